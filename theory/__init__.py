@@ -1,0 +1,28 @@
+"""Wave theory as plain array functions whose arguments broadcast.
+
+Units are SI. x points shoreward, z is height above the local bed, and slope is −dh/dx, so it is
+positive on a beach. A field is Re[F·exp(i(ωt − kx))]: a positive phase is a lead.
+"""
+
+from .blocking import sphere_blocking
+from .bound_waves import bound_velocity_transfer
+from .boundary_layer import wave_friction_velocity
+from .dispersion import group_speed, phase_speed, wavenumber
+from .orbital import pressure_transfer, slope_parameter, velocity_transfer
+from .stress import breaking_dissipation, breaking_height, friction_dissipation, wave_shear_stress
+
+__all__ = [
+    "bound_velocity_transfer",
+    "breaking_dissipation",
+    "breaking_height",
+    "friction_dissipation",
+    "group_speed",
+    "phase_speed",
+    "pressure_transfer",
+    "slope_parameter",
+    "sphere_blocking",
+    "velocity_transfer",
+    "wave_friction_velocity",
+    "wave_shear_stress",
+    "wavenumber",
+]

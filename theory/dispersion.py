@@ -1,0 +1,52 @@
+"""Linear dispersion, and hyperbolic ratios that hold from kh = 0 to beyond overflow."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .base import GRAVITY, Array, non_negative, positive, ratio, real
+
+
+def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
+    """Wavenumber k (rad/m) from ω² = gk·tanh kh, to rounding error. Frequency is in Hz."""
+    h = positive("depth", depth)
+    deep = (2 * np.pi * non_negative("frequency", frequency)) ** 2 * h / GRAVITY
+    # The floor keeps f = 0 out of the divisions; its result is replaced below.
+    y = np.maximum(deep, 1e-200)
+    q = y / np.sqrt(np.tanh(y))  # Eckart's approximation, within 5%
+    for _ in range(4):
+        t = np.tanh(q)
+        q = q - (q * t - y) / (t + q * (1 - t * t))
+    return np.where(deep == 0, 0.0, q) / h
+
+
+def phase_speed(frequency: ArrayLike, depth: ArrayLike) -> Array:
+    """Phase speed c (m/s); √(gh) at zero frequency."""
+    q = wavenumber(frequency, depth) * real(depth)
+    return np.sqrt(GRAVITY * real(depth) / q_coth(q))
+
+
+def group_speed(frequency: ArrayLike, depth: ArrayLike) -> Array:
+    """Group speed c(1 + G)/2 (m/s), with G = 2kh/sinh 2kh."""
+    q = wavenumber(frequency, depth) * real(depth)
+    return np.sqrt(GRAVITY * real(depth) / q_coth(q)) * (1 + shallowness(q)) / 2
+
+
+def shallowness(q: Array) -> Array:
+    """G = 2q/sinh 2q: 1 in shallow water and 0 in deep."""
+    return ratio(4 * q * np.exp(-2 * q), -np.expm1(-4 * q), 1.0)
+
+
+def q_coth(q: Array) -> Array:
+    """q/tanh q."""
+    return ratio(q, np.tanh(q), 1.0)
+
+
+def cosh_ratio(top: Array | float, bottom: Array) -> Array:
+    """cosh(top)/cosh(bottom), for arguments at or above zero."""
+    return np.exp(top - bottom) * (1 + np.exp(-2 * top)) / (1 + np.exp(-2 * bottom))
+
+
+def bed_orbital_velocity(amplitude: ArrayLike, frequency: ArrayLike, depth: ArrayLike) -> Array:
+    """Velocity amplitude aω/sinh kh (m/s) just above the boundary layer of a flat bed."""
+    q = wavenumber(frequency, depth) * real(depth)
+    return real(amplitude) * GRAVITY / phase_speed(frequency, depth) * cosh_ratio(0.0, q)

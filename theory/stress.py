@@ -1,0 +1,73 @@
+"""Wave shear stress and dissipation (Zou, Bowen & Hay 2006)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .base import GRAVITY, SEA_WATER_DENSITY, Array, non_negative, positive, real
+from .dispersion import (
+    bed_orbital_velocity,
+    cosh_ratio,
+    phase_speed,
+    q_coth,
+    shallowness,
+    wavenumber,
+)
+
+
+def wave_shear_stress(
+    frequency: ArrayLike,
+    height: ArrayLike,
+    depth: ArrayLike,
+    amplitude: ArrayLike,
+    slope: ArrayLike = 0,
+    friction_factor: ArrayLike = 0,
+    breaker: ArrayLike = 0,
+) -> Array:
+    """⟨uw⟩ (m²/s²) above the boundary layer: the sum of slope, friction and breaking terms.
+
+    Each term is off while its argument is zero; `breaker` is the bore coefficient B, about 1.
+    Inside the layer use ½a²·Re(u·w*) from `velocity_transfer`. The breaking term keeps the factor
+    c/c_g, which the paper drops.
+    """
+    z, h, a = non_negative("height", height), positive("depth", depth), real(amplitude)
+    k, c = wavenumber(frequency, h), phase_speed(frequency, h)
+    q, g = k * h, shallowness(k * h)
+    cg = c * (1 + g) / 2
+
+    sloping = real(slope) * (1 - z / h * (q_coth(q) / (1 + g) ** 2 + g / (1 + g)))
+    # The energy lost to the bed pushes one way, and the layer's displacement the other.
+    gradient = bed_orbital_velocity(a, frequency, h) * g * z / (4 * h * cg)
+    displacement = a * GRAVITY * cosh_ratio(k * z, q) / (2 * c**2)
+    friction = real(friction_factor) * (gradient - displacement)
+    breaking = c / cg * real(breaker) ** 3 * a * k * z / (np.pi * h)
+    return g * GRAVITY * a**2 / (2 * h) * (sloping + friction + breaking)
+
+
+def friction_dissipation(
+    frequency: ArrayLike,
+    depth: ArrayLike,
+    amplitude: ArrayLike,
+    friction_factor: ArrayLike,
+    density: ArrayLike = SEA_WATER_DENSITY,
+) -> Array:
+    """Energy lost to the bed, ½ρ·fw·ub·⟨Ub²⟩ (W/m²)."""
+    speed = bed_orbital_velocity(amplitude, frequency, depth)
+    return real(density) * real(friction_factor) * speed**3 / 4
+
+
+def breaking_dissipation(
+    frequency: ArrayLike,
+    depth: ArrayLike,
+    amplitude: ArrayLike,
+    breaker: ArrayLike = 1,
+    density: ArrayLike = SEA_WATER_DENSITY,
+) -> Array:
+    """Energy lost in a bore of height H = 2a, ρgf(BH)³/4h (W/m²)."""
+    bore = 2 * real(breaker) * real(amplitude)
+    return real(density) * GRAVITY * real(frequency) * bore**3 / (4 * positive("depth", depth))
+
+
+def breaking_height(frequency: ArrayLike, depth: ArrayLike, gamma: ArrayLike = 0.88) -> Array:
+    """Miche's limit (0.88/k)·tanh(γkh/0.88) on wave height (m); γh in shallow water."""
+    shallow = real(gamma) * real(depth)
+    return shallow / q_coth(shallow * wavenumber(frequency, depth) / 0.88)
