@@ -1,0 +1,1 @@
+"""Emulators, which turn a flow into the record that an instrument would have written."""

@@ -1,0 +1,154 @@
+"""The coherent Doppler profiler: the flow in each cell, its echo, and the estimate from that."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..records.frames import instrument_axes
+from ..records.layout import make_record
+from ..records.settings import assumed
+from ..records.setups.cdp import INCLINED, CdpSetup
+from ..theory.base import Array
+from . import doppler
+from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
+from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+
+
+class Scattering(Effect):
+    """The strength of the echoes, in decibels above the receiver's noise. Off, noise is nil."""
+
+    level_db: float = assumed(27.0, ge=-20, le=80)
+    """Echo of the water well above the bed."""
+    near_bed_db: float = assumed(6.0, ge=0, le=40)
+    """Extra echo from suspended sand at the bed."""
+    sand_height: float = assumed(0.05, gt=0)
+    """Height over which that extra falls by a factor e (m)."""
+    bed_db: float = assumed(25.0, ge=0, le=60)
+    """The bed's own echo, above that of the water next to it."""
+
+    def power(self, z: Array) -> Array:
+        level = self.level_db if self.enabled else 80.0
+        return 10 ** ((level + self.near_bed_db * np.exp(-np.abs(z) / self.sand_height)) / 10)
+
+
+class Decorrelation(Effect):
+    """Scatterers leave the cell, and turbulence rearranges them, between pulses."""
+
+    beam_width: float = assumed(0.012, gt=0)
+    """Distance across the beam over which the echo decorrelates (m)."""
+    turbulent_share: float = assumed(0.35, ge=0)
+    """Spread of velocity inside a cell, as a fraction of w′."""
+
+
+class BedEcho(Effect):
+    """The bed's mirror echo, which the inclined receiver hears through its sidelobes."""
+
+    level_db: float = assumed(10.0, ge=-40, le=60)
+    """Its strength above the echo of the water at the bed."""
+
+
+class CdpEffects(Effects):
+    clock: Clock = Clock()
+    mounting: Mounting = Mounting()
+    blocking: Blocking = Blocking()
+    scattering: Scattering = Scattering()
+    decorrelation: Decorrelation = Decorrelation()
+    bed_echo: BedEcho = BedEcho()
+    doppler_noise: Effect = Effect()
+    """The estimator's random error, which grows as correlation falls."""
+    gain: Gain = Gain()
+    noise: Noise = Noise()
+    spikes: Spikes = Spikes(share=0.002, size=0.08)
+    wrapping: Effect = Effect()
+    """Velocity is a phase, so it folds at the ambiguity limit."""
+    quantisation: Quantisation = Quantisation(step=1e-4)
+    dropouts: Dropouts = Dropouts(share=0.002, runs_per_hour=30, run_duration=0.15)
+
+
+class Cdp(CdpSetup, Emulator):
+    fidelity: Literal["statistical", "pulse"] = "statistical"
+    """Draw each estimate from its distribution, or generate every pulse's complex echo."""
+    effects: CdpEffects = CdpEffects()
+
+    def emulate(self, scene: Scene) -> Emulated:
+        effects, stamps = self.effects, self.stamps(scene.burst)
+        times = effects.clock.true_times(self, stamps)
+        extra_tilt, extra_heading, extra_height = effects.mounting.errors
+        axes = instrument_axes(self.tilt_deg + extra_tilt, self.heading_deg + extra_heading)
+        height = self.height + extra_height
+
+        # Both receivers listen to the same bins of the vertical beam.
+        beam, distance = self.cells()
+        ranges, bin_of = np.unique(distance, return_inverse=True)
+        x, y, z = np.array([[self.x], [self.y], [height]]) - np.outer(axes[2], ranges)
+        z = np.where(z < self.bin_size / 2, np.minimum(z, 0) - 1e-9, z)  # the bed's bin is still
+        flow = scene.flow.velocity(times, x, y, z)
+
+        angle = self.bisector(beam, distance)[:, None]
+        away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
+        response = np.einsum("ci,cij->jc", away, effects.blocking.matrix(scene, x, y, z)[bin_of])
+        along = sum(r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True))
+        limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
+
+        spread = scene.flow.turbulence_strength(float(times.mean()), z)[2]
+        echo = doppler.Echo(
+            np.pi * along / limit,
+            self._coherence(flow, spread)[bin_of],
+            *self._powers(beam, distance, height / axes[2, 2]),
+        )
+        estimate = self._estimate(echo, scene.rng("doppler_noise"))
+        # The estimate is put beside the true phase, so that wrapping stays a separate effect.
+        phase = echo.phase + doppler.wrapped(estimate.phase - echo.phase, np.pi)
+        signal = Signal((limit * phase / np.pi).astype(np.float32), self.rate)
+        signal = effects.apply(signal, scene, "gain", "noise", "spikes")
+        if effects.wrapping.enabled:
+            folded = np.abs(signal.values) > limit
+            signal = signal.changed(doppler.wrapped(signal.values, limit), wrapped=folded)
+        signal = effects.apply(signal, scene, "quantisation", "dropouts")
+        in_echo = np.broadcast_to(echo.static_power > 0, signal.values.shape)
+        signal = signal.changed(signal.values, bed_echo=in_echo)
+
+        lost = np.where(np.isnan(signal.values), np.float32(np.nan), np.float32(0))
+        cells, bins = ("cell", "time"), ("bin", "time")
+        raw = {
+            "beam_velocity": (cells, signal.values),
+            "correlation": (cells, estimate.correlation.astype(np.float32) + lost),
+            "amplitude": (cells, 10 * np.log10(estimate.power, dtype=np.float32) + lost),
+        }
+        truth = {
+            "u": (bins, flow[0]),
+            "v": (bins, flow[1]),
+            "w": (bins, flow[2]),
+            "faults": (cells, *signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")),
+        }
+        layout = {"beam": ("cell", beam), "range": ("cell", distance)}
+        heights = {"height": ("bin", height - axes[2, 2] * ranges)}
+        return Emulated(make_record(stamps, raw, layout), make_record(times, truth, layout | heights))
+
+    def _coherence(self, flow: Array, turbulence: Array) -> Array:
+        """Correlation of the scatterers' echo from one pulse to the next, as (bin, time)."""
+        effect = self.effects.decorrelation
+        if not effect.enabled:
+            return np.ones(flow.shape[1:], np.float32)
+        transit = (flow[0] ** 2 + flow[1] ** 2) / effect.beam_width**2 + (flow[2] / self.bin_size) ** 2
+        radians_per_metre = 4 * np.pi * self.acoustic_frequency / self.sound_speed
+        mixing = (radians_per_metre * effect.turbulent_share * turbulence[:, None]) ** 2
+        return np.exp(-(self.pulse_lag**2) / 2 * (transit + mixing.astype(np.float32)))
+
+    def _powers(self, beam: Array, distance: Array, bed: float) -> tuple[Array, Array]:
+        """Power of the moving and of the motionless echo in each cell."""
+        scattering, z = self.effects.scattering, bed - distance
+        above, below = z >= self.bin_size / 2, z < -self.bin_size / 2
+        at_bed = scattering.power(np.zeros(()))
+        static = np.where(~above & ~below, at_bed * 10 ** (scattering.bed_db / 10), 0.0)
+        if self.effects.bed_echo.enabled:
+            heard = (beam == INCLINED) & above & self.hears_bed(distance, bed)
+            static[heard] = at_bed * 10 ** (self.effects.bed_echo.level_db / 10)
+        return np.where(above, scattering.power(z), 0.0)[:, None], static[:, None]
+
+    def _estimate(self, echo: doppler.Echo, rng: np.random.Generator) -> doppler.Estimate:
+        if not self.effects.doppler_noise.enabled:
+            return doppler.noiseless_estimate(echo)
+        if self.fidelity == "pulse":
+            return doppler.pulse_estimate(echo, self.pulse_pairs, rng)
+        return doppler.statistical_estimate(echo, self.pulse_pairs, rng)

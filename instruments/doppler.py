@@ -1,0 +1,112 @@
+"""Pulse-pair Doppler estimates, from complex echoes or straight from their statistics.
+
+The echo of the scatterers is a complex Gaussian sequence whose correlation falls as ρ^lag. White
+receiver noise has unit power, and a motionless echo may add to both.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..theory.base import Array
+
+
+@dataclass(frozen=True)
+class Echo:
+    """What returns from each cell. Arrays are (cell, time) or (cell, 1)."""
+
+    phase: Array  # advance from one pulse to the next, rad
+    coherence: Array  # ρ
+    power: Array  # of the scatterers, over the noise's
+    static_power: Array  # of the motionless echo, over the noise's
+
+
+class Estimate(NamedTuple):
+    phase: Array  # in (−π, π]
+    correlation: Array
+    power: Array
+
+
+def noiseless_estimate(echo: Echo) -> Estimate:
+    """The limit of infinitely many pulses."""
+    lagged = echo.power * echo.coherence * np.exp(1j * echo.phase) + echo.static_power
+    power = np.broadcast_to(echo.power + echo.static_power + 1, lagged.shape)
+    return Estimate(np.angle(lagged), np.abs(lagged) / power, power)
+
+
+def pulse_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Estimate:
+    """Generate each pulse's complex echo, and run the pulse-pair estimator on them."""
+    shape = echo.phase.shape
+    step = (echo.coherence * np.exp(1j * echo.phase)).astype(np.complex64)
+    strength = np.sqrt(echo.power, dtype=np.float32)
+    renewal = strength * np.sqrt(1 - echo.coherence**2, dtype=np.float32)
+    static = np.sqrt(echo.static_power, dtype=np.float32)
+
+    scattered = strength * _complex_normal(shape, rng)
+    previous = scattered + static + _complex_normal(shape, rng)
+    lagged = np.zeros(shape, np.complex64)
+    earlier, later = np.zeros((2, *shape), np.float32)
+    for _ in range(pairs):
+        scattered = step * scattered + renewal * _complex_normal(shape, rng)
+        received = scattered + static + _complex_normal(shape, rng)
+        lagged += previous.conj() * received
+        earlier += np.abs(previous) ** 2
+        later += np.abs(received) ** 2
+        previous = received
+    correlation = np.minimum(np.abs(lagged) / np.sqrt(earlier * later), 1)
+    return Estimate(np.angle(lagged), correlation, (earlier + later) / (2 * pairs))
+
+
+def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Estimate:
+    """Draw the estimator's sums directly: five random numbers in place of four a pulse."""
+    shape, rho = echo.phase.shape, echo.coherence.astype(np.float32)
+    signal, static = echo.power.astype(np.float32), echo.static_power.astype(np.float32)
+    lost = 1 - rho**2
+
+    # The echo fades as a whole while it stays coherent, and that gives the noise its long tails.
+    share = _leading_share(pairs)[np.rint(256 * rho).astype(np.uint16)]
+    rest = rng.standard_gamma(3, shape, np.float32) / 3
+    faded = signal * (share * rng.standard_exponential(shape, np.float32) + (1 - share) * rest)
+
+    # Var Im R = ½Σ(M − |m|)(r_m² − r_(m+1)·r_(m−1)) for M pairs, given the faded power.
+    variance = (faded * (signal * lost + 2 * (lost + rho**2 / pairs)) + 1) / (2 * pairs)
+    across = np.sqrt(variance) * rng.standard_normal(shape, np.float32)
+    along = rho * faded + np.sqrt(variance) * rng.standard_normal(shape, np.float32)
+    phase = echo.phase.astype(np.float32) + np.arctan2(across, along)
+    size = np.hypot(along, across)
+
+    # What the last pulse does not predict of the next lowers the correlation.
+    fresh = rng.standard_gamma(pairs - 1, shape, np.float32) / pairs
+    power = faded + 1
+    unexplained = power * (signal * lost + 1 + rho**2 * faded / power) * fresh
+    total = np.sqrt(size**2 + unexplained)
+
+    mixed = np.flatnonzero(static.any(axis=-1))
+    if len(mixed):
+        lagged = size[mixed] * np.exp(1j * phase[mixed]) + static[mixed]
+        # The two echoes beat. Of that, only the first and last pulses reach the phase.
+        turn = rho[mixed] ** pairs * np.cos(pairs * echo.phase[mixed])
+        beat = np.sqrt(static[mixed] * (faded[mixed] * (1 - turn) + 1)) / pairs
+        lagged += 1j * beat * rng.standard_normal(lagged.shape, np.float32)
+        phase[mixed], size[mixed] = np.angle(lagged), np.abs(lagged)
+    return Estimate(wrapped(phase, np.pi), np.minimum(size / (total + static), 1), power + static)
+
+
+def wrapped(values: Array, limit: Array | float) -> Array:
+    """`values` folded into ±limit."""
+    return values - 2 * limit * np.rint(values / (2 * limit))
+
+
+@cache
+def _leading_share(pairs: int) -> Array:
+    """Share of the echo's power in its strongest mode, for ρ = 0, 1/256 … 1."""
+    lags = np.abs(np.subtract.outer(np.arange(pairs), np.arange(pairs)))
+    largest = [np.linalg.eigvalsh(rho**lags)[-1] for rho in np.linspace(0, 1, 257)]
+    return np.array(largest, np.float32) / pairs
+
+
+def _complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]

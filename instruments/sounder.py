@@ -1,0 +1,115 @@
+"""The acoustic sounder: an upward pencil beam that times the echo from the surface."""
+
+import numpy as np
+from pydantic import Field
+
+from ..records.errors import InputError
+from ..records.frames import instrument_axes
+from ..records.layout import make_record
+from ..records.settings import assumed
+from ..records.setups.surface import SounderSetup
+from ..theory.base import Array
+from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
+from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes, runs
+
+# The centre and four points on the rim of a unit disc, weighted to average a cubic over it.
+_DISC = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
+_DISC_WEIGHTS = np.array([4, 1, 1, 1, 1]) / 8
+
+
+class Footprint(Effect):
+    """The echo is the mean over the patch of surface that the beam lights."""
+
+    beam_width_deg: float = assumed(2.0, ge=0.01, le=60)
+    """Full width of the beam (°)."""
+
+
+class SteepFaces(Effect):
+    """A steep surface reflects the beam away from the transducer."""
+
+    angle_deg: float = assumed(12.0, gt=0, le=90)
+    """Angle between the beam and the surface's normal at which half the echoes are lost (°)."""
+
+    def lose(self, signal: Signal, angle_deg: Array, rng: np.random.Generator) -> Signal:
+        lost = angle_deg > self.angle_deg * (1 + 0.1 * rng.logistic(size=angle_deg.shape))
+        return signal.changed(np.where(lost, np.nan, signal.values), steep_face=lost[None])
+
+
+class Bubbles(SignalEffect):
+    """Clouds, mostly under high crests, return the pulse before it reaches the surface."""
+
+    clouds_per_hour: float = assumed(40.0, ge=0)
+    """Mean number of clouds that cross the beam in an hour."""
+    duration: float = assumed(0.4, gt=0)
+    """Mean time that a cloud is in the beam (s)."""
+    reach: float = assumed(0.25, gt=0, le=0.6)
+    """Mean depth of a cloud, as a fraction of the range."""
+
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        values, hit = signal.values.copy(), np.zeros(signal.values.shape, bool)
+        crests = np.nan_to_num(np.maximum(values[0] - np.median(values[0]), 0)) ** 2 + 1e-12
+        for run in runs(signal, self.clouds_per_hour, self.duration, rng, crests):
+            values[:, run] = signal.values[:, run] * (1 - self.reach * rng.uniform(0.5, 1.5))
+            hit[:, run] = True
+        return signal.changed(values, bubbles=hit)
+
+
+class SoundSpeed(Effect):
+    """The water's sound speed differs from the one that the sounder assumes."""
+
+    error: float = Field(0.0, ge=-200, le=200)
+    """True minus assumed (m/s)."""
+
+
+class SounderEffects(Effects):
+    clock: Clock = Clock()
+    mounting: Mounting = Mounting()
+    footprint: Footprint = Footprint()
+    bubbles: Bubbles = Bubbles()
+    steep_faces: SteepFaces = SteepFaces()
+    sound_speed: SoundSpeed = SoundSpeed()
+    gain: Gain = Gain()
+    noise: Noise = Noise(std=0.003)
+    spikes: Spikes = Spikes(share=0.001, size=0.5)
+    quantisation: Quantisation = Quantisation(step=0.001)
+    dropouts: Dropouts = Dropouts(share=0.002, runs_per_hour=6, run_duration=0.4)
+
+
+class Sounder(SounderSetup, Emulator):
+    effects: SounderEffects = SounderEffects()
+
+    def emulate(self, scene: Scene) -> Emulated:
+        effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
+        times = effects.clock.true_times(self, stamps)
+        extra_tilt, heading, extra_height = effects.mounting.errors
+        beam = instrument_axes(-self.tilt_deg - extra_tilt, heading)[2]
+        depth = flow.still_depth(times, self.x)[0]
+        clearance = depth - self.height - extra_height
+        if clearance.min() <= 0:
+            raise InputError(f"{self.name} is above still water; lower its height")
+
+        distance = clearance.mean() / beam[2]
+        radius = distance * np.tan(np.radians(effects.footprint.beam_width_deg / 2))
+        x, y = ([self.x, self.y] + distance * beam[:2])[:, None] + radius * _DISC
+        patch = flow.elevation(times, x, y)
+        surface = _DISC_WEIGHTS @ patch if effects.footprint.enabled else patch[0]
+        signal = Signal(np.maximum(clearance + surface, 0)[None] / beam[2], self.rate)
+
+        signal = effects.apply(signal, scene, "bubbles")
+        if effects.steep_faces.enabled:
+            normal = np.stack([patch[2] - patch[1], patch[4] - patch[3], 0 * surface + 2 * radius])
+            angle = np.arccos(np.minimum(beam @ normal / np.linalg.norm(normal, axis=0), 1))
+            signal = effects.steep_faces.lose(signal, np.degrees(angle), scene.rng("steep_faces"))
+        if effects.sound_speed.enabled:
+            true_speed = self.sound_speed + effects.sound_speed.error
+            signal = signal.changed(signal.values * self.sound_speed / true_speed)
+        signal = effects.apply(signal, scene, "gain", "noise", "spikes", "quantisation", "dropouts")
+
+        faults, meanings = signal.fault_flags("bubbles", "steep_face", "spike", "dropout")
+        truth = {
+            "elevation": ("time", patch[0]),
+            "depth": ("time", depth + patch[0]),
+            "faults": ("time", faults[0], meanings),
+        }
+        raw = make_record(stamps, {"surface_range": ("time", signal.values[0])})
+        return Emulated(raw, make_record(times, truth))

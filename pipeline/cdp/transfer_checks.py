@@ -1,0 +1,190 @@
+"""Transfer functions pooled by interval, and held to Zou, Hay & Bowen (2003)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ...records.setups.cdp import CdpSetup
+from ...theory.base import Array, ratio
+from ..checks import Check, Question
+from ..kernels.spectra import CrossSpectra
+from ..results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded, with_ci
+from ..stages import Context, Findings
+from .bispectra import SUMS, with_bicoherence
+
+_PAPER = "Zou, Hay & Bowen (2003)"
+# Linear theory omits directional spread, and takes bound harmonics for free waves.
+_LINEAR_ALLOWANCE = 0.05
+_MOMENT_ALLOWANCE = 0.1
+_PRECISION = 0.25  # a misfit that is known less well than this decides nothing
+_MISFIT = "Rms misfit of the complex transfer function over height and band, relative to theory's."
+
+_CLOCK = Question(
+    "the clocks agree",
+    "s",
+    "the phase of u against the surface",
+    "The worst burst, after the declared corrections. The allowance is both clock_uncertainty "
+    "values. The analysis removes this offset whatever the verdict.",
+)
+_SAME_WAVES = Question(
+    "both instruments see the same waves",
+    "1",
+    f"{_PAPER}, fig. 3",
+    "Correlation of u with its prediction from the surface, in the worst burst. The allowance is "
+    "for spread and turbulence. A miss suggests clocks further apart than max_clock_lag.",
+)
+_W = Question(
+    "sloping-bed theory fits w",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    f"{_MISFIT} The allowance is 5%, plus the survey's uncertainty in slope.",
+)
+_FLAT = Question(
+    "flat-bed theory is rejected for w",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    f"{_MISFIT} It must exceed the tolerance, which allows 5%.",
+)
+_U = Question("sloping-bed theory fits u", "1", f"{_PAPER}, figs. 4 and 5", f"{_MISFIT} The allowance is 5%.")
+_U_FLAT = Question(
+    "the gain of u ignores the slope",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    "Rms misfit of the gain to flat-bed theory, relative to that theory's. The allowance is 5%.",
+)
+_THIRD = Question(
+    "the surface predicts the third moments of u",
+    "1",
+    f"{_PAPER}, fig. 9",
+    "Distance between measured and predicted (skewness, asymmetry) in the upper bins. Both come "
+    "from the same waves, so the tolerance is the model's allowance alone.",
+)
+_WORKING = ["signal_density", "cross", "expected"]
+
+
+def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+    means = [n for n in map(str, bursts.data_vars) if n.startswith(("u_", "w_"))]
+
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
+        mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
+        return with_bicoherence(mean).assign(_transfers(_pooled(part), _expected(part)))
+
+    pooled = over_intervals(bursts, context.deployment, pool)
+    checks, table = list(_clock_checks(bursts, context)), []
+    for survey, part in by_interval(bursts, context.deployment):
+        found = list(_interval_checks(part, context))
+        checks += [check.within(survey.name) for check in found]
+        misfits = {c.name: rounded(np.nan if c.observed is None else c.observed, 2) for c in found}
+        offset = burst_mean(part, "clock_offset")
+        table.append(
+            {
+                "interval": survey.name,
+                "bursts": str(part.sizes["burst"]),
+                "clock offset (s)": plus_minus(offset.clock_offset, offset.clock_offset_ci, 3),
+                "misfit of w, sloping": misfits[_W.name],
+                "misfit of w, flat": misfits[_FLAT.name],
+                "misfit of u": misfits[_U.name],
+            }
+        )
+
+    each = CrossSpectra(
+        bursts["frequency"].values,
+        bursts["spectrum"].values[:, None, None],
+        bursts["signal_density"].values,
+        bursts["cross"].values,
+        bursts["dof"].values[:, None, None, None],
+    )
+    dataset = with_bicoherence(bursts).drop_vars([*_WORKING, "example", "example_height"])
+    dataset = dataset.assign(_transfers(each, None, "burst") | _example(bursts))
+    return Findings(dataset.merge(pooled, compat="override"), checks, table)
+
+
+def _pooled(part: xr.Dataset) -> CrossSpectra:
+    """Spectra (2, height, frequency) of all the bursts in which each bin is sound."""
+    dof = part["dof"].values[:, None, None, None] * np.isfinite(part["cross"].values)
+    weight = dof * ratio(1.0, dof.sum(axis=0), np.nan)
+    terms = part["spectrum"].values[:, None, None], part["signal_density"].values, part["cross"].values
+    surface, signal, cross = (np.sum(weight * np.nan_to_num(term), axis=0) for term in terms)
+    return CrossSpectra(part["frequency"].values, surface, signal, cross, dof.sum(axis=0))
+
+
+def _expected(part: xr.Dataset) -> Array:
+    return part["expected"].mean("burst").values
+
+
+def _transfers(spectra: CrossSpectra, expected: Array | None, *lead: str) -> dict[str, xr.Variable]:
+    dims, variables = (*lead, "height", "frequency"), {}
+    for axis, name in enumerate("uw"):
+        transfer, error, coherence, density = (
+            part[..., axis, :, :] for part in (spectra.transfer, spectra.error, spectra.coherence, spectra.signal)
+        )
+        gain = quantity(dims, np.abs(transfer), "s-1", f"gain from the surface to {name}")
+        phase = quantity(dims, np.angle(transfer, deg=True), "degree", f"lead of {name} on the surface")
+        margin = 1.96 * np.minimum(error, np.pi / 1.96)
+        variables |= with_ci(f"{name}_gain", gain, margin * gain.values)
+        variables |= with_ci(f"{name}_phase", phase, np.degrees(margin))
+        variables[f"{name}_coherence"] = quantity(dims, coherence, "1", f"squared coherence of {name} with the surface")
+        if expected is not None:
+            modelled, theory = ("model", *dims), expected[:, axis]
+            variables |= {
+                f"{name}_spectrum": quantity(dims, density, "m2 s-1", f"variance density of {name}"),
+                f"{name}_gain_theory": quantity(modelled, np.abs(theory), "s-1", f"theory's gain to {name}"),
+                f"{name}_phase_theory": quantity(
+                    modelled, np.angle(theory, deg=True), "degree", f"theory's lead of {name}"
+                ),
+            }
+    return variables
+
+
+def _example(bursts: xr.Dataset) -> dict[str, xr.Variable]:
+    """Time series from the most energetic burst."""
+    chosen = bursts.isel(burst=int(bursts["spectrum"].sum("frequency").argmax("burst")))
+    traces = {"elevation": "m"} | dict.fromkeys(("u", "w", "u_predicted", "w_predicted"), "m s-1")
+    return {"example_height": chosen["example_height"].variable} | {
+        f"example_{name}": quantity("elapsed", series, units, f"example of {name.replace('_', ' ')}")
+        for (name, units), series in zip(traces.items(), chosen["example"].values, strict=True)
+    }
+
+
+def _clock_checks(bursts: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
+    assert context.partner is not None
+    yield _SAME_WAVES.agrees(bursts["stream_correlation"].min(), 1, 0, 0.3)
+    miss = (abs(bursts["clock_offset"]) - bursts["clock_offset_ci"]).fillna(-np.inf)
+    worst = bursts.isel(burst=int(miss.argmax("burst")))
+    allowance = context.setup.clock_uncertainty + context.partner.clock_uncertainty
+    # A tenth of the shortest wave: a coarser timing could not support the phases.
+    precision = 0.1 / context.setup.processing.band[1]
+    yield _CLOCK.agrees(worst.clock_offset, 0, worst.clock_offset_ci, allowance, precision)
+
+
+def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
+    options, spectra = context.setup.processing, _pooled(part)
+    sloping, flat, _ = _expected(part)
+    in_band = (spectra.frequency >= options.band[0]) & (spectra.frequency <= options.band[1])
+    used = in_band & (spectra.coherence > options.min_coherence)
+
+    def size(values: Array, axis: int) -> float:
+        """Rms over the coherent points, weighted by the waves' energy, relative to theory's."""
+        weight = spectra.reference[axis][used[axis]]
+        top, bottom = (weight @ np.abs(x[axis][used[axis]]) ** 2 for x in (values, sloping))
+        return float(np.sqrt(ratio(top, bottom, np.nan)))
+
+    # Gain and phase each have this error. Bins share their turbulence, so it is not averaged down.
+    error = 1.96 * np.sqrt(2) * np.where(used, spectra.error, 0) * np.abs(spectra.transfer)
+    per_degree = np.radians(1) * sloping[[0, 0]]  # w gains s·u
+    survey = context.deployment.site.slope_uncertainty_deg * size(per_degree, 1)
+    miss = spectra.transfer - sloping
+    yield _W.agrees(size(miss, 1), 0, size(error, 1), _LINEAR_ALLOWANCE + survey, _PRECISION)
+    yield _FLAT.shows(
+        size(spectra.transfer - flat, 1), size(sloping - flat, 1), size(error, 1), _LINEAR_ALLOWANCE
+    )
+    yield _U.agrees(size(miss, 0), 0, size(error, 0), _LINEAR_ALLOWANCE, _PRECISION)
+    gain_miss = np.abs(spectra.transfer) - np.abs(flat)
+    yield _U_FLAT.agrees(size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION)
+
+    upper = part.sel(model="sloping").dropna("height", how="all", subset=["u_skewness"])
+    upper = upper.isel(height=slice(upper.sizes["height"] // 2, None))
+    apart = [(upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")]
+    yield _THIRD.agrees(np.hypot(*map(float, apart)), 0, 0, _MOMENT_ALLOWANCE)

@@ -1,0 +1,192 @@
+"""Quality flags, and the cleaning steps that evenly sampled records share.
+
+A processed variable X comes with X_flag (QARTOD), X_reason (what touched each sample) and
+X_problem (why a whole channel gives no numbers; empty if it does).
+"""
+
+from dataclasses import dataclass
+from enum import IntFlag, auto
+from typing import Any
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from ..records.cf import ATTRIBUTES
+from ..records.deployment import Processing
+from ..records.layout import bit_flags
+from ..theory.base import Array
+from .kernels.despike import find_spikes
+from .kernels.gaps import fill_gaps, runs_of
+from .kernels.spectra import detrended
+
+# Filling may make up no more than this share of a channel's variance.
+_MAX_INVENTED = 0.02
+_QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
+
+
+class Reason(IntFlag):
+    """Bits are part of the file format: add new ones at the end."""
+
+    MISSING = auto()
+    LOW_CORRELATION = auto()
+    BED_ECHO = auto()
+    UNWRAPPED = auto()
+    AMBIGUOUS = auto()
+    SPIKE = auto()
+    OUT_OF_RANGE = auto()
+    FLAT_LINE = auto()
+    FILLED = auto()
+    SHORT_BURST = auto()
+    SET_ASIDE = auto()
+    DRY = auto()
+    IN_BED = auto()
+    SATURATED = auto()
+    INCONSISTENT = auto()
+    TOO_FEW_VALID = auto()
+
+
+REASON_NAMES = [str(reason.name).lower() for reason in Reason]
+_REJECTED = ~(Reason.UNWRAPPED | Reason.SHORT_BURST | Reason.FILLED)
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """Values (channel, time), the reasons on each sample, and the problem of each channel."""
+
+    values: Array
+    reasons: Array
+    problems: Array
+
+    @classmethod
+    def of(cls, values: Array) -> "Flagged":
+        missing = ~np.isfinite(values)
+        reasons = missing * np.int32(Reason.MISSING)
+        return cls(np.where(missing, np.nan, values), reasons, np.full(len(values), "", object))
+
+    def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
+        return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
+
+    def rejected(self, where: Array, reason: Reason) -> "Flagged":
+        """Take samples out of use. The raw record still has them."""
+        reasons = self.marked(where, reason).reasons
+        return Flagged(np.where(where, np.nan, self.values), reasons, self.problems)
+
+    def set_aside(self, problems: Array | list[str]) -> "Flagged":
+        """Give channels a problem, where they have none yet."""
+        merged = np.where(self.problems == "", np.array(problems, object), self.problems)
+        reasons = self.marked((merged != "")[:, None], Reason.SET_ASIDE).reasons
+        return Flagged(self.values, reasons, merged)
+
+    def variables(self, name: str, channel: str | None) -> dict[str, tuple[Any, ...]]:
+        """The four variables of a processed record. With no `channel` dimension there is one."""
+        dims, pick = ((channel,), slice(None)) if channel else ((), 0)
+        attributes = ATTRIBUTES[name] | {"ancillary_variables": f"{name}_flag {name}_reason"}
+        flags = {
+            "long_name": f"quality of {name}",
+            "standard_name": "quality_flag",
+            "flag_values": np.array(list(_QARTOD.values()), np.int8),
+            "flag_meanings": " ".join(_QARTOD),
+        }
+        reasons = bit_flags(f"what quality control found in {name}", REASON_NAMES, np.int32)
+        problem = {"long_name": f"why {name} gives no numbers"}
+        return {
+            name: ((*dims, "time"), self.values[pick], attributes),
+            f"{name}_flag": ((*dims, "time"), self._qartod()[pick], flags),
+            f"{name}_reason": ((*dims, "time"), self.reasons[pick], reasons),
+            f"{name}_problem": (dims, self.problems.astype(str)[pick], problem),
+        }
+
+    def _qartod(self) -> Array:
+        def has(reason: Reason) -> Array:
+            return (self.reasons & int(reason)) != 0
+
+        flags = np.full(self.reasons.shape, _QARTOD["pass"], np.int8)
+        flags[has(Reason.SHORT_BURST)] = _QARTOD["suspect"]
+        flags[has(_REJECTED)] = _QARTOD["fail"]
+        flags[has(Reason.FILLED) & ~has(Reason.SET_ASIDE)] = _QARTOD["suspect"]
+        flags[has(Reason.MISSING) & ~has(Reason.FILLED)] = _QARTOD["missing"]
+        return flags
+
+
+def usable(record: xr.Dataset, name: str) -> Array:
+    """A processed variable's values, with NaN throughout each channel that has a problem."""
+    sound = (record[f"{name}_problem"].values == "")[..., None]
+    return np.where(sound, record[name].values, np.nan)
+
+
+def repaired(
+    series: Flagged, rate: float, period: float, options: Processing, max_run: int, smooth: bool
+) -> Flagged:
+    """Despike, fill short gaps, and set aside what cannot be filled. `period` is the waves'."""
+    series = series.set_aside([_dead(row) for row in series.values])
+    if options.despike:
+        spikes = find_spikes(series.values, options.spike_threshold, max_run)
+        series = series.rejected(spikes, Reason.SPIKE)
+
+    max_gap = int((period if options.max_gap is None else options.max_gap) * rate + 1e-9)
+    missing = np.isnan(series.values)
+    values = fill_gaps(series.values, max_gap, smooth)
+    problems = [_too_gappy(row, rate, period, max_gap, options.max_filled) for row in missing]
+    filled = Flagged(values, series.reasons, series.problems)
+    return filled.marked(missing & np.isfinite(values), Reason.FILLED).set_aside(problems)
+
+
+def typical_period(values: Array, rate: float) -> float:
+    """A wave period (s) that gaps, spikes and noise barely move, from the autocorrelation."""
+    lags = []
+    for row in values:
+        valid = np.isfinite(row)
+        if valid.sum() < 8:
+            continue
+        bounded = np.clip(row, *np.quantile(row[valid], [0.02, 0.98]))
+        waves = detrended(np.interp(np.arange(len(row)), np.flatnonzero(valid), bounded[valid]))
+        spectrum = scipy.fft.rfft(waves, 2 * len(row))
+        correlation = scipy.fft.irfft(np.abs(spectrum) ** 2)[: len(row)]
+        if np.ptp(bounded[valid]) > 0:
+            # A sinusoid's falls to a half in a sixth of its period.
+            lags.append(6 * np.argmax(correlation[1:] < correlation[1] / 2))
+    return float(max(np.median(lags) if lags else 0, 4) / rate)
+
+
+def _dead(row: Array) -> str:
+    known = row[np.isfinite(row)]
+    if not len(known):
+        return "dead channel: no valid samples"
+    return f"dead channel: always {known[0]:g}" if np.ptp(known) == 0 else ""
+
+
+def _too_gappy(missing: Array, rate: float, period: float, max_gap: int, max_filled: float) -> str:
+    _, lengths = runs_of(missing)
+    if not len(lengths):
+        return ""
+    if lengths.max() > max_gap:
+        return f"a gap of {lengths.max() / rate:.3g} s, where max_gap is {max_gap / rate:.3g} s"
+    if missing.mean() > max_filled:
+        return f"{missing.mean():.0%} of samples are bad, where max_filled is {max_filled:.0%}"
+    # Interpolation recovers a gap that is short beside the waves, and nothing of half a wave.
+    invented = np.sum(lengths * np.minimum(2 * lengths / (period * rate), 1) ** 4) / len(missing)
+    return f"its gaps hide {invented:.0%} of the waves" if invented > _MAX_INVENTED else ""
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What quality control did to one burst."""
+
+    samples: int
+    touched: tuple[int, ...]  # for each Reason
+    channels: int
+    problems: tuple[tuple[str, str], ...]  # channel, problem
+
+    @classmethod
+    def of(cls, record: xr.Dataset) -> "Tally":
+        touched, samples, channels, problems = np.zeros(len(Reason), int), 0, 0, []
+        for name in [str(key)[:-7] for key in record.data_vars if str(key).endswith("_reason")]:
+            reasons, problem = record[f"{name}_reason"].values, record[f"{name}_problem"]
+            marked = reasons[reasons != 0]
+            touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
+            samples, channels = samples + reasons.size, channels + problem.size
+            for index in map(tuple, np.argwhere(problem.values != "")):
+                place = [f"{d} {problem[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)]
+                problems.append((", ".join([name, *place]), str(problem.values[index])))
+        return cls(samples, tuple(map(int, touched)), channels, tuple(problems))

@@ -1,0 +1,111 @@
+"""What the report's figures share. Each is drawn on its own Figure, with no global state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ...theory.base import Array
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY = "#222222", "#999999"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.parse_math": False,  # users' names may hold dollar signs
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure, as a drawing function returns it."""
+
+    title: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    png: bytes
+
+
+def picture_of(draw: Callable[..., Plate | None], *arguments: Any) -> Picture | None:
+    with mpl.rc_context(_STYLE):
+        plate = draw(*arguments)
+        if plate is None:
+            return None
+        png = BytesIO()
+        plate.figure.savefig(png, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+    return Picture(plate.title, plate.caption, png.getvalue())
+
+
+def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:
+    """A figure of the report's width, and its axes as (row, column)."""
+    figure = Figure((min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def observed(
+    axes: Axes,
+    along: ArrayLike,
+    values: ArrayLike,
+    ci: ArrayLike,
+    profile: bool = False,
+    colour: str = INK,
+    label: str = "observed, with 95% interval",
+) -> None:
+    """Points with an error band. A `profile` has `along` on the vertical axis."""
+    along, values, ci = np.asarray(along), np.asarray(values), np.asarray(ci)
+    fill = axes.fill_betweenx if profile else axes.fill_between
+    fill(along, values - ci, values + ci, color=colour, alpha=0.18, linewidth=0)
+    x, y = (values, along) if profile else (along, values)
+    axes.plot(x, y, "o", color=colour, markersize=2.2, label=label, zorder=3)
+
+
+def log_axis(axes: Axes, which: str = "y") -> None:
+    """A logarithmic axis whose labels are plain text."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(mpl.ticker.NullFormatter())  # type: ignore[attr-defined]
+
+
+def legend_above(figure: Figure, columns: int = 4) -> None:
+    """One legend for all the panels."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+
+
+def plain(name: object) -> str:
+    """A user's name for use in a figure: short, and not hidden by a leading underscore."""
+    text = str(name)
+    return (" " if text.startswith("_") else "") + (text if len(text) <= 32 else text[:31] + "…")

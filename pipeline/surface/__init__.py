@@ -1,0 +1,1 @@
+"""Instruments that see the surface: its statistics are the same however it was measured."""

@@ -1,0 +1,47 @@
+"""The one table of CF attributes, for the variables of raw, truth and processed records."""
+
+from typing import Any
+
+
+def _entry(units: str, long_name: str, standard_name: str = "", **more: Any) -> dict[str, Any]:
+    standard = {"standard_name": standard_name} if standard_name else {}
+    return {"units": units, "long_name": long_name, **standard, **more}
+
+
+ATTRIBUTES: dict[str, dict[str, Any]] = {
+    # Where
+    "x": _entry("m", "shoreward position"),
+    "y": _entry("m", "alongshore position"),
+    "height": _entry("m", "height above the bed", "height_above_sea_floor"),
+    "still_depth": _entry("m", "still-water depth"),
+    "gauge": _entry("1", "gauge number"),
+    "station": _entry("1", "station number"),
+    "block": _entry("1", "block number"),
+    "run": _entry("1", "run number"),
+    "path": _entry("1", "acoustic path number"),
+    "axis": _entry("1", "measuring axis number"),
+    "beam": _entry("1", "beam: 0 is vertical, 1 is inclined"),
+    "range": _entry("m", "distance from the transducer"),
+    # The flow
+    "elevation": _entry(
+        "m", "surface elevation above still water", "water_surface_height_above_reference_datum"
+    ),
+    "depth": _entry("m", "height of the surface above the bed", "sea_floor_depth_below_sea_surface"),
+    "u": _entry("m s-1", "shoreward velocity", "sea_water_x_velocity"),
+    "v": _entry("m s-1", "alongshore velocity", "sea_water_y_velocity"),
+    "w": _entry("m s-1", "upward velocity", "upward_sea_water_velocity"),
+    "pressure": _entry("Pa", "pressure, air included", "sea_water_pressure"),
+    "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
+    # What the hardware gives
+    "surface_range": _entry("m", "range to the surface"),
+    "beam_velocity": _entry(
+        "m s-1", "velocity along the beam", "radial_sea_water_velocity_away_from_instrument"
+    ),
+    "path_velocity": _entry("m s-1", "velocity along the acoustic path"),
+    "axis_velocity": _entry("m s-1", "velocity along the measuring axis"),
+    "correlation": _entry("1", "pulse-to-pulse correlation"),
+    "amplitude": _entry("1", "echo level in decibels above the receiver's noise"),
+}
+
+# Bounded variables that need no more than 16 bits: the size of one step.
+PACKING = {"correlation": 1e-4, "amplitude": 1e-2}

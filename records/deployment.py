@@ -1,0 +1,163 @@
+"""What is known of a deployment without the truth: the survey, and how each instrument was set."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from ..theory.base import SEA_WATER_DENSITY, Array
+from .settings import Settings, assumed
+from .source import Source
+
+
+class Site(Settings):
+    """The water and the surveyed bed at x = 0."""
+
+    density: float = Field(SEA_WATER_DENSITY, ge=900, le=1300)
+    """Density of the water (kg/m³)."""
+    depth: float | None = Field(None, gt=0, le=12000)
+    """Still-water depth (m). A simulation needs it."""
+    slope_deg: float | None = Field(None, ge=-15, le=15)
+    """Bed slope (°), positive on a beach. If it is absent, a simulated bed is level."""
+    depth_uncertainty: float | None = Field(None, ge=0)
+    """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
+    slope_uncertainty_deg: float = Field(0.5, ge=0)
+    """Accuracy of the surveyed slope (°)."""
+
+
+class Tide(Settings):
+    """The predicted tide: a rise and fall of level, with no current."""
+
+    amplitude: float = Field(0.0, ge=0)
+    """Half the range (m)."""
+    period: float = Field(44714.0, gt=0)
+    """Period (s); by default the principal lunar tide's."""
+    high_water: float = 0.0
+    """Time of a high water, after the campaign's start (s)."""
+
+    def level(self, times: Array | float) -> Array:
+        return self.amplitude * np.cos(2 * np.pi * (times - self.high_water) / self.period)
+
+
+class Housing(Settings):
+    """Hardware that blocks the flow, taken as a sphere."""
+
+    radius: float = Field(gt=0)
+    """Radius (m)."""
+    height: float = Field(gt=0)
+    """Height of the centre above the bed (m)."""
+    x: float = 0.0
+    """Shoreward position of the centre (m)."""
+    y: float = 0.0
+    """Alongshore position of the centre (m)."""
+    declared: bool = True
+    """Whether the pipeline is told of it."""
+
+
+class Processing(Settings):
+    """Options that the processing of every instrument shares."""
+
+    despike: bool = True
+    """Flag and replace spikes."""
+    spike_threshold: float = Field(6.0, ge=2)
+    """The smallest jump that can be a spike, in units of the sample-to-sample noise."""
+    max_gap: float | None = Field(None, ge=0)
+    """The longest gap to fill (s); by default half the record's mean wave period."""
+    max_filled: float = Field(0.2, ge=0, le=1)
+    """The largest share of a channel that may be filled before it is set aside."""
+    max_unusable: float = Field(0.1, ge=0, lt=1)
+    """The largest share of channels and bursts that may be set aside before a check fails."""
+    segment_samples: int | None = Field(None, ge=16)
+    """Length of a Welch segment; by default the power of two nearest to 2/15 of a burst."""
+    overlap: float = Field(0.75, ge=0, le=0.95)
+    """Overlap of the Welch segments."""
+
+
+class Setup(Settings):
+    """How an instrument was set. Each kind of instrument extends this."""
+
+    dimension: ClassVar[str] = "length"  # of the values in its source files
+
+    name: str = Field(min_length=1, max_length=100)
+    """Names its folder under raw/ and its group in results.nc."""
+    kind: str
+    """Which instrument it is."""
+    rate: float = Field(10.0, gt=0, le=1e5)
+    """Samples per second in a simulation. A recorded file's rate belongs in `source`."""
+    burst_duration: float = Field(480.0, gt=0)
+    """Length of a simulated burst (s)."""
+    burst_interval: float | None = Field(None, gt=0)
+    """Time from the start of one simulated burst to the next (s); by default they abut."""
+    first_burst: float = Field(0.0, ge=0)
+    """Start of the first simulated burst, after the campaign's start (s)."""
+    bursts: int | None = Field(None, ge=1)
+    """The most bursts to simulate; by default as many as fit."""
+    clock_offset: float = 0.0
+    """How far its clock is known to be ahead at the campaign's start (s)."""
+    clock_drift_ppm: float = Field(0.0, ge=-1e4, le=1e4)
+    """How fast its clock is known to gain (µs/s)."""
+    clock_uncertainty: float = assumed(0.1, ge=0)
+    """How far its clock may be out after those corrections (s)."""
+    processing: Processing = Processing()
+    source: Source | None = None
+
+    @property
+    def key(self) -> str:
+        return safe_name(self.name)
+
+    @property
+    def channels(self) -> int | None:
+        """How many channels its source files must hold, where the setup says."""
+        return 1
+
+    @property
+    def burst_samples(self) -> int:
+        return round(self.burst_duration * self.rate)
+
+    def clock_error(self, stamps: Array) -> Array:
+        """The known amount by which each time stamp is ahead (s)."""
+        return self.clock_offset + 1e-6 * self.clock_drift_ppm * stamps
+
+    def burst_count(self, duration: float) -> int:
+        room = duration - self.first_burst - self.burst_duration
+        count = math.floor(room / (self.burst_interval or self.burst_duration) + 1e-9) + 1
+        return max(0, min(count, self.bursts or count))
+
+    def burst_start(self, index: int) -> float:
+        return self.first_burst + index * (self.burst_interval or self.burst_duration)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The bed as surveyed for one interval of the campaign, which ends at `end` seconds."""
+
+    name: str
+    end: float
+    depth: float | None
+    slope_deg: float | None
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """All that the pipeline is told."""
+
+    name: str
+    start: datetime
+    site: Site
+    tide: Tide
+    housings: tuple[Housing, ...]
+    intervals: tuple[Survey, ...]
+    instruments: tuple[Setup, ...]
+
+    def interval_at(self, time: float) -> int:
+        """Index of the interval that holds `time`; the first and last have no outer limit."""
+        return sum(time >= survey.end for survey in self.intervals[:-1])
+
+
+def safe_name(name: str) -> str:
+    """`name` as one folder or netCDF group, which cannot lead out of its parent."""
+    return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "unnamed"

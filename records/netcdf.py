@@ -1,0 +1,134 @@
+"""netCDF input and output that is safe among threads and never leaves half a file."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .cf import PACKING
+from .errors import InputError
+
+# The netCDF library is not thread-safe, so open, read and close all happen under this.
+_LOCK = threading.Lock()
+_PACKED_LIMIT = np.iinfo(np.int16).max
+
+
+def seatrial_version() -> str:
+    try:
+        return version("seatrial")
+    except PackageNotFoundError:
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What every file says of its origin."""
+
+    campaign: str
+    start: datetime
+    format_version: int
+    seed: int | None
+
+    def attributes(self, title: str) -> dict[str, Any]:
+        # The seed is text because CF 1.8 has no 64-bit integers.
+        seed = {} if self.seed is None else {"seed": str(self.seed)}
+        return {
+            "Conventions": "CF-1.8",
+            "title": f"{self.campaign}: {title}",
+            "source": "recorded" if self.seed is None else "simulated",
+            "history": f"Written by seatrial {seatrial_version()}",
+            "campaign": self.campaign,
+            "seatrial_version": seatrial_version(),
+            "format_version": np.int32(self.format_version),
+            **seed,
+        }
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, which becomes `path` only if the block completes."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}.tmp")
+    try:
+        yield temporary
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:
+    record = _described(record, origin, f"{path.parent.name}, {path.stem}")
+    with _writing(path) as temporary:
+        record.to_netcdf(temporary, engine="netcdf4", encoding=_encoding(record, PACKING))
+
+
+def write_groups(groups: Mapping[str, xr.Dataset], path: Path, origin: Provenance) -> None:
+    with _writing(path) as temporary:
+        xr.Dataset(attrs=origin.attributes(path.stem)).to_netcdf(temporary, engine="netcdf4")
+        for name, group in groups.items():
+            group = _described(group, origin, name)
+            group.to_netcdf(temporary, "a", group=name, engine="netcdf4", encoding=_encoding(group))
+
+
+def read_record(path: Path) -> xr.Dataset:
+    """Load a whole burst, with time left as seconds."""
+    try:
+        with _LOCK:
+            record = xr.load_dataset(
+                path, engine="netcdf4", decode_times=False, decode_timedelta=False
+            )
+    except (OSError, RuntimeError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path.parent.name}/{path.name} cannot be read: {cause}") from error
+    return record.drop_encoding()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    with replacing(path) as temporary, _LOCK:
+        try:
+            yield temporary
+        except RuntimeError as error:  # how the library reports a full disk
+            raise OSError(f"cannot write {path.name} ({error}); is the disk full?") from error
+
+
+def _described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:
+    dataset = dataset.copy().assign_attrs(origin.attributes(title))
+    if "time" in dataset.variables:
+        dataset["time"].attrs = {
+            "standard_name": "time",
+            "long_name": dataset["time"].attrs.get("long_name", "time"),
+            "units": f"seconds since {origin.start.replace(tzinfo=None).isoformat(' ')}",
+            "calendar": "proleptic_gregorian",
+        }
+    return dataset
+
+
+def _encoding(
+    dataset: xr.Dataset, packing: Mapping[str, float] | None = None
+) -> dict[str, dict[str, Any]]:
+    encoding: dict[str, dict[str, Any]] = {}
+    for key, variable in dataset.variables.items():
+        name, step = str(key), (packing or {}).get(str(key))
+        if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
+            encoding[name] = {"dtype": "int32"}
+        elif name in dataset.coords:
+            encoding[name] = {"_FillValue": None} if variable.dtype.kind == "f" else {}
+        elif step and not (np.abs(variable.values) >= step * _PACKED_LIMIT).any():
+            encoding[name] = {
+                "dtype": "int16",
+                "scale_factor": np.float32(step),
+                "_FillValue": np.int16(-_PACKED_LIMIT - 1),
+            }
+        elif variable.dtype.kind == "i" and variable.size > 10_000:
+            # Flags are nearly constant, so they compress fast. Noisy floats do not.
+            encoding[name] = {"zlib": True, "complevel": 1, "shuffle": False}
+    return encoding

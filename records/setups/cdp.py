@@ -1,0 +1,120 @@
+"""The coherent Doppler profiler's geometry, which its emulator and its processing share."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...theory.base import Array
+from ..deployment import Processing, Setup
+from ..settings import Band, assumed
+
+VERTICAL, INCLINED = 0, 1  # values of a record's `beam` coordinate
+
+
+class CdpProcessing(Processing):
+    min_correlation: float = Field(0.5, ge=0, le=1)
+    """Samples with a lower pulse-to-pulse correlation are flagged."""
+    unwrap: bool = True
+    """Undo the wrapping of velocity at the ambiguity limit."""
+    band: Band = (0.08, 0.3)
+    """The wave band (Hz), for rms velocity, ⟨uw⟩, the fits and the checks."""
+    moment_band: Band = (0.05, 0.6)
+    """A band that holds the harmonics too (Hz), for third moments and predicted velocities."""
+    min_coherence: float = Field(0.5, ge=0, lt=1)
+    """Transfer functions count only where squared coherence is above this."""
+    relaxation: float = Field(2.0, ge=0, le=10)
+    """Relaxation α of the boundary-layer model; 0 is plain eddy viscosity."""
+    max_clock_lag: float = Field(30.0, gt=0)
+    """How far to search when aligning a sounder's clock with this one (s)."""
+
+    @model_validator(mode="after")
+    def _bands_nest(self) -> Self:
+        if not 0 < self.moment_band[0] <= self.band[0] < self.band[1] <= self.moment_band[1]:
+            raise ValueError("moment_band must start above 0 Hz and contain band")
+        return self
+
+
+class CdpSetup(Setup):
+    """A downward-looking transceiver, and a receiver shoreward of it at the same height."""
+
+    kind: Literal["cdp"] = "cdp"
+    rate: float = Field(30.0, gt=0, le=1e3)
+    """Profiles per second."""
+    x: float = 0.0
+    """Shoreward position of the transceiver (m)."""
+    y: float = 0.0
+    """Alongshore position (m)."""
+    height: float = Field(0.8, gt=0, le=10)
+    """Nominal height of the transducers above the bed (m)."""
+    baseline: float = assumed(0.35, gt=0)
+    """Distance from the transceiver to the inclined receiver (m)."""
+    bin_size: float = Field(0.007, ge=0.0005)
+    """Length of a range bin (m)."""
+    vertical_top: float = Field(0.5, gt=0)
+    """Nominal height of the vertical beam's highest bin (m)."""
+    inclined_top: float = Field(0.3, gt=0)
+    """Nominal height of the inclined receiver's highest bin (m)."""
+    below_bed: float = assumed(0.05, ge=0)
+    """How far past the nominal bed it records (m)."""
+    acoustic_frequency: float = Field(1.7e6, gt=0)
+    """Frequency of the sound (Hz)."""
+    pulse_lag: float = assumed(1.5e-3, gt=0)
+    """Time between pulses (s)."""
+    pulse_pairs: int = Field(9, ge=2, le=200)
+    """Pulse pairs in a profile."""
+    sound_speed: float = assumed(1500.0, ge=1400, le=1600)
+    """Sound speed (m/s)."""
+    tilt_deg: float = Field(0.0, ge=-20, le=20)
+    """Known tilt (°), positive when the vertical beam points shoreward."""
+    heading_deg: float = Field(0.0, ge=-180, le=180)
+    """Known angle from the shoreward axis to the receiver, anticlockwise from above (°)."""
+    processing: CdpProcessing = CdpProcessing()
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not 4 * self.bin_size <= self.inclined_top <= self.vertical_top < self.height:
+            raise ValueError("it needs 4 × bin_size ≤ inclined_top ≤ vertical_top < height")
+        if (self.pulse_pairs + 1) * self.pulse_lag * self.rate > 1:
+            raise ValueError(
+                f"{self.pulse_pairs + 1} pulses {self.pulse_lag:g} s apart do not fit into one "
+                f"profile at {self.rate:g} Hz; lower rate, pulse_pairs or pulse_lag"
+            )
+        if self.pulse_lag * self.sound_speed < 2 * self.height:
+            raise ValueError(
+                f"pulse_lag must be at least {2 * self.height / self.sound_speed:.2e} s, for the "
+                "bed's echo to return before the next pulse"
+            )
+        if self.processing.moment_band[1] >= self.rate / 2:
+            raise ValueError("processing.moment_band must end below half the rate")
+        if 60 < abs(self.heading_deg) < 120:
+            raise ValueError("heading_deg must be within 60° of the cross-shore axis to measure u")
+        return self
+
+    @property
+    def channels(self) -> int:
+        return len(self.cells()[0])
+
+    def cells(self) -> tuple[Array, Array]:
+        """The beam and range (m) of each cell, from the top of each beam downward."""
+        lowest = -int(self.below_bed / self.bin_size + 1e-9)
+        ranges = [
+            self.height - self.bin_size * np.arange(int(top / self.bin_size + 1e-9), lowest - 1, -1)
+            for top in (self.vertical_top, self.inclined_top)
+        ]
+        beam = np.repeat([VERTICAL, INCLINED], [len(r) for r in ranges]).astype(np.int8)
+        return beam, np.concatenate(ranges)
+
+    def bisector(self, beam: Array, distance: Array) -> Array:
+        """Angle (rad) from the vertical beam to the direction along which a cell measures."""
+        return np.where(beam == INCLINED, np.arctan2(self.baseline, distance) / 2, 0.0)
+
+    def ambiguity(self, beam: Array, distance: Array) -> Array:
+        """The speed (m/s) at which each cell's velocity wraps."""
+        monostatic = self.sound_speed / (4 * self.acoustic_frequency * self.pulse_lag)
+        return monostatic / np.cos(self.bisector(beam, distance))
+
+    def hears_bed(self, distance: Array, bed: float) -> Array:
+        """Whether the mirror echo of a level bed at range `bed` reaches each inclined cell."""
+        far_edge = distance + self.bin_size / 2
+        return far_edge + np.hypot(self.baseline, far_edge) > np.hypot(self.baseline, 2 * bed)

@@ -1,0 +1,58 @@
+"""The true bed and tide, and a campaign's conditions cut into steady sea states."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from ..records.settings import Settings, assumed
+from .seas import Sea
+from .turbulence import Turbulence
+
+
+class Bed(Settings):
+    """What the survey does not tell the pipeline."""
+
+    z0: float = assumed(3.6e-4, ge=0, le=0.1)
+    """Roughness length (m). Zero switches the boundary layer off."""
+    relaxation: float = Field(2.0, ge=0, le=10)
+    """Relaxation α of the boundary layer; 0 is plain eddy viscosity."""
+    slope_error_deg: float = Field(0.0, ge=-15, le=15)
+    """True slope minus surveyed slope (°)."""
+    depth_error: float = 0.0
+    """True depth minus surveyed depth (m)."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The truth during one interval of a campaign."""
+
+    duration: float
+    depth: float
+    slope: float  # −dh/dx
+    sea: Sea
+    bed: Bed
+    turbulence: Turbulence
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of an interval in which the sea is steady, at `scale` times the stated height."""
+
+    start: float
+    duration: float
+    scale: float
+    conditions: Conditions
+
+
+def steady_stretches(intervals: Iterable[Conditions], state_duration: float) -> list[Stretch]:
+    stretches, start = [], 0.0
+    for conditions in intervals:
+        count = max(1, round(conditions.duration / state_duration))
+        length = conditions.duration / count
+        scales = np.linspace(1, conditions.sea.growth, count)
+        for n, scale in enumerate(scales / scales.mean()):
+            stretches.append(Stretch(start + n * length, length, float(scale), conditions))
+        start += conditions.duration
+    return stretches

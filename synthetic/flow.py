@@ -1,0 +1,140 @@
+"""The flow of a whole campaign: its sea states, joined smoothly, on a tide."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..records.deployment import Tide
+from ..theory.base import GRAVITY, Array
+from .conditions import Conditions, steady_stretches
+from .state import SeaState
+
+# The next sea state takes over between these fractions of the present one. That is just before
+# its own start, so a burst that begins with a sea state lies in that state alone.
+_FADE = (0.92, 0.99)
+
+
+class Flow(Protocol):
+    """What instruments sample. Times are seconds since the campaign's start, in any order.
+
+    x, y and z (height above the local bed) broadcast to one list of points, and results are
+    (point, time).
+    """
+
+    def still_depth(self, times: Array, x: ArrayLike = 0) -> Array:
+        """Depth (m) without tide or waves."""
+
+    def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        """Surface (m) above still water, tide included."""
+
+    def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        """Pressure of the water (Pa), without the air's."""
+
+    def velocity(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        """(u, v, w) in m/s, as (3, point, time); zero in the bed."""
+
+    def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
+        """Standard deviations (m/s) of u′, v′ and w′, as (3, point)."""
+
+    def planted(self, time: float) -> dict[str, float]:
+        """The parameters that a pipeline might try to recover."""
+
+
+def points(*coordinates: ArrayLike) -> tuple[Array, ...]:
+    return tuple(np.broadcast_arrays(*(np.atleast_1d(c).astype(float) for c in coordinates)))
+
+
+class LocalFlow:
+    """The flow within a wavelength or so of x = 0, over a plane bed. See `Flow`."""
+
+    def __init__(
+        self,
+        intervals: Iterable[Conditions],
+        tide: Tide,
+        density: float,
+        state_duration: float,
+        seed: int,
+    ) -> None:
+        self._stretches = steady_stretches(intervals, state_duration)
+        self._starts = [stretch.start for stretch in self._stretches]
+        self._tide, self._density, self._seed = tide, density, seed
+        self._states: dict[int, SeaState] = {}
+
+    def still_depth(self, times: Array, x: ArrayLike = 0) -> Array:
+        (x,) = points(x)
+        depth = np.zeros((len(x), len(times)))
+        for index, within, share in self._shares(times):
+            bed = self._stretches[index].conditions
+            depth[:, within] += share * (bed.depth - bed.slope * x[:, None])
+        return depth
+
+    def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x, y = points(x, y)
+        total = np.tile(self._tide.level(times), (len(x), 1))
+        for state, within, weight, _ in self._weights(times):
+            total[:, within] += weight * state.elevation(times[within], x, y)
+        return total
+
+    def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        x, y, z = points(x, y, z)
+        total = GRAVITY * (self.still_depth(times, x) + self._tide.level(times) - z[:, None])
+        for state, within, weight, _ in self._weights(times):
+            total[:, within] += weight * state.pressure(times[within], x, y, z)
+        return self._density * np.maximum(total, 0)
+
+    def velocity(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        x, y, z = points(x, y, z)
+        total = np.zeros((3, len(x), len(times)), np.float32)
+        for state, within, weight, share in self._weights(times):
+            t = times[within]
+            total[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
+            total[..., within] += np.sqrt(share, dtype=np.float32) * state.turbulence(t, x, y, z)
+        return total
+
+    def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
+        return self._state(self._index(time)).turbulence_strength(*points(z))
+
+    def planted(self, time: float) -> dict[str, float]:
+        return self._state(self._index(time)).planted()
+
+    def _index(self, time: float) -> int:
+        return max(bisect_right(self._starts, time) - 1, 0)
+
+    def _state(self, index: int) -> SeaState:
+        if index not in self._states:
+            if len(self._states) > 3:
+                del self._states[next(iter(self._states))]
+            stretch = self._stretches[index]
+            level = float(self._tide.level(stretch.start + stretch.duration / 2))
+            self._states[index] = SeaState(stretch, level, self._seed, index)
+        return self._states[index]
+
+    def _weights(self, times: Array) -> Iterator[tuple[SeaState, Array | slice, Array, Array]]:
+        for index, within, share in self._shares(times):
+            state = self._state(index)
+            # Independent seas add in variance, and parts of one signal add in amplitude.
+            yield state, within, np.sqrt(share) if state.conditions.sea.random else share, share
+
+    def _shares(self, times: Array) -> Iterator[tuple[int, Array | slice, Array]]:
+        """Each sea state that is present, where among `times`, and its share there."""
+        if not len(times):
+            return
+        last = min(self._index(times.max()) + 1, len(self._stretches) - 1)
+        for index in range(self._index(times.min()), last + 1):
+            share = self._arrived(index, times) - self._arrived(index + 1, times)
+            present = share > 0
+            if present.all():
+                yield index, slice(None), share
+            elif present.any():
+                yield index, present, share[present]
+
+    def _arrived(self, index: int, times: Array) -> Array:
+        """Rises from 0 to 1 as sea state `index` replaces the one before."""
+        if index in (0, len(self._stretches)):
+            return np.full(len(times), float(index == 0))
+        before = self._stretches[index - 1]
+        progress = np.interp((times - before.start) / before.duration, _FADE, (0, 1))
+        return np.sin(np.pi / 2 * progress) ** 2

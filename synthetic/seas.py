@@ -1,0 +1,243 @@
+"""The kinds of sea, each of which gives the Fourier lines of its free waves."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import scipy
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    SerializeAsAny,
+    model_validator,
+)
+
+from ..records.errors import InputError
+from ..records.settings import Settings, assumed, unknown
+from ..records.source import Source
+from ..theory.base import Array
+from . import spectra
+from .synthesis import Lines
+
+_TAIL = 5.0  # a parametric spectrum ends at this multiple of its highest peak
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of the campaign (s), and the depth (m) in which its waves are made."""
+
+    start: float
+    duration: float
+    depth: float
+
+
+class Sea(Settings):
+    """What all kinds of sea share."""
+
+    # Whether each span is a fresh draw, or all are parts of one signal.
+    random: ClassVar[bool] = False
+
+    kind: str
+    """regular, bichromatic, jonswap, tma, two_peak, spectrum or record."""
+    direction_deg: float = Field(0.0, ge=-85, le=85)
+    """Direction of travel, anticlockwise from shoreward (°)."""
+    spread_deg: float = Field(0.0, ge=0, le=45)
+    """Standard deviation of direction (°). Each line has a direction of its own."""
+    growth: float = Field(1.0, gt=0, le=100)
+    """Height at the interval's end over that at its start, about the stated mean."""
+    bound_waves: bool = False
+    """Add the harmonics of second-order theory. A skewness or asymmetry implies this."""
+    skewness: float | None = Field(None, ge=-2, le=2)
+    """Skewness of the surface, reached by scaling the bound waves."""
+    asymmetry: float | None = Field(None, ge=-2, le=2)
+    """Asymmetry of the surface, negative if pitched forward, reached by shifting their phase."""
+
+    @abstractmethod
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines: ...
+
+
+class Regular(Sea):
+    kind: Literal["regular"] = "regular"
+    height: float = Field(gt=0)
+    """Height of the first harmonic, crest to trough (m)."""
+    period: float = Field(gt=0)
+    """Period (s)."""
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        return Lines(np.array([1 / self.period]), np.array([self.height / 2 + 0j]))
+
+
+class Bichromatic(Sea):
+    kind: Literal["bichromatic"] = "bichromatic"
+    heights: tuple[PositiveFloat, PositiveFloat]
+    """Heights of the two wave trains (m)."""
+    periods: tuple[PositiveFloat, PositiveFloat]
+    """Their periods (s)."""
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        return Lines(1 / np.array(self.periods), np.array(self.heights) / 2 + 0j)
+
+
+class RandomSea(Sea):
+    random: ClassVar[bool] = True
+
+    random_amplitudes: bool = False
+    """Draw amplitudes as well as phases, so that Hm0 scatters between sea states as at sea."""
+
+    @property
+    @abstractmethod
+    def top_frequency(self) -> float: ...
+
+    @abstractmethod
+    def variance(self, frequency: Array, depth: float) -> Array:
+        """Variance (m²) in each line."""
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        count = int(np.ceil(self.top_frequency * span.duration))
+        if count < 10:
+            raise InputError(
+                f"a sea state of {span.duration:g} s is too short to hold this spectrum; "
+                "raise duration or state_duration"
+            )
+        frequency = np.arange(1, count + 1) / span.duration
+        variance = self.variance(frequency, span.depth)
+        phase = rng.uniform(0, 2 * np.pi, count)
+        if self.random_amplitudes:
+            variance = variance * rng.exponential(size=count)
+        keep = variance > 1e-12 * variance.max()
+        amplitude = np.sqrt(2 * variance[keep]) * np.exp(1j * phase[keep])
+        return Lines(frequency[keep], amplitude, span.duration, span.start)
+
+
+class Jonswap(RandomSea):
+    kind: Literal["jonswap", "tma"] = "jonswap"
+    hm0: float = Field(gt=0)
+    """Significant height 4σ (m), bound waves included."""
+    tp: float = Field(gt=0)
+    """Peak period (s)."""
+    gamma: float = Field(3.3, ge=1, le=20)
+    """Peak enhancement."""
+
+    @property
+    def top_frequency(self) -> float:
+        return _TAIL / self.tp
+
+    def variance(self, frequency: Array, depth: float) -> Array:
+        if self.kind == "tma":
+            return (self.hm0 / 4) ** 2 * spectra.tma(frequency, 1 / self.tp, self.gamma, depth)
+        return (self.hm0 / 4) ** 2 * spectra.jonswap(frequency, 1 / self.tp, self.gamma)
+
+
+class TwoPeak(RandomSea):
+    kind: Literal["two_peak"] = "two_peak"
+    hm0: float = Field(gt=0)
+    """Significant height 4σ (m), bound waves included."""
+    tp: float = Field(gt=0)
+    """Peak period of the swell (s)."""
+    gamma: float = Field(3.3, ge=1, le=20)
+    """Peak enhancement of both parts."""
+    sea_tp: float = Field(gt=0)
+    """Peak period of the wind sea (s)."""
+    sea_share: float = assumed(0.3, ge=0, le=1)
+    """The wind sea's share of the variance."""
+
+    @property
+    def top_frequency(self) -> float:
+        return _TAIL / min(self.tp, self.sea_tp)
+
+    def variance(self, frequency: Array, depth: float) -> Array:
+        swell, sea = (spectra.jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp))
+        return (self.hm0 / 4) ** 2 * ((1 - self.sea_share) * swell + self.sea_share * sea)
+
+
+class Spectrum(RandomSea):
+    kind: Literal["spectrum"] = "spectrum"
+    frequency: tuple[NonNegativeFloat, ...] = Field(min_length=2)
+    """Rising frequencies (Hz), at any spacing."""
+    density: tuple[NonNegativeFloat, ...]
+    """Variance density at each (m²/Hz). It is linear between them and zero outside."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if len(self.frequency) != len(self.density):
+            raise ValueError(
+                f"frequency has {len(self.frequency)} values but density has {len(self.density)}"
+            )
+        if np.any(np.diff(self.frequency) <= 0):
+            raise ValueError("frequency must rise")
+        if not any(self.density):
+            raise ValueError("density is zero everywhere")
+        return self
+
+    @property
+    def top_frequency(self) -> float:
+        return self.frequency[-1]
+
+    def variance(self, frequency: Array, depth: float) -> Array:
+        return spectra.rebin(np.array(self.frequency), np.array(self.density), frequency)
+
+
+class Record(Sea):
+    kind: Literal["record"] = "record"
+    source: Source
+    """One unbroken record of elevation at x = 0, which starts with the campaign."""
+
+    @cached_property
+    def series(self) -> tuple[Array, float]:
+        """Elevation about its mean (m), and samples per second."""
+        from ..records.readers import read_source  # brings in pandas, which is slow
+
+        recording = read_source(self.source, 1, "length")
+        bursts = list(recording.bursts)
+        if len(bursts) != 1 or np.isnan(bursts[0].values).any():
+            raise InputError(
+                f"{self.source.files[0]} cannot drive a sea: it has gaps, pauses or several "
+                "bursts. Fill the gaps, or cut out one unbroken stretch"
+            )
+        return bursts[0].values[0] - bursts[0].values[0].mean(), recording.rate
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        series, rate = self.series
+        first, count = round(span.start * rate), round(span.duration * rate)
+        if first + count > len(series) + 1:
+            raise InputError(
+                f"{self.source.files[0]} lasts {len(series) / rate:g} s, but the campaign runs "
+                f"past {span.start + span.duration:g} s; shorten its duration"
+            )
+        # Margins fade out beyond the span, so that joining the ends makes no false waves.
+        margin = count // 4
+        wanted = np.arange(first - margin, first + count + margin)
+        piece = np.pad(series, margin + 1, "reflect")[wanted + margin + 1]
+        piece = piece * scipy.signal.windows.tukey(len(piece), margin / len(piece))
+        amplitude = 2 * scipy.fft.rfft(piece, norm="forward")[1:]
+        if len(piece) % 2 == 0:
+            amplitude[-1] /= 2
+        period = len(piece) / rate
+        return Lines(np.arange(1, len(amplitude) + 1) / period, amplitude, period, wanted[0] / rate)
+
+
+SEAS: dict[str, type[Sea]] = {
+    "regular": Regular,
+    "bichromatic": Bichromatic,
+    "jonswap": Jonswap,
+    "tma": Jonswap,
+    "two_peak": TwoPeak,
+    "spectrum": Spectrum,
+    "record": Record,
+}
+
+
+def _of_its_kind(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    kind = table.get("kind", "jonswap")
+    if not isinstance(kind, str) or kind not in SEAS:
+        raise ValueError(unknown("kind of sea", kind, SEAS))
+    return SEAS[kind].model_validate(table)
+
+
+AnySea = Annotated[SerializeAsAny[Sea], BeforeValidator(_of_its_kind)]

@@ -1,0 +1,177 @@
+"""The free and bound waves of one sea state, at x = 0."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from ..records.errors import InputError
+from ..theory.base import GRAVITY, Array
+from ..theory.bound_waves import sum_coupling
+from ..theory.dispersion import cosh_ratio, wavenumber
+from .seas import Sea, Span
+from .streams import stream
+from .synthesis import synthesise
+
+
+@dataclass(frozen=True)
+class Waves:
+    """One value a line. Complex amplitudes go with exp(iω(t − origin))."""
+
+    frequency: Array
+    order: Array  # 1 for a free wave, 2 for a bound one
+    wavenumber: Array
+    direction: Array  # rad
+    elevation: Array  # m
+    potential: Array  # at the surface, in the phase of u; m²/s
+    kinetic: Array  # the part of ½|u|² at this frequency; m²/s²
+    period: float | None
+    origin: float
+
+    def series(self, coefficients: Array, times: Array) -> Array:
+        return synthesise(self.frequency, coefficients, self.period, times - self.origin)
+
+    def scaled(self, free: complex, bound: complex) -> "Waves":
+        factor = np.where(self.order == 1, free, bound)
+        return replace(
+            self,
+            elevation=factor * self.elevation,
+            potential=factor * self.potential,
+            kinetic=factor * self.kinetic,
+        )
+
+    def bed_orbit(self, depth: float) -> tuple[float, float]:
+        """Amplitude (m/s) and frequency (Hz) of the one wave that stands for all at the bed."""
+        at_bed = self.wavenumber * self.potential * cosh_ratio(0.0, self.wavenumber * depth)
+        _, line = np.unique(self.frequency, return_inverse=True)
+        power = np.abs(_totals(line, at_bed)) ** 2
+        if not power.any():
+            return 0.0, float(self.frequency[0])
+        return float(np.sqrt(power.sum())), float(np.average(np.unique(self.frequency), None, power))
+
+
+def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Waves:
+    """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
+    lines = sea.lines(span, stream(seed, "sea", index))
+    lines = replace(lines, amplitude=scale * lines.amplitude)
+    scatter = stream(seed, "directions", index if sea.random else 0).normal(size=len(lines.frequency))
+    direction = np.radians(np.clip(sea.direction_deg + sea.spread_deg * scatter, -88, 88))
+    free = Waves(
+        lines.frequency,
+        np.ones(len(direction), int),
+        wavenumber(lines.frequency, span.depth),
+        direction,
+        lines.amplitude,
+        GRAVITY * lines.amplitude / (2 * np.pi * lines.frequency),
+        np.zeros_like(lines.amplitude),
+        lines.period,
+        lines.origin,
+    )
+    shaped = sea.skewness is not None or sea.asymmetry is not None
+    if not (shaped or sea.bound_waves):
+        return free
+
+    waves = _with_bound_waves(free, span.depth)
+    first, second = (_analytic_signal(waves, order) for order in (1, 2))
+    if shaped:
+        factor = _shaping_factor(first, second, sea.skewness or 0.0, sea.asymmetry or 0.0)
+        keep = first.real.std() / (first + factor * second).real.std() if sea.random else 1.0
+        return waves.scaled(keep, keep * factor)
+    keep = 1.0
+    if sea.random:  # bound waves grow as the square of the free ones, and Hm0 must not change
+        keep = scipy.optimize.brentq(
+            lambda a: (a * first + a * a * second).real.std() - first.real.std(), 0, 2
+        )
+    return waves.scaled(keep, keep**2)
+
+
+def _totals(index: Array, values: Array, size: int = 0) -> Array:
+    index, values = index.ravel(), values.ravel()
+    return np.bincount(index, values.real, size) + 1j * np.bincount(index, values.imag, size)
+
+
+def _interacting(free: Waves) -> Array:
+    """The lines that force bound waves. Stokes's expansion fails for long waves and the tail."""
+    if free.period is None:
+        return np.arange(len(free.frequency))
+    power = np.abs(free.elevation) ** 2
+    before = (np.cumsum(power) - power) / power.sum()
+    return np.flatnonzero((before < 0.99) & (free.frequency > free.frequency[power.argmax()] / 2))
+
+
+def _with_bound_waves(free: Waves, depth: float) -> Waves:
+    """Sum every pair's forced wave into one line a frequency, with the pairs' mean wavenumber."""
+    chosen = _interacting(free)
+    f, a, angle = free.frequency[chosen], free.elevation[chosen], free.direction[chosen]
+    k = free.wavenumber[chosen]
+    at_bed = k * free.potential[chosen] * cosh_ratio(0.0, k * depth)
+    if free.period is None:
+        frequency = np.unique(np.add.outer(f, f))
+    else:
+        frequency = np.arange(round(2 * f[0] * free.period), round(2 * f[-1] * free.period) + 1)
+        frequency = frequency / free.period
+    edges = (frequency[1:] + frequency[:-1]) / 2
+
+    sums = np.zeros((6, len(frequency)), complex)
+    for start in range(0, len(f), 128):  # in strips, to bound memory
+        rows = slice(start, start + 128)
+        coupling = sum_coupling(f[rows, None], f, depth)
+        product = np.outer(a[rows], a)
+        weight = np.abs(coupling.elevation * product) ** 2
+        terms = (
+            coupling.elevation * product,
+            coupling.potential * product,
+            np.outer(at_bed[rows], at_bed) / 4,
+            weight * coupling.wavenumber,
+            weight * np.add.outer(k[rows] * np.exp(1j * angle[rows]), k * np.exp(1j * angle)),
+            weight,
+        )
+        line = np.searchsorted(edges, np.add.outer(f[rows], f))
+        sums += [_totals(line, term, len(frequency)) for term in terms]
+
+    present = sums[5].real > 0
+    elevation, potential, kinetic, weighted_k, heading, weight = sums[:, present]
+    return Waves(
+        np.r_[free.frequency, frequency[present]],
+        np.r_[free.order, np.full(present.sum(), 2)],
+        np.r_[free.wavenumber, weighted_k.real / weight.real],
+        np.r_[free.direction, np.angle(heading)],
+        np.r_[free.elevation, elevation],
+        np.r_[free.potential, potential],
+        np.r_[free.kinetic, kinetic],
+        free.period,
+        free.origin,
+    )
+
+
+def _analytic_signal(waves: Waves, order: int) -> Array:
+    """η + i·Hilbert(η) of one order, at enough instants for its third moments."""
+    if waves.period is None:
+        # An irrational step spreads the instants evenly over the phases of every line.
+        times = np.arange(20_000) * np.sqrt(2) / waves.frequency.min()
+    else:
+        count = int(4 * waves.frequency.max() * waves.period)
+        times = np.arange(count) * waves.period / count
+    amplitude = np.where(waves.order == order, waves.elevation, 0)
+    real, imaginary = waves.series(np.stack([amplitude, -1j * amplitude]), times)
+    return real + 1j * imaginary
+
+
+def _shaping_factor(first: Array, second: Array, skewness: float, asymmetry: float) -> complex:
+    """The complex multiple of the bound waves that gives the wanted third moments."""
+
+    def miss(parts: Array) -> list[float]:
+        signal = first + complex(*parts) * second
+        cube = signal.real.std() ** 3
+        return [np.mean(signal.real**3) / cube - skewness, np.mean(signal.imag**3) / cube - asymmetry]
+
+    solution = scipy.optimize.least_squares(miss, [0.0, 0.0], x_scale=first.std() / second.std())
+    if np.hypot(*solution.fun) > 1e-3:
+        reached = np.hypot(*(solution.fun + [skewness, asymmetry]))
+        raise InputError(
+            f"second-order waves cannot give this sea a skewness of {skewness:g} and an asymmetry "
+            f"of {asymmetry:g}; keep √(skewness² + asymmetry²) below {reached:.2f}"
+        )
+    return complex(*solution.x)
+
+
