@@ -1,0 +1,43 @@
+"""From the paths and globs of a source to its files."""
+
+import glob
+import os
+import re
+from pathlib import Path
+
+from ..errors import InputError
+from ..source import Source
+
+
+def expand_files(source: Source) -> list[Path]:
+    """The files in the order listed, with each glob's matches in natural order (g2 before g10)."""
+    paths = [path for entry in source.files for path in _matches(Path(entry))]
+    seen = set()
+    for path in paths:
+        if path.resolve() in seen:
+            raise InputError(f"`files` names {path} twice. List each file once.")
+        seen.add(path.resolve())
+    return paths
+
+
+def _matches(entry: Path) -> list[Path]:
+    # os.path, unlike Path, answers False for a name that is too long or may not be looked up.
+    if os.path.isdir(entry):  # noqa: PTH112
+        raise InputError(f'{entry} is a folder. Name its files, as in "{entry / "*.csv"}".')
+    if os.path.exists(entry):  # noqa: PTH110
+        return [entry]
+    # The part that exists is literal, whatever brackets it holds.
+    root = next(filter(os.path.isdir, entry.parents), Path())
+    # glob.glob, unlike Path.glob, leaves out hidden files such as macOS's "._g1.dat".
+    names = glob.glob(str(entry.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    found = [root / name for name in sorted(names, key=_natural) if (root / name).is_file()]
+    if not found:
+        raise InputError(
+            f"No file matches {entry}. Check `files`; paths are relative to the campaign file."
+        )
+    return found
+
+
+def _natural(name: str) -> tuple[list[str | int], str]:
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name

@@ -1,0 +1,101 @@
+"""A text table's cells, as numbers or as text."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..source import Source
+from .decode import read_lines
+from .dialect import has_thousands, is_number, split
+from .header import read_header
+from .recording import Floats
+from .rows import find_rows, missing_words
+from .wording import fault, quote
+
+
+class Table:
+    """One file, parsed. Columns count from 0."""
+
+    def __init__(self, path: Path, source: Source, notes: list[str]) -> None:
+        self.path = path
+        self._rows = find_rows(path, read_lines(path, source.encoding, notes), source, notes)
+        self._missing = missing_words(source)
+        self._bytes = "\n".join(self._rows.text).encode()
+        self.lines = self._rows.lines
+        self.header = read_header(path, self._rows, notes)
+        spellings = [form for word in self._missing for form in (word, word.upper())]
+        self._frame = self._parse(na_values=[*spellings, "NaN"])
+        self.width = self._rows.width
+        while self.width > 1 and self._is_padding(self.width - 1):
+            self.width -= 1
+        if self._rows.dialect.decimal == ",":
+            notes.append(f"{path.name}: read commas as decimal marks.")
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell as written."""
+        return split(self._rows.text[row], self._rows.dialect.separator)[column]
+
+    def text(self, column: int) -> pd.Series:
+        """A column as written."""
+        cells = self._frame[column]
+        if not pd.api.types.is_string_dtype(cells):
+            cells = self._parse(usecols=[column], dtype=str)[column]
+        return cells.fillna("").str.strip()
+
+    def numbers(self, column: int) -> Floats:
+        """A column's numbers, with NaN for a missing one. Any other word is refused."""
+        if self._frame[column].dtype.kind in "fiu":
+            values = self._frame[column].to_numpy(float)
+        else:
+            values = self._numbers_from_text(column)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def _numbers_from_text(self, column: int) -> Floats:
+        """The slower way, for Fortran exponents, odd padding, and finding the cell at fault."""
+        cells = self.text(column)
+        decimal = self._rows.dialect.decimal
+        # The other decimal mark becomes "?", so that it cannot be read as one.
+        swaps = str.maketrans({",": "?", ".": "?", "d": "e", "D": "e"} | {decimal: "."})
+        values = pd.to_numeric(cells.str.translate(swaps), errors="coerce").to_numpy(float)
+        for row in np.flatnonzero(np.isnan(values)):
+            cell = cells.iloc[row]
+            if cell.lower() in self._missing:
+                continue
+            if has_thousands(cell) or is_number(cell):
+                remedy = (
+                    f'Write every number with "{decimal}" for decimals and no thousands '
+                    "separator, or set `decimal`."
+                )
+            elif row == 0:
+                remedy = "Use `time` and `columns` to say which columns hold the time and values."
+            else:
+                remedy = (
+                    f"Correct it, set missing = [{quote(cell)}] if it marks a missing sample, "
+                    f"or set skip_rows = {self.lines[row]} if the data begin below it."
+                )
+            message = f"{quote(cell)} in column {column + 1} is not a number. {remedy}"
+            raise fault(self.path, self.lines[row], message)
+        return values
+
+    def _is_padding(self, column: int) -> bool:
+        """Whether a column is only the trace of a trailing separator."""
+        unnamed = not self.header.names[column]
+        return unnamed and not self.cell(0, column) and bool(self._frame[column].isna().all())
+
+    def _parse(self, **options: object) -> pd.DataFrame:
+        separator = self._rows.dialect.separator
+        return pd.read_csv(
+            io.BytesIO(self._bytes + b"\n"),
+            engine="c",
+            sep=r"\s+" if separator == " " else separator,
+            decimal=self._rows.dialect.decimal,
+            names=range(self._rows.width),
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            low_memory=False,
+            **options,
+        )

@@ -1,0 +1,21 @@
+"""Phrases shared by the readers' notes and messages."""
+
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def count(number: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def quote(text: object) -> str:
+    """A user's text in quotes, short enough for a message and free of control characters."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text).strip()[:61])
+    return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'
+
+
+def fault(path: Path, line: int, message: str) -> InputError:
+    """The error for something wrong on one line of a file."""
+    return InputError(f"{path}, line {line}: {message}")

@@ -1,0 +1,115 @@
+"""Where an instrument's recorded files are, and what they do not say about themselves."""
+
+import os
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from .settings import Settings
+
+# Seconds in one unit of a time column that counts from an arbitrary zero.
+ELAPSED = {"seconds": 1.0, "milliseconds": 1e-3, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
+# For columns that count from a fixed date: seconds in one unit, and the count on 1970-01-01.
+SERIAL = {
+    "unix": (1.0, 0),
+    "unix_ms": (1e-3, 0),
+    "unix_us": (1e-6, 0),
+    "unix_ns": (1e-9, 0),
+    "datenum": (86400.0, 719529),
+    "excel": (86400.0, 25569),
+}
+
+
+class Source(Settings):
+    """The `[instrument.source]` table of a campaign file."""
+
+    files: Annotated[tuple[str, ...], Field(min_length=1)]
+    """Paths or globs: one file a channel, or consecutive files that each hold every channel."""
+    units: str
+    """Units of the values in the files, such as "cm", "m/s" or "dbar"."""
+    rate: Annotated[float, Field(gt=0)] | None = None
+    """Samples a second (Hz). Needed without `time`, and checked against it otherwise."""
+    time: str | int | None = None
+    """The time column: its name, or its number from 1."""
+    columns: Annotated[tuple[str | int, ...], Field(min_length=1)] | None = None
+    """The value columns in channel order: names, or numbers from 1. Default: all but the time."""
+    burst_samples: Annotated[int, Field(ge=2)] | None = None
+    """Samples in a burst. Default: a burst lasts until a pause or the end of the record."""
+    start: datetime | None = None
+    """Time of the first sample, or the zero of a column of elapsed time. UTC unless it says."""
+    time_format: str | None = None
+    """A pattern such as "%d/%m/%Y %H:%M:%S", or one of seconds, milliseconds, minutes, hours,
+    days, unix, unix_ms, unix_us, unix_ns, datenum and excel. Default: detected."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February. Needed only when the dates do not show it."""
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    """What parts the columns; " " is any run of blanks. Default: detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Default: detected."""
+    encoding: str | None = None
+    """Text encoding of files without a byte-order mark, such as "cp1251". Default: detected."""
+    missing: tuple[float | str, ...] | None = None
+    """Numbers or words that mark a missing sample, in place of detected fills such as −999.
+    With "" among them, an empty row is a missing sample too."""
+    skip_rows: Annotated[int, Field(ge=0)] | None = None
+    """Lines to ignore at the top of each file. Default: titles are detected."""
+
+    @field_validator("files", "columns", "missing", mode="before")
+    @classmethod
+    def _accept_one(cls, value: Any) -> Any:
+        if isinstance(value, str | int | float | os.PathLike):
+            value = [value]
+        if isinstance(value, list | tuple):
+            return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in value]
+        return value
+
+    @field_validator("time", "columns", mode="before")
+    @classmethod
+    def _count_from_one(cls, value: Any) -> Any:
+        for item in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(item, bool) or (isinstance(item, int | float) and item < 1):
+                raise ValueError(f"give a column's name, or its number from 1, not {item}")
+        return value
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _refuse_number(cls, value: Any) -> Any:
+        # pydantic would take 20240301 for Unix seconds.
+        if not isinstance(value, date | None) and str(value).replace(".", "").isdigit():
+            raise ValueError("give a date and time, such as 2024-03-01T12:00:00Z")
+        return value
+
+    @field_validator("start")
+    @classmethod
+    def _in_utc(cls, value: datetime | None) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_format(cls, value: str | None) -> str | None:
+        if value is None or "%" in value:
+            return value
+        if value.lower() not in (*ELAPSED, *SERIAL):
+            names = ", ".join([*ELAPSED, *SERIAL])
+            raise ValueError(f'give a pattern such as "%d/%m/%Y %H:%M:%S", or one of {names}')
+        return value.lower()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            "a".encode(value or "utf-8")
+        except LookupError:
+            raise ValueError('give a text encoding such as "utf-8" or "cp1252"') from None
+        return value
+
+    @model_validator(mode="after")
+    def _has_a_clock(self) -> Self:
+        if self.rate is None and self.time is None:
+            raise ValueError("give `rate` (samples a second) or `time` (the time column)")
+        if self.time is None and (self.time_format is not None or self.day_first is not None):
+            raise ValueError("`time_format` and `day_first` need `time` (the time column)")
+        return self

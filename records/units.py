@@ -1,0 +1,70 @@
+"""Units as people spell them, and their size in SI."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from .errors import InputError
+
+Dimension = Literal["length", "velocity", "pressure"]
+
+_LENGTH = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
+_UNITS: dict[Dimension, dict[str, float]] = {
+    "length": _LENGTH,
+    "velocity": {f"{name}/s": size for name, size in _LENGTH.items()} | {"kn": 1852 / 3600},
+    "pressure": {
+        "Pa": 1.0,
+        "hPa": 100.0,
+        "kPa": 1e3,
+        "mbar": 100.0,
+        "dbar": 1e4,
+        "bar": 1e5,
+        "psi": 6894.757293168,
+        "atm": 101325.0,
+        # Conventional heads of water: 1000 kg/m³ under standard gravity.
+        "mH2O": 9806.65,
+        "cmH2O": 98.0665,
+        "mmH2O": 9.80665,
+    },
+}
+_SPELLINGS = [
+    (r"met(er|re)s?", "m"),
+    (r"pascals?|^n/m\^?2$", "pa"),
+    (r"bars$", "bar"),
+    (r"^milli", "m"),
+    (r"^centi", "c"),
+    (r"^deci", "d"),
+    (r"^hecto", "h"),
+    (r"^kilo", "k"),
+    (r"f(ee|oo)t", "ft"),
+    (r"inch(es)?", "in"),
+    (r"^(knots?|kts?)$", "kn"),
+    (r"^psi[ag]$", "psi"),
+    (r"^([dm])b$", r"\1bar"),
+    (r"^fps$", "ft/s"),
+    (r"(\s*/\s*|[ _]per[ _]|_|(?<=m)p)s(ec(ond)?)?$|[ .*·_]?s(ec)?(\^|\*\*)?[-−]1$", "/s"),
+    (r"\s", ""),
+]
+
+
+def recognise(units: str) -> tuple[Dimension, float] | None:
+    """The dimension of `units` and its size in SI, or None for an unknown spelling."""
+    spelling = unicodedata.normalize("NFKC", units).strip().lower()
+    for pattern, replacement in _SPELLINGS:
+        spelling = re.sub(pattern, replacement, spelling)
+    for dimension, sizes in _UNITS.items():
+        for name, size in sizes.items():
+            if name.lower() == spelling:
+                return dimension, size
+    return None
+
+
+def to_si(units: str, dimension: Dimension) -> float:
+    """The factor that takes values in `units` to m, m/s or Pa."""
+    found = recognise(units)
+    if found is None or found[0] != dimension:
+        raise InputError(
+            f'units = "{units}" is not a known unit of {dimension}. '
+            f"Use one of {', '.join(_UNITS[dimension])}."
+        )
+    return found[1]
