@@ -7,6 +7,7 @@ from .columns import read_channels
 from .files import expand_files
 from .layout import arrange
 from .recording import Burst, Recording
+from .wording import merge_notes
 
 __all__ = ["Burst", "Recording", "expand_files", "read_source"]
 
@@ -22,4 +23,5 @@ def read_source(source: Source, channels: int | None, dimension: Dimension) -> R
     files = [read_channels(path, source, dimension, notes) for path in expand_files(source)]
     series, labels = arrange(files, channels, source, notes)
     bursts, burst_samples = cut_bursts(series, source.burst_samples, notes)
+    notes = merge_notes(notes, [file.path for file in files])
     return Recording(series.epoch, series.rate, burst_samples, labels, notes, bursts)

@@ -16,8 +16,9 @@ from .wording import fault, quote
 _DAY = 86400.0
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*( ?(Z|[+-][\d:]+))?")
 _COMPACT = r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)"
-_PARTS = (
-    r"^(?P<date>.*?)[ T_,]*(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)"
+_BEFORE_COLON = r"^(?P<date>.*?)[ T_,]*(?P<hour>\d{1,2})$"
+_AFTER_COLON = (
+    r"^(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))? ?(?:(?P<half>[AaPp])\.?[Mm]\.?)? ?"
     r"(?P<zone>Z|UTC|GMT)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
@@ -55,19 +56,17 @@ def read_dates(
         spelt = text
         if re.match(_COMPACT, first):
             spelt = text.str.replace(_COMPACT, r"\1 \2:\3:\4", regex=True)
-        # Spreadsheets leave the time off at midnight.
-        parts = spelt.where(spelt.str.contains(":"), spelt + " 00:00").str.extract(_PARTS)
-        refuse(parts["hour"].isna() | (text == ""))
+        parts = _parts(spelt)
+        refuse(~(parts["hour"] <= 24) | parts["seconds"].isna() | (text == ""))
         dated = bool(parts["date"].iloc[0])
-        zoned = bool(parts[["zone", "sign"]].iloc[0].notna().any())
+        zoned = bool(parts["zoned"].iloc[0])
         if dated:
             days = _read_days(path, parts["date"], lines, source.day_first)
-            refuse(parts["hour"].astype(int) > 24)
             notes.append(f"{path.name}: read {quote(first)} as {days.iloc[0].date()}.")
         else:
             refuse(parts["date"] != "")
-            days = pd.Timestamp(0, tz=UTC)
-        moments = days + pd.to_timedelta((_seconds(parts) * 1e6).round(), unit="us")
+            days = pd.Series(pd.Timestamp(0, tz=UTC), index=parts.index)
+        moments = days + (parts["seconds"].to_numpy() * 1e6).round().astype("timedelta64[us]")
     refuse(moments.isna())
 
     epoch = moments.iloc[0].floor("us")
@@ -91,14 +90,29 @@ def _by_pattern(text: pd.Series, form: str) -> pd.Series:
     return moments
 
 
-def _seconds(parts: pd.DataFrame) -> pd.Series:
-    """Seconds since midnight UTC."""
-    hour = parts["hour"].astype(float)
-    hour = hour.where(parts["half"].isna(), hour % 12 + 12 * parts["half"].isin(["p", "P"]))
-    second = parts["second"].fillna("0").str.replace(",", ".").astype(float)
-    zone = 60 * parts["hours"].astype(float).fillna(0) + parts["minutes"].astype(float).fillna(0)
-    zone = zone.where(parts["sign"] != "-", -zone)
-    return 3600 * hour + 60 * (parts["minute"].astype(float) - zone) + second
+def _parts(text: pd.Series) -> pd.DataFrame:
+    """Each stamp's date, its hour, its seconds since midnight UTC, and whether it names a zone."""
+    # Spreadsheets leave the time off at midnight.
+    stamps = [stamp if ":" in stamp else f"{stamp} 00:00" for stamp in text.tolist()]
+    # Either side of the first colon has few spellings, so each of them is parsed only once.
+    head_codes, heads = pd.factorize(pd.Series([stamp.partition(":")[0] for stamp in stamps]))
+    tail_codes, tails = pd.factorize(pd.Series([stamp.partition(":")[2] for stamp in stamps]))
+    head, tail = heads.str.extract(_BEFORE_COLON), tails.str.extract(_AFTER_COLON)
+
+    zone = 60 * tail["hours"].astype(float).fillna(0) + tail["minutes"].astype(float).fillna(0)
+    minutes = tail["minute"].astype(float) - zone.where(tail["sign"] != "-", -zone)
+    seconds = 60 * minutes + tail["second"].fillna("0").str.replace(",", ".").astype(float)
+    seconds += _DAY / 2 * tail["half"].isin(["p", "P"])
+    hour = head["hour"].astype(float).to_numpy()[head_codes]
+    hours = np.where(tail["half"].notna().to_numpy()[tail_codes], hour % 12, hour)
+    return pd.DataFrame(
+        {
+            "date": head["date"].to_numpy()[head_codes],
+            "hour": hour,
+            "seconds": 3600 * hours + seconds.to_numpy()[tail_codes],
+            "zoned": tail[["zone", "sign"]].notna().any(axis=1).to_numpy()[tail_codes],
+        }
+    )
 
 
 def _read_days(

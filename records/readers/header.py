@@ -11,6 +11,7 @@ from .wording import count, fault, quote
 
 _BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
 _UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
+_POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
 _TIME_UNITS = {
     "seconds": "s|secs?|seconds?",
     "milliseconds": "ms|msecs?|millis(econds?)?",
@@ -86,13 +87,15 @@ def check_units(
         hints = [hint for hint in stated if recognise(hint) or _UNCALIBRATED.fullmatch(hint)]
         # "eta_bar" and "wave in" are names, so a bare ending counts only in the right dimension.
         endings = [end for end in _endings(cell) if end.lower() not in ("in", "bar")]
+        if _POSITION.search(cell):
+            endings = []
         claims.append((line, cell, hints or _of_dimension(endings, dimension)[:1]))
         if not hints and _BRACKETED.search(cell):
             notes.append(f"{path.name}: took {quote(cell)} to be in {units}, as declared.")
     if not any(hints for _, _, hints in claims):
         for line, title in header.titles.items():
             hints = re.findall(r"(?i)\bunits?\W+([^\s,;\"\])]+)", title)
-            if not header.rows:
+            if not header.rows or len(header.names) == 1:  # Any of them may be the header.
                 hints += _BRACKETED.findall(title)
             claims.append((line, title, _of_dimension(hints, dimension)))
     for line, text, hints in claims:

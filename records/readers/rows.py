@@ -1,8 +1,8 @@
 """Which lines of a text file are its rows of data. None is dropped from among the others."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +10,23 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..source import Source
-from .dialect import MISSING_WORDS, Dialect, detect_dialect, has_thousands, is_datum, split
+from .dialect import (
+    MISSING_WORDS,
+    Dialect,
+    detect_dialect,
+    is_datum,
+    split,
+)
+from .shape import Shape
 from .wording import count, fault, quote
 
 _COMMENT = re.compile(r'\s*"?(#+(?!#)|%+|!|//|\*(?!\*))\s*')
 _FILLER = ' \t,;|"'
 _STARTS = frozenset("0123456789+-.")
+_FAULT_WORDS = ("err", "error", "bad", "fail", "fault", "invalid", "missing", "nodata", "over")
 _SAMPLE = 100
+# More lines than this that start with a number are a table of their own, not titles.
+_NUMERIC_TITLES = 8
 
 
 @dataclass(frozen=True)
@@ -55,11 +65,21 @@ def find_rows(path: Path, lines: list[str], source: Source, notes: list[str]) ->
     spread = np.linspace(0, len(numbers) - 1, min(len(numbers), 2 * _SAMPLE)).astype(int)
     sample = {int(n): lines[n - 1] for n in np.union1d(numbers[:20], numbers[spread])}
     dialect = detect_dialect(path, sample, source)
-    shape = _Shape.of(path, sample, dialect.separator, missing)
+    shape = Shape.of(path, sample, dialect.separator, missing)
 
-    first = next(int(n) for n in numbers if shape.fits(lines[n - 1]))
+    blanks = [n for n in odd if lines[n - 1] == '""']
+    if blanks and shape.width == 1:  # Among the titles it is an empty row all the same.
+        top = takewhile(lambda n: not is_datum(lines[n - 1].strip(_FILLER)), numbers)
+        header = max((n for n in top if not shape.fits(lines[n - 1])), default=0)
+        blanks = [n for n in blanks if n < header]
+    empty = sorted(empty + blanks)
+    numbers = numbers[~np.isin(numbers, blanks)]
+
+    first = next((int(n) for n in numbers if shape.fits(lines[n - 1])), 0)
+    if not first:
+        raise InputError(f"{path} has no rows of numbers. Check `files`.")
     above = numbers[numbers < first]
-    _check_first_row(path, lines, [int(n) for n in above[-2:]], first, shape, source)
+    _check_first_row(path, lines, above.tolist(), first, shape, source)
     last = next((int(n) for n in numbers[::-1] if n > first and shape.is_row(lines[n - 1])), first)
     if footer := int((numbers > last).sum()):
         notes.append(
@@ -106,7 +126,7 @@ def _is_comment(line: str, missing: frozenset[str]) -> bool:
         return False
     cell = re.split(r'[\s,;|"]', line.lstrip(_FILLER))[0].lower()
     # Excel's errors, and the ##### of a narrow column, stand where a sample should.
-    return cell not in missing and not re.fullmatch(r"#\S+[!?]|#{3,12}", cell)
+    return cell not in missing and not re.fullmatch(r"#\S+[!?]|#n/?\w|#{3,12}|\*", cell)
 
 
 def _uncomment(line: str) -> str:
@@ -116,87 +136,8 @@ def _uncomment(line: str) -> str:
     return '"' * mark[0].count('"') + line[mark.end() :]
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """What a usual row of this file looks like."""
-
-    separator: str
-    width: int
-    filled: int
-    """Cells up to the last that is ever filled; the rest are trailing separators."""
-    data_columns: list[int]
-    missing: frozenset[str]
-
-    @classmethod
-    def of(
-        cls, path: Path, sample: dict[int, str], separator: str, missing: frozenset[str]
-    ) -> "_Shape":
-        rows = [split(line, separator) for line in sample.values()]
-        rows = [
-            row for row in rows if any(_is_value(c) or (c and c.lower() in missing) for c in row)
-        ]
-        # Titles with numbers in them come first, so the later rows are the better guide.
-        rows = rows[len(rows) // 3 :]
-        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-        rows = [row for row in rows if len(row) == width]
-        columns = [
-            column
-            for column in range(width)
-            if 2 * sum(_is_value(r[column]) or r[column].lower() in missing for r in rows)
-            >= len(rows)
-        ]
-        filled = max((i + 1 for row in rows for i, cell in enumerate(row) if cell), default=0)
-        shape = cls(separator, width, filled, columns, missing)
-        if not columns or not any(map(shape.fits, sample.values())):
-            seen = "".join(f" (line {n} is {quote(sample[n])})" for n in list(sample)[-1:])
-            raise InputError(
-                f"{path} has no rows of numbers{seen}. "
-                "Check `files`, and `separator` and `skip_rows` if they are set."
-            )
-        return shape
-
-    def fits(self, line: str) -> bool:
-        """Whether a line is a whole row with no word where a number belongs."""
-        cells = split(line, self.separator)
-        if len(cells) < self.filled or any(cells[self.width :]):
-            return False
-        data = [cells[column] for column in self.data_columns if column < len(cells)]
-        if not any(data) and any(cells):
-            return False
-        return all(_is_value(cell) or cell.lower() in self.missing for cell in data)
-
-    def is_row(self, line: str) -> bool:
-        """Whether a line is a row, whole or damaged, and not a remark."""
-        cells = split(line, self.separator)
-        if self.fits(line):
-            # A rule under the table is not a row of missing values.
-            return not all(re.fullmatch("-{2,}", cell) for cell in cells)
-        lead = self.data_columns[0]
-        if len(cells) <= lead or not re.match(r"[-+.,]?\d", cells[lead]):
-            return False
-        return not re.match(r"\s*\d+ +[^\W\d]{4}", line)  # "1024 samples"
-
-    def is_cut(self, line: str, before: list[str]) -> bool:
-        """Whether a last row has fewer cells, or fewer last digits, than all `before` it."""
-        cells = split(line, self.separator)
-        if len(cells) < self.filled or line.count('"') % 2:
-            return True
-        ends = [split(row, self.separator)[-1] for row in before]
-        if not self.fits(line):
-            return bool(re.fullmatch(r"[-+]?[\d.,]*([eEdD][-+]?)?", cells[-1]))
-        if not all(map(is_datum, ends)) or cells[-1].lower() in self.missing - {"", "-"}:
-            return False
-        *usual, own = (len(re.sub(r"^[^.,]*", "", cell)) for cell in [*ends, cells[-1]])
-        # Where the number of decimals varies, a short one proves little in a short file.
-        return own < min(usual) and (len(set(usual)) == 1 or len(usual) >= _SAMPLE // 2)
-
-
-def _is_value(cell: str) -> bool:
-    return is_datum(cell) or has_thousands(cell)
-
-
 def _check_first_row(
-    path: Path, lines: list[str], above: list[int], first: int, shape: _Shape, source: Source
+    path: Path, lines: list[str], above: list[int], first: int, shape: Shape, source: Source
 ) -> None:
     """Refuse where a damaged first row could pass for a header, or a header for a row."""
     cells = split(lines[first - 1], shape.separator)
@@ -211,15 +152,37 @@ def _check_first_row(
         )
     if not above:
         return
+    if cells == ["-"]:
+        raise fault(
+            path,
+            first,
+            '"-" may be a blank unit or a missing sample. Delete the line, or write NaN.',
+        )
+    numeric = [n for n in above if is_datum(split(lines[n - 1], shape.separator)[0])]
+    if len(numeric) > _NUMERIC_TITLES:
+        raise fault(
+            path,
+            numeric[0],
+            f"{len(numeric)} rows from here on do not match those from line {first}. Split the "
+            f"file where its layout changes, or set skip_rows = {numeric[-1]} to leave them out.",
+        )
     line = lines[above[-1] - 1]
     cells = split(line, shape.separator)
     data = [cells[i] for i in shape.data_columns if i < len(cells) and is_datum(cells[i])]
     # "time,1,2,3" is a header, unless there is one already.
-    headed = len(above) == 2 and all(split(lines[above[0] - 1], shape.separator)[: shape.filled])
-    headed = headed and len(split(lines[above[0] - 1], shape.separator)) == len(cells)
+    earlier = split(lines[above[-2] - 1], shape.separator) if len(above) > 1 else []
+    headed = len(earlier) == len(cells) and all(earlier[: shape.filled])
     numbered = all(cell.isdigit() for cell in data) and not headed
     partly_data = len(cells) == shape.width and 2 * len(data) >= shape.filled and not numbered
-    if partly_data or (shape.is_row(line) and not re.search(r"\d +[^\W\d].* ", line)):
+    # Under a header, "ERR,ERR" or "about 3.1" is a sample that went wrong.
+    wrong = cells[0].lower() in _FAULT_WORDS or re.fullmatch(
+        r"\s*(\w+ |[<>~]) *-?\d+[.,]\d+\s*", line
+    )
+    if (
+        partly_data
+        or (headed and wrong)
+        or (shape.is_row(line) and not re.search(r"\d +[^\W\d].* ", line))
+    ):
         raise fault(
             path,
             above[-1],
@@ -228,17 +191,20 @@ def _check_first_row(
         )
 
 
-def _even_rows(path: Path, text: list[str], lines: NDArray[np.int64], shape: _Shape) -> list[str]:
+def _even_rows(path: Path, text: list[str], lines: NDArray[np.int64], shape: Shape) -> list[str]:
     """The rows with their trailing separators evened out. Any other unevenness is refused."""
     separator, width = shape.separator, shape.width
     if separator == " ":
         suspects = [i for i, row in enumerate(text) if len(row.split()) != width]
     else:
         suspects = [i for i, row in enumerate(text) if row.count(separator) != width - 1]
-    unclosed = [i for i, row in enumerate(text) if '"' in row and row.count('"') % 2]
+    # An open quote would swallow the rows that follow it.
+    blank = r"\s" if separator == " " else re.escape(separator)
+    closed = re.compile(rf'[^"]*(?:(?<![^ {blank}])"[^"]*(?:""[^"]*)*"[^"]*)*').fullmatch
+    unclosed = [i for i, row in enumerate(text) if '"' in row and not closed(row)]
     if unclosed:
         row = text[unclosed[0]]
-        raise fault(path, lines[unclosed[0]], f"{quote(row)} has an unclosed quote. Remove it.")
+        raise fault(path, lines[unclosed[0]], f"{quote(row)} has a stray quote. Remove it.")
     even = list(text)
     for i in suspects:
         cells = split(text[i], separator)

@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..source import Source
 from .decode import read_lines
 from .dialect import has_thousands, is_number, split
 from .header import read_header
 from .recording import Floats
 from .rows import find_rows, missing_words
-from .wording import fault, quote
+from .wording import count, fault, quote
+
+_MANY_COLUMNS = 100
 
 
 class Table:
@@ -21,6 +24,11 @@ class Table:
     def __init__(self, path: Path, source: Source, notes: list[str]) -> None:
         self.path = path
         self._rows = find_rows(path, read_lines(path, source.encoding, notes), source, notes)
+        if self._rows.width > max(len(self._rows.text), _MANY_COLUMNS):
+            raise InputError(
+                f"{path} has {self._rows.width} columns in {count(len(self._rows.text), 'row')}, "
+                "so its samples seem to run across. Save it with one row a sample."
+            )
         self._missing = missing_words(source)
         self._bytes = "\n".join(self._rows.text).encode()
         self.lines = self._rows.lines

@@ -16,6 +16,21 @@ def quote(text: object) -> str:
     return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'
 
 
+def merge_notes(notes: list[str], paths: list[Path]) -> list[str]:
+    """The notes, with one that several files share said once."""
+    names = {path.name for path in paths}
+    sharing: dict[str, list[str]] = {}
+    for note in notes:
+        name, _, remark = note.partition(": ")
+        sharing.setdefault(remark if name in names else note, []).append(note)
+    return [
+        f"{same[0].partition(': ')[0]} and {count(len(same) - 1, 'other file')}: {remark}"
+        if len(same) > 1 and remark != same[0]
+        else same[0]
+        for remark, same in sharing.items()
+    ]
+
+
 def fault(path: Path, line: int, message: str) -> InputError:
     """The error for something wrong on one line of a file."""
     return InputError(f"{path}, line {line}: {message}")

@@ -110,3 +110,10 @@ def test_oceanlyz_pressure(field_data):
     source = Source(files=path, units="Pa", rate=10, burst_samples=10240)
     depths = [b.values.mean() / 9810 + 0.05 for b in read_source(source, 1, "pressure").bursts]
     assert_allclose(depths, [1.049, 1.077, 1.107, 1.131, 1.154], atol=0.0005)
+
+
+def test_a_note_that_files_share_is_said_once(read):
+    notes = read(*["eta\n0,5\n"] * 3).notes
+    assert [note for note in notes if "commas" in note] == [
+        "f1.csv and 2 other files: read commas as decimal marks."
+    ]
