@@ -1,0 +1,8 @@
+"""Campaigns, and what can be done with them. Each verb of the command line is a function here."""
+
+from ..records.errors import InputError
+from .catalogue import list_campaigns, new
+from .outcome import Outcome
+from .verbs import replay, run, simulate
+
+__all__ = ["InputError", "Outcome", "list_campaigns", "new", "replay", "run", "simulate"]

@@ -1,0 +1,5 @@
+"""The `seatrial` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -69,20 +69,22 @@ class SignalEffect(Effect):
 
 
 class Effects(Settings):
-    """An instrument's effects, which the pipeline is not told. `effects = false` ends them all."""
+    """An instrument's effects, which the pipeline is not told.
+
+    `effects = false` switches them all off, and `enabled = false` all that are not then named.
+    """
 
     @model_validator(mode="before")
     @classmethod
     def _complete_from_defaults(cls, given: Any) -> Any:
-        if isinstance(given, bool):
-            given = dict.fromkeys(cls.model_fields, given)
-        if not isinstance(given, dict):
+        if not isinstance(given, bool | dict):
             return given
-        complete = dict(given)
-        for name, value in given.items():
-            if name in cls.model_fields and isinstance(value, bool | dict):
-                changes = value if isinstance(value, dict) else {"enabled": value}
-                complete[name] = dict(cls.model_fields[name].default) | changes
+        complete = _as_table(given)
+        everything = complete.pop("enabled", True)
+        for name, definition in cls.model_fields.items():
+            value = complete.get(name, everything)
+            if isinstance(value, bool | dict):
+                complete[name] = dict(definition.default) | _as_table(value)
         return complete
 
     def apply(self, signal: Signal, scene: Scene, *names: str) -> Signal:
@@ -92,6 +94,10 @@ class Effects(Settings):
             if effect.enabled:
                 signal = effect.apply(signal, scene.rng(name))
         return signal
+
+
+def _as_table(switch: bool | dict[str, Any]) -> dict[str, Any]:
+    return {"enabled": switch} if isinstance(switch, bool) else dict(switch)
 
 
 class Emulated(NamedTuple):

@@ -87,7 +87,9 @@ class Cdp(CdpSetup, Emulator):
         angle = self.bisector(beam, distance)[:, None]
         away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
         response = np.einsum("ci,cij->jc", away, effects.blocking.matrix(scene, x, y, z)[bin_of])
-        along = sum(r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True))
+        along = sum(
+            r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True)
+        )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
 
         spread = scene.flow.turbulence_strength(float(times.mean()), z)[2]
@@ -123,14 +125,18 @@ class Cdp(CdpSetup, Emulator):
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
         heights = {"height": ("bin", height - axes[2, 2] * ranges)}
-        return Emulated(make_record(stamps, raw, layout), make_record(times, truth, layout | heights))
+        return Emulated(
+            make_record(stamps, raw, layout), make_record(times, truth, layout | heights)
+        )
 
     def _coherence(self, flow: Array, turbulence: Array) -> Array:
         """Correlation of the scatterers' echo from one pulse to the next, as (bin, time)."""
         effect = self.effects.decorrelation
         if not effect.enabled:
             return np.ones(flow.shape[1:], np.float32)
-        transit = (flow[0] ** 2 + flow[1] ** 2) / effect.beam_width**2 + (flow[2] / self.bin_size) ** 2
+        transit = (flow[0] ** 2 + flow[1] ** 2) / effect.beam_width**2 + (
+            flow[2] / self.bin_size
+        ) ** 2
         radians_per_metre = 4 * np.pi * self.acoustic_frequency / self.sound_speed
         mixing = (radians_per_metre * effect.turbulent_share * turbulence[:, None]) ** 2
         return np.exp(-(self.pulse_lag**2) / 2 * (transit + mixing.astype(np.float32)))

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..records.deployment import Survey
+from ..records.deployment import MIN_SAMPLES, Survey
 from ..records.errors import InputError
 from ..records.netcdf import Provenance, read_record, write_record
 from .quality import Tally
 from .stages import Analysis, Burst, Context, Processor
-
-MIN_SAMPLES = 16
 
 
 @dataclass(frozen=True)

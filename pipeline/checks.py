@@ -53,7 +53,9 @@ class Question:
         if math.isnan(miss + tolerance):
             return self.undecided("Too little data.", observed, expected)
         if miss <= tolerance and float(interval) > precision:
-            return self.undecided("The interval is too wide to tell.", observed, expected, tolerance)
+            return self.undecided(
+                "The interval is too wide to tell.", observed, expected, tolerance
+            )
         return self.verdict("pass" if miss <= tolerance else "fail", observed, expected, tolerance)
 
     def shows(
@@ -94,5 +96,12 @@ class Question:
     ) -> Check:
         numbers = [float(n) if math.isfinite(n) else None for n in (observed, expected, tolerance)]
         return Check(
-            self.name, status, numbers[0], numbers[1], numbers[2], self.units, self.source, self.note
+            self.name,
+            status,
+            numbers[0],
+            numbers[1],
+            numbers[2],
+            self.units,
+            self.source,
+            self.note,
         )

@@ -14,7 +14,12 @@ from .quality import Flagged
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
-from .surface.statistics import breaking_check, statistics_table, wave_statistics, with_interval_means
+from .surface.statistics import (
+    breaking_check,
+    statistics_table,
+    wave_statistics,
+    with_interval_means,
+)
 
 
 def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
@@ -26,7 +31,9 @@ def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> I
         deepest = 0 if depths is None else int(np.argmax(depths))
         depth = None if depths is None else depths[deepest]
         refuse_wrong_units(setup.name, setup.source.units, burst.values[deepest], depth)
-        yield make_record(burst.time, {"elevation": (("gauge", "time"), burst.values)}, {"label": label})
+        yield make_record(
+            burst.time, {"elevation": (("gauge", "time"), burst.values)}, {"label": label}
+        )
 
 
 def _depths(setup: GaugeSetup, deployment: Deployment, count: int) -> np.ndarray | None:

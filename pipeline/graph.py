@@ -65,7 +65,9 @@ def process(
     for plan in plans:
         findings, pictures = next(results), [next(results) for _ in plan.pictures]
         if findings is not None:
-            groups.append(replace(plan.group, findings=findings, pictures=[p for p in pictures if p]))
+            groups.append(
+                replace(plan.group, findings=findings, pictures=[p for p in pictures if p])
+            )
     return _with_distinct_keys(groups)
 
 
@@ -101,7 +103,10 @@ class _Planner:
             for partner in self.deployment.instruments:
                 if partner.kind != analysis.partner or partner.key == key:
                     continue
-                context, others = replace(self.contexts[key], partner=partner), self._sound(partner.key)
+                context, others = (
+                    replace(self.contexts[key], partner=partner),
+                    self._sound(partner.key),
+                )
                 summaries = [
                     task(
                         summarise_burst,

@@ -70,7 +70,9 @@ def with_quality(
         burst=number, reason=labels("reason", REASON_NAMES, "what quality control found")
     ).assign(
         skipped=labels("burst", [b.skipped for b in bursts], "why the burst was skipped"),
-        set_aside=labels("burst", [_problems(b) for b in bursts], "channels with no numbers, and why"),
+        set_aside=labels(
+            "burst", [_problems(b) for b in bursts], "channels with no numbers, and why"
+        ),
         samples=quantity("burst", [b.tally.samples for b in bursts], "1", "samples examined"),
         flagged=quantity(("burst", "reason"), touched, "1", "samples with each reason"),
     )

@@ -187,6 +187,8 @@ class Tally:
             touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
             samples, channels = samples + reasons.size, channels + problem.size
             for index in map(tuple, np.argwhere(problem.values != "")):
-                place = [f"{d} {problem[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)]
+                place = [
+                    f"{d} {problem[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)
+                ]
                 problems.append((", ".join([name, *place]), str(problem.values[index])))
         return cls(samples, tuple(map(int, touched)), channels, tuple(problems))

@@ -65,7 +65,9 @@ def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
         mean.attrs = bursts[name].attrs
         pooled[name] = mean
         if f"{name}_ci" in bursts:
-            error = np.sqrt((bursts[f"{name}_ci"] ** 2).sum("burst").values) / student(REPLICATES - 1)
+            error = np.sqrt((bursts[f"{name}_ci"] ** 2).sum("burst").values) / student(
+                REPLICATES - 1
+            )
             ci = student((REPLICATES - 1) * count.values) * error / count.values
             pooled |= with_ci(name, mean, ci)
     return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
@@ -74,7 +76,9 @@ def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
 def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
     if np.isnan(float(value)):
         return "–"
-    return f"{float(value):.{digits}f}" + (f" ± {float(ci):.{digits}f}" if np.isfinite(float(ci)) else "")
+    return f"{float(value):.{digits}f}" + (
+        f" ± {float(ci):.{digits}f}" if np.isfinite(float(ci)) else ""
+    )
 
 
 def rounded(value: SupportsFloat, digits: int = 3) -> str:

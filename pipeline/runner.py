@@ -53,7 +53,9 @@ def open_runner(workers: int, scheduler: str | None, progress: Progress | None) 
 def _here(report: Progress, how: dict[str, Any], stage: str, tasks: Sequence[Delayed]) -> list[Any]:
     def count(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
         done = len(state["finished"])
-        report(stage, done, done + sum(len(state[part]) for part in ("ready", "waiting", "running")))
+        report(
+            stage, done, done + sum(len(state[part]) for part in ("ready", "waiting", "running"))
+        )
 
     report(stage, 0, len(tasks))
     with Callback(posttask=count):

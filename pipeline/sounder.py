@@ -16,7 +16,12 @@ from .results import quantity
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
-from .surface.statistics import breaking_check, statistics_table, wave_statistics, with_interval_means
+from .surface.statistics import (
+    breaking_check,
+    statistics_table,
+    wave_statistics,
+    with_interval_means,
+)
 
 _DEPTH = Question(
     "mean depth matches the survey",
@@ -27,14 +32,18 @@ _DEPTH = Question(
 )
 
 
-def ingest(recording: Recording, setup: SounderSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+def ingest(
+    recording: Recording, setup: SounderSetup, deployment: Deployment
+) -> Iterator[xr.Dataset]:
     assert setup.source is not None
     held, depth = setup.quantity, _datum(setup, deployment)
     for burst in recording.bursts:
         values = burst.values[0]
         refuse_wrong_units(setup.name, setup.source.units, values, depth)
         held = held or _held(values)
-        yield make_record(burst.time, {"surface_range" if held == "range" else "elevation": ("time", values)})
+        yield make_record(
+            burst.time, {"surface_range" if held == "range" else "elevation": ("time", values)}
+        )
     if held and not setup.quantity:
         recording.notes.append(f'The files were taken as {held}; if they are not, set "quantity".')
 
@@ -91,7 +100,10 @@ def summarise(burst: Burst, context: Context[SounderSetup]) -> xr.Dataset:
     return summary.assign(
         mean_depth=quantity((), depth, "m", "mean depth"),
         expected_depth=quantity(
-            (), expected if ranged else np.nan, "m", "surveyed depth plus tide, where range is known"
+            (),
+            expected if ranged else np.nan,
+            "m",
+            "surveyed depth plus tide, where range is known",
         ),
     )
 

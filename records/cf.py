@@ -26,7 +26,9 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "elevation": _entry(
         "m", "surface elevation above still water", "water_surface_height_above_reference_datum"
     ),
-    "depth": _entry("m", "height of the surface above the bed", "sea_floor_depth_below_sea_surface"),
+    "depth": _entry(
+        "m", "height of the surface above the bed", "sea_floor_depth_below_sea_surface"
+    ),
     "u": _entry("m s-1", "shoreward velocity", "sea_water_x_velocity"),
     "v": _entry("m s-1", "alongshore velocity", "sea_water_y_velocity"),
     "w": _entry("m s-1", "upward velocity", "upward_sea_water_velocity"),

@@ -4,14 +4,17 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import datetime
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
 from .settings import Settings, assumed
 from .source import Source
+from .units import Dimension
+
+MIN_SAMPLES = 16  # in a burst
 
 
 class Site(Settings):
@@ -80,7 +83,7 @@ class Processing(Settings):
 class Setup(Settings):
     """How an instrument was set. Each kind of instrument extends this."""
 
-    dimension: ClassVar[str] = "length"  # of the values in its source files
+    dimension: ClassVar[Dimension] = "length"  # of the values in its source files
 
     name: str = Field(min_length=1, max_length=100)
     """Names its folder under raw/ and its group in results.nc."""
@@ -88,7 +91,7 @@ class Setup(Settings):
     """Which instrument it is."""
     rate: float = Field(10.0, gt=0, le=1e5)
     """Samples per second in a simulation. A recorded file's rate belongs in `source`."""
-    burst_duration: float = Field(480.0, gt=0)
+    burst_duration: float = Field(480.0, gt=0, le=1e9)
     """Length of a simulated burst (s)."""
     burst_interval: float | None = Field(None, gt=0)
     """Time from the start of one simulated burst to the next (s); by default they abut."""
@@ -104,6 +107,14 @@ class Setup(Settings):
     """How far its clock may be out after those corrections (s)."""
     processing: Processing = Processing()
     source: Source | None = None
+
+    @model_validator(mode="after")
+    def _bursts_fit(self) -> Self:
+        if self.burst_samples < MIN_SAMPLES:
+            raise ValueError(f"rate × burst_duration must give at least {MIN_SAMPLES} samples")
+        if (self.burst_interval or math.inf) < self.burst_duration:
+            raise ValueError("burst_interval must be at least burst_duration")
+        return self
 
     @property
     def key(self) -> str:

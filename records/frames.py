@@ -21,7 +21,11 @@ def instrument_axes(tilt_deg: float, heading_deg: float) -> Array:
     forward = np.array([np.cos(heading), np.sin(heading), 0.0])
     left, up = np.array([-np.sin(heading), np.cos(heading), 0.0]), np.array([0.0, 0.0, 1.0])
     return np.array(
-        [np.cos(tilt) * forward + np.sin(tilt) * up, left, np.cos(tilt) * up - np.sin(tilt) * forward]
+        [
+            np.cos(tilt) * forward + np.sin(tilt) * up,
+            left,
+            np.cos(tilt) * up - np.sin(tilt) * forward,
+        ]
     )
 
 

@@ -56,6 +56,16 @@ class Sea(Settings):
     asymmetry: float | None = Field(None, ge=-2, le=2)
     """Asymmetry of the surface, negative if pitched forward, reached by shifting their phase."""
 
+    @property
+    def nominal_height(self) -> float:
+        """Hm0, or a regular sea's highest wave (m); zero if only a file can tell."""
+        return 0.0
+
+    @property
+    def top_frequency(self) -> float:
+        """Where its spectrum ends (Hz); zero if it has only a few lines."""
+        return 0.0
+
     @abstractmethod
     def lines(self, span: Span, rng: np.random.Generator) -> Lines: ...
 
@@ -66,6 +76,10 @@ class Regular(Sea):
     """Height of the first harmonic, crest to trough (m)."""
     period: float = Field(gt=0)
     """Period (s)."""
+
+    @property
+    def nominal_height(self) -> float:
+        return self.height
 
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         return Lines(np.array([1 / self.period]), np.array([self.height / 2 + 0j]))
@@ -78,6 +92,10 @@ class Bichromatic(Sea):
     periods: tuple[PositiveFloat, PositiveFloat]
     """Their periods (s)."""
 
+    @property
+    def nominal_height(self) -> float:
+        return sum(self.heights)
+
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         return Lines(1 / np.array(self.periods), np.array(self.heights) / 2 + 0j)
 
@@ -87,10 +105,6 @@ class RandomSea(Sea):
 
     random_amplitudes: bool = False
     """Draw amplitudes as well as phases, so that Hm0 scatters between sea states as at sea."""
-
-    @property
-    @abstractmethod
-    def top_frequency(self) -> float: ...
 
     @abstractmethod
     def variance(self, frequency: Array, depth: float) -> Array:
@@ -126,6 +140,10 @@ class Jonswap(RandomSea):
     def top_frequency(self) -> float:
         return _TAIL / self.tp
 
+    @property
+    def nominal_height(self) -> float:
+        return self.hm0
+
     def variance(self, frequency: Array, depth: float) -> Array:
         if self.kind == "tma":
             return (self.hm0 / 4) ** 2 * spectra.tma(frequency, 1 / self.tp, self.gamma, depth)
@@ -149,8 +167,14 @@ class TwoPeak(RandomSea):
     def top_frequency(self) -> float:
         return _TAIL / min(self.tp, self.sea_tp)
 
+    @property
+    def nominal_height(self) -> float:
+        return self.hm0
+
     def variance(self, frequency: Array, depth: float) -> Array:
-        swell, sea = (spectra.jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp))
+        swell, sea = (
+            spectra.jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp)
+        )
         return (self.hm0 / 4) ** 2 * ((1 - self.sea_share) * swell + self.sea_share * sea)
 
 
@@ -176,6 +200,10 @@ class Spectrum(RandomSea):
     @property
     def top_frequency(self) -> float:
         return self.frequency[-1]
+
+    @property
+    def nominal_height(self) -> float:
+        return 4 * float(np.sqrt(np.trapezoid(self.density, self.frequency)))
 
     def variance(self, frequency: Array, depth: float) -> Array:
         return spectra.rebin(np.array(self.frequency), np.array(self.density), frequency)

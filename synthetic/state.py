@@ -38,7 +38,9 @@ class SeaState:
         # Slower than this the waves do not reach the bed, and there is no turbulent layer.
         if bed.z0 and self.orbital_velocity > 1e-4:
             self.friction_velocity = float(
-                wave_friction_velocity(self.orbital_velocity, self.frequency, bed.z0, bed.relaxation)
+                wave_friction_velocity(
+                    self.orbital_velocity, self.frequency, bed.z0, bed.relaxation
+                )
             )
 
     def elevation(self, times: Array, x: Array, y: Array) -> Array:
@@ -83,7 +85,9 @@ class SeaState:
         strength = self.turbulence_strength(z).astype(np.float32)
         if not strength.any():
             return 0.0
-        field = self.conditions.turbulence.unit_field(self.span, self.seed, self.index, times, x, y, z)
+        field = self.conditions.turbulence.unit_field(
+            self.span, self.seed, self.index, times, x, y, z
+        )
         return strength[..., None] * field
 
     def planted(self) -> dict[str, float]:
@@ -125,5 +129,3 @@ class SeaState:
         gain = np.sqrt(flux / (group_speed(parent, depth) * k_x / k))
         factor = (gain * np.exp(-1j * phase))[point] * np.exp(-1j * alongshore * y[:, None])
         return _Local(depth[point], k[point], (k_x / k)[point], (alongshore / k)[point], factor)
-
-

@@ -58,7 +58,7 @@ def _interpolator(position: Array, size: int) -> "scipy.sparse.csr_array":
         [
             np.prod(offsets[:, others] / (node - _STENCIL[others]), axis=1)
             for node in _STENCIL
-            for others in [_STENCIL != node]
+            for others in [node != _STENCIL]
         ],
         axis=1,
     )

@@ -47,14 +47,18 @@ class Waves:
         power = np.abs(_totals(line, at_bed)) ** 2
         if not power.any():
             return 0.0, float(self.frequency[0])
-        return float(np.sqrt(power.sum())), float(np.average(np.unique(self.frequency), None, power))
+        return float(np.sqrt(power.sum())), float(
+            np.average(np.unique(self.frequency), None, power)
+        )
 
 
 def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Waves:
     """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
     lines = sea.lines(span, stream(seed, "sea", index))
     lines = replace(lines, amplitude=scale * lines.amplitude)
-    scatter = stream(seed, "directions", index if sea.random else 0).normal(size=len(lines.frequency))
+    scatter = stream(seed, "directions", index if sea.random else 0).normal(
+        size=len(lines.frequency)
+    )
     direction = np.radians(np.clip(sea.direction_deg + sea.spread_deg * scatter, -88, 88))
     free = Waves(
         lines.frequency,
@@ -163,15 +167,16 @@ def _shaping_factor(first: Array, second: Array, skewness: float, asymmetry: flo
     def miss(parts: Array) -> list[float]:
         signal = first + complex(*parts) * second
         cube = signal.real.std() ** 3
-        return [np.mean(signal.real**3) / cube - skewness, np.mean(signal.imag**3) / cube - asymmetry]
+        return [
+            np.mean(signal.real**3) / cube - skewness,
+            np.mean(signal.imag**3) / cube - asymmetry,
+        ]
 
     solution = scipy.optimize.least_squares(miss, [0.0, 0.0], x_scale=first.std() / second.std())
     if np.hypot(*solution.fun) > 1e-3:
-        reached = np.hypot(*(solution.fun + [skewness, asymmetry]))
+        reached = np.hypot(*(solution.fun + np.array([skewness, asymmetry])))
         raise InputError(
             f"second-order waves cannot give this sea a skewness of {skewness:g} and an asymmetry "
             f"of {asymmetry:g}; keep √(skewness² + asymmetry²) below {reached:.2f}"
         )
     return complex(*solution.x)
-
-

@@ -45,7 +45,9 @@ def with_bicoherence(sums: xr.Dataset) -> xr.Dataset:
     """Turn the normalising powers into bicoherence and biphase. It needs `dof`."""
     value = sums["bispectrum_real"] + 1j * sums["bispectrum_imag"]
     dims = tuple(map(str, value.dims))
-    squared = ratio(np.abs(value.values) ** 2, (sums["pair_power"] * sums["sum_power"]).values, np.nan)
+    squared = ratio(
+        np.abs(value.values) ** 2, (sums["pair_power"] * sums["sum_power"]).values, np.nan
+    )
     dof = sums["dof"].broadcast_like(value).values
     # The error of a cross-spectrum's phase. Beyond half a turn the phase is simply unknown.
     error = np.sqrt(ratio(np.maximum(1 - squared, 0), squared * dof, np.inf))

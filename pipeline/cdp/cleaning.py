@@ -27,14 +27,18 @@ def clean(record: xr.Dataset, context: Context[CdpSetup]) -> xr.Dataset:
     upward = np.argsort(-distance, kind="stable")
     upward = upward[distance[upward] < bed]
     vertical, inclined = (upward[beam[upward] == which] for which in (VERTICAL, INCLINED))
-    if len(inclined) < 4 or not np.array_equal(distance[inclined], distance[vertical[: len(inclined)]]):
+    if len(inclined) < 4 or not np.array_equal(
+        distance[inclined], distance[vertical[: len(inclined)]]
+    ):
         raise InputError("the two beams do not share four bins above the bed")
 
     seen = _echo_seen(level[inclined] - level[vertical[: len(inclined)]])
     expected = setup.hears_bed(distance[inclined], bed)
     first, second = (_clean_cells(record, cells, context) for cells in (vertical, inclined))
     second = second.marked((seen | expected)[:, None], Reason.BED_ECHO)
-    second = Flagged(second.values, second.reasons, np.where(seen | expected, BED_ECHO, second.problems))
+    second = Flagged(
+        second.values, second.reasons, np.where(seen | expected, BED_ECHO, second.problems)
+    )
     u, w = _earth_velocities(first, second.set_aside(second.problems), distance[inclined], setup)
 
     # Whole bins, so that the heights of different bursts are equal to the last digit.

@@ -108,7 +108,9 @@ def fit_bed(
         return Layer(z0, speed, float(parameters[2] * bin_size))
 
     def misfit(parameters: Array) -> Array:
-        model = column.blocked(column.free(frequency, parameters[0], layer_of(parameters), column.height))
+        model = column.blocked(
+            column.free(frequency, parameters[0], layer_of(parameters), column.height)
+        )
         model /= model[0, top].mean(axis=0)
         model[1] += parameters[3] * flat_part
         return (coefficients - model * stream)[sound]
@@ -134,7 +136,9 @@ def fit_bed(
     )
     inverse = np.linalg.pinv(fit.jac.T @ fit.jac, hermitian=True)
     pull = (fit.jac[:-1] * fit.fun[:-1, None]).reshape(-1, len(frequency), 4).sum(axis=0)
-    variance = np.sum(frequency_scatter(inverse @ pull.T) ** 2, axis=0) + (prior * inverse[:, 2]) ** 2
+    variance = (
+        np.sum(frequency_scatter(inverse @ pull.T) ** 2, axis=0) + (prior * inverse[:, 2]) ** 2
+    )
     ci = student(REPLICATES - 1) * np.sqrt(variance)
     fixed = low + 0.01 < fit.x[1] < high - 0.01 and ci[1] < np.log(10)
     return BedFit(float(fit.x[0]), float(ci[0]), layer_of(fit.x), float(ci[1]) if fixed else np.inf)

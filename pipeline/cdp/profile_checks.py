@@ -67,7 +67,12 @@ _ECHO = Question(
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
     *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
-    *(f"{c}_{m}{t}" for c in "uw" for m in ("rms", "skewness", "asymmetry") for t in ("", "_theory")),
+    *(
+        f"{c}_{m}{t}"
+        for c in "uw"
+        for m in ("rms", "skewness", "asymmetry")
+        for t in ("", "_theory")
+    ),
 ]
 
 

@@ -5,7 +5,17 @@ import numpy as np
 import xarray as xr
 
 from ...records.setups.cdp import CdpSetup
-from ..report.plotting import BLUE, GREY, INK, ORANGE, Plate, legend_above, log_axis, observed, panels
+from ..report.plotting import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    Plate,
+    legend_above,
+    log_axis,
+    observed,
+    panels,
+)
 from ..stages import Context
 from .drawing import columns, intervals, theory_profiles
 
@@ -19,14 +29,24 @@ def stress(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     echo = z[results["u_echo"].mean("burst").values > 0.5]
     for (ax,), part in columns(axes, parts):
         observed(ax, z, 1e3 * part.uw, 1e3 * part.uw_ci, profile=True)
-        theory_profiles(ax, 1e3 * part.uw_theory, z, *["unblocked"][: len(context.deployment.housings)])
-        ax.axhline(100 * float(part.layer_thickness), color=GREY, linestyle=":", label="top of the layer")
+        theory_profiles(
+            ax, 1e3 * part.uw_theory, z, *["unblocked"][: len(context.deployment.housings)]
+        )
+        ax.axhline(
+            100 * float(part.layer_thickness), color=GREY, linestyle=":", label="top of the layer"
+        )
         if len(echo):
-            ax.axhspan(0, echo.max() + z[0] / 2, color=ORANGE, alpha=0.2, linewidth=0, label="bed echo")
+            ax.axhspan(
+                0, echo.max() + z[0] / 2, color=ORANGE, alpha=0.2, linewidth=0, label="bed echo"
+            )
         ax.set_xlabel("⟨uw⟩ (10⁻³ m²/s²)")
-    axes[0, 0].set(ylabel=_HEIGHT, ylim=(0, 1.05 * z[results["u_removed"].notnull().any("burst")].max()))
+    axes[0, 0].set(
+        ylabel=_HEIGHT, ylim=(0, 1.05 * z[results["u_removed"].notnull().any("burst")].max())
+    )
     legend_above(figure, 3)
-    return Plate("Wave shear stress", f"After Zou, Bowen & Hay (2006), fig. 12. {_FROM_STREAM}", figure)
+    return Plate(
+        "Wave shear stress", f"After Zou, Bowen & Hay (2006), fig. 12. {_FROM_STREAM}", figure
+    )
 
 
 def _profiles(results: xr.Dataset, rows: dict[str, str], title: str, caption: str) -> Plate:
@@ -51,28 +71,57 @@ def rms(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
 
 def third_moments(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     rows = {f"{c}_{m}": f"{m} of {c}" for c in "wu" for m in ("skewness", "asymmetry")}
-    caption = "After Zou, Hay & Bowen (2003), fig. 10. Turbulence dilutes both moments near the bed."
+    caption = (
+        "After Zou, Hay & Bowen (2003), fig. 10. Turbulence dilutes both moments near the bed."
+    )
     return _profiles(results, rows, "Skewness and asymmetry", caption)
 
 
 def bed(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     figure, ((left, right),) = panels(1, 2)
-    hours, style = results["time"].values / 3600, {"fmt": "o", "color": INK, "markersize": 3, "linewidth": 0.8}
-    left.errorbar(hours, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style)
+    hours, style = (
+        results["time"].values / 3600,
+        {"fmt": "o", "color": INK, "markersize": 3, "linewidth": 0.8},
+    )
+    left.errorbar(
+        hours, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style
+    )
     surveys = [context.deployment.intervals[n].slope_deg for n in results["interval_index"].values]
     surveyed, slack = np.array(surveys, float), context.deployment.site.slope_uncertainty_deg
     if np.isfinite(surveyed).any():
-        left.plot(hours, surveyed, "_-", color=BLUE, drawstyle="steps-mid", label="surveyed, with its uncertainty")
-        left.fill_between(hours, surveyed - slack, surveyed + slack, step="mid", color=BLUE, alpha=0.12, linewidth=0)
+        left.plot(
+            hours,
+            surveyed,
+            "_-",
+            color=BLUE,
+            drawstyle="steps-mid",
+            label="surveyed, with its uncertainty",
+        )
+        left.fill_between(
+            hours,
+            surveyed - slack,
+            surveyed + slack,
+            step="mid",
+            color=BLUE,
+            alpha=0.12,
+            linewidth=0,
+        )
     z0, factor = 1e3 * results["z0"].values, 10 ** results["log10_z0_ci"].values
     if np.isfinite(z0).any():
         right.errorbar(hours, z0, [z0 - z0 / factor, z0 * factor - z0], **style)
         log_axis(right)
-        right.set_ylim(10 ** np.floor(np.log10(np.nanmin(z0 / factor))), 10 ** np.ceil(np.log10(np.nanmax(z0 * factor))))
+        right.set_ylim(
+            10 ** np.floor(np.log10(np.nanmin(z0 / factor))),
+            10 ** np.ceil(np.log10(np.nanmax(z0 * factor))),
+        )
     left.set(xlabel="hours from the start", ylabel="bed slope (°)")
     right.set(xlabel="hours from the start", ylabel="roughness length z0 (mm)")
     legend_above(figure)
-    return Plate("The fitted bed", "z0 is left out where the data do not fix it within a factor of 10.", figure)
+    return Plate(
+        "The fitted bed",
+        "z0 is left out where the data do not fix it within a factor of 10.",
+        figure,
+    )
 
 
 def bispectra(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
@@ -81,7 +130,9 @@ def bispectra(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     f, significant = part["f1"].values, part.bicoherence > 6 / part.dof
     for n, (upper, lower) in enumerate(axes.T):
         strength = upper.pcolormesh(f, f, part.bicoherence[n], cmap=cmocean.cm.amp, vmin=0, vmax=1)
-        phase = lower.pcolormesh(f, f, part.biphase.where(significant)[n], cmap="twilight_shifted", vmin=-180, vmax=180)
+        phase = lower.pcolormesh(
+            f, f, part.biphase.where(significant)[n], cmap="twilight_shifted", vmin=-180, vmax=180
+        )
         height = 100 * float(results["signal_height"].mean("burst")[n])
         upper.set_title(f"{str(part.signal.values[n])[0]} at {height:.0f} cm")
         lower.set(xlabel="f₁ (Hz)", facecolor="#9db59d")
@@ -106,7 +157,9 @@ def quality(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
         ax.set_xlabel(f"samples {label} (%)")
     row[0].set_ylabel(_HEIGHT)
     legend_above(figure)
-    caption = "Removed samples were missing, poorly correlated, ambiguous or spikes. u needs both beams."
+    caption = (
+        "Removed samples were missing, poorly correlated, ambiguous or spikes. u needs both beams."
+    )
     return Plate("Quality control by height", caption, figure)
 
 

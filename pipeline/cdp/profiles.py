@@ -18,7 +18,15 @@ from ..quality import Reason
 from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
 from .bispectra import bispectrum_sums
-from .model import BedFit, Column, fit_bed, model_axis, reference_bins, relative_to_stream, velocities
+from .model import (
+    BedFit,
+    Column,
+    fit_bed,
+    model_axis,
+    reference_bins,
+    relative_to_stream,
+    velocities,
+)
 
 _HEIGHT, _MODELLED = ("height",), ("model", "height")
 _REMOVED = Reason.MISSING | Reason.LOW_CORRELATION | Reason.AMBIGUOUS | Reason.SPIKE
@@ -51,12 +59,19 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     fitted = stream * relative_to_stream(fitted[None], top)[0]
 
     gain = butterworth_gain(grid.frequency, options.band, rate)
-    transform = segments(flow, rate, context.segment_samples, options.overlap, options.moment_band[1] * 1.5)
+    transform = segments(
+        flow, rate, context.segment_samples, options.overlap, options.moment_band[1] * 1.5
+    )
     variables = {
         "depth": quantity((), depth, "m", "mean depth"),
-        "theory_slope_deg": quantity((), np.degrees(np.arctan(slope)), "degree", "slope used by theory"),
+        "theory_slope_deg": quantity(
+            (), np.degrees(np.arctan(slope)), "degree", "slope used by theory"
+        ),
         "stream_variance": quantity(
-            (), np.sum(np.abs(gain * stream) ** 2) / 2, "m2 s-2", "variance of the free stream in the wave band"
+            (),
+            np.sum(np.abs(gain * stream) ** 2) / 2,
+            "m2 s-2",
+            "variance of the free stream in the wave band",
         ),
         **_bed(fit, orbit, record),
         **_stress(gain * amplitudes, gain * predicted, gain * fitted),
@@ -85,9 +100,13 @@ def _bed(fit: BedFit, orbit: tuple[float, float], record: xr.Dataset) -> dict[st
     return {
         **with_ci("slope_deg", slope, np.degrees(fit.slope_ci)),
         **with_ci("log10_z0", log_z0, fit.log_z0_ci / np.log(10) if fixed else np.nan),
-        "z0": quantity((), 10**log_z0.values, "m", "fitted roughness length, where the data fix it"),
+        "z0": quantity(
+            (), 10**log_z0.values, "m", "fitted roughness length, where the data fix it"
+        ),
         "theory_z0": quantity((), layer.z0, "m", "roughness length used by theory"),
-        "friction_velocity": quantity((), layer.friction_velocity, "m s-1", "peak friction velocity"),
+        "friction_velocity": quantity(
+            (), layer.friction_velocity, "m s-1", "peak friction velocity"
+        ),
         "layer_thickness": quantity((), thickness, "m", "thickness of the wave boundary layer"),
         "orbital_velocity": quantity((), orbit[0], "m s-1", "orbital amplitude at the bed"),
         "bed_range": quantity((), record.attrs["bed_range"], "m", "range to the bed's bin"),
@@ -120,20 +139,29 @@ def _stress(observed: Array, predicted: Array, fitted: Array) -> dict[str, xr.Va
     }
 
 
-def _moments(grid: BandGrid, gain: Array, observed: Array, predicted: Array) -> dict[str, xr.Variable]:
+def _moments(
+    grid: BandGrid, gain: Array, observed: Array, predicted: Array
+) -> dict[str, xr.Variable]:
     (rms, rms_scatter), (third, third_scatter) = (
         moments_with_scatter(grid.analytic(weight * observed)) for weight in (gain, 1)
     )
     theory = moments_with_scatter(grid.analytic(predicted))[0]
     theory[0] = np.sqrt(np.sum(np.abs(gain * predicted) ** 2, axis=-1) / 2)
     third[0], third_scatter[:, 0] = rms[0], rms_scatter[:, 0]
-    variables = {"w_asymmetry_scatter": xr.Variable(("replicate", "height"), third_scatter[:, 2, 1])}
-    for row, (moment, units) in enumerate({"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()):
+    variables = {
+        "w_asymmetry_scatter": xr.Variable(("replicate", "height"), third_scatter[:, 2, 1])
+    }
+    for row, (moment, units) in enumerate(
+        {"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()
+    ):
         for axis, name in enumerate("uw"):
             value = quantity(_HEIGHT, third[row, axis], units, f"{moment} of {name}")
             variables |= with_ci(f"{name}_{moment}", value, half_width(third_scatter[:, row, axis]))
             variables[f"{name}_{moment}_theory"] = quantity(
-                _MODELLED, theory[row, :, axis], units, f"{moment} of {name} predicted from the free stream"
+                _MODELLED,
+                theory[row, :, axis],
+                units,
+                f"{moment} of {name} predicted from the free stream",
             )
     return variables
 
@@ -142,9 +170,17 @@ def _touched(record: xr.Dataset) -> dict[str, xr.Variable]:
     variables = {}
     for name in "uw":
         reasons = record[f"{name}_reason"].values
-        for word, reason in {"removed": _REMOVED, "unwrapped": Reason.UNWRAPPED, "echo": Reason.BED_ECHO}.items():
+        for word, reason in {
+            "removed": _REMOVED,
+            "unwrapped": Reason.UNWRAPPED,
+            "echo": Reason.BED_ECHO,
+        }.items():
             share = np.full(record.sizes["bin"], np.nan)
-            share[: len(reasons)] = np.count_nonzero(reasons & int(reason), axis=-1) / reasons.shape[-1]
+            share[: len(reasons)] = (
+                np.count_nonzero(reasons & int(reason), axis=-1) / reasons.shape[-1]
+            )
             meaning = "in the bed's echo" if word == "echo" else word
-            variables[f"{name}_{word}"] = quantity(_HEIGHT, share, "1", f"share of {name} {meaning}")
+            variables[f"{name}_{word}"] = quantity(
+                _HEIGHT, share, "1", f"share of {name} {meaning}"
+            )
     return variables

@@ -34,7 +34,10 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     slope = float(np.tan(np.radians(float(own.theory_slope_deg))))
     apart = setup.x - context.partner.x
     # Beyond a quarter wavelength, spread and shoaling make the sounder's waves other waves.
-    if np.hypot(apart, setup.y - context.partner.y) * wavenumber(options.band[0], column.depth) > np.pi / 2:
+    if (
+        np.hypot(apart, setup.y - context.partner.y) * wavenumber(options.band[0], column.depth)
+        > np.pi / 2
+    ):
         return None
 
     def models(frequency: Array) -> Array:
@@ -53,7 +56,11 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     to_stream = column.free(grid.frequency, slope, layer, column.height[top].mean()[None])[0, 0]
     to_stream *= np.exp(-1j * wavenumber(grid.frequency, column.depth) * apart)
     pair = grid.amplitudes(np.stack([flow[0, top].mean(axis=0)[shared], curve(time[shared])]))
-    lag = find_lag(*grid.analytic(pair * [1 + 0 * to_stream, to_stream], grid.samples).real, rate, options.max_clock_lag)
+    lag = find_lag(
+        *grid.analytic(pair * [1 + 0 * to_stream, to_stream], grid.samples).real,
+        rate,
+        options.max_clock_lag,
+    )
     if not lag.correlation > _MIN_CORRELATION:
         lag = Lag(np.nan, np.nan, lag.correlation)
 
@@ -68,14 +75,20 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     offset = quantity((), lag.seconds, "s", "how far the sounder's clock was still ahead")
     variables = {
         **with_ci("clock_offset", offset, lag.ci),
-        "stream_correlation": quantity((), lag.correlation, "1", "correlation of u with its prediction"),
+        "stream_correlation": quantity(
+            (), lag.correlation, "1", "correlation of u with its prediction"
+        ),
         "depth": own["depth"].variable,
         "dof": quantity((), spectra.dof, "1", "degrees of freedom of the spectra"),
-        "spectrum": quantity("frequency", spectra.reference, "m2 s", "variance density of the surface"),
+        "spectrum": quantity(
+            "frequency", spectra.reference, "m2 s", "variance density of the surface"
+        ),
         "signal_density": xr.Variable(("axis", "height", "frequency"), spectra.signal),
         "cross": xr.Variable(("axis", "height", "frequency"), spectra.cross),
         "expected": xr.Variable(("model", "axis", "height", "frequency"), expected),
-        **sums_of(surface._replace(coefficients=surface.coefficients[None]), ["elevation"], "m3 s2"),
+        **sums_of(
+            surface._replace(coefficients=surface.coefficients[None]), ["elevation"], "m3 s2"
+        ),
     }
 
     grid = BandGrid.of(len(elevation), rate, options.moment_band)
@@ -91,7 +104,9 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     phases[:, seconds > len(elevation) / rate] = np.nan
     series = (np.stack([waves, *measured[:, shown], *predicted[0, :, shown]]) @ phases).real
     variables["example"] = xr.Variable(("trace", "elapsed"), series)
-    variables["example_height"] = quantity((), column.height[shown], "m", "height of the example series")
+    variables["example_height"] = quantity(
+        (), column.height[shown], "m", "height of the example series"
+    )
     coords = {
         "height": ("height", column.height, ATTRIBUTES["height"]),
         "frequency": frequency_axis(spectra.frequency),
@@ -129,9 +144,14 @@ def _predictions(
     variables = {}
     for axis, name in enumerate("uw"):
         variables[f"{name}_skill"] = quantity(
-            ("model", "height"), skill[:, axis], "1", f"share of the variance of {name} that is predicted"
+            ("model", "height"),
+            skill[:, axis],
+            "1",
+            f"share of the variance of {name} that is predicted",
         )
-        for row, (moment, units) in enumerate({"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()):
+        for row, (moment, units) in enumerate(
+            {"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()
+        ):
             for suffix, (dims, values, how) in sets.items():
                 variables[f"{name}_{moment}{suffix}"] = quantity(
                     dims, values[row, ..., axis, :], units, f"{moment} of {name} {how}"

@@ -9,7 +9,15 @@ from ...records.setups.cdp import CdpSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
 from ..kernels.spectra import CrossSpectra
-from ..results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded, with_ci
+from ..results import (
+    burst_mean,
+    by_interval,
+    over_intervals,
+    plus_minus,
+    quantity,
+    rounded,
+    with_ci,
+)
 from ..stages import Context, Findings
 from .bispectra import SUMS, with_bicoherence
 
@@ -46,7 +54,9 @@ _FLAT = Question(
     f"{_PAPER}, figs. 4 and 5",
     f"{_MISFIT} It must exceed the tolerance, which allows 5%.",
 )
-_U = Question("sloping-bed theory fits u", "1", f"{_PAPER}, figs. 4 and 5", f"{_MISFIT} The allowance is 5%.")
+_U = Question(
+    "sloping-bed theory fits u", "1", f"{_PAPER}, figs. 4 and 5", f"{_MISFIT} The allowance is 5%."
+)
 _U_FLAT = Question(
     "the gain of u ignores the slope",
     "1",
@@ -105,7 +115,11 @@ def _pooled(part: xr.Dataset) -> CrossSpectra:
     """Spectra (2, height, frequency) of all the bursts in which each bin is sound."""
     dof = part["dof"].values[:, None, None, None] * np.isfinite(part["cross"].values)
     weight = dof * ratio(1.0, dof.sum(axis=0), np.nan)
-    terms = part["spectrum"].values[:, None, None], part["signal_density"].values, part["cross"].values
+    terms = (
+        part["spectrum"].values[:, None, None],
+        part["signal_density"].values,
+        part["cross"].values,
+    )
     surface, signal, cross = (np.sum(weight * np.nan_to_num(term), axis=0) for term in terms)
     return CrossSpectra(part["frequency"].values, surface, signal, cross, dof.sum(axis=0))
 
@@ -118,19 +132,28 @@ def _transfers(spectra: CrossSpectra, expected: Array | None, *lead: str) -> dic
     dims, variables = (*lead, "height", "frequency"), {}
     for axis, name in enumerate("uw"):
         transfer, error, coherence, density = (
-            part[..., axis, :, :] for part in (spectra.transfer, spectra.error, spectra.coherence, spectra.signal)
+            part[..., axis, :, :]
+            for part in (spectra.transfer, spectra.error, spectra.coherence, spectra.signal)
         )
         gain = quantity(dims, np.abs(transfer), "s-1", f"gain from the surface to {name}")
-        phase = quantity(dims, np.angle(transfer, deg=True), "degree", f"lead of {name} on the surface")
+        phase = quantity(
+            dims, np.angle(transfer, deg=True), "degree", f"lead of {name} on the surface"
+        )
         margin = 1.96 * np.minimum(error, np.pi / 1.96)
         variables |= with_ci(f"{name}_gain", gain, margin * gain.values)
         variables |= with_ci(f"{name}_phase", phase, np.degrees(margin))
-        variables[f"{name}_coherence"] = quantity(dims, coherence, "1", f"squared coherence of {name} with the surface")
+        variables[f"{name}_coherence"] = quantity(
+            dims, coherence, "1", f"squared coherence of {name} with the surface"
+        )
         if expected is not None:
             modelled, theory = ("model", *dims), expected[:, axis]
             variables |= {
-                f"{name}_spectrum": quantity(dims, density, "m2 s-1", f"variance density of {name}"),
-                f"{name}_gain_theory": quantity(modelled, np.abs(theory), "s-1", f"theory's gain to {name}"),
+                f"{name}_spectrum": quantity(
+                    dims, density, "m2 s-1", f"variance density of {name}"
+                ),
+                f"{name}_gain_theory": quantity(
+                    modelled, np.abs(theory), "s-1", f"theory's gain to {name}"
+                ),
                 f"{name}_phase_theory": quantity(
                     modelled, np.angle(theory, deg=True), "degree", f"theory's lead of {name}"
                 ),
@@ -143,7 +166,9 @@ def _example(bursts: xr.Dataset) -> dict[str, xr.Variable]:
     chosen = bursts.isel(burst=int(bursts["spectrum"].sum("frequency").argmax("burst")))
     traces = {"elevation": "m"} | dict.fromkeys(("u", "w", "u_predicted", "w_predicted"), "m s-1")
     return {"example_height": chosen["example_height"].variable} | {
-        f"example_{name}": quantity("elapsed", series, units, f"example of {name.replace('_', ' ')}")
+        f"example_{name}": quantity(
+            "elapsed", series, units, f"example of {name.replace('_', ' ')}"
+        )
         for (name, units), series in zip(traces.items(), chosen["example"].values, strict=True)
     }
 
@@ -182,9 +207,13 @@ def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[C
     )
     yield _U.agrees(size(miss, 0), 0, size(error, 0), _LINEAR_ALLOWANCE, _PRECISION)
     gain_miss = np.abs(spectra.transfer) - np.abs(flat)
-    yield _U_FLAT.agrees(size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION)
+    yield _U_FLAT.agrees(
+        size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION
+    )
 
     upper = part.sel(model="sloping").dropna("height", how="all", subset=["u_skewness"])
     upper = upper.isel(height=slice(upper.sizes["height"] // 2, None))
-    apart = [(upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")]
+    apart = [
+        (upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")
+    ]
     yield _THIRD.agrees(np.hypot(*map(float, apart)), 0, 0, _MOMENT_ALLOWANCE)

@@ -32,10 +32,20 @@ def _two_heights(results: xr.Dataset, context: Context[CdpSetup]) -> list[xr.Dat
 def series(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     figure, axes = panels(3, 1, 1.3, sharex=True)
     figure.set_figwidth(9.5)
-    for (ax,), (name, label) in zip(axes, {"elevation": "η (m)", "u": "u (m/s)", "w": "w (m/s)"}.items(), strict=True):
-        ax.plot(results.elapsed, results[f"example_{name}"], color=GREY, linewidth=2, label="observed")
+    for (ax,), (name, label) in zip(
+        axes, {"elevation": "η (m)", "u": "u (m/s)", "w": "w (m/s)"}.items(), strict=True
+    ):
+        ax.plot(
+            results.elapsed, results[f"example_{name}"], color=GREY, linewidth=2, label="observed"
+        )
         if name != "elevation":
-            ax.plot(results.elapsed, results[f"example_{name}_predicted"], color=BLUE, linewidth=1, label="predicted from η")
+            ax.plot(
+                results.elapsed,
+                results[f"example_{name}_predicted"],
+                color=BLUE,
+                linewidth=1,
+                label="predicted from η",
+            )
         ax.set_ylabel(label)
     axes[-1, 0].set_xlabel("time (s)")
     legend_above(figure)
@@ -57,7 +67,13 @@ def by_frequency(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
                 ax.plot(part.frequency, part[f"{name}_theory"].sel(model=model), **STYLES[model])
             ax.set_ylabel(label if part is parts[0] else "")
         for name, line in (("u", "--"), ("w", ":")):
-            column[-1].plot(part.frequency, part[f"{name}_coherence"], line, color=INK, label=f"coherence of {name}")
+            column[-1].plot(
+                part.frequency,
+                part[f"{name}_coherence"],
+                line,
+                color=INK,
+                label=f"coherence of {name}",
+            )
         column[-1].set(xlabel="frequency (Hz)", ylim=(0, 1.05))
     axes[-1, 0].set_ylabel("γ²")
     legend_above(figure, 3)
@@ -74,7 +90,11 @@ def by_height(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     figure, axes = panels(4, len(parts), 2.0, sharex="row", sharey=True)
     for column, whole in columns(axes, parts):
         band = whole.sel(frequency=slice(*context.setup.processing.band))
-        peak = peak_frequency(band.frequency.values, band.spectrum.values) if band.frequency.size else 0
+        peak = (
+            peak_frequency(band.frequency.values, band.spectrum.values)
+            if band.frequency.size
+            else 0
+        )
         part = whole.sel(frequency=np.nan_to_num(peak), method="nearest")
         column[0].set_title(f"{column[0].get_title()}, {float(part.frequency):.2f} Hz")
         for ax, (name, label) in zip(column, _TRANSFERS.items(), strict=True):
@@ -94,8 +114,17 @@ def spectra(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
         low, high = density_limits(float(part.dof))
         for ax, name in zip(column, "wu", strict=True):
             density = part[f"{name}_spectrum"]
-            ax.fill_between(part.frequency, low * density, high * density, color=INK, alpha=0.18, linewidth=0)
-            ax.plot(part.frequency, density, "o", color=INK, markersize=2.2, label="observed, with 95% interval")
+            ax.fill_between(
+                part.frequency, low * density, high * density, color=INK, alpha=0.18, linewidth=0
+            )
+            ax.plot(
+                part.frequency,
+                density,
+                "o",
+                color=INK,
+                markersize=2.2,
+                label="observed, with 95% interval",
+            )
             for model in ("sloping", "flat"):
                 gain = part[f"{name}_gain_theory"].sel(model=model)
                 ax.plot(part.frequency, gain**2 * part.spectrum, **STYLES[model])
@@ -110,8 +139,12 @@ def spectra(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
 def water_column(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     part = max(intervals(results), key=lambda p: float(p.spectrum.sum()))
     figure, (row,) = panels(1, 4, 3.0, sharey=True)
-    for ax, (name, moment) in zip(row, [(c, m) for c in "wu" for m in ("skewness", "asymmetry")], strict=True):
-        ax.plot(part[f"{name}_{moment}"], part.height, "o", color=INK, markersize=2.2, label="observed")
+    for ax, (name, moment) in zip(
+        row, [(c, m) for c in "wu" for m in ("skewness", "asymmetry")], strict=True
+    ):
+        ax.plot(
+            part[f"{name}_{moment}"], part.height, "o", color=INK, markersize=2.2, label="observed"
+        )
         theory_profiles(ax, part[f"{name}_{moment}_column"], part.level * part.depth)
         ax.axvline(0, color=GREY, linewidth=0.6)
         ax.set_xlabel(f"{moment} of {name}")

@@ -24,7 +24,9 @@ class BandGrid(NamedTuple):
 
     def amplitudes(self, values: Array) -> Array:
         """Complex amplitudes of (..., time), after removing its trend."""
-        return 2 * scipy.fft.rfft(detrended(values), norm="forward")[..., self.index].astype(complex)
+        return 2 * scipy.fft.rfft(detrended(values), norm="forward")[..., self.index].astype(
+            complex
+        )
 
     def analytic(self, amplitudes: Array, samples: int | None = None) -> Array:
         """The analytic signal over the same span; by default just fine enough for third moments."""

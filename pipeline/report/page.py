@@ -39,7 +39,11 @@ def _quality(group: Group) -> dict[str, object]:
     results = group.findings.dataset
     samples, counts = int(results["samples"].sum()), results["flagged"].sum("burst").values
     reasons = [
-        {"reason": name.replace("_", " "), "samples": f"{count:,}", "share": f"{count / samples:.3%}"}
+        {
+            "reason": name.replace("_", " "),
+            "samples": f"{count:,}",
+            "share": f"{count / samples:.3%}",
+        }
         for name, count in zip(REASON_NAMES, counts, strict=True)
         if count
     ]
@@ -48,7 +52,10 @@ def _quality(group: Group) -> dict[str, object]:
         if burst.skipped or set_aside:
             why = f"skipped: {burst.skipped}" if burst.skipped else str(set_aside)
             bursts.setdefault(why, []).append(burst.index)
-    losses = [{"bursts": _ranges(numbers), "what gives no numbers": why} for why, numbers in bursts.items()]
+    losses = [
+        {"bursts": _ranges(numbers), "what gives no numbers": why}
+        for why, numbers in bursts.items()
+    ]
     return {
         "group": group,
         "samples": f"{samples:,}",

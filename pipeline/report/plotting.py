@@ -102,7 +102,9 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside upper center", ncols=columns
+        )
 
 
 def plain(name: object) -> str:

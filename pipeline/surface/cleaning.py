@@ -54,5 +54,5 @@ def refuse_wrong_units(name: str, units: str, values: Array, depth: float | None
         where = f"in {depth:g} m of water" if depth else "which no sea reaches"
         raise InputError(
             f"{name}: with units = {units!r} the waves are {height:.3g} m high, {where}. "
-            f"Are the files in {' or '.join(smaller)}? Check source.units, and that depth is in metres"
+            f"Are the files in {' or '.join(smaller)}? Check source.units and the depth"
         )

@@ -24,7 +24,11 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
         return None
     dof, frequency = results["interval_dof"], density["frequency"].values
     across = "gauge" if results.sizes.get("gauge", 1) > 1 else "interval"
-    other = {name: int(density.sum([d for d in density.dims if d != name]).argmax(name)) for name in density.dims if name not in (across, "frequency")}
+    other = {
+        name: int(density.sum([d for d in density.dims if d != name]).argmax(name))
+        for name in density.dims
+        if name not in (across, "frequency")
+    }
     density, dof = density.isel(other), dof.isel(other)
     chosen = np.unique(np.linspace(0, density.sizes[across] - 1, _MAX_CURVES).round().astype(int))
 
@@ -47,7 +51,9 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
     top = float(density.max())
     ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", ylim=(1e-5 * top, 3 * top))
     legend_above(figure, 3)
-    return Plate("Surface spectra", "Means over the bursts of an interval, with 95% intervals.", figure)
+    return Plate(
+        "Surface spectra", "Means over the bursts of an interval, with 95% intervals.", figure
+    )
 
 
 def statistics(results: xr.Dataset, context: Context) -> Plate | None:
@@ -70,7 +76,16 @@ def statistics(results: xr.Dataset, context: Context) -> Plate | None:
     for ax, (name, title) in zip(axes.flat, _STATISTICS.items(), strict=False):
         for (text, (prefix, data)), colour in zip(series.items(), COLOURS, strict=False):
             ci = data.get(f"{prefix}{name}_ci") if len(along) <= 100 else None
-            ax.errorbar(along, data[prefix + name], ci, fmt="o", color=colour if text else BLUE, markersize=3 if len(along) <= 100 else 1, linewidth=0.8, label=text if len(series) > 1 else None)
+            ax.errorbar(
+                along,
+                data[prefix + name],
+                ci,
+                fmt="o",
+                color=colour if text else BLUE,
+                markersize=3 if len(along) <= 100 else 1,
+                linewidth=0.8,
+                label=text if len(series) > 1 else None,
+            )
         ax.set(xlabel=label, ylabel=title)
     legend_above(figure)
     caption = "Bars are 95% intervals. Asymmetry is negative for waves pitched forward."

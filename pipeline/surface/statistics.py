@@ -12,7 +12,16 @@ from ..kernels.moments import third_moments
 from ..kernels.spectra import detrended, peak_frequency, segments
 from ..kernels.uncertainty import block_means, half_width, jackknife_scatter, leave_one_out
 from ..quality import usable
-from ..results import burst_mean, frequency_axis, labels, over_intervals, plus_minus, quantity, rounded, with_ci
+from ..results import (
+    burst_mean,
+    frequency_axis,
+    labels,
+    over_intervals,
+    plus_minus,
+    quantity,
+    rounded,
+    with_ci,
+)
 from ..stages import Context
 
 _BREAKING = Question(
@@ -44,7 +53,9 @@ def wave_statistics(
     hm0 = 4 * waves.std(axis=-1)
     # The variance of a Gaussian sea has 2T(∫S)²/∫S² degrees of freedom in a record of length T.
     squares = np.sum(banded**2, axis=-1) / (1 + 2 / transform.dof)
-    dof = 2 * waves.shape[-1] / rate * frequency[1] * ratio(banded.sum(axis=-1) ** 2, squares, np.nan)
+    dof = (
+        2 * waves.shape[-1] / rate * frequency[1] * ratio(banded.sum(axis=-1) ** 2, squares, np.nan)
+    )
     peak = np.apply_along_axis(lambda s: peak_frequency(frequency, s), -1, banded)
     moments = third_moments(waves)
     level_ci = half_width(jackknife_scatter(leave_one_out(block_means(elevation))))
@@ -108,7 +119,8 @@ def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
 def breaking_check(bursts: xr.Dataset, depth: xr.DataArray | float) -> Check:
     """`depth` is the mean depth, which may be NaN where it is not known."""
     hm0, ci, period, water = (
-        np.ravel(part) for part in xr.broadcast(bursts.hm0, bursts.hm0_ci, bursts.tm01, xr.DataArray(depth))
+        np.ravel(part)
+        for part in xr.broadcast(bursts.hm0, bursts.hm0_ci, bursts.tm01, xr.DataArray(depth))
     )
     known = np.isfinite(hm0 + period) & (water > 0)
     if not known.any():
@@ -129,7 +141,9 @@ def statistics_table(dataset: xr.Dataset) -> list[dict[str, str]]:
             at = dataset.isel(interval=interval, gauge=gauge, missing_dims="ignore")
             row = {"interval": str(at["interval"].values)} if dataset.sizes["interval"] > 1 else {}
             places = {"gauge": "gauge", "x": "x (m)", "still_depth": "depth (m)"}
-            row |= {text: rounded(at[name], 4) for name, text in places.items() if name in at.coords}
+            row |= {
+                text: rounded(at[name], 4) for name, text in places.items() if name in at.coords
+            }
             digits = 2 if float(dataset["interval_hm0"].max()) > 0.3 else 4
             rows.append(
                 row

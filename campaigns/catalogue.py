@@ -1,0 +1,35 @@
+"""The bundled campaigns, and starting one's own from them."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+import tomli_w
+
+from ..records.errors import InputError
+from .files import as_toml, bundled, load, locate, named_files, read_text
+
+
+def list_campaigns() -> dict[str, str]:
+    """The name and description of each bundled campaign."""
+    return {name: tomllib.loads(read_text(path))["description"] for name, path in bundled().items()}
+
+
+def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
+    """Write NAME.toml as a copy of a bundled campaign or a campaign file, and return its path."""
+    path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
+    campaign = load(template)
+    # Relative paths would not survive the move, so such a file is written out in full.
+    text = as_toml(campaign) if named_files(campaign) else read_text(locate(template))
+    preamble, *tables = re.split(r"(?m)^(?=\s*\[)", text, maxsplit=1)
+    line = tomli_w.dumps({"name": path.stem})
+    preamble, renamed = re.subn(r"(?m)^name\s*=.*\n", lambda _: line, preamble, count=1)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write("".join(["" if renamed else line, preamble, *tables]))
+    except FileExistsError:
+        raise InputError(f"{path} exists already; choose another name") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    return path

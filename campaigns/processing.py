@@ -1,0 +1,70 @@
+"""Running the pipeline on raw/, and writing what it finds."""
+
+import json
+from pathlib import Path
+
+from ..pipeline.graph import Job, process
+from ..pipeline.report.page import render
+from ..pipeline.runner import Runner
+from ..records.errors import InputError
+from ..records.netcdf import read_record, write_groups
+from .files import as_toml
+from .folder import Holdings
+from .kinds import kinds
+from .outcome import Outcome
+from .recording import provenance
+from .schema import FORMAT_VERSION, Campaign
+
+
+def analyse(
+    campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
+) -> Outcome:
+    """Write processed/, results.nc, validation.json and report.html in `folder`."""
+    deployment, origin, jobs = campaign.deployment(), provenance(campaign), []
+    for setup in deployment.instruments:
+        held = holdings[setup.key]
+        files = [raw / setup.key / Path(name).name for name in held.files]
+        jobs.append(
+            Job(setup, kinds()[setup.kind].processor, files, held.burst_samples, held.notes)
+        )
+    groups = process(jobs, deployment, origin, folder / "processed", run)
+
+    checks = [check for group in groups for check in group.checks]
+    skipped = [
+        f"{group.title}, burst {burst.index}: {burst.skipped}"
+        for group in groups
+        for burst in group.bursts
+        if burst.skipped
+    ]
+    verdicts = {
+        "format_version": FORMAT_VERSION,
+        "checks": [check.as_json() for check in checks],
+        "skipped": skipped,
+    }
+    write_groups(
+        {group.key: group.findings.dataset for group in groups}, folder / "results.nc", origin
+    )
+    (folder / "validation.json").write_text(
+        json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
+    )
+    (folder / "report.html").write_text(render(groups, origin, as_toml(campaign)), "utf-8")
+    notes = [f"{group.title}: {note}" for group in groups for note in group.notes]
+    tables = {group.title: group.findings.table for group in groups if group.findings.table}
+    return Outcome(folder, checks, skipped, notes, tables)
+
+
+def holdings_of(
+    campaign: Campaign, folder: Path, index: dict[str, Holdings]
+) -> dict[str, Holdings]:
+    """Each instrument's bursts: as indexed, or else whatever raw/ holds."""
+    holdings = {}
+    for setup in campaign.instrument:
+        files = sorted(path.name for path in (folder / "raw" / setup.key).glob("*.nc"))
+        if setup.key in index:
+            holdings[setup.key] = index[setup.key]
+        elif not files:
+            raise InputError(f"{folder / 'raw' / setup.key} holds no records of {setup.name}")
+        else:
+            first = read_record(folder / "raw" / setup.key / files[0])
+            holdings[setup.key] = Holdings(files, first.sizes.get("time", 0), [])
+    return holdings

@@ -1,0 +1,223 @@
+"""simulate, replay and run.
+
+Each checks its input before it imports the scientific stack, so that a mistake is reported at once.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..records.deployment import safe_name
+from ..records.errors import InputError
+from .files import HEADER, CampaignLike, as_toml, load, named_files, read_text
+from .folder import (
+    INDEX,
+    RECORDS,
+    RESULTS,
+    read_index,
+    recover,
+    refuse_foreign,
+    renewing,
+    write_index,
+)
+from .outcome import Outcome
+from .schema import SCHEDULE, Campaign
+from .world import preflight
+
+if TYPE_CHECKING:
+    from ..pipeline.runner import Runner
+
+Folder = str | os.PathLike[str] | None
+Progress = Callable[[str, int, int], None] | None
+
+# Starting workers takes seconds, which less than this many bytes of records does not repay.
+_WORTH_WORKERS = 60e6
+_MAX_DEFAULT_WORKERS = 8
+
+
+def run(
+    campaign: CampaignLike,
+    output: Folder = None,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Outcome:
+    """Simulate a campaign, and process its records.
+
+    `campaign` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
+    NAME-output by default. `overrides` maps dotted keys to values, as --set does. Work goes to
+    `workers` local processes, or to the dask `scheduler` at an address. `progress` is called with
+    the stage, and the numbers of tasks done and in all. Bad input raises InputError, and leaves
+    earlier output as it was.
+    """
+    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), True)
+
+
+def simulate(
+    campaign: CampaignLike,
+    output: Folder = None,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Outcome:
+    """Write a campaign's raw/ and truth/ only. The arguments are those of `run`."""
+    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), False)
+
+
+def replay(
+    source: CampaignLike,
+    output: Folder = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Outcome:
+    """Process an output folder's records again, or the files that a campaign names.
+
+    A folder is renewed in place unless `output` is given. The rest is as for `run`.
+    """
+    where = (workers, scheduler, progress)
+    if not isinstance(source, Mapping) and Path(source).is_dir():
+        return _replay_folder(Path(source), output, overrides or {}, where)
+    campaign = load(source, overrides)
+    if not campaign.recorded:
+        raise InputError(
+            f"{campaign.name} names no recorded files. Use `seatrial run` to simulate it, or "
+            "give `replay` its output folder"
+        )
+    folder = _destination(campaign, output)
+    from .processing import analyse
+    from .recording import ingest
+
+    with renewing(folder, (*RECORDS, *RESULTS)) as staging:
+        campaign, holdings = ingest(campaign, staging)
+        with _runner(_size(staging), *where) as runner:
+            outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
+        write_index(staging, holdings)
+        _write_campaign(campaign, staging)
+    return replace(outcome, folder=folder)
+
+
+def _simulate(
+    given: CampaignLike,
+    output: Folder,
+    seed: int | None,
+    overrides: Mapping[str, Any] | None,
+    where: tuple[int | None, str | None, Progress],
+    then_replay: bool,
+) -> Outcome:
+    campaign = load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
+    size = preflight(campaign)
+    folder = _destination(campaign, output)
+    from .processing import analyse
+    from .recording import emulate
+
+    outcome = Outcome(folder)
+    with renewing(folder, (*RECORDS, *RESULTS)) as staging, _runner(size, *where) as runner:
+        if size > (free := shutil.disk_usage(staging).free):
+            raise InputError(
+                f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
+            )
+        holdings = emulate(campaign, staging, runner)
+        if then_replay:
+            outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
+        write_index(staging, holdings)
+        _write_campaign(campaign, staging)
+    return replace(outcome, folder=folder)
+
+
+def _replay_folder(
+    source: Path,
+    output: Folder,
+    overrides: Mapping[str, Any],
+    where: tuple[int | None, str | None, Progress],
+) -> Outcome:
+    recover(source)
+    file = source / "campaign.toml"
+    if not (file.is_file() and (source / "raw").is_dir()):
+        raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
+    for key in overrides:
+        if _shapes_the_records(key):
+            raise InputError(
+                f"{key} shaped the records in {source}, so a replay cannot change it; "
+                "start again from the campaign file"
+            )
+    campaign, folder = load(file, overrides), Path(output or source).absolute()
+    in_place = folder.resolve() == source.resolve()
+    # Without an index, a folder's own campaign.toml must show that seatrial wrote it.
+    if not (
+        in_place and read_text(file).startswith(HEADER) and not (source / "processed").exists()
+    ):
+        refuse_foreign(folder, [] if in_place else [source])
+    from .processing import analyse, holdings_of
+
+    with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
+        holdings = holdings_of(campaign, source, read_index(source))
+        with _runner(_size(source), *where) as runner:
+            outcome = analyse(campaign, source.absolute() / "raw", holdings, staging, runner)
+        for part in () if in_place else ("raw", "truth"):
+            if (source / part).is_dir():
+                shutil.copytree(source / part, staging / part)
+        if not (in_place and (source / INDEX).exists()):
+            write_index(staging, holdings)
+        _write_campaign(campaign, staging)
+    return replace(outcome, folder=folder)
+
+
+def _shapes_the_records(key: str) -> bool:
+    path = key.split(".")
+    hidden = {"seed", "start", "state_duration", "sea", "bed", "turbulence"}
+    if path[0] == "instrument":
+        return len(path) < 3 or path[2] in {
+            "name",
+            "kind",
+            "effects",
+            "fidelity",
+            "source",
+            *SCHEDULE,
+        }
+    return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
+
+
+def _destination(campaign: Campaign, output: Folder) -> Path:
+    folder = Path(output or f"{safe_name(campaign.name)}-output").absolute()
+    refuse_foreign(folder, named_files(campaign))
+    return folder
+
+
+def _write_campaign(campaign: Campaign, folder: Path) -> None:
+    (folder / "campaign.toml").write_text(as_toml(campaign), "utf-8")
+
+
+def _size(folder: Path) -> float:
+    """About what `preflight` would estimate for these records, with all that comes of them."""
+    return 2.0 * sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
+
+
+def _runner(
+    size: float, workers: int | None, scheduler: str | None, progress: Progress
+) -> AbstractContextManager[Runner]:
+    from dask.system import CPU_COUNT
+
+    from ..pipeline.runner import open_runner
+
+    if workers is not None and scheduler:
+        raise InputError("give either workers or a scheduler, not both")
+    if workers is None:
+        workers = min(CPU_COUNT, _MAX_DEFAULT_WORKERS) if size > _WORTH_WORKERS else 1
+    if workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}")
+    return open_runner(workers, scheduler, progress)

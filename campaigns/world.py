@@ -1,0 +1,87 @@
+"""From a campaign to the flow that its instruments sample, if that can and may be simulated."""
+
+import math
+from typing import cast
+
+from ..instruments.base import Emulator
+from ..records.errors import InputError
+from ..synthetic.conditions import Conditions
+from ..synthetic.flow import Flow, LocalFlow
+from .schema import Campaign
+
+_MAX_STATES = 10**6
+# Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
+_TURBULENCE_BYTES = 4000
+
+
+def flow_of(campaign: Campaign) -> Flow:
+    return LocalFlow(
+        conditions_of(campaign),
+        campaign.tide,
+        campaign.site.density,
+        campaign.state_duration,
+        campaign.seed,
+    )
+
+
+def conditions_of(campaign: Campaign) -> list[Conditions]:
+    """The truth in each interval: the survey plus its errors."""
+    conditions = []
+    for interval in campaign.intervals:
+        duration, surveyed, sea = interval.duration, interval.depth, interval.sea
+        if duration is None or surveyed is None or sea is None:
+            missing = "duration" if duration is None else "[sea]" if sea is None else "site.depth"
+            raise InputError(
+                f"{campaign.name}: a simulation needs {missing}. To process recorded files "
+                "instead, name them in [instrument.source]"
+            )
+        assert interval.bed and interval.turbulence
+        depth = surveyed + interval.bed.depth_error
+        if depth <= campaign.tide.amplitude:
+            raise InputError(
+                f"{campaign.name}: a depth of {depth:g} m leaves no water at low tide; check "
+                "depth, bed.depth_error and tide.amplitude"
+            )
+        if sea.nominal_height * 2 * max(1, sea.growth) / (1 + sea.growth) > depth:
+            raise InputError(
+                f"{campaign.name}: waves {sea.nominal_height:g} m high cannot stand in "
+                f"{depth:g} m of water; heights and depths are in metres"
+            )
+        slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
+        conditions.append(
+            Conditions(duration, depth, slope, sea, interval.bed, interval.turbulence)
+        )
+    return conditions
+
+
+def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
+    return cast(tuple[Emulator, ...], campaign.instrument)
+
+
+def preflight(campaign: Campaign) -> float:
+    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes it will write."""
+    if campaign.recorded:
+        raise InputError(f"{campaign.name} names recorded files; use `seatrial replay`")
+    conditions, duration = conditions_of(campaign), campaign.total_duration
+    if duration / campaign.state_duration > _MAX_STATES:
+        raise InputError(f"{campaign.name} has over a million sea states; raise state_duration")
+    memory = disk = 0.0
+    for emulator in emulators_of(campaign):
+        if not emulator.burst_count(duration):
+            raise InputError(
+                f"{emulator.name}: no burst of {emulator.burst_duration:g} s fits into the "
+                f"campaign's {duration:g} s; raise duration, or lower burst_duration"
+            )
+        working, stored = emulator.burst_cost()
+        memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
+    fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
+    memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
+    for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", disk, "disk")):
+        limit = getattr(campaign.limits, key)
+        if need > 1e9 * limit:
+            raise InputError(
+                f"{campaign.name} needs about {need / 1e9:.3g} GB of {what}, over the limit of "
+                f"{limit:g} GB. Ask for less, or raise the limit: "
+                f"--set limits.{key}={math.ceil(need / 1e9)}"
+            )
+    return disk

@@ -1,0 +1,152 @@
+"""Arguments and exit status: 0 done, 1 failed under --strict, 2 bad input."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..records.errors import InputError
+
+app = typer.Typer(
+    help="Emulate nearshore wave instruments, process their records, and check the results.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Campaign = Annotated[str, typer.Argument(help="A bundled name (see `list`) or a TOML file.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default NAME-output.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the campaign's seed.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Changes a key, such as instrument.cdp.height=0.7."
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes; by default chosen by size.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler whose workers see DIR.")
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with 1 if a check fails or a burst is skipped.")
+]
+
+
+@app.command()
+def run(
+    campaign: Campaign,
+    output: Output = None,
+    seed: Seed = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+) -> None:
+    """Simulate a campaign, process it, and write a report."""
+    _perform(
+        "run", campaign, output, changes, strict, seed=seed, workers=workers, scheduler=scheduler
+    )
+
+
+@app.command()
+def simulate(
+    campaign: Campaign,
+    output: Output = None,
+    seed: Seed = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Accepted; nothing is checked.")] = False,
+) -> None:
+    """Write a campaign's raw records and their truth."""
+    _perform(
+        "simulate",
+        campaign,
+        output,
+        changes,
+        strict,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+@app.command()
+def replay(
+    source: Annotated[
+        str, typer.Argument(help="An output folder, or a campaign file that names recorded files.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="By default SOURCE, or NAME-output."),
+    ] = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+) -> None:
+    """Process simulated or recorded data, and write a report."""
+    _perform("replay", source, output, changes, strict, workers=workers, scheduler=scheduler)
+
+
+@app.command("list")
+def list_() -> None:
+    """Show the bundled campaigns."""
+    from ..campaigns import list_campaigns
+
+    campaigns = list_campaigns()
+    for name, description in campaigns.items():
+        print(f"{name:{max(map(len, campaigns))}}  {description}")
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(help="The file to write is NAME.toml.")],
+    template: Annotated[
+        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign to copy.")
+    ] = "queensland",
+) -> None:
+    """Start a campaign file of your own."""
+    from .. import campaigns
+
+    print(f"Wrote {campaigns.new(name, template)}")
+
+
+def _perform(
+    verb: str,
+    source: str,
+    output: Path | None,
+    changes: list[str] | None,
+    strict: bool,
+    **more: Any,
+) -> None:
+    from .. import campaigns
+    from ..campaigns.overrides import parse_assignments
+    from .display import progress_bars, show
+
+    overrides = parse_assignments(changes or [])
+    with progress_bars() as progress:
+        outcome = getattr(campaigns, verb)(
+            source, output, overrides=overrides, progress=progress, **more
+        )
+    show(outcome)
+    if strict and not outcome.passed:
+        raise typer.Exit(1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page lacks ⟨uw⟩ and η
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="seatrial")
+    except (InputError, OSError) as error:
+        print(f"seatrial: {error}", file=sys.stderr)
+        sys.exit(2)
