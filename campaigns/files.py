@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from ..records.errors import InputError
 from ..records.settings import unknown
 from .overrides import overridden
-from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, Campaign
+from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
@@ -71,14 +71,8 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
 def as_toml(campaign: Campaign) -> str:
     tables = campaign.model_dump(exclude_none=True) | {"start": campaign.start or DEFAULT_START}
     if campaign.recorded:
-        for key in {
-            "seed",
-            "state_duration",
-            "bed",
-            "turbulence",
-            "limits",
-        } - campaign.model_fields_set:
-            del tables[key]
+        for key in set(SIMULATED) - campaign.model_fields_set:
+            tables.pop(key, None)
         for instrument in tables["instrument"]:
             for key in SCHEDULE:
                 instrument.pop(key, None)

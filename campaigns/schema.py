@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, mo
 from ..records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
 from ..records.settings import Settings, unknown
 from ..synthetic.conditions import Bed
+from ..synthetic.current import Current
 from ..synthetic.seas import AnySea
 from ..synthetic.turbulence import Turbulence
 from .kinds import kinds
@@ -18,7 +19,9 @@ from .kinds import kinds
 FORMAT_VERSION = 1
 DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
 # Tables that an interval completes from the campaign's.
-INHERITED = ("sea", "bed", "turbulence")
+INHERITED = ("sea", "bed", "turbulence", "current")
+# Keys that only a simulation reads.
+SIMULATED = ("seed", "state_duration", "limits", *INHERITED)
 # Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
 SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts")
 
@@ -63,6 +66,8 @@ class Interval(Settings):
     """Changes to the campaign's bed."""
     turbulence: Turbulence | None = None
     """Changes to the campaign's turbulence."""
+    current: Current | None = None
+    """Changes to the campaign's current."""
 
 
 class Limits(Settings):
@@ -96,6 +101,7 @@ class Campaign(Settings):
     sea: AnySea | None = None
     bed: Bed = Bed()
     turbulence: Turbulence = Turbulence()
+    current: Current = Current()
     limits: Limits = Limits()
     housing: tuple[Housing, ...] = ()
     interval: tuple[Interval, ...] = ()

@@ -27,7 +27,7 @@ from .folder import (
     write_index,
 )
 from .outcome import Outcome
-from .schema import SCHEDULE, Campaign
+from .schema import SCHEDULE, SIMULATED, Campaign
 from .world import preflight
 
 if TYPE_CHECKING:
@@ -179,7 +179,7 @@ def _replay_folder(
 
 def _shapes_the_records(key: str) -> bool:
     path = key.split(".")
-    hidden = {"seed", "start", "state_duration", "sea", "bed", "turbulence"}
+    hidden = {"start", *SIMULATED}
     if path[0] == "instrument":
         return len(path) < 3 or path[2] in {
             "name",

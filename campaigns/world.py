@@ -35,7 +35,7 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
                 f"{campaign.name}: a simulation needs {missing}. To process recorded files "
                 "instead, name them in [instrument.source]"
             )
-        assert interval.bed and interval.turbulence
+        assert interval.bed and interval.turbulence and interval.current
         depth = surveyed + interval.bed.depth_error
         if depth <= campaign.tide.amplitude:
             raise InputError(
@@ -49,7 +49,9 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
             )
         slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
         conditions.append(
-            Conditions(duration, depth, slope, sea, interval.bed, interval.turbulence)
+            Conditions(
+                duration, depth, slope, sea, interval.bed, interval.turbulence, interval.current
+            )
         )
     return conditions
 

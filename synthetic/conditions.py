@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ..records.settings import Settings, assumed
+from .current import Current
 from .seas import Sea
 from .turbulence import Turbulence
 
@@ -34,6 +35,7 @@ class Conditions:
     sea: Sea
     bed: Bed
     turbulence: Turbulence
+    current: Current = Current()
 
 
 @dataclass(frozen=True)
