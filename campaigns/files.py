@@ -69,7 +69,8 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
 
 
 def as_toml(campaign: Campaign) -> str:
-    tables = campaign.model_dump(exclude_none=True) | {"start": campaign.start or DEFAULT_START}
+    tables = campaign.model_dump(exclude_none=True)
+    tables["start"] = campaign.start or DEFAULT_START
     if campaign.recorded:
         for key in set(SIMULATED) - campaign.model_fields_set:
             tables.pop(key, None)

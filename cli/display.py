@@ -50,8 +50,8 @@ def show(outcome: Outcome) -> None:
         console.print(table)
 
     for label, lines in {"note": outcome.notes, "skipped": outcome.skipped}.items():
-        for line in lines[:_MAX_LINES]:
-            console.print(Text.assemble((f"{label} ", "yellow"), line), soft_wrap=True)
+        for text in lines[:_MAX_LINES]:
+            console.print(Text.assemble((f"{label} ", "yellow"), text), soft_wrap=True)
         if len(lines) > _MAX_LINES:
             console.print(f"… and {len(lines) - _MAX_LINES} more, in the report")
     for check in outcome.checks:

@@ -1,6 +1,7 @@
 """Processing of the acoustic sounder: range to elevation, wave statistics, and the depth."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -48,7 +49,7 @@ def ingest(
         recording.notes.append(f'The files were taken as {held}; if they are not, set "quantity".')
 
 
-def _held(values: np.ndarray) -> str | None:
+def _held(values: np.ndarray) -> Literal["range", "elevation"] | None:
     """A range stays well above zero, and an elevation does not. A dead burst does not tell."""
     known = values[np.isfinite(values) & (values != 0)]
     if not len(known):

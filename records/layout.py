@@ -38,7 +38,7 @@ def make_record(
 def bit_flags(long_name: str, meanings: Iterable[str], dtype: type) -> dict[str, Any]:
     """CF attributes of a variable in which bit n stands for the nth of `meanings`."""
     names = list(meanings)
-    masks = (1 << np.arange(len(names))).astype(dtype)
+    masks: Array = (1 << np.arange(len(names))).astype(dtype)
     return {"long_name": long_name, "flag_masks": masks, "flag_meanings": " ".join(names)}
 
 

@@ -1,7 +1,7 @@
 """The true bed and tide, and a campaign's conditions cut into steady sea states."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from pydantic import Field
@@ -35,7 +35,7 @@ class Conditions:
     sea: Sea
     bed: Bed
     turbulence: Turbulence
-    current: Current = Current()
+    current: Current = field(default_factory=Current)
 
 
 @dataclass(frozen=True)

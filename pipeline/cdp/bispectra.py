@@ -52,7 +52,8 @@ def with_bicoherence(sums: xr.Dataset) -> xr.Dataset:
     # The error of a cross-spectrum's phase. Beyond half a turn the phase is simply unknown.
     error = np.sqrt(ratio(np.maximum(1 - squared, 0), squared * dof, np.inf))
     biphase = quantity(dims, np.angle(value.values, deg=True), "degree", "biphase")
+    coherent = quantity(dims, squared, "1", "squared bicoherence; above 6/dof is significant")
     return sums.drop_vars(["pair_power", "sum_power"]).assign(
-        bicoherence=quantity(dims, squared, "1", "squared bicoherence; above 6/dof is significant"),
-        **with_ci("biphase", biphase, np.minimum(np.degrees(1.96 * error), 180)),
+        {"bicoherence": coherent}
+        | with_ci("biphase", biphase, np.minimum(np.degrees(1.96 * error), 180))
     )

@@ -116,7 +116,7 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
 
 
 def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
-    """A weighted sum over heights, averaged over bursts: observed, its interval, and each model's."""
+    """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
     used = np.flatnonzero(weights)
     part = part.isel(height=used)
     part = part.isel(burst=part[name].notnull().all("height").values)

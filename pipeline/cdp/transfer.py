@@ -56,11 +56,9 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     to_stream = column.free(grid.frequency, slope, layer, column.height[top].mean()[None])[0, 0]
     to_stream *= np.exp(-1j * wavenumber(grid.frequency, column.depth) * apart)
     pair = grid.amplitudes(np.stack([flow[0, top].mean(axis=0)[shared], curve(time[shared])]))
-    lag = find_lag(
-        *grid.analytic(pair * [1 + 0 * to_stream, to_stream], grid.samples).real,
-        rate,
-        options.max_clock_lag,
-    )
+    pair[1] *= to_stream
+    stream, foreseen = grid.analytic(pair, grid.samples).real
+    lag = find_lag(stream, foreseen, rate, options.max_clock_lag)
     if not lag.correlation > _MIN_CORRELATION:
         lag = Lag(np.nan, np.nan, lag.correlation)
 

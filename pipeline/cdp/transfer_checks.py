@@ -129,7 +129,8 @@ def _expected(part: xr.Dataset) -> Array:
 
 
 def _transfers(spectra: CrossSpectra, expected: Array | None, *lead: str) -> dict[str, xr.Variable]:
-    dims, variables = (*lead, "height", "frequency"), {}
+    dims = (*lead, "height", "frequency")
+    variables: dict[str, xr.Variable] = {}
     for axis, name in enumerate("uw"):
         transfer, error, coherence, density = (
             part[..., axis, :, :]
@@ -216,4 +217,4 @@ def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[C
     apart = [
         (upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")
     ]
-    yield _THIRD.agrees(np.hypot(*map(float, apart)), 0, 0, _MOMENT_ALLOWANCE)
+    yield _THIRD.agrees(np.linalg.norm(apart), 0, 0, _MOMENT_ALLOWANCE)

@@ -78,7 +78,7 @@ def by_frequency(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     axes[-1, 0].set_ylabel("γ²")
     legend_above(figure, 3)
     caption = (
-        f"After Zou, Hay & Bowen (2003), fig. 4, for “{parts[0]['interval'].values}”. Points need a "
+        f"After Zou, Hay & Bowen (2003), fig. 4: “{parts[0]['interval'].values}”. Points need a "
         f"squared coherence above {context.setup.processing.min_coherence:g}. Both theories allow "
         "for the known housings."
     )

@@ -12,27 +12,26 @@ from .spectra import detrended
 class BandGrid(NamedTuple):
     """The Fourier frequencies of a record that lie within a band."""
 
-    index: Array
+    lines: Array  # their places in the whole transform
     frequency: Array
     samples: int
 
     @classmethod
     def of(cls, samples: int, rate: float, band: tuple[float, float]) -> "BandGrid":
         frequency = scipy.fft.rfftfreq(samples, 1 / rate)
-        index = np.flatnonzero((frequency >= band[0]) & (frequency <= band[1]))
-        return cls(index, frequency[index], samples)
+        lines = np.flatnonzero((frequency >= band[0]) & (frequency <= band[1]))
+        return cls(lines, frequency[lines], samples)
 
     def amplitudes(self, values: Array) -> Array:
         """Complex amplitudes of (..., time), after removing its trend."""
-        return 2 * scipy.fft.rfft(detrended(values), norm="forward")[..., self.index].astype(
-            complex
-        )
+        transform = scipy.fft.rfft(detrended(values), norm="forward")
+        return 2 * transform[..., self.lines].astype(complex)
 
     def analytic(self, amplitudes: Array, samples: int | None = None) -> Array:
         """The analytic signal over the same span; by default just fine enough for third moments."""
-        size = samples or scipy.fft.next_fast_len(4 * int(self.index[-1]))
+        size = samples or scipy.fft.next_fast_len(4 * int(self.lines[-1]))
         spectrum = np.zeros((*amplitudes.shape[:-1], size), np.complex64)
-        spectrum[..., self.index] = amplitudes
+        spectrum[..., self.lines] = amplitudes
         return scipy.fft.ifft(spectrum, norm="forward")
 
 

@@ -25,7 +25,7 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
     dof, frequency = results["interval_dof"], density["frequency"].values
     across = "gauge" if results.sizes.get("gauge", 1) > 1 else "interval"
     other = {
-        name: int(density.sum([d for d in density.dims if d != name]).argmax(name))
+        name: int(density.sum([d for d in density.dims if d != name]).argmax(str(name)))
         for name in density.dims
         if name not in (across, "frequency")
     }
