@@ -1,15 +1,12 @@
-"""Filling raw/, from the emulators or from a user's files."""
+"""Filling raw/ and truth/ from the emulators."""
 
 from pathlib import Path
 
 from ..instruments.base import Emulator, Scene
 from ..pipeline.runner import Runner, task
-from ..records.errors import InputError
 from ..records.netcdf import Provenance, write_record
-from ..records.readers import read_source
 from .files import as_toml
 from .folder import Holdings, burst_file
-from .kinds import kinds
 from .schema import DEFAULT_START, FORMAT_VERSION, Campaign
 from .world import emulators_of, flow_of
 
@@ -42,29 +39,3 @@ def _emulate_burst(campaign: Campaign, emulator: Emulator, index: int, folder: P
     )
     for part, record in {"raw": raw, "truth": truth}.items():
         write_record(record, folder / part / emulator.key / burst_file(index), origin)
-
-
-def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, Holdings]]:
-    """Write raw/ from the recorded files. The campaign comes back with its start filled in."""
-    recordings = []
-    for setup in campaign.instrument:
-        assert setup.source
-        if kinds()[setup.kind].processor.ingest is None:
-            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from text tables")
-        recordings.append(read_source(setup.source, setup.channels, setup.dimension))
-    epochs = [recording.epoch for recording in recordings if recording.epoch]
-    start = campaign.start or min(epochs, default=DEFAULT_START)
-    campaign = campaign.model_copy(update={"start": start})
-    deployment, origin, holdings = campaign.deployment(), provenance(campaign), {}
-
-    for setup, recording in zip(deployment.instruments, recordings, strict=True):
-        lay_out = kinds()[setup.kind].processor.ingest
-        assert lay_out
-        shift = ((recording.epoch or start) - start).total_seconds()
-        files: list[str] = []
-        for record in lay_out(recording, setup, deployment):
-            files.append(burst_file(len(files)))
-            record = record.assign_coords(time=record["time"] + shift)
-            write_record(record, folder / "raw" / setup.key / files[-1], origin)
-        holdings[setup.key] = Holdings(files, recording.burst_samples, recording.notes)
-    return campaign, holdings

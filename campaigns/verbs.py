@@ -99,8 +99,8 @@ def replay(
             "give `replay` its output folder"
         )
     folder = _destination(campaign, output)
+    from .ingest import ingest
     from .processing import analyse
-    from .recording import ingest
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, holdings = ingest(campaign, staging)

@@ -1,0 +1,37 @@
+"""Filling raw/ from a user's files."""
+
+from pathlib import Path
+
+from ..records.errors import InputError
+from ..records.netcdf import write_record
+from ..records.readers import read_source
+from .folder import Holdings, burst_file
+from .kinds import kinds
+from .recording import provenance
+from .schema import DEFAULT_START, Campaign
+
+
+def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, Holdings]]:
+    """Write raw/ from the recorded files. The campaign comes back with its start filled in."""
+    recordings = []
+    for setup in campaign.instrument:
+        assert setup.source
+        if kinds()[setup.kind].processor.ingest is None:
+            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from text tables")
+        recordings.append(read_source(setup.source, setup.channels, setup.dimension))
+    epochs = [recording.epoch for recording in recordings if recording.epoch]
+    start = campaign.start or min(epochs, default=DEFAULT_START)
+    campaign = campaign.model_copy(update={"start": start})
+    deployment, origin, holdings = campaign.deployment(), provenance(campaign), {}
+
+    for setup, recording in zip(deployment.instruments, recordings, strict=True):
+        lay_out = kinds()[setup.kind].processor.ingest
+        assert lay_out
+        shift = ((recording.epoch or start) - start).total_seconds()
+        files: list[str] = []
+        for record in lay_out(recording, setup, deployment):
+            files.append(burst_file(len(files)))
+            record = record.assign_coords(time=record["time"] + shift)
+            write_record(record, folder / "raw" / setup.key / files[-1], origin)
+        holdings[setup.key] = Holdings(files, recording.burst_samples, recording.notes)
+    return campaign, holdings
