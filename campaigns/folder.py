@@ -2,18 +2,20 @@
 
 import json
 import shutil
+import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from ..records.errors import InputError
+from ..records.layout import RECORD_RECEIPTS, RESULT_RECEIPTS
 from .schema import FORMAT_VERSION
 
 INDEX = "seatrial.json"  # also marks the folder as one that seatrial may write in
-RECORDS = ("raw", "truth", INDEX)
+RECORDS = (RECORD_RECEIPTS, "raw", "truth", INDEX)
 RESULTS = ("campaign.toml", "processed", "results.nc", "validation.json", "report.html")
 _LOCK, _STAGING, _READY, _OLD = _WORKING = tuple(
     f".seatrial-{name}" for name in ("lock", "staging", "ready", "old")
@@ -62,7 +64,7 @@ def refuse_foreign(folder: Path, inputs: Iterable[Path] = ()) -> None:
             f"{folder} is not empty, and seatrial did not make it; choose another output folder"
         )
     for path in inputs:
-        for name in (*RECORDS, *RESULTS):
+        for name in (*RECORDS, *RESULTS, RESULT_RECEIPTS):
             if path.resolve().is_relative_to(folder.resolve() / name):
                 raise InputError(
                     f"{path} would be replaced; move it, or choose another output folder"
@@ -71,29 +73,52 @@ def refuse_foreign(folder: Path, inputs: Iterable[Path] = ()) -> None:
 
 @contextmanager
 def renewing(folder: Path, names: Iterable[str]) -> Iterator[Path]:
-    """Yield an empty folder. If the block completes, its entries `names` replace `folder`'s."""
-    fresh, staging = not folder.exists(), folder / _STAGING
+    """Yield an empty folder. If the block completes, its entries `names` replace `folder`'s.
+
+    If it is cut short by anything but bad input, its work stays for the next attempt to take over.
+    """
+    fresh, staging = not folder.exists(), folder / _STAGING / uuid.uuid4().hex[:8]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
             _swap(folder)
-            shutil.rmtree(staging, ignore_errors=True)
-            staging.mkdir()
+            staging.mkdir(parents=True)
             try:
                 yield staging
-                absent = [name for name in names if not (staging / name).exists()]
-                (staging / _ABSENT).write_text(json.dumps(absent))
-                staging.rename(folder / _READY)
-            finally:
+            except InputError:
                 shutil.rmtree(staging, ignore_errors=True)
+                with suppress(OSError):
+                    staging.parent.rmdir()
+                raise
+            absent = [name for name in (*names, RESULT_RECEIPTS) if not (staging / name).exists()]
+            (staging / _ABSENT).write_text(json.dumps(absent))
+            staging.rename(folder / _READY)
             _swap(folder)
+            shutil.rmtree(staging.parent, ignore_errors=True)
     except OSError as error:
         raise InputError(
-            f"cannot write in {folder}: {error}. Earlier results are intact"
+            f"cannot write in {folder}: {error}. Earlier results are intact, and the same command "
+            "will resume"
         ) from error
     finally:
         if fresh and folder.is_dir() and {entry.name for entry in folder.iterdir()} <= {_LOCK}:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def earlier_work(place: Path) -> tuple[Path, ...]:
+    """Where `place`, in a folder from `renewing`, stood in the last run and in unfinished ones."""
+    for attempt in (place, *place.parents):
+        if attempt.parent.name == _STAGING:
+            others = [path for path in attempt.parent.iterdir() if path != attempt]
+            return tuple(p / place.relative_to(attempt) for p in (*others, attempt.parents[1]))
+    return ()
+
+
+def room(staging: Path) -> float:
+    """Bytes that a run may fill: what is free, and the records that it may take over."""
+    files = (file for place in earlier_work(staging) for file in place.glob("[!.]*/*/*.nc"))
+    sizes = {status.st_ino: status.st_size for status in map(Path.stat, files)}
+    return shutil.disk_usage(staging).free + sum(sizes.values())
 
 
 def recover(folder: Path) -> None:

@@ -7,12 +7,13 @@ from ..pipeline.graph import Job, process
 from ..pipeline.report.page import render
 from ..pipeline.runner import Runner
 from ..records.errors import InputError
-from ..records.netcdf import read_record, write_groups
+from ..records.netcdf import append_rows, read_record, write_groups
 from .files import as_toml
 from .folder import Holdings
 from .kinds import kinds
 from .outcome import Outcome
 from .recording import provenance
+from .reuse import ledger_of
 from .schema import FORMAT_VERSION, Campaign
 
 
@@ -27,7 +28,7 @@ def analyse(
         jobs.append(
             Job(setup, kinds()[setup.kind].processor, files, held.burst_samples, held.notes)
         )
-    groups = process(jobs, deployment, origin, folder / "processed", run)
+    groups = process(jobs, deployment, origin, ledger_of(folder), run)
 
     checks = [check for group in groups for check in group.checks]
     skipped = [
@@ -44,6 +45,9 @@ def analyse(
     write_groups(
         {group.key: group.findings.dataset for group in groups}, folder / "results.nc", origin
     )
+    for group in groups:
+        if group.streamed and group.summaries:
+            append_rows(folder / "results.nc", group.key, group.rows())
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )

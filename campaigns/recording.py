@@ -3,10 +3,14 @@
 from pathlib import Path
 
 from ..instruments.base import Emulator, Scene
+from ..pipeline.ledger import Ledger, fingerprint
 from ..pipeline.runner import Runner, task
+from ..records.layout import RECORD_RECEIPTS
 from ..records.netcdf import Provenance, write_record
+from ..synthetic.flow import Flow
 from .files import as_toml
 from .folder import Holdings, burst_file
+from .reuse import burst_inputs, input_checksums, ledger_of
 from .schema import DEFAULT_START, FORMAT_VERSION, Campaign
 from .world import emulators_of, flow_of
 
@@ -19,23 +23,38 @@ def provenance(campaign: Campaign) -> Provenance:
 def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, Holdings]:
     """Write raw/ and truth/."""
     holdings, tasks = {}, []
+    step = (_emulate_once, ledger_of(folder), fingerprint(input_checksums(campaign)), campaign)
     for emulator in emulators_of(campaign):
         bursts = range(emulator.burst_count(campaign.total_duration))
         holdings[emulator.key] = Holdings(list(map(burst_file, bursts)), emulator.burst_samples, [])
-        tasks += [task(_emulate_burst, campaign, emulator, index, folder) for index in bursts]
+        tasks += [task(*step, emulator, index) for index in bursts]
     run("Simulating", tasks)
     # A replay may correct the declared geometry in the other copy. This one stays as planted.
     (folder / "truth" / "campaign.toml").write_text(as_toml(campaign), "utf-8")
     return holdings
 
 
-def _emulate_burst(campaign: Campaign, emulator: Emulator, index: int, folder: Path) -> None:
-    flow, origin = flow_of(campaign), provenance(campaign)
+def _emulate_once(
+    ledger: Ledger, files: str, campaign: Campaign, emulator: Emulator, index: int
+) -> None:
+    flow = flow_of(campaign)
+    ledger.step(
+        f"{RECORD_RECEIPTS}/simulated/{emulator.key}/{index:05d}",
+        [files, burst_inputs(campaign, flow, emulator, index)],
+        lambda: (None, _emulate_burst(campaign, flow, emulator, index, ledger.folder)),
+    )
+
+
+def _emulate_burst(
+    campaign: Campaign, flow: Flow, emulator: Emulator, index: int, folder: Path
+) -> list[Path]:
     raw, truth = emulator.emulate(
         Scene(flow, campaign.housing, campaign.seed, emulator.name, index)
     )
     truth = truth.assign_attrs(
         flow.planted(emulator.burst_start(index) + emulator.burst_duration / 2)
     )
-    for part, record in {"raw": raw, "truth": truth}.items():
-        write_record(record, folder / part / emulator.key / burst_file(index), origin)
+    paths = [folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")]
+    for record, path in zip((raw, truth), paths, strict=True):
+        write_record(record, path, provenance(campaign))
+    return paths

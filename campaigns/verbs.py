@@ -24,6 +24,7 @@ from .folder import (
     recover,
     refuse_foreign,
     renewing,
+    room,
     write_index,
 )
 from .outcome import Outcome
@@ -101,14 +102,14 @@ def replay(
     folder = _destination(campaign, output)
     from .ingest import ingest
     from .processing import analyse
+    from .reuse import ingested
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
-        campaign, holdings = ingest(campaign, staging)
+        campaign, holdings = ingested(campaign, staging, ingest)
         with _runner(_size(staging), *where) as runner:
             outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
-        _write_campaign(campaign, staging)
-    return replace(outcome, folder=folder)
+        return _finished(campaign, staging, replace(outcome, folder=folder))
 
 
 def _simulate(
@@ -127,7 +128,7 @@ def _simulate(
 
     outcome = Outcome(folder)
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, _runner(size, *where) as runner:
-        if size > (free := shutil.disk_usage(staging).free):
+        if size > (free := room(staging)):
             raise InputError(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
             )
@@ -135,8 +136,7 @@ def _simulate(
         if then_replay:
             outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
-        _write_campaign(campaign, staging)
-    return replace(outcome, folder=folder)
+        return _finished(campaign, staging, replace(outcome, folder=folder))
 
 
 def _replay_folder(
@@ -173,8 +173,7 @@ def _replay_folder(
                 shutil.copytree(source / part, staging / part)
         if not (in_place and (source / INDEX).exists()):
             write_index(staging, holdings)
-        _write_campaign(campaign, staging)
-    return replace(outcome, folder=folder)
+        return _finished(campaign, staging, replace(outcome, folder=folder))
 
 
 def _shapes_the_records(key: str) -> bool:
@@ -198,8 +197,11 @@ def _destination(campaign: Campaign, output: Folder) -> Path:
     return folder
 
 
-def _write_campaign(campaign: Campaign, folder: Path) -> None:
-    (folder / "campaign.toml").write_text(as_toml(campaign), "utf-8")
+def _finished(campaign: Campaign, staging: Path, outcome: Outcome) -> Outcome:
+    from .reuse import reused
+
+    (staging / "campaign.toml").write_text(as_toml(campaign), "utf-8")
+    return replace(outcome, notes=[*outcome.notes, *reused(staging)])
 
 
 def _size(folder: Path) -> float:

@@ -25,6 +25,7 @@ class Cleaned:
     end: float = np.nan
     mean_depth: float = np.nan
     tally: Tally = field(default_factory=lambda: Tally(0, (), 0, ()))
+    checksum: str = ""  # of the file, where a ledger wrote it
 
     @property
     def middle(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from dask.delayed import Delayed
 from ..records.deployment import Deployment, Setup, Survey
 from ..records.errors import InputError
 from ..records.netcdf import Provenance
-from .bursts import Cleaned, clean_burst, summarise_burst
+from . import steps
+from .bursts import Cleaned
 from .groups import Group, conclude, with_quality
+from .ledger import Ledger
 from .report.plotting import Picture, Plate, picture_of
 from .runner import Runner, task
 from .stages import Analysis, Context, Findings, Overview, Processor
@@ -35,17 +38,18 @@ class _Planned:
     group: Group  # still without its findings and pictures
     findings: Delayed
     pictures: list[Delayed]
+    summaries: Sequence[Delayed] = ()
 
 
 def process(
-    jobs: Sequence[Job], deployment: Deployment, origin: Provenance, processed: Path, run: Runner
+    jobs: Sequence[Job], deployment: Deployment, origin: Provenance, ledger: Ledger, run: Runner
 ) -> list[Group]:
-    """Write the processed records under `processed`, and return all the groups of results."""
+    """Write processed/ in the ledger's folder, and return all the groups of results."""
     contexts = {job.setup.key: Context(job.setup, deployment, job.burst_samples) for job in jobs}
     cleaning = [
-        task(clean_burst, job.processor, contexts[key], origin, n, raw, processed / key / raw.name)
+        task(steps.clean, ledger, job.processor, context, origin, n, raw)
         for job in jobs
-        for key in [job.setup.key]
+        for context in [_narrowed(contexts[job.setup.key])]
         for n, raw in enumerate(job.files)
     ]
     outcomes = iter(run("Quality control", cleaning))
@@ -54,19 +58,24 @@ def process(
     if all(burst.skipped for burst in everything):
         raise InputError(f"no burst can be used. The first: {everything[0].skipped}")
 
-    planner = _Planner(deployment, contexts, bursts)
+    planner = _Planner(deployment, ledger, contexts, bursts)
     plans = [planner.instrument(job) for job in jobs]
     plans += [plan for job in jobs for plan in planner.joint(job)]
     overviews = dict.fromkeys(overview for job in jobs for overview in job.processor.overviews)
     plans += [planner.overview(overview, tuple(plans)) for overview in overviews]
 
-    results = iter(run("Analysis", [t for plan in plans for t in (plan.findings, *plan.pictures)]))
+    wanted = [t for plan in plans for t in (plan.findings, *plan.pictures, *plan.summaries)]
+    results = iter(run("Analysis", wanted))
     groups = []
     for plan in plans:
-        findings, pictures = next(results), [next(results) for _ in plan.pictures]
+        findings = next(results)
+        pictures, summaries = (
+            list(filter(None, islice(results, len(some))))
+            for some in (plan.pictures, plan.summaries)
+        )
         if findings is not None:
             groups.append(
-                replace(plan.group, findings=findings, pictures=[p for p in pictures if p])
+                replace(plan.group, findings=findings, pictures=pictures, summaries=summaries)
             )
     return _with_distinct_keys(groups)
 
@@ -75,31 +84,38 @@ class _Planner:
     def __init__(
         self,
         deployment: Deployment,
+        ledger: Ledger,
         contexts: dict[str, Context[Any]],
         bursts: dict[str, list[Cleaned]],
     ) -> None:
         self.deployment, self.contexts, self.bursts = deployment, contexts, bursts
+        self.ledger = ledger
         self.summaries: dict[tuple[str, int], Delayed] = {}
         soundings = [b for some in bursts.values() for b in some if np.isfinite(b.mean_depth)]
-        self.soundings: dict[int, list[Cleaned]] = {}
+        by_interval: dict[int, list[tuple[float, float]]] = {}
         for burst in sorted(soundings, key=lambda b: b.middle):
-            self.soundings.setdefault(deployment.interval_at(burst.middle), []).append(burst)
+            still = burst.mean_depth - float(deployment.tide.level(burst.middle))
+            interval = deployment.interval_at(burst.middle)
+            by_interval.setdefault(interval, []).append((burst.middle, still))
+        self.soundings = {n: np.array(pairs).T.copy() for n, pairs in by_interval.items()}
 
     def instrument(self, job: Job) -> _Planned:
         key, analysis = job.setup.key, job.processor.analysis
         context, mine = self.contexts[key], []
+        step = (steps.summarise, self.ledger, key, analysis, _narrowed(context))
         for burst in self._sound(key):
-            mine.append(task(summarise_burst, analysis, context, burst, *self._bed(burst)))
+            mine.append(task(*step, burst, *self._bed(burst)))
             self.summaries[key, burst.index] = mine[-1]
         concluded = task(conclude, analysis, context, after=mine)
         limit = job.setup.processing.max_unusable
         findings = task(with_quality, self.bursts[key], job.processor, limit, after=[concluded])
         group = _heading(key, job.setup.name, bursts=self.bursts[key], notes=job.notes)
-        return _Planned(group, findings, _figures(analysis, context, concluded))
+        group = replace(group, streamed=analysis.streamed)
+        return _Planned(group, findings, _figures(analysis, context, concluded), mine)
 
     def joint(self, job: Job) -> Iterator[_Planned]:
         key = job.setup.key
-        for analysis in job.processor.joint:
+        for number, analysis in enumerate(job.processor.joint):
             for partner in self.deployment.instruments:
                 if partner.kind != analysis.partner or partner.key == key:
                     continue
@@ -107,10 +123,11 @@ class _Planner:
                     replace(self.contexts[key], partner=partner),
                     self._sound(partner.key),
                 )
+                name = f"{key}.{number}.{partner.key}"
+                step = (steps.summarise, self.ledger, name, analysis, _narrowed(context))
                 summaries = [
                     task(
-                        summarise_burst,
-                        *(analysis, context, burst, *self._bed(burst), overlapping),
+                        *(*step, burst, *self._bed(burst), overlapping),
                         after=[self.summaries[key, burst.index]],
                     )
                     for burst in self._sound(key)
@@ -118,7 +135,8 @@ class _Planner:
                 ]
                 findings = task(conclude, analysis, context, after=summaries)
                 group = _heading(f"{key}_{partner.key}", f"{job.setup.name} with {partner.name}")
-                yield _Planned(group, findings, _figures(analysis, context, findings))
+                group = replace(group, streamed=analysis.streamed)
+                yield _Planned(group, findings, _figures(analysis, context, findings), summaries)
 
     def overview(self, overview: Overview, earlier: Sequence[_Planned]) -> _Planned:
         keys, inputs = [plan.group.key for plan in earlier], [plan.findings for plan in earlier]
@@ -132,13 +150,30 @@ class _Planner:
     def _bed(self, burst: Cleaned) -> tuple[Survey, float | None]:
         """The burst's survey, and the best depth: measured in its interval, or else surveyed."""
         interval, tide = self.deployment.interval_at(burst.middle), self.deployment.tide
-        survey = self.deployment.intervals[interval]
+        survey = _open_ended(self.deployment.intervals)[interval]
         still = survey.depth
-        if soundings := self.soundings.get(interval):
-            times = np.array([b.middle for b in soundings])
-            depths = np.array([b.mean_depth for b in soundings]) - tide.level(times)
+        if interval in self.soundings:
+            times, depths = self.soundings[interval]
             still = float(np.interp(burst.middle, times, depths))
         return survey, None if still is None else still + float(tide.level(burst.middle))
+
+
+def _narrowed(context: Context[Any]) -> Context[Any]:
+    """Without what a single burst must not depend on, so that changing that does not redo it."""
+    setup, partner = (
+        given and given.model_copy(update={"bursts": None})
+        for given in (context.setup, context.partner)
+    )
+    deployment = replace(
+        context.deployment,
+        intervals=_open_ended(context.deployment.intervals),
+        instruments=tuple(filter(None, (setup, partner))),
+    )
+    return replace(context, setup=setup, deployment=deployment, partner=partner)
+
+
+def _open_ended(surveys: tuple[Survey, ...]) -> tuple[Survey, ...]:
+    return (*surveys[:-1], replace(surveys[-1], end=np.inf))
 
 
 def _heading(key: str, title: str, **more: Any) -> Group:

@@ -1,6 +1,6 @@
 """From the summaries of an instrument's bursts to its group of results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from .quality import REASON_NAMES
 from .report.plotting import Picture
 from .results import labels, quantity
 from .stages import Analysis, Context, Findings, Processor
+from .summaries import Summary, blanks, rows, stacked
 
 _USABLE = Question(
     "the data are usable",
@@ -32,28 +33,22 @@ class Group:
     pictures: list[Picture] = field(default_factory=list)
     bursts: Sequence[Cleaned] = ()  # of an instrument; a joint analysis has none of its own
     notes: Sequence[str] = ()
+    summaries: Sequence[Summary] = ()
+    streamed: Sequence[str] = ()  # their variables that join the findings only in results.nc
 
     @property
     def checks(self) -> list[Check]:
         return [check.within(self.title) for check in self.findings.checks]
 
+    def rows(self) -> Iterator[xr.Dataset]:
+        return rows(self.summaries, self.streamed, self.findings.dataset)
+
 
 def conclude(
-    analysis: Analysis, context: Context[Any], *summaries: xr.Dataset | None
+    analysis: Analysis, context: Context[Any], *summaries: Summary | None
 ) -> Findings | None:
     present = [summary for summary in summaries if summary is not None]
-    if not present:
-        return None
-    stacked = xr.concat(
-        present,
-        "burst",
-        data_vars="all",
-        coords=["time", "interval_index"],
-        compat="override",
-        join="outer",
-        fill_value=_blanks(present[0]),
-    )
-    return analysis.conclude(stacked, context)
+    return analysis.conclude(stacked(present, analysis), context) if present else None
 
 
 def with_quality(
@@ -64,7 +59,7 @@ def with_quality(
     number = xr.Variable("burst", [b.index for b in bursts], {"long_name": "burst number"})
     dataset = findings.dataset
     if "burst" in dataset.dims:
-        dataset = dataset.reindex(burst=number.values, fill_value=_blanks(dataset))
+        dataset = dataset.reindex(burst=number.values, fill_value=blanks(dataset))
     touched = [b.tally.touched or (0,) * len(REASON_NAMES) for b in bursts]
     dataset = dataset.assign_coords(
         burst=number, reason=labels("reason", REASON_NAMES, "what quality control found")
@@ -94,11 +89,3 @@ def _problems(burst: Cleaned) -> str:
         f"{names[0] if len(names) == 1 else f'{len(names)} channels'}: {problem}"
         for problem, names in channels.items()
     )
-
-
-def _blanks(dataset: xr.Dataset) -> dict[Any, Any]:
-    """What an absent value looks like in each variable where that is not NaN."""
-    kinds = {name: variable.dtype.kind for name, variable in dataset.variables.items()}
-    return {name: "" if kind in "UO" else 0 for name, kind in kinds.items() if kind in "UOb"} | {
-        "interval_index": -1
-    }

@@ -35,12 +35,10 @@ def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> dict[str, xr.Variab
 
 
 def by_interval(bursts: xr.Dataset, deployment: Deployment) -> Iterator[tuple[Survey, xr.Dataset]]:
-    """Each interval that has bursts, with them."""
-    for index in np.unique(bursts["interval_index"].values):
-        yield (
-            deployment.intervals[int(index)],
-            bursts.isel(burst=bursts["interval_index"].values == index),
-        )
+    """Each interval that has bursts, with them and with its own averaged variables."""
+    for place, index in enumerate(np.unique(bursts["interval_index"].values)):
+        chosen = {"burst": bursts["interval_index"].values == index, "interval": place}
+        yield deployment.intervals[int(index)], bursts.isel(chosen, missing_dims="ignore")
 
 
 def over_intervals(
@@ -59,6 +57,9 @@ def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
     """Means over the bursts that have a value, with intervals from the bursts' own."""
     pooled: dict[str, xr.Variable] = {}
     for name in names:
+        if "burst" not in bursts[name].dims:  # averaged already
+            pooled[name] = bursts[name].variable
+            continue
         count = bursts[name].count("burst").variable
         count = count.where(count > 0)
         mean = bursts[name].sum("burst").variable / count

@@ -61,12 +61,17 @@ class Analysis:
     `summarise` reduces a burst to something small, or to None if it has nothing to say. `conclude`
     gets the summaries along `burst`, with `time` and `interval_index` as coordinates. Each figure
     gets the concluded dataset. A joint analysis names the kind of its `partner`.
+
+    Variables too large to hold for every burst are named in `streamed`, to go straight to
+    results.nc, or in `averaged`, to reach `conclude` as means along `interval`, or in both.
     """
 
     summarise: Callable[[Burst, Context[Any]], xr.Dataset | None]
     conclude: Callable[[xr.Dataset, Context[Any]], Findings]
     figures: tuple[Callable[[xr.Dataset, Context[Any]], Plate | None], ...] = ()
     partner: str | None = None
+    streamed: tuple[str, ...] = ()
+    averaged: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

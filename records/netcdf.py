@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -78,6 +78,22 @@ def write_groups(groups: Mapping[str, xr.Dataset], path: Path, origin: Provenanc
             group.to_netcdf(temporary, "a", group=name, engine="netcdf4", encoding=_encoding(group))
 
 
+def append_rows(path: Path, group: str, rows: Iterable[xr.Dataset]) -> None:
+    """Add variables along `burst` to a group, from one dataset a burst, without holding them."""
+    import netCDF4
+
+    with _LOCK, _disk_errors(path), netCDF4.Dataset(path, "a") as file:
+        target = file[group]
+        places = {number: place for place, number in enumerate(target["burst"][:])}
+        for row in rows:
+            for name, variable in row.data_vars.items():
+                if name not in target.variables:
+                    dims = ("burst", *map(str, variable.dims))
+                    created = target.createVariable(str(name), "f4", dims, fill_value=np.nan)
+                    created.setncatts(variable.attrs | {"coordinates": "time"})
+                target[str(name)][places[int(row["burst"])]] = variable.values
+
+
 def read_record(path: Path) -> xr.Dataset:
     """Load a whole burst, with time left as seconds."""
     try:
@@ -93,11 +109,16 @@ def read_record(path: Path) -> xr.Dataset:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[Path]:
-    with replacing(path) as temporary, _LOCK:
-        try:
-            yield temporary
-        except RuntimeError as error:  # how the library reports a full disk
-            raise OSError(f"cannot write {path.name} ({error}); is the disk full?") from error
+    with replacing(path) as temporary, _LOCK, _disk_errors(path):
+        yield temporary
+
+
+@contextmanager
+def _disk_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:  # how the library reports a full disk
+        raise OSError(f"cannot write {path.name} ({error}); is the disk full?") from error
 
 
 def _described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:

@@ -2,7 +2,9 @@
 
 from ..stages import Analysis, Processor
 from . import (
+    bispectra,
     cleaning,
+    gains,
     profile_checks,
     profile_figures,
     profiles,
@@ -14,13 +16,21 @@ from . import (
 PROCESSOR = Processor(
     needs=("beam_velocity", "correlation", "amplitude", "beam", "range"),
     clean=cleaning.clean,
-    analysis=Analysis(profiles.summarise, profile_checks.conclude, profile_figures.FIGURES),
+    analysis=Analysis(
+        profiles.summarise,
+        profile_checks.conclude,
+        profile_figures.FIGURES,
+        streamed=(*profiles.SPECTRA, *bispectra.RESULTS),
+        averaged=(*profiles.SPECTRA, *bispectra.SUMS),
+    ),
     joint=(
         Analysis(
             transfer.summarise,
             transfer_checks.conclude,
             transfer_figures.FIGURES,
             partner="sounder",
+            streamed=(*gains.RESULTS, *bispectra.RESULTS),
+            averaged=(*gains.SUMS, "expected", *bispectra.SUMS),
         ),
     ),
     expected_problems=(cleaning.BED_ECHO,),

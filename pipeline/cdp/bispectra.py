@@ -10,6 +10,7 @@ from ..results import frequency_axis, labels, quantity, with_ci
 
 _DIMS = ("signal", "f1", "f2")
 SUMS = ("bispectrum_real", "bispectrum_imag", "pair_power", "sum_power")
+RESULTS = (*SUMS[:2], "bicoherence", "biphase", "biphase_ci")
 
 
 def bispectrum_sums(transform: Segments, height: Array, top: Array) -> dict[str, xr.Variable]:
@@ -42,18 +43,15 @@ def sums_of(transform: Segments, names: list[str], units: str) -> dict[str, xr.V
 
 
 def with_bicoherence(sums: xr.Dataset) -> xr.Dataset:
-    """Turn the normalising powers into bicoherence and biphase. It needs `dof`."""
-    value = sums["bispectrum_real"] + 1j * sums["bispectrum_imag"]
-    dims = tuple(map(str, value.dims))
-    squared = ratio(
-        np.abs(value.values) ** 2, (sums["pair_power"] * sums["sum_power"]).values, np.nan
-    )
-    dof = sums["dof"].broadcast_like(value).values
+    """Add bicoherence and biphase, from SUMS and `dof`."""
+    real, imaginary, pair_power, sum_power = (sums[name].values for name in SUMS)
+    value, dof = real + 1j * imaginary, float(sums["dof"])
+    squared = ratio(np.abs(value) ** 2, pair_power * sum_power, np.nan)
     # The error of a cross-spectrum's phase. Beyond half a turn the phase is simply unknown.
     error = np.sqrt(ratio(np.maximum(1 - squared, 0), squared * dof, np.inf))
-    biphase = quantity(dims, np.angle(value.values, deg=True), "degree", "biphase")
-    coherent = quantity(dims, squared, "1", "squared bicoherence; above 6/dof is significant")
-    return sums.drop_vars(["pair_power", "sum_power"]).assign(
+    biphase = quantity(_DIMS, np.angle(value, deg=True), "degree", "biphase")
+    coherent = quantity(_DIMS, squared, "1", "squared bicoherence; above 6/dof is significant")
+    return sums.assign(
         {"bicoherence": coherent}
         | with_ci("biphase", biphase, np.minimum(np.degrees(1.96 * error), 180))
     )

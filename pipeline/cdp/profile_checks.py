@@ -85,7 +85,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         checks += [check.within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
     checks.append(_asymmetry_check(bursts))
-    by_burst = with_bicoherence(bursts).drop_dims("replicate")
+    by_burst = bursts.drop_dims(["replicate", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 
 
@@ -99,7 +99,7 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
             mean[f"{name}_ci"] = mean[f"{name}_ci"].clip(min=between)
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
-    return with_bicoherence(mean)
+    return with_bicoherence(mean).drop_vars(SUMS[2:])
 
 
 def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:

@@ -17,7 +17,7 @@ from ..kernels.uncertainty import REPLICATES, frequency_scatter, half_width
 from ..quality import Reason
 from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
-from .bispectra import bispectrum_sums
+from .bispectra import bispectrum_sums, with_bicoherence
 from .model import (
     BedFit,
     Column,
@@ -28,6 +28,7 @@ from .model import (
     velocities,
 )
 
+SPECTRA = ("u_spectrum", "w_spectrum")
 _HEIGHT, _MODELLED = ("height",), ("model", "height")
 _REMOVED = Reason.MISSING | Reason.LOW_CORRELATION | Reason.AMBIGUOUS | Reason.SPIKE
 
@@ -89,7 +90,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "frequency": frequency_axis(transform.frequency),
         "model": model_axis(),
     }
-    return xr.Dataset(variables, coords)
+    return with_bicoherence(xr.Dataset(variables, coords))
 
 
 def _bed(fit: BedFit, orbit: tuple[float, float], record: xr.Dataset) -> dict[str, xr.Variable]:

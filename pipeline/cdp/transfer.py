@@ -17,7 +17,8 @@ from ..kernels.spectra import paired, segments
 from ..quality import usable
 from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
-from .bispectra import sums_of
+from .bispectra import sums_of, with_bicoherence
+from .gains import transfers, weighted
 from .model import Column, Layer, model_axis, reference_bins, velocities
 
 LEVELS = np.geomspace(0.002, 1, 40)  # fractions of the depth, for predictions up to the surface
@@ -81,9 +82,10 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "spectrum": quantity(
             "frequency", spectra.reference, "m2 s", "variance density of the surface"
         ),
-        "signal_density": xr.Variable(("axis", "height", "frequency"), spectra.signal),
-        "cross": xr.Variable(("axis", "height", "frequency"), spectra.cross),
-        "expected": xr.Variable(("model", "axis", "height", "frequency"), expected),
+        **weighted(spectra),
+        **transfers(spectra),
+        "has_bin": xr.Variable("height", np.ones(len(column.height))),
+        "expected": xr.Variable(("model", "axis", "height", "frequency"), expected.astype("c8")),
         **sums_of(
             surface._replace(coefficients=surface.coefficients[None]), ["elevation"], "m3 s2"
         ),
@@ -101,7 +103,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     phases = np.exp(2j * np.pi * np.outer(grid.frequency, seconds))
     phases[:, seconds > len(elevation) / rate] = np.nan
     series = (np.stack([waves, *measured[:, shown], *predicted[0, :, shown]]) @ phases).real
-    variables["example"] = xr.Variable(("trace", "elapsed"), series)
+    variables["example"] = xr.Variable(("trace", "elapsed"), series.astype(np.float32))
     variables["example_height"] = quantity(
         (), column.height[shown], "m", "height of the example series"
     )
@@ -112,7 +114,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "level": quantity("level", LEVELS, "1", "height as a fraction of the depth"),
         "elapsed": quantity("elapsed", seconds, "s", "time into the example series"),
     }
-    return xr.Dataset(variables, coords)
+    return with_bicoherence(xr.Dataset(variables, coords))
 
 
 def _shared(time: Array, sounding: xr.Dataset, shift: float) -> Array:

@@ -8,7 +8,6 @@ import xarray as xr
 from ...records.setups.cdp import CdpSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
-from ..kernels.spectra import CrossSpectra
 from ..results import (
     burst_mean,
     by_interval,
@@ -16,10 +15,10 @@ from ..results import (
     plus_minus,
     quantity,
     rounded,
-    with_ci,
 )
 from ..stages import Context, Findings
 from .bispectra import SUMS, with_bicoherence
+from .gains import pooled_spectra, transfers
 
 _PAPER = "Zou, Hay & Bowen (2003)"
 # Linear theory omits directional spread, and takes bound harmonics for free waves.
@@ -70,7 +69,6 @@ _THIRD = Question(
     "Distance between measured and predicted (skewness, asymmetry) in the upper bins. Both come "
     "from the same waves, so the tolerance is the model's allowance alone.",
 )
-_WORKING = ["signal_density", "cross", "expected"]
 
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
@@ -79,7 +77,8 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
         mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
-        return with_bicoherence(mean).assign(_transfers(_pooled(part), _expected(part)))
+        mean = with_bicoherence(mean).drop_vars(SUMS[2:])
+        return mean.assign(transfers(pooled_spectra(part), part["expected"].values))
 
     pooled = over_intervals(bursts, context.deployment, pool)
     checks, table = list(_clock_checks(bursts, context)), []
@@ -99,67 +98,9 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
             }
         )
 
-    each = CrossSpectra(
-        bursts["frequency"].values,
-        bursts["spectrum"].values[:, None, None],
-        bursts["signal_density"].values,
-        bursts["cross"].values,
-        bursts["dof"].values[:, None, None, None],
-    )
-    dataset = with_bicoherence(bursts).drop_vars([*_WORKING, "example", "example_height"])
-    dataset = dataset.assign(_transfers(each, None, "burst") | _example(bursts))
+    dataset = bursts.drop_dims("interval").drop_vars(["example", "example_height", "has_bin"])
+    dataset = dataset.assign(_example(bursts))
     return Findings(dataset.merge(pooled, compat="override"), checks, table)
-
-
-def _pooled(part: xr.Dataset) -> CrossSpectra:
-    """Spectra (2, height, frequency) of all the bursts in which each bin is sound."""
-    dof = part["dof"].values[:, None, None, None] * np.isfinite(part["cross"].values)
-    weight = dof * ratio(1.0, dof.sum(axis=0), np.nan)
-    terms = (
-        part["spectrum"].values[:, None, None],
-        part["signal_density"].values,
-        part["cross"].values,
-    )
-    surface, signal, cross = (np.sum(weight * np.nan_to_num(term), axis=0) for term in terms)
-    return CrossSpectra(part["frequency"].values, surface, signal, cross, dof.sum(axis=0))
-
-
-def _expected(part: xr.Dataset) -> Array:
-    return part["expected"].mean("burst").values
-
-
-def _transfers(spectra: CrossSpectra, expected: Array | None, *lead: str) -> dict[str, xr.Variable]:
-    dims = (*lead, "height", "frequency")
-    variables: dict[str, xr.Variable] = {}
-    for axis, name in enumerate("uw"):
-        transfer, error, coherence, density = (
-            part[..., axis, :, :]
-            for part in (spectra.transfer, spectra.error, spectra.coherence, spectra.signal)
-        )
-        gain = quantity(dims, np.abs(transfer), "s-1", f"gain from the surface to {name}")
-        phase = quantity(
-            dims, np.angle(transfer, deg=True), "degree", f"lead of {name} on the surface"
-        )
-        margin = 1.96 * np.minimum(error, np.pi / 1.96)
-        variables |= with_ci(f"{name}_gain", gain, margin * gain.values)
-        variables |= with_ci(f"{name}_phase", phase, np.degrees(margin))
-        variables[f"{name}_coherence"] = quantity(
-            dims, coherence, "1", f"squared coherence of {name} with the surface"
-        )
-        if expected is not None:
-            modelled, theory = ("model", *dims), expected[:, axis]
-            variables |= {
-                f"{name}_spectrum": quantity(
-                    dims, density, "m2 s-1", f"variance density of {name}"
-                ),
-                f"{name}_gain_theory": quantity(
-                    modelled, np.abs(theory), "s-1", f"theory's gain to {name}"
-                ),
-                f"{name}_phase_theory": quantity(
-                    modelled, np.angle(theory, deg=True), "degree", f"theory's lead of {name}"
-                ),
-            }
-    return variables
 
 
 def _example(bursts: xr.Dataset) -> dict[str, xr.Variable]:
@@ -186,8 +127,8 @@ def _clock_checks(bursts: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Ch
 
 
 def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
-    options, spectra = context.setup.processing, _pooled(part)
-    sloping, flat, _ = _expected(part)
+    options, spectra = context.setup.processing, pooled_spectra(part)
+    sloping, flat, _ = part["expected"].values
     in_band = (spectra.frequency >= options.band[0]) & (spectra.frequency <= options.band[1])
     used = in_band & (spectra.coherence > options.min_coherence)
 

@@ -1,5 +1,6 @@
 """What the report's figures share. Each is drawn on its own Figure, with no global state."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from io import BytesIO
@@ -24,6 +25,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 )
 INK, GREY = "#222222", "#999999"
 
+_LOCK = threading.Lock()  # the style is global, and a cluster's workers may have threads
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -54,7 +56,7 @@ class Picture:
 
 
 def picture_of(draw: Callable[..., Plate | None], *arguments: Any) -> Picture | None:
-    with mpl.rc_context(_STYLE):
+    with _LOCK, mpl.rc_context(_STYLE):
         plate = draw(*arguments)
         if plate is None:
             return None

@@ -11,7 +11,7 @@ from ..source import Source
 
 def expand_files(source: Source) -> list[Path]:
     """The files in the order listed, with each glob's matches in natural order (g2 before g10)."""
-    paths = [path for entry in source.files for path in _matches(Path(entry))]
+    paths = [path for entry in source.files for path in matches(Path(entry))]
     seen = set()
     for path in paths:
         if path.resolve() in seen:
@@ -20,7 +20,8 @@ def expand_files(source: Source) -> list[Path]:
     return paths
 
 
-def _matches(entry: Path) -> list[Path]:
+def matches(entry: Path) -> list[Path]:
+    """The file that an entry names, or those that its glob matches."""
     # os.path, unlike Path, answers False for a name that is too long or may not be looked up.
     if os.path.isdir(entry):  # noqa: PTH112
         raise InputError(f'{entry} is a folder. Name its files, as in "{entry / "*.csv"}".')

@@ -1,0 +1,138 @@
+"""Receipts for finished work, so that a run redoes only what is missing or out of date.
+
+A receipt holds a fingerprint of all that went into a step, and a checksum of each file that came
+out. Work is taken over only if both still match. Neither dates nor sizes are trusted.
+"""
+
+import dataclasses
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from ..records.errors import InputError
+from ..records.netcdf import replacing, seatrial_version
+
+_LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
+Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
+
+
+@dataclasses.dataclass(frozen=True)
+class Receipt:
+    fingerprint: str
+    value: Any
+    files: dict[str, str]  # path within the folder: checksum
+    reused: bool
+
+
+@dataclasses.dataclass(frozen=True)
+class Ledger:
+    """Steps write under `folder`. Finished ones are taken over from the `earlier` folders."""
+
+    folder: Path
+    earlier: tuple[Path, ...] = ()
+
+    def step(self, name: str, inputs: object, work: Work) -> Receipt:
+        """Do `work`, unless it was done for the same `inputs`. `name` is the receipt's path."""
+        if not self.folder.is_dir():
+            raise InputError(f"a worker cannot see {self.folder}; workers need shared storage")
+        wanted, file = fingerprint(inputs), f"{name}.json"
+        found = (self._taken_over(place, file, wanted) for place in (self.folder, *self.earlier))
+        receipt = next(filter(None, found), None)
+        if receipt is None:
+            value, paths = work()
+            files = {path.relative_to(self.folder).as_posix(): checksum(path) for path in paths}
+            receipt = Receipt(wanted, json.loads(json.dumps(value)), files, reused=False)
+        with replacing(self.folder / file) as temporary:
+            temporary.write_text(json.dumps(dataclasses.asdict(receipt)), "utf-8")
+        return receipt
+
+    def reuse(self, name: str) -> tuple[int, int]:
+        """How many of the steps under `name` were taken over, and how many there are."""
+        receipts = [_read(path) for path in (self.folder / name).rglob("*.json")]
+        return sum(bool(receipt and receipt.reused) for receipt in receipts), len(receipts)
+
+    def _taken_over(self, place: Path, file: str, wanted: str) -> Receipt | None:
+        receipt = _read(place / file)
+        if receipt is None or receipt.fingerprint != wanted:
+            return None
+        for name, expected in receipt.files.items():
+            inside = not (Path(name).anchor or ".." in Path(name).parts)
+            if not inside or checksum(place / name) != expected:
+                return None
+        if place == self.folder:  # this run did it, before a worker died
+            return receipt
+        for name in receipt.files:
+            _link(place / name, self.folder / name)
+        return dataclasses.replace(receipt, reused=True)
+
+
+def checksum(path: Path) -> str:
+    """Of a file's contents; empty if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""
+
+
+def fingerprint(inputs: object) -> str:
+    return hashlib.sha256(json.dumps(inputs, default=_spelt_out).encode()).hexdigest()
+
+
+@cache
+def code_version(*layers: str) -> str:
+    """A fingerprint of seatrial's source in those folders, and of the libraries that compute."""
+    root = Path(__file__).parents[1]
+    sources = sorted(path for layer in layers for path in (root / layer).rglob("*.py"))
+    return fingerprint(
+        [seatrial_version(), [version(name) for name in _LIBRARIES], list(map(checksum, sources))]
+    )
+
+
+def _spelt_out(thing: Any) -> Any:
+    if isinstance(thing, np.ndarray | np.generic):
+        return thing.tolist()
+    if isinstance(thing, Path | datetime):
+        return str(thing)
+    if isinstance(thing, Mapping):
+        return dict(thing)
+    if isinstance(thing, partial):
+        return [thing.func, thing.args, thing.keywords]
+    named = thing if hasattr(thing, "__qualname__") else type(thing)
+    if not str(named.__module__).startswith("seatrial."):
+        # There is no telling whether a user's code, or what it reads, has changed.
+        return uuid.uuid4().hex
+    name = f"{named.__module__}.{named.__qualname__}"
+    if isinstance(thing, BaseModel):
+        return [name, {key: getattr(thing, key) for key in type(thing).model_fields}]
+    if named is thing:
+        return name
+    return [name, {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}]
+
+
+def _read(path: Path) -> Receipt | None:
+    try:
+        receipt = Receipt(**json.loads(path.read_text("utf-8")))
+    except (OSError, ValueError, TypeError):
+        return None
+    return receipt if isinstance(receipt.files, dict) else None
+
+
+def _link(source: Path, target: Path) -> None:
+    """Files are only ever replaced whole, so two folders may share one."""
+    with replacing(target) as temporary:
+        try:
+            os.link(source, temporary)
+        except OSError:
+            shutil.copy2(source, temporary)
