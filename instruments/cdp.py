@@ -100,7 +100,8 @@ class Cdp(CdpSetup, Emulator):
         )
         estimate = self._estimate(echo, scene.rng("doppler_noise"))
         # The estimate is put beside the true phase, so that wrapping stays a separate effect.
-        phase = echo.phase + doppler.wrapped(estimate.phase - echo.phase, np.pi)
+        centre = echo.phase * (echo.static_power <= echo.power)
+        phase = centre + doppler.wrapped(estimate.phase - centre, np.pi)
         signal = Signal((limit * phase / np.pi).astype(np.float32), self.rate)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes")
         if effects.wrapping.enabled:

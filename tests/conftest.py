@@ -15,3 +15,25 @@ def field_data():
     if not folder:
         pytest.skip("SEATRIAL_FIELD_DATA is not set, so there are no measured records")
     return Path(folder)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a small run's time."""
+    monkeypatch.setattr("seatrial.pipeline.graph.picture_of", lambda *_: None)
+
+
+@pytest.fixture
+def beach():
+    """The tables of a campaign that runs in a moment: four bursts of a sounder."""
+    return {
+        "name": "beach",
+        "seed": 3,
+        "duration": 1200,
+        "state_duration": 300,
+        "site": {"depth": 4.0},
+        "sea": {"hm0": 0.8, "tp": 7.0},
+        "instrument": [
+            {"kind": "sounder", "rate": 4, "burst_duration": 256, "burst_interval": 300}
+        ],
+    }

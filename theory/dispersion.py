@@ -5,18 +5,32 @@ from numpy.typing import ArrayLike
 
 from .base import GRAVITY, Array, non_negative, positive, ratio, real
 
+_BLOCK = 8192  # values whose temporaries stay in the processor's cache
+_TINY = 1e-300  # keeps zero frequency out of the divisions
+
 
 def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
     """Wavenumber k (rad/m) from ω² = gk·tanh kh, to rounding error. Frequency is in Hz."""
     h = positive("depth", depth)
-    deep = (2 * np.pi * non_negative("frequency", frequency)) ** 2 * h / GRAVITY
-    # The floor keeps f = 0 out of the divisions; its result is replaced below.
-    y = np.maximum(deep, 1e-200)
-    q = y / np.sqrt(np.tanh(y))  # Eckart's approximation, within 5%
-    for _ in range(4):
+    deep = non_negative("frequency", frequency) ** 2 * (4 * np.pi**2 / GRAVITY * h)
+    flat, kh = np.ravel(deep), np.empty(np.size(deep))
+    for start in range(0, len(flat), _BLOCK):
+        kh[start : start + _BLOCK] = _relative_depth(flat[start : start + _BLOCK])
+    return kh.reshape(np.shape(deep)) / h
+
+
+def _relative_depth(y: Array) -> Array:
+    """The root of q·tanh q = y, by three Newton steps from Eckart's approximation."""
+    q = y / np.sqrt(np.tanh(y) + _TINY)
+    for _ in range(3):
         t = np.tanh(q)
-        q = q - (q * t - y) / (t + q * (1 - t * t))
-    return np.where(deep == 0, 0.0, q) / h
+        bend = q * (1 - t * t)
+        t += bend
+        t += _TINY
+        q *= bend
+        q += y
+        q /= t
+    return q
 
 
 def phase_speed(frequency: ArrayLike, depth: ArrayLike) -> Array:

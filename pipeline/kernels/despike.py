@@ -1,12 +1,12 @@
 """Spike detection that leaves steep waves alone."""
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
 
-_NEIGHBOURS = np.arange(-5, 6)
+_REACH = 5
+_NEIGHBOURS = np.arange(-_REACH, _REACH + 1)
 
 
 def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> Array:
@@ -14,7 +14,7 @@ def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> 
 
     A spike is a jump that a second jump undoes within `max_run` samples. A jump is a step that
     differs from its neighbours by `threshold` times the noise, plus three of those neighbours.
-    The front of a bore jumps only once, and a sharp crest not at all, so both are kept.
+    The front of a bore ends at a new level, and a sharp crest does not jump, so both are kept.
     """
     values = np.asarray(values)
     spikes = np.zeros(values.shape, bool)
@@ -28,32 +28,66 @@ def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> 
 
 def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Array:
     slope = np.diff(x) / spacing
-    jump = (slope - scipy.ndimage.median_filter(slope, 5, mode="mirror")) * spacing
-    bend = np.abs(np.diff(slope))
-    # The mean stands in for the median where coarse quantisation makes that zero.
-    noise = max(np.median(bend) / 0.6745, 0.5 * bend.mean()) / np.sqrt(3)
+    jump = (slope - _median_of_five(slope)) * spacing
+    noise = _noise(slope)
 
     found = np.zeros(len(x), bool)
     start = np.flatnonzero(np.abs(jump) > threshold * noise)
-    around = np.abs(slope)[np.clip(start[:, None] + _NEIGHBOURS, 0, len(slope) - 1)]
-    motion = 3 * np.median(around, axis=1) * spacing[start]
-    start = start[np.abs(jump[start]) > threshold * noise + motion]
+    around = np.abs(slope[np.clip(start, _REACH, len(slope) - 1 - _REACH)[:, None] + _NEIGHBOURS])
+    motion = np.sort(around, axis=1)[:, _REACH] * spacing[start]
+    sudden = np.abs(jump[start]) > threshold * noise + 3 * motion
+    start, motion = start[sudden], motion[sudden]
 
     following = np.r_[jump, np.zeros(max_run)][start[:, None] + np.arange(max_run + 1)]
     level = np.abs(np.cumsum(following, axis=1))
     reach = np.maximum.accumulate(level, axis=1)
     back = (level < 0.4 * reach) & (np.abs(following) > 0.4 * reach[:, :1])
     resume = -1
-    for first, length, closed in zip(start, back.argmax(axis=1), back.any(axis=1), strict=True):
-        if first <= resume:  # this jump ended the previous spike
+    lengths = back.argmax(axis=1)
+    fronts = _fronts(x, start, lengths, threshold * noise + (lengths + 3) * motion)
+    candidates = (part.tolist() for part in (start, lengths, back.any(axis=1), fronts))
+    for first, length, closed, front in zip(*candidates, strict=True):
+        if first <= resume or (closed and front):  # the end of a spike, or a bore's overshoot
             continue
         if closed:
             found[first + 1 : first + 1 + length] = True
             resume = first + length
         elif first > 0 and abs(jump[first - 1] + jump[first]) < 0.4 * abs(jump[first]):
             found[first] = True  # the way out was just too small to count as a jump
+        elif np.sort(np.abs(slope[max(first - 2, 0) : first + 3]))[-2] > abs(jump[first]) / 3:
+            continue  # a wave's own steep face
         elif first < max_run:  # the record starts or ends inside the spike
             found[: first + 1] = True
         elif first >= len(jump) - max_run:
             found[first + 1 :] = True
     return found
+
+
+def _fronts(x: Array, start: Array, length: Array, ordinary: Array) -> Array:
+    """Whether the level across each excursion changes by more than the excursion stands out."""
+    before, after = (
+        np.sort(x.take(edge[:, None] + np.arange(3), mode="clip"), axis=1)[:, 1]
+        for edge in (start - 2, start + length + 1)
+    )
+    clearance = np.minimum(np.abs(x[start + 1] - before), np.abs(x[start + 1] - after))
+    # The waves explain an `ordinary` change, unless they would then dwarf the excursion too.
+    return np.abs(after - before) > np.clip(ordinary, clearance, (length + 3) * clearance)
+
+
+def _median_of_five(values: Array) -> Array:
+    """A running median with mirrored ends, by comparisons, which is faster than any sort."""
+    padded = np.concatenate([values[2:0:-1], values, values[-2:-4:-1]])
+    low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
+    # The least and the greatest of four neighbours cannot be the median.
+    a, b = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), values))
+
+
+def _noise(slope: Array) -> float:
+    """The scatter of one step, from the second differences."""
+    bend, middle = np.abs(np.diff(slope)), (len(slope) - 1) // 2
+    median = np.partition(bend, middle)[middle]
+    noise = max(median / 0.6745, 0.5 * bend.mean()) / np.sqrt(3)
+    if median == 0 and len(steps := np.abs(slope[slope != 0])) > len(_NEIGHBOURS):
+        return float(max(noise, np.median(steps) / np.sqrt(12)))  # a coarse logger's rounding
+    return float(noise)

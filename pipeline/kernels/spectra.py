@@ -1,5 +1,6 @@
 """Welch spectra: Hann window, linear detrend, and one FFT of each segment."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
+
+_CACHE_BYTES = 2**19
 
 
 class Segments(NamedTuple):
@@ -64,7 +67,26 @@ def cross_spectra(
             f"reference has {reference.shape[-1]} samples but signals have {signals.shape[-1]}"
         )
     length = segment_samples or default_segment(reference.shape[-1])
-    return paired(*(segments(x, rate, length, overlap) for x in (reference, signals)))
+    first = segments(reference, rate, length, overlap)
+    if reference.ndim > 1:
+        return paired(first, segments(signals, rate, length, overlap))
+
+    # Against one reference, the signals' coefficients need never be held all at once.
+    welch = _Welch(signals, rate, length, overlap)
+    conjugate = first.coefficients.conj().astype(welch.complex)
+    cross = np.empty((len(welch.rows), len(welch.frequency)), welch.complex)
+    squares = np.empty_like(cross).view(welch.rows.dtype)
+    for rows, transform in welch.transforms():
+        parts = transform.view(squares.dtype)
+        np.einsum("csf,csf->cf", parts, parts, out=squares[rows])
+        transform *= conjugate
+        parts.sum(axis=1, out=cross[rows].view(squares.dtype))
+    shape = (*signals.shape[:-1], -1)
+    density = (squares[:, ::2] + squares[:, 1::2]) * (welch.scale**2 / welch.count)
+    cross *= welch.scale / welch.count
+    return CrossSpectra(
+        first.frequency, first.density(), density.reshape(shape), cross.reshape(shape), first.dof
+    )
 
 
 def paired(reference: Segments, signal: Segments) -> CrossSpectra:
@@ -89,24 +111,60 @@ def segments(
 
     A record shorter than `length` is one padded segment, so that its frequencies still match.
     """
-    values = np.asarray(values, np.result_type(values, np.float32))
-    size = min(length, values.shape[-1])
-    step = max(1, size - int(overlap * size))
-    window = scipy.signal.get_window("hann", size)
-    frequency = scipy.fft.rfftfreq(length, 1 / rate)
-    scale = np.full(len(frequency), np.sqrt(2 / (rate * np.sum(window**2))), values.dtype)
-    scale[[0, -1] if length % 2 == 0 else [0]] /= np.sqrt(2)
-    kept = np.searchsorted(frequency, top, "right")
+    welch = _Welch(values, rate, length, overlap)
+    kept = np.searchsorted(welch.frequency, top, "right")
+    coefficients = np.empty((len(welch.rows), welch.count, kept), welch.complex)
+    for rows, transform in welch.transforms():
+        np.multiply(transform[..., :kept], welch.scale[:kept], out=coefficients[rows])
+    shape = (*np.shape(values)[:-1], welch.count, kept)
+    return Segments(welch.frequency[:kept], coefficients.reshape(shape), welch.dof())
 
-    pieces = detrended(sliding_window_view(values, size, axis=-1)[..., ::step, :])
-    pieces *= window.astype(values.dtype)
-    coefficients = scipy.fft.rfft(pieces, length)[..., :kept] * scale[:kept]
 
-    count = pieces.shape[-2]
-    shifts = np.arange(1, min(count, -(-size // step)))
-    shared = np.array([window[: size - n * step] @ window[n * step :] for n in shifts])
-    redundancy = 1 + 2 * np.sum((1 - shifts / count) * (shared / np.sum(window**2)) ** 2)
-    return Segments(frequency[:kept], coefficients, float(2 * count / redundancy))
+class _Welch:
+    def __init__(self, values: Array, rate: float, length: int, overlap: float) -> None:
+        if not (length >= 2 and 0 <= overlap < 1):
+            raise ValueError("segment_samples must be at least 2, and overlap from 0 to below 1")
+        values = np.asarray(values, np.result_type(values, np.float32))
+        self.rows, self.length = values.reshape(-1, values.shape[-1]), length
+        self.complex = np.result_type(values, np.complex64)
+        self.size = size = min(length, values.shape[-1])
+        self.step = max(1, size - int(overlap * size))
+        self.count = (values.shape[-1] - size) // self.step + 1
+        self.window = (1 - np.cos(2 * np.pi * np.arange(size) / size)) / 2
+        self.frequency = scipy.fft.rfftfreq(length, 1 / rate)
+        scale = np.sqrt(2 / (rate * np.sum(self.window**2)))
+        self.scale = np.full(len(self.frequency), scale, values.dtype)
+        self.scale[[0, -1] if length % 2 == 0 else [0]] /= np.sqrt(2)
+
+    def transforms(self) -> Iterator[tuple[slice, Array]]:
+        """Unscaled coefficients, of as few rows at a time as stay in the processor's cache."""
+        dtype, ramp = self.rows.dtype, np.linspace(-1, 1, self.size)
+        line = np.stack([np.ones(self.size), ramp])
+        fit = (line / np.sum(line**2, axis=1, keepdims=True)).astype(dtype)
+        window, tapered = self.window.astype(dtype), (line * self.window).astype(dtype)
+        gemm = scipy.linalg.get_blas_funcs("gemm", dtype=dtype)
+        block = max(1, _CACHE_BYTES // (self.count * self.size * dtype.itemsize))
+        centred = np.empty((block, self.rows.shape[1]), dtype)
+        cut = sliding_window_view(centred, self.size, axis=-1)[:, :: self.step]
+        pieces = np.empty(cut.shape, dtype)
+        for start in range(0, len(self.rows), block):
+            some = self.rows[start : start + block]
+            # A large mean would cost single precision its digits.
+            np.subtract(some, some[:, :1], out=centred[: len(some)])
+            pieces[:] = cut
+            flat = pieces[: len(some)].reshape(-1, self.size)
+            trends = np.vecdot(flat[:, None], fit)
+            flat *= window
+            flat = gemm(-1, tapered.T, trends.T, 1, flat.T, overwrite_c=True).T
+            transform = scipy.fft.rfft(flat, self.length)
+            yield slice(start, start + block), transform.reshape(len(some), self.count, -1)
+
+    def dof(self) -> float:
+        window, step = self.window, self.step
+        shifts = np.arange(1, min(self.count, -(-self.size // step)))
+        shared = np.array([window[: self.size - n * step] @ window[n * step :] for n in shifts])
+        redundancy = np.sum((1 - shifts / self.count) * (shared / np.sum(window**2)) ** 2)
+        return float(2 * self.count / (1 + 2 * redundancy))
 
 
 def detrended(values: Array) -> Array:
