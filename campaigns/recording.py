@@ -1,6 +1,7 @@
 """Filling raw/ and truth/ from the emulators."""
 
 from pathlib import Path
+from typing import Any
 
 from ..instruments.base import Emulator, Scene
 from ..pipeline.ledger import Ledger, fingerprint
@@ -10,7 +11,7 @@ from ..records.netcdf import Provenance, write_record
 from ..synthetic.flow import Flow
 from .files import as_toml
 from .folder import Holdings, burst_file
-from .reuse import burst_inputs, input_checksums, ledger_of
+from .reuse import burst_inputs, input_checksums, ledger_of, seas_met
 from .schema import DEFAULT_START, FORMAT_VERSION, Campaign
 from .world import emulators_of, flow_of
 
@@ -38,10 +39,16 @@ def _emulate_once(
     ledger: Ledger, files: str, campaign: Campaign, emulator: Emulator, index: int
 ) -> None:
     flow = flow_of(campaign)
+
+    def work() -> tuple[list[Any], list[Path]]:
+        paths = _emulate_burst(campaign, flow, emulator, index, ledger.folder)
+        return seas_met(flow, *flow.sampled), paths
+
     ledger.step(
         f"{RECORD_RECEIPTS}/simulated/{emulator.key}/{index:05d}",
-        [files, burst_inputs(campaign, flow, emulator, index)],
-        lambda: (None, _emulate_burst(campaign, flow, emulator, index, ledger.folder)),
+        [files, burst_inputs(campaign, emulator, index)],
+        work,
+        holds=lambda met: met == seas_met(flow_of(campaign), *met[:2]),
     )
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..instruments.base import Emulator
-from ..pipeline.ledger import Ledger, checksum, code_version
+from ..pipeline.ledger import Ledger, checksum, code_version, fingerprint
 from ..records.deployment import Setup
 from ..records.layout import RECORD_RECEIPTS, RESULT_RECEIPTS
 from ..records.readers.files import matches
-from ..synthetic.flow import Flow
+from ..synthetic.flow import LocalFlow
 from .files import named_files
 from .folder import Holdings, earlier_work
 from .schema import INHERITED, Campaign
@@ -33,14 +33,16 @@ def input_checksums(campaign: Campaign) -> list[tuple[str, str]]:
     return [(str(p), checksum(p)) for entry in named_files(campaign) for p in matches(entry)]
 
 
-def burst_inputs(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> list[Any]:
-    """All that goes into one simulated burst, apart from input files."""
-    ignored, states = _INERT, None
-    if sea_states := getattr(flow, "sea_states", None):
-        ignored, states = (*_INERT, *_OF_SEA_STATES), sea_states(*emulator.true_span(index))
-    world = {key: value for key, value in campaign if key not in ignored}
+def burst_inputs(campaign: Campaign, emulator: Emulator, index: int) -> list[Any]:
+    """All that goes into one simulated burst, apart from input files and the sea states."""
+    world = {key: value for key, value in campaign if key not in (*_INERT, *_OF_SEA_STATES)}
     layers = (*_COMMON, "synthetic", "instruments")
-    return [code_version(*layers), world, states, _unprocessed(emulator), index]
+    return [code_version(*layers), world, _unprocessed(emulator), index]
+
+
+def seas_met(flow: LocalFlow, start: float, end: float) -> list[Any]:
+    """The times between which a burst sampled the flow, and a fingerprint of the sea then."""
+    return [start, end, fingerprint(flow.sea_states(start, end))]
 
 
 def ingested(

@@ -6,7 +6,7 @@ from typing import cast
 from ..instruments.base import Emulator
 from ..records.errors import InputError
 from ..synthetic.conditions import Conditions
-from ..synthetic.flow import Flow, LocalFlow
+from ..synthetic.flow import LocalFlow
 from .schema import Campaign
 
 _MAX_STATES = 10**6
@@ -14,7 +14,7 @@ _MAX_STATES = 10**6
 _TURBULENCE_BYTES = 4000
 
 
-def flow_of(campaign: Campaign) -> Flow:
+def flow_of(campaign: Campaign) -> LocalFlow:
     return LocalFlow(
         conditions_of(campaign),
         campaign.tide,

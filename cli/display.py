@@ -31,7 +31,11 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
                     console.print(f"{stage}…")
             bars.update(stages[stage], completed=done, total=total)
 
-        yield update
+        try:
+            yield update
+        except KeyboardInterrupt:
+            console.print("Interrupted. Earlier results are intact, and the same command resumes.")
+            raise
 
 
 def show(outcome: Outcome) -> None:

@@ -25,6 +25,7 @@ from ..records.netcdf import replacing, seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
+Holds = Callable[[Any], bool]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,12 +43,16 @@ class Ledger:
     folder: Path
     earlier: tuple[Path, ...] = ()
 
-    def step(self, name: str, inputs: object, work: Work) -> Receipt:
-        """Do `work`, unless it was done for the same `inputs`. `name` is the receipt's path."""
+    def step(self, name: str, inputs: object, work: Work, holds: Holds | None = None) -> Receipt:
+        """Do `work`, unless it was done for the same `inputs`. `name` is the receipt's path.
+
+        Inputs that only the work can discover go into its value, and `holds` then judges that.
+        """
         if not self.folder.is_dir():
             raise InputError(f"a worker cannot see {self.folder}; workers need shared storage")
         wanted, file = fingerprint(inputs), f"{name}.json"
-        found = (self._taken_over(place, file, wanted) for place in (self.folder, *self.earlier))
+        places = (self.folder, *self.earlier)
+        found = (self._taken_over(place, file, wanted, holds) for place in places)
         receipt = next(filter(None, found), None)
         if receipt is None:
             value, paths = work()
@@ -62,9 +67,11 @@ class Ledger:
         receipts = [_read(path) for path in (self.folder / name).rglob("*.json")]
         return sum(bool(receipt and receipt.reused) for receipt in receipts), len(receipts)
 
-    def _taken_over(self, place: Path, file: str, wanted: str) -> Receipt | None:
+    def _taken_over(
+        self, place: Path, file: str, wanted: str, holds: Holds | None
+    ) -> Receipt | None:
         receipt = _read(place / file)
-        if receipt is None or receipt.fingerprint != wanted:
+        if receipt is None or receipt.fingerprint != wanted or (holds and not holds(receipt.value)):
             return None
         for name, expected in receipt.files.items():
             inside = not (Path(name).anchor or ".." in Path(name).parts)

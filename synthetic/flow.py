@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..records.deployment import Tide
 from ..theory.base import GRAVITY, Array
-from .conditions import Conditions, steady_stretches
+from .conditions import Conditions, Stretch, steady_stretches
 from .state import SeaState
 
 # The next sea state takes over between these fractions of the present one. That is just before
@@ -62,6 +63,7 @@ class LocalFlow:
         self._starts = [stretch.start for stretch in self._stretches]
         self._tide, self._density, self._seed = tide, density, seed
         self._states: dict[int, SeaState] = {}
+        self.sampled = (np.inf, -np.inf)  # the earliest and latest times asked for so far
 
     def still_depth(self, times: Array, x: ArrayLike = 0) -> Array:
         (x,) = points(x)
@@ -100,7 +102,17 @@ class LocalFlow:
     def planted(self, time: float) -> dict[str, float]:
         return self._state(self._index(time)).planted()
 
+    def sea_states(self, start: float, end: float) -> list[tuple[int, Stretch]]:
+        """All that the intervals contribute to the flow between two times."""
+        first, last = self._index(start), self._index(end)
+        last += bool(self._arrived(last + 1, np.array([end]))[0])
+        return [
+            (index, replace(stretch, conditions=replace(stretch.conditions, duration=0)))
+            for index, stretch in enumerate(self._stretches[first : last + 1], first)
+        ]
+
     def _index(self, time: float) -> int:
+        self.sampled = min(self.sampled[0], float(time)), max(self.sampled[1], float(time))
         return max(bisect_right(self._starts, time) - 1, 0)
 
     def _state(self, index: int) -> SeaState:

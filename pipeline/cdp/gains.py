@@ -1,5 +1,7 @@
 """Gain, phase and coherence from the surface to u and w, by burst and pooled."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -18,7 +20,7 @@ RESULTS = tuple(
 def weighted(spectra: CrossSpectra) -> dict[str, xr.Variable]:
     """SUMS: one burst's spectra times its degrees of freedom, and zero where a bin has none."""
     weight = np.float32(spectra.dof) * np.isfinite(spectra.cross)
-    terms = (np.float32(1), spectra.reference, spectra.signal, spectra.cross)
+    terms: tuple[Any, ...] = (np.float32(1), spectra.reference, spectra.signal, spectra.cross)
     return {
         name: xr.Variable(("axis", "height", "frequency"), weight * np.nan_to_num(term))
         for name, term in zip(SUMS, terms, strict=True)

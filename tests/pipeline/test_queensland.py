@@ -17,12 +17,8 @@ BRIEF = {
 }
 
 
-def statuses(outcome):
-    return {check.name.split(": ")[-1]: check.status for check in outcome.checks}
-
-
 def failures(outcome):
-    return {name for name, status in statuses(outcome).items() if status == "fail"}
+    return {check.name.split(": ")[-1] for check in outcome.checks if check.status == "fail"}
 
 
 def results(outcome, group="cdp"):
@@ -83,7 +79,9 @@ def test_without_blocking_the_fitted_slope_is_the_planted_one(brief, slope):
     changes = {"housing": [], "site.slope_deg": 1, "bed.slope_error_deg": slope - 1}
     outcome = brief(changes)
     assert float(results(outcome).interval_slope_deg[0]) == pytest.approx(slope, abs=0.3)
-    assert {"fitted slope matches the survey", "⟨uw⟩ matches sloping-bed theory"} <= failures(outcome)
+    assert {"fitted slope matches the survey", "⟨uw⟩ matches sloping-bed theory"} <= failures(
+        outcome
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,7 +103,7 @@ def test_without_blocking_the_fitted_slope_is_the_planted_one(brief, slope):
             {"the surface predicts the third moments of u"},
         ),
         (
-            {"bed.slope_error_deg": -2, "housing.1.declared": False},
+            {"bed.slope_error_deg": -2, "housing": []},
             {
                 "flat-bed theory is rejected for w",
                 "⟨uw⟩ peaks in the boundary layer",

@@ -45,7 +45,9 @@ def test_a_short_gap_and_a_spike_beside_it_are_repaired_flagged_and_counted(repl
     outcome, found = replayed(wave)
     assert found.hm0.item() == pytest.approx(np.sqrt(2), rel=1e-3)
     assert list(found.flagged.sel(reason=["missing", "spike", "filled"])[0]) == [3, 1, 4]
-    cleaned, raw = (xr.load_dataset(outcome.folder / p / "eta/00000.nc") for p in ("processed", "raw"))
+    cleaned, raw = (
+        xr.load_dataset(outcome.folder / p / "eta/00000.nc") for p in ("processed", "raw")
+    )
     assert list(np.flatnonzero(cleaned.elevation_flag == 3)) == [100, 700, 701, 703]
     assert raw.elevation[0, 703] == 3
 
@@ -68,7 +70,7 @@ def test_centimetres_declared_as_metres_are_refused(replayed):
 
 
 def test_waves_beyond_breaking_fail_their_check(replayed):
-    outcome, _ = replayed(3 * WAVE, depth=2.3)
+    outcome, _ = replayed(0.6 * np.sin(2 * np.pi * TIME / 2.1))
     assert any("breaking limit" in c.name and c.status == "fail" for c in outcome.checks)
 
 

@@ -24,7 +24,9 @@ def test_spectra_are_scipys(length, overlap, channels, dtype):
     before = signals.copy()
     found = cross_spectra(reference, signals, 4.0, length, overlap)
     options = {"nperseg": length, "noverlap": int(overlap * length), "detrend": "linear"}
-    frequency, cross = scipy.signal.csd(reference.astype(float), signals.astype(float), 4, **options)
+    frequency, cross = scipy.signal.csd(
+        reference.astype(float), signals.astype(float), 4, **options
+    )
     tolerance = {"rel": 1e-3, "abs": 1e-4} if dtype == "f4" else {"rel": 1e-9}
     assert found.frequency == pytest.approx(frequency)
     assert found.cross == pytest.approx(cross, **tolerance)
@@ -100,5 +102,7 @@ def test_the_bispectrum_finds_the_phase_of_a_bound_harmonic():
 @pytest.mark.parametrize("lag", [-3.21, 0.0, 0.37])
 def test_a_lag_is_found_between_samples(lag):
     omega, phase = RNG(0).uniform([0.5, 0], [1.5, 6.28], (40, 2)).T
-    early, late = (np.cos(np.outer(np.arange(2000) / 4 - d, omega) + phase).sum(1) for d in (0, lag))
+    early, late = (
+        np.cos(np.outer(np.arange(2000) / 4 - d, omega) + phase).sum(1) for d in (0, lag)
+    )
     assert find_lag(early, late, 4, 30).seconds == pytest.approx(lag, abs=0.005)

@@ -1,0 +1,135 @@
+"""Workers, a cluster on loopback, and processes that die: the results never change."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import psutil
+import pytest
+import tomli_w
+from distributed import Client
+
+from seatrial.campaigns import InputError, run
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+CAMPAIGN = {
+    "name": "storm",
+    "duration": 1800,
+    "state_duration": 300,
+    "site": {"depth": 4.0, "slope_deg": 2.0},
+    "sea": {"hm0": 0.8, "tp": 7.0},
+    "instrument": [
+        {"kind": "cdp", "rate": 4, "bin_size": 0.02, "burst_duration": 256, "burst_interval": 300},
+        {"kind": "sounder", "rate": 4, "burst_duration": 256, "burst_interval": 300},
+    ],
+}
+SOUNDER = CAMPAIGN | {"duration": 9000, "instrument": CAMPAIGN["instrument"][1:]}
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.glob("[!.]*/*/*.nc")} | {
+        name: (folder / name).read_bytes() for name in ("results.nc", "validation.json")
+    }
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@contextmanager
+def started(*arguments, **options):
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def killing(victim):
+    """A progress callback that kills a process once, early in the simulation."""
+    killed = []
+
+    def progress(stage, done, total):
+        if stage == "Simulating" and done == 2 and not killed:
+            killed.append(victim())
+            killed[0].kill()
+
+    return progress, killed
+
+
+def pool_worker():
+    children = psutil.Process().children()
+    return next(child for child in children if "LokyProcess" in " ".join(child.cmdline()))
+
+
+@contextmanager
+def cluster(folder):
+    file, quiet = folder / "scheduler.json", {"stderr": subprocess.DEVNULL, "cwd": folder}
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", file]
+    with ExitStack() as stack:
+        stack.enter_context(started("dask", "scheduler", "--port", 0, *local, **quiet))
+        workers = [
+            stack.enter_context(started("dask", "worker", "--no-nanny", *local, *more, **quiet))
+            for more in (["--nthreads", 1], ["--nthreads", 2])
+        ]
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path, no_figures):
+    wanted = contents(run(CAMPAIGN, tmp_path / "one", workers=1).folder)
+    assert len(wanted) == 38
+
+    progress, killed = killing(pool_worker)
+    assert contents(run(CAMPAIGN, tmp_path / "two", workers=2, progress=progress).folder) == wanted
+    assert killed
+
+    with cluster(tmp_path) as (address, workers):
+        progress, killed = killing(lambda: workers[0])
+        outcome = run(CAMPAIGN, tmp_path / "cluster", scheduler=address, progress=progress)
+        assert contents(outcome.folder) == wanted and killed
+        with pytest.raises(InputError, match="above still water"):
+            high = {"instrument.sounder.height": 9}
+            run(SOUNDER, tmp_path / "bad", overrides=high, scheduler=address)
+    assert not (tmp_path / "bad").exists()
+
+
+@pytest.mark.parametrize(
+    "stop, stage", [(signal.SIGKILL, "simulated"), (signal.SIGINT, "cleaned")], ids=str
+)
+def test_a_stopped_run_resumes(tmp_path, no_figures, stop, stage):
+    file, out = tmp_path / "storm.toml", tmp_path / "out"
+    file.write_text(tomli_w.dumps(SOUNDER))
+
+    def finished():
+        return len(list(out.glob(f".seatrial-staging/*/.*/{stage}/*/*.json")))
+
+    def interruptible():  # a shell ignores Ctrl-C in what it starts in the background
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": interruptible}
+    with started("seatrial.cli", "run", file, "-o", out, **options) as process:
+        wait_for(lambda: finished() >= 3)
+        process.send_signal(stop)
+        printed = process.communicate()[1]
+    if stop == signal.SIGINT:
+        assert process.returncode == 130 and "resume" in printed and "Traceback" not in printed
+
+    done = finished()
+    assert not (out / "results.nc").exists()
+    outcome = run(file, out)
+    assert f"{done} of 30 {stage} bursts" in outcome.notes[-1]
+    assert contents(out) == contents(run(file, tmp_path / "unbroken").folder)
+    assert not (out / ".seatrial-staging").exists()

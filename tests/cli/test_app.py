@@ -1,0 +1,71 @@
+import subprocess
+import sys
+
+import pytest
+import tomli_w
+
+from seatrial.cli import main
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+
+@pytest.fixture
+def seatrial(tmp_path, monkeypatch, capsys, beach):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "beach.toml").write_text(tomli_w.dumps(beach))
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["seatrial", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        return stop.value.code, printed.out + printed.err
+
+    return command
+
+
+def test_a_sound_run_exits_0_with_a_summary(seatrial, tmp_path):
+    status, printed = seatrial("run beach.toml --strict --seed 7")
+    assert status == 0 and "Hm0 (m)" in printed and "0 fail" in printed
+    assert "seed = 7" in (tmp_path / "beach-output" / "campaign.toml").read_text("utf-8")
+
+
+def test_a_failed_check_exits_1_only_under_strict(seatrial):
+    assert seatrial("simulate beach.toml -o out --set bed.depth_error=1")[0] == 0
+    assert seatrial("replay out")[0] == 0
+    status, printed = seatrial("replay out --strict")
+    assert status == 1 and "mean depth matches the survey (observed 5" in printed
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("run queenslnd", "did you mean 'queensland'"),
+        ("run gone.toml", "there is no file gone.toml"),
+        ("run beach.toml --set site.dept=3", "beach.toml: site: unknown key 'dept'"),
+        ("run beach.toml --workers 0", "at least 1"),
+        ("run beach.toml -o beach.toml", "is a file"),
+        ("replay beach.toml", "names no recorded files"),
+        ("replay .", "not an output folder"),
+        ("new beach", "exists already"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(seatrial, tmp_path, line, message):
+    status, printed = seatrial(line)
+    assert status == 2 and message in printed
+    assert [path.name for path in tmp_path.iterdir()] == ["beach.toml"]
+
+
+def test_list_and_new(seatrial, tmp_path):
+    assert "queensland" in seatrial("list")[1]
+    assert seatrial("new mine --from beach.toml")[0] == 0
+    assert 'name = "mine"' in (tmp_path / "mine.toml").read_text()
+
+
+@pytest.mark.parametrize("line", ["--help", "list", "run queensland --set site.dept=3"])
+def test_quick_answers_do_not_load_the_scientific_stack(line, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "seatrial.cli", *line.split()]
+    log = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path).stderr
+    loaded = {row.split("|")[-1].strip() for row in log.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"xarray", "pandas", "dask", "matplotlib", "scipy.signal", "scipy.special"}
