@@ -69,8 +69,8 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
 
 
 def as_toml(campaign: Campaign) -> str:
-    tables = campaign.model_dump(exclude_none=True)
-    tables["start"] = campaign.start or DEFAULT_START
+    dated = campaign.model_copy(update={"start": campaign.start or DEFAULT_START})
+    tables = dated.model_dump(exclude_none=True)
     if campaign.recorded:
         for key in set(SIMULATED) - campaign.model_fields_set:
             tables.pop(key, None)

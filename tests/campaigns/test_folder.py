@@ -70,7 +70,7 @@ def test_a_full_disk_harms_no_earlier_output(beach, out, monkeypatch):
 
     before = contents(out)
     monkeypatch.setattr("seatrial.campaigns.processing.write_groups", full)
-    with pytest.raises(InputError, match="No space left.*Earlier results are intact"):
+    with pytest.raises(InputError, match=r"No space left.*Earlier results are intact"):
         run(beach, out, seed=4)
     assert contents(out) == before
 

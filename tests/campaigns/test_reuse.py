@@ -35,7 +35,7 @@ def same(first, second):
         ({}, (8, 8, 8)),
         ({"description": "more words"}, (8, 8, 8)),
         ({"seed": 4}, (0, 0, 0)),
-        ({"instrument.b.effects.noise.std": 0.01}, (4, 4, 4)),
+        ({"instrument.b.effects.noise.std": 0.01}, (4, 4, 0)),  # it measures the depth for all
         ({"instrument.b.processing.band": [0.1, 0.3]}, (8, 4, 4)),
         ({"interval.late.sea.hm0": 0.5}, (4, 4, 4)),
         ({"interval.late.duration": 1200}, (8, 8, 8)),

@@ -73,7 +73,7 @@ def test_a_record_comes_back_as_it_was(tmp_path):
     source = {"files": str(tmp_path / "eta.txt"), "units": "m", "rate": 4}
     elevation = flow({"kind": "record", "source": source}, state_duration=200).elevation(TIMES)[0]
     for start in (10, 200, 400):  # each sea state is about its own mean
-        within = (TIMES > start) & (TIMES < start + 180)
+        within = (start < TIMES) & (start + 180 > TIMES)
         error = (elevation - measured(TIMES))[within]
         assert error == pytest.approx(error.mean(), abs=1e-3)
 
