@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..theory.base import Array
 
@@ -67,18 +68,18 @@ def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Es
 
     # The echo fades as a whole while it stays coherent, and that gives the noise its long tails.
     share = _leading_share(pairs)[np.rint(256 * rho).astype(np.uint16)]
-    rest = rng.standard_gamma(3, shape, np.float32) / 3
-    faded = signal * (share * rng.standard_exponential(shape, np.float32) + (1 - share) * rest)
+    faded = signal * (share * _fading(1, shape, rng) + (1 - share) * _fading(3, shape, rng))
 
     # Var Im R = ½Σ(M − |m|)(r_m² − r_(m+1)·r_(m−1)) for M pairs, given the faded power.
     variance = (faded * (signal * lost + 2 * (lost + rho**2 / pairs)) + 1) / (2 * pairs)
-    across = np.sqrt(variance) * rng.standard_normal(shape, np.float32)
-    along = rho * faded + np.sqrt(variance) * rng.standard_normal(shape, np.float32)
+    radius = np.sqrt(2 * variance * _fading(1, shape, rng))  # Box and Muller's pair of normals
+    bearing = 2 * np.pi * rng.random(shape, np.float32)
+    across, along = radius * np.sin(bearing), rho * faded + radius * np.cos(bearing)
     phase = echo.phase.astype(np.float32) + np.arctan2(across, along)
-    size = np.hypot(along, across)
+    size = np.sqrt(along**2 + across**2)
 
     # What the last pulse does not predict of the next lowers the correlation.
-    fresh = rng.standard_gamma(pairs - 1, shape, np.float32) / pairs
+    fresh = _fading(pairs - 1, shape, rng) * (1 - 1 / pairs)
     power = faded + 1
     unexplained = power * (signal * lost + 1 + rho**2 * faded / power) * fresh
     total = np.sqrt(size**2 + unexplained)
@@ -105,6 +106,19 @@ def _leading_share(pairs: int) -> Array:
     lags = np.abs(np.subtract.outer(np.arange(pairs), np.arange(pairs)))
     largest = [np.linalg.eigvalsh(rho**lags)[-1] for rho in np.linspace(0, 1, 257)]
     return np.array(largest, np.float32) / pairs
+
+
+def _fading(modes: int, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """The mean power of that many independent unit echoes: a gamma variate, by its quantiles."""
+    return _gamma_quantiles(modes).take(rng.integers(0, 2**16, shape, np.uint16))
+
+
+@cache
+def _gamma_quantiles(modes: int) -> Array:
+    knots = np.linspace(-12, 12, 1000)  # evenly spaced in log odds, to follow both tails
+    exact = np.log(scipy.special.gammaincinv(modes, scipy.special.expit(knots)) / modes)
+    wanted = scipy.special.logit((np.arange(2**16) + 0.5) / 2**16)
+    return np.exp(np.interp(wanted, knots, exact)).astype(np.float32)
 
 
 def _complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Array:

@@ -1,10 +1,16 @@
 """The turbulent wave boundary layer with a relaxing eddy viscosity (Zou & Hay 2003)."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from .base import KARMAN, Array, non_negative, positive, real
+
+_ROOT_I = np.sqrt(1j)
+_TABLE_REACH = 18.0
 
 
 def layer_scale(frequency: ArrayLike, friction_velocity: ArrayLike) -> Array:
@@ -16,18 +22,35 @@ def layer_profiles(zeta: Array, zeta0: Array, relaxation: ArrayLike) -> tuple[Ar
     """Velocity defect F/F0, stress T/F0 and bed stress T0/F0 at ζ = z/ℓ, where dT/dζ = −iF."""
     defect, stress = _scaled_profiles(zeta, real(relaxation))
     defect0, stress0 = _scaled_profiles(zeta0, real(relaxation))
-    decay = np.exp(-2 * (np.sqrt(1j * zeta) - np.sqrt(1j * zeta0))) / defect0
+    decay = np.exp(-2 * _ROOT_I * (np.sqrt(zeta) - np.sqrt(zeta0))) / defect0
     return defect * decay, stress * decay, stress0 / defect0
 
 
 def _scaled_profiles(zeta: Array, alpha: Array) -> tuple[Array, Array]:
     """F and T times exp(2σ), so that neither underflows far from the bed."""
-    sigma = np.sqrt(1j * zeta)
-    r = 1 + 1j * alpha * zeta
-    root = np.sqrt(r)
+    # 1/√(1 + iαζ), from real roots, which are several times faster than a complex one.
+    size = np.sqrt(1 + (alpha * zeta) ** 2)
+    half = np.sqrt((size + 1) / 2)
+    inverse = half / size - 1j * (alpha * zeta / (2 * half * size))
+    log = np.log(zeta)
+    tabulated = np.size(log) > 64 and np.abs(log).max() < _TABLE_REACH
+    bessel = _table()(log) if tabulated else _bessel(zeta)
+    stress = bessel[..., 1] * inverse
+    return (bessel[..., 0] + alpha / 2 * stress * inverse) * inverse, stress
+
+
+def _bessel(zeta: Array) -> Array:
+    """K0(2σ) and σ·K1(2σ), times exp(2σ), along a new last axis."""
+    sigma = _ROOT_I * np.sqrt(zeta)
     # The paper's ker1 + i·kei1 is K1(2σ). scipy's Kelvin functions differ from it by −i.
-    stress = sigma * scipy.special.kve(1, 2 * sigma) / root
-    return scipy.special.kve(0, 2 * sigma) / root + alpha * stress / (2 * r), stress
+    return np.stack([scipy.special.kve(0, 2 * sigma), sigma * scipy.special.kve(1, 2 * sigma)], -1)
+
+
+@cache
+def _table() -> Callable[[Array], Array]:
+    """`_bessel` against ln ζ, within 1e-11 and ten times faster."""
+    log = np.linspace(-_TABLE_REACH, _TABLE_REACH, 4001)
+    return scipy.interpolate.CubicSpline(log, _bessel(np.exp(log)))
 
 
 def wave_friction_velocity(

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...theory.base import Array
 
+_QUARTILE = 0.6745  # the median size of a standard normal variate
 _REACH = 5
 _NEIGHBOURS = np.arange(-_REACH, _REACH + 1)
 
@@ -35,6 +36,9 @@ def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Arr
     start = np.flatnonzero(np.abs(jump) > threshold * noise)
     around = np.abs(slope[np.clip(start, _REACH, len(slope) - 1 - _REACH)[:, None] + _NEIGHBOURS])
     motion = np.sort(around, axis=1)[:, _REACH] * spacing[start]
+    if np.count_nonzero(slope[1:] * slope[:-1] < 0) > len(slope) / 2:
+        # Steps that mostly reverse are noise, which must not count as motion too.
+        motion = np.maximum(motion - _QUARTILE * noise, 0)
     sudden = np.abs(jump[start]) > threshold * noise + 3 * motion
     start, motion = start[sudden], motion[sudden]
 
@@ -87,7 +91,7 @@ def _noise(slope: Array) -> float:
     """The scatter of one step, from the second differences."""
     bend, middle = np.abs(np.diff(slope)), (len(slope) - 1) // 2
     median = np.partition(bend, middle)[middle]
-    noise = max(median / 0.6745, 0.5 * bend.mean()) / np.sqrt(3)
+    noise = max(median / _QUARTILE, 0.5 * bend.mean()) / np.sqrt(3)
     if median == 0 and len(steps := np.abs(slope[slope != 0])) > len(_NEIGHBOURS):
         return float(max(noise, np.median(steps) / np.sqrt(12)))  # a coarse logger's rounding
     return float(noise)

@@ -1,9 +1,9 @@
 """Undoing the wrapping of a pulse-coherent velocity."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
@@ -43,12 +43,14 @@ def _guide(phase: Array) -> Array:
     if not (np.abs(phase) > np.pi / 2).any():
         return np.zeros_like(phase)
     filled = np.where(valid, phase, 0)
-    phasor = (np.cos(filled) + 1j * np.sin(filled)) * valid
+    phasor = np.empty(len(phase), np.complex64)
+    phasor.real, phasor.imag = np.cos(filled) * valid, np.sin(filled)
     # Smoothing hides spikes, if the record is sampled finely enough to allow it.
     step = abs(np.vdot(phasor[:-1], phasor[1:]))
     width = next((n for n in (5, 3) if abs(np.vdot(phasor[:-n], phasor[n:])) > 0.7 * step), 1)
-    smooth = scipy.ndimage.uniform_filter1d(phasor, width)
-    index = np.flatnonzero(np.abs(smooth) > 0.35)
+    padded = np.pad(phasor, width // 2, "symmetric")
+    smooth = reduce(np.add, (padded[n : n + len(phase)] for n in range(width)))
+    index = np.flatnonzero(np.abs(smooth) > 0.35 * width)
     guide = np.full(len(phase), np.nan, np.float32)
     if len(index) <= 2 * width:
         return guide
@@ -57,7 +59,9 @@ def _guide(phase: Array) -> Array:
     steps = np.diff(angle)
     steps -= _TURN * np.rint(steps / _TURN)
     track = angle[0] + np.r_[0, np.cumsum(steps, dtype=float)]
-    fastest = np.quantile(np.abs(track[width:] - track[:-width]), 0.99) / width
+    travel = np.abs(track[width:] - track[:-width])
+    rank = int(0.99 * len(travel))
+    fastest = np.partition(travel, rank)[rank] / width
     broken = (np.abs(steps) > 0.75 * np.pi) | (np.diff(index) * fastest > 1.25 * np.pi)
     stretches = np.split(np.arange(len(index)), np.flatnonzero(broken) + 1)
 
@@ -72,5 +76,7 @@ def _guide(phase: Array) -> Array:
         plausible = 1.25 * np.abs(total[span:] - total[:-span]).max() / span
         if _TURN - abs(track[stretch].mean() - offset) > plausible:
             where = np.arange(index[stretch[0]], index[stretch[-1]] + 1)
-            guide[where] = np.interp(where, index[stretch], track[stretch] - offset)
+            known = track[stretch] - offset
+            whole = len(where) == len(stretch)
+            guide[where] = known if whole else np.interp(where, index[stretch], known)
     return guide

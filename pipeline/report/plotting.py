@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -61,7 +62,9 @@ def picture_of(draw: Callable[..., Plate | None], *arguments: Any) -> Picture | 
         if plate is None:
             return None
         png = BytesIO()
-        plate.figure.savefig(png, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+        plate.figure.set_dpi(110)
+        # Unlike savefig, this lays the figure out only once.
+        FigureCanvasAgg(plate.figure).print_png(png, pil_kwargs={"compress_level": 3})
     return Picture(plate.title, plate.caption, png.getvalue())
 
 

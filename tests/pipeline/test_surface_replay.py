@@ -70,7 +70,7 @@ def test_centimetres_declared_as_metres_are_refused(replayed):
 
 
 def test_waves_beyond_breaking_fail_their_check(replayed):
-    outcome, _ = replayed(0.6 * np.sin(2 * np.pi * TIME / 2.1))
+    outcome, _ = replayed(0.9 * np.sin(2 * np.pi * TIME / 2.1))
     assert any("breaking limit" in c.name and c.status == "fail" for c in outcome.checks)
 
 

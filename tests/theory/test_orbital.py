@@ -134,3 +134,12 @@ def test_forced_and_free_harmonics_agree_near_the_bed():
 def test_impossible_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         theory.velocity_transfer(**{"frequency": 0.1, "height": 0.1, "depth": 3, **arguments})
+
+
+def test_many_heights_at_once_give_what_each_gives_alone():
+    """Large arrays take their Bessel functions from a table, and single values from scipy."""
+    heights, layer = np.geomspace(2e-5, 3, 200), (3.7, 0.03, 1e-5, 0.04)
+    alone = np.transpose([theory.velocity_transfer(0.12, z, *layer) for z in heights])
+    assert np.array(theory.velocity_transfer(0.12, heights, *layer)) == pytest.approx(
+        alone, rel=1e-9
+    )
