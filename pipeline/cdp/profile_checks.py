@@ -161,7 +161,9 @@ def _interval_checks(
     inside, above = sound & (z <= thickness), sound & (z >= 2 * thickness) & (z <= 4 * thickness)
     excess, ci, theory = _contrast(part, "uw", _difference(inside, above))
     level = _contrast(part, "uw", _share(above))[2][0]
-    if level <= 0:
+    if not inside.any():
+        yield _PEAK.undecided("No sound bin of u lies inside the layer.")
+    elif level <= 0:
         yield _PEAK.undecided("Theory has no peak on this slope.", excess, theory[0])
     else:
         yield _PEAK.shows(excess, theory[0], ci, 0.02 * level)

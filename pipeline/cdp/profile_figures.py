@@ -24,6 +24,8 @@ _FROM_STREAM = "Theory starts from the measured free stream, the surveyed slope 
 
 
 def stress(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
+    reached = np.flatnonzero(results["u_removed"].notnull().any("burst"))
+    results = results.isel(height=slice(reached[-1] + 2))
     parts, z = intervals(results), 100 * results["height"].values
     figure, axes = panels(1, len(parts), 3.4, sharex=True, sharey=True)
     echo = z[results["u_echo"].mean("burst").values > 0.5]
@@ -40,9 +42,7 @@ def stress(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
                 0, echo.max() + z[0] / 2, color=ORANGE, alpha=0.2, linewidth=0, label="bed echo"
             )
         ax.set_xlabel("⟨uw⟩ (10⁻³ m²/s²)")
-    axes[0, 0].set(
-        ylabel=_HEIGHT, ylim=(0, 1.05 * z[results["u_removed"].notnull().any("burst")].max())
-    )
+    axes[0, 0].set(ylabel=_HEIGHT, ylim=(0, z[-1]))
     legend_above(figure, 3)
     return Plate(
         "Wave shear stress", f"After Zou, Bowen & Hay (2006), fig. 12. {_FROM_STREAM}", figure
