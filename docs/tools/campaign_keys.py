@@ -17,8 +17,9 @@ from seatrial.synthetic.seas import SEAS, Sea
 PAGE = Path(__file__).parents[1] / "campaign-keys.md"
 INTRODUCTION = """# Campaign keys
 
-Generated from the schema by `python docs/tools/campaign_keys.py`. [Campaign files](campaign-files.md)
-says how the tables fit together. A default marked † is our assumption, and not from a paper.
+Generated from the schema by `python docs/tools/campaign_keys.py`.
+[Campaign files](campaign-files.md) says how the tables fit together. A default marked † is our
+assumption, and not from a paper.
 """
 SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 Model = type[BaseModel]
