@@ -10,12 +10,11 @@ from ..records.errors import InputError
 from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import SounderSetup
-from .checks import Check, Question
 from .quality import Flagged, Reason, usable
-from .results import quantity
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
+from .surface.depth import datum_of, depth_checks, rise, with_depth
 from .surface.statistics import (
     breaking_check,
     statistics_table,
@@ -23,20 +22,12 @@ from .surface.statistics import (
     with_interval_means,
 )
 
-_DEPTH = Question(
-    "mean depth matches the survey",
-    "m",
-    "the surveyed depth plus the predicted tide",
-    "The worst burst. The allowance is site.depth_uncertainty. A miss suggests a wrong sound "
-    "speed, mounting height, tide or survey.",
-)
-
 
 def ingest(
     recording: Recording, setup: SounderSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     assert setup.source is not None
-    held, depth = setup.quantity, _datum(setup, deployment)
+    held, depth = setup.quantity, datum_of(setup, deployment)
     for burst in recording.bursts:
         values = burst.values[0]
         refuse_wrong_units(setup.name, setup.source.units, values, depth)
@@ -57,20 +48,9 @@ def _held(values: np.ndarray) -> str | None:
     return "range" if low > 0 and middle > (high - low) / 2 else "elevation"
 
 
-def _rise(setup: SounderSetup, slope_deg: float | None) -> float:
-    """Height of the bed at the sounder above that at x = 0."""
-    return float(setup.x * np.tan(np.radians(slope_deg or 0)))
-
-
-def _datum(setup: SounderSetup, deployment: Deployment) -> float | None:
-    """Height of still water above the bed here, fixed for the whole campaign."""
-    depth = deployment.site.depth or deployment.intervals[0].depth
-    return setup.depth or (depth and depth - _rise(setup, deployment.site.slope_deg))
-
-
 def clean(record: xr.Dataset, context: Context[SounderSetup]) -> xr.Dataset:
     setup, deployment, time = context.setup, context.deployment, record["time"].values
-    datum, ranged = _datum(setup, deployment) or 0.0, "surface_range" in record
+    datum, ranged = datum_of(setup, deployment) or 0.0, "surface_range" in record
     if ranged:
         distance = record["surface_range"].values[None]
         series = Flagged.of(distance * np.cos(np.radians(setup.tilt_deg)) + setup.height - datum)
@@ -84,45 +64,21 @@ def clean(record: xr.Dataset, context: Context[SounderSetup]) -> xr.Dataset:
     if ranged:
         survey = deployment.intervals[deployment.interval_at(time.mean())]
         here = datum + usable(cleaned, "elevation").mean()
-        cleaned.attrs["mean_depth"] = here + _rise(setup, survey.slope_deg)
+        cleaned.attrs["mean_depth"] = here + rise(setup, survey.slope_deg)
     return cleaned
 
 
 def summarise(burst: Burst, context: Context[SounderSetup]) -> xr.Dataset:
     setup, record = context.setup, burst.record
     summary = wave_statistics(record, context, setup.processing.band)
-    datum, ranged = record.attrs["datum"], "mean_depth" in record.attrs
-    above = "the bed" if ranged and not datum else "still water"
-    summary["mean_level"].attrs["long_name"] = f"mean level above {above}"
-    depth = datum + float(summary["mean_level"]) if ranged or datum else np.nan
-    still = setup.depth or (burst.survey.depth or np.nan) - _rise(setup, burst.survey.slope_deg)
-    expected = still + context.deployment.tide.level(record["time"].values).mean()
-    return summary.assign(
-        mean_depth=quantity((), depth, "m", "mean depth"),
-        expected_depth=quantity(
-            (),
-            expected if ranged else np.nan,
-            "m",
-            "surveyed depth plus tide, where range is known",
-        ),
-    )
+    return with_depth(summary, burst, setup, context.deployment, "mean_depth" in record.attrs)
 
 
 def conclude(bursts: xr.Dataset, context: Context[SounderSetup]) -> Findings:
     dataset = with_interval_means(bursts, context)
     checks = [breaking_check(bursts, bursts["mean_depth"])]
-    if bursts["expected_depth"].notnull().any():
-        checks.append(_depth_check(bursts, context.deployment))
+    checks += depth_checks(bursts, context.deployment, "sound speed")
     return Findings(dataset, checks, statistics_table(dataset))
-
-
-def _depth_check(bursts: xr.Dataset, deployment: Deployment) -> Check:
-    miss = abs(bursts["mean_depth"] - bursts["expected_depth"]) - bursts["mean_level_ci"]
-    worst = bursts.isel(burst=int(miss.fillna(-np.inf).argmax("burst")))
-    allowance = deployment.site.depth_uncertainty
-    if allowance is None:
-        allowance = 0.05 * float(worst.expected_depth)
-    return _DEPTH.agrees(worst.mean_depth, worst.expected_depth, worst.mean_level_ci, allowance)
 
 
 PROCESSOR = Processor(

@@ -1,0 +1,71 @@
+"""The depth under an instrument that measures it, and its check against the survey."""
+
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ..checks import Check, Question
+from ..results import quantity
+from ..stages import Burst
+
+
+class Placed(Protocol):
+    @property
+    def x(self) -> float: ...
+
+    @property
+    def depth(self) -> float | None: ...
+
+
+def rise(setup: Placed, slope_deg: float | None) -> float:
+    """Height of the bed at the instrument above that at x = 0."""
+    return float(setup.x * np.tan(np.radians(slope_deg or 0)))
+
+
+def datum_of(setup: Placed, deployment: Deployment) -> float | None:
+    """Height of still water above the bed here, fixed for the whole campaign."""
+    depth = deployment.site.depth or deployment.intervals[0].depth
+    return setup.depth or (depth and depth - rise(setup, deployment.site.slope_deg))
+
+
+def with_depth(
+    summary: xr.Dataset, burst: Burst, setup: Placed, deployment: Deployment, measured: bool
+) -> xr.Dataset:
+    """Add the mean depth to wave statistics. Unless `measured`, it rests on the survey."""
+    datum = burst.record.attrs["datum"]
+    above = "the bed" if measured and not datum else "still water"
+    summary = summary.copy()
+    summary["mean_level"].attrs["long_name"] = f"mean level above {above}"
+    depth = datum + float(summary["mean_level"]) if measured or datum else np.nan
+    still = setup.depth or (burst.survey.depth or np.nan) - rise(setup, burst.survey.slope_deg)
+    expected = still + deployment.tide.level(burst.record["time"].values).mean()
+    return summary.assign(
+        mean_depth=quantity((), depth, "m", "mean depth"),
+        expected_depth=quantity(
+            (),
+            expected if measured else np.nan,
+            "m",
+            "surveyed depth plus tide, where depth is measured",
+        ),
+    )
+
+
+def depth_checks(bursts: xr.Dataset, deployment: Deployment, suspects: str) -> list[Check]:
+    """The check of the mean depth, if it was both measured and surveyed."""
+    if bursts["expected_depth"].isnull().all():
+        return []
+    question = Question(
+        "mean depth matches the survey",
+        "m",
+        "the surveyed depth plus the predicted tide",
+        "The worst burst. The allowance is site.depth_uncertainty. A miss suggests a wrong "
+        f"{suspects}, mounting height, tide or survey.",
+    )
+    miss = abs(bursts["mean_depth"] - bursts["expected_depth"]) - bursts["mean_level_ci"]
+    worst = bursts.isel(burst=int(miss.fillna(-np.inf).argmax("burst")))
+    allowance = deployment.site.depth_uncertainty
+    if allowance is None:
+        allowance = 0.05 * float(worst.expected_depth)
+    return [question.agrees(worst.mean_depth, worst.expected_depth, worst.mean_level_ci, allowance)]
