@@ -1,0 +1,5 @@
+from ...instruments.pressure import Pressure
+from ...records.setups.pressure import PressureSetup
+from . import Kind
+
+KIND = Kind(PressureSetup, Pressure, "pressure")
