@@ -3,10 +3,22 @@
 The names here work on plain arrays, with time as the last axis.
 """
 
+from .kernels.current_profile import fit_current
 from .kernels.despike import find_spikes
 from .kernels.gaps import fill_gaps
 from .kernels.moments import third_moments
+from .kernels.pressure import surface_from_pressure
 from .kernels.spectra import cross_spectra
 from .kernels.unwrap import unwrap_velocity
+from .kernels.wave_layer import fit_wave_layer
 
-__all__ = ["cross_spectra", "fill_gaps", "find_spikes", "third_moments", "unwrap_velocity"]
+__all__ = [
+    "cross_spectra",
+    "fill_gaps",
+    "find_spikes",
+    "fit_current",
+    "fit_wave_layer",
+    "surface_from_pressure",
+    "third_moments",
+    "unwrap_velocity",
+]

@@ -16,6 +16,8 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "still_depth": _entry("m", "still-water depth"),
     "gauge": _entry("1", "gauge number"),
     "station": _entry("1", "station number"),
+    "visit": _entry("1", "number of the visit to the station within its block"),
+    "nominal_height": _entry("m", "height above the nominal bed"),
     "block": _entry("1", "block number"),
     "run": _entry("1", "run number"),
     "path": _entry("1", "acoustic path number"),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..records.deployment import Tide
 from ..theory.base import GRAVITY, Array
 from .conditions import Conditions, steady_stretches
+from .ripples import LocalBed
 from .state import SeaState
 
 # The next sea state takes over between these fractions of the present one. That is just before
@@ -92,7 +93,14 @@ class LocalFlow:
             t = times[within]
             total[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
             total[..., within] += np.sqrt(share, dtype=np.float32) * state.turbulence(t, x, y, z)
+            if state.conditions.current.friction_velocity:
+                total[..., within] += (share * state.current(z)[..., None]).astype(np.float32)
         return total
+
+    def local_bed(self, time: float, x: float) -> LocalBed:
+        """Where the sand is, for a sensor that comes close enough for that to matter."""
+        bed = self._stretches[self._index(time)].conditions.bed
+        return LocalBed(bed.offset, bed.ripples.relief(self._seed, time, x), bed.ripples.wavelength)
 
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
         return self._state(self._index(time)).turbulence_strength(*points(z))

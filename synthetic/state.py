@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..records.errors import InputError
-from ..theory.base import Array
+from ..theory.base import Array, real
 from ..theory.boundary_layer import layer_scale, wave_friction_velocity
 from ..theory.dispersion import group_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
+from ..theory.wave_current import WaveLayer, apparent_roughness
 from .conditions import Stretch
 from .seas import Span
 from .waves import make_waves
@@ -77,9 +78,18 @@ class SeaState:
         parts = np.stack([along * here.cosine, along * here.sine, w]) * surface
         return waves.series(parts.astype(np.complex64), times)
 
+    @property
+    def layer(self) -> WaveLayer:
+        friction = real(self.friction_velocity)
+        return WaveLayer(friction, 2 * layer_scale(self.frequency, friction))
+
+    def current(self, z: Array) -> Array:
+        """Mean (u, v, w), as (3, point)."""
+        return self.conditions.current.velocity(z, self.conditions.bed.z0, self.layer)
+
     def turbulence_strength(self, z: Array) -> Array:
-        scale = float(layer_scale(self.frequency, self.friction_velocity))
-        return self.conditions.turbulence.strength(z, self.friction_velocity, scale)
+        conditions, scale = self.conditions, float(self.layer.thickness) / 2
+        return conditions.turbulence.strength(z, self.friction_velocity, scale, conditions.current)
 
     def turbulence(self, times: Array, x: Array, y: Array, z: Array) -> Array | float:
         strength = self.turbulence_strength(z).astype(np.float32)
@@ -91,13 +101,18 @@ class SeaState:
         return strength[..., None] * field
 
     def planted(self) -> dict[str, float]:
-        waves = self.waves
+        waves, bed, current = self.waves, self.conditions.bed, self.conditions.current
+        apparent = bed.z0 and apparent_roughness(current.friction_velocity, bed.z0, self.layer)
         once = waves.origin + np.linspace(0, waves.period or 1e3 / waves.frequency.min(), 2**15)
         return {
             "depth": self.span.depth,
             "slope_deg": float(np.degrees(np.arctan(self.conditions.slope))),
-            "z0": self.conditions.bed.z0,
+            "z0": bed.z0,
+            "bed_offset": bed.offset,
             "friction_velocity": self.friction_velocity,
+            "layer_thickness": float(self.layer.thickness),
+            "current_friction_velocity": current.friction_velocity,
+            "apparent_roughness": float(apparent),
             "orbital_velocity": self.orbital_velocity,
             "hm0": float(4 * waves.series(waves.elevation, once).std()),
         }

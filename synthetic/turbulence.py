@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat
 
 from ..records.settings import Settings, assumed
 from ..theory.base import Array
+from .current import Current
 from .seas import Span
 from .streams import stream
 from .synthesis import synthesise
@@ -24,6 +25,10 @@ class Turbulence(Settings):
     """Standard deviation of w′ above the layer (m/s)."""
     anisotropy: tuple[NonNegativeFloat, NonNegativeFloat] = assumed((1.8, 1.4))
     """u′ and v′ as multiples of w′."""
+    current_intensity: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = assumed(
+        (2.0, 1.5, 1.1)
+    )
+    """What a current adds along itself, across itself and upward, as multiples of u*c."""
     corner_frequency: float = assumed(1.0, gt=0)
     """The spectrum is flat below this (Hz), and falls as f^(−5/3) above."""
     max_frequency: float = Field(16.0, gt=0, le=200)
@@ -33,14 +38,23 @@ class Turbulence(Settings):
     horizontal_scale: float = assumed(0.25, gt=0)
     """Points twice this far apart (m) along x or y are uncorrelated."""
 
-    def strength(self, z: Array, friction_velocity: float, layer_scale: float) -> Array:
+    def strength(
+        self, z: Array, friction_velocity: float, layer_scale: float, current: Current | None = None
+    ) -> Array:
         """Standard deviations (m/s) of u′, v′ and w′, as (3, point)."""
         vertical = np.where(z > 0, self.background, 0.0)
+        damping = (z > 0).astype(float)
         if friction_velocity:
             zeta = np.maximum(z, 0) / layer_scale
             layer = self.layer_intensity * friction_velocity * np.exp(-zeta / 3)
-            vertical = np.hypot(vertical, layer) * -np.expm1(-4 * zeta)
-        return np.outer([*self.anisotropy, 1.0], vertical)
+            damping = -np.expm1(-4 * zeta)
+            vertical = np.hypot(vertical, layer) * damping
+        strength = np.outer([*self.anisotropy, 1.0], vertical)
+        if current is None:
+            return strength
+        along, across, upward = current.friction_velocity * np.array(self.current_intensity)
+        level = np.hypot(along * current.heading[:2], across * current.heading[1::-1])
+        return np.hypot(strength, np.outer([*level, upward], damping))
 
     def unit_field(
         self, span: Span, seed: int, index: int, times: Array, x: Array, y: Array, z: Array
@@ -62,7 +76,11 @@ class Turbulence(Settings):
             axis=1,
         ).view(np.complex64)
         draws *= np.sqrt(shape / shape.sum()).astype(np.float32)
-        return weights @ synthesise(frequency, draws, span.duration, times - span.start, 4)
+        elapsed = times - span.start
+        if len(z) < len(nodes):  # blending first leaves fewer series to transform
+            blended = (weights @ draws.view(np.float32)).view(np.complex64)
+            return synthesise(frequency, blended, span.duration, elapsed, 4)
+        return weights @ synthesise(frequency, draws, span.duration, elapsed, 4)
 
     def _lattice(self, x: Array, y: Array, z: Array) -> tuple[list[tuple[int, ...]], Array]:
         """The nodes in reach, and each point's weights on them, whose squares sum to 1."""

@@ -10,19 +10,31 @@ from .boundary_layer import wave_friction_velocity
 from .dispersion import group_speed, phase_speed, wavenumber
 from .orbital import pressure_transfer, slope_parameter, velocity_transfer
 from .stress import breaking_dissipation, breaking_height, friction_dissipation, wave_shear_stress
+from .wave_current import (
+    apparent_roughness,
+    grant_madsen,
+    mean_current,
+    ripple_roughness,
+    wave_profile,
+)
 
 __all__ = [
+    "apparent_roughness",
     "bound_velocity_transfer",
     "breaking_dissipation",
     "breaking_height",
     "friction_dissipation",
+    "grant_madsen",
     "group_speed",
+    "mean_current",
     "phase_speed",
     "pressure_transfer",
+    "ripple_roughness",
     "slope_parameter",
     "sphere_blocking",
     "velocity_transfer",
     "wave_friction_velocity",
+    "wave_profile",
     "wave_shear_stress",
     "wavenumber",
 ]

@@ -1,0 +1,118 @@
+"""The BASS: the flow along four acoustic paths, and what the cage and electronics do to it."""
+
+import numpy as np
+from pydantic import Field
+
+from ..records.errors import InputError
+from ..records.layout import make_record
+from ..records.settings import assumed
+from ..records.setups.bass import BassSetup
+from ..theory.base import Array
+from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
+from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+
+# Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
+_REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9
+
+
+class Wake(Effect):
+    """A path reads low when the flow runs along it, through the wake of its transducer."""
+
+    loss: float = assumed(0.05, ge=0, le=1)
+    """Share of the reading lost when the flow lies in the path's vertical plane."""
+    width_deg: float = assumed(15.0, gt=0, le=90)
+    """Angle from that plane at which the loss has fallen by a factor e (°)."""
+
+    def factor(self, paths: Array, flow: Array) -> Array:
+        """(path, time), for the flow (u, v, w) at the crossing."""
+        turn = np.arctan2(flow[1], flow[0]) - np.arctan2(paths[:, 1], paths[:, 0])[:, None]
+        angle = np.degrees(np.arcsin(np.sin(turn)))
+        return 1 - self.loss * np.exp(-((angle / self.width_deg) ** 2))
+
+
+class ZeroOffsets(SignalEffect):
+    """Each path's reading in still water."""
+
+    offsets: tuple[float, float, float, float] = assumed((0.003, -0.002, 0.001, 0.002))
+    """One for each path (m/s)."""
+
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        return signal.changed(signal.values + np.array(self.offsets)[:, None])
+
+
+class BadPath(SignalEffect):
+    """One path is fouled or failing."""
+
+    path: int | None = Field(None, ge=1, le=4)
+    """Which one; by default none."""
+    gain: float = assumed(1.0)
+    """Its reading over the true one; 0 is a dead path."""
+    noise: float = assumed(0.1, ge=0)
+    """Standard deviation of its extra noise (m/s)."""
+
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        if self.path is None:
+            return signal
+        bad = np.zeros(signal.values.shape, bool)
+        bad[self.path - 1] = True
+        spoilt = self.gain * signal.values + rng.normal(0, self.noise, bad.shape[1])
+        return signal.changed(np.where(bad, spoilt, signal.values), bad_path=bad)
+
+
+class BassEffects(Effects):
+    clock: Clock = Clock()
+    mounting: Mounting = Mounting()
+    blocking: Blocking = Blocking()
+    path_averaging: Effect = Effect()
+    """Each path averages the flow along its length."""
+    wake: Wake = Wake()
+    gain: Gain = Gain()
+    bad_path: BadPath = BadPath()
+    zero_offsets: ZeroOffsets = ZeroOffsets()
+    noise: Noise = Noise(std=0.001)
+    spikes: Spikes = Spikes(share=2e-4, size=0.5)
+    quantisation: Quantisation = Quantisation(step=3e-4)
+    dropouts: Dropouts = Dropouts(share=5e-4)
+
+
+class Bass(BassSetup, Emulator):
+    effects: BassEffects = BassEffects()
+
+    def emulate(self, scene: Scene) -> Emulated:
+        effects, stamps = self.effects, self.stamps(scene.burst)
+        times = effects.clock.true_times(self, stamps)
+        extra_tilt, extra_heading, extra_height = effects.mounting.errors
+        paths = self.paths(extra_tilt, extra_heading)
+        centre = np.array([self.x, self.y, self.height + extra_height])
+        if centre[2] <= self.path_length / 2 * paths[:, 2].max():
+            raise InputError(f"the paths of {self.name} reach into the bed; raise its height")
+
+        arms = _REACH * self.path_length * paths
+        x, y, z = np.vstack([centre, centre + arms, centre - arms]).T
+        free = scene.flow.velocity(times, x, y, z)
+        flow = np.einsum("pij,jpt->ipt", effects.blocking.matrix(scene, x, y, z), free)
+        along = paths @ flow[:, 0]
+        if effects.path_averaging.enabled:
+            sides = np.einsum("pi,ipt->pt", paths, flow[:, 1:5] + flow[:, 5:]) / 2
+            along = _CENTRE_WEIGHT * along + (1 - _CENTRE_WEIGHT) * sides
+        if effects.wake.enabled:
+            along = along * effects.wake.factor(paths, flow[:, 0])
+        signal = effects.apply(
+            Signal(along.astype(np.float32), self.rate),
+            scene,
+            *("gain", "bad_path", "zero_offsets", "noise", "spikes", "quantisation", "dropouts"),
+        )
+
+        dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
+        truth = {
+            **{name: ("time", part[0]) for name, part in zip("uvw", free, strict=True)},
+            "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
+        }
+        bad_path = (effects.bad_path.enabled and effects.bad_path.path) or 0
+        return Emulated(
+            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout),
+            make_record(times, truth, layout, bad_path=np.int32(bad_path)),
+        )
+
+    def burst_cost(self) -> tuple[float, float]:
+        return 1200.0 * self.burst_samples, 130.0 * self.burst_samples

@@ -1,0 +1,233 @@
+"""The profiling LDV: the flow at each station, the particles that reveal it, and false returns."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, model_validator
+
+from ..records.deployment import MIN_SAMPLES
+from ..records.errors import InputError
+from ..records.frames import instrument_axes
+from ..records.layout import make_record
+from ..records.settings import assumed
+from ..records.setups.ldv import Axes, Heights, LdvSetup
+from ..synthetic.flow import LocalFlow
+from ..theory.base import Array, ratio
+from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
+from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
+
+_NOISE_RANGE = 0.48  # m/s; false returns fill the processor's range, which was this at Duck
+_RECORDS_AT_ONCE = 12
+
+
+class SensingVolume(Effect):
+    """Particles cross at different heights, so shear scatters their velocities."""
+
+    height: float = Field(0.001, ge=0, le=0.1)
+    """Height of the volume (m)."""
+
+
+class Arrivals(Effect):
+    """A slot is valid only if a particle crosses in it. Off, every slot is valid."""
+
+    share: float = Field(0.14, gt=0, le=1)
+    """Median share of valid slots in a record."""
+    variability: float = assumed(0.4, ge=0, le=3)
+    """Standard deviation of the logarithm of that share, between records."""
+    speed_bias: float = assumed(0.5, ge=0, le=1)
+    """The part of the arrivals that comes in proportion to the flow's speed."""
+
+    def odds(self, speed: Array, stay: Array, rng: np.random.Generator) -> Array:
+        """The chance that each slot is valid. `stay` numbers the records."""
+        usual = np.bincount(stay, speed) / np.bincount(stay)
+        share = self.share * np.exp(self.variability * rng.normal(size=len(usual)))
+        return share[stay] * (1 + self.speed_bias * (ratio(speed, usual[stay], 1.0) - 1))
+
+
+class BedReturns(Effect):
+    """Sand at the focus scatters strongly. Deeper in the bed, little light comes back."""
+
+    share: float = Field(0.8, ge=0, le=1)
+    """Share of valid slots with the focus on the sand."""
+    reach: float = assumed(0.006, gt=0)
+    """Depth in the sand at which that has fallen by a factor e (m)."""
+    deep_share: float = assumed(0.02, ge=0, le=1)
+    """Share of valid slots far below."""
+
+    def odds(self, clearance: Array) -> Array:
+        near = np.exp(-((clearance / self.reach) ** 2))
+        return self.deep_share + (self.share - self.deep_share) * near
+
+
+class AxisGains(SignalEffect):
+    """A wrong calibration of each axis."""
+
+    factors: tuple[float, float] = (1.0, 1.0)
+    """Recorded over true, for axes 1 and 2."""
+
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        factors = np.array(self.factors)[: len(signal.values), None]
+        return signal.changed(factors * signal.values)
+
+
+class BuriedAxis(Effect):
+    """A flawed fibre fills one axis with noise, through which the flow shows in some blocks."""
+
+    axis: int | None = Field(None, ge=1, le=2)
+    """Which axis; by default none."""
+    noise_share: float = assumed(0.4, ge=0, le=1)
+    """Share of its otherwise empty slots that hold noise."""
+    wave_blocks: tuple[NonNegativeInt, ...] = ()
+    """The blocks, from 0, in which it sees the flow as well."""
+    wave_share: float = Field(0.35, ge=0, le=1)
+    """Share of slots that hold the flow in those blocks."""
+
+
+class BadBlocks(Effect):
+    """Wrong validation settings pass noise as valid, on every axis."""
+
+    blocks: tuple[NonNegativeInt, ...] = ()
+    """The blocks, from 0."""
+    share: float = assumed(0.3, ge=0, le=1)
+    """Share of their valid samples that are noise."""
+
+
+class Limit(SignalEffect):
+    """The processor cannot report a higher speed."""
+
+    speed: float | None = Field(None, gt=0)
+    """The limit (m/s); by default there is none."""
+
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        if self.speed is None:
+            return signal
+        held = np.clip(signal.values, -self.speed, self.speed)
+        return signal.changed(held, saturated=np.abs(signal.values) > self.speed)
+
+
+class LdvEffects(Effects):
+    clock: Clock = Clock()
+    mounting: Mounting = Mounting()
+    blocking: Blocking = Blocking()
+    sensing_volume: SensingVolume = SensingVolume()
+    gain: AxisGains = AxisGains()
+    noise: Noise = Noise(std=0.002)
+    spikes: Spikes = Spikes(share=0.001, size=0.3)
+    arrivals: Arrivals = Arrivals()
+    bed_returns: BedReturns = BedReturns()
+    buried_axis: BuriedAxis = BuriedAxis()
+    bad_blocks: BadBlocks = BadBlocks()
+    limit: Limit = Limit()
+    quantisation: Quantisation = Quantisation(step=5e-4)
+    dropouts: Dropouts = Dropouts()
+
+
+class Ldv(LdvSetup, Emulator):
+    heights: Heights = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
+    """Heights above the nominal bed, in the order visited (m)."""
+    axes_deg: Axes = (0.0, 90.0)
+    """Direction of each horizontal axis, anticlockwise from shoreward (°)."""
+    effects: LdvEffects = LdvEffects()
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.dwell * self.rate < MIN_SAMPLES:
+            raise ValueError(f"rate × dwell must give at least {MIN_SAMPLES} slots")
+        if (self.effects.buried_axis.axis or 0) > len(self.axes_deg):
+            raise ValueError("effects.buried_axis names axis 2, but axes_deg has only one")
+        return self
+
+    def emulate(self, scene: Scene) -> Emulated:
+        effects, stamps = self.effects, self.stamps(scene.burst)
+        times = effects.clock.true_times(self, stamps)
+        layout = {**self.itinerary(stamps), "axis": ("axis", np.arange(len(self.axes_deg)) + 1)}
+        stay = (layout["visit"][1] - 1) * len(self.heights) + layout["station"][1] - 1
+        free, met, clearance = self._sample(scene, times, stay)
+
+        extra_tilt, extra_heading, _ = effects.mounting.errors
+        angle = np.radians(self.axes_deg)
+        level = np.column_stack([np.cos(angle), np.sin(angle)])
+        along = level @ instrument_axes(extra_tilt, extra_heading)[:2] @ met
+        signal = Signal(along.astype(np.float32), self.rate)
+        signal = effects.apply(signal, scene, "gain", "noise", "spikes")
+        signal = self._validated(signal, scene, np.linalg.norm(met, axis=0), stay, clearance)
+        signal = effects.apply(signal, scene, "limit", "quantisation", "dropouts")
+
+        dims, bad = ("axis", "time"), effects.bad_blocks
+        gains = np.array(effects.gain.factors if effects.gain.enabled else (1.0, 1.0))
+        truth = {
+            **{name: ("time", part) for name, part in zip("uvw", free, strict=True)},
+            "height": ("time", clearance.astype(np.float32)),
+            "gain": (
+                "axis",
+                gains[: len(angle)],
+                {"units": "1", "long_name": "recorded over true"},
+            ),
+            "faults": (dims, *signal.fault_flags("in_bed", "noise", "spike", "saturated")),
+        }
+        planted = {"bad_block": np.int32(bad.enabled and scene.burst in bad.blocks)}
+        return Emulated(
+            make_record(stamps, {"axis_velocity": (dims, signal.values)}, layout),
+            make_record(times, truth, layout, **planted),
+        )
+
+    def _sample(self, scene: Scene, times: Array, stay: Array) -> tuple[Array, Array, Array]:
+        """For each slot: the free flow, the flow that the laser meets, and its height over the sand.
+
+        Ripples move so slowly that each record has one height.
+        """
+        flow, effects = scene.flow, self.effects
+        if not isinstance(flow, LocalFlow):
+            raise InputError(f"{self.name} needs the boundary layer of a plane bed, not a profile")
+        middles = np.bincount(stay, times) / np.bincount(stay)
+        nominal = np.resize(self.heights, len(middles)) + effects.mounting.errors[2]
+        # The centre of the volume, and Gauss's two points across it.
+        volume = effects.sensing_volume
+        across = volume.enabled * volume.height / np.sqrt(12) * np.array([0, -1, 1])
+        beds = [flow.local_bed(middle, self.x) for middle in middles]
+        z = np.array([bed.flat_height(h + across) for bed, h in zip(beds, nominal, strict=True)])
+        clearance = np.array([bed.clearance(h) for bed, h in zip(beds, nominal, strict=True)])
+
+        side = scene.rng("sensing_volume").integers(1, 3, len(times))
+        free, met = np.empty((2, 3, len(times)), np.float32)
+        # A few records at a time: each is made at every height asked for, but used at its own.
+        for first in range(0, len(z), _RECORDS_AT_ONCE):
+            slots = np.flatnonzero((stay >= first) & (stay < first + _RECORDS_AT_ONCE))
+            heights = z[first : first + _RECORDS_AT_ONCE].ravel()
+            field = flow.velocity(times[slots], self.x, self.y, heights)
+            centre, sample = 3 * (stay[slots] - first), np.arange(len(slots))
+            free[:, slots] = field[:, centre, sample]
+            met[:, slots] = field[:, centre + side[slots], sample]
+        blocking = effects.blocking.matrix(scene, np.array(self.x), np.array(self.y), z[:, 0])
+        return free, np.einsum("tij,jt->it", blocking[stay], met), clearance[stay]
+
+    def _validated(
+        self, signal: Signal, scene: Scene, speed: Array, stay: Array, clearance: Array
+    ) -> Signal:
+        """Empty the slots that no particle crossed, and fill some with noise."""
+        effects, shape = self.effects, signal.values.shape
+        rng, odds = scene.rng("arrivals"), np.ones(shape)
+        if effects.arrivals.enabled:
+            odds *= effects.arrivals.odds(speed, stay, rng)
+        in_bed = np.broadcast_to(clearance <= 0, shape)
+        if effects.bed_returns.enabled:
+            odds = np.where(in_bed, effects.bed_returns.odds(clearance), odds)
+        luck, false = rng.random(shape), np.zeros(shape, bool)
+        valid = luck < odds
+
+        buried, bad = effects.buried_axis, effects.bad_blocks
+        if buried.enabled and buried.axis:
+            row = buried.axis - 1
+            valid[row] = luck[row] < buried.wave_share * (scene.burst in buried.wave_blocks)
+            false[row] = ~valid[row] & (
+                scene.rng("buried_axis").random(shape[1]) < buried.noise_share
+            )
+        if bad.enabled and scene.burst in bad.blocks:
+            false |= valid & (scene.rng("bad_blocks").random(shape) < bad.share)
+        reach = effects.limit.speed or _NOISE_RANGE
+        noise = scene.rng("false_returns").uniform(-reach, reach, shape)
+        values = np.where(false, noise, np.where(valid, signal.values, np.nan))
+        return signal.changed(values, in_bed=in_bed, noise=false)
+
+    def burst_cost(self) -> tuple[float, float]:
+        return 2000.0 * self.burst_samples, 90.0 * self.burst_samples

@@ -1,0 +1,56 @@
+"""The BASS, a travel-time current meter with four inclined paths (Williams et al. 1987)."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from ...theory.base import Array
+from ..bass_paths import path_directions
+from ..deployment import Processing, Setup
+from ..frames import instrument_axes
+from ..settings import Band, assumed
+from ..units import Dimension
+from .surface import One
+
+
+class BassProcessing(Processing):
+    band: Band | None = None
+    """The wave band (Hz); by default from a third to four times the waves' typical frequency."""
+    inertial_band: Band | None = None
+    """Where the spectrum should fall as f^(−5/3) (Hz). Without it, that is not checked."""
+    max_mismatch: float = assumed(0.3, gt=0)
+    """The spare path's disagreement, over a path's own variation, that marks a path as bad."""
+
+
+class BassSetup(Setup):
+    """Four crossed acoustic paths, each of which records the mean velocity along itself."""
+
+    dimension: ClassVar[Dimension] = "velocity"
+
+    kind: Literal["bass"] = "bass"
+    x: Annotated[float, One] = 0.0
+    """Shoreward position (m)."""
+    y: float = 0.0
+    """Alongshore position (m)."""
+    height: float = Field(0.2, gt=0)
+    """Height of the paths' crossing above the bed (m)."""
+    path_length: float = Field(0.15, gt=0)
+    """Length of each path (m)."""
+    inclination_deg: float = assumed(45.0, ge=10, le=80)
+    """Angle at which the paths rise (°)."""
+    heading_deg: float = assumed(45.0, ge=-360, le=360)
+    """Azimuth of path 1, anticlockwise from shoreward (°). The others follow at right angles."""
+    tilt_deg: float = Field(0.0, ge=-30, le=30)
+    """Known tilt, which raises path 1 (°)."""
+    clock_uncertainty: float = Field(0.0, ge=0)
+    """How far its clock may be out (s); by default a tripod's sensors share one logger."""
+    processing: BassProcessing = BassProcessing()
+
+    @property
+    def channels(self) -> int:
+        return 4
+
+    def paths(self, extra_tilt: float = 0.0, extra_heading: float = 0.0) -> Array:
+        """Unit vectors (path, xyz) in shore coordinates."""
+        axes = instrument_axes(self.tilt_deg + extra_tilt, self.heading_deg + extra_heading)
+        return path_directions(self.inclination_deg) @ axes
