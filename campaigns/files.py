@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from ..records.errors import InputError
 from ..records.settings import unknown
+from ..records.user_code import relative_to
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 
@@ -63,7 +64,8 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
     for source in _sources(tables):
         source["files"] = _anchored(source["files"], folder.resolve())
     try:
-        return Campaign.model_validate(tables)
+        with relative_to(folder.resolve()):
+            return Campaign.model_validate(tables)
     except ValidationError as error:
         raise InputError(_explained(error, tables, label)) from None
 

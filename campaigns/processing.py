@@ -25,9 +25,8 @@ def analyse(
     for setup in deployment.instruments:
         held = holdings[setup.key]
         files = [raw / setup.key / Path(name).name for name in held.files]
-        jobs.append(
-            Job(setup, kinds()[setup.kind].processor, files, held.burst_samples, held.notes)
-        )
+        processor = kinds()[setup.kind].processor_for(setup)
+        jobs.append(Job(setup, processor, files, held.burst_samples, held.notes))
     groups = process(jobs, deployment, origin, ledger_of(folder), run)
 
     checks = [check for group in groups for check in group.checks]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..instruments.base import Emulator, Scene
+from ..instruments.base import Emulated, Emulator, Scene
 from ..pipeline.ledger import Ledger, fingerprint
 from ..pipeline.runner import Runner, task
 from ..records.layout import RECORD_RECEIPTS
@@ -45,15 +45,18 @@ def _emulate_once(
     )
 
 
+def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> Emulated:
+    """One burst in memory. Its truth has the planted parameters as attributes."""
+    start = emulator.burst_start(index)
+    scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, index, start)
+    raw, truth = emulator.emulate(scene)
+    return Emulated(raw, truth.assign_attrs(flow.planted(start + emulator.burst_duration / 2)))
+
+
 def _emulate_burst(
     campaign: Campaign, flow: Flow, emulator: Emulator, index: int, folder: Path
 ) -> list[Path]:
-    raw, truth = emulator.emulate(
-        Scene(flow, campaign.housing, campaign.seed, emulator.name, index)
-    )
-    truth = truth.assign_attrs(
-        flow.planted(emulator.burst_start(index) + emulator.burst_duration / 2)
-    )
+    raw, truth = emulated(campaign, flow, emulator, index)
     paths = [folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")]
     for record, path in zip((raw, truth), paths, strict=True):
         write_record(record, path, provenance(campaign))

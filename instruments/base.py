@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ..records.deployment import Housing, Setup
 from ..records.layout import bit_flags
-from ..records.settings import Settings
+from ..records.settings import Settings, unknown
+from ..records.user_code import Function
 from ..synthetic.flow import Flow
 from ..synthetic.streams import stream
 from ..theory.base import Array
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_MAX_USER_EFFECTS = 16  # their faults must fit into the truth's flags
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Scene:
     seed: int
     instrument: str
     burst: int
+    start: float = 0.0  # of the burst, in seconds since the campaign's
 
     def rng(self, effect: str) -> np.random.Generator:
         """An effect's own stream, so that switching one effect leaves the others' draws alone."""
@@ -42,6 +47,7 @@ class Signal:
     values: Array
     rate: float
     faults: dict[str, Array] = field(default_factory=dict)
+    own: tuple[str, ...] = ()  # the faults that a user's effects planted
 
     def changed(self, values: Array, **faults: Array) -> Self:
         values = values.astype(self.values.dtype, copy=False)
@@ -49,11 +55,13 @@ class Signal:
 
     def fault_flags(self, *meanings: str) -> tuple[Array, dict[str, Any]]:
         """The named faults as one CF flag variable's values and attributes."""
-        flags = np.zeros(self.values.shape, np.int8)
+        meanings = (*meanings, *self.own)
+        dtype: Any = np.int8 if len(meanings) < 8 else np.int32
+        flags = np.zeros(self.values.shape, dtype)
         for bit, name in enumerate(meanings):
             if name in self.faults:
-                flags |= self.faults[name].astype(np.int8) << bit
-        return flags, bit_flags("planted faults", meanings, np.int8)
+                flags |= self.faults[name].astype(dtype) << bit
+        return flags, bit_flags("planted faults", meanings, dtype)
 
 
 class Effect(Settings):
@@ -62,10 +70,42 @@ class Effect(Settings):
     enabled: bool = True
     """Whether the effect acts."""
 
+    # Settings at which it does nothing, if it has such.
+    neutral: ClassVar[dict[str, Any]] = {}
+
+    @property
+    def acts(self) -> bool:
+        idle = self.neutral and all(getattr(self, k) == value for k, value in self.neutral.items())
+        return self.enabled and not idle
+
 
 class SignalEffect(Effect):
     @abstractmethod
     def apply(self, signal: Signal, rng: np.random.Generator) -> Signal: ...
+
+
+class UserEffect(Effect):
+    """A function(values, time, rng, **options) of the signal (channel, time).
+
+    It returns the new values, or those and a mask of the samples in which it planted a fault.
+    """
+
+    function: Function
+    """module:function, or file.py:function."""
+    before: str = "noise"
+    """The built-in effect that it precedes."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for the function."""
+
+    def apply(self, name: str, signal: Signal, scene: Scene) -> Signal:
+        shape, function = signal.values.shape, self.function
+        time = scene.start + np.arange(shape[-1]) / signal.rate
+        result = function(signal.values.copy(), time, scene.rng(f"user.{name}"), **self.options)
+        if not (isinstance(result, tuple) and len(result) == 2):
+            return signal.changed(function.checked(result, shape))
+        planted = function.checked(result[1], shape, mask=True)
+        signal = signal.changed(function.checked(result[0], shape), **{f"user_{name}": planted})
+        return replace(signal, own=(*signal.own, f"user_{name}"))
 
 
 class Effects(Settings):
@@ -73,6 +113,9 @@ class Effects(Settings):
 
     `effects = false` switches them all off, and `enabled = false` all that are not then named.
     """
+
+    user: dict[str, UserEffect] = Field(default_factory=dict)
+    """A user's own effects, by name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -83,13 +126,34 @@ class Effects(Settings):
         everything = complete.pop("enabled", True)
         for name, definition in cls.model_fields.items():
             value = complete.get(name, everything)
-            if isinstance(value, bool | dict):
+            if name != "user" and isinstance(value, bool | dict):
                 complete[name] = dict(definition.default) | _as_table(value)
         return complete
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        places = [name for name, effect in self if isinstance(effect, SignalEffect)]
+        if len(self.user) > _MAX_USER_EFFECTS:
+            raise ValueError(f"it can take {_MAX_USER_EFFECTS} of a user's effects at most")
+        for name, effect in self.user.items():
+            if not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
+                raise ValueError(f"name the effect {name!r} with a–z, digits and _")
+            if effect.before not in places:
+                raise ValueError(f"user.{name}.before: {unknown('effect', effect.before, places)}")
+        return self
+
+    def acting(self) -> list[str]:
+        """The keys of those that change the record."""
+        built_in = {name: effect for name, effect in self if isinstance(effect, Effect)}
+        every = built_in | {f"user.{name}": effect for name, effect in self.user.items()}
+        return [name for name, effect in every.items() if effect.acts]
 
     def apply(self, signal: Signal, scene: Scene, *names: str) -> Signal:
         """Pass the signal through the named effects, in that order."""
         for name in names:
+            for key, own in self.user.items():
+                if own.enabled and own.before == name:
+                    signal = own.apply(key, signal, scene)
             effect: SignalEffect = getattr(self, name)
             if effect.enabled:
                 signal = effect.apply(signal, scene.rng(name))

@@ -1,5 +1,7 @@
 """The effects that any instrument may have."""
 
+from typing import Any, ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -13,6 +15,8 @@ from .base import Effect, Scene, Signal, SignalEffect
 class Clock(Effect):
     """Clock error beyond what the setup declares."""
 
+    neutral: ClassVar[dict[str, Any]] = {"offset": 0, "drift_ppm": 0}
+
     offset: float = 0.0
     """How far it is ahead at the campaign's start (s)."""
     drift_ppm: float = Field(0.0, ge=-1e4, le=1e4)
@@ -25,6 +29,8 @@ class Clock(Effect):
 
 class Mounting(Effect):
     """Mounting error beyond what the setup declares."""
+
+    neutral: ClassVar[dict[str, Any]] = {"tilt_deg": 0, "heading_deg": 0, "height": 0}
 
     tilt_deg: float = Field(0.0, ge=-20, le=20)
     """Extra tilt (°)."""
@@ -50,6 +56,8 @@ class Blocking(Effect):
 class Gain(SignalEffect):
     """A wrong calibration."""
 
+    neutral: ClassVar[dict[str, Any]] = {"factor": 1}
+
     factor: float = 1.0
     """Recorded over true; −1 is a flipped sign."""
 
@@ -59,6 +67,8 @@ class Gain(SignalEffect):
 
 class Noise(SignalEffect):
     """White Gaussian noise."""
+
+    neutral: ClassVar[dict[str, Any]] = {"std": 0}
 
     std: float = assumed(0.0, ge=0)
     """Standard deviation, in the record's SI unit."""
@@ -72,6 +82,8 @@ class Noise(SignalEffect):
 
 class Spikes(SignalEffect):
     """Single wild samples, of either sign."""
+
+    neutral: ClassVar[dict[str, Any]] = {"share": 0}
 
     share: float = assumed(0.0, ge=0, le=1)
     """Share of samples hit."""
@@ -89,6 +101,8 @@ class Spikes(SignalEffect):
 class Quantisation(SignalEffect):
     """Rounding to the logger's resolution."""
 
+    neutral: ClassVar[dict[str, Any]] = {"step": 0}
+
     step: float = assumed(0.0, ge=0)
     """Resolution, in the record's SI unit."""
 
@@ -100,6 +114,8 @@ class Quantisation(SignalEffect):
 
 class Dropouts(SignalEffect):
     """Lost samples: single ones in one channel, and runs in all channels at once."""
+
+    neutral: ClassVar[dict[str, Any]] = {"share": 0, "runs_per_hour": 0}
 
     share: float = assumed(0.0, ge=0, le=1)
     """Share of samples lost singly."""

@@ -10,6 +10,7 @@ import xarray as xr
 from ..records.deployment import MIN_SAMPLES, Survey
 from ..records.errors import InputError
 from ..records.netcdf import Provenance, read_record, write_record
+from ..records.user_code import UserCodeError
 from .quality import Tally
 from .stages import Analysis, Burst, Context, Processor
 
@@ -52,6 +53,8 @@ def clean_burst(
             raise InputError(f"the times in {raw.name} do not rise")
         time = stamps - context.setup.clock_error(stamps)
         record = processor.clean(record.assign_coords(time=time), context)
+    except UserCodeError:  # a fault of the function, and not of this burst
+        raise
     except InputError as error:
         return Cleaned(index, processed, skipped=str(error))
     write_record(record, processed, origin)

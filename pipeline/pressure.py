@@ -15,6 +15,7 @@ from ..theory.base import GRAVITY, Array
 from .checks import Check, Question
 from .kernels.pressure import surface_from_pressure
 from .quality import Flagged, Reason, usable
+from .replacing import by_channel
 from .results import quantity, rounded
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
@@ -86,7 +87,12 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
 
     head, limits = series.values[0], {"cutoff": np.nan, "gain": np.nan}
     level = head + setup.height
-    if not (converted or series.problems[0]):
+    correct = not (converted or series.problems[0]) and options.correct_depth
+    if callable(correct):
+        waves = by_channel(correct, series.values, rate, setup.height)[0]
+        level = level.mean() + waves - waves.mean()
+        series = series.set_aside(["correct_depth left gaps" if np.isnan(level).any() else ""])
+    elif correct:
         surface = surface_from_pressure(
             head,
             rate,

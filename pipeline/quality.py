@@ -6,6 +6,7 @@ X_problem (why a whole channel gives no numbers; empty if it does).
 
 from dataclasses import dataclass
 from enum import IntFlag, auto
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..theory.base import Array
 from .kernels.despike import find_spikes
 from .kernels.gaps import fill_gaps, runs_of
 from .kernels.spectra import detrended
+from .replacing import by_channel, masked
 
 # Filling may make up no more than this share of a channel's variance.
 _MAX_INVENTED = 0.02
@@ -120,14 +122,21 @@ def repaired(
 ) -> Flagged:
     """Despike, fill short gaps, and set aside what cannot be filled. `period` is the waves'."""
     series = series.set_aside([_dead(row) for row in series.values])
-    if options.despike:
-        spikes = find_spikes(series.values, options.spike_threshold, max_run)
-        series = series.rejected(spikes, Reason.SPIKE)
+    find = partial(find_spikes, threshold=options.spike_threshold, max_run=max_run)
+    series = series.rejected(masked(options.despike, find, series.values, rate), Reason.SPIKE)
 
-    max_gap = int((period if options.max_gap is None else options.max_gap) * rate + 1e-9)
-    missing = np.isnan(series.values)
-    values = fill_gaps(series.values, max_gap, smooth)
-    problems = [_too_gappy(row, rate, period, max_gap, options.max_filled) for row in missing]
+    values, missing = series.values, np.isnan(series.values)
+    if options.fill_gaps is True:
+        max_gap = int((period if options.max_gap is None else options.max_gap) * rate + 1e-9)
+        values = fill_gaps(values, max_gap, smooth)
+        problems = [_too_gappy(row, rate, period, max_gap, options.max_filled) for row in missing]
+    else:
+        if options.fill_gaps:
+            values = np.where(missing, by_channel(options.fill_gaps, values, rate), values)
+        problems = [
+            "fill_gaps left gaps" if np.isnan(row).any() else _too_filled(gaps, options.max_filled)
+            for row, gaps in zip(values, missing, strict=True)
+        ]
     filled = Flagged(values, series.reasons, series.problems)
     return filled.marked(missing & np.isfinite(values), Reason.FILLED).set_aside(problems)
 
@@ -162,11 +171,17 @@ def _too_gappy(missing: Array, rate: float, period: float, max_gap: int, max_fil
         return ""
     if lengths.max() > max_gap:
         return f"a gap of {lengths.max() / rate:.3g} s, where max_gap is {max_gap / rate:.3g} s"
-    if missing.mean() > max_filled:
-        return f"{missing.mean():.0%} of samples are bad, where max_filled is {max_filled:.0%}"
+    if problem := _too_filled(missing, max_filled):
+        return problem
     # Interpolation recovers a gap that is short beside the waves, and nothing of half a wave.
     invented = np.sum(lengths * np.minimum(2 * lengths / (period * rate), 1) ** 4) / len(missing)
     return f"its gaps hide {invented:.0%} of the waves" if invented > _MAX_INVENTED else ""
+
+
+def _too_filled(missing: Array, max_filled: float) -> str:
+    if missing.mean() <= max_filled:
+        return ""
+    return f"{missing.mean():.0%} of samples are bad, where max_filled is {max_filled:.0%}"
 
 
 @dataclass(frozen=True)

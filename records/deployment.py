@@ -13,6 +13,7 @@ from ..theory.base import SEA_WATER_DENSITY, Array
 from .settings import Settings, assumed
 from .source import Source
 from .units import Dimension
+from .user_code import Stage
 
 MIN_SAMPLES = 16  # in a burst
 
@@ -64,10 +65,12 @@ class Housing(Settings):
 class Processing(Settings):
     """Options that the processing of every instrument shares."""
 
-    despike: bool = True
-    """Flag and replace spikes."""
+    despike: Stage = True
+    """Flag and replace spikes. A function(series, rate) returns their mask."""
     spike_threshold: float = Field(6.0, ge=2)
     """The smallest jump that can be a spike, in units of the sample-to-sample noise."""
+    fill_gaps: Stage = True
+    """Fill short gaps. A function(series, rate) returns the series filled."""
     max_gap: float | None = Field(None, ge=0)
     """The longest gap to fill (s); by default half the record's mean wave period."""
     max_filled: float = Field(0.2, ge=0, le=1)
@@ -78,6 +81,8 @@ class Processing(Settings):
     """Length of a Welch segment; by default the power of two nearest to 2/15 of a burst."""
     overlap: float = Field(0.75, ge=0, le=0.95)
     """Overlap of the Welch segments."""
+    analyse: Stage = True
+    """Analyse the cleaned bursts. A function(record, setup) returns one burst's results by name."""
 
 
 class Setup(Settings):

@@ -6,9 +6,11 @@ import xarray as xr
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
+from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
 from ..kernels.unwrap import unwrap_velocity
 from ..quality import Flagged, Reason, repaired
+from ..replacing import by_channel, masked
 from ..stages import Context
 
 BED_ECHO = "bed echo"
@@ -21,7 +23,7 @@ def clean(record: xr.Dataset, context: Context[CdpSetup]) -> xr.Dataset:
     beam, distance = record["beam"].values, record["range"].values
     amplitude = record["amplitude"].values
     level = ratio(np.nansum(amplitude, axis=-1), np.isfinite(amplitude).sum(axis=-1), np.nan)
-    bed = find_bed(distance[beam == VERTICAL], level[beam == VERTICAL])
+    bed = _bed_range(distance[beam == VERTICAL], level[beam == VERTICAL], setup)
 
     # Each beam's cells, from just above the bed upward.
     upward = np.argsort(-distance, kind="stable")
@@ -34,7 +36,7 @@ def clean(record: xr.Dataset, context: Context[CdpSetup]) -> xr.Dataset:
 
     seen = _echo_seen(level[inclined] - level[vertical[: len(inclined)]])
     expected = setup.hears_bed(distance[inclined], bed)
-    first, second = (_clean_cells(record, cells, context) for cells in (vertical, inclined))
+    first, second = (clean_cells(record, cells, context) for cells in (vertical, inclined))
     second = second.marked((seen | expected)[:, None], Reason.BED_ECHO)
     second = Flagged(
         second.values, second.reasons, np.where(seen | expected, BED_ECHO, second.problems)
@@ -55,6 +57,18 @@ def clean(record: xr.Dataset, context: Context[CdpSetup]) -> xr.Dataset:
         echo_bins_seen=np.int32(seen.sum()),
         echo_bins_expected=np.int32(expected.sum()),
     )
+
+
+def _bed_range(distance: Array, level: Array, setup: CdpSetup) -> float:
+    stage = setup.processing.find_bed
+    if stage is True:
+        return find_bed(distance, level)
+    found = setup.height / np.cos(np.radians(setup.tilt_deg))
+    if stage:
+        found = stage.checked(stage(distance.copy(), level.copy()), ())
+    if not distance.min() <= found <= distance.max() + setup.bin_size / 2:
+        raise InputError(f"find_bed puts the bed at a range of {found:.3g} m, outside the bins")
+    return float(distance[np.argmin(np.abs(distance - found))])
 
 
 def find_bed(distance: Array, level: Array) -> float:
@@ -78,15 +92,21 @@ def _echo_seen(excess: Array) -> Array:
     return np.logical_and.accumulate(excess > usual + _ECHO_EXCESS)
 
 
-def _clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) -> Flagged:
+def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) -> Flagged:
+    """The along-beam velocity of those cells, screened, unwrapped and repaired."""
     options = context.setup.processing
     series = Flagged.of(record["beam_velocity"].values[cells])
-    weak = record["correlation"].values[cells] < options.min_correlation
+    quality = (record[name].values[cells] for name in ("correlation", "amplitude"))
+    weak = masked(options.screen, lambda found: found < options.min_correlation, *quality)
     series = series.rejected(weak, Reason.LOW_CORRELATION)
     if options.unwrap:
         limit = context.setup.ambiguity(record["beam"].values[cells], record["range"].values[cells])
-        velocity, ambiguous = unwrap_velocity(series.values, limit[:, None].astype(np.float32))
-        moved = np.abs(velocity - series.values) > 0
+        if options.unwrap is True:
+            velocity, ambiguous = unwrap_velocity(series.values, limit[:, None].astype(np.float32))
+        else:
+            velocity = by_channel(options.unwrap, series.values, limit)
+            ambiguous = np.isnan(velocity) & np.isfinite(series.values)
+        moved = np.abs(velocity - series.values) > limit[:, None]
         series = Flagged(velocity, series.reasons, series.problems).marked(moved, Reason.UNWRAPPED)
         series = series.rejected(ambiguous, Reason.AMBIGUOUS)
     period = 2 / sum(options.band)
@@ -105,6 +125,8 @@ def _earth_velocities(
     along = (forward * np.cos(tilt) + vertical.values[:count] * np.sin(tilt)) / np.cos(heading)
     u = Flagged(along, inclined.reasons | vertical.reasons[:count], inclined.problems)
     u = u.set_aside(vertical.problems[:count])
+    if function := setup.processing.transform:
+        return _transformed(function, u, vertical, inclined.values, angle)
     if not tilt:
         return u, Flagged(-vertical.values, vertical.reasons, vertical.problems)
 
@@ -114,3 +136,19 @@ def _earth_velocities(
     up = forward[source] * np.sin(tilt) - vertical.values * np.cos(tilt)
     w = Flagged(up, vertical.reasons | u.reasons[source], vertical.problems)
     return u, w.set_aside(u.problems[source])
+
+
+def _transformed(
+    function: UserFunction, u: Flagged, vertical: Flagged, inclined: Array, angle: Array
+) -> tuple[Flagged, Flagged]:
+    """u and w by a user's function, with the flags that they would have had."""
+    pair = function(vertical.values.copy(), inclined.copy(), angle)
+    if not (isinstance(pair, tuple | list) and len(pair) == 2):
+        raise UserCodeError(f"{function.name} must return u and w")
+
+    def like(flagged: Flagged, given: Array) -> Flagged:
+        values = function.checked(given, flagged.values.shape).astype(np.float32)
+        problems = np.where(np.isnan(values).any(axis=-1), "transform left gaps", "")
+        return Flagged(values, flagged.reasons, flagged.problems).set_aside(problems)
+
+    return like(u, pair[0]), like(vertical, pair[1])

@@ -1,5 +1,7 @@
 """Quality control of surface elevation, and a guard against wrong units."""
 
+from functools import partial
+
 import numpy as np
 import scipy
 
@@ -9,6 +11,7 @@ from ...theory.base import Array
 from ..kernels.gaps import run_lengths
 from ..kernels.spectra import segments
 from ..quality import Flagged, Reason, repaired, typical_period
+from ..replacing import masked
 
 _HIGHEST_SEA = 25.0  # m; no Hm0 on record comes near it
 
@@ -17,8 +20,8 @@ def clean_elevation(
     series: Flagged, rate: float, options: SurfaceProcessing, burst_samples: int
 ) -> Flagged:
     period = typical_period(series.values, rate)
-    stuck = np.stack([_flat_line(row, round(2 * period * rate)) for row in series.values])
-    series = series.rejected(stuck, Reason.FLAT_LINE)
+    flat = partial(np.apply_along_axis, lambda row: _flat_line(row, round(2 * period * rate)), -1)
+    series = series.rejected(masked(options.flat_line, flat, series.values, rate), Reason.FLAT_LINE)
     max_run = max(1, round((options.max_spike_duration or period / 4) * rate))
     series = repaired(series, rate, period, options, max_run, smooth=True)
     series = series.set_aside([_only_noise(row) for row in series.values])

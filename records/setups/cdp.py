@@ -8,15 +8,22 @@ from pydantic import Field, model_validator
 from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..settings import Band, assumed
+from ..user_code import Function, Stage
 
 VERTICAL, INCLINED = 0, 1  # values of a record's `beam` coordinate
 
 
 class CdpProcessing(Processing):
+    find_bed: Stage = True
+    """Find the bed; off, it is at `height`. A function(range, level) returns its range (m)."""
+    screen: Stage = True
+    """Flag weak samples. A function(correlation, amplitude) returns their mask."""
     min_correlation: float = Field(0.5, ge=0, le=1)
     """Samples with a lower pulse-to-pulse correlation are flagged."""
-    unwrap: bool = True
-    """Undo the wrapping of velocity at the ambiguity limit."""
+    unwrap: Stage = True
+    """Undo wrapping at the ambiguity limit. A function(series, limit) returns the velocity."""
+    transform: Function | None = None
+    """A function(vertical, inclined, angle) that returns u and w, in place of the geometry's."""
     band: Band = (0.08, 0.3)
     """The wave band (Hz), for rms velocity, ⟨uw⟩, the fits and the checks."""
     moment_band: Band = (0.05, 0.6)

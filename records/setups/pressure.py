@@ -7,10 +7,13 @@ from pydantic import Field, PositiveFloat, model_validator
 from ..deployment import Setup
 from ..settings import assumed
 from ..units import Dimension, recognise
+from ..user_code import Stage
 from .surface import One, SurfaceProcessing
 
 
 class PressureProcessing(SurfaceProcessing):
+    correct_depth: Stage = True
+    """Undo the attenuation with depth. A function(head, rate, height) returns the elevation."""
     cutoff: float | None = Field(None, gt=0)
     """The correction for depth stops growing here (Hz), or where it reaches `max_gain`."""
     max_gain: float = assumed(10.0, gt=1, le=1000)

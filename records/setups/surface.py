@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from ..deployment import Processing, Setup
 from ..settings import Band, assumed
+from ..user_code import Stage
 
 
 def _listed(value: Any) -> Any:
@@ -22,6 +23,8 @@ One = BeforeValidator(_alone)
 
 
 class SurfaceProcessing(Processing):
+    flat_line: Stage = True
+    """Flag stretches where the sensor is stuck. A function(series, rate) returns their mask."""
     band: Band | None = None
     """Band for the wave statistics (Hz); by default all that the record resolves."""
     max_spike_duration: float | None = Field(None, gt=0)

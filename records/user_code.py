@@ -1,0 +1,184 @@
+"""A user's own function, named in a campaign file or on the command line."""
+
+import hashlib
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator
+
+from ..theory.base import Array
+from .errors import InputError
+from .settings import unknown
+
+_FOLDER: ContextVar[Path] = ContextVar("folder")
+
+
+class UserCodeError(InputError):
+    """A user's function cannot be loaded, raised an exception, or returned the wrong thing."""
+
+
+@contextmanager
+def relative_to(folder: Path) -> Iterator[None]:
+    """Look for users' files in `folder`, and not in the working directory."""
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """`reference` is module:function or file.py:function."""
+
+    reference: str
+    function: Callable[..., Any] = field(compare=False)
+    loaded: bool = False  # from its reference, as a worker can do again
+    # The ledger cannot spell this out, so it never takes over work that the function had a part in.
+    # The function alone would not ensure that: a wrapper may carry the name of one of seatrial's.
+    unknowable: object = field(default_factory=object, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, given: Any) -> "UserFunction":
+        if isinstance(given, UserFunction):
+            return given
+        if callable(given):
+            named = given if hasattr(given, "__qualname__") else type(given)
+            return cls(f"{named.__module__}:{named.__qualname__}", given)
+        place, _, name = str(given).strip().rpartition(":")
+        if not (isinstance(given, str) and place and name):
+            raise UserCodeError(
+                f"name a function as module:function or file.py:function, not {given!r}"
+            )
+        place, module = _module(place)
+        function: Any = module
+        for part in name.split("."):
+            if not hasattr(function, part):
+                public = [key for key, value in vars(module).items() if _own(value, module)]
+                raise UserCodeError(f"{place}: {unknown('function', name, public)}")
+            function = getattr(function, part)
+        if not callable(function):
+            raise UserCodeError(f"{given} is not a function")
+        return cls(f"{place}:{name}", function, loaded=True)
+
+    @property
+    def name(self) -> str:
+        """The reference without its folders."""
+        place, _, function = self.reference.rpartition(":")
+        return f"{Path(place).stem if place.endswith('.py') else place}:{function}"
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        with blamed(self.name):
+            return self.function(*arguments, **options)
+
+    def checked(self, result: Any, shape: tuple[int, ...], mask: bool = False) -> Array:
+        """What it returned, as an array of that shape: a mask, or else numbers."""
+        try:
+            array = np.ma.filled(result, False if mask else np.nan)
+        except (TypeError, ValueError):
+            array = np.asarray(None)
+        if array.shape != shape or array.dtype.kind not in ("b" if mask else "fiu"):
+            wanted = "true and false" if mask else "numbers"
+            got = f"{array.dtype} of shape {array.shape}" if array.ndim else f"{result!r:.60}"
+            raise UserCodeError(f"{self.name} must return {wanted} of shape {shape}, not {got}")
+        return array if mask else np.where(np.isfinite(array), array, np.nan)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.loaded:
+            return UserFunction.of, (self.reference,)
+        return UserFunction, (self.reference, self.function)
+
+    def __deepcopy__(self, memo: Any) -> "UserFunction":
+        return self
+
+
+def _own(value: Any, module: ModuleType) -> bool:
+    return callable(value) and getattr(value, "__module__", None) == module.__name__
+
+
+def _module(place: str) -> tuple[str, ModuleType]:
+    """The module, and a name by which any process can find it again."""
+    folder = _FOLDER.get(Path.cwd())
+    if place.endswith(".py") or (folder / f"{place}.py").is_file():
+        path = (folder / (place if place.endswith(".py") else f"{place}.py")).resolve()
+        return str(path), _run_file(path)
+    if PathFinder.find_spec(place.partition(".")[0], [str(folder)]):
+        _search(folder)
+    with blamed(f"importing {place}"):
+        return place, import_module(place)
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Named by its contents, so that an edited file is read again even by a running session."""
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise UserCodeError(f"cannot read {path}: {error.strerror}") from error
+    name = f"_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        _search(path.parent)
+        try:
+            with blamed(f"reading {path.name}"):
+                exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        except UserCodeError:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+def _search(folder: Path) -> None:
+    """Let it import its neighbours. They come last, so that they shadow no installed package."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+@contextmanager
+def blamed(what: str) -> Iterator[None]:
+    """Report an exception in the user's code by its line there, with no traceback."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename != __file__ and "importlib" not in frame.filename
+        ]
+        where = f" at {Path(frames[0].filename).name}, line {frames[0].lineno}" if frames else ""
+        raise UserCodeError(f"{what} raised {type(error).__name__}{where}: {error}") from error
+
+
+def _stage(given: Any) -> bool | UserFunction:
+    if isinstance(given, bool):
+        return given
+    if not (callable(given) or (isinstance(given, str) and ":" in given)):
+        raise ValueError(f'must be true, false or "module:function", not {given!r}')
+    return UserFunction.of(given)
+
+
+def _spelt(value: bool | UserFunction) -> bool | str:
+    return value if isinstance(value, bool) else value.reference
+
+
+Function = Annotated[
+    UserFunction,
+    PlainValidator(UserFunction.of, json_schema_input_type=str),
+    PlainSerializer(_spelt),
+]
+# A step of the pipeline: the built-in one, none, or the user's.
+Stage = Annotated[
+    bool | UserFunction,
+    PlainValidator(_stage, json_schema_input_type=bool | str),
+    PlainSerializer(_spelt),
+]
