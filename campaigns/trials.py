@@ -1,0 +1,207 @@
+"""One simulation reduced to its estimates, their truth and its verdicts, with no file kept."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import dask
+import numpy as np
+import xarray as xr
+from dask.delayed import Delayed
+
+from ..pipeline.checks import Check
+from ..pipeline.graph import Job, process
+from ..pipeline.ledger import Ledger
+from ..pipeline.stages import Context, Processor
+from ..records.errors import InputError
+from ..records.netcdf import write_record
+from ..records.user_code import UserCodeError
+from ..theory.base import Array, ratio
+from .files import CampaignLike, load
+from .folder import burst_file
+from .kinds import kinds
+from .recording import emulated, provenance
+from .schema import Campaign
+from .world import emulators_of, flow_of, preflight
+from .yardsticks import Yardstick
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What the pipeline found for one interval. Numbers that are not known are NaN.
+
+    `truth` belongs to the very waves that were recorded. If `long_run`, the interval `ci` is meant
+    to cover the mean of that over many seeds instead.
+    """
+
+    instrument: str
+    quantity: str
+    interval: str
+    at: float | None  # in a profile, the height (m) or the gauge's number
+    value: float
+    ci: float
+    truth: float
+    units: str
+    long_run: bool
+
+
+@dataclass(frozen=True)
+class Trial:
+    estimates: list[Estimate] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)  # as in validation.json
+    raw_bytes: int = 0  # of the values in the raw records
+    problem: str = ""  # why the pipeline gave nothing, if so
+
+    @property
+    def passed(self) -> bool:
+        """What --strict asks."""
+        return not (self.problem or self.skipped or any(c.status == "fail" for c in self.checks))
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, kept: Mapping[str, Any]) -> Self:
+        estimates = [Estimate(**estimate) for estimate in kept["estimates"]]
+        return cls(
+            **{**kept, "estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]}
+        )
+
+
+def trial(
+    campaign: CampaignLike | Campaign,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    scratch: Path | None = None,
+) -> Trial:
+    """Simulate and process in this process, in a temporary folder under `scratch`.
+
+    A campaign that cannot be simulated raises InputError. Records that the pipeline cannot use are
+    a result. `overrides` are for a campaign that is not yet loaded.
+    """
+    if not isinstance(campaign, Campaign):
+        campaign = load(campaign, overrides)
+    elif overrides:
+        raise ValueError("a loaded campaign takes no overrides")
+    if seed is not None:
+        campaign = campaign.model_copy(update={"seed": seed})
+    preflight(campaign)
+    with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
+        return _trial_in(campaign, Path(folder))
+
+
+def _trial_in(campaign: Campaign, folder: Path) -> Trial:
+    deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
+    jobs, truths, raw_bytes = [], {}, 0
+    for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
+        kind, files = kinds()[setup.kind], []
+        context = Context(setup, deployment, emulator.burst_samples)
+        by_interval: dict[str, list[dict[str, Array]]] = {}
+        for index in range(emulator.burst_count(campaign.total_duration)):
+            raw, truth = emulated(campaign, flow, emulator, index)
+            raw_bytes += sum(variable.nbytes for variable in raw.data_vars.values())
+            files.append(folder / "raw" / setup.key / burst_file(index))
+            write_record(raw, files[-1], origin)
+            if yardstick := kind.measures:
+                known = yardstick.truth(truth, context)
+                survey = deployment.intervals[deployment.interval_at(truth["time"].values.mean())]
+                by_interval.setdefault(survey.name, []).append(
+                    {name: known[name] for name in known.keys() - yardstick.series.keys()}
+                )
+        truths[setup.key] = by_interval
+        jobs.append(Job(setup, _undrawn(kind.processor_for(setup)), files, emulator.burst_samples))
+
+    try:
+        groups = process(jobs, deployment, origin, Ledger(folder), _in_turn)
+    except UserCodeError:
+        raise
+    except InputError as error:
+        groups, problem = [], str(error)
+    else:
+        problem = ""
+    results = {group.key: group.findings.dataset for group in groups}
+    estimates = [
+        estimate
+        for setup in deployment.instruments
+        for interval, bursts in truths[setup.key].items()
+        if (yardstick := kinds()[setup.kind].measures)
+        for estimate in _estimates(
+            yardstick, setup.name, interval, bursts, results.get(setup.key, xr.Dataset())
+        )
+    ]
+    skipped = [
+        f"{group.title}, burst {burst.index}: {burst.skipped}"
+        for group in groups
+        for burst in group.bursts
+        if burst.skipped
+    ]
+    checks = [check for group in groups for check in group.checks]
+    return Trial(estimates, checks, skipped, raw_bytes, problem)
+
+
+def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
+    return list(dask.compute(*tasks, scheduler="synchronous", callbacks=()))
+
+
+def _undrawn(processor: Processor) -> Processor:
+    return replace(
+        processor,
+        analysis=replace(processor.analysis, figures=()),
+        joint=tuple(replace(analysis, figures=()) for analysis in processor.joint),
+        overviews=tuple(replace(overview, figures=()) for overview in processor.overviews),
+    )
+
+
+def _estimates(
+    yardstick: Yardstick,
+    instrument: str,
+    interval: str,
+    bursts: list[dict[str, Array]],
+    results: xr.Dataset,
+) -> Iterator[Estimate]:
+    if "interval" in results.coords and interval in results["interval"]:
+        results = results.sel(interval=interval)
+    else:
+        results = xr.Dataset()
+    for name, quantity in yardstick.quantities.items():
+        truth, places = _mean([burst[name] for burst in bursts]), [None]
+        if along := quantity.along:
+            # A shorter profile is the last rows of the longest.
+            true_places = _mean([burst[along] for burst in bursts])[-len(truth) :]
+            order = np.argsort(true_places)
+            places = (results[along].values if along in results else true_places[order]).tolist()
+            truth = _interpolated(np.array(places), true_places[order], truth[order])
+        value, ci = (
+            np.broadcast_to(results.get(f"interval_{name}{end}", np.nan), len(places))
+            for end in ("", "_ci")
+        )
+        for at, *numbers in zip(places, value, ci, np.atleast_1d(truth), strict=True):
+            found, width, true = map(float, numbers)
+            yield Estimate(
+                instrument,
+                name,
+                interval,
+                at,
+                found,
+                width,
+                true,
+                quantity.units,
+                quantity.long_run,
+            )
+
+
+def _mean(bursts: list[Array]) -> Array:
+    return ratio(np.nansum(bursts, axis=0), np.isfinite(bursts).sum(axis=0), np.nan)
+
+
+def _interpolated(places: Array, known: Array, values: Array) -> Array:
+    """Linear between the true places, and held for half a step beyond them."""
+    known, values = known[np.isfinite(values)], values[np.isfinite(values)]
+    if not len(known):
+        return np.full(len(places), np.nan)
+    reach = np.diff(known).min(initial=np.inf) / 2
+    near = (places >= known[0] - reach) & (places <= known[-1] + reach)
+    return np.where(near, np.interp(places, known, values), np.nan)

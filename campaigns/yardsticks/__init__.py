@@ -1,0 +1,57 @@
+"""What can be held against the truth. Each kind of instrument has a module here, named after it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from ...pipeline.stages import Context
+from ...theory.base import Array
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A statistic of a burst, which results.nc has pooled as interval_NAME."""
+
+    units: str
+    along: str | None = None  # for a profile, its dimension in results.nc
+    long_run: bool = False  # whether its interval covers the chance variation of the waves too
+    # What makes an error relative: a number or another quantity. By default, its own truth.
+    scale: float | str | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """A cleaned signal, sample for sample with the raw record."""
+
+    units: str
+    # The rows of the truth's `faults` that can spoil its rows, as (source, row).
+    sources: Callable[[xr.Dataset], Array] | None = None
+    about_mean: bool = False  # whether its datum is a matter of convention
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One fault, from mild to severe. `key` is a setting of the instrument."""
+
+    key: str
+    values: tuple[float, ...]
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """`truth` turns a burst's truth record into the true series and quantities.
+
+    It gives NaN where no answer can be expected, and the places of a profile under the name of its
+    dimension. `answer` gives the same names, and flags, from what the built-in pipeline made of a
+    burst: its raw record, its processed one, and its summary if it has one. `sweeps` suits the
+    faults' sizes to the instrument and to its raw record.
+    """
+
+    truth: Callable[[xr.Dataset, Context[Any]], dict[str, Array]]
+    answer: Callable[[xr.Dataset, xr.Dataset, xr.Dataset | None, Context[Any]], dict[str, Array]]
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    series: Mapping[str, Series] = field(default_factory=dict)
+    sweeps: Callable[[Any, xr.Dataset], list[Sweep]] = lambda emulator, raw: []

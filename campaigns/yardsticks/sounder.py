@@ -1,0 +1,25 @@
+"""The sounder against the truth."""
+
+import xarray as xr
+
+from ...instruments.sounder import Sounder
+from . import Sweep, Yardstick, surface
+from .common import signal_sweeps
+
+_FAULTS = ("bubbles", "steep_face", "spike", "dropout")
+
+
+def _sweeps(sounder: Sounder, raw: xr.Dataset) -> list[Sweep]:
+    return [
+        *signal_sweeps(raw["surface_range"].values[None]),
+        Sweep("effects.bubbles.duration", (0.5, 1, 2, 4), "seconds that a cloud stays"),
+    ]
+
+
+YARDSTICK = Yardstick(
+    surface.truth_above_datum,
+    lambda raw, cleaned, summary, context: surface.answer(cleaned, summary, *_FAULTS),
+    surface.quantities(),
+    surface.SERIES,
+    _sweeps,
+)
