@@ -47,13 +47,15 @@ def locate(campaign: str | os.PathLike[str]) -> Path:
     raise InputError(unknown("campaign", str(campaign), bundled()) + ", or give a TOML file")
 
 
-def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> Campaign:
-    """A checked campaign from a name, a file, or the file's tables as a mapping."""
+def load(
+    campaign: CampaignLike, overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Campaign:
+    """A checked campaign from a name, a file, or a mapping whose paths start at `folder`."""
     if isinstance(campaign, Mapping):
-        label, folder, name, tables = "the campaign", Path(), "campaign", campaign
+        label, name, tables = "the campaign", "campaign", campaign
     else:
         path = locate(campaign)
-        label, folder, name, tables = str(campaign), path.parent, path.stem, _tables(path)
+        label, folder, name, tables = str(campaign), path.parent, path.stem, read_tables(path)
     version = tables.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
@@ -67,7 +69,7 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
         with relative_to(folder.resolve()):
             return Campaign.model_validate(tables)
     except ValidationError as error:
-        raise InputError(_explained(error, tables, label)) from None
+        raise InputError(explained(error, tables, label)) from None
 
 
 def as_toml(campaign: Campaign) -> str:
@@ -103,7 +105,7 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
 
 
-def _tables(path: Path) -> dict[str, Any]:
+def read_tables(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -138,7 +140,7 @@ def _anchored(files: Any, folder: Path) -> Any:
     return [_anchored(file, folder) for file in files] if isinstance(files, list | tuple) else files
 
 
-def _explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
+def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
     lines: dict[str, str] = {}
     for problem in error.errors():
         message = problem["msg"].removeprefix("Value error, ")

@@ -1,5 +1,9 @@
 """The `seatrial` command."""
 
+from . import studies
+from .app import app as _app
 from .app import main
+
+_app.command()(studies.design)
 
 __all__ = ["main"]

@@ -1,7 +1,7 @@
 """Progress, and the summary in the terminal."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -38,20 +38,29 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
             raise
 
 
-def show(outcome: Outcome) -> None:
+def plain_console() -> Console:
     # Markup is off throughout, because names are the user's text.
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)
+    return console
+
+
+def print_table(console: Console, title: str, rows: Sequence[dict[str, str]]) -> None:
+    table = Table(
+        box=box.SIMPLE_HEAD, title=Text(title, "bold"), title_justify="left", pad_edge=False
+    )
+    for heading in rows[0]:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row.values()))
+    console.print(table)
+
+
+def show(outcome: Outcome) -> None:
+    console = plain_console()
     for title, rows in outcome.tables.items():
-        table = Table(
-            box=box.SIMPLE_HEAD, title=Text(title, "bold"), title_justify="left", pad_edge=False
-        )
-        for heading in rows[0]:
-            table.add_column(Text(heading), overflow="fold")
-        for row in rows:
-            table.add_row(*map(Text, row.values()))
-        console.print(table)
+        print_table(console, title, rows)
 
     for label, lines in {"note": outcome.notes, "skipped": outcome.skipped}.items():
         for text in lines[:_MAX_LINES]:

@@ -148,6 +148,15 @@ class Effects(Settings):
         every = built_in | {f"user.{name}": effect for name, effect in self.user.items()}
         return [name for name, effect in every.items() if effect.acts]
 
+    def without(self, *keys: str) -> Self:
+        """With those effects off, by their keys in `acting`."""
+        off = {"enabled": False}
+        own = {
+            k: e.model_copy(update=off) if f"user.{k}" in keys else e for k, e in self.user.items()
+        }
+        built_in = {key: effect.model_copy(update=off) for key, effect in self if key in keys}
+        return self.model_copy(update=built_in | {"user": own})
+
     def apply(self, signal: Signal, scene: Scene, *names: str) -> Signal:
         """Pass the signal through the named effects, in that order."""
         for name in names:

@@ -1,29 +1,22 @@
 """report.html: one file that needs no network."""
 
-import base64
 from collections import Counter
 from collections.abc import Sequence
-from importlib.resources import files
-
-import jinja2
 
 from ...records.netcdf import Provenance, seatrial_version
 from ..checks import Check
 from ..groups import Group
 from ..quality import REASON_NAMES
+from .templates import filled
 
 _MAX_LISTED = 30
 _ORDER = {"fail": 0, "inconclusive": 1, "pass": 2}
 
 
 def render(groups: Sequence[Group], origin: Provenance, campaign_text: str) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    template = files(__package__).joinpath("report.html").read_text("utf-8")
     checks: list[Check] = [check for group in groups for check in group.checks]
-    return environment.from_string(template).render(
+    return filled(
+        "report.html",
         origin=origin,
         version=seatrial_version(),
         groups=groups,

@@ -1,0 +1,1 @@
+"""Design studies: one campaign under many options and seeds, held to a stated need."""

@@ -1,0 +1,128 @@
+"""The trials of a study, each done once however often the study is started."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...pipeline.ledger import Ledger, code_version, fingerprint
+from ...pipeline.runner import Runner, task
+from ...records.errors import InputError
+from ...records.layout import RESULT_RECEIPTS
+from ...records.settings import unknown
+from ..kinds import kinds
+from ..reuse import input_checksums
+from ..schema import Campaign
+from ..trials import Estimate, trial
+from ..yardsticks import Quantity
+from .errors import Draws, logarithmic
+from .schema import Wanted
+
+RECEIPTS = f"{RESULT_RECEIPTS}/trials"
+_SCRATCH = "scratch"
+_LAYERS = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One campaign over all the seeds."""
+
+    draws: list[Draws]  # for each quantity
+    raw_bytes: float
+    passed: float  # the share of seeds that would pass --strict
+    problem: str  # the commonest reason for a lost burst
+
+
+def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
+    """Refuse what this campaign cannot give."""
+    offered = {
+        f"{setup.name}.{name}": quantity
+        for setup in campaign.instrument
+        if (yardstick := kinds()[setup.kind].measures)
+        for name, quantity in yardstick.quantities.items()
+    }
+    if wanted.name not in offered:
+        raise InputError(unknown("quantity", wanted.name, offered))
+    quantity, intervals = offered[wanted.name], [i.name for i in campaign.intervals]
+    if quantity.along and wanted.at is None:
+        raise InputError(f"{wanted.name} is a profile; say at which {quantity.along} with `at`")
+    if wanted.at is not None and not quantity.along:
+        raise InputError(f"{wanted.name} is one number, so it takes no `at`")
+    if wanted.interval is None and len(intervals) > 1:
+        raise InputError(f"{wanted.name} needs an `interval`. Choose from: {', '.join(intervals)}")
+    if wanted.interval not in (None, *intervals):
+        raise InputError(f"{wanted.name}: {unknown('interval', wanted.interval, intervals)}")
+    if wanted.within_percent and logarithmic(wanted):
+        raise InputError(f"{wanted.name} is a logarithm; use within_factor, not within_percent")
+    return quantity
+
+
+def measure(
+    stage: str,
+    campaigns: Sequence[Campaign],
+    seeds: int,
+    wanted: Sequence[Wanted],
+    ledger: Ledger,
+    run: Runner,
+) -> list[Measured]:
+    picks = [(each.name, each.interval, each.at) for each in wanted]
+    (ledger.folder / _SCRATCH).mkdir()
+    tasks = [
+        task(_trial_once, ledger, files, campaign, campaign.seed + n, picks)
+        for campaign in campaigns
+        for files in [fingerprint(input_checksums(campaign))]
+        for n in range(seeds)
+    ]
+    results = run(stage, tasks)
+    shutil.rmtree(ledger.folder / _SCRATCH)
+    return [_gathered(results[n : n + seeds]) for n in range(0, len(results), seeds)]
+
+
+def _trial_once(
+    ledger: Ledger, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
+) -> dict[str, Any]:
+    def work() -> tuple[dict[str, Any], list[Path]]:
+        done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+        lost = [text.partition(": ")[2] for text in done.skipped]
+        return {
+            "numbers": [_picked(done.estimates, *pick) for pick in picks],
+            "raw_bytes": done.raw_bytes,
+            "passed": done.passed,
+            "problem": done.problem or next(iter(lost), ""),
+        }, []
+
+    world = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
+    # Named by what goes in, so that a study with more options or seeds keeps what it has.
+    inputs = fingerprint([code_version(*_LAYERS), files, world, seed, picks])
+    return ledger.step(f"{RECEIPTS}/{inputs[:32]}", inputs, work).value
+
+
+def _picked(
+    estimates: list[Estimate], name: str, interval: str | None, at: float | None
+) -> list[float]:
+    """Value, interval and truth at the nearest place, unless `at` is off the profile."""
+    found = [
+        e
+        for e in estimates
+        if f"{e.instrument}.{e.quantity}" == name and interval in (None, e.interval)
+    ]
+    if found and at is not None:
+        places = np.array([estimate.at for estimate in found], float)
+        nearest = int(np.argmin(np.abs(places - at)))
+        step = np.abs(np.diff(places)).max(initial=0)
+        found = [found[nearest]] if abs(places[nearest] - at) <= 0.75 * step else []
+    return [found[0].value, found[0].ci, found[0].truth] if found else [np.nan] * 3
+
+
+def _gathered(trials: list[dict[str, Any]]) -> Measured:
+    numbers = np.array([done["numbers"] for done in trials]).transpose(1, 2, 0)
+    problems = [done["problem"] for done in trials if done["problem"]]
+    return Measured(
+        [Draws(*columns) for columns in numbers],
+        float(np.mean([done["raw_bytes"] for done in trials])),
+        float(np.mean([done["passed"] for done in trials])),
+        max(problems, key=problems.count, default=""),
+    )

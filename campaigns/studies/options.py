@@ -1,0 +1,113 @@
+"""A study's options as campaigns, if each can be simulated and all of them fit the limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ...records.errors import InputError
+from ..files import CampaignLike, bundled, load
+from ..schema import Campaign
+from ..world import emulators_of, preflight
+from .schema import Study
+
+NAMED = "option"  # stands among the varied keys for the name of an [[option]]
+IDEAL = "every effect"
+
+
+@dataclass(frozen=True)
+class Option:
+    settings: dict[str, Any]  # the varied keys
+    cost: float  # the user's; NaN without one
+    campaign: Campaign
+    size: float  # bytes, if a run of it were kept
+
+    @property
+    def effects(self) -> list[str]:
+        """Those that act, as INSTRUMENT: EFFECT."""
+        return [
+            f"{emulator.name}: {key}"
+            for emulator in emulators_of(self.campaign)
+            if (effects := getattr(emulator, "effects", None))
+            for key in effects.acting()
+            if key != "blocking" or self.campaign.housing
+        ]
+
+    def without(self, effect: str) -> Campaign:
+        """With one of `effects` switched off, or IDEAL for all."""
+        instruments = []
+        for emulator in emulators_of(self.campaign):
+            if effects := getattr(emulator, "effects", None):
+                keys = [k for k in effects.acting() if effect in (IDEAL, f"{emulator.name}: {k}")]
+                emulator = emulator.model_copy(update={"effects": effects.without(*keys)})
+            instruments.append(emulator)
+        return self.campaign.model_copy(update={"instrument": tuple(instruments)})
+
+
+def spelt(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
+
+
+def short(key: str) -> str:
+    return key.removeprefix("instrument.").replace(".effects.", ".").replace(".processing.", ".")
+
+
+def described(settings: Mapping[str, Any]) -> str:
+    parts = [v if key == NAMED else f"{short(key)} = {spelt(v)}" for key, v in settings.items()]
+    return ", ".join(parts) or "the campaign as it stands"
+
+
+def options_of(study: Study, folder: Path) -> list[Option]:
+    count = math.prod(map(len, study.vary.values())) * max(len(study.option), 1)
+    _refuse_over(study, "trials", count * study.seeds, count, "at least ")
+    campaign: CampaignLike = study.campaign
+    if not isinstance(campaign, dict) and (
+        (folder / campaign).is_file() or campaign not in bundled()  # type: ignore[operator]
+    ):
+        campaign = folder / campaign  # type: ignore[operator]
+    if isinstance(campaign, dict):
+        campaign = {"name": study.name} | campaign
+
+    options, work = [], 0.0
+    for named, *picks in product(study.option or [None], *map(enumerate, study.vary.values())):
+        varied = {key: value for key, (_, value) in zip(study.vary, picks, strict=True)}
+        places = {key: place for key, (place, _) in zip(study.vary, picks, strict=True)}
+        settings = ({NAMED: named.name} if named else {}) | varied
+        cost = sum(costs[places[key]] for key, costs in study.cost.items())
+        cost += (named and named.cost) or 0
+        changes = (named.set if named else {}) | varied
+        shared = {key: value for key, value in study.set.items() if key not in changes}
+        try:
+            loaded = load(campaign, shared | changes, folder)
+            size = preflight(loaded)
+        except InputError as error:
+            raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
+        options.append(Option(settings, cost if study.priced else math.nan, loaded, size))
+        work += size * study.seeds / 1e9
+        _refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)
+
+    runs = [len(option.effects) + 1 for option in options]
+    sizes = [n * option.size / 1e9 for n, option in zip(runs, options, strict=True)]
+    pick: Any = {"all": sum, "best": max, "none": lambda _: 0}[study.budget]
+    _refuse_over(study, "trials", (count + pick(runs)) * study.seeds, count)
+    _refuse_over(study, "simulated_gb", work + pick(sizes) * study.seeds, count, "about ")
+    return options
+
+
+def _refuse_over(
+    study: Study, key: str, need: float, options: int, about: str = "", certain: float | None = None
+) -> None:
+    """`certain` is the part of an estimated `need` that has been counted so far."""
+    limit = getattr(study.limits, key)
+    if (need if certain is None else certain) > limit:
+        size = f"{need:,} trials" if key == "trials" else f"{need:,.1f} GB of simulation"
+        raise InputError(
+            f"{study.name} needs {about}{size} ({options:,} options, {study.seeds:,} seeds), over "
+            f"the limit of {limit:,.10g}. Ask for less, or raise the limit with --set limits.{key}=N"
+        )

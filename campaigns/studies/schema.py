@@ -1,0 +1,233 @@
+"""The study file."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from ...records.errors import InputError
+from ...records.settings import Settings, unknown
+from ...records.user_code import UserFunction
+from ..files import bundled, explained, read_tables
+
+FORMAT_VERSION = 1
+BUNDLED = Path(__file__).parent / "bundled"
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+# Keys that --set changes in the study. It changes any other in the campaign.
+_OWN_KEYS = ("seeds", "budget", "across", "limits.trials", "limits.simulated_gb")
+
+
+def _dotted(table: Any) -> Any:
+    """TOML makes tables of a dotted key that is not in quotes."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        nested = isinstance(value, dict) and value
+        inner = {f"{key}.{k}": v for k, v in _dotted(value).items()} if nested else {key: value}
+        if twice := flat.keys() & inner.keys():
+            raise ValueError(f"{twice.pop()} is given twice")
+        flat |= inner
+    return flat
+
+
+Dotted = BeforeValidator(_dotted)
+
+
+class Wanted(Settings):
+    """A quantity, and how close to the truth 95% of deployments must bring it."""
+
+    name: str
+    """INSTRUMENT.QUANTITY, such as cdp.uw."""
+    at: float | None = None
+    """In a profile, the height (m) or the gauge's number."""
+    interval: str | None = None
+    """Which interval, if the campaign has several."""
+    within: float | None = Field(None, gt=0)
+    """The error allowed, in the quantity's units."""
+    within_percent: float | None = Field(None, gt=0)
+    """The error allowed, as a percentage of the truth."""
+    within_factor: float | None = Field(None, gt=1)
+    """The error allowed, as a factor either way."""
+    long_run: bool | None = None
+    """Judge it against the sea state's long-run value, and not that of the waves recorded. By
+    default, against whichever the pipeline's interval is for."""
+
+    @model_validator(mode="after")
+    def _one_need(self) -> Self:
+        if (
+            sum(need is not None for need in (self.within, self.within_percent, self.within_factor))
+            > 1
+        ):
+            raise ValueError("give only one of within, within_percent and within_factor")
+        return self
+
+    @property
+    def label(self) -> str:
+        at = "" if self.at is None else f" at {self.at:g}"
+        return self.name + at + (f" in {self.interval}" if self.interval else "")
+
+    @property
+    def need(self) -> float:
+        """In the units of its errors, where a factor is its logarithm; NaN if there is none."""
+        if self.within_factor:
+            return math.log10(self.within_factor)
+        return self.within or self.within_percent or math.nan
+
+
+class Named(Settings):
+    """Settings that change together."""
+
+    name: str = Field(min_length=1, max_length=100)
+    """Labels it in the results."""
+    set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
+    """Campaign keys and their values."""
+    cost: float | None = None
+    """Its cost, in any unit."""
+
+
+class StudyLimits(Settings):
+    """A study that would exceed these is refused before it starts."""
+
+    trials: int = Field(10_000, ge=1)
+    """Simulations, with those of the error budget."""
+    simulated_gb: float = Field(100.0, gt=0)
+    """The size of all the runs if they were kept (GB), which is a measure of the work."""
+
+
+class Study(Settings):
+    """Each [[option]] is tried with every combination of the values in [vary]."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    """Version of this file's layout."""
+    name: str = Field(min_length=1, max_length=200)
+    """Title of the report; by default the file's name."""
+    description: str = ""
+    """The question that it asks."""
+    campaign: Any
+    """A bundled name, a campaign file, or a campaign's tables under [campaign]."""
+    seeds: int = Field(8, ge=3)
+    """Seas for each option, numbered from the campaign's seed. All options meet the same ones."""
+    set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
+    """Campaign keys and their values, for all options."""
+    vary: Annotated[dict[str, tuple[Any, ...]], Dotted] = Field(default_factory=dict)
+    """Campaign keys and the values to try."""
+    option: tuple[Named, ...] = ()
+    across: tuple[str, ...] = ()
+    """Keys of `vary` that nature chooses. An option must meet the need at each of their values."""
+    cost: Annotated[dict[str, tuple[float, ...]], Dotted] = Field(default_factory=dict)
+    """For keys of `vary`, the cost of each value. Costs add; without any, data volume counts."""
+    quantity: tuple[Wanted, ...]
+    budget: Literal["best", "all", "none"] = "best"
+    """The options that get an error budget, which takes a trial for each effect and seed."""
+    limits: StudyLimits = StudyLimits()
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if not isinstance(self.campaign, str | os.PathLike | dict):
+            raise ValueError("`campaign` must be a bundled name, a file, or a [campaign] table")
+        if not self.quantity:
+            raise ValueError("it needs a [[quantity]]")
+        for key, values in self.vary.items():
+            if not values or len(set(map(repr, values))) < len(values):
+                raise ValueError(f"vary.{key} needs one or more values, each once")
+            if any(key in named.set for named in self.option):
+                raise ValueError(f"{key} is both in [vary] and in an [[option]]")
+        if "seed" in self.vary or any("seed" in named.set for named in self.option):
+            raise ValueError("all options meet the same seas; set `seeds`, and do not vary `seed`")
+        for key in (*self.across, *self.cost):
+            if key not in self.vary:
+                raise ValueError(f"`across` and [cost]: {unknown('key of [vary]', key, self.vary)}")
+        for key, costs in self.cost.items():
+            if len(costs) != len(self.vary[key]):
+                raise ValueError(f"cost.{key} needs {len(self.vary[key])} numbers, one a value")
+        if len({named.cost is None for named in self.option}) > 1:
+            raise ValueError("give every [[option]] a cost, or none")
+        for names in ([o.name for o in self.option], [q.label for q in self.quantity]):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"{twice[0]!r} is listed twice")
+        return self
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.cost) or any(named.cost is not None for named in self.option)
+
+    def as_toml(self) -> str:
+        """A value that TOML cannot hold, such as a function, is written as its name."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Mapping):
+                return {key: plain(inner) for key, inner in value.items() if inner is not None}
+            if isinstance(value, list | tuple):
+                return list(map(plain, value))
+            if callable(value):
+                return UserFunction.of(value).reference
+            return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+        return tomli_w.dumps(
+            {k: v for k, v in plain(self.model_dump()).items() if v not in ([], {})}
+        )
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> tuple[Study, Path]:
+    """A checked study, and the folder at which its paths start."""
+    if isinstance(given, Mapping):
+        label, folder, tables = "the study", Path(), {"name": "study", **given}
+    else:
+        path = _locate(given)
+        label, folder, tables = str(given), path.parent, {"name": path.stem} | read_tables(path)
+    if "instrument" in tables:
+        raise _not_a_study(label)
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{label} has format_version {version}, and this seatrial reads studies up to "
+            f"{FORMAT_VERSION}; upgrade seatrial"
+        )
+    try:
+        if overrides:
+            tables = _overridden(Study.model_validate(tables).model_dump(), overrides)
+        return Study.model_validate(tables), folder
+    except ValidationError as error:
+        raise InputError(explained(error, tables, label)) from None
+
+
+def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in overrides.items():
+        head, _, rest = key.partition(".")
+        if head in ("vary", "cost") and rest:
+            tables[head][rest] = value
+        elif key in _OWN_KEYS:
+            (tables[head] if rest else tables)[rest or head] = value
+        elif key in tables["vary"] or any(key in named["set"] for named in tables["option"]):
+            raise InputError(f"the study varies {key}; to change its values, set vary.{key}")
+        else:
+            tables["set"] = {k: v for k, v in tables["set"].items() if k != key} | {key: value}
+    return tables
+
+
+def _locate(study: str | os.PathLike[str]) -> Path:
+    path = Path(study)
+    if path.is_file():
+        return path
+    if str(study) in bundled_studies():
+        return bundled_studies()[str(study)]
+    if str(study) in bundled():
+        raise _not_a_study(str(study))
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"there is no file {path}")
+    raise InputError(unknown("study", str(study), bundled_studies()) + ", or give a TOML file")
+
+
+def _not_a_study(label: str) -> InputError:
+    return InputError(
+        f"{label} is a campaign. Add --check for its preflight, or name it in a study file"
+    )

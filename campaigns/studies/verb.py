@@ -1,0 +1,88 @@
+"""design. It checks a study and its size before it imports the scientific stack."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...records.deployment import safe_name
+from ..sheet import Sheet, destination, writing
+from ..verbs import Folder, Progress, _runner
+from .options import IDEAL, options_of
+from .schema import StudyLike, load_study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_RESULTS = "design.nc"
+_TRIAL_BYTES = 3e6  # the least that a trial takes, as the size of a run that takes as long
+
+
+@dataclass(frozen=True)
+class Design:
+    folder: Path
+    best: dict[str, Any] | None
+    """The varied keys of the cheapest option that meets the need; None if none does."""
+    results: xr.Dataset
+    """As in design.nc."""
+    sheet: Sheet
+    """The report's words, for people."""
+
+
+def design(
+    study: StudyLike,
+    output: Folder = None,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Design:
+    """Try a study's options, and write design.nc, design.csv and report.html.
+
+    `study` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
+    NAME-design by default, and trials that it holds from an earlier start are not done again.
+    `seed` is the first. `overrides` may change seeds, budget, across, limits.trials,
+    limits.simulated_gb, vary.KEY and cost.KEY; any other key is the campaign's. The rest is as
+    for `run`.
+    """
+    plan, home = load_study(
+        study, {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    )
+    options = options_of(plan, home)
+    folder = destination(output, f"{safe_name(plan.name)[:50]}-design", _RESULTS)
+    from ..reuse import ledger_of
+    from .findings import Findings
+    from .measuring import RECEIPTS, measure, quantity_of
+    from .outputs import as_dataset, write_csv
+    from .report import sheet_of
+
+    quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
+    size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
+    with writing(folder) as staging:
+        ledger = ledger_of(staging)
+        with _runner(size, workers, scheduler, progress) as run:
+            how = (plan.seeds, plan.quantity, ledger, run)
+            measured = measure("Options", [option.campaign for option in options], *how)
+            found = Findings(plan, quantities[0], options, measured)
+            budgeted = {"best": [found.best[0]], "all": range(len(options)), "none": []}[
+                plan.budget
+            ]
+            offs = {n: [*options[n].effects, IDEAL] for n in budgeted}
+            if campaigns := [options[n].without(effect) for n in offs for effect in offs[n]]:
+                parts = iter(measure("Error budget", campaigns, *how))
+                without = {n: {effect: next(parts) for effect in offs[n]} for n in offs}
+                found = replace(found, without=without)
+
+        results, sheet = as_dataset(found), sheet_of(found)
+        results.to_netcdf(staging / _RESULTS, engine="netcdf4")
+        write_csv(found, staging / "design.csv")
+        sheet.write(staging)
+        kept, trials = ledger.reuse(RECEIPTS)
+    if kept:
+        sheet = replace(sheet, notes=[f"Kept from earlier work: {kept} of {trials} trials."])
+    best = found.choice(found.best[0]) if found.meets(found.best) else None
+    return Design(folder, best, results, sheet)
