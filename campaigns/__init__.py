@@ -3,7 +3,18 @@
 from ..records.errors import InputError
 from .catalogue import list_campaigns, new
 from .outcome import Outcome
+from .scoring.verb import score
 from .studies.verb import design
 from .verbs import replay, run, simulate
 
-__all__ = ["InputError", "Outcome", "design", "list_campaigns", "new", "replay", "run", "simulate"]
+__all__ = [
+    "InputError",
+    "Outcome",
+    "design",
+    "list_campaigns",
+    "new",
+    "replay",
+    "run",
+    "score",
+    "simulate",
+]

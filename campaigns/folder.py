@@ -15,7 +15,8 @@ from ..records.layout import RECORD_RECEIPTS, RESULT_RECEIPTS
 from .schema import FORMAT_VERSION
 
 INDEX = "seatrial.json"  # also marks the folder as one that seatrial may write in
-RECORDS = (RECORD_RECEIPTS, "raw", "truth", INDEX)
+EXPORT = "export"
+RECORDS = (RECORD_RECEIPTS, "raw", "truth", EXPORT, INDEX)
 RESULTS = ("campaign.toml", "processed", "results.nc", "validation.json", "report.html")
 _LOCK, _STAGING, _READY, _OLD = _WORKING = tuple(
     f".seatrial-{name}" for name in ("lock", "staging", "ready", "old")

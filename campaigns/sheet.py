@@ -63,7 +63,7 @@ def writing(folder: Path) -> Iterator[Path]:
 
 
 def number(value: float, digits: int = 3, sign: str = "") -> str:
-    return "–" if value != value else f"{value:{sign}.{digits}g}".replace("-", "−", value < 0)
+    return "–" if value != value else f"{value:{sign}.{digits}g}".replace("-", "−")
 
 
 def percent(share: float) -> str:

@@ -72,9 +72,17 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    export: str | None = None,
 ) -> Outcome:
-    """Write a campaign's raw/ and truth/ only. The arguments are those of `run`."""
-    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), False)
+    """Write a campaign's raw/ and truth/ only.
+
+    With `export` = "csv" or "mat", export/ has the raw records in that form too. The other
+    arguments are those of `run`.
+    """
+    if export not in (None, "csv", "mat"):
+        raise InputError(f"export must be csv or mat, not {export!r}")
+    where = (workers, scheduler, progress)
+    return _simulate(campaign, output, seed, overrides, where, False, export)
 
 
 def replay(
@@ -119,6 +127,7 @@ def _simulate(
     overrides: Mapping[str, Any] | None,
     where: tuple[int | None, str | None, Progress],
     then_replay: bool,
+    form: str | None = None,
 ) -> Outcome:
     campaign = load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     size = preflight(campaign)
@@ -133,6 +142,10 @@ def _simulate(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
             )
         holdings = emulate(campaign, staging, runner)
+        if form:
+            from .export import export
+
+            export(campaign, holdings, staging, form, runner)
         if then_replay:
             outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)

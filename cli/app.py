@@ -64,6 +64,9 @@ def simulate(
     workers: Workers = None,
     scheduler: Scheduler = None,
     strict: Annotated[bool, typer.Option("--strict", help="Accepted; nothing is checked.")] = False,
+    export: Annotated[
+        str | None, typer.Option(metavar="csv|mat", help="Also write the records in export/.")
+    ] = None,
 ) -> None:
     """Write a campaign's raw records and their truth."""
     _perform(
@@ -75,6 +78,7 @@ def simulate(
         seed=seed,
         workers=workers,
         scheduler=scheduler,
+        export=export,
     )
 
 

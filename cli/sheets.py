@@ -9,10 +9,10 @@ from .display import plain_console, print_table
 def show(sheet: Sheet, folder: Path) -> None:
     console = plain_console()
     for section in sheet.sections:
+        if section.rows or section.lines:
+            console.print(section.title, style="bold", soft_wrap=True)
         if section.rows:
-            print_table(console, section.title, section.rows)
-        elif section.lines:
-            console.print(section.title, style="bold")
+            print_table(console, "", section.rows)
         for line in section.lines:
             console.print(line, soft_wrap=True)
         if section.lines:

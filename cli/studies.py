@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..records.errors import InputError
 from .app import Scheduler, Set, Workers
 
 
@@ -59,3 +60,58 @@ def design(
         passed = found.best is not None
     if strict and not passed:
         raise typer.Exit(1)
+
+
+def score(
+    source: Annotated[
+        str, typer.Argument(metavar="DIR", help="A simulated folder, or a campaign to simulate.")
+    ],
+    chain: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MODULE:FUNCTION", help="Your function(record, setup). Repeatable."),
+    ] = None,
+    results: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Your results, as netCDF or CSV. Repeatable."),
+    ] = None,
+    instrument: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose records the chain takes.")
+    ] = None,
+    bursts: Annotated[int | None, typer.Option(metavar="N", help="Only the first N.")] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=[VALUES]", help="Replaces the usual sweeps. Repeatable."),
+    ] = None,
+    no_sweep: Annotated[bool, typer.Option("--no-sweep", help="Sweep nothing.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="By default DIR-score.")
+    ] = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Hold a processing chain, yours or the built-in one, to the truth."""
+    from .. import campaigns
+    from ..campaigns.overrides import parse_assignments
+    from .display import progress_bars
+    from .sheets import show
+
+    if sweep and no_sweep:
+        raise InputError("give either --sweep or --no-sweep, not both")
+    path = Path(source).resolve()
+    output = output or Path(f"{path.name if path.is_dir() else path.stem}-score")
+    with progress_bars() as progress:
+        found = campaigns.score(
+            source,
+            chain or (),
+            results=results or (),
+            instrument=instrument,
+            bursts=bursts,
+            sweep=parse_assignments(sweep) if sweep else not no_sweep,
+            output=output,
+            overrides=parse_assignments(changes or []),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show(found.sheet, output.absolute())

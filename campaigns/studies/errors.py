@@ -77,7 +77,7 @@ def _miss(value: Array, target: Array, size: Array, wanted: Wanted) -> Array:
 
 
 def accuracy(draws: Draws, wanted: Wanted, quantity: Quantity) -> Accuracy:
-    """`error95` bounds the error of 95% of future deployments, allowing for how few seeds there are.
+    """`error95` bounds the error in 95% of deployments, allowing for how few seeds there are.
 
     If only that allowance keeps an option from the need, the verdict is inconclusive.
     """

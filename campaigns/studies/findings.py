@@ -58,7 +58,7 @@ class Findings:
     def choice(self, option: int) -> dict[str, Any]:
         """Its settings without those that nature chooses."""
         settings = self.options[option].settings
-        return {key: value for key, value in settings.items() if key not in self.study.across}
+        return {key: value for key, value in settings.items() if key not in self.study.unchosen}
 
     def shortfall(self, option: int, quantity: int) -> tuple[float, float]:
         """The share of seeds with no estimate if that is too many, then error over need."""

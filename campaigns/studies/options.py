@@ -1,7 +1,7 @@
 """A study's options as campaigns, if each can be simulated and all of them fit the limits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,7 +11,7 @@ from ...records.errors import InputError
 from ..files import CampaignLike, bundled, load
 from ..schema import Campaign
 from ..world import emulators_of, preflight
-from .schema import Study
+from .schema import Named, Study
 
 NAMED = "option"  # stands among the varied keys for the name of an [[option]]
 IDEAL = "every effect"
@@ -58,13 +58,24 @@ def short(key: str) -> str:
     return key.removeprefix("instrument.").replace(".effects.", ".").replace(".processing.", ".")
 
 
+def headings(keys: Iterable[str]) -> dict[str, str]:
+    """Each key's last word, where that tells it from the others."""
+    last = {key: key.rpartition(".")[2] for key in keys}
+    words = list(last.values())
+    return {key: word if words.count(word) == 1 else short(key) for key, word in last.items()}
+
+
 def described(settings: Mapping[str, Any]) -> str:
     parts = [v if key == NAMED else f"{short(key)} = {spelt(v)}" for key, v in settings.items()]
     return ", ".join(parts) or "the campaign as it stands"
 
 
 def options_of(study: Study, folder: Path) -> list[Option]:
-    count = math.prod(map(len, study.vary.values())) * max(len(study.option), 1)
+    named_options = study.option or (Named(name="-"),)
+    count = sum(
+        math.prod(map(len, (study.vary | study.across | named.across).values()))
+        for named in named_options
+    )
     _refuse_over(study, "trials", count * study.seeds, count, "at least ")
     campaign: CampaignLike = study.campaign
     if not isinstance(campaign, dict) and (
@@ -75,13 +86,11 @@ def options_of(study: Study, folder: Path) -> list[Option]:
         campaign = {"name": study.name} | campaign
 
     options, work = [], 0.0
-    for named, *picks in product(study.option or [None], *map(enumerate, study.vary.values())):
-        varied = {key: value for key, (_, value) in zip(study.vary, picks, strict=True)}
-        places = {key: place for key, (place, _) in zip(study.vary, picks, strict=True)}
-        settings = ({NAMED: named.name} if named else {}) | varied
-        cost = sum(costs[places[key]] for key, costs in study.cost.items())
-        cost += (named and named.cost) or 0
-        changes = (named.set if named else {}) | varied
+    for named, varied in _cases(study, named_options):
+        settings = ({NAMED: named.name} if study.option else {}) | varied
+        cost = sum(costs[study.vary[key].index(varied[key])] for key, costs in study.cost.items())
+        cost += named.cost or 0
+        changes = named.set | varied
         shared = {key: value for key, value in study.set.items() if key not in changes}
         try:
             loaded = load(campaign, shared | changes, folder)
@@ -100,6 +109,13 @@ def options_of(study: Study, folder: Path) -> list[Option]:
     return options
 
 
+def _cases(study: Study, options: Iterable[Named]) -> Iterator[tuple[Named, dict[str, Any]]]:
+    for named in options:
+        axes = study.vary | study.across | {key: named.across[key] for key in sorted(named.across)}
+        for values in product(*axes.values()):
+            yield named, dict(zip(axes, values, strict=True))
+
+
 def _refuse_over(
     study: Study, key: str, need: float, options: int, about: str = "", certain: float | None = None
 ) -> None:
@@ -109,5 +125,5 @@ def _refuse_over(
         size = f"{need:,} trials" if key == "trials" else f"{need:,.1f} GB of simulation"
         raise InputError(
             f"{study.name} needs {about}{size} ({options:,} options, {study.seeds:,} seeds), over "
-            f"the limit of {limit:,.10g}. Ask for less, or raise the limit with --set limits.{key}=N"
+            f"the limit of {limit:,.10g}. Ask for less, or raise it with --set limits.{key}=N"
         )

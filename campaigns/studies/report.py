@@ -9,7 +9,7 @@ from ..sheet import Section, Sheet, number, percent, unit
 from . import figures
 from .errors import CONFIDENCE, LOG, error_units, is_long_run
 from .findings import METHOD, RECORD, TOGETHER, Findings
-from .options import described, short, spelt
+from .options import described, headings, spelt
 
 _MAX_ROWS = 60
 _MAX_BUDGETS = 12
@@ -22,7 +22,7 @@ _BUDGET = (
 
 def sheet_of(found: Findings) -> Sheet:
     study, first = found.study, found.options[0].campaign.seed
-    subtitle = f"{len(found.options)} options, each on seeds {first} to {first + study.seeds - 1}."
+    subtitle = f"{len(found.options)} cases, each on seeds {first} to {first + study.seeds - 1}."
     numbers = range(len(study.quantity))
     budgeted = sorted(found.without, key=lambda option: option != found.best[0])[:_MAX_BUDGETS]
     sections = [_accuracy(found, quantity) for quantity in numbers]
@@ -48,8 +48,9 @@ def _verdict(found: Findings) -> Iterator[str]:
     option, quantity = found.best
     wanted, accuracy = found.study.quantity[quantity], found.accuracies[option][quantity]
     choice = described(found.choice(option))
-    nature = {key: found.options[option].settings[key] for key in found.study.across}
-    result = f"{wanted.label} is within {_sized(found, quantity, accuracy.error95)} in 95% of deployments"
+    nature = {key: found.options[option].settings[key] for key in found.study.unchosen}
+    bound = _sized(found, quantity, accuracy.error95)
+    result = f"{wanted.label} is within {bound} in 95% of deployments"
     if accuracy.answered < CONFIDENCE:
         result = f"{wanted.label} has no estimate in {percent(1 - accuracy.answered)} of seeds"
     result += f" (at worst, with {described(nature)})" if nature else ""
@@ -111,11 +112,11 @@ def _accuracy(found: Findings, quantity: int) -> Section:
     wanted, known = found.study.quantity[quantity], found.quantities[quantity]
     numbers = range(len(found.options))
     shown = sorted(sorted(numbers, key=lambda n: found.shortfall(n, quantity))[:_MAX_ROWS])
-    rows = []
+    rows, columns = [], headings(found.options[0].settings)
     for option in shown:
         accuracy, settings = found.accuracies[option][quantity], found.options[option].settings
         rows.append(
-            {short(key): spelt(value) for key, value in settings.items()}
+            {columns[key]: spelt(value) for key, value in settings.items()}
             | {
                 "cost" if found.study.priced else "data": _cost(found, option),
                 "bias": _sized(found, quantity, accuracy.bias, "+"),

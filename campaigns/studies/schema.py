@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from ...records.errors import InputError
 from ...records.settings import Settings, unknown
@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 BUNDLED = Path(__file__).parent / "bundled"
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 # Keys that --set changes in the study. It changes any other in the campaign.
-_OWN_KEYS = ("seeds", "budget", "across", "limits.trials", "limits.simulated_gb")
+_OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
 
 
 def _dotted(table: Any) -> Any:
@@ -35,7 +35,14 @@ def _dotted(table: Any) -> Any:
     return flat
 
 
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not values or len(set(map(repr, values))) < len(values):
+        raise ValueError("needs one or more values, each once")
+    return values
+
+
 Dotted = BeforeValidator(_dotted)
+Axes = Annotated[dict[str, Annotated[tuple[Any, ...], AfterValidator(_distinct)]], Dotted]
 
 
 class Wanted(Settings):
@@ -86,6 +93,8 @@ class Named(Settings):
     """Labels it in the results."""
     set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
     """Campaign keys and their values."""
+    across: Axes = Field(default_factory=dict)
+    """As the study's, where the values depend on the option."""
     cost: float | None = None
     """Its cost, in any unit."""
 
@@ -114,11 +123,11 @@ class Study(Settings):
     """Seas for each option, numbered from the campaign's seed. All options meet the same ones."""
     set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
     """Campaign keys and their values, for all options."""
-    vary: Annotated[dict[str, tuple[Any, ...]], Dotted] = Field(default_factory=dict)
+    vary: Axes = Field(default_factory=dict)
     """Campaign keys and the values to try."""
     option: tuple[Named, ...] = ()
-    across: tuple[str, ...] = ()
-    """Keys of `vary` that nature chooses. An option must meet the need at each of their values."""
+    across: Axes = Field(default_factory=dict)
+    """Campaign keys that nature chooses. An option must meet the need at each of their values."""
     cost: Annotated[dict[str, tuple[float, ...]], Dotted] = Field(default_factory=dict)
     """For keys of `vary`, the cost of each value. Costs add; without any, data volume counts."""
     quantity: tuple[Wanted, ...]
@@ -132,17 +141,17 @@ class Study(Settings):
             raise ValueError("`campaign` must be a bundled name, a file, or a [campaign] table")
         if not self.quantity:
             raise ValueError("it needs a [[quantity]]")
-        for key, values in self.vary.items():
-            if not values or len(set(map(repr, values))) < len(values):
-                raise ValueError(f"vary.{key} needs one or more values, each once")
-            if any(key in named.set for named in self.option):
-                raise ValueError(f"{key} is both in [vary] and in an [[option]]")
-        if "seed" in self.vary or any("seed" in named.set for named in self.option):
-            raise ValueError("all options meet the same seas; set `seeds`, and do not vary `seed`")
-        for key in (*self.across, *self.cost):
-            if key not in self.vary:
-                raise ValueError(f"`across` and [cost]: {unknown('key of [vary]', key, self.vary)}")
+        for named in self.option or [Named(name="-")]:
+            keys = [*self.vary, *self.across, *named.set, *named.across]
+            if twice := [key for key in keys if keys.count(key) > 1]:
+                raise ValueError(f"{twice[0]} is in two of [vary], [across] and an [[option]]")
+            if "seed" in keys:
+                raise ValueError("all options meet the same seas; set `seeds`, and do not vary it")
+        if len({frozenset(named.across) for named in self.option}) > 1:
+            raise ValueError("every [[option]] must have the same keys in `across`")
         for key, costs in self.cost.items():
+            if key not in self.vary:
+                raise ValueError(f"[cost]: {unknown('key of [vary]', key, self.vary)}")
             if len(costs) != len(self.vary[key]):
                 raise ValueError(f"cost.{key} needs {len(self.vary[key])} numbers, one a value")
         if len({named.cost is None for named in self.option}) > 1:
@@ -151,6 +160,11 @@ class Study(Settings):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"{twice[0]!r} is listed twice")
         return self
+
+    @property
+    def unchosen(self) -> list[str]:
+        """The keys that nature chooses."""
+        return [*self.across, *(self.option[0].across if self.option else ())]
 
     @property
     def priced(self) -> bool:
@@ -203,12 +217,14 @@ def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
 def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in overrides.items():
         head, _, rest = key.partition(".")
-        if head in ("vary", "cost") and rest:
+        if head in ("vary", "across", "cost") and rest:
             tables[head][rest] = value
         elif key in _OWN_KEYS:
             (tables[head] if rest else tables)[rest or head] = value
-        elif key in tables["vary"] or any(key in named["set"] for named in tables["option"]):
-            raise InputError(f"the study varies {key}; to change its values, set vary.{key}")
+        elif table := next((t for t in ("vary", "across") if key in tables[t]), None):
+            raise InputError(f"the study varies {key}; to change its values, set {table}.{key}")
+        elif any(key in named["set"] | named["across"] for named in tables["option"]):
+            raise InputError(f"an [[option]] sets {key}; change it in a copy of the study")
         else:
             tables["set"] = {k: v for k, v in tables["set"].items() if k != key} | {key: value}
     return tables

@@ -45,9 +45,9 @@ def design(
 
     `study` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
     NAME-design by default, and trials that it holds from an earlier start are not done again.
-    `seed` is the first. `overrides` may change seeds, budget, across, limits.trials,
-    limits.simulated_gb, vary.KEY and cost.KEY; any other key is the campaign's. The rest is as
-    for `run`.
+    `seed` is the first. `overrides` may change seeds, budget, limits.trials,
+    limits.simulated_gb, vary.KEY, across.KEY and cost.KEY; any other key is the campaign's. The
+    rest is as for `run`.
     """
     plan, home = load_study(
         study, {**(overrides or {}), **({} if seed is None else {"seed": seed})}

@@ -29,6 +29,7 @@ class Series:
     # The rows of the truth's `faults` that can spoil its rows, as (source, row).
     sources: Callable[[xr.Dataset], Array] | None = None
     about_mean: bool = False  # whether its datum is a matter of convention
+    leak: str | None = None  # the series that a tilt would mix into it
 
 
 @dataclass(frozen=True)

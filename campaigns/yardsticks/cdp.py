@@ -132,7 +132,7 @@ YARDSTICK = Yardstick(
     _PROFILES | _BED,
     {
         "u": Series("m s-1", _sources_of_u),
-        "w": Series("m s-1", lambda record: _cells(record, VERTICAL)[None]),
+        "w": Series("m s-1", lambda record: _cells(record, VERTICAL)[None], leak="u"),
     },
     _sweeps,
 )

@@ -1,0 +1,130 @@
+"""The task that gives one burst to each chain and marks the answers."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from pydantic import BaseModel
+
+from ...pipeline.stages import Burst, Context
+from ...records.errors import InputError
+from ...records.netcdf import read_record
+from ...records.user_code import UserCodeError, UserFunction
+from ...theory.base import Array
+from ..files import load
+from ..folder import burst_file
+from ..kinds import kinds
+from ..recording import emulated
+from ..schema import Campaign
+from ..world import emulators_of, flow_of, preflight
+from ..yardsticks import Yardstick
+from .answers import Key
+from .marking import Marks, marked, unanswered
+
+# A user's function, one burst's part of a file of results, or None for the built-in pipeline.
+Answerer = UserFunction | Mapping[str, Array] | None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One instrument's records: those in `folder`, or else simulated as they are needed."""
+
+    planted: Campaign
+    told: Campaign  # a replay may have corrected it
+    place: int  # among the instruments
+    folder: Path | None = None
+
+    @property
+    def context(self) -> Context[Any]:
+        deployment = self.told.deployment()
+        setup = deployment.instruments[self.place]
+        return Context(setup, deployment, setup.burst_samples)
+
+    @property
+    def yardstick(self) -> Yardstick:
+        yardstick = kinds()[self.told.instrument[self.place].kind].measures
+        assert yardstick
+        return yardstick
+
+    def burst(self, index: int) -> tuple[xr.Dataset, xr.Dataset]:
+        """The raw record and its truth."""
+        emulator = emulators_of(self.planted)[self.place]
+        if self.folder is None:
+            return emulated(self.planted, flow_of(self.planted), emulator, index)
+        raw, truth = (
+            self.folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")
+        )
+        return read_record(raw), read_record(truth)
+
+
+@dataclass(frozen=True)
+class Marked:
+    blank: Marks
+    chains: dict[str, Marks]
+    crashes: dict[str, str]  # the chains that raised an exception, and what it said
+
+
+def mark_burst(
+    subject: Subject, index: int, chains: Mapping[str, Answerer], lenient: bool
+) -> Marked:
+    """If `lenient`, a chain's exception is a result, and not an error."""
+    (raw, truth), context = subject.burst(index), subject.context
+    key = Key.of(truth, subject.yardstick, context)
+    marks, crashes = {}, {}
+    for name, chain in chains.items():
+        try:
+            if chain is None:
+                answer = _built_in(raw, context, subject.yardstick)
+                answer = {k: v for k, v in answer.items() if k in key.shapes}
+            elif isinstance(chain, UserFunction):
+                answer = chain(raw.copy(deep=True), context.setup)
+            else:
+                answer = dict(chain)
+            marks[name] = marked(key.fitted(answer, name), key)
+        except InputError as error:
+            if not lenient:
+                raise type(error)(f"{context.setup.name}, burst {index}: {error}") from error
+            marks[name], crashes[name] = Marks({}, {}), str(error)
+    return Marked(unanswered(key), marks, crashes)
+
+
+def _built_in(raw: xr.Dataset, context: Context[Any], yardstick: Yardstick) -> dict[str, Array]:
+    """Like any chain it has this burst alone, so its depth is the survey's."""
+    setup, deployment = context.setup, context.deployment
+    processor = kinds()[setup.kind].processor_for(setup)
+    time = raw["time"].values - setup.clock_error(raw["time"].values)
+    try:
+        cleaned = processor.clean(raw.assign_coords(time=time), context)
+    except UserCodeError:
+        raise
+    except InputError:  # it skips the burst
+        return {}
+    survey = deployment.intervals[deployment.interval_at(time.mean())]
+    depth = survey.depth and survey.depth + float(deployment.tide.level(time.mean()))
+    summary = processor.analysis.summarise(Burst(cleaned, survey, depth), context)
+    return yardstick.answer(raw, cleaned, summary, context)
+
+
+def changed(subject: Subject, key: str, value: Any) -> Subject:
+    """To be simulated afresh, with one key of the campaign changed."""
+    planted, told = (_with(campaign, key, value) for campaign in (subject.planted, subject.told))
+    preflight(planted)
+    return replace(subject, planted=planted, told=told, folder=None)
+
+
+def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
+    # An effect that the campaign has switched off would otherwise seem harmless.
+    effect = re.match(r"instrument\.[^.]+\.effects\.(user\.)?\w+(?=\.)", key)
+    return load(
+        _tables(campaign), ({f"{effect[0]}.enabled": True} if effect else {}) | {key: value}
+    )
+
+
+def _tables(node: Any) -> Any:
+    """As a campaign file would give it, but with a user's functions kept as they are."""
+    if isinstance(node, BaseModel | dict):
+        return {key: _tables(value) for key, value in dict(node).items() if value is not None}
+    return list(map(_tables, node)) if isinstance(node, tuple) else node

@@ -1,0 +1,126 @@
+"""A user's results, from a netCDF or CSV file that any language can write."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ...records.errors import InputError
+from ...records.netcdf import read_record
+from ...records.readers.fills import blank_fills
+from ...records.readers.table import Table
+from ...records.source import Source
+from ...theory.base import Array
+from .answers import FLAGGED
+
+Shapes = Mapping[str, tuple[int, ...]]
+Answers = dict[int, dict[str, Array]]  # by burst
+_NETCDF = (b"CDF", b"\x89HD")
+_WORDS = {"true": 1.0, "false": 0.0}
+
+
+def read_results(
+    path: Path, shapes: Shapes, series: list[str], count: int, notes: list[str]
+) -> Answers:
+    """`shapes` are those of one burst, and there are `count` bursts."""
+    try:
+        with path.open("rb") as file:
+            binary = file.read(3) in _NETCDF
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    ignored: list[str] = []
+    if binary:
+        answers = _from_netcdf(path, shapes, count, ignored)
+    else:
+        answers = _from_table(path, shapes, series, count, ignored, notes)
+    if not any(answers.values()):
+        raise InputError(f"{path} has none of the names that can be scored: {', '.join(shapes)}")
+    if ignored:
+        notes.append(f"{path.name}: not scored, being no known result: {', '.join(ignored)}.")
+    return answers
+
+
+def _numbered(path: Path, numbers: Array, count: int) -> Array:
+    wrong = numbers[~np.isin(numbers, np.arange(count))]
+    if len(wrong):
+        raise InputError(
+            f"{path} has a burst {wrong[0]:g}, but bursts are numbered from 0 to {count - 1}, "
+            "as the raw files are"
+        )
+    return numbers.astype(int)
+
+
+def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> Answers:
+    dataset = read_record(path)
+    names = {str(name): str(name).lower() for name in dataset.data_vars}
+    ignored += [name for name, plain in names.items() if plain not in shapes]
+    known = xr.Dataset({plain: dataset[n] for n, plain in names.items() if plain in shapes})
+    if "burst" not in known.dims:
+        if known and count > 1 and "burst" not in known.coords:
+            raise InputError(f"{path} needs a dimension `burst`, because there are {count} bursts")
+        known = known.expand_dims("burst")
+    numbers = _numbered(path, known["burst"].values, count)
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"{path} has a burst twice")
+    for name, variable in known.items():
+        if "burst" not in variable.dims:
+            raise InputError(f"{path}: {name} needs the dimension `burst`")
+    known = known.transpose("burst", ..., "time", missing_dims="ignore")
+    return {
+        int(number): {str(name): variable.values[row] for name, variable in known.items()}
+        for row, number in enumerate(numbers)
+    }
+
+
+def _from_table(
+    path: Path, shapes: Shapes, series: list[str], count: int, ignored: list[str], notes: list[str]
+) -> Answers:
+    source = Source(files=(str(path),), units="1", rate=1)
+    table = Table(path, source, [])
+    columns: dict[str, dict[int, Array]] = {}
+    for place, heading in enumerate(table.header.names[: table.width]):
+        plain = re.sub(r"\s*[(\[].*", "", heading).strip().lower().replace(" ", "_")
+        name, _, channel = plain.rpartition("_") if re.search(r"_\d+$", plain) else (plain, "", "1")
+        if name not in (*shapes, "burst", "time"):
+            ignored += [heading] * bool(heading)
+        elif int(channel) in columns.setdefault(name, {}):
+            raise InputError(f"{path} has the column {heading} twice")
+        elif (
+            name.startswith(FLAGGED) and (words := table.text(place).str.lower()).isin(_WORDS).all()
+        ):
+            columns[name][int(channel)] = words.map(_WORDS).to_numpy(float)
+        else:
+            where, remarks = f"{path.name}, {heading}", list[str]()
+            columns[name][int(channel)] = blank_fills(table.numbers(place), source, where, remarks)
+            notes += [remark for remark in remarks if " took " in remark]
+
+    burst, time = (next(iter(columns.pop(name, {}).values()), None) for name in ("burst", "time"))
+    if burst is None and count > 1 and columns:
+        raise InputError(f"{path} needs a column `burst`, because there are {count} bursts")
+    numbers = _numbered(path, np.zeros(len(table.lines)) if burst is None else burst, count)
+    answers: Answers = {int(number): {} for number in np.unique(numbers)}
+    for name, channels in columns.items():
+        sampled = name in series or name.startswith(FLAGGED)
+        width = int(np.prod(shapes[name][: -1 if sampled else None]))
+        if sorted(channels) != list(range(1, width + 1)):
+            wanted = (
+                f"the columns {name}_1 to {name}_{width}" if width > 1 else f"one column {name}"
+            )
+            raise InputError(f"{path} needs {wanted}, with NaN where there is no answer")
+        values = np.array([channels[channel] for channel in sorted(channels)])
+        for number, answer in answers.items():
+            rows = numbers == number
+            if sampled and time is not None and np.any(np.diff(time[rows]) < 0):
+                raise InputError(f"{path}: time runs backward in burst {number}; sort the rows")
+            answer[name] = values[:, rows] if sampled else _one(path, name, number, values[:, rows])
+    return answers
+
+
+def _one(path: Path, name: str, burst: int, values: Array) -> Array:
+    """A burst's statistic may stand on one of its rows, or on all."""
+    low, high = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
+    if np.any(low < high):
+        raise InputError(f"{path}: {name} has more than one value in burst {burst}")
+    return low

@@ -1,0 +1,138 @@
+"""score. It checks its input before it imports the scientific stack."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...records.errors import InputError
+from ...records.settings import unknown
+from ...records.user_code import UserFunction
+from ..files import CampaignLike, load
+from ..folder import recover
+from ..kinds import kinds
+from ..schema import Campaign
+from ..sheet import destination, writing
+from ..verbs import Folder, Progress, _runner, _shapes_the_records
+from ..world import preflight
+from .cards import BUILT_IN, Card, Score
+
+Chain = str | Callable[..., Any]
+File = str | os.PathLike[str]
+_RESULTS = "score.json"
+
+
+def score(
+    source: CampaignLike,
+    chain: Chain | Sequence[Chain] | Mapping[str, Chain] = (),
+    *,
+    results: File | Sequence[File] = (),
+    instrument: str | None = None,
+    bursts: int | None = None,
+    sweep: bool | Mapping[str, Sequence[Any]] = True,
+    output: Folder = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Score:
+    """Hold processing chains to the truth, beside the built-in pipeline.
+
+    `source` is a simulated folder, or a campaign to simulate in memory. A `chain` is a
+    function(record, setup) that returns one burst's results by name, or "module:function"; give
+    several as a list, or by name. `results` are netCDF or CSV files of the same. Both are for one
+    `instrument`. Only the first `bursts` are scored, if that is given. `sweep` may map campaign
+    keys to values, from mild to severe, in place of the instrument's own sweeps.
+
+    Nothing is written unless `output` is given. The rest is as for `run`.
+    """
+    planted, told, folder, size = _campaigns(source, overrides or {})
+    functions = _functions(chain)
+    paths = [
+        Path(path) for path in ([results] if isinstance(results, str | os.PathLike) else results)
+    ]
+    files = dict(zip(_distinct([p.name for p in paths], [*functions]), paths, strict=True))
+    if bursts is not None and bursts < 1:
+        raise InputError(f"bursts must be at least 1, not {bursts}")
+    for key, values in sweep.items() if isinstance(sweep, Mapping) else ():
+        if isinstance(values, str) or not (isinstance(values, Sequence) and values):
+            raise InputError(f"a sweep needs a list of values, as in {key}=[1,2,4]")
+    places = _places(told, instrument, bool(functions or files))
+    target = None if output is None else destination(output, "", _RESULTS)
+    from .bursts import Subject
+    from .report import sheet_of, write_json
+    from .scorer import score_instrument
+
+    cards: list[Card] = []
+    notes: list[str] = []
+    if files and sweep:
+        notes.append("A file cannot be swept. Simulate with --set, process again, and score that.")
+        sweep = sweep if functions else False
+    # A function that is passed as such may be under a debugger, or may count its calls.
+    if workers is None and not scheduler and not all(f.loaded for f in functions.values()):
+        workers = 1
+    with _runner(size, workers, scheduler, progress) as run:
+        for place in places:
+            subject = Subject(planted, told, place, folder)
+            cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
+    sheet = sheet_of(told.name, cards, notes, drawn=bool(target))
+    if target:
+        with writing(target) as staging:
+            write_json(cards, staging / _RESULTS)
+            sheet.write(staging)
+    return Score(cards, sheet, target)
+
+
+def _campaigns(
+    source: CampaignLike, overrides: Mapping[str, Any]
+) -> tuple[Campaign, Campaign, Path | None, float]:
+    """As planted, as the chains are told, the records' folder, and about their size."""
+    if isinstance(source, Mapping) or not Path(source).is_dir():
+        campaign = load(source, overrides)
+        if campaign.recorded:
+            raise InputError(f"{campaign.name} names recorded files, whose truth is not known")
+        return campaign, campaign, None, preflight(campaign)
+    folder = Path(source).absolute()
+    recover(folder)
+    if not all((folder / part / "campaign.toml").is_file() for part in ("", "truth")):
+        raise InputError(f"{folder} has no truth; give a folder that `seatrial simulate` wrote")
+    if shaping := list(filter(_shapes_the_records, overrides)):
+        raise InputError(
+            f"{shaping[0]} shaped the records in {folder}; simulate again to change it"
+        )
+    planted = load(folder / "truth" / "campaign.toml")
+    return planted, load(folder / "campaign.toml", overrides), folder, preflight(planted)
+
+
+def _functions(given: Chain | Sequence[Chain] | Mapping[str, Chain]) -> dict[str, UserFunction]:
+    chains = [given] if isinstance(given, str) or callable(given) else given
+    functions = list(
+        map(UserFunction.of, chains.values() if isinstance(chains, Mapping) else chains)
+    )
+    names = list(chains) if isinstance(chains, Mapping) else [f.name for f in functions]
+    return dict(zip(_distinct(names, []), functions, strict=True))
+
+
+def _distinct(names: list[str], taken: list[str]) -> list[str]:
+    used = [BUILT_IN, *taken]
+    for name in names:
+        spellings = (f"{name} ({n})" if n > 1 else name for n in range(1, len(used) + 2))
+        used.append(next(spelling for spelling in spellings if spelling not in used))
+    return used[1 + len(taken) :]
+
+
+def _places(campaign: Campaign, instrument: str | None, only_one: bool) -> list[int]:
+    names = {setup.name: place for place, setup in enumerate(campaign.instrument)}
+    if instrument is not None and instrument not in names:
+        raise InputError(unknown("instrument", instrument, names))
+    able = {name: n for name, n in names.items() if kinds()[campaign.instrument[n].kind].measures}
+    chosen = [place for name, place in able.items() if instrument in (None, name)]
+    if not chosen:
+        raise InputError(f"{instrument or campaign.name} has no yardstick, so it cannot be scored")
+    if only_one and len(chosen) > 1:
+        raise InputError(
+            f"say which instrument the chain is for, with --instrument: {', '.join(able)}"
+        )
+    return chosen
