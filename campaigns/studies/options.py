@@ -1,0 +1,129 @@
+"""A study's options as campaigns, if each can be simulated and all of them fit the limits."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ...records.errors import InputError
+from ..files import CampaignLike, bundled, load
+from ..schema import Campaign
+from ..world import emulators_of, preflight
+from .schema import Named, Study
+
+NAMED = "option"  # stands among the varied keys for the name of an [[option]]
+IDEAL = "every effect"
+
+
+@dataclass(frozen=True)
+class Option:
+    settings: dict[str, Any]  # the varied keys
+    cost: float  # the user's; NaN without one
+    campaign: Campaign
+    size: float  # bytes, if a run of it were kept
+
+    @property
+    def effects(self) -> list[str]:
+        """Those that act, as INSTRUMENT: EFFECT."""
+        return [
+            f"{emulator.name}: {key}"
+            for emulator in emulators_of(self.campaign)
+            if (effects := getattr(emulator, "effects", None))
+            for key in effects.acting()
+            if key != "blocking" or self.campaign.housing
+        ]
+
+    def without(self, effect: str) -> Campaign:
+        """With one of `effects` switched off, or IDEAL for all."""
+        instruments = []
+        for emulator in emulators_of(self.campaign):
+            if effects := getattr(emulator, "effects", None):
+                keys = [k for k in effects.acting() if effect in (IDEAL, f"{emulator.name}: {k}")]
+                emulator = emulator.model_copy(update={"effects": effects.without(*keys)})
+            instruments.append(emulator)
+        return self.campaign.model_copy(update={"instrument": tuple(instruments)})
+
+
+def spelt(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
+
+
+def short(key: str) -> str:
+    return key.removeprefix("instrument.").replace(".effects.", ".").replace(".processing.", ".")
+
+
+def headings(keys: Iterable[str]) -> dict[str, str]:
+    """Each key's last word, where that tells it from the others."""
+    last = {key: key.rpartition(".")[2] for key in keys}
+    words = list(last.values())
+    return {key: word if words.count(word) == 1 else short(key) for key, word in last.items()}
+
+
+def described(settings: Mapping[str, Any]) -> str:
+    parts = [v if key == NAMED else f"{short(key)} = {spelt(v)}" for key, v in settings.items()]
+    return ", ".join(parts) or "the campaign as it stands"
+
+
+def options_of(study: Study, folder: Path) -> list[Option]:
+    named_options = study.option or (Named(name="-"),)
+    count = sum(
+        math.prod(map(len, (study.vary | study.across | named.across).values()))
+        for named in named_options
+    )
+    _refuse_over(study, "trials", count * study.seeds, count, "at least ")
+    campaign: CampaignLike = study.campaign
+    if not isinstance(campaign, dict) and (
+        (folder / campaign).is_file() or campaign not in bundled()  # type: ignore[operator]
+    ):
+        campaign = folder / campaign  # type: ignore[operator]
+    if isinstance(campaign, dict):
+        campaign = {"name": study.name} | campaign
+
+    options, work = [], 0.0
+    for named, varied in _cases(study, named_options):
+        settings = ({NAMED: named.name} if study.option else {}) | varied
+        cost = sum(costs[study.vary[key].index(varied[key])] for key, costs in study.cost.items())
+        cost += named.cost or 0
+        changes = named.set | varied
+        shared = {key: value for key, value in study.set.items() if key not in changes}
+        try:
+            loaded = load(campaign, shared | changes, folder)
+            size = preflight(loaded)
+        except InputError as error:
+            raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
+        options.append(Option(settings, cost if study.priced else math.nan, loaded, size))
+        work += size * study.seeds / 1e9
+        _refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)
+
+    runs = [len(option.effects) + 1 for option in options]
+    sizes = [n * option.size / 1e9 for n, option in zip(runs, options, strict=True)]
+    pick: Any = {"all": sum, "best": max, "none": lambda _: 0}[study.budget]
+    _refuse_over(study, "trials", (count + pick(runs)) * study.seeds, count)
+    _refuse_over(study, "simulated_gb", work + pick(sizes) * study.seeds, count, "about ")
+    return options
+
+
+def _cases(study: Study, options: Iterable[Named]) -> Iterator[tuple[Named, dict[str, Any]]]:
+    for named in options:
+        axes = study.vary | study.across | {key: named.across[key] for key in sorted(named.across)}
+        for values in product(*axes.values()):
+            yield named, dict(zip(axes, values, strict=True))
+
+
+def _refuse_over(
+    study: Study, key: str, need: float, options: int, about: str = "", certain: float | None = None
+) -> None:
+    """`certain` is the part of an estimated `need` that has been counted so far."""
+    limit = getattr(study.limits, key)
+    if (need if certain is None else certain) > limit:
+        size = f"{need:,} trials" if key == "trials" else f"{need:,.1f} GB of simulation"
+        raise InputError(
+            f"{study.name} needs {about}{size} ({options:,} options, {study.seeds:,} seeds), over "
+            f"the limit of {limit:,.10g}. Ask for less, or raise it with --set limits.{key}=N"
+        )
