@@ -1,0 +1,1 @@
+"""Whether the intervals and verdicts can be trusted, over many seeds. See docs/validation.md."""

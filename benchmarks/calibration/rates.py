@@ -1,0 +1,61 @@
+"""From many trials of a campaign to the rates at which its intervals and verdicts are right."""
+
+import tomllib
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seatrial.campaigns.trials import Estimate, Trial, trial
+from seatrial.pipeline.ledger import Ledger, code_version, fingerprint
+from seatrial.pipeline.runner import Runner, task
+
+CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text("utf-8"))
+_LAYERS = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
+
+
+class Coverage(NamedTuple):
+    share: float
+    intervals: int
+    bias: float  # in half-widths
+
+
+def trials(name: str, fault: str | None, seeds: range, ledger: Ledger, run: Runner) -> list[Trial]:
+    """Of a campaign as shortened, sound or with one of its faults."""
+    case = CASES[name]
+    changes = case["sound"] | (case.get("faulty", {}) | case["faults"][fault] if fault else {})
+    tasks = [task(_once, ledger, name, changes, seed) for seed in seeds]
+    return list(map(Trial.from_json, run(f"{name}: {fault or 'sound'}", tasks)))
+
+
+def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
+    inputs = fingerprint([code_version(*_LAYERS), name, changes, seed])
+    return ledger.step(inputs, inputs, lambda: (trial(name, changes, seed).as_json(), [])).value
+
+
+def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:
+    """For each quantity that has an interval, over its intervals, places and seeds."""
+    by_place: dict[tuple[Any, ...], list[Estimate]] = defaultdict(list)
+    for estimate in (estimate for each in done for estimate in each.estimates):
+        if np.isfinite(estimate.value + estimate.ci + estimate.truth):
+            name = f"{estimate.instrument}.{estimate.quantity}"
+            by_place[name, estimate.interval, estimate.at].append(estimate)
+    misses: dict[str, list[float]] = defaultdict(list)
+    for (name, *_), estimates in by_place.items():
+        value, ci, truth = np.transpose([(e.value, e.ci, e.truth) for e in estimates])
+        misses[name].extend((value - (truth.mean() if estimates[0].long_run else truth)) / ci)
+    return {
+        name: Coverage(float(np.mean(np.abs(miss) <= 1)), len(miss), float(np.median(miss)))
+        for name, miss in misses.items()
+    }
+
+
+def failing(done: Sequence[Trial]) -> tuple[int, str]:
+    """How many would fail --strict, and the check that fails in most of them."""
+    causes: Counter[str] = Counter()
+    for each in done:
+        failed = [check.name.split(": ")[-1] for check in each.checks if check.status == "fail"]
+        causes.update(sorted({*failed, *each.skipped, each.problem} - {""}))
+    return sum(not each.passed for each in done), max(causes, key=causes.__getitem__, default="")
