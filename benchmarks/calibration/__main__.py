@@ -34,12 +34,12 @@ def line(met: bool, *cells: object) -> str:
 
 with progress_bars() as progress, open_runner(given.workers, given.scheduler, progress) as run:
     for name in given.campaigns or CASES:
-        sound = trials(name, None, seeds, ledger, run)
-        for quantity, (share, count, bias) in coverages(sound).items():
+        unbiased = trials(name, "unbiased", seeds, ledger, run)
+        for quantity, (share, count, bias) in coverages(unbiased).items():
             covered.append(
                 line(0.9 <= share <= 0.99, name, quantity, f"{share:.1%}", count, f"{bias:+.2f}")
             )
-        count, cause = failing(sound)
+        count, cause = failing(trials(name, "sound", seeds, ledger, run))
         alarms.append(line(count <= 0.05 * len(seeds), name, f"{count} of {len(seeds)}", cause))
         for fault in () if given.sound_only else CASES[name].get("faults", ()):
             count, cause = failing(trials(name, fault, seeds, ledger, run))

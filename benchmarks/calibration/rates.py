@@ -22,12 +22,15 @@ class Coverage(NamedTuple):
     bias: float  # in half-widths
 
 
-def trials(name: str, fault: str | None, seeds: range, ledger: Ledger, run: Runner) -> list[Trial]:
-    """Of a campaign as shortened, sound or with one of its faults."""
+def trials(name: str, variant: str, seeds: range, ledger: Ledger, run: Runner) -> list[Trial]:
+    """Of a shortened campaign: "sound", "unbiased", or with one of its faults."""
     case = CASES[name]
-    changes = case["sound"] | (case.get("faulty", {}) | case["faults"][fault] if fault else {})
+    if variant in case.get("faults", ()):
+        changes = case["sound"] | case.get("faulty", {}) | case["faults"][variant]
+    else:
+        changes = case["sound"] | case.get(variant, {})
     tasks = [task(_once, ledger, name, changes, seed) for seed in seeds]
-    return list(map(Trial.from_json, run(f"{name}: {fault or 'sound'}", tasks)))
+    return list(map(Trial.from_json, run(f"{name}: {variant}", tasks)))
 
 
 def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:

@@ -130,12 +130,13 @@ def _stress(observed: Array, predicted: Array, fitted: Array) -> dict[str, xr.Va
     scatter = frequency_scatter(terms(observed) - terms(fitted))
     stress = quantity(_HEIGHT, terms(observed).sum(axis=-1), "m2 s-2", "wave shear stress <uw>")
     theory = terms(predicted).sum(axis=-1)
+    corrected = quantity(
+        _HEIGHT, stress.values - theory[0] + theory[2], "m2 s-2", "<uw> less the housings' part"
+    )
     return {
         **with_ci("uw", stress, half_width(scatter)),
         "uw_theory": quantity(_MODELLED, theory, "m2 s-2", "<uw> predicted from the free stream"),
-        "uw_corrected": quantity(
-            _HEIGHT, stress.values - theory[0] + theory[2], "m2 s-2", "<uw> less the housings' part"
-        ),
+        **with_ci("uw_corrected", corrected, half_width(scatter)),
         "uw_scatter": xr.Variable(("replicate", "height"), scatter),
     }
 
