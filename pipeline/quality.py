@@ -119,7 +119,7 @@ def repaired(
     series: Flagged, rate: float, period: float, options: Processing, max_run: int, smooth: bool
 ) -> Flagged:
     """Despike, fill short gaps, and set aside what cannot be filled. `period` is the waves'."""
-    series = series.set_aside([_dead(row) for row in series.values])
+    series = series.set_aside([dead_channel(row) for row in series.values])
     if options.despike:
         spikes = find_spikes(series.values, options.spike_threshold, max_run)
         series = series.rejected(spikes, Reason.SPIKE)
@@ -149,7 +149,7 @@ def typical_period(values: Array, rate: float) -> float:
     return float(max(np.median(lags) if lags else 0, 4) / rate)
 
 
-def _dead(row: Array) -> str:
+def dead_channel(row: Array) -> str:
     known = row[np.isfinite(row)]
     if not len(known):
         return "dead channel: no valid samples"

@@ -1,31 +1,39 @@
 """Fit the current's friction velocity above a wave boundary layer (Trowbridge & Agrawal 1995)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
-from ...theory.base import KARMAN, Array, real
+from ...theory.base import KARMAN, Array, ratio, real
 from ...theory.wave_current import WaveLayer, apparent_roughness, mean_current
+from .uncertainty import student
 from .wave_layer import UNKNOWN, Estimate, WaveLayerFit
 
 
 @dataclass(frozen=True)
 class CurrentFit:
-    """The result of `fit_current`, in SI."""
+    """The result of `fit_current`, in SI. If inconclusive, at most u*c is given."""
 
     status: Literal["fitted", "inconclusive"]
     reason: str = ""
     friction_velocity: Estimate = UNKNOWN
     """u*c, with the sign of the current."""
     apparent_roughness: Estimate = UNKNOWN
-    inner_velocity: Estimate = UNKNOWN
-    """The velocity predicted at the lowest height, if that is in the wave layer."""
-    inner_logarithmic: Estimate = UNKNOWN
-    """The same, if the outer logarithmic profile ran on down without bending."""
+    """The height at which the logarithmic profile above the wave layer would reach zero."""
+    roughness_ratio: Estimate = UNKNOWN
+    """The apparent roughness over z0."""
+    model_ratio: Estimate = UNKNOWN
+    """The apparent roughness over the one that Grant and Madsen predict from z0 and u*c."""
+    bend: Estimate = UNKNOWN
+    """By how much the current at the lowest height outruns that logarithmic profile, if the
+    height is in the wave layer."""
+    predicted_bend: float = np.nan
+    profile: Callable[[ArrayLike], Array] | None = field(default=None, repr=False)
+    """The current that z0, Δ and u*c predict at any nominal heights."""
 
 
 def fit_current(
@@ -36,11 +44,12 @@ def fit_current(
     error: ArrayLike | None = None,
     error_dof: float = np.inf,
 ) -> CurrentFit:
-    """Fit u*c to the mean `velocity` (m/s) at those nominal heights that are above the wave layer.
+    """Fit u*c to the shear of the mean `velocity` (m/s) at the heights above the wave layer.
 
-    `error` is the standard error of each mean, known to `error_dof` degrees of freedom; without it
-    the misfit sets the error. The intervals include the uncertainty of z0 and Δ in `layer`, which
-    the paper's leave out and which is usually the larger part.
+    Heights are on the scale that `layer` was fitted on. The profile's intercept is free, so the
+    apparent roughness is a measurement, and tests the model. `error` is the standard error of each
+    mean, known to `error_dof` degrees of freedom; without it the misfit sets the error, which
+    takes three heights. The intervals include the uncertainty of z0 and Δ.
     """
     z, v = real(height), real(velocity)
     if z.ndim != 1 or z.shape != v.shape:
@@ -50,45 +59,75 @@ def fit_current(
         raise InputError("errors must be positive; leave them out to take them from the misfit")
     if layer.status != "fitted":
         return CurrentFit("inconclusive", f"the wave layer is not known: {layer.reason}")
-    usable = np.isfinite(z + v + sigma)
-    outer = usable & (z - layer.bed_offset.value > layer.thickness.value)
-    if outer.sum() < (2 if error is None else 1):
+    order = np.flatnonzero(np.isfinite(z + v + sigma) & (z > layer.bed_offset.high))
+    order = order[np.argsort(z[order])]
+    z, v, sigma = z[order], v[order], sigma[order]
+    outer = z - layer.bed_offset.value > layer.thickness.value
+    if np.unique(z[outer]).size < (3 if error is None else 2):
         return CurrentFit("inconclusive", "too few heights lie above the wave layer")
+    sign = 1.0 if v[outer].mean() >= 0 else -1.0
+    v = sign * v
 
-    # One row for each point of the wave fit's confidence region. The last is the best fit.
-    z0, offset, *scales = layer.region[..., None]
-    waves, lowest = WaveLayer(*scales), z[usable].min()
-    z, v, sigma = z[outer], v[outer], sigma[outer]
-
-    def profile(friction: Array) -> Array:
-        return mean_current(z - offset, friction, z0, waves) / sigma
-
-    friction = np.full(z0.shape, KARMAN * v.mean())
-    step = 1e-6 * layer.friction_velocity.value
-    for _ in range(30):  # Gauss–Newton, on a profile that is convex in |u*c|
-        slope = (profile(friction + step) - profile(friction - step)) / (2 * step)
-        residual = v / sigma - profile(friction)
-        information = np.maximum(np.sum(slope**2, -1, keepdims=True), 1e-300)
-        friction = friction + np.sum(slope * residual, -1, keepdims=True) / information
-
-    variance = float(residual[-1] @ residual[-1]) / max(z.size - 1, 1)
+    # Once for each point of the wave fit's region, whose last is the best; then for each mean.
+    weights, best = outer / sigma**2, layer.region[:, -1:]
+    over_region, residual = _solve(z, v[None], weights, layer.region)
+    dof = outer.sum() - 2
+    variance = float(weights @ residual[-1] ** 2) / max(dof, 1)
     if error is None:
-        spread = np.sqrt(variance) * scipy.stats.t.ppf(0.975, z.size - 1)
+        sigma = sigma * np.sqrt(variance) * student(dof)
     else:
-        spread = np.sqrt(max(variance, 1.0)) * scipy.stats.t.ppf(0.975, error_dof)
-    trials = friction + spread / np.sqrt(information[-1]) * np.array([0, -1, 1])
-    apparent = apparent_roughness(trials, z0, waves)
-    inner = logarithmic = UNKNOWN
-    if lowest - layer.bed_offset.value < layer.thickness.value:
-        inner = _combine(mean_current(lowest - offset, trials, z0, waves))
-        logarithmic = _combine(trials / KARMAN * np.log((lowest - offset) / apparent))
-    roughness = Estimate(*np.exp(_combine(np.log(apparent))).tolist())
-    return CurrentFit("fitted", "", _combine(trials), roughness, inner, logarithmic)
+        sigma = sigma * np.sqrt(max(variance, 1.0)) * student(error_dof)
+    nudged = _solve(z, v + 1e-3 * np.diag(sigma), weights, best)[0]
+    spread = 1e3 * np.linalg.norm(nudged - over_region[:, -1:], axis=1)
+    friction, *logarithms, bend, predicted_bend = map(_estimate, over_region, spread)
+
+    signed = friction if sign > 0 else Estimate(-friction.value, -friction.high, -friction.low)
+    if not friction.low > friction.value / 2 > 0:
+        return CurrentFit("inconclusive", "the current's shear is too weak to measure", signed)
+
+    def profile(height: ArrayLike) -> Array:
+        z0, offset, *scales = best[:, 0]
+        return mean_current(real(height) - offset, signed.value, z0, WaveLayer(*scales))
+
+    apparent, over_z0, over_model = (Estimate(*np.exp(part).tolist()) for part in logarithms)
+    return CurrentFit(
+        "fitted",
+        friction_velocity=signed,
+        apparent_roughness=apparent,
+        roughness_ratio=over_z0,
+        model_ratio=over_model,
+        bend=UNKNOWN if outer[0] else bend,
+        predicted_bend=np.nan if outer[0] else predicted_bend.value,
+        profile=profile,
+    )
 
 
-def _combine(values: Array) -> Estimate:
-    """Add in quadrature the range over the wave fit (rows) and over the means' error (columns)."""
-    best = values[-1, 0]
-    below = np.hypot(best - values[:, 0].min(), best - values[-1].min())
-    above = np.hypot(values[:, 0].max() - best, values[-1].max() - best)
+def _solve(z: Array, v: Array, weights: Array, region: Array) -> tuple[Array, Array]:
+    """The quantities of a CurrentFit (ratios as logarithms) and the residuals, for each trial."""
+    z0, offset, *scales = region[..., None]
+    waves, above = WaveLayer(*scales), z - offset
+
+    def mean(values: Array) -> Array:
+        return (values @ weights / weights.sum())[..., None]
+
+    # In parts of the region a fitted height is inside the layer, where the shear is less.
+    shape = np.log(above / waves.thickness) / KARMAN
+    friction = real(np.inf)
+    for _ in range(20):
+        inside = np.clip(friction / waves.friction_velocity, 0.1, 1)
+        x = shape * np.where(shape < 0, inside, 1)
+        friction = mean((x - mean(x)) * v) / mean((x - mean(x)) ** 2)
+    at_top = mean(v) - friction * mean(x)  # of the layer
+    apparent = np.log(waves.thickness) - KARMAN * ratio(at_top, friction, np.nan)
+    model = np.log(apparent_roughness(friction, z0, waves))
+    bend = v[:, :1] - at_top - friction * shape[:, :1]
+    predicted = friction * (x - shape)[:, :1]
+    parts = friction, apparent, apparent - np.log(z0), apparent - model, bend, predicted
+    return np.stack(parts)[..., 0], v - at_top - friction * x
+
+
+def _estimate(values: Array, spread: float) -> Estimate:
+    """Add in quadrature the range over the wave fit's region and the error of the means."""
+    best = values[-1]
+    below, above = np.hypot([best - values.min(), values.max() - best], spread)
     return Estimate(float(best), float(best - below), float(best + above))

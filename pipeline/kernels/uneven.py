@@ -99,21 +99,6 @@ def slotted_spectrum(correlation: Correlation) -> tuple[Array, Array]:
     return np.arange(lag.size) / (2 * lag[-1]), 2 * lag[1] * scipy.fft.dct(tapered, type=1)
 
 
-def peak_lag(correlation: Correlation) -> float:
-    """The lag (s) of the highest correlation, from a parabola through the top of the peak."""
-    known = np.isfinite(correlation.coefficient)
-    lag, value = correlation.lag[known], correlation.coefficient[known]
-    if lag.size < 3 or value.max() <= 0:
-        return np.nan
-    top, _ = scipy.ndimage.label(value > 0.8 * value.max())
-    near = scipy.ndimage.binary_dilation(top == top[value.argmax()])
-    if near.sum() < 3:
-        return np.nan
-    curvature, slope, _ = np.polyfit(lag[near], value[near], 2)
-    vertex = -slope / (2 * curvature) if curvature < 0 else np.nan
-    return float(vertex) if lag[0] <= vertex <= lag[-1] else np.nan
-
-
 def _finite(time: ArrayLike, values: ArrayLike, weights: ArrayLike | None) -> tuple[Array, ...]:
     """Times, departures from the weighted mean, and weights, of the samples that are numbers."""
     t, x = real(time), real(values)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, real
@@ -40,6 +41,31 @@ def frequency_moments(frequency: ArrayLike, density: ArrayLike) -> tuple[float, 
     f, s = real(frequency), real(density)
     m0, m1, m2 = (float(np.trapezoid(s * f**order, f)) for order in range(3))
     return (m1 / m0, m0 * m2 / m1**2 - 1) if m1 > 0 else (np.nan, np.nan)
+
+
+class OrbitalMotion(NamedTuple):
+    """The one wave that stands for a random sea's horizontal motion."""
+
+    axis: PrincipalAxis
+    mean_frequency: float  # Hz
+    width: float  # ν²
+
+    @property
+    def amplitude(self) -> float:
+        """u∞: the amplitude of a sinusoid with the variance of both axes."""
+        return float(np.sqrt(2 * (self.axis.major + self.axis.minor)))
+
+
+def orbital_motion(flow: Array, rate: float, band: tuple[float, float]) -> OrbitalMotion:
+    """Of the part of `flow` = (u, v), evenly sampled, that lies in `band` (Hz)."""
+    frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
+    inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
+    if inside.sum() < 2 or not np.isfinite(flow).all():
+        return OrbitalMotion(PrincipalAxis(np.nan, np.nan, np.nan), np.nan, np.nan)
+    lines = scipy.fft.rfft(real(flow), norm="forward")[:, inside]
+    (uu, uv), (_, vv) = 2 * (lines @ lines.conj().T).real
+    moments = frequency_moments(frequency[inside], np.sum(np.abs(lines) ** 2, axis=0))
+    return OrbitalMotion(principal_axis(uu, vv, uv), *moments)
 
 
 def separation_transfer(

@@ -1,0 +1,70 @@
+"""From the BASS's four paths to flagged u, v and w."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.bass import BassSetup
+from ..kernels.despike import find_spikes
+from ..kernels.spare_path import spare_path_test, velocity_from_paths
+from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
+from ..stages import Context
+
+_PATHS = {"path": ("path", np.arange(1, 5))}
+_LONGEST_SPIKE = 3  # samples
+
+
+def ingest(recording: Recording, setup: BassSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    for burst in recording.bursts:
+        yield make_record(burst.time, {"path_velocity": (("path", "time"), burst.values)}, _PATHS)
+
+
+def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
+    options, rate = context.setup.processing, sampling_rate(record)
+    if record["path_velocity"].shape[:-1] != (4,):
+        raise InputError("path_velocity must hold four paths")
+    paths = Flagged.of(record["path_velocity"].values)
+    paths = paths.set_aside([dead_channel(row) for row in paths.values])
+    if options.despike:
+        spikes = find_spikes(paths.values, options.spike_threshold, _LONGEST_SPIKE)
+        paths = paths.rejected(spikes, Reason.SPIKE)
+
+    def sound() -> np.ndarray:
+        return np.where((paths.problems == "")[:, None], paths.values, np.nan)
+
+    test = spare_path_test(sound(), options.max_mismatch)
+    if test.bad_path is not None:
+        bad = np.arange(4) == test.bad_path
+        why = "it disagrees with the other paths" if test.mismatch > 0 else "it is mostly missing"
+        paths = paths.marked(bad[:, None], Reason.INCONSISTENT).set_aside(np.where(bad, why, ""))
+
+    flow = Flagged.of(velocity_from_paths(sound(), context.setup.paths()).astype(np.float32))
+    if np.sum(paths.problems == "") < 3:
+        flow = flow.set_aside(["fewer than three paths work"] * 3)
+    period = typical_period(flow.values[:2][[np.argmax(_spread(flow.values[:2]))]], rate)
+    despiked = options.model_copy(update={"despike": False})
+    flow = repaired(flow, rate, period, despiked, _LONGEST_SPIKE, smooth=False)
+    flow = flow.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
+
+    variables = paths.variables("path_velocity", "path")
+    for row, name in enumerate("uvw"):
+        one = slice(row, row + 1)
+        part = Flagged(flow.values[one], flow.reasons[one], flow.problems[one])
+        variables |= part.variables(name, None)
+    return make_record(
+        record["time"].values,
+        variables,
+        _PATHS,
+        mismatch=test.mismatch,
+        bad_path=np.int32(0 if test.bad_path is None else test.bad_path + 1),
+        wave_band=np.array(options.band or (1 / (3 * period), min(4 / period, rate / 2))),
+    )
+
+
+def _spread(rows: np.ndarray) -> np.ndarray:
+    return np.ma.masked_invalid(rows).std(axis=1).filled(0)

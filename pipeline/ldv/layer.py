@@ -1,0 +1,245 @@
+"""An interval's records, pooled into profiles, and the boundary layer fitted to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ...records.setups.ldv import LdvSetup
+from ...theory.base import Array, ratio
+from ...theory.wave_current import grant_madsen
+from ..kernels.current_profile import CurrentFit, fit_current
+from ..kernels.uncertainty import student
+from ..kernels.wave_layer import Estimate, WaveLayerFit, fit_wave_layer
+from ..results import labels, quantity, with_ci
+from .statistics import bed_stations
+from .stays import RECORD, Pooled, over_records
+
+GAIN_ALLOWANCE = 0.1  # an axis within this of the BASS keeps its own calibration
+_FEWEST_RECORDS = 3  # at a station, to know its error
+_LEAST_ERROR = 1e-3  # of a response; filtering and interpolation are no better
+_ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
+_LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
+_CURVE_POINTS = 120
+
+
+@dataclass(frozen=True)
+class Profile:
+    """a·exp(iφ) with standard errors along and across it, and stations on the last axis."""
+
+    response: Array
+    error: Array
+    cross_error: Array
+    count: Array
+
+    @property
+    def amplitude_ci(self) -> Array:
+        return student(self.count - 1) * self.error
+
+    @property
+    def phase_ci(self) -> Array:
+        return student(self.count - 1) * ratio(self.cross_error, np.abs(self.response), np.nan)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """All that is found of one interval."""
+
+    height: Array
+    top: int
+    top_is_outside: bool  # the wave layer, however rough the bed
+    phase_known: bool
+    orbital_velocity: float
+    frequency: float
+    axes: Profile  # each axis relative to its own top station
+    profile: Profile  # both together
+    gain: Pooled  # of each axis, against the BASS
+    calibrated: Array
+    scatter: Pooled
+    means: Pooled  # in true m/s
+    current_direction: float
+    current_axis: int | None
+    waves: WaveLayerFit
+    current: CurrentFit
+
+
+def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
+    height, buried = part["nominal_height"].values, bed_stations(part)
+    top, bed = int(np.nan_to_num(height).argmax()), max(height[buried], default=None)
+    water = xr.DataArray(~buried, dims="station") & part["in_phase"].notnull()
+    used = water.any(RECORD) if water.any() else part["orbital_velocity"].notnull()
+    forcing = part.isel(burst=used.values)
+    speed = float(np.sqrt((forcing["orbital_velocity"] ** 2).mean()))
+    frequency = float(forcing["mean_frequency"].mean())
+    thickest = grant_madsen(speed, frequency, _ROUGHEST * speed / (2 * np.pi * frequency)).thickness
+    outside = bool(height[top] - (bed or 0) > thickest)
+
+    axes, sign = _axis_profiles((part["in_phase"] + 1j * part["quadrature"]).where(water), top)
+    profile, known = _together(axes, top), bool(part["phase_known"].all())
+    gain = Pooled(*(row[:, top] for row in over_records(part["std_ratio"].where(water))))
+    gain = gain._replace(mean=sign * gain.mean)
+    off = np.abs(np.abs(gain.mean) - 1) > GAIN_ALLOWANCE + gain.ci
+    factor = np.where(off & outside, gain.mean, sign)
+    means = over_records(part["mean"].where(water) / xr.DataArray(factor, dims="axis"))
+    scatter = over_records(part["scatter"].where(water & (part["sound_axis"] == 1)))
+
+    direction = float(np.arctan2(forcing["v_mean"].mean(), forcing["u_mean"].mean()))
+    alignment = np.cos(np.radians(part["axis_direction"].values) - direction)
+    fitness = np.abs(alignment) * (np.sum(means.count >= _FEWEST_RECORDS, axis=1) > 1)
+    axis = int(fitness.argmax()) if fitness.max() > _LEAST_ALIGNMENT else None
+
+    if not known:
+        waves = WaveLayerFit("inconclusive", "the sensors stand apart, so the phase needs a depth")
+    else:
+        bands = forcing["band_frequency"].mean("burst").values
+        waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup)
+    current = CurrentFit("inconclusive", "no axis with data lies along the current")
+    if axis is not None:
+        enough = means.count[axis] >= _FEWEST_RECORDS
+        current = fit_current(
+            height,
+            np.where(enough, means.mean[axis], np.nan) / alignment[axis],
+            waves,
+            error=np.maximum(means.error[axis], 1e-6) / abs(alignment[axis]),
+            error_dof=means.count[axis][enough].min() - 1,
+        )
+    return Layer(
+        height=height,
+        top=top,
+        top_is_outside=outside,
+        phase_known=known,
+        orbital_velocity=speed,
+        frequency=frequency,
+        axes=axes,
+        profile=profile,
+        gain=gain,
+        calibrated=factor == 1,
+        scatter=Pooled(*(row[:, top] for row in scatter)),
+        means=means,
+        current_direction=float(np.degrees(direction)),
+        current_axis=axis,
+        waves=waves,
+        current=current,
+    )
+
+
+def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
+    """Each axis's profile, scaled to an amplitude of 1 at its top station, and its sign.
+
+    That takes out the axis's gain, and also the few per cent by which the BASS's own turbulence
+    flattens a regression on it.
+    """
+    mean = over_records(records.real).mean + 1j * over_records(records.imag).mean
+    turned = records * xr.DataArray(np.exp(-1j * np.angle(mean)), dims=RECORD[:2])
+    along, across = over_records(turned.real), over_records(turned.imag)
+    sign = np.where(mean[:, top].real < 0, -1.0, 1.0)
+    scale = ratio(1.0, np.abs(mean[:, top, None]), np.nan)
+    scale = np.where(along.count >= _FEWEST_RECORDS, scale, np.nan)
+    errors = (np.maximum(part.error * scale, _LEAST_ERROR) for part in (along, across))
+    return Profile(mean * scale * sign[:, None], *errors, along.count), sign
+
+
+def _together(axes: Profile, top: int) -> Profile:
+    """The axes' mean. Each has one weight at all heights, so their scales cannot bend the profile."""
+    present = np.isfinite(axes.response)
+    variance = np.where(present, axes.error**2 + axes.cross_error**2, 0).sum(axis=1)
+    weight = present * ratio(present.sum(axis=1), variance, 0.0)[:, None]
+    weight = ratio(weight, weight.sum(axis=0), np.nan)
+
+    def combined(errors: Array) -> Array:
+        return np.sqrt(np.sum((weight * np.nan_to_num(errors)) ** 2, axis=0))
+
+    error, cross_error = combined(axes.error), combined(axes.cross_error)
+    # Welch and Satterthwaite's degrees of freedom.
+    parts = np.nan_to_num(weight**2 * (axes.error**2 + axes.cross_error**2))
+    dof = ratio(parts.sum(axis=0) ** 2, np.sum(parts**2 / np.maximum(axes.count - 1, 1), 0), 0.0)
+    return Profile(np.sum(weight * np.nan_to_num(axes.response), 0), error, cross_error, dof + 1)
+
+
+def _fit_waves(
+    height: Array,
+    profile: Profile,
+    speed: float,
+    frequency: float,
+    bands: Array,
+    bed: float | None,
+    setup: LdvSetup,
+) -> WaveLayerFit:
+    present = np.isfinite(profile.response + height)
+    if present.sum() < 2:
+        reason = f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records"
+        return WaveLayerFit("inconclusive", reason)
+    return fit_wave_layer(
+        height,
+        profile.response,
+        speed,
+        frequency,
+        model=setup.processing.model,
+        error=profile.error,
+        phase_error=ratio(profile.cross_error, np.abs(profile.response), np.nan),
+        error_dof=profile.count[present].min() - 1,
+        free_gain=True,
+        lowest_bed=bed,
+        spectrum=(bands, np.ones(len(bands))),
+    )
+
+
+def as_dataset(layer: Layer) -> xr.Dataset:
+    """The variables of results.nc. X_low and X_high are the ends of a lopsided 95% interval."""
+    waves, current, axes, dims = layer.waves, layer.current, layer.axes, RECORD[:2]
+    scale = 1 / waves.gain if waves.status == "fitted" else 1.0
+    amplitude = quantity(dims, scale * np.abs(axes.response), "1", "amplitude over the stream's")
+    phase = quantity(dims, np.angle(axes.response, deg=True), "degree", "lead over the stream")
+    mean = quantity(dims, layer.means.mean, "m s-1", "mean velocity, with a wrong gain undone")
+    gain = quantity("axis", layer.gain.mean, "1", "gain against the BASS, at the top station")
+    scatter = quantity("axis", layer.scatter.mean, "m s-1", "std of LDV less BASS, at the top")
+    variables = {
+        **with_ci("amplitude", amplitude, scale * axes.amplitude_ci),
+        **with_ci("phase", phase, np.degrees(axes.phase_ci)),
+        **with_ci("mean", mean, layer.means.ci),
+        **with_ci("gain", gain, layer.gain.ci),
+        **with_ci("scatter", scatter, layer.scatter.ci),
+        "records": quantity(dims, axes.count, "1", "number of usable records"),
+        "orbital_velocity": quantity((), layer.orbital_velocity, "m s-1", "u∞, at the bed"),
+        "mean_frequency": quantity((), layer.frequency, "Hz", "mean frequency at the bed"),
+        "current_direction": quantity(
+            (), layer.current_direction, "degree", "where it flows to, anticlockwise from shoreward"
+        ),
+        "current_axis": quantity(
+            (), 0 if layer.current_axis is None else layer.current_axis + 1, "1", "axis for u*c"
+        ),
+        "misfit": quantity((), waves.misfit, "1", "rms of measured less fitted a·exp(iφ)"),
+        "problem": labels((), waves.reason or current.reason, "why a fit gives no numbers"),
+    }
+    estimates: dict[str, tuple[Estimate, str, str]] = {
+        "z0": (waves.z0, "m", "roughness length"),
+        "bed_offset": (waves.bed_offset, "m", "Δ, the effective bed above the nominal one"),
+        "friction_velocity": (waves.friction_velocity, "m s-1", "u*cw, of the wave layer"),
+        "layer_thickness": (waves.thickness, "m", "δcw, the wave layer's thickness"),
+        "current_friction_velocity": (current.friction_velocity, "m s-1", "u*c, of the current"),
+        "apparent_roughness": (current.apparent_roughness, "m", "roughness felt by the current"),
+    }
+    for name, (estimate, units, long_name) in estimates.items():
+        variables[name] = quantity((), estimate.value, units, long_name)
+        for end in ("low", "high"):
+            text = f"{end} end of the 95% interval of {long_name}"
+            variables[f"{name}_{end}"] = quantity((), getattr(estimate, end), units, text)
+    return xr.Dataset(variables | _curves(layer))
+
+
+def _curves(layer: Layer) -> dict[str, xr.Variable]:
+    waves, current = layer.waves, layer.current
+    height, mean = np.full((2, _CURVE_POINTS), np.nan)
+    response = height + 0j
+    if waves.profile:
+        bed = waves.bed_offset.value
+        reach = 1.3 * (layer.height[layer.top] - bed)
+        height = bed + np.geomspace(1.01 * waves.z0.value, reach, _CURVE_POINTS)
+        response = waves.profile(height)
+        mean = current.profile(height) if current.profile else mean
+    return {
+        "fit_height": quantity("level", height, "m", "nominal height of the fitted curves"),
+        "fit_amplitude": quantity("level", np.abs(response), "1", "fitted amplitude"),
+        "fit_phase": quantity("level", np.angle(response, deg=True), "degree", "fitted lead"),
+        "fit_current": quantity("level", mean, "m s-1", "current that u*c and z0 predict"),
+    }
