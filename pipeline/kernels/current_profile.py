@@ -11,7 +11,7 @@ from ...records.errors import InputError
 from ...theory.base import KARMAN, Array, ratio, real
 from ...theory.wave_current import WaveLayer, apparent_roughness, mean_current
 from .uncertainty import student
-from .wave_layer import UNKNOWN, Estimate, WaveLayerFit
+from .wave_layer import UNKNOWN, Estimate, WaveLayerFit, excess_variance
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def fit_current(
     if error is None:
         sigma = sigma * np.sqrt(variance) * student(dof)
     else:
-        sigma = sigma * np.sqrt(max(variance, 1.0)) * student(error_dof)
+        sigma = sigma * np.sqrt(excess_variance(variance, dof, error_dof)) * student(error_dof)
     nudged = _solve(z, v + 1e-3 * np.diag(sigma), weights, best)[0]
     spread = 1e3 * np.linalg.norm(nudged - over_region[:, -1:], axis=1)
     friction, *logarithms, bend, predicted_bend = map(_estimate, over_region, spread)

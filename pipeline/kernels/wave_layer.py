@@ -92,6 +92,7 @@ def fit_wave_layer(
     model: Model = "grant_madsen",
     error: ArrayLike | None = None,
     phase_error: ArrayLike | None = None,
+    correlation: ArrayLike = 0.0,
     error_dof: float = np.inf,
     free_gain: bool = False,
     lowest_bed: float | None = None,
@@ -104,16 +105,17 @@ def fit_wave_layer(
     phase is a lead. Heights with a NaN are left out.
 
     `error` and `phase_error` (rad; by default error/a) are standard errors, known to `error_dof`
-    degrees of freedom. They are scaled up, never down, to match the misfit. Without them the
-    misfit alone sets the error. `free_gain` also fits a factor common to all heights. The bed is
-    sought between `lowest_bed` and the lowest height. `spectrum` is (frequency, variance) of the
-    bands over which a random sea's response was averaged.
+    degrees of freedom, and `correlation` is that between the two. They are scaled up to match a
+    misfit that chance cannot explain. Without them the misfit alone sets the error. `free_gain`
+    also fits a factor common to all heights. The bed is sought between `lowest_bed` and the lowest
+    height. `spectrum` is (frequency, variance) of the bands over which a random sea's response was
+    averaged.
 
     Intervals come from the profile likelihood, since z0 and Δ trade off along a curve. The fit is
     inconclusive if that of z0 is open or wider than a factor of 10 each way.
     """
     forcing = _forcing(model, orbital_velocity, frequency, spectrum)
-    z, measured, along, across = _stations(height, response, error, phase_error)
+    z, measured, along, across, tie = _stations(height, response, error, phase_error, correlation)
     dof = 2 * z.size - 2 - free_gain
     if np.unique(z).size < 2:
         return WaveLayerFit("inconclusive", "the fit needs at least two heights with data")
@@ -127,7 +129,8 @@ def fit_wave_layer(
     turn = np.exp(-1j * np.angle(measured))
 
     def scaled(values: Array) -> Array:
-        return np.concatenate([(values * turn).real / along, (values * turn).imag / across], -1)
+        first, second = (values * turn).real / along, (values * turn).imag / across
+        return np.concatenate([first, (second - tie * first) / np.sqrt(1 - tie**2)], -1)
 
     def solve(log_z0: Array, log_clearance: Array) -> tuple[Array, Array]:
         shape = scaled(forcing.response(z, np.exp(log_z0), z[0] - np.exp(log_clearance)))
@@ -194,9 +197,13 @@ def _forcing(
 
 
 def _stations(
-    height: ArrayLike, response: ArrayLike, error: ArrayLike | None, phase_error: ArrayLike | None
-) -> tuple[Array, Array, Array, Array]:
-    """Usable stations from the lowest up, with errors along and across each response."""
+    height: ArrayLike,
+    response: ArrayLike,
+    error: ArrayLike | None,
+    phase_error: ArrayLike | None,
+    correlation: ArrayLike,
+) -> tuple[Array, ...]:
+    """Usable stations from the lowest up: errors along and across each response, and their tie."""
     z, measured = real(height), np.asarray(response, complex)
     if z.ndim != 1 or z.shape != measured.shape:
         raise InputError(f"give one response for each height, not {measured.shape} for {z.shape}")
@@ -204,11 +211,14 @@ def _stations(
         raise InputError("phase_error needs error, the standard error of the amplitude, as well")
     along = np.broadcast_to(1.0 if error is None else real(error), z.shape)
     across = along if phase_error is None else real(phase_error) * np.abs(measured)
-    usable = np.flatnonzero(np.isfinite(z + measured + along + across))
+    tie = np.broadcast_to(real(correlation), z.shape)
+    if np.any(np.abs(tie) >= 1):
+        raise InputError("correlation must be between −1 and 1")
+    usable = np.flatnonzero(np.isfinite(z + measured + along + across + tie))
     if np.any(np.minimum(along, across)[usable] <= 0):
         raise InputError("errors must be positive; leave them out to take them from the misfit")
     order = usable[np.argsort(z[usable])]
-    return z[order], measured[order], along[order], across[order]
+    return z[order], measured[order], along[order], across[order], tie[order]
 
 
 def _allowed_rise(residual: Array, dof: int, error_dof: float | None) -> float:
@@ -221,7 +231,16 @@ def _allowed_rise(residual: Array, dof: int, error_dof: float | None) -> float:
     repeats = 1 + 2 * float(serial @ np.cumprod(serial > 2 / np.sqrt(residual.size)))
     if error_dof is None:
         return variance * repeats * scipy.stats.t.ppf(0.975, max(dof / repeats, 1)) ** 2
-    return max(variance, 1.0) * repeats * scipy.stats.t.ppf(0.975, error_dof) ** 2
+    return (
+        excess_variance(variance, dof, error_dof)
+        * repeats
+        * scipy.stats.t.ppf(0.975, error_dof) ** 2
+    )
+
+
+def excess_variance(variance: float, dof: float, error_dof: float) -> float:
+    """The reduced χ² `variance` if chance exceeds it less than one time in 20, and otherwise 1."""
+    return variance if variance > scipy.stats.f.ppf(0.95, dof, min(error_dof, 1e6)) else 1.0
 
 
 def _scan(

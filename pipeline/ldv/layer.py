@@ -30,6 +30,7 @@ class Profile:
     response: Array
     error: Array
     cross_error: Array
+    correlation: Array  # of the two errors
     count: Array
 
     @property
@@ -75,7 +76,7 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
     outside = bool(height[top] - (bed or 0) > thickest)
 
     axes, sign = _axis_profiles((part["in_phase"] + 1j * part["quadrature"]).where(water), top)
-    profile, known = _together(axes, top), bool(part["phase_known"].all())
+    profile, known = _together(axes), bool(part["phase_known"].all())
     gain = Pooled(*(row[:, top] for row in over_records(part["std_ratio"].where(water))))
     gain = gain._replace(mean=sign * gain.mean)
     off = np.abs(np.abs(gain.mean) - 1) > GAIN_ALLOWANCE + gain.ci
@@ -129,31 +130,41 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     That takes out the axis's gain, and also the few per cent by which the BASS's own turbulence
     flattens a regression on it.
     """
-    mean = over_records(records.real).mean + 1j * over_records(records.imag).mean
-    turned = records * xr.DataArray(np.exp(-1j * np.angle(mean)), dims=RECORD[:2])
-    along, across = over_records(turned.real), over_records(turned.imag)
+    middle = np.angle(over_records(records.real).mean + 1j * over_records(records.imag).mean)
+    # Ripples carry a low station along the profile, which is straighter in amplitude and phase
+    # than in the complex plane.
+    size = abs(records)
+    turned = records * xr.DataArray(np.exp(-1j * middle), dims=RECORD[:2])
+    lead = turned.copy(data=np.angle(turned))
+    amplitude, phase, both = over_records(size), over_records(lead), over_records(size + lead)
+    covariance = (both.error**2 - amplitude.error**2 - phase.error**2) / 2
+    tie = ratio(covariance, amplitude.error * phase.error, 0.0)
+    tie = np.where(tie**2 * amplitude.count > 4, np.clip(tie, -0.95, 0.95), 0)  # if it is clear
+
+    mean = amplitude.mean * np.exp(1j * (middle + phase.mean))
     sign = np.where(mean[:, top].real < 0, -1.0, 1.0)
-    scale = ratio(1.0, np.abs(mean[:, top, None]), np.nan)
-    scale = np.where(along.count >= _FEWEST_RECORDS, scale, np.nan)
-    errors = (np.maximum(part.error * scale, _LEAST_ERROR) for part in (along, across))
-    return Profile(mean * scale * sign[:, None], *errors, along.count), sign
+    scale = ratio(1.0, amplitude.mean[:, top, None], np.nan)
+    scale = np.where(amplitude.count >= _FEWEST_RECORDS, scale, np.nan)
+    along, across = np.maximum(
+        scale * np.stack([amplitude.error, amplitude.mean * phase.error]), _LEAST_ERROR
+    )
+    return Profile(mean * scale * sign[:, None], along, across, tie, amplitude.count), sign
 
 
-def _together(axes: Profile, top: int) -> Profile:
-    """The axes' mean. Each has one weight at all heights, so their scales cannot bend the profile."""
+def _together(axes: Profile) -> Profile:
+    """The axes' mean. Each has one weight at all heights, so their scales cannot bend it."""
     present = np.isfinite(axes.response)
-    variance = np.where(present, axes.error**2 + axes.cross_error**2, 0).sum(axis=1)
-    weight = present * ratio(present.sum(axis=1), variance, 0.0)[:, None]
+    along, across = (np.where(present, part, 0) for part in (axes.error, axes.cross_error))
+    weight = present * ratio(present.sum(axis=1), np.sum(along**2 + across**2, axis=1), 0)[:, None]
     weight = ratio(weight, weight.sum(axis=0), np.nan)
-
-    def combined(errors: Array) -> Array:
-        return np.sqrt(np.sum((weight * np.nan_to_num(errors)) ** 2, axis=0))
-
-    error, cross_error = combined(axes.error), combined(axes.cross_error)
+    along, across = weight * along, weight * across
+    error, cross_error = np.linalg.norm([along, across], axis=1)
+    tie = np.sum(axes.correlation * along * across, axis=0) / (error * cross_error)
     # Welch and Satterthwaite's degrees of freedom.
-    parts = np.nan_to_num(weight**2 * (axes.error**2 + axes.cross_error**2))
-    dof = ratio(parts.sum(axis=0) ** 2, np.sum(parts**2 / np.maximum(axes.count - 1, 1), 0), 0.0)
-    return Profile(np.sum(weight * np.nan_to_num(axes.response), 0), error, cross_error, dof + 1)
+    parts = along**2 + across**2
+    dof = parts.sum(axis=0) ** 2 / np.sum(parts**2 / np.maximum(axes.count - 1, 1), axis=0)
+    response = np.sum(weight * np.nan_to_num(axes.response), axis=0)
+    return Profile(response, error, cross_error, tie, dof + 1)
 
 
 def _fit_waves(
@@ -177,6 +188,7 @@ def _fit_waves(
         model=setup.processing.model,
         error=profile.error,
         phase_error=ratio(profile.cross_error, np.abs(profile.response), np.nan),
+        correlation=profile.correlation,
         error_dof=profile.count[present].min() - 1,
         free_gain=True,
         lowest_bed=bed,
