@@ -70,7 +70,7 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
         when = time[slots]
         reference = max(references, key=lambda other: other.covers(when).sum())
         covered = reference.covers(when)
-        if covered.mean() < 0.5 and len(references) > 1 or not covered.any():
+        if not covered.any():
             continue
         for axis, problem in enumerate(problems):
             values, where = flow[axis, slots][covered], (axis, station, visit)
@@ -103,7 +103,7 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
 def _compare(
     time: Array, values: Array, reference: _Reference, axis: int, least_share: float | None
 ) -> tuple[float, ...]:
-    """In the order of _PER_RECORD. An axis in noise must show the flow in `least_share` of slots."""
+    """In the order of _PER_RECORD. A noisy axis must show flow in `least_share` of its slots."""
     known, nothing = np.isfinite(values), (np.nan,) * len(_PER_RECORD)
     if known.sum() < FEWEST_SAMPLES:
         return nothing

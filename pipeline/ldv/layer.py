@@ -18,6 +18,7 @@ from .stays import RECORD, Pooled, over_records
 GAIN_ALLOWANCE = 0.1  # an axis within this of the BASS keeps its own calibration
 _FEWEST_RECORDS = 3  # at a station, to know its error
 _LEAST_ERROR = 1e-3  # of a response; filtering and interpolation are no better
+_OUTER = 0.9  # an amplitude above this share of the top station's is all but the stream's
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
 _CURVE_POINTS = 120
@@ -145,10 +146,20 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     sign = np.where(mean[:, top].real < 0, -1.0, 1.0)
     scale = ratio(1.0, amplitude.mean[:, top, None], np.nan)
     scale = np.where(amplitude.count >= _FEWEST_RECORDS, scale, np.nan)
-    along, across = np.maximum(
-        scale * np.stack([amplitude.error, amplitude.mean * phase.error]), _LEAST_ERROR
-    )
+    errors = scale * np.stack([amplitude.error, amplitude.mean * phase.error])
+    outer = scale * amplitude.mean > _OUTER
+    along, across = np.maximum(_steadied(errors, amplitude.count, outer), _LEAST_ERROR)
     return Profile(mean * scale * sign[:, None], along, across, tie, amplitude.count), sign
+
+
+def _steadied(errors: Array, count: Array, outer: Array) -> Array:
+    """Raise the outer stations' errors (2, axis, station) to what their common scatter implies.
+
+    They see much the same turbulence, and one that is small by chance would rule the fit.
+    """
+    variance = np.where(outer, errors**2 * count, 0)
+    common = ratio(variance.sum(axis=(0, 2)), 2 * outer.sum(axis=1), 0.0)[:, None]
+    return np.maximum(errors, np.sqrt(ratio(outer * common, count, 0.0)))
 
 
 def _together(axes: Profile) -> Profile:

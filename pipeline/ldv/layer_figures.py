@@ -27,7 +27,7 @@ def agreement(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
         for ax, axis in zip(column, seen, strict=True):
             on = part.isel(axis=axis)
             waves = on["in_phase"].notnull().any(["station", "visit"])
-            sets = (("no waves found", ~waves, GREY), ("used", waves, COLOURS[axis]))
+            sets = (("block not used", ~waves, GREY), ("used", waves, COLOURS[axis]))
             for label, blocks, colour in sets:
                 x, y = (
                     100 * on[f"{n}_sample"].where(blocks).values.ravel() for n in ("bass", "ldv")
@@ -41,8 +41,8 @@ def agreement(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
             ax.set(xlabel="BASS (cm/s)", ylabel="LDV (cm/s)", title=title)
     legend_above(figure)
     caption = (
-        "Simultaneous samples at the top station, before any gain is undone, and without dropped "
-        "blocks or samples at the speed limit. Turbulence that the sensors do not share makes the "
+        "Simultaneous samples at the top station, before any gain is undone, and without those "
+        "at the speed limit. Turbulence that the sensors do not share makes the "
         "scatter. A line inside an even cloud is flow among false returns."
     )
     return Plate("LDV against BASS", caption, figure)
@@ -128,7 +128,8 @@ def current_profiles(results: xr.Dataset, context: Context[LdvSetup]) -> Plate |
     legend_above(figure, 5)
     caption = (
         "Only the slope above the wave layer is fitted: the model's curve takes z0 and Δ from the "
-        "waves. The logarithmic line reaches zero at the apparent roughness. Bars are 95% intervals."
+        "waves. The logarithmic line reaches zero at the apparent roughness. Bars are 95% "
+        "intervals."
     )
     return Plate("The mean current", caption, figure)
 

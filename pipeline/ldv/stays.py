@@ -1,5 +1,6 @@
 """A block's records: the profiler's stays at one height, or the whole burst at a fixed station."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def stays_of(record: xr.Dataset, setup: LdvSetup) -> list[Stay]:
     edges = [0, *(np.flatnonzero((np.diff(station) != 0) | (np.diff(visit) != 0)) + 1), size]
     return [
         Stay(int(station[start]), int(visit[start]), slice(start, end))
-        for start, end in zip(edges, edges[1:], strict=False)
+        for start, end in pairwise(edges)
     ]
 
 
