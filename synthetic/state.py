@@ -112,8 +112,10 @@ class SeaState:
             "friction_velocity": self.friction_velocity,
             "layer_thickness": float(self.layer.thickness),
             "current_friction_velocity": current.friction_velocity,
+            "current_direction": current.direction_deg,
             "apparent_roughness": float(apparent),
             "orbital_velocity": self.orbital_velocity,
+            "mean_frequency": self.frequency,
             "hm0": float(4 * waves.series(waves.elevation, once).std()),
         }
 
