@@ -16,7 +16,7 @@ from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
 
-_NOISE_RANGE = 0.48  # m/s; false returns fill the processor's range, which was this at Duck
+_LEAST_RANGE = 0.48  # m/s, as at Duck
 _RECORDS_AT_ONCE = 12
 
 
@@ -224,7 +224,9 @@ class Ldv(LdvSetup, Emulator):
             )
         if bad.enabled and scene.burst in bad.blocks:
             false |= valid & (scene.rng("bad_blocks").random(shape) < bad.share)
-        reach = effects.limit.speed or _NOISE_RANGE
+        # False returns fill the processor's range. Without a limit, that holds all of the flow.
+        limit = effects.limit.enabled and effects.limit.speed
+        reach = limit or max(_LEAST_RANGE, float(np.abs(signal.values).max()))
         noise = scene.rng("false_returns").uniform(-reach, reach, shape)
         values = np.where(false, noise, np.where(valid, signal.values, np.nan))
         return signal.changed(values, in_bed=in_bed, noise=false)

@@ -138,7 +138,7 @@ def _reference(
     if not motion.amplitude > 0:
         return None
     angle = np.radians(directions)
-    along = np.column_stack([np.cos(angle), np.sin(angle)]) @ flow
+    axes = np.column_stack([np.cos(angle), np.sin(angle)])
 
     size = scipy.fft.next_fast_len(2 * len(time))
     frequency = scipy.fft.fftfreq(size, 1 / rate)
@@ -148,16 +148,17 @@ def _reference(
     spread = np.nan_to_num(motion.axis.spread, nan=45.0)
     k = wavenumber(frequency[band], depth) if depth else np.zeros(band.sum())
     to_bed = cosh_ratio(0.0, k * bass.height)
-    transfer = np.zeros((len(along), size), complex)
+    transfer = np.zeros((len(axes), size), complex)
     for row, direction in zip(transfer, directions, strict=True):
         row[band] = to_bed * separation_transfer(
             k, offset, motion.axis.direction, spread, direction
         )
-    centred = along - along.mean(axis=1, keepdims=True)
-    waves = scipy.fft.ifft(2 * transfer * scipy.fft.fft(centred, size))[:, : len(time)]
+    lines = scipy.fft.fft(flow - flow.mean(axis=1, keepdims=True), size)
+    waves = scipy.fft.ifft(2 * transfer * (axes @ lines))[:, : len(time)]
 
-    amplitudes = scipy.fft.fft(flow - flow.mean(axis=1, keepdims=True), size)[:, band]
-    power = np.sum(np.abs(amplitudes) ** 2, axis=0)
+    variance = 2 * np.abs(axes @ lines[:, band]) ** 2 / (size * len(time))
+    apart = np.sum(variance * (1 + to_bed**2 - 2 * transfer[:, band].real), axis=1)
+    power = np.sum(np.abs(lines[:, band]) ** 2, axis=0)
     at_bed = power * to_bed**2
     centres = (np.arange(BANDS) + 0.5) / BANDS
     quantiles = np.interp(centres, np.cumsum(at_bed) / at_bed.sum(), frequency[band])
@@ -171,11 +172,14 @@ def _reference(
         "band_frequency": quantity("band", quantiles, "Hz", "middles of bands of equal variance"),
         "u_mean": quantity((), flow[0].mean(), "m s-1", "mean shoreward velocity at the BASS"),
         "v_mean": quantity((), flow[1].mean(), "m s-1", "mean alongshore velocity at the BASS"),
+        "wave_scatter": quantity(
+            "axis", np.sqrt(np.abs(apart)), "m s-1", "std of LDV less BASS that waves alone give"
+        ),
         "phase_known": quantity((), float(placed), "1", "whether the separation was corrected"),
     }
     margin = 0.5 / motion.mean_frequency
     return _Reference(
-        scipy.interpolate.CubicSpline(time, along, axis=1),
+        scipy.interpolate.CubicSpline(time, axes @ flow, axis=1),
         scipy.interpolate.CubicSpline(time, waves, axis=1),
         (time[0] + margin, time[-1] - margin),
         forcing,

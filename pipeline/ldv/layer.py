@@ -17,7 +17,7 @@ from .stays import RECORD, Pooled, over_records
 
 GAIN_ALLOWANCE = 0.1  # an axis within this of the BASS keeps its own calibration
 _FEWEST_RECORDS = 3  # at a station, to know its error
-_LEAST_ERROR = 1e-3  # of a response; filtering and interpolation are no better
+_LEAST_ERROR = 0.003  # of a response; the correction for separation is no better
 _OUTER = 0.9  # an amplitude above this share of the top station's is all but the stream's
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
@@ -56,8 +56,8 @@ class Layer:
     axes: Profile  # each axis relative to its own top station
     profile: Profile  # both together
     gain: Pooled  # of each axis, against the BASS
-    calibrated: Array
-    scatter: Pooled
+    scatter: Pooled  # of LDV less BASS, on the axes that kept their calibration
+    wave_scatter: Array  # the part of it that the distance between the sensors explains
     means: Pooled  # in true m/s
     current_direction: float
     current_axis: int | None
@@ -79,11 +79,12 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
     axes, sign = _axis_profiles((part["in_phase"] + 1j * part["quadrature"]).where(water), top)
     profile, known = _together(axes), bool(part["phase_known"].all())
     gain = Pooled(*(row[:, top] for row in over_records(part["std_ratio"].where(water))))
-    gain = gain._replace(mean=sign * gain.mean)
+    gain = gain._replace(mean=np.where(np.isnan(axes.response[:, top]), np.nan, sign * gain.mean))
     off = np.abs(np.abs(gain.mean) - 1) > GAIN_ALLOWANCE + gain.ci
     factor = np.where(off & outside, gain.mean, sign)
     means = over_records(part["mean"].where(water) / xr.DataArray(factor, dims="axis"))
-    scatter = over_records(part["scatter"].where(water & (part["sound_axis"] == 1)))
+    calibrated = (part["sound_axis"] == 1) & xr.DataArray(factor == 1, dims="axis")
+    scatter = over_records(part["scatter"].where(water & calibrated))
 
     direction = float(np.arctan2(forcing["v_mean"].mean(), forcing["u_mean"].mean()))
     alignment = np.cos(np.radians(part["axis_direction"].values) - direction)
@@ -115,8 +116,8 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
         axes=axes,
         profile=profile,
         gain=gain,
-        calibrated=factor == 1,
         scatter=Pooled(*(row[:, top] for row in scatter)),
+        wave_scatter=forcing["wave_scatter"].mean("burst").values,
         means=means,
         current_direction=float(np.degrees(direction)),
         current_axis=axis,
@@ -129,9 +130,11 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     """Each axis's profile, scaled to an amplitude of 1 at its top station, and its sign.
 
     That takes out the axis's gain, and also the few per cent by which the BASS's own turbulence
-    flattens a regression on it.
+    flattens a regression on it. An axis that shares no waves with the BASS has no profile.
     """
-    middle = np.angle(over_records(records.real).mean + 1j * over_records(records.imag).mean)
+    in_phase, quadrature = over_records(records.real), over_records(records.imag)
+    vector = in_phase.mean + 1j * quadrature.mean
+    middle, wavy = np.angle(vector), np.abs(vector) > np.hypot(in_phase.ci, quadrature.ci)
     # Ripples carry a low station along the profile, which is straighter in amplitude and phase
     # than in the complex plane.
     size = abs(records)
@@ -143,13 +146,14 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     tie = np.where(tie**2 * amplitude.count > 4, np.clip(tie, -0.95, 0.95), 0)  # if it is clear
 
     mean = amplitude.mean * np.exp(1j * (middle + phase.mean))
-    sign = np.where(mean[:, top].real < 0, -1.0, 1.0)
-    scale = ratio(1.0, amplitude.mean[:, top, None], np.nan)
+    sign = np.where(wavy[:, top] & (mean[:, top].real < 0), -1.0, 1.0)
+    scale = ratio(1.0, np.where(wavy, amplitude.mean, np.nan)[:, top, None], np.nan)
     scale = np.where(amplitude.count >= _FEWEST_RECORDS, scale, np.nan)
     errors = scale * np.stack([amplitude.error, amplitude.mean * phase.error])
     outer = scale * amplitude.mean > _OUTER
     along, across = np.maximum(_steadied(errors, amplitude.count, outer), _LEAST_ERROR)
-    return Profile(mean * scale * sign[:, None], along, across, tie, amplitude.count), sign
+    response = mean * (scale * sign[:, None])
+    return Profile(response, along, across, tie, amplitude.count), sign
 
 
 def _steadied(errors: Array, count: Array, outer: Array) -> Array:

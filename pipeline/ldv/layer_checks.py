@@ -79,7 +79,8 @@ _SCATTER = Question(
     "LDV less BASS is the current's turbulence",
     "m s-1",
     f"2^(3/2)·u*c, for v′ = 2u*c at each sensor and no correlation ({_PAPER}, section 3.1)",
-    "Standard deviation at the top station, along the current. The allowance is 30%, which the "
+    "Standard deviation at the top station, along the current. The waves' own difference between "
+    "the sensors is added to the expectation. The allowance is 30%, which the "
     "paper's own figures need.",
 )
 
@@ -105,7 +106,7 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
 
 
 def _gain(layer: Layer) -> Check:
-    axis = np.argmin(np.nan_to_num(np.abs(layer.gain.mean - 1), nan=np.inf))
+    axis = np.argmin(np.nan_to_num(np.abs(np.abs(layer.gain.mean) - 1), nan=np.inf))
     if not layer.top_is_outside:
         return _GAIN.undecided(_NOT_OUTSIDE, layer.gain.mean[axis], 1)
     return _GAIN.agrees(layer.gain.mean[axis], 1, layer.gain.ci[axis], GAIN_ALLOWANCE, 0.2)
@@ -186,9 +187,10 @@ def _scatter(layer: Layer) -> Check:
     axis, friction = layer.current_axis, layer.current.friction_velocity
     if axis is None or layer.current.status != "fitted":
         return _SCATTER.undecided("It needs u*c.")
-    if not (layer.calibrated[axis] and layer.top_is_outside):
-        return _SCATTER.undecided("It needs a calibrated axis above the wave layer.")
-    seen, expected = layer.scatter.mean[axis], 2**1.5 * friction.value
+    seen = layer.scatter.mean[axis]
+    if np.isnan(seen) or not layer.top_is_outside:
+        return _SCATTER.undecided("It needs a sound, calibrated axis above the wave layer.")
+    expected = np.hypot(2**1.5 * friction.value, layer.wave_scatter[axis])
     ci = np.hypot(layer.scatter.ci[axis], 2**1.5 * _toward(friction, seen / 2**1.5))
     return _SCATTER.agrees(seen, expected, ci, 0.3 * expected)
 
@@ -208,9 +210,11 @@ def _row(layer: Layer) -> dict[str, str]:
         return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
 
     waves, current = layer.waves, layer.current
-    row = {"stations used": str(np.isfinite(layer.profile.response).sum())}
+    row = {"heights": str(np.isfinite(layer.profile.response).sum())}
     for axis, (gain, ci) in enumerate(zip(layer.gain.mean, layer.gain.ci, strict=True)):
         row[f"gain of axis {axis + 1}"] = plus_minus(gain, ci, 2)
+    if len(layer.height) < 2:
+        return row
     along = np.nan if layer.current_axis is None else layer.scatter.mean[layer.current_axis]
     return row | {
         "z0 (cm)": centimetres(waves.z0),

@@ -123,7 +123,8 @@ def _spectra(
     time: Array, flow: Array, stays: list[Stay], shape: tuple[int, ...]
 ) -> dict[str, xr.DataArray]:
     # Powers of two, so that bursts with different data rates share lags and frequencies.
-    slot = 2.0 ** np.ceil(np.log2(2 * np.median(np.diff(time))))
+    gaps = np.diff(time)
+    slot = 2.0 ** np.ceil(np.log2(max(2 * np.median(gaps), gaps.mean() / 4)))
     longest = max(np.ptp(time[stay.slots]) for stay in stays)
     reach = int(np.clip(2 ** np.floor(np.log2(max(longest / 4 / slot, 1))), 2, _LAGS))
     sums, counts = np.zeros((2, *shape[:2], reach + 1)), np.zeros((2, *shape[:2], reach + 1))

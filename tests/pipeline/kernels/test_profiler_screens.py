@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.profiler_screens import bad_blocks, motionless_share, stations_in_bed
+from seatrial.pipeline.kernels.profiler_screens import (
+    at_the_limit,
+    false_share,
+    motionless_share,
+    outliers,
+    stations_in_bed,
+)
 from seatrial.pipeline.kernels.wave_in_noise import match_wave
 
 
@@ -17,12 +23,33 @@ def test_a_silent_station_under_the_bed_is_in_it():
     assert not stations_in_bed([1, 2], [0.1, 0]).any()
 
 
-@pytest.mark.parametrize("bad", [[], [7, 8, 9], list(range(12))])
-def test_bad_blocks_stand_out_but_one_bad_record_does_not(bad):
-    scatter = np.random.default_rng(0).lognormal(0, 0.15, (20, 5)) * [np.nan, 0.6, 1, 1, 1]
-    scatter[bad] *= 4
-    scatter[15, 2], scatter[16] = 9, np.nan
-    assert np.flatnonzero(bad_blocks(scatter)).tolist() == bad
+TIME = np.cumsum(np.random.default_rng(1).exponential(0.25, 4000))
+FLOWS = {
+    "waves that fill the range": 0.48 * np.sin(TIME),
+    "weak waves": 0.1 + 0.05 * np.sin(TIME),
+    "unresolved turbulence": np.random.default_rng(2).normal(0.1, 0.03, TIME.size),
+}
+
+
+@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize("share", [0, 0.3, 1])
+def test_false_returns_are_counted_whatever_the_flow(flow, share):
+    rng = np.random.default_rng(0)
+    noise = rng.uniform(-0.48, 0.48, TIME.size)
+    velocity = np.where(rng.random(TIME.size) < share, noise, FLOWS[flow])
+    velocity[:2] = np.nan, 9.0
+    assert false_share(TIME, velocity) == pytest.approx(share, rel=0.8 - 0.6 * share, abs=0.02)
+
+
+def test_a_limit_is_told_from_the_crests_of_a_rounded_wave():
+    wave = np.round(0.6 * np.sin(TIME), 2)
+    assert not at_the_limit(wave).any()
+    assert (at_the_limit(wave.clip(-0.48, 0.48)) == (np.abs(wave) >= 0.48)).all()
+
+
+def test_outliers_are_found_where_most_samples_are_equal():
+    velocity = np.r_[np.full(70, 1.0), np.tile([0.99, 1.01], 15), 2.0, np.nan]
+    assert np.flatnonzero(outliers(velocity, 6)).tolist() == [100]
 
 
 @pytest.mark.parametrize("gain", [1 / 3, 1, 3])

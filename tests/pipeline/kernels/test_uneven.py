@@ -58,4 +58,4 @@ def test_a_lead_is_a_positive_lag(arrivals):
         uneven.arrival_weights(arrivals),
         (even, flow(even)),
     )
-    assert uneven.peak_lag(found) == pytest.approx(0.33, abs=0.01)
+    assert found.coefficient == pytest.approx(np.cos(np.pi / 4 * (found.lag - 0.33)), abs=0.02)

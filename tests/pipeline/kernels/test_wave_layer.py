@@ -24,8 +24,21 @@ def test_exact_profile_gives_the_planted_layer_and_current():
     assert fit.profile(HEIGHT) == pytest.approx(RESPONSE, abs=1e-4)
     current = fit_current(HEIGHT, -MEAN, fit, error=1e-3)
     assert current.friction_velocity.value == pytest.approx(-CURRENT, 1e-3)
-    assert current.inner_velocity.value == pytest.approx(-MEAN[0], 1e-3)
-    assert abs(current.inner_logarithmic.value) < MEAN[0] / 3
+    assert current.profile(HEIGHT) == pytest.approx(-MEAN, 1e-3)
+    # The line through the top two, by hand.
+    slope = (MEAN[3] - MEAN[2]) / np.log((0.16 - OFFSET) / (0.08 - OFFSET))
+    apparent = (0.16 - OFFSET) * np.exp(-MEAN[3] / slope)
+    assert current.apparent_roughness.value == pytest.approx(apparent, 1e-3)
+    bend = MEAN[0] - slope * np.log((0.02 - OFFSET) / apparent)
+    assert (current.bend.value, current.predicted_bend) == pytest.approx((bend, bend), 1e-2)
+
+
+def test_a_current_without_shear_has_no_apparent_roughness():
+    fit = fit_wave_layer(HEIGHT, RESPONSE, SPEED, FREQUENCY, error=0.01)
+    current = fit_current(HEIGHT, [0.001, 0, 0.001, 0.002], fit, error=1e-3)
+    assert current.status == "inconclusive"
+    assert current.friction_velocity.low < 0 < current.friction_velocity.high
+    assert np.isnan(current.apparent_roughness.value)
 
 
 def test_relaxing_model_with_an_unknown_gain_and_a_broad_spectrum():
@@ -49,15 +62,19 @@ def test_intervals_cover_the_truth(error):
     assert (covered >= 34).all()
 
 
-def test_interval_matches_linear_theory_when_errors_are_small():
+@pytest.mark.parametrize("tie", [0, -0.8])
+def test_interval_matches_linear_theory_when_errors_are_small(tie):
     def stacked(z0, offset):
         friction = grant_madsen(SPEED, FREQUENCY, z0).friction_velocity
-        return wave_profile(HEIGHT - offset, FREQUENCY, z0, friction).view(float)
+        response = wave_profile(HEIGHT - offset, FREQUENCY, z0, friction)
+        return np.r_[np.abs(response), np.angle(response)]
 
     steps = [stacked(Z0 + 1e-9, OFFSET), stacked(Z0, OFFSET + 1e-9)]
     jacobian = (np.array(steps) - stacked(Z0, OFFSET)) / 1e-9
-    expected = 2 * 1.96 * 1e-3 * np.sqrt(np.diag(np.linalg.inv(jacobian @ jacobian.T)))
-    fit = fit_wave_layer(HEIGHT, RESPONSE, SPEED, FREQUENCY, error=1e-3)
+    weights = np.kron(np.linalg.inv([[1, tie], [tie, 1]]), np.eye(4))
+    expected = 2 * 1.96 * 1e-3 * np.sqrt(np.diag(np.linalg.inv(jacobian @ weights @ jacobian.T)))
+    errors = {"error": 1e-3, "phase_error": 1e-3, "correlation": tie}
+    fit = fit_wave_layer(HEIGHT, RESPONSE, SPEED, FREQUENCY, **errors)
     assert [e.high - e.low for e in (fit.z0, fit.bed_offset)] == pytest.approx(expected, 0.07)
 
 
@@ -73,7 +90,13 @@ def test_outer_stations_alone_are_inconclusive(model, stations):
 
 @pytest.mark.parametrize(
     "options",
-    [{"model": "laminar"}, {"error": 0}, {"lowest_bed": 0.5}, {"phase_error": 0.1}],
+    [
+        {"model": "laminar"},
+        {"error": 0},
+        {"lowest_bed": 0.5},
+        {"phase_error": 0.1},
+        {"correlation": 1},
+    ],
 )
 def test_bad_arguments_are_refused(options):
     with pytest.raises(InputError):
