@@ -32,6 +32,7 @@ def false_share(time: ArrayLike, velocity: ArrayLike) -> float:
 
     They put a floor under the histogram, and they make samples close in time differ. Waves that
     fill the range do the first, and unresolved turbulence the second, so take the lesser share.
+    It is right to within a factor of about 2, and near zero for a clean record.
     """
     t, v = real(time), real(velocity)
     t, v = t[np.isfinite(v)], v[np.isfinite(v)]

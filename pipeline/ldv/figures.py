@@ -67,13 +67,14 @@ def histograms(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
     stations = _downward(results)[-_MAX_STATIONS:]
     figure, axes = panels(len(stations), columns, 0.9, sharex="col")
     speed = 100 * results["velocity"].values
+    edges = np.append(speed, 2 * speed[-1] - speed[-2]) - (speed[1] - speed[0]) / 2
     for place, column in enumerate(axes.T):
         at = _best_axis(results.isel(interval=place))
         for ax, station in zip(column, stations, strict=True):
             on = at.isel(station=station)
             colour, where = (VERMILION, "bed") if on["interval_in_bed"] else (BLUE, "water")
             shares = 100 * on["interval_histogram"]
-            ax.bar(speed, shares, speed[1] - speed[0], color=colour, label=f"in the {where}")
+            ax.stairs(shares.fillna(0), edges, fill=True, color=colour, label=f"in the {where}")
             text = f"{100 * float(on['nominal_height']):g} cm"
             ax.text(0.02, 0.95, text, transform=ax.transAxes, va="top")
         reach = 1.05 * np.abs(speed[(at["interval_histogram"] > 0).any("station")]).max(initial=5)

@@ -82,7 +82,7 @@ def test_without_effects_each_path_records_the_flow_along_it():
 def test_a_path_averages_away_small_eddies_and_keeps_the_waves():
     point, path = (emulate("bass", path_averaging=on).raw.path_velocity for on in (False, True))
     assert path.diff("time", 2).std() < 0.95 * point.diff("time", 2).std()
-    assert path.std() == pytest.approx(point.std(), rel=0.02)
+    assert path.values.std() == pytest.approx(point.values.std(), rel=0.02)
 
 
 def test_a_wake_slows_a_path_only_while_the_flow_runs_along_it():

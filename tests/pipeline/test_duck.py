@@ -12,6 +12,7 @@ from seatrial.campaigns.files import load
 from seatrial.campaigns.world import flow_of
 from seatrial.pipeline.ldv import layer_checks, statistics
 from seatrial.pipeline.stages import Context
+from seatrial.theory import grant_madsen, wave_profile
 
 BLOCKS, BAD, WAVY = 7, [2], [3, 4, 5]
 
@@ -69,7 +70,7 @@ def test_the_bundled_sea_has_the_published_forcing(time, published):
 def test_no_check_fails_and_the_report_has_every_figure(outcome):
     assert not named(outcome.checks, "fail")
     assert not outcome.skipped
-    assert "the current bends inside the wave layer" in named(outcome.checks, "pass")
+    assert "z0 is fixed, and small beside the layer" in named(outcome.checks, "pass")
     assert (outcome.folder / "report.html").read_text("utf-8").count("<figure>") == 12
 
 
@@ -137,17 +138,33 @@ def scaling(name, factor):
     return lambda records: records.assign({name: records[name] * factor})
 
 
-def plain_logarithm(records):
-    """The current that the same stress and bed would give without waves."""
-    height = np.maximum(records.nominal_height - 0.0146, 1e-3)
-    scatter = records["mean"] - records["mean"].mean(["burst", "visit"])
-    return records.assign(mean=scatter - 0.0099 / 0.4 * np.log(height / 4.4e-4))
+def with_current(profile):
+    """Replace the mean current by a function of height above the bed, and keep its scatter."""
+
+    def spoil(records):
+        height = np.maximum(records.nominal_height - 0.0146, 1e-3)
+        scatter = records["mean"] - records["mean"].mean(["burst", "visit"])
+        return records.assign(mean=scatter - profile(height))
+
+    return spoil
+
+
+def logarithmic(z0):
+    return lambda z: 0.0099 / 0.4 * np.log(z / z0)
+
+
+def test_the_published_current_bends_and_feels_ten_times_the_roughness(records, context):
+    def published(z):
+        inner = 0.0099**2 / (0.4 * 0.0231) * np.log(np.minimum(z, 0.0268) / 4.4e-4)
+        return inner + logarithmic(0.0268)(np.maximum(z, 0.0268))
+
+    found = layer_checks.conclude(with_current(published)(records), context)
+    assert {check.status for check in found.checks} == {"pass"}
+    assert found.dataset.interval_apparent_roughness.item() == pytest.approx(0.0046, rel=0.25)
 
 
 def boulders(records):
-    """The layer over a bed whose z0 is a fifth of its thickness, at five times the heights."""
-    from seatrial.theory import grant_madsen, wave_profile
-
+    """The layer over a bed so rough that z0 is a fifth of its thickness."""
     height = np.array([0.005, 0.01, 0.06, 0.1, 0.2, 0.8])
     friction = grant_madsen(0.158, 0.11, 0.02).friction_velocity
     profile = xr.DataArray(wave_profile(height - 0.02, 0.11, 0.02, friction), dims="station")
@@ -166,12 +183,12 @@ def boulders(records):
         (boulders, {"z0 is fixed, and small beside the layer"}),
         (scaling("scatter", 2.5), {"LDV less BASS is the current's turbulence"}),
         (
-            plain_logarithm,
-            {
-                "the current bends inside the wave layer",
-                "the current feels a rougher bed",
-                "apparent roughness matches the model",
-            },
+            with_current(logarithmic(4.4e-4)),
+            {"the current feels a rougher bed", "apparent roughness matches the model"},
+        ),
+        (
+            with_current(lambda z: logarithmic(4.6e-3)(z) - 0.03 * (z < 0.01)),
+            {"the current bends inside the wave layer"},
         ),
     ],
 )

@@ -81,7 +81,12 @@ def test_dantec_wind_tunnel_records(field_data, name, centre, outliers):
     _, time, velocity = np.loadtxt(field_data / f"dantec-lda/{name}.000001.txt", skiprows=6).T
     findings, record, _ = station((time / 1000, velocity))
     assert findings.dataset.interval_mean.item() == pytest.approx(centre, rel=0.003)
-    assert np.sum(record.axis_velocity_reason.values == Reason.SPIKE) == outliers
+    flagged, gross = (
+        record.axis_velocity_reason.values[0] == Reason.SPIKE,
+        abs(velocity - centre) > 5,
+    )
+    assert np.sum(flagged & gross) == outliers
+    assert flagged.mean() < 0.01
 
 
 def from_text(folder, kind, columns, rate, **setup):

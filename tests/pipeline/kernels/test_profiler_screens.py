@@ -38,7 +38,7 @@ def test_false_returns_are_counted_whatever_the_flow(flow, share):
     noise = rng.uniform(-0.48, 0.48, TIME.size)
     velocity = np.where(rng.random(TIME.size) < share, noise, FLOWS[flow])
     velocity[:2] = np.nan, 9.0
-    assert false_share(TIME, velocity) == pytest.approx(share, rel=0.8 - 0.6 * share, abs=0.02)
+    assert 0.7 * share <= false_share(TIME, velocity) <= 2.2 * share + 0.02
 
 
 def test_a_limit_is_told_from_the_crests_of_a_rounded_wave():

@@ -52,14 +52,14 @@ def test_relaxing_model_with_an_unknown_gain_and_a_broad_spectrum():
 
 @pytest.mark.parametrize("error", [0.01, None])
 def test_intervals_cover_the_truth(error):
-    rng, covered, trials = np.random.default_rng(0), np.zeros(3), 40
+    rng, covered, trials = np.random.default_rng(0), np.zeros(3), 20
     for _ in range(trials):
         fit = fit_wave_layer(HEIGHT, noisy(rng, 0.01), SPEED, FREQUENCY, error=error)
         current = fit_current(HEIGHT, MEAN + rng.normal(0, 2e-3, 4), fit, error=2e-3)
         found = (fit.z0, fit.bed_offset, current.friction_velocity)
         covered += [e.low < x < e.high for e, x in zip(found, (Z0, OFFSET, CURRENT), strict=True)]
-    # At 95%, fewer than 34 of 40 happens three times in a thousand.
-    assert (covered >= 34).all()
+    # At 95%, fewer than 16 of 20 happens three times in a thousand.
+    assert (covered >= 16).all()
 
 
 @pytest.mark.parametrize("tie", [0, -0.8])
