@@ -55,7 +55,7 @@ class BadPath(SignalEffect):
             return signal
         bad = np.zeros(signal.values.shape, bool)
         bad[self.path - 1] = True
-        spoilt = self.gain * signal.values + rng.normal(0, self.noise, bad.shape[1])
+        spoilt = self.gain * signal.values + rng.normal(0, self.noise, len(bad.T))
         return signal.changed(np.where(bad, spoilt, signal.values), bad_path=bad)
 
 

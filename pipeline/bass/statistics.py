@@ -62,7 +62,7 @@ def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
     horizontal = density[0] + density[1]
     waves = orbital_motion(flow[:2], rate, tuple(record.attrs["wave_band"]))
 
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     errors = half_width(jackknife_scatter(leave_one_out(block_means(flow))))
     for (name, way), part, ci in zip(_MEANS.items(), flow, errors, strict=True):
         variables |= with_ci(name, quantity((), part.mean(), "m s-1", f"mean {way} velocity"), ci)

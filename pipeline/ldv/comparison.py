@@ -53,9 +53,9 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
     record, setup, own = burst.record, context.setup, burst.summary
     summary, time = layout(record, setup), record["time"].values
     references = [
-        found
+        usable
         for other in burst.partner_records
-        if (found := _reference(other, summary["axis_direction"].values, burst.depth, context))
+        if (usable := _reference(other, summary["axis_direction"].values, burst.depth, context))
     ]
     if not references:
         return None

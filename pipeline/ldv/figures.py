@@ -41,8 +41,8 @@ def screens(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
         on = results.sel(axis=axis)
         noise.plot(block, 100 * on["false_share"], "o", markersize=3, label=f"axis {axis}")
         shares = on["valid_share"].where((on["sound_axis"] == 1) & (on["in_bed"] != 1))
-        shares = shares.transpose("burst", ...).values.reshape(len(block), -1)
-        valid.plot(block, 100 * shares, ".", color=colour, markersize=3)
+        rows = shares.transpose("burst", ...).values.reshape(len(block), -1)
+        valid.plot(block, 100 * rows, ".", color=colour, markersize=3)
     dropped = block[results["bad_block"].values == 1]
     for ax, limit in zip(axes[0], (options.max_noise, options.min_valid), strict=True):
         ax.axhline(100 * limit, color=GREY, linestyle="--", label="limit")

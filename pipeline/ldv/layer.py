@@ -88,7 +88,7 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
 
     direction = float(np.arctan2(forcing["v_mean"].mean(), forcing["u_mean"].mean()))
     alignment = np.cos(np.radians(part["axis_direction"].values) - direction)
-    fitness = np.abs(alignment) * (np.sum(means.count >= _FEWEST_RECORDS, axis=1) > 1)
+    fitness = np.abs(alignment) * (np.sum(means.records >= _FEWEST_RECORDS, axis=1) > 1)
     axis = int(fitness.argmax()) if fitness.max() > _LEAST_ALIGNMENT else None
 
     if not known:
@@ -98,13 +98,13 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
         waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup)
     current = CurrentFit("inconclusive", "no axis with data lies along the current")
     if axis is not None:
-        enough = means.count[axis] >= _FEWEST_RECORDS
+        enough = means.records[axis] >= _FEWEST_RECORDS
         current = fit_current(
             height,
             np.where(enough, means.mean[axis], np.nan) / alignment[axis],
             waves,
             error=np.maximum(means.error[axis], 1e-6) / abs(alignment[axis]),
-            error_dof=means.count[axis][enough].min() - 1,
+            error_dof=means.records[axis][enough].min() - 1,
         )
     return Layer(
         height=height,
@@ -143,17 +143,17 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     amplitude, phase, both = over_records(size), over_records(lead), over_records(size + lead)
     covariance = (both.error**2 - amplitude.error**2 - phase.error**2) / 2
     tie = ratio(covariance, amplitude.error * phase.error, 0.0)
-    tie = np.where(tie**2 * amplitude.count > 4, np.clip(tie, -0.95, 0.95), 0)  # if it is clear
+    tie = np.where(tie**2 * amplitude.records > 4, np.clip(tie, -0.95, 0.95), 0)  # if it is clear
 
     mean = amplitude.mean * np.exp(1j * (middle + phase.mean))
     sign = np.where(wavy[:, top] & (mean[:, top].real < 0), -1.0, 1.0)
     scale = ratio(1.0, np.where(wavy, amplitude.mean, np.nan)[:, top, None], np.nan)
-    scale = np.where(amplitude.count >= _FEWEST_RECORDS, scale, np.nan)
+    scale = np.where(amplitude.records >= _FEWEST_RECORDS, scale, np.nan)
     errors = scale * np.stack([amplitude.error, amplitude.mean * phase.error])
     outer = scale * amplitude.mean > _OUTER
-    along, across = np.maximum(_steadied(errors, amplitude.count, outer), _LEAST_ERROR)
+    along, across = np.maximum(_steadied(errors, amplitude.records, outer), _LEAST_ERROR)
     response = mean * (scale * sign[:, None])
-    return Profile(response, along, across, tie, amplitude.count), sign
+    return Profile(response, along, across, tie, amplitude.records), sign
 
 
 def _steadied(errors: Array, count: Array, outer: Array) -> Array:

@@ -124,7 +124,8 @@ def _in_step(layer: Layer, clocks: float) -> Check:
 
 def _shape(layer: Layer) -> list[Check]:
     profile = layer.profile
-    ends = [np.argmin(np.where(np.isfinite(profile.response), layer.height, np.inf)), layer.top]
+    heights = np.where(np.isfinite(profile.response), layer.height, np.inf)
+    ends = [int(heights.argmin()), layer.top]
     if ends[0] == ends[1] or not np.isfinite(profile.response[ends]).all():
         return [question.undecided("Too little data.") for question in (_WEAKER, _LEADS)]
     lowest, top = profile.response[ends]

@@ -84,8 +84,7 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset:
         sound_axis=quantity("axis", sound, "1", "whether the axis gives numbers on its own"),
         bad_block=quantity((), float(BAD_BLOCK in problems), "1", "whether the block is dropped"),
         histogram=_histogram(record, stays, shape, setup.processing.still_speed),
-        **_spectra(time, flow, stays, shape),
-    )
+    ).assign(_spectra(time, flow, stays, shape))
 
 
 def _moments(time: Array, values: Array) -> tuple[float, ...]:
@@ -165,18 +164,18 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
     buried = bed_stations(part)
     water = part[list(_MOMENTS)].where(xr.DataArray(~buried, dims="station"))
     mean, squares = over_records(water["mean"]), over_records(water["std"] ** 2)
-    ci = np.where(mean.count == 1, over_records(water["mean_ci"]).mean, mean.ci)
+    ci = np.where(mean.records == 1, over_records(water["mean_ci"]).mean, mean.ci)
     sound = part["valid_share"].where(part["sound_axis"] == 1)
 
     def like(name: str, values: Array) -> xr.Variable:
         return xr.Variable(RECORD[:2], values, part[name].attrs)
 
-    return burst_mean(part, *AVERAGED).assign(
-        **with_ci("mean", like("mean", mean.mean), ci),
+    pooled = burst_mean(part, *AVERAGED).assign(with_ci("mean", like("mean", mean.mean), ci))
+    return pooled.assign(
         std=like("std", np.sqrt(squares.mean)),
         plain_mean=like("plain_mean", over_records(water["plain_mean"]).mean),
         valid_share=like("valid_share", over_records(sound).mean),
-        records=quantity(RECORD[:2], mean.count, "1", "number of usable records"),
+        records=quantity(RECORD[:2], mean.records, "1", "number of usable records"),
         in_bed=quantity("station", buried.astype(np.int8), "1", "whether it is in the bed"),
         bad_blocks=quantity((), int(part["bad_block"].sum()), "1", "number of blocks dropped"),
         misplaced=quantity((), _misplaced(part, buried), "1", "records on the bed's wrong side"),

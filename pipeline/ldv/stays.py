@@ -58,11 +58,11 @@ class Pooled(NamedTuple):
 
     mean: Array
     error: Array  # its standard error, from their scatter
-    count: Array
+    records: Array
 
     @property
     def ci(self) -> Array:
-        return student(self.count - 1) * self.error
+        return student(self.records - 1) * self.error
 
 
 def over_records(values: xr.DataArray) -> Pooled:
