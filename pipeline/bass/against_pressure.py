@@ -51,9 +51,11 @@ def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset | None:
     felt = segments(head[_within(other["time"].values, record)], its_rate, length, overlap)
     predicted = np.interp(frequency, felt.frequency, felt.density(), right=np.nan)
     low, high = record.attrs["wave_band"]
-    # Far above the waves the factor overflows, if the port is below the paths.
-    factor = velocity_per_head(np.minimum(frequency, 2 * high), depth, port, context.setup.height)
-    predicted = np.where(frequency <= 2 * high, predicted * factor**2, np.nan)
+    # If the port is below the paths, short waves grow as exp(k·rise) on the way. Stop at e⁵.
+    rise = context.setup.height - port
+    top = min(2 * high, np.sqrt(5 * GRAVITY / rise) / (2 * np.pi) if rise > 0 else np.inf)
+    factor = velocity_per_head(np.minimum(frequency, top), depth, port, context.setup.height)
+    predicted = np.where(frequency <= top, predicted * factor**2, np.nan)
     observed = measured.density().sum(axis=0)[1:]
 
     both = np.where(

@@ -193,7 +193,10 @@ def _fit_waves(
 ) -> WaveLayerFit:
     present = np.isfinite(profile.response + height)
     if present.sum() < 2:
-        reason = f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records"
+        reason = (
+            f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records, and "
+            "waves that the LDV and the BASS both see"
+        )
         return WaveLayerFit("inconclusive", reason)
     return fit_wave_layer(
         height,
