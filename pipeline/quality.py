@@ -121,7 +121,7 @@ def repaired(
     series: Flagged, rate: float, period: float, options: Processing, max_run: int, smooth: bool
 ) -> Flagged:
     """Despike, fill short gaps, and set aside what cannot be filled. `period` is the waves'."""
-    series = series.set_aside([_dead(row) for row in series.values])
+    series = series.set_aside([dead_channel(row) for row in series.values])
     find = partial(find_spikes, threshold=options.spike_threshold, max_run=max_run)
     series = series.rejected(masked(options.despike, find, series.values, rate), Reason.SPIKE)
 
@@ -158,7 +158,7 @@ def typical_period(values: Array, rate: float) -> float:
     return float(max(np.median(lags) if lags else 0, 4) / rate)
 
 
-def _dead(row: Array) -> str:
+def dead_channel(row: Array) -> str:
     known = row[np.isfinite(row)]
     if not len(known):
         return "dead channel: no valid samples"
