@@ -29,7 +29,7 @@ def sounder(record, setup):
 
 def unwrapped(velocity, limit):
     """Follow a smoothed phase through time, and take the mean flow to be inside the limit."""
-    phasor = np.nan_to_num(np.exp(1j * np.pi * velocity / limit))
+    phasor = np.array([filled(cell) for cell in np.exp(1j * np.pi * velocity / limit)])
     guide = np.unwrap(np.angle(ndimage.uniform_filter1d(phasor, 5)))
     guide -= 2 * np.pi * np.round(guide.mean(axis=-1, keepdims=True) / (2 * np.pi))
     return velocity + 2 * limit * np.round((guide - np.pi * velocity / limit) / (2 * np.pi))

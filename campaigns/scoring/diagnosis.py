@@ -67,6 +67,11 @@ def _of_series(mark: Mark, series: Series, rate: float) -> Iterator[str]:
                 f"has {percent(share)} of its squared error on the {percent(count)} of samples "
                 f"with the fault '{fault}'{hint}."
             )
+    rows = sorted((key for key in sums if key.startswith("row ")), key=lambda key: -sums[key])
+    worst = [key for key in rows[: len(rows) // 4] if sums[key] > 2 * sums["loss"] / len(rows)]
+    if (share := sum(sums[key] for key in worst) / sums["loss"]) > 1 - _MUCH:
+        channels = ", ".join(sorted((key[4:] for key in worst), key=int))
+        yield f"has {percent(share)} of its squared error in these channels, from 1: {channels}."
 
 
 def _of_fit(fit: Fit, series: Series, rate: float) -> Iterator[str]:

@@ -37,7 +37,7 @@ class Mark:
 
     A fault has planted, hit, sound and alarms. A result has n, answered, error, squares, signal
     and loss, which adds to squares the signal that has no answer. A quantity has cross and true
-    as well, and a series has "n FAULT" and "loss FAULT".
+    as well, and a series has "n FAULT", "loss FAULT" and each channel's loss as "row N".
     """
 
     sums: Counter[str] = field(default_factory=Counter)
@@ -99,6 +99,8 @@ def _series(name: str, given: Array, key: Key) -> Mark:
     if series.about_mean:
         given = given - _mean(given - true)
     sums, loss = _sums(given - true, (true - _mean(true)) ** 2)
+    for row in np.flatnonzero(np.isfinite(true).any(axis=-1)):
+        sums[f"row {row + 1}"] = loss[row].sum()
     sound = np.isfinite(given + true)
     if not sound.any():
         return Mark(sums)
