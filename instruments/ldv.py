@@ -172,7 +172,7 @@ class Ldv(LdvSetup, Emulator):
         )
 
     def _sample(self, scene: Scene, times: Array, stay: Array) -> tuple[Array, Array, Array]:
-        """For each slot: the free flow, the flow that the laser meets, and its height over the sand.
+        """For each slot: the free flow, the flow at the focus, and its height over the sand.
 
         Ripples move so slowly that each record has one height.
         """
