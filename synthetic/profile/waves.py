@@ -1,0 +1,111 @@
+"""Short and long waves solved together, and sampled anywhere on the profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ...records.errors import InputError
+from ...theory import wavenumber
+from ...theory.base import Array, real
+from ...theory.dispersion import cosh_ratio
+from . import long_waves
+from .beach import Beach
+from .grid import Grid, Lines
+from .short_waves import ShortWaves, march
+
+MAX_PASSES = 12
+SETTLED = 0.03  # relative change of the long waves from one pass to the next
+RELAXATION = 0.7
+
+
+@dataclass(frozen=True)
+class ProfileWaves:
+    """One period of the sea. Methods return Fourier lines: a row for each x, from 0 Hz up.
+
+    Shoreward of the last node, in the swash, the surface is level.
+    """
+
+    beach: Beach
+    lines: Lines
+    grid: Grid
+    short: ShortWaves
+    long: Array
+
+    def mean_level(self, x: ArrayLike) -> Array:
+        """Set-down or set-up (m)."""
+        return np.interp(self._inside(x), self.grid.x, self.short.level)
+
+    def breaking_share(self, x: ArrayLike) -> Array:
+        """The share of the time for which waves break."""
+        return np.interp(self._inside(x), self.grid.x, self.short.breaking)
+
+    def elevation_lines(self, x: ArrayLike) -> Array:
+        """The surface above still water (m). It may lie below the bed, where that is dry."""
+        return np.hstack([self._long_lines(x), self._short_lines(x)])
+
+    def head_lines(self, x: ArrayLike, height: float) -> Array:
+        """Pressure due to the water over ρg (m), at `height` above the bed."""
+        still = self.beach.depth(self._inside(x))
+        depth = np.maximum(still + self.mean_level(x), height)[:, None]
+        k = wavenumber(self.lines.frequency[1:], depth)
+        head = self.elevation_lines(x)
+        head[:, 1:] *= cosh_ratio(k * height, k * depth)
+        head[:, 0] += still - height
+        return head
+
+    def _inside(self, x: ArrayLike) -> Array:
+        position = np.atleast_1d(real(x))
+        start, end = self.beach.profile[0][0], self.beach.profile[-1][0]
+        outside = position[~((position >= start) & (position <= end))]
+        if outside.size:
+            raise InputError(
+                f"x = {outside[0]:g} m is off the profile, which runs from {start:g} to {end:g} m: "
+                "move the sensor or extend the profile"
+            )
+        return np.minimum(position, self.grid.x[-1])
+
+    def _long_lines(self, x: ArrayLike) -> Array:
+        lines = scipy.interpolate.CubicSpline(self.grid.x, self.long)(self._inside(x))
+        lines[:, 0] = self.mean_level(x)
+        return lines
+
+    def _short_lines(self, x: ArrayLike) -> Array:
+        place = np.interp(self._inside(x), self.grid.x, np.arange(self.grid.x.size))
+        node = np.minimum(place.astype(int), self.grid.x.size - 2)
+        weight = (place - node)[:, None]
+        amplitude, phase = (
+            values[node] * (1 - weight) + values[node + 1] * weight
+            for values in (self.short.amplitude, self.short.phase)
+        )
+        returning = self.beach.short_wave_reflection * np.exp(
+            1j * (phase - 2 * self.short.phase[-1])
+        )
+        return amplitude * (np.exp(-1j * phase) + returning)
+
+
+def solve_profile(
+    beach: Beach,
+    frequency: ArrayLike,
+    amplitude: ArrayLike,
+    period: float,
+    peak_frequency: float | None = None,
+) -> ProfileWaves:
+    """Carry the sea η = Re Σ amplitude·exp(2πi·frequency·t) shoreward from the profile's start.
+
+    Frequencies (Hz) are multiples of 1/`period`. Lines below half the peak frequency enter as free
+    long waves. Short waves are linear, so they have no skewness and no harmonics.
+    """
+    lines = Lines.gather(frequency, amplitude, period, peak_frequency)
+    grid = Grid.across(beach, lines)
+    long = np.zeros((grid.x.size, lines.split), complex)
+    # Long waves set the depth in which short waves break, and breaking forces long waves.
+    for count in range(MAX_PASSES):
+        short = march(beach, grid, lines, long)
+        change = long_waves.solve(beach, grid, lines, short, long) - long
+        settled = np.linalg.norm(change) <= SETTLED * np.linalg.norm(long)
+        long = long + change * (1 if count == 0 or settled else RELAXATION)
+        if settled:
+            break
+    return ProfileWaves(beach, lines, grid, short, long)
