@@ -15,10 +15,7 @@ import scipy
 from ...theory.base import GRAVITY, Array
 from .beach import Beach
 from .grid import Grid, Lines
-from .short_waves import THINNEST, Kinematics, ShortWaves
-
-# Half of breaking's rate of loss falls on all frequencies alike (Mase & Kirby 1992).
-BORE_DAMPING = 0.5
+from .short_waves import EVEN_LOSS, THINNEST, Kinematics, ShortWaves
 
 
 class Boundary(NamedTuple):
@@ -45,7 +42,7 @@ def solve(beach: Beach, grid: Grid, lines: Lines, short: ShortWaves, previous: A
 
     dx = np.diff(grid.x)
     h, drag, decay = ((v[1:] + v[:-1]) / 2 for v in (depth, short.drag, short.decay))
-    bores = BORE_DAMPING * decay / 4
+    bores = EVEN_LOSS * decay / 4
     upwind = bores * dx / (2 * np.sqrt(GRAVITY * h))
     forcing = np.diff(short.stress[:, 1:], axis=0) * beach.long_waves
     for line, w in enumerate(omega):

@@ -22,6 +22,9 @@ from .grid import Grid, Lines
 BREAKER_INDEX = 0.55
 BREAKER_STRENGTH = 1.0
 BREAKER_SHARPNESS = 10
+# This share of the loss falls on all frequencies alike, long waves included, and the rest in
+# proportion to frequency squared (Mase & Kirby 1992).
+EVEN_LOSS = 0.5
 ROLLER_SLOPE = 0.1  # β in the roller's loss, 2gβ·Er/c
 THINNEST = 0.2  # a long wave's trough leaves at least this share of the mean depth
 
@@ -93,10 +96,9 @@ def march(beach: Beach, grid: Grid, lines: Lines, long_waves: Array) -> ShortWav
             surface = scipy.fft.irfft(long_waves[node], samples) * samples / 2
             water = np.maximum(depth + surface, THINNEST * depth)
             wave, lost, breaking[node] = _break(wave, water, carrier, dx / group)
-            if dx:
-                decay[node] = (
-                    np.log(np.sum(power * kept**2) / np.vdot(wave, wave).real) * group / dx
-                )
+            fall = np.log(np.sum(power * kept**2) / np.vdot(wave, wave).real)
+            wave = _favour_high_frequencies(wave, frequency, fall)
+            decay[node] = fall * group / dx if dx else 0
             # What breaks rides on as a roller, which holds its momentum for a little longer.
             relaxation = GRAVITY * ROLLER_SLOPE * dx / speed**2
             roller *= np.exp(-relaxation - 1j * slow * dx / speed)
@@ -160,3 +162,10 @@ def _break(
     kept = np.exp(-bore * broken)
     after = scipy.fft.fft(envelope * kept, norm="forward")[: wave.size]
     return after, (height / 2) ** 2 * (1 - kept**2), float(broken.mean())
+
+
+def _favour_high_frequencies(wave: Array, frequency: Array, fall: float) -> Array:
+    """Share out anew a `fall` in log energy that all lines took alike. The total is unchanged."""
+    power = np.abs(wave) ** 2
+    tilt = np.exp(-(1 - EVEN_LOSS) * fall * frequency**2 / np.average(frequency**2, weights=power))
+    return wave * np.sqrt(tilt / np.average(tilt, weights=power))

@@ -1,0 +1,1 @@
+"""What a row of gauges across the shore shows of groups, long waves and mean level."""

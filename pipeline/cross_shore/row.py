@@ -1,0 +1,112 @@
+"""Simultaneous records along a line across the shore, ready for analysis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ...theory.base import Array
+from ...theory.transect import travel_time
+from ..kernels.bands import Bands, split_bands
+from ..kernels.correlation import Correlation, correlate, distinct_duration
+from ..kernels.energy_balance import spectral_flux
+from ..kernels.jackknife import Estimate, jackknife
+
+SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
+SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
+BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
+
+
+@dataclass(frozen=True)
+class Row:
+    """Gap-free `elevation` (gauge, time) at increasing x. `depth` is still water's."""
+
+    elevation: Array
+    rate: float
+    x: Array
+    still_depth: Array
+    peak: float  # Hz, offshore
+    density: float
+
+    @cached_property
+    def bands(self) -> Bands:
+        return split_bands(self.elevation, self.rate, self.peak)
+
+    @cached_property
+    def energy(self) -> Array:
+        """The squared envelope."""
+        return self.bands.envelope**2
+
+    @cached_property
+    def level(self) -> Array:
+        return self.elevation.mean(axis=-1)
+
+    @cached_property
+    def short_height(self) -> Array:
+        return 4 * np.sqrt(self.bands.short_variance)
+
+    @cached_property
+    def zeroed(self) -> bool:
+        """Whether waves could have made the mean levels. If not, they hold a tide or a datum."""
+        return bool(np.abs(self.level).max() < self.short_height.max() / 4)
+
+    @cached_property
+    def depth(self) -> Array:
+        """Mean depth, set-up included."""
+        return np.maximum(self.still_depth + self.level * self.zeroed, self.still_depth / 2)
+
+    @cached_property
+    def short_spectrum(self) -> tuple[Array, Array]:
+        """Frequencies above the low band, and the variance in each at each gauge."""
+        frequency, power = scipy.signal.periodogram(self.elevation, self.rate, detrend="linear")
+        wanted = frequency >= self.peak / 2
+        # Bins a fiftieth of the peak frequency wide are enough for sums over the spectrum.
+        starts = np.arange(0, wanted.sum(), max(1, int(self.peak / 50 / frequency[1])))
+        centre = np.add.reduceat(frequency[wanted], starts) / np.diff(starts, append=wanted.sum())
+        return centre, np.add.reduceat(power[:, wanted], starts, axis=-1) * frequency[1]
+
+    @cached_property
+    def flux(self) -> Array:
+        frequency, variance = self.short_spectrum
+        return spectral_flux(variance, frequency, self.depth, self.density)
+
+    @cached_property
+    def saturated(self) -> Array:
+        return self.short_height > SATURATED * self.depth
+
+    @cached_property
+    def unbroken(self) -> int:
+        """How many gauges lie seaward of the surf zone."""
+        spilling = self.short_height > SPILLING * self.depth
+        surf = self.saturated | (spilling & (self.flux < BROKEN_FLUX * self.flux[0]))
+        return int(surf.argmax()) if surf.any() else self.x.size
+
+    @cached_property
+    def group_travel(self) -> Array:
+        return travel_time(self.x, self.depth, self.peak)
+
+    @cached_property
+    def free_travel(self) -> Array:
+        return travel_time(self.x, self.depth)
+
+    @cached_property
+    def distinct(self) -> float:
+        """Seconds of record before the signal repeats."""
+        return distinct_duration(self.energy[0], self.bands.rate)
+
+    @cached_property
+    def longest_lag(self) -> float:
+        """Enough for a trip to the shore and back, but short of the signal's next repeat."""
+        trip = 1.5 * (self.group_travel[-1] + self.free_travel[-1]) + 4 / self.peak
+        return min(trip, max(self.distinct / 2, 2 / self.peak))
+
+    def correlate(self, first: Array, second: Array, keep: Array | None = None) -> Correlation:
+        """The correlation of two slow series."""
+        return correlate(first, second, self.bands.rate, self.longest_lag, keep)
+
+    def estimate(self, statistic: Callable[[Array], ArrayLike]) -> Estimate:
+        """A statistic of the slow series, with its 95% margin."""
+        return jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
