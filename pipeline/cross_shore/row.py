@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -18,6 +19,8 @@ from ..kernels.jackknife import Estimate, jackknife
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
 SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
 BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
+
+Fields = dict[str, tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -110,3 +113,13 @@ class Row:
     def estimate(self, statistic: Callable[[Array], ArrayLike]) -> Estimate:
         """A statistic of the slow series, with its 95% margin."""
         return jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
+
+
+def described(name: str, dims: tuple[str, ...], values: ArrayLike, units: str, text: str) -> Fields:
+    """One variable of a result, and its 95% margin if `values` is an estimate."""
+    if isinstance(values, Estimate):
+        margin = f"half-width of the 95% interval of {name}"
+        return described(name, dims, values.value, units, text) | described(
+            f"{name}_margin", dims, values.margin, units, margin
+        )
+    return {name: (dims, np.asarray(values), {"units": units, "long_name": text})}
