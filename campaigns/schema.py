@@ -12,6 +12,7 @@ from ..records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
 from ..records.settings import Settings, unknown
 from ..synthetic.conditions import Bed
 from ..synthetic.current import Current
+from ..synthetic.profile import Beach
 from ..synthetic.seas import AnySea
 from ..synthetic.turbulence import Turbulence
 from .kinds import kinds
@@ -21,7 +22,7 @@ DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
 # Tables that an interval completes from the campaign's.
 INHERITED = ("sea", "bed", "turbulence", "current")
 # Keys that only a simulation reads.
-SIMULATED = ("seed", "state_duration", "limits", *INHERITED)
+SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
 # Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
 SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts")
 
@@ -102,6 +103,7 @@ class Campaign(Settings):
     bed: Bed = Bed()
     turbulence: Turbulence = Turbulence()
     current: Current = Current()
+    beach: Beach | None = None
     limits: Limits = Limits()
     housing: tuple[Housing, ...] = ()
     interval: tuple[Interval, ...] = ()
@@ -113,6 +115,13 @@ class Campaign(Settings):
         if not (isinstance(data, dict) and isinstance(data.get("interval"), list)):
             return data
         return data | {"interval": [_completed(table, data) for table in data["interval"]]}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _beach_for_a_profile(cls, data: Any) -> Any:
+        """Its defaults are then written out with the rest of the campaign."""
+        site = data.get("site") if isinstance(data, dict) else None
+        return {"beach": {}} | data if isinstance(site, dict) and site.get("profile") else data
 
     @field_validator("start", mode="before")
     @classmethod
@@ -142,6 +151,10 @@ class Campaign(Settings):
             raise ValueError("either every instrument has an [instrument.source], or none has")
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
+        if self.beach and not self.site.profile:
+            raise ValueError("[beach] needs site.profile")
+        if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
+            raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")
         return self
 
     @property

@@ -3,10 +3,14 @@
 import math
 from typing import cast
 
+import numpy as np
+
 from ..instruments.base import Emulator
 from ..records.errors import InputError
 from ..synthetic.conditions import Conditions
 from ..synthetic.flow import Flow, LocalFlow
+from ..synthetic.profile import Beach, ProfileFlow
+from ..synthetic.seas import Record
 from .schema import Campaign
 
 _MAX_STATES = 10**6
@@ -15,13 +19,11 @@ _TURBULENCE_BYTES = 4000
 
 
 def flow_of(campaign: Campaign) -> Flow:
-    return LocalFlow(
-        conditions_of(campaign),
-        campaign.tide,
-        campaign.site.density,
-        campaign.state_duration,
-        campaign.seed,
-    )
+    conditions, site = conditions_of(campaign), campaign.site
+    shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
+    if site.profile:
+        return ProfileFlow(conditions, campaign.beach or Beach(), site.profile, *shared)
+    return LocalFlow(conditions, *shared)
 
 
 def conditions_of(campaign: Campaign) -> list[Conditions]:
@@ -29,6 +31,8 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
     conditions = []
     for interval in campaign.intervals:
         duration, surveyed, sea = interval.duration, interval.depth, interval.sea
+        if campaign.site.profile:
+            surveyed = campaign.site.profile[0][1]
         if duration is None or surveyed is None or sea is None:
             missing = "duration" if duration is None else "[sea]" if sea is None else "site.depth"
             raise InputError(
@@ -56,6 +60,41 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
     return conditions
 
 
+def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> None:
+    """Refuse what the profile's model would otherwise ignore."""
+    assert campaign.site.profile
+    repeats = campaign.beach and campaign.beach.signal_period
+    for condition in conditions:
+        sea = condition.sea
+        unused = {
+            "sea.direction_deg": sea.direction_deg,
+            "sea.spread_deg": sea.spread_deg,
+            "sea.bound_waves": sea.bound_waves,
+            "sea.skewness": sea.skewness,
+            "sea.asymmetry": sea.asymmetry,
+            "bed.slope_error_deg": condition.bed.slope_error_deg,
+            "current.friction_velocity": condition.current.friction_velocity,
+        }
+        if given := [key for key, value in unused.items() if value]:
+            raise InputError(
+                f"{campaign.name}: on a site.profile the short waves are linear and run straight "
+                f"ashore, with no current; remove {', '.join(given)}"
+            )
+        if repeats and (sea.growth != 1 or isinstance(sea, Record)):
+            raise InputError(
+                f"{campaign.name}: a sea that grows, or is a record, cannot repeat; remove "
+                "beach.signal_period"
+            )
+    start, end = campaign.site.profile[0][0], campaign.site.profile[-1][0]
+    for emulator in emulators_of(campaign):
+        for x in np.ravel(getattr(emulator, "x", None) or 0.0):
+            if not start <= x <= end:
+                raise InputError(
+                    f"{emulator.name}: x = {x:g} m is off site.profile, which runs from "
+                    f"{start:g} to {end:g} m"
+                )
+
+
 def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
 
@@ -67,6 +106,8 @@ def preflight(campaign: Campaign) -> float:
     conditions, duration = conditions_of(campaign), campaign.total_duration
     if duration / campaign.state_duration > _MAX_STATES:
         raise InputError(f"{campaign.name} has over a million sea states; raise state_duration")
+    if campaign.site.profile:
+        _refuse_off_profile(campaign, conditions)
     memory = disk = 0.0
     for emulator in emulators_of(campaign):
         if not emulator.burst_count(duration):

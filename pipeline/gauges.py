@@ -1,6 +1,7 @@
 """Processing of wave gauges."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,9 @@ from ..records.errors import InputError
 from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import GaugeSetup
-from .quality import Flagged
+from ..theory.base import Array
+from .cross_shore.runs import merged
+from .quality import Flagged, Reason
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
@@ -21,44 +24,68 @@ from .surface.statistics import (
     with_interval_means,
 )
 
+_AWASH = 0.005  # m; in less water than this a gauge's tip is taken to be out
+_MAX_DRY = 0.1  # share of a record
+
 
 def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
     assert setup.source is not None
     label = ("gauge", np.array(recording.labels), {"long_name": "file or column of the gauge"})
     for burst in recording.bursts:
-        depths = _depths(setup, deployment, len(burst.values))
+        count = len(burst.values)
+        depths = np.nan_to_num(_depths(setup, deployment, count))[setup.layout(count).gauge]
         # Only the deepest gauge tells: in the swash, waves do outgrow the still depth.
-        deepest = 0 if depths is None else int(np.argmax(depths))
-        depth = None if depths is None else depths[deepest]
+        deepest = int(np.argmax(depths))
+        depth = max(depths[deepest], 0) or None
         refuse_wrong_units(setup.name, setup.source.units, burst.values[deepest], depth)
         yield make_record(
             burst.time, {"elevation": (("gauge", "time"), burst.values)}, {"label": label}
         )
 
 
-def _depths(setup: GaugeSetup, deployment: Deployment, count: int) -> np.ndarray | None:
+def _depths(setup: GaugeSetup, deployment: Deployment, channels: int) -> Array:
+    """Still-water depth at each position; NaN where it is not known."""
     if setup.depth:
-        return np.broadcast_to(setup.depth, count)
-    site = deployment.site
-    if site.depth is None:
-        return None
-    return site.depth - np.tan(np.radians(site.slope_deg or 0)) * np.array(setup.x or [0.0] * count)
+        return setup.by_position(setup.depth, channels)
+    return deployment.site.depth_at(setup.by_position(setup.x or (0.0,), channels))
 
 
 def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     setup, count = context.setup, record.sizes["gauge"]
     if setup.channels not in (None, count):
         raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
-    series = Flagged.of(record["elevation"].values)
-    series = clean_elevation(series, sampling_rate(record), setup.processing, context.burst_samples)
+    layout, depth = setup.layout(count), _depths(setup, context.deployment, count)
+    time, rate = record["time"].values, sampling_rate(record)
+    series = _with_dry_spells(Flagged.of(record["elevation"].values), depth[layout.gauge])
+    series = clean_elevation(series, rate, setup.processing, context.burst_samples)
+
+    runs: dict[str, tuple[Any, ...]] = {}
+    if len(layout.first) < count:
+        series, span, delay, likeness = merged(series, layout, rate, setup.processing.max_run_delay)
+        alike = {"units": "1", "long_name": "correlation of the gauge's run with the first"}
+        time, runs = (
+            time[span],
+            {"run_delay": ("gauge", delay), "run_likeness": ("gauge", likeness, alike)},
+        )
     places = {
-        "gauge": np.arange(1, count + 1),
-        "x": setup.x,
-        "still_depth": _depths(setup, context.deployment, count),
+        "gauge": np.arange(1, len(depth) + 1),
+        "x": setup.by_position(setup.x, count) if setup.x else None,
+        "still_depth": depth if np.isfinite(depth).any() else None,
     }
     coords = {name: ("gauge", np.array(at)) for name, at in places.items() if at is not None}
-    cleaned = make_record(record["time"].values, series.variables("elevation", "gauge"), coords)
-    return cleaned.assign_coords(label=record["label"].variable) if "label" in record else cleaned
+    cleaned = make_record(time, series.variables("elevation", "gauge") | runs, coords)
+    if "label" in record:
+        cleaned = cleaned.assign_coords(label=record["label"].variable[layout.first])
+    return cleaned
+
+
+def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
+    """A dry gauge reads the bed, which is the best value there is, so its samples are kept."""
+    # Far below the bed is a spike or another datum, and not a dry gauge.
+    dry = np.abs(series.values + depth[:, None]) < _AWASH
+    shares = dry.mean(axis=-1)
+    problems = [f"dry for {share:.0%} of the time" if share > _MAX_DRY else "" for share in shares]
+    return series.marked(dry, Reason.DRY).set_aside(problems)
 
 
 def summarise(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset:

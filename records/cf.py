@@ -18,6 +18,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "station": _entry("1", "station number"),
     "block": _entry("1", "block number"),
     "run": _entry("1", "run number"),
+    "run_delay": _entry("s", "delay of the gauge's run behind the first"),
     "path": _entry("1", "acoustic path number"),
     "axis": _entry("1", "measuring axis number"),
     "beam": _entry("1", "beam: 0 is vertical, 1 is inclined"),

@@ -4,10 +4,11 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import datetime
-from typing import ClassVar, Self
+from itertools import pairwise
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
 from .settings import Settings, assumed
@@ -17,19 +18,46 @@ from .units import Dimension
 MIN_SAMPLES = 16  # in a burst
 
 
+def _runs_shoreward(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len(profile) < 2 or any(after[0] <= before[0] for before, after in pairwise(profile)):
+        raise ValueError("must list two or more [x, depth], with x increasing toward the shore")
+    if profile[0][1] <= 0:
+        raise ValueError("must start under water: depth is positive downward")
+    return profile
+
+
+Profile = Annotated[tuple[tuple[float, float], ...], AfterValidator(_runs_shoreward)]
+
+
 class Site(Settings):
-    """The water and the surveyed bed at x = 0."""
+    """The water and the surveyed bed: a plane through x = 0, or a whole profile."""
 
     density: float = Field(SEA_WATER_DENSITY, ge=900, le=1300)
     """Density of the water (kg/m³)."""
     depth: float | None = Field(None, gt=0, le=12000)
-    """Still-water depth (m). A simulation needs it."""
+    """Still-water depth (m). A simulation needs this or `profile`."""
     slope_deg: float | None = Field(None, ge=-15, le=15)
     """Bed slope (°), positive on a beach. If it is absent, a simulated bed is level."""
+    profile: Profile | None = None
+    """Pairs of x and still-water depth (m), in place of `depth` and `slope_deg`. A simulated sea
+    enters at the first point, and passes out at the last if that is under water."""
     depth_uncertainty: float | None = Field(None, ge=0)
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)
     """Accuracy of the surveyed slope (°)."""
+
+    @model_validator(mode="after")
+    def _one_bed(self) -> Self:
+        if self.profile and (self.depth is not None or self.slope_deg is not None):
+            raise ValueError("give either `profile`, or `depth` and `slope_deg`")
+        return self
+
+    def depth_at(self, x: Array | float) -> Array:
+        """Surveyed still-water depth (m); NaN where there is no survey."""
+        if self.profile:
+            along, depth = np.transpose(self.profile)
+            return np.asarray(np.interp(x, along, depth, np.nan, np.nan))
+        return np.asarray((self.depth or np.nan) - np.tan(np.radians(self.slope_deg or 0)) * x)
 
 
 class Tide(Settings):

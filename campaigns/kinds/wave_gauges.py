@@ -1,4 +1,5 @@
+from ...instruments.wave_gauges import WaveGauges
 from ...records.setups.surface import GaugeSetup
 from . import Kind
 
-KIND = Kind(GaugeSetup, None, "gauges")
+KIND = Kind(GaugeSetup, WaveGauges, "gauges")

@@ -21,7 +21,11 @@ def correlation_maps(row: Row) -> Fields:
     pairs = {
         "envelope": (energy[0], energy, "squared envelope with that at the first gauge"),
         "long_wave": (low[0], low, "long waves with those at the first gauge"),
-        "inshore_long_wave": (low[inshore], low, "long waves with those just outside the surf zone"),
+        "inshore_long_wave": (
+            low[inshore],
+            low,
+            "long waves with those just outside the surf zone",
+        ),
         "local": (energy, low, "long waves with the local squared envelope"),
         "forcing": (energy[0], low, "long waves with the squared envelope at the first gauge"),
     }
@@ -76,7 +80,9 @@ def trough_lags(row: Row) -> Fields:
             "correlation of long waves with the local squared envelope at zero lag",
         )
         | described("lag_growth", (), found.part(-2), "s", "growth of the lag up to the surf zone")
-        | described("lossless_lag_growth", (), found.part(-1), "s", "growth of the lag before losses")
+        | described(
+            "lossless_lag_growth", (), found.part(-1), "s", "growth of the lag before losses"
+        )
         | described("lossless_lag_growth_aer", (), expected, "s", "the same by amplitude evolution")
     )
 
@@ -97,6 +103,8 @@ def _evolution_lag(row: Row) -> Array:
         # A level approach starts the model from equilibrium, clear of the scatter between gauges.
         index = np.append(0, np.arange(count))
         x = np.append(2 * row.x[0] - row.x[1], row.x[:count])
-        wave = forced_long_wave(row.energy.mean(axis=-1)[index], carrier, group, x, row.depth[index])
+        wave = forced_long_wave(
+            row.energy.mean(axis=-1)[index], carrier, group, x, row.depth[index]
+        )
         lag[:count] = wave.phase_lag[1:] / (2 * np.pi * group)
     return lag

@@ -1,9 +1,11 @@
 """Instruments that follow the surface: the acoustic sounder and wave gauges."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
 
+from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..settings import Band, assumed
 
@@ -14,6 +16,12 @@ def _listed(value: Any) -> Any:
 
 def _alone(value: Any) -> Any:
     return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+
+
+def _numbered(values: tuple[float, ...]) -> Array:
+    """Each value's number, from 0 in order of first appearance."""
+    numbers = {value: n for n, value in enumerate(dict.fromkeys(values))}
+    return np.array([numbers[value] for value in values])
 
 
 # One position may be written with or without brackets.
@@ -51,6 +59,39 @@ class SounderSetup(Setup):
     processing: SurfaceProcessing = SurfaceProcessing()
 
 
+class GaugeProcessing(SurfaceProcessing):
+    peak_frequency: float | None = Field(None, gt=0)
+    """Long waves lie below half of this (Hz); by default the peak at the most seaward gauge."""
+    reflection_gauges: tuple[PositiveInt, ...] | None = Field(None, min_length=2)
+    """The gauges, numbered from 1, that measure short-wave reflection; by default up to five
+    within a peak wavelength of the most seaward one."""
+    max_run_delay: float = Field(10.0, gt=0)
+    """The furthest that runs may be out of step (s). Keep it under half the signal's period."""
+
+
+class Layout(NamedTuple):
+    """For each channel of a raw record, its position's index and its run's, both from 0."""
+
+    gauge: Array
+    run: Array
+
+    @property
+    def first(self) -> Array:
+        """The first channel at each position."""
+        return np.unique(self.gauge, return_index=True)[1]
+
+    @property
+    def fixed(self) -> Array:
+        """In each run, the channel of the gauge that stays in place; empty if none does."""
+        runs = self.run.max() + 1
+        for gauge in range(self.gauge.max() + 1):
+            channels = np.flatnonzero(self.gauge == gauge)
+            visits, first = np.unique(self.run[channels], return_index=True)
+            if len(visits) == runs:
+                return channels[first]
+        return np.array([], int)
+
+
 class GaugeSetup(Setup):
     """Wave gauges along a flume or beach, which record elevation above still water."""
 
@@ -60,8 +101,14 @@ class GaugeSetup(Setup):
     x: Annotated[tuple[float, ...], Several] | None = Field(None, min_length=1)
     """Shoreward position of each gauge (m)."""
     depth: Annotated[tuple[PositiveFloat, ...], Several] | None = Field(None, min_length=1)
-    """Still-water depth at each gauge (m), or one depth for all."""
-    processing: SurfaceProcessing = SurfaceProcessing()
+    """Still-water depth at each gauge (m), or one depth for all; by default the site's."""
+    gauges_per_run: int | None = Field(None, ge=2)
+    """For a few gauges moved along in repeated runs of one signal: how many there are. The first
+    stays at the first x, and the others take the next positions in each run."""
+    run: tuple[int, ...] | None = None
+    """For any other plan of runs: the run of each channel. `x` then has a position for each
+    channel too, and one position must be in every run."""
+    processing: GaugeProcessing = GaugeProcessing()
 
     @model_validator(mode="after")
     def _one_depth_a_gauge(self) -> Self:
@@ -69,8 +116,44 @@ class GaugeSetup(Setup):
             raise ValueError(f"x has {len(self.x)} gauges but depth has {len(self.depth)}")
         return self
 
+    @model_validator(mode="after")
+    def _runs_can_be_merged(self) -> Self:
+        if self.run is not None and self.gauges_per_run:
+            raise ValueError("give either `gauges_per_run` or `run`")
+        if self.gauges_per_run and len(self.x or ()) < 2:
+            raise ValueError("gauges_per_run needs two or more positions in `x`")
+        if self.run is not None:
+            if not self.x or len(self.run) != len(self.x):
+                raise ValueError(f"run has {len(self.run)} channels but x has {len(self.x or ())}")
+            if not self.layout(len(self.run)).fixed.size:
+                raise ValueError("runs are aligned on a gauge that stays: one x must be in each")
+        chosen = self.processing.reflection_gauges or ()
+        count = len(self.layout(len(self.x)).first) if self.x else 0
+        if len(set(chosen)) < len(chosen) or max(chosen, default=0) > count:
+            raise ValueError(f"reflection_gauges must be different gauges among the {count} in `x`")
+        return self
+
+    def layout(self, channels: int) -> Layout:
+        """Where and when each of a record's `channels` was recorded."""
+        if self.x and self.gauges_per_run:
+            moved, step = range(1, len(self.x)), self.gauges_per_run - 1
+            runs = [[0, *moved[start : start + step]] for start in range(0, len(moved), step)]
+            return Layout(np.concatenate(runs), np.repeat(range(len(runs)), list(map(len, runs))))
+        if self.x and self.run:
+            return Layout(_numbered(self.x), _numbered(self.run))
+        return Layout(np.arange(channels), np.zeros(channels, int))
+
+    def by_position(self, values: tuple[float, ...], channels: int) -> Array:
+        """`x` or `depth`, with one value for each position."""
+        first = self.layout(channels).first
+        if self.gauges_per_run or len(values) == 1:
+            return np.broadcast_to(values, len(first))
+        return np.array(values)[first]
+
     @property
     def channels(self) -> int | None:
+        if self.gauges_per_run:
+            return len(self.layout(0).gauge)
         if self.x:
             return len(self.x)
         return len(self.depth) if self.depth and len(self.depth) > 1 else None

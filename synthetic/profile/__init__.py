@@ -1,6 +1,7 @@
 """Waves across a flume, beach or shelf of any profile."""
 
-from .beach import Beach
+from .beach import Basin, Beach
+from .flow import ProfileFlow
 from .waves import ProfileWaves, solve_profile
 
-__all__ = ["Beach", "ProfileWaves", "solve_profile"]
+__all__ = ["Basin", "Beach", "ProfileFlow", "ProfileWaves", "solve_profile"]

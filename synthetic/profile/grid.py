@@ -10,7 +10,7 @@ from ...records.errors import InputError
 from ...theory import group_speed
 from ...theory.base import Array, real
 from ...theory.transect import integrate, refine
-from .beach import Beach
+from .beach import Basin
 
 NODES_PER_GROUP = 24  # along the shortest group that forces a long wave
 DEPTH_CHANGE = 0.04  # the largest relative change of depth between nodes
@@ -79,7 +79,7 @@ class Grid:
     shore_slope: float | None  # None if the profile ends under water
 
     @classmethod
-    def across(cls, beach: Beach, lines: Lines) -> "Grid":
+    def across(cls, beach: Basin, lines: Lines) -> "Grid":
         x, depth = np.transpose(beach.profile)
         if lines.height > depth[0]:
             raise InputError(

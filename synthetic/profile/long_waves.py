@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from ...theory.base import GRAVITY, Array
-from .beach import Beach
+from .beach import Basin
 from .grid import Grid, Lines
 from .short_waves import EVEN_LOSS, THINNEST, Kinematics, ShortWaves
 
@@ -25,7 +25,7 @@ class Boundary(NamedTuple):
     discharge: Array
 
 
-def solve(beach: Beach, grid: Grid, lines: Lines, short: ShortWaves, previous: Array) -> Array:
+def solve(beach: Basin, grid: Grid, lines: Lines, short: ShortWaves, previous: Array) -> Array:
     """The long waves' lines at each node. `previous` is the last estimate of them."""
     elevation = np.zeros((grid.x.size, lines.split), complex)
     if lines.split < 2:
@@ -66,7 +66,7 @@ def solve(beach: Beach, grid: Grid, lines: Lines, short: ShortWaves, previous: A
 
 
 def _bound_waves(
-    beach: Beach, lines: Lines, short: ShortWaves, node: int, depth: float
+    beach: Basin, lines: Lines, short: ShortWaves, node: int, depth: float
 ) -> tuple[Array, Array]:
     """Elevation and discharge bound to the groups at a node, if the bed were flat beyond it."""
     elevation, discharge = np.zeros((2, lines.split - 1), complex)
@@ -81,19 +81,19 @@ def _bound_waves(
     return elevation, discharge
 
 
-def _board(beach: Beach, lines: Lines, short: ShortWaves, depth: float) -> Boundary:
+def _board(beach: Basin, lines: Lines, short: ShortWaves, depth: float) -> Boundary:
     """The board sends in the bound and the requested long waves, and returns part of the rest."""
     speed, frequency = np.sqrt(GRAVITY * depth), lines.frequency[1 : lines.split]
     free = lines.amplitude[1 : lines.split]
     bound, flow = _bound_waves(beach, lines, short, 0, depth)
-    if not beach.second_order:
+    if beach.second_order is False:
         free = free - bound
     reflection = np.where(frequency < beach.absorption_cutoff, 1, 1 - beach.absorption)
     admittance = speed * (1 - reflection) / (1 + reflection)
     return Boundary(admittance, -flow - admittance * bound - (speed + admittance) * free)
 
 
-def _shore(beach: Beach, omega: Array, depth: float, slope: float, swash: Array) -> Boundary:
+def _shore(beach: Basin, omega: Array, depth: float, slope: float, swash: Array) -> Boundary:
     """Hankel waves carry the solution over the last wedge of beach, and back."""
     reflection: Array | float | None = beach.shore_reflection
     if reflection is None:

@@ -15,11 +15,10 @@ from ...records.errors import InputError
 from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array
 from ...theory.dispersion import cosh_ratio, shallowness
-from .beach import Beach
+from .beach import Basin
 from .grid import Grid, Lines
 
 # Roelvink (1993), as in XBeach: D = 2αf·E·Q, with Q = 1 − exp(−(H/γh)^n).
-BREAKER_INDEX = 0.55
 BREAKER_STRENGTH = 1.0
 BREAKER_SHARPNESS = 10
 # This share of the loss falls on all frequencies alike, long waves included, and the rest in
@@ -58,7 +57,7 @@ class Kinematics(NamedTuple):
         return cls(k, speed * (1 + shallow) / 2, 0.5 + shallow, bed)
 
 
-def march(beach: Beach, grid: Grid, lines: Lines, long_waves: Array) -> ShortWaves:
+def march(beach: Basin, grid: Grid, lines: Lines, long_waves: Array) -> ShortWaves:
     """Short waves, their forcing and the mean level, given the long waves' lines at each node."""
     frequency = lines.frequency[lines.split :]
     omega, nodes, samples = 2 * np.pi * frequency, grid.x.size, lines.samples
@@ -95,7 +94,9 @@ def march(beach: Beach, grid: Grid, lines: Lines, long_waves: Array) -> ShortWav
             group = np.average(here.group_speed, weights=power)
             surface = scipy.fft.irfft(long_waves[node], samples) * samples / 2
             water = np.maximum(depth + surface, THINNEST * depth)
-            wave, lost, breaking[node] = _break(wave, water, carrier, dx / group)
+            wave, lost, breaking[node] = _break(
+                wave, beach.breaker_index * water, carrier, dx / group
+            )
             fall = np.log(np.sum(power * kept**2) / np.vdot(wave, wave).real)
             wave = _favour_high_frequencies(wave, frequency, fall)
             decay[node] = fall * group / dx if dx else 0
@@ -131,7 +132,7 @@ def _slow_lines(series: Array, count: int) -> Array:
     return slow
 
 
-def _bed_layer(beach: Beach, velocity: Array, omega: Array, samples: int) -> tuple[Array, float]:
+def _bed_layer(beach: Basin, velocity: Array, omega: Array, samples: int) -> tuple[Array, float]:
     """ωδ' (m/s) for each line, and the drag that the same layer puts on a long wave."""
     if beach.friction == "none":
         return np.zeros_like(omega), 0.0
@@ -147,14 +148,14 @@ def _bed_layer(beach: Beach, velocity: Array, omega: Array, samples: int) -> tup
 
 
 def _break(
-    wave: Array, water: Array, carrier: float, duration: float
+    wave: Array, limit: Array, carrier: float, duration: float
 ) -> tuple[Array, Array, float]:
     """The lines after `duration` (s) of breaking, the |A|² lost in time, and the share broken."""
-    envelope = _in_time(wave, water.size)
+    envelope = _in_time(wave, limit.size)
     height = 2 * np.abs(envelope)
 
     def share(height: Array) -> Array:
-        return -np.expm1(-((height / (BREAKER_INDEX * water)) ** BREAKER_SHARPNESS))
+        return -np.expm1(-((height / limit) ** BREAKER_SHARPNESS))
 
     # H' = −αf·Q·H, with Q taken at the middle of the step.
     bore = BREAKER_STRENGTH * carrier * duration

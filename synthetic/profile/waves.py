@@ -11,7 +11,7 @@ from ...theory import wavenumber
 from ...theory.base import Array, real
 from ...theory.dispersion import cosh_ratio
 from . import long_waves
-from .beach import Beach
+from .beach import Basin
 from .grid import Grid, Lines
 from .short_waves import ShortWaves, march
 
@@ -27,7 +27,7 @@ class ProfileWaves:
     Shoreward of the last node, in the swash, the surface is level.
     """
 
-    beach: Beach
+    beach: Basin
     lines: Lines
     grid: Grid
     short: ShortWaves
@@ -45,14 +45,14 @@ class ProfileWaves:
         """The surface above still water (m). It may lie below the bed, where that is dry."""
         return np.hstack([self._long_lines(x), self._short_lines(x)])
 
-    def head_lines(self, x: ArrayLike, height: float) -> Array:
-        """Pressure due to the water over ρg (m), at `height` above the bed."""
+    def head_lines(self, x: ArrayLike, height: ArrayLike) -> Array:
+        """What the waves add to the pressure over ρg (m), at `height` above the bed."""
+        z = np.atleast_1d(real(height))[:, None]
         still = self.beach.depth(self._inside(x))
-        depth = np.maximum(still + self.mean_level(x), height)[:, None]
+        depth = np.maximum((still + self.mean_level(x))[:, None], z)
         k = wavenumber(self.lines.frequency[1:], depth)
         head = self.elevation_lines(x)
-        head[:, 1:] *= cosh_ratio(k * height, k * depth)
-        head[:, 0] += still - height
+        head[:, 1:] *= cosh_ratio(k * z, k * depth)
         return head
 
     def _inside(self, x: ArrayLike) -> Array:
@@ -86,7 +86,7 @@ class ProfileWaves:
 
 
 def solve_profile(
-    beach: Beach,
+    beach: Basin,
     frequency: ArrayLike,
     amplitude: ArrayLike,
     period: float,
