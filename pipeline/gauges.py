@@ -12,8 +12,13 @@ from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import GaugeSetup
 from ..theory.base import Array
+from .cross_shore import figures as row_figures
+from .cross_shore import maps
+from .cross_shore.checks import pooled, row_checks
 from .cross_shore.runs import merged
+from .cross_shore.summary import summarise_row
 from .quality import Flagged, Reason
+from .results import by_interval, plus_minus
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
@@ -89,18 +94,42 @@ def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
 
 
 def summarise(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset:
-    return wave_statistics(burst.record, context, context.setup.processing.band)
+    record = burst.record
+    statistics = wave_statistics(record, context, context.setup.processing.band)
+    runs = {name: record[name] for name in ("run_delay", "run_likeness") if name in record}
+    return statistics.assign(runs).assign(summarise_row(record, statistics, context).data_vars)
 
 
 def conclude(bursts: xr.Dataset, context: Context[GaugeSetup]) -> Findings:
     dataset = with_interval_means(bursts, context)
     depth = bursts["mean_level"] + bursts.coords.get("still_depth", np.nan)
-    return Findings(dataset, [breaking_check(bursts, depth)], statistics_table(dataset))
+    checks = [breaking_check(bursts, depth), *row_checks(bursts, context.deployment)]
+    return Findings(dataset, checks, _with_reflection(statistics_table(dataset), bursts, context))
 
+
+def _with_reflection(
+    table: list[dict[str, str]], bursts: xr.Dataset, context: Context[GaugeSetup]
+) -> list[dict[str, str]]:
+    """Add a column for the reflection coefficient, on the rows of the gauges that measured it."""
+    if "reflection" not in bursts:
+        return table
+    rows = {s.name: pooled(part) for s, part in by_interval(bursts, context.deployment)}
+    for line in table:
+        row = rows[line["interval"]] if "interval" in line else next(iter(rows.values()))
+        used = row["reflection_gauge"].sel(gauge=int(line["gauge"])) > 0
+        line["reflection"] = plus_minus(row.reflection, row.reflection_ci, 3) if used else ""
+    return table
+
+
+_FIGURES = (
+    *(figures.spectra, figures.statistics, row_figures.profiles),
+    *(maps.groups, maps.long_waves, maps.forcing),
+    *(row_figures.lags, row_figures.models, row_figures.reflection),
+)
 
 PROCESSOR = Processor(
     needs=("elevation",),
     clean=clean,
-    analysis=Analysis(summarise, conclude, (figures.spectra, figures.statistics)),
+    analysis=Analysis(summarise, conclude, _FIGURES),
     ingest=ingest,
 )

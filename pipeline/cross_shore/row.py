@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
@@ -15,17 +15,23 @@ from ..kernels.bands import Bands, split_bands
 from ..kernels.correlation import Correlation, correlate, distinct_duration
 from ..kernels.energy_balance import spectral_flux
 from ..kernels.jackknife import Estimate, jackknife
+from ..kernels.separation import LongWaves, separate_long_waves
+from ..results import Dims, quantity, with_ci
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
 SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
 BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
+FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a random sample
+INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
+RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
+STEADY = 0.2  # an envelope that varies less than this share of its mean has no groups
 
-Fields = dict[str, tuple[Any, ...]]
+Fields = dict[str, xr.Variable]
 
 
 @dataclass(frozen=True)
 class Row:
-    """Gap-free `elevation` (gauge, time) at increasing x. `depth` is still water's."""
+    """Gap-free `elevation` (gauge, time) at increasing x."""
 
     elevation: Array
     rate: float
@@ -42,6 +48,11 @@ class Row:
     def energy(self) -> Array:
         """The squared envelope."""
         return self.bands.envelope**2
+
+    @cached_property
+    def grouped(self) -> bool:
+        offshore = self.bands.envelope[0]
+        return bool(offshore.std() > STEADY * offshore.mean())
 
     @cached_property
     def level(self) -> Array:
@@ -87,6 +98,18 @@ class Row:
         surf = self.saturated | (spilling & (self.flux < BROKEN_FLUX * self.flux[0]))
         return int(surf.argmax()) if surf.any() else self.x.size
 
+    @property
+    def ends_in_inner_surf(self) -> bool:
+        return bool(self.saturated[-1] and self.flux[-1] < INNER_FLUX * self.flux[0])
+
+    @cached_property
+    def long_waves(self) -> LongWaves:
+        """Split by direction; NaN at a gauge where too little could be."""
+        low, rate = self.bands.low, self.bands.rate
+        split = separate_long_waves(low, rate, self.x, self.depth, self.peak, self.peak / 2)
+        known = np.where(split.resolved >= RESOLVED, 1, np.nan)[:, None]
+        return LongWaves(split.incoming * known, split.outgoing * known, split.resolved)
+
     @cached_property
     def group_travel(self) -> Array:
         return travel_time(self.x, self.depth, self.peak)
@@ -103,23 +126,22 @@ class Row:
     @cached_property
     def longest_lag(self) -> float:
         """Enough for a trip to the shore and back, but short of the signal's next repeat."""
-        trip = 1.5 * (self.group_travel[-1] + self.free_travel[-1]) + 4 / self.peak
-        return min(trip, max(self.distinct / 2, 2 / self.peak))
+        trip = 1.3 * (self.group_travel[-1] + self.free_travel[-1]) + 3 / self.peak
+        return float(min(trip, max(self.distinct / 2, 2 / self.peak)))
 
     def correlate(self, first: Array, second: Array, keep: Array | None = None) -> Correlation:
         """The correlation of two slow series."""
         return correlate(first, second, self.bands.rate, self.longest_lag, keep)
 
     def estimate(self, statistic: Callable[[Array], ArrayLike]) -> Estimate:
-        """A statistic of the slow series, with its 95% margin."""
-        return jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
+        """A statistic of the slow series, with its 95% interval if there are groups enough."""
+        found = jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
+        enough = self.distinct * self.peak >= FEWEST_WAVES
+        return found if enough else Estimate(found.value, found.ci * np.nan)
 
 
-def described(name: str, dims: tuple[str, ...], values: ArrayLike, units: str, text: str) -> Fields:
-    """One variable of a result, and its 95% margin if `values` is an estimate."""
+def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, text: str) -> Fields:
+    """One variable of a result, and its 95% interval if `values` is an estimate."""
     if isinstance(values, Estimate):
-        margin = f"half-width of the 95% interval of {name}"
-        return described(name, dims, values.value, units, text) | described(
-            f"{name}_margin", dims, values.margin, units, margin
-        )
-    return {name: (dims, np.asarray(values), {"units": units, "long_name": text})}
+        return with_ci(name, quantity(dims, values.value, units, text), values.ci)
+    return {name: quantity(dims, values, units, text)}

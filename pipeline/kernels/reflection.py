@@ -6,9 +6,10 @@ import numpy as np
 import scipy
 
 from ...theory import group_speed, wavenumber
-from ...theory.base import Array
+from ...theory.base import Array, ratio
 from ...theory.transect import integrate, refine, transect
 from .two_waves import SINGULAR, TwoWaves, fit_two_waves
+from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
 
 class Reflection(NamedTuple):
@@ -19,15 +20,23 @@ class Reflection(NamedTuple):
     outgoing: Array
     singular: Array
     coefficient: float  # outgoing over incoming amplitude, over the resolved frequencies
+    ci: float  # half the width of its 95% interval
     resolved: float  # the share of the band's variance that lies at those frequencies
 
 
 def reflection_analysis(
-    elevation: Array, rate: float, x: Array, depth: Array, band: tuple[float, float], bins: int = 48
+    elevation: Array,
+    rate: float,
+    x: Array,
+    depth: Array,
+    band: tuple[float, float],
+    bins: int = 48,
+    distinct: float | None = None,
 ) -> Reflection:
     """Split `elevation` (gauge, time) by direction, in `bins` equal parts of `band` (Hz).
 
     It needs two or more gauges, seaward of breaking and within a few wavelengths of each other.
+    `distinct` is the time (s) after which the waves repeat, if they do.
     """
     size = elevation.shape[-1]
     taper = scipy.signal.windows.tukey(size, 0.1)
@@ -40,19 +49,25 @@ def reflection_analysis(
 
     good, power = ~fit.singular, np.mean(np.abs(lines) ** 2, axis=0)
     incoming, outgoing = np.abs(fit.incoming) ** 2, np.abs(fit.outgoing) ** 2
-    total = incoming[good].sum()
-    parts = np.array_split(np.arange(frequency.size), min(bins, frequency.size))
-    centre, ahead, back, singular = (
-        np.array([values[part].mean() for part in parts])
-        for values in (frequency, incoming, outgoing, fit.singular)
+    edges = np.linspace(*band, bins + 1)
+    ahead, back, singular = (
+        scipy.stats.binned_statistic(frequency, values, bins=edges).statistic
+        for values in (incoming, outgoing, fit.singular)
     )
+    # Lines closer than one over the signal's period are the same wave, and so one replicate.
+    replicate = np.rint(frequency * (distinct or size / rate)).astype(int) % REPLICATES
+    sums = np.array(
+        [np.bincount(replicate[good], v[good], REPLICATES) for v in (outgoing, incoming)]
+    )
+    partial = np.sqrt(ratio(leave_one_out(sums[0]), leave_one_out(sums[1]), np.nan))
     return Reflection(
-        centre,
+        (edges[1:] + edges[:-1]) / 2,
         ahead,
         back,
         singular > 0,
-        coefficient=float(np.sqrt(outgoing[good].sum() / total)) if total else np.nan,
-        resolved=float(power[good].sum() / power.sum()) if total else 0.0,
+        coefficient=float(np.sqrt(ratio(sums[0].sum(), sums[1].sum(), np.nan))),
+        ci=float(half_width(jackknife_scatter(partial))),
+        resolved=float(ratio(power[good].sum(), power.sum(), 0.0)),
     )
 
 

@@ -65,15 +65,13 @@ def test_repeats_are_found_and_do_not_narrow_an_interval():
     assert distinct_duration(repeated, 10) == 100
     assert distinct_duration(noise(3), 10) == 400
     single = jackknife(lambda keep: once[keep].var(), 1000, 1000)
-    assert jackknife(lambda keep: repeated[keep].var(), 4000, 1000).margin == pytest.approx(
-        single.margin
-    )
+    assert jackknife(lambda keep: repeated[keep].var(), 4000, 1000).ci == pytest.approx(single.ci)
 
 
 def test_jackknife_intervals_cover():
     samples = np.random.default_rng(0).normal(size=(2000, 200))
     mean = jackknife(lambda keep: samples[:, keep].mean(axis=1), 200, 200)
-    assert np.mean(np.abs(mean.value) < mean.margin) == pytest.approx(0.95, abs=0.015)
+    assert np.mean(np.abs(mean.value) < mean.ci) == pytest.approx(0.95, abs=0.015)
 
 
 @pytest.mark.parametrize("speed", [1.0, 0.75])

@@ -1,0 +1,93 @@
+"""Correlation maps over position and lag, after Janssen, Battjes & van Dongeren (2003)."""
+
+import cmocean
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...theory.base import Array
+from ..report.plotting import INK, Plate, legend_above, panels
+from ..stages import Context
+from .figures import highest_burst
+
+_IN, _OUT, _AER = "incoming at the group speed", "outgoing at √(gh)", "amplitude evolution"
+_DASHES = {_IN: "--", _OUT: ":", _AER: "-"}
+
+
+def groups(results: xr.Dataset, context: Context) -> Plate | None:
+    if (found := highest_burst(results, "carrier")) is None:
+        return None
+    row, which = found
+    figure, axes = panels(1, 2, 3.4, sharey=True, width_ratios=[3, 1])
+    _map(
+        axes[0, 0],
+        row,
+        "envelope",
+        "R_AA against the first gauge",
+        {_IN: row["group_travel"].values},
+    )
+    axes[0, 1].plot(row["group_likeness"], row["x"], "o", color=INK, markersize=2.2)
+    axes[0, 1].set(xlabel="highest correlation", xlim=(0, 1.05))
+    caption = (
+        "The squared envelope at each gauge against that at the first, as in figures 3 and 4 of "
+        "Janssen et al. (2003). The ridge fades where breaking destroys the pattern of groups."
+    )
+    return Plate("Wave groups", caption + which, _finished(figure, axes))
+
+
+def long_waves(results: xr.Dataset, context: Context) -> Plate | None:
+    if (found := highest_burst(results, "carrier")) is None:
+        return None
+    row, which = found
+    inward, back = _paths(row)
+    figure, axes = panels(1, 2, 3.4, sharey=True)
+    edge = max(int((row["surf_zone"] == 0).sum()) - 1, 0)
+    for ax, name, at in zip(axes[0], ("long_wave", "inshore_long_wave"), (0, edge), strict=True):
+        title = f"R_ηη against x = {float(row['x'][at]):g} m"
+        _map(ax, row, name, title, {_IN: inward - inward[at], _OUT: back - inward[at]})
+    caption = (
+        "Long waves at each gauge against those at a reference, as in figure 5 of Janssen et al. "
+        "(2003). The lines follow a wave to the shoreline and back."
+    )
+    return Plate("Long waves", caption + which, _finished(figure, axes))
+
+
+def forcing(results: xr.Dataset, context: Context) -> Plate | None:
+    if (found := highest_burst(results, "carrier")) is None:
+        return None
+    row, which = found
+    inward, back = _paths(row)
+    figure, axes = panels(1, 2, 3.4, sharey=True)
+    local = {_AER: row["trough_lag_aer"].values, _OUT: back - inward}
+    _map(axes[0, 0], row, "local", "R_ηA with the local envelope", local)
+    _map(axes[0, 1], row, "forcing", "R_ηA with the first gauge's", {_IN: inward, _OUT: back})
+    caption = (
+        "Long waves against the squared envelope, as in figure 7 of Janssen et al. (2003). Blue is "
+        "a trough under high waves; at a positive lag the long wave is behind."
+    )
+    return Plate("Long waves and their groups", caption + which, _finished(figure, axes))
+
+
+def _paths(row: xr.Dataset) -> tuple[Array, Array]:
+    """When a group that passed the first gauge reaches each, and when its long wave is back."""
+    inward, free = row["group_travel"].values, row["free_travel"].values
+    return inward, inward[-1] + 2 * float(row["shore_travel"]) + free[-1] - free
+
+
+def _map(ax: Axes, row: xr.Dataset, name: str, title: str, paths: dict[str, Array]) -> None:
+    values = row[f"{name}_correlation"].dropna("lag", how="all")
+    lag, x = values["lag"].values, row["x"].values
+    ax.pcolormesh(lag, x, values.values, cmap=cmocean.cm.balance, vmin=-1, vmax=1)
+    for label, path in paths.items():
+        if np.isfinite(path).any():
+            ax.plot(path, x, _DASHES[label], color=INK, linewidth=1, label=label)
+    ax.set(title=title, xlabel="lag (s)", xlim=lag[[0, -1]], ylim=x[[0, -1]])
+
+
+def _finished(figure: Figure, axes: Array) -> Figure:
+    figure.set_figwidth(9.5)
+    axes[0, 0].set_ylabel("x (m)")
+    figure.colorbar(axes[0, 0].collections[0], ax=axes, label="correlation", pad=0.02)
+    legend_above(figure)
+    return figure
