@@ -16,6 +16,8 @@ from .cf import ATTRIBUTES
 if TYPE_CHECKING:
     import xarray as xr
 
+# Folders of receipts, by which a run knows what it need not do again.
+RECORD_RECEIPTS, RESULT_RECEIPTS = ".seatrial-recorded", ".seatrial-analysed"
 Variables = Mapping[str, tuple[Any, ...]]  # name: (dimensions, values[, attributes])
 
 
@@ -38,7 +40,7 @@ def make_record(
 def bit_flags(long_name: str, meanings: Iterable[str], dtype: type) -> dict[str, Any]:
     """CF attributes of a variable in which bit n stands for the nth of `meanings`."""
     names = list(meanings)
-    masks = (1 << np.arange(len(names))).astype(dtype)
+    masks: Array = (1 << np.arange(len(names))).astype(dtype)
     return {"long_name": long_name, "flag_masks": masks, "flag_meanings": " ".join(names)}
 
 

@@ -85,7 +85,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         checks += [check.within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
     checks.append(_asymmetry_check(bursts))
-    by_burst = with_bicoherence(bursts).drop_dims("replicate")
+    by_burst = bursts.drop_dims(["replicate", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 
 
@@ -99,7 +99,7 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
             mean[f"{name}_ci"] = mean[f"{name}_ci"].clip(min=between)
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
-    return with_bicoherence(mean)
+    return with_bicoherence(mean).drop_vars(SUMS[2:])
 
 
 def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
@@ -116,7 +116,7 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
 
 
 def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
-    """A weighted sum over heights, averaged over bursts: observed, its interval, and each model's."""
+    """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
     used = np.flatnonzero(weights)
     part = part.isel(height=used)
     part = part.isel(burst=part[name].notnull().all("height").values)
