@@ -13,6 +13,7 @@ from ..records.readers import Recording
 from ..records.setups.pressure import PressureSetup
 from ..theory.base import GRAVITY, Array
 from .checks import Check, Question
+from .cross_shore import shelf
 from .kernels.pressure import surface_from_pressure
 from .quality import Flagged, Reason, usable
 from .results import quantity, rounded
@@ -101,7 +102,8 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     if not converted:
         variables["gauge_pressure"] = ("time", weight * head)
     cleaned = make_record(time, variables, None, datum=datum, **limits)
-    if setup.depth is None:  # otherwise it stands apart from the site, and says nothing of it
+    # With a depth of its own, or on a profile, it says nothing of the depth at x = 0.
+    if setup.depth is None and not deployment.site.profile:
         survey = deployment.intervals[deployment.interval_at(time.mean())]
         here = datum + usable(cleaned, "elevation").mean()
         cleaned.attrs["mean_depth"] = here + rise(setup, survey.slope_deg)
@@ -161,5 +163,6 @@ PROCESSOR = Processor(
     needs=(),
     clean=clean,
     analysis=Analysis(summarise, conclude, (figures.spectra, figures.statistics)),
+    overviews=(shelf.OVERVIEW,),
     ingest=ingest,
 )

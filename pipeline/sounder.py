@@ -11,6 +11,7 @@ from ..records.errors import InputError
 from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import SounderSetup
+from .cross_shore import shelf
 from .quality import Flagged, Reason, usable
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
@@ -86,5 +87,6 @@ PROCESSOR = Processor(
     needs=(),
     clean=clean,
     analysis=Analysis(summarise, conclude, (figures.spectra, figures.statistics)),
+    overviews=(shelf.OVERVIEW,),
     ingest=ingest,
 )

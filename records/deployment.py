@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
 from .settings import Settings, assumed
@@ -41,6 +41,8 @@ class Site(Settings):
     profile: Profile | None = None
     """Pairs of x and still-water depth (m), in place of `depth` and `slope_deg`. A simulated sea
     enters at the first point, and passes out at the last if that is under water."""
+    reference_hm0: tuple[tuple[float, PositiveFloat], ...] | None = None
+    """Pairs of x and Hm0 (m) from another source, to show beside the results across the shore."""
     depth_uncertainty: float | None = Field(None, ge=0)
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)
@@ -58,6 +60,11 @@ class Site(Settings):
             along, depth = np.transpose(self.profile)
             return np.asarray(np.interp(x, along, depth, np.nan, np.nan))
         return np.asarray((self.depth or np.nan) - np.tan(np.radians(self.slope_deg or 0)) * x)
+
+    def reference_hm0_at(self, x: Array) -> Array:
+        """NaN where none is given for that very position."""
+        given = dict(self.reference_hm0 or ())
+        return np.array([given.get(float(at), np.nan) for at in x])
 
 
 class Tide(Settings):

@@ -8,7 +8,9 @@ from .blocking import sphere_blocking
 from .bound_waves import bound_velocity_transfer
 from .boundary_layer import wave_friction_velocity
 from .dispersion import group_speed, phase_speed, wavenumber
+from .long_waves import forced_long_wave
 from .orbital import pressure_transfer, slope_parameter, velocity_transfer
+from .shoaling import energy_flux, radiation_stress, set_down, shoaled_amplitude, unbroken_slope
 from .stress import breaking_dissipation, breaking_height, friction_dissipation, wave_shear_stress
 from .wave_current import (
     apparent_roughness,
@@ -23,15 +25,21 @@ __all__ = [
     "bound_velocity_transfer",
     "breaking_dissipation",
     "breaking_height",
+    "energy_flux",
+    "forced_long_wave",
     "friction_dissipation",
     "grant_madsen",
     "group_speed",
     "mean_current",
     "phase_speed",
     "pressure_transfer",
+    "radiation_stress",
     "ripple_roughness",
+    "set_down",
+    "shoaled_amplitude",
     "slope_parameter",
     "sphere_blocking",
+    "unbroken_slope",
     "velocity_transfer",
     "wave_friction_velocity",
     "wave_profile",

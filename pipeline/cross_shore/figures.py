@@ -47,7 +47,9 @@ def profiles(results: xr.Dataset, context: Context) -> Plate | None:
     figure.set_figwidth(9.5)
     (short, long), (bed, level) = axes
     short.plot(x, row["short_hm0"], "o", color=INK, markersize=2.2)
-    short.set(ylabel="short-wave Hm0 (m)", ylim=(0, 1.1 * float(row["short_hm0"].max())))
+    if given := context.deployment.site.reference_hm0:
+        short.plot(*np.transpose(given), "s", color=VERMILION, fillstyle="none", label="reference")
+    short.set(ylabel="short-wave Hm0 (m)", ylim=(0, 1.08 * short.get_ylim()[1]))
 
     long.plot(x, row["long_hm0"], "o", color=INK, markersize=2.2, label="measured")
     for way, colour in (("incoming", BLUE), ("outgoing", VERMILION)):

@@ -26,6 +26,9 @@ def rise(setup: Placed, slope_deg: float | None) -> float:
 
 def datum_of(setup: Placed, deployment: Deployment) -> float | None:
     """Height of still water above the bed here, fixed for the whole campaign."""
+    if deployment.site.profile:
+        surveyed = float(deployment.site.depth_at(setup.x))
+        return setup.depth or (surveyed if surveyed > 0 else None)
     depth = deployment.site.depth or deployment.intervals[0].depth
     return setup.depth or (depth and depth - rise(setup, deployment.site.slope_deg))
 
@@ -40,6 +43,8 @@ def with_depth(
     summary["mean_level"].attrs["long_name"] = f"mean level above {above}"
     depth = datum + float(summary["mean_level"]) if measured or datum else np.nan
     still = setup.depth or (burst.survey.depth or np.nan) - rise(setup, burst.survey.slope_deg)
+    if deployment.site.profile:
+        still = datum or np.nan
     expected = still + deployment.tide.level(burst.record["time"].values).mean()
     return summary.assign(
         mean_depth=quantity((), depth, "m", "mean depth"),

@@ -13,6 +13,7 @@ from ...theory.transect import integrate, refine
 from .beach import Basin
 
 NODES_PER_GROUP = 24  # along the shortest group that forces a long wave
+NODES_WITHOUT_LONG_WAVES = 200  # enough for friction, however long the profile
 DEPTH_CHANGE = 0.04  # the largest relative change of depth between nodes
 SWASH_DEPTH = 0.05  # the model stops where the depth is this share of the offshore Hm0
 HEADROOM = 3  # breaking spreads energy, so lines are carried to this multiple of the peak or more
@@ -58,6 +59,11 @@ class Lines:
         return max(1, int(np.ceil(self.peak * self.period / 2 - 1e-9)))
 
     @property
+    def has_long_waves(self) -> bool:
+        """Whether free ones enter, beyond the vanishing tail of a spectrum."""
+        return bool(np.linalg.norm(self.amplitude[: self.split]) > 1e-3 * self.height)
+
+    @property
     def samples(self) -> int:
         """Instants per period at which envelopes are formed, so that long waves do not alias."""
         return int(scipy.fft.next_fast_len(self.amplitude.size + self.split))
@@ -95,6 +101,8 @@ class Grid:
 
         x, depth, _ = refine(x, depth)
         density = NODES_PER_GROUP * lines.peak / 2 / group_speed(lines.peak, depth)
+        if not (beach.long_waves or lines.has_long_waves):
+            density = np.minimum(density, NODES_WITHOUT_LONG_WAVES / np.ptp(x))
         density += np.abs(np.gradient(np.log(depth), x)) / DEPTH_CHANGE
         count = integrate(density, x)
         if count[-1] * lines.amplitude.size > MAX_VALUES:

@@ -100,6 +100,8 @@ def solve_profile(
     lines = Lines.gather(frequency, amplitude, period, peak_frequency)
     grid = Grid.across(beach, lines)
     long = np.zeros((grid.x.size, lines.split), complex)
+    if not (beach.long_waves or lines.has_long_waves):
+        return ProfileWaves(beach, lines, grid, march(beach, grid, lines, long), long)
     # Long waves set the depth in which short waves break, and breaking forces long waves.
     for count in range(MAX_PASSES):
         short = march(beach, grid, lines, long)
