@@ -82,6 +82,17 @@ class Question:
             return self.undecided("The interval is too wide to tell.", seen, wanted, tolerance)
         return self.verdict("fail", seen, wanted, tolerance)
 
+    def at_most(self, observed: float, limit: float, interval: float, allowance: float) -> Check:
+        """Is `observed` no more than `interval` + `allowance` above a positive `limit`?"""
+        numbers = observed, limit, interval + allowance
+        if math.isnan(observed + interval):
+            return self.undecided("Too little data.", observed, limit)
+        if observed - interval > limit + allowance:
+            return self.verdict("fail", *numbers)
+        if interval > limit and observed + interval > limit + allowance:
+            return self.undecided("The interval is too wide to tell.", *numbers)
+        return self.verdict("pass", *numbers)
+
     def undecided(self, why: str, *numbers: SupportsFloat) -> Check:
         """Inconclusive, with whichever of observed, expected and tolerance are known."""
         check = self.verdict("inconclusive", *numbers)

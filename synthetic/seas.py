@@ -212,7 +212,8 @@ class Spectrum(RandomSea):
 class Record(Sea):
     kind: Literal["record"] = "record"
     source: Source
-    """One unbroken record of elevation at x = 0, which starts with the campaign."""
+    """One unbroken record of elevation, which starts with the campaign. It is at x = 0, or at the
+    first point of a profile."""
 
     @cached_property
     def series(self) -> tuple[Array, float]:

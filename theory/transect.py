@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base import Array, positive, real
-from .dispersion import group_speed
+from .dispersion import group_speed, wavenumber
 
 DEPTH_STEP = 0.005  # the largest relative change of depth in one step of an integral
 
@@ -41,3 +41,9 @@ def travel_time(x: ArrayLike, depth: ArrayLike, frequency: float = 0.0) -> Array
     """Time (s) from x[0] to each x at the group speed of `frequency` (Hz); at √(gh) for zero."""
     fine, h, given = refine(*transect(x, depth))
     return integrate(1 / group_speed(frequency, h), fine)[given]
+
+
+def travel_phase(x: ArrayLike, depth: ArrayLike, frequency: ArrayLike) -> Array:
+    """∫k dx (rad) from x[0] to each x, along the last axis, for each `frequency` (Hz)."""
+    fine, h, given = refine(*transect(x, depth))
+    return integrate(wavenumber(real(frequency)[..., None], h), fine)[..., given]

@@ -12,6 +12,7 @@ from ..results import burst_mean, by_interval
 
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
+_STANDING = 0.5  # with more reflection than this, one gauge cannot be held to the next
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _RUNS = Question(
@@ -24,8 +25,24 @@ _FLUX = Question(
     "short waves gain no energy flux shoreward",
     "1",
     "conservation of energy (Longuet-Higgins 2005, eq. 6.1)",
-    "The highest flux over the first gauge's. The allowance is 15% for calibration and for linear "
-    "theory, plus the standing pattern of the measured reflection. A miss suggests a wrong gain.",
+    "The highest ratio of a gauge's flux to that of an unbroken one before it. The allowance is "
+    "15% for calibration and linear theory, plus the standing pattern of the measured reflection. "
+    "A miss suggests a wrong gain.",
+)
+_PHASE = Question(
+    "waves pass each gauge in turn",
+    "rad",
+    "the linear dispersion relation",
+    "The lag near the peak frequency behind the gauge before, at the worst unbroken gauge. The "
+    "allowance is 10% and 0.1 rad, plus the standing pattern of the measured reflection. A miss "
+    "suggests swapped gauges, one flipped sign, or a wrong position, depth or clock.",
+)
+_REFLECTION = Question(
+    "less is reflected than arrives",
+    "1",
+    "least squares for two waves (Mansard & Funke 1980)",
+    "The short waves' reflection coefficient. The allowance is 0.05, for calibration. A miss "
+    "suggests gauges in the wrong order: x points shoreward.",
 )
 _GROUP_SPEED = Question(
     "groups travel at the group speed",
@@ -44,8 +61,8 @@ _LAG = Question(
     "the trough's lag grows shoreward",
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23",
-    "Of the incoming long waves, while the short waves keep 85% of their flux. The allowance is a "
-    "factor of two, as the model has two frequencies in place of a spectrum.",
+    "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
+    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum.",
 )
 _INSHORE = Question(
     "the correlation turns positive inshore",
@@ -95,7 +112,8 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
         row = pooled(part)
         if row["short_hm0"].notnull().any():
             scope = [survey.name] if len(deployment.intervals) > 1 else []
-            checks += [check.within(*scope) for check in (*_groups(row), *_levels(row))]
+            found = (*_short_waves(row), *_groups(row), *_levels(row))
+            checks += [check.within(*scope) for check in found]
     return checks
 
 
@@ -111,14 +129,39 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     return burst_mean(bursts, *(name for name in small if not name.endswith("_ci"))).sortby("x")
 
 
+def _short_waves(row: xr.Dataset) -> Iterator[Check]:
+    returned = float(np.nan_to_num(row.get("reflection", 0)))
+    if np.isfinite(row.get("reflection_resolved", np.nan)):
+        yield _reflection(row)
+    if returned > _STANDING:
+        why = "The waves are too nearly standing, or the first gauges are misplaced."
+        yield from (question.undecided(why) for question in (_FLUX, _PHASE))
+        return
+    row = row.isel(gauge=row["energy_flux"].notnull().values)
+    flux = row["energy_flux"].values
+    least = np.minimum.accumulate(np.where(row["surf_zone"] > 0, flux[0], flux))
+    yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + returned) / (1 - returned)) ** 2 - 0.85)
+
+    step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
+    allowance = 0.1 * step + 0.1 + 2 * np.arcsin(returned)
+    # A phase is known only within a turn, so distant neighbours show nothing.
+    if (telling := ci + allowance < np.pi / 2).any():
+        at = np.argmax(np.where(telling, np.abs(miss) / (ci + allowance), -1))
+        where = f"Gauge {int(row['gauge'][at])}, at x = {float(row['x'][at]):g} m."
+        question = replace(_PHASE, note=f"{where} {_PHASE.note}")
+        yield question.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
+
+
+def _reflection(row: xr.Dataset) -> Check:
+    if np.isnan(row["reflection"]):
+        lost = 1 - float(row["reflection_resolved"])
+        return _REFLECTION.undecided(f"The spacing is singular for {lost:.0%} of the variance.")
+    return _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+
+
 def _groups(row: xr.Dataset) -> Iterator[Check]:
     if not np.isfinite(row.get("carrier", np.nan)):
         return
-    flux = row["energy_flux"].dropna("gauge")
-    returned = min(float(np.nan_to_num(row.get("reflection", 0))), 0.9)
-    limit = 0.15 + ((1 + returned) / (1 - returned)) ** 2 - 1
-    yield _FLUX.agrees(flux.max() / flux[0], 1, 0, limit)
-
     allowance = 0.1 + float(np.nan_to_num(row["group_speed_spread"]))
     yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
     yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)

@@ -84,7 +84,8 @@ def lags(results: xr.Dataset, context: Context) -> Plate | None:
     figure, axes = panels(1, 2, 2.8)
     (lag, sign), outside = axes[0], row.isel(gauge=row["surf_zone"].values == 0)
     observed(lag, outside["x"], outside["trough_lag"], outside["trough_lag_ci"])
-    lag.plot(outside["x"], outside["incoming_trough_lag"], color=BLUE, label="incoming waves alone")
+    if (alone := outside["incoming_trough_lag"]).notnull().any():
+        lag.plot(outside["x"], alone, color=BLUE, label="incoming waves alone")
     lag.plot(row["x"], row["trough_lag_aer"], "--", color=VERMILION, label=_MODELS["aer"][0])
     lag.set(xlabel="x (m)", ylabel="lag of the trough (s)")
     observed(sign, row["x"], row["zero_lag_correlation"], row["zero_lag_correlation_ci"])

@@ -91,22 +91,26 @@ def trough_lags(row: Row) -> Fields:
     def measure(keep: Array) -> Array:
         local = row.correlate(row.energy, row.bands.low, keep)
         at_zero = local.value[:, local.lag.size // 2]
+        # Outgoing waves make the lag wander. Only a dense row can take them out cleanly.
+        lags = incoming(lossless, keep) if row.dense(lossless) else trough(local)[:lossless]
+        inverted = (at_zero > 0) & (np.arange(at_zero.size) >= outside)
         overall = [
-            _rise(row.x[:lossless], incoming(lossless, keep)),
+            _rise(row.x[:lossless], lags),
             at_zero[:outside].mean() if outside else np.nan,
             at_zero[-1] if row.ends_in_inner_surf else np.nan,
         ]
-        return np.concatenate([trough(local), at_zero, overall])
+        return np.concatenate([np.where(inverted, np.nan, trough(local)), at_zero, overall])
 
     found, size = row.estimate(measure), row.x.size
+    alone = incoming(size) if row.dense(size) else np.full(size, np.nan)
     expected = _rise(row.x[:lossless], modelled[:lossless])
     zero_lag = "correlation of long waves with the local squared envelope at zero lag"
     return (
         described("trough_lag", "gauge", found.part(np.s_[:size]), "s", "lag of the trough")
-        | described("incoming_trough_lag", "gauge", incoming(size), "s", "that of incoming waves")
+        | described("incoming_trough_lag", "gauge", alone, "s", "that of incoming waves")
         | described("trough_lag_aer", "gauge", modelled, "s", "that lag by amplitude evolution")
         | described("zero_lag_correlation", "gauge", found.part(np.s_[size:-3]), "1", zero_lag)
-        | described("lag_growth", (), found.part(-3), "s", "growth of the incoming lag")
+        | described("lag_growth", (), found.part(-3), "s", "growth of the trough's lag")
         | described("lag_growth_aer", (), expected, "s", "the same by amplitude evolution")
         | described("offshore_correlation", (), found.part(-2), "1", f"mean unbroken {zero_lag}")
         | described("inshore_correlation", (), found.part(-1), "1", f"last gauge's {zero_lag}")

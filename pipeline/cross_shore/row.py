@@ -118,6 +118,11 @@ class Row:
     def free_travel(self) -> Array:
         return travel_time(self.x, self.depth)
 
+    def dense(self, count: int) -> bool:
+        """Whether the first `count` gauges are too close to alias any long wave's direction."""
+        apart = np.diff((self.group_travel + self.free_travel)[:count])
+        return bool(np.all(apart * self.peak / 2 < 0.5))
+
     @cached_property
     def distinct(self) -> float:
         """Seconds of record before the signal repeats."""

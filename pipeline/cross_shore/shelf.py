@@ -125,9 +125,9 @@ def _checks(shelf: xr.Dataset) -> Iterator[Check]:
     error = shelf["energy_flux_ci"].values / flux
     ratio, ci = flux[1:] / flux[:-1], np.hypot(error[1:], error[:-1])
     worst = np.argmax(ratio - ci)
-    yield _at_most(_FLUX, ratio[worst], 1, ci[worst], 0.15)
+    yield _FLUX.at_most(ratio[worst], 1, ci[worst], 0.15)
     friction, margin = float(shelf["friction_constant"]), float(shelf["friction_constant_ci"])
-    yield _at_most(_RIPPLES, friction, RIPPLE_CONSTANT, margin, 2 * RIPPLE_CONSTANT)
+    yield _RIPPLES.at_most(friction, RIPPLE_CONSTANT, margin, 2 * RIPPLE_CONSTANT)
 
     count = int((shelf["surf_zone"] == 0).sum())
     if count > 2:
@@ -137,16 +137,6 @@ def _checks(shelf: xr.Dataset) -> Iterator[Check]:
         worst = np.argmax((np.abs(seen - model) - ci) / model)
         model = model[worst]
         yield _ONE_CONSTANT.agrees(seen[worst], model, ci[worst], 0.1 * model, 0.25 * model)
-
-
-def _at_most(question: Question, seen: float, limit: float, ci: float, allowance: float) -> Check:
-    if np.isnan(seen + ci):
-        return question.undecided("Too little data.", seen, limit)
-    if seen - ci > limit + allowance:
-        return question.verdict("fail", seen, limit, ci + allowance)
-    if ci > limit and seen + ci > limit + allowance:
-        return question.undecided("The interval is too wide to tell.", seen, limit, ci + allowance)
-    return question.verdict("pass", seen, limit, ci + allowance)
 
 
 def _rows(shelf: xr.Dataset) -> Iterator[dict[str, str]]:

@@ -11,6 +11,7 @@ from ..stages import Context
 from .balances import heights, mean_levels
 from .groups import correlation_maps, group_ridge, trough_lags
 from .long_waves import long_waves
+from .neighbours import phase_steps
 from .reflection import nearby_gauges, short_wave_reflection
 from .row import Fields, Row, described
 
@@ -41,7 +42,7 @@ def summarise_row(
     close = nearby_gauges(row)
     if options.reflection_gauges:
         close = np.flatnonzero(np.isin(chosen + 1, options.reflection_gauges))
-    fields = heights(row) | mean_levels(row) | short_wave_reflection(row, close)
+    fields = heights(row) | mean_levels(row) | phase_steps(row) | short_wave_reflection(row, close)
     if row.grouped and len(chosen) >= LEAST_GAUGES:
         fields |= correlation_maps(row) | group_ridge(row) | trough_lags(row) | long_waves(row)
         fields |= _circumstances(row, context)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...theory import group_speed, wavenumber
+from ...theory import group_speed
 from ...theory.base import Array, ratio
-from ...theory.transect import integrate, refine, transect
+from ...theory.transect import travel_phase
 from .two_waves import SINGULAR, TwoWaves, fit_two_waves
 from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
@@ -77,8 +77,7 @@ def singular_frequencies(frequency: Array, x: Array, depth: Array) -> Array:
 
 
 def _fit(lines: Array, frequency: Array, x: Array, depth: Array) -> TwoWaves:
-    fine, h, given = refine(*transect(x, depth))
-    phase = integrate(wavenumber(frequency[:, None], h), fine)[:, given].T
-    speed = group_speed(frequency, h[given, None])
+    phase = travel_phase(x, depth, frequency).T
+    speed = group_speed(frequency, np.broadcast_to(depth, np.shape(x))[:, None])
     incoming = np.sqrt(speed[0] / speed) * np.exp(-1j * phase)
     return fit_two_waves(lines, incoming, incoming.conj())
