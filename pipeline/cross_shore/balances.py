@@ -41,7 +41,7 @@ def mean_levels(row: Row) -> Fields:
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
     # Flux lost to the bed leaves the level alone; flux lost in breaking raises it by D/(ρghc).
     lift = 1 / (row.density * GRAVITY * row.depth * phase_speed(row.peak, row.depth))
-    rise = max(-np.trapezoid(lift[outside], row.flux[outside]), 0)
+    rise = max(-np.trapezoid(lift[outside], row.flux[outside]), 0.0)
     fields |= described("breaking_rise", (), rise, "m", "most that early breaking adds to set_down")
     for name, theory, sign in (("set_down", set_down, -1), ("set_up", set_up, 1)):
         known = np.isfinite(theory) & row.zeroed

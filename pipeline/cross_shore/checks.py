@@ -126,7 +126,12 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     ]
     if "signal_period" in bursts and bursts["signal_period"].notnull().any():
         return bursts[small].mean("burst").sortby("x")
-    return burst_mean(bursts, *(name for name in small if not name.endswith("_ci"))).sortby("x")
+    row = burst_mean(bursts, *(name for name in small if not name.endswith("_ci")))
+    for name in (name for name in small if name.endswith("_ci")):
+        # A burst too short to have an interval must not count as exact.
+        unknown = (bursts[name].isnull() & bursts[name.removesuffix("_ci")].notnull()).any("burst")
+        row[name] = row[name].where(~unknown)
+    return row.sortby("x")
 
 
 def _short_waves(row: xr.Dataset) -> Iterator[Check]:

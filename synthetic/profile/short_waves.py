@@ -71,6 +71,8 @@ def march(beach: Basin, grid: Grid, lines: Lines, long_waves: Array) -> ShortWav
     level[0] = -np.sum(np.abs(wave) ** 2 * (here.stress - 0.5)) / (4 * grid.depth[0])
     roller = np.zeros(lines.split, complex)  # its flux of energy, 2·Er·c
     slow = 2 * np.pi * lines.frequency[: lines.split]
+    fading = np.zeros(frequency.size)  # the share of amplitude lost to the bed in a metre
+    pull = 0.0  # the bed's mean stress over density
 
     for node in range(nodes):
         last = max(node - 1, 0)
@@ -81,11 +83,15 @@ def march(beach: Basin, grid: Grid, lines: Lines, long_waves: Array) -> ShortWav
         phase[node] = phase[last] + turn
         wave *= np.sqrt(before.group_speed / here.group_speed) * np.exp(-1j * turn)
 
-        layer, drag[node] = _bed_layer(beach, wave * here.bed_velocity, omega, samples)
+        # The loss over a step is the mean of that at its ends, the second from a first guess.
+        guess = wave * np.exp(-fading * dx)
+        layer, drag[node] = _bed_layer(beach, guess * here.bed_velocity, omega, samples)
         loss = beach.density_ratio * layer * here.bed_velocity**2 / 4  # D/ρa², eq. 5.1
-        kept = np.exp(-loss * dx / (GRAVITY * here.group_speed))
+        faded, fading = fading, loss / (GRAVITY * here.group_speed)
+        kept = np.exp(-(faded + fading) / 2 * dx)
         power = np.abs(wave) ** 2
-        bed_force = dx * np.sum(power * kept * loss * here.wavenumber / omega)
+        pulled, pull = pull, np.sum(power * kept**2 * loss * here.wavenumber / omega)
+        bed_force = (pulled + pull) / 2 * dx
         wave *= kept
 
         carrier = np.average(frequency, weights=power)

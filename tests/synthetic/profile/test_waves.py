@@ -88,6 +88,14 @@ def test_friction_follows_the_energy_balance_and_leaves_set_down_alone(options, 
     assert head[:, 0] == pytest.approx(waves.mean_level(x))
 
 
+def test_without_long_waves_a_coarse_grid_still_follows_strong_friction():
+    x, depth = np.array([0, 30e3, 38e3]), np.array([20, 5, 1])
+    beach = Basin(profile=[(0, 20), (40e3, 0)], friction="rippled", long_waves=False)
+    waves = solve_profile(beach, [0.07], [0.6], 100)
+    expected = shoaled_amplitude(0.6, 0.07, x, depth, ripple_constant=0.08)
+    assert np.abs(waves.elevation_lines(x)[:, 7]) == pytest.approx(expected, 0.003)
+
+
 def test_short_waves_reflect_when_asked():
     beach = Basin(profile=[(0, 0.5), (10, 0.5)], short_wave_reflection=0.3, **IDEAL)
     lines = solve_profile(beach, [0.5], [0.01], 2).elevation_lines(np.linspace(0, 10, 500))
