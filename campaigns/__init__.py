@@ -2,6 +2,7 @@
 
 from ..records.errors import InputError
 from .catalogue import list_campaigns, new
+from .forecasts.verb import check
 from .outcome import Outcome
 from .scoring.verb import score
 from .studies.verb import design
@@ -10,6 +11,7 @@ from .verbs import replay, run, simulate
 __all__ = [
     "InputError",
     "Outcome",
+    "check",
     "design",
     "list_campaigns",
     "new",

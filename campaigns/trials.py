@@ -14,7 +14,9 @@ from dask.delayed import Delayed
 from ..pipeline.checks import Check
 from ..pipeline.graph import Job, process
 from ..pipeline.ledger import Ledger
+from ..pipeline.results import burst_mean
 from ..pipeline.stages import Context, Processor
+from ..records.deployment import Deployment, Setup
 from ..records.errors import InputError
 from ..records.netcdf import write_record
 from ..records.user_code import UserCodeError
@@ -24,16 +26,15 @@ from .folder import burst_file
 from .kinds import kinds
 from .recording import emulated, provenance
 from .schema import Campaign
-from .world import emulators_of, flow_of, preflight
-from .yardsticks import Yardstick
+from .world import VALUE_BYTES, emulators_of, flow_of, preflight
 
 
 @dataclass(frozen=True)
 class Estimate:
     """What the pipeline found for one interval. Numbers that are not known are NaN.
 
-    `truth` belongs to the very waves that were recorded. If `long_run`, the interval `ci` is meant
-    to cover the mean of that over many seeds instead.
+    `truth` belongs to the very waves that were recorded. If `long_run`, the 95% interval from `low`
+    to `high` is meant to cover the mean of that over many seeds instead.
     """
 
     instrument: str
@@ -41,7 +42,8 @@ class Estimate:
     interval: str
     at: float | None  # in a profile, the height (m) or the gauge's number
     value: float
-    ci: float
+    low: float
+    high: float
     truth: float
     units: str
     long_run: bool
@@ -52,7 +54,7 @@ class Trial:
     estimates: list[Estimate] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # as in validation.json
-    raw_bytes: int = 0  # of the values in the raw records
+    raw_bytes: int = 0  # of the raw records' values, at four bytes each
     problem: str = ""  # why the pipeline gave nothing, if so
 
     @property
@@ -99,17 +101,17 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
     for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
         kind, files = kinds()[setup.kind], []
         context = Context(setup, deployment, emulator.burst_samples)
-        by_interval: dict[str, list[dict[str, Array]]] = {}
+        by_interval: dict[int, list[dict[str, Array]]] = {}
         for index in range(emulator.burst_count(campaign.total_duration)):
             raw, truth = emulated(campaign, flow, emulator, index)
-            raw_bytes += sum(variable.nbytes for variable in raw.data_vars.values())
+            raw_bytes += VALUE_BYTES * sum(variable.size for variable in raw.data_vars.values())
             files.append(folder / "raw" / setup.key / burst_file(index))
             write_record(raw, files[-1], origin)
             if yardstick := kind.measures:
-                known = yardstick.truth(truth, context)
-                survey = deployment.intervals[deployment.interval_at(truth["time"].values.mean())]
-                by_interval.setdefault(survey.name, []).append(
-                    {name: known[name] for name in known.keys() - yardstick.series.keys()}
+                known = yardstick.truth(raw, truth, context)
+                interval = deployment.interval_at(truth["time"].values.mean())
+                by_interval.setdefault(interval, []).append(
+                    {name: known[name] for name in known.keys() - {*yardstick.series, "exempt"}}
                 )
         truths[setup.key] = by_interval
         jobs.append(Job(setup, _undrawn(kind.processor_for(setup)), files, emulator.burst_samples))
@@ -127,10 +129,7 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
         estimate
         for setup in deployment.instruments
         for interval, bursts in truths[setup.key].items()
-        if (yardstick := kinds()[setup.kind].measures)
-        for estimate in _estimates(
-            yardstick, setup.name, interval, bursts, results.get(setup.key, xr.Dataset())
-        )
+        for estimate in _estimates(setup, deployment, interval, bursts, results)
     ]
     skipped = [
         f"{group.title}, burst {burst.index}: {burst.skipped}"
@@ -156,17 +155,17 @@ def _undrawn(processor: Processor) -> Processor:
 
 
 def _estimates(
-    yardstick: Yardstick,
-    instrument: str,
-    interval: str,
+    setup: Setup,
+    deployment: Deployment,
+    interval: int,
     bursts: list[dict[str, Array]],
-    results: xr.Dataset,
+    groups: Mapping[str, xr.Dataset],
 ) -> Iterator[Estimate]:
-    if "interval" in results.coords and interval in results["interval"]:
-        results = results.sel(interval=interval)
-    else:
-        results = xr.Dataset()
+    yardstick, label = kinds()[setup.kind].measures, deployment.intervals[interval].name
+    assert yardstick
     for name, quantity in yardstick.quantities.items():
+        partners = [other.key for other in deployment.instruments if other.kind == quantity.partner]
+        results = groups.get("_".join([setup.key, *partners[:1]]), xr.Dataset())
         truth, places = _mean([burst[name] for burst in bursts]), [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.
@@ -174,23 +173,34 @@ def _estimates(
             order = np.argsort(true_places)
             places = (results[along].values if along in results else true_places[order]).tolist()
             truth = _interpolated(np.array(places), true_places[order], truth[order])
-        value, ci = (
-            np.broadcast_to(results.get(f"interval_{name}{end}", np.nan), len(places))
-            for end in ("", "_ci")
-        )
-        for at, *numbers in zip(places, value, ci, np.atleast_1d(truth), strict=True):
-            found, width, true = map(float, numbers)
+        columns = np.broadcast_arrays(places, *_pooled(results, name, interval, label), truth)
+        for at, value, low, high, true in zip(*(c.tolist() for c in columns), strict=True):
             yield Estimate(
-                instrument,
+                setup.name,
                 name,
-                interval,
+                label,
                 at,
-                found,
-                width,
+                value,
+                low,
+                high,
                 true,
                 quantity.units,
                 quantity.long_run,
             )
+
+
+def _pooled(results: xr.Dataset, name: str, interval: int, label: str) -> tuple[Any, Any, Any]:
+    """The value for an interval, and the ends of its 95% interval."""
+    if f"interval_{name}" in results and label in results["interval"]:
+        ends = {end: results.get(f"interval_{name}{end}") for end in ("", "_ci", "_low", "_high")}
+        found = {end: v.sel(interval=label).values for end, v in ends.items() if v is not None}
+    elif name in results and interval in results["interval_index"]:
+        mean = burst_mean(results.isel(burst=results["interval_index"].values == interval), name)
+        found = {str(key).removeprefix(name): v.values for key, v in mean.data_vars.items()}
+    else:
+        return np.nan, np.nan, np.nan
+    value, ci = found[""], found.get("_ci", np.nan)
+    return value, found.get("_low", value - ci), found.get("_high", value + ci)
 
 
 def _mean(bursts: list[Array]) -> Array:

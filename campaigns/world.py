@@ -13,6 +13,7 @@ from ..synthetic.profile import Beach, ProfileFlow
 from ..synthetic.seas import Record
 from .schema import Campaign
 
+VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
 # Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
 _TURBULENCE_BYTES = 4000

@@ -22,20 +22,26 @@ class Key:
 
     yardstick: Yardstick
     record: xr.Dataset  # the truth, as written
-    values: dict[str, Array]
+    known: dict[str, Array]  # all that the yardstick gives
     faults: dict[str, Array]  # masks, false throughout where `counted` is not true
     counted: Array  # the samples on which flags are judged
 
     @classmethod
-    def of(cls, truth: xr.Dataset, yardstick: Yardstick, context: Context[Any]) -> Self:
-        known = {name: np.asarray(v) for name, v in yardstick.truth(truth, context).items()}
+    def of(
+        cls, raw: xr.Dataset, truth: xr.Dataset, yardstick: Yardstick, context: Context[Any]
+    ) -> Self:
+        known = {name: np.asarray(v) for name, v in yardstick.truth(raw, truth, context).items()}
         planted = truth.get("faults", xr.zeros_like(truth["time"], int))
         exempt = np.asarray(known.get("exempt", False))
         counted = np.broadcast_to(~exempt.T, planted.shape[::-1]).T
         meanings = planted.attrs.get("flag_meanings", "").split()
         faults = {name: (planted.values >> n & 1 == 1) & counted for n, name in enumerate(meanings)}
-        names = [*yardstick.series, *yardstick.quantities]
-        return cls(yardstick, truth, {n: known[n] for n in names if n in known}, faults, counted)
+        return cls(yardstick, truth, known, faults, counted)
+
+    @property
+    def values(self) -> dict[str, Array]:
+        names = [*self.yardstick.series, *self.yardstick.quantities]
+        return {name: self.known[name] for name in names}
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:

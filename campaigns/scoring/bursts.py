@@ -72,7 +72,7 @@ def mark_burst(
 ) -> Marked:
     """If `lenient`, a chain's exception is a result, and not an error."""
     (raw, truth), context = subject.burst(index), subject.context
-    key = Key.of(truth, subject.yardstick, context)
+    key = Key.of(raw, truth, subject.yardstick, context)
     marks, crashes = {}, {}
     for name, chain in chains.items():
         try:

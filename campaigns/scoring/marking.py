@@ -86,7 +86,7 @@ def _sums(error: Array, signal: Array) -> tuple[Counter[str], Array]:
 
 def _quantity(name: str, given: Array, key: Key) -> Mark:
     true, scale = key.values[name], key.yardstick.quantities[name].scale
-    size = key.values[scale] if isinstance(scale, str) else scale or true
+    size = key.known[scale] if isinstance(scale, str) else scale or true
     sums = _sums(np.atleast_1d(given - true), np.atleast_1d(0 * true + size**2))[0]
     both = np.isfinite(given + true)
     sums.update({"cross": np.sum(given * true, where=both), "true": np.sum(true**2, where=both)})

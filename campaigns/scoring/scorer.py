@@ -31,7 +31,7 @@ def score_instrument(
     levels = _levels(subject, sweep, notes) if sweep else {}
     answers = {}
     if files:
-        shapes = Key.of(subject.burst(0)[1], subject.yardstick, subject.context).shapes
+        shapes = Key.of(*subject.burst(0), subject.yardstick, subject.context).shapes
         series = list(subject.yardstick.series)
         answers = {
             name: read_results(path, shapes, series, every, notes) for name, path in files.items()

@@ -18,7 +18,8 @@ class Draws(NamedTuple):
     """One number a seed."""
 
     value: Array
-    ci: Array
+    low: Array
+    high: Array
     truth: Array
 
 
@@ -60,7 +61,7 @@ def errors(draws: Draws, wanted: Wanted, quantity: Quantity) -> tuple[Array, Arr
     The long-run value is the mean over seeds of the truth. Bias is taken from the first errors,
     which have the same mean and far less scatter.
     """
-    value, _, truth = draws
+    value, truth = draws.value, draws.truth
     mean = np.full_like(truth, moments(truth)[0])
     if not is_long_run(wanted, quantity):
         return (_miss(value, truth, truth, wanted),) * 2
@@ -104,16 +105,15 @@ def accuracy(draws: Draws, wanted: Wanted, quantity: Quantity) -> Accuracy:
 
 def coverage(draws: Draws, long_run: bool) -> float:
     """The share of the pipeline's 95% intervals that hold what they claim to."""
-    value, ci, truth = draws
-    stated = np.isfinite(value + ci + truth)
+    _, low, high, truth = draws
+    stated = ~(np.isnan(low) | np.isnan(high) | np.isnan(truth))
     if stated.sum() < 2:
         return np.nan
-    miss = value - truth
     if long_run:
         # Each truth pulls the mean toward itself, which would flatter the intervals.
         count = np.isfinite(truth).sum()
-        miss = miss + (truth - np.nanmean(truth)) * np.sqrt(count / (count - 1))
-    return float(np.mean(np.abs(miss[stated]) <= ci[stated]))
+        truth = truth - (truth - np.nanmean(truth)) * np.sqrt(count / (count - 1))
+    return float(np.mean(((low <= truth) & (truth <= high))[stated]))
 
 
 def _bound(bias: float, scale: float, dof: float) -> float:

@@ -55,6 +55,8 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         raise InputError(f"{wanted.name} needs an `interval`. Choose from: {', '.join(intervals)}")
     if wanted.interval not in (None, *intervals):
         raise InputError(f"{wanted.name}: {unknown('interval', wanted.interval, intervals)}")
+    if quantity.partner and quantity.partner not in {s.kind for s in campaign.instrument}:
+        raise InputError(f"{wanted.name} needs an instrument of kind {quantity.partner} too")
     if wanted.within_percent and logarithmic(wanted):
         raise InputError(f"{wanted.name} is a logarithm; use within_factor, not within_percent")
     return quantity
@@ -114,7 +116,7 @@ def _picked(
         nearest = int(np.argmin(np.abs(places - at)))
         step = np.abs(np.diff(places)).max(initial=0)
         found = [found[nearest]] if abs(places[nearest] - at) <= 0.75 * step else []
-    return [found[0].value, found[0].ci, found[0].truth] if found else [np.nan] * 3
+    return [getattr(found[0], name) if found else np.nan for name in Draws._fields]
 
 
 def _gathered(trials: list[dict[str, Any]]) -> Measured:

@@ -28,7 +28,8 @@ _SHARES = {
 }
 _DRAWS = {
     "estimate": "what the pipeline found",
-    "estimate_ci": "half-width of the pipeline's 95% interval",
+    "estimate_low": "low end of the pipeline's 95% interval",
+    "estimate_high": "high end of the pipeline's 95% interval",
     "truth": "true value for the waves recorded",
 }
 

@@ -12,13 +12,14 @@ from ...theory.base import Array
 
 @dataclass(frozen=True)
 class Quantity:
-    """A statistic of a burst, which results.nc has pooled as interval_NAME."""
+    """A statistic of a burst, which results.nc has as NAME, or pooled as interval_NAME."""
 
     units: str
     along: str | None = None  # for a profile, its dimension in results.nc
     long_run: bool = False  # whether its interval covers the chance variation of the waves too
-    # What makes an error relative: a number or another quantity. By default, its own truth.
+    # What makes an error relative: a number, or another name in the truth. By default, itself.
     scale: float | str | None = None
+    partner: str | None = None  # the other kind, if it comes of a joint analysis
 
 
 @dataclass(frozen=True)
@@ -43,15 +44,17 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Yardstick:
-    """`truth` turns a burst's truth record into the true series and quantities.
+    """`truth` turns a burst's raw and truth records into the true series and quantities.
 
-    It gives NaN where no answer can be expected, and the places of a profile under the name of its
-    dimension. `answer` gives the same names, and flags, from what the built-in pipeline made of a
-    burst: its raw record, its processed one, and its summary if it has one. `sweeps` suits the
-    faults' sizes to the instrument and to its raw record.
+    It gives NaN where no answer can be expected, the places of a profile under the name of its
+    dimension, and as "exempt" a mask of the channels or samples on which flags are not judged.
+
+    `answer` gives the same names, and flags, from what the built-in pipeline made of a burst: its
+    raw record, its processed one, and its summary if it has one. `sweeps` suits the faults' sizes
+    to the instrument and to its raw record.
     """
 
-    truth: Callable[[xr.Dataset, Context[Any]], dict[str, Array]]
+    truth: Callable[[xr.Dataset, xr.Dataset, Context[Any]], dict[str, Array]]
     answer: Callable[[xr.Dataset, xr.Dataset, xr.Dataset | None, Context[Any]], dict[str, Array]]
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     series: Mapping[str, Series] = field(default_factory=dict)

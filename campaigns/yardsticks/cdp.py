@@ -44,7 +44,7 @@ def _sources_of_u(record: xr.Dataset) -> Array:
     return np.stack([inclined, _cells(record, VERTICAL)[-len(inclined) :]])
 
 
-def _truth(truth: xr.Dataset, context: Context[CdpSetup]) -> dict[str, Array]:
+def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[CdpSetup]) -> dict[str, Array]:
     setup, height = context.setup, truth["height"].values
     flow = np.stack([truth["u"].values, truth["w"].values])
     frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / setup.rate)

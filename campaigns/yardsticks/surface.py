@@ -50,7 +50,9 @@ def statistics(elevation: Array, context: Context[Any]) -> dict[str, Array]:
     }
 
 
-def truth_above_datum(truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
+def truth_above_datum(
+    raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]
+) -> dict[str, Array]:
     """For an instrument that measures the whole depth."""
     datum = datum_of(context.setup, context.deployment) or 0.0
     return statistics(truth["depth"].values - datum, context)

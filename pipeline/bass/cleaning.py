@@ -1,6 +1,7 @@
 """From the BASS's four paths to flagged u, v and w."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from ...records.setups.bass import BassSetup
 from ..kernels.despike import find_spikes
 from ..kernels.spare_path import spare_path_test, velocity_from_paths
 from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
+from ..replacing import masked
 from ..stages import Context
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
@@ -30,9 +32,8 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
         raise InputError("path_velocity must hold four paths")
     paths = Flagged.of(record["path_velocity"].values)
     paths = paths.set_aside([dead_channel(row) for row in paths.values])
-    if options.despike:
-        spikes = find_spikes(paths.values, options.spike_threshold, _LONGEST_SPIKE)
-        paths = paths.rejected(spikes, Reason.SPIKE)
+    find = partial(find_spikes, threshold=options.spike_threshold, max_run=_LONGEST_SPIKE)
+    paths = paths.rejected(masked(options.despike, find, paths.values, rate), Reason.SPIKE)
 
     def sound() -> np.ndarray:
         return np.where((paths.problems == "")[:, None], paths.values, np.nan)

@@ -7,12 +7,13 @@ import xarray as xr
 
 from ...records.deployment import Deployment
 from ...records.errors import InputError
-from ...records.layout import make_record
+from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.ldv import LdvProcessing, LdvSetup
 from ...theory.base import Array
 from ..kernels.profiler_screens import at_the_limit, false_share, motionless_share, outliers
 from ..quality import Flagged, Reason, dead_channel
+from ..replacing import masked
 from ..results import quantity
 from ..stages import Context
 from .stays import stays_of
@@ -47,6 +48,10 @@ def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
     sound = ~noisy & (series.problems == "")
     series = series.set_aside(np.where(noisy, BURIED if sound.any() else BAD_BLOCK, ""))
 
+    def find(rows: Array) -> Array:
+        return outliers(rows[0], options.spike_threshold)[None]
+
+    rate = sampling_rate(record)
     in_bed, sparse, wild = np.zeros((3, *raw.shape), bool)
     for stay in stays_of(record, setup):
         values = series.values[:, stay.slots]
@@ -56,9 +61,8 @@ def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
             in_bed[:, stay.slots] = True
             continue
         sparse[:, stay.slots] = (valid < least)[:, None]
-        if options.despike:
-            for axis in np.flatnonzero(sound):
-                wild[axis, stay.slots] = outliers(values[axis], options.spike_threshold)
+        for axis in np.flatnonzero(sound):
+            wild[axis, stay.slots] = masked(options.despike, find, values[[axis]], rate)[0]
 
     present = np.isfinite(series.values)
     saturated = np.stack([at_the_limit(row) for row in series.values]) & sound[:, None]

@@ -24,6 +24,8 @@ Axes = Annotated[tuple[float, ...], Field(min_length=1, max_length=2), Several]
 
 
 class LdvProcessing(Processing):
+    fill_gaps: Literal[False] = False
+    """An LDV's samples stay as uneven as they came."""
     spike_threshold: float = Field(6.0, ge=2)
     """The smallest outlier, in robust standard deviations from its record's median."""
     min_valid: float = Field(0.08, ge=0, le=1)
