@@ -2,7 +2,7 @@
 
 Each kind of instrument has a module here, named after it, that may have:
 - `forecast(emulator, outlook)`, which yields what it expects in one interval;
-- `sketch(emulator)`, which says where it is;
+- `sketch(emulator, outlook)`, which says where it is;
 - `VARIABLES`, the number of values in a raw sample of one channel, if that is not 1.
 """
 

@@ -20,7 +20,7 @@ def forecast(bass: Bass, outlook: Outlook) -> Iterator[Expected]:
     yield from spectra(bass, outlook)
 
 
-def sketch(bass: Bass) -> Sketch:
+def sketch(bass: Bass, outlook: Outlook) -> Sketch:
     x, z = bass.x, bass.height
     arms = bass.path_length / 2 * bass.paths()
     return Sketch([(x, z)], paths=[((x - dx, z - dz), (x + dx, z + dz)) for dx, _, dz in arms])

@@ -70,7 +70,7 @@ def _correlation(cdp: Cdp, outlook: Outlook, top: float) -> Expected:
     return Expected("correlation", "correlation under the highest waves", value, "1", warning)
 
 
-def sketch(cdp: Cdp) -> Sketch:
+def sketch(cdp: Cdp, outlook: Outlook) -> Sketch:
     beam, distance = cdp.cells()
     x, _, z = np.array([[cdp.x], [cdp.y], [cdp.height]]) - np.outer(
         instrument_axes(cdp.tilt_deg, cdp.heading_deg)[2], distance

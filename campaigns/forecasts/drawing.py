@@ -83,6 +83,6 @@ def _draw(
         if sketch.samples:
             axes.plot(*placed(sketch.samples), "_", markersize=6, markeredgewidth=0.7, **style)
         if sketch.hardware:
-            axes.plot(*placed(sketch.hardware), "sD^vo"[n % 5], markersize=5, **style)
+            axes.plot(*placed(sketch.hardware), "sD^vo"[n % 5], markersize=5, clip_on=False, **style)
     axes.set(xlim=span, ylim=levels, aspect=stretch)
     axes.set(xlabel="x, shoreward (m)", ylabel="height above still water (m)")

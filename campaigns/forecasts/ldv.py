@@ -45,5 +45,5 @@ def forecast(ldv: Ldv, outlook: Outlook) -> Iterator[Expected]:
     yield from blocking(outlook, ldv.x, ldv.y, wet, stress=False)
 
 
-def sketch(ldv: Ldv) -> Sketch:
-    return Sketch([], [(ldv.x, height) for height in ldv.heights])
+def sketch(ldv: Ldv, outlook: Outlook) -> Sketch:
+    return Sketch([], [(ldv.x, height - outlook.conditions.bed.offset) for height in ldv.heights])

@@ -25,5 +25,5 @@ def forecast(sensor: Pressure, outlook: Outlook) -> Iterator[Expected]:
     yield from chance(sensor, outlook)
 
 
-def sketch(sensor: Pressure) -> Sketch:
+def sketch(sensor: Pressure, outlook: Outlook) -> Sketch:
     return Sketch([(sensor.x, sensor.height)])

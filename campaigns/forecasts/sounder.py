@@ -15,6 +15,6 @@ def forecast(sounder: Sounder, outlook: Outlook) -> Iterator[Expected]:
     yield from chance(sounder, outlook)
 
 
-def sketch(sounder: Sounder) -> Sketch:
+def sketch(sounder: Sounder, outlook: Outlook) -> Sketch:
     here = (sounder.x, sounder.height)
     return Sketch([here], paths=[(here, (sounder.x, math.inf))])

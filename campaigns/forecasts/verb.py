@@ -78,12 +78,12 @@ def check(
     }
     predictions = [p for e in emulators_of(loaded) for p in _predictions(loaded, e, outlooks)]
 
+    roughest = max(outlooks, key=lambda name: outlooks[name].variance.sum())
     sketches = {
-        emulator.name: sketch(emulator)
+        emulator.name: sketch(emulator, outlooks[roughest])
         for emulator in emulators_of(loaded)
         if (sketch := kinds()[emulator.kind].part("forecasts", "sketch"))
     }
-    roughest = max(outlooks, key=lambda name: outlooks[name].variance.sum())
     picture = picture_of(deployment, sketches, outlooks[roughest], roughest)
     sections = [Section("Layout", pictures=[picture] if picture else [])]
     sections += [

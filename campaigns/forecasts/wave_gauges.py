@@ -62,5 +62,5 @@ def _reflection(outlook: Outlook, x: Array, peak: float) -> Iterator[Expected]:
     yield Expected("singular", "wave variance at those frequencies", share, "share", warning)
 
 
-def sketch(gauges: WaveGauges) -> Sketch:
+def sketch(gauges: WaveGauges, outlook: Outlook) -> Sketch:
     return Sketch([], paths=[((x, 0), (x, math.inf)) for x in _positions(gauges)])

@@ -10,8 +10,9 @@ _FAULTS = ("bubbles", "steep_face", "spike", "dropout")
 
 
 def _sweeps(sounder: Sounder, raw: xr.Dataset) -> list[Sweep]:
+    (signal,) = raw.data_vars.values()
     return [
-        *signal_sweeps(raw["surface_range"].values[None]),
+        *signal_sweeps(signal.values[None]),
         Sweep("effects.bubbles.duration", (0.5, 1, 2, 4), "seconds that a cloud stays"),
     ]
 
