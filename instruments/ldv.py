@@ -1,6 +1,6 @@
 """The profiling LDV: the flow at each station, the particles that reveal it, and false returns."""
 
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
@@ -62,6 +62,8 @@ class BedReturns(Effect):
 class AxisGains(SignalEffect):
     """A wrong calibration of each axis."""
 
+    neutral: ClassVar[dict[str, Any]] = {"factors": (1, 1)}
+
     factors: tuple[float, float] = (1.0, 1.0)
     """Recorded over true, for axes 1 and 2."""
 
@@ -72,6 +74,8 @@ class AxisGains(SignalEffect):
 
 class BuriedAxis(Effect):
     """A flawed fibre fills one axis with noise, through which the flow shows in some blocks."""
+
+    neutral: ClassVar[dict[str, Any]] = {"axis": None}
 
     axis: int | None = Field(None, ge=1, le=2)
     """Which axis; by default none."""
@@ -86,6 +90,8 @@ class BuriedAxis(Effect):
 class BadBlocks(Effect):
     """Wrong validation settings pass noise as valid, on every axis."""
 
+    neutral: ClassVar[dict[str, Any]] = {"blocks": ()}
+
     blocks: tuple[NonNegativeInt, ...] = ()
     """The blocks, from 0."""
     share: float = assumed(0.3, ge=0, le=1)
@@ -94,6 +100,8 @@ class BadBlocks(Effect):
 
 class Limit(SignalEffect):
     """The processor cannot report a higher speed."""
+
+    neutral: ClassVar[dict[str, Any]] = {"speed": None}
 
     speed: float | None = Field(None, gt=0)
     """The limit (m/s); by default there is none."""

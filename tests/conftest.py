@@ -20,7 +20,8 @@ def field_data():
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes most of a small run's time."""
-    monkeypatch.setattr("seatrial.pipeline.graph.picture_of", lambda *_: None)
+    for module in ("pipeline.graph", "campaigns.studies.report", "campaigns.forecasts.drawing"):
+        monkeypatch.setattr(f"seatrial.{module}.picture_of", lambda *_: None)
 
 
 @pytest.fixture

@@ -7,7 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ...pipeline.report.plotting import COLOURS, GREY, INK, SKY, Plate, legend_above, plain
+from ...pipeline.report.plotting import (
+    COLOURS,
+    GREY,
+    INK,
+    SKY,
+    Picture,
+    Plate,
+    legend_above,
+    picture_of,
+    plain,
+)
 from ...theory.base import Array
 from . import Point, Sketch
 from .outlook import Outlook
@@ -17,7 +27,11 @@ _WIDEST = 12  # width over height, beyond which the vertical is stretched
 _CLOSE_UP = 0.4  # hardware that spans less of the depth than this gets a panel of its own
 
 
-def deployment(sketches: Mapping[str, Sketch], outlook: Outlook, interval: str) -> Plate:
+def drawn(sketches: Mapping[str, Sketch], outlook: Outlook, interval: str) -> Picture | None:
+    return picture_of(_deployment, sketches, outlook, interval)
+
+
+def _deployment(sketches: Mapping[str, Sketch], outlook: Outlook, interval: str) -> Plate:
     campaign = outlook.campaign
     points = [p for s in sketches.values() for p in (*s.hardware, *s.samples, *sum(s.paths, ()))]
     points += [
@@ -83,6 +97,8 @@ def _draw(
         if sketch.samples:
             axes.plot(*placed(sketch.samples), "_", markersize=6, markeredgewidth=0.7, **style)
         if sketch.hardware:
-            axes.plot(*placed(sketch.hardware), "sD^vo"[n % 5], markersize=5, clip_on=False, **style)
+            axes.plot(
+                *placed(sketch.hardware), "sD^vo"[n % 5], markersize=5, clip_on=False, **style
+            )
     axes.set(xlim=span, ylim=levels, aspect=stretch)
     axes.set(xlabel="x, shoreward (m)", ylabel="height above still water (m)")

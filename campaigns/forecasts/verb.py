@@ -67,8 +67,7 @@ def check(
     roomy = loaded.limits.model_copy(update={"disk_gb": math.inf})
     size = preflight(loaded.model_copy(update={"limits": roomy}))
     folder = destination(output, f"{safe_name(loaded.name)[:50]}-check", _RESULTS)
-    from ...pipeline.report.plotting import picture_of
-    from .drawing import deployment
+    from .drawing import drawn
 
     conditions = conditions_of(loaded)
     starts = accumulate((each.duration for each in conditions), initial=0.0)
@@ -84,7 +83,7 @@ def check(
         for emulator in emulators_of(loaded)
         if (sketch := kinds()[emulator.kind].part("forecasts", "sketch"))
     }
-    picture = picture_of(deployment, sketches, outlooks[roughest], roughest)
+    picture = drawn(sketches, outlooks[roughest], roughest)
     sections = [Section("Layout", pictures=[picture] if picture else [])]
     sections += [
         _section([p for p in predictions if p.instrument == setup.name], list(outlooks))

@@ -61,7 +61,9 @@ def _of_series(mark: Mark, series: Series, rate: float) -> Iterator[str]:
         yield from _of_fit(Fit(*np.median(mark.fits, axis=0)), series, rate)
     for fault in [key[2:] for key in sums if key.startswith("n ") and sums[key]]:
         share, count = sums[f"loss {fault}"] / sums["loss"], sums[f"n {fault}"] / sums["n"]
-        if share > _MUCH and share * (1 - count) > _CONCENTRATED * count * (1 - share):
+        # Wraps fall on crests, where any wrong gain does most harm too.
+        fair = max(count, sums[f"signal {fault}"] / sums["signal"])
+        if share > _MUCH and share * (1 - fair) > _CONCENTRATED * fair * (1 - share):
             hint = f": {_HINTS[fault]}" if fault in _HINTS else ""
             yield (
                 f"has {percent(share)} of its squared error on the {percent(count)} of samples "

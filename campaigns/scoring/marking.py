@@ -37,7 +37,8 @@ class Mark:
 
     A fault has planted, hit, sound and alarms. A result has n, answered, error, squares, signal
     and loss, which adds to squares the signal that has no answer. A quantity has cross and true
-    as well, and a series has "n FAULT", "loss FAULT" and each channel's loss as "row N".
+    as well, and a series has "n FAULT", "loss FAULT", "signal FAULT" and each channel's loss as
+    "row N".
     """
 
     sums: Counter[str] = field(default_factory=Counter)
@@ -98,7 +99,8 @@ def _series(name: str, given: Array, key: Key) -> Mark:
     true, given = (np.atleast_2d(values).astype(float) for values in (key.values[name], given))
     if series.about_mean:
         given = given - _mean(given - true)
-    sums, loss = _sums(given - true, (true - _mean(true)) ** 2)
+    signal = (true - _mean(true)) ** 2
+    sums, loss = _sums(given - true, signal)
     for row in np.flatnonzero(np.isfinite(true).any(axis=-1)):
         sums[f"row {row + 1}"] = loss[row].sum()
     sound = np.isfinite(given + true)
@@ -106,7 +108,8 @@ def _series(name: str, given: Array, key: Key) -> Mark:
         return Mark(sums)
     for fault in key.faults:
         spoilt = key.spoiling(name, fault) & np.isfinite(true)
-        sums.update({f"n {fault}": int(spoilt.sum()), f"loss {fault}": loss[spoilt].sum()})
+        parts = {"n": spoilt, "loss": loss, "signal": signal}
+        sums.update({f"{part} {fault}": values[spoilt].sum() for part, values in parts.items()})
         sound &= ~spoilt
 
     other = np.zeros(true.shape[-1])

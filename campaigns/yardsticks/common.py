@@ -20,7 +20,7 @@ _REASONS = {
     "bad_path": Reason.INCONSISTENT,
 }
 # These say what became of a record, and not that a sample was found wanting.
-_CONSEQUENCES = Reason.FILLED | Reason.SHORT_BURST | Reason.SET_ASIDE
+_CONSEQUENCES = Reason.FILLED | Reason.SHORT_BURST | Reason.SET_ASIDE | Reason.TOO_FEW_VALID
 
 
 def flags(reasons: Array, *faults: str) -> dict[str, Array]:

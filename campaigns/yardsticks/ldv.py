@@ -40,7 +40,7 @@ def _answer(
     spoilt = (cleaned["axis_velocity_problem"].values != "")[:, None]
     velocity = np.where(spoilt, np.nan, in_water(cleaned))
     found = flags(cleaned["axis_velocity_reason"].values, "in_bed", "spike", "saturated")
-    return found | {"axis_velocity": velocity, "flagged": np.isnan(velocity)}
+    return found | {"axis_velocity": velocity, "flagged": found["flagged"] | spoilt}
 
 
 def _sweeps(ldv: Ldv, raw: xr.Dataset) -> list[Sweep]:

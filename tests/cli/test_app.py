@@ -69,3 +69,20 @@ def test_quick_answers_do_not_load_the_scientific_stack(line, tmp_path):
     loaded = {row.split("|")[-1].strip() for row in log.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"xarray", "pandas", "dask", "matplotlib", "scipy.signal", "scipy.special"}
+
+
+def test_design_check_and_score(seatrial, tmp_path):
+    study = {"campaign": "beach.toml", "quantity": [{"name": "sounder.hm0", "within": 1e-6}]}
+    (tmp_path / "study.toml").write_text(tomli_w.dumps(study))
+    small = "--set seeds=3 --set budget=none --set duration=300"
+    status, printed = seatrial(f"design study.toml {small} --strict")
+    assert status == 1 and "No option meets the need" in printed
+    assert (tmp_path / "study-design" / "design.csv").exists()
+
+    status, printed = seatrial("design beach.toml --check --strict --set instrument.1.rate=0.3")
+    assert status == 1 and "Waves will alias" in printed
+
+    assert seatrial("simulate beach.toml -o out --export mat")[0] == 0
+    status, printed = seatrial("score out --bursts 1 --sweep sea.hm0=[1.5] --workers 1")
+    assert status == 0 and "where it breaks" in printed
+    assert (tmp_path / "out-score" / "score.json").exists()

@@ -1,0 +1,155 @@
+import json
+import runpy
+
+import numpy as np
+import pytest
+
+from seatrial.campaigns import InputError, score, simulate
+
+
+@pytest.fixture(scope="module")
+def chains(examples):
+    return runpy.run_path(examples / "chains.py")
+
+
+def test_planted_bugs_rank_below_the_correct_chain_and_are_named(tripod, chains):
+    correct = chains["profiler"]
+    bugs = {
+        "correct": correct,
+        "wrapped": lambda r, s: correct(r, s, unwrap=False),
+        "sign": lambda r, s: {"u": correct(r, s)["u"], "w": -correct(r, s)["w"]},
+        "lag": lambda r, s: {k: np.roll(v, 1, axis=-1) for k, v in correct(r, s).items()},
+        "centimetres": lambda r, s: {k: 100 * v for k, v in correct(r, s).items()},
+        "tilted": lambda r, s: (a := correct(r, s)) | {"w": a["w"] + np.radians(2) * a["u"][0]},
+        "timid": lambda r, s: (a := correct(r, s)) | {"u": np.where(a["u"] > 0, np.nan, a["u"])},
+    }
+    found = score(tripod, bugs, sweep=False)
+    cards = {card.chain: card for card in found.cards}
+    causes = {
+        "wrapped": "with the fault 'wrapped': they are not being unwrapped",
+        "sign": "w has the wrong sign",
+        "lag": "u lags the truth by 1.0 samples (0.1 s)",
+        "centimetres": "u is 100 times the truth",
+        "tilted": "as a tilt of 2°",
+        "timid": "u has no answer for",
+    }
+    for bug, cause in causes.items():
+        assert cards[bug].rank > max(cards["correct"].rank, cards["built-in"].rank)
+        named = [chain for chain, card in cards.items() if cause in " ".join(card.findings)]
+        assert named == [bug]
+    wrapped = cards["built-in"].faults["wrapped"]
+    assert wrapped.planted > 1000 and wrapped.hits > 0.99 * wrapped.planted
+    with pytest.raises(AssertionError, match=r"(?s)sign on cdp: w is off by .*wrong sign"):
+        found.require(w=0.5)
+
+
+def test_hits_and_false_alarms_are_counted_exactly(beach):
+    effects = {"enabled": False, "spikes": {"share": 0.05, "size": 4}, "dropouts": {"share": 0.1}}
+    beach["instrument"][0]["effects"] = effects
+    lost = []
+
+    def gaps(record, setup):
+        lost.append(int(record.surface_range.isnull().sum()))
+        return {"flagged_dropout": record.surface_range.isnull()}
+
+    def everything(record, setup):
+        return {"flagged": np.ones(record.sizes["time"], bool)}
+
+    found = score(beach, {"gaps": gaps, "everything": everything}, sweep=False)
+    cards = {card.chain: card.faults for card in found.cards}
+    dropout, spike, whole = (cards["gaps"][name] for name in ("dropout", "spike", "any"))
+    assert (dropout.planted, dropout.hits, dropout.false_alarms) == (sum(lost), sum(lost), 0)
+    assert spike.planted == pytest.approx(0.05 * 4096, abs=45) and spike.false_alarms is None
+    assert cards["everything"]["any"].false_alarms == 4096 - whole.planted
+    assert [card.chain for card in found.cards] == ["built-in", "gaps", "everything"]
+
+
+def test_a_skipped_burst_costs_its_whole_signal(beach):
+    beach["instrument"][0]["effects"] = False
+
+    def half(record, setup):
+        distance = record.surface_range
+        return {"elevation": distance, "hm0": 4 * distance.std()} if record.time[0] < 600 else None
+
+    errors = score(beach, half, sweep=False).cards[-1].errors
+    assert errors["elevation"].answered == 0.5 and errors["elevation"].rms < 1e-6
+    assert errors["elevation"].relative == pytest.approx(np.sqrt(0.5), abs=0.05)
+    assert errors["hm0"].bias == pytest.approx(0, abs=0.002)
+
+
+def test_the_sweep_finds_where_a_chain_breaks(beach, tmp_path):
+    beach["instrument"][0]["effects"] = False
+    key = "instrument.sounder.effects.noise.std"
+
+    def plain(record, setup):
+        return {"elevation": record.surface_range}
+
+    def fragile(record, setup):
+        assert record.surface_range.diff("time").std() < 0.2
+        return plain(record, setup)
+
+    sweep = {key: [0.002, 0.01, 0.04, 0.2]}
+    score(beach, {"plain": plain, "<fragile>": fragile}, bursts=1, sweep=sweep, output=tmp_path)
+    written = json.loads((tmp_path / "score.json").read_text("utf-8"))
+    plain, fragile = (card["sweeps"][0] for card in written["cards"] if card["chain"] != "built-in")
+    # The sea's standard deviation is 0.2 m.
+    assert plain["errors"] == pytest.approx([0.01, 0.05, 0.2, 1], rel=0.15)
+    assert plain["breaks_at"] == 0.04 and written["format_version"] == 1
+    assert fragile["errors"][-1] is None
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "<fragile>" not in page and "<img" in page
+
+
+def test_the_built_in_pipeline_is_scored_on_every_kind(beach, tmp_path):
+    beach |= {"duration": 120, "state_duration": 120, "turbulence": {"max_frequency": 2}}
+    beach["instrument"] = [
+        {"kind": kind, "rate": 4, "burst_duration": 120} | more
+        for kind, more in {
+            "sounder": {},
+            "pressure": {"height": 2.0},
+            "wave_gauges": {"x": [0, 6]},
+            "bass": {},
+            "ldv": {"heights": [0.16], "rate": 25, "effects": {"arrivals": {"variability": 0}}},
+        }.items()
+    ]
+    simulate(beach, tmp_path, workers=1)
+    found = score(tmp_path, sweep=False, workers=1)
+    assert len(found.cards) == 5
+    found.require(elevation=0.1, hm0=0.02, u=0.02, axis_velocity=0.1)
+    with pytest.raises(AssertionError, match="built-in on ldv"):
+        found.require(axis_velocity=1e-4)
+    with pytest.raises(InputError, match="--instrument: sounder, pressure"):
+        score(tmp_path, len)
+    with pytest.raises(InputError, match="shaped the records"):
+        score(tmp_path, overrides={"sea.hm0": 1})
+
+
+@pytest.mark.parametrize(
+    ("chain", "message"),
+    [
+        (lambda r, s: {"Hs": 1, "elevaton": 2}, "unknown result 'Hs'"),
+        (
+            lambda r, s: {"elevation": r.surface_range[1:]},
+            r"shape \(1023,\), and must have \(1024,\)",
+        ),
+        (lambda r, s: {"flagged": np.full(1024, 4)}, "true or 1 on a bad sample"),
+        (lambda r, s: {"hm0": "high"}, "must be real numbers"),
+        (lambda r, s: r.surface_range.values, "must return a dict"),
+        (lambda r, s: r["u"], r"burst 0: .* raised KeyError at test_chains.py, line \d+"),
+        ("chains.py", "module:function"),
+        ("no_such_module:chain", "ModuleNotFoundError"),
+        ("json:lods", "did you mean 'loads'"),
+    ],
+)
+def test_a_faulty_chain_is_told_why(beach, chain, message):
+    with pytest.raises(InputError, match=message):
+        score(beach, chain, bursts=1, sweep=False)
+
+
+def test_the_example_scores_mhkits_despiker(examples, beach):
+    pytest.importorskip("mhkit.dolfyn")
+    beach["instrument"][0]["effects"] = {"enabled": False, "spikes": {"share": 0.01, "size": 2}}
+    cards = runpy.run_path(examples / "despikers.py")["compare"](beach, "sounder", 1)
+    spikes = {name: card.faults["spike"] for name, card in cards.items()}
+    assert spikes["none"].hits == 0
+    assert min(spikes["MHKiT"].hits, spikes["seatrial"].hits) > spikes["none"].planted / 2
