@@ -2,9 +2,9 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import dask
 import numpy as np
@@ -61,16 +61,6 @@ class Trial:
     def passed(self) -> bool:
         """What --strict asks."""
         return not (self.problem or self.skipped or any(c.status == "fail" for c in self.checks))
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, kept: Mapping[str, Any]) -> Self:
-        estimates = [Estimate(**estimate) for estimate in kept["estimates"]]
-        return cls(
-            **{**kept, "estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]}
-        )
 
 
 def trial(

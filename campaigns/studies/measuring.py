@@ -13,10 +13,11 @@ from ...pipeline.runner import Runner, task
 from ...records.errors import InputError
 from ...records.layout import RESULT_RECEIPTS
 from ...records.settings import unknown
+from ...records.user_code import UserCodeError
 from ..kinds import kinds
 from ..reuse import input_checksums
 from ..schema import Campaign
-from ..trials import Estimate, trial
+from ..trials import Estimate, Trial, trial
 from ..yardsticks import Quantity
 from .errors import Draws, logarithmic
 from .schema import Wanted
@@ -87,7 +88,12 @@ def _trial_once(
     ledger: Ledger, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
-        done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+        try:
+            done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+        except UserCodeError:
+            raise
+        except InputError as error:  # such as a bin inside a housing: the other options go on
+            done = Trial(problem=str(error))
         lost = [text.partition(": ")[2] for text in done.skipped]
         return {
             "numbers": [_picked(done.estimates, *pick) for pick in picks],

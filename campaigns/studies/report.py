@@ -86,7 +86,7 @@ def _limit(found: Findings, option: int, quantity: int) -> str:
         if effects := [name for name in cures if name not in (METHOD, RECORD)]:
             return f"It would have one without {' or '.join(effects)}."
         if problem := found.measured[option].problem:
-            return f"The pipeline says: {problem}."
+            return f"The reason: {problem}."
         if np.isnan(found.measured[option].draws[quantity].truth).all():
             return "The truth has no value there either; check `at`, and the campaign."
         if not np.nanmax(np.abs(found.measured[option].draws[quantity].truth)):
@@ -132,11 +132,17 @@ def _accuracy(found: Findings, quantity: int) -> Section:
     )
     need = "" if np.isnan(wanted.need) else f", within {_sized(found, quantity, wanted.need)}"
     left_out = len(numbers) - len(shown)
+    lines = [f"{left_out} less accurate options are only in design.csv."] * (left_out > 0)
+    lines += [
+        f"With {described(found.options[option].settings)}: {problem}."
+        for option in shown
+        if (problem := found.measured[option].problem)
+    ]
     picture = picture_of(figures.accuracy, found, quantity, shown)
     return Section(
         wanted.label + need,
         rows,
-        [f"{left_out} less accurate options are only in design.csv."] if left_out else [],
+        lines,
         f"Errors are against {against}. The bound on 95% of them allows for the number of seeds. "
         "Coverage is the share of the pipeline's own 95% intervals that hold the truth: where it "
         "is low, a deployment would not know of its error. Answered is the share of seeds that "
@@ -157,12 +163,21 @@ def _budget(found: Findings, option: int, quantity: int) -> Section:
         for source, share in budget.items()
         if source not in idle
     ]
+    lines = [f"No part in it: {', '.join(idle)}."] * bool(idle)
+    chance = found.accuracies[option][quantity].chance
+    if chance > 1e-9 and not is_long_run(
+        found.study.quantity[quantity], found.quantities[quantity]
+    ):
+        lines.append(
+            f"The truth itself has a spread of {_sized(found, quantity, chance)} between seas. "
+            "To count that as error, set long_run = true."
+        )
     picture = picture_of(figures.budget, found, option, quantity)
     return Section(
         f"Error budget of {found.study.quantity[quantity].label}: "
         + described(found.options[option].settings),
         rows,
-        [f"No part in it: {', '.join(idle)}."] if idle else [],
+        lines,
         _BUDGET,
         [picture] if picture else [],
     )

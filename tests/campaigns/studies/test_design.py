@@ -81,6 +81,13 @@ def test_records_that_give_nothing_are_a_result(study, tmp_path, no_figures):
     assert found.sheet.verdict[-1] == "It would have one without sounder: dropouts."
 
 
+def test_an_impossible_option_does_not_stop_the_others(study, tmp_path, no_figures):
+    study |= {"vary": {"instrument.sounder.height": [9, 1]}, "cost": {}}
+    found = design(study, tmp_path, workers=1)
+    assert found.best == {"instrument.sounder.height": 1}
+    assert "height = 9: sounder is above still water" in found.sheet.sections[0].lines[0]
+
+
 def test_an_interrupted_study_resumes(study, tmp_path, no_figures):
     def interrupt(stage, done, total):
         if done == 4:
