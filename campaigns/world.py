@@ -8,7 +8,7 @@ import numpy as np
 from ..instruments.base import Emulator
 from ..records.errors import InputError
 from ..synthetic.conditions import Conditions
-from ..synthetic.flow import Flow, LocalFlow
+from ..synthetic.flow import LocalFlow
 from ..synthetic.profile import Beach, ProfileFlow
 from ..synthetic.seas import Record
 from .schema import Campaign
@@ -18,7 +18,7 @@ _MAX_STATES = 10**6
 _TURBULENCE_BYTES = 4000
 
 
-def flow_of(campaign: Campaign) -> Flow:
+def flow_of(campaign: Campaign) -> LocalFlow:
     conditions, site = conditions_of(campaign), campaign.site
     shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
     if site.profile:
