@@ -15,6 +15,7 @@ from ..theory.base import Array
 from .cross_shore import figures as row_figures
 from .cross_shore import maps
 from .cross_shore.checks import pooled, row_checks
+from .cross_shore.groups import MAPS
 from .cross_shore.runs import merged
 from .cross_shore.summary import summarise_row
 from .quality import Flagged, Reason
@@ -101,7 +102,8 @@ def summarise(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset:
 
 
 def conclude(bursts: xr.Dataset, context: Context[GaugeSetup]) -> Findings:
-    dataset = with_interval_means(bursts, context)
+    means = {name: f"interval_{name}" for name in MAPS if name in bursts}
+    dataset = with_interval_means(bursts, context).rename(means)
     depth = bursts["mean_level"] + bursts.coords.get("still_depth", np.nan)
     checks = [breaking_check(bursts, depth), *row_checks(bursts, context.deployment)]
     return Findings(dataset, checks, _with_reflection(statistics_table(dataset), bursts, context))
@@ -130,6 +132,6 @@ _FIGURES = (
 PROCESSOR = Processor(
     needs=("elevation",),
     clean=clean,
-    analysis=Analysis(summarise, conclude, _FIGURES),
+    analysis=Analysis(summarise, conclude, _FIGURES, streamed=MAPS, averaged=MAPS),
     ingest=ingest,
 )

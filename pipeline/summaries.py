@@ -121,7 +121,7 @@ def _means(
     counts = {}
     for row in rows(summaries, names, bursts):
         place = np.searchsorted(intervals, row["interval_index"].values)
-        for name in names:
+        for name in (name for name in names if name in row):
             values = row[name].values
             if name not in means:
                 zeros = np.zeros((len(intervals), *values.shape), np.result_type(values, float))

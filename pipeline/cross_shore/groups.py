@@ -17,6 +17,10 @@ COHERENT = 0.4  # a ridge of lower correlation is not followed
 PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
 LOSSLESS = 0.85  # the evolution model is tested while the short waves keep this share of flux
 MAP_STEPS = 512  # at most, either side of zero lag
+MAPS = tuple(
+    f"{name}_correlation"
+    for name in ("envelope", "long_wave", "inshore_long_wave", "local", "forcing")
+)
 
 
 def correlation_maps(row: Row) -> Fields:

@@ -16,7 +16,7 @@ _DASHES = {_IN: "--", _OUT: ":", _AER: "-"}
 
 
 def groups(results: xr.Dataset, context: Context) -> Plate | None:
-    if (found := highest_burst(results, "carrier")) is None:
+    if (found := _highest_interval(results)) is None:
         return None
     row, which = found
     figure, axes = panels(1, 2, 3.4, sharey=True, width_ratios=[3, 1])
@@ -37,7 +37,7 @@ def groups(results: xr.Dataset, context: Context) -> Plate | None:
 
 
 def long_waves(results: xr.Dataset, context: Context) -> Plate | None:
-    if (found := highest_burst(results, "carrier")) is None:
+    if (found := _highest_interval(results)) is None:
         return None
     row, which = found
     inward, back = _paths(row)
@@ -54,7 +54,7 @@ def long_waves(results: xr.Dataset, context: Context) -> Plate | None:
 
 
 def forcing(results: xr.Dataset, context: Context) -> Plate | None:
-    if (found := highest_burst(results, "carrier")) is None:
+    if (found := _highest_interval(results)) is None:
         return None
     row, which = found
     inward, back = _paths(row)
@@ -69,6 +69,16 @@ def forcing(results: xr.Dataset, context: Context) -> Plate | None:
     return Plate("Long waves and their groups", caption + which, _finished(figure, axes))
 
 
+def _highest_interval(results: xr.Dataset) -> tuple[xr.Dataset, str] | None:
+    """The burst of highest waves, with the mean maps of its interval."""
+    if (found := highest_burst(results, "carrier")) is None:
+        return None
+    row, indices = found[0], results["interval_index"].values
+    row = row.isel(interval=np.searchsorted(np.unique(indices), row["interval_index"].item()))
+    mean = f" The mean of interval {row['interval'].item()}, with lines for burst {int(row.burst)}."
+    return row, mean if len(indices) > 1 else ""
+
+
 def _paths(row: xr.Dataset) -> tuple[Array, Array]:
     """When a group that passed the first gauge reaches each, and when its long wave is back."""
     inward, free = row["group_travel"].values, row["free_travel"].values
@@ -76,7 +86,7 @@ def _paths(row: xr.Dataset) -> tuple[Array, Array]:
 
 
 def _map(ax: Axes, row: xr.Dataset, name: str, title: str, paths: dict[str, Array]) -> None:
-    values = row[f"{name}_correlation"].dropna("lag", how="all")
+    values = row[f"interval_{name}_correlation"].dropna("lag", how="all")
     lag, x = values["lag"].values, row["x"].values
     ax.pcolormesh(lag, x, values.values, cmap=cmocean.cm.balance, vmin=-1, vmax=1)
     for label, path in paths.items():
