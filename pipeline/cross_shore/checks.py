@@ -62,7 +62,8 @@ _LAG = Question(
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
-    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum.",
+    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum. "
+    "A miss may come from free waves that the board makes or reflects.",
 )
 _INSHORE = Question(
     "the correlation turns positive inshore",
@@ -172,6 +173,8 @@ def _groups(row: xr.Dataset) -> Iterator[Check]:
     yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)
     if np.isfinite(row["inshore_correlation"]):
         yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
+    if not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
+        return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_aer"])
         yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))

@@ -39,7 +39,7 @@ class Seabed(NamedTuple):
             return cls(at, measured, False)
         x = np.union1d(at, [point for point, _ in site.profile if point > at[0]])
         depth = site.depth_at(x) + np.interp(x, at, measured - surveyed)
-        # A profile that ends at the still-water line goes on under a tide.
+        # A profile that ends at the still-water line is a shore, even under a tide.
         ashore = bool(site.depth_at(x[-1]) <= 0)
         least = min(SHALLOWEST * stations[-1].height, measured.min() / 2)
         dry = np.flatnonzero((depth < least) & (x > at[-1]))

@@ -23,9 +23,9 @@ def long_waves(row: Row) -> Fields:
         height, exponent = found.part(np.s_[n * size : (n + 1) * size]), found.part(n - 2)
         fields |= described(f"{way}_hm0", "gauge", height, "m", f"height of {way} long waves")
         fields |= described(f"{way}_exponent", (), exponent, "1", f"α in {way} height ∝ h^−α")
-    ratio = ridge_speed(
-        row, waves[1], -row.free_travel, int(np.isfinite(split.outgoing[:, 0]).argmax())
-    )
+    # The rate of rise favours the shorter long waves, which are split best and mark time best.
+    rising, reference = np.gradient(split.outgoing, axis=-1), np.isfinite(split.outgoing[:, 0])
+    ratio = ridge_speed(row, rising, -row.free_travel, int(reference.argmax()))
     return fields | described(
         "outgoing_speed_ratio", (), ratio, "1", "speed of outgoing long waves over sqrt(gh)"
     )

@@ -51,6 +51,7 @@ def transect(results: xr.Dataset, deployment: Deployment) -> Plate:
     bed.plot(x, shelf["depth"], "o", color=INK, markersize=3)
     for name, *place in zip(shelf["station"].values, x, shelf["depth"].values, strict=True):
         bed.annotate(plain(name), place, (-4, 4), textcoords="offset points", ha="right")
+    bed.margins(x=0.08)
     bed.set(xlabel="x (km)", ylabel="depth (m)", ylim=(1.05 * float(shelf["path_depth"].max()), 0))
     level.plot(along, 1e3 * shelf["path_set_down"], color=BLUE)
     level.plot(x, 1e3 * shelf["set_down"], "x", color=GREEN, label="set-down formula")

@@ -34,7 +34,7 @@ class ProfileState:
     ) -> None:
         self.conditions = stretch.conditions
         sea, rise = self.conditions.sea, self.conditions.bed.depth_error + tide
-        flooded = tuple((x, depth + rise) for x, depth in profile)
+        flooded = _flooded(profile, rise)
         # A measured sea already holds its bound long waves.
         known = {"second_order": not isinstance(sea, Record)} | beach.model_dump(exclude_none=True)
         self.basin = Basin(profile=flooded, **known)
@@ -67,6 +67,15 @@ class ProfileState:
             "breaker_index": basin.breaker_index,
             "friction_constant": basin.ripple_constant * basin.density_ratio * rippled,
         }
+
+
+def _flooded(profile: Profile, rise: float) -> Profile:
+    """A beach that was surveyed only up to the waterline goes on up, under a higher sea."""
+    flooded = tuple((x, depth + rise) for x, depth in profile)
+    (x0, h0), (x1, h1) = flooded[-2:]
+    if profile[-1][1] <= 0 < h1 < h0:
+        return (*flooded, (x1 + h1 * (x1 - x0) / (h0 - h1), 0.0))
+    return flooded
 
 
 @lru_cache(maxsize=2)

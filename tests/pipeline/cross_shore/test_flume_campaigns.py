@@ -5,6 +5,8 @@ import pytest
 import xarray as xr
 
 from seatrial.campaigns import run, simulate
+from seatrial.campaigns.files import load
+from seatrial.campaigns.world import flow_of
 from seatrial.records.errors import InputError
 
 SHORT = {"duration": 750, "instrument.gauges.burst_duration": 750, "instrument.gauges.rate": 10}
@@ -73,6 +75,25 @@ def test_a_planted_reflection_is_recovered(tmp_path, no_figures, planted):
     assert outcome.passed
     assert results_of(outcome)["reflection"] == pytest.approx(planted, abs=0.02)
     assert xr.load_dataset(outcome.folder / "truth/gauges/00000.nc").reflection == planted
+
+
+def test_a_tide_does_not_open_the_end_of_a_beach():
+    def surface(**changes):
+        return flow_of(load(small_flume(**changes), {})).elevation(np.arange(300.0), [1, 14])
+
+    flooded = surface(tide={"amplitude": 0.05, "period": 1e9}) - 0.05
+    deeper = surface(site={"profile": [[0, 0.55], [5, 0.55], [16, 0]]})
+    assert flooded == pytest.approx(deeper, abs=2e-4)
+
+
+def test_maps_of_several_bursts_are_kept_and_averaged(tmp_path, no_figures):
+    campaign = small_flume(duration=600)
+    campaign["instrument"][0]["burst_duration"] = 300
+    outcome = run(campaign, tmp_path / "out", workers=1)
+    results = xr.load_datatree(outcome.folder / "results.nc")["gauges"].ds.sel(lag=0)
+    each = results["local_correlation"]
+    assert each.values == pytest.approx(results["zero_lag_correlation"].values, abs=1e-3)
+    assert results["interval_local_correlation"][0].values == pytest.approx(each.mean("burst"))
 
 
 def test_a_record_enters_at_the_first_point(tmp_path):

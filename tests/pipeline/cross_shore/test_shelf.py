@@ -7,6 +7,7 @@ import xarray as xr
 from seatrial.campaigns import replay, run
 from seatrial.campaigns.files import load
 from seatrial.campaigns.world import flow_of
+from seatrial.pipeline.graph import Overview, _figures
 from seatrial.theory import shoaled_amplitude
 
 SHORT = {"duration": 3600, "state_duration": 3600}
@@ -32,8 +33,6 @@ def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path,
 
 
 def only_the_overviews_figures():
-    from seatrial.pipeline.graph import Overview, _figures
-
     return lambda source, *rest: _figures(source, *rest) if isinstance(source, Overview) else []
 
 
