@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
 
 
 def jackknife(statistic: Callable[[Array], ArrayLike], size: int, distinct: float) -> Estimate:
-    """`statistic(keep)` over all `size` samples, with its interval. `keep` marks the samples to use.
+    """`statistic(keep)` over all `size` samples, with its interval. `keep` marks those to use.
 
     A signal that repeats every `distinct` samples tells nothing new the second time, so a block is
     left out of every repeat at once.
