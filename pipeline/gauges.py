@@ -34,7 +34,6 @@ _MAX_DRY = 0.1  # share of a record
 
 
 def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
-    assert setup.source is not None
     label = ("gauge", np.array(recording.labels), {"long_name": "file or column of the gauge"})
     for burst in recording.bursts:
         count = len(burst.values)
@@ -42,7 +41,7 @@ def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> I
         # Only the deepest gauge tells: in the swash, waves do outgrow the still depth.
         deepest = int(np.argmax(depths))
         depth = max(depths[deepest], 0) or None
-        refuse_wrong_units(setup.name, setup.source.units, burst.values[deepest], depth)
+        refuse_wrong_units(setup.name, recording.units, burst.values[deepest], depth)
         yield make_record(
             burst.time, {"elevation": (("gauge", "time"), burst.values)}, {"label": label}
         )

@@ -44,7 +44,6 @@ _RESOLVED = Question(
 def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
-    assert setup.source is not None
     bursts, weight = list(recording.bursts), deployment.site.density * GRAVITY
     held = setup.quantity or _held([burst.values[0] for burst in bursts], setup, deployment)
     if not setup.quantity:
@@ -52,7 +51,7 @@ def ingest(
     for burst in bursts:
         values = burst.values[0]
         if setup.dimension == "length":
-            refuse_wrong_units(setup.name, setup.source.units, values, datum_of(setup, deployment))
+            refuse_wrong_units(setup.name, recording.units, values, datum_of(setup, deployment))
             values = values if held == "surface" else values * weight
         yield make_record(burst.time, {_VARIABLES[held]: ("time", values)})
 

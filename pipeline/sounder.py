@@ -27,11 +27,10 @@ from .surface.statistics import (
 def ingest(
     recording: Recording, setup: SounderSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
-    assert setup.source is not None
     held, depth = setup.quantity, datum_of(setup, deployment)
     for burst in recording.bursts:
         values = burst.values[0]
-        refuse_wrong_units(setup.name, setup.source.units, values, depth)
+        refuse_wrong_units(setup.name, recording.units, values, depth)
         held = held or _held(values)
         yield make_record(
             burst.time, {"surface_range" if held == "range" else "elevation": ("time", values)}

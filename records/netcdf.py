@@ -17,7 +17,7 @@ from .cf import PACKING
 from .errors import InputError
 
 # The netCDF library is not thread-safe, so open, read and close all happen under this.
-_LOCK = threading.Lock()
+LOCK = threading.Lock()
 _PACKED_LIMIT = np.iinfo(np.int16).max
 
 
@@ -82,7 +82,7 @@ def append_rows(path: Path, group: str, rows: Iterable[xr.Dataset]) -> None:
     """Add variables along `burst` to a group, from one dataset a burst, without holding them."""
     import netCDF4
 
-    with _LOCK, _disk_errors(path), netCDF4.Dataset(path, "a") as file:
+    with LOCK, _disk_errors(path), netCDF4.Dataset(path, "a") as file:
         target = file[group]
         places = {number: place for place, number in enumerate(target["burst"][:])}
         for row in rows:
@@ -97,7 +97,7 @@ def append_rows(path: Path, group: str, rows: Iterable[xr.Dataset]) -> None:
 def read_record(path: Path) -> xr.Dataset:
     """Load a whole burst, with time left as seconds."""
     try:
-        with _LOCK:
+        with LOCK:
             record = xr.load_dataset(
                 path, engine="netcdf4", decode_times=False, decode_timedelta=False
             )
@@ -109,7 +109,7 @@ def read_record(path: Path) -> xr.Dataset:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[Path]:
-    with replacing(path) as temporary, _LOCK, _disk_errors(path):
+    with replacing(path) as temporary, LOCK, _disk_errors(path):
         yield temporary
 
 

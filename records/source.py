@@ -19,6 +19,7 @@ SERIAL = {
     "datenum": (86400.0, 719529),
     "excel": (86400.0, 25569),
 }
+_EXTRAS = ("pressure", "correlation", "amplitude")
 
 
 class Source(Settings):
@@ -26,14 +27,15 @@ class Source(Settings):
 
     files: Annotated[tuple[str, ...], Field(min_length=1)]
     """Paths or globs: one file a channel, or consecutive files that each hold every channel."""
-    units: str
-    """Units of the values in the files, such as "cm", "m/s" or "dbar"."""
+    units: str | None = None
+    """Units of the values, such as "cm", "m/s" or "dbar". Needed unless the files state them."""
     rate: Annotated[float, Field(gt=0)] | None = None
-    """Samples a second (Hz). Needed without `time`, and checked against it otherwise."""
+    """Samples a second (Hz). Needed if the files have no times, and otherwise checked."""
     time: str | int | None = None
-    """The time column: its name, or its number from 1."""
+    """The time column or variable: its name, or a column's number from 1."""
     columns: Annotated[tuple[str | int, ...], Field(min_length=1)] | None = None
-    """The value columns in channel order: names, or numbers from 1. Default: all but the time."""
+    """The value columns or variables in channel order: names, or columns' numbers from 1.
+    Default: all columns but the time, or the variables with the quantity's CF standard name."""
     burst_samples: Annotated[int, Field(ge=2)] | None = None
     """Samples in a burst. Default: a burst lasts until a pause or the end of the record."""
     start: datetime | None = None
@@ -55,7 +57,7 @@ class Source(Settings):
     skip_rows: Annotated[int, Field(ge=0)] | None = None
     """Lines to ignore at the top of each file. Default: titles are detected."""
 
-    @field_validator("files", "columns", "missing", mode="before")
+    @field_validator("files", "columns", "missing", *_EXTRAS, mode="before", check_fields=False)
     @classmethod
     def _accept_one(cls, value: Any) -> Any:
         if isinstance(value, str | int | float | os.PathLike):
@@ -64,7 +66,7 @@ class Source(Settings):
             return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in value]
         return value
 
-    @field_validator("time", "columns", mode="before")
+    @field_validator("time", "columns", *_EXTRAS, mode="before", check_fields=False)
     @classmethod
     def _count_from_one(cls, value: Any) -> Any:
         for item in value if isinstance(value, list | tuple) else [value]:
@@ -108,8 +110,32 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _has_a_clock(self) -> Self:
-        if self.rate is None and self.time is None:
-            raise ValueError("give `rate` (samples a second) or `time` (the time column)")
         if self.time is None and (self.time_format is not None or self.day_first is not None):
             raise ValueError("`time_format` and `day_first` need `time` (the time column)")
         return self
+
+    @property
+    def extras(self) -> dict[str, tuple[str | int, ...]]:
+        """The columns of each further quantity that is named."""
+        named = {key: getattr(self, key, None) for key in _EXTRAS}
+        return {key: columns for key, columns in named.items() if columns is not None}
+
+
+class DopplerSource(Source):
+    """Velocities, and what a Doppler instrument records with them.
+
+    `columns` has the components in the order x, y, z. With several sensors or cells, it has all
+    the x components, then all the y, then all the z. Nortek's and MHKiT's files need none of this.
+    """
+
+    pressure: tuple[str | int, ...] | None = None
+    """The pressure of each sensor; [] leaves out the one that a Nortek file has."""
+    pressure_units: str | None = None
+    """Its units, unless the files state them. A length is a head of water, or a surface level."""
+    correlation: tuple[str | int, ...] | None = None
+    """Each beam's correlation, in the order of `columns`, as a fraction or in per cent."""
+    amplitude: tuple[str | int, ...] | None = None
+    """Each beam's echo level, in the same order, in the instrument's counts."""
+    axes: Literal["instrument", "earth"] | None = None
+    """Whether the components are the instrument's own, or east, north and up. Default: what the
+    files say, or else the instrument's."""

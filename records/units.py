@@ -68,3 +68,13 @@ def to_si(units: str, dimension: Dimension) -> float:
             f"Use one of {', '.join(_UNITS[dimension])}."
         )
     return found[1]
+
+
+def pressure_scale(units: str) -> float:
+    """The factor to Pa, or to m for a pressure that is given as a height of water."""
+    return to_si(units, "length" if is_length(units) else "pressure")
+
+
+def is_length(units: str | None) -> bool:
+    found = recognise(units or "")
+    return found is not None and found[0] == "length"

@@ -1,10 +1,12 @@
 """Readers of users' own files. Whatever the format, the result is a `Recording` in SI."""
 
+from functools import partial
+
 from ..source import Source
 from ..units import Dimension, to_si
 from .bursts import cut_bursts
-from .columns import read_channels
 from .files import expand_files
+from .formats import read_file
 from .layout import arrange
 from .recording import Burst, Recording
 from .wording import merge_notes
@@ -18,10 +20,14 @@ def read_source(source: Source, channels: int | None, dimension: Dimension) -> R
     `channels` is how many the campaign declares, or None to take what the files hold.
     Whatever cannot be read without a guess raises InputError.
     """
-    to_si(source.units, dimension)  # Refuse a misspelling before any file is read.
+    if source.units is not None:
+        to_si(source.units, dimension)  # Refuse a misspelling before any file is read.
     notes: list[str] = []
-    files = [read_channels(path, source, dimension, notes) for path in expand_files(source)]
-    series, labels = arrange(files, channels, source, notes)
-    bursts, burst_samples = cut_bursts(series, source.burst_samples, notes)
-    notes = merge_notes(notes, [file.path for file in files])
-    return Recording(series.epoch, series.rate, burst_samples, labels, notes, bursts)
+    paths = expand_files(source)
+    read = partial(read_file, source=source, dimension=dimension, notes=notes)
+    series, labels, first = arrange(paths, read, channels, source, notes)
+    bursts = cut_bursts(series, source.burst_samples, first.extras, notes)
+    notes = merge_notes(notes, paths)
+    return Recording(
+        series.epoch, series.rate, bursts.full, labels, notes, bursts, first.units, first.facts
+    )

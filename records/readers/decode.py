@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from .wording import fault
@@ -35,57 +37,95 @@ _PLAIN = {
     **dict.fromkeys("\u201c\u201d", '"'),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
 }
+_BLOCK = 2**22  # bytes
 
 
-def read_lines(path: Path, encoding: str | None, notes: list[str]) -> list[str]:
-    """A file's lines with plain blanks and minus signs. The last is "" if the file ends a line."""
+class Block(NamedTuple):
+    """Lines of a file. The file's last line is "" if it ends with a line end."""
+
+    lines: list[str]
+    before: int  # lines in earlier blocks
+    last: bool
+
+    def line(self, number: int) -> str:
+        """By its number in the file, from 1."""
+        return self.lines[number - 1 - self.before]
+
+
+def read_blocks(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Block]:
+    """A file's lines with plain blanks and minus signs. The last block is never a small one."""
     try:
-        data = path.read_bytes()
+        file, size = path.open("rb"), path.stat().st_size
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check `files`.") from None
-    for signature, kind in _SIGNATURES.items():
-        if data.startswith(signature):
-            raise InputError(f"{path} is {kind}, not a text table. Export it as CSV.")
+    with file:
+        head = file.read(4096)
+        for signature, kind in _SIGNATURES.items():
+            if head.startswith(signature):
+                raise InputError(f"{path} is {kind}, not a text table. Export it as CSV.")
+        decoder = _Decoder(path, head, encoding, notes)
+        file.seek(0)
+        before, rest = 0, ""
+        for later in range(max(size // _BLOCK, 1) - 1, -1, -1):
+            text = rest + decoder.decode(file.read(_BLOCK if later else -1))
+            if later:  # A carriage return at the very end may be half of a line end.
+                cut = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+                text, rest = text[:cut], text[cut:]
+                if not text:
+                    continue
+            lines = _plain_lines(path, text, before, not later)
+            yield Block(lines[:-1] if later else lines, before, not later)
+            before += len(lines) - 1
 
+
+def _plain_lines(path: Path, text: str, before: int, last: bool) -> list[str]:
     # DOS ends a file with 0x1A, and loggers pad theirs with zeros.
-    text = _decode(path, data, encoding, notes).rstrip("\0")
+    text = text.rstrip("\0")
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
-    if "\x1a" in text:
+    if last and "\x1a" in text:
         text = re.sub(r"\x1a[\x1a\s]*\Z", "", text)
-    if not text.strip():
+    if last and not before and not text.strip():
         raise InputError(f"{path} is empty. Restore it, or leave it out of `files`.")
     if controls := [at for control in _CONTROLS if (at := text.find(control)) >= 0]:
         at = min(controls)
         raise fault(
             path,
-            text.count("\n", 0, at) + 1,
+            before + text.count("\n", 0, at) + 1,
             f"byte 0x{ord(text[at]):02X} is not text, so the file is binary or damaged. "
             "Export it as CSV, mend the line, or set `encoding`.",
         )
     return text.split("\n")
 
 
-def _decode(path: Path, data: bytes, declared: str | None, notes: list[str]) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or declared or _wide_encoding(data[:4096])
-    try:
-        # An incremental decoder lets pass a file cut in the middle of a character.
-        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(data)
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(
-                f"{path} is not valid {encoding} text ({error}). "
-                "Correct `encoding`, or export the table as UTF-8 CSV."
-            ) from None
+class _Decoder:
+    def __init__(self, path: Path, head: bytes, declared: str | None, notes: list[str]) -> None:
+        marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+        self._path, self._notes = path, notes
+        self._encoding = marked or declared or _wide_encoding(head)
+        # An incremental decoder also lets pass a file cut in the middle of a character.
+        self._decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")()
+        if self._encoding and not (marked or declared):
+            notes.append(
+                f"{path.name}: read as {self._encoding.upper()}, though it has no byte-order mark."
+            )
+
+    def decode(self, data: bytes) -> str:
+        try:
+            return self._decoder.decode(data)
+        except UnicodeError as error:
+            if self._encoding:
+                raise InputError(
+                    f"{self._path} is not valid {self._encoding} text ({error}). "
+                    "Correct `encoding`, or export the table as UTF-8 CSV."
+                ) from None
         # Numbers are the same in every code page, so a wrong guess can only garble a name.
-        notes.append(
-            f"{path.name}: not UTF-8, so read as Windows-1252. Set `encoding` if names look wrong."
+        self._notes.append(
+            f"{self._path.name}: not UTF-8, so read as Windows-1252. Set `encoding` if names look "
+            "wrong."
         )
-        return data.decode("cp1252", errors="replace")
-    if encoding and not (marked or declared):
-        notes.append(f"{path.name}: read as {encoding.upper()}, though it has no byte-order mark.")
-    return text
+        self._decoder = codecs.getincrementaldecoder("cp1252")("replace")
+        return self._decoder.decode(data)
 
 
 def _wide_encoding(head: bytes) -> str | None:

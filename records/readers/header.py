@@ -43,10 +43,24 @@ class Header:
         for row in self.rows.values():
             cell = row[column].lower()
             for hint in [*_BRACKETED.findall(cell), *_endings(cell)]:
-                for unit, spellings in _TIME_UNITS.items():
-                    if re.fullmatch(spellings, hint):
-                        return unit
+                if unit := time_unit(hint):
+                    return unit
         return None
+
+    def units(self, column: int) -> str | None:
+        """The units that a column's heading states, in brackets or in a row of their own."""
+        for row in self.rows.values():
+            alone = [row[column]] if row is not self.names else []
+            for hint in [*_BRACKETED.findall(row[column]), *alone]:
+                if recognise(hint):
+                    return hint
+        return None
+
+
+def time_unit(text: str) -> str | None:
+    """The `time_format` that a word such as "ms" stands for, if any."""
+    word = text.strip().lower()
+    return next((unit for unit, forms in _TIME_UNITS.items() if re.fullmatch(forms, word)), None)
 
 
 def plain(name: str) -> str:
@@ -123,8 +137,7 @@ def _endings(cell: str) -> list[str]:
 
 
 def _is_unit(text: str) -> bool:
-    timed = any(re.fullmatch(spellings, text.lower()) for spellings in _TIME_UNITS.values())
-    return timed or recognise(text) is not None
+    return bool(time_unit(text) or recognise(text))
 
 
 def _without_units(cell: str) -> str:

@@ -1,8 +1,10 @@
 """How a source's files fit together: side by side as channels, or one after another."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import chain, pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -12,33 +14,79 @@ from .header import plain
 from .ordering import Samples, put_in_order
 from .recording import FileChannels, Run, Series
 from .sampling import find_runs
+from .spool import Spool, side_by_side
+from .stitching import batches, stitched
 from .wording import count
+
+Reader = Callable[[Path], Iterator[FileChannels]]
 
 
 def arrange(
-    files: list[FileChannels], channels: int | None, source: Source, notes: list[str]
-) -> tuple[Series, list[str]]:
-    """All channels on one clock, and their labels."""
-    widths = {len(file.values) for file in files}
-    if len(files) > 1 and widths == {1} and channels in (None, len(files)):
-        series = _side_by_side(files, source, notes)
-        labels = [file.path.stem for file in files]
+    paths: list[Path], read: Reader, channels: int | None, source: Source, notes: list[str]
+) -> tuple[Series, list[str], FileChannels]:
+    """All channels on one clock, their labels, and the start of the first file."""
+    opening, spool = read(paths[0]), Spool()
+    whole = next(opening)
+    first, waiting = _emptied(whole), chain([whole], opening)
+    del whole
+    width = len(first.names)
+    apart = len(paths) > 1 and width == 1 and not first.extras and channels in (None, len(paths))
+
+    def pieces(path: Path) -> Iterator[FileChannels]:
+        for piece in waiting if path == paths[0] else read(path):
+            if len(piece.names) != width or not (apart or channels in (None, width)):
+                raise _misfit([first, piece], len(paths), channels)
+            if (piece.extras, piece.facts) != (first.extras, first.facts):
+                raise InputError(
+                    f"{path} was recorded with other settings than {first.path.name} (axes, cells "
+                    "or sensors). Give them an instrument each."
+                )
+            yield piece
+
+    if apart:
+        parts = [_in_batches(pieces(path), spool, source, notes) for path in paths]
+        series = _side_by_side(parts, notes)
+        labels = [path.stem for path in paths]
         if len(set(labels)) < len(labels):
-            labels = [f"{file.path.parent.name}/{file.path.name}" for file in files]
+            labels = [f"{path.parent.name}/{path.name}" for path in paths]
         notes.append(f"Took one channel from each file, in the order {', '.join(labels)}.")
-    elif len(widths) == 1 and channels in (None, *widths):
-        matched = [_match_columns(file, files[0], source, notes) for file in files]
-        series = _consecutive(matched, source, notes)
-        labels = [name or f"channel {n}" for n, name in enumerate(files[0].names, 1)]
     else:
-        examples = {len(file.values): file.path for file in reversed(files)}
-        held = "; ".join(f"{path} has {count(n, 'value column')}" for n, path in examples.items())
-        wanted = f"The campaign declares {count(channels, 'channel')}, but " if channels else ""
-        raise InputError(
-            f"{wanted}`files` names {count(len(files), 'file')}, and {held}. Give one file a "
-            "channel, or files that each hold every channel; `time` and `columns` pick columns."
-        )
-    return _with_start(series, files[0], source.start), labels
+        matched = (_match_columns(each, first, source, notes) for p in paths for each in pieces(p))
+        _, series = _in_batches(matched, spool, source, notes)
+        labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
+    return _with_start(series, first, source.start), labels, first
+
+
+def _misfit(files: list[FileChannels], number: int, channels: int | None) -> InputError:
+    examples = {len(file.names): file.path for file in reversed(files)}
+    held = "; ".join(f"{path} has {count(n, 'value column')}" for n, path in examples.items())
+    wanted = f"The campaign declares {count(channels, 'channel')}, but " if channels else ""
+    return InputError(
+        f"{wanted}`files` names {count(number, 'file')}, and {held}. Give one file a "
+        "channel, or files that each hold every channel; `time` and `columns` pick columns."
+    )
+
+
+def _emptied(piece: FileChannels) -> FileChannels:
+    """What a piece says of itself, without the bulk of its samples."""
+    stamps = piece.stamps and replace(piece.stamps, seconds=piece.stamps.seconds[:1].copy())
+    values, lines = piece.values[:, :1].copy(), piece.lines[:1].copy()
+    return replace(piece, values=values, lines=lines, stamps=stamps)
+
+
+def _in_batches(
+    pieces: Iterable[FileChannels], spool: Spool, source: Source, notes: list[str]
+) -> tuple[FileChannels, Series]:
+    """Consecutive pieces as one series, with the first of them."""
+    parts: list[tuple[FileChannels, Series]] = []
+    for batch in batches(pieces):
+        series = _consecutive(batch, source, notes)
+        if parts:
+            _check_rate(batch[0], series, *parts[0])
+        source = source.model_copy(update={"rate": source.rate or series.rate})
+        runs = [Run(run.start, spool.keep(run.values)) for run in series.runs]
+        parts.append((_emptied(batch[0]), replace(series, runs=runs)))
+    return parts[0][0], stitched(parts, source.burst_samples, notes)
 
 
 def _match_columns(
@@ -54,11 +102,17 @@ def _match_columns(
             f"{', '.join(first.names)}. If they are the same channels, give `columns` as numbers."
         )
     notes.append(f"{file.path.name}: put the columns in the order of {first.path.name}.")
-    return replace(file, values=file.values[[own.index(name) for name in wanted]])
+    order = [*map(own.index, wanted), *range(len(own), len(file.values))]
+    return replace(file, values=file.values[order])
 
 
 def _consecutive(files: list[FileChannels], source: Source, notes: list[str]) -> Series:
     stamps = [file.stamps for file in files if file.stamps]
+    if 0 < len(stamps) < len(files):
+        untimed = next(file.path for file in files if not file.stamps)
+        raise InputError(
+            f"{untimed} has no times, unlike the other files. Leave it out of `files`."
+        )
     if not stamps:
         assert source.rate is not None
         return _end_to_end(source.rate, [[Run(0.0, file.values)] for file in files], notes)
@@ -127,8 +181,8 @@ def _check_rate(file: FileChannels, own: Series, first: FileChannels, shared: Se
         )
 
 
-def _side_by_side(files: list[FileChannels], source: Source, notes: list[str]) -> Series:
-    parts = [_consecutive([file], source, notes) for file in files]
+def _side_by_side(each: list[tuple[FileChannels, Series]], notes: list[str]) -> Series:
+    files, parts = [file for file, _ in each], [series for _, series in each]
     first = parts[0]
     remedy = (
         "Files of one channel each must cover the same times: trim or pad them (with NaN), or "
@@ -152,7 +206,7 @@ def _side_by_side(files: list[FileChannels], source: Source, notes: list[str]) -
         if abs(lag) * first.rate > 1e-3:
             notes.append(f"{file.path.name} {shift}, and was taken as simultaneous.")
     runs = [
-        Run(run.start, np.vstack([part.runs[number].values for part in parts]))
+        Run(run.start, side_by_side([part.runs[number].values for part in parts]))
         for number, run in enumerate(first.runs)
     ]
     return replace(first, runs=runs)

@@ -20,6 +20,7 @@ class Samples:
     paths: list[Path]
     files: NDArray[np.int64]
     lines: NDArray[np.int64]
+    noun: str = "line"
 
     @classmethod
     def gather(cls, files: list[FileChannels], times: list[Floats], notes: list[str]) -> "Samples":
@@ -35,7 +36,7 @@ class Samples:
         seconds, values, origin, lines = (np.hstack(part) for part in zip(*parts, strict=True))
         if (np.diff(origin) < 0).any():
             notes.append("Put the files in the order of their times.")
-        return cls(seconds, values, [file.path for file in files], origin, lines)
+        return cls(seconds, values, [file.path for file in files], origin, lines, files[0].noun)
 
     @property
     def name(self) -> str:
@@ -45,12 +46,12 @@ class Samples:
 
     def take(self, rows: np.ndarray) -> "Samples":
         """The given rows."""
-        seconds, values = self.seconds[rows], self.values[:, rows]
-        return Samples(seconds, values, self.paths, self.files[rows], self.lines[rows])
+        seconds, values, files = self.seconds[rows], self.values[:, rows], self.files[rows]
+        return replace(self, seconds=seconds, values=values, files=files, lines=self.lines[rows])
 
     def fault(self, row: int, message: str) -> InputError:
         """The error for one row."""
-        return fault(self.paths[self.files[row]], self.lines[row], message)
+        return fault(self.paths[self.files[row]], self.lines[row], message, self.noun)
 
 
 def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samples:
@@ -67,7 +68,8 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
         return _spread(samples, rate, notes)
     if differs.any():
         row = repeats[differs.argmax()]
-        earlier = f"line {ordered.lines[row - 1]} of {ordered.paths[ordered.files[row - 1]].name}"
+        name = ordered.paths[ordered.files[row - 1]].name
+        earlier = f"{ordered.noun} {ordered.lines[row - 1]} of {name}"
         remedy = (
             "If the stamps are coarser than the sampling, give `rate` as well."
             if coarse
@@ -77,7 +79,7 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
     if len(repeats):
         notes.append(
             f"{samples.name}: dropped {count(len(repeats), 'repeated row')}, "
-            f"from line {ordered.lines[repeats[0]]}."
+            f"from {ordered.noun} {ordered.lines[repeats[0]]}."
         )
         ordered = ordered.take(np.delete(np.arange(len(ordered.seconds)), repeats))
 

@@ -1,14 +1,22 @@
 """What readers hand to one another and to their caller. Nothing here depends on a file format."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .spool import Floats, Values
+
+_BATCH = 2**21  # numbers that are read and put in order at once
+
+
+def batch_rows(channels: int) -> int:
+    """Samples in a batch. Sorting out a sample's time takes the room of several channels."""
+    return max(_BATCH // (channels + 4), 1)
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,15 @@ class Burst:
     """Seconds since the recording's epoch."""
     values: Floats
     """Channel × time, in SI; NaN where missing."""
+    extras: Mapping[str, Floats] = field(default_factory=dict)
+    """Further quantities by name, such as a velocimeter's pressure, each channel × time."""
+
+    @classmethod
+    def of(cls, time: Floats, rows: Floats, extras: Mapping[str, int]) -> "Burst":
+        """From rows that end with so many of each further quantity."""
+        edges = np.cumsum([len(rows) - sum(extras.values()), *extras.values()])
+        values, *further = np.split(rows, edges[:-1])
+        return cls(time, values, dict(zip(extras, further, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -35,7 +52,12 @@ class Recording:
     """A name for each channel. Users' text: escape it."""
     notes: list[str]
     """What was repaired, skipped or inferred. Quotes users' text: escape it."""
-    bursts: Iterable[Burst]
+    bursts: Sequence[Burst]
+    """Fetched one at a time, so that a long record need not fit in memory."""
+    units: str = ""
+    """Those of the files, for messages."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What the files say of the instrument: axes, beam_matrix, range, pressure_units."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +73,7 @@ class Stamps:
 
 @dataclass(frozen=True)
 class FileChannels:
-    """The wanted columns of one file, in SI and in the file's own order of rows."""
+    """The wanted columns of one file, or of a part of a long one, in SI and in its own order."""
 
     path: Path
     names: list[str]
@@ -60,6 +82,14 @@ class FileChannels:
     lines: NDArray[np.int64]
     """Where each sample stands in the file, from 1."""
     stamps: Stamps | None
+    units: str = ""
+    part: int = 0
+    """Which part of the file this is, from 0."""
+    extras: Mapping[str, int] = field(default_factory=dict)
+    """How many rows each further quantity has in `values`, after those of the channels."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    noun: str = "line"
+    """What `lines` count."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +97,7 @@ class Run:
     """Samples (channel × time) taken without a pause from `start` seconds on."""
 
     start: float
-    values: Floats
+    values: Values
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Which lines of a text file are its rows of data. None is dropped from among the others."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..source import Source
+from .decode import Block
 from .dialect import (
     MISSING_WORDS,
     Dialect,
@@ -34,11 +36,15 @@ class Rows:
     """The data rows of a file, each with `width` cells, and the text above them."""
 
     dialect: Dialect
-    width: int
+    shape: Shape
     text: list[str]
     lines: NDArray[np.int64]
     preamble: dict[int, str]
     """Title and header lines by line number, without comment marks."""
+
+    @property
+    def width(self) -> int:
+        return self.shape.width
 
 
 def missing_words(source: Source) -> frozenset[str]:
@@ -46,28 +52,15 @@ def missing_words(source: Source) -> frozenset[str]:
     return MISSING_WORDS | {w.strip().lower() for w in source.missing or () if isinstance(w, str)}
 
 
-def find_rows(path: Path, lines: list[str], source: Source, notes: list[str]) -> Rows:
+def find_rows(path: Path, block: Block, source: Source, notes: list[str]) -> Rows:
     """Set aside titles, comments, empty rows, a footer and a last row that was cut short."""
-    missing = missing_words(source)
-    skip = source.skip_rows or 0
-    # Most lines start like a number; only the others need a closer look.
-    odd = [
-        n
-        for n, line in enumerate(lines[skip:], skip + 1)
-        if line.lstrip(_FILLER)[:1] not in _STARTS
-    ]
-    # A lone "" is how a one-column CSV file writes a missing value.
-    empty = [n for n in odd if not lines[n - 1].strip(_FILLER) and lines[n - 1] != '""']
-    comments = [n for n in odd if _is_comment(lines[n - 1], missing)]
-    every = np.arange(skip + 1, len(lines) + 1)
-    numbers = every[~np.isin(every, empty + comments)]
-
+    missing, lines = missing_words(source), block.lines
+    numbers, empty, comments, blanks = _sorted_out(block, source)
     spread = np.linspace(0, len(numbers) - 1, min(len(numbers), 2 * _SAMPLE)).astype(int)
     sample = {int(n): lines[n - 1] for n in np.union1d(numbers[:20], numbers[spread])}
     dialect = detect_dialect(path, sample, source)
     shape = Shape.of(path, sample, dialect.separator, missing)
 
-    blanks = [n for n in odd if lines[n - 1] == '""']
     if blanks and shape.width == 1:  # Among the titles it is an empty row all the same.
         top = takewhile(lambda n: not is_datum(lines[n - 1].strip(_FILLER)), numbers)
         header = max((n for n in top if not shape.fits(lines[n - 1])), default=0)
@@ -80,34 +73,87 @@ def find_rows(path: Path, lines: list[str], source: Source, notes: list[str]) ->
         raise InputError(f"{path} has no rows of numbers. Check `files`.")
     above = numbers[numbers < first]
     _check_first_row(path, lines, above.tolist(), first, shape, source)
-    last = next((int(n) for n in numbers[::-1] if n > first and shape.is_row(lines[n - 1])), first)
+    body = _Sorted(numbers[numbers >= first], empty, comments, [])
+    text, numbers = _data(path, block, body, first, shape, source, notes)
+    heading = sorted([*above.tolist(), *(n for n in comments if n < first)])
+    return Rows(dialect, shape, text, numbers, {n: _uncomment(lines[n - 1]) for n in heading})
+
+
+def more_rows(path: Path, block: Block, like: Rows, source: Source, notes: list[str]) -> Rows:
+    """The rows of a later block of the file that began with `like`."""
+    body = _sorted_out(block, source)
+    if like.width > 1:
+        numbers = body.numbers[~np.isin(body.numbers, body.blanks)]
+        body = _Sorted(numbers, sorted(body.empty + body.blanks), body.comments, [])
+    text, numbers = _data(path, block, body, block.before, like.shape, source, notes)
+    return replace(like, text=text, lines=numbers)
+
+
+class _Sorted(NamedTuple):
+    """A block's lines by their numbers."""
+
+    numbers: NDArray[np.int64]  # all but the empty ones and the comments
+    empty: list[int]
+    comments: list[int]
+    blanks: list[int]  # a lone "", which is how a one-column CSV file writes a missing value
+
+
+def _sorted_out(block: Block, source: Source) -> _Sorted:
+    missing, skip = missing_words(source), max(source.skip_rows or 0, block.before)
+    # Most lines start like a number; only the others need a closer look.
+    odd = {
+        n: line
+        for n, line in enumerate(block.lines[skip - block.before :], skip + 1)
+        if line.lstrip(_FILLER)[:1] not in _STARTS
+    }
+    empty = [n for n, line in odd.items() if not line.strip(_FILLER) and line != '""']
+    comments = [n for n, line in odd.items() if _is_comment(line, missing)]
+    every = np.arange(skip + 1, block.before + len(block.lines) + 1)
+    blanks = [n for n, line in odd.items() if line == '""']
+    return _Sorted(every[~np.isin(every, empty + comments)], empty, comments, blanks)
+
+
+def _data(
+    path: Path,
+    block: Block,
+    body: _Sorted,
+    first: int,
+    shape: Shape,
+    source: Source,
+    notes: list[str],
+) -> tuple[list[str], NDArray[np.int64]]:
+    """The rows from line `first` on, and their line numbers."""
+    numbers, line, end = body.numbers, block.line, block.before + len(block.lines)
+    last = end + 1
+    if block.last:
+        last = next((int(n) for n in numbers[::-1] if n > first and shape.is_row(line(n))), first)
     if footer := int((numbers > last).sum()):
         notes.append(
             f"{path.name}: skipped {count(footer, 'line')} of text below the data, "
-            f"starting with {quote(lines[numbers[-footer] - 1])}."
+            f"starting with {quote(line(numbers[-footer]))}."
         )
-    numbers = numbers[(numbers >= first) & (numbers <= last)]
-    if last == len(lines) and len(numbers) > 1:
-        if shape.is_cut(lines[-1], [lines[n - 1] for n in numbers[-_SAMPLE:-1]]):
-            notes.append(f"{path.name}: left out the last row, {quote(lines[-1])}, as cut short.")
+    numbers = numbers[numbers <= last]
+    if last == end and len(numbers) > 1:
+        if shape.is_cut(line(end), [line(n) for n in numbers[-_SAMPLE:-1]]):
+            notes.append(f"{path.name}: left out the last row, {quote(line(end))}, as cut short.")
             numbers = numbers[:-1]
         else:
             notes.append(f"{path.name}: the last row has no line end, and was taken as whole.")
 
-    if inside := [n for n in comments if first < n < last]:
+    if inside := [n for n in body.comments if first < n < last]:
         notes.append(f"{path.name}: skipped {count(len(inside), 'comment line')} among the data.")
     for n in inside:
-        if source.time is None and shape.fits(_uncomment(lines[n - 1])):
+        if source.time is None and shape.fits(_uncomment(line(n))):
             raise fault(
                 path,
                 n,
-                f"{quote(lines[n - 1])} is a row turned into a comment, and skipping it would "
+                f"{quote(line(n))} is a row turned into a comment, and skipping it would "
                 "shift all later times. Write NaN for its values, or delete the line.",
             )
-    gaps = [n for n in empty if first < n < last]
+    gaps, lines = [n for n in body.empty if first < n < last], block.lines
     if gaps and "" in (source.missing or ()) and source.time is None:
-        blank = dialect.separator.join(["nan"] * shape.width)
-        lines = [line if line.strip(_FILLER) else blank for line in lines]
+        blank = shape.separator.join(["nan"] * shape.width)
+        lines = [each if each.strip(_FILLER) else blank for each in lines]
         numbers = np.union1d(numbers, gaps)
     elif gaps:
         advice = "" if source.time else ' If such rows are missing samples, set missing = [""].'
@@ -115,10 +161,8 @@ def find_rows(path: Path, lines: list[str], source: Source, notes: list[str]) ->
             f"{path.name}: skipped {count(len(gaps), 'empty row')} among the data, "
             f"from line {gaps[0]}.{advice}"
         )
-
-    text = _even_rows(path, [lines[n - 1] for n in numbers.tolist()], numbers, shape)
-    heading = sorted([*above.tolist(), *(n for n in comments if n < first)])
-    return Rows(dialect, shape.width, text, numbers, {n: _uncomment(lines[n - 1]) for n in heading})
+    text = [lines[place] for place in (numbers - 1 - block.before).tolist()]
+    return _even_rows(path, text, numbers, shape), numbers
 
 
 def _is_comment(line: str, missing: frozenset[str]) -> bool:

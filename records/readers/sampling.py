@@ -8,7 +8,7 @@ from .recording import Floats, Run
 from .wording import count
 
 # A gap is missing rows, not a pause, up to this many samples or this share of a burst.
-_FEW_ROWS = 10
+FEW_ROWS = 10
 _FEW_SHARE = 0.01
 # How far a stamp may lie from its even time, in steps. At 0.5 its sample would be in doubt.
 _JITTER = 0.4
@@ -71,7 +71,8 @@ def find_runs(
     if gaps.any():
         notes.append(
             f"{samples.name}: put NaN for {count(int((strides[gaps] - 1).sum()), 'missing row')} "
-            f"in {count(int(gaps.sum()), 'gap')}, from line {samples.lines[gaps.argmax() + 1]}."
+            f"in {count(int(gaps.sum()), 'gap')}, "
+            f"from {samples.noun} {samples.lines[gaps.argmax() + 1]}."
         )
     if pauses.any():
         notes.append(
@@ -90,7 +91,7 @@ def _find_pauses(strides: Floats, burst_samples: int | None) -> np.ndarray:
     """Which steps, given in samples, are pauses: long ones, and any gap that ends a full burst."""
     gaps = np.flatnonzero(strides > 1)
     unbroken = np.diff(np.r_[-1, gaps, len(strides)]).max()
-    pauses = strides - 1 > max(_FEW_ROWS, _FEW_SHARE * (burst_samples or unbroken))
+    pauses = strides - 1 > max(FEW_ROWS, _FEW_SHARE * (burst_samples or unbroken))
     if burst_samples:
         place, start = np.r_[0, np.cumsum(strides)], 0
         for gap in gaps:

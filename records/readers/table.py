@@ -1,6 +1,7 @@
 """A text table's cells, as numbers or as text."""
 
 import io
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,38 +9,54 @@ import pandas as pd
 
 from ..errors import InputError
 from ..source import Source
-from .decode import read_lines
+from .decode import read_blocks
 from .dialect import has_thousands, is_number, split
-from .header import read_header
+from .header import Header, read_header
 from .recording import Floats
-from .rows import find_rows, missing_words
+from .rows import Rows, find_rows, missing_words, more_rows
 from .wording import count, fault, quote
 
 _MANY_COLUMNS = 100
 
 
-class Table:
-    """One file, parsed. Columns count from 0."""
+def read_tables(
+    path: Path, source: Source, notes: list[str], across: bool = False
+) -> Iterator["Table"]:
+    """A file as one table, or a long one as several. `across` allows more columns than rows."""
+    blocks = read_blocks(path, source.encoding, notes)
+    rows = find_rows(path, next(blocks), source, notes)
+    if rows.width > max(len(rows.text), _MANY_COLUMNS) and not across:
+        raise InputError(
+            f"{path} has {rows.width} columns in {count(len(rows.text), 'row')}, "
+            "so its samples seem to run across. Save it with one row a sample."
+        )
+    header = read_header(path, rows, notes)
+    if rows.dialect.decimal == ",":
+        notes.append(f"{path.name}: read commas as decimal marks.")
+    table = Table(path, rows, header, source)
+    yield table
+    for block in blocks:
+        rows = more_rows(path, block, rows, source, notes)
+        if rows.text:
+            table = Table(path, rows, header, source, least_width=table.width)
+            yield table
 
-    def __init__(self, path: Path, source: Source, notes: list[str]) -> None:
-        self.path = path
-        self._rows = find_rows(path, read_lines(path, source.encoding, notes), source, notes)
-        if self._rows.width > max(len(self._rows.text), _MANY_COLUMNS):
-            raise InputError(
-                f"{path} has {self._rows.width} columns in {count(len(self._rows.text), 'row')}, "
-                "so its samples seem to run across. Save it with one row a sample."
-            )
+
+class Table:
+    """Rows of one file, parsed. Columns count from 0."""
+
+    def __init__(
+        self, path: Path, rows: Rows, header: Header, source: Source, least_width: int = 1
+    ) -> None:
+        self.path, self._rows, self.header = path, rows, header
         self._missing = missing_words(source)
         self._bytes = "\n".join(self._rows.text).encode()
         self.lines = self._rows.lines
-        self.header = read_header(path, self._rows, notes)
         spellings = [form for word in self._missing for form in (word, word.upper())]
         self._frame = self._parse(na_values=[*spellings, "NaN"])
         self.width = self._rows.width
-        while self.width > 1 and self._is_padding(self.width - 1):
+        while self.width > least_width and self._is_padding(self.width - 1):
             self.width -= 1
-        if self._rows.dialect.decimal == ",":
-            notes.append(f"{path.name}: read commas as decimal marks.")
 
     def cell(self, row: int, column: int) -> str:
         """One cell as written."""

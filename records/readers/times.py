@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 
@@ -57,9 +58,17 @@ def _read_counts(table: Table, column: int, source: Source, notes: list[str]) ->
         row = int(np.isnan(counts).argmax())
         message = f"{quote(table.cell(row, column))} is not a time. Fill it in, or delete the row."
         raise fault(table.path, table.lines[row], message)
-    form = source.time_format or _detect_format(table, column, counts, source)
+    where = f"{table.path}, line {table.lines[0]}: {quote(table.cell(0, column))}"
+    return counted_times(table.path, counts, table.header.time_unit(column), where, source, notes)
+
+
+def counted_times(
+    path: Path, counts: Floats, stated: str | None, where: str, source: Source, notes: list[str]
+) -> Stamps:
+    """Times from numbers. `stated` is their unit if the file gives one; `where` names them."""
+    form = source.time_format or _detect_format(counts, stated, where, source)
     if not source.time_format:
-        notes.append(f'{table.path.name}: read the times as time_format = "{form}".')
+        notes.append(f'{path.name}: read the times as time_format = "{form}".')
     if form in ELAPSED:
         return Stamps(counts * ELAPSED[form])
 
@@ -71,16 +80,14 @@ def _read_counts(table: Table, column: int, source: Source, notes: list[str]) ->
     try:
         epoch = _UNIX_EPOCH + timedelta(seconds=whole) + timedelta(seconds=round(offset, digits))
     except OverflowError:
-        message = f"{quote(table.cell(0, column))} is no date as {form}. Correct `time_format`."
-        raise fault(table.path, table.lines[0], message) from None
+        raise InputError(f"{where} is no date as {form}. Correct `time_format`.") from None
     return Stamps((counts - counts[0]) * unit, epoch)
 
 
-def _detect_format(table: Table, column: int, counts: Floats, source: Source) -> str:
+def _detect_format(counts: Floats, stated: str | None, where: str, source: Source) -> str:
     steps = np.abs(np.diff(counts))
     step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
     middle = float(np.median(counts))
-    stated = table.header.time_unit(column)
     for form, (unit, zero) in SERIAL.items():
         recent = _RECENT[0] < (middle - zero) * unit < _RECENT[1]
         # Elapsed seconds pass through the range of day numbers, but in far larger steps.
@@ -91,8 +98,7 @@ def _detect_format(table: Table, column: int, counts: Floats, source: Source) ->
         return stated
     if source.rate is None and not _USUAL_STEPS[0] <= step < _USUAL_STEPS[1]:
         raise InputError(
-            f"{table.path}: the times, from {quote(table.cell(0, column))} on line "
-            f"{table.lines[0]}, step by {step:g}, so they may not be seconds. "
+            f"{where} starts times that step by {step:g}, so they may not be seconds. "
             f"Set `time_format` to one of {', '.join([*ELAPSED, *SERIAL])}."
         )
     return "seconds"

@@ -1,8 +1,12 @@
 """Phrases shared by the readers' notes and messages."""
 
+import re
+from collections import Counter
 from pathlib import Path
 
 from ..errors import InputError
+
+_MAX_ALIKE = 12
 
 
 def count(number: int, noun: str) -> str:
@@ -17,10 +21,21 @@ def quote(text: object) -> str:
 
 
 def merge_notes(notes: list[str], paths: list[Path]) -> list[str]:
-    """The notes, with one that several files share said once."""
+    """The notes, with one that several files share said once, and only a few of each sort."""
+    sorts: dict[str, list[str]] = {}
+    for note in _shared_once(notes, paths):
+        sorts.setdefault(re.sub(r"[\d.,]+|s\b", "", note), []).append(note)
+    for alike in sorts.values():
+        if more := len(alike[_MAX_ALIKE:]):
+            alike[_MAX_ALIKE - 1 :] = [f"{alike[_MAX_ALIKE - 1]} ({more} more like this.)"]
+    return [note for alike in sorts.values() for note in alike]
+
+
+def _shared_once(notes: list[str], paths: list[Path]) -> list[str]:
     names = {path.name for path in paths}
     sharing: dict[str, list[str]] = {}
-    for note in notes:
+    for said, times in Counter(notes).items():
+        note = said if times == 1 else f"{said} (In {times} parts.)"
         name, _, remark = note.partition(": ")
         sharing.setdefault(remark if name in names else note, []).append(note)
     return [
@@ -31,6 +46,6 @@ def merge_notes(notes: list[str], paths: list[Path]) -> list[str]:
     ]
 
 
-def fault(path: Path, line: int, message: str) -> InputError:
+def fault(path: Path, line: int, message: str, noun: str = "line") -> InputError:
     """The error for something wrong on one line of a file."""
-    return InputError(f"{path}, line {line}: {message}")
+    return InputError(f"{path}, {noun} {line}: {message}")

@@ -23,7 +23,6 @@ def test_start_is_utc(start):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rate": None}, "give `rate`"),
         ({"rate": 0}, "greater than 0"),
         ({"files": []}, "at least 1"),
         ({"time": 0}, "number from 1"),
