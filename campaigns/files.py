@@ -69,8 +69,8 @@ def load(campaign: CampaignLike, overrides: Mapping[str, Any] | None = None) -> 
 
 
 def as_toml(campaign: Campaign) -> str:
-    tables = campaign.model_dump(exclude_none=True)
-    tables["start"] = campaign.start or DEFAULT_START
+    dated = campaign.model_copy(update={"start": campaign.start or DEFAULT_START})
+    tables = dated.model_dump(exclude_none=True)
     if campaign.recorded:
         for key in set(SIMULATED) - campaign.model_fields_set:
             tables.pop(key, None)
@@ -120,10 +120,10 @@ def _tables(path: Path) -> dict[str, Any]:
 
 
 def _sources(node: Any) -> Iterator[dict[str, Any]]:
-    """Every `source` table that names files."""
+    """Every table that names files."""
     if isinstance(node, dict):
-        if isinstance(node.get("source"), dict) and "files" in node["source"]:
-            yield node["source"]
+        if "files" in node:
+            yield node
         node = list(node.values())
     if isinstance(node, list | tuple):
         for child in node:

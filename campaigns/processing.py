@@ -6,6 +6,7 @@ from pathlib import Path
 from ..pipeline.graph import Job, process
 from ..pipeline.report.page import render
 from ..pipeline.runner import Runner
+from ..pipeline.tables import write_tables
 from ..records.errors import InputError
 from ..records.netcdf import append_rows, read_record, write_groups
 from .files import as_toml
@@ -20,7 +21,7 @@ from .schema import FORMAT_VERSION, Campaign
 def analyse(
     campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
 ) -> Outcome:
-    """Write processed/, results.nc, validation.json and report.html in `folder`."""
+    """Write processed/, results.nc, validation.json, tables/ and report.html in `folder`."""
     deployment, origin, jobs = campaign.deployment(), provenance(campaign), []
     for setup in deployment.instruments:
         held = holdings[setup.key]
@@ -51,6 +52,7 @@ def analyse(
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
+    write_tables(groups, origin.start, folder / "tables")
     (folder / "report.html").write_text(render(groups, origin, as_toml(campaign)), "utf-8")
     notes = [f"{group.title}: {note}" for group in groups for note in group.notes]
     tables = {group.title: group.findings.table for group in groups if group.findings.table}

@@ -186,6 +186,7 @@ def _shapes_the_records(key: str) -> bool:
             "effects",
             "fidelity",
             "source",
+            "barometer",
             *SCHEDULE,
         }
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)

@@ -37,6 +37,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "w": _entry("m s-1", "upward velocity", "upward_sea_water_velocity"),
     "pressure": _entry("Pa", "pressure, air included", "sea_water_pressure"),
     "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
+    "air_pressure": _entry("Pa", "pressure of the air", "air_pressure"),
     # What the hardware gives
     "surface_range": _entry("m", "range to the surface"),
     "beam_velocity": _entry(

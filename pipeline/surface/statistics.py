@@ -23,6 +23,7 @@ from ..results import (
     with_ci,
 )
 from ..stages import Context
+from . import measures
 
 _BREAKING = Question(
     "waves are within the breaking limit",
@@ -60,6 +61,7 @@ def wave_statistics(
     moments = third_moments(waves)
     level_ci = half_width(jackknife_scatter(leave_one_out(block_means(elevation))))
 
+    edges = context.setup.processing.band_edges
     limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"
     height = quantity(
         dims,
@@ -81,15 +83,9 @@ def wave_statistics(
             "peak period",
             standard_name="sea_surface_wave_period_at_variance_spectral_density_maximum",
         ),
-        "tm01": quantity(
-            dims,
-            ratio(banded.sum(axis=-1), banded @ frequency, np.nan),
-            "s",
-            "mean period m0/m1",
-            standard_name=(
-                "sea_surface_wave_mean_period_from_variance_spectral_density_first_frequency_moment"
-            ),
-        ),
+        **measures.mean_periods(dims, transform, banded, waves.shape[-1] / rate),
+        **measures.band_heights(dims, detrended(elevation), rate, transform, edges),
+        **measures.crossing_statistics(dims, waves, rate),
         **with_ci("skewness", skewness, moments.skewness_ci),
         **with_ci("asymmetry", asymmetry, moments.asymmetry_ci),
         **with_ci("mean_level", level, level_ci),
@@ -109,7 +105,8 @@ def wave_statistics(
 
 def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
     def pool(part: xr.Dataset) -> xr.Dataset:
-        means = burst_mean(part, "hm0", "tp", "skewness", "asymmetry", "mean_level", "spectrum")
+        names = ("hm0", "tp", *measures.NAMES, "skewness", "asymmetry", "mean_level", "spectrum")
+        means = burst_mean(part, *names)
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
         return means.assign(dof=dof.assign_attrs(part["dof"].attrs))
 
@@ -150,6 +147,7 @@ def statistics_table(dataset: xr.Dataset) -> list[dict[str, str]]:
                 | {
                     "Hm0 (m)": plus_minus(at.interval_hm0, at.interval_hm0_ci, digits),
                     "Tp (s)": rounded(at.interval_tp),
+                    "Tm02 (s)": rounded(at.interval_tm02),
                     "skewness": plus_minus(at.interval_skewness, at.interval_skewness_ci, 2),
                     "asymmetry": plus_minus(at.interval_asymmetry, at.interval_asymmetry_ci, 2),
                     "mean level (m)": rounded(at.interval_mean_level),

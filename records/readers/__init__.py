@@ -9,9 +9,10 @@ from .files import expand_files
 from .formats import read_file
 from .layout import arrange
 from .recording import Burst, Recording
+from .uneven import read_uneven
 from .wording import merge_notes
 
-__all__ = ["Burst", "Recording", "expand_files", "read_source"]
+__all__ = ["Burst", "Recording", "expand_files", "read_source", "read_uneven"]
 
 
 def read_source(source: Source, channels: int | None, dimension: Dimension) -> Recording:

@@ -6,7 +6,8 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from ..deployment import Setup
 from ..settings import assumed
-from ..units import Dimension, recognise
+from ..source import Source
+from ..units import Dimension, is_length
 from .surface import One, SurfaceProcessing
 
 
@@ -19,7 +20,28 @@ class PressureProcessing(SurfaceProcessing):
     """Above the cut-off, hold the correction at its last value or drop the signal."""
 
 
-class PressureSetup(Setup):
+class Port(Setup):
+    """An instrument with a pressure port."""
+
+    quantity: Literal["absolute", "gauge", "surface"] | None = None
+    """What its pressure record holds: pressure with or without the air's, or the height of the surface
+    above the bed, already corrected for depth. By default a simulation is absolute, and files are
+    told apart by their mean where that leaves no doubt."""
+    air_pressure: float = assumed(101325.0, ge=5e4, le=1.2e5)
+    """What is subtracted from absolute pressure (Pa)."""
+    barometer: Source | None = None
+    """Files of the air's pressure, subtracted from recorded files in place of `air_pressure`."""
+
+    @model_validator(mode="after")
+    def _quantity_fits(self) -> Self:
+        if self.source is None and (self.quantity == "surface" or self.barometer):
+            raise ValueError('`barometer` and quantity = "surface" are for recorded files')
+        if self.barometer and self.quantity not in (None, "absolute"):
+            raise ValueError(f'a `barometer` corrects absolute pressure, not "{self.quantity}"')
+        return self
+
+
+class PressureSetup(Port):
     """A sensor that feels the waves through the water above it."""
 
     kind: Literal["pressure"] = "pressure"
@@ -33,26 +55,9 @@ class PressureSetup(Setup):
     """Height of the port above the bed (m)."""
     depth: Annotated[PositiveFloat, One] | None = None
     """Still-water depth here (m), if it is not the site's."""
-    quantity: Literal["absolute", "gauge", "surface"] | None = None
-    """What the record holds: pressure with or without the air's, or the height of the surface
-    above the bed, already corrected for depth. A simulation is absolute by default. Files are
-    told apart by their mean where that leaves no doubt."""
-    air_pressure: float = assumed(101325.0, ge=5e4, le=1.2e5)
-    """What is subtracted from absolute pressure (Pa)."""
     processing: PressureProcessing = PressureProcessing()
-
-    @model_validator(mode="after")
-    def _quantity_fits_the_units(self) -> Self:
-        if self.quantity == "surface" and self.dimension != "length":
-            raise ValueError('quantity = "surface" is for recorded files in units of length')
-        if self.quantity is None and self.dimension == "length":
-            raise ValueError(
-                'files in units of length need a `quantity`: "gauge" or "absolute" for a head of '
-                'water, or "surface" if they are already corrected for depth'
-            )
-        return self
 
     @property
     def dimension(self) -> Dimension:  # type: ignore[override]
-        found = self.source and recognise(self.source.units)
-        return "length" if found and found[0] == "length" else "pressure"
+        length = self.quantity == "surface" or (self.source and is_length(self.source.units))
+        return "length" if length else "pressure"
