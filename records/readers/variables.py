@@ -254,9 +254,8 @@ def _in_si(
     archive: Archive, each: _Series, rows: slice, source: Source, notes: list[str]
 ) -> Floats:
     stored = each.rows(rows)
-    if (
-        from_mhkit(archive) and source.missing is None
-    ):  # It has no fills, and a heading may be 99.9.
+    if from_mhkit(archive) and source.missing is None:
+        # It has no fills, and a heading may well be 99.9.
         return each.scale * stored.astype(float)
     values = np.where(np.isfinite(stored), stored, np.nan).astype(float)
     # In single precision a fill such as −999.9 is not quite that number.

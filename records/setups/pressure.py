@@ -24,9 +24,9 @@ class Port(Setup):
     """An instrument with a pressure port."""
 
     quantity: Literal["absolute", "gauge", "surface"] | None = None
-    """What its pressure record holds: pressure with or without the air's, or the height of the surface
-    above the bed, already corrected for depth. By default a simulation is absolute, and files are
-    told apart by their mean where that leaves no doubt."""
+    """What its pressure record holds: pressure with or without the air's, or the height of the
+    surface above the bed, already corrected for depth. By default a simulation is absolute, and
+    files are told apart by their mean where that leaves no doubt."""
     air_pressure: float = assumed(101325.0, ge=5e4, le=1.2e5)
     """What is subtracted from absolute pressure (Pa)."""
     barometer: Source | None = None

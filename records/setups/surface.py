@@ -49,7 +49,7 @@ class SurfaceProcessing(Processing):
     band_edges: Annotated[
         tuple[NonNegativeFloat, ...], Field(min_length=3, max_length=4), AfterValidator(_rising)
     ] = assumed((0.004, 0.04, 0.1))
-    """Where the infragravity, swell and sea bands start (Hz), and optionally where the last ends."""
+    """Where the infragravity, swell and sea bands start (Hz). A fourth number ends the last."""
     max_spike_duration: float | None = Field(None, gt=0)
     """The longest run of false echoes (s); by default a quarter of the mean wave period."""
 
