@@ -2,7 +2,8 @@
 
 from ..records.errors import InputError
 from .catalogue import list_campaigns, new
+from .inspection import inspect
 from .outcome import Outcome
 from .verbs import replay, run, simulate
 
-__all__ = ["InputError", "Outcome", "list_campaigns", "new", "replay", "run", "simulate"]
+__all__ = ["InputError", "Outcome", "inspect", "list_campaigns", "new", "replay", "run", "simulate"]

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from ..records.deployment import Setup
 from ..records.errors import InputError
 from ..records.netcdf import write_record
-from ..records.readers import read_source
+from ..records.readers import Recording, read_source, read_uneven
 from .folder import Holdings, burst_file
 from .kinds import kinds
 from .recording import provenance
@@ -15,10 +16,9 @@ def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, Holdin
     """Write raw/ from the recorded files. The campaign comes back with its start filled in."""
     recordings = []
     for setup in campaign.instrument:
-        assert setup.source
         if kinds()[setup.kind].processor.ingest is None:
-            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from text tables")
-        recordings.append(read_source(setup.source, setup.channels, setup.dimension))
+            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
+        recordings.append(_read(setup))
     epochs = [recording.epoch for recording in recordings if recording.epoch]
     start = campaign.start or min(epochs, default=DEFAULT_START)
     campaign = campaign.model_copy(update={"start": start})
@@ -35,3 +35,16 @@ def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, Holdin
             write_record(record, folder / "raw" / setup.key / files[-1], origin)
         holdings[setup.key] = Holdings(files, recording.burst_samples, recording.notes)
     return campaign, holdings
+
+
+def _read(setup: Setup) -> Recording:
+    assert setup.source
+    try:
+        return read_source(setup.source, setup.channels, setup.dimension)
+    except InputError:
+        if not setup.uneven:
+            raise
+    # A fault in anything but the spacing of the times is met again here.
+    recording = read_uneven(setup.source, setup.channels, setup.dimension)
+    recording.notes.append(f"Kept the uneven times of the samples, {recording.rate:.4g} a second.")
+    return recording

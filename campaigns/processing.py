@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from ..pipeline.graph import Job, process
+from ..pipeline.groups import Group
 from ..pipeline.report.page import render
 from ..pipeline.runner import Runner
 from ..pipeline.tables import write_tables
@@ -22,6 +23,12 @@ def analyse(
     campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
 ) -> Outcome:
     """Write processed/, results.nc, validation.json, tables/ and report.html in `folder`."""
+    return write_results(campaign, analysed_groups(campaign, raw, holdings, folder, run), folder)
+
+
+def analysed_groups(
+    campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
+) -> list[Group]:
     deployment, origin, jobs = campaign.deployment(), provenance(campaign), []
     for setup in deployment.instruments:
         held = holdings[setup.key]
@@ -29,8 +36,11 @@ def analyse(
         jobs.append(
             Job(setup, kinds()[setup.kind].processor, files, held.burst_samples, held.notes)
         )
-    groups = process(jobs, deployment, origin, ledger_of(folder), run)
+    return process(jobs, deployment, origin, ledger_of(folder), run)
 
+
+def write_results(campaign: Campaign, groups: list[Group], folder: Path) -> Outcome:
+    origin = provenance(campaign)
     checks = [check for group in groups for check in group.checks]
     skipped = [
         f"{group.title}, burst {burst.index}: {burst.skipped}"

@@ -85,14 +85,16 @@ def replay(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    twin: bool = False,
 ) -> Outcome:
     """Process an output folder's records again, or the files that a campaign names.
 
-    A folder is renewed in place unless `output` is given. The rest is as for `run`.
+    A folder is renewed in place unless `output` is given. With `twin`, the most seaward record
+    also drives a simulation of the other sensors. The rest is as for `run`.
     """
     where = (workers, scheduler, progress)
     if not isinstance(source, Mapping) and Path(source).is_dir():
-        return _replay_folder(Path(source), output, overrides or {}, where)
+        return _replay_folder(Path(source), output, overrides or {}, where, twin)
     campaign = load(source, overrides)
     if not campaign.recorded:
         raise InputError(
@@ -101,15 +103,21 @@ def replay(
         )
     folder = _destination(campaign, output)
     from .ingest import ingest
-    from .processing import analyse
     from .reuse import ingested
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, holdings = ingested(campaign, staging, ingest)
         with _runner(_size(staging), *where) as runner:
-            outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
+            outcome = _analysis(twin)(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
         return _finished(campaign, staging, replace(outcome, folder=folder))
+
+
+def _analysis(twin: bool) -> Callable[..., Outcome]:
+    from .processing import analyse
+    from .twin import analyse_with_twin
+
+    return analyse_with_twin if twin else analyse
 
 
 def _simulate(
@@ -144,6 +152,7 @@ def _replay_folder(
     output: Folder,
     overrides: Mapping[str, Any],
     where: tuple[int | None, str | None, Progress],
+    twin: bool,
 ) -> Outcome:
     recover(source)
     file = source / "campaign.toml"
@@ -162,12 +171,14 @@ def _replay_folder(
         in_place and read_text(file).startswith(HEADER) and not (source / "processed").exists()
     ):
         refuse_foreign(folder, [] if in_place else [source])
-    from .processing import analyse, holdings_of
+    from .processing import holdings_of
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         holdings = holdings_of(campaign, source, read_index(source))
         with _runner(_size(source), *where) as runner:
-            outcome = analyse(campaign, source.absolute() / "raw", holdings, staging, runner)
+            outcome = _analysis(twin)(
+                campaign, source.absolute() / "raw", holdings, staging, runner
+            )
         for part in () if in_place else ("raw", "truth"):
             if (source / part).is_dir():
                 shutil.copytree(source / part, staging / part)

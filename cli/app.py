@@ -91,9 +91,26 @@ def replay(
     workers: Workers = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    twin: Annotated[
+        bool,
+        typer.Option("--twin", help="Also simulate from the most seaward record, and compare."),
+    ] = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
-    _perform("replay", source, output, changes, strict, workers=workers, scheduler=scheduler)
+    _perform(
+        "replay", source, output, changes, strict, workers=workers, scheduler=scheduler, twin=twin
+    )
+
+
+@app.command()
+def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any format.")]) -> None:
+    """Say what is in a file, as a campaign file to start from."""
+    from .. import campaigns
+
+    text = campaigns.inspect(file)
+    if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # TOML is UTF-8 everywhere
+    print(text, end="")
 
 
 @app.command("list")

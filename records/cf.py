@@ -45,6 +45,12 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     ),
     "path_velocity": _entry("m s-1", "velocity along the acoustic path"),
     "axis_velocity": _entry("m s-1", "velocity along the measuring axis"),
+    "velocity": _entry("m s-1", "velocity in the axes that the file's attribute `axes` names"),
+    "beam_matrix": _entry("1", "matrix from the beams to the instrument's axes"),
+    "heading": _entry("degree", "compass bearing of the x axis"),
+    "pitch": _entry("degree", "angle by which the x axis is raised"),
+    "roll": _entry("degree", "turn about the x axis that raises the y axis"),
+    "echo_counts": _entry("1", "echo level in the instrument's counts"),
     "correlation": _entry("1", "pulse-to-pulse correlation"),
     "amplitude": _entry("1", "echo level in decibels above the receiver's noise"),
 }

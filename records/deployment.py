@@ -5,12 +5,13 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
+from .profile_file import ProfileFile
 from .settings import Settings, assumed
 from .source import Source
 from .units import Dimension
@@ -26,7 +27,15 @@ def _runs_shoreward(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[flo
     return profile
 
 
-Profile = Annotated[tuple[tuple[float, float], ...], AfterValidator(_runs_shoreward)]
+def _read_if_files(profile: Any) -> Any:
+    return ProfileFile.model_validate(profile).read() if isinstance(profile, dict) else profile
+
+
+Profile = Annotated[
+    tuple[tuple[float, float], ...],
+    BeforeValidator(_read_if_files),
+    AfterValidator(_runs_shoreward),
+]
 
 
 class Site(Settings):
@@ -40,9 +49,12 @@ class Site(Settings):
     """Bed slope (°), positive on a beach. If it is absent, a simulated bed is level."""
     profile: Profile | None = None
     """Pairs of x and still-water depth (m), in place of `depth` and `slope_deg`. A simulated sea
-    enters at the first point, and passes out at the last if that is under water."""
+    enters at the first point, and passes out at the last if that is under water. A table
+    with `files` reads the pairs from there."""
     reference_hm0: tuple[tuple[float, PositiveFloat], ...] | None = None
     """Pairs of x and Hm0 (m) from another source, to show beside the results across the shore."""
+    shoreward_deg: float | None = Field(None, ge=0, le=360)
+    """Bearing of the shoreward axis, clockwise from true north (°)."""
     depth_uncertainty: float | None = Field(None, ge=0)
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)
@@ -119,6 +131,7 @@ class Setup(Settings):
     """How an instrument was set. Each kind of instrument extends this."""
 
     dimension: ClassVar[Dimension] = "length"  # of the values in its source files
+    uneven: ClassVar[bool] = False  # whether their samples may come at any time
 
     name: str = Field(min_length=1, max_length=100)
     """Names its folder under raw/ and its group in results.nc."""

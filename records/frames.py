@@ -11,20 +11,22 @@ from .deployment import Housing
 from .errors import InputError
 
 
-def instrument_axes(tilt_deg: float, heading_deg: float) -> Array:
-    """Rows are the instrument's x, y and z axes in shore coordinates.
+def instrument_axes(tilt_deg: ArrayLike, heading_deg: ArrayLike, roll_deg: ArrayLike = 0) -> Array:
+    """Rows are the instrument's x, y and z axes in shore coordinates, as (3, 3, ...).
 
     Heading turns it anticlockwise from above. Tilt then raises its x axis, which swings a
-    downward beam forward.
+    downward beam forward. Roll then raises its y axis.
     """
-    tilt, heading = np.radians([tilt_deg, heading_deg])
-    forward = np.array([np.cos(heading), np.sin(heading), 0.0])
-    left, up = np.array([-np.sin(heading), np.cos(heading), 0.0]), np.array([0.0, 0.0, 1.0])
+    tilt, heading, roll = np.radians(np.broadcast_arrays(tilt_deg, heading_deg, roll_deg))
+    zero = np.zeros_like(heading)
+    forward = np.array([np.cos(heading), np.sin(heading), zero])
+    left, up = np.array([-np.sin(heading), np.cos(heading), zero]), np.array([zero, zero, zero + 1])
+    top = np.cos(tilt) * up - np.sin(tilt) * forward
     return np.array(
         [
             np.cos(tilt) * forward + np.sin(tilt) * up,
-            left,
-            np.cos(tilt) * up - np.sin(tilt) * forward,
+            np.cos(roll) * left + np.sin(roll) * top,
+            np.cos(roll) * top - np.sin(roll) * left,
         ]
     )
 

@@ -4,7 +4,7 @@ import os
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from .settings import Settings
 
@@ -20,6 +20,20 @@ SERIAL = {
     "excel": (86400.0, 25569),
 }
 _EXTRAS = ("pressure", "correlation", "amplitude")
+
+
+def _not_a_number(value: Any) -> Any:
+    # pydantic would take 20240301 for Unix seconds.
+    if not isinstance(value, date) and str(value).replace(".", "").isdigit():
+        raise ValueError("give a date and time, such as 2024-03-01T12:00:00Z")
+    return value
+
+
+def _in_utc(value: datetime) -> datetime:
+    return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
 
 
 class Source(Settings):
@@ -38,7 +52,7 @@ class Source(Settings):
     Default: all columns but the time, or the variables with the quantity's CF standard name."""
     burst_samples: Annotated[int, Field(ge=2)] | None = None
     """Samples in a burst. Default: a burst lasts until a pause or the end of the record."""
-    start: datetime | None = None
+    start: Moment | None = None
     """Time of the first sample, or the zero of a column of elapsed time. UTC unless it says."""
     time_format: str | None = None
     """A pattern such as "%d/%m/%Y %H:%M:%S", or one of seconds, milliseconds, minutes, hours,
@@ -73,21 +87,6 @@ class Source(Settings):
             if isinstance(item, bool) or (isinstance(item, int | float) and item < 1):
                 raise ValueError(f"give a column's name, or its number from 1, not {item}")
         return value
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _refuse_number(cls, value: Any) -> Any:
-        # pydantic would take 20240301 for Unix seconds.
-        if not isinstance(value, date | None) and str(value).replace(".", "").isdigit():
-            raise ValueError("give a date and time, such as 2024-03-01T12:00:00Z")
-        return value
-
-    @field_validator("start")
-    @classmethod
-    def _in_utc(cls, value: datetime | None) -> datetime | None:
-        if value is None:
-            return None
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
 
     @field_validator("time_format")
     @classmethod

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -18,11 +19,13 @@ from pydantic import (
 
 from ..records.errors import InputError
 from ..records.settings import Settings, assumed, unknown
-from ..records.source import Source
+from ..records.setups.surface import Several
+from ..records.source import Moment, Source
 from ..theory.base import Array
 from . import spectra
 from .synthesis import Lines
 
+_BUOY_LULL = timedelta(hours=3)
 _TAIL = 5.0  # a parametric spectrum ends at this multiple of its highest peak
 
 
@@ -42,7 +45,7 @@ class Sea(Settings):
     random: ClassVar[bool] = False
 
     kind: str
-    """regular, bichromatic, jonswap, tma, two_peak, spectrum or record."""
+    """regular, bichromatic, jonswap, tma, two_peak, spectrum, ndbc or record."""
     direction_deg: float = Field(0.0, ge=-85, le=85)
     """Direction of travel, anticlockwise from shoreward (°)."""
     spread_deg: float = Field(0.0, ge=0, le=45)
@@ -209,6 +212,60 @@ class Spectrum(RandomSea):
         return spectra.rebin(np.array(self.frequency), np.array(self.density), frequency)
 
 
+class Ndbc(RandomSea):
+    kind: Literal["ndbc"] = "ndbc"
+    files: Annotated[tuple[str, ...], Several] = Field(min_length=1)
+    """Spectral density files of an NDBC buoy, real-time or from the archive, gzipped or not."""
+    start: Moment | None = None
+    """The buoy's time at the campaign's start; by default that of its first spectrum. Each sea
+    state has the spectrum nearest to its middle, unshoaled."""
+
+    @cached_property
+    def spectra(self) -> list[tuple[datetime, Array, Array]]:
+        """Time, frequency and density, from the earliest."""
+        from ..records.readers.files import expand_files  # brings in pandas, which is slow
+        from ..records.readers.ndbc import read_ndbc
+
+        found = [
+            each for path in expand_files(Source(files=self.files)) for each in read_ndbc(path)
+        ]
+        if not found:
+            raise InputError(f"{self.files[0]} holds no spectrum without missing values")
+        return sorted(found, key=lambda each: each[0])
+
+    @property
+    def top_frequency(self) -> float:
+        return max(float(frequency[-1]) for _, frequency, _ in self.spectra)
+
+    def at(self, time: float) -> Spectrum:
+        """The sea `time` seconds into the campaign."""
+        wanted = (self.start or self.spectra[0][0]) + timedelta(seconds=time)
+        seen, frequency, density = min(self.spectra, key=lambda each: abs(each[0] - wanted))
+        if abs(seen - wanted) > _BUOY_LULL or not density.any():
+            raise InputError(
+                f"{self.files[0]} has no waves within {_BUOY_LULL.seconds // 3600} h of "
+                f"{wanted:%Y-%m-%d %H:%M} UTC; its spectra run from {self.spectra[0][0]:%Y-%m-%d %H:%M} "
+                f"to {self.spectra[-1][0]:%Y-%m-%d %H:%M}. Change sea.start or the duration"
+            )
+        return Spectrum(
+            frequency=frequency.tolist(),
+            density=density.tolist(),
+            random_amplitudes=self.random_amplitudes,
+        )
+
+    def variance(self, frequency: Array, depth: float) -> Array:
+        return self.at(0).variance(frequency, depth)
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        sea = self.at(span.start + span.duration / 2)
+        if sea.nominal_height > span.depth:
+            raise InputError(
+                f"{self.files[0]}: waves {sea.nominal_height:.3g} m high cannot stand in "
+                f"{span.depth:g} m of water"
+            )
+        return sea.lines(span, rng)
+
+
 class Record(Sea):
     kind: Literal["record"] = "record"
     source: Source
@@ -256,6 +313,7 @@ SEAS: dict[str, type[Sea]] = {
     "tma": Jonswap,
     "two_peak": TwoPeak,
     "spectrum": Spectrum,
+    "ndbc": Ndbc,
     "record": Record,
 }
 

@@ -19,6 +19,8 @@ _MAX_CURVES = 6
 
 
 def spectra(results: xr.Dataset, context: Context) -> Plate | None:
+    if "hm0" not in results:
+        return None
     density = results["interval_spectrum"].isel(frequency=slice(1, None))
     if not (density > 0).any():
         return None
@@ -58,7 +60,8 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
 
 def statistics(results: xr.Dataset, context: Context) -> Plate | None:
     across_gauges = results.sizes.get("gauge", 1) > 1
-    if not (across_gauges or results.sizes["burst"] > 1) or results["hm0"].isnull().all():
+    several = across_gauges or results.sizes["burst"] > 1
+    if not several or "hm0" not in results or results["hm0"].isnull().all():
         return None
     if across_gauges:
         along = results["x" if "x" in results.coords else "gauge"].values

@@ -43,6 +43,7 @@ class LdvSetup(Setup):
     """A burst is a block, in which the profiler goes round its heights. Each stay is a record."""
 
     dimension: ClassVar[Dimension] = "velocity"
+    uneven: ClassVar[bool] = True
 
     kind: Literal["ldv"] = "ldv"
     rate: float = Field(25.0, gt=0, le=1e5)

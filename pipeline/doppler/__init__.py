@@ -1,0 +1,1 @@
+"""Three-beam Doppler instruments: the velocimeter, and the Aquadopp HR profiler."""

@@ -1,0 +1,84 @@
+"""Lay out what a Doppler instrument's files hold as the variables of a raw record."""
+
+from typing import Any
+
+import numpy as np
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.readers import Burst, Recording
+from ...records.setups.adv import Oriented
+from ...theory.base import Array
+
+ATTITUDE = ("heading", "pitch", "roll")
+_FASTEST = 7.0  # m/s; the widest range of any such instrument
+
+
+def axes_of(recording: Recording, setup: Oriented, deployment: Deployment) -> str:
+    """Whether the raw records will be in "instrument" or in "earth" axes."""
+    assert setup.source
+    stated, declared = recording.facts.get("axes"), setup.source.axes
+    if stated not in (None, "instrument", "earth") and not (
+        stated == "beam" and "beam_matrix" in recording.facts
+    ):
+        raise InputError(
+            f"{setup.name}: the files are in {stated} axes. Save them in the instrument's or in "
+            "the earth's"
+        )
+    stated = "instrument" if stated == "beam" else stated
+    if stated and declared not in (None, stated):
+        raise InputError(
+            f'{setup.name}: the files are in {stated} axes; remove axes = "{declared}"'
+        )
+    axes = stated or declared or "instrument"
+    if (axes == "earth" or setup.compass) and deployment.site.shoreward_deg is None:
+        recording.notes.append("Without site.shoreward_deg, u is toward the east and v the north.")
+    return axes
+
+
+def doppler_variables(
+    recording: Recording, burst: Burst, setup: Oriented, place: str, places: int
+) -> dict[str, tuple[Any, ...]]:
+    """Velocity as (place, component, time), and whatever describes it."""
+
+    def by_place(values: Array, what: str) -> Array:
+        if len(values) % places or len(values) > 3 * places:
+            raise InputError(
+                f"{setup.name}: the files have {len(values)} series of {what}, which are not one, "
+                f"two or three for each of {places}. Check source.columns, and for a row of "
+                "sensors give the `x` of each"
+            )
+        return values.reshape(-1, places, values.shape[-1]).swapaxes(0, 1).astype(np.float32)
+
+    velocity, variables = by_place(burst.values, "velocity"), dict[str, tuple[Any, ...]]()
+    speeds = np.abs(velocity[np.isfinite(velocity)])
+    if len(speeds) and (usual := np.quantile(speeds, 0.75)) > _FASTEST:
+        raise InputError(
+            f"{setup.name}: with units = {recording.units!r} the flow runs at {usual:.3g} m/s. Are "
+            "the files in cm/s or mm/s? Check source.units"
+        )
+    matrix = np.array(recording.facts.get("beam_matrix", []))
+    if matrix.shape == (3, 3):
+        variables["beam_matrix"] = (("direction", "receiver"), matrix)
+    if recording.facts.get("axes") == "beam":
+        if velocity.shape[1] != 3:
+            raise InputError(
+                f"{setup.name}: the files are along the beams, so all three are needed"
+            )
+        velocity = (matrix @ velocity).astype(np.float32)
+    variables["velocity"] = ((place, "component", "time"), velocity)
+
+    beams = {"correlation": "correlation", "amplitude": "echo_counts"}
+    for key, name in beams.items():
+        if key in burst.extras:
+            values = by_place(burst.extras[key], key)
+            if key == "correlation" and (values > 1).any():
+                values = values / 100
+            shared = "receiver" if values.shape[1] == 3 else f"{key}_series"
+            variables[name] = ((place, shared, "time"), values)
+    if all(name in burst.extras for name in (*ATTITUDE, "status")):
+        angles = {name: burst.extras[name][0] for name in ATTITUDE}
+        # The lowest bit of Nortek's status says that the z axis points down.
+        angles["roll"] = angles["roll"] + 180 * (burst.extras["status"][0] % 2)
+        variables |= {name: ("time", each.astype(np.float32)) for name, each in angles.items()}
+    return variables

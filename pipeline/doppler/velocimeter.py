@@ -1,0 +1,154 @@
+"""From a velocimeter's files to raw records, and from those to flagged flow and surface."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.adv import AdvSetup
+from ...theory.base import GRAVITY, Array
+from ..kernels.unwrap import unwrap_velocity
+from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
+from ..results import quantity
+from ..stages import Context
+from ..surface.from_pressure import PortReader, Sounding, has_pressure, head_of, sounded
+from .recorded import axes_of, doppler_variables
+from .rotation import axes_in_shore, joined, shoreward_bearing, turned
+
+NO_ECHO = "no coherent echo, as from a sensor in air"
+_NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
+_MAX_DRY = 0.1  # share of a burst
+_LEAST_PERIOD = 1.0  # s; without waves, gaps this long may still be bridged
+
+
+def still_depths(setup: AdvSetup, deployment: Deployment) -> Array:
+    """The surveyed depth at each sensor; NaN where it is not known."""
+    if setup.depth:
+        return np.broadcast_to(setup.depth, len(setup.x))
+    return deployment.site.depth_at(np.array(setup.x))
+
+
+def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    sensors, axes = len(setup.x), axes_of(recording, setup, deployment)
+    port, first = None, recording.bursts[0]
+    if "pressure" in first.extras:
+        if len(first.extras["pressure"]) != sensors:
+            raise InputError(
+                f"{setup.name}: the files have {len(first.extras['pressure'])} series of pressure, "
+                f"but `x` has {sensors}. Give the `x` of each sensor, or check source.pressure"
+            )
+        depths = np.nan_to_num(still_depths(setup, deployment))
+        levels = np.nan_to_num(first.extras["pressure"]).mean(axis=1)
+        deepest = int(np.argmax(depths if depths.any() else levels))
+        series = (burst.extras["pressure"][deepest] for burst in recording.bursts)
+        place = deployment.site.density, setup.port_heights[deepest], depths[deepest] or None
+        port = PortReader.of(recording, series, recording.facts["pressure_units"], setup, *place)
+    for burst in recording.bursts:
+        variables = doppler_variables(recording, burst, setup, "gauge", sensors)
+        if port:
+            variables |= port.variables(burst.time, burst.extras["pressure"], ("gauge", "time"))
+        yield make_record(burst.time, variables, axes=axes)
+    components = ", ".join("xyz"[: len(first.values) // sensors])
+    where = f" at each of {sensors} sensors" if sensors > 1 else ""
+    recording.notes.append(f"Took the velocities as {components} in {axes} axes{where}.")
+
+
+def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
+    setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
+    if record.sizes["gauge"] != len(setup.x):
+        raise InputError(
+            f"the record has {record.sizes['gauge']} sensors, but x has {len(setup.x)}"
+        )
+    soundings: list[Sounding] = []
+    if has_pressure(record):
+        heads = head_of(record, setup, site.density, setup.port_heights[:, None])
+        converted = "depth" in record
+        for head, height in zip(heads, setup.port_heights, strict=True):
+            # A surface level holds wherever the port was, so only the bed can leave it dry.
+            head, height = (head + height, 0.0) if converted else (head, height)
+            soundings.append(
+                sounded(head, rate, height, converted, setup.processing, context.burst_samples)
+            )
+    flows = [
+        turned(
+            _velocity(record, sensor, soundings[sensor] if soundings else None, context),
+            axes_in_shore(record, setup, site, sensor),
+        )
+        for sensor in range(len(setup.x))
+    ]
+
+    variables, still = {}, still_depths(setup, context.deployment)
+    for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
+        variables |= joined(list(parts)).variables(name, "gauge")
+    if soundings:
+        level = joined([each.level for each in soundings])
+        level = replace(level, values=level.values - np.nan_to_num(still)[:, None])
+        variables |= level.variables("elevation", "gauge")
+        if "depth" not in record:
+            weight = site.density * GRAVITY * np.array([each.head for each in soundings])
+            variables["gauge_pressure"] = (("gauge", "time"), weight)
+    places = {"gauge": np.arange(1, len(setup.x) + 1), "x": np.array(setup.x)}
+    places |= {"still_depth": still} if np.isfinite(still).any() else {}
+    cleaned = make_record(
+        record["time"].values,
+        variables,
+        {name: ("gauge", values) for name, values in places.items()},
+        bearing=shoreward_bearing(record, setup, site),
+        axes=record.attrs.get("axes", "instrument"),
+    )
+    if soundings:
+        cleaned["cutoff"] = quantity(
+            "gauge",
+            [each.cutoff for each in soundings],
+            "Hz",
+            "where the correction for depth stops growing",
+        )
+    return cleaned
+
+
+def _velocity(
+    record: xr.Dataset, sensor: int, sounding: Sounding | None, context: Context[AdvSetup]
+) -> Flagged:
+    """One sensor's components, in the record's axes."""
+    setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
+    series = Flagged.of(record["velocity"].values[sensor])
+    count = len(series.values)
+    series = series.set_aside([dead_channel(row) for row in series.values])
+    if "correlation" in record:
+        weakest = record["correlation"].values[sensor].min(axis=0)
+        if np.mean(weakest < min(_NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
+            series = series.set_aside([NO_ECHO] * count)
+        series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
+    if sounding and not sounding.level.problems[0]:
+        dry = sounding.level.values[0] < setup.heights[sensor]
+        series = series.rejected(dry, Reason.DRY)
+        if dry.mean() > _MAX_DRY:
+            series = series.set_aside(
+                [f"above the surface for {dry.mean():.0%} of the time"] * count
+            )
+    if setup.ambiguity:
+        series = _unwrapped(series, record, setup)
+
+    period = max(typical_period(series.values[:2], rate), _LEAST_PERIOD)
+    series = repaired(series, rate, period, options, max_run=3, smooth=False)
+    return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
+
+
+def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
+    """It is each beam that wraps, and that shows in every component."""
+    if len(series.values) != 3 or record.attrs.get("axes") == "earth":
+        raise InputError("unwrapping needs all three components in the instrument's axes")
+    assert setup.ambiguity
+    recorded = "beam_matrix" in record
+    from_beams = record["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
+    along = np.linalg.inv(from_beams) @ series.values
+    velocity, ambiguous = unwrap_velocity(along, setup.ambiguity)
+    moved = (np.abs(velocity - along) > setup.ambiguity).any(axis=0)
+    values = np.where(moved, from_beams @ velocity, series.values)
+    series = replace(series, values=values).marked(moved, Reason.UNWRAPPED)
+    return series.rejected(ambiguous.any(axis=0), Reason.AMBIGUOUS)

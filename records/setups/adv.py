@@ -1,0 +1,152 @@
+"""Doppler instruments with three beams: the velocimeter, and the Aquadopp HR profiler."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from ...theory.base import Array
+from ..deployment import Processing, Setup
+from ..settings import Band, assumed
+from ..source import DopplerSource
+from ..units import Dimension
+from .pressure import Port, PressureProcessing
+from .surface import One, Several
+
+Angle = Annotated[float, Field(ge=-360, le=360)]
+Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
+_BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
+
+
+class DopplerProcessing(Processing):
+    min_correlation: float | None = Field(None, ge=0, le=1)
+    """Samples in which any beam's correlation is lower are flagged. By default it is
+    0.3 + 0.4·√(rate/25 Hz), and at most 0.7: a longer average can bear a lower one."""
+    wave_band: Band | None = None
+    """Band (Hz) for orbital velocity, direction and the check against linear theory; by default
+    from the top of the infragravity band to the pressure's cut-off."""
+
+    def least_correlation(self, rate: float) -> float:
+        if self.min_correlation is not None:
+            return self.min_correlation
+        return 0.3 + 0.4 * min(rate / 25, 1) ** 0.5
+
+
+class Oriented(Setup):
+    """An instrument whose velocities must be turned to the shore's axes."""
+
+    dimension: ClassVar[Dimension] = "velocity"
+
+    heading_deg: Angles = (0.0,)
+    """Angle from shoreward to its x axis, anticlockwise from above (°); 180 for offshore."""
+    tilt_deg: Angles = (0.0,)
+    """How far its x axis is raised (°)."""
+    roll_deg: Angles = (0.0,)
+    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down."""
+    compass: bool = False
+    """Use the heading, pitch and roll in a Nortek file in place of those three."""
+    declination_deg: float = Field(0.0, ge=-180, le=180)
+    """Bearing of the north that its compass, or the files' east and north, refer to (°)."""
+    source: DopplerSource | None = None
+
+    @model_validator(mode="after")
+    def _one_orientation(self) -> Self:
+        if self.compass and (self.source is None or self.mounted_askew):
+            raise ValueError(
+                "`compass` is for recorded files, and replaces heading_deg, tilt_deg and roll_deg"
+            )
+        return self
+
+    @property
+    def mounted_askew(self) -> bool:
+        return any((*self.heading_deg, *self.tilt_deg, *self.roll_deg))
+
+    @property
+    def channels(self) -> int | None:
+        return None
+
+    def mounting(self, sensor: int) -> tuple[float, float, float]:
+        """One sensor's tilt, heading and roll (°)."""
+        tilt, heading, roll = (
+            angles[sensor % len(angles)]
+            for angles in (self.tilt_deg, self.heading_deg, self.roll_deg)
+        )
+        return tilt, heading, roll
+
+
+class AdvProcessing(DopplerProcessing, PressureProcessing):
+    pass
+
+
+class AdvSetup(Oriented, Port):
+    """One velocimeter or a row of them, each with a pressure port if the record has one.
+
+    Every position and angle is one number for all, or a list with one for each.
+    """
+
+    kind: Literal["adv"] = "adv"
+    rate: float = Field(16.0, gt=0, le=250)
+    """Samples per second in a simulation."""
+    x: Annotated[tuple[float, ...], Several] = Field((0.0,), min_length=1)
+    """Shoreward position of each sensor (m)."""
+    y: float = 0.0
+    """Alongshore position (m)."""
+    height: Annotated[tuple[PositiveFloat, ...], Several] = Field(min_length=1)
+    """Height of the sampling volume above the bed (m)."""
+    pressure_height: Annotated[tuple[NonNegativeFloat, ...], Several] | None = Field(
+        None, min_length=1
+    )
+    """Height of the pressure port above the bed (m); by default that of the sampling volume."""
+    depth: Annotated[tuple[PositiveFloat, ...], Several] | None = Field(None, min_length=1)
+    """Still-water depth (m), if it is not the site's."""
+    ambiguity: float | None = Field(None, gt=0)
+    """The speed along a beam at which its velocity wraps (m/s). Without it, none is unwrapped."""
+    processing: AdvProcessing = AdvProcessing()
+
+    @model_validator(mode="after")
+    def _one_of_each_a_sensor(self) -> Self:
+        for key in ("height", "pressure_height", "depth", "heading_deg", "tilt_deg", "roll_deg"):
+            if len(given := getattr(self, key) or (0,)) not in (1, len(self.x)):
+                raise ValueError(f"x has {len(self.x)} sensors but {key} has {len(given)}")
+        return self
+
+    @property
+    def heights(self) -> Array:
+        return np.broadcast_to(self.height, len(self.x))
+
+    @property
+    def port_heights(self) -> Array:
+        return np.broadcast_to(self.pressure_height or self.height, len(self.x))
+
+    @staticmethod
+    def beams() -> Array:
+        """Rows are the directions along which the three receivers measure, in its own axes."""
+        azimuth = np.radians([0, 120, 240])
+        across = np.sin(_BISECTOR) * np.array([np.cos(azimuth), np.sin(azimuth)])
+        return np.column_stack([*across, np.full(3, np.cos(_BISECTOR))])
+
+
+class ProfilerProcessing(DopplerProcessing):
+    max_filled: float = assumed(2 / 3, ge=0, le=1)
+    """The largest share of a cell's samples that may be filled, mostly from the cells beside it."""
+    wave_band: Band = assumed((0.04, 1.0))
+    """Band (Hz) for orbital velocity and direction."""
+
+
+class AquadoppSetup(Oriented):
+    """A pulse-coherent profiler that looks down at the bed. Its pressure is not taken for depth."""
+
+    kind: Literal["aquadopp_hr"] = "aquadopp_hr"
+    x: Annotated[float, One] = 0.0
+    """Shoreward position (m)."""
+    y: float = 0.0
+    """Alongshore position (m)."""
+    beam_angle_deg: float = Field(25.0, ge=0, le=60)
+    """Angle of the beams from its axis (°), which sets how far up the bed's echo reaches."""
+    processing: ProfilerProcessing = ProfilerProcessing()
+
+    @model_validator(mode="after")
+    def _one_head(self) -> Self:
+        if max(map(len, (self.heading_deg, self.tilt_deg, self.roll_deg))) > 1:
+            raise ValueError("heading_deg, tilt_deg and roll_deg take one number each")
+        return self
