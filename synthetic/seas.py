@@ -242,10 +242,14 @@ class Ndbc(RandomSea):
         wanted = (self.start or self.spectra[0][0]) + timedelta(seconds=time)
         seen, frequency, density = min(self.spectra, key=lambda each: abs(each[0] - wanted))
         if abs(seen - wanted) > _BUOY_LULL or not density.any():
+            first, last, asked = (
+                f"{each:%Y-%m-%d %H:%M}"
+                for each in (self.spectra[0][0], self.spectra[-1][0], wanted)
+            )
             raise InputError(
                 f"{self.files[0]} has no waves within {_BUOY_LULL.seconds // 3600} h of "
-                f"{wanted:%Y-%m-%d %H:%M} UTC; its spectra run from {self.spectra[0][0]:%Y-%m-%d %H:%M} "
-                f"to {self.spectra[-1][0]:%Y-%m-%d %H:%M}. Change sea.start or the duration"
+                f"{asked} UTC; its spectra run from {first} to {last}. Change sea.start or the "
+                "duration"
             )
         return Spectrum(
             frequency=frequency.tolist(),

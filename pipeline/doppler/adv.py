@@ -155,7 +155,7 @@ def _linear_checks(means: xr.Dataset) -> list[Check]:
 
 
 def _table(results: xr.Dataset) -> list[dict[str, str]]:
-    rows = []
+    rows, indices = [], np.unique(results["interval_index"])
     for interval, gauge in np.ndindex(results.sizes["interval"], results.sizes["gauge"]):
         at = results.isel(interval=interval, gauge=gauge)
         row = {"interval": str(at["interval"].values)} if results.sizes["interval"] > 1 else {}
@@ -168,7 +168,16 @@ def _table(results: xr.Dataset) -> list[dict[str, str]]:
             }
         row["mean u (m/s)"] = plus_minus(at.interval_u_mean, at.interval_u_mean_ci, 2)
         ratio = plus_minus(at.interval_variance_ratio, at.interval_variance_ratio_ci, 2)
-        rows.append(row | motion.motion_cells(at) | {"theory/measured": ratio})
+        row |= motion.motion_cells(at) | {"theory/measured": ratio}
+        mine = results.isel(
+            gauge=gauge, burst=results["interval_index"].values == indices[interval]
+        )
+        lost = [
+            f"{what}: {mine[name].values[0]}"
+            for what, name in {"pressure": "problem", "velocity": "velocity_problem"}.items()
+            if name in mine and (mine[name] != "").all()
+        ]
+        rows.append(row | {"no numbers": "; ".join(lost) or "–"})
     filled = [key for key in rows[0] if any(row[key] != "–" for row in rows)]
     return [{key: row[key] for key in filled} for row in rows]
 

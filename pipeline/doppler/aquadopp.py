@@ -26,6 +26,7 @@ _COUNT = 0.43  # dB in one count of amplitude
 _BED_SHADOW = 6.0  # dB by which the echo must fall beyond its peak, for that to be the bed
 _DRY_DROP = 25.0  # dB below the burst's usual echo
 _NOISE_CORRELATION = 0.35  # the median of noise alone is below this
+_FEWEST_CELLS = 5
 _MAX_DRY = 0.1  # share of a burst
 
 
@@ -69,8 +70,7 @@ def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
         series = Flagged.of(values).marked(past[:, None], Reason.IN_BED)
         series = series.marked(echoed[:, None], Reason.BED_ECHO)
         series = series.set_aside(np.select([past, echoed], [PAST_BED, BED_ECHO], ""))
-        series = series.rejected(weak, Reason.LOW_CORRELATION).rejected(dry, Reason.DRY)
-        series = _from_neighbours(series, water, options.max_filled)
+        series = _from_neighbours(series.rejected(dry, Reason.DRY), weak, water, options.max_filled)
         period = typical_period(series.values[water], rate)
         series = repaired(series, rate, period, options, max_run=1, smooth=False)
         components.append(series.marked(len(dry) < context.burst_samples, Reason.SHORT_BURST))
@@ -113,13 +113,17 @@ def _dry(level: Array, correlation: Array) -> Array:
     return dry
 
 
-def _from_neighbours(series: Flagged, water: Array, max_filled: float) -> Flagged:
-    """Fill from the cells above and below, whose flow is more alike than the next sample's."""
-    values, cells = series.values.copy(), np.flatnonzero(water)
-    missing = np.isnan(values) & water[:, None]
-    for time in np.flatnonzero(missing.any(axis=0) & ~missing[water].all(axis=0)):
-        known = cells[~missing[cells, time]]
-        values[cells, time] = np.interp(cells, known, values[known, time])
+def _from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: float) -> Flagged:
+    """Replace `weak` samples from the cells above and below, which are far more alike than
+    successive samples. Where all are weak, their median still beats the noise of each."""
+    recorded, cells = series.values, np.flatnonzero(water)
+    series = series.rejected(weak, Reason.LOW_CORRELATION)
+    values, missing = series.values.copy(), np.isnan(series.values) & water[:, None]
+    for time in np.flatnonzero(missing.any(axis=0)):
+        if len(known := cells[~missing[cells, time]]):
+            values[cells, time] = np.interp(cells, known, values[known, time])
+        elif len(cells) >= _FEWEST_CELLS:
+            values[cells, time] = np.median(recorded[cells, time])
     problems = [
         f"over {max_filled:.0%} of its samples are bad" if share > max_filled else ""
         for share in missing.mean(axis=-1)

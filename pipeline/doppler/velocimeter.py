@@ -16,14 +16,21 @@ from ..kernels.unwrap import unwrap_velocity
 from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
 from ..results import quantity
 from ..stages import Context
-from ..surface.from_pressure import PortReader, Sounding, has_pressure, head_of, sounded
+from ..surface.from_pressure import (
+    OUT_OF_WATER,
+    PortReader,
+    Sounding,
+    has_pressure,
+    head_of,
+    sounded,
+)
 from .recorded import axes_of, doppler_variables
 from .rotation import axes_in_shore, joined, shoreward_bearing, turned
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
 _NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
 _MAX_DRY = 0.1  # share of a burst
-_LEAST_PERIOD = 1.0  # s; without waves, gaps this long may still be bridged
+_PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
 
 
 def still_depths(setup: AdvSetup, deployment: Deployment) -> Array:
@@ -124,8 +131,10 @@ def _velocity(
         if np.mean(weakest < min(_NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
             series = series.set_aside([NO_ECHO] * count)
         series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
-    if sounding and not sounding.level.problems[0]:
+    if sounding and sounding.level.problems[0] in ("", OUT_OF_WATER):
         dry = sounding.level.values[0] < setup.heights[sensor]
+        if setup.heights[sensor] >= setup.port_heights[sensor]:
+            dry |= (sounding.level.reasons[0] & Reason.DRY) != 0
         series = series.rejected(dry, Reason.DRY)
         if dry.mean() > _MAX_DRY:
             series = series.set_aside(
@@ -134,7 +143,7 @@ def _velocity(
     if setup.ambiguity:
         series = _unwrapped(series, record, setup)
 
-    period = max(typical_period(series.values[:2], rate), _LEAST_PERIOD)
+    period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
     series = repaired(series, rate, period, options, max_run=3, smooth=False)
     return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 

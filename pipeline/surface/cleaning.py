@@ -7,7 +7,7 @@ from ...records.errors import InputError
 from ...records.setups.surface import SurfaceProcessing
 from ...theory.base import Array
 from ..kernels.gaps import run_lengths
-from ..kernels.spectra import segments
+from ..kernels.spectra import detrended, segments
 from ..quality import Flagged, Reason, repaired, typical_period
 
 _HIGHEST_SEA = 25.0  # m; no Hm0 on record comes near it
@@ -38,6 +38,8 @@ def _only_noise(row: Array) -> str:
         return ""
     density = segments(row, 1, 64).density()[2:-1]
     white = density.all() and scipy.stats.gmean(density) > 0.85 * density.mean()
+    # Sampled fast, the waves lie below all those frequencies, and show only in the variance.
+    white = white and density.mean() / 2 > detrended(row).var() / 4
     return "noise without waves, as from a sensor in air" if white else ""
 
 

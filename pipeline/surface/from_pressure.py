@@ -16,6 +16,7 @@ from ..kernels.pressure import surface_from_pressure
 from ..quality import Flagged, Reason
 from .cleaning import clean_elevation, refuse_wrong_units
 
+OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
 _WEATHER = 5000.0  # Pa; the air's pressure stays this near its mean
 _AIR = (5e4, 1.2e5)  # Pa
@@ -178,5 +179,4 @@ def _wet(head: Array) -> Flagged:
     series, known = Flagged.of(head[None]), head[np.isfinite(head)]
     if not len(known) or np.ptp(known) == 0 or np.quantile(known, 0.1) > _LEAST_COVER:
         return series
-    problem = "the sensor is out of the water, or air_pressure or quantity is wrong"
-    return series.marked(head[None] <= _LEAST_COVER, Reason.DRY).set_aside([problem])
+    return series.marked(head[None] <= _LEAST_COVER, Reason.DRY).set_aside([OUT_OF_WATER])
