@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,11 +32,9 @@ def inspect(file: str | os.PathLike[str]) -> str:
         raise InputError(
             f"{path} is a folder; name a file" if path.is_dir() else f"there is no file {path}"
         )
-    from ..records.readers.description import describe
-
     if lines := _buoy(path):
         return "\n".join(lines) + "\n"
-    found = describe(path)
+    found = _described(path)
     contents, more = found.contents[:_MAX_LISTED], len(found.contents[_MAX_LISTED:])
     lines = _comments(f"{path.name}: {found.format}")
     lines += _comments(*contents, *[f"and {more} more"][:more], indent="  ")
@@ -43,6 +42,21 @@ def inspect(file: str | os.PathLike[str]) -> str:
     lines += ["", _line("name", path.stem), "", "[[instrument]]", *_instrument(found, recording)]
     lines += ["", "[instrument.source]", *_source(path, found, recording)]
     return "\n".join(lines) + "\n"
+
+
+def _described(path: Path) -> Description:
+    """A table whose first rows are in doubt is shown from below them, and that is said."""
+    from ..records.readers.description import describe
+
+    try:
+        return describe(path)
+    except InputError as error:
+        offered = re.search(r"skip_rows = (\d+) if it is not a sample", str(error))
+        if not offered:
+            raise
+        found = describe(path, int(offered[1]))
+        found.contents.insert(0, f"Read from line {int(offered[1]) + 1}, because of {error}")
+        return found
 
 
 def _trial(path: Path, found: Description, lines: list[str]) -> Recording | None:
@@ -99,7 +113,9 @@ def _instrument(found: Description, recording: Recording | None) -> list[str]:
 
 def _source(path: Path, found: Description, recording: Recording | None) -> list[str]:
     lines = [_line("files", path.as_posix())]
-    lines += [_line(key, value) for key, value in found.source.items()]
+    for key, value in found.source.items():
+        doubted = key == "skip_rows"
+        lines.append(_supply(key, value, "if no sample is above") if doubted else _line(key, value))
     if "columns" not in found.source:
         lines.append(_supply("columns", found.choices[:_MAX_LISTED], "keep those that you want"))
     if not found.states_units:

@@ -167,6 +167,7 @@ def _figure(means: xr.Dataset) -> Plate | None:
     legend_above(figure)
     caption = (
         "Means over the bursts. The most seaward sensor drives the simulation, and set-up counts "
-        "from there. The model's short waves are linear, so they grow no skewness or asymmetry."
+        "from there. The model's short waves are linear, so it lacks the harmonics that "
+        "make skewness and asymmetry and shorten the mean period."
     )
     return Plate("Measured and simulated", caption, figure)

@@ -41,7 +41,7 @@ class Description:
     pressure: bool = False  # whether it comes with the velocity unasked
 
 
-def describe(path: Path) -> Description:
+def describe(path: Path, skip_rows: int | None = None) -> Description:
     found = Description(format_of(path))
     if found.format in ARCHIVES:
         with ARCHIVES[found.format](path, found.contents) as archive:
@@ -49,7 +49,8 @@ def describe(path: Path) -> Description:
     elif found.format == "Nortek":
         _archive(next(decoded_blocks(path, []))[0], found, partial=True)
     else:
-        _table(next(read_tables(path, Source(files=(str(path),)), [])), found)
+        found.source |= {"skip_rows": skip_rows} if skip_rows else {}
+        _table(next(read_tables(path, Source(files=(str(path),), skip_rows=skip_rows), [])), found)
     return found
 
 
