@@ -3,6 +3,7 @@
 from ..records.errors import InputError
 from .catalogue import list_campaigns, new
 from .forecasts.verb import check
+from .inspection import inspect
 from .outcome import Outcome
 from .scoring.verb import score
 from .studies.verb import design
@@ -13,6 +14,7 @@ __all__ = [
     "Outcome",
     "check",
     "design",
+    "inspect",
     "list_campaigns",
     "new",
     "replay",

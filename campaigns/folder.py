@@ -17,7 +17,15 @@ from .schema import FORMAT_VERSION
 INDEX = "seatrial.json"  # also marks the folder as one that seatrial may write in
 EXPORT = "export"
 RECORDS = (RECORD_RECEIPTS, "raw", "truth", EXPORT, INDEX)
-RESULTS = ("campaign.toml", "processed", "results.nc", "validation.json", "report.html")
+RESULTS = (
+    "campaign.toml",
+    "processed",
+    "results.nc",
+    "validation.json",
+    "report.html",
+    "tables",
+    "twin",
+)
 _LOCK, _STAGING, _READY, _OLD = _WORKING = tuple(
     f".seatrial-{name}" for name in ("lock", "staging", "ready", "old")
 )

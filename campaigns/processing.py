@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 
 from ..pipeline.graph import Job, process
+from ..pipeline.groups import Group
 from ..pipeline.report.page import render
 from ..pipeline.runner import Runner
+from ..pipeline.tables import write_tables
 from ..records.errors import InputError
 from ..records.netcdf import append_rows, read_record, write_groups
 from .files import as_toml
@@ -20,15 +22,24 @@ from .schema import FORMAT_VERSION, Campaign
 def analyse(
     campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
 ) -> Outcome:
-    """Write processed/, results.nc, validation.json and report.html in `folder`."""
+    """Write processed/, results.nc, validation.json, tables/ and report.html in `folder`."""
+    return write_results(campaign, analysed_groups(campaign, raw, holdings, folder, run), folder)
+
+
+def analysed_groups(
+    campaign: Campaign, raw: Path, holdings: dict[str, Holdings], folder: Path, run: Runner
+) -> list[Group]:
     deployment, origin, jobs = campaign.deployment(), provenance(campaign), []
     for setup in deployment.instruments:
         held = holdings[setup.key]
         files = [raw / setup.key / Path(name).name for name in held.files]
         processor = kinds()[setup.kind].processor_for(setup)
         jobs.append(Job(setup, processor, files, held.burst_samples, held.notes))
-    groups = process(jobs, deployment, origin, ledger_of(folder), run)
+    return process(jobs, deployment, origin, ledger_of(folder), run)
 
+
+def write_results(campaign: Campaign, groups: list[Group], folder: Path) -> Outcome:
+    origin = provenance(campaign)
     checks = [check for group in groups for check in group.checks]
     skipped = [
         f"{group.title}, burst {burst.index}: {burst.skipped}"
@@ -50,6 +61,7 @@ def analyse(
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
+    write_tables(groups, origin.start, folder / "tables")
     (folder / "report.html").write_text(render(groups, origin, as_toml(campaign)), "utf-8")
     notes = [f"{group.title}: {note}" for group in groups for note in group.notes]
     tables = {group.title: group.findings.table for group in groups if group.findings.table}

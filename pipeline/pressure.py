@@ -3,25 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import xarray as xr
 
 from ..records.deployment import Deployment
-from ..records.errors import InputError
 from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.pressure import PressureSetup
-from ..theory.base import GRAVITY, Array
+from ..theory.base import GRAVITY
 from .checks import Check, Question
 from .cross_shore import shelf
-from .kernels.pressure import surface_from_pressure
-from .quality import Flagged, Reason, usable
-from .replacing import by_channel
+from .quality import usable
 from .results import quantity, rounded
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
-from .surface.cleaning import clean_elevation, refuse_wrong_units
 from .surface.depth import datum_of, depth_checks, rise, with_depth
+from .surface.from_pressure import PortReader, head_of, sounded
 from .surface.statistics import (
     breaking_check,
     statistics_table,
@@ -29,9 +25,6 @@ from .surface.statistics import (
     with_interval_means,
 )
 
-_VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
-_WEATHER = 5000.0  # Pa; the air's pressure stays this near its mean
-_LEAST_COVER = 0.02  # m of water over the port, below which it counts as dry
 _PEAK_LIMIT = 0.9
 
 _RESOLVED = Question(
@@ -46,90 +39,35 @@ _RESOLVED = Question(
 def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
-    assert setup.source is not None
-    bursts, weight = list(recording.bursts), deployment.site.density * GRAVITY
-    held = setup.quantity or _held([burst.values[0] for burst in bursts], setup, deployment)
-    if not setup.quantity:
-        recording.notes.append(f'The files were taken as {held} pressure; if not, set "quantity".')
-    for burst in bursts:
-        values = burst.values[0]
-        if setup.dimension == "length":
-            refuse_wrong_units(setup.name, setup.source.units, values, datum_of(setup, deployment))
-            values = values if held == "surface" else values * weight
-        yield make_record(burst.time, {_VARIABLES[held]: ("time", values)})
-
-
-def _held(bursts: list[Array], setup: PressureSetup, deployment: Deployment) -> str:
-    """Absolute pressure never falls far below the air's. Above that, only the depth can tell."""
-    alive = [values[np.isfinite(values) & (values != 0)] for values in bursts]
-    levels = [float(np.median(values)) for values in alive if len(values)]
-    if not levels or min(levels) < setup.air_pressure - _WEATHER:
-        return "gauge"
-    weight, depth = deployment.site.density * GRAVITY, datum_of(setup, deployment)
-    as_gauge = float(np.median(levels)) / weight + setup.height
-    readings = {"gauge": as_gauge, "absolute": as_gauge - setup.air_pressure / weight}
-    for held, reading in readings.items():
-        if depth and abs(reading - depth) < setup.air_pressure / weight / 3:
-            return held
-    raise InputError(
-        f"{setup.name}: the files give a depth of {readings['gauge']:.3g} m as gauge pressure, "
-        f'and {readings["absolute"]:.3g} m as absolute. Set quantity = "gauge" or "absolute"; '
-        "if both are wrong, check source.units"
-    )
+    series = (burst.values[0] for burst in recording.bursts)
+    place = deployment.site.density, setup.height, datum_of(setup, deployment)
+    port = PortReader.of(recording, series, recording.units, setup, *place)
+    for burst in recording.bursts:
+        yield make_record(burst.time, port.variables(burst.time, burst.values[0], ("time",)))
 
 
 def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
-    setup, deployment, options = context.setup, context.deployment, context.setup.processing
-    time, rate = record["time"].values, sampling_rate(record)
-    weight, datum = deployment.site.density * GRAVITY, datum_of(setup, deployment) or 0.0
-    converted = "depth" in record
-    head = record["depth"].values - setup.height if converted else _gauge(record, setup) / weight
-    series = clean_elevation(_wet(head), rate, options, context.burst_samples)
-
-    head, limits = series.values[0], {"cutoff": np.nan, "gain": np.nan}
-    level = head + setup.height
-    correct = not (converted or series.problems[0]) and options.correct_depth
-    if callable(correct):
-        waves = by_channel(correct, series.values, rate, setup.height)[0]
-        level = level.mean() + waves - waves.mean()
-        series = series.set_aside(["correct_depth left gaps" if np.isnan(level).any() else ""])
-    elif correct:
-        surface = surface_from_pressure(
-            head,
-            rate,
-            setup.height,
-            cutoff=options.cutoff,
-            max_gain=options.max_gain,
-            above_cutoff=options.above_cutoff,
-        )
-        level = surface.depth + surface.elevation
-        limits = {"cutoff": surface.cutoff, "gain": surface.gain}
-    variables = replace(series, values=level[None] - datum).variables("elevation", None)
+    setup, deployment, time = context.setup, context.deployment, record["time"].values
+    density, datum = deployment.site.density, datum_of(setup, deployment) or 0.0
+    head, converted = head_of(record, setup, density, setup.height), "depth" in record
+    level, head, cutoff, gain = sounded(
+        head,
+        sampling_rate(record),
+        setup.height,
+        converted,
+        setup.processing,
+        context.burst_samples,
+    )
+    variables = replace(level, values=level.values - datum).variables("elevation", None)
     if not converted:
-        variables["gauge_pressure"] = ("time", weight * head)
-    cleaned = make_record(time, variables, None, datum=datum, **limits)
+        variables["gauge_pressure"] = ("time", density * GRAVITY * head)
+    cleaned = make_record(time, variables, None, datum=datum, cutoff=cutoff, gain=gain)
     # With a depth of its own, or on a profile, it says nothing of the depth at x = 0.
     if setup.depth is None and not deployment.site.profile:
         survey = deployment.intervals[deployment.interval_at(time.mean())]
         here = datum + usable(cleaned, "elevation").mean()
         cleaned.attrs["mean_depth"] = here + rise(setup, survey.slope_deg)
     return cleaned
-
-
-def _gauge(record: xr.Dataset, setup: PressureSetup) -> Array:
-    if "gauge_pressure" in record:
-        return record["gauge_pressure"].values
-    if "pressure" in record:
-        return record["pressure"].values - setup.air_pressure
-    raise InputError("the record has none of pressure, gauge_pressure and depth")
-
-
-def _wet(head: Array) -> Flagged:
-    series, known = Flagged.of(head[None]), head[np.isfinite(head)]
-    if not len(known) or np.ptp(known) == 0 or np.quantile(known, 0.1) > _LEAST_COVER:
-        return series
-    problem = "the sensor is out of the water, or air_pressure or quantity is wrong"
-    return series.marked(head[None] <= _LEAST_COVER, Reason.DRY).set_aside([problem])
 
 
 def summarise(burst: Burst, context: Context[PressureSetup]) -> xr.Dataset:

@@ -10,7 +10,7 @@ import xarray as xr
 from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.readers.fills import blank_fills
-from ...records.readers.table import Table
+from ...records.readers.table import Table, read_tables
 from ...records.source import Source
 from ...theory.base import Array
 from .answers import FLAGGED
@@ -77,29 +77,12 @@ def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> 
 def _from_table(
     path: Path, shapes: Shapes, series: list[str], count: int, ignored: list[str], notes: list[str]
 ) -> Answers:
-    source = Source(files=(str(path),), units="1", rate=1)
-    table = Table(path, source, [])
-    columns: dict[str, dict[int, Array]] = {}
-    for place, heading in enumerate(table.header.names[: table.width]):
-        plain = re.sub(r"\s*[(\[].*", "", heading).strip().lower().replace(" ", "_")
-        name, _, channel = plain.rpartition("_") if re.search(r"_\d+$", plain) else (plain, "", "1")
-        if name not in (*shapes, "burst", "time"):
-            ignored += [heading] * bool(heading)
-        elif int(channel) in columns.setdefault(name, {}):
-            raise InputError(f"{path} has the column {heading} twice")
-        elif (
-            name.startswith(FLAGGED) and (words := table.text(place).str.lower()).isin(_WORDS).all()
-        ):
-            columns[name][int(channel)] = words.map(_WORDS).to_numpy(float)
-        else:
-            where, remarks = f"{path.name}, {heading}", list[str]()
-            columns[name][int(channel)] = blank_fills(table.numbers(place), source, where, remarks)
-            notes += [remark for remark in remarks if " took " in remark]
-
+    columns = _columns(path, [*shapes, "burst", "time"], ignored, notes)
+    rows = len(next((v for c in columns.values() for v in c.values()), ()))
     burst, time = (next(iter(columns.pop(name, {}).values()), None) for name in ("burst", "time"))
     if burst is None and count > 1 and columns:
         raise InputError(f"{path} needs a column `burst`, because there are {count} bursts")
-    numbers = _numbered(path, np.zeros(len(table.lines)) if burst is None else burst, count)
+    numbers = _numbered(path, np.zeros(rows) if burst is None else burst, count)
     answers: Answers = {int(number): {} for number in np.unique(numbers)}
     for name, channels in columns.items():
         sampled = name in series or name.startswith(FLAGGED)
@@ -111,11 +94,40 @@ def _from_table(
             raise InputError(f"{path} needs {wanted}, with NaN where there is no answer")
         values = np.array([channels[channel] for channel in sorted(channels)])
         for number, answer in answers.items():
-            rows = numbers == number
-            if sampled and time is not None and np.any(np.diff(time[rows]) < 0):
+            mine = numbers == number
+            if sampled and time is not None and np.any(np.diff(time[mine]) < 0):
                 raise InputError(f"{path}: time runs backward in burst {number}; sort the rows")
-            answer[name] = values[:, rows] if sampled else _one(path, name, number, values[:, rows])
+            answer[name] = values[:, mine] if sampled else _one(path, name, number, values[:, mine])
     return answers
+
+
+def _columns(
+    path: Path, names: list[str], ignored: list[str], notes: list[str]
+) -> dict[str, dict[int, Array]]:
+    """By name and channel. A unit in brackets after the name is passed over."""
+    source = Source(files=(str(path),), units="1", rate=1)
+    tables = list(read_tables(path, source, [], across=True))
+    columns: dict[str, dict[int, Array]] = {}
+    for place, heading in enumerate(tables[0].header.names[: tables[0].width]):
+        plain = re.sub(r"\s*[(\[].*", "", heading).strip().lower().replace(" ", "_")
+        name, _, channel = plain.rpartition("_") if re.search(r"_\d+$", plain) else (plain, "", "1")
+        if name not in names:
+            ignored += [heading] * bool(heading)
+            continue
+        if int(channel) in columns.setdefault(name, {}):
+            raise InputError(f"{path} has the column {heading} twice")
+        read = _mask if name.startswith(FLAGGED) else Table.numbers
+        values, remarks = np.concatenate([read(table, place) for table in tables]), list[str]()
+        columns[name][int(channel)] = blank_fills(
+            values, source, f"{path.name}, {heading}", remarks
+        )
+        notes += [remark for remark in remarks if " took " in remark]
+    return columns
+
+
+def _mask(table: Table, place: int) -> Array:
+    words = table.text(place).str.lower()
+    return words.map(_WORDS).to_numpy(float) if words.isin(_WORDS).all() else table.numbers(place)
 
 
 def _one(path: Path, name: str, burst: int, values: Array) -> Array:

@@ -15,7 +15,7 @@ from ..folder import recover
 from ..kinds import kinds
 from ..schema import Campaign
 from ..sheet import destination, writing
-from ..verbs import Folder, Progress, _runner, _shapes_the_records
+from ..verbs import Folder, Progress, runner_for, shapes_the_records
 from ..world import preflight
 from .cards import BUILT_IN, Card, Score
 
@@ -73,7 +73,7 @@ def score(
     # A function that is passed as such may be under a debugger, or may count its calls.
     if workers is None and not scheduler and not all(f.loaded for f in functions.values()):
         workers = 1
-    with _runner(size, workers, scheduler, progress) as run:
+    with runner_for(size, workers, scheduler, progress) as run:
         for place in places:
             subject = Subject(planted, told, place, folder)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
@@ -98,7 +98,7 @@ def _campaigns(
     recover(folder)
     if not all((folder / part / "campaign.toml").is_file() for part in ("", "truth")):
         raise InputError(f"{folder} has no truth; give a folder that `seatrial simulate` wrote")
-    if shaping := list(filter(_shapes_the_records, overrides)):
+    if shaping := list(filter(shapes_the_records, overrides)):
         raise InputError(
             f"{shaping[0]} shaped the records in {folder}; simulate again to change it"
         )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ..sheet import Sheet, destination, writing
-from ..verbs import Folder, Progress, _runner
+from ..verbs import Folder, Progress, runner_for
 from .options import IDEAL, options_of
 from .schema import StudyLike, load_study
 
@@ -64,7 +64,7 @@ def design(
     size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
     with writing(folder) as staging:
         ledger = ledger_of(staging)
-        with _runner(size, workers, scheduler, progress) as run:
+        with runner_for(size, workers, scheduler, progress) as run:
             how = (plan.seeds, plan.quantity, ledger, run)
             measured = measure("Options", [option.campaign for option in options], *how)
             found = Findings(plan, quantities[0], options, measured)

@@ -3,7 +3,15 @@
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from ...theory.base import Array
 from ..deployment import Processing, Setup
@@ -17,6 +25,12 @@ def _listed(value: Any) -> Any:
 
 def _alone(value: Any) -> Any:
     return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+
+
+def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
+    if sorted(set(edges)) != list(edges):
+        raise ValueError(f"must rise, not {list(edges)}")
+    return edges
 
 
 def _numbered(values: tuple[float, ...]) -> Array:
@@ -35,6 +49,10 @@ class SurfaceProcessing(Processing):
     """Flag stretches where the sensor is stuck. A function(series, rate) returns their mask."""
     band: Band | None = None
     """Band for the wave statistics (Hz); by default all that the record resolves."""
+    band_edges: Annotated[
+        tuple[NonNegativeFloat, ...], Field(min_length=3, max_length=4), AfterValidator(_rising)
+    ] = assumed((0.004, 0.04, 0.1))
+    """Where the infragravity, swell and sea bands start (Hz). A fourth number ends the last."""
     max_spike_duration: float | None = Field(None, gt=0)
     """The longest run of false echoes (s); by default a quarter of the mean wave period."""
 
