@@ -1,7 +1,7 @@
 """Campaigns, and what can be done with them. Each verb of the command line is a function here."""
 
 from ..records.errors import InputError
-from .catalogue import list_campaigns, new
+from .catalogue import list_campaigns, list_studies, new
 from .forecasts.verb import check
 from .inspection import inspect
 from .outcome import Outcome
@@ -16,6 +16,7 @@ __all__ = [
     "design",
     "inspect",
     "list_campaigns",
+    "list_studies",
     "new",
     "replay",
     "run",

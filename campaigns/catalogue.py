@@ -8,7 +8,8 @@ from pathlib import Path
 import tomli_w
 
 from ..records.errors import InputError
-from .files import as_toml, bundled, load, locate, named_files, read_text
+from .files import as_toml, bundled, load, locate, named_files, read_tables, read_text
+from .studies.schema import bundled_studies
 
 
 def list_campaigns() -> dict[str, str]:
@@ -16,12 +17,20 @@ def list_campaigns() -> dict[str, str]:
     return {name: tomllib.loads(read_text(path))["description"] for name, path in bundled().items()}
 
 
+def list_studies() -> dict[str, str]:
+    """The name and question of each bundled study."""
+    return {name: read_tables(path)["description"] for name, path in bundled_studies().items()}
+
+
 def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
-    """Write NAME.toml as a copy of a bundled campaign or a campaign file, and return its path."""
+    """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file."""
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
-    campaign = load(template)
-    # Relative paths would not survive the move, so such a file is written out in full.
-    text = as_toml(campaign) if named_files(campaign) else read_text(locate(template))
+    if str(template) in bundled_studies() and not Path(template).is_file():
+        text = read_text(bundled_studies()[str(template)])
+    else:
+        campaign = load(template)
+        # Relative paths would not survive the move, so such a file is written out in full.
+        text = as_toml(campaign) if named_files(campaign) else read_text(locate(template))
     preamble, *tables = re.split(r"(?m)^(?=\s*\[)", text, maxsplit=1)
     line = tomli_w.dumps({"name": path.stem})
     preamble, renamed = re.subn(r"(?m)^name\s*=.*\n", lambda _: line, preamble, count=1)

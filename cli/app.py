@@ -119,19 +119,22 @@ def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any fo
 
 @app.command("list")
 def list_() -> None:
-    """Show the bundled campaigns."""
-    from ..campaigns import list_campaigns
+    """Show the bundled campaigns and studies."""
+    from ..campaigns import list_campaigns, list_studies
 
-    campaigns = list_campaigns()
-    for name, description in campaigns.items():
-        print(f"{name:{max(map(len, campaigns))}}  {description}")
+    groups = {"Campaigns, for `run`:": list_campaigns(), "Studies, for `design`:": list_studies()}
+    width = max(len(name) for entries in groups.values() for name in entries)
+    for title, entries in groups.items():
+        print(title)
+        for name, description in entries.items():
+            print(f"  {name:{width}}  {description}")
 
 
 @app.command()
 def new(
     name: Annotated[str, typer.Argument(help="The file to write is NAME.toml.")],
     template: Annotated[
-        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign to copy.")
+        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign or study to copy.")
     ] = "queensland",
 ) -> None:
     """Start a campaign file of your own."""

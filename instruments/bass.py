@@ -1,5 +1,7 @@
 """The BASS: the flow along four acoustic paths, and what the cage and electronics do to it."""
 
+from typing import Any, ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -42,6 +44,8 @@ class ZeroOffsets(SignalEffect):
 
 class BadPath(SignalEffect):
     """One path is fouled or failing."""
+
+    neutral: ClassVar[dict[str, Any]] = {"path": None}
 
     path: int | None = Field(None, ge=1, le=4)
     """Which one; by default none."""

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...records.errors import InputError
 from ...records.netcdf import read_record
+from ...records.readers.classic import extents
 from ...records.readers.fills import blank_fills
 from ...records.readers.table import Table, read_tables
 from ...records.source import Source
@@ -54,6 +55,7 @@ def _numbered(path: Path, numbers: Array, count: int) -> Array:
 
 def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> Answers:
     dataset = read_record(path)
+    _refuse_cut_short(path, dataset)
     names = {str(name): str(name).lower() for name in dataset.data_vars}
     ignored += [name for name, plain in names.items() if plain not in shapes]
     known = xr.Dataset({plain: dataset[n] for n, plain in names.items() if plain in shapes})
@@ -72,6 +74,16 @@ def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> 
         int(number): {str(name): variable.values[row] for name, variable in known.items()}
         for row, number in enumerate(numbers)
     }
+
+
+def _refuse_cut_short(path: Path, dataset: xr.Dataset) -> None:
+    """A netCDF-3 file that is cut short opens, and gives zeros for what is gone."""
+    with path.open("rb") as file:
+        places = extents(path) if file.read(3) == _NETCDF[0] else {}
+    for name, place in places.items():
+        shape = dataset[name].shape if name in dataset.variables else ()
+        if len(shape) == len(place.strides) and place.end(shape) > path.stat().st_size:
+            raise InputError(f"{path} is cut short, within {name}; write it again")
 
 
 def _from_table(

@@ -90,3 +90,10 @@ def test_tables_as_people_save_them(tmp_path, text):
 def test_doubtful_files_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path / "r.csv", text)
+
+
+def test_a_netcdf_file_cut_short_is_not_read_as_zeros(tmp_path):
+    whole = bytes(xr.Dataset({"tp": ("burst", [7.0, 8.0])}).to_netcdf(engine="scipy"))
+    assert read(tmp_path / "r.nc", whole)[1]["tp"] == 8
+    with pytest.raises(InputError, match="cut short"):
+        read(tmp_path / "r.nc", whole[:-8])
