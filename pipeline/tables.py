@@ -21,11 +21,11 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     checks = [astuple(check) for group in groups for check in group.checks]
-    _write(folder / "checks.csv", [field.name for field in fields(Check)], checks)
+    write_csv(folder / "checks.csv", [field.name for field in fields(Check)], checks)
     for group in groups:
         for name, table in _tables(group.findings.dataset):
             headings, columns = zip(*_columns(table, start), strict=True)
-            _write(folder / f"{group.key}.{name}.csv", headings, zip(*columns, strict=True))
+            write_csv(folder / f"{group.key}.{name}.csv", headings, zip(*columns, strict=True))
 
 
 def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -61,7 +61,7 @@ def _moment(start: datetime, seconds: float) -> str:
     return moment.isoformat(timespec="microseconds")
 
 
-def _write(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_csv(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
     # Without the byte-order mark, Excel takes the file for its local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)

@@ -105,8 +105,8 @@ def accuracy(draws: Draws, wanted: Wanted, quantity: Quantity) -> Accuracy:
 
 def coverage(draws: Draws, long_run: bool) -> float:
     """The share of the pipeline's 95% intervals that hold what they claim to."""
-    _, low, high, truth = draws
-    stated = ~(np.isnan(low) | np.isnan(high) | np.isnan(truth))
+    value, low, high, truth = draws
+    stated = ~(np.isnan(low) | np.isnan(high) | np.isnan(value + truth))
     if stated.sum() < 2:
         return np.nan
     if long_run:

@@ -1,6 +1,5 @@
 """design.nc and design.csv."""
 
-import csv
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...pipeline.results import labels, quantity
+from ...pipeline.tables import write_csv
 from ..recording import provenance
 from .errors import Accuracy, error_units, is_long_run
 from .findings import Findings, Share
@@ -106,27 +106,17 @@ def as_dataset(found: Findings) -> xr.Dataset:
     return xr.Dataset(variables, coords, origin.attributes("design") | {"study": study.as_toml()})
 
 
-def write_csv(found: Findings, path: Path) -> None:
+def write_table(found: Findings, path: Path) -> None:
     """A row for each option and quantity."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        heading = ["cost", "data_volume", "quantity", "error_units", "need", *Accuracy._fields]
-        writer.writerow(map(_cell, [*found.options[0].settings, *heading]))
-        for option, measured, row in zip(
-            found.options, found.measured, found.accuracies, strict=True
-        ):
-            for wanted, known, accuracy in zip(
-                found.study.quantity, found.quantities, row, strict=True
-            ):
-                cells = [*option.settings.values(), option.cost, measured.raw_bytes]
-                cells += [wanted.label, error_units(wanted, known), wanted.need, *accuracy]
-                writer.writerow(map(_cell, cells))
-
-
-def _cell(value: Any) -> str:
-    """A user's text must not open as a formula."""
-    if isinstance(value, float) and np.isnan(value):
-        return ""
-    text = spelt(value)
-    formula = isinstance(value, str) and (text[:1] in "\t\r" or text.lstrip()[:1] in "=+-@")
-    return f"'{text}" if formula and text else text
+    pairs = list(zip(found.study.quantity, found.quantities, strict=True))
+    rows = [
+        [
+            *(v if type(v) in (int, float) else spelt(v) for v in option.settings.values()),
+            *(option.cost, round(measured.raw_bytes), wanted.label, error_units(wanted, known)),
+            *(wanted.need, *accuracy),
+        ]
+        for n, (option, measured) in enumerate(zip(found.options, found.measured, strict=True))
+        for (wanted, known), accuracy in zip(pairs, found.accuracies[n], strict=True)
+    ]
+    headings = ["cost", "data_volume", "quantity", "error_units", "need", *Accuracy._fields]
+    write_csv(path, [*found.options[0].settings, *headings], rows)

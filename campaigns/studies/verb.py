@@ -57,7 +57,7 @@ def design(
     from ..reuse import ledger_of
     from .findings import Findings
     from .measuring import RECEIPTS, measure, quantity_of
-    from .outputs import as_dataset, write_csv
+    from .outputs import as_dataset, write_table
     from .report import sheet_of
 
     quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
@@ -79,7 +79,7 @@ def design(
 
         results, sheet = as_dataset(found), sheet_of(found)
         results.to_netcdf(staging / _RESULTS, engine="netcdf4")
-        write_csv(found, staging / "design.csv")
+        write_table(found, staging / "design.csv")
         sheet.write(staging)
         kept, trials = ledger.reuse(RECEIPTS)
     if kept:

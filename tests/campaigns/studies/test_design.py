@@ -57,7 +57,7 @@ def test_the_cheapest_good_option_its_budget_and_its_files(study, tmp_path):
     assert budget.sum() == pytest.approx(results.bias[1].item())
     assert load_study(tomllib.loads(results.attrs["study"]))[0] == load_study(study)[0]
 
-    with (tmp_path / "design.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "design.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["verdict"] for row in rows] == ["meets", "meets", "fails"]
     assert rows[0]["option"] == f"'{name}"
