@@ -156,7 +156,8 @@ def _estimates(
     for name, quantity in yardstick.quantities.items():
         partners = [other.key for other in deployment.instruments if other.kind == quantity.partner]
         results = groups.get("_".join([setup.key, *partners[:1]]), xr.Dataset())
-        truth, places = _mean([burst[name] for burst in bursts]), [None]
+        truth = _mean([burst[name] for burst in bursts])
+        places: Any = [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.
             true_places = _mean([burst[along] for burst in bursts])[-len(truth) :]

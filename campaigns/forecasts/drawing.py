@@ -1,6 +1,7 @@
 """The deployment to scale, seen from alongshore."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -91,7 +92,11 @@ def _draw(
         return [at for at, _ in points], up
 
     for n, (name, sketch) in enumerate(sketches.items()):
-        style = {"color": COLOURS[n % len(COLOURS)], "label": plain(name), "zorder": 3}
+        style: dict[str, Any] = {
+            "color": COLOURS[n % len(COLOURS)],
+            "label": plain(name),
+            "zorder": 3,
+        }
         for path in sketch.paths:
             axes.plot(*placed(path), linewidth=0.8, **style)
         if sketch.samples:

@@ -1,7 +1,7 @@
 """One interval's highest sea, as a linear spectrum."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy
@@ -70,7 +70,9 @@ class Outlook:
     def velocity(self, x: float, height: Array, direction: Array) -> Array:
         """Variance (point, line) of the velocity along unit vectors (point, xyz)."""
         sea, bed, friction = self.conditions.sea, self.conditions.bed, self.layer(x)[0]
-        layer = (bed.z0, friction, bed.relaxation) if friction else (None, None, 2.0)
+        layer: tuple[Any, ...] = (
+            (bed.z0, friction, bed.relaxation) if friction else (None, None, 2.0)
+        )
         arguments = (self.frequency, height[:, None], self.depth(x), self.conditions.slope, *layer)
         u, w = velocity_transfer(*arguments)
         # Means of cos θ and cos 2θ over a Gaussian spread, from the vector's own bearing.

@@ -52,7 +52,7 @@ class Key:
     def spoiling(self, series: str, fault: str) -> Array:
         """Where a fault reaches a series, as (row, time)."""
         mask, sources = np.atleast_2d(self.faults[fault]), self.yardstick.series[series].sources
-        return mask[sources(self.record)].any(axis=0) if sources else mask
+        return np.asarray(mask[sources(self.record)].any(axis=0)) if sources else mask
 
     def fitted(self, answer: Any, chain: str) -> dict[str, Array]:
         """A chain's answer in the truth's shapes. None is no answer."""
@@ -76,7 +76,7 @@ def _fitted(given: Any, shape: tuple[int, ...], chain: str, name: str) -> Array:
     try:
         if np.iscomplexobj(given):
             raise TypeError
-        array = np.squeeze(np.ma.filled(np.ma.asarray(given, float), np.nan))
+        array: Array = np.squeeze(np.ma.filled(np.ma.asarray(given, float), np.nan))
     except (TypeError, ValueError):
         raise InputError(f"{chain}: {name} must be real numbers, not {given!r:.60}") from None
     bare = tuple(size for size in shape if size != 1)

@@ -42,7 +42,8 @@ _SWEEPS = (
 
 
 def sheet_of(name: str, cards: Sequence[Card], notes: list[str], drawn: bool) -> Sheet:
-    sections, verdict = [], []
+    sections: list[Section] = []
+    verdict = []
     for instrument, group in groupby(cards, lambda card: card.instrument):
         mine = list(group)
         sections += _sections(instrument, mine, drawn)

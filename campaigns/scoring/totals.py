@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...theory.base import ratio
+from ..yardsticks import Quantity, Series
 from .answers import FLAGGED
 from .bursts import Marked, Subject
 from .cards import BREAKS, Card, Detection, Error, Stress
@@ -19,7 +20,7 @@ Swept = dict[str, tuple[str, list[tuple[Any, Marked]]]]
 def cards_of(subject: Subject, bursts: Sequence[Marked], swept: Swept) -> list[Card]:
     setup, yardstick = subject.context.setup, subject.yardstick
     totals = {chain: _total(bursts, chain) for chain in bursts[0].chains}
-    kinds = {**yardstick.series, **yardstick.quantities}
+    kinds: dict[str, Series | Quantity] = {**yardstick.series, **yardstick.quantities}
     given = {
         chain: [n for n in kinds if n in marks.values and marks.values[n].sums["signal"]]
         + [FLAGGED] * bool(marks.faults)
