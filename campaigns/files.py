@@ -124,10 +124,10 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 
 def _sources(node: Any) -> Iterator[dict[str, Any]]:
-    """Every `source` table that names files."""
+    """Every table that names files."""
     if isinstance(node, dict):
-        if isinstance(node.get("source"), dict) and "files" in node["source"]:
-            yield node["source"]
+        if "files" in node:
+            yield node
         node = list(node.values())
     if isinstance(node, list | tuple):
         for child in node:

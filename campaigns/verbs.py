@@ -93,14 +93,16 @@ def replay(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    twin: bool = False,
 ) -> Outcome:
     """Process an output folder's records again, or the files that a campaign names.
 
-    A folder is renewed in place unless `output` is given. The rest is as for `run`.
+    A folder is renewed in place unless `output` is given. With `twin`, the most seaward record
+    also drives a simulation of the other sensors. The rest is as for `run`.
     """
     where = (workers, scheduler, progress)
     if not isinstance(source, Mapping) and Path(source).is_dir():
-        return _replay_folder(Path(source), output, overrides or {}, where)
+        return _replay_folder(Path(source), output, overrides or {}, where, twin)
     campaign = load(source, overrides)
     if not campaign.recorded:
         raise InputError(
@@ -109,15 +111,21 @@ def replay(
         )
     folder = _destination(campaign, output)
     from .ingest import ingest
-    from .processing import analyse
     from .reuse import ingested
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, holdings = ingested(campaign, staging, ingest)
-        with _runner(_size(staging), *where) as runner:
-            outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
+        with runner_for(_size(staging), *where) as runner:
+            outcome = _analysis(twin)(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
         return _finished(campaign, staging, replace(outcome, folder=folder))
+
+
+def _analysis(twin: bool) -> Callable[..., Outcome]:
+    from .processing import analyse
+    from .twin import analyse_with_twin
+
+    return analyse_with_twin if twin else analyse
 
 
 def _simulate(
@@ -136,7 +144,7 @@ def _simulate(
     from .recording import emulate
 
     outcome = Outcome(folder)
-    with renewing(folder, (*RECORDS, *RESULTS)) as staging, _runner(size, *where) as runner:
+    with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
@@ -157,13 +165,14 @@ def _replay_folder(
     output: Folder,
     overrides: Mapping[str, Any],
     where: tuple[int | None, str | None, Progress],
+    twin: bool,
 ) -> Outcome:
     recover(source)
     file = source / "campaign.toml"
     if not (file.is_file() and (source / "raw").is_dir()):
         raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
     for key in overrides:
-        if _shapes_the_records(key):
+        if shapes_the_records(key):
             raise InputError(
                 f"{key} shaped the records in {source}, so a replay cannot change it; "
                 "start again from the campaign file"
@@ -175,12 +184,14 @@ def _replay_folder(
         in_place and read_text(file).startswith(HEADER) and not (source / "processed").exists()
     ):
         refuse_foreign(folder, [] if in_place else [source])
-    from .processing import analyse, holdings_of
+    from .processing import holdings_of
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         holdings = holdings_of(campaign, source, read_index(source))
-        with _runner(_size(source), *where) as runner:
-            outcome = analyse(campaign, source.absolute() / "raw", holdings, staging, runner)
+        with runner_for(_size(source), *where) as runner:
+            outcome = _analysis(twin)(
+                campaign, source.absolute() / "raw", holdings, staging, runner
+            )
         for part in () if in_place else ("raw", "truth"):
             if (source / part).is_dir():
                 shutil.copytree(source / part, staging / part)
@@ -189,7 +200,7 @@ def _replay_folder(
         return _finished(campaign, staging, replace(outcome, folder=folder))
 
 
-def _shapes_the_records(key: str) -> bool:
+def shapes_the_records(key: str) -> bool:
     path = key.split(".")
     hidden = {"start", *SIMULATED}
     if path[0] == "instrument":
@@ -199,6 +210,7 @@ def _shapes_the_records(key: str) -> bool:
             "effects",
             "fidelity",
             "source",
+            "barometer",
             *SCHEDULE,
         }
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
@@ -222,7 +234,7 @@ def _size(folder: Path) -> float:
     return 2.0 * sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
 
 
-def _runner(
+def runner_for(
     size: float, workers: int | None, scheduler: str | None, progress: Progress
 ) -> AbstractContextManager[Runner]:
     from dask.system import CPU_COUNT

@@ -95,26 +95,46 @@ def replay(
     workers: Workers = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    twin: Annotated[
+        bool,
+        typer.Option("--twin", help="Also simulate from the most seaward record, and compare."),
+    ] = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
-    _perform("replay", source, output, changes, strict, workers=workers, scheduler=scheduler)
+    _perform(
+        "replay", source, output, changes, strict, workers=workers, scheduler=scheduler, twin=twin
+    )
+
+
+@app.command()
+def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any format.")]) -> None:
+    """Say what is in a file, as a campaign file to start from."""
+    from .. import campaigns
+
+    text = campaigns.inspect(file)
+    if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # TOML is UTF-8 everywhere
+    print(text, end="")
 
 
 @app.command("list")
 def list_() -> None:
-    """Show the bundled campaigns."""
-    from ..campaigns import list_campaigns
+    """Show the bundled campaigns and studies."""
+    from ..campaigns import list_campaigns, list_studies
 
-    campaigns = list_campaigns()
-    for name, description in campaigns.items():
-        print(f"{name:{max(map(len, campaigns))}}  {description}")
+    groups = {"Campaigns, for `run`:": list_campaigns(), "Studies, for `design`:": list_studies()}
+    width = max(len(name) for entries in groups.values() for name in entries)
+    for title, entries in groups.items():
+        print(title)
+        for name, description in entries.items():
+            print(f"  {name:{width}}  {description}")
 
 
 @app.command()
 def new(
     name: Annotated[str, typer.Argument(help="The file to write is NAME.toml.")],
     template: Annotated[
-        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign to copy.")
+        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign or study to copy.")
     ] = "queensland",
 ) -> None:
     """Start a campaign file of your own."""

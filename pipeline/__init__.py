@@ -3,8 +3,10 @@
 The names here work on plain arrays, with time as the last axis.
 """
 
+from .kernels.crossings import individual_waves
 from .kernels.current_profile import fit_current
 from .kernels.despike import find_spikes
+from .kernels.direction import orbits
 from .kernels.gaps import fill_gaps
 from .kernels.moments import third_moments
 from .kernels.pressure import surface_from_pressure
@@ -20,6 +22,8 @@ __all__ = [
     "find_spikes",
     "fit_current",
     "fit_wave_layer",
+    "individual_waves",
+    "orbits",
     "slotted_correlation",
     "slotted_spectrum",
     "surface_from_pressure",

@@ -11,6 +11,7 @@ from ..records.errors import InputError
 from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import SounderSetup
+from .cross_shore import shelf
 from .quality import Flagged, Reason, usable
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
@@ -27,11 +28,10 @@ from .surface.statistics import (
 def ingest(
     recording: Recording, setup: SounderSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
-    assert setup.source is not None
     held, depth = setup.quantity, datum_of(setup, deployment)
     for burst in recording.bursts:
         values = burst.values[0]
-        refuse_wrong_units(setup.name, setup.source.units, values, depth)
+        refuse_wrong_units(setup.name, recording.units, values, depth)
         held = held or _held(values)
         yield make_record(
             burst.time, {"surface_range" if held == "range" else "elevation": ("time", values)}
@@ -86,5 +86,6 @@ PROCESSOR = Processor(
     needs=(),
     clean=clean,
     analysis=Analysis(summarise, conclude, (figures.spectra, figures.statistics)),
+    overviews=(shelf.OVERVIEW,),
     ingest=ingest,
 )

@@ -20,6 +20,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "nominal_height": _entry("m", "height above the nominal bed"),
     "block": _entry("1", "block number"),
     "run": _entry("1", "run number"),
+    "run_delay": _entry("s", "delay of the gauge's run behind the first"),
     "path": _entry("1", "acoustic path number"),
     "axis": _entry("1", "measuring axis number"),
     "beam": _entry("1", "beam: 0 is vertical, 1 is inclined"),
@@ -36,6 +37,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "w": _entry("m s-1", "upward velocity", "upward_sea_water_velocity"),
     "pressure": _entry("Pa", "pressure, air included", "sea_water_pressure"),
     "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
+    "air_pressure": _entry("Pa", "pressure of the air", "air_pressure"),
     # What the hardware gives
     "surface_range": _entry("m", "range to the surface"),
     "beam_velocity": _entry(
@@ -43,6 +45,12 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     ),
     "path_velocity": _entry("m s-1", "velocity along the acoustic path"),
     "axis_velocity": _entry("m s-1", "velocity along the measuring axis"),
+    "velocity": _entry("m s-1", "velocity in the axes that the file's attribute `axes` names"),
+    "beam_matrix": _entry("1", "matrix from the beams to the instrument's axes"),
+    "heading": _entry("degree", "compass bearing of the x axis"),
+    "pitch": _entry("degree", "angle by which the x axis is raised"),
+    "roll": _entry("degree", "turn about the x axis that raises the y axis"),
+    "echo_counts": _entry("1", "echo level in the instrument's counts"),
     "correlation": _entry("1", "pulse-to-pulse correlation"),
     "amplitude": _entry("1", "echo level in decibels above the receiver's noise"),
 }

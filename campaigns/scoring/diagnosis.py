@@ -61,12 +61,19 @@ def _of_series(mark: Mark, series: Series, rate: float) -> Iterator[str]:
         yield from _of_fit(Fit(*np.median(mark.fits, axis=0)), series, rate)
     for fault in [key[2:] for key in sums if key.startswith("n ") and sums[key]]:
         share, count = sums[f"loss {fault}"] / sums["loss"], sums[f"n {fault}"] / sums["n"]
-        if share > _MUCH and share * (1 - count) > _CONCENTRATED * count * (1 - share):
+        # Wraps fall on crests, where any wrong gain does most harm too.
+        fair = max(count, sums[f"signal {fault}"] / sums["signal"])
+        if share > _MUCH and share * (1 - fair) > _CONCENTRATED * fair * (1 - share):
             hint = f": {_HINTS[fault]}" if fault in _HINTS else ""
             yield (
                 f"has {percent(share)} of its squared error on the {percent(count)} of samples "
                 f"with the fault '{fault}'{hint}."
             )
+    rows = sorted((key for key in sums if key.startswith("row ")), key=lambda key: -sums[key])
+    worst = [key for key in rows[: len(rows) // 4] if sums[key] > 2 * sums["loss"] / len(rows)]
+    if (share := sum(sums[key] for key in worst) / sums["loss"]) > 1 - _MUCH:
+        channels = ", ".join(sorted((key[4:] for key in worst), key=int))
+        yield f"has {percent(share)} of its squared error in these channels, from 1: {channels}."
 
 
 def _of_fit(fit: Fit, series: Series, rate: float) -> Iterator[str]:

@@ -37,7 +37,8 @@ class Mark:
 
     A fault has planted, hit, sound and alarms. A result has n, answered, error, squares, signal
     and loss, which adds to squares the signal that has no answer. A quantity has cross and true
-    as well, and a series has "n FAULT" and "loss FAULT".
+    as well, and a series has "n FAULT", "loss FAULT", "signal FAULT" and each channel's loss as
+    "row N".
     """
 
     sums: Counter[str] = field(default_factory=Counter)
@@ -86,7 +87,7 @@ def _sums(error: Array, signal: Array) -> tuple[Counter[str], Array]:
 
 def _quantity(name: str, given: Array, key: Key) -> Mark:
     true, scale = key.values[name], key.yardstick.quantities[name].scale
-    size = key.values[scale] if isinstance(scale, str) else scale or true
+    size = key.known[scale] if isinstance(scale, str) else scale or true
     sums = _sums(np.atleast_1d(given - true), np.atleast_1d(0 * true + size**2))[0]
     both = np.isfinite(given + true)
     sums.update({"cross": np.sum(given * true, where=both), "true": np.sum(true**2, where=both)})
@@ -98,13 +99,17 @@ def _series(name: str, given: Array, key: Key) -> Mark:
     true, given = (np.atleast_2d(values).astype(float) for values in (key.values[name], given))
     if series.about_mean:
         given = given - _mean(given - true)
-    sums, loss = _sums(given - true, (true - _mean(true)) ** 2)
+    signal = (true - _mean(true)) ** 2
+    sums, loss = _sums(given - true, signal)
+    for row in np.flatnonzero(np.isfinite(true).any(axis=-1)):
+        sums[f"row {row + 1}"] = loss[row].sum()
     sound = np.isfinite(given + true)
     if not sound.any():
         return Mark(sums)
     for fault in key.faults:
         spoilt = key.spoiling(name, fault) & np.isfinite(true)
-        sums.update({f"n {fault}": int(spoilt.sum()), f"loss {fault}": loss[spoilt].sum()})
+        parts = {"n": spoilt, "loss": loss, "signal": signal}
+        sums.update({f"{part} {fault}": values[spoilt].sum() for part, values in parts.items()})
         sound &= ~spoilt
 
     other = np.zeros(true.shape[-1])

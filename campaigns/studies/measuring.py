@@ -13,10 +13,11 @@ from ...pipeline.runner import Runner, task
 from ...records.errors import InputError
 from ...records.layout import RESULT_RECEIPTS
 from ...records.settings import unknown
+from ...records.user_code import UserCodeError
 from ..kinds import kinds
 from ..reuse import input_checksums
 from ..schema import Campaign
-from ..trials import Estimate, trial
+from ..trials import Estimate, Trial, trial
 from ..yardsticks import Quantity
 from .errors import Draws, logarithmic
 from .schema import Wanted
@@ -55,6 +56,8 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         raise InputError(f"{wanted.name} needs an `interval`. Choose from: {', '.join(intervals)}")
     if wanted.interval not in (None, *intervals):
         raise InputError(f"{wanted.name}: {unknown('interval', wanted.interval, intervals)}")
+    if quantity.partner and quantity.partner not in {s.kind for s in campaign.instrument}:
+        raise InputError(f"{wanted.name} needs an instrument of kind {quantity.partner} too")
     if wanted.within_percent and logarithmic(wanted):
         raise InputError(f"{wanted.name} is a logarithm; use within_factor, not within_percent")
     return quantity
@@ -85,7 +88,12 @@ def _trial_once(
     ledger: Ledger, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
-        done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+        try:
+            done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+        except UserCodeError:
+            raise
+        except InputError as error:  # such as a bin inside a housing: the other options go on
+            done = Trial(problem=str(error))
         lost = [text.partition(": ")[2] for text in done.skipped]
         return {
             "numbers": [_picked(done.estimates, *pick) for pick in picks],
@@ -114,7 +122,7 @@ def _picked(
         nearest = int(np.argmin(np.abs(places - at)))
         step = np.abs(np.diff(places)).max(initial=0)
         found = [found[nearest]] if abs(places[nearest] - at) <= 0.75 * step else []
-    return [found[0].value, found[0].ci, found[0].truth] if found else [np.nan] * 3
+    return [getattr(found[0], name) if found else np.nan for name in Draws._fields]
 
 
 def _gathered(trials: list[dict[str, Any]]) -> Measured:

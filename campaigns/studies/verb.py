@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ..sheet import Sheet, destination, writing
-from ..verbs import Folder, Progress, _runner
+from ..verbs import Folder, Progress, runner_for
 from .options import IDEAL, options_of
 from .schema import StudyLike, load_study
 
@@ -57,14 +57,14 @@ def design(
     from ..reuse import ledger_of
     from .findings import Findings
     from .measuring import RECEIPTS, measure, quantity_of
-    from .outputs import as_dataset, write_csv
+    from .outputs import as_dataset, write_table
     from .report import sheet_of
 
     quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
     size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
     with writing(folder) as staging:
         ledger = ledger_of(staging)
-        with _runner(size, workers, scheduler, progress) as run:
+        with runner_for(size, workers, scheduler, progress) as run:
             how = (plan.seeds, plan.quantity, ledger, run)
             measured = measure("Options", [option.campaign for option in options], *how)
             found = Findings(plan, quantities[0], options, measured)
@@ -79,7 +79,7 @@ def design(
 
         results, sheet = as_dataset(found), sheet_of(found)
         results.to_netcdf(staging / _RESULTS, engine="netcdf4")
-        write_csv(found, staging / "design.csv")
+        write_table(found, staging / "design.csv")
         sheet.write(staging)
         kept, trials = ledger.reuse(RECEIPTS)
     if kept:
