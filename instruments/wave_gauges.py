@@ -1,7 +1,9 @@
 """Wave gauges: wires through the surface, all at once or moved along in repeated runs."""
 
 import numpy as np
+from pydantic import PositiveInt
 
+from ..records.errors import InputError
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.surface import GaugeSetup
@@ -76,6 +78,28 @@ def _drift(signal: Signal, std: float, per_hour: float, rng: np.random.Generator
     return std * start + per_hour * rate * np.arange(samples) / signal.rate / 3600
 
 
+class Mislabelling(Effect):
+    """Mistakes in the log book. Positions count from 1, in the order of `x`."""
+
+    swapped: tuple[PositiveInt, PositiveInt] | None = None
+    """Two positions whose records have changed places."""
+    position: PositiveInt | None = None
+    """A position whose record has the wrong calibration."""
+    factor: float = 1.0
+    """Recorded over true at that position; −1 is a flipped sign."""
+
+    def mistake(self, signal: Signal, gauge: Array, first: Array) -> Signal:
+        """`gauge` is each row's position from 0, and `first` each position's first row."""
+        named = max([*(self.swapped or ()), self.position or 1])
+        if named > len(first):
+            raise InputError(f"mislabelling names position {named}, of only {len(first)}")
+        values = signal.values * np.where(gauge + 1 == self.position, self.factor, 1)[:, None]
+        if self.swapped:
+            rows = first[np.subtract(self.swapped, 1)]
+            values[rows] = values[rows[::-1]]
+        return signal.changed(values)
+
+
 class GaugeEffects(Effects):
     clock: Clock = Clock()
     start_jitter: StartJitter = StartJitter()
@@ -88,6 +112,7 @@ class GaugeEffects(Effects):
     spikes: Spikes = Spikes(share=1e-5, size=0.1)
     quantisation: Quantisation = Quantisation(step=1e-4)
     dropouts: Dropouts = Dropouts(share=1e-5)
+    mislabelling: Mislabelling = Mislabelling()
 
 
 class WaveGauges(GaugeSetup, Emulator):
@@ -110,6 +135,8 @@ class WaveGauges(GaugeSetup, Emulator):
             signal = effects.drying.strand(signal, depth[layout.gauge])
         signal = effects.apply(signal, scene, "meniscus", "gain", "gain_drift", "zero_drift")
         signal = effects.apply(signal, scene, "noise", "spikes", "quantisation", "dropouts")
+        if effects.mislabelling.enabled:
+            signal = effects.mislabelling.mistake(signal, layout.gauge, layout.first)
 
         # The truth has one row a position, on the first run's clock, as the processed record does.
         faults, meanings = signal.fault_flags("dry", "spike", "dropout")

@@ -42,13 +42,16 @@ def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:
     """For each quantity that has an interval, over its intervals, places and seeds."""
     by_place: dict[tuple[Any, ...], list[Estimate]] = defaultdict(list)
     for estimate in (estimate for each in done for estimate in each.estimates):
-        if np.isfinite(estimate.value + estimate.ci + estimate.truth):
+        if np.isfinite(estimate.value + estimate.low + estimate.high + estimate.truth):
             name = f"{estimate.instrument}.{estimate.quantity}"
             by_place[name, estimate.interval, estimate.at].append(estimate)
     misses: dict[str, list[float]] = defaultdict(list)
     for (name, *_), estimates in by_place.items():
-        value, ci, truth = np.transpose([(e.value, e.ci, e.truth) for e in estimates])
-        misses[name].extend((value - (truth.mean() if estimates[0].long_run else truth)) / ci)
+        value, low, high, truth = np.transpose(
+            [(e.value, e.low, e.high, e.truth) for e in estimates]
+        )
+        error = value - (truth.mean() if estimates[0].long_run else truth)
+        misses[name].extend(error / np.where(error > 0, value - low, high - value))
     return {
         name: Coverage(float(np.mean(np.abs(miss) <= 1)), len(miss), float(np.median(miss)))
         for name, miss in misses.items()

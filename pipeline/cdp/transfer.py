@@ -95,6 +95,10 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     waves, measured = grid.amplitudes(elevation), grid.amplitudes(flow)
     predicted = waves * models(grid.frequency)
     gain = butterworth_gain(grid.frequency, options.band, rate)
+    # The blocks hold the same waves for both, so what is left is the error of the comparison.
+    streams = np.stack([measured[0, top], predicted[0, 0, top]]).mean(axis=1)
+    scatter = moments_with_scatter(grid.analytic(streams))[1][:, 1:]
+    variables["third_scatter"] = xr.Variable((), np.linalg.norm(np.diff(scatter)))
     aloft = [column.free(grid.frequency, s, layer, LEVELS * column.depth) for s in (slope, 0.0)]
     variables |= _predictions(grid, gain, measured, predicted, waves * np.stack([*aloft, aloft[0]]))
 

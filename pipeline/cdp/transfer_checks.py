@@ -8,6 +8,7 @@ import xarray as xr
 from ...records.setups.cdp import CdpSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
+from ..kernels.uncertainty import REPLICATES, student
 from ..results import (
     burst_mean,
     by_interval,
@@ -66,8 +67,8 @@ _THIRD = Question(
     "the surface predicts the third moments of u",
     "1",
     f"{_PAPER}, fig. 9",
-    "Distance between measured and predicted (skewness, asymmetry) in the upper bins. Both come "
-    "from the same waves, so the tolerance is the model's allowance alone.",
+    "Distance between measured and predicted (skewness, asymmetry) in the upper bins. The "
+    "allowance is 0.1, because linear theory takes bound harmonics for free waves.",
 )
 
 
@@ -98,7 +99,9 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
             }
         )
 
-    dataset = bursts.drop_dims("interval").drop_vars(["example", "example_height", "has_bin"])
+    dataset = bursts.drop_dims("interval").drop_vars(
+        ["example", "example_height", "has_bin", "third_scatter"]
+    )
     dataset = dataset.assign(_example(bursts))
     return Findings(dataset.merge(pooled, compat="override"), checks, table)
 
@@ -158,4 +161,6 @@ def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[C
     apart = [
         (upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")
     ]
-    yield _THIRD.agrees(np.linalg.norm(apart), 0, 0, _MOMENT_ALLOWANCE)
+    count = part.sizes["burst"]
+    ci = student((REPLICATES - 1) * count) * np.linalg.norm(part["third_scatter"]) / count
+    yield _THIRD.agrees(np.linalg.norm(apart), 0, ci, _MOMENT_ALLOWANCE, _PRECISION)
