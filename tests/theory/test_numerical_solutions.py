@@ -82,3 +82,18 @@ def test_the_friction_velocity_is_that_of_the_solved_layers_own_stress():
     z, solved = layer_by_finite_differences(omega, z0, speed, 4000)
     stress = KARMAN * speed * stream * np.gradient(solved, np.log(z), edge_order=2)[0]
     assert np.sqrt(abs(stress)) == pytest.approx(speed, rel=1e-4)
+
+
+def test_set_down_balances_the_momentum_of_shoaling_waves():
+    """∂S/∂x + ρgh·∂η/∂x = 0 from deep water, with S and the energy flux by quadrature."""
+    omega, depth = 2 * np.pi / 8, np.geomspace(300, 2, 4000)
+    k = scipy.optimize.newton(lambda k: G * k * np.tanh(k * depth) - omega**2, 0 * depth + 0.2)
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    kz, dz = np.outer(1 + nodes, k * depth / 2), np.outer(weights, depth / 2)
+    u, w = (omega * shape(kz) / np.sinh(k * depth) for shape in (np.cosh, np.sinh))
+    flux = np.sum(omega / k * u**2 / 2 * dz, axis=0)  # of a unit amplitude, since p = ρcu
+    amplitude = 0.2 * np.sqrt(flux[0] / flux)
+    stress = amplitude**2 * (np.sum((u**2 - w**2) / 2 * dz, axis=0) + G / 4)
+    level = -scipy.integrate.cumulative_trapezoid(1 / (G * depth), stress, initial=0)
+    found = theory.set_down(amplitude, 1 / 8, depth)
+    assert found == pytest.approx(level, rel=1e-4, abs=1e-9) and level[-1] < -0.005

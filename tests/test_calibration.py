@@ -1,0 +1,45 @@
+"""A small calibration, with limits that follow from the binomial distribution."""
+
+import sys
+from pathlib import Path
+
+import pytest
+import scipy
+
+from seatrial.campaigns import list_campaigns
+from seatrial.campaigns.files import load
+from seatrial.pipeline.ledger import Ledger
+from seatrial.pipeline.runner import open_runner
+
+sys.path.append(str(Path(__file__).parents[1]))
+from benchmarks.calibration.rates import CASES, coverages, failing, trials
+
+SEEDS = range(1, 4)
+
+
+@pytest.fixture
+def tried(tmp_path):
+    with open_runner(1, None, None) as run:
+        yield lambda name, variant, seeds: trials(name, variant, seeds, Ledger(tmp_path), run)
+
+
+def test_every_bundled_campaign_has_a_case_that_loads():
+    assert set(CASES) == set(list_campaigns())
+    for name, case in CASES.items():
+        for changes in (case.get("unbiased", {}), *case.get("faults", {}).values()):
+            load(name, case["sound"] | changes)
+
+
+def test_intervals_cover_and_sound_seeds_pass(tried):
+    done = tried("queensland", "unbiased", SEEDS)
+    found = coverages(done)
+    covered = [found[f"cdp.{name}"] for name in ("slope_deg", "log10_z0")]
+    hits, count = sum(c.share * c.intervals for c in covered), sum(c.intervals for c in covered)
+    assert count >= 15 and hits >= scipy.stats.binom.ppf(0.002, count, 0.95)
+    assert found["cdp.uw"].share > 0.9
+    assert failing(done)[0] <= 1
+
+
+@pytest.mark.parametrize("fault", CASES["boers-1c"]["faults"])
+def test_faults_in_a_flume_are_caught(tried, fault):
+    assert failing(tried("boers-1c", fault, SEEDS[:1]))[0] == 1
