@@ -3,12 +3,14 @@
 import tomllib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from seatrial.campaigns.trials import Estimate, Trial, trial
+from seatrial.pipeline.checks import Check
 from seatrial.pipeline.ledger import Ledger, code_version, fingerprint
 from seatrial.pipeline.runner import Runner, task
 
@@ -30,12 +32,17 @@ def trials(name: str, variant: str, seeds: range, ledger: Ledger, run: Runner) -
     else:
         changes = case["sound"] | case.get(variant, {})
     tasks = [task(_once, ledger, name, changes, seed) for seed in seeds]
-    return list(map(Trial.from_json, run(f"{name}: {variant}", tasks)))
+    return list(map(_restored, run(f"{name}: {variant}", tasks)))
+
+
+def _restored(kept: dict[str, Any]) -> Trial:
+    estimates = [Estimate(**estimate) for estimate in kept["estimates"]]
+    return Trial(**kept | {"estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]})
 
 
 def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
     inputs = fingerprint([code_version(*_LAYERS), name, changes, seed])
-    return ledger.step(inputs, inputs, lambda: (trial(name, changes, seed).as_json(), [])).value
+    return ledger.step(inputs, inputs, lambda: (asdict(trial(name, changes, seed)), [])).value
 
 
 def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:

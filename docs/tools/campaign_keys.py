@@ -1,6 +1,10 @@
 """Write docs/campaign-keys.md from the schema: python docs/tools/campaign_keys.py"""
 
+import ast
+import inspect
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -49,9 +53,21 @@ def literal(value: Any) -> str:
     return tomli_w.dumps({"v": value})[4:-1].replace("|", "\\|")
 
 
+@cache
+def docstrings(model: Model) -> dict[str, str]:
+    """Of its attributes. pydantic could read them, but then at the start of every command."""
+    (definition,) = ast.parse(inspect.getsource(model)).body
+    assert isinstance(definition, ast.ClassDef)
+    return {
+        ast.unparse(field.target): ast.literal_eval(text.value)
+        for field, text in pairwise(definition.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
 def meaning(model: Model, key: str) -> str:
     owners = (parent for parent in model.__mro__ if key in getattr(parent, "model_fields", {}))
-    texts = (owner.model_fields[key].description for owner in owners)
+    texts = (docstrings(owner).get(key) for owner in owners)
     return " ".join(next(filter(None, texts), "").split()).replace("|", "\\|")
 
 
