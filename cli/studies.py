@@ -90,7 +90,7 @@ def score(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Hold a processing chain, yours or the built-in one, to the truth."""
+    """Hold your processing, or the built-in, to the truth."""
     from .. import campaigns
     from ..campaigns.overrides import parse_assignments
     from .display import progress_bars

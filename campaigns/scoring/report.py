@@ -78,7 +78,7 @@ def _ranking(instrument: str, cards: list[Card]) -> str:
         else (f"mean relative error of {listed}")
     )
     places = [
-        f"{card.rank}. " * (len(cards) > 1) + f"{card.chain} {percent(card.overall)}"
+        f"{card.rank}. " * (len(cards) > 1) + f"{card.chain} {100 * card.overall:.3g}%"
         for card in cards
     ]
     return f"{instrument}, by {basis}: {'; '.join(places)}."
