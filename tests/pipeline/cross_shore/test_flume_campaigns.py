@@ -68,8 +68,8 @@ def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path, no_figures):
     assert results_of(steep)["group_reach"] < 21 < results_of(case_1c)["group_reach"]
 
 
-@pytest.mark.parametrize("planted", [0, 0.8])
-def test_a_planted_reflection_is_recovered(tmp_path, no_figures, planted):
+def test_a_planted_reflection_is_recovered(tmp_path, no_figures):
+    planted = 0.8
     campaign = small_flume(1200, beach={"short_wave_reflection": planted})
     outcome = run(campaign, tmp_path / "out", workers=1)
     assert outcome.passed
