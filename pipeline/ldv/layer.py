@@ -1,8 +1,9 @@
 """An interval's records, pooled into profiles, and the boundary layer fitted to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ...records.setups.ldv import LdvSetup
@@ -21,6 +22,7 @@ _LEAST_ERROR = 0.003  # of a response; the correction for separation is no bette
 _OUTER = 0.9  # an amplitude above this share of the top station's is all but the stream's
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
+_RELIEF_POINTS = 32  # the outermost is 2.15 standard deviations out
 _CURVE_POINTS = 120
 
 
@@ -96,6 +98,8 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
     else:
         bands = forcing["band_frequency"].mean("burst").values
         waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup)
+        if (level := _over_a_level_bed(height, profile, waves)) is not None:
+            waves = _fit_waves(height, level, speed, frequency, bands, bed, setup)
     current = CurrentFit("inconclusive", "no axis with data lies along the current")
     if axis is not None:
         enough = means.records[axis] >= _FEWEST_RECORDS
@@ -212,6 +216,31 @@ def _fit_waves(
         lowest_bed=bed,
         spectrum=(bands, np.ones(len(bands))),
     )
+
+
+def _over_a_level_bed(height: Array, profile: Profile, waves: WaveLayerFit) -> Profile | None:
+    """The profile without the bias that passing ripples give its lowest station, if they do.
+
+    A crest slows the flow there by more than a trough speeds it. Turbulence scatters a record
+    alike in amplitude and phase, so the amplitude's excess scatter gives the ripples' size.
+    """
+    if waves.profile is None:
+        return None
+    lowest = np.argmin(np.where(np.isfinite(profile.response), height, np.inf))
+    excess = (profile.count * (profile.error**2 - profile.cross_error**2))[lowest]
+    clearance = height[lowest] - waves.bed_offset.value
+    if excess <= 0 or clearance > waves.thickness.value / 2:
+        return None
+    sizes = np.linspace(
+        0, 0.45 * (clearance - waves.z0.value), 16
+    )  # rms relief, clear of the focus
+    relief = scipy.special.ndtri((np.arange(_RELIEF_POINTS) + 0.5) / _RELIEF_POINTS)
+    heights = height[lowest] + np.outer(sizes, relief)
+    met = waves.gain * waves.profile(heights.ravel()).reshape(heights.shape)
+    means = np.abs(met).mean(axis=1) * np.exp(1j * np.angle(met).mean(axis=1))
+    response = profile.response.copy()
+    response[lowest] -= np.interp(excess, np.abs(met).var(axis=1), means) - means[0]
+    return replace(profile, response=response)
 
 
 def as_dataset(layer: Layer) -> xr.Dataset:

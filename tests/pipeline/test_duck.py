@@ -5,6 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
+import scipy
 import xarray as xr
 
 from seatrial.campaigns import run
@@ -119,6 +120,25 @@ def test_the_outer_stations_alone_give_no_roughness(records, context):
 def test_without_a_depth_sensors_that_stand_apart_give_no_roughness(records, context):
     found = layer_checks.conclude(records.assign(phase_known=0 * records.phase_known), context)
     assert "needs a depth" in found.dataset.interval_problem.item()
+
+
+def test_passing_ripples_do_not_bias_the_fit(records, context):
+    friction = grant_madsen(0.158, 0.11, 4.4e-4).friction_velocity
+    count = records.sizes["burst"] * records.sizes["visit"]
+    relief = 0.0018 * scipy.special.ndtri((np.arange(count) + 0.5) / count)
+    height = (
+        records.nominal_height
+        - 0.0146
+        + xr.DataArray(relief.reshape(-1, 2), dims=["burst", "visit"])
+    )
+    response = height.copy(data=wave_profile(height.values, 0.11, 4.4e-4, friction))
+    forcing = {"orbital_velocity": 0.158, "mean_frequency": 0.11, "band_frequency": 0.11}
+    records = records.assign({name: 0 * records[name] + value for name, value in forcing.items()})
+    records = responding(lambda measured: xr.zeros_like(measured) + response)(records)
+    found = layer_checks.conclude(records, context).dataset
+    # A fit to the plain means puts the bed 0.5 mm too high.
+    assert found.interval_bed_offset.item() == pytest.approx(0.0146, abs=2e-4)
+    assert found.interval_z0.item() == pytest.approx(4.4e-4, rel=0.05)
 
 
 def by_station(*values):
