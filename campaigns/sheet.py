@@ -39,7 +39,7 @@ class Sheet:
 
     def write(self, folder: Path) -> None:
         from ..pipeline.report.templates import filled
-        from ..records.netcdf import seatrial_version
+        from ..records.version import seatrial_version
 
         page = filled("sheet.html", sheet=self, version=seatrial_version())
         (folder / REPORT).write_text(page, "utf-8")

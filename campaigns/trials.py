@@ -101,7 +101,10 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
                 known = yardstick.truth(raw, truth, context)
                 interval = deployment.interval_at(truth["time"].values.mean())
                 by_interval.setdefault(interval, []).append(
-                    {name: known[name] for name in known.keys() - {*yardstick.series, "exempt"}}
+                    {
+                        name: known[name]
+                        for name in known.keys() - {*yardstick.series, "exempt", "faults"}
+                    }
                 )
         truths[setup.key] = by_interval
         jobs.append(Job(setup, _undrawn(kind.processor_for(setup)), files, emulator.burst_samples))

@@ -92,8 +92,8 @@ class UserEffect(Effect):
 
     function: Function
     """module:function, or file.py:function."""
-    before: str = "noise"
-    """The built-in effect that it precedes."""
+    before: str | None = None
+    """The built-in effect that it precedes; by default the first that acts on the signal."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for the function."""
 
@@ -132,15 +132,18 @@ class Effects(Settings):
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
-        places = [name for name, effect in self if isinstance(effect, SignalEffect)]
+        places = self._places()
         if len(self.user) > _MAX_USER_EFFECTS:
             raise ValueError(f"it can take {_MAX_USER_EFFECTS} of a user's effects at most")
         for name, effect in self.user.items():
             if not re.fullmatch(r"[a-z]\w*", name, re.ASCII):
                 raise ValueError(f"name the effect {name!r} with a–z, digits and _")
-            if effect.before not in places:
+            if effect.before not in (None, *places) or not places:
                 raise ValueError(f"user.{name}.before: {unknown('effect', effect.before, places)}")
         return self
+
+    def _places(self) -> list[str]:
+        return [name for name, effect in self if isinstance(effect, SignalEffect)]
 
     def acting(self) -> list[str]:
         """The keys of those that change the record."""
@@ -161,7 +164,7 @@ class Effects(Settings):
         """Pass the signal through the named effects, in that order."""
         for name in names:
             for key, own in self.user.items():
-                if own.enabled and own.before == name:
+                if own.enabled and (own.before or self._places()[0]) == name:
                     signal = own.apply(key, signal, scene)
             effect: SignalEffect = getattr(self, name)
             if effect.enabled:

@@ -11,6 +11,7 @@ import xarray as xr
 from ..records.deployment import Processing
 from ..records.user_code import UserCodeError, UserFunction
 from ..theory.base import Array
+from .kernels.unwrap import Unwrapped, unwrap_velocity
 from .results import burst_mean, over_intervals, rounded
 from .stages import Analysis, Burst, Context, Findings, Processor
 
@@ -37,6 +38,14 @@ def masked(
     if isinstance(stage, UserFunction):
         return by_channel(stage, values, *more, mask=True) & np.isfinite(values)
     return built_in(values) if stage else np.zeros(values.shape, bool)
+
+
+def unwrapped(stage: bool | UserFunction, velocity: Array, limits: Array) -> Unwrapped:
+    """With a limit for each channel. What a user's function leaves as NaN is ambiguous."""
+    if not isinstance(stage, UserFunction):
+        return unwrap_velocity(velocity, limits[:, None])
+    result = by_channel(stage, velocity, limits)
+    return Unwrapped(result, np.isnan(result) & np.isfinite(velocity))
 
 
 def customised(processor: Processor, options: Processing) -> Processor:

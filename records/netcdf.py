@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,11 @@ import xarray as xr
 
 from .cf import PACKING
 from .errors import InputError
+from .version import seatrial_version
 
 # The netCDF library is not thread-safe, so open, read and close all happen under this.
 LOCK = threading.Lock()
 _PACKED_LIMIT = np.iinfo(np.int16).max
-
-
-def seatrial_version() -> str:
-    try:
-        return version("seatrial")
-    except PackageNotFoundError:
-        return "unknown"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 Each kind of instrument has a module here, named after it, that may have:
 - `forecast(emulator, outlook)`, which yields what it expects in one interval;
 - `sketch(emulator, outlook)`, which says where it is;
-- `VARIABLES`, the number of values in a raw sample of one channel, if that is not 1.
+- `values(emulator)`, the number of values in a raw sample, if that is not one a channel.
 """
 
 from collections.abc import Sequence

@@ -11,10 +11,13 @@ from . import Expected, Sketch
 from .common import blocking, cover, spectra
 from .outlook import Outlook, highest, share_beyond
 
-VARIABLES = 3
 _FEWEST_IN_LAYER = 2
 _LEAST_WRAPPED = 1e-4
 _MARGIN = 0.1  # of correlation; single estimates scatter by about this
+
+
+def values(cdp: Cdp) -> int:
+    return 3 * cdp.channels  # velocity, correlation and amplitude
 
 
 def forecast(cdp: Cdp, outlook: Outlook) -> Iterator[Expected]:

@@ -104,7 +104,8 @@ def _predictions(
     campaign: Campaign, emulator: Emulator, outlooks: Mapping[str, Outlook]
 ) -> Iterator[Prediction]:
     kind, bursts = kinds()[emulator.kind], emulator.burst_count(campaign.total_duration)
-    each = (emulator.channels or 1) * (kind.part("forecasts", "VARIABLES") or 1)
+    values = kind.part("forecasts", "values")
+    each = values(emulator) if values else emulator.channels or 1
     volume = VALUE_BYTES * bursts * emulator.burst_samples * each
     found: list[tuple[str | None, Expected]] = [
         (None, Expected("bursts", "bursts in all", bursts)),

@@ -32,10 +32,11 @@ class Key:
     ) -> Self:
         known = {name: np.asarray(v) for name, v in yardstick.truth(raw, truth, context).items()}
         planted = truth.get("faults", xr.zeros_like(truth["time"], int))
+        bits = known.get("faults", planted.values)
         exempt = np.asarray(known.get("exempt", False))
-        counted = np.broadcast_to(~exempt.T, planted.shape[::-1]).T
+        counted = np.broadcast_to(~exempt.T, bits.shape[::-1]).T
         meanings = planted.attrs.get("flag_meanings", "").split()
-        faults = {name: (planted.values >> n & 1 == 1) & counted for n, name in enumerate(meanings)}
+        faults = {name: (bits >> n & 1 == 1) & counted for n, name in enumerate(meanings)}
         return cls(yardstick, truth, known, faults, counted)
 
     @property

@@ -48,6 +48,7 @@ class Yardstick:
 
     It gives NaN where no answer can be expected, the places of a profile under the name of its
     dimension, and as "exempt" a mask of the channels or samples on which flags are not judged.
+    Its "faults" stand in for the record's, if flags are to have another shape than those.
 
     `answer` gives the same names, and flags, from what the built-in pipeline made of a burst: its
     raw record, its processed one, and its summary if it has one. `sweeps` suits the faults' sizes

@@ -8,9 +8,8 @@ from ...records.layout import make_record, sampling_rate
 from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
-from ..kernels.unwrap import unwrap_velocity
 from ..quality import Flagged, Reason, repaired
-from ..replacing import by_channel, masked
+from ..replacing import masked, unwrapped
 from ..stages import Context
 
 BED_ECHO = "bed echo"
@@ -101,11 +100,7 @@ def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) ->
     series = series.rejected(weak, Reason.LOW_CORRELATION)
     if options.unwrap:
         limit = context.setup.ambiguity(record["beam"].values[cells], record["range"].values[cells])
-        if options.unwrap is True:
-            velocity, ambiguous = unwrap_velocity(series.values, limit[:, None].astype(np.float32))
-        else:
-            velocity = by_channel(options.unwrap, series.values, limit)
-            ambiguous = np.isnan(velocity) & np.isfinite(series.values)
+        velocity, ambiguous = unwrapped(options.unwrap, series.values, limit.astype(np.float32))
         moved = np.abs(velocity - series.values) > limit[:, None]
         series = Flagged(velocity, series.reasons, series.problems).marked(moved, Reason.UNWRAPPED)
         series = series.rejected(ambiguous, Reason.AMBIGUOUS)

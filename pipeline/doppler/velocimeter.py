@@ -12,8 +12,8 @@ from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.adv import AdvSetup
 from ...theory.base import GRAVITY, Array
-from ..kernels.unwrap import unwrap_velocity
 from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
+from ..replacing import unwrapped
 from ..results import quantity
 from ..stages import Context
 from ..surface.from_pressure import (
@@ -140,7 +140,7 @@ def _velocity(
             series = series.set_aside(
                 [f"above the surface for {dry.mean():.0%} of the time"] * count
             )
-    if setup.ambiguity:
+    if setup.ambiguity and options.unwrap:
         series = _unwrapped(series, record, setup)
 
     period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
@@ -156,7 +156,7 @@ def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
     recorded = "beam_matrix" in record
     from_beams = record["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
     along = np.linalg.inv(from_beams) @ series.values
-    velocity, ambiguous = unwrap_velocity(along, setup.ambiguity)
+    velocity, ambiguous = unwrapped(setup.processing.unwrap, along, np.full(3, setup.ambiguity))
     moved = (np.abs(velocity - along) > setup.ambiguity).any(axis=0)
     values = np.where(moved, from_beams @ velocity, series.values)
     series = replace(series, values=values).marked(moved, Reason.UNWRAPPED)

@@ -10,6 +10,7 @@ from ..deployment import Processing, Setup
 from ..settings import Band, assumed
 from ..source import DopplerSource
 from ..units import Dimension
+from ..user_code import Stage
 from .pressure import Port, PressureProcessing
 from .surface import One, Several
 
@@ -75,7 +76,8 @@ class Oriented(Setup):
 
 
 class AdvProcessing(DopplerProcessing, PressureProcessing):
-    pass
+    unwrap: Stage = True
+    """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
 
 
 class AdvSetup(Oriented, Port):

@@ -49,6 +49,17 @@ def test_a_regular_wave_wraps_by_the_arcsine_law(tripod, tmp_path):
     assert expected["wrapped_inclined"] == pytest.approx(wrapped.mean().item(), abs=0.01)
 
 
+def test_the_velocimeters_wrapping_and_volume(beach, tmp_path):
+    beach |= {"duration": 600, "state_duration": 600}
+    adv = {"kind": "adv", "rate": 2, "burst_duration": 600, "height": 0.5, "ambiguity": 0.06}
+    beach["instrument"] = [adv | {"effects": {"enabled": False, "wrapping": True}}]
+    expected, _ = predicted(beach, tmp_path)
+    folder = simulate(beach, tmp_path / "run").folder
+    raw, truth = (xr.load_dataset(folder / part / "adv" / "00000.nc") for part in ("raw", "truth"))
+    assert expected["wrapped"] == pytest.approx(truth.faults.mean().item(), rel=0.15)
+    assert expected["data_volume"] == 4 * sum(variable.size for variable in raw.values())
+
+
 def test_the_pressure_band(beach, tmp_path):
     beach |= {
         "duration": 1200,

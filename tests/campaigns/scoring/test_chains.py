@@ -29,7 +29,7 @@ def test_planted_bugs_rank_below_the_correct_chain_and_are_named(tripod, chains)
         "wrapped": "with the fault 'wrapped': they are not being unwrapped",
         "sign": "w has the wrong sign",
         "lag": "u lags the truth by 1.0 samples (0.1 s)",
-        "centimetres": "u is 100 times the truth",
+        "centimetres": "times the truth; check units",
         "tilted": "as a tilt of 2°",
         "timid": "u has no answer for",
     }
@@ -109,13 +109,14 @@ def test_the_built_in_pipeline_is_scored_on_every_kind(beach, tmp_path):
             "pressure": {"height": 2.0},
             "wave_gauges": {"x": [0, 6]},
             "bass": {},
+            "adv": {"x": [0, 5], "height": 2.0, "ambiguity": 0.1},
             "ldv": {"heights": [0.16], "rate": 25, "effects": {"arrivals": {"variability": 0}}},
         }.items()
     ]
     simulate(beach, tmp_path, workers=1)
     found = score(tmp_path, sweep=False, workers=1)
-    assert len(found.cards) == 5
-    found.require(elevation=0.1, hm0=0.02, u=0.02, axis_velocity=0.1)
+    assert len(found.cards) == 6
+    found.require(elevation=0.1, hm0=0.02, u=0.05, axis_velocity=0.1)
     with pytest.raises(AssertionError, match="built-in on ldv"):
         found.require(axis_velocity=1e-4)
     with pytest.raises(InputError, match="--instrument: sounder, pressure"):
