@@ -37,7 +37,9 @@ def forecast(cdp: Cdp, outlook: Outlook) -> Iterator[Expected]:
         return
 
     along = outlook.velocity(cdp.x, height, np.sin(angle) * axes[0] + np.cos(angle) * axes[2])
-    wrapped = share_beyond(along, cdp.ambiguity(beam, distance))
+    echo = (beam == INCLINED) & cdp.hears_bed(distance, bed) & cdp.effects.bed_echo.enabled
+    # The echo holds its cells near zero.
+    wrapped = share_beyond(along, cdp.ambiguity(beam, distance)) * ~echo
     for which, name in ((VERTICAL, "vertical"), (INCLINED, "inclined")):
         share = float(wrapped[beam == which].mean())
         left_in = share > _LEAST_WRAPPED and not cdp.processing.unwrap
@@ -45,7 +47,6 @@ def forecast(cdp: Cdp, outlook: Outlook) -> Iterator[Expected]:
         yield Expected(f"wrapped_{name}", f"samples wrapped, {name} beam", share, "share", warning)
     yield _correlation(cdp, outlook, float(height.max()))
 
-    echo = (beam == INCLINED) & cdp.hears_bed(distance, bed)
     thickness = outlook.layer(cdp.x)[1]
     inside = height <= thickness
     clear = int(np.sum(inside & (beam == INCLINED) & ~echo))

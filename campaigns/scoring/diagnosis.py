@@ -11,11 +11,6 @@ from .marking import ANY, Fit, Mark, Marks
 _NEGLIGIBLE = 0.005  # relative error that needs no explanation
 _MUCH = 0.25  # of the squared error
 _CONCENTRATED = 4  # times the mean squared error of the other samples
-_HINTS = {
-    "wrapped": "they are not being unwrapped",
-    "spike": "they are not being removed",
-    "dropout": "they are not being filled well",
-}
 
 
 def diagnosed(marks: Marks, yardstick: Yardstick, rate: float) -> list[str]:
@@ -64,7 +59,7 @@ def _of_series(mark: Mark, series: Series, rate: float) -> Iterator[str]:
         # Wraps fall on crests, where any wrong gain does most harm too.
         fair = max(count, sums[f"signal {fault}"] / sums["signal"])
         if share > _MUCH and share * (1 - fair) > _CONCENTRATED * fair * (1 - share):
-            hint = f": {_HINTS[fault]}" if fault in _HINTS else ""
+            hint = ": they are not being unwrapped" if fault == "wrapped" else ""
             yield (
                 f"has {percent(share)} of its squared error on the {percent(count)} of samples "
                 f"with the fault '{fault}'{hint}."

@@ -106,11 +106,14 @@ def _series(name: str, given: Array, key: Key) -> Mark:
     sound = np.isfinite(given + true)
     if not sound.any():
         return Mark(sums)
-    for fault in key.faults:
-        spoilt = key.spoiling(name, fault) & np.isfinite(true)
+    # A sample with two faults, such as a spike that wraps, is put down to the rarer.
+    left = np.isfinite(true)
+    for fault in sorted(key.faults, key=lambda fault: key.faults[fault].sum()):
+        spoilt = key.spoiling(name, fault) & left
+        left &= ~spoilt
         parts = {"n": spoilt, "loss": loss, "signal": signal}
         sums.update({f"{part} {fault}": values[spoilt].sum() for part, values in parts.items()})
-        sound &= ~spoilt
+    sound &= left
 
     other = np.zeros(true.shape[-1])
     if series.leak:

@@ -17,7 +17,7 @@ from ...pipeline.report.plotting import (
 from ..sheet import unit
 from .errors import LOG, error_units, errors
 from .findings import Findings
-from .options import short, spelt
+from .options import headings, spelt
 
 _MARKS = {
     "meets": (BLUE, "o"),
@@ -81,9 +81,9 @@ def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
                 color=VERMILION,
             )
     legend_above(figure, 5)
-    keys = ", ".join(map(short, found.options[0].settings))
+    axes.set_ylabel(", ".join(map(plain, headings(found.options[0].settings).values())))
     caption = "The bias, with twice the spread on either side."
-    return Plate("Error of each option", caption + (f" Rows give {keys}." if keys else ""), figure)
+    return Plate("Error of each option", caption, figure)
 
 
 def budget(found: Findings, option: int, quantity: int) -> Plate | None:

@@ -26,9 +26,9 @@ def test_the_profiler(tripod, tmp_path):
     results = xr.load_dataset(folder / "results.nc", group="cdp").isel(burst=0)
 
     water = (truth.beam == 1) & (truth.range < 0.795)
-    # Cells in the echo are pulled to zero and do not wrap, and 75 waves are not quite Gaussian.
+    # A sea of 75 waves is not quite Gaussian.
     wrapped = ((truth.faults[water] & 2) > 0).mean().item()
-    assert expected["wrapped_inclined"] == pytest.approx(wrapped, rel=0.2) and wrapped > 0.1
+    assert expected["wrapped_inclined"] == pytest.approx(wrapped, rel=0.15) and wrapped > 0.1
     assert expected["wrapped_vertical"] < 1e-4 > ((truth.faults[truth.beam == 0] & 2) > 0).mean()
     assert expected["bins_in_echo"] == results.echo_bins_seen > 0
     assert expected["layer_thickness"] == pytest.approx(truth.layer_thickness, rel=0.02)

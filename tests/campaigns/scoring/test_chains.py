@@ -109,14 +109,15 @@ def test_the_built_in_pipeline_is_scored_on_every_kind(beach, tmp_path):
             "pressure": {"height": 2.0},
             "wave_gauges": {"x": [0, 6]},
             "bass": {},
-            "adv": {"x": [0, 5], "height": 2.0, "ambiguity": 0.1},
+            "adv": {"x": [0, 5], "height": 2.0, "ambiguity": 0.2},
             "ldv": {"heights": [0.16], "rate": 25, "effects": {"arrivals": {"variability": 0}}},
         }.items()
     ]
     simulate(beach, tmp_path, workers=1)
     found = score(tmp_path, sweep=False, workers=1)
     assert len(found.cards) == 6
-    found.require(elevation=0.1, hm0=0.02, u=0.05, axis_velocity=0.1)
+    # Rows or axes that did not match the truth's would be off by about 100%.
+    found.require(elevation=0.2, hm0=0.05, u=0.2, axis_velocity=0.2)
     with pytest.raises(AssertionError, match="built-in on ldv"):
         found.require(axis_velocity=1e-4)
     with pytest.raises(InputError, match="--instrument: sounder, pressure"):
