@@ -155,3 +155,11 @@ def test_the_example_scores_mhkits_despiker(examples, beach):
     spikes = {name: card.faults["spike"] for name, card in cards.items()}
     assert spikes["none"].hits == 0
     assert min(spikes["MHKiT"].hits, spikes["seatrial"].hits) > spikes["none"].planted / 2
+
+
+def test_the_example_for_a_users_own_tests(examples):
+    example = runpy.run_path(str(examples / "test_chain.py"))
+    example["test_the_chain_finds_the_waves"]()
+    example["BEACH"]["instrument"][0]["effects"] = {"gain": {"factor": 1.3}}
+    with pytest.raises(AssertionError, match="hm0 is off by"):
+        example["test_the_chain_finds_the_waves"]()

@@ -5,7 +5,7 @@ import pytest
 import tomli_w
 import xarray as xr
 
-from seatrial.campaigns import InputError, design, run
+from seatrial.campaigns import InputError, design, new, run
 from seatrial.campaigns.studies.measuring import quantity_of
 from seatrial.campaigns.studies.options import options_of
 from seatrial.campaigns.studies.schema import bundled_studies, load_study
@@ -156,3 +156,9 @@ def test_each_bundled_study_gives_its_quantities(name):
     assert all(quantity_of(wanted, campaign) for wanted in study.quantity)
     found = {f"{e.instrument}.{e.quantity}" for e in trial(campaign).estimates if e.truth > 0}
     assert {wanted.name for wanted in study.quantity} <= found
+
+
+def test_the_tutorials_study_and_a_copy_of_a_bundled_one_load(examples, tmp_path):
+    assert len(options_of(*load_study(examples / "burst-length.toml"))) == 3
+    copy = load_study(new(tmp_path / "mine", "gauge-spacing"))[0]
+    assert copy.name == "mine" and copy.vary == load_study("gauge-spacing")[0].vary
