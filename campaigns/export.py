@@ -29,6 +29,7 @@ def export(
             "channels": {
                 str(n): c.values.tolist() for n, c in first.coords.items() if "time" not in c.dims
             },
+            "dimensions": {str(n): dict(v.sizes) for n, v in first.data_vars.items()},
             "units": {
                 str(n): v.attrs["units"] for n, v in first.variables.items() if "units" in v.attrs
             },

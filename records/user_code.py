@@ -53,12 +53,15 @@ class UserFunction:
         if isinstance(given, UserFunction):
             return given
         if callable(given):
-            named = given if hasattr(given, "__qualname__") else type(given)
-            return cls(f"{named.__module__}:{named.__qualname__}", given)
+            return cls(_reference(given), given)
         place, _, name = str(given).strip().rpartition(":")
         if not (isinstance(given, str) and place and name):
             raise UserCodeError(
                 f"name a function as module:function or file.py:function, not {given!r}"
+            )
+        if place.startswith("<"):
+            raise UserCodeError(
+                f"{name} was passed from Python, and cannot be found by name; set this key again"
             )
         place, module = _module(place)
         function: Any = module
@@ -75,7 +78,7 @@ class UserFunction:
     def name(self) -> str:
         """The reference without its folders."""
         place, _, function = self.reference.rpartition(":")
-        return f"{Path(place).stem if place.endswith('.py') else place}:{function}"
+        return f"{Path(place).stem if place.endswith('.py') else place.strip('<>')}:{function}"
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         with blamed(self.name):
@@ -100,6 +103,19 @@ class UserFunction:
 
     def __deepcopy__(self, memo: Any) -> "UserFunction":
         return self
+
+
+def _reference(function: Callable[..., Any]) -> str:
+    """In <brackets> if that name would lead to another function, as a wrapper's may, or to none."""
+    named: Any = function if hasattr(function, "__qualname__") else type(function)
+    place, name = str(getattr(named, "__module__", "")), named.__qualname__
+    module = sys.modules.get(place)
+    importable = place != "__main__" and getattr(module, "__spec__", None)
+    return (
+        f"{place}:{name}"
+        if importable and getattr(module, name, None) is function
+        else f"<{place}>:{name}"
+    )
 
 
 def _own(value: Any, module: ModuleType) -> bool:

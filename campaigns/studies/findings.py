@@ -75,7 +75,11 @@ class Findings:
             cases.setdefault(repr(self.choice(option)), []).extend(
                 (option, n) for n in needs or [0]
             )
-        return [max(some, key=lambda case: self.shortfall(*case)) for some in cases.values()]
+
+        def badness(case: tuple[int, int]) -> tuple[bool, tuple[float, float]]:
+            return self.accuracies[case[0]][case[1]].verdict == "fails", self.shortfall(*case)
+
+        return [max(some, key=badness) for some in cases.values()]
 
     def meets(self, case: tuple[int, int]) -> bool:
         return self.accuracies[case[0]][case[1]].verdict == "meets"

@@ -65,6 +65,8 @@ def test_nor_is_one_that_bears_a_name_of_ours(beach, tmp_path):
         outcome = run(beach, tmp_path, overrides={STAGE + "despike": despike}, workers=1)
         counts.append(results(outcome).flagged.sel(reason="spike").item())
     assert counts == [10, 5]
+    with pytest.raises(InputError, match="was passed from Python"):
+        replay(tmp_path)
 
 
 def test_a_worker_can_load_a_function_from_its_file(examples):
