@@ -106,9 +106,10 @@ def _profile(campaign: Campaign, sensors: list[Sensor], bursts: list[Cleaned]) -
         )
     # The last slope runs on to a shoreline that is near. Otherwise the waves pass out.
     (before, deeper), (last, depth) = list(bed.items())[-2:]
-    run_up = depth * (last - before) / (deeper - depth) if deeper > depth > 0 else np.inf
-    end = (last + run_up, 0.0) if run_up <= last - start else (last + (last - start) / 20, depth)
-    return (*bed.items(), end)
+    slope, top = (deeper - depth) / (last - before), max(level.max(), 0) + abs(depth) / 2
+    if 0 < depth <= slope * (last - start):
+        return (*bed.items(), (last + (depth + top) / slope, -top))
+    return (*bed.items(), (last + (last - start) / 20, depth))
 
 
 def _simulated(

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .cf import PACKING
+from .cf import ATTRIBUTES, PACKING
 from .errors import InputError
 
 # The netCDF library is not thread-safe, so open, read and close all happen under this.
@@ -123,6 +123,11 @@ def _disk_errors(path: Path) -> Iterator[None]:
 
 def _described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:
     dataset = dataset.copy().assign_attrs(origin.attributes(title))
+    for name in set(dataset.coords) & set(ATTRIBUTES):
+        if "long_name" not in dataset[name].attrs:  # xarray drops them when it aligns
+            dataset[name].attrs = dict(ATTRIBUTES[str(name)])
+    if "height" in dataset.indexes:  # CF checkers allow an axis of this name no other meaning
+        dataset["height"].attrs |= {"standard_name": "height", "positive": "up"}
     if "time" in dataset.variables:
         dataset["time"].attrs = {
             "standard_name": "time",
@@ -141,6 +146,9 @@ def _encoding(
         name, step = str(key), (packing or {}).get(str(key))
         if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
             encoding[name] = {"dtype": "int32"}
+        elif name in dataset.dims and variable.dtype.kind in "UO":
+            # CF's coordinate variables are numbers. As characters, these are labels.
+            encoding[name] = {"dtype": "S1", "char_dim_name": f"{name}_letter"}
         elif name in dataset.coords:
             encoding[name] = {"_FillValue": None} if variable.dtype.kind == "f" else {}
         elif step and not (np.abs(variable.values) >= step * _PACKED_LIMIT).any():

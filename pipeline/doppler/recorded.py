@@ -77,8 +77,17 @@ def doppler_variables(
             shared = "receiver" if values.shape[1] == 3 else f"{key}_series"
             variables[name] = ((place, shared, "time"), values)
     if all(name in burst.extras for name in (*ATTITUDE, "status")):
-        angles = {name: burst.extras[name][0] for name in ATTITUDE}
-        # The lowest bit of Nortek's status says that the z axis points down.
-        angles["roll"] = angles["roll"] + 180 * (burst.extras["status"][0] % 2)
+        angles = {name: _held(burst.extras[name][0]) for name in ATTITUDE}
+        # The status's lowest bit says that z points down. MHKiT leaves 0 between its readings.
+        status = burst.extras["status"][0]
+        down = np.nan_to_num(_held(np.where(status > 0, status % 2, np.nan)))
+        angles["roll"] = angles["roll"] + 180 * down
         variables |= {name: ("time", each.astype(np.float32)) for name, each in angles.items()}
     return variables
+
+
+def _held(readings: Array) -> Array:
+    """A slow sensor's last reading in place of each NaN, or its first before that."""
+    known = np.isfinite(readings)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
+    return readings[latest]

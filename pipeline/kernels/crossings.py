@@ -1,5 +1,6 @@
 """Individual waves, from one downward zero crossing to the next."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,8 @@ from ...theory.base import Array, ratio, real
 from .jackknife import Estimate, jackknife
 from .uncertainty import REPLICATES
 
-# The surface must pass this many standard deviations either side of zero, so that noise about a
-# crossing makes no waves. It loses one wave in a thousand of a narrow-banded sea.
-_DEAD_BAND = 0.04
+_ORDER = 8  # of the differences that keep the noise and lose the waves
+_WIDEST_DEAD_BAND = 0.04  # standard deviations of the surface
 
 
 class Waves(NamedTuple):
@@ -38,7 +38,9 @@ class Waves(NamedTuple):
 def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
     """Cut one series about zero into waves. Crests and troughs are refined by a parabola."""
     x = real(elevation)
-    clear = np.flatnonzero(np.abs(x) > _DEAD_BAND * x.std())
+    # The surface must get clear of its noise, or each slow crossing would make several waves.
+    noise = np.abs(np.diff(x, _ORDER)).sum() / len(x) / math.sqrt(math.comb(2 * _ORDER, _ORDER))
+    clear = np.flatnonzero(np.abs(x) > min(5 * noise, _WIDEST_DEAD_BAND * x.std()))
     below = clear[1:][np.diff(np.sign(x[clear])) < 0]
     if len(below) < 2:
         return Waves(np.empty(0), np.empty(0))

@@ -37,23 +37,31 @@ def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Arra
     return np.sum(terms**2, axis=-1) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
+def cosine_lines(waves: Array, rate: float) -> tuple[Array, Array]:
+    """Frequencies, and an orthonormal cosine transform.
+
+    A Fourier transform joins the ends with a step, and so leaks swell into the infragravity band.
+    """
+    size = waves.shape[-1]
+    return np.arange(size) * rate / (2 * size), scipy.fft.dct(waves, norm="ortho")
+
+
 def band_heights(
     dims: Dims, waves: Array, rate: float, transform: Segments, edges: tuple[float, ...]
 ) -> Variables:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
     size, variables = waves.shape[-1], {}
-    frequency = scipy.fft.rfftfreq(size, 1 / rate)
-    power = 2 * np.abs(scipy.fft.rfft(waves, norm="forward")) ** 2
-    power[..., -1] /= 2 - size % 2
+    frequency, lines = cosine_lines(waves, rate)
+    power = lines**2 / size
     tops = (*edges[1:], np.inf)
     for band, low, high, standard in zip(BANDS, edges, tops, _BAND_NAMES, strict=False):
         inside = (frequency > 0) & (frequency >= low) & (frequency < high)
-        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 1 else np.nan)
+        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 3 else np.nan)
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
         smooth = transform.density() * ((transform.frequency >= low) & (transform.frequency < high))
         error = np.sqrt(_variance_of_sum(transform, smooth, size / rate))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
-        share = np.maximum(share, 1 / np.sqrt(max(inside.sum(), 1)))
+        share = np.maximum(share, 1 / np.sqrt(max(inside.sum() / 2, 1)))
         words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high < np.inf else "Hz upward")
         value = quantity(dims, height, "m", words, **standard)
         variables |= with_ci(f"hm0_{band}", value, 1.96 * height * share / 2)

@@ -44,9 +44,9 @@ def wave_statistics(
     frequency, density = transform.frequency, transform.density()
     waves, inside = detrended(elevation), frequency > 0
     if band:
-        every = scipy.fft.rfftfreq(waves.shape[-1], 1 / rate)
+        every, lines = measures.cosine_lines(waves, rate)
         keep = (every >= band[0]) & (every <= band[1])
-        waves = scipy.fft.irfft(scipy.fft.rfft(waves) * keep, waves.shape[-1])
+        waves = scipy.fft.idct(lines * keep, norm="ortho")
         waves = waves if keep.any() else waves * np.nan
         inside &= (frequency >= band[0]) & (frequency <= band[1])
     banded = density * inside
@@ -108,7 +108,7 @@ def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
         names = ("hm0", "tp", *measures.NAMES, "skewness", "asymmetry", "mean_level", "spectrum")
         means = burst_mean(part, *names)
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
-        return means.assign(dof=dof.assign_attrs(part["dof"].attrs))
+        return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
 
     return bursts.merge(over_intervals(bursts, context.deployment, pool), compat="override")
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 import xarray as xr
+from scipy.optimize import brentq
 
 from seatrial.campaigns import InputError, inspect, replay, run
 
@@ -130,7 +131,7 @@ def test_inspect_prints_toml_for_every_kind_of_real_file(field_data):
         "nortek-vector/*01.nc": "adv",
         "dantec-lda/5Hz*": "ldv",
         "ndbc-spectra/*.gz": "pressure",
-        "boers-1c/gen.ezs": "wave_gauges",
+        "boers-1c/gen.ezs": None,
     }
     for pattern, kind in kinds.items():
         tables = tomllib.loads(inspect(next(field_data.glob(pattern))))
@@ -138,19 +139,26 @@ def test_inspect_prints_toml_for_every_kind_of_real_file(field_data):
 
 
 def test_the_twin_of_linear_waves_shoals_as_they_do_and_a_wrong_gain_fails_it():
-    """Long waves grow as depth^−¼. The tide doubles the inner gauge's depth in the second burst."""
-    time, wave = np.arange(400) / 2, 0.004 * np.sin(2 * np.pi * np.arange(400) / 40)
-    bursts = [
-        np.c_[start + time, level + wave, level + wave * ((2 + level) / (0.5 + level)) ** 0.25]
-        for start, level in ((0, 0.0), (3600, 0.5))
-    ]
-    source, place = {"files": "g.txt", "time": 1, "units": "m"}, {"x": [0, 150], "depth": [2, 0.5]}
+    """Energy flux is kept. The tide doubles the inner gauge's depth in the second burst."""
+
+    def group_speed(depth):
+        k = brentq(lambda k: 9.81 * k * np.tanh(k * depth) - (2 * np.pi / 4) ** 2, 1e-3, 10)
+        return (1 + 2 * k * depth / np.sinh(2 * k * depth)) / k
+
+    time, bursts = np.arange(400) / 2, []
+    for start, level in ((0, 0.0), (3600, 0.5)):
+        gains = np.sqrt([1, group_speed(2 + level) / group_speed(0.5 + level)])
+        bursts.append(
+            np.c_[start + time, level + np.outer(0.005 * np.cos(np.pi * time / 2), gains)]
+        )
+    source, place = {"files": "g.txt", "time": 1, "units": "m"}, {"x": [0, 30], "depth": [2, 0.5]}
 
     def twin(gain):
         np.savetxt("g.txt", np.vstack(bursts) * [1, 1, gain])
         return replayed(source, twin=True, **place).checks[-1]
 
-    assert (twin(1).name, twin(1).status) == ("twin: Hm0 matches the twin's", "pass")
+    check = twin(1)
+    assert (check.name, check.status) == ("twin: Hm0 matches the twin's", "pass")
     found = group("twin")
     assert found.simulated_hm0.values == pytest.approx(found.measured_hm0.values, rel=0.04)
     assert group(file="out/twin/results.nc").time.values.tolist() == [0, 3600]
@@ -199,4 +207,7 @@ def test_dantec_exports(field_data):
     replayed({"files": str(field_data / "dantec-lda" / "20Hz.000001.txt")}, "ldv")
     raw = xr.load_dataset("out/raw/it/00000.nc").axis_velocity
     assert raw.median() == pytest.approx(-23.216, abs=1e-3)
-    assert group().flagged.sel(reason="spike").item() == 8
+    wild = abs(raw - raw.median()) > 5  # over 20 standard deviations
+    kept = xr.load_dataset("out/processed/it/00000.nc").axis_velocity.notnull()
+    assert (wild.sum(), (wild.values & kept.values).sum()) == (8, 0)
+    assert kept.mean() > 0.99

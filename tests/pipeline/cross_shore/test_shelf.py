@@ -26,7 +26,12 @@ def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path,
     planted = xr.load_dataset(outcome.folder / "truth/A/00000.nc").friction_constant
     assert planted == pytest.approx(0.08 * 0.8)
     assert abs(shelf["friction_constant"] - planted) < shelf["friction_constant_ci"] < 0.02
-    assert [row["reference (m)"] for row in outcome.tables["shelf"]] == ["2.37", "1.38", "1.26", "1.4"]
+    assert [row["reference (m)"] for row in outcome.tables["shelf"]] == [
+        "2.37",
+        "1.38",
+        "1.26",
+        "1.4",
+    ]
     assert shelf["hm0"].sel(station="A") < 0.7 * 1.4  # the model misses the rise seen there
     assert "set-up begins" in (outcome.folder / "report.html").read_text("utf-8")
 

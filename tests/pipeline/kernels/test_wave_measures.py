@@ -65,7 +65,13 @@ def test_the_intervals_of_bands_and_periods_hold_the_truth():
     }
     for name, truth in truths.items():
         assert covers(found[name].values, found[f"{name}_ci"].values, truth), name
-    assert found["hm0_infragravity"].values == pytest.approx(0, abs=1e-9)
+
+
+def test_swell_does_not_leak_into_the_infragravity_band():
+    swell = np.cos(2 * np.pi * TIME * 200.5 / TIME[-1])  # from a crest to a trough
+    found = measures.band_heights((), swell, RATE, segments(swell, RATE, 512), (0.004, 0.04, 0.2))
+    assert found["hm0_swell"] == pytest.approx(np.sqrt(8), rel=1e-3)
+    assert found["hm0_infragravity"] < 1e-3
 
 
 def test_a_band_that_a_short_record_cannot_see_has_no_height():

@@ -61,7 +61,7 @@ def test_a_fault_in_a_later_block_is_named_by_its_line(refusal, monkeypatch):
         spoilt = [*rows[: line - 1], "oops,oops", *rows[line:], ""]
         assert f"line {line}:" in refusal("\n".join(spoilt), time=1)
     again = [*rows[:200], *rows[50:], ""]
-    assert "times repeat" in refusal("\n".join(again), time=1)
+    assert "split the file there" in refusal("\n".join(again), time=1)
 
 
 @pytest.mark.parametrize("order", [1, -1])

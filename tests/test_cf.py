@@ -1,0 +1,87 @@
+"""Every netCDF file that seatrial writes, held to the IOOS compliance checker's CF test."""
+
+from functools import cache
+
+import netCDF4
+import numpy as np
+import pytest
+
+from seatrial.campaigns import replay, run
+
+pytestmark = [pytest.mark.usefixtures("no_figures"), pytest.mark.filterwarnings("ignore")]
+ERROR = 3  # the checker's weight for a requirement
+
+
+@pytest.fixture(scope="module")
+def checker():
+    suite = pytest.importorskip("compliance_checker.suite").CheckSuite()
+    suite.load_all_available_checkers()
+    return suite
+
+
+@pytest.fixture(autouse=True)
+def remembering(checker, monkeypatch):
+    """The checker lists a file's coordinates anew for each variable, which takes minutes."""
+    from compliance_checker.cf import util
+
+    kinds = ("auxiliary_coordinate", "coordinate", "geophysical", "cell_boundary", "z", "time")
+    for listing in ("coordinate_dimension_matrix", *(f"get_{kind}_variables" for kind in kinds)):
+        monkeypatch.setattr(util, listing, cache(getattr(util, listing)))
+
+
+def faults(checker, group, label):
+    """Those of a file or group, copied as it is stored into a file of its own."""
+    with netCDF4.Dataset("alone.nc", "w", diskless=True) as alone:
+        alone.setncatts(vars(group))
+        for name, dimension in group.dimensions.items():
+            alone.createDimension(name, len(dimension))
+        for name, variable in group.variables.items():
+            attributes = dict(vars(variable))
+            fill = attributes.pop("_FillValue", None)
+            copy = alone.createVariable(name, variable.dtype, variable.dimensions, fill_value=fill)
+            copy.setncatts(attributes)
+            for each in (variable, copy):
+                each.set_auto_maskandscale(False)
+                each.set_auto_chartostring(False)
+            copy[...] = variable[...]
+        results, crashes = checker.run_all(alone, ["cf:1.8"])["cf:1.8"]
+    failed = [each for each in results if each.weight >= ERROR and each.value[0] < each.value[1]]
+    messages = [text for each in failed for text in each.msgs]
+    return [f"{label}: {text}" for text in (*messages, *crashes)]
+
+
+def all_faults(checker, folder):
+    found = []
+    for path in [*folder.rglob("00000.nc"), folder / "results.nc"]:
+        with netCDF4.Dataset(path) as file:
+            for group in file.groups.values() or [file]:
+                found += faults(checker, group, f"{path.relative_to(folder)}{group.path}")
+    return found
+
+
+def test_every_instrument(checker, tmp_path):
+    burst = {"burst_duration": 100, "rate": 4}
+    campaign = {
+        "duration": 100,
+        "site": {"depth": 4, "shoreward_deg": 90},
+        "sea": {"hm0": 0.8, "tp": 7},
+        "instrument": [
+            burst | {"kind": "cdp", "bin_size": 0.03},
+            burst | {"kind": "ldv", "rate": 25, "heights": [0.02, 0.08], "dwell": 25},
+            burst | {"kind": "adv", "height": 0.5},
+            burst | {"kind": "wave_gauges", "x": [0, 2, 5]},
+            *(burst | {"kind": kind} for kind in ("sounder", "pressure", "bass")),
+        ],
+    }
+    assert all_faults(checker, run(campaign, tmp_path / "out", workers=1).folder) == []
+
+
+def test_a_replay_and_a_planted_fault(checker, tmp_path):
+    np.savetxt(tmp_path / "g.txt", np.sin(np.arange(400) / 3))
+    source = {"files": str(tmp_path / "g.txt"), "rate": 4, "units": "m"}
+    campaign = {"instrument": [{"kind": "wave_gauges", "source": source}]}
+    folder = replay(campaign, tmp_path / "out", workers=1).folder
+    assert all_faults(checker, folder) == []
+    with netCDF4.Dataset(folder / "raw" / "wave_gauges" / "00000.nc", "a") as file:
+        file["elevation"].units = "s"
+        assert "convertible" in faults(checker, file, "planted")[0]
