@@ -33,9 +33,8 @@ def analysed_groups(
     for setup in deployment.instruments:
         held = holdings[setup.key]
         files = [raw / setup.key / Path(name).name for name in held.files]
-        jobs.append(
-            Job(setup, kinds()[setup.kind].processor, files, held.burst_samples, held.notes)
-        )
+        processor = kinds()[setup.kind].processor_for(setup)
+        jobs.append(Job(setup, processor, files, held.burst_samples, held.notes))
     return process(jobs, deployment, origin, ledger_of(folder), run)
 
 

@@ -72,9 +72,17 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    export: str | None = None,
 ) -> Outcome:
-    """Write a campaign's raw/ and truth/ only. The arguments are those of `run`."""
-    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), False)
+    """Write a campaign's raw/ and truth/ only.
+
+    With `export` = "csv" or "mat", export/ has the raw records in that form too. The other
+    arguments are those of `run`.
+    """
+    if export not in (None, "csv", "mat"):
+        raise InputError(f"export must be csv or mat, not {export!r}")
+    where = (workers, scheduler, progress)
+    return _simulate(campaign, output, seed, overrides, where, False, export)
 
 
 def replay(
@@ -107,7 +115,7 @@ def replay(
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, holdings = ingested(campaign, staging, ingest)
-        with _runner(_size(staging), *where) as runner:
+        with runner_for(_size(staging), *where) as runner:
             outcome = _analysis(twin)(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
         return _finished(campaign, staging, replace(outcome, folder=folder))
@@ -127,6 +135,7 @@ def _simulate(
     overrides: Mapping[str, Any] | None,
     where: tuple[int | None, str | None, Progress],
     then_replay: bool,
+    form: str | None = None,
 ) -> Outcome:
     campaign = load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     size = preflight(campaign)
@@ -135,12 +144,16 @@ def _simulate(
     from .recording import emulate
 
     outcome = Outcome(folder)
-    with renewing(folder, (*RECORDS, *RESULTS)) as staging, _runner(size, *where) as runner:
+    with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
             )
         holdings = emulate(campaign, staging, runner)
+        if form:
+            from .export import export
+
+            export(campaign, holdings, staging, form, runner)
         if then_replay:
             outcome = analyse(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
@@ -159,7 +172,7 @@ def _replay_folder(
     if not (file.is_file() and (source / "raw").is_dir()):
         raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
     for key in overrides:
-        if _shapes_the_records(key):
+        if shapes_the_records(key):
             raise InputError(
                 f"{key} shaped the records in {source}, so a replay cannot change it; "
                 "start again from the campaign file"
@@ -175,7 +188,7 @@ def _replay_folder(
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         holdings = holdings_of(campaign, source, read_index(source))
-        with _runner(_size(source), *where) as runner:
+        with runner_for(_size(source), *where) as runner:
             outcome = _analysis(twin)(
                 campaign, source.absolute() / "raw", holdings, staging, runner
             )
@@ -187,7 +200,7 @@ def _replay_folder(
         return _finished(campaign, staging, replace(outcome, folder=folder))
 
 
-def _shapes_the_records(key: str) -> bool:
+def shapes_the_records(key: str) -> bool:
     path = key.split(".")
     hidden = {"start", *SIMULATED}
     if path[0] == "instrument":
@@ -221,7 +234,7 @@ def _size(folder: Path) -> float:
     return 2.0 * sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
 
 
-def _runner(
+def runner_for(
     size: float, workers: int | None, scheduler: str | None, progress: Progress
 ) -> AbstractContextManager[Runner]:
     from dask.system import CPU_COUNT

@@ -1,5 +1,7 @@
 """The BASS: the flow along four acoustic paths, and what the cage and electronics do to it."""
 
+from typing import Any, ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -43,6 +45,8 @@ class ZeroOffsets(SignalEffect):
 class BadPath(SignalEffect):
     """One path is fouled or failing."""
 
+    neutral: ClassVar[dict[str, Any]] = {"path": None}
+
     path: int | None = Field(None, ge=1, le=4)
     """Which one; by default none."""
     gain: float = assumed(1.0)
@@ -55,7 +59,7 @@ class BadPath(SignalEffect):
             return signal
         bad = np.zeros(signal.values.shape, bool)
         bad[self.path - 1] = True
-        spoilt = self.gain * signal.values + rng.normal(0, self.noise, bad.shape[1])
+        spoilt = self.gain * signal.values + rng.normal(0, self.noise, len(bad.T))
         return signal.changed(np.where(bad, spoilt, signal.values), bad_path=bad)
 
 

@@ -41,8 +41,8 @@ def screens(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
         on = results.sel(axis=axis)
         noise.plot(block, 100 * on["false_share"], "o", markersize=3, label=f"axis {axis}")
         shares = on["valid_share"].where((on["sound_axis"] == 1) & (on["in_bed"] != 1))
-        shares = shares.transpose("burst", ...).values.reshape(len(block), -1)
-        valid.plot(block, 100 * shares, ".", color=colour, markersize=3)
+        rows = shares.transpose("burst", ...).values.reshape(len(block), -1)
+        valid.plot(block, 100 * rows, ".", color=colour, markersize=3)
     dropped = block[results["bad_block"].values == 1]
     for ax, limit in zip(axes[0], (options.max_noise, options.min_valid), strict=True):
         ax.axhline(100 * limit, color=GREY, linestyle="--", label="limit")
@@ -67,13 +67,14 @@ def histograms(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
     stations = _downward(results)[-_MAX_STATIONS:]
     figure, axes = panels(len(stations), columns, 0.9, sharex="col")
     speed = 100 * results["velocity"].values
+    edges = np.append(speed, 2 * speed[-1] - speed[-2]) - (speed[1] - speed[0]) / 2
     for place, column in enumerate(axes.T):
         at = _best_axis(results.isel(interval=place))
         for ax, station in zip(column, stations, strict=True):
             on = at.isel(station=station)
             colour, where = (VERMILION, "bed") if on["interval_in_bed"] else (BLUE, "water")
             shares = 100 * on["interval_histogram"]
-            ax.bar(speed, shares, speed[1] - speed[0], color=colour, label=f"in the {where}")
+            ax.stairs(shares.fillna(0), edges, fill=True, color=colour, label=f"in the {where}")
             text = f"{100 * float(on['nominal_height']):g} cm"
             ax.text(0.02, 0.95, text, transform=ax.transAxes, va="top")
         reach = 1.05 * np.abs(speed[(at["interval_histogram"] > 0).any("station")]).max(initial=5)

@@ -14,6 +14,7 @@ from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
 from ..kernels.pressure import surface_from_pressure
 from ..quality import Flagged, Reason
+from ..replacing import by_channel
 from .cleaning import clean_elevation, refuse_wrong_units
 
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
@@ -161,8 +162,14 @@ def sounded(
     """Clean a head of water, and correct it for depth unless it is `converted` already."""
     series = clean_elevation(_wet(head), rate, options, burst_samples)
     head = series.values[0]
-    if converted or series.problems[0]:
+    if converted or series.problems[0] or not options.correct_depth:
         return Sounding(replace(series, values=series.values + height), head)
+    if callable(options.correct_depth):
+        waves = by_channel(options.correct_depth, series.values, rate, height)
+        level = replace(series, values=head.mean() + height + waves - waves.mean())
+        return Sounding(
+            level.set_aside(["correct_depth left gaps" * bool(np.isnan(waves).any())]), head
+        )
     surface = surface_from_pressure(
         head,
         rate,

@@ -16,6 +16,7 @@ from pydantic import (
 from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..settings import Band, assumed
+from ..user_code import Stage
 
 
 def _listed(value: Any) -> Any:
@@ -44,6 +45,8 @@ One = BeforeValidator(_alone)
 
 
 class SurfaceProcessing(Processing):
+    flat_line: Stage = True
+    """Flag stretches where the sensor is stuck. A function(series, rate) returns their mask."""
     band: Band | None = None
     """Band for the wave statistics (Hz); by default all that the record resolves."""
     band_edges: Annotated[
