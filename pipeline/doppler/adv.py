@@ -63,9 +63,9 @@ def summarise(burst: Burst, context: Context[AdvSetup]) -> xr.Dataset:
     welch = sampling_rate(record), context.segment_samples, options.overlap
     transform, spectra = segments(horizontal, *welch), ("gauge", "frequency")
     problems = np.array([record[f"{name}_problem"].values for name in flow]).T
+    summary = summary.assign(motion.mean_flow("gauge", flow))
+    summary = summary.assign(motion.orbit_variables("gauge", found, float(record.attrs["bearing"])))
     return summary.assign_coords(frequency=frequency_axis(transform.frequency)).assign(
-        **motion.mean_flow("gauge", flow),
-        **motion.orbit_variables("gauge", found, float(record.attrs["bearing"])),
         velocity_spectrum=quantity(
             spectra, transform.density().sum(axis=0), "m2 s-1", "variance density of u and v"
         ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -80,7 +81,7 @@ def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
         turned(joined([_channel(each, cell) for each in components]), axes)
         for cell in range(len(distance))
     ]
-    variables = {}
+    variables: dict[str, tuple[Any, ...]] = {}
     for name, parts in zip("uvw", zip(*cells, strict=True), strict=False):
         variables |= joined(list(parts)).variables(name, "cell")
     if "gauge_pressure" in record:

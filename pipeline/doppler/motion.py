@@ -41,7 +41,7 @@ _SHOREWARD = Question(
 
 
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> dict[str, xr.Variable]:
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, values in flow.items():
         mean = quantity(dims, values.mean(axis=-1), "m s-1", f"mean {COMPONENTS[name]} velocity")
         interval = half_width(jackknife_scatter(leave_one_out(block_means(values))))
@@ -51,7 +51,8 @@ def mean_flow(dims: Dims, flow: dict[str, Array]) -> dict[str, xr.Variable]:
 
 def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> dict[str, xr.Variable]:
     """One of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
-    variables, shape = {}, (len(found),) if dims else ()
+    variables: dict[str, xr.Variable] = {}
+    shape = (len(found),) if dims else ()
     for field, (name, units, long_name) in _ORBITS.items():
         values, intervals = np.transpose([getattr(each, field) for each in found])
         value = quantity(dims, values.reshape(shape), units, long_name)

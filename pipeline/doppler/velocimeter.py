@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -89,7 +90,8 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
         for sensor in range(len(setup.x))
     ]
 
-    variables, still = {}, still_depths(setup, context.deployment)
+    variables: dict[str, tuple[Any, ...]] = {}
+    still = still_depths(setup, context.deployment)
     for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
         variables |= joined(list(parts)).variables(name, "gauge")
     if soundings:
@@ -160,4 +162,4 @@ def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
     moved = (np.abs(velocity - along) > setup.ambiguity).any(axis=0)
     values = np.where(moved, from_beams @ velocity, series.values)
     series = replace(series, values=values).marked(moved, Reason.UNWRAPPED)
-    return series.rejected(ambiguous.any(axis=0), Reason.AMBIGUOUS)
+    return series.rejected(np.asarray(ambiguous.any(axis=0)), Reason.AMBIGUOUS)

@@ -48,7 +48,7 @@ class PortReader:
         depth: float | None,
     ) -> "PortReader":
         """`series` are the bursts of one port, `height` above the bed in about `depth` of water."""
-        held: str | None = port.quantity or (port.barometer and "absolute")
+        held: str | None = port.quantity or ("absolute" if port.barometer else None)
         if is_length(units) and not held:
             raise InputError(
                 f'{port.name}: pressure in {units} needs a `quantity`: "gauge" or "absolute" for '

@@ -10,7 +10,7 @@ from ..kernels.spectra import Segments
 from ..results import Dims, quantity, with_ci
 
 BANDS = ("infragravity", "swell", "sea")
-_BAND_NAMES = (
+_BAND_NAMES: tuple[dict[str, str], ...] = (
     {},
     {"standard_name": "sea_surface_swell_wave_significant_height"},
     {"standard_name": "sea_surface_wind_wave_significant_height"},
@@ -50,7 +50,8 @@ def band_heights(
     dims: Dims, waves: Array, rate: float, transform: Segments, edges: tuple[float, ...]
 ) -> Variables:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
-    size, variables = waves.shape[-1], {}
+    variables: Variables = {}
+    size = waves.shape[-1]
     frequency, lines = cosine_lines(waves, rate)
     power = lines**2 / size
     tops = (*edges[1:], np.inf)
@@ -70,7 +71,8 @@ def band_heights(
 
 def mean_periods(dims: Dims, transform: Segments, density: Array, duration: float) -> Variables:
     """Periods from the moments of `density`, which is zero at 0 Hz and outside the band."""
-    frequency, density, variables = transform.frequency[1:], density[..., 1:], {}
+    variables: Variables = {}
+    frequency, density = transform.frequency[1:], density[..., 1:]
     shares = ratio(density, density.sum(axis=-1, keepdims=True) * frequency[0], np.nan)
     for name, (order, long_name, standard_name) in _PERIODS.items():
         moment = shares @ frequency**order * frequency[0]
@@ -84,7 +86,8 @@ def mean_periods(dims: Dims, transform: Segments, density: Array, duration: floa
 
 def crossing_statistics(dims: Dims, waves: Array, rate: float) -> Variables:
     rows = [individual_waves(row, rate) for row in waves.reshape(-1, waves.shape[-1])]
-    shape, variables = waves.shape[:-1], {}
+    variables: Variables = {}
+    shape = waves.shape[:-1]
     values, intervals = np.transpose([row.statistics() for row in rows], (1, 2, 0))
     method = "Waves run from one downward zero crossing to the next"
     for place, (name, (units, long_name, standard)) in enumerate(_CROSSINGS.items()):

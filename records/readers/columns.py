@@ -54,7 +54,8 @@ def _channels(table: Table, source: Source, dimension: Dimension, notes: list[st
             )
 
     stamps = read_times(table, clock, source, notes) if clock else None
-    channels, facts, units = [], {}, []
+    channels, units = [], []
+    facts: dict[str, str] = {}
     for column in wanted:
         values = table.numbers(column)
         if column in chosen and not source.columns and len(chosen) > 1 and counts_steadily(values):

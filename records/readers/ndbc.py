@@ -44,7 +44,8 @@ def read_ndbc(path: Path) -> list[BuoySpectrum]:
     header = _DATE.match(rows[top][1]) if top is not None else None
     if top is None or header is None:
         raise InputError(f'{path} has no NDBC header, "#YY MM DD hh mm …". {_OTHER_FILES}')
-    width, paired, spectra = 5 if header[1] else 4, "spec_1" in header[2].lower(), []
+    width, paired = 5 if header[1] else 4, "spec_1" in header[2].lower()
+    spectra: list[BuoySpectrum] = []
     try:
         shared = np.empty(0) if paired else np.array(header[2].split(), float)
     except ValueError:

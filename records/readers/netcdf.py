@@ -23,7 +23,7 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
     def read(variable: Any, extent: Extent | None, key: Key) -> np.ndarray:
         with LOCK, _damage(path):
             stored = np.ma.asarray(variable[key])
-        values = stored.astype(np.result_type(stored, np.float32)).filled(np.nan)
+        values = np.ma.filled(stored.astype(np.result_type(stored, np.float32)), np.nan)
         if extent:
             values = np.where(extent.beyond(size, variable.shape, key), np.nan, values)
         return values

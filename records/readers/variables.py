@@ -187,6 +187,11 @@ def _clock(archive: Archive, source: Source, main: Variable) -> Variable | None:
 def _along_time(archive: Archive, choice: Choice, clock: Variable | None) -> _Series:
     variable = choice.variable
     shape, dims = variable.shape, variable.dims
+    if clock is None and len(dims) > 1 and any("burst" in name.lower() for name in dims):
+        raise InputError(
+            f"{archive.path}: {quote(variable.name)} is stored burst by burst. Name the variable "
+            "with the start of each as `time`."
+        )
     if clock is None:
         axes = [n for n, size in enumerate(shape) if size == max(shape)]
     elif dims:

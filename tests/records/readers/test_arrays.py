@@ -119,6 +119,7 @@ def test_east_and_north_are_known_by_their_standard_names(path):
         (gauges(), {"separator": ","}, "is for text"),
         (gauges().assign(other=gauges()["Eta"]), {}, "does not say which variable"),
         (gauges(since="s"), {}, "Give `rate`"),
+        (gauges(since="s").rename(gauge="burst"), {"rate": 4}, "burst by burst"),
         (gauges(since="months since 2024-01-01"), {}, "unclear"),
         (gauges(since="days since 0001-01-01"), {}, "unclear"),
         (gauges(np.r_[TIME[:50], TIME[:150]]), {}, "sample 51: the time repeats"),
