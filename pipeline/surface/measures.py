@@ -10,7 +10,7 @@ from ..kernels.spectra import Segments
 from ..results import Dims, quantity, with_ci
 
 BANDS = ("infragravity", "swell", "sea")
-_BAND_NAMES = (
+_BAND_NAMES: tuple[dict[str, str], ...] = (
     {},
     {"standard_name": "sea_surface_swell_wave_significant_height"},
     {"standard_name": "sea_surface_wind_wave_significant_height"},
@@ -37,23 +37,32 @@ def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Arra
     return np.sum(terms**2, axis=-1) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
+def cosine_lines(waves: Array, rate: float) -> tuple[Array, Array]:
+    """Frequencies, and an orthonormal cosine transform.
+
+    A Fourier transform joins the ends with a step, and so leaks swell into the infragravity band.
+    """
+    size = waves.shape[-1]
+    return np.arange(size) * rate / (2 * size), scipy.fft.dct(waves, norm="ortho")
+
+
 def band_heights(
     dims: Dims, waves: Array, rate: float, transform: Segments, edges: tuple[float, ...]
 ) -> Variables:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
-    size, variables = waves.shape[-1], {}
-    frequency = scipy.fft.rfftfreq(size, 1 / rate)
-    power = 2 * np.abs(scipy.fft.rfft(waves, norm="forward")) ** 2
-    power[..., -1] /= 2 - size % 2
+    variables: Variables = {}
+    size = waves.shape[-1]
+    frequency, lines = cosine_lines(waves, rate)
+    power = lines**2 / size
     tops = (*edges[1:], np.inf)
     for band, low, high, standard in zip(BANDS, edges, tops, _BAND_NAMES, strict=False):
         inside = (frequency > 0) & (frequency >= low) & (frequency < high)
-        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 1 else np.nan)
+        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 3 else np.nan)
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
         smooth = transform.density() * ((transform.frequency >= low) & (transform.frequency < high))
         error = np.sqrt(_variance_of_sum(transform, smooth, size / rate))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
-        share = np.maximum(share, 1 / np.sqrt(max(inside.sum(), 1)))
+        share = np.maximum(share, 1 / np.sqrt(max(inside.sum() / 2, 1)))
         words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high < np.inf else "Hz upward")
         value = quantity(dims, height, "m", words, **standard)
         variables |= with_ci(f"hm0_{band}", value, 1.96 * height * share / 2)
@@ -62,7 +71,8 @@ def band_heights(
 
 def mean_periods(dims: Dims, transform: Segments, density: Array, duration: float) -> Variables:
     """Periods from the moments of `density`, which is zero at 0 Hz and outside the band."""
-    frequency, density, variables = transform.frequency[1:], density[..., 1:], {}
+    variables: Variables = {}
+    frequency, density = transform.frequency[1:], density[..., 1:]
     shares = ratio(density, density.sum(axis=-1, keepdims=True) * frequency[0], np.nan)
     for name, (order, long_name, standard_name) in _PERIODS.items():
         moment = shares @ frequency**order * frequency[0]
@@ -76,7 +86,8 @@ def mean_periods(dims: Dims, transform: Segments, density: Array, duration: floa
 
 def crossing_statistics(dims: Dims, waves: Array, rate: float) -> Variables:
     rows = [individual_waves(row, rate) for row in waves.reshape(-1, waves.shape[-1])]
-    shape, variables = waves.shape[:-1], {}
+    variables: Variables = {}
+    shape = waves.shape[:-1]
     values, intervals = np.transpose([row.statistics() for row in rows], (1, 2, 0))
     method = "Waves run from one downward zero crossing to the next"
     for place, (name, (units, long_name, standard)) in enumerate(_CROSSINGS.items()):
