@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
-from ..theory.base import Array
+from ..theory.base import Array, ratio
 from .kernels.uncertainty import REPLICATES, student
 
 Dims = str | tuple[str, ...]
@@ -66,9 +66,10 @@ def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
         mean.attrs = bursts[name].attrs
         pooled[name] = mean
         if f"{name}_ci" in bursts:
-            error = np.sqrt((bursts[f"{name}_ci"] ** 2).sum("burst").values) / student(
-                REPLICATES - 1
-            )
+            # A burst without an interval is taken to be like the rest, and never to be exact.
+            squares = (bursts[f"{name}_ci"] ** 2).where(bursts[name].notnull())
+            typical = ratio(squares.sum("burst").values, squares.count("burst").values, np.nan)
+            error = np.sqrt(typical * count.values) / student(REPLICATES - 1)
             ci = student((REPLICATES - 1) * count.values) * error / count.values
             pooled |= with_ci(name, mean, ci)
     return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
