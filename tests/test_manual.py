@@ -1,0 +1,98 @@
+"""Every command and snippet of the manual runs, on shortened copies of the bundled campaigns."""
+
+import re
+import runpy
+import shlex
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from seatrial.campaigns import files
+from seatrial.campaigns.overrides import overridden
+from seatrial.campaigns.studies import schema
+from seatrial.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CASES = tomllib.loads((ROOT / "benchmarks/calibration/cases.toml").read_text("utf-8"))
+# .ci/run installs and tests, test_workers.py starts a cluster, and benchmarks take minutes.
+RUN_ELSEWHERE = ("pip ", "pytest", "dask ", "python -m benchmarks")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def shortened(tmp_path_factory, monkeypatch, no_figures):
+    campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
+    for name, path in files.bundled().items():
+        changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
+        (campaigns / path.name).write_text(
+            tomli_w.dumps(overridden(files.read_tables(path), changes)), "utf-8"
+        )
+    for path in schema.bundled_studies().values():
+        study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
+        study["vary"] = {key: values[:1] for key, values in study.get("vary", {}).items()}
+        study["cost"] = {key: costs[:1] for key, costs in study.get("cost", {}).items()}
+        if "option" in study:
+            study["option"] = study["option"][:1]
+        (studies / path.name).write_text(tomli_w.dumps(study), "utf-8")
+    monkeypatch.setattr(files, "BUNDLED", campaigns)
+    monkeypatch.setattr(schema, "BUNDLED", studies)
+    monkeypatch.setattr("seatrial.campaigns.verbs._MAX_DEFAULT_WORKERS", 1)
+
+
+def perform(command, monkeypatch):
+    words = shlex.split(command, comments=True)
+    if not words or command.startswith(RUN_ELSEWHERE) or "--scheduler" in words:
+        return
+    if words[0] == "python":
+        monkeypatch.setattr(sys, "argv", words[1:])
+        runpy.run_path(words[1], run_name="__main__")
+        return
+    assert words[0] == "seatrial", command
+    monkeypatch.setattr(sys, "argv", words)
+    with pytest.raises(SystemExit) as stop:
+        main()
+    assert stop.value.code == 0, command
+
+
+@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+def test_the_page_runs(page, shortened, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples").parent)
+    names = {}
+    for language, text in blocks(page):
+        if language == "toml":
+            assert tomllib.loads(text)
+            if named := re.match(r"# (\S+\.toml)\n", text):
+                Path(named[1]).write_text(text, "utf-8")
+        elif language == "python":
+            code = compile(text, page.name, "exec")
+            if "dask_jobqueue" not in text:  # it needs a batch system
+                exec(code, names)
+        elif language == "sh":
+            for command in re.split(r"\n| && ", text.replace("\\\n", "")):
+                perform(command, monkeypatch)
+        else:
+            assert language == "text"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_page_is_listed_and_its_links_lead_somewhere(page):
+    assert page == PAGES[0] or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_the_list_of_keys_is_current():
+    tool = runpy.run_path(ROOT / "docs/tools/campaign_keys.py")
+    assert tool["PAGE"].read_text("utf-8") == tool["render"](), "run docs/tools/campaign_keys.py"
