@@ -179,6 +179,8 @@ def _curves(cards: list[Card]) -> Plate:
             axes.set_xticks(
                 range(len(errors)), ["as run", *(plain(spelt(v)) for v in stress.values)]
             )
+            if max(len(spelt(value)) for value in stress.values) > 5:
+                axes.tick_params("x", labelrotation=30)
             axes.set_xlabel(plain(_setting(stress.key, card.instrument)))
             axes.set_title(stress.meaning)
     log_axis(grid[0, 0])

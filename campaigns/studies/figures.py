@@ -71,15 +71,9 @@ def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
         low, high = axes.get_xlim()
         if not low <= each.bias <= high:
             text = "off the scale" if each.answered else "no estimate"
-            axes.text(
-                0.99,
-                row,
-                text,
-                transform=axes.get_yaxis_transform(),
-                ha="right",
-                va="center",
-                color=VERMILION,
-            )
+            x, side = (0.01, "left") if each.bias < low else (0.99, "right")
+            place = axes.get_yaxis_transform()
+            axes.text(x, row, text, transform=place, ha=side, va="center", color=VERMILION)
     legend_above(figure, 5)
     axes.set_ylabel(", ".join(map(plain, headings(found.options[0].settings).values())))
     caption = "The bias, with twice the spread on either side."

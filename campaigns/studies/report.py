@@ -66,6 +66,8 @@ def _verdict(found: Findings) -> Iterator[str]:
     else:
         need = _sized(found, quantity, wanted.need)
         yield f"No option meets the need of {need}. The nearest is {choice}: {result}."
+    if limit := _limit(found, option, quantity):
+        yield limit
     unsure = [
         case
         for case in found.weakest
@@ -73,9 +75,7 @@ def _verdict(found: Findings) -> Iterator[str]:
         and (not found.meets(found.best) or found.cost(case[0]) < found.cost(option))
     ]
     if unsure:
-        yield f"More seeds may show that {described(found.choice(unsure[0][0]))} meets it."
-    if limit := _limit(found, option, quantity):
-        yield limit
+        yield f"More seeds may show that {described(found.choice(unsure[0][0]))} meets the need."
 
 
 def _limit(found: Findings, option: int, quantity: int) -> str:

@@ -118,7 +118,7 @@ def _answer(
 
 def _sweeps(cdp: Cdp, raw: xr.Dataset) -> list[Sweep]:
     # Unlike a longer pulse lag, a higher frequency always fits into the profile.
-    higher = tuple(factor * cdp.acoustic_frequency for factor in (1.5, 2, 3, 4))
+    higher = tuple(factor * cdp.acoustic_frequency for factor in (2, 4, 8, 16))
     return [
         Sweep("acoustic_frequency", higher, "wraps sooner, as a longer pulse lag does"),
         Sweep("effects.scattering.level_db", (20, 15, 10, 5), "weaker echo"),
