@@ -10,10 +10,9 @@ from ..checks import Check, Question
 from ..kernels.spectra import segments
 from ..kernels.uncertainty import (
     REPLICATES,
-    block_means,
     half_width,
     jackknife_scatter,
-    leave_one_out,
+    mean_half_width,
 )
 from ..kernels.wave_axis import orbital_motion
 from ..quality import usable
@@ -63,7 +62,7 @@ def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
     waves = orbital_motion(flow[:2], rate, tuple(record.attrs["wave_band"]))
 
     variables: dict[str, xr.Variable] = {}
-    errors = half_width(jackknife_scatter(leave_one_out(block_means(flow))))
+    errors = mean_half_width(flow)
     for (name, way), part, ci in zip(_MEANS.items(), flow, errors, strict=True):
         variables |= with_ci(name, quantity((), part.mean(), "m s-1", f"mean {way} velocity"), ci)
     slope, slope_ci = _slope(frequency, horizontal, options.inertial_band)

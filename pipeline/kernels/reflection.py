@@ -60,13 +60,16 @@ def reflection_analysis(
         [np.bincount(replicate[good], v[good], REPLICATES) for v in (outgoing, incoming)]
     )
     partial = np.sqrt(ratio(leave_one_out(sums[0]), leave_one_out(sums[1]), np.nan))
+    coefficient = float(np.sqrt(ratio(sums[0].sum(), sums[1].sum(), np.nan)))
+    floor = ratio(_false_outgoing(lines, fit, _shoreward(frequency, x, depth)), sums[1].sum(), 0)
+    excess = coefficient - np.sqrt(np.maximum(coefficient**2 - floor, 0))
     return Reflection(
         (edges[1:] + edges[:-1]) / 2,
         ahead,
         back,
         singular > 0,
-        coefficient=float(np.sqrt(ratio(sums[0].sum(), sums[1].sum(), np.nan))),
-        ci=float(half_width(jackknife_scatter(partial))),
+        coefficient=coefficient,
+        ci=float(half_width(jackknife_scatter(partial)) + excess),
         resolved=float(ratio(power[good].sum(), power.sum(), 0.0)),
     )
 
@@ -76,8 +79,27 @@ def singular_frequencies(frequency: Array, x: Array, depth: Array) -> Array:
     return _fit(np.zeros((len(x), frequency.size)), frequency, x, depth).resolution < SINGULAR
 
 
+def _false_outgoing(lines: Array, fit: TwoWaves, incoming: Array) -> float:
+    """The most power, at 95%, that the misfit could pass off as outgoing. Two gauges cannot tell.
+
+    Errors of gain are the same at every frequency, so they are not averaged down.
+    """
+    spare, good = len(lines) - 2, ~fit.singular
+    if not spare:
+        return 0.0
+    misfit = np.abs(lines - fit.incoming * incoming - fit.outgoing * incoming.conj()) ** 2
+    leverage = np.sum(np.abs(incoming) ** 2, axis=0) * fit.resolution
+    expected = np.sum(misfit.sum(axis=0)[good] / leverage[good]) / spare
+    return float(expected * scipy.special.fdtri(2, 2 * spare, 0.95))
+
+
 def _fit(lines: Array, frequency: Array, x: Array, depth: Array) -> TwoWaves:
+    incoming = _shoreward(frequency, x, depth)
+    return fit_two_waves(lines, incoming, incoming.conj())
+
+
+def _shoreward(frequency: Array, x: Array, depth: Array) -> Array:
+    """A unit wave at the first gauge, as each gauge sees it."""
     phase = travel_phase(x, depth, frequency).T
     speed = group_speed(frequency, np.broadcast_to(depth, np.shape(x))[:, None])
-    incoming = np.sqrt(speed[0] / speed) * np.exp(-1j * phase)
-    return fit_two_waves(lines, incoming, incoming.conj())
+    return np.sqrt(speed[0] / speed) * np.exp(-1j * phase)

@@ -39,6 +39,23 @@ def half_width(scatter: Array) -> Array:
     return student(len(scatter) - 1) * np.sqrt(np.sum(scatter**2, axis=0))
 
 
+def mean_half_width(values: Array) -> Array:
+    """The 95% half-width of the mean of a wave record (..., time), about any steady trend.
+
+    Whole waves cancel, so the scatter of blocks would overstate it. What counts is the spectrum
+    near zero frequency, and the parts of waves that are left over at the record's two ends.
+    """
+    size, slow = values.shape[-1], slice(2, 2 + REPLICATES)
+    ramp, window = np.linspace(-1, 1, size), np.hanning(size)
+    waves = values - values.mean(axis=-1, keepdims=True)
+    waves = waves - (waves @ ramp / (ramp @ ramp))[..., None] * ramp
+    power = np.abs(scipy.fft.rfft(waves * window)) ** 2 / (size * window @ window)
+    floor = power[..., slow].mean(axis=-1)
+    line = np.arange(slow.stop, power.shape[-1])
+    ends = power[..., slow.stop :] @ (1 / (size * np.sin(np.pi * line / size)) ** 2)
+    return student(REPLICATES - 1) * np.sqrt(floor + ends)
+
+
 def frequency_scatter(terms: Array) -> Array:
     """Such deviations for the sum of `terms` over the last axis, which is frequency.
 

@@ -10,7 +10,7 @@ from ...theory.base import Array, ratio
 from ..checks import Check, Question
 from ..kernels.moments import third_moments
 from ..kernels.spectra import detrended, peak_frequency, segments
-from ..kernels.uncertainty import block_means, half_width, jackknife_scatter, leave_one_out
+from ..kernels.uncertainty import mean_half_width
 from ..quality import usable
 from ..results import (
     burst_mean,
@@ -59,7 +59,7 @@ def wave_statistics(
     )
     peak = np.apply_along_axis(lambda s: peak_frequency(frequency, s), -1, banded)
     moments = third_moments(waves)
-    level_ci = half_width(jackknife_scatter(leave_one_out(block_means(elevation))))
+    level_ci = mean_half_width(elevation)
 
     edges = context.setup.processing.band_edges
     limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"

@@ -8,6 +8,7 @@ from seatrial.pipeline import cross_spectra, third_moments
 from seatrial.pipeline.kernels.lag import find_lag
 from seatrial.pipeline.kernels.moments import bispectrum
 from seatrial.pipeline.kernels.spectra import density_limits, segments
+from seatrial.pipeline.kernels.uncertainty import mean_half_width
 
 RNG = np.random.default_rng
 
@@ -106,3 +107,12 @@ def test_a_lag_is_found_between_samples(lag):
         np.cos(np.outer(np.arange(2000) / 4 - d, omega) + phase).sum(1) for d in (0, lag)
     )
     assert find_lag(early, late, 4, 30).seconds == pytest.approx(lag, abs=0.005)
+
+
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_the_interval_of_a_mean_level_is_neither_too_wide_nor_too_narrow(noise):
+    frequency = np.fft.rfftfreq(8192)
+    lines = RNG(0).normal(size=(1000, 4097, 2)) @ [1, 1j] * np.exp(-((frequency / 0.01 - 4) ** 2))
+    waves = np.fft.irfft(lines)[:, :2000]
+    levels = waves / waves.std() + RNG(1).normal(0, noise, waves.shape) + np.linspace(-1, 1, 2000)
+    assert 0.93 < np.mean(np.abs(levels.mean(axis=1)) < mean_half_width(levels)) < 0.99
