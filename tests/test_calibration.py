@@ -33,10 +33,10 @@ def test_every_bundled_campaign_has_a_case_that_loads():
 def test_intervals_cover_and_sound_seeds_pass(tried):
     done = tried("queensland", "unbiased", SEEDS)
     found = coverages(done)
-    covered = [found[f"cdp.{name}"] for name in ("slope_deg", "log10_z0")]
+    covered = [found[name] for name in ("slope_deg", "log10_z0")]
     hits, count = sum(c.share * c.intervals for c in covered), sum(c.intervals for c in covered)
     assert count >= 15 and hits >= scipy.stats.binom.ppf(0.002, count, 0.95)
-    assert found["cdp.uw"].share > 0.9
+    assert found["uw"].share > 0.9
     assert failing(done)[0] <= 1
 
 

@@ -46,12 +46,12 @@ def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict
 
 
 def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:
-    """For each quantity that has an interval, over its intervals, places and seeds."""
+    """For each quantity that has an interval, over instruments, intervals, places and seeds."""
     by_place: dict[tuple[Any, ...], list[Estimate]] = defaultdict(list)
     for estimate in (estimate for each in done for estimate in each.estimates):
         if np.isfinite(estimate.value + estimate.low + estimate.high + estimate.truth):
-            name = f"{estimate.instrument}.{estimate.quantity}"
-            by_place[name, estimate.interval, estimate.at].append(estimate)
+            place = estimate.instrument, estimate.interval, estimate.at
+            by_place[estimate.quantity, *place].append(estimate)
     misses: dict[str, list[float]] = defaultdict(list)
     for (name, *_), estimates in by_place.items():
         value, low, high, truth = np.transpose(
