@@ -83,7 +83,8 @@ class Flagged:
     def variables(self, name: str, channel: str | None) -> dict[str, tuple[Any, ...]]:
         """The four variables of a processed record. With no `channel` dimension there is one."""
         dims, pick = ((channel,), slice(None)) if channel else ((), 0)
-        attributes = ATTRIBUTES[name] | {"ancillary_variables": f"{name}_flag {name}_reason"}
+        described = ATTRIBUTES.get(name, {"long_name": name})  # a plug-in's may not be in the table
+        attributes = described | {"ancillary_variables": f"{name}_flag {name}_reason"}
         flags = {
             "long_name": f"quality of {name}",
             "standard_name": "quality_flag",

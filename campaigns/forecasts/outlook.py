@@ -73,8 +73,8 @@ class Outlook:
         layer: tuple[Any, ...] = (
             (bed.z0, friction, bed.relaxation) if friction else (None, None, 2.0)
         )
-        arguments = (self.frequency, height[:, None], self.depth(x), self.conditions.slope, *layer)
-        u, w = velocity_transfer(*arguments)
+        depth, slope = self.depth(x), self.conditions.slope
+        u, w = velocity_transfer(self.frequency, height[:, None], depth, slope, *layer)
         # Means of cos θ and cos 2θ over a Gaussian spread, from the vector's own bearing.
         angle = np.radians(sea.direction_deg) - np.arctan2(direction[:, 1], direction[:, 0])
         once, twice = (

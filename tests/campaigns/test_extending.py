@@ -5,12 +5,14 @@ import pickle
 import shutil
 import sys
 import tomllib
+from typing import Literal
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from seatrial.campaigns import InputError, replay, run, score, simulate
+from seatrial.campaigns import extending as kit
 from seatrial.campaigns.files import load
 from seatrial.campaigns.kinds import kinds
 from seatrial.campaigns.trials import trial
@@ -164,3 +166,49 @@ def test_an_instrument_from_another_package(installed, tmp_path):
     assert not simulate(installed, outcome.folder, workers=1).notes  # nothing was taken over
     with pytest.raises(InputError, match="loading the instrument broken from lost:KIND"):
         load(installed, {"instrument.1.kind": "broken"})
+
+
+def test_an_instrument_with_its_own_analysis_and_yardstick(beach, monkeypatch):
+    class VaneSetup(kit.Setup):
+        kind: Literal["vane"] = "vane"
+
+    class VaneEffects(kit.Effects):
+        gain: kit.Gain = kit.Gain(factor=1.1)
+
+    class Vane(VaneSetup, kit.Emulator):
+        effects: VaneEffects = VaneEffects()
+
+        def emulate(self, scene):
+            time = self.stamps(scene.burst)
+            true = kit.Signal(scene.flow.velocity(time, 0, 0, 1.0)[0], self.rate)
+            signals = (self.effects.apply(true, scene, "gain"), true)
+            return kit.Emulated(
+                *(kit.make_record(time, {"u": ("time", s.values[0])}) for s in signals)
+            )
+
+    def clean(record, context):
+        return kit.make_record(
+            record.time, kit.Flagged.of(record.u.values[None]).variables("sway", None)
+        )
+
+    def conclude(bursts, context):
+        question = kit.Question("it sways", "m s-1", "common sense")
+        return kit.Findings(bursts, [question.agrees(bursts.spread.mean(), 0, 0, 0.01)])
+
+    analysis = kit.Analysis(
+        lambda b, context: xr.Dataset({"spread": b.record.sway.std()}), conclude
+    )
+    yardstick = kit.Yardstick(
+        lambda raw, truth, context: {"sway": truth.u.values, "spread": truth.u.values.std()},
+        lambda raw, cleaned, summary, context: {"sway": cleaned.sway, "spread": summary.spread},
+        {"spread": kit.Quantity("m s-1")},
+        {"sway": kit.Series("m s-1")},
+    )
+    kind = kit.Kind(VaneSetup, Vane, kit.Processor(("u",), clean, analysis), yardstick)
+    monkeypatch.setitem(kinds()._loaded, "vane", kind)
+    beach["instrument"] = [{"kind": "vane", "rate": 2, "bursts": 1}]
+
+    found = trial(beach)
+    assert [check.status for check in found.checks] == ["pass", "fail"]
+    assert found.estimates[0].value / found.estimates[0].truth == pytest.approx(1.1)
+    assert score(beach, workers=1).cards[0].findings[0].startswith("sway is 1.1 times the truth")
