@@ -4,14 +4,10 @@ from pathlib import Path
 
 from seatrial.campaigns import score
 
-CHAIN = f"{Path(__file__).parent / 'chains.py'}:sounder"  # or the function itself
-BEACH = {
-    "duration": 480,
-    "site": {"depth": 4.0},
-    "sea": {"hm0": 0.8, "tp": 8.0},
-    "instrument": [{"kind": "sounder"}],
-}
+HERE = Path(__file__).parent
 
 
-def test_the_chain_finds_the_waves():
-    score(BEACH, CHAIN, sweep=False).require(elevation=0.2, hm0=0.05)
+def test_the_chain_finds_the_waves(overrides=None):
+    chain = f"{HERE / 'chains.py'}:sounder"  # or the function itself
+    found = score(HERE / "pier.toml", chain, sweep=False, overrides=overrides)
+    found.require(elevation=0.2, hm0=0.05)

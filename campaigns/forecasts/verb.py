@@ -13,10 +13,11 @@ from typing import Any
 from ...instruments.base import Emulator
 from ...records.deployment import safe_name
 from ...records.errors import InputError
-from ..files import CampaignLike, as_toml, load
+from ..files import CampaignLike, as_toml, load, locate, read_tables
 from ..kinds import kinds
 from ..schema import Campaign
 from ..sheet import Section, Sheet, destination, number, percent, unit, writing
+from ..studies.schema import bundled_studies
 from ..verbs import Folder
 from ..world import VALUE_BYTES, conditions_of, emulators_of, preflight
 from . import Expected
@@ -60,6 +61,10 @@ def check(
 
     It writes check.json and report.html in `output`, by default NAME-check.
     """
+    if not isinstance(campaign, Mapping) and (
+        str(campaign) in bundled_studies() or "quantity" in read_tables(locate(campaign))
+    ):
+        raise InputError(f"{campaign} is a study; leave out --check, or name its campaign")
     loaded = load(campaign, overrides)
     if loaded.recorded:
         raise InputError(f"{loaded.name} names recorded files; a preflight is for a simulation")

@@ -22,7 +22,7 @@ from ...pipeline.report.plotting import (
 from ..sheet import Section, Sheet, number, percent, unit
 from ..studies.options import short, spelt
 from .answers import FLAGGED
-from .cards import BREAKS, Card, Detection, Error, Stress
+from .cards import BREAKS, BUILT_IN, Card, Detection, Error, Stress
 
 FORMAT_VERSION = 1
 _MAX_FINDINGS = 8
@@ -85,13 +85,14 @@ def _ranking(instrument: str, cards: list[Card]) -> str:
 
 
 def _sections(instrument: str, cards: list[Card], drawn: bool) -> Iterator[Section]:
-    names = dict.fromkeys(name for card in cards for name in card.errors)
-    # Where there are others, the built-in pipeline is shown only on what one of them gives too.
+    # Beside other chains, the built-in pipeline is shown only on what one of them gives.
+    asked = [card for card in cards if card.chain != BUILT_IN] or cards
+    names = dict.fromkeys(name for card in asked for name in card.errors)
     rows = [
         {"result": name, "chain": card.chain} | _error(card.errors[name])
         for name in names
         for card in cards
-        if name in card.errors and (len(cards) == 1 or sum(name in c.errors for c in cards) > 1)
+        if name in card.errors
     ]
     if rows:
         yield Section(f"{instrument}: error against the truth", rows, explanation=_ERRORS)

@@ -126,3 +126,8 @@ def test_a_year_can_be_checked_though_not_simulated(tmp_path):
     assert predicted("queensland", tmp_path, **year)[0]["bursts"] > 17000
     with pytest.raises(InputError, match="of disk"):
         simulate("queensland", tmp_path / "run", overrides=year)
+
+
+def test_a_study_is_not_taken_for_a_campaign(examples):
+    with pytest.raises(InputError, match="is a study"):
+        check(examples / "burst-length.toml")

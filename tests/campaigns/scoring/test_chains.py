@@ -77,6 +77,13 @@ def test_a_skipped_burst_costs_its_whole_signal(beach):
     assert errors["hm0"].bias == pytest.approx(0, abs=0.002)
 
 
+def test_a_result_that_no_other_chain_gives_is_still_shown(beach):
+    beach["instrument"][0]["processing"] = {"analyse": False}
+    found = score(beach, lambda record, setup: {"tp": 14.0}, bursts=1, sweep=False)
+    assert {card.rank for card in found.cards} == {None}
+    assert [row["result"] for row in found.sheet.sections[0].rows] == ["tp"]
+
+
 def test_the_sweep_finds_where_a_chain_breaks(beach, tmp_path):
     beach["instrument"][0]["effects"] = False
     key = "instrument.sounder.effects.noise.std"
@@ -160,6 +167,5 @@ def test_the_example_scores_mhkits_despiker(examples, beach):
 def test_the_example_for_a_users_own_tests(examples):
     example = runpy.run_path(str(examples / "test_chain.py"))
     example["test_the_chain_finds_the_waves"]()
-    example["BEACH"]["instrument"][0]["effects"] = {"gain": {"factor": 1.3}}
     with pytest.raises(AssertionError, match="hm0 is off by"):
-        example["test_the_chain_finds_the_waves"]()
+        example["test_the_chain_finds_the_waves"]({"instrument.1.effects.gain.factor": 1.3})
