@@ -19,7 +19,7 @@ class ProfileFile(Settings):
     holds: Literal["depth", "elevation"]
     """Whether the bed is given downward or upward."""
     columns: tuple[str | int, str | int] | None = None
-    """The columns of x and of the bed, by name or by number from 1, if the table has more."""
+    """The columns of x and of the bed, by name or by number from 1, if its header does not tell."""
     units: str = "m"
     """Units of both."""
     still_water: float = 0.0
@@ -49,6 +49,8 @@ class ProfileFile(Settings):
                 f"{self.files[0]}: x repeats or turns back at "
                 f"{abs(x[1:][np.diff(x) <= 0][0]) / scale:g}. Give one profile, in order"
             )
+        if np.ptp(depth) > np.ptp(x):
+            raise InputError(f"{self.files[0]}: the bed is steeper than 45°. Is x given first?")
         if depth[-1] > depth[0] and self.x_positive is None:
             raise InputError(
                 f'{self.files[0]}: with holds = "{self.holds}" the water deepens as x grows. '

@@ -1,5 +1,6 @@
 """Pairs of numbers that are no time series, such as a surveyed profile."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,9 @@ from .header import check_units
 from .recording import Floats
 from .table import Table, read_tables
 from .wording import count
+
+_X = re.compile(r"(?i)(x|dist\w*|chainage)(?![a-z])")
+_BED = re.compile(r"(?i)(zb?|h|bed|depth|elev\w*)(?![a-z])")
 
 
 def read_points(source: Source) -> Floats:
@@ -36,15 +40,26 @@ def read_points(source: Source) -> Floats:
 
 
 def _pair(table: Table, source: Source) -> Floats:
-    if source.columns is None and table.width != 2:
+    columns = [find(table, column, "columns") for column in source.columns or _usual(table)]
+    for column in columns:
+        check_units(table.path, table.header, column, source.units or "m", "length", [])
+    return np.array([table.numbers(column) for column in columns])
+
+
+def _usual(table: Table) -> tuple[int, int]:
+    """The numbers of the columns of x and of the bed: by their names, or else the only two."""
+    x, bed = (
+        [n for n, name in enumerate(table.header.names, 1) if names.match(name)]
+        for names in (_X, _BED)
+    )
+    if len(x) == len(bed) == 1:
+        return x[0], bed[0]
+    if table.width != 2:
         raise InputError(
             f"{table.path} has {count(table.width, 'column')}. Name those of x and of the bed in "
             "`columns`"
         )
-    columns = [find(table, column, "columns") for column in source.columns or (1, 2)]
-    for column in columns:
-        check_units(table.path, table.header, column, source.units or "m", "length", [])
-    return np.array([table.numbers(column) for column in columns])
+    return (2, 1) if x == [2] or bed == [1] else (1, 2)
 
 
 def _list(path: Path, source: Source) -> Floats:

@@ -137,6 +137,7 @@ def profile(**table):
     ("text", "options"),
     [
         ("-20 2\n-10 1\n0 -0.5\n", {"holds": "depth"}),
+        ("Depth,id,Distance\n2,a,-20\n1,b,-10\n-0.5,c,0\n", {"holds": "depth"}),
         ("Survey\nx;z\n0;0,5\n-10;-1,0\n-20;-2,0\n", {"holds": "elevation"}),
         (
             "id,z [cm],x [cm]\n1,150,0\n2,0,1000\n3,-100,2000\n",
@@ -157,6 +158,7 @@ def test_a_profile_in_any_convention(path, text, options):
         ("0 0.5\n10 -1\n20 -2\n", {"holds": "elevation"}, "deepens as x grows"),
         ("0 2\n10 1\n10 0.5\n20 0\n", {"holds": "depth"}, "turns back at 10"),
         ("0 2\n10 -999\n20 0\n", {"holds": "depth"}, "lacks a value"),
+        ("2 0\n1 10\n", {"holds": "depth"}, "Is x given first"),
         ("0 2 1\n10 1 1\n", {"holds": "depth"}, "has 3 columns"),
         ("x [cm],z [cm]\n0,20\n10,10\n", {"holds": "depth"}, "is in cm"),
     ],
