@@ -26,9 +26,9 @@ def test_the_profiler(tripod, tmp_path):
     results = xr.load_dataset(folder / "results.nc", group="cdp").isel(burst=0)
 
     water = (truth.beam == 1) & (truth.range < 0.795)
-    # Cells in the echo are pulled to zero and do not wrap, and 75 waves are not quite Gaussian.
+    # A sea of 75 waves is not quite Gaussian.
     wrapped = ((truth.faults[water] & 2) > 0).mean().item()
-    assert expected["wrapped_inclined"] == pytest.approx(wrapped, rel=0.2) and wrapped > 0.1
+    assert expected["wrapped_inclined"] == pytest.approx(wrapped, rel=0.15) and wrapped > 0.1
     assert expected["wrapped_vertical"] < 1e-4 > ((truth.faults[truth.beam == 0] & 2) > 0).mean()
     assert expected["bins_in_echo"] == results.echo_bins_seen > 0
     assert expected["layer_thickness"] == pytest.approx(truth.layer_thickness, rel=0.02)
@@ -47,6 +47,17 @@ def test_a_regular_wave_wraps_by_the_arcsine_law(tripod, tmp_path):
     )
     wrapped = (truth.faults[(truth.beam == 1) & (truth.range < 0.785)] & 2) > 0
     assert expected["wrapped_inclined"] == pytest.approx(wrapped.mean().item(), abs=0.01)
+
+
+def test_the_velocimeters_wrapping_and_volume(beach, tmp_path):
+    beach |= {"duration": 600, "state_duration": 600}
+    adv = {"kind": "adv", "rate": 2, "burst_duration": 600, "height": 0.5, "ambiguity": 0.06}
+    beach["instrument"] = [adv | {"effects": {"enabled": False, "wrapping": True}}]
+    expected, _ = predicted(beach, tmp_path)
+    folder = simulate(beach, tmp_path / "run").folder
+    raw, truth = (xr.load_dataset(folder / part / "adv" / "00000.nc") for part in ("raw", "truth"))
+    assert expected["wrapped"] == pytest.approx(truth.faults.mean().item(), rel=0.15)
+    assert expected["data_volume"] == 4 * sum(variable.size for variable in raw.values())
 
 
 def test_the_pressure_band(beach, tmp_path):
