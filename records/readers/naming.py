@@ -1,7 +1,10 @@
 """Which of a file's variables a source means."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..errors import InputError
 from ..units import Dimension, recognise
@@ -23,6 +26,7 @@ _STANDARD: dict[Dimension, list[tuple[str, ...]]] = {
     "pressure": [("sea_water_pressure_due_to_sea_water",), ("sea_water_pressure",)],
     "velocity": [("sea_water_x_velocity", "sea_water_y_velocity", _UP), (*_EARTH, _UP)],
 }
+_FAILURE = re.compile(r"(?i)(bad|fail(ed)?)(_data|_value)?")
 _INDEXED = re.compile(r"(.+?)\s*\[\s*(\d+)\s*\]")
 
 
@@ -80,10 +84,22 @@ def usual_variables(archive: Archive, dimension: Dimension) -> list[Variable]:
     return series if len(series) == 1 and not series[0].says("standard_name") else []
 
 
+def failure_flags(archive: Archive, variable: Variable) -> Iterator[tuple[Variable, list[float]]]:
+    """Its CF quality flags that go sample by sample, each with the values that mean failure."""
+    group = variable.name[: variable.name.rfind(".") + 1]
+    for name in variable.says("ancillary_variables").split():
+        flag = archive.variables.get(group + name)
+        if flag and flag.dims == variable.dims:
+            values = np.ravel(flag.attrs.get("flag_values", [])).tolist()
+            meanings = zip(values, flag.says("flag_meanings").split(), strict=False)
+            yield flag, [value for value, meaning in meanings if _FAILURE.fullmatch(meaning)]
+
+
 def is_series(variable: Variable) -> bool:
     """Whether it could be a measured series, as against a coordinate or a constant."""
     coordinate = variable.dims == (variable.name.rpartition(".")[2],)
-    return max(variable.shape, default=0) > 1 and not (coordinate or is_time(variable))
+    other = coordinate or is_time(variable) or "flag_meanings" in variable.attrs
+    return max(variable.shape, default=0) > 1 and not other
 
 
 def is_time(variable: Variable) -> bool:

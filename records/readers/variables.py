@@ -17,7 +17,16 @@ from ..units import Dimension, pressure_scale, recognise, to_si
 from .archive import Archive, Variable
 from .fills import blank_fills
 from .header import time_unit
-from .naming import Choice, choose, contents, from_mhkit, is_time, points_east, usual_variables
+from .naming import (
+    Choice,
+    choose,
+    contents,
+    failure_flags,
+    from_mhkit,
+    is_time,
+    points_east,
+    usual_variables,
+)
 from .recording import FileChannels, Floats, Stamps, batch_rows
 from .times import counted_times
 from .wording import count, quote
@@ -263,6 +272,12 @@ def _in_si(
         # It has no fills, and a heading may well be 99.9.
         return each.scale * stored.astype(float)
     values = np.where(np.isfinite(stored), stored, np.nan).astype(float)
+    for flag, bad in failure_flags(archive, each.choice.variable):
+        failed = np.isin(replace(each, choice=replace(each.choice, variable=flag)).rows(rows), bad)
+        if failed.any():
+            values[failed] = np.nan
+            number = count(int(failed.sum()), "sample")
+            notes.append(f"{archive.path.name}: {quote(flag.name)} marks {number} as bad.")
     # In single precision a fill such as −999.9 is not quite that number.
     large = np.abs(values) > 99
     if stored.dtype == np.float32 and large.any():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat
 from scipy.optimize import brentq
-from scipy.signal import periodogram
+from scipy.signal import detrend, periodogram
 from scipy.spatial.transform import Rotation
 
 from seatrial.campaigns import InputError, replay, run
@@ -216,8 +216,14 @@ def test_a_real_aquadopp(field_data, tmp_path):
     assert ((wet.bed_range > 0.305) & (wet.bed_range < 0.355)).all()
     assert wet.u_mean.where(wet.range >= wet.bed_range).count() == 0
     assert (wet.cells >= 15).all()
-    strength, interval = abs(wet.pressure_correlation), wet.pressure_correlation_ci
-    assert ((strength + interval > 0.735) & (strength - interval < 0.895)).all()
+    theirs = xr.load_dataset(source["files"])
+    for burst in range(2, 7):
+        part = theirs.isel(time=slice(512 * burst, 512 * (burst + 1)), range=slice(18))
+        velocity = detrend(part.vel[:2].mean("range"))
+        along = np.linalg.eigh(np.cov(velocity))[1][:, 1] @ velocity
+        plain = abs(np.corrcoef(along, detrend(part.pressure))[0, 1])
+        at = found.sel(burst=burst)
+        assert abs(abs(at.pressure_correlation) - plain) < at.pressure_correlation_ci < 0.06
 
 
 def test_a_profiler_finds_a_planted_bed_and_mends_weak_samples(tmp_path):

@@ -56,7 +56,7 @@ def test_every_form_of_one_record_gives_the_same_depth_and_waves(replayed, value
 def test_doubtful_pressure_is_refused(replayed):
     with pytest.raises(InputError, match=r"20\.1 m as gauge pressure, and 10 m as absolute"):
         replayed(WEIGHT * head() + 101325, "Pa")
-    with pytest.raises(InputError, match="need a `quantity`"):
+    with pytest.raises(InputError, match="needs a `quantity`"):
         replayed(head(), "m")
 
 

@@ -71,7 +71,8 @@ def test_swell_does_not_leak_into_the_infragravity_band():
     swell = np.cos(2 * np.pi * TIME * 200.5 / TIME[-1])  # from a crest to a trough
     found = measures.band_heights((), swell, RATE, segments(swell, RATE, 512), (0.004, 0.04, 0.2))
     assert found["hm0_swell"] == pytest.approx(np.sqrt(8), rel=1e-3)
-    assert found["hm0_infragravity"] < 1e-3
+    fourier = np.abs(np.fft.rfft(swell))[(FREQUENCY >= 0.004) & (FREQUENCY < 0.04)] / SIZE
+    assert found["hm0_infragravity"] < 4 * np.sqrt(2 * np.sum(fourier**2)) / 5
 
 
 def test_a_band_that_a_short_record_cannot_see_has_no_height():

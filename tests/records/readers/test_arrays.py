@@ -76,6 +76,15 @@ def test_packing_fills_groups_and_one_series_of_a_matrix(path):
     assert np.delete(series, 7) == pytest.approx(np.delete(ETA[1], 7), abs=1e-4)
 
 
+def test_samples_that_the_files_own_flags_fail_are_missing(path):
+    flags = np.ones(ETA.shape, np.int8)
+    flags[1, 5:7] = 3, 4
+    meanings = {"flag_values": [1, 3, 4], "flag_meanings": "pass suspect fail"}
+    dataset = gauges(ancillary_variables="qc").assign(qc=(("gauge", "time"), flags, meanings))
+    dataset.to_netcdf(path, engine="netcdf4")
+    assert np.argwhere(np.isnan(values(read(path)))).tolist() == [[1, 6]]
+
+
 def test_an_undeclared_fill_in_single_precision(path):
     dataset = gauges()
     dataset["Eta"][0, 3] = -999.9

@@ -172,7 +172,7 @@ def test_a_doubtful_profile_is_refused(path, text, options, words):
 def test_the_bed_and_the_boundary_of_boers_flume(field_data):
     folder = field_data / "boers-1c"
     x, depth = profile(files=[str(folder / "x.grd"), str(folder / "bed.dep")], holds="elevation").T
-    # The bar and its trough in Janssen, Battjes & van Dongeren (2003).
+    # The flume's floor, the bar and its trough, as the bundled campaigns have them.
     assert np.interp([-1, 21.2, 22.3], x, depth) == pytest.approx([0.75, 0.163, 0.197], abs=0.01)
     (table,) = read_tables(folder / "gen.ezs", Source(files="gen.ezs", skip_rows=3), [])
     assert len(table.lines) == 34592
