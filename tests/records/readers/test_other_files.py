@@ -137,6 +137,7 @@ def profile(**table):
     ("text", "options"),
     [
         ("-20 2\n-10 1\n0 -0.5\n", {"holds": "depth"}),
+        ("Depth,id,Distance\n2,a,-20\n1,b,-10\n-0.5,c,0\n", {"holds": "depth"}),
         ("Survey\nx;z\n0;0,5\n-10;-1,0\n-20;-2,0\n", {"holds": "elevation"}),
         (
             "id,z [cm],x [cm]\n1,150,0\n2,0,1000\n3,-100,2000\n",
@@ -157,6 +158,7 @@ def test_a_profile_in_any_convention(path, text, options):
         ("0 0.5\n10 -1\n20 -2\n", {"holds": "elevation"}, "deepens as x grows"),
         ("0 2\n10 1\n10 0.5\n20 0\n", {"holds": "depth"}, "turns back at 10"),
         ("0 2\n10 -999\n20 0\n", {"holds": "depth"}, "lacks a value"),
+        ("2 0\n1 10\n", {"holds": "depth"}, "Is x given first"),
         ("0 2 1\n10 1 1\n", {"holds": "depth"}, "has 3 columns"),
         ("x [cm],z [cm]\n0,20\n10,10\n", {"holds": "depth"}, "is in cm"),
     ],
@@ -170,7 +172,7 @@ def test_a_doubtful_profile_is_refused(path, text, options, words):
 def test_the_bed_and_the_boundary_of_boers_flume(field_data):
     folder = field_data / "boers-1c"
     x, depth = profile(files=[str(folder / "x.grd"), str(folder / "bed.dep")], holds="elevation").T
-    # The bar and its trough in Janssen, Battjes & van Dongeren (2003).
+    # The flume's floor, the bar and its trough, as the bundled campaigns have them.
     assert np.interp([-1, 21.2, 22.3], x, depth) == pytest.approx([0.75, 0.163, 0.197], abs=0.01)
     (table,) = read_tables(folder / "gen.ezs", Source(files="gen.ezs", skip_rows=3), [])
     assert len(table.lines) == 34592
