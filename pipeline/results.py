@@ -1,6 +1,6 @@
 """Building the variables of results.nc. X_ci is the half-width of X's 95% interval."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -53,8 +53,14 @@ def over_intervals(
     return pooled.assign_coords(interval=labels("interval", [s.name for s in surveys], "interval"))
 
 
-def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
-    """Means over the bursts that have a value, with intervals from the bursts' own."""
+def burst_mean(
+    bursts: xr.Dataset, *names: str, normal: Container[str] = (), varying: Container[str] = ()
+) -> xr.Dataset:
+    """Means over the bursts that have a value, with intervals from the bursts' own.
+
+    Those come from replicates, unless named in `normal`. A `varying` number may itself change
+    between bursts, and their scatter then says more than their own errors.
+    """
     pooled: dict[str, xr.Variable] = {}
     for name in names:
         if "burst" not in bursts[name].dims:  # averaged already
@@ -69,8 +75,12 @@ def burst_mean(bursts: xr.Dataset, *names: str) -> xr.Dataset:
             # A burst without an interval is taken to be like the rest, and never to be exact.
             squares = (bursts[f"{name}_ci"] ** 2).where(bursts[name].notnull())
             typical = ratio(squares.sum("burst").values, squares.count("burst").values, np.nan)
-            error = np.sqrt(typical * count.values) / student(REPLICATES - 1)
-            ci = student((REPLICATES - 1) * count.values) * error / count.values
+            ci = np.sqrt(typical / count.values)
+            if name not in normal:
+                ci = ci * student((REPLICATES - 1) * count.values) / student(REPLICATES - 1)
+            if name in varying and count > 1:
+                scatter = bursts[name].std("burst", ddof=1).values / np.sqrt(count.values)
+                ci = np.maximum(ci, student(count.values - 1) * scatter)
             pooled |= with_ci(name, mean, ci)
     return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
 

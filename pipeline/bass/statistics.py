@@ -102,7 +102,7 @@ def _slope(
 
 def conclude(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
-        means = burst_mean(part, *_MEANS, *_WAVES, "inertial_slope", *SPECTRA)
+        means = burst_mean(part, *_MEANS, *_WAVES, "inertial_slope", *SPECTRA, varying=_MEANS)
         # An axis at 89° and one at −89° are nearly the same.
         doubled = np.exp(2j * np.radians(part["direction"].dropna("burst").values))
         direction = np.degrees(np.angle(doubled.sum())) / 2 if len(doubled) else np.nan

@@ -90,13 +90,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
-    mean = burst_mean(part, *_POOLED)
-    # The bed may change between bursts, and then their scatter says more than their own errors.
-    for name in ("slope_deg", "log10_z0"):
-        values = part[name].dropna("burst").values
-        if len(values) > 1:
-            between = student(len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))
-            mean[f"{name}_ci"] = mean[f"{name}_ci"].clip(min=between)
+    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0"))
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
     return with_bicoherence(mean).drop_vars(SUMS[2:])

@@ -87,7 +87,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         found = list(_interval_checks(part, context))
         checks += [check.within(survey.name) for check in found]
         misfits = {c.name: rounded(np.nan if c.observed is None else c.observed, 2) for c in found}
-        offset = burst_mean(part, "clock_offset")
+        offset = burst_mean(part, "clock_offset", normal=["clock_offset"])
         table.append(
             {
                 "interval": survey.name,

@@ -93,7 +93,7 @@ def _station(x: float, name: str, bursts: xr.Dataset, low: float, high: float) -
         0
     )
     kept = (inside > 0) & (frequency > 0)
-    mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth")
+    mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth", normal=["hm0"])
     return Station(
         name,
         x,

@@ -27,7 +27,8 @@ _CROSSINGS = {
     "t_zero": ("s", "mean zero-crossing period", "sea_surface_wave_mean_period"),
     "t_third": ("s", "mean period of the highest third", "sea_surface_wave_significant_period"),
 }
-NAMES = (*(f"hm0_{band}" for band in BANDS), *_PERIODS, *_CROSSINGS)
+NORMAL = (*(f"hm0_{band}" for band in BANDS), *_PERIODS)  # whose errors follow from the spectrum
+NAMES = (*NORMAL, *_CROSSINGS)
 Variables = dict[str, xr.Variable]
 
 

@@ -106,7 +106,7 @@ def wave_statistics(
 def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
     def pool(part: xr.Dataset) -> xr.Dataset:
         names = ("hm0", "tp", *measures.NAMES, "skewness", "asymmetry", "mean_level", "spectrum")
-        means = burst_mean(part, *names)
+        means = burst_mean(part, *names, normal=("hm0", *measures.NORMAL))
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
         return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
 
