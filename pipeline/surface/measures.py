@@ -15,6 +15,7 @@ _BAND_NAMES: tuple[dict[str, str], ...] = (
     {"standard_name": "sea_surface_swell_wave_significant_height"},
     {"standard_name": "sea_surface_wind_wave_significant_height"},
 )
+_TAPERED = 0.05  # share of the record, half at each end
 _MOMENT = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
 _PERIODS = {
     "tm01": (1, "mean period m0/m1", _MOMENT.format("first")),
@@ -37,32 +38,26 @@ def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Arra
     return np.sum(terms**2, axis=-1) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
-def cosine_lines(waves: Array, rate: float) -> tuple[Array, Array]:
-    """Frequencies, and an orthonormal cosine transform.
-
-    A Fourier transform joins the ends with a step, and so leaks swell into the infragravity band.
-    """
-    size = waves.shape[-1]
-    return np.arange(size) * rate / (2 * size), scipy.fft.dct(waves, norm="ortho")
-
-
 def band_heights(
     dims: Dims, waves: Array, rate: float, transform: Segments, edges: tuple[float, ...]
 ) -> Variables:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
     variables: Variables = {}
     size = waves.shape[-1]
-    frequency, lines = cosine_lines(waves, rate)
-    power = lines**2 / size
+    # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
+    taper = scipy.signal.windows.tukey(size, _TAPERED, sym=False)
+    frequency = scipy.fft.rfftfreq(size, 1 / rate)
+    power = 2 * np.abs(scipy.fft.rfft(waves * taper, norm="forward")) ** 2 / np.mean(taper**2)
+    power[..., -1] /= 2 - size % 2
     tops = (*edges[1:], np.inf)
     for band, low, high, standard in zip(BANDS, edges, tops, _BAND_NAMES, strict=False):
         inside = (frequency > 0) & (frequency >= low) & (frequency < high)
-        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 3 else np.nan)
+        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 1 else np.nan)
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
         smooth = transform.density() * ((transform.frequency >= low) & (transform.frequency < high))
         error = np.sqrt(_variance_of_sum(transform, smooth, size / rate))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
-        share = np.maximum(share, 1 / np.sqrt(max(inside.sum() / 2, 1)))
+        share = np.maximum(share, 1 / np.sqrt(max(inside.sum(), 1)))
         words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high < np.inf else "Hz upward")
         value = quantity(dims, height, "m", words, **standard)
         variables |= with_ci(f"hm0_{band}", value, 1.96 * height * share / 2)

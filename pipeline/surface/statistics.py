@@ -44,9 +44,9 @@ def wave_statistics(
     frequency, density = transform.frequency, transform.density()
     waves, inside = detrended(elevation), frequency > 0
     if band:
-        every, lines = measures.cosine_lines(waves, rate)
+        every = scipy.fft.rfftfreq(waves.shape[-1], 1 / rate)
         keep = (every >= band[0]) & (every <= band[1])
-        waves = scipy.fft.idct(lines * keep, norm="ortho")
+        waves = scipy.fft.irfft(scipy.fft.rfft(waves) * keep, waves.shape[-1])
         waves = waves if keep.any() else waves * np.nan
         inside &= (frequency >= band[0]) & (frequency <= band[1])
     banded = density * inside

@@ -199,9 +199,11 @@ def test_agate_beach(field_data, tmp_path):
     assert found.hm0_swell[8] == pytest.approx(1.570, rel=0.01)
     # The reference is a Welch estimate, which moves from 0.147 to 0.160 with the segments' length.
     assert abs(found.hm0_infragravity[8] - 0.147) < found.hm0_infragravity_ci[8] < 0.02
-    frequency, density = periodogram(loadmat(file)["Pss"][:, 8], 2, detrend="linear")
+    frequency, density = periodogram(
+        loadmat(file)["Pss"][:, 8], 2, ("tukey", 0.05), detrend="linear"
+    )
     variance = density[(frequency >= 0.004) & (frequency < 0.04)].sum() * frequency[1]
-    assert found.hm0_infragravity[8] == pytest.approx(4 * np.sqrt(variance), rel=0.01)
+    assert found.hm0_infragravity[8] == pytest.approx(4 * np.sqrt(variance), rel=1e-3)
     assert ((found.variance_ratio[5:] > 1.2) & (found.variance_ratio[5:] < 1.6)).all()
     assert {verdict(outcome, f"gauge {n}: velocity") for n in range(2, 10)} == {"fail"}
 

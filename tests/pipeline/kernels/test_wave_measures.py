@@ -67,8 +67,9 @@ def test_the_intervals_of_bands_and_periods_hold_the_truth():
         assert covers(found[name].values, found[f"{name}_ci"].values, truth), name
 
 
-def test_swell_does_not_leak_into_the_infragravity_band():
-    swell = np.cos(2 * np.pi * TIME * 200.5 / TIME[-1])  # from a crest to a trough
+@pytest.mark.parametrize("wave", [np.sin, np.cos])
+def test_swell_does_not_leak_into_the_infragravity_band(wave):
+    swell = wave(2 * np.pi * TIME * 200.5 / TIME[-1])  # its ends do not meet
     found = measures.band_heights((), swell, RATE, segments(swell, RATE, 512), (0.004, 0.04, 0.2))
     assert found["hm0_swell"] == pytest.approx(np.sqrt(8), rel=1e-3)
     fourier = np.abs(np.fft.rfft(swell))[(FREQUENCY >= 0.004) & (FREQUENCY < 0.04)] / SIZE
