@@ -10,7 +10,7 @@ from ...theory.base import Array, ratio
 from ..checks import Check, Question
 from ..kernels.moments import third_moments
 from ..kernels.spectra import detrended, peak_frequency, segments
-from ..kernels.uncertainty import block_means, half_width, jackknife_scatter, leave_one_out
+from ..kernels.uncertainty import mean_half_width
 from ..quality import usable
 from ..results import (
     burst_mean,
@@ -59,7 +59,7 @@ def wave_statistics(
     )
     peak = np.apply_along_axis(lambda s: peak_frequency(frequency, s), -1, banded)
     moments = third_moments(waves)
-    level_ci = half_width(jackknife_scatter(leave_one_out(block_means(elevation))))
+    level_ci = mean_half_width(elevation)
 
     edges = context.setup.processing.band_edges
     limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"
@@ -106,7 +106,7 @@ def wave_statistics(
 def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
     def pool(part: xr.Dataset) -> xr.Dataset:
         names = ("hm0", "tp", *measures.NAMES, "skewness", "asymmetry", "mean_level", "spectrum")
-        means = burst_mean(part, *names)
+        means = burst_mean(part, *names, normal=("hm0", *measures.NORMAL))
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
         return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
 
