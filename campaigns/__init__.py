@@ -1,13 +1,18 @@
 """Campaigns, and what can be done with them. Each verb of the command line is a function here."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from ..records.errors import InputError
 from .catalogue import list_campaigns, list_studies, new
-from .forecasts.verb import check
-from .inspection import inspect
 from .outcome import Outcome
-from .scoring.verb import score
-from .studies.verb import design
-from .verbs import replay, run, simulate
+
+if TYPE_CHECKING:
+    from .forecasts.verb import check
+    from .inspection import inspect
+    from .scoring.verb import score
+    from .studies.verb import design
+    from .verbs import replay, run, simulate
 
 __all__ = [
     "InputError",
@@ -23,3 +28,22 @@ __all__ = [
     "score",
     "simulate",
 ]
+
+# Each is imported on first use, so that no command waits for the others.
+_MODULES = {
+    "check": "forecasts.verb",
+    "design": "studies.verb",
+    "inspect": "inspection",
+    "score": "scoring.verb",
+    **dict.fromkeys(("replay", "run", "simulate"), "verbs"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

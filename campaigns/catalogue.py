@@ -8,22 +8,37 @@ from pathlib import Path
 import tomli_w
 
 from ..records.errors import InputError
-from .files import as_toml, bundled, load, locate, named_files, read_tables, read_text
-from .studies.schema import bundled_studies
+
+CAMPAIGNS = Path(__file__).parent / "bundled"
+STUDIES = Path(__file__).parent / "studies" / "bundled"
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CAMPAIGNS.glob("*.toml"))}
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(STUDIES.glob("*.toml"))}
+
+
+def _descriptions(paths: dict[str, Path]) -> dict[str, str]:
+    return {n: tomllib.loads(path.read_text("utf-8"))["description"] for n, path in paths.items()}
 
 
 def list_campaigns() -> dict[str, str]:
     """The name and description of each bundled campaign."""
-    return {name: tomllib.loads(read_text(path))["description"] for name, path in bundled().items()}
+    return _descriptions(bundled())
 
 
 def list_studies() -> dict[str, str]:
     """The name and question of each bundled study."""
-    return {name: read_tables(path)["description"] for name, path in bundled_studies().items()}
+    return _descriptions(bundled_studies())
 
 
 def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
     """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file."""
+    from .files import as_toml, load, locate, named_files, read_text  # `list` needs no schema
+
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
     if str(template) in bundled_studies() and not Path(template).is_file():
         text = read_text(bundled_studies()[str(template)])

@@ -14,12 +14,12 @@ from pydantic import ValidationError
 from ..records.errors import InputError
 from ..records.settings import unknown
 from ..records.user_code import relative_to
+from .catalogue import bundled
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
-BUNDLED = Path(__file__).parent / "bundled"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,10 +27,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _MAX_ERRORS = 8
-
-
-def bundled() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
 
 
 def locate(campaign: str | os.PathLike[str]) -> Path:

@@ -11,9 +11,8 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from seatrial.campaigns import files
+from seatrial.campaigns import catalogue, files, replay
 from seatrial.campaigns.overrides import overridden
-from seatrial.campaigns.studies import schema
 from seatrial.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -30,20 +29,20 @@ def blocks(page):
 @pytest.fixture
 def shortened(tmp_path_factory, monkeypatch, no_figures):
     campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
-    for name, path in files.bundled().items():
+    for name, path in catalogue.bundled().items():
         changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
         (campaigns / path.name).write_text(
             tomli_w.dumps(overridden(files.read_tables(path), changes)), "utf-8"
         )
-    for path in schema.bundled_studies().values():
+    for path in catalogue.bundled_studies().values():
         study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
         study["vary"] = {key: values[:1] for key, values in study.get("vary", {}).items()}
         study["cost"] = {key: costs[:1] for key, costs in study.get("cost", {}).items()}
         if "option" in study:
             study["option"] = study["option"][:1]
         (studies / path.name).write_text(tomli_w.dumps(study), "utf-8")
-    monkeypatch.setattr(files, "BUNDLED", campaigns)
-    monkeypatch.setattr(schema, "BUNDLED", studies)
+    monkeypatch.setattr(catalogue, "CAMPAIGNS", campaigns)
+    monkeypatch.setattr(catalogue, "STUDIES", studies)
     monkeypatch.setattr("seatrial.campaigns.verbs._MAX_DEFAULT_WORKERS", 1)
 
 
@@ -91,6 +90,16 @@ def test_the_page_is_listed_and_its_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("number", range(5))
+def test_the_campaign_files_for_field_data_replay(
+    number, field_data, tmp_path, monkeypatch, no_figures
+):
+    texts = [text for _, text in blocks(ROOT / "docs/field-data.md")]
+    assert len(texts) == 5
+    monkeypatch.chdir(field_data)
+    assert replay(tomllib.loads(texts[number]), tmp_path / "out", workers=1).checks
 
 
 def test_the_list_of_keys_is_current():

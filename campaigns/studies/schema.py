@@ -12,10 +12,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from ...records.errors import InputError
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
-from ..files import bundled, explained, read_tables
+from ..catalogue import bundled, bundled_studies
+from ..files import explained, read_tables
 
 FORMAT_VERSION = 1
-BUNDLED = Path(__file__).parent / "bundled"
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 # Keys that --set changes in the study. It changes any other in the campaign.
 _OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
@@ -185,10 +185,6 @@ class Study(Settings):
         return tomli_w.dumps(
             {k: v for k, v in plain(self.model_dump()).items() if v not in ([], {})}
         )
-
-
-def bundled_studies() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
 
 
 def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> tuple[Study, Path]:
