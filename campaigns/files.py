@@ -124,7 +124,8 @@ def _sources(node: Any) -> Iterator[dict[str, Any]]:
     if isinstance(node, dict):
         if "files" in node:
             yield node
-        node = list(node.values())
+        # The options of a user's effect are that function's own affair.
+        node = [child for key, child in node.items() if key != "effects"]
     if isinstance(node, list | tuple):
         for child in node:
             yield from _sources(child)

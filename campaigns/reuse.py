@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ _COMMON = ("theory", "records", "campaigns")
 _INERT = ("description", "limits", "instrument")
 # Keys that act only through the flow's sea states.
 _OF_SEA_STATES = ("duration", "interval", *INHERITED)
+_DECODERS = ("h5py", "mhkit")
 
 
 def ledger_of(folder: Path) -> Ledger:
@@ -57,7 +59,8 @@ def ingested(
 
     world = {key: value for key, value in campaign if key not in _INERT}
     setups = list(map(_unprocessed, campaign.instrument))
-    inputs = code_version(*_COMMON, "pipeline"), world, setups, input_checksums(campaign)
+    code = code_version(*_COMMON, "pipeline"), list(map(_installed, _DECODERS))
+    inputs = code, world, setups, input_checksums(campaign)
     start, holdings = ledger_of(folder).step(f"{RECORD_RECEIPTS}/read/all", inputs, work).value
     return (
         campaign.model_copy(update={"start": datetime.fromisoformat(start)}),
@@ -76,6 +79,13 @@ def reused(folder: Path) -> list[str]:
     counts = {what: Ledger(folder).reuse(name) for what, name in stages.items()}
     parts = [f"{some} of {every} {what}" for what, (some, every) in counts.items() if some]
     return [f"Kept from earlier work: {', '.join(parts)}."] if parts else []
+
+
+def _installed(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
 
 
 def _unprocessed(setup: Setup) -> Setup:

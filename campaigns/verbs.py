@@ -40,6 +40,9 @@ Progress = Callable[[str, int, int], None] | None
 # Starting workers takes seconds, which less than this many bytes of records does not repay.
 _WORTH_WORKERS = 60e6
 _MAX_DEFAULT_WORKERS = 8
+# An instrument's keys that act when its records are simulated or read, and never afterwards.
+_OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
+_OF_RECORDS |= set(SCHEDULE)
 
 
 def run(
@@ -204,15 +207,7 @@ def shapes_the_records(key: str) -> bool:
     path = key.split(".")
     hidden = {"start", *SIMULATED}
     if path[0] == "instrument":
-        return len(path) < 3 or path[2] in {
-            "name",
-            "kind",
-            "effects",
-            "fidelity",
-            "source",
-            "barometer",
-            *SCHEDULE,
-        }
+        return len(path) < 3 or path[2] in _OF_RECORDS
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
 
 

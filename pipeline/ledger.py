@@ -22,6 +22,7 @@ from pydantic import BaseModel
 
 from ..records.errors import InputError
 from ..records.netcdf import replacing, seatrial_version
+from ..records.user_code import UserFunction
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
@@ -117,7 +118,7 @@ def _spelt_out(thing: Any) -> Any:
     if isinstance(thing, partial):
         return [thing.func, thing.args, thing.keywords]
     named = thing if hasattr(thing, "__qualname__") else type(thing)
-    if not str(named.__module__).startswith("seatrial."):
+    if isinstance(thing, UserFunction) or not str(named.__module__).startswith("seatrial."):
         # There is no telling whether a user's code, or what it reads, has changed.
         return uuid.uuid4().hex
     name = f"{named.__module__}.{named.__qualname__}"

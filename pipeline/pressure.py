@@ -12,11 +12,10 @@ from ..records.setups.pressure import PressureSetup
 from ..theory.base import GRAVITY
 from .checks import Check, Question
 from .cross_shore import shelf
-from .quality import usable
 from .results import quantity, rounded
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
-from .surface.depth import datum_of, depth_checks, rise, with_depth
+from .surface.depth import datum_of, depth_at_origin, depth_checks, with_depth
 from .surface.from_pressure import PortReader, head_of, sounded
 from .surface.statistics import (
     breaking_check,
@@ -62,12 +61,7 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     if not converted:
         variables["gauge_pressure"] = ("time", density * GRAVITY * head)
     cleaned = make_record(time, variables, None, datum=datum, cutoff=cutoff, gain=gain)
-    # With a depth of its own, or on a profile, it says nothing of the depth at x = 0.
-    if setup.depth is None and not deployment.site.profile:
-        survey = deployment.intervals[deployment.interval_at(time.mean())]
-        here = datum + usable(cleaned, "elevation").mean()
-        cleaned.attrs["mean_depth"] = here + rise(setup, survey.slope_deg)
-    return cleaned
+    return cleaned.assign_attrs(mean_depth=depth_at_origin(cleaned, setup, deployment))
 
 
 def summarise(burst: Burst, context: Context[PressureSetup]) -> xr.Dataset:

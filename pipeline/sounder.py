@@ -12,11 +12,11 @@ from ..records.layout import make_record, sampling_rate
 from ..records.readers import Recording
 from ..records.setups.surface import SounderSetup
 from .cross_shore import shelf
-from .quality import Flagged, Reason, usable
+from .quality import Flagged, Reason
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
 from .surface.cleaning import clean_elevation, refuse_wrong_units
-from .surface.depth import datum_of, depth_checks, rise, with_depth
+from .surface.depth import datum_of, depth_at_origin, depth_checks, with_depth
 from .surface.statistics import (
     breaking_check,
     statistics_table,
@@ -63,9 +63,7 @@ def clean(record: xr.Dataset, context: Context[SounderSetup]) -> xr.Dataset:
     series = clean_elevation(series, sampling_rate(record), setup.processing, context.burst_samples)
     cleaned = make_record(time, series.variables("elevation", None), datum=datum)
     if ranged:
-        survey = deployment.intervals[deployment.interval_at(time.mean())]
-        here = datum + usable(cleaned, "elevation").mean()
-        cleaned.attrs["mean_depth"] = here + rise(setup, survey.slope_deg)
+        cleaned.attrs["mean_depth"] = depth_at_origin(cleaned, setup, deployment)
     return cleaned
 
 

@@ -44,9 +44,6 @@ class UserFunction:
     reference: str
     function: Callable[..., Any] = field(compare=False)
     loaded: bool = False  # from its reference, as a worker can do again
-    # The ledger cannot spell this out, so it never takes over work that the function had a part in.
-    # The function alone would not ensure that: a wrapper may carry the name of one of seatrial's.
-    unknowable: object = field(default_factory=object, compare=False, repr=False)
 
     @classmethod
     def of(cls, given: Any) -> "UserFunction":
@@ -135,7 +132,7 @@ def _module(place: str) -> tuple[str, ModuleType]:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Named by its contents, so that an edited file is read again even by a running session."""
+    """Named by its contents, so that an edited file is read again even in a running notebook."""
     try:
         source = path.read_bytes()
     except OSError as error:

@@ -125,6 +125,8 @@ def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
 
 def _tables(node: Any) -> Any:
     """As a campaign file would give it, but with a user's functions kept as they are."""
-    if isinstance(node, BaseModel | dict):
-        return {key: _tables(value) for key, value in dict(node).items() if value is not None}
+    if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
+        node = {key: getattr(node, key) for key in type(node).model_fields}
+    if isinstance(node, dict):
+        return {key: _tables(value) for key, value in node.items() if value is not None}
     return list(map(_tables, node)) if isinstance(node, tuple) else node

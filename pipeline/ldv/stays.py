@@ -25,6 +25,8 @@ class Stay(NamedTuple):
 def stays_of(record: xr.Dataset, setup: LdvSetup) -> list[Stay]:
     size = record.sizes["time"]
     if "station" not in record.coords or "visit" not in record.coords:
+        if len(setup.heights or ()) > 1:
+            raise InputError("the files were read as one station; read them again with `heights`")
         station = visit = np.zeros(size, int)
     else:
         station, visit = record["station"].values - 1, record["visit"].values - 1

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ...records.deployment import Deployment
 from ..checks import Check, Question
+from ..quality import usable
 from ..results import quantity
 from ..stages import Burst
 
@@ -31,6 +32,18 @@ def datum_of(setup: Placed, deployment: Deployment) -> float | None:
         return setup.depth or (surveyed if surveyed > 0 else None)
     depth = deployment.site.depth or deployment.intervals[0].depth
     return setup.depth or (depth and depth - rise(setup, deployment.site.slope_deg))
+
+
+def depth_at_origin(cleaned: xr.Dataset, setup: Placed, deployment: Deployment) -> float:
+    """The mean depth at x = 0 that a processed record implies, for the other instruments.
+
+    It is NaN for an instrument on a profile or with a depth of its own.
+    """
+    if setup.depth is not None or deployment.site.profile:
+        return np.nan
+    survey = deployment.intervals[deployment.interval_at(cleaned["time"].values.mean())]
+    here = cleaned.attrs["datum"] + usable(cleaned, "elevation").mean()
+    return float(here + rise(setup, survey.slope_deg))
 
 
 def with_depth(

@@ -211,3 +211,13 @@ def test_dantec_exports(field_data):
     kept = xr.load_dataset("out/processed/it/00000.nc").axis_velocity.notnull()
     assert (wild.sum(), (wild.values & kept.values).sum()) == (8, 0)
     assert kept.mean() > 0.99
+
+
+@pytest.mark.parametrize("kind, units", [("sounder", "m"), ("pressure", "dbar")])
+def test_a_sensor_with_a_depth_of_its_own_does_not_give_it_to_the_site(kind, units):
+    np.savetxt("in.txt", 9 + WAVE)
+    source = {"files": "in.txt", "units": units, "rate": 16}
+    out = replayed(source, kind, site={"depth": 3}, depth=9, x=-400).folder
+    record = xr.load_dataset(out / "processed/it/00000.nc")
+    assert np.isnan(record.attrs.get("mean_depth", np.nan))
+    assert xr.load_dataset(out / "results.nc", group="it").mean_depth == pytest.approx(9, abs=0.1)

@@ -169,3 +169,12 @@ def test_the_example_for_a_users_own_tests(examples):
     example["test_the_chain_finds_the_waves"]()
     with pytest.raises(AssertionError, match="hm0 is off by"):
         example["test_the_chain_finds_the_waves"]({"instrument.1.effects.gain.factor": 1.3})
+
+
+def test_a_sea_that_is_read_from_a_buoy_can_be_swept(beach, tmp_path):
+    rows = ["#YY MM DD hh mm .05 .10 .15 .20 .30", "2024 03 01 12 00 0.0 0.5 0.3 0.1 0.0"]
+    (tmp_path / "buoy.txt").write_text("\n".join(rows) + "\n")
+    beach["sea"] = {"kind": "ndbc", "files": str(tmp_path / "buoy.txt")}
+    sweep = {"instrument.sounder.effects.noise.std": [0.01, 1.0]}
+    (card,) = score(beach, bursts=1, sweep=sweep).cards
+    assert card.sweeps[0].breaks_at == 1.0
