@@ -37,7 +37,8 @@ def list_studies() -> dict[str, str]:
 
 def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
     """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file."""
-    from .files import as_toml, load, locate, named_files, read_text  # `list` needs no schema
+    from .files import as_toml, load, locate, named_files  # `list` needs no schema
+    from .toml_text import read_text  # `list` needs no schema
 
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
     if str(template) in bundled_studies() and not Path(template).is_file():

@@ -10,7 +10,8 @@ import scipy
 import xarray as xr
 
 from ..pipeline.runner import Runner, task
-from ..records.netcdf import read_record, replacing
+from ..records.atomic import replacing
+from ..records.netcdf import read_record
 from .folder import EXPORT, Holdings
 from .schema import Campaign
 

@@ -6,9 +6,9 @@ from ..records.deployment import Setup
 from ..records.errors import InputError
 from ..records.netcdf import write_record
 from ..records.readers import Recording, read_source, read_uneven
+from .emulation import provenance
 from .folder import Holdings, burst_file
 from .kinds import kinds
-from .recording import provenance
 from .schema import DEFAULT_START, Campaign
 
 

@@ -10,11 +10,11 @@ from ..pipeline.runner import Runner
 from ..pipeline.tables import write_tables
 from ..records.errors import InputError
 from ..records.netcdf import append_rows, read_record, write_groups
+from .emulation import provenance
 from .files import as_toml
 from .folder import Holdings
 from .kinds import kinds
 from .outcome import Outcome
-from .recording import provenance
 from .reuse import ledger_of
 from .schema import FORMAT_VERSION, Campaign
 

@@ -21,10 +21,10 @@ from ..records.errors import InputError
 from ..records.netcdf import write_record
 from ..records.user_code import UserCodeError
 from ..theory.base import Array, ratio
+from .emulation import emulated, provenance
 from .files import CampaignLike, load
 from .folder import burst_file
 from .kinds import kinds
-from .recording import emulated, provenance
 from .schema import Campaign
 from .world import VALUE_BYTES, emulators_of, flow_of, preflight
 

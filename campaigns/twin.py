@@ -18,11 +18,11 @@ from ..records.layout import RECORD_RECEIPTS, make_record, sampling_rate
 from ..records.netcdf import read_record, write_record
 from ..records.source import Source
 from ..synthetic.seas import Record
+from .emulation import provenance
 from .folder import Holdings, burst_file
 from .kinds import kinds
 from .outcome import Outcome
 from .processing import analysed_groups, write_results
-from .recording import provenance
 from .reuse import ledger_of
 from .schema import Campaign
 from .world import emulators_of, flow_of

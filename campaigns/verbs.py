@@ -8,14 +8,13 @@ from __future__ import annotations
 import os
 import shutil
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..records.deployment import safe_name
 from ..records.errors import InputError
-from .files import HEADER, CampaignLike, as_toml, load, named_files, read_text
+from .files import HEADER, CampaignLike, as_toml, load, named_files
 from .folder import (
     INDEX,
     RECORDS,
@@ -29,17 +28,12 @@ from .folder import (
 )
 from .outcome import Outcome
 from .schema import SCHEDULE, SIMULATED, Campaign
+from .toml_text import read_text
+from .workers import Progress, runner_for
 from .world import preflight
 
-if TYPE_CHECKING:
-    from ..pipeline.runner import Runner
-
 Folder = str | os.PathLike[str] | None
-Progress = Callable[[str, int, int], None] | None
 
-# Starting workers takes seconds, which less than this many bytes of records does not repay.
-_WORTH_WORKERS = 60e6
-_MAX_DEFAULT_WORKERS = 8
 # An instrument's keys that act when its records are simulated or read, and never afterwards.
 _OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
 _OF_RECORDS |= set(SCHEDULE)
@@ -143,8 +137,8 @@ def _simulate(
     campaign = load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     size = preflight(campaign)
     folder = _destination(campaign, output)
+    from .emulation import emulate
     from .processing import analyse
-    from .recording import emulate
 
     outcome = Outcome(folder)
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
@@ -227,19 +221,3 @@ def _finished(campaign: Campaign, staging: Path, outcome: Outcome) -> Outcome:
 def _size(folder: Path) -> float:
     """About what `preflight` would estimate for these records, with all that comes of them."""
     return 2.0 * sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
-
-
-def runner_for(
-    size: float, workers: int | None, scheduler: str | None, progress: Progress
-) -> AbstractContextManager[Runner]:
-    from dask.system import CPU_COUNT
-
-    from ..pipeline.runner import open_runner
-
-    if workers is not None and scheduler:
-        raise InputError("give either workers or a scheduler, not both")
-    if workers is None:
-        workers = min(CPU_COUNT, _MAX_DEFAULT_WORKERS) if size > _WORTH_WORKERS else 1
-    if workers < 1:
-        raise InputError(f"workers must be at least 1, not {workers}")
-    return open_runner(workers, scheduler, progress)

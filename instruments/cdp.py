@@ -153,7 +153,7 @@ class Cdp(CdpSetup, Emulator):
             static[heard] = at_bed * 10 ** (self.effects.bed_echo.level_db / 10)
         return np.where(above, scattering.power(z), 0.0)[:, None], static[:, None]
 
-    def _estimate(self, echo: doppler.Echo, rng: np.random.Generator) -> doppler.Estimate:
+    def _estimate(self, echo: doppler.Echo, rng: np.random.Generator) -> doppler.PulsePair:
         if not self.effects.doppler_noise.enabled:
             return doppler.noiseless_estimate(echo)
         if self.fidelity == "pulse":

@@ -24,20 +24,20 @@ class Echo:
     static_power: Array  # of the motionless echo, over the noise's
 
 
-class Estimate(NamedTuple):
+class PulsePair(NamedTuple):
     phase: Array  # in (−π, π]
     correlation: Array
     power: Array
 
 
-def noiseless_estimate(echo: Echo) -> Estimate:
+def noiseless_estimate(echo: Echo) -> PulsePair:
     """The limit of infinitely many pulses."""
     lagged = echo.power * echo.coherence * np.exp(1j * echo.phase) + echo.static_power
     power = np.broadcast_to(echo.power + echo.static_power + 1, lagged.shape)
-    return Estimate(np.angle(lagged), np.abs(lagged) / power, power)
+    return PulsePair(np.angle(lagged), np.abs(lagged) / power, power)
 
 
-def pulse_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Estimate:
+def pulse_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> PulsePair:
     """Generate each pulse's complex echo, and run the pulse-pair estimator on them."""
     shape = echo.phase.shape
     step = (echo.coherence * np.exp(1j * echo.phase)).astype(np.complex64)
@@ -57,10 +57,10 @@ def pulse_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Estimate
         later += np.abs(received) ** 2
         previous = received
     correlation = np.minimum(np.abs(lagged) / np.sqrt(earlier * later), 1)
-    return Estimate(np.angle(lagged), correlation, (earlier + later) / (2 * pairs))
+    return PulsePair(np.angle(lagged), correlation, (earlier + later) / (2 * pairs))
 
 
-def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Estimate:
+def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> PulsePair:
     """Draw the estimator's sums directly: five random numbers in place of four a pulse."""
     shape, rho = echo.phase.shape, echo.coherence.astype(np.float32)
     signal, static = echo.power.astype(np.float32), echo.static_power.astype(np.float32)
@@ -92,7 +92,7 @@ def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Es
         beat = np.sqrt(static[mixed] * (faded[mixed] * (1 - turn) + 1)) / pairs
         lagged += 1j * beat * rng.standard_normal(lagged.shape, np.float32)
         phase[mixed], size[mixed] = np.angle(lagged), np.abs(lagged)
-    return Estimate(wrapped(phase, np.pi), np.minimum(size / (total + static), 1), power + static)
+    return PulsePair(wrapped(phase, np.pi), np.minimum(size / (total + static), 1), power + static)
 
 
 def wrapped(values: Array, limit: Array | float) -> Array:

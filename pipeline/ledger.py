@@ -20,9 +20,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from ..records.atomic import replacing
 from ..records.errors import InputError
-from ..records.netcdf import replacing, seatrial_version
 from ..records.user_code import UserFunction
+from ..records.version import seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written

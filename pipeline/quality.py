@@ -20,7 +20,7 @@ from ..theory.base import Array
 from .kernels.despike import find_spikes
 from .kernels.gaps import fill_gaps, runs_of
 from .kernels.spectra import detrended
-from .replacing import by_channel, masked
+from .user_stages import by_channel, masked
 
 # Filling may make up no more than this share of a channel's variance.
 _MAX_INVENTED = 0.02

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..records.netcdf import replacing
+from ..records.atomic import replacing
 from ..theory.base import ratio
 from .stages import Analysis
 

@@ -1,6 +1,5 @@
 """netCDF input and output that is safe among threads and never leaves half a file."""
 
-import os
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .atomic import replacing
 from .cf import ATTRIBUTES, PACKING
 from .errors import InputError
 from .version import seatrial_version
@@ -43,18 +43,6 @@ class Provenance:
             "format_version": np.int32(self.format_version),
             **seed,
         }
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name, which becomes `path` only if the block completes."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}.tmp")
-    try:
-        yield temporary
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:

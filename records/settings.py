@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -82,3 +83,16 @@ def _rising(band: tuple[float, float]) -> tuple[float, float]:
 
 
 Band = Annotated[tuple[float, float], AfterValidator(_rising)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _alone(value: Any) -> Any:
+    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+
+
+# One position may be written with or without brackets.
+Several = BeforeValidator(_listed)
+One = BeforeValidator(_alone)

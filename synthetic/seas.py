@@ -18,8 +18,7 @@ from pydantic import (
 )
 
 from ..records.errors import InputError
-from ..records.settings import Settings, assumed, unknown
-from ..records.setups.surface import Several
+from ..records.settings import Settings, Several, assumed, unknown
 from ..records.source import Moment, Source
 from ..theory.base import Array
 from . import spectra

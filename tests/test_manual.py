@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from seatrial.campaigns import catalogue, files, replay
+from seatrial.campaigns import catalogue, replay
 from seatrial.campaigns.overrides import overridden
+from seatrial.campaigns.toml_text import read_tables
 from seatrial.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -32,10 +33,10 @@ def shortened(tmp_path_factory, monkeypatch, no_figures):
     for name, path in catalogue.bundled().items():
         changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
         (campaigns / path.name).write_text(
-            tomli_w.dumps(overridden(files.read_tables(path), changes)), "utf-8"
+            tomli_w.dumps(overridden(read_tables(path), changes)), "utf-8"
         )
     for path in catalogue.bundled_studies().values():
-        study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
+        study = read_tables(path) | {"seeds": 3, "budget": "none"}
         study["vary"] = {key: values[:1] for key, values in study.get("vary", {}).items()}
         study["cost"] = {key: costs[:1] for key, costs in study.get("cost", {}).items()}
         if "option" in study:
@@ -43,7 +44,7 @@ def shortened(tmp_path_factory, monkeypatch, no_figures):
         (studies / path.name).write_text(tomli_w.dumps(study), "utf-8")
     monkeypatch.setattr(catalogue, "CAMPAIGNS", campaigns)
     monkeypatch.setattr(catalogue, "STUDIES", studies)
-    monkeypatch.setattr("seatrial.campaigns.verbs._MAX_DEFAULT_WORKERS", 1)
+    monkeypatch.setattr("seatrial.campaigns.workers._MAX_DEFAULT_WORKERS", 1)
 
 
 def perform(command, monkeypatch):

@@ -52,7 +52,7 @@ class Kind:
 
     def processor_for(self, setup: Setup) -> Processor:
         """With the whole stages that the setup switches off or replaces."""
-        from ...pipeline.replacing import customised
+        from ...pipeline.user_stages import customised
 
         return customised(self.processor, setup.processing)
 

@@ -14,10 +14,10 @@ from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array
+from ..emulation import emulated
 from ..files import load
 from ..folder import burst_file
 from ..kinds import kinds
-from ..recording import emulated
 from ..schema import Campaign
 from ..world import emulators_of, flow_of, preflight
 from ..yardsticks import Yardstick

@@ -9,8 +9,8 @@ import xarray as xr
 
 from ...records.errors import InputError
 from ...records.netcdf import read_record
-from ...records.readers.classic import extents
 from ...records.readers.fills import blank_fills
+from ...records.readers.netcdf3 import extents
 from ...records.readers.table import Table, read_tables
 from ...records.source import Source
 from ...theory.base import Array

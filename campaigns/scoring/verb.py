@@ -15,7 +15,8 @@ from ..folder import recover
 from ..kinds import kinds
 from ..schema import Campaign
 from ..sheet import destination, writing
-from ..verbs import Folder, Progress, runner_for, shapes_the_records
+from ..verbs import Folder, shapes_the_records
+from ..workers import Progress, runner_for
 from ..world import preflight
 from .cards import BUILT_IN, Card, Score
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...pipeline.results import labels, quantity
 from ...pipeline.tables import write_csv
-from ..recording import provenance
+from ..emulation import provenance
 from .errors import Accuracy, error_units, is_long_run
 from .findings import Findings, Share
 from .options import described, spelt

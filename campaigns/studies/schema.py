@@ -13,7 +13,7 @@ from ...records.errors import InputError
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..catalogue import bundled, bundled_studies
-from ..files import explained, read_tables
+from ..toml_text import explained, read_tables
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ..sheet import Sheet, destination, writing
-from ..verbs import Folder, Progress, runner_for
+from ..verbs import Folder
+from ..workers import Progress, runner_for
 from .options import IDEAL, options_of
 from .schema import StudyLike, load_study
 

@@ -14,7 +14,7 @@ from ..kernels.uncertainty import frequency_scatter, half_width
 from ..quality import usable
 from ..results import burst_mean, frequency_axis, over_intervals, plus_minus, quantity, with_ci
 from ..stages import Burst, Context, Findings
-from .statistics import flow_of
+from .statistics import usable_flow
 
 SPECTRA = ("measured_spectrum", "predicted_spectrum")
 _PEAK = 0.1  # the comparison covers the frequencies with this share of the highest density
@@ -34,7 +34,7 @@ def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset | None:
     assert isinstance(sensor, PressureSetup)
     time, rate = record["time"].values, sampling_rate(record)
     other = max(burst.partner_records, key=lambda other: _within(time, other).sum())
-    flow, level = flow_of(record)[:2, _within(time, other)], usable(other, "elevation")
+    flow, level = usable_flow(record)[:2, _within(time, other)], usable(other, "elevation")
     depth = other.attrs["datum"] + level.mean()
     if flow.shape[1] < context.segment_samples or not np.isfinite(flow.sum() + depth):
         return None

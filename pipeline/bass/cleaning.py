@@ -14,8 +14,8 @@ from ...records.setups.bass import BassSetup
 from ..kernels.despike import find_spikes
 from ..kernels.spare_path import spare_path_test, velocity_from_paths
 from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
-from ..replacing import masked
 from ..stages import Context
+from ..user_stages import masked
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
 _LONGEST_SPIKE = 3  # samples
@@ -48,8 +48,8 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
     if np.sum(paths.problems == "") < 3:
         flow = flow.set_aside(["fewer than three paths work"] * 3)
     period = typical_period(flow.values[:2][[np.argmax(_spread(flow.values[:2]))]], rate)
-    despiked = options.model_copy(update={"despike": False})
-    flow = repaired(flow, rate, period, despiked, _LONGEST_SPIKE, smooth=False)
+    fill_only = options.model_copy(update={"despike": False})
+    flow = repaired(flow, rate, period, fill_only, _LONGEST_SPIKE, smooth=False)
     flow = flow.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 
     variables = paths.variables("path_velocity", "path")

@@ -48,14 +48,14 @@ _INERTIAL = Question(
 )
 
 
-def flow_of(record: xr.Dataset) -> Array:
+def usable_flow(record: xr.Dataset) -> Array:
     """A processed record's (u, v, w), which is NaN if it gives no numbers."""
     return np.stack([usable(record, name) for name in "uvw"])
 
 
 def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
     record, options = burst.record, context.setup.processing
-    flow, rate = flow_of(record), sampling_rate(record)
+    flow, rate = usable_flow(record), sampling_rate(record)
     transform = segments(flow, rate, context.segment_samples, options.overlap)
     frequency, density = transform.frequency, transform.density()
     horizontal = density[0] + density[1]

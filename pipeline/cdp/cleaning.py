@@ -9,8 +9,8 @@ from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
 from ..quality import Flagged, Reason, repaired
-from ..replacing import masked, unwrapped
 from ..stages import Context
+from ..user_stages import masked, unwrapped
 
 BED_ECHO = "bed echo"
 _BED_PROMINENCE = 6.0  # dB by which the bed's echo must exceed that of the water above it

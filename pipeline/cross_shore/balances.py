@@ -9,7 +9,8 @@ from ...theory.shoaling import radiation_stress
 from ..kernels.energy_balance import spectral_set_down
 from ..kernels.jackknife import Estimate
 from ..kernels.uncertainty import student
-from .row import Fields, Row, described
+from .fields import Fields, described
+from .row import Row
 
 
 def heights(row: Row) -> Fields:

@@ -11,7 +11,8 @@ from ...theory.base import Array
 from ...theory.long_waves import forced_long_wave
 from ..kernels.correlation import Correlation, speed_ratio
 from ..kernels.jackknife import Estimate
-from .row import Fields, Row, described
+from .fields import Fields, described
+from .row import Row
 
 COHERENT = 0.4  # a ridge of lower correlation is not followed
 PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...theory.base import Array
 from ..kernels.growth import fit_shoaling_exponent
+from .fields import Fields, described
 from .groups import ridge_speed
-from .row import Fields, Row, described
+from .row import Row
 
 
 def long_waves(row: Row) -> Fields:

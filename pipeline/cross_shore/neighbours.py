@@ -6,7 +6,8 @@ import scipy
 from ...theory.transect import travel_phase
 from ..kernels.jackknife import Estimate
 from ..kernels.uncertainty import frequency_scatter, half_width
-from .row import Fields, Row, described
+from .fields import Fields, described
+from .row import Row
 
 BAND = (0.75, 1.25)  # in peak frequencies; bound harmonics lie above it
 

@@ -6,7 +6,8 @@ from ...theory import wavenumber
 from ...theory.base import Array
 from ..kernels.jackknife import Estimate
 from ..kernels.reflection import reflection_analysis
-from .row import Fields, Row, described
+from .fields import Fields, described
+from .row import Row
 
 MOST_GAUGES = 5
 RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies

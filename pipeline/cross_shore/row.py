@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 import scipy
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
@@ -16,7 +15,6 @@ from ..kernels.correlation import Correlation, correlate, distinct_duration
 from ..kernels.energy_balance import spectral_flux
 from ..kernels.jackknife import Estimate, jackknife
 from ..kernels.separation import LongWaves, separate_long_waves
-from ..results import Dims, quantity, with_ci
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
 SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
@@ -25,8 +23,6 @@ FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a rando
 INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
 RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
 STEADY = 0.2  # an envelope that varies less than this share of its mean has no groups
-
-Fields = dict[str, xr.Variable]
 
 
 @dataclass(frozen=True)
@@ -143,10 +139,3 @@ class Row:
         found = jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
         enough = self.distinct * self.peak >= FEWEST_WAVES
         return found if enough else Estimate(found.value, found.ci * np.nan)
-
-
-def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, text: str) -> Fields:
-    """One variable of a result, and its 95% interval if `values` is an estimate."""
-    if isinstance(values, Estimate):
-        return with_ci(name, quantity(dims, values.value, units, text), values.ci)
-    return {name: quantity(dims, values, units, text)}

@@ -14,8 +14,8 @@ from ..kernels.jackknife import Estimate
 from ..results import labels, plus_minus, rounded
 from ..stages import Findings, Overview
 from . import shelf_figures
+from .fields import Fields, described
 from .friction import Seabed, carried, friction_between
-from .row import Fields, described
 from .stations import Station, stations_in
 
 _PAPER = "Longuet-Higgins 2005"

@@ -9,11 +9,12 @@ from ...theory.base import GRAVITY, Array
 from ..quality import usable
 from ..stages import Context
 from .balances import heights, mean_levels
+from .fields import Fields, described
 from .groups import correlation_maps, group_ridge, trough_lags
 from .long_waves import long_waves
 from .neighbours import phase_steps
 from .reflection import nearby_gauges, short_wave_reflection
-from .row import Fields, Row, described
+from .row import Row
 
 FEWEST_PERIODS = 20  # in a burst
 LEAST_GAUGES = 3  # for ridges and the split of long waves

@@ -14,7 +14,6 @@ from ...records.readers import Recording
 from ...records.setups.adv import AdvSetup
 from ...theory.base import GRAVITY, Array
 from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
-from ..replacing import unwrapped
 from ..results import quantity
 from ..stages import Context
 from ..surface.from_pressure import (
@@ -25,6 +24,7 @@ from ..surface.from_pressure import (
     head_of,
     sounded,
 )
+from ..user_stages import unwrapped
 from .recorded import axes_of, doppler_variables
 from .rotation import axes_in_shore, joined, shoreward_bearing, turned
 

@@ -11,7 +11,7 @@ from ...records.errors import InputError
 from ...theory.base import KARMAN, Array, ratio, real
 from ...theory.wave_current import WaveLayer, apparent_roughness, mean_current
 from .uncertainty import student
-from .wave_layer import UNKNOWN, Estimate, WaveLayerFit, excess_variance
+from .wave_layer import UNKNOWN, Bounded, WaveLayerFit, excess_variance
 
 
 @dataclass(frozen=True)
@@ -20,15 +20,15 @@ class CurrentFit:
 
     status: Literal["fitted", "inconclusive"]
     reason: str = ""
-    friction_velocity: Estimate = UNKNOWN
+    friction_velocity: Bounded = UNKNOWN
     """u*c, with the sign of the current."""
-    apparent_roughness: Estimate = UNKNOWN
+    apparent_roughness: Bounded = UNKNOWN
     """The height at which the logarithmic profile above the wave layer would reach zero."""
-    roughness_ratio: Estimate = UNKNOWN
+    roughness_ratio: Bounded = UNKNOWN
     """The apparent roughness over z0."""
-    model_ratio: Estimate = UNKNOWN
+    model_ratio: Bounded = UNKNOWN
     """The apparent roughness over the one that Grant and Madsen predict from z0 and u*c."""
-    bend: Estimate = UNKNOWN
+    bend: Bounded = UNKNOWN
     """By how much the current at the lowest height outruns that logarithmic profile, if the
     height is in the wave layer."""
     predicted_bend: float = np.nan
@@ -79,9 +79,9 @@ def fit_current(
         sigma = sigma * np.sqrt(excess_variance(variance, dof, error_dof)) * student(error_dof)
     nudged = _solve(z, v + 1e-3 * np.diag(sigma), weights, best)[0]
     spread = 1e3 * np.linalg.norm(nudged - over_region[:, -1:], axis=1)
-    friction, *logarithms, bend, predicted_bend = map(_estimate, over_region, spread)
+    friction, *logarithms, bend, predicted_bend = map(_bounded, over_region, spread)
 
-    signed = friction if sign > 0 else Estimate(-friction.value, -friction.high, -friction.low)
+    signed = friction if sign > 0 else Bounded(-friction.value, -friction.high, -friction.low)
     if not friction.low > friction.value / 2 > 0:
         return CurrentFit("inconclusive", "the current's shear is too weak to measure", signed)
 
@@ -89,7 +89,7 @@ def fit_current(
         z0, offset, *scales = best[:, 0]
         return mean_current(real(height) - offset, signed.value, z0, WaveLayer(*scales))
 
-    apparent, over_z0, over_model = (Estimate(*np.exp(part).tolist()) for part in logarithms)
+    apparent, over_z0, over_model = (Bounded(*np.exp(part).tolist()) for part in logarithms)
     return CurrentFit(
         "fitted",
         friction_velocity=signed,
@@ -126,8 +126,8 @@ def _solve(z: Array, v: Array, weights: Array, region: Array) -> tuple[Array, Ar
     return np.stack(parts)[..., 0], v - at_top - friction * x
 
 
-def _estimate(values: Array, spread: float) -> Estimate:
+def _bounded(values: Array, spread: float) -> Bounded:
     """Add in quadrature the range over the wave fit's region and the error of the means."""
     best = values[-1]
     below, above = np.hypot([best - values.min(), values.max() - best], spread)
-    return Estimate(float(best), float(best - below), float(best + above))
+    return Bounded(float(best), float(best - below), float(best + above))

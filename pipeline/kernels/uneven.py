@@ -13,7 +13,7 @@ from ...theory.base import Array, real
 LONGEST_INTERVAL = 10.0
 
 
-class Correlation(NamedTuple):
+class SlottedCorrelation(NamedTuple):
     """A covariance function, which is NaN in slots that no pair of samples fell in."""
 
     lag: Array  # s
@@ -53,7 +53,7 @@ def slotted_correlation(
     max_lag: float,
     weights: ArrayLike | None = None,
     other: tuple[ArrayLike, ArrayLike] | None = None,
-) -> Correlation:
+) -> SlottedCorrelation:
     """⟨x(t)·y(t + τ)⟩ from every pair of samples, gathered in slots of lag `slot` (s) wide.
 
     y is `other` = (time, values), so the peak is at τ > 0 when x leads. Without it y is x, and
@@ -83,10 +83,10 @@ def slotted_correlation(
     pairs = np.where(pairs > 1e-9 * wx.mean() * wy.mean() * x.size, pairs, np.nan)
     scale = pair_sums(wx * x**2, wy) * pair_sums(wx, wy * y**2)
     scale = np.where(np.isfinite(pairs) & (scale > 0), scale, np.nan)
-    return Correlation(lags * slot, products / pairs, products / np.sqrt(scale))
+    return SlottedCorrelation(lags * slot, products / pairs, products / np.sqrt(scale))
 
 
-def slotted_spectrum(correlation: Correlation) -> tuple[Array, Array]:
+def slotted_spectrum(correlation: SlottedCorrelation) -> tuple[Array, Array]:
     """Frequency (Hz) and one-sided variance density of an autocovariance, with a Hann lag window.
 
     The estimate is unbiased rather than positive: it scatters about zero where there is no signal.

@@ -22,15 +22,15 @@ WIDEST_INTERVAL = 100.0
 GRID = 33
 
 
-class Estimate(NamedTuple):
-    """A value and its 95% interval. The value is NaN when the data do not fix it."""
+class Bounded(NamedTuple):
+    """A value and the ends of its lopsided 95% interval. It is NaN if the data do not fix it."""
 
     value: float
     low: float
     high: float
 
 
-UNKNOWN = Estimate(np.nan, np.nan, np.nan)
+UNKNOWN = Bounded(np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ class WaveLayerFit:
 
     status: Literal["fitted", "inconclusive"]
     reason: str = ""
-    z0: Estimate = UNKNOWN
-    bed_offset: Estimate = UNKNOWN
+    z0: Bounded = UNKNOWN
+    bed_offset: Bounded = UNKNOWN
     """Δ, the level of the effective bed on the scale of the given heights."""
-    friction_velocity: Estimate = UNKNOWN
-    thickness: Estimate = UNKNOWN
+    friction_velocity: Bounded = UNKNOWN
+    thickness: Bounded = UNKNOWN
     gain: float = np.nan
     misfit: float = np.nan
     """Root mean square of |measured − fitted| response."""
@@ -160,7 +160,7 @@ def fit_wave_layer(
     region = np.array([z0, offset, *forcing.layer(z0)])
     reason = _doubt(z0, np.exp(bounds[:, 0]))
     estimates = [
-        Estimate(np.nan if reason else float(values[-1]), float(values.min()), float(values.max()))
+        Bounded(np.nan if reason else float(values[-1]), float(values.min()), float(values.max()))
         for values in region
     ]
 

@@ -11,11 +11,11 @@ from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.ldv import LdvProcessing, LdvSetup
 from ...theory.base import Array
-from ..kernels.profiler_screens import at_the_limit, false_share, motionless_share, outliers
+from ..kernels.ldv_screens import at_the_limit, false_share, motionless_share, outliers
 from ..quality import Flagged, Reason, dead_channel
-from ..replacing import masked
 from ..results import quantity
 from ..stages import Context
+from ..user_stages import masked
 from .stays import stays_of
 
 BURIED = "buried in false returns; only a BASS can pick the flow out"

@@ -11,7 +11,7 @@ from ...records.setups.bass import BassSetup
 from ...records.setups.ldv import LdvSetup
 from ...theory.base import Array, ratio
 from ...theory.dispersion import cosh_ratio, wavenumber
-from ..bass.statistics import flow_of
+from ..bass.statistics import usable_flow
 from ..kernels.uneven import arrival_weights, weighted_moments
 from ..kernels.wave_axis import orbital_motion, separation_transfer
 from ..kernels.wave_in_noise import FEWEST_SAMPLES, match_wave
@@ -132,7 +132,7 @@ def _reference(
 ) -> _Reference | None:
     bass, setup = context.partner, context.setup
     assert isinstance(bass, BassSetup)
-    time, rate, flow = record["time"].values, sampling_rate(record), flow_of(record)[:2]
+    time, rate, flow = record["time"].values, sampling_rate(record), usable_flow(record)[:2]
     low, high = record.attrs["wave_band"]
     motion = orbital_motion(flow, rate, (low, high))
     if not motion.amplitude > 0:

@@ -5,10 +5,11 @@ import xarray as xr
 
 from ...records.setups.ldv import LdvSetup
 from ..checks import Check, Question
-from ..kernels.wave_layer import Estimate
+from ..kernels.wave_layer import Bounded
 from ..results import over_intervals, plus_minus, rounded
 from ..stages import Context, Findings
-from .layer import GAIN_ALLOWANCE, Layer, analyse, as_dataset
+from .layer import GAIN_ALLOWANCE, Layer, analyse
+from .layer_results import as_dataset
 
 _PAPER = "Trowbridge & Agrawal (1995)"
 _OVERSHOOT = 0.1
@@ -162,9 +163,7 @@ def _current(layer: Layer) -> list[Check]:
     current = layer.current
     if current.status != "fitted":
         return [q.undecided(_sentence(current.reason)) for q in (_BENDS, _ROUGHER, _APPARENT)]
-    rougher, model = (
-        Estimate(*np.log10(e)) for e in (current.roughness_ratio, current.model_ratio)
-    )
+    rougher, model = (Bounded(*np.log10(e)) for e in (current.roughness_ratio, current.model_ratio))
     return [
         _shown(_BENDS, current.bend, current.predicted_bend),
         _shown(_ROUGHER, rougher, rougher.value - model.value),
@@ -172,7 +171,7 @@ def _current(layer: Layer) -> list[Check]:
     ]
 
 
-def _shown(question: Question, seen: Estimate, expected: float) -> Check:
+def _shown(question: Question, seen: Bounded, expected: float) -> Check:
     """An effect passes if its interval is above zero, and fails if it is below half of theory's."""
     if np.isnan(seen.value):
         return question.undecided("No station is inside the wave layer.")
@@ -196,7 +195,7 @@ def _scatter(layer: Layer) -> Check:
     return _SCATTER.agrees(seen, expected, ci, 0.3 * expected)
 
 
-def _toward(estimate: Estimate, other: float) -> float:
+def _toward(estimate: Bounded, other: float) -> float:
     """The half of a lopsided interval that faces `other`."""
     return abs((estimate.high if other > estimate.value else estimate.low) - estimate.value)
 
@@ -206,7 +205,7 @@ def _sentence(reason: str) -> str:
 
 
 def _row(layer: Layer) -> dict[str, str]:
-    def centimetres(estimate: Estimate) -> str:
+    def centimetres(estimate: Bounded) -> str:
         value, low, high = (100 * number for number in estimate)
         return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
 

@@ -6,7 +6,7 @@ import xarray as xr
 from ...records.setups.ldv import LdvSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
-from ..kernels.profiler_screens import stations_in_bed
+from ..kernels.ldv_screens import stations_in_bed
 from ..kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ..kernels.uneven import (
     arrival_weights,

@@ -11,7 +11,7 @@ from ...theory.base import Array
 from ..kernels.gaps import run_lengths
 from ..kernels.spectra import detrended, segments
 from ..quality import Flagged, Reason, repaired, typical_period
-from ..replacing import masked
+from ..user_stages import masked
 
 _HIGHEST_SEA = 25.0  # m; no Hm0 on record comes near it
 

@@ -14,7 +14,7 @@ from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
 from ..kernels.pressure import surface_from_pressure
 from ..quality import Flagged, Reason
-from ..replacing import by_channel
+from ..user_stages import by_channel
 from .cleaning import clean_elevation, refuse_wrong_units
 
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"

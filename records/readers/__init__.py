@@ -4,10 +4,10 @@ from functools import partial
 
 from ..source import Source
 from ..units import Dimension, to_si
+from .arranging import arrange
 from .bursts import cut_bursts
 from .files import expand_files
 from .formats import read_file
-from .layout import arrange
 from .recording import Burst, Recording
 from .uneven import read_uneven
 from .wording import merge_notes

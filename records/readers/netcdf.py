@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .archive import Archive, Key, Variable
-from .classic import Extent, extents
+from .netcdf3 import Extent, extents
 
 
 @contextmanager

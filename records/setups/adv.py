@@ -7,12 +7,11 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...theory.base import Array
 from ..deployment import Processing, Setup
-from ..settings import Band, assumed
+from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
 from ..units import Dimension
 from ..user_code import Stage
 from .pressure import Port, PressureProcessing
-from .surface import One, Several
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]

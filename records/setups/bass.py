@@ -8,9 +8,8 @@ from ...theory.base import Array
 from ..bass_paths import path_directions
 from ..deployment import Processing, Setup
 from ..frames import instrument_axes
-from ..settings import Band, assumed
+from ..settings import Band, One, assumed
 from ..units import Dimension
-from .surface import One
 
 
 class BassProcessing(Processing):

@@ -8,9 +8,8 @@ from pydantic import AfterValidator, Field
 from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..layout import Variables
-from ..settings import assumed
+from ..settings import One, Several, assumed
 from ..units import Dimension
-from .surface import One, Several
 
 
 def _distinct(heights: tuple[float, ...]) -> tuple[float, ...]:

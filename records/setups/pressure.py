@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from ..deployment import Setup
-from ..settings import assumed
+from ..settings import One, assumed
 from ..source import Source
 from ..units import Dimension, is_length
 from ..user_code import Stage
-from .surface import One, SurfaceProcessing
+from .surface import SurfaceProcessing
 
 
 class PressureProcessing(SurfaceProcessing):

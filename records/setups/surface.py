@@ -1,11 +1,10 @@
 """Instruments that follow the surface: the acoustic sounder and wave gauges."""
 
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
@@ -15,16 +14,8 @@ from pydantic import (
 
 from ...theory.base import Array
 from ..deployment import Processing, Setup
-from ..settings import Band, assumed
+from ..settings import Band, One, Several, assumed
 from ..user_code import Stage
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _alone(value: Any) -> Any:
-    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
 
 
 def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
@@ -37,11 +28,6 @@ def _numbered(values: tuple[float, ...]) -> Array:
     """Each value's number, from 0 in order of first appearance."""
     numbers = {value: n for n, value in enumerate(dict.fromkeys(values))}
     return np.array([numbers[value] for value in values])
-
-
-# One position may be written with or without brackets.
-Several = BeforeValidator(_listed)
-One = BeforeValidator(_alone)
 
 
 class SurfaceProcessing(Processing):

@@ -21,7 +21,7 @@ MAX_VALUES = 4e7  # nodes × lines; about 2 GB
 
 
 @dataclass(frozen=True)
-class Lines:
+class OffshoreLines:
     """The offshore sea as η = Re Σ amplitude[n]·exp(2πi·n·t/period), from n = 0."""
 
     amplitude: Array
@@ -31,7 +31,7 @@ class Lines:
     @classmethod
     def gather(
         cls, frequency: ArrayLike, amplitude: ArrayLike, period: float, peak: float | None
-    ) -> "Lines":
+    ) -> "OffshoreLines":
         cycles, given = real(frequency) * period, np.asarray(amplitude, dtype=complex)
         index = np.rint(cycles).astype(int)
         if np.any(np.abs(cycles - index) > 1e-6) or np.any(index < 0):
@@ -85,7 +85,7 @@ class Grid:
     shore_slope: float | None  # None if the profile ends under water
 
     @classmethod
-    def across(cls, beach: Basin, lines: Lines) -> "Grid":
+    def across(cls, beach: Basin, lines: OffshoreLines) -> "Grid":
         x, depth = np.transpose(beach.profile)
         if lines.height > depth[0]:
             raise InputError(

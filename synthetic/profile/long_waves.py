@@ -14,7 +14,7 @@ import scipy
 
 from ...theory.base import GRAVITY, Array
 from .beach import Basin
-from .grid import Grid, Lines
+from .grid import Grid, OffshoreLines
 from .short_waves import EVEN_LOSS, THINNEST, Kinematics, ShortWaves
 
 
@@ -25,7 +25,9 @@ class Boundary(NamedTuple):
     discharge: Array
 
 
-def solve(beach: Basin, grid: Grid, lines: Lines, short: ShortWaves, previous: Array) -> Array:
+def solve(
+    beach: Basin, grid: Grid, lines: OffshoreLines, short: ShortWaves, previous: Array
+) -> Array:
     """The long waves' lines at each node. `previous` is the last estimate of them."""
     elevation = np.zeros((grid.x.size, lines.split), complex)
     if lines.split < 2:
@@ -66,7 +68,7 @@ def solve(beach: Basin, grid: Grid, lines: Lines, short: ShortWaves, previous: A
 
 
 def _bound_waves(
-    beach: Basin, lines: Lines, short: ShortWaves, node: int, depth: float
+    beach: Basin, lines: OffshoreLines, short: ShortWaves, node: int, depth: float
 ) -> tuple[Array, Array]:
     """Elevation and discharge bound to the groups at a node, if the bed were flat beyond it."""
     elevation, discharge = np.zeros((2, lines.split - 1), complex)
@@ -81,7 +83,7 @@ def _bound_waves(
     return elevation, discharge
 
 
-def _board(beach: Basin, lines: Lines, short: ShortWaves, depth: float) -> Boundary:
+def _board(beach: Basin, lines: OffshoreLines, short: ShortWaves, depth: float) -> Boundary:
     """The board sends in the bound and the requested long waves, and returns part of the rest."""
     speed, frequency = np.sqrt(GRAVITY * depth), lines.frequency[1 : lines.split]
     free = lines.amplitude[1 : lines.split]

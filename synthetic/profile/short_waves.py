@@ -16,7 +16,7 @@ from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array
 from ...theory.dispersion import cosh_ratio, shallowness
 from .beach import Basin
-from .grid import Grid, Lines
+from .grid import Grid, OffshoreLines
 
 # Roelvink (1993), as in XBeach: D = 2αf·E·Q, with Q = 1 − exp(−(H/γh)^n).
 BREAKER_STRENGTH = 1.0
@@ -57,7 +57,7 @@ class Kinematics(NamedTuple):
         return cls(k, speed * (1 + shallow) / 2, 0.5 + shallow, bed)
 
 
-def march(beach: Basin, grid: Grid, lines: Lines, long_waves: Array) -> ShortWaves:
+def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> ShortWaves:
     """Short waves, their forcing and the mean level, given the long waves' lines at each node."""
     frequency = lines.frequency[lines.split :]
     omega, nodes, samples = 2 * np.pi * frequency, grid.x.size, lines.samples

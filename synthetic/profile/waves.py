@@ -12,7 +12,7 @@ from ...theory.base import Array, real
 from ...theory.dispersion import cosh_ratio
 from . import long_waves
 from .beach import Basin
-from .grid import Grid, Lines
+from .grid import Grid, OffshoreLines
 from .short_waves import ShortWaves, march
 
 MAX_PASSES = 12
@@ -28,7 +28,7 @@ class ProfileWaves:
     """
 
     beach: Basin
-    lines: Lines
+    lines: OffshoreLines
     grid: Grid
     short: ShortWaves
     long: Array
@@ -97,7 +97,7 @@ def solve_profile(
     Frequencies (Hz) are multiples of 1/`period`. Lines below half the peak frequency enter as free
     long waves. Short waves are linear, so they have no skewness and no harmonics.
     """
-    lines = Lines.gather(frequency, amplitude, period, peak_frequency)
+    lines = OffshoreLines.gather(frequency, amplitude, period, peak_frequency)
     grid = Grid.across(beach, lines)
     long = np.zeros((grid.x.size, lines.split), complex)
     if not (beach.long_waves or lines.has_long_waves):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.profiler_screens import (
+from seatrial.pipeline.kernels.ldv_screens import (
     at_the_limit,
     false_share,
     motionless_share,
