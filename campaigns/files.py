@@ -9,12 +9,11 @@ import tomli_w
 from pydantic import ValidationError
 
 from ..records.errors import InputError
-from ..records.settings import unknown
 from ..records.user_code import relative_to
 from .catalogue import bundled
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
-from .toml_text import explained, read_tables
+from .toml_text import explained, located, read_tables, refuse_newer
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
@@ -22,16 +21,9 @@ HEADER = "# Written by seatrial: the campaign as run, with every default filled 
 
 def locate(campaign: str | os.PathLike[str]) -> Path:
     """A path to a campaign file, or else the name of a bundled campaign."""
-    path = Path(campaign)
-    if path.is_file():
-        return path
-    if str(campaign) in bundled():
-        return bundled()[str(campaign)]
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; give a campaign file, or use `seatrial replay`")
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"there is no file {path}")
-    raise InputError(unknown("campaign", str(campaign), bundled()) + ", or give a TOML file")
+    if Path(campaign).is_dir() and str(campaign) not in bundled():
+        raise InputError(f"{campaign} is a folder; give a campaign file, or use `seatrial replay`")
+    return located(campaign, "campaign", bundled())
 
 
 def load(
@@ -43,12 +35,7 @@ def load(
     else:
         path = locate(campaign)
         label, folder, name, tables = str(campaign), path.parent, path.stem, read_tables(path)
-    version = tables.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{label} has format_version {version}, and this seatrial reads up to "
-            f"{FORMAT_VERSION}; upgrade seatrial"
-        )
+    refuse_newer(tables, label, FORMAT_VERSION)
     tables = {"name": name} | overridden(tables, overrides or {})
     for source in _sources(tables):
         source["files"] = _anchored(source["files"], folder.resolve())

@@ -41,12 +41,7 @@ def analysed_groups(
 def write_results(campaign: Campaign, groups: list[Group], folder: Path) -> Outcome:
     origin = provenance(campaign)
     checks = [check for group in groups for check in group.checks]
-    skipped = [
-        f"{group.title}, burst {burst.index}: {burst.skipped}"
-        for group in groups
-        for burst in group.bursts
-        if burst.skipped
-    ]
+    skipped = [line for group in groups for line in group.skipped]
     verdicts = {
         "format_version": FORMAT_VERSION,
         "checks": [check.as_json() for check in checks],

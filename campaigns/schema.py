@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from ..records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
 from ..records.settings import Settings, unknown
+from ..records.source import Moment
 from ..synthetic.conditions import Bed
 from ..synthetic.current import Current
 from ..synthetic.profile import Beach
@@ -91,7 +92,7 @@ class Campaign(Settings):
     """One line on what it is."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Every random number derives from this."""
-    start: datetime | None = None
+    start: Moment | None = None
     """When it starts, in UTC unless it says; by default the first recorded time, or 2000-01-01."""
     duration: float | None = Field(None, gt=0)
     """Length (s) of each interval that gives none, or of a campaign without intervals."""
@@ -122,18 +123,6 @@ class Campaign(Settings):
         """Its defaults are then written out with the rest of the campaign."""
         site = data.get("site") if isinstance(data, dict) else None
         return {"beach": {}} | data if isinstance(site, dict) and site.get("profile") else data
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _refuse_number(cls, value: Any) -> Any:
-        if not isinstance(value, date | None) and str(value).replace(".", "").isdigit():
-            raise ValueError("give a date and time, such as 2024-03-01T12:00:00Z")
-        return value
-
-    @field_validator("start")
-    @classmethod
-    def _in_utc(cls, value: datetime | None) -> datetime | None:
-        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

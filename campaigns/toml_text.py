@@ -1,14 +1,17 @@
 """Reading a campaign's or a study's TOML, and saying where it is wrong."""
 
 import codecs
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from ..records.errors import InputError
+from ..records.settings import unknown
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,6 +20,27 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _MAX_ERRORS = 8
+
+
+def located(given: str | os.PathLike[str], what: str, bundled: Mapping[str, Path]) -> Path:
+    """A path to a file, or else the name of a bundled `what`."""
+    path = Path(given)
+    if path.is_file():
+        return path
+    if str(given) in bundled:
+        return bundled[str(given)]
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"there is no file {path}")
+    raise InputError(unknown(what, str(given), bundled) + ", or give a TOML file")
+
+
+def refuse_newer(tables: Mapping[str, Any], label: str, newest: int) -> None:
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > newest:
+        raise InputError(
+            f"{label} has format_version {version}, and this seatrial reads up to {newest}; "
+            "upgrade seatrial"
+        )
 
 
 def read_text(path: Path) -> str:

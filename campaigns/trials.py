@@ -124,12 +124,7 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
         for interval, bursts in truths[setup.key].items()
         for estimate in _estimates(setup, deployment, interval, bursts, results)
     ]
-    skipped = [
-        f"{group.title}, burst {burst.index}: {burst.skipped}"
-        for group in groups
-        for burst in group.bursts
-        if burst.skipped
-    ]
+    skipped = [line for group in groups for line in group.skipped]
     checks = [check for group in groups for check in group.checks]
     return Trial(estimates, checks, skipped, raw_bytes, problem)
 

@@ -33,6 +33,7 @@ from .workers import Progress, runner_for
 from .world import preflight
 
 Folder = str | os.PathLike[str] | None
+_Where = tuple[int | None, str | None, Progress]  # workers, scheduler, progress
 
 # An instrument's keys that act when its records are simulated or read, and never afterwards.
 _OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
@@ -57,7 +58,9 @@ def run(
     the stage, and the numbers of tasks done and in all. Bad input raises InputError, and leaves
     earlier output as it was.
     """
-    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), True)
+    return _simulate(
+        campaign, output, seed, overrides, (workers, scheduler, progress), then_replay=True
+    )
 
 
 def simulate(
@@ -79,7 +82,7 @@ def simulate(
     if export not in (None, "csv", "mat"):
         raise InputError(f"export must be csv or mat, not {export!r}")
     where = (workers, scheduler, progress)
-    return _simulate(campaign, output, seed, overrides, where, False, export)
+    return _simulate(campaign, output, seed, overrides, where, then_replay=False, form=export)
 
 
 def replay(
@@ -130,7 +133,7 @@ def _simulate(
     output: Folder,
     seed: int | None,
     overrides: Mapping[str, Any] | None,
-    where: tuple[int | None, str | None, Progress],
+    where: _Where,
     then_replay: bool,
     form: str | None = None,
 ) -> Outcome:
@@ -161,7 +164,7 @@ def _replay_folder(
     source: Path,
     output: Folder,
     overrides: Mapping[str, Any],
-    where: tuple[int | None, str | None, Progress],
+    where: _Where,
     twin: bool,
 ) -> Outcome:
     recover(source)

@@ -7,14 +7,13 @@ from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.adv import AdvSetup
+from ..records.setups.adv import DB_PER_COUNT, AdvSetup
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
-_COUNT = 0.43  # dB in one count of amplitude
 _NOISE_COUNTS = 45
 
 
@@ -95,7 +94,7 @@ class Adv(AdvSetup, Emulator):
 
         shape, row = (len(x), 3, len(times)), ("gauge", "time")
         velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
-        counts = _NOISE_COUNTS + 10 * np.log10(estimate.power) / _COUNT
+        counts = _NOISE_COUNTS + 10 * np.log10(estimate.power) / DB_PER_COUNT
         faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         beams = ("gauge", "receiver", "time")
         raw = {

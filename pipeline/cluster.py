@@ -9,10 +9,8 @@ import distributed
 from dask.delayed import Delayed
 
 from ..records.errors import InputError
-from .ledger import code_version
+from .ledger import EVERY_LAYER, code_version
 from .runner import Progress, Runner, one_thread
-
-_LAYERS = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 
 
 class _OneThread(distributed.WorkerPlugin):
@@ -45,10 +43,10 @@ def _refuse_other_versions(client: distributed.Client) -> None:
             from seatrial.pipeline.ledger import code_version as there
         except ImportError:
             return ""
-        return there(*_LAYERS)
+        return there(*EVERY_LAYER)
 
     for worker, version in client.run(version_there).items():
-        if version != code_version(*_LAYERS):
+        if version != code_version(*EVERY_LAYER):
             raise InputError(
                 f"the worker at {worker} lacks seatrial, or has other versions of it or of its "
                 "libraries; start the workers from this environment"

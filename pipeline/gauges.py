@@ -18,7 +18,7 @@ from .cross_shore.checks import pooled, row_checks
 from .cross_shore.groups import MAPS
 from .cross_shore.runs import merged
 from .cross_shore.summary import summarise_row
-from .quality import Flagged, Reason
+from .quality import MAX_DRY, Flagged, Reason
 from .results import by_interval, plus_minus
 from .stages import Analysis, Burst, Context, Findings, Processor
 from .surface import figures
@@ -31,7 +31,6 @@ from .surface.statistics import (
 )
 
 _AWASH = 0.005  # m; in less water than this a gauge's tip is taken to be out
-_MAX_DRY = 0.1  # share of a record
 
 
 def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
@@ -89,7 +88,7 @@ def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
     # Far below the bed is a spike or another datum, and not a dry gauge.
     dry = np.abs(series.values + depth[:, None]) < _AWASH
     shares = dry.mean(axis=-1)
-    problems = [f"dry for {share:.0%} of the time" if share > _MAX_DRY else "" for share in shares]
+    problems = [f"dry for {share:.0%} of the time" if share > MAX_DRY else "" for share in shares]
     return series.marked(dry, Reason.DRY).set_aside(problems)
 
 

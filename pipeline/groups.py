@@ -40,6 +40,10 @@ class Group:
     def checks(self) -> list[Check]:
         return [check.within(self.title) for check in self.findings.checks]
 
+    @property
+    def skipped(self) -> list[str]:
+        return [f"{self.title}, burst {b.index}: {b.skipped}" for b in self.bursts if b.skipped]
+
     def rows(self) -> Iterator[xr.Dataset]:
         return rows(self.summaries, self.streamed, self.findings.dataset)
 

@@ -26,6 +26,7 @@ from ..records.user_code import UserFunction
 from ..records.version import seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
+EVERY_LAYER = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
 Holds = Callable[[Any], bool]
 

@@ -4,6 +4,7 @@ A processed variable X comes with X_flag (QARTOD), X_reason (what touched each s
 X_problem (why a whole channel gives no numbers; empty if it does).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntFlag, auto
 from functools import partial
@@ -22,6 +23,7 @@ from .kernels.gaps import fill_gaps, runs_of
 from .kernels.spectra import detrended
 from .user_stages import by_channel, masked
 
+MAX_DRY = 0.1  # the share of a burst for which a sensor may be out of the water
 # Filling may make up no more than this share of a channel's variance.
 _MAX_INVENTED = 0.02
 _QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
@@ -65,6 +67,15 @@ class Flagged:
         missing = ~np.isfinite(values)
         reasons = missing * np.int32(Reason.MISSING)
         return cls(np.where(missing, np.nan, values), reasons, np.full(len(values), "", object))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Flagged"]) -> "Flagged":
+        """The channels of all the parts."""
+        fields = zip(*((part.values, part.reasons, part.problems) for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
+    def channel(self, index: int) -> "Flagged":
+        return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
 
     def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
         return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
@@ -197,7 +208,8 @@ class Tally:
     @classmethod
     def of(cls, record: xr.Dataset) -> "Tally":
         touched, samples, channels, problems = np.zeros(len(Reason), int), 0, 0, []
-        for name in [str(key)[:-7] for key in record.data_vars if str(key).endswith("_reason")]:
+        names = map(str, record.data_vars)
+        for name in [n.removesuffix("_reason") for n in names if n.endswith("_reason")]:
             reasons, problem = record[f"{name}_reason"].values, record[f"{name}_problem"]
             marked = reasons[reasons != 0]
             touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]

@@ -1,12 +1,12 @@
 """A bed profile that a campaign gives as files."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from .errors import InputError
-from .settings import Settings
+from .settings import Settings, Several
 from .source import Source
 from .units import to_si
 
@@ -14,7 +14,7 @@ from .units import to_si
 class ProfileFile(Settings):
     """`site.profile` as a text table of x and the bed, or as one file of each."""
 
-    files: Annotated[tuple[str, ...], Field(min_length=1, max_length=2)]
+    files: Annotated[tuple[str, ...], Field(min_length=1, max_length=2), Several]
     """One table, or a file of x and then one of the bed, as a row or a column each."""
     holds: Literal["depth", "elevation"]
     """Whether the bed is given downward or upward."""
@@ -26,11 +26,6 @@ class ProfileFile(Settings):
     """Elevation of still water above the files' datum (m)."""
     x_positive: Literal["shoreward", "seaward"] | None = None
     """Which way x grows; seaward changes its sign. Needed if the water deepens that way."""
-
-    @field_validator("files", mode="before")
-    @classmethod
-    def _accept_one(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
 
     def read(self) -> tuple[tuple[float, float], ...]:
         """Pairs of shoreward x and still-water depth (m), from the seaward end."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...pipeline.ledger import Ledger, code_version, fingerprint
+from ...pipeline.ledger import EVERY_LAYER, Ledger, code_version, fingerprint
 from ...pipeline.runner import Runner, task
 from ...records.errors import InputError
 from ...records.layout import RESULT_RECEIPTS
@@ -24,7 +24,6 @@ from .schema import Wanted
 
 RECEIPTS = f"{RESULT_RECEIPTS}/trials"
 _SCRATCH = "scratch"
-_LAYERS = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def _trial_once(
 
     world = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
     # Named by what goes in, so that a study with more options or seeds keeps what it has.
-    inputs = fingerprint([code_version(*_LAYERS), files, world, seed, picks])
+    inputs = fingerprint([code_version(*EVERY_LAYER), files, world, seed, picks])
     return ledger.step(f"{RECEIPTS}/{inputs[:32]}", inputs, work).value
 
 

@@ -13,7 +13,7 @@ from ...records.errors import InputError
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..catalogue import bundled, bundled_studies
-from ..toml_text import explained, read_tables
+from ..toml_text import explained, located, read_tables, refuse_newer
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -196,12 +196,7 @@ def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         label, folder, tables = str(given), path.parent, {"name": path.stem} | read_tables(path)
     if "instrument" in tables:
         raise _not_a_study(label)
-    version = tables.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{label} has format_version {version}, and this seatrial reads studies up to "
-            f"{FORMAT_VERSION}; upgrade seatrial"
-        )
+    refuse_newer(tables, label, FORMAT_VERSION)
     try:
         if overrides:
             tables = _overridden(Study.model_validate(tables).model_dump(), overrides)
@@ -227,16 +222,9 @@ def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
 
 
 def _locate(study: str | os.PathLike[str]) -> Path:
-    path = Path(study)
-    if path.is_file():
-        return path
-    if str(study) in bundled_studies():
-        return bundled_studies()[str(study)]
-    if str(study) in bundled():
+    if str(study) in bundled() and not Path(study).is_file():
         raise _not_a_study(str(study))
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"there is no file {path}")
-    raise InputError(unknown("study", str(study), bundled_studies()) + ", or give a TOML file")
+    return located(study, "study", bundled_studies())
 
 
 def _not_a_study(label: str) -> InputError:

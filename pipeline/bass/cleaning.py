@@ -54,9 +54,7 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
 
     variables = paths.variables("path_velocity", "path")
     for row, name in enumerate("uvw"):
-        one = slice(row, row + 1)
-        part = Flagged(flow.values[one], flow.reasons[one], flow.problems[one])
-        variables |= part.variables(name, None)
+        variables |= flow.channel(row).variables(name, None)
     return make_record(
         record["time"].values,
         variables,

@@ -7,6 +7,7 @@ from ...records.layout import sampling_rate
 from ...records.setups.bass import BassSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
+from ..kernels.direction import mean_direction
 from ..kernels.spectra import segments
 from ..kernels.uncertainty import (
     REPLICATES,
@@ -103,9 +104,7 @@ def _slope(
 def conclude(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, *_MEANS, *_WAVES, "inertial_slope", *SPECTRA, varying=_MEANS)
-        # An axis at 89° and one at −89° are nearly the same.
-        doubled = np.exp(2j * np.radians(part["direction"].dropna("burst").values))
-        direction = np.degrees(np.angle(doubled.sum())) / 2 if len(doubled) else np.nan
+        direction = mean_direction(part["direction"].values, turn=180)
         dof = (part["dof"] * part["u_mean"].notnull()).sum("burst")
         return means.assign(
             direction=means["direction"].copy(data=direction),

@@ -11,6 +11,8 @@ from ...records.frames import blocking_matrix, instrument_axes
 from ...records.setups.cdp import CdpSetup
 from ...theory import velocity_transfer, wave_friction_velocity, wavenumber
 from ...theory.base import Array, ratio
+from ..kernels.fourier import BandGrid
+from ..kernels.moments import moments_with_scatter
 from ..kernels.uncertainty import REPLICATES, frequency_scatter, student
 from ..quality import usable
 from ..results import labels
@@ -18,6 +20,7 @@ from ..stages import Context
 
 # "unblocked" is the sloping bed without the housings; the other two allow for them.
 MODELS = ("sloping", "flat", "unblocked")
+MOMENTS = {"rms": "m s-1", "skewness": "1", "asymmetry": "1"}  # with their units
 Z0_LIMITS = (1e-6, 0.02)  # m; from smooth glass to steep ripples
 
 
@@ -142,6 +145,13 @@ def fit_bed(
     ci = student(REPLICATES - 1) * np.sqrt(variance)
     fixed = low + 0.01 < fit.x[1] < high - 0.01 and ci[1] < np.log(10)
     return BedFit(float(fit.x[0]), float(ci[0]), layer_of(fit.x), float(ci[1]) if fixed else np.inf)
+
+
+def band_moments(grid: BandGrid, gain: Array, amplitudes: Array) -> Array:
+    """MOMENTS along a new first axis: the rms in the wave band, and the others over the grid."""
+    values = moments_with_scatter(grid.analytic(amplitudes))[0]
+    values[0] = np.sqrt(np.sum(np.abs(gain * amplitudes) ** 2, axis=-1) / 2)
+    return values
 
 
 def relative_to_stream(models: Array, top: Array) -> Array:

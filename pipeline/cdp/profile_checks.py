@@ -80,7 +80,9 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
     checks, table = [_echo_check(bursts)], []
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
-        mean = pooled.isel(interval=n).rename({k: str(k)[9:] for k in pooled.data_vars})
+        mean = pooled.isel(interval=n).rename(
+            {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
+        )
         found = _interval_checks(part, mean, survey, context)
         checks += [check.within(survey.name) for check in found]
         table.append(_row(survey, part, mean))

@@ -19,8 +19,10 @@ from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
 from .bispectra import bispectrum_sums, with_bicoherence
 from .model import (
+    MOMENTS,
     BedFit,
     Column,
+    band_moments,
     fit_bed,
     model_axis,
     reference_bins,
@@ -147,15 +149,12 @@ def _moments(
     (rms, rms_scatter), (third, third_scatter) = (
         moments_with_scatter(grid.analytic(weight * observed)) for weight in (gain, 1)
     )
-    theory = moments_with_scatter(grid.analytic(predicted))[0]
-    theory[0] = np.sqrt(np.sum(np.abs(gain * predicted) ** 2, axis=-1) / 2)
+    theory = band_moments(grid, gain, predicted)
     third[0], third_scatter[:, 0] = rms[0], rms_scatter[:, 0]
     variables = {
         "w_asymmetry_scatter": xr.Variable(("replicate", "height"), third_scatter[:, 2, 1])
     }
-    for row, (moment, units) in enumerate(
-        {"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()
-    ):
+    for row, (moment, units) in enumerate(MOMENTS.items()):
         for axis, name in enumerate("uw"):
             value = quantity(_HEIGHT, third[row, axis], units, f"{moment} of {name}")
             variables |= with_ci(f"{name}_{moment}", value, half_width(third_scatter[:, row, axis]))

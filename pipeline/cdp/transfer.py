@@ -1,5 +1,7 @@
 """One burst of the profiler against the surface that a sounder saw (Zou, Hay & Bowen 2003)."""
 
+from functools import partial
+
 import numpy as np
 import scipy
 import xarray as xr
@@ -19,7 +21,7 @@ from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
 from .bispectra import sums_of, with_bicoherence
 from .gains import transfers, weighted
-from .model import Column, Layer, model_axis, reference_bins, velocities
+from .model import MOMENTS, Column, Layer, band_moments, model_axis, reference_bins, velocities
 
 LEVELS = np.geomspace(0.002, 1, 40)  # fractions of the depth, for predictions up to the surface
 _EXAMPLE_SAMPLES, _EXAMPLE_PERIODS = 800, 20
@@ -132,12 +134,7 @@ def _predictions(
     grid: BandGrid, gain: Array, measured: Array, predicted: Array, aloft: Array
 ) -> dict[str, xr.Variable]:
     """Moments of the velocities predicted from the surface, and of those measured meanwhile."""
-
-    def moments(amplitudes: Array) -> Array:
-        values = moments_with_scatter(grid.analytic(amplitudes))[0]
-        values[0] = np.sqrt(np.sum(np.abs(gain * amplitudes) ** 2, axis=-1) / 2)
-        return values
-
+    moments = partial(band_moments, grid, gain)
     sets = {
         "": (("height",), moments(measured), "measured while the sounder ran"),
         "_predicted": (("model", "height"), moments(predicted), "predicted from the surface"),
@@ -153,9 +150,7 @@ def _predictions(
             "1",
             f"share of the variance of {name} that is predicted",
         )
-        for row, (moment, units) in enumerate(
-            {"rms": "m s-1", "skewness": "1", "asymmetry": "1"}.items()
-        ):
+        for row, (moment, units) in enumerate(MOMENTS.items()):
             for suffix, (dims, values, how) in sets.items():
                 variables[f"{name}_{moment}{suffix}"] = quantity(
                     dims, values[row, ..., axis, :], units, f"{moment} of {name} {how}"

@@ -53,13 +53,13 @@ def stations_in(
     interval: int, groups: Mapping[str, xr.Dataset], deployment: Deployment
 ) -> list[Station]:
     """From the sea to the shore, in the one band that they all resolve."""
-    found = []
+    found, label = [], deployment.intervals[interval].name
     for setup in deployment.instruments:
         group, x = groups.get(setup.key, xr.Dataset()), getattr(setup, "x", None)
         if isinstance(x, float) and {"interval_spectrum", "mean_depth"} <= set(group.data_vars):
             bursts = group.isel(burst=group["interval_index"].values == interval)
             if (bursts["hm0"] + bursts["mean_depth"]).notnull().any():
-                found.append((x, setup.name, bursts.sel(interval=_name(deployment, interval))))
+                found.append((x, setup.name, bursts.sel(interval=label)))
     found.sort(key=lambda entry: entry[0])
     if len(found) < 2:
         return []
@@ -77,10 +77,6 @@ def stations_in(
     return stations if len(stations) > 1 and all(s.height > 0 for s in stations) else []
 
 
-def _name(deployment: Deployment, interval: int) -> str:
-    return deployment.intervals[interval].name
-
-
 def _highest_resolved(bursts: xr.Dataset) -> float:
     return float(np.fmin(bursts["frequency"].max(), bursts.get("cutoff", bursts.tp * np.inf).min()))
 
@@ -89,9 +85,7 @@ def _station(x: float, name: str, bursts: xr.Dataset, low: float, high: float) -
     frequency, density = bursts["frequency"].values, bursts["interval_spectrum"].values
     step = frequency[1] - frequency[0]
     # Edge bins count in part, so that stations with different bins share one band.
-    inside = (np.minimum(frequency + step / 2, high) - np.maximum(frequency - step / 2, low)).clip(
-        0
-    )
+    inside = np.minimum(frequency + step / 2, high) - np.maximum(frequency - step / 2, low)
     kept = (inside > 0) & (frequency > 0)
     mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth", normal=["hm0"])
     return Station(

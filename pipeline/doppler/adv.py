@@ -130,11 +130,9 @@ def conclude(bursts: xr.Dataset, context: Context[AdvSetup]) -> Findings:
     dataset = dataset.merge(over_intervals(bursts, context.deployment, pool), compat="override")
     checks = []
     if "hm0" in bursts:
-        by_compass = "wave_from_direction" in bursts
-        oriented = not by_compass or context.deployment.site.shoreward_deg is not None
         checks = [
             breaking_check(bursts, bursts["mean_depth"]),
-            motion.shoreward_check(dataset, oriented),
+            motion.shoreward_check(dataset, context.deployment.site),
             *_linear_checks(motion.pooled_motion(bursts)),
         ]
     return Findings(dataset, checks, _table(dataset))

@@ -11,24 +11,21 @@ from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.adv import AquadoppSetup
+from ...records.setups.adv import DB_PER_COUNT, AquadoppSetup
 from ...theory.base import Array, ratio
 from ..kernels.direction import orbits
 from ..kernels.gaps import fill_gaps
-from ..quality import Flagged, Reason, repaired, typical_period, usable
+from ..quality import MAX_DRY, Flagged, Reason, repaired, typical_period, usable
 from ..results import burst_mean, over_intervals, quantity, rounded, with_ci
 from ..stages import Analysis, Burst, Context, Findings, Processor
 from . import figures, motion
-from .recorded import axes_of, doppler_variables
-from .rotation import axes_in_shore, joined, shoreward_bearing, turned
+from .recorded import NOISE_CORRELATION, axes_of, doppler_variables
+from .rotation import axes_in_shore, shoreward_bearing, turned
 
 PAST_BED, BED_ECHO = "in or past the bed", "bed echo"
-_COUNT = 0.43  # dB in one count of amplitude
 _BED_SHADOW = 6.0  # dB by which the echo must fall beyond its peak, for that to be the bed
 _DRY_DROP = 25.0  # dB below the burst's usual echo
-_NOISE_CORRELATION = 0.35  # the median of noise alone is below this
 _FEWEST_CELLS = 5
-_MAX_DRY = 0.1  # share of a burst
 
 
 def ingest(
@@ -58,7 +55,7 @@ def find_bed(distance: Array, level: Array) -> float:
 def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
     distance, correlation = record["range"].values, record["correlation"].values
-    level = _COUNT * record["echo_counts"].values.mean(axis=1)
+    level = DB_PER_COUNT * record["echo_counts"].values.mean(axis=1)
     dry = _dry(level, correlation)
     bed = find_bed(distance, level[:, np.isfinite(level[0]) & ~dry].mean(axis=-1))
     past = distance >= bed
@@ -78,12 +75,12 @@ def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
 
     axes = axes_in_shore(record, setup, context.deployment.site, 0)
     cells = [
-        turned(joined([_channel(each, cell) for each in components]), axes)
+        turned(Flagged.joined([each.channel(cell) for each in components]), axes)
         for cell in range(len(distance))
     ]
     variables: dict[str, tuple[Any, ...]] = {}
     for name, parts in zip("uvw", zip(*cells, strict=True), strict=False):
-        variables |= joined(list(parts)).variables(name, "cell")
+        variables |= Flagged.joined(parts).variables(name, "cell")
     if "gauge_pressure" in record:
         pressure = fill_gaps(record["gauge_pressure"].values, round(period * rate))
         variables["gauge_pressure"] = ("time", pressure)
@@ -105,11 +102,11 @@ def _dry(level: Array, correlation: Array) -> Array:
     """The samples in air. A burst with many is refused, as the instrument was being handled."""
     known = np.isfinite(level).all(axis=0)
     near = correlation[: max(len(correlation) // 4, 1), :, known]
-    if not known.any() or np.median(near) < _NOISE_CORRELATION:
+    if not known.any() or np.median(near) < NOISE_CORRELATION:
         raise InputError("no coherent echo, as from an instrument in air")
     echo = level.mean(axis=0)
     dry = echo < np.quantile(echo[known], 0.9) - _DRY_DROP
-    if dry.mean() > _MAX_DRY:
+    if dry.mean() > MAX_DRY:
         raise InputError(f"the instrument is in air for {dry.mean():.0%} of the burst")
     return dry
 
@@ -131,10 +128,6 @@ def _from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: flo
     ]
     filled = replace(series, values=values).marked(missing & np.isfinite(values), Reason.FILLED)
     return filled.set_aside(problems)
-
-
-def _channel(series: Flagged, index: int) -> Flagged:
-    return Flagged(series.values[[index]], series.reasons[[index]], series.problems[[index]])
 
 
 def summarise(burst: Burst, context: Context[AquadoppSetup]) -> xr.Dataset:
@@ -172,8 +165,6 @@ def conclude(bursts: xr.Dataset, context: Context[AquadoppSetup]) -> Findings:
         return motion.pooled_motion(part).assign(means.data_vars)
 
     dataset = bursts.merge(over_intervals(bursts, context.deployment, pool), compat="override")
-    by_compass = "wave_from_direction" in bursts
-    oriented = not by_compass or context.deployment.site.shoreward_deg is not None
     table = []
     for interval in range(dataset.sizes["interval"]):
         at = dataset.isel(interval=interval)
@@ -183,7 +174,7 @@ def conclude(bursts: xr.Dataset, context: Context[AquadoppSetup]) -> Findings:
             "cells": rounded(at.interval_cells),
         }
         table.append(row | motion.motion_cells(at))
-    return Findings(dataset, [motion.shoreward_check(dataset, oriented)], table)
+    return Findings(dataset, [motion.shoreward_check(dataset, context.deployment.site)], table)
 
 
 PROCESSOR = Processor(

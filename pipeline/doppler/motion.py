@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from ...records.deployment import Site
 from ...theory.base import Array
 from ..checks import Check, Question
 from ..kernels.direction import Orbits, folded, mean_direction
@@ -86,13 +87,12 @@ def pooled_motion(bursts: xr.Dataset) -> xr.Dataset:
     return means
 
 
-def shoreward_check(results: xr.Dataset, oriented: bool) -> Check:
-    """`oriented` says whether u is known to be shoreward."""
+def shoreward_check(results: xr.Dataset, site: Site) -> Check:
     correlation, interval = (
         np.ravel(results[f"interval_pressure_correlation{end}"]) for end in ("", "_ci")
     )
     clear = np.abs(correlation) >= LEAST_CORRELATION
-    if not oriented:
+    if "wave_from_direction" in results and site.shoreward_deg is None:  # u is toward the east
         return _SHOREWARD.undecided("It needs site.shoreward_deg.")
     if not clear.any():
         return _SHOREWARD.undecided("It needs pressure and velocity that follow the same waves.")

@@ -7,10 +7,11 @@ import numpy as np
 from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.readers import Burst, Recording
+from ...records.readers.recording import ATTITUDE
 from ...records.setups.adv import Oriented
 from ...theory.base import Array
 
-ATTITUDE = ("heading", "pitch", "roll")
+NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
 _FASTEST = 7.0  # m/s; the widest range of any such instrument
 
 

@@ -6,10 +6,10 @@ import xarray as xr
 from ...records.deployment import Site
 from ...records.errors import InputError
 from ...records.frames import instrument_axes
+from ...records.readers.recording import ATTITUDE
 from ...records.setups.adv import Oriented
 from ...theory.base import Array
 from ..quality import Flagged
-from .recorded import ATTITUDE
 
 _NEGLIGIBLE = 1e-9
 
@@ -62,9 +62,3 @@ def turned(series: Flagged, axes: Array) -> list[Flagged]:
             problem = "the compass has no reading"
         results.append(Flagged(values[None], reasons[None], np.array([problem], object)))
     return results
-
-
-def joined(parts: list[Flagged]) -> Flagged:
-    """The channels of all the parts."""
-    fields = zip(*((part.values, part.reasons, part.problems) for part in parts), strict=True)
-    return Flagged(*map(np.concatenate, fields))

@@ -13,7 +13,7 @@ from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.adv import AdvSetup
 from ...theory.base import GRAVITY, Array
-from ..quality import Flagged, Reason, dead_channel, repaired, typical_period
+from ..quality import MAX_DRY, Flagged, Reason, dead_channel, repaired, typical_period
 from ..results import quantity
 from ..stages import Context
 from ..surface.from_pressure import (
@@ -25,12 +25,10 @@ from ..surface.from_pressure import (
     sounded,
 )
 from ..user_stages import unwrapped
-from .recorded import axes_of, doppler_variables
-from .rotation import axes_in_shore, joined, shoreward_bearing, turned
+from .recorded import NOISE_CORRELATION, axes_of, doppler_variables
+from .rotation import axes_in_shore, shoreward_bearing, turned
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
-_NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
-_MAX_DRY = 0.1  # share of a burst
 _PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
 
 
@@ -93,9 +91,9 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     variables: dict[str, tuple[Any, ...]] = {}
     still = still_depths(setup, context.deployment)
     for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
-        variables |= joined(list(parts)).variables(name, "gauge")
+        variables |= Flagged.joined(parts).variables(name, "gauge")
     if soundings:
-        level = joined([each.level for each in soundings])
+        level = Flagged.joined([each.level for each in soundings])
         level = replace(level, values=level.values - np.nan_to_num(still)[:, None])
         variables |= level.variables("elevation", "gauge")
         if "depth" not in record:
@@ -130,7 +128,7 @@ def _velocity(
     series = series.set_aside([dead_channel(row) for row in series.values])
     if "correlation" in record:
         weakest = record["correlation"].values[sensor].min(axis=0)
-        if np.mean(weakest < min(_NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
+        if np.mean(weakest < min(NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
             series = series.set_aside([NO_ECHO] * count)
         series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
     if sounding and sounding.level.problems[0] in ("", OUT_OF_WATER):
@@ -138,7 +136,7 @@ def _velocity(
         if setup.heights[sensor] >= setup.port_heights[sensor]:
             dry |= (sounding.level.reasons[0] & Reason.DRY) != 0
         series = series.rejected(dry, Reason.DRY)
-        if dry.mean() > _MAX_DRY:
+        if dry.mean() > MAX_DRY:
             series = series.set_aside(
                 [f"above the surface for {dry.mean():.0%} of the time"] * count
             )

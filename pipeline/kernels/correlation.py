@@ -23,9 +23,9 @@ class Correlation(NamedTuple):
         """The highest crest of each row, between samples."""
         return self._crest(self.value, self.value)
 
-    def trough_nearest(self, lag: float = 0.0) -> Ridge:
-        """The negative minimum of each row that is nearest to `lag`, between samples."""
-        preference = np.where(self.value < 0, -np.abs(self.lag - lag), -np.inf)
+    def trough_nearest(self) -> Ridge:
+        """The negative minimum of each row that is nearest to zero lag, between samples."""
+        preference = np.where(self.value < 0, -np.abs(self.lag), -np.inf)
         found, depth = self._crest(-self.value, preference)
         return Ridge(found, -depth)
 

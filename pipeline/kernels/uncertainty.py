@@ -4,7 +4,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...theory.base import Array
+from ...theory.base import Array, real
+from .spectra import detrended
 
 REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
 
@@ -46,9 +47,7 @@ def mean_half_width(values: Array) -> Array:
     near zero frequency, and the parts of waves that are left over at the record's two ends.
     """
     size, slow = values.shape[-1], slice(2, 2 + REPLICATES)
-    ramp, window = np.linspace(-1, 1, size), np.hanning(size)
-    waves = values - values.mean(axis=-1, keepdims=True)
-    waves = waves - (waves @ ramp / (ramp @ ramp))[..., None] * ramp
+    waves, window = detrended(real(values)), np.hanning(size)
     power = np.abs(scipy.fft.rfft(waves * window)) ** 2 / (size * window @ window)
     floor = power[..., slow].mean(axis=-1)
     line = np.arange(slow.stop, power.shape[-1])

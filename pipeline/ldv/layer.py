@@ -229,9 +229,8 @@ def _over_a_level_bed(height: Array, profile: Profile, waves: WaveLayerFit) -> P
     clearance = height[lowest] - waves.bed_offset.value
     if excess <= 0 or clearance > waves.thickness.value / 2:
         return None
-    sizes = np.linspace(
-        0, 0.45 * (clearance - waves.z0.value), 16
-    )  # rms relief, clear of the focus
+    # Of the rms relief, which stays clear of the focus.
+    sizes = np.linspace(0, 0.45 * (clearance - waves.z0.value), 16)
     relief = scipy.special.ndtri((np.arange(_RELIEF_POINTS) + 0.5) / _RELIEF_POINTS)
     heights = height[lowest] + np.outer(sizes, relief)
     met = waves.gain * waves.profile(heights.ravel()).reshape(heights.shape)

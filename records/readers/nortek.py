@@ -17,14 +17,13 @@ from ..units import Dimension
 from . import nortek_records as nortek
 from .archive import Archive, Variable
 from .nortek_records import Records, clock_times
-from .recording import FileChannels
+from .recording import ATTITUDE, FileChannels
 from .variables import read_variables
 from .wording import count
 
 _HEAD = sum(nortek.CONFIGURATION.values())
 _SAMPLES_PER_BURST = slice(_HEAD - 60, _HEAD - 58)  # in the user's configuration
 _KEPT = ("vel", "corr", "amp", "pressure", "range", "beam2inst_orientmat")
-_ATTITUDE = ("heading", "pitch", "roll")
 
 
 def read_nortek(
@@ -85,7 +84,7 @@ def _vector(path: Path, head: bytes, records: Records) -> Archive | None:
     decoded = _decode(path, bytes(steady) + system[0].tobytes(), rows)
     seconds = clock_times(system)[place]
     angles = system[:, 14:20].copy().view("<i2").T[:, place] / 10
-    more = dict(zip(_ATTITUDE, angles, strict=True)) | {"status": system[place, 23]}
+    more = dict(zip(ATTITUDE, angles, strict=True)) | {"status": system[place, 23]}
     return _archive(path, decoded, seconds, later[dated] / decoded.attrs["fs"], more)
 
 
@@ -95,7 +94,7 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
     rows = records.table(which[sizes == sizes[0]], sizes[0])
     decoded = _decode(path, head, rows)
     milliseconds = rows[:, 10:12].copy().view("<u2")[:, 0]
-    more = {name: decoded[name].values for name in (*_ATTITUDE, "status")}
+    more = {name: decoded[name].values for name in (*ATTITUDE, "status")}
     return _archive(path, decoded, clock_times(rows), milliseconds / 1000, more)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .spool import Floats, Values
 
+ATTITUDE = ("heading", "pitch", "roll")  # among a Doppler instrument's further quantities
 _BATCH = 2**21  # numbers that are read and put in order at once
 
 

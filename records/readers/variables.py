@@ -27,13 +27,12 @@ from .naming import (
     points_east,
     usual_variables,
 )
-from .recording import FileChannels, Floats, Stamps, batch_rows
+from .recording import ATTITUDE, FileChannels, Floats, Stamps, batch_rows
 from .times import counted_times
 from .wording import count, quote
 
 # What MHKiT calls the things that come with a Doppler velocity.
 _MHKIT = {"pressure": "pressure", "correlation": "corr", "amplitude": "amp"}
-_ATTITUDE = ("heading", "pitch", "roll", "status")
 _FINE_UNITS = {"microseconds": 1e-6, "nanoseconds": 1e-9}
 _CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 _IN_BURST = re.compile(r"(?i)(burst_?)?samples?(_?(num|number|index))?")
@@ -140,7 +139,7 @@ def _main(archive: Archive, source: Source, dimension: Dimension, notes: list[st
 def _extras(archive: Archive, source: Source) -> dict[str, list[Choice]]:
     wanted = dict(source.extras)
     if from_mhkit(archive) and isinstance(source, DopplerSource):
-        usual = _MHKIT | {name: name for name in _ATTITUDE}
+        usual = _MHKIT | {name: name for name in (*ATTITUDE, "status")}
         if str(archive.attrs.get("pressure_sensor")).lower() == "no":
             del usual["pressure"]
         present = {key: (name,) for key, name in usual.items() if name in archive.variables}

@@ -15,6 +15,7 @@ from .pressure import Port, PressureProcessing
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
+DB_PER_COUNT = 0.43  # of a Nortek instrument's echo level
 _BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
 
 

@@ -37,7 +37,6 @@ class ShortWaves:
     stress: Array  # radiation stress over density (m³/s²), in the long-wave lines
     level: Array  # mean water level (m)
     drag: Array  # the bed's stress on a slow flow, over density and that flow's speed (m/s)
-    breaking: Array  # the share of the time for which waves break
     decay: Array  # the rate at which breaking takes their energy (1/s)
 
 
@@ -64,7 +63,7 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
     amplitude = np.empty((nodes, frequency.size), np.complex64)
     phase = np.zeros(amplitude.shape)
     stress = np.empty((nodes, lines.split), complex)
-    level, drag, breaking, decay = np.zeros((4, nodes))
+    level, drag, decay = np.zeros((3, nodes))
 
     wave = lines.amplitude[lines.split :].copy()
     here = Kinematics.at(frequency, grid.depth[0])
@@ -100,9 +99,7 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
             group = np.average(here.group_speed, weights=power)
             surface = scipy.fft.irfft(long_waves[node], samples) * samples / 2
             water = np.maximum(depth + surface, THINNEST * depth)
-            wave, lost, breaking[node] = _break(
-                wave, beach.breaker_index * water, carrier, dx / group
-            )
+            wave, lost = _break(wave, beach.breaker_index * water, carrier, dx / group)
             fall = np.log(np.sum(power * kept**2) / np.vdot(wave, wave).real)
             wave = _favour_high_frequencies(wave, frequency, fall)
             decay[node] = fall * group / dx if dx else 0
@@ -124,7 +121,7 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
         middle = depth + (grid.depth[last] - grid.depth[node]) / 2
         level[node] = level[last] - push / (GRAVITY * middle)
         amplitude[node] = wave * np.exp(1j * phase[node])
-    return ShortWaves(amplitude, phase, stress, level, drag, breaking, decay)
+    return ShortWaves(amplitude, phase, stress, level, drag, decay)
 
 
 def _in_time(wave: Array, samples: int) -> Array:
@@ -153,10 +150,8 @@ def _bed_layer(beach: Basin, velocity: Array, omega: Array, samples: int) -> tup
     return np.full_like(omega, layer), float(drag)
 
 
-def _break(
-    wave: Array, limit: Array, carrier: float, duration: float
-) -> tuple[Array, Array, float]:
-    """The lines after `duration` (s) of breaking, the |A|² lost in time, and the share broken."""
+def _break(wave: Array, limit: Array, carrier: float, duration: float) -> tuple[Array, Array]:
+    """The lines after `duration` (s) of breaking, and the |A|² lost in time."""
     envelope = _in_time(wave, limit.size)
     height = 2 * np.abs(envelope)
 
@@ -168,7 +163,7 @@ def _break(
     broken = share(height * np.exp(-bore * share(height) / 2))
     kept = np.exp(-bore * broken)
     after = scipy.fft.fft(envelope * kept, norm="forward")[: wave.size]
-    return after, (height / 2) ** 2 * (1 - kept**2), float(broken.mean())
+    return after, (height / 2) ** 2 * (1 - kept**2)
 
 
 def _favour_high_frequencies(wave: Array, frequency: Array, fall: float) -> Array:

@@ -37,10 +37,6 @@ class ProfileWaves:
         """Set-down or set-up (m)."""
         return np.interp(self._inside(x), self.grid.x, self.short.level)
 
-    def breaking_share(self, x: ArrayLike) -> Array:
-        """The share of the time for which waves break."""
-        return np.interp(self._inside(x), self.grid.x, self.short.breaking)
-
     def elevation_lines(self, x: ArrayLike) -> Array:
         """The surface above still water (m). It may lie below the bed, where that is dry."""
         return np.hstack([self._long_lines(x), self._short_lines(x)])

@@ -6,9 +6,10 @@ import tomli_w
 import xarray as xr
 
 from seatrial.campaigns import InputError, design, new, run
+from seatrial.campaigns.catalogue import bundled_studies
 from seatrial.campaigns.studies.measuring import quantity_of
 from seatrial.campaigns.studies.options import options_of
-from seatrial.campaigns.studies.schema import bundled_studies, load_study
+from seatrial.campaigns.studies.schema import load_study
 from seatrial.campaigns.trials import trial
 
 GAIN = "instrument.sounder.effects.gain.factor"
