@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from ...records.cf import ATTRIBUTES
 from ...records.errors import InputError
 from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port, PressureProcessing
@@ -19,6 +20,7 @@ from .cleaning import clean_elevation, refuse_wrong_units
 
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
+_ASSUMED_DENSITY = "assumed_density"  # an attribute of pressure that was read as a head of water
 _WEATHER = 5000.0  # Pa; the air's pressure stays this near its mean
 _AIR = (5e4, 1.2e5)  # Pa
 _LONGEST_LULL = 6 * 3600.0  # s between a barometer's readings
@@ -32,7 +34,7 @@ class PortReader:
     name: str
     units: str
     held: str
-    weight: float
+    density: float
     depth: float | None
     air: tuple[Array, Array] | None  # a barometer's times, on the recording's clock, and readings
 
@@ -62,16 +64,19 @@ class PortReader:
                 f'The files were taken as {held} pressure; if not, set "quantity".'
             )
         air = _air(recording, port) if port.barometer else None
-        return cls(port.name, units, held, density * GRAVITY, depth, air)
+        return cls(port.name, units, held, density, depth, air)
 
     def variables(
         self, time: Array, values: Array, dims: tuple[str, ...]
-    ) -> dict[str, tuple[tuple[str, ...], Array]]:
+    ) -> dict[str, tuple[Any, ...]]:
+        name = _VARIABLES[self.held]
+        variables: dict[str, tuple[Any, ...]] = {name: (dims, values)}
         if is_length(self.units):
             for row in np.atleast_2d(values):
                 refuse_wrong_units(self.name, self.units, row, self.depth)
-            values = values if self.held == "surface" else values * self.weight
-        variables = {_VARIABLES[self.held]: (dims, values)}
+            if self.held != "surface":
+                attributes = ATTRIBUTES[name] | {_ASSUMED_DENSITY: self.density}
+                variables[name] = dims, values * (self.density * GRAVITY), attributes
         if self.air:
             known, readings = self.air
             after = np.searchsorted(known, time)
@@ -133,13 +138,18 @@ def head_of(record: xr.Dataset, port: Port, density: float, height: Array | floa
     if "depth" in record:
         return record["depth"].values - height
     if "gauge_pressure" in record:
-        return record["gauge_pressure"].values / (density * GRAVITY)
+        return _pascals(record["gauge_pressure"], density) / (density * GRAVITY)
     if "pressure" not in record:
         raise InputError("the record has none of pressure, gauge_pressure and depth")
     air = record["air_pressure"].values if "air_pressure" in record else port.air_pressure
     if np.isnan(air).any():
         raise InputError(f"the barometer has no reading within {_LONGEST_LULL / 7200:g} h")
-    return (record["pressure"].values - air) / (density * GRAVITY)
+    return (_pascals(record["pressure"], density) - air) / (density * GRAVITY)
+
+
+def _pascals(pressure: xr.DataArray, density: float) -> Array:
+    """A head of water stays that head, should a replay correct the density."""
+    return pressure.values * (density / float(pressure.attrs.get(_ASSUMED_DENSITY, density)))
 
 
 class Sounding(NamedTuple):

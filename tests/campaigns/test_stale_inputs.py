@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from seatrial.campaigns import InputError, replay, run
 
@@ -66,3 +67,10 @@ def test_another_version_of_a_decoder_reads_the_files_again(tmp_path, monkeypatc
     assert "readings" in reuse_note(replay(campaign, tmp_path / "out"))
     monkeypatch.setattr("seatrial.campaigns.reuse.version", lambda name: "99")
     assert "readings" not in reuse_note(replay(campaign, tmp_path / "out"))
+
+
+def test_a_head_of_water_stays_that_head_when_a_replay_corrects_the_density(tmp_path):
+    replay(recorded(tmp_path, "pressure", 4 + WAVE / 4, "m", quantity="gauge"), tmp_path / "out")
+    out = replay(tmp_path / "out", overrides={"site.density": 1000}).folder
+    depth = xr.load_dataset(out / "results.nc", group="it").mean_depth
+    assert depth == pytest.approx(4, abs=0.005)
