@@ -26,8 +26,17 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def first_option(path):
+    study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
+    for table in {"vary", "across", "cost"} & study.keys():
+        study[table] = {key: values[:1] for key, values in study[table].items()}
+    if "option" in study:
+        study["option"] = study["option"][:1]
+    return tomli_w.dumps(study)
+
+
 @pytest.fixture
-def shortened(tmp_path_factory, monkeypatch, no_figures):
+def shortened(tmp_path, tmp_path_factory, monkeypatch, no_figures):
     campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
     for name, path in catalogue.bundled().items():
         changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
@@ -35,12 +44,10 @@ def shortened(tmp_path_factory, monkeypatch, no_figures):
             tomli_w.dumps(overridden(files.read_tables(path), changes)), "utf-8"
         )
     for path in catalogue.bundled_studies().values():
-        study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
-        study["vary"] = {key: values[:1] for key, values in study.get("vary", {}).items()}
-        study["cost"] = {key: costs[:1] for key, costs in study.get("cost", {}).items()}
-        if "option" in study:
-            study["option"] = study["option"][:1]
-        (studies / path.name).write_text(tomli_w.dumps(study), "utf-8")
+        (studies / path.name).write_text(first_option(path), "utf-8")
+    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (examples / "burst-length.toml").write_text(first_option(examples / "burst-length.toml"))
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(catalogue, "CAMPAIGNS", campaigns)
     monkeypatch.setattr(catalogue, "STUDIES", studies)
     monkeypatch.setattr("seatrial.campaigns.verbs._MAX_DEFAULT_WORKERS", 1)
@@ -61,9 +68,8 @@ def perform(command, monkeypatch):
     assert stop.value.code == 0, command
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
-def test_the_page_runs(page, shortened, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples").parent)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_the_page_runs(page, shortened, monkeypatch):
     names = {}
     for language, text in blocks(page):
         if language == "toml":

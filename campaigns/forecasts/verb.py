@@ -13,11 +13,11 @@ from typing import Any
 from ...instruments.base import Emulator
 from ...records.deployment import safe_name
 from ...records.errors import InputError
+from ..catalogue import bundled_studies
 from ..files import CampaignLike, as_toml, load, locate, read_tables
 from ..kinds import kinds
 from ..schema import Campaign
 from ..sheet import Section, Sheet, destination, number, percent, unit, writing
-from ..studies.schema import bundled_studies
 from ..verbs import Folder
 from ..world import VALUE_BYTES, conditions_of, emulators_of, preflight
 from . import Expected

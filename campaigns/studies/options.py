@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ...records.errors import InputError
-from ..files import CampaignLike, bundled, load
+from ..catalogue import bundled
+from ..files import CampaignLike, load
 from ..schema import Campaign
 from ..world import emulators_of, preflight
 from .schema import Named, Study
