@@ -11,6 +11,10 @@ from ...theory.transect import travel_phase
 from .two_waves import SINGULAR, TwoWaves, fit_two_waves
 from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
+# The share of both waves' power that errors of gain could pass off as outgoing. A greater misfit
+# comes of misplaced gauges, and must not excuse them. It binds only above a coefficient of 0.58.
+_MOST_FALSE = 0.25
+
 
 class Reflection(NamedTuple):
     """Spectra are at the first gauge, and NaN where the spacing is singular."""
@@ -62,6 +66,7 @@ def reflection_analysis(
     partial = np.sqrt(ratio(leave_one_out(sums[0]), leave_one_out(sums[1]), np.nan))
     coefficient = float(np.sqrt(ratio(sums[0].sum(), sums[1].sum(), np.nan)))
     floor = ratio(_false_outgoing(lines, fit, _shoreward(frequency, x, depth)), sums[1].sum(), 0)
+    floor = np.minimum(floor, _MOST_FALSE * (1 + coefficient**2))
     excess = coefficient - np.sqrt(np.maximum(coefficient**2 - floor, 0))
     return Reflection(
         (edges[1:] + edges[:-1]) / 2,
