@@ -88,6 +88,8 @@ def burst_mean(
 def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
     if np.isnan(float(value)):
         return "–"
+    if 0 < float(ci) < 0.5 * 10.0**-digits:  # it would read as exact
+        digits = min(digits + 3, -int(np.floor(np.log10(float(ci)))))
     return f"{float(value):.{digits}f}" + (
         f" ± {float(ci):.{digits}f}" if np.isfinite(float(ci)) else ""
     )
