@@ -90,6 +90,7 @@ def fit_bed(
     frequency: Array,
     coefficients: Array,
     orbit: tuple[float, float],
+    orbit_error: float,
     bin_size: float,
 ) -> BedFit:
     """Fit slope and roughness to Fourier coefficients (2, height, frequency) of u and w.
@@ -98,21 +99,22 @@ def fit_bed(
     u* follows from z0 and the `orbit` (amplitude, frequency) at the bed. Two more parameters keep
     their errors out of the answer: where the bed lies within its bin, and a gain on the part of w
     that a flat bed would have, which directional spread and bound waves alter. Intervals come
-    from interleaved sets of frequencies, and so allow for turbulence shared between bins.
+    from interleaved sets of frequencies, and so allow for turbulence shared between bins. They
+    also allow for the relative `orbit_error`, by which this burst's waves differ from the sea's.
     """
     top = reference_bins(coefficients[0])
     stream = coefficients[0, top].mean(axis=0)
     sound = np.isfinite(coefficients[..., 0])
     flat_part = 1j * np.tanh(wavenumber(frequency, column.depth) * column.height[:, None])
 
-    def layer_of(parameters: Array) -> Layer:
+    def layer_of(parameters: Array, stronger: float = 1.0) -> Layer:
         z0 = float(np.exp(parameters[1]))
-        speed = float(wave_friction_velocity(*orbit, z0, column.relaxation))
+        speed = float(wave_friction_velocity(stronger * orbit[0], orbit[1], z0, column.relaxation))
         return Layer(z0, speed, float(parameters[2] * bin_size))
 
-    def misfit(parameters: Array) -> Array:
+    def misfit(parameters: Array, stronger: float) -> Array:
         model = column.blocked(
-            column.free(frequency, parameters[0], layer_of(parameters), column.height)
+            column.free(frequency, parameters[0], layer_of(parameters, stronger), column.height)
         )
         model /= model[0, top].mean(axis=0)
         model[1] += parameters[3] * flat_part
@@ -124,8 +126,8 @@ def fit_bed(
     weight = 1 / np.maximum(noise.std(axis=0), 1e-4 * stream.std())[:, None]
     prior = np.sqrt(12)  # the bed is anywhere within its bin
 
-    def residuals(parameters: Array) -> Array:
-        scaled = np.sqrt(2) * weight * misfit(parameters)
+    def residuals(parameters: Array, stronger: float = 1.0) -> Array:
+        scaled = np.sqrt(2) * weight * misfit(parameters, stronger)
         return np.r_[scaled.real.ravel(), scaled.imag.ravel(), prior * parameters[2]]
 
     low, high = np.log(Z0_LIMITS)
@@ -142,6 +144,7 @@ def fit_bed(
     variance = (
         np.sum(frequency_scatter(inverse @ pull.T) ** 2, axis=0) + (prior * inverse[:, 2]) ** 2
     )
+    variance += (inverse @ fit.jac.T @ (residuals(fit.x, 1 + orbit_error) - fit.fun)) ** 2
     ci = student(REPLICATES - 1) * np.sqrt(variance)
     fixed = low + 0.01 < fit.x[1] < high - 0.01 and ci[1] < np.log(10)
     return BedFit(float(fit.x[0]), float(ci[0]), layer_of(fit.x), float(ci[1]) if fixed else np.inf)

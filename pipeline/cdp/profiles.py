@@ -13,7 +13,7 @@ from ...theory.dispersion import cosh_ratio
 from ..kernels.fourier import BandGrid, butterworth_gain
 from ..kernels.moments import moments_with_scatter
 from ..kernels.spectra import segments
-from ..kernels.uncertainty import REPLICATES, frequency_scatter, half_width
+from ..kernels.uncertainty import REPLICATES, block_means, frequency_scatter, half_width
 from ..quality import Reason
 from ..results import frequency_axis, quantity, with_ci
 from ..stages import Burst, Context
@@ -52,7 +52,10 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     lift = cosh_ratio(0.0, wavenumber(grid.frequency, depth) * column.height[top].mean())
     power = np.abs(stream * lift) ** 2
     orbit = float(np.sqrt(power.sum())), float(np.average(grid.frequency, weights=power))
-    fit = fit_bed(column, grid.frequency[in_band], amplitudes[..., in_band], orbit, setup.bin_size)
+    energy = block_means(np.abs(grid.analytic(stream)) ** 2)
+    orbit_error = energy.std(ddof=1) / energy.mean() / (2 * np.sqrt(REPLICATES))
+    banded = grid.frequency[in_band], amplitudes[..., in_band]
+    fit = fit_bed(column, *banded, orbit, orbit_error, setup.bin_size)
 
     # Theory takes the surveyed slope where there is one, so that agreement is not by construction.
     surveyed = burst.survey.slope_deg
