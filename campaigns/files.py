@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from ..records.errors import InputError
 from ..records.settings import unknown
 from ..records.user_code import relative_to
-from .catalogue import bundled
+from .catalogue import bundled, bundled_studies
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 
@@ -38,6 +38,10 @@ def locate(campaign: str | os.PathLike[str]) -> Path:
         return bundled()[str(campaign)]
     if path.is_dir():
         raise InputError(f"{path} is a folder; give a campaign file, or use `seatrial replay`")
+    if str(campaign) in bundled_studies():
+        raise InputError(f"{campaign} is a study; use `seatrial design {campaign}`")
+    if Path(f"{path}.toml").is_file():
+        raise InputError(f"there is no file {path}; did you mean {path}.toml?")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"there is no file {path}")
     raise InputError(unknown("campaign", str(campaign), bundled()) + ", or give a TOML file")
@@ -102,7 +106,17 @@ def read_text(path: Path) -> str:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    try:
+        return _parsed(path, read_text(path))
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(
+            f"{error}\nIf it holds recorded data, `seatrial inspect` writes a campaign file for it."
+        ) from None
+
+
+def _parsed(path: Path, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

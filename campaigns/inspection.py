@@ -92,7 +92,7 @@ def _instrument(found: Description, recording: Recording | None) -> list[str]:
     if kind is None:
         return [
             _supply("kind", "wave_gauges", "or sounder, pressure, adv, ldv, bass"),
-            _optional("x", [0.0], "shoreward position of each sensor (m)"),
+            _optional("x", [0.0], "shoreward position (m), one for each column; --twin needs it"),
             _optional("depth", 1.0, "still-water depth (m)"),
         ]
     each = [0.0] * (len(recording.labels) if recording else max(len(found.choices), 1))

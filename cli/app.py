@@ -1,5 +1,6 @@
 """Arguments and exit status: 0 done, 1 failed under --strict, 2 bad input."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ from ..records.errors import InputError
 
 app = typer.Typer(
     help="Emulate nearshore wave instruments, process their records, and check the results.",
+    epilog="To begin: `seatrial run queensland`, or `seatrial inspect FILE` for data of your own.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -25,7 +27,9 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the campai
 Set = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Changes a key, such as instrument.cdp.height=0.7."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Changes a key, as in instrument.cdp.height=0.7. Repeatable.",
     ),
 ]
 Workers = Annotated[
@@ -37,6 +41,24 @@ Scheduler = Annotated[
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with 1 if a check fails or a burst is skipped.")
 ]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from ..records.version import seatrial_version
+
+        print(f"seatrial {seatrial_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -63,7 +85,7 @@ def simulate(
     changes: Set = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Accepted; nothing is checked.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", hidden=True)] = False,
     export: Annotated[
         str | None, typer.Option(metavar="csv|mat", help="Also write the records in export/.")
     ] = None,
@@ -108,7 +130,11 @@ def replay(
 
 @app.command()
 def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any format.")]) -> None:
-    """Say what is in a file, as a campaign file to start from."""
+    """Say what is in a file, as a campaign file to start from.
+
+    Save what it prints, as in `seatrial inspect FILE > mine.toml`. Complete the lines marked
+    SUPPLY and remove their #. Then `seatrial replay mine.toml`.
+    """
     from .. import campaigns
 
     text = campaigns.inspect(file)
@@ -134,13 +160,18 @@ def list_() -> None:
 def new(
     name: Annotated[str, typer.Argument(help="The file to write is NAME.toml.")],
     template: Annotated[
-        str, typer.Option("--from", metavar="CAMPAIGN", help="The campaign or study to copy.")
+        str,
+        typer.Option(
+            "--from", metavar="CAMPAIGN", help="The campaign or study to copy (see `list`)."
+        ),
     ] = "queensland",
 ) -> None:
-    """Start a campaign file of your own."""
+    """Start a campaign or study file of your own."""
     from .. import campaigns
 
-    print(f"Wrote {campaigns.new(name, template)}")
+    path = campaigns.new(name, template)
+    verb = "design" if template in campaigns.list_studies() else "run"
+    print(f"Wrote {path}. Edit it, then: seatrial {verb} {shlex.quote(str(path))}")
 
 
 def _perform(

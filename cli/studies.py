@@ -68,7 +68,10 @@ def score(
     ],
     chain: Annotated[
         list[str] | None,
-        typer.Option(metavar="MODULE:FUNCTION", help="Your function(record, setup). Repeatable."),
+        typer.Option(
+            metavar="FILE.py:FUNCTION",
+            help="Your function(record, setup), in a file or a module. Repeatable.",
+        ),
     ] = None,
     results: Annotated[
         list[Path] | None,
@@ -77,10 +80,15 @@ def score(
     instrument: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose records the chain takes.")
     ] = None,
-    bursts: Annotated[int | None, typer.Option(metavar="N", help="Only the first N.")] = None,
+    bursts: Annotated[
+        int | None, typer.Option(metavar="N", help="Score only the first N bursts.")
+    ] = None,
     sweep: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=[VALUES]", help="Replaces the usual sweeps. Repeatable."),
+        typer.Option(
+            metavar="KEY=[VALUES]",
+            help="Sweep this in place of the faults, as in 'sea.hm0=[0.5,1,2]'. Repeatable.",
+        ),
     ] = None,
     no_sweep: Annotated[bool, typer.Option("--no-sweep", help="Sweep nothing.")] = False,
     output: Annotated[
@@ -90,7 +98,7 @@ def score(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Hold your processing, or the built-in, to the truth."""
+    """Test your processing, or the built-in, against a known truth."""
     from .. import campaigns
     from ..campaigns.overrides import parse_assignments
     from .display import progress_bars

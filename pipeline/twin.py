@@ -168,6 +168,7 @@ def _figure(means: xr.Dataset) -> Plate | None:
     caption = (
         "Means over the bursts. The most seaward sensor drives the simulation, and set-up counts "
         "from there. The model's short waves are linear, so it lacks the harmonics that "
-        "make skewness and asymmetry and shorten the mean period."
+        "make skewness and asymmetry and shorten the mean period. The infragravity band is the "
+        "first of processing.band_edges, whose default suits the sea and not a flume."
     )
     return Plate("Measured and simulated", caption, figure)

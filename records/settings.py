@@ -66,8 +66,8 @@ def unknown(what: str, given: object, choices: Iterable[str]) -> str:
     """A message for a name that is not among `choices`, with the nearest that is."""
     valid = list(choices)
     nearest = get_close_matches(str(given).strip().lower(), valid, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    return f"unknown {what} {given!r}; {hint}Choose from: {', '.join(valid)}"
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    return f"unknown {what} {given!r}{hint} Choose from: {', '.join(valid)}"
 
 
 def assumed(default: Any, **limits: Any) -> Any:

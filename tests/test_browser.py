@@ -32,5 +32,7 @@ def test_reports_need_no_network_and_fit_a_phone(beach, tmp_path):
             for width in (1280, 375):
                 page.set_viewport_size({"width": width, "height": 800})
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
+                edges = "cells => cells.map(cell => cell.getBoundingClientRect().right)"
+                assert max(page.locator(".checks td").evaluate_all(edges), default=0) <= width
     assert {url for url in requests if not url.startswith("data:")} == set(reports)
     assert not complaints

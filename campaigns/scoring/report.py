@@ -164,7 +164,8 @@ def _stress(stress: Stress) -> dict[str, str]:
 
 def _curves(cards: list[Card]) -> Plate:
     count = len(cards[0].sweeps)
-    figure, grid = panels(-(-count // 3), min(count, 3), sharey=True)
+    columns = 2 if count == 4 else min(count, 3)
+    figure, grid = panels(-(-count // columns), columns, sharey=True)
     for axes in grid.flat[count:]:
         axes.remove()
     for n, card in enumerate(cards):
@@ -188,4 +189,5 @@ def _curves(cards: list[Card]) -> Plate:
     for axes in grid[:, 0]:
         axes.set_ylabel("overall error (%)")
     legend_above(figure)
-    return Plate("Error against severity", "A ring marks where a chain breaks.", figure)
+    caption = "On the first burst. A ring marks where a chain breaks. No answer counts as 100%."
+    return Plate("Error against severity", caption, figure)

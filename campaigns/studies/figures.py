@@ -1,5 +1,8 @@
 """A study's figures."""
 
+import textwrap
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,11 +28,13 @@ _MARKS = {
     "fails": (VERMILION, "X"),
     "": (INK, "o"),
 }
+_LABEL_WIDTH = 64  # characters
 _REACH = 6  # needs, beyond which a wild option would squash the rest
 
 
 def _rows(names: list[str], found: Findings, quantity: int) -> tuple[Figure, Axes]:
-    figure = Figure((8.5, 1.3 + 0.24 * len(names)), layout="constrained")
+    lines = 1 + max(name.count("\n") for name in names)
+    figure = Figure((9.5, 1.3 + (0.08 + 0.16 * lines) * len(names)), layout="constrained")
     axes, wanted = figure.subplots(), found.study.quantity[quantity]
     units = error_units(wanted, found.quantities[quantity])
     words = "log10 of the factor" if units == LOG else unit(units).strip()
@@ -37,7 +42,18 @@ def _rows(names: list[str], found: Findings, quantity: int) -> tuple[Figure, Axe
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.grid(axis="y", color=GREY, alpha=0.25, linewidth=0.5)
+    axes.set_axisbelow(True)
     return figure, axes
+
+
+def _named(settings: dict[str, Any]) -> str:
+    keys = headings(settings)
+    parts = [
+        plain(spelt(value)) if key == "option" else f"{plain(keys[key])} = {plain(spelt(value))}"
+        for key, value in settings.items()
+    ]
+    return textwrap.fill(", ".join(parts), _LABEL_WIDTH)
 
 
 def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
@@ -47,8 +63,7 @@ def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
     )
     if not any(each.answered for each in found_here):
         return None
-    names = [", ".join(plain(spelt(v)) for v in found.options[n].settings.values()) for n in shown]
-    figure, axes = _rows(names, found, quantity)
+    figure, axes = _rows([_named(found.options[n].settings) for n in shown], found, quantity)
     for row, (option, each) in enumerate(zip(shown, found_here, strict=True)):
         seeds = errors(found.measured[option].draws[quantity], wanted, found.quantities[quantity])[
             1
@@ -75,7 +90,6 @@ def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
             place = axes.get_yaxis_transform()
             axes.text(x, row, text, transform=place, ha=side, va="center", color=VERMILION)
     legend_above(figure, 5)
-    axes.set_ylabel(", ".join(map(plain, headings(found.options[0].settings).values())))
     caption = "The bias, with twice the spread on either side."
     return Plate("Error of each option", caption, figure)
 

@@ -37,6 +37,8 @@ def _sized(found: Findings, quantity: int, value: float, sign: str = "") -> str:
         return "–"
     if units == LOG:
         return f"×{10 ** min(value, 99):.3g}"
+    if units == "%" and 0 < abs(value) < 0.001:
+        return "<0.001%"
     return number(value, 2 + (abs(value) >= 10), sign) + unit(units)
 
 

@@ -66,7 +66,7 @@ def design(
         ledger = ledger_of(staging)
         with runner_for(size, workers, scheduler, progress) as run:
             how = (plan.seeds, plan.quantity, ledger, run)
-            measured = measure("Options", [option.campaign for option in options], *how)
+            measured = measure("Trying the options", [option.campaign for option in options], *how)
             found = Findings(plan, quantities[0], options, measured)
             budgeted = {"best": [found.best[0]], "all": range(len(options)), "none": []}[
                 plan.budget

@@ -15,6 +15,7 @@ from ..report.plotting import (
     log_axis,
     panels,
     plain,
+    time_axis,
 )
 from ..stages import Context
 
@@ -25,9 +26,10 @@ def conditions(results: xr.Dataset, context: Context[BassSetup]) -> Plate | None
     if results["u_mean"].count() < 2:
         return None
     figure, axes = panels(2, 2, 2.0, sharex=True)
-    hours, marks = results["time"].values / 3600, {"marker": "o", "markersize": 3, "linestyle": ""}
+    time, since = time_axis(results["time"].values)
+    marks = {"marker": "o", "markersize": 3, "linestyle": ""}
     for name, label in (("u_mean", "shoreward"), ("v_mean", "alongshore")):
-        axes[0, 0].plot(hours, 100 * results[name], label=label, **marks)
+        axes[0, 0].plot(time, 100 * results[name], label=label, **marks)
     axes[0, 0].set_ylabel("mean velocity (cm/s)")
     others = {
         "u∞ (cm/s)": 100 * results["orbital_velocity"],
@@ -35,10 +37,10 @@ def conditions(results: xr.Dataset, context: Context[BassSetup]) -> Plate | None
         "mean frequency (Hz)": results["mean_frequency"],
     }
     for ax, (label, values) in zip(axes.flat[1:], others.items(), strict=True):
-        ax.plot(hours, values, color=INK, **marks)
+        ax.plot(time, values, color=INK, **marks)
         ax.set_ylabel(label)
     for ax in axes[1]:
-        ax.set_xlabel("hours from the start")
+        ax.set_xlabel(since)
     legend_above(figure)
     caption = (
         "One point a burst. u∞ is √2 times the rms speed in the wave band. The major axis's "

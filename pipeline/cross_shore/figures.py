@@ -10,7 +10,7 @@ from ..report.plotting import (
     GREEN,
     GREY,
     INK,
-    ORANGE,
+    PURPLE,
     VERMILION,
     Plate,
     legend_above,
@@ -64,7 +64,7 @@ def profiles(results: xr.Dataset, context: Context) -> Plate | None:
     if row["zeroed"]:
         level.plot(x, 1e3 * row["wave_level"], "o", color=INK, markersize=2.2)
     level.plot(x, 1e3 * row["set_down"], color=GREEN, label="set-down formula")
-    level.plot(x, 1e3 * row["set_up"], "--", color=ORANGE, label="momentum balance")
+    level.plot(x, 1e3 * row["set_up"], "--", color=PURPLE, label="momentum balance")
     level.set(xlabel="x (m)", ylabel="mean level (mm)")
     surf = x[row["surf_zone"].values > 0]
     for ax in axes.flat if surf.size else ():
@@ -90,11 +90,12 @@ def lags(results: xr.Dataset, context: Context) -> Plate | None:
     lag.set(xlabel="x (m)", ylabel="lag of the trough (s)")
     observed(sign, row["x"], row["zero_lag_correlation"], row["zero_lag_correlation_ci"])
     sign.axhline(0, color=GREY, linewidth=0.8)
-    sign.set(xlabel="x (m)", ylabel="R_ηA at zero lag", ylim=(-1, 1))
+    sign.set(xlabel="x (m)", ylabel="correlation with the envelope", ylim=(-1, 1))
     legend_above(figure)
     caption = (
         "How far the long wave's trough is behind its group, seaward of the surf zone, as in "
-        "figure 9 of Janssen et al. (2003). The model has the bands' centroids, "
+        "figure 9 of Janssen et al. (2003); and their correlation at zero lag. The model has the "
+        "bands' centroids, "
         f"{2 * np.pi * float(row['carrier']):.3g} and "
         f"{2 * np.pi * float(row['group_frequency']):.3g} rad/s."
     )

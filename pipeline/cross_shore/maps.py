@@ -24,10 +24,10 @@ def groups(results: xr.Dataset, context: Context) -> Plate | None:
         axes[0, 0],
         row,
         "envelope",
-        "R_AA against the first gauge",
+        "envelope against that at the first gauge",
         {_IN: row["group_travel"].values},
     )
-    axes[0, 1].plot(row["group_likeness"], row["x"], "o", color=INK, markersize=2.2)
+    axes[0, 1].plot(row["group_likeness"], row["x"], "o", color=INK, markersize=2.2, clip_on=False)
     axes[0, 1].set(xlabel="highest correlation", xlim=(0, 1.05))
     caption = (
         "The squared envelope at each gauge against that at the first, as in figures 3 and 4 of "
@@ -44,7 +44,7 @@ def long_waves(results: xr.Dataset, context: Context) -> Plate | None:
     figure, axes = panels(1, 2, 3.4, sharey=True)
     edge = max(int((row["surf_zone"] == 0).sum()) - 1, 0)
     for ax, name, at in zip(axes[0], ("long_wave", "inshore_long_wave"), (0, edge), strict=True):
-        title = f"R_ηη against x = {float(row['x'][at]):g} m"
+        title = f"long waves against those at x = {float(row['x'][at]):g} m"
         _map(ax, row, name, title, {_IN: inward - inward[at], _OUT: back - inward[at]})
     caption = (
         "Long waves at each gauge against those at a reference, as in figure 5 of Janssen et al. "
@@ -60,8 +60,10 @@ def forcing(results: xr.Dataset, context: Context) -> Plate | None:
     inward, back = _paths(row)
     figure, axes = panels(1, 2, 3.4, sharey=True)
     local = {_AER: row["trough_lag_aer"].values, _OUT: back - inward}
-    _map(axes[0, 0], row, "local", "R_ηA with the local envelope", local)
-    _map(axes[0, 1], row, "forcing", "R_ηA with the first gauge's", {_IN: inward, _OUT: back})
+    _map(axes[0, 0], row, "local", "long waves against the local envelope", local)
+    _map(
+        axes[0, 1], row, "forcing", "against the first gauge's envelope", {_IN: inward, _OUT: back}
+    )
     caption = (
         "Long waves against the squared envelope, as in figure 7 of Janssen et al. (2003). Blue is "
         "a trough under high waves; at a positive lag the long wave is behind."

@@ -1,5 +1,6 @@
 """Figures of swell across a shelf."""
 
+import cmocean
 import numpy as np
 import xarray as xr
 
@@ -7,7 +8,6 @@ from ...records.deployment import Deployment
 from ...theory.shoaling import layer_shoaling, ripple_shoaling
 from ..report.plotting import (
     BLUE,
-    COLOURS,
     GREEN,
     GREY,
     INK,
@@ -73,7 +73,8 @@ def shoaling_laws(results: xr.Dataset, deployment: Deployment) -> Plate:
     shelf, which = _highest(results)
     figure, axes = panels(2, 3, 2.3, sharex=True)
     y = np.linspace(0.002, 1, 300)
-    curves = [(n, f"N = {n}", {"color": c}) for n, c in zip(_NUMBERS, COLOURS, strict=False)]
+    shades = cmocean.cm.thermal(np.linspace(0.15, 0.85, len(_NUMBERS)))
+    curves = [(n, f"N = {n}", {"color": c}) for n, c in zip(_NUMBERS, shades, strict=True)]
     # The last stretch that has a station at both ends, as in the paper's example.
     if np.isfinite(own := float(shelf["friction_number"][-2])):
         label = f"from {plain(shelf['station'].values[-2])}: N = {own:.2g}"
@@ -89,12 +90,13 @@ def shoaling_laws(results: xr.Dataset, deployment: Deployment) -> Plate:
     )
     for ax, title in zip(axes.flat, titles, strict=True):
         ax.set(title=title, xlim=(0, 1), ylim=(0, 3))
-    figure.supxlabel("h/h0", fontsize="medium")
-    figure.supylabel("over its value at h0", fontsize="medium")
+    figure.supxlabel("relative depth h/h0", fontsize="medium")
+    figure.supylabel("ratio to the value at h0", fontsize="medium")
     legend_above(figure, 6)
     caption = (
         "Shoaling against friction on a plane slope in shallow water, as in figures 1 to 4 of "
-        "Longuet-Higgins (2005). Shoreward the amplitude only falls if N > 1, the set-down if "
+        "Longuet-Higgins (2005). N is friction over shoaling at h0. Shoreward the amplitude "
+        "only falls if N > 1, the set-down if "
         "N > 3, and a/h if N > 5."
     )
     return Plate("Shoaling laws", caption + which, figure)

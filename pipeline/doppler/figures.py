@@ -14,6 +14,7 @@ from ..report.plotting import (
     log_axis,
     panels,
     plain,
+    time_axis,
 )
 from ..stages import Context
 
@@ -61,7 +62,7 @@ def linear(results: xr.Dataset, context: Context) -> Plate | None:
     top = float(measured.max())
     axes[0, 0].set_ylim(1e-5 * top, 3 * top)
     figure.supxlabel("frequency (Hz)", fontsize=9)
-    figure.supylabel("variance density (m²/s² per Hz)", fontsize=9)
+    figure.supylabel("variance density (m²/s²/Hz)", fontsize=9)
     legend_above(figure)
     which = (
         f" ({plain(results.interval.values[interval])})" if results.sizes["interval"] > 1 else ""
@@ -80,7 +81,7 @@ def motion(results: xr.Dataset, context: Context) -> Plate | None:
         along, label = results["x"].values, "x (m)"
     else:
         data, prefix = results.isel(gauge=0, missing_dims="ignore"), ""
-        along, label = results["time"].values / 3600, "hours from the start"
+        along, label = time_axis(results["time"].values)
     names = [
         name
         for name in _MOTION
@@ -88,7 +89,8 @@ def motion(results: xr.Dataset, context: Context) -> Plate | None:
     ]
     if len(along) < 2 or not names:
         return None
-    figure, axes = panels(-(-len(names) // 3), min(len(names), 3), 2.2)
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    figure, axes = panels(-(-len(names) // columns), columns, 2.2)
     for ax, name in zip(axes.flat, names, strict=False):
         few = len(along) <= 100
         ci = data.get(f"{prefix}{name}_ci") if few else None
@@ -99,7 +101,9 @@ def motion(results: xr.Dataset, context: Context) -> Plate | None:
             ax.axhline(1, color=GREY, linewidth=0.8)
     for ax in axes.flat[len(names) :]:
         ax.remove()
-    caption = "Bars are 95% intervals. Directions are anticlockwise from u."
+    caption = "Bars are 95% intervals."
+    if "wave_direction" in names:
+        caption += " Directions are anticlockwise from u."
     return Plate("Flow and wave direction", caption, figure)
 
 

@@ -27,6 +27,12 @@ def _best_axis(at: xr.Dataset) -> xr.Dataset:
     return at.isel(axis=int(np.argmax(at["interval_records"].sum("station").values)))
 
 
+def _title(results: xr.Dataset, at: xr.Dataset) -> str:
+    """Which axis `at` is, and which interval if `results` has several."""
+    interval = f"{plain(at['interval'].values)}, " if results.sizes["interval"] > 1 else ""
+    return f"{interval}axis {int(at['axis'])}"
+
+
 def _downward(results: xr.Dataset) -> np.ndarray:
     return np.argsort(-results["nominal_height"].values)
 
@@ -78,7 +84,7 @@ def histograms(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
             text = f"{100 * float(on['nominal_height']):g} cm"
             ax.text(0.02, 0.95, text, transform=ax.transAxes, va="top")
         reach = 1.05 * np.abs(speed[(at["interval_histogram"] > 0).any("station")]).max(initial=5)
-        column[0].set_title(f"{plain(at['interval'].values)}, axis {int(at['axis'])}")
+        column[0].set_title(_title(results, at))
         column[-1].set(xlabel="velocity (cm/s)", xlim=(-reach, reach))
     figure.supylabel("share of slots (%)", fontsize=9)
     legend_above(figure)
@@ -91,8 +97,11 @@ def spectra(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
     shown = np.flatnonzero((results["interval_spectrum"] > 0).any(["axis", "station", "frequency"]))
     if not len(shown):
         return None
-    figure, axes = panels(2, len(shown[:MAX_INTERVALS]), 2.2)
+    figure, axes = panels(2, len(shown[:MAX_INTERVALS]), 2.4)
+    figure.set_figwidth(max(figure.get_figwidth(), 6.5))
     stations = _downward(results)[:_MAX_STATIONS]
+    wet = (results["interval_records"] > 0) & (results["interval_in_bed"] != 1)
+    stations = stations[wet.any(["interval", "axis"]).values[stations]]
     shades = cmocean.cm.thermal(np.linspace(0.05, 0.85, len(stations)))
     for (upper, lower), place in zip(axes.T, shown, strict=False):
         at = _best_axis(results.isel(interval=place))
@@ -105,7 +114,7 @@ def spectra(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
             label = f"{height:g} cm" if np.isfinite(height) else None
             upper.plot(on["lag"], on["interval_covariance"], label=label, **style)
             lower.plot(on["frequency"], density.where(density > 0), **style)
-        title = f"{plain(at['interval'].values)}, axis {int(at['axis'])}"
+        title = _title(results, at)
         upper.set(xlabel="lag (s)", ylabel="covariance (m²/s²)", title=title)
         lower.set(xlabel="frequency (Hz)", ylabel="variance density (m²/s²/Hz)")
         if (top := float(at["interval_spectrum"].max())) > 0:

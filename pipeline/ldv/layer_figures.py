@@ -61,7 +61,7 @@ def valid_rate(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
             x, y = 100 * part["flow_share"].values.ravel(), factor * part[name].values.ravel()
             ax.plot(x, y, "o", markersize=3, label=plain(part["interval"].values))
         limit = 100 * context.setup.processing.min_valid
-        ax.axvline(limit, color=GREY, linestyle="--", label="min_valid")
+        ax.axvline(limit, color=GREY, linestyle="--", label="limit (min_valid)")
         ax.set(xlabel="valid slots (%)", ylabel=label, xlim=(0, None))
     legend_above(figure)
     caption = (
@@ -87,8 +87,8 @@ def _points(ax: Axes, at: xr.Dataset, name: str, height: xr.DataArray, factor: f
 def wave_profiles(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
     if not (intervals := _profiled(results, "interval_amplitude")):
         return None
-    figure, axes = panels(len(intervals), 2, 2.7, sharey=True)
-    labels = {"amplitude": "amplitude a", "phase": "phase lead φ (°)"}
+    figure, axes = panels(len(intervals), 2, 2.7, sharex="col", sharey=True)
+    labels = {"amplitude": "relative amplitude a", "phase": "phase lead φ (°)"}
     for row, at in zip(axes, intervals, strict=True):
         for ax, (name, label) in zip(row, labels.items(), strict=True):
             _points(ax, at, name, 100 * at["nominal_height"])

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
@@ -26,6 +27,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 )
 INK, GREY = "#222222", "#999999"
 
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOCK = threading.Lock()  # the style is global, and a cluster's workers may have threads
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -34,6 +36,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.06,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "text.parse_math": False,  # users' names may hold dollar signs
@@ -71,7 +75,10 @@ def picture_of(draw: Callable[..., Plate | None], *arguments: Any) -> Picture | 
 def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:
     """A figure of the report's width, and its axes as (row, column)."""
     figure = Figure((min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+    grid = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axes in grid.flat if columns > 2 else ():
+        axes.locator_params("x", nbins=5)  # more long labels than this run together
+    return figure, grid
 
 
 def observed(
@@ -95,8 +102,23 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     """A logarithmic axis whose labels are plain text."""
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_formatter("{x:g}")
+    axis.set_major_formatter(_decade)
     axis.set_minor_formatter(mpl.ticker.NullFormatter())  # type: ignore[attr-defined]
+
+
+def _decade(value: float, _: int) -> str:
+    power = round(np.log10(value))
+    if abs(power) <= 3 or not np.isclose(value, 10.0**power, atol=0):
+        return f"{value:g}"
+    return "10" + str(power).translate(_SUPERSCRIPTS)
+
+
+def time_axis(seconds: Array) -> tuple[Array, str]:
+    """Times from the start, in a unit that suits their span, and its label."""
+    span = np.nanmax(seconds)
+    unit, name = (86400, "days") if span > 4 * 86400 else (3600, "hours")
+    unit, name = (60, "minutes") if span < 2 * 3600 else (unit, name)
+    return seconds / unit, f"{name} from the start"
 
 
 def legend_above(figure: Figure, columns: int = 4) -> None:
@@ -106,10 +128,15 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if entries:
-        figure.legend(
-            list(entries.values()), list(entries), loc="outside upper center", ncols=columns
-        )
+    if not entries:
+        return
+    handles, labels = list(entries.values()), list(entries)
+    legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):  # the colour of a speck cannot be told
+            handle.set_markersize(
+                max(handle.get_markersize(), 7 if handle.get_marker() == "." else 4)
+            )
 
 
 def plain(name: object) -> str:

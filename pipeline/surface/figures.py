@@ -5,7 +5,17 @@ import numpy as np
 import xarray as xr
 
 from ..kernels.spectra import density_limits
-from ..report.plotting import BLUE, COLOURS, Plate, legend_above, log_axis, panels, plain
+from ..report.plotting import (
+    BLUE,
+    COLOURS,
+    GREY,
+    Plate,
+    legend_above,
+    log_axis,
+    panels,
+    plain,
+    time_axis,
+)
 from ..stages import Context
 
 _STATISTICS = {
@@ -32,7 +42,8 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
         if name not in (across, "frequency")
     }
     density, dof = density.isel(other), dof.isel(other)
-    chosen = np.unique(np.linspace(0, density.sizes[across] - 1, _MAX_CURVES).round().astype(int))
+    alive = np.flatnonzero((density > 0).any("frequency"))
+    chosen = alive[np.unique(np.linspace(0, len(alive) - 1, _MAX_CURVES).round().astype(int))]
 
     figure, axes = panels(1, 1, 3.2)
     figure.set_figwidth(7.5)
@@ -42,7 +53,7 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
         curve = density.isel({across: index})
         if not np.isfinite(curve).all():
             continue
-        label = plain(curve[across].values)
+        label = plain(curve[across].values) if density.sizes[across] > 1 else None
         if across == "gauge":
             label = f"x = {float(curve.x):g} m" if "x" in curve.coords else f"gauge {label}"
         low, high = density_limits(float(dof.isel({across: index})))
@@ -52,10 +63,14 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
     log_axis(ax)
     top = float(density.max())
     ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", ylim=(1e-5 * top, 3 * top))
-    legend_above(figure, 3)
-    return Plate(
-        "Surface spectra", "Means over the bursts of an interval, with 95% intervals.", figure
-    )
+    # A spectrum may end far below the Nyquist frequency.
+    ax.set_xlim(right=1.3 * float(density["frequency"].where(density > 1e-5 * top).max()))
+    caption = "Means over the bursts of an interval. Bands are 95% intervals."
+    if "cutoff" in results and (cutoff := float(results["cutoff"].min())) < frequency[-1]:
+        ax.axvline(cutoff, color=GREY, linestyle="--", linewidth=1, label="lowest cut-off")
+        caption += " Above the cut-off, pressure is not fully corrected for depth."
+    legend_above(figure, 4)
+    return Plate("Surface spectra", caption, figure)
 
 
 def statistics(results: xr.Dataset, context: Context) -> Plate | None:
@@ -71,7 +86,7 @@ def statistics(results: xr.Dataset, context: Context) -> Plate | None:
             for n, name in enumerate(results["interval"].values[:_MAX_CURVES])
         }
     else:
-        along, label = results["time"].values / 3600, "hours from the start"
+        along, label = time_axis(results["time"].values)
         series = {"": ("", results.isel(gauge=0, missing_dims="ignore"))}
 
     figure, axes = panels(2, 3, 2.2)
@@ -90,6 +105,8 @@ def statistics(results: xr.Dataset, context: Context) -> Plate | None:
                 label=text if len(series) > 1 else None,
             )
         ax.set(xlabel=label, ylabel=title)
+        if name in ("hm0", "tp"):  # from zero, or chance variation would look like change
+            ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     legend_above(figure)
     caption = "Bars are 95% intervals. Asymmetry is negative for waves pitched forward."
     return Plate("Wave statistics", caption, figure)

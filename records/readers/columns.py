@@ -93,8 +93,8 @@ def _units(
         check_units(table.path, table.header, column, declared, dimension, notes)
     elif not table.header.units(column):
         raise InputError(
-            f"{table.path} does not state the units of column {column + 1}. Set `{key}` to those "
-            f"of its {dimension}."
+            f"{table.path} does not state the units of column {column + 1}. Set `{key}` to the "
+            f"unit of {dimension} that it is in."
         )
     return declared or str(table.header.units(column))
 

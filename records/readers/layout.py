@@ -60,7 +60,11 @@ def arrange(
 def _misfit(files: list[FileChannels], number: int, channels: int | None) -> InputError:
     examples = {len(file.names): file.path for file in reversed(files)}
     held = "; ".join(f"{path} has {count(n, 'value column')}" for n, path in examples.items())
-    wanted = f"The campaign declares {count(channels, 'channel')}, but " if channels else ""
+    wanted = (
+        f"The campaign declares {count(channels, 'channel')} (one for each `x` of a row), but "
+        if channels
+        else ""
+    )
     return InputError(
         f"{wanted}`files` names {count(number, 'file')}, and {held}. Give one file a "
         "channel, or files that each hold every channel; `time` and `columns` pick columns."

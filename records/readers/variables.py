@@ -238,7 +238,7 @@ def _units(
     if declared is None:
         if not recognise(stated):
             says = f"is in {quote(stated)}, which is not known" if stated else "states no units"
-            raise InputError(f"{where} {says}. Set `{key}` to those of its {dimension}.")
+            raise InputError(f"{where} {says}. Set `{key}` to its unit of {dimension}.")
         return stated
     if recognise(stated) not in (None, recognise(declared)):
         raise InputError(

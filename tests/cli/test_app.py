@@ -1,10 +1,14 @@
+import io
 import subprocess
 import sys
 
 import pytest
 import tomli_w
+from rich.console import Console
 
 from seatrial.cli import main
+from seatrial.cli.display import print_table
+from seatrial.records.version import seatrial_version
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -41,6 +45,8 @@ def test_a_failed_check_exits_1_only_under_strict(seatrial):
     "line, message",
     [
         ("run queenslnd", "did you mean 'queensland'"),
+        ("run beach", "did you mean beach.toml"),
+        ("run gauge-spacing", "use `seatrial design gauge-spacing`"),
         ("run gone.toml", "there is no file gone.toml"),
         ("run beach.toml --set site.dept=3", "beach.toml: site: unknown key 'dept'"),
         ("run beach.toml --workers 0", "at least 1"),
@@ -54,6 +60,31 @@ def test_bad_input_exits_2_with_its_cause(seatrial, tmp_path, line, message):
     status, printed = seatrial(line)
     assert status == 2 and message in printed
     assert [path.name for path in tmp_path.iterdir()] == ["beach.toml"]
+
+
+@pytest.mark.parametrize("content", [b"time,eta\n0,1\n", b"\xa5\x05\x18\x00"])
+def test_data_in_place_of_a_campaign_points_to_inspect(seatrial, tmp_path, content):
+    (tmp_path / "logger.dat").write_bytes(content)
+    status, printed = seatrial("replay logger.dat")
+    assert status == 2 and "seatrial inspect" in printed
+
+
+def test_version(seatrial):
+    assert seatrial("--version") == (0, f"seatrial {seatrial_version()}\n")
+
+
+@pytest.mark.parametrize("width", [50, 80, 200])
+def test_a_wide_table_breaks_no_number(width):
+    rows = [
+        {"gauge": name} | {f"height {n} (m)": f"{first}.{n} ± 0.05" for n in range(9)}
+        for first, name in enumerate(["outer", "inner"])
+    ]
+    console = Console(file=io.StringIO(), width=width)
+    print_table(console, "", rows)
+    lines = console.file.getvalue().splitlines()
+    for row in rows:
+        own = " ".join(line for line in lines if row["gauge"] in line)
+        assert all(cell in own for cell in row.values())
 
 
 def test_list_and_new(seatrial, tmp_path):
