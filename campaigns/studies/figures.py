@@ -20,7 +20,7 @@ from ...pipeline.report.plotting import (
 from ..sheet import unit
 from .errors import LOG, error_units, errors
 from .findings import Findings
-from .options import headings, spelt
+from .options import NAMED, headings, spelt
 
 _MARKS = {
     "meets": (BLUE, "o"),
@@ -50,7 +50,7 @@ def _rows(names: list[str], found: Findings, quantity: int) -> tuple[Figure, Axe
 def _named(settings: dict[str, Any]) -> str:
     keys = headings(settings)
     parts = [
-        plain(spelt(value)) if key == "option" else f"{plain(keys[key])} = {plain(spelt(value))}"
+        plain(spelt(value)) if key == NAMED else f"{plain(keys[key])} = {plain(spelt(value))}"
         for key, value in settings.items()
     ]
     return textwrap.fill(", ".join(parts), _LABEL_WIDTH)

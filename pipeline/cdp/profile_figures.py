@@ -15,6 +15,7 @@ from ..report.plotting import (
     log_axis,
     observed,
     panels,
+    time_axis,
 )
 from ..stages import Context
 from .drawing import columns, intervals, theory_profiles
@@ -79,18 +80,16 @@ def third_moments(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
 
 def bed(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
     figure, ((left, right),) = panels(1, 2)
-    hours, style = (
-        results["time"].values / 3600,
-        {"fmt": "o", "color": INK, "markersize": 3, "linewidth": 0.8},
-    )
+    time, since = time_axis(results["time"].values)
+    style = {"fmt": "o", "color": INK, "markersize": 3, "linewidth": 0.8}
     left.errorbar(
-        hours, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style
+        time, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style
     )
     surveys = [context.deployment.intervals[n].slope_deg for n in results["interval_index"].values]
     surveyed, slack = np.array(surveys, float), context.deployment.site.slope_uncertainty_deg
     if np.isfinite(surveyed).any():
         left.plot(
-            hours,
+            time,
             surveyed,
             "_-",
             color=BLUE,
@@ -98,7 +97,7 @@ def bed(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
             label="surveyed, with its uncertainty",
         )
         left.fill_between(
-            hours,
+            time,
             surveyed - slack,
             surveyed + slack,
             step="mid",
@@ -108,14 +107,14 @@ def bed(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
         )
     z0, factor = 1e3 * results["z0"].values, 10 ** results["log10_z0_ci"].values
     if np.isfinite(z0).any():
-        right.errorbar(hours, z0, [z0 - z0 / factor, z0 * factor - z0], **style)
+        right.errorbar(time, z0, [z0 - z0 / factor, z0 * factor - z0], **style)
         log_axis(right)
         right.set_ylim(
             10 ** np.floor(np.log10(np.nanmin(z0 / factor))),
             10 ** np.ceil(np.log10(np.nanmax(z0 * factor))),
         )
-    left.set(xlabel="hours from the start", ylabel="bed slope (°)")
-    right.set(xlabel="hours from the start", ylabel="roughness length z0 (mm)")
+    left.set(xlabel=since, ylabel="bed slope (°)")
+    right.set(xlabel=since, ylabel="roughness length z0 (mm)")
     legend_above(figure)
     return Plate(
         "The fitted bed",

@@ -87,7 +87,7 @@ def _points(ax: Axes, at: xr.Dataset, name: str, height: xr.DataArray, factor: f
 def wave_profiles(results: xr.Dataset, context: Context[LdvSetup]) -> Plate | None:
     if not (intervals := _profiled(results, "interval_amplitude")):
         return None
-    figure, axes = panels(len(intervals), 2, 2.7, sharex="col", sharey=True)
+    figure, axes = panels(len(intervals), 2, 2.7, sharey=True)
     labels = {"amplitude": "relative amplitude a", "phase": "phase lead φ (°)"}
     for row, at in zip(axes, intervals, strict=True):
         for ax, (name, label) in zip(row, labels.items(), strict=True):

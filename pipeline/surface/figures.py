@@ -69,7 +69,7 @@ def spectra(results: xr.Dataset, context: Context) -> Plate | None:
     if "cutoff" in results and (cutoff := float(results["cutoff"].min())) < frequency[-1]:
         ax.axvline(cutoff, color=GREY, linestyle="--", linewidth=1, label="lowest cut-off")
         caption += " Above the cut-off, pressure is not fully corrected for depth."
-    legend_above(figure, 4)
+    legend_above(figure, 4 if len(chosen) < 5 else 3)
     return Plate("Surface spectra", caption, figure)
 
 
