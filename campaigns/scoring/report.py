@@ -136,7 +136,7 @@ def _error(error: Error) -> dict[str, str]:
     return {
         "relative error": percent(error.relative),
         "rms": number(error.rms, 2) + units,
-        "bias": number(error.bias if abs(error.bias) > 1e-9 * error.rms else 0 * error.bias, 2)
+        "bias": number(error.bias if abs(error.bias) > 1e-9 * error.rms else 0 * error.rms, 2)
         + units,
         "answered": percent(error.answered),
     }

@@ -10,7 +10,7 @@ from ..report.plotting import (
     GREEN,
     GREY,
     INK,
-    PURPLE,
+    ORANGE,
     VERMILION,
     Plate,
     legend_above,
@@ -64,7 +64,7 @@ def profiles(results: xr.Dataset, context: Context) -> Plate | None:
     if row["zeroed"]:
         level.plot(x, 1e3 * row["wave_level"], "o", color=INK, markersize=2.2)
     level.plot(x, 1e3 * row["set_down"], color=GREEN, label="set-down formula")
-    level.plot(x, 1e3 * row["set_up"], "--", color=PURPLE, label="momentum balance")
+    level.plot(x, 1e3 * row["set_up"], "--", color=ORANGE, label="momentum balance")
     level.set(xlabel="x (m)", ylabel="mean level (mm)")
     surf = x[row["surf_zone"].values > 0]
     for ax in axes.flat if surf.size else ():
