@@ -134,7 +134,8 @@ def bispectra(results: xr.Dataset, context: Context[CdpSetup]) -> Plate:
         )
         height = 100 * float(results["signal_height"].mean("burst")[n])
         upper.set_title(f"{str(part.signal.values[n])[0]} at {height:.0f} cm")
-        lower.set(xlabel="f₁ (Hz)", facecolor="#9db59d")
+        lower.set_xlabel("f₁ (Hz)")
+        lower.patch.set(hatch="////", edgecolor="#cccccc")  # any plain colour passes for a phase
     for ax in axes[:, 0]:
         ax.set_ylabel("f₂ (Hz)")
     figure.colorbar(strength, ax=axes[0], label="squared bicoherence")
