@@ -10,11 +10,11 @@ from ..pipeline.runner import Runner
 from ..pipeline.tables import write_tables
 from ..records.errors import InputError
 from ..records.netcdf import append_rows, read_record, write_groups
+from .emulation import provenance
 from .files import as_toml
 from .folder import Holdings
 from .kinds import kinds
 from .outcome import Outcome
-from .recording import provenance
 from .reuse import ledger_of
 from .schema import FORMAT_VERSION, Campaign
 
@@ -41,12 +41,7 @@ def analysed_groups(
 def write_results(campaign: Campaign, groups: list[Group], folder: Path) -> Outcome:
     origin = provenance(campaign)
     checks = [check for group in groups for check in group.checks]
-    skipped = [
-        f"{group.title}, burst {burst.index}: {burst.skipped}"
-        for group in groups
-        for burst in group.bursts
-        if burst.skipped
-    ]
+    skipped = [line for group in groups for line in group.skipped]
     verdicts = {
         "format_version": FORMAT_VERSION,
         "checks": [check.as_json() for check in checks],

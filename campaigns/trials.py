@@ -21,10 +21,10 @@ from ..records.errors import InputError
 from ..records.netcdf import write_record
 from ..records.user_code import UserCodeError
 from ..theory.base import Array, ratio
+from .emulation import emulated, provenance
 from .files import CampaignLike, load
 from .folder import burst_file
 from .kinds import kinds
-from .recording import emulated, provenance
 from .schema import Campaign
 from .world import VALUE_BYTES, emulators_of, flow_of, preflight
 
@@ -124,12 +124,7 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
         for interval, bursts in truths[setup.key].items()
         for estimate in _estimates(setup, deployment, interval, bursts, results)
     ]
-    skipped = [
-        f"{group.title}, burst {burst.index}: {burst.skipped}"
-        for group in groups
-        for burst in group.bursts
-        if burst.skipped
-    ]
+    skipped = [line for group in groups for line in group.skipped]
     checks = [check for group in groups for check in group.checks]
     return Trial(estimates, checks, skipped, raw_bytes, problem)
 

@@ -8,14 +8,13 @@ from __future__ import annotations
 import os
 import shutil
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..records.deployment import safe_name
 from ..records.errors import InputError
-from .files import HEADER, CampaignLike, as_toml, load, named_files, read_text
+from .files import HEADER, CampaignLike, as_toml, load, named_files
 from .folder import (
     INDEX,
     RECORDS,
@@ -29,17 +28,16 @@ from .folder import (
 )
 from .outcome import Outcome
 from .schema import SCHEDULE, SIMULATED, Campaign
+from .toml_text import read_text
+from .workers import Progress, runner_for
 from .world import preflight
 
-if TYPE_CHECKING:
-    from ..pipeline.runner import Runner
-
 Folder = str | os.PathLike[str] | None
-Progress = Callable[[str, int, int], None] | None
+_Where = tuple[int | None, str | None, Progress]  # workers, scheduler, progress
 
-# Starting workers takes seconds, which less than this many bytes of records does not repay.
-_WORTH_WORKERS = 60e6
-_MAX_DEFAULT_WORKERS = 8
+# An instrument's keys that act when its records are simulated or read, and never afterwards.
+_OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
+_OF_RECORDS |= set(SCHEDULE)
 
 
 def run(
@@ -60,7 +58,9 @@ def run(
     the stage, and the numbers of tasks done and in all. Bad input raises InputError, and leaves
     earlier output as it was.
     """
-    return _simulate(campaign, output, seed, overrides, (workers, scheduler, progress), True)
+    return _simulate(
+        campaign, output, seed, overrides, (workers, scheduler, progress), then_replay=True
+    )
 
 
 def simulate(
@@ -82,7 +82,7 @@ def simulate(
     if export not in (None, "csv", "mat"):
         raise InputError(f"export must be csv or mat, not {export!r}")
     where = (workers, scheduler, progress)
-    return _simulate(campaign, output, seed, overrides, where, False, export)
+    return _simulate(campaign, output, seed, overrides, where, then_replay=False, form=export)
 
 
 def replay(
@@ -133,15 +133,15 @@ def _simulate(
     output: Folder,
     seed: int | None,
     overrides: Mapping[str, Any] | None,
-    where: tuple[int | None, str | None, Progress],
+    where: _Where,
     then_replay: bool,
     form: str | None = None,
 ) -> Outcome:
     campaign = load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     size = preflight(campaign)
     folder = _destination(campaign, output)
+    from .emulation import emulate
     from .processing import analyse
-    from .recording import emulate
 
     outcome = Outcome(folder)
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
@@ -164,7 +164,7 @@ def _replay_folder(
     source: Path,
     output: Folder,
     overrides: Mapping[str, Any],
-    where: tuple[int | None, str | None, Progress],
+    where: _Where,
     twin: bool,
 ) -> Outcome:
     recover(source)
@@ -204,15 +204,7 @@ def shapes_the_records(key: str) -> bool:
     path = key.split(".")
     hidden = {"start", *SIMULATED}
     if path[0] == "instrument":
-        return len(path) < 3 or path[2] in {
-            "name",
-            "kind",
-            "effects",
-            "fidelity",
-            "source",
-            "barometer",
-            *SCHEDULE,
-        }
+        return len(path) < 3 or path[2] in _OF_RECORDS
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
 
 
@@ -232,19 +224,3 @@ def _finished(campaign: Campaign, staging: Path, outcome: Outcome) -> Outcome:
 def _size(folder: Path) -> float:
     """About what `preflight` would estimate for these records, with all that comes of them."""
     return 2.0 * sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
-
-
-def runner_for(
-    size: float, workers: int | None, scheduler: str | None, progress: Progress
-) -> AbstractContextManager[Runner]:
-    from dask.system import CPU_COUNT
-
-    from ..pipeline.runner import open_runner
-
-    if workers is not None and scheduler:
-        raise InputError("give either workers or a scheduler, not both")
-    if workers is None:
-        workers = min(CPU_COUNT, _MAX_DEFAULT_WORKERS) if size > _WORTH_WORKERS else 1
-    if workers < 1:
-        raise InputError(f"workers must be at least 1, not {workers}")
-    return open_runner(workers, scheduler, progress)

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from seatrial.campaigns import catalogue, files, replay
+from seatrial.campaigns import catalogue, replay
 from seatrial.campaigns.overrides import overridden
+from seatrial.campaigns.toml_text import read_tables
 from seatrial.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -27,7 +28,7 @@ def blocks(page):
 
 
 def first_option(path):
-    study = files.read_tables(path) | {"seeds": 3, "budget": "none"}
+    study = read_tables(path) | {"seeds": 3, "budget": "none"}
     for table in {"vary", "across", "cost"} & study.keys():
         study[table] = {key: values[:1] for key, values in study[table].items()}
     if "option" in study:
@@ -41,7 +42,7 @@ def shortened(tmp_path, tmp_path_factory, monkeypatch, no_figures):
     for name, path in catalogue.bundled().items():
         changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
         (campaigns / path.name).write_text(
-            tomli_w.dumps(overridden(files.read_tables(path), changes)), "utf-8"
+            tomli_w.dumps(overridden(read_tables(path), changes)), "utf-8"
         )
     for path in catalogue.bundled_studies().values():
         (studies / path.name).write_text(first_option(path), "utf-8")

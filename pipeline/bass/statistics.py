@@ -7,6 +7,7 @@ from ...records.layout import sampling_rate
 from ...records.setups.bass import BassSetup
 from ...theory.base import Array, ratio
 from ..checks import Check, Question
+from ..kernels.direction import mean_direction
 from ..kernels.spectra import segments
 from ..kernels.uncertainty import (
     REPLICATES,
@@ -48,14 +49,14 @@ _INERTIAL = Question(
 )
 
 
-def flow_of(record: xr.Dataset) -> Array:
+def usable_flow(record: xr.Dataset) -> Array:
     """A processed record's (u, v, w), which is NaN if it gives no numbers."""
     return np.stack([usable(record, name) for name in "uvw"])
 
 
 def summarise(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
     record, options = burst.record, context.setup.processing
-    flow, rate = flow_of(record), sampling_rate(record)
+    flow, rate = usable_flow(record), sampling_rate(record)
     transform = segments(flow, rate, context.segment_samples, options.overlap)
     frequency, density = transform.frequency, transform.density()
     horizontal = density[0] + density[1]
@@ -103,9 +104,7 @@ def _slope(
 def conclude(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, *_MEANS, *_WAVES, "inertial_slope", *SPECTRA, varying=_MEANS)
-        # An axis at 89° and one at −89° are nearly the same.
-        doubled = np.exp(2j * np.radians(part["direction"].dropna("burst").values))
-        direction = np.degrees(np.angle(doubled.sum())) / 2 if len(doubled) else np.nan
+        direction = mean_direction(part["direction"].values, turn=180)
         dof = (part["dof"] * part["u_mean"].notnull()).sum("burst")
         return means.assign(
             direction=means["direction"].copy(data=direction),
