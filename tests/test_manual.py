@@ -51,7 +51,7 @@ def shortened(tmp_path, tmp_path_factory, monkeypatch, no_figures):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(catalogue, "CAMPAIGNS", campaigns)
     monkeypatch.setattr(catalogue, "STUDIES", studies)
-    monkeypatch.setattr("seatrial.campaigns.verbs._MAX_DEFAULT_WORKERS", 1)
+    monkeypatch.setattr("seatrial.campaigns.workers._MAX_DEFAULT_WORKERS", 1)
 
 
 def perform(command, monkeypatch):
