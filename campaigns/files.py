@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from ..records.errors import InputError
 from ..records.user_code import relative_to
-from .catalogue import bundled
+from .catalogue import bundled, bundled_studies
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 from .toml_text import explained, located, read_tables, refuse_newer
@@ -23,6 +23,8 @@ def locate(campaign: str | os.PathLike[str]) -> Path:
     """A path to a campaign file, or else the name of a bundled campaign."""
     if Path(campaign).is_dir() and str(campaign) not in bundled():
         raise InputError(f"{campaign} is a folder; give a campaign file, or use `seatrial replay`")
+    if str(campaign) in bundled_studies() and not Path(campaign).is_file():
+        raise InputError(f"{campaign} is a study; use `seatrial design {campaign}`")
     return located(campaign, "campaign", bundled())
 
 

@@ -29,6 +29,8 @@ def located(given: str | os.PathLike[str], what: str, bundled: Mapping[str, Path
         return path
     if str(given) in bundled:
         return bundled[str(given)]
+    if Path(f"{path}.toml").is_file():
+        raise InputError(f"there is no file {path}; did you mean {path}.toml?")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"there is no file {path}")
     raise InputError(unknown(what, str(given), bundled) + ", or give a TOML file")
@@ -60,7 +62,17 @@ def read_text(path: Path) -> str:
 
 
 def read_tables(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    try:
+        return _parsed(path, read_text(path))
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(
+            f"{error}\nIf it holds recorded data, `seatrial inspect` writes a campaign file for it."
+        ) from None
+
+
+def _parsed(path: Path, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
