@@ -87,7 +87,7 @@ def _station(x: float, name: str, bursts: xr.Dataset, low: float, high: float) -
     # Edge bins count in part, so that stations with different bins share one band.
     inside = np.minimum(frequency + step / 2, high) - np.maximum(frequency - step / 2, low)
     kept = (inside > 0) & (frequency > 0)
-    mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth", normal=["hm0"])
+    mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth")
     return Station(
         name,
         x,

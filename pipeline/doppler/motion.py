@@ -9,7 +9,7 @@ from ...records.deployment import Site
 from ...theory.base import Array
 from ..checks import Check, Question
 from ..kernels.direction import Orbits, folded, mean_direction
-from ..kernels.uncertainty import block_means, half_width, jackknife_scatter, leave_one_out
+from ..kernels.uncertainty import mean_half_width
 from ..results import Dims, burst_mean, plus_minus, quantity, with_ci
 
 COMPONENTS = {"u": "shoreward", "v": "alongshore", "w": "upward"}
@@ -45,8 +45,7 @@ def mean_flow(dims: Dims, flow: dict[str, Array]) -> dict[str, xr.Variable]:
     variables: dict[str, xr.Variable] = {}
     for name, values in flow.items():
         mean = quantity(dims, values.mean(axis=-1), "m s-1", f"mean {COMPONENTS[name]} velocity")
-        interval = half_width(jackknife_scatter(leave_one_out(block_means(values))))
-        variables |= with_ci(f"{name}_mean", mean, interval)
+        variables |= with_ci(f"{name}_mean", mean, mean_half_width(values))
     return variables
 
 

@@ -1,6 +1,7 @@
 """Spike detection that leaves steep waves alone."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
@@ -25,6 +26,21 @@ def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> 
             found = _excursions(values[channel][valid], np.diff(valid), threshold, max_run)
             spikes[channel][valid[found]] = True
     return spikes
+
+
+def find_lone_spikes(series: Array, threshold: float) -> Array:
+    """Spikes as small as the waves' steps, in a series with no waves above a quarter of its rate.
+
+    The eighth difference removes such waves, and makes a spike 70 times as large.
+    """
+    rough = np.zeros(len(series))
+    rough[4:-4] = np.abs(np.nan_to_num(np.diff(series, 8)))
+    if np.count_nonzero(rough) < len(series) / 2:
+        return np.zeros(len(series), bool)
+    # Twice the threshold, because what is left of the waves comes in groups.
+    large = rough > 2 * threshold * np.median(rough[rough > 0]) / _QUARTILE
+    clear = ~scipy.ndimage.maximum_filter1d(np.isnan(series), 11)
+    return large & clear & (rough == scipy.ndimage.maximum_filter1d(rough, 9))
 
 
 def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Array:

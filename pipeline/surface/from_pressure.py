@@ -13,7 +13,8 @@ from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port, PressureProcessing
 from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
-from ..kernels.pressure import surface_from_pressure
+from ..kernels.despike import find_lone_spikes
+from ..kernels.pressure import pressure_cutoff, surface_from_pressure
 from ..quality import Flagged, Reason
 from ..user_stages import by_channel
 from .cleaning import clean_elevation, refuse_wrong_units
@@ -170,7 +171,10 @@ def sounded(
     burst_samples: int,
 ) -> Sounding:
     """Clean a head of water, and correct it for depth unless it is `converted` already."""
-    series = clean_elevation(_wet(head), rate, options, burst_samples)
+    series = _wet(head)
+    if options.despike is True and not converted and _band_limited(series, rate, height):
+        series = series.rejected(find_lone_spikes(head, options.spike_threshold), Reason.SPIKE)
+    series = clean_elevation(series, rate, options, burst_samples)
     head = series.values[0]
     if converted or series.problems[0] or not options.correct_depth:
         return Sounding(replace(series, values=series.values + height), head)
@@ -190,6 +194,14 @@ def sounded(
     )
     level = replace(series, values=(surface.depth + surface.elevation)[None])
     return Sounding(level, head, surface.cutoff, surface.gain)
+
+
+def _band_limited(series: Flagged, rate: float, height: float) -> bool:
+    """Whether the water above the port lets next to nothing through above a quarter of the rate."""
+    known = series.values[np.isfinite(series.values)]
+    if series.problems[0] or not len(known) or (cover := float(np.median(known))) <= 0:
+        return False
+    return pressure_cutoff(height, height + cover, 20) < rate / 4
 
 
 def _wet(head: Array) -> Flagged:

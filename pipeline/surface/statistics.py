@@ -6,11 +6,17 @@ import xarray as xr
 
 from ...records.layout import sampling_rate
 from ...theory import breaking_height
-from ...theory.base import Array, ratio
+from ...theory.base import Array
 from ..checks import Check, Question
 from ..kernels.moments import third_moments
 from ..kernels.spectra import detrended, peak_frequency, segments
-from ..kernels.uncertainty import mean_half_width
+from ..kernels.uncertainty import (
+    block_means,
+    half_width,
+    jackknife_scatter,
+    leave_one_out,
+    mean_half_width,
+)
 from ..quality import usable
 from ..results import (
     burst_mean,
@@ -52,11 +58,8 @@ def wave_statistics(
     banded = density * inside
 
     hm0 = 4 * waves.std(axis=-1)
-    # The variance of a Gaussian sea has 2T(∫S)²/∫S² degrees of freedom in a record of length T.
-    squares = np.sum(banded**2, axis=-1) / (1 + 2 / transform.dof)
-    dof = (
-        2 * waves.shape[-1] / rate * frequency[1] * ratio(banded.sum(axis=-1) ** 2, squares, np.nan)
-    )
+    # Not from the spectrum, which smooths a narrow peak and takes bound harmonics as independent.
+    hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
     peak = np.apply_along_axis(lambda s: peak_frequency(frequency, s), -1, banded)
     moments = third_moments(waves)
     level_ci = mean_half_width(elevation)
@@ -75,7 +78,7 @@ def wave_statistics(
     asymmetry = quantity(dims, moments.asymmetry, "1", "asymmetry, negative if pitched forward")
     level = quantity(dims, elevation.mean(axis=-1), "m", "mean level")
     variables = {
-        **with_ci("hm0", height, 1.96 * hm0 / np.sqrt(2 * dof)),
+        **with_ci("hm0", height, hm0_ci),
         "tp": quantity(
             dims,
             1 / peak,
@@ -106,7 +109,7 @@ def wave_statistics(
 def with_interval_means(bursts: xr.Dataset, context: Context) -> xr.Dataset:
     def pool(part: xr.Dataset) -> xr.Dataset:
         names = ("hm0", "tp", *measures.NAMES, "skewness", "asymmetry", "mean_level", "spectrum")
-        means = burst_mean(part, *names, normal=("hm0", *measures.NORMAL))
+        means = burst_mean(part, *names, normal=measures.NORMAL)
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
         return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
 

@@ -117,3 +117,11 @@ def test_oceanlyz_depths_and_heights(field_data, tmp_path):
     assert found.mean_depth.values == pytest.approx([1.049, 1.077, 1.107, 1.131, 1.154], rel=0.01)
     assert found.hm0.values == pytest.approx([0.316, 0.330, 0.346, 0.345, 0.361], rel=0.03)
     assert (found.cutoff == 0.5).all()
+
+
+def test_at_2_hz_a_spike_no_larger_than_the_waves_steps_is_found(replayed, no_figures):
+    slow = head()[::2] + np.random.default_rng(0).normal(0, 2e-4, 1024)
+    slow[[301, 700]] += [0.15, -0.1]
+    outcome = replayed(WEIGHT * slow, "Pa", {"rate": 2})
+    cleaned = xr.load_dataset(outcome.folder / "processed/pressure/00000.nc")
+    assert list(np.flatnonzero(cleaned.elevation_flag != 1)) == [301, 700]
