@@ -5,8 +5,9 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -39,6 +40,7 @@ class Holdings:
     files: list[str]
     burst_samples: int
     notes: list[str]
+    read_with: dict[str, Any] = field(default_factory=dict)  # the keys for recorded files
 
 
 def burst_file(index: int) -> str:

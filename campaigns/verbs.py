@@ -27,17 +27,14 @@ from .folder import (
     write_index,
 )
 from .outcome import Outcome
-from .schema import SCHEDULE, SIMULATED, Campaign
+from .schema import Campaign
+from .shaping import refuse_edits, shapes_the_records, with_settings
 from .toml_text import read_text
 from .workers import Progress, runner_for
 from .world import preflight
 
 Folder = str | os.PathLike[str] | None
 _Where = tuple[int | None, str | None, Progress]  # workers, scheduler, progress
-
-# An instrument's keys that act when its records are simulated or read, and never afterwards.
-_OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
-_OF_RECORDS |= set(SCHEDULE)
 
 
 def run(
@@ -115,6 +112,7 @@ def replay(
 
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, holdings = ingested(campaign, staging, ingest)
+        holdings = with_settings(campaign, holdings)
         with runner_for(_size(staging), *where) as runner:
             outcome = _analysis(twin)(campaign, staging / "raw", holdings, staging, runner)
         write_index(staging, holdings)
@@ -188,6 +186,7 @@ def _replay_folder(
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         holdings = holdings_of(campaign, source, read_index(source))
+        refuse_edits(campaign, holdings, file)
         with runner_for(_size(source), *where) as runner:
             outcome = _analysis(twin)(
                 campaign, source.absolute() / "raw", holdings, staging, runner
@@ -198,14 +197,6 @@ def _replay_folder(
         if not (in_place and (source / INDEX).exists()):
             write_index(staging, holdings)
         return _finished(campaign, staging, replace(outcome, folder=folder))
-
-
-def shapes_the_records(key: str) -> bool:
-    path = key.split(".")
-    hidden = {"start", *SIMULATED}
-    if path[0] == "instrument":
-        return len(path) < 3 or path[2] in _OF_RECORDS
-    return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
 
 
 def _destination(campaign: Campaign, output: Folder) -> Path:

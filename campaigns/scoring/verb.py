@@ -14,8 +14,9 @@ from ..files import CampaignLike, load
 from ..folder import recover
 from ..kinds import kinds
 from ..schema import Campaign
+from ..shaping import shapes_the_records
 from ..sheet import destination, writing
-from ..verbs import Folder, shapes_the_records
+from ..verbs import Folder
 from ..workers import Progress, runner_for
 from ..world import preflight
 from .cards import BUILT_IN, Card, Score

@@ -156,3 +156,17 @@ def test_names_stay_text_and_stay_inside_the_folder(beach, tmp_path, monkeypatch
     page = (outcome.folder / "report.html").read_text("utf-8")
     assert "<script>alert" not in page and r"&lt;/script&gt; $\frac{$ {{7*7}} [red]" in page
     assert "<img" in page
+
+
+@pytest.mark.parametrize("edit", ['units = "cm"', 'units = "m"\nmissing = [0.0]'])
+def test_an_edit_to_how_the_files_are_read_is_never_ignored(tmp_path, edit):
+    np.savetxt(tmp_path / "eta.txt", np.sin(np.arange(1024) / 5))
+    source = {"files": str(tmp_path / "eta.txt"), "units": "m", "rate": 4}
+    out = replay({"instrument": [{"kind": "sounder", "source": source}]}, tmp_path / "out").folder
+    assert replay(out).passed
+    file = out / "campaign.toml"
+    file.write_text(file.read_text("utf-8").replace('units = "m"', edit), "utf-8")
+    with pytest.raises(InputError, match=r"sounder\.source\.(units|missing) has changed"):
+        replay(out)
+    replay(file, out)
+    assert replay(out).passed
