@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from .base import GRAVITY, Array, non_negative, positive, ratio, real
 
-_BLOCK = 8192  # values whose temporaries stay in the processor's cache
-_TINY = 1e-300  # keeps zero frequency out of the divisions
+_BLOCK = 16384  # values whose temporaries stay in the processor's cache
+_TINY = 1e-37  # keeps zero frequency out of the divisions
 
 
 def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
@@ -21,15 +21,20 @@ def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
 
 def _relative_depth(y: Array) -> Array:
     """The root of q·tanh q = y, by three Newton steps from Eckart's approximation."""
-    q = y / np.sqrt(np.tanh(y) + _TINY)
-    for _ in range(3):
-        t = np.tanh(q)
-        bend = q * (1 - t * t)
-        t += bend
-        t += _TINY
-        q *= bend
-        q += y
-        q /= t
+    # The first step is only good to 1e-3, so it is taken in single precision, which is faster.
+    rough = np.clip(y, 1e-36, 30).astype(np.float32)
+    q = y * (_newton(rough / np.sqrt(np.tanh(rough)), rough) / rough)
+    return _newton(_newton(q, y), y)
+
+
+def _newton(q: Array, y: Array) -> Array:
+    t = np.tanh(q)
+    bend = q * (1 - t * t)
+    t += bend
+    t += _TINY
+    q *= bend
+    q += y
+    q /= t
     return q
 
 
