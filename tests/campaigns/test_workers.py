@@ -13,7 +13,7 @@ import pytest
 import tomli_w
 from distributed import Client
 
-from seatrial.campaigns import InputError, run
+from seatrial.campaigns import InputError, design, run
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 CAMPAIGN = {
@@ -28,6 +28,13 @@ CAMPAIGN = {
     ],
 }
 SOUNDER = CAMPAIGN | {"duration": 9000, "instrument": CAMPAIGN["instrument"][1:]}
+STUDY = {
+    "seeds": 3,
+    "budget": "none",
+    "campaign": SOUNDER | {"duration": 300},
+    "vary": {"instrument.sounder.rate": [2, 4]},
+    "quantity": [{"name": "sounder.hm0", "within_percent": 50}],
+}
 
 
 def contents(folder):
@@ -100,6 +107,8 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path,
         progress, killed = killing(lambda: workers[0])
         outcome = run(CAMPAIGN, tmp_path / "cluster", scheduler=address, progress=progress)
         assert contents(outcome.folder) == wanted and killed
+        there = design(STUDY, tmp_path / "study there", scheduler=address).results
+        assert there.identical(design(STUDY, tmp_path / "study here", workers=1).results)
         with pytest.raises(InputError, match="above still water"):
             high = {"instrument.sounder.height": 9}
             run(SOUNDER, tmp_path / "bad", overrides=high, scheduler=address)
