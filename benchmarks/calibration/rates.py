@@ -11,11 +11,10 @@ import numpy as np
 
 from seatrial.campaigns.trials import Estimate, Trial, trial
 from seatrial.pipeline.checks import Check
-from seatrial.pipeline.ledger import Ledger, code_version, fingerprint
+from seatrial.pipeline.ledger import EVERY_LAYER, Ledger, code_version, fingerprint
 from seatrial.pipeline.runner import Runner, task
 
 CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text("utf-8"))
-_LAYERS = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 
 
 class Coverage(NamedTuple):
@@ -41,7 +40,7 @@ def _restored(kept: dict[str, Any]) -> Trial:
 
 
 def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
-    inputs = fingerprint([code_version(*_LAYERS), name, changes, seed])
+    inputs = fingerprint([code_version(*EVERY_LAYER), name, changes, seed])
     return ledger.step(inputs, inputs, lambda: (asdict(trial(name, changes, seed)), [])).value
 
 
