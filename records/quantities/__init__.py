@@ -1,0 +1,32 @@
+"""The table of quantities: each one's name, units, CF name, and how its true value is found.
+
+The results take their attributes from it, and `design`, `score`, the twin and the manual read it.
+An analysis names its rows in `gives`, and may bring rows of its own.
+"""
+
+from collections.abc import Mapping
+
+from . import bed, flow, waves
+from .base import PLACE, Quantity
+from .true_burst import TrueBurst
+
+__all__ = ["PLACE", "QUANTITIES", "Quantity", "TrueBurst", "attributes"]
+
+QUANTITIES: Mapping[str, Quantity] = {
+    **waves.SURFACE,
+    **waves.SPECTRUM,
+    **waves.ROW,
+    **flow.CURRENT,
+    **flow.DIRECTION,
+    **flow.ORBITAL,
+    **bed.WAVE_STRESS,
+    **bed.BOUNDARY_LAYER,
+}
+
+
+def attributes(name: str) -> dict[str, str]:
+    """The CF attributes of a quantity, or of NAME_ci, the half-width of its 95% interval."""
+    if not name.endswith("_ci"):
+        return QUANTITIES[name].attributes
+    of = QUANTITIES[name.removesuffix("_ci")]
+    return {"units": of.units, "long_name": f"half-width of the 95% interval of {of.long_name}"}
