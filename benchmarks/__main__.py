@@ -6,7 +6,7 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from . import campaigns, kernels
+from seatrial.benchmarks import campaigns, kernels
 
 BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS
 ON_REQUEST = {"long"}

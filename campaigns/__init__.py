@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..records.errors import InputError
-from .catalogue import list_campaigns, list_studies, new
-from .outcome import Outcome
+from .config.catalogue import list_campaigns, list_studies, new
+from .verbs.outcome import Outcome
 
 if TYPE_CHECKING:
-    from .forecasts.verb import check
-    from .inspection import inspect
+    from .preflight.verb import check
     from .scoring.verb import score
     from .studies.verb import design
-    from .verbs import replay, run, simulate
+    from .verbs.inspection import inspect
+    from .verbs.run import replay, run, simulate
 
 __all__ = [
     "InputError",
@@ -31,11 +31,11 @@ __all__ = [
 
 # Each is imported on first use, so that no command waits for the others.
 _MODULES = {
-    "check": "forecasts.verb",
+    "check": "preflight.verb",
     "design": "studies.verb",
-    "inspect": "inspection",
+    "inspect": "verbs.inspection",
     "score": "scoring.verb",
-    **dict.fromkeys(("replay", "run", "simulate"), "verbs"),
+    **dict.fromkeys(("replay", "run", "simulate"), "verbs.run"),
 }
 
 

@@ -3,13 +3,17 @@
 from ..instruments.base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from ..instruments.effects import Clock, Dropouts, Gain, Noise, Quantisation, Spikes
 from ..pipeline.checks import Question
-from ..pipeline.quality import Flagged
-from ..pipeline.stages import Analysis, Findings, Processor
+from ..pipeline.interfaces import Analysis, Findings, Processor, Sensor
+from ..pipeline.measurements import Measurement
+from ..pipeline.measurements.flags import Flagged
 from ..records.deployment import Setup
 from ..records.layout import make_record
+from ..records.quantities import Quantity
 from ..records.setups.surface import SounderSetup
-from .kinds import Kind, kinds
-from .yardsticks import Quantity, Series, Yardstick
+from .config.kinds import Kind, kinds
+from .truth.base import Series, Truth
+
+Yardstick = Truth  # its name in the first release
 
 __all__ = [
     "Analysis",
@@ -23,18 +27,21 @@ __all__ = [
     "Flagged",
     "Gain",
     "Kind",
+    "Measurement",
     "Noise",
     "Processor",
     "Quantisation",
     "Quantity",
     "Question",
     "Scene",
+    "Sensor",
     "Series",
     "Setup",
     "Signal",
     "SignalEffect",
     "SounderSetup",
     "Spikes",
+    "Truth",
     "Yardstick",
     "kinds",
     "make_record",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ..records.errors import InputError
 
 if TYPE_CHECKING:
-    from ..pipeline.runner import Runner
+    from ..pipeline.engine.runner import Runner
 
 Progress = Callable[[str, int, int], None] | None
 # Starting workers takes seconds, which less than this many bytes of records does not repay.
@@ -22,7 +22,7 @@ def runner_for(
 ) -> AbstractContextManager[Runner]:
     from dask.system import CPU_COUNT
 
-    from ..pipeline.runner import open_runner
+    from ..pipeline.engine.runner import open_runner
 
     if workers is not None and scheduler:
         raise InputError("give either workers or a scheduler, not both")

@@ -183,7 +183,7 @@ def _perform(
     **more: Any,
 ) -> None:
     from .. import campaigns
-    from ..campaigns.overrides import parse_assignments
+    from ..campaigns.config.overrides import parse_assignments
     from .display import progress_bars, show
 
     overrides = parse_assignments(changes or [])

@@ -36,15 +36,15 @@ def design(
 ) -> None:
     """Find the cheapest deployment that is accurate enough."""
     from .. import campaigns
-    from ..campaigns.overrides import parse_assignments
+    from ..campaigns.config.overrides import parse_assignments
     from .display import progress_bars
-    from .sheets import show
+    from .reports import show
 
     overrides = parse_assignments(changes or [])
     if check:
-        forecast = campaigns.check(study, output, overrides=overrides)
-        show(forecast.sheet, forecast.folder)
-        passed = not forecast.warnings
+        preflight = campaigns.check(study, output, overrides=overrides)
+        show(preflight.sheet, preflight.folder)
+        passed = not preflight.warnings
     else:
         with progress_bars() as progress:
             found = campaigns.design(
@@ -100,9 +100,9 @@ def score(
 ) -> None:
     """Test your processing, or the built-in, against a known truth."""
     from .. import campaigns
-    from ..campaigns.overrides import parse_assignments
+    from ..campaigns.config.overrides import parse_assignments
     from .display import progress_bars
-    from .sheets import show
+    from .reports import show
 
     if sweep and no_sweep:
         raise InputError("give either --sweep or --no-sweep, not both")

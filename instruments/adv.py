@@ -109,6 +109,7 @@ class Adv(AdvSetup, Emulator):
         truth = {
             **{name: (row, part) for name, part in zip("uvw", free, strict=True)},
             "elevation": (row, surface),
+            "depth": (row, still + surface),
             "gauge_pressure": (row, water),
             "faults": (beams, faults.reshape(shape), meanings),
         }

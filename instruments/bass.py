@@ -110,6 +110,7 @@ class Bass(BassSetup, Emulator):
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {
             **{name: ("time", part[0]) for name, part in zip("uvw", free, strict=True)},
+            "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }
         bad_path = (effects.bad_path.enabled and effects.bad_path.path) or 0

@@ -1,6 +1,6 @@
 """Building the variables of results.nc. X_ci is the half-width of X's 95% interval."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -8,10 +8,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
+from ..records.quantities import attributes
 from ..theory.base import Array, ratio
+from .kernels.jackknife import Estimate
 from .kernels.uncertainty import REPLICATES, student
 
 Dims = str | tuple[str, ...]
+Fields = dict[str, xr.Variable]
+_MAX_PLACES = 40  # in a table for people
 
 
 def quantity(
@@ -28,10 +32,39 @@ def frequency_axis(values: Array, name: str = "frequency") -> xr.Variable:
     return quantity(name, values, "Hz", "frequency", standard_name="wave_frequency")
 
 
+def tabled(dims: Dims, values: Mapping[str, ArrayLike]) -> Fields:
+    """Variables that the table of quantities describes, with their intervals as NAME_ci."""
+    return {name: xr.Variable(dims, each, attributes(name)) for name, each in values.items()}
+
+
 def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> dict[str, xr.Variable]:
     long_name = f"half-width of the 95% interval of {value.attrs['long_name']}"
     dims = tuple(map(str, value.dims))
     return {name: value, f"{name}_ci": quantity(dims, ci, value.attrs["units"], long_name)}
+
+
+def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, text: str) -> Fields:
+    """One variable of a result, and its 95% interval if `values` is an estimate."""
+    if isinstance(values, Estimate):
+        return with_ci(name, quantity(dims, values.value, units, text), values.ci)
+    return {name: quantity(dims, values, units, text)}
+
+
+def with_points(parts: Sequence[xr.Dataset], coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
+    """One summary from those of a record's points. `coords` are empty unless they form a row."""
+    if not coords:
+        return parts[0]
+    shared = [name for name in parts[0].data_vars if name != "dof"]
+    row = xr.concat(parts, "gauge", shared, "minimal", "override", join="override")
+    return row.assign_coords(coords)
+
+
+def each_point(results: xr.Dataset) -> Iterator[tuple[list[str], xr.Dataset]]:
+    """Each point's results, with the words that name it in a check if there are several."""
+    count = results.sizes.get("gauge", 1)
+    for place in range(count):
+        at = results.isel(gauge=place, missing_dims="ignore")
+        yield [f"gauge {int(at['gauge'])}"] if count > 1 else [], at
 
 
 def by_interval(bursts: xr.Dataset, deployment: Deployment) -> Iterator[tuple[Survey, xr.Dataset]]:
@@ -78,11 +111,35 @@ def burst_mean(
             ci = np.sqrt(typical / count.values)
             if name not in normal:
                 ci = ci * student((REPLICATES - 1) * count.values) / student(REPLICATES - 1)
-            if name in varying and count > 1:
-                scatter = bursts[name].std("burst", ddof=1).values / np.sqrt(count.values)
-                ci = np.maximum(ci, student(count.values - 1) * scatter)
+            if name in varying:
+                spread = ((bursts[name].variable - mean) ** 2).sum("burst").values
+                scatter = np.sqrt(ratio(spread, count.values * (count.values - 1), np.nan))
+                ci = np.where(count > 1, np.maximum(ci, student(count.values - 1) * scatter), ci)
             pooled |= with_ci(name, mean, ci)
     return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
+
+
+def with_pooled(
+    bursts: xr.Dataset, deployment: Deployment, pool: Callable[[xr.Dataset], xr.Dataset]
+) -> xr.Dataset:
+    """The bursts, and beside them `pool` of each interval's."""
+    return bursts.merge(over_intervals(bursts, deployment, pool), compat="override")
+
+
+def point_table(
+    results: xr.Dataset, cells: Callable[[xr.Dataset], dict[str, str]]
+) -> list[dict[str, str]]:
+    """A row for each interval and point, with its `cells`. Empty columns are left out."""
+    rows, count = [], results.sizes.get("gauge", 1)
+    places = {"gauge": "gauge", "x": "x (m)", "still_depth": "depth (m)"}
+    for interval in range(results.sizes["interval"]):
+        for gauge in range(0, count, -(-count // _MAX_PLACES)):
+            at = results.isel(interval=interval, gauge=gauge, missing_dims="ignore")
+            row = {"interval": str(at["interval"].values)} if results.sizes["interval"] > 1 else {}
+            row |= {text: rounded(at[n], 4) for n, text in places.items() if n in at.coords}
+            rows.append(row | cells(at))
+    filled = [key for key in rows[0] if any(row[key] != "–" for row in rows)]
+    return [{key: row[key] for key in filled} for row in rows]
 
 
 def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
@@ -97,3 +154,8 @@ def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
 
 def rounded(value: SupportsFloat, digits: int = 3) -> str:
     return "–" if np.isnan(float(value)) else f"{float(value):.{digits}g}"
+
+
+def why_none(problems: xr.DataArray) -> str:
+    """A point's first problem, if it has one in every burst."""
+    return str(problems.values[0]) if (problems != "").all() else "–"

@@ -179,6 +179,12 @@ class Setup(Settings):
         return 1
 
     @property
+    def positions(self) -> tuple[float, ...]:
+        """The shoreward position (m) of each point that it records at the same time."""
+        given = getattr(self, "x", None)
+        return () if given is None else tuple(np.ravel(given).tolist())
+
+    @property
     def burst_samples(self) -> int:
         return round(self.burst_duration * self.rate)
 

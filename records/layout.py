@@ -16,8 +16,8 @@ from .cf import ATTRIBUTES
 if TYPE_CHECKING:
     import xarray as xr
 
-# Folders of receipts, by which a run knows what it need not do again.
-RECORD_RECEIPTS, RESULT_RECEIPTS = ".seatrial-recorded", ".seatrial-analysed"
+# Folders of the cache, by which a run knows what it need not do again.
+RECORD_CACHE, RESULT_CACHE = ".seatrial-recorded", ".seatrial-analysed"
 Variables = Mapping[str, tuple[Any, ...]]  # name: (dimensions, values[, attributes])
 
 

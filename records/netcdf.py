@@ -51,6 +51,16 @@ def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:
         record.to_netcdf(temporary, engine="netcdf4", encoding=_encoding(record, PACKING))
 
 
+def as_stored(record: xr.Dataset) -> xr.Dataset:
+    """A copy with the very values that a file would give back, so that both give one result."""
+    record = record.copy(deep=True)
+    for name, encoding in _encoding(record, PACKING).items():
+        if step := encoding.get("scale_factor"):
+            steps = np.rint(record[name].values / step).astype(np.float32)
+            record[name] = record[name].copy(data=steps * step)
+    return record
+
+
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path, origin: Provenance) -> None:
     with _writing(path) as temporary:
         xr.Dataset(attrs=origin.attributes(path.stem)).to_netcdf(temporary, engine="netcdf4")

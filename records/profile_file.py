@@ -29,7 +29,7 @@ class ProfileFile(Settings):
 
     def read(self) -> tuple[tuple[float, float], ...]:
         """Pairs of shoreward x and still-water depth (m), from the seaward end."""
-        from .readers.points import read_points  # brings in pandas, which is slow
+        from .readers.text.points import read_points  # brings in pandas, which is slow
 
         scale = to_si(self.units, "length")
         x, bed = scale * read_points(

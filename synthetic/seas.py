@@ -223,7 +223,7 @@ class Ndbc(RandomSea):
     def spectra(self) -> list[tuple[datetime, Array, Array]]:
         """Time, frequency and density, from the earliest."""
         from ..records.readers.files import expand_files  # brings in pandas, which is slow
-        from ..records.readers.ndbc import read_ndbc
+        from ..records.readers.vendors.ndbc import read_ndbc
 
         found = [
             each for path in expand_files(Source(files=self.files)) for each in read_ndbc(path)

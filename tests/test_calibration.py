@@ -7,9 +7,9 @@ import pytest
 import scipy
 
 from seatrial.campaigns import list_campaigns
-from seatrial.campaigns.files import load
-from seatrial.pipeline.ledger import Ledger
-from seatrial.pipeline.runner import open_runner
+from seatrial.campaigns.config.files import load
+from seatrial.pipeline.engine.cache import Cache
+from seatrial.pipeline.engine.runner import open_runner
 
 sys.path.append(str(Path(__file__).parents[1]))
 from benchmarks.calibration.rates import CASES, coverages, failing, trials
@@ -20,7 +20,7 @@ SEEDS = range(1, 4)
 @pytest.fixture
 def tried(tmp_path):
     with open_runner(1, None, None) as run:
-        yield lambda name, variant, seeds: trials(name, variant, seeds, Ledger(tmp_path), run)
+        yield lambda name, variant, seeds: trials(name, variant, seeds, Cache(tmp_path), run)
 
 
 def test_every_bundled_campaign_has_a_case_that_loads():

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from seatrial.campaigns import catalogue, replay
-from seatrial.campaigns.overrides import overridden
-from seatrial.campaigns.toml_text import read_tables
+from seatrial.campaigns import replay
+from seatrial.campaigns.config import catalogue
+from seatrial.campaigns.config.overrides import overridden
+from seatrial.campaigns.config.toml_text import read_tables
 from seatrial.cli import main
 
 ROOT = Path(__file__).parents[1]

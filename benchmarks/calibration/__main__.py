@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from seatrial.campaigns.trials import Trial
+from seatrial.benchmarks.calibration.rates import CASES, coverages, failing, trials
+from seatrial.campaigns.studies.trials import Trial
 from seatrial.cli.display import progress_bars
-from seatrial.pipeline.ledger import Ledger
-from seatrial.pipeline.runner import open_runner
-
-from .rates import CASES, coverages, failing, trials
+from seatrial.pipeline.engine.cache import Cache
+from seatrial.pipeline.engine.runner import open_runner
 
 Rows = Iterator[tuple[bool, *tuple[object, ...]]]  # whether the target is met, then the cells
 Tried = Callable[[str], list[Trial]]  # the trials of one of a campaign's variants
@@ -50,14 +49,14 @@ if unknown := set(given.campaigns) - set(CASES):
     parser.error(f"no campaign is called {', '.join(sorted(unknown))}")
 
 given.o.mkdir(parents=True, exist_ok=True)
-seeds, ledger = range(given.first, given.first + given.seeds), Ledger(given.o.absolute())
+seeds, cache = range(given.first, given.first + given.seeds), Cache(given.o.absolute())
 lines = []
 with progress_bars() as progress, open_runner(given.workers, given.scheduler, progress) as run:
     for table in [TABLES[given.only]] if given.only else TABLES.values():
         heading = f"| campaign | {table.__doc__} | |"
         lines += ["", heading, "|---" * (heading.count("|") - 1) + "|"]
         for name in given.campaigns or CASES:
-            tried = partial(trials, name, seeds=seeds, ledger=ledger, run=run)
+            tried = partial(trials, name, seeds=seeds, cache=cache, run=run)
             for met, *cells in table(name, tried):
                 lines.append(
                     f"| {name} | {' | '.join(map(str, cells))} | {'' if met else 'missed'} |"

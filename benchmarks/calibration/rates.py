@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatrial.campaigns.trials import Estimate, Trial, trial
+from seatrial.campaigns.studies.trials import Estimate, Trial, trial
 from seatrial.pipeline.checks import Check
-from seatrial.pipeline.ledger import EVERY_LAYER, Ledger, code_version, fingerprint
-from seatrial.pipeline.runner import Runner, task
+from seatrial.pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
+from seatrial.pipeline.engine.runner import Runner, task
 
 CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text("utf-8"))
 
@@ -23,14 +23,14 @@ class Coverage(NamedTuple):
     bias: float  # in half-widths
 
 
-def trials(name: str, variant: str, seeds: range, ledger: Ledger, run: Runner) -> list[Trial]:
+def trials(name: str, variant: str, seeds: range, cache: Cache, run: Runner) -> list[Trial]:
     """Of a shortened campaign: "sound", "unbiased", or with one of its faults."""
     case = CASES[name]
     if variant in case.get("faults", ()):
         changes = case["sound"] | case.get("faulty", {}) | case["faults"][variant]
     else:
         changes = case["sound"] | case.get(variant, {})
-    tasks = [task(_once, ledger, name, changes, seed) for seed in seeds]
+    tasks = [task(_once, cache, name, changes, seed) for seed in seeds]
     return list(map(_restored, run(f"{name}: {variant}", tasks)))
 
 
@@ -39,9 +39,9 @@ def _restored(kept: dict[str, Any]) -> Trial:
     return Trial(**kept | {"estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]})
 
 
-def _once(ledger: Ledger, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
+def _once(cache: Cache, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
     inputs = fingerprint([code_version(*EVERY_LAYER), name, changes, seed])
-    return ledger.step(inputs, inputs, lambda: (asdict(trial(name, changes, seed)), [])).value
+    return cache.step(inputs, inputs, lambda: (asdict(trial(name, changes, seed)), [])).value
 
 
 def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:

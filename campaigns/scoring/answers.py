@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from ...pipeline.stages import Context
+from ...pipeline.interfaces import Context
 from ...records.errors import InputError
 from ...records.settings import unknown
 from ...theory.base import Array
-from ..yardsticks import Yardstick
+from ..truth.base import Truth
 
 FLAGGED = "flagged"
 
@@ -20,28 +20,28 @@ FLAGGED = "flagged"
 class Key:
     """The answer key of one burst."""
 
-    yardstick: Yardstick
+    reference: Truth
     record: xr.Dataset  # the truth, as written
-    known: dict[str, Array]  # all that the yardstick gives
+    known: dict[str, Array]  # all that is known of the burst
     faults: dict[str, Array]  # masks, false throughout where `counted` is not true
     counted: Array  # the samples on which flags are judged
 
     @classmethod
     def of(
-        cls, raw: xr.Dataset, truth: xr.Dataset, yardstick: Yardstick, context: Context[Any]
+        cls, raw: xr.Dataset, truth: xr.Dataset, reference: Truth, context: Context[Any]
     ) -> Self:
-        known = {name: np.asarray(v) for name, v in yardstick.truth(raw, truth, context).items()}
+        known = {name: np.asarray(v) for name, v in reference.truth(raw, truth, context).items()}
         planted = truth.get("faults", xr.zeros_like(truth["time"], int))
         bits = known.get("faults", planted.values)
         exempt = np.asarray(known.get("exempt", False))
         counted = np.broadcast_to(~exempt.T, bits.shape[::-1]).T
         meanings = planted.attrs.get("flag_meanings", "").split()
         faults = {name: (bits >> n & 1 == 1) & counted for n, name in enumerate(meanings)}
-        return cls(yardstick, truth, known, faults, counted)
+        return cls(reference, truth, known, faults, counted)
 
     @property
     def values(self) -> dict[str, Array]:
-        names = [*self.yardstick.series, *self.yardstick.quantities]
+        names = [*self.reference.series, *self.reference.quantities]
         return {name: self.known[name] for name in names}
 
     @property
@@ -52,7 +52,7 @@ class Key:
 
     def spoiling(self, series: str, fault: str) -> Array:
         """Where a fault reaches a series, as (row, time)."""
-        mask, sources = np.atleast_2d(self.faults[fault]), self.yardstick.series[series].sources
+        mask, sources = np.atleast_2d(self.faults[fault]), self.reference.series[series].sources
         return np.asarray(mask[sources(self.record)].any(axis=0)) if sources else mask
 
     def fitted(self, answer: Any, chain: str) -> dict[str, Array]:

@@ -9,18 +9,18 @@ from typing import Any
 import xarray as xr
 from pydantic import BaseModel
 
-from ...pipeline.stages import Burst, Context
+from ...pipeline.interfaces import Burst, Context
 from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array
-from ..emulation import emulated
-from ..files import load
-from ..folder import burst_file
-from ..kinds import kinds
-from ..schema import Campaign
-from ..world import emulators_of, flow_of, preflight
-from ..yardsticks import Yardstick
+from ..config.files import load
+from ..config.kinds import kinds
+from ..config.schema import Campaign
+from ..simulation.emulation import emulated
+from ..simulation.flow import checked_size, emulators_of, flow_of
+from ..store.folder import burst_file
+from ..truth.base import Truth
 from .answers import Key
 from .marking import Marks, marked, unanswered
 
@@ -44,10 +44,10 @@ class Subject:
         return Context(setup, deployment, setup.burst_samples)
 
     @property
-    def yardstick(self) -> Yardstick:
-        yardstick = kinds()[self.told.instrument[self.place].kind].measures
-        assert yardstick
-        return yardstick
+    def reference(self) -> Truth:
+        reference = kinds()[self.told.instrument[self.place].kind].measures
+        assert reference
+        return reference
 
     def burst(self, index: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The raw record and its truth."""
@@ -72,12 +72,12 @@ def mark_burst(
 ) -> Marked:
     """If `lenient`, a chain's exception is a result, and not an error."""
     (raw, truth), context = subject.burst(index), subject.context
-    key = Key.of(raw, truth, subject.yardstick, context)
+    key = Key.of(raw, truth, subject.reference, context)
     marks, crashes = {}, {}
     for name, chain in chains.items():
         try:
             if chain is None:
-                answer = _built_in(raw, context, subject.yardstick)
+                answer = _built_in(raw, context, subject.reference)
                 answer = {k: v for k, v in answer.items() if k in key.shapes}
             elif isinstance(chain, UserFunction):
                 answer = chain(raw.copy(deep=True), context.setup)
@@ -91,7 +91,7 @@ def mark_burst(
     return Marked(unanswered(key), marks, crashes)
 
 
-def _built_in(raw: xr.Dataset, context: Context[Any], yardstick: Yardstick) -> dict[str, Array]:
+def _built_in(raw: xr.Dataset, context: Context[Any], reference: Truth) -> dict[str, Array]:
     """Like any chain it has this burst alone, so its depth is the survey's."""
     setup, deployment = context.setup, context.deployment
     processor = kinds()[setup.kind].processor_for(setup)
@@ -105,13 +105,13 @@ def _built_in(raw: xr.Dataset, context: Context[Any], yardstick: Yardstick) -> d
     survey = deployment.intervals[deployment.interval_at(time.mean())]
     depth = survey.depth and survey.depth + float(deployment.tide.level(time.mean()))
     summary = processor.analysis.summarise(Burst(cleaned, survey, depth), context)
-    return yardstick.answer(raw, cleaned, summary, context)
+    return reference.answer(raw, cleaned, summary, context)
 
 
 def changed(subject: Subject, key: str, value: Any) -> Subject:
     """To be simulated afresh, with one key of the campaign changed."""
     planted, told = (_with(campaign, key, value) for campaign in (subject.planted, subject.told))
-    preflight(planted)
+    checked_size(planted)
     return replace(subject, planted=planted, told=told, folder=None)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...records.errors import InputError
 from ...records.settings import unknown
-from ..sheet import Sheet, percent
+from ..store.report import Report, percent
 
 BUILT_IN = "built-in"
 BREAKS = 0.1  # the rise in relative error at which a chain counts as broken
@@ -73,7 +73,7 @@ class Card:
 class Score:
     cards: Sequence[Card]
     """By instrument, and then by rank."""
-    sheet: Sheet = field(repr=False)
+    sheet: Report = field(repr=False)
     """The report's words, for people."""
     folder: Path | None = None
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..sheet import number, percent, unit
-from ..yardsticks import Series, Yardstick
+from ..store.report import number, percent, unit
+from ..truth.base import Series, Truth
 from .marking import ANY, Fit, Mark, Marks
 
 _NEGLIGIBLE = 0.005  # relative error that needs no explanation
@@ -13,14 +13,14 @@ _MUCH = 0.25  # of the squared error
 _CONCENTRATED = 4  # times the mean squared error of the other samples
 
 
-def diagnosed(marks: Marks, yardstick: Yardstick, rate: float) -> list[str]:
+def diagnosed(marks: Marks, reference: Truth, rate: float) -> list[str]:
     """The findings, those on the largest errors first."""
     found = []
     for name, mark in sorted(
         marks.values.items(), key=lambda item: -np.nan_to_num(relative(item[1]))
     ):
         if relative(mark) > _NEGLIGIBLE:
-            series = yardstick.series.get(name)
+            series = reference.series.get(name)
             causes = _of_series(mark, series, rate) if series else _of_quantity(mark)
             found += [f"{name} {cause}" for cause in (*causes, *_of_silence(mark))]
     return [*found, *_of_flags(marks.faults)]

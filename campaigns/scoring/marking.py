@@ -56,7 +56,7 @@ class Marks(NamedTuple):
 
 def marked(answer: dict[str, Array], key: Key) -> Marks:
     values = {
-        name: (_series if name in key.yardstick.series else _quantity)(name, given, key)
+        name: (_series if name in key.reference.series else _quantity)(name, given, key)
         for name, given in answer.items()
         if name in key.values
     }
@@ -86,7 +86,9 @@ def _sums(error: Array, signal: Array) -> tuple[Counter[str], Array]:
 
 
 def _quantity(name: str, given: Array, key: Key) -> Mark:
-    true, scale = key.values[name], key.yardstick.quantities[name].scale
+    true, quantity = key.values[name], key.reference.quantities[name]
+    scale, given = quantity.scale, quantity.beside(given, true)
+    assert not callable(scale)
     size = key.known[scale] if isinstance(scale, str) else scale or true
     sums = _sums(np.atleast_1d(given - true), np.atleast_1d(0 * true + size**2))[0]
     both = np.isfinite(given + true)
@@ -95,7 +97,7 @@ def _quantity(name: str, given: Array, key: Key) -> Mark:
 
 
 def _series(name: str, given: Array, key: Key) -> Mark:
-    series = key.yardstick.series[name]
+    series = key.reference.series[name]
     true, given = (np.atleast_2d(values).astype(float) for values in (key.values[name], given))
     if series.about_mean:
         given = given - _mean(given - true)

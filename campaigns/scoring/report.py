@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ...pipeline.report.plotting import (
+from ...pipeline.plotting import (
     COLOURS,
-    Plate,
+    TitledFigure,
     legend_above,
     log_axis,
     panels,
     picture_of,
     plain,
 )
-from ..sheet import Section, Sheet, number, percent, unit
+from ..store.report import Report, Section, number, percent, unit
 from ..studies.options import short, spelt
 from .answers import FLAGGED
 from .cards import BREAKS, BUILT_IN, Card, Detection, Error, Stress
@@ -41,7 +41,7 @@ _SWEEPS = (
 )
 
 
-def sheet_of(name: str, cards: Sequence[Card], notes: list[str], drawn: bool) -> Sheet:
+def report_of(name: str, cards: Sequence[Card], notes: list[str], drawn: bool) -> Report:
     sections: list[Section] = []
     verdict = []
     for instrument, group in groupby(cards, lambda card: card.instrument):
@@ -50,7 +50,7 @@ def sheet_of(name: str, cards: Sequence[Card], notes: list[str], drawn: bool) ->
         verdict.append(_ranking(instrument, mine))
     if notes:
         sections.append(Section("Notes", lines=notes))
-    return Sheet(
+    return Report(
         f"{name}: score", "Processing chains against the planted truth.", verdict, sections
     )
 
@@ -162,7 +162,7 @@ def _stress(stress: Stress) -> dict[str, str]:
     }
 
 
-def _curves(cards: list[Card]) -> Plate:
+def _curves(cards: list[Card]) -> TitledFigure:
     count = len(cards[0].sweeps)
     columns = 2 if count == 4 else min(count, 3)
     figure, grid = panels(-(-count // columns), columns, sharey=True)
@@ -190,4 +190,4 @@ def _curves(cards: list[Card]) -> Plate:
         axes.set_ylabel("overall error (%)")
     legend_above(figure)
     caption = "On the first burst. A ring marks where a chain breaks. No answer counts as 100%."
-    return Plate("Error against severity", caption, figure)
+    return TitledFigure("Error against severity", caption, figure)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...pipeline.runner import Runner, task
+from ...pipeline.engine.runner import Runner, task
 from ...records.errors import InputError
 from ...records.user_code import UserFunction
-from ..world import emulators_of
+from ..simulation.flow import emulators_of
 from .answers import Key
 from .bursts import Answerer, Subject, changed, mark_burst
 from .cards import BUILT_IN, Card
@@ -31,8 +31,8 @@ def score_instrument(
     levels = _levels(subject, sweep, notes) if sweep else {}
     answers = {}
     if files:
-        shapes = Key.of(*subject.burst(0), subject.yardstick, subject.context).shapes
-        series = list(subject.yardstick.series)
+        shapes = Key.of(*subject.burst(0), subject.reference, subject.context).shapes
+        series = list(subject.reference.series)
         answers = {
             name: read_results(path, shapes, series, every, notes) for name, path in files.items()
         }
@@ -64,7 +64,7 @@ def _levels(
         }
     emulator, levels = emulators_of(subject.planted)[subject.place], {}
     handle = subject.place + 1 if "." in emulator.name else emulator.name
-    for each in subject.yardstick.sweeps(emulator, subject.burst(0)[0]):
+    for each in subject.reference.sweeps(emulator, subject.burst(0)[0]):
         key = f"instrument.{handle}.{each.key}"
         try:
             cases = [(value, changed(subject, key, value)) for value in each.values]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...records.quantities import Quantity
 from ...theory.base import ratio
-from ..yardsticks import Quantity, Series
+from ..truth.base import Series
 from .answers import FLAGGED
 from .bursts import Marked, Subject
 from .cards import BREAKS, Card, Detection, Error, Stress
@@ -18,9 +19,9 @@ Swept = dict[str, tuple[str, list[tuple[Any, Marked]]]]
 
 
 def cards_of(subject: Subject, bursts: Sequence[Marked], swept: Swept) -> list[Card]:
-    setup, yardstick = subject.context.setup, subject.yardstick
+    setup, reference = subject.context.setup, subject.reference
     totals = {chain: _total(bursts, chain) for chain in bursts[0].chains}
-    kinds: dict[str, Series | Quantity] = {**yardstick.series, **yardstick.quantities}
+    kinds: dict[str, Series | Quantity] = {**reference.series, **reference.quantities}
     given = {
         chain: [n for n in kinds if n in marks.values and marks.values[n].sums["signal"]]
         + [FLAGGED] * bool(marks.faults)
@@ -50,7 +51,7 @@ def cards_of(subject: Subject, bursts: Sequence[Marked], swept: Swept) -> list[C
                 basis,
                 {n: _error(marks.values[n], kinds[n].units) for n in given[chain] if n != FLAGGED},
                 {fault: _detection(mark) for fault, mark in marks.faults.items()},
-                diagnosed(marks, yardstick, setup.rate) if given[chain] else ["It gave no answer."],
+                diagnosed(marks, reference, setup.rate) if given[chain] else ["It gave no answer."],
                 stresses,
             )
         )

@@ -10,15 +10,15 @@ from typing import Any
 from ...records.errors import InputError
 from ...records.settings import unknown
 from ...records.user_code import UserFunction
-from ..files import CampaignLike, load
-from ..folder import recover
-from ..kinds import kinds
-from ..schema import Campaign
-from ..shaping import shapes_the_records
-from ..sheet import destination, writing
-from ..verbs import Folder
+from ..config.files import CampaignLike, load
+from ..config.kinds import kinds
+from ..config.schema import Campaign
+from ..simulation.flow import checked_size
+from ..store.folder import recover
+from ..store.record_keys import shapes_the_records
+from ..store.report import destination, writing
+from ..verbs.run import Folder
 from ..workers import Progress, runner_for
-from ..world import preflight
 from .cards import BUILT_IN, Card, Score
 
 Chain = str | Callable[..., Any]
@@ -64,7 +64,7 @@ def score(
     places = _places(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
     from .bursts import Subject
-    from .report import sheet_of, write_json
+    from .report import report_of, write_json
     from .scorer import score_instrument
 
     cards: list[Card] = []
@@ -79,7 +79,7 @@ def score(
         for place in places:
             subject = Subject(planted, told, place, folder)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
-    sheet = sheet_of(told.name, cards, notes, drawn=bool(target))
+    sheet = report_of(told.name, cards, notes, drawn=bool(target))
     if target:
         with writing(target) as staging:
             write_json(cards, staging / _RESULTS)
@@ -95,7 +95,7 @@ def _campaigns(
         campaign = load(source, overrides)
         if campaign.recorded:
             raise InputError(f"{campaign.name} names recorded files, whose truth is not known")
-        return campaign, campaign, None, preflight(campaign)
+        return campaign, campaign, None, checked_size(campaign)
     folder = Path(source).absolute()
     recover(folder)
     if not all((folder / part / "campaign.toml").is_file() for part in ("", "truth")):
@@ -105,7 +105,7 @@ def _campaigns(
             f"{shaping[0]} shaped the records in {folder}; simulate again to change it"
         )
     planted = load(folder / "truth" / "campaign.toml")
-    return planted, load(folder / "campaign.toml", overrides), folder, preflight(planted)
+    return planted, load(folder / "campaign.toml", overrides), folder, checked_size(planted)
 
 
 def _functions(given: Chain | Sequence[Chain] | Mapping[str, Chain]) -> dict[str, UserFunction]:
@@ -132,7 +132,9 @@ def _places(campaign: Campaign, instrument: str | None, only_one: bool) -> list[
     able = {name: n for name, n in names.items() if kinds()[campaign.instrument[n].kind].measures}
     chosen = [place for name, place in able.items() if instrument in (None, name)]
     if not chosen:
-        raise InputError(f"{instrument or campaign.name} has no yardstick, so it cannot be scored")
+        raise InputError(
+            f"{instrument or campaign.name} has no known truth, so it cannot be scored"
+        )
     if only_one and len(chosen) > 1:
         raise InputError(
             f"say which instrument the chain is for, with --instrument: {', '.join(able)}"

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from ...pipeline.kernels.uncertainty import student
+from ...records.quantities import Quantity
 from ...theory.base import Array, ratio
-from ..yardsticks import Quantity
 from .schema import Wanted
 
 CONFIDENCE = 0.95

@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...pipeline.report.plotting import (
+from ...pipeline.plotting import (
     BLUE,
     GREY,
     INK,
     ORANGE,
     VERMILION,
-    Plate,
+    TitledFigure,
     legend_above,
     plain,
 )
-from ..sheet import unit
+from ..store.report import unit
 from .errors import LOG, error_units, errors
 from .findings import Findings
 from .options import NAMED, headings, spelt
@@ -56,7 +56,7 @@ def _named(settings: dict[str, Any]) -> str:
     return textwrap.fill(", ".join(parts), _LABEL_WIDTH)
 
 
-def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
+def accuracy(found: Findings, quantity: int, shown: list[int]) -> TitledFigure | None:
     wanted, found_here = (
         found.study.quantity[quantity],
         [found.accuracies[n][quantity] for n in shown],
@@ -91,10 +91,10 @@ def accuracy(found: Findings, quantity: int, shown: list[int]) -> Plate | None:
             axes.text(x, row, text, transform=place, ha=side, va="center", color=VERMILION)
     legend_above(figure, 5)
     caption = "The bias, with twice the spread on either side."
-    return Plate("Error of each option", caption, figure)
+    return TitledFigure("Error of each option", caption, figure)
 
 
-def budget(found: Findings, option: int, quantity: int) -> Plate | None:
+def budget(found: Findings, option: int, quantity: int) -> TitledFigure | None:
     shares = {name: share for name, share in found.budget(option, quantity).items() if share.size}
     if not shares:
         return None
@@ -103,4 +103,4 @@ def budget(found: Findings, option: int, quantity: int) -> Plate | None:
     axes.barh(rows - 0.19, bias, 0.38, color=VERMILION, label="bias")
     axes.barh(rows + 0.19, spread, 0.38, color=BLUE, label="spread")
     legend_above(figure)
-    return Plate("Sources of error", "Largest first.", figure)
+    return TitledFigure("Sources of error", "Largest first.", figure)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..yardsticks import Quantity
+from ...records.quantities import Quantity
 from .errors import CONFIDENCE, Accuracy, accuracy, errors, moments
 from .measuring import Measured
 from .options import IDEAL, Option

@@ -1,28 +1,30 @@
 """The trials of a study, each done once however often the study is started."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...pipeline.ledger import EVERY_LAYER, Ledger, code_version, fingerprint
-from ...pipeline.runner import Runner, task
+from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
+from ...pipeline.engine.runner import Runner, task
+from ...pipeline.sensors.register import SENSORS
+from ...records.deployment import Setup
 from ...records.errors import InputError
-from ...records.layout import RESULT_RECEIPTS
+from ...records.layout import RESULT_CACHE
+from ...records.quantities import Quantity
 from ...records.settings import unknown
 from ...records.user_code import UserCodeError
-from ..kinds import kinds
-from ..reuse import input_checksums
-from ..schema import Campaign
-from ..trials import Estimate, Trial, trial
-from ..yardsticks import Quantity
+from ..config.kinds import kinds
+from ..config.schema import Campaign
+from ..store.reuse import input_checksums
 from .errors import Draws, logarithmic
 from .schema import Wanted
+from .trials import Estimate, Trial, trial
 
-RECEIPTS = f"{RESULT_RECEIPTS}/trials"
+TRIAL_CACHE = f"{RESULT_CACHE}/trials"
 _SCRATCH = "scratch"
 
 
@@ -41,13 +43,16 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
     offered = {
         f"{setup.name}.{name}": quantity
         for setup in campaign.instrument
-        if (yardstick := kinds()[setup.kind].measures)
-        for name, quantity in yardstick.quantities.items()
+        if (reference := kinds()[setup.kind].measures)
+        for name, quantity in reference.quantities.items()
     }
     if wanted.name not in offered:
         raise InputError(unknown("quantity", wanted.name, offered))
+    instrument, _, name = wanted.name.rpartition(".")
+    setups = {setup.name: setup for setup in campaign.instrument}
     quantity, intervals = offered[wanted.name], [i.name for i in campaign.intervals]
-    if quantity.along and wanted.at is None:
+    one_point = quantity.along == "gauge" and len(setups[instrument].positions) == 1
+    if quantity.along and wanted.at is None and not one_point:
         raise InputError(f"{wanted.name} is a profile; say at which {quantity.along} with `at`")
     if wanted.at is not None and not quantity.along:
         raise InputError(f"{wanted.name} is one number, so it takes no `at`")
@@ -57,9 +62,19 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         raise InputError(f"{wanted.name}: {unknown('interval', wanted.interval, intervals)}")
     if quantity.partner and quantity.partner not in {s.kind for s in campaign.instrument}:
         raise InputError(f"{wanted.name} needs an instrument of kind {quantity.partner} too")
+    _refuse_unpartnered(wanted, name, setups.pop(instrument), setups.values())
     if wanted.within_percent and logarithmic(wanted):
         raise InputError(f"{wanted.name} is a logarithm; use within_factor, not within_percent")
     return quantity
+
+
+def _refuse_unpartnered(wanted: Wanted, name: str, setup: Setup, others: Iterable[Setup]) -> None:
+    processor = kinds()[setup.kind].processor
+    present = [set(kinds()[other.kind].processor.measures) for other in others]
+    for joint in () if name in processor.analysis.gives else processor.joint:
+        if name in joint.gives and not any(set(joint.partner_needs) <= held for held in present):
+            able = [k for k, s in SENSORS.items() if set(joint.partner_needs) <= set(s.measures)]
+            raise InputError(f"{wanted.name} needs an instrument of kind {' or '.join(able)} too")
 
 
 def measure(
@@ -67,28 +82,28 @@ def measure(
     campaigns: Sequence[Campaign],
     seeds: int,
     wanted: Sequence[Wanted],
-    ledger: Ledger,
+    cache: Cache,
     run: Runner,
 ) -> list[Measured]:
     picks = [(each.name, each.interval, each.at) for each in wanted]
-    (ledger.folder / _SCRATCH).mkdir()
+    (cache.folder / _SCRATCH).mkdir()
     tasks = [
-        task(_trial_once, ledger, files, campaign, campaign.seed + n, picks)
+        task(_trial_once, cache, files, campaign, campaign.seed + n, picks)
         for campaign in campaigns
         for files in [fingerprint(input_checksums(campaign))]
         for n in range(seeds)
     ]
     results = run(stage, tasks)
-    shutil.rmtree(ledger.folder / _SCRATCH)
+    shutil.rmtree(cache.folder / _SCRATCH)
     return [_gathered(results[n : n + seeds]) for n in range(0, len(results), seeds)]
 
 
 def _trial_once(
-    ledger: Ledger, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
+    cache: Cache, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
         try:
-            done = trial(campaign, seed=seed, scratch=ledger.folder / _SCRATCH)
+            done = trial(campaign, seed=seed, scratch=cache.folder / _SCRATCH)
         except UserCodeError:
             raise
         except InputError as error:  # such as a bin inside a housing: the other options go on
@@ -101,10 +116,10 @@ def _trial_once(
             "problem": done.problem or next(iter(lost), ""),
         }, []
 
-    world = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
+    shared = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
     # Named by what goes in, so that a study with more options or seeds keeps what it has.
-    inputs = fingerprint([code_version(*EVERY_LAYER), files, world, seed, picks])
-    return ledger.step(f"{RECEIPTS}/{inputs[:32]}", inputs, work).value
+    inputs = fingerprint([code_version(*EVERY_LAYER), files, shared, seed, picks])
+    return cache.step(f"{TRIAL_CACHE}/{inputs[:32]}", inputs, work).value
 
 
 def _picked(

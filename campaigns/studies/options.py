@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ...records.errors import InputError
-from ..catalogue import bundled
-from ..files import CampaignLike, load
-from ..schema import Campaign
-from ..world import emulators_of, preflight
+from ..config.catalogue import bundled
+from ..config.files import CampaignLike, load
+from ..config.schema import Campaign
+from ..simulation.flow import checked_size, emulators_of
 from .schema import Named, Study
 
 NAMED = "option"  # stands among the varied keys for the name of an [[option]]
@@ -95,7 +95,7 @@ def options_of(study: Study, folder: Path) -> list[Option]:
         shared = {key: value for key, value in study.set.items() if key not in changes}
         try:
             loaded = load(campaign, shared | changes, folder)
-            size = preflight(loaded)
+            size = checked_size(loaded)
         except InputError as error:
             raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
         options.append(Option(settings, cost if study.priced else math.nan, loaded, size))

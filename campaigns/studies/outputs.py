@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...pipeline.report.tables import write_csv
 from ...pipeline.results import labels, quantity
-from ...pipeline.tables import write_csv
-from ..emulation import provenance
+from ..simulation.emulation import provenance
 from .errors import Accuracy, error_units, is_long_run
 from .findings import Findings, Share
 from .options import described, spelt

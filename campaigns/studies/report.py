@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...pipeline.report.plotting import picture_of
-from ..sheet import Section, Sheet, number, percent, unit
+from ...pipeline.plotting import picture_of
+from ..store.report import Report, Section, number, percent, unit
 from . import figures
 from .errors import CONFIDENCE, LOG, error_units, is_long_run
 from .findings import METHOD, RECORD, TOGETHER, Findings
@@ -20,7 +20,7 @@ _BUDGET = (
 )
 
 
-def sheet_of(found: Findings) -> Sheet:
+def report_of(found: Findings) -> Report:
     study, first = found.study, found.options[0].campaign.seed
     subtitle = f"{len(found.options)} cases, each on seeds {first} to {first + study.seeds - 1}."
     numbers = range(len(study.quantity))
@@ -28,7 +28,7 @@ def sheet_of(found: Findings) -> Sheet:
     sections = [_accuracy(found, quantity) for quantity in numbers]
     sections += [_budget(found, option, quantity) for option in budgeted for quantity in numbers]
     subtitle = f"{study.description} {subtitle}".strip()
-    return Sheet(study.name, subtitle, list(_verdict(found)), sections, study.as_toml())
+    return Report(study.name, subtitle, list(_verdict(found)), sections, study.as_toml())
 
 
 def _sized(found: Findings, quantity: int, value: float, sign: str = "") -> str:

@@ -12,8 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from ...records.errors import InputError
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
-from ..catalogue import bundled, bundled_studies
-from ..toml_text import explained, located, read_tables, refuse_newer
+from ..config.catalogue import bundled, bundled_studies
+from ..config.toml_text import explained, located, read_tables, refuse_newer
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
-from ..sheet import Sheet, destination, writing
-from ..verbs import Folder
+from ..store.report import Report, destination, writing
+from ..verbs.run import Folder
 from ..workers import Progress, runner_for
 from .options import IDEAL, options_of
 from .schema import StudyLike, load_study
@@ -28,7 +28,7 @@ class Design:
     """The varied keys of the cheapest option that meets the need; None if none does."""
     results: xr.Dataset
     """As in design.nc."""
-    sheet: Sheet
+    sheet: Report
     """The report's words, for people."""
 
 
@@ -55,18 +55,18 @@ def design(
     )
     options = options_of(plan, home)
     folder = destination(output, f"{safe_name(plan.name)[:50]}-design", _RESULTS)
-    from ..reuse import ledger_of
+    from ..store.reuse import cache_of
     from .findings import Findings
-    from .measuring import RECEIPTS, measure, quantity_of
+    from .measuring import TRIAL_CACHE, measure, quantity_of
     from .outputs import as_dataset, write_table
-    from .report import sheet_of
+    from .report import report_of
 
     quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
     size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
     with writing(folder) as staging:
-        ledger = ledger_of(staging)
+        cache = cache_of(staging)
         with runner_for(size, workers, scheduler, progress) as run:
-            how = (plan.seeds, plan.quantity, ledger, run)
+            how = (plan.seeds, plan.quantity, cache, run)
             measured = measure("Trying the options", [option.campaign for option in options], *how)
             found = Findings(plan, quantities[0], options, measured)
             budgeted = {"best": [found.best[0]], "all": range(len(options)), "none": []}[
@@ -78,11 +78,11 @@ def design(
                 without = {n: {effect: next(parts) for effect in offs[n]} for n in offs}
                 found = replace(found, without=without)
 
-        results, sheet = as_dataset(found), sheet_of(found)
+        results, sheet = as_dataset(found), report_of(found)
         results.to_netcdf(staging / _RESULTS, engine="netcdf4")
         write_table(found, staging / "design.csv")
         sheet.write(staging)
-        kept, trials = ledger.reuse(RECEIPTS)
+        kept, trials = cache.reuse(TRIAL_CACHE)
     if kept:
         sheet = replace(sheet, notes=[f"Kept from earlier work: {kept} of {trials} trials."])
     best = found.choice(found.best[0]) if found.meets(found.best) else None

@@ -12,8 +12,8 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from seatrial.campaigns.kinds import kinds
-from seatrial.campaigns.schema import Campaign
+from seatrial.campaigns.config.kinds import kinds
+from seatrial.campaigns.config.schema import Campaign
 from seatrial.instruments.base import Effect, Effects
 from seatrial.records.deployment import Setup
 from seatrial.synthetic.seas import SEAS, Sea

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ...records.netcdf import Provenance, seatrial_version
 from ..checks import Check
-from ..groups import Group
-from ..quality import REASON_NAMES
+from ..engine.groups import Group
+from ..measurements.flags import REASON_NAMES
 from .templates import filled
 
 _MAX_LISTED = 30

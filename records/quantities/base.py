@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ...theory.base import Array
 from .true_burst import TrueBurst
 
 PLACE = "place"  # as `along`: wherever the instrument measures, be that one point or many
@@ -33,6 +35,12 @@ class Quantity:
     """The same as a function. Without one, the instrument's truth holds it under its name."""
     turn: float | None = None
     """For an angle, the change that brings it back to itself."""
+
+    def beside(self, value: Array, truth: Array) -> Array:
+        """The value; or, of an angle, the one that stands for it nearest to the truth."""
+        if not self.turn:
+            return value
+        return value - self.turn * np.nan_to_num(np.rint((value - truth) / self.turn))
 
     @property
     def attributes(self) -> dict[str, str]:

@@ -14,7 +14,7 @@ def _planted(name: str, units: str, long_name: str, **more: Any) -> dict[str, Qu
             units,
             long_name=long_name,
             definition="As planted",
-            truth=lambda burst: burst.planted[name],
+            truth=lambda burst: burst.planted.get(name, np.nan),
             **more,
         )
     }

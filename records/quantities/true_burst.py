@@ -14,6 +14,10 @@ from ..deployment import Setup
 _WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
 
 
+class NotKnown(KeyError):
+    """This instrument's truth does not hold what a definition needs."""
+
+
 @dataclass(frozen=True)
 class TrueBurst:
     """`burst["u"]` is a true series (..., time), or anything else that the truth holds."""
@@ -24,6 +28,8 @@ class TrueBurst:
     segment_samples: int
 
     def __getitem__(self, name: str) -> Array:
+        if name not in self.known:
+            raise NotKnown(name)
         return np.asarray(self.known[name])
 
     def option(self, name: str) -> Any:

@@ -67,7 +67,7 @@ def _half(high: bool, burst: TrueBurst) -> Array:
 
 
 def _row(units: str, long_name: str, definition: str, truth: Any, **more: Any) -> Quantity:
-    given = {"along": PLACE, "long_run": True} | more
+    given: dict[str, Any] = {"along": PLACE, "long_run": True} | more
     return Quantity(units, long_name=long_name, definition=definition, truth=truth, **given)
 
 

@@ -4,11 +4,11 @@ from functools import partial
 
 from ..source import Source
 from ..units import Dimension, to_si
-from .arranging import arrange
-from .bursts import cut_bursts
 from .files import expand_files
 from .formats import read_file
 from .recording import Burst, Recording
+from .timing.arranging import arrange
+from .timing.bursts import cut_bursts
 from .uneven import read_uneven
 from .wording import merge_notes
 

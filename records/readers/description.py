@@ -10,15 +10,15 @@ import numpy as np
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension, recognise
-from .archive import Archive, Variable
-from .columns import counts_steadily
-from .dantec import with_dantec_columns
-from .dialect import is_datum, is_number
+from .arrays.archive import Archive, Variable
+from .arrays.naming import from_mhkit, is_series, is_time, usual_variables
 from .formats import ARCHIVES, format_of
-from .naming import from_mhkit, is_series, is_time, usual_variables
-from .nortek import decoded_blocks
-from .table import Table, read_tables
-from .times import time_columns
+from .text.columns import counts_steadily
+from .text.dialect import is_datum, is_number
+from .text.table import Table, read_tables
+from .text.times import time_columns
+from .vendors.dantec import with_dantec_columns
+from .vendors.nortek import decoded_blocks
 
 _DIMENSIONS: tuple[Dimension, ...] = ("velocity", "length", "pressure")
 _TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime)\b.*")

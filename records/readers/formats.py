@@ -6,13 +6,13 @@ from pathlib import Path
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
-from .columns import read_columns
-from .dantec import is_dantec, with_dantec_columns
-from .matlab import open_matlab5, open_matlab73
-from .netcdf import open_netcdf
-from .nortek import read_nortek
+from .arrays.matlab import open_matlab5, open_matlab73
+from .arrays.netcdf import open_netcdf
+from .arrays.variables import read_variables
 from .recording import FileChannels
-from .variables import read_variables
+from .text.columns import read_columns
+from .vendors.dantec import is_dantec, with_dantec_columns
+from .vendors.nortek import read_nortek
 
 _SIGNATURES = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netCDF",

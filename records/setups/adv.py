@@ -78,6 +78,8 @@ class Oriented(Setup):
 class AdvProcessing(DopplerProcessing, PressureProcessing):
     unwrap: Stage = True
     """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
+    inertial_band: Band | None = None
+    """Where the spectrum should fall as f^(−5/3) (Hz). Without it, that is not checked."""
 
 
 class AdvSetup(Oriented, Port):

@@ -41,6 +41,9 @@ class SurfaceProcessing(Processing):
     """Where the infragravity, swell and sea bands start (Hz). A fourth number ends the last."""
     max_spike_duration: float | None = Field(None, gt=0)
     """The longest run of false echoes (s); by default a quarter of the mean wave period."""
+    peak_frequency: float | None = Field(None, gt=0)
+    """In a row across the shore, long waves lie below half of this (Hz); by default the peak at
+    the most seaward point."""
 
 
 class SounderSetup(Setup):
@@ -67,8 +70,6 @@ class SounderSetup(Setup):
 
 
 class GaugeProcessing(SurfaceProcessing):
-    peak_frequency: float | None = Field(None, gt=0)
-    """Long waves lie below half of this (Hz); by default the peak at the most seaward gauge."""
     reflection_gauges: tuple[PositiveInt, ...] | None = Field(None, min_length=2)
     """The gauges, numbered from 1, that measure short-wave reflection; by default up to five
     within a peak wavelength of the most seaward one."""
@@ -156,6 +157,10 @@ class GaugeSetup(Setup):
         if self.gauges_per_run or len(values) == 1:
             return np.broadcast_to(values, len(first))
         return np.array(values)[first]
+
+    @property
+    def positions(self) -> tuple[float, ...]:
+        return () if self.run or self.gauges_per_run else super().positions
 
     @property
     def channels(self) -> int | None:

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from seatrial.campaigns import replay, run, score
-from seatrial.campaigns.schema import FORMAT_VERSION
+from seatrial.campaigns.config.schema import FORMAT_VERSION
 
 RELEASED = Path(__file__).parent / "released"
 pytestmark = pytest.mark.usefixtures("no_figures")

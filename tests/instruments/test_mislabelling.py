@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from seatrial.campaigns import InputError
-from seatrial.campaigns.emulation import emulated
-from seatrial.campaigns.files import load
-from seatrial.campaigns.world import flow_of
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.emulation import emulated
+from seatrial.campaigns.simulation.flow import flow_of
 
 
 def recorded(beach, **mistakes):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import j1
 
-from seatrial.campaigns.files import load
-from seatrial.campaigns.world import flow_of
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of
 from seatrial.instruments.base import Scene
 
 DEPTH = 4.0

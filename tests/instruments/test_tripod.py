@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from seatrial.campaigns import InputError
-from seatrial.campaigns.files import load
-from seatrial.campaigns.world import flow_of
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of
 from seatrial.instruments.base import Scene
 
 WORLD = {

@@ -5,8 +5,8 @@ import pytest
 import scipy
 
 from seatrial.campaigns import InputError
-from seatrial.campaigns.files import load
-from seatrial.campaigns.world import flow_of
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of
 
 TIMES = np.arange(0, 1200, 0.1)
 STILL = {"layer_intensity": 0, "background": 0, "max_frequency": 4}

@@ -3,8 +3,8 @@ import pytest
 import scipy
 
 from seatrial.campaigns import InputError
-from seatrial.campaigns.files import load
-from seatrial.campaigns.world import flow_of
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of
 
 G, DEPTH = 9.81, 4.0
 TIMES = np.arange(0, 600, 0.125)

@@ -6,11 +6,11 @@ import tomli_w
 import xarray as xr
 
 from seatrial.campaigns import InputError, design, new, run
-from seatrial.campaigns.catalogue import bundled_studies
+from seatrial.campaigns.config.catalogue import bundled_studies
 from seatrial.campaigns.studies.measuring import quantity_of
 from seatrial.campaigns.studies.options import options_of
 from seatrial.campaigns.studies.schema import load_study
-from seatrial.campaigns.trials import trial
+from seatrial.campaigns.studies.trials import trial
 
 GAIN = "instrument.sounder.effects.gain.factor"
 

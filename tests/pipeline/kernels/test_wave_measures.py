@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seatrial.pipeline import individual_waves, orbits
+from seatrial.pipeline.analyses.waves import measures
 from seatrial.pipeline.kernels.direction import folded, mean_direction
 from seatrial.pipeline.kernels.spectra import segments
-from seatrial.pipeline.surface import measures
 
 SIZE, RATE = 4096, 2.0
 TIME = np.arange(SIZE) / RATE

@@ -8,7 +8,8 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seatrial.records.readers import decode, read_source, recording, spool
+from seatrial.records.readers import read_source, recording, spool
+from seatrial.records.readers.text import decode
 from seatrial.records.source import Source
 
 

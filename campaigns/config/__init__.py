@@ -1,0 +1,1 @@
+"""The campaign file: its schema, its TOML, and changes to its keys."""

@@ -1,0 +1,83 @@
+"""Reading and writing campaign files."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from ...records.errors import InputError
+from ...records.user_code import relative_to
+from .catalogue import bundled, bundled_studies
+from .overrides import overridden
+from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
+from .toml_text import explained, located, read_tables, refuse_newer
+
+CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
+HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
+
+
+def locate(campaign: str | os.PathLike[str]) -> Path:
+    """A path to a campaign file, or else the name of a bundled campaign."""
+    if Path(campaign).is_dir() and str(campaign) not in bundled():
+        raise InputError(f"{campaign} is a folder; give a campaign file, or use `seatrial replay`")
+    if str(campaign) in bundled_studies() and not Path(campaign).is_file():
+        raise InputError(f"{campaign} is a study; use `seatrial design {campaign}`")
+    return located(campaign, "campaign", bundled())
+
+
+def load(
+    campaign: CampaignLike, overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Campaign:
+    """A checked campaign from a name, a file, or a mapping whose paths start at `folder`."""
+    if isinstance(campaign, Mapping):
+        label, name, tables = "the campaign", "campaign", campaign
+    else:
+        path = locate(campaign)
+        label, folder, name, tables = str(campaign), path.parent, path.stem, read_tables(path)
+    refuse_newer(tables, label, FORMAT_VERSION)
+    tables = {"name": name} | overridden(tables, overrides or {})
+    for source in _sources(tables):
+        source["files"] = _anchored(source["files"], folder.resolve())
+    try:
+        with relative_to(folder.resolve()):
+            return Campaign.model_validate(tables)
+    except ValidationError as error:
+        raise InputError(explained(error, tables, label)) from None
+
+
+def as_toml(campaign: Campaign) -> str:
+    dated = campaign.model_copy(update={"start": campaign.start or DEFAULT_START})
+    tables = dated.model_dump(exclude_none=True)
+    if campaign.recorded:
+        for key in set(SIMULATED) - campaign.model_fields_set:
+            tables.pop(key, None)
+        for instrument in tables["instrument"]:
+            for key in SCHEDULE:
+                instrument.pop(key, None)
+    return HEADER + tomli_w.dumps({key: value for key, value in tables.items() if value != ()})
+
+
+def named_files(campaign: Campaign) -> list[Path]:
+    """The paths and globs of the data files that it names."""
+    return [Path(file) for source in _sources(campaign.model_dump()) for file in source["files"]]
+
+
+def _sources(node: Any) -> Iterator[dict[str, Any]]:
+    """Every table that names files."""
+    if isinstance(node, dict):
+        if "files" in node:
+            yield node
+        # The options of a user's effect are that function's own affair.
+        node = [child for key, child in node.items() if key != "effects"]
+    if isinstance(node, list | tuple):
+        for child in node:
+            yield from _sources(child)
+
+
+def _anchored(files: Any, folder: Path) -> Any:
+    if isinstance(files, str | os.PathLike):
+        return str(folder / os.path.expanduser(files))  # noqa: PTH111 (Path's raises on ~nobody)
+    return [_anchored(file, folder) for file in files] if isinstance(files, list | tuple) else files

@@ -1,0 +1,209 @@
+"""The campaign file."""
+
+import math
+from collections import Counter
+from datetime import UTC, datetime
+from itertools import accumulate
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from ...records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
+from ...records.settings import Settings, unknown
+from ...records.source import Moment
+from ...synthetic.conditions import Bed
+from ...synthetic.current import Current
+from ...synthetic.profile import Beach
+from ...synthetic.seas import AnySea
+from ...synthetic.turbulence import Turbulence
+from .kinds import kinds
+
+FORMAT_VERSION = 1
+DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
+# Tables that an interval completes from the campaign's.
+INHERITED = ("sea", "bed", "turbulence", "current")
+# Keys that only a simulation reads.
+SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
+# Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
+SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts")
+
+
+def _of_its_kind(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    name = table.get("kind")
+    if not isinstance(name, str) or name not in kinds():
+        if name is None:
+            raise ValueError(f"it needs a `kind`. Choose from: {', '.join(kinds())}")
+        raise ValueError(unknown("kind of instrument", name, kinds()))
+    kind, table = kinds()[name], {"name": name} | table
+    if "source" not in table:
+        instrument = (kind.emulator or kind.setup).model_validate(table)
+        if kind.emulator is None:
+            raise ValueError(f"{name} cannot be simulated; name its files in [instrument.source]")
+        return instrument
+    for key in (*SCHEDULE, "effects"):
+        if key in table:
+            raise ValueError(
+                f"`{key}` is for simulations. For recorded files, give `rate` and "
+                "`burst_samples` in [instrument.source]"
+            )
+    return kind.setup.model_validate(table)
+
+
+class Interval(Settings):
+    """A part of the campaign with one bed and one kind of sea, whose bursts are pooled."""
+
+    name: str = Field(min_length=1, max_length=100)
+    """Labels it in the results."""
+    duration: float | None = Field(None, gt=0)
+    """Its length (s); by default the campaign's `duration`."""
+    depth: float | None = Field(None, gt=0, le=12000)
+    """Surveyed still-water depth (m); by default the site's."""
+    slope_deg: float | None = Field(None, ge=-15, le=15)
+    """Surveyed slope (°); by default the site's."""
+    sea: AnySea | None = None
+    """Changes to the campaign's sea, or a whole sea if its kind differs."""
+    bed: Bed | None = None
+    """Changes to the campaign's bed."""
+    turbulence: Turbulence | None = None
+    """Changes to the campaign's turbulence."""
+    current: Current | None = None
+    """Changes to the campaign's current."""
+
+
+class Limits(Settings):
+    """A simulation that would exceed these is refused before it starts."""
+
+    memory_gb: float = Field(4.0, gt=0)
+    """Memory for one worker (GB)."""
+    disk_gb: float = Field(50.0, gt=0)
+    """Size of the output folder (GB)."""
+
+
+class Campaign(Settings):
+    """Instruments at a site, and either the sea to simulate or the files that they recorded."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    """Version of this file's layout."""
+    name: str = Field(min_length=1, max_length=200)
+    """Title of the report; by default the file's name."""
+    description: str = ""
+    """One line on what it is."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Every random number derives from this."""
+    start: Moment | None = None
+    """When it starts, in UTC unless it says; by default the first recorded time, or 2000-01-01."""
+    duration: float | None = Field(None, gt=0)
+    """Length (s) of each interval that gives none, or of a campaign without intervals."""
+    state_duration: float = Field(900.0, ge=10, le=86400)
+    """About how long (s) each steady sea state lasts. Make it the interval between bursts."""
+    site: Site = Site()
+    tide: Tide = Tide()
+    sea: AnySea | None = None
+    bed: Bed = Bed()
+    turbulence: Turbulence = Turbulence()
+    current: Current = Current()
+    beach: Beach | None = None
+    limits: Limits = Limits()
+    housing: tuple[Housing, ...] = ()
+    interval: tuple[Interval, ...] = ()
+    instrument: tuple[Annotated[SerializeAsAny[Setup], BeforeValidator(_of_its_kind)], ...]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(data.get("interval"), list)):
+            return data
+        return data | {"interval": [_completed(table, data) for table in data["interval"]]}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _beach_for_a_profile(cls, data: Any) -> Any:
+        """Its defaults are then written out with the rest of the campaign."""
+        site = data.get("site") if isinstance(data, dict) else None
+        return {"beach": {}} | data if isinstance(site, dict) and site.get("profile") else data
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if not self.instrument:
+            raise ValueError("it needs an [[instrument]]")
+        names = {
+            "instruments would share the folder": [i.key.casefold() for i in self.instrument],
+            "intervals are named": [interval.name for interval in self.interval],
+        }
+        for what, used in names.items():
+            for name, count in Counter(used).items():
+                if count > 1:
+                    raise ValueError(f"{count} {what} {name!r}; rename one")
+        if len({setup.source is None for setup in self.instrument}) > 1:
+            raise ValueError("either every instrument has an [instrument.source], or none has")
+        if any(interval.duration is None for interval in self.intervals[:-1]):
+            raise ValueError("each interval but the last needs a `duration`")
+        if self.beach and not self.site.profile:
+            raise ValueError("[beach] needs site.profile")
+        if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
+            raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")
+        return self
+
+    @property
+    def recorded(self) -> bool:
+        return self.instrument[0].source is not None
+
+    @property
+    def intervals(self) -> tuple[Interval, ...]:
+        """The intervals with what they inherit filled in; one, if the file has none."""
+        defaults = {
+            "duration": self.duration,
+            "depth": self.site.depth,
+            "slope_deg": self.site.slope_deg,
+            **{name: getattr(self, name) for name in INHERITED},
+        }
+        return tuple(
+            interval.model_copy(
+                update={
+                    key: value for key, value in defaults.items() if getattr(interval, key) is None
+                }
+            )
+            for interval in self.interval or [Interval(name="all")]
+        )
+
+    @property
+    def total_duration(self) -> float:
+        return sum(interval.duration or math.inf for interval in self.intervals)
+
+    def deployment(self) -> Deployment:
+        """The campaign without anything that a field scientist would not know."""
+        intervals = self.intervals
+        ends = accumulate(interval.duration or math.inf for interval in intervals)
+        setups = []
+        for instrument in self.instrument:
+            known = kinds()[instrument.kind].setup
+            setups.append(
+                known.model_construct(**{k: getattr(instrument, k) for k in known.model_fields})
+            )
+        return Deployment(
+            self.name,
+            self.start or DEFAULT_START,
+            self.site,
+            self.tide,
+            tuple(housing for housing in self.housing if housing.declared),
+            tuple(
+                Survey(i.name, end, i.depth, i.slope_deg)
+                for i, end in zip(intervals, ends, strict=True)
+            ),
+            tuple(setups),
+        )
+
+
+def _completed(interval: Any, campaign: dict[str, Any]) -> Any:
+    if not isinstance(interval, dict):
+        return interval
+    completed = dict(interval)
+    for name in INHERITED:
+        own, shared = interval.get(name), campaign.get(name)
+        if isinstance(own, dict) and isinstance(shared, dict):
+            kind = shared.get("kind", "jonswap")
+            if own.get("kind", kind) == kind:
+                completed[name] = shared | own
+    return completed

@@ -1,0 +1,124 @@
+"""Reading a campaign's or a study's TOML, and saying where it is wrong."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...records.errors import InputError
+from ...records.settings import unknown
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_MAX_ERRORS = 8
+
+
+def located(given: str | os.PathLike[str], what: str, bundled: Mapping[str, Path]) -> Path:
+    """A path to a file, or else the name of a bundled `what`."""
+    path = Path(given)
+    if path.is_file():
+        return path
+    if str(given) in bundled:
+        return bundled[str(given)]
+    if Path(f"{path}.toml").is_file():
+        raise InputError(f"there is no file {path}; did you mean {path}.toml?")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"there is no file {path}")
+    raise InputError(unknown(what, str(given), bundled) + ", or give a TOML file")
+
+
+def refuse_newer(tables: Mapping[str, Any], label: str, newest: int) -> None:
+    version = tables.get("format_version")
+    if isinstance(version, int) and version > newest:
+        raise InputError(
+            f"{label} has format_version {version}, and this seatrial reads up to {newest}; "
+            "upgrade seatrial"
+        )
+
+
+def read_text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}, is not UTF-8 text; save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not UTF-8 text; a campaign file is TOML, saved as UTF-8")
+    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    try:
+        return _parsed(path, read_text(path))
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(
+            f"{error}\nIf it holds recorded data, `seatrial inspect` writes a campaign file for it."
+        ) from None
+
+
+def _parsed(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        message = f"{path} is not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(place[1]) - 1].strip()
+            message += f"\n    {line[:120]}"
+            if "\\" in line:
+                message += "\nPut a path with backslashes in 'single quotes'."
+            elif re.search(r"= *-?\d+,\d", line):
+                message += "\nWrite decimals with a point."
+            elif re.search("[“”‘’]", line):
+                message += '\nUse straight "quotes".'
+        raise InputError(message) from None
+
+
+def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
+    lines: dict[str, str] = {}
+    for problem in error.errors():
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "missing":
+            message = "is required"
+        elif problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
+            message = f"must be a list of tables, written [[{problem['loc'][-1]}]]"
+        elif problem["type"] in ("tuple_type", "model_type"):
+            wanted = "a list in [brackets]" if problem["type"] == "tuple_type" else "a table"
+            message = f"must be {wanted}, not {problem['input']!r:.60}"
+        elif problem["type"] != "value_error":
+            message = f"{message.replace('Input should', 'must')}, not {problem['input']!r:.60}"
+        place = _dotted(problem["loc"], tables)
+        # An interval repeats the faults of the table that it inherits.
+        lines.setdefault(
+            f"{problem['loc'][-1:]}{message}", f"{place}: {message}" if place else message
+        )
+    shown = list(lines.values())[:_MAX_ERRORS]
+    return f"{label}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{label}:", *shown])
+
+
+def _dotted(location: tuple[int | str, ...], node: Any) -> str:
+    """A place in the tables, spelt as --set would have it."""
+    parts = []
+    for step in location:
+        if isinstance(step, int):
+            node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
+            parts.append(str(node.get("name", step + 1) if isinstance(node, dict) else step + 1))
+        elif isinstance(node, dict):  # deeper steps only name the members of a union
+            parts.append(step)
+            node = node.get(step)
+    return ".".join(parts)

@@ -1,5 +1,0 @@
-from ...instruments.adv import Adv
-from ...records.setups.adv import AdvSetup
-from . import Kind
-
-KIND = Kind(AdvSetup, Adv, "doppler.adv")

@@ -1,0 +1,1 @@
+"""Predicts data volume, phase wrapping and noise by linear theory, with no simulation."""

@@ -1,0 +1,105 @@
+"""One interval's highest sea, as a linear spectrum."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import scipy
+
+from ...records.errors import InputError
+from ...synthetic.conditions import Conditions, steady_stretches
+from ...synthetic.seas import Span
+from ...theory import group_speed, velocity_transfer, wave_friction_velocity
+from ...theory.base import Array, ratio
+from ...theory.boundary_layer import layer_scale
+from ..config.schema import Campaign
+
+_MOST_LINES = 400
+_FEW_LINES = 2  # beyond this, their sum is taken as Gaussian
+_PHASES = 96
+
+
+@dataclass(frozen=True)
+class LinearSea:
+    campaign: Campaign
+    conditions: Conditions
+    frequency: Array
+    variance: Array  # of the surface in each line (m²), where the sea is given
+
+    @classmethod
+    def of(cls, campaign: Campaign, conditions: Conditions, start: float) -> Self:
+        highest = max(
+            steady_stretches([conditions], campaign.state_duration), key=lambda s: s.scale
+        )
+        sea = conditions.sea.model_copy(update={"random_amplitudes": False})
+        # Only the phases are random, and they are not used.
+        lines = sea.lines(Span(start, highest.duration, conditions.depth), np.random.default_rng(0))
+        variance = np.abs(highest.scale * lines.amplitude) ** 2 / 2
+        groups = np.arange(0, len(variance), -(-len(variance) // _MOST_LINES))
+        frequency = np.add.reduceat(lines.frequency, groups) / np.diff(groups, append=len(variance))
+        return cls(campaign, conditions, frequency, np.add.reduceat(variance, groups))
+
+    def depth(self, x: float) -> float:
+        """Still-water depth (m)."""
+        if self.campaign.site.profile:
+            return float(self.campaign.site.depth_at(x)) + self.conditions.bed.depth_error
+        return self.conditions.depth - self.conditions.slope * x
+
+    def surface(self, x: float) -> Array:
+        """Variance in each line after shoaling to x, with no loss."""
+        if self.depth(x) <= 0:
+            raise InputError(f"x = {x:g} m is above the waterline")
+        speeds = [group_speed(self.frequency, h) for h in (self.conditions.depth, self.depth(x))]
+        return self.variance * speeds[0] / speeds[1]
+
+    @property
+    def peak(self) -> float:
+        """The peak frequency (Hz), by Young's (1995) weighted mean."""
+        return float(np.average(self.frequency, weights=(self.variance / self.variance.max()) ** 4))
+
+    def layer(self, x: float) -> tuple[float, float]:
+        """Friction velocity (m/s) and thickness (m) of the wave boundary layer; zeros with none."""
+        bed, lift = self.conditions.bed, velocity_transfer(self.frequency, 0, self.depth(x))[0]
+        power = self.surface(x) * np.abs(lift) ** 2
+        if not (bed.z0 and power.sum() > 1e-8):
+            return 0.0, 0.0
+        frequency = np.average(self.frequency, weights=power)
+        speed = wave_friction_velocity(np.sqrt(2 * power.sum()), frequency, bed.z0, bed.relaxation)
+        return float(speed), float(2 * layer_scale(frequency, speed))
+
+    def velocity(self, x: float, height: Array, direction: Array) -> Array:
+        """Variance (point, line) of the velocity along unit vectors (point, xyz)."""
+        sea, bed, friction = self.conditions.sea, self.conditions.bed, self.layer(x)[0]
+        layer: tuple[Any, ...] = (
+            (bed.z0, friction, bed.relaxation) if friction else (None, None, 2.0)
+        )
+        depth, slope = self.depth(x), self.conditions.slope
+        u, w = velocity_transfer(self.frequency, height[:, None], depth, slope, *layer)
+        # Means of cos θ and cos 2θ over a Gaussian spread, from the vector's own bearing.
+        angle = np.radians(sea.direction_deg) - np.arctan2(direction[:, 1], direction[:, 0])
+        once, twice = (
+            (np.cos(n * angle) * np.exp(-((n * np.radians(sea.spread_deg)) ** 2) / 2))[:, None]
+            for n in (1, 2)
+        )
+        u, w = u * np.hypot(*direction[:, :2].T)[:, None], w * direction[:, 2:]
+        gain = np.abs(u) ** 2 * (1 + twice) / 2 + np.abs(w) ** 2 + 2 * once * (u * w.conj()).real
+        return gain * self.surface(x)
+
+
+def share_beyond(variance: Array, limit: Array | float) -> Array:
+    """The share of time for which lines of this variance (point, line) sum to beyond ±limit."""
+    limit = np.broadcast_to(limit, len(variance))
+    if variance.shape[-1] > _FEW_LINES:
+        return scipy.special.erfc(ratio(limit, np.sqrt(2 * variance.sum(axis=-1)), np.inf))
+    # The last line's phase is integrated exactly, and the other's on a grid.
+    amplitude = np.sqrt(2 * np.pad(variance, ((0, 0), (_FEW_LINES - variance.shape[-1], 0))))
+    other = amplitude[:, :1] * np.cos(np.pi * (np.arange(_PHASES) + 0.5) / _PHASES)
+    reach = np.clip(ratio(limit[:, None] - other, amplitude[:, 1:], 1.0), -1, 1)
+    return 2 * np.arccos(reach).mean(axis=-1) / np.pi
+
+
+def highest(variance: Array) -> Array:
+    """The amplitude that about one wave in a thousand exceeds, from lines on the last axis."""
+    if variance.shape[-1] > _FEW_LINES:
+        return np.sqrt(2 * np.log(1000) * variance.sum(axis=-1))
+    return np.sqrt(2 * variance).sum(axis=-1)

@@ -1,0 +1,14 @@
+"""The preflight of each kind of instrument."""
+
+from . import adv, bass, cdp, ldv, pressure, sounder, wave_gauges
+from .base import Predictor
+
+PREDICTORS = {
+    "adv": Predictor(adv.predict, adv.sketch, adv.values),
+    "bass": Predictor(bass.predict, bass.sketch),
+    "cdp": Predictor(cdp.predict, cdp.sketch, cdp.values),
+    "ldv": Predictor(ldv.predict, ldv.sketch),
+    "pressure": Predictor(pressure.predict, pressure.sketch),
+    "sounder": Predictor(sounder.predict, sounder.sketch),
+    "wave_gauges": Predictor(wave_gauges.predict, wave_gauges.sketch),
+}

@@ -1,0 +1,1 @@
+"""From a campaign to its flow, its raw records and their truth."""

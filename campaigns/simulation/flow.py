@@ -1,0 +1,131 @@
+"""From a campaign to the flow that its instruments sample, if that can and may be simulated."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from ...instruments.base import Emulator
+from ...records.errors import InputError
+from ...synthetic.conditions import Conditions
+from ...synthetic.flow import LocalFlow
+from ...synthetic.profile import Beach, ProfileFlow
+from ...synthetic.seas import Record
+from ..config.schema import Campaign
+
+VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
+_MAX_STATES = 10**6
+# Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
+_TURBULENCE_BYTES = 4000
+
+
+def flow_of(campaign: Campaign) -> LocalFlow:
+    conditions, site = conditions_of(campaign), campaign.site
+    shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
+    if site.profile:
+        return ProfileFlow(conditions, campaign.beach or Beach(), site.profile, *shared)
+    return LocalFlow(conditions, *shared)
+
+
+def conditions_of(campaign: Campaign) -> list[Conditions]:
+    """The truth in each interval: the survey plus its errors."""
+    conditions = []
+    for interval in campaign.intervals:
+        duration, surveyed, sea = interval.duration, interval.depth, interval.sea
+        if campaign.site.profile:
+            surveyed = campaign.site.profile[0][1]
+        if duration is None or surveyed is None or sea is None:
+            missing = "duration" if duration is None else "[sea]" if sea is None else "site.depth"
+            raise InputError(
+                f"{campaign.name}: a simulation needs {missing}. To process recorded files "
+                "instead, name them in [instrument.source]"
+            )
+        assert interval.bed and interval.turbulence and interval.current
+        depth = surveyed + interval.bed.depth_error
+        if depth <= campaign.tide.amplitude:
+            raise InputError(
+                f"{campaign.name}: a depth of {depth:g} m leaves no water at low tide; check "
+                "depth, bed.depth_error and tide.amplitude"
+            )
+        if sea.nominal_height * 2 * max(1, sea.growth) / (1 + sea.growth) > depth:
+            raise InputError(
+                f"{campaign.name}: waves {sea.nominal_height:g} m high cannot stand in "
+                f"{depth:g} m of water; heights and depths are in metres"
+            )
+        slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
+        conditions.append(
+            Conditions(
+                duration, depth, slope, sea, interval.bed, interval.turbulence, interval.current
+            )
+        )
+    return conditions
+
+
+def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> None:
+    """Refuse what the profile's model would otherwise ignore."""
+    assert campaign.site.profile
+    repeats = campaign.beach and campaign.beach.signal_period
+    for condition in conditions:
+        sea = condition.sea
+        unused = {
+            "sea.direction_deg": sea.direction_deg,
+            "sea.spread_deg": sea.spread_deg,
+            "sea.bound_waves": sea.bound_waves,
+            "sea.skewness": sea.skewness,
+            "sea.asymmetry": sea.asymmetry,
+            "bed.slope_error_deg": condition.bed.slope_error_deg,
+            "current.friction_velocity": condition.current.friction_velocity,
+        }
+        if given := [key for key, value in unused.items() if value]:
+            raise InputError(
+                f"{campaign.name}: on a site.profile the short waves are linear and run straight "
+                f"ashore, with no current; remove {', '.join(given)}"
+            )
+        if repeats and (sea.growth != 1 or isinstance(sea, Record)):
+            raise InputError(
+                f"{campaign.name}: a sea that grows, or is a record, cannot repeat; remove "
+                "beach.signal_period"
+            )
+    start, end = campaign.site.profile[0][0], campaign.site.profile[-1][0]
+    for emulator in emulators_of(campaign):
+        for x in np.ravel(getattr(emulator, "x", None) or 0.0):
+            if not start <= x <= end:
+                raise InputError(
+                    f"{emulator.name}: x = {x:g} m is off site.profile, which runs from "
+                    f"{start:g} to {end:g} m"
+                )
+
+
+def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
+    return cast(tuple[Emulator, ...], campaign.instrument)
+
+
+def checked_size(campaign: Campaign) -> float:
+    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes it will write."""
+    if campaign.recorded:
+        raise InputError(f"{campaign.name} names recorded files; use `seatrial replay`")
+    conditions, duration = conditions_of(campaign), campaign.total_duration
+    if duration / campaign.state_duration > _MAX_STATES:
+        raise InputError(f"{campaign.name} has over a million sea states; raise state_duration")
+    if campaign.site.profile:
+        _refuse_off_profile(campaign, conditions)
+    memory = disk = 0.0
+    for emulator in emulators_of(campaign):
+        if not emulator.burst_count(duration):
+            raise InputError(
+                f"{emulator.name}: no burst of {emulator.burst_duration:g} s fits into the "
+                f"campaign's {duration:g} s; raise duration, or lower burst_duration"
+            )
+        working, stored = emulator.burst_cost()
+        memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
+    fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
+    memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
+    for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", disk, "disk")):
+        limit = getattr(campaign.limits, key)
+        if need > 1e9 * limit:
+            raise InputError(
+                f"{campaign.name} needs about {need / 1e9:.3g} GB of {what}, over the limit of "
+                f"{limit:g} GB. Ask for less, or raise the limit: "
+                f"--set limits.{key}={math.ceil(need / 1e9)}"
+            )
+    return disk

@@ -1,0 +1,81 @@
+"""What `design`, `check` and `score` have to say, for the terminal and for report.html alike."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...records.deployment import safe_name
+from ...records.errors import InputError
+from .folder import refuse_foreign, renewing, write_index
+
+if TYPE_CHECKING:
+    from ...pipeline.plotting import Picture
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    rows: Sequence[dict[str, str]] = ()
+    lines: Sequence[str] = ()
+    explanation: str = ""  # only the report has this and the pictures
+    pictures: Sequence[Picture] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    verdict: Sequence[str]
+    sections: Sequence[Section]
+    settings: str = ""
+    notes: Sequence[str] = ()  # on this run, for the terminal alone
+
+    def write(self, folder: Path) -> None:
+        from ...pipeline.report.templates import filled
+        from ...records.version import seatrial_version
+
+        page = filled("sections.html", report=self, version=seatrial_version())
+        (folder / REPORT).write_text(page, "utf-8")
+
+
+def destination(output: str | os.PathLike[str] | None, name: str, marker: str) -> Path:
+    """A folder that is new, or that the same verb wrote: it has the file `marker`."""
+    folder = Path(output or safe_name(name)).absolute()
+    refuse_foreign(folder)
+    if (folder / "raw").exists() or ((folder / REPORT).exists() and not (folder / marker).exists()):
+        raise InputError(f"{folder} holds other results; choose another output folder")
+    return folder
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder, whose files replace their namesakes if the block completes."""
+    with renewing(folder, ()) as staging:
+        yield staging
+        write_index(staging, {})
+
+
+def number(value: float, digits: int = 3, sign: str = "") -> str:
+    return "–" if value != value else f"{value:{sign}.{digits}g}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """With enough digits that a small share is not taken for none, nor a large one for all."""
+    if share != share:
+        return "–"
+    if 0 < abs(share) < 0.0995:
+        return f"{100 * share:.2g}%" if abs(share) >= 1e-5 else "<0.001%"
+    return f"{min(share, 0.999):.1%}" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def unit(units: str) -> str:
+    """CF units as people write them, to follow a number."""
+    spelt = {"1": "", "degree": "°", "%": "%", "m s-1": " m/s", "m2 s-2": " m²/s²"}
+    return spelt.get(units, f" {units}")

@@ -1,0 +1,1 @@
+"""run, simulate, replay and inspect, and the steps that they share."""

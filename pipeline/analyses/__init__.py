@@ -1,0 +1,1 @@
+"""From measurements to results, checks and figures, whichever instrument made them."""

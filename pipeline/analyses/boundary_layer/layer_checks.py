@@ -1,0 +1,229 @@
+"""The boundary layer's checks and table (Trowbridge & Agrawal 1995)."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ....records.setups.ldv import LdvSetup
+from ...checks import Check, Question
+from ...interfaces import Context, Findings
+from ...kernels.wave_layer import Bounded
+from ...results import over_intervals, plus_minus, rounded
+from .layer import GAIN_ALLOWANCE, Layer, analyse
+from .layer_results import as_dataset
+
+_PAPER = "Trowbridge & Agrawal (1995)"
+_OVERSHOOT = 0.1
+_NOT_OUTSIDE = "The top station may be inside the wave layer."
+
+_GAIN = Question(
+    "an axis agrees with the {meter}",
+    "1",
+    f"{_PAPER}, figures 5 and 6",
+    "Standard deviation at the top station over the meter's, on the better axis. The allowance is "
+    "10%. An axis further off than that is rescaled, and the table gives its gain.",
+)
+_IN_STEP = Question(
+    "the top station is in phase with the {meter}",
+    "degree",
+    "linear wave theory, across the distance between the sensors",
+    "The allowance is 3°, for the waves' direction and the layer's outer edge, plus the clocks' "
+    "uncertainty. A miss suggests a wrong position or clock, and spoils the fit.",
+)
+_WEAKER = Question(
+    "waves weaken toward the bed",
+    "1",
+    f"{_PAPER}, figures 10 and 12",
+    "Amplitude at the lowest station over that at the top. It passes if clearly below 1, and "
+    "fails if clearly above 1.1, which no layer's overshoot reaches.",
+)
+_LEADS = Question(
+    "waves lead toward the bed",
+    "degree",
+    f"{_PAPER}, figures 10 and 12",
+    "Phase at the lowest station less that at the top. It passes if clearly a lead, and fails if "
+    "clearly a lag of over 3°, which no layer's outer edge reaches.",
+)
+_MODEL = Question(
+    "the model fits the wave profile",
+    "1",
+    f"{_PAPER}, equation 5",
+    "Root mean square of measured less fitted a·exp(iφ). The allowance, 0.035, is Grant and "
+    "Madsen's misfit to the tunnel profiles of Jensen, Sumer & Fredsøe (1989).",
+)
+_ROUGHNESS = Question(
+    "z0 is fixed, and small beside the layer",
+    "1",
+    f"the model's premise ({_PAPER}, section 3.4)",
+    "z0/δcw. The allowance is 0.1, at which the roughness elements fill the layer.",
+)
+_BENDS = Question(
+    "the current bends inside the wave layer",
+    "m s-1",
+    f"{_PAPER}, equation 6 and figure 11",
+    "Current at the lowest station less the logarithmic profile from above the layer. The "
+    "interval includes that of Δ.",
+)
+_ROUGHER = Question(
+    "the current feels a rougher bed",
+    "1",
+    f"{_PAPER}, section 5",
+    "log10 of the apparent roughness over z0.",
+)
+_APPARENT = Question(
+    "apparent roughness matches the model",
+    "1",
+    f"{_PAPER}, equation 7",
+    "log10 of measured over predicted. Only the current's shear was fitted, not its size. The "
+    "allowance is a factor of 2, for the model's sharp top to the layer.",
+)
+_SCATTER = Question(
+    "LDV less {meter} is the current's turbulence",
+    "m s-1",
+    f"2^(3/2)·u*c, for v′ = 2u*c at each sensor and no correlation ({_PAPER}, section 3.1)",
+    "Standard deviation at the top station, along the current. The waves' own difference between "
+    "the sensors is added to the expectation. The allowance is 30%, which the "
+    "paper's own figures need.",
+)
+
+
+def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
+    assert context.partner is not None
+    layers: list[Layer] = []
+
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        layers.append(analyse(part, context.setup))
+        return as_dataset(layers[-1])
+
+    pooled = over_intervals(bursts, context.deployment, pool)
+    clocks = context.setup.clock_uncertainty + context.partner.clock_uncertainty
+    checks, table, meter = [], [], context.partner.kind.upper()
+    for name, layer in zip(pooled["interval"].values.tolist(), layers, strict=True):
+        found = [_gain(layer), _in_step(layer, clocks)]
+        if len(layer.height) > 1:
+            found += [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
+        checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
+        table.append({"interval": name} | _row(layer))
+    return Findings(bursts.merge(pooled, compat="override"), checks, table)
+
+
+def _gain(layer: Layer) -> Check:
+    axis = np.argmin(np.nan_to_num(np.abs(np.abs(layer.gain.mean) - 1), nan=np.inf))
+    if not layer.top_is_outside:
+        return _GAIN.undecided(_NOT_OUTSIDE, layer.gain.mean[axis], 1)
+    return _GAIN.agrees(layer.gain.mean[axis], 1, layer.gain.ci[axis], GAIN_ALLOWANCE, 0.2)
+
+
+def _in_step(layer: Layer, clocks: float) -> Check:
+    phase = np.angle(layer.profile.response[layer.top], deg=True)
+    if not layer.phase_known:
+        return _IN_STEP.undecided("It needs a depth.", phase, 0)
+    if not layer.top_is_outside:
+        return _IN_STEP.undecided(_NOT_OUTSIDE, phase, 0)
+    ci = np.degrees(layer.profile.phase_ci[layer.top])
+    return _IN_STEP.agrees(phase, 0, ci, 3 + 360 * layer.frequency * clocks, precision=10)
+
+
+def _shape(layer: Layer) -> list[Check]:
+    profile = layer.profile
+    heights = np.where(np.isfinite(profile.response), layer.height, np.inf)
+    ends = [int(heights.argmin()), layer.top]
+    if ends[0] == ends[1] or not np.isfinite(profile.response[ends]).all():
+        return [question.undecided("Too little data.") for question in (_WEAKER, _LEADS)]
+    lowest, top = profile.response[ends]
+    amplitude, lead = abs(lowest) / abs(top), np.angle(lowest / top, deg=True)
+    amplitude_ci = np.hypot(*profile.amplitude_ci[ends] * [1, amplitude])
+    lead_ci = np.degrees(np.hypot(*profile.phase_ci[ends]))
+
+    def one_sided(
+        question: Question, seen: float, none: float, effect: float, ci: float, slack: float
+    ) -> Check:
+        if -slack - ci <= effect <= ci:
+            return question.undecided("No clear change: measure lower, or longer.", seen, none, ci)
+        return question.verdict("pass" if effect > 0 else "fail", seen, none, ci)
+
+    return [
+        one_sided(_WEAKER, amplitude, 1, 1 - amplitude, amplitude_ci, _OVERSHOOT),
+        one_sided(_LEADS, lead, 0, lead, lead_ci, 3),
+    ]
+
+
+def _wave_fit(layer: Layer) -> list[Check]:
+    waves, profile = layer.waves, layer.profile
+    radius = np.hypot(profile.amplitude_ci, profile.phase_ci * np.abs(profile.response))
+    radius = radius[np.isfinite(radius)]
+    ci = np.sqrt(np.mean(radius**2)) if len(radius) else np.nan
+    checks = [_MODEL.agrees(waves.misfit, 0, ci, 0.035, precision=0.15)]
+    if waves.status != "fitted":
+        return [*checks, _ROUGHNESS.undecided(_sentence(waves.reason))]
+    share = waves.region[0] / waves.region[3]
+    return [*checks, _ROUGHNESS.agrees(share[-1], 0, share[-1] - share.min(), 0.1)]
+
+
+def _current(layer: Layer) -> list[Check]:
+    current = layer.current
+    if current.status != "fitted":
+        return [q.undecided(_sentence(current.reason)) for q in (_BENDS, _ROUGHER, _APPARENT)]
+    rougher, model = (Bounded(*np.log10(e)) for e in (current.roughness_ratio, current.model_ratio))
+    return [
+        _shown(_BENDS, current.bend, current.predicted_bend),
+        _shown(_ROUGHER, rougher, rougher.value - model.value),
+        _APPARENT.agrees(model.value, 0, _toward(model, 0), np.log10(2), precision=1),
+    ]
+
+
+def _shown(question: Question, seen: Bounded, expected: float) -> Check:
+    """An effect passes if its interval is above zero, and fails if it is below half of theory's."""
+    if np.isnan(seen.value):
+        return question.undecided("No station is inside the wave layer.")
+    numbers = seen.value, expected, seen.value - seen.low
+    if seen.low > 0:
+        return question.verdict("pass", *numbers)
+    if seen.high < expected / 2:
+        return question.verdict("fail", seen.value, expected, seen.high - seen.value + expected / 2)
+    return question.undecided("The interval is too wide to tell.", *numbers)
+
+
+def _scatter(layer: Layer) -> Check:
+    axis, friction = layer.current_axis, layer.current.friction_velocity
+    if axis is None or layer.current.status != "fitted":
+        return _SCATTER.undecided("It needs u*c.")
+    seen = layer.scatter.mean[axis]
+    if np.isnan(seen) or not layer.top_is_outside:
+        return _SCATTER.undecided("It needs a sound, calibrated axis above the wave layer.")
+    expected = np.hypot(2**1.5 * friction.value, layer.wave_scatter[axis])
+    ci = np.hypot(layer.scatter.ci[axis], 2**1.5 * _toward(friction, seen / 2**1.5))
+    return _SCATTER.agrees(seen, expected, ci, 0.3 * expected)
+
+
+def _toward(estimate: Bounded, other: float) -> float:
+    """The half of a lopsided interval that faces `other`."""
+    return abs((estimate.high if other > estimate.value else estimate.low) - estimate.value)
+
+
+def _sentence(reason: str) -> str:
+    return f"{reason[:1].upper()}{reason[1:]}."
+
+
+def _row(layer: Layer) -> dict[str, str]:
+    def centimetres(estimate: Bounded) -> str:
+        value, low, high = (100 * number for number in estimate)
+        return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
+
+    waves, current = layer.waves, layer.current
+    row = {"heights": str(np.isfinite(layer.profile.response).sum())}
+    for axis, (gain, ci) in enumerate(zip(layer.gain.mean, layer.gain.ci, strict=True)):
+        row[f"gain of axis {axis + 1}"] = plus_minus(gain, ci, 2)
+    if len(layer.height) < 2:
+        return row
+    along = np.nan if layer.current_axis is None else layer.scatter.mean[layer.current_axis]
+    return row | {
+        "z0 (cm)": centimetres(waves.z0),
+        "Δ (cm)": centimetres(waves.bed_offset),
+        "u*cw (cm/s)": rounded(100 * waves.friction_velocity.value),
+        "δcw (cm)": rounded(100 * waves.thickness.value),
+        "u*c (cm/s)": centimetres(current.friction_velocity),
+        "apparent z0 (cm)": centimetres(current.apparent_roughness),
+        "LDV − meter (cm/s)": rounded(100 * along),
+    }

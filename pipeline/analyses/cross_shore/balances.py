@@ -1,0 +1,61 @@
+"""Energy and momentum along the row: heights, flux, set-down and set-up."""
+
+import numpy as np
+import scipy
+
+from ....theory import phase_speed
+from ....theory.base import GRAVITY, Array
+from ....theory.shoaling import radiation_stress
+from ...kernels.energy_balance import spectral_set_down
+from ...kernels.jackknife import Estimate
+from ...kernels.uncertainty import student
+from ...results import Fields, described, tabled
+from .row import Row
+
+
+def heights(row: Row) -> Fields:
+    surf = (np.arange(row.x.size) >= row.unbroken).astype(float)
+    return (
+        tabled("gauge", {"short_hm0": row.short_height, "long_hm0": 4 * row.bands.low.std(axis=-1)})
+        | described("energy_flux", "gauge", row.flux, "W m-1", "energy flux of the short waves")
+        | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
+        | described("peak_frequency", (), row.peak, "Hz", "twice the top of the long-wave band")
+    )
+
+
+def mean_levels(row: Row) -> Fields:
+    """The set-down formula outside the surf zone, and the momentum balance within it."""
+    frequency, variance = row.short_spectrum
+    outside, inside = np.s_[: row.unbroken], np.s_[max(row.unbroken - 1, 0) :]
+    set_down, set_up = np.full((2, row.x.size), np.nan)
+    set_down[outside] = spectral_set_down(variance, frequency, row.depth)[outside]
+    if row.unbroken < row.x.size:
+        depth = row.depth[inside]
+        stress = radiation_stress(np.sqrt(2 * variance[inside]), frequency, depth[:, None], 1)
+        steps = -np.diff(stress.sum(axis=-1)) / (GRAVITY * (depth[1:] + depth[:-1]) / 2)
+        set_up[inside] = row.level[inside][0] + np.append(0, np.cumsum(steps))
+
+    fields = described("set_down", "gauge", set_down, "m", "mean level by the set-down formula")
+    fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
+    fields |= described("wave_level", "gauge", row.level, "m", "mean level less the predicted tide")
+    fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
+    # Flux lost to the bed leaves the level alone; flux lost in breaking raises it by D/(ρghc).
+    lift = 1 / (row.density * GRAVITY * row.depth * phase_speed(row.peak, row.depth))
+    rise = max(-np.trapezoid(lift[outside], row.flux[outside]), 0.0)
+    fields |= described("breaking_rise", (), rise, "m", "most that early breaking adds to set_down")
+    for name, theory, sign in (("set_down", set_down, -1), ("set_up", set_up, 1)):
+        known = np.isfinite(theory) & row.zeroed
+        expected = sign * np.ptp(theory[known]) if known.any() else np.nan
+        slope, ci = _regression(theory[known], row.level[known])
+        seen = Estimate(np.asarray(slope * expected), np.hypot(ci * abs(expected), row.level_error))
+        fields |= described(f"{name}_change", (), seen, "m", f"fitted change of level over {name}")
+        fields |= described(f"{name}_change_theory", (), expected, "m", f"the range of {name}")
+    return fields
+
+
+def _regression(theory: Array, level: Array) -> tuple[float, float]:
+    """A free intercept takes up a closed flume's shift of level; the scatter holds zero errors."""
+    if len(theory) < 3 or not np.ptp(theory) > 0:
+        return np.nan, np.nan
+    fit = scipy.stats.linregress(theory, level)
+    return fit.slope, float(student(len(theory) - 2) * fit.stderr)

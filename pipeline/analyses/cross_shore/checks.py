@@ -1,0 +1,221 @@
+"""What theory expects of a row of gauges. A check is left out where the row cannot show it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ....records.deployment import Deployment
+from ...checks import Check, Question
+from ...results import burst_mean, by_interval
+
+_JANSSEN = "Janssen, Battjes & van Dongeren 2003"
+_GREEN, _EQUILIBRIUM = 0.25, 2.5
+_STANDING = 0.5  # with more reflection than this, one gauge cannot be held to the next
+_FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
+
+_FLUX = Question(
+    "short waves gain no energy flux shoreward",
+    "1",
+    "conservation of energy (Longuet-Higgins 2005, eq. 6.1)",
+    "The highest ratio of a gauge's flux to that of an unbroken one before it. The allowance is "
+    "15% for calibration and linear theory, plus the standing pattern of the measured reflection. "
+    "A miss suggests a wrong gain.",
+)
+_PHASE = Question(
+    "waves pass each gauge in turn",
+    "rad",
+    "the linear dispersion relation",
+    "The lag near the peak frequency behind the gauge before, at the worst unbroken gauge. The "
+    "allowance is 10% and 0.1 rad, plus the standing pattern of the measured reflection. A miss "
+    "suggests swapped gauges, one flipped sign, or a wrong position, depth or clock.",
+)
+_REFLECTION = Question(
+    "less is reflected than arrives",
+    "1",
+    "least squares for two waves (Mansard & Funke 1980)",
+    "The short waves' reflection coefficient. The allowance is 0.05, for calibration. A miss "
+    "suggests gauges in the wrong order: x points shoreward.",
+)
+_GROUP_SPEED = Question(
+    "groups travel at the group speed",
+    "1",
+    f"{_JANSSEN}, figure 3",
+    "Seaward of the surf zone, at the peak frequency. The allowance is 10% for finite height, plus "
+    "the change of speed from the peak to the centroid. A miss suggests wrong positions or clocks.",
+)
+_TROUGH = Question(
+    "long-wave troughs lie under the groups",
+    "1",
+    f"{_JANSSEN}, figure 7a",
+    "The mean correlation at zero lag, seaward of the surf zone, must be negative.",
+)
+_LAG = Question(
+    "the trough's lag grows shoreward",
+    "s",
+    f"the amplitude evolution model, {_JANSSEN}, eq. 23",
+    "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
+    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum. "
+    "A miss may come from free waves that the board makes or reflects.",
+)
+_INSHORE = Question(
+    "the correlation turns positive inshore",
+    "1",
+    f"{_JANSSEN}, paragraph 35",
+    "At the last gauge, in the inner surf zone, high waves ride on the long waves' crests.",
+)
+_INCOMING = Question(
+    "incoming long waves outgrow Green's law",
+    "1",
+    f"{_JANSSEN}, figure 8b",
+    "The shoaling exponent must lie between a free wave's ¼ and local equilibrium's 5/2.",
+)
+_OUTGOING = Question(
+    "outgoing long waves follow Green's law",
+    "1",
+    f"{_JANSSEN}, paragraph 57",
+    "The shoaling exponent. The allowance is 0.15, for friction and for slopes too steep for it.",
+)
+_FREE = Question(
+    "outgoing long waves travel at √(gh)",
+    "1",
+    f"{_JANSSEN}, figure 5",
+    "The allowance is 5%, for dispersion and for the depth between gauges.",
+)
+_SET_DOWN = Question(
+    "mean level follows the set-down formula",
+    "m",
+    "Longuet-Higgins 2005, eq. 4.14",
+    "The fall of level along the row, from a regression on the formula. The allowance is 20% for "
+    "linear theory, and upward also the rise if all the flux lost so far went in breaking.",
+)
+_SET_UP = Question(
+    "mean level rises through the surf zone",
+    "m",
+    "the momentum balance (Longuet-Higgins 2005, eq. 3.2)",
+    "The rise from a regression on the measured radiation stress. The allowance is 40%, as linear "
+    "theory has no roller.",
+)
+
+
+def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
+    checks = []
+    for survey, part in by_interval(bursts, deployment):
+        row = pooled(part)
+        if row["short_hm0"].notnull().any():
+            scope = [survey.name] if len(deployment.intervals) > 1 else []
+            found = (*_short_waves(row), *_groups(row), *_levels(row))
+            checks += [check.within(*scope) for check in found]
+    return checks
+
+
+def pooled(bursts: xr.Dataset) -> xr.Dataset:
+    """Means over bursts, in order of x. Repeats of one signal do not narrow the intervals."""
+    small = [
+        str(name)
+        for name, values in bursts.data_vars.items()
+        if values.dtype.kind == "f" and set(values.dims) <= {"burst", "gauge"}
+    ]
+    if "signal_period" in bursts and bursts["signal_period"].notnull().any():
+        return bursts[small].mean("burst").sortby("x")
+    row = burst_mean(bursts, *(name for name in small if not name.endswith("_ci")))
+    for name in (name for name in small if name.endswith("_ci")):
+        # A burst too short to have an interval must not count as exact.
+        unknown = (bursts[name].isnull() & bursts[name.removesuffix("_ci")].notnull()).any("burst")
+        row[name] = row[name].where(~unknown)
+    return row.sortby("x")
+
+
+def _short_waves(row: xr.Dataset) -> Iterator[Check]:
+    returned = float(np.nan_to_num(row.get("reflection", 0)))
+    if np.isfinite(row.get("reflection_resolved", np.nan)):
+        yield _reflection(row)
+    if returned > _STANDING:
+        why = "The waves are too nearly standing, or the first gauges are misplaced."
+        yield from (question.undecided(why) for question in (_FLUX, _PHASE))
+        return
+    row = row.isel(gauge=row["energy_flux"].notnull().values)
+    flux = row["energy_flux"].values
+    least = np.minimum.accumulate(np.where(row["surf_zone"] > 0, flux[0], flux))
+    yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + returned) / (1 - returned)) ** 2 - 0.85)
+
+    step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
+    allowance = 0.1 * step + 0.1 + 2 * np.arcsin(returned)
+    # A phase is known only within a turn, so distant neighbours show nothing.
+    if (telling := ci + allowance < np.pi / 2).any():
+        at = np.argmax(np.where(telling, np.abs(miss) / (ci + allowance), -1))
+        where = f"Gauge {int(row['gauge'][at])}, at x = {float(row['x'][at]):g} m."
+        question = replace(_PHASE, note=f"{where} {_PHASE.note}")
+        yield question.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
+
+
+def _reflection(row: xr.Dataset) -> Check:
+    if np.isnan(row["reflection"]):
+        lost = 1 - float(row["reflection_resolved"])
+        return _REFLECTION.undecided(f"The spacing is singular for {lost:.0%} of the variance.")
+    return _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+
+
+def _groups(row: xr.Dataset) -> Iterator[Check]:
+    if not np.isfinite(row.get("carrier", np.nan)):
+        return
+    allowance = 0.1 + float(np.nan_to_num(row["group_speed_spread"]))
+    yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
+    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)
+    if np.isfinite(row["inshore_correlation"]):
+        yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
+    if not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
+        return  # the low band may be only noise
+    if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
+        modelled = float(row["lag_growth_aer"])
+        yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))
+        yield _between(_INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN)
+    if (row["outgoing_hm0"] > _FAINT * row["incoming_hm0"]).any():
+        yield _FREE.agrees(*_measured(row, "outgoing_speed_ratio", 1), 0.05, precision=0.1)
+        if np.isfinite(row["outgoing_exponent"]):
+            yield _OUTGOING.agrees(*_measured(row, "outgoing_exponent", _GREEN), 0.15, _GREEN)
+
+
+def _levels(row: xr.Dataset) -> Iterator[Check]:
+    surf = row["x"].values[row["surf_zone"].values > 0]
+    question = _SET_DOWN
+    if surf.size:
+        where = f"It does not apply in the surf zone, from x = {surf[0]:g} m on."
+        question = replace(question, note=f"{where} {question.note}")
+    if not row["zeroed"]:
+        yield question.undecided("The mean levels hold a tide or another datum.")
+        return
+    fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
+    yield _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    if surf.size:
+        rise = float(row["set_up_change_theory"])
+        yield _between(_SET_UP, row, "set_up_change", rise, 0.6 * rise, 1.4 * rise)
+
+
+def _measured(row: xr.Dataset, name: str, expected: float) -> tuple[float, float, float]:
+    return float(row[name]), expected, float(row[f"{name}_ci"])
+
+
+def _between(
+    question: Question,
+    row: xr.Dataset,
+    name: str,
+    expected: float,
+    low: float,
+    high: float,
+    null: float = 0.0,
+) -> Check:
+    """Fails if the interval misses [low, high]; passes only if it also excludes `null`.
+
+    The tolerance is that on the side where the observation lies.
+    """
+    seen, expected, ci = _measured(row, name, (low + high) / 2 if np.isnan(expected) else expected)
+    tolerance = ci + (high - expected if seen > expected else expected - low)
+    if np.isnan(seen + tolerance):
+        return question.undecided("Too little data.", seen, expected)
+    if abs(seen - expected) > tolerance:
+        return question.verdict("fail", seen, expected, tolerance)
+    if (seen - null) * np.sign(expected - null) <= ci:
+        return question.undecided("The interval is too wide to tell.", seen, expected, tolerance)
+    return question.verdict("pass", seen, expected, tolerance)

@@ -1,0 +1,162 @@
+"""Figures of heights, levels, lags and reflection along a row of gauges."""
+
+import numpy as np
+import xarray as xr
+
+from ....theory import group_speed
+from ....theory.long_waves import forced_long_wave, shoaling_exponent
+from ...interfaces import Context
+from ...plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    TitledFigure,
+    legend_above,
+    observed,
+    panels,
+)
+
+_MODELS = {
+    "elr": ("exact linear (ELR)", INK, "-"),
+    "aer": ("amplitude evolution (AER)", VERMILION, "--"),
+    "lerc": ("corrected equilibrium (LERC)", GREEN, "-."),
+    "ler": ("local equilibrium (LER)", BLUE, ":"),
+}
+
+
+def highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | None:
+    """The row in the burst of highest waves that has `needs`, and a caption's words on that."""
+    if needs not in results or results[needs].isnull().all():
+        return None
+    height = results["short_hm0"].max("gauge").where(results[needs].notnull())
+    row = results.isel(burst=int(height.argmax("burst")))
+    row = row.isel(gauge=row["short_hm0"].notnull().values).sortby("x")
+    several = results.sizes["burst"] > 1
+    return row, f" Burst {int(row['burst'])}, which has the highest waves." if several else ""
+
+
+def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if (found := highest_burst(results, "peak_frequency")) is None:
+        return None
+    row, which = found
+    x, surveyed = row["x"].values, context.deployment.site.profile
+    figure, axes = panels(2, 2, 2.5, sharex=True)
+    figure.set_figwidth(9.5)
+    (short, long), (bed, level) = axes
+    short.plot(x, row["short_hm0"], "o", color=INK, markersize=2.2)
+    if given := context.deployment.site.reference_hm0:
+        short.plot(*np.transpose(given), "s", color=VERMILION, fillstyle="none", label="reference")
+    short.set(ylabel="short-wave Hm0 (m)", ylim=(0, 1.08 * short.get_ylim()[1]))
+
+    long.plot(x, row["long_hm0"], "o", color=INK, markersize=2.2, label="measured")
+    for way, colour in (("incoming", BLUE), ("outgoing", VERMILION)):
+        if f"{way}_hm0" in row:
+            observed(long, x, row[f"{way}_hm0"], row[f"{way}_hm0_ci"], colour=colour, label=way)
+    long.set(ylabel="long-wave Hm0 (m)", ylim=(0, None))
+
+    bed.plot(*(np.transpose(surveyed) if surveyed else (x, row["still_depth"])), color=INK)
+    bed.plot(x, 0 * x, "|", color=INK)
+    bed.set(xlabel="x (m)", ylabel="still-water depth (m)", yinverted=True)
+
+    if row["zeroed"]:
+        level.plot(x, 1e3 * row["wave_level"], "o", color=INK, markersize=2.2)
+    level.plot(x, 1e3 * row["set_down"], color=GREEN, label="set-down formula")
+    level.plot(x, 1e3 * row["set_up"], "--", color=ORANGE, label="momentum balance")
+    level.set(xlabel="x (m)", ylabel="mean level (mm)")
+    surf = x[row["surf_zone"].values > 0]
+    for ax in axes.flat if surf.size else ():
+        ax.axvspan(surf[0], x[-1], color=GREY, alpha=0.15, linewidth=0, label="surf zone")
+    legend_above(figure, 6)
+    caption = (
+        f"Long waves lie below {float(row['peak_frequency']) / 2:.3g} Hz; bands are 95% intervals. "
+        "The set-down formula does not apply in the surf zone. Ticks mark the gauges."
+    )
+    return TitledFigure("Across the shore", caption + which, figure)
+
+
+def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if (found := highest_burst(results, "carrier")) is None:
+        return None
+    row, which = found
+    figure, axes = panels(1, 2, 2.8)
+    (lag, sign), outside = axes[0], row.isel(gauge=row["surf_zone"].values == 0)
+    observed(lag, outside["x"], outside["trough_lag"], outside["trough_lag_ci"])
+    if (alone := outside["incoming_trough_lag"]).notnull().any():
+        lag.plot(outside["x"], alone, color=BLUE, label="incoming waves alone")
+    lag.plot(row["x"], row["trough_lag_aer"], "--", color=VERMILION, label=_MODELS["aer"][0])
+    lag.set(xlabel="x (m)", ylabel="lag of the trough (s)")
+    observed(sign, row["x"], row["zero_lag_correlation"], row["zero_lag_correlation_ci"])
+    sign.axhline(0, color=GREY, linewidth=0.8)
+    sign.set(xlabel="x (m)", ylabel="correlation with the envelope", ylim=(-1, 1))
+    legend_above(figure)
+    caption = (
+        "How far the long wave's trough is behind its group, seaward of the surf zone, as in "
+        "figure 9 of Janssen et al. (2003); and their correlation at zero lag. The model has the "
+        "bands' centroids, "
+        f"{2 * np.pi * float(row['carrier']):.3g} and "
+        f"{2 * np.pi * float(row['group_frequency']):.3g} rad/s."
+    )
+    return TitledFigure("Lag of the long waves", caption + which, figure)
+
+
+def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if (found := highest_burst(results, "incoming_exponent")) is None:
+        return None
+    row = found[0].isel(gauge=found[0]["surf_zone"].values == 0)
+    carrier, group = float(row["carrier"]), float(row["group_frequency"])
+    first, last = row["still_depth"].values[[0, -1]]
+    if not first > last > 0:
+        return None
+    slope = (first - last) / float(np.ptp(row["x"].values))
+    # The plane starts deep enough for the models to set out from equilibrium.
+    depth = np.geomspace(max(2 * first, 0.5 / carrier**2), last, 200)
+    x, scale = (depth[0] - depth) / slope, 2 * np.pi * group * depth / group_speed(carrier, depth)
+    figure, axes = panels(1, 2, 2.8, sharex=True)
+    phase, growth = axes[0]
+    for model, (label, colour, dashes) in _MODELS.items():
+        wave = forced_long_wave(1, carrier, group, x, depth, model)  # type: ignore[arg-type]
+        phase.plot(scale, wave.phase_lag / np.pi, dashes, color=colour, label=label)
+        if model != "lerc":
+            growth.plot(scale, shoaling_exponent(wave.amplitude, depth), dashes, color=colour)
+    alpha, ci = float(row["incoming_exponent"]), float(row["incoming_exponent_ci"])
+    growth.fill_between(
+        scale[depth <= first],
+        alpha - ci,
+        alpha + ci,
+        color=GREY,
+        alpha=0.3,
+        label="fitted to the row",
+    )
+    phase.set(xlabel="κh", ylabel="phase lag / π")
+    growth.set(xlabel="κh", ylabel="shoaling exponent α", ylim=(0, 2.6))
+    legend_above(figure, 3)
+    caption = (
+        f"Two lossless wave trains at this sea's centroids, on a plane of the row's mean slope, "
+        f"{slope:.3g}, as in figure 8 of Janssen et al. (2003). κ is the groups' wavenumber."
+    )
+    return TitledFigure("Models of the forced long wave", caption + found[1], figure)
+
+
+def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if (found := highest_burst(results, "reflection_resolved")) is None:
+        return None
+    row, which = found
+    frequency = row["relative_frequency"].values * float(row["peak_frequency"])
+    figure, axes = panels(1, 1, 2.6)
+    figure.set_figwidth(7.5)
+    ax, half = axes[0, 0], (frequency[1] - frequency[0]) / 2
+    ax.plot(frequency, row["incident_spectrum"], "o-", color=BLUE, markersize=2.2, label="incident")
+    ax.plot(frequency, row["reflected_spectrum"], "--", color=VERMILION, label="reflected")
+    for centre in frequency[row["singular"].values > 0]:
+        ax.axvspan(centre - half, centre + half, color=GREY, alpha=0.3, lw=0, label="singular")
+    ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)")
+    legend_above(figure)
+    places = ", ".join(f"{x:g}" for x in row["x"].values[row["reflection_gauge"].values > 0])
+    caption = (
+        f"From the gauges at x = {places} m, which resolve {float(row['reflection_resolved']):.0%} "
+        "of the variance. At a singular frequency their spacing cannot tell the directions apart."
+    )
+    return TitledFigure("Reflection of short waves", caption + which, figure)

@@ -1,0 +1,111 @@
+"""Separate instruments' bursts, put on one time axis as if they were one row of gauges."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from ....records.layout import make_record
+from ....theory import wavenumber
+from ....theory.base import Array
+from ...interfaces import Burst, Context
+from ...kernels.gaps import runs_of
+from ...measurements.flags import Flagged
+from ...measurements.points import Point, points
+from ...results import labels
+from .summary import peak_of
+
+_WIDEST_GAP = 10  # wavelengths between neighbours; wave groups lose their pattern over more
+_OFF_LINE = 1  # wavelengths alongshore, beyond which a sensor is not on the row's line
+_LEAST_SHARE = 0.5  # of the leading burst that a sensor must cover
+
+
+def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
+    """A processed record with a gauge for each point. One that cannot join the row is NaN."""
+    setups = {setup.name: setup for setup in context.deployment.instruments}
+    places = sorted((x, name, n) for name, s in setups.items() for n, x in enumerate(s.positions))
+    pieces: dict[tuple[str, int], list[Point]] = {}
+    for record in (
+        burst.record.assign_attrs(instrument=context.setup.name),
+        *burst.partner_records,
+    ):
+        for n, point in enumerate(points(record)):
+            if np.isfinite(point.series("elevation")).all() and point.depth > 0:
+                pieces.setdefault((record.attrs["instrument"], n), []).append(point)
+    found = {row: pieces[name, n] for row, (_, name, n) in enumerate(places) if (name, n) in pieces}
+    if len(found) < 2:
+        return None
+
+    rate, span = min(some[0].rate for some in found.values()), burst.record["time"].values[[0, -1]]
+    time = span[0] + np.arange(int((span[1] - span[0]) * rate + 1e-6) + 1) / rate
+    series = {row: _resampled(some, time, rate) for row, some in found.items()}
+    kept = [row for row, values in series.items() if np.isfinite(values).mean() >= _LEAST_SHARE]
+    kept = _in_line(kept, {row: some[0] for row, some in found.items()}, context)
+    starts, lengths = runs_of(np.isfinite(sum(series[row] for row in kept) + 0 * time))
+    if len(kept) < 2 or not len(starts):
+        return None
+    shared = slice(starts[lengths.argmax()], starts[lengths.argmax()] + lengths.max())
+
+    elevation = np.full((len(places), lengths.max()), np.nan)
+    datum, surveyed = np.full((2, len(places)), np.nan)
+    for row in kept:
+        point, elevation[row] = found[row][0], series[row][shared]
+        datum[row] = point["datum"]
+        # A gauge's datum is the still water in which it was zeroed.
+        surveyed[row] = np.nan_to_num(point["surveyed_depth"], nan=point["datum"] or np.nan)
+    x = np.array([place[0] for place in places])
+    several = {name for _, name, n in places if n}
+    names = [f"{name} {n + 1}" if name in several else name for _, name, n in places]
+    coords = {"gauge": np.arange(len(x)) + 1, "x": x, "still_depth": _still(places, context)}
+    variables = Flagged.of(elevation).variables("elevation", "gauge")
+    clocks = sorted(setups[places[row][1]].clock_uncertainty for row in kept)
+    return make_record(
+        time[shared],
+        variables | {"datum": ("gauge", datum), "surveyed_depth": ("gauge", surveyed)},
+        {name: ("gauge", values) for name, values in coords.items()},
+        clock_error=sum(clocks[-2:]),
+    ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
+
+
+def _still(places: Sequence[tuple[float, str, int]], context: Context[Any]) -> Array:
+    """As surveyed at the campaign's start, so that it is the same in every burst."""
+    own = {
+        s.name: np.ravel(getattr(s, "depth", None) or ()) for s in context.deployment.instruments
+    }
+    return np.array(
+        [
+            own[name][n % own[name].size] if own[name].size else context.deployment.site.depth_at(x)
+            for x, name, n in places
+        ]
+    )
+
+
+def _resampled(pieces: Sequence[Point], time: Array, rate: float) -> Array:
+    """Consecutive bursts of one point at those times; NaN where they have no samples."""
+    pieces, step = sorted(pieces, key=lambda piece: piece.time[0]), 1 / pieces[0].rate
+    stamps = np.concatenate([piece.time for piece in pieces])
+    values = np.concatenate([piece.series("elevation") for piece in pieces])
+    edges = np.flatnonzero(np.abs(np.diff(stamps) - step) > step / 2) + 1
+    result = np.full(len(time), np.nan)
+    for when, surface in zip(np.split(stamps, edges), np.split(values, edges), strict=True):
+        if 1.01 * rate * step < 1:  # or what the slowest sensor cannot hold would alias
+            sections = scipy.signal.butter(8, 0.45 * rate, fs=1 / step, output="sos")
+            surface = scipy.signal.sosfiltfilt(sections, surface, padlen=min(len(when) - 1, 200))
+        inside = (time >= when[0] - step / 100) & (time <= when[-1] + step / 100)
+        result[inside] = scipy.interpolate.CubicSpline(when, surface)(time[inside])
+    return result
+
+
+def _in_line(rows: list[int], at: dict[int, Point], context: Context[Any]) -> list[int]:
+    """The longest chain of neighbours that are near enough to see the same wave groups."""
+    if not rows:
+        return rows
+    first = at[rows[0]]
+    peak = peak_of(first.series("elevation"), first.rate, context)
+    length = 2 * np.pi / wavenumber(peak, first.depth)
+    line = np.median([at[row]["y"] for row in rows])
+    rows = [row for row in rows if abs(at[row]["y"] - line) <= _OFF_LINE * length]
+    breaks = np.flatnonzero(np.diff([at[row]["x"] for row in rows]) > _WIDEST_GAP * length) + 1
+    return max(np.split(np.array(rows, int), breaks), key=len).tolist()

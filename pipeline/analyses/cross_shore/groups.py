@@ -1,0 +1,146 @@
+"""Correlation maps of groups and long waves, and the speeds and lags of their ridges.
+
+A positive lag means that the gauge is behind the reference, or the long wave behind the envelope.
+"""
+
+import numpy as np
+import scipy
+
+from ....theory import group_speed
+from ....theory.base import Array
+from ....theory.long_waves import forced_long_wave
+from ...kernels.correlation import Correlation, speed_ratio
+from ...kernels.jackknife import Estimate
+from ...results import Fields, described
+from .row import Row
+
+COHERENT = 0.4  # a ridge of lower correlation is not followed
+PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
+LOSSLESS = 0.85  # the evolution model is tested while the short waves keep this share of flux
+MAP_STEPS = 512  # at most, either side of zero lag
+MAPS = tuple(
+    f"{name}_correlation"
+    for name in ("envelope", "long_wave", "inshore_long_wave", "local", "forcing")
+)
+
+
+def correlation_maps(row: Row) -> Fields:
+    """Figures 3, 5 and 7 of Janssen, Battjes & van Dongeren (2003)."""
+    energy, low, edge = row.energy, row.bands.low, max(row.unbroken - 1, 0)
+    pairs = {
+        "envelope": (energy[0], energy, "squared envelope with that at the first gauge"),
+        "long_wave": (low[0], low, "long waves with those at the first gauge"),
+        "inshore_long_wave": (low[edge], low, "long waves with those at the surf zone's edge"),
+        "local": (energy, low, "long waves with the local squared envelope"),
+        "forcing": (energy[0], low, "long waves with the squared envelope at the first gauge"),
+    }
+    # A power of two, so that bursts of slightly different peak frequency share their lags.
+    step = 2 ** np.ceil(np.log2(max(0.5 / row.bands.rate, row.longest_lag / MAP_STEPS)))
+    reach = int(row.longest_lag / step)
+    lag = step * np.arange(-reach, reach + 1)
+    fields = described("lag", "lag", lag, "s", "time lag")
+    for name, (first, second, text) in pairs.items():
+        found = row.correlate(first, second)
+        curves = scipy.interpolate.CubicSpline(found.lag, np.nan_to_num(found.value), axis=-1)
+        values = curves(lag).astype(np.float32)
+        fields |= described(
+            f"{name}_correlation", ("gauge", "lag"), values, "1", f"correlation of {text}"
+        )
+    return fields
+
+
+def ridge_speed(row: Row, series: Array, travel: Array, reference: int = 0) -> Estimate:
+    """The speed of `series` seaward of the surf zone, over the speed that gave `travel`."""
+    seaward = series[: row.unbroken]
+    followed = row.correlate(series[reference], seaward).highest().correlation >= COHERENT
+
+    def ratio(keep: Array) -> float:
+        lag = row.correlate(series[reference], seaward, keep).highest().lag
+        return speed_ratio(lag[followed], travel[: row.unbroken][followed])
+
+    return row.estimate(ratio)
+
+
+def group_ridge(row: Row) -> Fields:
+    lag, likeness = row.correlate(row.energy[0], row.energy).highest()
+    ratio = ridge_speed(row, row.energy, row.group_travel)
+    lost = np.flatnonzero(~(likeness >= PATTERN))
+    reach = row.x[lost[0]] if lost.size else np.nan
+    lag = np.where(likeness >= COHERENT, lag, np.nan)
+    speeds = group_speed([[row.bands.carrier[0]], [row.peak]], row.depth[: max(row.unbroken, 1)])
+    spread = abs(np.mean(speeds[0] / speeds[1]) - 1)
+    return (
+        described("group_lag", "gauge", lag, "s", "lag of the groups behind the first gauge")
+        | described("group_likeness", "gauge", likeness, "1", "highest envelope correlation")
+        | described("group_reach", (), reach, "m", f"first x where that is below {PATTERN}")
+        | described("group_travel", "gauge", row.group_travel, "s", "travel time at group speed")
+        | described("free_travel", "gauge", row.free_travel, "s", "travel time at sqrt(gh)")
+        | described("group_speed_ratio", (), ratio, "1", "speed of groups over the group speed")
+        | described("group_speed_spread", (), spread, "1", "its change from peak to centroid")
+    )
+
+
+def trough_lags(row: Row) -> Fields:
+    """The lag of the long wave's trough behind its group, measured and modelled (figure 9)."""
+    modelled, outside = _evolution_lag(row), row.unbroken
+    lossless = int(np.argmin(np.append(row.flux[:outside], 0) >= LOSSLESS * row.flux[0]))
+
+    def trough(found: Correlation) -> Array:
+        """Beyond half the mean group period it would be the next group's."""
+        lag = found.trough_nearest().lag
+        return np.where(np.abs(lag) < 0.5 / row.bands.group_frequency[0], lag, np.nan)
+
+    def incoming(count: int, keep: Array | None = None) -> Array:
+        return trough(row.correlate(row.energy[:count], row.long_waves.incoming[:count], keep))
+
+    def measure(keep: Array) -> Array:
+        local = row.correlate(row.energy, row.bands.low, keep)
+        at_zero = local.value[:, local.lag.size // 2]
+        # Outgoing waves make the lag wander. Only a dense row can take them out cleanly.
+        lags = incoming(lossless, keep) if row.dense(lossless) else trough(local)[:lossless]
+        inverted = (at_zero > 0) & (np.arange(at_zero.size) >= outside)
+        overall = [
+            _rise(row.x[:lossless], lags),
+            at_zero[:outside].mean() if outside else np.nan,
+            at_zero[-1] if row.ends_in_inner_surf else np.nan,
+        ]
+        return np.concatenate([np.where(inverted, np.nan, trough(local)), at_zero, overall])
+
+    found, size = row.estimate(measure), row.x.size
+    alone = incoming(size) if row.dense(size) else np.full(size, np.nan)
+    expected = _rise(row.x[:lossless], modelled[:lossless])
+    zero_lag = "correlation of long waves with the local squared envelope at zero lag"
+    return (
+        described("trough_lag", "gauge", found.part(np.s_[:size]), "s", "lag of the trough")
+        | described("incoming_trough_lag", "gauge", alone, "s", "that of incoming waves")
+        | described("trough_lag_aer", "gauge", modelled, "s", "that lag by amplitude evolution")
+        | described("zero_lag_correlation", "gauge", found.part(np.s_[size:-3]), "1", zero_lag)
+        | described("lag_growth", (), found.part(-3), "s", "growth of the trough's lag")
+        | described("lag_growth_aer", (), expected, "s", "the same by amplitude evolution")
+        | described("offshore_correlation", (), found.part(-2), "1", f"mean unbroken {zero_lag}")
+        | described("inshore_correlation", (), found.part(-1), "1", f"last gauge's {zero_lag}")
+        | described("carrier", (), row.bands.carrier[0], "Hz", "centroid of the high band")
+        | described("group_frequency", (), row.bands.group_frequency[0], "Hz", "that of the low")
+    )
+
+
+def _rise(x: Array, values: Array) -> float:
+    """How far a fitted line rises from the first x to the last."""
+    known = np.isfinite(values)
+    if known.sum() < 3:
+        return np.nan
+    return float(np.polyfit(x[known], values[known], 1)[0] * np.ptp(x))
+
+
+def _evolution_lag(row: Row) -> Array:
+    """As in the paper: two waves at the bands' centroids, with the measured envelope."""
+    lag, count = np.full(row.x.size, np.nan), row.unbroken
+    carrier, group = row.bands.carrier[0], row.bands.group_frequency[0]
+    if count > 1 and np.isfinite(carrier + group):
+        # A level approach starts the model from equilibrium, clear of the scatter between gauges.
+        index = np.append(0, np.arange(count))
+        x = np.append(2 * row.x[0] - row.x[1], row.x[:count])
+        product = row.energy.mean(axis=-1)[index]
+        wave = forced_long_wave(product, carrier, group, x, row.depth[index])
+        lag[:count] = wave.phase_lag[1:] / (2 * np.pi * group)
+    return lag

@@ -1,0 +1,56 @@
+"""Every analysis. Each runs on whichever sensors measure what it needs."""
+
+from dataclasses import replace
+
+from ..interfaces import Analysis, Processor, Sensor
+from ..measurements import Measurement
+from . import boundary_layer, cross_shore, wave_stress
+from .combining import combined
+from .shelf import balance
+from .velocity import cells, currents, direction, linear_theory, orbital
+from .waves import cutoff, statistics
+
+ANALYSES = [
+    statistics.ANALYSIS,
+    cutoff.ANALYSIS,
+    currents.ANALYSIS,
+    direction.ANALYSIS,
+    linear_theory.ANALYSIS,
+    orbital.ANALYSIS,
+    cells.ANALYSIS,
+    cross_shore.ANALYSIS,
+    wave_stress.PROFILES,
+    wave_stress.TRANSFER,
+    boundary_layer.SAMPLES,
+    boundary_layer.LAYER,
+]
+ARRAYS = [cross_shore.ARRAY]
+OVERVIEWS = [balance.OVERVIEW]
+
+
+def processor_of(sensor: Sensor) -> Processor:
+    """The sensor, with all that can be made of what it measures."""
+
+    def has(needs: tuple[Measurement, ...]) -> bool:
+        return set(needs) <= set(sensor.measures)
+
+    possible = [analysis for analysis in ANALYSES if has(analysis.needs)]
+    own = [analysis for analysis in possible if has(analysis.partner_needs)]
+    # Even a sensor that could measure the rest itself may have recorded without it.
+    joint: dict[tuple[Measurement, ...], list[Analysis]] = {}
+    for analysis in possible:
+        if analysis.partner_needs:
+            joint.setdefault(analysis.partner_needs, []).append(analysis)
+    return Processor(
+        sensor.needs,
+        sensor.clean,
+        combined([*own, *filter(None, [sensor.health])], sensor),
+        tuple(
+            replace(combined(some, sensor), partner_needs=needs) for needs, some in joint.items()
+        ),
+        tuple(overview for overview in OVERVIEWS if has(overview.needs)),
+        sensor.ingest,
+        sensor.expected_problems,
+        tuple(array for array in ARRAYS if has(array.analysis.needs)),
+        sensor.measures,
+    )

@@ -1,0 +1,1 @@
+"""Swell across a shelf, from instruments at several stations (Longuet-Higgins 2005)."""

@@ -1,0 +1,1 @@
+"""Currents, orbital motion and wave direction, from velocity at a point or in a few cells."""

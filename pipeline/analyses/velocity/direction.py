@@ -1,0 +1,172 @@
+"""Where the waves go, and their spread, from velocity with pressure or the surface (PUV)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from ....records.deployment import Site
+from ....records.quantities.flow import DIRECTION
+from ....theory import wavenumber
+from ....theory.base import Array
+from ....theory.dispersion import cosh_ratio
+from ...checks import Check, Question
+from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.direction import Orbits, folded, mean_direction, orbits
+from ...kernels.pressure import velocity_per_head
+from ...measurements import Measurement
+from ...measurements.points import Point, fact, point_coords, point_dims
+from ...results import (
+    Dims,
+    Fields,
+    burst_mean,
+    plus_minus,
+    point_table,
+    quantity,
+    tabled,
+    with_ci,
+    with_pooled,
+)
+from .pairs import paired
+
+_QUANTITIES = dict(zip(("rms", "axis", "direction", "spread"), DIRECTION, strict=True))
+_DIAGNOSTICS = {
+    "correlation": (
+        "pressure_correlation",
+        "correlation of pressure with the velocity along the orbital axis",
+    ),
+    "variance_ratio": (
+        "variance_ratio",
+        "velocity variance that linear theory gives from the pressure, over the measured one",
+    ),
+}
+_REACH = 0.03  # wavelengths; the phase across a wider gap would read as over 10° of spread
+LEAST_CORRELATION = 0.5  # below this, waves are not what moves the water
+
+_SHOREWARD = Question(
+    "waves travel toward the shore",
+    "1",
+    "linear theory: under a crest the water moves with the wave",
+    "The lowest correlation of pressure with the shoreward orbital velocity. If it is negative, "
+    "the x axis may point offshore: check heading_deg or site.shoreward_deg.",
+)
+
+
+def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
+    pairs, record = paired(burst, _REACH), burst.record
+    if not any(surface for _, surface in pairs):
+        return None
+    found = [_orbits(*pair, context.deployment.site.density) for pair in pairs]
+    variables = orbit_variables(point_dims(record), found, float(fact(record, "bearing")))
+    return xr.Dataset(variables, point_coords(record))
+
+
+def _orbits(point: Point, surface: Point | None, density: float) -> Orbits:
+    shared = (surface or point).covers(point.time)
+    u, v = point.horizontal()[:, shared].astype(float)
+    head, port, depth = np.full(len(u), np.nan), np.nan, np.nan
+    if surface and np.isfinite(depth := surface.depth):
+        head, port = surface.head(density)
+        if surface is not point:
+            head = scipy.interpolate.CubicSpline(surface.time, head)(point.time[shared])
+    gain: Array | float = np.nan
+    weight: Array | float = 1.0
+    if surface and depth > point["velocity_height"] and depth >= port:
+        frequency, top = scipy.fft.rfftfreq(len(u), 1 / point.rate), point.wave_band[1]
+        frequency = np.clip(frequency, 1e-6, top)
+        gain = velocity_per_head(frequency, depth, port, point["velocity_height"])
+        k, least = wavenumber(frequency, depth), np.nan_to_num(1 / surface["max_gain"])
+        weight = np.maximum(cosh_ratio(k * port, k * depth), least) ** -2
+    across = v if "v" in point.record else None
+    return orbits(u, across, head, point.rate, point.wave_band, gain=gain, weight=weight)
+
+
+def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fields:
+    """One of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
+
+    def estimates(field: str) -> Array:
+        pairs = np.transpose([getattr(each, field) for each in found])
+        return pairs if dims else pairs[:, 0]
+
+    variables: Fields = {}
+    for field, name in _QUANTITIES.items():
+        variables |= tabled(dims, dict(zip((name, f"{name}_ci"), estimates(field), strict=True)))
+    for field, (name, long_name) in _DIAGNOSTICS.items():
+        values, intervals = estimates(field)
+        variables |= with_ci(name, quantity(dims, values, "1", long_name), intervals)
+    if np.isfinite(bearing):
+        variables["wave_from_direction"] = _nautical(variables["wave_direction"], bearing)
+    return variables
+
+
+def _nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
+    return quantity(
+        tuple(map(str, direction.dims)),
+        (bearing - direction.values + 180) % 360,
+        "degree",
+        "where the waves come from, clockwise from true north",
+        standard_name="sea_surface_wave_from_direction",
+        bearing_of_u=bearing,
+    )
+
+
+def pooled(bursts: xr.Dataset) -> xr.Dataset:
+    """Means over one interval's bursts. Those of angles are circular."""
+    means = burst_mean(bursts, *DIRECTION, *(name for name, _ in _DIAGNOSTICS.values()))
+    for name, described in DIRECTION.items():
+        if turn := described.turn:
+            means[name] = means[name].copy(data=mean_angle(bursts[name], turn))
+    if "wave_from_direction" in bursts:
+        bearing = float(bursts["wave_from_direction"].attrs["bearing_of_u"])
+        means["wave_from_direction"] = _nautical(means["wave_direction"].variable, bearing)
+    return means
+
+
+def mean_angle(degrees: xr.DataArray, turn: float) -> Array:
+    return folded(mean_direction(degrees.values, turn, degrees.dims.index("burst")), turn)
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    results = with_pooled(bursts, context.deployment, pooled)
+    surface = context.partner or "hm0" in bursts
+    checks = [shoreward_check(results, context.deployment.site)] if surface else []
+    return Findings(results, checks, point_table(results, cells))
+
+
+def shoreward_check(results: xr.Dataset, site: Site) -> Check:
+    correlation, interval = (
+        np.ravel(results[f"interval_pressure_correlation{end}"]) for end in ("", "_ci")
+    )
+    clear = np.abs(correlation) >= LEAST_CORRELATION
+    if "wave_from_direction" in results and site.shoreward_deg is None:  # u is toward the east
+        return _SHOREWARD.undecided("It needs site.shoreward_deg.")
+    if not clear.any():
+        return _SHOREWARD.undecided("It needs pressure and velocity that follow the same waves.")
+    worst = np.argmin(np.where(clear, correlation, np.inf))
+    return _SHOREWARD.shows(correlation[worst], 1, interval[worst], 0)
+
+
+def cells(at: xr.Dataset) -> dict[str, str]:
+    """Entries of the summary table, for one interval and place."""
+    columns = {
+        "orbital_velocity": ("orbital rms (m/s)", 3),
+        "wave_direction": ("direction (°)", 0),
+        "wave_spread": ("spread (°)", 0),
+        "pressure_correlation": ("corr(u, p)", 2),
+    }
+    return {
+        heading: plus_minus(at[f"interval_{name}"], at[f"interval_{name}_ci"], digits)
+        for name, (heading, digits) in columns.items()
+    }
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    name="direction",
+    needs=(Measurement.VELOCITY,),
+    partner_needs=(Measurement.ELEVATION,),
+    gives=DIRECTION,
+    topic="flow",
+)

@@ -1,0 +1,142 @@
+"""The velocity's spectrum against the one that linear theory makes of the pressure or surface."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ....theory.base import GRAVITY, Array, ratio
+from ...checks import Check, Question
+from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.pressure import velocity_per_head
+from ...kernels.spectra import segments
+from ...kernels.uncertainty import frequency_scatter, half_width
+from ...measurements import Measurement
+from ...measurements.points import Point, point_coords
+from ...plotting import TitledFigure
+from ...results import (
+    burst_mean,
+    by_interval,
+    each_point,
+    frequency_axis,
+    plus_minus,
+    point_table,
+    quantity,
+    with_ci,
+    with_points,
+    with_pooled,
+)
+from . import figures
+from .direction import LEAST_CORRELATION
+from .pairs import paired
+
+_SPECTRA = {"velocity_spectrum": "measured", "predicted_velocity_spectrum": "linear theory"}
+_REACH = 1.0  # wavelengths, within which the waves' variance is taken to be the same
+_PEAK = 0.1  # the comparison covers the frequencies with this share of the highest density
+_LINEAR = Question(
+    "velocity matches the pressure",
+    "1",
+    "linear wave theory (Trowbridge & Agrawal 1995, figure 4)",
+    "Variance of u plus v near the spectral peak, over that predicted from pressure. The "
+    "allowance, for turbulence, wakes and nonlinearity, is 10%. A miss suggests a wrong gain, "
+    "height or depth, reflected or breaking waves, or a component that was not recorded.",
+)
+
+
+def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
+    parts = [_compared(*pair, context) for pair in paired(burst, _REACH)]
+    summary = with_points(parts, point_coords(burst.record))
+    if not context.partner:
+        return summary
+    return summary.isel(frequency=slice(1, None)) if summary["velocity_ratio"].count() else None
+
+
+def _compared(point: Point, surface: Point | None, context: Context) -> xr.Dataset:
+    shared = (surface or point).covers(point.time)
+    if shared.sum() < context.segment_samples and surface is not point:
+        surface, shared = None, np.ones_like(shared)
+    overlap = context.setup.processing.overlap
+    measured = segments(point.horizontal()[:, shared], point.rate, context.segment_samples, overlap)
+    frequency, observed = measured.frequency, measured.density().sum(axis=0)
+    predicted = _predicted(frequency, point, surface, context)
+    low, high = point.wave_band
+    in_band = (frequency > 0) & (frequency >= low) & (frequency <= high)
+    both = np.where(in_band, np.nan_to_num(observed * predicted), 0)
+    peak = both > _PEAK**2 * both.max()
+    share, ci = float(ratio(observed[peak].sum(), predicted[peak].sum(), np.nan)), np.nan
+    if peak.any():
+        misses = (observed[peak] - share * predicted[peak]) / predicted[peak].sum()
+        # A Hann window makes about two neighbouring lines one.
+        ci = float(np.sqrt(2) * half_width(frequency_scatter(misses)))
+    variance = quantity((), share, "1", "velocity variance over that predicted from pressure")
+    variables = with_ci("velocity_ratio", variance, ci)
+    for (name, how), values in zip(_SPECTRA.items(), (observed, predicted), strict=True):
+        long_name = f"variance density of u plus v: {how}"
+        variables[name] = quantity("frequency", values, "m2 s-1", long_name)
+    return xr.Dataset(variables, {"frequency": frequency_axis(frequency)})
+
+
+def _predicted(frequency: Array, point: Point, surface: Point | None, context: Context) -> Array:
+    height = point["velocity_height"]
+    if surface is None or not surface.depth > height:
+        return np.full(len(frequency), np.nan)
+    head, port = surface.head(context.deployment.site.density)
+    # The sensors' rates may differ. Segments of one duration share their frequencies.
+    length = max(round(context.segment_samples * surface.rate / point.rate), 4)
+    overlap = context.setup.processing.overlap
+    felt = segments(head[point.covers(surface.time)], surface.rate, length, overlap)
+    density = np.interp(frequency, felt.frequency, felt.density(), right=np.nan)
+    # If the port is below the velocity, short waves grow as exp(k·rise) on the way. Stop at e⁵.
+    rise = height - port
+    top = np.sqrt(5 * GRAVITY / rise) / (2 * np.pi) if rise > 0 else np.inf
+    top = min(top, 2 * point.wave_band[1])
+    factor = velocity_per_head(np.clip(frequency, 1e-6, top), surface.depth, port, height)
+    return np.where(frequency <= top, density * factor**2, np.nan)
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        return burst_mean(part, "velocity_ratio", *_SPECTRA)
+
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        share = plus_minus(at.interval_velocity_ratio, at.interval_velocity_ratio_ci, 3)
+        return {"measured/predicted variance": share}
+
+    results = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA)
+    checks = list(_checks(_LINEAR, bursts)) if "hm0" in bursts else []
+    if context.partner:  # format 1 fixed this name, and a check for each interval
+        question = replace(_LINEAR, name="velocity matches pressure")
+        parts = by_interval(bursts, context.deployment)
+        checks = [check.within(s.name) for s, part in parts for check in _checks(question, part)]
+    return Findings(results, checks, point_table(results, cells))
+
+
+def _checks(question: Question, bursts: xr.Dataset) -> Iterator[Check]:
+    names = [name for name in ("velocity_ratio", "pressure_correlation") if name in bursts]
+    for scope, at in each_point(burst_mean(bursts, *names)):
+        check = question.agrees(at.velocity_ratio, 1, at.velocity_ratio_ci, 0.1, precision=0.2)
+        if abs(at.get("pressure_correlation", 1)) < LEAST_CORRELATION:
+            why = "Pressure and velocity are too little alike to be the same waves."
+            check = question.undecided(why, at.velocity_ratio, 1)
+        yield check.within(*scope)
+
+
+def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if not results["velocity_ratio"].count():
+        return None
+    caption = "The two agree where waves rule. Pressure does not feel the turbulence around them."
+    return figures.spectra(results, _SPECTRA, None, "Velocity from pressure", caption)
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    (spectra,),
+    streamed=tuple(_SPECTRA),
+    averaged=tuple(_SPECTRA),
+    name="linear_theory",
+    needs=(Measurement.VELOCITY,),
+    partner_needs=(Measurement.ELEVATION,),
+    topic="flow",
+)

@@ -1,0 +1,130 @@
+"""The orbital motion as one wave, and the velocity's spectra (Trowbridge & Agrawal 1995)."""
+
+import numpy as np
+import xarray as xr
+
+from ....records.quantities.flow import ORBITAL
+from ....theory.base import Array, ratio
+from ...checks import Question
+from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.spectra import segments
+from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
+from ...kernels.wave_axis import orbital_motion
+from ...measurements import Measurement
+from ...measurements.points import Point, point_coords, points
+from ...plotting import TitledFigure
+from ...results import (
+    burst_mean,
+    each_point,
+    frequency_axis,
+    point_table,
+    quantity,
+    rounded,
+    tabled,
+    with_ci,
+    with_points,
+    with_pooled,
+)
+from . import figures
+from .direction import mean_angle
+
+_SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
+_INERTIAL = Question(
+    "the spectrum has an inertial range",
+    "1",
+    "Kolmogorov's f^(−5/3) (Trowbridge & Agrawal 1995, figure 4)",
+    "The slope of the horizontal spectrum over inertial_band. The allowance, for aliasing and "
+    "path averaging, is 1/3: half the way to the f^(−1) of larger eddies.",
+)
+
+
+def summarise(burst: Burst, context: Context) -> xr.Dataset:
+    parts = [_at(point, context) for point in points(burst.record)]
+    return with_points(parts, point_coords(burst.record))
+
+
+def _at(point: Point, context: Context) -> xr.Dataset:
+    flow, overlap = point.horizontal(), context.setup.processing.overlap
+    every = np.vstack([flow, point.series("w")])
+    transform = segments(every, point.rate, context.segment_samples, overlap)
+    density = transform.density()
+    spectra = density[0] + density[1], density[2]
+    waves = orbital_motion(flow, point.rate, point.wave_band)
+    across = 1 if "v" in point.record else np.nan
+    found = {
+        "orbital_amplitude": waves.amplitude,
+        "orbital_axis": across * waves.axis.direction,
+        "minor_share": across * ratio(waves.axis.minor, waves.axis.major, np.nan),
+        "mean_frequency": waves.mean_frequency,
+        "spectral_width": waves.width,
+        "dof": transform.dof,
+    }
+    slope, ci = _slope(transform.frequency, spectra[0], _inertial_band(context))
+    variables = tabled((), found)
+    variables |= with_ci(
+        "inertial_slope", quantity((), slope, "1", "spectral slope in inertial_band"), ci
+    )
+    for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
+        variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
+    return xr.Dataset(variables, {"frequency": frequency_axis(transform.frequency)})
+
+
+def _inertial_band(context: Context) -> tuple[float, float] | None:
+    return getattr(context.setup.processing, "inertial_band", None)
+
+
+def _slope(
+    frequency: Array, density: Array, band: tuple[float, float] | None
+) -> tuple[float, float]:
+    """The log–log slope and its 95% half-width. Neighbouring lines overlap, so go in runs of 4."""
+    low, high = band or (np.inf, np.inf)
+    inside = np.flatnonzero((frequency > 0) & (frequency >= low) & (frequency <= high))
+    if len(inside) < 4 * REPLICATES or not np.all(density[inside] > 0):
+        return np.nan, np.nan
+    x, y = np.log(frequency[inside]), np.log(density[inside])
+    part = np.arange(len(x)) // 4 % REPLICATES
+    slopes = np.array([np.polyfit(x[part != n], y[part != n], 1)[0] for n in range(REPLICATES)])
+    return float(np.polyfit(x, y, 1)[0]), float(half_width(jackknife_scatter(slopes)))
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        means = burst_mean(part, *ORBITAL, "inertial_slope", *_SPECTRA)
+        axis = means["orbital_axis"].copy(data=mean_angle(part["orbital_axis"], 180))
+        dof = (part["dof"] * part["orbital_amplitude"].notnull()).sum("burst")
+        return means.assign(orbital_axis=axis, dof=dof.assign_attrs(part["dof"].attrs))
+
+    results, checks = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA), []
+    for name in results["interval"].values.tolist() if _inertial_band(context) else ():
+        for scope, at in each_point(results.sel(interval=name)):
+            slope, ci = at.interval_inertial_slope, at.interval_inertial_slope_ci
+            checks.append(_INERTIAL.agrees(slope, -5 / 3, ci, 1 / 3, 1 / 3).within(name, *scope))
+    return Findings(results, checks, point_table(results, _cells))
+
+
+def _cells(at: xr.Dataset) -> dict[str, str]:
+    return {
+        "u∞ (m/s)": rounded(at.interval_orbital_amplitude),
+        "ω (rad/s)": rounded(2 * np.pi * at.interval_mean_frequency),
+        "ν²": rounded(at.interval_spectral_width, 2),
+        "axis (°)": rounded(at.interval_orbital_axis),
+        "minor/major": rounded(at.interval_minor_share, 2),
+    }
+
+
+def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    caption = "Means over the bursts of an interval."
+    return figures.spectra(results, _SPECTRA, _inertial_band(context), "Velocity spectra", caption)
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    (spectra,),
+    streamed=tuple(_SPECTRA),
+    averaged=tuple(_SPECTRA),
+    name="orbital_motion",
+    needs=(Measurement.VELOCITY,),
+    gives=ORBITAL,
+    topic="orbital motion",
+)

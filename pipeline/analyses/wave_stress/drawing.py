@@ -1,0 +1,36 @@
+"""What the profiler's figures share: a column for each interval, and a style for each theory."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ...plotting import BLUE, GREEN, VERMILION, plain
+
+STYLES: dict[str, dict[str, Any]] = {
+    "sloping": {"color": BLUE, "linestyle": "-", "label": "sloping bed"},
+    "flat": {"color": VERMILION, "linestyle": "-.", "label": "flat bed"},
+    "unblocked": {"color": GREEN, "linestyle": "--", "label": "sloping bed, housings ignored"},
+}
+_MAX_COLUMNS = 4
+
+
+def intervals(results: xr.Dataset) -> list[xr.Dataset]:
+    """A few intervals, spread over the campaign, with the prefix taken off their variables."""
+    names = {name: str(name)[9:] for name in results.data_vars if "interval" in results[name].dims}
+    pooled = results[list(names)].rename(names)
+    chosen = np.unique(np.linspace(0, results.sizes["interval"] - 1, _MAX_COLUMNS).round())
+    return [pooled.isel(interval=int(n)) for n in chosen]
+
+
+def columns(axes: np.ndarray, parts: list[xr.Dataset]) -> Iterator[tuple[np.ndarray, xr.Dataset]]:
+    for column, part in zip(axes.T, parts, strict=True):
+        column[0].set_title(plain(part["interval"].values))
+        yield column, part
+
+
+def theory_profiles(ax: Axes, values: xr.DataArray, height: Any, *more: str) -> None:
+    for model in ("sloping", "flat", *more):
+        ax.plot(values.sel(model=model), height, **STYLES[model])

@@ -1,0 +1,197 @@
+"""The profiler's bursts pooled by interval, and held to Zou, Bowen & Hay (2006)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ....records.deployment import Survey
+from ....records.setups.cdp import CdpSetup
+from ....theory.base import Array
+from ...checks import Check, Question
+from ...interfaces import Context, Findings
+from ...kernels.uncertainty import REPLICATES, student
+from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from .bispectra import SUMS, with_bicoherence
+
+_STRESS_PAPER = "Zou, Bowen & Hay (2006)"
+# First-order theory drops terms of this relative size, and a sphere only stands in for hardware.
+_SLOPE_ALLOWANCE = 0.05
+_FALL_ALLOWANCE = 1e-3  # of ⟨u²⟩: the stress of a 0.06° slope
+
+_SLOPE = Question(
+    "fitted slope matches the survey",
+    "degree",
+    "Zou, Hay & Bowen (2003), eqs. 28 and 29",
+    "The allowance is site.slope_uncertainty_deg. A tilt of 1° looks like 1° of slope.",
+)
+_STRESS = Question(
+    "⟨uw⟩ matches sloping-bed theory",
+    "m2 s-2",
+    f"{_STRESS_PAPER}, eq. 26",
+    "Mean over the bins. The allowance is the survey's uncertainty in slope, plus 5%.",
+)
+_PEAK = Question(
+    "⟨uw⟩ peaks in the boundary layer",
+    "m2 s-2",
+    f"{_STRESS_PAPER}, fig. 12",
+    "Inside the layer, less that at two to four thicknesses. It must exceed the tolerance, which "
+    "allows 2% for the fall that potential flow has anyway.",
+)
+_BLOCKING = Question(
+    "⟨uw⟩ falls off unlike theory without the housings",
+    "m2 s-2",
+    f"{_STRESS_PAPER}, section 5.2",
+    "Its fall from the lower to the upper third of the bins above the layer, less the unblocked "
+    "theory's; positive is too fast. It must exceed the tolerance.",
+)
+_FALL = Question(
+    "⟨uw⟩ falls off as theory with the known housings",
+    "m2 s-2",
+    f"{_STRESS_PAPER}, section 5.2",
+    "The allowance is 0.1% of ⟨u²⟩. A miss suggests hardware that the campaign does not declare.",
+)
+_ASYMMETRY = Question(
+    "asymmetry of w changes sign with height",
+    "1",
+    "Zou, Hay & Bowen (2003), fig. 10",
+    "Of its values just above the layer and in the top bins, the weaker; positive where the signs "
+    "are opposite and as theory has them. It must exceed the tolerance.",
+)
+_ECHO = Question(
+    "bed echo stays in the bins that the geometry allows",
+    "bins",
+    f"{_STRESS_PAPER}, section 5.2",
+    "Bins of u whose echo level shows the bed. The bed's place in its bin allows one more or less.",
+)
+_POOLED = [
+    *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
+    *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
+    *(
+        f"{c}_{m}{t}"
+        for c in "uw"
+        for m in ("rms", "skewness", "asymmetry")
+        for t in ("", "_theory")
+    ),
+]
+
+
+def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+    pooled = over_intervals(bursts, context.deployment, _pool)
+    checks, table = [_echo_check(bursts)], []
+    for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
+        mean = pooled.isel(interval=n).rename(
+            {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
+        )
+        found = _interval_checks(part, mean, survey, context)
+        checks += [check.within(survey.name) for check in found]
+        table.append(_row(survey, part, mean))
+    checks.append(_asymmetry_check(bursts))
+    by_burst = bursts.drop_dims(["replicate", "interval"])
+    return Findings(by_burst.merge(pooled, compat="override"), checks, table)
+
+
+def _pool(part: xr.Dataset) -> xr.Dataset:
+    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0"))
+    mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
+    mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
+    return with_bicoherence(mean).drop_vars(SUMS[2:])
+
+
+def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
+    z0, factor = 1e3 * float(mean.z0), 10 ** float(mean.log10_z0_ci)
+    return {
+        "interval": survey.name,
+        "bursts": str(part.sizes["burst"]),
+        "surveyed slope (°)": rounded(np.nan if survey.slope_deg is None else survey.slope_deg),
+        "fitted slope (°)": plus_minus(mean.slope_deg, mean.slope_deg_ci, 2),
+        "z0 (mm)": f"{z0:.2g} ({z0 / factor:.2g}–{z0 * factor:.2g})" if z0 > 0 else "not fixed",
+        "u* (m/s)": rounded(mean.friction_velocity, 2),
+        "largest ⟨uw⟩ (m²/s²)": rounded(mean.uw.max(), 2),
+    }
+
+
+def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
+    """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
+    used = np.flatnonzero(weights)
+    part = part.isel(height=used)
+    part = part.isel(burst=part[name].notnull().all("height").values)
+    count = part.sizes["burst"]
+    if not count or not len(used):
+        return np.nan, np.nan, np.full(part.sizes["model"], np.nan)
+    observed, scatter, theory = (
+        part[name + suffix].values @ weights[used] for suffix in ("", "_scatter", "_theory")
+    )
+    ci = student((REPLICATES - 1) * count) * np.sqrt(np.sum(scatter**2)) / count
+    return float(observed.mean()), float(ci), theory.mean(axis=0)
+
+
+def _share(where: Array) -> Array:
+    return where / max(where.sum(), 1)
+
+
+def _difference(first: Array, second: Array) -> Array:
+    return (_share(first) - _share(second)) * (first.any() and second.any())
+
+
+def _common(part: xr.Dataset, name: str) -> Array:
+    """Heights at which most bursts have a value."""
+    return part[name].notnull().mean("burst").values > 0.75
+
+
+def _interval_checks(
+    part: xr.Dataset, mean: xr.Dataset, survey: Survey, context: Context[CdpSetup]
+) -> Iterator[Check]:
+    z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
+    variance = float(part["stream_variance"].mean())
+    slack = context.deployment.site.slope_uncertainty_deg
+
+    if survey.slope_deg is None:
+        yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
+    else:
+        yield _SLOPE.agrees(mean.slope_deg, survey.slope_deg, mean.slope_deg_ci, slack, precision=1)
+        stress, ci, theory = _contrast(part, "uw", _share(sound))
+        allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
+        yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)
+
+    inside, above = sound & (z <= thickness), sound & (z >= 2 * thickness) & (z <= 4 * thickness)
+    excess, ci, theory = _contrast(part, "uw", _difference(inside, above))
+    level = _contrast(part, "uw", _share(above))[2][0]
+    if not inside.any():
+        yield _PEAK.undecided("No sound bin of u lies inside the layer.")
+    elif level <= 0:
+        yield _PEAK.undecided("Theory has no peak on this slope.", excess, theory[0])
+    else:
+        yield _PEAK.shows(excess, theory[0], ci, 0.02 * level)
+
+    outer = np.flatnonzero(sound & (z > 1.5 * thickness))
+    lower, _, upper = (np.isin(np.arange(len(z)), third) for third in np.array_split(outer, 3))
+    fall, ci, (blocked, _, free) = _contrast(part, "uw", _difference(lower, upper))
+    allowance = _FALL_ALLOWANCE * variance
+    if context.deployment.housings:
+        yield _BLOCKING.shows(fall - free, blocked - free, ci, allowance)
+    yield _FALL.agrees(fall, blocked, ci, allowance, precision=3 * allowance)
+
+
+def _asymmetry_check(bursts: xr.Dataset) -> Check:
+    """Over the whole campaign, because third moments need many waves."""
+    z, sound = bursts["height"].values, _common(bursts, "w_asymmetry")
+    thickness = float(bursts["layer_thickness"].mean())
+    low = sound & (z >= thickness) & (z <= 2 * thickness)
+    high = sound & (z >= 0.9 * z[sound].max(initial=0))
+    ends = [_contrast(bursts, "w_asymmetry", _share(where)) for where in (low, high)]
+    observed, ci, theory = np.array([(seen, ci, models[0]) for seen, ci, models in ends]).T
+    if theory.prod() >= 0:
+        return _ASYMMETRY.undecided("Theory has no change of sign within these bins.")
+    toward = observed * np.sign(theory)
+    weaker = np.argmin(toward - ci)
+    return _ASYMMETRY.shows(toward[weaker], abs(theory[weaker]), ci[weaker], 0)
+
+
+def _echo_check(bursts: xr.Dataset) -> Check:
+    seen, expected = bursts["echo_bins_seen"].values, bursts["echo_bins_expected"].values
+    worst = np.argmax(seen - expected)
+    if seen[worst] < expected[worst] - 1:
+        why = "The echo is too weak to see, so the geometry alone flags these bins."
+        return _ECHO.undecided(why, seen[worst], expected[worst], 1)
+    return _ECHO.agrees(seen[worst], expected[worst], 0, 1)

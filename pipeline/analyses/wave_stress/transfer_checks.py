@@ -1,0 +1,159 @@
+"""Transfer functions pooled by interval, and held to Zou, Hay & Bowen (2003)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from ....records.setups.cdp import CdpSetup
+from ....theory.base import Array, ratio
+from ...checks import Check, Question
+from ...interfaces import Context, Findings
+from ...kernels.uncertainty import REPLICATES, student
+from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from .bispectra import SUMS, with_bicoherence
+from .gains import pooled_spectra, transfers
+
+_PAPER = "Zou, Hay & Bowen (2003)"
+# Linear theory omits directional spread, and takes bound harmonics for free waves.
+_LINEAR_ALLOWANCE = 0.05
+_MOMENT_ALLOWANCE = 0.1
+_PRECISION = 0.25  # a misfit that is known less well than this decides nothing
+_MISFIT = "Rms misfit of the complex transfer function over height and band, relative to theory's."
+
+_CLOCK = Question(
+    "the clocks agree",
+    "s",
+    "the phase of u against the surface",
+    "The worst burst, after the declared corrections. The allowance is both clock_uncertainty "
+    "values. The analysis removes this offset whatever the verdict.",
+)
+_SAME_WAVES = Question(
+    "both instruments see the same waves",
+    "1",
+    f"{_PAPER}, fig. 3",
+    "Correlation of u with its prediction from the surface, in the worst burst. The allowance is "
+    "for spread and turbulence. A miss suggests clocks further apart than max_clock_lag.",
+)
+_W = Question(
+    "sloping-bed theory fits w",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    f"{_MISFIT} The allowance is 5%, plus the survey's uncertainty in slope.",
+)
+_FLAT = Question(
+    "flat-bed theory is rejected for w",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    f"{_MISFIT} It must exceed the tolerance, which allows 5%.",
+)
+_U = Question(
+    "sloping-bed theory fits u", "1", f"{_PAPER}, figs. 4 and 5", f"{_MISFIT} The allowance is 5%."
+)
+_U_FLAT = Question(
+    "the gain of u ignores the slope",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    "Rms misfit of the gain to flat-bed theory, relative to that theory's. The allowance is 5%.",
+)
+_THIRD = Question(
+    "the surface predicts the third moments of u",
+    "1",
+    f"{_PAPER}, fig. 9",
+    "Distance between measured and predicted (skewness, asymmetry) in the upper bins. The "
+    "allowance is 0.1, because linear theory takes bound harmonics for free waves.",
+)
+
+
+def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+    means = [n for n in map(str, bursts.data_vars) if n.startswith(("u_", "w_"))]
+
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
+        mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
+        mean = with_bicoherence(mean).drop_vars(SUMS[2:])
+        return mean.assign(transfers(pooled_spectra(part), part["expected"].values))
+
+    pooled = over_intervals(bursts, context.deployment, pool)
+    checks, table = list(_clock_checks(bursts, context)), []
+    for survey, part in by_interval(bursts, context.deployment):
+        found = list(_interval_checks(part, context))
+        checks += [check.within(survey.name) for check in found]
+        misfits = {c.name: rounded(np.nan if c.observed is None else c.observed, 2) for c in found}
+        offset = burst_mean(part, "clock_offset", normal=["clock_offset"])
+        table.append(
+            {
+                "interval": survey.name,
+                "bursts": str(part.sizes["burst"]),
+                "clock offset (s)": plus_minus(offset.clock_offset, offset.clock_offset_ci, 3),
+                "misfit of w, sloping": misfits[_W.name],
+                "misfit of w, flat": misfits[_FLAT.name],
+                "misfit of u": misfits[_U.name],
+            }
+        )
+
+    dataset = bursts.drop_dims("interval").drop_vars(
+        ["example", "example_height", "has_bin", "third_scatter"]
+    )
+    dataset = dataset.assign(_example(bursts))
+    return Findings(dataset.merge(pooled, compat="override"), checks, table)
+
+
+def _example(bursts: xr.Dataset) -> dict[str, xr.Variable]:
+    """Time series from the most energetic burst."""
+    chosen = bursts.isel(burst=int(bursts["spectrum"].sum("frequency").argmax("burst")))
+    traces = {"elevation": "m"} | dict.fromkeys(("u", "w", "u_predicted", "w_predicted"), "m s-1")
+    return {"example_height": chosen["example_height"].variable} | {
+        f"example_{name}": quantity(
+            "elapsed", series, units, f"example of {name.replace('_', ' ')}"
+        )
+        for (name, units), series in zip(traces.items(), chosen["example"].values, strict=True)
+    }
+
+
+def _clock_checks(bursts: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
+    assert context.partner is not None
+    yield _SAME_WAVES.agrees(bursts["stream_correlation"].min(), 1, 0, 0.3)
+    miss = (abs(bursts["clock_offset"]) - bursts["clock_offset_ci"]).fillna(-np.inf)
+    worst = bursts.isel(burst=int(miss.argmax("burst")))
+    allowance = context.setup.clock_uncertainty + context.partner.clock_uncertainty
+    # A tenth of the shortest wave: a coarser timing could not support the phases.
+    precision = 0.1 / context.setup.processing.band[1]
+    yield _CLOCK.agrees(worst.clock_offset, 0, worst.clock_offset_ci, allowance, precision)
+
+
+def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
+    options, spectra = context.setup.processing, pooled_spectra(part)
+    sloping, flat, _ = part["expected"].values
+    in_band = (spectra.frequency >= options.band[0]) & (spectra.frequency <= options.band[1])
+    used = in_band & (spectra.coherence > options.min_coherence)
+
+    def size(values: Array, axis: int) -> float:
+        """Rms over the coherent points, weighted by the waves' energy, relative to theory's."""
+        weight = spectra.reference[axis][used[axis]]
+        top, bottom = (weight @ np.abs(x[axis][used[axis]]) ** 2 for x in (values, sloping))
+        return float(np.sqrt(ratio(top, bottom, np.nan)))
+
+    # Gain and phase each have this error. Bins share their turbulence, so it is not averaged down.
+    error = 1.96 * np.sqrt(2) * np.where(used, spectra.error, 0) * np.abs(spectra.transfer)
+    per_degree = np.radians(1) * sloping[[0, 0]]  # w gains s·u
+    survey = context.deployment.site.slope_uncertainty_deg * size(per_degree, 1)
+    miss = spectra.transfer - sloping
+    yield _W.agrees(size(miss, 1), 0, size(error, 1), _LINEAR_ALLOWANCE + survey, _PRECISION)
+    yield _FLAT.shows(
+        size(spectra.transfer - flat, 1), size(sloping - flat, 1), size(error, 1), _LINEAR_ALLOWANCE
+    )
+    yield _U.agrees(size(miss, 0), 0, size(error, 0), _LINEAR_ALLOWANCE, _PRECISION)
+    gain_miss = np.abs(spectra.transfer) - np.abs(flat)
+    yield _U_FLAT.agrees(
+        size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION
+    )
+
+    upper = part.sel(model="sloping").dropna("height", how="all", subset=["u_skewness"])
+    upper = upper.isel(height=slice(upper.sizes["height"] // 2, None))
+    apart = [
+        (upper[f"u_{m}"] - upper[f"u_{m}_predicted"]).mean() for m in ("skewness", "asymmetry")
+    ]
+    count = part.sizes["burst"]
+    ci = student((REPLICATES - 1) * count) * np.linalg.norm(part["third_scatter"]) / count
+    yield _THIRD.agrees(np.linalg.norm(apart), 0, ci, _MOMENT_ALLOWANCE, _PRECISION)

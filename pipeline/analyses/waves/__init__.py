@@ -1,0 +1,1 @@
+"""The surface: its statistics are the same however it was measured."""

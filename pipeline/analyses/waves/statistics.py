@@ -1,0 +1,116 @@
+"""Heights, periods and shape of the waves, by burst and by interval."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ....records.layout import sampling_rate
+from ....records.quantities.waves import SURFACE
+from ....theory import breaking_height
+from ...checks import Check, Question
+from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.wave_statistics import BANDS, CROSSINGS, NORMAL, surface_statistics
+from ...measurements import Measurement
+from ...measurements.flags import usable
+from ...measurements.points import fact, point_coords, point_dims
+from ...results import (
+    Fields,
+    burst_mean,
+    labels,
+    plus_minus,
+    point_table,
+    rounded,
+    tabled,
+    why_none,
+    with_pooled,
+)
+from . import figures
+from .depth import depth_checks, depths
+
+_BREAKING = Question(
+    "waves are within the breaking limit",
+    "1",
+    "Miche's criterion with γ = 1.2, the top of its range (Zou, Bowen & Hay 2006, eq. 19)",
+    "The largest Hrms over the breaking height. Above 1, suspect the units, gain or depth.",
+)
+_POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level", "mean_depth")
+
+
+def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
+    record, options, dims = burst.record, context.setup.processing, point_dims(burst.record)
+    welch = context.segment_samples, options.overlap
+    found = surface_statistics(
+        usable(record, "elevation"), sampling_rate(record), *welch, options.band, options.band_edges
+    )
+    others = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
+    variables: Fields = {}
+    for name, values in found.items():
+        variables |= tabled(others.get(name, dims), {name: values})
+    _state_methods(variables, options.band, options.band_edges)
+    above = "the bed" if np.all(fact(record, "datum") == 0) else "still water"
+    variables["mean_level"].attrs["long_name"] = f"mean level above {above}"
+    problem = labels(dims, record["elevation_problem"].values, "why there are no numbers")
+    variables |= {"problem": problem} | depths(record, found["mean_level"], context.deployment)
+    return xr.Dataset(variables, point_coords(record))
+
+
+def _state_methods(
+    variables: Fields, band: tuple[float, float] | None, edges: tuple[float, ...]
+) -> None:
+    limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"
+    method = f"Four times the standard deviation about a linear trend, over {limits}"
+    variables["hm0"].attrs["comment"] = method
+    for name, low, high in zip(BANDS, edges, (*edges[1:], None), strict=False):
+        words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high else "Hz upward")
+        variables[f"hm0_{name}"].attrs["long_name"] = words
+    for name in CROSSINGS:
+        variables[name].attrs["comment"] = "Waves run from one downward zero crossing to the next"
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        means = burst_mean(part, *_POOLED, "spectrum", normal=NORMAL)
+        dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
+        return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
+
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {
+            "Hm0 (m)": plus_minus(at.interval_hm0, at.interval_hm0_ci, digits),
+            "Tp (s)": rounded(at.interval_tp),
+            "Tm02 (s)": rounded(at.interval_tm02),
+            "skewness": plus_minus(at.interval_skewness, at.interval_skewness_ci, 2),
+            "asymmetry": plus_minus(at.interval_asymmetry, at.interval_asymmetry_ci, 2),
+            "mean level (m)": rounded(at.interval_mean_level),
+            "no numbers": why_none(at["problem"]),
+        }
+
+    results = with_pooled(bursts, context.deployment, pool)
+    digits = 2 if float(results["interval_hm0"].fillna(0).max()) > 0.3 else 4
+    checks = [_breaking_check(bursts), *depth_checks(bursts, context.deployment)]
+    return Findings(results, checks, point_table(results, cells))
+
+
+def _breaking_check(bursts: xr.Dataset) -> Check:
+    hm0, ci, period, water = (
+        np.ravel(bursts[name]) for name in ("hm0", "hm0_ci", "tm01", "mean_depth")
+    )
+    known = np.isfinite(hm0 + period) & (water > 0)
+    if not known.any():
+        return _BREAKING.undecided("It needs a depth and a wave height.")
+    limit = np.sqrt(2) * breaking_height(1 / period[known], water[known], gamma=1.2)
+    share, margin = hm0[known] / limit, ci[known] / limit
+    worst = np.argmax(share - margin)
+    within = share[worst] <= 1 + margin[worst]
+    return _BREAKING.verdict("pass" if within else "fail", share[worst], 1, margin[worst])
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    (figures.spectra, figures.statistics),
+    name="waves",
+    needs=(Measurement.ELEVATION,),
+    gives=SURFACE,
+    topic="waves",
+)

@@ -1,1 +1,0 @@
-"""Three-beam Doppler instruments: the velocimeter, and the Aquadopp HR profiler."""

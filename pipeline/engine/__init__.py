@@ -1,0 +1,1 @@
+"""The task graph, where it runs, and its cache. No science is here."""

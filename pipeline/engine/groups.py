@@ -1,0 +1,102 @@
+"""From the summaries of an instrument's bursts to its group of results."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..checks import Check, Question
+from ..interfaces import Analysis, Context, Findings, Processor, Table
+from ..measurements.flags import REASON_NAMES
+from ..plotting import Picture, TitledFigure
+from ..results import labels, quantity
+from .bursts import Cleaned
+from .summaries import Summary, blanks, rows, stacked
+
+QUALITY = {"skipped", "set_aside", "samples", "flagged"}  # what `with_quality` adds
+_USABLE = Question(
+    "the data are usable",
+    "1",
+    "quality control",
+    "Share of channels, over all bursts, that give numbers. The allowance is max_unusable.",
+)
+
+
+@dataclass(frozen=True)
+class Group:
+    """One part of the results, and one section of the report."""
+
+    key: str
+    title: str
+    findings: Findings
+    pictures: list[Picture] = field(default_factory=list)  # rendered, if there is a report
+    figures: Sequence[Callable[[], TitledFigure | None]] = ()  # each draws one of them afresh
+    bursts: Sequence[Cleaned] = ()  # of an instrument; a joint analysis has none of its own
+    notes: Sequence[str] = ()
+    summaries: Sequence[Summary] = ()
+    streamed: Sequence[str] = ()  # their variables that join the findings only in results.nc
+
+    @property
+    def checks(self) -> list[Check]:
+        return [check.within(self.title) for check in self.findings.checks]
+
+    @property
+    def skipped(self) -> list[str]:
+        return [f"{self.title}, burst {b.index}: {b.skipped}" for b in self.bursts if b.skipped]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        further = {f"{self.title}: {topic}": rows for topic, rows in self.findings.further.items()}
+        return ({self.title: self.findings.table} if self.findings.table else {}) | further
+
+    def rows(self) -> Iterator[xr.Dataset]:
+        return rows(self.summaries, self.streamed, self.findings.dataset)
+
+
+def conclude(
+    analysis: Analysis, context: Context[Any], *summaries: Summary | None
+) -> Findings | None:
+    present = [summary for summary in summaries if summary is not None]
+    return analysis.conclude(stacked(present, analysis), context) if present else None
+
+
+def with_quality(
+    bursts: Sequence[Cleaned], processor: Processor, max_unusable: float, findings: Findings | None
+) -> Findings:
+    """Add what quality control did, and an empty row with its reason for each skipped burst."""
+    findings = findings or Findings(xr.Dataset())
+    number = xr.Variable("burst", [b.index for b in bursts], {"long_name": "burst number"})
+    dataset = findings.dataset
+    if "burst" in dataset.dims:
+        dataset = dataset.reindex(burst=number.values, fill_value=blanks(dataset))
+    touched = [b.tally.touched or (0,) * len(REASON_NAMES) for b in bursts]
+    dataset = dataset.assign_coords(
+        burst=number, reason=labels("reason", REASON_NAMES, "what quality control found")
+    ).assign(
+        skipped=labels("burst", [b.skipped for b in bursts], "why the burst was skipped"),
+        set_aside=labels(
+            "burst", [_problems(b) for b in bursts], "channels with no numbers, and why"
+        ),
+        samples=quantity("burst", [b.tally.samples for b in bursts], "1", "samples examined"),
+        flagged=quantity(("burst", "reason"), touched, "1", "samples with each reason"),
+    )
+
+    shares = []
+    for burst in bursts:
+        expected = sum(text in processor.expected_problems for _, text in burst.tally.problems)
+        sound = burst.tally.channels - len(burst.tally.problems)
+        shares.append(sound / max(burst.tally.channels - expected, 1))
+    check = _USABLE.agrees(np.mean(shares), 1, 0, max_unusable)
+    return replace(findings, dataset=dataset, checks=[check, *findings.checks])
+
+
+def _problems(burst: Cleaned) -> str:
+    channels: dict[str, list[str]] = {}
+    for channel, problem in burst.tally.problems:
+        channels.setdefault(problem, []).append(channel)
+    return "; ".join(
+        f"{names[0] if len(names) == 1 else f'{len(names)} channels'}: {problem}"
+        for problem, names in channels.items()
+    )

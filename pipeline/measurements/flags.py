@@ -1,0 +1,145 @@
+"""Quality flags.
+
+A processed variable X comes with X_flag (QARTOD), X_reason (what touched each sample) and
+X_problem (why a whole channel gives no numbers; empty if it does).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntFlag, auto
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...records.cf import ATTRIBUTES
+from ...records.layout import bit_flags
+from ...theory.base import Array
+
+_QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
+
+
+class Reason(IntFlag):
+    """Bits are part of the file format: add new ones at the end."""
+
+    MISSING = auto()
+    LOW_CORRELATION = auto()
+    BED_ECHO = auto()
+    UNWRAPPED = auto()
+    AMBIGUOUS = auto()
+    SPIKE = auto()
+    OUT_OF_RANGE = auto()
+    FLAT_LINE = auto()
+    FILLED = auto()
+    SHORT_BURST = auto()
+    SET_ASIDE = auto()
+    DRY = auto()
+    IN_BED = auto()
+    SATURATED = auto()
+    INCONSISTENT = auto()
+    TOO_FEW_VALID = auto()
+
+
+REASON_NAMES = [str(reason.name).lower() for reason in Reason]
+_REJECTED = ~(Reason.UNWRAPPED | Reason.SHORT_BURST | Reason.FILLED)
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """Values (channel, time), the reasons on each sample, and the problem of each channel."""
+
+    values: Array
+    reasons: Array
+    problems: Array
+
+    @classmethod
+    def of(cls, values: Array) -> "Flagged":
+        missing = ~np.isfinite(values)
+        reasons = missing * np.int32(Reason.MISSING)
+        return cls(np.where(missing, np.nan, values), reasons, np.full(len(values), "", object))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Flagged"]) -> "Flagged":
+        """The channels of all the parts."""
+        fields = zip(*((part.values, part.reasons, part.problems) for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
+    def channel(self, index: int) -> "Flagged":
+        return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
+
+    def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
+        return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
+
+    def rejected(self, where: Array, reason: Reason) -> "Flagged":
+        """Take samples out of use. The raw record still has them."""
+        reasons = self.marked(where, reason).reasons
+        return Flagged(np.where(where, np.nan, self.values), reasons, self.problems)
+
+    def set_aside(self, problems: Array | list[str]) -> "Flagged":
+        """Give channels a problem, where they have none yet."""
+        merged = np.where(self.problems == "", np.array(problems, object), self.problems)
+        reasons = self.marked((merged != "")[:, None], Reason.SET_ASIDE).reasons
+        return Flagged(self.values, reasons, merged)
+
+    def variables(self, name: str, channel: str | None) -> dict[str, tuple[Any, ...]]:
+        """The four variables of a processed record. With no `channel` dimension there is one."""
+        dims, pick = ((channel,), slice(None)) if channel else ((), 0)
+        described = ATTRIBUTES.get(name, {"long_name": name})  # a plug-in's may not be in the table
+        attributes = described | {"ancillary_variables": f"{name}_flag {name}_reason"}
+        flags = {
+            "long_name": f"quality of {name}",
+            "standard_name": "quality_flag",
+            "flag_values": np.array(list(_QARTOD.values()), np.int8),
+            "flag_meanings": " ".join(_QARTOD),
+        }
+        reasons = bit_flags(f"what quality control found in {name}", REASON_NAMES, np.int32)
+        problem = {"long_name": f"why {name} gives no numbers"}
+        return {
+            name: ((*dims, "time"), self.values[pick], attributes),
+            f"{name}_flag": ((*dims, "time"), self._qartod()[pick], flags),
+            f"{name}_reason": ((*dims, "time"), self.reasons[pick], reasons),
+            f"{name}_problem": (dims, self.problems.astype(str)[pick], problem),
+        }
+
+    def _qartod(self) -> Array:
+        def has(reason: Reason) -> Array:
+            return (self.reasons & int(reason)) != 0
+
+        flags = np.full(self.reasons.shape, _QARTOD["pass"], np.int8)
+        flags[has(Reason.SHORT_BURST)] = _QARTOD["suspect"]
+        flags[has(_REJECTED)] = _QARTOD["fail"]
+        flags[has(Reason.FILLED) & ~has(Reason.SET_ASIDE)] = _QARTOD["suspect"]
+        flags[has(Reason.MISSING) & ~has(Reason.FILLED)] = _QARTOD["missing"]
+        return flags
+
+
+def usable(record: xr.Dataset, name: str) -> Array:
+    """A processed variable's values, with NaN throughout each channel that has a problem."""
+    sound = (record[f"{name}_problem"].values == "")[..., None]
+    return np.where(sound, record[name].values, np.nan)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What quality control did to one burst."""
+
+    samples: int
+    touched: tuple[int, ...]  # for each Reason
+    channels: int
+    problems: tuple[tuple[str, str], ...]  # channel, problem
+
+    @classmethod
+    def of(cls, record: xr.Dataset) -> "Tally":
+        touched, samples, channels, problems = np.zeros(len(Reason), int), 0, 0, []
+        names = map(str, record.data_vars)
+        for name in [n.removesuffix("_reason") for n in names if n.endswith("_reason")]:
+            reasons, problem = record[f"{name}_reason"].values, record[f"{name}_problem"]
+            marked = reasons[reasons != 0]
+            touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
+            samples, channels = samples + reasons.size, channels + problem.size
+            for index in map(tuple, np.argwhere(problem.values != "")):
+                place = [
+                    f"{d} {problem[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)
+                ]
+                problems.append((", ".join([name, *place]), str(problem.values[index])))
+        return cls(samples, tuple(map(int, touched)), channels, tuple(problems))

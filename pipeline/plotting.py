@@ -1,0 +1,150 @@
+"""What the report's figures share. Each is drawn on its own Figure, with no global state."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from ..theory.base import Array
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY = "#222222", "#999999"
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOCK = threading.Lock()  # the style is global, and a cluster's workers may have threads
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
+    "axes.formatter.useoffset": False,
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.06,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.parse_math": False,  # users' names may hold dollar signs
+}
+
+
+@dataclass(frozen=True)
+class TitledFigure:
+    """A figure, as a drawing function returns it."""
+
+    title: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    png: bytes
+
+
+def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
+    with _LOCK, mpl.rc_context(_STYLE):
+        titled = draw(*arguments)
+        if titled is None:
+            return None
+        png = BytesIO()
+        titled.figure.set_dpi(110)
+        # Unlike savefig, this lays the figure out only once.
+        FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
+    return Picture(titled.title, titled.caption, png.getvalue())
+
+
+def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:
+    """A figure of the report's width, and its axes as (row, column)."""
+    figure = Figure((min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for axes in grid.flat if columns > 2 else ():
+        axes.locator_params("x", nbins=5)  # more long labels than this run together
+    return figure, grid
+
+
+def observed(
+    axes: Axes,
+    along: ArrayLike,
+    values: ArrayLike,
+    ci: ArrayLike,
+    profile: bool = False,
+    colour: str = INK,
+    label: str = "observed, with 95% interval",
+) -> None:
+    """Points with an error band. A `profile` has `along` on the vertical axis."""
+    along, values, ci = np.asarray(along), np.asarray(values), np.asarray(ci)
+    fill = axes.fill_betweenx if profile else axes.fill_between
+    fill(along, values - ci, values + ci, color=colour, alpha=0.18, linewidth=0)
+    x, y = (values, along) if profile else (along, values)
+    axes.plot(x, y, "o", color=colour, markersize=2.2, label=label, zorder=3)
+
+
+def log_axis(axes: Axes, which: str = "y") -> None:
+    """A logarithmic axis whose labels are plain text."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter(_decade)
+    axis.set_minor_formatter(mpl.ticker.NullFormatter())  # type: ignore[attr-defined]
+
+
+def _decade(value: float, _: int) -> str:
+    power = round(np.log10(value))
+    if abs(power) <= 3 or not np.isclose(value, 10.0**power, atol=0):
+        return f"{value:g}"
+    return "10" + str(power).translate(_SUPERSCRIPTS)
+
+
+def time_axis(seconds: Array) -> tuple[Array, str]:
+    """Times from the start, in a unit that suits their span, and its label."""
+    span = np.nanmax(seconds)
+    unit, name = (86400, "days") if span > 4 * 86400 else (3600, "hours")
+    unit, name = (60, "minutes") if span < 2 * 3600 else (unit, name)
+    return seconds / unit, f"{name} from the start"
+
+
+def legend_above(figure: Figure, columns: int = 4) -> None:
+    """One legend for all the panels."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if not entries:
+        return
+    handles, labels = list(entries.values()), list(entries)
+    legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):  # the colour of a speck cannot be told
+            handle.set_markersize(
+                max(handle.get_markersize(), 7 if handle.get_marker() == "." else 4)
+            )
+
+
+def plain(name: object) -> str:
+    """A user's name for use in a figure: short, and not hidden by a leading underscore."""
+    text = str(name)
+    return (" " if text.startswith("_") else "") + (text if len(text) <= 32 else text[:31] + "…")
+
+
+def evenly(indices: Array, most: int) -> Array:
+    """At most so many of them, from the first to the last."""
+    return indices[np.unique(np.linspace(0, len(indices) - 1, most).round().astype(int))]

@@ -1,0 +1,77 @@
+"""The results by burst and by interval, and the checks, as CSV files."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, fields
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..checks import Check
+from ..engine.groups import Group
+
+# A table has a row for each burst or interval, and for each of one of these.
+_PLACES = ("gauge", "cell", "bin", "station")
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    checks = [astuple(check) for group in groups for check in group.checks]
+    write_csv(folder / "checks.csv", [field.name for field in fields(Check)], checks)
+    for group in groups:
+        for name, table in _tables(group.findings.dataset):
+            headings, columns = zip(*_columns(table, start), strict=True)
+            write_csv(folder / f"{group.key}.{name}.csv", headings, zip(*columns, strict=True))
+
+
+def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Gauges share the main table, and each profile has its own."""
+    for lead in ("burst", "interval"):
+        shapes = {f"{lead}s": [{lead}, {lead, "gauge"}]}
+        shapes |= {f"{lead}s.{place}s": [{lead, place}] for place in _PLACES[1:]}
+        for name, wanted in shapes.items():
+            chosen = [key for key, each in results.data_vars.items() if set(each.dims) in wanted]
+            if chosen:
+                yield name, results[chosen]
+
+
+def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable[Any]]]:
+    sizes = {dim: table.sizes[dim] for dim in ("burst", "interval", *_PLACES) if dim in table.dims}
+    table = table.assign_coords(
+        {d: np.arange(n) for d, n in sizes.items() if d not in table.coords}
+    )
+    for name in dict.fromkeys([*sizes, *table.coords, *table.data_vars]):
+        variable = table[name].variable
+        values: Iterable[Any] = variable.set_dims(sizes).values.ravel().tolist()
+        units = variable.attrs.get("units", "1")
+        if name == "time":
+            yield "time [UTC]", (_moment(start, seconds) for seconds in values)
+        else:
+            yield f"{name}" if units == "1" else f"{name} [{units}]", values
+
+
+def _moment(start: datetime, seconds: float) -> str:
+    if np.isnan(seconds):
+        return ""
+    moment = start.replace(tzinfo=None) + timedelta(seconds=seconds)
+    return moment.isoformat(timespec="microseconds")
+
+
+def write_csv(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    # Without the byte-order mark, Excel takes the file for its local code page.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.7g}" if np.isfinite(value) else ""
+    if isinstance(value, str) and value.lstrip(" \n").startswith(_FORMULA):
+        return f"'{value}"  # or a spreadsheet would run it
+    return value

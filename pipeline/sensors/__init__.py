@@ -1,0 +1,1 @@
+"""From each instrument's raw record to calibrated, flagged measurements with their positions."""

@@ -1,0 +1,186 @@
+"""From a velocimeter's files to raw records, and from those to flagged flow and surface."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.adv import AdvSetup
+from ...theory.base import GRAVITY, Array
+from ..interfaces import Context, Sensor
+from ..kernels.pressure import pressure_cutoff
+from ..measurements import Measurement
+from ..measurements.flags import Flagged, Reason
+from .depth import surveyed_depth
+from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
+from .pressure_port import OUT_OF_WATER, PortReader, Sounding, has_pressure, head_of, sounded
+from .repair import MAX_DRY, dead_channel, repaired, typical_period
+from .rotation import axes_in_shore, shoreward_bearing, turned
+from .user_stages import unwrapped
+
+NO_ECHO = "no coherent echo, as from a sensor in air"
+_PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
+
+
+def still_depths(setup: AdvSetup, deployment: Deployment) -> Array:
+    """The surveyed depth at each sensor; NaN where it is not known."""
+    if setup.depth:
+        return np.broadcast_to(setup.depth, len(setup.x))
+    return deployment.site.depth_at(np.array(setup.x))
+
+
+def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    sensors, axes = len(setup.x), axes_of(recording, setup, deployment)
+    port, first = None, recording.bursts[0]
+    if "pressure" in first.extras:
+        if len(first.extras["pressure"]) != sensors:
+            raise InputError(
+                f"{setup.name}: the files have {len(first.extras['pressure'])} series of pressure, "
+                f"but `x` has {sensors}. Give the `x` of each sensor, or check source.pressure"
+            )
+        depths = np.nan_to_num(still_depths(setup, deployment))
+        levels = np.nan_to_num(first.extras["pressure"]).mean(axis=1)
+        deepest = int(np.argmax(depths if depths.any() else levels))
+        series = (burst.extras["pressure"][deepest] for burst in recording.bursts)
+        place = deployment.site.density, setup.port_heights[deepest], depths[deepest] or None
+        port = PortReader.of(recording, series, recording.facts["pressure_units"], setup, *place)
+    for burst in recording.bursts:
+        variables = doppler_variables(recording, burst, setup, "gauge", sensors)
+        if port:
+            variables |= port.variables(burst.time, burst.extras["pressure"], ("gauge", "time"))
+        yield make_record(burst.time, variables, axes=axes)
+    components = ", ".join("xyz"[: len(first.values) // sensors])
+    where = f" at each of {sensors} sensors" if sensors > 1 else ""
+    recording.notes.append(f"Took the velocities as {components} in {axes} axes{where}.")
+
+
+def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
+    setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
+    if record.sizes["gauge"] != len(setup.x):
+        raise InputError(
+            f"the record has {record.sizes['gauge']} sensors, but x has {len(setup.x)}"
+        )
+    soundings: list[Sounding] = []
+    if has_pressure(record):
+        heads = head_of(record, setup, site.density, setup.port_heights[:, None])
+        converted = "depth" in record
+        for head, height in zip(heads, setup.port_heights, strict=True):
+            # A surface level holds wherever the port was, so only the bed can leave it dry.
+            head, height = (head + height, 0.0) if converted else (head, height)
+            soundings.append(
+                sounded(head, rate, height, converted, setup.processing, context.burst_samples)
+            )
+    flows = [
+        turned(
+            _velocity(record, sensor, soundings[sensor] if soundings else None, context),
+            axes_in_shore(record, setup, site, sensor),
+        )
+        for sensor in range(len(setup.x))
+    ]
+
+    time, x = record["time"].values, np.array(setup.x)
+    still = still_depths(setup, context.deployment)
+    variables: dict[str, tuple[Any, ...]] = {"velocity_height": ("gauge", np.array(setup.heights))}
+    for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
+        variables |= Flagged.joined(parts).variables(name, "gauge")
+    depths, ports = still, still
+    if soundings:
+        level, datum = Flagged.joined([each.level for each in soundings]), np.nan_to_num(still)
+        depths = ports = np.where(level.problems == "", level.values.mean(axis=-1), np.nan)
+        level = replace(level, values=level.values - datum[:, None])
+        facts = {
+            "datum": datum,
+            "surveyed_depth": surveyed_depth(x, setup.depth, time, context.deployment),
+            "port_height": setup.port_heights,
+            "cutoff": [each.cutoff for each in soundings],
+            "gain": [each.gain for each in soundings],
+        }
+        variables |= level.variables("elevation", "gauge")
+        variables |= {name: ("gauge", np.array(values)) for name, values in facts.items()}
+        if "depth" not in record:
+            weight = site.density * GRAVITY * np.array([each.head for each in soundings])
+            variables["gauge_pressure"], ports = (("gauge", "time"), weight), setup.port_heights
+    bands = [_wave_band(setup, rate, *at) for at in zip(setup.heights, ports, depths, strict=True)]
+    variables["wave_band"] = (("gauge", "edge"), np.array(bands))
+    places = {"gauge": np.arange(1, len(x) + 1), "x": x}
+    places |= {"still_depth": still} if np.isfinite(still).any() else {}
+    return make_record(
+        time,
+        variables,
+        {name: ("gauge", values) for name, values in places.items()},
+        y=setup.y,
+        max_gain=setup.processing.max_gain,
+        bearing=shoreward_bearing(record, setup, site),
+        axes=record.attrs.get("axes", "instrument"),
+    )
+
+
+def _wave_band(
+    setup: AdvSetup, rate: float, height: float, port: float, depth: float
+) -> tuple[float, float]:
+    """By default from the top of the infragravity band to where the waves no longer reach."""
+    options, top = setup.processing, rate / 2
+    if depth > height and depth >= port:
+        reach = pressure_cutoff(min(height, port), depth, options.max_gain)
+        top = min(reach, options.cutoff or top, top)
+    return options.wave_band or (options.band_edges[1], top)
+
+
+def _velocity(
+    record: xr.Dataset, sensor: int, sounding: Sounding | None, context: Context[AdvSetup]
+) -> Flagged:
+    """One sensor's components, in the record's axes."""
+    setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
+    series = Flagged.of(record["velocity"].values[sensor])
+    count = len(series.values)
+    series = series.set_aside([dead_channel(row) for row in series.values])
+    if "correlation" in record:
+        weakest = record["correlation"].values[sensor].min(axis=0)
+        if np.mean(weakest < min(NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
+            series = series.set_aside([NO_ECHO] * count)
+        series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
+    if sounding and sounding.level.problems[0] in ("", OUT_OF_WATER):
+        dry = sounding.level.values[0] < setup.heights[sensor]
+        if setup.heights[sensor] >= setup.port_heights[sensor]:
+            dry |= (sounding.level.reasons[0] & Reason.DRY) != 0
+        series = series.rejected(dry, Reason.DRY)
+        if dry.mean() > MAX_DRY:
+            series = series.set_aside(
+                [f"above the surface for {dry.mean():.0%} of the time"] * count
+            )
+    if setup.ambiguity and options.unwrap:
+        series = _unwrapped(series, record, setup)
+
+    period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
+    series = repaired(series, rate, period, options, max_run=3, smooth=False)
+    return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
+
+
+def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
+    """It is each beam that wraps, and that shows in every component."""
+    if len(series.values) != 3 or record.attrs.get("axes") == "earth":
+        raise InputError("unwrapping needs all three components in the instrument's axes")
+    assert setup.ambiguity
+    recorded = "beam_matrix" in record
+    from_beams = record["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
+    along = np.linalg.inv(from_beams) @ series.values
+    velocity, ambiguous = unwrapped(setup.processing.unwrap, along, np.full(3, setup.ambiguity))
+    moved = (np.abs(velocity - along) > setup.ambiguity).any(axis=0)
+    values = np.where(moved, from_beams @ velocity, series.values)
+    series = replace(series, values=values).marked(moved, Reason.UNWRAPPED)
+    return series.rejected(np.asarray(ambiguous.any(axis=0)), Reason.AMBIGUOUS)
+
+
+SENSOR = Sensor(
+    needs=("velocity",),
+    clean=clean,
+    measures=(Measurement.VELOCITY, Measurement.ELEVATION, Measurement.PRESSURE, Measurement.ROW),
+    ingest=ingest,
+    along="gauge",
+)

@@ -1,0 +1,140 @@
+"""The Aquadopp HR: the bed, and the flow in the cells above it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.adv import DB_PER_COUNT, AquadoppSetup
+from ...theory.base import Array
+from ..interfaces import Context, Sensor
+from ..kernels.gaps import fill_gaps
+from ..measurements import Measurement
+from ..measurements.flags import Flagged, Reason
+from ..results import quantity
+from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
+from .repair import MAX_DRY, repaired, typical_period
+from .rotation import axes_in_shore, shoreward_bearing, turned
+
+PAST_BED, BED_ECHO = "in or past the bed", "bed echo"
+_BED_SHADOW = 6.0  # dB by which the echo must fall beyond its peak, for that to be the bed
+_DRY_DROP = 25.0  # dB below the burst's usual echo
+_FEWEST_CELLS = 5
+
+
+def ingest(
+    recording: Recording, setup: AquadoppSetup, deployment: Deployment
+) -> Iterator[xr.Dataset]:
+    axes, distance = axes_of(recording, setup, deployment), recording.facts.get("range")
+    if not distance or not {"correlation", "amplitude"} <= set(recording.bursts[0].extras):
+        raise InputError(
+            f"{setup.name}: an aquadopp_hr is read from Nortek's raw file, or from MHKiT's netCDF "
+            "of it, with the range, correlation and amplitude of each cell"
+        )
+    for burst in recording.bursts:
+        variables = doppler_variables(recording, burst, setup, "cell", len(distance))
+        if "pressure" in burst.extras:
+            variables["gauge_pressure"] = ("time", burst.extras["pressure"][0])
+        yield make_record(burst.time, variables, {"range": ("cell", distance)}, axes=axes)
+
+
+def find_bed(distance: Array, level: Array) -> float:
+    """The range at which the echo (dB), allowing for spreading, peaks and then dies; or NaN."""
+    level = level + 20 * np.log10(distance)
+    peak = int(np.argmax(level))
+    shadowed = peak > 1 and level[peak:].min() < level[peak] - _BED_SHADOW
+    return float(distance[peak]) if shadowed else np.nan
+
+
+def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
+    setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
+    distance, correlation = record["range"].values, record["correlation"].values
+    level = DB_PER_COUNT * record["echo_counts"].values.mean(axis=1)
+    dry = _dry(level, correlation)
+    bed = find_bed(distance, level[:, np.isfinite(level[0]) & ~dry].mean(axis=-1))
+    past = distance >= bed
+    # A beam's sidelobe goes straight down, and is back from the bed before the slanted main lobe.
+    echoed = ~past & (distance > bed * np.cos(np.radians(setup.beam_angle_deg)))
+    weak = correlation.min(axis=1) < options.least_correlation(rate)
+
+    components, water = [], ~past & ~echoed
+    for values in record["velocity"].values.swapaxes(0, 1):
+        series = Flagged.of(values).marked(past[:, None], Reason.IN_BED)
+        series = series.marked(echoed[:, None], Reason.BED_ECHO)
+        series = series.set_aside(np.select([past, echoed], [PAST_BED, BED_ECHO], ""))
+        series = _from_neighbours(series.rejected(dry, Reason.DRY), weak, water, options.max_filled)
+        period = typical_period(series.values[water], rate)
+        series = repaired(series, rate, period, options, max_run=1, smooth=False)
+        components.append(series.marked(len(dry) < context.burst_samples, Reason.SHORT_BURST))
+
+    axes = axes_in_shore(record, setup, context.deployment.site, 0)
+    cells = [
+        turned(Flagged.joined([each.channel(cell) for each in components]), axes)
+        for cell in range(len(distance))
+    ]
+    variables: dict[str, tuple[Any, ...]] = {}
+    for name, parts in zip("uvw", zip(*cells, strict=True), strict=False):
+        variables |= Flagged.joined(parts).variables(name, "cell")
+    if "gauge_pressure" in record:
+        pressure = fill_gaps(record["gauge_pressure"].values, round(period * rate))
+        variables["gauge_pressure"] = ("time", pressure)
+    cleaned = make_record(
+        record["time"].values,
+        variables,
+        {"range": ("cell", distance)},
+        bed_range=bed,
+        bearing=shoreward_bearing(record, setup, context.deployment.site),
+    )
+    share = 1 - (weak | dry).mean(axis=-1)
+    return cleaned.assign(
+        valid_share=quantity("cell", share, "1", "share of samples with enough correlation"),
+        echo_level=quantity("cell", np.nanmean(level, axis=-1), "1", "mean echo level in decibels"),
+    )
+
+
+def _dry(level: Array, correlation: Array) -> Array:
+    """The samples in air. A burst with many is refused, as the instrument was being handled."""
+    known = np.isfinite(level).all(axis=0)
+    near = correlation[: max(len(correlation) // 4, 1), :, known]
+    if not known.any() or np.median(near) < NOISE_CORRELATION:
+        raise InputError("no coherent echo, as from an instrument in air")
+    echo = level.mean(axis=0)
+    dry = echo < np.quantile(echo[known], 0.9) - _DRY_DROP
+    if dry.mean() > MAX_DRY:
+        raise InputError(f"the instrument is in air for {dry.mean():.0%} of the burst")
+    return dry
+
+
+def _from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: float) -> Flagged:
+    """Replace `weak` samples from the cells above and below, which are far more alike than
+    successive samples. Where all are weak, their median still beats the noise of each."""
+    recorded, cells = series.values, np.flatnonzero(water)
+    series = series.rejected(weak, Reason.LOW_CORRELATION)
+    values, missing = series.values.copy(), np.isnan(series.values) & water[:, None]
+    for time in np.flatnonzero(missing.any(axis=0)):
+        if len(known := cells[~missing[cells, time]]):
+            values[cells, time] = np.interp(cells, known, values[known, time])
+        elif len(cells) >= _FEWEST_CELLS:
+            values[cells, time] = np.median(recorded[cells, time])
+    problems = [
+        f"over {max_filled:.0%} of its samples are bad" if share > max_filled else ""
+        for share in missing.mean(axis=-1)
+    ]
+    filled = replace(series, values=values).marked(missing & np.isfinite(values), Reason.FILLED)
+    return filled.set_aside(problems)
+
+
+SENSOR = Sensor(
+    needs=("velocity", "correlation", "echo_counts", "range"),
+    clean=clean,
+    measures=(Measurement.VELOCITY_CELLS,),
+    ingest=ingest,
+    along="cell",
+    expected_problems=(PAST_BED, BED_ECHO),
+)

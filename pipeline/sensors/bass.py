@@ -1,0 +1,116 @@
+"""From the BASS's four paths to flagged u, v and w."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.errors import InputError
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.bass import BassSetup
+from ..checks import Question
+from ..interfaces import Analysis, Burst, Context, Findings, Sensor
+from ..kernels.despike import find_spikes
+from ..kernels.spare_path import spare_path_test, velocity_from_paths
+from ..measurements import Measurement
+from ..measurements.flags import Flagged, Reason
+from ..results import quantity
+from .repair import dead_channel, repaired, typical_period
+from .user_stages import masked
+
+_PATHS = {"path": ("path", np.arange(1, 5))}
+_LONGEST_SPIKE = 3  # samples
+_PATHS_AGREE = Question(
+    "the four paths agree",
+    "1",
+    "the redundancy of four paths for three components",
+    "The worst burst's standard deviation of p1 − p2 + p3 − p4, over a typical path's. The "
+    "allowance is max_mismatch. Beyond it, the velocity comes from the three better paths.",
+)
+
+
+def ingest(recording: Recording, setup: BassSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    for burst in recording.bursts:
+        yield make_record(burst.time, {"path_velocity": (("path", "time"), burst.values)}, _PATHS)
+
+
+def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
+    options, rate = context.setup.processing, sampling_rate(record)
+    if record["path_velocity"].shape[:-1] != (4,):
+        raise InputError("path_velocity must hold four paths")
+    paths = Flagged.of(record["path_velocity"].values)
+    paths = paths.set_aside([dead_channel(row) for row in paths.values])
+    find = partial(find_spikes, threshold=options.spike_threshold, max_run=_LONGEST_SPIKE)
+    paths = paths.rejected(masked(options.despike, find, paths.values, rate), Reason.SPIKE)
+
+    def sound() -> np.ndarray:
+        return np.where((paths.problems == "")[:, None], paths.values, np.nan)
+
+    test = spare_path_test(sound(), options.max_mismatch)
+    if test.bad_path is not None:
+        bad = np.arange(4) == test.bad_path
+        why = "it disagrees with the other paths" if test.mismatch > 0 else "it is mostly missing"
+        paths = paths.marked(bad[:, None], Reason.INCONSISTENT).set_aside(np.where(bad, why, ""))
+
+    flow = Flagged.of(velocity_from_paths(sound(), context.setup.paths()).astype(np.float32))
+    if np.sum(paths.problems == "") < 3:
+        flow = flow.set_aside(["fewer than three paths work"] * 3)
+    period = typical_period(flow.values[:2][[np.argmax(_spread(flow.values[:2]))]], rate)
+    fill_only = options.model_copy(update={"despike": False})
+    flow = repaired(flow, rate, period, fill_only, _LONGEST_SPIKE, smooth=False)
+    flow = flow.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
+
+    variables = paths.variables("path_velocity", "path")
+    for row, name in enumerate("uvw"):
+        variables |= flow.channel(row).variables(name, None)
+    return make_record(
+        record["time"].values,
+        variables,
+        _PATHS,
+        x=context.setup.x,
+        y=context.setup.y,
+        velocity_height=context.setup.height,
+        mismatch=test.mismatch,
+        bad_path=np.int32(0 if test.bad_path is None else test.bad_path + 1),
+        wave_band=np.array(options.band or (1 / (3 * period), min(4 / period, rate / 2))),
+    )
+
+
+def _spread(rows: np.ndarray) -> np.ndarray:
+    return np.ma.masked_invalid(rows).std(axis=1).filled(0)
+
+
+def _summarise_paths(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
+    found = burst.record.attrs
+    return xr.Dataset(
+        {
+            "mismatch": quantity((), found["mismatch"], "1", "disagreement of the four paths"),
+            "bad_path": quantity((), found["bad_path"], "1", "the path that was left out, or 0"),
+        }
+    )
+
+
+def _check_paths(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
+    if bursts["mismatch"].isnull().all():
+        return Findings(bursts, [_PATHS_AGREE.undecided("No burst has four live paths.")])
+    allowance = context.setup.processing.max_mismatch
+    return Findings(bursts, [_PATHS_AGREE.agrees(bursts["mismatch"].max(), 0, 0, allowance)])
+
+
+SENSOR = Sensor(
+    needs=("path_velocity",),
+    clean=clean,
+    measures=(Measurement.VELOCITY,),
+    ingest=ingest,
+    health=Analysis(_summarise_paths, _check_paths, name="paths"),
+    aliases={
+        "orbital_velocity": "orbital_amplitude",
+        "direction": "orbital_axis",
+        "variance_ratio": "velocity_ratio",
+        "measured_spectrum": "velocity_spectrum",
+        "predicted_spectrum": "predicted_velocity_spectrum",
+    },
+)

@@ -1,0 +1,49 @@
+"""A pressure sensor: depth, and the surface by a bounded linear correction."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...records.layout import make_record, sampling_rate
+from ...records.readers import Recording
+from ...records.setups.pressure import PressureSetup
+from ...theory.base import GRAVITY
+from ..interfaces import Context, Sensor
+from ..measurements import Measurement
+from .depth import datum_of, sounding_at
+from .pressure_port import PortReader, head_of, sounded
+
+
+def ingest(
+    recording: Recording, setup: PressureSetup, deployment: Deployment
+) -> Iterator[xr.Dataset]:
+    series = (burst.values[0] for burst in recording.bursts)
+    place = deployment.site.density, setup.height, datum_of(setup, deployment)
+    port = PortReader.of(recording, series, recording.units, setup, *place)
+    for burst in recording.bursts:
+        yield make_record(burst.time, port.variables(burst.time, burst.values[0], ("time",)))
+
+
+def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
+    setup, deployment, time = context.setup, context.deployment, record["time"].values
+    density, datum = deployment.site.density, datum_of(setup, deployment) or 0.0
+    head, converted = head_of(record, setup, density, setup.height), "depth" in record
+    level, head, cutoff, gain = sounded(
+        head,
+        sampling_rate(record),
+        setup.height,
+        converted,
+        setup.processing,
+        context.burst_samples,
+    )
+    variables = replace(level, values=level.values - datum).variables("elevation", None)
+    if not converted:
+        variables["gauge_pressure"] = ("time", density * GRAVITY * head)
+    place = {"x": setup.x, "y": setup.y, "datum": datum, "port_height": setup.height}
+    limits = {"cutoff": cutoff, "gain": gain, "max_gain": setup.processing.max_gain}
+    return sounding_at(make_record(time, variables, None, **place, **limits), setup, deployment)
+
+
+SENSOR = Sensor((), clean, (Measurement.ELEVATION, Measurement.PRESSURE), ingest)

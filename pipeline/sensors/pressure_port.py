@@ -1,0 +1,211 @@
+"""From a pressure port's record to the surface, for any instrument that has such a port."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...records.cf import ATTRIBUTES
+from ...records.errors import InputError
+from ...records.readers import Recording, read_uneven
+from ...records.setups.pressure import Port, PressureProcessing
+from ...records.units import is_length
+from ...theory.base import GRAVITY, Array
+from ..kernels.despike import find_lone_spikes
+from ..kernels.pressure import pressure_cutoff, surface_from_pressure
+from ..measurements.flags import Flagged, Reason
+from .elevation import clean_elevation, refuse_wrong_units
+from .user_stages import by_channel
+
+OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
+_VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
+_ASSUMED_DENSITY = "assumed_density"  # an attribute of pressure that was read as a head of water
+_WEATHER = 5000.0  # Pa; the air's pressure stays this near its mean
+_AIR = (5e4, 1.2e5)  # Pa
+_LONGEST_LULL = 6 * 3600.0  # s between a barometer's readings
+_LEAST_COVER = 0.02  # m of water over the port, below which it counts as dry
+
+
+@dataclass(frozen=True)
+class PortReader:
+    """Lays out recorded pressure as the variables of a raw record."""
+
+    name: str
+    units: str
+    held: str
+    density: float
+    depth: float | None
+    air: tuple[Array, Array] | None  # a barometer's times, on the recording's clock, and readings
+
+    @classmethod
+    def of(
+        cls,
+        recording: Recording,
+        series: Iterable[Array],
+        units: str,
+        port: Port,
+        density: float,
+        height: float,
+        depth: float | None,
+    ) -> "PortReader":
+        """`series` are the bursts of one port, `height` above the bed in about `depth` of water."""
+        held: str | None = port.quantity or ("absolute" if port.barometer else None)
+        if is_length(units) and not held:
+            raise InputError(
+                f'{port.name}: pressure in {units} needs a `quantity`: "gauge" or "absolute" for '
+                'a head of water, or "surface" if it is already corrected for depth'
+            )
+        if held == "surface" and not is_length(units):
+            raise InputError(f'{port.name}: quantity = "surface" is for a length, not {units}')
+        if not held:
+            held = _held(series, port, density * GRAVITY, height, depth)
+            recording.notes.append(
+                f'The files were taken as {held} pressure; if not, set "quantity".'
+            )
+        air = _air(recording, port) if port.barometer else None
+        return cls(port.name, units, held, density, depth, air)
+
+    def variables(
+        self, time: Array, values: Array, dims: tuple[str, ...]
+    ) -> dict[str, tuple[Any, ...]]:
+        name = _VARIABLES[self.held]
+        variables: dict[str, tuple[Any, ...]] = {name: (dims, values)}
+        if is_length(self.units):
+            for row in np.atleast_2d(values):
+                refuse_wrong_units(self.name, self.units, row, self.depth)
+            if self.held != "surface":
+                attributes = ATTRIBUTES[name] | {_ASSUMED_DENSITY: self.density}
+                variables[name] = dims, values * (self.density * GRAVITY), attributes
+        if self.air:
+            known, readings = self.air
+            after = np.searchsorted(known, time)
+            lull = np.r_[-np.inf, known, np.inf]
+            nearest = np.minimum(time - lull[after], lull[after + 1] - time)
+            air = np.where(nearest <= _LONGEST_LULL / 2, np.interp(time, known, readings), np.nan)
+            variables["air_pressure"] = (("time",), air)
+        return variables
+
+
+def _held(
+    bursts: Iterable[Array], port: Port, weight: float, height: float, depth: float | None
+) -> str:
+    """Absolute pressure never falls far below the air's. Above that, only the depth can tell."""
+    alive = (values[np.isfinite(values) & (values != 0)] for values in bursts)
+    levels = [float(np.median(values)) for values in alive if len(values)]
+    if not levels or min(levels) < port.air_pressure - _WEATHER:
+        return "gauge"
+    as_gauge = float(np.median(levels)) / weight + height
+    readings = {"gauge": as_gauge, "absolute": as_gauge - port.air_pressure / weight}
+    for held, reading in readings.items():
+        if depth and abs(reading - depth) < port.air_pressure / weight / 3:
+            return held
+    raise InputError(
+        f"{port.name}: the files give a depth of {readings['gauge']:.3g} m as gauge pressure, "
+        f'and {readings["absolute"]:.3g} m as absolute. Set quantity = "gauge" or "absolute"; '
+        "if both are wrong, check the units"
+    )
+
+
+def _air(recording: Recording, port: Port) -> tuple[Array, Array]:
+    assert port.barometer
+    weather = read_uneven(port.barometer, 1, "pressure")
+    recording.notes.extend(weather.notes)
+    if bool(weather.epoch) != bool(recording.epoch):
+        raise InputError(
+            f"{port.name}: only one of its source and its barometer has dates. Give the other a "
+            "`start`"
+        )
+    time = np.hstack([burst.time for burst in weather.bursts])
+    if weather.epoch and recording.epoch:
+        time += (weather.epoch - recording.epoch).total_seconds()
+    readings = np.hstack([burst.values[0] for burst in weather.bursts])
+    time, first = np.unique(time[np.isfinite(readings)], return_index=True)
+    readings = readings[np.isfinite(readings)][first]
+    odd = readings[(readings < _AIR[0]) | (readings > _AIR[1])]
+    if len(odd) or not len(readings):
+        seen = f"{odd[0]:g} Pa, which no air has" if len(odd) else "nothing"
+        raise InputError(f"{port.name}: its barometer reads {seen}. Check `units` and `missing`")
+    return time, readings
+
+
+def has_pressure(record: xr.Dataset) -> bool:
+    return any(name in record for name in _VARIABLES.values())
+
+
+def head_of(record: xr.Dataset, port: Port, density: float, height: Array | float) -> Array:
+    """The height (m) of water over the port, by its weight or as already converted."""
+    if "depth" in record:
+        return record["depth"].values - height
+    if "gauge_pressure" in record:
+        return _pascals(record["gauge_pressure"], density) / (density * GRAVITY)
+    if "pressure" not in record:
+        raise InputError("the record has none of pressure, gauge_pressure and depth")
+    air = record["air_pressure"].values if "air_pressure" in record else port.air_pressure
+    if np.isnan(air).any():
+        raise InputError(f"the barometer has no reading within {_LONGEST_LULL / 7200:g} h")
+    return (_pascals(record["pressure"], density) - air) / (density * GRAVITY)
+
+
+def _pascals(pressure: xr.DataArray, density: float) -> Array:
+    """A head of water stays that head, should a replay correct the density."""
+    return pressure.values * (density / float(pressure.attrs.get(_ASSUMED_DENSITY, density)))
+
+
+class Sounding(NamedTuple):
+    """One port's processed burst."""
+
+    level: Flagged  # of the surface above the bed (m)
+    head: Array  # despiked and filled (m)
+    cutoff: float = np.nan
+    gain: float = np.nan
+
+
+def sounded(
+    head: Array,
+    rate: float,
+    height: float,
+    converted: bool,
+    options: PressureProcessing,
+    burst_samples: int,
+) -> Sounding:
+    """Clean a head of water, and correct it for depth unless it is `converted` already."""
+    series = _wet(head)
+    if options.despike is True and not converted and _band_limited(series, rate, height):
+        series = series.rejected(find_lone_spikes(head, options.spike_threshold), Reason.SPIKE)
+    series = clean_elevation(series, rate, options, burst_samples)
+    head = series.values[0]
+    if converted or series.problems[0] or not options.correct_depth:
+        return Sounding(replace(series, values=series.values + height), head)
+    if callable(options.correct_depth):
+        waves = by_channel(options.correct_depth, series.values, rate, height)
+        level = replace(series, values=head.mean() + height + waves - waves.mean())
+        return Sounding(
+            level.set_aside(["correct_depth left gaps" * bool(np.isnan(waves).any())]), head
+        )
+    surface = surface_from_pressure(
+        head,
+        rate,
+        height,
+        cutoff=options.cutoff,
+        max_gain=options.max_gain,
+        above_cutoff=options.above_cutoff,
+    )
+    level = replace(series, values=(surface.depth + surface.elevation)[None])
+    return Sounding(level, head, surface.cutoff, surface.gain)
+
+
+def _band_limited(series: Flagged, rate: float, height: float) -> bool:
+    """Whether the water above the port lets next to nothing through above a quarter of the rate."""
+    known = series.values[np.isfinite(series.values)]
+    if series.problems[0] or not len(known) or (cover := float(np.median(known))) <= 0:
+        return False
+    return pressure_cutoff(height, height + cover, 20) < rate / 4
+
+
+def _wet(head: Array) -> Flagged:
+    series, known = Flagged.of(head[None]), head[np.isfinite(head)]
+    if not len(known) or np.ptp(known) == 0 or np.quantile(known, 0.1) > _LEAST_COVER:
+        return series
+    return series.marked(head[None] <= _LEAST_COVER, Reason.DRY).set_aside([OUT_OF_WATER])

@@ -1,0 +1,74 @@
+"""Other people's netCDF files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from .archive import Archive, Key, Variable
+from .netcdf3 import Extent, extents
+
+
+@contextmanager
+def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
+    """Packing, fill values and valid ranges are applied as the attributes say."""
+    import netCDF4
+
+    from ...netcdf import LOCK
+
+    def read(variable: Any, extent: Extent | None, key: Key) -> np.ndarray:
+        with LOCK, _damage(path):
+            stored = np.ma.asarray(variable[key])
+        values = np.ma.filled(stored.astype(np.result_type(stored, np.float32)), np.nan)
+        if extent:
+            values = np.where(extent.beyond(size, variable.shape, key), np.nan, values)
+        return values
+
+    with LOCK, _damage(path):
+        file = netCDF4.Dataset(path)
+    try:
+        with LOCK, _damage(path):
+            size, variables, others = path.stat().st_size, {}, []
+            places = extents(path) if file.data_model.startswith("NETCDF3") else {}
+            whole = max((at.end(file[name].shape) for name, at in places.items()), default=0)
+            for name, variable in _members(file):
+                if not (isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"):
+                    others.append(name)
+                    continue
+                reader = partial(read, variable, places[name] if whole > size else None)
+                variables[name] = Variable(
+                    name, variable.shape, reader, variable.dimensions, vars(variable)
+                )
+            attrs = vars(file)
+        if whole > size:
+            notes.append(
+                f"{path.name}: the file is cut short, at {size:,} of {whole:,} bytes. What lay "
+                "beyond is missing."
+            )
+        yield Archive(path, variables, attrs, tuple(others))
+    finally:
+        with LOCK:
+            file.close()
+
+
+def _members(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, variable in group.variables.items():
+        yield prefix + name, variable
+    for name, child in group.groups.items():
+        yield from _members(child, f"{prefix}{name}.")
+
+
+@contextmanager
+def _damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, EOFError, ValueError, IndexError, AttributeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path} cannot be read as netCDF ({cause}). It is damaged or incomplete; "
+            "copy it again."
+        ) from None

@@ -1,0 +1,1 @@
+"""From time-stamped samples to evenly sampled bursts."""

@@ -1,0 +1,1 @@
+"""Formats of the instruments' makers and of data centres."""

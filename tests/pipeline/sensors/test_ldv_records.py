@@ -1,0 +1,118 @@
+"""An LDV at one station with uneven samples, and an LDV and a BASS from text tables."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from seatrial.campaigns import InputError, replay
+from seatrial.campaigns.config.files import load
+from seatrial.pipeline.analyses.boundary_layer import PROCESSOR
+from seatrial.pipeline.engine.summaries import stacked
+from seatrial.pipeline.interfaces import Burst as Processed
+from seatrial.pipeline.interfaces import Context
+from seatrial.pipeline.measurements.flags import Reason
+from seatrial.pipeline.plotting import picture_of
+from seatrial.records.readers import Burst, Recording
+
+
+def station(*bursts):
+    """The findings and the last processed record, from (time, velocity) pairs."""
+    source = {"files": "unread.txt", "units": "m/s", "rate": 1}
+    deployment = load({"instrument": [{"kind": "ldv", "source": source}]}).deployment()
+    setup, analysis = deployment.instruments[0], PROCESSOR.analysis
+    context, summaries = Context(setup, deployment, len(bursts[0][0])), []
+    recording = Recording(None, 1.0, 0, ["u"], [], [Burst(t, v[None]) for t, v in bursts])
+    for index, raw in enumerate(PROCESSOR.ingest(recording, setup, deployment)):
+        record = PROCESSOR.clean(raw, context)
+        summary = analysis.summarise(Processed(record, deployment.intervals[0], None), context)
+        summaries.append(summary.assign_coords(burst=index, time=0.0, interval_index=0))
+    return analysis.conclude(stacked(summaries, analysis), context), record, context
+
+
+def arrivals(rate, seed):
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.uniform(0, 800, round(1200 * rate)))
+    velocity = 1 + 0.5 * np.sin(2 * np.pi * time / 8)
+    seen = rng.uniform(0, 1.5, time.size) < velocity
+    return time[seen], velocity[seen]
+
+
+def test_arrivals_in_proportion_to_speed_do_not_bias_the_mean():
+    findings, _, context = station(arrivals(5, 0), arrivals(12, 1))
+    found = findings.dataset.squeeze()
+    assert found.interval_plain_mean == pytest.approx(1.125, abs=0.015)
+    assert found.interval_mean == pytest.approx(1, abs=0.005)
+    assert found.interval_std == pytest.approx(0.5 / np.sqrt(2), rel=0.02)
+    assert found.interval_spectrum.idxmax() == 0.125
+    assert {check.status for check in findings.checks} == {"pass"}
+    drawn = [picture_of(draw, findings.dataset, context) for draw in PROCESSOR.analysis.figures]
+    assert [picture.title for picture in drawn if picture] == [
+        "Blocks and records",
+        "Slotted correlation and spectra",
+    ]
+
+
+def test_fast_flow_without_serial_correlation_is_not_taken_for_noise():
+    rng = np.random.default_rng(0)
+    time, velocity = np.cumsum(rng.lognormal(-8, 2, 2000)), rng.normal(-23, 0.2, 2000)
+    velocity[[5, 900]] = 0, -40
+    findings, record, _ = station((time, velocity))
+    assert np.flatnonzero(record.axis_velocity_reason).tolist() == [5, 900]
+    assert findings.dataset.interval_mean.item() == pytest.approx(-23, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("velocity", "problem"),
+    [
+        (np.zeros(500), "dead channel"),
+        (np.full(500, np.nan), "dead channel"),
+        (np.random.default_rng(0).normal(0, 0.001, 500), "motionless"),
+        (np.random.default_rng(0).uniform(-1, 1, 500), "false returns"),
+    ],
+)
+def test_a_record_without_flow_gives_no_number_and_says_why(velocity, problem):
+    findings, record, _ = station((np.arange(500.0), velocity))
+    assert problem in record.axis_velocity_problem.item()
+    assert findings.dataset.interval_mean.isnull().all()
+
+
+@pytest.mark.parametrize(("name", "centre", "outliers"), [("5Hz", -5.199, 0), ("20Hz", -23.216, 8)])
+def test_dantec_wind_tunnel_records(field_data, name, centre, outliers):
+    _, time, velocity = np.loadtxt(field_data / f"dantec-lda/{name}.000001.txt", skiprows=6).T
+    findings, record, _ = station((time / 1000, velocity))
+    assert findings.dataset.interval_mean.item() == pytest.approx(centre, rel=0.003)
+    flagged, gross = (
+        record.axis_velocity_reason.values[0] == Reason.SPIKE,
+        abs(velocity - centre) > 5,
+    )
+    assert np.sum(flagged & gross) == outliers
+    assert flagged.mean() < 0.01
+
+
+def from_text(folder, kind, columns, rate, **setup):
+    np.savetxt(folder / f"{kind}.csv", 100 * np.transpose(columns), "%.3f", ",")
+    source = {"files": str(folder / f"{kind}.csv"), "units": "cm/s", "rate": rate}
+    return {"kind": kind, "source": source} | setup
+
+
+def test_a_profiler_and_a_bass_from_text_tables(tmp_path, no_figures):
+    rng, time = np.random.default_rng(0), np.arange(3600) / 10
+    stream = 0.3 * np.exp(2j * np.pi * time / 7.3)
+    low = time // 30 % 2 == 0
+    u = (stream * np.where(low, 0.7 * np.exp(0.25j), 1)).real + rng.normal(0, 0.003, time.size)
+    u[1:-1][rng.random(time.size - 2) < 0.6] = np.nan
+    paths = np.outer([1, -1, -1, 1], stream.real / 2) + rng.normal(0, 0.001, (4, time.size))
+    instruments = [
+        from_text(tmp_path, "ldv", [u], 10, heights=[0.005, 0.15], dwell=30),
+        from_text(tmp_path, "bass", paths, 10),
+    ]
+    outcome = replay({"name": "t", "instrument": instruments}, tmp_path / "out", workers=1)
+    joint = xr.load_dataset(outcome.folder / "results.nc", group="ldv_bass").squeeze()
+    assert joint.interval_amplitude.values == pytest.approx([0.7, 1], abs=0.02)
+    assert joint.interval_phase.values == pytest.approx([np.degrees(0.25), 0], abs=0.5)
+
+
+def test_more_columns_than_an_ldv_has_axes_are_refused(tmp_path):
+    instrument = from_text(tmp_path, "ldv", np.random.default_rng(0).normal(size=(3, 99)), 10)
+    with pytest.raises(InputError, match=r"source\.columns"):
+        replay({"name": "t", "instrument": [instrument]}, tmp_path / "out", workers=1)
