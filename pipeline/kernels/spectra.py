@@ -120,6 +120,12 @@ def segments(
     return Segments(welch.frequency[:kept], coefficients.reshape(shape), welch.dof())
 
 
+def resolution(samples: int, rate: float, length: int, overlap: float) -> tuple[Array, float]:
+    """The frequencies and degrees of freedom that `segments` gives for a record of this size."""
+    welch = _Welch(np.empty((0, samples)), rate, length, overlap)
+    return welch.frequency, welch.dof()
+
+
 class _Welch:
     def __init__(self, values: Array, rate: float, length: int, overlap: float) -> None:
         if not (length >= 2 and 0 <= overlap < 1):

@@ -46,6 +46,14 @@ def weighted_moments(values: ArrayLike, weights: ArrayLike) -> tuple[float, floa
     return float(mean), float(np.average((real(values) - mean) ** 2, weights=real(weights)) ** 0.5)
 
 
+def slot_numbers(slot: float, max_lag: float) -> Array:
+    """Each lag of a slotted correlation, in slots."""
+    if not 0 < slot <= max_lag:
+        raise InputError("slot must be positive and no longer than max_lag, both in seconds")
+    reach = round(max_lag / slot)
+    return np.arange(-reach, reach + 1)
+
+
 def slotted_correlation(
     time: ArrayLike,
     values: ArrayLike,
@@ -59,15 +67,12 @@ def slotted_correlation(
     y is `other` = (time, values), so the peak is at τ > 0 when x leads. Without it y is x, and
     products of a sample with itself are left out, which removes white noise. NaN is skipped.
     """
-    if not 0 < slot <= max_lag:
-        raise InputError("slot must be positive and no longer than max_lag, both in seconds")
+    lags = slot_numbers(slot, max_lag)
     series = [_finite(time, values, weights)]
     series.append(series[0] if other is None else _finite(*other, None))
     start = min(t.min() for t, _, _ in series)
     slots = [np.rint((t - start) / slot).astype(int) for t, _, _ in series]
-    reach = round(max_lag / slot)
-    size = scipy.fft.next_fast_len(int(max(s.max() for s in slots)) + reach + 1)
-    lags = np.arange(-reach, reach + 1)
+    size = scipy.fft.next_fast_len(int(max(s.max() for s in slots) + lags[-1]) + 1)
     (_, x, wx), (_, y, wy) = series
 
     def pair_sums(first: Array, second: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
 from .crossings import individual_waves
@@ -12,9 +13,13 @@ from .spectra import Segments, detrended, peak_frequency, segments
 from .uncertainty import block_means, half_width, jackknife_scatter, leave_one_out, mean_half_width
 
 BANDS = ("infragravity", "swell", "sea")
+BAND_EDGES = (0.004, 0.04, 0.1)  # Hz, where they start at sea
 PERIODS = {"tm01": 1, "tm02": 2, "te": -1}  # and the order of each one's moment
 CROSSINGS = ("h_third", "h_rms", "t_zero", "t_third")
 NORMAL = (*(f"hm0_{band}" for band in BANDS), *PERIODS)  # whose errors follow from the spectrum
+_WITH_CI = ("hm0", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level")
+# All that has one value for each series.
+STATISTICS = (*(name + ci for name in _WITH_CI for ci in ("", "_ci")), "tp", "h_max", "waves")
 _TAPERED = 0.05  # share of the record, half at each end
 
 
@@ -30,7 +35,7 @@ def surface_statistics(
 
     Each has the shape (...), but for `spectrum` (..., frequency), `frequency` and one `dof`.
     `band` (Hz) limits all but the spectrum, the mean level and the heights of the bands that start
-    at `band_edges` (Hz). A series that holds a NaN gives NaN.
+    at `band_edges` (Hz). A series must have no gaps, or be all NaN.
     """
     transform = segments(elevation, rate, segment_samples, overlap)
     frequency, density = transform.frequency, transform.density()
@@ -76,7 +81,7 @@ def _band_heights(
     waves: Array, rate: float, transform: Segments, edges: Sequence[float]
 ) -> dict[str, Array]:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
-    heights = {}
+    heights: dict[str, Array] = {}
     size, density = waves.shape[-1], transform.density()
     # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
     taper = scipy.signal.windows.tukey(size, _TAPERED, sym=False)
@@ -97,7 +102,7 @@ def _band_heights(
 
 def _mean_periods(transform: Segments, density: Array, duration: float) -> dict[str, Array]:
     """Periods from the moments of `density`, which is zero at 0 Hz and outside the band."""
-    periods = {}
+    periods: dict[str, Array] = {}
     frequency, density = transform.frequency[1:], density[..., 1:]
     shares = ratio(density, density.sum(axis=-1, keepdims=True) * frequency[0], np.nan)
     for name, order in PERIODS.items():
@@ -112,7 +117,7 @@ def _mean_periods(transform: Segments, density: Array, duration: float) -> dict[
 def _crossing_statistics(waves: Array, rate: float) -> dict[str, Array]:
     rows = [individual_waves(row, rate) for row in waves.reshape(-1, waves.shape[-1])]
     values, intervals = np.transpose([row.statistics() for row in rows], (1, 2, 0))
-    flat = {}
+    flat: dict[str, ArrayLike] = {}
     for name, value, interval in zip(CROSSINGS, values, intervals, strict=True):
         flat |= {name: value, f"{name}_ci": interval}
     flat["h_max"] = [row.height.max() if len(row.height) else np.nan for row in rows]
