@@ -1,19 +1,30 @@
 """Records to results: quality control, analysis, checks against theory, and the report.
 
-The names here work on plain arrays, with time as the last axis.
+The names here work on DataArrays, and on plain arrays with time as the last axis. They load on
+first use, because importing any part of the pipeline runs this file.
 """
 
-from .kernels.crossings import individual_waves
-from .kernels.current_profile import fit_current
-from .kernels.despike import find_spikes
-from .kernels.direction import orbits
-from .kernels.gaps import fill_gaps
-from .kernels.moments import third_moments
-from .kernels.pressure import surface_from_pressure
-from .kernels.spectra import cross_spectra
-from .kernels.uneven import arrival_weights, slotted_correlation, slotted_spectrum
-from .kernels.unwrap import unwrap_velocity
-from .kernels.wave_layer import fit_wave_layer
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .arrays import (
+        arrival_weights,
+        cross_spectra,
+        fill_gaps,
+        find_spikes,
+        fit_current,
+        fit_wave_layer,
+        individual_waves,
+        orbits,
+        slotted_correlation,
+        slotted_spectrum,
+        spectrum,
+        surface_from_pressure,
+        third_moments,
+        unwrap_velocity,
+        wave_statistics,
+    )
 
 __all__ = [
     "arrival_weights",
@@ -26,7 +37,19 @@ __all__ = [
     "orbits",
     "slotted_correlation",
     "slotted_spectrum",
+    "spectrum",
     "surface_from_pressure",
     "third_moments",
     "unwrap_velocity",
+    "wave_statistics",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(".arrays", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

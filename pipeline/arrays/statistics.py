@@ -1,0 +1,136 @@
+"""Heights, periods and shape of the waves in a series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ...records.errors import InputError
+from ...records.quantities import attributes
+from ...theory.base import Array
+from ..kernels import crossings, moments
+from ..kernels.crossings import Waves
+from ..kernels.jackknife import Estimate
+from ..kernels.moments import ThirdMoments
+from ..kernels.wave_statistics import BAND_EDGES, CROSSINGS, STATISTICS, surface_statistics
+from .inputs import Inputs, Output, axis
+from .spectra import Resolution, unless_gappy
+from .units import described, units_of
+
+_FEWEST_SAMPLES = 32  # four in each block of the jackknife
+
+
+def wave_statistics(
+    elevation: ArrayLike,
+    rate: float | None = None,
+    band: tuple[float, float] | None = None,
+    *,
+    band_edges: Sequence[float] = BAND_EDGES,
+    segment_samples: int | None = None,
+    overlap: float = 0.75,
+    dim: str | None = None,
+) -> xr.Dataset:
+    """The wave statistics and spectrum of a surface `elevation` (m), named as in results.nc.
+
+    X_ci is the half-width of X's 95% interval. `band` (Hz) limits all but the spectrum, the mean
+    level and the infragravity, swell and sea heights, whose bands start at `band_edges` (Hz); a
+    fourth edge ends the last. A plain array (..., time) needs `rate` (Hz). Nothing is cleaned, and
+    a series with a NaN gives NaN: see `find_spikes` and `fill_gaps`.
+    """
+    given = Inputs(dim, elevation=elevation)
+    if not given.labelled:
+        values = np.atleast_1d(given["elevation"])
+        dims = [*(f"dim_{n}" for n in range(values.ndim - 1)), "time"]
+        given = Inputs(None, elevation=xr.DataArray(values, dims=dims))
+    given.convert("elevation", "m")
+    hertz = given.rate(rate)
+    if given.size < _FEWEST_SAMPLES:
+        raise InputError(f"{given.size} samples are too few for statistics. Is time the last axis?")
+    if band is not None and not (len(band) == 2 and 0 <= band[0] < min(band[1], hertz / 2)):
+        raise InputError(f"band must rise, and start from 0 to below {hertz / 2:g} Hz, not {band}")
+    if len(band_edges) not in (3, 4) or not (band_edges[0] >= 0 and all(np.diff(band_edges) > 0)):
+        raise InputError(f"band_edges must be three or four rising frequencies, not {band_edges}")
+    length, frequency, dof = Resolution.of(given.size, hertz, segment_samples, overlap)
+    limits = None if band is None else (band[0], band[1])
+
+    def kernel(elevation: Array) -> list[Array]:
+        # A gap must reach every number, wherever it lies. Sums also depend on the order in memory.
+        whole = np.ascontiguousarray(unless_gappy(elevation, elevation))
+        found = surface_statistics(whole, hertz, length, overlap, limits, band_edges)
+        return [found[name] for name in (*STATISTICS, "spectrum")]
+
+    outputs = [Output(name, attributes(name)) for name in STATISTICS]
+    results = given.apply(kernel, *outputs, Output("spectrum", attributes("spectrum"), frequency))
+    variables = {result.name: result.variable for result in results}
+    settings = {"band_edges": list(band_edges)} | ({"band": list(limits)} if limits else {})
+    dataset = xr.Dataset(variables, results[-1].coords, settings)
+    return dataset.assign(dof=((), dof, attributes("dof")))
+
+
+def third_moments(values: ArrayLike, *, dim: str | None = None) -> ThirdMoments:
+    """Skewness ⟨x³⟩/⟨x²⟩^1.5 about the mean, and asymmetry, with their 95% half-widths.
+
+    Asymmetry is the same moment of the Hilbert transform, negative for waves pitched forward.
+    Each eighth of the record should hold many waves. A series with a NaN gives NaN. Time is the
+    last axis, or the dimension `dim`.
+    """
+    given = Inputs(dim, values=values)
+    if not given.labelled:
+        return moments.third_moments(given["values"])
+    given.check_times()
+    words = (name.replace("_ci", ", 95% half-width") for name in ThirdMoments._fields)
+    outputs = map(Output, ThirdMoments._fields, (described(each, "1") for each in words))
+    found: list[Any] = given.apply(moments.third_moments, *outputs)
+    return ThirdMoments(*found)
+
+
+class LabelledWaves(Waves):
+    """Heights and periods along `wave`. NaN follows the last wave of each series."""
+
+    def statistics(self) -> Estimate:
+        """H⅓, Hrms, the mean period and T⅓, along `statistic`, in the waves' own units."""
+
+        def kernel(height: Array, period: Array) -> Estimate:
+            return Waves(height[np.isfinite(height)], period[np.isfinite(height)]).statistics()
+
+        names = axis("statistic", list(CROSSINGS))
+        given = Inputs("wave", height=self.height, period=self.period)
+        outputs = (Output(name, along=names) for name in Estimate._fields)
+        found: list[Any] = given.apply(kernel, *outputs, each=True)
+        return Estimate(*found)
+
+
+def individual_waves(
+    elevation: ArrayLike, rate: float | None = None, *, dim: str | None = None
+) -> Waves:
+    """The height and period (s) of each wave, from one downward crossing of zero to the next.
+
+    Remove the mean level first. A plain array is one series, and needs `rate` (Hz). A DataArray
+    gives DataArrays along `wave`, padded with NaN. A series with a NaN has no waves and NaN
+    statistics: see `fill_gaps`.
+    """
+    given = Inputs(dim, elevation=elevation)
+    hertz = given.rate(rate)
+    if not given.labelled:
+        if np.ndim(given["elevation"]) != 1:
+            raise InputError("elevation must be one series, or a DataArray")
+        return crossings.individual_waves(given["elevation"], hertz)
+    most = given.size // 2
+
+    def kernel(elevation: Array) -> list[Array]:
+        waves = crossings.individual_waves(elevation, hertz)
+        return [np.r_[part, np.full(most - len(part), np.nan)] for part in waves]
+
+    wave = axis("wave", np.arange(most))
+    found: list[Any] = given.apply(
+        kernel,
+        Output("height", described("wave height", units_of(given.first)), wave),
+        Output("period", described("wave period", "s"), wave),
+        each=True,
+    )
+    if found[0].chunks is None:  # otherwise the count is not known yet
+        count = np.max(found[0].count("wave").values, initial=1)
+        found = [part.isel(wave=slice(count)).copy() for part in found]
+    return LabelledWaves(*found)
