@@ -1,22 +1,29 @@
 """Folders that released versions wrote still open and replay. Never regenerate them: add one."""
 
+import csv
 import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
-from seatrial.campaigns import replay, run, score
-from seatrial.campaigns.schema import FORMAT_VERSION
+from seatrial.campaigns import check, design, replay, run, score, simulate
 
 RELEASED = Path(__file__).parent / "released"
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=sorted(path.name for path in RELEASED.glob("format-*")))
 def folder(request, tmp_path):
-    return shutil.copytree(RELEASED / f"format-{request.param}", tmp_path / "folder")
+    return shutil.copytree(RELEASED / request.param, tmp_path / "folder")
+
+
+def test_the_present_format_has_a_folder(beach, tmp_path):
+    beach["instrument"][0]["bursts"] = 1
+    index = read_json(simulate(beach, tmp_path, workers=1).folder / "seatrial.json")
+    assert (RELEASED / f"format-{index['format_version']}").is_dir()
 
 
 def test_a_replay_gives_what_was_written(folder):
@@ -28,8 +35,8 @@ def test_a_replay_gives_what_was_written(folder):
     assert set(before.variables) <= set(after.variables)
     for name in ("hm0", "tp", "skewness", "asymmetry", "mean_level"):
         assert after[name].values == pytest.approx(before[name].values, rel=0.01, abs=1e-3)
-    now = {(check.name, check.status) for check in outcome.checks}
-    assert verdicts and {(check["name"], check["status"]) for check in verdicts} <= now
+    now = {(each.name, each.status) for each in outcome.checks}
+    assert verdicts and {(each["name"], each["status"]) for each in verdicts} <= now
 
 
 def test_its_truth_still_scores(folder):
@@ -38,3 +45,184 @@ def test_its_truth_still_scores(folder):
 
 def test_its_campaign_runs_again_in_place(folder):
     assert run(folder / "campaign.toml", folder).passed
+
+
+# Version 0.1.0: every kind of instrument, and every verb that writes a folder.
+
+OLD = RELEASED / "0.1.0"
+SIMULATED = ["tripod", "layer", "velocimeter", "flume"]
+RECORDED = ["profiler", "gauges"]
+# Of a variable's largest value. Some kernels work in single precision, and processors round apart.
+TOLERANCE = 1e-5
+PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
+
+
+@pytest.fixture
+def copied(tmp_path, monkeypatch):
+    """Copy the inputs to the working folder, and then the outputs that a test names."""
+    outputs = shutil.ignore_patterns("*-output", "*-design", "*-check", "*-score")
+    shutil.copytree(OLD, tmp_path, ignore=outputs, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return lambda name: shutil.copytree(OLD / name, tmp_path / name)
+
+
+def read_json(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def read_csv(path):
+    return list(csv.reader(path.read_text("utf-8").splitlines()))
+
+
+def assert_same_netcdf(old, new, tolerance):
+    if old.read_bytes() == new.read_bytes():
+        return
+    before, after = (xr.open_groups(path, decode_times=False) for path in (old, new))
+    try:
+        assert before.keys() <= after.keys(), new
+        for group, dataset in before.items():
+            assert set(dataset.variables) - set(after[group].variables) == set(), (new, group)
+            assert set(dataset.coords) <= set(after[group].coords), (new, group)
+            assert dataset.attrs.keys() <= after[group].attrs.keys(), (new, group)
+            for name, was in dataset.variables.items():
+                now, where = after[group].variables[name], f"{new}: {group} {name}"
+                assert (now.dims, now.shape) == (was.dims, was.shape), where
+                assert now.attrs.get("units") == was.attrs.get("units"), where
+                if was.dtype.kind == "f":
+                    scale = np.abs(was.values[np.isfinite(was.values)]).max(initial=0)
+                    if name == "clock_offset":  # fitted, and next to nothing
+                        scale = 1.0
+                    values = now.values
+                    if was.attrs.get("units", "").startswith("degree"):  # −180 is 180
+                        values = values - 360 * np.nan_to_num(np.round((values - was.values) / 360))
+                    np.testing.assert_allclose(
+                        values, was.values, 0, tolerance * scale + 1e-12, err_msg=where
+                    )
+                else:
+                    np.testing.assert_array_equal(now.values, was.values, where)
+    finally:
+        for dataset in (*before.values(), *after.values()):
+            dataset.close()
+
+
+def assert_same_json(was, now, where, floor=1e-9):
+    """A table may gain keys, and a list of named tables may gain entries."""
+
+    def label(entry):
+        return [entry.get(key) for key in ("instrument", "interval", "chain", "name", "key")]
+
+    if isinstance(was, dict):
+        assert was.keys() <= now.keys(), where
+        floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
+        for key in was.keys() - PROSE - {"format_version"}:
+            assert_same_json(was[key], now[key], f"{where}.{key}", floor)
+    elif isinstance(was, list) and was and isinstance(was[0], dict):
+        left = list(now)
+        for entry in was:
+            assert label(entry) in map(label, left), where
+            match = left.pop([*map(label, left)].index(label(entry)))
+            assert_same_json(entry, match, f"{where}{[*filter(None, label(entry))]}")
+    elif isinstance(was, list):
+        assert len(now) == len(was), where
+        for pair in zip(was, now, strict=True):
+            assert_same_json(*pair, where)
+    elif isinstance(was, float):
+        assert now == pytest.approx(was, rel=10 * TOLERANCE, abs=floor), where
+    else:
+        assert now == was, where
+
+
+def assert_whole(folder, *opened, tolerance=TOLERANCE):
+    """Every file that the release wrote is there. Those that match `opened` hold what they did."""
+    old = OLD / folder.name
+    for path in old.rglob("*"):
+        name = path.relative_to(old)
+        if path.is_dir() or any(part.startswith(".seatrial-") for part in name.parts):
+            continue
+        assert (folder / name).is_file(), name
+        if not any(name.match(pattern) for pattern in opened):
+            continue
+        if path.suffix == ".nc":
+            assert_same_netcdf(path, folder / name, tolerance)
+        elif path.suffix == ".json":
+            assert_same_json(read_json(path), read_json(folder / name), str(name))
+        else:
+            was, now = read_csv(path), read_csv(folder / name)
+            assert [column for column in now[0] if column in was[0]] == was[0], name
+            assert len(now) == len(was) or name.name == "checks.csv", name
+
+
+def forget(folder):
+    """Without its receipts, nothing in a folder can be taken over."""
+    for receipts in [*folder.rglob(".seatrial-analysed"), *folder.rglob(".seatrial-recorded")]:
+        shutil.rmtree(receipts)
+    return folder
+
+
+RESULTS = ("results.nc", "validation.json", "tables/*.csv")
+
+
+@pytest.mark.parametrize("name", SIMULATED + RECORDED)
+def test_each_kind_replays_in_place_to_the_same_results(copied, name):
+    folder = forget(copied(f"{name}-output"))
+    shutil.rmtree("data")  # the folder must be enough
+    for file in folder.rglob("results.nc"):  # so that none can pass by being left alone
+        file.write_bytes(b"")
+    replay(folder, workers=1, twin=name == "gauges")
+    assert_whole(folder, *RESULTS, "processed/*/*.nc")
+
+
+@pytest.mark.parametrize("name", SIMULATED + RECORDED)
+def test_each_campaign_runs_again_into_its_folder(copied, name):
+    """With the old receipts in place, and from campaign.toml, which has every key.
+
+    The records may round otherwise, which moves a fitted z0 by about 1e-4 of itself.
+    """
+    folder = copied(f"{name}-output")
+    file = folder / "campaign.toml"
+    if name in SIMULATED:
+        run(file, folder, workers=1)
+    else:
+        file.write_text(file.read_text("utf-8").replace("/moved", ".."), "utf-8")
+        replay(file, folder, workers=1, twin=name == "gauges")
+    assert_whole(folder, *RESULTS, "raw/*/*.nc", "truth/*/*.nc", tolerance=100 * TOLERANCE)
+
+
+@pytest.mark.parametrize("name", SIMULATED)
+def test_each_truth_scores_as_it_did(copied, name):
+    cards = score(copied(f"{name}-output"), sweep=False, workers=1).cards
+    errors = {c.instrument: {k: e.relative for k, e in c.errors.items()} for c in cards}
+    assert_same_json(read_json(OLD / "scores.json")[name], errors, name)
+
+
+def test_a_study_runs_again_into_its_folder(copied):
+    folder = copied("study-design")
+    assert design("study.toml", workers=1).folder == folder
+    assert_whole(folder, "design.nc", "design.csv")
+
+
+def test_a_study_runs_again_from_the_text_in_its_results(copied):
+    folder = forget(copied("study-design"))
+    Path("as-run.toml").write_text(xr.load_dataset(folder / "design.nc").attrs["study"], "utf-8")
+    design("as-run.toml", folder, workers=1)
+    assert_whole(folder, "design.nc", "design.csv")
+
+
+def test_a_preflight_runs_again_into_its_folder(copied):
+    folder = copied("tripod-check")
+    assert check("tripod.toml").folder == folder
+    assert_whole(folder, "check.json")
+
+
+def test_a_score_runs_again_into_its_folder(copied):
+    folder = copied("tripod-score")
+    score(
+        copied("tripod-output"),
+        "chain.py:plain",
+        results="answers.csv",
+        instrument="sounder",
+        sweep={"instrument.sounder.effects.noise.std": [0.003, 0.1]},
+        output=folder,
+        workers=1,
+    )
+    assert_whole(folder, "score.json")
