@@ -3,15 +3,16 @@
 from ..instruments.base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from ..instruments.effects import Clock, Dropouts, Gain, Noise, Quantisation, Spikes
 from ..pipeline.checks import Question
-from ..pipeline.interfaces import Analysis, Findings, Processor, Sensor
+from ..pipeline.interfaces import Analysis, Findings, Overview, Processor, Sensor
 from ..pipeline.measurements import Measurement
-from ..pipeline.measurements.flags import Flagged
+from ..pipeline.measurements.flags import Flagged, Reason
+from ..pipeline.plotting import TitledFigure
 from ..records.deployment import Setup
 from ..records.layout import make_record
 from ..records.quantities import Quantity
 from ..records.setups.surface import SounderSetup
 from .config.kinds import Kind, kinds
-from .truth.base import Series, Truth
+from .truth.base import Series, Sweep, Truth
 
 Yardstick = Truth  # its name in the first release
 
@@ -29,10 +30,12 @@ __all__ = [
     "Kind",
     "Measurement",
     "Noise",
+    "Overview",
     "Processor",
     "Quantisation",
     "Quantity",
     "Question",
+    "Reason",
     "Scene",
     "Sensor",
     "Series",
@@ -41,6 +44,8 @@ __all__ = [
     "SignalEffect",
     "SounderSetup",
     "Spikes",
+    "Sweep",
+    "TitledFigure",
     "Truth",
     "Yardstick",
     "kinds",

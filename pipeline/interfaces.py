@@ -12,7 +12,7 @@ from ..records.deployment import Deployment, Setup, Survey
 from ..records.quantities import Quantity
 from .checks import Check
 from .kernels.spectra import default_segment
-from .measurements.points import Measurement
+from .measurements import Measurement
 
 if TYPE_CHECKING:
     from ..records.readers import Recording

@@ -8,7 +8,8 @@ import xarray as xr
 from ...pipeline.interfaces import Context
 from ...pipeline.measurements.flags import usable
 from ...theory.base import Array
-from .base import Series, Sweep, Truth, surface
+from . import surface
+from .base import Series, Sweep, Truth
 from .common import flags, signal_sweeps
 
 # The beams' faults do not reach the pressure.

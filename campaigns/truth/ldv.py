@@ -5,7 +5,7 @@ import xarray as xr
 
 from ...instruments.ldv import Ldv
 from ...pipeline.interfaces import Context
-from ...pipeline.sensors.ldv import in_water
+from ...pipeline.measurements.stays import in_water
 from ...records.setups.ldv import LdvSetup
 from ...theory.base import Array
 from .base import Series, Sweep, Truth

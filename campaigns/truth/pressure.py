@@ -3,7 +3,8 @@
 import xarray as xr
 
 from ...instruments.pressure import Pressure
-from .base import Sweep, Truth, surface
+from . import surface
+from .base import Sweep, Truth
 from .common import signal_sweeps
 
 

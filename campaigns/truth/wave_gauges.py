@@ -6,7 +6,8 @@ import xarray as xr
 
 from ...pipeline.interfaces import Context
 from ...theory.base import Array
-from .base import Truth, surface
+from . import surface
+from .base import Truth
 from .common import signal_sweeps
 
 

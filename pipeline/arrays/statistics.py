@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...records.quantities import attributes
+from ...records.setups.surface import BAND_EDGES
 from ...theory.base import Array
 from ..kernels import crossings, moments
 from ..kernels.crossings import Waves
 from ..kernels.jackknife import Estimate
 from ..kernels.moments import ThirdMoments
-from ..kernels.wave_statistics import BAND_EDGES, CROSSINGS, STATISTICS, surface_statistics
+from ..kernels.wave_statistics import CROSSINGS, STATISTICS, surface_statistics
 from .inputs import Inputs, Output, axis
 from .spectra import Resolution, unless_gappy
 from .units import described, units_of

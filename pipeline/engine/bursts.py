@@ -12,8 +12,8 @@ from ...records.errors import InputError
 from ...records.netcdf import as_stored, read_record
 from ...records.user_code import UserCodeError
 from ..interfaces import Analysis, Burst, Context, Processor
+from ..measurements import measurements_in
 from ..measurements.flags import Tally
-from ..measurements.points import measurements_in
 
 Record = xr.Dataset | Path
 

@@ -79,7 +79,11 @@ def process(
         if findings is not None:
             drawable = plan.figures if _analysed(findings) else ()
             figures = [partial(figure, findings.dataset, plan.context) for figure in drawable]
-            made = {"figures": figures, "pictures": rendered, "summaries": summaries}
+            made: dict[str, Any] = {
+                "figures": figures,
+                "pictures": rendered,
+                "summaries": summaries,
+            }
             groups.append(replace(plan.group, findings=findings, **made))
     return _with_distinct_keys(groups)
 

@@ -13,7 +13,6 @@ from .spectra import Segments, detrended, peak_frequency, segments
 from .uncertainty import block_means, half_width, jackknife_scatter, leave_one_out, mean_half_width
 
 BANDS = ("infragravity", "swell", "sea")
-BAND_EDGES = (0.004, 0.04, 0.1)  # Hz, where they start at sea
 PERIODS = {"tm01": 1, "tm02": 2, "te": -1}  # and the order of each one's moment
 CROSSINGS = ("h_third", "h_rms", "t_zero", "t_third")
 NORMAL = (*(f"hm0_{band}" for band in BANDS), *PERIODS)  # whose errors follow from the spectrum

@@ -17,6 +17,8 @@ from ..deployment import Processing, Setup
 from ..settings import Band, One, Several, assumed
 from ..user_code import Stage
 
+BAND_EDGES = (0.004, 0.04, 0.1)  # Hz, where the infragravity, swell and sea bands start at sea
+
 
 def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
     if sorted(set(edges)) != list(edges):
@@ -37,7 +39,7 @@ class SurfaceProcessing(Processing):
     """Band for the wave statistics (Hz); by default all that the record resolves."""
     band_edges: Annotated[
         tuple[NonNegativeFloat, ...], Field(min_length=3, max_length=4), AfterValidator(_rising)
-    ] = assumed((0.004, 0.04, 0.1))
+    ] = assumed(BAND_EDGES)
     """Where the infragravity, swell and sea bands start (Hz). A fourth number ends the last."""
     max_spike_duration: float | None = Field(None, gt=0)
     """The longest run of false echoes (s); by default a quarter of the mean wave period."""

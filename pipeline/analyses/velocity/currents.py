@@ -24,7 +24,7 @@ from . import figures
 
 
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> Fields:
-    means = {}
+    means: dict[str, Array] = {}
     for name, values in flow.items():
         means |= {f"{name}_mean": values.mean(axis=-1), f"{name}_mean_ci": mean_half_width(values)}
     return tabled(dims, means)

@@ -116,7 +116,7 @@ def _checks(question: Question, bursts: xr.Dataset) -> Iterator[Check]:
     names = [name for name in ("velocity_ratio", "pressure_correlation") if name in bursts]
     for scope, at in each_point(burst_mean(bursts, *names)):
         check = question.agrees(at.velocity_ratio, 1, at.velocity_ratio_ci, 0.1, precision=0.2)
-        if abs(at.get("pressure_correlation", 1)) < LEAST_CORRELATION:
+        if abs(float(at.get("pressure_correlation", 1))) < LEAST_CORRELATION:
             why = "Pressure and velocity are too little alike to be the same waves."
             check = question.undecided(why, at.velocity_ratio, 1)
         yield check.within(*scope)
