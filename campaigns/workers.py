@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..records.errors import InputError
 
 if TYPE_CHECKING:
+    from dask.delayed import Delayed
+
     from ..pipeline.engine.runner import Runner
 
 Progress = Callable[[str, int, int], None] | None
@@ -31,3 +33,9 @@ def runner_for(
     if workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
     return open_runner(workers, scheduler, progress)
+
+
+def in_this_process(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
+    """The runner for those who ask for no other."""
+    with runner_for(0, 1, None, None) as run:
+        return run(stage, tasks)

@@ -5,7 +5,8 @@ In memory, time is seconds since the campaign's start, on the instrument's own c
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,16 @@ if TYPE_CHECKING:
 # Folders of the cache, by which a run knows what it need not do again.
 RECORD_CACHE, RESULT_CACHE = ".seatrial-recorded", ".seatrial-analysed"
 Variables = Mapping[str, tuple[Any, ...]]  # name: (dimensions, values[, attributes])
+_EACH = "burst_number"  # the dimension of what has one value a burst, in joined bursts
+
+
+@dataclass(frozen=True)
+class Records:
+    """One instrument's bursts in memory."""
+
+    bursts: Sequence[xr.Dataset]
+    burst_samples: int  # in a full burst
+    notes: Sequence[str] = ()  # what reading them repaired or inferred
 
 
 def make_record(
@@ -48,3 +59,78 @@ def sampling_rate(record: xr.Dataset) -> float:
     """Samples per second of an evenly sampled record."""
     time = record["time"].values
     return float(f"{(len(time) - 1) / (time[-1] - time[0]):.9g}")
+
+
+def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The bursts one after another, with the coordinate `burst` on time. One burst is itself.
+
+    Whatever has no time, and differs between bursts, gains the dimension `burst_number`. An
+    attribute NAME that differs becomes the coordinate `burst_NAME`.
+    """
+    import xarray as xr
+
+    if len(bursts) == 1:
+        return bursts[0]
+    bursts = xr.align(*bursts, join="outer", exclude=["time"], copy=False)
+    variables = {}
+    for name in dict.fromkeys(name for burst in bursts for name in burst.variables):
+        some = next(burst.variables[name] for burst in bursts if name in burst.variables)
+        parts = [
+            burst.variables[name] if name in burst.variables else _absent(some, burst)
+            for burst in bursts
+        ]
+        if "time" in some.dims:
+            variables[name] = xr.Variable.concat(parts, "time")
+        elif all(part.equals(some) for part in parts):
+            variables[name] = some
+        else:
+            variables[name] = xr.Variable.concat([p.to_base_variable() for p in parts], _EACH)
+    names = dict.fromkeys(name for burst in bursts for name in burst.coords)
+    coords = {name: variables.pop(name) for name in names}
+
+    attributes = {}
+    for name in dict.fromkeys(name for burst in bursts for name in burst.attrs):
+        values = [burst.attrs.get(name) for burst in bursts]
+        if all(_same(value, values[0]) for value in values):
+            attributes[name] = values[0]
+        else:
+            coords[f"burst_{name}"] = xr.Variable(_EACH, _column(values), {"attribute": name})
+    numbers, described = np.arange(len(bursts), dtype=np.int32), {"long_name": "burst number"}
+    if any(_EACH in each.dims for each in (*variables.values(), *coords.values())):
+        coords[_EACH] = xr.Variable(_EACH, numbers, described)
+    lengths = [burst.sizes.get("time", 0) for burst in bursts]
+    coords["burst"] = xr.Variable("time", np.repeat(numbers, lengths), described)
+    return xr.Dataset(variables, coords, attributes)
+
+
+def split_bursts(joined: xr.Dataset) -> list[xr.Dataset]:
+    """The bursts of `joined_bursts` again, or as much of them as a selection has left."""
+    if "burst" not in joined.coords or joined["burst"].dims != ("time",):
+        return [joined]
+    numbers, bursts = joined["burst"].values, []
+    for number in np.unique(numbers):
+        burst = joined.isel(time=np.flatnonzero(numbers == number)).drop_vars("burst")
+        if _EACH in burst.dims:
+            burst = burst.sel({_EACH: number}).drop_vars(_EACH)
+        held = {name: c for name, c in burst.coords.items() if "attribute" in c.attrs}
+        values = {c.attrs["attribute"]: c.values.item() for c in held.values()}
+        attributes = {name: value for name, value in values.items() if value is not None}
+        bursts.append(burst.drop_vars(held).assign_attrs(attributes))
+    return bursts
+
+
+def _absent(like: xr.Variable, burst: xr.Dataset) -> xr.Variable:
+    shape = [burst.sizes.get(dim, size) for dim, size in like.sizes.items()]
+    blank = np.full(shape, "" if like.dtype.kind in "UO" else np.nan)
+    return type(like.to_base_variable())(like.dims, blank, like.attrs)
+
+
+def _same(one: Any, other: Any) -> bool:
+    return np.array_equal(one, other) or (isinstance(one, float) and str(one) == str(other))
+
+
+def _column(values: Sequence[Any]) -> Array:
+    """One entry a value, even where the values are arrays or None."""
+    if all(map(np.isscalar, values)) and len({isinstance(value, str) for value in values}) == 1:
+        return np.array(values)
+    return np.fromiter(values, object, len(values))

@@ -1,6 +1,7 @@
 """netCDF input and output that is safe among threads and never leaves half a file."""
 
 import threading
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from .atomic import replacing
 from .cf import ATTRIBUTES, PACKING
@@ -19,6 +21,7 @@ from .version import seatrial_version
 # The netCDF library is not thread-safe, so open, read and close all happen under this.
 LOCK = threading.Lock()
 _PACKED_LIMIT = np.iinfo(np.int16).max
+Rows = Mapping[str, Iterable[xr.Dataset]]  # by group: further variables, one burst at a time
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Provenance:
 
 
 def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:
-    record = _described(record, origin, f"{path.parent.name}, {path.stem}")
+    record = described(record, origin, f"{path.parent.name}, {path.stem}")
     with _writing(path) as temporary:
         record.to_netcdf(temporary, engine="netcdf4", encoding=_encoding(record, PACKING))
 
@@ -61,41 +64,89 @@ def as_stored(record: xr.Dataset) -> xr.Dataset:
     return record
 
 
-def write_groups(groups: Mapping[str, xr.Dataset], path: Path, origin: Provenance) -> None:
-    with _writing(path) as temporary:
-        xr.Dataset(attrs=origin.attributes(path.stem)).to_netcdf(temporary, engine="netcdf4")
-        for name, group in groups.items():
-            group = _described(group, origin, name)
-            group.to_netcdf(temporary, "a", group=name, engine="netcdf4", encoding=_encoding(group))
-
-
-def append_rows(path: Path, group: str, rows: Iterable[xr.Dataset]) -> None:
-    """Add variables along `burst` to a group, from one dataset a burst, without holding them."""
+def write_results(
+    groups: Mapping[str, xr.Dataset], rows: Rows, path: Path, origin: Provenance
+) -> None:
+    """A group for each dataset, with its further `rows`, which are never all held at once."""
     import netCDF4
 
-    with LOCK, _disk_errors(path), netCDF4.Dataset(path, "a") as file:
-        target = file[group]
-        places = {number: place for place, number in enumerate(target["burst"][:])}
-        for row in rows:
-            for name, variable in row.data_vars.items():
-                if name not in target.variables:
-                    dims = ("burst", *map(str, variable.dims))
-                    created = target.createVariable(str(name), "f4", dims, fill_value=np.nan)
-                    created.setncatts(variable.attrs | {"coordinates": "time"})
-                target[str(name)][places[int(row["burst"])]] = variable.values
+    with _writing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+        _fill(file, groups, rows, origin)
+
+
+def results_as_stored(
+    groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance
+) -> xr.DataTree:
+    """What `read_results` would give of these. They pass through a netCDF file in memory."""
+    import netCDF4
+
+    with LOCK, netCDF4.Dataset(f"{uuid.uuid4().hex}.nc", "w", diskless=True) as file:
+        _fill(file, groups, rows, origin)
+        return _tree(file)
+
+
+def read_results(path: Path) -> xr.DataTree:
+    """All of a results file, which is closed again."""
+    import netCDF4
+
+    with _reading(path), netCDF4.Dataset(path) as file:
+        return _tree(file)
+
+
+def _fill(file: Any, groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance) -> None:
+    file.setncatts(origin.attributes("results"))
+    for name, dataset in groups.items():
+        dataset, group = described(dataset, origin, name), file.createGroup(name)
+        dataset.dump_to_store(NetCDF4DataStore(group), encoding=_encoding(dataset))
+        _append_rows(group, rows.get(name, ()))
+
+
+def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
+    """Add variables along `burst` to a group, from one dataset a burst."""
+    places: dict[int, int] = {}
+    for row in rows:
+        if "burst" not in group.variables:
+            raise InputError(f"{group.name}: results with streamed variables must keep `burst`")
+        places = places or {int(n): place for place, n in enumerate(group["burst"][:])}
+        for name, variable in row.data_vars.items():
+            if name not in group.variables:
+                _create(group, str(name), variable)
+            if int(row["burst"]) in places:
+                group[str(name)][places[int(row["burst"])]] = variable.values
+
+
+def _create(group: Any, name: str, row: xr.DataArray) -> None:
+    dims = tuple(map(str, row.dims))
+    created = group.createVariable(name, "f4", ("burst", *dims), fill_value=np.nan)
+    created.setncatts(row.attrs | {"coordinates": "time"})
+
+
+def _tree(file: Any) -> xr.DataTree:
+    def loaded(group: Any) -> xr.Dataset:
+        dataset = xr.open_dataset(NetCDF4DataStore(group), engine="store").load()
+        dataset.set_close(None)
+        return dataset
+
+    return xr.DataTree.from_dict(
+        {group.path: loaded(group) for group in (file, *file.groups.values())}
+    )
 
 
 def read_record(path: Path) -> xr.Dataset:
     """Load a whole burst, with time left as seconds."""
+    with _reading(path):
+        record = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+    return record.drop_encoding()
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
         with LOCK:
-            record = xr.load_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False
-            )
+            yield
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path.parent.name}/{path.name} cannot be read: {cause}") from error
-    return record.drop_encoding()
 
 
 @contextmanager
@@ -112,7 +163,8 @@ def _disk_errors(path: Path) -> Iterator[None]:
         raise OSError(f"cannot write {path.name} ({error}); is the disk full?") from error
 
 
-def _described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:
+def described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:
+    """With the attributes that it has in a file."""
     dataset = dataset.copy().assign_attrs(origin.attributes(title))
     for name in set(dataset.coords) & set(ATTRIBUTES):
         if "long_name" not in dataset[name].attrs:  # xarray drops them when it aligns

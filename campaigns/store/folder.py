@@ -42,6 +42,9 @@ class RawIndex:
     notes: list[str]
     read_with: dict[str, Any] = field(default_factory=dict)  # the keys for recorded files
 
+    def paths(self, folder: Path) -> list[Path]:
+        return [folder / Path(name).name for name in self.files]
+
 
 def burst_file(index: int) -> str:
     return f"{index:05d}.nc"

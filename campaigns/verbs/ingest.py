@@ -1,43 +1,24 @@
-"""Filling raw/ from a user's files."""
+"""Raw records from a user's files, in memory or as raw/."""
 
+from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import xarray as xr
 
 from ...records.deployment import Setup
 from ...records.errors import InputError
-from ...records.netcdf import write_record
+from ...records.layout import Records
+from ...records.netcdf import as_stored, write_record
 from ...records.readers import Recording, read_source, read_uneven
 from ..config.kinds import kinds
 from ..config.schema import DEFAULT_START, Campaign
 from ..simulation.emulation import provenance
 from ..store.folder import RawIndex, burst_file
 
-
-def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, RawIndex]]:
-    """Write raw/ from the recorded files. The campaign comes back with its start filled in."""
-    recordings = []
-    for setup in campaign.instrument:
-        if kinds()[setup.kind].processor.ingest is None:
-            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
-        recordings.append(_read(setup))
-    epochs = [recording.epoch for recording in recordings if recording.epoch]
-    start = campaign.start or min(epochs, default=DEFAULT_START)
-    campaign = campaign.model_copy(update={"start": start})
-    deployment, origin, indexes = campaign.deployment(), provenance(campaign), {}
-
-    for setup, recording in zip(deployment.instruments, recordings, strict=True):
-        lay_out = kinds()[setup.kind].processor.ingest
-        assert lay_out
-        shift = ((recording.epoch or start) - start).total_seconds()
-        files: list[str] = []
-        for record in lay_out(recording, setup, deployment):
-            files.append(burst_file(len(files)))
-            record = record.assign_coords(time=record["time"] + shift)
-            write_record(record, folder / "raw" / setup.key / files[-1], origin)
-        indexes[setup.key] = RawIndex(files, recording.burst_samples, recording.notes)
-    return campaign, indexes
+Read = Callable[[Setup], Recording]
 
 
-def _read(setup: Setup) -> Recording:
+def read_files(setup: Setup) -> Recording:
     assert setup.source
     try:
         return read_source(setup.source, setup.channels, setup.dimension)
@@ -48,3 +29,50 @@ def _read(setup: Setup) -> Recording:
     recording = read_uneven(setup.source, setup.channels, setup.dimension)
     recording.notes.append(f"Kept the uneven times of the samples, {recording.rate:.4g} a second.")
     return recording
+
+
+def read_in_memory(
+    campaign: Campaign, read: Read = read_files
+) -> tuple[Campaign, dict[str, Records]]:
+    """The campaign with its start filled in, and the raw records by instrument's key."""
+    campaign, recordings = _opened(campaign, read)
+    records = {}
+    for key, recording in recordings.items():
+        bursts = list(map(as_stored, _bursts(campaign, key, recording)))
+        records[key] = Records(bursts, recording.burst_samples, recording.notes)
+    return campaign, records
+
+
+def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, RawIndex]]:
+    """As `read_in_memory`, but each burst goes to raw/ before the next is laid out."""
+    campaign, recordings = _opened(campaign, read_files)
+    origin, indexes = provenance(campaign), {}
+    for key, recording in recordings.items():
+        files: list[str] = []
+        for record in _bursts(campaign, key, recording):
+            files.append(burst_file(len(files)))
+            write_record(record, folder / "raw" / key / files[-1], origin)
+        indexes[key] = RawIndex(files, recording.burst_samples, recording.notes)
+    return campaign, indexes
+
+
+def _opened(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recording]]:
+    recordings = {}
+    for setup in campaign.instrument:
+        if kinds()[setup.kind].processor.ingest is None:
+            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
+        recordings[setup.key] = read(setup)
+    epochs = [recording.epoch for recording in recordings.values() if recording.epoch]
+    start = campaign.start or min(epochs, default=DEFAULT_START)
+    return campaign.model_copy(update={"start": start}), recordings
+
+
+def _bursts(campaign: Campaign, key: str, recording: Recording) -> Iterator[xr.Dataset]:
+    """A recording as raw records, whose time counts from the campaign's start."""
+    deployment = campaign.deployment()
+    setup = next(setup for setup in deployment.instruments if setup.key == key)
+    lay_out = kinds()[setup.kind].processor.ingest
+    assert lay_out and campaign.start
+    shift = ((recording.epoch or campaign.start) - campaign.start).total_seconds()
+    for record in lay_out(recording, setup, deployment):
+        yield record.assign_coords(time=record["time"] + shift)

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...records.errors import InputError
+
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ...pipeline.checks import Check
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The output folder, and what the terminal summary says of it."""
+    """The results of a campaign, its checks, its figures and its records."""
 
-    folder: Path
+    folder: Path | None
+    """None if nothing was written."""
     checks: list[Check] = field(default_factory=list)
     """As in validation.json."""
     skipped: list[str] = field(default_factory=list)
@@ -22,7 +29,20 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     """What reading the files repaired or inferred."""
     tables: dict[str, list[dict[str, str]]] = field(default_factory=dict)
-    """Headline results as text, for people. Programs should read results.nc."""
+    """Headline results as text, for people. Programs should read `results`."""
+    _: KW_ONLY
+    raw: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
+    """Each instrument's raw bursts, joined along time, by its name."""
+    truth: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
+    """Likewise, what a perfect instrument would have seen. Recorded files have none."""
+    _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
+
+    @cached_property
+    def results(self) -> xr.DataTree:
+        """All that results.nc holds, with a group for each instrument and joint analysis."""
+        if self._results is None:
+            raise InputError("these records were not processed; use `run` or `replay` for results")
+        return self._results()
 
     @property
     def passed(self) -> bool:

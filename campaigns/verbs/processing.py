@@ -1,67 +1,108 @@
-"""Running the pipeline on raw/, and writing what it finds."""
+"""Running the pipeline, on records in memory or on raw/, and writing what it finds."""
 
 import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import xarray as xr
+
+from ...pipeline.engine.bursts import Record
 from ...pipeline.engine.graph import Job, process
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner
-from ...pipeline.engine.stores import InFolder
+from ...pipeline.engine.stores import InFolder, InMemory
 from ...pipeline.report.page import render
 from ...pipeline.report.tables import write_tables
+from ...records.deployment import Setup
 from ...records.errors import InputError
-from ...records.netcdf import append_rows, read_record, write_groups
+from ...records.layout import Records as Records
+from ...records.netcdf import Provenance, Rows, read_record, results_as_stored, write_results
 from ..config.files import as_toml
 from ..config.kinds import kinds
 from ..config.schema import FORMAT_VERSION, Campaign
 from ..simulation.emulation import provenance
 from ..store.folder import RawIndex
 from ..store.reuse import cache_of
+from ..workers import in_this_process
+from .contents import records_in_memory
 from .outcome import Outcome
+
+
+def analyse_in_memory(
+    campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
+) -> Outcome:
+    """Process each instrument's records, which are given by its key. Nothing is written."""
+    outcome = outcome_of(campaign, groups_in_memory(campaign, records, run))
+    return replace(outcome, raw=records_in_memory(campaign, records))
 
 
 def analyse(
     campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path, run: Runner
 ) -> Outcome:
     """Write processed/, results.nc, validation.json, tables/ and report.html in `folder`."""
-    return write_results(campaign, analysed_groups(campaign, raw, indexes, folder, run), folder)
+    return written(campaign, groups_in_folder(campaign, raw, indexes, folder, run), folder)
 
 
-def analysed_groups(
+def groups_in_memory(
+    campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
+) -> list[Group]:
+    deployment = campaign.deployment()
+    jobs = [_job(s, records[s.key].bursts, records[s.key]) for s in deployment.instruments]
+    return process(jobs, deployment, InMemory(), run, drawn=False)
+
+
+def groups_in_folder(
     campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path, run: Runner
 ) -> list[Group]:
-    deployment, origin, jobs = campaign.deployment(), provenance(campaign), []
-    for setup in deployment.instruments:
-        held = indexes[setup.key]
-        files = [raw / setup.key / Path(name).name for name in held.files]
-        processor = kinds()[setup.kind].processor_for(setup)
-        jobs.append(Job(setup, processor, files, held.burst_samples, held.notes))
-    return process(jobs, deployment, InFolder(cache_of(folder), origin), run)
+    deployment = campaign.deployment()
+    jobs = [
+        _job(setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
+        for setup in deployment.instruments
+    ]
+    return process(jobs, deployment, InFolder(cache_of(folder), provenance(campaign)), run)
 
 
-def write_results(campaign: Campaign, groups: list[Group], folder: Path) -> Outcome:
-    origin = provenance(campaign)
-    checks = [check for group in groups for check in group.checks]
-    skipped = [line for group in groups for line in group.skipped]
+def _job(setup: Setup, bursts: Sequence[Record], about: Records | RawIndex) -> Job:
+    processor = kinds()[setup.kind].processor_for(setup)
+    return Job(setup, processor, bursts, about.burst_samples, about.notes)
+
+
+def outcome_of(campaign: Campaign, groups: Sequence[Group]) -> Outcome:
+    return Outcome(
+        None,
+        [check for group in groups for check in group.checks],
+        [line for group in groups for line in group.skipped],
+        [f"{group.title}: {note}" for group in groups for note in group.notes],
+        {title: rows for group in groups for title, rows in group.tables.items()},
+        _results=partial(_results, groups, provenance(campaign)),
+    )
+
+
+def written(campaign: Campaign, groups: Sequence[Group], folder: Path) -> Outcome:
+    outcome, origin = outcome_of(campaign, groups), provenance(campaign)
     verdicts = {
         "format_version": FORMAT_VERSION,
-        "checks": [check.as_json() for check in checks],
-        "skipped": skipped,
+        "checks": [check.as_json() for check in outcome.checks],
+        "skipped": outcome.skipped,
     }
-    write_groups(
-        {group.key: group.findings.dataset for group in groups}, folder / "results.nc", origin
-    )
-    for group in groups:
-        if group.streamed and group.summaries:
-            append_rows(folder / "results.nc", group.key, group.rows())
+    write_results(*_contents(groups), folder / "results.nc", origin)
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
     write_tables(groups, origin.start, folder / "tables")
     (folder / "report.html").write_text(render(groups, origin, as_toml(campaign)), "utf-8")
-    notes = [f"{group.title}: {note}" for group in groups for note in group.notes]
-    tables = {title: rows for group in groups for title, rows in group.tables.items()}
-    return Outcome(folder, checks, skipped, notes, tables)
+    return outcome
+
+
+def _results(groups: Sequence[Group], origin: Provenance) -> xr.DataTree:
+    return results_as_stored(*_contents(groups), origin)
+
+
+def _contents(groups: Sequence[Group]) -> tuple[dict[str, xr.Dataset], Rows]:
+    datasets = {group.key: group.findings.dataset for group in groups}
+    return datasets, {group.key: group.rows() for group in groups}
 
 
 def index_of(campaign: Campaign, folder: Path, index: dict[str, RawIndex]) -> dict[str, RawIndex]:

@@ -116,7 +116,10 @@ def replay(
         with runner_for(_size(staging), *where) as runner:
             outcome = _analysis(twin)(campaign, staging / "raw", indexes, staging, runner)
         write_index(staging, indexes)
-        return _finished(campaign, staging, replace(outcome, folder=folder))
+        outcome = _finished(campaign, staging, outcome)
+    from .contents import in_folder
+
+    return in_folder(outcome, campaign, indexes, folder)
 
 
 def _analysis(twin: bool) -> Callable[..., Outcome]:
@@ -155,7 +158,10 @@ def _simulate(
         if then_replay:
             outcome = analyse(campaign, staging / "raw", indexes, staging, runner)
         write_index(staging, indexes)
-        return _finished(campaign, staging, replace(outcome, folder=folder))
+        outcome = _finished(campaign, staging, outcome)
+    from .contents import in_folder
+
+    return in_folder(outcome, campaign, indexes, folder)
 
 
 def _replay_folder(
@@ -194,7 +200,10 @@ def _replay_folder(
                 shutil.copytree(source / part, staging / part)
         if not (in_place and (source / INDEX).exists()):
             write_index(staging, indexes)
-        return _finished(campaign, staging, replace(outcome, folder=folder))
+        outcome = _finished(campaign, staging, outcome)
+    from .contents import in_folder
+
+    return in_folder(outcome, campaign, indexes, folder)
 
 
 def _destination(campaign: Campaign, output: Folder) -> Path:

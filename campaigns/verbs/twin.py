@@ -25,7 +25,7 @@ from ..simulation.flow import emulators_of, flow_of
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import cache_of
 from .outcome import Outcome
-from .processing import analysed_groups, write_results
+from .processing import groups_in_folder, written
 
 _DRIVE = "offshore"  # the folder of the records that drive it
 _KEPT = ("name", "kind", "x", "y", "height", "tilt_deg", "sound_speed")
@@ -38,8 +38,8 @@ def analyse_with_twin(
     """As `analyse`, with the twin in twin/ and the comparison as one more group."""
     if not campaign.recorded:
         raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
-    groups = analysed_groups(campaign, raw, indexes, folder, run)
-    return write_results(campaign, [*groups, _twin(campaign, groups, folder / "twin", run)], folder)
+    groups = groups_in_folder(campaign, raw, indexes, folder, run)
+    return written(campaign, [*groups, _twin(campaign, groups, folder / "twin", run)], folder)
 
 
 def _twin(campaign: Campaign, groups: Sequence[Group], folder: Path, run: Runner) -> Group:
@@ -69,8 +69,8 @@ def _twin(campaign: Campaign, groups: Sequence[Group], folder: Path, run: Runner
     run("Simulating the twin", [task(*step, *pair) for pair in zip(bursts, levels, strict=True)])
     files = [burst_file(burst.index) for burst in bursts]
     indexes = {each.key: RawIndex(files, each.burst_samples, []) for each in twin.instrument}
-    simulated = analysed_groups(twin, folder / "raw", indexes, folder, run)
-    write_results(twin, simulated, folder)
+    simulated = groups_in_folder(twin, folder / "raw", indexes, folder, run)
+    written(twin, simulated, folder)
 
     found = {
         (each.group.key, each.x): each for each in surface_sensors(simulated, twin.deployment())

@@ -1,0 +1,102 @@
+"""An outcome's results and records, which are joined or read only when they are asked for."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ...records.errors import InputError
+from ...records.layout import Records, joined_bursts
+from ...records.netcdf import Provenance, described, read_record, read_results
+from ..config.schema import Campaign
+from ..simulation.emulation import provenance
+from ..store.folder import RawIndex
+from .outcome import Outcome
+
+
+class ByInstrument(Mapping[str, xr.Dataset]):
+    """Each instrument's bursts as one Dataset, by its name."""
+
+    def __init__(
+        self, bursts: Mapping[str, Callable[[], Sequence[xr.Dataset]]], origin: Provenance
+    ) -> None:
+        self._bursts, self._origin = bursts, origin
+        self._joined: dict[str, xr.Dataset] = {}
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        if name not in self:
+            raise KeyError(f"no records of {name!r}; there are {list(self)}")
+        if name not in self._joined:
+            bursts = [described(burst, self._origin, name) for burst in self._bursts[name]()]
+            self._joined[name] = joined_bursts(bursts)
+        return self._joined[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._bursts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._bursts)
+
+    def __len__(self) -> int:
+        return len(self._bursts)
+
+    def __repr__(self) -> str:
+        return f"<Datasets of {list(self)}>"
+
+
+def records_in_memory(campaign: Campaign, records: Mapping[str, Records]) -> ByInstrument:
+    bursts = {s.name: partial(list, records[s.key].bursts) for s in campaign.instrument}
+    return ByInstrument(bursts, provenance(campaign))
+
+
+def records_in_folder(
+    campaign: Campaign, indexes: Mapping[str, RawIndex], part: Path
+) -> ByInstrument:
+    """`part` is a raw/ or a truth/, which need not exist."""
+    bursts = {
+        setup.name: _Files(read_record, indexes[setup.key].paths(part / setup.key))
+        for setup in campaign.instrument
+        if (part / setup.key).is_dir()
+    }
+    return ByInstrument(bursts, provenance(campaign))
+
+
+def in_folder(
+    outcome: Outcome, campaign: Campaign, indexes: Mapping[str, RawIndex], folder: Path
+) -> Outcome:
+    """The outcome, with its contents in a folder that is complete."""
+    file = folder / "results.nc"
+    return replace(
+        outcome,
+        folder=folder,
+        raw=records_in_folder(campaign, indexes, folder / "raw"),
+        truth=records_in_folder(campaign, indexes, folder / "truth"),
+        _results=partial(_only, _Files(read_results, [file])) if file.exists() else None,
+    )
+
+
+class _Files:
+    """Files to be read later, unless another run has replaced them by then."""
+
+    def __init__(self, read: Callable[[Path], Any], paths: Sequence[Path]) -> None:
+        self.read, self.stamps = read, {path: _stamp(path) for path in paths}
+
+    def __call__(self) -> list[Any]:
+        for path, stamp in self.stamps.items():
+            if _stamp(path) != stamp:
+                raise InputError(
+                    f"{path} has been replaced or removed since this run. Give each run an "
+                    "`output` of its own, or output=False"
+                )
+        return list(map(self.read, self.stamps))
+
+
+def _only(files: _Files) -> Any:
+    return files()[0]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
