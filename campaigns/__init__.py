@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..records.errors import InputError
-from .config.catalogue import list_campaigns, list_studies, new
+from .config.catalogue import list_campaigns, list_studies
 from .verbs.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from .scoring.verb import score
     from .studies.verb import design
     from .verbs.inspection import inspect
-    from .verbs.run import replay, run, simulate
+    from .verbs.new import new
+    from .verbs.replay import replay
+    from .verbs.run import run, simulate
 
 __all__ = [
     "InputError",
@@ -35,7 +37,10 @@ _MODULES = {
     "design": "studies.verb",
     "inspect": "verbs.inspection",
     "score": "scoring.verb",
-    **dict.fromkeys(("replay", "run", "simulate"), "verbs.run"),
+    "new": "verbs.new",
+    "replay": "verbs.replay",
+    "run": "verbs.run",
+    "simulate": "verbs.run",
 }
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..pipeline.engine.runner import Runner
 
 Progress = Callable[[str, int, int], None] | None
+Workers = tuple[int | None, str | None, Progress]  # a verb's workers, scheduler and progress
 # Starting workers takes seconds, which less than this many bytes of records does not repay.
 _WORTH_WORKERS = 60e6
 _MAX_DEFAULT_WORKERS = 8

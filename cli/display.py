@@ -99,6 +99,7 @@ def _parts(widths: dict[str, int], naming: list[str], room: int) -> list[list[st
 
 
 def show(outcome: Outcome) -> None:
+    assert outcome.folder
     console = plain_console()
     for title, rows in outcome.tables.items():
         print_table(console, title, rows)

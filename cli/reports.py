@@ -6,7 +6,7 @@ from ..campaigns.store.report import REPORT, Report
 from .display import plain_console, print_table
 
 
-def show(report: Report, folder: Path) -> None:
+def show(report: Report, folder: Path | None) -> None:
     console = plain_console()
     for section in report.sections:
         if section.rows or section.lines:
@@ -19,5 +19,5 @@ def show(report: Report, folder: Path) -> None:
             console.print()
     for line in report.verdict:
         console.print(line, style="bold", soft_wrap=True)
-    for line in (*report.notes, f"Wrote {folder / REPORT}"):
+    for line in (*report.notes, *([f"Wrote {folder / REPORT}"] if folder else [])):
         console.print(line, soft_wrap=True)

@@ -1,4 +1,4 @@
-"""The commands that hold things against the truth: design and score."""
+"""The commands that compare results with the truth: design and score."""
 
 from pathlib import Path
 from typing import Annotated
@@ -122,4 +122,4 @@ def score(
             scheduler=scheduler,
             progress=progress,
         )
-    show(found.sheet, output.absolute())
+    show(found.sheet, found.folder)

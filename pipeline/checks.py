@@ -4,11 +4,13 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
+from ..records.printing import Brief, Printable
+
 Status = Literal["pass", "fail", "inconclusive"]
 
 
-@dataclass(frozen=True)
-class Check:
+@dataclass(frozen=True, repr=False)
+class Check(Printable):
     """One comparison with theory or with the survey. Numbers that are not known are None."""
 
     name: str
@@ -25,6 +27,20 @@ class Check:
 
     def within(self, *scopes: str) -> "Check":
         return replace(self, name=": ".join([*scopes, self.name]))
+
+    def in_numbers(self) -> str:
+        """Such as "observed 0.52 m, expected 0.5 m, tolerance 0.03 m"."""
+        units = "" if self.units in ("1", "") else f" {self.units}"
+        numbers = {
+            "observed": self.observed,
+            "expected": self.expected,
+            "tolerance": self.tolerance,
+        }
+        return ", ".join(f"{name} {n:.3g}{units}" for name, n in numbers.items() if n is not None)
+
+    def _brief(self) -> Brief:
+        lines = [self.in_numbers(), self.note, self.source and f"Source: {self.source}"]
+        return Brief(f"Check ({self.status}): {self.name}", list(filter(None, lines)))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What the report's figures share. Each is drawn on its own Figure, with no global state."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -27,8 +28,9 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 )
 INK, GREY = "#222222", "#999999"
 
+_DPI = 110
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LOCK = threading.Lock()  # the style is global, and a cluster's workers may have threads
+_LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -60,16 +62,52 @@ class Picture:
     png: bytes
 
 
+Drawing = Callable[[], TitledFigure | None]  # None if there is nothing to show
+
+
+class StyledFigure(Figure):
+    """A Figure that keeps the report's style, and that a notebook shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with _styled():  # ticks and their labels are made only now
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        png = BytesIO()
+        self.savefig(png, format="png", dpi=_DPI)
+        return png.getvalue()
+
+
+def figure_of(draw: Drawing) -> TitledFigure | None:
+    """Drawn in the report's style, for a user to show, change or save."""
+    with _styled():
+        titled = draw()
+    if titled and type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
+        titled.figure.__class__ = StyledFigure
+    return titled
+
+
 def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
-    with _LOCK, mpl.rc_context(_STYLE):
+    """Drawn and rendered, for a report."""
+    with _styled():
         titled = draw(*arguments)
         if titled is None:
             return None
         png = BytesIO()
-        titled.figure.set_dpi(110)
+        titled.figure.set_dpi(_DPI)
         # Unlike savefig, this lays the figure out only once.
         FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
     return Picture(titled.title, titled.caption, png.getvalue())
+
+
+def pictures_of(drawings: Iterable[Drawing]) -> list[Picture]:
+    return [picture for picture in map(picture_of, drawings) if picture]
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _LOCK, mpl.rc_context(_STYLE):
+        yield
 
 
 def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:

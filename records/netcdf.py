@@ -105,20 +105,26 @@ def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
     """Add variables along `burst` to a group, from one dataset a burst."""
     places: dict[int, int] = {}
     for row in rows:
-        if "burst" not in group.variables:
-            raise InputError(f"{group.name}: results with streamed variables must keep `burst`")
-        places = places or {int(n): place for place, n in enumerate(group["burst"][:])}
         for name, variable in row.data_vars.items():
+            places = places or {int(n): place for place, n in enumerate(group["burst"][:])}
             if name not in group.variables:
                 _create(group, str(name), variable)
+            target = group[str(name)]
+            if target.shape[1:] != variable.shape:
+                raise InputError(
+                    f"{group.name}: the streamed variable {name} has the shape {variable.shape} in "
+                    f"a burst, but {target.shape[1:]} in the results; give its dimensions coordinates"
+                )
             if int(row["burst"]) in places:
-                group[str(name)][places[int(row["burst"])]] = variable.values
+                target[places[int(row["burst"])]] = variable.values
 
 
 def _create(group: Any, name: str, row: xr.DataArray) -> None:
-    dims = tuple(map(str, row.dims))
-    created = group.createVariable(name, "f4", ("burst", *dims), fill_value=np.nan)
-    created.setncatts(row.attrs | {"coordinates": "time"})
+    for dim, size in row.sizes.items():
+        if dim not in group.dimensions:
+            group.createDimension(dim, size)
+    created = group.createVariable(name, "f4", ("burst", *row.dims), fill_value=np.nan)
+    created.setncatts(row.attrs | ({"coordinates": "time"} if "time" in group.variables else {}))
 
 
 def _tree(file: Any) -> xr.DataTree:

@@ -20,11 +20,7 @@ def field_data():
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes most of a small run's time."""
-    for module in (
-        "pipeline.engine.graph",
-        "campaigns.studies.report",
-        "campaigns.preflight.drawing",
-    ):
+    for module in ("pipeline.engine.graph", "pipeline.plotting"):
         monkeypatch.setattr(f"seatrial.{module}.picture_of", lambda *_: None)
 
 

@@ -13,10 +13,8 @@ from ...pipeline.plotting import (
     GREY,
     INK,
     SKY,
-    Picture,
     TitledFigure,
     legend_above,
-    picture_of,
     plain,
 )
 from ...theory.base import Array
@@ -28,11 +26,7 @@ _WIDEST = 12  # width over height, beyond which the vertical is stretched
 _CLOSE_UP = 0.4  # hardware that spans less of the depth than this gets a panel of its own
 
 
-def drawn(sketches: Mapping[str, Sketch], waves: LinearSea, interval: str) -> Picture | None:
-    return picture_of(_deployment, sketches, waves, interval)
-
-
-def _deployment(sketches: Mapping[str, Sketch], waves: LinearSea, interval: str) -> TitledFigure:
+def deployment(sketches: Mapping[str, Sketch], waves: LinearSea, interval: str) -> TitledFigure:
     campaign = waves.campaign
     points = [p for s in sketches.values() for p in (*s.hardware, *s.samples, *sum(s.paths, ()))]
     points += [

@@ -5,23 +5,29 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...instruments.base import Emulator
 from ...records.deployment import safe_name
 from ...records.errors import InputError
+from ...records.printing import Brief, Printable
 from ..config.catalogue import bundled_studies
 from ..config.files import CampaignLike, as_toml, load, locate
 from ..config.schema import Campaign
 from ..config.toml_text import read_tables
+from ..figures import Figures
 from ..simulation.flow import VALUE_BYTES, checked_size, conditions_of, emulators_of
-from ..store.report import Report, Section, destination, number, percent, unit, writing
-from ..verbs.run import Folder
+from ..store.folder import Output
+from ..store.report import Report, Section, destination, number, percent, unit, whereabouts, writing
 from .base import Expected, Predictor
 from .linear_sea import LinearSea
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 _RESULTS = "check.json"
@@ -41,25 +47,47 @@ class Prediction:
     detail: str
 
 
-@dataclass(frozen=True)
-class Preflight:
-    folder: Path
+@dataclass(frozen=True, repr=False)
+class Preflight(Printable):
+    """What linear theory predicts for each instrument of a campaign."""
+
+    folder: Path | None
+    """None if nothing was written."""
     predictions: list[Prediction]
     """As in check.json."""
-    sheet: Report = field(repr=False)
+    sheet: Report
     """The report's words, for people."""
 
     @property
     def warnings(self) -> list[Prediction]:
         return [prediction for prediction in self.predictions if prediction.warning]
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """The predictions, a row each."""
+        import pandas as pd
+
+        return pd.DataFrame(map(asdict, self.predictions))
+
+    @property
+    def figures(self) -> Figures:
+        """The report's figures, by title."""
+        return self.sheet.figures
+
+    def _brief(self) -> Brief:
+        lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .warnings, .figures"]
+        sections = self.sheet.sections
+        lines += [f"{each.title}: {line}" for each in sections for line in each.lines]
+        rows = [{"instrument": each.title} | row for each in sections for row in each.rows]
+        return Brief(self.sheet.title, lines, rows)
+
 
 def check(
-    campaign: CampaignLike, output: Folder = None, *, overrides: Mapping[str, Any] | None = None
+    campaign: CampaignLike, output: Output = None, *, overrides: Mapping[str, Any] | None = None
 ) -> Preflight:
-    """Say what a campaign's instruments will meet, and draw them, without simulating anything.
+    """Predict data volume, phase wrapping and noise, and draw the layout, without simulating.
 
-    It writes check.json and report.html in `output`, by default NAME-check.
+    It writes check.json and report.html in `output`, by default NAME-check, unless that is False.
     """
     if not isinstance(campaign, Mapping) and (
         str(campaign) in bundled_studies() or "quantity" in read_tables(locate(campaign))
@@ -72,7 +100,7 @@ def check(
     roomy = loaded.limits.model_copy(update={"disk_gb": math.inf})
     size = checked_size(loaded.model_copy(update={"limits": roomy}))
     folder = destination(output, f"{safe_name(loaded.name)[:50]}-check", _RESULTS)
-    from .drawing import drawn
+    from .drawing import deployment
 
     conditions = conditions_of(loaded)
     starts = accumulate((each.duration for each in conditions), initial=0.0)
@@ -88,21 +116,26 @@ def check(
         for emulator in emulators_of(loaded)
         if (sketch := _predictor(emulator).sketch)
     }
-    picture = drawn(sketches, seas[roughest], roughest)
-    sections = [Section("Layout", pictures=[picture] if picture else [])]
+    layout = partial(deployment, sketches, seas[roughest], roughest)
+    sections = [Section("Layout", drawings=[layout])]
     sections += [
         _section([p for p in predictions if p.instrument == setup.name], list(seas))
         for setup in loaded.instrument
     ]
     count = sum(len(section.lines) for section in sections)
     verdict = f"Warnings: {count}. A simulation would write about {_volume(size)}."
-    sheet = Report(f"{loaded.name}: preflight", _METHOD, [verdict], sections, as_toml(loaded))
+    report = Report(f"{loaded.name}: preflight", _METHOD, [verdict], sections, as_toml(loaded))
+    if folder:
+        with writing(folder) as staging:
+            _write_json(predictions, staging / _RESULTS)
+            report.write(staging)
+    return Preflight(folder, predictions, report)
+
+
+def _write_json(predictions: Sequence[Prediction], path: Path) -> None:
     known = [asdict(p) | ({} if math.isfinite(p.value) else {"value": None}) for p in predictions]
-    with writing(folder) as staging:
-        content = {"format_version": FORMAT_VERSION, "predictions": known}
-        (staging / _RESULTS).write_text(json.dumps(content, indent=1, allow_nan=False), "utf-8")
-        sheet.write(staging)
-    return Preflight(folder, predictions, sheet)
+    content = {"format_version": FORMAT_VERSION, "predictions": known}
+    path.write_text(json.dumps(content, indent=1, allow_nan=False), "utf-8")
 
 
 def _predictor(emulator: Emulator) -> Predictor:

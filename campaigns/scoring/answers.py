@@ -1,4 +1,4 @@
-"""What a chain may answer for one burst, and the truth that each answer is held to."""
+"""What a chain may answer for one burst, and the truth that each answer is compared with."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

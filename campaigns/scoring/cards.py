@@ -1,13 +1,20 @@
 """What a score consists of."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...records.errors import InputError
+from ...records.printing import Brief, Printable
 from ...records.settings import unknown
-from ..store.report import Report, percent
+from ..figures import Figures
+from ..store.report import Report, number, percent, unit, whereabouts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BUILT_IN = "built-in"
 BREAKS = 0.1  # the rise in relative error at which a chain counts as broken
@@ -52,8 +59,8 @@ class Stress:
     crash: str = ""
 
 
-@dataclass(frozen=True)
-class Card:
+@dataclass(frozen=True, repr=False)
+class Card(Printable):
     """One chain on one instrument."""
 
     instrument: str
@@ -68,14 +75,49 @@ class Card:
     findings: list[str]
     sweeps: list[Stress] = field(default_factory=list)
 
+    def _brief(self) -> Brief:
+        rank = "not ranked" if self.rank is None else f"rank {self.rank}"
+        lines = [f"Overall error {percent(self.overall)}, {rank}.", *self.findings]
+        rows = [{"result": name} | in_words(error) for name, error in self.errors.items()]
+        return Brief(f"Card of {self.chain} on {self.instrument}", lines, rows)
 
-@dataclass(frozen=True)
-class Score:
+
+@dataclass(frozen=True, repr=False)
+class Score(Printable):
+    """How near each chain comes to the truth."""
+
     cards: Sequence[Card]
     """By instrument, and then by rank."""
-    sheet: Report = field(repr=False)
+    sheet: Report
     """The report's words, for people."""
     folder: Path | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The errors, with a row for each instrument, chain and result."""
+        import pandas as pd
+
+        rows = [
+            (card.instrument, card.chain, name, *asdict(error).values())
+            for card in self.cards
+            for name, error in card.errors.items()
+        ]
+        columns = ["instrument", "chain", "result", *(each.name for each in fields(Error))]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def figures(self) -> Figures:
+        """The report's figures, by title."""
+        return self.sheet.figures
+
+    def _brief(self) -> Brief:
+        lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .cards, .figures"]
+        rows = [
+            {"instrument": card.instrument, "chain": card.chain, "result": name} | in_words(error)
+            for card in self.cards
+            for name, error in card.errors.items()
+        ]
+        return Brief(self.sheet.title, lines, rows)
 
     def require(self, **limits: float) -> None:
         """Raise AssertionError, with the likely causes, if a relative error exceeds its limit.
@@ -106,3 +148,14 @@ class Score:
                 lines += [f"  {finding}" for finding in card.findings]
         if lines:
             raise AssertionError("\n".join(lines))
+
+
+def in_words(error: Error) -> dict[str, str]:
+    units = unit(error.units) if error.answered else ""
+    return {
+        "relative error": percent(error.relative),
+        "rms": number(error.rms, 2) + units,
+        "bias": number(error.bias if abs(error.bias) > 1e-9 * error.rms else 0 * error.rms, 2)
+        + units,
+        "answered": percent(error.answered),
+    }

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -16,13 +17,12 @@ from ...pipeline.plotting import (
     legend_above,
     log_axis,
     panels,
-    picture_of,
     plain,
 )
-from ..store.report import Report, Section, number, percent, unit
+from ..store.report import Report, Section, percent
 from ..studies.options import short, spelt
 from .answers import FLAGGED
-from .cards import BREAKS, BUILT_IN, Card, Detection, Error, Stress
+from .cards import BREAKS, BUILT_IN, Card, Detection, Stress, in_words
 
 FORMAT_VERSION = 1
 _MAX_FINDINGS = 8
@@ -41,12 +41,12 @@ _SWEEPS = (
 )
 
 
-def report_of(name: str, cards: Sequence[Card], notes: list[str], drawn: bool) -> Report:
+def report_of(name: str, cards: Sequence[Card], notes: list[str]) -> Report:
     sections: list[Section] = []
     verdict = []
     for instrument, group in groupby(cards, lambda card: card.instrument):
         mine = list(group)
-        sections += _sections(instrument, mine, drawn)
+        sections += _sections(instrument, mine)
         verdict.append(_ranking(instrument, mine))
     if notes:
         sections.append(Section("Notes", lines=notes))
@@ -84,12 +84,12 @@ def _ranking(instrument: str, cards: list[Card]) -> str:
     return f"{instrument}, by {basis}: {'; '.join(places)}."
 
 
-def _sections(instrument: str, cards: list[Card], drawn: bool) -> Iterator[Section]:
+def _sections(instrument: str, cards: list[Card]) -> Iterator[Section]:
     # Beside other chains, the built-in pipeline is shown only on what one of them gives.
     asked = [card for card in cards if card.chain != BUILT_IN] or cards
     names = dict.fromkeys(name for card in asked for name in card.errors)
     rows = [
-        {"result": name, "chain": card.chain} | _error(card.errors[name])
+        {"result": name, "chain": card.chain} | in_words(card.errors[name])
         for name in names
         for card in cards
         if name in card.errors
@@ -112,13 +112,12 @@ def _sections(instrument: str, cards: list[Card], drawn: bool) -> Iterator[Secti
             for card, stress in zip(stressed, row, strict=True)
         ]
         crashes = dict.fromkeys(s.crash for card in stressed for s in card.sweeps if s.crash)
-        picture = picture_of(_curves, stressed) if drawn else None
         yield Section(
             f"{instrument}: where it breaks",
             rows,
             list(crashes),
             _SWEEPS,
-            [picture] if picture else [],
+            [partial(_curves, stressed)],
         )
     for card in cards:
         if card.findings:
@@ -129,17 +128,6 @@ def _sections(instrument: str, cards: list[Card], drawn: bool) -> Iterator[Secti
 
 def _setting(key: str, instrument: str) -> str:
     return short(key).removeprefix(f"{instrument}.")
-
-
-def _error(error: Error) -> dict[str, str]:
-    units = unit(error.units) if error.answered else ""
-    return {
-        "relative error": percent(error.relative),
-        "rms": number(error.rms, 2) + units,
-        "bias": number(error.bias if abs(error.bias) > 1e-9 * error.rms else 0 * error.rms, 2)
-        + units,
-        "answered": percent(error.answered),
-    }
 
 
 def _detection(found: Detection) -> dict[str, str]:

@@ -14,10 +14,9 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.flow import checked_size
-from ..store.folder import recover
+from ..store.folder import Output, recover
 from ..store.record_keys import shapes_the_records
 from ..store.report import destination, writing
-from ..verbs.run import Folder
 from ..workers import Progress, runner_for
 from .cards import BUILT_IN, Card, Score
 
@@ -34,13 +33,13 @@ def score(
     instrument: str | None = None,
     bursts: int | None = None,
     sweep: bool | Mapping[str, Sequence[Any]] = True,
-    output: Folder = None,
+    output: Output = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> Score:
-    """Hold processing chains to the truth, beside the built-in pipeline.
+    """Compare processing chains with the truth, beside the built-in pipeline.
 
     `source` is a simulated folder, or a campaign to simulate in memory. A `chain` is a
     function(record, setup) that returns one burst's results by name, or "module:function"; give
@@ -79,12 +78,12 @@ def score(
         for place in places:
             subject = Subject(planted, told, place, folder)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
-    sheet = report_of(told.name, cards, notes, drawn=bool(target))
+    report = report_of(told.name, cards, notes)
     if target:
         with writing(target) as staging:
             write_json(cards, staging / _RESULTS)
-            sheet.write(staging)
-    return Score(cards, sheet, target)
+            report.write(staging)
+    return Score(cards, report, target)
 
 
 def _campaigns(

@@ -100,8 +100,8 @@ def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
 
 
-def checked_size(campaign: Campaign) -> float:
-    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes it will write."""
+def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
+    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes of its output."""
     if campaign.recorded:
         raise InputError(f"{campaign.name} names recorded files; use `seatrial replay`")
     conditions, duration = conditions_of(campaign), campaign.total_duration
@@ -120,7 +120,8 @@ def checked_size(campaign: Campaign) -> float:
         memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
     fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
     memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
-    for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", disk, "disk")):
+    written = 0 if in_memory else disk
+    for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):
         limit = getattr(campaign.limits, key)
         if need > 1e9 * limit:
             raise InputError(
@@ -128,4 +129,16 @@ def checked_size(campaign: Campaign) -> float:
                 f"{limit:g} GB. Ask for less, or raise the limit: "
                 f"--set limits.{key}={math.ceil(need / 1e9)}"
             )
+    if in_memory:
+        refuse_beyond_memory(campaign, memory + disk)
     return disk
+
+
+def refuse_beyond_memory(campaign: Campaign, need: float) -> None:
+    """For a verb that writes nothing, and so holds `need` bytes at once."""
+    if need > 1e9 * campaign.limits.memory_gb:
+        raise InputError(
+            f"{campaign.name} needs about {need / 1e9:.3g} GB to be held in memory, over "
+            f"limits.memory_gb = {campaign.limits.memory_gb:g}. Give an `output` folder, so that "
+            "the bursts wait on disk, or raise the limit"
+        )

@@ -1,19 +1,23 @@
 """The output folder. New contents are built aside and swapped in whole, or not at all."""
 
 import json
+import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
 from ...records.errors import InputError
 from ...records.layout import RECORD_CACHE, RESULT_CACHE
 from ..config.schema import FORMAT_VERSION
+
+# The `output` of a verb: None for its default folder, and False to write nothing.
+Output = str | os.PathLike[str] | Literal[False] | None
 
 INDEX = "seatrial.json"  # also marks the folder as one that seatrial may write in
 EXPORT = "export"
@@ -51,7 +55,7 @@ def burst_file(index: int) -> str:
 
 
 def write_index(folder: Path, indexes: dict[str, RawIndex]) -> None:
-    index = {"format_version": FORMAT_VERSION, "raw": {k: asdict(h) for k, h in indexes.items()}}
+    index = {"format_version": FORMAT_VERSION, "raw": {k: asdict(v) for k, v in indexes.items()}}
     (folder / INDEX).write_text(json.dumps(index, indent=1), "utf-8")
 
 
@@ -61,7 +65,7 @@ def read_index(folder: Path) -> dict[str, RawIndex]:
         return {}
     try:
         index = json.loads((folder / INDEX).read_text("utf-8"))
-        return {key: RawIndex(**held) for key, held in index["raw"].items()}
+        return {key: RawIndex(**fields) for key, fields in index["raw"].items()}
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder / INDEX} is damaged ({error}); delete it, and replay into another folder"

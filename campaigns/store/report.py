@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...records.deployment import safe_name
 from ...records.errors import InputError
-from .folder import refuse_foreign, renewing, write_index
+from ..figures import Figures
+from .folder import Output, refuse_foreign, renewing, write_index
 
 if TYPE_CHECKING:
-    from ...pipeline.plotting import Picture
+    from ...pipeline.plotting import Drawing, Picture
 
 REPORT = "report.html"
 
@@ -24,8 +25,14 @@ class Section:
     title: str
     rows: Sequence[dict[str, str]] = ()
     lines: Sequence[str] = ()
-    explanation: str = ""  # only the report has this and the pictures
-    pictures: Sequence[Picture] = ()
+    explanation: str = ""  # only the report has this and the figures
+    drawings: Sequence[Drawing] = field(default=(), compare=False, repr=False)
+
+    @property
+    def pictures(self) -> list[Picture]:
+        from ...pipeline.plotting import pictures_of
+
+        return pictures_of(self.drawings)
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,10 @@ class Report:
     settings: str = ""
     notes: Sequence[str] = ()  # on this run, for the terminal alone
 
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures((each.title, draw) for each in self.sections for draw in each.drawings)
+
     def write(self, folder: Path) -> None:
         from ...pipeline.report.templates import filled
         from ...records.version import seatrial_version
@@ -45,8 +56,10 @@ class Report:
         (folder / REPORT).write_text(page, "utf-8")
 
 
-def destination(output: str | os.PathLike[str] | None, name: str, marker: str) -> Path:
+def destination(output: Output, name: str, marker: str) -> Path | None:
     """A folder that is new, or that the same verb wrote: it has the file `marker`."""
+    if output is False:
+        return None
     folder = Path(output or safe_name(name)).absolute()
     refuse_foreign(folder)
     if (folder / "raw").exists() or ((folder / REPORT).exists() and not (folder / marker).exists()):
@@ -79,3 +92,7 @@ def unit(units: str) -> str:
     """CF units as people write them, to follow a number."""
     spelt = {"1": "", "degree": "°", "%": "%", "m s-1": " m/s", "m2 s-2": " m²/s²"}
     return spelt.get(units, f" {units}")
+
+
+def whereabouts(folder: Path | None) -> str:
+    return f"Written to {folder}" if folder else "Nothing was written."

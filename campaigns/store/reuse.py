@@ -54,7 +54,7 @@ def ingested(
 
     def work() -> tuple[Any, list[Path]]:
         read, indexes = ingest(campaign, folder)
-        value = str(read.start), {key: asdict(held) for key, held in indexes.items()}
+        value = str(read.start), {key: asdict(index) for key, index in indexes.items()}
         return value, sorted((folder / "raw").rglob("*.nc"))
 
     shared = {key: value for key, value in campaign if key not in _INERT}
@@ -64,7 +64,7 @@ def ingested(
     start, indexes = cache_of(folder).step(f"{RECORD_CACHE}/read/all", inputs, work).value
     return (
         campaign.model_copy(update={"start": datetime.fromisoformat(start)}),
-        {key: RawIndex(**held) for key, held in indexes.items()},
+        {key: RawIndex(**fields) for key, fields in indexes.items()},
     )
 
 

@@ -1,1 +1,1 @@
-"""Design studies: one campaign under many options and seeds, held to a stated need."""
+"""Design studies: one campaign under many options and seeds, judged by a stated need."""

@@ -72,7 +72,7 @@ def _refuse_unpartnered(wanted: Wanted, name: str, setup: Setup, others: Iterabl
     processor = kinds()[setup.kind].processor
     present = [set(kinds()[other.kind].processor.measures) for other in others]
     for joint in () if name in processor.analysis.gives else processor.joint:
-        if name in joint.gives and not any(set(joint.partner_needs) <= held for held in present):
+        if name in joint.gives and not any(set(joint.partner_needs) <= some for some in present):
             able = [k for k, s in SENSORS.items() if set(joint.partner_needs) <= set(s.measures)]
             raise InputError(f"{wanted.name} needs an instrument of kind {' or '.join(able)} too")
 
@@ -82,11 +82,13 @@ def measure(
     campaigns: Sequence[Campaign],
     seeds: int,
     wanted: Sequence[Wanted],
-    cache: Cache,
+    cache: Cache | None,
     run: Runner,
 ) -> list[Measured]:
     picks = [(each.name, each.interval, each.at) for each in wanted]
-    (cache.folder / _SCRATCH).mkdir()
+    scratch = cache.folder / _SCRATCH if cache else None
+    if scratch:
+        scratch.mkdir()
     tasks = [
         task(_trial_once, cache, files, campaign, campaign.seed + n, picks)
         for campaign in campaigns
@@ -94,16 +96,17 @@ def measure(
         for n in range(seeds)
     ]
     results = run(stage, tasks)
-    shutil.rmtree(cache.folder / _SCRATCH)
+    if scratch:
+        shutil.rmtree(scratch)
     return [_gathered(results[n : n + seeds]) for n in range(0, len(results), seeds)]
 
 
 def _trial_once(
-    cache: Cache, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
+    cache: Cache | None, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
         try:
-            done = trial(campaign, seed=seed, scratch=cache.folder / _SCRATCH)
+            done = trial(campaign, seed=seed, scratch=cache.folder / _SCRATCH if cache else None)
         except UserCodeError:
             raise
         except InputError as error:  # such as a bin inside a housing: the other options go on
@@ -116,6 +119,8 @@ def _trial_once(
             "problem": done.problem or next(iter(lost), ""),
         }, []
 
+    if cache is None:
+        return work()[0]
     shared = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
     # Named by what goes in, so that a study with more options or seeds keeps what it has.
     inputs = fingerprint([code_version(*EVERY_LAYER), files, shared, seed, picks])

@@ -1,10 +1,10 @@
 """A study's findings in words and tables."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from ...pipeline.plotting import picture_of
 from ..store.report import Report, Section, number, percent, unit
 from . import figures
 from .errors import CONFIDENCE, LOG, error_units, is_long_run
@@ -140,7 +140,6 @@ def _accuracy(found: Findings, quantity: int) -> Section:
         for option in shown
         if (problem := found.measured[option].problem)
     ]
-    picture = picture_of(figures.accuracy, found, quantity, shown)
     return Section(
         wanted.label + need,
         rows,
@@ -149,7 +148,7 @@ def _accuracy(found: Findings, quantity: int) -> Section:
         "Coverage is the share of the pipeline's own 95% intervals that hold the truth: where it "
         "is low, a deployment would not know of its error. Answered is the share of seeds that "
         "give an estimate.",
-        [picture] if picture else [],
+        [partial(figures.accuracy, found, quantity, shown)],
     )
 
 
@@ -174,12 +173,11 @@ def _budget(found: Findings, option: int, quantity: int) -> Section:
             f"The truth itself has a spread of {_sized(found, quantity, chance)} between seas. "
             "To count that as error, set long_run = true."
         )
-    picture = picture_of(figures.budget, found, option, quantity)
     return Section(
         f"Error budget of {found.study.quantity[quantity].label}: "
         + described(found.options[option].settings),
         rows,
         lines,
         _BUDGET,
-        [picture] if picture else [],
+        [partial(figures.budget, found, option, quantity)],
     )

@@ -12,9 +12,10 @@ import xarray as xr
 from dask.delayed import Delayed
 
 from ...pipeline.checks import Check
+from ...pipeline.engine.bursts import Record
 from ...pipeline.engine.cache import Cache
 from ...pipeline.engine.graph import Job, process
-from ...pipeline.engine.stores import InFolder
+from ...pipeline.engine.stores import InFolder, InMemory
 from ...pipeline.interfaces import Context
 from ...pipeline.results import burst_mean
 from ...records.deployment import Deployment, Setup
@@ -28,6 +29,8 @@ from ..config.schema import Campaign
 from ..simulation.emulation import emulated, provenance
 from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of
 from ..store.folder import burst_file
+
+_IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def trial(
     seed: int | None = None,
     scratch: Path | None = None,
 ) -> Trial:
-    """Simulate and process in this process, in a temporary folder under `scratch`.
+    """Simulate and process in this process: in memory, or if large in a folder under `scratch`.
 
     A campaign that cannot be simulated raises InputError. Records that the pipeline cannot use are
     a result. `overrides` are for a campaign that is not yet loaded.
@@ -81,23 +84,27 @@ def trial(
         raise ValueError("a loaded campaign takes no overrides")
     if seed is not None:
         campaign = campaign.model_copy(update={"seed": seed})
-    checked_size(campaign)
+    if checked_size(campaign) <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
+        return _trial_in(campaign, None)
     with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
         return _trial_in(campaign, Path(folder))
 
 
-def _trial_in(campaign: Campaign, folder: Path) -> Trial:
+def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
     deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
     jobs, truths, raw_bytes = [], {}, 0
     for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
-        kind, files = kinds()[setup.kind], []
+        kind, records = kinds()[setup.kind], list[Record]()
         context = Context(setup, deployment, emulator.burst_samples)
         by_interval: dict[int, list[dict[str, Array]]] = {}
         for index in range(emulator.burst_count(campaign.total_duration)):
             raw, truth = emulated(campaign, flow, emulator, index)
             raw_bytes += VALUE_BYTES * sum(variable.size for variable in raw.data_vars.values())
-            files.append(folder / "raw" / setup.key / burst_file(index))
-            write_record(raw, files[-1], origin)
+            if folder:
+                records.append(file := folder / "raw" / setup.key / burst_file(index))
+                write_record(raw, file, origin)
+            else:
+                records.append(raw)
             if reference := kind.truth:
                 known = reference.truth(raw, truth, context)
                 interval = deployment.interval_at(truth["time"].values.mean())
@@ -109,10 +116,11 @@ def _trial_in(campaign: Campaign, folder: Path) -> Trial:
                     }
                 )
         truths[setup.key] = by_interval
-        jobs.append(Job(setup, kind.processor_for(setup), files, emulator.burst_samples))
+        jobs.append(Job(setup, kind.processor_for(setup), records, emulator.burst_samples))
 
+    store = InFolder(Cache(folder), origin) if folder else InMemory()
     try:
-        groups = process(jobs, deployment, InFolder(Cache(folder), origin), _in_turn, drawn=False)
+        groups = process(jobs, deployment, store, _in_turn, drawn=False)
     except UserCodeError:
         raise
     except InputError as error:
@@ -183,8 +191,8 @@ def _holding(
     others = [other for other in deployment.instruments if partner in (None, other.kind)]
     keys = [setup.key] * (not partner) + [f"{setup.key}_{other.key}" for other in others]
     candidates = [groups[key] for key in keys if key in groups]
-    held = (each for each in candidates if {name, f"interval_{name}"} & set(each.data_vars))
-    return next(held, xr.Dataset())
+    having = (each for each in candidates if {name, f"interval_{name}"} & set(each.data_vars))
+    return next(having, xr.Dataset())
 
 
 def _pooled(results: xr.Dataset, name: str, interval: int, label: str) -> tuple[Any, Any, Any]:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
-from ..store.report import Report, destination, writing
-from ..verbs.run import Folder
+from ...records.printing import Brief, Printable
+from ..figures import Figures
+from ..store.folder import Output
+from ..store.report import Report, destination, whereabouts, writing
 from ..workers import Progress, runner_for
 from .options import IDEAL, options_of
 from .schema import StudyLike, load_study
@@ -21,9 +24,12 @@ _RESULTS = "design.nc"
 _TRIAL_BYTES = 3e6  # the least that a trial takes, as the size of a run that takes as long
 
 
-@dataclass(frozen=True)
-class Design:
-    folder: Path
+@dataclass(frozen=True, repr=False)
+class Design(Printable):
+    """How accurate each of a study's options is, and which is best."""
+
+    folder: Path | None
+    """None if nothing was written."""
     best: dict[str, Any] | None
     """The varied keys of the cheapest option that meets the need; None if none does."""
     results: xr.Dataset
@@ -31,10 +37,19 @@ class Design:
     sheet: Report
     """The report's words, for people."""
 
+    @property
+    def figures(self) -> Figures:
+        """The report's figures, by title."""
+        return self.sheet.figures
+
+    def _brief(self) -> Brief:
+        lines = [*self.sheet.verdict, whereabouts(self.folder), "See .best, .results, .figures"]
+        return Brief(f"Design of {self.sheet.title}", lines, self.sheet.sections[0].rows)
+
 
 def design(
     study: StudyLike,
-    output: Folder = None,
+    output: Output = None,
     *,
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -46,9 +61,9 @@ def design(
 
     `study` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
     NAME-design by default, and trials that it holds from an earlier start are not done again.
-    `seed` is the first. `overrides` may change seeds, budget, limits.trials,
-    limits.simulated_gb, vary.KEY, across.KEY and cost.KEY; any other key is the campaign's. The
-    rest is as for `run`.
+    With False, nothing is written. `seed` is the first. `overrides` may change seeds, budget,
+    limits.trials, limits.simulated_gb, vary.KEY, across.KEY and cost.KEY; any other key is
+    the campaign's. The rest is as for `run`.
     """
     plan, home = load_study(
         study, {**(overrides or {}), **({} if seed is None else {"seed": seed})}
@@ -63,8 +78,8 @@ def design(
 
     quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
     size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
-    with writing(folder) as staging:
-        cache = cache_of(staging)
+    with writing(folder) if folder else nullcontext() as staging:
+        cache = cache_of(staging) if staging else None
         with runner_for(size, workers, scheduler, progress) as run:
             how = (plan.seeds, plan.quantity, cache, run)
             measured = measure("Trying the options", [option.campaign for option in options], *how)
@@ -78,12 +93,14 @@ def design(
                 without = {n: {effect: next(parts) for effect in offs[n]} for n in offs}
                 found = replace(found, without=without)
 
-        results, sheet = as_dataset(found), report_of(found)
-        results.to_netcdf(staging / _RESULTS, engine="netcdf4")
-        write_table(found, staging / "design.csv")
-        sheet.write(staging)
-        kept, trials = cache.reuse(TRIAL_CACHE)
-    if kept:
-        sheet = replace(sheet, notes=[f"Kept from earlier work: {kept} of {trials} trials."])
+        results, report = as_dataset(found), report_of(found)
+        if cache:
+            results.to_netcdf(cache.folder / _RESULTS, engine="netcdf4")
+            write_table(found, cache.folder / "design.csv")
+            report.write(cache.folder)
+            kept, trials = cache.reuse(TRIAL_CACHE)
+            if kept:
+                note = f"Kept from earlier work: {kept} of {trials} trials."
+                report = replace(report, notes=[note])
     best = found.choice(found.best[0]) if found.meets(found.best) else None
-    return Design(folder, best, results, sheet)
+    return Design(folder, best, results, report)

@@ -1,1 +1,1 @@
-"""run, simulate, replay and inspect, and the steps that they share."""
+"""run, simulate, replay, inspect and new, and the steps that they share."""

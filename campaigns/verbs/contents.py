@@ -52,9 +52,7 @@ def records_in_memory(campaign: Campaign, records: Mapping[str, Records]) -> ByI
     return ByInstrument(bursts, provenance(campaign))
 
 
-def records_in_folder(
-    campaign: Campaign, indexes: Mapping[str, RawIndex], part: Path
-) -> ByInstrument:
+def _records_in(part: Path, campaign: Campaign, indexes: Mapping[str, RawIndex]) -> ByInstrument:
     """`part` is a raw/ or a truth/, which need not exist."""
     bursts = {
         setup.name: _Files(read_record, indexes[setup.key].paths(part / setup.key))
@@ -69,13 +67,17 @@ def in_folder(
 ) -> Outcome:
     """The outcome, with its contents in a folder that is complete."""
     file = folder / "results.nc"
+    results = partial(_only, _Files(read_results, [file])) if file.exists() else None
     return replace(
-        outcome,
-        folder=folder,
-        raw=records_in_folder(campaign, indexes, folder / "raw"),
-        truth=records_in_folder(campaign, indexes, folder / "truth"),
-        _results=partial(_only, _Files(read_results, [file])) if file.exists() else None,
+        with_records(outcome, campaign, indexes, folder), folder=folder, _results=results
     )
+
+
+def with_records(
+    outcome: Outcome, campaign: Campaign, indexes: Mapping[str, RawIndex], folder: Path
+) -> Outcome:
+    raw, truth = (_records_in(folder / part, campaign, indexes) for part in ("raw", "truth"))
+    return replace(outcome, raw=raw, truth=truth)
 
 
 class _Files:

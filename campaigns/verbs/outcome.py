@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...records.errors import InputError
+from ...records.printing import Brief, Printable
+from ..figures import Figures
+from ..store.report import whereabouts
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from ...pipeline.checks import Check
 
 
-@dataclass(frozen=True)
-class Outcome:
+_URGENCY = ("fail", "inconclusive", "pass")
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome(Printable):
     """The results of a campaign, its checks, its figures and its records."""
 
     folder: Path | None
@@ -35,6 +43,8 @@ class Outcome:
     """Each instrument's raw bursts, joined along time, by its name."""
     truth: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     """Likewise, what a perfect instrument would have seen. Recorded files have none."""
+    figures: Figures = field(default_factory=Figures, compare=False)
+    """The report's figures, by titles such as "sounder: Surface spectra"."""
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 
     @cached_property
@@ -48,3 +58,37 @@ class Outcome:
     def passed(self) -> bool:
         """What --strict asks: no check failed and no burst was skipped."""
         return not self.skipped and all(check.status != "fail" for check in self.checks)
+
+    @property
+    def check_table(self) -> pd.DataFrame:
+        """The checks, a row each. Numbers that are not known are NaN."""
+        import pandas as pd
+
+        from ...pipeline.checks import Check
+
+        columns = [each.name for each in fields(Check)]
+        table = pd.DataFrame([check.as_json() for check in self.checks], columns=columns)
+        return table.astype(dict.fromkeys(("observed", "expected", "tolerance"), float))
+
+    def _brief(self) -> Brief:
+        counts = Counter(check.status for check in self.checks)
+        tally = ", ".join(f"{counts[s]} {s}" for s in ("pass", "fail", "inconclusive"))
+        checks = sorted(self.checks, key=lambda check: _URGENCY.index(check.status))
+        held = {
+            "results": self._results,
+            "check_table": self.checks,
+            "figures": self._results,
+            "raw": self.raw,
+            "truth": self.truth,
+            "notes": self.notes,
+        }
+        lines = [
+            f"Checks: {tally}. Bursts skipped: {len(self.skipped)}."
+            if self.checks
+            else "The records were not processed.",
+            whereabouts(self.folder),
+            "See " + ", ".join(f".{name}" for name, there in held.items() if there),
+            *(f"Failed: {check.name}" for check in checks if check.status == "fail"),
+        ]
+        rows = [{"status": c.status, "check": c.name, "numbers": c.in_numbers()} for c in checks]
+        return Brief(f"Outcome of {', '.join(self.raw)}" if self.raw else "Outcome", lines, rows)

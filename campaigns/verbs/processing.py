@@ -22,6 +22,7 @@ from ...records.netcdf import Provenance, Rows, read_record, results_as_stored, 
 from ..config.files import as_toml
 from ..config.kinds import kinds
 from ..config.schema import FORMAT_VERSION, Campaign
+from ..figures import Figures
 from ..simulation.emulation import provenance
 from ..store.folder import RawIndex
 from ..store.reuse import cache_of
@@ -34,18 +35,11 @@ def analyse_in_memory(
     campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
 ) -> Outcome:
     """Process each instrument's records, which are given by its key. Nothing is written."""
-    outcome = outcome_of(campaign, groups_in_memory(campaign, records, run))
+    outcome = outcome_of(campaign, groups_of_records(campaign, records, run))
     return replace(outcome, raw=records_in_memory(campaign, records))
 
 
-def analyse(
-    campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path, run: Runner
-) -> Outcome:
-    """Write processed/, results.nc, validation.json, tables/ and report.html in `folder`."""
-    return written(campaign, groups_in_folder(campaign, raw, indexes, folder, run), folder)
-
-
-def groups_in_memory(
+def groups_of_records(
     campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
 ) -> list[Group]:
     deployment = campaign.deployment()
@@ -53,15 +47,17 @@ def groups_in_memory(
     return process(jobs, deployment, InMemory(), run, drawn=False)
 
 
-def groups_in_folder(
-    campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path, run: Runner
+def groups_of_files(
+    campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path | None, run: Runner
 ) -> list[Group]:
+    """With a `folder`, this writes processed/ there and renders the figures for its report."""
     deployment = campaign.deployment()
     jobs = [
         _job(setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
         for setup in deployment.instruments
     ]
-    return process(jobs, deployment, InFolder(cache_of(folder), provenance(campaign)), run)
+    store = InFolder(cache_of(folder), provenance(campaign)) if folder else InMemory()
+    return process(jobs, deployment, store, run, drawn=bool(folder))
 
 
 def _job(setup: Setup, bursts: Sequence[Record], about: Records | RawIndex) -> Job:
@@ -76,11 +72,13 @@ def outcome_of(campaign: Campaign, groups: Sequence[Group]) -> Outcome:
         [line for group in groups for line in group.skipped],
         [f"{group.title}: {note}" for group in groups for note in group.notes],
         {title: rows for group in groups for title, rows in group.tables.items()},
+        figures=Figures((group.title, draw) for group in groups for draw in group.figures),
         _results=partial(_results, groups, provenance(campaign)),
     )
 
 
 def written(campaign: Campaign, groups: Sequence[Group], folder: Path) -> Outcome:
+    """Write results.nc, validation.json, tables/ and report.html in `folder`."""
     outcome, origin = outcome_of(campaign, groups), provenance(campaign)
     verdicts = {
         "format_version": FORMAT_VERSION,

@@ -1,6 +1,8 @@
 """The twin of a recorded campaign: its most seaward record, run up its own beach."""
 
+import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from ...pipeline.engine.bursts import Cleaned
 from ...pipeline.engine.cache import Cache, code_version
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
+from ...pipeline.plotting import pictures_of
 from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide
 from ...records.errors import InputError
 from ...records.layout import RECORD_CACHE, make_record, sampling_rate
@@ -24,26 +27,26 @@ from ..simulation.emulation import provenance
 from ..simulation.flow import emulators_of, flow_of
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import cache_of
-from .outcome import Outcome
-from .processing import groups_in_folder, written
+from .processing import groups_of_files, written
 
 _DRIVE = "offshore"  # the folder of the records that drive it
 _KEPT = ("name", "kind", "x", "y", "height", "tilt_deg", "sound_speed")
 _FOREVER = 1e15  # s
 
 
-def analyse_with_twin(
-    campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path, run: Runner
-) -> Outcome:
-    """As `analyse`, with the twin in twin/ and the comparison as one more group."""
-    if not campaign.recorded:
-        raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
-    groups = groups_in_folder(campaign, raw, indexes, folder, run)
-    return written(campaign, [*groups, _twin(campaign, groups, folder / "twin", run)], folder)
+def twin_of(campaign: Campaign, groups: Sequence[Group], folder: Path | None, run: Runner) -> Group:
+    """The measured `groups` beside their twin, which is kept in twin/ if there is a `folder`."""
+    if folder:
+        group = _twin(campaign, groups, folder / "twin", run, kept=True)
+        return replace(group, pictures=pictures_of(group.figures))
+    # A sea that follows a record reads it from a file.
+    with tempfile.TemporaryDirectory(prefix="seatrial-") as scratch:
+        return _twin(campaign, groups, Path(scratch), run, kept=False)
 
 
-def _twin(campaign: Campaign, groups: Sequence[Group], folder: Path, run: Runner) -> Group:
-    """Simulate and process the twin in `folder`, and compare it with the measured `groups`."""
+def _twin(
+    campaign: Campaign, groups: Sequence[Group], folder: Path, run: Runner, kept: bool
+) -> Group:
     sensors = surface_sensors(groups, campaign.deployment())
     if len({sensor.x for sensor in sensors}) < 2:
         raise InputError(
@@ -69,8 +72,9 @@ def _twin(campaign: Campaign, groups: Sequence[Group], folder: Path, run: Runner
     run("Simulating the twin", [task(*step, *pair) for pair in zip(bursts, levels, strict=True)])
     files = [burst_file(burst.index) for burst in bursts]
     indexes = {each.key: RawIndex(files, each.burst_samples, []) for each in twin.instrument}
-    simulated = groups_in_folder(twin, folder / "raw", indexes, folder, run)
-    written(twin, simulated, folder)
+    simulated = groups_of_files(twin, folder / "raw", indexes, folder if kept else None, run)
+    if kept:
+        written(twin, simulated, folder)
 
     found = {
         (each.group.key, each.x): each for each in surface_sensors(simulated, twin.deployment())

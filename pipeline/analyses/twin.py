@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ from ..checks import Question
 from ..engine.bursts import Cleaned
 from ..engine.groups import Group
 from ..interfaces import Findings
-from ..plotting import INK, VERMILION, TitledFigure, legend_above, panels, picture_of
+from ..plotting import INK, VERMILION, TitledFigure, legend_above, panels
 from ..results import labels, quantity, rounded
 
 _COMPARED = {
@@ -112,10 +113,8 @@ def compare(
     known = misses[np.isfinite(misses)]
     check = _HEIGHTS.agrees(np.sqrt(np.mean(known**2)) if len(known) else np.nan, 0, 0, _ALLOWANCE)
     means = _means(dataset)
-    picture = picture_of(_figure, means)
-    return Group(
-        key, "twin", Findings(dataset, [check], _table(means)), [picture] if picture else []
-    )
+    findings = Findings(dataset, [check], _table(means))
+    return Group(key, "twin", findings, figures=[partial(_figure, means)])
 
 
 def _values(sensors: Sequence[Sensor | None], bursts: Sequence[Cleaned], name: str) -> Array:

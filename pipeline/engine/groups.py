@@ -59,7 +59,17 @@ def conclude(
     analysis: Analysis, context: Context[Any], *summaries: Summary | None
 ) -> Findings | None:
     present = [summary for summary in summaries if summary is not None]
-    return analysis.conclude(stacked(present, analysis), context) if present else None
+    if not present:
+        return None
+    bursts = stacked(present, analysis)
+    findings = analysis.conclude(bursts, context)
+    # Streamed variables are still to be written, along dimensions that it may have dropped.
+    if findings and (dropped := bursts.indexes.keys() - findings.dataset.dims):
+        streamed = rows(present, analysis.streamed, bursts)
+        needed = {dim for row in streamed for v in row.values() for dim in ("burst", *v.dims)}
+        axes = {dim: bursts[dim].variable for dim in bursts.indexes if dim in dropped & needed}
+        findings = replace(findings, dataset=findings.dataset.assign_coords(axes))
+    return findings
 
 
 def with_quality(

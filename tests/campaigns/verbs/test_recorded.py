@@ -22,7 +22,6 @@ DAY = 86400
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("seatrial.pipeline.analyses.twin.picture_of", lambda *_: None)
 
 
 def replayed(source, kind="wave_gauges", twin=False, site=None, **setup):

@@ -1,0 +1,55 @@
+"""A report's figures, as matplotlib Figures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..records.printing import Brief, Printable, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..pipeline.plotting import Drawing, TitledFigure
+
+
+class Figures(Printable, Mapping[str, "Figure"]):
+    """Each figure by "heading: title", as the report has them. It is drawn when first needed."""
+
+    def __init__(self, drawings: Iterable[tuple[str, Drawing]] = ()) -> None:
+        self._drawings = list(drawings)  # each with the heading that it stands under
+        self._drawn: dict[int, TitledFigure | None] = {}
+
+    def __getitem__(self, title: str) -> Figure:
+        for known, figure in self._titled(str(title)):
+            if known == title:
+                return figure
+        raise KeyError(f"no figure is titled {title!r}. The titles are {list(self)}")
+
+    def __iter__(self) -> Iterator[str]:
+        return (title for title, _ in self._titled())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self._titled())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Figures, (self._drawings,)  # what has been drawn is large, and can be drawn again
+
+    def _titled(self, wanted: str | None = None) -> Iterator[tuple[str, Figure]]:
+        """Only drawing tells a figure's title, so headings that cannot match are passed over."""
+        from ..pipeline.plotting import figure_of
+
+        seen: Counter[str] = Counter()
+        for place, (heading, draw) in enumerate(self._drawings):
+            if wanted is not None and not wanted.startswith(f"{heading}: "):
+                continue
+            if place not in self._drawn:
+                self._drawn[place] = figure_of(draw)
+            if titled := self._drawn[place]:
+                title = f"{heading}: {titled.title}"
+                seen[title] += 1
+                yield title + f" ({seen[title]})" * (seen[title] > 1), titled.figure
+
+    def _brief(self) -> Brief:
+        return Brief(counted(len(self), "figure"), list(self))

@@ -1,0 +1,193 @@
+"""replay. It checks its input before it imports the scientific stack."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...records.errors import InputError
+from ..config.files import HEADER, CampaignLike, load
+from ..config.schema import Campaign
+from ..config.toml_text import read_text
+from ..simulation.flow import VALUE_BYTES, refuse_beyond_memory
+from ..store.folder import (
+    INDEX,
+    RECORDS,
+    RESULTS,
+    Output,
+    RawIndex,
+    read_index,
+    recover,
+    refuse_foreign,
+    renewing,
+    write_index,
+)
+from ..store.record_keys import refuse_edits, shapes_the_records, with_settings
+from ..workers import Progress, Workers, runner_for
+from .outcome import Outcome
+from .output import destination, finished
+
+if TYPE_CHECKING:
+    from ...pipeline.engine.groups import Group
+    from ...pipeline.engine.runner import Runner
+    from ...records.deployment import Setup
+    from ...records.readers import Recording
+
+# For each byte of raw records: the bytes of output, and the bytes held if nothing is written.
+_WRITTEN, _HELD = 2.0, 6.0
+
+
+def replay(
+    source: CampaignLike,
+    output: Output = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+    twin: bool = False,
+) -> Outcome:
+    """Process an output folder's records again, or the files that a campaign names.
+
+    A folder is renewed in place unless `output` is another, or False. With `twin`, the most seaward
+    record also drives a simulation of the other sensors. The rest is as for `run`.
+    """
+    where = (workers, scheduler, progress)
+    if not isinstance(source, Mapping) and Path(source).is_dir():
+        campaign = _campaign_in(Path(source), overrides or {})
+        if twin and not campaign.recorded:
+            raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
+        if output is False:
+            return _folder_in_memory(campaign, Path(source), where, twin)
+        return _folder_to_folder(campaign, Path(source), output, where, twin)
+    campaign = load(source, overrides)
+    if not campaign.recorded:
+        raise InputError(
+            f"{campaign.name} names no recorded files. Use `seatrial run` to simulate it, or "
+            "give `replay` its output folder"
+        )
+    if output is False:
+        return _files_in_memory(campaign, where, twin)
+    return _files_to_folder(campaign, destination(campaign, output), where, twin)
+
+
+def _files_in_memory(campaign: Campaign, where: Workers, twin: bool) -> Outcome:
+    from .contents import records_in_memory
+    from .ingest import read_files, read_in_memory
+    from .processing import groups_of_records
+
+    sizes = []
+
+    def read(setup: Setup) -> Recording:
+        """A recording's samples wait on disk, so it can still be refused."""
+        recording = read_files(setup)
+        samples = len(recording.bursts) * recording.burst_samples
+        sizes.append(VALUE_BYTES * samples * len(recording.labels))
+        refuse_beyond_memory(campaign, _HELD * sum(sizes))
+        return recording
+
+    dated, records = read_in_memory(campaign, read)
+    with runner_for(_WRITTEN * sum(sizes), *where) as runner:
+        outcome = _outcome(dated, groups_of_records(dated, records, runner), None, runner, twin)
+    return replace(outcome, raw=records_in_memory(dated, records))
+
+
+def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, twin: bool) -> Outcome:
+    from ..store.reuse import ingested
+    from .contents import in_folder
+    from .ingest import ingest
+
+    with renewing(folder, (*RECORDS, *RESULTS)) as staging:
+        campaign, indexes = ingested(campaign, staging, ingest)
+        indexes = with_settings(campaign, indexes)
+        outcome = _processed(campaign, staging, indexes, staging, where, twin)
+        write_index(staging, indexes)
+        outcome = finished(campaign, staging, outcome)
+    return in_folder(outcome, campaign, indexes, folder)
+
+
+def _folder_in_memory(campaign: Campaign, source: Path, where: Workers, twin: bool) -> Outcome:
+    refuse_beyond_memory(campaign, _HELD * _raw_bytes(source))
+    from .contents import with_records
+
+    indexes = _indexes(campaign, source)
+    outcome = _processed(campaign, source, indexes, None, where, twin)
+    return with_records(outcome, campaign, indexes, source.absolute())
+
+
+def _folder_to_folder(
+    campaign: Campaign, source: Path, output: Output, where: Workers, twin: bool
+) -> Outcome:
+    folder = Path(output or source).absolute()
+    in_place = folder.resolve() == source.resolve()
+    # Without an index, a folder's own campaign.toml must show that seatrial wrote it.
+    ours = read_text(source / "campaign.toml").startswith(HEADER)
+    if not (in_place and ours and not (source / "processed").exists()):
+        refuse_foreign(folder, [] if in_place else [source])
+    from .contents import in_folder
+
+    with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
+        indexes = _indexes(campaign, source)
+        outcome = _processed(campaign, source, indexes, staging, where, twin)
+        for part in () if in_place else ("raw", "truth"):
+            if (source / part).is_dir():
+                shutil.copytree(source / part, staging / part)
+        if not (in_place and (source / INDEX).exists()):
+            write_index(staging, indexes)
+        outcome = finished(campaign, staging, outcome)
+    return in_folder(outcome, campaign, indexes, folder)
+
+
+def _campaign_in(source: Path, overrides: Mapping[str, Any]) -> Campaign:
+    recover(source)
+    if not ((source / "campaign.toml").is_file() and (source / "raw").is_dir()):
+        raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
+    for key in overrides:
+        if shapes_the_records(key):
+            raise InputError(
+                f"{key} shaped the records in {source}, so a replay cannot change it; "
+                "start again from the campaign file"
+            )
+    return load(source / "campaign.toml", overrides)
+
+
+def _indexes(campaign: Campaign, source: Path) -> dict[str, RawIndex]:
+    from .processing import index_of
+
+    indexes = index_of(campaign, source, read_index(source))
+    refuse_edits(campaign, indexes, source / "campaign.toml")
+    return indexes
+
+
+def _processed(
+    campaign: Campaign,
+    source: Path,
+    indexes: dict[str, RawIndex],
+    folder: Path | None,
+    where: Workers,
+    twin: bool,
+) -> Outcome:
+    """Process the raw/ of `source`, and write the results in `folder` if there is one."""
+    from .processing import groups_of_files
+
+    with runner_for(_WRITTEN * _raw_bytes(source), *where) as runner:
+        groups = groups_of_files(campaign, source.absolute() / "raw", indexes, folder, runner)
+        return _outcome(campaign, groups, folder, runner, twin)
+
+
+def _outcome(
+    campaign: Campaign, groups: list[Group], folder: Path | None, run: Runner, twin: bool
+) -> Outcome:
+    from .processing import outcome_of, written
+    from .twin import twin_of
+
+    if twin:
+        groups = [*groups, twin_of(campaign, groups, folder, run)]
+    return written(campaign, groups, folder) if folder else outcome_of(campaign, groups)
+
+
+def _raw_bytes(folder: Path) -> int:
+    return sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
