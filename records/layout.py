@@ -113,8 +113,8 @@ def split_bursts(joined: xr.Dataset) -> list[xr.Dataset]:
         if _EACH in burst.dims:
             burst = burst.sel({_EACH: number}).drop_vars(_EACH)
         held = {name: c for name, c in burst.coords.items() if "attribute" in c.attrs}
-        values = {c.attrs["attribute"]: c.values.item() for c in held.values()}
-        attributes = {name: value for name, value in values.items() if value is not None}
+        given = [c for c in held.values() if c.dtype != object or c.notnull()]
+        attributes = {c.attrs["attribute"]: c.values.item() for c in given}
         bursts.append(burst.drop_vars(held).assign_attrs(attributes))
     return bursts
 

@@ -113,7 +113,7 @@ def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
             if target.shape[1:] != variable.shape:
                 raise InputError(
                     f"{group.name}: the streamed variable {name} has the shape {variable.shape} in "
-                    f"a burst, but {target.shape[1:]} in the results; give its dimensions coordinates"
+                    f"a burst, but {target.shape[1:]} in the results"
                 )
             if int(row["burst"]) in places:
                 target[places[int(row["burst"])]] = variable.values

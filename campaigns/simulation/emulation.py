@@ -25,7 +25,7 @@ def provenance(campaign: Campaign) -> Provenance:
 def emulate_in_memory(
     campaign: Campaign, run: Runner = in_this_process
 ) -> tuple[dict[str, Records], dict[str, Records]]:
-    """The raw records and their truth, by instrument's key, with the values that files would hold."""
+    """The raw records and their truth, by instrument's key, with the values of their files."""
     bursts = {each.key: _bursts(campaign, each) for each in emulators_of(campaign)}
     tasks = [
         task(_as_stored, campaign, emulator, index)

@@ -16,7 +16,7 @@ _OF_RECORDS |= set(SCHEDULE)
 
 def shapes_the_records(key: str) -> bool:
     path = key.split(".")
-    hidden = {"start", *SIMULATED}
+    hidden = {"start", *SIMULATED} - {"limits"}
     if path[0] == "instrument":
         return len(path) < 3 or path[2] in _OF_RECORDS
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)

@@ -48,7 +48,7 @@ class ByInstrument(Mapping[str, xr.Dataset]):
 
 
 def records_in_memory(campaign: Campaign, records: Mapping[str, Records]) -> ByInstrument:
-    bursts = {s.name: partial(list, records[s.key].bursts) for s in campaign.instrument}
+    bursts = {s.name: list(records[s.key].bursts).copy for s in campaign.instrument}
     return ByInstrument(bursts, provenance(campaign))
 
 
