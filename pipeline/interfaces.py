@@ -92,7 +92,7 @@ class Analysis:
 
 @dataclass(frozen=True)
 class ArrayAnalysis:
-    """An analysis of simultaneous bursts from all the instruments that have what it needs.
+    """An analysis of simultaneous bursts from instruments at different places.
 
     One of them leads, and the others' records are the partner records of its bursts.
     """

@@ -9,7 +9,7 @@ import scipy
 from seatrial.campaigns import list_campaigns
 from seatrial.campaigns.config.files import load
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.runner import open_runner
+from seatrial.pipeline.engine.runners import open_runner
 
 sys.path.append(str(Path(__file__).parents[1]))
 from benchmarks.calibration.rates import CASES, coverages, failing, trials

@@ -2,6 +2,8 @@
 
 import ast
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -18,17 +20,20 @@ ALLOWED = {
 }
 
 
+def imported_by(path):
+    """The dotted name of everything that a module imports."""
+    package = ["seatrial", *path.relative_to(ROOT).parts[:-1]]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            for alias in node.names:
+                yield ".".join(filter(None, [*base, node.module, alias.name]))
+
+
 def imported(folder):
-    """The dotted name of everything that a folder's modules import."""
-    for path in (ROOT / folder).rglob("*.py"):
-        package = ["seatrial", *path.relative_to(ROOT).parts[:-1]]
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                base = package[: len(package) + 1 - node.level] if node.level else []
-                for alias in node.names:
-                    yield ".".join(filter(None, [*base, node.module, alias.name]))
+    return (name for path in (ROOT / folder).rglob("*.py") for name in imported_by(path))
 
 
 @pytest.mark.parametrize("folder", ALLOWED)
@@ -40,3 +45,62 @@ def test_imports_go_downward(folder):
 def test_theory_needs_only_numpy_and_scipy():
     used = {name.split(".")[0] for name in imported("theory")}
     assert used - sys.stdlib_module_names <= {"numpy", "scipy", "seatrial"}
+
+
+def module_imports():
+    """For each module of the source, the others that it imports, even inside a function."""
+    paths = {
+        ".".join(["seatrial", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(
+            ".__init__"
+        ): path
+        for folder in ALLOWED
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    graph = {}
+    for module, path in paths.items():
+        names = (name if name in paths else name.rpartition(".")[0] for name in imported_by(path))
+        graph[module] = {name for name in names if name in paths and name != module}
+    return graph
+
+
+def cycle_in(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_modules_import_each_other():
+    graph = module_imports()
+    assert sum(map(len, graph.values())) > 1000
+    assert cycle_in(graph) is None
+
+
+def test_no_folders_import_each_other():
+    """Among the folders and modules that stand side by side, at every depth."""
+    siblings = defaultdict(set)
+    for module, others in module_imports().items():
+        for other in others:
+            pairs = zip(module.split("."), other.split("."), strict=False)
+            depth = next((n for n, (a, b) in enumerate(pairs, 1) if a != b), None)
+            if depth:
+                siblings[".".join(module.split(".")[:depth])].add(
+                    ".".join(other.split(".")[:depth])
+                )
+    assert "seatrial.pipeline.analyses" in siblings
+    assert cycle_in(siblings) is None
+
+
+@pytest.mark.parametrize(
+    ("folder", "foreign"),
+    [
+        ("analyses", {"sensors"}),
+        ("sensors", {"analyses", "engine"}),
+        ("engine", {"sensors", "analyses"}),
+    ],
+)
+def test_sensors_and_analyses_meet_only_in_measurements(folder, foreign):
+    names = (name.split(".") for name in imported(f"pipeline/{folder}"))
+    used = {parts[2] for parts in names if parts[:2] == ["seatrial", "pipeline"]}
+    assert "interfaces" in used and not used & foreign

@@ -110,6 +110,7 @@ def test_the_campaign_files_for_field_data_replay(
     assert replay(tomllib.loads(texts[number]), tmp_path / "out", workers=1).checks
 
 
-def test_the_list_of_keys_is_current():
-    tool = runpy.run_path(ROOT / "docs/tools/campaign_keys.py")
-    assert tool["PAGE"].read_text("utf-8") == tool["render"](), "run docs/tools/campaign_keys.py"
+@pytest.mark.parametrize("script", ["campaign_keys.py", "quantities.py"])
+def test_the_generated_pages_are_current(script):
+    tool = runpy.run_path(ROOT / "docs/tools" / script)
+    assert tool["PAGE"].read_text("utf-8") == tool["render"](), f"run docs/tools/{script}"

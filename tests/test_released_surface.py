@@ -455,10 +455,10 @@ SHOWN = ["seatrial.records.readers:read_source", "seatrial.cli:main"]
 # Not in the manual, but the only way to make an argument of something that is.
 IMPLIED = [
     "seatrial.records.source:Source",  # of read_source
-    "seatrial.pipeline.report.plotting:Plate",  # what a figure of an Analysis returns
-    "seatrial.pipeline.stages:Overview",  # of a Processor
-    "seatrial.pipeline.quality:Reason",  # of Flagged.marked and Flagged.rejected
-    "seatrial.campaigns.yardsticks:Sweep",  # of a Yardstick
+    "seatrial.campaigns.extending:TitledFigure",  # what a figure of an Analysis returns
+    "seatrial.campaigns.extending:Overview",  # of a Processor
+    "seatrial.campaigns.extending:Reason",  # of Flagged.marked and Flagged.rejected
+    "seatrial.campaigns.extending:Sweep",  # of a Yardstick
 ]
 
 

@@ -9,7 +9,7 @@ from seatrial.benchmarks.calibration.rates import CASES, coverages, failing, tri
 from seatrial.campaigns.studies.trials import Trial
 from seatrial.cli.display import progress_bars
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.runner import open_runner
+from seatrial.pipeline.engine.runners import open_runner
 
 Rows = Iterator[tuple[bool, *tuple[object, ...]]]  # whether the target is met, then the cells
 Tried = Callable[[str], list[Trial]]  # the trials of one of a campaign's variants

@@ -154,8 +154,9 @@ class _Planner:
                 yield _concluded(group, analysis, context, summaries)
 
     def array(self, array: ArrayAnalysis, jobs: Sequence[Job]) -> Iterator[_Planned]:
-        members = [job.setup for job in jobs if self._has(job.setup, array.analysis.needs)]
-        if len(members) < 2:
+        placed = [job.setup for job in jobs if job.setup.positions]
+        members = [setup for setup in placed if self._has(setup, array.analysis.needs)]
+        if len({setup.positions for setup in members}) < 2:
             return
         lead = max(members, key=lambda setup: np.diff(self.spans[setup.key], axis=0).sum())
         others = [setup for setup in members if setup is not lead]

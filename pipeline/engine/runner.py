@@ -1,28 +1,15 @@
-"""Where a dask graph runs: in this process, in worker processes, or on a cluster."""
+"""A task of the graph, and what runs such tasks."""
 
-import os
-import signal
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import dask
-from dask.callbacks import Callback
 from dask.delayed import Delayed
 from threadpoolctl import threadpool_limits
 
-from ...records.errors import InputError
-
 Progress = Callable[[str, int, int], None]  # stage, tasks done, tasks in all
 Runner = Callable[[str, Sequence[Delayed]], list[Any]]
-
-# One thread a worker is faster here, and keeps sums in one order whatever the machine.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_MAX_FRUITLESS = 3  # restarts of the workers that get no further than before
 
 
 def task(function: Callable[..., Any], *fixed: Any, after: Sequence[Any] = ()) -> Delayed:
@@ -33,88 +20,7 @@ def task(function: Callable[..., Any], *fixed: Any, after: Sequence[Any] = ()) -
     return dask.delayed(partial(function, *fixed), pure=False)(*after)
 
 
-@contextmanager
-def open_runner(workers: int, scheduler: str | None, progress: Progress | None) -> Iterator[Runner]:
-    report = progress or (lambda *_: None)
-    if scheduler:
-        from .cluster import connected
-
-        with connected(scheduler, report) as runner:
-            yield runner
-    elif workers == 1:
-        with one_thread():
-            yield partial(_here, report, {"scheduler": "synchronous"})
-    else:
-        pool = _Pool(workers, report)
-        try:
-            yield pool.run
-        finally:
-            pool.close()
-
-
 def one_thread() -> threadpool_limits:
     import scipy.linalg  # noqa: F401 (its BLAS can be limited only once it is loaded)
 
     return threadpool_limits(1)
-
-
-class _Pool:
-    """Worker processes, which are started afresh if one of them dies."""
-
-    def __init__(self, workers: int, report: Progress) -> None:
-        self.workers, self.report = workers, report
-        self.executor = self._started()
-
-    def run(self, stage: str, tasks: Sequence[Delayed]) -> list[Any]:
-        furthest = fruitless = 0
-
-        def report(stage: str, done: int, total: int) -> None:
-            nonlocal furthest, fruitless
-            if done > furthest:
-                furthest, fruitless = done, 0
-            self.report(stage, done, total)
-
-        while fruitless < _MAX_FRUITLESS:
-            try:
-                return _here(report, {"scheduler": self.executor, "chunksize": 1}, stage, tasks)
-            except BrokenExecutor:
-                fruitless += 1
-                self.close()
-                self.executor = self._started()
-        raise InputError(f"workers keep dying ({stage}). If memory is short, use fewer of them")
-
-    def close(self) -> None:
-        self.executor.shutdown(kill_workers=True)
-
-    def _started(self) -> Any:
-        # Unlike multiprocessing's, loky's workers do not run the user's script again.
-        from loky import ProcessPoolExecutor
-
-        return ProcessPoolExecutor(
-            self.workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    if os.getppid() == parent or os.name == "posix":  # Windows may put a launcher between them
-        threading.Thread(target=watch, daemon=True).start()
-
-
-def _here(report: Progress, how: dict[str, Any], stage: str, tasks: Sequence[Delayed]) -> list[Any]:
-    def count(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
-        done = len(state["finished"])
-        report(
-            stage, done, done + sum(len(state[part]) for part in ("ready", "waiting", "running"))
-        )
-
-    report(stage, 0, len(tasks))
-    with Callback(posttask=count):
-        return list(dask.compute(*tasks, **how))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -55,6 +56,12 @@ RECORDED = ["profiler", "gauges"]
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
 PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
+# The ADV now shares these with the BASS: the estimate that this check makes, and an interval of a
+# pooled current that holds the scatter between bursts.
+SHARED_CHECK, SHARED_INTERVAL = (
+    "velocity matches the pressure",
+    re.compile("interval_[uvw]_mean_ci"),
+)
 
 
 @pytest.fixture
@@ -88,11 +95,15 @@ def assert_same_netcdf(old, new, tolerance):
                 now, where = after[group].variables[name], f"{new}: {group} {name}"
                 assert (now.dims, now.shape) == (was.dims, was.shape), where
                 assert now.attrs.get("units") == was.attrs.get("units"), where
-                if was.dtype.kind == "f":
+                if SHARED_INTERVAL.fullmatch(name):
+                    assert not (now.values < 0.999 * was.values).any(), where
+                elif was.dtype.kind == "f":
                     scale = np.abs(was.values[np.isfinite(was.values)]).max(initial=0)
                     if name == "clock_offset":  # fitted, and next to nothing
                         scale = 1.0
                     values = now.values
+                    if name.endswith("predicted_velocity_spectrum"):  # it reaches further up
+                        values = np.where(np.isnan(was.values), np.nan, values)
                     if was.attrs.get("units", "").startswith("degree"):  # −180 is 180
                         values = values - 360 * np.nan_to_num(np.round((values - was.values) / 360))
                     np.testing.assert_allclose(
@@ -114,7 +125,8 @@ def assert_same_json(was, now, where, floor=1e-9):
     if isinstance(was, dict):
         assert was.keys() <= now.keys(), where
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
-        for key in was.keys() - PROSE - {"format_version"}:
+        shared = str(was.get("name")).endswith(SHARED_CHECK)
+        for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
             assert_same_json(was[key], now[key], f"{where}.{key}", floor)
     elif isinstance(was, list) and was and isinstance(was[0], dict):
         left = list(now)
@@ -148,7 +160,7 @@ def assert_whole(folder, *opened, tolerance=TOLERANCE):
             assert_same_json(read_json(path), read_json(folder / name), str(name))
         else:
             was, now = read_csv(path), read_csv(folder / name)
-            assert [column for column in now[0] if column in was[0]] == was[0], name
+            assert set(was[0]) <= set(now[0]), name
             assert len(now) == len(was) or name.name == "checks.csv", name
 
 

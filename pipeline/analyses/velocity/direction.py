@@ -113,7 +113,9 @@ def _nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
 
 def pooled(bursts: xr.Dataset) -> xr.Dataset:
     """Means over one interval's bursts. Those of angles are circular."""
-    means = burst_mean(bursts, *DIRECTION, *(name for name, _ in _DIAGNOSTICS.values()))
+    means = burst_mean(
+        bursts, *DIRECTION, *(name for name, _ in _DIAGNOSTICS.values() if name in bursts)
+    )
     for name, described in DIRECTION.items():
         if turn := described.turn:
             means[name] = means[name].copy(data=mean_angle(bursts[name], turn))

@@ -7,7 +7,7 @@ from scipy import stats
 from seatrial.campaigns import design
 from seatrial.campaigns.studies.errors import Draws, accuracy
 from seatrial.campaigns.studies.schema import Wanted
-from seatrial.campaigns.truth import Quantity
+from seatrial.records.quantities import Quantity
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

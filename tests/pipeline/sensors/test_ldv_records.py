@@ -6,13 +6,15 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, replay
 from seatrial.campaigns.config.files import load
-from seatrial.pipeline.analyses.boundary_layer import PROCESSOR
+from seatrial.campaigns.extending import kinds
 from seatrial.pipeline.engine.summaries import stacked
 from seatrial.pipeline.interfaces import Burst as Processed
 from seatrial.pipeline.interfaces import Context
 from seatrial.pipeline.measurements.flags import Reason
 from seatrial.pipeline.plotting import picture_of
 from seatrial.records.readers import Burst, Recording
+
+PROCESSOR = kinds()["ldv"].processor
 
 
 def station(*bursts):
