@@ -18,6 +18,7 @@ def heights(row: Row) -> Fields:
     return (
         tabled("gauge", {"short_hm0": row.short_height, "long_hm0": 4 * row.bands.low.std(axis=-1)})
         | described("energy_flux", "gauge", row.flux, "W m-1", "energy flux of the short waves")
+        | described("row_depth", "gauge", row.still_depth, "m", "depth without the waves' set-up")
         | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
         | described("peak_frequency", (), row.peak, "Hz", "twice the top of the long-wave band")
     )

@@ -57,7 +57,7 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
             observed(long, x, row[f"{way}_hm0"], row[f"{way}_hm0_ci"], colour=colour, label=way)
     long.set(ylabel="long-wave Hm0 (m)", ylim=(0, None))
 
-    bed.plot(*(np.transpose(surveyed) if surveyed else (x, row["still_depth"])), color=INK)
+    bed.plot(*(np.transpose(surveyed) if surveyed else (x, row["row_depth"])), color=INK)
     bed.plot(x, 0 * x, "|", color=INK)
     bed.set(xlabel="x (m)", ylabel="still-water depth (m)", yinverted=True)
 
@@ -107,7 +107,7 @@ def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
         return None
     row = found[0].isel(gauge=found[0]["surf_zone"].values == 0)
     carrier, group = float(row["carrier"]), float(row["group_frequency"])
-    first, last = row["still_depth"].values[[0, -1]]
+    first, last = row["row_depth"].values[[0, -1]]
     if not first > last > 0:
         return None
     slope = (first - last) / float(np.ptp(row["x"].values))

@@ -58,7 +58,7 @@ def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     x = np.array([place[0] for place in places])
     several = {name for _, name, n in places if n}
     names = [f"{name} {n + 1}" if name in several else name for _, name, n in places]
-    coords = {"gauge": np.arange(len(x)) + 1, "x": x, "still_depth": _still(places, context)}
+    coords = {"gauge": np.arange(len(x)) + 1, "x": x}
     variables = Flagged.of(elevation).variables("elevation", "gauge")
     clocks = sorted(setups[places[row][1]].clock_uncertainty for row in kept)
     return make_record(
@@ -67,19 +67,6 @@ def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         {name: ("gauge", values) for name, values in coords.items()},
         clock_error=sum(clocks[-2:]),
     ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
-
-
-def _still(places: Sequence[tuple[float, str, int]], context: Context[Any]) -> Array:
-    """As surveyed at the campaign's start, so that it is the same in every burst."""
-    own = {
-        s.name: np.ravel(getattr(s, "depth", None) or ()) for s in context.deployment.instruments
-    }
-    return np.array(
-        [
-            own[name][n % own[name].size] if own[name].size else context.deployment.site.depth_at(x)
-            for x, name, n in places
-        ]
-    )
 
 
 def _resampled(pieces: Sequence[Point], time: Array, rate: float) -> Array:

@@ -1,7 +1,6 @@
 """The velocity's spectrum against the one that linear theory makes of the pressure or surface."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -34,14 +33,15 @@ from .pairs import paired
 _SPECTRA = {"velocity_spectrum": "measured", "predicted_velocity_spectrum": "linear theory"}
 _REACH = 1.0  # wavelengths, within which the waves' variance is taken to be the same
 _PEAK = 0.1  # the comparison covers the frequencies with this share of the highest density
-_LINEAR = Question(
-    "velocity matches the pressure",
-    "1",
-    "linear wave theory (Trowbridge & Agrawal 1995, figure 4)",
-    "Variance of u plus v near the spectral peak, over that predicted from pressure. The "
-    "allowance, for turbulence, wakes and nonlinearity, is 10%. A miss suggests a wrong gain, "
-    "height or depth, reflected or breaking waves, or a component that was not recorded.",
+_NOTE = (
+    "Variance of u plus v near the spectral peak: {}. The allowance, for turbulence, wakes and "
+    "nonlinearity, is 10%. A miss suggests a wrong gain, height or depth, reflected or breaking "
+    "waves, or a component that was not recorded."
 )
+_SOURCE = "linear wave theory (Trowbridge & Agrawal 1995, figure 4)"
+# Format 1 fixed these two names, and which way up each gives the ratio.
+_OWN = Question("velocity matches the pressure", "1", _SOURCE, _NOTE.format("theory over measured"))
+_JOINT = Question("velocity matches pressure", "1", _SOURCE, _NOTE.format("measured over theory"))
 
 
 def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
@@ -104,21 +104,22 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         return {"measured/predicted variance": share}
 
     results = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA)
-    checks = list(_checks(_LINEAR, bursts)) if "hm0" in bursts else []
-    if context.partner:  # format 1 fixed this name, and a check for each interval
-        question = replace(_LINEAR, name="velocity matches pressure")
+    checks = list(_checks(_OWN, bursts, -1)) if "hm0" in bursts else []
+    if context.partner:
         parts = by_interval(bursts, context.deployment)
-        checks = [check.within(s.name) for s, part in parts for check in _checks(question, part)]
+        checks = [check.within(s.name) for s, part in parts for check in _checks(_JOINT, part, 1)]
     return Findings(results, checks, point_table(results, cells))
 
 
-def _checks(question: Question, bursts: xr.Dataset) -> Iterator[Check]:
+def _checks(question: Question, bursts: xr.Dataset, power: int) -> Iterator[Check]:
     names = [name for name in ("velocity_ratio", "pressure_correlation") if name in bursts]
     for scope, at in each_point(burst_mean(bursts, *names)):
-        check = question.agrees(at.velocity_ratio, 1, at.velocity_ratio_ci, 0.1, precision=0.2)
+        share = at.velocity_ratio**power
+        ci = share * at.velocity_ratio_ci / at.velocity_ratio
+        check = question.agrees(share, 1, ci, 0.1, precision=0.2)
         if abs(float(at.get("pressure_correlation", 1))) < LEAST_CORRELATION:
             why = "Pressure and velocity are too little alike to be the same waves."
-            check = question.undecided(why, at.velocity_ratio, 1)
+            check = question.undecided(why, share, 1)
         yield check.within(*scope)
 
 

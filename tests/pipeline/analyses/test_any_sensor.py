@@ -129,7 +129,7 @@ def test_the_manuals_analysis_is_one_module_and_one_registration(monkeypatch):
     assert results["wave_gauges"]["crest"].dims == ("burst", "gauge")
     (card,) = score(tables, instrument="sounder", sweep=False).cards
     assert card.errors["crest"].relative < 0.05
-    study = {"campaign": tables, "seeds": 2, "budget": "none", "vary": {"site.depth": [5.0]}}
+    study = {"campaign": tables, "seeds": 3, "budget": "none", "vary": {"site.depth": [5.0]}}
     found = design(study | {"quantity": [{"name": "sounder.crest", "within": 0.01}]}, False)
     assert found.results["truth"].mean().item() == pytest.approx(0.05, rel=0.05)
 
