@@ -70,6 +70,7 @@ class Effect(Settings):
     enabled: bool = True
     """Whether the effect acts."""
 
+    plain_errors: ClassVar[bool] = False
     # Settings at which it does nothing, if it has such.
     neutral: ClassVar[dict[str, Any]] = {}
 

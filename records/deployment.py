@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
@@ -138,8 +138,8 @@ class Setup(Settings):
     dimension: ClassVar[Dimension] = "length"  # of the values in its source files
     uneven: ClassVar[bool] = False  # whether their samples may come at any time
 
-    name: str = Field(min_length=1, max_length=100)
-    """Names its folder under raw/ and its group in results.nc."""
+    name: str = Field(default=cast(str, None), min_length=1, max_length=100)
+    """Names its folder under raw/ and its group in results.nc; by default its kind."""
     kind: str
     """Which instrument it is."""
     rate: float = Field(10.0, gt=0, le=1e5)
@@ -161,6 +161,13 @@ class Setup(Settings):
     processing: Processing = Processing()
     source: Source | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _named_by_its_kind(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {"name": data.get("kind", cls.model_fields["kind"].default)} | data
+
     @model_validator(mode="after")
     def _bursts_fit(self) -> Self:
         if self.burst_samples < MIN_SAMPLES:
@@ -168,6 +175,10 @@ class Setup(Settings):
         if (self.burst_interval or math.inf) < self.burst_duration:
             raise ValueError("burst_interval must be at least burst_duration")
         return self
+
+    def keys_for_files(self) -> list[str]:
+        """Those of its settings that only recorded files can have."""
+        return []
 
     @property
     def key(self) -> str:

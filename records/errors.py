@@ -1,5 +1,53 @@
-"""The one exception for faults in what a user supplied."""
+"""The one exception for faults in what a user supplied, its words, and the one warning."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+_MAX_ERRORS = 8
 
 
 class InputError(ValueError):
     """A campaign, record or folder cannot be used. The message names the cause and the remedy."""
+
+
+class QualityWarning(UserWarning):
+    """There are results, but a check failed or a part of the record gave no numbers."""
+
+
+def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
+    lines: dict[str, str] = {}
+    for problem in error.errors():
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "missing":
+            message = "is required"
+        elif problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
+            message = f"must be a list of tables, written [[{problem['loc'][-1]}]]"
+        elif problem["type"] in ("tuple_type", "model_type"):
+            wanted = "a list in [brackets]" if problem["type"] == "tuple_type" else "a table"
+            message = f"must be {wanted}, not {problem['input']!r:.60}"
+        elif problem["type"] != "value_error":
+            message = f"{message.replace('Input should', 'must')}, not {problem['input']!r:.60}"
+        place = _dotted(problem["loc"], tables)
+        # An interval repeats the faults of the table that it inherits.
+        lines.setdefault(
+            f"{problem['loc'][-1:]}{message}", f"{place}: {message}" if place else message
+        )
+    shown = list(lines.values())[:_MAX_ERRORS]
+    return f"{label}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{label}:", *shown])
+
+
+def _dotted(location: tuple[int | str, ...], node: Any) -> str:
+    """A place in the tables, spelt as --set would have it."""
+    parts = []
+    for step in location:
+        if isinstance(step, int):
+            node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
+            parts.append(str(node.get("name", step + 1) if isinstance(node, dict) else step + 1))
+        elif isinstance(node, dict):  # deeper steps only name the members of a union
+            parts.append(step)
+            node = node.get(step)
+    return ".".join(parts)

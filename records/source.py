@@ -2,7 +2,7 @@
 
 import os
 from datetime import UTC, date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -38,6 +38,8 @@ Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_in_
 
 class Source(Settings):
     """The `[instrument.source]` table of a campaign file."""
+
+    plain_errors: ClassVar[bool] = False
 
     files: Annotated[tuple[str, ...], Field(min_length=1)]
     """Paths or globs: one file a channel, or consecutive files that each hold every channel."""

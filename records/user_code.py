@@ -27,6 +27,10 @@ class UserCodeError(InputError):
     """A user's function cannot be loaded, raised an exception, or returned the wrong thing."""
 
 
+class Quoted(str):
+    """Text that came with data. It may name a function, but is never a reason to load one."""
+
+
 @contextmanager
 def relative_to(folder: Path) -> Iterator[None]:
     """Look for users' files in `folder`, and not in the working directory."""
@@ -55,6 +59,11 @@ class UserFunction:
         if not (isinstance(given, str) and place and name):
             raise UserCodeError(
                 f"name a function as module:function or file.py:function, not {given!r}"
+            )
+        if isinstance(given, Quoted):
+            raise UserCodeError(
+                f"the record was made with your function {name}, and code is never loaded "
+                "because data name it; pass the instrument with this key again"
             )
         if place.startswith("<"):
             raise UserCodeError(

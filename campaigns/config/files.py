@@ -8,12 +8,12 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from ...records.errors import InputError
+from ...records.errors import InputError, explained
 from ...records.user_code import relative_to
 from .catalogue import bundled, bundled_studies
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
-from .toml_text import explained, located, read_tables, refuse_newer
+from .toml_text import located, read_tables, refuse_newer
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"

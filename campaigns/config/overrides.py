@@ -8,8 +8,7 @@ from typing import Any
 from ...records.errors import InputError
 from ...records.settings import unknown
 from .schema import INHERITED
-
-_LISTS = ("instrument", "interval", "housing")
+from .tables import LISTS, as_tables
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -32,9 +31,10 @@ def overridden(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[
 
     Setting what intervals inherit sets it in every interval, or it would often do nothing.
     """
-    result = deepcopy(dict(tables))
+    result = deepcopy(as_tables(tables))
     for key, value in overrides.items():
         path = key.split(".")
+        value = as_tables({path[-1]: value})[path[-1]] if "options" not in path else value
         _assign(result, path, value, key)
         inner = path[1:] if path[0] == "site" else path
         if inner and inner[0] in (*INHERITED, "duration", "depth", "slope_deg"):
@@ -53,15 +53,15 @@ def _assign(table: dict[str, Any], path: list[str], value: Any, key: str) -> Non
     if not rest:
         table[head] = deepcopy(value)
         return
-    node = table.setdefault(head, [] if head in _LISTS else {})
+    node = table.setdefault(head, [] if head in LISTS else {})
     if isinstance(node, bool):  # an effect that was switched as a whole
         node = table[head] = {"enabled": node}
     if isinstance(node, dict):
         _assign(node, rest, value, key)
-    elif head in _LISTS and len(rest) > 1:
+    elif head in LISTS and len(rest) > 1:
         for entry in _chosen(_entries(node), head, rest[0], key):
             _assign(entry, rest[1:], value, key)
-    elif head in _LISTS:
+    elif head in LISTS:
         raise InputError(f"cannot set {key}: say which {head}, as in {head}.*.{rest[0]}")
     else:
         raise InputError(f"cannot set {key}: {head} is not a table")

@@ -36,11 +36,13 @@ def _of_its_kind(table: Any) -> Any:
         if name is None:
             raise ValueError(f"it needs a `kind`. Choose from: {', '.join(kinds())}")
         raise ValueError(unknown("kind of instrument", name, kinds()))
-    kind, table = kinds()[name], {"name": name} | table
+    kind = kinds()[name]
     if "source" not in table:
         instrument = (kind.emulator or kind.setup).model_validate(table)
         if kind.emulator is None:
             raise ValueError(f"{name} cannot be simulated; name its files in [instrument.source]")
+        if keys := instrument.keys_for_files():
+            raise ValueError(f"{keys[0]} is for recorded files")
         return instrument
     for key in (*SCHEDULE, "effects"):
         if key in table:

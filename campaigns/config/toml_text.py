@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from ...records.errors import InputError
 from ...records.settings import unknown
 
@@ -19,7 +17,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_MAX_ERRORS = 8
 
 
 def located(given: str | os.PathLike[str], what: str, bundled: Mapping[str, Path]) -> Path:
@@ -87,38 +84,3 @@ def _parsed(path: Path, text: str) -> dict[str, Any]:
             elif re.search("[“”‘’]", line):
                 message += '\nUse straight "quotes".'
         raise InputError(message) from None
-
-
-def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
-    lines: dict[str, str] = {}
-    for problem in error.errors():
-        message = problem["msg"].removeprefix("Value error, ")
-        if problem["type"] == "missing":
-            message = "is required"
-        elif problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
-            message = f"must be a list of tables, written [[{problem['loc'][-1]}]]"
-        elif problem["type"] in ("tuple_type", "model_type"):
-            wanted = "a list in [brackets]" if problem["type"] == "tuple_type" else "a table"
-            message = f"must be {wanted}, not {problem['input']!r:.60}"
-        elif problem["type"] != "value_error":
-            message = f"{message.replace('Input should', 'must')}, not {problem['input']!r:.60}"
-        place = _dotted(problem["loc"], tables)
-        # An interval repeats the faults of the table that it inherits.
-        lines.setdefault(
-            f"{problem['loc'][-1:]}{message}", f"{place}: {message}" if place else message
-        )
-    shown = list(lines.values())[:_MAX_ERRORS]
-    return f"{label}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{label}:", *shown])
-
-
-def _dotted(location: tuple[int | str, ...], node: Any) -> str:
-    """A place in the tables, spelt as --set would have it."""
-    parts = []
-    for step in location:
-        if isinstance(step, int):
-            node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
-            parts.append(str(node.get("name", step + 1) if isinstance(node, dict) else step + 1))
-        elif isinstance(node, dict):  # deeper steps only name the members of a union
-            parts.append(step)
-            node = node.get(step)
-    return ".".join(parts)

@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from ...records.errors import InputError
+from ...records.errors import InputError, explained
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..config.catalogue import bundled, bundled_studies
-from ..config.toml_text import explained, located, read_tables, refuse_newer
+from ..config.toml_text import located, read_tables, refuse_newer
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]

@@ -1,11 +1,10 @@
 """Readers of users' own files. Whatever the format, the result is a `Recording` in SI."""
 
-from functools import partial
-
 from ..source import Source
 from ..units import Dimension, to_si
+from .arrays.archive import Archive
 from .files import expand_files
-from .formats import read_file
+from .formats import opened
 from .recording import Burst, Recording
 from .timing.arranging import arrange
 from .timing.bursts import cut_bursts
@@ -15,17 +14,19 @@ from .wording import merge_notes
 __all__ = ["Burst", "Recording", "expand_files", "read_source", "read_uneven"]
 
 
-def read_source(source: Source, channels: int | None, dimension: Dimension) -> Recording:
+def read_source(
+    source: Source, channels: int | None, dimension: Dimension, *, held: Archive | None = None
+) -> Recording:
     """Read an instrument's files as evenly sampled bursts in m, m/s or Pa.
 
     `channels` is how many the campaign declares, or None to take what the files hold.
+    Arrays that are `held` in memory stand in for the files.
     Whatever cannot be read without a guess raises InputError.
     """
     if source.units is not None:
         to_si(source.units, dimension)  # Refuse a misspelling before any file is read.
     notes: list[str] = []
-    paths = expand_files(source)
-    read = partial(read_file, source=source, dimension=dimension, notes=notes)
+    paths, read = opened(source, dimension, notes, held)
     series, labels, first = arrange(paths, read, channels, source, notes)
     bursts = cut_bursts(series, source.burst_samples, first.extras, notes)
     notes = merge_notes(notes, paths)

@@ -1,14 +1,16 @@
 """Tell a file's format from its first bytes, whatever its name, and read it accordingly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
+from .arrays.archive import Archive
 from .arrays.matlab import open_matlab5, open_matlab73
 from .arrays.netcdf import open_netcdf
 from .arrays.variables import read_variables
+from .files import expand_files
 from .recording import FileChannels
 from .text.columns import read_columns
 from .vendors.dantec import is_dantec, with_dantec_columns
@@ -37,6 +39,17 @@ def format_of(path: Path) -> str:
         )
     found = (name for marks, name in _SIGNATURES.items() if head.startswith(marks))
     return next(found, "Dantec" if is_dantec(head) else "text")
+
+
+def opened(
+    source: Source, dimension: Dimension, notes: list[str], held: Archive | None = None
+) -> tuple[list[Path], Callable[[Path], Iterator[FileChannels]]]:
+    """The source's files and how to read one, or the same for arrays in memory."""
+    if held is None:
+        return expand_files(source), lambda path: read_file(path, source, dimension, notes)
+    if given := [key for key in _TEXT_KEYS if getattr(source, key) is not None]:
+        raise InputError(f"`{given[0]}` is for text files, and not for {held.path}. Remove it.")
+    return [held.path], lambda _: read_variables(held, source, dimension, notes)
 
 
 def read_file(

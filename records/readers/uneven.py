@@ -9,20 +9,22 @@ import numpy as np
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
-from .files import expand_files
-from .formats import read_file
+from .arrays.archive import Archive
+from .formats import opened
 from .recording import Burst, FileChannels, Recording, Stamps
 from .wording import count, fault, merge_notes
 
 
-def read_uneven(source: Source, channels: int | None, dimension: Dimension) -> Recording:
+def read_uneven(
+    source: Source, channels: int | None, dimension: Dimension, *, held: Archive | None = None
+) -> Recording:
     """Read files that each hold every channel, keeping their own times. A file starts a burst.
 
     The recording's rate is the mean one. Such files are small, and are held in memory.
     """
     notes: list[str] = []
-    paths, bursts = expand_files(source), []
-    files = [_whole(list(read_file(path, source, dimension, notes)), source) for path in paths]
+    (paths, read), bursts = opened(source, dimension, notes, held), []
+    files = [_whole(list(read(path)), source) for path in paths]
     epochs = [stamps.epoch for _, stamps in files if stamps.epoch]
     if 0 < len(epochs) < len(files):
         raise InputError(

@@ -52,11 +52,12 @@ class Oriented(Setup):
 
     @model_validator(mode="after")
     def _one_orientation(self) -> Self:
-        if self.compass and (self.source is None or self.mounted_askew):
-            raise ValueError(
-                "`compass` is for recorded files, and replaces heading_deg, tilt_deg and roll_deg"
-            )
+        if self.compass and self.mounted_askew:
+            raise ValueError("`compass` replaces heading_deg, tilt_deg and roll_deg")
         return self
+
+    def keys_for_files(self) -> list[str]:
+        return super().keys_for_files() + ["`compass`"] * self.compass
 
     @property
     def mounted_askew(self) -> bool:

@@ -37,11 +37,13 @@ class Port(Setup):
 
     @model_validator(mode="after")
     def _quantity_fits(self) -> Self:
-        if self.source is None and (self.quantity == "surface" or self.barometer):
-            raise ValueError('`barometer` and quantity = "surface" are for recorded files')
         if self.barometer and self.quantity not in (None, "absolute"):
             raise ValueError(f'a `barometer` corrects absolute pressure, not "{self.quantity}"')
         return self
+
+    def keys_for_files(self) -> list[str]:
+        used = {"`barometer`": self.barometer, 'quantity = "surface"': self.quantity == "surface"}
+        return super().keys_for_files() + [key for key, value in used.items() if value]
 
 
 class PressureSetup(Port):

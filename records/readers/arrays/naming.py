@@ -66,6 +66,10 @@ def choose(archive: Archive, wanted: str | int, key: str) -> Choice:
     )
 
 
+def standard_names(dimension: Dimension) -> list[str]:
+    return [name for names in _STANDARD[dimension] for name in names]
+
+
 def usual_variables(archive: Archive, dimension: Dimension) -> list[Variable]:
     """The variables that hold the quantity, if the file leaves no doubt; otherwise none."""
     series = [each for each in archive.variables.values() if is_series(each)]

@@ -65,6 +65,8 @@ def _misfit(files: list[FileChannels], number: int, channels: int | None) -> Inp
         if channels
         else ""
     )
+    if number == 1:
+        return InputError(f"{wanted}{held}. `time` and `columns` pick columns.")
     return InputError(
         f"{wanted}`files` names {count(number, 'file')}, and {held}. Give one file a "
         "channel, or files that each hold every channel; `time` and `columns` pick columns."
