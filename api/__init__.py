@@ -13,7 +13,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import theory
-    from .campaigns import Outcome, check, design, inspect, list_campaigns, list_studies, new, replay, run, score, simulate
+    from .campaigns import (
+        Outcome,
+        check,
+        design,
+        inspect,
+        list_campaigns,
+        list_studies,
+        new,
+        replay,
+        run,
+        score,
+        simulate,
+    )
     from .campaigns.config.schema import Interval, Limits
     from .campaigns.notebook.measuring import measure
     from .campaigns.notebook.processing import analyse, process
@@ -25,7 +37,23 @@ if TYPE_CHECKING:
     from .instruments.pressure import Pressure
     from .instruments.sounder import Sounder
     from .instruments.wave_gauges import WaveGauges
-    from .pipeline import arrival_weights, cross_spectra, fill_gaps, find_spikes, fit_current, fit_wave_layer, individual_waves, orbits, slotted_correlation, slotted_spectrum, spectrum, surface_from_pressure, third_moments, unwrap_velocity, wave_statistics
+    from .pipeline import (
+        arrival_weights,
+        cross_spectra,
+        fill_gaps,
+        find_spikes,
+        fit_current,
+        fit_wave_layer,
+        individual_waves,
+        orbits,
+        slotted_correlation,
+        slotted_spectrum,
+        spectrum,
+        surface_from_pressure,
+        third_moments,
+        unwrap_velocity,
+        wave_statistics,
+    )
     from .records.deployment import Housing, Site, Tide
     from .records.errors import InputError, QualityWarning
     from .records.setups.adv import AquadoppHR
@@ -38,7 +66,67 @@ if TYPE_CHECKING:
 
     __version__: str
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'WaveGauges', '__version__', 'analyse', 'arrival_weights', 'check', 'cross_spectra', 'design', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = [
+    "Adv",
+    "AquadoppHR",
+    "Bass",
+    "Beach",
+    "Bed",
+    "Bichromatic",
+    "Cdp",
+    "Current",
+    "Housing",
+    "InputError",
+    "Interval",
+    "Jonswap",
+    "Ldv",
+    "Limits",
+    "Ndbc",
+    "Outcome",
+    "Pressure",
+    "QualityWarning",
+    "Record",
+    "Regular",
+    "Ripples",
+    "Site",
+    "Sounder",
+    "Spectrum",
+    "Tide",
+    "Turbulence",
+    "TwoPeak",
+    "WaveGauges",
+    "__version__",
+    "analyse",
+    "arrival_weights",
+    "check",
+    "cross_spectra",
+    "design",
+    "fill_gaps",
+    "find_spikes",
+    "fit_current",
+    "fit_wave_layer",
+    "individual_waves",
+    "inspect",
+    "list_campaigns",
+    "list_studies",
+    "measure",
+    "new",
+    "orbits",
+    "process",
+    "read",
+    "replay",
+    "run",
+    "score",
+    "simulate",
+    "slotted_correlation",
+    "slotted_spectrum",
+    "spectrum",
+    "surface_from_pressure",
+    "theory",
+    "third_moments",
+    "unwrap_velocity",
+    "wave_statistics",
+]
 
 _FOLDERS = ("campaigns", "cli", "instruments", "pipeline", "records", "synthetic", "theory")
 _WRITERS = ("check", "design", "replay", "run", "score", "simulate")

@@ -33,7 +33,9 @@ else:
 
         def __call__(cls, /, *unnamed, **keys):
             if unnamed:
-                raise InputError(f"{cls.__name__} takes keys by name: {', '.join(cls.model_fields)}")
+                raise InputError(
+                    f"{cls.__name__} takes keys by name: {', '.join(cls.model_fields)}"
+                )
             keys = copied(keys)
             try:
                 settings = super().__call__(**keys)
@@ -50,7 +52,11 @@ else:
             return Signature(
                 Parameter(key, Parameter.KEYWORD_ONLY)
                 if field.is_required()
-                else Parameter(key, Parameter.KEYWORD_ONLY, default=field.get_default(call_default_factory=True))
+                else Parameter(
+                    key,
+                    Parameter.KEYWORD_ONLY,
+                    default=field.get_default(call_default_factory=True),
+                )
                 for key, field in cls.model_fields.items()
             )
 

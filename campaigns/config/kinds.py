@@ -16,7 +16,7 @@ from ...instruments.pressure import Pressure
 from ...instruments.sounder import Sounder
 from ...instruments.wave_gauges import WaveGauges
 from ...records.deployment import Setup
-from ...records.setups.adv import AdvSetup, AquadoppSetup
+from ...records.setups.adv import AdvSetup, AquadoppHR
 from ...records.setups.bass import BassSetup
 from ...records.setups.cdp import CdpSetup
 from ...records.setups.ldv import LdvSetup
@@ -84,7 +84,7 @@ class Kind:
 
 _BUILT_IN = (
     Kind(AdvSetup, Adv, "adv", "adv"),
-    Kind(AquadoppSetup, None, "aquadopp_hr"),
+    Kind(AquadoppHR, None, "aquadopp_hr"),
     Kind(BassSetup, Bass, "bass", "bass"),
     Kind(CdpSetup, Cdp, "cdp", "cdp"),
     Kind(LdvSetup, Ldv, "ldv", "ldv"),

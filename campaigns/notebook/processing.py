@@ -6,13 +6,13 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, overload
 
-import numpy as np
 import xarray as xr
 
-from ...records.deployment import safe_name
+from ...records.deployment import Setup
 from ...records.errors import InputError, QualityWarning
 from ...records.readers.arrays.dataset import as_dataset
 from ..config.files import load
+from ..config.kinds import kinds
 from ..config.overrides import overridden
 from ..config.schema import DEFAULT_START
 from ..verbs.outcome import Outcome
@@ -51,12 +51,12 @@ def process(
 
     >>> results = process(my_dataset, Pressure(height=0.2), site=Site(depth=4))
     """
-    outcome, names = _analysed(record, instrument, overrides or {}, keys)
+    outcome, setups = _analysed(record, instrument, overrides or {}, keys)
     tree = outcome.results
-    if faults := _faults(outcome, names):
+    if faults := _faults(outcome, setups):
         more = [f"and {len(faults) - _MAX_LISTED} more"] if len(faults) > _MAX_LISTED else []
         warnings.warn("\n".join(faults[:_MAX_LISTED] + more), QualityWarning, stacklevel=2)
-    results = tree if _several(record) else tree[safe_name(names[0])].to_dataset()
+    results = tree if _several(record) else tree[setups[0].key].to_dataset()
     results.attrs = results.attrs | {
         "checks": "\n".join(f"{check.status}: {check.name}" for check in outcome.checks),
         "notes": "\n".join(outcome.notes),
@@ -77,10 +77,12 @@ def analyse(
 
 def _analysed(
     given: Any, instruments: Any, overrides: Mapping[str, Any], keys: Mapping[str, Any]
-) -> tuple[Outcome, list[str]]:
+) -> tuple[Outcome, Sequence[Setup]]:
     known, source = known_and_source(keys)
     records, setups = _paired(given, instruments)
-    labels = [label_of(record, setup.get("kind")) for record, setup in zip(records, setups, strict=True)]
+    labels = [
+        label_of(record, setup.get("kind")) for record, setup in zip(records, setups, strict=True)
+    ]
     burst_samples = None
     if all(labels):  # then there is nothing to read, and these two keys have a wider sense
         known |= {"start": source.pop("start")} if "start" in source else {}
@@ -115,10 +117,12 @@ def _analysed(
         for record, label, setup in zip(records, carried, campaign.instrument, strict=True)
     }
     names = [setup.name for setup in campaign.instrument]
-    outcome = replace(analyse_in_memory(campaign, bursts), raw=dict(zip(names, records, strict=True)))
+    outcome = replace(
+        analyse_in_memory(campaign, bursts), raw=dict(zip(names, records, strict=True))
+    )
     for group in outcome.results.subtree:
         group.attrs.pop("seed", None)  # a record does not tell it
-    return outcome, names
+    return outcome, campaign.instrument
 
 
 def _several(given: Any) -> bool:
@@ -131,13 +135,17 @@ def _paired(given: Any, instruments: Any) -> tuple[list[xr.Dataset], list[Table]
     """Each record, and the keys that were given for its instrument. A dict's keys name them."""
     given = given if _several(given) else [given]
     given = given.children if isinstance(given, xr.DataTree) else given
-    records = [as_dataset(each) for each in (given.values() if isinstance(given, Mapping) else given)]
+    records = [
+        as_dataset(each) for each in (given.values() if isinstance(given, Mapping) else given)
+    ]
     if not records:
         raise InputError("there is no record to process")
     if not isinstance(instruments, list | tuple):
         instruments = [instruments] * len(records)
     if len(instruments) != len(records):
-        raise InputError(f"give one instrument for each of the {len(records)} records, not {len(instruments)}")
+        raise InputError(
+            f"give one instrument for each of the {len(records)} records, not {len(instruments)}"
+        )
     setups = [instrument_table(each) for each in instruments]
     if isinstance(given, Mapping):
         setups = [{"name": str(name)} | setup for name, setup in zip(given, setups, strict=True)]
@@ -172,13 +180,17 @@ def _shared(labels: Sequence[Label], given: Table) -> Table:
     return {key: value for key, value in shared.items() if given.get(key, value) is not None}
 
 
-def _faults(outcome: Outcome, names: Sequence[str]) -> list[str]:
+def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
     faults = [f"Failed check: {c.name}" for c in outcome.checks if c.status == "fail"]
     faults += [f"Skipped {line}" for line in outcome.skipped]
-    for name in names:
-        reasons = outcome.results[safe_name(name)]["set_aside"].values
-        for reason in dict.fromkeys(filter(None, reasons)):
-            bursts = np.flatnonzero(reasons == reason)
-            others = f" and {len(bursts) - 1} more" if len(bursts) > 1 else ""
-            faults.append(f"No numbers from {name}, burst {bursts[0]}{others}: {reason}")
+    for setup in setups:
+        expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell
+        found: dict[str, list[int]] = {}
+        for burst, text in enumerate(outcome.results[setup.key]["set_aside"].values):
+            for reason in str(text).split("; "):
+                if reason and not reason.endswith(expected):
+                    found.setdefault(reason, []).append(burst)
+        for reason, (first, *others) in found.items():
+            more = f" and {len(others)} more" if others else ""
+            faults.append(f"No numbers from {setup.name}, burst {first}{more}: {reason}")
     return faults

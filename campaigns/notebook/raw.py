@@ -69,7 +69,9 @@ def on_the_clock(record: xr.Dataset, start: datetime | None) -> xr.Dataset:
     if start is None:
         return record.assign_coords(time=("time", seconds, attrs | {"units": "s"}))
     zero = np.datetime64(start.replace(tzinfo=None), "ns")
-    return record.assign_coords(time=("time", zero + np.rint(1e9 * seconds).astype("m8[ns]"), attrs))
+    return record.assign_coords(
+        time=("time", zero + np.rint(1e9 * seconds).astype("m8[ns]"), attrs)
+    )
 
 
 def label_of(record: xr.Dataset, kind: Any) -> Label | None:
@@ -83,7 +85,9 @@ def label_of(record: xr.Dataset, kind: Any) -> Label | None:
     # A file from raw/. Its time counts from the campaign's start.
     units = (record["time"].encoding | record["time"].attrs).get("units", "")
     start = _origin(units) or _origin(counted(record.variables["time"]).attrs.get("units", ""))
-    return Label(start=start and start.isoformat(), recorded=record.attrs.get("source") == "recorded")
+    return Label(
+        start=start and start.isoformat(), recorded=record.attrs.get("source") == "recorded"
+    )
 
 
 def _parsed(text: Any) -> Label:
@@ -92,7 +96,9 @@ def _parsed(text: Any) -> Label:
         if given["format_version"] > _VERSION:
             raise InputError("the record was made by a newer seatrial; upgrade seatrial")
         label, blank = Label(**given), Label(start="")
-        if any(not isinstance(v, type(getattr(blank, k))) for k, v in given.items() if v is not None):
+        if any(
+            not isinstance(v, type(getattr(blank, k))) for k, v in given.items() if v is not None
+        ):
             raise TypeError
         if label.start:
             datetime.fromisoformat(label.start)
@@ -128,9 +134,14 @@ def records_of(
         raise InputError(f"{setup.name}: the record has no samples along a coordinate `time`")
     time = xr.DataArray(counted(record.variables["time"]).to_base_variable())
     seconds = time.values * scale_of(time)[0]
-    zero = _origin(time.attrs.get("units", "")) or datetime.fromisoformat(label.start or start.isoformat())
+    zero = _origin(time.attrs.get("units", "")) or datetime.fromisoformat(
+        label.start or start.isoformat()
+    )
     whole = len(seconds) == label.samples and not burst_samples
-    record = _in_si(xr.decode_cf(record.drop_vars("time"), decode_times=False, decode_timedelta=False), setup.name)
+    record = _in_si(
+        xr.decode_cf(record.drop_vars("time"), decode_times=False, decode_timedelta=False),
+        setup.name,
+    )
     record = record.compute().drop_encoding().transpose(..., "time")
     record = record.assign_coords(time=seconds + (zero - start).total_seconds())
     record.attrs = {key: value for key, value in record.attrs.items() if key != ATTRIBUTE}
@@ -159,5 +170,7 @@ def _in_si(record: xr.Dataset, name: str) -> xr.Dataset:
             continue
         if not found or found[0] != wanted[0]:
             raise InputError(f"{name}: {key} is in {stated!r}, which is not a unit of {wanted[0]}")
-        record = record.assign({key: (variable * found[1]).assign_attrs(variable.attrs, units=ours)})
+        record = record.assign(
+            {key: (variable * found[1]).assign_attrs(variable.attrs, units=ours)}
+        )
     return record

@@ -48,10 +48,14 @@ def read(
     return from_dataset(as_dataset(files), table, source, tables)
 
 
-def from_dataset(dataset: xr.Dataset, instrument: Table, source: Table, tables: Table) -> xr.Dataset:
+def from_dataset(
+    dataset: xr.Dataset, instrument: Table, source: Table, tables: Table
+) -> xr.Dataset:
     held = open_dataset(dataset)
     try:
-        return _raw(_stated(held, instrument, source) | instrument, source | {"files": LABEL}, tables, held)
+        return _raw(
+            _stated(held, instrument, source) | instrument, source | {"files": LABEL}, tables, held
+        )
     except InputError as error:
         raise InputError(_reworded(str(error))) from None
 
@@ -69,7 +73,9 @@ def _stated(held: Archive, instrument: Table, source: Table) -> Table:
     return stated
 
 
-def _raw(instrument: Table, source: Table, tables: Table, held: Archive | None = None) -> xr.Dataset:
+def _raw(
+    instrument: Table, source: Table, tables: Table, held: Archive | None = None
+) -> xr.Dataset:
     campaign = load(tables | {"instrument": [as_recorded(instrument, source)]})
     setup = campaign.instrument[0]
     recording = _recording(setup, instrument, held)
@@ -90,7 +96,8 @@ def _recording(setup: Setup, given: Table, held: Archive | None) -> Recording:
 
     if setup.uneven:  # its rate is that of a simulation's slots
         return read_with()
-    schedule = Setup(kind=setup.kind, **{k: given[k] for k in ("rate", "burst_duration") if k in given})
+    largest = {"rate": 1e5, "burst_duration": 1e9}  # so that only what was given can be at fault
+    schedule = Setup(kind=setup.kind, **{key: given.get(key, largest[key]) for key in largest})
     rate = source.rate or (schedule.rate if "rate" in given else None)
     if source.burst_samples or "burst_duration" not in given:
         return read_with(rate=rate)

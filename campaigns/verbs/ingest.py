@@ -10,6 +10,7 @@ from ...records.errors import InputError
 from ...records.layout import Records
 from ...records.netcdf import as_stored, write_record
 from ...records.readers import Recording, read_source, read_uneven
+from ...records.readers.arrays.archive import Archive
 from ..config.kinds import kinds
 from ..config.schema import DEFAULT_START, Campaign
 from ..simulation.emulation import provenance
@@ -18,15 +19,15 @@ from ..store.folder import RawIndex, burst_file
 Read = Callable[[Setup], Recording]
 
 
-def read_files(setup: Setup) -> Recording:
+def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     assert setup.source
     try:
-        return read_source(setup.source, setup.channels, setup.dimension)
+        return read_source(setup.source, setup.channels, setup.dimension, held=held)
     except InputError:
         if not setup.uneven:
             raise
     # A fault in anything but the spacing of the times is met again here.
-    recording = read_uneven(setup.source, setup.channels, setup.dimension)
+    recording = read_uneven(setup.source, setup.channels, setup.dimension, held=held)
     recording.notes.append(f"Kept the uneven times of the samples, {recording.rate:.4g} a second.")
     return recording
 

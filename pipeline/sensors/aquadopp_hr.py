@@ -11,7 +11,7 @@ from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.adv import DB_PER_COUNT, AquadoppSetup
+from ...records.setups.adv import DB_PER_COUNT, AquadoppHR
 from ...theory.base import Array
 from ..interfaces import Context, Sensor
 from ..kernels.gaps import fill_gaps
@@ -28,9 +28,7 @@ _DRY_DROP = 25.0  # dB below the burst's usual echo
 _FEWEST_CELLS = 5
 
 
-def ingest(
-    recording: Recording, setup: AquadoppSetup, deployment: Deployment
-) -> Iterator[xr.Dataset]:
+def ingest(recording: Recording, setup: AquadoppHR, deployment: Deployment) -> Iterator[xr.Dataset]:
     axes, distance = axes_of(recording, setup, deployment), recording.facts.get("range")
     if not distance or not {"correlation", "amplitude"} <= set(recording.bursts[0].extras):
         raise InputError(
@@ -52,7 +50,7 @@ def find_bed(distance: Array, level: Array) -> float:
     return float(distance[peak]) if shadowed else np.nan
 
 
-def clean(record: xr.Dataset, context: Context[AquadoppSetup]) -> xr.Dataset:
+def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
     distance, correlation = record["range"].values, record["correlation"].values
     level = DB_PER_COUNT * record["echo_counts"].values.mean(axis=1)

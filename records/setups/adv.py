@@ -138,7 +138,7 @@ class ProfilerProcessing(DopplerProcessing):
     """Band (Hz) for orbital velocity and direction."""
 
 
-class AquadoppSetup(Oriented):
+class AquadoppHR(Oriented):
     """A pulse-coherent profiler that looks down at the bed. Its pressure is not taken for depth."""
 
     kind: Literal["aquadopp_hr"] = "aquadopp_hr"

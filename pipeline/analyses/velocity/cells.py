@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.layout import sampling_rate
-from ....records.setups.adv import AquadoppSetup
+from ....records.setups.adv import AquadoppHR
 from ....theory.base import ratio
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.direction import orbits
@@ -18,7 +18,7 @@ from . import currents, direction, figures
 _MAX_CURVES = 6
 
 
-def summarise(burst: Burst, context: Context[AquadoppSetup]) -> xr.Dataset:
+def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
     record, band = burst.record, context.setup.processing.wave_band
     rate, bed = sampling_rate(record), float(record.attrs["bed_range"])
     flow = {name: usable(record, name).astype(float) for name in "uvw"}
@@ -47,7 +47,7 @@ def summarise(burst: Burst, context: Context[AquadoppSetup]) -> xr.Dataset:
     return xr.Dataset(variables, {"range": record["range"].variable})
 
 
-def conclude(bursts: xr.Dataset, context: Context[AquadoppSetup]) -> Findings:
+def conclude(bursts: xr.Dataset, context: Context[AquadoppHR]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, "bed_range", "cells", "orbital_profile")
         return direction.pooled(part).assign({**currents.pooled(part), **means})

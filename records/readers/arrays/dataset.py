@@ -75,13 +75,17 @@ def open_dataset(dataset: xr.Dataset) -> Archive:
             variable = counted(variable)
         elif _PACKING & variable.attrs.keys():
             undecoded = xr.Dataset({"packed": variable.to_base_variable()})
-            variable = xr.decode_cf(undecoded, decode_times=False, decode_coords=False, decode_timedelta=False).variables["packed"]
+            variable = xr.decode_cf(
+                undecoded, decode_times=False, decode_coords=False, decode_timedelta=False
+            ).variables["packed"]
         if variable.dtype.kind not in "fiu":
             others.append(name)
             continue
         variable = variable.transpose(*_COMPONENTS, ..., missing_dims="ignore")
         dims = tuple(map(str, variable.dims))
-        variables[name] = Variable(name, variable.shape, partial(_read, variable), dims, variable.attrs)
+        variables[name] = Variable(
+            name, variable.shape, partial(_read, variable), dims, variable.attrs
+        )
     return Archive(Path(LABEL), variables, dataset.attrs, tuple(others))
 
 
