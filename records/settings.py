@@ -98,7 +98,13 @@ class Settings(BaseModel, metaclass=_Written):
         try:
             return dict(object.__getattribute__(self, "_written"))
         except AttributeError:
-            return {key: value for key, value in self if key in self.model_fields_set}
+            fields = type(self).model_fields
+            return {
+                key: value
+                for key, value in self
+                if key in self.model_fields_set
+                and not (isinstance(value, Settings) and value == fields[key].default)
+            }
 
     def __repr_args__(self) -> Iterable[tuple[str, Any]]:
         return self.as_table().items()

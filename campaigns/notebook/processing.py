@@ -186,7 +186,7 @@ def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
     for setup in setups:
         expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell
         found: dict[str, list[int]] = {}
-        for burst, text in enumerate(outcome.results[setup.key]["set_aside"].values):
+        for burst, text in enumerate(outcome.results[setup.key].dataset["set_aside"].values):
             for reason in str(text).split("; "):
                 if reason and not reason.endswith(expected):
                     found.setdefault(reason, []).append(burst)

@@ -86,7 +86,8 @@ def label_of(record: xr.Dataset, kind: Any) -> Label | None:
     units = (record["time"].encoding | record["time"].attrs).get("units", "")
     start = _origin(units) or _origin(counted(record.variables["time"]).attrs.get("units", ""))
     return Label(
-        start=start and start.isoformat(), recorded=record.attrs.get("source") == "recorded"
+        start=start.isoformat() if start else None,
+        recorded=record.attrs.get("source") == "recorded",
     )
 
 

@@ -30,17 +30,20 @@ def test_the_first_example():
     assert "pass: pressure: the data are usable" in results.attrs["checks"]
 
 
-def test_every_kind_gives_the_numbers_of_a_run(tmp_path, no_figures):
-    two = {"burst_duration": 128}
-    instruments = [
-        st.Pressure(height=0.2, rate=4, **two),
-        st.Sounder(rate=4, x=5, **two),
-        st.WaveGauges(x=[10, 14, 20], rate=4, **two),
-        st.Adv(height=0.4, rate=8, x=-8, **two),
-        st.Bass(rate=8, **two),
-        st.Ldv(heights=[0.01, 0.04], dwell=32, rate=10, **two),
-        st.Cdp(rate=4, bin_size=0.02, bursts=1, **two),
-    ]
+TWO = {"burst_duration": 128, "rate": 4}
+
+
+@pytest.mark.parametrize(
+    ("instruments", "joint"),
+    [
+        ([st.Pressure(height=0.2, **TWO), st.Bass(**TWO)], {"bass_pressure"}),
+        ([st.Sounder(x=5, **TWO), st.WaveGauges(x=[10, 14], **TWO)], {"cross_shore"}),
+        ([st.Adv(height=0.4, **TWO)], set()),
+        ([st.Ldv(heights=[0.01, 0.04], dwell=32, **TWO)], set()),
+        ([st.Cdp(bin_size=0.02, **TWO)], set()),
+    ],
+)
+def test_every_kind_gives_the_numbers_of_a_run(instruments, joint, tmp_path, no_figures):
     keys = SEA | {
         "duration": 256,
         "tide": st.Tide(amplitude=0.3),
@@ -53,7 +56,7 @@ def test_every_kind_gives_the_numbers_of_a_run(tmp_path, no_figures):
         raw.to_netcdf(tmp_path / f"{name}.nc")
     results = st.process([xr.load_dataset(tmp_path / f"{name}.nc") for name in raws])
     with xr.open_datatree(tmp_path / "out/results.nc") as written:
-        assert {"bass_pressure", "cross_shore"} <= set(results.children) == set(written.children)
+        assert joint <= set(results.children) == set(written.children)
         for name, group in written.children.items():
             xr.testing.assert_equal(results[name].to_dataset(), group.to_dataset())
 

@@ -51,7 +51,7 @@ def test_gauges_in_any_order_with_pauses_and_their_own_positions():
 
 
 def test_velocity_and_pressure_of_a_velocimeter():
-    k = st.theory.wavenumber(2 * np.pi / 8, 4)
+    k = st.theory.wavenumber(1 / 8, 4)
     speed = 0.3 * 2 * np.pi / 8 * np.cosh(0.5 * k) / np.sinh(4 * k)
     head = 3.5 + 0.3 * np.cosh(0.5 * k) / np.cosh(4 * k) * WAVE
     table = pd.DataFrame(

@@ -104,7 +104,8 @@ def counted(variable: xr.Variable) -> xr.Variable:
     """Dates or durations of any sort as CF's seconds. Anything else comes back as it is."""
     if variable.dtype.kind not in "MmO" or not variable.size:
         return variable
-    values, units = np.ravel(variable.values), "seconds"
+    zoned = isinstance(variable.dtype, pd.DatetimeTZDtype)  # which numpy cannot hold
+    values, units = _array(variable.to_index()) if zoned else np.ravel(variable.values), "seconds"
     first = next((each for each in values if not pd.isna(each)), None)
     if hasattr(first, "calendar"):  # cftime, whose dates need not be on our calendar
         elapsed = pd.to_timedelta([None if pd.isna(each) else each - first for each in values])
@@ -140,7 +141,9 @@ def with_our_names(archive: Archive, source: Source, dimension: Dimension) -> So
         ports = [name for name in _NAMES["pressure"] if name in variables] or [
             name for name, each in variables.items() if each.says("standard_name") in standard
         ]
-        extras = {key: (key,) for key in ("correlation", "amplitude") if key in variables}
+        extras: dict[str, tuple[str]] = {
+            key: (key,) for key in ("correlation", "amplitude") if key in variables
+        }
         extras |= {"pressure": (ports[0],)} if ports else {}
         # MHKiT's own conventions say whether its pressure is real.
         if "inst_model" not in archive.attrs:
