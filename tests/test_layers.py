@@ -16,6 +16,7 @@ ALLOWED = {
     "instruments": {"theory", "records", "synthetic"},
     "pipeline": {"theory", "records"},
     "campaigns": {"theory", "records", "synthetic", "instruments", "pipeline"},
+    "api": {"theory", "records", "synthetic", "instruments", "pipeline", "campaigns"},
     "cli": {"theory", "records", "synthetic", "instruments", "pipeline", "campaigns"},
 }
 
