@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..records.errors import InputError
+from ..records.errors import InputError, failed_import
 
 app = typer.Typer(
     help="Emulate nearshore wave instruments, process their records, and check the results.",
@@ -41,6 +41,9 @@ Scheduler = Annotated[
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with 1 if a check fails or a burst is skipped.")
 ]
+NoCode = Annotated[
+    bool, typer.Option("--no-code", help="Refuse to run any code that the campaign names.")
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -70,10 +73,19 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    no_code: NoCode = False,
 ) -> None:
     """Simulate a campaign, process it, and write a report."""
     _perform(
-        "run", campaign, output, changes, strict, seed=seed, workers=workers, scheduler=scheduler
+        "run",
+        campaign,
+        output,
+        changes,
+        strict,
+        no_code,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
     )
 
 
@@ -89,6 +101,7 @@ def simulate(
     export: Annotated[
         str | None, typer.Option(metavar="csv|mat", help="Also write the records in export/.")
     ] = None,
+    no_code: NoCode = False,
 ) -> None:
     """Write a campaign's raw records and their truth."""
     _perform(
@@ -97,6 +110,7 @@ def simulate(
         output,
         changes,
         strict,
+        no_code,
         seed=seed,
         workers=workers,
         scheduler=scheduler,
@@ -121,10 +135,19 @@ def replay(
         bool,
         typer.Option("--twin", help="Also simulate from the most seaward record, and compare."),
     ] = False,
+    no_code: NoCode = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
     _perform(
-        "replay", source, output, changes, strict, workers=workers, scheduler=scheduler, twin=twin
+        "replay",
+        source,
+        output,
+        changes,
+        strict,
+        no_code,
+        workers=workers,
+        scheduler=scheduler,
+        twin=twin,
     )
 
 
@@ -180,6 +203,7 @@ def _perform(
     output: Path | None,
     changes: list[str] | None,
     strict: bool,
+    no_code: bool,
     **more: Any,
 ) -> None:
     from .. import campaigns
@@ -189,7 +213,7 @@ def _perform(
     overrides = parse_assignments(changes or [])
     with progress_bars() as progress:
         outcome = getattr(campaigns, verb)(
-            source, output, overrides=overrides, progress=progress, **more
+            source, output, overrides=overrides, progress=progress, run_code=not no_code, **more
         )
     show(outcome)
     if strict and not outcome.passed:
@@ -202,6 +226,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="seatrial")
-    except (InputError, OSError) as error:
-        print(f"seatrial: {error}", file=sys.stderr)
+    except (InputError, OSError, ImportError) as error:
+        explained = isinstance(error, InputError) or isinstance(error.__cause__, OSError)
+        print(f"seatrial: {error if explained else failed_import(error) or error}", file=sys.stderr)
         sys.exit(2)

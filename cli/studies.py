@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..records.errors import InputError
-from .app import Scheduler, Set, Workers
+from .app import NoCode, Scheduler, Set, Workers
 
 
 def design(
@@ -33,6 +33,7 @@ def design(
         bool,
         typer.Option("--strict", help="Exit with 1 if no option meets the need, or --check warns."),
     ] = False,
+    no_code: NoCode = False,
 ) -> None:
     """Find the cheapest deployment that is accurate enough."""
     from .. import campaigns
@@ -55,6 +56,7 @@ def design(
                 workers=workers,
                 scheduler=scheduler,
                 progress=progress,
+                run_code=not no_code,
             )
         show(found.sheet, found.folder)
         passed = found.best is not None
@@ -97,6 +99,7 @@ def score(
     changes: Set = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    no_code: NoCode = False,
 ) -> None:
     """Test your processing, or the built-in, against a known truth."""
     from .. import campaigns
@@ -121,5 +124,6 @@ def score(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            run_code=not no_code,
         )
     show(found.sheet, found.folder)

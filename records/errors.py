@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
+import logging
+import traceback
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
 
 _MAX_ERRORS = 8
+# For what a user must hear at once. Unless a program sets up logging, it goes to standard error.
+LOG = logging.getLogger("seatrial")
 
 
 class InputError(ValueError):
     """A campaign, record or folder cannot be used. The message names the cause and the remedy."""
 
 
+class RunStopped(InputError):
+    """The surroundings failed, and not the campaign, so finished work is kept."""
+
+
 class QualityWarning(UserWarning):
     """There are results, but a check failed or a part of the record gave no numbers."""
+
+
+def failed_import(error: BaseException) -> ImportError | None:
+    """The same as an ImportError, if a library raised it while it was being imported."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    names = [f.f_globals.get("__name__") for f in frames if f.f_code.co_name == "<module>"]
+    if not names and not isinstance(error, ImportError):
+        return None
+    library = str(names[-1]).partition(".")[0] if names else "seatrial"
+    what = "a library" if library == "seatrial" else library
+    return ImportError(f"{what} cannot be imported: {error}. Install or upgrade it")
 
 
 def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:

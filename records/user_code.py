@@ -1,9 +1,10 @@
 """A user's own function, named in a campaign file or on the command line."""
 
 import hashlib
+import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from ..theory.base import Array
-from .errors import InputError
+from .errors import LOG, InputError
 from .settings import unknown
 
 _FOLDER: ContextVar[Path] = ContextVar("folder")
@@ -43,20 +44,21 @@ def relative_to(folder: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class UserFunction:
-    """`reference` is module:function or file.py:function."""
+    """`reference` is module:function or file.py:function. Naming one runs none of its code."""
 
     reference: str
-    function: Callable[..., Any] = field(compare=False)
-    loaded: bool = False  # from its reference, as a worker can do again
+    home: Path | None = None  # where a name is looked up; None for a function passed as such
+    _found: list[Callable[..., Any]] = field(default_factory=list, compare=False, repr=False)
+    _announced: bool = field(default=False, compare=False, repr=False)
 
     @classmethod
     def of(cls, given: Any) -> "UserFunction":
         if isinstance(given, UserFunction):
             return given
         if callable(given):
-            return cls(_reference(given), given)
+            return cls(_reference(given), None, [given])
         place, _, name = str(given).strip().rpartition(":")
-        if not (isinstance(given, str) and place and name):
+        if not (isinstance(given, str) and place and name) or "\0" in given:
             raise UserCodeError(
                 f"name a function as module:function or file.py:function, not {given!r}"
             )
@@ -65,11 +67,33 @@ class UserFunction:
                 f"the record was made with your function {name}, and code is never loaded "
                 "because data name it; pass the instrument with this key again"
             )
+        folder = _FOLDER.get(Path.cwd())
+        file = folder / (place if place.endswith(".py") else f"{place}.py")
+        if place.endswith(".py") or os.path.isfile(file):  # noqa: PTH113 (never raises)
+            place = os.path.realpath(file)
+        return cls(f"{place}:{name}", folder)
+
+    @property
+    def by_name(self) -> bool:
+        """Whether a worker can find it again from its reference."""
+        return self.home is not None
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        if not self._found:
+            if not self._announced:
+                _announce([self])
+            self._found.append(self._load())
+        return self._found[0]
+
+    def _load(self) -> Callable[..., Any]:
+        place, _, name = self.reference.rpartition(":")
         if place.startswith("<"):
             raise UserCodeError(
                 f"{name} was passed from Python, and cannot be found by name; set this key again"
             )
-        place, module = _module(place)
+        assert self.home
+        module = _run_file(Path(place)) if place.endswith(".py") else _imported(place, self.home)
         function: Any = module
         for part in name.split("."):
             if not hasattr(function, part):
@@ -77,8 +101,8 @@ class UserFunction:
                 raise UserCodeError(f"{place}: {unknown('function', name, public)}")
             function = getattr(function, part)
         if not callable(function):
-            raise UserCodeError(f"{given} is not a function")
-        return cls(f"{place}:{name}", function, loaded=True)
+            raise UserCodeError(f"{self.reference} is not a function")
+        return function
 
     @property
     def name(self) -> str:
@@ -87,8 +111,9 @@ class UserFunction:
         return f"{Path(place).stem if place.endswith('.py') else place.strip('<>')}:{function}"
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
+        function = self.function
         with blamed(self.name):
-            return self.function(*arguments, **options)
+            return function(*arguments, **options)
 
     def checked(self, result: Any, shape: tuple[int, ...], mask: bool = False) -> Array:
         """What it returned, as an array of that shape: a mask, or else numbers."""
@@ -103,12 +128,26 @@ class UserFunction:
         return array if mask else np.where(np.isfinite(array), array, np.nan)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.loaded:
-            return UserFunction.of, (self.reference,)
-        return UserFunction, (self.reference, self.function)
+        found = [] if self.by_name else self._found
+        return UserFunction, (self.reference, self.home, found, bool(self._found))
 
     def __deepcopy__(self, memo: Any) -> "UserFunction":
         return self
+
+
+def load_code(functions: Iterable[UserFunction]) -> None:
+    """Say what is about to run, and load it now, so that a wrong name costs no work."""
+    waiting = [function for function in functions if not function._found]
+    _announce(waiting)
+    for function in waiting:
+        function._found.append(function._load())
+
+
+def _announce(functions: Iterable[UserFunction]) -> None:
+    for reference in dict.fromkeys(function.reference for function in functions):
+        LOG.warning(
+            "Running the code %s", reference if reference.isprintable() else repr(reference)
+        )
 
 
 def _reference(function: Callable[..., Any]) -> str:
@@ -128,16 +167,11 @@ def _own(value: Any, module: ModuleType) -> bool:
     return callable(value) and getattr(value, "__module__", None) == module.__name__
 
 
-def _module(place: str) -> tuple[str, ModuleType]:
-    """The module, and a name by which any process can find it again."""
-    folder = _FOLDER.get(Path.cwd())
-    if place.endswith(".py") or (folder / f"{place}.py").is_file():
-        path = (folder / (place if place.endswith(".py") else f"{place}.py")).resolve()
-        return str(path), _run_file(path)
-    if PathFinder.find_spec(place.partition(".")[0], [str(folder)]):
-        _search(folder)
+def _imported(place: str, home: Path) -> ModuleType:
+    if PathFinder.find_spec(place.partition(".")[0], [str(home)]):
+        _search(home)
     with blamed(f"importing {place}"):
-        return place, import_module(place)
+        return import_module(place)
 
 
 def _run_file(path: Path) -> ModuleType:

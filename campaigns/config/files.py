@@ -10,10 +10,11 @@ from pydantic import ValidationError
 
 from ...records.errors import InputError, explained
 from ...records.user_code import relative_to
+from .bounds import refuse_long_lists
 from .catalogue import bundled, bundled_studies
 from .overrides import overridden
 from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
-from .toml_text import located, read_tables, refuse_newer
+from .toml_text import located, read_tables, refuse_absurd, refuse_newer
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
@@ -29,16 +30,26 @@ def locate(campaign: str | os.PathLike[str]) -> Path:
 
 
 def load(
-    campaign: CampaignLike, overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+    campaign: CampaignLike,
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
+    counted: bool = True,
 ) -> Campaign:
-    """A checked campaign from a name, a file, or a mapping whose paths start at `folder`."""
+    """A checked campaign from a name, a file, or a mapping whose paths start at `folder`.
+
+    It runs no code that the campaign names. One that has run before need not be `counted` against
+    limits.list_length.
+    """
     if isinstance(campaign, Mapping):
         label, name, tables = "the campaign", "campaign", campaign
     else:
         path = locate(campaign)
         label, folder, name, tables = str(campaign), path.parent, path.stem, read_tables(path)
+    refuse_absurd([tables, overrides], label)
     refuse_newer(tables, label, FORMAT_VERSION)
     tables = {"name": name} | overridden(tables, overrides or {})
+    if counted:
+        refuse_long_lists(tables, label)
     for source in _sources(tables):
         source["files"] = _anchored(source["files"], folder.resolve())
     try:

@@ -9,6 +9,7 @@ from ...records.errors import InputError
 from ...records.settings import unknown
 from .schema import INHERITED
 from .tables import LISTS, as_tables
+from .toml_text import loads
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set takes KEY=VALUE, such as site.depth=4, not {assignment!r}")
         parsed.pop(key, None)  # so that the last one also acts last
         try:
-            parsed[key] = tomllib.loads(f"value = {text}")["value"]
+            parsed[key] = loads(f"value = {text}", f"--set {key:.60}")["value"]
         except tomllib.TOMLDecodeError:
             parsed[key] = text
     return parsed

@@ -81,6 +81,10 @@ class Limits(Settings):
     """Memory for one worker (GB)."""
     disk_gb: float = Field(50.0, gt=0)
     """Size of the output folder (GB)."""
+    list_length: int = Field(2000, ge=1)
+    """Entries in a list of instruments, intervals, housings, gauges or heights."""
+    sweep_values: int = Field(1000, ge=1)
+    """Values in all the sweeps of one `score`."""
 
 
 class Campaign(Settings):

@@ -17,6 +17,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MAX_BYTES = 8_000_000
+_MAX_DEPTH = 50  # of tables and lists within one another
+_MAX_DIGITS = 100
+_MAX_RANGE = 10**6
+# The parser's memory grows with the square of a key's parts.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){200}""")
+_TOO_DEEP = f"has tables or lists more than {_MAX_DEPTH} deep"
+_TOO_LONG = f"has a whole number of more than {_MAX_DIGITS} digits"
 
 
 def located(given: str | os.PathLike[str], what: str, bundled: Mapping[str, Path]) -> Path:
@@ -42,11 +50,50 @@ def refuse_newer(tables: Mapping[str, Any], label: str, newest: int) -> None:
         )
 
 
+def refuse_absurd(tables: Any, label: str) -> None:
+    """Refuse values that would overwhelm the checks of each key."""
+    waiting = [(tables, 0)]
+    while waiting:
+        node, depth = waiting.pop()
+        if depth > _MAX_DEPTH:
+            raise InputError(f"{label} {_TOO_DEEP}")
+        if isinstance(node, int) and abs(node) >= 10**_MAX_DIGITS:
+            raise InputError(f"{label} {_TOO_LONG}")
+        if isinstance(node, range) and node[_MAX_RANGE:]:
+            raise InputError(f"{label} has a range of more than {_MAX_RANGE:,} values")
+        if isinstance(node, Mapping):
+            waiting += [(child, depth + 1 + str(key).count(".")) for key, child in node.items()]
+        elif isinstance(node, list | tuple):
+            waiting += [(child, depth + 1) for child in node if not isinstance(child, float)]
+
+
+def loads(text: str, label: str) -> dict[str, Any]:
+    """As tomllib.loads, but with InputError for valid TOML that is beyond all reason."""
+    try:
+        if _LONG_KEY.search(text):
+            raise RecursionError
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        raise
+    except RecursionError:
+        raise InputError(f"{label} {_TOO_DEEP}") from None
+    except ValueError:
+        raise InputError(f"{label} {_TOO_LONG}") from None
+    refuse_absurd(tables, label)
+    return tables
+
+
 def read_text(path: Path) -> str:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > _MAX_BYTES:
+        raise InputError(
+            f"{path} is over {_MAX_BYTES / 1e6:g} MB, the limit for a campaign or a study; keep "
+            "long surveys and spectra in files of their own"
+        )
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     try:
         text = data.decode(encoding)
@@ -71,7 +118,7 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 def _parsed(path: Path, text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return loads(text, str(path))
     except tomllib.TOMLDecodeError as error:
         message = f"{path} is not valid TOML: {error}"
         if place := re.search(r"at line (\d+)", str(error)):

@@ -98,7 +98,7 @@ def check(
         raise InputError(f"{loaded.name} names recorded files; a preflight is for a simulation")
     # Nothing is stored, so a deployment may be far longer than could be simulated here.
     roomy = loaded.limits.model_copy(update={"disk_gb": math.inf})
-    size = checked_size(loaded.model_copy(update={"limits": roomy}))
+    size = checked_size(loaded.model_copy(update={"limits": roomy}), scheduled=False)
     folder = destination(output, f"{safe_name(loaded.name)[:50]}-check", _RESULTS)
     from .drawing import deployment
 

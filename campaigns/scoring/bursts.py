@@ -111,16 +111,15 @@ def _built_in(raw: xr.Dataset, context: Context[Any], reference: Truth) -> dict[
 def changed(subject: Subject, key: str, value: Any) -> Subject:
     """To be simulated afresh, with one key of the campaign changed."""
     planted, told = (_with(campaign, key, value) for campaign in (subject.planted, subject.told))
-    checked_size(planted)
+    checked_size(planted, scheduled=False)
     return replace(subject, planted=planted, told=told, folder=None)
 
 
 def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
     # An effect that the campaign has switched off would otherwise seem harmless.
     effect = re.match(r"instrument\.[^.]+\.effects\.(user\.)?\w+(?=\.)", key)
-    return load(
-        _tables(campaign), ({f"{effect[0]}.enabled": True} if effect else {}) | {key: value}
-    )
+    changes = ({f"{effect[0]}.enabled": True} if effect else {}) | {key: value}
+    return load(_tables(campaign), changes)
 
 
 def _tables(node: Any) -> Any:

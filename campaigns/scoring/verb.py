@@ -9,12 +9,15 @@ from typing import Any
 
 from ...records.errors import InputError
 from ...records.settings import unknown
-from ...records.user_code import UserFunction
+from ...records.user_code import UserFunction, load_code
+from ..config.code import needed, with_code_of
 from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..config.toml_text import refuse_absurd
 from ..simulation.flow import checked_size
-from ..store.folder import Output, recover
+from ..store.folder import Output
+from ..store.received import campaign_in, open_folder, refuse_linked_records
 from ..store.record_keys import shapes_the_records
 from ..store.report import destination, writing
 from ..workers import Progress, runner_for
@@ -38,6 +41,7 @@ def score(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    run_code: bool = True,
 ) -> Score:
     """Compare processing chains with the truth, beside the built-in pipeline.
 
@@ -57,12 +61,10 @@ def score(
     files = dict(zip(_distinct([p.name for p in paths], [*functions]), paths, strict=True))
     if bursts is not None and bursts < 1:
         raise InputError(f"bursts must be at least 1, not {bursts}")
-    for key, values in sweep.items() if isinstance(sweep, Mapping) else ():
-        if isinstance(values, str) or not (isinstance(values, Sequence) and values):
-            raise InputError(f"a sweep needs a list of values, as in {key}=[1,2,4]")
+    swept = _swept(sweep, told) if isinstance(sweep, Mapping) else []
     places = _places(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
-    from .bursts import Subject
+    from .bursts import Subject, changed
     from .report import report_of, write_json
     from .scorer import score_instrument
 
@@ -71,12 +73,19 @@ def score(
     if files and sweep:
         notes.append("A file cannot be swept. Simulate with --set, process again, and score that.")
         sweep = sweep if functions else False
+    subjects = [Subject(planted, told, place, folder) for place in places]
+    code = []
+    for subject in subjects:
+        for case in (subject, *(changed(subject, *change) for change in swept)):
+            code += needed(case.told.instrument[case.place], run_code, simulating=False)
+            if sweep or not folder:
+                code += needed(case.planted.instrument[case.place], run_code, processing=False)
     # A function that is passed as such may be under a debugger, or may count its calls.
-    if workers is None and not scheduler and not all(f.loaded for f in functions.values()):
+    if workers is None and not scheduler and not all(f.by_name for f in functions.values()):
         workers = 1
     with runner_for(size, workers, scheduler, progress) as run:
-        for place in places:
-            subject = Subject(planted, told, place, folder)
+        load_code([*functions.values(), *code])
+        for subject in subjects:
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
     report = report_of(told.name, cards, notes)
     if target:
@@ -96,15 +105,32 @@ def _campaigns(
             raise InputError(f"{campaign.name} names recorded files, whose truth is not known")
         return campaign, campaign, None, checked_size(campaign)
     folder = Path(source).absolute()
-    recover(folder)
+    open_folder(folder)
     if not all((folder / part / "campaign.toml").is_file() for part in ("", "truth")):
         raise InputError(f"{folder} has no truth; give a folder that `seatrial simulate` wrote")
     if shaping := list(filter(shapes_the_records, overrides)):
         raise InputError(
             f"{shaping[0]} shaped the records in {folder}; simulate again to change it"
         )
-    planted = load(folder / "truth" / "campaign.toml")
-    return planted, load(folder / "campaign.toml", overrides), folder, checked_size(planted)
+    told = campaign_in(folder, overrides)
+    planted = with_code_of(told, load(folder / "truth" / "campaign.toml", counted=False))
+    refuse_linked_records(folder, planted)
+    return planted, told, folder, checked_size(planted, scheduled=False)
+
+
+def _swept(sweep: Mapping[str, Sequence[Any]], campaign: Campaign) -> list[tuple[str, Any]]:
+    """Each key with each of its values."""
+    refuse_absurd(sweep, "the sweep")
+    for key, values in sweep.items():
+        if isinstance(values, str) or not (isinstance(values, Sequence) and values):
+            raise InputError(f"a sweep needs a list of values, as in {key}=[1,2,4]")
+    count, limit = sum(map(len, sweep.values())), campaign.limits.sweep_values
+    if count > limit:
+        raise InputError(
+            f"the sweep has {count:,} values, over the limit of {limit:,}. Ask for less, or raise "
+            f"the limit: --set limits.sweep_values={count}"
+        )
+    return [(key, value) for key, values in sweep.items() for value in values]
 
 
 def _functions(given: Chain | Sequence[Chain] | Mapping[str, Chain]) -> dict[str, UserFunction]:

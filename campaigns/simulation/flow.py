@@ -17,6 +17,9 @@ VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file ma
 _MAX_STATES = 10**6
 # Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
 _TURBULENCE_BYTES = 4000
+# Bytes that even the shortest burst takes: its files' headers and cache entries, and its tasks and
+# results in the process that hands them out.
+_BURST_DISK, _BURST_MEMORY = 45_000, 20_000
 
 
 def flow_of(campaign: Campaign) -> LocalFlow:
@@ -100,8 +103,11 @@ def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
 
 
-def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
-    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes of its output."""
+def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = True) -> float:
+    """Refuse what cannot be simulated, or exceeds the limits. Return the bytes of its output.
+
+    Unless its bursts are `scheduled` to be simulated, the memory to keep track of them is left out.
+    """
     if campaign.recorded:
         raise InputError(f"{campaign.name} names recorded files; use `seatrial replay`")
     conditions, duration = conditions_of(campaign), campaign.total_duration
@@ -109,7 +115,7 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
         raise InputError(f"{campaign.name} has over a million sea states; raise state_duration")
     if campaign.site.profile:
         _refuse_off_profile(campaign, conditions)
-    memory = disk = 0.0
+    memory = disk = bursts = 0.0
     for emulator in emulators_of(campaign):
         if not emulator.burst_count(duration):
             raise InputError(
@@ -117,9 +123,12 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
                 f"campaign's {duration:g} s; raise duration, or lower burst_duration"
             )
         working, stored = emulator.burst_cost()
-        memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
+        count = emulator.burst_count(duration)
+        memory, bursts = max(memory, working), bursts + count
+        disk += (stored + _BURST_DISK) * count
     fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
     memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
+    memory = max(memory, _BURST_MEMORY * bursts * scheduled)
     written = 0 if in_memory else disk
     for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):
         limit = getattr(campaign.limits, key)

@@ -77,6 +77,7 @@ def options_of(study: Study, folder: Path) -> list[Option]:
         math.prod(map(len, (study.vary | study.across | named.across).values()))
         for named in named_options
     )
+    count = min(count, 10**18)  # or it may be too long to print
     _refuse_over(study, "trials", count * study.seeds, count, "at least ")
     campaign: CampaignLike = study.campaign
     if not isinstance(campaign, dict) and (

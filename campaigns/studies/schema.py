@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -13,12 +14,13 @@ from ...records.errors import InputError, explained
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..config.catalogue import bundled, bundled_studies
-from ..config.toml_text import located, read_tables, refuse_newer
+from ..config.toml_text import located, read_tables, refuse_absurd, refuse_newer
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 # Keys that --set changes in the study. It changes any other in the campaign.
 _OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
+_MAX_KEYS = 1000
 
 
 def _dotted(table: Any) -> Any:
@@ -39,6 +41,10 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     if not values or len(set(map(repr, values))) < len(values):
         raise ValueError("needs one or more values, each once")
     return values
+
+
+def _repeated(names: list[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 Dotted = BeforeValidator(_dotted)
@@ -141,9 +147,11 @@ class Study(Settings):
             raise ValueError("`campaign` must be a bundled name, a file, or a [campaign] table")
         if not self.quantity:
             raise ValueError("it needs a [[quantity]]")
+        if max(map(len, (self.quantity, self.vary, self.across))) > _MAX_KEYS:
+            raise ValueError(f"it can have {_MAX_KEYS} quantities and varied keys at most")
         for named in self.option or [Named(name="-")]:
             keys = [*self.vary, *self.across, *named.set, *named.across]
-            if twice := [key for key in keys if keys.count(key) > 1]:
+            if twice := _repeated(keys):
                 raise ValueError(f"{twice[0]} is in two of [vary], [across] and an [[option]]")
             if "seed" in keys:
                 raise ValueError("all options meet the same seas; set `seeds`, and do not vary it")
@@ -157,7 +165,7 @@ class Study(Settings):
         if len({named.cost is None for named in self.option}) > 1:
             raise ValueError("give every [[option]] a cost, or none")
         for names in ([o.name for o in self.option], [q.label for q in self.quantity]):
-            if twice := [name for name in names if names.count(name) > 1]:
+            if twice := _repeated(names):
                 raise ValueError(f"{twice[0]!r} is listed twice")
         return self
 
@@ -196,6 +204,7 @@ def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         label, folder, tables = str(given), path.parent, {"name": path.stem} | read_tables(path)
     if "instrument" in tables:
         raise _not_a_study(label)
+    refuse_absurd([tables, overrides], label)
     refuse_newer(tables, label, FORMAT_VERSION)
     try:
         if overrides:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ...records.printing import Brief, Printable
+from ...records.user_code import load_code
+from ..config.code import needed
 from ..figures import Figures
 from ..store.folder import Output
 from ..store.report import Report, destination, whereabouts, writing
@@ -56,6 +58,7 @@ def design(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    run_code: bool = True,
 ) -> Design:
     """Try a study's options, and write design.nc, design.csv and report.html.
 
@@ -69,6 +72,7 @@ def design(
         study, {**(overrides or {}), **({} if seed is None else {"seed": seed})}
     )
     options = options_of(plan, home)
+    code = needed([option.campaign for option in options], run_code)
     folder = destination(output, f"{safe_name(plan.name)[:50]}-design", _RESULTS)
     from ..store.reuse import cache_of
     from .findings import Findings
@@ -81,6 +85,7 @@ def design(
     with writing(folder) if folder else nullcontext() as staging:
         cache = cache_of(staging) if staging else None
         with runner_for(size, workers, scheduler, progress) as run:
+            load_code(code)
             how = (plan.seeds, plan.quantity, cache, run)
             measured = measure("Trying the options", [option.campaign for option in options], *how)
             found = Findings(plan, quantities[0], options, measured)

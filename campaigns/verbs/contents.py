@@ -67,7 +67,7 @@ def in_folder(
 ) -> Outcome:
     """The outcome, with its contents in a folder that is complete."""
     file = folder / "results.nc"
-    results = partial(_only, _Files(read_results, [file])) if file.exists() else None
+    results = partial(_only, _Files(read_results, [file])) if outcome._results else None
     return replace(
         with_records(outcome, campaign, indexes, folder), folder=folder, _results=results
     )

@@ -10,11 +10,13 @@ from ...records.errors import InputError
 from ..config.catalogue import bundled_studies
 from ..config.files import as_toml, load, locate, named_files
 from ..config.toml_text import read_text
+from ..store.paths import mind_devices
 
 
 def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
     """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file."""
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
+    mind_devices([path.name])
     if str(template) in bundled_studies() and not Path(template).is_file():
         text = read_text(bundled_studies()[str(template)])
     else:

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.errors import InputError
+from ...records.user_code import load_code
+from ..config.code import needed
 from ..config.files import HEADER, CampaignLike, load
 from ..config.schema import Campaign
 from ..config.toml_text import read_text
@@ -20,11 +22,12 @@ from ..store.folder import (
     Output,
     RawIndex,
     read_index,
-    recover,
     refuse_foreign,
     renewing,
     write_index,
 )
+from ..store.paths import mind_devices
+from ..store.received import campaign_in, open_folder
 from ..store.record_keys import refuse_edits, shapes_the_records, with_settings
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
@@ -49,6 +52,7 @@ def replay(
     scheduler: str | None = None,
     progress: Progress = None,
     twin: bool = False,
+    run_code: bool = True,
 ) -> Outcome:
     """Process an output folder's records again, or the files that a campaign names.
 
@@ -57,7 +61,8 @@ def replay(
     """
     where = (workers, scheduler, progress)
     if not isinstance(source, Mapping) and Path(source).is_dir():
-        campaign = _campaign_in(Path(source), overrides or {})
+        campaign = _campaign_of(Path(source), overrides or {})
+        needed(campaign, run_code, simulating=False)
         if twin and not campaign.recorded:
             raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
         if output is False:
@@ -69,6 +74,7 @@ def replay(
             f"{campaign.name} names no recorded files. Use `seatrial run` to simulate it, or "
             "give `replay` its output folder"
         )
+    needed(campaign, run_code, simulating=False)
     if output is False:
         return _files_in_memory(campaign, where, twin)
     return _files_to_folder(campaign, destination(campaign, output), where, twin)
@@ -91,6 +97,7 @@ def _files_in_memory(campaign: Campaign, where: Workers, twin: bool) -> Outcome:
 
     dated, records = read_in_memory(campaign, read)
     with runner_for(_WRITTEN * sum(sizes), *where) as runner:
+        load_code(needed(dated, simulating=False))
         outcome = _outcome(dated, groups_of_records(dated, records, runner), None, runner, twin)
     return replace(outcome, raw=records_in_memory(dated, records))
 
@@ -105,7 +112,7 @@ def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, twin: boo
         indexes = with_settings(campaign, indexes)
         outcome = _processed(campaign, staging, indexes, staging, where, twin)
         write_index(staging, indexes)
-        outcome = finished(campaign, staging, outcome)
+        outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)
 
 
@@ -127,22 +134,33 @@ def _folder_to_folder(
     ours = read_text(source / "campaign.toml").startswith(HEADER)
     if not (in_place and ours and not (source / "processed").exists()):
         refuse_foreign(folder, [] if in_place else [source])
+    mind_devices(setup.key for setup in campaign.instrument)
     from .contents import in_folder
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         indexes = _indexes(campaign, source)
         outcome = _processed(campaign, source, indexes, staging, where, twin)
-        for part in () if in_place else ("raw", "truth"):
-            if (source / part).is_dir():
-                shutil.copytree(source / part, staging / part)
+        if not in_place:
+            _copy_records(source, indexes, staging)
         if not (in_place and (source / INDEX).exists()):
             write_index(staging, indexes)
-        outcome = finished(campaign, staging, outcome)
+        outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)
 
 
-def _campaign_in(source: Path, overrides: Mapping[str, Any]) -> Campaign:
-    recover(source)
+def _copy_records(source: Path, indexes: dict[str, RawIndex], target: Path) -> None:
+    """A user's own files stay behind, or the new folder would take them for seatrial's."""
+    names = [Path("truth", "campaign.toml")]
+    for key, index in indexes.items():
+        names += [*index.paths(Path("raw", key)), *index.paths(Path("truth", key))]
+    for name in names:
+        if (source / name).is_file():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(source / name, target / name)
+
+
+def _campaign_of(source: Path, overrides: Mapping[str, Any]) -> Campaign:
+    open_folder(source)
     if not ((source / "campaign.toml").is_file() and (source / "raw").is_dir()):
         raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
     for key in overrides:
@@ -151,7 +169,7 @@ def _campaign_in(source: Path, overrides: Mapping[str, Any]) -> Campaign:
                 f"{key} shaped the records in {source}, so a replay cannot change it; "
                 "start again from the campaign file"
             )
-    return load(source / "campaign.toml", overrides)
+    return campaign_in(source, overrides)
 
 
 def _indexes(campaign: Campaign, source: Path) -> dict[str, RawIndex]:
@@ -174,6 +192,7 @@ def _processed(
     from .processing import groups_of_files
 
     with runner_for(_WRITTEN * _raw_bytes(source), *where) as runner:
+        load_code(needed(campaign, simulating=False))
         groups = groups_of_files(campaign, source.absolute() / "raw", indexes, folder, runner)
         return _outcome(campaign, groups, folder, runner, twin)
 
@@ -190,4 +209,4 @@ def _outcome(
 
 
 def _raw_bytes(folder: Path) -> int:
-    return sum(path.stat().st_size for path in folder.glob("raw/*/*.nc"))
+    return sum(path.lstat().st_size for path in folder.glob("raw/*/*.nc"))

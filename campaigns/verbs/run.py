@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...records.errors import InputError
+from ...records.user_code import load_code
+from ..config.code import needed
 from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
 from ..simulation.flow import checked_size
@@ -26,6 +28,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
+    run_code: bool = True,
 ) -> Outcome:
     """Simulate a campaign, and process its records.
 
@@ -33,9 +36,11 @@ def run(
     NAME-output by default; with False, all stays in memory and nothing is written. `overrides` maps
     dotted keys to values, as --set does. Work goes to `workers` local processes, or to the dask
     `scheduler` at an address. `progress` is called with the stage, and the numbers of tasks done
-    and in all. Bad input raises InputError, and leaves earlier output as it was.
+    and in all. With `run_code` = False, work that needs code which the campaign names is refused.
+    Bad input raises InputError, and leaves earlier output as it was.
     """
     loaded, where = _loaded(campaign, seed, overrides), (workers, scheduler, progress)
+    needed(loaded, run_code)
     if output is False:
         return _in_memory(loaded, where, processed=True)
     return _in_folder(loaded, output, where, processed=True)
@@ -51,6 +56,7 @@ def simulate(
     scheduler: str | None = None,
     progress: Progress = None,
     export: str | None = None,
+    run_code: bool = True,
 ) -> Outcome:
     """Make a campaign's raw records and their truth, without processing them.
 
@@ -62,6 +68,7 @@ def simulate(
     if export and output is False:
         raise InputError("export writes files, so it needs an `output` folder")
     loaded, where = _loaded(campaign, seed, overrides), (workers, scheduler, progress)
+    needed(loaded, run_code, processing=False)
     if output is False:
         return _in_memory(loaded, where, processed=False)
     return _in_folder(loaded, output, where, processed=False, form=export)
@@ -78,6 +85,7 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
     from .processing import analyse_in_memory
 
     with runner_for(size, *where) as runner:
+        load_code(needed(campaign, processing=processed))
         raw, truth = emulate_in_memory(campaign, runner)
         if processed:
             outcome = analyse_in_memory(campaign, raw, runner)
@@ -101,6 +109,7 @@ def _in_folder(
             raise InputError(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
             )
+        load_code(needed(campaign, processing=processed))
         indexes = emulate(campaign, staging, runner)
         if form:
             from ..store.export import export
@@ -110,5 +119,5 @@ def _in_folder(
             groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
             outcome = written(campaign, groups, staging)
         write_index(staging, indexes)
-        outcome = finished(campaign, staging, outcome)
+        outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)

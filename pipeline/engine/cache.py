@@ -67,16 +67,15 @@ class Cache:
 
     def reuse(self, name: str) -> tuple[int, int]:
         """How many of the steps under `name` were taken over, and how many there are."""
-        entries = [_read(path) for path in (self.folder / name).rglob("*.json")]
+        entries = [read_entry(path) for path in (self.folder / name).rglob("*.json")]
         return sum(bool(entry and entry.reused) for entry in entries), len(entries)
 
     def _taken_over(self, place: Path, file: str, wanted: str, holds: Holds | None) -> Entry | None:
-        entry = _read(place / file)
+        entry = read_entry(place / file) if _inside(place, file) else None
         if entry is None or entry.fingerprint != wanted or (holds and not holds(entry.value)):
             return None
         for name, expected in entry.files.items():
-            inside = not (Path(name).anchor or ".." in Path(name).parts)
-            if not inside or checksum(place / name) != expected:
+            if not (expected and _inside(place, name)) or checksum(place / name) != expected:
                 return None
         if place == self.folder:  # this run did it, before a worker died
             return entry
@@ -129,12 +128,19 @@ def _spelt_out(thing: Any) -> Any:
     return [name, {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}]
 
 
-def _read(path: Path) -> Entry | None:
+def read_entry(path: Path) -> Entry | None:
     try:
         entry = Entry(**json.loads(path.read_text("utf-8")))
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError, RecursionError):
         return None
     return entry if isinstance(entry.files, dict) else None
+
+
+def _inside(place: Path, name: str) -> bool:
+    """Whether it is a file in `place` that is reached through no link."""
+    if Path(name).anchor or ".." in Path(name).parts or not os.path.isfile(place / name):  # noqa: PTH113
+        return False
+    return (place / name).resolve() == place.resolve() / name
 
 
 def _link(source: Path, target: Path) -> None:

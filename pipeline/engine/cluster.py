@@ -1,16 +1,21 @@
 """Running the graph on a dask.distributed cluster."""
 
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import distributed
 from dask.delayed import Delayed
 
-from ...records.errors import InputError
+from ...records.errors import LOG, InputError, RunStopped
 from .cache import EVERY_LAYER, code_version
 from .runner import Progress, Runner, one_thread
+
+_TIMEOUT = 10  # s that a scheduler has to answer
+_ROLL_CALL, _PAUSE = 0.5, 0.01  # s between looks at the workers, and at the tasks
+_WAITING = "Waiting for a worker"
 
 
 class _OneThread(distributed.WorkerPlugin):
@@ -24,50 +29,117 @@ class _OneThread(distributed.WorkerPlugin):
 @contextmanager
 def connected(address: str, report: Progress) -> Iterator[Runner]:
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no dask scheduler answers at {address}: {error}") from error
-    with client:
-        if not client.nthreads():  # a batch queue may take its time
-            report("Waiting for a worker", 0, 1)
-            client.wait_for_workers(1)
-            report("Waiting for a worker", 1, 1)
-        _refuse_other_versions(client)
-        client.register_plugin(_OneThread())
-        yield partial(_run, client, report)
-
-
-def _refuse_other_versions(client: distributed.Client) -> None:
-    def version_there() -> str:  # nested, so that it reaches a worker that lacks seatrial
-        try:
-            from seatrial.pipeline.engine.cache import code_version as there
-        except ImportError:
-            return ""
-        return there(*EVERY_LAYER)
-
-    for worker, version in client.run(version_there).items():
-        if version != code_version(*EVERY_LAYER):
-            raise InputError(
-                f"the worker at {worker} lacks seatrial, or has other versions of it or of its "
-                "libraries; start the workers from this environment"
-            )
-
-
-def _run(
-    client: distributed.Client, report: Progress, stage: str, tasks: Sequence[Delayed]
-) -> list[Any]:
-    # Every step is asked for, so that progress counts them all and not just the last few.
-    graph = {key: step for task in tasks for key, step in task.dask.items()}
-    futures = dict(zip(graph, client.get(graph, list(graph), sync=False), strict=True))
-    report(stage, 0, len(futures))
     try:
-        finished = distributed.as_completed(futures.values(), loop=client.loop)
-        for done, future in enumerate(finished, 1):
-            if future.status != "finished":
-                future.result()  # raises at once, and not after all the rest
-            report(stage, done, len(futures))
-        return list(client.gather([futures[task.key] for task in tasks]))
-    except distributed.KilledWorker as error:
-        raise InputError(f"workers keep dying ({stage}). Give each more memory") from error
+        cluster = _Cluster(client, address, report)
+        with cluster.watched():
+            cluster.muster()
+            client.register_plugin(_OneThread())
+        yield cluster.run
     finally:
-        client.cancel(list(futures.values()))
+        with suppress(OSError, CancelledError):
+            client.close()
+
+
+class _Cluster:
+    """Workers come and go at any time, and the scheduler may go too."""
+
+    def __init__(self, client: distributed.Client, address: str, report: Progress) -> None:
+        self.client, self.address, self.report = client, address, report
+        self.checked: set[str] = set()
+
+    def run(self, stage: str, tasks: Sequence[Delayed]) -> list[Any]:
+        # Every step is asked for, so that progress counts them all and not just the last few.
+        graph = {key: step for task in tasks for key, step in task.dask.items()}
+        with self.watched():
+            self.muster()
+            futures = dict(zip(graph, self.client.get(graph, list(graph), sync=False), strict=True))
+            try:
+                self._await(stage, list(futures.values()))
+                results = list(self.client.gather([futures[task.key] for task in tasks]))
+                self._workers()
+                return results
+            except distributed.KilledWorker as error:
+                raise RunStopped(f"workers keep dying ({stage}). Give each more memory") from error
+            finally:
+                if self.client.status == "running":
+                    with suppress(OSError):
+                        self.client.cancel(list(futures.values()))
+
+    def _await(self, stage: str, futures: list[distributed.Future]) -> None:
+        self.report(stage, 0, len(futures))
+        finished, called = (
+            distributed.as_completed(futures, loop=self.client.loop),
+            time.monotonic(),
+        )
+        for done in range(1, len(futures) + 1):
+            while True:
+                if time.monotonic() > called + _ROLL_CALL:
+                    self.muster(running=True)
+                    called = time.monotonic()
+                if finished.has_ready():
+                    break
+                time.sleep(_PAUSE)
+            future = next(finished)
+            if future.status != "finished":
+                self._workers()  # another version may be the cause
+                future.result()  # raises at once, and not after all the rest
+            self.report(stage, done, len(futures))
+
+    def muster(self, running: bool = False) -> None:
+        """Return once there is a worker. A batch queue may take its time."""
+        if not self._workers():
+            if running:
+                LOG.warning("No worker is left at %s. Waiting for one to join.", self.address)
+            self.report(_WAITING, 0, 1)
+            while not self._workers():
+                time.sleep(_ROLL_CALL)
+            self.report(_WAITING, 1, 1)
+
+    def _workers(self) -> set[str]:
+        """Those that are there now. Newcomers must have the versions of this process."""
+
+        def version_there() -> str:  # nested, so that it reaches a worker that lacks seatrial
+            try:
+                from seatrial.pipeline.engine.cache import code_version as there
+            except ImportError:
+                return ""
+            return there(*EVERY_LAYER)
+
+        if self.client.status != "running":
+            raise ConnectionError("the connection closed")
+        present = set(self.client.nthreads())
+        self.checked &= present  # a later worker may get the same address
+        if new := sorted(present - self.checked):
+            versions = self.client.run(version_there, workers=new, on_error="return")
+            for worker, version in versions.items():
+                if isinstance(version, OSError):  # it has just left
+                    continue
+                if version != code_version(*EVERY_LAYER):
+                    raise RunStopped(
+                        f"the worker at {worker} lacks seatrial, or has other versions of it or "
+                        "of its libraries; start the workers from this environment"
+                    )
+                self.checked.add(worker)
+        return present
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """dask reports a lost scheduler by many kinds of exception, so ask whether it is there."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            if not isinstance(error, CancelledError) and self._answers():
+                raise
+            raise RunStopped(
+                f"the dask scheduler at {self.address} was lost, or dropped the work"
+            ) from error
+
+    def _answers(self) -> bool:
+        with suppress(OSError, CancelledError, RuntimeError, AttributeError):
+            return self.client.status == "running" and self.client.nthreads() is not None
+        return False

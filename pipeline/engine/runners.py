@@ -6,15 +6,16 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import dask
+import psutil
 from dask.callbacks import Callback
 from dask.delayed import Delayed
 
-from ...records.errors import InputError
+from ...records.errors import RunStopped
 from .runner import Progress, Runner, one_thread
 
 # One thread a worker is faster here, and keeps sums in one order whatever the machine.
@@ -64,7 +65,7 @@ class _Pool:
                 fruitless += 1
                 self.close()
                 self.executor = self._started()
-        raise InputError(f"workers keep dying ({stage}). If memory is short, use fewer of them")
+        raise RunStopped(f"workers keep dying ({stage}). If memory is short, use fewer of them")
 
     def close(self) -> None:
         self.executor.shutdown(kill_workers=True)
@@ -83,12 +84,14 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        # On Windows os.getppid never changes, and may be a launcher's.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
-    if os.getppid() == parent or os.name == "posix":  # Windows may put a launcher between them
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _here(report: Progress, how: dict[str, Any], stage: str, tasks: Sequence[Delayed]) -> list[Any]:

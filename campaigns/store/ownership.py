@@ -1,0 +1,157 @@
+"""Which of a folder's files seatrial wrote, and whether they are still as it wrote them."""
+
+import csv
+import html
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import tomli_w
+
+from ...pipeline.engine.cache import checksum, read_entry
+from ...records.errors import InputError
+from ...records.layout import RECORD_CACHE, RESULT_CACHE
+from ..config.files import HEADER
+from .index import INDEX, WRITTEN, RawIndex, index_tables, read_index
+from .paths import files_in, is_inner, is_plain
+
+Written = dict[str, str]  # path within the folder: checksum as written
+_DOUBTFUL = ""  # in place of a checksum: it has a name of ours, but may hold a user's work
+_CACHES = [f"{home}{name}" for home in ("", "twin/") for name in (RECORD_CACHE, RESULT_CACHE)]
+
+# What version 0.1.0, which kept no record, left near the start of each kind of file.
+_MARKS = {
+    ".nc": b"seatrial_version",
+    ".json": b'{\n "',
+    ".html": b"seatrial",
+    ".mat": b"MATLAB 5.0 MAT-file Platform: ",
+}
+_RESULTS = ("results.nc", "validation.json", "report.html")
+_REPORTS = ("design.nc", "design.csv", "check.json", "score.json")
+_TABLE = re.compile(r"checks\.csv|([\w-]+)\.(?:burst|interval)s(?:\.(?:cell|bin|station)s)?\.csv")
+_ONE_RUN = 60  # s. A file that is this much newer than the results was saved again.
+
+
+def written_in(folder: Path) -> Written:
+    """The files that seatrial wrote and that are still there, apart from its index and caches."""
+    try:
+        record = index_tables(folder).get(WRITTEN)
+    except InputError:
+        return _inferred(folder, {}) | {INDEX: _DOUBTFUL}
+    if record is None:
+        return _inferred(folder, read_index(folder))
+    return {name: value for name, value in record.items() if is_plain(folder, name)}
+
+
+def cache_files(folder: Path) -> list[str]:
+    names = (name for cache in _CACHES for name in files_in(folder, cache))
+    return [name for name in names if name.endswith((".json", ".npz"))]
+
+
+def edited(folder: Path, written: Mapping[str, str]) -> set[str]:
+    now = _checksums(folder, written)
+    return {name for name, value in written.items() if not value or now[name] != value}
+
+
+def record_of(folder: Path) -> Written:
+    """Of a folder in which seatrial wrote everything. The cache knows the largest files."""
+    known, caches = _cached(folder), {INDEX, *cache_files(folder)}
+    names = [name for name in files_in(folder) if name not in caches]
+    known |= _checksums(folder, (name for name in names if name not in known))
+    return {name: known[name] for name in names}
+
+
+def _checksums(folder: Path, names: Iterable[str]) -> Written:
+    names = list(names)
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(names, pool.map(checksum, map(folder.joinpath, names)), strict=True))
+
+
+def _cached(folder: Path) -> Written:
+    found = {}
+    for name in cache_files(folder):
+        if name.endswith(".json") and (entry := read_entry(folder / name)):
+            home = name.partition(".seatrial-")[0]
+            files = entry.files.items()
+            found |= {home + k: v for k, v in files if is_inner(k) and not k.startswith(".")}
+    return found
+
+
+def _inferred(folder: Path, indexes: Mapping[str, RawIndex]) -> Written:
+    """For a folder with no record: only files with the very names that its contents call for."""
+    found = {name: value for name, value in _cached(folder).items() if is_plain(folder, name)}
+    dated = [name for name in (INDEX, "results.nc") if is_plain(folder, name)]
+    finished = max(((folder / name).stat().st_mtime for name in dated), default=0.0)
+    for name, expected in _candidates(folder, indexes):
+        if name not in found and is_plain(folder, name):
+            path = folder / name
+            ours = expected and path.stat().st_mtime < finished + _ONE_RUN and _untouched(path)
+            found[name] = checksum(path) if ours else _DOUBTFUL
+    return found
+
+
+def _candidates(folder: Path, indexes: Mapping[str, RawIndex]) -> Iterator[tuple[str, bool]]:
+    """Each name that seatrial may have used, and whether the folder gives reason to expect it."""
+    names = [*_REPORTS, "campaign.toml", "truth/campaign.toml"]
+    for key, index in indexes.items():
+        exported = is_plain(folder, f"export/{key}/setup.json")
+        names.append(f"export/{key}/setup.json")
+        for file in index.files:
+            parts = ("raw", "truth", "processed", "twin/raw", "twin/processed")
+            names += [*(f"{part}/{key}/{file}" for part in parts), f"twin/offshore/{file}"]
+            names += [f"export/{key}/{Path(file).stem}.{x}" for x in ("csv", "mat") if exported]
+    yield from ((name, True) for name in names)
+    for home in ("", "twin/"):
+        yield from ((home + name, True) for name in _RESULTS)
+        if any(is_plain(folder, home + name) for name in _RESULTS):
+            groups = _groups(folder, f"{home}results.nc")
+            for name in files_in(folder, f"{home}tables"):
+                if table := _TABLE.fullmatch(name.removeprefix(f"{home}tables/")):
+                    yield name, table[1] in (None, *groups)
+
+
+def _groups(folder: Path, name: str) -> list[str]:
+    import netCDF4
+
+    from ...records.netcdf import LOCK
+
+    if not is_plain(folder, name):
+        return []
+    try:
+        with LOCK, netCDF4.Dataset(folder / name) as file:
+            return list(file.groups)
+    except OSError:
+        return []
+
+
+def _untouched(path: Path) -> bool:
+    """Whether it has the form in which seatrial writes such a file."""
+    try:
+        if path.suffix == ".toml":
+            return _as_run(path)
+        if path.suffix == ".csv":
+            return _as_tabulated(path)
+        with path.open("rb") as file:
+            return _MARKS.get(path.suffix, _MARKS[".nc"]) in file.read(2**20)
+    except (OSError, ValueError, RecursionError, csv.Error):
+        return False
+
+
+def _as_run(path: Path) -> bool:
+    """The truth's copy, or the report, has the same text."""
+    text, folder = path.read_text("utf-8"), path.parent
+    if folder.name == "truth":
+        return text == HEADER + tomli_w.dumps(tomllib.loads(text))
+    copies = (name for name in ("truth/campaign.toml", "report.html") if is_plain(folder, name))
+    texts = (html.unescape((folder / name).read_text("utf-8")) for name in copies)
+    return text.startswith(HEADER) and any(text == t or f">{text}<" in t for t in texts)
+
+
+def _as_tabulated(path: Path) -> bool:
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = csv.reader(file)
+        headings = next(rows, None) or [""]
+        begins = headings[0].startswith("\ufeff") or headings[0] == "time"
+        return begins and all(len(row) == len(headings) for row in rows)
