@@ -160,7 +160,7 @@ def time_axis(seconds: Array) -> tuple[Array, str]:
 
 
 def legend_above(figure: Figure, columns: int = 4) -> None:
-    """One legend for all the panels."""
+    """One legend for all the panels, in as many of the `columns` as fit."""
     entries = {
         label: handle
         for axes in figure.axes
@@ -169,7 +169,11 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
     if not entries:
         return
     handles, labels = list(entries.values()), list(entries)
-    legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+    for count in range(min(columns, len(labels)), 0, -1):
+        legend = figure.legend(handles, labels, loc="outside upper center", ncols=count)
+        if count == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            break
+        legend.remove()
     for handle in legend.legend_handles:
         if isinstance(handle, Line2D):  # the colour of a speck cannot be told
             handle.set_markersize(
