@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seatrial.pipeline import individual_waves, orbits
-from seatrial.pipeline.analyses.waves import measures
 from seatrial.pipeline.kernels.direction import folded, mean_direction
-from seatrial.pipeline.kernels.spectra import segments
+from seatrial.pipeline.kernels.wave_statistics import surface_statistics
 
 SIZE, RATE = 4096, 2.0
 TIME = np.arange(SIZE) / RATE
@@ -49,10 +48,7 @@ def test_heights_of_the_highest_third():
 
 def test_the_intervals_of_bands_and_periods_hold_the_truth():
     seas = np.fft.irfft(lines(200))
-    transform = segments(seas, RATE, 512)
-    found = measures.mean_periods("sea", transform, transform.density(), SIZE / RATE)
-    found |= measures.band_heights("sea", seas, RATE, transform, (0.004, 0.04, 0.1))
-    found |= measures.crossing_statistics("sea", seas, RATE)
+    found = surface_statistics(seas, RATE, 512, 0.75, None, (0.004, 0.04, 0.1))
     tm02 = np.sqrt(3 * 0.15 / (0.2**3 - 0.05**3))
     truths = {
         "hm0_swell": 4 * np.sqrt(0.05),
@@ -61,16 +57,16 @@ def test_the_intervals_of_bands_and_periods_hold_the_truth():
         "tm02": tm02,
         "te": np.log(4) / 0.15,
         "t_zero": tm02,  # Rice's rate of crossings
-        "h_third": found["h_third"].values.mean(),
+        "h_third": found["h_third"].mean(),
     }
     for name, truth in truths.items():
-        assert covers(found[name].values, found[f"{name}_ci"].values, truth), name
+        assert covers(found[name], found[f"{name}_ci"], truth), name
 
 
 @pytest.mark.parametrize("wave", [np.sin, np.cos])
 def test_swell_does_not_leak_into_the_infragravity_band(wave):
     swell = wave(2 * np.pi * TIME * 200.5 / TIME[-1])  # its ends do not meet
-    found = measures.band_heights((), swell, RATE, segments(swell, RATE, 512), (0.004, 0.04, 0.2))
+    found = surface_statistics(swell, RATE, 512, 0.75, None, (0.004, 0.04, 0.2))
     assert found["hm0_swell"] == pytest.approx(np.sqrt(8), rel=1e-3)
     fourier = np.abs(np.fft.rfft(swell))[(FREQUENCY >= 0.004) & (FREQUENCY < 0.04)] / SIZE
     assert found["hm0_infragravity"] < 4 * np.sqrt(2 * np.sum(fourier**2)) / 5
@@ -78,7 +74,7 @@ def test_swell_does_not_leak_into_the_infragravity_band(wave):
 
 def test_a_band_that_a_short_record_cannot_see_has_no_height():
     wave = np.sin(TIME[:64])
-    found = measures.band_heights((), wave, RATE, segments(wave, RATE, 16), (0.004, 0.04, 0.1))
+    found = surface_statistics(wave, RATE, 16, 0.75, None, (0.004, 0.04, 0.1))
     assert np.isnan(found["hm0_infragravity"])
 
 
