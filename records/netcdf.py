@@ -95,10 +95,25 @@ def read_results(path: Path) -> xr.DataTree:
 
 def _fill(file: Any, groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance) -> None:
     file.setncatts(origin.attributes("results"))
+    values = _Postponed()
     for name, dataset in groups.items():
-        dataset, group = described(dataset, origin, name), file.createGroup(name)
-        dataset.dump_to_store(NetCDF4DataStore(group), encoding=_encoding(dataset))
-        _append_rows(group, rows.get(name, ()))
+        dataset, store = described(dataset, origin, name), NetCDF4DataStore(file.createGroup(name))
+        dataset.dump_to_store(store, writer=values, encoding=_encoding(dataset))
+    for source, target in values.waiting:
+        target[...] = source
+    for name in groups:
+        _append_rows(file[name], rows.get(name, ()))
+
+
+class _Postponed:
+    """Values to write once every variable is defined. Each turn from defining to writing makes the
+    library flush the whole file's layout."""
+
+    def __init__(self) -> None:
+        self.waiting: list[tuple[Any, Any]] = []
+
+    def add(self, source: Any, target: Any) -> None:
+        self.waiting.append((source, target))
 
 
 def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:

@@ -19,7 +19,7 @@ _MAX_STATES = 10**6
 _TURBULENCE_BYTES = 4000
 # Bytes that even the shortest burst takes: its files' headers and cache entries, and its tasks and
 # results in the process that hands them out.
-_BURST_DISK, _BURST_MEMORY = 45_000, 20_000
+_BURST_DISK, _BURST_MEMORY = 80_000, 20_000
 
 
 def flow_of(campaign: Campaign) -> LocalFlow:

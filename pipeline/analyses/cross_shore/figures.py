@@ -59,7 +59,8 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
     bed.plot(*(np.transpose(surveyed) if surveyed else (x, row["row_depth"])), color=INK)
     bed.plot(x, 0 * x, "|", color=INK)
-    bed.set(xlabel="x (m)", ylabel="still-water depth (m)", yinverted=True)
+    bed.set(xlabel="x (m)", ylabel="still-water depth (m)")
+    bed.yaxis.set_inverted(True)
 
     if row["zeroed"]:
         level.plot(x, 1e3 * row["wave_level"], "o", color=INK, markersize=2.2)
