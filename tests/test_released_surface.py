@@ -291,7 +291,7 @@ def assert_callable_as_before(was, now, where):
 def assert_has(thing, was, where):
     for name, signature in was.items():
         if name == "part" and "yardstick" in was:
-            continue  # Kind.part only imported internal modules by name, and those were not promised
+            continue  # it only imported internal modules by name, and those were not promised
         assert hasattr(thing, name) or name in members(thing), f"{where} lost {name}"
         if signature is not None:
             now = parameters(getattr(thing, name))
