@@ -12,16 +12,18 @@ from .units import to_si
 
 
 class ProfileFile(Settings):
-    """`site.profile` as a text table of x and the bed, or as one file of each."""
+    """`site.profile` as a table or arrays of x and the bed, or as one file of each."""
 
     files: Annotated[tuple[str, ...], Field(min_length=1, max_length=2), Several]
     """One table, or a file of x and then one of the bed, as a row or a column each."""
     holds: Literal["depth", "elevation"]
     """Whether the bed is given downward or upward."""
     columns: tuple[str | int, str | int] | None = None
-    """The columns of x and of the bed, by name or by number from 1, if its header does not tell."""
+    """The columns or variables of x and of the bed, if their names do not tell."""
+    sheet: str | int | None = None
+    """The sheet of a workbook, by name or by number from 1."""
     units: str = "m"
-    """Units of both."""
+    """Units of both, where the file states none."""
     still_water: float = 0.0
     """Elevation of still water above the files' datum (m)."""
     x_positive: Literal["shoreward", "seaward"] | None = None
@@ -29,12 +31,11 @@ class ProfileFile(Settings):
 
     def read(self) -> tuple[tuple[float, float], ...]:
         """Pairs of shoreward x and still-water depth (m), from the seaward end."""
-        from .readers.text.points import read_points  # brings in pandas, which is slow
+        from .readers.points import read_points  # brings in pandas, which is slow
 
         scale = to_si(self.units, "length")
-        x, bed = scale * read_points(
-            Source(files=self.files, columns=self.columns, units=self.units)
-        )
+        source = Source(files=self.files, columns=self.columns, units=self.units, sheet=self.sheet)
+        x, bed = read_points(source, "units" in self.model_fields_set, self.holds)
         x = -x if self.x_positive == "seaward" else x
         depth = self.still_water + (bed if self.holds == "depth" else -bed)
         if np.sign(np.diff(x)).sum() < 0:

@@ -4,9 +4,17 @@ import os
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
-from .settings import Settings
+from .settings import One, Settings, Several
+from .zones import in_utc, zone_of
 
 # Seconds in one unit of a time column that counts from an arbitrary zero.
 ELAPSED = {"seconds": 1.0, "milliseconds": 1e-3, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
@@ -34,6 +42,7 @@ def _in_utc(value: datetime) -> datetime:
 
 
 Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
+Numbers = Annotated[tuple[float, ...], Field(min_length=1), Several]
 
 
 class Source(Settings):
@@ -45,10 +54,19 @@ class Source(Settings):
     """Paths or globs: one file a channel, or consecutive files that each hold every channel."""
     units: str | None = None
     """Units of the values, such as "cm", "m/s" or "dbar". Needed unless the files state them."""
+    scale: Numbers | None = None
+    """Calibration: value in `units` = scale × number in the file + offset. One number, or one
+    for each channel."""
+    offset: Numbers | None = None
+    """What is added after `scale`, in `units`. One number, or one for each channel."""
     rate: Annotated[float, Field(gt=0)] | None = None
     """Samples a second (Hz). Needed if the files have no times, and otherwise checked."""
-    time: str | int | None = None
-    """The time column or variable: its name, or a column's number from 1."""
+    time: Annotated[str | int | tuple[str | int, ...] | None, One] = None
+    """The time column or variable: its name, or a column's number from 1. Or a list: those of the
+    date and the time of day, or of the year, month, day, hour, minute and second."""
+    time_zone: str | None = None
+    """The zone of times that state none, `start` included: a name such as "Europe/Berlin" for a
+    clock that follows summer time, or an offset such as "-08:00". Default: the header's, or UTC."""
     columns: Annotated[tuple[str | int, ...], Field(min_length=1)] | None = None
     """The value columns or variables in channel order: names, or columns' numbers from 1.
     Default: all columns but the time, or the variables with the quantity's CF standard name."""
@@ -72,6 +90,25 @@ class Source(Settings):
     With "" among them, an empty row is a missing sample too."""
     skip_rows: Annotated[int, Field(ge=0)] | None = None
     """Lines to ignore at the top of each file. Default: titles are detected."""
+    sheet: str | int | None = None
+    """The sheet of a workbook, by name or by number from 1. Default: the only one with numbers."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_in_its_zone(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("time_zone") is None:
+            return data
+        given, start = data["time_zone"], data.get("start")
+        name = f"{given:+g}" if type(given) in (int, float) else str(given)
+        if not (zone := zone_of(name)):
+            raise ValueError(
+                f'time_zone = "{name[:60]}" is not a zone, or not only one. Give a name such as '
+                '"Europe/Berlin", or an offset such as "-08:00"'
+            )
+        if start is not None:
+            start = TypeAdapter(datetime).validate_python(_not_a_number(start))
+            data = data | {"start": start if start.tzinfo else in_utc(start, zone)}
+        return data | {"time_zone": name}
 
     @field_validator("files", "columns", "missing", *_EXTRAS, mode="before", check_fields=False)
     @classmethod
@@ -88,6 +125,13 @@ class Source(Settings):
         for item in value if isinstance(value, list | tuple) else [value]:
             if isinstance(item, bool) or (isinstance(item, int | float) and item < 1):
                 raise ValueError(f"give a column's name, or its number from 1, not {item}")
+        return value
+
+    @field_validator("scale", "pressure_scale", check_fields=False)
+    @classmethod
+    def _keeps_the_signal(cls, value: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if value and not all(value):
+            raise ValueError("must not be 0")
         return value
 
     @field_validator("time_format")
@@ -113,7 +157,16 @@ class Source(Settings):
     def _has_a_clock(self) -> Self:
         if self.time is None and (self.time_format is not None or self.day_first is not None):
             raise ValueError("`time_format` and `day_first` need `time` (the time column)")
+        if self.time == ():
+            raise ValueError("`time` is an empty list. Name the time column, or remove it")
         return self
+
+    @property
+    def time_keys(self) -> tuple[str | int, ...]:
+        """The columns or variables that `time` names."""
+        if self.time is None:
+            return ()
+        return self.time if isinstance(self.time, tuple) else (self.time,)
 
     @property
     def extras(self) -> dict[str, tuple[str | int, ...]]:
@@ -133,10 +186,16 @@ class DopplerSource(Source):
     """The pressure of each sensor; [] leaves out the one that a Nortek file has."""
     pressure_units: str | None = None
     """Its units, unless the files state them. A length is a head of water, or a surface level."""
+    pressure_scale: Numbers | None = None
+    """As `scale`, for the pressure."""
+    pressure_offset: Numbers | None = None
+    """As `offset`, for the pressure, in `pressure_units`."""
     correlation: tuple[str | int, ...] | None = None
-    """Each beam's correlation, in the order of `columns`, as a fraction or in per cent."""
+    """Each beam's correlation, up to four a sensor, as a fraction or in per cent."""
     amplitude: tuple[str | int, ...] | None = None
     """Each beam's echo level, in the same order, in the instrument's counts."""
     axes: Literal["instrument", "earth"] | None = None
     """Whether the components are the instrument's own, or east, north and up. Default: what the
     files say, or else the instrument's."""
+    cell_size: Annotated[float, Field(gt=0)] | None = None
+    """An Aquadopp HR's true cell size (m), for MHKiT's netCDF, which rounds it to a centimetre."""

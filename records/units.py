@@ -10,12 +10,14 @@ Dimension = Literal["length", "velocity", "pressure"]
 
 _LENGTH = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _UNITS: dict[Dimension, dict[str, float]] = {
-    "length": _LENGTH,
-    "velocity": {f"{name}/s": size for name, size in _LENGTH.items()} | {"kn": 1852 / 3600},
+    "length": _LENGTH | {"km": 1e3, "μm": 1e-6, "yd": 0.9144, "fathom": 1.8288},
+    "velocity": {f"{name}/s": size for name, size in _LENGTH.items()}
+    | {"kn": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704},
     "pressure": {
         "Pa": 1.0,
         "hPa": 100.0,
         "kPa": 1e3,
+        "MPa": 1e6,
         "mbar": 100.0,
         "dbar": 1e4,
         "bar": 1e5,
@@ -25,12 +27,19 @@ _UNITS: dict[Dimension, dict[str, float]] = {
         "mH2O": 9806.65,
         "cmH2O": 98.0665,
         "mmH2O": 9.80665,
+        "inH2O": 249.08891,
+        "ftH2O": 2989.06692,
+        "mmHg": 133.322387415,
+        "inHg": 3386.38864,
+        "Torr": 101325 / 760,
     },
 }
 _SPELLINGS = [
     (r"met(er|re)s?", "m"),
     (r"pascals?|^n/m\^?2$", "pa"),
-    (r"bars$", "bar"),
+    (r"(bar|fathom)s$", r"\1"),
+    (r"( of)? mercury$", "hg"),
+    (r"^yards?$", "yd"),
     (r"^milli", "m"),
     (r"^centi", "c"),
     (r"^deci", "d"),

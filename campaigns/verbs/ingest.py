@@ -11,6 +11,7 @@ from ...records.layout import Records
 from ...records.netcdf import as_stored, write_record
 from ...records.readers import Recording, read_source, read_uneven
 from ...records.readers.arrays.archive import Archive
+from ...records.readers.stated_units import HeadOfWater
 from ..config.kinds import kinds
 from ..config.schema import DEFAULT_START, Campaign
 from ..simulation.emulation import provenance
@@ -23,6 +24,12 @@ def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     assert setup.source
     try:
         return read_source(setup.source, setup.channels, setup.dimension, held=held)
+    except HeadOfWater as found:
+        in_length = setup.source.model_copy(update={"units": found.units})
+        again = setup.model_copy(update={"source": in_length})
+        if again.dimension != "length":  # Only a pressure port takes one for a pressure.
+            raise
+        return read_files(again, held)
     except InputError:
         if not setup.uneven:
             raise

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +12,20 @@ import tomli_w
 from ...records.errors import InputError
 
 if TYPE_CHECKING:
-    from ...records.readers import Recording
-    from ...records.readers.description import Description
+    from .proposal import Proposal
 
-_KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: None}
 _MAX_LISTED = 40
-_LONG, _BURST = 4 * 3600.0, 1024.0  # s; a longer record is better cut into bursts of about this
+_MEANINGS = {
+    "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass",
+    "height": "above the bed (m)",
+    "quantity": '"gauge", or "absolute" if the pressure includes the air',
+    "columns": "keep those that you want",
+    "units": "m, cm, mm, Pa, dbar, m/s …",
+    "rate": "samples a second",
+    "time": "year, month, day, hour, minute, second",
+    "scale": "value in `units` = scale × number + offset",
+    "cell_size": "the true size (m), which MHKiT has rounded",
+}
 
 
 def inspect(file: str | os.PathLike[str]) -> str:
@@ -34,99 +41,49 @@ def inspect(file: str | os.PathLike[str]) -> str:
         )
     if lines := _buoy(path):
         return "\n".join(lines) + "\n"
-    found = _described(path)
+    from .proposal import propose
+
+    proposal = propose(path)
+    found, recording = proposal.found, proposal.recording
     contents, more = found.contents[:_MAX_LISTED], len(found.contents[_MAX_LISTED:])
     lines = _comments(f"{path.name}: {found.format}")
     lines += _comments(*contents, *[f"and {more} more"][:more], indent="  ")
-    recording = _trial(path, found, lines)
-    lines += ["", _line("name", path.stem), "", "[[instrument]]", *_instrument(found, recording)]
-    lines += ["", "[instrument.source]", *_source(path, found, recording)]
-    return "\n".join(lines) + "\n"
+    if not recording:
+        return "\n".join([*lines, *_comments(f"It cannot be replayed: {proposal.refusal}"), ""])
+    if "rate" not in proposal.supply:
+        start = f", from {recording.epoch:%Y-%m-%d %H:%M:%S} UTC" if recording.epoch else ""
+        lines += _comments(
+            f"{len(recording.bursts)} × up to {recording.burst_samples} samples, at "
+            f"{recording.rate:.6g} Hz{start}."
+        )
+        lines += _comments(*recording.notes, indent="  ")
+    lines += ["", _line("name", path.stem), "", "[[instrument]]"]
+    lines += [*_keys(proposal.instrument, proposal), *_options(proposal)]
+    lines += ["", "[instrument.source]", _line("files", path.as_posix())]
+    return "\n".join([*lines, *_keys(proposal.source, proposal), ""])
 
 
-def _described(path: Path) -> Description:
-    """A table whose first rows are in doubt is shown from below them, and that is said."""
-    from ...records.readers.description import describe
-
-    try:
-        return describe(path)
-    except InputError as error:
-        offered = re.search(r"skip_rows = (\d+) if it is not a sample", str(error))
-        if not offered:
-            raise
-        found = describe(path, int(offered[1]))
-        found.contents.insert(0, f"Read from line {int(offered[1]) + 1}, because of {error}")
-        return found
+def _keys(table: dict[str, Any], proposal: Proposal) -> list[str]:
+    return [
+        _supply(key, value, _MEANINGS.get(key, "see the message above"))
+        if key in proposal.supply
+        else _line(key, value)
+        for key, value in table.items()
+    ]
 
 
-def _trial(path: Path, found: Description, lines: list[str]) -> Recording | None:
-    """Read the file as the campaign would, if its times are known, and say what came of it."""
-    from ...records.readers import read_source, read_uneven
-    from ...records.source import Source
-
-    if not (found.timed and found.choices):
-        return None
-    keys = (
-        {"columns": found.choices[:1]}
-        | found.source
-        | ({} if found.states_units else {"units": "m"})
-    )
-    read = read_uneven if found.format == "Dantec" else read_source
-    try:
-        recording = read(Source(files=(str(path),), **keys), None, found.dimension or "length")
-    except InputError as error:
-        lines += _comments(f"It cannot be read yet: {error}")
-        return None
-    start = f", from {recording.epoch:%Y-%m-%d %H:%M:%S} UTC" if recording.epoch else ""
-    lines += _comments(
-        f"{len(recording.bursts)} × up to {recording.burst_samples} samples, at "
-        f"{recording.rate:.6g} Hz{start}."
-    )
-    lines += _comments(*recording.notes, indent="  ")
-    return recording
-
-
-def _instrument(found: Description, recording: Recording | None) -> list[str]:
-    kind = "ldv" if found.format == "Dantec" else _KINDS[found.dimension]
-    kind = "aquadopp_hr" if found.profiler else kind
-    if kind is None:
-        return [
-            _supply("kind", "wave_gauges", "or sounder, pressure, adv, ldv, bass"),
-            _optional("x", [0.0], "shoreward position (m), one for each column; --twin needs it"),
-            _optional("depth", 1.0, "still-water depth (m)"),
-        ]
-    each = [0.0] * (len(recording.labels) if recording else max(len(found.choices), 1))
-    height = _supply("height", 0.5, "above the bed (m)")
-    quantity = _optional("quantity", "gauge", 'or "absolute", if the pressure includes the air\'s')
-    heading = _optional("heading_deg", 0, "from shoreward to its x axis; 180 if that is offshore")
-    turned = [] if recording and recording.facts.get("axes") == "earth" else [heading]
-    keys = {
-        "wave_gauges": [
-            _optional("x", each[:_MAX_LISTED], "shoreward position of each gauge (m)"),
-            _optional("depth", 1.0, "still-water depth (m), or a list with one for each"),
-        ],
-        "pressure": [height, quantity],
-        "adv": [height, *turned, *[quantity][: found.pressure]],
-        "aquadopp_hr": turned,
-    }
-    return [_line("kind", kind), *keys.get(kind, [])]
-
-
-def _source(path: Path, found: Description, recording: Recording | None) -> list[str]:
-    lines = [_line("files", path.as_posix())]
-    for key, value in found.source.items():
-        doubted = key == "skip_rows"
-        lines.append(_supply(key, value, "if no sample is above") if doubted else _line(key, value))
-    if "columns" not in found.source:
-        lines.append(_supply("columns", found.choices[:_MAX_LISTED], "keep those that you want"))
-    if not found.states_units:
-        lines.append(_supply("units", "m", "or cm, mm, Pa, dbar, m/s …"))
-    if not found.timed:
-        lines.append(_supply("rate", 4, "samples a second; or name the column or variable `time`"))
-    if recording and recording.burst_samples > _LONG * recording.rate:
-        lines.append(_line("burst_samples", max(round(_BURST * recording.rate), 16)))
-    elif not recording or len(recording.bursts) == 1:
-        lines.append(_optional("burst_samples", 4096, "by default a burst lasts until a pause"))
+def _options(proposal: Proposal) -> list[str]:
+    assert proposal.recording
+    kind, recording, lines = proposal.instrument["kind"], proposal.recording, []
+    if kind == "wave_gauges":
+        each = [0.0] * min(len(recording.labels), _MAX_LISTED)
+        lines.append(_optional("x", each, "shoreward position of each gauge (m)"))
+        lines.append(_optional("depth", 1.0, "still-water depth (m), or a list with one for each"))
+    settled = "quantity" in proposal.instrument or "pressure_is" in recording.facts
+    if (kind == "pressure" or (kind == "adv" and proposal.found.pressure)) and not settled:
+        lines.append(_optional("quantity", "gauge", _MEANINGS["quantity"]))
+    if kind in ("adv", "aquadopp_hr") and recording.facts.get("axes") != "earth":
+        lines.append(_optional("heading_deg", 0, "from shoreward to its x axis; 180 if offshore"))
     return lines
 
 

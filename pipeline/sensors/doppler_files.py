@@ -12,6 +12,7 @@ from ...records.setups.adv import Oriented
 from ...theory.base import Array
 
 NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
+_MOST_BEAMS = 4  # a Vectrino's
 _FASTEST = 7.0  # m/s; the widest range of any such instrument
 
 
@@ -42,11 +43,11 @@ def doppler_variables(
 ) -> dict[str, tuple[Any, ...]]:
     """Velocity as (place, component, time), and whatever describes it."""
 
-    def by_place(values: Array, what: str) -> Array:
-        if len(values) % places or len(values) > 3 * places:
+    def by_place(values: Array, what: str, most: int = 3) -> Array:
+        if len(values) % places or len(values) > most * places:
             raise InputError(
-                f"{setup.name}: the files have {len(values)} series of {what}, which are not one, "
-                f"two or three for each of {places}. Check source.columns, and for a row of "
+                f"{setup.name}: the files have {len(values)} series of {what}, which are not one "
+                f"to {most} for each of {places}. Check source.columns, and for a row of "
                 "sensors give the `x` of each"
             )
         return values.reshape(-1, places, values.shape[-1]).swapaxes(0, 1).astype(np.float32)
@@ -72,7 +73,7 @@ def doppler_variables(
     beams = {"correlation": "correlation", "amplitude": "echo_counts"}
     for key, name in beams.items():
         if key in burst.extras:
-            values = by_place(burst.extras[key], key)
+            values = by_place(burst.extras[key], key, _MOST_BEAMS)
             if key == "correlation" and (values > 1).any():
                 values = values / 100
             shared = "receiver" if values.shape[1] == 3 else f"{key}_series"

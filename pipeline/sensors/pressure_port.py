@@ -52,6 +52,12 @@ class PortReader:
     ) -> "PortReader":
         """`series` are the bursts of one port, `height` above the bed in about `depth` of water."""
         held: str | None = port.quantity or ("absolute" if port.barometer else None)
+        if (stated := recording.facts.get("pressure_is")) and held not in (None, stated):
+            raise InputError(
+                f"{port.name}: the files hold {stated} pressure, and not {held}. Remove `quantity` "
+                "or `barometer`, or choose other `columns`"
+            )
+        held = held or stated
         if is_length(units) and not held:
             raise InputError(
                 f'{port.name}: pressure in {units} needs a `quantity`: "gauge" or "absolute" for '

@@ -9,26 +9,33 @@ import numpy as np
 
 from ..errors import InputError
 from ..source import Source
-from ..units import Dimension, recognise
+from ..units import Dimension
 from .arrays.archive import Archive, Variable
+from .arrays.mhkit import rounds_cells
 from .arrays.naming import from_mhkit, is_series, is_time, usual_variables
-from .formats import ARCHIVES, format_of
+from .formats import ARCHIVES, IN_BLOCKS, format_of
+from .stated_units import dimension_of
+from .text.calendar import find_calendar
 from .text.columns import counts_steadily
 from .text.dialect import is_datum, is_number
+from .text.header import counts_days
 from .text.table import Table, read_tables
 from .text.times import time_columns
-from .vendors.dantec import with_dantec_columns
-from .vendors.nortek import decoded_blocks
+from .vendors.dantec import dantec_columns
 
 _DIMENSIONS: tuple[Dimension, ...] = ("velocity", "length", "pressure")
 _TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime)\b.*")
+_BELOW_WATER = re.compile(r"(?i)(.*[\W_])?(depth|pres\w*|head|p)([\W_].*)?")
 _RATE = re.compile(r"(?i)(.*\.)?(fs|sf|hz|rate|sampl\w*(rate|freq\w*))")
 _SHORTEST = 16  # values, for an array to be taken for a series
 
 
 @dataclass
 class Description:
-    """`source` has the keys that the file settles; `choices`, the series that might be meant."""
+    """`source` has the keys that the file settles; `choices`, the series that might be meant.
+
+    `doubted` are those of its keys that the user should confirm.
+    """
 
     format: str
     contents: list[str] = field(default_factory=list)
@@ -39,29 +46,26 @@ class Description:
     timed: bool = False
     profiler: bool = False
     pressure: bool = False  # whether it comes with the velocity unasked
+    doubted: set[str] = field(default_factory=set)
+    head: bool = False  # whether its lengths may be a pressure sensor's
 
 
-def describe(path: Path, skip_rows: int | None = None) -> Description:
-    found = Description(format_of(path))
+def describe(path: Path, **keys: Any) -> Description:
+    """`keys` are those of a source, where the file cannot be opened without them."""
+    found, source = Description(format_of(path)), Source(files=(str(path),), **keys)
     if found.format in ARCHIVES:
         with ARCHIVES[found.format](path, found.contents) as archive:
             _archive(archive, found)
-    elif found.format == "Nortek":
-        _archive(next(decoded_blocks(path, []))[0], found, partial=True)
+    elif found.format in IN_BLOCKS:
+        _archive(next(IN_BLOCKS[found.format](path, source, []))[0], found, partial=True)
     else:
-        found.source |= {"skip_rows": skip_rows} if skip_rows else {}
-        _table(next(read_tables(path, Source(files=(str(path),), skip_rows=skip_rows), [])), found)
+        _table(next(read_tables(path, source, [])), source, found)
     return found
 
 
-def _table(table: Table, found: Description) -> None:
-    names, clock = table.header.names, []
-    if found.format == "Dantec":
-        chosen = with_dantec_columns(table.path, Source(files=(str(table.path),))).columns or ()
-        clock = table.header.find("AT")
-        found.timed = True
-    numeric: dict[int, np.ndarray] = {}
-    for column in range(table.width):
+def _table(table: Table, source: Source, found: Description) -> None:
+    names, numeric = table.header.names, dict[int, np.ndarray]()
+    for column in range(table.header.margin, table.width):
         name, first = names[column] or "no name", table.cell(0, column)
         try:
             numeric[column] = table.numbers(column)
@@ -70,23 +74,57 @@ def _table(table: Table, found: Description) -> None:
             # One word among numbers is a fault to report, and not a column of text.
             holds = str(error) if is_number(first) else f"text, starting with {first}"
         found.contents.append(f"column {column + 1} ({name}): {holds}")
-        dated = is_datum(first) and not is_number(first)
-        steady = column in numeric and counts_steadily(numeric[column])
-        if not clock and table.width > 1 and (dated or (steady and _TIME.fullmatch(names[column]))):
-            clock = time_columns(table, column)
-            found.source["time"], found.timed = _named(table, column), True
 
-    columns = [n for n, values in numeric.items() if n not in clock and not counts_steadily(values)]
     if found.format == "Dantec":
-        columns = [n for n in columns if names[n] in chosen]
-    stated = {n: recognise(table.header.units(n) or "") for n in columns}
-    kinds = {each[0] for each in stated.values() if each}
-    found.dimension = next((each for each in _DIMENSIONS if each in kinds), None)
+        groups = dantec_columns(table, source)
+        columns = sorted(int(n) - 1 for own, _ in groups for n in own.columns or ())
+        found.timed = True
+    else:
+        found.format = "Campbell TOA5" if table.header.toa5 else found.format
+        clock = _clock(table, numeric, found)
+        columns = [n for n, values in numeric.items() if n not in clock and not _counts(values)]
+    stated = {n: dimension_of(table.header.units(n)) for n in columns}
+    found.dimension = next((each for each in _DIMENSIONS if each in stated.values()), None)
+    # A pressure logger often adds the depth that it makes of its pressure.
+    below = [n for n in columns if stated[n] == "length" and _BELOW_WATER.fullmatch(names[n])]
+    if found.dimension == "length" and below and "pressure" in stated.values():
+        found.dimension = "pressure"
+    found.head = found.dimension == "length" and len(below) == 1
     if found.dimension:
-        columns = [n for n, each in stated.items() if each and each[0] == found.dimension]
-    found.choices, found.states_units = [_named(table, n) for n in columns], bool(kinds)
+        columns = [n for n in columns if stated[n] == found.dimension]
+    found.choices, found.states_units = [_named(table, n) for n in columns], bool(found.dimension)
     if found.dimension or len(columns) == 1:
         found.source["columns"] = found.choices
+
+
+def _clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:
+    """The columns that hold the time."""
+    parts, certain = find_calendar(numeric, table.header.names)
+    if parts:
+        found.source["time"], found.timed = [column + 1 for column in parts], True
+        found.doubted |= set() if certain else {"time"}
+        return parts
+    for column, name in enumerate(table.header.names[: table.width * (table.width > 1)]):
+        first = table.cell(0, column) or table.cell(-1, column)
+        dated = is_datum(first) and not is_number(first)
+        named = _TIME.fullmatch(name) or counts_days(name)
+        if dated or (named and column in numeric and _runs_on(numeric[column])):
+            found.source["time"], found.timed = _named(table, column), True
+            return time_columns(table, column)
+    return []
+
+
+def _runs_on(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    fewer, more = sorted([np.sum(steps < 0), np.sum(steps > 0)])
+    return bool(more > 20 * fewer and more > 1)
+
+
+def _counts(values: np.ndarray) -> bool:
+    """Whether it is like a row number, a month, or the number of a burst, and so not a sensor's."""
+    whole = np.array_equal(values, np.rint(values))
+    still = whole and np.sum(np.diff(values) == 0) > 0.9 * len(values)
+    return bool(still or counts_steadily(values) or (whole and _runs_on(values)))
 
 
 def _named(table: Table, column: int) -> str | int:
@@ -103,7 +141,7 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
     found.contents += [f"{name}: not numbers" for name in archive.unreadable]
 
     series = [each for each in variables if is_series(each) and max(each.shape) >= _SHORTEST]
-    clocks = [each.name for each in series if _TIME.fullmatch(each.name)]
+    clocks = [each.name for each in series if _TIME.fullmatch(each.name) or counts_days(each.name)]
     rates = [each for each in variables if _RATE.fullmatch(each.name) and np.prod(each.shape) == 1]
     found.timed = any(is_time(each) and each.shape for each in variables)
     if not found.timed and len(clocks) == 1:
@@ -112,17 +150,23 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
         found.source["rate"], found.timed = rate, True
 
     candidates = [each for each in series if each.name not in clocks]
-    for dimension in _DIMENSIONS:
+    # A pressure logger often adds the depth that it makes of its pressure.
+    depths = all(_BELOW_WATER.fullmatch(each.name) for each in usual_variables(archive, "length"))
+    for dimension in ("velocity", "pressure", "length") if depths else _DIMENSIONS:
         usual = usual_variables(archive, dimension)
-        if usual and (recognise(usual[0].says("units")) or "?")[0] == dimension:
+        if usual and dimension_of(usual[0].says("units")) == dimension:
             found.dimension, found.states_units, candidates = dimension, True, usual
             break
     found.choices = [each.name for each in candidates]
+    found.head = found.dimension == "length" and depths
     if found.dimension or len(candidates) == 1:
         found.source["columns"] = found.choices
     if from_mhkit(archive):
         found.profiler = "hr_profile" in archive.attrs
         found.pressure = "pressure" in archive.variables
+    if rounds_cells(archive.attrs):
+        found.source["cell_size"] = float(archive.attrs["cell_size"]) or 0.004
+        found.doubted.add("cell_size")
 
 
 def _summary(variable: Variable, partial: bool) -> str:

@@ -8,6 +8,9 @@ from pathlib import Path
 from ..errors import InputError
 from ..source import Source
 
+# What Windows, macOS and Excel leave in a folder of data.
+_LITTER = re.compile(r"(?i)thumbs\.db|desktop\.ini|\.ds_store|icon\r|~\$.*")
+
 
 def expand_files(source: Source) -> list[Path]:
     """The files in the order listed, with each glob's matches in natural order (g2 before g10)."""
@@ -32,6 +35,7 @@ def matches(entry: Path) -> list[Path]:
     # glob.glob, unlike Path.glob, leaves out hidden files such as macOS's "._g1.dat".
     names = glob.glob(str(entry.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
     found = [root / name for name in sorted(names, key=_natural) if (root / name).is_file()]
+    found = [path for path in found if not _LITTER.fullmatch(path.name)]
     if not found:
         raise InputError(
             f"No file matches {entry}. Check `files`; paths are relative to the campaign file."

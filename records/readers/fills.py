@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..errors import InputError
 from ..source import Source
 from .recording import Floats
-from .wording import count
+from .wording import Undecided, count
 
 _NINES = np.array([99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999])
 _USUAL = np.array([*_NINES, *-_NINES, -99, -999.25, -7999, -32767, -32768, 32767])
@@ -50,9 +49,10 @@ def _detect(values: Floats, where: str, notes: list[str]) -> np.ndarray:
         near = others[np.abs(others - fill) <= (high - low) / 10]
         commonest = np.unique(near, return_counts=True)[1].max(initial=1)
         if found.sum() > 4 * commonest:
-            raise InputError(
+            raise Undecided(
                 f"{where} holds {fill:g} {found.sum()} times, within reach of its other values. "
-                f"Set missing = [{fill:g}] if it marks a missing sample, or missing = [] if not."
+                f"Set missing = [{fill:g}] if it marks a missing sample, or missing = [] if not.",
+                missing=[float(fill)],
             )
         if fill <= -999:
             notes.append(

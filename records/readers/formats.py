@@ -1,6 +1,7 @@
 """Tell a file's format from its first bytes, whatever its name, and read it accordingly."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,32 +14,49 @@ from .arrays.variables import read_variables
 from .files import expand_files
 from .recording import FileChannels
 from .text.columns import read_columns
-from .vendors.dantec import is_dantec, with_dantec_columns
-from .vendors.nortek import read_nortek
+from .text.workbook import is_workbook
+from .vendors.dantec import is_dantec, read_dantec
+from .vendors.nortek import decoded_blocks
+from .vendors.rbr import open_rsk
+from .vendors.seabird import burst_blocks, is_wave_bursts
 
 _SIGNATURES = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netCDF",
     (b"MATLAB 5.0 MAT",): "MATLAB 5",
     (b"MATLAB 7.3 MAT",): "MATLAB 7.3",
     (b"\xa5\x05\x18\x00",): "Nortek",
+    (b"SQLite format 3\0",): "RBR",
 }
-ARCHIVES = {"netCDF": open_netcdf, "MATLAB 5": open_matlab5, "MATLAB 7.3": open_matlab73}
-_TEXT_KEYS = ("day_first", "separator", "decimal", "encoding", "skip_rows")
+ARCHIVES = {
+    "netCDF": open_netcdf,
+    "MATLAB 5": open_matlab5,
+    "MATLAB 7.3": open_matlab73,
+    "RBR": open_rsk,
+}
+# Formats that come as one small archive after another.
+IN_BLOCKS = {"Nortek": decoded_blocks, "Sea-Bird": burst_blocks}
+_TABLES = {"text": read_columns, "Excel": read_columns, "Dantec": read_dantec}
+# Keys that only some formats have a use for: what they are for, and those formats.
+_LIMITED = {
+    **dict.fromkeys(("day_first", "decimal", "skip_rows"), ("text", tuple(_TABLES))),
+    "separator": ("text", ("text", "Dantec")),
+    "encoding": ("text", ("text", "Dantec", "Sea-Bird")),
+    "sheet": ("workbooks", ("Excel",)),
+    "cell_size": ("MHKiT's netCDF", ("netCDF", "held")),
+}
 
 
 def format_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            head = file.read(64)
+            head = file.read(1024)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check `files`.") from None
-    if head.startswith(b"\xa5\x0a\xa0"):
-        raise InputError(
-            f"{path} is in Nortek's AD2CP format. Only the Vector's and the Aquadopp HR's are "
-            "read; export the series that you need as netCDF or CSV."
-        )
-    found = (name for marks, name in _SIGNATURES.items() if head.startswith(marks))
-    return next(found, "Dantec" if is_dantec(head) else "text")
+    # Whatever the encoding, this leaves the ASCII characters.
+    text = head.replace(b"\0", b"").decode("ascii", "ignore")
+    found = [name for marks, name in _SIGNATURES.items() if head.startswith(marks)]
+    found += ["Excel"] * is_workbook(path) + ["Dantec"] * is_dantec(text)
+    return next(iter(found), "Sea-Bird" if is_wave_bursts(text) else "text")
 
 
 def opened(
@@ -47,8 +65,8 @@ def opened(
     """The source's files and how to read one, or the same for arrays in memory."""
     if held is None:
         return expand_files(source), lambda path: read_file(path, source, dimension, notes)
-    if given := [key for key in _TEXT_KEYS if getattr(source, key) is not None]:
-        raise InputError(f"`{given[0]}` is for text files, and not for {held.path}. Remove it.")
+    if idle := _idle_key(source, "held"):
+        raise InputError(f"{idle} files, and not for {held.path}. Remove it.")
     return [held.path], lambda _: read_variables(held, source, dimension, notes)
 
 
@@ -57,14 +75,24 @@ def read_file(
 ) -> Iterator[FileChannels]:
     """One file, in one or more parts."""
     kind = format_of(path)
-    if kind in ("text", "Dantec"):
-        source = with_dantec_columns(path, source) if kind == "Dantec" else source
-        yield from read_columns(path, source, dimension, notes)
-        return
-    if given := [key for key in _TEXT_KEYS if getattr(source, key) is not None]:
-        raise InputError(f"{path} is a {kind} file, and `{given[0]}` is for text. Remove it.")
-    if kind == "Nortek":
-        yield from read_nortek(path, source, dimension, notes)
-    else:
+    if idle := _idle_key(source, kind):
+        raise InputError(f"{path} is a {kind} file, and {idle}. Remove it.")
+    if kind in _TABLES:
+        yield from _TABLES[kind](path, source, dimension, notes)
+    elif kind in ARCHIVES:
         with ARCHIVES[kind](path, notes) as archive:
             yield from read_variables(archive, source, dimension, notes)
+    else:
+        pieces = (
+            replace(piece, lines=piece.lines + before)
+            for archive, before in IN_BLOCKS[kind](path, source, notes)
+            for piece in read_variables(archive, source, dimension, notes)
+        )
+        yield from (replace(piece, part=part) for part, piece in enumerate(pieces))
+
+
+def _idle_key(source: Source, kind: str) -> str | None:
+    for key, (purpose, kinds) in _LIMITED.items():
+        if getattr(source, key, None) is not None and kind not in kinds:
+            return f"`{key}` is for {purpose}"
+    return None

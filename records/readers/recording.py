@@ -1,7 +1,7 @@
 """What readers hand to one another and to their caller. Nothing here depends on a file format."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -58,7 +58,8 @@ class Recording:
     units: str = ""
     """Those of the files, for messages."""
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """What the files say of the instrument: axes, beam_matrix, range, pressure_units."""
+    """What the files say of the instrument: axes, beam_matrix, range, pressure_units, and
+    pressure_is, which is "absolute" or "gauge"."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,10 @@ class Stamps:
     """The zero of `seconds`, if the column holds calendar times."""
     time_of_day: bool = False
     """Whether `seconds` count from the midnight of an unknown date."""
+    absolute: bool = False
+    """Whether each time is known to be in UTC. If not, `epoch` is what a local clock showed."""
+    zone: str = ""
+    """What the file says elsewhere of that clock's zone."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,13 @@ class FileChannels:
     facts: Mapping[str, Any] = field(default_factory=dict)
     noun: str = "line"
     """What `lines` count."""
+    sizes: Floats = field(default_factory=lambda: np.ones(0))
+    """For each row of `values`, the size in SI of the unit that it was in."""
+
+    def take(self, samples: slice) -> "FileChannels":
+        stamps = self.stamps and replace(self.stamps, seconds=self.stamps.seconds[samples].copy())
+        values, lines = self.values[:, samples].copy(), self.lines[samples].copy()
+        return replace(self, values=values, lines=lines, stamps=stamps)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -10,9 +11,12 @@ from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
 from .arrays.archive import Archive
+from .calibration import calibrated
 from .formats import opened
 from .recording import Burst, FileChannels, Recording, Stamps
-from .wording import count, fault, merge_notes
+from .timing.local_time import to_utc
+from .uneven_times import joined, rising
+from .wording import count, merge_notes
 
 
 def read_uneven(
@@ -24,7 +28,8 @@ def read_uneven(
     """
     notes: list[str] = []
     (paths, read), bursts = opened(source, dimension, notes, held), []
-    files = [_whole(list(read(path)), source) for path in paths]
+    whole = (_whole(list(read(path)), path, source) for path in paths)
+    files = [(file, file.stamps) for file in to_utc(whole, source, notes) if file.stamps]
     epochs = [stamps.epoch for _, stamps in files if stamps.epoch]
     if 0 < len(epochs) < len(files):
         raise InputError(
@@ -38,7 +43,7 @@ def read_uneven(
                 f"{file.path} has {count(len(file.names), 'value column')}, where {wanted} are "
                 "wanted. `time` and `columns` pick columns."
             )
-        time, values = _rising(file, stamps.seconds, notes)
+        time, values = rising(file, notes)
         if epoch and stamps.epoch:
             time = time + (stamps.epoch - epoch).total_seconds()
         elif time[0] <= end:
@@ -60,39 +65,9 @@ def read_uneven(
     return Recording(epoch or source.start, rate, full, labels, notes, bursts, first_file.units)
 
 
-def _whole(parts: list[FileChannels], source: Source) -> tuple[FileChannels, Stamps]:
-    first = parts[0]
-    values, lines = (
-        np.hstack([getattr(part, key) for part in parts]) for key in ("values", "lines")
-    )
-    file = replace(first, values=values, lines=lines)
-    if first.stamps is None:
-        assert source.rate
-        return file, Stamps(np.arange(len(lines)) / source.rate)
-    zero, seconds = first.stamps.epoch, []
-    for stamps in filter(None, (part.stamps for part in parts)):
-        shift = (stamps.epoch - zero).total_seconds() if stamps.epoch and zero else 0.0
-        seconds.append(stamps.seconds + shift)
-    return file, replace(first.stamps, seconds=np.hstack(seconds))
-
-
-def _rising(
-    file: FileChannels, time: np.ndarray, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Without even steps, a time that goes back cannot be told from a clock that was reset."""
-    way = -1 if np.sign(np.diff(time)).sum() < 0 else 1
-    if way < 0:
-        notes.append(f"{file.path.name}: the newest row came first; reversed the rows.")
-    time, values, lines = time[::way], file.values[:, ::way], file.lines[::way]
-    steps = np.diff(time)
-    if (steps < 0).any():
-        row = int((steps < 0).argmax())
-        message = f"the time goes back by {-steps[row]:g} s. Correct it, or split the file there."
-        raise fault(file.path, lines[row + 1], message, file.noun)
-    if shared := int((steps == 0).sum()):
-        if shared > len(time) / 10:
-            message = "the times are too coarse to tell the samples apart. Export more digits."
-            raise fault(file.path, lines[int((steps == 0).argmax()) + 1], message, file.noun)
-        notes.append(f"{file.path.name}: left out {count(shared, 'row')} with the last one's time.")
-    kept = np.r_[True, steps > 0]
-    return time[kept], values[:, kept]
+def _whole(parts: list[FileChannels], path: Path, source: Source) -> FileChannels:
+    file = calibrated(joined(parts, path), source)
+    if file.stamps:
+        return file
+    assert source.rate
+    return replace(file, stamps=Stamps(np.arange(len(file.lines)) / source.rate))

@@ -3,10 +3,19 @@
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 
 _MAX_ALIKE = 12
+
+
+class Undecided(InputError):
+    """A file can be read once the source has these `keys`. Their values are examples."""
+
+    def __init__(self, message: str, **keys: Any) -> None:
+        super().__init__(message)
+        self.keys = keys
 
 
 def count(number: int, noun: str) -> str:
@@ -46,6 +55,7 @@ def _shared_once(notes: list[str], paths: list[Path]) -> list[str]:
     ]
 
 
-def fault(path: Path, line: int, message: str, noun: str = "line") -> InputError:
-    """The error for something wrong on one line of a file."""
-    return InputError(f"{path}, {noun} {line}: {message}")
+def fault(path: Path, line: int, message: str, noun: str = "line", **keys: Any) -> InputError:
+    """The error for something wrong on one line of a file, with any keys that would settle it."""
+    text = f"{path}, {noun} {line}: {message}"
+    return Undecided(text, **keys) if keys else InputError(text)

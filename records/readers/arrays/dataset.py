@@ -14,6 +14,7 @@ from ...source import DopplerSource, Source
 from ...units import Dimension
 from ..wording import quote
 from .archive import Archive, Key, Variable
+from .masks import decoded
 from .naming import is_time, standard_names
 
 LABEL = "the Dataset"
@@ -24,7 +25,7 @@ _NAMES: dict[Dimension, tuple[str, ...]] = {
     "velocity": ("path_velocity", "axis_velocity", "velocity"),
 }
 _COMPONENTS = ("component", "receiver", "beam", "dir")  # `columns` has all x, then all y
-_PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
+_RANGES = ("valid_range", "valid_min", "valid_max")
 
 
 def as_dataset(data: Any) -> xr.Dataset:
@@ -55,7 +56,11 @@ def _from_table(table: pd.DataFrame) -> xr.Dataset:
         columns.append(("time", index))
     if len(dict(columns)) < len(columns):
         raise InputError("the DataFrame has two columns of one name. Rename one")
-    return xr.Dataset({name: ("row", _array(column)) for name, column in columns})
+    return xr.Dataset({name: ("row", _array(each), _zone(each)) for name, each in columns})
+
+
+def _zone(column: Any) -> dict[str, str]:
+    return {"time_zone": "UTC"} if isinstance(column.dtype, pd.DatetimeTZDtype) else {}
 
 
 def _array(column: Any) -> np.ndarray:
@@ -73,31 +78,26 @@ def open_dataset(dataset: xr.Dataset) -> Archive:
         name = str(key)
         if variable.dtype.kind not in "fiu":
             variable = counted(variable)
-        elif _PACKING & variable.attrs.keys():
-            undecoded = xr.Dataset({"packed": variable.to_base_variable()})
-            variable = xr.decode_cf(
-                undecoded, decode_times=False, decode_coords=False, decode_timedelta=False
-            ).variables["packed"]
         if variable.dtype.kind not in "fiu":
             others.append(name)
             continue
         variable = variable.transpose(*_COMPONENTS, ..., missing_dims="ignore")
         dims = tuple(map(str, variable.dims))
         variables[name] = Variable(
-            name, variable.shape, partial(_read, variable), dims, variable.attrs
+            name, variable.shape, partial(_read, name, variable), dims, variable.attrs
         )
     return Archive(Path(LABEL), variables, dataset.attrs, tuple(others))
 
 
-def _read(variable: xr.Variable, key: Key) -> np.ndarray:
-    values = np.array(variable[key].values, np.result_type(variable.dtype, np.float32))
-    attrs = variable.attrs
-    # The valid range of packed values is in units that are gone.
-    if not {"scale_factor", "add_offset"} & variable.encoding.keys():
-        low, high = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
-        values[values < (-np.inf if low is None else low)] = np.nan
-        values[values > (np.inf if high is None else high)] = np.nan
-    return values
+def _read(name: str, variable: xr.Variable, key: Key) -> np.ndarray:
+    attrs = dict(variable.attrs)
+    if {"scale_factor", "add_offset"} & variable.encoding.keys():
+        # Limits that are whole numbers were in packed units, which are gone.
+        gone = [key for key in _RANGES if np.asarray(attrs.get(key)).dtype.kind != "f"]
+        attrs = {key: value for key, value in attrs.items() if key not in gone}
+    elif "missing_value" in variable.encoding:  # xarray misses one that is too precise.
+        attrs.setdefault("missing_value", variable.encoding["missing_value"])
+    return decoded(np.asarray(variable[key].values), attrs, f"{LABEL}: {quote(name)}")
 
 
 def counted(variable: xr.Variable) -> xr.Variable:
@@ -115,6 +115,8 @@ def counted(variable: xr.Variable) -> xr.Variable:
         dates = pd.to_datetime(values, utc=True)
         zero = dates.min().floor("s")
         elapsed, units = dates - zero, f"seconds since {zero.tz_localize(None)}"
+        if zoned or getattr(first, "tzinfo", None) or variable.attrs.get("time_zone") == "UTC":
+            units += " UTC"
     elif isinstance(first, np.timedelta64):
         elapsed = pd.to_timedelta(values)
     else:
@@ -126,9 +128,9 @@ def counted(variable: xr.Variable) -> xr.Variable:
 def with_our_names(archive: Archive, source: Source, dimension: Dimension) -> Source:
     """The source with the keys that the names `time`, `elevation`, `u` and so on settle."""
     variables, found = archive.variables, dict[str, Any]()
-    if (source.time or "time") in archive.unreadable:
+    if odd := [name for name in source.time_keys or ["time"] if name in archive.unreadable]:
         raise InputError(
-            f"{LABEL}: {quote(source.time or 'time')} holds neither dates nor numbers. Convert "
+            f"{LABEL}: {quote(odd[0])} holds neither dates nor numbers. Convert "
             "it, as with pandas.to_datetime."
         )
     clock = variables.get("time")

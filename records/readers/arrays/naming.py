@@ -1,13 +1,11 @@
 """Which of a file's variables a source means."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...errors import InputError
-from ...units import Dimension, recognise
+from ...units import Dimension
+from ..stated_units import dimension_of
 from ..wording import quote
 from .archive import Archive, Variable
 
@@ -26,7 +24,6 @@ _STANDARD: dict[Dimension, list[tuple[str, ...]]] = {
     "pressure": [("sea_water_pressure_due_to_sea_water",), ("sea_water_pressure",)],
     "velocity": [("sea_water_x_velocity", "sea_water_y_velocity", _UP), (*_EARTH, _UP)],
 }
-_FAILURE = re.compile(r"(?i)(bad|fail(ed)?)(_data|_value)?")
 _INDEXED = re.compile(r"(.+?)\s*\[\s*(\d+)\s*\]")
 
 
@@ -80,23 +77,12 @@ def usual_variables(archive: Archive, dimension: Dimension) -> list[Variable]:
         if found[0]:
             present = next((n for n, some in enumerate(found) if not some), len(found))
             return [some[0] for some in found[:present]]
-    alike = [each for each in series if (recognise(each.says("units")) or "?")[0] == dimension]
+    alike = [each for each in series if dimension_of(each.says("units")) == dimension]
     if from_mhkit(archive) and dimension == "velocity" and "vel" in archive.variables:
         return [archive.variables["vel"]]
     if len(alike) == 1 and not alike[0].says("standard_name"):
         return alike
     return series if len(series) == 1 and not series[0].says("standard_name") else []
-
-
-def failure_flags(archive: Archive, variable: Variable) -> Iterator[tuple[Variable, list[float]]]:
-    """Its CF quality flags that go sample by sample, each with the values that mean failure."""
-    group = variable.name[: variable.name.rfind(".") + 1]
-    for name in variable.says("ancillary_variables").split():
-        flag = archive.variables.get(group + name)
-        if flag and flag.dims == variable.dims:
-            values = np.ravel(flag.attrs.get("flag_values", [])).tolist()
-            meanings = zip(values, flag.says("flag_meanings").split(), strict=False)
-            yield flag, [value for value, meaning in meanings if _FAILURE.fullmatch(meaning)]
 
 
 def is_series(variable: Variable) -> bool:

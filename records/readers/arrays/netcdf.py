@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ..wording import quote
 from .archive import Archive, Key, Variable
+from .masks import decoded
 from .netcdf3 import Extent, extents
 
 
@@ -20,10 +22,14 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
 
     from ...netcdf import LOCK
 
-    def read(variable: Any, extent: Extent | None, key: Key) -> np.ndarray:
+    def read(
+        variable: Any, name: str, attrs: dict[str, Any], extent: Extent | None, key: Key
+    ) -> np.ndarray:
         with LOCK, _damage(path):
-            stored = np.ma.asarray(variable[key])
-        values = np.ma.filled(stored.astype(np.result_type(stored, np.float32)), np.nan)
+            stored = np.asarray(variable[key])
+        if stored.itemsize > 1:  # What was never written holds the library's own fill.
+            attrs = {"_FillValue": netCDF4.default_fillvals[stored.dtype.str[1:]]} | attrs
+        values = decoded(stored, attrs, f"{path}: {quote(name)}")
         if extent:
             values = np.where(extent.beyond(size, variable.shape, key), np.nan, values)
         return values
@@ -39,10 +45,11 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
                 if not (isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"):
                     others.append(name)
                     continue
-                reader = partial(read, variable, places[name] if whole > size else None)
-                variables[name] = Variable(
-                    name, variable.shape, reader, variable.dimensions, vars(variable)
-                )
+                # The library passes over attributes of another type than their variable's.
+                variable.set_auto_maskandscale(False)
+                own = vars(variable)
+                reader = partial(read, variable, name, own, places[name] if whole > size else None)
+                variables[name] = Variable(name, variable.shape, reader, variable.dimensions, own)
             attrs = vars(file)
         if whole > size:
             notes.append(

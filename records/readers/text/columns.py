@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ from ...source import Source
 from ...units import Dimension, is_length, pressure_scale, to_si
 from ..fills import blank_fills
 from ..recording import FileChannels, Floats
-from ..wording import count, quote
+from ..stated_units import dimension_of, own_units
+from ..wording import Undecided, count, quote
 from .header import check_units
 from .table import Table, read_tables
 from .times import read_times, time_columns
@@ -20,19 +22,56 @@ from .times import read_times, time_columns
 def read_columns(
     path: Path, source: Source, dimension: Dimension, notes: list[str]
 ) -> Iterator[FileChannels]:
-    """Read a text table in parts that fit in memory, and convert its values to SI."""
-    for part, table in enumerate(read_tables(path, source, notes)):
-        if source.rate is None and source.time is None:
-            raise InputError(
-                f"{path} is a text table: give `rate` (samples a second) or `time` (the time "
-                "column) in its `source`. `seatrial inspect` shows its columns."
-            )
-        yield replace(_channels(table, source, dimension, notes), part=part)
+    """Read a text table in parts that fit in memory, and convert its values to SI.
+
+    What follows a repeated header counts as a file of its own.
+    """
+    part, found = 0, False
+    for table in read_tables(path, source, notes):
+        if table.header.toa5:
+            source = with_toa5_columns(table, source, dimension)
+        if not (piece := table_channels(table, source, dimension, notes)):
+            continue
+        restarts = set(np.searchsorted(piece.lines, table.restarts).tolist())
+        for first, last in pairwise(sorted({0, len(piece.lines)} | restarts)):
+            part, found = 0 if first in restarts else part, True
+            yield replace(piece.take(slice(first, last)), part=part)
+            part += 1
+        part *= len(piece.lines) not in restarts
+    if not found:
+        raise InputError(f"{path} has no rows with a time. Check `time`.")
 
 
-def _channels(table: Table, source: Source, dimension: Dimension, notes: list[str]) -> FileChannels:
-    path = table.path
-    clock = [] if source.time is None else time_columns(table, find(table, source.time, "time"))
+def with_toa5_columns(table: Table, source: Source, dimension: Dimension) -> Source:
+    """A Campbell logger's table has a time stamp, a row number, and often its battery's voltage."""
+    stamp = table.header.find("TIMESTAMP")
+    source = source.model_copy(update={"time": source.time or (stamp[0] + 1 if stamp else None)})
+    named = [*source.time_keys, *(column for some in source.extras.values() for column in some)]
+    taken = [*stamp, *table.header.find("RECORD"), *(find(table, n, "columns") for n in named)]
+    kinds = {
+        n + 1: dimension_of(table.header.units(n)) for n in range(table.width) if n not in taken
+    }
+    columns = source.columns or tuple([n for n in kinds if kinds[n] == dimension] or kinds)
+    return source.model_copy(update={"columns": columns})
+
+
+def table_channels(
+    whole: Table, source: Source, dimension: Dimension, notes: list[str]
+) -> FileChannels | None:
+    """None if no row has a time."""
+    path, clock = whole.path, [find(whole, column, "time") for column in source.time_keys]
+    if source.rate is None and not clock:
+        raise Undecided(
+            f"{path} is a table: give `rate` (samples a second) or `time` (the time "
+            "column) in its `source`. `seatrial inspect` shows its columns.",
+            rate=4,
+        )
+    table = whole.having(clock)
+    if lost := len(whole.lines) - (len(table.lines) if table else 0):
+        notes.append(f"{path.name}: left out {count(lost, 'row')} without a time.")
+    if not table:
+        return None
+    clock = time_columns(table, clock[0]) if len(clock) == 1 else clock
     extras = {
         key: [find(table, column, key) for column in columns]
         for key, columns in source.extras.items()
@@ -42,7 +81,7 @@ def _channels(table: Table, source: Source, dimension: Dimension, notes: list[st
     if source.columns:
         chosen = [find(table, column, "columns") for column in source.columns]
     else:
-        chosen = [column for column in range(table.width) if column not in clock + further]
+        chosen = [n for n in range(table.header.margin, table.width) if n not in clock + further]
     if not chosen:
         raise InputError(f"{path} has only its time column. Check `time` and `separator`.")
     wanted = chosen + further
@@ -54,7 +93,7 @@ def _channels(table: Table, source: Source, dimension: Dimension, notes: list[st
             )
 
     stamps = read_times(table, clock, source, notes) if clock else None
-    channels, units = [], []
+    channels, units, sizes = [], [], []
     facts: dict[str, str] = {}
     for column in wanted:
         values = table.numbers(column)
@@ -63,40 +102,32 @@ def _channels(table: Table, source: Source, dimension: Dimension, notes: list[st
                 f"{path}: column {column + 1} runs steadily from {values[0]:g} to {values[-1]:g}, "
                 "like a time or a row number. Name it as `time`, or list the channels in `columns`."
             )
-        scale = 1.0
+        size = 1.0
         if column in chosen:
-            units.append(_units(table, column, source.units, "units", dimension, notes))
-            scale = to_si(units[-1], dimension)
+            units.append(_units(table, column, source, "units", dimension, notes))
+            size = to_si(units[-1], dimension)
         elif column in extras.get("pressure", ()):
-            given = facts.get("pressure_units") or getattr(source, "pressure_units", None)
-            kind: Dimension = "length" if is_length(given) else "pressure"
-            facts["pressure_units"] = _units(table, column, given, "pressure_units", kind, notes)
-            scale = pressure_scale(facts["pressure_units"])
+            own = _units(table, column, source, "pressure_units", "pressure", notes)
+            size = pressure_scale(own)
+            if is_length(own) != is_length(facts.setdefault("pressure_units", own)):
+                raise InputError(f"{path}: only some of the `pressure` columns are lengths.")
         where = f"{path.name}, column {column + 1}"
-        channels.append(scale * blank_fills(values, source, where, notes))
+        channels.append(size * blank_fills(values, source, where, notes))
+        sizes.append(size)
     names = [table.header.names[column] for column in chosen]
     counts = {key: len(columns) for key, columns in extras.items()}
-    return FileChannels(
-        path, names, np.array(channels), table.lines, stamps, units[0], 0, counts, facts
-    )
+    piece = FileChannels(path, names, np.array(channels), table.lines, stamps, units[0])
+    return replace(piece, extras=counts, facts=facts, sizes=np.array(sizes))
 
 
 def _units(
-    table: Table,
-    column: int,
-    declared: str | None,
-    key: str,
-    dimension: Dimension,
-    notes: list[str],
+    table: Table, column: int, source: Source, key: str, dimension: Dimension, notes: list[str]
 ) -> str:
-    if declared:
-        check_units(table.path, table.header, column, declared, dimension, notes)
-    elif not table.header.units(column):
-        raise InputError(
-            f"{table.path} does not state the units of column {column + 1}. Set `{key}` to the "
-            f"unit of {dimension} that it is in."
-        )
-    return declared or str(table.header.units(column))
+    if not (declared := getattr(source, key)):
+        where = f"{table.path}: column {column + 1}"
+        return own_units(where, table.header.units(column), key, dimension)
+    check_units(table.path, table.header, column, source, key, notes)
+    return declared
 
 
 def find(table: Table, column: str | int, key: str) -> int:

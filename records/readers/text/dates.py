@@ -48,7 +48,7 @@ def read_dates(
         moments = _by_pattern(text, form)
         dated = bool(re.search("%[Yycx]", form))
         zoned = "%z" in form.lower()
-    elif iso := _ISO.fullmatch(first):
+    elif (iso := _ISO.fullmatch(first)) and not _has_hour_24(text):
         moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         refuse(text.str.len() < len("2024-01-01"))  # pandas would take "2024" or "now".
         dated, zoned = True, bool(iso[1])
@@ -73,9 +73,13 @@ def read_dates(
     if not dated:
         seconds = (moments - epoch.normalize()).dt.total_seconds().to_numpy(float)
         return Stamps(np.unwrap(seconds, period=_DAY), time_of_day=True)
-    if not zoned:
-        notes.append(f"{path.name}: the times name no zone, and were taken as UTC.")
-    return Stamps((moments - epoch).dt.total_seconds().to_numpy(float), epoch.to_pydatetime())
+    seconds = (moments - epoch).dt.total_seconds().to_numpy(float)
+    return Stamps(seconds, epoch.to_pydatetime(), absolute=zoned)
+
+
+def _has_hour_24(text: pd.Series) -> bool:
+    """Some loggers end a day with 24:00, which pandas does not read."""
+    return " 24:" in "".join(text.tolist())
 
 
 def _by_pattern(text: pd.Series, form: str) -> pd.Series:
@@ -132,8 +136,14 @@ def _read_days(
             lines[0],
             f"the order of day, month and year in {quote(spellings[0])} is not certain. Set "
             "day_first = true (day/month/year) or false (month/day/year), or give `time_format`.",
+            day_first=readings[0] in rivals,
         )
     return pd.Series(pd.to_datetime(best, utc=True)[codes], index=dates.index)
+
+
+def certain_day(spelling: str) -> datetime | None:
+    """The date, if the order of its parts is beyond doubt."""
+    return _day(spelling, _CERTAIN)
 
 
 def _day(spelling: str, forms: list[str]) -> datetime | None:

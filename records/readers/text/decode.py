@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..wording import fault
+from .signatures import not_text, refuse_known_binary
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -16,16 +17,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
-}
-_SIGNATURES = {
-    b"PK\x03\x04": "a spreadsheet or zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"\x89HDF": "a netCDF or HDF5 file",
-    b"CDF\x01": "a netCDF file",
-    b"CDF\x02": "a netCDF file",
-    b"MATLAB 5.0 MAT": "a MATLAB file",
-    b"MATLAB 7.3 MAT": "a MATLAB file",
 }
 _CONTROLS = [chr(code) for code in (*range(9), *range(14, 32))]
 _PLAIN = {
@@ -38,6 +29,7 @@ _PLAIN = {
     **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
 }
 _BLOCK = 2**22  # bytes
+_LONGEST_LINE = 2**20  # characters
 
 
 class Block(NamedTuple):
@@ -60,9 +52,7 @@ def read_blocks(path: Path, encoding: str | None, notes: list[str]) -> Iterator[
         raise InputError(f"{path} cannot be read ({error.strerror}). Check `files`.") from None
     with file:
         head = file.read(4096)
-        for signature, kind in _SIGNATURES.items():
-            if head.startswith(signature):
-                raise InputError(f"{path} is {kind}, not a text table. Export it as CSV.")
+        refuse_known_binary(path, head)
         decoder = _Decoder(path, head, encoding, notes)
         file.seek(0)
         before, rest = 0, ""
@@ -71,6 +61,10 @@ def read_blocks(path: Path, encoding: str | None, notes: list[str]) -> Iterator[
             if later:  # A carriage return at the very end may be half of a line end.
                 cut = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
                 text, rest = text[:cut], text[cut:]
+                if rest.endswith("\0"):  # Padding may be of any length.
+                    rest = rest.rstrip("\0") + "\0"
+                if len(rest) > _LONGEST_LINE:
+                    _plain_lines(path, text + rest, before, False)
                 if not text:
                     continue
             lines = _plain_lines(path, text, before, not later)
@@ -78,34 +72,50 @@ def read_blocks(path: Path, encoding: str | None, notes: list[str]) -> Iterator[
             before += len(lines) - 1
 
 
-def _plain_lines(path: Path, text: str, before: int, last: bool) -> list[str]:
-    # DOS ends a file with 0x1A, and loggers pad theirs with zeros.
-    text = text.rstrip("\0")
+def plain_characters(text: str) -> str:
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
+    return text
+
+
+def _plain_lines(path: Path, text: str, before: int, last: bool) -> list[str]:
+    # DOS ends a file with 0x1A, and loggers pad theirs with zeros.
+    text = plain_characters(text.rstrip("\0"))
     if last and "\x1a" in text:
         text = re.sub(r"\x1a[\x1a\s]*\Z", "", text)
     if last and not before and not text.strip():
         raise InputError(f"{path} is empty. Restore it, or leave it out of `files`.")
     if controls := [at for control in _CONTROLS if (at := text.find(control)) >= 0]:
         at = min(controls)
+        if not before and "\n" not in text[:at] and text[at : at + 256].count(text[at]) > 8:
+            raise not_text(path)
+        if not before and len(controls) > 2 and at < 4096:
+            raise not_text(path)
         raise fault(
             path,
             before + text.count("\n", 0, at) + 1,
             f"byte 0x{ord(text[at]):02X} is not text, so the file is binary or damaged. "
-            "Export it as CSV, mend the line, or set `encoding`.",
+            "Export it as CSV, or mend the line.",
         )
-    return text.split("\n")
+    lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise fault(
+            path,
+            before + next(n for n, line in enumerate(lines, 1) if len(line) > _LONGEST_LINE),
+            f"the line has over {_LONGEST_LINE:,} characters. Save it with one row a sample.",
+        )
+    return lines
 
 
 class _Decoder:
     def __init__(self, path: Path, head: bytes, declared: str | None, notes: list[str]) -> None:
         marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
         self._path, self._notes = path, notes
+        self._guessed = not (marked or declared)
         self._encoding = marked or declared or _wide_encoding(head)
         # An incremental decoder also lets pass a file cut in the middle of a character.
         self._decoder = codecs.getincrementaldecoder(self._encoding or "utf-8")()
-        if self._encoding and not (marked or declared):
+        if self._encoding and self._guessed:
             notes.append(
                 f"{path.name}: read as {self._encoding.upper()}, though it has no byte-order mark."
             )
@@ -114,6 +124,8 @@ class _Decoder:
         try:
             return self._decoder.decode(data)
         except UnicodeError as error:
+            if self._encoding and self._guessed:
+                raise not_text(self._path) from None
             if self._encoding:
                 raise InputError(
                     f"{self._path} is not valid {self._encoding} text ({error}). "

@@ -19,7 +19,7 @@ _TIME = re.compile(
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,'’ ])\d{3})+(?!\1)([.,]\d+)?")
 MISSING_WORDS = frozenset(
-    {"", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "<na>", "-", "--", "---", "—"}
+    {"", "nat", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "<na>", "-", "--", "---", "—"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "inf", "-inf", "+inf"}
     | {"1.#qnan", "-1.#qnan", "-1.#ind", "-nan(ind)"}
 )
@@ -121,6 +121,7 @@ def _is_one_column(
         number,
         f"{quote(line)} may be one number with a decimal comma, or two columns. "
         'Set decimal = "," for one number, or separator = "," for two.',
+        decimal=",",
     )
 
 
@@ -137,6 +138,7 @@ def _decimal(path: Path, sample: dict[int, str], separator: str) -> str:
             number,
             f'in {quote(cell)}, "{mark}" may mark decimals or thousands. '
             f'Set decimal = "{mark}", or save the file without thousands separators.',
+            decimal=mark,
         )
     if separator == "," and not marked[mark]:
         for number, line in sample.items():

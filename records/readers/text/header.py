@@ -4,8 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...source import Source
 from ...units import Dimension, recognise
-from ..wording import count, fault, quote
+from ...zones import zone_of
+from ..stated_units import check_stated, is_unit, known_unit
+from ..wording import count, quote
 from .dialect import is_datum, split
 from .rows import Rows
 
@@ -19,6 +22,16 @@ _TIME_UNITS = {
     "hours": "h|hrs?|hours?",
     "days": "d|days?",
 }
+_DAY_NUMBER = re.compile(
+    r"(?i)(?<![a-z])((year|yr?|j|jul(ian)?|dec(imal)?|frac(tional)?|d)[ _.-]?days?"
+    r"|day[ _-]?(of[ _-]?(the )?year|num(ber)?)|doy|yd|m?jd|timej(v2)?)(?![a-z])"
+)
+_ZONE = re.compile(
+    r"(?i:(?<![a-z])(UTC|GMT)(?![a-z])( ?[+-] ?\d[\d:.]*)?)|(?<![\w:])[+-]\d\d:?\d\d\b"
+    r"|(?i:(?<![a-z])local(?![a-z]))"
+    r"|(?<![A-Za-z])([ACEHMNP][SD]T|[CEW]ES?T|A[CEKW][SD]T|NZ[SD]T|[BIJKL]ST|LDT|MES?Z|SAST)\b"
+)
+_ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are |is )?in\b|utc.offset")
 
 
 @dataclass(frozen=True)
@@ -29,10 +42,16 @@ class Header:
     rows: dict[int, list[str]]
     """The lines that have a cell for each column: names, units and the like."""
     titles: dict[int, str]
+    unit_line: int = 0
+    """Which of `rows` holds only units, if any."""
+    toa5: bool = False
+    """Whether it is that of a Campbell logger's table."""
+    margin: int = 0
+    """Empty columns before the first."""
 
     def find(self, name: str) -> list[int]:
         """The columns called `name`, heeding case, spacing and units only as far as needed."""
-        for form in (str.strip, plain, lambda cell: plain(_without_units(cell))):
+        for form in (str.strip, plain, _numbered, lambda cell: plain(_without_units(cell))):
             for row in [self.names, *self.rows.values()]:
                 if found := [i for i, cell in enumerate(row) if cell and form(cell) == form(name)]:
                     return found
@@ -45,16 +64,43 @@ class Header:
             for hint in [*_BRACKETED.findall(cell), *_endings(cell)]:
                 if unit := time_unit(hint):
                     return unit
-        return None
+        return "days" if any(counts_days(row[column]) for row in self.rows.values()) else None
 
-    def units(self, column: int) -> str | None:
+    def zone(self, columns: list[int]) -> str:
+        """What the headings of these time columns, or a title, say of their zone."""
+        texts = [row[column] for row in self.rows.values() for column in columns]
+        for title in self.titles.values():
+            if label := _ZONE_TITLE.search(title):
+                texts.append(title[label.end() : label.end() + 80])
+                if hours := re.fullmatch(r"[\s:=,;\"]*([+-]\d[\d:.]*)[\s,;\"]*", texts[-1]):
+                    texts[-1] = f"UTC{hours[1]}"
+        texts = [text[:200] for text in texts]
+        names = [name for text in texts for name in re.findall(r"[A-Z][a-z]+/[\w/+-]+", text)]
+        said = [found[0] for text in texts for found in _ZONE.finditer(text)]
+        # In "local time (UTC+2)" and "PST (GMT-8)" the offset decides.
+        return next(filter(zone_of, names + said), said[0] if said else "")
+
+    def stated(self, column: int) -> list[tuple[int, str, str]]:
+        """Line, heading and unit, for each unit that a column is said to be in; known first."""
+        found = []
+        for line, row in self.rows.items():
+            cell = row[column]
+            hints = [(m[1], m[0][0] == "[") for m in _BRACKETED.finditer(cell)]
+            if row is not self.names and not _BRACKETED.fullmatch(cell):
+                hints.append((cell, False))
+            for hint, square in hints:
+                if is_unit(hint, square or line == self.unit_line):
+                    found.append((line, cell, hint))
+        return sorted(found, key=lambda each: not known_unit(each[2]))
+
+    def units(self, column: int) -> str:
         """The units that a column's heading states, in brackets or in a row of their own."""
-        for row in self.rows.values():
-            alone = [row[column]] if row is not self.names else []
-            for hint in [*_BRACKETED.findall(row[column]), *alone]:
-                if recognise(hint):
-                    return hint
-        return None
+        return next((unit for _, _, unit in self.stated(column)), "")
+
+
+def counts_days(name: str) -> bool:
+    """Whether a name is that of a day number, such as "yearday"."""
+    return bool(_DAY_NUMBER.search(name[:200]))
 
 
 def time_unit(text: str) -> str | None:
@@ -72,9 +118,15 @@ def read_header(path: Path, rows: Rows, notes: list[str]) -> Header:
     """Sort the lines above the data into header rows and titles."""
     cells = {n: _cells(line, rows) for n, line in rows.preamble.items()}
     fitting = {n: row for n, row in cells.items() if row}
+    top = min(rows.preamble, default=0)
+    if re.match(r'"?TOA5\b', rows.preamble.get(top, "")) and len(rows.preamble) > 1:
+        return _toa5_header(rows)
     # Names come last, but for a row of units and whatever a logger puts under that.
     order = list(fitting)[-3:]
-    units = next((i for i, n in enumerate(order) if _is_unit_row(fitting[n])), len(order))
+    unit_rows = [_is_unit_row(fitting[n]) for n in order]
+    if order and any(re.fullmatch(r"(?i)y+|yr|year", cell) for cell in fitting[order[0]]):
+        unit_rows[0] = False  # Beside a year, "m" and "mm" are months and minutes.
+    units = unit_rows.index(True) if any(unit_rows) else len(order)
     order = order[max(units - 1, 0) :]
     names = fitting[order[0]] if units else [""] * rows.width
     titles = {n: line for n, line in rows.preamble.items() if n not in order}
@@ -86,24 +138,43 @@ def read_header(path: Path, rows: Rows, notes: list[str]) -> Header:
     if order:
         heading = quote(rows.preamble[order[0]])
         notes.append(f"{path.name}: took line {order[0]}, {heading}, as the header.")
-    return Header(names, {n: fitting[n] for n in order}, titles)
+    unit_line = next((n for n in order[1:] if _has_units(fitting[n])), 0)
+    return Header(names, {n: fitting[n] for n in order}, titles, unit_line)
+
+
+def _toa5_header(rows: Rows) -> Header:
+    """Four lines: the logger, the names, the units, and how each value was formed."""
+    lines = {
+        n: (split(line, rows.dialect.separator) + [""] * rows.width)[: rows.width]
+        for n, line in list(rows.preamble.items())[1:3]
+    }
+    first = min(lines)
+    # A third line that is empty has been skipped, and the fourth must not take its place.
+    if "TS" not in lines.get(max(lines), []) and max(lines) != first + 1:
+        lines = {first: lines[first]}
+    return Header(lines[first], lines, {}, max(lines) if len(lines) > 1 else 0, toa5=True)
 
 
 def check_units(
-    path: Path, header: Header, column: int, units: str, dimension: Dimension, notes: list[str]
+    path: Path, header: Header, column: int, source: Source, key: str, notes: list[str]
 ) -> None:
-    """Refuse a column that the file says is in other units than the campaign does."""
+    """Refuse a column that the file says is in other units than the source's `key` does."""
+    units = getattr(source, key)
     declared = recognise(units)
-    claims: list[tuple[int, str, list[str]]] = []
+    if not declared:  # It is refused when it is used.
+        return
+    stated, claims = header.stated(column), list[tuple[int, str, list[str]]]()
     for line, row in header.rows.items():
         cell = row[column]
-        stated = [*_BRACKETED.findall(cell), *([cell] if row is not header.names else [])]
-        hints = [hint for hint in stated if recognise(hint) or _UNCALIBRATED.fullmatch(hint)]
+        hints = [unit for own, _, unit in stated if own == line]
         # "eta_bar" and "wave in" are names, so a bare ending counts only in the right dimension.
-        endings = [end for end in _endings(cell) if end.lower() not in ("in", "bar")]
+        endings = [end for end in _endings(cell) if end.lower() not in ("in", "bar", "yd")]
         if _POSITION.search(cell):
             endings = []
-        claims.append((line, cell, hints or _of_dimension(endings, dimension)[:1]))
+        signals = [end for end in endings[1:] if len(end) > 1 and _UNCALIBRATED.fullmatch(end)]
+        if not any(map(known_unit, hints)):
+            hints = _of_dimension(endings, declared[0])[:1] or hints or signals
+        claims.append((line, cell, hints))
         if not hints and _BRACKETED.search(cell):
             notes.append(f"{path.name}: took {quote(cell)} to be in {units}, as declared.")
     if not any(hints for _, _, hints in claims):
@@ -111,20 +182,14 @@ def check_units(
             hints = re.findall(r"(?i)\bunits?\W+([^\s,;\"\])]+)", title)
             if not header.rows or len(header.names) == 1:  # Any of them may be the header.
                 hints += _BRACKETED.findall(title)
-            claims.append((line, title, _of_dimension(hints, dimension)))
+            claims.append((line, title, _of_dimension(hints, declared[0])))
+    known = any(known_unit(hint) for _, _, hints in claims for hint in hints)
     for line, text, hints in claims:
-        if hints and declared not in map(recognise, hints):
-            remedy = (
-                f'Set units = "{hints[0]}"'
-                if _of_dimension(hints[:1], dimension)
-                else f"Choose `columns` that hold a {dimension}"
-            )
-            raise fault(
-                path,
-                line,
-                f"{quote(text)} says that column {column + 1} is in {hints[0]}, but "
-                f'units = "{units}". {remedy}, or correct the file if it is wrong.',
-            )
+        found = [recognise(known_unit(hint) or "") for hint in hints]
+        # Beside a known unit, other words are remarks.
+        if hints and declared not in found and (any(found) or not known):
+            says = f"{path}, line {line}: {quote(text)} says that column {column + 1} is in"
+            check_stated(f"{says} {quote(hints[0])[1:-1]}", hints[0], source, key, notes)
 
 
 def _of_dimension(hints: list[str], dimension: Dimension) -> list[str]:
@@ -140,9 +205,18 @@ def _is_unit(text: str) -> bool:
     return bool(time_unit(text) or recognise(text))
 
 
+def _numbered(cell: str) -> str:
+    """Without its units, but with a number in brackets, as in "P(2)" or "AT{2} [ms]"."""
+    return plain(_BRACKETED.sub(lambda found: found[0] * found[1].isdigit(), cell))
+
+
 def _without_units(cell: str) -> str:
     ending = next((end for end in _endings(cell)[1:] if _is_unit(end)), "")
     return _BRACKETED.sub("", cell.removesuffix(ending)).rstrip(" _,/.-") or cell
+
+
+def _has_units(row: list[str]) -> bool:
+    return _is_unit_row(row) or any(map(time_unit, row))
 
 
 def _is_unit_row(row: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Which lines of a text file are its rows of data. None is dropped from among the others."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
@@ -14,15 +15,13 @@ from ...source import Source
 from ..wording import count, fault, quote
 from .decode import Block
 from .dialect import MISSING_WORDS, Dialect, detect_dialect, is_datum, split
+from .headings import check_first_row, repeated_headings
 from .shape import Shape
 
 _COMMENT = re.compile(r'\s*"?(#+(?!#)|%+|!|//|\*(?!\*))\s*')
 _FILLER = ' \t,;|"'
 _STARTS = frozenset("0123456789+-.")
-_FAULT_WORDS = ("err", "error", "bad", "fail", "fault", "invalid", "missing", "nodata", "over")
 _SAMPLE = 100
-# More lines than this that start with a number are a table of their own, not titles.
-_NUMERIC_TITLES = 8
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Rows:
     lines: NDArray[np.int64]
     preamble: dict[int, str]
     """Title and header lines by line number, without comment marks."""
+    restarts: Sequence[int] = ()
+    """The lines at which the header comes again."""
 
     @property
     def width(self) -> int:
@@ -66,11 +67,11 @@ def find_rows(path: Path, block: Block, source: Source, notes: list[str]) -> Row
     if not first:
         raise InputError(f"{path} has no rows of numbers. Check `files`.")
     above = numbers[numbers < first]
-    _check_first_row(path, lines, above.tolist(), first, shape, source)
-    body = _Sorted(numbers[numbers >= first], empty, comments, [])
-    text, numbers = _data(path, block, body, first, shape, source, notes)
+    check_first_row(path, lines, above.tolist(), first, shape, source)
     heading = sorted([*above.tolist(), *(n for n in comments if n < first)])
-    return Rows(dialect, shape, text, numbers, {n: _uncomment(lines[n - 1]) for n in heading})
+    rows = Rows(dialect, shape, [], numbers, {n: _uncomment(lines[n - 1]) for n in heading})
+    body = _Sorted(numbers[numbers >= first], empty, comments, [])
+    return _filled(path, block, body, first, rows, source, notes)
 
 
 def more_rows(path: Path, block: Block, like: Rows, source: Source, notes: list[str]) -> Rows:
@@ -79,8 +80,7 @@ def more_rows(path: Path, block: Block, like: Rows, source: Source, notes: list[
     if like.width > 1:
         numbers = body.numbers[~np.isin(body.numbers, body.blanks)]
         body = _Sorted(numbers, sorted(body.empty + body.blanks), body.comments, [])
-    text, numbers = _data(path, block, body, block.before, like.shape, source, notes)
-    return replace(like, text=text, lines=numbers)
+    return _filled(path, block, body, block.before, like, source, notes)
 
 
 class _Sorted(NamedTuple):
@@ -105,6 +105,25 @@ def _sorted_out(block: Block, source: Source) -> _Sorted:
     every = np.arange(skip + 1, block.before + len(block.lines) + 1)
     blanks = [n for n, line in odd.items() if line == '""']
     return _Sorted(every[~np.isin(every, empty + comments)], empty, comments, blanks)
+
+
+def _filled(
+    path: Path,
+    block: Block,
+    body: _Sorted,
+    first: int,
+    like: Rows,
+    source: Source,
+    notes: list[str],
+) -> Rows:
+    again = repeated_headings(block, body.numbers, like.preamble, like.shape)
+    restarts = [n for n, before in zip(again, [-1, *again], strict=False) if n > before + 1]
+    if restarts:
+        times = count(len(restarts), "time")
+        notes.append(f"{path.name}: the header comes again {times}, from line {again[0]}.")
+        body = body._replace(numbers=np.setdiff1d(body.numbers, again))
+    text, numbers = _data(path, block, body, first, like.shape, source, notes)
+    return replace(like, text=text, lines=numbers, restarts=restarts)
 
 
 def _data(
@@ -172,61 +191,6 @@ def _uncomment(line: str) -> str:
     if not mark:
         return line
     return '"' * mark[0].count('"') + line[mark.end() :]
-
-
-def _check_first_row(
-    path: Path, lines: list[str], above: list[int], first: int, shape: Shape, source: Source
-) -> None:
-    """Refuse where a damaged first row could pass for a header, or a header for a row."""
-    cells = split(lines[first - 1], shape.separator)
-    counting = [[str(n) for n in range(zero, zero + len(cells))] for zero in (0, 1)]
-    decimals = any(re.search(r"\.\d", line) for line in lines[first : first + 1])
-    if not above and source.skip_rows is None and len(cells) > 1 and cells in counting and decimals:
-        raise fault(
-            path,
-            first,
-            f"{quote(lines[first - 1])} may be column numbers or the first samples. "
-            f"Set skip_rows = {first} to leave it out, or skip_rows = {first - 1} to keep it.",
-        )
-    if not above:
-        return
-    if cells == ["-"]:
-        raise fault(
-            path,
-            first,
-            '"-" may be a blank unit or a missing sample. Delete the line, or write NaN.',
-        )
-    numeric = [n for n in above if is_datum(split(lines[n - 1], shape.separator)[0])]
-    if len(numeric) > _NUMERIC_TITLES:
-        raise fault(
-            path,
-            numeric[0],
-            f"{len(numeric)} rows from here on do not match those from line {first}. Split the "
-            f"file where its layout changes, or set skip_rows = {numeric[-1]} to leave them out.",
-        )
-    line = lines[above[-1] - 1]
-    cells = split(line, shape.separator)
-    data = [cells[i] for i in shape.data_columns if i < len(cells) and is_datum(cells[i])]
-    # "time,1,2,3" is a header, unless there is one already.
-    earlier = split(lines[above[-2] - 1], shape.separator) if len(above) > 1 else []
-    headed = len(earlier) == len(cells) and all(earlier[: shape.filled])
-    numbered = all(cell.isdigit() for cell in data) and not headed
-    partly_data = len(cells) == shape.width and 2 * len(data) >= shape.filled and not numbered
-    # Under a header, "ERR,ERR" or "about 3.1" is a sample that went wrong.
-    wrong = cells[0].lower() in _FAULT_WORDS or re.fullmatch(
-        r"\s*(\w+ |[<>~]) *-?\d+[.,]\d+\s*", line
-    )
-    if (
-        partly_data
-        or (headed and wrong)
-        or (shape.is_row(line) and not re.search(r"\d +[^\W\d].* ", line))
-    ):
-        raise fault(
-            path,
-            above[-1],
-            f"{quote(line)} is neither a header nor a whole row of numbers. Mend it (NaN marks "
-            f"a missing value), or set skip_rows = {above[-1]} if it is not a sample.",
-        )
 
 
 def _even_rows(path: Path, text: list[str], lines: NDArray[np.int64], shape: Shape) -> list[str]:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from .decode import read_blocks
 from .dialect import has_thousands, is_number, split
 from .header import Header, read_header
 from .rows import Rows, find_rows, missing_words, more_rows
+from .workbook import is_workbook, sheet_blocks
 
 _MANY_COLUMNS = 100
 
@@ -23,7 +25,11 @@ def read_tables(
     path: Path, source: Source, notes: list[str], across: bool = False
 ) -> Iterator["Table"]:
     """A file as one table, or a long one as several. `across` allows more columns than rows."""
-    blocks = read_blocks(path, source.encoding, notes)
+    if spreadsheet := is_workbook(path):
+        blocks = sheet_blocks(path, source, notes)
+        source = source.model_copy(update={"separator": "\t", "decimal": source.decimal or "."})
+    else:
+        blocks = read_blocks(path, source.encoding, notes)
     rows = find_rows(path, next(blocks), source, notes)
     if rows.width > max(len(rows.text), _MANY_COLUMNS) and not across:
         raise InputError(
@@ -34,6 +40,8 @@ def read_tables(
     if rows.dialect.decimal == ",":
         notes.append(f"{path.name}: read commas as decimal marks.")
     table = Table(path, rows, header, source)
+    if spreadsheet:  # Its table need not start in column A.
+        header = table.header = replace(header, margin=table.margin())
     yield table
     for block in blocks:
         rows = more_rows(path, block, rows, source, notes)
@@ -48,15 +56,27 @@ class Table:
     def __init__(
         self, path: Path, rows: Rows, header: Header, source: Source, least_width: int = 1
     ) -> None:
-        self.path, self._rows, self.header = path, rows, header
+        self.path, self._rows, self.header, self._source = path, rows, header, source
         self._missing = missing_words(source)
         self._bytes = "\n".join(self._rows.text).encode()
-        self.lines = self._rows.lines
+        self.lines, self.restarts = rows.lines, rows.restarts
         spellings = [form for word in self._missing for form in (word, word.upper())]
-        self._frame = self._parse(na_values=[*spellings, "NaN"])
+        self._frame = self._parse(na_values=[*spellings, "NaN", "NaT"])
         self.width = self._rows.width
         while self.width > least_width and self._is_padding(self.width - 1):
             self.width -= 1
+
+    def margin(self) -> int:
+        """How many empty columns stand before the first."""
+        return next((n for n in range(self.width) if not self._is_padding(n)), 0)
+
+    def having(self, columns: list[int]) -> "Table | None":
+        """Its rows in which none of these cells is missing, if there are any."""
+        kept = np.flatnonzero(self._frame[columns].notna().all(axis=1))
+        if len(kept) in (0, len(self.lines)):
+            return self if len(kept) else None
+        rows = replace(self._rows, text=[self._rows.text[n] for n in kept], lines=self.lines[kept])
+        return Table(self.path, rows, self.header, self._source, self.width)
 
     def cell(self, row: int, column: int) -> str:
         """One cell as written."""

@@ -1,6 +1,7 @@
 """A table's time column, as seconds."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -9,7 +10,8 @@ import numpy as np
 from ...errors import InputError
 from ...source import ELAPSED, SERIAL, Source
 from ..recording import Floats, Stamps
-from ..wording import fault, quote
+from ..wording import Undecided, fault, quote
+from .calendar import FEWEST_PARTS, PARTS, calendar_seconds
 from .dates import read_dates
 from .dialect import is_number
 from .table import Table
@@ -19,6 +21,7 @@ _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _RECENT = (3.15e8, 2.52e9)
 # Steps outside this range (10 kHz to 0.2 Hz) suggest that a bare column is not in seconds.
 _USUAL_STEPS = (1e-4, 5.0)
+_LOGGING_STEPS = (10, 15, 20, 30, 60, 120, 300)  # s
 _DAY = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}|\d{8}|[A-Za-z]{3,9} \d+,? \d{4}")
 _CLOCK = re.compile(r"\d{1,2}:\d\d[\d:.,]* ?[A-Za-z.]*[-+\d:]*")
 
@@ -38,10 +41,24 @@ def time_columns(table: Table, column: int) -> list[int]:
 
 
 def read_times(table: Table, columns: list[int], source: Source, notes: list[str]) -> Stamps:
-    """Read the time from one column, or from a date column and those that follow it."""
+    """Read the time from one column, or from the parts of it that several hold."""
+    stamps = _read_stamps(table, columns, source, notes)
+    if not stamps.epoch or stamps.absolute:
+        return stamps
+    zone = table.header.zone(columns)
+    if not (zone or source.time_zone):
+        notes.append(f"{table.path.name}: the times name no zone, and were taken as UTC.")
+    return replace(stamps, zone=zone)
+
+
+def _read_stamps(table: Table, columns: list[int], source: Source, notes: list[str]) -> Stamps:
     first = table.cell(0, columns[0])
     form = source.time_format
     compact = re.fullmatch(r"(19|20)\d{12}(\.\d+)?", first)
+    if len(columns) > 2 and not form and all(is_number(table.cell(0, n)) for n in columns):
+        return _read_parts(table, columns)
+    if form in (*ELAPSED, *SERIAL) and isinstance(source.time, tuple):
+        raise InputError(f'time_format = "{form}" is for one column, and `time` names several.')
     if form in (*ELAPSED, *SERIAL) or (
         is_number(first) and len(columns) == 1 and not (form or compact)
     ):
@@ -50,6 +67,26 @@ def read_times(table: Table, columns: list[int], source: Source, notes: list[str
     for column in columns[1:]:
         text = text + " " + table.text(column)
     return read_dates(table.path, text, table.lines, source, notes)
+
+
+def _read_parts(table: Table, columns: list[int]) -> Stamps:
+    if not FEWEST_PARTS <= len(columns) <= len(PARTS):
+        raise InputError(
+            f"{table.path}: `time` names {len(columns)} columns of numbers. Name the year, "
+            'month, day, hour, minute and second, or give a time_format such as "%Y %j %H%M %S".'
+        )
+    days, clock = calendar_seconds([table.numbers(column) for column in columns])
+    if np.isnan(days).any():
+        row = int(np.isnan(days).argmax())
+        raise fault(
+            table.path,
+            table.lines[row],
+            f"{quote(' '.join(table.cell(row, column) for column in columns))} is no "
+            f"{', '.join(PARTS[: len(columns)])}. Put `time` in that order; for a year of two "
+            'digits, add time_format = "%y %m %d %H %M %S.%f".',
+        )
+    epoch = _UNIX_EPOCH + timedelta(seconds=days[0]) + timedelta(seconds=clock[0])
+    return Stamps(days - days[0] + (clock - clock[0]), epoch)
 
 
 def _read_counts(table: Table, column: int, source: Source, notes: list[str]) -> Stamps:
@@ -81,7 +118,7 @@ def counted_times(
         epoch = _UNIX_EPOCH + timedelta(seconds=whole) + timedelta(seconds=round(offset, digits))
     except OverflowError:
         raise InputError(f"{where} is no date as {form}. Correct `time_format`.") from None
-    return Stamps((counts - counts[0]) * unit, epoch)
+    return Stamps((counts - counts[0]) * unit, epoch, absolute=form.startswith("unix"))
 
 
 def _detect_format(counts: Floats, stated: str | None, where: str, source: Source) -> str:
@@ -96,9 +133,12 @@ def _detect_format(counts: Floats, stated: str | None, where: str, source: Sourc
             return form
     if stated:
         return stated
-    if source.rate is None and not _USUAL_STEPS[0] <= step < _USUAL_STEPS[1]:
-        raise InputError(
+    # A day of the year that is read each minute would pass for seconds at 1440 Hz.
+    daily = 1 <= middle <= 367 and bool(np.isclose(86400 * step, _LOGGING_STEPS, 0.005).any())
+    if source.rate is None and (daily or not _USUAL_STEPS[0] <= step < _USUAL_STEPS[1]):
+        raise Undecided(
             f"{where} starts times that step by {step:g}, so they may not be seconds. "
-            f"Set `time_format` to one of {', '.join([*ELAPSED, *SERIAL])}."
+            f"Set `time_format` to one of {', '.join([*ELAPSED, *SERIAL])}.",
+            time_format="milliseconds" if step >= _USUAL_STEPS[1] else "days",
         )
     return "seconds"

@@ -10,10 +10,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...source import Source
+from ..calibration import calibrated
 from ..recording import FileChannels, Run, Series
 from ..spool import Spool, side_by_side
 from ..text.header import plain
 from ..wording import count
+from .local_time import to_utc
 from .ordering import Samples, put_in_order
 from .sampling import find_runs
 from .stitching import batches, stitched
@@ -27,7 +29,7 @@ def arrange(
     """All channels on one clock, their labels, and the start of the first file."""
     opening, spool = read(paths[0]), Spool()
     whole = next(opening)
-    first, waiting = _emptied(whole), chain([whole], opening)
+    first, waiting = whole.take(slice(1)), chain([whole], opening)
     del whole
     width = len(first.names)
     apart = len(paths) > 1 and width == 1 and not first.extras and channels in (None, len(paths))
@@ -44,7 +46,13 @@ def arrange(
             yield piece
 
     if apart:
-        parts = [_in_batches(pieces(path), spool, source, notes) for path in paths]
+        parts = [
+            _in_batches(
+                (calibrated(each, source, number, len(paths)) for each in pieces(path)),
+                *(spool, source, notes),
+            )
+            for number, path in enumerate(paths)
+        ]
         series = _side_by_side(parts, notes)
         labels = [path.stem for path in paths]
         if len(set(labels)) < len(labels):
@@ -52,7 +60,9 @@ def arrange(
         notes.append(f"Took one channel from each file, in the order {', '.join(labels)}.")
     else:
         matched = (_match_columns(each, first, source, notes) for p in paths for each in pieces(p))
-        _, series = _in_batches(matched, spool, source, notes)
+        _, series = _in_batches(
+            (calibrated(each, source) for each in matched), spool, source, notes
+        )
         labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     return _with_start(series, first, source.start), labels, first
 
@@ -73,25 +83,18 @@ def _misfit(files: list[FileChannels], number: int, channels: int | None) -> Inp
     )
 
 
-def _emptied(piece: FileChannels) -> FileChannels:
-    """What a piece says of itself, without the bulk of its samples."""
-    stamps = piece.stamps and replace(piece.stamps, seconds=piece.stamps.seconds[:1].copy())
-    values, lines = piece.values[:, :1].copy(), piece.lines[:1].copy()
-    return replace(piece, values=values, lines=lines, stamps=stamps)
-
-
 def _in_batches(
     pieces: Iterable[FileChannels], spool: Spool, source: Source, notes: list[str]
 ) -> tuple[FileChannels, Series]:
     """Consecutive pieces as one series, with the first of them."""
     parts: list[tuple[FileChannels, Series]] = []
-    for batch in batches(pieces):
+    for batch in batches(to_utc(pieces, source, notes)):
         series = _consecutive(batch, source, notes)
         if parts:
             _check_rate(batch[0], series, *parts[0])
         source = source.model_copy(update={"rate": source.rate or series.rate})
         runs = [Run(run.start, spool.keep(run.values)) for run in series.runs]
-        parts.append((_emptied(batch[0]), replace(series, runs=runs)))
+        parts.append((batch[0].take(slice(1)), replace(series, runs=runs)))
     return parts[0][0], stitched(parts, source.burst_samples, notes)
 
 
@@ -109,7 +112,7 @@ def _match_columns(
         )
     notes.append(f"{file.path.name}: put the columns in the order of {first.path.name}.")
     order = [*map(own.index, wanted), *range(len(own), len(file.values))]
-    return replace(file, values=file.values[order])
+    return replace(file, values=file.values[order], sizes=file.sizes[order])
 
 
 def _consecutive(files: list[FileChannels], source: Source, notes: list[str]) -> Series:
@@ -171,7 +174,7 @@ def _end_to_end(rate: float, files: list[list[Run]], notes: list[str]) -> Series
         runs += [Run(run.start + shift, run.values) for run in later]
     if len(files) > 1:
         notes.append(
-            f"The {len(files)} files do not say when each began. Each starts a new burst, timed "
+            f"The {len(files)} files or sections do not say when each began. Each starts a new burst, timed "
             "from the end of the one before, so any pauses between them are not shown."
         )
     return Series(None, rate, runs)

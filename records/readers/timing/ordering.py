@@ -10,6 +10,8 @@ from ...errors import InputError
 from ..recording import FileChannels, Floats
 from ..wording import count, fault
 
+_MOST_LOST = 0.005  # of the rows that share stamps
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -42,16 +44,16 @@ class Samples:
     def name(self) -> str:
         """The files, for a note."""
         first, last = self.paths[0].name, self.paths[-1].name
-        return first if len(self.paths) == 1 else f"{first} to {last}"
+        return first if first == last else f"{first} to {last}"
 
     def take(self, rows: np.ndarray) -> "Samples":
         """The given rows."""
         seconds, values, files = self.seconds[rows], self.values[:, rows], self.files[rows]
         return replace(self, seconds=seconds, values=values, files=files, lines=self.lines[rows])
 
-    def fault(self, row: int, message: str) -> InputError:
+    def fault(self, row: int, message: str, **keys: float) -> InputError:
         """The error for one row."""
-        return fault(self.paths[self.files[row]], self.lines[row], message, self.noun)
+        return fault(self.paths[self.files[row]], self.lines[row], message, self.noun, **keys)
 
 
 def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samples:
@@ -75,7 +77,9 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
             if coarse
             else "Correct the time or delete a row; if the clock was reset, split the file there."
         )
-        raise ordered.fault(row, f"the time repeats that of {earlier}, with other values. {remedy}")
+        message = f"the time repeats that of {earlier}, with other values. {remedy}"
+        keys = {"rate": _likely_rate(steps)} if coarse and steps.any() else {}
+        raise ordered.fault(row, message, **keys)
     if len(repeats):
         notes.append(
             f"{samples.name}: dropped {count(len(repeats), 'repeated row')}, "
@@ -104,6 +108,13 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
     return ordered
 
 
+def _likely_rate(steps: Floats) -> float:
+    """That of rows which share their stamps."""
+    ticks = np.flatnonzero(steps > 0)
+    rows = np.mean(np.diff(ticks)) if len(ticks) > 1 else len(steps) / 2
+    return float(f"{rows / np.median(steps[ticks]):.2g}")
+
+
 def _copies(seconds: Floats) -> np.ndarray:
     """The rows whose time has come before."""
     return np.delete(np.arange(len(seconds)), np.unique(seconds, return_index=True)[1])
@@ -113,18 +124,39 @@ def _spread(samples: Samples, rate: float, notes: list[str]) -> Samples:
     """Give a time each to rows stamped more coarsely than they were sampled."""
     steps = np.diff(samples.seconds)
     tick = np.median(steps[steps > 0])
-    seconds = np.empty_like(samples.seconds)
+    seconds, lost = np.empty_like(samples.seconds), 0
     for rows in np.split(np.arange(len(seconds)), np.flatnonzero(steps > 1.5 * tick) + 1):
-        even = np.arange(len(rows)) / rate
-        lag = samples.seconds[rows] - even
-        # Stamping alone keeps all rows within one tick of even times.
-        astray = np.maximum.accumulate(lag) - np.minimum.accumulate(lag) > tick - 0.01 / rate
+        stamps, place = samples.seconds[rows], np.arange(len(rows))
+        missed = _missed_before(stamps, rate)
+        if missed[-1] <= len(rows) * _MOST_LOST:  # More are a sign of a wrong rate.
+            place, lost = place + missed, lost + int(missed[-1])
+        lag = stamps - place / rate
+        # Stamping keeps all rows within one tick of even times, though one may be a row late.
+        astray = np.maximum.accumulate(lag) - np.minimum.accumulate(lag) > tick + 0.01 / rate
         if astray.any():
             raise samples.fault(
                 rows[astray.argmax()],
                 f"rows share stamps {tick:g} s apart, and by here their number does not fit "
                 f"rate = {rate:g}. Correct `rate`, or put NaN rows where samples are missing.",
             )
-        seconds[rows] = (lag.max() if tick * rate >= 2 else lag[0]) + even
+        firsts = lag[1:][np.diff(stamps) > 0]
+        usual = np.quantile(firsts, 0.75, method="higher") if len(firsts) else lag[0]
+        seconds[rows] = (usual if tick * rate >= 2 else lag[0]) + place / rate
     notes.append(f"{samples.name}: spread rows that share stamps {tick:g} s apart at {rate:g} Hz.")
+    if lost:
+        notes.append(
+            f"{samples.name}: took the last {count(lost, 'row')} of stamps with too few as lost, "
+            "so the others of those stamps may be timed early by as many steps."
+        )
     return replace(samples, seconds=seconds)
+
+
+def _missed_before(stamps: Floats, rate: float) -> NDArray[np.int64]:
+    """How many rows were lost before each, going by the stamps that never catch up again."""
+    firsts = np.flatnonzero(np.diff(stamps) > 0) + 1
+    missed = np.zeros(len(stamps), int)
+    if len(firsts):
+        ahead = (stamps[firsts] - stamps[0]) * rate - firsts
+        lasting = np.minimum.accumulate(ahead[::-1])[::-1]
+        missed[firsts] = np.floor(lasting - lasting[0] + 0.01)
+    return np.maximum.accumulate(missed)

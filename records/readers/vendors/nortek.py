@@ -4,7 +4,6 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,30 +12,26 @@ import numpy as np
 
 from ...errors import InputError
 from ...source import Source
-from ...units import Dimension
 from ..arrays.archive import Archive, Variable
-from ..arrays.variables import read_variables
-from ..recording import ATTITUDE, FileChannels
+from ..arrays.mhkit import FINE_COUNTS
+from ..recording import ATTITUDE
 from ..wording import count
 from . import nortek_records as nortek
+from .nortek_clock import SampleClock
 from .nortek_records import Records, clock_times
 
 _HEAD = sum(nortek.CONFIGURATION.values())
 _SAMPLES_PER_BURST = slice(_HEAD - 60, _HEAD - 58)  # in the user's configuration
+# Where the configuration has these words.
+_KILOHERTZ, _BLANKING, _INTERVAL, _CELL, _MODE = 54, 278, 288, 308, 330
+_FINE_MODE = 0b10000  # the velocities count 0.1 mm/s
+# By frequency: metres along a beam for 256 counts of cell size, and for one of blanking.
+_HR_LENGTHS = {2000: (0.00675, 0.00662), 1000: (0.0135, 0.00673)}
+_SLANT = np.cos(np.radians(25))
 _KEPT = ("vel", "corr", "amp", "pressure", "range", "beam2inst_orientmat")
 
 
-def read_nortek(
-    path: Path, source: Source, dimension: Dimension, notes: list[str]
-) -> Iterator[FileChannels]:
-    part, source = 0, source.model_copy(update={"missing": source.missing or ()})
-    for archive, before in decoded_blocks(path, notes):
-        for piece in read_variables(archive, source, dimension, notes):
-            yield replace(piece, part=part, lines=piece.lines + before)
-            part += 1
-
-
-def decoded_blocks(path: Path, notes: list[str]) -> Iterator[tuple[Archive, int]]:
+def decoded_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[tuple[Archive, int]]:
     """Blocks of samples under MHKiT's names, each with the number of samples before it."""
     stray = undated = samples = 0
     with path.open("rb") as file:
@@ -44,12 +39,22 @@ def decoded_blocks(path: Path, notes: list[str]) -> Iterator[tuple[Archive, int]
         if nortek.scan(head).kinds.tolist() != list(nortek.CONFIGURATION):
             raise InputError(f"{path}: its Nortek configuration is damaged or cut short.")
         vector = head[4:7].upper() == b"VEC"
+        clock = SampleClock(file, 512 / (_word(head, _INTERVAL) or 1)) if vector else None
+        if clock and clock.slips:
+            notes.append(
+                f"{path.name}: {count(clock.slips, 'second')} of the clock held a sample more or "
+                f"fewer than the others. Spaced the samples evenly, at {clock.rate:.6g} Hz."
+            )
         for records, lost in nortek.blocks(file):
             if np.isin(records.kinds, list(nortek.CONFIGURATION)).any():
                 raise InputError(f"{path} holds more than one deployment. Split it into files.")
             stray += lost
             wanted = int((records.kinds == (nortek.SAMPLE if vector else nortek.PROFILE)).sum())
-            archive = (_vector if vector else _profiles)(path, head, records) if wanted else None
+            archive = None
+            if wanted and clock:
+                archive = _vector(path, head, records, clock)
+            elif wanted:
+                archive = _profiles(path, head, records)
             found = archive.variables["time"].shape[0] if archive else 0
             if archive:
                 yield archive, samples
@@ -70,8 +75,12 @@ def decoded_blocks(path: Path, notes: list[str]) -> Iterator[tuple[Archive, int]
         )
 
 
-def _vector(path: Path, head: bytes, records: Records) -> Archive | None:
-    clocks, later = nortek.sample_clocks(records)
+def _word(head: bytes, place: int) -> int:
+    return int.from_bytes(head[place : place + 2], "little")
+
+
+def _vector(path: Path, head: bytes, records: Records, clock: SampleClock) -> Archive | None:
+    clocks, _ = nortek.sample_clocks(records)
     dated = clocks >= 0
     if not dated.any():
         return None
@@ -82,10 +91,9 @@ def _vector(path: Path, head: bytes, records: Records) -> Archive | None:
     steady = bytearray(head)
     steady[_SAMPLES_PER_BURST] = bytes(2)
     decoded = _decode(path, bytes(steady) + system[0].tobytes(), rows)
-    seconds = clock_times(system)[place]
     angles = system[:, 14:20].copy().view("<i2").T[:, place] / 10
     more = dict(zip(ATTITUDE, angles, strict=True)) | {"status": system[place, 23]}
-    return _archive(path, decoded, seconds, later[dated] / decoded.attrs["fs"], more)
+    return _archive(path, decoded, *clock.times(records), more)
 
 
 def _profiles(path: Path, head: bytes, records: Records) -> Archive:
@@ -93,6 +101,16 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
     sizes = (records.ends - records.starts)[which]
     rows = records.table(which[sizes == sizes[0]], sizes[0])
     decoded = _decode(path, head, rows)
+    # MHKiT rounds the cell size to a centimetre, and takes every count for 1 mm/s.
+    per_cell, per_blank = _HR_LENGTHS[_word(head, _KILOHERTZ)]
+    cell = _word(head, _CELL) / 256 * per_cell * _SLANT
+    nearest = _word(head, _BLANKING) * per_blank * _SLANT
+    beams, cells = decoded["vel"].shape[:2]
+    counts = rows[:, 54 : 54 + 2 * beams * cells].copy().view("<i2").T.reshape(beams, cells, -1)
+    fine = (rows[:, 25] & FINE_COUNTS > 0) | bool(_word(head, _MODE) & _FINE_MODE)
+    decoded["vel"].values = counts * np.where(fine, 1e-4, 1e-3).astype(np.float32)
+    decoded = decoded.assign_coords(range=nearest + cell * np.arange(cells))
+    del decoded.attrs["cell_size"]
     milliseconds = rows[:, 10:12].copy().view("<u2")[:, 0]
     more = {name: decoded[name].values for name in (*ATTITUDE, "status")}
     return _archive(path, decoded, clock_times(rows), milliseconds / 1000, more)

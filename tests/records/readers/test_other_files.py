@@ -160,7 +160,7 @@ def test_a_profile_in_any_convention(path, text, options):
         ("0 2\n10 -999\n20 0\n", {"holds": "depth"}, "lacks a value"),
         ("2 0\n1 10\n", {"holds": "depth"}, "Is x given first"),
         ("0 2 1\n10 1 1\n", {"holds": "depth"}, "has 3 columns"),
-        ("x [cm],z [cm]\n0,20\n10,10\n", {"holds": "depth"}, "is in cm"),
+        ("x [cm],z [cm]\n0,20\n10,10\n", {"holds": "depth", "units": "m"}, "is in cm"),
     ],
 )
 def test_a_doubtful_profile_is_refused(path, text, options, words):

@@ -1,0 +1,141 @@
+"""A sheet of an Excel workbook as the lines of a text table, one for each row."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...source import Source
+from ..wording import Undecided, quote
+from .decode import Block, plain_characters
+
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**10
+_BLOCK = 2**17  # cells
+# Sheets of numbers unpack to about ten times their size. All other parts are loaded whole.
+_MOST_PACKED, _SMALL = 50, 2**22
+_LARGEST = {"worksheets/": 2**31, "sharedStrings": 2**26, "calcChain": 2**31, "media/": 2**31}
+_FEWEST_ROWS = 8  # with numbers, for a sheet to be more than notes
+
+
+def is_workbook(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            if file.read(4) != b"PK\x03\x04":
+                return False
+            return "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
+    except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
+
+
+def sheet_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[Block]:
+    """As `read_blocks`, with tabs between the cells, and dates in ISO's form."""
+    import openpyxl
+
+    with path.open("rb") as file, _damage(path):
+        _refuse_swollen(path, zipfile.ZipFile(file))
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            sheet = _chosen(path, book.worksheets, source.sheet)
+            if len(book.worksheets) > 1:
+                notes.append(f"{path.name}: read the sheet {quote(sheet.title)}.")
+            rows: list[list[str]] = []
+            before = cells = width = 0
+            for row in _rows(path, sheet):
+                rows.append([_written(cell, source.decimal or ".") for cell in row])
+                cells, width = cells + max(len(row), width), max(width, len(row))
+                if cells > 2 * _BLOCK:  # Half is kept, so that the last block is not a small one.
+                    half = len(rows) // 2
+                    yield Block(_lines(rows[:half], width), before, False)
+                    rows, before, cells = rows[half:], before + half, cells // 2
+            while rows and not any(rows[-1]):
+                rows.pop()
+            if not (rows or before):
+                raise InputError(f"{path}: the sheet {quote(sheet.title)} is empty.")
+            yield Block([*_lines(rows, width), ""], before, True)
+
+
+def _refuse_swollen(path: Path, packed: zipfile.ZipFile) -> None:
+    parts = packed.infolist()
+    total = sum(part.file_size for part in parts)
+    if total < _SMALL + _MOST_PACKED * path.stat().st_size and all(
+        part.file_size <= next((n for key, n in _LARGEST.items() if key in part.filename), 2**24)
+        for part in parts
+    ):
+        return
+    raise InputError(
+        f"{path} would unpack to {total / 1e6:,.0f} MB, far more "
+        "than a table of its size does. Export the sheet as CSV."
+    )
+
+
+def _chosen(path: Path, sheets: list[Any], wanted: str | int | None) -> Any:
+    names = ", ".join(quote(sheet.title) for sheet in sheets[:40])
+    if wanted is not None:
+        for number, sheet in enumerate(sheets, 1):
+            if wanted == number or str(wanted).strip().casefold() == sheet.title.strip().casefold():
+                return sheet
+        raise InputError(f"{path} has no sheet {quote(wanted)}, only {names}. Correct `sheet`.")
+    tables = [sheet for sheet in sheets if len(sheets) > 1 and _has_numbers(path, sheet)]
+    if len(tables) > 1:
+        raise Undecided(
+            f"{path} has numbers on several sheets. Set `sheet` to one of {names}.",
+            sheet=tables[0].title,
+        )
+    return (tables or sheets)[0]
+
+
+def _has_numbers(path: Path, sheet: Any) -> bool:
+    top = islice(_rows(path, sheet), 200)
+    return sum(any(type(cell) in (int, float) for cell in row) for row in top) >= _FEWEST_ROWS
+
+
+def _rows(path: Path, sheet: Any) -> Iterator[list[Any]]:
+    sheet.reset_dimensions()  # Some programs state them wrongly.
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _MOST_ROWS or len(cells) > _MOST_COLUMNS:
+            raise InputError(
+                f"{path} has cells beyond row {_MOST_ROWS:,} or column {_MOST_COLUMNS:,}. Save it "
+                "with one row a sample, or export it as CSV."
+            )
+        row = list(cells)
+        while row and row[-1] is None:
+            row.pop()
+        yield row
+
+
+def _written(cell: Any, decimal: str) -> str:
+    if type(cell) in (int, float):
+        return repr(cell).replace(".", decimal)
+    if isinstance(cell, timedelta):
+        return _written(cell.total_seconds(), decimal)
+    if isinstance(cell, datetime) and cell.time() == time():
+        cell = cell.date()  # It may have its time of day in the next column.
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    text = re.sub(r"[\0-\x1f]", " ", plain_characters("" if cell is None else str(cell)[:1000]))
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def _lines(rows: list[list[str]], width: int) -> list[str]:
+    # A lone "" is how a table of one column holds a missing sample.
+    return ["\t".join(row + [""] * (width - len(row))) or '""' for row in rows]
+
+
+@contextmanager
+def _damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # noqa: BLE001 (a damaged file raises nearly any kind)
+        raise InputError(
+            f"{path} cannot be read as an Excel workbook ({str(error)[:200]}). It is damaged or "
+            "incomplete; save it again."
+        ) from None
