@@ -174,8 +174,8 @@ def _end_to_end(rate: float, files: list[list[Run]], notes: list[str]) -> Series
         runs += [Run(run.start + shift, run.values) for run in later]
     if len(files) > 1:
         notes.append(
-            f"The {len(files)} files or sections do not say when each began. Each starts a new burst, timed "
-            "from the end of the one before, so any pauses between them are not shown."
+            f"The {len(files)} files or sections do not say when each began. Each starts a new "
+            "burst, timed from the end of the one before, so pauses between them are not shown."
         )
     return Series(None, rate, runs)
 
