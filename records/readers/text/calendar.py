@@ -61,5 +61,5 @@ def _reading(numbers: Mapping[int, Floats], date: list[int], hour: int) -> list[
             steps = np.diff(seconds[np.isfinite(seconds)])
             rising = len(steps) > 0.9 * len(seconds) - 1 and np.sum(steps < 0) <= len(steps) / 200
             if rising and np.sum(steps > 0) >= ticks:
-                best, ticks = columns, np.sum(steps > 0)
+                best, ticks = columns, int(np.sum(steps > 0))
     return best
