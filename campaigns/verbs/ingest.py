@@ -23,7 +23,8 @@ Read = Callable[[Setup], Recording]
 def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     assert setup.source
     try:
-        return read_source(setup.source, setup.channels, setup.dimension, held=held)
+        recording = read_source(setup.source, setup.channels, setup.dimension, held=held)
+        return recording.for_clock(setup.clock_offset)
     except HeadOfWater as found:
         in_length = setup.source.model_copy(update={"units": found.units})
         again = setup.model_copy(update={"source": in_length})

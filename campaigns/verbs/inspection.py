@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 
 _MAX_LISTED = 40
 _MEANINGS = {
-    "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass",
+    "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass; pressure and adv take a height",
     "height": "above the bed (m)",
     "quantity": '"gauge", or "absolute" if the pressure includes the air',
     "columns": "keep those that you want",
     "units": "m, cm, mm, Pa, dbar, m/s …",
     "rate": "samples a second",
     "time": "year, month, day, hour, minute, second",
+    "time_zone": "the zone whose summer time the clock followed",
     "scale": "value in `units` = scale × number + offset",
     "cell_size": "the true size (m), which MHKiT has rounded",
 }

@@ -17,12 +17,18 @@ from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}
 _MOST_COLUMNS = {"pressure": 1, "adv": 3, "ldv": 2}
-_NEXT = {"units": {"m": "cm", "cm": "mm"}, "quantity": {None: "gauge", "gauge": "absolute"}}
+# One zone for each of the common rules of summer time.
+_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
+_NEXT: dict[str, dict[str | None, str]] = {
+    "units": {"m": "cm", "cm": "mm", "m/s": "cm/s", "cm/s": "mm/s"},
+    "quantity": {None: "gauge", "gauge": "absolute"},
+    "time_zone": dict(zip((None, *_ZONES), _ZONES, strict=False)),
+}
 
 
 @dataclass
 class Proposal:
-    """The keys in `supply` have examples for values. With a `refusal`, no campaign was found."""
+    """The keys in `supply` have examples for values. Without a `recording`, see `refusal`."""
 
     found: Description
     instrument: dict[str, Any] = field(default_factory=dict)
@@ -38,9 +44,12 @@ def propose(path: Path) -> Proposal:
         try:
             proposal.recording = _tried(path, proposal)
         except InputError as error:
+            # Later errors are about the examples, and not about the file.
+            if not isinstance(error, Undecided):
+                proposal.refusal = proposal.refusal or str(error)
             if _amended(proposal, error):
                 continue
-            proposal.refusal = str(error)
+            proposal.refusal = proposal.refusal or str(error)
         return proposal
 
 
@@ -63,9 +72,10 @@ def _first(path: Path) -> Proposal:
     instrument |= {"height": 0.5} if kind in ("pressure", "adv") else {}
     columns = found.choices[: _MOST_COLUMNS.get(kind, 40)]
     source = asked | found.source | ({"columns": columns} if columns else {})
-    examples = ({} if found.states_units else {"units": "m"}) | ({} if found.timed else {"rate": 4})
+    examples: dict[str, Any] = {} if found.states_units else {"units": found.guessed_units}
+    examples |= {} if found.timed else {"rate": 4}
     supply = {"height", *asked, *examples, *found.doubted}
-    supply |= {"kind"} if found.head or not found.dimension else set()
+    supply |= {"kind"} if found.head or not found.states_units else set()
     supply |= {"columns"} if columns != found.source.get("columns") else set()
     return Proposal(found, instrument, source | examples, supply)
 
@@ -95,8 +105,9 @@ def _amended(proposal: Proposal, error: InputError) -> bool:
         proposal.supply |= error.keys.keys()
         proposal.found.contents.append(str(error))
         return True
-    for key, table in (("quantity", proposal.instrument), ("units", proposal.source)):
-        other = _NEXT[key].get(table.get(key))  # type: ignore[attr-defined]
+    for key in ("quantity", "units", "time_zone"):
+        table = proposal.instrument if key == "quantity" else proposal.source
+        other = _NEXT[key].get(table.get(key))
         if other and key in str(error) and (key in proposal.supply or key not in table):
             if key == "quantity" and proposal.instrument["kind"] not in ("pressure", "adv"):
                 continue

@@ -8,6 +8,7 @@ from .formats import opened
 from .recording import Burst, Recording
 from .timing.arranging import arrange
 from .timing.bursts import cut_bursts
+from .timing.local_time import stated_offset
 from .uneven import read_uneven
 from .wording import merge_notes
 
@@ -30,6 +31,5 @@ def read_source(
     series, labels, first = arrange(paths, read, channels, source, notes)
     bursts = cut_bursts(series, source.burst_samples, first.extras, notes)
     notes = merge_notes(notes, paths)
-    return Recording(
-        series.epoch, series.rate, bursts.full, labels, notes, bursts, first.units, first.facts
-    )
+    said = (first.units, first.facts, stated_offset(first, source))
+    return Recording(series.epoch, series.rate, bursts.full, labels, notes, bursts, *said)

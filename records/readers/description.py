@@ -18,15 +18,18 @@ from .stated_units import dimension_of
 from .text.calendar import find_calendar
 from .text.columns import counts_steadily
 from .text.dialect import is_datum, is_number
-from .text.header import counts_days
 from .text.table import Table, read_tables
 from .text.times import time_columns
+from .time_words import counts_days
 from .vendors.dantec import dantec_columns
 
 _DIMENSIONS: tuple[Dimension, ...] = ("velocity", "length", "pressure")
 _TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime)\b.*")
 _BELOW_WATER = re.compile(r"(?i)(.*[\W_])?(depth|pres\w*|head|p)([\W_].*)?")
+_PRESSURE = re.compile(r"(?i)(.*[\W_])?(pres\w*|p|p_?abs)([\W_].*)?")
+_NO_FLOW = re.compile(r"(?i).*(sound|wind|gust).*|(sos|sv|ws)([\W_].*)?")
 _RATE = re.compile(r"(?i)(.*\.)?(fs|sf|hz|rate|sampl\w*(rate|freq\w*))")
+_LEVELS = {"dbar": 80, "kPa": 800, "mbar": 5000, "Pa": np.inf}  # the most that is likely
 _SHORTEST = 16  # values, for an array to be taken for a series
 
 
@@ -47,6 +50,7 @@ class Description:
     profiler: bool = False
     pressure: bool = False  # whether it comes with the velocity unasked
     doubted: set[str] = field(default_factory=set)
+    guessed_units: str = "m"  # for `dimension`, unless it `states_units`
     head: bool = False  # whether its lengths may be a pressure sensor's
 
 
@@ -83,6 +87,7 @@ def _table(table: Table, source: Source, found: Description) -> None:
         found.format = "Campbell TOA5" if table.header.toa5 else found.format
         clock = _clock(table, numeric, found)
         columns = [n for n, values in numeric.items() if n not in clock and not _counts(values)]
+    columns = [n for n in columns if not _NO_FLOW.fullmatch(names[n])] or columns
     stated = {n: dimension_of(table.header.units(n)) for n in columns}
     found.dimension = next((each for each in _DIMENSIONS if each in stated.values()), None)
     # A pressure logger often adds the depth that it makes of its pressure.
@@ -92,9 +97,28 @@ def _table(table: Table, source: Source, found: Description) -> None:
     found.head = found.dimension == "length" and len(below) == 1
     if found.dimension:
         columns = [n for n in columns if stated[n] == found.dimension]
-    found.choices, found.states_units = [_named(table, n) for n in columns], bool(found.dimension)
-    if found.dimension or len(columns) == 1:
+    found.states_units = bool(found.dimension)
+    settled = found.states_units or len(columns) == 1
+    if not found.dimension:
+        columns = _by_names({n: names[n] for n in columns}, numeric, found)
+    found.choices = [_named(table, n) for n in columns]
+    if settled:
         found.source["columns"] = found.choices
+
+
+def _by_names(
+    names: dict[int, str], numeric: dict[int, np.ndarray], found: Description
+) -> list[int]:
+    """The likeliest of columns that state no units, with a guess at what they hold."""
+    flow = [n for axis in "uvw" for n, name in names.items() if name.lower() == axis]
+    if len(flow) > 1:
+        found.dimension, found.guessed_units = "velocity", "m/s"
+        return flow
+    ports = [n for n, name in names.items() if _PRESSURE.fullmatch(name)]
+    if len(ports) == len(names) == 1 and (level := np.median(np.nan_to_num(numeric[ports[0]]))) > 0:
+        found.dimension = "pressure"
+        found.guessed_units = next(units for units, most in _LEVELS.items() if level <= most)
+    return list(names)
 
 
 def _clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:
@@ -153,7 +177,7 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
     # A pressure logger often adds the depth that it makes of its pressure.
     depths = all(_BELOW_WATER.fullmatch(each.name) for each in usual_variables(archive, "length"))
     for dimension in ("velocity", "pressure", "length") if depths else _DIMENSIONS:
-        usual = usual_variables(archive, dimension)
+        usual = [v for v in usual_variables(archive, dimension) if not _NO_FLOW.fullmatch(v.name)]
         if usual and dimension_of(usual[0].says("units")) == dimension:
             found.dimension, found.states_units, candidates = dimension, True, usual
             break

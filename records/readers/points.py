@@ -17,7 +17,7 @@ from .formats import ARCHIVES, format_of
 from .recording import Floats
 from .stated_units import known_unit
 from .text.columns import find
-from .text.header import check_units
+from .text.header_units import check_units
 from .text.table import Table, read_tables
 from .wording import count, quote
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,16 @@ class Recording:
     facts: Mapping[str, Any] = field(default_factory=dict)
     """What the files say of the instrument: axes, beam_matrix, range, pressure_units, and
     pressure_is, which is "absolute" or "gauge"."""
+    stated_offset: float = 0.0
+    """Seconds that were taken off the times unasked, for the zone that the files state."""
+
+    def for_clock(self, clock_offset: float) -> "Recording":
+        """With the times as written, if that offset (s) already allows for the files' zone."""
+        if not (self.epoch and self.stated_offset and abs(clock_offset - self.stated_offset) < 900):
+            return self
+        epoch = self.epoch + timedelta(seconds=self.stated_offset)
+        note = "`clock_offset` is that of the zone which the files state, so it was applied once."
+        return replace(self, epoch=epoch, notes=[*self.notes, note], stated_offset=0.0)
 
 
 @dataclass(frozen=True)

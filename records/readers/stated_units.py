@@ -11,10 +11,10 @@ from .wording import Undecided
 _QUALIFIED = re.compile(r"(\S+?)(?:[ ,;_]+[(+]?[A-Za-z]{2}[\w .,()]*|(?<=m)[A-Z]{2,}\d*)")
 # Gauge numbers, positions, and the marks of a unit that was left blank.
 _NO_UNIT = re.compile(r"(?i)[\W\d]*|[a-z]{2,}[ _#.]*\d+|.*[=@].*|-?[\d.,]+ ?\w+|none|unknown|n/?a")
+# Units of a raw signal, of another quantity, or of a pressure that `recognise` does not convert.
 _OTHER_UNITS = re.compile(
-    r"[mµμuk]?V(dc|DC)?|mA|K|k?Hz|(?i:(milli)?volts?|counts?|bits?|adc|psu|ntu|ppt|deg\w*( ?[cf])?"
-    r"|celsius|kelvin|[a-z]{0,4} ?(pa|hg|h2o|torr|psi)|[a-z]{1,2}bars?)"
-    r"|[^ ]*[°%²³^].*|\w{1,5} ?/ ?\w{1,5}|\w{1,3} \w{1,3}-\d"
+    r"[mµμuk]?V(dc|DC)?|mA|(?i:(milli)?volts?|counts?|psu|ntu|celsius|kelvin|(°|deg\w*) ?[cf]"
+    r"|(mm|cm|m|in|ft) ?(hg|h2o|wc)|[cµμu]bars?|psf|(kgf?|lbf?|kn)/(cm|m|in|ft)\^?[2²])"
 )
 
 
@@ -64,7 +64,10 @@ def own_units(where: str, stated: str, key: str, dimension: Dimension) -> str:
 
 
 def check_stated(says: str, stated: str, source: Source, key: str, notes: list[str]) -> None:
-    """Refuse a file that `says` it is in other units than `key`, unless a scale converts them."""
+    """Refuse a file that `says` it is in other units than `key`, unless a scale converts them.
+
+    Words that are not known as a unit may be a remark, so there the declared units hold.
+    """
     declared, scale_key = getattr(source, key), key.replace("units", "scale")
     found, wanted = recognise(known_unit(stated) or ""), recognise(declared)
     if found == wanted or not wanted:
@@ -77,6 +80,9 @@ def check_stated(says: str, stated: str, source: Source, key: str, notes: list[s
                 f'{conflict} Set {key} = "{known_unit(stated)}", or correct the file if it is '
                 "wrong."
             )
+    elif not (scales or recognise(stated) or _OTHER_UNITS.fullmatch(stated[:80])):
+        notes.append(f"{says}. Took it to be in {declared}, as declared.")
+        return
     elif found and not scales:
         raise InputError(
             f"{conflict} Choose `columns` that hold a {wanted[0]}, or correct the file if it is "

@@ -11,7 +11,7 @@ from ...source import ELAPSED
 from ...zones import zone_of
 from ..recording import Floats, Stamps
 from ..text.dates import certain_day
-from ..text.header import time_unit
+from ..time_words import time_unit
 from ..wording import quote
 from .archive import Variable
 

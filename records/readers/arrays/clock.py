@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...source import ELAPSED, SERIAL, Source
 from ..recording import Stamps
 from ..text.calendar import FEWEST_PARTS, PARTS, calendar_seconds
-from ..text.header import counts_days, time_unit
 from ..text.times import counted_times
+from ..time_words import counts_days, time_unit
 from ..wording import Undecided, quote
 from .archive import Archive, Key, Variable
 from .cf_time import cf_stamps

@@ -14,7 +14,7 @@ from ..fills import blank_fills
 from ..recording import FileChannels, Floats
 from ..stated_units import dimension_of, own_units
 from ..wording import Undecided, count, quote
-from .header import check_units
+from .header_units import check_units
 from .table import Table, read_tables
 from .times import read_times, time_columns
 

@@ -4,34 +4,15 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...source import Source
-from ...units import Dimension, recognise
-from ...zones import zone_of
-from ..stated_units import check_stated, is_unit, known_unit
+from ...units import recognise
+from ..stated_units import is_unit, known_unit
+from ..time_words import counts_days, stated_zone, time_unit
 from ..wording import count, quote
 from .dialect import is_datum, split
 from .rows import Rows
 
-_BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
-_UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
-_POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
-_TIME_UNITS = {
-    "seconds": "s|secs?|seconds?",
-    "milliseconds": "ms|msecs?|millis(econds?)?",
-    "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?",
-    "days": "d|days?",
-}
-_DAY_NUMBER = re.compile(
-    r"(?i)(?<![a-z])((year|yr?|j|jul(ian)?|dec(imal)?|frac(tional)?|d)[ _.-]?days?"
-    r"|day[ _-]?(of[ _-]?(the )?year|num(ber)?)|doy|yd|m?jd|timej(v2)?)(?![a-z])"
-)
-_ZONE = re.compile(
-    r"(?i:(?<![a-z])(UTC|GMT)(?![a-z])( ?[+-] ?\d[\d:.]*)?)|(?<![\w:])[+-]\d\d:?\d\d\b"
-    r"|(?i:(?<![a-z])local(?![a-z]))"
-    r"|(?<![A-Za-z])([ACEHMNP][SD]T|[CEW]ES?T|A[CEKW][SD]T|NZ[SD]T|[BIJKL]ST|LDT|MES?Z|SAST)\b"
-)
-_ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are |is )?in\b|utc.offset")
+BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
+UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 
 
 @dataclass(frozen=True)
@@ -61,32 +42,23 @@ class Header:
         """The `time_format` that a column's heading implies, if any."""
         for row in self.rows.values():
             cell = row[column].lower()
-            for hint in [*_BRACKETED.findall(cell), *_endings(cell)]:
+            for hint in [*BRACKETED.findall(cell), *endings_of(cell)]:
                 if unit := time_unit(hint):
                     return unit
         return "days" if any(counts_days(row[column]) for row in self.rows.values()) else None
 
     def zone(self, columns: list[int]) -> str:
         """What the headings of these time columns, or a title, say of their zone."""
-        texts = [row[column] for row in self.rows.values() for column in columns]
-        for title in self.titles.values():
-            if label := _ZONE_TITLE.search(title):
-                texts.append(title[label.end() : label.end() + 80])
-                if hours := re.fullmatch(r"[\s:=,;\"]*([+-]\d[\d:.]*)[\s,;\"]*", texts[-1]):
-                    texts[-1] = f"UTC{hours[1]}"
-        texts = [text[:200] for text in texts]
-        names = [name for text in texts for name in re.findall(r"[A-Z][a-z]+/[\w/+-]+", text)]
-        said = [found[0] for text in texts for found in _ZONE.finditer(text)]
-        # In "local time (UTC+2)" and "PST (GMT-8)" the offset decides.
-        return next(filter(zone_of, names + said), said[0] if said else "")
+        headings = [row[column] for row in self.rows.values() for column in columns]
+        return stated_zone(headings, self.titles.values())
 
     def stated(self, column: int) -> list[tuple[int, str, str]]:
         """Line, heading and unit, for each unit that a column is said to be in; known first."""
         found = []
         for line, row in self.rows.items():
             cell = row[column]
-            hints = [(m[1], m[0][0] == "[") for m in _BRACKETED.finditer(cell)]
-            if row is not self.names and not _BRACKETED.fullmatch(cell):
+            hints = [(m[1], m[0][0] == "[") for m in BRACKETED.finditer(cell)]
+            if row is not self.names and not BRACKETED.fullmatch(cell):
                 hints.append((cell, False))
             for hint, square in hints:
                 if is_unit(hint, square or line == self.unit_line):
@@ -96,17 +68,6 @@ class Header:
     def units(self, column: int) -> str:
         """The units that a column's heading states, in brackets or in a row of their own."""
         return next((unit for _, _, unit in self.stated(column)), "")
-
-
-def counts_days(name: str) -> bool:
-    """Whether a name is that of a day number, such as "yearday"."""
-    return bool(_DAY_NUMBER.search(name[:200]))
-
-
-def time_unit(text: str) -> str | None:
-    """The `time_format` that a word such as "ms" stands for, if any."""
-    word = text.strip().lower()
-    return next((unit for unit, forms in _TIME_UNITS.items() if re.fullmatch(forms, word)), None)
 
 
 def plain(name: str) -> str:
@@ -155,48 +116,7 @@ def _toa5_header(rows: Rows) -> Header:
     return Header(lines[first], lines, {}, max(lines) if len(lines) > 1 else 0, toa5=True)
 
 
-def check_units(
-    path: Path, header: Header, column: int, source: Source, key: str, notes: list[str]
-) -> None:
-    """Refuse a column that the file says is in other units than the source's `key` does."""
-    units = getattr(source, key)
-    declared = recognise(units)
-    if not declared:  # It is refused when it is used.
-        return
-    stated, claims = header.stated(column), list[tuple[int, str, list[str]]]()
-    for line, row in header.rows.items():
-        cell = row[column]
-        hints = [unit for own, _, unit in stated if own == line]
-        # "eta_bar" and "wave in" are names, so a bare ending counts only in the right dimension.
-        endings = [end for end in _endings(cell) if end.lower() not in ("in", "bar", "yd")]
-        if _POSITION.search(cell):
-            endings = []
-        signals = [end for end in endings[1:] if len(end) > 1 and _UNCALIBRATED.fullmatch(end)]
-        if not any(map(known_unit, hints)):
-            hints = _of_dimension(endings, declared[0])[:1] or hints or signals
-        claims.append((line, cell, hints))
-        if not hints and _BRACKETED.search(cell):
-            notes.append(f"{path.name}: took {quote(cell)} to be in {units}, as declared.")
-    if not any(hints for _, _, hints in claims):
-        for line, title in header.titles.items():
-            hints = re.findall(r"(?i)\bunits?\W+([^\s,;\"\])]+)", title)
-            if not header.rows or len(header.names) == 1:  # Any of them may be the header.
-                hints += _BRACKETED.findall(title)
-            claims.append((line, title, _of_dimension(hints, declared[0])))
-    known = any(known_unit(hint) for _, _, hints in claims for hint in hints)
-    for line, text, hints in claims:
-        found = [recognise(known_unit(hint) or "") for hint in hints]
-        # Beside a known unit, other words are remarks.
-        if hints and declared not in found and (any(found) or not known):
-            says = f"{path}, line {line}: {quote(text)} says that column {column + 1} is in"
-            check_stated(f"{says} {quote(hints[0])[1:-1]}", hints[0], source, key, notes)
-
-
-def _of_dimension(hints: list[str], dimension: Dimension) -> list[str]:
-    return [hint for hint in hints if (found := recognise(hint)) and found[0] == dimension]
-
-
-def _endings(cell: str) -> list[str]:
+def endings_of(cell: str) -> list[str]:
     """The cell, then what follows each break in it: "u_cm/s" gives "cm/s" and "s" too."""
     return [cell, *(cell[mark.end() :] for mark in re.finditer(r"[\s_,/.-]+", cell))]
 
@@ -207,12 +127,12 @@ def _is_unit(text: str) -> bool:
 
 def _numbered(cell: str) -> str:
     """Without its units, but with a number in brackets, as in "P(2)" or "AT{2} [ms]"."""
-    return plain(_BRACKETED.sub(lambda found: found[0] * found[1].isdigit(), cell))
+    return plain(BRACKETED.sub(lambda found: found[0] * found[1].isdigit(), cell))
 
 
 def _without_units(cell: str) -> str:
-    ending = next((end for end in _endings(cell)[1:] if _is_unit(end)), "")
-    return _BRACKETED.sub("", cell.removesuffix(ending)).rstrip(" _,/.-") or cell
+    ending = next((end for end in endings_of(cell)[1:] if _is_unit(end)), "")
+    return BRACKETED.sub("", cell.removesuffix(ending)).rstrip(" _,/.-") or cell
 
 
 def _has_units(row: list[str]) -> bool:
@@ -223,7 +143,7 @@ def _is_unit_row(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
     if any(recognise(cell) for cell in filled):
         return True
-    return all(_BRACKETED.fullmatch(cell) or _UNCALIBRATED.fullmatch(cell) for cell in filled)
+    return all(BRACKETED.fullmatch(cell) or UNCALIBRATED.fullmatch(cell) for cell in filled)
 
 
 def _cells(line: str, rows: Rows) -> list[str] | None:
@@ -240,7 +160,7 @@ def _cells(line: str, rows: Rows) -> list[str] | None:
         ]
         if separator == " ":  # "time [s]" is one heading, though it splits in two.
             readings.insert(0, readings.pop(2) if '"' not in line else readings[0])
-            if any(map(_BRACKETED.fullmatch, readings[1][1:])) and not _is_unit_row(readings[1]):
+            if any(map(BRACKETED.fullmatch, readings[1][1:])) and not _is_unit_row(readings[1]):
                 del readings[1]
     # One heading may stand over a date and the time of day that follows it.
     clock = next((i for i in range(1, filled) if ":" in data[i] and is_datum(data[i - 1])), None)

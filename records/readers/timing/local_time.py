@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...source import Source
 from ...zones import zone_of
 from ..recording import FileChannels, Floats
-from ..wording import Undecided, fault, quote
+from ..wording import fault, quote
 
 _FIXED = 'If the clock did not follow summer time, give its offset, as in time_zone = "+01:00".'
 
@@ -38,6 +38,12 @@ def to_utc(
         yield from _shifted(waiting, zone, before, notes)
 
 
+def stated_offset(piece: FileChannels, source: Source) -> float:
+    """Seconds ahead of UTC at its start, if only the file names the zone."""
+    zone = None if source.time_zone else _zone(piece, source, [])
+    return float(_offsets(_clock(piece)[:1], zone)[0, 0]) if zone else 0.0
+
+
 def _zone(piece: FileChannels, source: Source, notes: list[str]) -> tzinfo | None:
     """The zone of its clock, or None if there is nothing to convert."""
     stamps, name, declared = piece.stamps, piece.path.name, zone_of(source.time_zone or "")
@@ -52,11 +58,10 @@ def _zone(piece: FileChannels, source: Source, notes: list[str]) -> tzinfo | Non
         return None
     stated = zone_of(stamps.zone)
     if stamps.zone and not (stated or declared):
-        raise Undecided(
-            f"{piece.path} says that its times are in {quote(stamps.zone)}, which can mean "
-            'several things. Set `time_zone` to an offset such as "-08:00", or to a name such as '
-            '"America/Los_Angeles" if the clock followed summer time.',
-            time_zone="+00:00",
+        say(
+            f"took the times as UTC, since {quote(stamps.zone)} can mean several zones. To convert "
+            'them, set `time_zone` to an offset such as "-08:00", or to a name such as '
+            '"America/Los_Angeles" if the clock followed summer time.'
         )
     if stated and declared:
         ends = _clock(piece)[[0, -1]]

@@ -68,6 +68,8 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
     coarse = (steps >= 0).all() and len(repeats) > max(2, len(steps) / 10)
     if coarse and rate and steps.any() and np.median(steps[steps > 0]) * rate > 1.25:
         return _spread(samples, rate, notes)
+    hour_back = (steps < 0) & (np.abs(steps + 3600) < 1.5 * np.median(np.abs(steps)) + 1)
+    summer = " If summer time ended there, set `time_zone`." if hour_back.any() else ""
     if differs.any():
         row = repeats[differs.argmax()]
         name = ordered.paths[ordered.files[row - 1]].name
@@ -77,7 +79,7 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
             if coarse
             else "Correct the time or delete a row; if the clock was reset, split the file there."
         )
-        message = f"the time repeats that of {earlier}, with other values. {remedy}"
+        message = f"the time repeats that of {earlier}, with other values. {remedy}{summer}"
         keys = {"rate": _likely_rate(steps)} if coarse and steps.any() else {}
         raise ordered.fault(row, message, **keys)
     if len(repeats):
@@ -101,7 +103,7 @@ def put_in_order(samples: Samples, rate: float | None, notes: list[str]) -> Samp
             raise samples.fault(
                 row + 1,
                 f"the time goes back by {-steps[row]:g} s. Correct it or the row before it; "
-                "if the clock was reset, split the file there.",
+                f"if the clock was reset, split the file there.{summer}",
             )
         if moved := int((~copied).sum()):
             notes.append(f"{samples.name}: sorted rows out of order in {count(moved, 'place')}.")

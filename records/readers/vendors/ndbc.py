@@ -19,6 +19,7 @@ from ..wording import fault, quote
 _DATE = re.compile(r"(?i)#?\s*Y{2,4}\s+MM\s+DD\s+hh(\s+mm)?\s+(.*)")
 _PAIR = re.compile(r"(\S+)\s*\(\s*(\S+?)\s*\)\s*")
 _FILL = 999.0
+_LARGEST = 64_000_000  # bytes; a year of half-hourly spectra has about 6 million
 _OTHER_FILES = "Use the spectral density file: .data_spec, or swden (w) in the archive."
 
 
@@ -91,11 +92,18 @@ def _spectrum(cells: list[str], width: int, frequency: Floats) -> BuoySpectrum:
 
 def _lines(path: Path) -> list[str]:
     try:
-        data = path.read_bytes()
-        if not data.startswith(b"\x1f\x8b"):
+        with path.open("rb") as file:
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(_LARGEST + 1)
+        if len(data) > _LARGEST:
+            raise InputError(
+                f"{path} holds over {_LARGEST / 1e6:.0f} MB of text, far more than a year of a "
+                "buoy's spectra. Give one file for each year."
+            )
+        if not packed:
             return [line for block in read_blocks(path, None, []) for line in block.lines]
         with TemporaryDirectory() as folder:
-            (plain := Path(folder) / path.name).write_bytes(gzip.decompress(data))
+            (plain := Path(folder) / path.name).write_bytes(data)
             return [line for block in read_blocks(plain, None, []) for line in block.lines]
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(

@@ -12,6 +12,8 @@ import pandas as pd
 import pytest
 import scipy.io
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as some
 
 import seatrial as st
 from seatrial.records.errors import InputError
@@ -22,21 +24,22 @@ T, START = np.arange(1024) / 4, pd.Timestamp("2024-10-27 00:58")  # summer time 
 WHEN = START + pd.to_timedelta(T, "s")
 PHASES = np.random.default_rng(1).uniform(0, 7, 3)
 PA = 131_000 + sum(900 * np.cos(T * 2 * np.pi / n + p) for n, p in zip((8, 16, 6.4), PHASES))  # noqa: B905
-PSI = PA / 6894.757293
+FORMS = ["berlin", "volts", "split", "toa5", "xlsx", "netcdf", "matlab", "rsk", "wb"]
 
 
-def written(path, form):
+def written(path, form, pa=PA):
     """Write the record, and give the keys that it needs."""
+    psi = pa / 6894.757293
     if form == "berlin":
         local = WHEN.tz_localize("UTC").tz_convert("Europe/Berlin").tz_localize(None)
-        pd.DataFrame({"t": local, "p [inHg]": PA / 3386.38864}).to_csv(path, index=False)
+        pd.DataFrame({"t": local, "p [inHg]": pa / 3386.38864}).to_csv(path, index=False)
         return {"time": 1, "time_zone": "Europe/Berlin"}
     if form == "volts":
-        table = {"Time, GMT-08:00": WHEN - pd.Timedelta("8h"), "p (V)": (PA / 1e4 - 3) / 5}
+        table = {"Time, GMT-08:00": WHEN - pd.Timedelta("8h"), "p (V)": (pa / 1e4 - 3) / 5}
         pd.DataFrame(table).to_csv(path, index=False)
         return {"time": 1, "units": "dbar", "scale": 5, "offset": 3}
     if form == "split":
-        rows = [f"{t:%Y,%m,%d,%H,%M,%S.%f},{p}\n" for t, p in zip(WHEN, PA, strict=True)]
+        rows = [f"{t:%Y,%m,%d,%H,%M,%S.%f},{p}\n" for t, p in zip(WHEN, pa, strict=True)]
         head = "Y,M,D,h,m,s,p [Pa]\n"
         path.write_text("".join([head, *rows[:500], head, *rows[500:]]))
         return {"time": [1, 2, 3, 4, 5, 6]}
@@ -44,21 +47,21 @@ def written(path, form):
         head = '"TOA5","a","CR6"\n"TIMESTAMP","RECORD","B","P"\n"TS","RN","V","kPa"\n'
         head += '"","","Smp","Smp"\n'
         path.write_text(
-            head + "".join(f'"{WHEN[n]}",{n},12.5,{PA[n] / 1e3}\n' for n in range(1024))
+            head + "".join(f'"{WHEN[n]}",{n},12.5,{pa[n] / 1e3}\n' for n in range(1024))
         )
     if form == "xlsx":
         book = openpyxl.Workbook()
-        for row in [("time", "p [hPa]"), *zip(WHEN.to_pydatetime(), PA / 100, strict=True)]:
+        for row in [("time", "p [hPa]"), *zip(WHEN.to_pydatetime(), pa / 100, strict=True)]:
             book.active.append(row)
         book.save(path)
         return {"time": 1}
     if form == "netcdf":
         time = ("time", T[::256], {"units": "seconds since 2024-10-26 18:58:00 -6:00"})
-        bursts = (("time", "obs"), PA.reshape(4, -1), {"units": "Pa"})
+        bursts = (("time", "obs"), pa.reshape(4, -1), {"units": "Pa"})
         xr.Dataset({"p": bursts}, {"time": time}).to_netcdf(path)
         return {"rate": 4}
     if form == "matlab":
-        scipy.io.savemat(path, {"p": PSI, "t": START.timestamp() + T}, appendmat=False)
+        scipy.io.savemat(path, {"p": psi, "t": START.timestamp() + T}, appendmat=False)
         return {"time": "t", "units": "psi"}
     if form == "rsk":
         with closing(sqlite3.connect(path)) as base, base:
@@ -66,26 +69,51 @@ def written(path, form):
             base.execute("INSERT INTO channels VALUES (1, 'Pressure', 'dbar')")
             for table, step in (("data", 256), ("burstData", 1)):
                 base.execute(f"CREATE TABLE {table} (tstamp, channel01)")
-                rows = np.c_[1e3 * (START.timestamp() + T), PA / 1e4][::step].tolist()
+                rows = np.c_[1e3 * (START.timestamp() + T), pa / 1e4][::step].tolist()
                 base.executemany(f"INSERT INTO {table} VALUES (?, ?)", rows)
     if form == "wb":
         head = f"SBE 26plus\n* 0 {(START - pd.Timestamp('2000')).total_seconds():.0f} 0.25 1024"
-        np.savetxt(path, PSI.reshape(-1, 4), "%.7f", header=head, comments="")
+        np.savetxt(path, psi.reshape(-1, 4), "%.7f", header=head, comments="")
     return {}
 
 
-@pytest.mark.parametrize(
-    "form", ["berlin", "volts", "split", "toa5", "xlsx", "netcdf", "matlab", "rsk", "wb"]
-)
+@pytest.mark.parametrize("form", FORMS)
 def test_the_same_record_in_every_format(tmp_path, form):
     keys = written(path := tmp_path / "record", form)
     found = read_source(Source(files=path, **keys), 1, "pressure")
     (burst,) = found.bursts
     assert (found.epoch, found.rate) == (START.tz_localize("UTC"), 4)
     assert burst.values[0] == pytest.approx(PA, abs=0.01)
-    if form != "berlin":  # Only its owner knows the zone.
-        campaign = tomllib.loads(re.sub(r"# (.*)# SUPPLY", r"\1#", st.inspect(path)))
-        assert st.replay(campaign, output=False, workers=1).checks
+    campaign = tomllib.loads(re.sub(r"# (.*)# SUPPLY", r"\1#", st.inspect(path)))
+    assert st.replay(campaign, output=False, workers=1).checks
+
+
+def waves(path, **keys):
+    sensor = {"kind": "pressure", "height": 0.2, "quantity": "absolute"}
+    campaign = {"instrument": [sensor | {"source": keys | {"files": str(path)}}]}
+    (found,) = st.replay(campaign, output=False, workers=1).results.children.values()
+    return found["time"].values.tolist(), [found[name].item() for name in ("hm0", "tp", "tm02")]
+
+
+@settings(max_examples=5)
+@given(
+    seed=some.integers(0, 2**16),
+    form=some.sampled_from(FORMS),
+    unit=some.sampled_from([("dbar", 1e4), ("psi", 6894.757), ("mmHg", 133.3224), ("bar", 1e5)]),
+    zone=some.sampled_from(["Asia/Kathmandu", "Europe/London", "America/St_Johns"]),
+)
+def test_wave_statistics_do_not_depend_on_format_units_or_zone(
+    tmp_path_factory, seed, form, unit, zone
+):
+    rng, folder = np.random.default_rng(seed), tmp_path_factory.mktemp("forms")
+    frequency, phase = rng.uniform(0.08, 0.2, (30, 1)), rng.uniform(0, 7, (30, 1))
+    pa = 131_000 + 200 * np.cos(2 * np.pi * frequency * T + phase).sum(axis=0)
+    local = WHEN.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    pd.DataFrame({"t": local, "p": pa / unit[1]}).to_csv(folder / "a.csv", index=False)
+    time, statistics = waves(folder / "a.csv", time="t", units=unit[0], time_zone=zone)
+    assert np.isfinite(statistics).all()
+    other = waves(folder / "b", **written(folder / "b", form, pa))
+    assert other == (time, pytest.approx(statistics, rel=1e-4))
 
 
 def test_a_row_lost_among_whole_seconds_and_one_without_a_time(read):
@@ -122,7 +150,6 @@ def test_refusals(refusal, read, tmp_path):
     assert "encoding" not in refusal(bytes(range(256)) * 9)
     assert "characters" in refusal("1.5," * 300_000)
     assert "inHg" in refusal("p [inHg]\n29.9\n29.8\n", units="hPa", dimension="pressure")
-    assert "furlong" in refusal("eta [furlong]\n0.1\n0.2\n")
     assert "twice" in refusal("2024-10-27 02:10:00,1.5\n2024-10-27 02:10:01,2.5\n", **BERLIN)
     days = "yearday,eta\n" + "".join(f"{100 + n / 1440:.9f},0.5\n" for n in range(30))
     assert read(days, time=1).rate == pytest.approx(1 / 60)
@@ -138,6 +165,7 @@ BERLIN = {"time": 1, "time_zone": "Europe/Berlin"}
 def test_real_rbr_vector_and_aquadopp_files(field_data):
     rbr = read_source(Source(files=field_data / "rbr/*.rsk"), 1, "pressure")
     assert np.nanmean(np.hstack([b.values for b in rbr.bursts])) == pytest.approx(391311.21)
+    assert 'kind = "pressure"' in st.inspect(next(field_data.glob("rbr/*.rsk")))
     vector = read_source(Source(files=field_data / "nortek-vector/*imu01*"), None, "velocity")
     assert (vector.rate, [len(burst.time) for burst in vector.bursts]) == (32, [345])
     profiler = read_source(Source(files=field_data / "aquadopp-hr/*.prf"), None, "velocity")

@@ -144,3 +144,14 @@ def test_a_real_profiler_file_is_as_mhkit_decodes_it(vector, field_data):
         size = len(theirs.time)
         np.testing.assert_array_equal(ours.values[:, :size], theirs.values)
         np.testing.assert_array_equal(ours.time[:size], theirs.time)
+
+
+def test_a_profiler_that_counts_tenths_of_a_millimetre(vector, field_data):
+    data = (field_data / "aquadopp-hr" / "AQD_HR.prf").read_bytes()[:40_000]
+    records, fine = nortek_records.scan(data), data[: len(HEAD)]
+    for start, end in zip(records.starts[3:], records.ends[3:], strict=True):
+        own = data[start:end]
+        fine += record(own[1], len(own), at_4=own[4:-2], at_25=bytes([own[25] | 2]))
+    coarse = vector(data).bursts[0].values
+    assert np.ptp(coarse) > 0.1
+    assert vector(fine).bursts[0].values == pytest.approx(coarse / 10)
