@@ -4,21 +4,15 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...units import Dimension, recognise
-from ..wording import count, fault, quote
+from ...units import recognise
+from ..stated_units import is_unit, known_unit
+from ..time_words import counts_days, stated_zone, time_unit
+from ..wording import count, quote
 from .dialect import is_datum, split
 from .rows import Rows
 
-_BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
-_UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
-_POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
-_TIME_UNITS = {
-    "seconds": "s|secs?|seconds?",
-    "milliseconds": "ms|msecs?|millis(econds?)?",
-    "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?",
-    "days": "d|days?",
-}
+BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
+UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 
 
 @dataclass(frozen=True)
@@ -29,10 +23,16 @@ class Header:
     rows: dict[int, list[str]]
     """The lines that have a cell for each column: names, units and the like."""
     titles: dict[int, str]
+    unit_line: int = 0
+    """Which of `rows` holds only units, if any."""
+    toa5: bool = False
+    """Whether it is that of a Campbell logger's table."""
+    margin: int = 0
+    """Empty columns before the first."""
 
     def find(self, name: str) -> list[int]:
         """The columns called `name`, heeding case, spacing and units only as far as needed."""
-        for form in (str.strip, plain, lambda cell: plain(_without_units(cell))):
+        for form in (str.strip, plain, _numbered, lambda cell: plain(_without_units(cell))):
             for row in [self.names, *self.rows.values()]:
                 if found := [i for i, cell in enumerate(row) if cell and form(cell) == form(name)]:
                     return found
@@ -42,25 +42,32 @@ class Header:
         """The `time_format` that a column's heading implies, if any."""
         for row in self.rows.values():
             cell = row[column].lower()
-            for hint in [*_BRACKETED.findall(cell), *_endings(cell)]:
+            for hint in [*BRACKETED.findall(cell), *endings_of(cell)]:
                 if unit := time_unit(hint):
                     return unit
-        return None
+        return "days" if any(counts_days(row[column]) for row in self.rows.values()) else None
 
-    def units(self, column: int) -> str | None:
+    def zone(self, columns: list[int]) -> str:
+        """What the headings of these time columns, or a title, say of their zone."""
+        headings = [row[column] for row in self.rows.values() for column in columns]
+        return stated_zone(headings, self.titles.values())
+
+    def stated(self, column: int) -> list[tuple[int, str, str]]:
+        """Line, heading and unit, for each unit that a column is said to be in; known first."""
+        found = []
+        for line, row in self.rows.items():
+            cell = row[column]
+            hints = [(m[1], m[0][0] == "[") for m in BRACKETED.finditer(cell)]
+            if row is not self.names and not BRACKETED.fullmatch(cell):
+                hints.append((cell, False))
+            for hint, square in hints:
+                if is_unit(hint, square or line == self.unit_line):
+                    found.append((line, cell, hint))
+        return sorted(found, key=lambda each: not known_unit(each[2]))
+
+    def units(self, column: int) -> str:
         """The units that a column's heading states, in brackets or in a row of their own."""
-        for row in self.rows.values():
-            alone = [row[column]] if row is not self.names else []
-            for hint in [*_BRACKETED.findall(row[column]), *alone]:
-                if recognise(hint):
-                    return hint
-        return None
-
-
-def time_unit(text: str) -> str | None:
-    """The `time_format` that a word such as "ms" stands for, if any."""
-    word = text.strip().lower()
-    return next((unit for unit, forms in _TIME_UNITS.items() if re.fullmatch(forms, word)), None)
+        return next((unit for _, _, unit in self.stated(column)), "")
 
 
 def plain(name: str) -> str:
@@ -72,9 +79,15 @@ def read_header(path: Path, rows: Rows, notes: list[str]) -> Header:
     """Sort the lines above the data into header rows and titles."""
     cells = {n: _cells(line, rows) for n, line in rows.preamble.items()}
     fitting = {n: row for n, row in cells.items() if row}
+    top = min(rows.preamble, default=0)
+    if re.match(r'"?TOA5\b', rows.preamble.get(top, "")) and len(rows.preamble) > 1:
+        return _toa5_header(rows)
     # Names come last, but for a row of units and whatever a logger puts under that.
     order = list(fitting)[-3:]
-    units = next((i for i, n in enumerate(order) if _is_unit_row(fitting[n])), len(order))
+    unit_rows = [_is_unit_row(fitting[n]) for n in order]
+    if order and any(re.fullmatch(r"(?i)y+|yr|year", cell) for cell in fitting[order[0]]):
+        unit_rows[0] = False  # Beside a year, "m" and "mm" are months and minutes.
+    units = unit_rows.index(True) if any(unit_rows) else len(order)
     order = order[max(units - 1, 0) :]
     names = fitting[order[0]] if units else [""] * rows.width
     titles = {n: line for n, line in rows.preamble.items() if n not in order}
@@ -86,52 +99,24 @@ def read_header(path: Path, rows: Rows, notes: list[str]) -> Header:
     if order:
         heading = quote(rows.preamble[order[0]])
         notes.append(f"{path.name}: took line {order[0]}, {heading}, as the header.")
-    return Header(names, {n: fitting[n] for n in order}, titles)
+    unit_line = next((n for n in order[1:] if _has_units(fitting[n])), 0)
+    return Header(names, {n: fitting[n] for n in order}, titles, unit_line)
 
 
-def check_units(
-    path: Path, header: Header, column: int, units: str, dimension: Dimension, notes: list[str]
-) -> None:
-    """Refuse a column that the file says is in other units than the campaign does."""
-    declared = recognise(units)
-    claims: list[tuple[int, str, list[str]]] = []
-    for line, row in header.rows.items():
-        cell = row[column]
-        stated = [*_BRACKETED.findall(cell), *([cell] if row is not header.names else [])]
-        hints = [hint for hint in stated if recognise(hint) or _UNCALIBRATED.fullmatch(hint)]
-        # "eta_bar" and "wave in" are names, so a bare ending counts only in the right dimension.
-        endings = [end for end in _endings(cell) if end.lower() not in ("in", "bar")]
-        if _POSITION.search(cell):
-            endings = []
-        claims.append((line, cell, hints or _of_dimension(endings, dimension)[:1]))
-        if not hints and _BRACKETED.search(cell):
-            notes.append(f"{path.name}: took {quote(cell)} to be in {units}, as declared.")
-    if not any(hints for _, _, hints in claims):
-        for line, title in header.titles.items():
-            hints = re.findall(r"(?i)\bunits?\W+([^\s,;\"\])]+)", title)
-            if not header.rows or len(header.names) == 1:  # Any of them may be the header.
-                hints += _BRACKETED.findall(title)
-            claims.append((line, title, _of_dimension(hints, dimension)))
-    for line, text, hints in claims:
-        if hints and declared not in map(recognise, hints):
-            remedy = (
-                f'Set units = "{hints[0]}"'
-                if _of_dimension(hints[:1], dimension)
-                else f"Choose `columns` that hold a {dimension}"
-            )
-            raise fault(
-                path,
-                line,
-                f"{quote(text)} says that column {column + 1} is in {hints[0]}, but "
-                f'units = "{units}". {remedy}, or correct the file if it is wrong.',
-            )
+def _toa5_header(rows: Rows) -> Header:
+    """Four lines: the logger, the names, the units, and how each value was formed."""
+    lines = {
+        n: (split(line, rows.dialect.separator) + [""] * rows.width)[: rows.width]
+        for n, line in list(rows.preamble.items())[1:3]
+    }
+    first = min(lines)
+    # A third line that is empty has been skipped, and the fourth must not take its place.
+    if "TS" not in lines.get(max(lines), []) and max(lines) != first + 1:
+        lines = {first: lines[first]}
+    return Header(lines[first], lines, {}, max(lines) if len(lines) > 1 else 0, toa5=True)
 
 
-def _of_dimension(hints: list[str], dimension: Dimension) -> list[str]:
-    return [hint for hint in hints if (found := recognise(hint)) and found[0] == dimension]
-
-
-def _endings(cell: str) -> list[str]:
+def endings_of(cell: str) -> list[str]:
     """The cell, then what follows each break in it: "u_cm/s" gives "cm/s" and "s" too."""
     return [cell, *(cell[mark.end() :] for mark in re.finditer(r"[\s_,/.-]+", cell))]
 
@@ -140,16 +125,25 @@ def _is_unit(text: str) -> bool:
     return bool(time_unit(text) or recognise(text))
 
 
+def _numbered(cell: str) -> str:
+    """Without its units, but with a number in brackets, as in "P(2)" or "AT{2} [ms]"."""
+    return plain(BRACKETED.sub(lambda found: found[0] * found[1].isdigit(), cell))
+
+
 def _without_units(cell: str) -> str:
-    ending = next((end for end in _endings(cell)[1:] if _is_unit(end)), "")
-    return _BRACKETED.sub("", cell.removesuffix(ending)).rstrip(" _,/.-") or cell
+    ending = next((end for end in endings_of(cell)[1:] if _is_unit(end)), "")
+    return BRACKETED.sub("", cell.removesuffix(ending)).rstrip(" _,/.-") or cell
+
+
+def _has_units(row: list[str]) -> bool:
+    return _is_unit_row(row) or any(map(time_unit, row))
 
 
 def _is_unit_row(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
     if any(recognise(cell) for cell in filled):
         return True
-    return all(_BRACKETED.fullmatch(cell) or _UNCALIBRATED.fullmatch(cell) for cell in filled)
+    return all(BRACKETED.fullmatch(cell) or UNCALIBRATED.fullmatch(cell) for cell in filled)
 
 
 def _cells(line: str, rows: Rows) -> list[str] | None:
@@ -166,7 +160,7 @@ def _cells(line: str, rows: Rows) -> list[str] | None:
         ]
         if separator == " ":  # "time [s]" is one heading, though it splits in two.
             readings.insert(0, readings.pop(2) if '"' not in line else readings[0])
-            if any(map(_BRACKETED.fullmatch, readings[1][1:])) and not _is_unit_row(readings[1]):
+            if any(map(BRACKETED.fullmatch, readings[1][1:])) and not _is_unit_row(readings[1]):
                 del readings[1]
     # One heading may stand over a date and the time of day that follows it.
     clock = next((i for i in range(1, filled) if ":" in data[i] and is_datum(data[i - 1])), None)
