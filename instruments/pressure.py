@@ -1,8 +1,13 @@
-"""The pressure sensor: the weight of the water and air above it, and the waves' share."""
+"""The pressure sensor: the weight of the water and air above it, and the waves' share.
+
+Out of the water (on deck, at low tide, in a trough or on a dry bed) it reads the air alone.
+"""
+
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from ..records.errors import InputError
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.pressure import PressureSetup
@@ -37,10 +42,38 @@ class Drift(Effect):
         return self.enabled * (self.offset + self.per_day * times / _DAY)
 
 
+class Handling(Effect):
+    """It logs on deck, is lowered into place, and is brought up again."""
+
+    neutral: ClassVar[dict[str, Any]] = {"deployed": None, "recovered": None}
+
+    deployed: float | None = None
+    """When it enters the water, after the campaign's start (s); by default it is there already."""
+    recovered: float | None = None
+    """When it is out of the water again (s); by default it stays."""
+    duration: float = Field(20.0, gt=0)
+    """The time that it takes to sink, and to rise (s)."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if None not in (self.deployed, self.recovered) and self.recovered <= self.deployed:  # type: ignore[operator]
+            raise ValueError("`recovered` must come after `deployed`")
+        return self
+
+    def lowered(self, times: Array) -> Array:
+        """How far down it is: 0 on deck, and 1 in place."""
+        if not self.enabled:
+            return np.ones(len(times))
+        since = times - (-np.inf if self.deployed is None else self.deployed)
+        until = (np.inf if self.recovered is None else self.recovered) - times
+        return np.clip(np.minimum(since, until) / self.duration, 0, 1)
+
+
 class PressureEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
     """Only its height matters."""
+    handling: Handling = Handling()
     weather: Weather = Weather()
     gain: Gain = Gain()
     drift: Drift = Drift()
@@ -57,10 +90,11 @@ class Pressure(PressureSetup, Emulator):
         effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)
         height = self.height + effects.mounting.errors[2]
-        depth = flow.still_depth(times, self.x)[0]
-        if height >= depth.min():
-            raise InputError(f"{self.name} is above still water; lower its height")
-        water = flow.pressure(times, self.x, self.y, height)
+        surface = flow.elevation(times, self.x, self.y)[0]
+        depth = np.maximum(flow.still_depth(times, self.x)[0] + surface, 0)
+        lowered = effects.handling.lowered(times)
+        dry = (depth <= height) | (lowered == 0)
+        water = np.where(dry, 0, lowered * flow.pressure(times, self.x, self.y, height))
 
         vented = self.quantity == "gauge"
         air = 0.0 if vented else self.air_pressure + effects.weather.departure(times)
@@ -69,12 +103,12 @@ class Pressure(PressureSetup, Emulator):
         signal = signal.changed(signal.values + air + effects.drift.error(times))
         signal = effects.apply(signal, scene, "noise", "spikes", "quantisation", "dropouts")
 
-        surface = flow.elevation(times, self.x, self.y)[0]
-        faults, meanings = signal.fault_flags("spike", "dropout")
+        signal = signal.changed(signal.values, dry=dry[None], moving=(~dry & (lowered < 1))[None])
+        faults, meanings = signal.fault_flags("spike", "dropout", "dry", "moving")
         truth = {
             "gauge_pressure": ("time", water[0]),
             "elevation": ("time", surface),
-            "depth": ("time", depth + surface),
+            "depth": ("time", depth),
             "faults": ("time", faults[0], meanings),
         }
         raw = {"gauge_pressure" if vented else "pressure": ("time", signal.values[0])}
