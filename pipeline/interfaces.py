@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import xarray as xr
 
 from ..records.deployment import Deployment, Setup, Survey
+from ..records.errors import InputError
 from ..records.quantities import Quantity
 from .checks import Check
 from .kernels.spectra import default_segment
@@ -24,6 +25,10 @@ Clean = Callable[[xr.Dataset, "Context[Any]"], xr.Dataset]
 Ingest = Callable[["Recording", Any, Deployment], Iterator[xr.Dataset]]
 
 
+class LeftOut(InputError):
+    """A scrap of record is skipped, which does not count against the quality of the data."""
+
+
 @dataclass(frozen=True)
 class Context(Generic[S]):
     """An instrument in its deployment."""
@@ -32,6 +37,7 @@ class Context(Generic[S]):
     deployment: Deployment
     burst_samples: int  # in a full burst
     partner: Setup | None = None  # the other instrument of a joint analysis
+    window: tuple[float, float] | None = None  # to analyse, in seconds from the campaign's start
 
     @property
     def segment_samples(self) -> int:

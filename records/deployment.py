@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 from ..theory.base import SEA_WATER_DENSITY, Array
 from .profile_file import ProfileFile
 from .settings import Settings, assumed
-from .source import Source
+from .source import Moment, Source
 from .units import Dimension
 from .user_code import Stage
 
@@ -109,9 +109,23 @@ class Housing(Settings):
     """Whether the pipeline is told of it."""
 
 
+def _rises(window: tuple[Any, Any]) -> tuple[Any, Any]:
+    if isinstance(window[0], datetime) != isinstance(window[1], datetime):
+        raise ValueError("give two dates and times, or two numbers of seconds")
+    if not window[0] < window[1]:
+        raise ValueError("must end after it starts")
+    return window
+
+
 class Processing(Settings):
     """Options that the processing of every instrument shares."""
 
+    window: Annotated[tuple[float | Moment, float | Moment], AfterValidator(_rises)] | None = None
+    """The part to analyse, [from, to]: dates and times (UTC unless they say) on the corrected
+    clock, or seconds from the first sample."""
+    trim: bool = True
+    """Leave out the parts of a burst in which the sensor is in air or being moved, or the water is
+    still."""
     despike: Stage = True
     """Flag and replace spikes. A function(series, rate) returns their mask."""
     spike_threshold: float = Field(6.0, ge=2)

@@ -53,7 +53,8 @@ class Source(Settings):
     """The value columns or variables in channel order: names, or columns' numbers from 1.
     Default: all columns but the time, or the variables with the quantity's CF standard name."""
     burst_samples: Annotated[int, Field(ge=2)] | None = None
-    """Samples in a burst. Default: a burst lasts until a pause or the end of the record."""
+    """Samples in a burst. Default: a burst lasts until a pause or the end of the record, but over
+    75 minutes without a pause are cut into bursts of about 30."""
     start: Moment | None = None
     """Time of the first sample, or the zero of a column of elapsed time. UTC unless it says."""
     time_format: str | None = None

@@ -8,7 +8,6 @@ import xarray as xr
 from ...pipeline.interfaces import Context
 from ...pipeline.measurements.flags import usable
 from ...theory.base import Array
-from . import surface
 from .base import Series, Sweep, Truth
 from .common import flags, signal_sweeps
 
@@ -19,7 +18,7 @@ _ELEVATION = Series("m", lambda truth: np.empty((0, truth.sizes["gauge"]), int),
 def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
     held = [name for name in (*"uvw", "depth", "gauge", "x") if name in truth.variables]
     return {
-        **surface.known(truth["elevation"].values, context),
+        "elevation": truth["elevation"].values,
         **{name: truth[name].values for name in held},
         "faults": np.bitwise_or.reduce(truth["faults"].values, axis=1),
     }

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ...pipeline.interfaces import Context, Processor
+from ...pipeline.measurements.flags import Reason
 from ...records.quantities import Quantity, TrueBurst
 from ...records.quantities.true_burst import NotKnown
 from ...theory.base import Array
@@ -50,15 +51,30 @@ def _known(
     context: Context[Any],
 ) -> dict[str, Array]:
     known = dict(given.truth(raw, truth, context))
-    burst = TrueBurst(known, truth.attrs, context.setup, context.segment_samples)
+    series = _of_waves(known, truth, context)
+    burst = TrueBurst(series, truth.attrs, context.setup, context.segment_samples)
     for name, row in rows.items():
         for key, find in {name: row.truth, f"{name} scale": row.scale}.items():
             if key not in known and callable(find):
                 try:
-                    known[key] = np.asarray(find(burst), float)
+                    known[key] = series[key] = np.asarray(find(burst), float)
                 except NotKnown:  # such as in a folder that an earlier version wrote
                     known[key] = np.full(np.shape(known.get(row.along or "", 0)), np.nan)
     return known
+
+
+def _of_waves(
+    known: Mapping[str, Array], truth: xr.Dataset, context: Context[Any]
+) -> dict[str, Array]:
+    """What the quantities are defined on: with the planted tide, and only the `wet` part."""
+    series = dict(known)
+    if "elevation" in known and np.shape(known["elevation"])[-1:] == (truth.sizes.get("time"),):
+        series["tide"] = context.deployment.tide.level(truth["time"].values)
+    if "wet" in known:
+        for name in ("elevation", "depth", "tide"):
+            values = series.pop(name)[known["wet"]]
+            series |= {name: values} if len(values) else {}
+    return series
 
 
 def _answer(
@@ -70,4 +86,12 @@ def _answer(
     context: Context[Any],
 ) -> dict[str, Array]:
     found = {name: summary[name].values for name in rows if summary and name in summary}
+    if "trimmed" in cleaned.attrs:
+        cleaned = _untrimmed(cleaned, raw["time"].values, context)
     return found | given.answer(raw, cleaned, summary, context)
+
+
+def _untrimmed(cleaned: xr.Dataset, stamps: Array, context: Context[Any]) -> xr.Dataset:
+    """With every sample of the raw record. Those that were cut off are flagged, as if dry."""
+    reasons = {str(name): int(Reason.DRY) for name in cleaned if str(name).endswith("_reason")}
+    return cleaned.reindex(time=stamps - context.setup.clock_error(stamps), fill_value=reasons)

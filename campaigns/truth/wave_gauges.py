@@ -14,7 +14,7 @@ from .common import signal_sweeps
 def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
     places = {name: truth[name].values for name in ("gauge", "x")}
     depth = (truth["elevation"] + truth["still_depth"]).values
-    return surface.known(truth["elevation"].values, context) | places | {"depth": depth}
+    return places | {"elevation": truth["elevation"].values, "depth": depth}
 
 
 def _answer(

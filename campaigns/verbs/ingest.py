@@ -65,6 +65,12 @@ def _opened(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recordi
         recordings[setup.key] = read(setup)
     epochs = [recording.epoch for recording in recordings.values() if recording.epoch]
     start = campaign.start or min(epochs, default=DEFAULT_START)
+    for recording in recordings.values():
+        if recording.epoch and (late := (start - recording.epoch).total_seconds()) > 0:
+            recording.notes.append(
+                f"`start` has no effect on what is analysed: the {late:.6g} s of record before it "
+                "are kept, and it only sets the zero of time. Use processing.window for a part."
+            )
     return campaign.model_copy(update={"start": start}), recordings
 
 

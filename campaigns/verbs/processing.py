@@ -20,6 +20,7 @@ from ...records.errors import InputError
 from ...records.layout import Records as Records
 from ...records.netcdf import Provenance, Rows, read_record, results_as_stored, write_results
 from ..config.files import as_toml
+from ..config.idle import idle_keys
 from ..config.kinds import kinds
 from ..config.schema import FORMAT_VERSION, Campaign
 from ..figures import Figures
@@ -43,7 +44,9 @@ def groups_of_records(
     campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
 ) -> list[Group]:
     deployment = campaign.deployment()
-    jobs = [_job(s, records[s.key].bursts, records[s.key]) for s in deployment.instruments]
+    jobs = [
+        _job(campaign, s, records[s.key].bursts, records[s.key]) for s in deployment.instruments
+    ]
     return process(jobs, deployment, InMemory(), run, drawn=False)
 
 
@@ -53,16 +56,19 @@ def groups_of_files(
     """With a `folder`, this writes processed/ there and renders the figures for its report."""
     deployment = campaign.deployment()
     jobs = [
-        _job(setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
+        _job(campaign, setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
         for setup in deployment.instruments
     ]
     store = InFolder(cache_of(folder), provenance(campaign)) if folder else InMemory()
     return process(jobs, deployment, store, run, drawn=bool(folder))
 
 
-def _job(setup: Setup, bursts: Sequence[Record], about: Records | RawIndex) -> Job:
+def _job(
+    campaign: Campaign, setup: Setup, bursts: Sequence[Record], about: Records | RawIndex
+) -> Job:
     processor = kinds()[setup.kind].processor_for(setup)
-    return Job(setup, processor, bursts, about.burst_samples, about.notes)
+    idle = idle_keys(campaign) if setup.key == campaign.instrument[0].key else []
+    return Job(setup, processor, bursts, about.burst_samples, [*about.notes, *idle])
 
 
 def outcome_of(campaign: Campaign, groups: Sequence[Group]) -> Outcome:

@@ -147,7 +147,8 @@ def _simulated(
 def _processing(setup: Setup, kind: str) -> dict[str, Any]:
     """The options of `setup` that the twin's instrument has too, bar those that number gauges."""
     known = type(kinds()[kind].setup.model_fields["processing"].default).model_fields
-    return {key: value for key, value in setup.processing if key in known and "gauges" not in key}
+    kept = known.keys() - {"window"}  # its bursts are those of the window already
+    return {key: value for key, value in setup.processing if key in kept and "gauges" not in key}
 
 
 def _emulate_once(

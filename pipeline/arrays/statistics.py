@@ -1,13 +1,14 @@
 """Heights, periods and shape of the waves in a series."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ...records.errors import InputError
+from ...records.errors import InputError, QualityWarning
 from ...records.quantities import attributes
 from ...records.setups.surface import BAND_EDGES
 from ...theory.base import Array
@@ -15,7 +16,9 @@ from ..kernels import crossings, moments
 from ..kernels.crossings import Waves
 from ..kernels.jackknife import Estimate
 from ..kernels.moments import ThirdMoments
-from ..kernels.wave_statistics import CROSSINGS, STATISTICS, surface_statistics
+from ..kernels.saturation import cut_off_above
+from ..kernels.steadiness import longest, moving, running
+from ..kernels.wave_statistics import CROSSINGS, FEWEST_PERIODS, STATISTICS, surface_statistics
 from .inputs import Inputs, Output, axis
 from .spectra import Resolution, unless_gappy
 from .units import described, units_of
@@ -37,8 +40,10 @@ def wave_statistics(
 
     X_ci is the half-width of X's 95% interval. `band` (Hz) limits all but the spectrum, the mean
     level and the infragravity, swell and sea heights, whose bands start at `band_edges` (Hz); a
-    fourth edge ends the last. A plain array (..., time) needs `rate` (Hz). Nothing is cleaned, and
-    a series with a NaN gives NaN: see `find_spikes` and `fill_gaps`.
+    fourth edge ends the last. A plain array (..., time) needs `rate` (Hz). Only the mean level
+    keeps a tide, seiche or drift. Nothing is cleaned or cut, and a series with a NaN gives NaN: see
+    `find_spikes` and `fill_gaps`, or `process`. An unsteady or saturated series, or a doubtful
+    height or peak, issues a QualityWarning.
     """
     given = Inputs(dim, elevation=elevation)
     if not given.labelled:
@@ -60,6 +65,8 @@ def wave_statistics(
         # A gap must reach every number, wherever it lies. Sums also depend on the order in memory.
         whole = np.ascontiguousarray(unless_gappy(elevation, elevation))
         found = surface_statistics(whole, hertz, length, overlap, limits, band_edges)
+        for doubt in dict.fromkeys(_doubts(whole, hertz, found)):
+            warnings.warn(doubt, QualityWarning, stacklevel=2)
         return [found[name] for name in (*STATISTICS, "spectrum")]
 
     outputs = [Output(name, attributes(name)) for name in STATISTICS]
@@ -68,6 +75,24 @@ def wave_statistics(
     settings = {"band_edges": list(band_edges)} | ({"band": list(limits)} if limits else {})
     dataset = xr.Dataset(variables, results[-1].coords, settings)
     return dataset.assign(dof=((), dof, attributes("dof")))
+
+
+def _doubts(elevation: Array, rate: float, found: Mapping[str, Array]) -> Iterator[str]:
+    size = elevation.shape[-1]
+    for row in elevation.reshape(-1, size)[np.isfinite(found["hm0"]).ravel()]:
+        placed = longest(~moving(row))
+        steady = running(row[placed], rate).steady
+        if steady.stop - steady.start < size:
+            start, end = ((placed.start + edge) / rate for edge in (steady.start, steady.stop))
+            yield f"A series is steady only from {start:.4g} to {end:.4g} s. Select that part."
+        if cut_off_above(row).any() or cut_off_above(-row).any():
+            yield "A series is cut off at one level: the sensor is saturated, or dry."
+    if np.any(found["hm0_ci"] > found["hm0"]):
+        yield "The interval of Hm0 is larger than Hm0."
+    if np.any(found["peak_at_edge"] > 0):
+        yield "The spectral peak is at the edge of the band, so Tp is that of the edge."
+    if np.any(FEWEST_PERIODS * found["tp"] > size / rate):
+        yield "The record is too short to fix the peak period."
 
 
 def third_moments(values: ArrayLike, *, dim: str | None = None) -> ThirdMoments:

@@ -11,11 +11,12 @@ from ...records.deployment import MIN_SAMPLES, Survey
 from ...records.errors import InputError
 from ...records.netcdf import as_stored, read_record
 from ...records.user_code import UserCodeError
-from ..interfaces import Analysis, Burst, Context, Processor
+from ..interfaces import Analysis, Burst, Context, LeftOut, Processor
 from ..measurements import measurements_in
 from ..measurements.flags import Tally
 
 Record = xr.Dataset | Path
+OUTSIDE = "outside processing.window"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class Cleaned:
     tally: Tally = field(default_factory=lambda: Tally(0, (), 0, ()))
     measured: tuple[str, ...] = ()
     checksum: str = ""  # of its file, if it has one
+    excused: bool = False  # whether it was skipped through no fault of the data
+    unsteady: str = ""  # which part of it is steady, if not all
+    trimmed_to: int = 0  # samples, if it was cut down to that part
 
     @property
     def middle(self) -> float:
@@ -52,16 +56,24 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
             if needed not in record.variables:
                 raise InputError(f"{label} has no variable {needed!r}")
         stamps = record["time"].values
-        if len(stamps) < MIN_SAMPLES:
-            raise InputError(f"only {len(stamps)} samples, and the least is {MIN_SAMPLES}")
         if not np.all(np.diff(stamps) > 0):
             raise InputError(f"the times in {label} do not rise")
         time = stamps - context.setup.clock_error(stamps)
-        record = processor.clean(record.assign_coords(time=time), context)
+        record = record.assign_coords(time=time)
+        if context.window:
+            record = record.isel(time=slice(*np.searchsorted(time + 1e-6, context.window)))
+            if not len(time := record["time"].values):
+                raise LeftOut(OUTSIDE)
+        if len(time) < MIN_SAMPLES:
+            fault = LeftOut if len(time) < context.burst_samples / 4 else InputError
+            raise fault(f"only {len(time)} samples, and the least is {MIN_SAMPLES}")
+        record = processor.clean(record, context)
     except UserCodeError:  # a fault of the function, and not of this burst
         raise
     except InputError as error:
-        return Cleaned(index, name, skipped=str(error))
+        return Cleaned(index, name, skipped=str(error), excused=isinstance(error, LeftOut))
+    if trimmed := "trimmed" in record.attrs:
+        time = record["time"].values
     return Cleaned(
         index,
         name,
@@ -71,6 +83,8 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
         mean_depth=float(record.attrs.get("mean_depth", np.nan)),
         tally=Tally.of(record),
         measured=measurements_in(record),
+        unsteady=record.attrs.get("unsteady", ""),
+        trimmed_to=len(time) * trimmed,
     )
 
 

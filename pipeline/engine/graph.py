@@ -14,10 +14,11 @@ from ...records.deployment import Deployment, Setup, Survey
 from ...records.errors import InputError
 from ..interfaces import Analysis, ArrayAnalysis, Context, Findings, Overview, Processor
 from ..plotting import Picture, TitledFigure, picture_of
-from .bursts import Cleaned, Record
+from .bursts import OUTSIDE, Cleaned, Record
 from .groups import QUALITY, Group, conclude, with_quality
 from .runner import Runner, task
 from .stores import Store
+from .windows import fitted, part_notes, windowed
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,10 @@ def process(
     jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runner, drawn: bool = True
 ) -> list[Group]:
     """All the groups of results. Their figures are rendered for a report only if `drawn`."""
-    contexts = {job.setup.key: Context(job.setup, deployment, job.burst_samples) for job in jobs}
+    contexts = {
+        job.setup.key: windowed(Context(job.setup, deployment, job.burst_samples), job.records)
+        for job in jobs
+    }
     cleaning = [
         task(store.clean, job.processor, context, n, raw)
         for job in jobs
@@ -53,6 +57,11 @@ def process(
     ]
     outcomes = iter(run("Quality control", cleaning))
     bursts = {job.setup.key: [next(outcomes) for _ in job.records] for job in jobs}
+    for key, some in bursts.items():
+        bursts[key] = [burst for burst in some if burst.skipped != OUTSIDE]
+        if some and not bursts[key]:
+            raise InputError(f"{some[0].instrument}: processing.window falls between its bursts")
+        contexts[key] = fitted(contexts[key], bursts[key])
     everything = [burst for some in bursts.values() for burst in some]
     if all(burst.skipped for burst in everything):
         raise InputError(f"no burst can be used. The first: {everything[0].skipped}")
@@ -131,7 +140,8 @@ class _Planner:
         concluded = task(conclude, analysis, context, after=mine)
         limit = job.setup.processing.max_unusable
         findings = task(with_quality, self.bursts[key], job.processor, limit, after=[concluded])
-        group = _heading(key, job.setup.name, bursts=self.bursts[key], notes=job.notes)
+        notes = [*job.notes, *part_notes(context, self.bursts[key], len(job.records))]
+        group = _heading(key, job.setup.name, bursts=self.bursts[key], notes=notes)
         group = replace(group, streamed=analysis.streamed)
         return _Planned(group, findings, analysis.figures, context, mine)
 
@@ -223,7 +233,8 @@ def _narrowed(context: Context[Any], *others: Setup) -> Context[Any]:
         intervals=_open_ended(context.deployment.intervals),
         instruments=tuple(setups),
     )
-    return Context(setups[0], deployment, context.burst_samples, context.partner and setups[1])
+    partner = context.partner and setups[1]
+    return replace(context, setup=setups[0], deployment=deployment, partner=partner)
 
 
 def _open_ended(surveys: tuple[Survey, ...]) -> tuple[Survey, ...]:

@@ -15,12 +15,18 @@ from ..results import labels, quantity
 from .bursts import Cleaned
 from .summaries import Summary, blanks, rows, stacked
 
-QUALITY = {"skipped", "set_aside", "samples", "flagged"}  # what `with_quality` adds
+QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
 _USABLE = Question(
     "the data are usable",
     "1",
     "quality control",
     "Share of channels, over all bursts, that give numbers. The allowance is max_unusable.",
+)
+_STEADY = Question(
+    "the record is steady",
+    "1",
+    "quality control",
+    "Share of bursts that are steady from end to end. processing.window chooses a part.",
 )
 
 
@@ -89,17 +95,21 @@ def with_quality(
         set_aside=labels(
             "burst", [_problems(b) for b in bursts], "channels with no numbers, and why"
         ),
+        unsteady=labels("burst", [b.unsteady for b in bursts], "the steady part, if not all is"),
         samples=quantity("burst", [b.tally.samples for b in bursts], "1", "samples examined"),
         flagged=quantity(("burst", "reason"), touched, "1", "samples with each reason"),
     )
 
     shares = []
-    for burst in bursts:
+    for burst in [burst for burst in bursts if not burst.excused] or bursts:
         expected = sum(text in processor.expected_problems for _, text in burst.tally.problems)
         sound = burst.tally.channels - len(burst.tally.problems)
         shares.append(sound / max(burst.tally.channels - expected, 1))
-    check = _USABLE.agrees(np.mean(shares), 1, 0, max_unusable)
-    return replace(findings, dataset=dataset, checks=[check, *findings.checks])
+    checks = [_USABLE.agrees(np.mean(shares), 1, 0, max_unusable)]
+    if unsteady := [burst for burst in bursts if burst.unsteady]:
+        why = f"Burst {unsteady[0].index} is not; {unsteady[0].unsteady}."
+        checks.append(_STEADY.undecided(why, 1 - len(unsteady) / len(bursts), 1))
+    return replace(findings, dataset=dataset, checks=[*checks, *findings.checks])
 
 
 def _problems(burst: Cleaned) -> str:

@@ -9,6 +9,13 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio, phase_speed, wavenumber
+from .spectra import detrended, segments
+from .tide import without_tide
+
+_DEPTH_STEP = 0.08  # share of the depth by which it may change under one correction
+_OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
+_CLEAR = 2.5  # times the noise, for a density to be waves
+_HARMLESS = {0: 0.01, 2: 0.05}  # the share of each spectral moment that may be noise
 
 
 class Surface(NamedTuple):
@@ -50,7 +57,9 @@ def surface_from_pressure(
 
     The sensor is `height` (m) above the bed. The gain grows without bound with frequency, so it
     stops at `cutoff` (Hz) or on reaching `max_gain`, whichever comes first. Beyond that it is
-    held, or the signal is dropped. Bound harmonics are corrected as if they were free.
+    held, or the signal is dropped. If that would amplify enough noise to matter, everything is
+    dropped above the frequency at which the waves sink into it. The gain follows a depth that
+    changes with the tide. Bound harmonics are corrected as if they were free.
     """
     head = real(head)
     if head.ndim != 1 or head.size < 2 or not np.isfinite(head).all():
@@ -60,17 +69,73 @@ def surface_from_pressure(
     if above_cutoff not in ("hold", "drop"):
         raise InputError(f"above_cutoff must be 'hold' or 'drop', not {above_cutoff!r}")
     depth = float(head.mean() + height)
-    cutoff = min(pressure_cutoff(height, depth, max_gain), cutoff or np.inf, rate / 2)
+    depths, weights = _depths_met(head, rate, height)
+    cutoff = min(pressure_cutoff(height, depths[-1], max_gain), cutoff or np.inf, rate / 2)
+    top = np.inf if above_cutoff == "hold" else cutoff
+    top = min(top, _noise_limit(head, rate, height, cutoff, top))
+    cutoff = min(cutoff, top)
     frequency = np.arange(1, head.size + 1) * rate / (2 * head.size)
-    k = wavenumber(np.append(np.minimum(frequency, cutoff), cutoff), depth)
-    gain = 1 / cosh_ratio(k * height, k * depth)
-    kept = (frequency <= cutoff) | (above_cutoff == "hold")
+    gains = _gain(np.append(np.minimum(frequency, cutoff), cutoff), height, depths[:, None])
     # A sine transform about the chord carries level and slope through the ends, where an FFT
     # would join them with a step and amplify it.
     chord = np.linspace(head[0], head[-1], head.size)
-    waves = scipy.fft.idst(scipy.fft.dst(head - chord) * gain[:-1] * kept)
+    terms = scipy.fft.dst(head - chord) * (frequency <= top)
+    waves = np.sum(weights * scipy.fft.idst(terms * gains[:, :-1]), axis=0)
     elevation = waves + chord - np.mean(waves + chord)
-    return Surface(elevation, depth, cutoff, float(gain[-1]))
+    return Surface(elevation, depth, cutoff, float(gains[-1, -1]))
+
+
+def _gain(frequency: Array, height: float, depth: Array | float) -> Array:
+    k = wavenumber(frequency, depth)
+    return 1 / cosh_ratio(k * height, k * depth)
+
+
+def _depths_met(head: Array, rate: float, height: float) -> tuple[Array, Array]:
+    """Rising depths that span the tide, and each one's weight (depth, time) in the correction."""
+    level = head - detrended(without_tide(head, rate))
+    low, high = max(level.min(), head.mean() / 10), level.max()
+    steps = int(min((high - low) / (_DEPTH_STEP * (head.mean() + height)), 16)) if low > 0 else 0
+    if steps < 1:
+        return np.array([head.mean() + height]), np.ones((1, 1))
+    levels = np.linspace(low, high, steps + 2)
+    return levels + height, np.array([np.interp(level, levels, one) for one in np.eye(steps + 2)])
+
+
+class Floor(NamedTuple):
+    """A smooth spectrum of the head above 0 Hz, and the density of the sensor's white noise."""
+
+    frequency: Array
+    density: Array
+    noise: float
+
+
+def noise_floor(head: Array, rate: float, height: float) -> Floor:
+    """The noise is measured near the Nyquist frequency. It is 0 if waves could reach that high."""
+    depth = float(head.mean() + height)
+    reach = pressure_cutoff(height, depth, _OUT_OF_REACH)
+    length = max(int(min(len(head) / 16, 24 * rate / reach)), 16)
+    welch = segments(head, rate, length)
+    frequency, density = welch.frequency[1:-1], welch.density()[1:-1]
+    beyond = density[frequency > max(reach, 0.75 * rate / 2)]
+    return Floor(frequency, density, float(np.median(beyond)) if len(beyond) else 0.0)
+
+
+def _noise_limit(head: Array, rate: float, height: float, cutoff: float, top: float) -> float:
+    """The frequency (Hz) above which there is only noise; infinite if that noise does no harm."""
+    frequency, density, noise = noise_floor(head, rate, height)
+    gain = _gain(np.minimum(frequency, cutoff), height, head.mean() + height)
+    power = gain**2 * (frequency <= top)
+    harm = (
+        noise * np.sum(power * frequency**order)
+        > share * np.sum(power * density * frequency**order)
+        for order, share in _HARMLESS.items()
+    )
+    clear = density > _CLEAR * noise
+    if not (any(harm) and clear.any()):
+        return np.inf
+    # A chance line far up in the noise is not waves, so go on only while they stay clear of it.
+    start = np.flatnonzero(clear & (frequency <= max(cutoff, frequency[clear][0])))[-1]
+    return float(frequency[start] + frequency[0] * np.argmin(np.r_[clear[start:], False]))
 
 
 def velocity_per_head(

@@ -1,6 +1,7 @@
 """Heights, periods and shape of the waves in a surface record. X_ci is X's 95% half-width."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import scipy
@@ -10,6 +11,7 @@ from ...theory.base import Array, ratio
 from .crossings import individual_waves
 from .moments import third_moments
 from .spectra import Segments, detrended, peak_frequency, segments
+from .tide import LOWEST_WAVES, without_tide
 from .uncertainty import block_means, half_width, jackknife_scatter, leave_one_out, mean_half_width
 
 BANDS = ("infragravity", "swell", "sea")
@@ -19,6 +21,8 @@ NORMAL = (*(f"hm0_{band}" for band in BANDS), *PERIODS)  # whose errors follow f
 _WITH_CI = ("hm0", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level")
 # All that has one value for each series.
 STATISTICS = (*(name + ci for name in _WITH_CI for ci in ("", "_ci")), "tp", "h_max", "waves")
+FEWEST_PERIODS = 5  # of the peak in a record, for it to be fixed
+_COARSE = 3  # peak periods in a segment, below which Tm02 would be 2% too short
 _TAPERED = 0.05  # share of the record, half at each end
 
 
@@ -34,27 +38,24 @@ def surface_statistics(
 
     Each has the shape (...), but for `spectrum` (..., frequency), `frequency` and one `dof`.
     `band` (Hz) limits all but the spectrum, the mean level and the heights of the bands that start
-    at `band_edges` (Hz). A series must have no gaps, or be all NaN.
+    at `band_edges` (Hz). A series must have no gaps, or be all NaN. Only the mean level keeps the
+    tide. `peak_at_edge` is 1 where the highest density is at an end of the band.
     """
-    transform = segments(elevation, rate, segment_samples, overlap)
-    frequency, density = transform.frequency, transform.density()
-    whole = waves = detrended(elevation)
-    inside = frequency > 0
+    steady = without_tide(elevation, rate, lowest_waves(band, band_edges))
+    transform = segments(steady, rate, segment_samples, overlap)
+    whole = waves = detrended(steady)
     if band:
         every = scipy.fft.rfftfreq(waves.shape[-1], 1 / rate)
         keep = (every >= band[0]) & (every <= band[1])
         waves = scipy.fft.irfft(scipy.fft.rfft(waves) * keep, waves.shape[-1])
         waves = waves if keep.any() else waves * np.nan
-        inside &= (frequency >= band[0]) & (frequency <= band[1])
-    banded = density * inside
     # Not from the spectrum, which smooths a narrow peak and takes bound harmonics as independent.
     hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
     moments = third_moments(waves)
     statistics = {
         "hm0": 4 * waves.std(axis=-1),
         "hm0_ci": hm0_ci,
-        "tp": 1 / np.apply_along_axis(lambda s: peak_frequency(frequency, s), -1, banded),
-        **_mean_periods(transform, banded, waves.shape[-1] / rate),
+        **_periods(steady, rate, transform, overlap, band),
         **_band_heights(whole, rate, transform, band_edges),
         **_crossing_statistics(waves, rate),
         "skewness": moments.skewness,
@@ -62,12 +63,47 @@ def surface_statistics(
         "asymmetry": moments.asymmetry,
         "asymmetry_ci": moments.asymmetry_ci,
         "mean_level": elevation.mean(axis=-1),
-        "mean_level_ci": mean_half_width(elevation),
-        "spectrum": density,
-        "frequency": frequency,
+        "mean_level_ci": mean_half_width(steady),
+        "spectrum": transform.density(),
+        "frequency": transform.frequency,
         "dof": transform.dof,
     }
     return {name: np.asarray(values) for name, values in statistics.items()}
+
+
+def lowest_waves(band: tuple[float, float] | None, band_edges: Sequence[float]) -> float:
+    """The frequency (Hz) below which a change of level is tide, seiche or drift."""
+    return min(band_edges[0], band[0] if band and band[0] else np.inf, LOWEST_WAVES)
+
+
+def _periods(
+    steady: Array,
+    rate: float,
+    transform: Segments,
+    overlap: float,
+    band: tuple[float, float] | None,
+) -> dict[str, Array]:
+    """Tp and the mean periods. A segment of few waves smears the peak, so it is then lengthened."""
+    size, (low, high) = steady.shape[-1], band or (0, np.inf)
+    found: dict[str, Array] = {}
+    coarse, fewest = np.ones(steady.shape[:-1], bool), _COARSE
+    while True:
+        frequency = transform.frequency
+        inside = (frequency > 0) & (frequency >= low) & (frequency <= high)
+        banded = transform.density() * inside
+        line, ends = banded.argmax(axis=-1), np.flatnonzero(inside)
+        peak = np.apply_along_axis(partial(peak_frequency, frequency), -1, banded)
+        latest = {
+            "tp": 1 / peak,
+            "peak_at_edge": np.where(peak > 0, np.isin(line, [*ends[:1], *ends[-1:]]), np.nan),
+            **_mean_periods(transform, banded, size / rate),
+        }
+        found = {name: np.where(coarse, new, found.get(name, new)) for name, new in latest.items()}
+        coarse, fewest = coarse & (peak > 0) & (line < fewest), 2 * _COARSE
+        length = round(rate / frequency[1])
+        if length >= size or not coarse.any():
+            return found
+        transform = segments(steady, rate, min(2 * length, size), overlap)
 
 
 def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Array:

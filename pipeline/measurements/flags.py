@@ -64,6 +64,12 @@ class Flagged:
         fields = zip(*((part.values, part.reasons, part.problems) for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
 
+    @classmethod
+    def held_in(cls, record: xr.Dataset, name: str) -> "Flagged":
+        """A processed variable, as `variables` laid it out."""
+        values, reasons = (np.atleast_2d(record[name + end].values) for end in ("", "_reason"))
+        return cls(values, reasons, np.atleast_1d(record[f"{name}_problem"].values).astype(object))
+
     def channel(self, index: int) -> "Flagged":
         return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
 

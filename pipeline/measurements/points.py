@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...records.layout import sampling_rate
 from ...theory.base import GRAVITY, Array
+from ..kernels.tide import without_tide
 from .flags import usable
 
 
@@ -59,17 +60,19 @@ class Point:
         return usable(self.record, name)
 
     def horizontal(self) -> Array:
-        """u and v. A component that was not recorded counts as zero."""
+        """u and v, with a steady current. A component that was not recorded counts as zero."""
         u = self.series("u")
-        return np.stack([u, self.series("v") if "v" in self.record else np.zeros_like(u)])
+        flow = np.stack([u, self.series("v") if "v" in self.record else np.zeros_like(u)])
+        return without_tide(flow, self.rate)
 
     def head(self, density: float) -> tuple[Array, float]:
         """The waves as they were felt (m), and at what height: a port's, or the surface's."""
         level = self.series("elevation")
         if "gauge_pressure" not in self.record:
-            return level, self.depth
+            return without_tide(level, self.rate), self.depth
         head = self.record["gauge_pressure"].values / (density * GRAVITY)
-        return head if np.isfinite(level).all() else level, self["port_height"]
+        felt = head if np.isfinite(level).all() else level
+        return without_tide(felt, self.rate), self["port_height"]
 
     def distance_to(self, other: "Point") -> float:
         return float(np.hypot(self["x"] - other["x"], self["y"] - other["y"]))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ...records.deployment import Deployment
@@ -19,12 +20,22 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .depth import surveyed_depth
 from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
-from .pressure_port import OUT_OF_WATER, PortReader, Sounding, has_pressure, head_of, sounded
-from .repair import MAX_DRY, dead_channel, repaired, typical_period
+from .parts import Watched, liveliest, on_steady_part
+from .pressure_port import (
+    OUT_OF_WATER,
+    PortReader,
+    Sounding,
+    dry_samples,
+    has_pressure,
+    head_of,
+    sounded,
+)
+from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated
 from .rotation import axes_in_shore, shoreward_bearing, turned
 from .user_stages import unwrapped
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
+_SILENCE = 10.0  # s without an echo in any beam, which means air and not a patch of bubbles
 _PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
 
 
@@ -48,7 +59,7 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
         levels = np.nan_to_num(first.extras["pressure"]).mean(axis=1)
         deepest = int(np.argmax(depths if depths.any() else levels))
         series = (burst.extras["pressure"][deepest] for burst in recording.bursts)
-        place = deployment.site.density, setup.port_heights[deepest], depths[deepest] or None
+        place = deployment, setup.port_heights[deepest], depths[deepest] or None
         port = PortReader.of(recording, series, recording.facts["pressure_units"], setup, *place)
     for burst in recording.bursts:
         variables = doppler_variables(recording, burst, setup, "gauge", sensors)
@@ -62,10 +73,6 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
-    if record.sizes["gauge"] != len(setup.x):
-        raise InputError(
-            f"the record has {record.sizes['gauge']} sensors, but x has {len(setup.x)}"
-        )
     soundings: list[Sounding] = []
     if has_pressure(record):
         heads = head_of(record, setup, site.density, setup.port_heights[:, None])
@@ -121,6 +128,33 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     )
 
 
+def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
+    """Each sensor's pressure, if that works, and otherwise its velocity."""
+    setup, rate, watched = context.setup, sampling_rate(record), []
+    if record.sizes["gauge"] != len(setup.x):
+        raise InputError(
+            f"the record has {record.sizes['gauge']} sensors, but x has {len(setup.x)}"
+        )
+    heads, converted = None, "depth" in record
+    if has_pressure(record):
+        heights = setup.port_heights[:, None] * (not converted)
+        heads = head_of(record, setup, context.deployment.site.density, heights)
+    for n, velocity in enumerate(record["velocity"].values):
+        if heads is not None and not dead_channel(heads[n]):
+            dry = dry_samples(heads[n], rate, converted)
+            if not dry.all():  # a port that is never wet may only have a wrong zero
+                watched.append(Watched(heads[n], dry, spoils=("elevation", *"uvw")))
+                continue
+        silent = None
+        if "correlation" in record:
+            limit = min(NOISE_CORRELATION, setup.processing.least_correlation(rate))
+            weak = record["correlation"].values[n].max(axis=0) < limit
+            silent = scipy.ndimage.uniform_filter1d(1.0 * weak, round(_SILENCE * rate) + 1) > 0.8
+        flow = liveliest(velocity if silent is None else np.where(silent, np.nan, velocity))
+        watched.append(Watched(flow, silent, level=False, spoils=tuple("uvw")))
+    return watched
+
+
 def _wave_band(
     setup: AdvSetup, rate: float, height: float, port: float, depth: float
 ) -> tuple[float, float]:
@@ -158,7 +192,7 @@ def _velocity(
         series = _unwrapped(series, record, setup)
 
     period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
-    series = repaired(series, rate, period, options, max_run=3, smooth=False)
+    series = unsaturated(repaired(series, rate, period, options, max_run=3, smooth=False))
     return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 
 
@@ -179,7 +213,7 @@ def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
 
 SENSOR = Sensor(
     needs=("velocity",),
-    clean=clean,
+    clean=on_steady_part(clean, watch),
     measures=(Measurement.VELOCITY, Measurement.ELEVATION, Measurement.PRESSURE, Measurement.ROW),
     ingest=ingest,
     along="gauge",

@@ -18,7 +18,8 @@ from ..kernels.spare_path import spare_path_test, velocity_from_paths
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
-from .repair import dead_channel, repaired, typical_period
+from .parts import Watched, liveliest, on_steady_part
+from .repair import dead_channel, repaired, typical_period, unsaturated
 from .user_stages import masked
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
@@ -45,6 +46,7 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
     paths = paths.set_aside([dead_channel(row) for row in paths.values])
     find = partial(find_spikes, threshold=options.spike_threshold, max_run=_LONGEST_SPIKE)
     paths = paths.rejected(masked(options.despike, find, paths.values, rate), Reason.SPIKE)
+    paths = unsaturated(paths)
 
     def sound() -> np.ndarray:
         return np.where((paths.problems == "")[:, None], paths.values, np.nan)
@@ -79,6 +81,11 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
     )
 
 
+def watch(record: xr.Dataset, context: Context[BassSetup]) -> list[Watched]:
+    paths = np.atleast_2d(record["path_velocity"].values)
+    return [Watched(liveliest(paths), level=False, spoils=tuple("uvw"))]
+
+
 def _spread(rows: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(rows).std(axis=1).filled(0)
 
@@ -102,7 +109,7 @@ def _check_paths(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
 
 SENSOR = Sensor(
     needs=("path_velocity",),
-    clean=clean,
+    clean=on_steady_part(clean, watch),
     measures=(Measurement.VELOCITY,),
     ingest=ingest,
     health=Analysis(_summarise_paths, _check_paths, name="paths"),

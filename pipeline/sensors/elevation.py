@@ -8,10 +8,11 @@ import scipy
 from ...records.errors import InputError
 from ...records.setups.surface import SurfaceProcessing
 from ...theory.base import Array
-from ..kernels.gaps import run_lengths
+from ..kernels.gaps import run_lengths, runs_of
 from ..kernels.spectra import detrended, segments
+from ..kernels.tide import without_tide
 from ..measurements.flags import Flagged, Reason
-from .repair import repaired, typical_period
+from .repair import repaired, typical_period, unsaturated
 from .user_stages import masked
 
 _HIGHEST_SEA = 25.0  # m; no Hm0 on record comes near it
@@ -25,7 +26,8 @@ def clean_elevation(
     series = series.rejected(masked(options.flat_line, flat, series.values, rate), Reason.FLAT_LINE)
     max_run = max(1, round((options.max_spike_duration or period / 4) * rate))
     series = repaired(series, rate, period, options, max_run, smooth=True)
-    series = series.set_aside([_only_noise(row) for row in series.values])
+    series = unsaturated(series)
+    series = series.set_aside([_only_noise(row, rate) for row in series.values])
     return series.marked(series.values.shape[-1] < burst_samples, Reason.SHORT_BURST)
 
 
@@ -34,16 +36,24 @@ def _flat_line(row: Array, longest: int) -> Array:
     repeats = np.r_[False, row[1:] == row[:-1]]
     repeats[repeats] = run_lengths(repeats) > longest
     others = row[~repeats & np.isfinite(row)]
-    return repeats & (len(np.unique(others)) > 1)
+    if not repeats.any() or len(np.unique(others)) < 2:
+        return np.zeros(len(row), bool)
+    # Waves die away into still water, whereas a sensor sticks in mid-wave.
+    faint = np.ptp(np.quantile(others, [0.02, 0.98])) / 10
+    for start, length in zip(*runs_of(repeats), strict=True):
+        around = row[max(start - longest // 4, 0) : start + length + longest // 4]
+        if np.all(np.abs(around - row[start]) < faint):
+            repeats[start : start + length] = False
+    return repeats
 
 
-def _only_noise(row: Array) -> str:
+def _only_noise(row: Array, rate: float) -> str:
     if len(row) < 256 or not np.isfinite(row).all():
         return ""
     density = segments(row, 1, 64).density()[2:-1]
     white = density.all() and scipy.stats.gmean(density) > 0.85 * density.mean()
     # Sampled fast, the waves lie below all those frequencies, and show only in the variance.
-    white = white and density.mean() / 2 > detrended(row).var() / 4
+    white = white and density.mean() / 2 > detrended(without_tide(row, rate)).var() / 4
     return "noise without waves, as from a sensor in air" if white else ""
 
 
@@ -52,8 +62,9 @@ def refuse_wrong_units(name: str, units: str, values: Array, depth: float | None
     known = values[np.isfinite(values)]
     if not len(known):
         return
-    # Quartiles ignore spikes; for a Gaussian sea this is Hm0.
-    height = 4 * np.subtract(*np.quantile(known, [0.75, 0.25])) / 1.349
+    # Quartiles ignore spikes, and the median of pieces a tide or a lowering. At sea this is Hm0.
+    pieces = np.array_split(known, np.clip(len(known) // 128, 1, 7))
+    height = 4 * np.median([np.ptp(np.quantile(each, [0.25, 0.75])) for each in pieces]) / 1.349
     limit = min(2 * depth, _HIGHEST_SEA) if depth else _HIGHEST_SEA
     if height > limit:
         smaller = [unit for unit in ("cm", "mm") if unit != units.strip().lower()]

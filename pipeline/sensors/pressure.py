@@ -13,14 +13,15 @@ from ...theory.base import GRAVITY
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement
 from .depth import datum_of, sounding_at
-from .pressure_port import PortReader, head_of, sounded
+from .parts import Watched, on_steady_part
+from .pressure_port import PortReader, dry_samples, head_of, sounded
 
 
 def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     series = (burst.values[0] for burst in recording.bursts)
-    place = deployment.site.density, setup.height, datum_of(setup, deployment)
+    place = deployment, setup.height, datum_of(setup, deployment)
     port = PortReader.of(recording, series, recording.units, setup, *place)
     for burst in recording.bursts:
         yield make_record(burst.time, port.variables(burst.time, burst.values[0], ("time",)))
@@ -46,4 +47,11 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     return sounding_at(make_record(time, variables, None, **place, **limits), setup, deployment)
 
 
-SENSOR = Sensor((), clean, (Measurement.ELEVATION, Measurement.PRESSURE), ingest)
+def watch(record: xr.Dataset, context: Context[PressureSetup]) -> list[Watched]:
+    head = head_of(record, context.setup, context.deployment.site.density, context.setup.height)
+    return [Watched(head, dry_samples(head, sampling_rate(record), "depth" in record))]
+
+
+SENSOR = Sensor(
+    (), on_steady_part(clean, watch), (Measurement.ELEVATION, Measurement.PRESSURE), ingest
+)

@@ -1,6 +1,6 @@
 """From a pressure port's record to the surface, for any instrument that has such a port."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...records.cf import ATTRIBUTES
+from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port, PressureProcessing
@@ -15,17 +16,21 @@ from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
 from ..kernels.despike import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
+from ..kernels.steadiness import cells, spread
 from ..measurements.flags import Flagged, Reason
+from .air import LEAST_COVER, in_air
 from .elevation import clean_elevation, refuse_wrong_units
+from .repair import MAX_DRY, dead_channel
 from .user_stages import by_channel
 
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
 _ASSUMED_DENSITY = "assumed_density"  # an attribute of pressure that was read as a head of water
-_WEATHER = 5000.0  # Pa; the air's pressure stays this near its mean
+_WEATHER = 8000.0  # Pa; the air's pressure stays this near its mean
 _AIR = (5e4, 1.2e5)  # Pa
 _LONGEST_LULL = 6 * 3600.0  # s between a barometer's readings
-_LEAST_COVER = 0.02  # m of water over the port, below which it counts as dry
+_CLOCK = "clock_error"  # an attribute of air_pressure: the error that it allowed for (s)
+_SAME_WEATHER = 600.0  # s
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,8 @@ class PortReader:
     held: str
     density: float
     depth: float | None
-    air: tuple[Array, Array] | None  # a barometer's times, on the recording's clock, and readings
+    air: tuple[Array, Array] | None  # a barometer's times, from the recording's epoch, and readings
+    clock_error: Callable[[Array], Array]  # of the recording's times
 
     @classmethod
     def of(
@@ -46,11 +52,12 @@ class PortReader:
         series: Iterable[Array],
         units: str,
         port: Port,
-        density: float,
+        deployment: Deployment,
         height: float,
         depth: float | None,
     ) -> "PortReader":
         """`series` are the bursts of one port, `height` above the bed in about `depth` of water."""
+        density = deployment.site.density
         held: str | None = port.quantity or ("absolute" if port.barometer else None)
         if is_length(units) and not held:
             raise InputError(
@@ -60,12 +67,15 @@ class PortReader:
         if held == "surface" and not is_length(units):
             raise InputError(f'{port.name}: quantity = "surface" is for a length, not {units}')
         if not held:
-            held = _held(series, port, density * GRAVITY, height, depth)
+            held = _held(series, recording.rate, port, density * GRAVITY, height, depth)
             recording.notes.append(
                 f'The files were taken as {held} pressure; if not, set "quantity".'
             )
         air = _air(recording, port) if port.barometer else None
-        return cls(port.name, units, held, density, depth, air)
+        shift = ((recording.epoch or deployment.start) - deployment.start).total_seconds()
+        return cls(
+            port.name, units, held, density, depth, air, lambda time: port.clock_error(time + shift)
+        )
 
     def variables(
         self, time: Array, values: Array, dims: tuple[str, ...]
@@ -79,28 +89,49 @@ class PortReader:
                 attributes = ATTRIBUTES[name] | {_ASSUMED_DENSITY: self.density}
                 variables[name] = dims, values * (self.density * GRAVITY), attributes
         if self.air:
-            known, readings = self.air
+            (known, readings), error = self.air, self.clock_error(time)
+            time = time - error
             after = np.searchsorted(known, time)
             lull = np.r_[-np.inf, known, np.inf]
             nearest = np.minimum(time - lull[after], lull[after + 1] - time)
             air = np.where(nearest <= _LONGEST_LULL / 2, np.interp(time, known, readings), np.nan)
-            variables["air_pressure"] = (("time",), air)
+            variables["air_pressure"] = (
+                ("time",),
+                air,
+                ATTRIBUTES["air_pressure"] | {_CLOCK: error[0]},
+            )
         return variables
 
 
 def _held(
-    bursts: Iterable[Array], port: Port, weight: float, height: float, depth: float | None
+    bursts: Iterable[Array],
+    rate: float,
+    port: Port,
+    weight: float,
+    height: float,
+    depth: float | None,
 ) -> str:
-    """Absolute pressure never falls far below the air's. Above that, only the depth can tell."""
+    """Absolute pressure never falls far below the air's. Above that, only the depth can tell, or
+    a spell out of the water."""
     alive = (values[np.isfinite(values) & (values != 0)] for values in bursts)
-    levels = [float(np.median(values)) for values in alive if len(values)]
-    if not levels or min(levels) < port.air_pressure - _WEATHER:
+    pieces = (cells(v, min(max(round(30 * rate), 8), len(v))) for v in alive if len(v))
+    found = [(np.median(each, axis=-1), spread(each)) for each in pieces]
+    if not found:
         return "gauge"
-    as_gauge = float(np.median(levels)) / weight + height
+    level, motion = np.hstack(found)
+    if level.min() < port.air_pressure - _WEATHER:
+        return "gauge"
+    # In air it rests on a floor, far stiller than in the water above.
+    floor, above = level < level.min() + 0.02 * weight, level > level.min() + 0.3 * weight
+    aired = above.any() and 10 * np.median(motion[floor]) < np.median(motion[above])
+    aired = aired and level.min() < port.air_pressure + _WEATHER
+    as_gauge = float(np.median(level[above] if aired else level)) / weight + height
     readings = {"gauge": as_gauge, "absolute": as_gauge - port.air_pressure / weight}
     for held, reading in readings.items():
         if depth and abs(reading - depth) < port.air_pressure / weight / 3:
             return held
+    if aired and not depth:
+        return "absolute"
     raise InputError(
         f"{port.name}: the files give a depth of {readings['gauge']:.3g} m as gauge pressure, "
         f'and {readings["absolute"]:.3g} m as absolute. Set quantity = "gauge" or "absolute"; '
@@ -143,6 +174,14 @@ def head_of(record: xr.Dataset, port: Port, density: float, height: Array | floa
     if "pressure" not in record:
         raise InputError("the record has none of pressure, gauge_pressure and depth")
     air = record["air_pressure"].values if "air_pressure" in record else port.air_pressure
+    if "air_pressure" in record and _CLOCK in record["air_pressure"].attrs:
+        time = record["time"].values[:1]
+        joined = float(record["air_pressure"].attrs[_CLOCK])
+        if abs(port.clock_error(time)[0] - joined) > _SAME_WEATHER:
+            raise InputError(
+                f"the barometer was matched to a clock {joined:g} s ahead. To correct the clock, "
+                "read the files again"
+            )
     if np.isnan(air).any():
         raise InputError(f"the barometer has no reading within {_LONGEST_LULL / 7200:g} h")
     return (_pascals(record["pressure"], density) - air) / (density * GRAVITY)
@@ -171,7 +210,7 @@ def sounded(
     burst_samples: int,
 ) -> Sounding:
     """Clean a head of water, and correct it for depth unless it is `converted` already."""
-    series = _wet(head)
+    series = _wet(head, rate, converted)
     if options.despike is True and not converted and _band_limited(series, rate, height):
         series = series.rejected(find_lone_spikes(head, options.spike_threshold), Reason.SPIKE)
     series = clean_elevation(series, rate, options, burst_samples)
@@ -204,8 +243,14 @@ def _band_limited(series: Flagged, rate: float, height: float) -> bool:
     return pressure_cutoff(height, height + cover, 20) < rate / 4
 
 
-def _wet(head: Array) -> Flagged:
-    series, known = Flagged.of(head[None]), head[np.isfinite(head)]
-    if not len(known) or np.ptp(known) == 0 or np.quantile(known, 0.1) > _LEAST_COVER:
-        return series
-    return series.marked(head[None] <= _LEAST_COVER, Reason.DRY).set_aside([OUT_OF_WATER])
+def _wet(head: Array, rate: float, converted: bool) -> Flagged:
+    dry = dry_samples(head, rate, converted)
+    series = Flagged.of(head[None]).marked(dry[None], Reason.DRY)
+    return series.set_aside([OUT_OF_WATER * bool(dry.sum() > MAX_DRY * np.isfinite(head).sum())])
+
+
+def dry_samples(head: Array, rate: float, converted: bool) -> Array:
+    """A surface level that is `converted` already owes nothing to the weather."""
+    if converted:
+        return (head <= LEAST_COVER) & (not dead_channel(head))
+    return in_air(head, rate)

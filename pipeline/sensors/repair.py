@@ -3,19 +3,20 @@
 from functools import partial
 
 import numpy as np
-import scipy
 
 from ...records.deployment import Processing
 from ...theory.base import Array
 from ..kernels.despike import find_spikes
 from ..kernels.gaps import fill_gaps, runs_of
-from ..kernels.spectra import detrended
+from ..kernels.saturation import cut_off_above
+from ..kernels.steadiness import rhythm
 from ..measurements.flags import Flagged, Reason
 from .user_stages import by_channel, masked
 
 MAX_DRY = 0.1  # the share of a burst for which a sensor may be out of the water
 # Filling may make up no more than this share of a channel's variance.
 _MAX_INVENTED = 0.02
+_MAX_SATURATED = 0.005  # of the samples; that moves the skewness of a random sea by 0.03
 
 
 def repaired(
@@ -42,20 +43,26 @@ def repaired(
     return filled.marked(missing & np.isfinite(values), Reason.FILLED).set_aside(problems)
 
 
+def unsaturated(series: Flagged) -> Flagged:
+    """Flag samples at either end of the sensor's range, and set aside a channel with many."""
+    found = np.zeros(series.values.shape, bool)
+    for n in np.flatnonzero(series.problems == ""):
+        row = np.where(series.reasons[n] & Reason.FILLED, np.nan, series.values[n])
+        found[n] = cut_off_above(row)
+        if not (series.reasons[n] & Reason.DRY).any():  # or the bed is what cuts the troughs off
+            found[n] |= cut_off_above(-row)
+    problems = [
+        f"saturated: {share:.1%} of its samples are at the end of its range"
+        if share > _MAX_SATURATED
+        else ""
+        for share in found.mean(axis=-1)
+    ]
+    return series.marked(found, Reason.SATURATED).set_aside(problems)
+
+
 def typical_period(values: Array, rate: float) -> float:
     """A wave period (s) that gaps, spikes and noise barely move, from the autocorrelation."""
-    lags = []
-    for row in values:
-        valid = np.isfinite(row)
-        if valid.sum() < 8:
-            continue
-        bounded = np.clip(row, *np.quantile(row[valid], [0.02, 0.98]))
-        waves = detrended(np.interp(np.arange(len(row)), np.flatnonzero(valid), bounded[valid]))
-        spectrum = scipy.fft.rfft(waves, 2 * len(row))
-        correlation = scipy.fft.irfft(np.abs(spectrum) ** 2)[: len(row)]
-        if np.ptp(bounded[valid]) > 0:
-            # A sinusoid's falls to a half in a sixth of its period.
-            lags.append(6 * np.argmax(correlation[1:] < correlation[1] / 2))
+    lags = [beat.period for row in values if (beat := rhythm(row, rate))]
     return float(max(np.median(lags) if lags else 0, 4) / rate)
 
 

@@ -18,6 +18,7 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .elevation import clean_elevation, refuse_wrong_units
 from .gauge_runs import merged
+from .parts import Watched, on_steady_part
 from .repair import MAX_DRY
 
 _AWASH = 0.005  # m; in less water than this a gauge's tip is taken to be out
@@ -52,8 +53,6 @@ def _depths(setup: GaugeSetup, deployment: Deployment, channels: int) -> Array:
 
 def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     setup, count = context.setup, record.sizes["gauge"]
-    if setup.channels not in (None, count):
-        raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
     layout, depth = setup.layout(count), _depths(setup, context.deployment, count)
     time, rate = record["time"].values, sampling_rate(record)
     series = _with_dry_spells(Flagged.of(record["elevation"].values), depth[layout.gauge])
@@ -80,10 +79,25 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     return cleaned
 
 
+def watch(record: xr.Dataset, context: Context[GaugeSetup]) -> list[Watched]:
+    setup, count = context.setup, record.sizes["gauge"]
+    if setup.channels not in (None, count):
+        raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
+    elevation = record["elevation"].values
+    depth = _depths(setup, context.deployment, count)[setup.layout(count).gauge]
+    # The swash bares a gauge in every trough, and does not make a row unsteady.
+    dry = _dry(elevation, depth) & (count == 1)
+    return [Watched(*each) for each in zip(elevation, dry, strict=True)]
+
+
+def _dry(elevation: Array, depth: Array) -> Array:
+    # Far below the bed is a spike or another datum, and not a dry gauge.
+    return np.asarray(np.abs(elevation + depth[:, None]) < _AWASH)
+
+
 def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
     """A dry gauge reads the bed, which is the best value there is, so its samples are kept."""
-    # Far below the bed is a spike or another datum, and not a dry gauge.
-    dry = np.abs(series.values + depth[:, None]) < _AWASH
+    dry = _dry(series.values, depth)
     shares = dry.mean(axis=-1)
     problems = [f"dry for {share:.0%} of the time" if share > MAX_DRY else "" for share in shares]
     return series.marked(dry, Reason.DRY).set_aside(problems)
@@ -99,7 +113,7 @@ def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> Findings:
 
 SENSOR = Sensor(
     needs=("elevation",),
-    clean=clean,
+    clean=on_steady_part(clean, watch),
     measures=(Measurement.ELEVATION, Measurement.ROW),
     ingest=ingest,
     along="gauge",

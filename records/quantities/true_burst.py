@@ -1,7 +1,7 @@
 """The true flow during one burst. It is reduced here with SciPy, and not by our own estimators."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -63,16 +63,35 @@ class TrueBurst:
         return self.option("band") or (0, np.inf)
 
     @cached_property
-    def waves(self) -> Array:
-        """The surface in that band."""
-        return self.filtered(self["elevation"], *self.band)
+    def surface(self) -> Array:
+        """The elevation less the tide that was planted in it."""
+        return self["elevation"] - self.known.get("tide", 0)
 
     @cached_property
-    def spectrum(self) -> tuple[Array, Array]:
-        """Frequencies above zero in that band, and the surface's variance density at them."""
-        frequency, density = self.cross_spectrum(self["elevation"], self["elevation"])
+    def waves(self) -> Array:
+        """The surface in that band."""
+        return self.filtered(self.surface, *self.band)
+
+    def spectrum_of(self, surface: Array, segment: int) -> tuple[Array, Array]:
+        """Frequencies above zero in that band, and a surface's variance density at them."""
+        frequency, density = replace(self, segment_samples=segment).cross_spectrum(surface, surface)
         inside = (frequency > 0) & (frequency >= self.band[0]) & (frequency <= self.band[1])
         return frequency[inside], density.real[..., inside]
+
+    @cached_property
+    def resolved(self) -> list[tuple[Array, Array]]:
+        """Each point's spectrum. Segments of under three peak periods are doubled, to hold six."""
+        found = []
+        for surface in np.atleast_2d(self.surface):
+            segment, least = self.segment_samples, 2.5
+            while True:
+                frequency, density = self.spectrum_of(surface, segment)
+                peak = frequency[density.argmax()] if density.any() else np.inf
+                if segment >= len(surface) or peak * segment / self.setup.rate > least:
+                    break
+                segment, least = 2 * segment, 5.5
+            found.append((frequency, density))
+        return found
 
     @cached_property
     def wave_band(self) -> tuple[Array, Array]:

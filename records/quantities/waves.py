@@ -25,7 +25,7 @@ def _band_height(number: int, burst: TrueBurst) -> Array:
     low, high = (*burst.option("band_edges"), np.inf)[number : number + 2]
     # The taper keeps the record's cut ends from leaking into a faint band.
     frequency, density = scipy.signal.periodogram(
-        burst["elevation"], burst.setup.rate, ("tukey", 0.05), detrend="linear"
+        burst.surface, burst.setup.rate, ("tukey", 0.05), detrend="linear"
     )
     inside = (frequency > 0) & (frequency >= low) & (frequency < high)
     variance = density[..., inside].sum(axis=-1) * frequency[1]
@@ -37,8 +37,23 @@ def _floored(height: Callable[[TrueBurst], Array], burst: TrueBurst) -> Array:
 
 
 def _mean_period(order: int, burst: TrueBurst) -> Array:
-    frequency, density = burst.spectrum
-    return ratio(density @ frequency**order, density.sum(axis=-1), np.nan) ** (-1 / order)
+    moments = [ratio(density @ f**order, density.sum(), np.nan) for f, density in burst.resolved]
+    return np.reshape(moments, burst.surface.shape[:-1]) ** (-1 / order)
+
+
+def _peak_period(burst: TrueBurst) -> Array:
+    def of(frequency: Array, density: Array) -> float:
+        if not density.any():
+            return np.nan
+        top = int(density.argmax())
+        if not 0 < top < len(density) - 1:
+            return float(1 / frequency[top])
+        near = slice(top - 1, top + 2)
+        logarithm = np.log(np.maximum(density[near], 1e-30 * density[top], dtype=float))
+        bend, slope, _ = np.polyfit(frequency[near] - frequency[top], logarithm, 2)
+        return float(1 / (frequency[top] - slope / (2 * bend)))
+
+    return np.reshape([of(*spectrum) for spectrum in burst.resolved], burst.surface.shape[:-1])
 
 
 def _by_wave(statistic: Callable[[Array, Array], Any], burst: TrueBurst) -> Array:
@@ -61,7 +76,7 @@ def _third(values: Array) -> float:
 
 
 def _half(high: bool, burst: TrueBurst) -> Array:
-    surface = burst["elevation"]
+    surface = burst.surface
     split = (burst.option("peak_frequency") or burst.peak(surface[np.argmin(burst["x"])])) / 2
     return 4 * burst.filtered(surface, *((split, np.inf) if high else (0, split))).std(axis=-1)
 
@@ -93,15 +108,15 @@ SURFACE = {
     "hm0": _row(
         "m",
         "significant wave height",
-        "Four times the standard deviation about a linear trend, in `processing.band`",
+        "Four times the standard deviation about the tide and a linear trend, in `processing.band`",
         _hm0,
         standard_name=_HEIGHT,
     ),
     "tp": _row(
         "s",
         "peak period",
-        "The peak of the surface's Welch spectrum, found as the pipeline finds it",
-        None,
+        "The peak of the surface's Welch spectrum, by a parabola through its logarithm",
+        _peak_period,
         long_run=False,
         standard_name="sea_surface_wave_period_at_variance_spectral_density_maximum",
     ),

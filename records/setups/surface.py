@@ -49,7 +49,7 @@ class SurfaceProcessing(Processing):
 
 
 class SounderSetup(Setup):
-    """An upward-looking pencil beam that records the range to the surface."""
+    """A pencil beam, usually looking up, that records the range to the surface."""
 
     kind: Literal["sounder"] = "sounder"
     rate: float = Field(8.0, gt=0, le=1e5)
@@ -68,7 +68,22 @@ class SounderSetup(Setup):
     """The sound speed with which it turns travel time into range (m/s)."""
     quantity: Literal["range", "elevation"] | None = None
     """What recorded files hold. By default, elevation if they cross zero, and otherwise range."""
+    looking: Literal["up", "down"] = "up"
+    """Use "down" for the files of a rangefinder above the water, such as a radar or a lidar."""
     processing: SurfaceProcessing = SurfaceProcessing()
+
+    @model_validator(mode="after")
+    def _above_the_water(self) -> Self:
+        if self.looking == "down" and self.quantity == "elevation":
+            raise ValueError('looking = "down" is for files of range; elevation is always upward')
+        if self.looking == "down" and self.height <= (self.depth or 0):
+            raise ValueError(
+                'looking = "down" needs its `height` above the bed, clear of the water'
+            )
+        return self
+
+    def keys_for_files(self) -> list[str]:
+        return super().keys_for_files() + ['looking = "down"'] * (self.looking == "down")
 
 
 class GaugeProcessing(SurfaceProcessing):

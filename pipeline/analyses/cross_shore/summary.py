@@ -9,6 +9,7 @@ from ....records.layout import sampling_rate
 from ....theory.base import GRAVITY, Array
 from ...interfaces import Context
 from ...kernels.spectra import segments
+from ...kernels.tide import slow_curve
 from ...measurements.flags import usable
 from ...measurements.points import fact, point_coords
 from ...results import Fields, described
@@ -34,6 +35,7 @@ def summarise_row(record: xr.Dataset, context: Context[Any]) -> xr.Dataset | Non
     if len(chosen) < 2:
         return None
     options, rate = context.setup.processing, sampling_rate(record)
+    elevation = elevation - slow_curve(elevation - tide, rate)  # a tide that was not predicted
     peak = options.peak_frequency or peak_of(elevation[chosen[0]], rate, context)
     if not FEWEST_PERIODS * rate / len(tide) <= peak <= rate / 4:
         return None

@@ -9,6 +9,7 @@ from ...checks import Check, Question
 from ...measurements.points import fact, point_dims
 from ...results import Fields, quantity, tabled
 
+_SURF = 0.3  # Hm0 over the depth, from which waves are breaking
 _SURVEY = Question(
     "mean depth matches the survey",
     "m",
@@ -41,5 +42,30 @@ def depth_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
     worst = np.nan_to_num(np.abs(depth - expected) - ci, nan=-np.inf)
     if "gauge" in bursts.dims:  # a shallow point's miss must not hide behind a deep one's
         worst = worst - np.nan_to_num(allowance)
+    misses = np.abs(depth - expected) > ci + allowance
+    excuses = _excuses(bursts, allowance, deployment)
+    if (unexplained := misses & (excuses == "")).any():
+        worst = np.where(unexplained, worst, -np.inf)
     at = int(worst.argmax())
-    return [_SURVEY.agrees(depth[at], expected[at], ci[at], allowance[at])]
+    check = _SURVEY.agrees(depth[at], expected[at], ci[at], allowance[at])
+    if check.status == "fail" and excuses[at]:
+        return [_SURVEY.undecided(excuses[at], depth[at], expected[at], ci[at] + allowance[at])]
+    return [check]
+
+
+def _excuses(bursts: xr.Dataset, allowance: Array, deployment: Deployment) -> Array:
+    """For each burst and point, what else could account for a miss."""
+    excess = bursts["mean_depth"] - bursts["expected_depth"]
+    height, depth, above = map(np.ravel, (bursts["hm0"], bursts["mean_depth"], excess))
+    # Toward the shore the set-up grows while the waves shrink, until it is all the depth there is.
+    setup = (height > _SURF * depth) & (above > -height / 10) & (above < 1.5 * height)
+    low, high = (
+        np.ravel(extreme.broadcast_like(excess).transpose(*excess.dims))
+        for extreme in (excess.fillna(np.inf).min("burst"), excess.fillna(-np.inf).max("burst"))
+    )
+    tidal = (low < -allowance) & (high > allowance) & (not deployment.tide.amplitude)
+    reasons = [
+        "Breaking waves move the mean level here, by a set-up that the survey does not hold.",
+        "The level rises and falls about the survey, and no [tide] is given.",
+    ]
+    return np.select([setup, tidal], reasons, "")

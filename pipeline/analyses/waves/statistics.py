@@ -12,7 +12,7 @@ from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.wave_statistics import BANDS, CROSSINGS, NORMAL, surface_statistics
 from ...measurements import Measurement
-from ...measurements.flags import usable
+from ...measurements.flags import Reason, usable
 from ...measurements.points import fact, point_coords, point_dims
 from ...results import (
     Fields,
@@ -20,6 +20,7 @@ from ...results import (
     labels,
     plus_minus,
     point_table,
+    quantity,
     rounded,
     tabled,
     why_none,
@@ -27,6 +28,7 @@ from ...results import (
 )
 from . import figures
 from .depth import depth_checks, depths
+from .doubts import doubts
 
 _BREAKING = Question(
     "waves are within the breaking limit",
@@ -44,7 +46,14 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         usable(record, "elevation"), sampling_rate(record), *welch, options.band, options.band_edges
     )
     others = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
-    variables: Fields = {}
+    saturated = (record["elevation_reason"].values & Reason.SATURATED) != 0
+    duration = record.sizes["time"] / sampling_rate(record)
+    edge = found.pop("peak_at_edge")
+    variables: Fields = {
+        "duration": quantity((), duration, "s", "length of the part that is analysed"),
+        "peak_at_edge": quantity(dims, edge, "1", "1 if the peak is at an end of the band"),
+        "saturated_share": quantity(dims, saturated.mean(axis=-1), "1", "share of samples cut off"),
+    }
     for name, values in found.items():
         variables |= tabled(others.get(name, dims), {name: values})
     _state_methods(variables, options.band, options.band_edges)
@@ -59,7 +68,7 @@ def _state_methods(
     variables: Fields, band: tuple[float, float] | None, edges: tuple[float, ...]
 ) -> None:
     limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"
-    method = f"Four times the standard deviation about a linear trend, over {limits}"
+    method = f"Four times the standard deviation about the tide and any drift, over {limits}"
     variables["hm0"].attrs["comment"] = method
     for name, low, high in zip(BANDS, edges, (*edges[1:], None), strict=False):
         words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high else "Hz upward")
@@ -87,7 +96,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
 
     results = with_pooled(bursts, context.deployment, pool)
     digits = 2 if float(results["interval_hm0"].fillna(0).max()) > 0.3 else 4
-    checks = [_breaking_check(bursts), *depth_checks(bursts, context.deployment)]
+    checks = [_breaking_check(bursts), *depth_checks(bursts, context.deployment), *doubts(bursts)]
     return Findings(results, checks, point_table(results, cells))
 
 

@@ -1,0 +1,162 @@
+"""The part of a series in which the sensor is in place and the waves are running."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ...theory.base import Array
+from .gaps import runs_of
+from .spectra import detrended
+from .tide import without_tide
+
+_BLOCKS = 40  # in which the level is followed
+_CELL = 1.5  # wave periods over which the height is followed
+# Below this share of the usual height, for so many cells at an end or inside, waves have stopped.
+# The lulls of a narrow swell are shorter.
+_STILL = ((0.05, 3, 8), (0.25, 25, 40))
+_REGULAR = 0.08  # scatter of the height, over its median, below which waves count as regular
+_CHANGE = 1.6  # ratio of heights from which two parts of a record are different seas
+_LEAST_SEA = 60  # cells in each of those parts, to tell that from wave groups
+
+
+class Rhythm(NamedTuple):
+    period: float  # samples
+    oscillates: bool  # as waves do, and noise, drift and turbulence do not
+
+
+def bridged(series: Array) -> Array:
+    """With straight lines across its gaps. It must have a valid sample."""
+    valid = np.isfinite(series)
+    return np.interp(np.arange(len(series)), np.flatnonzero(valid), series[valid])
+
+
+def rhythm(series: Array, rate: float) -> Rhythm | None:
+    """From the autocorrelation, which gaps, spikes and noise barely move. None if it is dead."""
+    known = series[np.isfinite(series)]
+    if len(known) < 8 or np.ptp(limits := np.quantile(known, [0.02, 0.98])) == 0:
+        return None
+    waves = detrended(without_tide(bridged(np.clip(series, *limits)), rate))
+    spectrum = scipy.fft.rfft(waves, 2 * len(series))
+    correlation = scipy.fft.irfft(np.abs(spectrum) ** 2)[: len(series)]
+    # A sinusoid's falls to a half in a sixth of its period.
+    period = 6 * int(np.argmax(correlation[1:] < correlation[1] / 2))
+    return Rhythm(period, bool(correlation[: 2 * period + 6].min() < -0.25 * correlation[0]))
+
+
+def cells(series: Array, width: int) -> Array:
+    """As (cell, sample). The last cell overlaps the one before, to end with the series."""
+    starts = np.minimum(np.arange(0, len(series), width), len(series) - width)
+    return series[starts[:, None] + np.arange(width)]
+
+
+def spread(rows: Array) -> Array:
+    """The range of each row without its outer tenths."""
+    low, high = np.quantile(rows, [0.1, 0.9], axis=-1)
+    return np.asarray(high - low)
+
+
+def longest(mask: Array) -> slice:
+    starts, lengths = runs_of(mask)
+    if not len(starts):
+        return slice(0, 0)
+    return slice(int(starts[lengths.argmax()]), int((starts + lengths)[lengths.argmax()]))
+
+
+def moving(level: Array) -> Array:
+    """A mask of where the level shifts as no tide or long wave does: the sensor is being moved."""
+    width, found = len(level) // (5 * _BLOCKS), np.zeros(len(level), bool)
+    if width < 2 or np.isfinite(level).mean() < 0.5:
+        return found
+    level = bridged(level)
+    # Medians drop spikes, and their mean still feels a shift that is over within a block.
+    fine = np.median(cells(level, width), axis=-1)
+    means = cells(fine, 5).mean(axis=-1)
+    change = np.diff(means)
+    change -= np.median(change)
+    usual = np.median(np.abs(change)) / 0.6745
+    unusual = np.abs(change) > 3 * usual
+    unusual |= scipy.ndimage.binary_closing(unusual, np.ones(3))
+    shifts = {}
+    for start, length in zip(*runs_of(unusual), strict=True):
+        run = change[start : start + length]
+        shift = np.ptp(np.cumsum(np.r_[0, run]))
+        # Waves that are longer than a block go to and fro.
+        if np.abs(run).max() > 7 * usual and shift > np.abs(run).sum() / 3:
+            span = 5 * width * start, 5 * width * (start + length + 1)
+            shifts[span], found[slice(*span)] = (shift, abs(run.sum())), True
+    if not shifts:
+        return found
+    rest = [level[a : a + n] for a, n in zip(*runs_of(~found), strict=True) if n > 4 * width]
+    height = max((np.ptp(np.quantile(detrended(each), [0.02, 0.98])) for each in rest), default=0)
+    for span, (shift, lasting) in shifts.items():
+        lone_wave = lasting < shift / 2 and height < shift / 100
+        found[slice(*span)] = shift > height and not lone_wave
+    return found
+
+
+class Running(NamedTuple):
+    part: slice  # the longest in which waves run, at full height
+    steady: slice  # within which their height does not change either
+
+
+def running(series: Array, rate: float) -> Running:
+    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups."""
+    whole, beat = slice(0, len(series)), rhythm(series, rate)
+    width = max(round(_CELL * beat.period), 12) if beat else len(series)
+    if not beat or len(series) < 8 * width:
+        return Running(whole, whole)
+    heights = spread(cells(without_tide(bridged(series), rate), width))
+    smooth = scipy.ndimage.median_filter(heights, 3)
+    if not smooth.any():
+        return Running(whole, whole)
+    ranked = np.sort(smooth)
+    usual = ranked[np.searchsorted(np.cumsum(ranked**2), np.sum(ranked**2) / 2)]
+    heights = np.where(cells(np.isnan(series), width).mean(axis=-1) > 0.3, 1, heights / usual)
+
+    part = _active(heights) if beat.oscillates else slice(0, len(heights))
+    steady = _unchanging(heights[part])
+    first, last = part.start + steady.start, part.start + steady.stop
+    return Running(
+        slice(part.start * width, min(part.stop * width, len(series))),
+        slice(first * width, min(last * width, len(series))),
+    )
+
+
+def _active(heights: Array) -> slice:
+    count, still = len(heights), np.zeros(len(heights), bool)
+    for share, at_end, inside in _STILL:
+        for start, length in zip(*runs_of(heights < share), strict=True):
+            if length >= (inside if 0 < start < count - length else at_end):
+                still[start : start + length] = True
+    part = longest(~still)
+    first, last, own = part.start, part.stop, heights[part]
+    if len(own) < 3:
+        return part
+    regular = np.mean(np.abs(own - 1) < _REGULAR) > 0.6
+    full = np.flatnonzero(own > (1 - _REGULAR / 2 if regular else 0.6))
+    if not len(full):
+        return part
+    # The first cell to reach the full height may still begin on the ramp.
+    if first > 0 or (regular and own[0] < 0.6):
+        first = part.start + full[0] + 1
+    if last < count or (regular and own[-1] < 0.6):
+        last = part.start + full[-1]
+    return slice(int(first), int(max(first, last)))
+
+
+def _unchanging(heights: Array) -> slice:
+    """The longer side of the one change of height that best divides the cells, if it is large."""
+    count = len(heights)
+    regular = count > 8 and np.median(np.abs(np.diff(heights))) < _REGULAR / 4
+    least, limit = (max(4, count // 8), 1.25) if regular else (_LEAST_SEA, _CHANGE)
+    if count < 2 * least:
+        return slice(0, count)
+    split = np.arange(least, count - least + 1)
+    sums = np.cumsum(scipy.ndimage.median_filter(heights, 3) ** 2 + 1e-12)
+    before, after = sums[split - 1] / split, (sums[-1] - sums[split - 1]) / (count - split)
+    best = int(np.argmin(split * np.log(before) + (count - split) * np.log(after)))
+    if abs(np.log(before[best] / after[best])) < 2 * np.log(limit):
+        return slice(0, count)
+    at = int(split[best])
+    return slice(0, at) if 2 * at >= count else slice(at, count)
