@@ -8,7 +8,7 @@ from ...theory.base import Array
 from .gaps import runs_of
 
 _ORDER = 6  # of the differences that keep the noise and lose the waves
-_CLEAR = 8  # tolerances by which a signal must fall away from its limit
+_CLEAR = 6  # tolerances by which a signal must fall away from its limit
 _FEWEST = 5  # samples at the limit
 
 
@@ -55,4 +55,5 @@ def _cornered(depth: Array, flat: Array, tolerance: float, common: bool) -> bool
     if not len(clear):
         return False
     slope = fall / (away - 0.5)
-    return bool(slope[clear[0]] > 0.7 * slope[2 * clear[0] + 1])
+    first, there, beyond = slope[[0, clear[0], 2 * clear[0] + 1]]
+    return bool(first > 0.7 * there and there > 0.7 * beyond)

@@ -73,20 +73,20 @@ def moving(level: Array) -> Array:
     fine = np.median(cells(level, width), axis=-1)
     means = cells(fine, 5).mean(axis=-1)
     change = np.diff(means)
-    change -= np.median(change)
-    usual = np.median(np.abs(change)) / 0.6745
-    unusual = np.abs(change) > 3 * usual
+    odd = np.abs(change - np.median(change))
+    usual = np.median(odd) / 0.6745
+    unusual = odd > 3 * usual
     unusual |= scipy.ndimage.binary_closing(unusual, np.ones(3))
     shifts = {}
     for start, length in zip(*runs_of(unusual), strict=True):
         run = change[start : start + length]
         shift = np.ptp(np.cumsum(np.r_[0, run]))
         # Waves that are longer than a block go to and fro.
-        if np.abs(run).max() > 7 * usual and shift > np.abs(run).sum() / 3:
+        if odd[start : start + length].max() > 7 * usual and shift > np.abs(run).sum() / 3:
             span = 5 * width * start, 5 * width * (start + length + 1)
             shifts[span], found[slice(*span)] = (shift, abs(run.sum())), True
-    if not shifts:
-        return found
+    if not shifts or found.mean() > 0.6:
+        return np.zeros(len(level), bool)
     rest = [level[a : a + n] for a, n in zip(*runs_of(~found), strict=True) if n > 4 * width]
     height = max((np.ptp(np.quantile(detrended(each), [0.02, 0.98])) for each in rest), default=0)
     for span, (shift, lasting) in shifts.items():
@@ -126,8 +126,11 @@ def running(series: Array, rate: float) -> Running:
 def _active(heights: Array) -> slice:
     count, still = len(heights), np.zeros(len(heights), bool)
     for share, at_end, inside in _STILL:
-        for start, length in zip(*runs_of(heights < share), strict=True):
-            if length >= (inside if 0 < start < count - length else at_end):
+        starts, lengths = runs_of(heights < share)
+        # Lulls that keep coming are the long troughs between steep waves, or groups.
+        ordinary = 3 * np.median(lengths) if len(lengths) > 5 else 0
+        for start, length in zip(starts, lengths, strict=True):
+            if length >= max(inside if 0 < start < count - length else at_end, ordinary):
                 still[start : start + length] = True
     part = longest(~still)
     first, last, own = part.start, part.stop, heights[part]

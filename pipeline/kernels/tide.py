@@ -8,6 +8,7 @@ from ...theory.base import Array
 LOWEST_WAVES = 0.004  # Hz
 _MARGIN = 0.8  # of the lowest waves' frequency, above which nothing is touched
 _NEGLIGIBLE = 0.002  # share of the waves' variance that may stay in
+_SHORT = 16  # slow half-cycles, below which a record barely tells tide from waves
 _STANDS_OUT = 8.0  # times what the waves themselves could put into a term
 
 
@@ -27,17 +28,43 @@ def slow_curve(values: Array, rate: float, lowest: float = LOWEST_WAVES) -> Arra
     # One is odd and the other even, so any run of their terms is orthogonal.
     shapes = scipy.fft.dct([ramp, ramp**2], norm="ortho")[:, 1:]
     for channel in np.ndindex(values.shape[:-1]):
-        if np.isfinite(values[channel]).all():
-            terms = scipy.fft.dct(values[channel].astype(float), norm="ortho")[1:]
-            if (cosines := _cosines_needed(terms, shapes, most)) is not None:
-                terms[cosines:] -= _unexplained(terms[cosines:], shapes[:, cosines:])
-                curve[channel] = scipy.fft.idct(np.r_[0, terms], norm="ortho")
+        series = values[channel].astype(float)
+        if np.isfinite(series).all():
+            curve[channel] = _fitted(series, shapes, most)
+            if most < _SHORT and curve[channel].any():
+                curve[channel] = _fitted(series - _long_wave(series, lowest / rate), shapes, most)
     return curve
 
 
 def without_tide(values: Array, rate: float, lowest: float = LOWEST_WAVES) -> Array:
     """Less its `slow_curve`. The mean stays."""
     return values - slow_curve(values, rate, lowest)
+
+
+def _fitted(series: Array, shapes: Array, most: int) -> Array:
+    terms = scipy.fft.dct(series, norm="ortho")[1:]
+    if (cosines := _cosines_needed(terms, shapes, most)) is None:
+        return np.zeros(len(series))
+    terms[cosines:] -= _unexplained(terms[cosines:], shapes[:, cosines:])
+    return np.asarray(scipy.fft.idct(np.r_[0, terms], norm="ortho"))
+
+
+def _long_wave(series: Array, lowest: float) -> Array:
+    """The slow sinusoid that fits best, if it is a wave: from `lowest` cycles a sample up.
+
+    In a record of only a few such waves, the curve could follow them too.
+    """
+    time, width = np.arange(len(series)), max(len(series) // 128, 1)
+    when, level = (v[: len(v) // width * width].reshape(-1, width).mean(1) for v in (time, series))
+    trend, fits = np.vander(when / len(series) - 0.5, 3), []
+    for frequency in lowest * np.linspace(0.2, 2, 46):
+        phase = 2 * np.pi * frequency * when
+        design = np.column_stack([np.cos(phase), np.sin(phase), trend])
+        terms = np.linalg.lstsq(design, level)[0]
+        fits.append((np.sum((design @ terms - level) ** 2), frequency, *terms[:2]))
+    _, frequency, cosine, sine = min(fits)
+    phase = 2 * np.pi * frequency * time
+    return np.asarray((cosine * np.cos(phase) + sine * np.sin(phase)) * (frequency > 0.9 * lowest))
 
 
 def _unexplained(terms: Array, shapes: Array) -> Array:
