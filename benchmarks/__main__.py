@@ -6,13 +6,15 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from seatrial.benchmarks import campaigns, kernels
+from seatrial.benchmarks import campaigns, kernels, tidal_month
 
-BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS
-ON_REQUEST = {"long"}
+BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS | {"tide": tidal_month.tidal_month}
+ON_REQUEST = {"long", "tide"}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all but long")
+parser.add_argument(
+    "names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; long and tide only if named"
+)
 names = parser.parse_args().names or [name for name in BENCHMARKS if name not in ON_REQUEST]
 if unknown := set(names) - set(BENCHMARKS):
     parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")

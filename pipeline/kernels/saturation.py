@@ -9,6 +9,7 @@ from .gaps import runs_of
 
 _ORDER = 6  # of the differences that keep the noise and lose the waves
 _CLEAR = 6  # tolerances by which a signal must fall away from its limit
+_FINEST = 1e5  # steps in the range; values that are closer differ only by rounding
 _FEWEST = 5  # samples at the limit
 
 
@@ -18,6 +19,10 @@ def cut_off_above(series: Array) -> Array:
     A crest that is only rounded to the logger's step is flat too, but it leaves the flat
     smoothly, as does the long trough of a shallow-water wave.
     """
+    known = series[np.isfinite(series)]
+    if not len(known) or np.ptp(known) == 0:
+        return np.zeros(len(series), bool)
+    series = np.rint((series - known.max()) / np.ptp(known) * _FINEST)
     levels, counts = np.unique(series[np.isfinite(series)], return_counts=True)
     if len(levels) < 3:
         return np.zeros(len(series), bool)
@@ -30,7 +35,12 @@ def cut_off_above(series: Array) -> Array:
     rough = np.abs(np.diff(series, _ORDER))
     if np.isfinite(rough).any():
         blur = 7 * np.nanmedian(rough) / 0.6745 / math.sqrt(math.comb(2 * _ORDER, _ORDER))
-        if blur > step and _cornered(depth, depth < blur, blur, False):
+        # Where much of a record is that near the limit, it is the troughs of steep waves.
+        if (
+            blur > step
+            and np.mean(depth < blur) < 0.25
+            and _cornered(depth, depth < blur, blur, False)
+        ):
             return np.asarray(depth < blur)
     return np.zeros(len(series), bool)
 

@@ -26,7 +26,8 @@ from .user_stages import by_channel
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
 _ASSUMED_DENSITY = "assumed_density"  # an attribute of pressure that was read as a head of water
-_WEATHER = 8000.0  # Pa; the air's pressure stays this near its mean
+_WEATHER = 5000.0  # Pa; the air's pressure seldom goes further from its mean
+_STORM = 15000.0  # Pa; it never does, even at a lake 1000 m up
 _AIR = (5e4, 1.2e5)  # Pa
 _LONGEST_LULL = 6 * 3600.0  # s between a barometer's readings
 _CLOCK = "clock_error"  # an attribute of air_pressure: the error that it allowed for (s)
@@ -119,13 +120,14 @@ def _held(
     if not found:
         return "gauge"
     level, motion = np.hstack(found)
-    if level.min() < port.air_pressure - _WEATHER:
-        return "gauge"
+    lowest = np.sort(level)[min(1, len(level) // 3)]  # one stray piece does not decide
     # In air it rests on a floor, far stiller than in the water above.
-    floor, above = level < level.min() + 0.02 * weight, level > level.min() + 0.3 * weight
+    floor, above = level < lowest + 0.02 * weight, level > lowest + 0.3 * weight
     aired = above.any() and 10 * np.median(motion[floor]) < np.median(motion[above])
-    aired = aired and level.min() < port.air_pressure + _WEATHER
-    as_gauge = float(np.median(level[above] if aired else level)) / weight + height
+    aired = aired and abs(lowest - port.air_pressure) < _STORM
+    if not aired and lowest < port.air_pressure - _WEATHER:
+        return "gauge"
+    as_gauge = float(np.mean(level[above] if aired else level)) / weight + height
     readings = {"gauge": as_gauge, "absolute": as_gauge - port.air_pressure / weight}
     for held, reading in readings.items():
         if depth and abs(reading - depth) < port.air_pressure / weight / 3:

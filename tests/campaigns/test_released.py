@@ -62,6 +62,29 @@ SHARED_CHECK, SHARED_INTERVAL = (
     "velocity matches the pressure",
     re.compile("interval_[uvw]_mean_ci"),
 )
+# Results that 0.1.0 had wrong. In the velocimeter's calm burst, amplified noise made Tm02 4.28 s
+# where the truth has 4.89 s, and all that comes from that surface moves a little with it. In the
+# study's shorter option, Tp came from segments of 8 s, for waves of 6 s.
+CORRECTED = {
+    "velocimeter-output": re.compile(
+        r"(interval_)?(hm0.*|tm0.|te|[ht]_(third|rms|zero|max)|skewness|asymmetry|mean_level_ci"
+        r"|(predicted_velocity_)?spectrum)(_ci)?"
+    ),
+}
+
+
+def without_corrected(path, name, was, now):
+    """`now`, with what the release wrote in place of the values that have been corrected."""
+    now = now.copy()
+    if "study-design" in path.parts and "quantity" in was.dims and "option" in was.dims:
+        now[{"option": 0, "quantity": 1}] = was[{"option": 0, "quantity": 1}]
+    for folder, names in CORRECTED.items():
+        if folder in path.parts and path.name == "results.nc" and names.fullmatch(name):
+            now[0] = was[0]
+        if folder in path.parts and path.match("processed/*/00000.nc") and name == "elevation":
+            assert np.abs(now - was).max() < 0.05
+            return was
+    return now
 
 
 @pytest.fixture
@@ -95,6 +118,7 @@ def assert_same_netcdf(old, new, tolerance):
                 now, where = after[group].variables[name], f"{new}: {group} {name}"
                 assert (now.dims, now.shape) == (was.dims, was.shape), where
                 assert now.attrs.get("units") == was.attrs.get("units"), where
+                now = without_corrected(new, name, was, now)
                 if SHARED_INTERVAL.fullmatch(name):
                     assert not (now.values < 0.999 * was.values).any(), where
                 elif was.dtype.kind == "f":
@@ -204,7 +228,13 @@ def test_each_campaign_runs_again_into_its_folder(copied, name):
 def test_each_truth_scores_as_it_did(copied, name):
     cards = score(copied(f"{name}-output"), sweep=False, workers=1).cards
     errors = {c.instrument: {k: e.relative for k, e in c.errors.items()} for c in cards}
-    assert_same_json(read_json(OLD / "scores.json")[name], errors, name)
+    before = read_json(OLD / "scores.json")[name]
+    if names := CORRECTED.get(f"{name}-output"):
+        assert errors["adv"]["tm02"] < 0.01
+        before["adv"] = {
+            k: v for k, v in before["adv"].items() if not (names.fullmatch(k) or k == "elevation")
+        }
+    assert_same_json(before, errors, name)
 
 
 def test_a_study_runs_again_into_its_folder(copied):

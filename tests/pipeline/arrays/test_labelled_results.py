@@ -131,7 +131,7 @@ def test_the_statistics_are_all_of_the_pipelines_and_the_very_same():
         sp.wave_statistics(noisy(), band=(0.05, 1)),
         sp.wave_statistics(rows, 4, (0.05, 1)),
     ):
-        assert {*found, "frequency"} == set(kernel)
+        assert {*found, "frequency", "peak_at_edge"} == set(kernel)
         for name, values in kernel.items():
             ordered = found[name].transpose(..., "frequency", missing_dims="ignore")
             np.testing.assert_array_equal(ordered, values)
