@@ -59,9 +59,9 @@ def test_a_tide_and_a_seiche_change_no_wave_statistic(seed):
     level = wave(time + rng.uniform(0, 4e4), 4, 44714) + wave(time, 0.4, rng.uniform(600, 2000))
     plain, tidal = st.wave_statistics(waves, 2), st.wave_statistics(waves + level, 2)
     for name in ("hm0", "tp", "tm02", "h_third"):
-        assert tidal[name] == pytest.approx(plain[name], rel=0.01)
-    assert tidal.hm0_infragravity == pytest.approx(0.08 * np.sqrt(2), rel=0.08)
-    assert tidal.mean_level - plain.mean_level == pytest.approx(level.mean())
+        assert tidal[name].item() == pytest.approx(plain[name].item(), rel=0.01)
+    assert tidal.hm0_infragravity.item() == pytest.approx(0.08 * np.sqrt(2), rel=0.08)
+    assert (tidal.mean_level - plain.mean_level).item() == pytest.approx(level.mean())
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -82,7 +82,7 @@ def test_a_long_record_is_cut_into_bursts_whose_level_keeps_the_tide(replayed):
     time = np.arange(0, 9010.0)
     outcome, found = replayed(time, wave(time, 0.3, 6) + wave(time, 3, 44714), GAUGE)
     assert found.hm0.values.ravel() == pytest.approx([0.3 * np.sqrt(2)] * 5, rel=0.005)
-    assert found.mean_level[-1] == pytest.approx(wave(8109, 3, 44714), abs=0.01)
+    assert found.mean_level[-1].item() == pytest.approx(wave(8109, 3, 44714), abs=0.01)
     assert not doubted(outcome)
 
 
@@ -127,7 +127,7 @@ def test_saturation_at_either_end_is_flagged(replayed, limits):
     time = np.arange(0, 600, 0.25)
     values = np.clip(sea(time, 0.5, 1), *limits)
     outcome, found = replayed(time, values, GAUGE | {"kind": "sounder"})
-    assert found.flagged.sel(reason="saturated") == np.isin(values, limits).sum()
+    assert found.flagged.sel(reason="saturated").item() == np.isin(values, limits).sum()
     assert not outcome.passed
     with pytest.warns(QualityWarning, match="saturated"):
         st.wave_statistics(values, 4)
