@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 import seatrial as st
+from seatrial.campaigns.scoring.cards import BUILT_IN
 from seatrial.records.errors import InputError, QualityWarning
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -207,5 +208,6 @@ def test_a_naive_chain_scores_badly_out_of_the_water_and_ours_well(sensor, tide)
     sensor = {"kind": "pressure", "rate": 2, "burst_duration": 1200} | sensor
     campaign = {"duration": 1200, "site": {"depth": 2}, "sea": {"hm0": 0.2, "tp": 9}, "tide": tide}
     cards = st.score(campaign | {"instrument": [sensor]}, naive, sweep=False, workers=1).cards
-    theirs, ours = (card.errors["hm0"].relative for card in cards)
+    errors = {card.chain: card.errors["hm0"].relative for card in cards}
+    ours, (theirs,) = errors.pop(BUILT_IN), errors.values()
     assert theirs > 1 and ours < 0.03
