@@ -8,10 +8,12 @@ from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.adv import DB_PER_COUNT, AdvSetup
+from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .sampling import sensed, true_motion
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
 _NOISE_COUNTS = 45
@@ -34,10 +36,20 @@ class Scatterers(Effect):
         return doppler.Echo(phase, coherence, power, np.zeros((len(phase), 1)))
 
 
+class SampleVolume(Effect):
+    """Eddies smaller than the sampling volume are averaged away."""
+
+    width: float = assumed(0.004, ge=0, le=0.1)
+    """Standard deviation of its Gaussian weight (m); a volume 14 mm across has 4 mm."""
+
+
 class AdvEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
     blocking: Blocking = Blocking()
+    sample_volume: SampleVolume = SampleVolume()
+    sample_time: Effect = Effect()
+    """A sample is the mean over its interval. What is left above the Nyquist frequency aliases."""
     scatterers: Scatterers = Scatterers()
     doppler_noise: Effect = Effect()
     """The estimator's random error, which grows as correlation falls."""
@@ -65,7 +77,11 @@ class Adv(AdvSetup, Emulator):
         surface, still = flow.elevation(times, x, y), flow.still_depth(times, x)
         if (z >= still.min(axis=1)).any():
             raise InputError(f"{self.name} is above still water; lower its height")
-        free = flow.velocity(times, x, y, z)
+        duty, volume = float(effects.sample_time.enabled), effects.sample_volume
+        motion = flow.motion(
+            times, x, y, z, Averaging(duty / self.rate, volume.enabled * volume.width)
+        )
+        free = sensed(motion, duty)
         met = np.einsum("gij,jgt->git", effects.blocking.matrix(scene, x, y, z), free)
         mountings = np.array([self.mounting(n) for n in range(len(x))])
         axes = instrument_axes(*(mountings + np.array([extra_tilt, extra_heading, 0])).T)
@@ -107,7 +123,7 @@ class Adv(AdvSetup, Emulator):
             ),
         }
         truth = {
-            **{name: (row, part) for name, part in zip("uvw", free, strict=True)},
+            **true_motion(motion, "gauge"),
             "elevation": (row, surface),
             "depth": (row, still + surface),
             "gauge_pressure": (row, water),

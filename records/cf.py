@@ -42,6 +42,14 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "u": _entry("m s-1", "shoreward velocity", "sea_water_x_velocity"),
     "v": _entry("m s-1", "alongshore velocity", "sea_water_y_velocity"),
     "w": _entry("m s-1", "upward velocity", "upward_sea_water_velocity"),
+    **{
+        f"{name}_{part}": _entry("m s-1", f"{way} velocity of {what}")
+        for name, way in (("u", "shoreward"), ("v", "alongshore"), ("w", "upward"))
+        for part, what in (("wave", "waves"), ("current", "current"), ("turbulent", "turbulence"))
+    },
+    "dissipation": _entry("m2 s-3", "dissipation rate of turbulent kinetic energy"),
+    "reynolds_uw": _entry("m2 s-2", "covariance of the turbulent parts of u and w"),
+    "reynolds_vw": _entry("m2 s-2", "covariance of the turbulent parts of v and w"),
     "pressure": _entry("Pa", "pressure, air included", "sea_water_pressure"),
     "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
     "air_pressure": _entry("Pa", "pressure of the air", "air_pressure"),

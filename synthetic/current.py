@@ -12,7 +12,7 @@ from ..theory.wave_current import WaveLayer, mean_current
 class Current(Settings):
     """A steady current, given by the stress that it puts on the bed.
 
-    It has Grant and Madsen's profile, and is taken to be too weak to refract the waves.
+    It has Grant and Madsen's profile, and adds to the waves' stress. It does not refract them.
     """
 
     friction_velocity: float = Field(0.0, ge=0, le=0.5)

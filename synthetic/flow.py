@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from ..records.deployment import Tide
 from ..theory.base import GRAVITY, Array
 from .conditions import Conditions, Stretch, steady_stretches
+from .motion import Motion
 from .ripples import LocalBed
 from .state import SeaState
+from .turbulence import POINT, Averaging
 
 # The next sea state takes over between these fractions of the present one. That is just before
 # its own start, so a burst that begins with a sea state lies in that state alone.
@@ -37,6 +39,11 @@ class Flow(Protocol):
 
     def velocity(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """(u, v, w) in m/s, as (3, point, time); zero in the bed."""
+
+    def motion(
+        self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
+    ) -> Motion:
+        """That velocity as waves, current and turbulence, with the dissipation and the stress."""
 
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
         """Standard deviations (m/s) of u′, v′ and w′, as (3, point)."""
@@ -89,15 +96,20 @@ class LocalFlow:
         return self._density * np.maximum(total, 0)
 
     def velocity(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        return self.motion(times, x, y, z).total
+
+    def motion(
+        self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
+    ) -> Motion:
         x, y, z = points(x, y, z)
-        total = np.zeros((3, len(x), len(times)), np.float32)
+        motion = Motion.still(len(x), len(times))
         for state, within, weight, share in self._weights(times):
             t = times[within]
-            total[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
-            total[..., within] += np.sqrt(share, dtype=np.float32) * state.turbulence(t, x, y, z)
+            motion.wave[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
+            motion.add_eddies(state.turbulence(t, x, y, z, averaging), within, share)
             if state.conditions.current.friction_velocity:
-                total[..., within] += (share * state.current(z)[..., None]).astype(np.float32)
-        return total
+                motion.current[..., within] += share * state.current(z)[..., None]
+        return motion
 
     def local_bed(self, time: float, x: float) -> LocalBed:
         """Where the sand is, for a sensor that comes close enough for that to matter."""

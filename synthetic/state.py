@@ -1,20 +1,23 @@
 """One steady sea state over a plane bed: the flow of its waves near x = 0."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..records.errors import InputError
 from ..theory.base import Array, real
-from ..theory.boundary_layer import layer_scale, wave_friction_velocity
+from ..theory.boundary_layer import layer_scale
 from ..theory.dispersion import group_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
-from ..theory.wave_current import WaveLayer, apparent_roughness
+from ..theory.wave_current import WaveLayer, apparent_roughness, combined_friction_velocities
 from .conditions import Stretch
 from .seas import Span
+from .turbulence import Averaging, Column, Eddies, eddies_in_columns
 from .waves import make_waves
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_COLUMN_WIDTH = 0.25  # of the depth; the waves move all the eddies in a column alike
 
 
 class _Local(NamedTuple):
@@ -34,14 +37,17 @@ class SeaState:
         self.span = Span(stretch.start, stretch.duration, conditions.depth + tide_level)
         self.waves = make_waves(conditions.sea, self.span, stretch.scale, seed, index)
         self.orbital_velocity, self.frequency = self.waves.bed_orbit(self.span.depth)
-        bed = conditions.bed
-        self.friction_velocity = 0.0
+        bed, current = conditions.bed, conditions.current
+        self.friction_velocity = self.wave_friction_velocity = 0.0  # u*cw, and the waves' part
         # Slower than this the waves do not reach the bed, and there is no turbulent layer.
         if bed.z0 and self.orbital_velocity > 1e-4:
-            self.friction_velocity = float(
-                wave_friction_velocity(
-                    self.orbital_velocity, self.frequency, bed.z0, bed.relaxation
-                )
+            self.friction_velocity, self.wave_friction_velocity = combined_friction_velocities(
+                self.orbital_velocity,
+                self.frequency,
+                bed.z0,
+                current.friction_velocity,
+                np.radians(current.direction_deg - conditions.sea.direction_deg),
+                bed.relaxation,
             )
 
     def elevation(self, times: Array, x: Array, y: Array) -> Array:
@@ -61,8 +67,12 @@ class SeaState:
 
     def velocity(self, times: Array, x: Array, y: Array, z: Array) -> Array:
         """Orbital (u, v, w), as (3, point, time)."""
+        return self.waves.series(self._orbits(x, y, z).astype(np.complex64), times)
+
+    def _orbits(self, x: Array, y: Array, z: Array, layered: bool = True) -> Array:
+        """The lines of (u, v, w), as (3, point, line)."""
         waves, here, bed = self.waves, self._carried(x, y), self.conditions.bed
-        layered = self.friction_velocity > 0
+        layered = layered and self.friction_velocity > 0
         along, w = velocity_shape(
             waves.frequency,
             here.wavenumber,
@@ -75,8 +85,7 @@ class SeaState:
             self._shoaling(here),
         )
         surface = here.wavenumber * waves.potential * here.factor * (z >= 0)[:, None]
-        parts = np.stack([along * here.cosine, along * here.sine, w]) * surface
-        return waves.series(parts.astype(np.complex64), times)
+        return np.stack([along * here.cosine, along * here.sine, w]) * surface
 
     @property
     def layer(self) -> WaveLayer:
@@ -84,21 +93,49 @@ class SeaState:
         return WaveLayer(friction, 2 * layer_scale(self.frequency, friction))
 
     def current(self, z: Array) -> Array:
-        """Mean (u, v, w), as (3, point)."""
-        return self.conditions.current.velocity(z, self.conditions.bed.z0, self.layer)
+        """Mean (u, v, w), as (3, point). It runs parallel to the bed."""
+        u, v, _ = self.conditions.current.velocity(z, self.conditions.bed.z0, self.layer)
+        return np.array([u, v, self.conditions.slope * u])
 
     def turbulence_strength(self, z: Array) -> Array:
-        conditions, scale = self.conditions, float(self.layer.thickness) / 2
-        return conditions.turbulence.strength(z, self.friction_velocity, scale, conditions.current)
+        return self.conditions.turbulence.strength(self._column(0.0, 0.0), z)
 
-    def turbulence(self, times: Array, x: Array, y: Array, z: Array) -> Array | float:
-        strength = self.turbulence_strength(z).astype(np.float32)
-        if not strength.any():
-            return 0.0
-        field = self.conditions.turbulence.unit_field(
-            self.span, self.seed, self.index, times, x, y, z
+    def turbulence(
+        self, times: Array, x: Array, y: Array, z: Array, averaging: Averaging
+    ) -> Eddies:
+        width = _COLUMN_WIDTH * self.span.depth
+        # Columns lie between x = 0 and their points, so none is on dry land.
+        places = width * np.trunc(np.array([x, y]) / width)
+        turbulence, key = self.conditions.turbulence, (self.seed, self.index)
+        return eddies_in_columns(turbulence, self._column, places, key, times, (x, y, z), averaging)
+
+    def _column(self, x: float, y: float) -> Column:
+        current = self.conditions.current
+        speed = np.linalg.norm(self.current(np.array([self.span.depth / 10])))
+        return Column(
+            self.span.depth - self.conditions.slope * x,
+            partial(self._drift, x, y),
+            current.friction_velocity,
+            np.radians(current.direction_deg),
+            self.wave_friction_velocity,
+            float(self.layer.thickness) / 2,
+            partial(self._pulse, x, y),
+            wavy=bool(self.orbital_velocity > speed),
         )
-        return strength[..., None] * field
+
+    def _drift(self, x: float, y: float, times: Array, z: Array) -> tuple[Array, Array]:
+        lines = self._orbits(np.full(len(z), x), np.full(len(z), y), z)
+        both = np.array([lines / (2j * np.pi * self.waves.frequency), lines])
+        (travelled, speed), mean = self.waves.series(both, times), self.current(z)[..., None]
+        travelled, speed = travelled + mean * (times - self.span.start), speed + mean
+        for each in (travelled, speed):  # heights count from the bed, which rises
+            each[2] -= self.conditions.slope * each[0]
+        return travelled, speed
+
+    def _pulse(self, x: float, y: float, times: Array) -> Array:
+        """The waves' stress goes as the square of the velocity above the layer."""
+        lines = self._orbits(np.array([x]), np.array([y]), np.zeros(1), layered=False)[:2, 0]
+        return np.sum(self.waves.series(lines, times) ** 2, axis=0) / self.waves.variance(lines)
 
     def planted(self) -> dict[str, float]:
         waves, bed, current = self.waves, self.conditions.bed, self.conditions.current

@@ -31,6 +31,11 @@ class Waves:
     def series(self, coefficients: Array, times: Array) -> Array:
         return synthesise(self.frequency, coefficients, self.period, times - self.origin)
 
+    def variance(self, coefficients: Array) -> float:
+        """The sum of the variances of the series of `coefficients` (series, line)."""
+        _, line = np.unique(self.frequency, return_inverse=True)
+        return float(sum(np.sum(np.abs(_totals(line, each)) ** 2) for each in coefficients) / 2)
+
     def scaled(self, free: complex, bound: complex) -> "Waves":
         factor = np.where(self.order == 1, free, bound)
         return replace(

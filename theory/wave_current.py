@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .base import KARMAN, Array, non_negative, positive, ratio, real
-from .boundary_layer import layer_profiles, layer_scale
+from .boundary_layer import layer_profiles, layer_scale, wave_friction_velocity
 
 
 class WaveLayer(NamedTuple):
@@ -41,6 +41,31 @@ def grant_madsen(orbital_velocity: ArrayLike, frequency: ArrayLike, z0: ArrayLik
             break
     friction_velocity = np.where(speed == 0, 0.0, estimate)[()]
     return WaveLayer(friction_velocity, 2 * layer_scale(frequency, friction_velocity))
+
+
+def combined_friction_velocities(
+    orbital_velocity: float,
+    frequency: float,
+    z0: float,
+    current_friction_velocity: float,
+    angle: float,
+    relaxation: float = 0,
+) -> tuple[float, float]:
+    """u*cw and u*w (m/s), from the peak of the whole stress and of the waves' part of it.
+
+    The current's stress adds to the waves' as a vector, at `angle` (rad) to them, and the sum sets
+    the eddy viscosity that both feel (Grant & Madsen 1979). The current may be of any strength.
+    """
+    combined = waves = float(wave_friction_velocity(orbital_velocity, frequency, z0, relaxation))
+    steady = current_friction_velocity**2 * complex(abs(np.cos(angle)), np.sin(angle))
+    for _ in range(100 if steady else 0):
+        previous, combined = combined, abs(waves**2 + steady) ** 0.5
+        zeta0 = z0 / layer_scale(frequency, combined)
+        drag = abs(layer_profiles(zeta0, zeta0, relaxation)[2])
+        waves = float(KARMAN * combined * orbital_velocity * drag) ** 0.5
+        if abs(combined - previous) < 1e-10 * combined:
+            break
+    return combined, waves
 
 
 def wave_profile(

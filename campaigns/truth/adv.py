@@ -10,14 +10,14 @@ from ...pipeline.measurements.flags import usable
 from ...theory.base import Array
 from . import surface
 from .base import Series, Sweep, Truth
-from .common import flags, signal_sweeps
+from .common import MOTION, flags, signal_sweeps
 
 # The beams' faults do not reach the pressure.
 _ELEVATION = Series("m", lambda truth: np.empty((0, truth.sizes["gauge"]), int), about_mean=True)
 
 
 def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
-    held = [name for name in (*"uvw", "depth", "gauge", "x") if name in truth.variables]
+    held = [name for name in (*MOTION, "depth", "gauge", "x") if name in truth.variables]
     return {
         **surface.known(truth["elevation"].values, context),
         **{name: truth[name].values for name in held},

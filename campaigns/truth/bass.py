@@ -9,11 +9,11 @@ from ...pipeline.interfaces import Context
 from ...pipeline.measurements.flags import usable
 from ...theory.base import Array
 from .base import Series, Truth
-from .common import flags, signal_sweeps
+from .common import MOTION, flags, signal_sweeps
 
 
 def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
-    return {name: truth[name].values for name in (*"uvw", "elevation") if name in truth}
+    return {name: truth[name].values for name in (*MOTION, "elevation") if name in truth}
 
 
 def _answer(

@@ -12,9 +12,11 @@ from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array
 from ..conditions import Conditions, Stretch
 from ..flow import LocalFlow, points
+from ..motion import Motion
 from ..seas import Record, Span
 from ..streams import stream
 from ..synthesis import synthesise
+from ..turbulence import POINT, Averaging
 from .beach import Basin, Beach
 from .waves import ProfileWaves, solve_profile
 
@@ -125,7 +127,9 @@ class ProfileFlow(LocalFlow):
         head = self.still_depth(times, x) - z[:, None] + self._head(times, x, np.maximum(z, 0))
         return self._density * GRAVITY * np.maximum(head, 0)
 
-    def velocity(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+    def motion(
+        self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
+    ) -> Motion:
         raise InputError(_NO_VELOCITY)
 
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:

@@ -1,0 +1,41 @@
+"""How a velocity sensor averages the flow, and the truth that goes beside its record."""
+
+from typing import Any
+
+import numpy as np
+
+from ..synthetic.motion import Motion
+from ..theory.base import Array
+
+
+def sensed(motion: Motion, duty: float = 0.0) -> Array:
+    """The velocity (3, point, time) that evenly spaced samples hold.
+
+    Each averages over the share `duty` of the time to the next. The flow has averaged the eddies.
+    Waves are smooth enough for their curvature to give the mean.
+    """
+    flow = motion.wave + motion.current + motion.averaged
+    if duty:
+        flow[..., 1:-1] += np.float32(duty**2 / 24) * np.diff(motion.wave, 2)
+    return flow
+
+
+def true_motion(motion: Motion, along: str | None) -> dict[str, tuple[Any, ...]]:
+    """A truth record's variables. `along` names the points' dimension; None is a single point."""
+    dims, rows = ((along,), slice(None)) if along else ((), 0)
+    parts = {
+        "": motion.total,
+        "_wave": motion.wave,
+        "_current": motion.current,
+        "_turbulent": motion.turbulent,
+    }
+    return {
+        **{
+            name + end: ((*dims, "time"), values[rows])
+            for end, part in parts.items()
+            for name, values in zip("uvw", part, strict=True)
+        },
+        "dissipation": (dims, motion.dissipation.mean(axis=-1, dtype=float)[rows]),
+        "reynolds_uw": (dims, motion.stress[0, rows]),
+        "reynolds_vw": (dims, motion.stress[1, rows]),
+    }
