@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .campaigns.notebook.processing import analyse, process
     from .campaigns.notebook.reading import read
     from .instruments.adv import Adv
+    from .instruments.aquadopp_hr import AquadoppHR
     from .instruments.bass import Bass
     from .instruments.cdp import Cdp
     from .instruments.ldv import Ldv
@@ -56,7 +57,6 @@ if TYPE_CHECKING:
     )
     from .records.deployment import Housing, Site, Tide
     from .records.errors import InputError, QualityWarning
-    from .records.setups.adv import AquadoppHR
     from .synthetic.conditions import Bed
     from .synthetic.current import Current
     from .synthetic.profile import Beach
@@ -138,6 +138,7 @@ _HOMES = {
     "campaigns.notebook.processing": "analyse process",
     "campaigns.notebook.reading": "read",
     "instruments.adv": "Adv",
+    "instruments.aquadopp_hr": "AquadoppHR",
     "instruments.bass": "Bass",
     "instruments.cdp": "Cdp",
     "instruments.ldv": "Ldv",
@@ -146,7 +147,6 @@ _HOMES = {
     "instruments.wave_gauges": "WaveGauges",
     "records.deployment": "Housing Site Tide",
     "records.errors": "InputError QualityWarning",
-    "records.setups.adv": "AquadoppHR",
     "synthetic.conditions": "Bed",
     "synthetic.current": "Current",
     "synthetic.profile": "Beach",

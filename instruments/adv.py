@@ -7,16 +7,19 @@ from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.adv import DB_PER_COUNT, AdvSetup
+from ..records.setups.adv import AdvSetup
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 from .sampling import sensed, true_motion
+from .three_beams import SampleVolume, recorded
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
-_NOISE_COUNTS = 45
+_USUAL_AMBIGUITY = 0.6  # m/s
+_ACROSS = 12**0.5  # a volume's size over its width
+_STEP = 0.002  # m, over which the shear is taken
 
 
 class Scatterers(Effect):
@@ -27,20 +30,21 @@ class Scatterers(Effect):
     coherence: float = assumed(0.995, gt=0, le=1)
     """Its correlation from one pulse to the next in still water."""
     decorrelating_speed: float = assumed(8.0, gt=0)
-    """The speed through the volume that would lower that by a factor e (m/s)."""
+    """The speed through the volume that would lower that by a factor e (m/s), at an ambiguity of
+    0.6 m/s. It is in proportion to the ambiguity, because a lower one needs a longer lag."""
+    interference: float = assumed(0.03, ge=0, lt=1)
+    """The share of the echo that does not repeat at any speed, such as that of other pulses."""
 
-    def echo(self, phase: Array, speed: Array, wet: Array) -> doppler.Echo:
-        kept = self.coherence * np.exp(-((speed / self.decorrelating_speed) ** 2))
-        power = wet * 10 ** ((self.level_db if self.enabled else 80.0) / 10)
-        coherence = kept if self.enabled else np.ones_like(kept)
-        return doppler.Echo(phase, coherence, power, np.zeros((len(phase), 1)))
+    def kept(self, speed: Array, ambiguity: float) -> Array:
+        """The correlation from one pulse to the next."""
+        if not self.enabled:
+            return np.ones_like(speed)
+        passed = speed / self.decorrelating_speed * _USUAL_AMBIGUITY / ambiguity
+        return self.coherence * (1 - self.interference) * np.exp(-(passed**2))
 
-
-class SampleVolume(Effect):
-    """Eddies smaller than the sampling volume are averaged away."""
-
-    width: float = assumed(0.004, ge=0, le=0.1)
-    """Standard deviation of its Gaussian weight (m); a volume 14 mm across has 4 mm."""
+    @property
+    def power(self) -> float:
+        return 10 ** ((self.level_db if self.enabled else 80.0) / 10)
 
 
 class AdvEffects(Effects):
@@ -51,6 +55,8 @@ class AdvEffects(Effects):
     sample_time: Effect = Effect()
     """A sample is the mean over its interval. What is left above the Nyquist frequency aliases."""
     scatterers: Scatterers = Scatterers()
+    broadening: Effect = Effect()
+    """Turbulence and shear spread the velocities in the volume, which lowers the correlation."""
     doppler_noise: Effect = Effect()
     """The estimator's random error, which grows as correlation falls."""
     gain: Gain = Gain()
@@ -65,7 +71,7 @@ class AdvEffects(Effects):
 
 
 class Adv(AdvSetup, Emulator):
-    ambiguity: float = Field(0.6, gt=0, json_schema_extra={"assumed": True})
+    ambiguity: float = Field(_USUAL_AMBIGUITY, gt=0, json_schema_extra={"assumed": True})
     """The speed along a beam at which its velocity wraps (m/s)."""
     effects: AdvEffects = AdvEffects()
 
@@ -78,30 +84,38 @@ class Adv(AdvSetup, Emulator):
         if (z >= still.min(axis=1)).any():
             raise InputError(f"{self.name} is above still water; lower its height")
         duty, volume = float(effects.sample_time.enabled), effects.sample_volume
-        motion = flow.motion(
-            times, x, y, z, Averaging(duty / self.rate, volume.enabled * volume.width)
-        )
+        averaging = Averaging(duty / self.rate, volume.enabled * volume.width)
+        both = flow.motion(times, np.tile(x, 2), self.y, np.r_[z, z + _STEP], averaging)
+        motion, above = both.at(slice(len(x))), both.at(slice(len(x), None))
         free = sensed(motion, duty)
         met = np.einsum("gij,jgt->git", effects.blocking.matrix(scene, x, y, z), free)
         mountings = np.array([self.mounting(n) for n in range(len(x))])
         axes = instrument_axes(*(mountings + np.array([extra_tilt, extra_heading, 0])).T)
-        along = np.einsum("bi,ijg,gjt->gbt", self.beams(), axes, met).reshape(-1, len(times))
-
-        speed, wet = (
-            np.repeat(each, 3, axis=0)
-            for each in (np.linalg.norm(met, axis=1), z[:, None] < still + surface)
+        shear = (above.wave + above.current - motion.wave - motion.current) / _STEP
+        along, shear = (
+            np.einsum("bi,ijg,gjt->gbt", self.beams(), axes, each).reshape(-1, len(times))
+            for each in (met, shear.swapaxes(0, 1))
         )
-        echo = effects.scatterers.echo(np.pi * along / self.ambiguity, speed, wet)
-        estimate = doppler.noiseless_estimate(echo)
-        if effects.doppler_noise.enabled:
-            pairs = max(round(_PING_RATE / self.rate), 2)
-            estimate = doppler.statistical_estimate(echo, pairs, scene.rng("doppler_noise"))
-        phase = echo.phase + doppler.wrapped(estimate.phase - echo.phase, np.pi)
-        signal = Signal(self.ambiguity * phase / np.pi, self.rate)
-        signal = effects.apply(signal, scene, "gain", "spikes")
+
+        speed, wet, dissipation = (
+            np.repeat(each, 3, axis=0)
+            for each in (
+                np.linalg.norm(met, axis=1),
+                z[:, None] < still + surface,
+                motion.dissipation,
+            )
+        )
+        kept = effects.scatterers.kept(speed, self.ambiguity)
+        if effects.broadening.enabled:
+            spread = doppler.spread(dissipation, shear, _ACROSS * volume.width)
+            kept = kept * doppler.coherence(spread, self.ambiguity)
+        phase, power = np.pi * along / self.ambiguity, wet * effects.scatterers.power
+        echo = doppler.Echo(phase, kept, power, np.zeros((len(phase), 1)))
+        signal, correlation, counts = recorded(
+            echo, self.ambiguity, round(_PING_RATE / self.rate), self.rate, effects, scene
+        )
         if effects.wrapping.enabled:
-            folded = np.abs(signal.values) > self.ambiguity
-            signal = signal.changed(doppler.wrapped(signal.values, self.ambiguity), wrapped=folded)
+            signal = doppler.folded(signal, self.ambiguity)
         signal = effects.apply(signal, scene, "quantisation", "dropouts")
 
         water = flow.pressure(times, x, y, self.port_heights + lift)
@@ -110,13 +124,12 @@ class Adv(AdvSetup, Emulator):
 
         shape, row = (len(x), 3, len(times)), ("gauge", "time")
         velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
-        counts = _NOISE_COUNTS + 10 * np.log10(estimate.power) / DB_PER_COUNT
         faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         beams = ("gauge", "receiver", "time")
         raw = {
             "velocity": (("gauge", "component", "time"), velocity.astype(np.float32)),
-            "correlation": (beams, estimate.correlation.reshape(shape).astype(np.float32)),
-            "echo_counts": (beams, np.rint(counts).reshape(shape).astype(np.float32)),
+            "correlation": (beams, correlation.reshape(shape)),
+            "echo_counts": (beams, counts.reshape(shape)),
             "gauge_pressure" if vented else "pressure": (
                 row,
                 pressure.values + (0.0 if vented else self.air_pressure),
@@ -136,4 +149,4 @@ class Adv(AdvSetup, Emulator):
 
     def burst_cost(self) -> tuple[float, float]:
         values = self.burst_samples * len(self.x)
-        return 1000.0 * values, 170.0 * values
+        return 1500.0 * values, 210.0 * values

@@ -9,9 +9,11 @@ from ..records.errors import InputError
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.bass import BassSetup
+from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .sampling import true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
 _REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9
@@ -91,16 +93,23 @@ class Bass(BassSetup, Emulator):
         if centre[2] <= self.path_length / 2 * paths[:, 2].max():
             raise InputError(f"the paths of {self.name} reach into the bed; raise its height")
 
+        # Eddies are averaged exactly along each path, and the smooth flow by Gauss's rule.
         arms = _REACH * self.path_length * paths
-        x, y, z = np.vstack([centre, centre + arms, centre - arms]).T
-        free = scene.flow.velocity(times, x, y, z)
-        flow = np.einsum("pij,jpt->ipt", effects.blocking.matrix(scene, x, y, z), free)
-        along = paths @ flow[:, 0]
+        x, y, z = np.vstack([centre + 0 * arms, centre + arms, centre - arms]).T
+        averaging = Averaging(path=np.tile(self.path_length * paths.T, 3))
+        motion = scene.flow.motion(times, x, y, z, averaging)
+        blocking = effects.blocking.matrix(scene, x, y, z)
+        flow = np.einsum("ij,jt->it", blocking[0], motion.at(slice(1)).total[:, 0])
+        along = paths @ flow
         if effects.path_averaging.enabled:
-            sides = np.einsum("pi,ipt->pt", paths, flow[:, 1:5] + flow[:, 5:]) / 2
-            along = _CENTRE_WEIGHT * along + (1 - _CENTRE_WEIGHT) * sides
+            response = np.einsum("pi,pij->pj", np.tile(paths, (3, 1)), blocking)
+            smooth = np.einsum("pj,jpt->pt", response, motion.wave + motion.current)
+            along = np.einsum("pj,jpt->pt", response[:4], motion.averaged[:, :4])
+            along += (
+                _CENTRE_WEIGHT * smooth[:4] + (1 - _CENTRE_WEIGHT) * (smooth[4:8] + smooth[8:]) / 2
+            )
         if effects.wake.enabled:
-            along = along * effects.wake.factor(paths, flow[:, 0])
+            along = along * effects.wake.factor(paths, flow)
         signal = effects.apply(
             Signal(along.astype(np.float32), self.rate),
             scene,
@@ -109,7 +118,7 @@ class Bass(BassSetup, Emulator):
 
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {
-            **{name: ("time", part[0]) for name, part in zip("uvw", free, strict=True)},
+            **true_motion(motion.at(slice(1)), None),
             "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }
@@ -120,4 +129,4 @@ class Bass(BassSetup, Emulator):
         )
 
     def burst_cost(self) -> tuple[float, float]:
-        return 1200.0 * self.burst_samples, 130.0 * self.burst_samples
+        return 2000.0 * self.burst_samples, 170.0 * self.burst_samples

@@ -8,10 +8,16 @@ from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.cdp import INCLINED, CdpSetup
+from ..synthetic.motion import Motion
+from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .sampling import sensed, true_profile
+from .three_beams import SampleVolume
+
+_ACROSS = 8 / 3  # Kolmogorov's structure function across the separation, over (εr)^(2/3)
 
 
 class Scattering(Effect):
@@ -32,12 +38,12 @@ class Scattering(Effect):
 
 
 class Decorrelation(Effect):
-    """Scatterers leave the cell, and turbulence rearranges them, between pulses."""
+    """Scatterers leave the cell, and turbulence and shear rearrange them, between pulses."""
 
     beam_width: float = assumed(0.012, gt=0)
     """Distance across the beam over which the echo decorrelates (m)."""
     turbulent_share: float = assumed(0.35, ge=0)
-    """Spread of velocity inside a cell, as a fraction of w′."""
+    """Spread of velocity inside a cell, as a fraction of the eddies' rms difference across it."""
 
 
 class BedEcho(Effect):
@@ -51,6 +57,10 @@ class CdpEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
     blocking: Blocking = Blocking()
+    sample_volume: SampleVolume = SampleVolume()
+    """A bin averages along its length, and across the beam."""
+    sample_time: Effect = Effect()
+    """A sample is the mean over its train of pulses."""
     scattering: Scattering = Scattering()
     decorrelation: Decorrelation = Decorrelation()
     bed_echo: BedEcho = BedEcho()
@@ -82,7 +92,15 @@ class Cdp(CdpSetup, Emulator):
         ranges, bin_of = np.unique(distance, return_inverse=True)
         x, y, z = np.array([[self.x], [self.y], [height]]) - np.outer(axes[2], ranges)
         z = np.where(z < self.bin_size / 2, np.minimum(z, 0) - 1e-9, z)  # the bed's bin is still
-        flow = scene.flow.velocity(times, x, y, z)
+        train, volume = (
+            effects.sample_time.enabled * self.pulse_pairs * self.pulse_lag,
+            effects.sample_volume,
+        )
+        averaging = Averaging(train)
+        if volume.enabled:
+            averaging = Averaging(train, volume.width, self.bin_size * axes[2][:, None])
+        motion = scene.flow.motion(times, x, y, z, averaging)
+        flow = sensed(motion)  # the train is too short to smooth the waves
 
         angle = self.bisector(beam, distance)[:, None]
         away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
@@ -92,36 +110,31 @@ class Cdp(CdpSetup, Emulator):
         )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
 
-        spread = scene.flow.turbulence_strength(float(times.mean()), z)[2]
         echo = doppler.Echo(
             np.pi * along / limit,
-            self._coherence(flow, spread)[bin_of],
+            self._coherence(motion, bin_of, away, limit),
             *self._powers(beam, distance, height / axes[2, 2]),
         )
         estimate = self._estimate(echo, scene.rng("doppler_noise"))
-        # The estimate is put beside the true phase, so that wrapping stays a separate effect.
-        centre = echo.phase * (echo.static_power <= echo.power)
-        phase = centre + doppler.wrapped(estimate.phase - centre, np.pi)
+        phase = doppler.unfolded(estimate, echo)
         signal = Signal((limit * phase / np.pi).astype(np.float32), self.rate)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes")
+        correlation = doppler.spoilt(estimate.correlation, signal, scene.rng("spike_correlation"))
         if effects.wrapping.enabled:
-            folded = np.abs(signal.values) > limit
-            signal = signal.changed(doppler.wrapped(signal.values, limit), wrapped=folded)
+            signal = doppler.folded(signal, limit)
         signal = effects.apply(signal, scene, "quantisation", "dropouts")
         in_echo = np.broadcast_to(echo.static_power > 0, signal.values.shape)
         signal = signal.changed(signal.values, bed_echo=in_echo)
 
         lost = np.where(np.isnan(signal.values), np.float32(np.nan), np.float32(0))
-        cells, bins = ("cell", "time"), ("bin", "time")
+        cells = ("cell", "time")
         raw = {
             "beam_velocity": (cells, signal.values),
-            "correlation": (cells, estimate.correlation.astype(np.float32) + lost),
+            "correlation": (cells, correlation.astype(np.float32) + lost),
             "amplitude": (cells, 10 * np.log10(estimate.power, dtype=np.float32) + lost),
         }
         truth = {
-            "u": (bins, flow[0]),
-            "v": (bins, flow[1]),
-            "w": (bins, flow[2]),
+            **true_profile(motion, "bin"),
             "faults": (cells, *signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")),
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
@@ -130,17 +143,22 @@ class Cdp(CdpSetup, Emulator):
             make_record(stamps, raw, layout), make_record(times, truth, layout | heights)
         )
 
-    def _coherence(self, flow: Array, turbulence: Array) -> Array:
-        """Correlation of the scatterers' echo from one pulse to the next, as (bin, time)."""
-        effect = self.effects.decorrelation
+    def _coherence(self, motion: Motion, bin_of: Array, away: Array, limit: Array) -> Array:
+        """Correlation of the scatterers' echo from one pulse to the next, as (cell, time)."""
+        effect, (u, v, w) = self.effects.decorrelation, motion.wave + motion.current
         if not effect.enabled:
-            return np.ones(flow.shape[1:], np.float32)
-        transit = (flow[0] ** 2 + flow[1] ** 2) / effect.beam_width**2 + (
-            flow[2] / self.bin_size
-        ) ** 2
-        radians_per_metre = 4 * np.pi * self.acoustic_frequency / self.sound_speed
-        mixing = (radians_per_metre * effect.turbulent_share * turbulence[:, None]) ** 2
-        return np.exp(-(self.pulse_lag**2) / 2 * (transit + mixing.astype(np.float32)))
+            return np.ones((len(bin_of), u.shape[-1]), np.float32)
+        transit = (u**2 + v**2) / effect.beam_width**2 + (w / self.bin_size) ** 2
+        eddies = np.cbrt(motion.dissipation * effect.beam_width) ** 2
+        variance = (_ACROSS * effect.turbulent_share**2 * eddies)[bin_of]
+        if len(u) > 1:  # the change from bin to bin is spread evenly over each
+            shares = away.astype(np.float32).T[..., None]
+            change = sum(
+                s * np.gradient(c, axis=0)[bin_of] for s, c in zip(shares, (u, v), strict=False)
+            )
+            variance += change**2 / 12
+        passing = np.exp(-(self.pulse_lag**2) / 2 * transit)[bin_of]
+        return passing * doppler.coherence(np.sqrt(variance), limit)
 
     def _powers(self, beam: Array, distance: Array, bed: float) -> tuple[Array, Array]:
         """Power of the moving and of the motionless echo in each cell."""

@@ -12,6 +12,9 @@ import numpy as np
 import scipy
 
 from ..theory.base import Array
+from .base import Signal
+
+_AT_SPIKES = (0.25, 1.0)  # a spike leaves a share of the correlation that is evenly in this range
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,20 @@ class PulsePair(NamedTuple):
     phase: Array  # in (−π, π]
     correlation: Array
     power: Array
+
+
+def spread(dissipation: Array, shear: Array, size: float) -> Array:
+    """Standard deviation (m/s) of the velocity along a beam, within a volume `size` (m) across.
+
+    `shear` (1/s) is that velocity's gradient. The eddies' part is half of their mean structure
+    function between two points of the volume, which is close to (ε·size)^(2/3).
+    """
+    return np.sqrt(np.cbrt(dissipation * size) ** 2 + (shear * size) ** 2 / 12)
+
+
+def coherence(spread: Array, limit: Array | float) -> Array:
+    """ρ of scatterers with that spread of velocity, if `limit` (m/s) turns the phase by π."""
+    return np.exp(-((np.pi * spread / limit) ** 2) / 2)
 
 
 def noiseless_estimate(echo: Echo) -> PulsePair:
@@ -93,6 +110,42 @@ def statistical_estimate(echo: Echo, pairs: int, rng: np.random.Generator) -> Pu
         lagged += 1j * beat * rng.standard_normal(lagged.shape, np.float32)
         phase[mixed], size[mixed] = np.angle(lagged), np.abs(lagged)
     return PulsePair(wrapped(phase, np.pi), np.minimum(size / (total + static), 1), power + static)
+
+
+def separate_pairs(limit: PulsePair, pairs: int, rng: np.random.Generator) -> PulsePair:
+    """The estimate from pairs of pulses so far apart that each meets new scatterers.
+
+    `limit` is the noiseless estimate. The sums are drawn exactly, by Bartlett's decomposition.
+    """
+    shape, rho = limit.phase.shape, np.minimum(limit.correlation, 1).astype(np.float32)
+    first, lost = pairs * _fading(pairs, shape, rng), 1 - rho**2
+    lagged = rho * first + np.sqrt(lost * first) * _complex_normal(shape, rng)
+    explained = np.abs(lagged) ** 2 / first
+    second = explained + lost * (pairs - 1) * _fading(pairs - 1, shape, rng)
+    phase = wrapped(limit.phase + np.angle(lagged), np.pi)
+    return PulsePair(
+        phase, np.sqrt(explained / second), limit.power * (first + second) / (2 * pairs)
+    )
+
+
+def unfolded(estimate: PulsePair, echo: Echo) -> Array:
+    """The estimated phase, put beside the true one so that wrapping stays a separate effect."""
+    centre = echo.phase * (echo.static_power <= echo.power)
+    return centre + wrapped(estimate.phase - centre, np.pi)
+
+
+def folded(signal: Signal, limit: Array | float) -> Signal:
+    """Wrapped at ±limit, with that marked as a fault."""
+    return signal.changed(wrapped(signal.values, limit), wrapped=np.abs(signal.values) > limit)
+
+
+def spoilt(correlation: Array, signal: Signal, rng: np.random.Generator) -> Array:
+    """The correlation, lowered at the signal's spikes: what spoils the phase spoils it too."""
+    if "spike" not in signal.faults:
+        return correlation
+    hit, lowered = signal.faults["spike"], correlation.copy()
+    lowered[hit] *= rng.uniform(*_AT_SPIKES, hit.sum())
+    return lowered
 
 
 def wrapped(values: Array, limit: Array | float) -> Array:

@@ -12,12 +12,13 @@ from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.ldv import Axes, Heights, LdvSetup
 from ..synthetic.flow import LocalFlow
+from ..synthetic.motion import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
+from .sampling import true_motion
 
 _LEAST_RANGE = 0.48  # m/s, as at Duck
-_RECORDS_AT_ONCE = 12
 
 
 class SensingVolume(Effect):
@@ -39,7 +40,7 @@ class Arrivals(Effect):
 
     def odds(self, speed: Array, stay: Array, rng: np.random.Generator) -> Array:
         """The chance that each slot is valid. `stay` numbers the records."""
-        usual = np.bincount(stay, speed) / np.bincount(stay)
+        usual = _by_record(speed, stay)
         share = self.share * np.exp(self.variability * rng.normal(size=len(usual)))
         return share[stay] * (1 + self.speed_bias * (ratio(speed, usual[stay], 1.0) - 1))
 
@@ -150,7 +151,7 @@ class Ldv(LdvSetup, Emulator):
         times = effects.clock.true_times(self, stamps)
         layout = {**self.itinerary(stamps), "axis": ("axis", np.arange(len(self.axes_deg)) + 1)}
         stay = (layout["visit"][1] - 1) * len(self.heights) + layout["station"][1] - 1
-        free, met, clearance = self._sample(scene, times, stay)
+        free, stress, met, clearance = self._sample(scene, times, stay)
 
         extra_tilt, extra_heading, _ = effects.mounting.errors
         angle = np.radians(self.axes_deg)
@@ -164,7 +165,11 @@ class Ldv(LdvSetup, Emulator):
         dims, bad = ("axis", "time"), effects.bad_blocks
         gains = np.array(effects.gain.factors if effects.gain.enabled else (1.0, 1.0))
         truth = {
-            **{name: ("time", part) for name, part in zip("uvw", free, strict=True)},
+            **true_motion(free, None),
+            # Its height changes, so these are the means of each record, at each of its slots.
+            "dissipation": ("time", _by_record(free.dissipation[0], stay)[stay].astype(np.float32)),
+            "reynolds_uw": ("time", stress[0]),
+            "reynolds_vw": ("time", stress[1]),
             "height": ("time", clearance.astype(np.float32)),
             "gain": (
                 "axis",
@@ -179,15 +184,17 @@ class Ldv(LdvSetup, Emulator):
             make_record(times, truth, layout, **planted),
         )
 
-    def _sample(self, scene: Scene, times: Array, stay: Array) -> tuple[Array, Array, Array]:
-        """For each slot: the free flow, the flow at the focus, and its height over the sand.
+    def _sample(
+        self, scene: Scene, times: Array, stay: Array
+    ) -> tuple[Motion, Array, Array, Array]:
+        """For each slot: the free flow and its stress, the flow at the focus, and its clearance.
 
         Ripples move so slowly that each record has one height.
         """
         flow, effects = scene.flow, self.effects
         if not isinstance(flow, LocalFlow):
             raise InputError(f"{self.name} needs the boundary layer of a plane bed, not a profile")
-        middles = np.bincount(stay, times) / np.bincount(stay)
+        middles = _by_record(times, stay)
         nominal = np.resize(self.heights, len(middles)) + effects.mounting.errors[2]
         # The centre of the volume, and Gauss's two points across it.
         volume = effects.sensing_volume
@@ -197,17 +204,17 @@ class Ldv(LdvSetup, Emulator):
         clearance = np.array([bed.clearance(h) for bed, h in zip(beds, nominal, strict=True)])
 
         side = scene.rng("sensing_volume").integers(1, 3, len(times))
-        free, met = np.empty((2, 3, len(times)), np.float32)
-        # A few records at a time: each is made at every height asked for, but used at its own.
-        for first in range(0, len(z), _RECORDS_AT_ONCE):
-            slots = np.flatnonzero((stay >= first) & (stay < first + _RECORDS_AT_ONCE))
-            heights = z[first : first + _RECORDS_AT_ONCE].ravel()
-            field = flow.velocity(times[slots], self.x, self.y, heights)
-            centre, sample = 3 * (stay[slots] - first), np.arange(len(slots))
-            free[:, slots] = field[:, centre, sample]
-            met[:, slots] = field[:, centre + side[slots], sample]
+        free, met = Motion.still(1, len(times)), np.empty((3, len(times)), np.float32)
+        stress = np.empty((2, len(times)), np.float32)
+        for record, heights in enumerate(z):
+            slots = np.flatnonzero(stay == record)
+            motion = flow.motion(times[slots], self.x, self.y, heights)
+            for whole, part in zip(free[:5], motion.at(slice(1)), strict=False):
+                whole[..., slots] = part
+            stress[:, slots] = motion.stress[:, :1]
+            met[:, slots] = motion.total[:, side[slots], np.arange(len(slots))]
         blocking = effects.blocking.matrix(scene, np.array(self.x), np.array(self.y), z[:, 0])
-        return free, np.einsum("tij,jt->it", blocking[stay], met), clearance[stay]
+        return free, stress, np.einsum("tij,jt->it", blocking[stay], met), clearance[stay]
 
     def _validated(
         self, signal: Signal, scene: Scene, speed: Array, stay: Array, clearance: Array
@@ -240,4 +247,9 @@ class Ldv(LdvSetup, Emulator):
         return signal.changed(values, in_bed=in_bed, noise=false)
 
     def burst_cost(self) -> tuple[float, float]:
-        return 2000.0 * self.burst_samples, 90.0 * self.burst_samples
+        return 2000.0 * self.burst_samples, 140.0 * self.burst_samples
+
+
+def _by_record(values: Array, stay: Array) -> Array:
+    """The mean of each record, which `stay` numbers."""
+    return np.bincount(stay, values) / np.bincount(stay)

@@ -4,8 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..records.cf import ATTRIBUTES
 from ..synthetic.motion import Motion
 from ..theory.base import Array
+
+_RESOLUTION = 2e-5  # m/s, of the turbulence in a profiler's truth
 
 
 def sensed(motion: Motion, duty: float = 0.0) -> Array:
@@ -39,3 +42,17 @@ def true_motion(motion: Motion, along: str | None) -> dict[str, tuple[Any, ...]]
         "reynolds_uw": (dims, motion.stress[0, rows]),
         "reynolds_vw": (dims, motion.stress[1, rows]),
     }
+
+
+def true_profile(motion: Motion, along: str) -> dict[str, tuple[Any, ...]]:
+    """The same for very many samples, in less room: the waves are what the other parts leave.
+
+    The current is the burst's mean, and the turbulence is stored in 16 bits.
+    """
+    variables = true_motion(motion, along)
+    for name in "uvw":
+        current, turbulent = f"{name}_current", f"{name}_turbulent"
+        del variables[f"{name}_wave"]
+        variables[current] = (along, variables[current][1].mean(axis=-1, dtype=float))
+        variables[turbulent] += (ATTRIBUTES[turbulent] | {"resolution": _RESOLUTION},)
+    return variables

@@ -70,5 +70,6 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "amplitude": _entry("1", "echo level in decibels above the receiver's noise"),
 }
 
-# Bounded variables that need no more than 16 bits: the size of one step.
+# Bounded variables that need no more than 16 bits: the size of one step. Any other
+# variable of a record may give its own, as the attribute `resolution`.
 PACKING = {"correlation": 1e-4, "amplitude": 1e-2}

@@ -192,7 +192,8 @@ def _encoding(
 ) -> dict[str, dict[str, Any]]:
     encoding: dict[str, dict[str, Any]] = {}
     for key, variable in dataset.variables.items():
-        name, step = str(key), (packing or {}).get(str(key))
+        name = str(key)
+        step = packing and packing.get(name, variable.attrs.get("resolution"))
         if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
             encoding[name] = {"dtype": "int32"}
         elif name in dataset.dims and variable.dtype.kind in "UO":

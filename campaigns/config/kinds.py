@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from ...instruments.adv import Adv
+from ...instruments.aquadopp_hr import AquadoppHR
 from ...instruments.base import Emulator
 from ...instruments.bass import Bass
 from ...instruments.cdp import Cdp
@@ -16,7 +17,8 @@ from ...instruments.pressure import Pressure
 from ...instruments.sounder import Sounder
 from ...instruments.wave_gauges import WaveGauges
 from ...records.deployment import Setup
-from ...records.setups.adv import AdvSetup, AquadoppHR
+from ...records.setups.adv import AdvSetup
+from ...records.setups.adv import AquadoppHR as AquadoppSetup
 from ...records.setups.bass import BassSetup
 from ...records.setups.cdp import CdpSetup
 from ...records.setups.ldv import LdvSetup
@@ -84,7 +86,7 @@ class Kind:
 
 _BUILT_IN = (
     Kind(AdvSetup, Adv, "adv", "adv"),
-    Kind(AquadoppHR, None, "aquadopp_hr"),
+    Kind(AquadoppSetup, AquadoppHR, "aquadopp_hr", "aquadopp_hr"),
     Kind(BassSetup, Bass, "bass", "bass"),
     Kind(CdpSetup, Cdp, "cdp", "cdp"),
     Kind(LdvSetup, Ldv, "ldv", "ldv"),

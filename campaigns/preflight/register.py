@@ -1,10 +1,11 @@
 """The preflight of each kind of instrument."""
 
-from . import adv, bass, cdp, ldv, pressure, sounder, wave_gauges
+from . import adv, aquadopp_hr, bass, cdp, ldv, pressure, sounder, wave_gauges
 from .base import Predictor
 
 PREDICTORS = {
     "adv": Predictor(adv.predict, adv.sketch, adv.values),
+    "aquadopp_hr": Predictor(aquadopp_hr.predict, aquadopp_hr.sketch, aquadopp_hr.values),
     "bass": Predictor(bass.predict, bass.sketch),
     "cdp": Predictor(cdp.predict, cdp.sketch, cdp.values),
     "ldv": Predictor(ldv.predict, ldv.sketch),

@@ -15,8 +15,8 @@ from ..config.schema import Campaign
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
-# Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
-_TURBULENCE_BYTES = 4000
+# Bytes of memory for each cycle of the fastest wave in a sea state, under a profiler.
+_CYCLE_BYTES = 4000
 
 
 def flow_of(campaign: Campaign) -> LocalFlow:
@@ -118,8 +118,8 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
             )
         working, stored = emulator.burst_cost()
         memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
-    fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
-    memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
+    fastest = max(c.sea.top_frequency for c in conditions)
+    memory += _CYCLE_BYTES * fastest * campaign.state_duration
     written = 0 if in_memory else disk
     for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):
         limit = getattr(campaign.limits, key)

@@ -16,7 +16,7 @@ from ...records.quantities.bed import WAVE_STRESS
 from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
 from ...theory.base import Array
 from .base import Series, Sweep, Truth
-from .common import flags, signal_sweeps
+from .common import TURBULENCE, flags, signal_sweeps
 
 _PROFILES = [name for name, row in WAVE_STRESS.items() if row.along]
 
@@ -57,6 +57,17 @@ def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[CdpSetup]) -> di
         "_asymmetry": scipy.stats.skew(analytic.imag, axis=-1),
     }
     found = {c + end: pair[n] for end, pair in by_component.items() for n, c in enumerate("uw")}
+    if "u_turbulent" in truth:
+        for name, total in zip("uw", flow, strict=True):
+            turbulent, current = truth[f"{name}_turbulent"].values, truth[f"{name}_current"].values
+            current = np.broadcast_to(current[:, None].astype(total.dtype), total.shape)
+            parts = {
+                "wave": total - current - turbulent,
+                "current": current,
+                "turbulent": turbulent,
+            }
+            found |= {f"{name}_{part}": values for part, values in parts.items()}
+        found |= {name: truth[name].values for name in TURBULENCE}
     found["uw"] = found["uw_corrected"] = np.sum((banded[0] * banded[1].conj()).real, axis=-1) / 2
 
     inclined = _cells(truth, INCLINED)

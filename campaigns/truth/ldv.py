@@ -9,7 +9,7 @@ from ...pipeline.measurements.stays import in_water
 from ...records.setups.ldv import LdvSetup
 from ...theory.base import Array
 from .base import Series, Sweep, Truth
-from .common import flags, signal_sweeps
+from .common import MOTION, flags, signal_sweeps
 
 _NO_FLOW = 0b11  # the faults in_bed and noise
 
@@ -20,6 +20,7 @@ def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[LdvSetup]) -> di
     empty = np.isnan(raw["axis_velocity"].values)
     return {
         "axis_velocity": np.where(empty | (truth["faults"].values & _NO_FLOW != 0), np.nan, along),
+        **{name: truth[name].values for name in MOTION[3:] if name in truth},
         "exempt": empty,
     }
 

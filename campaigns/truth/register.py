@@ -12,11 +12,12 @@ from ...pipeline.interfaces import Context, Processor
 from ...records.quantities import Quantity, TrueBurst
 from ...records.quantities.true_burst import NotKnown
 from ...theory.base import Array
-from . import adv, bass, cdp, ldv, pressure, sounder, wave_gauges
+from . import adv, aquadopp_hr, bass, cdp, ldv, pressure, sounder, wave_gauges
 from .base import Truth
 
 TRUTHS = {
     "adv": adv.TRUTH,
+    "aquadopp_hr": aquadopp_hr.TRUTH,
     "bass": bass.TRUTH,
     "cdp": cdp.TRUTH,
     "ldv": ldv.TRUTH,

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...theory.base import Array
 from ..deployment import Processing, Setup
+from ..frames import instrument_axes
 from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
 from ..units import Dimension
@@ -16,6 +17,7 @@ from .pressure import Port, PressureProcessing
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
 DB_PER_COUNT = 0.43  # of a Nortek instrument's echo level
+_RANGE_VELOCITY = 1500.0**2 / 8  # c²/8: frequency × pulse distance × the speed that wraps
 _BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
 
 
@@ -126,9 +128,7 @@ class AdvSetup(Oriented, Port):
     @staticmethod
     def beams() -> Array:
         """Rows are the directions along which the three receivers measure, in its own axes."""
-        azimuth = np.radians([0, 120, 240])
-        across = np.sin(_BISECTOR) * np.array([np.cos(azimuth), np.sin(azimuth)])
-        return np.column_stack([*across, np.full(3, np.cos(_BISECTOR))])
+        return _fan(_BISECTOR)
 
 
 class ProfilerProcessing(DopplerProcessing):
@@ -148,10 +148,68 @@ class AquadoppHR(Oriented):
     """Alongshore position (m)."""
     beam_angle_deg: float = Field(25.0, ge=0, le=60)
     """Angle of the beams from its axis (°), which sets how far up the bed's echo reaches."""
+    height: Annotated[float, One] = assumed(0.6, gt=0, le=20)
+    """Height of the transducers above the bed in a simulation (m). The pipeline finds the bed."""
+    cell_size: float = assumed(0.02, ge=0.005, le=0.5)
+    """Length of a cell along its axis, in a simulation (m)."""
+    blanking: float = assumed(0.1, ge=0)
+    """In a simulation, cell n is centred this far plus n cells from the transducers (m)."""
+    cells: int | None = Field(None, ge=2, le=1000)
+    """Number of cells in a simulation; by default they reach five cells past the bed."""
+    acoustic_frequency: float = Field(2e6, ge=1e5, le=2e7)
+    """Of its pulses, in a simulation (Hz)."""
+    pulse_distance: float | None = Field(None, gt=0)
+    """How far along a beam the first pulse of a pair reaches before the second is sent, in a
+    simulation (m); by default to the last cell. The speed that wraps is c²/(8·frequency·this)."""
+    extended_range: bool = True
+    """In a simulation, whether a second pair at a third of that distance triples the speed."""
     processing: ProfilerProcessing = ProfilerProcessing()
 
     @model_validator(mode="after")
     def _one_head(self) -> Self:
         if max(map(len, (self.heading_deg, self.tilt_deg, self.roll_deg))) > 1:
             raise ValueError("heading_deg, tilt_deg and roll_deg take one number each")
+        if self.cells is None and self.height < self.blanking + self.cell_size:
+            raise ValueError("its first cell is in the bed; raise height, or lower blanking")
+        if self.pulse_range < self.ranges()[-1] / self.slant - 1e-9:
+            raise ValueError(
+                f"pulse_distance must reach the last cell, {self.ranges()[-1] / self.slant:.3g} m "
+                "along a beam"
+            )
         return self
+
+    @property
+    def slant(self) -> float:
+        """Distance along its axis over that along a beam."""
+        return float(np.cos(np.radians(self.beam_angle_deg)))
+
+    def ranges(self) -> Array:
+        """Distance of each simulated cell along its axis (m)."""
+        count = self.cells or round((self.height - self.blanking) / self.cell_size) + 5
+        return self.blanking + self.cell_size * np.arange(1, count + 1)
+
+    def beams(self) -> Array:
+        """Rows are the directions in which it sends, in its own axes: down, whichever way z is."""
+        up = instrument_axes(*self.mounting(0))[2, 2] > 0
+        return _fan(np.radians(self.beam_angle_deg)) * [1, 1, -1 if up else 1]
+
+    @property
+    def pulse_range(self) -> float:
+        return self.pulse_distance or float(self.ranges()[-1] + self.cell_size / 2) / self.slant
+
+    @property
+    def phase_limit(self) -> float:
+        """The speed along a beam (m/s) that turns the echo's phase by π."""
+        return _RANGE_VELOCITY / (self.acoustic_frequency * self.pulse_range)
+
+    @property
+    def ambiguity(self) -> float:
+        """The speed along a beam (m/s) at which a simulated velocity wraps."""
+        return self.phase_limit * (3 if self.extended_range else 1)
+
+
+def _fan(angle: float) -> Array:
+    """Three unit vectors, evenly spaced round the z axis at `angle` (rad) from it."""
+    azimuth = np.radians([0, 120, 240])
+    across = np.sin(angle) * np.array([np.cos(azimuth), np.sin(azimuth)])
+    return np.column_stack([*across, np.full(3, np.cos(angle))])
