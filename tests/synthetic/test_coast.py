@@ -36,10 +36,12 @@ def test_spread_puts_its_share_of_the_variance_on_the_minor_axis():
 
 def test_the_current_is_logarithmic_and_its_turbulence_is_twice_its_friction_velocity():
     current = {"friction_velocity": 0.02, "direction_deg": -90}
-    v = flow(current=current).velocity(TIMES, [0, 0, 0.7], 0, [0.1, 0.4, 0.4])[1]
-    assert v[0].mean() - v[1].mean() == pytest.approx(0.02 / 0.4 * np.log(4), rel=0.05)
-    assert v.std(axis=1) == pytest.approx(0.04, rel=0.05)
-    assert abs(np.corrcoef(v[1], v[2])[0, 1]) < 0.05
+    motion = flow(current=current).motion(TIMES[::5], [0, 0, 3], 0, [0.1, 0.4, 0.4])
+    mean, v = motion.current[1, :, 0], motion.turbulent[1]
+    assert mean[0] - mean[1] == pytest.approx(0.02 / 0.4 * np.log(4), rel=0.05)
+    # Mann's model gives 2.2u*. Long streaks make it scatter by a tenth in one record.
+    assert v.std() == pytest.approx(2.2 * 0.02, rel=0.2)
+    assert abs(np.corrcoef(np.diff(v[1:]))[0, 1]) < 0.05
 
 
 def test_a_current_needs_a_rough_bed():

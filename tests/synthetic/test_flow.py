@@ -122,17 +122,14 @@ def test_the_flow_conserves_mass_through_the_boundary_layer_on_a_slope():
     assert np.abs(at(0, 3e-4)).max() < 1e-3 * np.abs(at(0, 0.3)).max()
 
 
-def test_turbulence_is_shared_by_neighbouring_bins_and_has_an_inertial_range():
+def test_turbulence_is_shared_by_neighbouring_bins():
     still = {"kind": "regular", "height": 1e-9, "period": 8}
-    times = np.arange(0, 600, 1 / 64)
-    w = flow(still, turbulence={"background": 0.01}).velocity(times, 0, 0, [0.1, 0.107, 0.5])[2]
+    # In still water an eddy lasts a minute, so it takes hours to see many.
+    sea, times = flow(still, turbulence={"background": 0.01}), np.arange(0, 6e4, 20)
+    w = sea.velocity(times, 0, 0, [0.3, 0.307, 1.5])[2]
     assert w.std(axis=1) == pytest.approx(0.01, rel=0.05)
     _, near, far = np.corrcoef(w)[0]
     assert near > 0.9 and abs(far) < 0.1
-    frequency, density = scipy.signal.welch(w[0], 64, nperseg=256)
-    inertial = (frequency > 4) & (frequency < 12)
-    exponent = np.polyfit(np.log(frequency[inertial]), np.log(density[inertial]), 1)[0]
-    assert exponent == pytest.approx(-5 / 3, abs=0.15)
 
 
 def test_the_flow_at_a_place_and_time_does_not_depend_on_what_else_is_sampled():

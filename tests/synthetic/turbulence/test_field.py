@@ -1,0 +1,97 @@
+"""The true turbulence, measured with NumPy and SciPy alone."""
+
+import numpy as np
+import pytest
+from scipy.signal import welch
+
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of
+from seatrial.synthetic.turbulence import Column, Turbulence, drift_of, eddies
+
+CALM = {"kind": "regular", "height": 1e-9, "period": 8}
+WAVES = {"kind": "regular", "height": 0.8, "period": 8}
+ALONG_X = {"friction_velocity": 0.02, "direction_deg": 0}
+
+
+def flow(sea=CALM, current=ALONG_X, **tables):
+    usual = {"duration": 600, "site": {"depth": 5}, "instrument": [{"kind": "bass"}]}
+    return flow_of(load(usual | {"sea": sea, "current": current} | tables))
+
+
+@pytest.mark.parametrize(
+    ("turbulence", "planted"), [({}, 0.02**3 / (0.4 * 0.6)), ({"dissipation": 3e-4}, 3e-4)]
+)
+def test_the_inertial_range_has_the_dissipation_and_is_isotropic(turbulence, planted):
+    levels = []
+    for seed in range(4):
+        u = flow(turbulence=turbulence, seed=seed).velocity(np.arange(0, 60, 1 / 64), 0, 0, 0.6)
+        frequency, density = welch(u[:, 0], 64, nperseg=256)
+        band, speed = (frequency > 1.5) & (frequency < 5), u[0].mean()
+        k = 2 * np.pi * frequency[band] / speed
+        levels.append(np.mean(density[:, band] * speed / (2 * np.pi) * k ** (5 / 3), axis=1))
+    along, across, up = np.mean(levels, axis=0)
+    assert (along / 0.49) ** 1.5 == pytest.approx(planted, rel=0.15)
+    assert [across / along, up / along] == pytest.approx([4 / 3, 4 / 3], rel=0.1)
+
+
+@pytest.mark.parametrize(("sea", "turbulence"), [(WAVES, {}), (CALM, {"dissipation": 1e-5})])
+def test_the_stress_lies_along_the_current(sea, turbulence):
+    current, found = {"friction_velocity": 0.02, "direction_deg": 120}, []
+    for seed in range(8):
+        sampled = flow(sea, current, turbulence=turbulence, seed=seed)
+        motion = sampled.motion(np.arange(0, 2000.0, 2), 0, 0, 0.3)
+        u, v, w = motion.turbulent[:, 0]
+        found.append(np.mean((u + 1j * v) * w))
+    wanted = -(0.02**2) * np.exp(1j * np.radians(120))
+    assert np.mean(found) == pytest.approx(wanted, rel=0.2)
+    assert complex(*motion.stress[:, 0]) == pytest.approx(wanted)
+
+
+def test_there_is_no_divergence():
+    step = 2e-5
+    x, y, z = np.array([[0], [0], [0.6]]) + step * np.hstack([np.eye(3), -np.eye(3)])
+    u = flow(WAVES).motion(np.arange(200.0), x, y, z).turbulent.astype(float)
+    stretching = np.array([u[n, n] - u[n, n + 3] for n in range(3)])
+    # What is left comes from the eddies' change with height.
+    assert stretching.sum(axis=0).std() < 0.01 * stretching.std()
+
+
+def test_waves_carry_the_eddies_and_make_them_pulse_in_their_layer():
+    times = np.arange(0, 160, 1 / 16)
+    motion = flow(WAVES, {}).motion(times, 0, 0, [0.01, 0.5])
+    fast = np.abs(motion.wave[0, 1]) > 0.9 * motion.wave[0, 1].max()
+    slack = np.abs(motion.wave[0, 1]) < 0.3 * motion.wave[0, 1].max()
+    near, above = motion.turbulent[2]
+    assert near[fast].var() > 2 * near[slack].var()
+    assert np.gradient(above)[fast].var() > 1.5 * np.gradient(above)[slack].var()
+    assert motion.dissipation[0].mean() > 100 * motion.dissipation[1].mean()
+
+
+def test_breakers_stir_any_flow_while_they_last():
+    grid, z = np.arange(201.0), np.linspace(0.05, 1.95, 20)
+    drift = drift_of(grid, lambda z: np.full((3, len(z), len(grid)), 0.2))
+    column = Column(2.0, drift, breaking=(grid, 1e-3 * (grid < 100)))
+    made = eddies(Turbulence(background=0), column, (0, 0), grid, (0 * z, 0 * z, z))
+    assert made.dissipation[:, :100].mean() == pytest.approx(1e-3, rel=0.02)
+    assert made.dissipation[-1, 0] > 5 * made.dissipation[0, 0]
+    assert np.abs(made.velocity[..., 100:]).max() < 0.01 * made.velocity[..., :100].std()
+
+
+@pytest.mark.parametrize(
+    "none",
+    [{"dissipation": 0}, {"layer_intensity": 0, "background": 0, "current_intensity": [0, 0, 0]}],
+)
+def test_it_can_be_switched_off(none):
+    motion = flow(WAVES, turbulence=none).motion(np.arange(20.0), 0, 0, [0.01, 0.5])
+    assert not (motion.turbulent.any() or motion.dissipation.any() or motion.stress.any())
+
+
+def test_a_current_follows_the_bed_and_adds_to_the_stress_of_the_waves():
+    sloping = flow(site={"depth": 5, "slope_deg": 3})
+    u, _, w = sloping.motion(np.zeros(1), 0, 0, 0.5).current.ravel()
+    assert w / u == pytest.approx(np.tan(np.radians(3)))
+    alone, both = (
+        flow(WAVES, ALONG_X | {"friction_velocity": speed}).planted(0)["friction_velocity"]
+        for speed in (0, 0.1)
+    )
+    assert np.hypot(alone, 0.1) < both < 0.1 + alone
