@@ -44,7 +44,9 @@ def test_a_simulated_vector_is_like_the_real_one_on_which_it_was_tuned(field_dat
 def test_a_sample_is_the_mean_over_its_interval():
     def measured(rate, first, **effects):
         adv = st.Adv(height=0.5, rate=rate, burst_duration=30, first_burst=first, bursts=1)
-        return st.measure(adv.as_table() | {"kind": "adv", "effects": {"enabled": False} | effects}, **SITE)
+        return st.measure(
+            adv.as_table() | {"kind": "adv", "effects": {"enabled": False} | effects}, **SITE
+        )
 
     raw, truth = measured(2, 1, sample_time=True)
     fine = measured(100, 0.755)[1]["u"].values.reshape(-1, 50).mean(axis=1)

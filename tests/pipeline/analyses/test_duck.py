@@ -68,7 +68,11 @@ def test_the_bundled_sea_has_the_published_forcing(time, published):
     # The paper leaves the current's stress out of u*cw, and the simulation does not.
     weak = grant_madsen(planted["orbital_velocity"], planted["mean_frequency"], planted["z0"])
     assert [*found[:2], *weak] == pytest.approx(published, rel=0.03)
-    assert weak.friction_velocity < found[2] < weak.friction_velocity + planted["current_friction_velocity"]
+    assert (
+        weak.friction_velocity
+        < found[2]
+        < weak.friction_velocity + planted["current_friction_velocity"]
+    )
 
 
 def test_no_check_fails_and_the_report_has_every_figure(outcome):
