@@ -34,6 +34,8 @@ class Scatterers(Effect):
     0.6 m/s. It is in proportion to the ambiguity, because a lower one needs a longer lag."""
     interference: float = assumed(0.03, ge=0, lt=1)
     """The share of the echo that does not repeat at any speed, such as that of other pulses."""
+    patchiness_db: float = assumed(0.9, ge=0, le=20)
+    """Standard deviation of the echo's level between samples, as particles come and go."""
 
     def kept(self, speed: Array, ambiguity: float) -> Array:
         """The correlation from one pulse to the next."""
@@ -42,9 +44,9 @@ class Scatterers(Effect):
         passed = speed / self.decorrelating_speed * _USUAL_AMBIGUITY / ambiguity
         return self.coherence * (1 - self.interference) * np.exp(-(passed**2))
 
-    @property
-    def power(self) -> float:
-        return 10 ** ((self.level_db if self.enabled else 80.0) / 10)
+    def power(self, wet: Array, rng: np.random.Generator) -> Array:
+        level = rng.normal(self.level_db, self.patchiness_db, wet.shape) if self.enabled else 80.0
+        return wet * 10 ** (level / 10)
 
 
 class AdvEffects(Effects):
@@ -109,7 +111,8 @@ class Adv(AdvSetup, Emulator):
         if effects.broadening.enabled:
             spread = doppler.spread(dissipation, shear, _ACROSS * volume.width)
             kept = kept * doppler.coherence(spread, self.ambiguity)
-        phase, power = np.pi * along / self.ambiguity, wet * effects.scatterers.power
+        phase = np.pi * along / self.ambiguity
+        power = effects.scatterers.power(wet, scene.rng("scatterers"))
         echo = doppler.Echo(phase, kept, power, np.zeros((len(phase), 1)))
         signal, correlation, counts = recorded(
             echo, self.ambiguity, round(_PING_RATE / self.rate), self.rate, effects, scene

@@ -14,7 +14,7 @@ import scipy
 from ..theory.base import Array
 from .base import Signal
 
-_AT_SPIKES = (0.25, 1.0)  # a spike leaves a share of the correlation that is evenly in this range
+_AT_SPIKES = (0.45, 1.0)  # a spike leaves a share of the correlation that is evenly in this range
 
 
 @dataclass(frozen=True)

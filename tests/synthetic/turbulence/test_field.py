@@ -7,6 +7,7 @@ from scipy.signal import welch
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import flow_of
 from seatrial.synthetic.turbulence import Column, Turbulence, drift_of, eddies
+from seatrial.synthetic.turbulence.modes import amplitudes, draw_modes
 
 CALM = {"kind": "regular", "height": 1e-9, "period": 8}
 WAVES = {"kind": "regular", "height": 0.8, "period": 8}
@@ -22,13 +23,14 @@ def flow(sea=CALM, current=ALONG_X, **tables):
     ("turbulence", "planted"), [({}, 0.02**3 / (0.4 * 0.6)), ({"dissipation": 3e-4}, 3e-4)]
 )
 def test_the_inertial_range_has_the_dissipation_and_is_isotropic(turbulence, planted):
-    levels = []
-    for seed in range(4):
-        u = flow(turbulence=turbulence, seed=seed).velocity(np.arange(0, 60, 1 / 64), 0, 0, 0.6)
-        frequency, density = welch(u[:, 0], 64, nperseg=256)
-        band, speed = (frequency > 1.5) & (frequency < 5), u[0].mean()
-        k = 2 * np.pi * frequency[band] / speed
-        levels.append(np.mean(density[:, band] * speed / (2 * np.pi) * k ** (5 / 3), axis=1))
+    # Along a line in space, so that Taylor's hypothesis is not needed.
+    levels, x = [], 0.002 * np.arange(256)
+    for seed in range(3):
+        u = flow(turbulence=turbulence, seed=seed).velocity(np.arange(0.0, 500, 10), x, 0, 0.6)
+        cycles, density = welch(u.swapaxes(1, 2), 500, nperseg=256, detrend="linear")
+        k = 2 * np.pi * cycles
+        band = (k > 40) & (k < 200)
+        levels.append(np.mean(density[..., band] / (2 * np.pi) * k[band] ** (5 / 3), axis=(1, 2)))
     along, across, up = np.mean(levels, axis=0)
     assert (along / 0.49) ** 1.5 == pytest.approx(planted, rel=0.15)
     assert [across / along, up / along] == pytest.approx([4 / 3, 4 / 3], rel=0.1)
@@ -47,13 +49,19 @@ def test_the_stress_lies_along_the_current(sea, turbulence):
     assert complex(*motion.stress[:, 0]) == pytest.approx(wanted)
 
 
-def test_there_is_no_divergence():
+def test_each_mode_is_free_of_divergence():
+    modes = draw_modes(0.1, 100, 20, np.random.default_rng(0))
+    terms = modes.wavevector * amplitudes(modes, np.array([0.5]), np.array([3.9]))[:, 0]
+    assert np.abs(terms.sum(axis=0)).max() < 1e-12 * np.abs(terms).max()
+
+
+def test_the_change_with_height_leaves_little_divergence():
     step = 2e-5
     x, y, z = np.array([[0], [0], [0.6]]) + step * np.hstack([np.eye(3), -np.eye(3)])
     u = flow(WAVES).motion(np.arange(200.0), x, y, z).turbulent.astype(float)
     stretching = np.array([u[n, n] - u[n, n + 3] for n in range(3)])
-    # What is left comes from the eddies' change with height.
-    assert stretching.sum(axis=0).std() < 0.01 * stretching.std()
+    # Blending two levels gives about 1.4σw/z = 0.06/s, beside gradients of 2/s.
+    assert stretching.sum(axis=0).std() < 0.05 * stretching.std()
 
 
 def test_waves_carry_the_eddies_and_make_them_pulse_in_their_layer():
