@@ -197,7 +197,18 @@ def test_each_campaign_runs_again_into_its_folder(copied, name):
     else:
         file.write_text(file.read_text("utf-8").replace("/moved", ".."), "utf-8")
         replay(file, folder, workers=1, twin=name == "gauges")
-    assert_whole(folder, *RESULTS, "raw/*/*.nc", "truth/*/*.nc", tolerance=100 * TOLERANCE)
+    if name not in ("tripod", "layer", "velocimeter"):
+        assert_whole(folder, *RESULTS, "raw/*/*.nc", "truth/*/*.nc", tolerance=100 * TOLERANCE)
+        return
+    # Their turbulence has been corrected, so velocities differ. The layout and the waves do not.
+    assert_whole(folder)
+    for old in (OLD / folder.name).glob("*/*/*.nc"):
+        if old.parts[-3] in ("raw", "truth"):
+            new = folder / old.relative_to(OLD / folder.name)
+            was, now = (xr.load_dataset(path, decode_times=False) for path in (old, new))
+            assert {k: v.sizes for k, v in was.items()} == {k: now[k].sizes for k in was}
+            if "elevation" in was:
+                assert now["elevation"].values == pytest.approx(was["elevation"].values, abs=1e-4)
 
 
 @pytest.mark.parametrize("name", SIMULATED)

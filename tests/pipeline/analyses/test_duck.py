@@ -15,7 +15,8 @@ from seatrial.pipeline.analyses.boundary_layer import layer_checks, statistics
 from seatrial.pipeline.interfaces import Context
 from seatrial.theory import grant_madsen, wave_profile
 
-BLOCKS, BAD, WAVY = 7, [2], [3, 4, 5]
+# Long eddies make the mean of a record scatter, so u*c needs this many records of 90 s.
+BLOCKS, BAD, WAVY = 12, [2], [3, 4, 5]
 
 
 def tables(blocks=BLOCKS, dwell=45):
@@ -42,12 +43,12 @@ def named(checks, status):
 
 @pytest.fixture(scope="module")
 def outcome(tmp_path_factory):
-    return run(tables(), tmp_path_factory.mktemp("duck") / "out", workers=1)
+    return run(tables(dwell=90), tmp_path_factory.mktemp("duck") / "out", workers=1)
 
 
 @pytest.fixture(scope="module")
 def context():
-    deployment = load(tables()).deployment()
+    deployment = load(tables(dwell=90)).deployment()
     return Context(deployment.instruments[0], deployment, 0, deployment.instruments[1])
 
 
