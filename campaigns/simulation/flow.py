@@ -15,8 +15,8 @@ from ..config.schema import Campaign
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
-# Bytes of memory for each cycle of the fastest turbulence in a sea state, under a profiler.
-_TURBULENCE_BYTES = 4000
+# Bytes of memory for each cycle of the fastest wave in a sea state, under a profiler.
+_CYCLE_BYTES = 4000
 # Bytes that even the shortest burst takes: its files' headers and cache entries, and its tasks and
 # results in the process that hands them out.
 _BURST_DISK, _BURST_MEMORY = 80_000, 20_000
@@ -126,8 +126,8 @@ def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = 
         count = emulator.burst_count(duration)
         memory, bursts = max(memory, working), bursts + count
         disk += (stored + _BURST_DISK) * count
-    fastest = max(max(c.turbulence.max_frequency, c.sea.top_frequency) for c in conditions)
-    memory += _TURBULENCE_BYTES * fastest * campaign.state_duration
+    fastest = max(c.sea.top_frequency for c in conditions)
+    memory += _CYCLE_BYTES * fastest * campaign.state_duration
     memory = max(memory, _BURST_MEMORY * bursts * scheduled)
     written = 0 if in_memory else disk
     for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):

@@ -9,14 +9,14 @@ from ...pipeline.interfaces import Context
 from ...pipeline.measurements.flags import usable
 from ...theory.base import Array
 from .base import Series, Sweep, Truth
-from .common import flags, signal_sweeps
+from .common import MOTION, flags, signal_sweeps
 
 # The beams' faults do not reach the pressure.
 _ELEVATION = Series("m", lambda truth: np.empty((0, truth.sizes["gauge"]), int), about_mean=True)
 
 
 def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
-    held = [name for name in (*"uvw", "depth", "gauge", "x") if name in truth.variables]
+    held = [name for name in (*MOTION, "depth", "gauge", "x") if name in truth.variables]
     return {
         "elevation": truth["elevation"].values,
         **{name: truth[name].values for name in held},
