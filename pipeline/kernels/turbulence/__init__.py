@@ -1,0 +1,1 @@
+"""Dissipation, kinetic energy and Reynolds stress from velocities under waves."""
