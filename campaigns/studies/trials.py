@@ -187,12 +187,14 @@ def _holding(
     groups: Mapping[str, xr.Dataset],
     partner: str | None,
 ) -> xr.Dataset:
-    """The instrument's own results if they have the quantity, or else the first joint ones."""
+    """The instrument's own results if they have numbers for it, or else the first joint ones."""
     others = [other for other in deployment.instruments if partner in (None, other.kind)]
     keys = [setup.key] * (not partner) + [f"{setup.key}_{other.key}" for other in others]
     candidates = [groups[key] for key in keys if key in groups]
-    having = (each for each in candidates if {name, f"interval_{name}"} & set(each.data_vars))
-    return next(having, xr.Dataset())
+    names = {name, f"interval_{name}"}
+    having = [each for each in candidates if names & set(each.data_vars)]
+    answered = (each for each in having if any(each[n].count() for n in names & set(each)))
+    return next(answered, having[0] if having else xr.Dataset())
 
 
 def _pooled(results: xr.Dataset, name: str, interval: int, label: str) -> tuple[Any, Any, Any]:

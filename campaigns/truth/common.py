@@ -22,7 +22,7 @@ _REASONS = {
 # The parts of the true flow, and its turbulence, that a velocity sensor's truth may hold.
 MOTION = (
     *(name + part for part in ("", "_wave", "_current", "_turbulent") for name in "uvw"),
-    *("dissipation", "reynolds_uw", "reynolds_vw"),
+    *("dissipation", "noise_floor"),
 )
 # These say what became of a record, and not that a sample was found wanting.
 _CONSEQUENCES = Reason.FILLED | Reason.SHORT_BURST | Reason.SET_ASIDE | Reason.TOO_FEW_VALID

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
-from . import boundary_layer, cross_shore, wave_stress
+from . import boundary_layer, cross_shore, turbulence, wave_stress
 from .combining import combined
 from .shelf import balance
 from .velocity import cells, currents, direction, linear_theory, orbital
@@ -23,6 +23,7 @@ ANALYSES = [
     wave_stress.TRANSFER,
     boundary_layer.SAMPLES,
     boundary_layer.LAYER,
+    *turbulence.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
 OVERVIEWS = [balance.OVERVIEW]
@@ -46,7 +47,8 @@ def processor_of(sensor: Sensor) -> Processor:
         sensor.clean,
         combined([*own, *filter(None, [sensor.health])], sensor),
         tuple(
-            replace(combined(some, sensor), partner_needs=needs) for needs, some in joint.items()
+            replace(combined(some, sensor), needs=some[0].needs, partner_needs=needs)
+            for needs, some in joint.items()
         ),
         tuple(overview for overview in OVERVIEWS if has(overview.needs)),
         sensor.ingest,

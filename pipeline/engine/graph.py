@@ -184,7 +184,8 @@ class _Planner:
         others = [other for other in self.deployment.instruments if other.key != setup.key]
         if analysis.partner:
             return [other for other in others if other.kind == analysis.partner]
-        if self._has(setup, analysis.partner_needs):
+        # One that needs the same of both wants a second instrument, whatever this one has.
+        if self._has(setup, analysis.partner_needs) and analysis.partner_needs != analysis.needs:
             return []
         return [other for other in others if self._has(other, analysis.partner_needs)]
 

@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, waves
+from . import bed, flow, turbulence, waves
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -19,6 +19,10 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.CURRENT,
     **flow.DIRECTION,
     **flow.ORBITAL,
+    **turbulence.SPECTRAL,
+    **turbulence.STRUCTURE,
+    **turbulence.ENERGY,
+    **turbulence.STRESS,
     **bed.WAVE_STRESS,
     **bed.BOUNDARY_LAYER,
 }

@@ -7,11 +7,13 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...theory.base import Array
 from ..deployment import Processing, Setup
+from ..probe import Probe
 from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
 from ..units import Dimension
 from ..user_code import Stage
 from .pressure import Port, PressureProcessing
+from .turbulence import DissipationProcessing, TurbulenceProcessing
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
@@ -76,7 +78,7 @@ class Oriented(Setup):
         return tilt, heading, roll
 
 
-class AdvProcessing(DopplerProcessing, PressureProcessing):
+class AdvProcessing(TurbulenceProcessing, DopplerProcessing, PressureProcessing):
     unwrap: Stage = True
     """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
     inertial_band: Band | None = None
@@ -106,6 +108,8 @@ class AdvSetup(Oriented, Port):
     """Still-water depth (m), if it is not the site's."""
     ambiguity: float | None = Field(None, gt=0)
     """The speed along a beam at which its velocity wraps (m/s). Without it, none is unwrapped."""
+    sample_volume: float = Field(0.014, ge=0, le=0.3)
+    """Size of the sampling volume (m), for which the dissipation is corrected; a Vector's."""
     processing: AdvProcessing = AdvProcessing()
 
     @model_validator(mode="after")
@@ -114,6 +118,10 @@ class AdvSetup(Oriented, Port):
             if len(given := getattr(self, key) or (0,)) not in (1, len(self.x)):
                 raise ValueError(f"x has {len(self.x)} sensors but {key} has {len(given)}")
         return self
+
+    @property
+    def probe(self) -> Probe:
+        return Probe(self.sample_volume, duty=1.0)
 
     @property
     def heights(self) -> Array:
@@ -131,7 +139,7 @@ class AdvSetup(Oriented, Port):
         return np.column_stack([*across, np.full(3, np.cos(_BISECTOR))])
 
 
-class ProfilerProcessing(DopplerProcessing):
+class ProfilerProcessing(DissipationProcessing, DopplerProcessing):
     max_filled: float = assumed(2 / 3, ge=0, le=1)
     """The largest share of a cell's samples that may be filled, mostly from the cells beside it."""
     wave_band: Band = assumed((0.04, 1.0))

@@ -6,13 +6,15 @@ from pydantic import Field
 
 from ...theory.base import Array
 from ..bass_paths import path_directions
-from ..deployment import Processing, Setup
+from ..deployment import Setup
 from ..frames import instrument_axes
+from ..probe import Probe
 from ..settings import Band, One, assumed
 from ..units import Dimension
+from .turbulence import TurbulenceProcessing
 
 
-class BassProcessing(Processing):
+class BassProcessing(TurbulenceProcessing):
     band: Band | None = None
     """The wave band (Hz); by default from a third to four times the waves' typical frequency."""
     inertial_band: Band | None = None
@@ -48,6 +50,11 @@ class BassSetup(Setup):
     @property
     def channels(self) -> int:
         return 4
+
+    @property
+    def probe(self) -> Probe:
+        paths = tuple((x, y, z) for x, y, z in self.paths().tolist())
+        return Probe(length=self.path_length, paths=paths)
 
     def paths(self, extra_tilt: float = 0.0, extra_heading: float = 0.0) -> Array:
         """Unit vectors (path, xyz) in shore coordinates."""

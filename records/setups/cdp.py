@@ -6,14 +6,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...theory.base import Array
-from ..deployment import Processing, Setup
+from ..deployment import Setup
+from ..probe import Probe
 from ..settings import Band, assumed
 from ..user_code import Function, Stage
+from .turbulence import DissipationProcessing
 
 VERTICAL, INCLINED = 0, 1  # values of a record's `beam` coordinate
 
 
-class CdpProcessing(Processing):
+class CdpProcessing(DissipationProcessing):
     find_bed: Stage = True
     """Find the bed; off, it is at `height`. A function(range, level) returns its range (m)."""
     screen: Stage = True
@@ -101,6 +103,10 @@ class CdpSetup(Setup):
     @property
     def channels(self) -> int:
         return len(self.cells()[0])
+
+    @property
+    def probe(self) -> Probe:
+        return Probe(duty=self.pulse_pairs * self.pulse_lag * self.rate)
 
     def cells(self) -> tuple[Array, Array]:
         """The beam and range (m) of each cell, from the top of each beam downward."""

@@ -7,6 +7,7 @@ from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
 from ...checks import Question
 from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.slope import log_slope
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ...kernels.wave_axis import orbital_motion
@@ -25,6 +26,7 @@ from ...results import (
     with_points,
     with_pooled,
 )
+from ..turbulence.inertial import slope_check
 from . import figures
 from .direction import mean_angle
 
@@ -81,10 +83,9 @@ def _slope(
     inside = np.flatnonzero((frequency > 0) & (frequency >= low) & (frequency <= high))
     if len(inside) < 4 * REPLICATES or not np.all(density[inside] > 0):
         return np.nan, np.nan
-    x, y = np.log(frequency[inside]), np.log(density[inside])
-    part = np.arange(len(x)) // 4 % REPLICATES
-    slopes = np.array([np.polyfit(x[part != n], y[part != n], 1)[0] for n in range(REPLICATES)])
-    return float(np.polyfit(x, y, 1)[0]), float(half_width(jackknife_scatter(slopes)))
+    kept = np.arange(len(inside)) // 4 % REPLICATES != np.arange(-1, REPLICATES)[:, None]
+    slopes = log_slope(frequency[inside], np.log(density[inside]), kept)
+    return float(slopes[0]), float(half_width(jackknife_scatter(slopes[1:])))
 
 
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:
@@ -98,7 +99,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     for name in results["interval"].values.tolist() if _inertial_band(context) else ():
         for scope, at in each_point(results.sel(interval=name)):
             slope, ci = at.interval_inertial_slope, at.interval_inertial_slope_ci
-            checks.append(_INERTIAL.agrees(slope, -5 / 3, ci, 1 / 3, 1 / 3).within(name, *scope))
+            checks.append(slope_check(_INERTIAL, slope, ci).within(name, *scope))
     return Findings(results, checks, point_table(results, _cells))
 
 

@@ -78,6 +78,12 @@ def find_waves(spectra: Banded, density: Array) -> Waves:
     return Waves(float(peak), float(frequency[waves.argmax()]))
 
 
+def waves_in(flow: Array, rate: float) -> Waves:
+    """In velocities (component, time). A component with a NaN is left out."""
+    spectra = banded(np.where(np.isfinite(flow).all(axis=1, keepdims=True), flow, 0), rate)
+    return find_waves(spectra, spectra.density[0].sum(axis=0))
+
+
 def filling_response(filled: Array, spectra: Banded) -> tuple[Array, Array]:
     """The factors by which straight lines across gaps change a signal's spectrum, and noise's.
 

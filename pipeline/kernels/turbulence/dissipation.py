@@ -14,6 +14,12 @@ from .inertial import NO_BAND, InertialRange, estimate, fit_inertial_range
 ISOTROPY_FACTOR = 1.5  # the allowance, either way, on the ratio of two levels
 FLATTENED = "the eddies are not isotropic: w is too weak beside u and v"
 NO_VELOCITY = "a component of the velocity is missing"
+EVIDENCE = {  # the units and meaning of a Dissipation's slope, isotropy, low and high
+    "dissipation_slope": ("1", "spectral slope in the fitted band"),
+    "isotropy": ("1", "ratio of two estimates of ε^(2/3), which is 1 for isotropic eddies"),
+    "fit_low": ("Hz", "start of the fitted inertial range"),
+    "fit_high": ("Hz", "end of the fitted inertial range"),
+}
 _ABOVE_WAVES = 4.0  # the band starts at this multiple of their peak frequency
 _ABOVE_BED = 4.0  # and at this wavenumber times the height
 _ABOVE_EDDIES = 3.0  # or, without a height, at this multiple of the frequency of most energy

@@ -1,0 +1,5 @@
+"""Turbulence under waves: noise, dissipation, kinetic energy and Reynolds stress."""
+
+from . import point, profile, stress
+
+ANALYSES = [point.ANALYSIS, stress.BY_SURFACE, stress.BY_METER, profile.BINS, profile.CELLS]

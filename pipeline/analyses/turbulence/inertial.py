@@ -1,0 +1,119 @@
+"""The results and checks of an inertial range, which points and profiles share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ....records.probe import Probe
+from ....theory.base import Array
+from ...checks import Check, Question
+from ...interfaces import Context, Table
+from ...kernels.turbulence.banded import PER_OCTAVE, band_edges
+from ...kernels.turbulence.dissipation import EVIDENCE, ISOTROPY_FACTOR, Dissipation, Fitted
+from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
+from ...measurements.flags import Reason
+from ...results import Fields, described, frequency_axis, labels, point_table, quantity, tabled
+
+FREQUENCY = "turbulence_frequency"
+CURVES = {"turbulence_spectrum": "measured", "turbulence_fit": "inertial range plus noise"}
+POOLED = ("dissipation", "noise_floor", *EVIDENCE)
+_SLOPE = Question(
+    "the turbulence falls as f^(−5/3)",
+    "1",
+    "Kolmogorov's inertial range, carried by waves and current (Lumley & Terray 1983)",
+    "The slope in the band that gives the dissipation, corrected for noise and for the sensor's "
+    "averaging. The allowance is 1/3. A miss suggests a filter, vibration, a wake or a wrong band.",
+)
+_ISOTROPY = Question(
+    "the small eddies are isotropic",
+    "1",
+    "local isotropy, by which a spectrum across the flow is 4/3 of that along it",
+    "ε^(2/3) from u and v, or from a profiler's structure function, over that from the vertical "
+    "spectrum. The allowance is a factor of 1.5. A miss suggests a wrong gain, or a wake.",
+)
+_FLATTENED = (
+    "The ratio is high, as it is where the bed or stratification flattens the eddies, so no "
+    "inertial range is claimed. It fails only in a `dissipation_band` that you set."
+)
+
+
+def probe_of(context: Context[Any]) -> Probe:
+    return getattr(context.setup, "probe", Probe())
+
+
+def band_of(context: Context[Any]) -> tuple[float, float] | None:
+    return getattr(context.setup.processing, "dissipation_band", None)
+
+
+def was_filled(record: xr.Dataset, name: str) -> Array:
+    return (record[f"{name}_reason"].values & int(Reason.FILLED)) != 0
+
+
+def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Dataset:
+    variables = tabled(
+        dim,
+        {
+            "dissipation": found.rate.value,
+            "dissipation_ci": found.rate.ci,
+            "noise_floor": found.noise.value,
+            "noise_floor_ci": found.noise.ci,
+        },
+    )
+    evidence = found.slope, found.isotropy, found.low, found.high
+    for (name, (units, words)), each in zip(EVIDENCE.items(), evidence, strict=True):
+        variables |= described(name, dim, each, units, words)
+    variables["dissipation_problem"] = labels(dim, found.problem, "why there is no dissipation")
+    # The bands' own frequencies depend on the burst's length, and these do not.
+    spectra = fitted.spectra
+    edges = band_edges(spectra.rate)
+    places = np.searchsorted(edges, spectra.frequency, "right") - 1
+    curves = np.full((2, len(found.low), len(edges) - 1), np.nan, np.float32)
+    alive = spectra.density[0] > 0
+    curves[..., places] = np.where(alive, [spectra.density[0], fitted.fit.model], np.nan)
+    for (name, words), values in zip(CURVES.items(), curves, strict=True):
+        long_name = f"variance density of w, or of a profiler's beams: {words}"
+        variables[name] = quantity((dim, FREQUENCY), values, "m2 s-1", long_name)
+    centres = edges[1:] * 2 ** (-0.5 / PER_OCTAVE)
+    return xr.Dataset(variables | more, {FREQUENCY: frequency_axis(centres, FREQUENCY)})
+
+
+def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Check]:
+    """From the mean slope and isotropy at one place, with every burst's problem there."""
+    slope, ratio, ci = means["dissipation_slope"], means["isotropy"], means["isotropy_ci"]
+    if np.isnan(slope):
+        why = f"No inertial range: {commonest(problems)}."
+        return [_SLOPE.undecided(why), _ISOTROPY.undecided(why)]
+    if ratio - ci > ISOTROPY_FACTOR and not band_of(context):
+        return [_SLOPE.undecided(_FLATTENED, slope, SLOPE), _ISOTROPY.undecided(_FLATTENED, ratio, 1)]
+    allowance = ISOTROPY_FACTOR - 1 if ratio > 1 else 1 - 1 / ISOTROPY_FACTOR
+    return [
+        slope_check(_SLOPE, slope, means["dissipation_slope_ci"]),
+        _ISOTROPY.agrees(ratio, 1, ci, allowance, precision=0.5),
+    ]
+
+
+def slope_check(question: Question, slope: xr.DataArray, ci: xr.DataArray) -> Check:
+    return question.agrees(slope, SLOPE, ci, SLOPE_ALLOWANCE, precision=SLOPE_ALLOWANCE)
+
+
+def table(results: xr.Dataset, cells: Callable[[xr.Dataset], dict[str, str]]) -> Table:
+    """A `point_table` whose `cells` see only their own interval's bursts."""
+    index = results["interval_index"].values
+    own = dict(zip(results["interval"].values.tolist(), np.unique(index), strict=True))
+    return point_table(results, lambda at: cells(at.isel(burst=index == own[at.interval.item()])))
+
+
+def commonest(texts: Array) -> str:
+    given = [text for text in np.ravel(texts).tolist() if text]
+    return max(dict.fromkeys(given), key=given.count, default="–")
+
+
+def scientific(at: xr.Dataset, name: str) -> str:
+    """An interval's mean and its half-width, as "(1.2 ± 0.3)e-05"."""
+    value, ci = (float(at[f"interval_{name}{end}"]) for end in ("", "_ci"))
+    if not np.isfinite(value + ci):
+        return "–"
+    power = int(np.floor(np.log10(max(abs(value), ci) or 1)))
+    return f"({value / 10**power:.2f} ± {ci / 10**power:.2f})e{power:+03d}"
