@@ -101,6 +101,7 @@ def reynolds_stress(
             found = stress.no_stress(stress.NO_REFERENCE)
         else:
             found = stress.reynolds_stress(flow, hertz, waves, reference, method)
+        found = stress.plain_where_calm(found, flow, hertz, waves)
         return [*found.uw, *found.vw, found.method, found.problem]
 
     return _applied(given, kernel, _with_intervals("reynolds_uw", "reynolds_vw"), stress.TEXTS)

@@ -20,6 +20,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.DIRECTION,
     **flow.ORBITAL,
     **turbulence.SPECTRAL,
+    **turbulence.NOISE,
     **turbulence.STRUCTURE,
     **turbulence.ENERGY,
     **turbulence.STRESS,

@@ -33,16 +33,9 @@ def _dissipation(method: str) -> Quantity:
     )
 
 
-SPECTRAL = {
-    "dissipation": _dissipation("inertial range"),
-    "noise_floor": Quantity(
-        "m s-1",
-        PLACE,
-        long_name="white noise in one sample of w, or of a profiler's beam",
-        definition="The standard deviation of the random error that the instrument added",
-        truth=lambda burst: burst["noise_floor"],
-    ),
-}
+SPECTRAL = {"dissipation": _dissipation("inertial range")}
+# The truth does not hold this one, so it is described here and not scored.
+NOISE = {"noise_floor": Quantity("m s-1", PLACE, long_name="white noise in one sample of w")}
 STRUCTURE = {"structure_dissipation": _dissipation("structure function")}
 ENERGY = {
     "turbulent_kinetic_energy": Quantity(

@@ -95,9 +95,8 @@ def by_burst(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
 
 def profiles(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     along = "height" if "height" in results.dims else "cell"
-    answers = results.interval_dissipation.notnull() * 1 + results.interval_structure_fit.any(
-        "separation"
-    ) * results.interval_structure_dissipation.notnull()
+    answers = results.interval_dissipation.notnull().astype(int)
+    answers += results.interval_structure_dissipation.notnull()
     if not answers.any():
         return None
     interval = int(answers.sum(along).argmax("interval"))

@@ -34,8 +34,8 @@ _ISOTROPY = Question(
     "spectrum. The allowance is a factor of 1.5. A miss suggests a wrong gain, or a wake.",
 )
 _FLATTENED = (
-    "The ratio is high, as it is where the bed or stratification flattens the eddies, so no "
-    "inertial range is claimed. It fails only in a `dissipation_band` that you set."
+    "The ratio is high, as it is where the bed or stratification flattens the eddies, or "
+    "where the mooring sways. Use ε with care. It fails only in a `dissipation_band` that you set."
 )
 
 
@@ -85,7 +85,7 @@ def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Ch
     if np.isnan(slope):
         why = f"No inertial range: {commonest(problems)}."
         return [_SLOPE.undecided(why), _ISOTROPY.undecided(why)]
-    if ratio - ci > ISOTROPY_FACTOR and not band_of(context):
+    if ratio > ISOTROPY_FACTOR and not band_of(context):
         return [_SLOPE.undecided(_FLATTENED, slope, SLOPE), _ISOTROPY.undecided(_FLATTENED, ratio, 1)]
     allowance = ISOTROPY_FACTOR - 1 if ratio > 1 else 1 - 1 / ISOTROPY_FACTOR
     return [

@@ -9,6 +9,7 @@ from ....records.quantities.turbulence import ENERGY, SPECTRAL, STRESS
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.turbulence.dissipation import at_point
 from ...kernels.turbulence.energy import kinetic_energy
+from ...kernels.turbulence.stress import plain_where_calm
 from ...measurements import Measurement
 from ...measurements.points import Point, point_coords, points
 from ...results import (
@@ -40,7 +41,8 @@ def _at(point: Point, row: list[Point], depth: float | None, context: Context[An
     energy = kinetic_energy(flow, point.rate, found)
     (name,) = ENERGY
     more = tabled((), {name: energy.value, f"{name}_ci": energy.ci})
-    more |= stress.variables(stress.stress_at(point, found.waves, row, row, depth, context))
+    removed = stress.stress_at(point, found.waves, row, row, depth, context)
+    more |= stress.variables(plain_where_calm(removed, flow, point.rate, found.waves))
     return inertial.summary("point", found.dissipation, found.vertical, more).isel(point=0)
 
 

@@ -32,7 +32,8 @@ def _of_bins(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     nearest = sound[np.abs(np.arange(len(w))[:, None] - sound).argmin(axis=1)]
     flow, filled = np.stack([u[nearest], w]), was_filled(record, "w")[None]
     summary = _summary("height", record, w[None], filled, flow, height, context)
-    return summary and summary.assign_coords(height=("height", height, ATTRIBUTES["height"]))
+    place = "height", height, ATTRIBUTES["height"]
+    return None if summary is None else summary.assign_coords(height=place)
 
 
 def _of_cells(burst: Burst, context: Context[Any]) -> xr.Dataset | None:

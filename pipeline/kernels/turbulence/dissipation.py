@@ -12,7 +12,6 @@ from .banded import Banded, Waves, banded, filling_response, find_waves
 from .inertial import NO_BAND, InertialRange, estimate, fit_inertial_range
 
 ISOTROPY_FACTOR = 1.5  # the allowance, either way, on the ratio of two levels
-FLATTENED = "the eddies are not isotropic: w is too weak beside u and v"
 NO_VELOCITY = "a component of the velocity is missing"
 EVIDENCE = {  # the units and meaning of a Dissipation's slope, isotropy, low and high
     "dissipation_slope": ("1", "spectral slope in the fitted band"),
@@ -132,9 +131,7 @@ def at_point(
         level, carried, probe, HORIZONTAL, filled[:1], fit.low, fit.high, waves.peak > 0
     )
     isotropy = _isotropy(fit, horizontal.fit)
-    flattened = isotropy.value - isotropy.ci > ISOTROPY_FACTOR
-    problem = np.where(flattened, FLATTENED, "") if whole else np.array([NO_VELOCITY])
-    found = concluded(vertical, isotropy, problem)
+    found = concluded(vertical, isotropy, np.array(["" if whole else NO_VELOCITY]))
     if not whole:
         unknown = Estimate(*np.full((2, 1), np.nan))
         found = found._replace(slope=unknown, isotropy=unknown)

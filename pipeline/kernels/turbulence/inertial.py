@@ -92,7 +92,7 @@ def fit_inertial_range(
         WRONG_SLOPE: np.abs(slope.value - SLOPE) > slope.ci + SLOPE_ALLOWANCE,
         PEAKED: np.any(inside & (density[0] / model > 2 + 5 / np.sqrt(spectra.count)), axis=1),
     }
-    problem = np.select(list(problems.values()), list(problems), "").astype(object)
+    problem = np.select(list(problems.values()), list(problems), "")
     hidden = problems[NO_BAND] | problems[NOISY]
     slope = Estimate(*np.where(hidden, np.nan, slope))
     return InertialRange(level, noise, slope, low, high, model, problem)

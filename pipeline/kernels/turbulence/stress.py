@@ -13,7 +13,7 @@ from ....theory.base import Array, ratio
 from ..jackknife import Estimate
 from ..spectra import detrended
 from ..uncertainty import REPLICATES, block_means, half_width
-from .banded import Waves
+from .banded import Waves, waves_in
 from .dissipation import NO_VELOCITY
 
 PLAIN, PRESSURE, SECOND_SENSOR = "plain covariance", "pressure coherence", "second sensor"
@@ -81,6 +81,19 @@ def reynolds_stress(
     scatter = (block_means(products) - products.mean(axis=1)) / np.sqrt(REPLICATES**2 - REPLICATES)
     found = Estimate(products.mean(axis=1), half_width(scatter))
     return Stress(found.part(0), found.part(1), method)
+
+
+def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> Stress:
+    """Where neither component of a pair holds the waves, their plain covariance is the stress."""
+    if not (waves.peak > 0 and np.isfinite(flow).all()) or found.method == PLAIN:
+        return found
+    for row, name in enumerate(("uw", "vw")):
+        if not waves_in(flow[[row, 2]], rate).peak > 0:
+            pair, other = [found.uw, found.vw], ("vw", "uw")[row]
+            pair[row] = reynolds_stress(flow, rate, waves)[row]  # type: ignore[assignment]
+            method = f"{name}: {PLAIN}" + (f"; {other}: {found.method}" if found.method else "")
+            return Stress(pair[0], pair[1], method, found.problem)
+    return found
 
 
 def _unpredicted(lines: Array, given: Array, band: Array) -> Array:
