@@ -86,7 +86,10 @@ def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Ch
         why = f"No inertial range: {commonest(problems)}."
         return [_SLOPE.undecided(why), _ISOTROPY.undecided(why)]
     if ratio > ISOTROPY_FACTOR and not band_of(context):
-        return [_SLOPE.undecided(_FLATTENED, slope, SLOPE), _ISOTROPY.undecided(_FLATTENED, ratio, 1)]
+        return [
+            _SLOPE.undecided(_FLATTENED, slope, SLOPE),
+            _ISOTROPY.undecided(_FLATTENED, ratio, 1),
+        ]
     allowance = ISOTROPY_FACTOR - 1 if ratio > 1 else 1 - 1 / ISOTROPY_FACTOR
     return [
         slope_check(_SLOPE, slope, means["dissipation_slope_ci"]),

@@ -102,7 +102,9 @@ def _response(probe: Probe) -> Array:
         each = np.r_[0, _WAVENUMBERS][:, None, None]
         averaged = np.sinc(each[..., None] * (k @ paths.T) * probe.length / (2 * np.pi))
         sensed = (np.linalg.pinv(paths) * averaged[..., None, :]) @ paths
-        power = np.sum(sensed**2, -1) - np.sum(sensed * (k / size[..., None])[..., None, :], -1) ** 2
+        power = (
+            np.sum(sensed**2, -1) - np.sum(sensed * (k / size[..., None])[..., None, :], -1) ** 2
+        )
         blur = np.exp(-((each * size * probe.size) ** 2) / 12)
         u, v, w = np.einsum("kra,krac->ck", weight * blur, power)
         shares.append([ratio(part[1:], part[0], 1.0) for part in (w, u + v)])

@@ -60,7 +60,9 @@ def structure_function(
     )
     found = [level.value**1.5, 1.5 * np.sqrt(level.value) * level.ci]
     curves = np.where(used, [observed[0], np.einsum("cst,ct->cs", basis, terms[0])], np.nan)
-    return Structure(Estimate(*np.where(problem == "", found, np.nan)), separation, *curves, problem)
+    return Structure(
+        Estimate(*np.where(problem == "", found, np.nan)), separation, *curves, problem
+    )
 
 
 def _mean_squares(beams: Array) -> Array:
