@@ -171,6 +171,8 @@ class AquadoppHR(Oriented):
     simulation (m); by default to the last cell. The speed that wraps is c²/(8·frequency·this)."""
     extended_range: bool = True
     """In a simulation, whether a second pair at a third of that distance triples the speed."""
+    sample_volume: float = assumed(0.02, ge=0, le=0.3)
+    """Width of a cell (m), for which the spectral dissipation is corrected."""
     processing: ProfilerProcessing = ProfilerProcessing()
 
     @model_validator(mode="after")
@@ -193,7 +195,7 @@ class AquadoppHR(Oriented):
 
     @property
     def probe(self) -> Probe:
-        return Probe(duty=1.0)
+        return Probe(self.sample_volume, duty=1.0)
 
     def ranges(self) -> Array:
         """Distance of each simulated cell along its axis (m)."""

@@ -78,6 +78,8 @@ class CdpSetup(Setup):
     """Known tilt (°), positive when the vertical beam points shoreward."""
     heading_deg: float = Field(0.0, ge=-180, le=180)
     """Known angle from the shoreward axis to the receiver, anticlockwise from above (°)."""
+    sample_volume: float = assumed(0.014, ge=0, le=0.3)
+    """Width of a bin (m), for which the spectral dissipation is corrected."""
     processing: CdpProcessing = CdpProcessing()
 
     @model_validator(mode="after")
@@ -106,7 +108,7 @@ class CdpSetup(Setup):
 
     @property
     def probe(self) -> Probe:
-        return Probe(duty=self.pulse_pairs * self.pulse_lag * self.rate)
+        return Probe(self.sample_volume, self.pulse_pairs * self.pulse_lag * self.rate)
 
     def cells(self) -> tuple[Array, Array]:
         """The beam and range (m) of each cell, from the top of each beam downward."""
