@@ -19,10 +19,11 @@ def mhkit(velocity, rate, band):
     time = np.datetime64("2000-01-01", "ns") + (1e9 * np.arange(size) / rate).astype("m8[ns]")
     flow = xr.DataArray(velocity, {"dir": ["X", "Y", "Z"], "time": time})
     binner = ADVBinner(n_bin=size, fs=rate, n_fft=int(32 * rate))
-    density = binner.power_spectral_density(flow, freq_units="Hz")[2]
+    density = binner.power_spectral_density(flow, freq_units="Hz")
     noise = binner.doppler_noise_level(density)
-    speed = xr.DataArray([np.hypot(*velocity[:2].mean(axis=1))], {"time": density["time"]})
-    return binner.dissipation_rate_LT83(density, speed, freq_range=list(band), noise=noise).item()
+    speed = xr.DataArray([np.hypot(*velocity[:2].mean(axis=1))], {"time_psd": density["time_psd"]})
+    rates = binner.dissipation_rate_LT83(density, speed, freq_range=list(band), noise=noise)
+    return rates[2].item()
 
 
 def compare(hm0, seed=1, duration=1024):
