@@ -19,6 +19,7 @@ from .base import Series, Sweep, Truth
 from .common import TURBULENCE, flags, signal_sweeps
 
 _PROFILES = [name for name, row in WAVE_STRESS.items() if row.along]
+_PROFILES += ["dissipation", "structure_dissipation"]
 
 
 def _cells(record: xr.Dataset, beam: int) -> Array:

@@ -82,6 +82,12 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
     if "gauge_pressure" in record:
         pressure = fill_gaps(record["gauge_pressure"].values, round(period * rate))
         variables["gauge_pressure"] = ("time", pressure)
+    if len(components) == 3 and record.attrs.get("axes") != "earth" and setup.beam_angle_deg:
+        recorded = "beam_matrix" in record
+        beams = np.linalg.pinv(record["beam_matrix"].values) if recorded else setup.beams()
+        along = np.tensordot(beams, [each.values for each in components], 1).astype(np.float32)
+        described = {"units": "m s-1", "long_name": "velocity along each beam"}
+        variables["along_beam"] = (("receiver", "cell", "time"), along, described)
     cleaned = make_record(
         record["time"].values,
         variables,

@@ -8,11 +8,13 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..frames import instrument_axes
+from ..probe import Probe
 from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
 from ..units import Dimension
 from ..user_code import Stage
 from .pressure import Port, PressureProcessing
+from .turbulence import DissipationProcessing, TurbulenceProcessing
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
@@ -78,7 +80,7 @@ class Oriented(Setup):
         return tilt, heading, roll
 
 
-class AdvProcessing(DopplerProcessing, PressureProcessing):
+class AdvProcessing(TurbulenceProcessing, DopplerProcessing, PressureProcessing):
     unwrap: Stage = True
     """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
     inertial_band: Band | None = None
@@ -108,6 +110,8 @@ class AdvSetup(Oriented, Port):
     """Still-water depth (m), if it is not the site's."""
     ambiguity: float | None = Field(None, gt=0)
     """The speed along a beam at which its velocity wraps (m/s). Without it, none is unwrapped."""
+    sample_volume: float = Field(0.014, ge=0, le=0.3)
+    """Size of the sampling volume (m), for which the dissipation is corrected; a Vector's."""
     processing: AdvProcessing = AdvProcessing()
 
     @model_validator(mode="after")
@@ -116,6 +120,10 @@ class AdvSetup(Oriented, Port):
             if len(given := getattr(self, key) or (0,)) not in (1, len(self.x)):
                 raise ValueError(f"x has {len(self.x)} sensors but {key} has {len(given)}")
         return self
+
+    @property
+    def probe(self) -> Probe:
+        return Probe(self.sample_volume, duty=1.0)
 
     @property
     def heights(self) -> Array:
@@ -131,7 +139,7 @@ class AdvSetup(Oriented, Port):
         return _fan(_BISECTOR)
 
 
-class ProfilerProcessing(DopplerProcessing):
+class ProfilerProcessing(DissipationProcessing, DopplerProcessing):
     max_filled: float = assumed(2 / 3, ge=0, le=1)
     """The largest share of a cell's samples that may be filled, mostly from the cells beside it."""
     wave_band: Band = assumed((0.04, 1.0))
@@ -163,6 +171,8 @@ class AquadoppHR(Oriented):
     simulation (m); by default to the last cell. The speed that wraps is c²/(8·frequency·this)."""
     extended_range: bool = True
     """In a simulation, whether a second pair at a third of that distance triples the speed."""
+    sample_volume: float = assumed(0.02, ge=0, le=0.3)
+    """Width of a cell (m), for which the spectral dissipation is corrected."""
     processing: ProfilerProcessing = ProfilerProcessing()
 
     @model_validator(mode="after")
@@ -182,6 +192,10 @@ class AquadoppHR(Oriented):
     def slant(self) -> float:
         """Distance along its axis over that along a beam."""
         return float(np.cos(np.radians(self.beam_angle_deg)))
+
+    @property
+    def probe(self) -> Probe:
+        return Probe(self.sample_volume, duty=1.0)
 
     def ranges(self) -> Array:
         """Distance of each simulated cell along its axis (m)."""

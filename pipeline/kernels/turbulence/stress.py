@@ -1,0 +1,127 @@
+"""Reynolds stress without the waves.
+
+What a reference predicts of the velocity is waves: a pressure (Benilov & Filyushkin 1970), or a
+second sensor too far away to share the eddies (Shaw & Trowbridge 2001).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ....theory.base import Array, ratio
+from ..jackknife import Estimate
+from ..spectra import detrended
+from ..uncertainty import REPLICATES, block_means, half_width
+from .banded import Waves, waves_in
+from .dissipation import NO_VELOCITY
+
+PLAIN, PRESSURE, SECOND_SENSOR = "plain covariance", "pressure coherence", "second sensor"
+NO_REFERENCE = "there are waves, and this record has no pressure or second sensor to remove them"
+UNEXPLAINED = "the pressure or second sensor does not explain the waves"
+TEXTS = {  # the meaning of a Stress's method and problem
+    "stress_method": "how waves were removed from the Reynolds stress",
+    "stress_problem": "why there is no Reynolds stress",
+}
+_HARMONICS = 6.0  # waves are removed up to this multiple of their peak frequency
+_LINES = 8  # Fourier lines to each coefficient that is fitted
+_TAPER = 4.0  # wave periods at each end
+_LIKELY_TILT = 0.05  # rad
+_LEAST_EXPLAINED = 0.5  # of the variance near the peak
+
+
+class Stress(NamedTuple):
+    """Covariances (m²/s²). They are NaN where `problem` says why."""
+
+    uw: Estimate
+    vw: Estimate
+    method: str
+    problem: str = ""
+
+
+def no_stress(problem: str) -> Stress:
+    unknown = Estimate(np.array(np.nan), np.array(np.nan))
+    return Stress(unknown, unknown, "", problem)
+
+
+def fourier_lines(values: Array, rate: float, wave_peak: float) -> Array:
+    """Of (..., time) about its trend, scaled so that their squares add up to the variance."""
+    size = values.shape[-1]
+    # The waves that are cut off at the two ends would leak into every frequency.
+    share = min(2 * _TAPER * rate / (wave_peak * size), 0.5) if wave_peak > 0 else 0.0
+    window = scipy.signal.windows.tukey(size, share)
+    return scipy.fft.rfft(detrended(values.astype(float)) * window) * np.sqrt(
+        2 / (size * window @ window)
+    )
+
+
+def reynolds_stress(
+    flow: Array, rate: float, waves: Waves, reference: Array | None = None, method: str = PLAIN
+) -> Stress:
+    """From u, v and w as (3, time), less the waves that `reference` (series, time) predicts."""
+    if not np.isfinite(flow).all():
+        return no_stress(NO_VELOCITY)
+    if reference is None:
+        series = detrended(flow.astype(float))
+    else:
+        frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
+        lines, given = (fourier_lines(each, rate, waves.peak) for each in (flow, reference))
+        # Below the waves, two sensors share the largest eddies.
+        lowest = waves.lowest / 1.5 if method == SECOND_SENSOR else 0.0
+        band = np.flatnonzero((frequency > lowest) & (frequency <= _HARMONICS * waves.peak))
+        left = _unpredicted(lines, given, band)
+        near = (frequency > waves.peak / 1.5) & (frequency < 1.5 * waves.peak)
+        before, after = (np.sum(np.abs(each[:, near]) ** 2) for each in (lines, left))
+        if 1 - ratio(after, before, 1.0) < _LEAST_EXPLAINED:
+            return no_stress(UNEXPLAINED)
+        band = band[(frequency[band] > waves.lowest / 1.5) & (frequency[band] < 3 * waves.peak)]
+        left[2, band] -= _tilt(left[:, band], frequency[band] / waves.peak) @ left[:2, band]
+        series = scipy.fft.irfft(left, flow.shape[-1], norm="forward") / np.sqrt(2)
+    products = series[:2] * series[2]
+    scatter = (block_means(products) - products.mean(axis=1)) / np.sqrt(REPLICATES**2 - REPLICATES)
+    found = Estimate(products.mean(axis=1), half_width(scatter))
+    return Stress(found.part(0), found.part(1), method)
+
+
+def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> Stress:
+    """Where neither component of a pair holds the waves, their plain covariance is the stress."""
+    if not (waves.peak > 0 and np.isfinite(flow).all()) or found.method == PLAIN:
+        return found
+    for row, name in enumerate(("uw", "vw")):
+        if not waves_in(flow[[row, 2]], rate).peak > 0:
+            pair, other = [found.uw, found.vw], ("vw", "uw")[row]
+            pair[row] = reynolds_stress(flow, rate, waves)[row]  # type: ignore[assignment]
+            method = f"{name}: {PLAIN}" + (f"; {other}: {found.method}" if found.method else "")
+            return Stress(pair[0], pair[1], method, found.problem)
+    return found
+
+
+def _unpredicted(lines: Array, given: Array, band: Array) -> Array:
+    """The transfer function is a straight line in frequency, fitted afresh to each run of lines."""
+    left, terms = lines.copy(), 2 * len(given)
+    runs = max(len(band) // (_LINES * terms), 1)
+    for run in np.array_split(band, runs) if len(band) > 2 * terms else ():
+        basis = np.vstack([given[:, run], given[:, run] * np.linspace(-1, 1, len(run))]).T
+        fit, _, rank, _ = np.linalg.lstsq(basis, lines[:, run].T)
+        # The fit takes some turbulence with it by chance.
+        left[:, run] = (lines[:, run] - (basis @ fit).T) * np.sqrt(len(run) / (len(run) - rank))
+    return left
+
+
+def _tilt(lines: Array, frequency: Array) -> Array:
+    """The shares of u and v that a tilt has put into w, from `lines` with the waves removed.
+
+    Waves from the side escape the reference, and a tilt turns them into a false stress. That
+    follows their own peaked spectrum, whereas the true cospectrum follows the spectrum of w.
+    """
+    runs = len(frequency) // (2 * _LINES)
+    if runs < 4 or not np.abs(lines).min() > 0:
+        return np.zeros(2)
+    normal, right = np.diag([_LIKELY_TILT**-2] * 2 + [0.0] * 2), np.zeros(4)
+    for run in np.array_split(np.arange(len(frequency)), runs):
+        moments = (lines[:, run] @ lines[:, run].conj().T).real
+        level, vertical = moments[:2, :2], moments[2, 2]
+        basis = np.hstack([level, np.eye(2) * vertical / np.sqrt(frequency[run].mean())])
+        weighted = 2 * len(run) / vertical * basis.T @ np.linalg.pinv(level)
+        normal, right = normal + weighted @ basis, right + weighted @ moments[:2, 2]
+    return np.linalg.lstsq(normal, right)[0][:2]
