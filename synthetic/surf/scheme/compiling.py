@@ -1,0 +1,57 @@
+"""How the scheme is compiled, and kept for the next time."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Nothing is allocated, so arrays need no reference counts. These fast-math flags keep NaN as NaN.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp", "nsz"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def piece(function: Function) -> Function:
+    """A part of the scheme, which only compiled code can call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """What Python calls. It is cached with all its pieces, wherever numba finds room."""
+    # numba notices edits to the function's own file only, so the name stands for the others.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def prepare(
+    call: Callable[[], None], meanwhile: Callable[[], AbstractContextManager[object]]
+) -> None:
+    """Make `call`, and enter `meanwhile()` only if that starts the compiler."""
+    with ExitStack() as stack:
+
+        class Listener(event.Listener):
+            started = False
+
+            def on_start(self, _: object) -> None:
+                if not self.started:
+                    self.started = True
+                    stack.enter_context(meanwhile())
+
+            def on_end(self, _: object) -> None:
+                pass
+
+        with event.install_listener("numba:compile", Listener()):
+            call()

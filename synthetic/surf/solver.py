@@ -1,0 +1,151 @@
+"""Carry a plan out."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...records.errors import InputError
+from ...theory.base import GRAVITY, Array, real
+from .incident import Incident
+from .modes import free_kappa, mode
+from .planning import Plan
+from .planning import plan as make_plan
+from .roller import means_of
+from .scheme.state import Boundary, Grid, Probes, State, at_rest, channels
+from .solution import Picture, Solution
+
+_CELL_STEPS_AT_ONCE = 5_000_000  # between looks for a blow-up, or for Ctrl-C
+_PICTURE_PERIODS, _FRAMES_PER_PERIOD = 20, 15
+
+
+def solve(
+    plan: Plan,
+    incident: Incident,
+    x: ArrayLike,
+    *,
+    absorption: float = 1.0,
+    absorption_cutoff: float = 0.0,
+    picture: bool = False,
+) -> Solution:
+    """Run the model, and keep the flow at the positions `x` (m) only.
+
+    The seaward boundary absorbs the share `absorption` of an outgoing wave's amplitude. Like a
+    wave board, it reflects waves that are much slower than `absorption_cutoff` (Hz). A `picture`
+    holds the whole surface for the first twenty peak periods. A blow-up raises InputError.
+    """
+    from .scheme.stepping import advance  # brings in numba, which is slow
+
+    positions = np.unique(real(x))
+    grid, state, probes = _laid_out(plan, positions)
+    boundary = _boundary(plan, incident, absorption, absorption_cutoff)
+    frames = _frames(plan) if picture else range(0)
+    chunk = max(_CELL_STEPS_AT_ONCE // plan.depth.size, 1)
+    step, surfaces = 0, []
+    for stop in sorted({*range(chunk, plan.steps, chunk), *frames, plan.steps}):
+        advance(grid, plan.physics, boundary, state, probes, step, stop)
+        step = stop
+        _check(plan, state, step)
+        if step in frames:
+            surfaces.append(np.where(state.depth > grid.dry, state.depth + grid.bed, np.nan))
+    inside = plan.x <= plan.profile[0][-1]
+    seen = None
+    if picture:
+        times = np.array(frames) * plan.time_step - plan.spin_up
+        seen = Picture(times, plan.x[inside], np.array(surfaces, np.float32)[:, inside])
+    means = means_of(plan, probes.sums / plan.samples, inside)
+    return Solution(plan, positions, probes.series, grid.dry, means, seen)
+
+
+def compile_solver(
+    meanwhile: Callable[[], AbstractContextManager[object]] = nullcontext,
+) -> None:
+    """Make the solver ready. It prints nothing, and `solve` does the same when it must.
+
+    The first time on a machine this compiles, inside the context `meanwhile()`, which may show a
+    spinner. Later it only loads. Call it before starting workers, so that they all just load.
+    """
+    from .scheme.stepping import advance, prepare
+
+    small = make_plan([0, 20], [1, 1], 0.5, 0.1, 1, "wall")
+    still = Incident(np.zeros(small.steps), np.zeros((small.layers, small.steps)))
+    grid, state, probes = _laid_out(small, np.zeros(1))
+    boundary = _boundary(small, still, 1, 0)
+    prepare(lambda: advance(grid, small.physics, boundary, state, probes, 0, 0), meanwhile)
+
+
+def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
+    start, end = plan.profile[0][[0, -1]]
+    if (off := positions[~((positions >= start) & (positions <= end))]).size:
+        raise InputError(
+            f"x = {off[0]:g} m is off the profile, which runs from {start:g} to {end:g} m: "
+            "move the sensor or extend the profile"
+        )
+    width = np.diff(plan.faces)
+    spacing = np.concatenate([width[:1], np.diff(plan.x), width[-1:]])
+    dry = float(np.clip(0.007 * plan.height, 1e-4 * plan.depth[0], 1e-3 * plan.depth[0]))
+    kept = np.exp(-plan.sponge * plan.time_step)
+    first_damped = int(np.sum(np.cumsum(plan.sponge) == 0))
+    grid = Grid(
+        -plan.depth, width, 1 / width, spacing, 1 / spacing, kept, first_damped, plan.time_step, dry
+    )
+    probes = Probes(
+        *_stencils(plan.x, positions),
+        *_stencils(plan.faces, positions),
+        bed=-np.interp(positions, *plan.profile),
+        first=plan.first_kept,
+        stride=plan.stride,
+        series=np.zeros((plan.samples, positions.size, channels(plan.layers)), np.float32),
+        sums=np.zeros((6, width.size)),
+    )
+    return grid, at_rest(plan.depth, plan.layers), probes
+
+
+def _stencils(nodes: Array, positions: Array) -> tuple[Array, Array]:
+    """For each position the first of four nodes, and their cubic and their linear weights."""
+    first = np.clip(np.searchsorted(nodes, positions) - 2, 0, nodes.size - 4).astype(np.int64)
+    weights = np.empty((positions.size, 2, 4))
+    for point, (x, index) in enumerate(zip(positions, first, strict=True)):
+        near = nodes[index : index + 4]
+        for node, unit in enumerate(np.eye(4)):
+            others = np.delete(near, node)
+            cubic = np.prod((x - others) / (near[node] - others))
+            weights[point, :, node] = cubic, np.interp(x, near, unit)
+    return first, weights
+
+
+def _boundary(plan: Plan, incident: Incident, absorption: float, cutoff: float) -> Boundary:
+    if incident.flux.shape != (plan.layers, plan.steps) or incident.elevation.size != plan.steps:
+        raise ValueError("the incident sea was made for another plan")
+    depth, omega = plan.depth[0], 2 * np.pi * plan.peak_frequency
+    kappa = free_kappa(plan.peak_frequency, depth, plan.layers, plan.time_step)
+    share = mode(kappa, plan.layers).layer_head
+    admittance = absorption / (2 - absorption)
+    return Boundary(
+        elevation=np.ascontiguousarray(incident.elevation, float),
+        flux=np.ascontiguousarray(incident.flux, float),
+        long_speed=float(admittance * np.sqrt(GRAVITY * depth) / plan.layers),
+        peak_speed=admittance * omega * depth / kappa * share / share.sum(),
+        peak=omega,
+        cutoff=2 * np.pi * float(cutoff),
+        memory=np.zeros(3),
+    )
+
+
+def _frames(plan: Plan) -> range:
+    period = 1 / (plan.peak_frequency * plan.time_step)
+    first = round(plan.spin_up / plan.time_step)
+    last = min(first + round(_PICTURE_PERIODS * period), plan.steps)
+    return range(first, last, max(round(period / _FRAMES_PER_PERIOD), 1))
+
+
+def _check(plan: Plan, state: State, step: int) -> None:
+    """NaN spreads and never heals, so a look now and then finds any."""
+    highest = np.maximum(plan.depth, 0) + plan.depth[0] + 5 * plan.height
+    if not (np.all(state.depth < highest) and np.isfinite(state.u + state.flux).all()):
+        raise InputError(
+            f"the nonlinear sea became unstable within {step * plan.time_step:.0f} s of its "
+            f"start, with waves {plan.height:.3g} m high and {1 / plan.peak_frequency:.3g} s "
+            "long. Smooth any step in the profile, lower the waves, or use the linear sea"
+        )
