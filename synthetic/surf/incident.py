@@ -46,16 +46,16 @@ def synthetic_sea(
     Their bound harmonics are added, so waves have their shape from the first point on, and the
     grid need not start further out. So are their `bound_long_waves`, as in the open sea or from a
     board with second-order control; without, a free long wave cancels those at the first point.
-    With `keep_variance` the short waves, harmonics included, have the variance of `elevation`, as
+    With `keep_variance` the sea, bound waves included, has the variance of `elevation`, as
     a random sea's Hm0 asks. Without it `elevation` is the first harmonic, as for regular waves.
     """
     sea = _Lines(plan, rate, start)
-    free = sea.of(elevation)
-    if keep_variance and free.any():
-        for _ in range(3):
-            total = np.linalg.norm(free + sea.bound(free)[0])
-            free = free * np.linalg.norm(sea.of(elevation)) / total
+    free = given = sea.of(elevation)
     harmonics, long = sea.bound(free)
+    for _ in range(3 if keep_variance and given.any() else 0):
+        total = free + harmonics + long * bound_long_waves
+        free = free * np.linalg.norm(given) / np.linalg.norm(total)
+        harmonics, long = sea.bound(free)
     return sea.incident(free, harmonics, long * bound_long_waves)
 
 

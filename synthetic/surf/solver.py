@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
+from ...theory.dispersion import wavenumber
 from .incident import Incident
 from .modes import free_kappa, mode
 from .planning import Plan
@@ -17,6 +18,7 @@ from .scheme.state import Boundary, Grid, Probes, State, at_rest, channels
 from .solution import Picture, Solution
 
 _CELL_STEPS_AT_ONCE = 5_000_000  # between looks for a blow-up, or for Ctrl-C
+_STEEP = 0.05  # a bed slope
 _PICTURE_PERIODS, _FRAMES_PER_PERIOD = 20, 15
 
 
@@ -88,7 +90,16 @@ def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
     kept = np.exp(-plan.sponge * plan.time_step)
     first_damped = int(np.sum(np.cumsum(plan.sponge) == 0))
     grid = Grid(
-        -plan.depth, width, 1 / width, spacing, 1 / spacing, kept, first_damped, plan.time_step, dry
+        bed=-plan.depth,
+        steepness=_steepness(plan),
+        width=width,
+        per_width=1 / width,
+        spacing=spacing,
+        per_spacing=1 / spacing,
+        undamped=kept,
+        sponge=first_damped,
+        dt=plan.time_step,
+        dry=dry,
     )
     probes = Probes(
         *_stencils(plan.x, positions),
@@ -100,6 +111,13 @@ def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
         sums=np.zeros((6, width.size)),
     )
     return grid, at_rest(plan.depth, plan.layers), probes
+
+
+def _steepness(plan: Plan) -> Array:
+    """From the mean slope over the half wavelength seaward of each cell."""
+    reach = np.pi / wavenumber(plan.peak_frequency, np.maximum(plan.depth, plan.height + 1e-9))
+    slope = (np.interp(plan.x - reach, plan.x, plan.depth) - plan.depth) / reach
+    return np.clip(slope / _STEEP, 0, 1)
 
 
 def _stencils(nodes: Array, positions: Array) -> tuple[Array, Array]:

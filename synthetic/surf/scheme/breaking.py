@@ -9,13 +9,14 @@ from .state import THIN, Grid, Physics, State
 
 @piece
 def find_fronts(grid: Grid, physics: Physics, state: State, n: int) -> None:
-    """The criterion of Smit, Zijlema and Stelling (2013)."""
+    """The criterion of Smit, Zijlema and Stelling (2013), with an onset that feels the slope."""
     broke = state.broke
     for i in range(n):
         broke[i + 1] = state.breaking[i]
         state.celerity[i] = math.sqrt(GRAVITY * max(state.depth[i], grid.dry))
     for i in range(n):
-        share = physics.spreading if broke[i] + broke[i + 2] > 0 else physics.onset
+        onset = physics.onset + grid.steepness[i] * (physics.steep_onset - physics.onset)
+        share = physics.spreading if broke[i] + broke[i + 2] > 0 else onset
         needed = (1 - broke[i + 1]) * share * state.celerity[i]
         breaks = (state.rise[i] > needed) & (state.depth[i] > grid.dry)
         state.breaking[i] = 1.0 if breaks else 0.0

@@ -20,10 +20,11 @@ class Physics(NamedTuple):
     """The model's constants, the same for every beach. c is √(gH)."""
 
     friction: float = 0.003  # bed stress over ρU²
-    onset: float = 0.6  # a front breaks when the surface rises at this share of c,
-    spreading: float = 0.3  # or at this share, next to one that is breaking
-    mixing_length: float = 0.7  # of horizontal mixing in a breaking front, over the depth
-    stirring: float = 0.01  # vertical viscosity that a breaking front leaves, over Hc
+    onset: float = 0.45  # over a flat bed, a front breaks when it rises at this share of c
+    steep_onset: float = 0.65  # the same on a steep slope, where waves grow higher first
+    spreading: float = 0.3  # the same next to a cell that is breaking
+    mixing_length: float = 0.5  # of horizontal mixing in a breaking front, over the depth
+    stirring: float = 0.005  # vertical viscosity that a breaking front leaves, over Hc
     stirring_time: float = 20.0  # in which that fades, over H/c
     background: float = 0.002  # vertical viscosity elsewhere, over Hc
     roller_slope: float = 0.05  # β
@@ -31,6 +32,7 @@ class Physics(NamedTuple):
 
 class Grid(NamedTuple):
     bed: Array  # level of each cell
+    steepness: Array  # of the bed that waves have just crossed, from 0 (flat) to 1 (steep)
     width: Array
     per_width: Array
     spacing: Array  # between the centres on each side of a face
