@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from benchmarks.surf.seas import (
+from seatrial.synthetic import spectra
+from seatrial.theory.base import Array
+
+from .seas import (
     Seen,
     Trial,
     asymmetry,
@@ -16,8 +19,6 @@ from benchmarks.surf.seas import (
     random_sea,
     skewness,
 )
-from seatrial.synthetic import spectra
-from seatrial.theory.base import Array
 
 Sea = Callable[[Trial], Seen]
 

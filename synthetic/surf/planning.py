@@ -26,7 +26,7 @@ _COURANT = 0.6
 _KEPT_PER_PERIOD = 30  # the fewest samples that a solution holds in a peak period
 _RUN_UP = 3.0  # a beach is followed up to this many wave heights
 _SPONGE_DECAY = 6.0  # e-foldings of a peak wave, on its way to the back of an open end
-_CELL_STEP_SECONDS = {2: 35e-9, 3: 90e-9}
+_CELL_STEP_SECONDS = {2: 50e-9, 3: 90e-9}
 
 
 class OutOfRange(InputError):

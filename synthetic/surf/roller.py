@@ -2,7 +2,7 @@
 
 A surface with one height at each x has no roller: the water that rides shoreward on a bore's
 face. That water returns below, and about doubles the undertow behind a bar. It follows from the
-mean dissipation D by the roller's energy balance (Stive and De Vriend 1994),
+mean dissipation D by the roller's energy balance,
 
     d(2·E·c)/dx = D − 2·g·β·E/c,  with a flux of 2·E/c.
 """
@@ -16,7 +16,7 @@ from .solution import Means
 
 
 def means_of(plan: Plan, averages: Array, inside: Array) -> Means:
-    depth, square, velocity, breaking, dissipation, _ = averages[:, inside]
+    depth, square, velocity, breaking, dissipation = averages[:, inside]
     level = depth - plan.depth[inside]
     hm0 = 4 * np.sqrt(np.maximum(square - level**2, 0))
     returning = _return_flow(plan, np.maximum(depth, 1e-6), hm0, dissipation)

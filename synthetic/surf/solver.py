@@ -108,7 +108,7 @@ def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
         first=plan.first_kept,
         stride=plan.stride,
         series=np.zeros((plan.samples, positions.size, channels(plan.layers)), np.float32),
-        sums=np.zeros((6, width.size)),
+        sums=np.zeros((5, width.size)),
     )
     return grid, at_rest(plan.depth, plan.layers), probes
 

@@ -59,7 +59,8 @@ def _extra_weights(
     bound = np.minimum(at_peak_speed, free)
     carried = free_kappa(frequency, depth, plan.layers, plan.time_step)
     true = np.stack([free, bound], axis=1)
-    modelled = np.stack([carried, bound * np.where(bound < free, 1, carried / free)], axis=1)
+    # Near the peak the two are one wave, and share the layers' small error in its length.
+    modelled = true * (carried / free)[:, None] ** ((true / free[:, None]) ** 4)
     shape = mode(modelled, plan.layers)
     exact = cosh_ratio(true * sigma, true)
     if variable == "head":
