@@ -22,7 +22,8 @@ _OPTIONS: dict[str, Any] = {
 
 def piece(function: Function) -> Function:
     """A part of the scheme, which only compiled code can call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def entry(function: Function) -> Function:
