@@ -22,7 +22,7 @@ _OPTIONS: dict[str, Any] = {
 
 def piece(function: Function) -> Function:
     """A part of the scheme, which only compiled code can call."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
