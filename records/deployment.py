@@ -74,6 +74,12 @@ class Site(Settings):
             return np.asarray(np.interp(x, along, depth, np.nan, np.nan))
         return np.asarray((self.depth or np.nan) - np.tan(np.radians(self.slope_deg or 0)) * x)
 
+    def slope_at(self, x: float) -> float:
+        """−dh/dx of the profile; at one of its corners, the mean of both sides."""
+        assert self.profile
+        ends = np.clip(x + np.array([-1e-3, 1e-3]), self.profile[0][0], self.profile[-1][0])
+        return float(-np.diff(self.depth_at(ends))[0] / (np.diff(ends)[0] or np.nan))
+
     def reference_hm0_at(self, x: Array) -> Array:
         """NaN where none is given for that very position."""
         given = dict(self.reference_hm0 or ())

@@ -56,6 +56,8 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         raise InputError(f"{wanted.name} is a profile; say at which {quantity.along} with `at`")
     if wanted.at is not None and not quantity.along:
         raise InputError(f"{wanted.name} is one number, so it takes no `at`")
+    if (wanted.harmonic or 0) > quantity.harmonics:
+        raise InputError(f"{wanted.name} has {quantity.harmonics or 'no'} harmonics")
     if wanted.interval is None and len(intervals) > 1:
         raise InputError(f"{wanted.name} needs an `interval`. Choose from: {', '.join(intervals)}")
     if wanted.interval not in (None, *intervals):
@@ -85,7 +87,7 @@ def measure(
     cache: Cache | None,
     run: Runner,
 ) -> list[Measured]:
-    picks = [(each.name, each.interval, each.at) for each in wanted]
+    picks = [(each.name, each.interval, each.at, each.harmonic) for each in wanted]
     scratch = cache.folder / _SCRATCH if cache else None
     if scratch:
         scratch.mkdir()
@@ -128,13 +130,19 @@ def _trial_once(
 
 
 def _picked(
-    estimates: list[Estimate], name: str, interval: str | None, at: float | None
+    estimates: list[Estimate],
+    name: str,
+    interval: str | None,
+    at: float | None,
+    harmonic: int | None,
 ) -> list[float]:
     """Value, interval and truth at the nearest place, unless `at` is off the profile."""
     found = [
         e
         for e in estimates
-        if f"{e.instrument}.{e.quantity}" == name and interval in (None, e.interval)
+        if f"{e.instrument}.{e.quantity}" == name
+        and interval in (None, e.interval)
+        and e.harmonic in (None, harmonic or 1)
     ]
     if found and at is not None:
         places = np.array([estimate.at for estimate in found], float)

@@ -52,6 +52,8 @@ class Wanted(Settings):
     """INSTRUMENT.QUANTITY, such as cdp.uw."""
     at: float | None = None
     """In a profile, the height (m) or the gauge's number."""
+    harmonic: int | None = Field(None, ge=1)
+    """Which harmonic of `harmonic_amplitude`; by default the first."""
     interval: str | None = None
     """Which interval, if the campaign has several."""
     within: float | None = Field(None, gt=0)
@@ -76,6 +78,7 @@ class Wanted(Settings):
     @property
     def label(self) -> str:
         at = "" if self.at is None else f" at {self.at:g}"
+        at = (f" {self.harmonic}" if self.harmonic else "") + at
         return self.name + at + (f" in {self.interval}" if self.interval else "")
 
     @property

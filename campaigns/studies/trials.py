@@ -51,6 +51,7 @@ class Estimate:
     truth: float
     units: str
     long_run: bool
+    harmonic: int | None = None
 
 
 @dataclass(frozen=True)
@@ -152,9 +153,17 @@ def _estimates(
 ) -> Iterator[Estimate]:
     reference, label = kinds()[setup.kind].measures, deployment.intervals[interval].name
     assert reference
-    for name, quantity in reference.quantities.items():
+    wanted = [
+        (name, quantity, harmonic)
+        for name, quantity in reference.quantities.items()
+        for harmonic in [*range(1, quantity.harmonics + 1)] or [0]
+    ]
+    for name, quantity, harmonic in wanted:
         results = _holding(name, setup, deployment, groups, quantity.partner)
         truth = _mean([quantity.beside(burst[name], bursts[0][name]) for burst in bursts])
+        if harmonic:
+            results = results.isel(harmonic=harmonic - 1, missing_dims="ignore")
+            truth = truth[..., harmonic - 1]
         places: Any = [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.
@@ -177,6 +186,7 @@ def _estimates(
                 true,
                 quantity.units,
                 quantity.long_run,
+                harmonic or None,
             )
 
 

@@ -57,6 +57,7 @@ def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[CdpSetup]) -> di
         "_asymmetry": scipy.stats.skew(analytic.imag, axis=-1),
     }
     found = {c + end: pair[n] for end, pair in by_component.items() for n, c in enumerate("uw")}
+    found["undertow"] = flow[0].mean(axis=-1, dtype=float)
     found["uw"] = found["uw_corrected"] = np.sum((banded[0] * banded[1].conj()).real, axis=-1) / 2
 
     inclined = _cells(truth, INCLINED)

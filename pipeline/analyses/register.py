@@ -4,16 +4,18 @@ from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
-from . import boundary_layer, cross_shore, wave_stress
+from . import boundary_layer, cross_shore, harmonics, wave_stress
 from .combining import combined
 from .shelf import balance
-from .velocity import cells, currents, direction, linear_theory, orbital
+from .velocity import cells, currents, direction, linear_theory, orbital, shape
 from .waves import cutoff, statistics
 
 ANALYSES = [
     statistics.ANALYSIS,
     cutoff.ANALYSIS,
+    harmonics.ANALYSIS,
     currents.ANALYSIS,
+    shape.ANALYSIS,
     direction.ANALYSIS,
     linear_theory.ANALYSIS,
     orbital.ANALYSIS,

@@ -33,6 +33,7 @@ def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     for lead in ("burst", "interval"):
         shapes = {f"{lead}s": [{lead}, {lead, "gauge"}]}
         shapes |= {f"{lead}s.{place}s": [{lead, place}] for place in _PLACES[1:]}
+        shapes[f"{lead}s.harmonics"] = [{lead, "harmonic"}, {lead, "gauge", "harmonic"}]
         for name, wanted in shapes.items():
             chosen = [key for key, each in results.data_vars.items() if set(each.dims) in wanted]
             if chosen:
@@ -40,7 +41,8 @@ def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 
 def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable[Any]]]:
-    sizes = {dim: table.sizes[dim] for dim in ("burst", "interval", *_PLACES) if dim in table.dims}
+    dims = ("burst", "interval", *_PLACES, "harmonic")
+    sizes = {dim: table.sizes[dim] for dim in dims if dim in table.dims}
     table = table.assign_coords(
         {d: np.arange(n) for d, n in sizes.items() if d not in table.coords}
     )

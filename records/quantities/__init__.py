@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, waves
+from . import bed, flow, shape, waves
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -16,7 +16,9 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
+    **shape.HARMONIC,
     **flow.CURRENT,
+    **shape.VELOCITY_SHAPE,
     **flow.DIRECTION,
     **flow.ORBITAL,
     **bed.WAVE_STRESS,

@@ -35,6 +35,8 @@ class Quantity:
     """The same as a function. Without one, the instrument's truth holds it under its name."""
     turn: float | None = None
     """For an angle, the change that brings it back to itself."""
+    harmonics: int = 0
+    """If it has a last dimension `harmonic`, its length."""
 
     def beside(self, value: Array, truth: Array) -> Array:
         """The value; or, of an angle, the one that stands for it nearest to the truth."""

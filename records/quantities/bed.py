@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .base import PLACE, Quantity
+from .shape import VELOCITY_SHAPE
 
 
 def _planted(name: str, units: str, long_name: str, **more: Any) -> dict[str, Quantity]:
@@ -42,15 +43,15 @@ WAVE_STRESS = {
         )
         for name in "uw"
     },
+    **VELOCITY_SHAPE,
     **{
-        f"{name}_{moment}": _profile(
+        f"w_{moment}": _profile(
             "1",
-            f"{moment} of {name}",
-            f"The {moment} of {name} in `processing.moment_band`",
+            f"{moment} of w",
+            f"The {moment} of w in `processing.moment_band`",
             long_run=True,
             scale=1.0,
         )
-        for name in "uw"
         for moment in ("skewness", "asymmetry")
     },
     **_planted("slope_deg", "degree", "fitted bed slope", scale=1.0),

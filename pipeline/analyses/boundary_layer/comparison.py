@@ -17,6 +17,7 @@ from ...measurements.flags import Reason
 from ...measurements.points import Point, nearest
 from ...measurements.stays import BURIED, has, in_water, stays_of
 from ...results import quantity
+from ..surveyed import bed_under
 from .records import RECORD, layout
 
 BANDS = 5  # of equal variance, over which the fit averages the model
@@ -50,12 +51,17 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
     assert burst.summary is not None
     record, setup, own = burst.record, context.setup, burst.summary
     summary, time = layout(record, setup), record["time"].values
+    depth = (
+        bed_under(burst, setup.x, context.deployment)[0]
+        if context.deployment.site.profile
+        else burst.depth
+    )
     references = [
         usable
         for other in burst.partner_records
         if (
             usable := _reference(
-                nearest(other, setup.x), summary["axis_direction"].values, burst.depth, context
+                nearest(other, setup.x), summary["axis_direction"].values, depth, context
             )
         )
     ]

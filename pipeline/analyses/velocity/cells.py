@@ -13,7 +13,7 @@ from ...measurements import Measurement
 from ...measurements.flags import usable
 from ...plotting import TitledFigure, evenly, legend_above, panels
 from ...results import burst_mean, point_table, quantity, rounded, with_ci, with_pooled
-from . import currents, direction, figures
+from . import currents, direction, figures, shape
 
 _MAX_CURVES = 6
 
@@ -41,6 +41,7 @@ def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
             "cell", np.where(height > 0, height, np.nan), "m", "height above the bed"
         ),
         **currents.mean_flow("cell", flow),
+        **shape.shape("cell", flow["u"], rate, None),
         **with_ci("orbital_profile", profile, interval),
         **{name: record[name].variable for name in ("valid_share", "echo_level")},
     }
@@ -50,7 +51,9 @@ def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
 def conclude(bursts: xr.Dataset, context: Context[AquadoppHR]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, "bed_range", "cells", "orbital_profile")
-        return direction.pooled(part).assign({**currents.pooled(part), **means})
+        return direction.pooled(part).assign(
+            {**currents.pooled(part), **shape.pooled(part), **means}
+        )
 
     def cells(at: xr.Dataset) -> dict[str, str]:
         own = {"bed range (m)": at.interval_bed_range, "cells": at.interval_cells}

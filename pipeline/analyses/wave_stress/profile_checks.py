@@ -66,6 +66,7 @@ _ECHO = Question(
 )
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
+    *("surveyed_slope_deg", "undertow"),
     *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
     *(
         f"{c}_{m}{t}"
@@ -83,7 +84,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
-        found = _interval_checks(part, mean, survey, context)
+        found = _interval_checks(part, mean, context)
         checks += [check.within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
     checks.append(_asymmetry_check(bursts))
@@ -92,7 +93,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
-    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0"))
+    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0", "undertow"))
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
     return with_bicoherence(mean).drop_vars(SUMS[2:])
@@ -103,7 +104,7 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
     return {
         "interval": survey.name,
         "bursts": str(part.sizes["burst"]),
-        "surveyed slope (°)": rounded(np.nan if survey.slope_deg is None else survey.slope_deg),
+        "surveyed slope (°)": rounded(mean.surveyed_slope_deg),
         "fitted slope (°)": plus_minus(mean.slope_deg, mean.slope_deg_ci, 2),
         "z0 (mm)": f"{z0:.2g} ({z0 / factor:.2g}–{z0 * factor:.2g})" if z0 > 0 else "not fixed",
         "u* (m/s)": rounded(mean.friction_velocity, 2),
@@ -140,16 +141,17 @@ def _common(part: xr.Dataset, name: str) -> Array:
 
 
 def _interval_checks(
-    part: xr.Dataset, mean: xr.Dataset, survey: Survey, context: Context[CdpSetup]
+    part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]
 ) -> Iterator[Check]:
     z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
 
-    if survey.slope_deg is None:
+    surveyed = float(mean.surveyed_slope_deg)
+    if np.isnan(surveyed):
         yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
     else:
-        yield _SLOPE.agrees(mean.slope_deg, survey.slope_deg, mean.slope_deg_ci, slack, precision=1)
+        yield _SLOPE.agrees(mean.slope_deg, surveyed, mean.slope_deg_ci, slack, precision=1)
         stress, ci, theory = _contrast(part, "uw", _share(sound))
         allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
         yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)

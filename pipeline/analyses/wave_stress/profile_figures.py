@@ -85,8 +85,8 @@ def bed(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure:
     left.errorbar(
         time, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style
     )
-    surveys = [context.deployment.intervals[n].slope_deg for n in results["interval_index"].values]
-    surveyed, slack = np.array(surveys, float), context.deployment.site.slope_uncertainty_deg
+    surveyed = results["surveyed_slope_deg"].values
+    slack = context.deployment.site.slope_uncertainty_deg
     if np.isfinite(surveyed).any():
         left.plot(
             time,

@@ -17,6 +17,8 @@ from ...kernels.spectra import segments
 from ...kernels.uncertainty import REPLICATES, block_means, frequency_scatter, half_width
 from ...measurements.flags import Reason
 from ...results import frequency_axis, quantity, with_ci
+from ..surveyed import bed_under
+from ..velocity.shape import undertow
 from .bispectra import bispectrum_sums, with_bicoherence
 from .model import (
     MOMENTS,
@@ -41,10 +43,8 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     grid = BandGrid.of(flow.shape[-1], rate, options.moment_band)
     in_band = (grid.frequency >= options.band[0]) & (grid.frequency <= options.band[1])
     top = reference_bins(flow[0])
-    if burst.depth is None or not len(top) or in_band.sum() < REPLICATES:
-        return None
-    depth = burst.depth - setup.x * np.tan(np.radians(burst.survey.slope_deg or 0))
-    if depth <= record["height"].max():
+    depth, surveyed = bed_under(burst, setup.x, context.deployment)
+    if not (len(top) and in_band.sum() >= REPLICATES and depth > record["height"].max()):
         return None
 
     column, amplitudes = Column.of(record, depth, context), grid.amplitudes(flow)
@@ -58,8 +58,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     fit = fit_bed(column, *banded, orbit, orbit_error, setup.bin_size)
 
     # Theory takes the surveyed slope where there is one, so that agreement is not by construction.
-    surveyed = burst.survey.slope_deg
-    slope = fit.slope if surveyed is None else float(np.tan(np.radians(surveyed)))
+    slope = fit.slope if np.isnan(surveyed) else float(np.tan(np.radians(surveyed)))
     predicted = stream * relative_to_stream(column.models(grid.frequency, slope, fit.layer), top)
     fitted = column.blocked(column.free(grid.frequency, fit.slope, fit.layer, column.height))
     fitted = stream * relative_to_stream(fitted[None], top)[0]
@@ -73,6 +72,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "theory_slope_deg": quantity(
             (), np.degrees(np.arctan(slope)), "degree", "slope used by theory"
         ),
+        "surveyed_slope_deg": quantity((), surveyed, "degree", "surveyed slope"),
         "stream_variance": quantity(
             (),
             np.sum(np.abs(gain * stream) ** 2) / 2,
@@ -82,6 +82,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         **_bed(fit, orbit, record),
         **_stress(gain * amplitudes, gain * predicted, gain * fitted),
         **_moments(grid, gain, amplitudes, predicted),
+        **undertow(_HEIGHT, flow[0].astype(float)),
         **_touched(record),
         **bispectrum_sums(transform, column.height, top),
         "dof": quantity((), transform.dof, "1", "degrees of freedom of the spectra"),

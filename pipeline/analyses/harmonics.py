@@ -1,0 +1,74 @@
+"""The amplitude of each harmonic of regular waves. Other seas get no result."""
+
+import numpy as np
+import xarray as xr
+
+from ...records.layout import sampling_rate
+from ...records.quantities.shape import HARMONIC, HARMONICS
+from ..interfaces import Analysis, Burst, Context, Findings
+from ..kernels.harmonics import fundamental, harmonics
+from ..measurements import Measurement
+from ..measurements.flags import usable
+from ..measurements.points import fact, point_coords, point_dims
+from ..plotting import TitledFigure, legend_above, panels
+from ..results import burst_mean, plus_minus, point_table, quantity, tabled, with_pooled
+
+_SHOWN = 3
+
+
+def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
+    record, dims = burst.record, point_dims(burst.record)
+    rate, surface = sampling_rate(record), np.atleast_2d(usable(record, "elevation")).astype(float)
+    # The most seaward sound point gives the period, as breaking makes the waves less regular.
+    seaward = np.argsort(np.broadcast_to(fact(record, "x"), len(surface)), kind="stable")
+    sound = [point for point in seaward if np.isfinite(surface[point]).all()]
+    frequency = fundamental(surface[sound[0]], rate) if sound else np.nan
+    if np.isnan(frequency):
+        return None
+    found = np.array([harmonics(series, rate, frequency)[:2] for series in surface])
+    amplitude, ci = np.moveaxis(found if dims else found[0], -2, 0)[..., :HARMONICS]
+    values = {"harmonic_amplitude": amplitude, "harmonic_amplitude_ci": ci}
+    period = quantity((), 1 / frequency, "s", "period of the regular waves")
+    number = quantity("harmonic", np.arange(1, HARMONICS + 1), "1", "number of the harmonic")
+    return xr.Dataset(
+        tabled((*dims, "harmonic"), values) | {"harmonic_period": period},
+        point_coords(record) | {"harmonic": number},
+    )
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {
+            f"harmonic {n} (m)": plus_minus(
+                one.interval_harmonic_amplitude, one.interval_harmonic_amplitude_ci, 4
+            )
+            for n in range(1, _SHOWN + 1)
+            for one in [at.sel(harmonic=n)]
+        }
+
+    results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *HARMONIC))
+    return Findings(results, table=point_table(results, cells))
+
+
+def along_the_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    if results.sizes.get("gauge", 1) < 2 or "x" not in results.coords:
+        return None
+    known = results["interval_harmonic_amplitude"].dropna("interval", how="all")
+    first = known.isel(interval=0).sortby("x")
+    figure, ((ax,),) = panels(1, 1)
+    for n in range(1, _SHOWN + 1):
+        ax.plot(first["x"], first.sel(harmonic=n), ".-", label=f"harmonic {n}")
+    ax.set(xlabel="x (m)", ylabel="amplitude (m)", ylim=(0, None))
+    legend_above(figure)
+    caption = "Means over the bursts of the first interval with regular waves."
+    return TitledFigure("Harmonics", caption, figure)
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    (along_the_row,),
+    name="harmonics",
+    needs=(Measurement.ELEVATION,),
+    gives=HARMONIC,
+)

@@ -1,0 +1,77 @@
+"""The harmonics of regular waves, by least squares, so a record need not hold whole periods."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ...theory.base import Array
+from .spectra import detrended
+from .uncertainty import student
+
+REGULAR = 0.9  # the share of the variance that the harmonics of regular waves must explain
+FEWEST_PERIODS = 3
+_FITTED = 8  # harmonics, so that those of a bore do not pass for noise
+_NEIGHBOURS = 8  # Fourier lines of the residual that give the noise at a harmonic
+_SUBHARMONIC = 0.02  # of the variance, in lines between those of the strongest wave
+
+
+class Harmonics(NamedTuple):
+    amplitude: Array  # from the first; NaN above the Nyquist frequency
+    ci: Array
+    explained: float  # share of the variance about the trend
+
+
+def fundamental(series: Array, rate: float) -> float:
+    """The frequency (Hz) at which the waves repeat; NaN unless they are regular."""
+    if not (np.isfinite(series).all() and np.ptp(series) > 0):
+        return np.nan
+    size, step = len(series), rate / len(series)
+    padded = scipy.fft.next_fast_len(8 * size, real=True)
+    power = np.abs(scipy.fft.rfft(detrended(series) * np.hanning(size), padded)) ** 2
+    peak = int(power.argmax())
+    # Random seas, which are most records, end here: no one line holds much of them.
+    if power[max(peak - 16, 0) : peak + 17].sum() < 0.25 * power.sum():
+        return np.nan
+    strongest = peak * rate / padded
+    if strongest < FEWEST_PERIODS * step:
+        return np.nan
+
+    def explained(frequency: float) -> float:
+        return harmonics(series, rate, frequency).explained
+
+    # Behind a bar the second or third harmonic may be the strongest.
+    order, share = 1, explained(strongest)
+    for lower in (2, 3):
+        if strongest / lower >= FEWEST_PERIODS * step:
+            more = explained(strongest / lower)
+            if more - share > max(_SUBHARMONIC, (1 - share) / 2):
+                order, share = lower, more
+    best = scipy.optimize.minimize_scalar(
+        lambda frequency: -explained(frequency),
+        bounds=((strongest - step / 4) / order, (strongest + step / 4) / order),
+        method="bounded",
+        options={"xatol": 1e-4 * step},
+    )
+    return float(best.x) if -best.fun >= REGULAR else np.nan
+
+
+def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
+    """Amplitudes at multiples of `frequency`, fitted together with a linear trend."""
+    size, found = len(series), np.full((2, _FITTED), np.nan)
+    if not (np.isfinite(series).all() and np.ptp(series) > 0):
+        return Harmonics(found[0], found[1], np.nan)
+    lines = frequency * np.arange(1, _FITTED + 1)
+    lines = lines[lines < rate / 2 - rate / size]
+    phase = 2 * np.pi * np.outer(lines, np.arange(size) / rate)
+    terms = np.vstack([np.cos(phase), np.sin(phase), np.ones(size), np.linspace(-1, 1, size)])
+    fitted = np.linalg.solve(terms @ terms.T, terms @ series)
+    residual = series - fitted @ terms
+
+    # The error at a harmonic is that of the noise beside it, which need not be white.
+    noise = np.abs(2 * scipy.fft.rfft(residual) / size) ** 2 / 2
+    distance = np.abs(np.arange(len(noise)) - (lines * size / rate)[:, None])
+    beside = np.argsort(np.where(distance < 0.5, np.inf, distance), axis=-1)[:, :_NEIGHBOURS]
+    found[0, : len(lines)] = np.hypot(*fitted[:-2].reshape(2, -1))
+    found[1, : len(lines)] = student(2 * _NEIGHBOURS) * np.sqrt(noise[beside].mean(axis=-1))
+    return Harmonics(found[0], found[1], float(1 - residual.var() / detrended(series).var()))

@@ -1,0 +1,74 @@
+"""What nonlinear waves add: harmonics, skewed and pitched velocities, and an undertow."""
+
+import numpy as np
+import scipy
+
+from ...theory.base import Array
+from .base import PLACE, Quantity
+from .true_burst import TrueBurst
+
+HARMONICS = 5
+_STEPS = 64  # in one period
+
+
+def _amplitudes(burst: TrueBurst) -> Array:
+    """Of the mean wave over the whole periods in the burst. The period is the planted one."""
+    surface, rate = burst["elevation"], burst.setup.rate
+    period, time = burst.planted.get("wave_period", np.inf), np.arange(surface.shape[-1]) / rate
+    if not (count := int(time[-1] / period)):
+        return np.full((*surface.shape[:-1], HARMONICS), np.nan)
+    spline = scipy.interpolate.make_interp_spline(time, surface, k=5, axis=-1)
+    waves = spline(period * np.arange(count * _STEPS) / _STEPS).reshape(-1, count, _STEPS)
+    level = waves.mean(axis=-1)  # a tide's trend must not count as a sawtooth
+    rise = (level[:, -1:] - level[:, :1]) / max(count - 1, 1) * np.arange(_STEPS) / _STEPS
+    lines = 2 * scipy.fft.rfft(waves.mean(axis=1) - rise, norm="forward")[:, 1 : HARMONICS + 1]
+    resolved = np.arange(1, HARMONICS + 1) / period < rate / 2
+    return np.where(resolved, np.abs(lines), np.nan).reshape(*surface.shape[:-1], HARMONICS)
+
+
+def _analytic_u(burst: TrueBurst) -> Array:
+    return scipy.signal.hilbert(burst.filtered(burst["u"], *burst.band))
+
+
+HARMONIC = {
+    "harmonic_amplitude": Quantity(
+        "m",
+        PLACE,
+        scale=lambda burst: np.fmax.reduce(_amplitudes(burst), axis=-1, keepdims=True),
+        long_name="amplitude of a harmonic of regular waves",
+        definition="Of the mean wave over the whole periods in a burst, along `harmonic`",
+        truth=_amplitudes,
+        harmonics=HARMONICS,
+    )
+}
+
+VELOCITY_SHAPE = {
+    "undertow": Quantity(
+        "m s-1",
+        PLACE,
+        long_run=True,
+        scale=lambda burst: np.sqrt(np.mean(burst["u"] ** 2, axis=-1)),
+        long_name="undertow, negative if seaward",
+        definition="The mean of u at the sensor's height, without the housings",
+        truth=lambda burst: burst["u"].mean(axis=-1),
+    ),
+    "u_skewness": Quantity(
+        "1",
+        PLACE,
+        long_run=True,
+        scale=1.0,
+        long_name="skewness of u",
+        definition="⟨u³⟩/⟨u²⟩^(3/2) about a linear trend, in `processing.band` (for a `cdp`, "
+        "`moment_band`), without the housings",
+        truth=lambda burst: scipy.stats.skew(_analytic_u(burst).real, axis=-1),
+    ),
+    "u_asymmetry": Quantity(
+        "1",
+        PLACE,
+        long_run=True,
+        scale=1.0,
+        long_name="asymmetry of u",
+        definition="The skewness of its Hilbert transform, negative if pitched forward",
+        truth=lambda burst: scipy.stats.skew(_analytic_u(burst).imag, axis=-1),
+    ),
+}
