@@ -12,6 +12,8 @@ from ...kernels.uncertainty import student
 from ...results import Fields, described, tabled
 from .row import Row
 
+_DEMEANED = 0.02  # of the level that waves make: no gauge keeps its zero as well as this
+
 
 def heights(row: Row) -> Fields:
     surf = (np.arange(row.x.size) >= row.unbroken).astype(float)
@@ -40,6 +42,9 @@ def mean_levels(row: Row) -> Fields:
     fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
     fields |= described("wave_level", "gauge", row.level, "m", "mean level less the predicted tide")
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
+    made = np.nanmax(np.abs([*set_down, *(set_up - row.level[inside][0]), 0.0]))
+    demeaned = float(np.abs(row.level).max() < _DEMEANED * made)
+    fields |= described("demeaned", (), demeaned, "1", "1 if the records' means were removed")
     # Flux lost to the bed leaves the level alone; flux lost in breaking raises it by D/(ρghc).
     lift = 1 / (row.density * GRAVITY * row.depth * phase_speed(row.peak, row.depth))
     rise = max(-np.trapezoid(lift[outside], row.flux[outside]), 0.0)

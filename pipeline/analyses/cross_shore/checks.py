@@ -13,6 +13,10 @@ from ...results import burst_mean, by_interval
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
 _STANDING = 0.5  # with more reflection than this, one gauge cannot be held to the next
+_UNSURVEYED = (
+    "The gauges are over a wavelength apart, and the bed between them is not known, so neither "
+    "is the waves' speed. Give site.profile."
+)
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _FLUX = Question(
@@ -105,7 +109,8 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
         row = pooled(part)
         if row["short_hm0"].notnull().any():
             scope = [survey.name] if len(deployment.intervals) > 1 else []
-            found = (*_short_waves(row), *_groups(row), *_levels(row))
+            surveyed = bool(deployment.site.profile or survey.depth)
+            found = (*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row))
             checks += [check.within(*scope) for check in found]
     return checks
 
@@ -127,7 +132,7 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     return row.sortby("x")
 
 
-def _short_waves(row: xr.Dataset) -> Iterator[Check]:
+def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     returned = float(np.nan_to_num(row.get("reflection", 0)))
     if np.isfinite(row.get("reflection_resolved", np.nan)):
         yield _reflection(row)
@@ -143,7 +148,10 @@ def _short_waves(row: xr.Dataset) -> Iterator[Check]:
     step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
     allowance = 0.1 * step + 0.1 + 2 * np.arcsin(returned)
     # A phase is known only within a turn, so distant neighbours show nothing.
-    if (telling := ci + allowance < np.pi / 2).any():
+    telling = ci + allowance < np.pi / 2
+    if not surveyed and telling.any() and not (telling := telling & (step <= 2 * np.pi)).any():
+        yield _PHASE.undecided(_UNSURVEYED)
+    if telling.any():
         at = np.argmax(np.where(telling, np.abs(miss) / (ci + allowance), -1))
         where = f"Gauge {int(row['gauge'][at])}, at x = {float(row['x'][at]):g} m."
         question = replace(_PHASE, note=f"{where} {_PHASE.note}")
@@ -157,11 +165,15 @@ def _reflection(row: xr.Dataset) -> Check:
     return _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
 
 
-def _groups(row: xr.Dataset) -> Iterator[Check]:
+def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     if not np.isfinite(row.get("carrier", np.nan)):
         return
     allowance = 0.1 + float(np.nan_to_num(row["group_speed_spread"]))
-    yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
+    steps = row["phase_step"].dropna("gauge").values
+    if not surveyed and steps.size and np.median(steps) > 2 * np.pi:
+        yield _GROUP_SPEED.undecided(_UNSURVEYED, row["group_speed_ratio"], 1)
+    else:
+        yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
     yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)
     if np.isfinite(row["inshore_correlation"]):
         yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
@@ -185,6 +197,10 @@ def _levels(row: xr.Dataset) -> Iterator[Check]:
         question = replace(question, note=f"{where} {question.note}")
     if not row["zeroed"]:
         yield question.undecided("The mean levels hold a tide or another datum.")
+        return
+    if row["demeaned"] > 0:
+        why = "Every mean level is zero, so the means seem to have been removed from the records."
+        yield from (each.undecided(why) for each in (question, _SET_UP)[: 1 + bool(surf.size)])
         return
     fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
     yield _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
