@@ -3,7 +3,6 @@
 import numpy as np
 from pydantic import Field
 
-from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
@@ -13,6 +12,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water, refuse_above_water
 from .sampling import sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
@@ -81,8 +81,7 @@ class Adv(AdvSetup, Emulator):
         extra_tilt, extra_heading, lift = effects.mounting.errors
         z, y = self.heights + lift, np.full(len(x), self.y)
         surface, still = flow.elevation(times, x, y), flow.still_depth(times, x)
-        if (z >= still.min(axis=1)).any():
-            raise InputError(f"{self.name} is above still water; lower its height")
+        refuse_above_water(self.name, flow, still - z[:, None])
         duty, volume = float(effects.sample_time.enabled), effects.sample_volume
         averaging = Averaging(duty / self.rate, volume.enabled * volume.width)
         both = flow.motion(times, np.tile(x, 2), self.y, np.r_[z, z + _STEP], averaging)
@@ -106,6 +105,8 @@ class Adv(AdvSetup, Emulator):
             )
         )
         kept = effects.scatterers.kept(speed, self.ambiguity)
+        if effects.scatterers.enabled:
+            kept = kept * np.repeat(clear_water(flow, times, x, z), 3, axis=0)
         if effects.broadening.enabled:
             spread = doppler.spread(dissipation, shear, _ACROSS * volume.width)
             kept = kept * doppler.coherence(spread, self.ambiguity)

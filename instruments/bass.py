@@ -13,6 +13,7 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water
 from .sampling import true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
@@ -115,6 +116,14 @@ class Bass(BassSetup, Emulator):
             scene,
             *("gain", "bad_path", "zero_offsets", "noise", "spikes", "quantisation", "dropouts"),
         )
+
+        # Sound does not cross the paths in air, and bubbles stop some pulses.
+        clear = clear_water(scene.flow, times, self.x, z.max())
+        if clear.min() < 1:
+            luck = scene.rng("bubbles").random(along.shape) * effects.dropouts.enabled
+            lost = luck >= clear
+            dropout = lost | signal.faults.get("dropout", False)
+            signal = signal.changed(np.where(lost, np.nan, signal.values), dropout=dropout)
 
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {

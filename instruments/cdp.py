@@ -14,6 +14,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water
 from .sampling import sensed, true_profile
 from .three_beams import SampleVolume
 
@@ -110,10 +111,12 @@ class Cdp(CdpSetup, Emulator):
         )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
 
+        clear = clear_water(scene.flow, times, self.x, height)
+        coherence = self._coherence(motion, bin_of, away, limit)
         echo = doppler.Echo(
             np.pi * along / limit,
-            self._coherence(motion, bin_of, away, limit),
-            *self._powers(beam, distance, height / axes[2, 2]),
+            coherence * clear if effects.decorrelation.enabled else coherence,
+            *(power * (clear > 0) for power in self._powers(beam, distance, height / axes[2, 2])),
         )
         estimate = self._estimate(echo, scene.rng("doppler_noise"))
         phase = doppler.unfolded(estimate, echo)
@@ -123,7 +126,7 @@ class Cdp(CdpSetup, Emulator):
         if effects.wrapping.enabled:
             signal = doppler.folded(signal, limit)
         signal = effects.apply(signal, scene, "quantisation", "dropouts")
-        in_echo = np.broadcast_to(echo.static_power > 0, signal.values.shape)
+        in_echo = np.broadcast_to(echo.static_power.any(-1, keepdims=True), signal.values.shape)
         signal = signal.changed(signal.values, bed_echo=in_echo)
 
         lost = np.where(np.isnan(signal.values), np.float32(np.nan), np.float32(0))

@@ -16,6 +16,7 @@ from ..synthetic.motion import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water
 from .sampling import true_motion
 
 _LEAST_RANGE = 0.48  # m/s, as at Duck
@@ -160,6 +161,7 @@ class Ldv(LdvSetup, Emulator):
         signal = Signal(along.astype(np.float32), self.rate)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes")
         signal = self._validated(signal, scene, np.linalg.norm(met, axis=0), stay, clearance)
+        signal = self._clouded(signal, scene, times, clearance)
         signal = effects.apply(signal, scene, "limit", "quantisation", "dropouts")
 
         dims, bad = ("axis", "time"), effects.bad_blocks
@@ -215,6 +217,16 @@ class Ldv(LdvSetup, Emulator):
             met[:, slots] = motion.total[:, side[slots], np.arange(len(slots))]
         blocking = effects.blocking.matrix(scene, np.array(self.x), np.array(self.y), z[:, 0])
         return free, stress, np.einsum("tij,jt->it", blocking[stay], met), clearance[stay]
+
+    def _clouded(self, signal: Signal, scene: Scene, times: Array, clearance: Array) -> Signal:
+        """Empty the slots in air, and some of those in which bubbles cross the beams."""
+        heights, which = np.unique(clearance, return_inverse=True)
+        clear = clear_water(scene.flow, times, self.x, heights)
+        if clear.min() == 1:
+            return signal
+        luck = scene.rng("bubbles").random(len(times)) * self.effects.arrivals.enabled
+        lost = luck >= clear[which, np.arange(len(times))]
+        return signal.changed(np.where(lost, np.nan, signal.values))
 
     def _validated(
         self, signal: Signal, scene: Scene, speed: Array, stay: Array, clearance: Array

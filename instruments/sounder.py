@@ -3,7 +3,6 @@
 import numpy as np
 from pydantic import Field
 
-from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
@@ -11,10 +10,12 @@ from ..records.setups.surface import SounderSetup
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes, runs
+from .exposure import refuse_above_water
 
 # The centre and four points on the rim of a unit disc, weighted to average a cubic over it.
 _DISC = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 _DISC_WEIGHTS = np.array([4, 1, 1, 1, 1]) / 8
+_NEAREST = 0.01  # m; the range that sets the footprint of a sounder above still water
 
 
 class Footprint(Effect):
@@ -36,7 +37,7 @@ class SteepFaces(Effect):
 
 
 class Bubbles(SignalEffect):
-    """Clouds, mostly under high crests, return the pulse before it reaches the surface."""
+    """Clouds, mostly under high crests and breakers, return the pulse before it reaches the surface."""
 
     clouds_per_hour: float = assumed(40.0, ge=0)
     """Mean number of clouds that cross the beam in an hour."""
@@ -52,6 +53,13 @@ class Bubbles(SignalEffect):
             values[:, run] = signal.values[:, run] * (1 - self.reach * rng.uniform(0.5, 1.5))
             hit[:, run] = True
         return signal.changed(values, bubbles=hit)
+
+    def under_breakers(self, signal: Signal, aeration: Array, rng: np.random.Generator) -> Signal:
+        """A breaking front brings a cloud of its own, which thins as the bubbles rise."""
+        luck, size = rng.random((2, *aeration.shape))
+        hit = (luck < aeration) & ~signal.faults["bubbles"]
+        values = signal.values * (1 - hit * self.reach * (0.5 + size))
+        return signal.changed(values, bubbles=hit | signal.faults["bubbles"])
 
 
 class SoundSpeed(Effect):
@@ -85,10 +93,9 @@ class Sounder(SounderSetup, Emulator):
         beam = instrument_axes(-self.tilt_deg - extra_tilt, heading)[2]
         depth = flow.still_depth(times, self.x)[0]
         clearance = depth - self.height - extra_height
-        if clearance.min() <= 0:
-            raise InputError(f"{self.name} is above still water; lower its height")
+        refuse_above_water(self.name, flow, clearance)
 
-        distance = clearance.mean() / beam[2]
+        distance = max(clearance.mean(), _NEAREST) / beam[2]
         radius = distance * np.tan(np.radians(effects.footprint.beam_width_deg / 2))
         x, y = ([self.x, self.y] + distance * beam[:2])[:, None] + radius * _DISC
         patch = flow.elevation(times, x, y)
@@ -96,6 +103,8 @@ class Sounder(SounderSetup, Emulator):
         signal = Signal(np.maximum(clearance + surface, 0)[None] / beam[2], self.rate)
 
         signal = effects.apply(signal, scene, "bubbles")
+        if effects.bubbles.acts and (aeration := flow.aeration(times, self.x)).any():
+            signal = effects.bubbles.under_breakers(signal, aeration, scene.rng("breakers"))
         if effects.steep_faces.enabled:
             normal = np.stack([patch[2] - patch[1], patch[4] - patch[3], 0 * surface + 2 * radius])
             angle = np.arccos(np.minimum(beam @ normal / np.linalg.norm(normal, axis=0), 1))
@@ -104,6 +113,10 @@ class Sounder(SounderSetup, Emulator):
             true_speed = self.sound_speed + effects.sound_speed.error
             signal = signal.changed(signal.values * self.sound_speed / true_speed)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes", "quantisation", "dropouts")
+
+        if (in_air := clearance + patch[:1] <= 1e-9).any():  # no echo comes
+            dropout = in_air | signal.faults.get("dropout", False)
+            signal = signal.changed(np.where(in_air, np.nan, signal.values), dropout=dropout)
 
         faults, meanings = signal.fault_flags("bubbles", "steep_face", "spike", "dropout")
         truth = {

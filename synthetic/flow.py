@@ -48,6 +48,9 @@ class Flow(Protocol):
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
         """Standard deviations (m/s) of u′, v′ and w′, as (3, point)."""
 
+    def aeration(self, times: Array, x: ArrayLike) -> Array:
+        """1 under a breaking front, falling to 0 as its bubbles rise."""
+
     def planted(self, time: float) -> dict[str, float]:
         """The parameters that a pipeline might try to recover."""
 
@@ -110,6 +113,9 @@ class LocalFlow:
             if state.conditions.current.friction_velocity:
                 motion.current[..., within] += share * state.current(z)[..., None]
         return motion
+
+    def aeration(self, times: Array, x: ArrayLike) -> Array:
+        return np.zeros((len(points(x)[0]), len(times)))
 
     def local_bed(self, time: float, x: float) -> LocalBed:
         """Where the sand is, for a sensor that comes close enough for that to matter."""

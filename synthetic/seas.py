@@ -22,6 +22,7 @@ from ..records.settings import Settings, Several, assumed, unknown
 from ..records.source import Moment, Source
 from ..theory.base import Array
 from . import spectra
+from .continuation import continued
 from .synthesis import Lines
 
 _BUOY_LULL = timedelta(hours=3)
@@ -289,6 +290,10 @@ class Record(Sea):
             )
         return bursts[0].values[0] - bursts[0].values[0].mean(), recording.rate
 
+    def continued(self, samples: Array) -> Array:
+        """Those samples, which may lie beyond its ends, as (elevation[, velocity], sample)."""
+        return continued(self.series[0][None], samples)
+
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         series, rate = self.series
         first, count = round(span.start * rate), round(span.duration * rate)
@@ -300,13 +305,27 @@ class Record(Sea):
         # Margins fade out beyond the span, so that joining the ends makes no false waves.
         margin = count // 4
         wanted = np.arange(first - margin, first + count + margin)
-        piece = np.pad(series, margin + 1, "reflect")[wanted + margin + 1]
+        piece = self.continued(wanted)[0]
         piece = piece * scipy.signal.windows.tukey(len(piece), margin / len(piece))
         amplitude = 2 * scipy.fft.rfft(piece, norm="forward")[1:]
         if len(piece) % 2 == 0:
             amplitude[-1] /= 2
         period = len(piece) / rate
         return Lines(np.arange(1, len(amplitude) + 1) / period, amplitude, period, wanted[0] / rate)
+
+
+class Measured(Record):
+    """A record in memory, which may have the shoreward velocity too. No campaign file names it."""
+
+    values: Any  # (elevation[, velocity], time), about their means
+    rate: float
+
+    @cached_property
+    def series(self) -> tuple[Array, float]:
+        return self.values[0], self.rate
+
+    def continued(self, samples: Array) -> Array:
+        return continued(self.values, samples)
 
 
 SEAS: dict[str, type[Sea]] = {

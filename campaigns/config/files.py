@@ -57,7 +57,11 @@ def as_toml(campaign: Campaign) -> str:
         for instrument in tables["instrument"]:
             for key in SCHEDULE:
                 instrument.pop(key, None)
-    return HEADER + tomli_w.dumps({key: value for key, value in tables.items() if value != ()})
+    text = tomli_w.dumps({key: value for key, value in tables.items() if value != ()})
+    if campaign.beach and campaign.beach.why:
+        line = f'\nmodel = "{campaign.beach.model}"'
+        text = text.replace(f"\n[beach]{line}", f"\n[beach]{line}  # because {campaign.beach.why}")
+    return HEADER + text
 
 
 def named_files(campaign: Campaign) -> list[Path]:

@@ -142,7 +142,7 @@ class Campaign(Settings):
             raise ValueError("either every instrument has an [instrument.source], or none has")
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
-        if self.beach and not self.site.profile:
+        if self.beach and not (self.site.profile or self.recorded):  # a twin finds a profile
             raise ValueError("[beach] needs site.profile")
         if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
             raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")

@@ -13,6 +13,8 @@ from ...pipeline.interfaces import Burst, Context
 from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError, UserFunction
+from ...synthetic.profile import Beach
+from ...synthetic.profile.runs import Solved
 from ...theory.base import Array
 from ..config.files import load
 from ..config.kinds import kinds
@@ -49,11 +51,11 @@ class Subject:
         assert reference
         return reference
 
-    def burst(self, index: int) -> tuple[xr.Dataset, xr.Dataset]:
+    def burst(self, index: int, *solved: Solved) -> tuple[xr.Dataset, xr.Dataset]:
         """The raw record and its truth."""
         emulator = emulators_of(self.planted)[self.place]
         if self.folder is None:
-            return emulated(self.planted, flow_of(self.planted), emulator, index)
+            return emulated(self.planted, flow_of(self.planted, solved), emulator, index)
         raw, truth = (
             self.folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")
         )
@@ -68,10 +70,10 @@ class Marked:
 
 
 def mark_burst(
-    subject: Subject, index: int, chains: Mapping[str, Answerer], lenient: bool
+    subject: Subject, index: int, chains: Mapping[str, Answerer], lenient: bool, *solved: Solved
 ) -> Marked:
     """If `lenient`, a chain's exception is a result, and not an error."""
-    (raw, truth), context = subject.burst(index), subject.context
+    (raw, truth), context = subject.burst(index, *solved), subject.context
     key = Key.of(raw, truth, subject.reference, context)
     marks, crashes = {}, {}
     for name, chain in chains.items():
@@ -126,7 +128,8 @@ def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
 def _tables(node: Any) -> Any:
     """As a campaign file would give it, but with a user's functions kept as they are."""
     if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
-        node = {key: getattr(node, key) for key in type(node).model_fields}
+        idle = node.idle_keys if isinstance(node, Beach) else ()
+        node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
     if isinstance(node, dict):
         return {key: _tables(value) for key, value in node.items() if value is not None}
     return list(map(_tables, node)) if isinstance(node, tuple) else node

@@ -1,5 +1,6 @@
 """Raw records and their truth from the emulators, in memory or as raw/ and truth/."""
 
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,16 @@ from ...pipeline.engine.runner import Runner, task
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
 from ...synthetic.flow import Flow
+from ...synthetic.profile import NonlinearFlow
+from ...synthetic.profile.runs import Solved
+from ...synthetic.seas import Regular
 from ..config.files import as_toml
 from ..config.schema import DEFAULT_START, FORMAT_VERSION, Campaign
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from ..workers import in_this_process
-from .flow import emulators_of, flow_of
+from .flow import emulators_of, flow_of, places_of, with_model
+from .solving import PICTURE, Burst, picture_of, solutions
 
 
 def provenance(campaign: Campaign) -> Provenance:
@@ -26,15 +31,14 @@ def emulate_in_memory(
     campaign: Campaign, run: Runner = in_this_process
 ) -> tuple[dict[str, Records], dict[str, Records]]:
     """The raw records and their truth, by instrument's key, with the values of their files."""
-    bursts = {each.key: _bursts(campaign, each) for each in emulators_of(campaign)}
+    campaign, bursts = with_model(campaign), every_burst(campaign)
     tasks = [
-        task(_as_stored, campaign, emulator, index)
-        for emulator in emulators_of(campaign)
-        for index in bursts[emulator.key]
+        task(_as_stored, campaign, *burst, after=solved)
+        for burst, solved in zip(bursts, solutions(campaign, bursts, run), strict=True)
     ]
     made, raw, truth = iter(run("Simulating", tasks)), {}, {}
     for emulator in emulators_of(campaign):
-        mine = [next(made) for _ in bursts[emulator.key]]
+        mine = [next(made) for _ in _bursts(campaign, emulator)]
         raw[emulator.key] = Records([each.raw for each in mine], emulator.burst_samples)
         truth[emulator.key] = Records([each.truth for each in mine], emulator.burst_samples)
     return raw, truth
@@ -44,39 +48,71 @@ def _bursts(campaign: Campaign, emulator: Emulator) -> range:
     return range(emulator.burst_count(campaign.total_duration))
 
 
-def _as_stored(campaign: Campaign, emulator: Emulator, index: int) -> Emulated:
-    return Emulated(*map(as_stored, emulated(campaign, flow_of(campaign), emulator, index)))
+def every_burst(campaign: Campaign) -> list[Burst]:
+    return [(each, index) for each in emulators_of(campaign) for index in _bursts(campaign, each)]
+
+
+def _as_stored(campaign: Campaign, emulator: Emulator, index: int, *solved: Solved) -> Emulated:
+    flow = flow_of(campaign, solved)
+    return Emulated(*map(as_stored, emulated(campaign, flow, emulator, index)))
 
 
 def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, RawIndex]:
     """Write raw/ and truth/."""
-    indexes, tasks = {}, []
+    campaign, bursts = with_model(campaign), every_burst(campaign)
     step = (_emulate_once, cache_of(folder), fingerprint(input_checksums(campaign)), campaign)
-    for emulator in emulators_of(campaign):
-        bursts = _bursts(campaign, emulator)
-        indexes[emulator.key] = RawIndex(list(map(burst_file, bursts)), emulator.burst_samples, [])
-        tasks += [task(*step, emulator, index) for index in bursts]
-    run("Simulating", tasks)
+    if campaign.beach and campaign.beach.model == "nonlinear":
+        # The sea is solved only for the bursts that cannot be taken over.
+        kept = run("Looking for earlier work", [task(*step, *burst, False) for burst in bursts])
+        bursts = [burst for burst, done in zip(bursts, kept, strict=True) if not done]
+    needs = zip(bursts, solutions(campaign, bursts, run), strict=True)
+    run("Simulating", [task(*step, *burst, True, after=solved) for burst, solved in needs])
+    indexes = {
+        each.key: RawIndex(list(map(burst_file, _bursts(campaign, each))), each.burst_samples, [])
+        for each in emulators_of(campaign)
+    }
     # A replay may correct the declared geometry in the other copy. This one stays as planted.
     (folder / "truth" / "campaign.toml").write_text(as_toml(campaign), "utf-8")
     return indexes
 
 
+class _NotKept(Exception):
+    pass
+
+
 def _emulate_once(
-    cache: Cache, files: str, campaign: Campaign, emulator: Emulator, index: int
-) -> None:
-    flow = flow_of(campaign)
+    cache: Cache,
+    files: str,
+    campaign: Campaign,
+    emulator: Emulator,
+    index: int,
+    afresh: bool,
+    *solved: Solved,
+) -> bool:
+    """Take a burst over, or else make it if `afresh`. Return whether it is there."""
+    flow = flow_of(campaign, solved)
+    pictured = isinstance(flow, NonlinearFlow) and not index and emulator.key == campaign.instrument[0].key
 
     def work() -> tuple[list[Any], list[Path]]:
+        if not afresh:
+            raise _NotKept
         paths = _emulate_burst(campaign, flow, emulator, index, cache.folder)
+        if pictured and isinstance(flow, NonlinearFlow):
+            paths.append(cache.folder / "truth" / PICTURE)
+            middle = emulator.burst_start(index) + emulator.burst_duration / 2
+            write_record(picture_of(flow, middle), paths[-1], provenance(campaign))
         return seas_met(flow, *flow.sampled), paths
 
-    cache.step(
-        f"{RECORD_CACHE}/simulated/{emulator.key}/{index:05d}",
-        [files, burst_inputs(campaign, emulator, index)],
-        work,
-        holds=lambda met: met == seas_met(flow_of(campaign), *met[:2]),
-    )
+    try:
+        cache.step(
+            f"{RECORD_CACHE}/simulated/{emulator.key}/{index:05d}",
+            [files, burst_inputs(campaign, emulator, index), pictured],
+            work,
+            holds=lambda met: met == seas_met(flow_of(campaign), *met[:2]),
+        )
+    except _NotKept:
+        return False
+    return True
 
 
 def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> Emulated:
@@ -84,7 +120,21 @@ def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> 
     start = emulator.burst_start(index)
     scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, index, start)
     raw, truth = emulator.emulate(scene)
-    return Emulated(raw, truth.assign_attrs(flow.planted(start + emulator.burst_duration / 2)))
+    middle = start + emulator.burst_duration / 2
+    return Emulated(raw, truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle)))
+
+
+def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -> dict[str, Any]:
+    planted: dict[str, Any] = dict(flow.planted(time))
+    if campaign.site.profile:
+        planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
+    if isinstance(flow, NonlinearFlow) and len(places) == 1:
+        planted |= flow.planted_at(time, places[0])
+    ends = accumulate(interval.duration or 0 for interval in campaign.intervals[:-1])
+    if isinstance(sea := campaign.intervals[sum(time >= end for end in ends)].sea, Regular):
+        repeat = (campaign.beach and campaign.beach.signal_period) or sea.period
+        planted["wave_period"] = repeat / max(round(repeat / sea.period), 1)
+    return planted
 
 
 def _emulate_burst(

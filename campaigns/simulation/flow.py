@@ -1,17 +1,22 @@
 """From a campaign to the flow that its instruments sample, if that can and may be simulated."""
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import cast
 
 import numpy as np
 
 from ...instruments.base import Emulator
+from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...synthetic.conditions import Conditions
 from ...synthetic.flow import LocalFlow
-from ...synthetic.profile import Beach, ProfileFlow
+from ...synthetic.profile import Beach, NonlinearFlow, ProfileFlow
+from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record
+from ...synthetic.surf.scheme.state import channels
 from ..config.schema import Campaign
+from .model import MOST_STATES, chosen
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
@@ -19,12 +24,40 @@ _MAX_STATES = 10**6
 _CYCLE_BYTES = 4000
 
 
-def flow_of(campaign: Campaign) -> LocalFlow:
+def flow_of(campaign: Campaign, solved: Iterable[Solved] = ()) -> LocalFlow:
+    """A nonlinear sea takes what it can from `solved`, and solves the rest when it is sampled."""
+    campaign = with_model(campaign)
+    if campaign.beach and campaign.beach.model == "nonlinear":
+        return _nonlinear(campaign, solved)
     conditions, site = conditions_of(campaign), campaign.site
     shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
     if site.profile:
         return ProfileFlow(conditions, campaign.beach or Beach(), site.profile, *shared)
     return LocalFlow(conditions, *shared)
+
+
+def _nonlinear(campaign: Campaign, solved: Iterable[Solved] = ()) -> NonlinearFlow:
+    site, places = campaign.site, [x for each in campaign.instrument for x in places_of(each)]
+    assert site.profile
+    shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
+    beach = campaign.beach or Beach()
+    return NonlinearFlow(conditions_of(campaign), beach, site.profile, *shared, places, solved)
+
+
+def places_of(instrument: Setup) -> list[float]:
+    return np.ravel(getattr(instrument, "x", None) or 0.0).tolist()
+
+
+def nonlinear_runs(campaign: Campaign) -> Iterator[Run]:
+    yield from _nonlinear(campaign).distinct_runs(MOST_STATES)
+
+
+def with_model(campaign: Campaign) -> Campaign:
+    """With the sea that is to run on its profile as `beach.model`."""
+    if not campaign.site.profile:
+        return campaign
+    beach = chosen(campaign.beach or Beach(), nonlinear_runs(campaign), campaign.name)
+    return campaign.model_copy(update={"beach": beach})
 
 
 def conditions_of(campaign: Campaign) -> list[Conditions]:
@@ -78,8 +111,8 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
         }
         if given := [key for key, value in unused.items() if value]:
             raise InputError(
-                f"{campaign.name}: on a site.profile the short waves are linear and run straight "
-                f"ashore, with no current; remove {', '.join(given)}"
+                f"{campaign.name}: on a site.profile the waves run straight ashore, and the model "
+                f"gives their shape and current; remove {', '.join(given)}"
             )
         if repeats and (sea.growth != 1 or isinstance(sea, Record)):
             raise InputError(
@@ -88,7 +121,7 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
             )
     start, end = campaign.site.profile[0][0], campaign.site.profile[-1][0]
     for emulator in emulators_of(campaign):
-        for x in np.ravel(getattr(emulator, "x", None) or 0.0):
+        for x in places_of(emulator):
             if not start <= x <= end:
                 raise InputError(
                     f"{emulator.name}: x = {x:g} m is off site.profile, which runs from "
@@ -109,6 +142,7 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
         raise InputError(f"{campaign.name} has over a million sea states; raise state_duration")
     if campaign.site.profile:
         _refuse_off_profile(campaign, conditions)
+        campaign = with_model(campaign)
     memory = disk = 0.0
     for emulator in emulators_of(campaign):
         if not emulator.burst_count(duration):
@@ -120,6 +154,7 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
         memory, disk = max(memory, working), disk + stored * emulator.burst_count(duration)
     fastest = max(c.sea.top_frequency for c in conditions)
     memory += _CYCLE_BYTES * fastest * campaign.state_duration
+    memory += solver_memory(campaign)
     written = 0 if in_memory else disk
     for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):
         limit = getattr(campaign.limits, key)
@@ -132,6 +167,16 @@ def checked_size(campaign: Campaign, in_memory: bool = False) -> float:
     if in_memory:
         refuse_beyond_memory(campaign, memory + disk)
     return disk
+
+
+def solver_memory(campaign: Campaign) -> float:
+    """Bytes of the nonlinear sea's solutions that the longest burst holds at once."""
+    if not (campaign.beach and campaign.beach.model == "nonlinear"):
+        return 0.0
+    run, places = next(nonlinear_runs(campaign)), [x for i in campaign.instrument for x in places_of(i)]
+    kept = 4 * channels(run.plan.layers) * run.plan.samples * len(run.nodes_near(np.array(places)))
+    longest = max(each.burst_duration for each in campaign.instrument)
+    return run.plan.memory(0) + kept * (1 if run.repeats else 2 + longest / run.sea.length)
 
 
 def refuse_beyond_memory(campaign: Campaign, need: float) -> None:

@@ -10,7 +10,8 @@ from typing import Any
 from ...records.errors import InputError
 from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
-from ..simulation.flow import checked_size
+from ..simulation.flow import checked_size, with_model
+from ..simulation.model import note_on
 from ..store.folder import RECORDS, RESULTS, Output, renewing, room, write_index
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
@@ -72,7 +73,7 @@ def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] 
 
 
 def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
-    size = checked_size(campaign, in_memory=True)
+    size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
     from ..simulation.emulation import emulate_in_memory
     from .contents import records_in_memory
     from .processing import analyse_in_memory
@@ -83,13 +84,14 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
             outcome = analyse_in_memory(campaign, raw, runner)
         else:
             outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    return replace(outcome, truth=records_in_memory(campaign, truth))
+    notes = [*note_on(campaign.beach), *outcome.notes]
+    return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
 
 
 def _in_folder(
     campaign: Campaign, output: Output, where: Workers, processed: bool, form: str | None = None
 ) -> Outcome:
-    size = checked_size(campaign)
+    size, campaign = checked_size(campaign), with_model(campaign)
     folder = destination(campaign, output)
     from ..simulation.emulation import emulate
     from .contents import in_folder
@@ -110,5 +112,6 @@ def _in_folder(
             groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
             outcome = written(campaign, groups, staging)
         write_index(staging, indexes)
+        outcome = replace(outcome, notes=[*note_on(campaign.beach), *outcome.notes])
         outcome = finished(campaign, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)

@@ -1,11 +1,11 @@
 """The bed across the shore, and what its two ends do to waves."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
+from pydantic import Field, PrivateAttr, model_serializer, model_validator
 
 from ...records.deployment import Profile
 from ...records.settings import Settings, assumed
@@ -13,9 +13,32 @@ from ...theory.base import Array, real
 from ...theory.shoaling import RIPPLE_CONSTANT
 
 
-class Beach(Settings):
-    """What happens to waves on `site.profile`, which the pipeline is not told."""
+Model = Literal["nonlinear", "linear"]
+End = Literal["beach", "wall", "open"]
+_ONLY_FOR: dict[Model, tuple[str, ...]] = {
+    "linear": (
+        *("friction", "viscosity", "ripple_constant", "density_ratio", "breaking"),
+        *("breaker_index", "long_waves", "shore_reflection", "short_wave_reflection"),
+    ),
+    "nonlinear": ("end", "wall_reflection"),
+}
 
+
+class Beach(Settings):
+    """What happens to waves on `site.profile`, which the pipeline is not told.
+
+    The keys from `friction` to `short_wave_reflection` are for the linear sea only.
+    """
+
+    _why: str = PrivateAttr("")
+
+    model: Model | None = None
+    """Which sea runs. By default the nonlinear one, where it is valid and takes under two minutes
+    of CPU, unless a key of the linear one is set."""
+    end: End | None = None
+    """The far end of the nonlinear sea. By default it is open if the profile ends under water."""
+    wall_reflection: float | None = Field(None, ge=0, le=1)
+    """The share of a peak wave's amplitude that such a wall returns; by default all."""
     friction: Literal["smooth", "rippled", "none"] = "smooth"
     """A Stokes layer of constant viscosity, or one that thickens with the waves over ripples."""
     viscosity: float = Field(1e-6, gt=0)
@@ -43,6 +66,44 @@ class Beach(Settings):
     """The frequency (Hz) below which the board reflects long waves."""
     signal_period: float | None = Field(None, gt=0)
     """The time (s) after which the wave board's signal repeats; by default it never does."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        linear, nonlinear = self.keys_only_for("linear"), self.keys_only_for("nonlinear")
+        if linear and (nonlinear or self.model == "nonlinear"):
+            raise ValueError(f"only the linear sea has {', '.join(linear)}; the nonlinear ignores it")
+        if nonlinear and self.model == "linear":
+            raise ValueError(f"only the nonlinear sea has {', '.join(nonlinear)}")
+        if self.wall_reflection is not None and self.end != "wall":
+            raise ValueError('wall_reflection needs end = "wall"')
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_idle_keys(self, usual: Any) -> dict[str, Any]:
+        return {key: value for key, value in usual(self).items() if key not in self.idle_keys}
+
+    @property
+    def idle_keys(self) -> tuple[str, ...]:
+        """Defaults that must not be written out, as they would then choose the linear sea."""
+        return () if self.model == "linear" or self.keys_only_for("linear") else _ONLY_FOR["linear"]
+
+    def keys_only_for(self, model: Model) -> list[str]:
+        """Those that are set."""
+        given = self.model_fields_set
+        return [key for key in _ONLY_FOR[model] if key in given and getattr(self, key) is not None]
+
+    @property
+    def why(self) -> str:
+        """Why `model` was chosen, if seatrial chose it."""
+        return self._why
+
+    def using(self, model: Model, why: str) -> Self:
+        beach = self.model_copy(update={"model": model})
+        beach._why = why
+        return beach
+
+    def end_of(self, profile: Profile) -> End:
+        return self.end or ("open" if profile[-1][1] > 0 else "beach")
 
 
 class Basin(Beach):

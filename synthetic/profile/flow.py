@@ -1,4 +1,4 @@
-"""The flow of a campaign on a surveyed profile."""
+"""The linear sea on a surveyed profile, as a Flow."""
 
 import math
 from collections.abc import Iterable
@@ -21,8 +21,8 @@ from .beach import Basin, Beach
 from .waves import ProfileWaves, solve_profile
 
 _NO_VELOCITY = (
-    "velocities are not simulated on a site.profile. Use instruments that see the surface or the "
-    "pressure, or give site.depth and site.slope_deg instead"
+    "velocities are not simulated in the linear sea on a site.profile{}. Use instruments that see "
+    'the surface or the pressure, set beach.model = "nonlinear", or give site.depth instead'
 )
 _CYCLES = 40  # of a regular sea's slowest wave, in the period on which it is solved
 _POINTS_AT_ONCE = 16  # bounds the memory that a long row of gauges takes
@@ -130,10 +130,14 @@ class ProfileFlow(LocalFlow):
     def motion(
         self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
     ) -> Motion:
-        raise InputError(_NO_VELOCITY)
+        raise self._no_velocity()
 
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
-        raise InputError(_NO_VELOCITY)
+        raise self._no_velocity()
+
+    def _no_velocity(self) -> InputError:
+        why = self._beach.why
+        return InputError(_NO_VELOCITY.format(why and f", which runs because {why}"))
 
     def planted(self, time: float) -> dict[str, float]:
         return self._carried(self._index(time)).planted()
