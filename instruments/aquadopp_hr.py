@@ -12,6 +12,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water, refuse_above_water
 from .sampling import sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
@@ -85,8 +86,7 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
         times, (head, beams) = effects.clock.true_times(self, stamps), self.placed()
         surface, still = flow.elevation(times, self.x, self.y), flow.still_depth(times, self.x)
-        if head[2] >= still.min():
-            raise InputError(f"{self.name} is above still water; lower its height")
+        refuse_above_water(self.name, flow, still - head[2])
 
         # Each cell has a point on each beam, and one on the axis, where its truth is taken.
         ranges, size = self.ranges(), self.cell_size / self.slant
@@ -112,9 +112,10 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
             shear = np.gradient(smooth, size, axis=0).reshape(along.shape)
             spread = doppler.spread(cells.dissipation, shear, size)
         wet = head[2] < (still + surface)[0]
+        clear = clear_water(flow, times, self.x, head[2]) if effects.scatterers.enabled else 1
         echo = doppler.Echo(
             np.pi * along / self.phase_limit,
-            self._coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None],
+            self._coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None] * clear,
             *(power[:, None] * wet for power in self._powers(z, head[2])),
         )
         pairs = round(_PING_RATE / self.rate)

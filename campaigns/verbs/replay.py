@@ -6,9 +6,10 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...records.errors import InputError
+from ...records.user_code import UserCodeError
 from ..config.files import HEADER, CampaignLike, load
 from ..config.schema import Campaign
 from ..config.toml_text import read_text
@@ -40,6 +41,16 @@ if TYPE_CHECKING:
 _WRITTEN, _HELD = 2.0, 6.0
 
 
+class _Done(NamedTuple):
+    outcome: Outcome
+    campaign: Campaign  # with the model that its twin ran
+    refusal: str  # why there is no twin, if one was asked for
+
+    def refuse_twin(self, folder: Path) -> None:
+        if self.refusal:
+            raise InputError(f"{self.refusal}. The replay is in {folder}, without a twin")
+
+
 def replay(
     source: CampaignLike,
     output: Output = None,
@@ -53,7 +64,8 @@ def replay(
     """Process an output folder's records again, or the files that a campaign names.
 
     A folder is renewed in place unless `output` is another, or False. With `twin`, the most seaward
-    record also drives a simulation of the other sensors. The rest is as for `run`.
+    record also drives a simulation of the other sensors. If that is refused, the folder is still
+    written before InputError is raised; in memory, `skipped` says why. The rest is as for `run`.
     """
     where = (workers, scheduler, progress)
     if not isinstance(source, Mapping) and Path(source).is_dir():
@@ -91,7 +103,8 @@ def _files_in_memory(campaign: Campaign, where: Workers, twin: bool) -> Outcome:
 
     dated, records = read_in_memory(campaign, read)
     with runner_for(_WRITTEN * sum(sizes), *where) as runner:
-        outcome = _outcome(dated, groups_of_records(dated, records, runner), None, runner, twin)
+        groups = groups_of_records(dated, records, runner)
+        outcome = _outcome(dated, groups, None, runner, twin).outcome
     return replace(outcome, raw=records_in_memory(dated, records))
 
 
@@ -103,9 +116,10 @@ def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, twin: boo
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, indexes = ingested(campaign, staging, ingest)
         indexes = with_settings(campaign, indexes)
-        outcome = _processed(campaign, staging, indexes, staging, where, twin)
+        done = _processed(campaign, staging, indexes, staging, where, twin)
         write_index(staging, indexes)
-        outcome = finished(campaign, staging, outcome)
+        outcome = finished(done.campaign, staging, done.outcome)
+    done.refuse_twin(folder)
     return in_folder(outcome, campaign, indexes, folder)
 
 
@@ -114,7 +128,7 @@ def _folder_in_memory(campaign: Campaign, source: Path, where: Workers, twin: bo
     from .contents import with_records
 
     indexes = _indexes(campaign, source)
-    outcome = _processed(campaign, source, indexes, None, where, twin)
+    outcome = _processed(campaign, source, indexes, None, where, twin).outcome
     return with_records(outcome, campaign, indexes, source.absolute())
 
 
@@ -131,13 +145,14 @@ def _folder_to_folder(
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         indexes = _indexes(campaign, source)
-        outcome = _processed(campaign, source, indexes, staging, where, twin)
+        done = _processed(campaign, source, indexes, staging, where, twin)
         for part in () if in_place else ("raw", "truth"):
             if (source / part).is_dir():
                 shutil.copytree(source / part, staging / part)
         if not (in_place and (source / INDEX).exists()):
             write_index(staging, indexes)
-        outcome = finished(campaign, staging, outcome)
+        outcome = finished(done.campaign, staging, done.outcome)
+    done.refuse_twin(folder)
     return in_folder(outcome, campaign, indexes, folder)
 
 
@@ -145,8 +160,9 @@ def _campaign_in(source: Path, overrides: Mapping[str, Any]) -> Campaign:
     recover(source)
     if not ((source / "campaign.toml").is_file() and (source / "raw").is_dir()):
         raise InputError(f"{source} is not an output folder: it needs campaign.toml and raw/")
-    for key in overrides:
-        if shapes_the_records(key):
+    for key in filter(shapes_the_records, overrides):
+        # Of recorded files, [beach] shapes only the twin.
+        if not (key.split(".")[0] == "beach" and load(source / "campaign.toml").recorded):
             raise InputError(
                 f"{key} shaped the records in {source}, so a replay cannot change it; "
                 "start again from the campaign file"
@@ -169,7 +185,7 @@ def _processed(
     folder: Path | None,
     where: Workers,
     twin: bool,
-) -> Outcome:
+) -> _Done:
     """Process the raw/ of `source`, and write the results in `folder` if there is one."""
     from .processing import groups_of_files
 
@@ -180,13 +196,25 @@ def _processed(
 
 def _outcome(
     campaign: Campaign, groups: list[Group], folder: Path | None, run: Runner, twin: bool
-) -> Outcome:
+) -> _Done:
     from .processing import outcome_of, written
     from .twin import twin_of
 
+    refusal = ""
     if twin:
-        groups = [*groups, twin_of(campaign, groups, folder, run)]
-    return written(campaign, groups, folder) if folder else outcome_of(campaign, groups)
+        try:
+            group, beach = twin_of(campaign, groups, folder, run)
+            groups, campaign = [*groups, group], campaign.model_copy(update={"beach": beach})
+        except UserCodeError:
+            raise
+        except InputError as error:  # it must not cost the replay
+            refusal = str(error)
+            if folder:
+                shutil.rmtree(folder / "twin", ignore_errors=True)
+    outcome = written(campaign, groups, folder) if folder else outcome_of(campaign, groups)
+    if refusal:
+        outcome = replace(outcome, skipped=[*outcome.skipped, f"twin: {refusal}"])
+    return _Done(outcome, campaign, refusal)
 
 
 def _raw_bytes(folder: Path) -> int:

@@ -16,6 +16,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
+    **waves.TWIN,
     **shape.HARMONIC,
     **flow.CURRENT,
     **shape.VELOCITY_SHAPE,

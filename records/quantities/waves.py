@@ -217,3 +217,9 @@ SPECTRUM = {
     "dof": Quantity("1", long_name="degrees of freedom of the spectrum"),
     "frequency": Quantity("Hz", long_name="frequency", standard_name="wave_frequency"),
 }
+
+TWIN = {
+    "hm0_sea_swell": Quantity("m", long_name="Hm0 of the swell and sea bands together"),
+    "setup": Quantity("m", long_name="set-up, from the most seaward sensor"),
+    "correlation": Quantity("1", long_name="correlation of the measured and simulated series"),
+}
