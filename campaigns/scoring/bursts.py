@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated
 from ..simulation.flow import checked_size, emulators_of, flow_of
+from ..simulation.solving import Label, runs_of
 from ..store.folder import burst_file
 from ..truth.base import Truth
 from .answers import Key
@@ -38,6 +39,7 @@ class Subject:
     told: Campaign  # a replay may have corrected it
     place: int  # among the instruments
     folder: Path | None = None
+    solved: Mapping[Label, Solved] = field(default_factory=dict)  # runs of the nonlinear sea
 
     @property
     def context(self) -> Context[Any]:
@@ -51,11 +53,20 @@ class Subject:
         assert reference
         return reference
 
-    def burst(self, index: int, *solved: Solved) -> tuple[xr.Dataset, xr.Dataset]:
+    def at(self, index: int) -> "Subject":
+        """With only the solutions that one burst needs, to be sent to a worker."""
+        if not self.solved:
+            return self
+        (labels,) = runs_of(self.planted, [(emulators_of(self.planted)[self.place], index)])
+        return replace(self, solved={k: v for k, v in self.solved.items() if k in labels})
+
+    def burst(self, index: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The raw record and its truth."""
         emulator = emulators_of(self.planted)[self.place]
         if self.folder is None:
-            return emulated(self.planted, flow_of(self.planted, solved), emulator, index)
+            return emulated(
+                self.planted, flow_of(self.planted, self.solved.values()), emulator, index
+            )
         raw, truth = (
             self.folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")
         )
@@ -70,10 +81,10 @@ class Marked:
 
 
 def mark_burst(
-    subject: Subject, index: int, chains: Mapping[str, Answerer], lenient: bool, *solved: Solved
+    subject: Subject, index: int, chains: Mapping[str, Answerer], lenient: bool
 ) -> Marked:
     """If `lenient`, a chain's exception is a result, and not an error."""
-    (raw, truth), context = subject.burst(index, *solved), subject.context
+    (raw, truth), context = subject.burst(index), subject.context
     key = Key.of(raw, truth, subject.reference, context)
     marks, crashes = {}, {}
     for name, chain in chains.items():

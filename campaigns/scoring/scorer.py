@@ -39,12 +39,20 @@ def score_instrument(
 
     chains: dict[str, Answerer] = {**functions, BUILT_IN: None}
     tasks = [
-        task(mark_burst, subject, n, chains | {k: v.get(n, {}) for k, v in answers.items()}, False)
+        task(
+            mark_burst,
+            subject.at(n),
+            n,
+            chains | {k: v.get(n, {}) for k, v in answers.items()},
+            False,
+        )
         for n in range(min(every, bursts or every))
     ]
     marks = run(f"Scoring {emulator.name}", tasks)
     tasks = [
-        task(mark_burst, case, 0, chains, True) for _, cases in levels.values() for _, case in cases
+        task(mark_burst, case.at(0), 0, chains, True)
+        for _, cases in levels.values()
+        for _, case in cases
     ]
     results = iter(run(f"Sweeping {emulator.name}", tasks) if tasks else ())
     swept: Swept = {

@@ -13,7 +13,7 @@ from ...records.user_code import UserFunction
 from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
-from ..simulation.flow import checked_size
+from ..simulation.flow import checked_size, emulators_of, with_model
 from ..store.folder import Output, recover
 from ..store.record_keys import shapes_the_records
 from ..store.report import destination, writing
@@ -62,6 +62,7 @@ def score(
             raise InputError(f"a sweep needs a list of values, as in {key}=[1,2,4]")
     places = _places(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
+    from ..simulation.solving import solved_ahead
     from .bursts import Subject
     from .report import report_of, write_json
     from .scorer import score_instrument
@@ -75,8 +76,12 @@ def score(
     if workers is None and not scheduler and not all(f.loaded for f in functions.values()):
         workers = 1
     with runner_for(size, workers, scheduler, progress) as run:
+        planted = with_model(planted)
+        # A folder has its records, so only a sweep simulates, and only the first burst.
+        most = bursts if folder is None else int(bool(sweep))
+        solved = solved_ahead(planted, [emulators_of(planted)[n] for n in places], most, run)
         for place in places:
-            subject = Subject(planted, told, place, folder)
+            subject = Subject(planted, told, place, folder, solved)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
     report = report_of(told.name, cards, notes)
     if target:

@@ -91,7 +91,9 @@ def _emulate_once(
 ) -> bool:
     """Take a burst over, or else make it if `afresh`. Return whether it is there."""
     flow = flow_of(campaign, solved)
-    pictured = isinstance(flow, NonlinearFlow) and not index and emulator.key == campaign.instrument[0].key
+    pictured = (
+        isinstance(flow, NonlinearFlow) and not index and emulator.key == campaign.instrument[0].key
+    )
 
     def work() -> tuple[list[Any], list[Path]]:
         if not afresh:

@@ -173,7 +173,10 @@ def solver_memory(campaign: Campaign) -> float:
     """Bytes of the nonlinear sea's solutions that the longest burst holds at once."""
     if not (campaign.beach and campaign.beach.model == "nonlinear"):
         return 0.0
-    run, places = next(nonlinear_runs(campaign)), [x for i in campaign.instrument for x in places_of(i)]
+    run, places = (
+        next(nonlinear_runs(campaign)),
+        [x for i in campaign.instrument for x in places_of(i)],
+    )
     kept = 4 * channels(run.plan.layers) * run.plan.samples * len(run.nodes_near(np.array(places)))
     longest = max(each.burst_duration for each in campaign.instrument)
     return run.plan.memory(0) + kept * (1 if run.repeats else 2 + longest / run.sea.length)

@@ -15,7 +15,7 @@ from ...synthetic import surf
 from ...synthetic.profile import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ..config.schema import Campaign
-from .flow import flow_of
+from .flow import flow_of, solver_memory
 
 Burst = tuple[Emulator, int]
 Label = tuple[int, int]
@@ -31,7 +31,9 @@ def runs_of(campaign: Campaign, bursts: Sequence[Burst]) -> list[list[Label]]:
     """The runs of the solver that each burst samples; none on another sea."""
     flow, needs = flow_of(campaign), []
     for emulator, index in bursts:
-        span = emulator.burst_start(index) + np.array([0, emulator.burst_duration - 1 / emulator.rate])
+        span = emulator.burst_start(index) + np.array(
+            [0, emulator.burst_duration - 1 / emulator.rate]
+        )
         if clock := getattr(getattr(emulator, "effects", None), "clock", None):
             span = clock.true_times(emulator, span)
         runs = flow.runs(*span) if isinstance(flow, NonlinearFlow) else []
@@ -46,6 +48,28 @@ def solutions(campaign: Campaign, bursts: Sequence[Burst], run: Runner) -> list[
     if solving:
         prepare_solver(run)
     return [[solving[label] for label in some] for some in needs]
+
+
+def solved_ahead(
+    campaign: Campaign, emulators: Sequence[Emulator], most: int | None, run: Runner
+) -> dict[Label, Solved]:
+    """The runs under each one's first `most` bursts, for work that comes in several stages.
+
+    As many are held as fit into the memory limit, and the rest are solved where they are needed.
+    """
+    if not (size := solver_memory(campaign)):
+        return {}
+    counts = [each.burst_count(campaign.total_duration) for each in emulators]
+    bursts = [
+        (e, n) for e, count in zip(emulators, counts, strict=True) for n in range(count)[:most]
+    ]
+    labels = sorted({label for some in runs_of(campaign, bursts) for label in some})
+    labels = labels[: int(1e9 * campaign.limits.memory_gb / size)]
+    if not labels:
+        return {}
+    prepare_solver(run)
+    solved = run("Solving the sea", [task(solve, campaign, label) for label in labels])
+    return dict(zip(labels, solved, strict=True))
 
 
 def solve(campaign: Campaign, label: Label) -> Solved:

@@ -12,7 +12,6 @@ from ...records.settings import Settings, assumed
 from ...theory.base import Array, real
 from ...theory.shoaling import RIPPLE_CONSTANT
 
-
 Model = Literal["nonlinear", "linear"]
 End = Literal["beach", "wall", "open"]
 _ONLY_FOR: dict[Model, tuple[str, ...]] = {
@@ -71,7 +70,9 @@ class Beach(Settings):
     def _one_model(self) -> Self:
         linear, nonlinear = self.keys_only_for("linear"), self.keys_only_for("nonlinear")
         if linear and (nonlinear or self.model == "nonlinear"):
-            raise ValueError(f"only the linear sea has {', '.join(linear)}; the nonlinear ignores it")
+            raise ValueError(
+                f"only the linear sea has {', '.join(linear)}; the nonlinear ignores it"
+            )
         if nonlinear and self.model == "linear":
             raise ValueError(f"only the nonlinear sea has {', '.join(nonlinear)}")
         if self.wall_reflection is not None and self.end != "wall":

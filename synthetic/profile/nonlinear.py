@@ -152,7 +152,9 @@ class NonlinearFlow(ProfileFlow):
             total[np.ix_(rows, within)] += share * station.depth(clock)
         return total
 
-    def _visits(self, times: Array, x: Array) -> Iterator[tuple[Station, Array, Array, Array, Array]]:
+    def _visits(
+        self, times: Array, x: Array
+    ) -> Iterator[tuple[Station, Array, Array, Array, Array]]:
         """Each run at each x: its points, its samples, their times on its clock, and its share."""
         for run, within, share in self._present(times):
             self._solved(run, x)  # at once, should some of them not be kept yet
@@ -199,7 +201,9 @@ class NonlinearFlow(ProfileFlow):
     def _run_at(self, time: float) -> Run:
         sea = self._sea(index := self._index(time))
         number = math.floor((time - sea.stretch.start) / sea.length)
-        return self._run(index, min(number, sea.count - 1) if index + 1 < len(self._stretches) else number)
+        return self._run(
+            index, min(number, sea.count - 1) if index + 1 < len(self._stretches) else number
+        )
 
     def _sea(self, index: int) -> SteadySea:
         if index not in self._seas:

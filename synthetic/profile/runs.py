@@ -37,7 +37,9 @@ class SteadySea:
         self.stretch, self.beach, self.profile, self.tide = stretch, beach, profile, tide
         self.index, sea = index, stretch.conditions.sea
         if isinstance(sea, Record) and beach.second_order is not None:
-            raise surf.OutOfRange("it finds a record's bound waves itself; remove beach.second_order")
+            raise surf.OutOfRange(
+                "it finds a record's bound waves itself; remove beach.second_order"
+            )
         self.level = float(tide.level(stretch.start + stretch.duration / 2))
         depth = stretch.conditions.depth + self.level
         span = Span(stretch.start, beach.signal_period or stretch.duration, depth)

@@ -36,7 +36,10 @@ class Station:
         line = np.array([np.interp(x, near, unit) for unit in np.eye(4)])
         powers = np.vander((near - x) / np.ptp(near), 4, increasing=True)
         cubic = np.linalg.solve(powers.T, np.eye(4)[0])
-        straight, smooth = np.einsum("n,snc->sc", line, series), np.einsum("n,snc->sc", cubic, series)
+        straight, smooth = (
+            np.einsum("n,snc->sc", line, series),
+            np.einsum("n,snc->sc", cubic, series),
+        )
         # It is the surface that is smooth, whatever the bed's corners; but not at the water's edge.
         smooth[:, DEPTH] += whole.still_depth(x)[0] - cubic @ whole.still_depth(near)
         smooth[:, DEPTH + 1 : LAYERED] = straight[:, DEPTH + 1 : LAYERED]
@@ -103,7 +106,9 @@ class Station:
             return 0.0, 0.0, 0.0
         current = speed / 10
         for _ in range(8):
-            both, waves = combined_friction_velocities(*self.orbit, bed.z0, current, 0, bed.relaxation)
+            both, waves = combined_friction_velocities(
+                *self.orbit, bed.z0, current, 0, bed.relaxation
+            )
             layer = self._layer(both)
             reached = float(mean_current(self._top(layer), current, bed.z0, layer))
             current *= (speed / reached) ** 0.7 if reached > 0 else 0

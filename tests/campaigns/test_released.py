@@ -53,6 +53,7 @@ def test_its_campaign_runs_again_in_place(folder):
 OLD = RELEASED / "0.1.0"
 SIMULATED = ["tripod", "layer", "velocimeter", "flume"]
 RECORDED = ["profiler", "gauges"]
+AS_RELEASED = {"gauges": {"beach.model": "linear"}}  # its campaign names no key of the linear sea
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
 PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
@@ -180,7 +181,7 @@ def test_each_kind_replays_in_place_to_the_same_results(copied, name):
     shutil.rmtree("data")  # the folder must be enough
     for file in folder.rglob("results.nc"):  # so that none can pass by being left alone
         file.write_bytes(b"")
-    replay(folder, workers=1, twin=name == "gauges")
+    replay(folder, workers=1, twin=name == "gauges", overrides=AS_RELEASED.get(name))
     assert_whole(folder, *RESULTS, "processed/*/*.nc")
 
 
@@ -196,7 +197,7 @@ def test_each_campaign_runs_again_into_its_folder(copied, name):
         run(file, folder, workers=1)
     else:
         file.write_text(file.read_text("utf-8").replace("/moved", ".."), "utf-8")
-        replay(file, folder, workers=1, twin=name == "gauges")
+        replay(file, folder, workers=1, twin=name == "gauges", overrides=AS_RELEASED.get(name))
     assert_whole(folder, *RESULTS, "raw/*/*.nc", "truth/*/*.nc", tolerance=100 * TOLERANCE)
 
 

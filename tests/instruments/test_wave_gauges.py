@@ -12,6 +12,7 @@ def emulated(x=(0, 2, 4), **settings):
         "name": "flume",
         "duration": 60,
         "site": {"profile": [[0, 0.4], [8, 0]]},
+        "beach": {"model": "linear"},
         "sea": {"kind": "regular", "height": 0.05, "period": 1.5},
         "instrument": [gauges],
     }

@@ -10,6 +10,7 @@ from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
+from ..surveyed import outside_surf
 from .layer import GAIN_ALLOWANCE, Layer, analyse
 from .layer_results import as_dataset
 
@@ -102,7 +103,9 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
     for name, layer in zip(pooled["interval"].values.tolist(), layers, strict=True):
         found = [_gain(layer), _in_step(layer, clocks)]
         if len(layer.height) > 1:
-            found += [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
+            theory = [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
+            high = float(bursts["relative_height"].mean()) if "relative_height" in bursts else 0.0
+            found += [outside_surf(check, high) for check in theory]
         checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
         table.append({"interval": name} | _row(layer))
     return Findings(bursts.merge(pooled, compat="override"), checks, table)

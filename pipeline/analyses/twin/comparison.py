@@ -46,7 +46,9 @@ def compare(
             values, row = _values(sensors, bursts, name), QUANTITIES[name]
             if name == "setup":  # It cannot be told from a depth that was itself measured.
                 values = np.where(np.isfinite([each.surveyed for each in measured]), values, np.nan)
-            variables[f"{side}_{name}"] = quantity(dims, values, row.units, f"{side} {row.long_name}")
+            variables[f"{side}_{name}"] = quantity(
+                dims, values, row.units, f"{side} {row.long_name}"
+            )
     height, depth = variables["measured_hm0"].values, _values(measured, bursts, "mean_depth")
     if not (np.abs(_values(measured, bursts, "mean_level")) > _DEMEANED * height[:, :1]).any():
         variables["measured_setup"].values[:, 1:] = np.nan
@@ -124,8 +126,12 @@ def _means(results: xr.Dataset) -> xr.Dataset:
     paired = results.copy()
     for name in COMPARED:
         measured, simulated = results[f"measured_{name}"], results[f"simulated_{name}"]
-        paired[measured.name] = measured.where(simulated.notnull() | simulated.isnull().all("burst"))
-        paired[simulated.name] = simulated.where(measured.notnull() | measured.isnull().all("burst"))
+        paired[measured.name] = measured.where(
+            simulated.notnull() | simulated.isnull().all("burst")
+        )
+        paired[simulated.name] = simulated.where(
+            measured.notnull() | measured.isnull().all("burst")
+        )
     count = paired.count("burst")
     return paired.sum("burst") / count.where(count > 0)
 

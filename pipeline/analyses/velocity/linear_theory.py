@@ -26,6 +26,7 @@ from ...results import (
     with_points,
     with_pooled,
 )
+from ..surveyed import outside_surf
 from . import figures
 from .direction import LEAST_CORRELATION
 from .pairs import paired
@@ -71,6 +72,8 @@ def _compared(point: Point, surface: Point | None, context: Context) -> xr.Datas
         ci = float(np.sqrt(2) * half_width(frequency_scatter(misses)))
     variance = quantity((), share, "1", "velocity variance over that predicted from pressure")
     variables = with_ci("velocity_ratio", variance, ci)
+    high = 4 * surface.series("elevation").std() / surface.depth if surface else np.nan
+    variables["relative_height"] = quantity((), high, "1", "Hm0 over the mean depth")
     for (name, how), values in zip(_SPECTRA.items(), (observed, predicted), strict=True):
         long_name = f"variance density of u plus v: {how}"
         variables[name] = quantity("frequency", values, "m2 s-1", long_name)
@@ -112,7 +115,11 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
 
 
 def _checks(question: Question, bursts: xr.Dataset, power: int) -> Iterator[Check]:
-    names = [name for name in ("velocity_ratio", "pressure_correlation") if name in bursts]
+    names = [
+        name
+        for name in ("velocity_ratio", "pressure_correlation", "relative_height")
+        if name in bursts
+    ]
     for scope, at in each_point(burst_mean(bursts, *names)):
         share = at.velocity_ratio**power
         ci = share * at.velocity_ratio_ci / at.velocity_ratio
@@ -120,7 +127,7 @@ def _checks(question: Question, bursts: xr.Dataset, power: int) -> Iterator[Chec
         if abs(float(at.get("pressure_correlation", 1))) < LEAST_CORRELATION:
             why = "Pressure and velocity are too little alike to be the same waves."
             check = question.undecided(why, share, 1)
-        yield check.within(*scope)
+        yield outside_surf(check, float(at.get("relative_height", 0))).within(*scope)
 
 
 def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:

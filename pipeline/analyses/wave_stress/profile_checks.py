@@ -12,6 +12,7 @@ from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from ..surveyed import outside_surf, relative_height
 from .bispectra import SUMS, with_bicoherence
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
@@ -79,15 +80,18 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks, table = [_echo_check(bursts)], []
+    checks, table, highest = [_echo_check(bursts)], [], 0.0
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
         found = _interval_checks(part, mean, context)
-        checks += [check.within(survey.name) for check in found]
+        speed = float(part["stream_variance"].mean()) ** 0.5
+        high = relative_height(speed, float(mean.depth), context.deployment)
+        highest = max(high, highest)
+        checks += [outside_surf(check, high).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
-    checks.append(_asymmetry_check(bursts))
+    checks.append(outside_surf(_asymmetry_check(bursts), highest))
     by_burst = bursts.drop_dims(["replicate", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 

@@ -11,6 +11,7 @@ from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from ..surveyed import outside_surf
 from .bispectra import SUMS, with_bicoherence
 from .gains import pooled_spectra, transfers
 
@@ -77,7 +78,11 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, pool)
     checks, table = list(_clock_checks(bursts, context)), []
     for survey, part in by_interval(bursts, context.deployment):
-        found = list(_interval_checks(part, context))
+        variance = float(part["spectrum"].mean("burst").fillna(0).integrate("frequency"))
+        high = (
+            4 * variance**0.5 / float(part["depth"].mean()) * bool(context.deployment.site.profile)
+        )
+        found = [outside_surf(check, high) for check in _interval_checks(part, context)]
         checks += [check.within(survey.name) for check in found]
         misfits = {c.name: rounded(np.nan if c.observed is None else c.observed, 2) for c in found}
         offset = burst_mean(part, "clock_offset", normal=["clock_offset"])

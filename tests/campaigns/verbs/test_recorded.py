@@ -180,10 +180,18 @@ def test_the_twin_of_mase_and_kirbys_flume(field_data):
     depth = np.array([25, 50, 75, 100, 125, 150, 175, 200, 250, 300, 350, 470]) / 1000
     source = {"files": str(field_data / "mase-kirby-1992" / "*.dat"), "units": "cm", "rate": 20}
     place = {"x": (20 * (0.47 - depth)).tolist(), "depth": depth.tolist()}
-    replayed(source, twin=True, site={"density": 1000}, **place)
+    bands = {"band_edges": [0.05, 0.5, 1.5]}
+    replayed(source, twin=True, site={"density": 1000}, processing=bands, **place)
     published = np.array([6.34, 6.22, 6.10, 6.04, 6.05, 6.05, 5.94, 5.84, 5.28, 4.23, 2.78]) / 100
     misses = group("twin").simulated_hm0.values[0, 1:] / published - 1
-    assert np.sqrt(np.mean(misses**2)) < 0.1
+    assert np.sqrt(np.mean(misses**2)) < 0.03
+    inner = group("twin").isel(burst=0, gauge=slice(1, None))
+    long = inner.simulated_hm0_infragravity / inner.measured_hm0_infragravity - 1
+    assert np.sqrt(np.mean(long.values**2)) < 0.1
+    for name, limit in (("skewness", 0.10), ("asymmetry", 0.06)):
+        miss = inner[f"simulated_{name}"] - inner[f"measured_{name}"]
+        assert np.sqrt(np.mean(miss.values**2)) < limit
+    assert inner.correlation.values.mean() > 0.8
 
 
 def test_anglet_keeps_its_crests(field_data):

@@ -1,0 +1,113 @@
+"""The nonlinear sea under a campaign's instruments, and the choice of model."""
+
+import tomllib
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from seatrial.campaigns import run, score, simulate
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.simulation.flow import flow_of, with_model
+from seatrial.records.errors import InputError
+from seatrial.synthetic import surf
+from seatrial.synthetic.profile import nonlinear
+
+PROFILE = [[0, 4], [60, 1.4], [75, 1.8], [110, 0], [130, -1]]
+
+
+def beach(*instruments, **changes):
+    every = [{"burst_duration": 240, "rate": 4} | each for each in instruments]
+    tables = {"duration": 240, "site": {"profile": PROFILE}, "sea": {"hm0": 0.9, "tp": 7}}
+    return tables | {"instrument": every or [{"kind": "pressure", "burst_duration": 60}]} | changes
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Counts the solver's runs, with nothing kept from one to the next."""
+    calls, real = [], surf.solve
+    monkeypatch.setattr(nonlinear, "_recent", {})
+    monkeypatch.setattr(nonlinear, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(surf, "solve", lambda *a, **k: calls.append(1) or real(*a, **k))
+    return calls
+
+
+def test_it_is_solved_once_and_a_further_instrument_changes_nothing(tmp_path, solves):
+    logger, out = {"kind": "pressure", "x": 40}, tmp_path / "out"
+    alone = simulate(beach(logger), out, workers=1)
+    before = alone.raw["pressure"]["pressure"].values
+    assert "nonlinear" in alone.notes[0] and alone.truth["pressure"].attrs["model"] == "nonlinear"
+    assert xr.load_dataset(out / "truth/surface.nc")["elevation"].dims == ("x", "time")
+    assert tomllib.loads((out / "campaign.toml").read_text())["beach"]["model"] == "nonlinear"
+    nonlinear._recent.clear()
+    simulate(out / "campaign.toml", tmp_path / "again", workers=1)
+    nonlinear._recent.clear()
+    simulate(beach(logger), out, workers=1)  # all is taken over
+    assert len(solves) == 2
+    several = beach({"kind": "sounder", "x": 41}, logger, {"kind": "adv", "x": 70, "height": 0.3})
+    assert (simulate(several, False).raw["pressure"]["pressure"].values == before).all()
+    nonlinear._recent.clear()
+    score(several, sweep=False, workers=1)
+    assert len(solves) == 4
+
+
+def test_behind_a_bar_waves_are_skewed_and_pitched_over_an_undertow():
+    adv = {"kind": "adv", "x": 62, "height": 0.3, "ambiguity": 1.5}
+    outcome = run(beach(adv), False)
+    found, u = outcome.results["adv"], outcome.truth["adv"]["u"].values[0]
+    assert found["undertow"].item() == pytest.approx(u.mean(), abs=0.01) and u.mean() < -0.03
+    skewness = np.mean((u - u.mean()) ** 3) / u.std() ** 3
+    assert found["u_skewness"].item() == pytest.approx(skewness, abs=0.05) and skewness > 0.3
+    assert found["u_asymmetry"].item() < -0.2
+
+
+def test_the_flow_stops_at_the_bed_and_in_air():
+    flow, times = flow_of(load(beach({"kind": "pressure", "x": 62}))), np.arange(0, 200, 0.25)
+    heights = np.array([1e-4, 0.004, 0.3, 1.5])
+    u = flow.motion(times, 62, 0, heights).wave[0]
+    assert not u[0].any() and u[1].std() < 0.8 * u[2].std()
+    in_air = (flow.still_depth(times, 62) + flow.elevation(times, 62))[0] <= 1.5
+    assert 0.1 < in_air.mean() < 0.9 and not u[3, in_air].any()
+    assert ((flow.pressure(times, 62, 0, 1.5)[0] == 0) == in_air).all()
+
+
+def test_sounders_meet_bubbles_under_breakers_and_meters_lose_samples_in_air():
+    clouds = {"effects": {"enabled": False, "bubbles": {"clouds_per_hour": 0}}, "kind": "sounder"}
+    outcome = simulate(
+        beach(
+            clouds | {"name": "deep", "x": 3},
+            clouds | {"name": "bar", "x": 62},
+            {"kind": "bass", "x": 62, "height": 1.4, "effects": False},
+        ),
+        False,
+    )
+    deep, bar = ((outcome.truth[name]["faults"] & 1).mean() for name in ("deep", "bar"))
+    assert deep == 0 and bar > 0.005
+    assert 0.2 < outcome.raw["bass"]["path_velocity"].isnull().mean() < 0.9
+
+
+@pytest.mark.parametrize(
+    ("changes", "model", "why"),
+    [
+        ({}, "nonlinear", "valid"),
+        ({"beach": {"breaker_index": 0.55}}, "linear", "breaker_index"),
+        ({"sea": {"hm0": 0.05, "tp": 1}}, "linear", "cannot run"),
+        ({"duration": 1e7, "state_duration": 86400}, "linear", "CPU"),
+    ],
+)
+def test_the_model_is_chosen_with_a_reason(changes, model, why):
+    chosen = with_model(load(beach(**changes))).beach
+    assert chosen.model == model and why in chosen.why
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"beach": {"model": "nonlinear", "breaking": False}}, "only the linear sea has breaking"),
+        ({"beach": {"model": "linear", "end": "wall"}}, "only the nonlinear sea has end"),
+        ({"beach": {"model": "nonlinear"}, "sea": {"hm0": 0.05, "tp": 1}}, "cannot run"),
+    ],
+)
+def test_what_a_model_cannot_do_is_refused(changes, words):
+    with pytest.raises(InputError, match=words):
+        simulate(beach(**changes), False)
