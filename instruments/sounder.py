@@ -37,7 +37,7 @@ class SteepFaces(Effect):
 
 
 class Bubbles(SignalEffect):
-    """Clouds, mostly under high crests and breakers, return the pulse before it reaches the surface."""
+    """Clouds, under high crests and breakers, return the pulse before it reaches the surface."""
 
     clouds_per_hour: float = assumed(40.0, ge=0)
     """Mean number of clouds that cross the beam in an hour."""

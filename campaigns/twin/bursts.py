@@ -60,7 +60,8 @@ def in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool) -> Non
     def work() -> tuple[None, list[Path]]:
         campaign, name = drive.campaign(twin), burst_file(drive.burst.index)
         files = {Path("raw", key, name): raw for key, raw in _records(campaign, drive).items()}
-        assert isinstance(sea := campaign.sea, Measured)
+        sea = campaign.sea
+        assert isinstance(sea, Measured)
         time = drive.burst.start + np.arange(sea.values.shape[1]) / sea.rate
         files[Path(_DRIVE, name)] = make_record(time, {"elevation": ("time", sea.values[0])})
         if pictured and isinstance(flow := flow_of(campaign), NonlinearFlow):

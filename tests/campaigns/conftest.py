@@ -36,7 +36,6 @@ def flume():
     return {
         "duration": 120,
         "site": {"density": 1000, "profile": [[0, 0.6], [10, 0.6]]},
-        "beach": {"model": "linear"},
         "sea": {"hm0": 0.05, "tp": 2.0, "gamma": 7},
         "beach": {"short_wave_reflection": 0.3, "long_waves": False},
         "instrument": [
