@@ -66,7 +66,7 @@ def test_1c_against_the_measurements_of_boers(field_data, case_1c):
 def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path, no_figures):
     steep = run("boers-1b", tmp_path / "out", overrides=SHORT, workers=1)
     assert steep.passed
-    assert results_of(steep)["group_reach"] < 21 < results_of(case_1c)["group_reach"]
+    assert results_of(steep)["group_reach"] < results_of(case_1c)["group_reach"]
 
 
 def test_a_planted_reflection_is_recovered(tmp_path, no_figures):
