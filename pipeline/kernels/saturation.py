@@ -60,6 +60,12 @@ def _cornered(depth: Array, flat: Array, tolerance: float, common: bool) -> bool
     exits = exits[np.isfinite(exits).all(axis=1)]
     if len(exits) < 2:
         return False
+    # A bore's trough has a corner too, but only where the next front arrives.
+    sides = np.array_split(exits, 2) if len(exits) >= 4 and not common else [exits]
+    return all(_falls_straight(side, away, reach, tolerance) for side in sides)
+
+
+def _falls_straight(exits: Array, away: Array, reach: int, tolerance: float) -> bool:
     fall = np.median(exits, axis=0) if len(exits) < 4 else exits.mean(axis=0)
     clear = np.flatnonzero(fall[:reach] > _CLEAR * tolerance)
     if not len(clear):
