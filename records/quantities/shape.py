@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ...theory.base import Array
+from ...theory.base import Array, ratio
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -27,7 +27,11 @@ def _amplitudes(burst: TrueBurst) -> Array:
 
 
 def _analytic_u(burst: TrueBurst) -> Array:
-    return scipy.signal.hilbert(burst.filtered(burst["u"], *burst.band))
+    """Of the short waves. Long waves may top the density in a surf zone, but seldom f·S(f)."""
+    frequency, density = burst.spectrum_of(burst["u"], burst.segment_samples)
+    weight = (frequency * density.astype(float)) ** 4
+    low = np.maximum(ratio(weight @ frequency, 2 * weight.sum(axis=-1), 0.0), burst.band[0])
+    return scipy.signal.hilbert(burst.filtered(burst["u"], low, burst.band[1]))
 
 
 HARMONIC = {
@@ -58,8 +62,9 @@ VELOCITY_SHAPE = {
         long_run=True,
         scale=1.0,
         long_name="skewness of u",
-        definition="⟨u³⟩/⟨u²⟩^(3/2) about a linear trend, in `processing.band` (for a `cdp`, "
-        "`moment_band`), without the housings",
+        definition="⟨u³⟩/⟨u²⟩^(3/2) of the short waves, without the housings: in "
+        "`processing.band`, and above half the peak frequency, which is the mean weighted by "
+        "(f·S_uu)⁴. For a `cdp`, in `moment_band`",
         truth=lambda burst: scipy.stats.skew(_analytic_u(burst).real, axis=-1),
     ),
     "u_asymmetry": Quantity(

@@ -41,7 +41,7 @@ def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
             "cell", np.where(height > 0, height, np.nan), "m", "height above the bed"
         ),
         **currents.mean_flow("cell", flow),
-        **shape.shape("cell", flow["u"], rate, None),
+        **shape.shape("cell", flow["u"], rate, context),
         **with_ci("orbital_profile", profile, interval),
         **{name: record[name].variable for name in ("valid_share", "echo_level")},
     }

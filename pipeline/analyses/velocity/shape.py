@@ -5,10 +5,10 @@ import xarray as xr
 
 from ....records.layout import sampling_rate
 from ....records.quantities.shape import VELOCITY_SHAPE
-from ....theory.base import Array
+from ....theory.base import Array, ratio
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.moments import third_moments
-from ...kernels.spectra import detrended
+from ...kernels.spectra import detrended, segments
 from ...kernels.uncertainty import mean_half_width
 from ...measurements import Measurement
 from ...measurements.flags import usable
@@ -20,20 +20,31 @@ def undertow(dims: Dims, u: Array) -> Fields:
     return tabled(dims, {"undertow": u.mean(axis=-1), "undertow_ci": mean_half_width(u)})
 
 
-def shape(dims: Dims, u: Array, rate: float, band: tuple[float, float] | None) -> Fields:
-    waves = detrended(u)
-    if band:
-        frequency = np.fft.rfftfreq(u.shape[-1], 1 / rate)
-        inside = (frequency >= band[0]) & (frequency <= band[1])
-        waves = np.fft.irfft(np.fft.rfft(waves) * inside, u.shape[-1])
-    moments = {f"u_{name}": values for name, values in third_moments(waves)._asdict().items()}
-    return undertow(dims, u) | tabled(dims, moments)
+def _short_waves(u: Array, rate: float, context: Context) -> Array:
+    """Above half the peak frequency, as bound long waves would cancel much of the skewness.
+
+    The peak is that of f·S(f), because long waves may top the density itself in a surf zone.
+    """
+    options = context.setup.processing
+    low, high = getattr(options, "band", None) or (0, np.inf)
+    welch = segments(u, rate, context.segment_samples, options.overlap)
+    inside = (welch.frequency >= low) & (welch.frequency <= high)
+    weight = (welch.frequency * welch.density() * inside) ** 4
+    peak = ratio(weight @ welch.frequency, weight.sum(axis=-1), 0.0)
+    frequency = np.fft.rfftfreq(u.shape[-1], 1 / rate)
+    kept = (frequency >= np.maximum(peak / 2, low)[..., None]) & (frequency <= high)
+    return np.fft.irfft(np.fft.rfft(detrended(u)) * kept, u.shape[-1])
+
+
+def shape(dims: Dims, u: Array, rate: float, context: Context) -> Fields:
+    moments = third_moments(_short_waves(u, rate, context))._asdict()
+    return undertow(dims, u) | tabled(dims, {f"u_{name}": each for name, each in moments.items()})
 
 
 def summarise(burst: Burst, context: Context) -> xr.Dataset:
-    record, band = burst.record, getattr(context.setup.processing, "band", None)
+    record = burst.record
     u = usable(record, "u").astype(float)
-    variables = shape(point_dims(record), u, sampling_rate(record), band)
+    variables = shape(point_dims(record), u, sampling_rate(record), context)
     return xr.Dataset(variables, point_coords(record))
 
 

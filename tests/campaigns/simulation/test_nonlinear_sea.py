@@ -56,7 +56,8 @@ def test_behind_a_bar_waves_are_skewed_and_pitched_over_an_undertow():
     outcome = run(beach(adv), False)
     found, u = outcome.results["adv"], outcome.truth["adv"]["u"].values[0]
     assert found["undertow"].item() == pytest.approx(u.mean(), abs=0.01) and u.mean() < -0.03
-    skewness = np.mean((u - u.mean()) ** 3) / u.std() ** 3
+    short = np.fft.irfft(np.fft.rfft(u) * (np.fft.rfftfreq(len(u), 1 / 4) > 0.5 / 7))
+    skewness = np.mean(short**3) / short.std() ** 3
     assert found["u_skewness"].item() == pytest.approx(skewness, abs=0.05) and skewness > 0.3
     assert found["u_asymmetry"].item() < -0.2
 
