@@ -104,8 +104,10 @@ def with_quality(
     for burst in [burst for burst in bursts if not burst.excused] or bursts:
         expected = sum(text in processor.expected_problems for _, text in burst.tally.problems)
         sound = burst.tally.channels - len(burst.tally.problems)
-        shares.append(sound / max(burst.tally.channels - expected, 1))
-    checks = [_USABLE.agrees(np.mean(shares), 1, 0, max_unusable)]
+        # A burst of which nothing is expected, as when the tide is out, counts neither way.
+        if not expected or expected < burst.tally.channels:
+            shares.append(sound / max(burst.tally.channels - expected, 1))
+    checks = [_USABLE.agrees(np.mean(shares or [0]), 1, 0, max_unusable)]
     if unsteady := [burst for burst in bursts if burst.unsteady]:
         why = f"Burst {unsteady[0].index} is not; {unsteady[0].unsteady}."
         checks.append(_STEADY.undecided(why, 1 - len(unsteady) / len(bursts), 1))

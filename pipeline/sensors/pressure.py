@@ -14,7 +14,7 @@ from ..interfaces import Context, Sensor
 from ..measurements import Measurement
 from .depth import datum_of, sounding_at
 from .parts import Watched, on_steady_part
-from .pressure_port import PortReader, dry_samples, head_of, sounded
+from .pressure_port import OUT_OF_WATER, PortReader, dry_samples, head_of, sounded
 
 
 def ingest(
@@ -53,5 +53,9 @@ def watch(record: xr.Dataset, context: Context[PressureSetup]) -> list[Watched]:
 
 
 SENSOR = Sensor(
-    (), on_steady_part(clean, watch), (Measurement.ELEVATION, Measurement.PRESSURE), ingest
+    (),
+    on_steady_part(clean, watch),
+    (Measurement.ELEVATION, Measurement.PRESSURE),
+    ingest,
+    expected_problems=(OUT_OF_WATER,),
 )
