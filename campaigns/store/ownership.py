@@ -70,7 +70,7 @@ def _checksums(folder: Path, names: Iterable[str]) -> Written:
 
 
 def _cached(folder: Path) -> Written:
-    found = {}
+    found: Written = {}
     for name in cache_files(folder):
         if name.endswith(".json") and (entry := read_entry(folder / name)):
             home = name.partition(".seatrial-")[0]

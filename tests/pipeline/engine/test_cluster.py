@@ -2,6 +2,7 @@
 
 import time
 
+import dask
 import pytest
 from distributed import LocalCluster
 
@@ -27,6 +28,8 @@ def cluster():
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
         yield cluster
+        with dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}):  # if it has gone
+            cluster.close()
 
 
 def naps(cluster, event, waiting=lambda: None):
