@@ -130,4 +130,6 @@ def _parsed(path: Path, text: str) -> dict[str, Any]:
                 message += "\nWrite decimals with a point."
             elif re.search("[“”‘’]", line):
                 message += '\nUse straight "quotes".'
+            elif re.search(r"[^\S \t]", text.split("\n")[int(place[1]) - 1]):
+                message += "\nIt has a no-break or other special space. Type a plain one."
         raise InputError(message) from None

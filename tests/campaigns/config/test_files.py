@@ -115,3 +115,9 @@ def test_new_copies_a_campaign_and_never_overwrites(tmp_path):
     assert load(path) == load("queensland", {"name": "mine"})
     with pytest.raises(InputError, match="exists already"):
         new(tmp_path / "mine")
+
+
+def test_a_space_that_only_looks_plain_is_named(tmp_path):
+    (tmp_path / "pasted.toml").write_text("seed =\u00a03\n", "utf-8")
+    with pytest.raises(InputError, match="no-break"):
+        load(tmp_path / "pasted.toml")
