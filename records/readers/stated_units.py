@@ -14,7 +14,7 @@ _NO_UNIT = re.compile(r"(?i)[\W\d]*|[a-z]{2,}[ _#.]*\d+|.*[=@].*|-?[\d.,]+ ?\w+|
 # Units of a raw signal, of another quantity, or of a pressure that `recognise` does not convert.
 _OTHER_UNITS = re.compile(
     r"[mµμuk]?V(dc|DC)?|mA|(?i:(milli)?volts?|counts?|psu|ntu|celsius|kelvin|(°|deg\w*) ?[cf]"
-    r"|(mm|cm|m|in|ft) ?(hg|h2o|wc)|[cµμu]bars?|psf|(kgf?|lbf?|kn)/(cm|m|in|ft)\^?[2²])"
+    r"|(mm|cm|m|in|ft) ?(hg|h2o|wc)|[cµμu]bars?|psf|(kgf?|lbf?|k?n)/(cm|m|in|ft)\^?[2²])"
 )
 
 

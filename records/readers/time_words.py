@@ -17,11 +17,12 @@ _DAY_NUMBER = re.compile(
     r"|day[ _-]?(of[ _-]?(the )?year|num(ber)?)|doy|yd|m?jd|timej(v2)?)(?![a-z])"
 )
 _ZONE = re.compile(
-    r"(?i:(?<![a-z])(UTC|GMT)(?![a-z])( ?[+-] ?\d[\d:.]*)?)|(?<![\w:])[+-]\d\d:?\d\d\b"
+    r"(?i:(?<![a-z])(UTC|GMT)(?![a-z])([ _]*([+-]|minus|plus)?[ _]*\d\d?(?:[:.]?\d\d?)?\b)?)"
+    r"|(?<![\w:])[+-]\d\d:?\d\d\b"
     r"|(?i:(?<![a-z])local(?![a-z]))"
     r"|(?<![A-Za-z])([ACEHMNP][SD]T|[CEW]ES?T|A[CEKW][SD]T|NZ[SD]T|[BIJKL]ST|LDT|MES?Z|SAST)\b"
 )
-_ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are |is )?in\b|utc.offset")
+_ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are|is|in)\b|utc.offset")
 
 
 def counts_days(name: str) -> bool:

@@ -19,9 +19,11 @@ _FINE_UNITS = {"microsecond": 1e-6, "us": 1e-6, "nanosecond": 1e-9, "ns": 1e-9}
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 # cftime's own parser passes over what it does not understand, such as a zone of one digit.
 _ORIGIN = re.compile(
-    r"(?:(?P<year>\d{4}|0{0,2}1(?=-0?1-0?1\b))[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?"
+    r"(?:(?P<year>\d{4}|0{0,2}1(?=-0?1-0?1\b))"
+    r"(?:$|[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)"
     r"|(?P<date>\d{8}|\d\d?\W[A-Za-z]{3,9}\W+\d{4}|[A-Za-z]{3,9} \d\d?,? \d{4}))"
-    r"(?:(?:T|,? +|_)(?P<hour>\d\d?)(?::?(?P<minute>\d\d?)(?::?(?P<second>\d\d?(?:\.\d*)?))?)?)?"
+    r"(?:(?:T|,? +|_)(?P<hour>\d\d?)(?::?(?P<minute>\d\d?)(?::?(?P<second>\d\d?(?:[.,]\d*)?))?)?"
+    r"(?: *(?P<half>[AP]M)\b)?)?"
     r"(?: *(?P<zone>[-+A-Z(].*)| +(?P<east>\d\d?(?::\d\d)?|\d{4}))?",
     re.IGNORECASE,
 )
@@ -41,9 +43,12 @@ def cf_stamps(where: str, clock: Variable, counts: Floats, notes: list[str]) -> 
         if ahead is None:
             raise ValueError
         zero = _date(parts, calendar)
-        hour, minute, second = (float(parts[key] or 0) for key in ("hour", "minute", "second"))
+        clock_face = (parts[key] or "0" for key in ("hour", "minute", "second"))
+        hour, minute, second = (float(each.replace(",", ".")) for each in clock_face)
         if hour > 24 or minute > 59 or second > 60:
             raise ValueError
+        if parts["half"]:
+            hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
         elapsed = timedelta(seconds=round(counts[0] * unit, 4 if unit > 1 else 6))
         elapsed += timedelta(hours=hour, minutes=minute, seconds=second) - ahead
         # Both libraries number the days without a break, from different zeros.

@@ -11,7 +11,7 @@ from ..wording import count, quote
 from .dialect import is_datum, split
 from .rows import Rows
 
-BRACKETED = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
+BRACKETED = re.compile(r"[\[({\uff08]\s*([^\[\](){}\uff08]*?)\s*[\])}\uff09]")
 UNCALIBRATED = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 
 
@@ -60,6 +60,10 @@ class Header:
             hints = [(m[1], m[0][0] == "[") for m in BRACKETED.finditer(cell)]
             if row is not self.names and not BRACKETED.fullmatch(cell):
                 hints.append((cell, False))
+            # As in "Abs Pres, kPa (LGR S/N: 123)".
+            _, comma, ending = BRACKETED.sub("", cell).rpartition(",")
+            if comma and recognise(ending) and ending.strip().lower() != "in":
+                hints.append((ending.strip(), False))
             for hint, square in hints:
                 if is_unit(hint, square or line == self.unit_line):
                     found.append((line, cell, hint))

@@ -25,7 +25,9 @@ def check_units(
         cell = row[column]
         hints = [unit for own, _, unit in stated if own == line]
         # "eta_bar" and "wave in" are names, so a bare ending counts only in the right dimension.
-        endings = [end for end in endings_of(cell) if end.lower() not in ("in", "bar", "yd")]
+        name = BRACKETED.sub("", cell).strip()
+        name = cell if re.search(r"\d[ _]+\w+$", name) else name  # "gauge 5 m (ch1)"
+        endings = [end for end in endings_of(name) if end.lower() not in ("in", "bar", "yd")]
         if _POSITION.search(cell):
             endings = []
         signals = [end for end in endings[1:] if len(end) > 1 and UNCALIBRATED.fullmatch(end)]

@@ -134,7 +134,8 @@ def _detect_format(counts: Floats, stated: str | None, where: str, source: Sourc
     if stated:
         return stated
     # A day of the year that is read each minute would pass for seconds at 1440 Hz.
-    daily = 1 <= middle <= 367 and bool(np.isclose(86400 * step, _LOGGING_STEPS, 0.005).any())
+    daily = bool(counts.min() >= 1 and middle <= 367)
+    daily &= bool(np.isclose(86400 * step, _LOGGING_STEPS, 0.005).any())
     if source.rate is None and (daily or not _USUAL_STEPS[0] <= step < _USUAL_STEPS[1]):
         raise Undecided(
             f"{where} starts times that step by {step:g}, so they may not be seconds. "

@@ -32,7 +32,7 @@ class _Burst:
 
 
 def is_wave_bursts(head: str) -> bool:
-    return bool(re.match(rf"(?:[^*\r\n]*[\r\n]+){{0,4}}[ \t]*{_HEADING}[\r\n]", head))
+    return bool(re.match(rf"(?:[^\r\n]*+[\r\n]++){{0,4}}[ \t]*{_HEADING}[\r\n]", head))
 
 
 def burst_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[tuple[Archive, int]]:

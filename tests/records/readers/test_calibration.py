@@ -38,12 +38,21 @@ def test_a_velocimeters_pressure_has_its_own(tmp_path):
     [
         *("eta (elev)", "WG1 (ch1)", "eta [raw]", "WG [offshore]", "WG (u/s)", "WG (45°)"),
         *("eta [NAVD88]", "eta (50% gain)", "WG (spa)", "eta [furlong]", "WG [K]", "eta (bar 2)"),
+        "gauge 5 m (ch1)",
     ],
 )
 def test_a_remark_in_brackets_leaves_the_declared_units(read, heading):
     found = read(f"t,{heading}\n0,1.5\n1,2.5\n", time=1, units="cm")
     assert found.bursts[0].values[0] == pytest.approx([0.015, 0.025])
     assert "in cm, as declared" in str(found.notes)
+
+
+@pytest.mark.parametrize("heading", ['"Level, cm (LGR S/N: 123)"', "Level \uff08cm\uff09"])
+def test_units_as_loggers_write_them(read, refusal, heading):
+    text = f"t,{heading}\n0,1.5\n1,2.5\n"
+    assert read(text, time=1, units=None).bursts[0].values[0] == pytest.approx([0.015, 0.025])
+    assert "is in cm" in refusal(text, time=1)
+    assert "is in cm" in refusal(text.replace("Level,", "Level"), time=1)
 
 
 def test_a_velocity_may_give_its_height(read):

@@ -50,6 +50,8 @@ def missing(found):
         "2023-09-18T13:47:01+05:30",
         "2023-09-18 09:17:01 UTC+1",
         "2023-09-18 08:17:01 +00:00 UTC",
+        "2023-09-18T08:17:01,000Z",
+        "2023-09-18 01:17:01 PM +05:00",
         "18-Sep-2023 08:17:01",
     ],
 )
@@ -61,13 +63,14 @@ def test_an_origin_in_any_zone(netcdf, origin):
 @pytest.mark.parametrize(
     ("time", "first"),
     [
+        ({"units": "hours since 1948"}, 0),
         # NCEP's reanalysis has 1 January 1948 at this count.
         ({"units": "hours since 1-1-1 00:00:0.0"}, 17067072),
         ({"units": "hours since 0001-01-01", "calendar": "standard"}, 17067072),
         ({"units": "hours since 0001-01-01", "calendar": "proleptic_gregorian"}, 17067072 - 48),
     ],
 )
-def test_an_origin_in_the_year_one(netcdf, time, first):
+def test_an_origin_in_the_year_one_or_a_year_alone(netcdf, time, first):
     found = netcdf(time=time, first=first, step=1 / 4)
     assert (found.epoch, found.rate) == (datetime(1948, 1, 1, tzinfo=UTC), pytest.approx(1 / 900))
 

@@ -18,6 +18,8 @@ ROWS = "2025-05-13 10:00:00,1.5\n2025-05-13 10:00:01,2.5\n"
         ("time_utc-3,eta", 13),
         ("local time (UTC+10:00),eta", 0),
         ("time (Europe/Berlin),eta", 8),
+        ("# Times are UTC+10\ntime,eta", 0),
+        ("time (GMT+0800),eta", 2),
         ("Time zone: UTC-5\ntime,eta", 15),
         ("time,eta\nGMT+01:00,m", 9),
     ],
@@ -26,7 +28,7 @@ def test_the_zone_that_a_header_states(read, head, hour):
     assert read(f"{head}\n{ROWS}", time=1).epoch == datetime(2025, 5, 13, hour, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("zone", ["local", "PST"])
+@pytest.mark.parametrize("zone", ["local", "PST", "GMT 08:00"])
 def test_a_vague_zone_is_noted_and_left_to_time_zone(read, zone):
     found = read(text := f"time ({zone}),eta\n{ROWS}", time=1)
     assert found.epoch.hour == 10

@@ -25,6 +25,7 @@ def test_wave_bursts_whole_cut_and_damaged(read, refusal):
     assert found.epoch == datetime(2000, 1, 2, tzinfo=UTC)
     assert [burst.time[0] for burst in found.bursts] == [0, 3600]
     assert found.bursts[1].values[0] / PSI == pytest.approx(20 + np.arange(1, 9) / 10)
+    assert len(read(f"* {WB}", **PRESSURE).bursts) == 2
     cut = read(WB[:-5], **PRESSURE)
     assert cut.bursts[1].values[0] / PSI == pytest.approx(20 + np.arange(1, 8) / 10)
     assert "line 2" in refusal(WB.replace("20.20 ", "", 1), **PRESSURE)
