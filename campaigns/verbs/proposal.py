@@ -24,6 +24,7 @@ _NEXT: dict[str, dict[str | None, str]] = {
     "quantity": {None: "gauge", "gauge": "absolute"},
     "time_zone": dict(zip((None, *_ZONES), _ZONES, strict=False)),
 }
+_OF_A_LOGGER = {None: "absolute", "absolute": "gauge"}  # Most record the air's pressure too.
 
 
 @dataclass
@@ -108,6 +109,8 @@ def _amended(proposal: Proposal, error: InputError) -> bool:
     for key in ("quantity", "units", "time_zone"):
         table = proposal.instrument if key == "quantity" else proposal.source
         other = _NEXT[key].get(table.get(key))
+        if key == "quantity" and proposal.found.dimension == "pressure":
+            other = _OF_A_LOGGER.get(table.get(key))
         if other and key in str(error) and (key in proposal.supply or key not in table):
             if key == "quantity" and proposal.instrument["kind"] not in ("pressure", "adv"):
                 continue

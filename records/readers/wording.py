@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +55,21 @@ def _shared_once(notes: list[str], paths: list[Path]) -> list[str]:
         else same[0]
         for remark, same in sharing.items()
     ]
+
+
+@contextmanager
+def damage(path: Path, kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn a library's `errors` into the message that the file is no sound one of its `kind`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except errors as error:
+        cause = str(getattr(error, "strerror", None) or error)[:200]
+        raise InputError(
+            f"{path} cannot be read as {kind} ({cause}). It is damaged or incomplete; "
+            "copy it again."
+        ) from None
 
 
 def fault(path: Path, line: int, message: str, noun: str = "line", **keys: Any) -> InputError:

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ..wording import damage
 from .archive import Archive, Key, Variable
 
 _NUMERIC = ("double", "single", "int", "uint")
@@ -67,12 +67,5 @@ def open_matlab73(path: Path, notes: list[str]) -> Iterator[Archive]:
         yield Archive(path, variables, {}, tuple(others))
 
 
-@contextmanager
-def _damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # noqa: BLE001 (a damaged file raises nearly any kind)
-        raise InputError(
-            f"{path} cannot be read as a MATLAB file ({error}). It is damaged or incomplete; "
-            "copy or save it again."
-        ) from None
+def _damage(path: Path) -> AbstractContextManager[None]:
+    return damage(path, "a MATLAB file", Exception)  # A damaged one raises nearly any kind.

@@ -1,15 +1,14 @@
 """Other people's netCDF files."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ..wording import quote
+from ..wording import damage, quote
 from .archive import Archive, Key, Variable
 from .masks import decoded
 from .netcdf3 import Extent, extents
@@ -69,13 +68,7 @@ def _members(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from _members(child, f"{prefix}{name}.")
 
 
-@contextmanager
-def _damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, RuntimeError, EOFError, ValueError, IndexError, AttributeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{path} cannot be read as netCDF ({cause}). It is damaged or incomplete; "
-            "copy it again."
-        ) from None
+def _damage(path: Path) -> AbstractContextManager[None]:
+    return damage(
+        path, "netCDF", OSError, RuntimeError, EOFError, ValueError, IndexError, AttributeError
+    )

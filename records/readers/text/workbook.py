@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...source import Source
-from ..wording import Undecided, quote
+from ..wording import Undecided, damage, quote
 from .decode import Block, plain_characters
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**10
@@ -128,14 +128,5 @@ def _lines(rows: list[list[str]], width: int) -> list[str]:
     return ["\t".join(row + [""] * (width - len(row))) or '""' for row in rows]
 
 
-@contextmanager
-def _damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # noqa: BLE001 (a damaged file raises nearly any kind)
-        raise InputError(
-            f"{path} cannot be read as an Excel workbook ({str(error)[:200]}). It is damaged or "
-            "incomplete; save it again."
-        ) from None
+def _damage(path: Path) -> AbstractContextManager[None]:
+    return damage(path, "an Excel workbook", Exception)  # A damaged one raises nearly any kind.

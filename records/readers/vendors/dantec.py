@@ -67,9 +67,9 @@ def read_dantec(
     time = np.unique(np.hstack([own for own, _ in series]))
     order = np.argsort([place for _, places in groups for place in places])
     rows = []
-    for own, values in series:
+    for arrivals, values in series:
         rows.append(np.full((len(values), len(time)), np.nan))
-        rows[-1][:, np.searchsorted(time, own)] = values
+        rows[-1][:, np.searchsorted(time, arrivals)] = values
     names = [name for file in files for name in file.names]
     notes.append(f"{path.name}: the components were not in coincidence, and keep their own times.")
     yield replace(

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...units import recognise
 from ..arrays.archive import Archive, Key, Variable
+from ..wording import damage
 
 # A wave logger keeps its samples in the first, and only their means in the second.
 _TABLES = ("burstData", "data")
@@ -142,14 +143,5 @@ class _Column:
         return np.where(np.isfinite(values), values, np.nan)
 
 
-@contextmanager
-def _damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (sqlite3.Error, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read as an RBR file ({error}). It is damaged or incomplete; copy "
-            "it again."
-        ) from None
+def _damage(path: Path) -> AbstractContextManager[None]:
+    return damage(path, "an RBR file", sqlite3.Error, ValueError)

@@ -97,3 +97,4 @@ def test_inspect_tells_the_instrument_from_the_names(tmp_path, columns, kind, ch
     (path := tmp_path / "a.csv").write_text(table(t=T, **columns))
     (found,) = tomllib.loads(re.sub(r"# (.*)# SUPPLY", r"\1#", st.inspect(path)))["instrument"]
     assert (found["kind"], found["source"]["columns"]) == (kind, chosen)
+    assert found.get("quantity") == ("absolute" if kind == "pressure" else None)
