@@ -6,22 +6,24 @@ from .state import THIN, Grid, State
 
 
 @piece
-def half_step(behind: float, ahead: float) -> float:
-    """The change over half a cell, from the differences on each side; limited at extremes."""
-    centred = 0.25 * (behind + ahead)
-    return max(min(min(behind, ahead), centred), 0.0) + min(max(max(behind, ahead), centred), 0.0)
+def _carried(flow: float, far_left: float, left: float, right: float, far_right: float) -> float:
+    """The upwind value, changed over half a cell by a slope that is limited at extremes."""
+    across = right - left
+    behind = left - far_left if flow > 0 else far_right - right
+    least, most = min(max(behind, across), 0.0), max(min(behind, across), 0.0)
+    change = min(max(0.25 * (behind + across), least), most)
+    return left + change if flow > 0 else right - change
 
 
 @piece
-def upwind(values: Array, flow: Array, count: int, change: Array, between: Array) -> None:
-    """between[i], the value that flow[i] carries between values[i − 1] and values[i]."""
-    change[0] = change[count - 1] = 0.0
-    for i in range(count - 2):
-        change[i + 1] = half_step(values[i + 1] - values[i], values[i + 2] - values[i + 1])
-    for i in range(count - 1):
-        forward, backward = values[i] + change[i], values[i + 1] - change[i + 1]
-        between[i + 1] = forward if flow[i + 1] > 0 else backward
-    between[0], between[count] = values[0], values[count - 1]
+def upwind(v: Array, flow: Array, count: int, between: Array) -> None:
+    """between[i], the value that flow[i] carries between v[i − 1] and v[i]."""
+    for i in range(count - 3):
+        between[i + 2] = _carried(flow[i + 2], v[i], v[i + 1], v[i + 2], v[i + 3])
+    last = count - 1
+    between[0], between[count] = v[0], v[last]
+    between[1] = _carried(flow[1], v[0], v[0], v[1], v[2])
+    between[last] = _carried(flow[last], v[last - 2], v[last - 1], v[last], v[last])
 
 
 @piece
@@ -39,12 +41,12 @@ def cross_layers(grid: Grid, state: State, n: int) -> None:
 def advect_u(grid: Grid, state: State, n: int) -> None:
     """Second order in time (Adams–Bashforth), but first order beside thin cells."""
     layers, u, crossing, depth = len(state.u), state.u, state.crossing, state.depth
-    flow, change, carried, fresh = state.work[0], state.work[1], state.work[2], state.work[3:]
+    flow, carried = state.work[0], state.work[1]
     for k in range(layers):
         above, below = min(k + 1, layers - 1), max(k - 1, 0)
         for i in range(n):
             flow[i + 1] = 0.5 * (state.flux[k, i] + state.flux[k, i + 1])
-        upwind(u[k], flow, n + 1, change, carried)
+        upwind(u[k], flow, n + 1, carried)
         for i in range(n - 1):
             f = i + 1
             here = u[k, f]
@@ -53,24 +55,20 @@ def advect_u(grid: Grid, state: State, n: int) -> None:
             foot = (crossing[k, i] + crossing[k, f]) * (u[below, f] - here)
             earlier = state.face_depth[f] - 0.25 * grid.dt * (state.rise[i] + state.rise[f])
             force = along * grid.per_spacing[f] + 0.25 * (top - foot)
-            fresh[k, f] = layers * force / max(earlier, grid.dry)
-    for k in range(layers):
-        for i in range(n - 1):
-            f = i + 1
-            now = fresh[k, f]
+            now = layers * force / max(earlier, grid.dry)
             trend = 0.5 * (now - state.u_advection[k, f])
             deep = min(depth[i], depth[f]) > THIN * grid.dry
-            u[k, f] -= grid.dt * (now + (trend if deep else 0.0))
+            state.u_loss[k, f] = grid.dt * (now + (trend if deep else 0.0))
             state.u_advection[k, f] = now
 
 
 @piece
 def advect_w(grid: Grid, state: State, n: int) -> None:
     layers, w, flux, crossing = len(state.u), state.w, state.flux, state.crossing
-    change, carried, fresh = state.work[1], state.work[2], state.work[3:]
+    carried, loss = state.work[0], state.work[1:]
     for k in range(layers):
         above, below = min(k + 1, layers - 1), max(k - 1, 0)
-        upwind(w[k], flux[k], n, change, carried)
+        upwind(w[k], flux[k], n, carried)
         for i in range(n):
             here = w[k, i]
             along = flux[k, i + 1] * (carried[i + 1] - here) - flux[k, i] * (carried[i] - here)
@@ -78,9 +76,9 @@ def advect_w(grid: Grid, state: State, n: int) -> None:
             foot = crossing[k, i] * (w[below, i] - here)
             earlier = state.depth[i] - 0.5 * grid.dt * state.rise[i]
             force = along * grid.per_width[i] + 0.5 * (top - foot)
-            fresh[k, i] = layers * force / max(earlier, grid.dry)
+            now = layers * force / max(earlier, grid.dry)
+            loss[k, i] = grid.dt * (1.5 * now - 0.5 * state.w_advection[k, i])
+            state.w_advection[k, i] = now
     for k in range(layers):
         for i in range(n):
-            now = fresh[k, i]
-            w[k, i] -= grid.dt * (1.5 * now - 0.5 * state.w_advection[k, i])
-            state.w_advection[k, i] = now
+            w[k, i] -= loss[k, i]

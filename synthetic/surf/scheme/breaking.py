@@ -8,35 +8,41 @@ from .state import THIN, Grid, Physics, State
 
 
 @piece
-def find_fronts(grid: Grid, physics: Physics, state: State, n: int) -> None:
-    """The criterion of Smit, Zijlema and Stelling (2013), with an onset that feels the slope."""
-    broke = state.broke
+def find_fronts(grid: Grid, physics: Physics, state: State, n: int) -> int:
+    """The criterion of Smit, Zijlema and Stelling (2013), with an onset that feels the slope.
+
+    Returns the first hydrostatic cell, or `n` if there is none.
+    """
+    broke, fading, first = state.broke, grid.dt / physics.stirring_time, n
     for i in range(n):
         broke[i + 1] = state.breaking[i]
-        state.celerity[i] = math.sqrt(GRAVITY * max(state.depth[i], grid.dry))
     for i in range(n):
+        depth = max(state.depth[i], grid.dry)
+        per_depth, celerity = 1 / depth, math.sqrt(GRAVITY * depth)
+        state.per_depth[i], state.celerity[i] = per_depth, celerity
+
         onset = physics.onset + grid.steepness[i] * (physics.steep_onset - physics.onset)
         share = physics.spreading if broke[i] + broke[i + 2] > 0 else onset
-        needed = (1 - broke[i + 1]) * share * state.celerity[i]
-        breaks = (state.rise[i] > needed) & (state.depth[i] > grid.dry)
+        breaks = (state.rise[i] > (1 - broke[i + 1]) * share * celerity) & (depth > grid.dry)
+        hydrostatic = breaks | (depth <= THIN * grid.dry)
         state.breaking[i] = 1.0 if breaks else 0.0
-        state.dispersive[i] = 0.0 if breaks | (state.depth[i] <= THIN * grid.dry) else 1.0
-    fading = grid.dt / physics.stirring_time
-    for i in range(n):
-        depth, celerity = max(state.depth[i], grid.dry), state.celerity[i]
-        left = state.stirred[i] * (1 - fading * celerity / depth)
+        state.dispersive[i] = 0.0 if hydrostatic else 1.0
+        first = min(first, i if hydrostatic else n)
+
+        left = state.stirred[i] * (1 - fading * celerity * per_depth)
         # Cut off far below any effect, since subnormal numbers are slow.
         left = left if left > 1e-20 else 0.0
         state.stirred[i] = max(left, state.breaking[i] * physics.stirring * depth * celerity)
+    return first
 
 
 @piece
-def mix_fronts(grid: Grid, physics: Physics, state: State, n: int) -> None:
+def mix_fronts(grid: Grid, physics: Physics, state: State, start: int, n: int) -> None:
     """H·∂u/∂t = ∂(Hν·∂u/∂x)/∂x with a mixing-length ν, implicitly, across each front."""
     for i in range(n):
         state.dissipation[i] = 0.0
     first = 0
-    for i in range(1, n - 1):
+    for i in range(max(start, 1), n - 1):
         if state.breaking[i] > 0:
             if first == 0:
                 first = i

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,10 +20,19 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _Unaliased(compiler.Compiler):
+    """Promises LLVM that arrays do not overlap, so that loops need not test it."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
 def piece(function: Function) -> Function:
-    """A part of the scheme, which only compiled code can call."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    """A part of the scheme, which only compiled code can call. No two arguments may overlap."""
+    # A call would copy the whole state's description, which takes as long as a short loop.
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(pipeline_class=_Unaliased, **options)(function))
 
 
 def entry(function: Function) -> Function:

@@ -8,16 +8,16 @@ from .state import Grid, State
 @piece
 def move_water(grid: Grid, state: State, n: int) -> None:
     layers, u, flux, depth, mean_u = len(state.u), state.u, state.flux, state.depth, state.mean_u
-    midway, change, carried, total = state.work[0], state.work[1], state.work[2], state.work[3]
+    midway, carried, total = state.work[0], state.work[1], state.work[2]
     share = 1 / layers
     for f in range(n + 1):
-        mean_u[f] = share * u[0, f]
-    for k in range(1, layers):
+        mean_u[f] = share * (u[0, f] + u[1, f])
+    for k in range(2, layers):
         for f in range(n + 1):
             mean_u[f] += share * u[k, f]
     for i in range(n):
         midway[i] = max(depth[i] + 0.5 * grid.dt * state.rise[i], 0.5 * depth[i])
-    upwind(midway, mean_u, n, change, carried)
+    upwind(midway, mean_u, n, carried)
     # A face takes at most half of a cell's water, so that no depth turns negative.
     for i in range(n - 1):
         f = i + 1

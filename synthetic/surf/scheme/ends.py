@@ -28,9 +28,11 @@ def drive(grid: Grid, boundary: Boundary, state: State, step: int) -> None:
 @piece
 def absorb(grid: Grid, state: State, n: int) -> None:
     """Surface and flow fade at one rate, so that the sponge itself reflects no long wave."""
-    for i in range(grid.sponge, n):
+    first = max(grid.sponge, 1)  # so that LLVM knows that no index is negative
+    for i in range(first, n):
         kept = grid.undamped[i]
         state.depth[i] = kept * state.depth[i] - (1 - kept) * grid.bed[i]
-        for k in range(len(state.u)):
-            state.u[k, i] *= 0.5 * (grid.undamped[i - 1] + kept)
-            state.w[k, i] *= kept
+    for k in range(len(state.u)):
+        for i in range(first, n):
+            state.u[k, i] *= 0.5 * (grid.undamped[i - 1] + grid.undamped[i])
+            state.w[k, i] *= grid.undamped[i]

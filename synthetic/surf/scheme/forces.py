@@ -18,7 +18,10 @@ def shape_faces(grid: Grid, state: State, n: int) -> None:
         state.face_depth[f] = max(0.5 * (depth[i] + depth[f]), grid.dry)
         over = max(bed[i] + depth[i], bed[f] + depth[f]) - max(bed[i], bed[f])
         state.wet[f] = 1.0 if over > grid.dry else 0.0
-    state.face_depth[0], state.face_depth[n], state.wet[n] = depth[0], depth[n - 1], 0.0
+        state.joined[f] = state.dispersive[i] * state.dispersive[f]
+        state.mobility[f] = layers * state.wet[f] * grid.per_spacing[f] / state.face_depth[f]
+    state.face_depth[0], state.face_depth[n] = depth[0], depth[n - 1]
+    state.wet[n] = state.mobility[n] = 0.0
     for k in range(layers):
         middle = (k + 0.5) / layers
         for i in range(n - 1):
@@ -27,13 +30,13 @@ def shape_faces(grid: Grid, state: State, n: int) -> None:
 
 @piece
 def fall(grid: Grid, physics: Physics, state: State, n: int) -> None:
-    """The surface's slope drives every layer, and the bed holds back the lowest."""
+    """Advection and the surface's slope drive every layer, and the bed holds back the lowest."""
     layers, u, bed, depth = len(state.u), state.u, grid.bed, state.depth
     for k in range(layers):
         for i in range(n - 1):
             f = i + 1
             slope = ((bed[f] + depth[f]) - (bed[i] + depth[i])) * grid.per_spacing[f]
-            u[k, f] = (u[k, f] - grid.dt * GRAVITY * slope) * state.wet[f]
+            u[k, f] = (u[k, f] - state.u_loss[k, f] - grid.dt * GRAVITY * slope) * state.wet[f]
     drag = grid.dt * physics.friction * layers
     for i in range(n - 1):
         f = i + 1
@@ -44,7 +47,7 @@ def fall(grid: Grid, physics: Physics, state: State, n: int) -> None:
 def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
     """Viscosity acts on the vorticity alone, so it spares the shear of irrotational waves."""
     layers, u, w, tilt, depth = len(state.u), state.u, state.w, state.tilt, state.depth
-    share, exchange = state.work[0], state.work[1]
+    share = state.work[0]
     from_bed, thin = _BED_MIXING * math.sqrt(physics.friction), THIN * grid.dry
     for i in range(n - 1):
         f = i + 1
@@ -66,12 +69,9 @@ def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
             upper = (w[k + 1, i] + w[k + 1, f]) * tilt[k + 1, f]
             lower = (w[k, i] + w[k, f]) * tilt[k, f]
             shear = (half_layer * lift - 0.5 * (upper - lower)) * grid.per_spacing[f]
-            shear *= state.dispersive[i] * state.dispersive[f]
-            exchange[f] = share[f] * (u[k + 1, f] - u[k, f] - shear)
-        for i in range(n - 1):
-            u[k, i + 1] += exchange[i + 1]
-        for i in range(n - 1):
-            u[k + 1, i + 1] -= exchange[i + 1]
+            exchange = share[f] * (u[k + 1, f] - u[k, f] - state.joined[f] * shear)
+            u[k, f] += exchange
+            u[k + 1, f] -= exchange
 
 
 @piece

@@ -23,52 +23,39 @@ def _sides(state_depth: float, tilt: float, half_layer: float) -> tuple[float, f
 
 @piece
 def assemble(grid: Grid, state: State, n: int) -> None:
-    """Each layer adds to the equations of its foot, k, and of its top. φ is 0 at the surface."""
-    layers, u, depth, tilt = len(state.u), state.u, state.face_depth, state.tilt
-    diagonal, coupling, source, mobility = (
-        state.diagonal,
-        state.coupling,
-        state.impulse,
-        state.mobility,
-    )
-    half, column, joined = 0.5 / layers, state.work[0], state.work[1]
-    for i in range(n - 1):
-        f = i + 1
-        mobility[f] = layers * state.wet[f] * grid.per_spacing[f] / depth[f]
-        joined[f] = -mobility[f] * state.dispersive[i] * state.dispersive[f]
-    mobility[n] = 0.0
-    for i in range(n):
-        column[i] = layers * grid.width[i] / max(state.depth[i], grid.dry)
-    for k in range(layers):
-        below, lower = max(k - 1, 0), 1.0 if k else 0.0
+    """An equation for each interface but the surface, where φ is 0. Face i is left of cell i."""
+    layers, u, w, depth, tilt = len(state.u), state.u, state.w, state.face_depth, state.tilt
+    diagonal, coupling, source = state.diagonal, state.coupling, state.impulse
+    half, width = 0.5 / layers, grid.width
+    for i in range(n):  # the bed is only a foot
+        left, right = state.mobility[i], state.mobility[i + 1]
+        column = layers * width[i] * state.per_depth[i]
+        al, bl = _sides(depth[i], tilt[0, i], half)
+        _, br = _sides(depth[i + 1], tilt[0, i + 1], half)
+        foot = al * u[0, i] - br * u[0, i + 1] - width[i] * w[0, i]
+        source[0, i] = state.dispersive[i] * foot
+        diagonal[0, 0, i] = left * al * al + right * br * br + column
+        coupling[0, 0, i] = -left * state.joined[i] * al * bl
+    for j in range(layers - 1):  # the top of layer j is the foot of layer k
+        k = j + 1
         for i in range(n):
-            al, _ = _sides(depth[i], tilt[k, i], half)
-            _, br = _sides(depth[i + 1], tilt[k, i + 1], half)
-            _, bl = _sides(depth[i], tilt[below, i], half)
-            ar, _ = _sides(depth[i + 1], tilt[below, i + 1], half)
-            foot = al * u[k, i] - br * u[k, i + 1] - grid.width[i] * state.w[k, i]
-            top = bl * u[below, i] - ar * u[below, i + 1] + grid.width[i] * state.w[below, i]
-            source[k, i] = state.dispersive[i] * (foot + lower * top)
-            foot = mobility[i] * al * al + mobility[i + 1] * br * br + column[i]
-            top = mobility[i] * bl * bl + mobility[i + 1] * ar * ar + column[i]
-            diagonal[k, k, i] = foot + lower * top
-        for i in range(n - 1):
-            a, b = _sides(depth[i + 1], tilt[k, i + 1], half)
-            c, d = _sides(depth[i + 1], tilt[below, i + 1], half)
-            coupling[k, k, i + 1] = joined[i + 1] * (a * b + lower * c * d)
-    for k in range(layers - 1):
-        for i in range(n):
+            left, right = state.mobility[i], state.mobility[i + 1]
+            column, link = layers * width[i] * state.per_depth[i], -left * state.joined[i]
             al, bl = _sides(depth[i], tilt[k, i], half)
-            ar, br = _sides(depth[i + 1], tilt[k, i + 1], half)
-            diagonal[k, k + 1, i] = mobility[i] * al * bl + mobility[i + 1] * ar * br - column[i]
-        for i in range(n - 1):
-            a, b = _sides(depth[i + 1], tilt[k, i + 1], half)
-            coupling[k, k + 1, i + 1] = joined[i + 1] * b * b
-            coupling[k + 1, k, i + 1] = joined[i + 1] * a * a
+            _, br = _sides(depth[i + 1], tilt[k, i + 1], half)
+            cl, dl = _sides(depth[i], tilt[j, i], half)  # a and b of the lower layer
+            cr, dr = _sides(depth[i + 1], tilt[j, i + 1], half)
+            foot = al * u[k, i] - br * u[k, i + 1] - width[i] * w[k, i]
+            top = dl * u[j, i] - cr * u[j, i + 1] + width[i] * w[j, i]
+            source[k, i] = state.dispersive[i] * (foot + top)
+            diagonal[k, k, i] = left * (al**2 + dl**2) + right * (br**2 + cr**2) + 2 * column
+            diagonal[j, k, i] = left * cl * dl + right * cr * dr - column
+            coupling[k, k, i] = link * (al * bl + cl * dl)
+            coupling[j, k, i], coupling[k, j, i] = link * dl * dl, link * cl * cl
 
 
 @piece
-def correct(grid: Grid, state: State, n: int) -> None:
+def correct(grid: Grid, state: State, first_hydrostatic: int, n: int) -> None:
     layers, u, w, phi = len(state.u), state.u, state.w, state.impulse
     half, depth, tilt = 0.5 / layers, state.face_depth, state.tilt
     for k in range(layers):
@@ -78,9 +65,9 @@ def correct(grid: Grid, state: State, n: int) -> None:
             push = a * (phi[k, f] - phi[k + 1, i]) + b * (phi[k + 1, f] - phi[k, i])
             u[k, f] -= state.mobility[f] * push
         for i in range(n):
-            w[k, i] -= layers * (phi[k + 1, i] - phi[k, i]) / max(state.depth[i], grid.dry)
+            w[k, i] -= layers * (phi[k + 1, i] - phi[k, i]) * state.per_depth[i]
     # A hydrostatic cell's w has no inertia, and follows from the volumes, from the bed up.
-    for i in range(n):
+    for i in range(max(first_hydrostatic, 0), n):
         if state.dispersive[i] == 0:
             deep = 1.0 if state.depth[i] > THIN * grid.dry else 0.0
             top = 0.0

@@ -71,6 +71,7 @@ class State(NamedTuple):
     # In cells.
     depth: Array
     rise: Array  # ∂H/∂t over the last step
+    per_depth: Array
     celerity: Array
     breaking: Array
     broke: Array  # in the last step, with an empty cell before and after
@@ -85,9 +86,11 @@ class State(NamedTuple):
     # At faces.
     face_depth: Array
     wet: Array
+    joined: Array  # both cells are dispersive
     mean_u: Array
     u: Array
     u_advection: Array
+    u_loss: Array  # what advection takes in this step
     flux: Array
     tilt: Array  # how much each layer's middle rises across the face
     mobility: Array  # wet/(layer thickness × spacing)
@@ -99,15 +102,15 @@ def at_rest(still_depth: Array, layers: int) -> State:
     n = still_depth.size
     shapes = {
         **dict.fromkeys(("rise", "celerity", "breaking", "dispersive"), (n,)),
-        **dict.fromkeys(("stirred", "dissipation"), (n,)),
+        **dict.fromkeys(("per_depth", "stirred", "dissipation"), (n,)),
         "broke": (n + 2,),
         **dict.fromkeys(("w", "w_advection"), (layers, n)),
         **dict.fromkeys(("crossing", "impulse"), (layers + 1, n)),
         "diagonal": (layers, layers, n),
-        **dict.fromkeys(("face_depth", "wet", "mean_u", "mobility"), (n + 1,)),
-        **dict.fromkeys(("u", "u_advection", "flux", "tilt"), (layers, n + 1)),
+        **dict.fromkeys(("face_depth", "wet", "joined", "mean_u", "mobility"), (n + 1,)),
+        **dict.fromkeys(("u", "u_advection", "u_loss", "flux", "tilt"), (layers, n + 1)),
         "coupling": (layers, layers, n + 1),
-        "work": (3 + layers, n + 2),
+        "work": (1 + layers, n + 2),
     }
     return State(
         depth=np.maximum(still_depth, 0.0),

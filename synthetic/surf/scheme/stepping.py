@@ -28,7 +28,7 @@ def advance(
     n = len(state.depth)
     for step in range(start, stop):
         n = reach(grid, state, n)
-        find_fronts(grid, physics, state, n)
+        first_hydrostatic = find_fronts(grid, physics, state, n)
         shape_faces(grid, state, n)
 
         cross_layers(grid, state, n)
@@ -37,7 +37,7 @@ def advance(
         fall(grid, physics, state, n)
         mix_layers(grid, physics, state, n)
         limit_speed(grid, state, n)
-        mix_fronts(grid, physics, state, n)
+        mix_fronts(grid, physics, state, first_hydrostatic, n)
         drive(grid, boundary, state, step)
 
         assemble(grid, state, n)
@@ -45,7 +45,7 @@ def advance(
             eliminate_two(state.diagonal, state.coupling, state.impulse, n)
         else:
             eliminate_three(state.diagonal, state.coupling, state.impulse, n)
-        correct(grid, state, n)
+        correct(grid, state, first_hydrostatic, n)
 
         if step >= probes.first and (step - probes.first) % probes.stride == 0:
             sample(grid, state, probes, (step - probes.first) // probes.stride)
