@@ -25,9 +25,8 @@ def find_fronts(grid: Grid, physics: Physics, state: State, n: int) -> int:
         share = physics.spreading if broke[i] + broke[i + 2] > 0 else onset
         breaks = (state.rise[i] > (1 - broke[i + 1]) * share * celerity) & (depth > grid.dry)
         hydrostatic = breaks | (depth <= THIN * grid.dry)
-        state.breaking[i] = 1.0 if breaks else 0.0
-        state.dispersive[i] = 0.0 if hydrostatic else 1.0
-        first = min(first, i if hydrostatic else n)
+        state.breaking[i], state.dispersive[i] = breaks, not hydrostatic
+        first = min(first, i + n * (not hydrostatic))
 
         left = state.stirred[i] * (1 - fading * celerity * per_depth)
         # Cut off far below any effect, since subnormal numbers are slow.

@@ -29,7 +29,10 @@ class _Unaliased(compiler.Compiler):
 
 
 def piece(function: Function) -> Function:
-    """A part of the scheme, which only compiled code can call. No two arguments may overlap."""
+    """A part of the scheme, which only compiled code can call.
+
+    Whatever it changes, it must reach through one argument only.
+    """
     # A call would copy the whole state's description, which takes as long as a short loop.
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(pipeline_class=_Unaliased, **options)(function))

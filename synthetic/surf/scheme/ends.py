@@ -28,11 +28,13 @@ def drive(grid: Grid, boundary: Boundary, state: State, step: int) -> None:
 @piece
 def absorb(grid: Grid, state: State, n: int) -> None:
     """Surface and flow fade at one rate, so that the sponge itself reflects no long wave."""
-    first = max(grid.sponge, 1)  # so that LLVM knows that no index is negative
-    for i in range(first, n):
-        kept = grid.undamped[i]
-        state.depth[i] = kept * state.depth[i] - (1 - kept) * grid.bed[i]
+    first = grid.sponge
+    kept, before = grid.undamped[first:n], grid.undamped[first - 1 :]
+    depth, bed = state.depth[first:], grid.bed[first:]
+    for i in range(len(kept)):
+        depth[i] = kept[i] * depth[i] - (1 - kept[i]) * bed[i]
     for k in range(len(state.u)):
-        for i in range(first, n):
-            state.u[k, i] *= 0.5 * (grid.undamped[i - 1] + grid.undamped[i])
-            state.w[k, i] *= grid.undamped[i]
+        u, w = state.u[k, first:], state.w[k, first:]
+        for i in range(len(kept)):
+            u[i] *= 0.5 * (before[i] + kept[i])
+            w[i] *= kept[i]

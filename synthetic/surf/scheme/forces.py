@@ -2,7 +2,7 @@
 
 import math
 
-from ....theory.base import GRAVITY
+from ....theory.base import GRAVITY, Array
 from .compiling import piece
 from .state import THIN, Grid, Physics, State
 
@@ -46,8 +46,7 @@ def fall(grid: Grid, physics: Physics, state: State, n: int) -> None:
 @piece
 def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
     """Viscosity acts on the vorticity alone, so it spares the shear of irrotational waves."""
-    layers, u, w, tilt, depth = len(state.u), state.u, state.w, state.tilt, state.depth
-    share = state.work[0]
+    layers, depth, share = len(state.u), state.depth, state.work[0]
     from_bed, thin = _BED_MIXING * math.sqrt(physics.friction), THIN * grid.dry
     for i in range(n - 1):
         f = i + 1
@@ -61,17 +60,24 @@ def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
         )
         partial = mixed / (here * here + mixed)
         share[f] = 0.5 * state.wet[f] * (1.0 if film else partial)
-    half_layer = 0.5 / layers
     for k in range(layers - 1):
-        for i in range(n - 1):
-            f = i + 1
-            lift = depth[f] * (w[k, f] + w[k + 1, f]) - depth[i] * (w[k, i] + w[k + 1, i])
-            upper = (w[k + 1, i] + w[k + 1, f]) * tilt[k + 1, f]
-            lower = (w[k, i] + w[k, f]) * tilt[k, f]
-            shear = (half_layer * lift - 0.5 * (upper - lower)) * grid.per_spacing[f]
-            exchange = share[f] * (u[k + 1, f] - u[k, f] - state.joined[f] * shear)
-            u[k, f] += exchange
-            u[k + 1, f] -= exchange
+        _exchange(grid, state, k, state.u[k], state.u[k + 1], n)
+
+
+@piece
+def _exchange(grid: Grid, state: State, k: int, under: Array, over: Array, n: int) -> None:
+    """Between layer k and the next. Their u come apart, or LLVM would fear that they overlap."""
+    w, tilt, depth, share = state.w, state.tilt, state.depth, state.work[0]
+    half_layer = 0.5 / len(w)
+    for i in range(n - 1):
+        f = i + 1
+        lift = depth[f] * (w[k, f] + w[k + 1, f]) - depth[i] * (w[k, i] + w[k + 1, i])
+        upper = (w[k + 1, i] + w[k + 1, f]) * tilt[k + 1, f]
+        lower = (w[k, i] + w[k, f]) * tilt[k, f]
+        shear = (half_layer * lift - 0.5 * (upper - lower)) * grid.per_spacing[f]
+        passed = share[f] * (over[f] - under[f] - state.joined[f] * shear)
+        under[f] += passed
+        over[f] -= passed
 
 
 @piece
