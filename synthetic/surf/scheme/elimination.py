@@ -8,35 +8,67 @@ and the sweep back φᵢ = yᵢ − Gᵢ₊₁·φᵢ₊₁. G takes the place o
 
 Each cell waits for the last, so this is the one part that cannot be vectorised. Scalars keep it in
 registers, and S⁻¹ is carried as its adjugate and 1/det, so that the division overlaps the products.
+An index inside max(…, 0) spares numba's test for a negative one.
 """
 
 from ....theory.base import Array
 from .compiling import piece
 
+Pair = tuple[float, float]
+Swept = tuple[float, float, float, float, float, float]  # S's 00, 01 and 11, 1/det, and y
+
+
+@piece
+def _sweep(last: Swept, d: Array, e: Array, r: Array, i: int, seaward: int) -> Swept:
+    """Into cell i. Going seaward, E belongs to its other face and is transposed."""
+    s00, s01, s11, scale, y0, y1 = last
+    f, a, b = i + seaward, seaward, 1 - seaward
+    e00, e01, e10, e11 = e[0, 0, f], e[a, b, f], e[b, a, f], e[1, 1, f]
+    m00, m01 = s11 * e00 - s01 * e10, s11 * e01 - s01 * e11
+    m10, m11 = s00 * e10 - s01 * e00, s00 * e11 - s01 * e01
+    e[0, 0, f], e[0, 1, f] = scale * m00, scale * m01
+    e[1, 0, f], e[1, 1, f] = scale * m10, scale * m11
+    s00 = d[0, 0, i] - scale * (e00 * m00 + e10 * m10)
+    s01 = d[0, 1, i] - scale * (e00 * m01 + e10 * m11)
+    s11 = d[1, 1, i] - scale * (e01 * m01 + e11 * m11)
+    r0, r1 = r[0, i] - e00 * y0 - e10 * y1, r[1, i] - e01 * y0 - e11 * y1
+    scale = 1 / (s00 * s11 - s01 * s01)
+    y0, y1 = scale * (s11 * r0 - s01 * r1), scale * (s00 * r1 - s01 * r0)
+    r[0, i], r[1, i] = y0, y1
+    return s00, s01, s11, scale, y0, y1
+
+
+@piece
+def _back(phi: Pair, g: Array, r: Array, i: int, f: int) -> Pair:
+    """φ in cell i, from that across face f."""
+    phi = (
+        r[0, i] - g[0, 0, f] * phi[0] - g[0, 1, f] * phi[1],
+        r[1, i] - g[1, 0, f] * phi[0] - g[1, 1, f] * phi[1],
+    )
+    r[0, i], r[1, i] = phi
+    return phi
+
 
 @piece
 def eliminate_two(d: Array, e: Array, r: Array, n: int) -> None:
-    s00 = s01 = s11 = scale = y0 = y1 = 0.0
-    for i in range(n):
-        e00, e01, e10, e11 = e[0, 0, i], e[0, 1, i], e[1, 0, i], e[1, 1, i]
-        m00, m01 = s11 * e00 - s01 * e10, s11 * e01 - s01 * e11
-        m10, m11 = s00 * e10 - s01 * e00, s00 * e11 - s01 * e01
-        e[0, 0, i], e[0, 1, i] = scale * m00, scale * m01
-        e[1, 0, i], e[1, 1, i] = scale * m10, scale * m11
-        s00 = d[0, 0, i] - scale * (e00 * m00 + e10 * m10)
-        s01 = d[0, 1, i] - scale * (e00 * m01 + e10 * m11)
-        s11 = d[1, 1, i] - scale * (e01 * m01 + e11 * m11)
-        r0, r1 = r[0, i] - e00 * y0 - e10 * y1, r[1, i] - e01 * y0 - e11 * y1
-        scale = 1 / (s00 * s11 - s01 * s01)
-        y0, y1 = scale * (s11 * r0 - s01 * r1), scale * (s00 * r1 - s01 * r0)
-        r[0, i], r[1, i] = y0, y1
-    for back in range(n - 1):
-        i = max(n - 2 - back, 0)
-        y0, y1 = (
-            r[0, i] - e[0, 0, i + 1] * y0 - e[0, 1, i + 1] * y1,
-            r[1, i] - e[1, 0, i + 1] * y0 - e[1, 1, i + 1] * y1,
-        )
-        r[0, i], r[1, i] = y0, y1
+    """From both ends to the middle and back, so that one sweep works while the other waits."""
+    sea = shore = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    middle = max((n - 1) // 2, 0)
+    if n % 2 == 0:
+        shore = _sweep(shore, d, e, r, n - 1, 1)
+    for j in range(middle):
+        sea = _sweep(sea, d, e, r, j, 0)
+        shore = _sweep(shore, d, e, r, max(2 * middle - j, 0), 1)
+    s00, s01, s11, _, y0, y1 = _sweep(sea, d, e, r, middle, 0)
+    d[0, 0, middle], d[0, 1, middle], d[1, 1, middle] = s00, s01, s11
+    r[0, middle], r[1, middle] = s00 * y0 + s01 * y1, s01 * y0 + s11 * y1
+    left = right = _sweep(shore, d, e, r, middle, 1)[4:]
+    for j in range(middle):
+        i = max(middle - 1 - j, 0)
+        left = _back(left, e, r, i, i + 1)
+        right = _back(right, e, r, middle + 1 + j, middle + 1 + j)
+    if n % 2 == 0:
+        _back(right, e, r, n - 1, n - 1)
 
 
 Vector = tuple[float, float, float]

@@ -89,22 +89,33 @@ def test_water_follows_a_sloping_bed():
     assert raised == pytest.approx(w + (surface - w) * z / 0.5, rel=0.03)
 
 
+def second_harmonic(kh):
+    """Along a flume: that of the surface over Stokes's, and that of the bed's velocity over a²."""
+    x = np.linspace(1, 5, 25) * 2 * np.pi / kh
+    solution, times, line = regular([0, x[-1]], [1, 1], omega_of(kh), 0.01, x)
+    eta, u = solution.elevation(times, x), solution.free_stream(times, x)
+    stokes = kh / 4 * np.cosh(kh) * (2 + np.cosh(2 * kh)) / np.sinh(kh) ** 3
+    return line(eta, 2) / line(eta) ** 2 / stokes, line(u, 2) / line(eta) ** 2
+
+
 @pytest.mark.parametrize("kh", [0.6, 1])
 def test_the_second_harmonic_is_that_of_stokes(kh):
-    """A wrong one would beat along the flume with the free wave that made up the difference.
-
-    In deeper water two layers fall short: by 7% at kh = 1.5.
-    """
-    a, x = 0.01, np.linspace(1, 5, 25) * 2 * np.pi / kh
-    solution, times, line = regular([0, x[-1]], [1, 1], omega_of(kh), a, x)
-    eta = solution.elevation(times, x)
-    stokes = kh / 4 * np.cosh(kh) * (2 + np.cosh(2 * kh)) / np.sinh(kh) ** 3
-    assert np.mean(line(eta, 2) / line(eta) ** 2) == pytest.approx(stokes, rel=0.05)
-    assert line(eta, 2) / line(eta) ** 2 == pytest.approx(stokes, rel=0.2)
+    """A wrong one would beat along the flume with the free wave that made up the difference."""
+    surface, second = second_harmonic(kh)
+    assert np.mean(surface) == pytest.approx(1, rel=0.05)
+    assert surface == pytest.approx(1, rel=0.2)
     # A bound harmonic is felt at the bed, where a free one of its frequency would not be.
     bed = 3 * omega_of(kh) * kh / (4 * np.sinh(kh) ** 4)
-    second = line(solution.free_stream(times, x), 2) / line(eta) ** 2
     assert np.mean(second) == pytest.approx(bed, rel=0.15)
+
+
+def test_its_error_in_deeper_water_falls_with_the_square_of_the_layer(monkeypatch):
+    """Two layers, which the plan chooses at this kh, are 7% short."""
+    two = abs(1 - second_harmonic(1.5)[0].mean())
+    monkeypatch.setattr(surf.planning, "_TWO_LAYERS_KH", 0)
+    three = abs(1 - second_harmonic(1.5)[0].mean())
+    assert three < 0.05
+    assert np.log(two / three) / np.log(3 / 2) == pytest.approx(2, abs=0.2)
 
 
 def solitary(x, depth, height, duration, kept, end, **options):

@@ -42,6 +42,16 @@ def test_a_blow_up_is_an_error():
         surf.solve(plan, sea, [10])
 
 
+@pytest.mark.parametrize("frequency", [0.2, 0.5], ids=["two layers", "three layers"])
+@pytest.mark.parametrize("step", [10, -1])
+def test_no_limiter_hides_a_nan(frequency, step):
+    plan = surf.plan([0, 40], [4, 0], frequency, 0.2, 2)
+    sea = surf.Incident(np.zeros(plan.steps), np.zeros((plan.layers, plan.steps)))
+    sea.elevation[step] = np.nan
+    with pytest.raises(InputError, match="unstable"):
+        surf.solve(plan, sea, [10])
+
+
 def test_a_measured_velocity_tells_incoming_long_waves_from_outgoing():
     plan = surf.plan([0, 100], [4, 4], 0.2, 0.02, 200, "open")
     times = np.arange(-400, 1200) / 2
