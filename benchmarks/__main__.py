@@ -6,7 +6,7 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from seatrial.benchmarks import campaigns, kernels, tidal_month
+from . import campaigns, kernels, tidal_month
 
 BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS | {"tide": tidal_month.tidal_month}
 ON_REQUEST = {"long", "tide"}

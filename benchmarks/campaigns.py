@@ -10,8 +10,9 @@ from statistics import median
 import numpy as np
 import xarray as xr
 
-from seatrial.benchmarks.measure import Cost, Figure, cost, medians
 from seatrial.campaigns import list_campaigns
+
+from .measure import Cost, Figure, cost, medians
 
 seatrial = partial(cost, "seatrial.cli")
 

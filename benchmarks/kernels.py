@@ -9,13 +9,14 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seatrial.benchmarks.measure import Figure, medians
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import emulators_of, flow_of
 from seatrial.instruments.base import Emulated, Scene
 from seatrial.pipeline import cross_spectra, find_spikes
 from seatrial.records.cf import PACKING
 from seatrial.theory import wavenumber
+
+from .measure import Figure, medians
 
 
 def spectra() -> Iterator[Figure]:

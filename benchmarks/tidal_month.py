@@ -3,6 +3,7 @@
 The sea is synthesised here, with none of seatrial's code.
 """
 
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from seatrial.benchmarks.measure import Figure, cost
+from .measure import Figure, cost
 
 RATE, DEPTH, HEIGHT, DAY = 4, 6.0, 0.3, 86400
 CAMPAIGN = f"""site.depth = {DEPTH}
@@ -49,11 +50,14 @@ def tidal_month(days: int = 30) -> Iterator[Figure]:
         folder = Path(scratch)
         xr.Dataset({"p": ("sample", pressure)}).to_netcdf(folder / "month.nc")
         (folder / "month.toml").write_text(CAMPAIGN, "utf-8")
+        before = os.times()
         spent = cost(
             "seatrial.cli", "replay", folder / "month.toml", "-o", folder / "out", "--workers", 1
         )
+        after = os.times()
         found = xr.load_dataset(folder / "out" / "results.nc", group="pressure")["hm0"].values
     error = found / (4 * waves.reshape(len(found), -1).std(axis=-1)) - 1
     yield Figure(f"rms error of {len(found)} Hm0", 100 * np.sqrt(np.mean(error**2)), "%", at_most=3)
     yield Figure("peak memory, with one worker", spent.memory / 1e9, "GB", at_most=1)
-    yield Figure("time", spent.seconds / 60, "min")
+    used = after.children_user + after.children_system
+    yield Figure("CPU time", used - before.children_user - before.children_system, "s")

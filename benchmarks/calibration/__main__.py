@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from seatrial.benchmarks.calibration.rates import CASES, coverages, failing, trials
 from seatrial.campaigns.studies.trials import Trial
 from seatrial.cli.display import progress_bars
 from seatrial.pipeline.engine.cache import Cache
 from seatrial.pipeline.engine.runners import open_runner
+
+from .rates import CASES, coverages, failing, trials
 
 Rows = Iterator[tuple[bool, *tuple[object, ...]]]  # whether the target is met, then the cells
 Tried = Callable[[str], list[Trial]]  # the trials of one of a campaign's variants

@@ -55,15 +55,22 @@ def _cornered(depth: Array, flat: Array, tolerance: float, common: bool) -> bool
     # Half a flat's length beyond it, a parabola has fallen by four tolerances.
     reach = max(int(np.median(lengths)) // 2, 1)
     away = np.arange(1, 2 * reach + 1)
-    places = np.r_[starts[:, None] - away, (starts + lengths - 1)[:, None] + away]
+    sides = [starts[:, None] - away, (starts + lengths - 1)[:, None] + away]
+    # A bore's trough has a corner too, but only on the side where the next front arrives.
+    sides = [np.vstack(sides)] if common else sides
+    return all(_falls_straight(depth, places, tolerance) for places in sides)
+
+
+def _falls_straight(depth: Array, places: Array, tolerance: float) -> bool:
+    """Whether the signal leaves flats at its full slope, along `places` (flat, sample)."""
     exits = depth[places[((places >= 0) & (places < len(depth))).all(axis=1)]]
     exits = exits[np.isfinite(exits).all(axis=1)]
-    if len(exits) < 2:
+    if not len(exits):
         return False
     fall = np.median(exits, axis=0) if len(exits) < 4 else exits.mean(axis=0)
-    clear = np.flatnonzero(fall[:reach] > _CLEAR * tolerance)
+    clear = np.flatnonzero(fall[: len(fall) // 2] > _CLEAR * tolerance)
     if not len(clear):
         return False
-    slope = fall / (away - 0.5)
+    slope = fall / (np.arange(len(fall)) + 0.5)
     first, there, beyond = slope[[0, clear[0], 2 * clear[0] + 1]]
     return bool(first > 0.7 * there and there > 0.7 * beyond)

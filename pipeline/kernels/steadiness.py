@@ -23,6 +23,7 @@ _LEAST_SEA = 60  # cells in each of those parts, to tell that from wave groups
 class Rhythm(NamedTuple):
     period: float  # samples
     oscillates: bool  # as waves do, and noise, drift and turbulence do not
+    repeat: int  # samples from crest to crest, or 0 if that varies. Steep crests shorten `period`.
 
 
 def bridged(series: Array) -> Array:
@@ -41,7 +42,11 @@ def rhythm(series: Array, rate: float) -> Rhythm | None:
     correlation = scipy.fft.irfft(np.abs(spectrum) ** 2)[: len(series)]
     # A sinusoid's falls to a half in a sixth of its period.
     period = 6 * int(np.argmax(correlation[1:] < correlation[1] / 2))
-    return Rhythm(period, bool(correlation[: 2 * period + 6].min() < -0.25 * correlation[0]))
+    oscillates = bool(correlation[: 2 * period + 6].min() < -0.25 * correlation[0])
+    starts, lengths = runs_of(correlation > correlation[0] / 2)
+    again = slice(starts[1], starts[1] + lengths[1]) if len(starts) > 1 else None
+    repeat = int(again.start + correlation[again].argmax()) if again else 0
+    return Rhythm(period, oscillates, repeat)
 
 
 def cells(series: Array, width: int) -> Array:
@@ -103,7 +108,7 @@ class Running(NamedTuple):
 def running(series: Array, rate: float) -> Running:
     """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups."""
     whole, beat = slice(0, len(series)), rhythm(series, rate)
-    width = max(round(_CELL * beat.period), 12) if beat else len(series)
+    width = max(round(_CELL * beat.period), beat.repeat, 12) if beat else len(series)
     if not beat or len(series) < 8 * width:
         return Running(whole, whole)
     heights = spread(cells(without_tide(bridged(series), rate), width))

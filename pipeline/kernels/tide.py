@@ -56,7 +56,8 @@ def _long_wave(series: Array, lowest: float) -> Array:
     """
     time, width = np.arange(len(series)), max(len(series) // 128, 1)
     when, level = (v[: len(v) // width * width].reshape(-1, width).mean(1) for v in (time, series))
-    trend, fits = np.vander(when / len(series) - 0.5, 3), []
+    # Over under two such waves a tide is straight, and a parabola would compete with the wave.
+    trend, fits = np.vander(when / len(series) - 0.5, 3 if lowest * len(series) > 2 else 2), []
     for frequency in lowest * np.linspace(0.2, 2, 46):
         phase = 2 * np.pi * frequency * when
         design = np.column_stack([np.cos(phase), np.sin(phase), trend])

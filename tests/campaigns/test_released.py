@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 import xarray as xr
 
 from seatrial.campaigns import check, design, replay, run, score, simulate
@@ -62,29 +63,9 @@ SHARED_CHECK, SHARED_INTERVAL = (
     "velocity matches the pressure",
     re.compile("interval_[uvw]_mean_ci"),
 )
-# Results that 0.1.0 had wrong. In the velocimeter's calm burst, amplified noise made Tm02 4.28 s
-# where the truth has 4.89 s, and all that comes from that surface moves a little with it. In the
-# study's shorter option, Tp came from segments of 8 s, for waves of 6 s.
-CORRECTED = {
-    "velocimeter-output": re.compile(
-        r"(interval_)?(hm0.*|tp|tm0.|te|[ht]_(third|rms|zero|max)|skewness|asymmetry|mean_level_ci"
-        r"|(predicted_velocity_)?spectrum)(_ci)?"
-    ),
-}
-
-
-def without_corrected(path, name, was, now):
-    """`now`, with what the release wrote in place of the values that have been corrected."""
-    now = now.copy()
-    if "study-design" in path.parts and "quantity" in was.dims and "option" in was.dims:
-        now[{"option": 0, "quantity": 1}] = was[{"option": 0, "quantity": 1}]
-    for folder, names in CORRECTED.items():
-        if folder in path.parts and path.name == "results.nc" and names.fullmatch(name):
-            now[0] = was[0]
-        if folder in path.parts and path.match("processed/*/00000.nc") and name == "elevation":
-            assert np.abs(now - was).max() < 0.05
-            return was
-    return now
+# The release took Tp, and its truth, from segments of 8 s in the study's shorter option.
+COARSE_PEAK = {"option": 0, "quantity": 1}
+FROM_THE_PEAK = re.compile("estimate|truth|chance|error95|bias_ci|(budget_)?(bias|spread)")
 
 
 @pytest.fixture
@@ -94,6 +75,13 @@ def copied(tmp_path, monkeypatch):
     shutil.copytree(OLD, tmp_path, ignore=outputs, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     return lambda name: shutil.copytree(OLD / name, tmp_path / name)
+
+
+@pytest.fixture
+def noise_as_released(name, monkeypatch):
+    """The release amplified noise in the velocimeter's calm burst. All else must be as it was."""
+    if name == "velocimeter":
+        monkeypatch.setattr("seatrial.pipeline.kernels.pressure._noise_limit", lambda *_: np.inf)
 
 
 def read_json(path):
@@ -118,7 +106,9 @@ def assert_same_netcdf(old, new, tolerance):
                 now, where = after[group].variables[name], f"{new}: {group} {name}"
                 assert (now.dims, now.shape) == (was.dims, was.shape), where
                 assert now.attrs.get("units") == was.attrs.get("units"), where
-                now = without_corrected(new, name, was, now)
+                if new.name == "design.nc" and FROM_THE_PEAK.fullmatch(name):
+                    now = now.copy()
+                    now[COARSE_PEAK] = was[COARSE_PEAK]
                 if SHARED_INTERVAL.fullmatch(name):
                     assert not (now.values < 0.999 * was.values).any(), where
                 elif was.dtype.kind == "f":
@@ -199,7 +189,7 @@ RESULTS = ("results.nc", "validation.json", "tables/*.csv")
 
 
 @pytest.mark.parametrize("name", SIMULATED + RECORDED)
-def test_each_kind_replays_in_place_to_the_same_results(copied, name):
+def test_each_kind_replays_in_place_to_the_same_results(copied, name, noise_as_released):
     folder = forget(copied(f"{name}-output"))
     shutil.rmtree("data")  # the folder must be enough
     for file in folder.rglob("results.nc"):  # so that none can pass by being left alone
@@ -209,7 +199,7 @@ def test_each_kind_replays_in_place_to_the_same_results(copied, name):
 
 
 @pytest.mark.parametrize("name", SIMULATED + RECORDED)
-def test_each_campaign_runs_again_into_its_folder(copied, name):
+def test_each_campaign_runs_again_into_its_folder(copied, name, noise_as_released):
     """With the old receipts in place, and from campaign.toml, which has every key.
 
     The records may round otherwise, which moves a fitted z0 by about 1e-4 of itself.
@@ -225,16 +215,29 @@ def test_each_campaign_runs_again_into_its_folder(copied, name):
 
 
 @pytest.mark.parametrize("name", SIMULATED)
-def test_each_truth_scores_as_it_did(copied, name):
+def test_each_truth_scores_as_it_did(copied, name, noise_as_released):
     cards = score(copied(f"{name}-output"), sweep=False, workers=1).cards
     errors = {c.instrument: {k: e.relative for k, e in c.errors.items()} for c in cards}
-    before = read_json(OLD / "scores.json")[name]
-    if names := CORRECTED.get(f"{name}-output"):
-        assert errors["adv"]["tm02"] < 0.05  # 4.28 s in one burst of two is more than that
-        before["adv"] = {
-            k: v for k, v in before["adv"].items() if not (names.fullmatch(k) or k == "elevation")
-        }
-    assert_same_json(before, errors, name)
+    assert_same_json(read_json(OLD / "scores.json")[name], errors, name)
+
+
+def test_the_velocimeter_is_nearer_the_truth_without_amplified_noise(copied):
+    folder = forget(copied("velocimeter-output"))
+    was = xr.load_dataset(folder / "results.nc", group="adv").squeeze("gauge")
+    now = replay(folder, workers=1).results["adv"].ds.squeeze("gauge")
+    assert now["hm0"].values == pytest.approx(was["hm0"].values, rel=0.01)
+    assert now["tm02"][1].item() == pytest.approx(was["tm02"][1].item(), rel=TOLERANCE)
+
+    truth, before, after = (
+        xr.load_dataset(place / "adv" / "00000.nc")["elevation"].values[0]
+        for place in (folder / "truth", OLD / folder.name / "processed", folder / "processed")
+    )
+    assert np.std(after - truth) < np.std(before - truth)
+    frequency, density = scipy.signal.welch(truth, 4, nperseg=64)
+    for order in (1, 2):
+        period = np.average(frequency[1:] ** order, weights=density[1:]) ** (-1 / order)
+        errors = [abs(each[f"tm0{order}"][0] - period) for each in (now, was)]
+        assert errors[0] < errors[1]
 
 
 def test_a_study_runs_again_into_its_folder(copied):
@@ -248,6 +251,11 @@ def test_a_study_runs_again_from_the_text_in_its_results(copied):
     Path("as-run.toml").write_text(xr.load_dataset(folder / "design.nc").attrs["study"], "utf-8")
     design("as-run.toml", folder, workers=1)
     assert_whole(folder, "design.nc", "design.csv")
+    was, now = (
+        xr.load_dataset(place / "design.nc")["estimate"][COARSE_PEAK].values
+        for place in (OLD / folder.name, folder)
+    )
+    assert (abs(now - 6) < abs(was - 6)).all()  # the sea's Tp is 6 s
 
 
 def test_a_preflight_runs_again_into_its_folder(copied):

@@ -53,7 +53,16 @@ def with_long_waves(elevation, change):
 
 def test_a_sound_row_passes_every_check(flume, tmp_path):
     _, checks = replayed(tmp_path, flume)
-    assert [check.status for check in checks.values()] == ["pass"] * 14
+    assert [check.status for check in checks.values()] == ["pass"] * 17
+
+
+def test_a_tide_that_was_not_predicted_is_not_long_waves(flume, tmp_path):
+    time = np.arange(flume.shape[1]) / RATE
+    plain, _ = replayed(tmp_path, flume)
+    tidal, checks = replayed(tmp_path, flume + 0.01 * np.cos(2 * np.pi * time / time[-1]))
+    for name in ("long_hm0", "short_hm0"):
+        assert tidal[name].values == pytest.approx(plain[name].values, rel=0.02)
+    assert not failing(checks)
 
 
 def scaled(gauge, factor):
