@@ -58,8 +58,9 @@ def test_a_sound_row_passes_every_check(flume, tmp_path):
 
 def test_a_tide_that_was_not_predicted_is_not_long_waves(flume, tmp_path):
     time = np.arange(flume.shape[1]) / RATE
-    plain, _ = replayed(tmp_path, flume)
-    tidal, checks = replayed(tmp_path, flume + 0.01 * np.cos(2 * np.pi * time / time[-1]))
+    waves = with_long_waves(flume, lambda f: f > 0.004)  # what is slower would go with the tide
+    plain, _ = replayed(tmp_path, waves)
+    tidal, checks = replayed(tmp_path, waves + 0.01 * np.cos(2 * np.pi * time / time[-1]))
     for name in ("long_hm0", "short_hm0"):
         assert tidal[name].values == pytest.approx(plain[name].values, rel=0.02)
     assert not failing(checks)
