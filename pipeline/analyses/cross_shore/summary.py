@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ....records.layout import sampling_rate
 from ....theory.base import GRAVITY, Array
 from ...interfaces import Context
-from ...kernels.spectra import segments
-from ...kernels.tide import slow_curve
+from ...kernels.spectra import detrended, segments
+from ...kernels.tide import LOWEST_WAVES, slow_curve
 from ...measurements.flags import usable
 from ...measurements.points import fact, point_coords
 from ...results import Fields, described
@@ -35,7 +36,8 @@ def summarise_row(record: xr.Dataset, context: Context[Any]) -> xr.Dataset | Non
     if len(chosen) < 2:
         return None
     options, rate = context.setup.processing, sampling_rate(record)
-    elevation = elevation - slow_curve(elevation - tide, rate)  # a tide that was not predicted
+    elevation = elevation.copy()
+    elevation[chosen] -= _unpredicted_tide(elevation[chosen] - tide, rate)
     peak = options.peak_frequency or peak_of(elevation[chosen[0]], rate, context)
     if not FEWEST_PERIODS * rate / len(tide) <= peak <= rate / 4:
         return None
@@ -59,6 +61,17 @@ def summarise_row(record: xr.Dataset, context: Context[Any]) -> xr.Dataset | Non
         fields |= _circumstances(row, context)
     summary = xr.Dataset(fields, {"gauge": chosen + 1}).reindex(gauge=record["gauge"].values)
     return summary.assign_coords(point_coords(record))
+
+
+def _unpredicted_tide(elevation: Array, rate: float) -> Array:
+    """The slow curves, if at every point they hold more variance than the longest waves do.
+
+    Bound waves reach down to 0 Hz too. Taken from only some points, they would seem to reflect.
+    """
+    curve = slow_curve(elevation, rate)
+    frequency, density = scipy.signal.periodogram(detrended(elevation - curve), rate)
+    longest = density[:, frequency < 5 * LOWEST_WAVES].sum(axis=-1) * frequency[1]
+    return np.asarray(curve * (detrended(curve).var(axis=-1) > longest).all())
 
 
 def _about_still_water(
