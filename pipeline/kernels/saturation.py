@@ -67,12 +67,6 @@ def _falls_straight(depth: Array, places: Array, tolerance: float) -> bool:
     exits = exits[np.isfinite(exits).all(axis=1)]
     if not len(exits):
         return False
-    # A bore's trough has a corner too, but only where the next front arrives.
-    sides = np.array_split(exits, 2) if len(exits) >= 4 and not common else [exits]
-    return all(_falls_straight(side, away, reach, tolerance) for side in sides)
-
-
-def _falls_straight(exits: Array, away: Array, reach: int, tolerance: float) -> bool:
     fall = np.median(exits, axis=0) if len(exits) < 4 else exits.mean(axis=0)
     clear = np.flatnonzero(fall[: len(fall) // 2] > _CLEAR * tolerance)
     if not len(clear):
