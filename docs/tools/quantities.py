@@ -22,7 +22,10 @@ def render() -> str:
     offered = {name: kind.truth.quantities for name, kind in kinds().items() if kind.truth}
     lines = []
     for name, row in QUANTITIES.items():
-        if able := [f"`{kind}`" for kind, quantities in offered.items() if name in quantities]:
+        same = (
+            kind for kind, rows in offered.items() if name in rows and rows[name].truth is row.truth
+        )
+        if able := [f"`{kind}`" for kind in same]:
             title = f"`{name}`" + "\\*" * row.long_run
             words = row.long_name.replace("<uw>", "⟨uw⟩")
             cells = title, unit(row.units).strip(), words, row.definition, ", ".join(able)

@@ -40,12 +40,7 @@ class Header:
 
     def time_unit(self, column: int) -> str | None:
         """The `time_format` that a column's heading implies, if any."""
-        for row in self.rows.values():
-            cell = row[column].lower()
-            for hint in [*BRACKETED.findall(cell), *endings_of(cell)]:
-                if unit := time_unit(hint):
-                    return unit
-        return "days" if any(counts_days(row[column]) for row in self.rows.values()) else None
+        return implied_time_unit([row[column] for row in self.rows.values()])
 
     def zone(self, columns: list[int]) -> str:
         """What the headings of these time columns, or a title, say of their zone."""
@@ -177,3 +172,12 @@ def _cells(line: str, rows: Rows) -> list[str] | None:
         if not padded_title and any(re.search(r"[^\W_]", cell) for cell in cells):
             return (cells + [""] * rows.width)[: rows.width]
     return None
+
+
+def implied_time_unit(headings: list[str]) -> str | None:
+    """The `time_format` that the cells above a column imply, if any."""
+    for cell in map(str.lower, headings):
+        for hint in [*BRACKETED.findall(cell), *endings_of(cell)]:
+            if unit := time_unit(hint):
+                return unit
+    return "days" if any(map(counts_days, headings)) else None

@@ -11,15 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...source import Source
+from ...source import ELAPSED, Source
 from ..wording import Undecided, damage, quote
 from .decode import Block, plain_characters
+from .header import implied_time_unit
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**10
 _BLOCK = 2**17  # cells
 # Sheets of numbers unpack to about ten times their size. All other parts are loaded whole.
 _MOST_PACKED, _SMALL = 50, 2**22
 _LARGEST = {"worksheets/": 2**31, "sharedStrings": 2**26, "calcChain": 2**31, "media/": 2**31}
+_HEADING_ROWS = 3  # such as names, units and methods
 _FEWEST_ROWS = 8  # with numbers, for a sheet to be more than notes
 
 
@@ -47,7 +49,7 @@ def sheet_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[Block
                 notes.append(f"{path.name}: read the sheet {quote(sheet.title)}.")
             rows: list[list[str]] = []
             before = cells = width = 0
-            for row in _rows(path, sheet):
+            for row in _with_durations_counted(_rows(path, sheet), source):
                 rows.append([_written(cell, source.decimal or ".") for cell in row])
                 cells, width = cells + max(len(row), width), max(width, len(row))
                 if cells > 2 * _BLOCK:  # Half is kept, so that the last block is not a small one.
@@ -110,11 +112,25 @@ def _rows(path: Path, sheet: Any) -> Iterator[list[Any]]:
         yield row
 
 
+def _with_durations_counted(rows: Iterator[list[Any]], source: Source) -> Iterator[list[Any]]:
+    """A duration knows its own length, so it becomes a count of the unit in which it is read."""
+    headings: dict[int, list[str]] = {}
+    units: dict[int, float] = {}
+    for row in rows:
+        for column, cell in enumerate(row):
+            if isinstance(cell, timedelta):
+                if column not in units:
+                    unit = source.time_format or implied_time_unit(headings.get(column, []))
+                    units[column] = ELAPSED.get(unit or "", 1.0)
+                row[column] = cell.total_seconds() / units[column]
+            elif isinstance(cell, str) and not units:
+                headings[column] = [*headings.get(column, [])[-_HEADING_ROWS + 1 :], cell]
+        yield row
+
+
 def _written(cell: Any, decimal: str) -> str:
     if type(cell) in (int, float):
         return repr(cell).replace(".", decimal)
-    if isinstance(cell, timedelta):
-        return _written(cell.total_seconds(), decimal)
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()  # It may have its time of day in the next column.
     if isinstance(cell, date | time):

@@ -3,7 +3,7 @@
 import gzip
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import openpyxl
@@ -59,6 +59,17 @@ def test_an_rbr_logger_on_local_time_with_reordered_channels(tmp_path):
     found = read_source(Source(files=path), 1, "pressure")
     assert found.epoch == datetime(2024, 1, 1, 3, 30, tzinfo=UTC)
     np.testing.assert_allclose(found.bursts[0].values, [[125e3, np.nan, 127e3]])
+
+
+@pytest.mark.parametrize("heading", ["t", "t (s)", "t [hours]", "t (days)"])
+def test_a_duration_in_a_workbook_keeps_its_length_under_any_heading(tmp_path, heading):
+    book = openpyxl.Workbook()
+    book.active.append([heading, "eta [m]"])
+    for n in range(40):
+        book.active.append([timedelta(hours=30, seconds=n / 2), np.sin(n)])
+    book.save(tmp_path / "a.xlsx")
+    found = read_source(Source(files=tmp_path / "a.xlsx", time=1), 1, "length")
+    assert found.rate == pytest.approx(2)
 
 
 def test_a_workbook_of_several_sheets(tmp_path):
