@@ -21,7 +21,7 @@ def ensemble(hm0: float, friction_velocity: float, bursts: int) -> dict[str, flo
         current=st.Current(friction_velocity=friction_velocity, direction_deg=0),
         duration=1024 * bursts,
         state_duration=1024,
-        seed=101,
+        seed=2718,
     )
     found, rate = st.analyse(raw).results["adv"].dataset.squeeze("gauge"), truth.dissipation.mean()
     eddies = scipy.signal.detrend(
@@ -31,9 +31,12 @@ def ensemble(hm0: float, friction_velocity: float, bursts: int) -> dict[str, flo
         "dissipation": float(rate),
         "turbulent_kinetic_energy": np.mean(eddies**2) * 3 / 2,
         "reynolds_uw": -(friction_velocity**2),
+        "noise_floor": float(truth.noise_floor.mean()),
     }
     row = {"waves/current": float(truth.u_wave.std() / truth.u_current.mean())}
+    row["answered"] = float(found["dissipation"].notnull().mean())
     for name, value in true.items():
+        row[f"{name} scatter"] = float(found[name].std() / abs(value))
         row[name] = float(found[name].mean() / value)
         row[f"{name} covered"] = float((abs(found[name] - value) < found[f"{name}_ci"]).mean())
     return row
@@ -41,5 +44,5 @@ def ensemble(hm0: float, friction_velocity: float, bursts: int) -> dict[str, flo
 
 if __name__ == "__main__":
     for case in CASES:
-        figures = ensemble(*case, int(sys.argv[1]) if len(sys.argv) > 1 else 12)
+        figures = ensemble(*case, int(sys.argv[1]) if len(sys.argv) > 1 else 16)
         print(", ".join(f"{name} {value:.2f}" for name, value in figures.items()), flush=True)

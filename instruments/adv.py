@@ -13,7 +13,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
-from .sampling import sensed, true_motion
+from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
@@ -127,6 +127,8 @@ class Adv(AdvSetup, Emulator):
 
         shape, row = (len(x), 3, len(times)), ("gauge", "time")
         velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
+        to_w = axes[:, 2].T @ np.linalg.inv(self.beams())
+        noise = np.einsum("gb,gbt->gt", to_w, added_noise(signal, along).reshape(shape))
         faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         beams = ("gauge", "receiver", "time")
         raw = {
@@ -140,6 +142,7 @@ class Adv(AdvSetup, Emulator):
         }
         truth = {
             **true_motion(motion, "gauge"),
+            "noise_floor": ("gauge", noise_floor(noise)),
             "elevation": (row, surface),
             "depth": (row, still + surface),
             "gauge_pressure": (row, water),

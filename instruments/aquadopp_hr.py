@@ -12,7 +12,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
-from .sampling import sensed, true_motion
+from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
 _PING_RATE = 120.0  # Hz; from the scatter of a real one's echo level
@@ -142,6 +142,7 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         truth = {
             **true_motion(motion.at(slice(3, None, 4)), "cell"),
             "beam_velocity": (dims, true_along.reshape(shape)),
+            "noise_floor": ("cell", noise_floor(added_noise(signal, along).reshape(shape[0], -1))),
             "elevation": ("time", surface[0]),
             "gauge_pressure": ("time", water[0]),
             "faults": (dims, faults.reshape(shape), meanings),

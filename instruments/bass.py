@@ -13,7 +13,7 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
-from .sampling import true_motion
+from .sampling import added_noise, noise_floor, true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
 _REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9
@@ -119,6 +119,7 @@ class Bass(BassSetup, Emulator):
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {
             **true_motion(motion.at(slice(1)), None),
+            "noise_floor": ((), noise_floor(np.linalg.pinv(paths)[2] @ added_noise(signal, along))),
             "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }

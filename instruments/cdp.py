@@ -14,7 +14,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
-from .sampling import sensed, true_profile
+from .sampling import added_noise, noise_floor, sensed, true_profile
 from .three_beams import SampleVolume
 
 _ACROSS = 8 / 3  # Kolmogorov's structure function across the separation, over (εr)^(2/3)
@@ -133,8 +133,11 @@ class Cdp(CdpSetup, Emulator):
             "correlation": (cells, correlation.astype(np.float32) + lost),
             "amplitude": (cells, 10 * np.log10(estimate.power, dtype=np.float32) + lost),
         }
+        vertical, floor = beam != INCLINED, np.full(len(ranges), np.nan)
+        floor[bin_of[vertical]] = noise_floor(added_noise(signal, along, vertical))
         truth = {
             **true_profile(motion, "bin"),
+            "noise_floor": ("bin", floor),
             "faults": (cells, *signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")),
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..records.cf import ATTRIBUTES
 from ..synthetic.motion import Motion
-from ..theory.base import Array
+from ..theory.base import Array, ratio
+from .base import Signal
 
 _RESOLUTION = 2e-5  # m/s, of the turbulence in a profiler's truth
+_ROUNDING = 1e-6  # m/s; less noise than this is that of single precision
 
 
 def sensed(motion: Motion, duty: float = 0.0) -> Array:
@@ -21,6 +23,30 @@ def sensed(motion: Motion, duty: float = 0.0) -> Array:
     if duty:
         flow[..., 1:-1] += np.float32(duty**2 / 24) * np.diff(motion.wave, 2)
     return flow
+
+
+def added_noise(signal: Signal, clean: Array, rows: Array | slice = slice(None)) -> Array:
+    """The recorded velocity (channel, time) less the noise-free one. It is NaN at planted faults.
+
+    A gain or an offset is not noise, so each channel's is fitted and left out.
+    """
+    added, clean = signal.values[rows] - clean[rows], clean[rows]
+    sound = np.isfinite(added)
+    for planted in signal.faults.values():
+        sound &= ~np.broadcast_to(planted, signal.values.shape)[rows]
+    count = sound.sum(axis=-1, keepdims=True).astype(added.dtype)
+    added, clean = (np.where(sound, each, 0) for each in (added, clean))
+    for each in (added, clean):
+        each -= sound * ratio(each.sum(axis=-1, keepdims=True), count, 0.0)
+    gain = ratio(np.vecdot(added, clean), np.vecdot(clean, clean), 0.0)
+    return np.where(sound, added - gain[:, None] * clean, np.nan)
+
+
+def noise_floor(noise: Array) -> Array:
+    """The rms of `added_noise` along its last axis; NaN where there is none to find."""
+    squares = np.nansum(noise**2, axis=-1, dtype=float)
+    floor = np.sqrt(ratio(squares, np.isfinite(noise).sum(axis=-1), 0.0))
+    return np.where(floor > _ROUNDING, floor, np.nan)
 
 
 def true_motion(motion: Motion, along: str | None) -> dict[str, tuple[Any, ...]]:

@@ -50,6 +50,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "dissipation": _entry("m2 s-3", "dissipation rate of turbulent kinetic energy"),
     "reynolds_uw": _entry("m2 s-2", "covariance of the turbulent parts of u and w"),
     "reynolds_vw": _entry("m2 s-2", "covariance of the turbulent parts of v and w"),
+    "noise_floor": _entry("m s-1", "noise in one sample of w, or along a profiler's beam"),
     "pressure": _entry("Pa", "pressure, air included", "sea_water_pressure"),
     "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
     "air_pressure": _entry("Pa", "pressure of the air", "air_pressure"),

@@ -200,8 +200,9 @@ def _holding(
 def _pooled(results: xr.Dataset, name: str, interval: int, label: str) -> tuple[Any, Any, Any]:
     """The value for an interval, and the ends of its 95% interval."""
     if f"interval_{name}" in results and label in results["interval"]:
-        ends = {end: results.get(f"interval_{name}{end}") for end in ("", "_ci", "_low", "_high")}
-        found = {end: v.sel(interval=label).values for end, v in ends.items() if v is not None}
+        # Not Dataset.get, which spends long on suggestions for each name that it lacks.
+        ends = {end: f"interval_{name}{end}" for end in ("", "_ci", "_low", "_high")}
+        found = {e: results[n].sel(interval=label).values for e, n in ends.items() if n in results}
     elif name in results and interval in results["interval_index"]:
         mean = burst_mean(results.isel(burst=results["interval_index"].values == interval), name)
         found = {str(key).removeprefix(name): v.values for key, v in mean.data_vars.items()}

@@ -19,7 +19,7 @@ from .base import Series, Sweep, Truth
 from .common import TURBULENCE, flags, signal_sweeps
 
 _PROFILES = [name for name, row in WAVE_STRESS.items() if row.along]
-_PROFILES += ["dissipation", "structure_dissipation"]
+_PROFILES += [*TURBULENCE, "structure_dissipation"]
 
 
 def _cells(record: xr.Dataset, beam: int) -> Array:
@@ -68,7 +68,7 @@ def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[CdpSetup]) -> di
                 "turbulent": turbulent,
             }
             found |= {f"{name}_{part}": values for part, values in parts.items()}
-        found |= {name: truth[name].values for name in TURBULENCE}
+        found |= {name: truth[name].values for name in TURBULENCE if name in truth}
     found["uw"] = found["uw_corrected"] = np.sum((banded[0] * banded[1].conj()).real, axis=-1) / 2
 
     inclined = _cells(truth, INCLINED)

@@ -20,7 +20,7 @@ _REASONS = {
     "bad_path": Reason.INCONSISTENT,
 }
 # The parts of the true flow, and its turbulence, that a velocity sensor's truth may hold.
-TURBULENCE = ("dissipation",)  # a burst's stress is found from its own eddies
+TURBULENCE = ("dissipation", "noise_floor")  # a burst's stress is found from its own eddies
 MOTION = (
     *(name + part for part in ("", "_wave", "_current", "_turbulent") for name in "uvw"),
     *TURBULENCE,

@@ -146,9 +146,14 @@ class _Planner:
         return _Planned(group, findings, analysis.figures, context, mine)
 
     def joint(self, job: Job) -> Iterator[_Planned]:
-        key = job.setup.key
+        """A pair is spared an analysis whose quantities an earlier one gives it already."""
+        key, given = job.setup.key, set[tuple[str, str]]()
         for number, analysis in enumerate(job.processor.joint):
             for partner in self._partners(job.setup, analysis):
+                gives = {(partner.key, name) for name in analysis.gives}
+                if gives and gives <= given:
+                    continue
+                given |= gives
                 context = replace(self.contexts[key], partner=partner)
                 name = f"{key}.{number}.{partner.key}"
                 step = (self.store.summarise, name, analysis, _narrowed(context, partner))

@@ -20,7 +20,6 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.DIRECTION,
     **flow.ORBITAL,
     **turbulence.SPECTRAL,
-    **turbulence.NOISE,
     **turbulence.STRUCTURE,
     **turbulence.ENERGY,
     **turbulence.STRESS,

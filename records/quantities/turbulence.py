@@ -33,9 +33,16 @@ def _dissipation(method: str) -> Quantity:
     )
 
 
-SPECTRAL = {"dissipation": _dissipation("inertial range")}
-# The truth does not hold this one, so it is described here and not scored.
-NOISE = {"noise_floor": Quantity("m s-1", PLACE, long_name="white noise in one sample of w")}
+SPECTRAL = {
+    "dissipation": _dissipation("inertial range"),
+    "noise_floor": Quantity(
+        "m s-1",
+        PLACE,
+        long_name="white noise in one sample of w, or along a profiler's beam",
+        definition="The rms of the recorded velocity less the noise-free one, away from faults",
+        truth=lambda burst: burst["noise_floor"],
+    ),
+}
 STRUCTURE = {"structure_dissipation": _dissipation("structure function")}
 ENERGY = {
     "turbulent_kinetic_energy": Quantity(

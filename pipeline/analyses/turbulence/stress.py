@@ -97,11 +97,11 @@ def cells(at: xr.Dataset) -> dict[str, str]:
     }
 
 
-def _with_partner(burst: Burst, context: Context[Any], meters: bool) -> xr.Dataset | None:
+def _with_partner(burst: Burst, context: Context[Any], surfaces: bool) -> xr.Dataset | None:
     if not (context.partner and has_turbulence(burst.record)):
         return None
     others = [point for record in burst.partner_records for point in points(record)]
-    references = ([], others) if meters else (others, [])
+    references = others if surfaces else [], [other for other in others if "u" in other.record]
     found = []
     for point in points(burst.record):
         waves = waves_in(flow_at(point), point.rate)
@@ -112,11 +112,12 @@ def _with_partner(burst: Burst, context: Context[Any], meters: bool) -> xr.Datas
 
 
 def _by_surface(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    return _with_partner(burst, context, meters=False)
+    """Or by the same partner's velocity, if it has that too."""
+    return _with_partner(burst, context, surfaces=True)
 
 
 def _by_meter(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    return _with_partner(burst, context, meters=True)
+    return _with_partner(burst, context, surfaces=False)
 
 
 def _conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:

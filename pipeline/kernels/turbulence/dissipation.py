@@ -90,8 +90,9 @@ def concluded(found: Fitted, isotropy: Estimate, problem: Array) -> Dissipation:
     fit = found.fit
     problem = np.where(problem == "", fit.problem, problem)
     noise = estimate(np.sqrt(fit.noise * found.spectra.rate / 2))
-    # A floor that is within its own error of zero is hidden below the turbulence.
-    noise = Estimate(*np.where(noise.ci < noise.value, noise, np.nan))
+    # A floor that is within its own error of zero is hidden below the turbulence. Without a band,
+    # it cannot be told from aliased eddies.
+    noise = Estimate(*np.where((noise.ci < noise.value) & (fit.problem != NO_BAND), noise, np.nan))
     rate = Estimate(*np.where(problem == "", estimate(fit.level**1.5), np.nan))
     low, high = np.where(np.isnan(fit.slope.value), np.nan, [fit.low, fit.high])
     return Dissipation(rate, noise, fit.slope, isotropy, low, high, problem)
