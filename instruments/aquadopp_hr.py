@@ -5,6 +5,7 @@ import numpy as np
 from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups import adv
 from ..synthetic.turbulence import Averaging
@@ -149,8 +150,9 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         }
         layout = {"range": ("cell", ranges)}
         heights = {"height": ("cell", z.reshape(-1, 3).mean(axis=1))}
+        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout, axes="instrument"),
+            make_record(stamps, raw, layout, axes="instrument", **stated),
             make_record(times, truth, layout | heights),
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.cdp import INCLINED, CdpSetup
 from ..synthetic.motion import Motion
@@ -142,8 +143,9 @@ class Cdp(CdpSetup, Emulator):
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
         heights = {"height": ("bin", height - axes[2, 2] * ranges)}
+        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout), make_record(times, truth, layout | heights)
+            make_record(stamps, raw, layout, **stated), make_record(times, truth, layout | heights)
         )
 
     def _coherence(self, motion: Motion, bin_of: Array, away: Array, limit: Array) -> Array:

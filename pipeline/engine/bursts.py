@@ -10,6 +10,7 @@ import xarray as xr
 from ...records.deployment import MIN_SAMPLES, Survey
 from ...records.errors import InputError
 from ...records.netcdf import as_stored, read_record
+from ...records.probe import UNAVERAGED
 from ...records.user_code import UserCodeError
 from ..interfaces import Analysis, Burst, Context, LeftOut, Processor
 from ..measurements import measurements_in
@@ -67,7 +68,8 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
         if len(time) < MIN_SAMPLES:
             fault = LeftOut if len(time) < context.burst_samples / 4 else InputError
             raise fault(f"only {len(time)} samples, and the least is {MIN_SAMPLES}")
-        record = processor.clean(record, context)
+        stated = {UNAVERAGED: record.attrs[UNAVERAGED]} if UNAVERAGED in record.attrs else {}
+        record = processor.clean(record, context).assign_attrs(stated)
     except UserCodeError:  # a fault of the function, and not of this burst
         raise
     except InputError as error:

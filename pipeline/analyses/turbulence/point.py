@@ -37,7 +37,8 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
 def _at(point: Point, row: list[Point], depth: float | None, context: Context[Any]) -> xr.Dataset:
     flow, height = stress.flow_at(point), point["velocity_height"]
     filled = np.stack([was_filled(point.record, name) for name in "uvw"])
-    found = at_point(flow, point.rate, probe_of(context), height, band_of(context), filled)
+    probe = probe_of(context).as_stated(point.record.attrs)
+    found = at_point(flow, point.rate, probe, height, band_of(context), filled)
     energy = kinetic_energy(flow, point.rate, found)
     (name,) = ENERGY
     more = tabled((), {name: energy.value, f"{name}_ci": energy.ci})

@@ -1,5 +1,6 @@
 """Dissipation in a profiler's cells, from each one's spectrum and from the structure function."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,8 @@ def _summary(
         return None
     slant = np.cos(np.radians(getattr(context.setup, "beam_angle_deg", 0.0)))
     spacing = float(np.abs(np.diff(record["range"].values)).mean() / slant)
-    probe, rate = probe_of(context), sampling_rate(record)
+    cell = replace(probe_of(context), length=spacing, paths=((0.0, 0.0, 1.0),))
+    probe, rate = cell.as_stated(record.attrs), sampling_rate(record)
     found = along_beams(beams, filled, flow, rate, probe, spacing, height, band_of(context))
     structure, (name,) = found.structure, STRUCTURE
     more = tabled(dim, {name: structure.rate.value, f"{name}_ci": structure.rate.ci})

@@ -1,6 +1,5 @@
 """Dissipation in a profiler's cells by two methods, whose agreement tests isotropy."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +31,9 @@ def along_beams(
 ) -> Profile:
     """From velocities (beam, cell, time) that are `spacing` (m) apart, and where they are `filled`.
 
-    `flow` holds the known components (component, cell, time) of what carries the eddies.
+    `flow` holds the known components (component, cell, time) of what carries the eddies. The
+    `probe` has one path, along the beam.
     """
-    probe = replace(probe, length=spacing, paths=((0.0, 0.0, 1.0),))
     sound = np.isfinite(beams[..., 0]).all(axis=0) & np.isfinite(flow[..., 0]).all(axis=0)
     spectra = banded(np.where(sound[:, None], beams, 0), rate)
     spectra = spectra._replace(density=spectra.density.mean(axis=1))

@@ -45,6 +45,7 @@ def test_an_adv_finds_the_planted_turbulence_under_waves(record):
     assert found["turbulent_kinetic_energy"].item() == pytest.approx(energy, rel=0.2)
     assert abs(found["reynolds_uw"].item() + U_STAR**2) < found["reynolds_uw_ci"].item() < U_STAR**2
     assert found["stress_method"].item() == "pressure coherence"
+    assert found["noise_floor"].item() == pytest.approx(truth.noise_floor.item(), rel=0.1)
     assert verdicts(outcome) == ["pass", "pass"]
     plain = st.analyse(raw, st.Adv(height=0.5, processing={"wave_removal": "none"}))
     assert abs(plain.results["adv"]["reynolds_uw"].item()) > 5 * U_STAR**2
@@ -69,6 +70,30 @@ def test_noise_alone_gives_its_floor_and_no_dissipation():
     assert found.noise_floor == pytest.approx(0.01, rel=0.05)
     with pytest.raises(st.InputError, match="samples"):
         st.dissipation(u[:99], v[:99], w[:99], 16)
+
+
+def test_the_true_noise_floor_leaves_out_gain_offsets_and_spikes():
+    effects = {"noise": {"std": 0.01}, "gain": {"factor": 1.2}, "spikes": {"share": 0.01}}
+    _, truth = st.measure(st.Bass(height=0.5, rate=16, effects=effects), **SEA | {"duration": 256})
+    # w is the mean of four paths at 45°, over sin 45°.
+    assert truth.noise_floor.item() == pytest.approx(0.01 / np.sqrt(2), rel=0.05)
+
+
+def test_averaging_that_is_switched_off_is_not_corrected():
+    raw, truth = st.measure(st.Bass(height=0.5, rate=16, effects=False), **SEA)
+    outcome = st.analyse(raw)
+    found = outcome.results["bass"]["dissipation"].item()
+    assert found == pytest.approx(truth.dissipation.item(), rel=0.15)
+    assert verdicts(outcome) == ["pass", "pass"]
+    assert np.isnan(truth.noise_floor)
+
+
+def test_a_partner_with_both_velocity_and_pressure_makes_one_group():
+    pair = st.Bass(height=0.5, rate=4), st.Adv(height=1.5, rate=4)
+    results = st.analyse([st.measure(each, **SEA)[0] for each in pair]).results
+    assert {key for key in results if key.startswith("bass")} == {"bass", "bass_adv"}
+    assert results["bass_adv"]["stress_method"].item() == "second sensor"
+    assert "wave_direction" in results["bass_adv"]
 
 
 @pytest.mark.parametrize("partner", [{"kind": "pressure"}, {"kind": "bass", "height": 1.5}])
