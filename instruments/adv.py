@@ -3,7 +3,6 @@
 import numpy as np
 from pydantic import Field
 
-from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.probe import stated_averaging
@@ -14,6 +13,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water, refuse_above_water
 from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
@@ -84,8 +84,7 @@ class Adv(AdvSetup, Emulator):
         extra_tilt, extra_heading, lift = effects.mounting.errors
         z, y = self.heights + lift, np.full(len(x), self.y)
         surface, still = flow.elevation(times, x, y), flow.still_depth(times, x)
-        if (z >= still.min(axis=1)).any():
-            raise InputError(f"{self.name} is above still water; lower its height")
+        refuse_above_water(self.name, flow, still - z[:, None])
         duty, volume = float(effects.sample_time.enabled), effects.sample_volume
         averaging = Averaging(duty / self.rate, volume.enabled * volume.width)
         both = flow.motion(times, np.tile(x, 2), self.y, np.r_[z, z + _STEP], averaging)
@@ -109,6 +108,8 @@ class Adv(AdvSetup, Emulator):
             )
         )
         kept = effects.scatterers.kept(speed, self.ambiguity)
+        if effects.scatterers.enabled:
+            kept = kept * np.repeat(clear_water(flow, times, x, z), 3, axis=0)
         if effects.broadening.enabled:
             spread = doppler.spread(dissipation, shear, _ACROSS * volume.width)
             kept = kept * doppler.coherence(spread, self.ambiguity)
@@ -129,7 +130,7 @@ class Adv(AdvSetup, Emulator):
         shape, row = (len(x), 3, len(times)), ("gauge", "time")
         velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
         to_w = axes[:, 2].T @ np.linalg.inv(self.beams())
-        noise = np.einsum("gb,gbt->gt", to_w, added_noise(signal, along).reshape(shape))
+        noise = added_noise(signal, np.where(wet, along, np.nan)).reshape(shape)
         faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         beams = ("gauge", "receiver", "time")
         raw = {
@@ -143,7 +144,7 @@ class Adv(AdvSetup, Emulator):
         }
         truth = {
             **true_motion(motion, "gauge"),
-            "noise_floor": ("gauge", noise_floor(noise)),
+            "noise_floor": ("gauge", noise_floor(np.einsum("gb,gbt->gt", to_w, noise))),
             "elevation": (row, surface),
             "depth": (row, still + surface),
             "gauge_pressure": (row, water),

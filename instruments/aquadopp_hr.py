@@ -13,6 +13,7 @@ from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .exposure import clear_water, refuse_above_water
 from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
@@ -86,8 +87,7 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
         times, (head, beams) = effects.clock.true_times(self, stamps), self.placed()
         surface, still = flow.elevation(times, self.x, self.y), flow.still_depth(times, self.x)
-        if head[2] >= still.min():
-            raise InputError(f"{self.name} is above still water; lower its height")
+        refuse_above_water(self.name, flow, still - head[2])
 
         # Each cell has a point on each beam, and one on the axis, where its truth is taken.
         ranges, size = self.ranges(), self.cell_size / self.slant
@@ -113,9 +113,10 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
             shear = np.gradient(smooth, size, axis=0).reshape(along.shape)
             spread = doppler.spread(cells.dissipation, shear, size)
         wet = head[2] < (still + surface)[0]
+        clear = clear_water(flow, times, self.x, head[2]) if effects.scatterers.enabled else 1
         echo = doppler.Echo(
             np.pi * along / self.phase_limit,
-            self._coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None],
+            self._coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None] * clear,
             *(power[:, None] * wet for power in self._powers(z, head[2])),
         )
         pairs = round(_PING_RATE / self.rate)
@@ -140,10 +141,11 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         }
         faults, meanings = signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")
         true_along = np.einsum("cj,jct->ct", away.astype(np.float32), cells.total)
+        noise = added_noise(signal, np.where(wet, along, np.nan))
         truth = {
             **true_motion(motion.at(slice(3, None, 4)), "cell"),
             "beam_velocity": (dims, true_along.reshape(shape)),
-            "noise_floor": ("cell", noise_floor(added_noise(signal, along).reshape(shape[0], -1))),
+            "noise_floor": ("cell", noise_floor(noise.reshape(len(ranges), -1))),
             "elevation": ("time", surface[0]),
             "gauge_pressure": ("time", water[0]),
             "faults": (dims, faults.reshape(shape), meanings),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,15 @@ from ...pipeline.interfaces import Burst, Context
 from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError, UserFunction
+from ...synthetic.profile import Beach
+from ...synthetic.profile.runs import Solved
 from ...theory.base import Array
 from ..config.files import load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated
 from ..simulation.flow import checked_size, emulators_of, flow_of
+from ..simulation.solving import Label, runs_of
 from ..store.folder import burst_file
 from ..truth.base import Truth
 from .answers import Key
@@ -36,6 +39,7 @@ class Subject:
     told: Campaign  # a replay may have corrected it
     place: int  # among the instruments
     folder: Path | None = None
+    solved: Mapping[Label, Solved] = field(default_factory=dict)  # runs of the nonlinear sea
 
     @property
     def context(self) -> Context[Any]:
@@ -49,11 +53,20 @@ class Subject:
         assert reference
         return reference
 
+    def at(self, index: int) -> "Subject":
+        """With only the solutions that one burst needs, to be sent to a worker."""
+        if not self.solved:
+            return self
+        (labels,) = runs_of(self.planted, [(emulators_of(self.planted)[self.place], index)])
+        return replace(self, solved={k: v for k, v in self.solved.items() if k in labels})
+
     def burst(self, index: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The raw record and its truth."""
         emulator = emulators_of(self.planted)[self.place]
         if self.folder is None:
-            return emulated(self.planted, flow_of(self.planted), emulator, index)
+            return emulated(
+                self.planted, flow_of(self.planted, self.solved.values()), emulator, index
+            )
         raw, truth = (
             self.folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")
         )
@@ -125,7 +138,8 @@ def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
 def _tables(node: Any) -> Any:
     """As a campaign file would give it, but with a user's functions kept as they are."""
     if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
-        node = {key: getattr(node, key) for key in type(node).model_fields}
+        idle = node.idle_keys if isinstance(node, Beach) else ()
+        node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
     if isinstance(node, dict):
         return {key: _tables(value) for key, value in node.items() if value is not None}
     return list(map(_tables, node)) if isinstance(node, tuple) else node

@@ -15,7 +15,7 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..config.toml_text import refuse_absurd
-from ..simulation.flow import checked_size
+from ..simulation.flow import checked_size, emulators_of, with_model
 from ..store.folder import Output
 from ..store.received import campaign_in, open_folder, refuse_linked_records
 from ..store.record_keys import shapes_the_records
@@ -64,6 +64,7 @@ def score(
     swept = _swept(sweep, told) if isinstance(sweep, Mapping) else []
     places = _places(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
+    from ..simulation.solving import solved_ahead
     from .bursts import Subject, changed
     from .report import report_of, write_json
     from .scorer import score_instrument
@@ -73,6 +74,7 @@ def score(
     if files and sweep:
         notes.append("A file cannot be swept. Simulate with --set, process again, and score that.")
         sweep = sweep if functions else False
+    planted = with_model(planted)
     subjects = [Subject(planted, told, place, folder) for place in places]
     code = []
     for subject in subjects:
@@ -85,7 +87,11 @@ def score(
         workers = 1
     with runner_for(size, workers, scheduler, progress) as run:
         load_code([*functions.values(), *code])
-        for subject in subjects:
+        # A folder has its records, so only a sweep simulates, and only the first burst.
+        most = bursts if folder is None else int(bool(sweep))
+        solved = solved_ahead(planted, [emulators_of(planted)[n] for n in places], most, run)
+        for place in places:
+            subject = Subject(planted, told, place, folder, solved)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
     report = report_of(told.name, cards, notes)
     if target:

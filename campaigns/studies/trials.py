@@ -27,7 +27,7 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated, provenance
-from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of
+from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of, with_model
 from ..store.folder import burst_file
 
 _IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
@@ -51,6 +51,7 @@ class Estimate:
     truth: float
     units: str
     long_run: bool
+    harmonic: int | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ def trial(
         raise ValueError("a loaded campaign takes no overrides")
     if seed is not None:
         campaign = campaign.model_copy(update={"seed": seed})
-    if checked_size(campaign) <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
+    size, campaign = checked_size(campaign), with_model(campaign)
+    if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
         return _trial_in(campaign, None)
     with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
         return _trial_in(campaign, Path(folder))
@@ -152,9 +154,17 @@ def _estimates(
 ) -> Iterator[Estimate]:
     reference, label = kinds()[setup.kind].measures, deployment.intervals[interval].name
     assert reference
-    for name, quantity in reference.quantities.items():
+    wanted = [
+        (name, quantity, harmonic)
+        for name, quantity in reference.quantities.items()
+        for harmonic in [*range(1, quantity.harmonics + 1)] or [0]
+    ]
+    for name, quantity, harmonic in wanted:
         results = _holding(name, setup, deployment, groups, quantity.partner)
         truth = _mean([quantity.beside(burst[name], bursts[0][name]) for burst in bursts])
+        if harmonic:
+            results = results.isel(harmonic=harmonic - 1, missing_dims="ignore")
+            truth = truth[..., harmonic - 1]
         places: Any = [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.
@@ -177,6 +187,7 @@ def _estimates(
                 true,
                 quantity.units,
                 quantity.long_run,
+                harmonic or None,
             )
 
 

@@ -90,7 +90,7 @@ def test_averaging_that_is_switched_off_is_not_corrected():
 
 def test_a_partner_with_both_velocity_and_pressure_makes_one_group():
     pair = st.Bass(height=0.5, rate=4), st.Adv(height=1.5, rate=4)
-    results = st.analyse([st.measure(each, **SEA)[0] for each in pair]).results
+    results = st.analyse([st.measure(each, **SEA | {"duration": 512})[0] for each in pair]).results
     assert {key for key in results if key.startswith("bass")} == {"bass", "bass_adv"}
     assert results["bass_adv"]["stress_method"].item() == "second sensor"
     assert "wave_direction" in results["bass_adv"]
