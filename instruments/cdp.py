@@ -1,6 +1,6 @@
 """The coherent Doppler profiler: the flow in each cell, its echo, and the estimate from that."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -107,7 +107,7 @@ class Cdp(CdpSetup, Emulator):
         angle = self.bisector(beam, distance)[:, None]
         away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
         response = np.einsum("ci,cij->jc", away, effects.blocking.matrix(scene, x, y, z)[bin_of])
-        along = sum(
+        along: Any = sum(
             r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True)
         )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)

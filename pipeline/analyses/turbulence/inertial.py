@@ -10,6 +10,7 @@ from ....records.probe import Probe
 from ....theory.base import Array
 from ...checks import Check, Question
 from ...interfaces import Context, Table
+from ...kernels.jackknife import Estimate
 from ...kernels.turbulence.banded import PER_OCTAVE, band_edges
 from ...kernels.turbulence.dissipation import EVIDENCE, ISOTROPY_FACTOR, Dissipation, Fitted
 from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
@@ -61,7 +62,7 @@ def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Da
             "noise_floor_ci": found.noise.ci,
         },
     )
-    evidence = found.slope, found.isotropy, found.low, found.high
+    evidence: tuple[Estimate | Array, ...] = found.slope, found.isotropy, found.low, found.high
     for (name, (units, words)), each in zip(EVIDENCE.items(), evidence, strict=True):
         variables |= described(name, dim, each, units, words)
     variables["dissipation_problem"] = labels(dim, found.problem, "why there is no dissipation")

@@ -80,7 +80,7 @@ def _apart(point: Point, other: Point) -> bool:
 
 
 def variables(found: Stress) -> Fields:
-    numbers = {}
+    numbers: dict[str, Array] = {}
     for name, each in zip(STRESS, (found.uw, found.vw), strict=True):
         numbers |= {name: each.value, f"{name}_ci": each.ci}
     texts = zip(stress.TEXTS.items(), (found.method, found.problem), strict=True)

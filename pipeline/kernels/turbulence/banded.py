@@ -20,7 +20,7 @@ class Banded(NamedTuple):
 
     frequency: Array
     density: Array
-    count: Array  # independent estimates in each band
+    estimates: Array  # independent ones in each band
     rate: float
 
     def of(self, density: Array) -> "Banded":

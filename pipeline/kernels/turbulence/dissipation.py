@@ -81,7 +81,7 @@ def _fit(
     expected = seen(flow, probe, component, spectra)
     expected = expected._replace(density=expected.density * kept)
     fit = fit_inertial_range(spectra, flow, expected, white, low, high, waves)
-    filling = white @ spectra.count / spectra.count.sum()
+    filling = white @ spectra.estimates / spectra.estimates.sum()
     return Fitted(fit, spectra, expected.density, expected.lost, filling)
 
 

@@ -43,5 +43,7 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
                 doubt += bridge.sum() / np.sqrt(below.sum())
     lost = point.vertical.fit.level * sum(each.lost for each in fits)
     corrections = estimate(lost[:, 0] - noise.sum(axis=0) * len(frequency))
-    ci = np.linalg.norm([half_width(frequency_scatter(parts.sum(axis=0))), corrections.ci, doubt])
+    ci = np.sqrt(
+        half_width(frequency_scatter(parts.sum(axis=0))) ** 2 + corrections.ci**2 + doubt**2
+    )
     return Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))

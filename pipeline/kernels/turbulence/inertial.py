@@ -61,7 +61,7 @@ def fit_inertial_range(
     high = 4 * low if highest is None else highest[:, None]
     for _ in range(12):
         inside = (frequency >= low) & (frequency <= np.maximum(high, 2 * low))
-        weight = spectra.count / model**2
+        weight = spectra.estimates / model**2
         rows = inside * weight * signal, spectra.tail * weight * white
         level, noise = _solve(density[0], signal, white, *rows)
         turbulence = level[:, None] * signal
@@ -72,7 +72,7 @@ def fit_inertial_range(
             fit = clear & resolved & (frequency <= viscous[:, None])
             high = np.max(fit * frequency, axis=1, keepdims=True) * 2 ** (0.5 / PER_OCTAVE)
         if waves:
-            first = spectra.count * (inside & (np.cumsum(inside, axis=1) <= 3))
+            first = spectra.estimates * (inside & (np.cumsum(inside, axis=1) <= 3))
             excess = np.sum(first * density[0] / model, axis=1) / first.sum(axis=1) - 1
             raised = (excess > 0.15 + 2.5 / np.sqrt(first.sum(axis=1))) & (low[:, 0] < 3.9 * lowest)
             low = np.where(raised[:, None], _STEP * low, low)
@@ -80,7 +80,7 @@ def fit_inertial_range(
     level, noise = _solve(density, signal, white, *rows)
     share = turbulence / model
     departure = np.log(density / (level[..., None] * signal + noise[..., None] * white)) / share
-    slope = estimate(SLOPE + log_slope(frequency, departure, inside * spectra.count * share**2))
+    slope = estimate(SLOPE + log_slope(frequency, departure, inside * spectra.estimates * share**2))
     level = level / flow.strength
     low, high = low[:, 0], np.minimum(high[:, 0], spectra.rate / 2)
 
@@ -90,7 +90,7 @@ def fit_inertial_range(
         NO_BAND: ~room | (inside.sum(axis=1) < 3),
         NOISY: ~(wide & (estimate(level).ci < level[0])),
         WRONG_SLOPE: np.abs(slope.value - SLOPE) > slope.ci + SLOPE_ALLOWANCE,
-        PEAKED: np.any(inside & (density[0] / model > 2 + 5 / np.sqrt(spectra.count)), axis=1),
+        PEAKED: np.any(inside & (density[0] / model > 2 + 5 / np.sqrt(spectra.estimates)), axis=1),
     }
     problem = np.select(list(problems.values()), list(problems), "")
     hidden = problems[NO_BAND] | problems[NOISY]

@@ -1,6 +1,6 @@
 """Dissipation in a profiler's cells by two methods, whose agreement tests isotropy."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def along_beams(
     `flow` holds the known components (component, cell, time) of what carries the eddies. The
     `probe` has one path, along the beam.
     """
-    sound = np.isfinite(beams[..., 0]).all(axis=0) & np.isfinite(flow[..., 0]).all(axis=0)
+    sound: Any = np.isfinite(beams[..., 0]).all(axis=0) & np.isfinite(flow[..., 0]).all(axis=0)
     spectra = banded(np.where(sound[:, None], beams, 0), rate)
     spectra = spectra._replace(density=spectra.density.mean(axis=1))
     middle = np.flatnonzero(sound)[sound.sum() // 2] if sound.any() else 0

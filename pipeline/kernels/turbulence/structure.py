@@ -59,9 +59,11 @@ def structure_function(
         [used.sum(axis=1) < _FEWEST_STEPS, ~(level.ci < level.value)], [TOO_FEW_CELLS, HIDDEN], ""
     )
     found = [level.value**1.5, 1.5 * np.sqrt(level.value) * level.ci]
-    curves = np.where(used, [observed[0], np.einsum("cst,ct->cs", basis, terms[0])], np.nan)
+    measured, model = np.where(
+        used, [observed[0], np.einsum("cst,ct->cs", basis, terms[0])], np.nan
+    )
     return Structure(
-        Estimate(*np.where(problem == "", found, np.nan)), separation, *curves, problem
+        Estimate(*np.where(problem == "", found, np.nan)), separation, measured, model, problem
     )
 
 
