@@ -5,6 +5,7 @@ from pydantic import Field
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.adv import AdvSetup
 from ..synthetic.turbulence import Averaging
@@ -13,7 +14,7 @@ from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 from .exposure import clear_water, refuse_above_water
-from .sampling import sensed, true_motion
+from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
@@ -128,6 +129,8 @@ class Adv(AdvSetup, Emulator):
 
         shape, row = (len(x), 3, len(times)), ("gauge", "time")
         velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
+        to_w = axes[:, 2].T @ np.linalg.inv(self.beams())
+        noise = added_noise(signal, np.where(wet, along, np.nan)).reshape(shape)
         faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         beams = ("gauge", "receiver", "time")
         raw = {
@@ -141,14 +144,16 @@ class Adv(AdvSetup, Emulator):
         }
         truth = {
             **true_motion(motion, "gauge"),
+            "noise_floor": ("gauge", noise_floor(np.einsum("gb,gbt->gt", to_w, noise))),
             "elevation": (row, surface),
             "depth": (row, still + surface),
             "gauge_pressure": (row, water),
             "faults": (beams, faults.reshape(shape), meanings),
         }
         places = {"gauge": ("gauge", np.arange(1, len(x) + 1)), "x": ("gauge", x)}
+        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, axes="instrument"), make_record(times, truth, places)
+            make_record(stamps, raw, axes="instrument", **stated), make_record(times, truth, places)
         )
 
     def burst_cost(self) -> tuple[float, float]:

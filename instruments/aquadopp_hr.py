@@ -5,6 +5,7 @@ import numpy as np
 from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups import adv
 from ..synthetic.turbulence import Averaging
@@ -13,7 +14,7 @@ from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 from .exposure import clear_water, refuse_above_water
-from .sampling import sensed, true_motion
+from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
 _PING_RATE = 120.0  # Hz; from the scatter of a real one's echo level
@@ -140,17 +141,20 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         }
         faults, meanings = signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")
         true_along = np.einsum("cj,jct->ct", away.astype(np.float32), cells.total)
+        noise = added_noise(signal, np.where(wet, along, np.nan))
         truth = {
             **true_motion(motion.at(slice(3, None, 4)), "cell"),
             "beam_velocity": (dims, true_along.reshape(shape)),
+            "noise_floor": ("cell", noise_floor(noise.reshape(len(ranges), -1))),
             "elevation": ("time", surface[0]),
             "gauge_pressure": ("time", water[0]),
             "faults": (dims, faults.reshape(shape), meanings),
         }
         layout = {"range": ("cell", ranges)}
         heights = {"height": ("cell", z.reshape(-1, 3).mean(axis=1))}
+        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout, axes="instrument"),
+            make_record(stamps, raw, layout, axes="instrument", **stated),
             make_record(times, truth, layout | heights),
         )
 

@@ -1,11 +1,12 @@
 """The coherent Doppler profiler: the flow in each cell, its echo, and the estimate from that."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.cdp import INCLINED, CdpSetup
 from ..synthetic.motion import Motion
@@ -15,7 +16,7 @@ from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 from .exposure import clear_water
-from .sampling import sensed, true_profile
+from .sampling import added_noise, noise_floor, sensed, true_profile
 from .three_beams import SampleVolume
 
 _ACROSS = 8 / 3  # Kolmogorov's structure function across the separation, over (εr)^(2/3)
@@ -106,7 +107,7 @@ class Cdp(CdpSetup, Emulator):
         angle = self.bisector(beam, distance)[:, None]
         away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
         response = np.einsum("ci,cij->jc", away, effects.blocking.matrix(scene, x, y, z)[bin_of])
-        along = sum(
+        along: Any = sum(
             r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True)
         )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
@@ -136,14 +137,18 @@ class Cdp(CdpSetup, Emulator):
             "correlation": (cells, correlation.astype(np.float32) + lost),
             "amplitude": (cells, 10 * np.log10(estimate.power, dtype=np.float32) + lost),
         }
+        vertical, floor = beam != INCLINED, np.full(len(ranges), np.nan)
+        floor[bin_of[vertical]] = noise_floor(added_noise(signal, along, vertical))
         truth = {
             **true_profile(motion, "bin"),
+            "noise_floor": ("bin", floor),
             "faults": (cells, *signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")),
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
         heights = {"height": ("bin", height - axes[2, 2] * ranges)}
+        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout), make_record(times, truth, layout | heights)
+            make_record(stamps, raw, layout, **stated), make_record(times, truth, layout | heights)
         )
 
     def _coherence(self, motion: Motion, bin_of: Array, away: Array, limit: Array) -> Array:
