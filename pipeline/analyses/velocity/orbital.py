@@ -9,6 +9,7 @@ from ...checks import Question
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.slope import log_slope
 from ...kernels.spectra import segments
+from ...kernels.turbulence.advection import horizontal_shape
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ...kernels.wave_axis import orbital_motion
 from ...measurements import Measurement
@@ -26,11 +27,12 @@ from ...results import (
     with_points,
     with_pooled,
 )
-from ..turbulence.inertial import slope_check
+from ..turbulence.inertial import probe_of, slope_check
 from . import figures
 from .direction import mean_angle
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
+_EXPECTED = "expected_inertial_slope"
 _INERTIAL = Question(
     "the spectrum has an inertial range",
     "1",
@@ -66,6 +68,11 @@ def _at(point: Point, context: Context) -> xr.Dataset:
     variables |= with_ci(
         "inertial_slope", quantity((), slope, "1", "spectral slope in inertial_band"), ci
     )
+    if band := _inertial_band(context):
+        lines = transform.frequency[transform.frequency > 0]
+        ideal = horizontal_shape(every, point.rate, probe_of(context), lines)
+        words = "slope in inertial_band of f^(−5/3), after the sensor's averaging and aliasing"
+        variables[_EXPECTED] = quantity((), _slope(lines, ideal, band)[0], "1", words)
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
         variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
     return xr.Dataset(variables, {"frequency": frequency_axis(transform.frequency)})
@@ -90,7 +97,8 @@ def _slope(
 
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
-        means = burst_mean(part, *ORBITAL, "inertial_slope", *_SPECTRA)
+        slopes = [name for name in ("inertial_slope", _EXPECTED) if name in part]
+        means = burst_mean(part, *ORBITAL, *slopes, *_SPECTRA)
         axis = means["orbital_axis"].copy(data=mean_angle(part["orbital_axis"], 180))
         dof = (part["dof"] * part["orbital_amplitude"].notnull()).sum("burst")
         return means.assign(orbital_axis=axis, dof=dof.assign_attrs(part["dof"].attrs))

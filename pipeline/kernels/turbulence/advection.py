@@ -12,7 +12,7 @@ import numpy as np
 from ....records.probe import Probe
 from ....theory.base import Array, ratio
 from ..uncertainty import REPLICATES, block_means
-from .banded import Banded, replicates
+from .banded import FEWEST_SAMPLES, Banded, banded, find_waves, replicates
 
 KOLMOGOROV = 1.5  # of the three-dimensional spectrum (Sreenivasan 1995)
 VERTICAL, HORIZONTAL = 0, 1  # w or a beam's velocity; and u plus v
@@ -81,6 +81,20 @@ def seen(flow: Advection, probe: Probe, component: int, spectra: Banded) -> Seen
     missing = (ideal - passed * np.sinc(probe.duty * grid / rate) ** 2) * grid ** (-2 / 3)
     lost = np.trapezoid(missing, np.log(grid)) + 1.5 * missing[:, -1]
     return Seen(density, passed @ interpolation(frequency).T / ideal, lost)
+
+
+def horizontal_shape(flow: Array, rate: float, probe: Probe, frequency: Array) -> Array:
+    """The spectrum of u plus v that `probe` would record of an inertial range, at `frequency`.
+
+    `flow` is u, v and w as (3, time), with the mean in them. A component with a NaN is left out.
+    """
+    if flow.shape[-1] < FEWEST_SAMPLES:
+        return np.full(len(frequency), np.nan)
+    flow = np.where(np.isfinite(flow).all(axis=1, keepdims=True), flow, 0.0)
+    spectra = banded(flow, rate)
+    squares = slow(flow, rate, find_waves(spectra, spectra.density[0].sum(axis=0)).peak) ** 2
+    carried = advection(squares.sum(axis=0, keepdims=True), squares[2:])
+    return seen(carried, probe, HORIZONTAL, spectra._replace(frequency=frequency)).density[0]
 
 
 @lru_cache(maxsize=32)

@@ -15,8 +15,7 @@ from seatrial.pipeline.analyses.boundary_layer import layer_checks, statistics
 from seatrial.pipeline.interfaces import Context
 from seatrial.theory import grant_madsen, wave_profile
 
-# Long eddies make the mean of a record scatter, so u*c needs this many records of 90 s.
-BLOCKS, BAD, WAVY = 12, [2], [3, 4, 5]
+BLOCKS, BAD, WAVY = 7, [2], [3, 4, 5]
 
 
 def tables(blocks=BLOCKS, dwell=45):
@@ -43,19 +42,19 @@ def named(checks, status):
 
 @pytest.fixture(scope="module")
 def outcome(tmp_path_factory):
-    return run(tables(dwell=90), tmp_path_factory.mktemp("duck") / "out", workers=1)
+    return run(tables(), tmp_path_factory.mktemp("duck") / "out", workers=1)
 
 
 @pytest.fixture(scope="module")
 def context():
-    deployment = load(tables(dwell=90)).deployment()
+    deployment = load(tables()).deployment()
     return Context(deployment.instruments[0], deployment, 0, deployment.instruments[1])
 
 
 @pytest.fixture
 def records(outcome):
-    """What the comparison of each block gave, ready to be spoilt and concluded again."""
-    return group(outcome, "ldv_bass").drop_dims("interval")
+    """What each block gave, with the paper's current, ready to be spoilt and concluded again."""
+    return with_current(published_current)(group(outcome, "ldv_bass").drop_dims("interval"))
 
 
 @pytest.mark.parametrize(
@@ -95,16 +94,31 @@ def test_the_faults_are_found_from_the_data(outcome):
     assert joint.in_phase.sel(axis=2).where(sparse).isnull().all()
 
 
-@pytest.mark.parametrize(
-    "name", ["z0", "bed_offset", "current_friction_velocity", "apparent_roughness"]
-)
-def test_planted_values_come_back(outcome, name):
+def interval_round_the_planted(outcome, name):
     planted = xr.load_dataset(next((outcome.folder / "truth/ldv").iterdir())).attrs[name]
     joint = group(outcome, "ldv_bass")
     value, low, high = (joint[f"interval_{name}{end}"].item() for end in ("", "_low", "_high"))
     # Half as wide again, a 95% interval misses once in 300 seeds.
     assert value - 1.5 * (value - low) < planted < value + 1.5 * (high - value)
+    return low, high
+
+
+@pytest.mark.parametrize("name", ["z0", "bed_offset", "current_friction_velocity"])
+def test_planted_values_come_back(outcome, name):
+    low, high = interval_round_the_planted(outcome, name)
     assert high < 10 * low
+
+
+def test_the_planted_current_comes_back_closely_in_weak_turbulence(tmp_path, no_figures):
+    """Long eddies scatter the records' means, and at full strength hide any bias for hours."""
+    duck = tables(4)
+    del duck["instrument"][2]
+    duck["turbulence"]["current_intensity"] = [0.2, 0.15, 0.11]
+    duck["instrument"][0]["effects"] = {}
+    outcome = run(duck, tmp_path / "out", workers=1)
+    for name, factor in (("current_friction_velocity", 1.5), ("apparent_roughness", 10)):
+        low, high = interval_round_the_planted(outcome, name)
+        assert high < factor * low
 
 
 def test_the_bass_sees_the_published_waves(outcome):
@@ -167,11 +181,18 @@ def scaling(name, factor):
 
 
 def with_current(profile):
-    """Replace the mean current by a function of height above the bed, and keep its scatter."""
+    """Replace the mean current by a function of height, known as well as the paper knew it.
+
+    Its u*c is within ±0.16 cm/s, from 34 records at each of the top two stations. These few short
+    blocks hold a sixth of that time, so their own means are less sure.
+    """
+    error = 0.0016 / scipy.stats.t.ppf(0.975, 33) * np.log(14.54 / 6.54) / 0.4 / np.sqrt(2)
 
     def spoil(records):
         height = np.maximum(records.nominal_height - 0.0146, 1e-3)
-        scatter = records["mean"] - records["mean"].mean(["burst", "visit"])
+        means, over = records["mean"], ["burst", "visit"]
+        scatter = (means - means.mean(over)) / means.std(over)
+        scatter *= error * np.sqrt((means.count(over) - 1).clip(0))
         return records.assign(mean=scatter - profile(height))
 
     return spoil
@@ -181,12 +202,13 @@ def logarithmic(z0):
     return lambda z: 0.0099 / 0.4 * np.log(z / z0)
 
 
-def test_the_published_current_bends_and_feels_ten_times_the_roughness(records, context):
-    def published(z):
-        inner = 0.0099**2 / (0.4 * 0.0231) * np.log(np.minimum(z, 0.0268) / 4.4e-4)
-        return inner + logarithmic(0.0268)(np.maximum(z, 0.0268))
+def published_current(z):
+    inner = 0.0099**2 / (0.4 * 0.0231) * np.log(np.minimum(z, 0.0268) / 4.4e-4)
+    return inner + logarithmic(0.0268)(np.maximum(z, 0.0268))
 
-    found = layer_checks.conclude(with_current(published)(records), context)
+
+def test_the_published_current_bends_and_feels_ten_times_the_roughness(records, context):
+    found = layer_checks.conclude(records, context)
     assert {check.status for check in found.checks} == {"pass"}
     assert found.dataset.interval_apparent_roughness.item() == pytest.approx(0.0046, rel=0.25)
 

@@ -55,13 +55,30 @@ def test_each_mode_is_free_of_divergence():
     assert np.abs(terms.sum(axis=0)).max() < 1e-12 * np.abs(terms).max()
 
 
-def test_the_change_with_height_leaves_little_divergence():
-    step = 2e-5
-    x, y, z = np.array([[0], [0], [0.6]]) + step * np.hstack([np.eye(3), -np.eye(3)])
-    u = flow(WAVES).motion(np.arange(200.0), x, y, z).turbulent.astype(float)
-    stretching = np.array([u[n, n] - u[n, n + 3] for n in range(3)])
-    # Blending two levels gives about 1.4σw/z = 0.06/s, beside gradients of 2/s.
-    assert stretching.sum(axis=0).std() < 0.05 * stretching.std()
+def divergence_at(height, **tables):
+    """Standard deviations of the divergence, of its three terms, and of w′."""
+    step = 1e-5
+    x, y, z = np.array([[0], [0], [height]]) + step * np.hstack([np.eye(3), -np.eye(3)])
+    u = flow(WAVES, **tables).motion(np.arange(0, 600.0, 0.5), x, y, z).turbulent.astype(float)
+    stretching = np.array([u[n, n] - u[n, n + 3] for n in range(3)]) / (2 * step)
+    return stretching.sum(axis=0).std(), stretching.std(), u[2].std()
+
+
+def test_the_field_of_one_level_and_one_scale_has_no_divergence(monkeypatch):
+    def one_level(z, stirred):
+        return [(4, np.arange(len(z)), np.ones(len(z)))]
+
+    monkeypatch.setattr("seatrial.synthetic.turbulence.field._blends", one_level)
+    uniform = {"dissipation": 1e-4, "outer_scale": 0.5}
+    divergence, gradient, _ = divergence_at(0.6, turbulence=uniform)
+    # Single precision leaves about 1e-7·σ/step, and the differences (k·step)²/6.
+    assert divergence < 1e-3 * gradient
+
+
+def test_blending_two_levels_leaves_the_divergence_that_their_weights_imply():
+    """A known limit. The weights turn by π/2 for each factor 3 in height."""
+    divergence, _, w = divergence_at(0.6, turbulence={"dissipation": 1e-4, "outer_scale": 0.5})
+    assert divergence == pytest.approx(np.pi / 2 / np.log(3) * w / 0.6, rel=0.2)
 
 
 def test_waves_carry_the_eddies_and_make_them_pulse_in_their_layer():
