@@ -58,6 +58,7 @@ def _truth(raw: xr.Dataset, truth: xr.Dataset, context: Context[CdpSetup]) -> di
         "_asymmetry": scipy.stats.skew(analytic.imag, axis=-1),
     }
     found = {c + end: pair[n] for end, pair in by_component.items() for n, c in enumerate("uw")}
+    found["undertow"] = flow[0].mean(axis=-1, dtype=float)
     if "u_turbulent" in truth:
         for name, total in zip("uw", flow, strict=True):
             turbulent, current = truth[f"{name}_turbulent"].values, truth[f"{name}_current"].values

@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, turbulence, waves
+from . import bed, flow, shape, turbulence, waves
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -16,7 +16,10 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
+    **waves.TWIN,
+    **shape.HARMONIC,
     **flow.CURRENT,
+    **shape.VELOCITY_SHAPE,
     **flow.DIRECTION,
     **flow.ORBITAL,
     **turbulence.SPECTRAL,

@@ -12,6 +12,7 @@ from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from ..surveyed import outside_surf, relative_height
 from .bispectra import SUMS, with_bicoherence
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
@@ -66,6 +67,7 @@ _ECHO = Question(
 )
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
+    *("surveyed_slope_deg", "undertow"),
     *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
     *(
         f"{c}_{m}{t}"
@@ -78,21 +80,24 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks, table = [_echo_check(bursts)], []
+    checks, table, highest = [_echo_check(bursts)], [], 0.0
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
-        found = _interval_checks(part, mean, survey, context)
-        checks += [check.within(survey.name) for check in found]
+        found = _interval_checks(part, mean, context)
+        speed = float(part["stream_variance"].mean()) ** 0.5
+        high = relative_height(speed, float(mean.depth), context.deployment)
+        highest = max(high, highest)
+        checks += [outside_surf(check, high).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
-    checks.append(_asymmetry_check(bursts))
+    checks.append(outside_surf(_asymmetry_check(bursts), highest))
     by_burst = bursts.drop_dims(["replicate", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
-    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0"))
+    mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0", "undertow"))
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
     return with_bicoherence(mean).drop_vars(SUMS[2:])
@@ -103,7 +108,7 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
     return {
         "interval": survey.name,
         "bursts": str(part.sizes["burst"]),
-        "surveyed slope (°)": rounded(np.nan if survey.slope_deg is None else survey.slope_deg),
+        "surveyed slope (°)": rounded(mean.surveyed_slope_deg),
         "fitted slope (°)": plus_minus(mean.slope_deg, mean.slope_deg_ci, 2),
         "z0 (mm)": f"{z0:.2g} ({z0 / factor:.2g}–{z0 * factor:.2g})" if z0 > 0 else "not fixed",
         "u* (m/s)": rounded(mean.friction_velocity, 2),
@@ -140,16 +145,17 @@ def _common(part: xr.Dataset, name: str) -> Array:
 
 
 def _interval_checks(
-    part: xr.Dataset, mean: xr.Dataset, survey: Survey, context: Context[CdpSetup]
+    part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]
 ) -> Iterator[Check]:
     z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
 
-    if survey.slope_deg is None:
+    surveyed = float(mean.surveyed_slope_deg)
+    if np.isnan(surveyed):
         yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
     else:
-        yield _SLOPE.agrees(mean.slope_deg, survey.slope_deg, mean.slope_deg_ci, slack, precision=1)
+        yield _SLOPE.agrees(mean.slope_deg, surveyed, mean.slope_deg_ci, slack, precision=1)
         stress, ci, theory = _contrast(part, "uw", _share(sound))
         allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
         yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)

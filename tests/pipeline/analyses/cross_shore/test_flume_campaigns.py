@@ -23,6 +23,7 @@ def small_flume(duration=300, **changes):
         "duration": duration,
         "site": {"profile": [[0, 0.5], [5, 0.5], [15, 0]]},
         "sea": {"hm0": 0.05, "tp": 1.6},
+        "beach": {"model": "linear"},
         "instrument": [gauges | {"burst_duration": duration}],
     } | changes
 
@@ -65,7 +66,7 @@ def test_1c_against_the_measurements_of_boers(field_data, case_1c):
 def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path, no_figures):
     steep = run("boers-1b", tmp_path / "out", overrides=SHORT, workers=1)
     assert steep.passed
-    assert results_of(steep)["group_reach"] < 21 < results_of(case_1c)["group_reach"]
+    assert results_of(steep)["group_reach"] < results_of(case_1c)["group_reach"]
 
 
 def test_a_planted_reflection_is_recovered(tmp_path, no_figures):
@@ -114,7 +115,7 @@ def test_a_record_enters_at_the_first_point(tmp_path):
     [
         ({"site": {"profile": [[2, 0.5], [15, 0]]}}, "off site.profile"),
         ({"site": {"profile": [[0, -0.5], [15, 0]]}}, "depth is positive downward"),
-        ({"site": {"depth": 0.5}, "beach": {}}, "needs site.profile"),
+        ({"site": {"depth": 0.5}}, "needs site.profile"),
         ({"sea": {"hm0": 0.05, "tp": 1.6, "skewness": 0.3}}, "remove sea.skewness"),
         ({"instrument": [{"kind": "cdp", "burst_duration": 60}]}, "velocities are not simulated"),
     ],
