@@ -5,11 +5,12 @@ import xarray as xr
 
 from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
-from ...checks import Question
+from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.slope import log_slope
 from ...kernels.spectra import segments
 from ...kernels.turbulence.advection import horizontal_shape
+from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ...kernels.wave_axis import orbital_motion
 from ...measurements import Measurement
@@ -27,18 +28,20 @@ from ...results import (
     with_points,
     with_pooled,
 )
-from ..turbulence.inertial import probe_of, slope_check
+from ..turbulence.inertial import probe_of
 from . import figures
 from .direction import mean_angle
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
-_EXPECTED = "expected_inertial_slope"
+_IDEAL = "ideal_inertial_slope"
 _INERTIAL = Question(
     "the spectrum has an inertial range",
     "1",
     "Kolmogorov's f^(−5/3) (Trowbridge & Agrawal 1995, figure 4)",
-    "The slope of the horizontal spectrum over inertial_band. The allowance, for aliasing and "
-    "path averaging, is 1/3: half the way to the f^(−1) of larger eddies.",
+    "The slope of the horizontal spectrum over inertial_band. The sensor's averaging steepens it, "
+    "and noise can undo that. So the expected slope is −5/3, or the steeper one that the declared "
+    "averaging makes of it, whichever is nearer. The allowance is 1/3: half the way to the f^(−1) "
+    "of larger eddies.",
 )
 
 
@@ -72,7 +75,7 @@ def _at(point: Point, context: Context) -> xr.Dataset:
         lines = transform.frequency[transform.frequency > 0]
         ideal = horizontal_shape(every, point.rate, probe_of(context), lines)
         words = "slope in inertial_band of f^(−5/3), after the sensor's averaging and aliasing"
-        variables[_EXPECTED] = quantity((), _slope(lines, ideal, band)[0], "1", words)
+        variables[_IDEAL] = quantity((), _slope(lines, ideal, band)[0], "1", words)
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
         variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
     return xr.Dataset(variables, {"frequency": frequency_axis(transform.frequency)})
@@ -97,7 +100,7 @@ def _slope(
 
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
-        slopes = [name for name in ("inertial_slope", _EXPECTED) if name in part]
+        slopes = [name for name in ("inertial_slope", _IDEAL) if name in part]
         means = burst_mean(part, *ORBITAL, *slopes, *_SPECTRA)
         axis = means["orbital_axis"].copy(data=mean_angle(part["orbital_axis"], 180))
         dof = (part["dof"] * part["orbital_amplitude"].notnull()).sum("burst")
@@ -106,9 +109,15 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     results, checks = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA), []
     for name in results["interval"].values.tolist() if _inertial_band(context) else ():
         for scope, at in each_point(results.sel(interval=name)):
-            slope, ci = at.interval_inertial_slope, at.interval_inertial_slope_ci
-            checks.append(slope_check(_INERTIAL, slope, ci).within(name, *scope))
+            checks.append(_inertial_check(at).within(name, *scope))
     return Findings(results, checks, point_table(results, _cells))
+
+
+def _inertial_check(at: xr.Dataset) -> Check:
+    slope, ci = float(at.interval_inertial_slope), at.interval_inertial_slope_ci
+    ideal = float(at[f"interval_{_IDEAL}"])
+    expected = ideal if ideal < SLOPE and slope < (ideal + SLOPE) / 2 else SLOPE
+    return _INERTIAL.agrees(slope, expected, ci, SLOPE_ALLOWANCE, precision=SLOPE_ALLOWANCE)
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:

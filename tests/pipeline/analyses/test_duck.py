@@ -12,6 +12,7 @@ from seatrial.campaigns import run
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import flow_of
 from seatrial.pipeline.analyses.boundary_layer import layer_checks, statistics
+from seatrial.pipeline.analyses.velocity import orbital
 from seatrial.pipeline.interfaces import Context
 from seatrial.theory import grant_madsen, wave_profile
 
@@ -79,7 +80,7 @@ def test_no_check_fails_and_the_report_has_every_figure(outcome):
     assert not named(outcome.checks, "fail")
     assert not outcome.skipped
     assert "z0 is fixed, and small beside the layer" in named(outcome.checks, "pass")
-    assert (outcome.folder / "report.html").read_text("utf-8").count("<figure>") == 12
+    assert (outcome.folder / "report.html").read_text("utf-8").count("<figure>") == 15
 
 
 def test_the_faults_are_found_from_the_data(outcome):
@@ -130,6 +131,36 @@ def test_the_bass_sees_the_published_waves(outcome):
     assert bass.interval_direction == pytest.approx(-15, abs=4)
     scatter = group(outcome, "ldv_bass").interval_scatter.sel(axis=2).item()
     assert scatter == pytest.approx(0.025, rel=0.25)
+
+
+def test_the_paths_steepen_the_inertial_range_as_predicted(outcome):
+    bass = group(outcome, "bass").isel(interval=0)
+    slope = bass.interval_inertial_slope.item()
+    assert slope < -2
+    assert bass.interval_ideal_inertial_slope.item() == pytest.approx(slope, abs=0.15)
+    assert "the spectrum has an inertial range" in named(outcome.checks, "pass")
+
+
+@pytest.mark.parametrize(
+    ("slope", "ideal", "status"),
+    [
+        (-2.2, -2.3, "pass"),
+        (-1.5, -2.3, "pass"),  # as in the paper, and in the records of version 0.1.0
+        (-2.2, -1.6, "fail"),
+        (-2.8, -2.3, "fail"),
+        (-1.2, -1.3, "fail"),
+    ],
+)
+def test_only_declared_averaging_excuses_a_steep_slope(outcome, context, slope, ideal, status):
+    bass = group(outcome, "bass")
+    spectra = {
+        name: bass[f"interval_{name}"].variable[0]
+        for name in ("horizontal_spectrum", "vertical_spectrum")
+    }
+    bursts = bass.drop_dims("interval").assign(spectra)
+    bursts["inertial_slope"][:], bursts["ideal_inertial_slope"][:] = slope, ideal
+    (check,) = orbital.conclude(bursts, Context(context.partner, context.deployment, 0)).checks
+    assert check.status == status
 
 
 def test_the_outer_stations_alone_give_no_roughness(records, context):
