@@ -45,7 +45,8 @@ Watch = Callable[[xr.Dataset, Context[Any]], Sequence[Watched]]
 def liveliest(components: Array) -> Array:
     """The row that moves most."""
     known = [row[np.isfinite(row)] for row in components]
-    return np.asarray(components[np.argmax([spread(row) if len(row) else 0 for row in known])])
+    spreads = np.array([spread(row) if len(row) else 0 for row in known])
+    return np.asarray(components[spreads.argmax()])
 
 
 def steady_part(watched: Watched, rate: float) -> Part:

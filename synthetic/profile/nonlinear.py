@@ -79,8 +79,8 @@ class NonlinearFlow(ProfileFlow):
         motion, self._last_x = Motion.still(len(x), len(times)), float(x[0])
         for station, rows, within, clock, share in self._visits(times, x):
             waves, mean = station.velocity(clock, z[rows])
-            motion.wave[np.ix_([0, 2], rows, within)] += share * waves
-            motion.current[np.ix_([0, 2], rows, within)] += share * mean[..., None]
+            motion.wave[np.ix_(np.array([0, 2]), rows, within)] += share * waves
+            motion.current[np.ix_(np.array([0, 2]), rows, within)] += share * mean[..., None]
         for run, within, share in self._present(times):
             nearest = run.nodes[np.abs(run.nodes - x[:, None]).argmin(axis=1)]
             eddies = eddies_in_columns(

@@ -151,7 +151,9 @@ class Run:
         origin = sea.stretch.start - 3 * sea.margin if self.repeats else self.origin
         if isinstance(record := sea.stretch.conditions.sea, Record):
             rate = record.series[1]
-            samples = np.arange(math.floor((origin + first) * rate), (origin + last) * rate, 1, int)
+            samples = np.arange(
+                math.floor((origin + first) * rate), math.ceil((origin + last) * rate)
+            )
             return sea.stretch.scale * record.continued(samples), rate, samples[0] / rate - origin
         rate, carried = 2.4 * _TOP * sea.peak, lines.frequency < _TOP * sea.peak
         times = origin - lines.origin + np.arange(first, last, 1 / rate)
