@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ..records.errors import InputError
 from ..records.layout import make_record
+from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.bass import BassSetup
 from ..synthetic.turbulence import Averaging
@@ -14,7 +15,7 @@ from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 from .exposure import clear_water
-from .sampling import true_motion
+from .sampling import added_noise, noise_floor, true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
 _REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9
@@ -128,12 +129,14 @@ class Bass(BassSetup, Emulator):
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {
             **true_motion(motion.at(slice(1)), None),
+            "noise_floor": ((), noise_floor(np.linalg.pinv(paths)[2] @ added_noise(signal, along))),
             "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }
         bad_path = (effects.bad_path.enabled and effects.bad_path.path) or 0
+        stated = stated_averaging(effects.path_averaging.enabled, time=True)
         return Emulated(
-            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout),
+            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout, **stated),
             make_record(times, truth, layout, bad_path=np.int32(bad_path)),
         )
 

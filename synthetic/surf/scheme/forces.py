@@ -2,7 +2,7 @@
 
 import math
 
-from ....theory.base import GRAVITY
+from ....theory.base import GRAVITY, Array
 from .compiling import piece
 from .state import THIN, Grid, Physics, State
 
@@ -18,7 +18,10 @@ def shape_faces(grid: Grid, state: State, n: int) -> None:
         state.face_depth[f] = max(0.5 * (depth[i] + depth[f]), grid.dry)
         over = max(bed[i] + depth[i], bed[f] + depth[f]) - max(bed[i], bed[f])
         state.wet[f] = 1.0 if over > grid.dry else 0.0
-    state.face_depth[0], state.face_depth[n], state.wet[n] = depth[0], depth[n - 1], 0.0
+        state.joined[f] = state.dispersive[i] * state.dispersive[f]
+        state.mobility[f] = layers * state.wet[f] * grid.per_spacing[f] / state.face_depth[f]
+    state.face_depth[0], state.face_depth[n] = depth[0], depth[n - 1]
+    state.wet[n] = state.mobility[n] = 0.0
     for k in range(layers):
         middle = (k + 0.5) / layers
         for i in range(n - 1):
@@ -27,13 +30,13 @@ def shape_faces(grid: Grid, state: State, n: int) -> None:
 
 @piece
 def fall(grid: Grid, physics: Physics, state: State, n: int) -> None:
-    """The surface's slope drives every layer, and the bed holds back the lowest."""
+    """Advection and the surface's slope drive every layer, and the bed holds back the lowest."""
     layers, u, bed, depth = len(state.u), state.u, grid.bed, state.depth
     for k in range(layers):
         for i in range(n - 1):
             f = i + 1
             slope = ((bed[f] + depth[f]) - (bed[i] + depth[i])) * grid.per_spacing[f]
-            u[k, f] = (u[k, f] - grid.dt * GRAVITY * slope) * state.wet[f]
+            u[k, f] = (u[k, f] - state.u_loss[k, f] - grid.dt * GRAVITY * slope) * state.wet[f]
     drag = grid.dt * physics.friction * layers
     for i in range(n - 1):
         f = i + 1
@@ -43,8 +46,7 @@ def fall(grid: Grid, physics: Physics, state: State, n: int) -> None:
 @piece
 def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
     """Viscosity acts on the vorticity alone, so it spares the shear of irrotational waves."""
-    layers, u, w, tilt, depth = len(state.u), state.u, state.w, state.tilt, state.depth
-    share, exchange = state.work[0], state.work[1]
+    layers, depth, share = len(state.u), state.depth, state.work[0]
     from_bed, thin = _BED_MIXING * math.sqrt(physics.friction), THIN * grid.dry
     for i in range(n - 1):
         f = i + 1
@@ -58,20 +60,24 @@ def mix_layers(grid: Grid, physics: Physics, state: State, n: int) -> None:
         )
         partial = mixed / (here * here + mixed)
         share[f] = 0.5 * state.wet[f] * (1.0 if film else partial)
-    half_layer = 0.5 / layers
     for k in range(layers - 1):
-        for i in range(n - 1):
-            f = i + 1
-            lift = depth[f] * (w[k, f] + w[k + 1, f]) - depth[i] * (w[k, i] + w[k + 1, i])
-            upper = (w[k + 1, i] + w[k + 1, f]) * tilt[k + 1, f]
-            lower = (w[k, i] + w[k, f]) * tilt[k, f]
-            shear = (half_layer * lift - 0.5 * (upper - lower)) * grid.per_spacing[f]
-            shear *= state.dispersive[i] * state.dispersive[f]
-            exchange[f] = share[f] * (u[k + 1, f] - u[k, f] - shear)
-        for i in range(n - 1):
-            u[k, i + 1] += exchange[i + 1]
-        for i in range(n - 1):
-            u[k + 1, i + 1] -= exchange[i + 1]
+        _exchange(grid, state, k, state.u[k], state.u[k + 1], n)
+
+
+@piece
+def _exchange(grid: Grid, state: State, k: int, under: Array, over: Array, n: int) -> None:
+    """Between layer k and the next. Their u come apart, or LLVM would fear that they overlap."""
+    w, tilt, depth, share = state.w, state.tilt, state.depth, state.work[0]
+    half_layer = 0.5 / len(w)
+    for i in range(n - 1):
+        f = i + 1
+        lift = depth[f] * (w[k, f] + w[k + 1, f]) - depth[i] * (w[k, i] + w[k + 1, i])
+        upper = (w[k + 1, i] + w[k + 1, f]) * tilt[k + 1, f]
+        lower = (w[k, i] + w[k, f]) * tilt[k, f]
+        shear = (half_layer * lift - 0.5 * (upper - lower)) * grid.per_spacing[f]
+        passed = share[f] * (over[f] - under[f] - state.joined[f] * shear)
+        under[f] += passed
+        over[f] -= passed
 
 
 @piece
