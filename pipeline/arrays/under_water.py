@@ -34,6 +34,7 @@ def surface_from_pressure(
     cutoff: float | None = None,
     max_gain: float = 10.0,
     above_cutoff: Literal["hold", "drop"] = "hold",
+    bound_harmonics: bool = False,
     density: float | None = None,
     dim: str | None = None,
 ) -> Surface:
@@ -42,7 +43,8 @@ def surface_from_pressure(
     `height` is above the bed. The gain stops growing at `cutoff` (Hz) or on reaching `max_gain`,
     and beyond that it is held, or the signal is dropped. A plain array is one series without gaps,
     and needs `rate` (Hz). A DataArray may be in any unit of length, or of gauge pressure if the
-    water's `density` (kg/m³) is given; a series of it with a NaN gives NaN.
+    water's `density` (kg/m³) is given; a series of it with a NaN gives NaN. In the surf zone,
+    set `bound_harmonics`: it corrects with the wavenumbers of Herbers et al. (2002).
     """
     if height is None:
         raise InputError("give height, the sensor's height above the bed (m)")
@@ -52,7 +54,13 @@ def surface_from_pressure(
 
     def recover(head: ArrayLike, height: Any) -> Surface:
         return pressure.surface_from_pressure(
-            head, hertz, float(height), cutoff=cutoff, max_gain=max_gain, above_cutoff=above_cutoff
+            head,
+            hertz,
+            float(height),
+            cutoff=cutoff,
+            max_gain=max_gain,
+            above_cutoff=above_cutoff,
+            bound_harmonics=bound_harmonics,
         )
 
     def kernel(head: Array, height: float) -> Surface | None:

@@ -1,4 +1,4 @@
-"""Surface elevation and orbital velocity from pressure, by linear theory."""
+"""Surface elevation and orbital velocity from pressure."""
 
 from typing import Literal, NamedTuple
 
@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio, phase_speed, wavenumber
-from .spectra import detrended, segments
+from .spectra import cross_spectra, detrended, segments
 from .tide import without_tide
 
 _DEPTH_STEP = 0.08  # share of the depth by which it may change under one correction
 _OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
 _CLEAR = 2.5  # times the noise, for a density to be waves
 _HARMLESS = {0: 0.01, 2: 0.05}  # the share of each spectral moment that may be noise
+_SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
 
 
 class Surface(NamedTuple):
@@ -52,6 +53,7 @@ def surface_from_pressure(
     cutoff: float | None = None,
     max_gain: float = 10.0,
     above_cutoff: Literal["hold", "drop"] = "hold",
+    bound_harmonics: bool = False,
 ) -> Surface:
     """Undo the attenuation with depth in `head` = gauge pressure/ρg (m), sampled at `rate` (Hz).
 
@@ -59,7 +61,7 @@ def surface_from_pressure(
     stops at `cutoff` (Hz) or on reaching `max_gain`, whichever comes first. Beyond that it is
     held, or the signal is dropped. If that would amplify enough noise to matter, everything is
     dropped above the frequency at which the waves sink into it. The gain follows a depth that
-    changes with the tide. Bound harmonics are corrected as if they were free.
+    changes with the tide. Every frequency is taken as a free wave, unless `bound_harmonics`.
     """
     head = real(head)
     if head.ndim != 1 or head.size < 2 or not np.isfinite(head).all():
@@ -75,19 +77,39 @@ def surface_from_pressure(
     top = min(top, _noise_limit(head, rate, height, cutoff, top))
     cutoff = min(cutoff, top)
     frequency = np.arange(1, head.size + 1) * rate / (2 * head.size)
-    gains = _gain(np.append(np.minimum(frequency, cutoff), cutoff), height, depths[:, None])
+    held = np.append(np.minimum(frequency, cutoff), cutoff)
+    if bound_harmonics:
+        held /= np.sqrt(1 + _amplitude_dispersion(head, rate, depth, held))
+    gains = _gain(held, height, depths[:, None])
     # A sine transform about the chord carries level and slope through the ends, where an FFT
     # would join them with a step and amplify it.
     chord = np.linspace(head[0], head[-1], head.size)
     terms = scipy.fft.dst(head - chord) * (frequency <= top)
     waves = np.sum(weights * scipy.fft.idst(terms * gains[:, :-1]), axis=0)
     elevation = waves + chord - np.mean(waves + chord)
-    return Surface(elevation, depth, cutoff, float(gains[-1, -1]))
+    return Surface(elevation, depth, cutoff, float(gains[-1].max()))
 
 
 def _gain(frequency: Array, height: float, depth: Array | float) -> Array:
     k = wavenumber(frequency, depth)
     return 1 / cosh_ratio(k * height, k * depth)
+
+
+def _amplitude_dispersion(head: Array, rate: float, depth: float, frequency: Array) -> Array:
+    """β in ω² = (1 + β) gk tanh kh, from the record's own bispectrum (Herbers et al. 2002).
+
+    In the surf zone the harmonics travel with the main wave. They are longer than free waves, and
+    reach the bed more easily: taken as free, they make Hm0 a third too high (Martins et al. 2021).
+    """
+    waves = detrended(without_tide(head, rate))
+    share = np.interp(4 * waves.std() / depth, _SURF, (0, 1))
+    if not share:
+        return np.zeros_like(frequency)
+    length = max(int(min(len(head) / 16, 64 * rate * np.sqrt(depth / GRAVITY))), 16)
+    pair = cross_spectra(waves, waves**2, rate, length)
+    locked = pair.coherence > 1 - 0.01 ** (2 / max(pair.dof - 2, 1))  # more than by chance
+    beta = 1.5 / depth * np.where(locked, np.maximum(pair.transfer.real, 0), 0)
+    return share * np.interp(frequency, pair.frequency, beta)
 
 
 def _depths_met(head: Array, rate: float, height: float) -> tuple[Array, Array]:

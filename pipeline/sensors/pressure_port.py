@@ -238,6 +238,7 @@ def sounded(
         cutoff=options.cutoff,
         max_gain=options.max_gain,
         above_cutoff=options.above_cutoff,
+        bound_harmonics=options.bound_harmonics,
     )
     level = replace(series, values=(surface.depth + surface.elevation)[None])
     return Sounding(level, head, surface.cutoff, surface.gain)

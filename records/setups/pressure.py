@@ -21,6 +21,9 @@ class PressureProcessing(SurfaceProcessing):
     """The largest correction for depth."""
     above_cutoff: Literal["hold", "drop"] = "hold"
     """Above the cut-off, hold the correction at its last value or drop the signal."""
+    bound_harmonics: bool = True
+    """Where Hm0 is over 0.3 of the depth, allow for harmonics that travel with the main wave.
+    If false, the correction is by linear theory everywhere."""
 
 
 class Port(Setup):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import ellipe, ellipk
 
 from seatrial.pipeline.kernels.pressure import surface_from_pressure, velocity_per_head
 from seatrial.records.errors import InputError
@@ -45,3 +46,21 @@ def test_oceanlyz_bursts(field_data):
     assert [s.depth for s in found] == pytest.approx([1.049, 1.077, 1.107, 1.131, 1.154], 0.01)
     heights = [4 * s.elevation.std() for s in found]
     assert heights == pytest.approx([0.316, 0.330, 0.346, 0.345, 0.361], 0.03)
+
+
+def test_the_harmonics_of_a_cnoidal_wave_are_not_taken_as_free():
+    """They all travel at the one speed of Korteweg and de Vries's solution."""
+    depth, height, m = 2.0, 1.2, 0.9995
+    whole, second = ellipk(m), ellipe(m)
+    length = 4 * whole * depth * np.sqrt(m * depth / (3 * height))
+    speed = np.sqrt(9.81 * depth) * (1 + height / depth / m * (1 - m / 2 - 1.5 * second / whole))
+    n = np.arange(1, 25)[:, None]
+    nome = np.exp(-np.pi * ellipk(1 - m) / whole)
+    terms = 2 * height * np.pi**2 / (m * whole**2) * n * nome**n / (1 - nome ** (2 * n))
+    terms = terms * np.cos(2 * np.pi * n * speed / length * TIME)
+    surface = terms.sum(axis=0)
+    head = depth + np.sum(terms / np.cosh(2 * np.pi * n * depth / length), axis=0)
+    free, bound = (surface_from_pressure(head, 8, 0, bound_harmonics=b) for b in (False, True))
+    assert np.ptp(surface) == pytest.approx(height, 0.01)
+    assert free.elevation.std() > 1.05 * surface.std()
+    assert bound.elevation.std() == pytest.approx(surface.std(), 0.03)
