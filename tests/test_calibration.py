@@ -1,18 +1,13 @@
 """A small calibration, with limits that follow from the binomial distribution."""
 
-import sys
-from pathlib import Path
-
 import pytest
 import scipy
 
+from benchmarks.calibration.rates import CASES, coverages, failing, trials
 from seatrial.campaigns import list_campaigns
 from seatrial.campaigns.config.files import load
 from seatrial.pipeline.engine.cache import Cache
 from seatrial.pipeline.engine.runners import open_runner
-
-sys.path.append(str(Path(__file__).parents[1]))
-from benchmarks.calibration.rates import CASES, coverages, failing, trials
 
 SEEDS = range(1, 4)
 

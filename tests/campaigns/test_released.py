@@ -64,6 +64,9 @@ SHARED_CHECK, SHARED_INTERVAL = (
     "velocity matches the pressure",
     re.compile("interval_[uvw]_mean_ci"),
 )
+# A false alarm of the release: the bed between these gauges is not surveyed, and they are over a
+# wavelength apart.
+FALSE_ALARM = "wave_gauges: waves pass each gauge in turn", "fail"
 # The release took Tp, and its truth, from segments of 8 s in the study's shorter option.
 COARSE_PEAK = {"option": 0, "quantity": 1}
 FROM_THE_PEAK = re.compile("estimate|truth|chance|error95|bias_ci|(budget_)?(bias|spread)")
@@ -139,6 +142,9 @@ def assert_same_json(was, now, where, floor=1e-9):
 
     if isinstance(was, dict):
         assert was.keys() <= now.keys(), where
+        if (was.get("name"), was.get("status")) == FALSE_ALARM:
+            assert now["status"] == "inconclusive"
+            return
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
         shared = str(was.get("name")).endswith(SHARED_CHECK)
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:

@@ -9,6 +9,7 @@ import xarray as xr
 from ....records.deployment import Deployment
 from ...checks import Check, Question
 from ...results import burst_mean, by_interval
+from ..surveyed import outside_surf
 
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
@@ -203,7 +204,10 @@ def _levels(row: xr.Dataset) -> Iterator[Check]:
         yield from (each.undecided(why) for each in (question, _SET_UP)[: 1 + bool(surf.size)])
         return
     fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
-    yield _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    check = _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    # The level goes on falling under the first breakers. A rise there is still a fault.
+    steep = (row["short_hm0"] / row["row_depth"]).where(row["set_down"].notnull()).max()
+    yield outside_surf(check, float(steep)) if row["set_down_change"] < fall else check
     if surf.size:
         rise = float(row["set_up_change_theory"])
         yield _between(_SET_UP, row, "set_up_change", rise, 0.6 * rise, 1.4 * rise)

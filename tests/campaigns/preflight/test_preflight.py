@@ -40,6 +40,7 @@ def test_the_profiler(tripod, tmp_path):
 
 def test_a_regular_wave_wraps_by_the_arcsine_law(tripod, tmp_path):
     tripod["sea"] = {"kind": "regular", "height": 1.2, "period": 8}
+    tripod["turbulence"] = {"dissipation": 0}  # the law is that of the wave alone
     tripod["instrument"][0]["effects"] = {"enabled": False, "wrapping": True}
     expected, _ = predicted(tripod, tmp_path)
     truth = xr.load_dataset(

@@ -14,6 +14,7 @@ def chains(examples):
 
 def test_planted_bugs_rank_below_the_correct_chain_and_are_named(tripod, chains):
     correct = chains["profiler"]
+    tripod["turbulence"] = {"dissipation": 0}  # near the bed its w is larger than a tilt's
     bugs = {
         "correct": correct,
         "wrapped": lambda r, s: correct(r, s, unwrap=False),

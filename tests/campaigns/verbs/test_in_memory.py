@@ -74,7 +74,7 @@ def test_recorded_files_and_their_twin_in_memory(recorded, files):
 
 def test_too_much_for_memory_is_refused(beach, recorded):
     simulate(beach, "out")
-    for verb, source, limit in ((replay, "out", 1e-6), (replay, recorded, 1e-6), (run, beach, 0.1)):
+    for verb, source, limit in ((replay, "out", 1e-6), (replay, recorded, 1e-6), (run, beach, 0.3)):
         longer = {"duration": 3e6} if verb is run else {}
         with pytest.raises(InputError, match="Give an `output` folder"):
             verb(source, False, overrides={"limits.memory_gb": limit} | longer)

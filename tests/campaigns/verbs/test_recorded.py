@@ -24,9 +24,10 @@ def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def replayed(source, kind="wave_gauges", twin=False, site=None, **setup):
+def replayed(source, kind="wave_gauges", twin=False, site=None, overrides=None, **setup):
     instrument = {"name": "it", "kind": kind, "source": source} | setup
-    return replay({"site": site or {}, "instrument": [instrument]}, "out", workers=1, twin=twin)
+    campaign = {"site": site or {}, "instrument": [instrument]}
+    return replay(campaign, "out", workers=1, twin=twin, overrides=overrides)
 
 
 def group(name="it", file="out/results.nc"):
@@ -154,7 +155,8 @@ def test_the_twin_of_linear_waves_shoals_as_they_do_and_a_wrong_gain_fails_it():
 
     def twin(gain):
         np.savetxt("g.txt", np.vstack(bursts) * [1, 1, gain])
-        return replayed(source, twin=True, **place).checks[-1]
+        linear = {"beach.model": "linear"}  # the nonlinear sea would reflect so gentle a wave
+        return replayed(source, twin=True, overrides=linear, **place).checks[-1]
 
     check = twin(1)
     assert (check.name, check.status) == ("twin: Hm0 matches the twin's", "pass")
@@ -197,7 +199,8 @@ def test_the_twin_of_mase_and_kirbys_flume(field_data):
 def test_anglet_keeps_its_crests(field_data):
     file = field_data / "anglet-ast" / "AST_Anglet_13OCT2018_CASE_A.mat"
     source = {"files": str(file), "columns": "zeta", "time": "time", "units": "m"}
-    replayed(source, "sounder", depth=7.238)
+    source["burst_samples"] = 32769
+    replayed(source, "sounder", depth=7.238)  # the reference is of the whole record
     found = group().squeeze()
     assert found.hm0 == pytest.approx(2.292, abs=0.002)
     assert found.tp == pytest.approx(13.5, rel=0.03)

@@ -132,9 +132,9 @@ def test_the_statistics_are_all_of_the_pipelines_and_the_very_same():
         sp.wave_statistics(rows, 4, (0.05, 1)),
     ):
         assert {*found, "frequency", "peak_at_edge"} == set(kernel)
-        for name, values in kernel.items():
+        for name in kernel.keys() - {"peak_at_edge"}:  # which becomes a warning
             ordered = found[name].transpose(..., "frequency", missing_dims="ignore")
-            np.testing.assert_array_equal(ordered, values)
+            np.testing.assert_array_equal(ordered, kernel[name])
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,9 @@ def test_agate_beach(field_data, tmp_path):
     variance = density[(frequency >= 0.004) & (frequency < 0.04)].sum() * frequency[1]
     assert found.hm0_infragravity[8] == pytest.approx(4 * np.sqrt(variance), rel=1e-3)
     assert ((found.variance_ratio[5:] > 1.2) & (found.variance_ratio[5:] < 1.6)).all()
-    assert {verdict(outcome, f"gauge {n}: velocity") for n in range(2, 10)} == {"fail"}
+    in_surf = (found.hm0 > 0.35 * found.mean_depth).values[1:]
+    verdicts = [verdict(outcome, f"gauge {n}: velocity") for n in range(2, 10)]
+    assert verdicts == np.where(in_surf, "inconclusive", "fail").tolist()
 
 
 def test_a_real_aquadopp(field_data, tmp_path):

@@ -30,18 +30,22 @@ def failing(checks):
     return [name for name, check in checks.items() if check.status == "fail"]
 
 
-@pytest.fixture(scope="module")
-def flume(tmp_path_factory):
+def simulated(model):
     gauges = {"name": "g", "kind": "wave_gauges", "x": X.tolist(), "rate": RATE}
     campaign = {
         "name": "flume",
         "duration": 900,
         "site": {"density": 1000, "profile": [[-3, 0.6], [0, 0.6], [21, 0]]},
         "sea": {"hm0": 0.08, "tp": 2.2},
+        "beach": {"model": model},
         "instrument": [gauges | {"burst_duration": 900, "effects": False}],
     }
-    folder = simulate(campaign, tmp_path_factory.mktemp("flume") / "out", workers=1).folder
-    return xr.load_dataset(folder / "raw/g/00000.nc")["elevation"].values.astype(float)
+    return simulate(campaign, False).raw["g"]["elevation"].values.astype(float)
+
+
+@pytest.fixture(scope="module")
+def flume():
+    return simulated("linear")
 
 
 def with_long_waves(elevation, change):
@@ -54,6 +58,10 @@ def with_long_waves(elevation, change):
 def test_a_sound_row_passes_every_check(flume, tmp_path):
     _, checks = replayed(tmp_path, flume)
     assert [check.status for check in checks.values()] == ["pass"] * 17
+
+
+def test_a_row_in_the_nonlinear_sea_fails_no_check(tmp_path):
+    assert failing(replayed(tmp_path, simulated("nonlinear"))[1]) == []
 
 
 def test_a_tide_that_was_not_predicted_is_not_long_waves(flume, tmp_path):
