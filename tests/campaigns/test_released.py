@@ -67,6 +67,8 @@ SHARED_CHECK, SHARED_INTERVAL = (
 # A false alarm of the release: the bed between these gauges is not surveyed, and they are over a
 # wavelength apart.
 FALSE_ALARM = "wave_gauges: waves pass each gauge in turn", "fail"
+# The release's twin had a hole in its first waves. Without it, the twin must be no worse.
+TWIN_CHECK = "twin: Hm0 matches the twin's"
 # The release took Tp, and its truth, from segments of 8 s in the study's shorter option.
 COARSE_PEAK = {"option": 0, "quantity": 1}
 FROM_THE_PEAK = re.compile("estimate|truth|chance|error95|bias_ci|(budget_)?(bias|spread)")
@@ -110,6 +112,8 @@ def assert_same_netcdf(old, new, tolerance):
                 now, where = after[group].variables[name], f"{new}: {group} {name}"
                 assert (now.dims, now.shape) == (was.dims, was.shape), where
                 assert now.attrs.get("units") == was.attrs.get("units"), where
+                if "twin" in new.parts or name.startswith("simulated_"):
+                    continue
                 if new.name == "design.nc" and FROM_THE_PEAK.fullmatch(name):
                     now = now.copy()
                     now[COARSE_PEAK] = was[COARSE_PEAK]
@@ -145,6 +149,9 @@ def assert_same_json(was, now, where, floor=1e-9):
         if (was.get("name"), was.get("status")) == FALSE_ALARM:
             assert now["status"] == "inconclusive"
             return
+        if was.get("name") == TWIN_CHECK:
+            assert now["observed"] <= was["observed"]
+            return
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
         shared = str(was.get("name")).endswith(SHARED_CHECK)
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
@@ -177,6 +184,8 @@ def assert_whole(folder, *opened, tolerance=TOLERANCE):
             continue
         if path.suffix == ".nc":
             assert_same_netcdf(path, folder / name, tolerance)
+        elif name == Path("twin/validation.json"):
+            assert read_json(path).keys() <= read_json(folder / name).keys()
         elif path.suffix == ".json":
             assert_same_json(read_json(path), read_json(folder / name), str(name))
         else:
