@@ -74,6 +74,8 @@ class Sea(Settings):
 
 
 class Regular(Sea):
+    """Waves of one height and one period."""
+
     kind: Literal["regular"] = "regular"
     height: float = Field(gt=0)
     """Height of the first harmonic, crest to trough (m)."""
@@ -89,6 +91,8 @@ class Regular(Sea):
 
 
 class Bichromatic(Sea):
+    """Two trains of regular waves, which together form groups."""
+
     kind: Literal["bichromatic"] = "bichromatic"
     heights: tuple[PositiveFloat, PositiveFloat]
     """Heights of the two wave trains (m)."""
@@ -131,6 +135,8 @@ class RandomSea(Sea):
 
 
 class Jonswap(RandomSea):
+    """A random sea with a JONSWAP spectrum, or its TMA form for finite depth."""
+
     kind: Literal["jonswap", "tma"] = "jonswap"
     hm0: float = Field(gt=0)
     """Significant height 4σ (m), bound waves included."""
@@ -154,6 +160,8 @@ class Jonswap(RandomSea):
 
 
 class TwoPeak(RandomSea):
+    """A random sea with two spectral peaks, such as swell and wind sea."""
+
     kind: Literal["two_peak"] = "two_peak"
     hm0: float = Field(gt=0)
     """Significant height 4σ (m), bound waves included."""
@@ -182,6 +190,8 @@ class TwoPeak(RandomSea):
 
 
 class Spectrum(RandomSea):
+    """A random sea with a spectrum that you give as numbers."""
+
     kind: Literal["spectrum"] = "spectrum"
     frequency: tuple[NonNegativeFloat, ...] = Field(min_length=2)
     """Rising frequencies (Hz), at any spacing."""
@@ -213,6 +223,8 @@ class Spectrum(RandomSea):
 
 
 class Ndbc(RandomSea):
+    """A random sea that follows the spectra measured by an NDBC buoy."""
+
     kind: Literal["ndbc"] = "ndbc"
     files: Annotated[tuple[str, ...], Several] = Field(min_length=1)
     """Spectral density files of an NDBC buoy, real-time or from the archive, gzipped or not."""
@@ -271,6 +283,8 @@ class Ndbc(RandomSea):
 
 
 class Record(Sea):
+    """The waves of a measured record of the surface."""
+
     kind: Literal["record"] = "record"
     source: Source
     """One unbroken record of elevation, which starts with the campaign. It is at x = 0, or at the

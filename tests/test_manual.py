@@ -8,8 +8,11 @@ import sys
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 import tomli_w
+from scipy import signal
 
 from seatrial.campaigns import replay
 from seatrial.campaigns.config import catalogue
@@ -22,6 +25,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CASES = tomllib.loads((ROOT / "benchmarks/calibration/cases.toml").read_text("utf-8"))
 # .ci/run installs and tests, test_workers.py starts a cluster, and benchmarks take minutes.
 RUN_ELSEWHERE = ("pip ", "pytest", "dask ", "python -m benchmarks")
+GENERATORS = ["api.py", "campaign_keys.py", "instruments.py", "quantities.py"]
 
 
 def blocks(page):
@@ -70,10 +74,10 @@ def perform(command, monkeypatch):
     assert stop.value.code == 0, command
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_the_page_runs(page, shortened, monkeypatch):
+def follow(steps, page, monkeypatch):
+    """Do as a reader would, and return the names that the page's Python leaves."""
     names = {}
-    for language, text in blocks(page):
+    for language, text in steps:
         if language == "toml":
             assert tomllib.loads(text)
             if named := re.match(r"# (\S+\.toml)\n", text):
@@ -87,6 +91,53 @@ def test_the_page_runs(page, shortened, monkeypatch):
                 perform(command, monkeypatch)
         else:
             assert language == "text"
+    return names
+
+
+def readme_is_true(names):
+    assert names["results"].hm0.mean() == pytest.approx(0.8, rel=0.05)
+    assert Path("hm0.png").exists()
+
+
+def pressure_tutorial_is_true(names):
+    true = 4 * names["truth"].elevation.coarsen(time=3600).reduce(detrended_std).values
+    assert names["results"].hm0.values == pytest.approx(true, rel=0.03)
+    assert names["results"].mean_depth[0] == pytest.approx(4.8, abs=0.15)  # but for the weather
+    table = pd.read_csv("logger-output/tables/pressure.bursts.csv")
+    assert table.filter(regex=r"^hm0($| )").squeeze().values == pytest.approx(true, rel=0.03)
+
+
+def detrended_std(values, axis):
+    return signal.detrend(values).std(axis)
+
+
+def adv_tutorial_is_true(names):
+    results = names["results"]
+    assert names["outcome"].passed
+    assert [results.u_mean, results.v_mean] == pytest.approx([0, 0.25], abs=0.03)
+    assert results.hm0 == pytest.approx(1, rel=0.03)
+    assert [results.wave_direction, results.wave_from_direction] == pytest.approx([15, 255], abs=2)
+    # The law of the wall: u*³/κz, and −u*².
+    assert results.dissipation == pytest.approx(0.02**3 / (0.4 * 0.5), rel=0.2)
+    assert results.reynolds_vw == pytest.approx(-(0.02**2), rel=0.4)
+
+
+CLAIMS = {
+    "README.md": readme_is_true,
+    "pressure-loggers.md": pressure_tutorial_is_true,
+    "adv.md": adv_tutorial_is_true,
+}
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_the_page_runs(page, shortened, monkeypatch):
+    steps = blocks(page)
+    if page == PAGES[0]:  # its reader has a file, for which the tutorial's stands in
+        steps.insert(0, blocks(ROOT / "docs/pressure-loggers.md")[0])
+    names = follow(steps, page, monkeypatch)
+    plt.close("all")
+    if page.name in CLAIMS:
+        CLAIMS[page.name](names)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -110,7 +161,7 @@ def test_the_campaign_files_for_field_data_replay(
     assert replay(tomllib.loads(texts[number]), tmp_path / "out", workers=1).checks
 
 
-@pytest.mark.parametrize("script", ["campaign_keys.py", "quantities.py"])
+@pytest.mark.parametrize("script", GENERATORS)
 def test_the_generated_pages_are_current(script):
     tool = runpy.run_path(ROOT / "docs/tools" / script)
     assert tool["PAGE"].read_text("utf-8") == tool["render"](), f"run docs/tools/{script}"

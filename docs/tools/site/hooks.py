@@ -1,0 +1,30 @@
+"""Add the README and the examples to the site, so that one link serves there and in a checkout."""
+
+import re
+from pathlib import Path
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+from pygments.formatters import HtmlFormatter
+
+ROOT = Path(__file__).parents[3]
+LANGUAGES = {".py": "python", ".toml": "toml"}
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    style = Path(__file__).with_name("manual.css").read_text("utf-8")
+    added = {
+        "index.md": (ROOT / "README.md").read_text("utf-8").replace("](docs/", "]("),
+        "manual.css": style + HtmlFormatter().get_style_defs(".codehilite"),
+    }
+    for path in (ROOT / "examples").rglob("*"):
+        if path.suffix in LANGUAGES:
+            name, text = path.relative_to(ROOT).as_posix(), path.read_text("utf-8")
+            added[f"{name}.md"] = f"# {name}\n\n```{LANGUAGES[path.suffix]}\n{text}```\n"
+    for name, content in added.items():
+        files.append(File.generated(config, name, content=content))
+    return files
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    return re.sub(r"\]\(\.\./(examples/[^)]+)\)", r"](\1.md)", markdown)

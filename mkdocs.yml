@@ -1,0 +1,64 @@
+# `mkdocs build` writes the manual to site/, which opens in a browser without a server.
+site_name: seatrial
+use_directory_urls: false
+strict: true
+exclude_docs: /tools/
+not_in_nav: /examples/
+hooks: [docs/tools/site/hooks.py]
+extra_css: [manual.css]
+
+theme:
+  name: readthedocs
+  highlightjs: false # it would come from the network
+  navigation_depth: 2
+
+markdown_extensions:
+  - codehilite: { guess_lang: false }
+  - toc: { permalink: true }
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Overview: index.md
+  - Tutorials:
+      - A notebook session: python.md
+      - Pressure loggers: pressure-loggers.md
+      - An ADV: adv.md
+      - Wave gauges and their twin: replay.md
+      - Design a deployment: design.md
+      - Test your processing: score.md
+  - Guides:
+      - Campaign files: campaign-files.md
+      - Text tables: text-tables.md
+      - Other file formats: file-formats.md
+      - Faults of real records: real-records.md
+      - The output folder: outputs.md
+      - Array functions: array-functions.md
+      - Speed and clusters: performance.md
+      - Your own code: extending.md
+  - Reference:
+      - Instruments: instruments.md
+      - Results and checks: results.md
+      - Quantities: quantities.md
+      - Campaign keys: campaign-keys.md
+      - Python API: api.md
+      - Glossary: glossary.md
+  - Methods and evidence:
+      - Validation: validation.md
+      - Measured data sets: field-data.md
+      - Theory and conventions: theory.md
+      - The nonlinear sea: surf.md
+      - Simulated turbulence: turbulence.md
+      - Dissipation and stress: dissipation.md
+  - Bundled campaigns:
+      - Queensland Beach: queensland.md
+      - Duck: duck.md
+      - Boers's flume: flume.md
+      - Continental shelves: shelf.md
+      - A barred beach: barred-beach.md
+  - Development:
+      - Architecture: architecture.md
