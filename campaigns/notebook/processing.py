@@ -185,6 +185,8 @@ def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
     faults += [f"Skipped {line}" for line in outcome.skipped]
     for setup in setups:
         expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell
+        if f"Failed check: {setup.name}: the data are usable" in faults:
+            expected = ()  # they may be its only cause, as for a sensor that is never in the water
         found: dict[str, list[int]] = {}
         for burst, text in enumerate(outcome.results[setup.key].dataset["set_aside"].values):
             for reason in str(text).split("; "):

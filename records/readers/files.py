@@ -38,7 +38,8 @@ def matches(entry: Path) -> list[Path]:
     found = [path for path in found if not _LITTER.fullmatch(path.name)]
     if not found:
         raise InputError(
-            f"No file matches {entry}. Check `files`; paths are relative to the campaign file."
+            f"No file matches {entry}. Check `files`; paths are relative to the campaign file, "
+            "or without one to the working folder."
         )
     return found
 

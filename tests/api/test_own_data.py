@@ -100,3 +100,10 @@ def test_loggers_that_start_at_different_times_share_a_clock():
 def test_what_cannot_be_read(data, instrument, message):
     with pytest.raises(st.InputError, match=message):
         st.process(data, instrument, site=SITE)
+
+
+def test_gauge_pressure_declared_as_absolute_warns_of_the_cause():
+    t = np.arange(1024) / 2
+    gauge = xr.Dataset({"pressure": ("time", 4 + 0.3 * np.cos(t), {"units": "dbar"})}, {"time": t})
+    with pytest.warns(st.QualityWarning, match="out of the water, or .* quantity is wrong"):
+        assert st.process(gauge, st.Pressure(height=0.2, quantity="absolute")).hm0.isnull()
