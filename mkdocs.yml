@@ -1,4 +1,4 @@
-# `mkdocs build` writes the manual to site/, which opens in a browser without a server.
+# `mkdocs build` writes the manual to site/. It opens without a server, except for its search.
 site_name: seatrial
 use_directory_urls: false
 strict: true

@@ -71,8 +71,10 @@ def render() -> str:
             "## Records and results\n",
             *(function("st.", name, public[name]) for name in NOTEBOOK),
             "## The commands as functions\n",
-            "These are also in `seatrial.campaigns`, where they write to a default folder.\n",
-            *(function("st.", name, public[name]) for name in commands),
+            "These are in `seatrial.campaigns`. They are also available as `st.run` and so on, "
+            "with one difference: there they have no default `output` folder, and write nothing "
+            "unless you give one.\n",
+            *(function("", name, getattr(st.campaigns, name)) for name in commands),
             "## Sites, seas and instruments\n",
             "Each class takes the keys of a campaign table as keywords. Its link leads to them.\n",
             table(

@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from seatrial.campaigns.config.kinds import kinds
 from seatrial.campaigns.config.schema import Campaign
 from seatrial.instruments.base import Effect, Effects
-from seatrial.records.deployment import Setup
+from seatrial.records.deployment import Processing, Setup
 from seatrial.synthetic.seas import SEAS, Sea
 
 PAGE = Path(__file__).parents[1] / "campaign-keys.md"
@@ -23,7 +23,8 @@ INTRODUCTION = """# Campaign keys
 
 Generated from the schema by `python docs/tools/campaign_keys.py`.
 [Campaign files](campaign-files.md) says how the tables fit together. A default marked † is our
-assumption, and not from a paper.
+assumption, and not from a paper. The keys that all seas or all instruments share are listed once,
+before those of each kind.
 """
 SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 Model = type[BaseModel]
@@ -98,7 +99,7 @@ class Page:
     def __init__(self) -> None:
         self.lines = [INTRODUCTION]
         self.listed: set[Model] = {Sea, Setup}
-        self.effects: dict[Model, list[str]] = {}
+        self.effects: dict[Model, list[tuple[str, str]]] = {}  # each use, as (kind, key)
 
     def table(self, title: str, path: str, model: Model, base: Model | None = None) -> None:
         """A model's plain keys, and then each table inside it that is not yet listed."""
@@ -110,7 +111,10 @@ class Page:
             if table is None:
                 continue
             if issubclass(table, Effects):
-                self.effects_of(table)
+                self.effects_of(table, model.model_fields["kind"].default)
+            elif issubclass(table, Processing) and table is not Processing:
+                kind = model.model_fields["kind"].default
+                self.table(f"### `processing` of `{kind}`", f"{path}{key}.", table, Processing)
             elif table not in self.listed:
                 parent = table.__mro__[1] if table.__mro__[1] in self.listed else None
                 self.table(f"### `{path}{key}`", f"{path}{key}.", table, parent)
@@ -125,7 +129,7 @@ class Page:
             heading = ["| key | default | allowed | meaning |", "|---|---|---|---|"]
             self.lines += [*heading, *(row(model, key) for key in keys), ""]
 
-    def effects_of(self, model: Model) -> None:
+    def effects_of(self, model: Model, kind: str) -> None:
         self.lines += ["| effect | what it does | its own defaults |", "|---|---|---|"]
         for key, field in model.model_fields.items():
             if not isinstance(effect := field.default, Effect):
@@ -135,7 +139,7 @@ class Page:
             self.lines.append(
                 f"| `{key}` | {meaning(model, key) or summary(type(effect))} | {text} |"
             )
-            self.effects.setdefault(type(effect), []).append(key)
+            self.effects.setdefault(type(effect), []).append((kind, key))
         self.lines.append("")
 
 
@@ -152,10 +156,13 @@ def render() -> str:
             f'## `instrument` of kind `"{name}"`', "instrument.", kind.emulator or kind.setup, Setup
         )
     page.lines += ["## `instrument.effects`", ""]
-    for effect, names in page.effects.items():
+    for effect, uses in page.effects.items():
         if keys := own_keys(effect, Effect):
-            title = ", ".join(f"`{name}`" for name in dict.fromkeys(names))
-            page.lines += [f"### {title}", "", summary(effect), ""]
+            owners, title = (
+                ", ".join(f"`{name}`" for name in dict.fromkeys(names))
+                for names in zip(*uses, strict=True)
+            )
+            page.lines += [f"### {title}", "", f"{summary(effect)} For {owners}.".strip(), ""]
             page.keys(effect, keys)
     return "\n".join(page.lines)
 
