@@ -78,6 +78,11 @@ class Adv(AdvSetup, Emulator):
     """The speed along a beam at which its velocity wraps (m/s)."""
     effects: AdvEffects = AdvEffects()
 
+    @property
+    def pairs(self) -> int:
+        """The pairs of pulses in a sample."""
+        return round(_PING_RATE / self.rate)
+
     def emulate(self, scene: Scene) -> Emulated:
         effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
         times, x = effects.clock.true_times(self, stamps), np.array(self.x)
@@ -117,7 +122,7 @@ class Adv(AdvSetup, Emulator):
         power = effects.scatterers.power(wet, scene.rng("scatterers"))
         echo = doppler.Echo(phase, kept, power, np.zeros((len(phase), 1)))
         signal, correlation, counts = recorded(
-            echo, self.ambiguity, round(_PING_RATE / self.rate), self.rate, effects, scene
+            echo, self.ambiguity, self.pairs, self.rate, effects, scene
         )
         if effects.wrapping.enabled:
             signal = doppler.folded(signal, self.ambiguity)
@@ -142,6 +147,8 @@ class Adv(AdvSetup, Emulator):
                 pressure.values + (0.0 if vented else self.air_pressure),
             ),
         }
+        if not self.has_port:
+            del raw["gauge_pressure" if vented else "pressure"]
         truth = {
             **true_motion(motion, "gauge"),
             "noise_floor": ("gauge", noise_floor(np.einsum("gb,gbt->gt", to_w, noise))),

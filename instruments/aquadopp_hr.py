@@ -71,6 +71,11 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
 
     effects: AquadoppEffects = AquadoppEffects()
 
+    @property
+    def pairs(self) -> int:
+        """The pairs of pulses in a sample."""
+        return round(_PING_RATE / self.rate)
+
     def placed(self) -> tuple[Array, Array]:
         """Where its head truly is, and the unit vectors (beam, xyz) along which it sends."""
         extra_tilt, extra_heading, lift = self.effects.mounting.errors
@@ -116,12 +121,11 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         clear = clear_water(flow, times, self.x, head[2]) if effects.scatterers.enabled else 1
         echo = doppler.Echo(
             np.pi * along / self.phase_limit,
-            self._coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None] * clear,
+            self.coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None] * clear,
             *(power[:, None] * wet for power in self._powers(z, head[2])),
         )
-        pairs = round(_PING_RATE / self.rate)
         signal, correlation, counts = recorded(
-            echo, self.phase_limit, pairs, self.rate, effects, scene
+            echo, self.phase_limit, self.pairs, self.rate, effects, scene
         )
         if effects.wrapping.enabled:
             signal = doppler.folded(signal, self.ambiguity)
@@ -158,7 +162,7 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
             make_record(times, truth, layout | heights),
         )
 
-    def _coherence(self, speed: Array, spread: Array) -> Array:
+    def coherence(self, speed: Array, spread: Array) -> Array:
         echoes = self.effects.scatterers
         if not echoes.enabled:
             return doppler.coherence(spread, self.phase_limit)

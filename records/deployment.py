@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
+from .presets import with_preset
 from .profile_file import ProfileFile
 from .settings import Settings, assumed
 from .source import Moment, Source
@@ -152,6 +153,27 @@ class Processing(Settings):
     """Analyse the cleaned bursts. A function(record, setup) returns one burst's results by name."""
 
 
+class Endurance(Settings):
+    """Memory and battery. The preflight says how long they last, and a study keeps within them."""
+
+    days: float | None = Field(None, gt=0)
+    """How long it must record; by default until its last burst in the campaign."""
+    memory_mb: float | None = Field(None, gt=0)
+    """Size of the recorder (MB)."""
+    sample_bytes: float = assumed(4.0, gt=0)
+    """What one sample takes of that."""
+    cell_bytes: float = Field(0.0, ge=0)
+    """What each cell of an `aquadopp_hr` adds to a sample."""
+    second_bytes: float = Field(0.0, ge=0)
+    """What each second of a burst takes beside its samples."""
+    battery_wh: float | None = Field(None, gt=0)
+    """Usable energy of the battery (Wh)."""
+    power_w: float | None = Field(None, gt=0)
+    """Power drawn during a burst (W)."""
+    sleep_w: float = assumed(0.0, ge=0)
+    """Power drawn between bursts (W)."""
+
+
 class Setup(Settings):
     """How an instrument was set. Each kind of instrument extends this."""
 
@@ -162,6 +184,8 @@ class Setup(Settings):
     """Names its folder under raw/ and its group in results.nc; by default its kind."""
     kind: str
     """Which instrument it is."""
+    preset: str | None = None
+    """A [commercial instrument](presets.md) of this kind, whose figures become the defaults."""
     rate: float = Field(10.0, gt=0, le=1e5)
     """Samples per second in a simulation. A recorded file's rate belongs in `source`."""
     burst_duration: float = Field(480.0, gt=0, le=1e9)
@@ -178,15 +202,19 @@ class Setup(Settings):
     """How fast its clock is known to gain (µs/s)."""
     clock_uncertainty: float = assumed(0.1, ge=0)
     """How far its clock may be out after those corrections (s)."""
+    endurance: Endurance | None = None
     processing: Processing = Processing()
     source: Source | None = None
 
     @model_validator(mode="before")
     @classmethod
-    def _named_by_its_kind(cls, data: Any) -> Any:
+    def _completed(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        return {"name": data.get("kind", cls.model_fields["kind"].default)} | data
+        kind = data.get("kind", cls.model_fields["kind"].default)
+        if cls.__module__.startswith("seatrial."):  # a plug-in may have its own key of that name
+            data = with_preset(data, kind, cls.model_fields)
+        return {"name": kind} | data
 
     @model_validator(mode="after")
     def _bursts_fit(self) -> Self:

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from ...records.errors import InputError, explained
 from ...records.user_code import relative_to
+from ...synthetic.profile import Beach
 from .bounds import refuse_long_lists
 from .catalogue import bundled, bundled_studies
 from .overrides import overridden
@@ -57,6 +58,20 @@ def load(
             return Campaign.model_validate(tables)
     except ValidationError as error:
         raise InputError(explained(error, tables, label)) from None
+
+
+def changed(campaign: Campaign, overrides: Mapping[str, Any]) -> Campaign:
+    return load(_tables(campaign), overrides)
+
+
+def _tables(node: Any) -> Any:
+    """As a campaign file would give it, but with a user's functions kept as they are."""
+    if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
+        idle = node.idle_keys if isinstance(node, Beach) else ()
+        node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
+    if isinstance(node, dict):
+        return {key: _tables(value) for key, value in node.items() if value is not None}
+    return list(map(_tables, node)) if isinstance(node, tuple) else node
 
 
 def as_toml(campaign: Campaign) -> str:

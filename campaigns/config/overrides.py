@@ -6,6 +6,7 @@ from copy import deepcopy
 from typing import Any
 
 from ...records.errors import InputError
+from ...records.presets import RIVALS
 from ...records.settings import unknown
 from .schema import INHERITED
 from .tables import LISTS, as_tables
@@ -53,6 +54,8 @@ def _assign(table: dict[str, Any], path: list[str], value: Any, key: str) -> Non
     head, *rest = path
     if not rest:
         table[head] = deepcopy(value)
+        if "preset" in table and head in RIVALS:
+            table.pop(RIVALS[head], None)
         return
     node = table.setdefault(head, [] if head in LISTS else {})
     if isinstance(node, bool):  # an effect that was switched as a whole

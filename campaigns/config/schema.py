@@ -25,7 +25,7 @@ INHERITED = ("sea", "bed", "turbulence", "current")
 # Keys that only a simulation reads.
 SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
 # Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
-SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts")
+SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts", "endurance")
 
 
 def _of_its_kind(table: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...instruments.aquadopp_hr import AquadoppHR
 from .base import Expected, Sketch
-from .common import blocking, cover, spectra
+from .common import blocking, cover, doppler_noise, noise, spectra
 from .linear_sea import LinearSea, share_beyond
 
 _MOST_WRAPPED = 1e-3
@@ -19,20 +19,23 @@ def values(profiler: AquadoppHR) -> int:
 def predict(profiler: AquadoppHR, waves: LinearSea) -> Iterator[Expected]:
     (head, beams), ranges = profiler.placed(), profiler.ranges()
     spare = ranges[-1] - head[2]
-    reach = "The bed may not be found, so heights will be unknown; raise cells."
+    reach = "The bed may not be found, so heights will be unknown."
     short = bool(spare < 2 * profiler.cell_size)
     yield Expected("range_past_bed", "range recorded past the bed", spare, "m", reach * short)
     heights = head[2] - ranges[ranges <= head[2] * profiler.slant]
-    none = "Raise it, or lower blanking." * (not len(heights))
+    none = "It will measure nothing." * (not len(heights))
     yield Expected("cells", "cells clear of the bed's echo", len(heights), "1", none)
     yield Expected("ambiguity", "speed along a beam that wraps", profiler.ambiguity, "m s-1")
 
     top = np.full(3, max(head[2] - ranges[0], 0))
     share = float(share_beyond(waves.velocity(profiler.x, top, beams), profiler.ambiguity).mean())
-    wraps = "They will stay wrapped; mount it lower, or use extended_range."
-    yield Expected(
-        "wrapped", "beam samples wrapped", share, "share", wraps * (share > _MOST_WRAPPED)
-    )
+    wraps = "They will stay wrapped." * (share > _MOST_WRAPPED)
+    yield Expected("wrapped", "beam samples wrapped", share, "share", wraps)
+    level = waves.velocity(profiler.x, top[:2], np.eye(3)[:2]).sum()
+    kept = float(profiler.coherence(np.sqrt(level), np.zeros(())))
+    along = doppler_noise(kept, profiler.pairs, profiler.phase_limit)
+    in_u = profiler.effects.doppler_noise.enabled * along * np.linalg.norm(np.linalg.inv(beams)[0])
+    yield noise(float(in_u), level, "a sample of u", "m s-1")
     yield from blocking(waves, profiler.x, profiler.y, heights, stress=False)
     yield cover(waves, profiler.x, float(head[2]))
     yield from spectra(profiler, waves)

@@ -6,16 +6,18 @@ import numpy as np
 
 from ...instruments.bass import Bass
 from .base import Expected, Sketch
-from .common import blocking, cover, spectra
+from .common import blocking, cover, noise, spectra, white_noise
 from .linear_sea import LinearSea
 
 
 def predict(bass: Bass, waves: LinearSea) -> Iterator[Expected]:
     lowest = bass.height - bass.path_length / 2 * float(bass.paths()[:, 2].max())
     spare = lowest - waves.layer(bass.x)[1]
-    warning = "It will not measure the free stream; raise it." * (spare <= 0)
+    warning = "It will not measure the free stream." * (spare <= 0)
     yield Expected("above_layer", "height of its paths above the layer", spare, "m", warning)
     yield from blocking(waves, bass.x, bass.y, np.array([bass.height]), stress=False)
+    level = waves.velocity(bass.x, np.full(2, bass.height), np.eye(3)[:2]).sum()
+    yield noise(white_noise(bass.effects), level, "a path's sample", "m s-1")
     yield cover(waves, bass.x, bass.height)
     yield from spectra(bass, waves)
 

@@ -8,11 +8,10 @@ from ...instruments.cdp import Cdp
 from ...records.frames import instrument_axes
 from ...records.setups.cdp import INCLINED, VERTICAL
 from .base import Expected, Sketch
-from .common import blocking, cover, spectra
+from .common import blocking, cover, spectra, wrapping
 from .linear_sea import LinearSea, highest, share_beyond
 
 _FEWEST_IN_LAYER = 2
-_LEAST_WRAPPED = 1e-4
 _MARGIN = 0.1  # of correlation; single estimates scatter by about this
 
 
@@ -24,7 +23,7 @@ def predict(cdp: Cdp, waves: LinearSea) -> Iterator[Expected]:
     tilt, heading, extra = cdp.effects.mounting.errors
     axes = instrument_axes(cdp.tilt_deg + tilt, cdp.heading_deg + heading)
     (beam, distance), bed = cdp.cells(), (cdp.height + extra) / axes[2, 2]
-    reach = "The bed is beyond the last bin, so heights will be unknown; raise below_bed."
+    reach = "The bed is beyond the last bin, so heights will be unknown."
     spare = distance.max() + cdp.bin_size / 2 - bed
     yield Expected(
         "range_past_bed", "range recorded past the bed", spare, "m", reach * bool(spare <= 0)
@@ -33,7 +32,7 @@ def predict(cdp: Cdp, waves: LinearSea) -> Iterator[Expected]:
     beam, distance = beam[wet], distance[wet]
     height, angle = (bed - distance) * axes[2, 2], cdp.bisector(beam, distance)[:, None]
     if not (beam == INCLINED).any():
-        yield Expected("bins", "bins of u above the bed", 0, "1", "Raise inclined_top.")
+        yield Expected("bins", "bins of u above the bed", 0, "1", "It will not measure u.")
         return
 
     along = waves.velocity(cdp.x, height, np.sin(angle) * axes[0] + np.cos(angle) * axes[2])
@@ -42,15 +41,14 @@ def predict(cdp: Cdp, waves: LinearSea) -> Iterator[Expected]:
     wrapped = share_beyond(along, cdp.ambiguity(beam, distance)) * ~echo
     for which, name in ((VERTICAL, "vertical"), (INCLINED, "inclined")):
         share = float(wrapped[beam == which].mean())
-        left_in = share > _LEAST_WRAPPED and not cdp.processing.unwrap
-        warning = "They will stay wrapped; switch processing.unwrap on." * left_in
-        yield Expected(f"wrapped_{name}", f"samples wrapped, {name} beam", share, "share", warning)
+        meaning = f"samples wrapped, {name} beam"
+        yield wrapping(f"wrapped_{name}", meaning, share, bool(cdp.processing.unwrap))
     yield _correlation(cdp, waves, float(height.max()))
 
     thickness = waves.layer(cdp.x)[1]
     inside = height <= thickness
     clear = int(np.sum(inside & (beam == INCLINED) & ~echo))
-    blind = "z0 will be poorly fixed; use smaller bins, or a shorter baseline."
+    blind = "z0 will be poorly fixed."
     yield Expected("layer_thickness", "wave boundary layer", thickness, "m")
     yield Expected("bins_in_layer", "bins in the layer", np.sum(inside & (beam == VERTICAL)))
     yield Expected("bins_in_echo", "bins of u in the bed's echo", echo.sum())
@@ -70,7 +68,7 @@ def _correlation(cdp: Cdp, waves: LinearSea, top: float) -> Expected:
     transit = passing.enabled * float(highest(level)) * cdp.pulse_lag / passing.beam_width
     value = float(np.exp(-(transit**2) / 2) * power / (1 + power))
     weak = value < cdp.processing.min_correlation + _MARGIN
-    warning = "Many samples will be rejected; shorten pulse_lag, unless the echo is weak." * weak
+    warning = "Many samples will be rejected." * weak
     return Expected("correlation", "correlation under the highest waves", value, "1", warning)
 
 

@@ -1,6 +1,7 @@
 """The deployment to scale, seen from alongshore."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,35 @@ from ...pipeline.plotting import (
     GREY,
     INK,
     SKY,
+    Drawing,
     TitledFigure,
     legend_above,
     plain,
 )
 from ...theory.base import Array
+from ..simulation.flow import emulators_of
 from .base import Point, Sketch
 from .linear_sea import LinearSea
+from .register import predictor_of
 
 _SAND = "#d9c9a3"
 _WIDEST = 12  # width over height, beyond which the vertical is stretched
 _CLOSE_UP = 0.4  # hardware that spans less of the depth than this gets a panel of its own
 
 
-def deployment(sketches: Mapping[str, Sketch], waves: LinearSea, interval: str) -> TitledFigure:
+def layout_of(levels: Mapping[str, Sequence[LinearSea]]) -> Drawing:
+    """At mean level, in the interval with the highest sea."""
+    seas = {name: some[0] for name, some in levels.items()}
+    roughest = max(seas, key=lambda name: seas[name].variance.sum())
+    sketches = {
+        emulator.name: sketch(emulator, seas[roughest])
+        for emulator in emulators_of(seas[roughest].campaign)
+        if (sketch := predictor_of(emulator).sketch)
+    }
+    return partial(_deployment, sketches, seas[roughest], roughest)
+
+
+def _deployment(sketches: Mapping[str, Sketch], waves: LinearSea, interval: str) -> TitledFigure:
     campaign = waves.campaign
     points = [p for s in sketches.values() for p in (*s.hardware, *s.samples, *sum(s.paths, ()))]
     points += [

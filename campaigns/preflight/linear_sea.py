@@ -1,13 +1,17 @@
 """One interval's highest sea, as a linear spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import scipy
 
 from ...records.errors import InputError
-from ...synthetic.conditions import Conditions, steady_stretches
+from ...synthetic.conditions import Conditions, Stretch, steady_stretches
+from ...synthetic.profile import Beach
+from ...synthetic.profile.flow import ProfileState
+from ...synthetic.profile.waves import ProfileWaves
 from ...synthetic.seas import Span
 from ...theory import group_speed, velocity_transfer, wave_friction_velocity
 from ...theory.base import Array, ratio
@@ -17,6 +21,7 @@ from ..config.schema import Campaign
 _MOST_LINES = 400
 _FEW_LINES = 2  # beyond this, their sum is taken as Gaussian
 _PHASES = 96
+_PERIODS = 80  # of the peak, in the sea that is carried across a profile
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class LinearSea:
     conditions: Conditions
     frequency: Array
     variance: Array  # of the surface in each line (m²), where the sea is given
+    stretch: Stretch
+    level: float = 0.0  # of the tide (m)
 
     @classmethod
     def of(cls, campaign: Campaign, conditions: Conditions, start: float) -> Self:
@@ -37,20 +44,48 @@ class LinearSea:
         variance = np.abs(highest.scale * lines.amplitude) ** 2 / 2
         groups = np.arange(0, len(variance), -(-len(variance) // _MOST_LINES))
         frequency = np.add.reduceat(lines.frequency, groups) / np.diff(groups, append=len(variance))
-        return cls(campaign, conditions, frequency, np.add.reduceat(variance, groups))
+        stretch = replace(highest, start=start, conditions=replace(conditions, sea=sea))
+        return cls(campaign, conditions, frequency, np.add.reduceat(variance, groups), stretch)
+
+    def for_campaign(self, campaign: Campaign) -> Self:
+        """For other instruments in the same sea, which need not be carried ashore again."""
+        twin = replace(self, campaign=campaign)
+        if self.campaign.site.profile:
+            vars(twin)["_broken"] = self._broken
+        return twin
+
+    def carried(self, long_waves: bool) -> ProfileWaves:
+        """A short stretch of it across the profile, with breaking and set-up."""
+        given, profile = self.campaign.beach or Beach(), self.campaign.site.profile
+        assert profile
+        keys = {key: getattr(given, key) for key in given.keys_only_for("linear")}
+        beach = Beach(**keys | {"long_waves": long_waves, "short_wave_reflection": 0})
+        short = replace(self.stretch, duration=min(self.stretch.duration, _PERIODS / self.peak))
+        return ProfileState(short, beach, profile, self.level, 0, 0).waves
+
+    @cached_property
+    def _broken(self) -> tuple[Array, Array]:
+        """Along the profile, x and the variance that breaking leaves."""
+        waves = self.carried(long_waves=False)
+        return waves.grid.x, np.sum(np.abs(waves.short.amplitude) ** 2, axis=1) / 2
 
     def depth(self, x: float) -> float:
-        """Still-water depth (m)."""
+        """Still-water depth (m), with the tide."""
         if self.campaign.site.profile:
-            return float(self.campaign.site.depth_at(x)) + self.conditions.bed.depth_error
-        return self.conditions.depth - self.conditions.slope * x
+            surveyed = float(self.campaign.site.depth_at(x))
+            return surveyed + self.conditions.bed.depth_error + self.level
+        return self.conditions.depth - self.conditions.slope * x + self.level
 
     def surface(self, x: float) -> Array:
-        """Variance in each line after shoaling to x, with no loss."""
+        """Variance in each line after shoaling to x, and on a profile after breaking."""
         if self.depth(x) <= 0:
             raise InputError(f"x = {x:g} m is above the waterline")
-        speeds = [group_speed(self.frequency, h) for h in (self.conditions.depth, self.depth(x))]
-        return self.variance * speeds[0] / speeds[1]
+        depths = self.conditions.depth + self.level, self.depth(x)
+        speeds = [group_speed(self.frequency, h) for h in depths]
+        shoaled = self.variance * speeds[0] / speeds[1]
+        if not self.campaign.site.profile:
+            return shoaled
+        return shoaled * min(1, np.interp(x, *self._broken) / shoaled.sum())
 
     @property
     def peak(self) -> float:

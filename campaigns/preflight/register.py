@@ -1,5 +1,6 @@
 """The preflight of each kind of instrument."""
 
+from ...instruments.base import Emulator
 from . import adv, aquadopp_hr, bass, cdp, ldv, pressure, sounder, wave_gauges
 from .base import Predictor
 
@@ -13,3 +14,7 @@ PREDICTORS = {
     "sounder": Predictor(sounder.predict, sounder.sketch),
     "wave_gauges": Predictor(wave_gauges.predict, wave_gauges.sketch),
 }
+
+
+def predictor_of(emulator: Emulator) -> Predictor:
+    return PREDICTORS.get(emulator.kind, Predictor())

@@ -4,34 +4,29 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
-from itertools import accumulate
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...instruments.base import Emulator
 from ...records.deployment import safe_name
 from ...records.errors import InputError
 from ...records.printing import Brief, Printable
 from ..config.catalogue import bundled_studies
 from ..config.files import CampaignLike, as_toml, load, locate
-from ..config.schema import Campaign
 from ..config.toml_text import read_tables
 from ..figures import Figures
-from ..simulation.flow import VALUE_BYTES, checked_size, conditions_of, emulators_of
+from ..simulation.flow import checked_size, emulators_of
 from ..store.folder import Output
 from ..store.report import Report, Section, destination, number, percent, unit, whereabouts, writing
-from .base import Expected, Predictor
-from .linear_sea import LinearSea
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
 _RESULTS = "check.json"
-_METHOD = "By linear theory, for the highest sea of each interval, with no breaking or current."
+_METHOD = "By linear theory, for the highest sea of each interval, with no current."
+_MARK = " (!)"
 
 
 @dataclass(frozen=True)
@@ -45,6 +40,8 @@ class Prediction:
     units: str
     warning: str
     detail: str
+    advice: dict[str, Any] = field(default_factory=dict, hash=False)
+    """Overrides that clear the warning, if one setting can."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +74,6 @@ class Preflight(Printable):
     def _brief(self) -> Brief:
         lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .warnings, .figures"]
         sections = self.sheet.sections
-        lines += [f"{each.title}: {line}" for each in sections for line in each.lines]
         rows = [{"instrument": each.title} | row for each in sections for row in each.rows]
         return Brief(self.sheet.title, lines, rows)
 
@@ -100,31 +96,37 @@ def check(
     roomy = loaded.limits.model_copy(update={"disk_gb": math.inf})
     size = checked_size(loaded.model_copy(update={"limits": roomy}), scheduled=False)
     folder = destination(output, f"{safe_name(loaded.name)[:50]}-check", _RESULTS)
-    from .drawing import deployment
+    from .advice import remedy  # these bring in the pipeline, which a refusal need not wait for
+    from .drawing import layout_of
+    from .predicting import expectations, seas_of
+    from .refusals import refuse_as_a_run_would
 
-    conditions = conditions_of(loaded)
-    starts = accumulate((each.duration for each in conditions), initial=0.0)
-    seas = {
-        interval.name: LinearSea.of(loaded, each, start)
-        for interval, each, start in zip(loaded.intervals, conditions, starts, strict=False)
-    }
-    predictions = [p for e in emulators_of(loaded) for p in _predictions(loaded, e, seas)]
+    refuse_as_a_run_would(loaded)
+    seas, predictions, warnings = seas_of(loaded), [], []
+    for place, emulator in enumerate(emulators_of(loaded)):
+        found = expectations(loaded, emulator, seas)
+        flaws = {e.name: e for _, e in sorted(found, key=lambda f: f[1].value) if e.warning}
+        cures = {name: remedy(loaded, place, seas, name) for name in flaws}
+        for interval, each in found:
+            words, advice = cures[each.name] if each.warning else ("", {})
+            told = each._replace(value=float(each.value), warning=f"{each.warning} {words}".strip())
+            predictions.append(Prediction(emulator.name, interval, *told, advice))
+            if each is flaws.get(each.name):
+                shown = _shown(predictions[-1]).removesuffix(_MARK)
+                warnings.append(f"{emulator.name}: {each.meaning}: {shown}. {told.warning}")
 
-    roughest = max(seas, key=lambda name: seas[name].variance.sum())
-    sketches = {
-        emulator.name: sketch(emulator, seas[roughest])
-        for emulator in emulators_of(loaded)
-        if (sketch := _predictor(emulator).sketch)
-    }
-    layout = partial(deployment, sketches, seas[roughest], roughest)
-    sections = [Section("Layout", drawings=[layout])]
+    sections = [Section("Layout", drawings=[layout_of(seas)])]
     sections += [
         _section([p for p in predictions if p.instrument == setup.name], list(seas))
         for setup in loaded.instrument
     ]
-    count = sum(len(section.lines) for section in sections)
-    verdict = f"Warnings: {count}. A simulation would write about {_volume(size)}."
-    report = Report(f"{loaded.name}: preflight", _METHOD, [verdict], sections, as_toml(loaded))
+    verdict = [f"Warnings: {len(warnings)}. A simulation would write about {_volume(size)}."]
+    try:
+        checked_size(loaded)
+    except InputError as error:
+        verdict.append(f"`run` would refuse it: {error}")
+    verdict += warnings
+    report = Report(f"{loaded.name}: preflight", _METHOD, verdict, sections, as_toml(loaded))
     if folder:
         with writing(folder) as staging:
             _write_json(predictions, staging / _RESULTS)
@@ -138,41 +140,15 @@ def _write_json(predictions: Sequence[Prediction], path: Path) -> None:
     path.write_text(json.dumps(content, indent=1, allow_nan=False), "utf-8")
 
 
-def _predictor(emulator: Emulator) -> Predictor:
-    from .register import PREDICTORS  # brings in the pipeline, which a refusal need not wait for
-
-    return PREDICTORS.get(emulator.kind, Predictor())
-
-
-def _predictions(
-    campaign: Campaign, emulator: Emulator, seas: Mapping[str, LinearSea]
-) -> Iterator[Prediction]:
-    predictor, bursts = _predictor(emulator), emulator.burst_count(campaign.total_duration)
-    volume = VALUE_BYTES * bursts * emulator.burst_samples * predictor.values(emulator)
-    found: list[tuple[str | None, Expected]] = [
-        (None, Expected("bursts", "bursts in all", bursts)),
-        (None, Expected("data_volume", "raw data in all", volume, "byte")),
-    ]
-    try:
-        found += [(name, e) for name, sea in seas.items() for e in predictor.predict(emulator, sea)]
-    except InputError as error:
-        raise InputError(f"{emulator.name}: {error}") from None
-    for interval, expected in found:
-        yield Prediction(emulator.name, interval, *expected._replace(value=float(expected.value)))
-
-
 def _section(predictions: Sequence[Prediction], intervals: list[str]) -> Section:
     columns = {name: f"in {name}" if len(intervals) > 1 else "value" for name in intervals}
     rows: dict[str, dict[str, str]] = {}
-    warnings: dict[str, str] = {}
     for each in predictions:
         row = rows.setdefault(
             each.name, {"expected": each.meaning} | dict.fromkeys(columns.values(), "")
         )
         row[columns[intervals[0] if each.interval is None else each.interval]] = _shown(each)
-        if each.warning:
-            warnings.setdefault(each.name, f"Warning on {each.meaning}: {each.warning}")
-    return Section(predictions[0].instrument, list(rows.values()), list(warnings.values()))
+    return Section(predictions[0].instrument, list(rows.values()))
 
 
 def _shown(prediction: Prediction) -> str:
@@ -181,7 +157,7 @@ def _shown(prediction: Prediction) -> str:
         text = percent(value) if units == "share" else _volume(value)
     else:
         text = (f"{value:,.0f}" if abs(value) >= 1000 else number(value)) + unit(units)
-    return (prediction.detail or text) + " (!)" * bool(prediction.warning)
+    return (prediction.detail or text) + _MARK * bool(prediction.warning)
 
 
 def _volume(size: float) -> str:

@@ -11,7 +11,7 @@ from ...pipeline.kernels.reflection import singular_frequencies
 from ...theory import wavenumber
 from ...theory.base import Array, ratio
 from .base import Expected, Sketch
-from .common import chance, spectra
+from .common import chance, noise, spectra, white_noise
 from .linear_sea import LinearSea
 
 _MOST_GAUGES = 5  # that the pipeline takes for reflection
@@ -36,6 +36,9 @@ def predict(gauges: WaveGauges, waves: LinearSea) -> Iterator[Expected]:
         close = close[close - close[0] <= wavelength][:_MOST_GAUGES]
     if len(close) > 1:
         yield from _reflection(waves, close, peak)
+    if wet.any():
+        least = min(waves.surface(at).sum() for at in x[wet])
+        yield noise(white_noise(gauges.effects), least, "a sample", "m")
     yield from spectra(gauges, waves)
     yield from chance(gauges, waves)
 
@@ -55,10 +58,8 @@ def _reflection(waves: LinearSea, x: Array, peak: float) -> Iterator[Expected]:
     variance = waves.surface(x[0])[inside]
     lost = variance[singular_frequencies(waves.frequency[inside], x, depth)].sum()
     share = float(ratio(lost, variance.sum(), np.nan))
-    warning = (
-        "Those gauges are too close, or a multiple of half a wavelength apart; move one, or add "
-        "one at an uneven spacing."
-    ) * (share > _MOST_SINGULAR)
+    warning = "Those gauges are too close, or a multiple of half a wavelength apart."
+    warning *= share > _MOST_SINGULAR
     yield Expected("singular", "wave variance at those frequencies", share, "share", warning)
 
 

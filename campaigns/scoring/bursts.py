@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
-from pydantic import BaseModel
 
 from ...pipeline.interfaces import Burst, Context
 from ...records.errors import InputError
 from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError, UserFunction
-from ...synthetic.profile import Beach
 from ...synthetic.profile.runs import Solved
 from ...theory.base import Array
-from ..config.files import load
+from ..config import files
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated
@@ -132,14 +130,4 @@ def _with(campaign: Campaign, key: str, value: Any) -> Campaign:
     # An effect that the campaign has switched off would otherwise seem harmless.
     effect = re.match(r"instrument\.[^.]+\.effects\.(user\.)?\w+(?=\.)", key)
     changes = ({f"{effect[0]}.enabled": True} if effect else {}) | {key: value}
-    return load(_tables(campaign), changes)
-
-
-def _tables(node: Any) -> Any:
-    """As a campaign file would give it, but with a user's functions kept as they are."""
-    if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
-        idle = node.idle_keys if isinstance(node, Beach) else ()
-        node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
-    if isinstance(node, dict):
-        return {key: _tables(value) for key, value in node.items() if value is not None}
-    return list(map(_tables, node)) if isinstance(node, tuple) else node
+    return files.changed(campaign, changes)

@@ -11,7 +11,7 @@ from .folder import RawIndex
 
 # An instrument's keys that act when its records are simulated or read, and never afterwards.
 _OF_RECORDS = {"name", "kind", "effects", "fidelity", "source", "barometer", "quantity", "dwell"}
-_OF_RECORDS |= set(SCHEDULE)
+_OF_RECORDS |= {*SCHEDULE, "pressure_range"}
 
 
 def shapes_the_records(key: str) -> bool:

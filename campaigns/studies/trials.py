@@ -164,7 +164,7 @@ def _estimates(
         truth = _mean([quantity.beside(burst[name], bursts[0][name]) for burst in bursts])
         if harmonic:
             results = results.isel(harmonic=harmonic - 1, missing_dims="ignore")
-            truth = truth[..., harmonic - 1]
+            truth = truth[..., harmonic - 1] if np.ndim(truth) else truth  # NaN where it is dry
         places: Any = [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.

@@ -29,7 +29,7 @@ def _answer(
 ) -> dict[str, Array]:
     reasons = np.bitwise_or.reduce([cleaned[f"{name}_reason"].values for name in "uvw"])
     return {
-        **{name: usable(cleaned, name) for name in (*"uvw", "elevation")},
+        **{name: usable(cleaned, name) for name in (*"uvw", "elevation") if name in cleaned},
         **flags(reasons, "wrapped", "spike", "dropout"),
     }
 

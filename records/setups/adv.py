@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from ...theory.base import Array
 from ..deployment import Processing, Setup
 from ..frames import instrument_axes
+from ..presets import PRESETS
 from ..probe import Probe
 from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
@@ -110,6 +111,8 @@ class AdvSetup(Oriented, Port):
     """Still-water depth (m), if it is not the site's."""
     ambiguity: float | None = Field(None, gt=0)
     """The speed along a beam at which its velocity wraps (m/s). Without it, none is unwrapped."""
+    velocity_range: float | None = Field(None, gt=0)
+    """With a `preset`, the vendor's nominal velocity range (m/s), which sets `ambiguity`."""
     sample_volume: float = Field(0.014, ge=0, le=0.3)
     """Size of the sampling volume (m), for which the dissipation is corrected; a Vector's."""
     processing: AdvProcessing = AdvProcessing()
@@ -124,6 +127,10 @@ class AdvSetup(Oriented, Port):
     @property
     def probe(self) -> Probe:
         return Probe(self.sample_volume, duty=1.0)
+
+    @property
+    def has_port(self) -> bool:
+        return self.preset not in PRESETS or PRESETS[self.preset].pressure_port
 
     @property
     def heights(self) -> Array:

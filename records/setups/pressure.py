@@ -60,6 +60,8 @@ class PressureSetup(Port):
     """Height of the port above the bed (m)."""
     depth: Annotated[PositiveFloat, One] | None = None
     """Still-water depth here (m), if it is not the site's."""
+    pressure_range: float | None = Field(None, gt=0)
+    """With a `preset`, the sensor's full scale (dbar), which sets its accuracy and resolution."""
     processing: PressureProcessing = PressureProcessing()
 
     @property

@@ -100,7 +100,6 @@ def test_duck_has_the_published_heights_in_the_bed_and_layers(tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "warning"),
     [
-        ("instrument.cdp.processing.unwrap", False, "wrapped_inclined"),
         ("instrument.cdp.pulse_lag", 0.009, "correlation"),
         ("instrument.cdp.effects.mounting.height", 0.1, "range_past_bed"),
         ("instrument.cdp.processing.segment_samples", 1024, "dof"),
