@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from seatrial.campaigns import InputError, check, run, simulate
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.preflight.predicting import seas_of
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 SHORE = [[0, 3.0], [60, 0.0], [90, -1.5]]
@@ -105,13 +107,11 @@ def test_an_intertidal_logger():
     assert higher.warning.endswith("Lower height to 0.4 m.")
 
 
-def test_breaking_bounds_the_wrapping_in_a_surf_zone():
-    """Linear theory gives no skewness, so only the size is held to the nonlinear sea."""
-    sensor = VECTOR | {"velocity_range": 0.1, "x": 36, "height": 0.3, "rate": 2}
-    given = campaign(sensor, site={"profile": SHORE}, sea={"hm0": 1.5, "tp": 7.0})
-    given["instrument"][0]["effects"] = {"enabled": False, "wrapping": True}
-    wrapped = np.mean(truth(given).faults.values & 1)
-    assert rows(given)["wrapped"].value == pytest.approx(wrapped, abs=0.1)
+def test_breaking_bounds_the_waves_in_a_surf_zone():
+    """Hm0 there is 0.4 to 0.9 of the depth, where shoaling alone would give 1.5."""
+    given = campaign({"kind": "pressure"}, site={"profile": SHORE}, sea={"hm0": 1.5, "tp": 7.0})
+    (waves,) = seas_of(load(given))["all"]
+    assert 0.4 < 4 * np.sqrt(waves.surface(36).sum()) / waves.depth(36) < 0.9
 
 
 def test_memory_and_battery():
