@@ -55,6 +55,7 @@ class Conditions:
     bed: Bed
     turbulence: Turbulence
     current: Current = field(default_factory=Current)
+    reflector: tuple[float, float] | None = None  # over a level bed: its coefficient, and its x
 
 
 @dataclass(frozen=True)

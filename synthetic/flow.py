@@ -34,6 +34,9 @@ class Flow(Protocol):
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         """Surface (m) above still water, tide included."""
 
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        """The part of that which the waves that go seaward make."""
+
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """Pressure of the water (Pa), without the air's."""
 
@@ -89,6 +92,13 @@ class LocalFlow:
         total = np.tile(self._tide.level(times), (len(x), 1))
         for state, within, weight, _ in self._weights(times):
             total[:, within] += weight * state.elevation(times[within], x, y)
+        return total
+
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x, y = points(x, y)
+        total = np.zeros((len(x), len(times)))
+        for state, within, weight, _ in self._weights(times):
+            total[:, within] += weight * state.reflected(times[within], x, y)
         return total
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:

@@ -37,6 +37,8 @@ class SeaState:
         self.span = Span(stretch.start, stretch.duration, conditions.depth + tide_level)
         self.waves = make_waves(conditions.sea, self.span, stretch.scale, seed, index)
         self.orbital_velocity, self.frequency = self.waves.bed_orbit(self.span.depth)
+        if conditions.reflector:
+            self.waves = self.waves.with_reflection(*conditions.reflector)
         bed, current = conditions.bed, conditions.current
         self.friction_velocity = self.wave_friction_velocity = 0.0  # u*cw, and the waves' part
         # Slower than this the waves do not reach the bed, and there is no turbulent layer.
@@ -52,6 +54,10 @@ class SeaState:
 
     def elevation(self, times: Array, x: Array, y: Array) -> Array:
         return self.waves.series(self.waves.elevation * self._carried(x, y).factor, times)
+
+    def reflected(self, times: Array, x: Array, y: Array) -> Array:
+        seaward = self.waves.elevation * (np.cos(self.waves.direction) < 0)
+        return self.waves.series(seaward * self._carried(x, y).factor, times)
 
     def pressure(self, times: Array, x: Array, y: Array, z: Array) -> Array:
         """Wave pressure over density (m²/s²)."""
@@ -154,7 +160,7 @@ class SeaState:
             "orbital_velocity": self.orbital_velocity,
             "mean_frequency": self.frequency,
             "hm0": float(4 * waves.series(waves.elevation, once).std()),
-        }
+        } | ({"reflection": self.conditions.reflector[0]} if self.conditions.reflector else {})
 
     def _shoaling(self, here: _Local) -> Array:
         """Holds the slope terms of the longest waves at their size where the theory ends."""
@@ -167,6 +173,7 @@ class SeaState:
         parent = waves.frequency / waves.order
         stretch = waves.wavenumber / wavenumber(parent, start)
         alongshore = waves.wavenumber * np.sin(waves.direction)
+        way = np.sign(np.cos(waves.direction))
         places, point = np.unique(x, return_inverse=True)
         depth = start - self.conditions.slope * places[:, None]
         if depth.min() <= 0:
@@ -174,7 +181,7 @@ class SeaState:
 
         def cross_shore(h: Array) -> tuple[Array, Array]:
             k = stretch * wavenumber(parent, h)
-            return k, np.sqrt(np.maximum(k**2 - alongshore**2, 1e-4 * k**2))
+            return k, way * np.sqrt(np.maximum(k**2 - alongshore**2, 1e-4 * k**2))
 
         k, k_x = cross_shore(depth)
         on_the_way = start + (depth - start) * (1 + _NODES[:, None, None]) / 2

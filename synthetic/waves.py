@@ -1,6 +1,6 @@
 """The free and bound waves of one sea state, at x = 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import scipy
@@ -36,7 +36,7 @@ class Waves:
         _, line = np.unique(self.frequency, return_inverse=True)
         return float(sum(np.sum(np.abs(_totals(line, each)) ** 2) for each in coefficients) / 2)
 
-    def scaled(self, free: complex, bound: complex) -> "Waves":
+    def scaled(self, free: Array | complex, bound: Array | complex) -> "Waves":
         factor = np.where(self.order == 1, free, bound)
         return replace(
             self,
@@ -44,6 +44,18 @@ class Waves:
             potential=factor * self.potential,
             kinetic=factor * self.kinetic,
         )
+
+    def with_reflection(self, coefficient: float, x: float) -> "Waves":
+        """With their mirror image in a wall at `x`. Bound waves go as the square of free ones.
+
+        The two trains do not force each other.
+        """
+        turn = np.exp(-2j * self.wavenumber * np.cos(self.direction) * x)
+        back = replace(
+            self.scaled(coefficient * turn, coefficient**2 * turn), direction=np.pi - self.direction
+        )
+        lines = [field.name for field in fields(self) if field.name not in ("period", "origin")]
+        return replace(self, **{n: np.r_[getattr(self, n), getattr(back, n)] for n in lines})
 
     def bed_orbit(self, depth: float) -> tuple[float, float]:
         """Amplitude (m/s) and frequency (Hz) of the one wave that stands for all at the bed."""

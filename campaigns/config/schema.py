@@ -147,10 +147,21 @@ class Campaign(Settings):
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
         if self.beach and not (self.site.profile or self.recorded):  # a twin finds a profile
-            raise ValueError("[beach] needs site.profile")
+            self._refuse_beach_keys(self.beach.keys_for_a_profile)
+        if self.beach and self.site.profile and self.beach.reflector_x is not None:
+            raise ValueError("site.profile reflects at its end; remove beach.reflector_x")
         if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
             raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")
         return self
+
+    def _refuse_beach_keys(self, keys: list[str]) -> None:
+        depth = self.site.depth or 1
+        if keys:
+            raise ValueError(
+                f"[beach] needs site.profile for {', '.join(keys)}; a flat flume is profile = "
+                f"[[0, {depth:g}], [{30 * depth:g}, {depth:g}]]. Over site.depth it takes only "
+                "short_wave_reflection and reflector_x"
+            )
 
     @property
     def recorded(self) -> bool:

@@ -4,6 +4,8 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
@@ -123,7 +125,20 @@ def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> 
     scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, index, start)
     raw, truth = emulator.emulate(scene)
     middle = start + emulator.burst_duration / 2
-    return Emulated(raw, truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle)))
+    truth = truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle))
+    return Emulated(raw, _with_reflected(truth, flow, emulator))
+
+
+def _with_reflected(truth: xr.Dataset, flow: Flow, emulator: Emulator) -> xr.Dataset:
+    """The reflected part of the true surface, if there is one."""
+    if "reflection" not in truth.attrs or "elevation" not in truth:
+        return truth
+    surface = truth["elevation"]
+    x = truth["x"].values if "x" in truth.variables else places_of(emulator)
+    back = flow.reflected(truth["time"].values, x, getattr(emulator, "y", 0.0))
+    words = {"units": "m", "long_name": "surface of the waves that go seaward"}
+    values = back.reshape(surface.shape).astype(surface.dtype)
+    return truth.assign(reflected_elevation=(surface.dims, values, words))
 
 
 def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -> dict[str, Any]:

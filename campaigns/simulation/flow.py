@@ -89,12 +89,26 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
                 f"{depth:g} m of water; heights and depths are in metres"
             )
         slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
-        conditions.append(
-            Conditions(
-                duration, depth, slope, sea, interval.bed, interval.turbulence, interval.current
-            )
-        )
+        tables = sea, interval.bed, interval.turbulence, interval.current
+        reflector = _reflector(campaign, surveyed, slope)
+        conditions.append(Conditions(duration, depth, slope, *tables, reflector))
     return conditions
+
+
+def _reflector(campaign: Campaign, depth: float, slope: float) -> tuple[float, float] | None:
+    beach = campaign.beach
+    if campaign.site.profile or not (beach and beach.short_wave_reflection):
+        return None
+    if slope:
+        raise InputError(
+            f"{campaign.name}: beach.short_wave_reflection needs a level bed, or a site.profile"
+        )
+    last = max(x for each in campaign.instrument for x in places_of(each))
+    if beach.reflector_x is not None and last > beach.reflector_x:
+        raise InputError(
+            f"{campaign.name}: x = {last:g} m is behind beach.reflector_x = {beach.reflector_x:g} m"
+        )
+    return beach.reflector(depth)
 
 
 def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> None:

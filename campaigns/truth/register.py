@@ -60,7 +60,8 @@ def _known(
                 try:
                     known[key] = series[key] = np.asarray(find(burst), float)
                 except NotKnown:  # such as in a folder that an earlier version wrote
-                    known[key] = np.full(np.shape(known.get(row.along or "", 0)), np.nan)
+                    places = np.shape(known.get(row.along or "", 0))
+                    known[key] = np.full(places + (row.harmonics,) * bool(row.harmonics), np.nan)
     return known
 
 
@@ -69,6 +70,8 @@ def _of_waves(
 ) -> dict[str, Array]:
     """What the quantities are defined on: with the planted tide, and only the `wet` part."""
     series = dict(known)
+    if "reflected_elevation" in truth:
+        series["reflected_elevation"] = truth["reflected_elevation"].values
     if "elevation" in known and np.shape(known["elevation"])[-1:] == (truth.sizes.get("time"),):
         series["tide"] = context.deployment.tide.level(truth["time"].values)
     if "wet" in known:

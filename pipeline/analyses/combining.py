@@ -62,6 +62,7 @@ def _conclude(
         if each.table:
             topic = analysis.topic or analysis.name.replace("_", " ")
             tables[topic] = _side_by_side(tables.get(topic, []), each.table)
+        tables |= each.further
     return Findings(
         _aliased(results, aliases).assign_attrs(
             {_LISTED: " ".join(analysis.name for analysis in ran)}

@@ -16,6 +16,10 @@ from ..results import burst_mean, plus_minus, point_table, quantity, tabled, wit
 _SHOWN = 3
 
 
+def harmonic_axis() -> xr.Variable:
+    return quantity("harmonic", np.arange(1, HARMONICS + 1), "1", "number of the harmonic")
+
+
 def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
     record, dims = burst.record, point_dims(burst.record)
     rate, surface = sampling_rate(record), np.atleast_2d(usable(record, "elevation")).astype(float)
@@ -29,10 +33,9 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
     amplitude, ci = np.moveaxis(found if dims else found[0], -2, 0)[..., :HARMONICS]
     values = {"harmonic_amplitude": amplitude, "harmonic_amplitude_ci": ci}
     period = quantity((), 1 / frequency, "s", "period of the regular waves")
-    number = quantity("harmonic", np.arange(1, HARMONICS + 1), "1", "number of the harmonic")
     return xr.Dataset(
         tabled((*dims, "harmonic"), values) | {"harmonic_period": period},
-        point_coords(record) | {"harmonic": number},
+        point_coords(record) | {"harmonic": harmonic_axis()},
     )
 
 

@@ -20,6 +20,7 @@ class Harmonics(NamedTuple):
     amplitude: Array  # from the first; NaN above the Nyquist frequency
     ci: Array
     explained: float  # share of the variance about the trend
+    phasor: Array  # complex amplitudes, which go with exp(iωt) from the first sample
 
 
 def fundamental(series: Array, rate: float) -> float:
@@ -60,7 +61,7 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     """Amplitudes at multiples of `frequency`, fitted together with a linear trend."""
     size, found = len(series), np.full((2, _FITTED), np.nan)
     if not (np.isfinite(series).all() and np.ptp(series) > 0):
-        return Harmonics(found[0], found[1], np.nan)
+        return Harmonics(found[0], found[1], np.nan, found[0] + 0j)
     lines = frequency * np.arange(1, _FITTED + 1)
     lines = lines[lines < rate / 2 - rate / size]
     phase = 2 * np.pi * np.outer(lines, np.arange(size) / rate)
@@ -72,6 +73,8 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     noise = np.abs(2 * scipy.fft.rfft(residual) / size) ** 2 / 2
     distance = np.abs(np.arange(len(noise)) - (lines * size / rate)[:, None])
     beside = np.argsort(np.where(distance < 0.5, np.inf, distance), axis=-1)[:, :_NEIGHBOURS]
-    found[0, : len(lines)] = np.hypot(*fitted[:-2].reshape(2, -1))
+    phasor = found[0] + 0j
+    phasor[: len(lines)] = np.array([1, -1j]) @ fitted[:-2].reshape(2, -1)
     found[1, : len(lines)] = student(2 * _NEIGHBOURS) * np.sqrt(noise[beside].mean(axis=-1))
-    return Harmonics(found[0], found[1], float(1 - residual.var() / detrended(series).var()))
+    explained = float(1 - residual.var() / detrended(series).var())
+    return Harmonics(np.abs(phasor), found[1], explained, phasor)

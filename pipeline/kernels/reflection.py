@@ -8,12 +8,27 @@ import scipy
 from ...theory import group_speed
 from ...theory.base import Array, ratio
 from ...theory.transect import travel_phase
+from .harmonics import harmonics
 from .two_waves import SINGULAR, TwoWaves, fit_two_waves
 from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
 # The share of both waves' power that errors of gain could pass off as outgoing. A greater misfit
 # comes of misplaced gauges, and must not excuse them. It binds only above a coefficient of 0.58.
 _MOST_FALSE = 0.25
+_MOST_GAIN = 5.0  # of the gauges' errors, in a harmonic's incident or reflected amplitude
+
+
+class Waves(NamedTuple):
+    """All the short waves at the first gauge, line by line.
+
+    What could not be split, such as the tail, is taken to reflect as the rest does.
+    """
+
+    frequency: Array  # Hz
+    incident: Array  # m²
+    reflected: Array
+    split: Array  # whether a line's two directions were measured
+    relative_ci: float  # of the incident height
 
 
 class Reflection(NamedTuple):
@@ -26,6 +41,18 @@ class Reflection(NamedTuple):
     coefficient: float  # outgoing over incoming amplitude, over the resolved frequencies
     ci: float  # half the width of its 95% interval
     resolved: float  # the share of the band's variance that lies at those frequencies
+    waves: Waves
+
+
+class RegularReflection(NamedTuple):
+    """Amplitudes (m) are at the first gauge, from the first harmonic on."""
+
+    incident: Array
+    reflected: Array
+    coefficient: float  # of the first harmonic
+    ci: float
+    resolved: float  # 1, or 0 if the spacing is singular
+    waves: Waves
 
 
 def reflection_analysis(
@@ -43,12 +70,9 @@ def reflection_analysis(
     `distinct` is the time (s) after which the waves repeat, if they do.
     """
     size = elevation.shape[-1]
-    taper = scipy.signal.windows.tukey(size, 0.1)
-    frequency = scipy.fft.rfftfreq(size, 1 / rate)
-    inside = (frequency >= band[0]) & (frequency <= band[1]) & (frequency > 0)
-    lines = scipy.fft.rfft(scipy.signal.detrend(elevation) * taper)[:, inside]
-    lines *= np.sqrt(2 / (rate * np.sum(taper**2)))
-    frequency = frequency[inside]
+    every, short = _lines(elevation, rate, band[0])
+    inside = every <= band[1]
+    frequency, lines = every[inside], short[:, inside]
     fit = _fit(lines, frequency, x, depth)
 
     good, power = ~fit.singular, np.mean(np.abs(lines) ** 2, axis=0)
@@ -59,7 +83,8 @@ def reflection_analysis(
         for values in (incoming, outgoing, fit.singular)
     )
     # Lines closer than one over the signal's period are the same wave, and so one replicate.
-    replicate = np.rint(frequency * (distinct or size / rate)).astype(int) % REPLICATES
+    replicates = np.rint(every * (distinct or size / rate)).astype(int) % REPLICATES
+    replicate = replicates[inside]
     sums = np.array(
         [np.bincount(replicate[good], v[good], REPLICATES) for v in (outgoing, incoming)]
     )
@@ -68,6 +93,16 @@ def reflection_analysis(
     floor = ratio(_false_outgoing(lines, fit, _shoreward(frequency, x, depth)), sums[1].sum(), 0)
     floor = np.minimum(floor, _MOST_FALSE * (1 + coefficient**2))
     excess = coefficient - np.sqrt(np.maximum(coefficient**2 - floor, 0))
+
+    step, split = rate / size, np.zeros(len(every), bool)
+    split[inside] = good
+    incident = np.mean(np.abs(short) ** 2, axis=0) * step / (1 + coefficient**2)
+    reflected = coefficient**2 * incident
+    incident[split], reflected[split] = incoming[good] * step, outgoing[good] * step
+    parts = leave_one_out(np.bincount(replicates, incident, REPLICATES))
+    chance = half_width(jackknife_scatter(np.sqrt(ratio(parts, parts.mean(), np.nan))))
+    # At a singular frequency all the gauges may stand in a node, or all in an antinode.
+    standing = coefficient * ratio(incident[inside & ~split].sum(), incident.sum(), 0.0)
     return Reflection(
         (edges[1:] + edges[:-1]) / 2,
         ahead,
@@ -76,7 +111,74 @@ def reflection_analysis(
         coefficient=coefficient,
         ci=float(half_width(jackknife_scatter(partial)) + excess),
         resolved=float(ratio(power[good].sum(), power.sum(), 0.0)),
+        waves=Waves(
+            every, incident, reflected, split, float(np.sqrt(chance**2 + floor) + standing)
+        ),
     )
+
+
+def regular_reflection(
+    elevation: Array, rate: float, x: Array, depth: Array, frequency: float
+) -> RegularReflection:
+    """The same for regular waves of `frequency` (Hz), of which a few periods are enough."""
+    fits = [harmonics(series, rate, frequency) for series in elevation]
+    phasors, noise = np.array([fit.phasor for fit in fits]), np.array([fit.ci[0] for fit in fits])
+    first, line = phasors[:, :1], np.array([frequency])
+    fit, unit = _fit(first, line, x, depth), _shoreward(line, x, depth)
+    ahead, back = complex(fit.incoming[0]), complex(fit.outgoing[0])
+    turned = back / ahead if abs(ahead) > 0 else complex(np.nan)
+    higher = [
+        _split_harmonic(phasors[:, n - 1], unit[:, 0], turned, n, frequency, x, depth)
+        for n in range(2, phasors.shape[1] + 1)
+    ]
+    incident, reflected = np.abs([(ahead, back), *higher]).T
+    coefficient = abs(turned)
+
+    noisy = np.mean(noise**2) / (len(x) * max(fit.resolution[0], SINGULAR))
+    false = ratio(_false_outgoing(first, fit, unit), abs(ahead) ** 2, np.nan)
+    false = np.minimum(false, _MOST_FALSE * (1 + coefficient**2))
+    error = float(np.sqrt(ratio(noisy, abs(ahead) ** 2, np.nan) + false))
+
+    wave = first * np.exp(2j * np.pi * frequency * np.arange(elevation.shape[-1]) / rate)
+    others, rest = _lines(elevation - wave.real, rate, frequency / 2)
+    shared = np.mean(np.abs(rest) ** 2, axis=0) * rate / elevation.shape[-1] / (1 + coefficient**2)
+    variance = np.r_[abs(ahead) ** 2 / 2, shared]
+    split = np.arange(len(variance)) == 0
+    return RegularReflection(
+        incident,
+        reflected,
+        coefficient,
+        ci=error * float(np.hypot(1, coefficient)),
+        resolved=float(not fit.singular[0]),
+        waves=Waves(np.r_[frequency, others], variance, coefficient**2 * variance, split, error),
+    )
+
+
+def _split_harmonic(
+    observed: Array, unit: Array, turned: complex, n: int, frequency: float, x: Array, depth: Array
+) -> tuple[complex, complex]:
+    """The incident and reflected parts of harmonic `n`, each bound and free waves together.
+
+    A bound wave keeps step with the first harmonic, and goes as its nth power. So the complex
+    coefficient `turned` gives the reflected one from the incident, and three gauges are enough.
+    """
+    free = _shoreward(np.array([n * frequency]), x, depth)[:, 0]
+    waves = np.column_stack([unit**n + (turned * unit.conj()) ** n, free, free.conj()])
+    if len(x) < 3 or not np.isfinite(waves.sum() + observed.sum()):
+        return complex(np.nan), complex(np.nan)
+    weights = np.array([[1, 1, 0], [turned**n, 0, 1]]) @ np.linalg.pinv(waves, 1e-15)
+    parts = np.where(np.linalg.norm(weights, axis=1) < _MOST_GAIN, weights @ observed, np.nan)
+    return parts[0], parts[1]
+
+
+def _lines(elevation: Array, rate: float, lowest: float) -> tuple[Array, Array]:
+    """Frequencies from `lowest` up, and Fourier coefficients whose squares are densities."""
+    size = elevation.shape[-1]
+    taper = scipy.signal.windows.tukey(size, 0.1)
+    frequency = scipy.fft.rfftfreq(size, 1 / rate)
+    wanted = (frequency >= lowest) & (frequency > 0)
+    lines = scipy.fft.rfft(scipy.signal.detrend(elevation) * taper)[:, wanted]
+    return frequency[wanted], lines * np.sqrt(2 / (rate * np.sum(taper**2)))
 
 
 def singular_frequencies(frequency: Array, x: Array, depth: Array) -> Array:

@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, shape, turbulence, waves
+from . import bed, flow, reflection, shape, turbulence, waves
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -16,6 +16,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
+    **reflection.REFLECTION,
     **waves.TWIN,
     **shape.HARMONIC,
     **flow.CURRENT,

@@ -12,8 +12,12 @@ _STEPS = 64  # in one period
 
 
 def _amplitudes(burst: TrueBurst) -> Array:
-    """Of the mean wave over the whole periods in the burst. The period is the planted one."""
-    surface, rate = burst["elevation"], burst.setup.rate
+    return mean_wave(burst, burst["elevation"])
+
+
+def mean_wave(burst: TrueBurst, surface: Array) -> Array:
+    """Harmonics' amplitudes, of the mean wave over the whole periods of the planted wave."""
+    rate = burst.setup.rate
     period, time = burst.planted.get("wave_period", np.inf), np.arange(surface.shape[-1]) / rate
     if not (count := int(time[-1] / period)):
         return np.full((*surface.shape[:-1], HARMONICS), np.nan)

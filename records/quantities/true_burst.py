@@ -72,6 +72,14 @@ class TrueBurst:
         """The surface in that band."""
         return self.filtered(self.surface, *self.band)
 
+    @cached_property
+    def longest_short_wave(self) -> float:
+        """Half the peak frequency (Hz) at the most seaward point of a row."""
+        if "wave_period" in self.planted:
+            return float(0.5 / self.planted["wave_period"])
+        seaward = self.surface[np.argmin(self["x"])]
+        return float(self.option("peak_frequency") or self.peak(seaward)) / 2
+
     def spectrum_of(self, surface: Array, segment: int) -> tuple[Array, Array]:
         """Frequencies above zero in that band, and a surface's variance density at them."""
         frequency, density = replace(self, segment_samples=segment).cross_spectrum(surface, surface)

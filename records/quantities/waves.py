@@ -76,9 +76,9 @@ def _third(values: Array) -> float:
 
 
 def _half(high: bool, burst: TrueBurst) -> Array:
-    surface = burst.surface
-    split = (burst.option("peak_frequency") or burst.peak(surface[np.argmin(burst["x"])])) / 2
-    return 4 * burst.filtered(surface, *((split, np.inf) if high else (0, split))).std(axis=-1)
+    split = burst.longest_short_wave
+    band = (split, np.inf) if high else (0, split)
+    return 4 * burst.filtered(burst.surface, *band).std(axis=-1)
 
 
 def _row(units: str, long_name: str, definition: str, truth: Any, **more: Any) -> Quantity:
@@ -192,19 +192,6 @@ ROW = {
         "4√m0 below half that peak frequency",
         partial(_half, False),
         scale=partial(_floored, partial(_half, False)),
-    ),
-    "reflection": Quantity(
-        "1",
-        scale=1.0,
-        long_name="reflection coefficient of short waves",
-        definition="The planted `beach.short_wave_reflection`",
-        truth=lambda burst: burst.planted.get("reflection", 0.0),
-    ),
-    "reflection_resolved": Quantity(
-        "1",
-        long_name="share of variance it covers",
-        definition="1: ideally the spacing tells the directions apart at every frequency",
-        truth=lambda burst: 1.0,
     ),
 }
 

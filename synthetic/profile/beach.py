@@ -21,6 +21,7 @@ _ONLY_FOR: dict[Model, tuple[str, ...]] = {
     ),
     "nonlinear": ("end", "wall_reflection"),
 }
+_REFLECTOR_DEPTHS = 30
 
 
 class Beach(Settings):
@@ -55,7 +56,10 @@ class Beach(Settings):
     shore_reflection: float | None = Field(None, ge=0, le=1)
     """Long waves' reflection coefficient. By default steep ones break, and reflect less."""
     short_wave_reflection: float = Field(0.0, ge=0, le=1)
-    """Outgoing over incoming short-wave amplitude, the same at every place and frequency."""
+    """Outgoing over incoming short-wave amplitude, the same at every place and frequency. It also
+    acts over a level `site.depth`."""
+    reflector_x: float | None = None
+    """Over `site.depth`, where the waves are reflected (m); by default at 30 depths."""
     second_order: bool | None = None
     """Whether bound long waves enter with their groups; if not, a free wave cancels them there.
     By default they do, unless the sea is a record, which holds its own."""
@@ -87,6 +91,18 @@ class Beach(Settings):
     def idle_keys(self) -> tuple[str, ...]:
         """Defaults that must not be written out, as they would then choose the linear sea."""
         return () if self.model == "linear" or self.keys_only_for("linear") else _ONLY_FOR["linear"]
+
+    @property
+    def keys_for_a_profile(self) -> list[str]:
+        """Those that are changed, and that a level bed has no use for."""
+        changed = [key for key, value in self if value != type(self).model_fields[key].default]
+        idle = ("short_wave_reflection", "reflector_x", *["model"] * (self.model == "linear"))
+        return [key for key in changed if key not in idle]
+
+    def reflector(self, depth: float) -> tuple[float, float] | None:
+        """Over a level bed: the coefficient and its x, if anything is reflected."""
+        x = _REFLECTOR_DEPTHS * depth if self.reflector_x is None else self.reflector_x
+        return (self.short_wave_reflection, x) if self.short_wave_reflection else None
 
     def keys_only_for(self, model: Model) -> list[str]:
         """Those that are set."""

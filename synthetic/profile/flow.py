@@ -1,7 +1,7 @@
 """The linear sea on a surveyed profile, as a Flow."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -120,11 +120,18 @@ class ProfileFlow(LocalFlow):
         return depth
 
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
-        return self._head(times, points(x, y)[0])
+        x = points(x, y)[0]
+        waves = self._summed(times, len(x), lambda sea: sea.elevation_lines(x))
+        return self._tide.level(times) + waves
+
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x = points(x, y)[0]
+        return self._summed(times, len(x), lambda sea: sea.reflected_lines(x))
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         x, y, z = points(x, y, z)
-        head = self.still_depth(times, x) - z[:, None] + self._head(times, x, np.maximum(z, 0))
+        felt = self._summed(times, len(x), lambda sea: sea.head_lines(x, np.maximum(z, 0)))
+        head = self.still_depth(times, x) - z[:, None] + self._tide.level(times) + felt
         return self._density * GRAVITY * np.maximum(head, 0)
 
     def motion(
@@ -142,12 +149,12 @@ class ProfileFlow(LocalFlow):
     def planted(self, time: float) -> dict[str, float]:
         return self._carried(self._index(time)).planted()
 
-    def _head(self, times: Array, x: Array, z: Array | None = None) -> Array:
-        """The surface, or the part of it that the pressure at `z` feels."""
-        total = np.tile(self._tide.level(times), (len(x), 1))
+    def _summed(self, times: Array, count: int, of: Callable[[ProfileWaves], Array]) -> Array:
+        """Some lines `of` each sea state, at `count` points, in time."""
+        total = np.zeros((count, len(times)))
         for index, within, share in self._shares(times):
             state = self._carried(index)
-            lines = state.waves.elevation_lines(x) if z is None else state.waves.head_lines(x, z)
+            lines = of(state.waves)
             # Independent seas add in variance, but their mean levels do not.
             weight = np.sqrt(share) if state.conditions.sea.random else share
             total[:, within] += weight * state.series(lines, times[within])

@@ -56,6 +56,13 @@ class NonlinearFlow(ProfileFlow):
         x = points(x, y)[0]
         return self._depth(times, x) - self.still_depth(times, x)
 
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x = points(x, y)[0]
+        total = np.zeros((len(x), len(times)))
+        for station, rows, within, clock, share in self._visits(times, x):
+            total[np.ix_(rows, within)] += share * station.reflected(clock)
+        return total
+
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         x, _, z = points(x, y, z)
         head = self._depth(times, x) - z[:, None]

@@ -18,6 +18,7 @@ from ...theory.wave_current import (
 from ..surf.scheme.state import DEPTH, LAYERED
 from ..turbulence import Column, drift_of
 from .runs import Run, Solved
+from .seaward import seaward_lines
 
 _OUTER = 0.1  # of the depth; the undertow meets its logarithmic layer here, or above the waves'
 _BELOW_TROUGHS = 0.05  # share of the breakers' loss that is dissipated in the water under them
@@ -59,6 +60,15 @@ class Station:
         """The pressure over ρg (m) that is not the weight of the water above."""
         cover = np.maximum(self.solution.depth(times, self.x)[0] - z, 0)
         return self.solution.head(times, self.x, z)[0] - cover
+
+    def reflected(self, times: Array) -> Array:
+        """The surface (m) of the waves that go seaward."""
+        solution, grid = self.solution, self.grid
+        both = np.vstack([solution.depth(grid, self.x), solution.discharge(grid, self.x)])
+        lines = scipy.fft.rfft(np.hstack([both, both[:, ::-1]]))
+        frequency = scipy.fft.rfftfreq(2 * len(grid), self.step)
+        back = seaward_lines(lines[0], lines[1], frequency, self.mean_depth, self.run.sea.peak)
+        return scipy.interpolate.CubicSpline(grid, scipy.fft.irfft(back)[: len(grid)])(times)
 
     def aeration(self, times: Array) -> Array:
         breaking = self.solution.breaking(self.grid, self.x)[0]

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory import wavenumber
-from ...theory.base import Array, real
+from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio
 from . import long_waves
 from .beach import Basin
 from .grid import Grid, OffshoreLines
-from .short_waves import ShortWaves, march
+from .seaward import seaward_lines
+from .short_waves import THINNEST, ShortWaves, march
 
 MAX_PASSES = 12
 SETTLED = 0.03  # relative change of the long waves from one pass to the next
@@ -39,7 +40,22 @@ class ProfileWaves:
 
     def elevation_lines(self, x: ArrayLike) -> Array:
         """The surface above still water (m). It may lie below the bed, where that is dry."""
-        return np.hstack([self._long_lines(x), self._short_lines(x)])
+        return np.hstack([self._long_lines(x), np.add(*self._short_lines(x))])
+
+    def reflected_lines(self, x: ArrayLike) -> Array:
+        """The part of that which the waves that go seaward make."""
+        long, inside = self._long_lines(x), self._inside(x)
+        still = self.beach.depth(inside)
+        depth = np.maximum(still + self.mean_level(x), THINNEST * still)[:, None]
+        slope, forcing = (
+            scipy.interpolate.CubicSpline(self.grid.x, lines[:, 1:])(inside, 1)
+            for lines in (self.long, self.short.stress * self.beach.long_waves)
+        )
+        frequency = self.lines.frequency[1 : self.lines.split]
+        # From the balance of momentum, without the losses to the bed and to bores.
+        discharge = 1j * (GRAVITY * depth * slope + forcing) / (2 * np.pi * frequency)
+        back = seaward_lines(long[:, 1:], discharge, frequency, depth, self.lines.peak)
+        return np.hstack([0 * long[:, :1], back, self._short_lines(x)[1]])
 
     def head_lines(self, x: ArrayLike, height: ArrayLike) -> Array:
         """What the waves add to the pressure over ρg (m), at `height` above the bed."""
@@ -67,7 +83,8 @@ class ProfileWaves:
         lines[:, 0] = self.mean_level(x)
         return lines
 
-    def _short_lines(self, x: ArrayLike) -> Array:
+    def _short_lines(self, x: ArrayLike) -> tuple[Array, Array]:
+        """Those that go shoreward, and those that return."""
         place = np.interp(self._inside(x), self.grid.x, np.arange(self.grid.x.size))
         node = np.minimum(place.astype(int), self.grid.x.size - 2)
         weight = (place - node)[:, None]
@@ -78,7 +95,7 @@ class ProfileWaves:
         returning = self.beach.short_wave_reflection * np.exp(
             1j * (phase - 2 * self.short.phase[-1])
         )
-        return amplitude * (np.exp(-1j * phase) + returning)
+        return amplitude * np.exp(-1j * phase), amplitude * returning
 
 
 def solve_profile(

@@ -76,6 +76,13 @@ class Solution:
         late = self.plan.time_step / 2
         return np.array([self._at(real(times) - late, rows[:, part]) * wet for part in (0, 1)])
 
+    def discharge(self, times: ArrayLike, x: ArrayLike) -> Array:
+        """u summed over the depth (m²/s)."""
+        first = LAYERED + self.plan.layers
+        layers = [self._kept(at)[first : first + self.plan.layers] for at in _points(x)[0]]
+        mean = self._at(real(times) - self.plan.time_step / 2, np.mean(layers, axis=1))
+        return mean * self.depth(times, x)
+
     def free_stream(self, times: ArrayLike, x: ArrayLike) -> Array:
         """u (m/s) just above the boundary layer, which it drives."""
         return self.velocity(times, x, 0.0)[0]

@@ -5,18 +5,23 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from ....records.quantities.reflection import REFLECTION
 from ....records.quantities.waves import ROW
 from ...interfaces import Analysis, ArrayAnalysis, Burst, Context, Findings
 from ...measurements import Measurement
-from ...results import plus_minus, point_table, rounded, with_pooled
+from ...results import burst_mean, point_table, rounded, with_pooled
 from . import figures, maps
 from .checks import pooled, row_checks
 from .gathering import gathered
 from .groups import MAPS
+from .reflection import SPECTRA, no_reflection, reflection_table, why_no_reflection, with_hertz
 from .summary import summarise_row
 
-_POOLED = ("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge")
-_POOLED_TOO = ("reflection", "reflection_ci", "incoming_hm0_ci", "outgoing_hm0_ci")
+_POOLED = (
+    *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
+    *("reflection", "incident_hm0", "reflected_hm0", "incident_height"),
+)
+_AVERAGED = (*SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 
 
 def _of_one_instrument(burst: Burst, context: Context) -> xr.Dataset | None:
@@ -29,22 +34,29 @@ def _of_several(burst: Burst, context: Context) -> xr.Dataset | None:
 
 
 def _conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    analysed = "short_hm0" in bursts
+
     def pool(part: xr.Dataset) -> xr.Dataset:
+        why = no_reflection(why_no_reflection(part))
+        if not analysed:
+            return xr.Dataset(why)
         means = pooled(part).sortby("gauge")
-        return means[[name for name in (*_POOLED, *_POOLED_TOO) if name in means]]
+        names = [name + ci for name in _POOLED for ci in ("", "_ci") if name + ci in means]
+        spectra = burst_mean(part, *(name for name in _AVERAGED if name in part))
+        return means[names].assign(why).assign(spectra.data_vars)
 
     means = {name: f"interval_{name}" for name in MAPS if name in bursts}
-    results = with_pooled(bursts, context.deployment, pool).rename(means)
-    return Findings(results, row_checks(bursts, context.deployment), point_table(results, _cells))
+    results = with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
+    checks = row_checks(bursts, context.deployment) if analysed else []
+    table = point_table(results, _cells) if analysed else []
+    return Findings(results, checks, table, {"reflection": reflection_table(results)})
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:
     row = {"sensor": str(at["sensor"].values)} if "sensor" in at.coords else {}
     for name in ("short", "long", "incoming", "outgoing"):
         row[f"{name} Hm0 (m)"] = rounded(at.get(f"interval_{name}_hm0", np.nan))
-    used = at.get("interval_reflection_gauge", 0) > 0
-    coefficient = plus_minus(at.interval_reflection, at.interval_reflection_ci, 3) if used else "–"
-    return row | {"reflection": coefficient}
+    return row
 
 
 ANALYSIS = Analysis(
@@ -58,7 +70,7 @@ ANALYSIS = Analysis(
     averaged=MAPS,
     name="cross_shore",
     needs=(Measurement.ELEVATION, Measurement.ROW),
-    gives=ROW,
+    gives=ROW | REFLECTION,
     topic="across the shore",
 )
 ARRAY = ArrayAnalysis(

@@ -9,6 +9,7 @@ import xarray as xr
 from ....records.deployment import Deployment
 from ...checks import Check, Question
 from ...results import burst_mean, by_interval
+from .reflection import why_no_reflection
 
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
@@ -110,7 +111,9 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
         if row["short_hm0"].notnull().any():
             scope = [survey.name] if len(deployment.intervals) > 1 else []
             surveyed = bool(deployment.site.profile or survey.depth)
-            found = (*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row))
+            found = [*_reflection(row, why_no_reflection(part))]
+            if np.isfinite(row.get("zeroed", np.nan)):  # a few regular waves show no more
+                found += [*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row)]
             checks += [check.within(*scope) for check in found]
     return checks
 
@@ -134,8 +137,6 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
 
 def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     returned = float(np.nan_to_num(row.get("reflection", 0)))
-    if np.isfinite(row.get("reflection_resolved", np.nan)):
-        yield _reflection(row)
     if returned > _STANDING:
         why = "The waves are too nearly standing, or the first gauges are misplaced."
         yield from (question.undecided(why) for question in (_FLUX, _PHASE))
@@ -158,11 +159,11 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield question.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
 
 
-def _reflection(row: xr.Dataset) -> Check:
-    if np.isnan(row["reflection"]):
-        lost = 1 - float(row["reflection_resolved"])
-        return _REFLECTION.undecided(f"The spacing is singular for {lost:.0%} of the variance.")
-    return _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+def _reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
+    if not why_none:
+        yield _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+    elif np.isfinite(row.get("reflection_resolved", np.nan)):
+        yield _REFLECTION.undecided(why_none)
 
 
 def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:

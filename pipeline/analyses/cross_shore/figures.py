@@ -18,6 +18,7 @@ from ...plotting import (
     observed,
     panels,
 )
+from .reflection import PROBLEM, SPECTRA
 
 _MODELS = {
     "elr": ("exact linear (ELR)", INK, "-"),
@@ -39,7 +40,7 @@ def highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | N
 
 
 def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    if (found := highest_burst(results, "peak_frequency")) is None:
+    if (found := highest_burst(results, "zeroed")) is None:
         return None
     row, which = found
     x, surveyed = row["x"].values, context.deployment.site.profile
@@ -145,19 +146,22 @@ def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if (found := highest_burst(results, "reflection_resolved")) is None:
         return None
     row, which = found
-    frequency = row["relative_frequency"].values * float(row["peak_frequency"])
+    peak = float(row["peak_frequency"])
+    shown = row.sel(frequency=slice(0, 3.5 * peak))
     figure, axes = panels(1, 1, 2.6)
     figure.set_figwidth(7.5)
-    ax, half = axes[0, 0], (frequency[1] - frequency[0]) / 2
-    ax.plot(frequency, row["incident_spectrum"], "o-", color=BLUE, markersize=2.2, label="incident")
-    ax.plot(frequency, row["reflected_spectrum"], "--", color=VERMILION, label="reflected")
-    for centre in frequency[row["singular"].values > 0]:
+    ax, frequency = axes[0, 0], shown["frequency"].values
+    ax.plot(frequency, shown[SPECTRA[0]], "o-", color=BLUE, markersize=2.2, label="incident")
+    ax.plot(frequency, shown[SPECTRA[1]], "--", color=VERMILION, label="reflected")
+    half = 0.75 * peak / row.sizes["relative_frequency"]
+    for centre in row["reflection_frequency"].values[row["singular"].values > 0]:
         ax.axvspan(centre - half, centre + half, color=GREY, alpha=0.3, lw=0, label="singular")
-    ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)")
+    ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", xlim=(0, 3.5 * peak))
     legend_above(figure)
     places = ", ".join(f"{x:g}" for x in row["x"].values[row["reflection_gauge"].values > 0])
-    caption = (
+    caption = str(row[PROBLEM].values) or (
         f"From the gauges at x = {places} m, which resolve {float(row['reflection_resolved']):.0%} "
-        "of the variance. At a singular frequency their spacing cannot tell the directions apart."
+        "of the variance. At a singular frequency their spacing cannot tell the directions apart. "
+        "There, and above twice the peak, the overall coefficient divides the waves."
     )
     return TitledFigure("Reflection of short waves", caption + which, figure)

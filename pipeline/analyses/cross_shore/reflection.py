@@ -1,40 +1,164 @@
 """Reflection of the short waves, from a few close gauges."""
 
 import numpy as np
+import xarray as xr
 
+from ....records.quantities.shape import HARMONICS
 from ....theory import wavenumber
-from ....theory.base import Array
-from ...kernels.reflection import reflection_analysis
-from ...results import Fields, described, tabled
+from ....theory.base import Array, ratio
+from ...interfaces import Table
+from ...kernels.reflection import (
+    Reflection,
+    RegularReflection,
+    Waves,
+    reflection_analysis,
+    regular_reflection,
+)
+from ...results import Fields, described, frequency_axis, labels, plus_minus, point_table, tabled
+from ..harmonics import harmonic_axis
 from .row import Row
 
 MOST_GAUGES = 5
 RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
 AXIS = "relative_frequency"
 BINS = 30
+PROBLEM = "reflection_problem"
+SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
+_NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
-def nearby_gauges(row: Row) -> Array:
-    """Unbroken gauges within a peak wavelength of the first."""
-    near = (row.x - row.x[0]) * wavenumber(row.peak, row.depth[0]) <= 2 * np.pi
-    return np.flatnonzero(near[: row.unbroken])[:MOST_GAUGES]
+def no_reflection(why: str) -> Fields:
+    return {PROBLEM: labels((), why, "why there is no reflection coefficient")}
 
 
-def short_wave_reflection(row: Row, gauges: Array) -> Fields:
+def why_no_reflection(bursts: xr.Dataset) -> str:
+    """The commonest reason, unless some burst has a coefficient."""
+    if "reflection" in bursts and bursts["reflection"].notnull().any():
+        return ""
+    reasons = [str(why) for why in bursts[PROBLEM].values if why]
+    return max(reasons, key=reasons.count, default="No burst could be analysed as a row.")
+
+
+def short_wave_reflection(row: Row, named: Array | None, regular: bool, axis: Array) -> Fields:
+    """`named` are the gauges that the user chose, and `axis` the frequencies (Hz) for spectra."""
+    gauges, why = _nearby(row, regular) if named is None else (named, "")
     if len(gauges) < 2:
-        return {}
-    band = (row.peak / 2, 2 * row.peak)
-    found = reflection_analysis(
-        row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges], band, BINS, row.distinct
-    )
-    enough = 1 if found.resolved >= RESOLVED else np.nan
+        return no_reflection(why or "Fewer than two of processing.reflection_gauges are sound.")
+    records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
+    spectral = reflection_analysis(*records, (row.peak / 2, 2 * row.peak), BINS, row.distinct)
+    found = regular_reflection(*records, row.peak) if regular else spectral
     used = np.isin(np.arange(row.x.size), gauges).astype(float)
+    enough = found.resolved >= RESOLVED
+    fields = _numbers(found) | _spectra(found.waves, axis)
+    if not enough:
+        fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
+    return (
+        fields
+        | ({"harmonic": harmonic_axis()} if regular else {})
+        | {"frequency": frequency_axis(axis)}
+        | no_reflection("" if enough else _singular(row, gauges, found.resolved))
+        | tabled((), {"reflection_resolved": found.resolved})
+        | described("reflection_gauge", "gauge", used, "1", "1 for the gauges that measured it")
+        | _about_the_peak(spectral)
+    )
+
+
+def with_hertz(results: xr.Dataset) -> xr.Dataset:
+    """The frequencies that `relative_frequency` stands for in each burst."""
+    if AXIS not in results.dims:
+        return results
+    hertz = (results["peak_frequency"] * results[AXIS]).variable
+    hertz.attrs = {"units": "Hz", "long_name": "frequency at each relative_frequency"}
+    return results.assign_coords(reflection_frequency=hertz)
+
+
+def reflection_table(results: xr.Dataset) -> Table:
+    columns = {
+        "reflection": "coefficient",
+        "incident_height": "incident H (m)",
+        "incident_hm0": "incident Hm0 (m)",
+        "reflected_hm0": "reflected Hm0 (m)",
+    }
+
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {
+            heading: plus_minus(at[name], at[f"{name}_ci"], 4 if float(at[name]) < 0.2 else 3)
+            for key, heading in columns.items()
+            if (name := f"interval_{key}") in at
+        } | {"no coefficient": str(at[f"interval_{PROBLEM}"].values) or "–"}
+
+    return point_table(results.drop_dims("gauge", errors="ignore"), cells)
+
+
+def _wavelength(row: Row, gauge: int) -> float:
+    return float(2 * np.pi / wavenumber(row.peak, row.depth[gauge]))
+
+
+def _nearby(row: Row, regular: bool) -> tuple[Array, str]:
+    """Unbroken gauges within a peak wavelength of the first, and what to say if there is one."""
+    near = np.flatnonzero(row.x - row.x[0] <= _wavelength(row, 0))
+    if len(near) < 2:
+        return near, (
+            f"The second gauge is {row.x[1] - row.x[0]:.3g} m from the first, which is over a "
+            f"wavelength ({_wavelength(row, 0):.3g} m). {_NAME_THEM}"
+        )
+    # Regular waves on a level bed stand far higher than the limit for random ones.
+    unbroken = (near < row.unbroken) | (regular & row.level_with_first[near])
+    why = f"The surf zone starts at x = {row.x[min(row.unbroken, near[-1])]:g} m. {_NAME_THEM}"
+    return near[unbroken][:MOST_GAUGES], why
+
+
+def _singular(row: Row, gauges: Array, resolved: float) -> str:
+    length, apart = _wavelength(row, gauges[0]), row.x[gauges[1:]] - row.x[gauges[0]]
+    return (
+        f"The spacing is singular for {1 - resolved:.0%} of the variance: the gauges are "
+        f"{', '.join(f'{each / length:.2f}' for each in apart)} wavelengths from the first, and "
+        "near 0, 0.5 or 1 they cannot tell the directions apart. "
+        f"Put one {length / 4:.2g} m from it."
+    )
+
+
+def _numbers(found: Reflection | RegularReflection) -> Fields:
+    waves = found.waves
+    incident, reflected = 4 * np.sqrt([waves.incident.sum(), waves.reflected.sum()])
+    values = {
+        "reflection": found.coefficient,
+        "reflection_ci": found.ci,
+        "incident_hm0": incident,
+        "incident_hm0_ci": incident * waves.relative_ci,
+        "reflected_hm0": reflected,
+        "reflected_hm0_ci": np.hypot(incident * found.ci, reflected * waves.relative_ci),
+    }
+    if isinstance(found, Reflection):
+        return tabled((), values)
+    height = 2 * found.incident[0]
+    values |= {"incident_height": height, "incident_height_ci": height * waves.relative_ci}
+    amplitudes = {
+        "incident_harmonic_amplitude": found.incident[:HARMONICS],
+        "reflected_harmonic_amplitude": found.reflected[:HARMONICS],
+    }
+    return tabled((), values) | tabled("harmonic", amplitudes)
+
+
+def _spectra(waves: Waves, axis: Array) -> Fields:
+    """Each line goes whole to the nearest frequency, so that they integrate to the heights."""
+    nearest = np.rint(waves.frequency / axis[1]).astype(int).clip(1, len(axis) - 1)
+    incident, reflected, split = (
+        np.bincount(nearest, variance, len(axis)) / axis[1]
+        for variance in (waves.incident, waves.reflected, waves.incident * waves.split)
+    )
+    share = ratio(split, incident, 0.0)
+    return (
+        described(SPECTRA[0], "frequency", incident, "m2 s", "density of incident short waves")
+        | described(SPECTRA[1], "frequency", reflected, "m2 s", "density of reflected short waves")
+        | described("split_share", "frequency", share, "1", "share whose directions were measured")
+    )
+
+
+def _about_the_peak(found: Reflection) -> Fields:
     centres = np.linspace(0.5, 2, 2 * BINS + 1)[1::2]
     return (
         described(AXIS, AXIS, centres, "1", "frequency over the peak frequency")
-        | tabled((), {"reflection": enough * found.coefficient, "reflection_ci": enough * found.ci})
-        | tabled((), {"reflection_resolved": found.resolved})
-        | described("reflection_gauge", "gauge", used, "1", "1 for the gauges that measured it")
         | described("incident_spectrum", AXIS, found.incoming, "m2 s", "incident short waves")
         | described("reflected_spectrum", AXIS, found.outgoing, "m2 s", "reflected short waves")
         | described("singular", AXIS, found.singular * 1.0, "1", "1 where the spacing is singular")

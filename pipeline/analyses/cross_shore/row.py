@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from ....theory import wavenumber
 from ....theory.base import Array
 from ....theory.transect import travel_time
 from ...kernels.bands import Bands, split_bands
@@ -23,6 +24,7 @@ FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a rando
 INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
 RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
 STEADY = 0.2  # an envelope that varies less than this share of its mean has no groups
+_LEVEL = 0.98  # of the first gauge's depth
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,15 @@ class Row:
         return self.short_height > SATURATED * self.depth
 
     @cached_property
+    def level_with_first(self) -> Array:
+        """Gauges within a wavelength of the first and as deep, whose heights differ by standing."""
+        near = (self.x - self.x[0]) * wavenumber(self.peak, self.depth[0]) <= 2 * np.pi
+        return near & (self.still_depth >= _LEVEL * self.still_depth[0])
+
+    @cached_property
     def unbroken(self) -> int:
         """How many gauges lie seaward of the surf zone."""
-        spilling = self.short_height > SPILLING * self.depth
+        spilling = (self.short_height > SPILLING * self.depth) & ~self.level_with_first
         surf = self.saturated | (spilling & (self.flux < BROKEN_FLUX * self.flux[0]))
         return int(surf.argmax()) if surf.any() else self.x.size
 

@@ -9,6 +9,7 @@ import xarray as xr
 from ....records.layout import sampling_rate
 from ....theory.base import GRAVITY, Array
 from ...interfaces import Context
+from ...kernels.harmonics import fundamental
 from ...kernels.spectra import detrended, segments
 from ...kernels.tide import LOWEST_WAVES, slow_curve
 from ...measurements.flags import usable
@@ -18,7 +19,7 @@ from .balances import heights, mean_levels
 from .groups import correlation_maps, group_ridge, trough_lags
 from .long_waves import long_waves
 from .neighbours import phase_steps
-from .reflection import nearby_gauges, short_wave_reflection
+from .reflection import MOST_GAUGES, no_reflection, short_wave_reflection
 from .row import Row
 
 FEWEST_PERIODS = 20  # in a burst
@@ -26,21 +27,40 @@ LEAST_GAUGES = 3  # for ridges and the split of long waves
 
 
 def summarise_row(record: xr.Dataset, context: Context[Any]) -> xr.Dataset | None:
-    """None unless two or more sound points have a position and a depth."""
+    """None unless it has points at several x. What cannot be analysed says why."""
     x, tide = fact(record, "x"), context.deployment.tide.level(record["time"].values)
-    if x.size < 2:
+    if record.sizes.get("gauge", 1) < 2 or np.ptp(x) == 0:
         return None
+
+    def nothing(why: str) -> xr.Dataset:
+        return xr.Dataset(no_reflection(why), point_coords(record))
+
+    if np.isnan(x).all():
+        return nothing("The gauges' positions are not known. Give `x`.")
     elevation, depth, level_error = _about_still_water(record, tide, context)
-    sound = np.flatnonzero(np.isfinite(elevation).all(axis=-1) & (depth + tide.mean() > 0))
+    whole = np.isfinite(elevation).all(axis=-1)
+    if np.isnan(depth).all() and whole.any():
+        return nothing("The depth is not known. Give site.depth.")
+    sound = np.flatnonzero(whole & (depth + tide.mean() > 0))
     chosen = sound[np.unique(x[sound], return_index=True)[1]]  # in order, and one at each x
     if len(chosen) < 2:
-        return None
+        return nothing("Fewer than two gauges are sound and under water.")
     options, rate = context.setup.processing, sampling_rate(record)
     elevation = elevation.copy()
     elevation[chosen] -= _unpredicted_tide(elevation[chosen] - tide, rate)
-    peak = options.peak_frequency or peak_of(elevation[chosen[0]], rate, context)
-    if not FEWEST_PERIODS * rate / len(tide) <= peak <= rate / 4:
-        return None
+    first = elevation[chosen[0]]
+    # A gauge in a node of the standing pattern may see little but harmonics.
+    repeats = fundamental(max(elevation[chosen[:MOST_GAUGES]] - tide, key=np.std), rate)
+    regular = bool(np.isfinite(repeats))
+    peak = repeats if regular else options.peak_frequency or peak_of(first, rate, context)
+    periods = peak * len(tide) / rate
+    if not peak <= rate / 4:
+        return nothing(f"Waves of {peak:.3g} Hz need {4 * peak:.3g} samples a second.")
+    if periods < FEWEST_PERIODS and not regular:
+        return nothing(
+            f"The burst has about {periods:.0f} waves. Unless they are regular, "
+            f"{FEWEST_PERIODS} are needed."
+        )
 
     row = Row(
         elevation[chosen] - tide,
@@ -52,11 +72,13 @@ def summarise_row(record: xr.Dataset, context: Context[Any]) -> xr.Dataset | Non
         level_error,
         record.attrs.get("clock_error", 0.0),
     )
-    close = nearby_gauges(row)
-    if given := getattr(options, "reflection_gauges", None):
-        close = np.flatnonzero(np.isin(chosen + 1, given))
-    fields = heights(row) | mean_levels(row) | phase_steps(row) | short_wave_reflection(row, close)
-    if row.grouped and len(chosen) >= LEAST_GAUGES:
+    given = getattr(options, "reflection_gauges", None)
+    named = np.flatnonzero(np.isin(chosen + 1, given)) if given else None
+    axis = segments(first, rate, context.segment_samples, options.overlap).frequency
+    fields = heights(row) | short_wave_reflection(row, named, regular, axis)
+    if periods >= FEWEST_PERIODS:
+        fields |= mean_levels(row) | phase_steps(row)
+    if periods >= FEWEST_PERIODS and row.grouped and len(chosen) >= LEAST_GAUGES:
         fields |= correlation_maps(row) | group_ridge(row) | trough_lags(row) | long_waves(row)
         fields |= _circumstances(row, context)
     summary = xr.Dataset(fields, {"gauge": chosen + 1}).reindex(gauge=record["gauge"].values)
