@@ -57,6 +57,9 @@ class Flow(Protocol):
     def planted(self, time: float) -> dict[str, float]:
         """The parameters that a pipeline might try to recover."""
 
+    def planted_sea(self, time: float) -> dict[str, float]:
+        """Those of the sea, such as its peak period."""
+
 
 def points(*coordinates: ArrayLike) -> tuple[Array, ...]:
     return tuple(np.broadcast_arrays(*(np.atleast_1d(c).astype(float) for c in coordinates)))
@@ -137,6 +140,13 @@ class LocalFlow:
 
     def planted(self, time: float) -> dict[str, float]:
         return self._state(self._index(time)).planted()
+
+    def planted_sea(self, time: float) -> dict[str, float]:
+        """The parameters of the sea as it is given, before a profile changes it."""
+        stretch = self._stretches[self._index(time)]
+        middle = stretch.start + stretch.duration / 2
+        depth = stretch.conditions.depth + float(self._tide.level(middle))
+        return stretch.conditions.sea.planted(middle, depth)
 
     def sea_states(self, start: float, end: float) -> list[tuple[int, Stretch]]:
         """All that the intervals contribute to the flow between two times."""

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -20,12 +20,13 @@ from pydantic import (
 from ..records.errors import InputError
 from ..records.settings import Settings, Several, assumed, unknown
 from ..records.source import Moment, Source
-from ..theory.base import Array
+from ..theory.base import Array, ratio
 from . import spectra
 from .continuation import continued
 from .synthesis import Lines
 
 _BUOY_LULL = timedelta(hours=3)
+_FINE = 20_000  # lines among which a spectrum's peak is found
 _TAIL = 5.0  # a parametric spectrum ends at this multiple of its highest peak
 
 
@@ -36,6 +37,12 @@ class Span:
     start: float
     duration: float
     depth: float
+
+
+class Heading(NamedTuple):
+    share: Array  # of the variance at each frequency
+    direction_deg: float
+    spread_deg: float
 
 
 class Sea(Settings):
@@ -69,6 +76,14 @@ class Sea(Settings):
         """Where its spectrum ends (Hz); zero if it has only a few lines."""
         return 0.0
 
+    def headings(self, frequency: Array) -> list[Heading]:
+        """One for each wave system."""
+        return [Heading(np.ones(len(frequency)), self.direction_deg, self.spread_deg)]
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        """What a pipeline might try to recover, at a time in the campaign."""
+        return {}
+
     @abstractmethod
     def lines(self, span: Span, rng: np.random.Generator) -> Lines: ...
 
@@ -83,6 +98,9 @@ class Regular(Sea):
     @property
     def nominal_height(self) -> float:
         return self.height
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        return {"peak_period": self.period}
 
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         return Lines(np.array([1 / self.period]), np.array([self.height / 2 + 0j]))
@@ -99,6 +117,9 @@ class Bichromatic(Sea):
     def nominal_height(self) -> float:
         return sum(self.heights)
 
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        return {"peak_period": self.periods[int(np.argmax(self.heights))]}
+
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         return Lines(1 / np.array(self.periods), np.array(self.heights) / 2 + 0j)
 
@@ -112,6 +133,10 @@ class RandomSea(Sea):
     @abstractmethod
     def variance(self, frequency: Array, depth: float) -> Array:
         """Variance (m²) in each line."""
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        frequency = np.arange(1, _FINE + 1) / _FINE * self.top_frequency
+        return {"peak_period": float(1 / frequency[self.variance(frequency, depth).argmax()])}
 
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         count = int(np.ceil(self.top_frequency * span.duration))
@@ -165,6 +190,10 @@ class TwoPeak(RandomSea):
     """Peak period of the wind sea (s)."""
     sea_share: float = assumed(0.3, ge=0, le=1)
     """The wind sea's share of the variance."""
+    sea_direction_deg: float | None = Field(None, ge=-85, le=85)
+    """The wind sea's direction, if it is not `direction_deg`, which is then the swell's (°)."""
+    sea_spread_deg: float | None = Field(None, ge=0, le=45)
+    """The wind sea's spread, if it is not `spread_deg` (°)."""
 
     @property
     def top_frequency(self) -> float:
@@ -175,10 +204,35 @@ class TwoPeak(RandomSea):
         return self.hm0
 
     def variance(self, frequency: Array, depth: float) -> Array:
+        return (self.hm0 / 4) ** 2 * np.add(*self._parts(frequency))
+
+    def headings(self, frequency: Array) -> list[Heading]:
+        # Each part is scaled on an even grid, which these frequencies need not be.
+        even = np.arange(1, _FINE + 1) / _FINE * self.top_frequency
+        swell, sea = self._parts(even)
+        share = np.interp(frequency, even, ratio(sea, swell + sea, 0.0))
+        return [Heading(1 - share, *self._angles[0]), Heading(share, *self._angles[1])]
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        planted = super().planted(time, depth)
+        # The longer waves are called swell, whichever key gives them.
+        systems = sorted(zip((self.tp, self.sea_tp), self._angles, strict=True), reverse=True)
+        for name, (period, (direction, spread)) in zip(("swell", "sea"), systems, strict=True):
+            values = {"period": period, "direction": direction, "spread": spread}
+            planted |= {f"{name}_{k}": v for k, v in values.items() if 0 < self.sea_share < 1}
+        return planted
+
+    @property
+    def _angles(self) -> list[tuple[float, float]]:
+        direction = self.direction_deg if self.sea_direction_deg is None else self.sea_direction_deg
+        spread = self.spread_deg if self.sea_spread_deg is None else self.sea_spread_deg
+        return [(self.direction_deg, self.spread_deg), (direction, spread)]
+
+    def _parts(self, frequency: Array) -> tuple[Array, Array]:
         swell, sea = (
             spectra.jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp)
         )
-        return (self.hm0 / 4) ** 2 * ((1 - self.sea_share) * swell + self.sea_share * sea)
+        return (1 - self.sea_share) * swell, self.sea_share * sea
 
 
 class Spectrum(RandomSea):
@@ -259,6 +313,9 @@ class Ndbc(RandomSea):
 
     def variance(self, frequency: Array, depth: float) -> Array:
         return self.at(0).variance(frequency, depth)
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        return self.at(time).planted(time, depth)
 
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         sea = self.at(span.start + span.duration / 2)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ..records.errors import InputError
+from ..records.quantities.systems import WIDEST
 from ..theory.base import GRAVITY, Array
 from ..theory.bound_waves import sum_coupling
 from ..theory.dispersion import cosh_ratio, wavenumber
@@ -73,10 +74,7 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
     """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
     lines = sea.lines(span, stream(seed, "sea", index))
     lines = replace(lines, amplitude=scale * lines.amplitude)
-    scatter = stream(seed, "directions", index if sea.random else 0).normal(
-        size=len(lines.frequency)
-    )
-    direction = np.radians(np.clip(sea.direction_deg + sea.spread_deg * scatter, -88, 88))
+    direction = _directions(sea, lines.frequency, stream(seed, "directions", index * sea.random))
     free = Waves(
         lines.frequency,
         np.ones(len(direction), int),
@@ -104,6 +102,14 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
             lambda a: (a * first + a * a * second).real.std() - first.real.std(), 0, 2
         )
     return waves.scaled(keep, keep**2)
+
+
+def _directions(sea: Sea, frequency: Array, rng: np.random.Generator) -> Array:
+    """Where two systems overlap, each line falls to one of them, by their shares there."""
+    scatter, lot = rng.normal(size=len(frequency)), rng.random(len(frequency))
+    share, mean, spread = map(np.array, zip(*sea.headings(frequency), strict=True))
+    system = np.sum(lot >= np.cumsum(share, axis=0)[:-1], axis=0)
+    return np.radians(np.clip(mean[system] + spread[system] * scatter, -WIDEST, WIDEST))
 
 
 def _totals(index: Array, values: Array, size: int = 0) -> Array:

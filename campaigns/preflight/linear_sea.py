@@ -76,9 +76,12 @@ class LinearSea:
         depth, slope = self.depth(x), self.conditions.slope
         u, w = velocity_transfer(self.frequency, height[:, None], depth, slope, *layer)
         # Means of cos θ and cos 2θ over a Gaussian spread, from the vector's own bearing.
-        angle = np.radians(sea.direction_deg) - np.arctan2(direction[:, 1], direction[:, 0])
+        own = np.arctan2(direction[:, 1:2], direction[:, :1])
         once, twice = (
-            (np.cos(n * angle) * np.exp(-((n * np.radians(sea.spread_deg)) ** 2) / 2))[:, None]
+            sum(
+                share * np.cos(n * (np.radians(mean) - own)) / np.exp(np.radians(n * wide) ** 2 / 2)
+                for share, mean, wide in sea.headings(self.frequency)
+            )
             for n in (1, 2)
         )
         u, w = u * np.hypot(*direction[:, :2].T)[:, None], w * direction[:, 2:]

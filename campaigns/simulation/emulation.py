@@ -142,7 +142,7 @@ def _with_reflected(truth: xr.Dataset, flow: Flow, emulator: Emulator) -> xr.Dat
 
 
 def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -> dict[str, Any]:
-    planted: dict[str, Any] = dict(flow.planted(time))
+    planted: dict[str, Any] = flow.planted_sea(time) | flow.planted(time)
     if campaign.site.profile:
         planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
     if isinstance(flow, NonlinearFlow) and len(places) == 1:

@@ -120,6 +120,8 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
         unused = {
             "sea.direction_deg": sea.direction_deg,
             "sea.spread_deg": sea.spread_deg,
+            "sea.sea_direction_deg": getattr(sea, "sea_direction_deg", 0),
+            "sea.sea_spread_deg": getattr(sea, "sea_spread_deg", 0),
             "sea.bound_waves": sea.bound_waves,
             "sea.skewness": sea.skewness,
             "sea.asymmetry": sea.asymmetry,

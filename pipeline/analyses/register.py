@@ -7,7 +7,15 @@ from ..measurements import Measurement
 from . import boundary_layer, cross_shore, harmonics, turbulence, wave_stress
 from .combining import combined
 from .shelf import balance
-from .velocity import cells, currents, direction, linear_theory, orbital, shape
+from .velocity import (
+    cells,
+    currents,
+    direction,
+    directional_spectrum,
+    linear_theory,
+    orbital,
+    shape,
+)
 from .waves import cutoff, statistics
 
 ANALYSES = [
@@ -19,6 +27,7 @@ ANALYSES = [
     direction.ANALYSIS,
     linear_theory.ANALYSIS,
     orbital.ANALYSIS,
+    directional_spectrum.ANALYSIS,
     cells.ANALYSIS,
     cross_shore.ANALYSIS,
     wave_stress.PROFILES,

@@ -7,6 +7,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio, real
+from .directional_spectrum import spread_of
 from .jackknife import Estimate
 from .spectra import detrended
 from .uncertainty import REPLICATES, half_width, jackknife_scatter
@@ -62,8 +63,7 @@ def orbits(
         ellipse = principal_axis(uu, vv, uv)
         axis = np.radians(ellipse.direction)
         along = pu * np.cos(axis) + pv * np.sin(axis)
-        spread = np.degrees(np.sqrt(2 * np.maximum(1 - abs(moment), 0)))
-        angles = ellipse.direction, np.angle(moment, deg=True), spread
+        angles = ellipse.direction, np.angle(moment, deg=True), spread_of(moment)
         return np.array(
             [
                 np.sqrt(uu + vv),

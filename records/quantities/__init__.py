@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, reflection, shape, turbulence, waves
+from . import bed, flow, reflection, shape, systems, turbulence, waves
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
@@ -22,6 +22,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.CURRENT,
     **shape.VELOCITY_SHAPE,
     **flow.DIRECTION,
+    **systems.SYSTEMS,
     **flow.ORBITAL,
     **turbulence.SPECTRAL,
     **turbulence.STRUCTURE,

@@ -10,7 +10,7 @@ from ...theory.base import Array, ratio
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
-_RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
+RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
 
 
 def _speed(burst: TrueBurst) -> Array:
@@ -75,7 +75,7 @@ _AXIS = _row(
     "The direction of the greatest variance of u and v in the wave band",
     lambda burst: np.angle(_ellipse(burst), deg=True) / 2,
     long_run=True,
-    scale=_RADIAN,
+    scale=RADIAN,
     turn=180.0,
 )
 
@@ -94,7 +94,7 @@ DIRECTION = {
         "The angle of the first directional moment (Kuik, van Vledder & Holthuijsen 1988)",
         lambda burst: np.angle(_first_moment(burst), deg=True),
         long_run=True,
-        scale=_RADIAN,
+        scale=RADIAN,
         turn=360.0,
     ),
     "wave_spread": _row(
@@ -103,7 +103,7 @@ DIRECTION = {
         "√(2(1 − m₁)), with m₁ the size of that moment",
         lambda burst: np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(_first_moment(burst)), 0))),
         long_run=True,
-        scale=_RADIAN,
+        scale=RADIAN,
     ),
 }
 

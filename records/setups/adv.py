@@ -30,6 +30,8 @@ class DopplerProcessing(Processing):
     wave_band: Band | None = None
     """Band (Hz) for orbital velocity, direction and the check against linear theory; by default
     from the top of the infragravity band to the pressure's cut-off."""
+    separation_frequency: float | None = Field(None, gt=0)
+    """Between swell and wind sea (Hz); by default the trough between two clear peaks."""
 
     def least_correlation(self, rate: float) -> float:
         if self.min_correlation is not None:

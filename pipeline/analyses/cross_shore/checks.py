@@ -18,6 +18,7 @@ _UNSURVEYED = (
     "The gauges are over a wavelength apart, and the bed between them is not known, so neither "
     "is the waves' speed. Give site.profile."
 )
+_SHIFTING = 0.1  # a greater reflection displaces the envelope at a gauge
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _FLUX = Question(
@@ -173,6 +174,9 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     steps = row["phase_step"].dropna("gauge").values
     if not surveyed and steps.size and np.median(steps) > 2 * np.pi:
         yield _GROUP_SPEED.undecided(_UNSURVEYED, row["group_speed_ratio"], 1)
+    elif row.get("reflection", 0) > _SHIFTING and steps.sum() < 2 * np.pi:
+        why = "Within one wavelength, reflected waves shift the groups as much as travel does."
+        yield _GROUP_SPEED.undecided(why, row["group_speed_ratio"], 1)
     else:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
     yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)

@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 import xarray as xr
 
 from ....records.deployment import Site
 from ....records.quantities.flow import DIRECTION
-from ....theory import wavenumber
 from ....theory.base import Array
-from ....theory.dispersion import cosh_ratio
 from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.direction import Orbits, folded, mean_direction, orbits
-from ...kernels.pressure import velocity_per_head
 from ...measurements import Measurement
-from ...measurements.points import Point, fact, point_coords, point_dims
+from ...measurements.points import fact, point_coords, point_dims
 from ...results import (
     Dims,
     Fields,
@@ -29,6 +25,7 @@ from ...results import (
     with_pooled,
 )
 from .pairs import paired
+from .puv import REACH, Puv, puv_of
 
 _QUANTITIES = dict(zip(("rms", "axis", "direction", "spread"), DIRECTION, strict=True))
 _DIAGNOSTICS = {
@@ -41,7 +38,6 @@ _DIAGNOSTICS = {
         "velocity variance that linear theory gives from the pressure, over the measured one",
     ),
 }
-_REACH = 0.03  # wavelengths; the phase across a wider gap would read as over 10° of spread
 LEAST_CORRELATION = 0.5  # below this, waves are not what moves the water
 
 _SHOREWARD = Question(
@@ -54,30 +50,17 @@ _SHOREWARD = Question(
 
 
 def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
-    pairs, record = paired(burst, _REACH), burst.record
+    pairs, record = paired(burst, REACH), burst.record
     if not any(surface for _, surface in pairs):
         return None
-    found = [_orbits(*pair, context.deployment.site.density) for pair in pairs]
+    found = [_orbits(puv_of(*pair, context.deployment.site.density)) for pair in pairs]
     variables = orbit_variables(point_dims(record), found, float(fact(record, "bearing")))
     return xr.Dataset(variables, point_coords(record))
 
 
-def _orbits(point: Point, surface: Point | None, density: float) -> Orbits:
-    shared = (surface or point).covers(point.time)
-    u, v = point.horizontal()[:, shared].astype(float)
-    head, port, depth = np.full(len(u), np.nan), np.nan, np.nan
-    if surface and np.isfinite(depth := surface.depth):
-        head, port = surface.head(density)
-        if surface is not point:
-            head = scipy.interpolate.CubicSpline(surface.time, head)(point.time[shared])
-    gain: Array | float = np.nan
-    weight: Array | float = 1.0
-    if surface and depth > point["velocity_height"] and depth >= port:
-        frequency, top = scipy.fft.rfftfreq(len(u), 1 / point.rate), point.wave_band[1]
-        frequency = np.clip(frequency, 1e-6, top)
-        gain = velocity_per_head(frequency, depth, port, point["velocity_height"])
-        k, least = wavenumber(frequency, depth), np.nan_to_num(1 / surface["max_gain"])
-        weight = np.maximum(cosh_ratio(k * port, k * depth), least) ** -2
+def _orbits(puv: Puv) -> Orbits:
+    (u, v, head), point = puv.series, puv.point
+    gain, weight = puv.transfer(puv.lines)
     across = v if "v" in point.record else None
     return orbits(u, across, head, point.rate, point.wave_band, gain=gain, weight=weight)
 

@@ -1,0 +1,178 @@
+"""Direction and spread by frequency and by wave system, and the directional spectrum."""
+
+import numpy as np
+import xarray as xr
+
+from ....records.quantities.systems import SYSTEMS
+from ....theory.base import Array, ratio
+from ...interfaces import Analysis, Burst, Context, Findings
+from ...kernels.directional_spectrum import STEP, directional_moments, maximum_entropy, spread_of
+from ...kernels.spectra import segments
+from ...kernels.wave_systems import wave_systems
+from ...measurements import Measurement
+from ...measurements.points import fact, point_coords
+from ...plotting import BLUE, GREY, VERMILION, TitledFigure, legend_above, panels, plain
+from ...results import (
+    Fields,
+    burst_mean,
+    described,
+    frequency_axis,
+    plus_minus,
+    point_table,
+    quantity,
+    tabled,
+    with_points,
+    with_pooled,
+)
+from .direction import mean_angle
+from .pairs import paired
+from .puv import REACH, Puv, puv_of
+
+_MOMENTS = {"a1": "cos θ", "b1": "sin θ", "a2": "cos 2θ", "b2": "sin 2θ"}
+_SPECTRUM = "puv_spectrum"
+_EAST = 90.0  # the bearing that u is given if north is not known
+_FROM = np.arange(0, 360, STEP)
+
+
+def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
+    if "v" not in burst.record:
+        return None
+    density = context.deployment.site.density
+    sensors = [puv_of(*pair, density) for pair in paired(burst, REACH)]
+    if not any(each.series.size and np.isfinite(each.series).all() for each in sensors):
+        return None
+    summary = with_points([_at(each, context) for each in sensors], point_coords(burst.record))
+    bearing = float(fact(burst.record, "bearing"))
+    summary[_SPECTRUM].attrs["bearing_of_u"] = bearing if np.isfinite(bearing) else _EAST
+    # The other analyses of two instruments start above 0 Hz.
+    return summary.isel(frequency=slice(1, None)) if context.partner else summary
+
+
+def _at(puv: Puv, context: Context) -> xr.Dataset:
+    options, rate, band = context.setup.processing, puv.point.rate, puv.point.wave_band
+    series = puv.series if puv.series.shape[-1] > 2 else np.full((3, 16), np.nan)
+    transform = segments(series, rate, context.segment_samples, options.overlap)
+    frequency = transform.frequency
+    inside = np.where((frequency > 0) & (frequency >= band[0]) & (frequency <= band[1]), 1, np.nan)
+    first, second = (inside * moment for moment in directional_moments(transform))
+    surface = inside * transform.density()[2] * puv.transfer(frequency)[1]
+    fields = described(_SPECTRUM, "frequency", surface, "m2 s", "surface's density in wave_band")
+    parts = first.real, first.imag, second.real, second.imag
+    for (name, of), values in zip(_MOMENTS.items(), parts, strict=True):
+        fields |= described(name, "frequency", values, "1", f"mean of {of}, anticlockwise from u")
+
+    gain, weight = puv.transfer(puv.lines)
+    separation = getattr(options, "separation_frequency", None)
+    found = wave_systems(puv.series, rate, band, np.nan_to_num(gain, nan=1), weight, separation)
+    for n, system in enumerate(("swell", "sea")):
+        for name, estimate in {"direction": found.direction, "spread": found.spread}.items():
+            value, ci = estimate.part(n)
+            fields |= tabled((), {f"{system}_{name}": value, f"{system}_{name}_ci": ci})
+    words = "frequency between swell and wind sea"
+    fields |= described("separation_frequency", (), found.separation, "Hz", words)
+    return xr.Dataset(fields, {"frequency": frequency_axis(frequency)})
+
+
+def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    def pool(part: xr.Dataset) -> xr.Dataset:
+        means = burst_mean(part, *SYSTEMS, _SPECTRUM)
+        for name in (name for name, row in SYSTEMS.items() if row.turn):
+            means[name] = means[name].copy(data=mean_angle(part[name], 360))
+        for name in _MOMENTS:  # as if from one long record
+            total = (part[name] * part[_SPECTRUM]).sum("burst")
+            moment = ratio(total.values, part[_SPECTRUM].sum("burst").values, np.nan)
+            means[name] = total.dims, moment, part[name].attrs
+        return means
+
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {
+            f"{name.replace('_', ' ')} (°)": plus_minus(
+                at[f"interval_{name}"], at[f"interval_{name}_ci"], 1
+            )
+            for name in SYSTEMS
+        }
+
+    results = with_pooled(bursts, context.deployment, pool)
+    results = results.assign(_spectra(results, "") | _spectra(results, "interval_"))
+    two = results["separation_frequency"].notnull().any()
+    return Findings(results, table=point_table(results, cells) if two else [])
+
+
+def _spectra(results: xr.Dataset, prefix: str) -> Fields:
+    """`efth`, `freq` and `dir` have the names and the conventions of wavespectra."""
+    surface = results[prefix + _SPECTRUM]
+    a1, b1, a2, b2 = (results[prefix + name].values for name in _MOMENTS)
+    first, dims = a1 + 1j * b1, tuple(map(str, surface.dims))
+    angles = {
+        "direction": (np.angle(first, deg=True), "where waves travel to, anticlockwise from u"),
+        "spread": (spread_of(first), "directional spread"),
+    }
+    fields = {
+        f"{prefix}{name}_by_frequency": quantity(dims, values, "degree", words)
+        for name, (values, words) in angles.items()
+    }
+    some = np.isfinite(results[_SPECTRUM].values).reshape(-1, first.shape[-1]).any(axis=0)
+    bearing, density = surface.attrs["bearing_of_u"], surface.values[..., some, None]
+    efth = np.empty((*density.shape[:-1], len(_FROM)), np.float32)
+    for n, moments in enumerate(zip(first[..., some], (a2 + 1j * b2)[..., some], strict=True)):
+        efth[n] = np.nan_to_num(density[n] * maximum_entropy(*moments, bearing + 180 - _FROM))
+    efth[np.isnan(density).all(axis=(-2, -1))] = np.nan
+    return fields | {
+        f"{prefix}efth": quantity(
+            (*dims[:-1], "freq", "dir"),
+            efth,
+            "m2 s degree-1",
+            "directional spectrum, by maximum entropy",
+            standard_name="sea_surface_wave_directional_variance_spectral_density",
+            bearing_of_u=bearing,
+        ),
+        "freq": frequency_axis(results["frequency"].values[some], "freq"),
+        "dir": quantity(
+            "dir",
+            _FROM,
+            "degree",
+            "where waves come from, clockwise from north",
+            standard_name="sea_surface_wave_from_direction",
+        ),
+    }
+
+
+def figure(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    variance = results["interval_efth"].sum(["freq", "dir"])
+    if results.sizes["freq"] < 2 or not variance.any():
+        return None
+    at = results.isel(variance.argmax(...))  # type: ignore[arg-type]
+    at = at.sel(frequency=at["freq"].values)
+    efth, frequency = at["interval_efth"], at["freq"].values
+    toward: Array = (efth.attrs["bearing_of_u"] - _FROM) % 360 - 180
+    drawing, ((left, right),) = panels(1, 2, 2.9, sharex=True)
+    left.plot(frequency, at[f"interval_{_SPECTRUM}"], color=BLUE)
+    left.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", ylim=(0, None))
+    level = 10 * np.log10(np.maximum(efth.values / float(efth.max()), 1e-3))[:, toward.argsort()]
+    mesh = right.pcolormesh(frequency, np.sort(toward), level.T, cmap="Blues", vmin=-30, vmax=0)
+    drawing.colorbar(mesh, label="density (dB from its peak)")
+    mean = at["interval_direction_by_frequency"]
+    right.plot(frequency, mean, ".", color=VERMILION, markersize=2.5, label="mean direction")
+    right.set(xlabel="frequency (Hz)", ylabel="direction of travel (°)")
+    right.set_yticks(range(-180, 181, 90))
+    if (separation := at["separation_frequency"]).count():
+        left.axvline(float(separation.median()), color=GREY, label="between swell and wind sea")
+    legend_above(drawing)
+    where = f", at x = {float(at['x']):g} m" if results.sizes.get("gauge", 1) > 1 else ""
+    caption = (
+        f"Interval {plain(at['interval'].item())}{where}, which has the highest waves. Directions "
+        "are anticlockwise from u."
+    )
+    return TitledFigure("Directional spectrum", caption, drawing)
+
+
+ANALYSIS = Analysis(
+    summarise,
+    conclude,
+    (figure,),
+    name="directional_spectrum",
+    needs=(Measurement.VELOCITY,),
+    partner_needs=(Measurement.ELEVATION,),
+    gives=SYSTEMS,
+    topic="wave systems",
+)
