@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
+from ..records.numerals import beside, unit
 from ..records.printing import Brief, Printable
 
 Status = Literal["pass", "fail", "inconclusive"]
@@ -30,13 +31,15 @@ class Check(Printable):
 
     def in_numbers(self) -> str:
         """Such as "observed 0.52 m, expected 0.5 m, tolerance 0.03 m"."""
-        units = "" if self.units in ("1", "") else f" {self.units}"
         numbers = {
             "observed": self.observed,
             "expected": self.expected,
             "tolerance": self.tolerance,
         }
-        return ", ".join(f"{name} {n:.3g}{units}" for name, n in numbers.items() if n is not None)
+        scale, units = self.tolerance or 0, unit(self.units)
+        return ", ".join(
+            f"{k} {beside(n, scale)}{units}" for k, n in numbers.items() if n is not None
+        )
 
     def _brief(self) -> Brief:
         lines = [self.in_numbers(), self.note, self.source and f"Source: {self.source}"]

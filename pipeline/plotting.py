@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from ..records.numerals import SUPERSCRIPTS
 from ..theory.base import Array
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -29,7 +30,6 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 INK, GREY = "#222222", "#999999"
 
 _DPI = 110
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -148,7 +148,7 @@ def _decade(value: float, _: int) -> str:
     power = round(np.log10(value))
     if abs(power) <= 3 or not np.isclose(value, 10.0**power, atol=0):
         return f"{value:g}"
-    return "10" + str(power).translate(_SUPERSCRIPTS)
+    return "10" + str(power).translate(SUPERSCRIPTS)
 
 
 def time_axis(seconds: Array) -> tuple[Array, str]:

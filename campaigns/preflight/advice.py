@@ -9,11 +9,11 @@ import numpy as np
 
 from ...instruments.base import Emulator
 from ...records.errors import InputError
+from ...records.numerals import percent
 from ...records.presets import PRESETS
 from ..config.files import changed
 from ..config.schema import Campaign
 from ..simulation.flow import conditions_of, emulators_of
-from ..store.report import percent
 from .base import Expected
 from .predicting import Seas, badness, expectations
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ...records.errors import InputError
+from ...records.numerals import number, percent, unit
 from ...records.printing import Brief, Printable
 from ..config.catalogue import bundled_studies
 from ..config.files import CampaignLike, as_toml, load, locate
@@ -18,7 +19,7 @@ from ..config.toml_text import read_tables
 from ..figures import Figures
 from ..simulation.flow import checked_size, emulators_of
 from ..store.folder import Output
-from ..store.report import Report, Section, destination, number, percent, unit, whereabouts, writing
+from ..store.report import Report, Section, destination, whereabouts, writing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.errors import InputError
+from ...records.numerals import number, percent, unit
 from ...records.printing import Brief, Printable
 from ...records.settings import unknown
 from ..figures import Figures
-from ..store.report import Report, number, percent, unit, whereabouts
+from ..store.report import Report, whereabouts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..store.report import number, percent, unit
+from ...records.numerals import number, percent, unit
 from ..truth.base import Series, Truth
 from .marking import ANY, Fit, Mark, Marks
 

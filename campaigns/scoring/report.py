@@ -19,7 +19,8 @@ from ...pipeline.plotting import (
     panels,
     plain,
 )
-from ..store.report import Report, Section, percent
+from ...records.numerals import percent
+from ..store.report import Report, Section
 from ..studies.options import short, spelt
 from .answers import FLAGGED
 from .cards import BREAKS, BUILT_IN, Card, Detection, Stress, in_words

@@ -75,24 +75,5 @@ def writing(folder: Path) -> Iterator[Path]:
         write_index(staging, {})
 
 
-def number(value: float, digits: int = 3, sign: str = "") -> str:
-    return "–" if value != value else f"{value:{sign}.{digits}g}".replace("-", "−")
-
-
-def percent(share: float) -> str:
-    """With enough digits that a small share is not taken for none, nor a large one for all."""
-    if share != share:
-        return "–"
-    if 0 < abs(share) < 0.0995:
-        return f"{100 * share:.2g}%" if abs(share) >= 1e-5 else "<0.001%"
-    return f"{min(share, 0.999):.1%}" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def unit(units: str) -> str:
-    """CF units as people write them, to follow a number."""
-    spelt = {"1": "", "degree": "°", "%": "%", "m s-1": " m/s", "m2 s-2": " m²/s²"}
-    return spelt.get(units, f" {units}")
-
-
 def whereabouts(folder: Path | None) -> str:
     return f"Written to {folder}" if folder else "Nothing was written."

@@ -17,7 +17,7 @@ from ...pipeline.plotting import (
     legend_above,
     plain,
 )
-from ..store.report import unit
+from ...records.numerals import unit
 from .errors import LOG, error_units, errors
 from .findings import Findings
 from .options import NAMED, headings, spelt

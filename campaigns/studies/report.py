@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..store.report import Report, Section, number, percent, unit
+from ...records.numerals import number, percent, unit
+from ..store.report import Report, Section
 from . import figures
 from .errors import CONFIDENCE, LOG, error_units, is_long_run
 from .findings import METHOD, RECORD, TOGETHER, Findings

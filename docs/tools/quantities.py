@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seatrial.campaigns.config.kinds import kinds
-from seatrial.campaigns.store.report import unit
+from seatrial.records.numerals import unit
 from seatrial.records.quantities import QUANTITIES
 
 PAGE = Path(__file__).parents[1] / "quantities.md"
