@@ -67,10 +67,15 @@ class Key:
                 f"{chain} must return a dict or a Dataset, not {type(answer).__name__}. "
                 f"Its names may be: {', '.join(shapes)}"
             )
-        for name in answer:
-            if name not in shapes:
-                raise InputError(f"{chain}: {unknown('result', name, shapes)}")
-        return {name: _fitted(given, shapes[name], chain, name) for name, given in answer.items()}
+        return {
+            n: _fitted(given, shapes[n], chain, n) for n, given in answer.items() if n in shapes
+        }
+
+    def unknown(self, answer: Mapping[Any, Any] | None) -> list[str]:
+        """A remark on each of a chain's results that cannot be scored."""
+        shapes = self.shapes
+        remarks = (unknown("result", str(n), shapes) for n in answer or () if n not in shapes)
+        return [remark.rpartition(" Choose from")[0] for remark in remarks]
 
 
 def _fitted(given: Any, shape: tuple[int, ...], chain: str, name: str) -> Array:

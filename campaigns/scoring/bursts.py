@@ -53,6 +53,19 @@ class Subject:
         assert reference
         return reference
 
+    @property
+    def setup(self) -> Any:
+        """What a chain is told."""
+        return self.context.setup
+
+    def built_in(self, raw: xr.Dataset) -> dict[str, Array]:
+        context = self.context
+        if (burst := processed(raw, context)) is None:
+            return {}
+        processor = kinds()[context.setup.kind].processor_for(context.setup)
+        summary = processor.analysis.summarise(burst, context)
+        return self.reference.answer(raw, burst.record, summary, context)
+
     def at(self, index: int) -> "Subject":
         """With only the solutions that one burst needs, to be sent to a worker."""
         if not self.solved:
@@ -78,6 +91,7 @@ class Marked:
     blank: Marks
     chains: dict[str, Marks]
     crashes: dict[str, str]  # the chains that raised an exception, and what it said
+    unknown: dict[str, list[str]]  # for each chain, a remark on each result that has no truth
 
 
 def mark_burst(
@@ -86,25 +100,26 @@ def mark_burst(
     """If `lenient`, a chain's exception is a result, and not an error."""
     (raw, truth), context = subject.burst(index), subject.context
     key = Key.of(raw, truth, subject.reference, context)
-    marks, crashes = {}, {}
+    marks, crashes, unknown = {}, {}, {}
     for name, chain in chains.items():
         try:
             if chain is None:
-                answer = _built_in(raw, context, subject.reference)
+                answer = subject.built_in(raw)
                 answer = {k: v for k, v in answer.items() if k in key.shapes}
             elif isinstance(chain, UserFunction):
-                answer = chain(raw.copy(deep=True), context.setup)
+                answer = chain(raw.copy(deep=True), subject.setup)
             else:
                 answer = dict(chain)
             marks[name] = marked(key.fitted(answer, name), key)
+            unknown[name] = key.unknown(answer)
         except InputError as error:
             if not lenient:
                 raise type(error)(f"{context.setup.name}, burst {index}: {error}") from error
             marks[name], crashes[name] = Marks({}, {}), str(error)
-    return Marked(unanswered(key), marks, crashes)
+    return Marked(unanswered(key), marks, crashes, unknown)
 
 
-def _built_in(raw: xr.Dataset, context: Context[Any], reference: Truth) -> dict[str, Array]:
+def processed(raw: xr.Dataset, context: Context[Any]) -> Burst | None:
     """Like any chain it has this burst alone, so its depth is the survey's."""
     setup, deployment = context.setup, context.deployment
     processor = kinds()[setup.kind].processor_for(setup)
@@ -114,11 +129,10 @@ def _built_in(raw: xr.Dataset, context: Context[Any], reference: Truth) -> dict[
     except UserCodeError:
         raise
     except InputError:  # it skips the burst
-        return {}
+        return None
     survey = deployment.intervals[deployment.interval_at(time.mean())]
     depth = survey.depth and survey.depth + float(deployment.tide.level(time.mean()))
-    summary = processor.analysis.summarise(Burst(cleaned, survey, depth), context)
-    return reference.answer(raw, cleaned, summary, context)
+    return Burst(cleaned, survey, depth)
 
 
 def changed(subject: Subject, key: str, value: Any) -> Subject:

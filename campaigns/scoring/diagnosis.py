@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...records.quantities import Quantity
 from ..store.report import number, percent, unit
 from ..truth.base import Series, Truth
 from .marking import ANY, Fit, Mark, Marks
@@ -23,6 +24,8 @@ def diagnosed(marks: Marks, reference: Truth, rate: float) -> list[str]:
             series = reference.series.get(name)
             causes = _of_series(mark, series, rate) if series else _of_quantity(mark)
             found += [f"{name} {cause}" for cause in (*causes, *_of_silence(mark))]
+            if not series and mark.sums["answered"]:
+                found += _of_definition(name, reference.quantities[name], mark)
     return [*found, *_of_flags(marks.faults)]
 
 
@@ -30,6 +33,14 @@ def relative(mark: Mark) -> float:
     """The rms error over the signal's scale. Giving no answer at all scores 1."""
     sums = mark.sums
     return float(np.sqrt(sums["loss"] / sums["signal"])) if sums["signal"] else np.nan
+
+
+def _of_definition(name: str, quantity: Quantity, mark: Mark) -> list[str]:
+    """Another definition explains a small error, and another convention a large one of angle."""
+    error = np.sqrt(mark.sums["squares"] / mark.sums["signal"])
+    suspect = error > _MUCH if quantity.turn else _NEGLIGIBLE < error < _MUCH
+    words = f"{name} may differ from the truth by definition. {quantity.differences}"
+    return [words] if suspect and quantity.differences else []
 
 
 def _of_silence(mark: Mark) -> Iterator[str]:

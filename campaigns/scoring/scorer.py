@@ -15,6 +15,7 @@ from .results_file import read_results
 from .totals import Swept, cards_of
 
 Levels = dict[str, tuple[str, list[tuple[Any, Subject]]]]
+_MOST_REMARKS = 20
 
 
 def score_instrument(
@@ -48,7 +49,13 @@ def score_instrument(
         )
         for n in range(min(every, bursts or every))
     ]
-    marks = run(f"Scoring {emulator.name}", tasks)
+    marks = run(f"Scoring {subject.context.setup.name}", tasks)
+    for chain in functions:
+        remarks = dict.fromkeys(text for burst in marks for text in burst.unknown.get(chain, ()))
+        notes += [f"{chain}: not scored: {text}" for text in list(remarks)[:_MOST_REMARKS]]
+        if remarks:
+            known = [*subject.reference.series, *subject.reference.quantities]
+            notes.append(f"These can be scored: {', '.join(known)}.")
     tasks = [
         task(mark_burst, case.at(0), 0, chains, True)
         for _, cases in levels.values()

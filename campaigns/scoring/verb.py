@@ -15,7 +15,7 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..config.toml_text import refuse_absurd
-from ..simulation.flow import checked_size, emulators_of, with_model
+from ..simulation.flow import checked_size, emulators_of, sensor_row, with_model
 from ..store.folder import Output
 from ..store.received import campaign_in, open_folder, refuse_linked_records
 from ..store.record_keys import shapes_the_records
@@ -26,6 +26,7 @@ from .cards import BUILT_IN, Card, Score
 Chain = str | Callable[..., Any]
 File = str | os.PathLike[str]
 _RESULTS = "score.json"
+_ROW = "cross_shore"  # as `instrument`: those that see the surface, together
 
 
 def score(
@@ -62,11 +63,17 @@ def score(
     if bursts is not None and bursts < 1:
         raise InputError(f"bursts must be at least 1, not {bursts}")
     swept = _swept(sweep, told) if isinstance(sweep, Mapping) else []
-    places = _places(told, instrument, bool(functions or files))
+    row = sensor_row(told) if instrument == _ROW else None
+    names = [setup.name for setup in told.instrument]
+    places = (
+        [names.index(row.lead.name)] if row else _places(told, instrument, bool(functions or files))
+    )
+    members = [names.index(setup.name) for setup in row.members] if row else []
     target = None if output is None else destination(output, "", _RESULTS)
     from ..simulation.solving import solved_ahead
     from .bursts import Subject, changed
     from .report import report_of, write_json
+    from .row import RowSubject
     from .scorer import score_instrument
 
     cards: list[Card] = []
@@ -75,7 +82,7 @@ def score(
         notes.append("A file cannot be swept. Simulate with --set, process again, and score that.")
         sweep = sweep if functions else False
     planted = with_model(planted)
-    subjects = [Subject(planted, told, place, folder) for place in places]
+    subjects = [Subject(planted, told, place, folder) for place in members or places]
     code = []
     for subject in subjects:
         for case in (subject, *(changed(subject, *change) for change in swept)):
@@ -89,9 +96,11 @@ def score(
         load_code([*functions.values(), *code])
         # A folder has its records, so only a sweep simulates, and only the first burst.
         most = bursts if folder is None else int(bool(sweep))
-        solved = solved_ahead(planted, [emulators_of(planted)[n] for n in places], most, run)
+        solved = solved_ahead(
+            planted, [emulators_of(planted)[n] for n in members or places], most, run
+        )
         for place in places:
-            subject = Subject(planted, told, place, folder, solved)
+            subject = (RowSubject if row else Subject)(planted, told, place, folder, solved)
             cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
     report = report_of(told.name, cards, notes)
     if target:

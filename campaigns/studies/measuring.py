@@ -19,7 +19,9 @@ from ...records.settings import unknown
 from ...records.user_code import UserCodeError
 from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..simulation.flow import sensor_row
 from ..store.reuse import input_checksums
+from ..truth.row import ROW, ROW_TRUTH
 from .errors import Draws, logarithmic
 from .schema import Wanted
 from .trials import Estimate, Trial, trial
@@ -46,13 +48,16 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         if (reference := kinds()[setup.kind].measures)
         for name, quantity in reference.quantities.items()
     }
+    setups = {setup.name: setup for setup in campaign.instrument}
+    if row := sensor_row(campaign):
+        offered |= {f"{ROW}.{name}": each for name, each in ROW_TRUTH.quantities.items()}
+        setups[ROW] = row.lead
     if wanted.name not in offered:
         raise InputError(unknown("quantity", wanted.name, offered))
     instrument, _, name = wanted.name.rpartition(".")
-    setups = {setup.name: setup for setup in campaign.instrument}
     quantity, intervals = offered[wanted.name], [i.name for i in campaign.intervals]
     one_point = quantity.along == "gauge" and len(setups[instrument].positions) == 1
-    if quantity.along and wanted.at is None and not one_point:
+    if quantity.along and wanted.at is None and (instrument == ROW or not one_point):
         raise InputError(f"{wanted.name} is a profile; say at which {quantity.along} with `at`")
     if wanted.at is not None and not quantity.along:
         raise InputError(f"{wanted.name} is one number, so it takes no `at`")

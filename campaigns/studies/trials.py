@@ -27,8 +27,17 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated, provenance
-from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of, with_model
+from ..simulation.flow import (
+    VALUE_BYTES,
+    checked_size,
+    emulators_of,
+    flow_of,
+    sensor_row,
+    with_model,
+)
 from ..store.folder import burst_file
+from ..truth.base import Truth
+from ..truth.row import ROW, ROW_SERIES, ROW_TRUTH, SensorRow
 
 _IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
 
@@ -95,6 +104,8 @@ def trial(
 def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
     deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
     jobs, truths, raw_bytes = [], {}, 0
+    row = sensor_row(campaign)
+    surfaces: dict[str, list[xr.Dataset]] = {each.name: [] for each in (row.members if row else ())}
     for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
         kind, records = kinds()[setup.kind], list[Record]()
         context = Context(setup, deployment, emulator.burst_samples)
@@ -107,16 +118,12 @@ def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
                 write_record(raw, file, origin)
             else:
                 records.append(raw)
+            if setup.name in surfaces:
+                surfaces[setup.name].append(truth[[n for n in ROW_SERIES if n in truth]])
             if reference := kind.truth:
                 known = reference.truth(raw, truth, context)
                 interval = deployment.interval_at(truth["time"].values.mean())
-                by_interval.setdefault(interval, []).append(
-                    {
-                        key: known[key]
-                        for name, quantity in reference.quantities.items()
-                        for key in filter(None, (name, quantity.along))
-                    }
-                )
+                by_interval.setdefault(interval, []).append(_statistics(known, reference))
         truths[setup.key] = by_interval
         jobs.append(Job(setup, kind.processor_for(setup), records, emulator.burst_samples))
 
@@ -134,11 +141,31 @@ def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
         estimate
         for setup in deployment.instruments
         for interval, bursts in truths[setup.key].items()
-        for estimate in _estimates(setup, deployment, interval, bursts, results)
+        if (reference := kinds()[setup.kind].truth)
+        for estimate in _estimates(setup, reference, deployment, interval, bursts, results)
     ]
+    estimates += _of_the_row(row, surfaces, results) if row else []
     skipped = [line for group in groups for line in group.skipped]
     checks = [check for group in groups for check in group.checks]
     return Trial(estimates, checks, skipped, raw_bytes, problem)
+
+
+def _statistics(known: Mapping[str, Array], reference: Truth) -> dict[str, Array]:
+    rows = reference.quantities.items()
+    return {key: known[key] for name, row in rows for key in filter(None, (name, row.along))}
+
+
+def _of_the_row(
+    row: SensorRow, truths: Mapping[str, list[xr.Dataset]], groups: Mapping[str, xr.Dataset]
+) -> Iterator[Estimate]:
+    context, by_interval = row.context, dict[int, list[dict[str, Array]]]()
+    for lead in truths[row.lead.name]:
+        known = ROW_TRUTH.truth(lead, row.truth(lead, truths), context)
+        interval = row.deployment.interval_at(lead["time"].values.mean())
+        by_interval.setdefault(interval, []).append(_statistics(known, ROW_TRUTH))
+    results = {ROW: row.aligned(groups[ROW])} if ROW in groups else {}
+    for interval, bursts in by_interval.items():
+        yield from _estimates(context.setup, ROW_TRUTH, row.deployment, interval, bursts, results)
 
 
 def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
@@ -147,13 +174,13 @@ def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
 
 def _estimates(
     setup: Setup,
+    reference: Truth,
     deployment: Deployment,
     interval: int,
     bursts: list[dict[str, Array]],
     groups: Mapping[str, xr.Dataset],
 ) -> Iterator[Estimate]:
-    reference, label = kinds()[setup.kind].measures, deployment.intervals[interval].name
-    assert reference
+    label = deployment.intervals[interval].name
     wanted = [
         (name, quantity, harmonic)
         for name, quantity in reference.quantities.items()

@@ -32,7 +32,10 @@ def with_quantities(truth: Truth, processor: Processor) -> Truth:
     rows: dict[str, Quantity] = {}
     for analysis in (processor.analysis, *processor.joint):
         rows |= {name: row for name, row in analysis.gives.items() if name not in rows}
-    rows |= truth.quantities
+    return with_rows(truth, rows | dict(truth.quantities))
+
+
+def with_rows(truth: Truth, rows: Mapping[str, Quantity]) -> Truth:
     return replace(
         truth,
         truth=partial(_known, truth, rows),
@@ -60,8 +63,8 @@ def _known(
                 try:
                     known[key] = series[key] = np.asarray(find(burst), float)
                 except NotKnown:  # such as in a folder that an earlier version wrote
-                    places = np.shape(known.get(row.along or "", 0))
-                    known[key] = np.full(places + (row.harmonics,) * bool(row.harmonics), np.nan)
+                    shape = np.shape(known.get(row.along or "", 0))
+                    known[key] = np.full((*shape, *filter(None, [row.harmonics])), np.nan)
     return known
 
 
@@ -70,6 +73,7 @@ def _of_waves(
 ) -> dict[str, Array]:
     """What the quantities are defined on: with the planted tide, and only the `wet` part."""
     series = dict(known)
+    series["density"] = np.array(context.deployment.site.density)
     if "reflected_elevation" in truth:
         series["reflected_elevation"] = truth["reflected_elevation"].values
     if "elevation" in known and np.shape(known["elevation"])[-1:] == (truth.sizes.get("time"),):

@@ -32,9 +32,8 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
     found = np.array([harmonics(series, rate, frequency)[:2] for series in surface])
     amplitude, ci = np.moveaxis(found if dims else found[0], -2, 0)[..., :HARMONICS]
     values = {"harmonic_amplitude": amplitude, "harmonic_amplitude_ci": ci}
-    period = quantity((), 1 / frequency, "s", "period of the regular waves")
     return xr.Dataset(
-        tabled((*dims, "harmonic"), values) | {"harmonic_period": period},
+        tabled((*dims, "harmonic"), values) | tabled((), {"harmonic_period": 1 / frequency}),
         point_coords(record) | {"harmonic": harmonic_axis()},
     )
 

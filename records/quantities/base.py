@@ -37,6 +37,8 @@ class Quantity:
     """For an angle, the change that brings it back to itself."""
     harmonics: int = 0
     """If it has a last dimension `harmonic`, its length."""
+    differences: str = ""
+    """How other definitions in common use differ from that of its true value."""
 
     def beside(self, value: Array, truth: Array) -> Array:
         """The value; or, of an angle, the one that stands for it nearest to the truth."""

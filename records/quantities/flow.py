@@ -11,6 +11,10 @@ from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
 RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
+CONVENTION = (
+    "The truth is where the waves go, in degrees anticlockwise from shoreward. A nautical "
+    "direction is where they come from, clockwise from north."
+)
 
 
 def _speed(burst: TrueBurst) -> Array:
@@ -96,6 +100,7 @@ DIRECTION = {
         long_run=True,
         scale=RADIAN,
         turn=360.0,
+        differences=CONVENTION,
     ),
     "wave_spread": _row(
         "degree",
@@ -104,6 +109,7 @@ DIRECTION = {
         lambda burst: np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(_first_moment(burst)), 0))),
         long_run=True,
         scale=RADIAN,
+        differences="The truth is from the first moments. The second ones often give less.",
     ),
 }
 

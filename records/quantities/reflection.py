@@ -21,7 +21,7 @@ def _travelling(seaward: bool, burst: TrueBurst) -> Array:
     else:
         raise NotKnown("reflected_elevation")
     x, named = burst["x"], burst.option("reflection_gauges")
-    first = min(np.subtract(named, 1) if named else range(len(x)), key=x.__getitem__)
+    first = min(np.subtract(named, 1), key=x.__getitem__) if named else burst.first
     return np.asarray((back if seaward else burst.surface - back)[first])
 
 
@@ -37,14 +37,15 @@ def _long_hm0(seaward: bool, burst: TrueBurst) -> Array:
 
 
 def _long(seaward: bool, name: str) -> Quantity:
+    way = "seaward" if seaward else "shoreward"
     return Quantity(
         "m",
         PLACE,
         long_run=True,
         scale="long_hm0 scale",
         long_name=f"height of {name} long waves",
-        definition="The same of the part that goes "
-        + ("seaward" if seaward else "shoreward, by the surface and the discharge at that point"),
+        definition=f"4σ below half the peak frequency of the part that goes {way}, as the surface "
+        "and the discharge at that one point give it",
         truth=partial(_long_hm0, seaward),
     )
 

@@ -21,7 +21,7 @@ def mean_wave(burst: TrueBurst, surface: Array) -> Array:
     period, time = burst.planted.get("wave_period", np.inf), np.arange(surface.shape[-1]) / rate
     if not (count := int(time[-1] / period)):
         return np.full((*surface.shape[:-1], HARMONICS), np.nan)
-    spline = scipy.interpolate.make_interp_spline(time, surface, k=5, axis=-1)
+    spline = scipy.interpolate.make_interp_spline(time, surface, k=5, axis=-1, check_finite=False)
     waves = spline(period * np.arange(count * _STEPS) / _STEPS).reshape(-1, count, _STEPS)
     level = waves.mean(axis=-1)  # a tide's trend must not count as a sawtooth
     rise = (level[:, -1:] - level[:, :1]) / max(count - 1, 1) * np.arange(_STEPS) / _STEPS
@@ -47,7 +47,13 @@ HARMONIC = {
         definition="Of the mean wave over the whole periods in a burst, along `harmonic`",
         truth=_amplitudes,
         harmonics=HARMONICS,
-    )
+    ),
+    "harmonic_period": Quantity(
+        "s",
+        long_name="period of the regular waves",
+        definition="The planted period",
+        truth=lambda burst: burst.planted.get("wave_period", np.nan),
+    ),
 }
 
 VELOCITY_SHAPE = {

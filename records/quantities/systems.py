@@ -8,7 +8,7 @@ import scipy
 from ...theory import wavenumber
 from ...theory.base import Array
 from .base import PLACE, Quantity
-from .flow import RADIAN
+from .flow import CONVENTION, RADIAN
 from .true_burst import TrueBurst
 
 WIDEST = 88.0  # degrees from shoreward, beyond which no wave is planted
@@ -46,6 +46,7 @@ def _rows(system: str, words: str, key: str) -> dict[str, Quantity]:
             f"`{key}spread_deg` of a `two_peak` sea, refracted to the sensor",
             truth=partial(_direction, system),
             turn=360.0,
+            differences=CONVENTION,
         ),
         f"{system}_spread": row(
             long_name=f"directional spread of the {words}",

@@ -36,12 +36,17 @@ class TrueBurst:
         """A key of the instrument's processing; None if it has no such key."""
         return getattr(self.setup.processing, name, None)
 
+    @staticmethod
+    def detrended(series: Array) -> Array:
+        """A series that is not known stays NaN."""
+        return scipy.signal.detrend(np.nan_to_num(series)) + 0 * series
+
     def filtered(self, series: Array, low: Array | float, high: Array | float) -> Array:
         """About its linear trend, and only from `low` to `high` (Hz)."""
         size = series.shape[-1]
         frequency = scipy.fft.rfftfreq(size, 1 / self.setup.rate)
         inside = (frequency >= np.expand_dims(low, -1)) & (frequency <= np.expand_dims(high, -1))
-        return scipy.fft.irfft(scipy.fft.rfft(scipy.signal.detrend(series)) * inside, size)
+        return scipy.fft.irfft(scipy.fft.rfft(self.detrended(series)) * inside, size)
 
     def cross_spectrum(self, first: Array, second: Array) -> tuple[Array, Array]:
         segment = min(self.segment_samples, first.shape[-1])
@@ -77,8 +82,12 @@ class TrueBurst:
         """Half the peak frequency (Hz) at the most seaward point of a row."""
         if "wave_period" in self.planted:
             return float(0.5 / self.planted["wave_period"])
-        seaward = self.surface[np.argmin(self["x"])]
-        return float(self.option("peak_frequency") or self.peak(seaward)) / 2
+        return float(self.option("peak_frequency") or self.peak(self.surface[self.first])) / 2
+
+    @cached_property
+    def first(self) -> int:
+        """The most seaward point of a row whose surface is known."""
+        return int(np.argmin(np.where(np.isfinite(self.surface[:, 0]), self["x"], np.inf)))
 
     def spectrum_of(self, surface: Array, segment: int) -> tuple[Array, Array]:
         """Frequencies above zero in that band, and a surface's variance density at them."""
@@ -87,19 +96,13 @@ class TrueBurst:
         return frequency[inside], density.real[..., inside]
 
     @cached_property
-    def resolved(self) -> list[tuple[Array, Array]]:
-        """Each point's spectrum. Segments of under three peak periods are doubled, to hold six."""
-        found = []
-        for surface in np.atleast_2d(self.surface):
-            segment, least = self.segment_samples, 2.5
-            while True:
-                frequency, density = self.spectrum_of(surface, segment)
-                peak = frequency[density.argmax()] if density.any() else np.inf
-                if segment >= len(surface) or peak * segment / self.setup.rate > least:
-                    break
-                segment, least = 2 * segment, 5.5
-            found.append((frequency, density))
-        return found
+    def lines(self) -> tuple[Array, Array]:
+        """Frequencies above zero, and the surface's variance at each, from the whole burst."""
+        # The taper keeps the record's cut ends from leaking into a faint band.
+        frequency, density = scipy.signal.periodogram(
+            self.detrended(self.surface), self.setup.rate, ("tukey", 0.05), detrend=False
+        )
+        return frequency[1:], density[..., 1:] * frequency[1]
 
     @cached_property
     def wave_band(self) -> tuple[Array, Array]:

@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...theory.base import Array, ratio
+from ...theory import group_speed
+from ...theory.base import GRAVITY, Array, ratio
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
 _LEAST_BAND = 0.05  # share of Hm0 below which a band's error is not taken relative to itself
+_SAME_PEAK = 0.2  # a peak within this share of the planted one is that one
 _MOMENT = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
+_LIMITS = (
+    "The truth covers all frequencies from the infragravity band up, or `processing.band`. Other "
+    "limits change a mean period."
+)
+_CROSSINGS = "The truth cuts the waves at downward zero crossings. Upward ones give other waves."
 _HEIGHT = "sea_surface_wave_significant_height"
 
 
@@ -23,13 +30,9 @@ def _hm0(burst: TrueBurst) -> Array:
 
 def _band_height(number: int, burst: TrueBurst) -> Array:
     low, high = (*burst.option("band_edges"), np.inf)[number : number + 2]
-    # The taper keeps the record's cut ends from leaking into a faint band.
-    frequency, density = scipy.signal.periodogram(
-        burst.surface, burst.setup.rate, ("tukey", 0.05), detrend="linear"
-    )
-    inside = (frequency > 0) & (frequency >= low) & (frequency < high)
-    variance = density[..., inside].sum(axis=-1) * frequency[1]
-    return 4 * np.sqrt(variance) * (1 if inside.sum() > 1 else np.nan)
+    frequency, variance = burst.lines
+    inside = (frequency >= low) & (frequency < high)
+    return 4 * np.sqrt(variance[..., inside].sum(axis=-1)) * (1 if inside.sum() > 1 else np.nan)
 
 
 def _floored(height: Callable[[TrueBurst], Array], burst: TrueBurst) -> Array:
@@ -37,23 +40,50 @@ def _floored(height: Callable[[TrueBurst], Array], burst: TrueBurst) -> Array:
 
 
 def _mean_period(order: int, burst: TrueBurst) -> Array:
-    moments = [ratio(density @ f**order, density.sum(), np.nan) for f, density in burst.resolved]
-    return np.reshape(moments, burst.surface.shape[:-1]) ** (-1 / order)
+    frequency, variance = burst.lines
+    low = burst.band[0] or burst.option("band_edges")[0]
+    variance = variance * ((frequency >= low) & (frequency <= burst.band[1]))
+    return ratio(variance @ frequency**order, variance.sum(axis=-1), np.nan) ** (-1 / order)
 
 
 def _peak_period(burst: TrueBurst) -> Array:
-    def of(frequency: Array, density: Array) -> float:
+    """The planted one, unless a profile, a reflection or the band has left another peak higher."""
+    planted = burst.planted.get("wave_period", burst.planted.get("peak_period", np.nan))
+    if "reflection" not in burst.planted and burst.band[0] < 1 / planted < burst.band[1]:
+        return np.full(burst.surface.shape[:-1], planted)
+    local = np.apply_along_axis(partial(_highest_peak, burst), -1, burst.surface)
+    return np.where(np.abs(local / planted - 1) < _SAME_PEAK, planted, local)
+
+
+def _highest_peak(burst: TrueBurst, surface: Array) -> float:
+    """Its period. Segments of under three peak periods are doubled, to hold six."""
+    segment, least = burst.segment_samples, 2.5
+    while True:
+        frequency, density = burst.spectrum_of(surface, segment)
         if not density.any():
             return np.nan
         top = int(density.argmax())
-        if not 0 < top < len(density) - 1:
-            return float(1 / frequency[top])
-        near = slice(top - 1, top + 2)
-        logarithm = np.log(np.maximum(density[near], 1e-30 * density[top], dtype=float))
-        bend, slope, _ = np.polyfit(frequency[near] - frequency[top], logarithm, 2)
-        return float(1 / (frequency[top] - slope / (2 * bend)))
+        if segment >= len(surface) or frequency[top] * segment / burst.setup.rate > least:
+            break
+        segment, least = 2 * segment, 5.5
+    if not 0 < top < len(density) - 1:
+        return float(1 / frequency[top])
+    near = slice(top - 1, top + 2)
+    logarithm = np.log(np.maximum(density[near], 1e-30 * density[top], dtype=float))
+    bend, slope, _ = np.polyfit(frequency[near] - frequency[top], logarithm, 2)
+    return float(1 / (frequency[top] - slope / (2 * bend)))
 
-    return np.reshape([of(*spectrum) for spectrum in burst.resolved], burst.surface.shape[:-1])
+
+def _flux(burst: TrueBurst) -> Array:
+    frequency, variance = burst.lines
+    short, depth = frequency >= burst.longest_short_wave, burst["depth"].mean(axis=-1)
+    speed = group_speed(frequency[short], np.where(depth > 0, depth, 1)[:, None])
+    return burst["density"] * GRAVITY * np.sum(speed * variance[:, short], axis=-1)
+
+
+def _setup(burst: TrueBurst) -> Array:
+    level = burst.surface.mean(axis=-1)
+    return np.asarray(level - level[burst.first])
 
 
 def _by_wave(statistic: Callable[[Array, Array], Any], burst: TrueBurst) -> Array:
@@ -94,14 +124,23 @@ def _band(number: int, name: str, standard_name: str = "") -> Quantity:
 
 
 def _period(order: int, formula: str, kind: str, moment: str) -> Quantity:
-    definition = f"{formula} of the surface's Welch spectrum"
+    definition = f"{formula} of the whole burst's Fourier lines, from the infragravity band up"
     truth, standard = partial(_mean_period, order), _MOMENT.format(moment)
-    return _row("s", f"{kind} period {formula}", definition, truth, standard_name=standard)
+    return _row(
+        "s",
+        f"{kind} period {formula}",
+        definition,
+        truth,
+        standard_name=standard,
+        differences=_LIMITS,
+    )
 
 
 def _crossing(units: str, long_name: str, statistic: Any, **more: Any) -> Quantity:
     definition = "Over the waves from one downward zero crossing to the next"
-    return _row(units, long_name, definition, partial(_by_wave, statistic), **more)
+    return _row(
+        units, long_name, definition, partial(_by_wave, statistic), differences=_CROSSINGS, **more
+    )
 
 
 SURFACE = {
@@ -110,15 +149,20 @@ SURFACE = {
         "significant wave height",
         "Four times the standard deviation about the tide and a linear trend, in `processing.band`",
         _hm0,
+        differences="The truth is 4σ of the whole burst. A Welch integral weighs its ends less and "
+        "loses the longest waves, and H⅓ is about 5% lower.",
         standard_name=_HEIGHT,
     ),
     "tp": _row(
         "s",
         "peak period",
-        "The peak of the surface's Welch spectrum, by a parabola through its logarithm",
+        "That of the planted spectrum. If the sea is a record, or the highest peak at the sensor "
+        "is another, that of the true surface's Welch spectrum",
         _peak_period,
         long_run=False,
         standard_name="sea_surface_wave_period_at_variance_spectral_density_maximum",
+        differences="The truth is the peak of the planted spectrum. That of one record scatters "
+        "about it by several percent, and more if it is not interpolated between frequencies.",
     ),
     "tm01": _period(1, "m0/m1", "mean", "first"),
     "tm02": _period(2, "√(m0/m2)", "mean", "second"),
@@ -193,6 +237,26 @@ ROW = {
         partial(_half, False),
         scale=partial(_floored, partial(_half, False)),
     ),
+    "energy_flux": _row(
+        "W m-1",
+        "energy flux of the short waves",
+        "ρg times the variance of each Fourier line times its group speed, whichever way it goes",
+        _flux,
+    ),
+    "wave_level": _row(
+        "m",
+        "mean level less the predicted tide",
+        "The mean of the surface above the planted tide",
+        lambda burst: burst.surface.mean(axis=-1),
+        scale="short_hm0",
+    ),
+    "setup": _row(
+        "m",
+        "set-up, from the most seaward sensor",
+        "The mean of the surface above that at the most seaward point",
+        _setup,
+        scale="short_hm0",
+    ),
 }
 
 SPECTRUM = {
@@ -207,6 +271,5 @@ SPECTRUM = {
 
 TWIN = {
     "hm0_sea_swell": Quantity("m", long_name="Hm0 of the swell and sea bands together"),
-    "setup": Quantity("m", long_name="set-up, from the most seaward sensor"),
     "correlation": Quantity("1", long_name="correlation of the measured and simulated series"),
 }

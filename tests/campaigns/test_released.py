@@ -69,8 +69,9 @@ SHARED_CHECK, SHARED_INTERVAL = (
 FALSE_ALARM = "wave_gauges: waves pass each gauge in turn", "fail"
 # The release's twin had a hole in its first waves. Without it, the twin must be no worse.
 TWIN_CHECK = "twin: Hm0 matches the twin's"
-# The release took Tp, and its truth, from segments of 8 s in the study's shorter option.
-COARSE_PEAK = {"option": 0, "quantity": 1}
+# The release took Tp from segments of 8 s in the study's shorter option. In both options it took
+# the truth from the same segments, where it is now the planted period.
+PEAK, COARSE_PEAK = {"quantity": 1}, {"option": 0, "quantity": 1}
 FROM_THE_PEAK = re.compile("estimate|truth|chance|error95|bias_ci|(budget_)?(bias|spread)")
 
 
@@ -116,7 +117,8 @@ def assert_same_netcdf(old, new, tolerance):
                     continue
                 if new.name == "design.nc" and FROM_THE_PEAK.fullmatch(name):
                     now = now.copy()
-                    now[COARSE_PEAK] = was[COARSE_PEAK]
+                    changed = COARSE_PEAK if name == "estimate" else PEAK
+                    now[changed] = was[changed]
                 if SHARED_INTERVAL.fullmatch(name):
                     assert not (now.values < 0.999 * was.values).any(), where
                 elif was.dtype.kind == "f":
@@ -283,6 +285,7 @@ def test_a_study_runs_again_from_the_text_in_its_results(copied):
         for place in (OLD / folder.name, folder)
     )
     assert (abs(now - 6) < abs(was - 6)).all()  # the sea's Tp is 6 s
+    assert xr.load_dataset(folder / "design.nc")["truth"][PEAK].values == pytest.approx(6)
 
 
 def test_a_preflight_runs_again_into_its_folder(copied):

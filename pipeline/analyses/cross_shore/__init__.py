@@ -19,7 +19,7 @@ from .summary import summarise_row
 
 _POOLED = (
     *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
-    *("reflection", "incident_hm0", "reflected_hm0", "incident_height"),
+    *("reflection", "incident_hm0", "reflected_hm0", "incident_height", "setup"),
 )
 _AVERAGED = (*SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 
@@ -56,7 +56,7 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
     row = {"sensor": str(at["sensor"].values)} if "sensor" in at.coords else {}
     for name in ("short", "long", "incoming", "outgoing"):
         row[f"{name} Hm0 (m)"] = rounded(at.get(f"interval_{name}_hm0", np.nan))
-    return row
+    return row | {"set-up (m)": rounded(at.get("interval_setup", np.nan), 2)}
 
 
 ANALYSIS = Analysis(

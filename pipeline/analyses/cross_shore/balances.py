@@ -8,7 +8,7 @@ from ....theory.base import GRAVITY, Array
 from ....theory.shoaling import radiation_stress
 from ...kernels.energy_balance import spectral_set_down
 from ...kernels.jackknife import Estimate
-from ...kernels.uncertainty import student
+from ...kernels.uncertainty import mean_half_width, student
 from ...results import Fields, described, tabled
 from .row import Row
 
@@ -19,7 +19,7 @@ def heights(row: Row) -> Fields:
     surf = (np.arange(row.x.size) >= row.unbroken).astype(float)
     return (
         tabled("gauge", {"short_hm0": row.short_height, "long_hm0": 4 * row.bands.low.std(axis=-1)})
-        | described("energy_flux", "gauge", row.flux, "W m-1", "energy flux of the short waves")
+        | tabled("gauge", {"energy_flux": row.flux})
         | described("row_depth", "gauge", row.still_depth, "m", "depth without the waves' set-up")
         | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
         | described("peak_frequency", (), row.peak, "Hz", "twice the top of the long-wave band")
@@ -40,7 +40,10 @@ def mean_levels(row: Row) -> Fields:
 
     fields = described("set_down", "gauge", set_down, "m", "mean level by the set-down formula")
     fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
-    fields |= described("wave_level", "gauge", row.level, "m", "mean level less the predicted tide")
+    setup = (row.level - row.level[0]) * (1 if np.isfinite(row.level_error) else np.nan)
+    ci = np.hypot(mean_half_width(row.elevation - row.elevation[0]), np.sqrt(2) * row.level_error)
+    ci = np.where(np.isfinite(setup), ci, np.nan) * (row.x > row.x[0])
+    fields |= tabled("gauge", {"wave_level": row.level, "setup": setup, "setup_ci": ci})
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
     made = np.nanmax(np.abs([*set_down, *(set_up - row.level[inside][0]), 0.0]))
     demeaned = float(np.abs(row.level).max() < _DEMEANED * made)

@@ -1,12 +1,13 @@
 """Separate instruments' bursts, put on one time axis as if they were one row of gauges."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 import xarray as xr
 
+from ....records.deployment import Setup
 from ....records.layout import make_record
 from ....theory import wavenumber
 from ....theory.base import Array
@@ -19,13 +20,29 @@ from .summary import peak_of
 
 _WIDEST_GAP = 10  # wavelengths between neighbours; wave groups lose their pattern over more
 _OFF_LINE = 1  # wavelengths alongshore, beyond which a sensor is not on the row's line
-_LEAST_SHARE = 0.5  # of the leading burst that a sensor must cover
+LEAST_SHARE = 0.5  # of the leading burst that a sensor must cover
+
+
+class Place(NamedTuple):
+    x: float
+    instrument: str
+    point: int
+    label: str
+
+
+def row_places(setups: Sequence[Setup]) -> list[Place]:
+    """Every point of the instruments, from the sea."""
+    return sorted(
+        Place(x, each.name, n, f"{each.name} {n + 1}" if len(each.positions) > 1 else each.name)
+        for each in setups
+        for n, x in enumerate(each.positions)
+    )
 
 
 def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     """A processed record with a gauge for each point. One that cannot join the row is NaN."""
     setups = {setup.name: setup for setup in context.deployment.instruments}
-    places = sorted((x, name, n) for name, s in setups.items() for n, x in enumerate(s.positions))
+    places = row_places(context.deployment.instruments)
     pieces: dict[tuple[str, int], list[Point]] = {}
     for record in (
         burst.record.assign_attrs(instrument=context.setup.name),
@@ -34,14 +51,14 @@ def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         for n, point in enumerate(points(record)):
             if np.isfinite(point.series("elevation")).all() and point.depth > 0:
                 pieces.setdefault((record.attrs["instrument"], n), []).append(point)
-    found = {row: pieces[name, n] for row, (_, name, n) in enumerate(places) if (name, n) in pieces}
+    found = {row: pieces[place[1:3]] for row, place in enumerate(places) if place[1:3] in pieces}
     if len(found) < 2:
         return None
 
     rate, span = min(some[0].rate for some in found.values()), burst.record["time"].values[[0, -1]]
     time = span[0] + np.arange(int((span[1] - span[0]) * rate + 1e-6) + 1) / rate
     series = {row: _resampled(some, time, rate) for row, some in found.items()}
-    kept = [row for row, values in series.items() if np.isfinite(values).mean() >= _LEAST_SHARE]
+    kept = [row for row, values in series.items() if np.isfinite(values).mean() >= LEAST_SHARE]
     kept = _in_line(kept, {row: some[0] for row, some in found.items()}, context)
     starts, lengths = runs_of(np.isfinite(sum(series[row] for row in kept) + 0 * time))
     if len(kept) < 2 or not len(starts):
@@ -55,12 +72,10 @@ def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         datum[row] = point["datum"]
         # A gauge's datum is the still water in which it was zeroed.
         surveyed[row] = np.nan_to_num(point["surveyed_depth"], nan=point["datum"] or np.nan)
-    x = np.array([place[0] for place in places])
-    several = {name for _, name, n in places if n}
-    names = [f"{name} {n + 1}" if name in several else name for _, name, n in places]
+    x, names = np.array([place.x for place in places]), [place.label for place in places]
     coords = {"gauge": np.arange(len(x)) + 1, "x": x}
     variables = Flagged.of(elevation).variables("elevation", "gauge")
-    clocks = sorted(setups[places[row][1]].clock_uncertainty for row in kept)
+    clocks = sorted(setups[places[row].instrument].clock_uncertainty for row in kept)
     return make_record(
         time[shared],
         variables | {"datum": ("gauge", datum), "surveyed_depth": ("gauge", surveyed)},

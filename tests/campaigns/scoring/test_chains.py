@@ -137,7 +137,6 @@ def test_the_built_in_pipeline_is_scored_on_every_kind(beach, tmp_path):
 @pytest.mark.parametrize(
     ("chain", "message"),
     [
-        (lambda r, s: {"Hs": 1, "elevaton": 2}, "unknown result 'Hs'"),
         (
             lambda r, s: {"elevation": r.surface_range[1:]},
             r"shape \(1023,\), and must have \(1024,\)",
@@ -179,3 +178,20 @@ def test_a_sea_that_is_read_from_a_buoy_can_be_swept(beach, tmp_path):
     sweep = {"instrument.sounder.effects.noise.std": [0.01, 1.0]}
     (card,) = score(beach, bursts=1, sweep=sweep).cards
     assert card.sweeps[0].breaks_at == 1.0
+
+
+def test_a_result_that_is_not_known_is_a_note(beach):
+    found = score(beach, lambda r, s: {"hm0": 0.8, "Hs": 1, "elevaton": 2}, bursts=1, sweep=False)
+    notes = " ".join(found.sheet.sections[-1].lines)
+    assert "unknown result 'Hs'" in notes and "did you mean 'elevation'" in notes
+    found.require(hm0=0.1)
+
+
+def test_the_planted_period_is_the_true_one_and_the_findings_name_definitions(beach):
+    def chain(record, setup):
+        return {"tp": 7.0, "hm0": 0.76}
+
+    cards = {card.chain: card for card in score(beach, {"mine": chain}, sweep=False).cards}
+    assert cards["mine"].errors["tp"].rms < 1e-9 < 0.01 < cards["built-in"].errors["tp"].rms
+    assert any("4σ of the whole burst" in finding for finding in cards["mine"].findings)
+    assert not any(finding.startswith("tp") for finding in cards["mine"].findings)
