@@ -1,8 +1,8 @@
 """Progress, and the summary in the terminal."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import box
 from rich.cells import cell_len
@@ -16,6 +16,7 @@ from ..campaigns import Outcome
 _COLOURS = {"pass": "blue", "inconclusive": "yellow", "fail": "bold red"}
 _SIMULATED = ("raw", "truth", "export")
 _MAX_LINES = 10
+_LABEL = 13  # characters, for a check's status
 _UNBROKEN = 28  # characters; a longer cell is prose
 _GAP = 3  # between columns
 
@@ -98,38 +99,45 @@ def _parts(widths: dict[str, int], naming: list[str], room: int) -> list[list[st
     return parts
 
 
-def show(outcome: Outcome) -> None:
+def show(outcome: Outcome, verbose: bool = False) -> None:
+    """What needs attention comes last, where it stays on the screen."""
     assert outcome.folder
     console = plain_console()
-    for title, rows in outcome.tables.items():
+    titled = outcome.tables.items() if verbose or not outcome._main else ()
+    for title, rows in titled or [("", rows) for rows in outcome._main]:
         print_table(console, title, rows)
 
     for label, lines in {"note": outcome.notes, "skipped": outcome.skipped}.items():
-        for text in lines[:_MAX_LINES]:
+        for text in lines if verbose else lines[:_MAX_LINES]:
             console.print(Text.assemble((f"{label} ", "yellow"), text), soft_wrap=True)
-        if len(lines) > _MAX_LINES:
-            console.print(f"… and {len(lines) - _MAX_LINES} more, in the report")
-    # What needs attention comes last, where it stays on the screen.
-    for check in sorted(outcome.checks, key=lambda check: list(_COLOURS).index(check.status)):
-        line = Text.assemble((f"{check.status:13}", _COLOURS[check.status]), check.name)
-        if check.status == "fail" and None not in (check.observed, check.expected, check.tolerance):
-            units = "" if check.units == "1" else f" {check.units}"
-            line.append(
-                f" (observed {check.observed:.3g}{units}, expected {check.expected:.3g}, "
-                f"tolerance {check.tolerance:.3g})"
-            )
-        console.print(line, soft_wrap=True)
+        if not verbose and len(lines) > _MAX_LINES:
+            console.print(f"… and {len(lines) - _MAX_LINES} more; --verbose prints them")
 
     if outcome.checks:
-        counts = Counter(check.status for check in outcome.checks)
-        console.print(
-            f"\nChecks: {counts['pass']} pass, {counts['fail']} fail, "
-            f"{counts['inconclusive']} inconclusive. Bursts skipped: {len(outcome.skipped)}."
-        )
-        if counts["pass"] < len(outcome.checks):
-            console.print("The report explains each check.")
-        console.print(f"Wrote {outcome.folder / 'report.html'}", soft_wrap=True)
+        _show_checks(console, outcome, verbose)
+        written = (outcome.folder / name for name in ("report.html", "results.nc"))
+        console.print(f"Wrote {next(filter(Path.exists, written))}", soft_wrap=True)
     else:
         parts = [f"{part}/" for part in _SIMULATED if (outcome.folder / part).is_dir()]
         console.print(f"Wrote {', '.join(parts)} in {outcome.folder}", soft_wrap=True)
         console.print("Give that folder to `seatrial replay` or `seatrial score`.")
+
+
+def _show_checks(console: Console, outcome: Outcome, verbose: bool) -> None:
+    from ..pipeline.report.verdicts import overall, verdicts
+
+    indent = " " * _LABEL
+    for verdict in reversed(verdicts(outcome.checks)):
+        label = (f"{verdict.status:{_LABEL}}", _COLOURS[verdict.status])
+        if verbose:
+            for case in verdict.cases:
+                numbers = f" ({case.numbers})" if case.numbers else ""
+                console.print(Text.assemble(label, case.check.name, numbers), soft_wrap=True)
+        elif verdict.status != "pass":
+            where = ": ".join(filter(None, [verdict.where, verdict.worst.numbers]))
+            line = Text.assemble(label, (verdict.title, "bold"), f" [{where}]" * bool(where))
+            console.print(line, soft_wrap=True)
+        if verdict.status != "pass":
+            console.print(indent + verdict.explanation, soft_wrap=True)
+    status, words = overall(outcome.checks, len(outcome.skipped))
+    console.print(f"\n{words}", style=_COLOURS[status], soft_wrap=True)

@@ -27,7 +27,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#CC79A7",
     "#56B4E9",
 )
-INK, GREY = "#222222", "#999999"
+INK, GREY, SAND = "#222222", "#999999", "#d9c9a3"
 
 _DPI = 110
 _LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self, cast
 
@@ -19,6 +19,7 @@ from .units import Dimension
 from .user_code import Stage
 
 MIN_SAMPLES = 16  # in a burst
+DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)  # of records without dates
 
 
 def _runs_shoreward(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:

@@ -8,13 +8,14 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
+from ...records.deployment import DEFAULT_START
 from ...records.errors import InputError, explained
 from ...records.user_code import relative_to
 from ...synthetic.profile import Beach
 from .bounds import refuse_long_lists
 from .catalogue import bundled, bundled_studies
 from .overrides import overridden
-from .schema import DEFAULT_START, FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
+from .schema import FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
 from .toml_text import located, read_tables, refuse_absurd, refuse_newer
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]

@@ -2,13 +2,12 @@
 
 import math
 from collections import Counter
-from datetime import UTC, datetime
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from ...records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
+from ...records.deployment import DEFAULT_START, Deployment, Housing, Setup, Site, Survey, Tide
 from ...records.settings import Settings, unknown
 from ...records.source import Moment
 from ...synthetic.conditions import Bed
@@ -19,7 +18,6 @@ from ...synthetic.turbulence import Turbulence
 from .kinds import kinds
 
 FORMAT_VERSION = 1
-DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
 # Tables that an interval completes from the campaign's.
 INHERITED = ("sea", "bed", "turbulence", "current")
 # Keys that only a simulation reads.

@@ -9,6 +9,7 @@ import xarray as xr
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
+from ...records.deployment import DEFAULT_START
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
 from ...synthetic.flow import Flow
@@ -16,7 +17,7 @@ from ...synthetic.profile import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ...synthetic.seas import Regular
 from ..config.files import as_toml
-from ..config.schema import DEFAULT_START, FORMAT_VERSION, Campaign
+from ..config.schema import FORMAT_VERSION, Campaign
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from ..workers import in_this_process

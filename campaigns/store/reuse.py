@@ -75,6 +75,7 @@ def reused(folder: Path) -> list[str]:
         "readings of the files": f"{RECORD_CACHE}/read",
         "cleaned bursts": f"{RESULT_CACHE}/cleaned",
         "burst analyses": f"{RESULT_CACHE}/summarised",
+        "figures": f"{RESULT_CACHE}/drawn",
     }
     counts = {what: Cache(folder).reuse(name) for what, name in stages.items()}
     parts = [f"{some} of {every} {what}" for what, (some, every) in counts.items() if some]

@@ -13,23 +13,26 @@ from ...pipeline.engine.graph import Job, process
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner
 from ...pipeline.engine.stores import InFolder, InMemory
-from ...pipeline.report.page import render
+from ...pipeline.report.page import Part, parts_of
 from ...pipeline.report.tables import write_tables
 from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...records.layout import Records as Records
 from ...records.netcdf import Provenance, Rows, read_record, results_as_stored, write_results
-from ..config.files import as_toml
 from ..config.idle import idle_keys
 from ..config.kinds import kinds
 from ..config.schema import FORMAT_VERSION, Campaign
 from ..figures import Figures
 from ..simulation.emulation import provenance
+from ..simulation.solving import PICTURE
 from ..store.folder import RawIndex
 from ..store.reuse import cache_of
+from ..truth.crossing import crossing
+from ..truth.recovered import recovered
 from ..workers import in_this_process
 from .contents import records_in_memory
 from .outcome import Outcome
+from .reporting import write_report
 
 
 def analyse_in_memory(
@@ -47,20 +50,20 @@ def groups_of_records(
     jobs = [
         _job(campaign, s, records[s.key].bursts, records[s.key]) for s in deployment.instruments
     ]
-    return process(jobs, deployment, InMemory(), run, drawn=False)
+    return process(jobs, deployment, InMemory(), run)
 
 
 def groups_of_files(
     campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path | None, run: Runner
 ) -> list[Group]:
-    """With a `folder`, this writes processed/ there and renders the figures for its report."""
+    """With a `folder`, this writes processed/ there."""
     deployment = campaign.deployment()
     jobs = [
         _job(campaign, setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
         for setup in deployment.instruments
     ]
     store = InFolder(cache_of(folder), provenance(campaign)) if folder else InMemory()
-    return process(jobs, deployment, store, run, drawn=bool(folder))
+    return process(jobs, deployment, store, run)
 
 
 def _job(
@@ -71,21 +74,36 @@ def _job(
     return Job(setup, processor, bursts, about.burst_samples, [*about.notes, *idle])
 
 
-def outcome_of(campaign: Campaign, groups: Sequence[Group]) -> Outcome:
+def outcome_of(campaign: Campaign, groups: Sequence[Group], parts: Sequence[Part] = ()) -> Outcome:
+    parts = parts or parts_of(groups, campaign.deployment())
     return Outcome(
         None,
         [check for group in groups for check in group.checks],
         [line for group in groups for line in group.skipped],
         [f"{group.title}: {note}" for group in groups for note in group.notes],
         {title: rows for group in groups for title, rows in group.tables.items()},
-        figures=Figures((group.title, draw) for group in groups for draw in group.figures),
+        figures=Figures((part.title, draw) for part in parts for draw in part.drawings),
+        _main=parts[0].tables,
         _results=partial(_results, groups, provenance(campaign)),
     )
 
 
-def written(campaign: Campaign, groups: Sequence[Group], folder: Path) -> Outcome:
-    """Write results.nc, validation.json, tables/ and report.html in `folder`."""
-    outcome, origin = outcome_of(campaign, groups), provenance(campaign)
+def written(
+    campaign: Campaign,
+    groups: Sequence[Group],
+    folder: Path,
+    run: Runner,
+    report: bool,
+    source: Path | None = None,
+    notes: Sequence[str] = (),
+) -> Outcome:
+    """Write results.nc, validation.json, tables/ and report.html in `folder`.
+
+    `source` is the folder of the records, whose truth the report shows if they have one.
+    """
+    simulated = _simulated(campaign, groups, source, folder, run) if report and source else []
+    parts = parts_of(groups, campaign.deployment(), simulated)
+    outcome, origin = outcome_of(campaign, groups, parts), provenance(campaign)
     verdicts = {
         "format_version": FORMAT_VERSION,
         "checks": [check.as_json() for check in outcome.checks],
@@ -96,8 +114,23 @@ def written(campaign: Campaign, groups: Sequence[Group], folder: Path) -> Outcom
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
     write_tables(groups, origin.start, folder / "tables")
-    (folder / "report.html").write_text(render(groups, origin, as_toml(campaign)), "utf-8")
-    return outcome
+    if report:
+        write_report(campaign, groups, parts, notes, folder, run)
+    return replace(outcome, notes=[*notes, *outcome.notes])
+
+
+def _simulated(
+    campaign: Campaign, groups: Sequence[Group], source: Path, folder: Path, run: Runner
+) -> list[Part]:
+    if campaign.recorded:
+        return [crossing(folder / "twin" / PICTURE)]
+    references = {
+        setup.key: reference
+        for setup in campaign.instrument
+        if (source / "truth" / setup.key).is_dir() and (reference := kinds()[setup.kind].truth)
+    }
+    beside = recovered(groups, references, campaign.deployment(), source, cache_of(folder), run)
+    return [beside, crossing(source / "truth" / PICTURE)]
 
 
 def _results(groups: Sequence[Group], origin: Provenance) -> xr.DataTree:

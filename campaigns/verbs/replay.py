@@ -43,6 +43,11 @@ if TYPE_CHECKING:
 _WRITTEN, _HELD = 2.0, 6.0
 
 
+class _Asked(NamedTuple):
+    twin: bool
+    report: bool
+
+
 class _Done(NamedTuple):
     outcome: Outcome
     campaign: Campaign  # with the model that its twin ran
@@ -63,6 +68,7 @@ def replay(
     progress: Progress = None,
     twin: bool = False,
     run_code: bool = True,
+    report: bool = True,
 ) -> Outcome:
     """Process an output folder's records again, or the files that a campaign names.
 
@@ -70,15 +76,15 @@ def replay(
     record also drives a simulation of the other sensors. If that is refused, the folder is still
     written before InputError is raised; in memory, `skipped` says why. The rest is as for `run`.
     """
-    where = (workers, scheduler, progress)
+    where, asked = (workers, scheduler, progress), _Asked(twin, report)
     if not isinstance(source, Mapping) and Path(source).is_dir():
         campaign = _campaign_of(Path(source), overrides or {})
         needed(campaign, run_code, simulating=False)
         if twin and not campaign.recorded:
             raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
         if output is False:
-            return _folder_in_memory(campaign, Path(source), where, twin)
-        return _folder_to_folder(campaign, Path(source), output, where, twin)
+            return _folder_in_memory(campaign, Path(source), where, asked)
+        return _folder_to_folder(campaign, Path(source), output, where, asked)
     campaign = load(source, overrides)
     if not campaign.recorded:
         raise InputError(
@@ -87,11 +93,11 @@ def replay(
         )
     needed(campaign, run_code, simulating=False)
     if output is False:
-        return _files_in_memory(campaign, where, twin)
-    return _files_to_folder(campaign, destination(campaign, output), where, twin)
+        return _files_in_memory(campaign, where, asked)
+    return _files_to_folder(campaign, destination(campaign, output), where, asked)
 
 
-def _files_in_memory(campaign: Campaign, where: Workers, twin: bool) -> Outcome:
+def _files_in_memory(campaign: Campaign, where: Workers, asked: _Asked) -> Outcome:
     from .contents import records_in_memory
     from .ingest import read_files, read_in_memory
     from .processing import groups_of_records
@@ -110,11 +116,11 @@ def _files_in_memory(campaign: Campaign, where: Workers, twin: bool) -> Outcome:
     with runner_for(_WRITTEN * sum(sizes), *where) as runner:
         load_code(needed(dated, simulating=False))
         groups = groups_of_records(dated, records, runner)
-        outcome = _outcome(dated, groups, None, runner, twin).outcome
+        outcome = _outcome(dated, groups, None, runner, asked).outcome
     return replace(outcome, raw=records_in_memory(dated, records))
 
 
-def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, twin: bool) -> Outcome:
+def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, asked: _Asked) -> Outcome:
     from ..store.reuse import ingested
     from .contents import in_folder
     from .ingest import ingest
@@ -122,24 +128,24 @@ def _files_to_folder(campaign: Campaign, folder: Path, where: Workers, twin: boo
     with renewing(folder, (*RECORDS, *RESULTS)) as staging:
         campaign, indexes = ingested(campaign, staging, ingest)
         indexes = with_settings(campaign, indexes)
-        done = _processed(campaign, staging, indexes, staging, where, twin)
+        done = _processed(campaign, staging, indexes, staging, where, asked)
         write_index(staging, indexes)
         outcome = finished(done.campaign, folder, staging, done.outcome)
     done.refuse_twin(folder)
     return in_folder(outcome, campaign, indexes, folder)
 
 
-def _folder_in_memory(campaign: Campaign, source: Path, where: Workers, twin: bool) -> Outcome:
+def _folder_in_memory(campaign: Campaign, source: Path, where: Workers, asked: _Asked) -> Outcome:
     refuse_beyond_memory(campaign, _HELD * _raw_bytes(source))
     from .contents import with_records
 
     indexes = _indexes(campaign, source)
-    outcome = _processed(campaign, source, indexes, None, where, twin).outcome
+    outcome = _processed(campaign, source, indexes, None, where, asked).outcome
     return with_records(outcome, campaign, indexes, source.absolute())
 
 
 def _folder_to_folder(
-    campaign: Campaign, source: Path, output: Output, where: Workers, twin: bool
+    campaign: Campaign, source: Path, output: Output, where: Workers, asked: _Asked
 ) -> Outcome:
     folder = Path(output or source).absolute()
     in_place = folder.resolve() == source.resolve()
@@ -152,7 +158,7 @@ def _folder_to_folder(
 
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         indexes = _indexes(campaign, source)
-        done = _processed(campaign, source, indexes, staging, where, twin)
+        done = _processed(campaign, source, indexes, staging, where, asked)
         if not in_place:
             _copy_records(source, indexes, staging)
         if not (in_place and (source / INDEX).exists()):
@@ -201,7 +207,7 @@ def _processed(
     indexes: dict[str, RawIndex],
     folder: Path | None,
     where: Workers,
-    twin: bool,
+    asked: _Asked,
 ) -> _Done:
     """Process the raw/ of `source`, and write the results in `folder` if there is one."""
     from .processing import groups_of_files
@@ -209,19 +215,24 @@ def _processed(
     with runner_for(_WRITTEN * _raw_bytes(source), *where) as runner:
         load_code(needed(campaign, simulating=False))
         groups = groups_of_files(campaign, source.absolute() / "raw", indexes, folder, runner)
-        return _outcome(campaign, groups, folder, runner, twin)
+        return _outcome(campaign, groups, folder, runner, asked, source.absolute())
 
 
 def _outcome(
-    campaign: Campaign, groups: list[Group], folder: Path | None, run: Runner, twin: bool
+    campaign: Campaign,
+    groups: list[Group],
+    folder: Path | None,
+    run: Runner,
+    asked: _Asked,
+    source: Path | None = None,
 ) -> _Done:
     from .processing import outcome_of, written
     from .twin import twin_of
 
     refusal = ""
-    if twin:
+    if asked.twin:
         try:
-            group, beach = twin_of(campaign, groups, folder, run)
+            group, beach = twin_of(campaign, groups, folder, run, asked.report)
             groups, campaign = [*groups, group], campaign.model_copy(update={"beach": beach})
         except UserCodeError:
             raise
@@ -229,7 +240,11 @@ def _outcome(
             refusal = str(error)
             if folder:
                 shutil.rmtree(folder / "twin", ignore_errors=True)
-    outcome = written(campaign, groups, folder) if folder else outcome_of(campaign, groups)
+    outcome = (
+        written(campaign, groups, folder, run, asked.report, source)
+        if folder
+        else outcome_of(campaign, groups)
+    )
     if refusal:
         outcome = replace(outcome, skipped=[*outcome.skipped, f"twin: {refusal}"])
     return _Done(outcome, campaign, refusal)

@@ -30,6 +30,7 @@ def run(
     scheduler: str | None = None,
     progress: Progress = None,
     run_code: bool = True,
+    report: bool = True,
 ) -> Outcome:
     """Simulate a campaign, and process its records.
 
@@ -38,13 +39,14 @@ def run(
     dotted keys to values, as --set does. Work goes to `workers` local processes, or to the dask
     `scheduler` at an address. `progress` is called with the stage, and the numbers of tasks done
     and in all. With `run_code` = False, work that needs code which the campaign names is refused.
-    Bad input raises InputError, and leaves earlier output as it was.
+    With `report` = False, a folder gets no report.html, which saves time. Bad input raises
+    InputError, and leaves earlier output as it was.
     """
     loaded, where = _loaded(campaign, seed, overrides), (workers, scheduler, progress)
     needed(loaded, run_code)
     if output is False:
         return _in_memory(loaded, where, processed=True)
-    return _in_folder(loaded, output, where, processed=True)
+    return _in_folder(loaded, output, where, processed=True, report=report)
 
 
 def simulate(
@@ -97,7 +99,12 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
 
 
 def _in_folder(
-    campaign: Campaign, output: Output, where: Workers, processed: bool, form: str | None = None
+    campaign: Campaign,
+    output: Output,
+    where: Workers,
+    processed: bool,
+    form: str | None = None,
+    report: bool = True,
 ) -> Outcome:
     size, campaign = checked_size(campaign), with_model(campaign)
     folder = destination(campaign, output)
@@ -105,7 +112,7 @@ def _in_folder(
     from .contents import in_folder
     from .processing import groups_of_files, written
 
-    outcome = Outcome(folder)
+    outcome = Outcome(folder, notes=note_on(campaign.beach))
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
@@ -119,8 +126,7 @@ def _in_folder(
             export(campaign, indexes, staging, form, runner)
         if processed:
             groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
-            outcome = written(campaign, groups, staging)
+            outcome = written(campaign, groups, staging, runner, report, staging, outcome.notes)
         write_index(staging, indexes)
-        outcome = replace(outcome, notes=[*note_on(campaign.beach), *outcome.notes])
         outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)

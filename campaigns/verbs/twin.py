@@ -7,7 +7,6 @@ from pathlib import Path
 from ...pipeline.analyses.twin import Sensor, compare, sensors_of, with_datums
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
-from ...pipeline.plotting import pictures_of
 from ...records.errors import InputError
 from ...records.layout import Records
 from ...synthetic.profile import Beach
@@ -23,7 +22,7 @@ from .processing import groups_of_files, groups_of_records, written
 
 
 def twin_of(
-    campaign: Campaign, groups: Sequence[Group], folder: Path | None, run: Runner
+    campaign: Campaign, groups: Sequence[Group], folder: Path | None, run: Runner, report: bool
 ) -> tuple[Group, Beach]:
     """The measured `groups` beside their twin, and the beach with the model that ran.
 
@@ -61,7 +60,7 @@ def twin_of(
         prepare_solver(run)
     twin = twin_campaign(campaign, surface, profile, beach, longest)
 
-    simulated = _simulated(twin, drives, folder and folder / "twin", run)
+    simulated = _simulated(twin, drives, folder and folder / "twin", run, report)
     key = "twin"
     while key.casefold() in {group.key.casefold() for group in groups}:
         key += "_joint"
@@ -70,12 +69,11 @@ def twin_of(
     notes = note_on(beach)
     if any(sensor.zero for sensor in sensors):
         notes.append("The gauges' means follow the bed, so they were taken for the water's depth.")
-    pictures = pictures_of(group.figures) if folder else []
-    return replace(group, pictures=pictures, notes=notes), beach
+    return replace(group, notes=notes), beach
 
 
 def _simulated(
-    twin: Campaign, drives: Sequence[Drive], folder: Path | None, run: Runner
+    twin: Campaign, drives: Sequence[Drive], folder: Path | None, run: Runner, report: bool
 ) -> list[Group]:
     if folder is None:
         made = run("Simulating the twin", [task(in_memory, twin, drive) for drive in drives])
@@ -90,7 +88,7 @@ def _simulated(
     files = [burst_file(drive.burst.index) for drive in drives]
     indexes = {each.key: RawIndex(files, each.burst_samples, []) for each in twin.instrument}
     groups = groups_of_files(twin, folder / "raw", indexes, folder, run)
-    written(twin, groups, folder)
+    written(twin, groups, folder, run, report)
     return groups
 
 

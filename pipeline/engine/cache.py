@@ -108,8 +108,13 @@ def code_version(*layers: str) -> str:
 
 
 def _spelt_out(thing: Any) -> Any:
+    if isinstance(thing, np.ndarray) and thing.dtype != object:
+        return [thing.dtype.str, thing.shape, hashlib.sha256(thing.tobytes()).hexdigest()]
     if isinstance(thing, np.ndarray | np.generic):
         return thing.tolist()
+    if isinstance(variables := getattr(thing, "variables", None), Mapping):  # a Dataset
+        parts = {str(name): (v.dims, v.values, v.attrs) for name, v in variables.items()}
+        return [parts, list(thing.coords), thing.attrs]
     if isinstance(thing, Path | datetime):
         return str(thing)
     if isinstance(thing, Mapping):

@@ -83,14 +83,17 @@ def headlined(groups: Sequence[Group]) -> Iterator[tuple[Group, list[str]]]:
         names = [
             name
             for name in HEADLINE
-            if f"interval_{name}" in results
-            and set(results[f"interval_{name}"].dims) <= {"interval", "gauge"}
-            and results[f"interval_{name}"].notnull().any()
-            and (group.setup or name not in given)
+            if by_point(results, name) and (group.setup or name not in given)
         ]
         given.update(names)
         if names:
             yield group, names
+
+
+def by_point(results: xr.Dataset, name: str) -> bool:
+    """Whether there are pooled values, and they are not a profile."""
+    pooled = results.variables.get(f"interval_{name}")
+    return pooled is not None and set(pooled.dims) <= {"interval", "gauge"} and bool(pooled.count())
 
 
 def pooled_text(at: xr.Dataset, name: str) -> str:
@@ -125,15 +128,15 @@ def _alike(results: xr.Dataset, names: list[str]) -> list[list[str]]:
     """The surface apart from the flow, and each point apart from a whole row."""
     parts: dict[tuple[bool, bool], list[str]] = {}
     for name in names:
-        by_point = "gauge" in results[f"interval_{name}"].dims
-        parts.setdefault((name in _SURFACE, by_point), []).append(name)
+        in_row = results[f"interval_{name}"].sizes.get("gauge", 1) > 1
+        parts.setdefault((name in _SURFACE, in_row), []).append(name)
     return list(parts.values())
 
 
 def _places(group: Group, names: list[str]) -> Iterator[tuple[str, xr.Dataset]]:
     results = group.findings.dataset
-    if "gauge" not in results[f"interval_{names[0]}"].dims:
-        results = results.drop_dims("gauge", errors="ignore")
+    if results.sizes.get("gauge", 1) > 1 and "gauge" not in results[f"interval_{names[0]}"].dims:
+        results = results.drop_dims("gauge")
     numbers = [n for n in np.unique(results["interval_index"].values) if n >= 0]
     for interval, gauge in shown_places(results):
         bursts = results["interval_index"].values == numbers[interval]

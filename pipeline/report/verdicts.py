@@ -15,6 +15,7 @@ from ..checks import Check, Status
 
 _URGENCY = ("fail", "inconclusive", "pass")
 _MAX_PLACES = 6
+_ONLY_INTERVAL = "all"  # its name in a campaign that names none
 
 
 class Wording(NamedTuple):
@@ -89,7 +90,8 @@ class Verdict:
         parts: dict[str, list[str]] = {}
         for case in self.cases:
             instrument, _, rest = case.scope.partition(": ")
-            parts.setdefault(instrument, []).extend([rest.replace(": ", ", ")] * bool(rest))
+            named = [part for part in rest.split(": ") if part not in ("", _ONLY_INTERVAL)]
+            parts.setdefault(instrument, []).extend([", ".join(named)] * bool(named))
         return _listed([f"{k} ({_listed(some)})" if some else k for k, some in parts.items()])
 
     @property
@@ -97,7 +99,7 @@ class Verdict:
         """Why it is inconclusive, or what to do about a failure."""
         note = self.worst.check.note
         if self.status == "inconclusive":  # the reason is put first
-            return re.split(r"(?<=\.) (?=[A-Z])", note)[0]
+            return re.split(r"(?<=\.) (?![a-z0-9(])", note)[0]
         return self.worst.wording.advice or note
 
 
