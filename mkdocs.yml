@@ -29,6 +29,8 @@ nav:
       - Pressure loggers: pressure-loggers.md
       - An ADV: adv.md
       - Wave gauges and their twin: replay.md
+      - Reflection in a flume: reflection.md
+      - Wave direction: direction.md
       - Design a deployment: design.md
       - Test your processing: score.md
   - Guides:
@@ -42,6 +44,7 @@ nav:
       - Your own code: extending.md
   - Reference:
       - Instruments: instruments.md
+      - Presets, memory and battery: presets.md
       - Results and checks: results.md
       - Quantities: quantities.md
       - Campaign keys: campaign-keys.md
@@ -57,7 +60,7 @@ nav:
   - Bundled campaigns:
       - Queensland Beach: queensland.md
       - Duck: duck.md
-      - Boers's flume: flume.md
+      - Flumes and beaches: flume.md
       - Continental shelves: shelf.md
       - A barred beach: barred-beach.md
   - Development:

@@ -41,6 +41,13 @@ Scheduler = Annotated[
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with 1 if a check fails or a burst is skipped.")
 ]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every table, note and check.")
+]
+NoReport = Annotated[
+    bool,
+    typer.Option("--no-report", help="Write the results without report.html, which is faster."),
+]
 NoCode = Annotated[
     bool, typer.Option("--no-code", help="Refuse to run any code that the campaign names.")
 ]
@@ -74,6 +81,8 @@ def run(
     scheduler: Scheduler = None,
     strict: Strict = False,
     no_code: NoCode = False,
+    no_report: NoReport = False,
+    verbose: Verbose = False,
 ) -> None:
     """Simulate a campaign, process it, and write a report."""
     _perform(
@@ -83,9 +92,11 @@ def run(
         changes,
         strict,
         no_code,
+        verbose,
         seed=seed,
         workers=workers,
         scheduler=scheduler,
+        report=not no_report,
     )
 
 
@@ -136,6 +147,8 @@ def replay(
         typer.Option("--twin", help="Also simulate from the most seaward record, and compare."),
     ] = False,
     no_code: NoCode = False,
+    no_report: NoReport = False,
+    verbose: Verbose = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
     _perform(
@@ -145,9 +158,11 @@ def replay(
         changes,
         strict,
         no_code,
+        verbose,
         workers=workers,
         scheduler=scheduler,
         twin=twin,
+        report=not no_report,
     )
 
 
@@ -204,6 +219,7 @@ def _perform(
     changes: list[str] | None,
     strict: bool,
     no_code: bool,
+    verbose: bool = False,
     **more: Any,
 ) -> None:
     from .. import campaigns
@@ -215,7 +231,7 @@ def _perform(
         outcome = getattr(campaigns, verb)(
             source, output, overrides=overrides, progress=progress, run_code=not no_code, **more
         )
-    show(outcome)
+    show(outcome, verbose)
     if strict and not outcome.passed:
         raise typer.Exit(1)
 

@@ -1,11 +1,12 @@
 """The free and bound waves of one sea state, at x = 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import scipy
 
 from ..records.errors import InputError
+from ..records.quantities.systems import WIDEST
 from ..theory.base import GRAVITY, Array
 from ..theory.bound_waves import sum_coupling
 from ..theory.dispersion import cosh_ratio, wavenumber
@@ -36,7 +37,7 @@ class Waves:
         _, line = np.unique(self.frequency, return_inverse=True)
         return float(sum(np.sum(np.abs(_totals(line, each)) ** 2) for each in coefficients) / 2)
 
-    def scaled(self, free: complex, bound: complex) -> "Waves":
+    def scaled(self, free: Array | complex, bound: Array | complex) -> "Waves":
         factor = np.where(self.order == 1, free, bound)
         return replace(
             self,
@@ -44,6 +45,18 @@ class Waves:
             potential=factor * self.potential,
             kinetic=factor * self.kinetic,
         )
+
+    def with_reflection(self, coefficient: float, x: float) -> "Waves":
+        """With their mirror image in a wall at `x`. Bound waves go as the square of free ones.
+
+        The two trains do not force each other.
+        """
+        turn = np.exp(-2j * self.wavenumber * np.cos(self.direction) * x)
+        back = replace(
+            self.scaled(coefficient * turn, coefficient**2 * turn), direction=np.pi - self.direction
+        )
+        lines = [field.name for field in fields(self) if field.name not in ("period", "origin")]
+        return replace(self, **{n: np.r_[getattr(self, n), getattr(back, n)] for n in lines})
 
     def bed_orbit(self, depth: float) -> tuple[float, float]:
         """Amplitude (m/s) and frequency (Hz) of the one wave that stands for all at the bed."""
@@ -61,10 +74,7 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
     """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
     lines = sea.lines(span, stream(seed, "sea", index))
     lines = replace(lines, amplitude=scale * lines.amplitude)
-    scatter = stream(seed, "directions", index if sea.random else 0).normal(
-        size=len(lines.frequency)
-    )
-    direction = np.radians(np.clip(sea.direction_deg + sea.spread_deg * scatter, -88, 88))
+    direction = _directions(sea, lines.frequency, stream(seed, "directions", index * sea.random))
     free = Waves(
         lines.frequency,
         np.ones(len(direction), int),
@@ -92,6 +102,14 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
             lambda a: (a * first + a * a * second).real.std() - first.real.std(), 0, 2
         )
     return waves.scaled(keep, keep**2)
+
+
+def _directions(sea: Sea, frequency: Array, rng: np.random.Generator) -> Array:
+    """Where two systems overlap, each line falls to one of them, by their shares there."""
+    scatter, lot = rng.normal(size=len(frequency)), rng.random(len(frequency))
+    share, mean, spread = map(np.array, zip(*sea.headings(frequency), strict=True))
+    system = np.sum(lot >= np.cumsum(share, axis=0)[:-1], axis=0)
+    return np.radians(np.clip(mean[system] + spread[system] * scatter, -WIDEST, WIDEST))
 
 
 def _totals(index: Array, values: Array, size: int = 0) -> Array:

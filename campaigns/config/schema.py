@@ -2,13 +2,12 @@
 
 import math
 from collections import Counter
-from datetime import UTC, datetime
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from ...records.deployment import Deployment, Housing, Setup, Site, Survey, Tide
+from ...records.deployment import DEFAULT_START, Deployment, Housing, Setup, Site, Survey, Tide
 from ...records.settings import Settings, unknown
 from ...records.source import Moment
 from ...synthetic.conditions import Bed
@@ -19,13 +18,12 @@ from ...synthetic.turbulence import Turbulence
 from .kinds import kinds
 
 FORMAT_VERSION = 1
-DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
 # Tables that an interval completes from the campaign's.
 INHERITED = ("sea", "bed", "turbulence", "current")
 # Keys that only a simulation reads.
 SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
 # Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
-SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts")
+SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts", "endurance")
 
 
 def _of_its_kind(table: Any) -> Any:
@@ -147,10 +145,21 @@ class Campaign(Settings):
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
         if self.beach and not (self.site.profile or self.recorded):  # a twin finds a profile
-            raise ValueError("[beach] needs site.profile")
+            self._refuse_beach_keys(self.beach.keys_for_a_profile)
+        if self.beach and self.site.profile and self.beach.reflector_x is not None:
+            raise ValueError("site.profile reflects at its end; remove beach.reflector_x")
         if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
             raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")
         return self
+
+    def _refuse_beach_keys(self, keys: list[str]) -> None:
+        depth = self.site.depth or 1
+        if keys:
+            raise ValueError(
+                f"[beach] needs site.profile for {', '.join(keys)}; a flat flume is profile = "
+                f"[[0, {depth:g}], [{30 * depth:g}, {depth:g}]]. Over site.depth it takes only "
+                "short_wave_reflection and reflector_x"
+            )
 
     @property
     def recorded(self) -> bool:

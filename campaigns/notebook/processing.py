@@ -8,13 +8,12 @@ from typing import Any, overload
 
 import xarray as xr
 
-from ...records.deployment import Setup
+from ...records.deployment import DEFAULT_START, Setup
 from ...records.errors import InputError, QualityWarning
 from ...records.readers.arrays.dataset import as_dataset
 from ..config.files import load
 from ..config.kinds import kinds
 from ..config.overrides import overridden
-from ..config.schema import DEFAULT_START
 from ..verbs.outcome import Outcome
 from ..verbs.processing import analyse_in_memory
 from .arguments import Instrument, Table, as_recorded, instrument_table, known_and_source, merged

@@ -1,8 +1,9 @@
 """What the preflight says of an instrument."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from ...records.sketch import Sketch as Sketch
 from .linear_sea import LinearSea
 
 
@@ -13,15 +14,6 @@ class Expected(NamedTuple):
     units: str = "1"
     warning: str = ""
     detail: str = ""  # shown in place of the value
-
-
-Point = tuple[float, float]  # x, and height above the bed there; infinite at the surface
-
-
-class Sketch(NamedTuple):
-    hardware: Sequence[Point]
-    samples: Sequence[Point] = ()
-    paths: Sequence[tuple[Point, Point]] = ()
 
 
 class Predictor(NamedTuple):

@@ -4,9 +4,12 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
+from ...records.deployment import DEFAULT_START
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
 from ...synthetic.flow import Flow
@@ -14,7 +17,7 @@ from ...synthetic.profile import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ...synthetic.seas import Regular
 from ..config.files import as_toml
-from ..config.schema import DEFAULT_START, FORMAT_VERSION, Campaign
+from ..config.schema import FORMAT_VERSION, Campaign
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from ..workers import in_this_process
@@ -123,11 +126,24 @@ def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> 
     scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, index, start)
     raw, truth = emulator.emulate(scene)
     middle = start + emulator.burst_duration / 2
-    return Emulated(raw, truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle)))
+    truth = truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle))
+    return Emulated(raw, _with_reflected(truth, flow, emulator))
+
+
+def _with_reflected(truth: xr.Dataset, flow: Flow, emulator: Emulator) -> xr.Dataset:
+    """The reflected part of the true surface, if there is one."""
+    if "reflection" not in truth.attrs or "elevation" not in truth:
+        return truth
+    surface = truth["elevation"]
+    x = truth["x"].values if "x" in truth.variables else places_of(emulator)
+    back = flow.reflected(truth["time"].values, x, getattr(emulator, "y", 0.0))
+    words = {"units": "m", "long_name": "surface of the waves that go seaward"}
+    values = back.reshape(surface.shape).astype(surface.dtype)
+    return truth.assign(reflected_elevation=(surface.dims, values, words))
 
 
 def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -> dict[str, Any]:
-    planted: dict[str, Any] = dict(flow.planted(time))
+    planted: dict[str, Any] = flow.planted_sea(time) | flow.planted(time)
     if campaign.site.profile:
         planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
     if isinstance(flow, NonlinearFlow) and len(places) == 1:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...records.deployment import Setup
+from ...records.deployment import DEFAULT_START, Setup
 from ...records.errors import InputError
 from ...records.layout import Records
 from ...records.netcdf import as_stored, write_record
@@ -13,7 +13,7 @@ from ...records.readers import Recording, read_source, read_uneven
 from ...records.readers.arrays.archive import Archive
 from ...records.readers.stated_units import HeadOfWater
 from ..config.kinds import kinds
-from ..config.schema import DEFAULT_START, Campaign
+from ..config.schema import Campaign
 from ..simulation.emulation import provenance
 from ..store.folder import RawIndex, burst_file
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +45,7 @@ class Outcome(Printable):
     """Likewise, what a perfect instrument would have seen. Recorded files have none."""
     figures: Figures = field(default_factory=Figures, compare=False)
     """The report's figures, by titles such as "sounder: Surface spectra"."""
+    _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for a first look
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 
     @cached_property

@@ -6,13 +6,13 @@ from typing import Any
 
 from ...pipeline.engine.bursts import clean_burst
 from ...pipeline.interfaces import Context
+from ...records.deployment import DEFAULT_START
 from ...records.errors import InputError
 from ...records.readers import Recording
 from ...records.readers.description import Description, describe
 from ...records.readers.wording import Undecided
 from ..config.files import load
 from ..config.kinds import kinds
-from ..config.schema import DEFAULT_START
 from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}

@@ -8,8 +8,8 @@ import xarray as xr
 
 import seatrial as st
 from seatrial.campaigns.config.kinds import Kind, kinds
-from seatrial.campaigns.store.report import unit
 from seatrial.pipeline.measurements import Measurement
+from seatrial.records.numerals import unit
 
 PAGE = Path(__file__).parents[1] / "instruments.md"
 # Each kind's name in words, the page on its hardware, and the keys that it cannot do without.
@@ -35,8 +35,8 @@ SEAS: dict[str, dict[str, Any]] = {
 # Each row of results, by one that stands for the rest.
 RESULTS = {
     "Wave heights, periods and spectra": "hm0",
-    "Reflection and long waves, from several points": "reflection",
-    "Wave direction": "wave_direction",
+    "[Reflection](reflection.md) and long waves, from several points": "reflection",
+    "[Wave direction](direction.md)": "wave_direction",
     "Undertow, velocity skewness and asymmetry": "undertow",
     "[Dissipation rate](dissipation.md)": "dissipation",
     "[Reynolds stress](dissipation.md#stress-and-kinetic-energy)": "reynolds_uw",

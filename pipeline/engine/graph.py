@@ -1,10 +1,10 @@
-"""The pipeline as two dask graphs: clean every burst; then analyse, conclude and draw."""
+"""The pipeline as two dask graphs: clean every burst; then analyse and conclude."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from dask.delayed import Delayed
 from ...records.deployment import Deployment, Setup, Survey
 from ...records.errors import InputError
 from ..interfaces import Analysis, ArrayAnalysis, Context, Findings, Overview, Processor
-from ..plotting import Picture, TitledFigure, picture_of
+from ..plotting import TitledFigure
 from .bursts import OUTSIDE, Cleaned, Record
 from .groups import QUALITY, Group, conclude, with_quality
 from .runner import Runner, task
@@ -41,10 +41,8 @@ class _Planned:
     summaries: Sequence[Delayed] = ()
 
 
-def process(
-    jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runner, drawn: bool = True
-) -> list[Group]:
-    """All the groups of results. Their figures are rendered for a report only if `drawn`."""
+def process(jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runner) -> list[Group]:
+    """All the groups of results. Their figures are not drawn yet."""
     contexts = {
         job.setup.key: windowed(Context(job.setup, deployment, job.burst_samples), job.records)
         for job in jobs
@@ -67,33 +65,18 @@ def process(
         raise InputError(f"no burst can be used. The first: {everything[0].skipped}")
 
     plans = list(_Planner(deployment, store, contexts, bursts).plans(jobs))
-    pictures = [
-        [task(_draw, figure, plan.context, after=[plan.findings]) for figure in plan.figures]
-        if drawn
-        else []
-        for plan in plans
-    ]
-    wanted = [
-        each
-        for plan, some in zip(plans, pictures, strict=True)
-        for each in (plan.findings, *some, *plan.summaries)
-    ]
+    wanted = [each for plan in plans for each in (plan.findings, *plan.summaries)]
     results, groups = iter(run("Analysis", wanted)), []
-    for plan, some in zip(plans, pictures, strict=True):
+    for plan in plans:
         findings = next(results)
-        rendered, summaries = (
-            [result for result in islice(results, len(tasks)) if result is not None]
-            for tasks in (some, plan.summaries)
-        )
+        summaries = [each for each in islice(results, len(plan.summaries)) if each is not None]
         if findings is not None:
-            drawable = plan.figures if _analysed(findings) else ()
+            # There is nothing to draw where there is only what quality control did.
+            drawable = plan.figures if findings.dataset.keys() - QUALITY else ()
             figures = [partial(figure, findings.dataset, plan.context) for figure in drawable]
-            made: dict[str, Any] = {
-                "figures": figures,
-                "pictures": rendered,
-                "summaries": summaries,
-            }
-            groups.append(replace(plan.group, findings=findings, **made))
+            groups.append(
+                replace(plan.group, findings=findings, figures=figures, summaries=summaries)
+            )
     return _with_distinct_keys(groups)
 
 
@@ -142,7 +125,7 @@ class _Planner:
         findings = task(with_quality, self.bursts[key], job.processor, limit, after=[concluded])
         notes = [*job.notes, *part_notes(context, self.bursts[key], len(job.records))]
         group = _heading(key, job.setup.name, bursts=self.bursts[key], notes=notes)
-        group = replace(group, streamed=analysis.streamed)
+        group = replace(group, streamed=analysis.streamed, setup=job.setup, records=job.records)
         return _Planned(group, findings, analysis.figures, context, mine)
 
     def joint(self, job: Job) -> Iterator[_Planned]:
@@ -256,17 +239,6 @@ def _survey(
 ) -> Findings | None:
     groups = {key: found.dataset for key, found in zip(keys, findings, strict=True) if found}
     return overview.conclude(groups, deployment)
-
-
-def _draw(
-    figure: Callable[..., TitledFigure | None], context: Any, findings: Findings | None
-) -> Picture | None:
-    return picture_of(figure, findings.dataset, context) if _analysed(findings) else None
-
-
-def _analysed(findings: Findings | None) -> TypeGuard[Findings]:
-    """False where there is only what quality control did."""
-    return bool(findings and findings.dataset.keys() - QUALITY)
 
 
 def _with_distinct_keys(groups: list[Group]) -> list[Group]:

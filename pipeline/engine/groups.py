@@ -1,18 +1,19 @@
 """From the summaries of an instrument's bursts to its group of results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ...records.deployment import Setup
 from ..checks import Check, Question
 from ..interfaces import Analysis, Context, Findings, Processor, Table
 from ..measurements.flags import REASON_NAMES
-from ..plotting import Picture, TitledFigure
+from ..plotting import TitledFigure
 from ..results import labels, quantity
-from .bursts import Cleaned
+from .bursts import Cleaned, Record
 from .summaries import Summary, blanks, rows, stacked
 
 QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
@@ -37,12 +38,13 @@ class Group:
     key: str
     title: str
     findings: Findings
-    pictures: list[Picture] = field(default_factory=list)  # rendered, if there is a report
-    figures: Sequence[Callable[[], TitledFigure | None]] = ()  # each draws one of them afresh
+    figures: Sequence[Callable[[], TitledFigure | None]] = ()
     bursts: Sequence[Cleaned] = ()  # of an instrument; a joint analysis has none of its own
     notes: Sequence[str] = ()
     summaries: Sequence[Summary] = ()
     streamed: Sequence[str] = ()  # their variables that join the findings only in results.nc
+    setup: Setup | None = None  # of an instrument
+    records: Sequence[Record] = ()  # its raw bursts
 
     @property
     def checks(self) -> list[Check]:

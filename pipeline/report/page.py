@@ -1,64 +1,86 @@
 """report.html: one file that needs no network."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 
+from ...records.deployment import DEFAULT_START, Deployment
 from ...records.netcdf import Provenance, seatrial_version
-from ..checks import Check
 from ..engine.groups import Group
-from ..measurements.flags import REASON_NAMES
+from ..interfaces import Table
+from ..plotting import Drawing, Picture
+from . import excerpt, overview, side_view
+from .headline import main_results, measured
+from .quality import quality_of
 from .templates import filled
+from .verdicts import overall, verdicts
 
-_MAX_LISTED = 30
-_ORDER = {"fail": 0, "inconclusive": 1, "pass": 2}
+SUMMARY = "Summary"
+_SIDE_VIEW = 5.6  # inches; it shares the first screen with the tables
 
 
-def render(groups: Sequence[Group], origin: Provenance, campaign_text: str) -> str:
-    checks: list[Check] = [check for group in groups for check in group.checks]
+@dataclass(frozen=True)
+class Part:
+    """A heading of the report, and what stands under it."""
+
+    title: str
+    drawings: Sequence[Drawing] = ()
+    tables: Sequence[Table] = ()
+    text: str = ""
+    folded: bool = False  # until the reader opens it
+
+
+def parts_of(
+    groups: Sequence[Group], deployment: Deployment, more: Sequence[Part] = ()
+) -> list[Part]:
+    """The summary, the records, the main results, any `more`, and then each group."""
+    view = side_view.as_deployed(groups, deployment)
+    layout = [partial(side_view.draw, view, _SIDE_VIEW)] if view else []
+    excerpts = filter(None, map(excerpt.excerpt_of, groups))
+    results: list[Drawing] = []
+    if curves := overview.in_time(groups):
+        results.append(partial(overview.draw_in_time, curves, _dated(deployment.start)))
+    if curves := overview.across_shore(groups):
+        results.append(partial(overview.draw_across_shore, curves))
+    parts = [
+        Part("Main results", results),
+        Part("Records", [partial(excerpt.draw, each) for each in excerpts]),
+        *more,
+    ]
+    return [
+        Part(SUMMARY, layout, main_results(groups)),
+        *(part for part in parts if part.drawings or part.tables),
+        *(Part(g.title, g.figures, list(g.tables.values()), folded=True) for g in groups),
+    ]
+
+
+def render(
+    groups: Sequence[Group],
+    parts: Sequence[tuple[Part, Sequence[Picture]]],
+    origin: Provenance,
+    campaign_text: str,
+    description: str = "",
+    notes: Sequence[str] = (),
+) -> str:
+    checks = [check for group in groups for check in group.checks]
+    skipped = [line for group in groups for line in group.skipped]
     return filled(
         "report.html",
         origin=origin,
         version=seatrial_version(),
-        groups=groups,
-        checks=sorted(checks, key=lambda check: _ORDER[check.status]),
-        counts=Counter(check.status for check in checks),
-        skipped=sum(bool(burst.skipped) for group in groups for burst in group.bursts),
-        quality=[_quality(group) for group in groups if group.bursts],
+        description=description,
+        overall=overall(checks, len(skipped)),
+        verdicts=verdicts(checks),
+        skipped=skipped,
+        notes=[*notes, *(f"{group.title}: {note}" for group in groups for note in group.notes)],
+        measured=measured(groups, _dated(origin.start)),
+        parts=parts,
+        quality=[quality_of(group) for group in groups if group.bursts],
         campaign=campaign_text,
     )
 
 
-def _quality(group: Group) -> dict[str, object]:
-    results = group.findings.dataset
-    samples, counts = int(results["samples"].sum()), results["flagged"].sum("burst").values
-    reasons = [
-        {
-            "reason": name.replace("_", " "),
-            "samples": f"{count:,}",
-            "share": f"{count / samples:.3%}",
-        }
-        for name, count in zip(REASON_NAMES, counts, strict=True)
-        if count
-    ]
-    bursts: dict[str, list[int]] = {}
-    for burst, set_aside in zip(group.bursts, results["set_aside"].values, strict=True):
-        if burst.skipped or set_aside:
-            why = f"skipped: {burst.skipped}" if burst.skipped else str(set_aside)
-            bursts.setdefault(why, []).append(burst.index)
-    losses = [
-        {"bursts": _ranges(numbers), "what gives no numbers": why}
-        for why, numbers in bursts.items()
-    ]
-    return {
-        "group": group,
-        "samples": f"{samples:,}",
-        "reasons": reasons,
-        "losses": losses[:_MAX_LISTED],
-        "unlisted": len(losses[_MAX_LISTED:]),
-    }
-
-
-def _ranges(numbers: list[int]) -> str:
-    firsts = [n for n, before in zip(numbers, [None, *numbers], strict=False) if before != n - 1]
-    lasts = [n for n, after in zip(numbers, [*numbers[1:], None], strict=True) if after != n + 1]
-    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
+def _dated(start: datetime) -> datetime | None:
+    """Records without dates are given a nominal start, which would mislead."""
+    return None if start.replace(tzinfo=None) == DEFAULT_START.replace(tzinfo=None) else start

@@ -1,0 +1,54 @@
+"""report.html, with what only a simulation knows. A figure is drawn only if its inputs changed."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ...pipeline import plotting
+from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
+from ...pipeline.engine.groups import Group
+from ...pipeline.engine.runner import Runner, task
+from ...pipeline.plotting import Drawing, Picture
+from ...pipeline.report.page import Part, render
+from ...records.atomic import replacing
+from ...records.layout import RESULT_CACHE
+from ..config.files import as_toml
+from ..config.schema import Campaign
+from ..simulation.emulation import provenance
+from ..store.report import REPORT
+from ..store.reuse import cache_of
+
+
+def write_report(
+    campaign: Campaign,
+    groups: Sequence[Group],
+    parts: Sequence[Part],
+    notes: Sequence[str],
+    folder: Path,
+    run: Runner,
+) -> None:
+    drawings = [draw for part in parts for draw in part.drawings]
+    tasks = [task(_picture, cache_of(folder), draw) for draw in drawings]
+    pictures = iter(run("Drawing", tasks))
+    drawn = [(part, list(filter(None, islice(pictures, len(part.drawings))))) for part in parts]
+    text = as_toml(campaign)
+    page = render(groups, drawn, provenance(campaign), text, campaign.description, notes)
+    (folder / REPORT).write_text(page, "utf-8")
+
+
+def _picture(cache: Cache, draw: Drawing) -> Picture | None:
+    inputs = fingerprint([code_version(*EVERY_LAYER), version("matplotlib"), draw])
+    name = f"{RESULT_CACHE}/drawn/{inputs[:32]}"
+    file = cache.folder / f"{name}.png"
+
+    def work() -> tuple[Any, list[Path]]:
+        if (picture := plotting.picture_of(draw)) is None:
+            return None, []
+        with replacing(file) as temporary:
+            temporary.write_bytes(picture.png)
+        return [picture.title, picture.caption], [file]
+
+    words = cache.step(name, inputs, work).value
+    return Picture(words[0], words[1], file.read_bytes()) if words else None
