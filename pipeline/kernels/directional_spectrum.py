@@ -13,11 +13,11 @@ _MATCHED = 1e-6  # in each moment
 
 
 def directional_moments(transform: Segments) -> tuple[Array, Array]:
-    """a₁ + i·b₁ and a₂ + i·b₂, from the transform of (u, v, pressure).
+    """a₁ + i·b₁ and a₂ + i·b₂, from the transform of (u, v, pressure, ...).
 
     Velocity sets their scale, so that they need neither a depth nor a gain (Long 1980).
     """
-    u, v, p = transform.coefficients.astype(complex)
+    u, v, p = transform.coefficients[:3].astype(complex)
     uu, vv, uv, pp, pu, pv = (
         np.mean(first.conj() * second, axis=0).real
         for first, second in ((u, u), (v, v), (u, v), (p, p), (p, u), (p, v))

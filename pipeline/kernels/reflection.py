@@ -99,6 +99,10 @@ def reflection_analysis(
     incident = np.mean(np.abs(short) ** 2, axis=0) * step / (1 + coefficient**2)
     reflected = coefficient**2 * incident
     incident[split], reflected[split] = incoming[good] * step, outgoing[good] * step
+    # The taper hides the record's ends, whose waves count toward its height like any others.
+    whole = np.abs(_lines(elevation, rate, band[0], 0)[1]) ** 2
+    restored = ratio(whole.sum(), np.sum(np.abs(short) ** 2), 1.0)
+    incident, reflected = restored * incident, restored * reflected
     parts = leave_one_out(np.bincount(replicates, incident, REPLICATES))
     chance = half_width(jackknife_scatter(np.sqrt(ratio(parts, parts.mean(), np.nan))))
     # At a singular frequency all the gauges may stand in a node, or all in an antinode.
@@ -171,10 +175,12 @@ def _split_harmonic(
     return parts[0], parts[1]
 
 
-def _lines(elevation: Array, rate: float, lowest: float) -> tuple[Array, Array]:
+def _lines(
+    elevation: Array, rate: float, lowest: float, tapered: float = 0.1
+) -> tuple[Array, Array]:
     """Frequencies from `lowest` up, and Fourier coefficients whose squares are densities."""
     size = elevation.shape[-1]
-    taper = scipy.signal.windows.tukey(size, 0.1)
+    taper = scipy.signal.windows.tukey(size, tapered)
     frequency = scipy.fft.rfftfreq(size, 1 / rate)
     wanted = (frequency >= lowest) & (frequency > 0)
     lines = scipy.fft.rfft(scipy.signal.detrend(elevation) * taper)[:, wanted]

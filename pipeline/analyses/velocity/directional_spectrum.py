@@ -50,18 +50,21 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
 
 def _at(puv: Puv, context: Context) -> xr.Dataset:
     options, rate, band = context.setup.processing, puv.point.rate, puv.point.wave_band
-    series = puv.series if puv.series.shape[-1] > 2 else np.full((3, 16), np.nan)
+    series = np.vstack([puv.series, puv.elevation])
+    series = series if series.shape[-1] > 2 else np.full((4, 16), np.nan)
     transform = segments(series, rate, context.segment_samples, options.overlap)
     frequency = transform.frequency
     inside = np.where((frequency > 0) & (frequency >= band[0]) & (frequency <= band[1]), 1, np.nan)
     first, second = (inside * moment for moment in directional_moments(transform))
-    surface = inside * transform.density()[2] * puv.transfer(frequency)[1]
+    surface = inside * transform.density()[3]
     fields = described(_SPECTRUM, "frequency", surface, "m2 s", "surface's density in wave_band")
     parts = first.real, first.imag, second.real, second.imag
     for (name, of), values in zip(_MOMENTS.items(), parts, strict=True):
         fields |= described(name, "frequency", values, "1", f"mean of {of}, anticlockwise from u")
 
     gain, weight = puv.transfer(puv.lines)
+    # Above the surface's cut-off, amplified noise could pass for a wind sea.
+    band = band[0], float(np.fmin(band[1], puv.surface["cutoff"] if puv.surface else np.nan))
     separation = getattr(options, "separation_frequency", None)
     found = wave_systems(puv.series, rate, band, np.nan_to_num(gain, nan=1), weight, separation)
     for n, system in enumerate(("swell", "sea")):

@@ -9,6 +9,7 @@ from ....theory import wavenumber
 from ....theory.base import Array
 from ....theory.dispersion import cosh_ratio
 from ...kernels.pressure import velocity_per_head
+from ...kernels.tide import without_tide
 from ...measurements.points import Point
 
 REACH = 0.03  # wavelengths; the phase across a wider gap would read as over 10° of spread
@@ -19,6 +20,7 @@ class Puv(NamedTuple):
     series: Array  # u, v and the head, which is NaN if there is no surface nearby
     surface: Point | None
     port: float  # the height at which the head is felt
+    elevation: Array  # on the same times
 
     def transfer(self, frequency: Array) -> tuple[Array, Array]:
         """Linear theory's speed per unit of head, and what turns its variance into the surface's.
@@ -41,9 +43,10 @@ class Puv(NamedTuple):
 def puv_of(point: Point, surface: Point | None, density: float) -> Puv:
     shared = (surface or point).covers(point.time)
     flow = point.horizontal()[:, shared].astype(float)
-    head, port = np.full(shared.sum(), np.nan), np.nan
+    both, port = np.full((2, shared.sum()), np.nan), np.nan
     if surface and np.isfinite(surface.depth):
         head, port = surface.head(density)
+        both = np.array([head, without_tide(surface.series("elevation"), surface.rate)])
         if surface is not point:
-            head = scipy.interpolate.CubicSpline(surface.time, head)(point.time[shared])
-    return Puv(point, np.vstack([flow, head]), surface, port)
+            both = scipy.interpolate.CubicSpline(surface.time, both, axis=1)(point.time[shared])
+    return Puv(point, np.vstack([flow, both[0]]), surface, port, both[1])
