@@ -25,6 +25,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CASES = tomllib.loads((ROOT / "benchmarks/calibration/cases.toml").read_text("utf-8"))
 # .ci/run installs and tests, test_workers.py starts a cluster, and benchmarks take minutes.
 RUN_ELSEWHERE = ("pip ", "pytest", "dask ", "python -m benchmarks")
+# The commands need only work, so these campaigns can be shorter than for their calibration.
+SHORTER = {
+    "queensland": {"interval.1.duration": 300, "instrument.*.burst_duration": 256},
+    "duck": {"interval.1.duration": 1350},
+    "boers-1c": {"duration": 120, "instrument.*.burst_duration": 120, "beach.signal_period": 120},
+    "carolina-shelf": {"duration": 600, "state_duration": 600, "instrument.*.burst_duration": 600},
+    "gentle-shelf": {"duration": 600, "state_duration": 600, "instrument.*.burst_duration": 600},
+}
 GENERATORS = ["api.py", "campaign_keys.py", "instruments.py", "quantities.py"]
 
 
@@ -45,10 +53,10 @@ def first_option(path):
 def shortened(tmp_path, tmp_path_factory, monkeypatch, no_figures):
     campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
     for name, path in catalogue.bundled().items():
-        changes = CASES[name]["sound"] | CASES[name].get("faulty", {})
-        (campaigns / path.name).write_text(
-            tomli_w.dumps(overridden(read_tables(path), changes)), "utf-8"
-        )
+        case = CASES.get(name, {})
+        tables = overridden(read_tables(path), case.get("sound", {}) | case.get("faulty", {}))
+        tables = overridden(tables, SHORTER.get(name, {}))
+        (campaigns / path.name).write_text(tomli_w.dumps(tables), "utf-8")
     for path in catalogue.bundled_studies().values():
         (studies / path.name).write_text(first_option(path), "utf-8")
     examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -12,16 +12,24 @@ from seatrial.pipeline.measurements import Measurement
 from seatrial.records.numerals import unit
 
 PAGE = Path(__file__).parents[1] / "instruments.md"
-# Each kind's name in words, the page on its hardware, and the keys that it cannot do without.
+# Each kind's name in words, the page on its hardware, and keys for a small simulation.
 INSTRUMENTS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "pressure": ("Pressure sensor", "duck.md#the-pressure-sensor-pressure", {}),
     "wave_gauges": ("Wave gauges", "flume.md#the-gauges-wave_gauges", {"x": [0, 1]}),
     "sounder": ("Acoustic sounder", "queensland.md#the-sounder-sounder", {"height": 0.5}),
     "adv": ("Acoustic Doppler velocimeter", "adv.md", {"height": 0.5}),
     "bass": ("BASS current meter", "duck.md#the-bass-bass", {"height": 0.5}),
-    "ldv": ("Laser Doppler velocimeter", "duck.md#the-laser-doppler-velocimeter-ldv", {}),
-    "cdp": ("Coherent Doppler profiler", "queensland.md#the-profiler-cdp", {}),
-    "aquadopp_hr": ("Aquadopp HR profiler", "turbulence.md#the-aquadopp-hr-aquadopp_hr", {}),
+    "ldv": (
+        "Laser Doppler velocimeter",
+        "duck.md#the-laser-doppler-velocimeter-ldv",
+        {"heights": [0.02, 0.1]},
+    ),
+    "cdp": ("Coherent Doppler profiler", "queensland.md#the-profiler-cdp", {"bin_size": 0.05}),
+    "aquadopp_hr": (
+        "Aquadopp HR profiler",
+        "turbulence.md#the-aquadopp-hr-aquadopp_hr",
+        {"cell_size": 0.1},
+    ),
 }
 PROFILE = {"profile": [[-10, 4], [10, 4], [90, -1]]}
 SEAS: dict[str, dict[str, Any]] = {

@@ -98,3 +98,10 @@ def test_inspect_tells_the_instrument_from_the_names(tmp_path, columns, kind, ch
     (found,) = tomllib.loads(re.sub(r"# (.*)# SUPPLY", r"\1#", st.inspect(path)))["instrument"]
     assert (found["kind"], found["source"]["columns"]) == (kind, chosen)
     assert found.get("quantity") == ("absolute" if kind == "pressure" else None)
+
+
+def test_inspect_offers_the_kind_of_pressure_that_it_found(tmp_path):
+    t = np.arange(2400) / 2
+    dbar = np.where(t < 300, 10.1, 14 + 0.3 * np.cos(t))  # on deck at first
+    (path := tmp_path / "a.csv").write_text(table(t=t, **{"pressure (dbar)": dbar}))
+    assert 'quantity = "absolute"  # optional' in st.inspect(path)
