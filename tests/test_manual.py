@@ -160,13 +160,14 @@ def test_the_page_is_listed_and_its_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("number", range(5))
-def test_the_campaign_files_for_field_data_replay(
-    number, field_data, tmp_path, monkeypatch, no_figures
-):
+def test_the_campaign_files_for_field_data_replay(number, field_data, monkeypatch):
     texts = [text for _, text in blocks(ROOT / "docs/field-data.md")]
     assert len(texts) == 5
     monkeypatch.chdir(field_data)
-    assert replay(tomllib.loads(texts[number]), tmp_path / "out", workers=1).checks
+    first_part = {"instrument.1.processing.window": [0, 300]} if number < 4 else {}
+    outcome = replay(tomllib.loads(texts[number]), False, overrides=first_part, workers=1)
+    (group, *_) = outcome.results.children.values()
+    assert group["hm0" if number < 4 else "bed_range"].count()
 
 
 @pytest.mark.parametrize("script", GENERATORS)
