@@ -144,6 +144,13 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     axis.set_minor_formatter(mpl.ticker.NullFormatter())  # type: ignore[attr-defined]
 
 
+def spans_decades(*values: Array) -> bool:
+    """Whether a logarithmic axis for them would have two labels or more."""
+    every = np.hstack(values)
+    powers = np.floor(np.log10(every[every > 0]))
+    return bool(powers.size and np.ptp(powers) >= 2)
+
+
 def _decade(value: float, _: int) -> str:
     power = round(np.log10(value))
     if abs(power) <= 3 or not np.isclose(value, 10.0**power, atol=0):

@@ -22,6 +22,7 @@ from ...pipeline.plotting import (
     log_axis,
     panels,
     plain,
+    spans_decades,
 )
 from ...pipeline.report.headline import HEADLINE
 from ...pipeline.report.page import Part
@@ -36,7 +37,6 @@ from .estimates import Estimate, estimates, statistics
 
 _MAX_ROWS, _MAX_PANELS = 5, 6  # rows for one instrument and quantity
 _SIGNED = ("wave_direction", "slope_deg", "undertow")  # their errors are not relative
-_LOGARITHMIC = ("dissipation", "z0")
 _TEXT = (
     "The pipeline does not see the truth. These are the values that a perfect instrument would "
     "have found from the same waves. Most intervals also cover the variation from one set of waves "
@@ -181,7 +181,7 @@ def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
             n = instruments.index(each.instrument)
             style = {"color": COLOURS[n % len(COLOURS)], "label": plain(each.instrument)}
             axes.plot(each.true, each.found, "os"[n // len(COLOURS) % 2], markersize=3, **style)
-        if name in _LOGARITHMIC:
+        if spans_decades(*(each.true for each in mine)) and name not in _SIGNED:
             log_axis(axes, "x")
             log_axis(axes)
         ends = [*axes.get_xlim(), *axes.get_ylim()]

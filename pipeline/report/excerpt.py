@@ -116,8 +116,8 @@ def draw(excerpt: Excerpt) -> TitledFigure:
         for n, reason in enumerate(present):
             hit = (series.reasons & int(reason)) != 0
             label = REASON_NAMES[list(Reason).index(reason)].replace("_", " ")
-            marks = {"color": COLOURS[n % len(COLOURS)], "markersize": 3, "label": label}
-            before.plot(time[hit], series.raw[hit], ".", **marks)
+            marks = {"color": COLOURS[n % len(COLOURS)], "markersize": 3}
+            before.plot(time[hit], series.raw[hit], ".", label=label, **marks)
             lost = time[hit & np.isnan(series.raw)]  # they have no value, so they go on the axis
             before.plot(lost, 0 * lost + 0.02, "|", transform=before.get_xaxis_transform(), **marks)
         before.set(title=f"as recorded{series.place}", ylabel=plain(series.labels[0]))

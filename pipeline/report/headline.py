@@ -48,31 +48,35 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
             continue
         length = _duration(float(np.median([b.end - b.start for b in sound])))
         first, last = min(b.start for b in sound), max(b.end for b in sound)
-        period = _duration(last - first)
-        if start:
-            period += f" from {start + timedelta(seconds=round(first)):%Y-%m-%d %H:%M} UTC"
+        began = (
+            f"{start + timedelta(seconds=round(first / 60) * 60):%Y-%m-%d %H:%M}" if start else "–"
+        )
         kind = _KINDS.get(group.setup.kind, group.setup.kind)
-        alike.setdefault((kind, f"{len(sound)} of {length}", period), []).append(group.title)
-    return [
-        {"name": ", ".join(names), "instrument": kind, "bursts": bursts, "over": period}
-        for (kind, bursts, period), names in alike.items()
-    ]
+        row = kind, f"{len(sound)} × {length}", _duration(last - first), began
+        alike.setdefault(row, []).append(group.title)
+    headings = "", "instrument", "bursts", "over", "from (UTC)"
+    return _filled(
+        [dict(zip(headings, (", ".join(n), *row), strict=True)) for row, n in alike.items()]
+    )
 
 
 def main_results(groups: Sequence[Group]) -> list[Table]:
-    """Means over each interval. Places with the same quantities share a table."""
-    tables: dict[tuple[str, ...], Table] = {}
+    """Means over each interval. Instruments of one kind share a table, and all share the surface's."""
+    tables: dict[str, Table] = {"surface": []}
     for group, names in headlined(groups):
         for some in _alike(group.findings.dataset, names):
+            kind = group.setup.kind if group.setup else group.key
+            rows = tables.setdefault("surface" if some[0] in _SURFACE else f"{kind} {some[0]}", [])
             for place, at in _places(group, some):
-                cells = dict(cell for name in some for cell in _cells(at, name))
-                tables.setdefault(tuple(cells), []).append({"": place} | cells)
-    shown = ({k for row in t for k, v in row.items() if v != "–"} for t in tables.values())
-    return [
-        [{key: text for key, text in row.items() if key in filled} for row in table]
-        for table, filled in zip(tables.values(), shown, strict=True)
-        if len(filled) > 1
-    ]
+                rows.append({"": place} | dict(cell for name in some for cell in _cells(at, name)))
+    return [_filled(rows) for rows in tables.values() if rows]
+
+
+def _filled(rows: Table) -> Table:
+    """With every column that has a number in any row."""
+    columns = dict.fromkeys(key for row in rows for key in row)
+    kept = [key for key in columns if any(row.get(key, "–") != "–" for row in rows)]
+    return [{key: row.get(key, "–") for key in kept} for row in rows]
 
 
 def headlined(groups: Sequence[Group]) -> Iterator[tuple[Group, list[str]]]:

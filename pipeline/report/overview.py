@@ -20,6 +20,7 @@ from ..plotting import (
     log_axis,
     panels,
     plain,
+    spans_decades,
     time_axis,
 )
 from .headline import HEADLINE, by_point, headlined, place_name
@@ -56,7 +57,7 @@ def in_time(groups: Sequence[Group]) -> list[Curve]:
                 label = heading(HEADLINE[name], at[name].attrs.get("units", "1"))
                 ci = at[f"{name}_ci"].values if f"{name}_ci" in at else at[name].values * np.nan
                 curves.append(Curve(name, label, title, at["time"].values, at[name].values, ci))
-    return curves
+    return sorted(curves, key=lambda curve: list(HEADLINE).index(curve.quantity))
 
 
 def across_shore(groups: Sequence[Group]) -> list[Curve]:
@@ -101,7 +102,10 @@ def draw_in_time(curves: Sequence[Curve], start: datetime | None) -> TitledFigur
 
 def draw_across_shore(curves: Sequence[Curve]) -> TitledFigure:
     figure, _ = _drawn(curves, np.asarray, "x, shoreward (m)")
-    caption = "Means over the bursts that each instrument gave. Bars are 95% intervals."
+    caption = (
+        "Means over the bursts that each instrument gave: one that the tide leaves dry shows high "
+        "water only. Bars are 95% intervals."
+    )
     return TitledFigure("Across the shore", caption, figure)
 
 
@@ -112,7 +116,7 @@ def _drawn(
     names = [names[n] for n in evenly(np.arange(len(names)), _MAX_LINES)]
     quantities = list(dict.fromkeys(c.quantity for c in curves if c.name in names))[:_MAX_PANELS]
     columns = min(len(quantities), 2)
-    figure, grid = panels(-(-len(quantities) // columns), columns, 2.1)
+    figure, grid = panels(-(-len(quantities) // columns), columns, 2.1, sharex=True)
     figure.set_figwidth(9.5)
     axes = dict(zip(quantities, grid.flat, strict=False))
     for spare in grid.flat[len(quantities) :]:
@@ -133,7 +137,10 @@ def _drawn(
             )
         ax.set(xlabel=xlabel, ylabel=curve.label)
     for name, ax in axes.items():
-        if name in _LOGARITHMIC:
+        ax.tick_params(labelbottom=True)
+        if name in _LOGARITHMIC and spans_decades(
+            *(c.values for c in curves if c.quantity == name)
+        ):
             log_axis(ax)
         elif name in _FROM_ZERO:  # or sampling variability would look like change
             ax.set_ylim(0, 1.05 * ax.get_ylim()[1])

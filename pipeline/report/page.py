@@ -37,15 +37,15 @@ def parts_of(
     """The summary, the records, the main results, any `more`, and then each group."""
     view = side_view.as_deployed(groups, deployment)
     layout = [partial(side_view.draw, view, _SIDE_VIEW)] if view else []
-    excerpts = filter(None, map(excerpt.excerpt_of, groups))
+    records = [partial(excerpt.draw, each) for each in map(excerpt.excerpt_of, groups) if each]
     results: list[Drawing] = []
     if curves := overview.in_time(groups):
         results.append(partial(overview.draw_in_time, curves, _dated(deployment.start)))
     if curves := overview.across_shore(groups):
         results.append(partial(overview.draw_across_shore, curves))
     parts = [
-        Part("Main results", results),
-        Part("Records", [partial(excerpt.draw, each) for each in excerpts]),
+        Part("Results in time and space", results),
+        Part("Records", records, folded=len(records) > 3),
         *more,
     ]
     return [

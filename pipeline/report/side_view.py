@@ -92,7 +92,11 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
     low = -view.depth(np.linspace(*span, 400)).max() - 0.08 * depth
     high = max(view.tide + view.hm0 / 2, aloft) + 0.1 * depth
     ratio = (span[1] - span[0]) / (high - low)
-    stretch = 1.0 if ratio <= _WIDEST * width / 9.5 else float(f"{ratio / width * 2.7:.1g}")
+    stretch = (
+        1.0
+        if ratio <= _WIDEST * width / 9.5
+        else float(f"{ratio * (0.6 + 0.24 * width) / width:.2g}")
+    )
 
     close = not view.whole and top > 0 and max(top, np.ptp(x) / 3) < _CLOSE_UP * depth
     figure = Figure((width, 1.6 + width * (0.34 if close else 0.24)), layout="constrained")
