@@ -12,8 +12,9 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
-from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
 from .exposure import clear_water, refuse_above_water
+from .pressure import Drift
 from .sampling import added_noise, noise_floor, sensed, true_motion
 from .three_beams import SampleVolume, recorded
 
@@ -52,7 +53,7 @@ class Scatterers(Effect):
 
 class AdvEffects(Effects):
     clock: Clock = Clock()
-    mounting: Mounting = Mounting()
+    mounting: RolledMounting = RolledMounting()
     blocking: Blocking = Blocking()
     sample_volume: SampleVolume = SampleVolume()
     sample_time: Effect = Effect()
@@ -70,6 +71,7 @@ class AdvEffects(Effects):
     quantisation: Quantisation = Quantisation(step=1e-4)
     dropouts: Dropouts = Dropouts(share=2e-4)
     pressure_gain: Gain = Gain()
+    pressure_drift: Drift = Drift(offset=0.0, per_day=0.0)
     pressure_noise: Noise = Noise(std=10.0)
 
 
@@ -92,7 +94,8 @@ class Adv(AdvSetup, Emulator):
         free = sensed(motion, duty)
         met = np.einsum("gij,jgt->git", effects.blocking.matrix(scene, x, y, z), free)
         mountings = np.array([self.mounting(n) for n in range(len(x))])
-        axes = instrument_axes(*(mountings + np.array([extra_tilt, extra_heading, 0])).T)
+        extra = np.array([extra_tilt, extra_heading, effects.mounting.roll])
+        axes = instrument_axes(*(mountings + extra).T)
         shear = (above.wave + above.current - motion.wave - motion.current) / _STEP
         along, shear = (
             np.einsum("bi,ijg,gjt->gbt", self.beams(), axes, each).reshape(-1, len(times))
@@ -125,6 +128,7 @@ class Adv(AdvSetup, Emulator):
 
         water = flow.pressure(times, x, y, self.port_heights + lift)
         pressure = effects.apply(Signal(water, self.rate), scene, "pressure_gain", "pressure_noise")
+        pressure = pressure.changed(pressure.values + effects.pressure_drift.error(times))
         vented = self.quantity == "gauge"
 
         shape, row = (len(x), 3, len(times)), ("gauge", "time")

@@ -13,7 +13,7 @@ from ..records.setups.bass import BassSetup
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
-from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
 from .exposure import clear_water
 from .sampling import added_noise, noise_floor, true_motion
 
@@ -69,7 +69,7 @@ class BadPath(SignalEffect):
 
 class BassEffects(Effects):
     clock: Clock = Clock()
-    mounting: Mounting = Mounting()
+    mounting: RolledMounting = RolledMounting()
     blocking: Blocking = Blocking()
     path_averaging: Effect = Effect()
     """Each path averages the flow along its length."""
@@ -90,7 +90,7 @@ class Bass(BassSetup, Emulator):
         effects, stamps = self.effects, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)
         extra_tilt, extra_heading, extra_height = effects.mounting.errors
-        paths = self.paths(extra_tilt, extra_heading)
+        paths = self.paths(extra_tilt, extra_heading, effects.mounting.roll)
         centre = np.array([self.x, self.y, self.height + extra_height])
         if centre[2] <= self.path_length / 2 * paths[:, 2].max():
             raise InputError(f"the paths of {self.name} reach into the bed; raise its height")

@@ -9,12 +9,23 @@ from ..records.layout import make_record
 from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.cdp import INCLINED, CdpSetup
+from ..synthetic.flow import LocalFlow
 from ..synthetic.motion import Motion
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
-from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
+from .effects import (
+    Blocking,
+    Clock,
+    Dropouts,
+    Gain,
+    Mounting,
+    Noise,
+    Quantisation,
+    SoundSpeed,
+    Spikes,
+)
 from .exposure import clear_water
 from .sampling import added_noise, noise_floor, sensed, true_profile
 from .three_beams import SampleVolume
@@ -59,6 +70,7 @@ class CdpEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
     blocking: Blocking = Blocking()
+    sound_speed: SoundSpeed = SoundSpeed()
     sample_volume: SampleVolume = SampleVolume()
     """A bin averages along its length, and across the beam."""
     sample_time: Effect = Effect()
@@ -77,6 +89,17 @@ class CdpEffects(Effects):
     dropouts: Dropouts = Dropouts(share=0.002, runs_per_hour=30, run_duration=0.15)
 
 
+def _over_ripples(scene: Scene, time: float, x: Array, z: Array) -> tuple[float, Array, Array]:
+    """The sand's height, each bin's height over a flat bed, and how the ripples turn its flow.
+
+    They stand still for a burst.
+    """
+    if not isinstance(scene.flow, LocalFlow):
+        return 0.0, z, np.eye(3)
+    bed = scene.flow.local_bed(time, x[-1])._replace(offset=0.0)  # which is an LDV's alone
+    return bed.relief, bed.flat_height(z), scene.flow.ripple_matrix(time, x, bed.clearance(z))
+
+
 class Cdp(CdpSetup, Emulator):
     fidelity: Literal["statistical", "pulse"] = "statistical"
     """Draw each estimate from its distribution, or generate every pulse's complex echo."""
@@ -92,8 +115,11 @@ class Cdp(CdpSetup, Emulator):
         # Both receivers listen to the same bins of the vertical beam.
         beam, distance = self.cells()
         ranges, bin_of = np.unique(distance, return_inverse=True)
-        x, y, z = np.array([[self.x], [self.y], [height]]) - np.outer(axes[2], ranges)
-        z = np.where(z < self.bin_size / 2, np.minimum(z, 0) - 1e-9, z)  # the bed's bin is still
+        faster = effects.sound_speed.ratio(self.sound_speed)
+        x, y, z = np.array([[self.x], [self.y], [height]]) - np.outer(axes[2], faster * ranges)
+        relief, level, rippled = _over_ripples(scene, float(times.mean()), x, z)
+        # The bed's bin is still.
+        z = np.where(z - relief < self.bin_size / 2, np.minimum(level, 0) - 1e-9, level)
         train, volume = (
             effects.sample_time.enabled * self.pulse_pairs * self.pulse_lag,
             effects.sample_volume,
@@ -106,7 +132,8 @@ class Cdp(CdpSetup, Emulator):
 
         angle = self.bisector(beam, distance)[:, None]
         away = -np.sin(angle) * axes[0] - np.cos(angle) * axes[2]
-        response = np.einsum("ci,cij->jc", away, effects.blocking.matrix(scene, x, y, z)[bin_of])
+        met = rippled @ effects.blocking.matrix(scene, x, y, z) / faster
+        response = np.einsum("ci,cij->jc", away, met[bin_of])
         along: Any = sum(
             r[:, None].astype(np.float32) * f[bin_of] for r, f in zip(response, flow, strict=True)
         )
@@ -114,10 +141,11 @@ class Cdp(CdpSetup, Emulator):
 
         clear = clear_water(scene.flow, times, self.x, height)
         coherence = self._coherence(motion, bin_of, away, limit)
+        bed = (height - relief) / axes[2, 2] / faster
         echo = doppler.Echo(
             np.pi * along / limit,
             coherence * clear if effects.decorrelation.enabled else coherence,
-            *(power * (clear > 0) for power in self._powers(beam, distance, height / axes[2, 2])),
+            *(power * (clear > 0) for power in self._powers(beam, distance, bed)),
         )
         estimate = self._estimate(echo, scene.rng("doppler_noise"))
         phase = doppler.unfolded(estimate, echo)
@@ -145,7 +173,7 @@ class Cdp(CdpSetup, Emulator):
             "faults": (cells, *signal.fault_flags("bed_echo", "wrapped", "spike", "dropout")),
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
-        heights = {"height": ("bin", height - axes[2, 2] * ranges)}
+        heights = {"height": ("bin", level)}
         stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
             make_record(stamps, raw, layout, **stated), make_record(times, truth, layout | heights)

@@ -45,12 +45,39 @@ class Mounting(Effect):
         return (self.tilt_deg, self.heading_deg, self.height) if self.enabled else (0.0, 0.0, 0.0)
 
 
+class RolledMounting(Mounting):
+    """Mounting error beyond what the setup declares."""
+
+    neutral: ClassVar[dict[str, Any]] = Mounting.neutral | {"roll_deg": 0}
+
+    roll_deg: float = Field(0.0, ge=-20, le=20)
+    """Extra roll, which raises its y axis (°)."""
+
+    @property
+    def roll(self) -> float:
+        return self.enabled * self.roll_deg
+
+
+class SoundSpeed(Effect):
+    """The water's sound speed differs from the one that the instrument assumes."""
+
+    neutral: ClassVar[dict[str, Any]] = {"error": 0}
+
+    error: float = Field(0.0, ge=-200, le=200)
+    """True minus assumed (m/s)."""
+
+    def ratio(self, assumed: float) -> float:
+        """True over assumed."""
+        return 1 + self.enabled * self.error / assumed
+
+
 class Blocking(Effect):
     """Flow round the campaign's housings."""
 
     def matrix(self, scene: Scene, x: Array, y: Array, z: Array) -> Array:
         """(point, 3, 3), from the free flow to the blocked one."""
-        return blocking_matrix(scene.housings if self.enabled else (), x, y, np.maximum(z, 0))
+        housings = [housing.as_built() for housing in scene.housings if self.enabled]
+        return blocking_matrix(housings, x, y, np.maximum(z, 0))
 
 
 class Gain(SignalEffect):

@@ -33,6 +33,8 @@ class Weather(Effect):
 class Drift(Effect):
     """The zero is wrong, and creeps."""
 
+    neutral: ClassVar[dict[str, Any]] = {"offset": 0, "per_day": 0}
+
     offset: float = assumed(20.0)
     """Error at the campaign's start (Pa)."""
     per_day: float = assumed(5.0)

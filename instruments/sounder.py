@@ -1,7 +1,6 @@
 """The acoustic sounder: an upward pencil beam that times the echo from the surface."""
 
 import numpy as np
-from pydantic import Field
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
@@ -9,7 +8,7 @@ from ..records.settings import assumed
 from ..records.setups.surface import SounderSetup
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
-from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes, runs
+from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, SoundSpeed, Spikes, runs
 from .exposure import refuse_above_water
 
 # The centre and four points on the rim of a unit disc, weighted to average a cubic over it.
@@ -62,13 +61,6 @@ class Bubbles(SignalEffect):
         return signal.changed(values, bubbles=hit | signal.faults["bubbles"])
 
 
-class SoundSpeed(Effect):
-    """The water's sound speed differs from the one that the sounder assumes."""
-
-    error: float = Field(0.0, ge=-200, le=200)
-    """True minus assumed (m/s)."""
-
-
 class SounderEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
@@ -109,9 +101,7 @@ class Sounder(SounderSetup, Emulator):
             normal = np.stack([patch[2] - patch[1], patch[4] - patch[3], 0 * surface + 2 * radius])
             angle = np.arccos(np.minimum(beam @ normal / np.linalg.norm(normal, axis=0), 1))
             signal = effects.steep_faces.lose(signal, np.degrees(angle), scene.rng("steep_faces"))
-        if effects.sound_speed.enabled:
-            true_speed = self.sound_speed + effects.sound_speed.error
-            signal = signal.changed(signal.values * self.sound_speed / true_speed)
+        signal = signal.changed(signal.values / effects.sound_speed.ratio(self.sound_speed))
         signal = effects.apply(signal, scene, "gain", "noise", "spikes", "quantisation", "dropouts")
 
         if (in_air := clearance + patch[:1] <= 1e-9).any():  # no echo comes

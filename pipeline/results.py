@@ -1,4 +1,8 @@
-"""Building the variables of results.nc. X_ci is the half-width of X's 95% interval."""
+"""Building the variables of results.nc.
+
+X_ci is the half-width of X's 95% interval. Where the setup's uncertainties add to it, it is
+X_ci_sampling and X_ci_systematic in quadrature.
+"""
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any, SupportsFloat
@@ -15,6 +19,7 @@ from .kernels.uncertainty import REPLICATES, student
 
 Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]
+SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
 _MAX_PLACES = 40  # in a table for people
 
 
@@ -41,6 +46,20 @@ def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> dict[str, xr.Variab
     long_name = f"half-width of the 95% interval of {value.attrs['long_name']}"
     dims = tuple(map(str, value.dims))
     return {name: value, f"{name}_ci": quantity(dims, ci, value.attrs["units"], long_name)}
+
+
+def with_parts(name: str, value: xr.Variable, sampling: ArrayLike, systematic: ArrayLike) -> Fields:
+    """A result, its interval, and the two parts of that. Either part may be infinite or NaN."""
+    dims, units, of = tuple(map(str, value.dims)), value.attrs["units"], value.attrs["long_name"]
+    sampling, systematic = (
+        np.where(np.isnan(value.values), np.nan, part) for part in (sampling, systematic)
+    )
+    return with_ci(name, value, np.hypot(sampling, systematic)) | {
+        name + SAMPLING: quantity(dims, sampling, units, f"sampling part of the interval of {of}"),
+        name + SYSTEMATIC: quantity(
+            dims, systematic, units, f"systematic part of the interval of {of}"
+        ),
+    }
 
 
 def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, text: str) -> Fields:
@@ -92,10 +111,13 @@ def burst_mean(
     """Means over the bursts that have a value, with intervals from the bursts' own.
 
     Those come from replicates, unless named in `normal`. A `varying` number may itself change
-    between bursts, and their scatter then says more than their own errors.
+    between bursts, and their scatter then says more than their own errors. More bursts do not
+    lessen the systematic part.
     """
     pooled: dict[str, xr.Variable] = {}
     for name in names:
+        if name.endswith((SAMPLING, SYSTEMATIC)):  # they come with their result
+            continue
         if "burst" not in bursts[name].dims:  # averaged already
             pooled[name] = bursts[name].variable
             continue
@@ -106,7 +128,9 @@ def burst_mean(
         pooled[name] = mean
         if f"{name}_ci" in bursts:
             # A burst without an interval is taken to be like the rest, and never to be exact.
-            squares = (bursts[f"{name}_ci"] ** 2).where(bursts[name].notnull())
+            parted = name + SYSTEMATIC in bursts
+            own = bursts[name + (SAMPLING if parted else "_ci")]
+            squares = (own**2).where(bursts[name].notnull())
             typical = ratio(squares.sum("burst").values, squares.count("burst").values, np.nan)
             ci = np.sqrt(typical / count.values)
             if name not in normal:
@@ -115,7 +139,12 @@ def burst_mean(
                 spread = ((bursts[name].variable - mean) ** 2).sum("burst").values
                 scatter = np.sqrt(ratio(spread, count.values * (count.values - 1), np.nan))
                 ci = np.where(count > 1, np.maximum(ci, student(count.values - 1) * scatter), ci)
-            pooled |= with_ci(name, mean, ci)
+            if parted:
+                shared, axis = bursts[name + SYSTEMATIC].values, own.dims.index("burst")
+                lasting = ratio(np.nansum(shared, axis), np.isfinite(shared).sum(axis), np.nan)
+                pooled |= with_parts(name, mean, ci, lasting)
+            else:
+                pooled |= with_ci(name, mean, ci)
     return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
 
 

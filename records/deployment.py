@@ -37,6 +37,7 @@ Profile = Annotated[
     BeforeValidator(_read_if_files),
     AfterValidator(_runs_shoreward),
 ]
+Relaxation = Annotated[float, Field(ge=0, le=10)]
 
 
 class Site(Settings):
@@ -60,12 +61,27 @@ class Site(Settings):
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)
     """Accuracy of the surveyed slope (°)."""
+    relaxation_range: tuple[Relaxation, Relaxation] = assumed((0.0, 2.0))
+    """The least and the greatest relaxation α that the wave boundary layer may have. Grant and
+    Madsen's model has 0, and Zou and Hay's has 2."""
+    ripple_height: float = assumed(0.003, ge=0, le=0.5)
+    """Root-mean-square height of the ripples that may lie under a `cdp` or an `ldv` (m). Zero is
+    a bed that is known to be smooth."""
+    ripple_wavelength: float = assumed(0.08, gt=0)
+    """Their mean distance from crest to crest (m)."""
 
     @model_validator(mode="after")
     def _one_bed(self) -> Self:
         if self.profile and (self.depth is not None or self.slope_deg is not None):
             raise ValueError("give either `profile`, or `depth` and `slope_deg`")
+        if self.relaxation_range[0] > self.relaxation_range[1]:
+            raise ValueError("relaxation_range must be [least, greatest]")
         return self
+
+    @property
+    def relief(self) -> float:
+        """Standard deviation of the height of the rippled sand (m)."""
+        return self.ripple_height / math.sqrt(8)
 
     def depth_at(self, x: Array | float) -> Array:
         """Surveyed still-water depth (m); NaN where there is no survey."""
@@ -113,6 +129,36 @@ class Housing(Settings):
     """Alongshore position of the centre (m)."""
     declared: bool = True
     """Whether the pipeline is told of it."""
+    radius_uncertainty: float | None = Field(None, ge=0)
+    """How far the radius may be out (m); by default 15% of it, as hardware is no sphere."""
+    position_uncertainty: float = assumed(0.02, ge=0)
+    """How far each of x, y and the height may be out (m)."""
+    radius_error: float = 0.0
+    """In a simulation, the true radius minus `radius` (m). The pipeline is not told."""
+    position_error: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The same for x, y and the height (m)."""
+
+    hidden: ClassVar[frozenset[str]] = frozenset({"radius_error", "position_error"})
+
+    @model_validator(mode="after")
+    def _truly_there(self) -> Self:
+        if self.radius + self.radius_error <= 0 or self.height + self.position_error[2] <= 0:
+            raise ValueError("its errors must leave a true radius and height above zero")
+        if self.radius_margin > self.radius / 2:
+            raise ValueError("radius_uncertainty can be half the radius at most")
+        return self
+
+    @property
+    def radius_margin(self) -> float:
+        return 0.15 * self.radius if self.radius_uncertainty is None else self.radius_uncertainty
+
+    def as_declared(self) -> "Housing":
+        return self.model_copy(update={"radius_error": 0.0, "position_error": (0.0, 0.0, 0.0)})
+
+    def as_built(self) -> "Housing":
+        x, y, height = np.add((self.x, self.y, self.height), self.position_error).tolist()
+        true = {"radius": self.radius + self.radius_error, "x": x, "y": y, "height": height}
+        return self.as_declared().model_copy(update=true)
 
 
 def _rises(window: tuple[Any, Any]) -> tuple[Any, Any]:

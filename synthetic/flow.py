@@ -122,6 +122,10 @@ class LocalFlow:
         bed = self._stretches[self._index(time)].conditions.bed
         return LocalBed(bed.offset, bed.ripples.relief(self._seed, time, x), bed.ripples.wavelength)
 
+    def ripple_matrix(self, time: float, x: Array, clearance: Array) -> Array:
+        ripples = self._stretches[self._index(time)].conditions.bed.ripples
+        return ripples.matrix(self._seed, time, x, clearance)
+
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
         return self._state(self._index(time)).turbulence_strength(*points(z))
 

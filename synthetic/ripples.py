@@ -26,10 +26,25 @@ class Ripples(Settings):
 
     def relief(self, seed: int, time: float, x: float) -> float:
         """Height of the sand above its mean level (m)."""
+        return float(self._trains(seed, time, x)[1].real.sum())
+
+    def matrix(self, seed: int, time: float, x: Array, clearance: Array) -> Array:
+        """(point, 3, 3), from the flow over a flat bed to that at `clearance` above the sand.
+
+        As in potential flow, it is faster over a crest and follows the flanks. It never separates.
+        """
+        k, trains = self._trains(seed, time, x[:, None])
+        steepness = np.sum(k * trains * np.exp(-k * np.maximum(clearance, 0)[:, None]), axis=1)
+        matrix = np.tile(np.eye(3), (len(x), 1, 1))
+        matrix[:, 0, 0], matrix[:, 2, 0] = np.maximum(1 + steepness.real, 0), -steepness.imag
+        return matrix
+
+    def _trains(self, seed: int, time: float, x: Array | float) -> tuple[Array, Array]:
+        """Wavenumbers and complex heights, on the last axis."""
         rng = stream(seed, "ripples")
         k = 2 * np.pi / self.wavelength * np.exp(self.irregularity * rng.normal(size=_TRAINS))
         phase = k * (x - self.speed * time) + rng.uniform(0, 2 * np.pi, _TRAINS)
-        return float(self.height / 2 * np.cos(phase).sum() / np.sqrt(_TRAINS))
+        return k, self.height / 2 * np.exp(1j * phase) / np.sqrt(_TRAINS)
 
 
 class LocalBed(NamedTuple):

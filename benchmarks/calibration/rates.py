@@ -9,6 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seatrial.campaigns.config.files import load
+from seatrial.campaigns.config.schema import Campaign
+from seatrial.campaigns.studies.drawing import uncertain
+from seatrial.campaigns.studies.errors import Draws, coverage, misses
 from seatrial.campaigns.studies.trials import Estimate, Trial, trial
 from seatrial.pipeline.checks import Check
 from seatrial.pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
@@ -23,15 +27,19 @@ class Coverage(NamedTuple):
     bias: float  # in half-widths
 
 
-def trials(name: str, variant: str, seeds: range, cache: Cache, run: Runner) -> list[Trial]:
-    """Of a shortened campaign: "sound", "unbiased", or with one of its faults."""
+def campaign_of(name: str, fault: str | None = None) -> Campaign:
+    """A shortened campaign whose truth is drawn, sound or with one of its faults."""
     case = CASES[name]
-    if variant in case.get("faults", ()):
-        changes = case["sound"] | case.get("faulty", {}) | case["faults"][variant]
-    else:
-        changes = case["sound"] | case.get(variant, {})
-    tasks = [task(_once, cache, name, changes, seed) for seed in seeds]
-    return list(map(_restored, run(f"{name}: {variant}", tasks)))
+    changes = case.get("sound", {})
+    if fault:
+        changes = changes | case.get("faulty", {}) | case["faults"][fault]
+    return uncertain(load(case.get("campaign", name), changes))
+
+
+def trials(name: str, fault: str | None, seeds: range, cache: Cache, run: Runner) -> list[Trial]:
+    campaign = campaign_of(name, fault)
+    tasks = [task(_once, cache, campaign, seed) for seed in seeds]
+    return list(map(_restored, run(f"{name}: {fault or 'sound'}", tasks)))
 
 
 def _restored(kept: dict[str, Any]) -> Trial:
@@ -39,28 +47,25 @@ def _restored(kept: dict[str, Any]) -> Trial:
     return Trial(**kept | {"estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]})
 
 
-def _once(cache: Cache, name: str, changes: dict[str, Any], seed: int) -> dict[str, Any]:
-    inputs = fingerprint([code_version(*EVERY_LAYER), name, changes, seed])
-    return cache.step(inputs, inputs, lambda: (asdict(trial(name, changes, seed)), [])).value
+def _once(cache: Cache, campaign: Campaign, seed: int) -> dict[str, Any]:
+    inputs = fingerprint([code_version(*EVERY_LAYER), campaign, seed])
+    return cache.step(inputs, inputs, lambda: (asdict(trial(campaign, seed=seed)), [])).value
 
 
-def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:
-    """For each quantity that has an interval, over instruments, intervals, places and seeds."""
+def coverages(*campaigns: Sequence[Trial]) -> dict[str, Coverage]:
+    """For each quantity with a truth, over campaigns, instruments, intervals, places and seeds."""
     by_place: dict[tuple[Any, ...], list[Estimate]] = defaultdict(list)
-    for estimate in (estimate for each in done for estimate in each.estimates):
-        if np.isfinite(estimate.value + estimate.low + estimate.high + estimate.truth):
-            place = estimate.instrument, estimate.interval, estimate.at
-            by_place[estimate.quantity, *place].append(estimate)
-    misses: dict[str, list[float]] = defaultdict(list)
+    for number, done in enumerate(campaigns):
+        for e in (e for each in done for e in each.estimates if np.isfinite(e.truth)):
+            by_place[e.quantity, number, e.instrument, e.interval, e.at, e.harmonic].append(e)
+    found: dict[str, list[float]] = {}
     for (name, *_), estimates in by_place.items():
-        value, low, high, truth = np.transpose(
-            [(e.value, e.low, e.high, e.truth) for e in estimates]
-        )
-        error = value - (truth.mean() if estimates[0].long_run else truth)
-        misses[name].extend(error / np.where(error > 0, value - low, high - value))
+        draws = Draws(*np.transpose([(e.value, e.low, e.high, e.truth) for e in estimates]))
+        if np.isfinite(draws.value).any():
+            found.setdefault(name, []).extend(misses(draws, estimates[0].long_run))
     return {
-        name: Coverage(float(np.mean(np.abs(miss) <= 1)), len(miss), float(np.median(miss)))
-        for name, miss in misses.items()
+        name: Coverage(coverage(np.array(each)), len(each), float(np.median(each or np.nan)))
+        for name, each in found.items()
     }
 
 

@@ -193,7 +193,7 @@ class Campaign(Settings):
             self.start or DEFAULT_START,
             self.site,
             self.tide,
-            tuple(housing for housing in self.housing if housing.declared),
+            tuple(housing.as_declared() for housing in self.housing if housing.declared),
             tuple(
                 Survey(i.name, end, i.depth, i.slope_deg)
                 for i, end in zip(intervals, ends, strict=True)

@@ -46,7 +46,11 @@ def labelled(campaign: Campaign, setup: Setup, records: Records, dated: bool) ->
     # What files were read, and how, is of no further use.
     keys = kinds()[setup.kind].setup.model_fields.keys() - {"source", "barometer"}
     wanted: dict[str, Any] = dict.fromkeys(_KNOWN, True) | {
-        "housing": {n for n, housing in enumerate(campaign.housing) if housing.declared},
+        "housing": {
+            n: type(housing).model_fields.keys() - housing.hidden
+            for n, housing in enumerate(campaign.housing)
+            if housing.declared
+        },
         "interval": {"__all__": _SURVEYED},
     }
     start = campaign.start if dated else None

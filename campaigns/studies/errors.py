@@ -96,24 +96,31 @@ def accuracy(draws: Draws, wanted: Wanted, quantity: Quantity) -> Accuracy:
         float(student(count - 1)) * bias_error,
         spread,
         bound,
-        coverage(draws, quantity.long_run),
+        coverage(misses(draws, quantity.long_run)),
         answered,
         moments(_miss(draws.truth, mean, mean, wanted))[1],
         verdict,
     )
 
 
-def coverage(draws: Draws, long_run: bool) -> float:
-    """The share of the pipeline's 95% intervals that hold what they claim to."""
+def misses(draws: Draws, long_run: bool) -> Array:
+    """Each error that has an interval, in half-widths of that interval on the truth's side."""
     value, low, high, truth = draws
-    stated = ~(np.isnan(low) | np.isnan(high) | np.isnan(value + truth))
-    if stated.sum() < 2:
-        return np.nan
+    count = np.isfinite(truth).sum()
     if long_run:
+        if count < 2:
+            return np.empty(0)
         # Each truth pulls the mean toward itself, which would flatter the intervals.
-        count = np.isfinite(truth).sum()
         truth = truth - (truth - np.nanmean(truth)) * np.sqrt(count / (count - 1))
-    return float(np.mean(((low <= truth) & (truth <= high))[stated]))
+    error = value - truth
+    reach = np.where(error > 0, value - low, high - value)
+    stated = ~np.isnan(error + reach)
+    return ratio(error, reach, np.where(error == 0, 0.0, np.copysign(np.inf, error)))[stated]
+
+
+def coverage(missed: Array) -> float:
+    """The share of the pipeline's 95% intervals that hold what they claim to, from `misses`."""
+    return float(np.mean(np.abs(missed) <= 1)) if len(missed) > 1 else np.nan
 
 
 def _bound(bias: float, scale: float, dof: float) -> float:

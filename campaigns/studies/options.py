@@ -12,6 +12,7 @@ from ..config.catalogue import bundled
 from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
 from ..simulation.flow import checked_size, emulators_of
+from .drawing import Uncertain, uncertain
 from .schema import Named, Study
 
 NAMED = "option"  # stands among the varied keys for the name of an [[option]]
@@ -27,14 +28,15 @@ class Option:
 
     @property
     def effects(self) -> list[str]:
-        """Those that act, as INSTRUMENT: EFFECT."""
+        """Those that act, as INSTRUMENT: EFFECT; then the uncertainties that are drawn."""
+        drawn = self.campaign.labels if isinstance(self.campaign, Uncertain) else []
         return [
             f"{emulator.name}: {key}"
             for emulator in emulators_of(self.campaign)
             if (effects := getattr(emulator, "effects", None))
             for key in effects.acting()
             if key != "blocking" or self.campaign.housing
-        ]
+        ] + drawn
 
     def without(self, effect: str) -> Campaign:
         """With one of `effects` switched off, or IDEAL for all."""
@@ -44,7 +46,10 @@ class Option:
                 keys = [k for k in effects.acting() if effect in (IDEAL, f"{emulator.name}: {k}")]
                 emulator = emulator.model_copy(update={"effects": effects.without(*keys)})
             instruments.append(emulator)
-        return self.campaign.model_copy(update={"instrument": tuple(instruments)})
+        campaign = self.campaign.model_copy(update={"instrument": tuple(instruments)})
+        if isinstance(campaign, Uncertain):
+            return campaign.without(*(campaign.labels if effect == IDEAL else [effect]))
+        return campaign
 
 
 def spelt(value: Any) -> str:
@@ -99,6 +104,8 @@ def options_of(study: Study, folder: Path) -> list[Option]:
             size = checked_size(loaded)
         except InputError as error:
             raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
+        if study.draw_errors:
+            loaded = uncertain(loaded, [*shared, *changes])
         options.append(Option(settings, cost if study.priced else math.nan, loaded, size))
         work += size * study.seeds / 1e9
         _refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)

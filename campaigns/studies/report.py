@@ -14,8 +14,9 @@ from .options import described, headings, spelt
 _MAX_ROWS = 60
 _MAX_BUDGETS = 12
 _BUDGET = (
-    "An effect's line is what switching off that effect alone would remove, on the same seas. "
-    f"With every effect off, the bias that remains is the {METHOD}'s, and the spread is due to "
+    "An effect's line is what switching off that effect alone would remove, on the same seas. A "
+    "stated uncertainty's line is what knowing that one thing exactly would remove. "
+    f"With all of them off, the bias that remains is the {METHOD}'s, and the spread is due to "
     f"{RECORD}. {TOGETHER.capitalize()} make the biases add up."
 )
 

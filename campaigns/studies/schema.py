@@ -19,7 +19,7 @@ from ..config.toml_text import located, read_tables, refuse_absurd, refuse_newer
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 # Keys that --set changes in the study. It changes any other in the campaign.
-_OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
+_OWN_KEYS = ("seeds", "budget", "draw_errors", "limits.trials", "limits.simulated_gb")
 _MAX_KEYS = 1000
 
 
@@ -142,6 +142,8 @@ class Study(Settings):
     quantity: tuple[Wanted, ...]
     budget: Literal["best", "all", "none"] = "best"
     """The options that get an error budget, which takes a trial for each effect and seed."""
+    draw_errors: bool = True
+    """Draw each seed's truth from the campaign's stated uncertainties. Off, it is as declared."""
     limits: StudyLimits = StudyLimits()
 
     @model_validator(mode="after")

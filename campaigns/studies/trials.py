@@ -29,6 +29,7 @@ from ..config.schema import Campaign
 from ..simulation.emulation import emulated, provenance
 from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of, with_model
 from ..store.folder import burst_file
+from .drawing import Uncertain
 
 _IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
 
@@ -85,6 +86,8 @@ def trial(
         raise ValueError("a loaded campaign takes no overrides")
     if seed is not None:
         campaign = campaign.model_copy(update={"seed": seed})
+    if isinstance(campaign, Uncertain):
+        campaign = campaign.realised()
     size, campaign = checked_size(campaign), with_model(campaign)
     if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
         return _trial_in(campaign, None)

@@ -60,7 +60,8 @@ def _known(
                 try:
                     known[key] = series[key] = np.asarray(find(burst), float)
                 except NotKnown:  # such as in a folder that an earlier version wrote
-                    known[key] = np.full(np.shape(known.get(row.along or "", 0)), np.nan)
+                    shape = np.shape(known.get(row.along or "", 0))
+                    known[key] = np.full((*shape, *filter(None, [row.harmonics])), np.nan)
     return known
 
 

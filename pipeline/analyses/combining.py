@@ -11,10 +11,14 @@ from ...records.quantities import PLACE
 from ..interfaces import Analysis, Burst, Context, Findings, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
+from ..results import SAMPLING, SYSTEMATIC
+from ..systematic import with_systematic
 
 _RAN = "ran_"  # starts the name of a variable that marks the bursts on which an analysis ran
 _LISTED = "analyses"  # the results' attribute that names those that ran
-_FORMS = ("{}", "{}_ci", "interval_{}", "interval_{}_ci")
+_FORMS = [
+    f"{start}{{}}{end}" for start in ("", "interval_") for end in ("", "_ci", SAMPLING, SYSTEMATIC)
+]
 
 
 def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
@@ -54,6 +58,7 @@ def _conclude(
 ) -> Findings:
     ran = [analysis for analysis in analyses if _RAN + analysis.name in bursts]
     bursts = bursts.drop_vars([_RAN + analysis.name for analysis in ran])
+    bursts = with_systematic(bursts, context)
     found = [analysis.conclude(bursts, context) for analysis in ran]
     dropped = {name for each in found for name in bursts.variables if name not in each.dataset}
     results = _merged([each.dataset.drop_vars(dropped, errors="ignore") for each in found])

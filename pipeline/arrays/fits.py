@@ -18,7 +18,7 @@ _BAND = "band of the spectrum"  # apart from any `frequency` along which the pro
 _BOUNDED = {
     **dict.fromkeys(("z0", "bed_offset", "thickness", "apparent_roughness"), "m"),
     **dict.fromkeys(("friction_velocity", "bend"), "m s-1"),
-    **dict.fromkeys(("roughness_ratio", "model_ratio"), "1"),
+    **dict.fromkeys(("roughness_ratio", "model_ratio", "relaxation"), "1"),
 }
 _NUMBERS = {
     **dict.fromkeys(("gain", "misfit", "chi_square", "degrees_of_freedom"), "1"),

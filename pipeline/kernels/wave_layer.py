@@ -1,7 +1,7 @@
 """Fit roughness and bed level to a wave boundary layer's profile (Trowbridge & Agrawal 1995)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ ROUGHNESS_RANGE = (1e-8, 0.2)
 # An interval wider than a factor of 10 each way spans flat sand to large ripples.
 WIDEST_INTERVAL = 100.0
 GRID = 33
+_RELAXATIONS = 7  # values of α that are tried
 
 
 class Bounded(NamedTuple):
@@ -54,20 +55,26 @@ class WaveLayerFit:
     """z0, Δ, u*cw and δcw at points that fill the confidence region, for derived intervals."""
     profile: Callable[[ArrayLike], Array] | None = field(default=None, repr=False)
     """The fitted response at any heights, without the gain."""
+    relaxation: Bounded = UNKNOWN
+    """α, and the values that the data allow."""
+    if_known: "WaveLayerFit | None" = field(default=None, repr=False)
+    """Where α was uncertain, the same fit as if it were not."""
 
 
 @dataclass(frozen=True)
 class _Forcing:
-    model: Model
+    relaxation: float
     orbital_velocity: float
     frequency: float
     band_frequency: Array
     band_share: Array
 
     def layer(self, z0: Array) -> WaveLayer:
-        if self.model == "grant_madsen":
+        if not self.relaxation:
             return grant_madsen(self.orbital_velocity, self.frequency, z0)
-        friction = wave_friction_velocity(self.orbital_velocity, self.frequency, z0)
+        friction = wave_friction_velocity(
+            self.orbital_velocity, self.frequency, z0, self.relaxation
+        )
         return WaveLayer(friction, 2 * layer_scale(self.frequency, friction))
 
     def response(self, height: ArrayLike, z0: Array, offset: Array) -> Array:
@@ -78,7 +85,7 @@ class _Forcing:
             self.band_frequency,
             z0[each],
             real(self.layer(z0).friction_velocity)[each],
-            RELAXATION[self.model],
+            self.relaxation,
         )
         return bands @ self.band_share
 
@@ -97,6 +104,8 @@ def fit_wave_layer(
     free_gain: bool = False,
     lowest_bed: float | None = None,
     spectrum: tuple[ArrayLike, ArrayLike] | None = None,
+    relaxation_range: tuple[float, float] | None = None,
+    fit_relaxation: bool = False,
 ) -> WaveLayerFit:
     """Fit z0 and the bed offset Δ to `response` = a·exp(iφ), measured at nominal `height` (m).
 
@@ -112,7 +121,9 @@ def fit_wave_layer(
     averaged.
 
     Intervals come from the profile likelihood, since z0 and Δ trade off along a curve. The fit is
-    inconclusive if that of z0 is open or wider than a factor of 10 each way.
+    inconclusive if that of z0 is open or wider than a factor of 10 each way. They span each α in
+    `relaxation_range` that the data allow. The values are for `model`, or with `fit_relaxation` for
+    the mean of those α, weighted by their likelihood.
     """
     forcing = _forcing(model, orbital_velocity, frequency, spectrum)
     z, measured, along, across, tie = _stations(height, response, error, phase_error, correlation)
@@ -132,55 +143,100 @@ def fit_wave_layer(
         first, second = (values * turn).real / along, (values * turn).imag / across
         return np.concatenate([first, (second - tie * first) / np.sqrt(1 - tie**2)], -1)
 
-    def solve(log_z0: Array, log_clearance: Array) -> tuple[Array, Array]:
-        shape = scaled(forcing.response(z, np.exp(log_z0), z[0] - np.exp(log_clearance)))
+    def solve(under: _Forcing, log_z0: Array, log_clearance: Array) -> tuple[Array, Array]:
+        shape = scaled(under.response(z, np.exp(log_z0), z[0] - np.exp(log_clearance)))
         gain = np.ones(shape.shape[:-1])
         if free_gain:
             gain = shape @ scaled(measured) / np.maximum(np.sum(shape**2, -1), 1e-300)
         return scaled(measured) - gain[..., None] * shape, gain
 
     def cost(log_z0: Array, log_clearance: Array) -> Array:
-        return np.sum(solve(log_z0, log_clearance)[0] ** 2, -1)
+        return np.sum(solve(forcing, log_z0, log_clearance)[0] ** 2, -1)
+
+    def optimum(alpha: float, start: ArrayLike) -> _Optimum:
+        under = replace(forcing, relaxation=alpha)
+        found = scipy.optimize.least_squares(
+            lambda x: solve(under, *map(real, x))[0], start, bounds=bounds
+        )
+        rise = _allowed_rise(found.fun, dof, None if error is None else error_dof)
+        return _Optimum(under, found.x, 2 * float(found.cost), rise)
 
     log_z0, log_clearance, costs = _scan(cost, bounds, limit=0.0, passes=1)
     row, column = np.unravel_index(costs.argmin(), costs.shape)
-    best = scipy.optimize.least_squares(
-        lambda x: solve(*map(real, x))[0],
-        [log_z0[row, 0], log_clearance[row, column]],
-        bounds=bounds,
-    ).x
-    residual, gain = solve(*map(real, best))
-    least = float(residual @ residual)
-    limit = least + _allowed_rise(residual, dof, None if error is None else error_dof)
+    best = optimum(forcing.relaxation, [log_z0[row, 0], log_clearance[row, column]])
+    others = [optimum(alpha, best.place) for alpha in _tried(relaxation_range, forcing.relaxation)]
+    if others and fit_relaxation:
+        best = optimum(_likely(others), best.place)
+        forcing = best.forcing
+    gain = solve(forcing, *map(real, best.place))[1]
 
-    log_z0, log_clearance, costs = _scan(cost, bounds, limit, passes=3)
-    inside = costs <= limit
-    z0 = np.exp(np.append(np.broadcast_to(log_z0, inside.shape)[inside], best[0]))
-    offset = z[0] - np.exp(np.append(log_clearance[inside], best[1]))
-    region = np.array([z0, offset, *forcing.layer(z0)])
-    reason = _doubt(z0, np.exp(bounds[:, 0]))
-    estimates = [
-        Bounded(np.nan if reason else float(values[-1]), float(values.min()), float(values.max()))
-        for values in region
-    ]
+    log_z0, log_clearance, costs = _scan(cost, bounds, best.cost + best.rise, passes=3)
+    inside = costs <= best.cost + best.rise
+    own = np.array([np.broadcast_to(log_z0, inside.shape)[inside], log_clearance[inside]])
+    own = np.column_stack([own, best.place])
 
     def profile(height: ArrayLike) -> Array:
-        return forcing.response(height, real(z0[-1]), real(offset[-1]))
+        z0, clearance = map(real, np.exp(best.place))
+        return forcing.response(height, z0, z[0] - clearance)
 
-    return WaveLayerFit(
-        "inconclusive" if reason else "fitted",
-        reason,
-        z0=estimates[0],
-        bed_offset=estimates[1],
-        friction_velocity=estimates[2],
-        thickness=estimates[3],
-        gain=float(gain),
-        misfit=float(np.sqrt(np.mean(np.abs(measured - gain * profile(z)) ** 2))),
-        chi_square=np.nan if error is None else least,
-        degrees_of_freedom=dof,
-        region=region,
-        profile=None if reason else profile,
-    )
+    def fitted(*parts: tuple[_Forcing, Array]) -> WaveLayerFit:
+        """From the allowed places under each α. The last place is the best."""
+        sizes = [(under, *np.exp(np.clip(places.T, *bounds).T)) for under, places in parts]
+        region = np.hstack([[z0, z[0] - gap, *under.layer(z0)] for under, z0, gap in sizes])
+        reason = _doubt(region[0], np.exp(bounds[:, 0]))
+        z0, offset, friction, thickness, alpha = (
+            Bounded(np.nan if reason else float(each[-1]), float(each.min()), float(each.max()))
+            for each in (*region, np.array([under.relaxation for under, _ in parts]))
+        )
+        return WaveLayerFit(
+            "inconclusive" if reason else "fitted",
+            reason,
+            z0=z0,
+            bed_offset=offset,
+            friction_velocity=friction,
+            thickness=thickness,
+            gain=float(gain),
+            misfit=float(np.sqrt(np.mean(np.abs(measured - gain * profile(z)) ** 2))),
+            chi_square=np.nan if error is None else best.cost,
+            degrees_of_freedom=dof,
+            region=region,
+            profile=None if reason else profile,
+            relaxation=alpha,
+        )
+
+    if not others:
+        return fitted((forcing, own))
+    # Under another α the region has much the same shape, and what is left of the allowed rise.
+    lowest = min(best, *others, key=lambda each: each.cost)
+    shape, limit = own - best.place[:, None], lowest.cost + lowest.rise
+    moved = [
+        (each.forcing, each.place[:, None] + shape * np.sqrt((limit - each.cost) / best.rise))
+        for each in others
+        if each.cost < limit
+    ]
+    return replace(fitted(*moved, (forcing, own)), if_known=fitted((forcing, own)))
+
+
+class _Optimum(NamedTuple):
+    """The best fit under one α."""
+
+    forcing: _Forcing
+    place: Array  # the logarithms of z0 and of the clearance
+    cost: float
+    rise: float  # that is allowed above it
+
+
+def _tried(span: tuple[float, float] | None, own: float) -> list[float]:
+    if span is None or span[0] == span[1] == own:
+        return []
+    return np.unique(np.linspace(*span, _RELAXATIONS)).tolist()
+
+
+def _likely(tried: list[_Optimum]) -> float:
+    lowest = min(tried, key=lambda each: each.cost)
+    excess = np.array([each.cost - lowest.cost for each in tried]) / max(lowest.rise, 1e-300)
+    weights = np.exp(-(1.96**2) / 2 * excess)
+    return float(np.average([each.forcing.relaxation for each in tried], weights=weights))
 
 
 def _forcing(
@@ -193,7 +249,7 @@ def _forcing(
     bands, variance = map(real, spectrum or ([frequency], [1.0]))
     if bands.shape != variance.shape or not (np.all(bands > 0) and variance.sum() > 0):
         raise InputError("spectrum must be positive frequencies and a variance for each")
-    return _Forcing(model, speed, frequency, bands, variance / variance.sum())
+    return _Forcing(RELAXATION[model], speed, frequency, bands, variance / variance.sum())
 
 
 def _stations(

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...theory.base import Array
-from ..deployment import Processing, Setup
+from ..deployment import Processing
 from ..frames import instrument_axes
 from ..probe import Probe
 from ..settings import Band, One, Several, assumed
@@ -15,6 +15,7 @@ from ..units import Dimension
 from ..user_code import Stage
 from .pressure import Port, PressureProcessing
 from .turbulence import DissipationProcessing, TurbulenceProcessing
+from .uncertainty import Levelled
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
@@ -37,7 +38,7 @@ class DopplerProcessing(Processing):
         return 0.3 + 0.4 * min(rate / 25, 1) ** 0.5
 
 
-class Oriented(Setup):
+class Oriented(Levelled):
     """An instrument whose velocities must be turned to the shore's axes."""
 
     dimension: ClassVar[Dimension] = "velocity"

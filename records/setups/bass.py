@@ -6,12 +6,12 @@ from pydantic import Field
 
 from ...theory.base import Array
 from ..bass_paths import path_directions
-from ..deployment import Setup
 from ..frames import instrument_axes
 from ..probe import Probe
 from ..settings import Band, One, assumed
 from ..units import Dimension
 from .turbulence import TurbulenceProcessing
+from .uncertainty import Levelled
 
 
 class BassProcessing(TurbulenceProcessing):
@@ -23,7 +23,7 @@ class BassProcessing(TurbulenceProcessing):
     """The spare path's disagreement, over a path's own variation, that marks a path as bad."""
 
 
-class BassSetup(Setup):
+class BassSetup(Levelled):
     """Four crossed acoustic paths, each of which records the mean velocity along itself."""
 
     dimension: ClassVar[Dimension] = "velocity"
@@ -45,6 +45,10 @@ class BassSetup(Setup):
     """Known tilt, which raises path 1 (°)."""
     clock_uncertainty: float = Field(0.0, ge=0)
     """How far its clock may be out (s); by default a tripod's sensors share one logger."""
+    gain_uncertainty: float = assumed(0.03, ge=0, le=0.5)
+    """How far its scale may be out, as a fraction. The wakes of its cage are part of this."""
+    zero_uncertainty: float = assumed(0.005, ge=0, le=1)
+    """How far each path's reading in still water may be out (m/s)."""
     processing: BassProcessing = BassProcessing()
 
     @property
@@ -56,7 +60,9 @@ class BassSetup(Setup):
         paths = tuple((x, y, z) for x, y, z in self.paths().tolist())
         return Probe(length=self.path_length, paths=paths)
 
-    def paths(self, extra_tilt: float = 0.0, extra_heading: float = 0.0) -> Array:
+    def paths(
+        self, extra_tilt: float = 0.0, extra_heading: float = 0.0, roll: float = 0.0
+    ) -> Array:
         """Unit vectors (path, xyz) in shore coordinates."""
-        axes = instrument_axes(self.tilt_deg + extra_tilt, self.heading_deg + extra_heading)
+        axes = instrument_axes(self.tilt_deg + extra_tilt, self.heading_deg + extra_heading, roll)
         return path_directions(self.inclination_deg) @ axes

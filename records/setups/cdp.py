@@ -6,16 +6,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ...theory.base import Array
-from ..deployment import Setup
 from ..probe import Probe
 from ..settings import Band, assumed
 from ..user_code import Function, Stage
 from .turbulence import DissipationProcessing
+from .uncertainty import LayerProcessing, Levelled
 
 VERTICAL, INCLINED = 0, 1  # values of a record's `beam` coordinate
 
 
-class CdpProcessing(DissipationProcessing):
+class CdpProcessing(DissipationProcessing, LayerProcessing):
     find_bed: Stage = True
     """Find the bed; off, it is at `height`. A function(range, level) returns its range (m)."""
     screen: Stage = True
@@ -33,7 +33,7 @@ class CdpProcessing(DissipationProcessing):
     min_coherence: float = Field(0.5, ge=0, lt=1)
     """Transfer functions count only where squared coherence is above this."""
     relaxation: float = Field(2.0, ge=0, le=10)
-    """Relaxation α of the boundary-layer model; 0 is plain eddy viscosity."""
+    """Relaxation α of the boundary-layer model, if it is not fitted; 0 is plain eddy viscosity."""
     max_clock_lag: float = Field(30.0, gt=0)
     """How far to search when aligning a sounder's clock with this one (s)."""
 
@@ -44,7 +44,7 @@ class CdpProcessing(DissipationProcessing):
         return self
 
 
-class CdpSetup(Setup):
+class CdpSetup(Levelled):
     """A downward-looking transceiver, and a receiver shoreward of it at the same height."""
 
     kind: Literal["cdp"] = "cdp"
@@ -80,6 +80,10 @@ class CdpSetup(Setup):
     """Known angle from the shoreward axis to the receiver, anticlockwise from above (°)."""
     sample_volume: float = assumed(0.014, ge=0, le=0.3)
     """Width of a bin (m), for which the spectral dissipation is corrected."""
+    tilt_uncertainty_deg: float = assumed(0.2, ge=0, le=10)
+    """How far its tilt may be out (°)."""
+    sound_speed_uncertainty: float = assumed(10.0, ge=0, le=100)
+    """How far `sound_speed` may be out (m/s). 3 °C make about 10 m/s."""
     processing: CdpProcessing = CdpProcessing()
 
     @model_validator(mode="after")

@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from ...theory.base import Array
-from ..deployment import Processing, Setup
 from ..layout import Variables
 from ..settings import One, Several, assumed
 from ..units import Dimension
+from .uncertainty import Calibrated, LayerProcessing
 
 
 def _distinct(heights: tuple[float, ...]) -> tuple[float, ...]:
@@ -22,7 +22,7 @@ Heights = Annotated[tuple[float, ...], Field(min_length=1), Several, AfterValida
 Axes = Annotated[tuple[float, ...], Field(min_length=1, max_length=2), Several]
 
 
-class LdvProcessing(Processing):
+class LdvProcessing(LayerProcessing):
     fill_gaps: Literal[False] = False
     """An LDV's samples stay as uneven as they came."""
     spike_threshold: float = Field(6.0, ge=2)
@@ -37,10 +37,10 @@ class LdvProcessing(Processing):
     still_speed: float = assumed(0.005, gt=0)
     """The bed's returns are slower than this (m/s). Histograms have bins twice as wide."""
     model: Literal["grant_madsen", "relaxing"] = "grant_madsen"
-    """The boundary layer to fit: Grant & Madsen's (1979), or Zou & Hay's (2003)."""
+    """The boundary layer, if α is not fitted: Grant & Madsen's (1979), or Zou & Hay's (2003)."""
 
 
-class LdvSetup(Setup):
+class LdvSetup(Calibrated):
     """A burst is a block, in which the profiler goes round its heights. Each stay is a record."""
 
     dimension: ClassVar[Dimension] = "velocity"

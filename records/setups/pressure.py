@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from ..deployment import Setup
 from ..settings import One, assumed
 from ..source import Source
 from ..units import Dimension, is_length
 from ..user_code import Stage
 from .surface import SurfaceProcessing
+from .uncertainty import Calibrated
 
 
 class PressureProcessing(SurfaceProcessing):
@@ -26,7 +26,7 @@ class PressureProcessing(SurfaceProcessing):
     If false, the correction is by linear theory everywhere."""
 
 
-class Port(Setup):
+class Port(Calibrated):
     """An instrument with a pressure port."""
 
     quantity: Literal["absolute", "gauge", "surface"] | None = None
@@ -37,6 +37,9 @@ class Port(Setup):
     """What is subtracted from absolute pressure (Pa)."""
     barometer: Source | None = None
     """Files of the air's pressure, subtracted from recorded files in place of `air_pressure`."""
+    level_uncertainty: float = assumed(0.05, ge=0, le=2)
+    """How far the port's zero and the air's pressure may put the level out (m). Weather moves it by
+    0.2 m if `air_pressure` was not measured."""
 
     @model_validator(mode="after")
     def _quantity_fits(self) -> Self:

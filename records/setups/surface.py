@@ -13,9 +13,10 @@ from pydantic import (
 )
 
 from ...theory.base import Array
-from ..deployment import Processing, Setup
+from ..deployment import Processing
 from ..settings import Band, One, Several, assumed
 from ..user_code import Stage
+from .uncertainty import Calibrated
 
 BAND_EDGES = (0.004, 0.04, 0.1)  # Hz, where the infragravity, swell and sea bands start at sea
 
@@ -48,7 +49,7 @@ class SurfaceProcessing(Processing):
     the most seaward point."""
 
 
-class SounderSetup(Setup):
+class SounderSetup(Calibrated):
     """A pencil beam, usually looking up, that records the range to the surface."""
 
     kind: Literal["sounder"] = "sounder"
@@ -70,6 +71,12 @@ class SounderSetup(Setup):
     """What recorded files hold. By default, elevation if they cross zero, and otherwise range."""
     looking: Literal["up", "down"] = "up"
     """Use "down" for the files of a rangefinder above the water, such as a radar or a lidar."""
+    gain_uncertainty: float = assumed(0.0, ge=0, le=0.5)
+    """How far its scale may be out, as a fraction, apart from the sound speed."""
+    sound_speed_uncertainty: float = assumed(10.0, ge=0, le=100)
+    """How far `sound_speed` may be out (m/s). 3 °C make about 10 m/s."""
+    level_uncertainty: float = assumed(0.02, ge=0, le=2)
+    """How far `height` may be out (m)."""
     processing: SurfaceProcessing = SurfaceProcessing()
 
     @model_validator(mode="after")
@@ -117,7 +124,7 @@ class Layout(NamedTuple):
         return np.array([], int)
 
 
-class GaugeSetup(Setup):
+class GaugeSetup(Calibrated):
     """Wave gauges along a flume or beach, which record elevation above still water."""
 
     kind: Literal["wave_gauges"] = "wave_gauges"
@@ -133,6 +140,8 @@ class GaugeSetup(Setup):
     run: tuple[int, ...] | None = None
     """For any other plan of runs: the run of each channel. `x` then has a position for each
     channel too, and one position must be in every run."""
+    level_uncertainty: float = assumed(2e-4, ge=0, le=2)
+    """How far each gauge's zero may be out (m)."""
     processing: GaugeProcessing = GaugeProcessing()
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
+from ....records.deployment import Site
 from ....records.setups.ldv import LdvSetup
 from ....theory.base import Array, ratio
 from ....theory.wave_current import grant_madsen
@@ -63,9 +64,10 @@ class Layer:
     current_axis: int | None
     waves: WaveLayerFit
     current: CurrentFit
+    current_if_known: CurrentFit  # were α known
 
 
-def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
+def analyse(part: xr.Dataset, setup: LdvSetup, site: Site) -> Layer:
     height, buried = part["nominal_height"].values, bed_stations(part)
     top, bed = int(np.nan_to_num(height).argmax()), max(height[buried], default=None)
     water = xr.DataArray(~buried, dims="station") & part["in_phase"].notnull()
@@ -95,19 +97,22 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
         waves = WaveLayerFit("inconclusive", "the sensors stand apart, so the phase needs a depth")
     else:
         bands = forcing["band_frequency"].mean("burst").values
-        waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup)
+        waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup, site)
         if (level := _over_a_level_bed(height, profile, waves)) is not None:
-            waves = _fit_waves(height, level, speed, frequency, bands, bed, setup)
-    current = CurrentFit("inconclusive", "no axis with data lies along the current")
-    if axis is not None:
+            waves = _fit_waves(height, level, speed, frequency, bands, bed, setup, site)
+
+    def current(waves: WaveLayerFit) -> CurrentFit:
+        if axis is None:
+            return CurrentFit("inconclusive", "no axis with data lies along the current")
         enough = means.records[axis] >= _FEWEST_RECORDS
-        current = fit_current(
+        return fit_current(
             height,
             np.where(enough, means.mean[axis], np.nan) / alignment[axis],
             waves,
             error=np.maximum(means.error[axis], 1e-6) / abs(alignment[axis]),
             error_dof=means.records[axis][enough].min() - 1,
         )
+
     return Layer(
         height=height,
         top=top,
@@ -124,7 +129,8 @@ def analyse(part: xr.Dataset, setup: LdvSetup) -> Layer:
         current_direction=float(np.degrees(direction)),
         current_axis=axis,
         waves=waves,
-        current=current,
+        current=current(waves),
+        current_if_known=current(waves.if_known or waves),
     )
 
 
@@ -192,6 +198,7 @@ def _fit_waves(
     bands: Array,
     bed: float | None,
     setup: LdvSetup,
+    site: Site,
 ) -> WaveLayerFit:
     present = np.isfinite(profile.response + height)
     if present.sum() < 2:
@@ -213,6 +220,8 @@ def _fit_waves(
         free_gain=True,
         lowest_bed=bed,
         spectrum=(bands, np.ones(len(bands))),
+        relaxation_range=site.relaxation_range,
+        fit_relaxation=setup.processing.fit_relaxation,
     )
 
 

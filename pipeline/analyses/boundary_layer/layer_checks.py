@@ -12,7 +12,7 @@ from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
 from ..surveyed import outside_surf
 from .layer import GAIN_ALLOWANCE, Layer, analyse
-from .layer_results import as_dataset
+from .layer_results import as_dataset, estimates
 
 _PAPER = "Trowbridge & Agrawal (1995)"
 _OVERSHOOT = 0.1
@@ -94,8 +94,8 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
     layers: list[Layer] = []
 
     def pool(part: xr.Dataset) -> xr.Dataset:
-        layers.append(analyse(part, context.setup))
-        return as_dataset(layers[-1])
+        layers.append(analyse(part, context.setup, context.deployment.site))
+        return as_dataset(layers[-1], context)
 
     pooled = over_intervals(bursts, context.deployment, pool)
     clocks = context.setup.clock_uncertainty + context.partner.clock_uncertainty
@@ -107,7 +107,7 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
             high = float(bursts["relative_height"].mean()) if "relative_height" in bursts else 0.0
             found += [outside_surf(check, high) for check in theory]
         checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
-        table.append({"interval": name} | _row(layer))
+        table.append({"interval": name} | _row(layer, context))
     return Findings(bursts.merge(pooled, compat="override"), checks, table)
 
 
@@ -209,12 +209,12 @@ def _sentence(reason: str) -> str:
     return f"{reason[:1].upper()}{reason[1:]}."
 
 
-def _row(layer: Layer) -> dict[str, str]:
+def _row(layer: Layer, context: Context[LdvSetup]) -> dict[str, str]:
     def centimetres(estimate: Bounded) -> str:
         value, low, high = (100 * number for number in estimate)
         return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
 
-    waves, current = layer.waves, layer.current
+    found = estimates(layer, context)
     row = {"heights": str(np.isfinite(layer.profile.response).sum())}
     for axis, (gain, ci) in enumerate(zip(layer.gain.mean, layer.gain.ci, strict=True)):
         row[f"gain of axis {axis + 1}"] = plus_minus(gain, ci, 2)
@@ -222,11 +222,11 @@ def _row(layer: Layer) -> dict[str, str]:
         return row
     along = np.nan if layer.current_axis is None else layer.scatter.mean[layer.current_axis]
     return row | {
-        "z0 (cm)": centimetres(waves.z0),
-        "Δ (cm)": centimetres(waves.bed_offset),
-        "u*cw (cm/s)": rounded(100 * waves.friction_velocity.value),
-        "δcw (cm)": rounded(100 * waves.thickness.value),
-        "u*c (cm/s)": centimetres(current.friction_velocity),
-        "apparent z0 (cm)": centimetres(current.apparent_roughness),
+        "z0 (cm)": centimetres(found["z0"]),
+        "Δ (cm)": centimetres(found["bed_offset"]),
+        "u*cw (cm/s)": centimetres(found["friction_velocity"]),
+        "δcw (cm)": centimetres(found["layer_thickness"]),
+        "u*c (cm/s)": centimetres(found["current_friction_velocity"]),
+        "apparent z0 (cm)": centimetres(found["apparent_roughness"]),
         "LDV − meter (cm/s)": rounded(100 * along),
     }

@@ -67,7 +67,7 @@ _ECHO = Question(
 )
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
-    *("surveyed_slope_deg", "undertow"),
+    *("surveyed_slope_deg", "undertow", "relaxation", "theory_thickness"),
     *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
     *(
         f"{c}_{m}{t}"
@@ -92,7 +92,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         checks += [outside_surf(check, high).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
     checks.append(outside_surf(_asymmetry_check(bursts), highest))
-    by_burst = bursts.drop_dims(["replicate", "interval"])
+    by_burst = bursts.drop_dims(["replicate", "source", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 
 
@@ -111,7 +111,8 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
         "surveyed slope (°)": rounded(mean.surveyed_slope_deg),
         "fitted slope (°)": plus_minus(mean.slope_deg, mean.slope_deg_ci, 2),
         "z0 (mm)": f"{z0:.2g} ({z0 / factor:.2g}–{z0 * factor:.2g})" if z0 > 0 else "not fixed",
-        "u* (m/s)": rounded(mean.friction_velocity, 2),
+        "u* (m/s)": plus_minus(mean.friction_velocity, mean.friction_velocity_ci, 3),
+        "α": plus_minus(mean.relaxation, mean.relaxation_ci, 1),
         "largest ⟨uw⟩ (m²/s²)": rounded(mean.uw.max(), 2),
     }
 
@@ -128,6 +129,9 @@ def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float
         part[name + suffix].values @ weights[used] for suffix in ("", "_scatter", "_theory")
     )
     ci = student((REPLICATES - 1) * count) * np.sqrt(np.sum(scatter**2)) / count
+    if f"{name}_shifts" in part:
+        shifts = (part[f"{name}_shifts"].values @ weights[used]).mean(axis=0)
+        ci = np.hypot(ci, np.linalg.norm(shifts))
     return float(observed.mean()), float(ci), theory.mean(axis=0)
 
 
@@ -147,7 +151,7 @@ def _common(part: xr.Dataset, name: str) -> Array:
 def _interval_checks(
     part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]
 ) -> Iterator[Check]:
-    z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
+    z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.theory_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
 
@@ -182,7 +186,7 @@ def _interval_checks(
 def _asymmetry_check(bursts: xr.Dataset) -> Check:
     """Over the whole campaign, because third moments need many waves."""
     z, sound = bursts["height"].values, _common(bursts, "w_asymmetry")
-    thickness = float(bursts["layer_thickness"].mean())
+    thickness = float(bursts["theory_thickness"].mean())
     low = sound & (z >= thickness) & (z <= 2 * thickness)
     high = sound & (z >= 0.9 * z[sound].max(initial=0))
     ends = [_contrast(bursts, "w_asymmetry", _share(where)) for where in (low, high)]

@@ -36,7 +36,7 @@ def stress(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure:
             ax, 1e3 * part.uw_theory, z, *["unblocked"][: len(context.deployment.housings)]
         )
         ax.axhline(
-            100 * float(part.layer_thickness), color=GREY, linestyle=":", label="top of the layer"
+            100 * float(part.theory_thickness), color=GREY, linestyle=":", label="top of the layer"
         )
         if len(echo):
             ax.axhspan(

@@ -1,5 +1,8 @@
 """What one burst of the profiler shows alone: profiles of the moments, and the fitted bed."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -16,24 +19,28 @@ from ...kernels.moments import moments_with_scatter
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import REPLICATES, block_means, frequency_scatter, half_width
 from ...measurements.flags import Reason
-from ...results import frequency_axis, quantity, with_ci
+from ...results import Fields, frequency_axis, quantity, with_parts
+from ...systematic.margins import together
 from ..surveyed import bed_under
 from ..velocity.shape import undertow
 from .bispectra import bispectrum_sums, with_bicoherence
+from .fit import BedFit, Fitted, Orbit, fit_bed
 from .model import (
     MOMENTS,
-    BedFit,
     Column,
+    Layer,
     band_moments,
-    fit_bed,
+    misread,
     model_axis,
     reference_bins,
     relative_to_stream,
     velocities,
 )
+from .systematic import Disturbances
 
 SPECTRA = ("u_spectrum", "w_spectrum")
 _HEIGHT, _MODELLED = ("height",), ("model", "height")
+_THICKNESS = "thickness of the wave boundary layer"
 _REMOVED = Reason.MISSING | Reason.LOW_CORRELATION | Reason.AMBIGUOUS | Reason.SPIKE
 
 
@@ -51,18 +58,26 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     stream = amplitudes[0, top].mean(axis=0)
     lift = cosh_ratio(0.0, wavenumber(grid.frequency, depth) * column.height[top].mean())
     power = np.abs(stream * lift) ** 2
-    orbit = float(np.sqrt(power.sum())), float(np.average(grid.frequency, weights=power))
     energy = block_means(np.abs(grid.analytic(stream)) ** 2)
-    orbit_error = energy.std(ddof=1) / energy.mean() / (2 * np.sqrt(REPLICATES))
+    orbit = Orbit(
+        float(np.sqrt(power.sum())),
+        float(np.average(grid.frequency, weights=power)),
+        energy.std(ddof=1) / energy.mean() / (2 * np.sqrt(REPLICATES)),
+    )
     banded = grid.frequency[in_band], amplitudes[..., in_band]
-    fit = fit_bed(column, *banded, orbit, orbit_error, setup.bin_size)
+    fit = fit_bed(column, *banded, orbit, setup, context.deployment.site)
 
     # Theory takes the surveyed slope where there is one, so that agreement is not by construction.
-    slope = fit.slope if np.isnan(surveyed) else float(np.tan(np.radians(surveyed)))
+    slope = fit.slope.value if np.isnan(surveyed) else float(np.tan(np.radians(surveyed)))
     predicted = stream * relative_to_stream(column.models(grid.frequency, slope, fit.layer), top)
-    fitted = column.blocked(column.free(grid.frequency, fit.slope, fit.layer, column.height))
-    fitted = stream * relative_to_stream(fitted[None], top)[0]
 
+    def fitted(layer: Layer) -> Array:
+        model = column.blocked(column.free(grid.frequency, fit.slope.value, layer, column.height))
+        return stream * relative_to_stream(model[None], top)[0]
+
+    doubts = Disturbances.of(
+        amplitudes, column, fit.layer, fitted, setup.bin_size, context.deployment.site
+    )
     gain = butterworth_gain(grid.frequency, options.band, rate)
     transform = segments(
         flow, rate, context.segment_samples, options.overlap, options.moment_band[1] * 1.5
@@ -80,9 +95,9 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
             "variance of the free stream in the wave band",
         ),
         **_bed(fit, orbit, record),
-        **_stress(gain * amplitudes, gain * predicted, gain * fitted),
-        **_moments(grid, gain, amplitudes, predicted),
-        **undertow(_HEIGHT, flow[0].astype(float)),
+        **_stress(gain, doubts, predicted, fitted(fit.layer), column),
+        **_moments(grid, gain, doubts, predicted),
+        **_undertow(flow[0].astype(float), column),
         **_touched(record),
         **bispectrum_sums(transform, column.height, top),
         "dof": quantity((), transform.dof, "1", "degrees of freedom of the spectra"),
@@ -99,23 +114,37 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     return with_bicoherence(xr.Dataset(variables, coords))
 
 
-def _bed(fit: BedFit, orbit: tuple[float, float], record: xr.Dataset) -> dict[str, xr.Variable]:
-    layer, fixed = fit.layer, np.isfinite(fit.log_z0_ci)
-    slope = quantity((), np.degrees(np.arctan(fit.slope)), "degree", "fitted bed slope")
-    log_z0 = quantity((), np.log10(layer.z0) if fixed else np.nan, "1", "log10 of z0 in metres")
-    thickness = 2 * layer_scale(orbit[1], layer.friction_velocity)
+def _bed(fit: BedFit, orbit: Orbit, record: xr.Dataset) -> Fields:
+    layer, known = fit.layer, 1.0 if fit.fixed else np.nan
+    thickness = 2 * layer_scale(orbit.frequency, layer.friction_velocity)
+
+    def result(name: str, found: Fitted, value: Any, size: Any, units: str, text: str) -> Fields:
+        """`size` is the change of `value` with the fitted number."""
+        variable = quantity((), value, units, text)
+        return with_parts(name, variable, size * found.sampling, size * found.systematic)
+
+    slope, log_z0 = np.degrees(np.arctan(fit.slope.value)), known * np.log10(layer.z0)
+    speed, depth = known * layer.friction_velocity, known * thickness
+    friction = fit.log_friction_velocity
     return {
-        **with_ci("slope_deg", slope, np.degrees(fit.slope_ci)),
-        **with_ci("log10_z0", log_z0, fit.log_z0_ci / np.log(10) if fixed else np.nan),
-        "z0": quantity(
-            (), 10**log_z0.values, "m", "fitted roughness length, where the data fix it"
-        ),
+        **result("slope_deg", fit.slope, slope, np.degrees(1), "degree", "fitted bed slope"),
+        **result("log10_z0", fit.log_z0, log_z0, 1 / np.log(10), "1", "log10 of z0 in metres"),
+        **result("friction_velocity", friction, speed, speed, "m s-1", "peak friction velocity"),
+        **result("layer_thickness", friction, depth, depth, "m", _THICKNESS),
+        **result("relaxation", fit.relaxation, layer.relaxation, 1, "1", "relaxation α"),
+        "z0": quantity((), 10**log_z0, "m", "fitted roughness length, where the data fix it"),
         "theory_z0": quantity((), layer.z0, "m", "roughness length used by theory"),
-        "friction_velocity": quantity(
-            (), layer.friction_velocity, "m s-1", "peak friction velocity"
+        "theory_friction_velocity": quantity(
+            (), layer.friction_velocity, "m s-1", "peak friction velocity used by theory"
         ),
-        "layer_thickness": quantity((), thickness, "m", "thickness of the wave boundary layer"),
-        "orbital_velocity": quantity((), orbit[0], "m s-1", "orbital amplitude at the bed"),
+        "theory_thickness": quantity((), thickness, "m", f"{_THICKNESS} used by theory"),
+        "ripple_terms": quantity(
+            "ripple_term",
+            list(layer.ripples),
+            "m",
+            "the sand's fitted height, slope/k, and d/dln k of each",
+        ),
+        "orbital_velocity": quantity((), orbit.amplitude, "m s-1", "orbital amplitude at the bed"),
         "bed_range": quantity((), record.attrs["bed_range"], "m", "range to the bed's bin"),
         "bed_offset": quantity((), layer.offset, "m", "fitted distance of the bed past that range"),
         "echo_bins_seen": quantity(
@@ -127,33 +156,49 @@ def _bed(fit: BedFit, orbit: tuple[float, float], record: xr.Dataset) -> dict[st
     }
 
 
-def _stress(observed: Array, predicted: Array, fitted: Array) -> dict[str, xr.Variable]:
+def _undertow(u: Array, column: Column) -> Fields:
+    found = undertow(_HEIGHT, u)
+    mean, bias = found["undertow"], column.blocking[:, 0, 0] - 1
+    systematic = np.abs(mean.values) * together(column.errors[..., 0, 0], bias)
+    return with_parts("undertow", mean, found["undertow_ci"].values, systematic)
+
+
+def _stress(
+    gain: Array, doubts: Disturbances, predicted: Array, fitted: Array, column: Column
+) -> Fields:
     """⟨uw⟩. Its interval is the error in measuring these waves, not their chance variation."""
 
     def terms(flow: Array) -> Array:
-        return (flow[..., 0, :, :] * flow[..., 1, :, :].conj()).real / 2
+        return gain**2 * (flow[..., 0, :, :] * flow[..., 1, :, :].conj()).real / 2
 
+    def total(flow: Array) -> Array:
+        return terms(flow).sum(axis=-1)
+
+    observed, (as_measured, unblocked) = doubts.flow, doubts.margins(total)
+    shifts = [total(observed + misread(e, observed)) - total(observed) for e in column.errors]
     scatter = frequency_scatter(terms(observed) - terms(fitted))
-    stress = quantity(_HEIGHT, terms(observed).sum(axis=-1), "m2 s-2", "wave shear stress <uw>")
-    theory = terms(predicted).sum(axis=-1)
+    stress = quantity(_HEIGHT, total(observed), "m2 s-2", "wave shear stress <uw>")
+    theory = total(predicted)
     corrected = quantity(
         _HEIGHT, stress.values - theory[0] + theory[2], "m2 s-2", "<uw> less the housings' part"
     )
     return {
-        **with_ci("uw", stress, half_width(scatter)),
+        **with_parts("uw", stress, half_width(scatter), as_measured),
         "uw_theory": quantity(_MODELLED, theory, "m2 s-2", "<uw> predicted from the free stream"),
-        **with_ci("uw_corrected", corrected, half_width(scatter)),
+        **with_parts("uw_corrected", corrected, half_width(scatter), unblocked),
         "uw_scatter": xr.Variable(("replicate", "height"), scatter),
+        "uw_shifts": xr.Variable(("source", "height"), np.array(shifts)),
     }
 
 
 def _moments(
-    grid: BandGrid, gain: Array, observed: Array, predicted: Array
+    grid: BandGrid, gain: Array, doubts: Disturbances, predicted: Array
 ) -> dict[str, xr.Variable]:
     (rms, rms_scatter), (third, third_scatter) = (
-        moments_with_scatter(grid.analytic(weight * observed)) for weight in (gain, 1)
+        moments_with_scatter(grid.analytic(weight * doubts.flow)) for weight in (gain, 1)
     )
     theory = band_moments(grid, gain, predicted)
+    systematic = doubts.margins(partial(band_moments, grid, gain))[0]
     third[0], third_scatter[:, 0] = rms[0], rms_scatter[:, 0]
     variables = {
         "w_asymmetry_scatter": xr.Variable(("replicate", "height"), third_scatter[:, 2, 1])
@@ -161,7 +206,8 @@ def _moments(
     for row, (moment, units) in enumerate(MOMENTS.items()):
         for axis, name in enumerate("uw"):
             value = quantity(_HEIGHT, third[row, axis], units, f"{moment} of {name}")
-            variables |= with_ci(f"{name}_{moment}", value, half_width(third_scatter[:, row, axis]))
+            parts = half_width(third_scatter[:, row, axis]), systematic[row, axis]
+            variables |= with_parts(f"{name}_{moment}", value, *parts)
             variables[f"{name}_{moment}_theory"] = quantity(
                 _MODELLED,
                 theory[row, :, axis],

@@ -32,7 +32,9 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     setup, record, own = context.setup, burst.record, burst.summary
     options, rate, time = setup.processing, sampling_rate(record), record["time"].values
     column = Column.of(record, float(own.depth), context)
-    layer = Layer(float(own.theory_z0), float(own.friction_velocity), float(own.bed_offset))
+    fitted = own.theory_z0, own.theory_friction_velocity, own.bed_offset, own.relaxation
+    z0, friction, offset_of_bed, relaxation = map(float, fitted)
+    layer = Layer(z0, friction, offset_of_bed, relaxation, tuple(own.ripple_terms.values))
     slope = float(np.tan(np.radians(float(own.theory_slope_deg))))
     surfaces = (nearest(other, setup.x) for other in burst.partner_records)
     sounding = max(surfaces, key=lambda other: _shared(time, other, 0).sum())
