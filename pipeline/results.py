@@ -8,6 +8,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any, SupportsFloat
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -20,6 +21,7 @@ from .kernels.uncertainty import REPLICATES, student
 Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]
 SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
+_BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
 _MAX_PLACES = 40  # in a table for people
 
 
@@ -111,7 +113,7 @@ def burst_mean(
     """Means over the bursts that have a value, with intervals from the bursts' own.
 
     Those come from replicates, unless named in `normal`. A `varying` number may itself change
-    between bursts, and their scatter then says more than their own errors. More bursts do not
+    between bursts, and a clear scatter then says more than their own errors. More bursts do not
     lessen the systematic part.
     """
     pooled: dict[str, xr.Variable] = {}
@@ -138,7 +140,10 @@ def burst_mean(
             if name in varying:
                 spread = ((bursts[name].variable - mean) ** 2).sum("burst").values
                 scatter = np.sqrt(ratio(spread, count.values * (count.values - 1), np.nan))
-                ci = np.where(count > 1, np.maximum(ci, student(count.values - 1) * scatter), ci)
+                dof = count.values - 1
+                usual = ci / student((REPLICATES - 1) * count.values)
+                clear = dof * scatter**2 > usual**2 * scipy.special.chdtri(dof, _BY_CHANCE)
+                ci = np.where(clear, np.maximum(ci, student(dof) * scatter), ci)
             if parted:
                 shared, axis = bursts[name + SYSTEMATIC].values, own.dims.index("burst")
                 lasting = ratio(np.nansum(shared, axis), np.isfinite(shared).sum(axis), np.nan)

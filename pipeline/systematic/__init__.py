@@ -17,9 +17,9 @@ from . import surface, velocity
 def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
     """The bursts' summaries, with both parts in each interval that the setup bears on."""
     added: Fields = {}
-    for name, part in (surface.parts(bursts, context) | velocity.parts(bursts, context)).items():
+    for name, margin in (surface.parts(bursts, context) | velocity.parts(bursts, context)).items():
         if name + SYSTEMATIC not in bursts:
             value = bursts[name].variable
             sampling = bursts[f"{name}_ci"].values if f"{name}_ci" in bursts else 0.0
-            added |= with_parts(name, value, sampling, np.nan_to_num(part))
+            added |= with_parts(name, value, sampling, margin.beside(sampling))
     return bursts.assign(added)

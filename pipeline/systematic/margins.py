@@ -1,7 +1,7 @@
 """Adding up the errors of several sources."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,23 @@ from ...theory.base import Array
 
 Z95 = 1.96  # standard deviations in the half-width of a 95% interval
 _ONE_SIDED = 1.645 / Z95
+
+
+class Margin(NamedTuple):
+    """Of one result: independent errors at their 95% size, and a bias that is not removed."""
+
+    shifts: list[Any]
+    bias: Any = 0.0
+
+    def times(self, size: Any) -> "Margin":
+        return Margin([size * shift for shift in self.shifts], size * self.bias)
+
+    def beside(self, sampling: Any) -> Array:
+        """The systematic part that gives a 95% interval, in quadrature with `sampling`."""
+        chance, bias, *shifts = map(np.nan_to_num, (sampling, self.bias, *self.shifts))
+        return np.asarray(
+            np.sqrt(np.maximum(together([chance, *shifts], bias) ** 2 - chance**2, 0))
+        )
 
 
 def together(shifts: Iterable[Any], bias: ArrayLike = 0.0) -> Array:

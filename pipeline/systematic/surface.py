@@ -7,29 +7,74 @@ import xarray as xr
 
 from ...records.setups.pressure import Port
 from ...theory import pressure_transfer
-from ...theory.base import Array
+from ...theory.base import Array, ratio
 from ..interfaces import Context
-from .margins import scale_uncertainty, together
+from .margins import Margin, scale_uncertainty, together
 
-_HEIGHTS = ("hm0", "hm0_infragravity", "hm0_swell", "hm0_sea", "h_third", "h_rms")
-_OF_A_ROW = ("short_hm0", "long_hm0", "harmonic_amplitude")
+ORDERS = (-1, 0, 1, 2)  # of the spectral moments whose errors a pressure port's summary has
+_BANDS = ("hm0_infragravity", "hm0_swell", "hm0_sea")
+_SHAPES = ("skewness", "asymmetry")
+_LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
+_TAIL_DOUBT = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
+_BOUND_DOUBT = 0.5  # of the correction for bound harmonics
+# Each result's relative change with the moments of ORDERS. Crossings follow the zeroth and second.
+_EXPONENTS = {
+    "hm0": (0, 0.5, 0, 0),
+    "te": (1, -1, 0, 0),
+    "tm01": (0, 1, -1, 0),
+    "tm02": (0, 0.5, 0, -0.5),
+    "t_zero": (0, 0.5, 0, -0.5),
+    "t_third": (0, 0.5, -0.5, 0),
+    "h_rms": (0, 0.65, 0, -0.15),
+    "h_third": (0, 0.55, 0, -0.05),
+    "h_max": (0, 0.5, 0, 0),
+}
 
 
-def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
+def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     setup = context.setup
     scale, level = scale_uncertainty(setup), getattr(setup, "level_uncertainty", 0.0)
-    found = {name: scale * bursts[name].values for name in _OF_A_ROW if f"{name}_ci" in bursts}
+    mounted = getattr(setup, "port_heights", getattr(setup, "height", None))
+    found = {
+        name: Margin([scale * bursts[name].values])
+        for name in ("short_hm0", "long_hm0", "incident_hm0", "reflected_hm0", "harmonic_amplitude")
+        if f"{name}_ci" in bursts
+    }
+    if "harmonic_amplitude" in found and mounted is None:  # a meniscus makes harmonics too
+        found["harmonic_amplitude"].shifts.append(level / 4)
     if "hm0_ci" not in bursts:
         return found
-    depth = bursts["mean_depth"].values
-    mounted = getattr(setup, "port_heights", getattr(setup, "height", None))
+
     # A gauge's scale acts on the level alone, and another sensor's on all the water above it.
-    reach = bursts["mean_level"].values if mounted is None else depth - mounted
-    found["mean_level"] = found["mean_depth"] = together([level, scale * np.nan_to_num(reach)])
-    shifts: list[Any] = [scale]
-    if isinstance(setup, Port) and "cutoff" in bursts:
-        shifts.append(_deeper(bursts, mounted, found["mean_level"]))
-    return found | {name: together(shifts) * bursts[name].values for name in _HEIGHTS}
+    reach = bursts["mean_level"] if mounted is None else bursts["mean_depth"] - mounted
+    sunk = together([level, scale * np.nan_to_num(reach.values)])
+    found["mean_level"] = found["mean_depth"] = Margin([sunk])
+    relative: dict[str, Margin] = {}
+    if isinstance(setup, Port) and "moment_bias" in bursts:
+        scale, relative = together([scale, _deeper(bursts, mounted, sunk)]), _of_a_port(bursts)
+    for name in ("hm0", "h_third", "h_rms", "h_max", *_BANDS):
+        relative.setdefault(name, Margin([])).shifts.append(scale)
+    found |= {name: relative.pop(name) for name in _SHAPES if name in relative}
+    found |= {name: margin.times(bursts[name].values) for name, margin in relative.items()}
+    for name in _BANDS:
+        found[name].shifts.append(_LEAK * bursts["hm0"].values)
+    return found
+
+
+def _of_a_port(bursts: xr.Dataset) -> dict[str, Margin]:
+    """Relative errors from the correction for depth, which all lie in the highest band."""
+    biased, freed = bursts["moment_bias"].values, bursts["moment_bound"].values
+    true, other = -np.log1p(-np.minimum(biased, 0.9)), np.log1p(np.maximum(freed, -0.9))
+    found = {
+        name: Margin([_TAIL_DOUBT * true @ powers, _BOUND_DOUBT * other @ powers], true @ powers)
+        for name, powers in _EXPONENTS.items()
+    }
+    # Crests and shape depend on the harmonics' phases too, which the moments do not show.
+    phases = _BOUND_DOUBT * other @ _EXPONENTS["hm0"]
+    for name in ("h_third", "h_rms", "h_max", *_SHAPES):
+        found.setdefault(name, Margin([])).shifts.append(2 * phases)
+    share = ratio(bursts["hm0_sea"].values, bursts["hm0"].values, np.nan) ** 2
+    return found | {"hm0_sea": found["hm0"].times(ratio(1.0, share, np.nan))}
 
 
 def _deeper(bursts: xr.Dataset, port: Any, error: Array) -> Array:

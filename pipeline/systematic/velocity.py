@@ -16,7 +16,7 @@ from ...records.setups.adv import AdvSetup
 from ...records.setups.bass import BassSetup
 from ...theory.base import Array
 from ..interfaces import Context
-from .margins import scale_uncertainty, together
+from .margins import Margin, scale_uncertainty
 
 # Powers of the scale. ε goes as the cube of the eddies, over the speed that carries them.
 _POWERS = {
@@ -59,9 +59,11 @@ def housing_errors(housings: Sequence[Housing], x: Any, y: Any, z: Any) -> list[
     return errors
 
 
-def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
+def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     setup, scale = context.setup, scale_uncertainty(context.setup)
-    found = {n: p * scale * bursts[n].values for n, p in _POWERS.items() if f"{n}_ci" in bursts}
+    found = {
+        n: Margin([p * scale * bursts[n].values]) for n, p in _POWERS.items() if f"{n}_ci" in bursts
+    }
     if not isinstance(setup, AdvSetup | BassSetup):
         return found
     places = setup.x, setup.y, setup.height
@@ -71,12 +73,16 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
         errors = mounting_errors(setup) + housing_errors(housings, *places)
     except InputError:  # a sensor within its own housing, of which potential flow says nothing
         blocking, errors = np.zeros((3, 3)), mounting_errors(setup)
+    # How much of the time a path lies in a wake depends on the flow's direction: from none to all.
+    wake = getattr(setup, "wake_loss", 0.0) / 2
+    known, errors = blocking - wake * np.eye(3), [*errors, wake * np.eye(3)]
+    if "wave_spread" in bursts:
+        found["wave_spread"] = Margin([np.degrees(wake)])
     zeros = _zeros(setup)
     for name, response in _responses(bursts).items():
         if name in bursts:
-            shifts = [*map(response, errors), zeros.get(name, 0.0)]
-            part = together(shifts, response(blocking))
-            found[name] = part.reshape(bursts[name].shape)
+            bias, *shifts = (response(e).reshape(bursts[name].shape) for e in (known, *errors))
+            found[name] = Margin([*shifts, zeros.get(name, 0.0)], bias)
     return found
 
 

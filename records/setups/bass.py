@@ -45,8 +45,8 @@ class BassSetup(Levelled):
     """Known tilt, which raises path 1 (°)."""
     clock_uncertainty: float = Field(0.0, ge=0)
     """How far its clock may be out (s); by default a tripod's sensors share one logger."""
-    gain_uncertainty: float = assumed(0.03, ge=0, le=0.5)
-    """How far its scale may be out, as a fraction. The wakes of its cage are part of this."""
+    wake_loss: float = assumed(0.05, ge=0, le=1)
+    """The share that a path may lose in its transducer's wake. Intervals allow for this."""
     zero_uncertainty: float = assumed(0.005, ge=0, le=1)
     """How far each path's reading in still water may be out (m/s)."""
     processing: BassProcessing = BassProcessing()

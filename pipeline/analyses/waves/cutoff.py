@@ -4,18 +4,20 @@ import numpy as np
 import xarray as xr
 
 from ....records.cf import ATTRIBUTES
-from ....theory.base import GRAVITY, ratio
+from ....theory.base import GRAVITY, Array, ratio
 from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
-from ...kernels.pressure import noise_floor
+from ...kernels.pressure import noise_floor, surface_from_pressure
 from ...kernels.spectra import segments
 from ...kernels.tide import without_tide
 from ...measurements import Measurement
 from ...measurements.points import Point, fact, point_coords, point_dims, points
 from ...results import burst_mean, point_table, quantity, rounded, with_pooled
+from ...systematic.surface import ORDERS
 from .doubts import in_none
 
 _PEAK_LIMIT = 0.9
+_SURF = 0.3  # Hm0 over the depth, below which the correction takes every wave as free
 _RESOLVED = Question(
     "the spectral peak is below the cut-off",
     "1",
@@ -45,36 +47,58 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset:
     record, dims = burst.record, point_dims(burst.record)
     names = {"cutoff": "cutoff", "cutoff_gain": "gain"}
     variables = {name: (dims, fact(record, of), ATTRIBUTES[of]) for name, of in names.items()}
-    shares = np.array([_shares(point, context) for point in points(record)]).T
-    noise, missed = shares if dims else shares[:, 0]
+    shares = np.stack([_shares(point, context) for point in points(record)], axis=-2)
+    noise, missed, bound = shares if dims else shares[:, 0]
+    variance, moments = ORDERS.index(0), (*dims, "moment")
     further = {
-        "noise_share": quantity(dims, noise, "1", "share of the variance that is amplified noise"),
-        "missed_share": quantity(dims, missed, "1", "variance lost above the cut-off, relative"),
+        "noise_share": quantity(
+            dims, noise[..., variance], "1", "share of the variance that is amplified noise"
+        ),
+        "missed_share": quantity(
+            dims, missed[..., variance], "1", "variance lost above the cut-off, relative"
+        ),
+        "moment_bias": quantity(
+            moments, noise - missed, "1", "relative error of a spectral moment"
+        ),
+        "moment_bound": quantity(moments, bound, "1", "its change if all harmonics were free"),
     }
-    return xr.Dataset({**variables, **further}, point_coords(record))
+    order = quantity("moment", list(ORDERS), "1", "order of the spectral moment")
+    return xr.Dataset({**variables, **further}, point_coords(record) | {"moment": order})
 
 
-def _shares(point: Point, context: Context) -> tuple[float, float]:
-    """Amplified noise, and what is lost above the cut-off, as shares of the variance."""
+def _shares(point: Point, context: Context) -> Array:
+    """Amplified noise, what the cut-off loses, and what bound harmonics change, by moment."""
     surface, cutoff = point.series("elevation"), point["cutoff"]
     if not np.isfinite(surface.sum() + cutoff):
-        return np.nan, np.nan
+        return np.full((3, len(ORDERS)), np.nan)
     head = point.record["gauge_pressure"].values / (context.deployment.site.density * GRAVITY)
     floor = noise_floor(head, point.rate, point["port_height"])
     welch = segments(without_tide(surface, point.rate), point.rate, context.segment_samples)
-    frequency, step = welch.frequency[1:], welch.frequency[1]
+    frequency = welch.frequency[1:]
     low, high = context.setup.processing.band or (0, np.inf)
+    weights = frequency ** np.array(ORDERS)[:, None] * (frequency >= low) * (frequency <= high)
     density = welch.density()[1:] * (frequency >= low) * (frequency <= high)
     noisy = np.minimum(ratio(floor.noise, np.interp(frequency, *floor[:2]), 0.0), 1)
     waves, below = density * (1 - noisy), (frequency <= cutoff) & (frequency > 0.85 * cutoff)
-    missed = 0.0
+    missed = np.zeros(len(ORDERS))
     if below.any() and high > cutoff:
         # The median is not misled by the one line of a regular wave.
         edge = np.median(waves[below] * (frequency[below] / cutoff) ** _TAIL)
-        tail = edge * cutoff / (_TAIL - 1) * (1 - (cutoff / high) ** (_TAIL - 1))
-        missed = max(tail / step - waves[frequency > cutoff].sum(), 0)
-    noise, lost = ratio(np.array([density @ noisy, missed]), density.sum(), np.nan)
-    return float(noise), float(lost)
+        tail = edge * (frequency / cutoff) ** -_TAIL
+        missed = np.maximum(weights @ ((tail - waves) * (frequency > cutoff)), 0)
+    options, freed = context.setup.processing, density
+    if options.bound_harmonics and 4 * surface.std() > _SURF * point.depth:
+        limits = {
+            "cutoff": cutoff,
+            "max_gain": options.max_gain,
+            "above_cutoff": options.above_cutoff,
+        }
+        linear = surface_from_pressure(head, point.rate, point["port_height"], **limits).elevation
+        freed = segments(
+            without_tide(linear, point.rate), point.rate, context.segment_samples
+        ).density()[1:]
+    changes = [weights @ (density * noisy), missed, weights @ (freed - density)]
+    return ratio(np.array(changes), weights @ density, np.nan)
 
 
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:

@@ -19,9 +19,9 @@ _SURVEY = Question(
 )
 
 
-def depths(record: xr.Dataset, level: Array, deployment: Deployment) -> Fields:
+def depths(record: xr.Dataset, level: Array, ci: Array, deployment: Deployment) -> Fields:
     dims = point_dims(record)
-    variables = tabled(dims, {"mean_depth": fact(record, "datum") + level})
+    variables = tabled(dims, {"mean_depth": fact(record, "datum") + level, "mean_depth_ci": ci})
     if "surveyed_depth" in {*record.variables, *record.attrs}:
         tide = deployment.tide.level(record["time"].values).mean()
         words = "surveyed depth plus tide, where depth is measured"

@@ -60,7 +60,9 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     above = "the bed" if np.all(fact(record, "datum") == 0) else "still water"
     variables["mean_level"].attrs["long_name"] = f"mean level above {above}"
     problem = labels(dims, record["elevation_problem"].values, "why there are no numbers")
-    variables |= {"problem": problem} | depths(record, found["mean_level"], context.deployment)
+    variables |= {"problem": problem} | depths(
+        record, found["mean_level"], found["mean_level_ci"], context.deployment
+    )
     return xr.Dataset(variables, point_coords(record))
 
 

@@ -10,6 +10,8 @@ from .dissipation import AtPoint
 from .inertial import estimate
 from .stress import fourier_lines
 
+_FLATTEST = 6.0  # (⟨u′²⟩ + ⟨v′²⟩)/⟨w′²⟩; it is 5 in a wall layer (Nezu & Nakagawa 1993)
+
 
 def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
     """Half the variance, less the noise's and plus what the probe averages away.
@@ -46,4 +48,6 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
     ci = np.sqrt(
         half_width(frequency_scatter(parts.sum(axis=0))) ** 2 + corrections.ci**2 + doubt**2
     )
+    # Long waves and swaying moorings pass for eddies, but only in u and v.
+    ci += max(parts[0].sum() - _FLATTEST * (parts[1].sum() + lost[0, 0] / 3), 0)
     return Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))
