@@ -6,7 +6,6 @@ The sources are independent. A fit does this for its own results, which are left
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ..interfaces import Context

@@ -54,16 +54,17 @@ def test_its_campaign_runs_again_in_place(folder):
 OLD = RELEASED / "0.1.0"
 SIMULATED = ["tripod", "layer", "velocimeter", "flume"]
 RECORDED = ["profiler", "gauges"]
-AS_RELEASED = {"gauges": {"beach.model": "linear"}}  # its campaign names no key of the linear sea
+AS_RELEASED = {
+    "gauges": {"beach.model": "linear"},  # its campaign names no key of the linear sea
+    "tripod": {"site.ripple_height": 0},  # the release fitted no ripples under the profiler
+    "layer": {"site.relaxation_range": [0, 0]},  # and knew of one model at a time
+}
+# Intervals now hold systematic errors too. They may have grown, and with them a check's tolerance.
+GROWN = {"_ci": 1, "_high": 1, "_low": -1, "coverage": 1}
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
 PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
-# The ADV now shares these with the BASS: the estimate that this check makes, and an interval of a
-# pooled current that holds the scatter between bursts.
-SHARED_CHECK, SHARED_INTERVAL = (
-    "velocity matches the pressure",
-    re.compile("interval_[uvw]_mean_ci"),
-)
+SHARED_CHECK = "velocity matches the pressure"  # the ADV now makes this estimate as the BASS does
 # A false alarm of the release: the bed between these gauges is not surveyed, and they are over a
 # wavelength apart.
 FALSE_ALARM = "wave_gauges: waves pass each gauge in turn", "fail"
@@ -117,8 +118,10 @@ def assert_same_netcdf(old, new, tolerance):
                 if new.name == "design.nc" and FROM_THE_PEAK.fullmatch(name):
                     now = now.copy()
                     now[COARSE_PEAK] = was[COARSE_PEAK]
-                if SHARED_INTERVAL.fullmatch(name):
-                    assert not (now.values < 0.999 * was.values).any(), where
+                if sign := next((s for end, s in GROWN.items() if name.endswith(end)), 0):
+                    lost = sign * (was.values - now.values)
+                    assert not (lost > 1e-3 * np.abs(was.values)).any(), where
+                    assert not (np.isnan(now.values) & np.isfinite(was.values)).any(), where
                 elif was.dtype.kind == "f":
                     scale = np.abs(was.values[np.isfinite(was.values)]).max(initial=0)
                     if name == "clock_offset":  # fitted, and next to nothing
@@ -155,6 +158,9 @@ def assert_same_json(was, now, where, floor=1e-9):
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
         shared = str(was.get("name")).endswith(SHARED_CHECK)
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
+            if key == "tolerance" and was[key]:
+                assert now[key] >= 0.999 * was[key], where
+                continue
             assert_same_json(was[key], now[key], f"{where}.{key}", floor)
     elif isinstance(was, list) and was and isinstance(was[0], dict):
         left = list(now)
@@ -243,7 +249,8 @@ def test_each_campaign_runs_again_into_its_folder(copied, name, noise_as_release
 
 @pytest.mark.parametrize("name", SIMULATED)
 def test_each_truth_scores_as_it_did(copied, name, noise_as_released):
-    cards = score(copied(f"{name}-output"), sweep=False, workers=1).cards
+    smooth = AS_RELEASED["tripod"] if name == "tripod" else None
+    cards = score(copied(f"{name}-output"), sweep=False, workers=1, overrides=smooth).cards
     errors = {c.instrument: {k: e.relative for k, e in c.errors.items()} for c in cards}
     assert_same_json(read_json(OLD / "scores.json")[name], errors, name)
 
