@@ -52,12 +52,11 @@ def _once(cache: Cache, campaign: Campaign, seed: int) -> dict[str, Any]:
     return cache.step(inputs, inputs, lambda: (asdict(trial(campaign, seed=seed)), [])).value
 
 
-def coverages(*campaigns: Sequence[Trial]) -> dict[str, Coverage]:
-    """For each quantity with a truth, over campaigns, instruments, intervals, places and seeds."""
+def coverages(done: Sequence[Trial]) -> dict[str, Coverage]:
+    """For each quantity with a truth, over instruments, intervals, places and seeds."""
     by_place: dict[tuple[Any, ...], list[Estimate]] = defaultdict(list)
-    for number, done in enumerate(campaigns):
-        for e in (e for each in done for e in each.estimates if np.isfinite(e.truth)):
-            by_place[e.quantity, number, e.instrument, e.interval, e.at, e.harmonic].append(e)
+    for e in (e for each in done for e in each.estimates if np.isfinite(e.truth)):
+        by_place[e.quantity, e.instrument, e.interval, e.at, e.harmonic].append(e)
     found: dict[str, list[float]] = {}
     for (name, *_), estimates in by_place.items():
         draws = Draws(*np.transpose([(e.value, e.low, e.high, e.truth) for e in estimates]))

@@ -65,6 +65,13 @@ _ECHO = Question(
     f"{_STRESS_PAPER}, section 5.2",
     "Bins of u whose echo level shows the bed. The bed's place in its bin allows one more or less.",
 )
+_RIPPLES = Question(
+    "the ripples are no higher than stated",
+    "m",
+    "potential flow over a wavy bed",
+    "The rms height that the fitted flow implies, against site.ripple_height. The allowance is "
+    "three times that, as a profile shows one spot of the bed. State the true height and length.",
+)
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
     *("surveyed_slope_deg", "undertow", "relaxation", "theory_thickness"),
@@ -154,6 +161,10 @@ def _interval_checks(
     z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.theory_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
+
+    if stated := context.deployment.site.ripple_height:
+        height = np.sqrt(8 * np.mean(part["ripple_terms"].values[:, :2] ** 2))
+        yield _RIPPLES.at_most(float(height), stated, 0, 3 * stated)
 
     surveyed = float(mean.surveyed_slope_deg)
     if np.isnan(surveyed):

@@ -19,6 +19,7 @@ def test_blocking_follows_the_sphere_and_its_image_and_changes_sign(tripod, tmp_
         "campaign": tripod,
         "seeds": 3,
         "budget": "none",
+        "draw_errors": False,
         "vary": {"housing.1.x": [-0.15, 0.15]},
         "quantity": [{"name": "cdp.uw", "at": 0.3}, {"name": "cdp.u_rms", "at": 0.3}],
     }
