@@ -126,11 +126,8 @@ def _sources(campaign: Campaign) -> Iterator[Source]:
             ("position", housing.position_uncertainty, 3),
         ):
             if size:
-                label, path = (
-                    f"housing {n + 1}: {what}_uncertainty",
-                    ("housing", n, f"{what}_error"),
-                )
-                yield Source(label, path, _normal(size, count=count))
+                label = f"housing {n + 1}: {what}_uncertainty"
+                yield Source(label, ("housing", n, f"{what}_error"), _normal(size, count=count))
     if any(isinstance(setup, CdpSetup | LdvSetup) for setup in campaign.instrument):
         own = [("interval", n) for n, interval in enumerate(campaign.interval) if interval.bed]
         shared = [()] * (len(own) < len(campaign.intervals))

@@ -181,8 +181,11 @@ def fit_wave_layer(
 
     def fitted(*parts: tuple[_Forcing, Array]) -> WaveLayerFit:
         """From the allowed places under each α. The last place is the best."""
-        sizes = [(under, *np.exp(np.clip(places.T, *bounds).T)) for under, places in parts]
-        region = np.hstack([[z0, z[0] - gap, *under.layer(z0)] for under, z0, gap in sizes])
+        columns = []
+        for under, places in parts:
+            roughness, clearance = np.exp(np.clip(places.T, *bounds).T)
+            columns.append(np.array([roughness, z[0] - clearance, *under.layer(roughness)]))
+        region = np.hstack(columns)
         reason = _doubt(region[0], np.exp(bounds[:, 0]))
         z0, offset, friction, thickness, alpha = (
             Bounded(np.nan if reason else float(each[-1]), float(each.min()), float(each.max()))

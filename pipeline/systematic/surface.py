@@ -50,10 +50,12 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     sunk = together([level, scale * np.nan_to_num(reach.values)])
     found["mean_level"] = found["mean_depth"] = Margin([sunk])
     relative: dict[str, Margin] = {}
+    scales: list[Any] = [scale]
     if isinstance(setup, Port) and "moment_bias" in bursts:
-        scale, relative = together([scale, _deeper(bursts, mounted, sunk)]), _of_a_port(bursts)
+        scales.append(_deeper(bursts, mounted, sunk))
+        relative = _of_a_port(bursts)
     for name in ("hm0", "h_third", "h_rms", "h_max", *_BANDS):
-        relative.setdefault(name, Margin([])).shifts.append(scale)
+        relative.setdefault(name, Margin([])).shifts.extend(scales)
     found |= {name: relative.pop(name) for name in _SHAPES if name in relative}
     found |= {name: margin.times(bursts[name].values) for name, margin in relative.items()}
     for name in _BANDS:

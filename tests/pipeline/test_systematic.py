@@ -40,6 +40,7 @@ def test_a_wrong_layer_model_and_a_wrong_housing_are_inside_the_intervals():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Failed check")
 def test_a_model_that_is_held_gives_the_value_and_the_interval_spans_the_truth():
     _, found = profiled(CDP | {"processing": {"relaxation": 2}}, bed={"relaxation": 0})
     assert found.relaxation == 2 and found.z0 > 3 * 3.6e-4

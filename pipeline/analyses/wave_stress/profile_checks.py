@@ -70,7 +70,8 @@ _RIPPLES = Question(
     "m",
     "potential flow over a wavy bed",
     "The rms height that the fitted flow implies, against site.ripple_height. The allowance is "
-    "three times that, as a profile shows one spot of the bed. State the true height and length.",
+    "three times that, as a profile shows one spot of the bed. State the true height and length. "
+    "A wrong processing.relaxation can look like ripples too.",
 )
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
