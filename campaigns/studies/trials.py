@@ -36,6 +36,7 @@ from ..store.folder import burst_file
 from ..truth.estimates import Estimate as Estimate
 from ..truth.estimates import estimates, statistics
 from ..truth.row import ROW, ROW_SERIES, ROW_TRUTH, SensorRow
+from .drawing import Uncertain
 
 _IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
 
@@ -71,6 +72,8 @@ def trial(
         raise ValueError("a loaded campaign takes no overrides")
     if seed is not None:
         campaign = campaign.model_copy(update={"seed": seed})
+    if isinstance(campaign, Uncertain):
+        campaign = campaign.realised()
     size, campaign = checked_size(campaign), with_model(campaign)
     if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
         return _trial_in(campaign, None)
