@@ -1,0 +1,1 @@
+"""Short campaigns drawn at random: do sound ones pass, and are their results right?"""
