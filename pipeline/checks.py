@@ -28,6 +28,10 @@ class Check(Printable):
     def within(self, *scopes: str) -> "Check":
         return replace(self, name=": ".join([*scopes, self.name]))
 
+    def unless(self, why: str) -> "Check":
+        """Inconclusive if there is a reason: outside its range, a theory proves nothing."""
+        return replace(self, status="inconclusive", note=f"{why} {self.note}") if why else self
+
     def in_numbers(self) -> str:
         """Such as "observed 0.52 m, expected 0.5 m, tolerance 0.03 m"."""
         units = "" if self.units in ("1", "") else f" {self.units}"

@@ -15,7 +15,11 @@ verdicts: list[Verdict] = []
 for seed in range(given.first, given.first + given.seeds):
     if rig_of(seed) in given.rigs:
         verdicts.append(found := judged(seed))
-        for word, lines in {"crash": [found.crash], "fail": found.failed, "far": found.wrong}.items():
+        for word, lines in {
+            "crash": [found.crash],
+            "fail": found.failed,
+            "far": found.wrong,
+        }.items():
             for line in filter(None, lines):
                 print(f"seed {seed} ({found.rig}), {word}: {line}", flush=True)
 

@@ -18,10 +18,11 @@ class Drawn(NamedTuple):
     period: float
     height: float
     pace: float  # from 0 to 1: where the rate lies in each instrument's range
+    waves: int = _WAVES
 
     @property
     def duration(self) -> float:
-        return 16.0 * round(_WAVES * self.period / 16)
+        return 16.0 * round(self.waves * self.period / 16)
 
     def instrument(self, kind: str, slowest: float, fastest: float, **keys: Any) -> Table:
         rate = round(slowest * (fastest / slowest) ** self.pace)
@@ -61,7 +62,9 @@ def _profiler(sea: Drawn) -> list[Table]:
 
 
 def _tripod(sea: Drawn) -> list[Table]:
-    stays = {"heights": [0.005, 0.01, 0.02, 0.04, 0.16], "dwell": sea.duration / 5}
+    """The LDV goes round its heights four times, which takes a longer burst."""
+    sea = sea._replace(waves=3 * _WAVES)
+    stays = {"heights": [0.005, 0.01, 0.02, 0.04, 0.08, 0.16], "dwell": sea.duration / 24}
     ldv = sea.instrument("ldv", 15, 25, processing={"model": "relaxing"}, **stays)
     return [ldv, sea.instrument("bass", 4, 10, x=0.6, y=0.36)]
 
@@ -83,11 +86,11 @@ def campaign(seed: int) -> Table:
         k, height = float(wavenumber(1 / period, depth)), min(rng.uniform(0.05, 0.3) * depth, 2)
         if k * depth < _DEEPEST and height * k / (2 * np.pi) < _STEEPEST:
             break
-    sea = Drawn(depth, period, height, rng.uniform())
+    rig = RIGS[rig_of(seed)](Drawn(depth, period, height, rng.uniform()))
     return {
         "name": f"random-{seed}",
         "seed": seed,
-        "duration": sea.duration,
+        "duration": rig[0]["burst_duration"],
         "site": {"depth": depth, "slope_deg": rng.uniform(0, 2)},
         "sea": {
             "hm0": height,
@@ -99,5 +102,5 @@ def campaign(seed: int) -> Table:
             "friction_velocity": max(rng.uniform(-0.01, 0.03), 0),
             "direction_deg": rng.uniform(-180, 180),
         },
-        "instrument": RIGS[rig_of(seed)](sea),
+        "instrument": rig,
     }

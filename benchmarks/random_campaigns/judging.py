@@ -37,7 +37,7 @@ def judged(seed: int) -> Verdict:
     start = time.process_time()
     try:
         done = trial(campaign(seed))
-    except Exception:  # whatever it is, a sound campaign must not raise it
+    except Exception:  # noqa: BLE001 - whatever it is, it counts as a crash
         return Verdict(seed, rig_of(seed), 0, traceback.format_exc(-3), [], [], 0, 0)
     failed = [f"{c.name} ({c.in_numbers()})" for c in done.checks if c.status == "fail"]
     failed += filter(None, [*done.skipped, done.problem])

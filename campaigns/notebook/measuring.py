@@ -1,17 +1,20 @@
 """measure: instruments in a synthetic sea, with nothing written."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, overload
 
 import xarray as xr
 
 from ...records.deployment import Site
+from ...records.errors import QualityWarning
 from ...records.layout import joined_bursts
 from ...synthetic.seas import Sea
 from ..config.files import load
 from ..config.overrides import overridden
 from ..simulation.emulation import emulate_in_memory
 from ..simulation.flow import checked_size
+from ..simulation.ranges import range_warnings
 from .arguments import Instrument, Table, campaign_tables, instrument_table
 from .raw import labelled, on_the_clock
 
@@ -48,6 +51,8 @@ def measure(
     tables["instrument"] = [instrument_table(each) for each in given]
     campaign = load(_in_one_burst(overridden(tables, overrides or {})))
     checked_size(campaign)
+    for warning in range_warnings(campaign):
+        warnings.warn(warning, QualityWarning, stacklevel=2)
     records, truths = emulate_in_memory(campaign)
 
     raw, truth, dated = {}, {}, campaign.start is not None

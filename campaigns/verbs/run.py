@@ -14,6 +14,7 @@ from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
 from ..simulation.flow import checked_size, with_model
 from ..simulation.model import note_on
+from ..simulation.ranges import range_warnings
 from ..store.folder import RECORDS, RESULTS, Output, renewing, room, write_index
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
@@ -79,6 +80,10 @@ def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] 
     return load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
 
 
+def _notes(campaign: Campaign) -> list[str]:
+    return [*note_on(campaign.beach), *range_warnings(campaign)]
+
+
 def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
     size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
     from ..simulation.emulation import emulate_in_memory
@@ -92,7 +97,7 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
             outcome = analyse_in_memory(campaign, raw, runner)
         else:
             outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    notes = [*note_on(campaign.beach), *outcome.notes]
+    notes = [*_notes(campaign), *outcome.notes]
     return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
 
 
@@ -121,6 +126,6 @@ def _in_folder(
             groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
             outcome = written(campaign, groups, staging)
         write_index(staging, indexes)
-        outcome = replace(outcome, notes=[*note_on(campaign.beach), *outcome.notes])
+        outcome = replace(outcome, notes=[*_notes(campaign), *outcome.notes])
         outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)

@@ -6,9 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...theory.base import Array
+from ...theory.base import Array, ratio
 
 _TURN = 2 * np.pi
+_SCRAPS = 0.01  # the share of ambiguous samples from which a record counts as broken up
+_WRAPS = np.arange(-3, 4)
+_ROUGHEST = 1.3  # rad, the rms step beyond which too many steps are over half a turn
+_TAILS = 5  # degrees of freedom of the steps, which eddies and spikes make far from normal
+_SURE = 0.8
 
 
 class Unwrapped(NamedTuple):
@@ -23,7 +28,8 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
 
     Each stretch that is continuous in time gets the offset that brings its mean nearest zero, so
     the mean current along the beam must be well inside the limit. A stretch too short for its mean
-    to tell is ambiguous, and is returned as it came.
+    to tell is ambiguous, and is returned as it came. Where strong eddies leave only short
+    stretches, the sizes of the jumps between them are weighed too.
     """
     result = np.array(velocity, np.result_type(np.asarray(velocity), np.float32))
     limits = np.broadcast_to(limit, result.shape)
@@ -32,9 +38,43 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
         row, half = result[channel], limits[channel]
         phase = (np.pi * row / half).astype(np.float32)
         turns = np.rint((_guide(phase) - phase) / _TURN)
+        if (lost := np.isnan(turns).sum()) > np.isnan(row).sum() + _SCRAPS * len(row):
+            likeliest = _likeliest_turns(phase)
+            turns = likeliest if np.isnan(likeliest).sum() < lost else turns
         ambiguous[channel] = np.isnan(turns) & np.isfinite(row)
         row += 2 * half * np.nan_to_num(turns)
     return Unwrapped(result, ambiguous)
+
+
+def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:
+    """Improve cells (cell, time) that were unwrapped one by one, and run from the bed up.
+
+    They share their waves, so a doubtful cell is unwrapped again without those. And the current
+    grows smoothly from the bed, so it may be a whole wrap faster than a cell alone can tell.
+    """
+    velocity, ambiguous = (each.copy() for each in alone)
+    sure = np.isfinite(velocity) & ~ambiguous
+    sound = sure.mean(axis=-1) > _SURE
+
+    def means() -> Array:
+        return ratio(np.sum(velocity, axis=-1, where=sure), sure.sum(axis=-1), 0.0)
+
+    doubtful = np.flatnonzero(ambiguous.mean(axis=-1) > _SCRAPS / 5)
+    if sound.sum() > 2 and len(doubtful):
+        varying = np.where(sure, velocity - means()[:, None], 0)
+        shared = ratio(varying[sound].sum(axis=0), sure[sound].sum(axis=0), 0.0)
+        for n in doubtful:
+            waves = shared * ratio(varying[n] @ shared, sure[n] @ shared**2, 1.0)
+            rest = (velocity[n] - waves + limit[n]) % (2 * limit[n]) - limit[n]
+            again = unwrap_velocity(rest, limit[n])
+            if again.ambiguous.sum() < ambiguous[n].sum():
+                turns = np.rint((again.velocity + waves - velocity[n]) / (2 * limit[n]))
+                velocity[n] += 2 * limit[n] * turns * ~again.ambiguous
+                ambiguous[n], sure[n] = again.ambiguous, np.isfinite(rest) & ~again.ambiguous
+
+    phase = (np.pi * means() / limit)[sound]
+    velocity[sound] += (2 * limit[sound] * np.rint((np.unwrap(phase) - phase) / _TURN))[:, None]
+    return Unwrapped(velocity, ambiguous)
 
 
 def _guide(phase: Array) -> Array:
@@ -80,3 +120,50 @@ def _guide(phase: Array) -> Array:
             whole = len(where) == len(stretch)
             guide[where] = known if whole else np.interp(where, index[stretch], known)
     return guide
+
+
+def _likeliest_turns(phase: Array) -> Array:
+    """Wraps of a rough record, taken as a first-order autoregression; NaN where not sure."""
+    turns, index = np.full(len(phase), np.nan), np.flatnonzero(np.isfinite(phase))
+    seen, gaps = phase[index].astype(float), np.diff(index)
+    if (gaps == 1).sum() < 100:
+        return turns
+    # A normal variable's phasor has a mean of exp(−variance/2), however often it wraps.
+    step = -2 * np.log(np.clip(np.cos(np.diff(seen)[gaps == 1]).mean(), 1e-3, 0.99))
+    if step > _ROUGHEST**2:
+        return turns
+    centre = np.exp(1j * seen).mean()
+    mean, variance = np.angle(centre) * (abs(centre) > 0.1), -2 * np.log(max(abs(centre), 0.02))
+    for _ in range(2):  # the phasor says little of a wide distribution, and the first pass more
+        wraps, chance = _decoded(seen - mean, gaps, max(variance, step), step)
+        mean, variance = (seen + _TURN * wraps).mean(), (seen + _TURN * wraps).var()
+    turns[index] = np.where(chance > _SURE, wraps, np.nan)
+    return turns
+
+
+def _decoded(seen: Array, gaps: Array, variance: float, step: float) -> tuple[Array, Array]:
+    """Each sample's likeliest wraps and their probability, by the forward-backward algorithm."""
+    track, memory = np.unwrap(seen), (1 - step / (2 * variance)) ** gaps
+    broken = np.r_[True, (np.abs(np.diff(track)) > np.pi / 2) | (gaps > 1)]
+    starts, stretch = np.flatnonzero(broken), np.cumsum(broken) - 1
+    track -= _TURN * np.rint(track[starts] / _TURN)[stretch]
+    options = track[:, None] + _TURN * _WRAPS
+    scatter = variance * (1 - memory**2)
+
+    drift = (options[1:] - memory[:, None] * options[:-1]) ** 2 / (2 * scatter[:, None])
+    cost = np.add.reduceat(
+        np.r_[options[:1] ** 2 / (2 * variance), drift * ~broken[1:, None]], starts
+    )
+    own = np.exp(cost.min(axis=1, keepdims=True) - cost) + 1e-100
+    before = starts[1:] - 1
+    jump = options[before + 1, None] - memory[before, None, None] * options[before, :, None]
+    links = (1 + jump**2 / ((_TAILS - 2) * scatter[before, None, None])) ** (-(_TAILS + 1) / 2)
+    links *= own[1:, None]
+
+    forward, backward = own.copy(), np.ones_like(own)
+    for n, link in enumerate(links):
+        forward[n + 1] = (ahead := forward[n] @ link) / ahead.sum()
+        backward[-n - 2] = (behind := links[-n - 1] @ backward[-n - 1]) / behind.sum()
+    chance = forward * backward
+    best = options[np.arange(len(seen)), chance.argmax(axis=1)[stretch]]
+    return np.rint((best - seen) / _TURN), (chance.max(axis=1) / chance.sum(axis=1))[stretch]

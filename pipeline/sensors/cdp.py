@@ -9,6 +9,7 @@ from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
 from ..interfaces import Context, Sensor
+from ..kernels.unwrap import Unwrapped, along_a_beam
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .repair import repaired
@@ -103,6 +104,12 @@ def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) ->
     if options.unwrap:
         limit = context.setup.ambiguity(record["beam"].values[cells], record["range"].values[cells])
         velocity, ambiguous = unwrapped(options.unwrap, series.values, limit.astype(np.float32))
+        if options.unwrap is True:
+            upward = np.argsort(-record["range"].values[cells])
+            for beam in (VERTICAL, INCLINED):
+                rows = upward[record["beam"].values[cells][upward] == beam]
+                alone = Unwrapped(velocity[rows], ambiguous[rows])
+                velocity[rows], ambiguous[rows] = along_a_beam(alone, limit[rows])
         moved = np.abs(velocity - series.values) > limit[:, None]
         series = Flagged(velocity, series.reasons, series.problems).marked(moved, Reason.UNWRAPPED)
         series = series.rejected(ambiguous, Reason.AMBIGUOUS)

@@ -105,9 +105,9 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
         summary[f"{name}_sample"] = quantity(("axis", "pair"), values, "m s-1", long_name)
     main = max(references, key=lambda other: other.covers(time).sum())
     shared = {name: own[name].variable for name in ("in_bed", "sound_axis", "bad_block")}
-    if context.deployment.site.profile and depth and depth > 0:
+    if depth and depth > 0:
         speed = np.linalg.norm(main.measured(time[main.covers(time)]).std(axis=-1))
-        high = relative_height(float(speed), depth, context.deployment)
+        high = relative_height(float(speed), depth)
         shared["relative_height"] = quantity((), high, "1", "Hm0 over the mean depth")
     return summary.assign(main.forcing | shared)
 

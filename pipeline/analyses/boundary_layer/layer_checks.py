@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from ....records.setups.ldv import LdvSetup
+from ....theory.base import ratio
+from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
-from ..surveyed import outside_surf
 from .layer import GAIN_ALLOWANCE, Layer, analyse
 from .layer_results import as_dataset
 
@@ -92,23 +93,33 @@ _SCATTER = Question(
 def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
     assert context.partner is not None
     layers: list[Layer] = []
+    outside: list[str] = []
 
     def pool(part: xr.Dataset) -> xr.Dataset:
         layers.append(analyse(part, context.setup))
+        outside.append(_outside(part, layers[-1]))
         return as_dataset(layers[-1])
 
     pooled = over_intervals(bursts, context.deployment, pool)
     clocks = context.setup.clock_uncertainty + context.partner.clock_uncertainty
     checks, table, meter = [], [], context.partner.kind.upper()
-    for name, layer in zip(pooled["interval"].values.tolist(), layers, strict=True):
+    for name, layer, why in zip(pooled["interval"].values.tolist(), layers, outside, strict=True):
         found = [_gain(layer), _in_step(layer, clocks)]
         if len(layer.height) > 1:
             theory = [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
-            high = float(bursts["relative_height"].mean()) if "relative_height" in bursts else 0.0
-            found += [outside_surf(check, high) for check in theory]
+            found += [check.unless(why) for check in theory]
         checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
         table.append({"interval": name} | _row(layer))
     return Findings(bursts.merge(pooled, compat="override"), checks, table)
+
+
+def _outside(part: xr.Dataset, layer: Layer) -> str:
+    current = np.hypot(part["u_mean"], part["v_mean"]).mean()
+    regime = Regime(
+        relative_height=float(part["relative_height"].mean()) if "relative_height" in part else 0,
+        current=float(ratio(current, layer.orbital_velocity, np.inf)),
+    )
+    return LINEAR.exceeded(regime) or WAVE_LAYER.exceeded(regime)
 
 
 def _gain(layer: Layer) -> Check:

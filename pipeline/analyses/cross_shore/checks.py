@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.deployment import Deployment
+from ....theory.ranges import NEAR_RESONANCE, Regime
 from ...checks import Check, Question
 from ...results import burst_mean, by_interval
 
@@ -16,6 +17,11 @@ _STANDING = 0.5  # with more reflection than this, one gauge cannot be held to t
 _UNSURVEYED = (
     "The gauges are over a wavelength apart, and the bed between them is not known, so neither "
     "is the waves' speed. Give site.profile."
+)
+_LEAST_BOUND = 0.05  # of local equilibrium, which is at worst six times too large
+_UNBOUND = (
+    "The low band holds next to none of the waves that groups force, as after a high-pass filter, "
+    "or in a simulation without site.profile."
 )
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
@@ -174,14 +180,18 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield _GROUP_SPEED.undecided(_UNSURVEYED, row["group_speed_ratio"], 1)
     else:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
-    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)
+    unbound = _UNBOUND * bool(row["bound_share"] < _LEAST_BOUND)
+    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0).unless(unbound)
+    first = float(row["peak_frequency"]), float(row["row_depth"].max())
+    detuned = NEAR_RESONANCE.exceeded(Regime.of(np.nan, *first))
     if np.isfinite(row["inshore_correlation"]):
-        yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
-    if not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
+        yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1).unless(detuned)
+    if unbound or not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_aer"])
-        yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))
+        ends = sorted([modelled / 2, 2 * modelled])
+        yield _between(_LAG, row, "lag_growth", modelled, *ends).unless(detuned)
         yield _between(_INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN)
     if (row["outgoing_hm0"] > _FAINT * row["incoming_hm0"]).any():
         yield _FREE.agrees(*_measured(row, "outgoing_speed_ratio", 1), 0.05, precision=0.1)

@@ -6,8 +6,8 @@ A positive lag means that the gauge is behind the reference, or the long wave be
 import numpy as np
 import scipy
 
-from ....theory import group_speed
-from ....theory.base import Array
+from ....theory import group_speed, radiation_stress
+from ....theory.base import GRAVITY, Array
 from ....theory.long_waves import forced_long_wave
 from ...kernels.correlation import Correlation, speed_ratio
 from ...kernels.jackknife import Estimate
@@ -18,6 +18,7 @@ COHERENT = 0.4  # a ridge of lower correlation is not followed
 PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
 LOSSLESS = 0.85  # the evolution model is tested while the short waves keep this share of flux
 MAP_STEPS = 512  # at most, either side of zero lag
+_BOUND = "the most long waves in step with the groups, over those of local equilibrium"
 MAPS = tuple(
     f"{name}_correlation"
     for name in ("envelope", "long_wave", "inshore_long_wave", "local", "forcing")
@@ -119,9 +120,20 @@ def trough_lags(row: Row) -> Fields:
         | described("lag_growth_aer", (), expected, "s", "the same by amplitude evolution")
         | described("offshore_correlation", (), found.part(-2), "1", f"mean unbroken {zero_lag}")
         | described("inshore_correlation", (), found.part(-1), "1", f"last gauge's {zero_lag}")
+        | described("bound_share", (), _bound_share(row), "1", _BOUND)
         | described("carrier", (), row.bands.carrier[0], "Hz", "centroid of the high band")
         | described("group_frequency", (), row.bands.group_frequency[0], "Hz", "that of the low")
     )
+
+
+def _bound_share(row: Row) -> float:
+    """The size of the regression of the low band on the envelope, over that of eq. 17."""
+    depth, energy, low = (each[: row.unbroken] for each in (row.depth, row.energy, row.bands.low))
+    energy = energy - energy.mean(axis=-1, keepdims=True)
+    detuning = GRAVITY * depth - group_speed(row.peak, depth) ** 2
+    bound = radiation_stress(1, row.peak, depth, density=1) / detuning
+    shares = np.abs(np.sum(energy * low, axis=-1)) / np.sum(energy**2, axis=-1) / bound
+    return float(shares.max()) if len(shares) else np.nan
 
 
 def _rise(x: Array, values: Array) -> float:

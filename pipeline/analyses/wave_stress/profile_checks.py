@@ -7,18 +7,20 @@ import xarray as xr
 
 from ....records.deployment import Survey
 from ....records.setups.cdp import CdpSetup
-from ....theory.base import Array
+from ....theory.base import KARMAN, Array
+from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
-from ..surveyed import outside_surf, relative_height
+from ..surveyed import relative_height
 from .bispectra import SUMS, with_bicoherence
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
 # First-order theory drops terms of this relative size, and a sphere only stands in for hardware.
 _SLOPE_ALLOWANCE = 0.05
 _FALL_ALLOWANCE = 1e-3  # of ⟨u²⟩: the stress of a 0.06° slope
+_IN_BAND = 0.5  # the stress of the wall's eddies is spread over two decades of frequency
 
 _SLOPE = Question(
     "fitted slope matches the survey",
@@ -80,20 +82,36 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks, table, highest = [_echo_check(bursts)], [], 0.0
+    checks, table, outside = [_echo_check(bursts)], [], ""
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
         found = _interval_checks(part, mean, context)
-        speed = float(part["stream_variance"].mean()) ** 0.5
-        high = relative_height(speed, float(mean.depth), context.deployment)
-        highest = max(high, highest)
-        checks += [outside_surf(check, high).within(survey.name) for check in found]
+        why = _outside(part, mean)
+        outside = outside or why
+        checks += [check.unless(why).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
-    checks.append(outside_surf(_asymmetry_check(bursts), highest))
+    checks.append(_asymmetry_check(bursts).unless(outside))
     by_burst = bursts.drop_dims(["replicate", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
+
+
+def _outside(part: xr.Dataset, mean: xr.Dataset) -> str:
+    speed = float(part["stream_variance"].mean()) ** 0.5
+    regime = Regime(
+        relative_height=relative_height(speed, float(mean.depth)),
+        current=float(abs(mean.undertow).max() / part["orbital_velocity"].mean()),
+    )
+    return LINEAR.exceeded(regime) or WAVE_LAYER.exceeded(regime)
+
+
+def _current_stress(mean: xr.Dataset, outer: Array) -> float:
+    """The most of the current's turbulent stress that the wave band may hold, from its shear."""
+    z, current = mean["height"].values[outer], mean["undertow"].values[outer]
+    if len(z) < 3:
+        return 0.0
+    return _IN_BAND * float(KARMAN * np.polyfit(np.log(z), current, 1)[0]) ** 2
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
@@ -150,13 +168,17 @@ def _interval_checks(
     z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
+    outer = np.flatnonzero(sound & (z > 1.5 * thickness))
+    eddies = _current_stress(mean, outer)
 
     surveyed = float(mean.surveyed_slope_deg)
     if np.isnan(surveyed):
         yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
     else:
-        yield _SLOPE.agrees(mean.slope_deg, surveyed, mean.slope_deg_ci, slack, precision=1)
+        ci = float(mean.slope_deg_ci) + np.degrees(eddies / variance)
+        yield _SLOPE.agrees(mean.slope_deg, surveyed, ci, slack, precision=1)
         stress, ci, theory = _contrast(part, "uw", _share(sound))
+        ci += eddies
         allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
         yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)
 
@@ -168,12 +190,11 @@ def _interval_checks(
     elif level <= 0:
         yield _PEAK.undecided("Theory has no peak on this slope.", excess, theory[0])
     else:
-        yield _PEAK.shows(excess, theory[0], ci, 0.02 * level)
+        yield _PEAK.shows(excess, theory[0], ci + eddies, 0.02 * level)
 
-    outer = np.flatnonzero(sound & (z > 1.5 * thickness))
     lower, _, upper = (np.isin(np.arange(len(z)), third) for third in np.array_split(outer, 3))
     fall, ci, (blocked, _, free) = _contrast(part, "uw", _difference(lower, upper))
-    allowance = _FALL_ALLOWANCE * variance
+    ci, allowance = ci + eddies, _FALL_ALLOWANCE * variance
     if context.deployment.housings:
         yield _BLOCKING.shows(fall - free, blocked - free, ci, allowance)
     yield _FALL.agrees(fall, blocked, ci, allowance, precision=3 * allowance)
@@ -187,6 +208,9 @@ def _asymmetry_check(bursts: xr.Dataset) -> Check:
     high = sound & (z >= 0.9 * z[sound].max(initial=0))
     ends = [_contrast(bursts, "w_asymmetry", _share(where)) for where in (low, high)]
     observed, ci, theory = np.array([(seen, ci, models[0]) for seen, ci, models in ends]).T
+    # Eddies add to the variance by which a third moment is divided.
+    waves = bursts["w_wave_share"].mean("burst").fillna(1).values
+    theory *= [_share(where) @ waves**1.5 for where in (low, high)]
     if theory.prod() >= 0:
         return _ASYMMETRY.undecided("Theory has no change of sign within these bins.")
     toward = observed * np.sign(theory)

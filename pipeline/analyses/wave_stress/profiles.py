@@ -84,6 +84,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         **_moments(grid, gain, amplitudes, predicted),
         **undertow(_HEIGHT, flow[0].astype(float)),
         **_touched(record),
+        "w_wave_share": _wave_share(amplitudes[1], predicted[0, 1]),
         **bispectrum_sums(transform, column.height, top),
         "dof": quantity((), transform.dof, "1", "degrees of freedom of the spectra"),
     }
@@ -169,6 +170,12 @@ def _moments(
                 f"{moment} of {name} predicted from the free stream",
             )
     return variables
+
+
+def _wave_share(observed: Array, predicted: Array) -> xr.Variable:
+    share = np.linalg.norm(predicted, axis=-1) / np.linalg.norm(observed, axis=-1)
+    words = "share of the variance of w in moment_band that the free stream accounts for"
+    return quantity(_HEIGHT, np.minimum(share**2, 1), "1", words)
 
 
 def _touched(record: xr.Dataset) -> dict[str, xr.Variable]:

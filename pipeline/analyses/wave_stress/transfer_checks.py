@@ -7,20 +7,25 @@ import xarray as xr
 
 from ....records.setups.cdp import CdpSetup
 from ....theory.base import Array, ratio
+from ....theory.ranges import CROSS_SHORE, LINEAR, Regime
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
-from ..surveyed import outside_surf
 from .bispectra import SUMS, with_bicoherence
 from .gains import pooled_spectra, transfers
+from .obliquity import Obliquity, obliquity, turned
 
 _PAPER = "Zou, Hay & Bowen (2003)"
-# Linear theory omits directional spread, and takes bound harmonics for free waves.
+# Linear theory takes bound harmonics for free waves.
 _LINEAR_ALLOWANCE = 0.05
 _MOMENT_ALLOWANCE = 0.1
 _PRECISION = 0.25  # a misfit that is known less well than this decides nothing
-_MISFIT = "Rms misfit of the complex transfer function over height and band, relative to theory's."
+_MISFIT = (
+    "Rms misfit of the complex transfer function over height and band, relative to theory's for "
+    "waves as oblique as w shows them to be."
+)
+_UNTOLD = "u is weak, and w is too noisy to tell oblique waves from a low gain."
 
 _CLOCK = Question(
     "the clocks agree",
@@ -73,16 +78,18 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
         mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
         mean = with_bicoherence(mean).drop_vars(SUMS[2:])
+        words = "mean cosine of the waves' angle to the profiler's axis, as theory takes it"
+        mean["wave_cosine"] = quantity((), _obliquity(part, context).cosine, "1", words)
         return mean.assign(transfers(pooled_spectra(part), part["expected"].values))
 
     pooled = over_intervals(bursts, context.deployment, pool)
     checks, table = list(_clock_checks(bursts, context)), []
     for survey, part in by_interval(bursts, context.deployment):
         variance = float(part["spectrum"].mean("burst").fillna(0).integrate("frequency"))
-        high = (
-            4 * variance**0.5 / float(part["depth"].mean()) * bool(context.deployment.site.profile)
-        )
-        found = [outside_surf(check, high) for check in _interval_checks(part, context)]
+        high, oblique = 4 * variance**0.5 / float(part["depth"].mean()), _obliquity(part, context)
+        regime = Regime(relative_height=high, obliquity=oblique.degrees)
+        why = LINEAR.exceeded(regime) or CROSS_SHORE.exceeded(regime)
+        found = [check.unless(why) for check in _interval_checks(part, oblique, context)]
         checks += [check.within(survey.name) for check in found]
         misfits = {c.name: rounded(np.nan if c.observed is None else c.observed, 2) for c in found}
         offset = burst_mean(part, "clock_offset", normal=["clock_offset"])
@@ -91,6 +98,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
                 "interval": survey.name,
                 "bursts": str(part.sizes["burst"]),
                 "clock offset (s)": plus_minus(offset.clock_offset, offset.clock_offset_ci, 3),
+                "mean cosine of direction": f"{oblique.cosine:.2f}",
                 "misfit of w, sloping": misfits[_W.name],
                 "misfit of w, flat": misfits[_FLAT.name],
                 "misfit of u": misfits[_U.name],
@@ -127,11 +135,22 @@ def _clock_checks(bursts: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Ch
     yield _CLOCK.agrees(worst.clock_offset, 0, worst.clock_offset_ci, allowance, precision)
 
 
-def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[Check]:
+def _in_band(part: xr.Dataset, context: Context[CdpSetup]) -> Array:
+    frequency, (low, high) = part["frequency"].values, context.setup.processing.band
+    return np.asarray((frequency >= low) & (frequency <= high))
+
+
+def _obliquity(part: xr.Dataset, context: Context[CdpSetup]) -> Obliquity:
+    return obliquity(pooled_spectra(part), part["expected"].values, _in_band(part, context))
+
+
+def _interval_checks(
+    part: xr.Dataset, oblique: Obliquity, context: Context[CdpSetup]
+) -> Iterator[Check]:
     options, spectra = context.setup.processing, pooled_spectra(part)
-    sloping, flat, _ = part["expected"].values
-    in_band = (spectra.frequency >= options.band[0]) & (spectra.frequency <= options.band[1])
-    used = in_band & (spectra.coherence > options.min_coherence)
+    sloping, flat, _ = turned(part["expected"].values, oblique.cosine)
+    untold = _UNTOLD * (oblique.ci > _PRECISION and oblique.cosine < 1 - _LINEAR_ALLOWANCE)
+    used = _in_band(part, context) & (spectra.coherence > options.min_coherence)
 
     def size(values: Array, axis: int) -> float:
         """Rms over the coherent points, weighted by the waves' energy, relative to theory's."""
@@ -148,11 +167,11 @@ def _interval_checks(part: xr.Dataset, context: Context[CdpSetup]) -> Iterator[C
     yield _FLAT.shows(
         size(spectra.transfer - flat, 1), size(sloping - flat, 1), size(error, 1), _LINEAR_ALLOWANCE
     )
-    yield _U.agrees(size(miss, 0), 0, size(error, 0), _LINEAR_ALLOWANCE, _PRECISION)
+    yield _U.agrees(size(miss, 0), 0, size(error, 0), _LINEAR_ALLOWANCE, _PRECISION).unless(untold)
     gain_miss = np.abs(spectra.transfer) - np.abs(flat)
     yield _U_FLAT.agrees(
         size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION
-    )
+    ).unless(untold)
 
     upper = part.sel(model="sloping").dropna("height", how="all", subset=["u_skewness"])
     upper = upper.isel(height=slice(upper.sizes["height"] // 2, None))

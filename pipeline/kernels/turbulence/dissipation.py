@@ -146,4 +146,5 @@ def _isotropy(vertical: InertialRange, horizontal: InertialRange) -> Estimate:
     # Harmonics of the waves are stronger in u, and would pass for turbulence.
     steeper = slopes[0].value - slopes[1].value > 1 / 3 + np.hypot(slopes[0].ci, slopes[1].ci)
     usable = np.isfinite(slopes[0].value) & (horizontal.problem != NO_BAND) & ~steeper
+    usable &= horizontal.level[0] > 0  # or it is lost in the noise of u and v
     return Estimate(*np.where(usable, estimate(horizontal.level / vertical.level), np.nan))
