@@ -13,7 +13,7 @@ from ...interfaces import Context, Findings
 from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
 from .layer import GAIN_ALLOWANCE, Layer, analyse
-from .layer_results import as_dataset
+from .layer_results import as_dataset, estimates
 
 _PAPER = "Trowbridge & Agrawal (1995)"
 _OVERSHOOT = 0.1
@@ -96,9 +96,9 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
     outside: list[str] = []
 
     def pool(part: xr.Dataset) -> xr.Dataset:
-        layers.append(analyse(part, context.setup))
+        layers.append(analyse(part, context.setup, context.deployment.site))
         outside.append(_outside(part, layers[-1]))
-        return as_dataset(layers[-1])
+        return as_dataset(layers[-1], context)
 
     pooled = over_intervals(bursts, context.deployment, pool)
     clocks = context.setup.clock_uncertainty + context.partner.clock_uncertainty
@@ -109,7 +109,7 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
             theory = [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
             found += [check.unless(why) for check in theory]
         checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
-        table.append({"interval": name} | _row(layer))
+        table.append({"interval": name} | _row(layer, context))
     return Findings(bursts.merge(pooled, compat="override"), checks, table)
 
 
@@ -220,12 +220,12 @@ def _sentence(reason: str) -> str:
     return f"{reason[:1].upper()}{reason[1:]}."
 
 
-def _row(layer: Layer) -> dict[str, str]:
+def _row(layer: Layer, context: Context[LdvSetup]) -> dict[str, str]:
     def centimetres(estimate: Bounded) -> str:
         value, low, high = (100 * number for number in estimate)
         return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
 
-    waves, current = layer.waves, layer.current
+    found = estimates(layer, context)
     row = {"heights": str(np.isfinite(layer.profile.response).sum())}
     for axis, (gain, ci) in enumerate(zip(layer.gain.mean, layer.gain.ci, strict=True)):
         row[f"gain of axis {axis + 1}"] = plus_minus(gain, ci, 2)
@@ -233,11 +233,11 @@ def _row(layer: Layer) -> dict[str, str]:
         return row
     along = np.nan if layer.current_axis is None else layer.scatter.mean[layer.current_axis]
     return row | {
-        "z0 (cm)": centimetres(waves.z0),
-        "Δ (cm)": centimetres(waves.bed_offset),
-        "u*cw (cm/s)": rounded(100 * waves.friction_velocity.value),
-        "δcw (cm)": rounded(100 * waves.thickness.value),
-        "u*c (cm/s)": centimetres(current.friction_velocity),
-        "apparent z0 (cm)": centimetres(current.apparent_roughness),
+        "z0 (cm)": centimetres(found["z0"]),
+        "Δ (cm)": centimetres(found["bed_offset"]),
+        "u*cw (cm/s)": centimetres(found["friction_velocity"]),
+        "δcw (cm)": centimetres(found["layer_thickness"]),
+        "u*c (cm/s)": centimetres(found["current_friction_velocity"]),
+        "apparent z0 (cm)": centimetres(found["apparent_roughness"]),
         "LDV − meter (cm/s)": rounded(100 * along),
     }
