@@ -23,6 +23,9 @@ class Bed(Settings):
     default their height²/wavelength."""
     relaxation: float = Field(2.0, ge=0, le=10)
     """Relaxation α of the boundary layer; 0 is plain eddy viscosity."""
+    streaming: bool = False
+    """Add the mean flow that the layer drives along the waves, over a plane bed. It keeps its
+    speed above the layer; a flow that returns the water is a `current`."""
     slope_error_deg: float = Field(0.0, ge=-15, le=15)
     """True slope minus surveyed slope (°)."""
     depth_error: float = 0.0

@@ -110,7 +110,7 @@ class LocalFlow:
             t = times[within]
             motion.wave[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
             motion.add_eddies(state.turbulence(t, x, y, z, averaging), within, share)
-            if state.conditions.current.friction_velocity:
+            if state.conditions.current.friction_velocity or state.conditions.bed.streaming:
                 motion.current[..., within] += share * state.current(z)[..., None]
         return motion
 

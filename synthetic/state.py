@@ -7,8 +7,8 @@ import numpy as np
 
 from ..records.errors import InputError
 from ..theory.base import Array, real
-from ..theory.boundary_layer import layer_scale
-from ..theory.dispersion import group_speed, wavenumber
+from ..theory.boundary_layer import layer_scale, streaming_profile
+from ..theory.dispersion import group_speed, phase_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
 from ..theory.wave_current import WaveLayer, apparent_roughness, combined_friction_velocities
 from .conditions import Stretch
@@ -95,7 +95,16 @@ class SeaState:
     def current(self, z: Array) -> Array:
         """Mean (u, v, w), as (3, point). It runs parallel to the bed."""
         u, v, _ = self.conditions.current.velocity(z, self.conditions.bed.z0, self.layer)
+        if self.conditions.bed.streaming and self.friction_velocity:
+            speed, angle = self._streaming(z), np.radians(self.conditions.sea.direction_deg)
+            u, v = u + speed * np.cos(angle), v + speed * np.sin(angle)
         return np.array([u, v, self.conditions.slope * u])
+
+    def _streaming(self, z: Array) -> Array:
+        bed, scale = self.conditions.bed, float(self.layer.thickness) / 2
+        aligned = np.exp(-(np.radians(self.conditions.sea.spread_deg) ** 2) / 2)
+        size = aligned * self.orbital_velocity**2 / phase_speed(self.frequency, self.span.depth)
+        return size * streaming_profile(z / scale, bed.z0 / scale, bed.relaxation)
 
     def turbulence_strength(self, z: Array) -> Array:
         return self.conditions.turbulence.strength(self._column(0.0, 0.0), z)

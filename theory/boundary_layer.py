@@ -53,6 +53,21 @@ def _table() -> Callable[[Array], Array]:
     return scipy.interpolate.CubicSpline(log, _bessel(np.exp(log)))
 
 
+def streaming_profile(zeta: ArrayLike, zeta0: float, relaxation: float) -> Array:
+    """The mean flow at ζ = z/ℓ that the layer's ⟨uw⟩ drives with the waves, over ub²/c.
+
+    The mean stress κu*z·dU/dz balances what ⟨uw⟩ lacks of its value above the layer. A laminar
+    layer reaches ¾ (Longuet-Higgins 1953), and this one less.
+    """
+    grid = np.geomspace(zeta0, 100 * max(zeta0, 1), 600)
+    defect, stress, at_bed = layer_profiles(grid, np.array(zeta0), relaxation)
+    wave_stress = ((1 - defect) * np.conj(1j * (grid - zeta0) + stress - at_bed)).real / 2
+    flow = scipy.integrate.cumulative_trapezoid(
+        wave_stress + at_bed.real / 2, np.log(grid), initial=0
+    )
+    return np.asarray(np.interp(np.log(np.maximum(zeta, zeta0)), np.log(grid), flow))
+
+
 def wave_friction_velocity(
     orbital_velocity: ArrayLike, frequency: ArrayLike, z0: ArrayLike, relaxation: ArrayLike = 2
 ) -> Array:

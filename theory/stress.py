@@ -67,6 +67,19 @@ def breaking_dissipation(
     return real(density) * GRAVITY * real(frequency) * bore**3 / (4 * positive("depth", depth))
 
 
+def random_breaking_dissipation(
+    frequency: ArrayLike,
+    depth: ArrayLike,
+    rms_height: ArrayLike,
+    breaker: ArrayLike = 1,
+    density: ArrayLike = SEA_WATER_DENSITY,
+) -> Array:
+    """The same for Rayleigh's heights, of which (Hrms/0.42h)⁴ break (Thornton & Guza 1983)."""
+    share = np.minimum(real(rms_height) / (0.42 * real(depth)), 1) ** 4
+    bore = breaking_dissipation(frequency, depth, real(rms_height) / 2, breaker, density)
+    return 0.75 * np.sqrt(np.pi) * share * bore
+
+
 def breaking_height(frequency: ArrayLike, depth: ArrayLike, gamma: ArrayLike = 0.88) -> Array:
     """Miche's limit (0.88/k)·tanh(γkh/0.88) on wave height (m); γh in shallow water."""
     shallow = real(gamma) * real(depth)

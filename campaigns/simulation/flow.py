@@ -110,6 +110,7 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
             "sea.skewness": sea.skewness,
             "sea.asymmetry": sea.asymmetry,
             "bed.slope_error_deg": condition.bed.slope_error_deg,
+            "bed.streaming": condition.bed.streaming,
             "current.friction_velocity": condition.current.friction_velocity,
         }
         if given := [key for key, value in unused.items() if value]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
-from . import boundary_layer, cross_shore, harmonics, turbulence, wave_stress
+from . import boundary_layer, cross_shore, harmonics, turbulence, undertow, wave_stress
 from .combining import combined
 from .shelf import balance
 from .velocity import cells, currents, direction, linear_theory, orbital, shape
@@ -28,7 +28,7 @@ ANALYSES = [
     *turbulence.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
-OVERVIEWS = [balance.OVERVIEW]
+OVERVIEWS = [balance.OVERVIEW, undertow.OVERVIEW]
 
 
 def processor_of(sensor: Sensor) -> Processor:

@@ -38,6 +38,8 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
         row, half = result[channel], limits[channel]
         phase = (np.pi * row / half).astype(np.float32)
         turns = np.rint((_guide(phase) - phase) / _TURN)
+        if _slipped(phase, turns):
+            turns[:] = np.nan
         if (lost := np.isnan(turns).sum()) > np.isnan(row).sum() + _SCRAPS * len(row):
             likeliest = _likeliest_turns(phase)
             turns = likeliest if np.isnan(likeliest).sum() < lost else turns
@@ -75,6 +77,12 @@ def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:
     phase = (np.pi * means() / limit)[sound]
     velocity[sound] += (2 * limit[sound] * np.rint((np.unwrap(phase) - phase) / _TURN))[:, None]
     return Unwrapped(velocity, ambiguous)
+
+
+def _slipped(phase: Array, turns: Array) -> bool:
+    """Whether a record that hardly wraps has come out with a stretch a whole turn off."""
+    far = np.abs(phase + _TURN * turns) > 1.5 * np.pi
+    return bool(far.mean() > _SCRAPS / 2 and np.nanmean(np.cos(phase)) > 0.5)
 
 
 def _guide(phase: Array) -> Array:

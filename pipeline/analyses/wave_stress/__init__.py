@@ -5,8 +5,9 @@ from ...interfaces import Analysis
 from ...measurements import Measurement
 from . import (
     bispectra,
+    forced,
     gains,
-    profile_checks,
+    losses,
     profile_figures,
     profiles,
     transfer,
@@ -16,7 +17,7 @@ from . import (
 
 PROFILES = Analysis(
     profiles.summarise,
-    profile_checks.conclude,
+    losses.conclude,
     profile_figures.FIGURES,
     streamed=(*profiles.SPECTRA, *bispectra.RESULTS),
     averaged=(*profiles.SPECTRA, *bispectra.SUMS),
@@ -27,7 +28,7 @@ PROFILES = Analysis(
 TRANSFER = Analysis(
     transfer.summarise,
     transfer_checks.conclude,
-    transfer_figures.FIGURES,
+    (*transfer_figures.FIGURES, forced.figure),
     streamed=(*gains.RESULTS, *bispectra.RESULTS),
     averaged=(*gains.SUMS, "expected", *bispectra.SUMS),
     name="transfer",

@@ -12,6 +12,7 @@ from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
+from . import forced
 from .bispectra import SUMS, with_bicoherence
 from .gains import pooled_spectra, transfers
 from .obliquity import Obliquity, obliquity, turned
@@ -78,11 +79,15 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
         mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
         mean = with_bicoherence(mean).drop_vars(SUMS[2:])
+        cosine = _obliquity(part, context).cosine
         words = "mean cosine of the waves' angle to the profiler's axis, as theory takes it"
-        mean["wave_cosine"] = quantity((), _obliquity(part, context).cosine, "1", words)
+        mean["wave_cosine"] = quantity((), cosine, "1", words)
+        sloping = turned(part["expected"].values, cosine)[0]
+        mean = mean.assign(forced.harmonics(part, pooled_spectra(part), sloping))
         return mean.assign(transfers(pooled_spectra(part), part["expected"].values))
 
     pooled = over_intervals(bursts, context.deployment, pool)
+    pooled["order"] = quantity("order", list(forced.ORDERS), "1", "multiple of the peak frequency")
     checks, table = list(_clock_checks(bursts, context)), []
     for survey, part in by_interval(bursts, context.deployment):
         variance = float(part["spectrum"].mean("burst").fillna(0).integrate("frequency"))
@@ -172,6 +177,8 @@ def _interval_checks(
     yield _U_FLAT.agrees(
         size(gain_miss, 0), 0, size(error, 0) / np.sqrt(2), _LINEAR_ALLOWANCE, _PRECISION
     ).unless(untold)
+    for check in forced.checks(forced.harmonics(part, spectra, sloping)):
+        yield check.unless(untold)
 
     upper = part.sel(model="sloping").dropna("height", how="all", subset=["u_skewness"])
     upper = upper.isel(height=slice(upper.sizes["height"] // 2, None))

@@ -1,0 +1,186 @@
+"""The momentum balance that drives the undertow, at a profiler between sensors of the surface.
+
+    ∂τ/∂z / ρ = g·∂η̄/∂x + ∂(⟨u²⟩ − ⟨w²⟩)/∂x + ∂⟨uw⟩/∂z        (Zou, Bowen & Hay 2006, eq. 41)
+
+The profiler gives the last term, and the others give the first two.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from ...records.deployment import Deployment
+from ...theory import group_speed, phase_speed, wavenumber
+from ...theory.base import GRAVITY, Array
+from ...theory.dispersion import shallowness
+from ..checks import Check, Question
+from ..interfaces import Findings, Overview
+from ..kernels.fourier import butterworth_gain
+from ..kernels.jackknife import Estimate
+from ..kernels.uncertainty import student
+from ..measurements import Measurement
+from ..plotting import BLUE, GREY, TitledFigure, panels, plain
+from ..results import described, labels, plus_minus
+
+_PAPER = "Zou, Bowen & Hay (2006)"
+_REACH = 0.5  # peak wavelengths either side of the profiler, over which a gradient is taken
+_FEWEST = 4  # places, to know the error of a gradient from their scatter
+
+_HALF = Question(
+    "⟨uw⟩ takes back half the gradient of the normal stress",
+    "m s-2",
+    f"{_PAPER}, eqs. 28 and 42",
+    "∂⟨uw⟩/∂z against −½·∂(⟨u²⟩ − ⟨w²⟩)/∂x, which linear theory gives from the surface. The "
+    "allowance is 25% of the gradients that shoaling and the loss would make apart, for reflection "
+    "and for the height of the waves. A miss suggests a wrong gain, or undeclared housings.",
+)
+_FORCE = Question(
+    "the force on the mean flow is that of the lost waves",
+    "m s-2",
+    f"{_PAPER}, eq. 41, with the depth-integrated balance",
+    "The sum of the three terms, against D/ρch, with D the measured loss of energy flux. The "
+    "allowance is 60%, because rollers carry the force some way shoreward.",
+)
+_TERMS = {
+    "level_term": "g·∂η̄/∂x",
+    "normal_term": "∂(⟨u²⟩ − ⟨w²⟩)/∂x",
+    "shear_term": "∂⟨uw⟩/∂z",
+    "net_force": "their sum",
+    "loss_force": "D/ρch",
+}
+_LONG_NAMES = (
+    "acceleration by the slope of the mean level",
+    "gradient of the waves' normal stress",
+    "gradient of the waves' shear stress",
+    "gradient of the mean stress that balances those three, over density",
+    "loss of energy flux over density, wave speed and depth",
+)
+
+
+class _Place(NamedTuple):
+    x: float
+    depth: float
+    level: float  # NaN unless it is on the same zero as the others
+    peak: float  # Hz
+    normal: float  # ⟨u²⟩ − ⟨w²⟩ in the profiler's band, m²/s²
+    flux: float  # of energy, over density
+
+
+def conclude(groups: Mapping[str, xr.Dataset], deployment: Deployment) -> Findings | None:
+    """None unless a profiler has enough sensors of the surface around it."""
+    parts, names, checks, table = [], [], [], []
+    for setup in deployment.instruments:
+        own = groups.get(setup.key, xr.Dataset())
+        for label in own["interval"].values.tolist() if "interval_uw_gradient" in own else ():
+            at, places = own.sel(interval=label), list(_places(groups, deployment, label, setup))
+            gradient = Estimate(at.interval_uw_gradient.values, at.interval_uw_gradient_ci.values)
+            if np.isfinite(gradient.value) and (near := _around(setup.positions[0], places)):
+                scope = [setup.name, *[label][: len(deployment.intervals) > 1]]
+                parts.append(part := _balance(near, gradient))
+                names.append(": ".join(scope))
+                checks += [check.within(*scope) for check in _checks(part)]
+                table += [{"place": names[-1]} | row for row in _rows(part)]
+    if not parts:
+        return None
+    place = labels("place", names, "profiler, and interval")
+    return Findings(xr.concat(parts, "place", "all").assign_coords(place=place), checks, table)
+
+
+def _places(
+    groups: Mapping[str, xr.Dataset], deployment: Deployment, label: str, profiler: Any
+) -> Iterator[_Place]:
+    for setup in deployment.instruments:
+        group = groups.get(setup.key, xr.Dataset())
+        if not {"interval_spectrum", "interval_mean_depth"} <= set(group):
+            continue
+        if label not in group["interval"]:
+            continue
+        zeroed = "zeroed" in group and bool((group["zeroed"] > group["demeaned"]).all())
+        frequency = group["frequency"].values[1:]
+        rate = max(profiler.rate, 2.1 * frequency[-1])
+        band = butterworth_gain(frequency, profiler.processing.band, rate) ** 2
+        for n, x in enumerate(setup.positions):
+            at = group.sel(interval=label).isel(gauge=n, missing_dims="ignore")
+            variance = at["interval_spectrum"].values[1:] * (frequency[1] - frequency[0])
+            depth = float(at["interval_mean_depth"])
+            if depth > 0 and variance @ band > 0:
+                peak = float(np.average(frequency, weights=(variance / variance.max()) ** 4))
+                normal = GRAVITY / depth * shallowness(wavenumber(frequency, depth) * depth)
+                flux = GRAVITY * group_speed(frequency, depth) * (frequency > peak / 2)
+                level = float(at["interval_mean_level"]) if zeroed else np.nan
+                yield _Place(x, depth, level, peak, variance @ (band * normal), variance @ flux)
+
+
+def _around(x: float, places: list[_Place]) -> list[_Place]:
+    if not places:
+        return []
+    nearest = min(places, key=lambda place: abs(place.x - x))
+    reach = _REACH * 2 * np.pi / wavenumber(nearest.peak, nearest.depth)
+    near = [place for place in places if abs(place.x - x) <= reach]
+    spots = {place.x for place in near}
+    # Gauges that stand close together, as for reflection, measure no gradient.
+    wide = len(spots) >= _FEWEST and min(spots) < x - reach / 4 and max(spots) > x + reach / 4
+    return near if wide else []
+
+
+def _gradient(x: Array, values: Array) -> Estimate:
+    known = np.isfinite(values)
+    if len(set(x[known])) < _FEWEST:
+        return Estimate(np.array(np.nan), np.array(np.nan))
+    fit = scipy.stats.linregress(x[known], values[known])
+    return Estimate(fit.slope, student(known.sum() - 2) * fit.stderr)
+
+
+def _balance(places: list[_Place], shear: Estimate) -> xr.Dataset:
+    x, depth, level, peak, normal, flux = np.transpose(places)
+    terms = [_gradient(x, GRAVITY * level), _gradient(x, normal), shear]
+    values, intervals = np.transpose(terms)
+    inertia = depth.mean() * phase_speed(np.median(peak), depth.mean())
+    terms += [Estimate(values.sum(), np.linalg.norm(intervals)), _gradient(x, -flux / inertia)]
+    fields = {
+        key: variable
+        for name, term, words in zip(_TERMS, terms, _LONG_NAMES, strict=True)
+        for key, variable in described(name, (), term, "m s-2", words).items()
+    }
+    # In shallow water ⟨u²⟩ goes as the flux over depth^(3/2).
+    rates = (_gradient(x, np.log(each)).value for each in (flux, depth**1.5))
+    size = normal.mean() / 2 * sum(map(abs, rates))
+    words = "size of the gradients of <uw> that shoaling and the loss would make apart"
+    return xr.Dataset(fields | described("shear_scale", (), size, "m s-2", words))
+
+
+def _checks(part: xr.Dataset) -> Iterator[Check]:
+    ci, size = np.hypot(part.shear_term_ci, part.normal_term_ci / 2), float(part.shear_scale)
+    yield _HALF.agrees(part.shear_term, -part.normal_term / 2, ci, size / 4, precision=size / 2)
+    if np.isnan(part.level_term):
+        yield _FORCE.undecided("It needs the mean levels of gauges zeroed in still water.")
+    elif part.loss_force > part.loss_force_ci:
+        ci, loss = np.hypot(part.net_force_ci, part.loss_force_ci), float(part.loss_force)
+        yield _FORCE.agrees(part.net_force, loss, ci, 0.6 * loss, precision=loss)
+
+
+def _rows(part: xr.Dataset) -> Iterator[dict[str, str]]:
+    for name, words in _TERMS.items():
+        yield {"term": words, "mm/s²": plus_minus(1e3 * part[name], 1e3 * part[f"{name}_ci"], 2)}
+
+
+def terms(results: xr.Dataset, deployment: Deployment) -> TitledFigure:
+    shown = np.argsort(-results["loss_force"].values)[:3]
+    figure, (row,) = panels(1, len(shown), sharey=True, sharex=True)
+    for ax, n in zip(row, shown, strict=True):
+        at = results.isel(place=n)
+        values, ci = ([1e3 * float(at[name + end]) for name in _TERMS] for end in ("", "_ci"))
+        ax.barh(list(_TERMS.values()), values, 0.6, xerr=ci, color=[GREY] * 3 + [BLUE] * 2)
+        ax.axvline(0, color=GREY, linewidth=0.6)
+        ax.set(title=plain(at["place"].values), xlabel="acceleration (mm/s²)", ylim=(4.6, -0.6))
+    caption = (
+        f"After {_PAPER}, eq. 41, with 95% intervals. A positive sum pushes the water under the "
+        "troughs out to sea. It should match the momentum that the waves lose, D/ρch."
+    )
+    return TitledFigure("What drives the undertow", caption, figure)
+
+
+OVERVIEW = Overview("undertow", conclude, (terms,), (Measurement.VELOCITY_PROFILE,))
