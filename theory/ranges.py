@@ -13,7 +13,6 @@ class Regime(NamedTuple):
     ursell: float = math.nan  # kH/2(kh)³, as Zou, Hay & Bowen (2003) define it
     relative_height: float = math.nan  # H/h
     steepness: float = math.nan  # H/L
-    relative_depth: float = math.nan  # kh
     obliquity: float = math.nan  # degrees from the cross-shore axis
     current: float = math.nan  # near the bed, over the waves' orbital amplitude
     doppler: float = math.nan  # the depth-mean current along the waves, over their speed
@@ -24,14 +23,13 @@ class Regime(NamedTuple):
         if not (depth > 0 and frequency > 0):
             return cls()
         q = float(wavenumber(frequency, depth)) * depth
-        return cls(height / depth / (2 * q**2), height / depth, height / depth * q / math.tau, q)
+        return cls(height / depth / (2 * q**2), height / depth, height / depth * q / math.tau)
 
 
 _WORDS = {
     "ursell": "the Ursell number is {:.2f}",
     "relative_height": "the waves' height is {:.2f} of the depth",
     "steepness": "the waves' height is {:.3f} of their length",
-    "relative_depth": "kh is {:.2f}",
     "obliquity": "the waves are {:.0f}° off the cross-shore axis",
     "current": "the current is {:.2f} times the orbital velocity",
     "doppler": "the current is {:.2f} of the waves' speed",
@@ -63,6 +61,3 @@ NO_CURRENT = Range("waves that ignore the current", Regime(doppler=0.1))
 CROSS_SHORE = Range("cross-shore theory", Regime(obliquity=45))
 # Here the current has about half the waves' stress, and adds a quarter to u*.
 WAVE_LAYER = Range("the waves' own boundary layer", Regime(current=1))
-# At the deepest gauge. In deeper water groups are far from resonance, their long waves are small,
-# and free ones hide them. Janssen, Battjes & van Dongeren (2003) have kh up to 1.
-NEAR_RESONANCE = Range("long waves near resonance", Regime(relative_depth=1.1))

@@ -4,12 +4,15 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
 
 _TURN = 2 * np.pi
 _SCRAPS = 0.01  # the share of ambiguous samples from which a record counts as broken up
+_BLOCKS = 50  # each should hold a few waves
+_NEIGHBOURS = 7
 _WRAPS = np.arange(-3, 4)
 _ROUGHEST = 1.3  # rad, the rms step beyond which too many steps are over half a turn
 _TAILS = 5  # degrees of freedom of the steps, which eddies and spikes make far from normal
@@ -38,11 +41,11 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
         row, half = result[channel], limits[channel]
         phase = (np.pi * row / half).astype(np.float32)
         turns = np.rint((_guide(phase) - phase) / _TURN)
-        if _slipped(phase, turns):
-            turns[:] = np.nan
-        if (lost := np.isnan(turns).sum()) > np.isnan(row).sum() + _SCRAPS * len(row):
-            likeliest = _likeliest_turns(phase)
-            turns = likeliest if np.isnan(likeliest).sum() < lost else turns
+        lost, slipped = np.isnan(turns).sum(), _slipped(phase + _TURN * turns)
+        if slipped or lost > np.isnan(row).sum() + _SCRAPS * len(row):
+            other = _likeliest_turns(phase)
+            fewer = np.isnan(other).sum() < lost + slipped * len(row) / 5
+            turns = other if fewer and not _slipped(phase + _TURN * other) else turns
         ambiguous[channel] = np.isnan(turns) & np.isfinite(row)
         row += 2 * half * np.nan_to_num(turns)
     return Unwrapped(result, ambiguous)
@@ -76,13 +79,31 @@ def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:
 
     phase = (np.pi * means() / limit)[sound]
     velocity[sound] += (2 * limit[sound] * np.rint((np.unwrap(phase) - phase) / _TURN))[:, None]
+    if sound.sum() >= _NEIGHBOURS:
+        turns = _out_of_line(np.where(sure, velocity, np.nan)[sound] / (2 * limit[sound, None]))
+        velocity[sound] -= 2 * limit[sound, None] * turns
     return Unwrapped(velocity, ambiguous)
 
 
-def _slipped(phase: Array, turns: Array) -> bool:
-    """Whether a record that hardly wraps has come out with a stretch a whole turn off."""
-    far = np.abs(phase + _TURN * turns) > 1.5 * np.pi
-    return bool(far.mean() > _SCRAPS / 2 and np.nanmean(np.cos(phase)) > 0.5)
+def _out_of_line(turns: Array) -> Array:
+    """The whole turns by which each sample (cell, time) differs from the cells around it."""
+    result = np.zeros_like(turns)
+    times = np.flatnonzero((np.abs(np.diff(turns, axis=0)) > 0.7).any(axis=0))
+    near = sliding_window_view(turns[:, times], _NEIGHBOURS, axis=0)
+    near = np.sort(near[np.clip(np.arange(len(turns)) - _NEIGHBOURS // 2, 0, len(near) - 1)])
+    middle = np.isfinite(near).sum(axis=-1, keepdims=True) // 2
+    apart = turns[:, times] - np.take_along_axis(near, middle, -1)[..., 0]
+    result[:, times] = np.where((np.abs(apart) > 0.7) & (middle[..., 0] > 1), np.rint(apart), 0)
+    return result
+
+
+def _slipped(track: Array) -> bool:
+    """Whether a stretch seems a whole turn off, as after a bore's front that was too steep."""
+    known = track[np.isfinite(track)]
+    if len(known) < 2 * _BLOCKS or np.ptp(known) < _TURN:
+        return False
+    means = known[: len(known) // _BLOCKS * _BLOCKS].reshape(_BLOCKS, -1).mean(axis=1)
+    return bool(np.abs(means - np.median(means)).max() > 0.75 * np.pi)
 
 
 def _guide(phase: Array) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from ....records.deployment import Deployment
-from ....theory.ranges import NEAR_RESONANCE, Regime
 from ...checks import Check, Question
 from ...results import burst_mean, by_interval
 from ..surveyed import outside_surf
@@ -24,6 +23,7 @@ _UNBOUND = (
     "The low band holds next to none of the waves that groups force, as after a high-pass filter, "
     "or in a simulation without site.profile."
 )
+_LEAST_SWING = 1 / 3  # long waves' Hm0 over the depth; below it, what is left of the groups wins
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _FLUX = Question(
@@ -67,7 +67,7 @@ _LAG = Question(
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
-    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum. "
+    "is dense. The allowance is a factor of two, as the model has one carrier wave, and no breaking. "
     "A miss may come from free waves that the board makes or reflects.",
 )
 _INSHORE = Question(
@@ -183,16 +183,16 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
     unbound = _UNBOUND * bool(row["bound_share"] < _LEAST_BOUND)
     yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0).unless(unbound)
-    first = float(row["peak_frequency"]), float(row["row_depth"].max())
-    detuned = NEAR_RESONANCE.exceeded(Regime.of(np.nan, *first))
     if np.isfinite(row["inshore_correlation"]):
-        yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1).unless(detuned)
+        swing = float((row["long_hm0"] / row["row_depth"]).dropna("gauge")[-1])
+        why = f"Long waves here are {swing:.2f} of the depth, too low to rule the short ones."
+        check = _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
+        yield check.unless(why * (swing < _LEAST_SWING))
     if unbound or not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_aer"])
-        ends = sorted([modelled / 2, 2 * modelled])
-        yield _between(_LAG, row, "lag_growth", modelled, *ends).unless(detuned)
+        yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))
         yield _between(_INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN)
     if (row["outgoing_hm0"] > _FAINT * row["incoming_hm0"]).any():
         yield _FREE.agrees(*_measured(row, "outgoing_speed_ratio", 1), 0.05, precision=0.1)

@@ -3,6 +3,8 @@
 A positive lag means that the gauge is behind the reference, or the long wave behind the envelope.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import scipy
 
@@ -17,6 +19,7 @@ from .row import Row
 COHERENT = 0.4  # a ridge of lower correlation is not followed
 PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
 LOSSLESS = 0.85  # the evolution model is tested while the short waves keep this share of flux
+GROUP_BANDS = 10  # into which the evolution model divides the low band
 MAP_STEPS = 512  # at most, either side of zero lag
 _BOUND = "the most long waves in step with the groups, over those of local equilibrium"
 MAPS = tuple(
@@ -145,14 +148,28 @@ def _rise(x: Array, values: Array) -> float:
 
 
 def _evolution_lag(row: Row) -> Array:
-    """As in the paper: two waves at the bands' centroids, with the measured envelope."""
+    """The trough of the correlation that the model gives for the measured spectrum of groups.
+
+    The paper takes one group frequency, the low band's centroid. Its lag is about twice as long.
+    """
     lag, count = np.full(row.x.size, np.nan), row.unbroken
-    carrier, group = row.bands.carrier[0], row.bands.group_frequency[0]
-    if count > 1 and np.isfinite(carrier + group):
+    carrier, mean = row.bands.carrier[0], row.bands.group_frequency[0]
+    if count > 1 and np.isfinite(carrier + mean):
         # A level approach starts the model from equilibrium, clear of the scatter between gauges.
         index = np.append(0, np.arange(count))
         x = np.append(2 * row.x[0] - row.x[1], row.x[:count])
         product = row.energy.mean(axis=-1)[index]
-        wave = forced_long_wave(product, carrier, group, x, row.depth[index])
-        lag[:count] = wave.phase_lag[1:] / (2 * np.pi * group)
+        frequency, power = scipy.signal.periodogram(row.energy[:count], row.bands.rate)
+        edges = np.linspace(0, row.peak / 2, GROUP_BANDS + 1)
+        lags = np.linspace(-0.5, 0.5, 2001) / mean
+        depression = np.zeros((count, len(lags)))
+        for low, high in pairwise(edges):
+            inside = (frequency > low) & (frequency <= high)
+            if not (share := power[:, inside]).any():
+                continue
+            group = float(np.average(frequency[inside], weights=share.sum(axis=0)))
+            size, behind = forced_long_wave(product, carrier, group, x, row.depth[index])
+            phase = 2 * np.pi * group * lags - behind[1:, None]
+            depression += (share.sum(axis=-1) * size[1:])[:, None] * np.cos(phase)
+        lag[:count] = lags[depression.argmax(axis=-1)]
     return lag
