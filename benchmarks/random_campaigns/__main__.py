@@ -7,7 +7,7 @@ from .judging import FAR, Verdict, judged
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.random_campaigns", description=__doc__)
 parser.add_argument("--seeds", type=int, default=200, help="how many; by default 200")
-parser.add_argument("--first", type=int, default=1001, help="the first seed")
+parser.add_argument("--first", type=int, default=2001, help="the first seed")
 parser.add_argument("--rigs", nargs="+", choices=RIGS, default=list(RIGS), help="by default all")
 given = parser.parse_args()
 

@@ -67,7 +67,7 @@ _LAG = Question(
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
-    "is dense. The allowance is a factor of two, as the model has one carrier wave, and no breaking. "
+    "is dense. The allowance is a factor of two, as the model has one carrier wave. "
     "A miss may come from free waves that the board makes or reflects.",
 )
 _INSHORE = Question(

@@ -24,7 +24,7 @@ from ...kernels.jackknife import Estimate
 from ...results import Fields, by_interval, described, labels, plus_minus
 from ..surveyed import relative_height
 from . import profile_checks
-from .profile_checks import _common, _contrast, _current_stress, _outside, _share
+from .pooled import common, contrast, outside, share
 
 _UNKNOWN = Estimate(np.array(np.nan), np.array(np.nan))
 _FEWEST_BINS = 4
@@ -59,6 +59,7 @@ _MEANINGS = {
     "uw_gradient": ("m s-2", "gradient of <uw> with height above the layer, less the housings'"),
     "breaking_dissipation": ("W m-2", "loss of wave energy that the gradient of <uw> implies"),
     "bore_dissipation": ("W m-2", "loss of wave energy in bores with B = 1"),
+    "uw_bore_gradient": ("m s-2", "what those bores add to the gradient of <uw>"),
     "streaming": ("m s-1", "mean flow that the waves drive at the top of the layer"),
     "streaming_laminar": ("m s-1", "the same for a laminar layer"),
 }
@@ -81,8 +82,8 @@ class _Profile:
         self.frequency = float(KARMAN * self.friction / (np.pi * self.thickness))
         self.speed = float(np.sqrt((part["orbital_velocity"] ** 2).mean()))
         self.variance = float(part["stream_variance"].mean())
-        self.outer = _common(part, "uw") & (self.z > 1.5 * self.thickness)
-        self.eddies = _current_stress(mean, np.flatnonzero(self.outer))
+        self.outer = common(part, "uw") & (self.z > 1.5 * self.thickness)
+        self.eddies = float(part["current_stress"].mean())
         self.height = relative_height(self.variance**0.5, self.depth)
         # Of the waves in the band, which are those that make ⟨uw⟩.
         self.amplitude = np.sqrt(2 * self.variance) / bed_orbital_velocity(
@@ -97,20 +98,25 @@ class _Profile:
         factor = 2 * drag / np.sqrt(2 * self.variance)
         arguments = self.frequency, self.z[self.outer], self.depth, self.amplitude
         expected = float(wave_shear_stress(*arguments, friction_factor=factor).mean())
-        seen, ci, (sloping, flat, unblocked) = _contrast(self.part, "uw", _share(self.outer))
+        seen, ci, (sloping, flat, unblocked) = contrast(self.part, "uw", share(self.outer))
         others = (sloping - flat) + (sloping - unblocked)
         ci = np.hypot(ci, np.radians(self.site.slope_uncertainty_deg) * self.variance)
         surveyed = np.isfinite(float(self.mean.surveyed_slope_deg))
         return Estimate(seen - others, ci + self.eddies) if surveyed else _UNKNOWN, expected
 
+    @property
+    def loss_per_gradient(self) -> float:
+        """Eq. 16 has −½G·(∂E/∂x)·z/ρh, and the loss is −c_g·∂E/∂x."""
+        speed = group_speed(self.frequency, self.depth)
+        q = wavenumber(self.frequency, self.depth) * self.depth
+        return float(2 * self.site.density * speed * self.depth / shallowness(q))
+
     def gradients(self) -> tuple[Estimate, Estimate]:
         """Of ⟨uw⟩ without the housings; and the loss (W/m²) that its excess over theory implies."""
         centred = (self.z - self.z[self.outer].mean()) * self.outer
-        seen, ci, (blocked, _, free) = _contrast(self.part, "uw", centred / (centred @ centred))
+        seen, ci, (blocked, _, free) = contrast(self.part, "uw", centred / (centred @ centred))
         ci += self.eddies / np.ptp(self.z[self.outer])
-        q = wavenumber(self.frequency, self.depth) * self.depth
-        loss = 2 * self.site.density * group_speed(self.frequency, self.depth) * self.depth
-        loss = loss / shallowness(q)
+        loss = self.loss_per_gradient
         return Estimate(seen - blocked + free, ci), Estimate(loss * (seen - blocked), loss * ci)
 
     def streaming(self) -> Estimate:
@@ -119,8 +125,9 @@ class _Profile:
         shear, at_top = np.polyfit(above, flow[self.outer], 1)
         layer = WaveLayer(np.array(self.friction), np.array(self.thickness))
         current = mean_current(self.thickness, KARMAN * shear, self.z0, layer)
-        # Grant and Madsen's apparent roughness is good to a factor of 2, and their current to 30%.
-        model = np.hypot(np.log(2) * shear, 0.3 * current)
+        # Grant and Madsen's apparent roughness is good to a factor of 2. And a current along the
+        # shore, which is not seen, may bring the profile as far as the plain logarithm.
+        model = np.hypot(np.log(2) * shear, shear * np.log(self.thickness / self.z0) - current)
         sampling = self.mean.undertow_ci.values[self.outer].max()
         return Estimate(at_top - current, np.hypot(sampling, model))
 
@@ -161,9 +168,10 @@ def _results(profile: _Profile) -> Fields:
         wave = profile.frequency, profile.depth
         found["friction_stress"], found["friction_stress_theory"] = profile.friction_stress()
         found["uw_gradient"], found["breaking_dissipation"] = profile.gradients()
-        found["bore_dissipation"] = random_breaking_dissipation(
+        found["bore_dissipation"] = bores = random_breaking_dissipation(
             *wave, 2 * profile.amplitude, density=profile.site.density
         )
+        found["uw_bore_gradient"] = bores / profile.loss_per_gradient
         found["streaming"] = profile.streaming()
         found["streaming_laminar"] = 0.75 * profile.speed**2 / phase_speed(*wave)
     return {
@@ -184,7 +192,7 @@ def _checks(results: xr.Dataset, profile: _Profile) -> Iterator[tuple[str, Check
         check = _breaking(*numbers("breaking_dissipation", "bore_dissipation"))
         level = not float(profile.mean.theory_slope_deg) > _SHOALING or not profile.site.profile
         yield "breaking_dissipation", check.unless(_REFORMING * level)
-    if _outside(profile.part, profile.mean):
+    if outside(profile.part, profile.mean):
         return
     seen, expected, ci = numbers("friction_stress", "friction_stress_theory")
     if ci < abs(expected):

@@ -7,20 +7,16 @@ import xarray as xr
 
 from ....records.deployment import Survey
 from ....records.setups.cdp import CdpSetup
-from ....theory.base import KARMAN, Array
-from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
-from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
-from ..surveyed import relative_height
 from .bispectra import SUMS, with_bicoherence
+from .pooled import common, contrast, difference, outside, share
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
 # First-order theory drops terms of this relative size, and a sphere only stands in for hardware.
 _SLOPE_ALLOWANCE = 0.05
 _FALL_ALLOWANCE = 1e-3  # of ⟨u²⟩: the stress of a 0.06° slope
-_IN_BAND = 0.5  # the stress of the wall's eddies is spread over two decades of frequency
 
 _SLOPE = Question(
     "fitted slope matches the survey",
@@ -82,36 +78,19 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks, table, outside = [_echo_check(bursts)], [], ""
+    checks, table, reason = [_echo_check(bursts)], [], ""
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
         found = _interval_checks(part, mean, context)
-        why = _outside(part, mean)
-        outside = outside or why
+        why = outside(part, mean)
+        reason = reason or why
         checks += [check.unless(why).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
-    checks.append(_asymmetry_check(bursts).unless(outside))
+    checks.append(_asymmetry_check(bursts).unless(reason))
     by_burst = bursts.drop_dims(["replicate", "source", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
-
-
-def _outside(part: xr.Dataset, mean: xr.Dataset) -> str:
-    speed = float(part["stream_variance"].mean()) ** 0.5
-    regime = Regime(
-        relative_height=relative_height(speed, float(mean.depth)),
-        current=float(abs(mean.undertow).max() / part["orbital_velocity"].mean()),
-    )
-    return LINEAR.exceeded(regime) or WAVE_LAYER.exceeded(regime)
-
-
-def _current_stress(mean: xr.Dataset, outer: Array) -> float:
-    """The most of the current's turbulent stress that the wave band may hold, from its shear."""
-    z, current = mean["height"].values[outer], mean["undertow"].values[outer]
-    if len(z) < 3:
-        return 0.0
-    return _IN_BAND * float(KARMAN * np.polyfit(np.log(z), current, 1)[0]) ** 2
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
@@ -135,60 +114,28 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
     }
 
 
-def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
-    """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
-    used = np.flatnonzero(weights)
-    part = part.isel(height=used)
-    part = part.isel(burst=part[name].notnull().all("height").values)
-    count = part.sizes["burst"]
-    if not count or not len(used):
-        return np.nan, np.nan, np.full(part.sizes["model"], np.nan)
-    observed, scatter, theory = (
-        part[name + suffix].values @ weights[used] for suffix in ("", "_scatter", "_theory")
-    )
-    ci = student((REPLICATES - 1) * count) * np.sqrt(np.sum(scatter**2)) / count
-    if f"{name}_shifts" in part:
-        shifts = (part[f"{name}_shifts"].values @ weights[used]).mean(axis=0)
-        ci = np.hypot(ci, np.linalg.norm(shifts))
-    return float(observed.mean()), float(ci), theory.mean(axis=0)
-
-
-def _share(where: Array) -> Array:
-    return where / max(where.sum(), 1)
-
-
-def _difference(first: Array, second: Array) -> Array:
-    return (_share(first) - _share(second)) * (first.any() and second.any())
-
-
-def _common(part: xr.Dataset, name: str) -> Array:
-    """Heights at which most bursts have a value."""
-    return part[name].notnull().mean("burst").values > 0.75
-
-
 def _interval_checks(
     part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]
 ) -> Iterator[Check]:
-    z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.theory_thickness)
+    z, sound, thickness = part["height"].values, common(part, "uw"), float(mean.theory_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
     outer = np.flatnonzero(sound & (z > 1.5 * thickness))
-    eddies = _current_stress(mean, outer)
+    eddies = float(part["current_stress"].mean())
 
     surveyed = float(mean.surveyed_slope_deg)
     if np.isnan(surveyed):
         yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
     else:
-        ci = float(mean.slope_deg_ci) + np.degrees(eddies / variance)
-        yield _SLOPE.agrees(mean.slope_deg, surveyed, ci, slack, precision=1)
-        stress, ci, theory = _contrast(part, "uw", _share(sound))
+        yield _SLOPE.agrees(mean.slope_deg, surveyed, mean.slope_deg_ci, slack, precision=1)
+        stress, ci, theory = contrast(part, "uw", share(sound))
         ci += eddies
         allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
         yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)
 
     inside, above = sound & (z <= thickness), sound & (z >= 2 * thickness) & (z <= 4 * thickness)
-    excess, ci, theory = _contrast(part, "uw", _difference(inside, above))
-    level = _contrast(part, "uw", _share(above))[2][0]
+    excess, ci, theory = contrast(part, "uw", difference(inside, above))
+    level = contrast(part, "uw", share(above))[2][0]
     if not inside.any():
         yield _PEAK.undecided("No sound bin of u lies inside the layer.")
     elif level <= 0:
@@ -197,7 +144,7 @@ def _interval_checks(
         yield _PEAK.shows(excess, theory[0], ci + eddies, 0.02 * level)
 
     lower, _, upper = (np.isin(np.arange(len(z)), third) for third in np.array_split(outer, 3))
-    fall, ci, (blocked, _, free) = _contrast(part, "uw", _difference(lower, upper))
+    fall, ci, (blocked, _, free) = contrast(part, "uw", difference(lower, upper))
     ci, allowance = ci + eddies, _FALL_ALLOWANCE * variance
     if context.deployment.housings:
         yield _BLOCKING.shows(fall - free, blocked - free, ci, allowance)
@@ -206,15 +153,15 @@ def _interval_checks(
 
 def _asymmetry_check(bursts: xr.Dataset) -> Check:
     """Over the whole campaign, because third moments need many waves."""
-    z, sound = bursts["height"].values, _common(bursts, "w_asymmetry")
+    z, sound = bursts["height"].values, common(bursts, "w_asymmetry")
     thickness = float(bursts["theory_thickness"].mean())
     low = sound & (z >= thickness) & (z <= 2 * thickness)
     high = sound & (z >= 0.9 * z[sound].max(initial=0))
-    ends = [_contrast(bursts, "w_asymmetry", _share(where)) for where in (low, high)]
+    ends = [contrast(bursts, "w_asymmetry", share(where)) for where in (low, high)]
     observed, ci, theory = np.array([(seen, ci, models[0]) for seen, ci, models in ends]).T
     # Eddies add to the variance by which a third moment is divided.
     waves = bursts["w_wave_share"].mean("burst").fillna(1).values
-    theory *= [_share(where) @ waves**1.5 for where in (low, high)]
+    theory *= [share(where) @ waves**1.5 for where in (low, high)]
     if theory.prod() >= 0:
         return _ASYMMETRY.undecided("Theory has no change of sign within these bins.")
     toward = observed * np.sign(theory)

@@ -35,6 +35,9 @@ def stress(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure:
         theory_profiles(
             ax, 1e3 * part.uw_theory, z, *["unblocked"][: len(context.deployment.housings)]
         )
+        if (bores := float(part.uw_bore_gradient) * z[-1] / 100) > 0.05 * abs(part.uw_theory).max():
+            breaking = part.uw_theory.sel(model="sloping") + bores * z / z[-1]
+            ax.plot(1e3 * breaking, z, "--", color=BLUE, label="sloping bed, with bores of B = 1")
         ax.axhline(
             100 * float(part.theory_thickness), color=GREY, linestyle=":", label="top of the layer"
         )

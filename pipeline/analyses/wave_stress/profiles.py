@@ -10,7 +10,7 @@ from ....records.cf import ATTRIBUTES
 from ....records.layout import sampling_rate
 from ....records.setups.cdp import CdpSetup
 from ....theory import wavenumber
-from ....theory.base import Array
+from ....theory.base import KARMAN, Array
 from ....theory.boundary_layer import layer_scale
 from ....theory.dispersion import cosh_ratio
 from ...interfaces import Burst, Context
@@ -41,6 +41,7 @@ from .systematic import Disturbances
 SPECTRA = ("u_spectrum", "w_spectrum")
 _HEIGHT, _MODELLED = ("height",), ("model", "height")
 _THICKNESS = "thickness of the wave boundary layer"
+_IN_BAND = 0.5  # the stress of the wall's eddies is spread over two decades of frequency
 _REMOVED = Reason.MISSING | Reason.LOW_CORRELATION | Reason.AMBIGUOUS | Reason.SPIKE
 
 
@@ -79,6 +80,11 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         amplitudes, column, fit.layer, fitted, setup.bin_size, context.deployment.site
     )
     gain = butterworth_gain(grid.frequency, options.band, rate)
+    variance = np.sum(np.abs(gain * stream) ** 2) / 2
+    eddies = _current_stress(column.height, flow[0], orbit, fit.layer)
+    fit = fit._replace(
+        slope=fit.slope._replace(systematic=np.hypot(fit.slope.systematic, eddies / variance))
+    )
     transform = segments(
         flow, rate, context.segment_samples, options.overlap, options.moment_band[1] * 1.5
     )
@@ -89,10 +95,10 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         ),
         "surveyed_slope_deg": quantity((), surveyed, "degree", "surveyed slope"),
         "stream_variance": quantity(
-            (),
-            np.sum(np.abs(gain * stream) ** 2) / 2,
-            "m2 s-2",
-            "variance of the free stream in the wave band",
+            (), variance, "m2 s-2", "variance of the free stream in the wave band"
+        ),
+        "current_stress": quantity(
+            (), eddies, "m2 s-2", "the most of the current's turbulent stress in the wave band"
         ),
         **_bed(fit, orbit, record),
         **_stress(gain, doubts, predicted, fitted(fit.layer), column),
@@ -113,6 +119,15 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "model": model_axis(),
     }
     return with_bicoherence(xr.Dataset(variables, coords))
+
+
+def _current_stress(height: Array, u: Array, orbit: Orbit, layer: Layer) -> float:
+    """From the shear above the layer. In ⟨uw⟩ it looks like the stress of a slope."""
+    mean = u.mean(axis=-1, dtype=float)
+    outer = np.isfinite(mean) & (height > 3 * layer_scale(orbit.frequency, layer.friction_velocity))
+    if outer.sum() < 3:
+        return 0.0
+    return _IN_BAND * float(KARMAN * np.polyfit(np.log(height[outer]), mean[outer], 1)[0]) ** 2
 
 
 def _bed(fit: BedFit, orbit: Orbit, record: xr.Dataset) -> Fields:
