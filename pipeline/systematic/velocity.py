@@ -64,6 +64,8 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     found = {
         n: Margin([p * scale * bursts[n].values]) for n, p in _POWERS.items() if f"{n}_ci" in bursts
     }
+    if "dissipation" in found and "height" in bursts["dissipation"].dims:
+        found["dissipation"] = found["dissipation"]._replace(bias=_without_v(bursts))
     if not isinstance(setup, AdvSetup | BassSetup):
         return found
     places = setup.x, setup.y, setup.height
@@ -77,13 +79,28 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     wake = getattr(setup, "wake_loss", 0.0) / 2
     known, errors = blocking - wake * np.eye(3), [*errors, wake * np.eye(3)]
     if "wave_spread" in bursts:
-        found["wave_spread"] = Margin([np.degrees(wake)])
+        found["wave_spread"] = Margin([np.degrees(wake)], _false_spread(bursts))
     zeros = _zeros(setup)
     for name, response in _responses(bursts).items():
         if name in bursts:
             bias, *shifts = (response(e).reshape(bursts[name].shape) for e in (known, *errors))
             found[name] = Margin([*shifts, zeros.get(name, 0.0)], bias)
     return found
+
+
+def _without_v(bursts: xr.Dataset) -> Array:
+    """An unseen flow along the shore raises the spectra, and hardly the structure function."""
+    typical = bursts["isotropy"].where(bursts["isotropy"].count("height") > 0, 1).median("height")
+    return (bursts["dissipation"] * (1 - typical.clip(0, 1) ** 1.5)).values
+
+
+def _false_spread(bursts: xr.Dataset) -> Array:
+    """Eddies and noise read as spread. They are the velocity that pressure leaves unexplained."""
+    spread, correlation = bursts["wave_spread"].values, bursts["pressure_correlation"].values
+    moment = 1 - np.radians(spread) ** 2 / 2
+    clean = 2 * moment**2 / (1 + moment**4)  # the squared correlation of a normal spread alone
+    floor = 2 * np.maximum(clean - correlation**2, 0) * np.degrees(1) ** 2
+    return np.asarray(spread - np.sqrt(np.maximum(spread**2 - floor, 0)))
 
 
 def _zeros(setup: AdvSetup | BassSetup) -> dict[str, float]:

@@ -50,7 +50,9 @@ def _moment(order: int, burst: TrueBurst) -> Array:
 
 def _first_moment(burst: TrueBurst) -> Array:
     """a₁ + i·b₁, averaged over the wave band with the surface's spectrum as the weight."""
-    surface, (u, v) = burst["elevation"], burst.orbits
+    # Eddies would pass for spread, most where the waves hardly reach the sensor.
+    surface, part = burst["elevation"], "_wave" * ("u_wave" in burst.known)
+    u, v = burst.filtered(np.stack([burst["u" + part], burst["v" + part]]), *burst.wave_band)
     frequency, (pp, pu, pv, uu, vv) = burst.cross_spectrum(
         np.stack([surface, surface, surface, u, v]), np.stack([surface, u, v, u, v])
     )
@@ -100,7 +102,7 @@ DIRECTION = {
     "wave_spread": _row(
         "degree",
         "directional spread, from the first moments",
-        "√(2(1 − m₁)), with m₁ the size of that moment",
+        "√(2(1 − m₁)), with m₁ the size of that moment, without the turbulence",
         lambda burst: np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(_first_moment(burst)), 0))),
         long_run=True,
         scale=_RADIAN,

@@ -11,9 +11,8 @@ from ....records.layout import sampling_rate
 from ....records.quantities.turbulence import SPECTRAL, STRUCTURE
 from ....theory.base import Array
 from ...interfaces import Analysis, Burst, Context, Findings
-from ...kernels.jackknife import Estimate
 from ...kernels.turbulence.banded import FEWEST_SAMPLES
-from ...kernels.turbulence.dissipation import Dissipation
+from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
 from ...measurements import Measurement
 from ...measurements.flags import usable
@@ -23,8 +22,8 @@ from .inertial import CURVES, band_of, commonest, probe_of, was_filled
 
 _CURVES = {"structure_function": "measured", "structure_fit": "noise, turbulence and waves"}
 _NO_V = (
-    "The ratio is low, as it is where a flow along the shore, which this profiler does not see, "
-    "carries the eddies. Prefer the structure function's ε."
+    "The spectra lie far above the structure function, as where a flow along the shore, which this "
+    "profiler does not see, carries the eddies. Prefer the structure function's ε."
 )
 _RATES = ("dissipation", *STRUCTURE)
 
@@ -71,8 +70,6 @@ def _summary(
     cell = replace(probe_of(context), length=spacing, paths=((0.0, 0.0, 1.0),))
     probe, rate = cell.as_stated(record.attrs), sampling_rate(record)
     found = along_beams(beams, filled, flow, rate, probe, spacing, height, band_of(context))
-    if len(flow) < 3:
-        found = found._replace(dissipation=_without_v(found.dissipation))
     structure, (name,) = found.structure, STRUCTURE
     more = tabled(dim, {name: structure.rate.value, f"{name}_ci": structure.rate.ci})
     more["structure_problem"] = labels(dim, structure.problem, f"why there is no {name}")
@@ -86,17 +83,6 @@ def _summary(
     return summary.assign_coords(separation=separation)
 
 
-def _without_v(found: Dissipation) -> Dissipation:
-    """An unseen flow along the shore carries eddies too, and so raises the spectrum.
-
-    It hardly changes the structure function, so the interval reaches down to what that gives.
-    """
-    ratios = found.isotropy.value[np.isfinite(found.isotropy.value)]
-    excess = 1 - min(np.median(ratios), 1) ** 1.5 if len(ratios) else 0
-    rate, ci = found.rate
-    return found._replace(rate=Estimate(rate, np.hypot(ci, excess * rate)))
-
-
 def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         return burst_mean(part, *inertial.POOLED, *STRUCTURE, *CURVES, *_CURVES, varying=_RATES)
@@ -106,8 +92,8 @@ def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
     means = burst_mean(bursts, "dissipation_slope", "isotropy")
     typical = xr.Dataset({name: _median(values) for name, values in means.data_vars.items()})
     checks = inertial.checks(typical, bursts["dissipation_problem"].values, context)
-    if "height" in bursts.dims and checks[1].status == "fail" and typical["isotropy"] < 1:
-        checks[1] = checks[1].unless(_NO_V)
+    if "height" in bursts.dims and typical["isotropy"] < 1 / ISOTROPY_FACTOR:
+        checks = [check.unless(_NO_V) for check in checks]
     return Findings(results, checks, inertial.table(results, _cells))
 
 
