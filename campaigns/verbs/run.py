@@ -14,6 +14,7 @@ from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
 from ..simulation.flow import checked_size, with_model
 from ..simulation.model import note_on
+from ..simulation.ranges import range_warnings
 from ..store.folder import RECORDS, RESULTS, Output, renewing, room, write_index
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
@@ -81,6 +82,10 @@ def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] 
     return load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
 
 
+def _notes(campaign: Campaign) -> list[str]:
+    return [*note_on(campaign.beach), *range_warnings(campaign)]
+
+
 def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
     size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
     from ..simulation.emulation import emulate_in_memory
@@ -94,7 +99,7 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
             outcome = analyse_in_memory(campaign, raw, runner)
         else:
             outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    notes = [*note_on(campaign.beach), *outcome.notes]
+    notes = [*_notes(campaign), *outcome.notes]
     return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
 
 
@@ -112,7 +117,7 @@ def _in_folder(
     from .contents import in_folder
     from .processing import groups_of_files, written
 
-    outcome = Outcome(folder, notes=note_on(campaign.beach))
+    outcome = Outcome(folder, notes=_notes(campaign))
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
