@@ -68,9 +68,12 @@ def destination(output: Output, name: str, marker: str) -> Path | None:
 
 
 @contextmanager
-def writing(folder: Path) -> Iterator[Path]:
-    """Yield an empty folder, whose files replace their namesakes if the block completes."""
-    with renewing(folder, ()) as staging:
+def writing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder, whose files replace their namesakes if the block completes.
+
+    Files that an earlier start wrote under a `stale` name then go too.
+    """
+    with renewing(folder, stale) as staging:
         yield staging
         write_index(staging, {})
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...records.quantities import Quantity
+from ..preflight.endurance import shortages
 from .errors import CONFIDENCE, Accuracy, accuracy, errors, moments
 from .measuring import Measured
 from .options import IDEAL, Option
@@ -82,14 +83,19 @@ class Findings:
         return [max(some, key=badness) for some in cases.values()]
 
     def meets(self, case: tuple[int, int]) -> bool:
-        return self.accuracies[case[0]][case[1]].verdict == "meets"
+        good = self.accuracies[case[0]][case[1]].verdict == "meets"
+        return good and not self.shortage(case[0])
+
+    def shortage(self, option: int) -> str:
+        """In words, the memory or battery that runs out first."""
+        return min(shortages(self.options[option].campaign), default=(1, ""))[1]
 
     @cached_property
     def best(self) -> tuple[int, int]:
         """The weakest case of the cheapest choice that meets the need, or else of the nearest."""
         if good := list(filter(self.meets, self.weakest)):
             return min(good, key=lambda case: (round(self.cost(case[0]), 9), self.shortfall(*case)))
-        return min(self.weakest, key=lambda case: self.shortfall(*case))
+        return min(self.weakest, key=lambda c: (bool(self.shortage(c[0])), self.shortfall(*c)))
 
     def budget(self, option: int, quantity: int) -> dict[str, Share]:
         """What switching off each effect would remove, and what an ideal instrument leaves.

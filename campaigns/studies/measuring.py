@@ -87,12 +87,12 @@ def measure(
     cache: Cache | None,
     run: Runner,
 ) -> list[Measured]:
-    picks = [(each.name, each.interval, each.at, each.harmonic) for each in wanted]
+    picks = list(map(pick_of, wanted))
     scratch = cache.folder / _SCRATCH if cache else None
     if scratch:
         scratch.mkdir()
     tasks = [
-        task(_trial_once, cache, files, campaign, campaign.seed + n, picks)
+        task(trial_once, cache, files, campaign, campaign.seed + n, picks)
         for campaign in campaigns
         for files in [fingerprint(input_checksums(campaign))]
         for n in range(seeds)
@@ -100,10 +100,14 @@ def measure(
     results = run(stage, tasks)
     if scratch:
         shutil.rmtree(scratch)
-    return [_gathered(results[n : n + seeds]) for n in range(0, len(results), seeds)]
+    return [gathered(results[n : n + seeds]) for n in range(0, len(results), seeds)]
 
 
-def _trial_once(
+def pick_of(wanted: Wanted) -> tuple[Any, ...]:
+    return wanted.name, wanted.interval, wanted.at, wanted.harmonic
+
+
+def trial_once(
     cache: Cache | None, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
@@ -152,7 +156,7 @@ def _picked(
     return [getattr(found[0], name) if found else np.nan for name in Draws._fields]
 
 
-def _gathered(trials: list[dict[str, Any]]) -> Measured:
+def gathered(trials: list[dict[str, Any]]) -> Measured:
     numbers = np.array([done["numbers"] for done in trials]).transpose(1, 2, 0)
     problems = [done["problem"] for done in trials if done["problem"]]
     return Measured(

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ...records.errors import InputError
 from ..config.catalogue import bundled
-from ..config.files import CampaignLike, load
+from ..config.files import load, locate
 from ..config.schema import Campaign
+from ..config.toml_text import read_tables
 from ..simulation.flow import checked_size, emulators_of
 from .schema import Named, Study
 
@@ -24,6 +25,7 @@ class Option:
     cost: float  # the user's; NaN without one
     campaign: Campaign
     size: float  # bytes, if a run of it were kept
+    changes: dict[str, Any] = field(default_factory=dict)  # all that made it from the campaign
 
     @property
     def effects(self) -> list[str]:
@@ -50,6 +52,8 @@ class Option:
 def spelt(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key} = {spelt(each)}' for key, each in value.items())}}}"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
@@ -71,6 +75,26 @@ def described(settings: Mapping[str, Any]) -> str:
     return ", ".join(parts) or "the campaign as it stands"
 
 
+def _campaign_of(study: Study, folder: Path) -> Any:
+    campaign = study.campaign
+    if isinstance(campaign, dict):
+        return {"name": study.name} | campaign
+    return (
+        folder / campaign
+        if (folder / campaign).is_file() or campaign not in bundled()
+        else campaign
+    )
+
+
+def campaign_tables(study: Study, folder: Path) -> tuple[dict[str, Any], Path]:
+    """The study's campaign as it is written, and the folder at which its paths start."""
+    campaign = _campaign_of(study, folder)
+    if isinstance(campaign, dict):
+        return campaign, folder
+    path = locate(campaign)
+    return {"name": path.stem} | read_tables(path), path.parent
+
+
 def options_of(study: Study, folder: Path) -> list[Option]:
     named_options = study.option or (Named(name="-"),)
     count = sum(
@@ -78,15 +102,8 @@ def options_of(study: Study, folder: Path) -> list[Option]:
         for named in named_options
     )
     count = min(count, 10**18)  # or it may be too long to print
-    _refuse_over(study, "trials", count * study.seeds, count, "at least ")
-    campaign: CampaignLike = study.campaign
-    if not isinstance(campaign, dict) and (
-        (folder / campaign).is_file() or campaign not in bundled()  # type: ignore[operator]
-    ):
-        campaign = folder / campaign  # type: ignore[operator]
-    if isinstance(campaign, dict):
-        campaign = {"name": study.name} | campaign
-
+    refuse_over(study, "trials", count * study.seeds, count, "at least ")
+    campaign = _campaign_of(study, folder)
     options, work = [], 0.0
     for named, varied in _cases(study, named_options):
         settings = ({NAMED: named.name} if study.option else {}) | varied
@@ -99,15 +116,17 @@ def options_of(study: Study, folder: Path) -> list[Option]:
             size = checked_size(loaded)
         except InputError as error:
             raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
-        options.append(Option(settings, cost if study.priced else math.nan, loaded, size))
+        options.append(
+            Option(settings, cost if study.priced else math.nan, loaded, size, shared | changes)
+        )
         work += size * study.seeds / 1e9
-        _refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)
+        refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)
 
     runs = [len(option.effects) + 1 for option in options]
     sizes = [n * option.size / 1e9 for n, option in zip(runs, options, strict=True)]
     pick: Any = {"all": sum, "best": max, "none": lambda _: 0}[study.budget]
-    _refuse_over(study, "trials", (count + pick(runs)) * study.seeds, count)
-    _refuse_over(study, "simulated_gb", work + pick(sizes) * study.seeds, count, "about ")
+    refuse_over(study, "trials", (count + pick(runs)) * study.seeds, count)
+    refuse_over(study, "simulated_gb", work + pick(sizes) * study.seeds, count, "about ")
     return options
 
 
@@ -118,7 +137,7 @@ def _cases(study: Study, options: Iterable[Named]) -> Iterator[tuple[Named, dict
             yield named, dict(zip(axes, values, strict=True))
 
 
-def _refuse_over(
+def refuse_over(
     study: Study, key: str, need: float, options: int, about: str = "", certain: float | None = None
 ) -> None:
     """`certain` is the part of an estimated `need` that has been counted so far."""

@@ -26,12 +26,14 @@ def report_of(found: Findings) -> Report:
     numbers = range(len(study.quantity))
     budgeted = sorted(found.without, key=lambda option: option != found.best[0])[:_MAX_BUDGETS]
     sections = [_accuracy(found, quantity) for quantity in numbers]
-    sections += [_budget(found, option, quantity) for option in budgeted for quantity in numbers]
+    sections += [
+        budget_section(found, option, quantity) for option in budgeted for quantity in numbers
+    ]
     subtitle = f"{study.description} {subtitle}".strip()
     return Report(study.name, subtitle, list(_verdict(found)), sections, study.as_toml())
 
 
-def _sized(found: Findings, quantity: int, value: float, sign: str = "") -> str:
+def sized(found: Findings, quantity: int, value: float, sign: str = "") -> str:
     units = error_units(found.study.quantity[quantity], found.quantities[quantity])
     if np.isnan(value):
         return "–"
@@ -51,7 +53,7 @@ def _verdict(found: Findings) -> Iterator[str]:
     wanted, accuracy = found.study.quantity[quantity], found.accuracies[option][quantity]
     choice = described(found.choice(option))
     nature = {key: found.options[option].settings[key] for key in found.study.unchosen}
-    bound = _sized(found, quantity, accuracy.error95)
+    bound = sized(found, quantity, accuracy.error95)
     result = f"{wanted.label} is within {bound} in 95% of deployments"
     if accuracy.answered < CONFIDENCE:
         result = f"{wanted.label} has no estimate in {percent(1 - accuracy.answered)} of seeds"
@@ -66,21 +68,24 @@ def _verdict(found: Findings) -> Iterator[str]:
             f"{choice} ({cost}): {result}."
         )
     else:
-        need = _sized(found, quantity, wanted.need)
+        need = sized(found, quantity, wanted.need)
         yield f"No option meets the need of {need}. The nearest is {choice}: {result}."
-    if limit := _limit(found, option, quantity):
+    if shortage := found.shortage(option):
+        yield f"What limits it is endurance: {shortage}."
+    elif limit := limit_of(found, option, quantity):
         yield limit
     unsure = [
         case
         for case in found.weakest
         if found.accuracies[case[0]][case[1]].verdict == "inconclusive"
+        and not found.shortage(case[0])
         and (not found.meets(found.best) or found.cost(case[0]) < found.cost(option))
     ]
     if unsure:
         yield f"More seeds may show that {described(found.choice(unsure[0][0]))} meets the need."
 
 
-def _limit(found: Findings, option: int, quantity: int) -> str:
+def limit_of(found: Findings, option: int, quantity: int) -> str:
     budget = found.budget(option, quantity) if option in found.without else {}
     budget.pop(TOGETHER, None)
     if found.accuracies[option][quantity].answered < CONFIDENCE:
@@ -103,8 +108,8 @@ def _limit(found: Findings, option: int, quantity: int) -> str:
         return ""
     source, share = next(iter(budget.items()))
     parts = {
-        "bias": _sized(found, quantity, share.bias, "+"),
-        "spread": _sized(found, quantity, share.spread),
+        "bias": sized(found, quantity, share.bias, "+"),
+        "spread": sized(found, quantity, share.spread),
     }
     sizes = ", ".join(f"{name} {text}" for name, text in parts.items() if text != "–")
     return f"What limits it most is {source} ({sizes})."
@@ -121,9 +126,9 @@ def _accuracy(found: Findings, quantity: int) -> Section:
             {columns[key]: spelt(value) for key, value in settings.items()}
             | {
                 "cost" if found.study.priced else "data": _cost(found, option),
-                "bias": _sized(found, quantity, accuracy.bias, "+"),
-                "spread": _sized(found, quantity, accuracy.spread),
-                "95% within": _sized(found, quantity, accuracy.error95),
+                "bias": sized(found, quantity, accuracy.bias, "+"),
+                "spread": sized(found, quantity, accuracy.spread),
+                "95% within": sized(found, quantity, accuracy.error95),
                 "coverage": percent(accuracy.coverage),
                 "answered": percent(accuracy.answered),
             }
@@ -132,13 +137,13 @@ def _accuracy(found: Findings, quantity: int) -> Section:
     against = (
         "the sea state's long-run value" if is_long_run(wanted, known) else "the waves recorded"
     )
-    need = "" if np.isnan(wanted.need) else f", within {_sized(found, quantity, wanted.need)}"
+    need = "" if np.isnan(wanted.need) else f", within {sized(found, quantity, wanted.need)}"
     left_out = len(numbers) - len(shown)
     lines = [f"{left_out} less accurate options are only in design.csv."] * (left_out > 0)
     lines += [
         f"With {described(found.options[option].settings)}: {problem}."
         for option in shown
-        if (problem := found.measured[option].problem)
+        if (problem := found.shortage(option) or found.measured[option].problem)
     ]
     return Section(
         wanted.label + need,
@@ -152,14 +157,14 @@ def _accuracy(found: Findings, quantity: int) -> Section:
     )
 
 
-def _budget(found: Findings, option: int, quantity: int) -> Section:
+def budget_section(found: Findings, option: int, quantity: int) -> Section:
     budget = found.budget(option, quantity)
     idle = [name for name, share in budget.items() if share.bias == 0 and share.spread == 0]
     rows = [
         {
             "source": source,
-            "bias": _sized(found, quantity, share.bias, "+"),
-            "spread": _sized(found, quantity, share.spread),
+            "bias": sized(found, quantity, share.bias, "+"),
+            "spread": sized(found, quantity, share.spread),
         }
         for source, share in budget.items()
         if source not in idle
@@ -170,7 +175,7 @@ def _budget(found: Findings, option: int, quantity: int) -> Section:
         found.study.quantity[quantity], found.quantities[quantity]
     ):
         lines.append(
-            f"The truth itself has a spread of {_sized(found, quantity, chance)} between seas. "
+            f"The truth itself has a spread of {sized(found, quantity, chance)} between seas. "
             "To count that as error, set long_run = true."
         )
     return Section(

@@ -15,6 +15,8 @@ from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..config.catalogue import bundled, bundled_studies
 from ..config.toml_text import located, read_tables, refuse_absurd, refuse_newer
+from .climate import Climate
+from .ranges import Range, Search, is_range
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -23,14 +25,16 @@ _OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
 _MAX_KEYS = 1000
 
 
-def _dotted(table: Any) -> Any:
+def _dotted(table: Any, ranges: bool = False) -> Any:
     """TOML makes tables of a dotted key that is not in quotes."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, dict) and value
-        inner = {f"{key}.{k}": v for k, v in _dotted(value).items()} if nested else {key: value}
+        nested = isinstance(value, dict) and value and not (ranges and is_range(value))
+        inner = (
+            {f"{key}.{k}": v for k, v in _dotted(value, ranges).items()} if nested else {key: value}
+        )
         if twice := flat.keys() & inner.keys():
             raise ValueError(f"{twice.pop()} is given twice")
         flat |= inner
@@ -47,8 +51,20 @@ def _repeated(names: list[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-Dotted = BeforeValidator(_dotted)
+def _list_or_range(given: Any) -> Any:
+    if isinstance(given, dict | Range):
+        return Range.model_validate(given)
+    if not isinstance(given, list | tuple):
+        raise ValueError("must be a list, or a range such as { min = 1, max = 4 }")
+    return _distinct(tuple(given))
+
+
+Dotted = BeforeValidator(lambda table: _dotted(table))
 Axes = Annotated[dict[str, Annotated[tuple[Any, ...], AfterValidator(_distinct)]], Dotted]
+Varied = Annotated[
+    dict[str, Annotated[Any, AfterValidator(_list_or_range)]],
+    BeforeValidator(lambda table: _dotted(table, ranges=True)),
+]
 
 
 class Wanted(Settings):
@@ -132,8 +148,8 @@ class Study(Settings):
     """Seas for each option, numbered from the campaign's seed. All options meet the same ones."""
     set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
     """Campaign keys and their values, for all options."""
-    vary: Axes = Field(default_factory=dict)
-    """Campaign keys and the values to try."""
+    vary: Varied = Field(default_factory=dict)
+    """Campaign keys, and the values to try or a range to search."""
     option: tuple[Named, ...] = ()
     across: Axes = Field(default_factory=dict)
     """Campaign keys that nature chooses. An option must meet the need at each of their values."""
@@ -142,6 +158,8 @@ class Study(Settings):
     quantity: tuple[Wanted, ...]
     budget: Literal["best", "all", "none"] = "best"
     """The options that get an error budget, which takes a trial for each effect and seed."""
+    climate: Climate | None = None
+    search: Search | None = None
     limits: StudyLimits = StudyLimits()
 
     @model_validator(mode="after")
@@ -163,6 +181,8 @@ class Study(Settings):
         for key, costs in self.cost.items():
             if key not in self.vary:
                 raise ValueError(f"[cost]: {unknown('key of [vary]', key, self.vary)}")
+            if isinstance(self.vary[key], Range):
+                raise ValueError(f"cost.{key} needs a list of values in [vary], not a range")
             if len(costs) != len(self.vary[key]):
                 raise ValueError(f"cost.{key} needs {len(self.vary[key])} numbers, one a value")
         if len({named.cost is None for named in self.option}) > 1:
@@ -170,7 +190,20 @@ class Study(Settings):
         for names in ([o.name for o in self.option], [q.label for q in self.quantity]):
             if twice := _repeated(names):
                 raise ValueError(f"{twice[0]!r} is listed twice")
+        if self.searched and any(named.across for named in self.option):
+            raise ValueError("in a search, [across] is the whole study's, and not an [[option]]'s")
+        if self.climate and not any(math.isfinite(wanted.need) for wanted in self.quantity):
+            raise ValueError("a [climate] gives the time for which a need is met; state a need")
+        for key in (*self.vary, *self.across):
+            if self.climate and key in self.climate.keys:
+                raise ValueError(f"the [climate] sets {key}, so the study cannot vary it")
         return self
+
+    @property
+    def searched(self) -> bool:
+        """Otherwise every combination is tried."""
+        ranged = any(isinstance(values, Range) for values in self.vary.values())
+        return bool(ranged or self.climate or self.search)
 
     @property
     def unchosen(self) -> list[str]:
@@ -222,12 +255,16 @@ def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
         head, _, rest = key.partition(".")
         if head in ("vary", "across", "cost") and rest:
             tables[head][rest] = value
+        elif head in ("climate", "search") and rest:
+            tables[head] = (tables[head] or {}) | {rest: value}
         elif key in _OWN_KEYS:
             (tables[head] if rest else tables)[rest or head] = value
         elif table := next((t for t in ("vary", "across") if key in tables[t]), None):
             raise InputError(f"the study varies {key}; to change its values, set {table}.{key}")
         elif any(key in named["set"] | named["across"] for named in tables["option"]):
             raise InputError(f"an [[option]] sets {key}; change it in a copy of the study")
+        elif tables["climate"] and key in Climate.model_validate(tables["climate"]).keys:
+            raise InputError(f"the [climate] sets {key}; to change it, set climate.sea")
         else:
             tables["set"] = {k: v for k, v in tables["set"].items() if k != key} | {key: value}
     return tables

@@ -1,0 +1,287 @@
+"""What a search found: as a Dataset, a table of candidates, and words."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...pipeline.report.tables import write_csv
+from ...pipeline.results import quantity
+from ..preflight.drawing import layout_of
+from ..preflight.endurance import endurance
+from ..preflight.predicting import seas_of
+from ..store.report import Report, Section, number, percent
+from .errors import CONFIDENCE
+from .findings import Findings
+from .options import Option, described, headings, short, spelt
+from .outputs import as_dataset
+from .report import budget_section, limit_of, sized
+from .scores import Score, chance_within, weakest
+from .search import Group, Searcher
+from .space import Choice
+
+
+@dataclass(frozen=True)
+class Confirmed(Findings):
+    """The winner on fresh seeds, with an option for each condition."""
+
+    searcher: Any = None
+
+    @cached_property
+    def best(self) -> tuple[int, int]:
+        score = weakest(self.searcher.last.scores, self.searcher.space)
+        return score.condition, score.wanted
+
+    def meets(self, case: tuple[int, int]) -> bool:
+        return self.searcher.met
+
+    def choice(self, option: int) -> Choice:
+        return self.searcher.last.choice
+
+
+def confirmed(searcher: Searcher) -> Confirmed:
+    space, last = searcher.space, searcher.last
+    campaign = space.campaign(last.choice).model_copy(update={"seed": last.seeds.start})
+    options = [
+        Option(last.choice | space.labels(each), math.nan, campaign, 0) for each in space.conditions
+    ]
+    study = space.study.model_copy(update={"quantity": space.wanted, "seeds": len(last.seeds)})
+    without = {weakest(last.scores, space).condition: searcher.without} if searcher.without else {}
+    return Confirmed(study, searcher.quantities, options, last.measured, without, searcher)
+
+
+def search_dataset(found: Confirmed) -> xr.Dataset:
+    searcher: Searcher = found.searcher
+    results = as_dataset(found).assign_attrs(study=searcher.study.as_toml())
+    if searcher.study.climate:
+        weights = [each.weight for each in searcher.space.conditions]
+        shares = [each.share for each in searcher.last.scores]
+        results["weight"] = quantity("option", weights, "1", "share of the time in the condition")
+        results["share_met"] = quantity("quantity", shares, "1", "share of the time within need")
+    return results
+
+
+def write_candidates(searcher: Searcher, path: Path) -> None:
+    """A row for each simulated candidate and quantity, on the search's own seeds."""
+    keys = list(searcher.space.axes)
+    rows = [
+        [
+            *(spelt(theory.choice[key]) if key in group.keys else "" for key in keys),
+            *(theory.cost, searcher.space.wanted[score.wanted].label),
+            *(score.accuracy.error95, score.share, score.shortfall, spelt(bool(score.meets))),
+        ]
+        for group in searcher.groups
+        for point in searcher.ranked(group)
+        for theory in [group.screened[point]]
+        for score in group.simulated[point]
+    ]
+    write_csv(path, [*keys, "cost", "quantity", "error95", "share_met", "shortfall", "meets"], rows)
+
+
+def search_report(found: Confirmed, file: str | None) -> Report:
+    searcher: Searcher = found.searcher
+    study, space = searcher.study, searcher.space
+    sections = [_settings(searcher), _confirmation(found)]
+    sections += [_conditions(found)] * (len(space.conditions) > 1)
+    sections += [budget_section(found, *found.best)] if found.without else []
+    sections += [_candidates(found, group) for group in searcher.groups if group.keys]
+    subtitle = f"{study.description} Searched on seeds {_span(searcher.seeds)}.".strip()
+    verdict = [*_verdict(found), *[f"The campaign is in {file}."] * bool(file)]
+    return Report(study.name, subtitle, verdict, sections, study.as_toml())
+
+
+def _span(seeds: range) -> str:
+    return f"{seeds[0]} to {seeds[-1]}"
+
+
+def _where(searcher: Searcher, score: Score) -> str:
+    labels = searcher.space.labels(searcher.space.conditions[score.condition])
+    return described(labels) if labels else ""
+
+
+def _result(found: Confirmed, score: Score) -> str:
+    wanted, accuracy = found.study.quantity[score.wanted], score.accuracy
+    where = _where(found.searcher, score)
+    if found.study.climate:
+        return (
+            f"{wanted.label} is within {sized(found, score.wanted, wanted.need)} for "
+            f"{percent(score.share)} of the time, where {percent(found.study.climate.share)} is "
+            f"needed. Most is lost with {where}."
+        )
+    text = f"is within {sized(found, score.wanted, accuracy.error95)} in 95% of deployments"
+    if accuracy.answered < CONFIDENCE:
+        text = f"has no estimate in {percent(1 - accuracy.answered)} of seeds"
+    if math.isfinite(wanted.need):
+        text += f", where {sized(found, score.wanted, wanted.need)} is needed"
+    return f"{wanted.label} {text}" + (f" (at worst, with {where})." if where else ".")
+
+
+def _verdict(found: Confirmed) -> Iterator[str]:
+    searcher: Searcher = found.searcher
+    last, space = searcher.last, searcher.space
+    score, fresh = weakest(last.scores, space), f"seeds {_span(last.seeds)}"
+    if searcher.met:
+        yield f"The need is met on {fresh}, which the search never saw. Recommended:"
+    elif searcher.needy:
+        yield f"No candidate is shown to meet the need. The nearest, judged on fresh {fresh}:"
+    else:
+        yield f"No need was stated. The most accurate, judged on fresh {fresh}:"
+    for group in searcher.groups:
+        if group.keys:
+            yield "  " + _named(searcher, {key: last.choice[key] for key in group.keys})
+    if not space.axes:
+        yield f"  {described({})}"
+    if searcher.shortage:
+        yield f"What limits it is endurance: {searcher.shortage}, and no choice lasts longer."
+    yield f"Its weakest result: {_result(found, score)}"
+    if not score.meets:
+        if limit := limit_of(found, *found.best):
+            yield limit
+        if not space.study.climate and score.accuracy.verdict == "inconclusive":
+            yield "More seeds may show that it meets the need: raise search.confirm."
+        yield from _walls(searcher, score)
+    for earlier in searcher.confirmations[:-1]:
+        changed = {k: v for k, v in earlier.choice.items() if v != last.choice[k]}
+        yield (
+            f"It is the second choice. The first had {described(changed)}, and missed on seeds "
+            f"{_span(earlier.seeds)}."
+        )
+
+
+def _named(searcher: Searcher, choice: Choice) -> str:
+    owners = {searcher.space.owner_of(key) for key in choice}
+    if len(owners) > 1 or not (owner := owners.pop()):
+        return described(choice)
+    return f"{owner}: " + described({key.split(".", 2)[2]: v for key, v in choice.items()})
+
+
+def _walls(searcher: Searcher, score: Score) -> Iterator[str]:
+    """The ends of ranges, and the supplies, that the nearest choice has come up against."""
+    (group,) = (each for each in searcher.groups if score.wanted in each.wanted)
+    choice, given = searcher.last.choice, searcher.study.vary
+    ends = [
+        f"{short(key)} = {spelt(choice[key])}"
+        for key, values in group.axes.items()
+        if not isinstance(given.get(key, ()), tuple) and key not in searcher.space.counts
+        if choice[key] in (values[0], values[-1])
+    ]
+    if ends:
+        yield f"At the end of its range, so a wider one may help: {', '.join(ends)}."
+    if count := group.ruled_out["memory or battery"]:
+        yield f"Memory or battery ruled out {count} of the choices."
+
+
+def _settings(searcher: Searcher) -> Section:
+    campaign, rows = searcher.space.campaign(searcher.last.choice), []
+    for setup in campaign.instrument:
+        lasts = {each.name: each.value for each in endurance(setup, campaign)}
+        rows.append(
+            {
+                "instrument": setup.name,
+                "x (m)": ", ".join(map(spelt, setup.positions)),
+                "rate (Hz)": spelt(setup.rate),
+                "burst (s)": spelt(setup.burst_duration),
+                "every (s)": spelt(setup.burst_interval or setup.burst_duration),
+                **{f"{n} (days)": _days(lasts.get(n, math.nan)) for n in ("memory", "battery")},
+            }
+        )
+    idle = [key for key in rows[0] if all(row[key] in ("", "–") for row in rows)]
+    rows = [{key: text for key, text in row.items() if key not in idle} for row in rows]
+    lines = [f"{short(key)}: by theory, {how}." for key, how in searcher.placed.items()]
+    return Section("The deployment", rows, lines, drawings=[layout_of(seas_of(campaign))])
+
+
+def _days(days: float) -> str:
+    return f"{days:,.0f}" if days >= 100 else number(days)
+
+
+def _measure(found: Confirmed, score: Score) -> str:
+    if found.study.climate and not math.isnan(score.share):
+        return percent(score.share)
+    known = score.accuracy.answered >= CONFIDENCE
+    return sized(found, score.wanted, score.accuracy.error95) if known else "no estimate"
+
+
+def _confirmation(found: Confirmed) -> Section:
+    searcher: Searcher = found.searcher
+    last, climate = searcher.last, found.study.climate
+    searched = {
+        score.wanted: score
+        for group, point in zip(searcher.groups, last.points, strict=True)
+        for score in group.simulated[point]
+    }
+    heading = "time met" if climate else "95% within"
+    rows = [
+        {
+            "quantity": wanted.label,
+            "need": sized(found, n, wanted.need),
+            heading: _measure(found, score),
+            "in the search": _measure(found, searched[n]),
+            "verdict": "" if math.isnan(wanted.need) else _word(score, bool(climate)),
+        }
+        for n, (wanted, score) in enumerate(zip(found.study.quantity, last.scores, strict=True))
+    ]
+    explanation = (
+        "Time met is the chance that one burst has an estimate within the need, averaged over the "
+        "seas and the tide. In each condition, errors are taken as Gaussian."
+        if climate
+        else "The bound is that of the worst condition, and allows for the number of seeds."
+    )
+    return Section(f"On fresh seeds {_span(last.seeds)}", rows, explanation=explanation)
+
+
+def _word(score: Score, climate: bool) -> str:
+    return "meets" if score.meets else "fails" if climate else score.accuracy.verdict
+
+
+def _conditions(found: Confirmed) -> Section:
+    space, rows = found.searcher.space, []
+    needy = [n for n, wanted in enumerate(space.wanted) if math.isfinite(wanted.need)] or [0]
+    for n, (condition, accuracies) in enumerate(
+        zip(space.conditions, found.accuracies, strict=True)
+    ):
+        chances = [chance_within(accuracies[q], space.wanted[q].need) for q in needy]
+        climate = found.study.climate
+        worst = (
+            needy[np.argmin(chances)]
+            if climate
+            else max(needy, key=lambda q: found.shortfall(n, q))
+        )
+        rows.append(
+            {short(key): spelt(value) for key, value in space.labels(condition).items()}
+            | ({"time": percent(condition.weight)} if climate else {})
+            | {
+                "weakest": space.wanted[worst].label,
+                "bias": sized(found, worst, accuracies[worst].bias, "+"),
+                "spread": sized(found, worst, accuracies[worst].spread),
+            }
+            | ({"met": percent(min(chances))} if climate else {})
+        )
+    return Section("In each condition", rows)
+
+
+def _candidates(found: Confirmed, group: Group) -> Section:
+    searcher: Searcher = found.searcher
+    columns, climate, rows = headings(group.keys), found.study.climate, []
+    cost = "cost" if found.study.priced else "MB a burst" if climate else "MB"
+    for point in searcher.ranked(group):
+        theory, score = group.screened[point], weakest(group.simulated[point], searcher.space)
+        rows.append(
+            {columns[key]: spelt(theory.choice[key]) for key in group.keys}
+            | {
+                cost: number(theory.cost),
+                "weakest": searcher.space.wanted[score.wanted].label,
+                "time met" if climate else "95% within": _measure(found, score),
+                "verdict": "runs out" if theory.shortage else _word(score, bool(climate)),
+            }
+        )
+    seen = len(group.screened) + len(group.refused)
+    reasons = "; ".join(f"{n} for {why}" for why, n in group.ruled_out.most_common() if n)
+    line = f"Of {math.prod(group.shape):,} choices, {seen} were screened and {len(rows)} simulated."
+    title = f"Candidates for {', '.join(group.names)}, on seeds {_span(searcher.seeds)}"
+    return Section(title, rows, [line + f" Theory set aside {reasons}." * bool(reasons)])
