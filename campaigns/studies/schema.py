@@ -21,7 +21,7 @@ from .ranges import Range, Search, is_range
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 # Keys that --set changes in the study. It changes any other in the campaign.
-_OWN_KEYS = ("seeds", "budget", "limits.trials", "limits.simulated_gb")
+_OWN_KEYS = ("seeds", "budget", "draw_errors", "limits.trials", "limits.simulated_gb")
 _MAX_KEYS = 1000
 
 
@@ -160,6 +160,8 @@ class Study(Settings):
     """The options that get an error budget, which takes a trial for each effect and seed."""
     climate: Climate | None = None
     search: Search | None = None
+    draw_errors: bool = True
+    """Draw each seed's truth from the campaign's stated uncertainties. Off, it is as declared."""
     limits: StudyLimits = StudyLimits()
 
     @model_validator(mode="after")
