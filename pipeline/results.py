@@ -120,32 +120,32 @@ def burst_mean(
     for name in names:
         if name.endswith((SAMPLING, SYSTEMATIC)):  # they come with their result
             continue
-        if "burst" not in bursts[name].dims:  # averaged already
-            pooled[name] = bursts[name].variable
+        given = bursts.variables[name]  # plain arrays, as a study pools thousands of times
+        if "burst" not in given.dims:  # averaged already
+            pooled[name] = given
             continue
-        count = bursts[name].count("burst").variable
-        count = count.where(count > 0)
-        mean = bursts[name].sum("burst").variable / count
-        mean.attrs = bursts[name].attrs
-        pooled[name] = mean
+        axis, values = given.dims.index("burst"), given.values
+        count = np.sum(~np.isnan(values), axis)
+        count = np.where(count > 0, count, np.nan)
+        dims = [dim for dim in given.dims if dim != "burst"]
+        mean = pooled[name] = xr.Variable(dims, np.nansum(values, axis) / count, given.attrs)
         if f"{name}_ci" in bursts:
             # A burst without an interval is taken to be like the rest, and never to be exact.
             parted = name + SYSTEMATIC in bursts
-            own = bursts[name + (SAMPLING if parted else "_ci")]
-            squares = (own**2).where(bursts[name].notnull())
-            typical = ratio(squares.sum("burst").values, squares.count("burst").values, np.nan)
-            ci = np.sqrt(typical / count.values)
+            own = bursts.variables[name + (SAMPLING if parted else "_ci")].set_dims(given.sizes)
+            squares = np.where(np.isnan(values), np.nan, own.values**2)
+            typical = ratio(np.nansum(squares, axis), np.sum(~np.isnan(squares), axis), np.nan)
+            ci = np.sqrt(typical / count)
             if name not in normal:
-                ci = ci * student((REPLICATES - 1) * count.values) / student(REPLICATES - 1)
+                ci = ci * student((REPLICATES - 1) * count) / student(REPLICATES - 1)
             if name in varying:
-                spread = ((bursts[name].variable - mean) ** 2).sum("burst").values
-                scatter = np.sqrt(ratio(spread, count.values * (count.values - 1), np.nan))
-                dof = count.values - 1
-                usual = ci / student((REPLICATES - 1) * count.values)
+                spread = np.nansum((values - np.expand_dims(mean.values, axis)) ** 2, axis)
+                scatter, dof = np.sqrt(ratio(spread, count * (count - 1), np.nan)), count - 1
+                usual = ci / student((REPLICATES - 1) * count)
                 clear = dof * scatter**2 > usual**2 * scipy.special.chdtri(dof, _BY_CHANCE)
                 ci = np.where(clear, np.maximum(ci, student(dof) * scatter), ci)
             if parted:
-                shared, axis = bursts[name + SYSTEMATIC].values, own.dims.index("burst")
+                shared = bursts.variables[name + SYSTEMATIC].values
                 lasting = ratio(np.nansum(shared, axis), np.isfinite(shared).sum(axis), np.nan)
                 pooled |= with_parts(name, mean, ci, lasting)
             else:

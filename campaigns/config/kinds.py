@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
@@ -57,19 +57,22 @@ class Kind:
 
     @property
     def processor(self) -> Processor:
+        return self._processor(())
+
+    def _processor(self, wanted: Collection[str]) -> Processor:
         from ...pipeline.analyses.register import processor_of
         from ...pipeline.interfaces import Sensor
         from ...pipeline.sensors.register import SENSORS
 
         given = self.processing
         given = SENSORS[_SENSORS.get(given, given)] if isinstance(given, str) else given
-        return processor_of(given) if isinstance(given, Sensor) else given
+        return processor_of(given, wanted) if isinstance(given, Sensor) else given
 
-    def processor_for(self, setup: Setup) -> Processor:
-        """With the whole stages that the setup switches off or replaces."""
+    def processor_for(self, setup: Setup, wanted: Collection[str] = ()) -> Processor:
+        """With the stages that the setup changes. It may give only what is `wanted`."""
         from ...pipeline.analyses.user import customised
 
-        return customised(self.processor, setup.processing)
+        return customised(self._processor(wanted), setup.processing)
 
     @property
     def truth(self) -> Truth | None:

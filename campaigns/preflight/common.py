@@ -53,7 +53,9 @@ def cover(waves: LinearSea, x: float, height: float) -> Expected:
     depth = waves.depth(x)
     left = depth - min(float(highest(waves.surface(x))), 0.4 * depth) - height
     bare = "It will be exposed in the troughs."
-    return Expected("cover", "water over it in the lowest trough", left, "m", bare * (left <= 0))
+    return Expected(
+        "cover", "water over it in the lowest trough", left, "m", bare * bool(left <= 0)
+    )
 
 
 def wrapping(name: str, meaning: str, share: float, undone: bool) -> Expected:

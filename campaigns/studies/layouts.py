@@ -11,6 +11,7 @@ from ...theory.base import GRAVITY, Array, ratio
 from ...theory.transect import travel_phase
 from ..preflight.common import cover
 from ..preflight.linear_sea import LinearSea
+from ..truth.row import ROW
 from .screening import Theory, only
 
 Merit = Callable[[Array], Array]  # of layouts as (layout, sensor) numbers of places; low is good
@@ -28,7 +29,7 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
     values, count = np.array(space.axes[key], float), space.counts[key]
     names = space.names_of(space.owner_of(key) or "")
     pairs = (wanted.name.rpartition(".") for wanted in space.wanted)
-    wanted = {quantity for name, _, quantity in pairs if name in names}
+    wanted = {quantity for name, _, quantity in pairs if name in (*names, ROW)}
     seas = [
         (condition.weight, waves)
         for condition in space.conditions
@@ -64,7 +65,7 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
 
 def _wet(waves: LinearSea, x: Array, height: float) -> Array:
     return np.array(
-        [waves.depth(at) > height and not cover(waves, at, height).warning for at in x.tolist()],
+        [waves.depth(at) > height and not cover(waves, at, height).warning for at in x],
         bool,
     )
 

@@ -113,11 +113,17 @@ def pick_of(wanted: Wanted) -> tuple[Any, ...]:
 
 
 def trial_once(
-    cache: Cache | None, files: str, campaign: Campaign, seed: int, picks: list[tuple[Any, ...]]
+    cache: Cache | None,
+    files: str,
+    campaign: Campaign,
+    seed: int,
+    picks: list[tuple[Any, ...]],
+    brief: bool = False,
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
         try:
-            done = trial(campaign, seed=seed, scratch=cache.folder / _SCRATCH if cache else None)
+            wanted = [pick[0].rpartition(".")[2] for pick in picks] * brief
+            done = trial(campaign, None, seed, cache.folder / _SCRATCH if cache else None, wanted)
         except UserCodeError:
             raise
         except InputError as error:  # such as a bin inside a housing: the other options go on

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...instruments.base import Emulator
 from ...pipeline.engine.cache import fingerprint
@@ -13,6 +13,7 @@ from ..preflight.linear_sea import LinearSea
 from ..preflight.predicting import clearance, seas_of
 from ..preflight.register import predictor_of
 from ..simulation.flow import VALUE_BYTES, emulators_of
+from .drawing import Uncertain
 from .options import NAMED
 from .space import Choice, Condition, Space
 
@@ -99,8 +100,16 @@ def flaws(emulator: Emulator, waves: LinearSea) -> list[str]:
 
 
 def only(campaign: Campaign, names: list[str]) -> Campaign:
-    kept = tuple(each for each in campaign.instrument if each.name in names)
-    return campaign.model_copy(update={"instrument": kept})
+    """With the instruments so named, and no others."""
+    kept = [n for n, each in enumerate(campaign.instrument) if each.name in names]
+    changes: dict[str, Any] = {"instrument": tuple(campaign.instrument[n] for n in kept)}
+    if isinstance(campaign, Uncertain):
+        changes["drawn"] = tuple(
+            (label, (table, kept.index(n), *rest) if table == "instrument" else (table, n, *rest))  # type: ignore[arg-type]
+            for label, (table, n, *rest) in campaign.drawn
+            if table != "instrument" or n in kept
+        )
+    return campaign.model_copy(update=changes)
 
 
 def _setting(campaign: Campaign, condition: Condition) -> str:

@@ -152,7 +152,7 @@ class Searcher:
             yield Group(
                 names,
                 {key: axes[key] for key in keys if key not in spacing},
-                [n for n, name in enumerate(whose) if name in names],
+                [n for n, name in enumerate(whose) if name in names or len(sets) == 1],
                 {key: tuple(sorted(axes[key])) for key in spacing},
             )
 
@@ -232,7 +232,7 @@ class Searcher:
             ]
             for c in space.conditions
         ]
-        measured = measure_together(stage, cases, self.seeds, self._cache, self._run)
+        measured = measure_together(stage, cases, self.seeds, self._cache, self._run, brief=True)
         for n, (group, point) in enumerate(tried):
             mine = [some[n] for some in measured]
             group.simulated[point] = scores(space, group.wanted, self.quantities, mine)
@@ -275,7 +275,14 @@ class Searcher:
         whose = (
             wanted.name.rpartition(".")[0] + ": " if stands_alone(wanted, option.campaign) else ""
         )
-        effects = [*(effect for effect in option.effects if effect.startswith(whose)), IDEAL]
+        effects = [
+            *(
+                effect
+                for effect in option.effects
+                if effect.startswith(whose) or ": " not in effect
+            ),
+            IDEAL,
+        ]
         cases = [Case(option.without(effect), space.wanted) for effect in effects]
         how = (self.last.seeds, self._cache, self._run)
         (measured,) = measure_together("Finding what limits it", [cases], *how)

@@ -28,8 +28,9 @@ class Case(NamedTuple):
 def stands_alone(wanted: Wanted, campaign: Campaign) -> bool:
     """Whether no other instrument has a part in the quantity."""
     instrument, _, name = wanted.name.rpartition(".")
-    (setup,) = only(campaign, [instrument]).instrument
-    kind = kinds()[setup.kind]
+    if not (setups := only(campaign, [instrument]).instrument):  # it is of a row of them
+        return False
+    kind = kinds()[setups[0].kind]
     assert kind.truth
     joint = any(name in analysis.gives for analysis in kind.processor.joint)
     own = name in kind.processor.analysis.gives and not joint
@@ -37,15 +38,25 @@ def stands_alone(wanted: Wanted, campaign: Campaign) -> bool:
 
 
 def measure_together(
-    stage: str, cases: list[list[Case]], seeds: range, cache: Cache | None, run: Runner
+    stage: str,
+    cases: list[list[Case]],
+    seeds: range,
+    cache: Cache | None,
+    run: Runner,
+    brief: bool = False,
 ) -> list[list[Measured]]:
-    """`cases` and the result are by condition, and then by candidate."""
+    """`cases` and the result are by condition, and then by candidate.
+
+    If `brief`, only the analyses of the wanted quantities run, so checks and intervals mean little.
+    """
     parts = [[_parts(case) for case in some] for some in cases]
     # An instrument that several candidates have in common is simulated once.
     distinct = [{key: part for case in some for key, (part, _) in case.items()} for some in parts]
     if any(c.campaign.beach and c.campaign.beach.model == "nonlinear" for c in cases[0]):
         prepare_solver(run)
-    tasks = [task(_in_one_sea, cache, list(some.values()), n) for some in distinct for n in seeds]
+    tasks = [
+        task(_in_one_sea, cache, list(some.values()), n, brief) for some in distinct for n in seeds
+    ]
     results, found = iter(run(stage, tasks)), []
     for some, keys in zip(parts, distinct, strict=True):
         by_seed = [next(results) for _ in seeds]
@@ -83,7 +94,9 @@ def _joined(parts: list[tuple[Measured, list[int]]]) -> Measured:
     )
 
 
-def _in_one_sea(cache: Cache | None, parts: list[Case], seed: int) -> list[dict[str, Any]]:
+def _in_one_sea(
+    cache: Cache | None, parts: list[Case], seed: int, brief: bool
+) -> list[dict[str, Any]]:
     def work() -> tuple[list[dict[str, Any]], list[Path]]:
         seas: dict[str, list[int]] = {}
         for n, part in enumerate(parts):
@@ -93,13 +106,15 @@ def _in_one_sea(cache: Cache | None, parts: list[Case], seed: int) -> list[dict[
             _solve_for_all([parts[n].campaign for n in numbers], seed)
             for n in numbers:
                 picks = [pick_of(wanted) for wanted in parts[n].wanted]
-                trials[n] = trial_once(None, "", parts[n].campaign, seed, picks)
+                trials[n] = trial_once(None, "", parts[n].campaign, seed, picks, brief)
         return [trials[n] for n in range(len(parts))], []
 
     if cache is None:
         return work()[0]
     files = [input_checksums(part.campaign) for part in parts]
-    inputs = fingerprint([code_version(*EVERY_LAYER), files, list(map(_inputs, parts)), seed])
+    inputs = fingerprint(
+        [code_version(*EVERY_LAYER), files, list(map(_inputs, parts)), seed, brief]
+    )
     return cache.step(f"{TRIAL_CACHE}/{inputs[:32]}", inputs, work).value
 
 

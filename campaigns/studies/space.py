@@ -16,6 +16,7 @@ from ..config.files import load
 from ..config.overrides import overridden
 from ..config.schema import Campaign
 from ..simulation.flow import conditions_of, emulators_of, with_model
+from .drawing import uncertain
 from .options import NAMED, campaign_tables, described, refuse_over
 from .ranges import Range
 from .schema import Study, Wanted
@@ -116,6 +117,9 @@ class Space:
         The sea lasts as long as the longest burst of any choice, so that all can share it.
         """
         campaign, length = self.campaign(choice, condition), self._length
+        if self.study.draw_errors:
+            named = (key for each in self.study.option for key in each.set)
+            campaign = uncertain(campaign, [*self.study.set, *choice, *condition.keys, *named])
         if not self.study.climate:
             return campaign
         start = length * math.floor(condition.when * self._days * _DAY / length)

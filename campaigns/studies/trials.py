@@ -1,7 +1,7 @@
 """One simulation reduced to its estimates, their truth and its verdicts, with no file kept."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -83,11 +83,13 @@ def trial(
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
     scratch: Path | None = None,
+    wanted: Collection[str] = (),
 ) -> Trial:
     """Simulate and process in this process: in memory, or if large in a folder under `scratch`.
 
     A campaign that cannot be simulated raises InputError. Records that the pipeline cannot use are
-    a result. `overrides` are for a campaign that is not yet loaded.
+    a result. `overrides` are for a campaign that is not yet loaded. If only some quantities
+    are `wanted`, the other analyses and their checks are left out.
     """
     if not isinstance(campaign, Campaign):
         campaign = load(campaign, overrides)
@@ -99,12 +101,12 @@ def trial(
         campaign = campaign.realised()
     size, campaign = checked_size(campaign), with_model(campaign)
     if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
-        return _trial_in(campaign, None)
+        return _trial_in(campaign, None, wanted)
     with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
-        return _trial_in(campaign, Path(folder))
+        return _trial_in(campaign, Path(folder), wanted)
 
 
-def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
+def _trial_in(campaign: Campaign, folder: Path | None, wanted: Collection[str]) -> Trial:
     deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
     jobs, truths, raw_bytes = [], {}, 0
     row = sensor_row(campaign)
@@ -128,7 +130,7 @@ def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
                 interval = deployment.interval_at(truth["time"].values.mean())
                 by_interval.setdefault(interval, []).append(_statistics(known, reference))
         truths[setup.key] = by_interval
-        jobs.append(Job(setup, kind.processor_for(setup), records, emulator.burst_samples))
+        jobs.append(Job(setup, kind.processor_for(setup, wanted), records, emulator.burst_samples))
 
     store = InFolder(Cache(folder), origin) if folder else InMemory()
     try:

@@ -1,5 +1,6 @@
 """Every analysis. Each runs on whichever sensors measure what it needs."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
@@ -40,13 +41,16 @@ ARRAYS = [cross_shore.ARRAY]
 OVERVIEWS = [balance.OVERVIEW]
 
 
-def processor_of(sensor: Sensor) -> Processor:
-    """The sensor, with all that can be made of what it measures."""
+def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:
+    """The sensor, with all that can be made of what it measures, or only the `wanted` results."""
 
     def has(needs: tuple[Measurement, ...]) -> bool:
         return set(needs) <= set(sensor.measures)
 
     possible = [analysis for analysis in ANALYSES if has(analysis.needs)]
+    if wanted:
+        names = {sensor.aliases.get(name, name) for name in wanted}
+        possible = [analysis for analysis in possible if names & set(analysis.gives)]
     own = [analysis for analysis in possible if has(analysis.partner_needs)]
     # Even a sensor that could measure the rest itself may have recorded without it.
     joint: dict[tuple[Measurement, ...], list[Analysis]] = {}
@@ -61,7 +65,7 @@ def processor_of(sensor: Sensor) -> Processor:
             replace(combined(some, sensor), needs=some[0].needs, partner_needs=needs)
             for needs, some in joint.items()
         ),
-        tuple(overview for overview in OVERVIEWS if has(overview.needs)),
+        tuple(overview for overview in OVERVIEWS if has(overview.needs) and not wanted),
         sensor.ingest,
         sensor.expected_problems,
         tuple(array for array in ARRAYS if has(array.analysis.needs)),

@@ -124,17 +124,21 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     """Means over bursts, in order of x. Repeats of one signal do not narrow the intervals."""
     small = [
         str(name)
-        for name, values in bursts.data_vars.items()
-        if values.dtype.kind == "f" and set(values.dims) <= {"burst", "gauge"}
+        for name, values in bursts.variables.items()
+        if name not in bursts.coords
+        and values.dtype.kind == "f"
+        and set(values.dims) <= {"burst", "gauge"}
     ]
     if "signal_period" in bursts and bursts["signal_period"].notnull().any():
         return bursts[small].mean("burst").sortby("x")
     row = burst_mean(bursts, *(name for name in small if not name.endswith("_ci")))
+    given, stated = bursts.variables, {}
     for name in (name for name in small if name.endswith("_ci")):
         # A burst too short to have an interval must not count as exact.
-        unknown = (bursts[name].isnull() & bursts[name.removesuffix("_ci")].notnull()).any("burst")
-        row[name] = row[name].where(~unknown)
-    return row.sortby("x")
+        unknown = given[name].isnull() & given[name.removesuffix("_ci")].notnull()
+        if unknown.values.any():
+            stated[name] = row[name].where(~unknown.any("burst"))
+    return row.assign(stated).sortby("x")
 
 
 def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
