@@ -12,10 +12,11 @@ import xarray as xr
 
 from ...pipeline.report.tables import write_csv
 from ...pipeline.results import quantity
+from ...records.numerals import number, percent
 from ..preflight.drawing import layout_of
 from ..preflight.endurance import endurance
 from ..preflight.predicting import seas_of
-from ..store.report import Report, Section, number, percent
+from ..store.report import Report, Section
 from .errors import CONFIDENCE
 from .findings import Findings
 from .options import Option, described, headings, short, spelt

@@ -82,7 +82,8 @@ def _options(proposal: Proposal) -> list[str]:
         lines.append(_optional("depth", 1.0, "still-water depth (m), or a list with one for each"))
     settled = "quantity" in proposal.instrument or "pressure_is" in recording.facts
     if (kind == "pressure" or (kind == "adv" and proposal.found.pressure)) and not settled:
-        lines.append(_optional("quantity", "gauge", _MEANINGS["quantity"]))
+        taken = "absolute" if any("as absolute" in note for note in recording.notes) else "gauge"
+        lines.append(_optional("quantity", taken, _MEANINGS["quantity"]))
     if kind in ("adv", "aquadopp_hr") and recording.facts.get("axes") != "earth":
         lines.append(_optional("heading_deg", 0, "from shoreward to its x axis; 180 if offshore"))
     return lines
