@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..records.printing import Brief, Printable, counted
@@ -18,8 +19,20 @@ class Figures(Printable, Mapping[str, "Figure"]):
     """Each figure by "heading: title", as the report has them. It is drawn when first needed."""
 
     def __init__(self, drawings: Iterable[tuple[str, Drawing]] = ()) -> None:
-        self._drawings = list(drawings)  # each with the heading that it stands under
+        self._source: Sequence[tuple[str, Drawing]] | Callable[[], Figures] = list(drawings)
         self._drawn: dict[int, TitledFigure | None] = {}
+
+    @classmethod
+    def later(cls, find: Callable[[], Figures]) -> Figures:
+        """Those that `find` gives, once any is asked for."""
+        figures = cls()
+        figures._source = find
+        return figures
+
+    @cached_property
+    def _drawings(self) -> Sequence[tuple[str, Drawing]]:
+        """Each with the heading that it stands under."""
+        return self._source()._drawings if callable(self._source) else self._source
 
     def __getitem__(self, title: str) -> Figure:
         for known, figure in self._titled(str(title)):

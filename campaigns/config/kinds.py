@@ -99,6 +99,10 @@ _BUILT_IN = (
 )
 
 
+def built_in(name: str) -> bool:
+    return any(kind.name == name for kind in _BUILT_IN)
+
+
 class _Register(Mapping[str, Kind]):
     """Loads a plug-in only when it is asked for, so that a broken one harms no other campaign."""
 

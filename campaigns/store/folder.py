@@ -114,11 +114,18 @@ def room(staging: Path) -> float:
     return shutil.disk_usage(staging).free + sum(sizes.values())
 
 
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """No other run writes in the folder meanwhile."""
+    with _explained(folder), _locked(folder):
+        yield
+
+
 def recover(folder: Path) -> bool:
     """Finish a swap that a kill cut short, and say whether there was one."""
     unfinished = any((folder / name).exists() for name in (READY, OLD))
     if unfinished:
-        with _explained(folder), _locked(folder):
+        with held(folder):
             swap(folder)
     return unfinished
 
@@ -129,8 +136,8 @@ def _locked(folder: Path) -> Iterator[None]:
         if (folder / name).is_symlink() or (name != _LOCK and obstacle(folder, f"{name}/-")):
             raise InputError(f"{folder / name} is a link, or is not what seatrial made; delete it")
     try:
-        held = FileLock(folder / _LOCK).acquire(timeout=0)
+        lock = FileLock(folder / _LOCK).acquire(timeout=0)
     except Timeout:
         raise InputError(f"another run is writing in {folder}; wait, or choose another") from None
-    with held:
+    with lock:
         yield

@@ -47,11 +47,11 @@ def written_in(folder: Path) -> Written:
 
 def cache_files(folder: Path) -> list[str]:
     names = (name for cache in _CACHES for name in files_in(folder, cache))
-    return [name for name in names if name.endswith((".json", ".npz"))]
+    return [name for name in names if name.endswith((".json", ".npz", ".png"))]
 
 
 def edited(folder: Path, written: Mapping[str, str]) -> set[str]:
-    now = _checksums(folder, written)
+    now = checksums(folder, written)
     return {name for name, value in written.items() if not value or now[name] != value}
 
 
@@ -59,11 +59,11 @@ def record_of(folder: Path) -> Written:
     """Of a folder in which seatrial wrote everything. The cache knows the largest files."""
     known, caches = _cached(folder), {INDEX, *cache_files(folder)}
     names = [name for name in files_in(folder) if name not in caches]
-    known |= _checksums(folder, (name for name in names if name not in known))
+    known |= checksums(folder, (name for name in names if name not in known))
     return {name: known[name] for name in names}
 
 
-def _checksums(folder: Path, names: Iterable[str]) -> Written:
+def checksums(folder: Path, names: Iterable[str]) -> Written:
     names = list(names)
     with ThreadPoolExecutor() as pool:
         return dict(zip(names, pool.map(checksum, map(folder.joinpath, names)), strict=True))

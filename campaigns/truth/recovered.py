@@ -36,7 +36,8 @@ from .base import Truth
 from .estimates import Estimate, estimates, statistics
 
 _MAX_ROWS, _MAX_PANELS = 5, 6  # rows for one instrument and quantity
-_SIGNED = ("wave_direction", "slope_deg", "undertow")  # their errors are not relative
+_NAMES = {**HEADLINE, "log10_z0": "log₁₀ of z0 in metres"}
+_SIGNED = ("wave_direction", "slope_deg", "undertow", "log10_z0")  # their errors are not relative
 _TEXT = (
     "The pipeline does not see the truth. These are the values that a perfect instrument would "
     "have found from the same waves. Most intervals also cover the variation from one set of waves "
@@ -108,7 +109,7 @@ def recovered(
 
 def _headlines_of(reference: Truth) -> Truth:
     rows = reference.quantities
-    kept = {n: rows[n] for n in HEADLINE if n in rows and rows[n].along in (None, "gauge")}
+    kept = {n: rows[n] for n in _NAMES if n in rows and rows[n].along in (None, "gauge")}
     return replace(reference, quantities=kept)
 
 
@@ -143,7 +144,7 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     inside = "yes" if estimate.low <= true <= estimate.high else "no" if half >= 0 else "–"
     return {
         "instrument": ", ".join(place),
-        "result": heading(HEADLINE[estimate.quantity], estimate.units),
+        "result": heading(_NAMES[estimate.quantity], estimate.units),
         "recovered": found,
         "true": beside(true, max(abs(value), abs(true))),
         "error": error,
@@ -169,7 +170,7 @@ def _pairs(
 
 
 def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
-    names = [name for name in HEADLINE if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
+    names = [name for name in _NAMES if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
     instruments = list(dict.fromkeys(each.instrument for each in pairs))
     columns = min(len(names), 3)
     figure, grid = panels(-(-len(names) // columns), columns, 2.5)
@@ -187,7 +188,7 @@ def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
         ends = [*axes.get_xlim(), *axes.get_ylim()]
         ends = [min(ends), max(ends)]
         axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1)
-        axes.set(title=heading(HEADLINE[name], mine[0].units), xlabel="true", ylabel="recovered")
+        axes.set(title=heading(_NAMES[name], mine[0].units), xlabel="true", ylabel="recovered")
     legend_above(figure, 8)
     caption = "A point is one burst, or one interval for a fit. On the line, the result is exact."
     return TitledFigure("Recovered against true", caption, figure)

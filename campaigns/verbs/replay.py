@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +15,7 @@ from ..config.code import needed
 from ..config.files import HEADER, CampaignLike, load
 from ..config.schema import Campaign
 from ..config.toml_text import read_text
+from ..figures import Figures
 from ..simulation.flow import VALUE_BYTES, refuse_beyond_memory
 from ..store.folder import (
     INDEX,
@@ -155,10 +157,16 @@ def _folder_to_folder(
         refuse_foreign(folder, [] if in_place else [source])
     mind_devices(setup.key for setup in campaign.instrument)
     from .contents import in_folder
+    from .unchanged import inputs_of, recalled, remember
 
+    inputs = inputs_of(campaign, source, asked.report) if in_place and not asked.twin else ""
+    if outcome := recalled(inputs, folder, partial(_figures, campaign, folder)):
+        return in_folder(outcome, campaign, read_index(folder), folder)
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:
         indexes = _indexes(campaign, source)
         done = _processed(campaign, source, indexes, staging, where, asked)
+        if inputs:
+            remember(done.outcome, inputs, staging)
         if not in_place:
             _copy_records(source, indexes, staging)
         if not (in_place and (source / INDEX).exists()):
@@ -166,6 +174,10 @@ def _folder_to_folder(
         outcome = finished(done.campaign, folder, staging, done.outcome)
     done.refuse_twin(folder)
     return in_folder(outcome, campaign, indexes, folder)
+
+
+def _figures(campaign: Campaign, folder: Path) -> Figures:
+    return _folder_in_memory(campaign, folder, (1, None, None), _Asked(False, False)).figures
 
 
 def _copy_records(source: Path, indexes: dict[str, RawIndex], target: Path) -> None:

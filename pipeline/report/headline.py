@@ -61,7 +61,7 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
 
 
 def main_results(groups: Sequence[Group]) -> list[Table]:
-    """Means over each interval. Instruments of one kind share a table, and all share the surface's."""
+    """Means over each interval, in one table for the surface and one for each kind's flow."""
     tables: dict[str, Table] = {"surface": []}
     for group, names in headlined(groups):
         for some in _alike(group.findings.dataset, names):
@@ -106,6 +106,9 @@ def pooled_text(at: xr.Dataset, name: str) -> str:
         float(at[key]) if (key := f"interval_{name}{end}") in at else np.nan
         for end in ("", "_ci", "_low", "_high")
     )
+    if f"interval_log10_{name}_ci" in at:
+        factor = 10 ** min(float(at[f"interval_log10_{name}_ci"]), 99)
+        low, high = value / factor, value * factor
     if np.isfinite(value + low + high):
         return f"{number(value, 2)} ({number(low, 2)} to {number(high, 2)})"
     return with_interval(value, ci)

@@ -30,7 +30,12 @@ def seatrial(tmp_path, monkeypatch, capsys, beach):
 
 def test_a_sound_run_exits_0_with_a_summary(seatrial, tmp_path):
     status, printed = seatrial("run beach.toml --strict --seed 7")
-    assert status == 0 and "Hm0 (m)" in printed and "0 fail" in printed
+    assert (
+        status == 0
+        and "Hm0 (m)" in printed
+        and "No check found a fault" in printed
+        and "usable" not in printed
+    )
     assert "seed = 7" in (tmp_path / "beach-output" / "campaign.toml").read_text("utf-8")
 
 
@@ -38,7 +43,16 @@ def test_a_failed_check_exits_1_only_under_strict(seatrial):
     assert seatrial("simulate beach.toml -o out --set bed.depth_error=1")[0] == 0
     assert seatrial("replay out")[0] == 0
     status, printed = seatrial("replay out --strict")
-    assert status == 1 and "mean depth matches the survey (observed 5" in printed
+    assert status == 1 and "The mean depth matches the survey [sounder: 5" in printed
+    assert "Check the sensor's height" in printed and "1 check failed" in printed
+
+
+def test_verbose_prints_every_check_and_a_report_can_be_left_out(seatrial, tmp_path):
+    assert seatrial("run beach.toml -o out")[0] == 0 and (tmp_path / "out/report.html").exists()
+    status, printed = seatrial("replay out --verbose --no-report")
+    assert status == 0 and "sounder: the data are usable (100%; must be at least 90%)" in printed
+    assert "Tm02" in printed and printed.rstrip().endswith("results.nc")
+    assert not (tmp_path / "out/report.html").exists()  # the old one would now mislead
 
 
 @pytest.mark.parametrize(

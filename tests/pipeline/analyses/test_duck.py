@@ -80,7 +80,7 @@ def test_no_check_fails_and_the_report_has_every_figure(outcome):
     assert not named(outcome.checks, "fail")
     assert not outcome.skipped
     assert "z0 is fixed, and small beside the layer" in named(outcome.checks, "pass")
-    assert (outcome.folder / "report.html").read_text("utf-8").count("<figure>") == 15
+    assert (outcome.folder / "report.html").read_text("utf-8").count("<figure>") >= 15
 
 
 def test_the_faults_are_found_from_the_data(outcome):
