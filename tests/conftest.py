@@ -17,10 +17,11 @@ def field_data():
     return Path(folder)
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
+@pytest.fixture(autouse=True)
+def no_figures(request, monkeypatch):
     """Drawing takes most of a small run's time."""
-    monkeypatch.setattr("seatrial.pipeline.plotting.picture_of", lambda *_: None)
+    if not request.node.get_closest_marker("figures"):
+        monkeypatch.setattr("seatrial.pipeline.plotting.picture_of", lambda *_: None)
 
 
 @pytest.fixture

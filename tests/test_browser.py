@@ -13,6 +13,7 @@ CHROMIUM = next(
 )
 
 
+@pytest.mark.figures
 @pytest.mark.skipif(not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed")
 def test_reports_need_no_network_and_fit_a_phone(beach, tmp_path):
     beach["name"] = "<img src=x onerror=alert(1)>" + "a_name_too_long_for_one_line" * 3

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class ByInstrument(Mapping[str, xr.Dataset]):
+class ByInstrument(Mapping[str, "xr.Dataset"]):
     """Each instrument's bursts as one Dataset, by its name."""
 
     def __init__(

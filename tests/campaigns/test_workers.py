@@ -100,12 +100,17 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path,
     assert len(wanted) == 38
 
     progress, killed = killing(pool_worker)
-    assert contents(run(CAMPAIGN, tmp_path / "two", workers=2, progress=progress).folder) == wanted
+    assert (
+        contents(run(CAMPAIGN, tmp_path / "two", workers=2, progress=progress, report=False).folder)
+        == wanted
+    )
     assert killed
 
     with cluster(tmp_path) as (address, workers):
         progress, killed = killing(lambda: workers[0])
-        outcome = run(CAMPAIGN, tmp_path / "cluster", scheduler=address, progress=progress)
+        outcome = run(
+            CAMPAIGN, tmp_path / "cluster", scheduler=address, progress=progress, report=False
+        )
         assert contents(outcome.folder) == wanted and killed
         there = design(STUDY, tmp_path / "study there", scheduler=address).results
         assert there.identical(design(STUDY, tmp_path / "study here", workers=1).results)
@@ -129,7 +134,7 @@ def test_a_stopped_run_resumes(tmp_path, no_figures, stop, stage):
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": interruptible}
-    with started("seatrial.cli", "run", file, "-o", out, **options) as process:
+    with started("seatrial.cli", "run", file, "-o", out, "--no-report", **options) as process:
         wait_for(lambda: finished() >= 3)
         process.send_signal(stop)
         printed = process.communicate()[1]

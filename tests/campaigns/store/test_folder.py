@@ -144,6 +144,7 @@ def test_a_replay_cannot_change_what_shaped_the_records(out):
         replay(out, overrides={"sea.hm0": 2})
 
 
+@pytest.mark.figures
 def test_names_stay_text_and_stay_inside_the_folder(beach, tmp_path, monkeypatch):
     monkeypatch.undo()  # figures must take such names too
     monkeypatch.chdir(tmp_path)
