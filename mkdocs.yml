@@ -38,6 +38,7 @@ nav:
       - Text tables: text-tables.md
       - Other file formats: file-formats.md
       - Faults of real records: real-records.md
+      - Reading the report: report.md
       - The output folder: outputs.md
       - Array functions: array-functions.md
       - Speed and clusters: performance.md
