@@ -26,6 +26,13 @@ def _truth(raw: Any, truth: xr.Dataset, context: Context[Any]) -> dict[str, Arra
     return {str(name): variable.values for name, variable in truth.variables.items()}
 
 
+def _with_depth(truth: xr.Dataset) -> xr.Dataset:
+    """A gauge's truth has only the depth of still water."""
+    if "depth" in truth or "still_depth" not in truth:
+        return truth
+    return truth.assign(depth=truth["elevation"] + truth["still_depth"])
+
+
 ROW_TRUTH = with_rows(
     Truth(_truth, lambda *_: {}),
     {
@@ -67,7 +74,7 @@ class SensorRow:
         time, places = np.arange(start, end + 0.01 / rate, 1 / rate), row_places(self.members)
         series = np.full((len(_SERIES), len(places), len(time)), np.nan)
         for row, place in enumerate(places):
-            for burst in truths[place.instrument]:
+            for burst in map(_with_depth, truths[place.instrument]):
                 own = burst["time"].values
                 inside = (time >= own[0] - 0.01 / rate) & (time <= own[-1] + 0.01 / rate)
                 for n, name in enumerate(_SERIES):
@@ -80,10 +87,6 @@ class SensorRow:
         shared = covered[present].all(axis=0)
         shared = shared if shared.sum() > 1 else covered[present].any(axis=0)
         series = np.where(present[:, None], series, np.nan)[..., shared]
-        for row, place in enumerate(places):  # a gauge's truth has no depth
-            if np.isnan(series[2, row]).all() and (own := truths[place.instrument]):
-                still = np.atleast_2d(own[0].get("still_depth", np.nan))[place.point].mean()
-                series[2, row] = series[0, row] + still
         known = {
             name: (("gauge", "time"), values)
             for name, values in zip(_SERIES, series, strict=True)

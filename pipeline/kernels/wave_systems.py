@@ -97,7 +97,7 @@ def _peaks(
     frequency: Array, parts: Array, separation: float | None
 ) -> tuple[float, float, float] | None:
     """The frequencies of the swell's peak, of the trough, and of the wind sea's peak."""
-    grid = np.exp(np.arange(*np.log(frequency[[0, -1]]), _SMOOTHING / 4))
+    grid = np.exp(np.arange(np.log(frequency[0]), np.log(frequency[-1]), _SMOOTHING / 4))
     near = np.exp(-(((frequency / grid[:, None] - 1) / _SMOOTHING) ** 2) / 2) + 1e-300
     near /= near.sum(axis=1, keepdims=True)
     power, sums = parts[2], parts @ near.T

@@ -84,7 +84,8 @@ def test_an_ldv_takes_its_free_stream_from_an_adv():
 def test_results_have_the_units_of_the_table():
     tables = campaign({"kind": "adv", "height": 0.3, "x": [0, 5, 12]})
     results = run(tables, False).results["adv"]
-    offered = set(kinds()["adv"].truth.quantities) - {"harmonic_amplitude"}  # of regular waves
+    rows = kinds()["adv"].truth.quantities
+    offered = {name for name, row in rows.items() if "regular waves" not in row.long_name}
     assert len(offered) > 30
     assert {name: results[name].units for name in offered} == {
         name: QUANTITIES[name].units for name in offered

@@ -10,7 +10,7 @@ from seatrial.campaigns.studies.trials import trial
 from seatrial.pipeline.kernels.directional_spectrum import maximum_entropy
 from seatrial.theory import wavenumber
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning:wavespectra")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(compat|Dataset accessor):FutureWarning")
 
 DEPTH, HEIGHT, DEGREES = 8.0, 0.6, np.arange(0, 360, 5.0)
 SEA = {"kind": "two_peak", "hm0": 1.2, "tp": 12, "sea_tp": 5, "sea_share": 0.4}

@@ -115,7 +115,7 @@ def test_a_record_enters_at_the_first_point(tmp_path):
     [
         ({"site": {"profile": [[2, 0.5], [15, 0]]}}, "off site.profile"),
         ({"site": {"profile": [[0, -0.5], [15, 0]]}}, "depth is positive downward"),
-        ({"site": {"depth": 0.5}}, "needs site.profile"),
+        ({"site": {"depth": 0.5}, "beach": {"model": "nonlinear"}}, "needs site.profile"),
         ({"sea": {"hm0": 0.05, "tp": 1.6, "skewness": 0.3}}, "remove sea.skewness"),
         ({"instrument": [{"kind": "cdp", "burst_duration": 60}]}, "velocities are not simulated"),
     ],

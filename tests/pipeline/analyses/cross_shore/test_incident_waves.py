@@ -32,6 +32,7 @@ def estimates(duration, x=X, **tables):
     return {(e.quantity, e.at or e.harmonic): e for e in done.estimates}
 
 
+@pytest.mark.filterwarnings("ignore:.*long enough to fix the peak")
 @pytest.mark.parametrize("period", [1.2, 2.5])
 def test_four_and_a_half_regular_waves_are_enough(period):
     f, k, more = 1 / period, wavenumber(1 / period, DEPTH), {"duration": 4.5 * period}
