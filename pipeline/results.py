@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
+from ..records.numerals import number
 from ..records.quantities import attributes
 from ..theory.base import Array, ratio
 from .kernels.jackknife import Estimate
@@ -187,7 +188,8 @@ def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
 
 
 def rounded(value: SupportsFloat, digits: int = 3) -> str:
-    return "–" if np.isnan(float(value)) else f"{float(value):.{digits}g}"
+    """What is far too small to be measured is rounding error, and reads as 0."""
+    return number(round(float(value), 13), digits).replace("−", "-")
 
 
 def why_none(problems: xr.DataArray) -> str:

@@ -55,7 +55,7 @@ def _draw(surface: xr.Dataset) -> TitledFigure:
     chart.set(xlabel="x, shoreward (m)", ylabel="time (s)", facecolor=SAND)
     figure.colorbar(mesh, ax=chart, label="elevation (m)", pad=0.01, extend="both")
     caption = (
-        "The true surface, with the vertical stretched. Below, each stripe is one wave. It slows "
-        "in shallow water, steepens, breaks and runs up."
+        "The simulated surface, with the vertical stretched. In the lower panel each stripe is one "
+        "wave, which bends upward where the wave slows down."
     )
     return TitledFigure("Waves crossing the beach", caption, figure)

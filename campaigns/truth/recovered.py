@@ -134,11 +134,11 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     value, true, half = estimate.value, estimate.truth, (estimate.high - estimate.low) / 2
     place = [estimate.instrument, *[estimate.interval] * intervals]
     place += [f"gauge {estimate.at:g}"] if gauges else []
-    found = with_interval(value, half)
+    found, scale = with_interval(value, half), np.nanmax([abs(value), abs(true), 10 * half])
     if abs(estimate.low + half - value) > 0.1 * half:
         found = f"{number(value, 2)} ({number(estimate.low, 2)} to {number(estimate.high, 2)})"
     if estimate.quantity in _SIGNED or not true:
-        error = beside(value - true, max(abs(value), abs(true))) + unit(estimate.units)
+        error = beside(value - true, scale) + unit(estimate.units)
     else:
         error = percent(round(value / true - 1, 4)).replace("-", "−")
     inside = "yes" if estimate.low <= true <= estimate.high else "no" if half >= 0 else "–"
@@ -146,7 +146,7 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
         "instrument": ", ".join(place),
         "result": heading(_NAMES[estimate.quantity], estimate.units),
         "recovered": found,
-        "true": beside(true, max(abs(value), abs(true))),
+        "true": beside(true, scale),
         "error": error,
         "inside the interval": inside,
     }
