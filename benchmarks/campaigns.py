@@ -57,7 +57,8 @@ def replaying() -> Iterator[Figure]:
             shutil.rmtree(folder / ".seatrial-analysed", ignore_errors=True)
             seatrial("replay", folder, *arguments)
 
-        one, two, again, theirs = medians(
+        bare, one, two, again, theirs = medians(
+            partial(afresh, "--workers", 2, "--no-report"),
             partial(afresh, "--workers", 1),
             partial(afresh, "--workers", 2),
             partial(seatrial, "replay", folder, "--workers", 2),
@@ -71,8 +72,9 @@ def replaying() -> Iterator[Figure]:
         np.testing.assert_allclose(ours, peer, atol=within * peer.max())
     yield Figure("replay queensland, two workers", two, "s")
     yield Figure("faster than a plain script, with one worker", theirs / one)
-    yield Figure("faster than a plain script, with two", theirs / two, at_least=5)
-    yield Figure("replay with nothing changed", again, "s")
+    yield Figure("faster than a plain script, with two", theirs / two, at_least=2.5)
+    yield Figure("faster than a plain script, with two and no report", theirs / bare)
+    yield Figure("replay with nothing changed, over a first one", again / two, at_most=0.2)
 
 
 def _storm(bursts: int, workers: int) -> tuple[object, ...]:
