@@ -123,7 +123,7 @@ class LocalFlow:
             t = times[within]
             motion.wave[..., within] += weight.astype(np.float32) * state.velocity(t, x, y, z)
             motion.add_eddies(state.turbulence(t, x, y, z, averaging), within, share)
-            if state.conditions.current.friction_velocity:
+            if state.conditions.current.friction_velocity or state.conditions.bed.streaming:
                 motion.current[..., within] += share * state.current(z)[..., None]
         return motion
 
@@ -134,6 +134,10 @@ class LocalFlow:
         """Where the sand is, for a sensor that comes close enough for that to matter."""
         bed = self._stretches[self._index(time)].conditions.bed
         return LocalBed(bed.offset, bed.ripples.relief(self._seed, time, x), bed.ripples.wavelength)
+
+    def ripple_matrix(self, time: float, x: Array, clearance: Array) -> Array:
+        ripples = self._stretches[self._index(time)].conditions.bed.ripples
+        return ripples.matrix(self._seed, time, x, clearance)
 
     def turbulence_strength(self, time: float, z: ArrayLike) -> Array:
         return self._state(self._index(time)).turbulence_strength(*points(z))

@@ -22,6 +22,7 @@ from ...pipeline.plotting import (
     log_axis,
     panels,
     plain,
+    spans_decades,
 )
 from ...pipeline.report.headline import HEADLINE
 from ...pipeline.report.page import Part
@@ -35,8 +36,8 @@ from .base import Truth
 from .estimates import Estimate, estimates, statistics
 
 _MAX_ROWS, _MAX_PANELS = 5, 6  # rows for one instrument and quantity
-_SIGNED = ("wave_direction", "slope_deg", "undertow")  # their errors are not relative
-_LOGARITHMIC = ("dissipation", "z0")
+_NAMES = {**HEADLINE, "log10_z0": "log₁₀ of z0 in metres"}
+_SIGNED = ("wave_direction", "slope_deg", "undertow", "log10_z0")  # their errors are not relative
 _TEXT = (
     "The pipeline does not see the truth. These are the values that a perfect instrument would "
     "have found from the same waves. Most intervals also cover the variation from one set of waves "
@@ -108,7 +109,7 @@ def recovered(
 
 def _headlines_of(reference: Truth) -> Truth:
     rows = reference.quantities
-    kept = {n: rows[n] for n in HEADLINE if n in rows and rows[n].along in (None, "gauge")}
+    kept = {n: rows[n] for n in _NAMES if n in rows and rows[n].along in (None, "gauge")}
     return replace(reference, quantities=kept)
 
 
@@ -133,19 +134,19 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     value, true, half = estimate.value, estimate.truth, (estimate.high - estimate.low) / 2
     place = [estimate.instrument, *[estimate.interval] * intervals]
     place += [f"gauge {estimate.at:g}"] if gauges else []
-    found = with_interval(value, half)
+    found, scale = with_interval(value, half), np.nanmax([abs(value), abs(true), 10 * half])
     if abs(estimate.low + half - value) > 0.1 * half:
         found = f"{number(value, 2)} ({number(estimate.low, 2)} to {number(estimate.high, 2)})"
     if estimate.quantity in _SIGNED or not true:
-        error = beside(value - true, max(abs(value), abs(true))) + unit(estimate.units)
+        error = beside(value - true, scale) + unit(estimate.units)
     else:
         error = percent(round(value / true - 1, 4)).replace("-", "−")
     inside = "yes" if estimate.low <= true <= estimate.high else "no" if half >= 0 else "–"
     return {
         "instrument": ", ".join(place),
-        "result": heading(HEADLINE[estimate.quantity], estimate.units),
+        "result": heading(_NAMES[estimate.quantity], estimate.units),
         "recovered": found,
-        "true": beside(true, max(abs(value), abs(true))),
+        "true": beside(true, scale),
         "error": error,
         "inside the interval": inside,
     }
@@ -169,7 +170,7 @@ def _pairs(
 
 
 def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
-    names = [name for name in HEADLINE if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
+    names = [name for name in _NAMES if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
     instruments = list(dict.fromkeys(each.instrument for each in pairs))
     columns = min(len(names), 3)
     figure, grid = panels(-(-len(names) // columns), columns, 2.5)
@@ -181,13 +182,13 @@ def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
             n = instruments.index(each.instrument)
             style = {"color": COLOURS[n % len(COLOURS)], "label": plain(each.instrument)}
             axes.plot(each.true, each.found, "os"[n // len(COLOURS) % 2], markersize=3, **style)
-        if name in _LOGARITHMIC:
+        if spans_decades(*(each.true for each in mine)) and name not in _SIGNED:
             log_axis(axes, "x")
             log_axis(axes)
         ends = [*axes.get_xlim(), *axes.get_ylim()]
         ends = [min(ends), max(ends)]
         axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1)
-        axes.set(title=heading(HEADLINE[name], mine[0].units), xlabel="true", ylabel="recovered")
+        axes.set(title=heading(_NAMES[name], mine[0].units), xlabel="true", ylabel="recovered")
     legend_above(figure, 8)
     caption = "A point is one burst, or one interval for a fit. On the line, the result is exact."
     return TitledFigure("Recovered against true", caption, figure)

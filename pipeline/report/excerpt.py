@@ -43,6 +43,7 @@ class Excerpt:
     caption: str
     time: Array  # s from the burst's start
     series: list[Series]
+    analysed: tuple[float, float]  # the part that was not cut off
 
 
 def excerpt_of(group: Group) -> Excerpt | None:
@@ -57,7 +58,9 @@ def excerpt_of(group: Group) -> Excerpt | None:
     if not (series := list(_series(raw, cleaned, time))[:_MAX_SERIES]):
         return None
     which = f"Burst {burst.index}, the most flagged of {len(sound)}. " if len(sound) > 1 else ""
-    return Excerpt(group.title, which, time - time[0], series)
+    return Excerpt(
+        group.title, which, time - time[0], series, (burst.start - time[0], burst.end - time[0])
+    )
 
 
 def _telling(burst: Cleaned) -> tuple[bool, float]:
@@ -116,10 +119,13 @@ def draw(excerpt: Excerpt) -> TitledFigure:
         for n, reason in enumerate(present):
             hit = (series.reasons & int(reason)) != 0
             label = REASON_NAMES[list(Reason).index(reason)].replace("_", " ")
-            marks = {"color": COLOURS[n % len(COLOURS)], "markersize": 3, "label": label}
-            before.plot(time[hit], series.raw[hit], ".", **marks)
+            marks = {"color": COLOURS[n % len(COLOURS)], "markersize": 3}
+            before.plot(time[hit], series.raw[hit], ".", label=label, **marks)
             lost = time[hit & np.isnan(series.raw)]  # they have no value, so they go on the axis
             before.plot(lost, 0 * lost + 0.02, "|", transform=before.get_xaxis_transform(), **marks)
+        for span in ((time[0], excerpt.analysed[0]), (excerpt.analysed[1], time[-1])):
+            if span[1] - span[0] > 1e-3 * time[-1]:
+                before.axvspan(*span, color=GREY, alpha=0.2, linewidth=0, label="not analysed")
         before.set(title=f"as recorded{series.place}", ylabel=plain(series.labels[0]))
         after.set(title="cleaned", ylabel=plain(series.labels[1]))
         before.ticklabel_format(axis="y", style="plain")

@@ -20,6 +20,12 @@ _UNSURVEYED = (
     "is the waves' speed. Give site.profile."
 )
 _SHIFTING = 0.1  # a greater reflection displaces the envelope at a gauge
+_LEAST_BOUND = 0.05  # of local equilibrium, which is at worst six times too large
+_UNBOUND = (
+    "The low band holds next to none of the waves that groups force, as after a high-pass filter, "
+    "or in a simulation without site.profile."
+)
+_LEAST_SWING = 1 / 3  # long waves' Hm0 over the depth; below it, what is left of the groups wins
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _FLUX = Question(
@@ -63,7 +69,7 @@ _LAG = Question(
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
-    "is dense. The allowance is a factor of two, as the model has two frequencies, not a spectrum. "
+    "is dense. The allowance is a factor of two, as the model has one carrier wave. "
     "A miss may come from free waves that the board makes or reflects.",
 )
 _INSHORE = Question(
@@ -124,17 +130,21 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     """Means over bursts, in order of x. Repeats of one signal do not narrow the intervals."""
     small = [
         str(name)
-        for name, values in bursts.data_vars.items()
-        if values.dtype.kind == "f" and set(values.dims) <= {"burst", "gauge"}
+        for name, values in bursts.variables.items()
+        if name not in bursts.coords
+        and values.dtype.kind == "f"
+        and set(values.dims) <= {"burst", "gauge"}
     ]
     if "signal_period" in bursts and bursts["signal_period"].notnull().any():
         return bursts[small].mean("burst").sortby("x")
     row = burst_mean(bursts, *(name for name in small if not name.endswith("_ci")))
+    given, stated = bursts.variables, {}
     for name in (name for name in small if name.endswith("_ci")):
         # A burst too short to have an interval must not count as exact.
-        unknown = (bursts[name].isnull() & bursts[name.removesuffix("_ci")].notnull()).any("burst")
-        row[name] = row[name].where(~unknown)
-    return row.sortby("x")
+        unknown = given[name].isnull() & given[name.removesuffix("_ci")].notnull()
+        if unknown.values.any():
+            stated[name] = row[name].where(~unknown.any("burst"))
+    return row.assign(stated).sortby("x")
 
 
 def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
@@ -180,10 +190,14 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield _GROUP_SPEED.undecided(why, row["group_speed_ratio"], 1)
     else:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
-    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0)
+    unbound = _UNBOUND * bool(row["bound_share"] < _LEAST_BOUND)
+    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0).unless(unbound)
     if np.isfinite(row["inshore_correlation"]):
-        yield _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
-    if not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
+        swing = float((row["long_hm0"] / row["row_depth"]).dropna("gauge")[-1])
+        why = f"Long waves here are {swing:.2f} of the depth, too low to rule the short ones."
+        check = _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
+        yield check.unless(why * (swing < _LEAST_SWING))
+    if unbound or not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_aer"])

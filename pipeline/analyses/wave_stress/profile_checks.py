@@ -7,13 +7,11 @@ import xarray as xr
 
 from ....records.deployment import Survey
 from ....records.setups.cdp import CdpSetup
-from ....theory.base import Array
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
-from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
-from ..surveyed import outside_surf, relative_height
 from .bispectra import SUMS, with_bicoherence
+from .pooled import common, contrast, difference, outside, share
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
 # First-order theory drops terms of this relative size, and a sphere only stands in for hardware.
@@ -65,9 +63,17 @@ _ECHO = Question(
     f"{_STRESS_PAPER}, section 5.2",
     "Bins of u whose echo level shows the bed. The bed's place in its bin allows one more or less.",
 )
+_RIPPLES = Question(
+    "the ripples are no higher than stated",
+    "m",
+    "potential flow over a wavy bed",
+    "The rms height that the fitted flow implies, against site.ripple_height. The allowance is "
+    "three times that, as a profile shows one spot of the bed. State the true height and length. "
+    "A wrong processing.relaxation can look like ripples too.",
+)
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
-    *("surveyed_slope_deg", "undertow"),
+    *("surveyed_slope_deg", "undertow", "relaxation", "theory_thickness"),
     *("uw", "uw_theory", "uw_corrected", "u_spectrum", "w_spectrum", *SUMS),
     *(
         f"{c}_{m}{t}"
@@ -80,19 +86,18 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks, table, highest = [_echo_check(bursts)], [], 0.0
+    checks, table, reason = [_echo_check(bursts)], [], ""
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = pooled.isel(interval=n).rename(
             {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
         )
         found = _interval_checks(part, mean, context)
-        speed = float(part["stream_variance"].mean()) ** 0.5
-        high = relative_height(speed, float(mean.depth), context.deployment)
-        highest = max(high, highest)
-        checks += [outside_surf(check, high).within(survey.name) for check in found]
+        why = outside(part, mean)
+        reason = reason or why
+        checks += [check.unless(why).within(survey.name) for check in found]
         table.append(_row(survey, part, mean))
-    checks.append(outside_surf(_asymmetry_check(bursts), highest))
-    by_burst = bursts.drop_dims(["replicate", "interval"])
+    checks.append(_asymmetry_check(bursts).unless(reason))
+    by_burst = bursts.drop_dims(["replicate", "source", "interval"])
     return Findings(by_burst.merge(pooled, compat="override"), checks, table)
 
 
@@ -111,69 +116,48 @@ def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:
         "surveyed slope (°)": rounded(mean.surveyed_slope_deg),
         "fitted slope (°)": plus_minus(mean.slope_deg, mean.slope_deg_ci, 2),
         "z0 (mm)": f"{z0:.2g} ({z0 / factor:.2g}–{z0 * factor:.2g})" if z0 > 0 else "not fixed",
-        "u* (m/s)": rounded(mean.friction_velocity, 2),
+        "u* (m/s)": plus_minus(mean.friction_velocity, mean.friction_velocity_ci, 3),
+        "α": plus_minus(mean.relaxation, mean.relaxation_ci, 1),
         "largest ⟨uw⟩ (m²/s²)": rounded(mean.uw.max(), 2),
     }
-
-
-def _contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
-    """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
-    used = np.flatnonzero(weights)
-    part = part.isel(height=used)
-    part = part.isel(burst=part[name].notnull().all("height").values)
-    count = part.sizes["burst"]
-    if not count or not len(used):
-        return np.nan, np.nan, np.full(part.sizes["model"], np.nan)
-    observed, scatter, theory = (
-        part[name + suffix].values @ weights[used] for suffix in ("", "_scatter", "_theory")
-    )
-    ci = student((REPLICATES - 1) * count) * np.sqrt(np.sum(scatter**2)) / count
-    return float(observed.mean()), float(ci), theory.mean(axis=0)
-
-
-def _share(where: Array) -> Array:
-    return where / max(where.sum(), 1)
-
-
-def _difference(first: Array, second: Array) -> Array:
-    return (_share(first) - _share(second)) * (first.any() and second.any())
-
-
-def _common(part: xr.Dataset, name: str) -> Array:
-    """Heights at which most bursts have a value."""
-    return part[name].notnull().mean("burst").values > 0.75
 
 
 def _interval_checks(
     part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]
 ) -> Iterator[Check]:
-    z, sound, thickness = part["height"].values, _common(part, "uw"), float(mean.layer_thickness)
+    z, sound, thickness = part["height"].values, common(part, "uw"), float(mean.theory_thickness)
     variance = float(part["stream_variance"].mean())
     slack = context.deployment.site.slope_uncertainty_deg
+    outer = np.flatnonzero(sound & (z > 1.5 * thickness))
+    eddies = float(part["current_stress"].mean())
+
+    if stated := context.deployment.site.ripple_height:
+        height = np.sqrt(8 * np.mean(part["ripple_terms"].values[:, :2] ** 2))
+        yield _RIPPLES.at_most(float(height), stated, 0, 3 * stated)
 
     surveyed = float(mean.surveyed_slope_deg)
     if np.isnan(surveyed):
         yield _SLOPE.undecided("No slope was surveyed.", mean.slope_deg)
     else:
         yield _SLOPE.agrees(mean.slope_deg, surveyed, mean.slope_deg_ci, slack, precision=1)
-        stress, ci, theory = _contrast(part, "uw", _share(sound))
+        stress, ci, theory = contrast(part, "uw", share(sound))
+        ci += eddies
         allowance = np.radians(slack) * variance + _SLOPE_ALLOWANCE * abs(theory[0])
         yield _STRESS.agrees(stress, theory[0], ci, allowance, precision=np.radians(1) * variance)
 
     inside, above = sound & (z <= thickness), sound & (z >= 2 * thickness) & (z <= 4 * thickness)
-    excess, ci, theory = _contrast(part, "uw", _difference(inside, above))
-    level = _contrast(part, "uw", _share(above))[2][0]
+    excess, ci, theory = contrast(part, "uw", difference(inside, above))
+    level = contrast(part, "uw", share(above))[2][0]
     if not inside.any():
         yield _PEAK.undecided("No sound bin of u lies inside the layer.")
     elif level <= 0:
         yield _PEAK.undecided("Theory has no peak on this slope.", excess, theory[0])
     else:
-        yield _PEAK.shows(excess, theory[0], ci, 0.02 * level)
+        yield _PEAK.shows(excess, theory[0], ci + eddies, 0.02 * level)
 
-    outer = np.flatnonzero(sound & (z > 1.5 * thickness))
     lower, _, upper = (np.isin(np.arange(len(z)), third) for third in np.array_split(outer, 3))
-    fall, ci, (blocked, _, free) = _contrast(part, "uw", _difference(lower, upper))
-    allowance = _FALL_ALLOWANCE * variance
+    fall, ci, (blocked, _, free) = contrast(part, "uw", difference(lower, upper))
+    ci, allowance = ci + eddies, _FALL_ALLOWANCE * variance
     if context.deployment.housings:
         yield _BLOCKING.shows(fall - free, blocked - free, ci, allowance)
     yield _FALL.agrees(fall, blocked, ci, allowance, precision=3 * allowance)
@@ -181,12 +165,15 @@ def _interval_checks(
 
 def _asymmetry_check(bursts: xr.Dataset) -> Check:
     """Over the whole campaign, because third moments need many waves."""
-    z, sound = bursts["height"].values, _common(bursts, "w_asymmetry")
-    thickness = float(bursts["layer_thickness"].mean())
+    z, sound = bursts["height"].values, common(bursts, "w_asymmetry")
+    thickness = float(bursts["theory_thickness"].mean())
     low = sound & (z >= thickness) & (z <= 2 * thickness)
     high = sound & (z >= 0.9 * z[sound].max(initial=0))
-    ends = [_contrast(bursts, "w_asymmetry", _share(where)) for where in (low, high)]
+    ends = [contrast(bursts, "w_asymmetry", share(where)) for where in (low, high)]
     observed, ci, theory = np.array([(seen, ci, models[0]) for seen, ci, models in ends]).T
+    # Eddies add to the variance by which a third moment is divided.
+    waves = bursts["w_wave_share"].mean("burst").fillna(1).values
+    theory *= [share(where) @ waves**1.5 for where in (low, high)]
     if theory.prod() >= 0:
         return _ASYMMETRY.undecided("Theory has no change of sign within these bins.")
     toward = observed * np.sign(theory)
