@@ -34,6 +34,9 @@ class Flow(Protocol):
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         """Surface (m) above still water, tide included."""
 
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        """The part of that which the waves that go seaward make."""
+
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """Pressure of the water (Pa), without the air's."""
 
@@ -53,6 +56,9 @@ class Flow(Protocol):
 
     def planted(self, time: float) -> dict[str, float]:
         """The parameters that a pipeline might try to recover."""
+
+    def planted_sea(self, time: float) -> dict[str, float]:
+        """Those of the sea, such as its peak period."""
 
 
 def points(*coordinates: ArrayLike) -> tuple[Array, ...]:
@@ -89,6 +95,13 @@ class LocalFlow:
         total = np.tile(self._tide.level(times), (len(x), 1))
         for state, within, weight, _ in self._weights(times):
             total[:, within] += weight * state.elevation(times[within], x, y)
+        return total
+
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x, y = points(x, y)
+        total = np.zeros((len(x), len(times)))
+        for state, within, weight, _ in self._weights(times):
+            total[:, within] += weight * state.reflected(times[within], x, y)
         return total
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
@@ -131,6 +144,13 @@ class LocalFlow:
 
     def planted(self, time: float) -> dict[str, float]:
         return self._state(self._index(time)).planted()
+
+    def planted_sea(self, time: float) -> dict[str, float]:
+        """The parameters of the sea as it is given, before a profile changes it."""
+        stretch = self._stretches[self._index(time)]
+        middle = stretch.start + stretch.duration / 2
+        depth = stretch.conditions.depth + float(self._tide.level(middle))
+        return stretch.conditions.sea.planted(middle, depth)
 
     def sea_states(self, start: float, end: float) -> list[tuple[int, Stretch]]:
         """All that the intervals contribute to the flow between two times."""

@@ -1,7 +1,7 @@
 """One simulation reduced to its estimates, their truth and its verdicts, with no file kept."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -27,8 +27,17 @@ from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..simulation.emulation import emulated, provenance
-from ..simulation.flow import VALUE_BYTES, checked_size, emulators_of, flow_of, with_model
+from ..simulation.flow import (
+    VALUE_BYTES,
+    checked_size,
+    emulators_of,
+    flow_of,
+    sensor_row,
+    with_model,
+)
 from ..store.folder import burst_file
+from ..truth.base import Truth
+from ..truth.row import ROW, ROW_SERIES, ROW_TRUTH, SensorRow
 from .drawing import Uncertain
 
 _IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
@@ -74,11 +83,13 @@ def trial(
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
     scratch: Path | None = None,
+    wanted: Collection[str] = (),
 ) -> Trial:
     """Simulate and process in this process: in memory, or if large in a folder under `scratch`.
 
     A campaign that cannot be simulated raises InputError. Records that the pipeline cannot use are
-    a result. `overrides` are for a campaign that is not yet loaded.
+    a result. `overrides` are for a campaign that is not yet loaded. If only some quantities
+    are `wanted`, the other analyses and their checks are left out.
     """
     if not isinstance(campaign, Campaign):
         campaign = load(campaign, overrides)
@@ -90,14 +101,16 @@ def trial(
         campaign = campaign.realised()
     size, campaign = checked_size(campaign), with_model(campaign)
     if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
-        return _trial_in(campaign, None)
+        return _trial_in(campaign, None, wanted)
     with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
-        return _trial_in(campaign, Path(folder))
+        return _trial_in(campaign, Path(folder), wanted)
 
 
-def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
+def _trial_in(campaign: Campaign, folder: Path | None, wanted: Collection[str]) -> Trial:
     deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
     jobs, truths, raw_bytes = [], {}, 0
+    row = sensor_row(campaign)
+    surfaces: dict[str, list[xr.Dataset]] = {each.name: [] for each in (row.members if row else ())}
     for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
         kind, records = kinds()[setup.kind], list[Record]()
         context = Context(setup, deployment, emulator.burst_samples)
@@ -110,18 +123,14 @@ def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
                 write_record(raw, file, origin)
             else:
                 records.append(raw)
+            if setup.name in surfaces:
+                surfaces[setup.name].append(truth[[n for n in ROW_SERIES if n in truth]])
             if reference := kind.truth:
                 known = reference.truth(raw, truth, context)
                 interval = deployment.interval_at(truth["time"].values.mean())
-                by_interval.setdefault(interval, []).append(
-                    {
-                        key: known[key]
-                        for name, quantity in reference.quantities.items()
-                        for key in filter(None, (name, quantity.along))
-                    }
-                )
+                by_interval.setdefault(interval, []).append(_statistics(known, reference))
         truths[setup.key] = by_interval
-        jobs.append(Job(setup, kind.processor_for(setup), records, emulator.burst_samples))
+        jobs.append(Job(setup, kind.processor_for(setup, wanted), records, emulator.burst_samples))
 
     store = InFolder(Cache(folder), origin) if folder else InMemory()
     try:
@@ -137,11 +146,31 @@ def _trial_in(campaign: Campaign, folder: Path | None) -> Trial:
         estimate
         for setup in deployment.instruments
         for interval, bursts in truths[setup.key].items()
-        for estimate in _estimates(setup, deployment, interval, bursts, results)
+        if (reference := kinds()[setup.kind].truth)
+        for estimate in _estimates(setup, reference, deployment, interval, bursts, results)
     ]
+    estimates += _of_the_row(row, surfaces, results) if row else []
     skipped = [line for group in groups for line in group.skipped]
     checks = [check for group in groups for check in group.checks]
     return Trial(estimates, checks, skipped, raw_bytes, problem)
+
+
+def _statistics(known: Mapping[str, Array], reference: Truth) -> dict[str, Array]:
+    rows = reference.quantities.items()
+    return {key: known[key] for name, row in rows for key in filter(None, (name, row.along))}
+
+
+def _of_the_row(
+    row: SensorRow, truths: Mapping[str, list[xr.Dataset]], groups: Mapping[str, xr.Dataset]
+) -> Iterator[Estimate]:
+    context, by_interval = row.context, dict[int, list[dict[str, Array]]]()
+    for lead in truths[row.lead.name]:
+        known = ROW_TRUTH.truth(lead, row.truth(lead, truths), context)
+        interval = row.deployment.interval_at(lead["time"].values.mean())
+        by_interval.setdefault(interval, []).append(_statistics(known, ROW_TRUTH))
+    results = {ROW: row.aligned(groups[ROW])} if ROW in groups else {}
+    for interval, bursts in by_interval.items():
+        yield from _estimates(context.setup, ROW_TRUTH, row.deployment, interval, bursts, results)
 
 
 def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
@@ -150,13 +179,13 @@ def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
 
 def _estimates(
     setup: Setup,
+    reference: Truth,
     deployment: Deployment,
     interval: int,
     bursts: list[dict[str, Array]],
     groups: Mapping[str, xr.Dataset],
 ) -> Iterator[Estimate]:
-    reference, label = kinds()[setup.kind].measures, deployment.intervals[interval].name
-    assert reference
+    label = deployment.intervals[interval].name
     wanted = [
         (name, quantity, harmonic)
         for name, quantity in reference.quantities.items()
@@ -167,7 +196,7 @@ def _estimates(
         truth = _mean([quantity.beside(burst[name], bursts[0][name]) for burst in bursts])
         if harmonic:
             results = results.isel(harmonic=harmonic - 1, missing_dims="ignore")
-            truth = truth[..., harmonic - 1]
+            truth = truth[..., harmonic - 1] if np.ndim(truth) else truth  # NaN where it is dry
         places: Any = [None]
         if along := quantity.along:
             # A shorter profile is the last rows of the longest.
