@@ -21,6 +21,7 @@ from .kernels.uncertainty import REPLICATES, student
 Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]
 SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
+ENDINGS = ("", "_ci", SAMPLING, SYSTEMATIC)  # of the names of a result and its interval
 _BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
 _MAX_PLACES = 40  # in a table for people
 

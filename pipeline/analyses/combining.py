@@ -11,14 +11,12 @@ from ...records.quantities import PLACE
 from ..interfaces import Analysis, Burst, Context, Findings, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
-from ..results import SAMPLING, SYSTEMATIC
+from ..results import ENDINGS
 from ..systematic import with_systematic
 
 _RAN = "ran_"  # starts the name of a variable that marks the bursts on which an analysis ran
 _LISTED = "analyses"  # the results' attribute that names those that ran
-_FORMS = [
-    f"{start}{{}}{end}" for start in ("", "interval_") for end in ("", "_ci", SAMPLING, SYSTEMATIC)
-]
+_FORMS = [f"{start}{{}}{end}" for start in ("", "interval_") for end in ENDINGS]
 
 
 def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:

@@ -13,6 +13,12 @@ from .margins import Margin, scale_uncertainty, together
 
 ORDERS = (-1, 0, 1, 2)  # of the spectral moments whose errors a pressure port's summary has
 _BANDS = ("hm0_infragravity", "hm0_swell", "hm0_sea")
+_HARMONICS = [f"{way}harmonic_amplitude" for way in ("", "incident_", "reflected_")]
+_SPLIT = [
+    f"{part}_hm0" for part in ("short", "long", "incoming", "outgoing", "incident", "reflected")
+]
+_SCALED = dict.fromkeys((*_HARMONICS, *_SPLIT, "incident_height"), 1) | {"energy_flux": 2}
+_BY_THE_ZERO = dict.fromkeys(_HARMONICS, 0.25) | {"wave_level": 1.0, "setup": 2**0.5}
 _SHAPES = ("skewness", "asymmetry")
 _LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
 _TAIL_DOUBT = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
@@ -27,7 +33,6 @@ _EXPONENTS = {
     "t_third": (0, 0.5, -0.5, 0),
     "h_rms": (0, 0.65, 0, -0.15),
     "h_third": (0, 0.55, 0, -0.05),
-    "h_max": (0, 0.5, 0, 0),
 }
 
 
@@ -36,12 +41,14 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     scale, level = scale_uncertainty(setup), getattr(setup, "level_uncertainty", 0.0)
     mounted = getattr(setup, "port_heights", getattr(setup, "height", None))
     found = {
-        name: Margin([scale * bursts[name].values])
-        for name in ("short_hm0", "long_hm0", "incident_hm0", "reflected_hm0", "harmonic_amplitude")
+        name: Margin([power * scale * bursts[name].values])
+        for name, power in _SCALED.items()
         if f"{name}_ci" in bursts
     }
-    if "harmonic_amplitude" in found and mounted is None:  # a meniscus makes harmonics too
-        found["harmonic_amplitude"].shifts.append(level / 4)
+    if mounted is None:  # gauges, each with its own zero, and a meniscus that makes harmonics
+        for name, share in _BY_THE_ZERO.items():
+            if f"{name}_ci" in bursts:
+                found.setdefault(name, Margin([])).shifts.append(share * level)
     if "hm0_ci" not in bursts:
         return found
 
@@ -54,13 +61,21 @@ def parts(bursts: xr.Dataset, context: Context[Any]) -> dict[str, Margin]:
     if isinstance(setup, Port) and "moment_bias" in bursts:
         scales.append(_deeper(bursts, mounted, sunk))
         relative = _of_a_port(bursts)
-    for name in ("hm0", "h_third", "h_rms", "h_max", *_BANDS):
+    for name in ("hm0", "h_third", "h_rms", *_BANDS):
         relative.setdefault(name, Margin([])).shifts.extend(scales)
+    relative.setdefault("te", Margin([])).shifts.append(_unresolved(bursts))
     found |= {name: relative.pop(name) for name in _SHAPES if name in relative}
     found |= {name: margin.times(bursts[name].values) for name, margin in relative.items()}
     for name in _BANDS:
         found[name].shifts.append(_LEAK * bursts["hm0"].values)
     return found
+
+
+def _unresolved(bursts: xr.Dataset) -> Array:
+    """Half the share of m₋₁ in the spectrum's lowest lines, whose frequencies are known least."""
+    frequency = bursts["frequency"].values
+    terms = np.nan_to_num(bursts["spectrum"].values) * ratio(1.0, frequency, 0.0)
+    return ratio(terms[..., :3].sum(axis=-1), 2 * terms.sum(axis=-1), 0.0)
 
 
 def _of_a_port(bursts: xr.Dataset) -> dict[str, Margin]:
@@ -73,7 +88,7 @@ def _of_a_port(bursts: xr.Dataset) -> dict[str, Margin]:
     }
     # Crests and shape depend on the harmonics' phases too, which the moments do not show.
     phases = _BOUND_DOUBT * other @ _EXPONENTS["hm0"]
-    for name in ("h_third", "h_rms", "h_max", *_SHAPES):
+    for name in ("h_third", "h_rms", *_SHAPES):
         found.setdefault(name, Margin([])).shifts.append(2 * phases)
     share = ratio(bursts["hm0_sea"].values, bursts["hm0"].values, np.nan) ** 2
     return found | {"hm0_sea": found["hm0"].times(ratio(1.0, share, np.nan))}

@@ -128,7 +128,7 @@ def _responses(bursts: xr.Dataset) -> dict[str, Response]:
         "orbital_velocity": between(along, along, given("orbital_velocity")),
         "orbital_amplitude": between(along, along, given("orbital_amplitude")),
         "orbital_axis": turned,
-        "wave_direction": turned,
+        **{f"{waves}_direction": turned for waves in ("wave", "swell", "sea")},
         "reynolds_uw": covariance(x),
         "reynolds_vw": covariance(y),
     }

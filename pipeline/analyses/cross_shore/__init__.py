@@ -9,7 +9,8 @@ from ....records.quantities.reflection import REFLECTION
 from ....records.quantities.waves import ROW
 from ...interfaces import Analysis, ArrayAnalysis, Burst, Context, Findings
 from ...measurements import Measurement
-from ...results import burst_mean, point_table, rounded, with_pooled
+from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
+from ...systematic import with_systematic
 from . import figures, maps
 from .checks import pooled, row_checks
 from .gathering import gathered
@@ -34,6 +35,7 @@ def _of_several(burst: Burst, context: Context) -> xr.Dataset | None:
 
 
 def _conclude(bursts: xr.Dataset, context: Context) -> Findings:
+    bursts = with_systematic(bursts, context)  # of several instruments, as for the leading one
     analysed = "short_hm0" in bursts
 
     def pool(part: xr.Dataset) -> xr.Dataset:
@@ -41,7 +43,7 @@ def _conclude(bursts: xr.Dataset, context: Context) -> Findings:
         if not analysed:
             return xr.Dataset(why)
         means = pooled(part).sortby("gauge")
-        names = [name + ci for name in _POOLED for ci in ("", "_ci") if name + ci in means]
+        names = [name + end for name in _POOLED for end in ENDINGS if name + end in means]
         spectra = burst_mean(part, *(name for name in _AVERAGED if name in part))
         return means[names].assign(why).assign(spectra.data_vars)
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ....theory import phase_speed
-from ....theory.base import GRAVITY, Array
+from ....theory.base import GRAVITY, Array, ratio
 from ....theory.shoaling import radiation_stress
 from ...kernels.energy_balance import spectral_set_down
 from ...kernels.jackknife import Estimate
@@ -17,9 +17,16 @@ _DEMEANED = 0.02  # of the level that waves make: no gauge keeps its zero as wel
 
 def heights(row: Row) -> Fields:
     surf = (np.arange(row.x.size) >= row.unbroken).astype(float)
+    squares = np.stack([row.energy, row.bands.low**2])
+    variances = row.estimate(lambda keep: squares[..., keep].mean(axis=-1))
+    short, long = ratio(variances.ci, variances.value, np.nan)  # relative errors
+    long_height = 4 * row.bands.low.std(axis=-1)
     return (
-        tabled("gauge", {"short_hm0": row.short_height, "long_hm0": 4 * row.bands.low.std(axis=-1)})
-        | tabled("gauge", {"energy_flux": row.flux})
+        tabled(
+            "gauge", {"short_hm0": row.short_height, "short_hm0_ci": row.short_height * short / 2}
+        )
+        | tabled("gauge", {"long_hm0": long_height, "long_hm0_ci": long_height * long / 2})
+        | tabled("gauge", {"energy_flux": row.flux, "energy_flux_ci": row.flux * short})
         | described("row_depth", "gauge", row.still_depth, "m", "depth without the waves' set-up")
         | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
         | described("peak_frequency", (), row.peak, "Hz", "twice the top of the long-wave band")
@@ -43,7 +50,10 @@ def mean_levels(row: Row) -> Fields:
     setup = (row.level - row.level[0]) * (1 if np.isfinite(row.level_error) else np.nan)
     ci = np.hypot(mean_half_width(row.elevation - row.elevation[0]), np.sqrt(2) * row.level_error)
     ci = np.where(np.isfinite(setup), ci, np.nan) * (row.x > row.x[0])
-    fields |= tabled("gauge", {"wave_level": row.level, "setup": setup, "setup_ci": ci})
+    level_ci = np.hypot(mean_half_width(row.elevation), row.level_error)
+    level_ci = np.where(np.isfinite(level_ci), level_ci, np.nan)
+    fields |= tabled("gauge", {"wave_level": row.level, "wave_level_ci": level_ci})
+    fields |= tabled("gauge", {"setup": setup, "setup_ci": ci})
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
     made = np.nanmax(np.abs([*set_down, *(set_up - row.level[inside][0]), 0.0]))
     demeaned = float(np.abs(row.level).max() < _DEMEANED * made)
