@@ -31,7 +31,9 @@ def blocks(page):
 def first_option(path):
     study = read_tables(path) | {"seeds": 3, "budget": "none"}
     for table in {"vary", "across", "cost"} & study.keys():
-        study[table] = {key: values[:1] for key, values in study[table].items()}
+        study[table] = {k: v[:1] if isinstance(v, list) else v for k, v in study[table].items()}
+    if "search" in study:
+        study["search"] = {"candidates": 1, "rounds": 1, "confirm": 3}
     if "option" in study:
         study["option"] = study["option"][:1]
     return tomli_w.dumps(study)

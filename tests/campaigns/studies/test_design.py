@@ -10,6 +10,7 @@ from seatrial.campaigns.config.catalogue import bundled_studies
 from seatrial.campaigns.studies.measuring import quantity_of
 from seatrial.campaigns.studies.options import options_of
 from seatrial.campaigns.studies.schema import load_study
+from seatrial.campaigns.studies.space import Space
 from seatrial.campaigns.studies.trials import trial
 
 GAIN = "instrument.sounder.effects.gain.factor"
@@ -153,10 +154,16 @@ def test_a_campaign_is_found_beside_its_study(study, tmp_path):
 @pytest.mark.parametrize("name", bundled_studies())
 def test_each_bundled_study_gives_its_quantities(name):
     study, folder = load_study(name)
-    campaign = options_of(study, folder)[0].campaign
-    assert all(quantity_of(wanted, campaign) for wanted in study.quantity)
-    found = {f"{e.instrument}.{e.quantity}" for e in trial(campaign).estimates if e.truth > 0}
-    assert {wanted.name for wanted in study.quantity} <= found
+    if study.searched:
+        space = Space(study, folder)
+        campaign, quantities = space.staged(space.start, space.conditions[0]), space.wanted
+    else:
+        campaign, quantities = options_of(study, folder)[0].campaign, study.quantity
+    assert all(quantity_of(wanted, campaign) for wanted in quantities)
+    names = [wanted.name.rpartition(".")[2] for wanted in quantities]
+    estimates = trial(campaign, wanted=names).estimates
+    found = {f"{e.instrument}.{e.quantity}" for e in estimates if abs(e.truth) > 0}
+    assert {wanted.name for wanted in quantities} <= found
 
 
 def test_the_tutorials_study_and_a_copy_of_a_bundled_one_load(examples, tmp_path):
