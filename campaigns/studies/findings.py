@@ -88,14 +88,17 @@ class Findings:
 
     def shortage(self, option: int) -> str:
         """In words, the memory or battery that runs out first."""
-        return min(shortages(self.options[option].campaign), default=(1, ""))[1]
+        return self._supply(option)[1]
+
+    def _supply(self, option: int) -> tuple[float, str]:
+        return min(shortages(self.options[option].campaign), default=(1.0, ""))
 
     @cached_property
     def best(self) -> tuple[int, int]:
         """The weakest case of the cheapest choice that meets the need, or else of the nearest."""
         if good := list(filter(self.meets, self.weakest)):
             return min(good, key=lambda case: (round(self.cost(case[0]), 9), self.shortfall(*case)))
-        return min(self.weakest, key=lambda c: (bool(self.shortage(c[0])), self.shortfall(*c)))
+        return min(self.weakest, key=lambda c: (-self._supply(c[0])[0], self.shortfall(*c)))
 
     def budget(self, option: int, quantity: int) -> dict[str, Share]:
         """What switching off each effect would remove, and what an ideal instrument leaves.

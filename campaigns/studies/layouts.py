@@ -130,6 +130,8 @@ def _gaps(seas: Seas, x: Array, wet: Array, wanted: set[str]) -> Merit:
             np.take_along_axis(layouts, (passed + side).clip(0, layouts.shape[1] - 1), axis=1)
             for side in (-1, 0)
         )
+        if wanted <= {"undertow", "u_mean"}:  # it fades offshore, so no sensor need go there
+            left = np.where(passed, left, 0)
         along = ratio(x - x[left], x[right] - x[left], 0.0)
         missed = curves[:, left] * (1 - along) + curves[:, right] * along - curves[:, None]
         return np.sqrt(np.einsum("cx,clx->l", weight, missed**2))

@@ -13,12 +13,15 @@ from ..preflight.linear_sea import LinearSea
 from ..preflight.predicting import clearance, seas_of
 from ..preflight.register import predictor_of
 from ..simulation.flow import VALUE_BYTES, emulators_of
+from ..truth.row import ROW
 from .drawing import Uncertain
 from .options import NAMED
 from .space import Choice, Condition, Space
 
 # Warnings that bear on only a few quantities, so that the simulation must judge.
 _MILD = ("dof", "resolution", "u_bins_in_layer", "blocking_w")
+# Noise averages out of a mean.
+_MEANS = ("undertow", "u_mean", "v_mean", "w_mean", "mean_level", "mean_depth")
 DRY = "out of the water"
 
 
@@ -71,9 +74,11 @@ class Theory:
         unscheduled = emulator.model_copy(update={"burst_interval": None})
         key = fingerprint([_setting(campaign, condition), unscheduled])
         if key not in self._flaws:
-            self._flaws[key] = {
-                flaw for waves in self.seas(campaign, condition) for flaw in flaws(emulator, waves)
-            }
+            pairs = [wanted.name.rpartition(".") for wanted in self.space.wanted]
+            wanted = [name for whose, _, name in pairs if whose in (emulator.name, ROW)]
+            mild = _MILD + ("noise",) * all(name in _MEANS for name in wanted)
+            seas = self.seas(campaign, condition)
+            self._flaws[key] = {flaw for waves in seas for flaw in _flaws(emulator, waves, mild)}
         return self._flaws[key]
 
     def _cost(self, choice: Choice, keys: list[str], campaign: Campaign) -> float:
@@ -89,14 +94,14 @@ class Theory:
         )
 
 
-def flaws(emulator: Emulator, waves: LinearSea) -> list[str]:
+def _flaws(emulator: Emulator, waves: LinearSea, mild: tuple[str, ...]) -> list[str]:
     if clearance(emulator, waves) <= 0:
         return [DRY]
     try:
         found = list(predictor_of(emulator).predict(emulator, waves))
     except InputError as error:
         return [str(error)]
-    return [each.meaning for each in found if each.warning and each.name not in _MILD]
+    return [each.meaning for each in found if each.warning and each.name not in mild]
 
 
 def only(campaign: Campaign, names: list[str]) -> Campaign:

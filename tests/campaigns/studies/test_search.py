@@ -49,7 +49,7 @@ def test_the_winner_is_confirmed_on_other_seeds_and_runs(study, tmp_path):
     found = design(study, tmp_path / "out", progress=lambda stage, *_: stages.add(stage))
     # A sea of 7 s has 1% of its variance above 0.46 Hz, so theory refuses what aliases it.
     assert found.best == {RATE: 1, GAIN: 1.02} and len(stages) == 3
-    assert found.results.attrs["seed"] == study["campaign"]["seed"] + 3
+    assert int(found.results.attrs["seed"]) == study["campaign"]["seed"] + 3
     assert found.results.bias.item() == pytest.approx(2, abs=0.1)
     written = tmp_path / "out" / "recommended.toml"
     assert load(written) == load(found.campaign)
