@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -105,9 +104,12 @@ def _now(campaign: Campaign, emulator: Emulator, key: str) -> Any:
         return max((housing.height for housing in campaign.housing), default=None)
     if key == "burst_interval":
         return emulator.burst_interval or emulator.burst_duration
-    if key == "ambiguity" and (emulator.kind != "adv" or getattr(emulator, "velocity_range", 0)):
+    if key == "ambiguity" and (emulator.kind != "adv" or dict(emulator)["velocity_range"]):
         return None
-    return reduce(lambda node, name: getattr(node, name, None), key.split("."), emulator)
+    node: Any = emulator
+    for name in key.split("."):
+        node = getattr(node, name, None)
+    return node
 
 
 def _values(campaign: Campaign, emulator: Emulator, key: str, up: bool) -> Iterator[Any]:
