@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,9 @@ def confirmed(searcher: Searcher) -> Confirmed:
     options = [
         Option(last.choice | space.labels(each), math.nan, campaign, 0) for each in space.conditions
     ]
-    study = space.study.model_copy(update={"quantity": space.wanted, "seeds": len(last.seeds)})
+    study = space.study.model_copy(
+        update={"quantity": tuple(space.wanted), "seeds": len(last.seeds)}
+    )
     without = {weakest(last.scores, space).condition: searcher.without} if searcher.without else {}
     return Confirmed(study, searcher.quantities, options, last.measured, without, searcher)
 
@@ -88,7 +90,9 @@ def search_report(found: Confirmed, file: str | None) -> Report:
     study, space = searcher.study, searcher.space
     sections = [_settings(searcher), _confirmation(found)]
     sections += [_conditions(found)] * (len(space.conditions) > 1)
-    sections += [budget_section(found, *found.best)] if found.without else []
+    if found.without:
+        title = f"Error budget of {space.wanted[found.best[1]].label}, where it does worst"
+        sections.append(replace(budget_section(found, *found.best), title=title))
     sections += [_candidates(found, group) for group in searcher.groups if group.keys]
     subtitle = f"{study.description} Searched on seeds {_span(searcher.seeds)}.".strip()
     verdict = [*_verdict(found), *[f"The campaign is in {file}."] * bool(file)]
@@ -171,7 +175,7 @@ def _walls(searcher: Searcher, score: Score) -> Iterator[str]:
         if choice[key] in (values[0], values[-1])
     ]
     if ends:
-        yield f"At the end of its range, so a wider one may help: {', '.join(ends)}."
+        yield f"At the end of its range: {', '.join(ends)}."
     if count := group.ruled_out["memory or battery"]:
         yield f"Memory or battery ruled out {count} of the choices."
 

@@ -57,7 +57,7 @@ class Space:
         self._copies = {
             name: [f"{name}{n + 1}" for n in range(count)]
             for key, count in self.counts.items()
-            if key.endswith(".x") and (table := self._instrument(key)).get("kind") != "wave_gauges"
+            if (table := self._instrument(key)).get("kind") != "wave_gauges" and key.endswith(".x")
             for name in [_name_of(table)]
         }
         self.conditions = self._conditions(folder)
