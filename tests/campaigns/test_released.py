@@ -54,6 +54,7 @@ def test_its_campaign_runs_again_in_place(folder):
 OLD = RELEASED / "0.1.0"
 SIMULATED = ["tripod", "layer", "velocimeter", "flume"]
 RECORDED = ["profiler", "gauges"]
+LAG_CHECK = "the trough's lag grows shoreward"  # the release expected that of one group frequency
 AS_RELEASED = {
     "gauges": {"beach.model": "linear"},  # its campaign names no key of the linear sea
     "tripod": {"site.ripple_height": 0},  # the release fitted no ripples under the profiler
@@ -156,7 +157,7 @@ def assert_same_json(was, now, where, floor=1e-9):
             assert now["observed"] <= was["observed"]
             return
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
-        shared = str(was.get("name")).endswith(SHARED_CHECK)
+        shared = str(was.get("name")).endswith((SHARED_CHECK, LAG_CHECK))
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
             if key == "tolerance" and was[key]:
                 assert now[key] >= 0.999 * was[key], where

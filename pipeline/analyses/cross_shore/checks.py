@@ -65,7 +65,7 @@ _TROUGH = Question(
 _LAG = Question(
     "the trough's lag grows shoreward",
     "s",
-    f"the amplitude evolution model, {_JANSSEN}, eq. 23",
+    f"the amplitude evolution model, {_JANSSEN}, eq. 23, over the spectrum of groups",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
     "is dense. The allowance is a factor of two, as the model has one carrier wave. "
     "A miss may come from free waves that the board makes or reflects.",
@@ -191,7 +191,7 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     if unbound or not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
-        modelled = float(row["lag_growth_aer"])
+        modelled = float(row["lag_growth_spectral"])
         yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))
         yield _between(_INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN)
     if (row["outgoing_hm0"] > _FAINT * row["incoming_hm0"]).any():

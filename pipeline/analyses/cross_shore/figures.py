@@ -88,6 +88,7 @@ def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if (alone := outside["incoming_trough_lag"]).notnull().any():
         lag.plot(outside["x"], alone, color=BLUE, label="incoming waves alone")
     lag.plot(row["x"], row["trough_lag_aer"], "--", color=VERMILION, label=_MODELS["aer"][0])
+    lag.plot(row["x"], row["trough_lag_spectral"], color=VERMILION, label="summed over the groups")
     lag.set(xlabel="x (m)", ylabel="lag of the trough (s)")
     observed(sign, row["x"], row["zero_lag_correlation"], row["zero_lag_correlation_ci"])
     sign.axhline(0, color=GREY, linewidth=0.8)

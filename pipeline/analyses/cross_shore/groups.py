@@ -3,6 +3,7 @@
 A positive lag means that the gauge is behind the reference, or the long wave behind the envelope.
 """
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -86,7 +87,7 @@ def group_ridge(row: Row) -> Fields:
 
 def trough_lags(row: Row) -> Fields:
     """The lag of the long wave's trough behind its group, measured and modelled (figure 9)."""
-    modelled, outside = _evolution_lag(row), row.unbroken
+    (modelled, spectral), outside = _evolution_lags(row), row.unbroken
     lossless = int(np.argmin(np.append(row.flux[:outside], 0) >= LOSSLESS * row.flux[0]))
 
     def trough(found: Correlation) -> Array:
@@ -112,15 +113,17 @@ def trough_lags(row: Row) -> Fields:
 
     found, size = row.estimate(measure), row.x.size
     alone = incoming(size) if row.dense(size) else np.full(size, np.nan)
-    expected = _rise(row.x[:lossless], modelled[:lossless])
+    expected, summed = (_rise(row.x[:lossless], each[:lossless]) for each in (modelled, spectral))
     zero_lag = "correlation of long waves with the local squared envelope at zero lag"
     return (
         described("trough_lag", "gauge", found.part(np.s_[:size]), "s", "lag of the trough")
         | described("incoming_trough_lag", "gauge", alone, "s", "that of incoming waves")
         | described("trough_lag_aer", "gauge", modelled, "s", "that lag by amplitude evolution")
+        | described("trough_lag_spectral", "gauge", spectral, "s", "the same for all groups")
         | described("zero_lag_correlation", "gauge", found.part(np.s_[size:-3]), "1", zero_lag)
         | described("lag_growth", (), found.part(-3), "s", "growth of the trough's lag")
         | described("lag_growth_aer", (), expected, "s", "the same by amplitude evolution")
+        | described("lag_growth_spectral", (), summed, "s", "the same for all groups")
         | described("offshore_correlation", (), found.part(-2), "1", f"mean unbroken {zero_lag}")
         | described("inshore_correlation", (), found.part(-1), "1", f"last gauge's {zero_lag}")
         | described("bound_share", (), _bound_share(row), "1", _BOUND)
@@ -147,29 +150,32 @@ def _rise(x: Array, values: Array) -> float:
     return float(np.polyfit(x[known], values[known], 1)[0] * np.ptp(x))
 
 
-def _evolution_lag(row: Row) -> Array:
-    """The trough of the correlation that the model gives for the measured spectrum of groups.
+def _evolution_lags(row: Row) -> Array:
+    """By amplitude evolution, with the measured envelope: for one group frequency, and for all.
 
-    The paper takes one group frequency, the low band's centroid. Its lag is about twice as long.
+    The paper takes the low band's centroid. The measured lag is the trough of a correlation, which
+    the faster groups rule, and may be only half as long.
     """
-    lag, count = np.full(row.x.size, np.nan), row.unbroken
+    found, count = np.full((2, row.x.size), np.nan), row.unbroken
     carrier, mean = row.bands.carrier[0], row.bands.group_frequency[0]
-    if count > 1 and np.isfinite(carrier + mean):
-        # A level approach starts the model from equilibrium, clear of the scatter between gauges.
-        index = np.append(0, np.arange(count))
-        x = np.append(2 * row.x[0] - row.x[1], row.x[:count])
-        product = row.energy.mean(axis=-1)[index]
-        frequency, power = scipy.signal.periodogram(row.energy[:count], row.bands.rate)
-        edges = np.linspace(0, row.peak / 2, GROUP_BANDS + 1)
-        lags = np.linspace(-0.5, 0.5, 2001) / mean
-        depression = np.zeros((count, len(lags)))
-        for low, high in pairwise(edges):
-            inside = (frequency > low) & (frequency <= high)
-            if not (share := power[:, inside]).any():
-                continue
+    if count < 2 or not np.isfinite(carrier + mean):
+        return found
+    # A level approach starts the model from equilibrium, clear of the scatter between gauges.
+    index = np.append(0, np.arange(count))
+    x = np.append(2 * row.x[0] - row.x[1], row.x[:count])
+    product = row.energy.mean(axis=-1)[index]
+    wave = partial(forced_long_wave, product, carrier, x=x, depth=row.depth[index])
+    found[0, :count] = wave(mean).phase_lag[1:] / (2 * np.pi * mean)
+
+    frequency, power = scipy.signal.periodogram(row.energy[:count], row.bands.rate)
+    lags = np.linspace(-0.5, 0.5, 2001) / mean
+    depression = np.zeros((count, len(lags)))
+    for low, high in pairwise(np.linspace(0, row.peak / 2, GROUP_BANDS + 1)):
+        inside = (frequency > low) & (frequency <= high)
+        if (share := power[:, inside]).any():
             group = float(np.average(frequency[inside], weights=share.sum(axis=0)))
-            size, behind = forced_long_wave(product, carrier, group, x, row.depth[index])
+            size, behind = wave(group)
             phase = 2 * np.pi * group * lags - behind[1:, None]
             depression += (share.sum(axis=-1) * size[1:])[:, None] * np.cos(phase)
-        lag[:count] = lags[depression.argmax(axis=-1)]
-    return lag
+    found[1, :count] = lags[depression.argmax(axis=-1)]
+    return found
