@@ -12,6 +12,7 @@ from ....records.quantities.turbulence import SPECTRAL, STRUCTURE
 from ....theory.base import Array
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.turbulence.banded import FEWEST_SAMPLES
+from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
 from ...measurements import Measurement
 from ...measurements.flags import usable
@@ -20,6 +21,10 @@ from . import figures, inertial
 from .inertial import CURVES, band_of, commonest, probe_of, was_filled
 
 _CURVES = {"structure_function": "measured", "structure_fit": "noise, turbulence and waves"}
+_NO_V = (
+    "The spectra lie far above the structure function, as where a flow along the shore, which this "
+    "profiler does not see, carries the eddies. Prefer the structure function's ε."
+)
 _RATES = ("dissipation", *STRUCTURE)
 
 
@@ -87,6 +92,8 @@ def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
     means = burst_mean(bursts, "dissipation_slope", "isotropy")
     typical = xr.Dataset({name: _median(values) for name, values in means.data_vars.items()})
     checks = inertial.checks(typical, bursts["dissipation_problem"].values, context)
+    if "height" in bursts.dims and typical["isotropy"] < 1 / ISOTROPY_FACTOR:
+        checks = [check.unless(_NO_V) for check in checks]
     return Findings(results, checks, inertial.table(results, _cells))
 
 
