@@ -32,6 +32,7 @@ nav:
       - Reflection in a flume: reflection.md
       - Wave direction: direction.md
       - Design a deployment: design.md
+      - Search for a deployment: search.md
       - Test your processing: score.md
   - Guides:
       - Campaign files: campaign-files.md
@@ -39,6 +40,7 @@ nav:
       - Other file formats: file-formats.md
       - Faults of real records: real-records.md
       - Reading the report: report.md
+      - Error bars: uncertainty.md
       - The output folder: outputs.md
       - Array functions: array-functions.md
       - Speed and clusters: performance.md
@@ -58,6 +60,7 @@ nav:
       - The nonlinear sea: surf.md
       - Simulated turbulence: turbulence.md
       - Dissipation and stress: dissipation.md
+      - Friction, breaking and mean flow: mean-flow.md
   - Bundled campaigns:
       - Queensland Beach: queensland.md
       - Duck: duck.md

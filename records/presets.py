@@ -9,6 +9,8 @@ from .settings import unknown
 
 Table = dict[str, Any]
 _DBAR = 1e4  # Pa
+_ACCURACY = 0.0005  # of a logger's full scale
+_AIR = 0.05  # m, by which the air's pressure may put a level out
 _TO_BEAM = math.cos(math.radians(15))  # a velocimeter's beams are 15° from its axis
 
 
@@ -52,11 +54,17 @@ def _logger(rate: float, full_scale: float, step: float, **endurance: float) -> 
         pascals = _DBAR * (scale if isinstance(scale, int | float) and scale > 0 else full_scale)
         effects = {
             "clock": {"drift_ppm": 1.9},
-            "drift": {"offset": 0.0005 * pascals / 2},  # the stated accuracy is taken as 2σ
             "noise": {"std": step * pascals},
             "quantisation": {"step": step * pascals},
         }
-        return {"rate": rate, "pressure_range": scale, "endurance": endurance, "effects": effects}
+        return {
+            "rate": rate,
+            "pressure_range": scale,
+            "gain_uncertainty": 0.002,  # mostly that of the water's density
+            "level_uncertainty": round(math.hypot(_AIR, _ACCURACY * pascals / _DBAR), 4),
+            "endurance": endurance,
+            "effects": effects,
+        }
 
     return keys
 
