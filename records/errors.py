@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _MAX_ERRORS = 8
 # For what a user must hear at once. Unless a program sets up logging, it goes to standard error.
 LOG = logging.getLogger("seatrial")
+DOUBT = "Please check: "  # starts a note on something that no check can tell, and that may be wrong
 
 
 class InputError(ValueError):

@@ -112,7 +112,8 @@ def read_tables(path: Path) -> dict[str, Any]:
         if path.suffix.lower() == ".toml":
             raise
         raise InputError(
-            f"{error}\nIf it holds recorded data, `seatrial inspect` writes a campaign file for it."
+            f"{error}\nIf it holds recorded data, `seatrial inspect FILE > mine.toml` writes a "
+            "campaign file for it. Complete that, and run `seatrial replay mine.toml`."
         ) from None
 
 

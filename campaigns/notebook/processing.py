@@ -8,8 +8,9 @@ from typing import Any, overload
 
 import xarray as xr
 
+from ...pipeline.report.verdicts import case_of
 from ...records.deployment import DEFAULT_START, Setup
-from ...records.errors import InputError, QualityWarning
+from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.readers.arrays.dataset import as_dataset
 from ..config.files import load
 from ..config.kinds import kinds
@@ -180,11 +181,15 @@ def _shared(labels: Sequence[Label], given: Table) -> Table:
 
 
 def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
-    faults = [f"Failed check: {c.name}" for c in outcome.checks if c.status == "fail"]
+    failed = [case_of(check) for check in outcome.checks if check.status == "fail"]
+    faults = [
+        f"Failed check: {c.check.name} ({c.numbers}). {c.wording.advice}".strip() for c in failed
+    ]
+    faults += [note for note in outcome.notes if DOUBT in note]
     faults += [f"Skipped {line}" for line in outcome.skipped]
     for setup in setups:
         expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell
-        if f"Failed check: {setup.name}: the data are usable" in faults:
+        if any(case.check.name == f"{setup.name}: the data are usable" for case in failed):
             expected = ()  # they may be its only cause, as for a sensor that is never in the water
         found: dict[str, list[int]] = {}
         for burst, text in enumerate(outcome.results[setup.key].dataset["set_aside"].values):

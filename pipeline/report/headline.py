@@ -52,6 +52,8 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
             f"{start + timedelta(seconds=round(first / 60) * 60):%Y-%m-%d %H:%M}" if start else "–"
         )
         kind = _KINDS.get(group.setup.kind, group.setup.kind)
+        if quantity := getattr(group.setup, "quantity", None):
+            kind += f" ({quantity})"
         row = kind, f"{len(sound)} × {length}", _duration(last - first), began
         alike.setdefault(row, []).append(group.title)
     headings = "", "instrument", "bursts", "over", "from (UTC)"

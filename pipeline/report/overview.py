@@ -82,7 +82,9 @@ def across_shore(groups: Sequence[Group]) -> list[Curve]:
     return [curve for curve in curves if np.isfinite(curve.values).sum() > 1]
 
 
-def draw_in_time(curves: Sequence[Curve], start: datetime | None) -> TitledFigure:
+def draw_in_time(
+    curves: Sequence[Curve], start: datetime | None, width: float = 9.5
+) -> TitledFigure:
     last = max(np.nanmax(curve.along) for curve in curves)
     scale, label = time_axis(np.array([last]))
 
@@ -92,6 +94,7 @@ def draw_in_time(curves: Sequence[Curve], start: datetime | None) -> TitledFigur
         return matplotlib.dates.date2num(start) + seconds / 86400
 
     figure, axes = _drawn(curves, clock, "time (UTC)" if start else label)
+    figure.set_figwidth(width)
     for each in axes if start else ():
         locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
         each.xaxis.set_major_locator(locator)

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import partial
 
 from ...records.deployment import DEFAULT_START, Deployment
+from ...records.errors import DOUBT
 from ...records.netcdf import Provenance, seatrial_version
 from ..engine.groups import Group
 from ..interfaces import Table
@@ -17,7 +18,8 @@ from .templates import filled
 from .verdicts import overall, verdicts
 
 SUMMARY = "Summary"
-_SIDE_VIEW = 5.6  # inches; it shares the first screen with the tables
+_HALF = 5.6  # inches, for a figure that shares the first screen
+_ROOM = 8  # lines of tables under which the wave height against time still fits there
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,15 @@ def parts_of(
 ) -> list[Part]:
     """The summary, the records, the main results, any `more`, and then each group."""
     view = side_view.as_deployed(groups, deployment)
-    layout = [partial(side_view.draw, view, _SIDE_VIEW)] if view else []
+    layout: list[Drawing] = [partial(side_view.draw, view, _HALF)] if view else []
     records = [partial(excerpt.draw, each) for each in map(excerpt.excerpt_of, groups) if each]
     results: list[Drawing] = []
+    tables, start = main_results(groups), _dated(deployment.start)
     if curves := overview.in_time(groups):
-        results.append(partial(overview.draw_in_time, curves, _dated(deployment.start)))
+        results.append(partial(overview.draw_in_time, curves, start))
+        heights = [curve for curve in curves if curve.quantity == "hm0"]
+        if heights and sum(len(rows) + 2 for rows in tables) <= _ROOM:
+            layout.insert(0, partial(overview.draw_in_time, heights, start, _HALF))
     if curves := overview.across_shore(groups):
         results.append(partial(overview.draw_across_shore, curves))
     parts = [
@@ -49,7 +55,7 @@ def parts_of(
         *more,
     ]
     return [
-        Part(SUMMARY, layout, main_results(groups)),
+        Part(SUMMARY, layout, tables),
         *(part for part in parts if part.drawings or part.tables),
         *(Part(g.title, g.figures, list(g.tables.values()), folded=True) for g in groups),
     ]
@@ -65,6 +71,7 @@ def render(
 ) -> str:
     checks = [check for group in groups for check in group.checks]
     skipped = [line for group in groups for line in group.skipped]
+    notes = [*notes, *(f"{group.title}: {note}" for group in groups for note in group.notes)]
     return filled(
         "report.html",
         origin=origin,
@@ -73,7 +80,8 @@ def render(
         overall=overall(checks, len(skipped)),
         verdicts=verdicts(checks),
         skipped=skipped,
-        notes=[*notes, *(f"{group.title}: {note}" for group in groups for note in group.notes)],
+        doubts=[note for note in notes if DOUBT in note],
+        notes=[note for note in notes if DOUBT not in note],
         measured=measured(groups, _dated(origin.start)),
         parts=parts,
         quality=[quality_of(group) for group in groups if group.bursts],

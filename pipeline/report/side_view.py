@@ -98,7 +98,8 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
         else float(f"{ratio * (0.6 + 0.24 * width) / width:.2g}")
     )
 
-    close = not view.whole and top > 0 and max(top, np.ptp(x) / 3) < _CLOSE_UP * depth
+    small = top > 0 and max(top, np.ptp(x) / 3) < _CLOSE_UP * depth
+    close = small and not view.whole and len(points) > 1
     figure = Figure((width, 1.6 + width * (0.34 if close else 0.24)), layout="constrained")
     panels = figure.subplots(1, 1 + close, squeeze=False)[0]
     _draw(panels[0], view, span, (low, high), stretch)
@@ -146,5 +147,8 @@ def _draw(
         if sketch.hardware:
             marker = "sD^vo"[n % 5]
             axes.plot(*placed(sketch.hardware), marker, markersize=5, clip_on=False, **style)
+    axes.locator_params(
+        "x", nbins=3 if np.ptp(span) < stretch * np.ptp(levels) else 7, min_n_ticks=1
+    )
     axes.set(xlim=span, ylim=levels, aspect=stretch)
     axes.set(xlabel="x, shoreward (m)", ylabel="height above still water (m)")

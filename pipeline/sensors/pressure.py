@@ -23,6 +23,8 @@ def ingest(
     series = (burst.values[0] for burst in recording.bursts)
     place = deployment, setup.height, datum_of(setup, deployment)
     port = PortReader.of(recording, series, recording.units, setup, *place)
+    if not setup.height and port.held != "surface":
+        recording.notes.append("The sensor was taken to lie on the bed; if not, set `height`.")
     for burst in recording.bursts:
         yield make_record(burst.time, port.variables(burst.time, burst.values[0], ("time",)))
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...records.cf import ATTRIBUTES
 from ...records.deployment import Deployment
-from ...records.errors import InputError
+from ...records.errors import DOUBT, InputError
 from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port, PressureProcessing
 from ...records.units import is_length
@@ -78,6 +78,8 @@ class PortReader:
             recording.notes.append(
                 f'The files were taken as {held} pressure; if not, set "quantity".'
             )
+        elif held == "gauge" and not (stated or depth):
+            recording.notes.extend(_unless_absolute(series, units, port, density * GRAVITY, height))
         air = _air(recording, port) if port.barometer else None
         shift = ((recording.epoch or deployment.start) - deployment.start).total_seconds()
         return cls(
@@ -145,6 +147,23 @@ def _held(
         f'and {readings["absolute"]:.3g} m as absolute. Set quantity = "gauge" or "absolute"; '
         "if both are wrong, check the units"
     )
+
+
+def _unless_absolute(
+    bursts: Iterable[Array], units: str, port: Port, weight: float, height: float
+) -> list[str]:
+    """Without a depth, absolute pressure passes for gauge pressure under 10 m more water."""
+    alive = (values[np.isfinite(values) & (values != 0)] for values in bursts)
+    levels = np.array([np.median(values) for values in alive if len(values)])
+    levels = levels if is_length(units) else levels / weight
+    air = port.air_pressure / weight
+    if not len(levels) or levels.min() < air - _WEATHER / weight:
+        return []
+    depth = float(levels.mean()) + height
+    return [
+        f"{DOUBT}as gauge pressure, the record gives a depth of {depth:.3g} m. If the depth was "
+        f'{depth - air:.3g} m, set quantity = "absolute". Give the `depth` to have this checked.'
+    ]
 
 
 def _air(recording: Recording, port: Port) -> tuple[Array, Array]:

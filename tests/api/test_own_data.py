@@ -107,3 +107,12 @@ def test_gauge_pressure_declared_as_absolute_warns_of_the_cause():
     gauge = xr.Dataset({"pressure": ("time", 4 + 0.3 * np.cos(t), {"units": "dbar"})}, {"time": t})
     with pytest.warns(st.QualityWarning, match="out of the water, or .* quantity is wrong"):
         assert st.process(gauge, st.Pressure(height=0.2, quantity="absolute")).hm0.isnull()
+
+
+def test_absolute_pressure_declared_as_gauge_is_doubted(tmp_path):
+    """6 m of sea water and the air weigh as much as 16.1 m of sea water."""
+    head = 6 + 0.2 * np.cos(np.arange(2048) / 3) + 0.1 * np.cos(np.arange(2048) / 2.3)
+    np.savetxt(file := tmp_path / "logger.txt", (101325 + 1025 * 9.81 * head) / 1e4)
+    raw = st.read(file, st.Pressure(quantity="gauge"), rate=2, units="dbar")
+    with pytest.warns(st.QualityWarning, match=r"depth of 16.1 m. If the depth was 6(\.0\d)? m"):
+        assert "to lie on the bed" in st.process(raw).attrs["notes"]
