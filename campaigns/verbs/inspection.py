@@ -58,6 +58,8 @@ def inspect(file: str | os.PathLike[str]) -> str:
             f"{recording.rate:.6g} Hz{start}."
         )
         lines += _comments(*recording.notes, indent="  ")
+    todo = "Complete the lines marked SUPPLY, and remove their first #. " * bool(proposal.supply)
+    lines += _comments(f"{todo}Save this as mine.toml, and run: seatrial replay mine.toml")
     lines += ["", _line("name", path.stem), "", "[[instrument]]"]
     lines += [*_keys(proposal.instrument, proposal), *_options(proposal)]
     lines += ["", "[instrument.source]", _line("files", path.as_posix())]
