@@ -19,6 +19,7 @@ from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from ..workers import in_this_process
 from .flow import emulators_of, flow_of, places_of, with_model
+from .ranges import range_warnings
 from .solving import PICTURE, Burst, picture_of, solutions
 
 
@@ -71,6 +72,8 @@ def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, RawIndex
         each.key: RawIndex(list(map(burst_file, _bursts(campaign, each))), each.burst_samples, [])
         for each in emulators_of(campaign)
     }
+    # Kept with the records, so that the report has them, and that of a replay too.
+    indexes[campaign.instrument[0].key].notes.extend(range_warnings(campaign))
     # A replay may correct the declared geometry in the other copy. This one stays as planted.
     (folder / "truth" / "campaign.toml").write_text(as_toml(campaign), "utf-8")
     return indexes

@@ -80,10 +80,6 @@ def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] 
     return load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
 
 
-def _notes(campaign: Campaign) -> list[str]:
-    return [*note_on(campaign.beach), *range_warnings(campaign)]
-
-
 def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
     size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
     from ..simulation.emulation import emulate_in_memory
@@ -97,7 +93,7 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
             outcome = analyse_in_memory(campaign, raw, runner)
         else:
             outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    notes = [*_notes(campaign), *outcome.notes]
+    notes = [*note_on(campaign.beach), *range_warnings(campaign), *outcome.notes]
     return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
 
 
@@ -110,7 +106,7 @@ def _in_folder(
     from .contents import in_folder
     from .processing import groups_of_files, written
 
-    outcome = Outcome(folder)
+    outcome = Outcome(folder, notes=[] if processed else range_warnings(campaign))
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
@@ -126,6 +122,6 @@ def _in_folder(
             groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
             outcome = written(campaign, groups, staging)
         write_index(staging, indexes)
-        outcome = replace(outcome, notes=[*_notes(campaign), *outcome.notes])
+        outcome = replace(outcome, notes=[*note_on(campaign.beach), *outcome.notes])
         outcome = finished(campaign, folder, staging, outcome)
     return in_folder(outcome, campaign, indexes, folder)

@@ -122,12 +122,15 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
 
 
 def _current_stress(height: Array, u: Array, orbit: Orbit, layer: Layer) -> float:
-    """From the shear above the layer. In ⟨uw⟩ it looks like the stress of a slope."""
-    mean = u.mean(axis=-1, dtype=float)
-    outer = np.isfinite(mean) & (height > 3 * layer_scale(orbit.frequency, layer.friction_velocity))
-    if outer.sum() < 3:
-        return 0.0
-    return _IN_BAND * float(KARMAN * np.polyfit(np.log(height[outer]), mean[outer], 1)[0]) ** 2
+    """In ⟨uw⟩ it looks like the stress of a slope. An undertow has its shear near the bed only."""
+    mean = np.abs(u.mean(axis=-1, dtype=float))
+    top = max(2 * float(layer_scale(orbit.frequency, layer.friction_velocity)), layer.z0)
+    outer = np.isfinite(mean) & (height > 1.5 * top)
+    # Grant and Madsen's profile is a quadratic in u*c, which each bin solves.
+    square, line = np.log(top / layer.z0) / layer.friction_velocity, np.log(height[outer] / top)
+    speed = KARMAN * mean[outer]
+    friction = 2 * speed / (line + np.sqrt(line**2 + 4 * square * speed))
+    return _IN_BAND * float(friction.max(initial=0)) ** 2
 
 
 def _bed(fit: BedFit, orbit: Orbit, record: xr.Dataset) -> Fields:

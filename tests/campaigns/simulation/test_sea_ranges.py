@@ -3,7 +3,7 @@
 import pytest
 
 import seatrial as st
-from seatrial.campaigns import list_campaigns, simulate
+from seatrial.campaigns import list_campaigns, run, simulate
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.ranges import range_warnings
 
@@ -48,7 +48,9 @@ def test_seas_within_their_range_and_the_bundled_ones_get_no_warning():
         assert not range_warnings(load(campaign))
 
 
-def test_it_still_runs_and_the_warning_reaches_the_user():
+def test_it_still_runs_and_the_warning_reaches_the_user(tmp_path, no_figures):
+    (note,) = run(tables(ANGLET), tmp_path / "out", workers=1).notes
+    assert "Ursell" in note and "Ursell" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "second-order theory" in simulate(tables(ANGLET), False, workers=1).notes[0]
     with pytest.warns(st.QualityWarning, match="second-order theory"):
         st.measure(st.Pressure(rate=2), site={"depth": 7.24}, sea=ANGLET, duration=300)
