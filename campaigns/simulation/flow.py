@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,8 +15,12 @@ from ...synthetic.profile import Beach, NonlinearFlow, ProfileFlow
 from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record
 from ...synthetic.surf.scheme.state import channels
+from ..config.kinds import kinds
 from ..config.schema import Campaign
 from .model import MOST_STATES, chosen
+
+if TYPE_CHECKING:
+    from ..truth.row import SensorRow
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
@@ -89,12 +93,26 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
                 f"{depth:g} m of water; heights and depths are in metres"
             )
         slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
-        conditions.append(
-            Conditions(
-                duration, depth, slope, sea, interval.bed, interval.turbulence, interval.current
-            )
-        )
+        tables = sea, interval.bed, interval.turbulence, interval.current
+        reflector = _reflector(campaign, surveyed, slope)
+        conditions.append(Conditions(duration, depth, slope, *tables, reflector))
     return conditions
+
+
+def _reflector(campaign: Campaign, depth: float, slope: float) -> tuple[float, float] | None:
+    beach = campaign.beach
+    if campaign.site.profile or not (beach and beach.short_wave_reflection):
+        return None
+    if slope:
+        raise InputError(
+            f"{campaign.name}: beach.short_wave_reflection needs a level bed, or a site.profile"
+        )
+    last = max(x for each in campaign.instrument for x in places_of(each))
+    if beach.reflector_x is not None and last > beach.reflector_x:
+        raise InputError(
+            f"{campaign.name}: x = {last:g} m is behind beach.reflector_x = {beach.reflector_x:g} m"
+        )
+    return beach.reflector(depth)
 
 
 def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> None:
@@ -106,6 +124,8 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
         unused = {
             "sea.direction_deg": sea.direction_deg,
             "sea.spread_deg": sea.spread_deg,
+            "sea.sea_direction_deg": getattr(sea, "sea_direction_deg", 0),
+            "sea.sea_spread_deg": getattr(sea, "sea_spread_deg", 0),
             "sea.bound_waves": sea.bound_waves,
             "sea.skewness": sea.skewness,
             "sea.asymmetry": sea.asymmetry,
@@ -135,6 +155,14 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
 
 def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
+
+
+def sensor_row(campaign: Campaign) -> "SensorRow | None":
+    """The instruments whose records are also analysed together, if there are such."""
+    from ..truth.row import SensorRow  # brings in the pipeline, which is slow
+
+    processors = [kinds()[each.kind].processor_for(each) for each in campaign.instrument]
+    return SensorRow.of(campaign.deployment(), processors, campaign.total_duration)
 
 
 def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = True) -> float:

@@ -32,7 +32,10 @@ def with_quantities(truth: Truth, processor: Processor) -> Truth:
     rows: dict[str, Quantity] = {}
     for analysis in (processor.analysis, *processor.joint):
         rows |= {name: row for name, row in analysis.gives.items() if name not in rows}
-    rows |= truth.quantities
+    return with_rows(truth, rows | dict(truth.quantities))
+
+
+def with_rows(truth: Truth, rows: Mapping[str, Quantity]) -> Truth:
     return replace(
         truth,
         truth=partial(_known, truth, rows),
@@ -70,6 +73,9 @@ def _of_waves(
 ) -> dict[str, Array]:
     """What the quantities are defined on: with the planted tide, and only the `wet` part."""
     series = dict(known)
+    series["density"] = np.array(context.deployment.site.density)
+    if "reflected_elevation" in truth:
+        series["reflected_elevation"] = truth["reflected_elevation"].values
     if "elevation" in known and np.shape(known["elevation"])[-1:] == (truth.sizes.get("time"),):
         series["tide"] = context.deployment.tide.level(truth["time"].values)
     if "wet" in known:

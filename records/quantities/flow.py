@@ -10,7 +10,11 @@ from ...theory.base import Array, ratio
 from .base import PLACE, Quantity
 from .true_burst import TrueBurst
 
-_RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
+RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
+CONVENTION = (
+    "The truth is where the waves go, in degrees anticlockwise from shoreward. A nautical "
+    "direction is where they come from, clockwise from north."
+)
 
 
 def _speed(burst: TrueBurst) -> Array:
@@ -77,7 +81,7 @@ _AXIS = _row(
     "The direction of the greatest variance of u and v in the wave band",
     lambda burst: np.angle(_ellipse(burst), deg=True) / 2,
     long_run=True,
-    scale=_RADIAN,
+    scale=RADIAN,
     turn=180.0,
 )
 
@@ -96,8 +100,9 @@ DIRECTION = {
         "The angle of the first directional moment (Kuik, van Vledder & Holthuijsen 1988)",
         lambda burst: np.angle(_first_moment(burst), deg=True),
         long_run=True,
-        scale=_RADIAN,
+        scale=RADIAN,
         turn=360.0,
+        differences=CONVENTION,
     ),
     "wave_spread": _row(
         "degree",
@@ -105,7 +110,8 @@ DIRECTION = {
         "√(2(1 − m₁)), with m₁ the size of that moment, without the turbulence",
         lambda burst: np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(_first_moment(burst)), 0))),
         long_run=True,
-        scale=_RADIAN,
+        scale=RADIAN,
+        differences="The truth is from the first moments. The second ones often give less.",
     ),
 }
 

@@ -10,6 +10,7 @@ from ....records.deployment import Deployment
 from ...checks import Check, Question
 from ...results import burst_mean, by_interval
 from ..surveyed import outside_surf
+from .reflection import why_no_reflection
 
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
@@ -18,6 +19,7 @@ _UNSURVEYED = (
     "The gauges are over a wavelength apart, and the bed between them is not known, so neither "
     "is the waves' speed. Give site.profile."
 )
+_SHIFTING = 0.1  # a greater reflection displaces the envelope at a gauge
 _LEAST_BOUND = 0.05  # of local equilibrium, which is at worst six times too large
 _UNBOUND = (
     "The low band holds next to none of the waves that groups force, as after a high-pass filter, "
@@ -117,7 +119,9 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
         if row["short_hm0"].notnull().any():
             scope = [survey.name] if len(deployment.intervals) > 1 else []
             surveyed = bool(deployment.site.profile or survey.depth)
-            found = (*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row))
+            found = [*_reflection(row, why_no_reflection(part))]
+            if np.isfinite(row.get("zeroed", np.nan)):  # a few regular waves show no more
+                found += [*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row)]
             checks += [check.within(*scope) for check in found]
     return checks
 
@@ -126,23 +130,25 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     """Means over bursts, in order of x. Repeats of one signal do not narrow the intervals."""
     small = [
         str(name)
-        for name, values in bursts.data_vars.items()
-        if values.dtype.kind == "f" and set(values.dims) <= {"burst", "gauge"}
+        for name, values in bursts.variables.items()
+        if name not in bursts.coords
+        and values.dtype.kind == "f"
+        and set(values.dims) <= {"burst", "gauge"}
     ]
     if "signal_period" in bursts and bursts["signal_period"].notnull().any():
         return bursts[small].mean("burst").sortby("x")
     row = burst_mean(bursts, *(name for name in small if not name.endswith("_ci")))
+    given, stated = bursts.variables, {}
     for name in (name for name in small if name.endswith("_ci")):
         # A burst too short to have an interval must not count as exact.
-        unknown = (bursts[name].isnull() & bursts[name.removesuffix("_ci")].notnull()).any("burst")
-        row[name] = row[name].where(~unknown)
-    return row.sortby("x")
+        unknown = given[name].isnull() & given[name.removesuffix("_ci")].notnull()
+        if unknown.values.any():
+            stated[name] = row[name].where(~unknown.any("burst"))
+    return row.assign(stated).sortby("x")
 
 
 def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     returned = float(np.nan_to_num(row.get("reflection", 0)))
-    if np.isfinite(row.get("reflection_resolved", np.nan)):
-        yield _reflection(row)
     if returned > _STANDING:
         why = "The waves are too nearly standing, or the first gauges are misplaced."
         yield from (question.undecided(why) for question in (_FLUX, _PHASE))
@@ -165,11 +171,11 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield question.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
 
 
-def _reflection(row: xr.Dataset) -> Check:
-    if np.isnan(row["reflection"]):
-        lost = 1 - float(row["reflection_resolved"])
-        return _REFLECTION.undecided(f"The spacing is singular for {lost:.0%} of the variance.")
-    return _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+def _reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
+    if not why_none:
+        yield _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+    elif np.isfinite(row.get("reflection_resolved", np.nan)):
+        yield _REFLECTION.undecided(why_none)
 
 
 def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
@@ -179,6 +185,9 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     steps = row["phase_step"].dropna("gauge").values
     if not surveyed and steps.size and np.median(steps) > 2 * np.pi:
         yield _GROUP_SPEED.undecided(_UNSURVEYED, row["group_speed_ratio"], 1)
+    elif row.get("reflection", 0) > _SHIFTING and steps.sum() < 2 * np.pi:
+        why = "Within one wavelength, reflected waves shift the groups as much as travel does."
+        yield _GROUP_SPEED.undecided(why, row["group_speed_ratio"], 1)
     else:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
     unbound = _UNBOUND * bool(row["bound_share"] < _LEAST_BOUND)
