@@ -82,10 +82,6 @@ def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] 
     return load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
 
 
-def _notes(campaign: Campaign) -> list[str]:
-    return [*note_on(campaign.beach), *range_warnings(campaign)]
-
-
 def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
     size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
     from ..simulation.emulation import emulate_in_memory
@@ -99,7 +95,7 @@ def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
             outcome = analyse_in_memory(campaign, raw, runner)
         else:
             outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    notes = [*_notes(campaign), *outcome.notes]
+    notes = [*note_on(campaign.beach), *range_warnings(campaign), *outcome.notes]
     return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
 
 
@@ -117,7 +113,8 @@ def _in_folder(
     from .contents import in_folder
     from .processing import groups_of_files, written
 
-    outcome = Outcome(folder, notes=_notes(campaign))
+    notes = [*note_on(campaign.beach), *([] if processed else range_warnings(campaign))]
+    outcome = Outcome(folder, notes=notes)
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := room(staging)):
             raise InputError(
