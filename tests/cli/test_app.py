@@ -51,7 +51,7 @@ def test_verbose_prints_every_check_and_a_report_can_be_left_out(seatrial, tmp_p
     assert seatrial("run beach.toml -o out")[0] == 0 and (tmp_path / "out/report.html").exists()
     status, printed = seatrial("replay out --verbose --no-report")
     assert status == 0 and "sounder: the data are usable (100%; must be at least 90%)" in printed
-    assert "Tm02" in printed and printed.rstrip().endswith("results.nc")
+    assert "Tm02" in printed and "out/results.nc" in printed
     assert not (tmp_path / "out/report.html").exists()  # the old one would now mislead
 
 

@@ -85,6 +85,7 @@ def test_a_result_that_no_other_chain_gives_is_still_shown(beach):
     assert [row["result"] for row in found.sheet.sections[0].rows] == ["tp"]
 
 
+@pytest.mark.figures
 def test_the_sweep_finds_where_a_chain_breaks(beach, tmp_path):
     beach["instrument"][0]["effects"] = False
     key = "instrument.sounder.effects.noise.std"

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -29,6 +30,11 @@ def same(first, second):
     return all((first / file).read_bytes() == (second / file).read_bytes() for file in files)
 
 
+@pytest.fixture(scope="module")
+def before(tmp_path_factory):
+    return tmp_path_factory.mktemp("reuse") / "before"
+
+
 @pytest.mark.parametrize(
     "change, expected",
     [
@@ -44,10 +50,12 @@ def same(first, second):
     ],
     ids=str,
 )
-def test_a_changed_setting_redoes_what_it_affects(beach, tmp_path, change, expected):
+def test_a_changed_setting_redoes_what_it_affects(beach, tmp_path, before, change, expected):
     beach["instrument"].append(beach["instrument"][0] | {"name": "b"})
     beach["interval"] = [{"name": name, "duration": 600} for name in ("early", "late")]
-    run(beach, tmp_path / "out")
+    if not before.exists():
+        run(beach, before)
+    shutil.copytree(before, tmp_path / "out")
     outcome = run(beach, tmp_path / "out", overrides=change)
     assert kept(outcome) == expected
     assert same(outcome.folder, run(beach, tmp_path / "fresh", overrides=change).folder)

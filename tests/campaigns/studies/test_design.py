@@ -43,6 +43,7 @@ def test_a_trial_finds_what_a_run_does_and_keeps_no_file(beach, tmp_path, no_fig
     assert not list((tmp_path / "scratch").iterdir())
 
 
+@pytest.mark.figures
 def test_the_cheapest_good_option_its_budget_and_its_files(study, tmp_path):
     name = "=1+1 <b>$x$"
     study |= {"budget": "best", "option": [{"name": name}]}
