@@ -10,6 +10,7 @@ from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
 from ...records.deployment import DEFAULT_START
+from ...records.errors import DOUBT
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
 from ...synthetic.flow import Flow
@@ -76,7 +77,7 @@ def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, RawIndex
         for each in emulators_of(campaign)
     }
     # Kept with the records, so that the report has them, and that of a replay too.
-    indexes[campaign.instrument[0].key].notes.extend(range_warnings(campaign))
+    indexes[campaign.instrument[0].key].notes.extend(DOUBT + w for w in range_warnings(campaign))
     # A replay may correct the declared geometry in the other copy. This one stays as planted.
     (folder / "truth" / "campaign.toml").write_text(as_toml(campaign), "utf-8")
     return indexes

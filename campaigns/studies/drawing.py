@@ -118,7 +118,7 @@ def _sources(campaign: Campaign) -> Iterator[Source]:
     for n, setup in enumerate(campaign.instrument):
         for key, hidden, draw in _of_instrument(setup, campaign.site.density):
             if getattr(setup, key, True):
-                path = ("instrument", n, "effects", *hidden.split("."))
+                path: tuple[str | int, ...] = ("instrument", n, "effects", *hidden.split("."))
                 yield Source(key and f"{setup.name}: {key}", path, draw)
     for n, housing in enumerate(campaign.housing):
         for what, size, count in (

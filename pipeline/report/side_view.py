@@ -40,7 +40,8 @@ def plane(depth: float, slope: float) -> list[tuple[float, float]]:
 
 def as_deployed(groups: Sequence[Group], deployment: Deployment) -> SideView | None:
     """From the survey, or else from the depths that were measured. None if neither is known."""
-    site, sketches, sounded, heights = deployment.site, {}, {}, [0.0]
+    site, sketches, heights = deployment.site, {}, [0.0]
+    sounded: dict[float, float] = {}
     for group in groups:
         if not group.setup:
             continue
@@ -89,7 +90,7 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
     span = (view.bed[0][0], view.bed[-1][0]) if view.whole else (x.min() - margin, x.max() + margin)
     top = height[np.isfinite(height)].max(initial=0)
     aloft = (height - view.depth(x))[np.isfinite(height)].max(initial=0)
-    low = -view.depth(np.linspace(*span, 400)).max() - 0.08 * depth
+    low = -view.depth(np.linspace(span[0], span[1], 400)).max() - 0.08 * depth
     high = max(view.tide + view.hm0 / 2, aloft) + 0.1 * depth
     ratio = (span[1] - span[0]) / (high - low)
     stretch = (

@@ -64,7 +64,7 @@ AS_RELEASED = {
 GROWN = {"_ci": 1, "_high": 1, "_low": -1, "coverage": 1}
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
-PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
+PROSE = {"note", "source", "meaning", "detail", "findings", "warning"}  # may be reworded
 SHARED_CHECK = "velocity matches the pressure"  # the ADV now makes this estimate as the BASS does
 # A false alarm of the release: the bed between these gauges is not surveyed, and they are over a
 # wavelength apart.
@@ -158,8 +158,8 @@ def assert_same_json(was, now, where, floor=1e-9):
         if was.get("name") == TWIN_CHECK:
             assert now["observed"] <= was["observed"]
             return
-        if was.get("warning") == "" and "wrapped" in was["name"]:  # it was silent about wrapping
-            was = was | {"warning": now["warning"]}
+        if "warning" in was and "wrapped" not in was["name"]:  # it was silent about wrapping
+            assert bool(now["warning"]) == bool(was["warning"]), where
         floor += 10 * TOLERANCE * (was.get("tolerance") or 0)  # a check may observe next to nothing
         shared = str(was.get("name")).endswith((SHARED_CHECK, LAG_CHECK))
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:

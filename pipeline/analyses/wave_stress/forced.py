@@ -72,7 +72,7 @@ def harmonics(part: xr.Dataset, spectra: CrossSpectra, sloping: Array) -> Fields
 def checks(found: Fields) -> Iterator[Check]:
     seen, ci, forced = (found[f"harmonic_gain{end}"].values[0] for end in ("", "_ci", "_forced"))
     if np.isfinite(seen):
-        yield _BETWEEN.agrees(seen, np.clip(seen, *sorted([1, forced])), ci, 0.05, precision=0.15)
+        yield _BETWEEN.agrees(seen, np.median([seen, 1, forced]), ci, 0.05, precision=0.15)
 
 
 def figure(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure | None:
