@@ -139,7 +139,7 @@ def _balance(places: list[_Place], shear: Estimate) -> xr.Dataset:
     terms = [_gradient(x, GRAVITY * level), _gradient(x, normal), shear]
     values, intervals = np.transpose(terms)
     inertia = depth.mean() * phase_speed(np.median(peak), depth.mean())
-    terms += [Estimate(values.sum(), np.linalg.norm(intervals)), _gradient(x, -flux / inertia)]
+    terms += [Estimate(values.sum(), np.sqrt(intervals @ intervals)), _gradient(x, -flux / inertia)]
     fields = {
         key: variable
         for name, term, words in zip(_TERMS, terms, _LONG_NAMES, strict=True)

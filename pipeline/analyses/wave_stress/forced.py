@@ -72,7 +72,8 @@ def harmonics(part: xr.Dataset, spectra: CrossSpectra, sloping: Array) -> Fields
 def checks(found: Fields) -> Iterator[Check]:
     seen, ci, forced = (found[f"harmonic_gain{end}"].values[0] for end in ("", "_ci", "_forced"))
     if np.isfinite(seen):
-        yield _BETWEEN.agrees(seen, np.clip(seen, *sorted([1, forced])), ci, 0.05, precision=0.15)
+        nearest = np.clip(seen, min(1, forced), max(1, forced))
+        yield _BETWEEN.agrees(seen, nearest, ci, 0.05, precision=0.15)
 
 
 def figure(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure | None:
