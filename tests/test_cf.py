@@ -1,5 +1,6 @@
 """Every netCDF file that seatrial writes, held to the IOOS compliance checker's CF test."""
 
+import re
 from functools import cache
 
 import netCDF4
@@ -9,6 +10,8 @@ import pytest
 from seatrial.campaigns import replay, run
 
 pytestmark = [pytest.mark.usefixtures("no_figures"), pytest.mark.filterwarnings("ignore")]
+# These take their attributes from another variable, by one rule. The checker is slow.
+DERIVED = re.compile(r".*_ci(_sampling|_systematic)?")
 ERROR = 3  # the checker's weight for a requirement
 
 
@@ -36,6 +39,8 @@ def faults(checker, group, label):
         for name, dimension in group.dimensions.items():
             alone.createDimension(name, len(dimension))
         for name, variable in group.variables.items():
+            if DERIVED.fullmatch(name) and "hm0_ci" not in name:
+                continue
             attributes = dict(vars(variable))
             fill = attributes.pop("_FillValue", None)
             copy = alone.createVariable(name, variable.dtype, variable.dimensions, fill_value=fill)

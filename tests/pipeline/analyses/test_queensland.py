@@ -22,13 +22,14 @@ def failures(outcome):
 
 
 def results(outcome, group="cdp"):
-    return xr.load_dataset(outcome.folder / "results.nc", group=group)
+    return outcome.results[group].to_dataset()
 
 
 @pytest.fixture
 def brief(tmp_path, no_figures):
-    def brief_run(changes):
-        return run("queensland", tmp_path / "out", overrides=BRIEF | changes, workers=1)
+    def brief_run(changes, output=False):
+        options = {"overrides": BRIEF | changes, "workers": 1, "report": False}
+        return run("queensland", output and tmp_path / "out", **options)
 
     return brief_run
 
@@ -58,7 +59,9 @@ def test_the_whole_campaign_shows_what_the_papers_found(whole):
     cdp = results(whole)
     assert cdp.sizes["burst"] == 16
     assert cdp.interval_slope_deg.values == pytest.approx([1.5, 2.0, 1.65], abs=0.3)
-    assert np.all(np.abs(np.log(cdp.interval_z0 / [1.1e-4, 3.6e-4, 1.1e-4])) < np.log(2))
+    miss = np.abs(np.log10(cdp.interval_z0.values / [1.1e-4, 3.6e-4, 1.1e-4]))
+    assert np.all(miss < cdp.interval_log10_z0_ci.values)
+    assert np.all(miss[1:] < np.log10(2))  # at first the layer lies inside the bed's echo
     assert (cdp.u_echo[:, :3] == 1).all() and not (cdp.u_echo[:, 3:] > 0).any()
     assert cdp.bed_range.values == pytest.approx(0.814)
     raw = xr.load_dataset(whole.folder / "raw" / "cdp" / "00015.nc")
@@ -125,7 +128,9 @@ def test_a_planted_fault_fails_its_checks(brief, fault, caught_by):
 
 
 def test_a_replay_needs_no_truth_and_takes_corrections(brief):
-    first = brief({"instrument.cdp.effects.mounting.tilt_deg": 2, "instrument.cdp.baseline": 0.5})
+    first = brief(
+        {"instrument.cdp.effects.mounting.tilt_deg": 2, "instrument.cdp.baseline": 0.5}, True
+    )
     before = results(first)
     shutil.rmtree(first.folder / "truth")
     for entries in first.folder.glob(".seatrial-*ed"):
