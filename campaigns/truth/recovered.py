@@ -140,7 +140,7 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     if estimate.quantity in _SIGNED or not true:
         error = beside(value - true, scale) + unit(estimate.units)
     else:
-        error = percent(round(value / true - 1, 4)).replace("-", "−")
+        error = percent(round(value / true - 1, 4) + 0.0).replace("-", "−")
     inside = "yes" if estimate.low <= true <= estimate.high else "no" if half >= 0 else "–"
     return {
         "instrument": ", ".join(place),

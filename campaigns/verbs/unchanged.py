@@ -28,7 +28,7 @@ def inputs_of(campaign: Campaign, folder: Path, report: bool) -> str:
     """A fingerprint of all that the results depend on. It is empty if a user's code has a part."""
     if any(functions_in(campaign)) or not all(built_in(s.kind) for s in campaign.instrument):
         return ""
-    records = sorted(name for part in ("raw", "truth") for name in files_in(folder, part))
+    records = ["campaign.toml", *files_in(folder, "raw"), *files_in(folder, "truth")]
     index = {key: value for key, value in index_tables(folder).items() if key != WRITTEN}
     code = code_version(*EVERY_LAYER)
     return fingerprint([code, as_toml(campaign), report, index, checksums(folder, records)])
