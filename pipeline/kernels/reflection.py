@@ -63,11 +63,13 @@ def reflection_analysis(
     band: tuple[float, float],
     bins: int = 48,
     distinct: float | None = None,
+    free_below: float = np.inf,
 ) -> Reflection:
     """Split `elevation` (gauge, time) by direction, in `bins` equal parts of `band` (Hz).
 
     It needs two or more gauges, seaward of breaking and within a few wavelengths of each other.
-    `distinct` is the time (s) after which the waves repeat, if they do.
+    `distinct` is the time (s) after which the waves repeat, if they do. Above `free_below` (Hz)
+    they are bound harmonics, which are not split.
     """
     size = elevation.shape[-1]
     every, short = _lines(elevation, rate, band[0])
@@ -75,7 +77,7 @@ def reflection_analysis(
     frequency, lines = every[inside], short[:, inside]
     fit = _fit(lines, frequency, x, depth)
 
-    good, power = ~fit.singular, np.mean(np.abs(lines) ** 2, axis=0)
+    good, power = ~fit.singular & (frequency < free_below), np.mean(np.abs(lines) ** 2, axis=0)
     incoming, outgoing = np.abs(fit.incoming) ** 2, np.abs(fit.outgoing) ** 2
     edges = np.linspace(*band, bins + 1)
     ahead, back, singular = (

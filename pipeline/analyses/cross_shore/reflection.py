@@ -6,6 +6,7 @@ import xarray as xr
 from ....records.quantities.shape import HARMONICS
 from ....theory import wavenumber
 from ....theory.base import Array, ratio
+from ....theory.ranges import Regime
 from ...interfaces import Table
 from ...kernels.reflection import (
     Reflection,
@@ -24,6 +25,7 @@ AXIS = "relative_frequency"
 BINS = 30
 PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
+_BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
 _NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
@@ -45,7 +47,11 @@ def short_wave_reflection(row: Row, named: Array | None, regular: bool, axis: Ar
     if len(gauges) < 2:
         return no_reflection(why or "Fewer than two of processing.reflection_gauges are sound.")
     records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
-    spectral = reflection_analysis(*records, (row.peak / 2, 2 * row.peak), BINS, row.distinct)
+    # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
+    ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
+    free = _FREE * row.peak if len(gauges) == 2 and ursell > _BOUND else np.inf
+    band = row.peak / 2, 2 * row.peak
+    spectral = reflection_analysis(*records, band, BINS, row.distinct, free)
     found = regular_reflection(*records, row.peak) if regular else spectral
     used = np.isin(np.arange(row.x.size), gauges).astype(float)
     enough = found.resolved >= RESOLVED
