@@ -135,10 +135,11 @@ class UserFunction:
         return self
 
 
-def load_code(functions: Iterable[UserFunction]) -> None:
-    """Say what is about to run, and load it now, so that a wrong name costs no work."""
+def load_code(functions: Iterable[UserFunction], said: Iterable[UserFunction] = ()) -> None:
+    """Say what is about to run, unless that is `said`, and load it before any work."""
     waiting = [function for function in functions if not function._found]
-    _announce(waiting)
+    known = {function.reference for function in said}
+    _announce(function for function in waiting if function.reference not in known)
     for function in waiting:
         function._found.append(function._load())
 

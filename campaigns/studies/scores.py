@@ -70,6 +70,6 @@ def _score(
         else _HOPELESS * (2 - each.answered)
         for each in found
     ]
-    worst = int(np.argmax(ratios))
-    meets = all(each.verdict in ("meets", "") for each in found)
-    return Score(number, worst, found[worst], math.nan, float(ratios[worst]), meets)
+    worst = int(np.lexsort((ratios, [each.verdict == "fails" for each in found]))[-1])
+    meets = all(each.verdict == "meets" for each in found)
+    return Score(number, worst, found[worst], math.nan, float(max(ratios)), meets)

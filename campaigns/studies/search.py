@@ -12,6 +12,8 @@ import numpy as np
 from ...pipeline.engine.cache import Cache
 from ...pipeline.engine.runner import Runner
 from ...records.errors import InputError
+from ...records.user_code import load_code
+from ..config.code import needed
 from ..preflight.endurance import shortages
 from ..simulation.flow import checked_size
 from ..workers import Progress
@@ -61,7 +63,8 @@ class Confirmation(NamedTuple):
 
 
 class Searcher:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, run_code: bool) -> None:
+        self._run_code, self._code = run_code, needed(space.samples(), run_code)
         self.space, self.study, self.theory = space, space.study, Theory(space)
         self.effort, first = space.study.search or Search(), space.campaign(space.start)
         self.quantities = [quantity_of(wanted, first) for wanted in space.wanted]
@@ -97,6 +100,7 @@ class Searcher:
 
     def search(self, cache: Cache | None, run: Runner, progress: Progress) -> None:
         self._cache, self._run = cache, run
+        load_code(self._code)
         self.groups = list(self._groups())
         pools = [(group, point) for group in self.groups for point in _pool(group.shape)]
         for done, (group, point) in enumerate(pools):
@@ -123,8 +127,12 @@ class Searcher:
 
         def rank(point: Point) -> tuple[float, ...]:
             score, theory = weakest(group.simulated[point], self.space), group.screened[point]
-            good = score.meets and math.isfinite(self.space.wanted[score.wanted].need)
-            return -theory.lasts, not good, good * round(theory.cost, 9), score.shortfall
+            return (
+                -theory.lasts,
+                not score.meets,
+                score.meets * round(theory.cost, 9),
+                score.shortfall,
+            )
 
         return sorted(group.simulated, key=rank)
 
@@ -216,9 +224,16 @@ class Searcher:
             point
             for point in sorted(pool - group.simulated.keys())
             if group.screened[point].lasts >= ours.lasts
-            and not (good and self.needy and group.screened[point].cost >= ours.cost)
+            and not (good and group.screened[point].cost >= ours.cost)
         ]
         return sorted(hopeful, key=lambda p: _apart(group, p, best))[: self.effort.candidates]
+
+    def _measure(
+        self, stage: str, cases: list[list[Case]], seeds: range, brief: bool = False
+    ) -> list[list[Measured]]:
+        campaigns = [case.campaign for some in cases for case in some]
+        load_code(needed(campaigns, self._run_code), said=self._code)
+        return measure_together(stage, cases, seeds, self._cache, self._run, brief)
 
     def _simulate(self, stage: str, picks: list[list[Point]]) -> None:
         space = self.space
@@ -232,7 +247,7 @@ class Searcher:
             ]
             for c in space.conditions
         ]
-        measured = measure_together(stage, cases, self.seeds, self._cache, self._run, brief=True)
+        measured = self._measure(stage, cases, self.seeds, brief=True)
         for n, (group, point) in enumerate(tried):
             mine = [some[n] for some in measured]
             group.simulated[point] = scores(space, group.wanted, self.quantities, mine)
@@ -247,7 +262,7 @@ class Searcher:
         }
         cases = [[Case(space.staged(choice, c), space.wanted)] for c in space.conditions]
         stage = "Confirming another" if self.confirmations else "Confirming on fresh seeds"
-        measured = [m for (m,) in measure_together(stage, cases, seeds, self._cache, self._run)]
+        measured = [m for (m,) in self._measure(stage, cases, seeds)]
         found = scores(space, range(len(space.wanted)), self.quantities, measured)
         self.confirmations.append(Confirmation(points, choice, seeds, measured, found))
 
@@ -284,8 +299,7 @@ class Searcher:
             IDEAL,
         ]
         cases = [Case(option.without(effect), space.wanted) for effect in effects]
-        how = (self.last.seeds, self._cache, self._run)
-        (measured,) = measure_together("Finding what limits it", [cases], *how)
+        (measured,) = self._measure("Finding what limits it", [cases], self.last.seeds)
         self.without = dict(zip(effects, measured, strict=True))
 
 

@@ -111,7 +111,7 @@ def _where(searcher: Searcher, score: Score) -> str:
 def _result(found: Confirmed, score: Score) -> str:
     wanted, accuracy = found.study.quantity[score.wanted], score.accuracy
     where = _where(found.searcher, score)
-    if found.study.climate:
+    if found.study.climate and not math.isnan(score.share):
         return (
             f"{wanted.label} is within {sized(found, score.wanted, wanted.need)} for "
             f"{percent(score.share)} of the time, where {percent(found.study.climate.share)} is "
@@ -226,7 +226,7 @@ def _confirmation(found: Confirmed) -> Section:
             "need": sized(found, n, wanted.need),
             heading: _measure(found, score),
             "in the search": _measure(found, searched[n]),
-            "verdict": "" if math.isnan(wanted.need) else _word(score, bool(climate)),
+            "verdict": _word(score),
         }
         for n, (wanted, score) in enumerate(zip(found.study.quantity, last.scores, strict=True))
     ]
@@ -239,8 +239,10 @@ def _confirmation(found: Confirmed) -> Section:
     return Section(f"On fresh seeds {_span(last.seeds)}", rows, explanation=explanation)
 
 
-def _word(score: Score, climate: bool) -> str:
-    return "meets" if score.meets else "fails" if climate else score.accuracy.verdict
+def _word(score: Score) -> str:
+    if math.isnan(score.share):
+        return score.accuracy.verdict
+    return "meets" if score.meets else "fails"
 
 
 def _conditions(found: Confirmed) -> Section:
@@ -281,7 +283,7 @@ def _candidates(found: Confirmed, group: Group) -> Section:
                 cost: number(theory.cost),
                 "weakest": searcher.space.wanted[score.wanted].label,
                 "time met" if climate else "95% within": _measure(found, score),
-                "verdict": "runs out" if theory.shortage else _word(score, bool(climate)),
+                "verdict": "runs out" if theory.shortage else _word(score),
             }
         )
     seen = len(group.screened) + len(group.refused)

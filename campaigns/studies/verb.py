@@ -98,12 +98,10 @@ def _searched(plan: Study, home: Path, output: Output, where: Workers, run_code:
     from .space import Space
 
     space = Space(plan, home)
-    code = needed(space.samples(), run_code)
-    folder, searcher = _folder(plan, output), Searcher(space)
+    folder, searcher = _folder(plan, output), Searcher(space, run_code)
     with writing(folder, _OPTIONAL) if folder else nullcontext() as staging:
         cache = cache_of(staging) if staging else None
         with runner_for(searcher.runs * (searcher.size + _TRIAL_BYTES), *where) as run:
-            load_code(code)
             searcher.search(cache, run, where[2])
         found, tables = confirmed(searcher), space.usual(searcher.last.choice)
         file = RECOMMENDED if searcher.met else NEAREST
