@@ -27,7 +27,11 @@ CASES = tomllib.loads((ROOT / "benchmarks/calibration/cases.toml").read_text("ut
 RUN_ELSEWHERE = ("pip ", "pytest", "dask ", "python -m benchmarks")
 # The commands need only work, so these campaigns can be shorter than for their calibration.
 SHORTER = {
-    "queensland": {"interval.1.duration": 300, "instrument.*.burst_duration": 256},
+    "queensland": {
+        "interval.1.duration": 300,
+        "instrument.*.burst_duration": 256,
+        "instrument.cdp.bin_size": 0.021,
+    },
     "duck": {"interval.1.duration": 1350},
     "boers-1c": {"duration": 120, "instrument.*.burst_duration": 120, "beach.signal_period": 120},
     "carolina-shelf": {"duration": 600, "state_duration": 600, "instrument.*.burst_duration": 600},
@@ -91,7 +95,9 @@ def follow(steps, page, monkeypatch):
         if language == "toml":
             assert tomllib.loads(text)
             if named := re.match(r"# (\S+\.toml)\n", text):
-                Path(named[1]).write_text(text, "utf-8")
+                (path := Path(named[1])).write_text(text, "utf-8")
+                if "[vary]" in text:
+                    path.write_text(first_option(path), "utf-8")
         elif language == "python":
             code = compile(text, page.name, "exec")
             if "dask_jobqueue" not in text:  # it needs a batch system
