@@ -18,6 +18,7 @@ from ..config.files import CampaignLike, as_toml, load, locate
 from ..config.toml_text import read_tables
 from ..figures import Figures
 from ..simulation.flow import checked_size, emulators_of
+from ..simulation.ranges import range_warnings
 from ..store.folder import Output
 from ..store.report import Report, Section, destination, whereabouts, writing
 
@@ -103,7 +104,7 @@ def check(
     from .refusals import refuse_as_a_run_would
 
     refuse_as_a_run_would(loaded)
-    seas, predictions, warnings = seas_of(loaded), [], []
+    seas, predictions, warnings = seas_of(loaded), [], range_warnings(loaded)
     for place, emulator in enumerate(emulators_of(loaded)):
         found = expectations(loaded, emulator, seas)
         flaws = {e.name: e for _, e in sorted(found, key=lambda f: f[1].value) if e.warning}

@@ -131,3 +131,9 @@ def test_a_year_can_be_checked_though_not_simulated(tmp_path):
 def test_a_study_is_not_taken_for_a_campaign(examples):
     with pytest.raises(InputError, match="is a study"):
         check(examples / "burst-length.toml")
+
+
+def test_a_sea_too_high_for_a_plane_bed_is_warned_of(beach):
+    assert "range of" not in " ".join(check(beach, False).report.verdict)
+    high = check(beach, False, overrides={"sea.hm0": 2.0})
+    assert "0.50 of the depth" in " ".join(high.report.verdict)
