@@ -30,12 +30,13 @@ def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None
 
 def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Gauges share the main table, and each profile has its own."""
+    dims = {name: set(results.variables[name].dims) for name in results.data_vars}
     for lead in ("burst", "interval"):
         shapes = {f"{lead}s": [{lead}, {lead, "gauge"}]}
         shapes |= {f"{lead}s.{place}s": [{lead, place}] for place in _PLACES[1:]}
         shapes[f"{lead}s.harmonics"] = [{lead, "harmonic"}, {lead, "gauge", "harmonic"}]
         for name, wanted in shapes.items():
-            chosen = [key for key, each in results.data_vars.items() if set(each.dims) in wanted]
+            chosen = [key for key, each in dims.items() if each in wanted]
             if chosen:
                 yield name, results[chosen]
 
@@ -47,7 +48,7 @@ def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable
         {d: np.arange(n) for d, n in sizes.items() if d not in table.coords}
     )
     for name in dict.fromkeys([*sizes, *table.coords, *table.data_vars]):
-        variable = table[name].variable
+        variable = table.variables[name]
         values: Iterable[Any] = variable.set_dims(sizes).values.ravel().tolist()
         units = variable.attrs.get("units", "1")
         if name == "time":

@@ -134,6 +134,6 @@ def test_a_study_is_not_taken_for_a_campaign(examples):
 
 
 def test_a_sea_too_high_for_a_plane_bed_is_warned_of(beach):
-    assert "range of" not in " ".join(check(beach, False).report.verdict)
+    assert "range of" not in " ".join(check(beach, False).sheet.verdict)
     high = check(beach, False, overrides={"sea.hm0": 2.0})
-    assert "0.50 of the depth" in " ".join(high.report.verdict)
+    assert "0.50 of the depth" in " ".join(high.sheet.verdict)
