@@ -224,6 +224,8 @@ def _levels(row: xr.Dataset) -> Iterator[Check]:
         return
     fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
     check = _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    if row.get("reflection", 0) > _SHIFTING and not surf.size:
+        check = check.unless("The formula is for waves that go one way, and these partly stand.")
     # The level goes on falling under the first breakers. A rise there is still a fault.
     steep = (row["short_hm0"] / row["row_depth"]).where(row["set_down"].notnull()).max()
     yield outside_surf(check, float(steep)) if row["set_down_change"] < fall else check
