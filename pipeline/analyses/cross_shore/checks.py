@@ -33,8 +33,8 @@ _FLUX = Question(
     "1",
     "conservation of energy (Longuet-Higgins 2005, eq. 6.1)",
     "The highest ratio of a gauge's flux to that of an unbroken one before it. The allowance is "
-    "15% for calibration and linear theory, plus the standing pattern of the measured reflection. "
-    "A miss suggests a wrong gain.",
+    "15% for calibration and linear theory, plus the standing pattern of the reflection that is "
+    "clearly measured. A miss suggests a wrong gain.",
 )
 _PHASE = Question(
     "waves pass each gauge in turn",
@@ -156,7 +156,9 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     row = row.isel(gauge=row["energy_flux"].notnull().values)
     flux = row["energy_flux"].values
     least = np.minimum.accumulate(np.where(row["surf_zone"] > 0, flux[0], flux))
-    yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + returned) / (1 - returned)) ** 2 - 0.85)
+    # A reflection within its own error of zero would hide a wrong gain, and makes no pattern.
+    clear = max(returned - float(np.nan_to_num(row.get("reflection_ci", 0))), 0)
+    yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + clear) / (1 - clear)) ** 2 - 0.85)
 
     step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
     allowance = 0.1 * step + 0.1 + 2 * np.arcsin(returned)
