@@ -27,7 +27,9 @@ def coverage(names: Sequence[str], tried: Tried) -> Rows:
     def percent(share: float) -> str:
         if np.isnan(share):
             return "–"
-        return marked(f"{100 * share:.{int(0.985 < share < 1 or 0.895 < share < 0.9)}f}", 0.9 <= share <= 0.99)
+        return marked(
+            f"{100 * share:.{int(0.985 < share < 1 or 0.895 < share < 0.9)}f}", 0.9 <= share <= 0.99
+        )
 
     found = {name: coverages(tried(name, None)) for name in names}
     yield "covered, % (90–99)", "mean", *names

@@ -62,6 +62,7 @@ AS_RELEASED = {
 }
 # Intervals now hold systematic errors too. They may have grown, and with them a check's tolerance.
 GROWN = {"_ci": 1, "_high": 1, "_low": -1, "coverage": 1}
+NARROWED = "gain no energy flux"  # it allows for the reflection less the error of that
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
 PROSE = {"note", "source", "meaning", "detail", "findings"}  # may be reworded
@@ -162,7 +163,7 @@ def assert_same_json(was, now, where, floor=1e-9):
         shared = str(was.get("name")).endswith((SHARED_CHECK, LAG_CHECK))
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
             if key == "tolerance" and was[key]:
-                assert now[key] >= 0.999 * was[key], where
+                assert now[key] >= (0.95 if NARROWED in was["name"] else 0.999) * was[key], where
                 continue
             assert_same_json(was[key], now[key], f"{where}.{key}", floor)
     elif isinstance(was, list) and was and isinstance(was[0], dict):
