@@ -129,7 +129,9 @@ def _sources(campaign: Campaign) -> Iterator[Source]:
                 label = f"housing {n + 1}: {what}_uncertainty"
                 yield Source(label, ("housing", n, f"{what}_error"), _normal(size, count=count))
     if any(isinstance(setup, CdpSetup | LdvSetup) for setup in campaign.instrument):
-        own = [("interval", n) for n, interval in enumerate(campaign.interval) if interval.bed]
+        own: list[Path] = [
+            ("interval", n) for n, interval in enumerate(campaign.interval) if interval.bed
+        ]
         shared = [()] * (len(own) < len(campaign.intervals))
         yield from _of_beds(campaign, [*shared, *own])
 
