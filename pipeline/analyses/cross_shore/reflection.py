@@ -15,7 +15,16 @@ from ...kernels.reflection import (
     reflection_analysis,
     regular_reflection,
 )
-from ...results import Fields, described, frequency_axis, labels, plus_minus, point_table, tabled
+from ...results import (
+    Fields,
+    described,
+    frequency_axis,
+    labels,
+    plus_minus,
+    point_table,
+    tabled,
+    with_parts,
+)
 from ..harmonics import harmonic_axis
 from .row import Row
 
@@ -26,6 +35,7 @@ BINS = 30
 PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
 _BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
+_BOUND_DOUBT = 0.12  # what the bound waves below that still add to a small coefficient
 _NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
@@ -55,7 +65,7 @@ def short_wave_reflection(row: Row, named: Array | None, regular: bool, axis: Ar
     found = regular_reflection(*records, row.peak) if regular else spectral
     used = np.isin(np.arange(row.x.size), gauges).astype(float)
     enough = found.resolved >= RESOLVED
-    fields = _numbers(found) | _spectra(found.waves, axis)
+    fields = _numbers(found, _BOUND_DOUBT * np.isfinite(free)) | _spectra(found.waves, axis)
     if not enough:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
     return (
@@ -124,7 +134,8 @@ def _singular(row: Row, gauges: Array, resolved: float) -> str:
     )
 
 
-def _numbers(found: Reflection | RegularReflection) -> Fields:
+def _numbers(found: Reflection | RegularReflection, doubt: float) -> Fields:
+    """`doubt` is the systematic error of the coefficient."""
     waves = found.waves
     incident, reflected = 4 * np.sqrt([waves.incident.sum(), waves.reflected.sum()])
     values = {
@@ -133,17 +144,20 @@ def _numbers(found: Reflection | RegularReflection) -> Fields:
         "incident_hm0": incident,
         "incident_hm0_ci": incident * waves.relative_ci,
         "reflected_hm0": reflected,
-        "reflected_hm0_ci": np.hypot(incident * found.ci, reflected * waves.relative_ci),
+        "reflected_hm0_ci": np.hypot(
+            incident * np.hypot(found.ci, doubt), reflected * waves.relative_ci
+        ),
     }
+    parts = with_parts("reflection", tabled((), values)["reflection"], found.ci, doubt)
     if isinstance(found, Reflection):
-        return tabled((), values)
+        return tabled((), values) | parts
     height = 2 * found.incident[0]
     values |= {"incident_height": height, "incident_height_ci": height * waves.relative_ci}
     amplitudes = {
         "incident_harmonic_amplitude": found.incident[:HARMONICS],
         "reflected_harmonic_amplitude": found.reflected[:HARMONICS],
     }
-    return tabled((), values) | tabled("harmonic", amplitudes)
+    return tabled((), values) | parts | tabled("harmonic", amplitudes)
 
 
 def _spectra(waves: Waves, axis: Array) -> Fields:
