@@ -1,6 +1,6 @@
 """The bundled searches, and each winner on further seeds: python -m benchmarks.studies [NAME…]
 
-The winner's own campaign file is judged, on seeds from 1001, which neither the search nor its
+The winner's own campaign file is judged, on seeds from 2001, which neither the search nor its
 confirmation saw. For the flume, Mansard and Funke's spacing meets the same seas.
 """
 
@@ -20,7 +20,7 @@ from seatrial.campaigns.studies.trials import trial
 from seatrial.theory import wavenumber
 
 NAMES = ("flume-reflection", "two-seas", "beach-month")
-FIRST_SEED = 1001
+FIRST_SEED = 2001
 FLUME_SEEDS = 12
 
 
