@@ -13,6 +13,7 @@ from .measuring import Measured
 from .schema import Wanted
 from .space import Space
 
+_SPARE = 0.15  # of the need. The cheapest that only just meets it has often been lucky.
 _HOPELESS = 1e9  # the shortfall without an estimate
 
 
@@ -25,15 +26,20 @@ class Score(NamedTuple):
     share: float  # of the time for which the need is met; NaN without a climate
     shortfall: float  # the error over the need, or the time lost over that allowed
     meets: bool
+    safe: bool  # it meets it with something to spare, however few the seeds
 
 
-def chance_within(found: Accuracy, need: float) -> float:
-    """That one burst has an estimate and meets the need, if errors are Gaussian."""
+def chance_within(found: Accuracy, need: float, seeds: int = 10**9) -> float:
+    """That one burst has an estimate and meets the need, if errors are Gaussian.
+
+    Given the number of `seeds`, it allows for how poorly they fix the bias and the spread.
+    """
     if not found.answered:
         return 0.0
     if not found.spread > 0:
         return found.answered * (abs(found.bias) <= need)
-    low, high = scipy.special.ndtr((np.array([-need, need]) - found.bias) / found.spread)
+    scale = found.spread * math.sqrt(1 + 1 / seeds)
+    low, high = scipy.special.stdtr(seeds - 1, (np.array([-need, need]) - found.bias) / scale)
     return found.answered * float(high - low)
 
 
@@ -50,7 +56,7 @@ def scores(
 def weakest(found: Sequence[Score], space: Space) -> Score:
     """Among those with a need, or else the first."""
     needy = [each for each in found if math.isfinite(space.wanted[each.wanted].need)]
-    return max(needy or found[:1], key=lambda each: (not each.meets, each.shortfall))
+    return max(needy or found[:1], key=lambda each: (not each.meets, not each.safe, each.shortfall))
 
 
 def _score(
@@ -63,7 +69,11 @@ def _score(
         totals = np.bincount(cases.astype(int), lost)
         worst = int(np.where(cases == totals.argmax(), lost, -1).argmax())
         shortfall = float(totals.max() / (1 - climate.share))
-        return Score(number, worst, found[worst], 1 - totals.max(), shortfall, shortfall <= 1)
+        wary = np.array([chance_within(each, wanted.need, len(draws[0].value)) for each in found])
+        at_most = np.bincount(cases.astype(int), weights * (1 - wary)).max() / (1 - climate.share)
+        meets = shortfall <= 1
+        safe = bool(meets and at_most <= 1 - _SPARE)
+        return Score(number, worst, found[worst], 1 - totals.max(), shortfall, meets, safe)
     ratios = [
         np.nan_to_num(each.error95 / np.nan_to_num(wanted.need, nan=1), nan=_HOPELESS)
         if each.answered >= CONFIDENCE
@@ -72,4 +82,5 @@ def _score(
     ]
     worst = int(np.lexsort((ratios, [each.verdict == "fails" for each in found]))[-1])
     meets = all(each.verdict == "meets" for each in found)
-    return Score(number, worst, found[worst], math.nan, float(max(ratios)), meets)
+    safe = bool(meets and max(ratios) <= 1 - _SPARE)
+    return Score(number, worst, found[worst], math.nan, float(max(ratios)), meets, safe)

@@ -28,7 +28,6 @@ from .space import Choice, Space
 
 Point = tuple[int, ...]  # the number of a value on each of a group's axes
 _SCREENED = 100  # of a group's choices, in the first round
-_SPARE = 0.15  # of the need. The cheapest that only just meets it has often been lucky.
 _ATTEMPTS = 2  # at confirming
 
 
@@ -128,7 +127,7 @@ class Searcher:
 
         def rank(point: Point) -> tuple[float, ...]:
             score, theory = weakest(group.simulated[point], self.space), group.screened[point]
-            safe = _safe(score)
+            safe = score.safe
             return (
                 -theory.lasts,
                 not score.meets,
@@ -222,7 +221,7 @@ class Searcher:
             for n in range(max(best[axis] - 3, 0), min(best[axis] + 4, size))
         ]
         pool = {*(point for point in near if self._screen(group, point)), *group.screened}
-        ours, good = group.screened[best], _safe(weakest(group.simulated[best], self.space))
+        ours, good = group.screened[best], weakest(group.simulated[best], self.space).safe
         hopeful = [
             point
             for point in sorted(pool - group.simulated.keys())
@@ -304,10 +303,6 @@ class Searcher:
         cases = [Case(option.without(effect), space.wanted) for effect in effects]
         (measured,) = self._measure("Finding what limits it", [cases], self.last.seeds)
         self.without = dict(zip(effects, measured, strict=True))
-
-
-def _safe(score: Score) -> bool:
-    return score.meets and score.shortfall <= 1 - _SPARE
 
 
 def _size(space: Space) -> int:
