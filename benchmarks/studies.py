@@ -21,7 +21,7 @@ from seatrial.theory import wavenumber
 
 NAMES = ("flume-reflection", "two-seas", "beach-month")
 FIRST_SEED = 2001
-FLUME_SEEDS = 12
+FLUME_SEEDS = range(1001, 1013)
 
 
 def again(name: str, campaign: Path) -> None:
@@ -51,10 +51,7 @@ def against_the_rule(campaign: Path) -> None:
     }
     print("rms error over all seas, and in the worst: incident height (%), reflection")
     for label, layout in layouts.items():
-        errors = [
-            [_errors(ours, sea, layout(sea), FIRST_SEED + n) for n in range(FLUME_SEEDS)]
-            for sea in seas
-        ]
+        errors = [[_errors(ours, sea, layout(sea), seed) for seed in FLUME_SEEDS] for sea in seas]
         squares = np.mean(np.square(errors), axis=1)
         print(label, np.sqrt([squares.mean(axis=0), squares.max(axis=0)]).T.round(4).tolist())
 
