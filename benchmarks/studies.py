@@ -1,6 +1,6 @@
 """The bundled searches, and each winner on further seeds: python -m benchmarks.studies [NAME…]
 
-The winner's own campaign file is judged, on seeds from 1001, which neither the search nor its
+The winner's own campaign file is judged, on seeds from 2001, which neither the search nor its
 confirmation saw. For the flume, Mansard and Funke's spacing meets the same seas.
 """
 
@@ -20,8 +20,8 @@ from seatrial.campaigns.studies.trials import trial
 from seatrial.theory import wavenumber
 
 NAMES = ("flume-reflection", "two-seas", "beach-month")
-FIRST_SEED = 1001
-FLUME_SEEDS = 12
+FIRST_SEED = 2001
+FLUME_SEEDS = range(1001, 1013)
 
 
 def again(name: str, campaign: Path) -> None:
@@ -51,10 +51,7 @@ def against_the_rule(campaign: Path) -> None:
     }
     print("rms error over all seas, and in the worst: incident height (%), reflection")
     for label, layout in layouts.items():
-        errors = [
-            [_errors(ours, sea, layout(sea), FIRST_SEED + n) for n in range(FLUME_SEEDS)]
-            for sea in seas
-        ]
+        errors = [[_errors(ours, sea, layout(sea), seed) for seed in FLUME_SEEDS] for sea in seas]
         squares = np.mean(np.square(errors), axis=1)
         print(label, np.sqrt([squares.mean(axis=0), squares.max(axis=0)]).T.round(4).tolist())
 

@@ -123,14 +123,16 @@ class Searcher:
             self._find_the_limit()
 
     def ranked(self, group: Group) -> list[Point]:
-        """Those that meet the need, from the cheapest; then the others, from the nearest."""
+        """Those that safely meet the need, from the cheapest; then the others, from the nearest."""
 
         def rank(point: Point) -> tuple[float, ...]:
             score, theory = weakest(group.simulated[point], self.space), group.screened[point]
+            safe = score.safe
             return (
                 -theory.lasts,
                 not score.meets,
-                score.meets * round(theory.cost, 9),
+                not safe,
+                safe * round(theory.cost, 9),
                 score.shortfall,
             )
 
@@ -219,7 +221,7 @@ class Searcher:
             for n in range(max(best[axis] - 3, 0), min(best[axis] + 4, size))
         ]
         pool = {*(point for point in near if self._screen(group, point)), *group.screened}
-        ours, good = group.screened[best], weakest(group.simulated[best], self.space).meets
+        ours, good = group.screened[best], weakest(group.simulated[best], self.space).safe
         hopeful = [
             point
             for point in sorted(pool - group.simulated.keys())
