@@ -58,12 +58,14 @@ def inspect(file: str | os.PathLike[str]) -> str:
             f"{recording.rate:.6g} Hz{start}."
         )
         lines += _comments(*recording.notes, indent="  ")
-    todo = "Complete the lines marked SUPPLY, and remove their first #. " * bool(proposal.supply)
-    lines += _comments(f"{todo}Save this as mine.toml, and run: seatrial replay mine.toml")
-    lines += ["", _line("name", path.stem), "", "[[instrument]]"]
-    lines += [*_keys(proposal.instrument, proposal), *_options(proposal)]
-    lines += ["", "[instrument.source]", _line("files", path.as_posix())]
-    return "\n".join([*lines, *_keys(proposal.source, proposal), ""])
+    keys = ["", _line("name", path.stem), "", "[[instrument]]"]
+    keys += [*_keys(proposal.instrument, proposal), *_options(proposal)]
+    keys += ["", "[instrument.source]", _line("files", path.as_posix())]
+    keys += _keys(proposal.source, proposal)
+    if any("# SUPPLY" in line for line in keys):
+        lines += _comments("Complete the lines marked SUPPLY, and remove the # that starts them.")
+    lines += _comments("Save this as mine.toml, and run: seatrial replay mine.toml")
+    return "\n".join([*lines, *keys, ""])
 
 
 def _keys(table: dict[str, Any], proposal: Proposal) -> list[str]:
