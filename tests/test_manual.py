@@ -90,6 +90,7 @@ def perform(command, monkeypatch):
 
 def follow(steps, page, monkeypatch):
     """Do as a reader would, and return the names that the page's Python leaves."""
+    plt.close("all")  # or a page would draw on the axes that another test left
     names = {}
     for language, text in steps:
         if language == "toml":
