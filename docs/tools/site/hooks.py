@@ -1,6 +1,7 @@
 """Add the README and the examples to the site, so that one link serves there and in a checkout."""
 
 import re
+from itertools import cycle
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
@@ -29,3 +30,16 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     return re.sub(r"\]\(\.\./(examples/[^)]+)\)", r"](\1.md)", markdown)
+
+
+def on_page_content(html: str, **_: object) -> str:
+    return re.sub(r"<table>.*?</table>", labelled, html, flags=re.S)
+
+
+def labelled(table: re.Match[str]) -> str:
+    """Give each cell of a wide table its heading, so that a phone can show a row as a paragraph."""
+    headings = [re.sub(r'<.*?>|"', "", cell) for cell in re.findall(r"<th>(.*?)</th>", table[0])]
+    if len(headings) < 3:
+        return table[0]
+    labels = cycle(headings)
+    return re.sub("<td>", lambda _: f'<td data-label="{next(labels)}">', table[0])
