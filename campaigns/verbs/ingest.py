@@ -22,6 +22,8 @@ Read = Callable[[Setup], Recording]
 
 def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     assert setup.source
+    if kinds()[setup.kind].processor.ingest is None:
+        raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
     try:
         recording = read_source(setup.source, setup.channels, setup.dimension, held=held)
         return recording.for_clock(setup.clock_offset)
@@ -66,11 +68,7 @@ def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, RawInd
 
 
 def _opened(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recording]]:
-    recordings = {}
-    for setup in campaign.instrument:
-        if kinds()[setup.kind].processor.ingest is None:
-            raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
-        recordings[setup.key] = read(setup)
+    recordings = {setup.key: read(setup) for setup in campaign.instrument}
     epochs = [recording.epoch for recording in recordings.values() if recording.epoch]
     start = campaign.start or min(epochs, default=DEFAULT_START)
     for recording in recordings.values():

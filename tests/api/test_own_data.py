@@ -116,3 +116,9 @@ def test_absolute_pressure_declared_as_gauge_is_doubted(tmp_path):
     raw = st.read(file, st.Pressure(quantity="gauge"), rate=2, units="dbar")
     with pytest.warns(st.QualityWarning, match=r"depth of 16.1 m. If the depth was 6(\.0\d)? m"):
         assert "to lie on the bed" in st.process(raw).attrs["notes"]
+
+
+def test_an_instrument_without_a_reader_is_refused_before_its_units(tmp_path):
+    (file := tmp_path / "u.csv").write_text("0.1\n0.2\n" * 20)
+    with pytest.raises(st.InputError, match="a cdp cannot be read from recorded files"):
+        st.read(file, st.Cdp(), rate=4, units="m/s")
