@@ -23,7 +23,6 @@ _USUAL_AMBIGUITY = 0.6  # m/s
 _ACROSS = 12**0.5  # a volume's size over its width
 _STEP = 0.002  # m, over which the shear is taken
 
-
 class Scatterers(Effect):
     """How strong and how steady the echo is. Off, it is perfect."""
 
@@ -50,7 +49,6 @@ class Scatterers(Effect):
         level = rng.normal(self.level_db, self.patchiness_db, wet.shape) if self.enabled else 80.0
         return wet * 10 ** (level / 10)
 
-
 class AdvEffects(Effects):
     clock: Clock = Clock()
     mounting: RolledMounting = RolledMounting()
@@ -74,10 +72,10 @@ class AdvEffects(Effects):
     pressure_drift: Drift = Drift(offset=0.0, per_day=0.0)
     pressure_noise: Noise = Noise(std=10.0)
 
-
 class Adv(AdvSetup, Emulator):
     ambiguity: float = Field(_USUAL_AMBIGUITY, gt=0, json_schema_extra={"assumed": True})
-    """The speed along a beam at which its velocity wraps (m/s)."""
+    """The speed along a beam at which its velocity wraps (m/s). The default is for simulations:
+    recorded files are unwrapped only if you give it."""
     effects: AdvEffects = AdvEffects()
 
     @property

@@ -33,6 +33,8 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 
 
 def on_page_content(html: str, **_: object) -> str:
+    html = html.replace(r'"\|"', '"|"')  # GitHub's tables need that backslash, and these keep it
+    html = re.sub(r"(?<=\d)–(?=\d)", "\u2060–\u2060", html).replace(" †", "\u00a0†")  # unbroken
     return re.sub(r"<table>.*?</table>", labelled, html, flags=re.S)
 
 
