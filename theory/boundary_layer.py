@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .base import KARMAN, Array, non_negative, positive, real
+from .base import KARMAN, Array, non_negative, positive, ratio, real
 
 _ROOT_I = np.sqrt(1j)
 _TABLE_REACH = 18.0
@@ -80,10 +80,17 @@ def wave_friction_velocity(
     speed = non_negative("orbital_velocity", orbital_velocity)
     frequency, z0 = positive("frequency", frequency), positive("z0", z0)
     moving = np.where(speed == 0, 1.0, speed)
-    estimate = 0.1 * moving
-    for _ in range(100):  # each pass at least halves the error in log u*
+
+    def improved(estimate: Array) -> Array:
         defect, stress = _scaled_profiles(z0 / layer_scale(frequency, estimate), real(relaxation))
-        previous, estimate = estimate, KARMAN * moving * np.abs(stress / defect)
-        if not np.any(np.abs(estimate - previous) > 1e-12 * estimate):
+        return KARMAN * moving * np.abs(stress / defect)
+
+    # A plain pass at least halves the error in log u*, and the secant's rule does much better.
+    estimate, step, change = 0.1 * moving, np.zeros(()), np.zeros(())
+    for _ in range(100):
+        before, change = change, np.log(improved(estimate) / estimate)
+        step = change * np.clip(ratio(step, before - change, 1.0), 2 / 3, 2)
+        estimate = estimate * np.exp(step)
+        if not np.any(np.abs(step) > 1e-12):
             break
     return np.where(speed == 0, 0.0, estimate)[()]

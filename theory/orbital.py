@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .base import GRAVITY, Array, non_negative, positive, ratio, real
 from .boundary_layer import layer_profiles, layer_scale
-from .dispersion import cosh_ratio, phase_speed, q_coth, shallowness, wavenumber
+from .dispersion import cosh_ratio, q_coth, shallowness, wavenumber
 
 # Above this s/kh, the terms that the theory drops exceed a tenth of the flow.
 SLOPE_PARAMETER_LIMIT = 0.3
@@ -35,7 +35,7 @@ def velocity_transfer(
     """
     k = wavenumber(frequency, depth)
     u, w = velocity_shape(frequency, k, height, depth, slope, z0, friction_velocity, relaxation)
-    surface = GRAVITY / phase_speed(frequency, depth)
+    surface = np.sqrt(GRAVITY * q_coth(k * real(depth)) / real(depth))  # g/c
     return surface * u, surface * w
 
 
@@ -49,7 +49,8 @@ def pressure_transfer(
 def potential_shape(k: Array, height: ArrayLike, depth: ArrayLike, slope: ArrayLike) -> Array:
     """The velocity potential at `height`, relative to its value at the surface."""
     q, big_q = k * real(depth), k * non_negative("height", height)
-    return (1 - 1j * _phase_shift(big_q, q, real(slope))) * cosh_ratio(big_q, q)
+    lag = _phase_shift(big_q, q, real(slope), _gradients(q, real(slope)))
+    return (1 - 1j * lag) * cosh_ratio(big_q, q)
 
 
 def velocity_shape(
@@ -81,8 +82,10 @@ def velocity_shape(
         np.where(steady, 1.0, frequency), positive("friction_velocity", friction_velocity)
     )
     defect, stress, bed_stress = layer_profiles(np.maximum(z, z0) / scale, z0 / scale, relaxation)
-    at_bed, _ = _inviscid(k, np.zeros(()), h, s, real(shoaling))
-    alpha2 = real(shoaling) * _gradients(k * h, s)[0]
+    gradients = _gradients(k * h, s)
+    alpha2 = real(shoaling) * gradients[0]
+    lag = _phase_shift(np.zeros(()), k * h, s, gradients, real(shoaling)) - alpha2
+    at_bed = cosh_ratio(0.0, k * h) * (1 - 1j * lag)
     w = w + at_bed * (k * scale * (1 + 1j * alpha2) * (stress - bed_stress) - s * defect)
     # At zero frequency the layer fills the depth and the flow stops.
     moving = (z > z0) & ~steady
@@ -95,21 +98,23 @@ def _gradients(q: Array, s: Array) -> tuple[Array, Array]:
     return ratio(s, (1 + g) ** 2 * np.tanh(q), 0.0), ratio(s * g, 2 * q * (1 + g), 0.0)
 
 
-def _phase_shift(big_q: Array, q: Array, s: Array, shoaling: Array | float = 1.0) -> Array:
+def _phase_shift(
+    big_q: Array, q: Array, s: Array, gradients: tuple[Array, Array], shoaling: Array | float = 1.0
+) -> Array:
     """δ, by which the potential lags its surface value."""
-    alpha2, alpha3 = _gradients(q, s)
+    alpha2, alpha3 = gradients
     curvature = alpha2 * (big_q * np.tanh(big_q) - q * np.tanh(q)) + alpha3 * (big_q**2 - q**2)
     return s * (big_q - q) - shoaling * curvature
 
 
 def _inviscid(k: Array, z: Array, h: Array, s: Array, shoaling: Array) -> tuple[Array, Array]:
     q, big_q = k * h, k * z
-    g, tanh = shallowness(q), np.tanh(big_q)
+    g, tanh, gradients = shallowness(q), np.tanh(big_q), _gradients(q, s)
     # α2·Q and 2α3·Q are formed without α2 and α3, so that they keep their limits at q = 0.
     alpha2_q = shoaling * s * z / h * q_coth(q) / (1 + g) ** 2
     two_alpha3_q = shoaling * s * z / h * g / (1 + g)
-    delta = _phase_shift(big_q, q, s, shoaling)
-    delta_u = (s - two_alpha3_q) * tanh - shoaling * _gradients(q, s)[0]
-    delta_q = s - alpha2_q * (1 / q_coth(big_q) + 1 - tanh**2) - two_alpha3_q
+    delta = _phase_shift(big_q, q, s, gradients, shoaling)
+    delta_u = (s - two_alpha3_q) * tanh - shoaling * gradients[0]
+    delta_q = s - alpha2_q * (ratio(tanh, big_q, 1.0) + 1 - tanh**2) - two_alpha3_q
     decay = cosh_ratio(big_q, q)
     return decay * (1 - 1j * (delta + delta_u)), decay * ((1j + delta) * tanh + delta_q)

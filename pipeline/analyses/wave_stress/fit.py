@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ....records.deployment import Site
 from ....records.setups.cdp import CdpSetup
@@ -96,7 +97,8 @@ def _fit(
     bins share. The systematic part is what the data leave of the priors, and the setup's errors.
     """
     top, sound, z = reference_bins(flow[0]), np.isfinite(flow[..., 0]), column.height
-    flat_part = 1j * np.tanh(wavenumber(frequency, column.depth) * z[:, None])
+    nodes, spread = _nodes(frequency)
+    flat_part = 1j * np.tanh(wavenumber(nodes, column.depth) * z[:, None])
     # Parameters: slope, ln z0 and that gain; then the rest, in standard deviations of their priors.
     ripples = sand * np.array([1, 1, IRREGULARITY, IRREGULARITY])
     scales = np.r_[_UNIFORM * bin_size, _UNIFORM * (greatest - least), ripples]
@@ -108,7 +110,7 @@ def _fit(
 
     @lru_cache(8)  # most parameters leave it alone
     def plane(slope: float, layer: Layer) -> Array:
-        return column.plane(frequency, slope, layer, z)
+        return column.plane(nodes, slope, layer, z)
 
     def layer_of(parameters: Array, stronger: float = 1.0) -> Layer:
         z0, (offset, change, *rest) = float(np.exp(parameters[1])), scales * parameters[3:]
@@ -121,14 +123,26 @@ def _fit(
     noise = flow[sound].T - basis @ np.linalg.lstsq(basis, flow[sound].T)[0]
     weight = np.sqrt(2) / np.maximum(noise.std(axis=0), 1e-4 * stream.std())[:, None]
 
-    def residuals(parameters: Array, stronger: float = 1.0, seen: Array = flow) -> Array:
+    def transfer(parameters: Array, stronger: float = 1.0) -> Array:
         layer = layer_of(parameters, stronger)
         model = plane(parameters[0], layer._replace(ripples=layer.ripples[:1]))
         model = column.blocked(column.rippled(model, layer, z))
         model /= model[0, top].mean(axis=0)
         model[1] += parameters[2] * flat_part
-        scaled = weight * (seen - model * seen[0, top].mean(axis=0))[sound]
-        return np.r_[scaled.real.ravel(), scaled.imag.ravel(), parameters[3:]]
+        return weight * model[sound]
+
+    def misfit(parameters: Array, stronger: float = 1.0, seen: Array = flow) -> Array:
+        modelled = transfer(parameters, stronger) @ (spread * seen[0, top].mean(axis=0))
+        return weight * seen[sound] - modelled
+
+    # The search works on the part of the data that some model can match, which is far smaller.
+    axes, triangle = np.linalg.qr((spread * stream).T)
+    within = weight * flow[sound] @ axes.conj()
+    beyond = np.linalg.norm(weight * flow[sound] - within @ axes.T)
+
+    def residuals(parameters: Array) -> Array:
+        left = within - transfer(parameters) @ triangle.T
+        return np.concatenate([left.ravel().view(float), [beyond], parameters[3:]])
 
     low, high = np.log(Z0_LIMITS)
     fit = scipy.optimize.least_squares(
@@ -144,18 +158,31 @@ def _fit(
         layer = layer_of(parameters, stronger)
         return np.r_[parameters[:2], np.log(layer.friction_velocity), layer.relaxation]
 
-    best, rows = results(fit.x), len(fit.fun) - len(scales)
+    best, rows = results(fit.x), 2 * within.size
     slopes = np.transpose([results(fit.x + _STEP * e) - best for e in np.eye(len(fit.x))]) / _STEP
     response = -slopes @ np.linalg.pinv(fit.jac.T @ fit.jac, hermitian=True) @ fit.jac.T
+    to_data = response[:, :rows].copy().view(complex).reshape(-1, *within.shape) @ axes.T
+    left = misfit(fit.x)
 
     def moved(stronger: float, seen: Array) -> Array:
-        change = residuals(fit.x, stronger, seen) - fit.fun
-        return np.asarray(response @ change + results(fit.x, stronger) - best)
+        change = to_data.conj() * (misfit(fit.x, stronger, seen) - left)
+        return np.asarray(change.real.sum(axis=(1, 2)) + results(fit.x, stronger) - best)
 
-    pull = (response * fit.fun)[:, :rows].reshape(len(best), -1, len(frequency)).sum(axis=1)
+    pull = (to_data.conj() * left).real.sum(axis=1)
     chance = np.vstack([frequency_scatter(pull), moved(1 + orbit.error, flow)])
     shifts = [moved(1 + e[top, 0, 0].mean(), flow + misread(e, flow)) for e in column.errors]
-    lasting = np.vstack([Z95 * response[:, rows:].T, *shifts])
+    lasting = np.vstack([Z95 * response[:, rows + 1 :].T, *shifts])
     sampling = student(REPLICATES - 1) * np.linalg.norm(chance, axis=0)
     parts = np.transpose([best, sampling, np.linalg.norm(lasting, axis=0)]).tolist()
     return BedFit(layer_of(fit.x), *(Fitted(*each) for each in parts))
+
+
+def _nodes(frequency: Array) -> tuple[Array, Array]:
+    """Chebyshev's few frequencies, and the matrix that takes a smooth function to all the rest."""
+    log = np.log(frequency)
+    count = 6 + int(4 * np.ptp(log))
+    if count >= len(frequency):
+        return frequency, np.eye(len(frequency))
+    points, middle, half = chebpts1(count), (log[0] + log[-1]) / 2, np.ptp(log) / 2
+    known, wanted = (chebvander(x, count - 1).T for x in (points, (log - middle) / half))
+    return np.exp(middle + half * points), np.linalg.solve(known, wanted)
