@@ -40,12 +40,13 @@ def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
 def _summarise(
     analyses: Sequence[Analysis], aliases: Mapping[str, str], burst: Burst, context: Context[Any]
 ) -> xr.Dataset | None:
-    held, parts = measurements_in(burst.record), []
+    held, parts, ran = measurements_in(burst.record), [], {}
     for analysis in analyses:
-        if set(analysis.needs[:1]) <= set(held):
-            summary = analysis.summarise(burst, context)
-            parts += [] if summary is None else [summary.assign({_RAN + analysis.name: 1.0})]
-    return _aliased(_merged(parts), aliases) if parts else None
+        suited = set(analysis.needs[:1]) <= set(held)
+        if suited and (summary := analysis.summarise(burst, context)) is not None:
+            parts.append(summary)
+            ran[_RAN + analysis.name] = 1.0
+    return _aliased(_merged([*parts, xr.Dataset(ran)]), aliases) if parts else None
 
 
 def _conclude(
@@ -80,7 +81,8 @@ def _aliased(results: xr.Dataset, aliases: Mapping[str, str]) -> xr.Dataset:
     pairs = (
         (form.format(old), form.format(new)) for old, new in aliases.items() for form in _FORMS
     )
-    return results.assign({alias: results[name] for alias, name in pairs if name in results})
+    copies = {alias: results[name] for alias, name in pairs if name in results}
+    return results.assign(copies) if copies else results
 
 
 def _merged(parts: Sequence[xr.Dataset]) -> xr.Dataset:

@@ -23,7 +23,8 @@ def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> 
     for channel in np.ndindex(values.shape[:-1]):
         valid = np.flatnonzero(np.isfinite(values[channel]))
         if len(valid) > len(_NEIGHBOURS):
-            found = _excursions(values[channel][valid], np.diff(valid), threshold, max_run)
+            spacing = (valid[1:] - valid[:-1]).astype(np.result_type(values, np.float32))
+            found = _excursions(values[channel][valid], spacing, threshold, max_run)
             spikes[channel][valid[found]] = True
     return spikes
 
@@ -50,7 +51,9 @@ def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Arr
 
     found = np.zeros(len(x), bool)
     start = np.flatnonzero(np.abs(jump) > threshold * noise)
-    around = np.abs(slope[np.clip(start, _REACH, len(slope) - 1 - _REACH)[:, None] + _NEIGHBOURS])
+    if not len(start):
+        return found
+    around = np.abs(slope[start.clip(_REACH, len(slope) - 1 - _REACH)[:, None] + _NEIGHBOURS])
     motion = np.sort(around, axis=1)[:, _REACH] * spacing[start]
     if np.count_nonzero(slope[1:] * slope[:-1] < 0) > len(slope) / 2:
         # Steps that mostly reverse are noise, which must not count as motion too.
@@ -58,11 +61,12 @@ def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Arr
     sudden = np.abs(jump[start]) > threshold * noise + 3 * motion
     start, motion = start[sudden], motion[sudden]
 
-    following = np.r_[jump, np.zeros(max_run)][start[:, None] + np.arange(max_run + 1)]
+    ahead = start[:, None] + np.arange(max_run + 1)
+    following = jump.take(ahead, mode="clip") * (ahead < len(jump))
     level = np.abs(np.cumsum(following, axis=1))
     reach = np.maximum.accumulate(level, axis=1)
     back = (level < 0.4 * reach) & (np.abs(following) > 0.4 * reach[:, :1])
-    resume = -1
+    resume, inside = -1, list[int]()
     lengths = back.argmax(axis=1)
     fronts = _fronts(x, start, lengths, threshold * noise + (lengths + 3) * motion)
     candidates = (part.tolist() for part in (start, lengths, back.any(axis=1), fronts))
@@ -70,16 +74,20 @@ def _excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Arr
         if first <= resume or (closed and front):  # the end of a spike, or a bore's overshoot
             continue
         if closed:
-            found[first + 1 : first + 1 + length] = True
             resume = first + length
+            inside.extend(range(first + 1, resume + 1))
         elif first > 0 and abs(jump[first - 1] + jump[first]) < 0.4 * abs(jump[first]):
             found[first] = True  # the way out was just too small to count as a jump
-        elif np.sort(np.abs(slope[max(first - 2, 0) : first + 3]))[-2] > abs(jump[first]) / 3:
+        elif (
+            sorted(map(abs, slope[max(first - 2, 0) : first + 3].tolist()))[-2]
+            > abs(jump[first]) / 3
+        ):
             continue  # a wave's own steep face
         elif first < max_run:  # the record starts or ends inside the spike
             found[: first + 1] = True
         elif first >= len(jump) - max_run:
             found[first + 1 :] = True
+    found[inside] = True
     return found
 
 

@@ -9,8 +9,14 @@ from ...theory.base import Array
 
 def runs_of(mask: Array) -> tuple[Array, Array]:
     """The start and length of each run of true values in a one-dimensional mask."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2] - edges[::2]
+
+
+def share_of(mask: Array) -> Array:
+    """The mean of each row of (channel, time). NumPy counts far faster without an axis."""
+    return np.array([np.count_nonzero(row) for row in mask]) / mask.shape[-1]
 
 
 def run_lengths(mask: Array) -> Array:

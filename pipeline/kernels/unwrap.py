@@ -1,6 +1,8 @@
 """Undoing the wrapping of a pulse-coherent velocity."""
 
-from functools import reduce
+import math
+from functools import cache, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +10,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
+from .gaps import share_of
 
 _TURN = 2 * np.pi
 _SCRAPS = 0.01  # the share of ambiguous samples from which a record counts as broken up
 _BLOCKS = 50  # each should hold a few waves
+_SLIP = 0.75 * np.pi
 _NEIGHBOURS = 7
 _WRAPS = np.arange(-3, 4)
 _ROUGHEST = 1.3  # rad, the rms step beyond which too many steps are over half a turn
@@ -41,13 +45,14 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
         row, half = result[channel], limits[channel]
         phase = (np.pi * row / half).astype(np.float32)
         turns = np.rint((_guide(phase) - phase) / _TURN)
-        lost, slipped = np.isnan(turns).sum(), _slipped(phase + _TURN * turns)
-        if slipped or lost > np.isnan(row).sum() + _SCRAPS * len(row):
+        lost, slipped = np.count_nonzero(np.isnan(turns)), _slipped(phase + _TURN * turns)
+        if slipped or lost > np.count_nonzero(np.isnan(row)) + _SCRAPS * len(row):
             other = _likeliest_turns(phase)
             fewer = np.isnan(other).sum() < lost + slipped * len(row) / 5
             turns = other if fewer and not _slipped(phase + _TURN * other) else turns
-        ambiguous[channel] = np.isnan(turns) & np.isfinite(row)
-        row += 2 * half * np.nan_to_num(turns)
+        unknown = np.isnan(turns)
+        ambiguous[channel], turns[unknown] = unknown & np.isfinite(row), 0
+        row += 2 * half * turns
     return Unwrapped(result, ambiguous)
 
 
@@ -59,12 +64,12 @@ def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:
     """
     velocity, ambiguous = (each.copy() for each in alone)
     sure = np.isfinite(velocity) & ~ambiguous
-    sound = sure.mean(axis=-1) > _SURE
+    sound = share_of(sure) > _SURE
 
     def means() -> Array:
-        return ratio(np.sum(velocity, axis=-1, where=sure), sure.sum(axis=-1), 0.0)
+        return ratio(np.where(sure, velocity, 0).mean(axis=-1), share_of(sure), 0.0)
 
-    doubtful = np.flatnonzero(ambiguous.mean(axis=-1) > _SCRAPS / 5)
+    doubtful = np.flatnonzero(share_of(ambiguous) > _SCRAPS / 5)
     if sound.sum() > 2 and len(doubtful):
         varying = np.where(sure, velocity - means()[:, None], 0)
         shared = ratio(varying[sound].sum(axis=0), sure[sound].sum(axis=0), 0.0)
@@ -78,23 +83,26 @@ def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:
                 ambiguous[n], sure[n] = again.ambiguous, np.isfinite(rest) & ~again.ambiguous
 
     phase = (np.pi * means() / limit)[sound]
-    velocity[sound] += (2 * limit[sound] * np.rint((np.unwrap(phase) - phase) / _TURN))[:, None]
-    if sound.sum() >= _NEIGHBOURS:
-        turns = _out_of_line(np.where(sure, velocity, np.nan)[sound] / (2 * limit[sound, None]))
-        velocity[sound] -= 2 * limit[sound, None] * turns
+    cells, wrap = np.flatnonzero(sound), 2 * limit[sound, None]
+    whole = np.rint((np.unwrap(phase) - phase) / _TURN)
+    velocity[cells[whole != 0]] += (wrap * whole[:, None])[whole != 0]
+    if len(cells) >= _NEIGHBOURS:
+        scaled = velocity[cells]
+        scaled[~sure[cells]] = np.nan
+        scaled /= wrap
+        times, turns = _out_of_line(scaled)
+        velocity[np.ix_(cells, times)] -= wrap * turns
     return Unwrapped(velocity, ambiguous)
 
 
-def _out_of_line(turns: Array) -> Array:
-    """The whole turns by which each sample (cell, time) differs from the cells around it."""
-    result = np.zeros_like(turns)
+def _out_of_line(turns: Array) -> tuple[Array, Array]:
+    """Some times, and the whole turns by which each cell then differs from those around it."""
     times = np.flatnonzero((np.abs(np.diff(turns, axis=0)) > 0.7).any(axis=0))
     near = sliding_window_view(turns[:, times], _NEIGHBOURS, axis=0)
     near = np.sort(near[np.clip(np.arange(len(turns)) - _NEIGHBOURS // 2, 0, len(near) - 1)])
     middle = np.isfinite(near).sum(axis=-1, keepdims=True) // 2
     apart = turns[:, times] - np.take_along_axis(near, middle, -1)[..., 0]
-    result[:, times] = np.where((np.abs(apart) > 0.7) & (middle[..., 0] > 1), np.rint(apart), 0)
-    return result
+    return times, np.where((np.abs(apart) > 0.7) & (middle[..., 0] > 1), np.rint(apart), 0)
 
 
 def _slipped(track: Array) -> bool:
@@ -103,52 +111,70 @@ def _slipped(track: Array) -> bool:
     if len(known) < 2 * _BLOCKS or np.ptp(known) < _TURN:
         return False
     means = known[: len(known) // _BLOCKS * _BLOCKS].reshape(_BLOCKS, -1).mean(axis=1)
-    return bool(np.abs(means - np.median(means)).max() > 0.75 * np.pi)
+    return bool(np.ptp(means) > _SLIP and np.abs(means - np.median(means)).max() > _SLIP)
 
 
 def _guide(phase: Array) -> Array:
     """A smooth, unwrapped phase; NaN where it is not known."""
-    valid = np.isfinite(phase)
     if not (np.abs(phase) > np.pi / 2).any():
         return np.zeros_like(phase)
-    filled = np.where(valid, phase, 0)
-    phasor = np.empty(len(phase), np.complex64)
-    phasor.real, phasor.imag = np.cos(filled) * valid, np.sin(filled)
-    # Smoothing hides spikes, if the record is sampled finely enough to allow it.
-    step = abs(np.vdot(phasor[:-1], phasor[1:]))
-    width = next((n for n in (5, 3) if abs(np.vdot(phasor[:-n], phasor[n:])) > 0.7 * step), 1)
-    padded = np.pad(phasor, width // 2, "symmetric")
-    smooth = reduce(np.add, (padded[n : n + len(phase)] for n in range(width)))
-    index = np.flatnonzero(np.abs(smooth) > 0.35 * width)
+    index, track, width = _smoothed(phase)
     guide = np.full(len(phase), np.nan, np.float32)
     if len(index) <= 2 * width:
         return guide
 
-    angle = np.angle(smooth[index])
-    steps = np.diff(angle)
-    steps -= _TURN * np.rint(steps / _TURN)
-    track = angle[0] + np.r_[0, np.cumsum(steps, dtype=float)]
-    travel = np.abs(track[width:] - track[:-width])
-    rank = int(0.99 * len(travel))
-    fastest = np.partition(travel, rank)[rank] / width
-    broken = (np.abs(steps) > 0.75 * np.pi) | (np.diff(index) * fastest > 1.25 * np.pi)
-    stretches = np.split(np.arange(len(index)), np.flatnonzero(broken) + 1)
+    steps, gaps = track[1:] - track[:-1], index[1:] - index[:-1]
+    wraps = np.rint(steps / _TURN)
+    steps -= _TURN * wraps
+    folds = np.flatnonzero(wraps != 0)
+    turns = np.repeat(np.cumsum(wraps[folds]), np.diff(folds, append=len(steps)))
+    track[len(track) - len(turns) :] -= _TURN * turns
+    broken, travel = np.abs(steps) > 0.75 * np.pi, np.abs(track[width:] - track[:-width])
+    if gaps.max() * travel.max() / width > 1.25 * np.pi:
+        rank = int(0.99 * len(travel))
+        broken |= gaps * (np.partition(travel, rank)[rank] / width) > 1.25 * np.pi
+    ends = [0, *(np.flatnonzero(broken) + 1).tolist(), len(index)]
+    stretches = [slice(*pair) for pair in pairwise(ends)]
 
-    longest = track[max(stretches, key=len)]
+    longest = max((track[stretch] for stretch in stretches), key=len)
     if len(longest) < max(len(phase) / 20, 4):
         return guide
-    total = np.cumsum(longest - _TURN * np.rint(longest.mean() / _TURN))
+    longest = longest - _TURN * np.rint(longest.mean() / _TURN)
+    farthest, total = np.abs(longest).max(), cache(lambda: np.cumsum(longest, dtype=float))
     for stretch in stretches:
-        offset = _TURN * np.rint(track[stretch].mean() / _TURN)
+        mean, span = track[stretch].mean(), min(stretch.stop - stretch.start, len(longest) // 2)
+        offset = _TURN * np.rint(mean / _TURN)
         # The next offset must need a mean beyond any that so many samples show elsewhere.
-        span = min(len(stretch), len(total) // 2)
-        plausible = 1.25 * np.abs(total[span:] - total[:-span]).max() / span
-        if _TURN - abs(track[stretch].mean() - offset) > plausible:
-            where = np.arange(index[stretch[0]], index[stretch[-1]] + 1)
-            known = track[stretch] - offset
-            whole = len(where) == len(stretch)
-            guide[where] = known if whole else np.interp(where, index[stretch], known)
+        room = (_TURN - abs(mean - offset)) / 1.25
+        if room > farthest or room > np.abs(total()[span:] - total()[:-span]).max() / span:
+            places, known = index[stretch], track[stretch] - offset
+            guide[places] = known
+            between = places[0] + np.flatnonzero(np.isnan(guide[places[0] : places[-1]]))
+            guide[between] = np.interp(between, places, known)
     return guide
+
+
+@np.errstate(invalid="ignore")  # an infinite phase is a missing one
+def _smoothed(phase: Array) -> tuple[Array, Array, int]:
+    """Where a running mean of the phasor is steady, its angle there, and its width in samples."""
+    padded = np.empty((2, len(phase) + 4), np.float32)
+    phasor = padded[:, 2:-2]
+    np.cos(phase, out=phasor[0])
+    np.sin(phase, out=phasor[1])
+    phasor[:, np.flatnonzero(~np.isfinite(phase))] = 0
+    padded[:, :2], padded[:, -2:] = phasor[:, 1::-1], phasor[:, :-3:-1]
+
+    def likeness(lag: int) -> float:
+        (a, b), (c, d) = phasor[:, :-lag], phasor[:, lag:]
+        return math.hypot(a @ c + b @ d, a @ d - b @ c)
+
+    # Smoothing hides spikes, if the record is sampled finely enough to allow it.
+    step = likeness(1)
+    width = next((n for n in (5, 3) if likeness(n) > 0.7 * step), 1)
+    starts = range(2 - width // 2, 3 + width // 2)
+    x, y = reduce(np.add, (padded[:, n : n + len(phase)] for n in starts))
+    steady = x * x + y * y > (0.35 * width) ** 2
+    return np.flatnonzero(steady), np.arctan2(y, x)[steady], width
 
 
 def _likeliest_turns(phase: Array) -> Array:

@@ -74,6 +74,8 @@ class Flagged:
         return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
 
     def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
+        if not np.any(where):
+            return self
         return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
 
     def rejected(self, where: Array, reason: Reason) -> "Flagged":

@@ -67,6 +67,8 @@ def typical_period(values: Array, rate: float) -> float:
 
 
 def dead_channel(row: Array) -> str:
+    if np.isfinite(first := row[:2]).all() and len(set(first)) > 1:
+        return ""
     known = row[np.isfinite(row)]
     if not len(known):
         return "dead channel: no valid samples"

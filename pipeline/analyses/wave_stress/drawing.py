@@ -19,7 +19,8 @@ _MAX_COLUMNS = 4
 
 def intervals(results: xr.Dataset) -> list[xr.Dataset]:
     """A few intervals, spread over the campaign, with the prefix taken off their variables."""
-    names = {name: str(name)[9:] for name in results.data_vars if "interval" in results[name].dims}
+    along = (name for name in results.data_vars if "interval" in results.variables[name].dims)
+    names = {name: str(name).removeprefix("interval_") for name in along}
     pooled = results[list(names)].rename(names)
     chosen = np.unique(np.linspace(0, results.sizes["interval"] - 1, _MAX_COLUMNS).round())
     return [pooled.isel(interval=int(n)) for n in chosen]

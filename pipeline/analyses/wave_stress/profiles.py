@@ -15,6 +15,7 @@ from ....theory.boundary_layer import layer_scale
 from ....theory.dispersion import cosh_ratio
 from ...interfaces import Burst, Context
 from ...kernels.fourier import BandGrid, butterworth_gain
+from ...kernels.gaps import share_of
 from ...kernels.moments import moments_with_scatter
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import REPLICATES, block_means, frequency_scatter, half_width
@@ -252,9 +253,7 @@ def _touched(record: xr.Dataset) -> dict[str, xr.Variable]:
             "echo": Reason.BED_ECHO,
         }.items():
             share = np.full(record.sizes["bin"], np.nan)
-            share[: len(reasons)] = (
-                np.count_nonzero(reasons & int(reason), axis=-1) / reasons.shape[-1]
-            )
+            share[: len(reasons)] = share_of((reasons & int(reason)) != 0)
             meaning = "in the bed's echo" if word == "echo" else word
             variables[f"{name}_{word}"] = quantity(
                 _HEIGHT, share, "1", f"share of {name} {meaning}"

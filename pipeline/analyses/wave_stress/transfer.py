@@ -67,7 +67,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
 
     shift = np.nan_to_num(lag.seconds)
     shared = _shared(time, sounding, shift)
-    elevation, flow = curve(time[shared] + shift), flow[..., shared]
+    elevation, flow = curve(time[shared] + shift), flow.compress(shared, axis=-1)
     welch = (rate, context.segment_samples, options.overlap, options.moment_band[1] * 1.5)
     surface = segments(elevation, *welch)
     spectra = paired(surface, segments(flow, *welch))
