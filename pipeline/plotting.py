@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..records.numerals import SUPERSCRIPTS
 from ..theory.base import Array
+from .rulers import use_rulers
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -95,6 +96,7 @@ def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Pic
             return None
         png = BytesIO()
         titled.figure.set_dpi(_DPI)
+        use_rulers(titled.figure)
         # Unlike savefig, this lays the figure out only once.
         FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
     return Picture(titled.title, titled.caption, png.getvalue())
