@@ -25,7 +25,7 @@ def runner_for(
 ) -> AbstractContextManager[Runner]:
     from dask.system import CPU_COUNT
 
-    from ..pipeline.engine.runners import open_runner
+    from ..pipeline.engine.schedulers import open_runner
 
     if workers is not None and scheduler:
         raise InputError("give either workers or a scheduler, not both")

@@ -27,20 +27,23 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     console = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     stages: dict[str, TaskID] = {}
-    with Progress(*columns, console=console, disable=not console.is_terminal) as bars:
+    bars = Progress(*columns, console=console, disable=not console.is_terminal)
 
-        def update(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = bars.add_task(stage)
-                if bars.disable:
-                    console.print(f"{stage}…")
-            bars.update(stages[stage], completed=done, total=total)
+    def update(stage: str, done: int, total: int) -> None:
+        if stage not in stages:
+            bars.start()  # only now, since its thread would keep workers from being forked
+            stages[stage] = bars.add_task(stage)
+            if bars.disable:
+                console.print(f"{stage}…")
+        bars.update(stages[stage], completed=done, total=total)
 
-        try:
-            yield update
-        except KeyboardInterrupt:
-            console.print("Interrupted. Earlier results are intact, and the same command resumes.")
-            raise
+    try:
+        yield update
+    except KeyboardInterrupt:
+        console.print("Interrupted. Earlier results are intact, and the same command resumes.")
+        raise
+    finally:
+        bars.stop()
 
 
 def plain_console() -> Console:

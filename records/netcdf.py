@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import NetCDF4DataStore
+from xarray.backends import NetCDF4DataStore, StoreBackendEntrypoint
 
 from .atomic import replacing
 from .cf import ATTRIBUTES, PACKING
@@ -50,8 +50,8 @@ class Provenance:
 
 def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:
     record = described(record, origin, f"{path.parent.name}, {path.stem}")
-    with _writing(path) as temporary:
-        record.to_netcdf(temporary, engine="netcdf4", encoding=_encoding(record, PACKING))
+    with _writing(path) as file:
+        _dump([(record, file)], PACKING)
 
 
 def as_stored(record: xr.Dataset) -> xr.Dataset:
@@ -68,9 +68,7 @@ def write_results(
     groups: Mapping[str, xr.Dataset], rows: Rows, path: Path, origin: Provenance
 ) -> None:
     """A group for each dataset, with its further `rows`, which are never all held at once."""
-    import netCDF4
-
-    with _writing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+    with _writing(path) as file:
         _fill(file, groups, rows, origin)
 
 
@@ -87,22 +85,27 @@ def results_as_stored(
 
 def read_results(path: Path) -> xr.DataTree:
     """All of a results file, which is closed again."""
-    import netCDF4
-
-    with _reading(path), netCDF4.Dataset(path) as file:
+    with _reading(path) as file:
         return _tree(file)
 
 
 def _fill(file: Any, groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance) -> None:
     file.setncatts(origin.attributes("results"))
-    values = _Postponed()
-    for name, dataset in groups.items():
-        dataset, store = described(dataset, origin, name), NetCDF4DataStore(file.createGroup(name))
-        dataset.dump_to_store(store, writer=values, encoding=_encoding(dataset))
-    for source, target in values.waiting:
-        target[...] = source
+    _dump((described(each, origin, name), file.createGroup(name)) for name, each in groups.items())
     for name in groups:
         _append_rows(file[name], rows.get(name, ()))
+
+
+def _dump(
+    pairs: Iterable[tuple[xr.Dataset, Any]], packing: Mapping[str, float] | None = None
+) -> None:
+    """Each dataset into its open group."""
+    values = _Postponed()
+    for dataset, group in pairs:
+        encoding = _encoding(dataset, packing)
+        dataset.dump_to_store(NetCDF4DataStore(group), writer=values, encoding=encoding)
+    for source, target in values.waiting:
+        target[...] = source
 
 
 class _Postponed:
@@ -120,7 +123,8 @@ def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
     """Add variables along `burst` to a group, from one dataset a burst."""
     places: dict[int, int] = {}
     for row in rows:
-        for name, variable in row.data_vars.items():
+        for name in row.data_vars:
+            variable, burst = row.variables[name], int(row.variables["burst"])
             places = places or {int(n): place for place, n in enumerate(group["burst"][:])}
             if name not in group.variables:
                 _create(group, str(name), variable)
@@ -130,11 +134,11 @@ def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
                     f"{group.name}: the streamed variable {name} has the shape {variable.shape} in "
                     f"a burst, but {target.shape[1:]} in the results"
                 )
-            if int(row["burst"]) in places:
-                target[places[int(row["burst"])]] = variable.values
+            if burst in places:
+                target[places[burst]] = variable.values
 
 
-def _create(group: Any, name: str, row: xr.DataArray) -> None:
+def _create(group: Any, name: str, row: xr.Variable) -> None:
     for dim, size in row.sizes.items():
         if dim not in group.dimensions:
             group.createDimension(dim, size)
@@ -143,37 +147,52 @@ def _create(group: Any, name: str, row: xr.DataArray) -> None:
 
 
 def _tree(file: Any) -> xr.DataTree:
-    def loaded(group: Any) -> xr.Dataset:
-        dataset = xr.open_dataset(NetCDF4DataStore(group), engine="store").load()
-        dataset.set_close(None)
-        return dataset
-
     return xr.DataTree.from_dict(
-        {group.path: loaded(group) for group in (file, *file.groups.values())}
+        {group.path: _loaded(group) for group in (file, *file.groups.values())}
     )
+
+
+def _loaded(group: Any, **decoding: Any) -> xr.Dataset:
+    # An engine given by its name would make xarray import every engine that is installed.
+    dataset = xr.open_dataset(NetCDF4DataStore(group), engine=StoreBackendEntrypoint, **decoding)
+    dataset.set_close(None)
+    return dataset.load()
 
 
 def read_record(path: Path) -> xr.Dataset:
     """Load a whole burst, with time left as seconds."""
-    with _reading(path):
-        record = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
-    return record.drop_encoding()
+    with _reading(path) as file:
+        return _loaded(file, decode_times=False, decode_timedelta=False).drop_encoding()
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    with _reading(path) as file:
+        return {name: file.getncattr(name) for name in file.ncattrs()}
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[Any]:
+    import netCDF4
+
     try:
-        with LOCK:
-            yield
+        with LOCK, netCDF4.Dataset(path) as file:
+            yield file
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path.parent.name}/{path.name} cannot be read: {cause}") from error
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[Path]:
-    with replacing(path) as temporary, LOCK, _disk_errors(path):
-        yield temporary
+def _writing(path: Path) -> Iterator[Any]:
+    import netCDF4
+
+    with (
+        replacing(path) as temporary,
+        LOCK,
+        _disk_errors(path),
+        netCDF4.Dataset(temporary, "w") as file,
+    ):
+        yield file
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """The installed version, which every file and report names."""
 
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
 
+@cache
 def seatrial_version() -> str:
     try:
         return version("seatrial")

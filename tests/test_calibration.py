@@ -6,7 +6,7 @@ import scipy
 from benchmarks.calibration.rates import CASES, campaign_of, coverages, failing, trials
 from seatrial.campaigns import list_campaigns
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.runners import open_runner
+from seatrial.pipeline.engine.schedulers import open_runner
 
 SEEDS = range(1, 5)
 

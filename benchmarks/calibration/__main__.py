@@ -10,7 +10,7 @@ import numpy as np
 from seatrial.campaigns.studies.trials import Trial
 from seatrial.cli.display import progress_bars
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.runners import open_runner
+from seatrial.pipeline.engine.schedulers import open_runner
 from seatrial.records.quantities import QUANTITIES
 
 from .rates import CASES, coverages, failing, trials

@@ -29,8 +29,9 @@ from ...pipeline.report.page import Part
 from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
-from ...records.netcdf import read_record
+from ...records.netcdf import read_attributes, read_record
 from ...records.numerals import beside, heading, number, percent, unit, with_interval
+from ...records.quantities import TrueBurst
 from ...theory.base import Array
 from .base import Truth
 from .estimates import Estimate, estimates, statistics
@@ -117,6 +118,8 @@ def _true(
     cache: Cache, reference: Truth, context: Context[Any], raw: Path, truth: Path
 ) -> dict[str, Array]:
     """Empty if the burst's truth is lost, which must not cost the report."""
+    if all(row.planted for row in reference.quantities.values()):
+        return _planted(reference, context, truth)
 
     def work() -> tuple[Any, list[Path]]:
         try:
@@ -128,6 +131,15 @@ def _true(
     inputs = code_version(*EVERY_LAYER), context, checksum(raw), checksum(truth)
     name = f"{RESULT_CACHE}/true/{context.setup.key}/{raw.stem}"
     return {key: np.array(v, float) for key, v in cache.step(name, inputs, work).value.items()}
+
+
+def _planted(reference: Truth, context: Context[Any], truth: Path) -> dict[str, Array]:
+    try:
+        burst = TrueBurst({}, read_attributes(truth), context.setup, context.segment_samples)
+    except InputError:
+        return {}
+    rows = reference.quantities.items()
+    return {name: np.asarray(row.truth(burst), float) for name, row in rows if row.truth}
 
 
 def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:

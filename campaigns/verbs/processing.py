@@ -11,7 +11,7 @@ import xarray as xr
 from ...pipeline.engine.bursts import Record
 from ...pipeline.engine.graph import Job, process
 from ...pipeline.engine.groups import Group
-from ...pipeline.engine.runner import Runner
+from ...pipeline.engine.runner import Runner, task
 from ...pipeline.engine.stores import InFolder, InMemory
 from ...pipeline.report.page import Part, parts_of
 from ...pipeline.report.tables import write_tables
@@ -109,14 +109,20 @@ def written(
         "checks": [check.as_json() for check in outcome.checks],
         "skipped": outcome.skipped,
     }
-    write_results(*_contents(groups), folder / "results.nc", origin)
+    writing = task(_write_data, groups, folder, origin)
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
-    write_tables(groups, origin.start, folder / "tables")
     if report:
-        write_report(campaign, groups, parts, notes, folder, run)
+        write_report(campaign, groups, parts, notes, folder, run, meanwhile=writing)
+    else:
+        _write_data(groups, folder, origin)
     return replace(outcome, notes=[*notes, *outcome.notes])
+
+
+def _write_data(groups: Sequence[Group], folder: Path, origin: Provenance) -> None:
+    write_results(*_contents(groups), folder / "results.nc", origin)
+    write_tables(groups, origin.start, folder / "tables")
 
 
 def _simulated(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -157,9 +158,15 @@ def _folder_to_folder(
         refuse_foreign(folder, [] if in_place else [source])
     mind_devices(setup.key for setup in campaign.instrument)
     from .contents import in_folder
-    from .unchanged import inputs_of, recalled, remember
+    from .unchanged import inputs_of, recalled, remember, remembers
 
-    inputs = inputs_of(campaign, source, asked.report) if in_place and not asked.twin else ""
+    with ThreadPoolExecutor(1) as beside:
+        reading = (
+            in_place and not asked.twin and beside.submit(inputs_of, campaign, source, asked.report)
+        )
+        if not remembers(folder):  # so there is work to do, and it can load meanwhile
+            from . import processing  # noqa: F401
+    inputs = reading.result() if reading else ""
     if outcome := recalled(inputs, folder, partial(_figures, campaign, folder)):
         return in_folder(outcome, campaign, read_index(folder), folder)
     with renewing(folder, RESULTS if in_place else (*RECORDS, *RESULTS)) as staging:

@@ -1,10 +1,12 @@
 """report.html, with what only a simulation knows. A figure is drawn only if its inputs changed."""
 
 from collections.abc import Sequence
-from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import matplotlib
+from dask.delayed import Delayed
 
 from ...pipeline import plotting
 from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
@@ -28,10 +30,11 @@ def write_report(
     notes: Sequence[str],
     folder: Path,
     run: Runner,
+    meanwhile: Delayed,
 ) -> None:
     drawings = [draw for part in parts for draw in part.drawings]
     tasks = [task(_picture, cache_of(folder), draw) for draw in drawings]
-    pictures = iter(run("Drawing", tasks))
+    pictures = iter(run("Drawing", [meanwhile, *tasks])[1:])
     drawn = [(part, list(filter(None, islice(pictures, len(part.drawings))))) for part in parts]
     text = as_toml(campaign)
     page = render(groups, drawn, provenance(campaign), text, campaign.description, notes)
@@ -39,7 +42,7 @@ def write_report(
 
 
 def _picture(cache: Cache, draw: Drawing) -> Picture | None:
-    inputs = fingerprint([code_version(*EVERY_LAYER), version("matplotlib"), draw])
+    inputs = fingerprint([code_version(*EVERY_LAYER), matplotlib.__version__, draw])
     name = f"{RESULT_CACHE}/drawn/{inputs[:32]}"
     file = cache.folder / f"{name}.png"
 

@@ -41,9 +41,13 @@ def remember(outcome: Outcome, inputs: str, staging: Path) -> None:
         temporary.write_text(json.dumps(entry), "utf-8")
 
 
+def remembers(folder: Path) -> bool:
+    return is_plain(folder, _FILE)
+
+
 def recalled(inputs: str, folder: Path, figures: Callable[[], Figures]) -> Outcome | None:
     """The last outcome, if it came from these `inputs` and its files are as they were written."""
-    entry = read_entry(folder / _FILE) if inputs and is_plain(folder, _FILE) else None
+    entry = read_entry(folder / _FILE) if inputs and remembers(folder) else None
     if entry is None or entry.fingerprint != inputs:
         return None
     with held(folder):

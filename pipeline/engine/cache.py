@@ -26,6 +26,7 @@ from ...records.user_code import UserFunction
 from ...records.version import seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
+_BLOCK = 2**22  # bytes. With hashlib's small ones, a thread mostly waits for the interpreter.
 EVERY_LAYER = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
 Holds = Callable[[Any], bool]
@@ -86,11 +87,14 @@ class Cache:
 
 def checksum(path: Path) -> str:
     """Of a file's contents; empty if it cannot be read."""
+    digest = hashlib.sha256()
     try:
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            while block := file.read(_BLOCK):
+                digest.update(block)
     except OSError:
         return ""
+    return digest.hexdigest()
 
 
 def fingerprint(inputs: object) -> str:

@@ -1,25 +1,32 @@
 """Where a dask graph runs: in this process, in worker processes, or on a cluster."""
 
+import gc
+import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
+import cloudpickle
 import dask
 import psutil
 from dask.callbacks import Callback
 from dask.delayed import Delayed
+from dask.local import get_async, get_sync
 
 from ...records.errors import RunStopped
+from .process import may_fork, tune
 from .runner import Progress, Runner, one_thread
 
 # One thread a worker is faster here, and keeps sums in one order whatever the machine.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SHARED = ("dask.array", "netCDF4", "scipy.signal")  # slow imports that every worker would repeat
 _MAX_FRUITLESS = 3  # restarts of the workers that get no further than before
 
 
@@ -33,7 +40,7 @@ def open_runner(workers: int, scheduler: str | None, progress: Progress | None) 
             yield runner
     elif workers == 1:
         with one_thread():
-            yield partial(_here, report, {"scheduler": "synchronous"})
+            yield partial(_here, report, get_sync)
     else:
         pool = _Pool(workers, report)
         try:
@@ -47,7 +54,7 @@ class _Pool:
 
     def __init__(self, workers: int, report: Progress) -> None:
         self.workers, self.report = workers, report
-        self.executor = self._started()
+        self._start()
 
     def run(self, stage: str, tasks: Sequence[Delayed]) -> list[Any]:
         furthest = fruitless = 0
@@ -60,28 +67,56 @@ class _Pool:
 
         while fruitless < _MAX_FRUITLESS:
             try:
-                return _here(report, {"scheduler": self.executor, "chunksize": 1}, stage, tasks)
+                return _here(report, self._get, stage, tasks)
             except BrokenExecutor:
                 fruitless += 1
                 self.close()
-                self.executor = self._started()
+                self._start()
         raise RunStopped(f"workers keep dying ({stage}). If memory is short, use fewer of them")
 
-    def close(self) -> None:
-        self.executor.shutdown(kill_workers=True)
+    def _get(self, graph: Any, keys: Any, **more: Any) -> Any:
+        more |= {"chunksize": 1, "dumps": cloudpickle.dumps, "loads": cloudpickle.loads}
+        # One task more than there are workers, so that none of them waits for the next.
+        return get_async(self.executor.submit, self.workers + 1, graph, keys, **more)
 
-    def _started(self) -> Any:
-        # Unlike multiprocessing's, loky's workers do not run the user's script again.
-        from loky import ProcessPoolExecutor
+    def _start(self) -> None:
+        self.executor, self.close = (_forked if may_fork() else _spawned)(self.workers)
 
-        return ProcessPoolExecutor(
-            self.workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
+
+def _spawned(workers: int) -> tuple[Any, Callable[[], None]]:
+    """An executor, and what ends it at once."""
+    # Unlike multiprocessing's, loky's workers do not run the user's script again.
+    import loky
+
+    executor = loky.ProcessPoolExecutor(
+        workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    return executor, partial(executor.shutdown, kill_workers=True)
+
+
+def _forked(workers: int) -> tuple[Any, Callable[[], None]]:
+    """The same, but they start with all that this process has imported."""
+    for name in _SHARED:
+        import_module(name)
+    context, others = multiprocessing.get_context("fork"), set(multiprocessing.active_children())
+    executor = ProcessPoolExecutor(workers, context, _serve, (os.getpid(),))
+    gc.freeze()  # a worker's collections would copy every page of the imports
+    with one_thread():
+        executor.submit(int)  # forks them all now, before a user's code or a progress bar starts
+    children = set(multiprocessing.active_children()) - others
+
+    def close() -> None:
+        for child in children:
+            child.kill()
+        executor.shutdown(cancel_futures=True)
+
+    return executor, close
 
 
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune()
 
     def watch() -> None:
         # On Windows os.getppid never changes, and may be a launcher's.
@@ -94,7 +129,7 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _here(report: Progress, how: dict[str, Any], stage: str, tasks: Sequence[Delayed]) -> list[Any]:
+def _here(report: Progress, get: Any, stage: str, tasks: Sequence[Delayed]) -> list[Any]:
     def count(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
         done = len(state["finished"])
         report(
@@ -103,4 +138,4 @@ def _here(report: Progress, how: dict[str, Any], stage: str, tasks: Sequence[Del
 
     report(stage, 0, len(tasks))
     with Callback(posttask=count):
-        return list(dask.compute(*tasks, **how))
+        return list(dask.compute(*tasks, scheduler=get))

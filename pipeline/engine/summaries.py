@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ...records.atomic import replacing
-from ...theory.base import ratio
+from ...theory.base import Array, ratio
 from ..interfaces import Analysis
 
 _BATCH = 64  # summaries that are open at once
@@ -28,15 +28,18 @@ Summary = Stored | xr.Dataset
 
 
 def save(summary: xr.Dataset, path: Path) -> None:
-    arrays: dict[str, Any] = {}
+    """As two arrays, a layout and all the bytes, since each array costs time to open."""
+    values = bytearray()
 
-    def put(values: Any) -> str:
-        array = np.asarray(values)
-        arrays[key := str(len(arrays))] = array.astype(str) if array.dtype == object else array
-        return key
+    def put(given: Any) -> tuple[str, tuple[int, ...], int]:
+        array = np.asarray(given)
+        array = array.astype(str) if array.dtype == object else array
+        start = len(values)
+        values.extend(array.tobytes())
+        return array.dtype.str, array.shape, start
 
     def attributes(given: dict[Any, Any]) -> dict[str, Any]:
-        return {k: v if isinstance(v, str) else [put(v)] for k, v in given.items()}
+        return {k: v if isinstance(v, str) else put(v) for k, v in given.items()}
 
     variables = {
         name: [variable.dims, put(variable.values), attributes(variable.attrs)]
@@ -44,7 +47,7 @@ def save(summary: xr.Dataset, path: Path) -> None:
     }
     layout = json.dumps([variables, list(summary.coords), attributes(summary.attrs)]).encode()
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, layout=np.frombuffer(layout, np.uint8), **arrays)
+        np.savez(file, layout=np.frombuffer(layout, "u1"), values=np.frombuffer(values, "u1"))
 
 
 def load(
@@ -58,18 +61,21 @@ def load(
     if isinstance(summary, xr.Dataset):
         return summary.drop_vars([name for name in summary.data_vars if not wanted(name)])
     with np.load(summary.path) as file:
+        (layout, coords, own), values = json.loads(file["layout"].tobytes()), file["values"]
 
-        def attributes(kept: dict[str, Any]) -> dict[str, Any]:
-            return {k: v if isinstance(v, str) else file[v[0]][()] for k, v in kept.items()}
+    def array(dtype: str, shape: list[int], start: int) -> Array:
+        return np.ndarray(shape, dtype, values, start).copy()
 
-        layout, coords, own = json.loads(file["layout"].tobytes())
-        variables = {
-            name: xr.Variable(dims, file[key], attributes(more))
-            for name, (dims, key, more) in layout.items()
-            if name in coords or wanted(name)
-        }
-        coordinates = {name: variables.pop(name) for name in coords}
-        return xr.Dataset(variables, coordinates, attributes(own))
+    def attributes(kept: dict[str, Any]) -> dict[str, Any]:
+        return {k: v if isinstance(v, str) else array(*v)[()] for k, v in kept.items()}
+
+    variables = {
+        name: xr.Variable(dims, array(*place), attributes(more))
+        for name, (dims, place, more) in layout.items()
+        if name in coords or wanted(name)
+    }
+    coordinates = {name: variables.pop(name) for name in coords}
+    return xr.Dataset(variables, coordinates, attributes(own))
 
 
 def stacked(summaries: Sequence[Summary], analysis: Analysis) -> xr.Dataset:
@@ -87,9 +93,12 @@ def rows(
     summaries: Sequence[Summary], names: Collection[str], like: xr.Dataset
 ) -> Iterator[xr.Dataset]:
     """Those variables of one burst after another, on the coordinates of `like`."""
+    axes = dict(like.indexes)
     for summary in summaries if names else ():
         row = load(summary, names)
-        yield row.reindex({dim: like[dim].values for dim in row.indexes if dim in like.indexes})
+        own = row.indexes
+        other = {d: x for d, x in axes.items() if d in own and not x.equals(own[d])}
+        yield row.reindex({dim: axis.values for dim, axis in other.items()}) if other else row
 
 
 def blanks(dataset: xr.Dataset) -> dict[Any, Any]:

@@ -39,6 +39,8 @@ class Quantity:
     """If it has a last dimension `harmonic`, its length."""
     differences: str = ""
     """How other definitions in common use differ from that of its true value."""
+    planted: bool = False
+    """Whether `truth` needs only `burst.planted`, so that no series has to be read for it."""
 
     def beside(self, value: Array, truth: Array) -> Array:
         """The value; or, of an angle, the one that stands for it nearest to the truth."""

@@ -16,6 +16,7 @@ def _planted(name: str, units: str, long_name: str, **more: Any) -> dict[str, Qu
             long_name=long_name,
             definition="As planted",
             truth=lambda burst: burst.planted.get(name, np.nan),
+            planted=True,
             **more,
         )
     }
@@ -32,6 +33,7 @@ _FRICTION = Quantity(
     long_name="peak friction velocity",
     definition="As planted",
     truth=lambda burst: burst.planted["friction_velocity"] or np.nan,
+    planted=True,
 )
 
 WAVE_STRESS = {
@@ -61,6 +63,7 @@ WAVE_STRESS = {
         long_name="log10 of z0 in metres",
         definition="Of the planted z0",
         truth=lambda burst: np.log10(burst.planted["z0"] or np.nan),
+        planted=True,
     ),
     "friction_velocity": _FRICTION,
 }
