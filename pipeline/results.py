@@ -109,6 +109,13 @@ def over_intervals(
     return pooled.assign_coords(interval=labels("interval", [s.name for s in surveys], "interval"))
 
 
+def pooled_alone(results: xr.Dataset) -> xr.Dataset:
+    """The variables along `interval`, under their names without interval_."""
+    along = (name for name in results.data_vars if "interval" in results.variables[name].dims)
+    names = {name: str(name).removeprefix("interval_") for name in along}
+    return results[list(names)].rename(names)
+
+
 def burst_mean(
     bursts: xr.Dataset, *names: str, normal: Container[str] = (), varying: Container[str] = ()
 ) -> xr.Dataset:

@@ -35,7 +35,14 @@ def _is_plain(axis: Any, along: int) -> bool:
         and not (tick.tick2line.get_visible() or tick.label2.get_visible())
         and axis.get_label_position() == ("bottom", "left")[along]
         and axis.label.get_position()[1 - along] == 0
+        and not (along and axis.axes.get_title() and _has_power_of_ten(axis))  # they may collide
     )
+
+
+def _has_power_of_ten(axis: Any) -> bool:
+    formatter = axis.get_major_formatter()
+    formatter.set_locs(axis.get_majorticklocs())
+    return bool(formatter.get_offset())
 
 
 class _Ruler(Artist):

@@ -24,15 +24,17 @@ class BandGrid(NamedTuple):
 
     def amplitudes(self, values: Array) -> Array:
         """Complex amplitudes of (..., time), after removing its trend."""
-        transform = scipy.fft.rfft(detrended(values), norm="forward")
-        return 2 * transform[..., self.lines].astype(complex)
+        known = ~np.isnan(values[..., 0])
+        result = np.full((*known.shape, len(self.lines)), complex(np.nan, np.nan))
+        result[known] = scipy.fft.rfft(detrended(values[known]), norm="forward")[:, self.lines]
+        return 2 * result
 
     def analytic(self, amplitudes: Array, samples: int | None = None) -> Array:
         """The analytic signal over the same span; by default just fine enough for third moments."""
         size = samples or scipy.fft.next_fast_len(4 * int(self.lines[-1]))
         spectrum = np.zeros((*amplitudes.shape[:-1], size), np.complex64)
         spectrum[..., self.lines] = amplitudes
-        return scipy.fft.ifft(spectrum, norm="forward")
+        return scipy.fft.ifft(spectrum, norm="forward", overwrite_x=True)
 
 
 def butterworth_gain(frequency: Array, band: tuple[float, float], rate: float) -> Array:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
 from .spectra import Segments
-from .uncertainty import block_means, half_width, jackknife_scatter, leave_one_out
+from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
 
 class ThirdMoments(NamedTuple):
@@ -32,16 +32,25 @@ def third_moments(values: ArrayLike) -> ThirdMoments:
     return ThirdMoments(*moments[1:], *half_width(scatter)[1:])
 
 
+def moments_of(analytic: Array) -> Array:
+    """(rms, skewness, asymmetry) of an analytic signal."""
+    return _normalised(_mean_powers(analytic))
+
+
 def moments_with_scatter(analytic: Array) -> tuple[Array, Array]:
-    """(rms, skewness, asymmetry) of an analytic signal, and their jackknife deviations."""
-    x, h = analytic.real, analytic.imag
-    powers = np.stack([x * x, x * x * x, h * h * h])
+    """The same, and their jackknife deviations."""
+    blocks = np.stack(list(map(_mean_powers, np.array_split(analytic, REPLICATES, axis=-1))))
+    partial = _normalised(leave_one_out(blocks).swapaxes(0, 1)).swapaxes(0, 1)
+    return moments_of(analytic), jackknife_scatter(partial)
 
-    def normalised(means: Array) -> Array:
-        return np.stack([np.sqrt(means[0]), *ratio(means[1:], means[0] ** 1.5, np.nan)])
 
-    partial = np.stack([normalised(means) for means in leave_one_out(block_means(powers))])
-    return normalised(powers.mean(axis=-1)), jackknife_scatter(partial)
+def _mean_powers(analytic: Array) -> Array:
+    x, h = analytic.real.copy(), analytic.imag.copy()
+    return np.stack([np.vecdot(x, x), np.vecdot(x * x, x), np.vecdot(h * h, h)]) / x.shape[-1]
+
+
+def _normalised(means: Array) -> Array:
+    return np.stack([np.sqrt(means[0]), *ratio(means[1:], means[0] ** 1.5, np.nan)])
 
 
 class Bispectrum(NamedTuple):

@@ -54,9 +54,8 @@ class Flagged:
 
     @classmethod
     def of(cls, values: Array) -> "Flagged":
-        missing = ~np.isfinite(values)
-        reasons = missing * np.int32(Reason.MISSING)
-        return cls(np.where(missing, np.nan, values), reasons, np.full(len(values), "", object))
+        unmarked = cls(values, np.zeros(values.shape, np.int32), np.full(len(values), "", object))
+        return unmarked.rejected(~np.isfinite(values), Reason.MISSING)
 
     @classmethod
     def joined(cls, parts: Iterable["Flagged"]) -> "Flagged":
@@ -80,8 +79,9 @@ class Flagged:
 
     def rejected(self, where: Array, reason: Reason) -> "Flagged":
         """Take samples out of use. The raw record still has them."""
-        reasons = self.marked(where, reason).reasons
-        return Flagged(np.where(where, np.nan, self.values), reasons, self.problems)
+        values = self.values.astype(np.result_type(self.values, np.nan), "C")
+        np.copyto(values, np.nan, where=where)
+        return Flagged(values, self.marked(where, reason).reasons, self.problems)
 
     def set_aside(self, problems: Array | list[str]) -> "Flagged":
         """Give channels a problem, where they have none yet."""
@@ -123,8 +123,10 @@ class Flagged:
 
 def usable(record: xr.Dataset, name: str) -> Array:
     """A processed variable's values, with NaN throughout each channel that has a problem."""
-    sound = (record[f"{name}_problem"].values == "")[..., None]
-    return np.where(sound, record[name].values, np.nan)
+    values = record[name].values
+    values = values.astype(np.result_type(values, np.nan), "C")
+    values[record[f"{name}_problem"].values != ""] = np.nan
+    return values
 
 
 @dataclass(frozen=True)

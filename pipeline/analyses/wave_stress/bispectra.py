@@ -1,5 +1,8 @@
 """Bispectra of a few chosen signals, by burst and pooled."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -42,8 +45,8 @@ def sums_of(transform: Segments, names: list[str], units: str) -> dict[str, xr.V
     }
 
 
-def with_bicoherence(sums: xr.Dataset) -> xr.Dataset:
-    """Add bicoherence and biphase, from SUMS and `dof`."""
+def bicoherence(sums: Mapping[Any, xr.Variable]) -> dict[str, xr.Variable]:
+    """With the biphase, from SUMS and `dof`."""
     real, imaginary, pair_power, sum_power = (sums[name].values for name in SUMS)
     value, dof = real + 1j * imaginary, float(sums["dof"])
     squared = ratio(np.abs(value) ** 2, pair_power * sum_power, np.nan)
@@ -51,7 +54,5 @@ def with_bicoherence(sums: xr.Dataset) -> xr.Dataset:
     error = np.sqrt(ratio(np.maximum(1 - squared, 0), squared * dof, np.inf))
     biphase = quantity(_DIMS, np.angle(value, deg=True), "degree", "biphase")
     coherent = quantity(_DIMS, squared, "1", "squared bicoherence; above 6/dof is significant")
-    return sums.assign(
-        {"bicoherence": coherent}
-        | with_ci("biphase", biphase, np.minimum(np.degrees(1.96 * error), 180))
-    )
+    ci = np.minimum(np.degrees(1.96 * error), 180)
+    return {"bicoherence": coherent} | with_ci("biphase", biphase, ci)

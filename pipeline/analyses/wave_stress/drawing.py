@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ...plotting import BLUE, GREEN, VERMILION, plain
+from ...results import pooled_alone
 
 STYLES: dict[str, dict[str, Any]] = {
     "sloping": {"color": BLUE, "linestyle": "-", "label": "sloping bed"},
@@ -19,9 +20,7 @@ _MAX_COLUMNS = 4
 
 def intervals(results: xr.Dataset) -> list[xr.Dataset]:
     """A few intervals, spread over the campaign, with the prefix taken off their variables."""
-    along = (name for name in results.data_vars if "interval" in results.variables[name].dims)
-    names = {name: str(name).removeprefix("interval_") for name in along}
-    pooled = results[list(names)].rename(names)
+    pooled = pooled_alone(results)
     chosen = np.unique(np.linspace(0, results.sizes["interval"] - 1, _MAX_COLUMNS).round())
     return [pooled.isel(interval=int(n)) for n in chosen]
 

@@ -21,7 +21,7 @@ from ....theory.wave_current import WaveLayer, mean_current
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.jackknife import Estimate
-from ...results import Fields, by_interval, described, labels, plus_minus
+from ...results import Fields, by_interval, described, labels, plus_minus, pooled_alone
 from ..surveyed import relative_height
 from . import profile_checks
 from .pooled import common, contrast, outside, share
@@ -135,9 +135,9 @@ class _Profile:
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     """The profiler's findings, and these."""
     found = profile_checks.conclude(bursts, context)
-    parts, checks, table = [], [], []
+    means, parts, checks, table = pooled_alone(found.dataset), [], [], []
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
-        mean = _of_interval(found.dataset, n)
+        mean = means.isel(interval=n)
         profile = _Profile(part, mean, context)
         parts.append(results := xr.Dataset(_results(profile)))
         shown = dict(_checks(results, profile))
@@ -154,11 +154,6 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         checks=[*found.checks, *checks],
         further={**found.further, **(further if checks else {})},
     )
-
-
-def _of_interval(results: xr.Dataset, place: int) -> xr.Dataset:
-    names = {n: str(n).removeprefix("interval_") for n in results if "interval" in results[n].dims}
-    return results[list(names)].isel(interval=place).rename(names)
 
 
 def _results(profile: _Profile) -> Fields:

@@ -12,7 +12,7 @@ from ....theory import velocity_transfer
 from ....theory.base import Array, ratio
 from ...interfaces import Context
 from ...kernels.fourier import BandGrid
-from ...kernels.moments import moments_with_scatter
+from ...kernels.moments import moments_of
 from ...measurements.flags import usable
 from ...results import labels
 from ...systematic.velocity import housing_errors, mounting_errors
@@ -29,7 +29,7 @@ def model_axis() -> xr.Variable:
 def velocities(record: xr.Dataset) -> Array:
     """Usable u and w as (2, height, time), with u NaN above its highest bin."""
     u, w = usable(record, "u"), usable(record, "w")
-    return np.stack([np.pad(u, ((0, len(w) - len(u)), (0, 0)), constant_values=np.nan), w])
+    return np.concatenate([u, np.full_like(w[len(u) :], np.nan), w]).reshape(2, *w.shape)
 
 
 def reference_bins(u: Array) -> Array:
@@ -72,7 +72,7 @@ class Column:
         """u/η and w/η without housings, as (2, height, frequency)."""
         return self.rippled(self.plane(frequency, slope, layer, height), layer, height)
 
-    def plane(self, frequency: Array, slope: float, layer: Layer, height: Array) -> Array:
+    def plane(self, frequency: Array, slope: Array | float, layer: Layer, height: Array) -> Array:
         """The same over a plane bed, on the streamline that reaches each height."""
         clearance = np.maximum(height + layer.offset, 0)
         z = clearance - layer.ripples[0] * np.expm1(-self.ripple_wavenumber * clearance)
@@ -92,9 +92,16 @@ class Column:
     def blocked(self, free: Array) -> Array:
         return free + (self.blocking[:, ::2, 0] - [1, 0]).T[..., None] * free[0]
 
+    def sloping_and_flat(
+        self, frequency: Array, slope: float, layer: Layer, height: Array
+    ) -> Array:
+        """`free` for both beds, which share their boundary layer."""
+        both = self.plane(frequency, np.array([[[slope]], [[0.0]]]), layer, height)
+        return np.stack([self.rippled(each, layer, height) for each in both.swapaxes(0, 1)])
+
     def models(self, frequency: Array, slope: float, layer: Layer) -> Array:
         """u/η and w/η under each of MODELS, as (model, 2, height, frequency)."""
-        sloping, flat = (self.free(frequency, s, layer, self.height) for s in (slope, 0.0))
+        sloping, flat = self.sloping_and_flat(frequency, slope, layer, self.height)
         return np.stack([self.blocked(sloping), self.blocked(flat), sloping])
 
 
@@ -109,7 +116,7 @@ def misread(error: Array, flow: Array) -> Array:
 
 def band_moments(grid: BandGrid, gain: Array, amplitudes: Array) -> Array:
     """MOMENTS along a new first axis: the rms in the wave band, and the others over the grid."""
-    values = moments_with_scatter(grid.analytic(amplitudes))[0]
+    values = moments_of(grid.analytic(amplitudes))
     values[0] = np.sqrt(np.sum(np.abs(gain * amplitudes) ** 2, axis=-1) / 2)
     return values
 

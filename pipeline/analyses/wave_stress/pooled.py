@@ -12,17 +12,19 @@ from ..surveyed import relative_height
 def contrast(part: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
     """The mean over bursts of a weighted sum over heights: seen, its interval, each model's."""
     used = np.flatnonzero(weights)
-    part = part.isel(height=used)
-    part = part.isel(burst=part[name].notnull().all("height").values)
-    count = part.sizes["burst"]
-    if not count or not len(used):
+
+    def at_used(suffix: str) -> Array:
+        return part.variables[name + suffix].values[..., used]
+
+    whole = ~np.isnan(at_used("")).any(axis=-1)
+    if not (count := whole.sum()) or not len(used):
         return np.nan, np.nan, np.full(part.sizes["model"], np.nan)
     observed, scatter, theory = (
-        part[name + suffix].values @ weights[used] for suffix in ("", "_scatter", "_theory")
+        at_used(suffix)[whole] @ weights[used] for suffix in ("", "_scatter", "_theory")
     )
     ci = student((REPLICATES - 1) * count) * np.sqrt(np.sum(scatter**2)) / count
     if f"{name}_shifts" in part:
-        shifts = (part[f"{name}_shifts"].values @ weights[used]).mean(axis=0)
+        shifts = (at_used("_shifts")[whole] @ weights[used]).mean(axis=0)
         ci = np.hypot(ci, np.linalg.norm(shifts))
     return float(observed.mean()), float(ci), theory.mean(axis=0)
 

@@ -9,8 +9,16 @@ from ....records.deployment import Survey
 from ....records.setups.cdp import CdpSetup
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
-from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
-from .bispectra import SUMS, with_bicoherence
+from ...results import (
+    burst_mean,
+    by_interval,
+    over_intervals,
+    plus_minus,
+    pooled_alone,
+    quantity,
+    rounded,
+)
+from .bispectra import SUMS, bicoherence
 from .pooled import common, contrast, difference, outside, share
 
 _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
@@ -86,11 +94,10 @@ _POOLED = [
 
 def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = over_intervals(bursts, context.deployment, _pool)
+    means = pooled_alone(pooled)
     checks, table, reason = [_echo_check(bursts)], [], ""
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
-        mean = pooled.isel(interval=n).rename(
-            {k: str(k).removeprefix("interval_") for k in pooled.data_vars}
-        )
+        mean = means.isel(interval=n)
         found = _interval_checks(part, mean, context)
         why = outside(part, mean)
         reason = reason or why
@@ -105,7 +112,7 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
     mean = burst_mean(part, *_POOLED, varying=("slope_deg", "log10_z0", "undertow"))
     mean["z0"] = quantity((), 10 ** mean["log10_z0"].values, "m", "fitted roughness length")
     mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
-    return with_bicoherence(mean).drop_vars(SUMS[2:])
+    return mean.assign(bicoherence(mean.variables)).drop_vars(SUMS[2:])
 
 
 def _row(survey: Survey, part: xr.Dataset, mean: xr.Dataset) -> dict[str, str]:

@@ -24,7 +24,7 @@ from ...results import Fields, frequency_axis, quantity, with_parts
 from ...systematic.margins import together
 from ..surveyed import bed_under
 from ..velocity.shape import undertow
-from .bispectra import bispectrum_sums, with_bicoherence
+from .bispectra import bicoherence, bispectrum_sums
 from .fit import BedFit, Fitted, Orbit, fit_bed
 from .model import (
     MOMENTS,
@@ -119,7 +119,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "frequency": frequency_axis(transform.frequency),
         "model": model_axis(),
     }
-    return with_bicoherence(xr.Dataset(variables, coords))
+    return xr.Dataset(variables | bicoherence(variables), coords)
 
 
 def _current_stress(height: Array, u: Array, orbit: Orbit, layer: Layer) -> float:

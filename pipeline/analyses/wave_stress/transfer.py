@@ -18,7 +18,7 @@ from ...kernels.moments import moments_with_scatter
 from ...kernels.spectra import paired, segments
 from ...measurements.points import Point, nearest
 from ...results import frequency_axis, quantity, with_ci
-from .bispectra import sums_of, with_bicoherence
+from .bispectra import bicoherence, sums_of
 from .gains import transfers, weighted
 from .model import MOMENTS, Column, Layer, band_moments, model_axis, reference_bins, velocities
 
@@ -101,7 +101,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
     streams = np.stack([measured[0, top], predicted[0, 0, top]]).mean(axis=1)
     scatter = moments_with_scatter(grid.analytic(streams))[1][:, 1:]
     variables["third_scatter"] = xr.Variable((), np.linalg.norm(np.diff(scatter)))
-    aloft = [column.free(grid.frequency, s, layer, LEVELS * column.depth) for s in (slope, 0.0)]
+    aloft = column.sloping_and_flat(grid.frequency, slope, layer, LEVELS * column.depth)
     variables |= _predictions(grid, gain, measured, predicted, waves * np.stack([*aloft, aloft[0]]))
 
     shown = int(np.argmin(np.abs(column.height - column.height[top].max() / 3)))
@@ -120,7 +120,7 @@ def summarise(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset | None:
         "level": quantity("level", LEVELS, "1", "height as a fraction of the depth"),
         "elapsed": quantity("elapsed", seconds, "s", "time into the example series"),
     }
-    return with_bicoherence(xr.Dataset(variables, coords))
+    return xr.Dataset(variables | bicoherence(variables), coords)
 
 
 def _shared(time: Array, sounding: Point, shift: float) -> Array:

@@ -13,7 +13,7 @@ from ...interfaces import Context, Findings
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
 from . import forced
-from .bispectra import SUMS, with_bicoherence
+from .bispectra import SUMS, bicoherence
 from .gains import pooled_spectra, transfers
 from .obliquity import Obliquity, obliquity, turned
 
@@ -78,7 +78,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     def pool(part: xr.Dataset) -> xr.Dataset:
         mean = burst_mean(part, *means, *SUMS, "spectrum", "depth")
         mean["dof"] = part["dof"].sum().assign_attrs(part["dof"].attrs)
-        mean = with_bicoherence(mean).drop_vars(SUMS[2:])
+        mean = mean.assign(bicoherence(mean.variables)).drop_vars(SUMS[2:])
         cosine = _obliquity(part, context).cosine
         words = "mean cosine of the waves' angle to the profiler's axis, as theory takes it"
         mean["wave_cosine"] = quantity((), cosine, "1", words)
