@@ -8,6 +8,7 @@ from ..records.numerals import beside, unit
 from ..records.printing import Brief, Printable
 
 Status = Literal["pass", "fail", "inconclusive"]
+URGENCY = ("fail", "inconclusive", "pass")  # the order in which people are told
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,7 +9,7 @@ import pytest
 
 from seatrial.campaigns import replay, run
 
-pytestmark = [pytest.mark.usefixtures("no_figures"), pytest.mark.filterwarnings("ignore")]
+pytestmark = pytest.mark.filterwarnings("ignore")
 # These take their attributes from another variable, by one rule. The checker is slow.
 DERIVED = re.compile(r".*_ci(_sampling|_systematic)?")
 ERROR = 3  # the checker's weight for a requirement

@@ -56,7 +56,7 @@ def first_option(path):
 
 
 @pytest.fixture
-def shortened(tmp_path, tmp_path_factory, monkeypatch, no_figures):
+def shortened(tmp_path, tmp_path_factory, monkeypatch):
     campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
     for name, path in catalogue.bundled().items():
         case = CASES.get(name, {})

@@ -416,7 +416,7 @@ def test_a_command_takes_its_arguments_and_flags(name, monkeypatch, capsys):
         assert status("--help", flag) == (2 if takes_a_value else 0), flag
 
 
-def test_the_released_buoy_runs_scores_and_is_designed(plugins, no_figures, tmp_path):
+def test_the_released_buoy_runs_scores_and_is_designed(plugins, tmp_path):
     file = PLUGINS / "buoy.toml"
     outcome = campaigns.run(file, tmp_path / "run", workers=1)
     assert outcome.passed and campaigns.replay(outcome.folder, workers=1).passed

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...pipeline.checks import URGENCY, Check
 from ...records.errors import InputError
 from ...records.printing import Brief, Printable
 from ..figures import Figures
@@ -17,11 +18,6 @@ from ..store.report import whereabouts
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-    from ...pipeline.checks import Check
-
-
-_URGENCY = ("fail", "inconclusive", "pass")
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,8 +61,6 @@ class Outcome(Printable):
         """The checks, a row each. Numbers that are not known are NaN."""
         import pandas as pd
 
-        from ...pipeline.checks import Check
-
         columns = [each.name for each in fields(Check)]
         table = pd.DataFrame([check.as_json() for check in self.checks], columns=columns)
         return table.astype(dict.fromkeys(("observed", "expected", "tolerance"), float))
@@ -74,7 +68,7 @@ class Outcome(Printable):
     def _brief(self) -> Brief:
         counts = Counter(check.status for check in self.checks)
         tally = ", ".join(f"{counts[s]} {s}" for s in ("pass", "fail", "inconclusive"))
-        checks = sorted(self.checks, key=lambda check: _URGENCY.index(check.status))
+        checks = sorted(self.checks, key=lambda check: URGENCY.index(check.status))
         held = {
             "results": self._results,
             "check_table": self.checks,

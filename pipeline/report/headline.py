@@ -102,7 +102,7 @@ def by_point(results: xr.Dataset, name: str) -> bool:
     return pooled is not None and set(pooled.dims) <= {"interval", "gauge"} and bool(pooled.count())
 
 
-def pooled_text(at: xr.Dataset, name: str) -> str:
+def _pooled_text(at: xr.Dataset, name: str) -> str:
     """The value in one interval and at one point, with its 95% interval."""
     value, ci, low, high = (
         float(at[key]) if (key := f"interval_{name}{end}") in at else np.nan
@@ -126,7 +126,7 @@ def place_name(title: str, results: xr.Dataset, interval: int, gauge: int) -> st
     return ", ".join(parts)
 
 
-def shown_places(results: xr.Dataset) -> Iterator[tuple[int, int]]:
+def _shown_places(results: xr.Dataset) -> Iterator[tuple[int, int]]:
     """Intervals and gauges, or an even choice of them."""
     for interval in evenly(np.arange(results.sizes["interval"]), _MAX_INTERVALS):
         for gauge in evenly(np.arange(results.sizes.get("gauge", 1)), _MAX_GAUGES):
@@ -147,7 +147,7 @@ def _places(group: Group, names: list[str]) -> Iterator[tuple[str, xr.Dataset]]:
     if results.sizes.get("gauge", 1) > 1 and "gauge" not in results[f"interval_{names[0]}"].dims:
         results = results.drop_dims("gauge")
     numbers = [n for n in np.unique(results["interval_index"].values) if n >= 0]
-    for interval, gauge in shown_places(results):
+    for interval, gauge in _shown_places(results):
         bursts = results["interval_index"].values == numbers[interval]
         at = results.isel(interval=interval, gauge=gauge, burst=bursts, missing_dims="ignore")
         yield place_name(group.title, results, interval, gauge), at
@@ -155,7 +155,7 @@ def _places(group: Group, names: list[str]) -> Iterator[tuple[str, xr.Dataset]]:
 
 def _cells(at: xr.Dataset, name: str) -> Iterator[tuple[str, str]]:
     units = at[f"interval_{name}"].attrs.get("units", "1")
-    yield heading(HEADLINE[name], units), pooled_text(at, name)
+    yield heading(HEADLINE[name], units), _pooled_text(at, name)
     if name == "hm0":  # a mean says little of a long deployment
         heights = at["hm0"].values[np.isfinite(at["hm0"].values)]
         span = (

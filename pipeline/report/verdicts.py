@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from ...records.numerals import beside, number, percent, unit
 from ...records.printing import counted
-from ..checks import Check, Status
+from ..checks import URGENCY, Check, Status
 
-_URGENCY = ("fail", "inconclusive", "pass")
 _MAX_PLACES = 6
 _ONLY_INTERVAL = "all"  # its name in a campaign that names none
 
@@ -109,7 +108,7 @@ def verdicts(checks: Iterable[Check]) -> list[Verdict]:
     for case in map(case_of, checks):
         rows.setdefault((case.check.status, case.wording.title), []).append(case)
     found = [Verdict(status, cases) for (status, _), cases in rows.items()]
-    return sorted(found, key=lambda verdict: _URGENCY.index(verdict.status))
+    return sorted(found, key=lambda verdict: URGENCY.index(verdict.status))
 
 
 def case_of(check: Check) -> Case:

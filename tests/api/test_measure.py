@@ -43,7 +43,7 @@ TWO = {"burst_duration": 128, "rate": 4}
         ([st.Cdp(bin_size=0.02, **TWO)], set()),
     ],
 )
-def test_every_kind_gives_the_numbers_of_a_run(instruments, joint, tmp_path, no_figures):
+def test_every_kind_gives_the_numbers_of_a_run(instruments, joint, tmp_path):
     keys = SEA | {
         "duration": 256,
         "tide": st.Tide(amplitude=0.3),
@@ -62,7 +62,7 @@ def test_every_kind_gives_the_numbers_of_a_run(instruments, joint, tmp_path, no_
 
 
 @pytest.mark.parametrize("decoded", [True, False])
-def test_a_file_from_raw_is_processed(decoded, tmp_path, no_figures):
+def test_a_file_from_raw_is_processed(decoded, tmp_path):
     adv = st.Adv(height=0.4, rate=4, burst_duration=256, first_burst=100)
     keys = SEA | {"duration": 356, "start": "2024-03-01T12:00:00Z"}
     expected = st.run(keys | {"instrument": adv}, tmp_path / "out", workers=1).results["adv"]

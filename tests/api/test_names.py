@@ -69,7 +69,7 @@ def test_settings_for_files_are_refused_only_in_a_simulation(beach):
             load(beach | {"instrument": [instrument]})
 
 
-def test_nothing_is_written_unless_asked(beach, tmp_path, monkeypatch, no_figures):
+def test_nothing_is_written_unless_asked(beach, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     raw, _ = st.measure(st.Sounder(rate=4), site=beach["site"], sea=beach["sea"], duration=256)

@@ -62,7 +62,7 @@ def test_velocity_and_pressure_of_a_velocimeter():
     assert results.wave_direction.item() == pytest.approx(30, abs=0.5)
 
 
-def test_read_and_process_give_the_numbers_of_a_replay(tmp_path, no_figures):
+def test_read_and_process_give_the_numbers_of_a_replay(tmp_path):
     file = tmp_path / "logger.csv"
     pd.DataFrame({"t": DATES, "p": 3.8 + 0.25 * WAVE}).to_csv(file, index=False)
     source = {"files": file, "time": "t", "units": "dbar", "burst_samples": 512}

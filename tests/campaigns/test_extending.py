@@ -18,7 +18,6 @@ from seatrial.campaigns.config.kinds import kinds
 from seatrial.campaigns.studies.trials import trial
 from seatrial.pipeline import find_spikes
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 STAGE = "instrument.1.processing."
 
 

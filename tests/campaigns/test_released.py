@@ -14,7 +14,6 @@ import xarray as xr
 from seatrial.campaigns import check, design, replay, run, score, simulate
 
 RELEASED = Path(__file__).parent / "released"
-pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 @pytest.fixture(params=sorted(path.name for path in RELEASED.glob("format-*")))

@@ -95,7 +95,7 @@ def cluster(folder):
         yield address, workers
 
 
-def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path, no_figures):
+def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path):
     wanted = contents(run(CAMPAIGN, tmp_path / "one", workers=1).folder)
     assert len(wanted) == 38
 
@@ -123,7 +123,7 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path,
 @pytest.mark.parametrize(
     "stop, stage", [(signal.SIGKILL, "simulated"), (signal.SIGINT, "cleaned")], ids=str
 )
-def test_a_stopped_run_resumes(tmp_path, no_figures, stop, stage):
+def test_a_stopped_run_resumes(tmp_path, stop, stage):
     file, out = tmp_path / "storm.toml", tmp_path / "out"
     file.write_text(tomli_w.dumps(SOUNDER))
 

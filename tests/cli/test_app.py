@@ -10,8 +10,6 @@ from seatrial.cli import main
 from seatrial.cli.display import print_table
 from seatrial.records.version import seatrial_version
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 @pytest.fixture
 def seatrial(tmp_path, monkeypatch, capsys, beach):

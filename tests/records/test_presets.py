@@ -17,7 +17,7 @@ def table(name, **keys):
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_each_is_simulated_scored_and_written_back(name, no_figures):
+def test_each_is_simulated_scored_and_written_back(name):
     campaign = SEA | {"instrument": [table(name, rate=4)]}
     loaded = load(campaign)
     assert load(tomllib.loads(as_toml(loaded))).instrument == loaded.instrument

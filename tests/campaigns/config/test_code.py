@@ -7,7 +7,6 @@ import tomli_w
 
 from seatrial.campaigns import InputError, check, design, new, replay, run, score, simulate
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 CODE = """
 from pathlib import Path
 Path(__file__).with_suffix(".ran").touch()

@@ -8,8 +8,6 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, check, list_campaigns, run, simulate
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def predicted(campaign, folder, **overrides):
     forecast = check(campaign, folder / "check", overrides=overrides)

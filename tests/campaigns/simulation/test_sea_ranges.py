@@ -48,7 +48,7 @@ def test_seas_within_their_range_and_the_bundled_ones_get_no_warning():
         assert not range_warnings(load(campaign))
 
 
-def test_it_still_runs_and_the_warning_reaches_the_user(tmp_path, no_figures):
+def test_it_still_runs_and_the_warning_reaches_the_user(tmp_path):
     (note,) = run(tables(ANGLET), tmp_path / "out", workers=1).notes
     assert "Ursell" in note and "Ursell" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "second-order theory" in simulate(tables(ANGLET), False, workers=1).notes[0]

@@ -10,8 +10,6 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, replay, run, simulate
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def contents(folder):
     files = (p for p in folder.rglob("*") if p.is_file())

@@ -10,8 +10,6 @@ import pytest
 from seatrial.campaigns import replay, run
 from seatrial.pipeline.engine.cache import code_version
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def kept(outcome):
     """The numbers of records, cleanings and analyses taken over."""

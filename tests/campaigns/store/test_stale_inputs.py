@@ -8,8 +8,6 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, replay, run
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 WAVE = np.sin(np.arange(1024) / 5)
 
 

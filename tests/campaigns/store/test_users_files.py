@@ -10,7 +10,6 @@ import pytest
 
 from seatrial.campaigns import InputError, check, new, replay, run, score, simulate
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 links = pytest.mark.skipif(os.name != "posix", reason="links need a privilege")
 MINE = [

@@ -29,7 +29,7 @@ def study(beach):
     }
 
 
-def test_a_trial_finds_what_a_run_does_and_keeps_no_file(beach, tmp_path, no_figures):
+def test_a_trial_finds_what_a_run_does_and_keeps_no_file(beach, tmp_path):
     outcome = run(beach, tmp_path / "run", seed=5, overrides={GAIN: 1.1}, workers=1)
     (tmp_path / "scratch").mkdir()
     found = trial(beach, {GAIN: 1.1}, seed=5, scratch=tmp_path / "scratch")
@@ -69,7 +69,7 @@ def test_the_cheapest_good_option_its_budget_and_its_files(study, tmp_path):
     assert not list(tmp_path.rglob("0*.nc"))
 
 
-def test_an_option_must_hold_across_nature_and_the_limit_is_named(study, tmp_path, no_figures):
+def test_an_option_must_hold_across_nature_and_the_limit_is_named(study, tmp_path):
     study |= {"budget": "best", "across": {GAIN: [1.0, 1.2]}, "vary": {}, "cost": {}}
     found = design(study, tmp_path, workers=1)
     assert found.best is None and not found.results.best.any()
@@ -77,21 +77,21 @@ def test_an_option_must_hold_across_nature_and_the_limit_is_named(study, tmp_pat
     assert "sounder: gain (bias +20%" in found.sheet.verdict[-1]
 
 
-def test_records_that_give_nothing_are_a_result(study, tmp_path, no_figures):
+def test_records_that_give_nothing_are_a_result(study, tmp_path):
     study |= {"budget": "best", "vary": {"instrument.sounder.effects.dropouts.share": [0.9]}}
     found = design(study | {"cost": {}}, tmp_path, workers=1)
     assert found.results.answered.item() == 0
     assert found.sheet.verdict[-1] == "It would have one without sounder: dropouts."
 
 
-def test_an_impossible_option_does_not_stop_the_others(study, tmp_path, no_figures):
+def test_an_impossible_option_does_not_stop_the_others(study, tmp_path):
     study |= {"vary": {"instrument.sounder.height": [9, 1]}, "cost": {}}
     found = design(study, tmp_path, workers=1)
     assert found.best == {"instrument.sounder.height": 1}
     assert "height = 9: sounder is above still water" in found.sheet.sections[0].lines[0]
 
 
-def test_an_interrupted_study_resumes(study, tmp_path, no_figures):
+def test_an_interrupted_study_resumes(study, tmp_path):
     def interrupt(stage, done, total):
         if done == 4:
             raise KeyboardInterrupt

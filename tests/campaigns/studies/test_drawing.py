@@ -38,7 +38,7 @@ def test_what_is_planted_or_named_is_kept(key):
     assert sounder.sound_speed.error == 4 and cdp.sound_speed.error != 0  # the file plants the 4
 
 
-def test_the_budget_has_a_line_for_each_and_the_interval_holds_them(no_figures):
+def test_the_budget_has_a_line_for_each_and_the_interval_holds_them():
     sounder = {"kind": "sounder", "rate": 4, "burst_duration": 120, "level_uncertainty": 0.2}
     sounder["effects"] = {"enabled": False, "mounting": True, "sound_speed": True}
     campaign = {"duration": 120, "site": {"depth": 4}, "sea": {"hm0": 0.3, "tp": 5}}

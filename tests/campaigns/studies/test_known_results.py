@@ -9,8 +9,6 @@ from seatrial.campaigns.studies.errors import Draws, accuracy
 from seatrial.campaigns.studies.schema import Wanted
 from seatrial.records.quantities import Quantity
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def test_blocking_follows_the_sphere_and_its_image_and_changes_sign(tripod, tmp_path):
     tripod["housing"] = [{"radius": 0.15, "height": 0.85}]

@@ -12,7 +12,6 @@ from seatrial.campaigns.studies.space import Space
 from seatrial.campaigns.studies.trials import trial
 from seatrial.synthetic import surf
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 GAIN = "instrument.sounder.effects.gain.factor"
 RATE, EVERY = "instrument.sounder.rate", "instrument.sounder.burst_interval"
 ONE_METRE = {"hm0": 1.0, "tp": 7, "weight": 1}

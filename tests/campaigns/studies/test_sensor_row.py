@@ -6,8 +6,6 @@ import pytest
 import seatrial as st
 from seatrial.campaigns.studies.trials import trial
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def logger(x, **more):
     kept = {"name": f"p{x}", "kind": "pressure", "x": x, "height": 0.1, "burst_duration": 400}

@@ -31,7 +31,7 @@ def test_gauges_that_hold_the_depth_are_not_on_a_tide(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["linear", "nonlinear"])
-def test_the_first_waves_have_no_hole(tmp_path, no_figures, model):
+def test_the_first_waves_have_no_hole(tmp_path, model):
     waves = 0.01 * np.sin(np.pi * TIME / 2 - wavenumber(0.25, 2) * np.array([[0], [40]]))
     campaign = gauges(tmp_path, waves, [0, 40], 2, beach={"model": model})
     replay(campaign, tmp_path / "out", workers=1, twin=True)
@@ -47,7 +47,7 @@ def test_a_swash_sensor_does_not_decide_the_verdict(tmp_path):
     assert outcome.checks[-1].status == "pass"
 
 
-def test_a_refused_twin_leaves_the_replay(tmp_path, no_figures):
+def test_a_refused_twin_leaves_the_replay(tmp_path):
     campaign = gauges(tmp_path, shoaled(np.array([2.0, 1.0])), [0, 20])
     with pytest.raises(InputError, match=r"needs the depth.*without a twin"):
         replay(campaign, tmp_path / "out", workers=1, twin=True)

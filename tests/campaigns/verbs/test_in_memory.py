@@ -9,8 +9,6 @@ import xarray as xr
 from seatrial.campaigns import InputError, check, design, replay, run, simulate
 from seatrial.campaigns.studies import trials
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):

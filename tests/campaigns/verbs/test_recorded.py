@@ -12,8 +12,6 @@ from scipy.optimize import brentq
 
 from seatrial.campaigns import InputError, inspect, replay, run
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 TIME = np.arange(512) / 16
 WAVE = 0.5 * np.cos(2 * np.pi * TIME / 4)
 DAY = 86400

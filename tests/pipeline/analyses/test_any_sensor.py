@@ -15,8 +15,6 @@ from seatrial.pipeline.analyses import register
 from seatrial.pipeline.sensors.register import SENSORS
 from seatrial.records.quantities import QUANTITIES
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def campaign(*instruments, depth=5.0, duration=512, **sea):
     return {

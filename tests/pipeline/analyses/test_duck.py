@@ -110,7 +110,7 @@ def test_planted_values_come_back(outcome, name):
     assert high < 10 * low
 
 
-def test_the_planted_current_comes_back_closely_in_weak_turbulence(tmp_path, no_figures):
+def test_the_planted_current_comes_back_closely_in_weak_turbulence(tmp_path):
     """Long eddies scatter the records' means, and at full strength hide any bias for hours."""
     duck = tables(4)
     del duck["instrument"][2]
@@ -286,7 +286,7 @@ def test_a_bed_that_moves_fails_its_check(outcome, context):
     assert named(checks, "fail") == {"motionless records lie below moving ones"}
 
 
-def test_faulty_hardware_fails_its_checks(tmp_path, no_figures):
+def test_faulty_hardware_fails_its_checks(tmp_path):
     faults = {
         "ldv.effects.arrivals.share": 0.065,
         "bass.effects.gain.factor": 1.3,
@@ -306,7 +306,7 @@ def test_faulty_hardware_fails_its_checks(tmp_path, no_figures):
     assert bass.interval_orbital_velocity.item() == pytest.approx(1.3 * 0.158, rel=0.15)
 
 
-def test_the_phase_is_corrected_for_the_distance_between_the_sensors(tmp_path, no_figures):
+def test_the_phase_is_corrected_for_the_distance_between_the_sensors(tmp_path):
     duck = tables(2)
     del duck["instrument"][2]
     duck["instrument"][0] |= {"heights": [0.2], "effects": False}

@@ -26,7 +26,7 @@ def results(outcome, group="cdp"):
 
 
 @pytest.fixture
-def brief(tmp_path, no_figures):
+def brief(tmp_path):
     def brief_run(changes, output=False):
         options = {"overrides": BRIEF | changes, "workers": 1, "report": False}
         return run("queensland", output and tmp_path / "out", **options)

@@ -19,7 +19,7 @@ def shelf_of(outcome):
     return xr.load_datatree(outcome.folder / "results.nc")["shelf"].ds.isel(interval=0)
 
 
-def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path, no_figures):
+def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path):
     outcome = run("carolina-shelf", tmp_path / "out", overrides=SHORT, workers=1)
     shelf = shelf_of(outcome)
     assert {check.status for check in outcome.checks} == {"pass"}
@@ -32,7 +32,7 @@ def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path,
     assert "set-up begins" in figures.transect(shelf.expand_dims("interval"), None).caption
 
 
-def test_on_a_gentle_shelf_waves_reach_the_shore_unbroken(tmp_path, no_figures):
+def test_on_a_gentle_shelf_waves_reach_the_shore_unbroken(tmp_path):
     outcome = run("gentle-shelf", tmp_path / "out", overrides=SHORT, workers=1)
     shelf = shelf_of(outcome)
     assert outcome.passed
@@ -64,7 +64,7 @@ def replayed(folder, friction=0.064, gains=(1, 1, 1), x=X):
     return replay({"name": "shelf", "instrument": instruments[::-1]}, folder / "out", workers=1)
 
 
-def test_recorded_stations_give_the_friction(tmp_path, no_figures):
+def test_recorded_stations_give_the_friction(tmp_path):
     outcome = replayed(tmp_path)
     assert [c.status for c in outcome.checks if c.name.startswith("shelf")] == ["pass"] * 3
     assert shelf_of(outcome)["friction_constant"] == pytest.approx(0.064, 0.03)
@@ -79,10 +79,10 @@ def test_recorded_stations_give_the_friction(tmp_path, no_figures):
         ({"friction": 0.5}, "no more than ripples"),
     ],
 )
-def test_a_planted_fault_is_caught(tmp_path, no_figures, fault, caught):
+def test_a_planted_fault_is_caught(tmp_path, fault, caught):
     checks = replayed(tmp_path, **fault).checks
     assert [check.status for check in checks if caught in check.name] == ["fail"]
 
 
-def test_neighbouring_instruments_are_not_a_shelf(tmp_path, no_figures):
+def test_neighbouring_instruments_are_not_a_shelf(tmp_path):
     assert "shelf" not in replayed(tmp_path, x=[0, 5, 10]).tables

@@ -13,8 +13,6 @@ from scipy.spatial.transform import Rotation
 from seatrial.campaigns import InputError, replay, run
 from seatrial.records.frames import instrument_axes
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 TIME = np.arange(1024) / 4
 OMEGA, DEPTH, HEIGHT = 2 * np.pi / 8, 5.0, 0.5
 K = brentq(lambda k: 9.81 * k * np.tanh(k * DEPTH) - OMEGA**2, 1e-3, 10)

@@ -97,7 +97,7 @@ def from_text(folder, kind, columns, rate, **setup):
     return {"kind": kind, "source": source} | setup
 
 
-def test_a_profiler_and_a_bass_from_text_tables(tmp_path, no_figures):
+def test_a_profiler_and_a_bass_from_text_tables(tmp_path):
     rng, time = np.random.default_rng(0), np.arange(3600) / 10
     stream = 0.3 * np.exp(2j * np.pi * time / 7.3)
     low = time // 30 % 2 == 0

@@ -119,7 +119,7 @@ def test_oceanlyz_depths_and_heights(field_data, tmp_path):
     assert (found.cutoff == 0.5).all()
 
 
-def test_at_2_hz_a_spike_no_larger_than_the_waves_steps_is_found(replayed, no_figures):
+def test_at_2_hz_a_spike_no_larger_than_the_waves_steps_is_found(replayed):
     slow = head()[::2] + np.random.default_rng(0).normal(0, 2e-4, 1024)
     slow[[301, 700]] += [0.15, -0.1]
     outcome = replayed(WEIGHT * slow, "Pa", {"rate": 2})

@@ -11,7 +11,6 @@ import seatrial as st
 from seatrial.campaigns.scoring.cards import BUILT_IN
 from seatrial.records.errors import InputError, QualityWarning
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 WEIGHT = 1025 * 9.81
 GAUGE = {"kind": "wave_gauges", "depth": 3.0}
 

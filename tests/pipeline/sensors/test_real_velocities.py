@@ -5,7 +5,6 @@ import pytest
 
 import seatrial as st
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 RATE, AMPLITUDE = 10, 0.3
 TIME = np.arange(0, 300, 1 / RATE)
 ORBIT = AMPLITUDE * np.sin(2 * np.pi * TIME / 4.3)

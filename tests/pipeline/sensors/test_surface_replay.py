@@ -6,7 +6,6 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, replay
 
-pytestmark = pytest.mark.usefixtures("no_figures")
 TIME = np.arange(2048) / 4
 WAVE = 0.5 * np.sin(2 * np.pi * TIME / 8)
 

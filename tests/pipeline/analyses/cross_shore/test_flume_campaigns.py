@@ -63,13 +63,13 @@ def test_1c_against_the_measurements_of_boers(field_data, case_1c):
         assert np.sqrt(np.mean(error**2)) < limit
 
 
-def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path, no_figures):
+def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path):
     steep = run("boers-1b", tmp_path / "out", overrides=SHORT, workers=1)
     assert steep.passed
     assert results_of(steep)["group_reach"] < results_of(case_1c)["group_reach"]
 
 
-def test_a_planted_reflection_is_recovered(tmp_path, no_figures):
+def test_a_planted_reflection_is_recovered(tmp_path):
     planted = 0.8
     campaign = small_flume(1200, beach={"short_wave_reflection": planted})
     outcome = run(campaign, tmp_path / "out", workers=1)
@@ -87,7 +87,7 @@ def test_a_tide_does_not_open_the_end_of_a_beach():
     assert flooded == pytest.approx(deeper, abs=2e-4)
 
 
-def test_maps_of_several_bursts_are_kept_and_averaged(tmp_path, no_figures):
+def test_maps_of_several_bursts_are_kept_and_averaged(tmp_path):
     campaign = small_flume(duration=600)
     campaign["instrument"][0]["burst_duration"] = 300
     outcome = run(campaign, tmp_path / "out", workers=1)

@@ -7,8 +7,6 @@ import xarray as xr
 from seatrial.campaigns import replay, simulate
 from seatrial.theory import wavenumber
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 RATE = 5
 X = np.array([0, 1, 2, 3.5, 5, 6.5, 8, 9.5, 11, 12.5, 14, 15.5, 17, 18, 19, 20])
 DEPTH = 0.6 - X / 35

@@ -1,0 +1,48 @@
+"""The kinds of sea, each of which gives the Fourier lines of its free waves."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, SerializeAsAny
+
+from ...records.settings import unknown
+from .base import Sea, Span
+from .parametric import Bichromatic, Jonswap, Regular, Spectrum, TwoPeak
+from .recorded import Measured, Ndbc, Record
+
+__all__ = [
+    "SEAS",
+    "AnySea",
+    "Bichromatic",
+    "Jonswap",
+    "Measured",
+    "Ndbc",
+    "Record",
+    "Regular",
+    "Sea",
+    "Span",
+    "Spectrum",
+    "TwoPeak",
+]
+
+SEAS: dict[str, type[Sea]] = {
+    "regular": Regular,
+    "bichromatic": Bichromatic,
+    "jonswap": Jonswap,
+    "tma": Jonswap,
+    "two_peak": TwoPeak,
+    "spectrum": Spectrum,
+    "ndbc": Ndbc,
+    "record": Record,
+}
+
+
+def _of_its_kind(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    kind = table.get("kind", "jonswap")
+    if not isinstance(kind, str) or kind not in SEAS:
+        raise ValueError(unknown("kind of sea", kind, SEAS))
+    return SEAS[kind].model_validate(table)
+
+
+AnySea = Annotated[SerializeAsAny[Sea], BeforeValidator(_of_its_kind)]
