@@ -45,9 +45,11 @@ def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str
         if problem["type"] == "missing":
             message = "is required"
         elif problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
-            message = f"must be a list of tables, written [[{problem['loc'][-1]}]]"
+            message = f"must be a list of tables, in a file written [[{problem['loc'][-1]}]]"
         elif problem["type"] in ("tuple_type", "model_type"):
-            wanted = "a list in [brackets]" if problem["type"] == "tuple_type" else "a table"
+            wanted = (
+                "a list in [brackets]" if problem["type"] == "tuple_type" else "a table of keys"
+            )
             message = f"must be {wanted}, not {problem['input']!r:.60}"
         elif problem["type"] != "value_error":
             message = f"{message.replace('Input should', 'must')}, not {problem['input']!r:.60}"
@@ -61,12 +63,13 @@ def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str
 
 
 def _dotted(location: tuple[int | str, ...], node: Any) -> str:
-    """A place in the tables, spelt as --set would have it."""
+    """A place in the tables, spelt as for --set. A name is safer than a number, which is from 1."""
     parts = []
     for step in location:
         if isinstance(step, int):
             node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
-            parts.append(str(node.get("name", step + 1) if isinstance(node, dict) else step + 1))
+            named = isinstance(node, dict) and (node.get("name") or node.get("kind"))
+            parts.append(str(named or step + 1))
         elif isinstance(node, dict):  # deeper steps only name the members of a union
             parts.append(step)
             node = node.get(step)

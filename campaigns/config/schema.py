@@ -38,7 +38,7 @@ def _of_its_kind(table: Any) -> Any:
     if "source" not in table:
         instrument = (kind.emulator or kind.setup).model_validate(table)
         if kind.emulator is None:
-            raise ValueError(f"{name} cannot be simulated; name its files in [instrument.source]")
+            raise ValueError(f"{name} cannot be simulated; name its files in its `source`")
         if keys := instrument.keys_for_files():
             raise ValueError(f"{keys[0]} is for recorded files")
         return instrument
@@ -46,7 +46,7 @@ def _of_its_kind(table: Any) -> Any:
         if key in table:
             raise ValueError(
                 f"`{key}` is for simulations. For recorded files, give `rate` and "
-                "`burst_samples` in [instrument.source]"
+                "`burst_samples` in its `source`"
             )
     return kind.setup.model_validate(table)
 
@@ -141,7 +141,7 @@ class Campaign(Settings):
                 if count > 1:
                     raise ValueError(f"{count} {what} {name!r}; rename one")
         if len({setup.source is None for setup in self.instrument}) > 1:
-            raise ValueError("either every instrument has an [instrument.source], or none has")
+            raise ValueError("either every instrument has a `source`, or none has")
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
         if self.beach and not (self.site.profile or self.recorded):  # a twin finds a profile

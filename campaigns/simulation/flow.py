@@ -75,10 +75,10 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
         if campaign.site.profile:
             surveyed = campaign.site.profile[0][1]
         if duration is None or surveyed is None or sea is None:
-            missing = "duration" if duration is None else "[sea]" if sea is None else "site.depth"
+            missing = "duration" if duration is None else "sea" if sea is None else "site.depth"
             raise InputError(
-                f"{campaign.name}: a simulation needs {missing}. To process recorded files "
-                "instead, name them in [instrument.source]"
+                f"{campaign.name}: a simulation needs `{missing}`. To process recorded files "
+                "instead, name them in the instrument's `source`"
             )
         assert interval.bed and interval.turbulence and interval.current
         depth = surveyed + interval.bed.depth_error

@@ -13,6 +13,7 @@ from ..units import Dimension
 from .arrays.archive import Archive, Variable
 from .arrays.mhkit import rounds_cells
 from .arrays.naming import from_mhkit, is_series, is_time, usual_variables
+from .components import Key, velocity_components
 from .formats import ARCHIVES, IN_BLOCKS, format_of
 from .stated_units import dimension_of
 from .text.calendar import find_calendar
@@ -99,26 +100,29 @@ def _table(table: Table, source: Source, found: Description) -> None:
         columns = [n for n in columns if stated[n] == found.dimension]
     found.states_units = bool(found.dimension)
     settled = found.states_units or len(columns) == 1
-    if not found.dimension:
-        columns = _by_names({n: names[n] for n in columns}, numeric, found)
+    if found.dimension in (None, "velocity") and found.format != "Dantec":
+        columns = _flow({n: names[n] for n in columns}, found) or columns
+    if not found.dimension and len(columns) == 1:
+        _pressure(names[columns[0]], numeric[columns[0]], found)
     found.choices = [_named(table, n) for n in columns]
     if settled:
         found.source["columns"] = found.choices
 
 
-def _by_names(
-    names: dict[int, str], numeric: dict[int, np.ndarray], found: Description
-) -> list[int]:
-    """The likeliest of columns that state no units, with a guess at what they hold."""
-    flow = [n for axis in "uvw" for n, name in names.items() if name.lower() == axis]
-    if len(flow) > 1:
+def _flow(names: dict[Key, str], found: Description) -> list[Key]:
+    """The components of a velocity, if their names tell."""
+    components, east = velocity_components(names)
+    if components:
         found.dimension, found.guessed_units = "velocity", "m/s"
-        return flow
-    ports = [n for n, name in names.items() if _PRESSURE.fullmatch(name)]
-    if len(ports) == len(names) == 1 and (level := np.median(np.nan_to_num(numeric[ports[0]]))) > 0:
+        found.source |= {"axes": "earth"} if east else {}
+    return components
+
+
+def _pressure(name: str, values: np.ndarray, found: Description) -> None:
+    """Guess the units of a column that is named like a pressure."""
+    if _PRESSURE.fullmatch(name) and (level := np.median(np.nan_to_num(values))) > 0:
         found.dimension = "pressure"
         found.guessed_units = next(units for units, most in _LEVELS.items() if level <= most)
-    return list(names)
 
 
 def _clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:
@@ -181,6 +185,9 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
         if usual and dimension_of(usual[0].says("units")) == dimension:
             found.dimension, found.states_units, candidates = dimension, True, usual
             break
+    if not found.dimension and (flow := _flow({v.name: v.name for v in candidates}, found)):
+        candidates = [archive.variables[name] for name in flow]
+        found.states_units = all(dimension_of(v.says("units")) == "velocity" for v in candidates)
     found.choices = [each.name for each in candidates]
     found.head = found.dimension == "length" and depths
     if found.dimension or len(candidates) == 1:

@@ -6,6 +6,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import seatrial as st
 
@@ -90,6 +91,11 @@ def test_a_zone_is_applied_once_though_clock_offset_allows_for_it(tmp_path, cloc
     [
         ({"p": MBAR}, "pressure", ["p"]),
         ({"u": ETA, "v": ETA / 9, "c1": 90 + ETA}, "adv", ["u", "v"]),
+        ({"vz": ETA / 7, "vx": ETA, "vy": ETA / 9}, "adv", ["vx", "vy", "vz"]),
+        ({"X Vel": ETA, "Y Vel": ETA / 9, "snr": 30 + ETA}, "adv", ["X Vel", "Y Vel"]),
+        ({"u": ETA, "w": ETA / 9}, "adv", ["u"]),
+        ({"x": ETA, "y": ETA / 2, "z": ETA / 3}, "wave_gauges", ["x", "y", "z"]),
+        ({"v1": ETA, "v2": ETA / 2}, "wave_gauges", ["v1", "v2"]),
         ({"Speed of sound (m/s)": 1490 + ETA, "p (mbar)": MBAR}, "pressure", ["p (mbar)"]),
     ],
 )
@@ -105,3 +111,17 @@ def test_inspect_offers_the_kind_of_pressure_that_it_found(tmp_path):
     dbar = np.where(t < 300, 10.1, 14 + 0.3 * np.cos(t))  # on deck at first
     (path := tmp_path / "a.csv").write_text(table(t=t, **{"pressure (dbar)": dbar}))
     assert 'quantity = "absolute"  # optional' in st.inspect(path)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".nc"])
+def test_inspect_puts_east_before_north_and_says_that_the_axes_are_the_earths(tmp_path, suffix):
+    path, flow = tmp_path / f"a{suffix}", {"vel_north": 0.3 + ETA / 9, "vel_east": ETA}
+    if suffix == ".csv":
+        path.write_text(table(t=T, **{f"{name} (m/s)": each for name, each in flow.items()}))
+    else:
+        variables = {name: ("t", each, {"units": "m/s"}) for name, each in flow.items()}
+        xr.Dataset(variables, {"t": ("t", T, {"units": "s since 2024-01-01"})}).to_netcdf(path)
+    proposed = tomllib.loads(re.sub(r"# (.*)# SUPPLY", r"\1#", st.inspect(path)))
+    # The shore lies to the north.
+    found = replayed(proposed | {"site": {"shoreward_deg": 0}})
+    assert found["u_mean"].values == pytest.approx(0.3, abs=0.002)
