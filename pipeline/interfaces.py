@@ -122,7 +122,7 @@ class Sensor:
     """From one kind of instrument's records to measurements.
 
     `clean` takes a raw record that holds `needs`, with its known clock error already removed, and
-    returns the processed one (see `measurements` and `quality`). It raises InputError to have the
+    returns the processed one (see `measurements`). It raises InputError to have the
     burst skipped. If it sets the attribute `mean_depth` (m, at x = 0), other instruments are given
     that depth.
     """

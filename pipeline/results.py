@@ -4,6 +4,7 @@ X_ci is the half-width of X's 95% interval. Where the setup's uncertainties add 
 X_ci_sampling and X_ci_systematic in quadrature.
 """
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any, SupportsFloat
 
@@ -13,7 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
-from ..records.numerals import number
+from ..records.numerals import number, with_interval
 from ..records.quantities import attributes
 from ..theory.base import Array, ratio
 from .kernels.jackknife import Estimate
@@ -174,8 +175,14 @@ def point_table(
             row = {"interval": str(at["interval"].values)} if results.sizes["interval"] > 1 else {}
             row |= {text: rounded(at[n], 4) for n, text in places.items() if n in at.coords}
             rows.append(row | cells(at))
-    filled = [key for key in rows[0] if any(row[key] != "–" for row in rows)]
-    return [{key: row[key] for key in filled} for row in rows]
+    return without_empty_columns(rows)
+
+
+def without_empty_columns(rows: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Each row with every column that has an entry in any row."""
+    columns = dict.fromkeys(key for row in rows for key in row)
+    kept = [key for key in columns if any(row.get(key, "–") != "–" for row in rows)]
+    return [{key: row.get(key, "–") for key in kept} for row in rows]
 
 
 def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
@@ -188,9 +195,20 @@ def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
     )
 
 
+def interval_mean(at: xr.Dataset, name: str, digits: int | None = None) -> str:
+    """A pooled result and its half-width, which by default decides the digits."""
+    value, ci = (float(at[f"interval_{name}{end}"]) for end in ("", "_ci"))
+    return with_interval(value, ci) if digits is None else plus_minus(value, ci, digits)
+
+
 def rounded(value: SupportsFloat, digits: int = 3) -> str:
     """What is far too small to be measured is rounding error, and reads as 0."""
     return number(round(float(value), 13), digits).replace("−", "-")
+
+
+def commonest(texts: ArrayLike, default: str = "–") -> str:
+    given = [text for text in np.ravel(texts).tolist() if text]
+    return max(given, key=Counter(given).__getitem__, default=default)
 
 
 def why_none(problems: xr.DataArray) -> str:

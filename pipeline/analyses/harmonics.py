@@ -11,7 +11,14 @@ from ..measurements import Measurement
 from ..measurements.flags import usable
 from ..measurements.points import fact, point_coords, point_dims
 from ..plotting import TitledFigure, legend_above, panels
-from ..results import burst_mean, plus_minus, point_table, quantity, tabled, with_pooled
+from ..results import (
+    burst_mean,
+    interval_mean,
+    point_table,
+    quantity,
+    tabled,
+    with_pooled,
+)
 
 _SHOWN = 3
 
@@ -41,11 +48,8 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
-            f"harmonic {n} (m)": plus_minus(
-                one.interval_harmonic_amplitude, one.interval_harmonic_amplitude_ci, 4
-            )
+            f"harmonic {n} (m)": interval_mean(at.sel(harmonic=n), "harmonic_amplitude", 4)
             for n in range(1, _SHOWN + 1)
-            for one in [at.sel(harmonic=n)]
         }
 
     results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *HARMONIC))

@@ -10,7 +10,7 @@ import xarray as xr
 from ...records.deployment import Processing
 from ...records.user_code import UserCodeError, UserFunction
 from ..interfaces import Analysis, Burst, Context, Findings, Processor
-from ..results import burst_mean, over_intervals, rounded
+from ..results import burst_mean, rounded, with_pooled
 
 _RESERVED = {"burst", "time", "interval", "interval_index", "reason"}
 _RESERVED |= {"skipped", "set_aside", "samples", "flagged"}
@@ -54,11 +54,11 @@ def _scalars(result: Any) -> dict[str, Any]:
 
 def _conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
     names = [str(name) for name in bursts.data_vars if not str(name).endswith("_ci")]
-    pooled = over_intervals(bursts, context.deployment, lambda part: burst_mean(part, *names))
+    pooled = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *names))
     numbers = [name for name in names if bursts[name].ndim == 1]
     table = [
         {"interval": str(interval)}
         | {name: rounded(pooled[f"interval_{name}"][n]) for name in numbers}
         for n, interval in enumerate(pooled["interval"].values)
     ]
-    return Findings(bursts.merge(pooled, compat="override"), table=table)
+    return Findings(pooled, table=table)

@@ -16,7 +16,7 @@ _DEPTH_STEP = 0.08  # share of the depth by which it may change under one correc
 _OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
 _CLEAR = 2.5  # times the noise, for a density to be waves
 _HARMLESS = {0: 0.01, 2: 0.05}  # the share of each spectral moment that may be noise
-_SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
+SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
 
 
 class Surface(NamedTuple):
@@ -102,7 +102,7 @@ def _amplitude_dispersion(head: Array, rate: float, depth: float, frequency: Arr
     reach the bed more easily: taken as free, they make Hm0 a third too high (Martins et al. 2021).
     """
     waves = detrended(without_tide(head, rate))
-    share = np.interp(4 * waves.std() / depth, _SURF, (0, 1))
+    share = np.interp(4 * waves.std() / depth, SURF, (0, 1))
     if not share:
         return np.zeros_like(frequency)
     length = max(int(min(len(head) / 16, 64 * rate * np.sqrt(depth / GRAVITY))), 16)

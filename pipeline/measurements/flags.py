@@ -119,6 +119,11 @@ class Flagged:
         return flags
 
 
+def flagged(record: xr.Dataset, name: str, reasons: Reason) -> Array:
+    """Which samples of a processed variable have any of these reasons."""
+    return (record[f"{name}_reason"].values & int(reasons)) != 0
+
+
 def usable(record: xr.Dataset, name: str) -> Array:
     """A processed variable's values, with NaN throughout each channel that has a problem."""
     sound = (record[f"{name}_problem"].values == "")[..., None]

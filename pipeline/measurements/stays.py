@@ -9,7 +9,7 @@ import xarray as xr
 from ...records.errors import InputError
 from ...records.setups.ldv import LdvSetup
 from ...theory.base import Array
-from .flags import Reason
+from .flags import Reason, flagged
 
 BURIED = "buried in false returns; only a BASS can pick the flow out"
 BAD_BLOCK = "false returns on every axis, as from wrong validation settings"
@@ -39,12 +39,7 @@ def stays_of(record: xr.Dataset, setup: LdvSetup) -> list[Stay]:
     ]
 
 
-def has(record: xr.Dataset, reasons: Reason) -> Array:
-    """Which samples (axis, time) of a processed block have any of these reasons."""
-    return (record["axis_velocity_reason"].values & int(reasons)) != 0
-
-
 def in_water(record: xr.Dataset) -> Array:
     """A processed block's values, with NaN in the records that give no statistics."""
-    unfit = has(record, Reason.IN_BED | Reason.TOO_FEW_VALID)
+    unfit = flagged(record, "axis_velocity", Reason.IN_BED | Reason.TOO_FEW_VALID)
     return np.where(unfit, np.nan, record["axis_velocity"].values.astype(float))

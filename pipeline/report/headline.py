@@ -10,6 +10,7 @@ from ...records.numerals import heading, number, with_interval
 from ..engine.groups import Group
 from ..interfaces import Table
 from ..plotting import evenly
+from ..results import without_empty_columns
 
 HEADLINE = {
     "hm0": "Hm0",
@@ -57,7 +58,7 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
         row = kind, f"{len(sound)} × {length}", _duration(last - first), began
         alike.setdefault(row, []).append(group.title)
     headings = "", "instrument", "bursts", "over", "from (UTC)"
-    return _filled(
+    return without_empty_columns(
         [dict(zip(headings, (", ".join(n), *row), strict=True)) for row, n in alike.items()]
     )
 
@@ -71,14 +72,7 @@ def main_results(groups: Sequence[Group]) -> list[Table]:
             rows = tables.setdefault("surface" if some[0] in _SURFACE else f"{kind} {some[0]}", [])
             for place, at in _places(group, some):
                 rows.append({"": place} | dict(cell for name in some for cell in _cells(at, name)))
-    return [_filled(rows) for rows in tables.values() if rows]
-
-
-def _filled(rows: Table) -> Table:
-    """With every column that has a number in any row."""
-    columns = dict.fromkeys(key for row in rows for key in row)
-    kept = [key for key in columns if any(row.get(key, "–") != "–" for row in rows)]
-    return [{key: row.get(key, "–") for key in kept} for row in rows]
+    return [without_empty_columns(rows) for rows in tables.values() if rows]
 
 
 def headlined(groups: Sequence[Group]) -> Iterator[tuple[Group, list[str]]]:

@@ -21,15 +21,8 @@ from ..measurements.flags import Flagged, Reason
 from .depth import surveyed_depth
 from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
 from .parts import Watched, liveliest, on_steady_part
-from .pressure_port import (
-    OUT_OF_WATER,
-    PortReader,
-    Sounding,
-    dry_samples,
-    has_pressure,
-    head_of,
-    sounded,
-)
+from .port_files import PortReader, has_pressure, head_of
+from .pressure_port import OUT_OF_WATER, Sounding, dry_samples, sounded
 from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated
 from .rotation import axes_in_shore, shoreward_bearing, turned
 from .user_stages import unwrapped

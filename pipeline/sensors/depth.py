@@ -47,12 +47,8 @@ def depth_at_origin(cleaned: xr.Dataset, setup: Placed, deployment: Deployment) 
 def surveyed_depth(x: Array | float, own: Any, time: Array, deployment: Deployment) -> Array:
     """Still-water depth by the survey of a burst's interval, unless a sensor has its `own`."""
     survey = deployment.intervals[deployment.interval_at((time[0] + time[-1]) / 2)]
-    if own:
-        depth = np.broadcast_to(own, np.shape(x))
-    elif deployment.site.profile:
-        depth = deployment.site.depth_at(x)
-    else:
-        depth = np.asarray((survey.depth or np.nan) - np.tan(np.radians(survey.slope_deg or 0)) * x)
+    site = deployment.site.model_copy(update={"depth": survey.depth, "slope_deg": survey.slope_deg})
+    depth = np.broadcast_to(own, np.shape(x)) if own else site.depth_at(x)
     return np.where(depth > 0, depth, np.nan)
 
 

@@ -14,7 +14,8 @@ from ..interfaces import Context, Sensor
 from ..measurements import Measurement
 from .depth import datum_of, sounding_at
 from .parts import Watched, on_steady_part
-from .pressure_port import OUT_OF_WATER, PortReader, dry_samples, head_of, sounded
+from .port_files import PortReader, head_of
+from .pressure_port import OUT_OF_WATER, dry_samples, sounded
 
 
 def ingest(

@@ -13,9 +13,9 @@ from ...interfaces import Burst, Context
 from ...kernels.uneven import arrival_weights, weighted_moments
 from ...kernels.wave_axis import orbital_motion, separation_transfer
 from ...kernels.wave_in_noise import FEWEST_SAMPLES, match_wave
-from ...measurements.flags import Reason
+from ...measurements.flags import Reason, flagged
 from ...measurements.points import Point, nearest
-from ...measurements.stays import BURIED, has, in_water, stays_of
+from ...measurements.stays import BURIED, in_water, stays_of
 from ...results import quantity
 from ..surveyed import bed_under, relative_height
 from .records import RECORD, layout
@@ -68,7 +68,11 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset | None:
     if not references:
         return None
     problems, flow = record["axis_velocity_problem"].values, in_water(record)
-    sparse = np.where(has(record, Reason.TOO_FEW_VALID), record["axis_velocity"].values, np.nan)
+    sparse = np.where(
+        flagged(record, "axis_velocity", Reason.TOO_FEW_VALID),
+        record["axis_velocity"].values,
+        np.nan,
+    )
     top = int(np.nan_to_num(summary["nominal_height"].values).argmax())
     shape = tuple(summary.sizes[name] for name in RECORD)
     found = np.full((len(_PER_RECORD), *shape), np.nan)

@@ -15,13 +15,13 @@ from ...kernels.uneven import (
     slotted_spectrum,
     weighted_moments,
 )
-from ...measurements.flags import Reason
-from ...measurements.stays import BAD_BLOCK, FEWEST_SAMPLES, Stay, has, in_water, stays_of
+from ...measurements.flags import Reason, flagged
+from ...measurements.stays import BAD_BLOCK, FEWEST_SAMPLES, Stay, in_water, stays_of
 from ...results import (
     burst_mean,
     frequency_axis,
+    interval_mean,
     over_intervals,
-    plus_minus,
     quantity,
     rounded,
     with_ci,
@@ -62,7 +62,10 @@ def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset:
     time, problems = record["time"].values, record["axis_velocity_problem"].values
     shape = tuple(summary.sizes[name] for name in RECORD)
     flow = np.where((problems == "")[:, None], in_water(record), np.nan)
-    missing, buried = has(record, Reason.MISSING), has(record, Reason.IN_BED)
+    missing, buried = (
+        flagged(record, "axis_velocity", Reason.MISSING),
+        flagged(record, "axis_velocity", Reason.IN_BED),
+    )
 
     moments, valid = np.full((len(_MOMENTS), *shape), np.nan), np.full(shape, np.nan)
     in_bed = np.full(shape[1:], np.nan)
@@ -222,7 +225,7 @@ def _table(pooled: xr.Dataset) -> list[dict[str, str]]:
                 on, name = at.isel(axis=axis), f"axis {axis + 1}"
                 row |= {
                     f"{name}: valid (%)": rounded(100 * on.interval_valid_share),
-                    f"{name}: mean (m/s)": plus_minus(on.interval_mean, on.interval_mean_ci, 4),
+                    f"{name}: mean (m/s)": interval_mean(on, "mean", 4),
                     f"{name}: std (m/s)": rounded(on.interval_std),
                 }
             rows.append(row)

@@ -17,6 +17,7 @@ from ...kernels.reflection import (
 )
 from ...results import (
     Fields,
+    commonest,
     described,
     frequency_axis,
     labels,
@@ -47,8 +48,7 @@ def why_no_reflection(bursts: xr.Dataset) -> str:
     """The commonest reason, unless some burst has a coefficient."""
     if "reflection" in bursts and bursts["reflection"].notnull().any():
         return ""
-    reasons = [str(why) for why in bursts[PROBLEM].values if why]
-    return max(reasons, key=reasons.count, default="No burst could be analysed as a row.")
+    return commonest(bursts[PROBLEM].values, "No burst could be analysed as a row.")
 
 
 def short_wave_reflection(row: Row, named: Array | None, regular: bool, axis: Array) -> Fields:

@@ -1,4 +1,4 @@
-"""Swell across a shelf, from instruments at several stations (Longuet-Higgins 2005)."""
+"""The energy balance from station to station: its results, checks and table."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise

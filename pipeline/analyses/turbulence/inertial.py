@@ -14,8 +14,16 @@ from ...kernels.jackknife import Estimate
 from ...kernels.turbulence.banded import PER_OCTAVE, band_edges
 from ...kernels.turbulence.dissipation import EVIDENCE, ISOTROPY_FACTOR, Dissipation, Fitted
 from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
-from ...measurements.flags import Reason
-from ...results import Fields, described, frequency_axis, labels, point_table, quantity, tabled
+from ...results import (
+    Fields,
+    commonest,
+    described,
+    frequency_axis,
+    labels,
+    point_table,
+    quantity,
+    tabled,
+)
 
 FREQUENCY = "turbulence_frequency"
 CURVES = {"turbulence_spectrum": "measured", "turbulence_fit": "inertial range plus noise"}
@@ -46,10 +54,6 @@ def probe_of(context: Context[Any]) -> Probe:
 
 def band_of(context: Context[Any]) -> tuple[float, float] | None:
     return getattr(context.setup.processing, "dissipation_band", None)
-
-
-def was_filled(record: xr.Dataset, name: str) -> Array:
-    return (record[f"{name}_reason"].values & int(Reason.FILLED)) != 0
 
 
 def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Dataset:
@@ -93,13 +97,11 @@ def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Ch
         ]
     allowance = ISOTROPY_FACTOR - 1 if ratio > 1 else 1 - 1 / ISOTROPY_FACTOR
     return [
-        slope_check(_SLOPE, slope, means["dissipation_slope_ci"]),
+        _SLOPE.agrees(
+            slope, SLOPE, means["dissipation_slope_ci"], SLOPE_ALLOWANCE, SLOPE_ALLOWANCE
+        ),
         _ISOTROPY.agrees(ratio, 1, ci, allowance, precision=0.5),
     ]
-
-
-def slope_check(question: Question, slope: xr.DataArray, ci: xr.DataArray) -> Check:
-    return question.agrees(slope, SLOPE, ci, SLOPE_ALLOWANCE, precision=SLOPE_ALLOWANCE)
 
 
 def table(results: xr.Dataset, cells: Callable[[xr.Dataset], dict[str, str]]) -> Table:
@@ -107,17 +109,3 @@ def table(results: xr.Dataset, cells: Callable[[xr.Dataset], dict[str, str]]) ->
     index = results["interval_index"].values
     own = dict(zip(results["interval"].values.tolist(), np.unique(index), strict=True))
     return point_table(results, lambda at: cells(at.isel(burst=index == own[at.interval.item()])))
-
-
-def commonest(texts: Array) -> str:
-    given = [text for text in np.ravel(texts).tolist() if text]
-    return max(dict.fromkeys(given), key=given.count, default="–")
-
-
-def scientific(at: xr.Dataset, name: str) -> str:
-    """An interval's mean and its half-width, as "(1.2 ± 0.3)e-05"."""
-    value, ci = (float(at[f"interval_{name}{end}"]) for end in ("", "_ci"))
-    if not np.isfinite(value + ci):
-        return "–"
-    power = int(np.floor(np.log10(max(abs(value), ci) or 1)))
-    return f"({value / 10**power:.2f} ± {ci / 10**power:.2f})e{power:+03d}"

@@ -11,17 +11,20 @@ from ...kernels.turbulence.dissipation import at_point
 from ...kernels.turbulence.energy import kinetic_energy
 from ...kernels.turbulence.stress import plain_where_calm
 from ...measurements import Measurement
+from ...measurements.flags import Reason, flagged
 from ...measurements.points import Point, point_coords, points
 from ...results import (
     burst_mean,
+    commonest,
     each_point,
+    interval_mean,
     rounded,
     tabled,
     with_points,
     with_pooled,
 )
 from . import figures, inertial, stress
-from .inertial import CURVES, band_of, probe_of, scientific, was_filled
+from .inertial import CURVES, band_of, probe_of
 
 _VARYING = ("dissipation", *ENERGY, *STRESS)
 
@@ -36,7 +39,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
 
 def _at(point: Point, row: list[Point], depth: float | None, context: Context[Any]) -> xr.Dataset:
     flow, height = stress.flow_at(point), point["velocity_height"]
-    filled = np.stack([was_filled(point.record, name) for name in "uvw"])
+    filled = np.stack([flagged(point.record, name, Reason.FILLED) for name in "uvw"])
     probe = probe_of(context).as_stated(point.record.attrs)
     found = at_point(flow, point.rate, probe, height, band_of(context), filled)
     energy = kinetic_energy(flow, point.rate, found)
@@ -66,11 +69,11 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
     answered = int(at["dissipation"].count())
     return {
         "noise in w (m/s)": rounded(at.interval_noise_floor, 2),
-        "ε (m²/s³)": scientific(at, "dissipation"),
+        "ε (m²/s³)": interval_mean(at, "dissipation"),
         "band (Hz)": f"{low} to {high}" if answered else "–",
         "bursts with ε": f"{answered} of {at.sizes['burst']}",
-        "no ε": inertial.commonest(at["dissipation_problem"].values),
-        "kinetic energy (m²/s²)": scientific(at, "turbulent_kinetic_energy"),
+        "no ε": commonest(at["dissipation_problem"].values),
+        "kinetic energy (m²/s²)": interval_mean(at, "turbulent_kinetic_energy"),
     } | stress.cells(at)
 
 

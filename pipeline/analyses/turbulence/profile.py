@@ -15,10 +15,10 @@ from ...kernels.turbulence.banded import FEWEST_SAMPLES
 from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
 from ...measurements import Measurement
-from ...measurements.flags import usable
-from ...results import burst_mean, labels, quantity, rounded, tabled, with_pooled
+from ...measurements.flags import Reason, flagged, usable
+from ...results import burst_mean, commonest, labels, quantity, rounded, tabled, with_pooled
 from . import figures, inertial
-from .inertial import CURVES, band_of, commonest, probe_of, was_filled
+from .inertial import CURVES, band_of, probe_of
 
 _CURVES = {"structure_function": "measured", "structure_fit": "noise, turbulence and waves"}
 _NO_V = (
@@ -36,7 +36,7 @@ def _of_bins(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     if not len(sound):
         return None
     nearest = sound[np.abs(np.arange(len(w))[:, None] - sound).argmin(axis=1)]
-    flow, filled = np.stack([u[nearest], w]), was_filled(record, "w")[None]
+    flow, filled = np.stack([u[nearest], w]), flagged(record, "w", Reason.FILLED)[None]
     summary = _summary("height", record, w[None], filled, flow, height, context)
     place = "height", height, ATTRIBUTES["height"]
     return None if summary is None else summary.assign_coords(height=place)
@@ -49,7 +49,7 @@ def _of_cells(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         return None
     flow = np.stack([usable(record, name) for name in "uvw"])
     beams = np.where(np.isfinite(flow).all(axis=0), record["along_beam"].values, np.nan)
-    filled = np.broadcast_to(was_filled(record, "w"), beams.shape)
+    filled = np.broadcast_to(flagged(record, "w", Reason.FILLED), beams.shape)
     height = float(record.attrs["bed_range"]) - record["range"].values
     return _summary("cell", record, beams, filled, flow, height, context)
 

@@ -16,9 +16,18 @@ from ...kernels.turbulence.banded import FEWEST_SAMPLES, Waves, waves_in
 from ...kernels.turbulence.stress import PRESSURE, SECOND_SENSOR, Stress
 from ...measurements import Measurement
 from ...measurements.points import Point, point_coords, points
-from ...results import Fields, burst_mean, labels, tabled, with_points, with_pooled
+from ...results import (
+    Fields,
+    burst_mean,
+    commonest,
+    interval_mean,
+    labels,
+    tabled,
+    with_points,
+    with_pooled,
+)
 from . import figures
-from .inertial import commonest, scientific, table
+from .inertial import table
 
 _REACH = 0.03  # wavelengths; further apart, waves from different directions are out of step
 _APART = 1.5  # heights of the lower sensor; nearer ones share their eddies
@@ -90,8 +99,8 @@ def variables(found: Stress) -> Fields:
 def cells(at: xr.Dataset) -> dict[str, str]:
     answered = at["reynolds_uw"].count() > 0
     return {
-        "⟨u′w′⟩ (m²/s²)": scientific(at, "reynolds_uw"),
-        "⟨v′w′⟩ (m²/s²)": scientific(at, "reynolds_vw"),
+        "⟨u′w′⟩ (m²/s²)": interval_mean(at, "reynolds_uw"),
+        "⟨v′w′⟩ (m²/s²)": interval_mean(at, "reynolds_vw"),
         "stress by": ", ".join(sorted(set(at["stress_method"].values) - {""})) or "–",
         "no stress": "–" if answered else commonest(at["stress_problem"].values),
     }

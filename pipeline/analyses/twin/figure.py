@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from ....records.numerals import heading
 from ....records.quantities import QUANTITIES
 from ...plotting import INK, VERMILION, TitledFigure, legend_above, panels
 
@@ -32,11 +33,10 @@ def side_by_side(means: xr.Dataset, model: str) -> TitledFigure | None:
         return None
     figure, axes = panels(-(-(len(names) + 1) // 3), 3, 2.2)
     for ax, name in zip(axes.flat, names, strict=False):
-        units = QUANTITIES[name].units.replace(" s-1", "/s")
         simulated = means[f"simulated_{name}"].dropna("gauge")
         ax.plot(means.x, means[f"measured_{name}"], "o", color=INK, markersize=3, label="measured")
         ax.plot(simulated.x, simulated, ".-", color=VERMILION, label="simulated")
-        ax.set(xlabel="x (m)", ylabel=COMPARED[name] + f" ({units})" * (units != "1"))
+        ax.set(xlabel="x (m)", ylabel=heading(COMPARED[name], QUANTITIES[name].units))
     last = axes.flat[len(names)]
     last.plot(means.x, means["correlation"], "o", color=INK, markersize=3)
     last.set(xlabel="x (m)", ylabel="correlation of the series")

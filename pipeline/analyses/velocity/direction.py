@@ -17,7 +17,7 @@ from ...results import (
     Dims,
     Fields,
     burst_mean,
-    plus_minus,
+    interval_mean,
     point_table,
     quantity,
     tabled,
@@ -140,10 +140,7 @@ def cells(at: xr.Dataset) -> dict[str, str]:
         "wave_spread": ("spread (°)", 0),
         "pressure_correlation": ("corr(u, p)", 2),
     }
-    return {
-        heading: plus_minus(at[f"interval_{name}"], at[f"interval_{name}_ci"], digits)
-        for name, (heading, digits) in columns.items()
-    }
+    return {heading: interval_mean(at, name, digits) for name, (heading, digits) in columns.items()}
 
 
 ANALYSIS = Analysis(

@@ -17,7 +17,7 @@ from ...results import (
     burst_mean,
     described,
     frequency_axis,
-    plus_minus,
+    interval_mean,
     point_table,
     quantity,
     tabled,
@@ -88,12 +88,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         return means
 
     def cells(at: xr.Dataset) -> dict[str, str]:
-        return {
-            f"{name.replace('_', ' ')} (°)": plus_minus(
-                at[f"interval_{name}"], at[f"interval_{name}_ci"], 1
-            )
-            for name in SYSTEMS
-        }
+        return {f"{name.replace('_', ' ')} (°)": interval_mean(at, name, 1) for name in SYSTEMS}
 
     results = with_pooled(bursts, context.deployment, pool)
     results = results.assign(_spectra(results, "") | _spectra(results, "interval_"))

@@ -19,7 +19,7 @@ from ...results import (
     by_interval,
     each_point,
     frequency_axis,
-    plus_minus,
+    interval_mean,
     point_table,
     quantity,
     with_ci,
@@ -103,7 +103,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         return burst_mean(part, "velocity_ratio", *_SPECTRA)
 
     def cells(at: xr.Dataset) -> dict[str, str]:
-        share = plus_minus(at.interval_velocity_ratio, at.interval_velocity_ratio_ci, 3)
+        share = interval_mean(at, "velocity_ratio", 3)
         return {"measured/predicted variance": share}
 
     results = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA)

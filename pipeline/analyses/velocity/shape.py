@@ -13,7 +13,15 @@ from ...kernels.uncertainty import mean_half_width
 from ...measurements import Measurement
 from ...measurements.flags import usable
 from ...measurements.points import point_coords, point_dims
-from ...results import Dims, Fields, burst_mean, plus_minus, point_table, tabled, with_pooled
+from ...results import (
+    Dims,
+    Fields,
+    burst_mean,
+    interval_mean,
+    point_table,
+    tabled,
+    with_pooled,
+)
 
 
 def undertow(dims: Dims, u: Array) -> Fields:
@@ -55,9 +63,7 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
 def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
-            f"{moment} of u": plus_minus(
-                at[f"interval_u_{moment}"], at[f"interval_u_{moment}_ci"], 2
-            )
+            f"{moment} of u": interval_mean(at, f"u_{moment}", 2)
             for moment in ("skewness", "asymmetry")
         }
 

@@ -7,7 +7,7 @@ from ....records.cf import ATTRIBUTES
 from ....theory.base import GRAVITY, Array, ratio
 from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
-from ...kernels.pressure import noise_floor, surface_from_pressure
+from ...kernels.pressure import SURF, noise_floor, surface_from_pressure
 from ...kernels.spectra import segments
 from ...kernels.tide import without_tide
 from ...measurements import Measurement
@@ -17,7 +17,6 @@ from ...systematic.surface import ORDERS
 from .doubts import in_none
 
 _PEAK_LIMIT = 0.9
-_SURF = 0.3  # Hm0 over the depth, below which the correction takes every wave as free
 _RESOLVED = Question(
     "the spectral peak is below the cut-off",
     "1",
@@ -87,7 +86,7 @@ def _shares(point: Point, context: Context) -> Array:
         tail = edge * (frequency / cutoff) ** -_TAIL
         missed = np.maximum(weights @ ((tail - waves) * (frequency > cutoff)), 0)
     options, freed = context.setup.processing, density
-    if options.bound_harmonics and 4 * surface.std() > _SURF * point.depth:
+    if options.bound_harmonics and 4 * surface.std() > SURF[0] * point.depth:
         limits = {
             "cutoff": cutoff,
             "max_gain": options.max_gain,

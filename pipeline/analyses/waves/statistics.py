@@ -12,13 +12,13 @@ from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.wave_statistics import BANDS, CROSSINGS, NORMAL, surface_statistics
 from ...measurements import Measurement
-from ...measurements.flags import Reason, usable
+from ...measurements.flags import Reason, flagged, usable
 from ...measurements.points import fact, point_coords, point_dims
 from ...results import (
     Fields,
     burst_mean,
+    interval_mean,
     labels,
-    plus_minus,
     point_table,
     quantity,
     rounded,
@@ -46,7 +46,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         usable(record, "elevation"), sampling_rate(record), *welch, options.band, options.band_edges
     )
     others = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
-    saturated = (record["elevation_reason"].values & Reason.SATURATED) != 0
+    saturated = flagged(record, "elevation", Reason.SATURATED)
     duration = record.sizes["time"] / sampling_rate(record)
     edge = found.pop("peak_at_edge")
     variables: Fields = {
@@ -87,11 +87,11 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
 
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
-            "Hm0 (m)": plus_minus(at.interval_hm0, at.interval_hm0_ci, digits),
+            "Hm0 (m)": interval_mean(at, "hm0", digits),
             "Tp (s)": rounded(at.interval_tp),
             "Tm02 (s)": rounded(at.interval_tm02),
-            "skewness": plus_minus(at.interval_skewness, at.interval_skewness_ci, 2),
-            "asymmetry": plus_minus(at.interval_asymmetry, at.interval_asymmetry_ci, 2),
+            "skewness": interval_mean(at, "skewness", 2),
+            "asymmetry": interval_mean(at, "asymmetry", 2),
             "mean level (m)": rounded(at.interval_mean_level),
             "no numbers": why_none(at["problem"]),
         }
