@@ -334,6 +334,11 @@ class Deployment:
         return sum(time >= survey.end for survey in self.intervals[:-1])
 
 
+def places_of(instrument: Setup) -> list[float]:
+    """Every x at which it stands. One that gives none is at 0."""
+    return np.ravel(getattr(instrument, "x", None) or 0.0).tolist()
+
+
 def safe_name(name: str) -> str:
     """`name` as one folder or netCDF group, which cannot lead out of its parent."""
     return re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "unnamed"

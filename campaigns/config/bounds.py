@@ -8,6 +8,13 @@ from .schema import Limits
 from .tables import LISTS
 
 
+def ask_for_less(limit: str, enough: object) -> str:
+    return (
+        f"Ask for less, or raise the limit: --set limits.{limit}={enough}, or in Python "
+        f'overrides={{"limits.{limit}": {enough}}}'
+    )
+
+
 def refuse_long_lists(tables: Mapping[str, Any], label: str) -> None:
     """Work grows with the square of these lengths. A survey or a list of files may be longer."""
     limits = tables.get("limits")
@@ -21,6 +28,6 @@ def refuse_long_lists(tables: Mapping[str, Any], label: str) -> None:
     for key, entries in lists:
         if isinstance(entries, list) and len(entries) > limit > 0:
             raise InputError(
-                f"{label}: {key} has {len(entries):,} entries, over the limit of {limit:,}. Ask "
-                f"for less, or raise the limit: --set limits.list_length={len(entries)}"
+                f"{label}: {key} has {len(entries):,} entries, over the limit of {limit:,}. "
+                + ask_for_less("list_length", len(entries))
             )

@@ -166,6 +166,10 @@ class Campaign(Settings):
         return self.instrument[0].source is not None
 
     @property
+    def nonlinear(self) -> bool:
+        return self.beach is not None and self.beach.model == "nonlinear"
+
+    @property
     def intervals(self) -> tuple[Interval, ...]:
         """The intervals with what they inherit filled in; one, if the file has none."""
         defaults = {

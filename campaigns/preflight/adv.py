@@ -34,7 +34,7 @@ def _of_sensor(adv: Adv, sensor: int, waves: LinearSea) -> Iterator[Expected]:
     share = share_beyond(waves.velocity(x, np.full(3, height), beams), adv.ambiguity).mean()
     yield Expected("ambiguity", "speed along a beam that wraps", adv.ambiguity, "m s-1")
     yield wrapping("wrapped", "beam samples wrapped", float(share), bool(adv.processing.unwrap))
-    yield from _echo(adv, waves.velocity(x, np.full(2, height), np.eye(3)[:2]).sum(axis=0), beams)
+    yield from _echo(adv, waves.horizontal(x, height).sum(axis=0), beams)
     yield from blocking(waves, x, adv.y, np.array([height]), stress=False)
     if adv.has_port:
         yield from band(waves, x, float(adv.port_heights[sensor]), adv.rate, adv.processing)

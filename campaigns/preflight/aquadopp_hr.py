@@ -31,7 +31,7 @@ def predict(profiler: AquadoppHR, waves: LinearSea) -> Iterator[Expected]:
     share = float(share_beyond(waves.velocity(profiler.x, top, beams), profiler.ambiguity).mean())
     wraps = "They will stay wrapped." * (share > _MOST_WRAPPED)
     yield Expected("wrapped", "beam samples wrapped", share, "share", wraps)
-    level = waves.velocity(profiler.x, top[:2], np.eye(3)[:2]).sum()
+    level = waves.horizontal(profiler.x, top[0]).sum()
     kept = float(profiler.coherence(np.sqrt(level), np.zeros(())))
     along = doppler_noise(kept, profiler.pairs, profiler.phase_limit)
     in_u = profiler.effects.doppler_noise.enabled * along * np.linalg.norm(np.linalg.inv(beams)[0])

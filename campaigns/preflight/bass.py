@@ -16,7 +16,7 @@ def predict(bass: Bass, waves: LinearSea) -> Iterator[Expected]:
     warning = "It will not measure the free stream." * (spare <= 0)
     yield Expected("above_layer", "height of its paths above the layer", spare, "m", warning)
     yield from blocking(waves, bass.x, bass.y, np.array([bass.height]), stress=False)
-    level = waves.velocity(bass.x, np.full(2, bass.height), np.eye(3)[:2]).sum()
+    level = waves.horizontal(bass.x, bass.height).sum()
     yield noise(white_noise(bass.effects), level, "a path's sample", "m s-1")
     yield cover(waves, bass.x, bass.height)
     yield from spectra(bass, waves)

@@ -63,7 +63,7 @@ def predict(cdp: Cdp, waves: LinearSea) -> Iterator[Expected]:
 
 def _correlation(cdp: Cdp, waves: LinearSea, top: float) -> Expected:
     """Scatterers cross the beam between pulses, and the receiver adds noise."""
-    level = waves.velocity(cdp.x, np.full(2, top), np.eye(3)[:2]).sum(axis=0)
+    level = waves.horizontal(cdp.x, top).sum(axis=0)
     passing, power = cdp.effects.decorrelation, float(cdp.effects.scattering.power(np.array(top)))
     transit = passing.enabled * float(highest(level)) * cdp.pulse_lag / passing.beam_width
     value = float(np.exp(-(transit**2) / 2) * power / (1 + power))

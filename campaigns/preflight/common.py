@@ -44,7 +44,7 @@ def chance(setup: Setup, waves: LinearSea) -> Iterator[Expected]:
     if waves.conditions.sea.random:
         variance, step = waves.variance, np.median(np.diff(waves.frequency))
         dof = 2 * setup.burst_duration * step * variance.sum() ** 2 / np.sum(variance**2)
-        meaning = "chance variation of a burst's Hm0 (95%)"
+        meaning = "sampling variability of a burst's Hm0 (95%)"
         yield Expected("hm0_chance", meaning, 1.96 / np.sqrt(2 * dof), "share")
 
 

@@ -38,9 +38,9 @@ def endurance(setup: Setup, campaign: Campaign) -> Iterator[Expected]:
         yield Expected(name, f"{name} lasts", lasts, "days", short)
 
 
-def shortages(campaign: Campaign) -> list[tuple[float, str]]:
-    """Each supply that runs out: the share of the deployment that it lasts, and that in words."""
-    return [
+def shortage(campaign: Campaign) -> tuple[float, str]:
+    """The share of the deployment that every supply lasts, and in words the first to run out."""
+    found = [
         (
             each.value / needed,
             f"the {each.name} of {setup.name} lasts {each.value:.3g} of {needed:.3g} days",
@@ -50,3 +50,4 @@ def shortages(campaign: Campaign) -> list[tuple[float, str]]:
         if each.warning
         for needed in [days_needed(setup, campaign)]
     ]
+    return min(found, default=(1.0, ""))

@@ -102,6 +102,10 @@ class LinearSea:
         speed = wave_friction_velocity(np.sqrt(2 * power.sum()), frequency, bed.z0, bed.relaxation)
         return float(speed), float(2 * layer_scale(frequency, speed))
 
+    def horizontal(self, x: float, height: float) -> Array:
+        """Variance (2, line) of u and of v."""
+        return self.velocity(x, np.full(2, height), np.eye(3)[:2])
+
     def velocity(self, x: float, height: Array, direction: Array) -> Array:
         """Variance (point, line) of the velocity along unit vectors (point, xyz)."""
         sea, bed, friction = self.conditions.sea, self.conditions.bed, self.layer(x)[0]

@@ -37,7 +37,7 @@ def refuse_as_a_run_would(campaign: Campaign) -> None:
 
 def _without_the_solver(campaign: Campaign) -> Campaign:
     """The nonlinear sea has checked its own range, and allows any sensor to dry."""
-    if not (campaign.site.profile and campaign.beach and campaign.beach.model == "nonlinear"):
+    if not (campaign.site.profile and campaign.nonlinear):
         return campaign
     site = Site(density=campaign.site.density, depth=_STAND_IN_DEPTH * campaign.site.profile[0][1])
     return campaign.model_copy(update={"site": site, "beach": None})

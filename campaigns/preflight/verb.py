@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -20,7 +19,7 @@ from ..figures import Figures
 from ..simulation.flow import checked_size, emulators_of
 from ..simulation.ranges import range_warnings
 from ..store.folder import Output
-from ..store.report import Report, Section, destination, whereabouts, writing
+from ..store.report import Report, Section, destination, whereabouts, write_json, writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,15 +130,9 @@ def check(
     report = Report(f"{loaded.name}: preflight", _METHOD, verdict, sections, as_toml(loaded))
     if folder:
         with writing(folder) as staging:
-            _write_json(predictions, staging / _RESULTS)
+            write_json(staging / _RESULTS, FORMAT_VERSION, "predictions", predictions)
             report.write(staging)
     return Preflight(folder, predictions, report)
-
-
-def _write_json(predictions: Sequence[Prediction], path: Path) -> None:
-    known = [asdict(p) | ({} if math.isfinite(p.value) else {"value": None}) for p in predictions]
-    content = {"format_version": FORMAT_VERSION, "predictions": known}
-    path.write_text(json.dumps(content, indent=1, allow_nan=False), "utf-8")
 
 
 def _section(predictions: Sequence[Prediction], intervals: list[str]) -> Section:

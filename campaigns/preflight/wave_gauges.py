@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...instruments.wave_gauges import WaveGauges
+from ...pipeline.analyses.cross_shore.reflection import MOST_GAUGES
 from ...pipeline.kernels.gaps import runs_of
 from ...pipeline.kernels.reflection import singular_frequencies
 from ...theory import wavenumber
@@ -14,7 +15,6 @@ from .base import Expected, Sketch
 from .common import chance, noise, spectra, white_noise
 from .linear_sea import LinearSea
 
-_MOST_GAUGES = 5  # that the pipeline takes for reflection
 _MOST_SINGULAR = 0.2  # of the variance
 
 
@@ -33,7 +33,7 @@ def predict(gauges: WaveGauges, waves: LinearSea) -> Iterator[Expected]:
         close = np.unique(x[chosen[wet[chosen]]])
     elif len(close := np.unique(x[wet])):
         wavelength = 2 * np.pi / wavenumber(peak, waves.depth(close[0]))
-        close = close[close - close[0] <= wavelength][:_MOST_GAUGES]
+        close = close[close - close[0] <= wavelength][:MOST_GAUGES]
     if len(close) > 1:
         yield from _reflection(waves, close, peak)
     if wet.any():

@@ -47,7 +47,7 @@ class Subject:
 
     @property
     def reference(self) -> Truth:
-        reference = kinds()[self.told.instrument[self.place].kind].measures
+        reference = kinds()[self.told.instrument[self.place].kind].truth
         assert reference
         return reference
 

@@ -1,13 +1,8 @@
-"""A score in words, tables and figures, and as score.json."""
+"""A score in words, tables and figures."""
 
-import json
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from functools import partial
 from itertools import groupby
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +20,6 @@ from ..studies.options import short, spelt
 from .answers import FLAGGED
 from .cards import BREAKS, BUILT_IN, Card, Detection, Stress, in_words
 
-FORMAT_VERSION = 1
 _MAX_FINDINGS = 8
 _ERRORS = (
     "The relative error is the rms error over the scale of the truth. A value that a chain does "
@@ -54,18 +48,6 @@ def report_of(name: str, cards: Sequence[Card], notes: list[str]) -> Report:
     return Report(
         f"{name}: score", "Processing chains against the planted truth.", verdict, sections
     )
-
-
-def write_json(cards: Sequence[Card], path: Path) -> None:
-    def known(node: Any) -> Any:
-        if isinstance(node, dict):
-            return {key: known(value) for key, value in node.items()}
-        if isinstance(node, list | tuple):
-            return list(map(known, node))
-        return None if isinstance(node, float) and not math.isfinite(node) else node
-
-    content = {"format_version": FORMAT_VERSION, "cards": [known(asdict(card)) for card in cards]}
-    path.write_text(json.dumps(content, indent=1, allow_nan=False, default=str), "utf-8")
 
 
 def _ranking(instrument: str, cards: list[Card]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from ...records.errors import InputError
 from ...records.settings import unknown
 from ...records.user_code import UserFunction, load_code
+from ..config.bounds import ask_for_less
 from ..config.code import needed, with_code_of
 from ..config.files import CampaignLike, load
 from ..config.kinds import kinds
@@ -19,12 +20,13 @@ from ..simulation.flow import checked_size, emulators_of, sensor_row, with_model
 from ..store.folder import Output
 from ..store.received import campaign_in, open_folder, refuse_linked_records
 from ..store.record_keys import shapes_the_records
-from ..store.report import destination, writing
+from ..store.report import destination, write_json, writing
 from ..workers import Progress, runner_for
 from .cards import BUILT_IN, Card, Score
 
 Chain = str | Callable[..., Any]
 File = str | os.PathLike[str]
+FORMAT_VERSION = 1
 _RESULTS = "score.json"
 _ROW = "cross_shore"  # as `instrument`: those that see the surface, together
 
@@ -72,7 +74,7 @@ def score(
     target = None if output is None else destination(output, "", _RESULTS)
     from ..simulation.solving import solved_ahead
     from .bursts import Subject, changed
-    from .report import report_of, write_json
+    from .report import report_of
     from .row import RowSubject
     from .scorer import score_instrument
 
@@ -105,7 +107,7 @@ def score(
     report = report_of(told.name, cards, notes)
     if target:
         with writing(target) as staging:
-            write_json(cards, staging / _RESULTS)
+            write_json(staging / _RESULTS, FORMAT_VERSION, "cards", cards)
             report.write(staging)
     return Score(cards, report, target)
 
@@ -142,8 +144,8 @@ def _swept(sweep: Mapping[str, Sequence[Any]], campaign: Campaign) -> list[tuple
     count, limit = sum(map(len, sweep.values())), campaign.limits.sweep_values
     if count > limit:
         raise InputError(
-            f"the sweep has {count:,} values, over the limit of {limit:,}. Ask for less, or raise "
-            f"the limit: --set limits.sweep_values={count}"
+            f"the sweep has {count:,} values, over the limit of {limit:,}. "
+            + ask_for_less("sweep_values", count)
         )
     return [(key, value) for key, values in sweep.items() for value in values]
 
@@ -169,7 +171,7 @@ def _places(campaign: Campaign, instrument: str | None, only_one: bool) -> list[
     names = {setup.name: place for place, setup in enumerate(campaign.instrument)}
     if instrument is not None and instrument not in names:
         raise InputError(unknown("instrument", instrument, names))
-    able = {name: n for name, n in names.items() if kinds()[campaign.instrument[n].kind].measures}
+    able = {name: n for name, n in names.items() if kinds()[campaign.instrument[n].kind].truth}
     chosen = [place for name, place in able.items() if instrument in (None, name)]
     if not chosen:
         raise InputError(

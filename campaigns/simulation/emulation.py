@@ -9,7 +9,7 @@ import xarray as xr
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
-from ...records.deployment import DEFAULT_START
+from ...records.deployment import DEFAULT_START, places_of
 from ...records.errors import DOUBT
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
@@ -22,7 +22,7 @@ from ..config.schema import FORMAT_VERSION, Campaign
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from ..workers import in_this_process
-from .flow import emulators_of, flow_of, places_of, with_model
+from .flow import emulators_of, flow_of, with_model
 from .ranges import range_warnings
 from .solving import PICTURE, Burst, picture_of, solutions
 
@@ -66,7 +66,7 @@ def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, RawIndex
     """Write raw/ and truth/."""
     campaign, bursts = with_model(campaign), every_burst(campaign)
     step = (_emulate_once, cache_of(folder), fingerprint(input_checksums(campaign)), campaign)
-    if campaign.beach and campaign.beach.model == "nonlinear":
+    if campaign.nonlinear:
         # The sea is solved only for the bursts that cannot be taken over.
         kept = run("Looking for earlier work", [task(*step, *burst, False) for burst in bursts])
         bursts = [burst for burst, done in zip(bursts, kept, strict=True) if not done]

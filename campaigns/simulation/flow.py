@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from ...instruments.base import Emulator
-from ...records.deployment import Setup
+from ...records.deployment import places_of
 from ...records.errors import InputError
 from ...synthetic.conditions import Conditions
 from ...synthetic.flow import LocalFlow
@@ -15,6 +15,7 @@ from ...synthetic.profile import Beach, NonlinearFlow, ProfileFlow
 from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record
 from ...synthetic.surf.scheme.state import channels
+from ..config.bounds import ask_for_less
 from ..config.kinds import kinds
 from ..config.schema import Campaign
 from .model import MOST_STATES, chosen
@@ -34,7 +35,7 @@ _BURST_DISK, _BURST_MEMORY = 80_000, 20_000
 def flow_of(campaign: Campaign, solved: Iterable[Solved] = ()) -> LocalFlow:
     """A nonlinear sea takes what it can from `solved`, and solves the rest when it is sampled."""
     campaign = with_model(campaign)
-    if campaign.beach and campaign.beach.model == "nonlinear":
+    if campaign.nonlinear:
         return _nonlinear(campaign, solved)
     conditions, site = conditions_of(campaign), campaign.site
     shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
@@ -44,15 +45,15 @@ def flow_of(campaign: Campaign, solved: Iterable[Solved] = ()) -> LocalFlow:
 
 
 def _nonlinear(campaign: Campaign, solved: Iterable[Solved] = ()) -> NonlinearFlow:
-    site, places = campaign.site, [x for each in campaign.instrument for x in places_of(each)]
+    site, places = campaign.site, _every_place(campaign)
     assert site.profile
     shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
     beach = campaign.beach or Beach()
     return NonlinearFlow(conditions_of(campaign), beach, site.profile, *shared, places, solved)
 
 
-def places_of(instrument: Setup) -> list[float]:
-    return np.ravel(getattr(instrument, "x", None) or 0.0).tolist()
+def _every_place(campaign: Campaign) -> list[float]:
+    return [x for each in campaign.instrument for x in places_of(each)]
 
 
 def nonlinear_runs(campaign: Campaign) -> Iterator[Run]:
@@ -107,7 +108,7 @@ def _reflector(campaign: Campaign, depth: float, slope: float) -> tuple[float, f
         raise InputError(
             f"{campaign.name}: beach.short_wave_reflection needs a level bed, or a site.profile"
         )
-    last = max(x for each in campaign.instrument for x in places_of(each))
+    last = max(_every_place(campaign))
     if beach.reflector_x is not None and last > beach.reflector_x:
         raise InputError(
             f"{campaign.name}: x = {last:g} m is behind beach.reflector_x = {beach.reflector_x:g} m"
@@ -199,8 +200,7 @@ def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = 
         if need > 1e9 * limit:
             raise InputError(
                 f"{campaign.name} needs about {need / 1e9:.3g} GB of {what}, over the limit of "
-                f"{limit:g} GB. Ask for less, or raise the limit: "
-                f"--set limits.{key}={math.ceil(need / 1e9)}"
+                f"{limit:g} GB. {ask_for_less(key, math.ceil(need / 1e9))}"
             )
     if in_memory:
         refuse_beyond_memory(campaign, memory + disk)
@@ -209,12 +209,9 @@ def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = 
 
 def solver_memory(campaign: Campaign) -> float:
     """Bytes of the nonlinear sea's solutions that the longest burst holds at once."""
-    if not (campaign.beach and campaign.beach.model == "nonlinear"):
+    if not campaign.nonlinear:
         return 0.0
-    run, places = (
-        next(nonlinear_runs(campaign)),
-        [x for i in campaign.instrument for x in places_of(i)],
-    )
+    run, places = next(nonlinear_runs(campaign)), _every_place(campaign)
     kept = 4 * channels(run.plan.layers) * run.plan.samples * len(run.nodes_near(np.array(places)))
     longest = max(each.burst_duration for each in campaign.instrument)
     return run.plan.memory(0) + kept * (1 if run.repeats else 2 + longest / run.sea.length)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ...records.errors import InputError
@@ -76,6 +78,20 @@ def writing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
     with renewing(folder, stale) as staging:
         yield staging
         write_index(staging, {})
+
+
+def write_json(path: Path, format_version: int, name: str, entries: Iterable[Any]) -> None:
+    """Dataclasses as a list under `name`, with null for each number that is not known."""
+
+    def known(node: Any) -> Any:
+        if isinstance(node, dict):
+            return {key: known(value) for key, value in node.items()}
+        if isinstance(node, list | tuple):
+            return list(map(known, node))
+        return None if isinstance(node, float) and not math.isfinite(node) else node
+
+    content = {"format_version": format_version, name: [known(asdict(each)) for each in entries]}
+    path.write_text(json.dumps(content, indent=1, allow_nan=False, default=str), "utf-8")
 
 
 def whereabouts(folder: Path | None) -> str:

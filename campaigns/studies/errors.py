@@ -39,7 +39,7 @@ def error_units(wanted: Wanted, quantity: Quantity) -> str:
 
 
 def logarithmic(wanted: Wanted) -> bool:
-    return wanted.name.rpartition(".")[2].startswith("log10_")
+    return wanted.quantity.startswith("log10_")
 
 
 def is_long_run(wanted: Wanted, quantity: Quantity) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...records.quantities import Quantity
-from ..preflight.endurance import shortages
+from ..preflight.endurance import shortage
 from .errors import CONFIDENCE, Accuracy, accuracy, errors, moments
 from .measuring import Measured
 from .options import IDEAL, Option
@@ -45,10 +45,6 @@ class Findings:
             list(map(accuracy, measured.draws, self.study.quantity, self.quantities))
             for measured in self.measured
         ]
-
-    @property
-    def needy(self) -> bool:
-        return any(np.isfinite(wanted.need) for wanted in self.study.quantity)
 
     def cost(self, option: int) -> float:
         """The user's, or else megabytes."""
@@ -91,7 +87,7 @@ class Findings:
         return self._supply(option)[1]
 
     def _supply(self, option: int) -> tuple[float, str]:
-        return min(shortages(self.options[option].campaign), default=(1.0, ""))
+        return shortage(self.options[option].campaign)
 
     @cached_property
     def best(self) -> tuple[int, int]:

@@ -28,8 +28,7 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
     space = theory.space
     values, count = np.array(space.axes[key], float), space.counts[key]
     names = space.names_of(space.owner_of(key) or "")
-    pairs = (wanted.name.rpartition(".") for wanted in space.wanted)
-    wanted = {quantity for name, _, quantity in pairs if name in (*names, ROW)}
+    wanted = {each.quantity for each in space.wanted if each.instrument in (*names, ROW)}
     seas = [
         (condition.weight, waves)
         for condition in space.conditions

@@ -1,7 +1,7 @@
 """The trials of a study, each done once however often the study is started."""
 
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
 from ...pipeline.engine.runner import Runner, task
+from ...pipeline.results import commonest
 from ...pipeline.sensors.register import SENSORS
 from ...records.deployment import Setup
 from ...records.errors import InputError
@@ -45,7 +46,7 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
     offered = {
         f"{setup.name}.{name}": quantity
         for setup in campaign.instrument
-        if (reference := kinds()[setup.kind].measures)
+        if (reference := kinds()[setup.kind].truth)
         for name, quantity in reference.quantities.items()
     }
     setups = {setup.name: setup for setup in campaign.instrument}
@@ -54,7 +55,7 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
         setups[ROW] = row.lead
     if wanted.name not in offered:
         raise InputError(unknown("quantity", wanted.name, offered))
-    instrument, _, name = wanted.name.rpartition(".")
+    instrument, name = wanted.instrument, wanted.quantity
     quantity, intervals = offered[wanted.name], [i.name for i in campaign.intervals]
     one_point = quantity.along == "gauge" and len(setups[instrument].positions) == 1
     if quantity.along and wanted.at is None and (instrument == ROW or not one_point):
@@ -138,10 +139,18 @@ def trial_once(
 
     if cache is None:
         return work()[0]
-    shared = {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
-    # Named by what goes in, so that a study with more options or seeds keeps what it has.
-    inputs = fingerprint([code_version(*EVERY_LAYER), files, shared, seed, picks])
-    return cache.step(f"{TRIAL_CACHE}/{inputs[:32]}", inputs, work).value
+    return cached(cache, [files, acting_keys(campaign), seed, picks], work)
+
+
+def acting_keys(campaign: Campaign) -> dict[str, Any]:
+    """Those that a trial depends on, beside its own seed."""
+    return {k: v for k, v in campaign if k not in ("name", "description", "limits", "seed")}
+
+
+def cached(cache: Cache, inputs: list[Any], work: Callable[[], tuple[Any, list[Path]]]) -> Any:
+    """Named by what goes in, so that a study with more options or seeds keeps what it has."""
+    name = fingerprint([code_version(*EVERY_LAYER), *inputs])
+    return cache.step(f"{TRIAL_CACHE}/{name[:32]}", name, work).value
 
 
 def _picked(
@@ -169,10 +178,9 @@ def _picked(
 
 def gathered(trials: list[dict[str, Any]]) -> Measured:
     numbers = np.array([done["numbers"] for done in trials]).transpose(1, 2, 0)
-    problems = [done["problem"] for done in trials if done["problem"]]
     return Measured(
         [Draws(*columns) for columns in numbers],
         float(np.mean([done["raw_bytes"] for done in trials])),
         float(np.mean([done["passed"] for done in trials])),
-        max(problems, key=problems.count, default=""),
+        commonest([done["problem"] for done in trials], ""),
     )

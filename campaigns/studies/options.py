@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...records.errors import InputError
+from ..config.bounds import ask_for_less
 from ..config.catalogue import bundled
 from ..config.files import load, locate
 from ..config.schema import Campaign
@@ -153,5 +154,5 @@ def refuse_over(
         size = f"{need:,} trials" if key == "trials" else f"{need:,.1f} GB of simulation"
         raise InputError(
             f"{study.name} needs {about}{size} ({options:,} options, {study.seeds:,} seeds), over "
-            f"the limit of {limit:,.10g}. Ask for less, or raise it with --set limits.{key}=N"
+            f"the limit of {limit:,.10g}. {ask_for_less(key, 'N')}"
         )

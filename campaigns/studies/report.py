@@ -60,7 +60,7 @@ def _verdict(found: Findings) -> Iterator[str]:
     if accuracy.answered < CONFIDENCE:
         result = f"{wanted.label} has no estimate in {percent(1 - accuracy.answered)} of seeds"
     result += f" (at worst, with {described(nature)})" if nature else ""
-    if not found.needy:
+    if not found.study.needy:
         yield f"No need was stated. The most accurate option is {choice}: {result}."
     elif found.meets(found.best):
         count = sum(map(found.meets, found.weakest))

@@ -98,6 +98,14 @@ class Wanted(Settings):
         return self
 
     @property
+    def instrument(self) -> str:
+        return self.name.rpartition(".")[0]
+
+    @property
+    def quantity(self) -> str:
+        return self.name.rpartition(".")[2]
+
+    @property
     def label(self) -> str:
         at = "" if self.at is None else f" at {self.at:g}"
         at = (f" {self.harmonic}" if self.harmonic else "") + at
@@ -194,7 +202,7 @@ class Study(Settings):
                 raise ValueError(f"{twice[0]!r} is listed twice")
         if self.searched and any(named.across for named in self.option):
             raise ValueError("in a search, [across] is the whole study's, and not an [[option]]'s")
-        if self.climate and not any(math.isfinite(wanted.need) for wanted in self.quantity):
+        if self.climate and not self.needy:
             raise ValueError("a [climate] gives the time for which a need is met; state a need")
         for key in (*self.vary, *self.across):
             if self.climate and key in self.climate.keys:
@@ -211,6 +219,10 @@ class Study(Settings):
     def unchosen(self) -> list[str]:
         """The keys that nature chooses."""
         return [*self.across, *(self.option[0].across if self.option else ())]
+
+    @property
+    def needy(self) -> bool:
+        return any(math.isfinite(wanted.need) for wanted in self.quantity)
 
     @property
     def priced(self) -> bool:

@@ -8,7 +8,7 @@ from ...instruments.base import Emulator
 from ...pipeline.engine.cache import fingerprint
 from ...records.errors import InputError
 from ..config.schema import Campaign
-from ..preflight.endurance import shortages
+from ..preflight.endurance import shortage
 from ..preflight.linear_sea import LinearSea
 from ..preflight.predicting import clearance, seas_of
 from ..preflight.register import predictor_of
@@ -66,16 +66,14 @@ class Theory:
                         time[emulator.name, flaw] += condition.weight / cases  # type: ignore[assignment]
         usual = only(space.campaign(choice), names)
         flaw = next((flaw for (_, flaw), _ in time.most_common() if flaw), "")
-        lasts = min(shortages(usual), default=(1.0, ""))
         cost = self._cost(choice, keys, usual)
-        return Screened(choice, cost, max(time.values(), default=0), flaw, *lasts)
+        return Screened(choice, cost, max(time.values(), default=0), flaw, *shortage(usual))
 
     def _flaws_of(self, emulator: Emulator, campaign: Campaign, condition: Condition) -> set[str]:
         unscheduled = emulator.model_copy(update={"burst_interval": None})
         key = fingerprint([_setting(campaign, condition), unscheduled])
         if key not in self._flaws:
-            pairs = [wanted.name.rpartition(".") for wanted in self.space.wanted]
-            wanted = [name for whose, _, name in pairs if whose in (emulator.name, ROW)]
+            wanted = [w.quantity for w in self.space.wanted if w.instrument in (emulator.name, ROW)]
             mild = _MILD + ("noise",) * all(name in _MEANS for name in wanted)
             seas = self.seas(campaign, condition)
             self._flaws[key] = {flaw for waves in seas for flaw in _flaws(emulator, waves, mild)}

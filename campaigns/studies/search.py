@@ -14,7 +14,7 @@ from ...pipeline.engine.runner import Runner
 from ...records.errors import InputError
 from ...records.user_code import load_code
 from ..config.code import needed
-from ..preflight.endurance import shortages
+from ..preflight.endurance import shortage
 from ..simulation.flow import checked_size
 from ..workers import Progress
 from .layouts import layouts
@@ -88,15 +88,13 @@ class Searcher:
 
     @property
     def shortage(self) -> str:
-        return min(shortages(self.space.campaign(self.last.choice)), default=(1, ""))[1]
-
-    @property
-    def needy(self) -> bool:
-        return any(math.isfinite(wanted.need) for wanted in self.space.wanted)
+        return shortage(self.space.campaign(self.last.choice))[1]
 
     @property
     def met(self) -> bool:
-        return self.needy and weakest(self.last.scores, self.space).meets and not self.shortage
+        return (
+            self.study.needy and weakest(self.last.scores, self.space).meets and not self.shortage
+        )
 
     def search(self, cache: Cache | None, run: Runner, progress: Progress) -> None:
         self._cache, self._run = cache, run
@@ -119,7 +117,7 @@ class Searcher:
             if safer == points:
                 break
             points = safer
-        if self.needy and not weakest(self.last.scores, self.space).meets:
+        if self.study.needy and not weakest(self.last.scores, self.space).meets:
             self._find_the_limit()
 
     def ranked(self, group: Group) -> list[Point]:
@@ -145,7 +143,7 @@ class Searcher:
             found, self.placed[key] = layouts(self.theory, key)
             axes[key] = tuple(found)
         first = space.campaign(space.start)
-        whose = [wanted.name.rpartition(".")[0] for wanted in space.wanted]
+        whose = [wanted.instrument for wanted in space.wanted]
         owners = {key: space.owner_of(key) for key in axes}
         sets = [(list(axes), [each.name for each in first.instrument])]
         if all(stands_alone(wanted, first) for wanted in space.wanted) and all(
@@ -187,7 +185,7 @@ class Searcher:
                     campaign = self.space.campaign(choice | {key: value})
                 except InputError:  # such as an interval shorter than the burst
                     continue
-                if not shortages(only(campaign, group.names)):
+                if not shortage(only(campaign, group.names))[1]:
                     choice[key] = value
                     break
         return choice
@@ -289,9 +287,7 @@ class Searcher:
         space, score = self.space, weakest(self.last.scores, self.space)
         wanted, condition = space.wanted[score.wanted], space.conditions[score.condition]
         option = Option({}, math.nan, space.staged(self.last.choice, condition), 0)
-        whose = (
-            wanted.name.rpartition(".")[0] + ": " if stands_alone(wanted, option.campaign) else ""
-        )
+        whose = wanted.instrument + ": " if stands_alone(wanted, option.campaign) else ""
         effects = [
             *(
                 effect

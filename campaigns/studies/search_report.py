@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from ...pipeline.report.tables import write_csv
-from ...pipeline.results import quantity
+from ...pipeline.results import quantity, without_empty_columns
 from ...records.numerals import number, percent
 from ..preflight.drawing import layout_of
-from ..preflight.endurance import endurance
+from ..preflight.endurance import SUPPLIES, endurance
 from ..preflight.predicting import seas_of
 from ..store.report import Report, Section
 from .errors import CONFIDENCE
@@ -132,7 +132,7 @@ def _verdict(found: Confirmed) -> Iterator[str]:
     score, fresh = weakest(last.scores, space), f"seeds {_span(last.seeds)}"
     if searcher.met:
         yield f"The need is met on {fresh}, which the search never saw. Recommended:"
-    elif searcher.needy:
+    elif searcher.study.needy:
         yield f"No candidate is shown to meet the need. The nearest, judged on fresh {fresh}:"
     else:
         yield f"No need was stated. The most accurate, judged on fresh {fresh}:"
@@ -188,15 +188,14 @@ def _settings(searcher: Searcher) -> Section:
         rows.append(
             {
                 "instrument": setup.name,
-                "x (m)": ", ".join(map(spelt, setup.positions)),
+                "x (m)": ", ".join(map(spelt, setup.positions)) or "–",
                 "rate (Hz)": spelt(setup.rate),
                 "burst (s)": spelt(setup.burst_duration),
                 "every (s)": spelt(setup.burst_interval or setup.burst_duration),
-                **{f"{n} (days)": _days(lasts.get(n, math.nan)) for n in ("memory", "battery")},
+                **{f"{n} (days)": _days(lasts.get(n, math.nan)) for n in SUPPLIES},
             }
         )
-    idle = [key for key in rows[0] if all(row[key] in ("", "–") for row in rows)]
-    rows = [{key: text for key, text in row.items() if key not in idle} for row in rows]
+    rows = without_empty_columns(rows)
     lines = [f"{short(key)}: by theory, {how}." for key, how in searcher.placed.items()]
     return Section("The deployment", rows, lines, drawings=[layout_of(seas_of(campaign))])
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
+from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
 from ...records.errors import InputError
 from ..config.kinds import kinds
@@ -15,7 +15,7 @@ from ..config.schema import Campaign
 from ..simulation.emulation import every_burst
 from ..simulation.solving import prepare_solver, runs_of, solve
 from ..store.reuse import input_checksums
-from .measuring import TRIAL_CACHE, Measured, gathered, pick_of, trial_once
+from .measuring import Measured, acting_keys, cached, gathered, pick_of, trial_once
 from .schema import Wanted
 from .screening import only
 
@@ -27,7 +27,7 @@ class Case(NamedTuple):
 
 def stands_alone(wanted: Wanted, campaign: Campaign) -> bool:
     """Whether no other instrument has a part in the quantity."""
-    instrument, _, name = wanted.name.rpartition(".")
+    instrument, name = wanted.instrument, wanted.quantity
     if not (setups := only(campaign, [instrument]).instrument):  # it is of a row of them
         return False
     kind = kinds()[setups[0].kind]
@@ -52,7 +52,7 @@ def measure_together(
     parts = [[_parts(case) for case in some] for some in cases]
     # An instrument that several candidates have in common is simulated once.
     distinct = [{key: part for case in some for key, (part, _) in case.items()} for some in parts]
-    if any(c.campaign.beach and c.campaign.beach.model == "nonlinear" for c in cases[0]):
+    if any(c.campaign.nonlinear for c in cases[0]):
         prepare_solver(run)
     tasks = [
         task(_in_one_sea, cache, list(some.values()), n, brief) for some in distinct for n in seeds
@@ -70,7 +70,7 @@ def _parts(case: Case) -> dict[str, tuple[Case, list[int]]]:
     numbers: dict[str, list[int]] = {}
     for n, wanted in enumerate(case.wanted):
         alone = stands_alone(wanted, case.campaign)
-        numbers.setdefault(wanted.name.rpartition(".")[0] * alone, []).append(n)
+        numbers.setdefault(wanted.instrument * alone, []).append(n)
     parts = {}
     for name, some in numbers.items():
         campaign = only(case.campaign, [name]) if name else case.campaign
@@ -80,8 +80,7 @@ def _parts(case: Case) -> dict[str, tuple[Case, list[int]]]:
 
 
 def _inputs(part: Case) -> list[Any]:
-    kept = {k: v for k, v in part.campaign if k not in ("name", "description", "limits", "seed")}
-    return [kept, [pick_of(wanted) for wanted in part.wanted]]
+    return [acting_keys(part.campaign), [pick_of(wanted) for wanted in part.wanted]]
 
 
 def _joined(parts: list[tuple[Measured, list[int]]]) -> Measured:
@@ -112,10 +111,7 @@ def _in_one_sea(
     if cache is None:
         return work()[0]
     files = [input_checksums(part.campaign) for part in parts]
-    inputs = fingerprint(
-        [code_version(*EVERY_LAYER), files, list(map(_inputs, parts)), seed, brief]
-    )
-    return cache.step(f"{TRIAL_CACHE}/{inputs[:32]}", inputs, work).value
+    return cached(cache, [files, list(map(_inputs, parts)), seed, brief], work)
 
 
 def _solve_for_all(campaigns: list[Campaign], seed: int) -> None:

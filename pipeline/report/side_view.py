@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ...records.deployment import Deployment, Housing, Setup
+from ...records.deployment import Deployment, Housing, Setup, places_of
 from ...records.sketch import Point, Sketch
 from ...theory.base import Array
 from ..engine.groups import Group
@@ -48,7 +48,7 @@ def as_deployed(groups: Sequence[Group], deployment: Deployment) -> SideView | N
         sketches[group.title], results = _sketch(group.setup), group.findings.dataset
         if "hm0" in results and results["hm0"].notnull().any():
             heights.append(float(results["hm0"].max()))
-        if "mean_depth" in results and (x := _places(group.setup)):
+        if "mean_depth" in results and (x := places_of(group.setup)):
             depths = results["mean_depth"].to_pandas().mean()
             pairs = zip(x, np.ravel(depths), strict=False)
             sounded |= {at: float(depth) for at, depth in pairs if depth > 0}
@@ -65,13 +65,9 @@ def as_deployed(groups: Sequence[Group], deployment: Deployment) -> SideView | N
     return SideView(sketches, bed, bool(site.profile), housings, max(heights), tide, remark)
 
 
-def _places(setup: Setup) -> list[float]:
-    return np.ravel(getattr(setup, "x", None) or 0.0).tolist()
-
-
 def _sketch(setup: Setup) -> Sketch:
     """An instrument without a height stands at the surface."""
-    x, stations = _places(setup), getattr(setup, "heights", None)
+    x, stations = places_of(setup), getattr(setup, "heights", None)
     if not hasattr(setup, "height") and stations is not None:
         return Sketch([], [(x[0], height) for height in stations])
     heights = np.ravel(getattr(setup, "height", np.inf))

@@ -104,7 +104,7 @@ def statistics(results: xr.Dataset, context: Context) -> TitledFigure | None:
                 label=text if len(series) > 1 else None,
             )
         ax.set(xlabel=label, ylabel=title)
-        if name in ("hm0", "tp"):  # from zero, or chance variation would look like change
+        if name in ("hm0", "tp"):  # from zero, or sampling variability would look like change
             ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     legend_above(figure)
     caption = "Bars are 95% intervals. Asymmetry is negative for waves pitched forward."

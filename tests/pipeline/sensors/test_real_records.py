@@ -47,6 +47,10 @@ def replayed(tmp_path):
     return go
 
 
+def failed(outcome):
+    return " ".join(check.name for check in outcome.checks if check.status == "fail")
+
+
 def doubted(outcome):
     return " ".join(check.name for check in outcome.checks if check.status != "pass")
 
@@ -110,16 +114,16 @@ def test_a_few_waves_give_their_period_and_too_few_are_doubted(replayed):
     time = np.arange(0, 48, 0.1)
     _, found = replayed(time, wave(time, 0.1, 4), GAUGE)
     assert [found.tp.item(), found.tm02.item()] == pytest.approx([4, 4], rel=0.01)
-    assert "long enough" in doubted(replayed(time, wave(time, 0.1, 16), GAUGE)[0])
+    assert "long enough" in failed(replayed(time, wave(time, 0.1, 16), GAUGE)[0])
 
 
 def test_a_peak_outside_the_band_and_a_lone_event_are_doubted(replayed):
     time = np.arange(0, 600, 0.25)
     banded = GAUGE | {"processing": {"band": [0.2, 1]}}
-    assert "inside the band" in doubted(replayed(time, wave(time, 0.3, 5.5), banded)[0])
+    assert "inside the band" in failed(replayed(time, wave(time, 0.3, 5.5), banded)[0])
     packet = wave(time, 1, 5) * np.exp(-(((time - 260) / 8) ** 2)) + sea(time, 0.02, 0)
     whole = GAUGE | {"processing": {"trim": False}}
-    assert "larger than its interval" in doubted(replayed(time, packet, whole)[0])
+    assert "larger than its interval" in failed(replayed(time, packet, whole)[0])
 
 
 @pytest.mark.parametrize("limits", [(-0.2, None), (None, 0.22)])
@@ -128,7 +132,7 @@ def test_saturation_at_either_end_is_flagged(replayed, limits):
     values = np.clip(sea(time, 0.5, 1), *limits)
     outcome, found = replayed(time, values, GAUGE | {"kind": "sounder"})
     assert found.flagged.sel(reason="saturated").item() == np.isin(values, limits).sum()
-    assert not outcome.passed
+    assert "within its range" in failed(outcome)
     with pytest.warns(QualityWarning, match="saturated"):
         st.wave_statistics(values, 4)
 
@@ -146,6 +150,18 @@ def test_the_correction_for_depth_does_not_amplify_noise(replayed):
     assert found.tm02.item() == pytest.approx(11, rel=0.02)
 
 
+@pytest.mark.parametrize(("hm0", "status"), [(0.2, "pass"), (0.02, "fail")])
+def test_waves_that_are_lost_in_the_amplified_noise_fail_a_check(replayed, hm0, status):
+    time, sensor = np.arange(0, 900, 0.25), {"kind": "pressure", "quantity": "gauge"}
+    head = 4 + 0.8 * sea(time, hm0, 1)
+    clean, noisy = (
+        replayed(time, WEIGHT * (head + noise(std, time)), sensor, "Pa") for std in (0, 0.006)
+    )
+    assert (noisy[1].hm0.item() > 1.05 * clean[1].hm0.item()) == (status == "fail")
+    assert [c.status for c in noisy[0].checks if "amplified noise" in c.name] == [status]
+    assert not failed(clean[0])
+
+
 def test_the_correction_follows_the_tide():
     time = np.arange(0, 20000.0)
     depth = 5 + wave(time - 10000, 4, 44714)
@@ -159,7 +175,7 @@ def test_the_correction_follows_the_tide():
 def test_a_velocimeter_too_deep_for_its_waves_does_not_pass():
     adv = {"kind": "adv", "height": 0.3, "rate": 2, "burst_duration": 512}
     campaign = {"duration": 512, "site": {"depth": 15}, "sea": {"hm0": 0.5, "tp": 5.2}}
-    assert "cut-off" in doubted(st.run(campaign | {"instrument": [adv]}, False))
+    assert "above the cut-off" in failed(st.run(campaign | {"instrument": [adv]}, False))
 
 
 def test_a_barometer_is_joined_on_the_corrected_clock(replayed, tmp_path):
