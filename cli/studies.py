@@ -23,7 +23,7 @@ def design(
         ),
     ] = None,
     check: Annotated[
-        bool, typer.Option("--check", help="Say what a campaign will meet, without simulating it.")
+        bool, typer.Option("--check", help="Predict data volume, phase wrapping and noise.")
     ] = False,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The first seed.")] = None,
     changes: Set = None,

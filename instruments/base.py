@@ -53,6 +53,11 @@ class Signal:
         values = values.astype(self.values.dtype, copy=False)
         return replace(self, values=values, faults=self.faults | faults)
 
+    def without(self, lost: Array) -> Self:
+        """With more dropouts."""
+        dropout = lost | self.faults.get("dropout", False)
+        return self.changed(np.where(lost, np.nan, self.values), dropout=dropout)
+
     def fault_flags(self, *meanings: str) -> tuple[Array, dict[str, Any]]:
         """The named faults as one CF flag variable's values and attributes."""
         meanings = (*meanings, *self.own)

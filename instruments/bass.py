@@ -122,9 +122,7 @@ class Bass(BassSetup, Emulator):
         clear = clear_water(scene.flow, times, self.x, z.max())
         if clear.min() < 1:
             luck = scene.rng("bubbles").random(along.shape) * effects.dropouts.enabled
-            lost = luck >= clear
-            dropout = lost | signal.faults.get("dropout", False)
-            signal = signal.changed(np.where(lost, np.nan, signal.values), dropout=dropout)
+            signal = signal.without(luck >= clear)
 
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
         truth = {

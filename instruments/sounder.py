@@ -105,8 +105,7 @@ class Sounder(SounderSetup, Emulator):
         signal = effects.apply(signal, scene, "gain", "noise", "spikes", "quantisation", "dropouts")
 
         if (in_air := clearance + patch[:1] <= 1e-9).any():  # no echo comes
-            dropout = in_air | signal.faults.get("dropout", False)
-            signal = signal.changed(np.where(in_air, np.nan, signal.values), dropout=dropout)
+            signal = signal.without(in_air)
 
         faults, meanings = signal.fault_flags("bubbles", "steep_face", "spike", "dropout")
         truth = {

@@ -70,6 +70,10 @@ class Stretch:
     scale: float
     conditions: Conditions
 
+    @property
+    def middle(self) -> float:
+        return self.start + self.duration / 2
+
 
 def steady_stretches(intervals: Iterable[Conditions], state_duration: float) -> list[Stretch]:
     stretches, start = [], 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Tide
+from ..records.errors import InputError
 from ..theory.base import GRAVITY, Array
 from .conditions import Conditions, Stretch, steady_stretches
 from .motion import Motion
@@ -63,6 +64,19 @@ class Flow(Protocol):
 
 def points(*coordinates: ArrayLike) -> tuple[Array, ...]:
     return tuple(np.broadcast_arrays(*(np.atleast_1d(c).astype(float) for c in coordinates)))
+
+
+def refuse_off_profile(x: Array, start: float, end: float) -> None:
+    if (off := x[~((x >= start) & (x <= end))]).size:
+        raise InputError(
+            f"x = {off[0]:g} m is off the profile, which runs from {start:g} to {end:g} m: "
+            "move the sensor or extend the profile"
+        )
+
+
+def make_room(kept: dict, most: int) -> None:
+    if len(kept) >= most:
+        del kept[next(iter(kept))]
 
 
 class LocalFlow:
@@ -148,9 +162,8 @@ class LocalFlow:
     def planted_sea(self, time: float) -> dict[str, float]:
         """The parameters of the sea as it is given, before a profile changes it."""
         stretch = self._stretches[self._index(time)]
-        middle = stretch.start + stretch.duration / 2
-        depth = stretch.conditions.depth + float(self._tide.level(middle))
-        return stretch.conditions.sea.planted(middle, depth)
+        depth = stretch.conditions.depth + float(self._tide.level(stretch.middle))
+        return stretch.conditions.sea.planted(stretch.middle, depth)
 
     def sea_states(self, start: float, end: float) -> list[tuple[int, Stretch]]:
         """All that the intervals contribute to the flow between two times."""
@@ -167,10 +180,9 @@ class LocalFlow:
 
     def _state(self, index: int) -> SeaState:
         if index not in self._states:
-            if len(self._states) > 3:
-                del self._states[next(iter(self._states))]
+            make_room(self._states, 4)
             stretch = self._stretches[index]
-            level = float(self._tide.level(stretch.start + stretch.duration / 2))
+            level = float(self._tide.level(stretch.middle))
             self._states[index] = SeaState(stretch, level, self._seed, index)
         return self._states[index]
 

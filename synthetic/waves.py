@@ -86,13 +86,12 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
         lines.period,
         lines.origin,
     )
-    shaped = sea.skewness is not None or sea.asymmetry is not None
-    if not (shaped or sea.bound_waves):
+    if not (sea.shaped or sea.bound_waves):
         return free
 
     waves = _with_bound_waves(free, span.depth)
     first, second = (_analytic_signal(waves, order) for order in (1, 2))
-    if shaped:
+    if sea.shaped:
         factor = _shaping_factor(first, second, sea.skewness or 0.0, sea.asymmetry or 0.0)
         keep = first.real.std() / (first + factor * second).real.std() if sea.random else 1.0
         return waves.scaled(keep, keep * factor)

@@ -68,8 +68,7 @@ def _warnings(conditions: Conditions, regime: ranges.Regime) -> Iterator[str]:
     sea = conditions.sea
     if why := (ranges.REGULAR if _regular(conditions) else ranges.LINEAR).exceeded(regime):
         yield f"{why} Real waves would break, and over a plane bed these do not; {_NONLINEAR}."
-    shaped = sea.skewness is not None or sea.asymmetry is not None
-    if sea.bound_waves and not shaped and (why := ranges.SECOND_ORDER.exceeded(regime)):
+    if sea.bound_waves and not sea.shaped and (why := ranges.SECOND_ORDER.exceeded(regime)):
         yield (
             f"{why} The harmonics and the skewness come out too large; set sea.skewness, or "
             f"{_NONLINEAR}."

@@ -11,9 +11,9 @@ from ...records.deployment import Profile
 from ...records.settings import Settings, assumed
 from ...theory.base import Array, real
 from ...theory.shoaling import RIPPLE_CONSTANT
+from ..surf import End
 
 Model = Literal["nonlinear", "linear"]
-End = Literal["beach", "wall", "open"]
 _ONLY_FOR: dict[Model, tuple[str, ...]] = {
     "linear": (
         *("friction", "viscosity", "ripple_constant", "density_ratio", "breaking"),

@@ -163,5 +163,5 @@ class ProfileFlow(LocalFlow):
 
     def _carried(self, index: int) -> ProfileState:
         stretch = self._stretches[index]
-        tide = float(self._tide.level(stretch.start + stretch.duration / 2))
+        tide = float(self._tide.level(stretch.middle))
         return ProfileState(stretch, self._beach, self._profile, tide, self._seed, index)

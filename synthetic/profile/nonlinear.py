@@ -1,7 +1,7 @@
 """The nonlinear sea on a surveyed profile, as a Flow."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...records.deployment import Profile, Tide
 from ...theory.base import GRAVITY, Array
 from ..conditions import Conditions, Stretch
-from ..flow import points
+from ..flow import make_room, points
 from ..motion import Motion
 from ..turbulence import POINT, Averaging, eddies_in_columns
 from .beach import Beach
@@ -54,18 +54,14 @@ class NonlinearFlow(ProfileFlow):
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         """On a dry bed, the bed's level."""
         x = points(x, y)[0]
-        return self._depth(times, x) - self.still_depth(times, x)
+        return self._blended(Station.depth, times, x) - self.still_depth(times, x)
 
     def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
-        x = points(x, y)[0]
-        total = np.zeros((len(x), len(times)))
-        for station, rows, within, clock, share in self._visits(times, x):
-            total[np.ix_(rows, within)] += share * station.reflected(clock)
-        return total
+        return self._blended(Station.reflected, times, points(x, y)[0])
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         x, _, z = points(x, y, z)
-        head = self._depth(times, x) - z[:, None]
+        head = self._blended(Station.depth, times, x) - z[:, None]
         wet = head > np.maximum(-z, 0)[:, None]
         for station, rows, within, clock, share in self._visits(times, x):
             for row in rows:
@@ -73,11 +69,7 @@ class NonlinearFlow(ProfileFlow):
         return self._density * GRAVITY * np.maximum(head, 0) * wet
 
     def aeration(self, times: Array, x: ArrayLike) -> Array:
-        (x,) = points(x)
-        total = np.zeros((len(x), len(times)))
-        for station, rows, within, clock, share in self._visits(times, x):
-            total[np.ix_(rows, within)] += share * station.aeration(clock)
-        return total
+        return self._blended(Station.aeration, times, points(x)[0])
 
     def motion(
         self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
@@ -100,7 +92,7 @@ class NonlinearFlow(ProfileFlow):
                 averaging,
             )
             motion.add_eddies(eddies, within, share)
-        wet = self._depth(times, x) > np.maximum(z, 0)[:, None]
+        wet = self._blended(Station.depth, times, x) > np.maximum(z, 0)[:, None]
         for part in motion[:5]:
             part *= wet
         return motion
@@ -153,10 +145,10 @@ class NonlinearFlow(ProfileFlow):
         """The solution of a run, for the flows of other tasks to be `given`."""
         return self._solved(self._run(*label), self._places[:1])
 
-    def _depth(self, times: Array, x: Array) -> Array:
+    def _blended(self, of: Callable[[Station, Array], Array], times: Array, x: Array) -> Array:
         total = np.zeros((len(x), len(times)))
         for station, rows, within, clock, share in self._visits(times, x):
-            total[np.ix_(rows, within)] += share * station.depth(clock)
+            total[np.ix_(rows, within)] += share * of(station, clock)
         return total
 
     def _visits(
@@ -215,19 +207,19 @@ class NonlinearFlow(ProfileFlow):
     def _sea(self, index: int) -> SteadySea:
         if index not in self._seas:
             shared = self._beach, self._profile, self._tide, self._seed
-            _make_room(self._seas, 16)
+            make_room(self._seas, 16)
             self._seas[index] = SteadySea(self._stretches[index], *shared, index)
         return self._seas[index]
 
     def _run(self, index: int, number: int) -> Run:
         if (index, number) not in self._runs:
-            _make_room(self._runs, 32)
+            make_room(self._runs, 32)
             self._runs[index, number] = Run(self._sea(index), number)
         return self._runs[index, number]
 
     def _station(self, run: Run, x: float) -> Station:
         if (run, x) not in self._stations:
-            _make_room(self._stations, 32)
+            make_room(self._stations, 32)
             self._stations[run, x] = Station(run, self._solved(run, np.array([x])), x)
         return self._stations[run, x]
 
@@ -242,8 +234,3 @@ class NonlinearFlow(ProfileFlow):
             _recent.pop(next(iter(_recent)), None)
         _recent[run.key] = solved
         return solved
-
-
-def _make_room(kept: dict, most: int) -> None:
-    if len(kept) >= most:
-        del kept[next(iter(kept))]

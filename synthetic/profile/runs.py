@@ -17,12 +17,12 @@ from .. import surf
 from ..conditions import Stretch
 from ..seas import Record, Span
 from ..streams import stream
+from ..surf.incident import TOP
 from ..synthesis import Lines, synthesise
 from .beach import Beach
 
 _TIDAL_STEP = 0.15  # the most that the tide should move during a run, in wave heights
 _MOST_PERIODS = 1000  # in a run, which bounds its memory
-_TOP = 10.0  # nothing enters above this multiple of the peak frequency
 _FAR_TAIL = 0.15  # the most variance that may lie above three times the peak frequency
 _LEAD = 10  # peak periods of sea that the solver is given beyond each end of a run
 _REACH = 0.15  # depths; the flow is kept this far round an instrument, for its beams and arms
@@ -40,7 +40,7 @@ class SteadySea:
             raise surf.OutOfRange(
                 "it finds a record's bound waves itself; remove beach.second_order"
             )
-        self.level = float(tide.level(stretch.start + stretch.duration / 2))
+        self.level = float(tide.level(stretch.middle))
         depth = stretch.conditions.depth + self.level
         span = Span(stretch.start, beach.signal_period or stretch.duration, depth)
         lines = sea.lines(span, stream(seed, "sea", index))
@@ -155,7 +155,7 @@ class Run:
                 math.floor((origin + first) * rate), math.ceil((origin + last) * rate)
             )
             return sea.stretch.scale * record.continued(samples), rate, samples[0] / rate - origin
-        rate, carried = 2.4 * _TOP * sea.peak, lines.frequency < _TOP * sea.peak
+        rate, carried = 2.4 * TOP * sea.peak, lines.frequency < TOP * sea.peak
         times = origin - lines.origin + np.arange(first, last, 1 / rate)
         series = synthesise(lines.frequency[carried], lines.amplitude[carried], lines.period, times)
         return series[None], rate, first

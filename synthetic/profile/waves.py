@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...records.errors import InputError
 from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio
+from ..flow import refuse_off_profile
 from . import long_waves
 from .beach import Basin
 from .grid import Grid, OffshoreLines
@@ -69,13 +69,7 @@ class ProfileWaves:
 
     def _inside(self, x: ArrayLike) -> Array:
         position = np.atleast_1d(real(x))
-        start, end = self.beach.profile[0][0], self.beach.profile[-1][0]
-        outside = position[~((position >= start) & (position <= end))]
-        if outside.size:
-            raise InputError(
-                f"x = {outside[0]:g} m is off the profile, which runs from {start:g} to {end:g} m: "
-                "move the sensor or extend the profile"
-            )
+        refuse_off_profile(position, self.beach.profile[0][0], self.beach.profile[-1][0])
         return np.minimum(position, self.grid.x[-1])
 
     def _long_lines(self, x: ArrayLike) -> Array:

@@ -59,6 +59,10 @@ class Sea(Settings):
         return 0.0
 
     @property
+    def shaped(self) -> bool:
+        return self.skewness is not None or self.asymmetry is not None
+
+    @property
     def top_frequency(self) -> float:
         """Where its spectrum ends (Hz); zero if it has only a few lines."""
         return 0.0

@@ -19,7 +19,7 @@ from .modes import free_kappa, mode
 from .planning import Plan
 
 _LONG = 0.5  # long waves lie below this share of the peak frequency
-_TOP = 10.0  # nothing enters above this multiple of it
+TOP = 10.0  # nothing enters above this multiple of it
 _RAMP = 3.0  # peak periods over which the sea rises from rest, and fades after the end
 _SATURATION = 0.5  # a bound harmonic levels off at this share of the wave that forces it
 
@@ -101,7 +101,7 @@ class _Lines:
         needed = (self.times[-1] + 2 * self.ramp - self.origin) * rate
         self.size = scipy.fft.next_fast_len(int(needed) + 1, real=True)
         self.period = self.size / rate
-        self.frequency = np.arange(1, int(_TOP * plan.peak_frequency * self.period)) / self.period
+        self.frequency = np.arange(1, int(TOP * plan.peak_frequency * self.period)) / self.period
         self.is_long = self.frequency < _LONG * plan.peak_frequency
 
     def of(self, series: ArrayLike) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...theory.base import GRAVITY, Array, real
+from ..flow import points
 from .planning import Plan
 from .scheme.state import BREAKING, DEPTH, DISSIPATION, LAYERED
 from .vertical import Variable, polynomial_weights, short_wave_correction
@@ -63,14 +64,14 @@ class Solution:
 
     def head(self, times: ArrayLike, x: ArrayLike, z: ArrayLike) -> Array:
         """The water's pressure over ρg (m); zero in air. Below the bed it is hydrostatic."""
-        x, z = _points(x, z)
+        x, z = points(x, z)
         rows = [self._head(*point) for point in zip(x, z, strict=True)]
         above = self.depth(times, x) - z[:, None]
         return np.where(above > 0, np.maximum(above + self._at(times, rows), 0), 0)
 
     def velocity(self, times: ArrayLike, x: ArrayLike, z: ArrayLike) -> Array:
         """u and w (m/s) as (2, point, time), undertow included; zero in air and in the bed."""
-        x, z = _points(x, z)
+        x, z = points(x, z)
         rows = np.array([self._velocity(*point) for point in zip(x, z, strict=True)])
         wet = (self.depth(times, x) > z[:, None]) & (z[:, None] >= 0)
         late = self.plan.time_step / 2
@@ -79,7 +80,7 @@ class Solution:
     def discharge(self, times: ArrayLike, x: ArrayLike) -> Array:
         """u summed over the depth (m²/s)."""
         first = LAYERED + self.plan.layers
-        layers = [self._kept(at)[first : first + self.plan.layers] for at in _points(x)[0]]
+        layers = [self._kept(at)[first : first + self.plan.layers] for at in points(x)[0]]
         mean = self._at(real(times) - self.plan.time_step / 2, np.mean(layers, axis=1))
         return mean * self.depth(times, x)
 
@@ -106,7 +107,7 @@ class Solution:
         return self.series[:, index].T
 
     def _channel(self, channel: int, times: ArrayLike, x: ArrayLike, smooth: bool = True) -> Array:
-        return self._at(times, [self._kept(each)[channel] for each in _points(x)[0]], smooth)
+        return self._at(times, [self._kept(each)[channel] for each in points(x)[0]], smooth)
 
     def _head(self, x: float, z: float) -> Array:
         """The part that is not hydrostatic."""
@@ -154,7 +155,3 @@ class Solution:
         if not smooth:
             return line
         return line + t * (t - 1) / 6 * ((2 - t) * (a - 2.0 * b + c) + (1 + t) * (b - 2.0 * c + d))
-
-
-def _points(*coordinates: ArrayLike) -> tuple[Array, ...]:
-    return tuple(np.broadcast_arrays(*(np.atleast_1d(real(each)) for each in coordinates)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import wavenumber
+from ..flow import refuse_off_profile
 from .incident import Incident
 from .modes import free_kappa, mode
 from .planning import Plan
@@ -78,12 +79,7 @@ def compile_solver(
 
 
 def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
-    start, end = plan.profile[0][[0, -1]]
-    if (off := positions[~((positions >= start) & (positions <= end))]).size:
-        raise InputError(
-            f"x = {off[0]:g} m is off the profile, which runs from {start:g} to {end:g} m: "
-            "move the sensor or extend the profile"
-        )
+    refuse_off_profile(positions, *plan.profile[0][[0, -1]])
     width = np.diff(plan.faces)
     spacing = np.concatenate([width[:1], np.diff(plan.x), width[-1:]])
     dry = float(np.clip(0.007 * plan.height, 1e-4 * plan.depth[0], 1e-3 * plan.depth[0]))
