@@ -9,7 +9,7 @@ Key = TypeVar("Key")
 _FLOW = r"(?:[uv]|vel|velocity|current)"
 # The ways to name three axes, and whether these alone mean a velocity: x, y and z may be a place.
 _AXES = [
-    (("u", "v", "w"), True, "instrument"),
+    (("u", "v", "w1?"), True, "instrument"),
     (("x", "y", "z1?"), False, "instrument"),
     (("east(?:ward)?", "north(?:ward)?", "up(?:ward)?"), True, "earth"),
     (("e", "n", "u"), False, "earth"),
