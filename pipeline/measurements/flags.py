@@ -54,9 +54,8 @@ class Flagged:
 
     @classmethod
     def of(cls, values: Array) -> "Flagged":
-        missing = ~np.isfinite(values)
-        reasons = missing * np.int32(Reason.MISSING)
-        return cls(np.where(missing, np.nan, values), reasons, np.full(len(values), "", object))
+        unmarked = cls(values, np.zeros(values.shape, np.int32), np.full(len(values), "", object))
+        return unmarked.rejected(~np.isfinite(values), Reason.MISSING)
 
     @classmethod
     def joined(cls, parts: Iterable["Flagged"]) -> "Flagged":
@@ -74,12 +73,15 @@ class Flagged:
         return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
 
     def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
+        if not np.any(where):
+            return self
         return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
 
     def rejected(self, where: Array, reason: Reason) -> "Flagged":
         """Take samples out of use. The raw record still has them."""
-        reasons = self.marked(where, reason).reasons
-        return Flagged(np.where(where, np.nan, self.values), reasons, self.problems)
+        values = self.values.astype(np.result_type(self.values, np.nan), "C")
+        np.copyto(values, np.nan, where=where)
+        return Flagged(values, self.marked(where, reason).reasons, self.problems)
 
     def set_aside(self, problems: Array | list[str]) -> "Flagged":
         """Give channels a problem, where they have none yet."""
@@ -119,10 +121,17 @@ class Flagged:
         return flags
 
 
+def flagged(record: xr.Dataset, name: str, reasons: Reason) -> Array:
+    """Which samples of a processed variable have any of these reasons."""
+    return (record[f"{name}_reason"].values & int(reasons)) != 0
+
+
 def usable(record: xr.Dataset, name: str) -> Array:
     """A processed variable's values, with NaN throughout each channel that has a problem."""
-    sound = (record[f"{name}_problem"].values == "")[..., None]
-    return np.where(sound, record[name].values, np.nan)
+    values = record[name].values
+    values = values.astype(np.result_type(values, np.nan), "C")
+    values[record[f"{name}_problem"].values != ""] = np.nan
+    return values
 
 
 @dataclass(frozen=True)
