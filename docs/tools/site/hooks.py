@@ -39,9 +39,7 @@ def on_page_content(html: str, **_: object) -> str:
 
 
 def labelled(table: re.Match[str]) -> str:
-    """Give each cell of a wide table its heading, so that a phone can show a row as a paragraph."""
+    """Give each cell its heading, so that a phone can show a row as a paragraph."""
     headings = [re.sub(r'<.*?>|"', "", cell) for cell in re.findall(r"<th>(.*?)</th>", table[0])]
-    if len(headings) < 3:
-        return table[0]
     labels = cycle(headings)
     return re.sub("<td>", lambda _: f'<td data-label="{next(labels)}">', table[0])
