@@ -23,6 +23,7 @@ _USUAL_AMBIGUITY = 0.6  # m/s
 _ACROSS = 12**0.5  # a volume's size over its width
 _STEP = 0.002  # m, over which the shear is taken
 
+
 class Scatterers(Effect):
     """How strong and how steady the echo is. Off, it is perfect."""
 
@@ -49,6 +50,7 @@ class Scatterers(Effect):
         level = rng.normal(self.level_db, self.patchiness_db, wet.shape) if self.enabled else 80.0
         return wet * 10 ** (level / 10)
 
+
 class AdvEffects(Effects):
     clock: Clock = Clock()
     mounting: RolledMounting = RolledMounting()
@@ -71,6 +73,7 @@ class AdvEffects(Effects):
     pressure_gain: Gain = Gain()
     pressure_drift: Drift = Drift(offset=0.0, per_day=0.0)
     pressure_noise: Noise = Noise(std=10.0)
+
 
 class Adv(AdvSetup, Emulator):
     ambiguity: float = Field(_USUAL_AMBIGUITY, gt=0, json_schema_extra={"assumed": True})

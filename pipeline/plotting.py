@@ -121,6 +121,17 @@ def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tupl
     return figure, grid
 
 
+def wrapped_panels(
+    count: int, most_columns: int, height: float = 2.6, **sharing: Any
+) -> tuple[Figure, list[Any]]:
+    """So many panels, filled row by row."""
+    columns = min(count, most_columns)
+    figure, grid = panels(-(-count // columns), columns, height, **sharing)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
 def observed(
     axes: Axes,
     along: ArrayLike,

@@ -74,6 +74,33 @@ def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, t
     return {name: quantity(dims, values, units, text)}
 
 
+def concatenated(
+    parts: Sequence[xr.Dataset], dim: str, coords: Sequence[str] = (), **options: Any
+) -> xr.Dataset:
+    """xarray's `concat` of every data variable and of `coords`; other coordinates are the first's.
+
+    Parts that are alike are stacked directly, in a third of the time.
+    """
+    first = parts[0]
+    if dim in first.dims or not all(_alike(first, part) for part in parts[1:]):
+        return xr.concat(parts, dim, "all", list(coords) or "minimal", "override", **options)
+    variables, stacked = dict(first.variables), {*first.data_vars, *coords, dim}
+    for name in stacked & variables.keys():
+        values = np.stack([part.variables[name].data for part in parts])
+        variables[name] = xr.Variable((dim, *variables[name].dims), values, variables[name].attrs)
+    places = {name: variables.pop(name) for name in first.coords}
+    return xr.Dataset(variables, places, first.attrs)
+
+
+def _alike(first: xr.Dataset, other: xr.Dataset) -> bool:
+    def forms(part: xr.Dataset) -> dict[Any, Any]:
+        return {name: (v.dims, v.shape, v.dtype.kind) for name, v in part.variables.items()}
+
+    return forms(first) == forms(other) and all(
+        first.variables[name].equals(other.variables[name]) for name in first.xindexes
+    )
+
+
 def with_points(parts: Sequence[xr.Dataset], coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
     """One summary from those of a record's points. `coords` are empty unless they form a row."""
     if not coords:
@@ -94,7 +121,9 @@ def each_point(results: xr.Dataset) -> Iterator[tuple[list[str], xr.Dataset]]:
 def by_interval(bursts: xr.Dataset, deployment: Deployment) -> Iterator[tuple[Survey, xr.Dataset]]:
     """Each interval that has bursts, with them and with its own averaged variables."""
     for place, index in enumerate(np.unique(bursts["interval_index"].values)):
-        chosen = {"burst": bursts["interval_index"].values == index, "interval": place}
+        own = np.flatnonzero(bursts["interval_index"].values == index)
+        unbroken = own[-1] - own[0] < len(own)  # a slice is then several times faster
+        chosen = {"burst": slice(own[0], own[-1] + 1) if unbroken else own, "interval": place}
         yield deployment.intervals[int(index)], bursts.isel(chosen, missing_dims="ignore")
 
 
@@ -103,9 +132,7 @@ def over_intervals(
 ) -> xr.Dataset:
     """`pool` of each interval's bursts, along `interval`, with names that start interval_."""
     surveys, parts = zip(*by_interval(bursts, deployment), strict=True)
-    pooled = xr.concat(
-        [pool(part) for part in parts], "interval", "all", coords="minimal", compat="override"
-    )
+    pooled = concatenated([pool(part) for part in parts], "interval")
     pooled = pooled.rename({name: f"interval_{name}" for name in pooled.data_vars})
     return pooled.assign_coords(interval=labels("interval", [s.name for s in surveys], "interval"))
 

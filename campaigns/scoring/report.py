@@ -11,8 +11,8 @@ from ...pipeline.plotting import (
     TitledFigure,
     legend_above,
     log_axis,
-    panels,
     plain,
+    wrapped_panels,
 )
 from ...records.numerals import percent
 from ..store.report import Report, Section
@@ -135,13 +135,11 @@ def _stress(stress: Stress) -> dict[str, str]:
 
 def _curves(cards: list[Card]) -> TitledFigure:
     count = len(cards[0].sweeps)
-    columns = 2 if count == 4 else min(count, 3)
-    figure, grid = panels(-(-count // columns), columns, sharey=True)
-    for axes in grid.flat[count:]:
-        axes.remove()
+    columns = 2 if count == 4 else 3
+    figure, grid = wrapped_panels(count, columns, sharey=True)
     for n, card in enumerate(cards):
         style = {"color": COLOURS[n % len(COLOURS)], "marker": "osD^vP"[n % 6], "markersize": 4}
-        for axes, stress in zip(grid.flat, card.sweeps, strict=False):
+        for axes, stress in zip(grid, card.sweeps, strict=False):
             errors = 100 * np.maximum([stress.baseline, *stress.errors], 1e-4)
             axes.plot(errors, label=plain(card.chain), **style)
             if stress.breaks_at is not None and not stress.crash:
@@ -156,8 +154,8 @@ def _curves(cards: list[Card]) -> TitledFigure:
                 axes.tick_params("x", labelrotation=30)
             axes.set_xlabel(plain(_setting(stress.key, card.instrument)))
             axes.set_title(stress.meaning)
-    log_axis(grid[0, 0])
-    for axes in grid[:, 0]:
+    log_axis(grid[0])
+    for axes in grid[::columns]:
         axes.set_ylabel("overall error (%)")
     legend_above(figure)
     caption = "On the first burst. A ring marks where a chain breaks. No answer counts as 100%."

@@ -20,9 +20,9 @@ from ...pipeline.plotting import (
     evenly,
     legend_above,
     log_axis,
-    panels,
     plain,
     spans_decades,
+    wrapped_panels,
 )
 from ...pipeline.report.headline import HEADLINE
 from ...pipeline.report.page import Part
@@ -184,11 +184,8 @@ def _pairs(
 def _draw(pairs: Sequence[Pairs]) -> TitledFigure:
     names = [name for name in _NAMES if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
     instruments = list(dict.fromkeys(each.instrument for each in pairs))
-    columns = min(len(names), 3)
-    figure, grid = panels(-(-len(names) // columns), columns, 2.5)
-    for spare in grid.flat[len(names) :]:
-        spare.remove()
-    for name, axes in zip(names, grid.flat, strict=False):
+    figure, grid = wrapped_panels(len(names), 3, 2.5)
+    for name, axes in zip(names, grid, strict=True):
         mine = [each for each in pairs if each.quantity == name]
         for each in mine:
             n = instruments.index(each.instrument)

@@ -12,6 +12,7 @@ import xarray as xr
 from ...records.atomic import replacing
 from ...theory.base import Array, ratio
 from ..interfaces import Analysis
+from ..results import concatenated
 
 _BATCH = 64  # summaries that are open at once
 
@@ -110,15 +111,8 @@ def blanks(dataset: xr.Dataset) -> dict[Any, Any]:
 
 
 def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
-    return xr.concat(
-        parts,
-        "burst",
-        data_vars="all",
-        coords=["time", "interval_index"],
-        compat="override",
-        join="outer",
-        fill_value=blanks(parts[0]),
-    )
+    coords = ["time", "interval_index"]
+    return concatenated(parts, "burst", coords, join="outer", fill_value=blanks(parts[0]))
 
 
 def _means(

@@ -38,8 +38,10 @@ def fundamental(series: Array, rate: float) -> float:
     if strongest < FEWEST_PERIODS * step:
         return np.nan
 
+    variance = detrended(series).var()
+
     def explained(frequency: float) -> float:
-        return harmonics(series, rate, frequency).explained
+        return float(1 - _fitted(series, rate, frequency)[2].var() / variance)
 
     # Behind a bar the second or third harmonic may be the strongest.
     order, share = 1, explained(strongest)
@@ -62,12 +64,7 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     size, found = len(series), np.full((2, _FITTED), np.nan)
     if not (np.isfinite(series).all() and np.ptp(series) > 0):
         return Harmonics(found[0], found[1], np.nan, found[0] + 0j)
-    lines = frequency * np.arange(1, _FITTED + 1)
-    lines = lines[lines < rate / 2 - rate / size]
-    phase = 2 * np.pi * np.outer(lines, np.arange(size) / rate)
-    terms = np.vstack([np.cos(phase), np.sin(phase), np.ones(size), np.linspace(-1, 1, size)])
-    fitted = np.linalg.solve(terms @ terms.T, terms @ series)
-    residual = series - fitted @ terms
+    lines, fitted, residual = _fitted(series, rate, frequency)
 
     # The error at a harmonic is that of the noise beside it, which need not be white.
     noise = np.abs(2 * scipy.fft.rfft(residual) / size) ** 2 / 2
@@ -78,3 +75,14 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     found[1, : len(lines)] = student(2 * _NEIGHBOURS) * np.sqrt(noise[beside].mean(axis=-1))
     explained = float(1 - residual.var() / detrended(series).var())
     return Harmonics(np.abs(phasor), found[1], explained, phasor)
+
+
+def _fitted(series: Array, rate: float, frequency: float) -> tuple[Array, Array, Array]:
+    """The harmonics' frequencies; their cosines, sines and the trend; and what is left."""
+    size, lines = len(series), frequency * np.arange(1, _FITTED + 1)
+    lines = lines[lines < rate / 2 - rate / size]
+    first = np.exp(2j * np.pi * frequency / rate * np.arange(size))
+    waves = np.cumprod(np.broadcast_to(first, (len(lines), size)), axis=0)
+    terms = np.vstack([waves.real, waves.imag, np.ones(size), np.linspace(-1, 1, size)])
+    fitted = np.linalg.solve(terms @ terms.T, terms @ series)
+    return lines, fitted, series - fitted @ terms

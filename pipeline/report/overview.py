@@ -18,10 +18,10 @@ from ..plotting import (
     evenly,
     legend_above,
     log_axis,
-    panels,
     plain,
     spans_decades,
     time_axis,
+    wrapped_panels,
 )
 from .headline import HEADLINE, by_point, headlined, place_name
 
@@ -118,12 +118,9 @@ def _drawn(
     names = list(dict.fromkeys(curve.name for curve in curves))
     names = [names[n] for n in evenly(np.arange(len(names)), _MAX_LINES)]
     quantities = list(dict.fromkeys(c.quantity for c in curves if c.name in names))[:_MAX_PANELS]
-    columns = min(len(quantities), 2)
-    figure, grid = panels(-(-len(quantities) // columns), columns, 2.1, sharex=True)
+    figure, grid = wrapped_panels(len(quantities), 2, 2.1, sharex=True)
     figure.set_figwidth(9.5)
-    axes = dict(zip(quantities, grid.flat, strict=False))
-    for spare in grid.flat[len(quantities) :]:
-        spare.remove()
+    axes = dict(zip(quantities, grid, strict=True))
     for curve in curves:
         if curve.name not in names or curve.quantity not in axes:
             continue

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -94,7 +93,8 @@ def _by_wave(statistic: Callable[[Array, Array], Any], burst: TrueBurst) -> Arra
         if len(before) < 4:
             return np.nan
         crossing = before + surface[before] / (surface[before] - surface[before + 1])
-        height = np.array([np.ptp(surface[a + 1 : b + 1]) for a, b in pairwise(before)])
+        crest, trough = (end.reduceat(surface, before + 1)[:-1] for end in (np.maximum, np.minimum))
+        height = crest - trough
         order = np.argsort(-height)
         return float(statistic(height[order], np.diff(crossing)[order] / burst.setup.rate))
 

@@ -18,7 +18,7 @@ from seatrial.campaigns import InputError, design, run
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 CAMPAIGN = {
     "name": "storm",
-    "duration": 1800,
+    "duration": 1200,
     "state_duration": 300,
     "site": {"depth": 4.0, "slope_deg": 2.0},
     "sea": {"hm0": 0.8, "tp": 7.0},
@@ -97,7 +97,7 @@ def cluster(folder):
 
 def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path):
     wanted = contents(run(CAMPAIGN, tmp_path / "one", workers=1).folder)
-    assert len(wanted) == 38
+    assert len(wanted) == 26
 
     progress, killed = killing(pool_worker)
     assert (
@@ -118,6 +118,21 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path)
             high = {"instrument.sounder.height": 9}
             run(SOUNDER, tmp_path / "bad", overrides=high, scheduler=address)
     assert not (tmp_path / "bad").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
+def test_the_commands_forked_workers_agree_too_and_are_replaced(tmp_path):
+    file, out = tmp_path / "storm.toml", tmp_path / "out"
+    file.write_text(tomli_w.dumps(SOUNDER | {"duration": 3600}))
+    with started("seatrial.cli", "run", file, "-o", out, "--workers", 2, "--no-report") as process:
+        wait_for(lambda: any(out.glob(".seatrial-staging/*/.*/simulated/*/*.json")))
+        command = psutil.Process(process.pid)
+        workers = command.children()
+        assert [worker.cmdline() for worker in workers] == 2 * [command.cmdline()]
+        workers[0].kill()
+        assert process.wait() == 0
+    assert not any(worker.is_running() for worker in workers)
+    assert contents(out) == contents(run(file, tmp_path / "alone", report=False).folder)
 
 
 @pytest.mark.parametrize(

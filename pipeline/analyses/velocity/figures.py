@@ -18,6 +18,7 @@ from ...plotting import (
     panels,
     plain,
     time_axis,
+    wrapped_panels,
 )
 
 _MOTION = {
@@ -90,9 +91,9 @@ def spectra(
     if not len(alive):
         return None
     shown = evenly(alive, _MAX_PANELS)
-    figure, axes = panels(-(-len(shown) // 3), min(len(shown), 3), 2.8, sharex=True, sharey=True)
+    figure, axes = wrapped_panels(len(shown), 3, 2.8, sharex=True, sharey=True)
     figure.set_figwidth(max(figure.get_figwidth(), 6.5))
-    for ax, place in zip(axes.flat, shown, strict=False):
+    for ax, place in zip(axes, shown, strict=True):
         at = results.isel({across: place})
         for (name, label), colour in zip(curves.items(), (BLUE, VERMILION), strict=True):
             if ((density := at[f"interval_{name}"]) > 0).any():
@@ -101,10 +102,8 @@ def spectra(
         log_axis(ax, "x")
         log_axis(ax)
         ax.set_title(f"x = {float(at.x):g} m" if across == "gauge" else plain(at[across].values))
-    for ax in axes.flat[len(shown) :]:
-        ax.set_visible(False)
     top = float(results[first].max())
-    axes[0, 0].set_ylim(1e-6 * top, 3 * top)
+    axes[0].set_ylim(1e-6 * top, 3 * top)
     figure.supxlabel("frequency (Hz)", fontsize=9)
     figure.supylabel("variance density (m²/s²/Hz)", fontsize=9)
     legend_above(figure)

@@ -21,7 +21,15 @@ from ....theory.wave_current import WaveLayer, mean_current
 from ...checks import Check, Question
 from ...interfaces import Context, Findings
 from ...kernels.jackknife import Estimate
-from ...results import Fields, by_interval, described, labels, plus_minus, pooled_alone
+from ...results import (
+    Fields,
+    by_interval,
+    described,
+    labels,
+    plus_minus,
+    pooled_alone,
+    without_empty_columns,
+)
 from ..surveyed import relative_height
 from . import profile_checks
 from .pooled import common, contrast, outside, share
@@ -146,8 +154,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
     pooled = xr.concat(parts, "interval", "all")
     pooled = pooled.rename({name: f"interval_{name}" for name in pooled.data_vars})
     pooled["interval"] = labels("interval", [row["interval"] for row in table], "interval")
-    filled = [key for key in table[0] if any(row[key] != "–" for row in table)]
-    further = {"losses": [{key: row[key] for key in filled} for row in table]}
+    further = {"losses": without_empty_columns(table)}
     return replace(
         found,
         dataset=found.dataset.merge(pooled, compat="override"),

@@ -17,6 +17,7 @@ from ...plotting import (
     panels,
     plain,
     time_axis,
+    wrapped_panels,
 )
 
 _STATISTICS = {
@@ -88,9 +89,8 @@ def statistics(results: xr.Dataset, context: Context) -> TitledFigure | None:
         along, label = time_axis(results["time"].values)
         series = {"": ("", results.isel(gauge=0, missing_dims="ignore"))}
 
-    figure, axes = panels(2, 3, 2.2)
-    axes[1, 2].remove()
-    for ax, (name, title) in zip(axes.flat, _STATISTICS.items(), strict=False):
+    figure, axes = wrapped_panels(len(_STATISTICS), 3, 2.2)
+    for ax, (name, title) in zip(axes, _STATISTICS.items(), strict=True):
         for (text, (prefix, data)), colour in zip(series.items(), COLOURS, strict=False):
             ci = data.get(f"{prefix}{name}_ci") if len(along) <= 100 else None
             ax.errorbar(

@@ -1,6 +1,7 @@
 """The Duck tripod from sea to verdicts, and each of its checks under a planted fault."""
 
 import tomllib
+from functools import cache
 from importlib.resources import files
 
 import numpy as np
@@ -33,8 +34,13 @@ def tables(blocks=BLOCKS, dwell=45):
     return duck
 
 
+@cache
+def stored(file, name):
+    return xr.load_dataset(file, group=name, decode_times=False)
+
+
 def group(outcome, name):
-    return xr.load_dataset(outcome.folder / "results.nc", group=name, decode_times=False)
+    return stored(outcome.folder / "results.nc", name).copy(deep=True)
 
 
 def named(checks, status):

@@ -1,6 +1,7 @@
 """The profiler's analysis finds what was planted, and each of its checks can fail."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 
 from seatrial.campaigns import replay, run
+from seatrial.pipeline.analyses.wave_stress import fit
 
 # The storm's peak alone, sampled coarsely.
 BRIEF = {
@@ -73,6 +75,9 @@ def test_the_whole_campaign_shows_what_the_papers_found(whole):
     with xr.open_datatree(whole.folder / "results.nc") as tree:
         assert {"hm0", "tp", "skewness", "asymmetry", "mean_level"} <= set(tree["sounder"])
     page = (whole.folder / "report.html").read_text("utf-8")
+    rows = re.findall(r"<tr>(.*?)</tr>", page.split("Recovered and true values")[-1], re.S)
+    cells = [re.findall(r">([^<]*)</t[dh]>", row) for row in rows]
+    assert [float(row[3]) for row in cells if "bed slope (°)" in row[1:2]] == [1.5, 2, 1.65]
     assert page.count("<img") >= 10 and 'src="http' not in page and 'href="http' not in page
 
 
@@ -140,3 +145,14 @@ def test_a_replay_needs_no_truth_and_takes_corrections(brief):
     assert replay(first.folder, overrides={"instrument.cdp.tilt_deg": 2}, workers=1).passed
     narrow = replay(first.folder, overrides={"instrument.cdp.baseline": 0.2}, workers=1)
     assert "bed echo stays in the bins that the geometry allows" in failures(narrow)
+
+
+def test_a_wide_band_is_fitted_as_well_from_a_few_frequencies_as_from_all(brief, monkeypatch):
+    wide = {f"instrument.cdp.processing.{key}": [0.02, 1.2] for key in ("band", "moment_band")}
+    wide |= {"interval.peak.duration": 900, "instrument.cdp.bin_size": 0.021}
+    few = results(brief(wide))
+    monkeypatch.setattr(fit, "_nodes", lambda frequency: (frequency, np.eye(len(frequency))))
+    every = results(brief(wide))
+    for name in ("slope_deg", "log10_z0", "friction_velocity"):
+        for ending in ("", "_ci"):
+            assert abs(few[name + ending] - every[name + ending]) < 0.01 * every[f"{name}_ci"]

@@ -16,7 +16,7 @@ DEPTH = np.array([30.0, 20.0, 10.0])
 
 
 def shelf_of(outcome):
-    return xr.load_datatree(outcome.folder / "results.nc")["shelf"].ds.isel(interval=0)
+    return outcome.results["shelf"].ds.isel(interval=0)
 
 
 def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path):
@@ -61,7 +61,7 @@ def replayed(folder, friction=0.064, gains=(1, 1, 1), x=X):
         source = {"files": [str(folder / f"{n}.txt")], "units": "m", "rate": 1}
         place = {"x": float(x[n]), "depth": float(DEPTH[n])}
         instruments.append({"name": f"s{n}", "kind": "sounder", "source": source} | place)
-    return replay({"name": "shelf", "instrument": instruments[::-1]}, folder / "out", workers=1)
+    return replay({"name": "shelf", "instrument": instruments[::-1]}, False, workers=1)
 
 
 def test_recorded_stations_give_the_friction(tmp_path):

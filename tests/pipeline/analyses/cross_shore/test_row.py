@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from seatrial.campaigns import replay, simulate
 from seatrial.theory import wavenumber
@@ -19,8 +18,8 @@ def replayed(folder, elevation, x=X, depth=DEPTH, rate=RATE, **more):
     places = {"x": np.asarray(x, float).tolist(), "depth": np.ravel(depth).tolist()}
     gauges = {"name": "g", "kind": "wave_gauges", "source": source} | places | more
     campaign = {"name": "row", "site": {"density": 1000}, "instrument": [gauges]}
-    outcome = replay(campaign, folder / "out", workers=1)
-    results = xr.load_datatree(outcome.folder / "results.nc")["g"].ds.isel(burst=0)
+    outcome = replay(campaign, False, workers=1)
+    results = outcome.results["g"].ds.isel(burst=0)
     return results, {check.name.removeprefix("g: "): check for check in outcome.checks}
 
 
