@@ -12,6 +12,7 @@ from seatrial.campaigns import replay, run
 pytestmark = pytest.mark.filterwarnings("ignore")
 # These take their attributes from another variable, by one rule. The checker is slow.
 DERIVED = re.compile(r".*_ci(_sampling|_systematic)?")
+LINKS = ("coordinates", "ancillary_variables", "bounds")
 ERROR = 3  # the checker's weight for a requirement
 
 
@@ -32,8 +33,13 @@ def remembering(checker, monkeypatch):
         monkeypatch.setattr(util, listing, cache(getattr(util, listing)))
 
 
-def faults(checker, group, label):
-    """Those of a file or group, copied as it is stored into a file of its own."""
+def faults(checker, group, label, seen=None):
+    """Those of a file or group, copied as it is stored into a file of its own.
+
+    A variable is left out if one just like it is in `seen`, unless another refers to it.
+    """
+    seen, texts = set() if seen is None else seen, [vars(v) for v in group.variables.values()]
+    needed = {word for text in texts for key in LINKS for word in text.get(key, "").split()}
     with netCDF4.Dataset("alone.nc", "w", diskless=True) as alone:
         alone.setncatts(vars(group))
         for name, dimension in group.dimensions.items():
@@ -42,6 +48,10 @@ def faults(checker, group, label):
             if DERIVED.fullmatch(name) and "hm0_ci" not in name:
                 continue
             attributes = dict(vars(variable))
+            form = repr((name, variable.dtype, variable.dimensions, attributes))
+            if form in seen and name not in {*needed, *group.dimensions}:
+                continue
+            seen.add(form)
             fill = attributes.pop("_FillValue", None)
             copy = alone.createVariable(name, variable.dtype, variable.dimensions, fill_value=fill)
             copy.setncatts(attributes)
@@ -56,11 +66,11 @@ def faults(checker, group, label):
 
 
 def all_faults(checker, folder):
-    found = []
+    found, seen = [], set()
     for path in [*folder.rglob("00000.nc"), folder / "results.nc"]:
         with netCDF4.Dataset(path) as file:
             for group in file.groups.values() or [file]:
-                found += faults(checker, group, f"{path.relative_to(folder)}{group.path}")
+                found += faults(checker, group, f"{path.relative_to(folder)}{group.path}", seen)
     return found
 
 

@@ -27,7 +27,7 @@ CAMPAIGN = {
         {"kind": "sounder", "rate": 4, "burst_duration": 256, "burst_interval": 300},
     ],
 }
-SOUNDER = CAMPAIGN | {"duration": 9000, "instrument": CAMPAIGN["instrument"][1:]}
+SOUNDER = CAMPAIGN | {"duration": 6000, "instrument": CAMPAIGN["instrument"][1:]}
 STUDY = {
     "seeds": 3,
     "budget": "none",
@@ -158,7 +158,7 @@ def test_a_stopped_run_resumes(tmp_path, stop, stage):
 
     done = finished()
     assert not (out / "results.nc").exists()
-    outcome = run(file, out)
-    assert f"{done} of 30 {stage} bursts" in outcome.notes[-1]
-    assert contents(out) == contents(run(file, tmp_path / "unbroken").folder)
+    outcome = run(file, out, report=False)
+    assert f"{done} of 20 {stage} bursts" in outcome.notes[-1]
+    assert contents(out) == contents(run(file, tmp_path / "unbroken", report=False).folder)
     assert not (out / ".seatrial-staging").exists()

@@ -56,7 +56,9 @@ def test_a_changed_setting_redoes_what_it_affects(beach, tmp_path, before, chang
     shutil.copytree(before, tmp_path / "out")
     outcome = run(beach, tmp_path / "out", overrides=change)
     assert kept(outcome) == expected
-    assert same(outcome.folder, run(beach, tmp_path / "fresh", overrides=change).folder)
+    assert same(
+        outcome.folder, run(beach, tmp_path / "fresh", overrides=change, report=False).folder
+    )
 
 
 def test_a_burst_that_a_late_clock_takes_into_a_changed_sea_is_redone(beach, tmp_path):

@@ -142,8 +142,8 @@ def test_a_replay_needs_no_truth_and_takes_corrections(brief):
         shutil.rmtree(entries)
     again = replay(first.folder, workers=1)
     assert results(again).identical(before) and not again.passed
-    assert replay(first.folder, overrides={"instrument.cdp.tilt_deg": 2}, workers=1).passed
-    narrow = replay(first.folder, overrides={"instrument.cdp.baseline": 0.2}, workers=1)
+    assert replay(first.folder, False, overrides={"instrument.cdp.tilt_deg": 2}, workers=1).passed
+    narrow = replay(first.folder, False, overrides={"instrument.cdp.baseline": 0.2}, workers=1)
     assert "bed echo stays in the bins that the geometry allows" in failures(narrow)
 
 
