@@ -63,7 +63,7 @@ def replaying() -> Iterator[Figure]:
             partial(afresh, "--workers", 2),
             partial(seatrial, "replay", folder, "--workers", 2),
             partial(cost, "benchmarks.plain_replay", folder, plain),
-            repeats=3,
+            repeats=7,
         )
         mine = xr.load_dataset(folder / "results.nc", group="cdp")
         other = xr.load_dataset(plain / "results.nc")

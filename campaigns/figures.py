@@ -51,7 +51,7 @@ class Figures(Printable, Mapping[str, "Figure"]):
 
     def _titled(self, wanted: str | None = None) -> Iterator[tuple[str, Figure]]:
         """Only drawing tells a figure's title, so headings that cannot match are passed over."""
-        from ..pipeline.plotting import figure_of
+        from ..pipeline.rendering import figure_of
 
         seen: Counter[str] = Counter()
         for place, (heading, draw) in enumerate(self._drawings):

@@ -1,23 +1,23 @@
-"""What the report's figures share. Each is drawn on its own Figure, with no global state."""
+"""What the report's figures share. Each is drawn on its own Figure, with no global state.
 
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+matplotlib is imported only once something is drawn, so work without figures starts sooner.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..records.numerals import SUPERSCRIPTS
 from ..theory.base import Array
-from .rulers import use_rulers
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+else:
+    Axes = Figure = Any
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -29,22 +29,6 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#56B4E9",
 )
 INK, GREY, SAND = "#222222", "#999999", "#d9c9a3"
-
-_DPI = 110
-_LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
-    "axes.formatter.useoffset": False,
-    "figure.constrained_layout.w_pad": 0.07,
-    "figure.constrained_layout.h_pad": 0.06,
-    "legend.frameon": False,
-    "lines.linewidth": 1.3,
-    "text.parse_math": False,  # users' names may hold dollar signs
-}
 
 
 @dataclass(frozen=True)
@@ -66,55 +50,22 @@ class Picture:
 Drawing = Callable[[], TitledFigure | None]  # None if there is nothing to show
 
 
-class StyledFigure(Figure):
-    """A Figure that keeps the report's style, and that a notebook shows without pyplot."""
+def blank_figure(width: float, height: float) -> Figure:
+    from matplotlib.figure import Figure
 
-    def draw(self, renderer: Any) -> None:
-        with _styled():  # ticks and their labels are made only now
-            super().draw(renderer)
-
-    def _repr_png_(self) -> bytes:
-        png = BytesIO()
-        self.savefig(png, format="png", dpi=_DPI)
-        return png.getvalue()
+    return Figure((width, height), layout="constrained")
 
 
-def figure_of(draw: Drawing) -> TitledFigure | None:
-    """Drawn in the report's style, for a user to show, change or save."""
-    with _styled():
-        titled = draw()
-    if titled and type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
-        titled.figure.__class__ = StyledFigure
-    return titled
+def colour_map(name: str) -> Any:
+    """One of cmocean's."""
+    import cmocean
 
-
-def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
-    """Drawn and rendered, for a report."""
-    with _styled():
-        titled = draw(*arguments)
-        if titled is None:
-            return None
-        png = BytesIO()
-        titled.figure.set_dpi(_DPI)
-        use_rulers(titled.figure)
-        # Unlike savefig, this lays the figure out only once.
-        FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
-    return Picture(titled.title, titled.caption, png.getvalue())
-
-
-def pictures_of(drawings: Iterable[Drawing]) -> list[Picture]:
-    return [picture for picture in map(picture_of, drawings) if picture]
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    with _LOCK, mpl.rc_context(_STYLE):
-        yield
+    return getattr(cmocean.cm, name)
 
 
 def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:
     """A figure of the report's width, and its axes as (row, column)."""
-    figure = Figure((min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows), layout="constrained")
+    figure = blank_figure(min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows)
     grid = figure.subplots(rows, columns, squeeze=False, **sharing)
     for axes in grid.flat if columns > 2 else ():
         axes.locator_params("x", nbins=5)  # more long labels than this run together
@@ -151,10 +102,12 @@ def observed(
 
 def log_axis(axes: Axes, which: str = "y") -> None:
     """A logarithmic axis whose labels are plain text."""
+    from matplotlib.ticker import NullFormatter
+
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     axis.set_major_formatter(_decade)
-    axis.set_minor_formatter(mpl.ticker.NullFormatter())  # type: ignore[attr-defined]
+    axis.set_minor_formatter(NullFormatter())
 
 
 def spans_decades(*values: Array) -> bool:
@@ -181,6 +134,8 @@ def time_axis(seconds: Array) -> tuple[Array, str]:
 
 def legend_above(figure: Figure, columns: int = 4) -> None:
     """One legend for all the panels, in as many of the `columns` as fit."""
+    from matplotlib.lines import Line2D
+
     entries = {
         label: handle
         for axes in figure.axes

@@ -24,7 +24,7 @@ def field_data():
 def no_figures(request, monkeypatch):
     """Drawing takes most of a small run's time."""
     if not request.node.get_closest_marker("figures"):
-        monkeypatch.setattr("seatrial.pipeline.plotting.picture_of", lambda *_: None)
+        monkeypatch.setattr("seatrial.pipeline.rendering.picture_of", lambda *_: None)
 
 
 @pytest.fixture

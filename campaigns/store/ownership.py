@@ -2,6 +2,7 @@
 
 import csv
 import html
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -65,7 +66,7 @@ def record_of(folder: Path) -> Written:
 
 def checksums(folder: Path, names: Iterable[str]) -> Written:
     names = list(names)
-    with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor(max((os.cpu_count() or 1) - 1, 1)) as pool:  # one core may be importing
         return dict(zip(names, pool.map(checksum, map(folder.joinpath, names)), strict=True))
 
 

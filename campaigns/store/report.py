@@ -32,7 +32,7 @@ class Section:
 
     @property
     def pictures(self) -> list[Picture]:
-        from ...pipeline.plotting import pictures_of
+        from ...pipeline.rendering import pictures_of
 
         return pictures_of(self.drawings)
 

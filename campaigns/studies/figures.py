@@ -4,8 +4,6 @@ import textwrap
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...pipeline.plotting import (
     BLUE,
@@ -13,7 +11,10 @@ from ...pipeline.plotting import (
     INK,
     ORANGE,
     VERMILION,
+    Axes,
+    Figure,
     TitledFigure,
+    blank_figure,
     legend_above,
     plain,
 )
@@ -34,7 +35,7 @@ _REACH = 6  # needs, beyond which a wild option would squash the rest
 
 def _rows(names: list[str], found: Findings, quantity: int) -> tuple[Figure, Axes]:
     lines = 1 + max(name.count("\n") for name in names)
-    figure = Figure((9.5, 1.3 + (0.08 + 0.16 * lines) * len(names)), layout="constrained")
+    figure = blank_figure(9.5, 1.3 + (0.08 + 0.16 * lines) * len(names))
     axes, wanted = figure.subplots(), found.study.quantity[quantity]
     units = error_units(wanted, found.quantities[quantity])
     words = "log10 of the factor" if units == LOG else unit(units).strip()

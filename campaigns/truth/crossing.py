@@ -3,11 +3,10 @@
 from functools import partial
 from pathlib import Path
 
-import cmocean
 import numpy as np
 import xarray as xr
 
-from ...pipeline.plotting import BLUE, SAND, SKY, VERMILION, TitledFigure, panels
+from ...pipeline.plotting import BLUE, SAND, SKY, VERMILION, TitledFigure, colour_map, panels
 from ...pipeline.report.page import Part
 from ...records.errors import InputError
 from ...records.netcdf import read_record
@@ -50,7 +49,7 @@ def _draw(surface: xr.Dataset) -> TitledFigure:
     side.legend(loc="lower right", frameon=True, edgecolor="none")
 
     limit = 0.7 * reach
-    colours = {"cmap": cmocean.cm.balance, "vmin": -limit, "vmax": limit}
+    colours = {"cmap": colour_map("balance"), "vmin": -limit, "vmax": limit}
     mesh = chart.pcolormesh(x, time, (level - still).T, **colours)
     chart.set(xlabel="x, shoreward (m)", ylabel="time (s)", facecolor=SAND)
     figure.colorbar(mesh, ax=chart, label="elevation (m)", pad=0.01, extend="both")

@@ -1,14 +1,13 @@
 """report.html, with what only a simulation knows. A figure is drawn only if its inputs changed."""
 
 from collections.abc import Sequence
+from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from dask.delayed import Delayed
 
-from ...pipeline import plotting
 from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
@@ -33,7 +32,8 @@ def write_report(
     meanwhile: Delayed,
 ) -> None:
     drawings = [draw for part in parts for draw in part.drawings]
-    tasks = [task(_picture, cache_of(folder), draw) for draw in drawings]
+    cache, library = cache_of(folder), version("matplotlib")
+    tasks = [task(_picture, cache, library, draw) for draw in drawings]
     pictures = iter(run("Drawing", [meanwhile, *tasks])[1:])
     drawn = [(part, list(filter(None, islice(pictures, len(part.drawings))))) for part in parts]
     text = as_toml(campaign)
@@ -41,13 +41,15 @@ def write_report(
     (folder / REPORT).write_text(page, "utf-8")
 
 
-def _picture(cache: Cache, draw: Drawing) -> Picture | None:
-    inputs = fingerprint([code_version(*EVERY_LAYER), matplotlib.__version__, draw])
+def _picture(cache: Cache, library: str, draw: Drawing) -> Picture | None:
+    inputs = fingerprint([code_version(*EVERY_LAYER), library, draw])
     name = f"{RESULT_CACHE}/drawn/{inputs[:32]}"
     file = cache.folder / f"{name}.png"
 
     def work() -> tuple[Any, list[Path]]:
-        if (picture := plotting.picture_of(draw)) is None:
+        from ...pipeline.rendering import picture_of
+
+        if (picture := picture_of(draw)) is None:
             return None, []
         with replacing(file) as temporary:
             temporary.write_bytes(picture.png)

@@ -4,16 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-import matplotlib.dates
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...records.numerals import heading
 from ...theory.base import Array
 from ..engine.groups import Group
 from ..plotting import (
     COLOURS,
+    Axes,
+    Figure,
     TitledFigure,
     evenly,
     legend_above,
@@ -85,6 +84,8 @@ def across_shore(groups: Sequence[Group]) -> list[Curve]:
 def draw_in_time(
     curves: Sequence[Curve], start: datetime | None, width: float = 9.5
 ) -> TitledFigure:
+    import matplotlib.dates
+
     last = max(np.nanmax(curve.along) for curve in curves)
     scale, label = time_axis(np.array([last]))
 

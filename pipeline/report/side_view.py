@@ -5,15 +5,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from ...records.deployment import Deployment, Housing, Setup, places_of
 from ...records.sketch import Point, Sketch
 from ...theory.base import Array
 from ..engine.groups import Group
-from ..plotting import COLOURS, GREY, INK, SAND, SKY, TitledFigure, legend_above, plain
+from ..plotting import (
+    COLOURS,
+    GREY,
+    INK,
+    SAND,
+    SKY,
+    Axes,
+    TitledFigure,
+    blank_figure,
+    legend_above,
+    plain,
+)
 
 _WIDEST = 12  # width over height, beyond which the vertical is stretched
 _CLOSE_UP = 0.4  # hardware that spans less of the depth than this gets a panel of its own
@@ -97,7 +105,7 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
 
     small = top > 0 and max(top, np.ptp(x) / 3) < _CLOSE_UP * depth
     close = small and not view.whole and len(points) > 1
-    figure = Figure((width, 1.6 + width * (0.34 if close else 0.24)), layout="constrained")
+    figure = blank_figure(width, 1.6 + width * (0.34 if close else 0.24))
     panels = figure.subplots(1, 1 + close, squeeze=False)[0]
     _draw(panels[0], view, span, (low, high), stretch)
     if close:
@@ -116,6 +124,8 @@ def _draw(
     levels: tuple[float, float],
     stretch: float,
 ) -> None:
+    from matplotlib.patches import Circle
+
     x, reach = np.linspace(*span, 400), view.tide + view.hm0 / 2
     bed = -view.depth(x)
     axes.fill_between(x, np.minimum(bed, 0), 0, color=SKY, alpha=0.12, linewidth=0)

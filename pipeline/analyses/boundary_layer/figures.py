@@ -1,6 +1,5 @@
 """Figures of an LDV on its own. The histograms follow figures 8 and 9 of the 1995 paper."""
 
-import cmocean
 import numpy as np
 import xarray as xr
 
@@ -12,6 +11,7 @@ from ...plotting import (
     GREY,
     VERMILION,
     TitledFigure,
+    colour_map,
     legend_above,
     log_axis,
     panels,
@@ -102,7 +102,7 @@ def spectra(results: xr.Dataset, context: Context[LdvSetup]) -> TitledFigure | N
     stations = _downward(results)[:_MAX_STATIONS]
     wet = (results["interval_records"] > 0) & (results["interval_in_bed"] != 1)
     stations = stations[wet.any(["interval", "axis"]).values[stations]]
-    shades = cmocean.cm.thermal(np.linspace(0.05, 0.85, len(stations)))
+    shades = colour_map("thermal")(np.linspace(0.05, 0.85, len(stations)))
     for (upper, lower), place in zip(axes.T, shown, strict=False):
         at = _best_axis(results.isel(interval=place))
         for station, colour in zip(stations, shades, strict=True):

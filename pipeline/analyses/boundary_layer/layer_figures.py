@@ -4,12 +4,21 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from ....records.setups.ldv import LdvSetup
 from ....theory.base import KARMAN
 from ...interfaces import Context
-from ...plotting import COLOURS, GREY, INK, TitledFigure, legend_above, log_axis, panels, plain
+from ...plotting import (
+    COLOURS,
+    GREY,
+    INK,
+    Axes,
+    TitledFigure,
+    legend_above,
+    log_axis,
+    panels,
+    plain,
+)
 from ...results import by_interval
 from .figures import MAX_INTERVALS
 

@@ -1,14 +1,11 @@
 """Correlation maps over position and lag, after Janssen, Battjes & van Dongeren (2003)."""
 
-import cmocean
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ....theory.base import Array
 from ...interfaces import Context
-from ...plotting import INK, TitledFigure, legend_above, panels
+from ...plotting import INK, Axes, Figure, TitledFigure, colour_map, legend_above, panels
 from .figures import highest_burst
 
 _IN, _OUT, _AER = "incoming at the group speed", "outgoing at √(gh)", "amplitude evolution"
@@ -90,7 +87,7 @@ def _paths(row: xr.Dataset) -> tuple[Array, Array]:
 def _map(ax: Axes, row: xr.Dataset, name: str, title: str, paths: dict[str, Array]) -> None:
     values = row[f"interval_{name}_correlation"].dropna("lag", how="all")
     lag, x = values["lag"].values, row["x"].values
-    ax.pcolormesh(lag, x, values.values, cmap=cmocean.cm.balance, vmin=-1, vmax=1)
+    ax.pcolormesh(lag, x, values.values, cmap=colour_map("balance"), vmin=-1, vmax=1)
     for label, path in paths.items():
         if np.isfinite(path).any():
             ax.plot(path, x, _DASHES[label], color=INK, linewidth=1, label=label)

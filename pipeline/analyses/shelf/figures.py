@@ -1,12 +1,22 @@
 """Figures of swell across a shelf."""
 
-import cmocean
 import numpy as np
 import xarray as xr
 
 from ....records.deployment import Deployment
 from ....theory.shoaling import layer_shoaling, ripple_shoaling
-from ...plotting import BLUE, GREEN, GREY, INK, VERMILION, TitledFigure, legend_above, panels, plain
+from ...plotting import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    VERMILION,
+    TitledFigure,
+    colour_map,
+    legend_above,
+    panels,
+    plain,
+)
 from ...results import plus_minus
 
 _NUMBERS = (0, 1, 3, 5, 10)
@@ -63,7 +73,7 @@ def shoaling_laws(results: xr.Dataset, deployment: Deployment) -> TitledFigure:
     shelf, which = _highest(results)
     figure, axes = panels(2, 3, 2.3, sharex=True)
     y = np.linspace(0.002, 1, 300)
-    shades = cmocean.cm.thermal(np.linspace(0.15, 0.85, len(_NUMBERS)))
+    shades = colour_map("thermal")(np.linspace(0.15, 0.85, len(_NUMBERS)))
     curves = [(n, f"N = {n}", {"color": c}) for n, c in zip(_NUMBERS, shades, strict=True)]
     # The last stretch that has a station at both ends, as in the paper's example.
     if np.isfinite(own := float(shelf["friction_number"][-2])):

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from ...interfaces import Context
 from ...plotting import (
@@ -13,6 +12,7 @@ from ...plotting import (
     GREY,
     INK,
     VERMILION,
+    Axes,
     TitledFigure,
     evenly,
     legend_above,

@@ -1,6 +1,5 @@
 """The flow in a profiler's cells, and its mean over them beside the pressure."""
 
-import cmocean
 import numpy as np
 import xarray as xr
 
@@ -11,7 +10,7 @@ from ...interfaces import Analysis, Burst, Context, Findings
 from ...kernels.direction import orbits
 from ...measurements import Measurement
 from ...measurements.flags import usable
-from ...plotting import TitledFigure, evenly, legend_above, panels
+from ...plotting import TitledFigure, colour_map, evenly, legend_above, panels
 from ...results import burst_mean, point_table, quantity, rounded, with_ci, with_pooled
 from . import currents, direction, figures, shape
 
@@ -72,7 +71,7 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
         "orbital_profile": "orbital rms (m/s)",
     }
     figure, axes = panels(1, 3, 3.2, sharey=True)
-    shades = cmocean.cm.thermal(np.linspace(0.05, 0.8, len(chosen)))
+    shades = colour_map("thermal")(np.linspace(0.05, 0.8, len(chosen)))
     for index, colour in zip(chosen, shades, strict=True):
         burst = results.isel(burst=index)
         for ax, name in zip(axes.flat, columns, strict=True):

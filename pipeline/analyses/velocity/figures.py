@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from ...interfaces import Context
 from ...plotting import (
     BLUE,
     GREY,
     VERMILION,
+    Axes,
     TitledFigure,
     evenly,
     legend_above,

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
-from ...plotting import BLUE, GREEN, VERMILION, plain
+from ...plotting import BLUE, GREEN, VERMILION, Axes, plain
 from ...results import pooled_alone
 
 STYLES: dict[str, dict[str, Any]] = {

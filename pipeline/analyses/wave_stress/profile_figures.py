@@ -1,6 +1,5 @@
 """Figures of what the profiler shows alone."""
 
-import cmocean
 import numpy as np
 import xarray as xr
 
@@ -12,6 +11,7 @@ from ...plotting import (
     INK,
     ORANGE,
     TitledFigure,
+    colour_map,
     legend_above,
     log_axis,
     observed,
@@ -131,7 +131,9 @@ def bispectra(results: xr.Dataset, context: Context[CdpSetup]) -> TitledFigure:
     figure, axes = panels(2, part.sizes["signal"], 2.4, sharex=True, sharey=True)
     f, significant = part["f1"].values, part.bicoherence > 6 / part.dof
     for n, (upper, lower) in enumerate(axes.T):
-        strength = upper.pcolormesh(f, f, part.bicoherence[n], cmap=cmocean.cm.amp, vmin=0, vmax=1)
+        strength = upper.pcolormesh(
+            f, f, part.bicoherence[n], cmap=colour_map("amp"), vmin=0, vmax=1
+        )
         phase = lower.pcolormesh(
             f, f, part.biphase.where(significant)[n], cmap="twilight_shifted", vmin=-180, vmax=180
         )

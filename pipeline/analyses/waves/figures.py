@@ -1,6 +1,5 @@
 """Figures of surface spectra and statistics."""
 
-import cmocean
 import numpy as np
 import xarray as xr
 
@@ -11,6 +10,7 @@ from ...plotting import (
     COLOURS,
     GREY,
     TitledFigure,
+    colour_map,
     evenly,
     legend_above,
     log_axis,
@@ -48,7 +48,7 @@ def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
     figure, axes = panels(1, 1, 3.2)
     figure.set_figwidth(7.5)
     ax = axes[0, 0]
-    shades = cmocean.cm.thermal(np.linspace(0.05, 0.8, len(chosen)))
+    shades = colour_map("thermal")(np.linspace(0.05, 0.8, len(chosen)))
     for index, colour in zip(chosen, shades if across == "gauge" else COLOURS, strict=False):
         curve = density.isel({across: index})
         if not np.isfinite(curve).all():

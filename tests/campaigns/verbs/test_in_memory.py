@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -111,3 +113,9 @@ def test_a_study_and_a_preflight_without_folders(beach, files, monkeypatch):
     assert files() == before
     xr.testing.assert_identical(design(study, "study", workers=1).results, held.results)
     assert preflight.table.equals(check(beach, "check").table)
+
+
+def test_work_without_figures_does_not_import_matplotlib(beach, tmp_path):
+    code = f"from seatrial.campaigns import run; run({beach}, 'out', report=False)"
+    check = "import sys; sys.exit('matplotlib' in sys.modules)"
+    subprocess.run([sys.executable, "-c", f"{code}; {check}"], cwd=tmp_path, check=True)

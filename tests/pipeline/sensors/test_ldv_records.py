@@ -11,7 +11,7 @@ from seatrial.pipeline.engine.summaries import stacked
 from seatrial.pipeline.interfaces import Burst as Processed
 from seatrial.pipeline.interfaces import Context
 from seatrial.pipeline.measurements.flags import Reason
-from seatrial.pipeline.plotting import picture_of
+from seatrial.pipeline.rendering import picture_of
 from seatrial.records.readers import Burst, Recording
 
 PROCESSOR = kinds()["ldv"].processor

@@ -1,0 +1,76 @@
+"""Drawing a figure in the report's style, for a user or as a PNG."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from .plotting import COLOURS, Drawing, Picture, TitledFigure
+from .rulers import use_rulers
+
+_DPI = 110
+_LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
+    "axes.formatter.useoffset": False,
+    "figure.constrained_layout.w_pad": 0.07,
+    "figure.constrained_layout.h_pad": 0.06,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.parse_math": False,  # users' names may hold dollar signs
+}
+
+
+class StyledFigure(Figure):
+    """A Figure that keeps the report's style, and that a notebook shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with _styled():  # ticks and their labels are made only now
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        png = BytesIO()
+        self.savefig(png, format="png", dpi=_DPI)
+        return png.getvalue()
+
+
+def figure_of(draw: Drawing) -> TitledFigure | None:
+    """Drawn in the report's style, for a user to show, change or save."""
+    with _styled():
+        titled = draw()
+    if titled and type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
+        titled.figure.__class__ = StyledFigure
+    return titled
+
+
+def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
+    """Drawn and rendered, for a report."""
+    with _styled():
+        titled = draw(*arguments)
+        if titled is None:
+            return None
+        png = BytesIO()
+        titled.figure.set_dpi(_DPI)
+        use_rulers(titled.figure)
+        # Unlike savefig, this lays the figure out only once.
+        FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
+    return Picture(titled.title, titled.caption, png.getvalue())
+
+
+def pictures_of(drawings: Iterable[Drawing]) -> list[Picture]:
+    return [picture for picture in map(picture_of, drawings) if picture]
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _LOCK, mpl.rc_context(_STYLE):
+        yield
