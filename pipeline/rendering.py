@@ -1,5 +1,6 @@
 """Drawing a figure in the report's style, for a user or as a PNG."""
 
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
+from ..records.numerals import SUPERSCRIPTS
 from .plotting import COLOURS, Drawing, Picture, TitledFigure
 from .rulers import use_rulers
 
@@ -46,7 +49,7 @@ class StyledFigure(Figure):
 def figure_of(draw: Drawing) -> TitledFigure | None:
     """Drawn in the report's style, for a user to show, change or save."""
     with _styled():
-        titled = draw()
+        titled = _with_powers_of_ten(draw())
     if titled and type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
         titled.figure.__class__ = StyledFigure
     return titled
@@ -55,7 +58,7 @@ def figure_of(draw: Drawing) -> TitledFigure | None:
 def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
     """Drawn and rendered, for a report."""
     with _styled():
-        titled = draw(*arguments)
+        titled = _with_powers_of_ten(draw(*arguments))
         if titled is None:
             return None
         png = BytesIO()
@@ -68,6 +71,22 @@ def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Pic
 
 def pictures_of(drawings: Iterable[Drawing]) -> list[Picture]:
     return [picture for picture in map(picture_of, drawings) if picture]
+
+
+class _PowersOfTen(ScalarFormatter):
+    """Writes × 10⁻⁵ for 1e−5, in plain text."""
+
+    def get_offset(self) -> str:
+        found = re.fullmatch(r"1e(\S?\d+)", text := super().get_offset())
+        return "× 10" + found[1].replace("−", "-").translate(SUPERSCRIPTS) if found else text
+
+
+def _with_powers_of_ten(titled: TitledFigure | None) -> TitledFigure | None:
+    for axes in titled.figure.axes if titled else ():
+        for formatter in (axes.xaxis.get_major_formatter(), axes.yaxis.get_major_formatter()):
+            if type(formatter) is ScalarFormatter:
+                formatter.__class__ = _PowersOfTen  # it keeps its settings
+    return titled
 
 
 @contextmanager

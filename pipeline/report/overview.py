@@ -38,7 +38,7 @@ class Curve:
     name: str  # in the legend
     along: Array
     values: Array
-    ci: Array
+    ci: Array  # the half-width, or the reach below and above as two rows
 
 
 def in_time(groups: Sequence[Group]) -> list[Curve]:
@@ -55,6 +55,9 @@ def in_time(groups: Sequence[Group]) -> list[Curve]:
                 title = group.title if whole else place_name(group.title, pooled, 0, gauge)
                 label = heading(HEADLINE[name], at[name].attrs.get("units", "1"))
                 ci = at[f"{name}_ci"].values if f"{name}_ci" in at else at[name].values * np.nan
+                if f"log10_{name}_ci" in at:
+                    factor = 10 ** at[f"log10_{name}_ci"].values.clip(max=3)
+                    ci = at[name].values * np.array([1 - 1 / factor, factor - 1])
                 curves.append(Curve(name, label, title, at["time"].values, at[name].values, ci))
     return sorted(curves, key=lambda curve: list(HEADLINE).index(curve.quantity))
 
@@ -126,7 +129,7 @@ def _drawn(
         if curve.name not in names or curve.quantity not in axes:
             continue
         n, ax, along = names.index(curve.name), axes[curve.quantity], placed(curve.along)
-        colour, ci = COLOURS[n % len(COLOURS)], np.abs(curve.ci)
+        colour, ci = COLOURS[n % len(COLOURS)], np.abs(curve.ci) * np.ones((2, 1))
         style = {"color": colour, "label": plain(curve.name) if len(names) > 1 else None}
         if len(along) <= _MAX_BARS:
             line = "o-" if n < len(COLOURS) else "s--"
@@ -134,14 +137,14 @@ def _drawn(
         else:
             ax.plot(along, curve.values, ".-", markersize=1.5, linewidth=0.8, **style)
             ax.fill_between(
-                along, curve.values - ci, curve.values + ci, color=colour, alpha=0.2, lw=0
+                along, curve.values - ci[0], curve.values + ci[1], color=colour, alpha=0.2, lw=0
             )
         ax.set(xlabel=xlabel, ylabel=curve.label)
     for name, ax in axes.items():
         ax.tick_params(labelbottom=True)
-        if name in _LOGARITHMIC and spans_decades(
-            *(c.values for c in curves if c.quantity == name)
-        ):
+        mine = [curve for curve in curves if curve.quantity == name]
+        lopsided = any(curve.ci.ndim > 1 for curve in mine)
+        if lopsided or (name in _LOGARITHMIC and spans_decades(*(c.values for c in mine))):
             log_axis(ax)
         elif name in _FROM_ZERO:  # or sampling variability would look like change
             ax.set_ylim(0, 1.05 * ax.get_ylim()[1])

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from seatrial.campaigns import check, design, run, score
 from seatrial.campaigns.figures import Figures
 from seatrial.pipeline.plotting import TitledFigure
+from seatrial.pipeline.rendering import figure_of
 
 NAME = "<i>$x^$&"
 
@@ -79,3 +80,14 @@ def test_tables(returned):
     assert returned["check"].table.set_index("name").value["bursts"] == 1
     errors = returned["score"].table.set_index("result")
     assert errors.relative["hm0"] == returned["score"].cards[0].errors["hm0"].relative
+
+
+def test_an_axis_of_small_numbers_has_a_real_power_of_ten():
+    def draw():
+        figure = Figure()
+        figure.subplots().plot([1e-7, 3e-7])
+        return TitledFigure("small", "", figure)
+
+    figure = figure_of(draw).figure
+    figure.draw_without_rendering()
+    assert figure.axes[0].yaxis.get_offset_text().get_text() == "× 10⁻⁷"

@@ -83,8 +83,10 @@ def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if (found := highest_burst(results, "carrier")) is None:
         return None
     row, which = found
-    figure, axes = panels(1, 2, 2.8)
-    (lag, sign), outside = axes[0], row.isel(gauge=row["surf_zone"].values == 0)
+    outside = row.isel(gauge=row["surf_zone"].values == 0)
+    if not outside.sizes["gauge"]:
+        return None
+    figure, ((lag, sign),) = panels(1, 2, 2.8)
     observed(lag, outside["x"], outside["trough_lag"], outside["trough_lag_ci"])
     if (alone := outside["incoming_trough_lag"]).notnull().any():
         lag.plot(outside["x"], alone, color=BLUE, label="incoming waves alone")

@@ -38,9 +38,9 @@ def long_waves(results: xr.Dataset, context: Context) -> TitledFigure | None:
         return None
     row, which = found
     inward, back = _paths(row)
-    figure, axes = panels(1, 2, 3.4, sharey=True)
     edge = max(int((row["surf_zone"] == 0).sum()) - 1, 0)
-    for ax, name, at in zip(axes[0], ("long_wave", "inshore_long_wave"), (0, edge), strict=True):
+    figure, axes = panels(1, 2 if edge else 1, 3.4, sharey=True)
+    for ax, name, at in zip(axes[0], ("long_wave", "inshore_long_wave"), (0, edge), strict=False):
         title = f"long waves against those at x = {float(row['x'][at]):g} m"
         _map(ax, row, name, title, {_IN: inward - inward[at], _OUT: back - inward[at]})
     caption = (
