@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..campaigns import Outcome
+from ..records.errors import DOUBT
 
 _COLOURS = {"pass": "blue", "inconclusive": "yellow", "fail": "bold red"}
 _SIMULATED = ("raw", "truth", "export")
@@ -110,7 +111,9 @@ def show(outcome: Outcome, verbose: bool = False) -> None:
     for title, rows in titled or [("", rows) for rows in outcome._main]:
         print_table(console, title, rows)
 
-    for label, lines in {"note": outcome.notes, "skipped": outcome.skipped}.items():
+    doubts = [note for note in outcome.notes if DOUBT in note]
+    notes = [note for note in outcome.notes if DOUBT not in note]
+    for label, lines in {"note": notes, "skipped": outcome.skipped, "warning": doubts}.items():
         for text in lines if verbose else lines[:_MAX_LINES]:
             console.print(Text.assemble((f"{label} ", "yellow"), text), soft_wrap=True)
         if not verbose and len(lines) > _MAX_LINES:

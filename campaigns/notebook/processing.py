@@ -185,7 +185,8 @@ def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
     faults = [
         f"Failed check: {c.check.name} ({c.numbers}). {c.wording.advice}".strip() for c in failed
     ]
-    faults += [note for note in outcome.notes if DOUBT in note]
+    notes = [*(f"{check.name}. {check.note}" for check in outcome.checks), *outcome.notes]
+    faults += [note for note in notes if DOUBT in note]
     faults += [f"Skipped {line}" for line in outcome.skipped]
     for setup in setups:
         expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell

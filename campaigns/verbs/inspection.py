@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MAX_LISTED = 40
 _MEANINGS = {
-    "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass; pressure and adv take a height",
+    "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass",
     "height": "above the bed (m)",
     "quantity": '"gauge", or "absolute" if the pressure includes the air',
     "columns": "keep those that you want",
@@ -62,6 +62,8 @@ def inspect(file: str | os.PathLike[str]) -> str:
     keys += [*_keys(proposal.instrument, proposal), *_options(proposal)]
     keys += ["", "[instrument.source]", _line("files", path.as_posix())]
     keys += _keys(proposal.source, proposal)
+    if not recording.epoch:
+        keys.append(_optional("start", "2025-03-02T08:00:00Z", "the time of the first sample"))
     if any("# SUPPLY" in line for line in keys):
         lines += _comments("Complete the lines marked SUPPLY, and remove the # that starts them.")
     lines += _comments("Save this as mine.toml, and run: seatrial replay mine.toml")
@@ -84,6 +86,9 @@ def _options(proposal: Proposal) -> list[str]:
         each = [0.0] * min(len(recording.labels), _MAX_LISTED)
         lines.append(_optional("x", each, "shoreward position of each gauge (m)"))
         lines.append(_optional("depth", 1.0, "still-water depth (m), or a list with one for each"))
+    if "kind" in proposal.supply and "height" not in proposal.instrument:
+        lines.append(f"# {_line('height', 0.5)}  # for pressure or adv: {_MEANINGS['height']}")
+        lines.append(f"# {_line('quantity', 'gauge')}  # for pressure: {_MEANINGS['quantity']}")
     settled = "quantity" in proposal.instrument or "pressure_is" in recording.facts
     if (kind == "pressure" or (kind == "adv" and proposal.found.pressure)) and not settled:
         taken = "absolute" if any("as absolute" in note for note in recording.notes) else "gauge"

@@ -111,7 +111,7 @@ def with_quality(
             shares.append(sound / max(burst.tally.channels - expected, 1))
     checks = [_USABLE.agrees(np.mean(shares or [0]), 1, 0, max_unusable)]
     if unsteady := [burst for burst in bursts if burst.unsteady]:
-        why = f"Burst {unsteady[0].index} is not; {unsteady[0].unsteady}."
+        why = f"In burst {unsteady[0].index}, {unsteady[0].unsteady}."
         checks.append(_STEADY.undecided(why, 1 - len(unsteady) / len(bursts), 1))
     return replace(findings, dataset=dataset, checks=[*checks, *findings.checks])
 

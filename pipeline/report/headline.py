@@ -156,6 +156,8 @@ def _cells(at: xr.Dataset, name: str) -> Iterator[tuple[str, str]]:
             " to ".join(number(f(heights)) for f in (np.min, np.max)) if len(heights) > 1 else "–"
         )
         yield heading("Hm0 by burst", units), span
+    if name == "tp" and "interval_cutoff" in at:  # of a pressure port
+        yield "shortest waves seen (s)", number(1 / float(at["interval_cutoff"]), 2)
 
 
 def _duration(seconds: float) -> str:

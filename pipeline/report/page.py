@@ -81,6 +81,7 @@ def render(
         verdicts=verdicts(checks),
         skipped=skipped,
         doubts=[note for note in notes if DOUBT in note],
+        doubted=any(DOUBT in check.note for check in checks),
         notes=[note for note in notes if DOUBT not in note],
         measured=measured(groups, _dated(origin.start)),
         parts=parts,

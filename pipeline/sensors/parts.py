@@ -91,7 +91,7 @@ def _cleaned(clean: Clean, watch: Watch, record: xr.Dataset, context: Context[An
     said = []
     if span != whole:
         why = max((part.why for part in parts), key=len)
-        said.append(f"only its steady part, {seconds(span)}, is analysed: elsewhere {why}")
+        said.append(f"only {seconds(span)} is analysed: elsewhere {why}")
         cleaned = cleaned.assign_attrs(trimmed=np.int32(size - _size(span)))
     for n, (part, each) in enumerate(zip(parts, watched, strict=True)):
         if part.why and _size(_overlap(part.span, span)) < 0.98 * _size(span):
@@ -105,7 +105,7 @@ def _cleaned(clean: Clean, watch: Watch, record: xr.Dataset, context: Context[An
         else:
             continue
         if len(said) < 2 and _gives_numbers(cleaned, each.spoils, n, len(parts)):
-            said.append(f"{f'channel {n + 1}' if len(parts) > 1 else 'it'} is {words}")
+            said.append(f"{f'channel {n + 1}' if len(parts) > 1 else 'the record'} is {words}")
     return cleaned.assign_attrs(unsteady="; ".join(said)) if said else cleaned
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import xarray as xr
 
 from ...records.deployment import Deployment
+from ...records.errors import DOUBT
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.pressure import PressureSetup
@@ -17,6 +18,8 @@ from .parts import Watched, on_steady_part
 from .port_files import PortReader, head_of
 from .pressure_port import OUT_OF_WATER, dry_samples, sounded
 
+_HIGH = 5.0  # m; few loggers are higher, but many are that many centimetres up
+
 
 def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
@@ -26,6 +29,11 @@ def ingest(
     port = PortReader.of(recording, series, recording.units, setup, *place)
     if not setup.height and port.held != "surface":
         recording.notes.append("The sensor was taken to lie on the bed; if not, set `height`.")
+    if setup.height >= _HIGH and place[-1] is None:
+        recording.notes.append(
+            f"{DOUBT}the sensor is said to be {setup.height:g} m above the bed. `height` is in "
+            "metres. If it is right, give the `depth` too."
+        )
     for burst in recording.bursts:
         yield make_record(burst.time, port.variables(burst.time, burst.values[0], ("time",)))
 

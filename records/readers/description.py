@@ -19,13 +19,14 @@ from .stated_units import dimension_of
 from .text.calendar import find_calendar
 from .text.columns import counts_steadily
 from .text.dialect import is_datum, is_number
+from .text.header import endings_of
 from .text.table import Table, read_tables
 from .text.times import time_columns
 from .time_words import counts_days
 from .vendors.dantec import dantec_columns
 
 _DIMENSIONS: tuple[Dimension, ...] = ("velocity", "length", "pressure")
-_TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime)\b.*")
+_TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime|epoch|unix)\b.*")
 _BELOW_WATER = re.compile(r"(?i)(.*[\W_])?(depth|pres\w*|head|p)([\W_].*)?")
 _PRESSURE = re.compile(r"(?i)(.*[\W_])?(pres\w*|p|p_?abs)([\W_].*)?")
 _NO_FLOW = re.compile(r"(?i).*(sound|wind|gust).*|(sos|sv|ws)([\W_].*)?")
@@ -122,7 +123,9 @@ def _pressure(name: str, values: np.ndarray, found: Description) -> None:
     """Guess the units of a column that is named like a pressure."""
     if _PRESSURE.fullmatch(name) and (level := np.median(np.nan_to_num(values))) > 0:
         found.dimension = "pressure"
-        found.guessed_units = next(units for units, most in _LEVELS.items() if level <= most)
+        named = (end for end in endings_of(name)[1:] if dimension_of(end) == "pressure")
+        likely = (units for units, most in _LEVELS.items() if level <= most)
+        found.guessed_units = next(named, None) or next(likely)
 
 
 def _clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:

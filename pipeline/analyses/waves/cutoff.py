@@ -1,9 +1,13 @@
 """How far up in frequency a pressure port can see the waves."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from ....records.cf import ATTRIBUTES
+from ....records.errors import DOUBT
+from ....records.numerals import percent
 from ....theory.base import GRAVITY, Array, ratio
 from ...checks import Check, Question
 from ...interfaces import Analysis, Burst, Context, Findings
@@ -32,11 +36,13 @@ _SIGNAL = Question(
     f"Share of results in which noise is over {_MOST_NOISE:.0%} of the variance.",
 )
 _MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
+_MOST_GAIN = 100.0  # too noisy for a result, but enough to see what one misses
+_FEWEST_PERIODS = 100  # of the cut-off, or such a gain makes waves of the burst's ends
 _TAIL = 4.5  # a wind sea's spectrum falls as f⁻⁴ to f⁻⁵
 _COMPLETE = Question(
     "little of the sea lies above the cut-off",
     "1",
-    "a tail of f^(−4.5) from the density at the cut-off",
+    "a tail of f^(−4.5) from the density at the cut-off, or the pressure above it",
     "The variance that the correction misses, over that which it finds, in the worst burst. Hm0 "
     "reads low by half of it. Mount the sensor higher, raise max_gain, or set processing.band.",
 )
@@ -85,17 +91,22 @@ def _shares(point: Point, context: Context) -> Array:
         edge = np.median(waves[below] * (frequency[below] / cutoff) ** _TAIL)
         tail = edge * (frequency / cutoff) ** -_TAIL
         missed = np.maximum(weights @ ((tail - waves) * (frequency > cutoff)), 0)
-    options, freed = context.setup.processing, density
-    if options.bound_harmonics and 4 * surface.std() > SURF[0] * point.depth:
-        limits = {
-            "cutoff": cutoff,
-            "max_gain": options.max_gain,
-            "above_cutoff": options.above_cutoff,
-        }
+
+    def density_with(**limits: Any) -> Array:
         linear = surface_from_pressure(head, point.rate, point["port_height"], **limits).elevation
-        freed = segments(
-            without_tide(linear, point.rate), point.rate, context.segment_samples
-        ).density()[1:]
+        again = segments(without_tide(linear, point.rate), point.rate, context.segment_samples)
+        return again.density()[1:]
+
+    options, freed = context.setup.processing, density
+    steep = 4 * surface.std() > SURF[0] * point.depth  # then harmonics lie above the cut-off
+    if not steep and cutoff * len(surface) / point.rate >= _FEWEST_PERIODS:
+        whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
+        seen = weights @ (np.maximum(whole - waves, 0) * (frequency > cutoff))
+        if seen[ORDERS.index(0)] > _MOST_MISSED[0] * density.sum():  # a second, shorter sea
+            missed = np.maximum(missed, seen)
+    if steep and options.bound_harmonics:
+        above = options.above_cutoff
+        freed = density_with(cutoff=cutoff, max_gain=options.max_gain, above_cutoff=above)
     changes = [weights @ (density * noisy), missed, weights @ (freed - density)]
     return ratio(np.array(changes), weights @ density, np.nan)
 
@@ -119,7 +130,9 @@ def _share_checks(bursts: xr.Dataset, context: Context) -> list[Check]:
     elif np.median(missed) > _MOST_MISSED[1] and not context.setup.processing.cutoff:
         complete = _COMPLETE.verdict("fail", *numbers)
     else:
-        complete = _COMPLETE.undecided("Hm0 may be over 5% low.", *numbers)
+        low = percent(round(1 - (1 + missed.max()) ** -0.5, 2))
+        why = f"{DOUBT}short waves do not reach the sensor, so Hm0 may be {low} too low, or more."
+        complete = _COMPLETE.undecided(why, *numbers)
     return [in_none(_SIGNAL, bursts["noise_share"].values[known] > _MOST_NOISE), complete]
 
 

@@ -125,3 +125,21 @@ def test_inspect_puts_east_before_north_and_says_that_the_axes_are_the_earths(tm
     # The shore lies to the north.
     found = replayed(proposed | {"site": {"shoreward_deg": 0}})
     assert found["u_mean"].values == pytest.approx(0.3, abs=0.002)
+
+
+def completed(text):
+    return tomllib.loads(re.sub(r"(?m)^# (\w+ = .*)  # (SUPPLY|optional: the time).*", r"\1", text))
+
+
+def test_inspect_takes_units_from_the_end_of_a_name_and_time_from_an_epoch(tmp_path):
+    seconds = np.arange(1024) / 2
+    table = np.c_[1.75e9 + seconds, 20 + 0.3 * np.sin(seconds)]
+    np.savetxt(tmp_path / "p.tsv", table, "%.4f", "\t", header="epoch\tP_psia", comments="")
+    source = completed(st.inspect(tmp_path / "p.tsv"))["instrument"][0]["source"]
+    assert (source["units"], source["time"]) == ("psia", "epoch")
+
+
+def test_inspect_offers_a_start_for_a_file_without_times(tmp_path):
+    np.savetxt(tmp_path / "eta.txt", 0.1 * np.sin(np.arange(1024) / 3))
+    outcome = st.replay(completed(st.inspect(tmp_path / "eta.txt")))
+    assert outcome.results["wave_gauges"].time[0] == np.datetime64("2025-03-02T08:00")

@@ -95,7 +95,9 @@ def test_a_wrong_zero_and_waves_too_short_to_feel_fail_their_checks(tmp_path):
     )
     assert failed(outcome) == [
         "pressure: mean depth matches the survey",
+        "pressure: the wave height is larger than its interval",
         "pressure: the spectral peak is below the cut-off",
+        "pressure: little of the sea lies above the cut-off",
     ]
 
 

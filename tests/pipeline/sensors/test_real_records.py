@@ -1,5 +1,6 @@
 """Tide, time in air, still water, saturation and noise: the right number, or no pass."""
 
+import warnings
 from datetime import UTC, datetime
 
 import numpy as np
@@ -176,6 +177,31 @@ def test_a_velocimeter_too_deep_for_its_waves_does_not_pass():
     adv = {"kind": "adv", "height": 0.3, "rate": 2, "burst_duration": 512}
     campaign = {"duration": 512, "site": {"depth": 15}, "sea": {"hm0": 0.5, "tp": 5.2}}
     assert "above the cut-off" in failed(st.run(campaign | {"instrument": [adv]}, False))
+
+
+@pytest.mark.parametrize("share", [0.001, 0.4])
+def test_a_wind_sea_above_the_cutoff_is_seen_behind_a_swell(share):
+    sea = {"kind": "two_peak", "hm0": 1.5, "tp": 13, "sea_tp": 4.2, "sea_share": share}
+    sensor = st.Pressure(height=1, rate=2, burst_duration=1024)
+    raw, truth = st.measure(sensor, site=st.Site(depth=20), sea=sea, duration=1024)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        found = st.process(raw)
+    error = 4 * truth.elevation.std().item() - found.hm0.item()
+    assert (error > 0.2) == (share > 0.1) == any("cut-off" in str(w.message) for w in said)
+    assert abs(error) < found.hm0_ci.item()
+
+
+def test_a_height_in_centimetres_is_doubted(tmp_path):
+    np.savetxt(tmp_path / "p.txt", 4 + 0.2 * np.sin(np.arange(1024) / 3))
+    source = {"files": str(tmp_path / "p.txt"), "units": "dbar", "rate": 2}
+
+    def doubted(**keys):
+        sensor = {"kind": "pressure", "quantity": "gauge", "source": source} | keys
+        return "`height` is in metres" in " ".join(st.replay({"instrument": [sensor]}).notes)
+
+    assert doubted(height=30)
+    assert not doubted(height=0.3) and not doubted(height=30, depth=34)
 
 
 def test_a_barometer_is_joined_on_the_corrected_clock(replayed, tmp_path):

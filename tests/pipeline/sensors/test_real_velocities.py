@@ -27,7 +27,7 @@ def replayed(folder, kind, table, **source):
 
 def assert_only_the_waves_count(found, longest):
     assert found.orbital_amplitude.item() == pytest.approx(AMPLITUDE, rel=0.02)
-    first, last = (float(word) for word in found.unsteady.item().split()[4:7:2])
+    first, last = (float(word) for word in found.unsteady.item().split()[1:4:2])
     assert 0.8 * longest < last - first <= longest
 
 
