@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..records.errors import InputError
 from .config.catalogue import list_campaigns, list_studies
-from .verbs.outcome import Outcome
 
 if TYPE_CHECKING:
     from .preflight.verb import check
@@ -13,6 +12,7 @@ if TYPE_CHECKING:
     from .studies.verb import design
     from .verbs.inspection import inspect
     from .verbs.new import new
+    from .verbs.outcome import Outcome
     from .verbs.replay import replay
     from .verbs.run import run, simulate
 
@@ -33,6 +33,7 @@ __all__ = [
 
 # Each is imported on first use, so that no command waits for the others.
 _MODULES = {
+    "Outcome": "verbs.outcome",
     "check": "preflight.verb",
     "design": "studies.verb",
     "inspect": "verbs.inspection",

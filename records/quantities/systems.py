@@ -12,7 +12,7 @@ from .flow import CONVENTION, RADIAN
 from .true_burst import TrueBurst
 
 WIDEST = 88.0  # degrees from shoreward, beyond which no wave is planted
-_DRAWS = scipy.special.ndtri((np.arange(2000) + 0.5) / 2000)
+_QUANTILES = (np.arange(2000) + 0.5) / 2000
 
 
 def _moment(system: str, burst: TrueBurst) -> Array:
@@ -21,7 +21,8 @@ def _moment(system: str, burst: TrueBurst) -> Array:
     if f"{system}_period" not in planted:
         return np.full(places, np.nan + 0j)
     period, mean, spread = (planted[f"{system}_{key}"] for key in ("period", "direction", "spread"))
-    sine = np.sin(np.radians(np.clip(mean + spread * _DRAWS, -WIDEST, WIDEST)))
+    draws = scipy.special.ndtri(_QUANTILES)
+    sine = np.sin(np.radians(np.clip(mean + spread * draws, -WIDEST, WIDEST)))
     if "model" not in planted:  # on a profile they run straight ashore
         rise = np.tan(np.radians(planted["slope_deg"])) * np.reshape(burst.setup.positions, (-1, 1))
         k = [wavenumber(1 / period, planted["depth"] - each) for each in (0, rise)]

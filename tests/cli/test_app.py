@@ -111,7 +111,9 @@ def test_quick_answers_do_not_load_the_scientific_stack(line, tmp_path):
     log = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path).stderr
     loaded = {row.split("|")[-1].strip() for row in log.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"xarray", "pandas", "dask", "matplotlib", "scipy.signal", "scipy.special"}
+    slow = ("xarray", "pandas", "dask", "matplotlib", "scipy.signal", "scipy.special")
+    # scipy loads its packages in a way that logs only their modules.
+    assert [name for name in loaded if name.startswith(slow + ("numpy",) * (line == "list"))] == []
 
 
 def test_design_check_and_score(seatrial, tmp_path):
