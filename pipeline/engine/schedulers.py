@@ -108,6 +108,9 @@ def _forked(workers: int) -> tuple[Any, Callable[[], None]]:
     def close() -> None:
         for child in children:
             child.kill()
+        # While this end is open, the executor waits for the rest of a result that was cut short.
+        with suppress(AttributeError):
+            executor._result_queue._writer.close()  # type: ignore[attr-defined]
         executor.shutdown(cancel_futures=True)
 
     return executor, close

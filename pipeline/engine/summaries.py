@@ -1,6 +1,7 @@
 """Summaries of bursts, which wait on disk so that memory does not grow with the campaign."""
 
 import json
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,7 +66,7 @@ def load(
         (layout, coords, own), values = json.loads(file["layout"].tobytes()), file["values"]
 
     def array(dtype: str, shape: list[int], start: int) -> Array:
-        return np.ndarray(shape, dtype, values, start).copy()
+        return np.frombuffer(values, dtype, math.prod(shape), start).reshape(shape).copy()
 
     def attributes(kept: dict[str, Any]) -> dict[str, Any]:
         return {k: v if isinstance(v, str) else array(*v)[()] for k, v in kept.items()}

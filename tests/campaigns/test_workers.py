@@ -135,6 +135,18 @@ def test_the_commands_forked_workers_agree_too_and_are_replaced(tmp_path):
     assert contents(out) == contents(run(file, tmp_path / "alone", report=False).folder)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
+def test_forked_workers_can_be_ended_in_the_middle_of_a_result():
+    code = """if True:
+        from seatrial.pipeline.engine.schedulers import _forked
+        for _ in range(8):
+            executor, close = _forked(2)
+            [executor.submit(bytes, 10**7) for _ in range(40)][2].result()
+            close()
+    """
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+
+
 @pytest.mark.parametrize(
     "stop, stage", [(signal.SIGKILL, "simulated"), (signal.SIGINT, "cleaned")], ids=str
 )

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -47,6 +48,7 @@ def unusual(figure):
     third.get_xticklabels()[2].set_color("red")
 
 
+@pytest.mark.skipif(matplotlib.__version_info__ < (3, 10), reason="it keeps its own axes")
 @pytest.mark.parametrize("draw", [shared, powers_of_ten, dates_and_names, unusual])
 def test_a_figure_looks_the_same_with_rulers(draw):
     def pixels(prepare):
