@@ -1,4 +1,4 @@
-"""Settings for a process that is seatrial's alone: the command's, or a worker's.
+"""Settings for the command's own process, which its forked workers inherit.
 
 A notebook or a user's program is never changed in these ways.
 """

@@ -21,7 +21,7 @@ from dask.delayed import Delayed
 from dask.local import get_async, get_sync
 
 from ...records.errors import RunStopped
-from .process import may_fork, tune
+from .process import may_fork
 from .runner import Progress, Runner, one_thread
 
 # One thread a worker is faster here, and keeps sums in one order whatever the machine.
@@ -88,8 +88,9 @@ def _spawned(workers: int) -> tuple[Any, Callable[[], None]]:
     # Unlike multiprocessing's, loky's workers do not run the user's script again.
     import loky
 
+    env = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}  # or it takes numba for a leak
     executor = loky.ProcessPoolExecutor(
-        workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, initializer=_serve, initargs=(os.getpid(),), env=env
     )
     return executor, partial(executor.shutdown, kill_workers=True)
 
@@ -119,7 +120,6 @@ def _forked(workers: int) -> tuple[Any, Callable[[], None]]:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune()
 
     def watch() -> None:
         # On Windows os.getppid never changes, and may be a launcher's.
