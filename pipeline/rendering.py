@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from ..records.numerals import SUPERSCRIPTS
+from ..records.numerals import times_ten_to
 from .plotting import COLOURS, Drawing, Picture, TitledFigure
 from .rulers import use_rulers
 
@@ -78,7 +78,7 @@ class _PowersOfTen(ScalarFormatter):
 
     def get_offset(self) -> str:
         found = re.fullmatch(r"1e(\S?\d+)", text := super().get_offset())
-        return "× 10" + found[1].replace("−", "-").translate(SUPERSCRIPTS) if found else text
+        return times_ten_to(int(found[1].replace("−", "-"))).lstrip() if found else text
 
 
 def _with_powers_of_ten(titled: TitledFigure | None) -> TitledFigure | None:

@@ -15,7 +15,7 @@ def number(value: float, digits: int = 3, sign: str = "") -> str:
     mantissa, power = f"{value + 0.0:{sign}.{digits - 1}e}".split("e")
     if int(power) in _PLAIN:
         return f"{float(f'{mantissa}e{power}'):{sign}.15g}".replace("-", "−")
-    return f"{float(mantissa):{sign}g}".replace("-", "−") + _times_ten_to(int(power))
+    return f"{float(mantissa):{sign}g}".replace("-", "−") + times_ten_to(int(power))
 
 
 def beside(value: float, scale: float) -> str:
@@ -35,7 +35,7 @@ def with_interval(value: float, ci: float) -> str:
     places = -_power(ci) + (f"{ci:e}"[0] in "12")
     value, ci = round(value, places) + 0.0, round(ci, places)
     text = f"{value:.{max(places, 0)}f} ± {ci:.{max(places, 0)}f}".replace("-", "−")
-    return f"({text}){_times_ten_to(shift)}" if shift else text
+    return f"({text}){times_ten_to(shift)}" if shift else text
 
 
 def percent(share: float) -> str:
@@ -74,5 +74,5 @@ def _power(value: float) -> int:
     return math.floor(math.log10(value))
 
 
-def _times_ten_to(power: int) -> str:
+def times_ten_to(power: int) -> str:
     return " × 10" + str(power).translate(SUPERSCRIPTS)

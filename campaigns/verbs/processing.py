@@ -109,11 +109,11 @@ def written(
         "checks": [check.as_json() for check in outcome.checks],
         "skipped": outcome.skipped,
     }
-    writing = task(_write_data, groups, folder, origin)
     (folder / "validation.json").write_text(
         json.dumps(verdicts, indent=1, allow_nan=False), "utf-8"
     )
     if report:
+        writing = task(_write_data, groups, folder, origin)
         write_report(campaign, groups, parts, notes, folder, run, meanwhile=writing)
     else:
         _write_data(groups, folder, origin)

@@ -19,7 +19,7 @@ from ...kernels.gaps import share_of
 from ...kernels.moments import moments_with_scatter
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import REPLICATES, block_means, frequency_scatter, half_width
-from ...measurements.flags import Reason
+from ...measurements.flags import Reason, flagged
 from ...results import Fields, frequency_axis, quantity, with_parts
 from ...systematic.margins import together
 from ..surveyed import bed_under
@@ -246,14 +246,14 @@ def _wave_share(observed: Array, predicted: Array) -> xr.Variable:
 def _touched(record: xr.Dataset) -> dict[str, xr.Variable]:
     variables = {}
     for name in "uw":
-        reasons = record[f"{name}_reason"].values
         for word, reason in {
             "removed": _REMOVED,
             "unwrapped": Reason.UNWRAPPED,
             "echo": Reason.BED_ECHO,
         }.items():
             share = np.full(record.sizes["bin"], np.nan)
-            share[: len(reasons)] = share_of((reasons & int(reason)) != 0)
+            found = share_of(flagged(record, name, reason))
+            share[: len(found)] = found
             meaning = "in the bed's echo" if word == "echo" else word
             variables[f"{name}_{word}"] = quantity(
                 _HEIGHT, share, "1", f"share of {name} {meaning}"
