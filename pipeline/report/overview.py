@@ -143,8 +143,8 @@ def _drawn(
     for name, ax in axes.items():
         ax.tick_params(labelbottom=True)
         mine = [curve for curve in curves if curve.quantity == name]
-        lopsided = any(curve.ci.ndim > 1 for curve in mine)
-        if lopsided or (name in _LOGARITHMIC and spans_decades(*(c.values for c in mine))):
+        ends = [end for c in mine if c.ci.ndim > 1 for end in c.values + [[-1], [1]] * c.ci]
+        if name in _LOGARITHMIC and spans_decades(*ends, *(c.values for c in mine)):
             log_axis(ax)
         elif name in _FROM_ZERO:  # or sampling variability would look like change
             ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
