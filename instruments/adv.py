@@ -5,7 +5,6 @@ from pydantic import Field
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
-from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.adv import AdvSetup
 from ..synthetic.turbulence import Averaging
@@ -163,9 +162,8 @@ class Adv(AdvSetup, Emulator):
             "faults": (beams, faults.reshape(shape), meanings),
         }
         places = {"gauge": ("gauge", np.arange(1, len(x) + 1)), "x": ("gauge", x)}
-        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, axes="instrument", **stated), make_record(times, truth, places)
+            make_record(stamps, raw, axes="instrument"), make_record(times, truth, places)
         )
 
     def burst_cost(self) -> tuple[float, float]:

@@ -7,7 +7,6 @@ from pydantic import Field
 
 from ..records.errors import InputError
 from ..records.layout import make_record
-from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.bass import BassSetup
 from ..synthetic.turbulence import Averaging
@@ -132,9 +131,8 @@ class Bass(BassSetup, Emulator):
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }
         bad_path = (effects.bad_path.enabled and effects.bad_path.path) or 0
-        stated = stated_averaging(effects.path_averaging.enabled, time=True)
         return Emulated(
-            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout, **stated),
+            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout),
             make_record(times, truth, layout, bad_path=np.int32(bad_path)),
         )
 
