@@ -1,4 +1,4 @@
-"""Whether the sea over a plane bed can be trusted in a campaign's conditions."""
+"""Warnings for a campaign whose simulated sea lacks some of the physics of the real one."""
 
 import math
 from collections.abc import Iterator
@@ -11,16 +11,21 @@ from ...synthetic.seas import Span
 from ...theory import phase_speed, ranges
 from ...theory.base import KARMAN
 from ..config.schema import Campaign
-from .flow import conditions_of
+from .flow import conditions_of, with_model
 
 _MOST_STATES = 50
 _NONLINEAR = 'give a site.profile with beach.model = "nonlinear"'
 
 
 def range_warnings(campaign: Campaign) -> list[str]:
-    """A line for each theory that an interval's sea outruns. A profile's sea has its own limits."""
+    """Warnings on what the simulated sea lacks. Every verb that simulates shows them.
+
+    On a profile, the campaign may be too long for the nonlinear sea. Over a plane bed, an
+    interval's waves may be outside the range of a theory.
+    """
     if campaign.site.profile:
-        return []
+        beach = with_model(campaign).beach
+        return beach.warnings if beach else []
     conditions = conditions_of(campaign)
     starts = accumulate((each.duration for each in conditions), initial=0.0)
     return [

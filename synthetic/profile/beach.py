@@ -31,10 +31,11 @@ class Beach(Settings):
     """
 
     _why: str = PrivateAttr("")
+    _warnings: tuple[str, ...] = PrivateAttr(())
 
     model: Model | None = None
     """Which sea runs. By default the nonlinear one, where it is valid and takes under two minutes
-    of CPU, unless a key of the linear one is set."""
+    of CPU, unless a key of the linear one is set. If it would take longer, a warning says so."""
     end: End | None = None
     """The far end of the nonlinear sea. By default it is open if the profile ends under water."""
     wall_reflection: float | None = Field(None, ge=0, le=1)
@@ -114,9 +115,15 @@ class Beach(Settings):
         """Why `model` was chosen, if seatrial chose it."""
         return self._why
 
-    def using(self, model: Model, why: str) -> Self:
+    @property
+    def warnings(self) -> list[str]:
+        """What was lost, if the campaign's length made seatrial choose the linear sea."""
+        return list(self._warnings)
+
+    def using(self, model: Model, why: str, *warnings: str) -> Self:
+        """A copy with the model that seatrial chose, and its reason."""
         beach = self.model_copy(update={"model": model})
-        beach._why = why
+        beach._why, beach._warnings = why, warnings
         return beach
 
     def end_of(self, profile: Profile) -> End:
