@@ -49,6 +49,7 @@ class Source(Settings):
     """The `[instrument.source]` table of a campaign file."""
 
     plain_errors: ClassVar[bool] = False
+    coordinates: ClassVar[tuple[str, ...]] = ()  # what tells a profiler's cells apart
 
     files: Annotated[tuple[str, ...], Field(min_length=1)]
     """Paths or globs: one file a channel, or consecutive files that each hold every channel."""
@@ -175,6 +176,10 @@ class Source(Settings):
         named = {key: getattr(self, key, None) for key in _EXTRAS}
         return {key: columns for key, columns in named.items() if columns is not None}
 
+    def setting(self, key: str) -> Any:
+        """The value of a key, or None if this kind of source does not have the key."""
+        return dict(self).get(key)
+
 
 class DopplerSource(Source):
     """Velocities, and what a Doppler instrument records with them.
@@ -200,3 +205,44 @@ class DopplerSource(Source):
     files say, or else the instrument's."""
     cell_size: Annotated[float, Field(gt=0)] | None = None
     """An Aquadopp HR's true cell size (m), for MHKiT's netCDF, which rounds it to a centimetre."""
+
+
+class ProfileSource(Source):
+    """A profiler's velocities by height above the bed and by time.
+
+    They may be arrays with their dimensions in any order, a table with a row for each time and
+    height, or a table with a column for each height. The names u, v, w and height are found
+    without further keys, and so are CF's standard names.
+    """
+
+    coordinates: ClassVar[tuple[str, ...]] = ("height",)
+
+    height: str | int | tuple[float, ...] | None = None
+    """The variable or column with the height of each cell above the bed, or a list of heights."""
+    height_units: str | None = None
+    """Units of the heights. Default: those that the files state, or else m."""
+    components: Literal["u", "uv", "uw", "uvw"] | None = None
+    """Which components `columns` holds, in this order. Needed if their names do not tell."""
+
+
+class BeamSource(Source):
+    """A profiler's velocities along its beams, by beam, range and time.
+
+    The names beam_velocity, correlation, amplitude, beam and range are found without further keys.
+    """
+
+    coordinates: ClassVar[tuple[str, ...]] = ("beam", "range")
+
+    beam: str | int | tuple[int, ...] | None = None
+    """The variable or column with the number of each cell's beam, or a list of the numbers."""
+    range: str | int | tuple[float, ...] | None = None
+    """The variable or column with the range of each cell, or a list of the ranges."""
+    range_units: str | None = None
+    """Units of the ranges. Default: those that the files state, or else m."""
+    correlation: tuple[str | int, ...] | None = None
+    """The correlation in each cell, as a fraction or in per cent."""
+    amplitude: tuple[str | int, ...] | None = None
+    """The echo level in each cell (dB)."""
+
+
+SOURCES = (Source, DopplerSource, ProfileSource, BeamSource)

@@ -26,6 +26,8 @@ def read_source(
     """
     if source.units is not None:
         to_si(source.units, dimension)  # Refuse a misspelling before any file is read.
+    if source.coordinates:  # The files say how many cells there are.
+        channels = None
     notes: list[str] = []
     paths, read = opened(source, dimension, notes, held)
     series, labels, first = arrange(paths, read, channels, source, notes)

@@ -11,6 +11,7 @@ from .arrays.archive import Archive
 from .arrays.matlab import open_matlab5, open_matlab73
 from .arrays.netcdf import open_netcdf
 from .arrays.variables import read_variables
+from .cells import order_cells
 from .files import expand_files
 from .recording import FileChannels
 from .text.columns import read_columns
@@ -63,11 +64,19 @@ def opened(
     source: Source, dimension: Dimension, notes: list[str], held: Archive | None = None
 ) -> tuple[list[Path], Callable[[Path], Iterator[FileChannels]]]:
     """The source's files and how to read one, or the same for arrays in memory."""
+
+    def read(path: Path) -> Iterator[FileChannels]:
+        if held:
+            pieces = read_variables(held, source, dimension, notes)
+        else:
+            pieces = read_file(path, source, dimension, notes)
+        return order_cells(pieces, source, notes) if source.coordinates else pieces
+
     if held is None:
-        return expand_files(source), lambda path: read_file(path, source, dimension, notes)
+        return expand_files(source), read
     if idle := _idle_key(source, "held"):
         raise InputError(f"{idle} files, and not for {held.path}. Remove it.")
-    return [held.path], lambda _: read_variables(held, source, dimension, notes)
+    return [held.path], read
 
 
 def read_file(

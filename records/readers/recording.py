@@ -108,6 +108,8 @@ class FileChannels:
     """What `lines` count."""
     sizes: Floats = field(default_factory=lambda: np.ones(0))
     """For each row of `values`, the size in SI of the unit that it was in."""
+    coords: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """A profiler's coordinates, with a value for each row of `values`."""
 
     def take(self, samples: slice) -> "FileChannels":
         stamps = self.stamps and replace(self.stamps, seconds=self.stamps.seconds[samples].copy())

@@ -41,3 +41,5 @@ class Archive:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     unreadable: tuple[str, ...] = ()
     """Variables that are not plain numbers."""
+    labels: Mapping[str, list[str]] = field(default_factory=dict)
+    """The words along each dimension whose coordinate is text."""

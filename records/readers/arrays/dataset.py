@@ -73,20 +73,22 @@ def _array(column: Any) -> np.ndarray:
 
 def open_dataset(dataset: xr.Dataset) -> Archive:
     """Values are read in parts, so a dask array is never held whole."""
-    variables, others = {}, []
+    variables, others, labels = {}, [], {}
     for key, variable in dataset.variables.items():
         name = str(key)
         if variable.dtype.kind not in "fiu":
             variable = counted(variable)
         if variable.dtype.kind not in "fiu":
             others.append(name)
+            if variable.dims == (key,):
+                labels[name] = [str(each) for each in variable.values]
             continue
         variable = variable.transpose(*_COMPONENTS, ..., missing_dims="ignore")
         dims = tuple(map(str, variable.dims))
         variables[name] = Variable(
             name, variable.shape, partial(_read, name, variable), dims, variable.attrs
         )
-    return Archive(Path(LABEL), variables, dataset.attrs, tuple(others))
+    return Archive(Path(LABEL), variables, dataset.attrs, tuple(others), labels)
 
 
 def _read(name: str, variable: xr.Variable, key: Key) -> np.ndarray:
@@ -136,7 +138,11 @@ def with_our_names(archive: Archive, source: Source, dimension: Dimension) -> So
     clock = variables.get("time")
     if source.time is None and clock and clock.shape and not is_time(clock):
         found["time"] = "time"
-    if source.columns is None and (columns := _columns(archive, dimension)):
+    if (
+        source.columns is None
+        and not source.coordinates
+        and (columns := _columns(archive, dimension))
+    ):
         found["columns"] = columns
     if isinstance(source, DopplerSource):
         standard = standard_names("pressure")

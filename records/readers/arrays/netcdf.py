@@ -37,12 +37,14 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
         file = netCDF4.Dataset(path)
     try:
         with LOCK, _damage(path):
-            size, variables, others = path.stat().st_size, {}, []
+            size, variables, others, labels = path.stat().st_size, {}, [], {}
             places = extents(path) if file.data_model.startswith("NETCDF3") else {}
             whole = max((at.end(file[name].shape) for name, at in places.items()), default=0)
             for name, variable in _members(file):
                 if not (isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"):
                     others.append(name)
+                    if variable.dimensions[:1] == (name,) and variable.size < 1000:
+                        labels[name] = [_word(each) for each in variable[:]]
                     continue
                 # The library passes over attributes of another type than their variable's.
                 variable.set_auto_maskandscale(False)
@@ -55,10 +57,15 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
                 f"{path.name}: the file is cut short, at {size:,} of {whole:,} bytes. What lay "
                 "beyond is missing."
             )
-        yield Archive(path, variables, attrs, tuple(others))
+        yield Archive(path, variables, attrs, tuple(others), labels)
     finally:
         with LOCK:
             file.close()
+
+
+def _word(text: Any) -> str:
+    """A string, which netCDF-3 stores as an array of letters."""
+    return "".join(np.ma.compressed(text).astype(str))
 
 
 def _members(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

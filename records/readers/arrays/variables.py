@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...source import DopplerSource, Source
 from ...units import Dimension, pressure_scale, to_si
+from ..cells import component_of, coordinate_size, with_cell_names
 from ..fills import blank_fills
 from ..recording import FileChannels, Floats, batch_rows
 from ..stated_units import check_stated, is_unit, own_units
@@ -28,6 +29,8 @@ def read_variables(
     """The file in parts that fit in memory, in SI."""
     if from_mhkit(archive):
         archive = mhkit.with_true_velocities(archive, notes)
+    if source.coordinates:
+        source = _with_cell_names(archive, source)
     path, main = archive.path, _main(archive, source, dimension, notes)
     clock = find_clock(archive, source, main[0].variable)
     groups = {"": main, **_extras(archive, source)}
@@ -44,6 +47,7 @@ def read_variables(
                 size = -size
             series[group][place] = replace(each, size=size)
             units.setdefault(key, own)
+    coords = _coordinates(archive, source, series, notes)
     everything = [each for some in series.values() for each in some]
     span = everything[0].span
     if odd := [each for each in everything if each.span != span]:
@@ -73,10 +77,82 @@ def read_variables(
                 values, lines = values[:, timed], lines[timed]
         if len(lines):
             piece = FileChannels(path, names[""], values, lines, stamps, units["units"], part)
-            yield replace(piece, extras=extras, facts=facts, noun="sample", sizes=sizes)
+            yield replace(
+                piece, extras=extras, facts=facts, noun="sample", sizes=sizes, coords=coords
+            )
             part += 1
     if not part:
         raise InputError(f"{path} has no samples{' with a time' if clock else ''}. Check `files`.")
+
+
+def _with_cell_names(archive: Archive, source: Source) -> Source:
+    names = {name: each.says("standard_name") for name, each in archive.variables.items()}
+    source = with_cell_names(source, names | dict.fromkeys(archive.unreadable, ""))
+    vertical = [name for name, each in archive.variables.items() if each.says("axis") == "Z"]
+    if "height" in source.coordinates and not source.setting("height") and len(vertical) == 1:
+        return source.model_copy(update={"height": vertical[0]})
+    return source
+
+
+def _coordinates(
+    archive: Archive, source: Source, series: dict[str, list[Series]], notes: list[str]
+) -> dict[str, np.ndarray]:
+    """A profiler's coordinates for each row. One that runs along time is added to `series`."""
+    everything = [each for some in series.values() for each in some]
+    coords: dict[str, np.ndarray] = {}
+    for key in source.coordinates:
+        name, size = source.setting(key), 1.0
+        first = everything[0].choice.variable
+        if isinstance(name, str | int):
+            variable = choose(archive, name, key).variable
+            where = f"{archive.path}: {quote(variable.name)}"
+            if key == "height" and variable.says("positive").lower() == "down":
+                raise InputError(f"{where} is positive down. Give heights above the bed.")
+            size = coordinate_size(where, variable.says("units"), key, source, notes)
+        elif name is None and key == "beam" and key in first.dims:
+            variable = Variable.held(key, np.arange(first.shape[first.dims.index(key)]), (key,))
+        else:
+            continue
+        if everything[0].held == 1 and math.prod(variable.shape) == everything[0].span[0]:
+            series[key] = [replace(along_time(archive, Choice(variable), None, None), size=size)]
+        else:
+            coords[key] = size * np.hstack([_by_row(archive, variable, s) for s in everything])
+    if source.coordinates:
+        coords["component"] = np.hstack([_component_words(archive, each) for each in everything])
+    return coords
+
+
+def _by_row(archive: Archive, coordinate: Variable, series: Series) -> np.ndarray:
+    """The value of a coordinate for each row of a series."""
+    variable = series.choice.variable
+    others = [axis for axis in range(len(variable.shape)) if axis not in series.axes]
+    shape, dims = [variable.shape[axis] for axis in others], list(coordinate.dims)
+    if variable.dims:
+        own = [variable.dims[axis] for axis in others]
+    else:  # MATLAB's dimensions are told by their lengths.
+        own = [f"{size}" if size not in shape[:n] else "" for n, size in enumerate(shape)]
+        dims = [f"{size}" for size in coordinate.shape]
+    long = [name for name, size in zip(dims, coordinate.shape, strict=True) if size > 1]
+    if not set(long) <= set(own) or (not variable.dims and "" in own):
+        raise InputError(
+            f"{archive.path}: {quote(coordinate.name)} must have one value for each cell of "
+            f"{quote(variable.name)}, which does not change with time."
+        )
+    values = np.squeeze(coordinate.whole()).transpose([long.index(n) for n in own if n in long])
+    values = np.expand_dims(values, [n for n, name in enumerate(own) if name not in long])
+    rows, number = np.broadcast_to(values, shape).ravel(), series.choice.number
+    return rows if number is None else rows[number - 1 : number]
+
+
+def _component_words(archive: Archive, series: Series) -> np.ndarray:
+    """For each row of a series, the word that says which component it is."""
+    variable = series.choice.variable
+    for dim in variable.dims:
+        if all(map(component_of, archive.labels.get(dim, [""]))):
+            labels = Variable.held(dim, np.array(archive.labels[dim]), (dim,))
+            return _by_row(archive, labels, series)
+    standard = variable.says("standard_name")
+    return np.full(len(series.names), standard if component_of(standard) else variable.name)
 
 
 def _main(archive: Archive, source: Source, dimension: Dimension, notes: list[str]) -> list[Choice]:

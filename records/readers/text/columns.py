@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...source import Source
 from ...units import Dimension, is_length, pressure_scale, to_si
+from ..cells import coordinate_size, with_cell_names
 from ..fills import blank_fills
 from ..recording import FileChannels, Floats
 from ..stated_units import dimension_of, own_units
@@ -30,6 +31,8 @@ def read_columns(
     for table in read_tables(path, source, notes):
         if table.header.toa5:
             source = with_toa5_columns(table, source, dimension)
+        if source.coordinates:
+            source = with_cell_names(source, dict.fromkeys(table.header.names, ""))
         if not (piece := table_channels(table, source, dimension, notes)):
             continue
         restarts = set(np.searchsorted(piece.lines, table.restarts).tolist())
@@ -77,6 +80,9 @@ def table_channels(
         for key, columns in source.extras.items()
         if columns
     }
+    for key in source.coordinates:
+        if isinstance(source.setting(key), str | int):
+            extras[key] = [find(table, source.setting(key), key)]
     further = [column for columns in extras.values() for column in columns]
     if source.columns:
         chosen = [find(table, column, "columns") for column in source.columns]
@@ -111,6 +117,10 @@ def table_channels(
             size = pressure_scale(own)
             if is_length(own) != is_length(facts.setdefault("pressure_units", own)):
                 raise InputError(f"{path}: only some of the `pressure` columns are lengths.")
+        for key in source.coordinates:
+            if extras.get(key) == [column]:
+                where = f"{path}: column {column + 1}"
+                size = coordinate_size(where, table.header.units(column), key, source, notes)
         where = f"{path.name}, column {column + 1}"
         channels.append(size * blank_fills(values, source, where, notes))
         sizes.append(size)

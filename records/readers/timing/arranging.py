@@ -33,6 +33,7 @@ def arrange(
     del whole
     width = len(first.names)
     apart = len(paths) > 1 and width == 1 and not first.extras and channels in (None, len(paths))
+    apart = apart and not source.coordinates
 
     def pieces(path: Path) -> Iterator[FileChannels]:
         for piece in waiting if path == paths[0] else read(path):
@@ -103,7 +104,7 @@ def _match_columns(
 ) -> FileChannels:
     """A later file with its columns in the order of the first."""
     own, wanted = ([plain(name) for name in each.names] for each in (file, first))
-    if source.columns or own == wanted or not (all(own) and all(wanted)):
+    if source.columns or source.coordinates or own == wanted or not (all(own) and all(wanted)):
         return file
     if sorted(own) != sorted(wanted) or len(set(own)) < len(own):
         raise InputError(
