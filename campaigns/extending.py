@@ -2,8 +2,8 @@
 
 from ..instruments.base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from ..instruments.effects import Clock, Dropouts, Gain, Noise, Quantisation, Spikes
-from ..pipeline.checks import Question
-from ..pipeline.interfaces import Analysis, Findings, Overview, Processor, Sensor
+from ..pipeline.checks import CheckDefinition
+from ..pipeline.interfaces import Analysis, AnalysisResult, Overview, Processor, Sensor
 from ..pipeline.measurements import Measurement
 from ..pipeline.measurements.flags import Flagged, Reason
 from ..pipeline.plotting import TitledFigure
@@ -14,10 +14,15 @@ from ..records.setups.surface import SounderSetup
 from .config.kinds import Kind, kinds
 from .truth.base import Series, Sweep, Truth
 
-Yardstick = Truth  # its name in the first release
+# Names from earlier releases.
+Findings = AnalysisResult
+Question = CheckDefinition
+Yardstick = Truth
 
 __all__ = [
     "Analysis",
+    "AnalysisResult",
+    "CheckDefinition",
     "Clock",
     "Dropouts",
     "Effect",

@@ -1,19 +1,26 @@
-"""Verdicts. A tolerance is a 95% interval plus a stated allowance for the model."""
+"""Checks of a record or of a theory. A tolerance is a 95% interval plus a stated allowance."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+import re
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
 from ..records.numerals import beside, unit
 from ..records.printing import Brief, Printable
 
 Status = Literal["pass", "fail", "inconclusive"]
-URGENCY = ("fail", "inconclusive", "pass")  # the order in which people are told
+About = Literal["record", "theory"]
+Sense = Literal["", "most", "least", "effect"]
+URGENCY = ("fail", "inconclusive", "pass")  # the order in which checks are listed
 
 
 @dataclass(frozen=True, repr=False)
 class Check(Printable):
-    """One comparison with theory or with the survey. Numbers that are not known are None."""
+    """The result of one check. Numbers that are not known are None.
+
+    `name` starts with the instrument, interval and gauge to which it applies. The other words,
+    and `id` and `about`, are those of its `CheckDefinition`.
+    """
 
     name: str
     status: Status
@@ -23,19 +30,36 @@ class Check(Printable):
     units: str
     source: str
     note: str = ""
+    id: str = ""
+    about: About = "theory"
+    title: str = ""
+    advice: str = ""
+    sense: Sense = ""
+    share: bool = False
+
+    def __post_init__(self) -> None:
+        sentence = self.name.rpartition(": ")[2]
+        if not self.id:
+            object.__setattr__(self, "id", re.sub(r"\W+", "_", sentence.lower()).strip("_"))
+        if not self.title:
+            object.__setattr__(self, "title", sentence)
 
     def as_json(self) -> dict[str, Any]:
+        """Return its entry in validation.json."""
         return asdict(self)
 
     def within(self, *scopes: str) -> "Check":
+        """Put the names of an instrument, interval or gauge before its name."""
         return replace(self, name=": ".join([*scopes, self.name]))
 
     def unless(self, why: str) -> "Check":
-        """Inconclusive if there is a reason: outside its range, a theory proves nothing."""
-        return replace(self, status="inconclusive", note=f"{why} {self.note}") if why else self
+        """Make it inconclusive if `why` gives a reason, such as a theory outside its range."""
+        if not why:
+            return self
+        return replace(self, status="inconclusive", note=f"{why} {self.note}")
 
     def in_numbers(self) -> str:
-        """Such as "observed 0.52 m, expected 0.5 m, tolerance 0.03 m"."""
+        """Return text such as "observed 0.52 m, expected 0.5 m, tolerance 0.03 m"."""
         numbers = {
             "observed": self.observed,
             "expected": self.expected,
@@ -47,18 +71,65 @@ class Check(Printable):
         )
 
     def _brief(self) -> Brief:
-        lines = [self.in_numbers(), self.note, self.source and f"Source: {self.source}"]
-        return Brief(f"Check ({self.status}): {self.name}", list(filter(None, lines)))
+        lines = [text for text in (self.in_numbers(), self.note) if text]
+        if self.source:
+            lines.append(f"Source: {self.source}")
+        return Brief(f"Check ({self.status}): {self.name}", lines)
 
 
 @dataclass(frozen=True)
-class Question:
-    """What a check asks, in words, and where the expectation comes from."""
+class CheckDefinition:
+    """What a check compares, and what to do if it fails. Its methods return a `Check`.
+
+    Parameters
+    ----------
+    name : str
+        The statement that is tested, as it stands in validation.json.
+    units : str
+        Units of the observed and the expected value; "1" if they have none.
+    source : str
+        Where the expected value comes from, such as a paper and its equation.
+    note : str, optional
+        What is compared, and how large the allowance is.
+    id : str, optional
+        A lasting name without blanks, for programs. By default it is made from `name`.
+    about : {"theory", "record"}, optional
+        "record" if a failure means that the record or its description is faulty, and "theory"
+        if it may only mean that a theory does not fit.
+    title : str, optional
+        The heading in the report: what is true if it passes. By default it is `name`.
+    advice : str, optional
+        The likely cause of a failure, and what to do.
+    sense : {"", "most", "least", "effect"}, optional
+        How the report shows the numbers: as a value and its tolerance, as an upper or a lower
+        limit, or as an effect that must be seen.
+    share : bool, optional
+        Whether the report shows the numbers as percentages.
+
+    Examples
+    --------
+    >>> level = CheckDefinition("the level is zero", "m", "still water", about="record")
+    >>> level.agrees(observed=0.003, expected=0, interval=0.002, allowance=0.005).status
+    'pass'
+    """
 
     name: str
     units: str
     source: str
     note: str = ""
+    _: KW_ONLY
+    id: str = ""
+    about: About = "theory"
+    title: str = ""
+    advice: str = ""
+    sense: Sense = ""
+    share: bool = False
+
+    def __post_init__(self) -> None:
+        if re.search(r"\s", self.id):
+            raise ValueError(f"the id of a check must have no blanks, unlike {self.id!r}")
+        if self.about not in ("record", "theory"):
+            raise ValueError(f'a check is about "record" or "theory", not {self.about!r}')
 
     def agrees(
         self,
@@ -129,14 +200,15 @@ class Question:
         expected: SupportsFloat = math.nan,
         tolerance: SupportsFloat = math.nan,
     ) -> Check:
-        numbers = [float(n) if math.isfinite(n) else None for n in (observed, expected, tolerance)]
+        """Return a check with this status and these numbers."""
         return Check(
-            self.name,
-            status,
-            numbers[0],
-            numbers[1],
-            numbers[2],
-            self.units,
-            self.source,
-            self.note,
+            status=status,
+            observed=_number(observed),
+            expected=_number(expected),
+            tolerance=_number(tolerance),
+            **asdict(self),
         )
+
+
+def _number(value: SupportsFloat) -> float | None:
+    return float(value) if math.isfinite(value) else None

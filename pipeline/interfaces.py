@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from ..records.deployment import Deployment, Setup, Survey
+from ..records.deployment import Deployment, Survey
 from ..records.errors import InputError
 from ..records.quantities import Quantity
 from .checks import Check
-from .kernels.spectra import default_segment
+from .context import Context
 from .measurements import Measurement
+from .measurements.points import PointVelocity, Surface
+from .measurements.profile import VelocityProfile
+from .measurements.samples import VelocitySamples
 
 if TYPE_CHECKING:
     from ..records.readers import Recording
     from .plotting import TitledFigure
 
-S = TypeVar("S", bound=Setup)
 Table = list[dict[str, str]]  # rows for people to read, as {heading: text}
 Clean = Callable[[xr.Dataset, "Context[Any]"], xr.Dataset]
 Ingest = Callable[["Recording", Any, Deployment], Iterator[xr.Dataset]]
@@ -30,23 +33,11 @@ class LeftOut(InputError):
 
 
 @dataclass(frozen=True)
-class Context(Generic[S]):
-    """An instrument in its deployment."""
-
-    setup: S
-    deployment: Deployment
-    burst_samples: int  # in a full burst
-    partner: Setup | None = None  # the other instrument of a joint analysis
-    window: tuple[float, float] | None = None  # to analyse, in seconds from the campaign's start
-
-    @property
-    def segment_samples(self) -> int:
-        return self.setup.processing.segment_samples or default_segment(self.burst_samples)
-
-
-@dataclass(frozen=True)
 class Burst:
-    """A processed record, on the campaign's clock."""
+    """One processed record, on the campaign's clock, and the measurements that it holds.
+
+    Each measurement is made when an analysis first asks for it, and is then shared by them all.
+    """
 
     record: xr.Dataset
     survey: Survey
@@ -54,10 +45,38 @@ class Burst:
     summary: xr.Dataset | None = None  # for a joint analysis: what its own analyses made of it
     # Other instruments' records that overlap it, each with its name as the attribute `instrument`.
     partner_records: tuple[xr.Dataset, ...] = ()
+    context: Context[Any] = field(kw_only=True)
+
+    @cached_property
+    def surface(self) -> Surface:
+        return Surface(self.record, self.context)
+
+    @cached_property
+    def velocity(self) -> PointVelocity:
+        return PointVelocity(self.record, self.context)
+
+    @cached_property
+    def samples(self) -> VelocitySamples:
+        return VelocitySamples(self.record, self.context)
+
+    @cached_property
+    def profile(self) -> VelocityProfile:
+        return VelocityProfile(self.record, self.context)
+
+    @cached_property
+    def partners(self) -> tuple[Burst, ...]:
+        """The `partner_records` as bursts, each with its own instrument."""
+        deployment = self.context.deployment
+        setups = {setup.name: setup for setup in deployment.instruments}
+        bursts = []
+        for record in self.partner_records:
+            context = Context(setups[record.attrs["instrument"]], deployment, record.sizes["time"])
+            bursts.append(Burst(record, self.survey, self.depth, context=context))
+        return tuple(bursts)
 
 
 @dataclass(frozen=True)
-class Findings:
+class AnalysisResult:
     """A group of results.nc, its checks, its summary table, and any further tables by topic."""
 
     dataset: xr.Dataset
@@ -79,7 +98,7 @@ class Analysis:
     """
 
     summarise: Callable[[Burst, Context[Any]], xr.Dataset | None]
-    conclude: Callable[[xr.Dataset, Context[Any]], Findings]
+    conclude: Callable[[xr.Dataset, Context[Any]], AnalysisResult]
     figures: tuple[Callable[[xr.Dataset, Context[Any]], TitledFigure | None], ...] = ()
     partner: str | None = None
     """For a joint analysis that suits one kind of instrument only: that kind."""
@@ -112,7 +131,7 @@ class Overview:
     """An analysis across instruments, from their concluded groups; None if it does not apply."""
 
     name: str
-    conclude: Callable[[Mapping[str, xr.Dataset], Deployment], Findings | None]
+    conclude: Callable[[Mapping[str, xr.Dataset], Deployment], AnalysisResult | None]
     figures: tuple[Callable[[xr.Dataset, Deployment], TitledFigure | None], ...] = ()
     needs: tuple[Measurement, ...] = ()
 

@@ -15,6 +15,7 @@ from .presets import with_preset
 from .profile_file import ProfileFile
 from .settings import Settings, assumed
 from .source import Moment, Source
+from .specification import Specification, Uncertainty
 from .units import Dimension
 from .user_code import Stage
 
@@ -271,6 +272,34 @@ class Setup(Settings):
             raise ValueError("burst_interval must be at least burst_duration")
         return self
 
+    def specification(self) -> Specification:
+        """Return what the analyses are told of this instrument.
+
+        It is made from those of these keys that the setup has: `x`, `y`, `height`, `depth`,
+        `sound_speed`, `wake_loss`, and the ones named `..._uncertainty`. A kind of instrument
+        overrides it to add more, such as what its sensor averages over.
+        """
+        keys = dict(self)
+        sound = keys.get("sound_speed_uncertainty", 0.0) / keys.get("sound_speed", 1.0)
+        uncertainty = Uncertainty(
+            scale=math.hypot(keys.get("gain_uncertainty", 0.0), sound),
+            level=keys.get("level_uncertainty", 0.0),
+            clock=self.clock_uncertainty,
+            tilt_deg=keys.get("tilt_uncertainty_deg", 0.0),
+            heading_deg=keys.get("heading_uncertainty_deg", 0.0),
+            wake_loss=keys.get("wake_loss", 0.0),
+        )
+        return Specification(
+            self.name,
+            label=self.kind.upper(),
+            x=_numbers(keys.get("x")),
+            y=keys.get("y", 0.0),
+            simultaneous=bool(self.positions),
+            heights=_numbers(keys.get("height")),
+            depths=_numbers(keys.get("depth")),
+            uncertainty=uncertainty,
+        )
+
     def keys_for_files(self) -> list[str]:
         """Those of its settings that only recorded files can have."""
         return []
@@ -287,8 +316,7 @@ class Setup(Settings):
     @property
     def positions(self) -> tuple[float, ...]:
         """The shoreward position (m) of each point that it records at the same time."""
-        given = getattr(self, "x", None)
-        return () if given is None else tuple(np.ravel(given).tolist())
+        return _numbers(dict(self).get("x"))
 
     @property
     def burst_samples(self) -> int:
@@ -336,7 +364,14 @@ class Deployment:
 
 def places_of(instrument: Setup) -> list[float]:
     """Every x at which it stands. One that gives none is at 0."""
-    return np.ravel(getattr(instrument, "x", None) or 0.0).tolist()
+    return list(instrument.specification().x or [0.0])
+
+
+def _numbers(given: Any) -> tuple[float, ...]:
+    """A key that holds one number, several or None, as a tuple."""
+    if given is None:
+        return ()
+    return tuple(np.ravel(given).tolist())
 
 
 def safe_name(name: str) -> str:

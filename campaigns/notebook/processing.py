@@ -183,7 +183,7 @@ def _shared(labels: Sequence[Label], given: Table) -> Table:
 def _faults(outcome: Outcome, setups: Sequence[Setup]) -> list[str]:
     failed = [case_of(check) for check in outcome.checks if check.status == "fail"]
     faults = [
-        f"Failed check: {c.check.name} ({c.numbers}). {c.wording.advice}".strip() for c in failed
+        f"Failed check: {c.check.name} ({c.numbers}). {c.check.advice}".strip() for c in failed
     ]
     notes = [*(f"{check.name}. {check.note}" for check in outcome.checks), *outcome.notes]
     faults += [note for note in notes if DOUBT in note]

@@ -130,7 +130,7 @@ def processed(raw: xr.Dataset, context: Context[Any]) -> Burst | None:
         return None
     survey = deployment.intervals[deployment.interval_at(time.mean())]
     depth = survey.depth and survey.depth + float(deployment.tide.level(time.mean()))
-    return Burst(cleaned, survey, depth)
+    return Burst(cleaned, survey, depth, context=context)
 
 
 def changed(subject: Subject, key: str, value: Any) -> Subject:

@@ -61,7 +61,7 @@ class Outcome(Printable):
         """The checks, a row each. Numbers that are not known are NaN."""
         import pandas as pd
 
-        columns = [each.name for each in fields(Check)]
+        columns = [each.name for each in fields(Check) if each.name not in ("sense", "share")]
         table = pd.DataFrame([check.as_json() for check in self.checks], columns=columns)
         return table.astype(dict.fromkeys(("observed", "expected", "tolerance"), float))
 

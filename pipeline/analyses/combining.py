@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from ...records.quantities import PLACE
-from ..interfaces import Analysis, Burst, Context, Findings, Sensor, Table
+from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
 from ..results import ENDINGS
@@ -54,7 +54,7 @@ def _conclude(
     aliases: Mapping[str, str],
     bursts: xr.Dataset,
     context: Context[Any],
-) -> Findings:
+) -> AnalysisResult:
     ran = [analysis for analysis in analyses if _RAN + analysis.name in bursts]
     bursts = bursts.drop_vars([_RAN + analysis.name for analysis in ran])
     bursts = with_systematic(bursts, context)
@@ -67,7 +67,7 @@ def _conclude(
             topic = analysis.topic or analysis.name.replace("_", " ")
             tables[topic] = _side_by_side(tables.get(topic, []), each.table)
         tables |= each.further
-    return Findings(
+    return AnalysisResult(
         _aliased(results, aliases).assign_attrs(
             {_LISTED: " ".join(analysis.name for analysis in ran)}
         ),

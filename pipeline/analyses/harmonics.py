@@ -5,7 +5,7 @@ import xarray as xr
 
 from ...records.layout import sampling_rate
 from ...records.quantities.shape import HARMONIC, HARMONICS
-from ..interfaces import Analysis, Burst, Context, Findings
+from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.harmonics import fundamental, harmonics
 from ..measurements import Measurement
 from ..measurements.flags import usable
@@ -45,7 +45,7 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
     )
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
             f"harmonic {n} (m)": interval_mean(at.sel(harmonic=n), "harmonic_amplitude", 4)
@@ -53,7 +53,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         }
 
     results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *HARMONIC))
-    return Findings(results, table=point_table(results, cells))
+    return AnalysisResult(results, table=point_table(results, cells))
 
 
 def along_the_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
@@ -72,7 +72,7 @@ def along_the_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (along_the_row,),
     name="harmonics",
     needs=(Measurement.ELEVATION,),

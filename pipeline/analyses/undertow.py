@@ -16,8 +16,8 @@ from ...records.deployment import Deployment
 from ...theory import group_speed, phase_speed, wavenumber
 from ...theory.base import GRAVITY, Array
 from ...theory.dispersion import shallowness
-from ..checks import Check, Question
-from ..interfaces import Findings, Overview
+from ..checks import Check, CheckDefinition
+from ..interfaces import AnalysisResult, Overview
 from ..kernels.fourier import butterworth_gain
 from ..kernels.jackknife import Estimate
 from ..kernels.uncertainty import student
@@ -29,20 +29,28 @@ _PAPER = "Zou, Bowen & Hay (2006)"
 _REACH = 0.5  # peak wavelengths either side of the profiler, over which a gradient is taken
 _FEWEST = 4  # places, to know the error of a gradient from their scatter
 
-_HALF = Question(
+_HALF = CheckDefinition(
     "⟨uw⟩ takes back half the gradient of the normal stress",
     "m s-2",
     f"{_PAPER}, eqs. 28 and 42",
     "∂⟨uw⟩/∂z against −½·∂(⟨u²⟩ − ⟨w²⟩)/∂x, which linear theory gives from the surface. The "
     "allowance is 25% of the gradients that shoaling and the loss would make apart, for reflection "
     "and for the height of the waves. A miss suggests a wrong gain, or undeclared housings.",
+    id="stress_gradient_balance",
+    about="theory",
+    title="The gradient of ⟨uw⟩ balances half that of the normal stress",
+    advice="A gain may be wrong, or some housings may not be declared.",
 )
-_FORCE = Question(
+_FORCE = CheckDefinition(
     "the force on the mean flow is that of the lost waves",
     "m s-2",
     f"{_PAPER}, eq. 41, with the depth-integrated balance",
     "The sum of the three terms, against D/ρch, with D the measured loss of energy flux. The "
     "allowance is 60%, because rollers carry the force some way shoreward.",
+    id="undertow_forcing",
+    about="theory",
+    title="The force that drives the undertow matches the loss of wave energy",
+    advice="Check the gains and the positions of the sensors.",
 )
 _TERMS = {
     "level_term": "g·∂η̄/∂x",
@@ -69,7 +77,9 @@ class _Place(NamedTuple):
     flux: float  # of energy, over density
 
 
-def conclude(groups: Mapping[str, xr.Dataset], deployment: Deployment) -> Findings | None:
+def pool_and_check(
+    groups: Mapping[str, xr.Dataset], deployment: Deployment
+) -> AnalysisResult | None:
     """None unless a profiler has enough sensors of the surface around it."""
     parts, names, checks, table = [], [], [], []
     for setup in deployment.instruments:
@@ -86,7 +96,9 @@ def conclude(groups: Mapping[str, xr.Dataset], deployment: Deployment) -> Findin
     if not parts:
         return None
     place = labels("place", names, "profiler, and interval")
-    return Findings(xr.concat(parts, "place", "all").assign_coords(place=place), checks, table)
+    return AnalysisResult(
+        xr.concat(parts, "place", "all").assign_coords(place=place), checks, table
+    )
 
 
 def _places(
@@ -183,4 +195,4 @@ def terms(results: xr.Dataset, deployment: Deployment) -> TitledFigure:
     return TitledFigure("What drives the undertow", caption, figure)
 
 
-OVERVIEW = Overview("undertow", conclude, (terms,), (Measurement.VELOCITY_PROFILE,))
+OVERVIEW = Overview("undertow", pool_and_check, (terms,), (Measurement.VELOCITY_PROFILE,))

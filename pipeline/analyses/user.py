@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...records.deployment import Processing
 from ...records.user_code import UserCodeError, UserFunction
-from ..interfaces import Analysis, Burst, Context, Findings, Processor
+from ..interfaces import Analysis, AnalysisResult, Burst, Context, Processor
 from ..results import burst_mean, rounded, with_pooled
 
 _RESERVED = {"burst", "time", "interval", "interval_index", "reason"}
@@ -52,7 +52,7 @@ def _scalars(result: Any) -> dict[str, Any]:
     return {k: v if isinstance(v, xr.DataArray | tuple) else ((), v) for k, v in result.items()}
 
 
-def _conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
+def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     names = [str(name) for name in bursts.data_vars if not str(name).endswith("_ci")]
     pooled = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *names))
     numbers = [name for name in names if bursts[name].ndim == 1]
@@ -61,4 +61,4 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
         | {name: rounded(pooled[f"interval_{name}"][n]) for name in numbers}
         for n, interval in enumerate(pooled["interval"].values)
     ]
-    return Findings(pooled, table=table)
+    return AnalysisResult(pooled, table=table)

@@ -10,10 +10,9 @@ import xarray as xr
 from ...records.deployment import MIN_SAMPLES, Survey
 from ...records.errors import InputError
 from ...records.netcdf import as_stored, read_record
-from ...records.probe import UNAVERAGED
 from ...records.user_code import UserCodeError
 from ..interfaces import Analysis, Burst, Context, LeftOut, Processor
-from ..measurements import measurements_in
+from ..measurements import check_measurements, measurements_in
 from ..measurements.flags import Tally
 
 Record = xr.Dataset | Path
@@ -68,8 +67,8 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
         if len(time) < MIN_SAMPLES:
             fault = LeftOut if len(time) < context.burst_samples / 4 else InputError
             raise fault(f"only {len(time)} samples, and the least is {MIN_SAMPLES}")
-        stated = {UNAVERAGED: record.attrs[UNAVERAGED]} if UNAVERAGED in record.attrs else {}
-        record = processor.clean(record, context).assign_attrs(stated)
+        record = processor.clean(record, context)
+        check_measurements(record, processor.measures, context)
     except UserCodeError:  # a fault of the function, and not of this burst
         raise
     except InputError as error:
@@ -102,7 +101,8 @@ def summarise_burst(
     if context.partner and own_summary is None:
         return None
     others = tuple(other.load().assign_attrs(instrument=other.instrument) for other in partners)
-    summary = analysis.summarise(Burst(cleaned.load(), survey, depth, own_summary, others), context)
+    burst = Burst(cleaned.load(), survey, depth, own_summary, others, context=context)
+    summary = analysis.summarise(burst, context)
     if summary is None:
         return None
     interval = context.deployment.interval_at(cleaned.middle)

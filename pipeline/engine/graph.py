@@ -12,7 +12,7 @@ from dask.delayed import Delayed
 
 from ...records.deployment import Deployment, Setup, Survey
 from ...records.errors import InputError
-from ..interfaces import Analysis, ArrayAnalysis, Context, Findings, Overview, Processor
+from ..interfaces import Analysis, AnalysisResult, ArrayAnalysis, Context, Overview, Processor
 from ..plotting import TitledFigure
 from .bursts import OUTSIDE, Cleaned, Record
 from .groups import QUALITY, Group, conclude, with_quality
@@ -231,12 +231,12 @@ def _open_ended(surveys: tuple[Survey, ...]) -> tuple[Survey, ...]:
 
 
 def _heading(key: str, title: str, **more: Any) -> Group:
-    return Group(key, title, Findings(xr.Dataset()), **more)
+    return Group(key, title, AnalysisResult(xr.Dataset()), **more)
 
 
 def _survey(
-    overview: Overview, deployment: Deployment, keys: list[str], *findings: Findings | None
-) -> Findings | None:
+    overview: Overview, deployment: Deployment, keys: list[str], *findings: AnalysisResult | None
+) -> AnalysisResult | None:
     groups = {key: found.dataset for key, found in zip(keys, findings, strict=True) if found}
     return overview.conclude(groups, deployment)
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ...records.deployment import Setup
-from ..checks import Check, Question
-from ..interfaces import Analysis, Context, Findings, Processor, Table
+from ..checks import Check, CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Context, Processor, Table
 from ..measurements.flags import REASON_NAMES
 from ..plotting import TitledFigure
 from ..results import labels, quantity
@@ -17,17 +17,30 @@ from .bursts import Cleaned, Record
 from .summaries import Summary, blanks, rows, stacked
 
 QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
-_USABLE = Question(
+_USABLE = CheckDefinition(
     "the data are usable",
     "1",
     "quality control",
     "Share of channels, over all bursts, that give numbers. The allowance is max_unusable.",
+    id="usable_data",
+    about="record",
+    title="Enough of the record is usable",
+    advice="Too many bursts or channels give no result. The part on quality control gives the "
+    "reasons. Look at the raw record, and check the units and the instrument's settings.",
+    sense="least",
+    share=True,
 )
-_STEADY = Question(
+_STEADY = CheckDefinition(
     "the record is steady",
     "1",
     "quality control",
     "Share of bursts that are steady from end to end. processing.window chooses a part.",
+    id="steady_record",
+    about="record",
+    title="The record is steady from start to end",
+    advice="Choose a steady part with processing.window.",
+    sense="least",
+    share=True,
 )
 
 
@@ -37,7 +50,7 @@ class Group:
 
     key: str
     title: str
-    findings: Findings
+    findings: AnalysisResult
     figures: Sequence[Callable[[], TitledFigure | None]] = ()
     bursts: Sequence[Cleaned] = ()  # of an instrument; a joint analysis has none of its own
     notes: Sequence[str] = ()
@@ -65,7 +78,7 @@ class Group:
 
 def conclude(
     analysis: Analysis, context: Context[Any], *summaries: Summary | None
-) -> Findings | None:
+) -> AnalysisResult | None:
     present = [summary for summary in summaries if summary is not None]
     if not present:
         return None
@@ -81,10 +94,13 @@ def conclude(
 
 
 def with_quality(
-    bursts: Sequence[Cleaned], processor: Processor, max_unusable: float, findings: Findings | None
-) -> Findings:
+    bursts: Sequence[Cleaned],
+    processor: Processor,
+    max_unusable: float,
+    findings: AnalysisResult | None,
+) -> AnalysisResult:
     """Add what quality control did, and an empty row with its reason for each skipped burst."""
-    findings = findings or Findings(xr.Dataset())
+    findings = findings or AnalysisResult(xr.Dataset())
     number = xr.Variable("burst", [b.index for b in bursts], {"long_name": "burst number"})
     dataset = findings.dataset
     if "burst" in dataset.dims:

@@ -10,9 +10,16 @@ variable along `gauge` in a row, and otherwise an attribute:
 - `velocity_height`, `wave_band`: where velocity is measured (m), and where it is waves (Hz)
 """
 
+from collections.abc import Collection
 from enum import StrEnum
+from typing import Any
 
 import xarray as xr
+
+from ..context import Context
+from .points import PointVelocity, Surface
+from .profile import VelocityProfile
+from .samples import VelocitySamples
 
 
 class Measurement(StrEnum):
@@ -37,3 +44,20 @@ class Measurement(StrEnum):
 def measurements_in(record: xr.Dataset) -> tuple[Measurement, ...]:
     held = {*record.variables, *record.dims, *record.attrs}
     return tuple(each for each in Measurement if each.value in held)
+
+
+_TYPES = {
+    Measurement.ELEVATION: Surface,
+    Measurement.VELOCITY: PointVelocity,
+    Measurement.VELOCITY_SAMPLES: VelocitySamples,
+    Measurement.VELOCITY_PROFILE: VelocityProfile,
+}
+
+
+def check_measurements(
+    record: xr.Dataset, declared: Collection[Measurement], context: Context[Any]
+) -> None:
+    """Check the layout of each measurement that a sensor declares and has put in the record."""
+    for measurement in measurements_in(record):
+        if measurement in declared and measurement in _TYPES:
+            _TYPES[measurement](record, context).check()

@@ -9,6 +9,7 @@ import xarray as xr
 from ...records.layout import sampling_rate
 from ...theory.base import GRAVITY, Array
 from ..kernels.tide import without_tide
+from .base import Measured
 from .flags import usable
 
 
@@ -91,3 +92,17 @@ def nearest(record: xr.Dataset, x: float) -> Point:
     """The record's point that is nearest to `x` across the shore."""
     distance = np.nan_to_num(np.abs(fact(record, "x") - x), nan=np.inf)
     return Point(record.isel(gauge=int(distance.argmin()), missing_dims="ignore"))
+
+
+class Surface(Measured):
+    """The surface at one point, or at a row of points."""
+
+    def check(self) -> None:
+        self.require_flagged("elevation")
+
+
+class PointVelocity(Measured):
+    """Evenly sampled u, and any of v and w, at one point or at a row of points."""
+
+    def check(self) -> None:
+        self.require_flagged("u")

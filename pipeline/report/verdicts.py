@@ -1,12 +1,9 @@
 """Checks as people read them: a plain title, and one row for all the places and intervals."""
 
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 from ...records.numerals import beside, number, percent, unit
@@ -17,25 +14,15 @@ _MAX_PLACES = 6
 _ONLY_INTERVAL = "all"  # its name in a campaign that names none
 
 
-class Wording(NamedTuple):
-    """An entry of checks.toml."""
-
-    title: str
-    advice: str = ""
-    sense: str = ""
-    share: bool = False
-
-
 class Case(NamedTuple):
     """One check, and its instrument, interval and gauge."""
 
     scope: str
     check: Check
-    wording: Wording
 
     @property
     def limit(self) -> float | None:
-        side = {"most": 1, "least": -1}.get(self.wording.sense)
+        side = {"most": 1, "least": -1}.get(self.check.sense)
         if side is None or self.check.expected is None or self.check.tolerance is None:
             return None
         return self.check.expected + side * self.check.tolerance
@@ -46,8 +33,8 @@ class Case(NamedTuple):
         if seen is None:
             return ""
         if (limit := self.limit) is not None:
-            return f"{self._text(seen)}; must be at {self.wording.sense} {self._text(limit)}"
-        if self.wording.sense or expected is None:
+            return f"{self._text(seen)}; must be at {self.check.sense} {self._text(limit)}"
+        if self.check.sense or expected is None:
             return self._text(seen)
         within = "" if tolerance is None else f" ± {self._text(tolerance)}"
         return f"{self._text(seen)}; expected {self._text(expected)}{within}"
@@ -59,10 +46,10 @@ class Case(NamedTuple):
         if seen is None or expected is None:
             return -float("inf")
         miss = {"most": seen - expected, "least": expected - seen, "effect": -abs(seen)}
-        return miss.get(self.wording.sense, abs(seen - expected)) / (self.check.tolerance or 1)
+        return miss.get(self.check.sense, abs(seen - expected)) / (self.check.tolerance or 1)
 
     def _text(self, value: float) -> str:
-        if self.wording.share:
+        if self.check.share:
             return percent(round(value, 5) + 0.0).replace("-", "−")
         scale = self.check.tolerance or abs(self.check.expected or 0)
         return (beside(value, scale) if scale else number(value)) + unit(self.check.units)
@@ -81,7 +68,7 @@ class Verdict:
 
     @property
     def title(self) -> str:
-        return self.cases[0].wording.title
+        return self.cases[0].check.title
 
     @property
     def where(self) -> str:
@@ -99,23 +86,20 @@ class Verdict:
         note = self.worst.check.note
         if self.status == "inconclusive":  # the reason is put first
             return re.split(r"(?<=\.) (?![a-z0-9(])", note)[0]
-        return self.worst.wording.advice or note
+        return self.worst.check.advice or note
 
 
 def verdicts(checks: Iterable[Check]) -> list[Verdict]:
     """Failures first."""
     rows: dict[tuple[Status, str], list[Case]] = {}
     for case in map(case_of, checks):
-        rows.setdefault((case.check.status, case.wording.title), []).append(case)
+        rows.setdefault((case.check.status, case.check.title), []).append(case)
     found = [Verdict(status, cases) for (status, _), cases in rows.items()]
     return sorted(found, key=lambda verdict: URGENCY.index(verdict.status))
 
 
 def case_of(check: Check) -> Case:
-    """A check that checks.toml lacks, such as a user's, keeps its own name."""
-    scope, _, name = check.name.rpartition(": ")
-    known = (each for pattern, each in _wordings() if pattern.fullmatch(name))
-    return Case(scope, check, next(known, Wording(name)))
+    return Case(check.name.rpartition(": ")[0], check)
 
 
 def overall(checks: Sequence[Check], skipped: int) -> tuple[Status, str]:
@@ -129,15 +113,6 @@ def overall(checks: Sequence[Check], skipped: int) -> tuple[Status, str]:
     if troubles:
         return "fail", f"Take care with these results: {' and '.join(troubles)}. {tally}."
     return "pass", f"No check found a fault. {tally}."
-
-
-@cache
-def _wordings() -> list[tuple[re.Pattern[str], Wording]]:
-    entries = tomllib.loads((files(__package__) / "checks.toml").read_text("utf-8"))
-    return [
-        (re.compile(re.escape(name).replace(r"\{meter\}", ".+")), Wording(**entry))
-        for name, entry in entries.items()
-    ]
 
 
 def _listed(names: list[str]) -> str:

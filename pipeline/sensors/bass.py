@@ -11,8 +11,8 @@ from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.bass import BassSetup
-from ..checks import Question
-from ..interfaces import Analysis, Burst, Context, Findings, Sensor
+from ..checks import CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.despike import find_spikes
 from ..kernels.spare_path import spare_path_test, velocity_from_paths
 from ..measurements import Measurement
@@ -24,12 +24,18 @@ from .user_stages import masked
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
 _LONGEST_SPIKE = 3  # samples
-_PATHS_AGREE = Question(
+_PATHS_AGREE = CheckDefinition(
     "the four paths agree",
     "1",
     "the redundancy of four paths for three components",
     "The worst burst's standard deviation of p1 − p2 + p3 − p4, over a typical path's. The "
     "allowance is max_mismatch. Beyond it, the velocity comes from the three better paths.",
+    id="path_agreement",
+    about="record",
+    title="The four acoustic paths agree",
+    advice="One path is fouled or lies in a wake. The velocity then comes from the other three; "
+    "inspect the sensor.",
+    sense="most",
 )
 
 
@@ -100,11 +106,11 @@ def _summarise_paths(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:
     )
 
 
-def _check_paths(bursts: xr.Dataset, context: Context[BassSetup]) -> Findings:
+def _check_paths(bursts: xr.Dataset, context: Context[BassSetup]) -> AnalysisResult:
     if bursts["mismatch"].isnull().all():
-        return Findings(bursts, [_PATHS_AGREE.undecided("No burst has four live paths.")])
+        return AnalysisResult(bursts, [_PATHS_AGREE.undecided("No burst has four live paths.")])
     allowance = context.setup.processing.max_mismatch
-    return Findings(bursts, [_PATHS_AGREE.agrees(bursts["mismatch"].max(), 0, 0, allowance)])
+    return AnalysisResult(bursts, [_PATHS_AGREE.agrees(bursts["mismatch"].max(), 0, 0, allowance)])
 
 
 SENSOR = Sensor(

@@ -12,8 +12,8 @@ from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.surface import GaugeSetup
 from ...theory.base import Array
-from ..checks import Question
-from ..interfaces import Analysis, Burst, Context, Findings, Sensor
+from ..checks import CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .elevation import clean_elevation, refuse_wrong_units
@@ -22,11 +22,17 @@ from .parts import Watched, on_steady_part
 from .repair import MAX_DRY
 
 _AWASH = 0.005  # m; in less water than this a gauge's tip is taken to be out
-_RUNS = Question(
+_RUNS = CheckDefinition(
     "every run repeats the first",
     "1",
     "the gauge that stays in place",
     "The lowest correlation between runs. The allowance is 0.05, for noise and chaotic breaking.",
+    id="run_repeatability",
+    about="record",
+    title="Every run repeats the first",
+    advice="The runs did not have the same waves, or the fixed gauge moved. Check `run` and the "
+    "order of the channels.",
+    sense="least",
 )
 
 
@@ -107,8 +113,8 @@ def _summarise_runs(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset | 
     return burst.record[["run_delay", "run_likeness"]] if "run_delay" in burst.record else None
 
 
-def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> Findings:
-    return Findings(bursts, [_RUNS.agrees(bursts["run_likeness"].min(), 1, 0, 0.05)])
+def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> AnalysisResult:
+    return AnalysisResult(bursts, [_RUNS.agrees(bursts["run_likeness"].min(), 1, 0, 0.05)])
 
 
 SENSOR = Sensor(

@@ -7,7 +7,7 @@ from . import comparison, figures, layer_checks, layer_figures, statistics
 
 SAMPLES = Analysis(
     statistics.summarise,
-    statistics.conclude,
+    statistics.pool_and_check,
     figures.FIGURES,
     averaged=statistics.AVERAGED,
     name="velocity_samples",
@@ -15,7 +15,7 @@ SAMPLES = Analysis(
 )
 LAYER = Analysis(
     comparison.summarise,
-    layer_checks.conclude,
+    layer_checks.pool_and_check,
     layer_figures.FIGURES,
     name="boundary_layer",
     needs=(Measurement.VELOCITY_SAMPLES,),

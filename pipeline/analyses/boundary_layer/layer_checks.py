@@ -8,8 +8,8 @@ import xarray as xr
 from ....records.setups.ldv import LdvSetup
 from ....theory.base import ratio
 from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
-from ...checks import Check, Question
-from ...interfaces import Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Context
 from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
 from .layer import GAIN_ALLOWANCE, Layer, analyse
@@ -19,78 +19,127 @@ _PAPER = "Trowbridge & Agrawal (1995)"
 _OVERSHOOT = 0.1
 _NOT_OUTSIDE = "The top station may be inside the wave layer."
 
-_GAIN = Question(
+_GAIN = CheckDefinition(
     "an axis agrees with the {meter}",
     "1",
     f"{_PAPER}, figures 5 and 6",
     "Standard deviation at the top station over the meter's, on the better axis. The allowance is "
     "10%. An axis further off than that is rescaled, and the table gives its gain.",
+    id="meter_gain",
+    about="record",
+    title="The LDV's gain agrees with the current meter",
+    advice="Check the calibration of both instruments, and the directions of the LDV's axes.",
 )
-_IN_STEP = Question(
+_IN_STEP = CheckDefinition(
     "the top station is in phase with the {meter}",
     "degree",
     "linear wave theory, across the distance between the sensors",
     "The allowance is 3°, for the waves' direction and the layer's outer edge, plus the clocks' "
     "uncertainty. A miss suggests a wrong position or clock, and spoils the fit.",
+    id="meter_phase",
+    about="record",
+    title="The LDV is in phase with the current meter",
+    advice="A position or a clock is wrong, which spoils the fit. Check x and clock_offset.",
 )
-_WEAKER = Question(
+_WEAKER = CheckDefinition(
     "waves weaken toward the bed",
     "1",
     f"{_PAPER}, figures 10 and 12",
     "Amplitude at the lowest station over that at the top. It passes if clearly below 1, and "
     "fails if clearly above 1.1, which no layer's overshoot reaches.",
+    id="wave_layer_amplitude",
+    about="theory",
+    title="Wave velocity weakens toward the bed",
+    advice="The stations may be in the wrong order. Check `heights`.",
+    sense="effect",
 )
-_LEADS = Question(
+_LEADS = CheckDefinition(
     "waves lead toward the bed",
     "degree",
     f"{_PAPER}, figures 10 and 12",
     "Phase at the lowest station less that at the top. It passes if clearly a lead, and fails if "
     "clearly a lag of over 3°, which no layer's outer edge reaches.",
+    id="wave_layer_phase",
+    about="theory",
+    title="Wave velocity leads in phase toward the bed",
+    advice="The stations may be in the wrong order, or the clock may drift. Check `heights` and "
+    "the clock.",
+    sense="effect",
 )
-_MODEL = Question(
+_MODEL = CheckDefinition(
     "the model fits the wave profile",
     "1",
     f"{_PAPER}, equation 5",
     "Root mean square of measured less fitted a·exp(iφ). The allowance, 0.035, is Grant and "
     "Madsen's misfit to the tunnel profiles of Jensen, Sumer & Fredsøe (1989).",
+    id="wave_layer_fit",
+    about="theory",
+    title="The boundary-layer model fits the wave profile",
+    advice="The bed may be rippled, or may have moved. Do not trust z0 and u*.",
+    sense="most",
 )
-_ROUGHNESS = Question(
+_ROUGHNESS = CheckDefinition(
     "z0 is fixed, and small beside the layer",
     "1",
     f"the model's premise ({_PAPER}, section 3.4)",
     "z0/δcw. The allowance is 0.1, at which the roughness elements fill the layer.",
+    id="roughness_scale",
+    about="theory",
+    title="The roughness is small beside the boundary layer",
+    advice="The roughness elements fill the layer, where the model does not hold. Do not trust z0.",
+    sense="most",
 )
-_BENDS = Question(
+_BENDS = CheckDefinition(
     "the current bends inside the wave layer",
     "m s-1",
     f"{_PAPER}, equation 6 and figure 11",
     "Current at the lowest station less the logarithmic profile from above the layer. The "
     "interval includes that of Δ.",
+    id="current_profile_bend",
+    about="theory",
+    title="The current's profile bends inside the wave layer",
+    advice="The heights or a zero offset may be wrong. Check both.",
+    sense="effect",
 )
-_ROUGHER = Question(
+_ROUGHER = CheckDefinition(
     "the current feels a rougher bed",
     "1",
     f"{_PAPER}, section 5",
     "log10 of the apparent roughness over z0.",
+    id="roughness_increase",
+    about="theory",
+    title="Waves raise the roughness that the current feels",
+    advice="The heights or a zero offset may be wrong. Check both.",
+    sense="effect",
 )
-_APPARENT = Question(
+_APPARENT = CheckDefinition(
     "apparent roughness matches the model",
     "1",
     f"{_PAPER}, equation 7",
     "log10 of measured over predicted. Only the current's shear was fitted, not its size. The "
     "allowance is a factor of 2, for the model's sharp top to the layer.",
+    id="apparent_roughness",
+    about="theory",
+    title="The apparent roughness matches Grant and Madsen's model",
+    advice="The current may be unsteady or stratified, or a zero offset may be wrong. Look at the"
+    " current's profile.",
 )
-_SCATTER = Question(
+_SCATTER = CheckDefinition(
     "LDV less {meter} is the current's turbulence",
     "m s-1",
     f"2^(3/2)·u*c, for v′ = 2u*c at each sensor and no correlation ({_PAPER}, section 3.1)",
     "Standard deviation at the top station, along the current. The waves' own difference between "
     "the sensors is added to the expectation. The allowance is 30%, which the "
     "paper's own figures need.",
+    id="meter_difference",
+    about="record",
+    title="The LDV and the current meter differ by the turbulence",
+    advice="One instrument is noisy or lies in a wake, or their clocks differ. Compare their "
+    "records.",
 )
 
 
-def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[LdvSetup]) -> AnalysisResult:
     assert context.partner is not None
     layers: list[Layer] = []
     outside: list[str] = []
@@ -110,7 +159,7 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
             found += [check.unless(why) for check in theory]
         checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
         table.append({"interval": name} | _row(layer, context))
-    return Findings(bursts.merge(pooled, compat="override"), checks, table)
+    return AnalysisResult(bursts.merge(pooled, compat="override"), checks, table)
 
 
 def _outside(part: xr.Dataset, layer: Layer) -> str:
@@ -144,18 +193,25 @@ def _shape(layer: Layer) -> list[Check]:
     heights = np.where(np.isfinite(profile.response), layer.height, np.inf)
     ends = [int(heights.argmin()), layer.top]
     if ends[0] == ends[1] or not np.isfinite(profile.response[ends]).all():
-        return [question.undecided("Too little data.") for question in (_WEAKER, _LEADS)]
+        return [definition.undecided("Too little data.") for definition in (_WEAKER, _LEADS)]
     lowest, top = profile.response[ends]
     amplitude, lead = abs(lowest) / abs(top), np.angle(lowest / top, deg=True)
     amplitude_ci = np.hypot(*profile.amplitude_ci[ends] * [1, amplitude])
     lead_ci = np.degrees(np.hypot(*profile.phase_ci[ends]))
 
     def one_sided(
-        question: Question, seen: float, none: float, effect: float, ci: float, slack: float
+        definition: CheckDefinition,
+        seen: float,
+        none: float,
+        effect: float,
+        ci: float,
+        slack: float,
     ) -> Check:
         if -slack - ci <= effect <= ci:
-            return question.undecided("No clear change: measure lower, or longer.", seen, none, ci)
-        return question.verdict("pass" if effect > 0 else "fail", seen, none, ci)
+            return definition.undecided(
+                "No clear change: measure lower, or longer.", seen, none, ci
+            )
+        return definition.verdict("pass" if effect > 0 else "fail", seen, none, ci)
 
     return [
         one_sided(_WEAKER, amplitude, 1, 1 - amplitude, amplitude_ci, _OVERSHOOT),
@@ -187,16 +243,18 @@ def _current(layer: Layer) -> list[Check]:
     ]
 
 
-def _shown(question: Question, seen: Bounded, expected: float) -> Check:
+def _shown(definition: CheckDefinition, seen: Bounded, expected: float) -> Check:
     """An effect passes if its interval is above zero, and fails if it is below half of theory's."""
     if np.isnan(seen.value):
-        return question.undecided("No station is inside the wave layer.")
+        return definition.undecided("No station is inside the wave layer.")
     numbers = seen.value, expected, seen.value - seen.low
     if seen.low > 0:
-        return question.verdict("pass", *numbers)
+        return definition.verdict("pass", *numbers)
     if seen.high < expected / 2:
-        return question.verdict("fail", seen.value, expected, seen.high - seen.value + expected / 2)
-    return question.undecided("The interval is too wide to tell.", *numbers)
+        return definition.verdict(
+            "fail", seen.value, expected, seen.high - seen.value + expected / 2
+        )
+    return definition.undecided("The interval is too wide to tell.", *numbers)
 
 
 def _scatter(layer: Layer) -> Check:

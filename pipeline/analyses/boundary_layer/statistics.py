@@ -5,8 +5,8 @@ import xarray as xr
 
 from ....records.setups.ldv import LdvSetup
 from ....theory.base import Array, ratio
-from ...checks import Check, Question
-from ...interfaces import Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels.ldv_screens import stations_in_bed
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ...kernels.uneven import (
@@ -39,20 +39,33 @@ _MOMENTS = {
     "plain_mean": "mean of the samples, unweighted",
 }
 
-_ENOUGH = Question(
+_ENOUGH = CheckDefinition(
     "records have enough valid samples",
     "1",
     "Trowbridge & Agrawal (1995), figure 6",
     "Share of the records in the water, on sound axes, that reach min_valid. The allowance is "
     "max_unusable.",
+    id="valid_samples",
+    about="record",
+    title="The LDV records have enough valid samples",
+    advice="There are too few particles, or the window is dirty. Lower processing.min_valid only "
+    "if you accept more noise.",
+    sense="least",
+    share=True,
 )
-_ONE_BED = Question(
+_ONE_BED = CheckDefinition(
     "motionless records lie below moving ones",
     "1",
     "a bed that stays at one level through the interval (Trowbridge & Agrawal 1995, figure 8)",
     "Share of records on the wrong side of the bed, without the two stations next to it, which "
     "ripples may reach. The allowance is 5%. A miss suggests that the bed or the profiler moved, "
     "or that the heights are in the wrong order.",
+    id="bed_level",
+    about="record",
+    title="The bed is found at one height",
+    advice="The bed or the profiler moved, or `heights` is in the wrong order.",
+    sense="most",
+    share=True,
 )
 
 
@@ -192,7 +205,7 @@ def _misplaced(part: xr.Dataset, buried: Array) -> float:
     return float(ratio(float(wrong.sum()), int(wrong.count()), np.nan))
 
 
-def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[LdvSetup]) -> AnalysisResult:
     pooled = over_intervals(bursts, context.deployment, _pool)
     checks = [_enough(bursts, context.setup.processing.max_unusable)]
     if bursts.sizes["station"] > 1:
@@ -201,7 +214,7 @@ def conclude(bursts: xr.Dataset, context: Context[LdvSetup]) -> Findings:
             for share in pooled["interval_misplaced"]
         ]
     dataset = bursts.drop_vars(AVERAGED).merge(pooled, compat="override")
-    return Findings(dataset, checks, _table(pooled))
+    return AnalysisResult(dataset, checks, _table(pooled))
 
 
 def _enough(bursts: xr.Dataset, allowance: float) -> Check:

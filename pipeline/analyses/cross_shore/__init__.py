@@ -7,7 +7,7 @@ import xarray as xr
 
 from ....records.quantities.reflection import REFLECTION
 from ....records.quantities.waves import ROW
-from ...interfaces import Analysis, ArrayAnalysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, ArrayAnalysis, Burst, Context
 from ...measurements import Measurement
 from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
@@ -34,7 +34,7 @@ def _of_several(burst: Burst, context: Context) -> xr.Dataset | None:
     return None if record is None else summarise_row(record, context)
 
 
-def _conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def _conclude(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     bursts = with_systematic(bursts, context)  # of several instruments, as for the leading one
     analysed = "short_hm0" in bursts
 
@@ -51,7 +51,7 @@ def _conclude(bursts: xr.Dataset, context: Context) -> Findings:
     results = with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
     checks = row_checks(bursts, context.deployment) if analysed else []
     table = point_table(results, _cells) if analysed else []
-    return Findings(results, checks, table, {"reflection": reflection_table(results)})
+    return AnalysisResult(results, checks, table, {"reflection": reflection_table(results)})
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:

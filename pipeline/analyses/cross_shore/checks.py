@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.deployment import Deployment
-from ...checks import Check, Question
+from ...checks import Check, CheckDefinition
 from ...results import burst_mean, by_interval
 from ..surveyed import outside_surf
 from .reflection import why_no_reflection
@@ -28,87 +28,143 @@ _UNBOUND = (
 _LEAST_SWING = 1 / 3  # long waves' Hm0 over the depth; below it, what is left of the groups wins
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
-_FLUX = Question(
+_FLUX = CheckDefinition(
     "short waves gain no energy flux shoreward",
     "1",
     "conservation of energy (Longuet-Higgins 2005, eq. 6.1)",
     "The highest ratio of a gauge's flux to that of an unbroken one before it. The allowance is "
     "15% for calibration and linear theory, plus the standing pattern of the reflection that is "
     "clearly measured. A miss suggests a wrong gain.",
+    id="short_wave_flux",
+    about="record",
+    title="Short waves gain no energy flux toward the shore",
+    advice="One gauge probably has a wrong gain. Compare the heights along the row.",
+    sense="most",
 )
-_PHASE = Question(
+_PHASE = CheckDefinition(
     "waves pass each gauge in turn",
     "rad",
     "the linear dispersion relation",
     "The lag near the peak frequency behind the gauge before, at the worst unbroken gauge. The "
     "allowance is 10% and 0.1 rad, plus the standing pattern of the measured reflection. A miss "
     "suggests swapped gauges, one flipped sign, or a wrong position, depth or clock.",
+    id="wave_arrival_times",
+    about="record",
+    title="Waves reach each gauge at the expected time",
+    advice="Two gauges may be swapped, or one may have a wrong sign, position, depth or clock. "
+    "The details name the gauge.",
 )
-_REFLECTION = Question(
+_REFLECTION = CheckDefinition(
     "less is reflected than arrives",
     "1",
     "least squares for two waves (Mansard & Funke 1980)",
     "The short waves' reflection coefficient. The allowance is 0.05, for calibration. A miss "
     "suggests gauges in the wrong order: x points shoreward.",
+    id="reflection_below_one",
+    about="record",
+    title="The reflection coefficient is below 1",
+    advice="The gauges may be in the wrong order: x points shoreward.",
+    sense="most",
 )
-_GROUP_SPEED = Question(
+_GROUP_SPEED = CheckDefinition(
     "groups travel at the group speed",
     "1",
     f"{_JANSSEN}, figure 3",
     "Seaward of the surf zone, at the peak frequency. The allowance is 10% for finite height, plus "
     "the change of speed from the peak to the centroid. A miss suggests wrong positions or clocks.",
+    id="group_speed",
+    about="theory",
+    title="Wave groups travel at the group speed",
+    advice="Check the positions and the clocks.",
 )
-_TROUGH = Question(
+_TROUGH = CheckDefinition(
     "long-wave troughs lie under the groups",
     "1",
     f"{_JANSSEN}, figure 7a",
     "The mean correlation at zero lag, seaward of the surf zone, must be negative.",
+    id="bound_wave_trough",
+    about="theory",
+    title="Long-wave troughs lie under the wave groups",
+    advice="The sign of the elevation may be wrong, or free long waves may hide the bound ones.",
+    sense="effect",
 )
-_LAG = Question(
+_LAG = CheckDefinition(
     "the trough's lag grows shoreward",
     "s",
     f"the amplitude evolution model, {_JANSSEN}, eq. 23, over the spectrum of groups",
     "While the short waves keep 85% of their flux; of the incoming long waves alone, if the row "
     "is dense. The allowance is a factor of two, as the model has one carrier wave. "
     "A miss may come from free waves that the board makes or reflects.",
+    id="bound_wave_lag",
+    about="theory",
+    title="The long wave falls behind its group toward the shore",
+    advice="The wave board may make or reflect free long waves. Look at the incoming and outgoing"
+    " heights.",
 )
-_INSHORE = Question(
+_INSHORE = CheckDefinition(
     "the correlation turns positive inshore",
     "1",
     f"{_JANSSEN}, paragraph 35",
     "At the last gauge, in the inner surf zone, high waves ride on the long waves' crests.",
+    id="inner_surf_correlation",
+    about="theory",
+    title="In the inner surf zone, high waves ride on long-wave crests",
+    advice="The sign of the elevation may be wrong. Check the last gauge.",
+    sense="effect",
 )
-_INCOMING = Question(
+_INCOMING = CheckDefinition(
     "incoming long waves outgrow Green's law",
     "1",
     f"{_JANSSEN}, figure 8b",
     "The shoaling exponent must lie between a free wave's ¼ and local equilibrium's 5/2.",
+    id="incoming_long_wave_growth",
+    about="theory",
+    title="Incoming long waves grow faster than Green's law",
+    advice="Check the depths and the gains.",
 )
-_OUTGOING = Question(
+_OUTGOING = CheckDefinition(
     "outgoing long waves follow Green's law",
     "1",
     f"{_JANSSEN}, paragraph 57",
     "The shoaling exponent. The allowance is 0.15, for friction and for slopes too steep for it.",
+    id="outgoing_long_wave_decay",
+    about="theory",
+    title="Outgoing long waves follow Green's law",
+    advice="Check the depths and the gains.",
 )
-_FREE = Question(
+_FREE = CheckDefinition(
     "outgoing long waves travel at √(gh)",
     "1",
     f"{_JANSSEN}, figure 5",
     "The allowance is 5%, for dispersion and for the depth between gauges.",
+    id="outgoing_long_wave_speed",
+    about="theory",
+    title="Outgoing long waves travel at the shallow-water speed",
+    advice="Check the depths, the positions and the clocks.",
 )
-_SET_DOWN = Question(
+_SET_DOWN = CheckDefinition(
     "mean level follows the set-down formula",
     "m",
     "Longuet-Higgins 2005, eq. 4.14",
     "The fall of level along the row, from a regression on the formula. The allowance is 20% for "
     "linear theory, and upward also the rise if all the flux lost so far went in breaking.",
+    id="set_down",
+    about="theory",
+    title="The set-down outside the surf zone matches theory",
+    advice="The zeros of the gauges may have drifted, or a gain or sign may be wrong. Check them "
+    "in still water.",
 )
-_SET_UP = Question(
+_SET_UP = CheckDefinition(
     "mean level rises through the surf zone",
     "m",
     "the momentum balance (Longuet-Higgins 2005, eq. 3.2)",
     "The rise from a regression on the measured radiation stress. The allowance is 40%, as linear "
     "theory has no roller.",
+    id="set_up",
+    about="theory",
+    title="The set-up in the surf zone matches the momentum balance",
+    advice="The zeros of the gauges may have drifted, or a gain or sign may be wrong. Check them "
+    "in still water.",
 )
 
 
@@ -151,7 +207,7 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     returned = float(np.nan_to_num(row.get("reflection", 0)))
     if returned > _STANDING:
         why = "The waves are too nearly standing, or the first gauges are misplaced."
-        yield from (question.undecided(why) for question in (_FLUX, _PHASE))
+        yield from (definition.undecided(why) for definition in (_FLUX, _PHASE))
         return
     row = row.isel(gauge=row["energy_flux"].notnull().values)
     flux = row["energy_flux"].values
@@ -169,8 +225,8 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     if telling.any():
         at = np.argmax(np.where(telling, np.abs(miss) / (ci + allowance), -1))
         where = f"Gauge {int(row['gauge'][at])}, at x = {float(row['x'][at]):g} m."
-        question = replace(_PHASE, note=f"{where} {_PHASE.note}")
-        yield question.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
+        definition = replace(_PHASE, note=f"{where} {_PHASE.note}")
+        yield definition.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
 
 
 def _reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
@@ -213,19 +269,19 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
 
 def _levels(row: xr.Dataset) -> Iterator[Check]:
     surf = row["x"].values[row["surf_zone"].values > 0]
-    question = _SET_DOWN
+    definition = _SET_DOWN
     if surf.size:
         where = f"It does not apply in the surf zone, from x = {surf[0]:g} m on."
-        question = replace(question, note=f"{where} {question.note}")
+        definition = replace(definition, note=f"{where} {definition.note}")
     if not row["zeroed"]:
-        yield question.undecided("The mean levels hold a tide or another datum.")
+        yield definition.undecided("The mean levels hold a tide or another datum.")
         return
     if row["demeaned"] > 0:
         why = "Every mean level is zero, so the means seem to have been removed from the records."
-        yield from (each.undecided(why) for each in (question, _SET_UP)[: 1 + bool(surf.size)])
+        yield from (each.undecided(why) for each in (definition, _SET_UP)[: 1 + bool(surf.size)])
         return
     fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
-    check = _between(question, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    check = _between(definition, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
     if row.get("reflection", 0) > _SHIFTING and not surf.size:
         check = check.unless("The formula is for waves that go one way, and these partly stand.")
     # The level goes on falling under the first breakers. A rise there is still a fault.
@@ -241,7 +297,7 @@ def _measured(row: xr.Dataset, name: str, expected: float) -> tuple[float, float
 
 
 def _between(
-    question: Question,
+    definition: CheckDefinition,
     row: xr.Dataset,
     name: str,
     expected: float,
@@ -256,9 +312,9 @@ def _between(
     seen, expected, ci = _measured(row, name, (low + high) / 2 if np.isnan(expected) else expected)
     tolerance = ci + (high - expected if seen > expected else expected - low)
     if np.isnan(seen + tolerance):
-        return question.undecided("Too little data.", seen, expected)
+        return definition.undecided("Too little data.", seen, expected)
     if abs(seen - expected) > tolerance:
-        return question.verdict("fail", seen, expected, tolerance)
+        return definition.verdict("fail", seen, expected, tolerance)
     if (seen - null) * np.sign(expected - null) <= ci:
-        return question.undecided("The interval is too wide to tell.", seen, expected, tolerance)
-    return question.verdict("pass", seen, expected, tolerance)
+        return definition.undecided("The interval is too wide to tell.", seen, expected, tolerance)
+    return definition.verdict("pass", seen, expected, tolerance)

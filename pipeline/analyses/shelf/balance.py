@@ -8,8 +8,8 @@ import xarray as xr
 
 from ....records.deployment import Deployment, Site
 from ....theory.shoaling import RIPPLE_CONSTANT, ripple_friction_number, unbroken_slope
-from ...checks import Check, Question
-from ...interfaces import Findings, Overview
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Overview
 from ...kernels.energy_balance import RAYLEIGH
 from ...kernels.jackknife import Estimate
 from ...measurements import Measurement
@@ -19,30 +19,46 @@ from .friction import Seabed, carried, friction_between
 from .stations import Station, stations_in
 
 _PAPER = "Longuet-Higgins 2005"
-_FLUX = Question(
+_FLUX = CheckDefinition(
     "swell gains no energy flux shoreward",
     "1",
     f"conservation of energy ({_PAPER}, eq. 6.1)",
     "The worst ratio of a station's flux to the one before. The allowance is 15%, for refraction "
     "and calibration. A miss suggests a wrong gain or position, or a sea that is not steady.",
+    id="swell_flux",
+    about="record",
+    title="Swell gains no energy flux toward the shore",
+    advice="A gain or a position may be wrong, or the sea may not be steady.",
+    sense="most",
 )
-_RIPPLES = Question(
+_RIPPLES = CheckDefinition(
     "friction is no more than ripples give",
     "1",
     f"{_PAPER}, eq. 7.1",
     "P·ρ/ρ' from the first to the last unbroken station. P is known only to an order of magnitude, "
     "so it may reach three times 0.08. A miss suggests a wrong gain or position.",
+    id="friction_limit",
+    about="theory",
+    title="Bed friction is no more than ripples can give",
+    advice="A gain or a position may be wrong. Compare the heights at the stations.",
+    sense="most",
 )
-_ONE_CONSTANT = Question(
+_ONE_CONSTANT = CheckDefinition(
     "one friction constant explains every station",
     "m",
     f"{_PAPER}, eq. 6.1 and 7.1",
     "Hm0 at the worst of the stations between those that gave the constant. The allowance is 10%, "
     "for refraction and for a bed that varies.",
+    id="friction_constant",
+    about="theory",
+    title="One friction constant explains every station",
+    advice="The bed may change along the way, or one station may have a wrong gain.",
 )
 
 
-def conclude(groups: Mapping[str, xr.Dataset], deployment: Deployment) -> Findings | None:
+def pool_and_check(
+    groups: Mapping[str, xr.Dataset], deployment: Deployment
+) -> AnalysisResult | None:
     """None unless some interval has two stations that are well apart."""
     parts, checks, table = {}, [], []
     for index, survey in enumerate(deployment.intervals):
@@ -56,7 +72,7 @@ def conclude(groups: Mapping[str, xr.Dataset], deployment: Deployment) -> Findin
     dataset = xr.concat(list(parts.values()), "interval", "all", join="outer")
     names = labels("station", dataset["station"].values, "name of the instrument")
     coords = {"station": names, "interval": labels("interval", list(parts), "interval")}
-    return Findings(dataset.assign_coords(coords), checks, table)
+    return AnalysisResult(dataset.assign_coords(coords), checks, table)
 
 
 def _balance(stations: list[Station], site: Site) -> xr.Dataset:
@@ -156,5 +172,5 @@ def _rows(shelf: xr.Dataset) -> Iterator[dict[str, str]]:
 
 
 OVERVIEW = Overview(
-    "shelf", conclude, (figures.transect, figures.shoaling_laws), (Measurement.ELEVATION,)
+    "shelf", pool_and_check, (figures.transect, figures.shoaling_laws), (Measurement.ELEVATION,)
 )

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ....records.probe import Probe
 from ....theory.base import Array
-from ...checks import Check, Question
+from ...checks import Check, CheckDefinition
 from ...interfaces import Context, Table
 from ...kernels.jackknife import Estimate
 from ...kernels.turbulence.banded import PER_OCTAVE, band_edges
@@ -28,19 +28,29 @@ from ...results import (
 FREQUENCY = "turbulence_frequency"
 CURVES = {"turbulence_spectrum": "measured", "turbulence_fit": "inertial range plus noise"}
 POOLED = ("dissipation", "noise_floor", *EVIDENCE)
-_SLOPE = Question(
+_SLOPE = CheckDefinition(
     "the turbulence falls as f^(−5/3)",
     "1",
     "Kolmogorov's inertial range, carried by waves and current (Lumley & Terray 1983)",
     "The slope in the band that gives the dissipation, corrected for noise and for the sensor's "
     "averaging. The allowance is 1/3. A miss suggests a filter, vibration, a wake or a wrong band.",
+    id="inertial_slope",
+    about="theory",
+    title="The turbulence spectrum has the −5/3 slope",
+    advice="A filter, vibration or a wake may be in the record, so do not trust the dissipation. "
+    "Look at the spectrum, and choose another band.",
 )
-_ISOTROPY = Question(
+_ISOTROPY = CheckDefinition(
     "the small eddies are isotropic",
     "1",
     "local isotropy, by which a spectrum across the flow is 4/3 of that along it",
     "ε^(2/3) from u and v, or from a profiler's structure function, over that from the vertical "
     "spectrum. The allowance is a factor of 1.5. A miss suggests a wrong gain, or a wake.",
+    id="isotropy",
+    about="theory",
+    title="The small eddies are isotropic",
+    advice="One component may have a wrong gain, or lie in a wake. Do not trust the dissipation "
+    "until you know which.",
 )
 _FLATTENED = (
     "The ratio is high, as it is where the bed or stratification flattens the eddies, or "

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.quantities.turbulence import ENERGY, SPECTRAL, STRESS
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence.dissipation import at_point
 from ...kernels.turbulence.energy import kinetic_energy
 from ...kernels.turbulence.stress import plain_where_calm
@@ -40,7 +40,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
 def _at(point: Point, row: list[Point], depth: float | None, context: Context[Any]) -> xr.Dataset:
     flow, height = stress.flow_at(point), point["velocity_height"]
     filled = np.stack([flagged(point.record, name, Reason.FILLED) for name in "uvw"])
-    probe = probe_of(context).as_stated(point.record.attrs)
+    probe = probe_of(context)
     found = at_point(flow, point.rate, probe, height, band_of(context), filled)
     energy = kinetic_energy(flow, point.rate, found)
     (name,) = ENERGY
@@ -50,7 +50,7 @@ def _at(point: Point, row: list[Point], depth: float | None, context: Context[An
     return inertial.summary("point", found.dissipation, found.vertical, more).isel(point=0)
 
 
-def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         return burst_mean(part, *inertial.POOLED, *ENERGY, *STRESS, *CURVES, varying=_VARYING)
 
@@ -61,7 +61,7 @@ def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
         for means in [burst_mean(at, "dissipation_slope", "isotropy")]
         for check in inertial.checks(means, at["dissipation_problem"].values, context)
     ]
-    return Findings(results, checks, inertial.table(results, _cells))
+    return AnalysisResult(results, checks, inertial.table(results, _cells))
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:
@@ -79,7 +79,7 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (figures.inertial_range, figures.by_burst),
     averaged=tuple(CURVES),
     name="turbulence",

@@ -10,7 +10,7 @@ from ....records.cf import ATTRIBUTES
 from ....records.layout import sampling_rate
 from ....records.quantities.turbulence import SPECTRAL, STRUCTURE
 from ....theory.base import Array
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence.banded import FEWEST_SAMPLES
 from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
@@ -68,7 +68,7 @@ def _summary(
     slant = np.cos(np.radians(getattr(context.setup, "beam_angle_deg", 0.0)))
     spacing = float(np.abs(np.diff(record["range"].values)).mean() / slant)
     cell = replace(probe_of(context), length=spacing, paths=((0.0, 0.0, 1.0),))
-    probe, rate = cell.as_stated(record.attrs), sampling_rate(record)
+    probe, rate = cell, sampling_rate(record)
     found = along_beams(beams, filled, flow, rate, probe, spacing, height, band_of(context))
     structure, (name,) = found.structure, STRUCTURE
     more = tabled(dim, {name: structure.rate.value, f"{name}_ci": structure.rate.ci})
@@ -83,7 +83,7 @@ def _summary(
     return summary.assign_coords(separation=separation)
 
 
-def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         return burst_mean(part, *inertial.POOLED, *STRUCTURE, *CURVES, *_CURVES, varying=_RATES)
 
@@ -94,7 +94,7 @@ def conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
     checks = inertial.checks(typical, bursts["dissipation_problem"].values, context)
     if "height" in bursts.dims and typical["isotropy"] < 1 / ISOTROPY_FACTOR:
         checks = [check.unless(_NO_V) for check in checks]
-    return Findings(results, checks, inertial.table(results, _cells))
+    return AnalysisResult(results, checks, inertial.table(results, _cells))
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:
@@ -116,7 +116,7 @@ def _median(values: xr.DataArray) -> float:
 def _analysis(summarise: Any, needs: Measurement) -> Analysis:
     return Analysis(
         summarise,
-        conclude,
+        pool_and_check,
         (figures.profiles,),
         averaged=(*CURVES, *_CURVES),
         name="turbulence",

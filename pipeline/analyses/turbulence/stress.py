@@ -10,7 +10,7 @@ import xarray as xr
 from ....records.quantities.turbulence import STRESS
 from ....theory import wavenumber
 from ....theory.base import GRAVITY, Array
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence import stress
 from ...kernels.turbulence.banded import FEWEST_SAMPLES, Waves, waves_in
 from ...kernels.turbulence.stress import PRESSURE, SECOND_SENSOR, Stress
@@ -129,12 +129,12 @@ def _by_meter(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     return _with_partner(burst, context, surfaces=False)
 
 
-def _conclude(bursts: xr.Dataset, context: Context[Any]) -> Findings:
+def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         return burst_mean(part, *STRESS, varying=STRESS)
 
     results = with_pooled(bursts, context.deployment, pool)
-    return Findings(results, table=table(results, cells))
+    return AnalysisResult(results, table=table(results, cells))
 
 
 BY_SURFACE = Analysis(

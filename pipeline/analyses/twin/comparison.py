@@ -9,10 +9,10 @@ import xarray as xr
 
 from ....records.quantities import QUANTITIES
 from ....theory.base import Array, ratio
-from ...checks import Question
+from ...checks import CheckDefinition
 from ...engine.bursts import Cleaned
 from ...engine.groups import Group
-from ...interfaces import Findings
+from ...interfaces import AnalysisResult
 from ...measurements.points import Point, points
 from ...results import labels, quantity, rounded, tabled
 from .figure import COMPARED, side_by_side
@@ -23,12 +23,19 @@ _ALLOWANCE = 0.1
 _AWASH, _SHORE = 0.75, 0.25
 _DEMEANED = 5e-4  # of Hm0; no zero is as good as this
 _UNKNOWN_WAVES = 20  # mean periods at the start, in which waves from before the record pass
-_HEIGHTS = Question(
+_HEIGHTS = CheckDefinition(
     "Hm0 matches the twin's",
     "1",
     "a simulation from the most seaward sensor, with the model's constants",
     "The rms relative difference over all bursts and the other sensors, but those in the swash. "
     "Both share the same waves, so there is no sampling error; the allowance for the model is 10%.",
+    id="twin_hm0",
+    about="theory",
+    title="Measured Hm0 matches the simulated twin",
+    advice="Check the gains, positions and depths of the sensors, and the profile. The model may "
+    "also be outside its range.",
+    sense="most",
+    share=True,
 )
 
 
@@ -69,7 +76,7 @@ def compare(
     known = misses[np.isfinite(misses) & ~swash[:, 1:]]
     check = _HEIGHTS.agrees(np.sqrt(np.mean(known**2)) if len(known) else np.nan, 0, 0, _ALLOWANCE)
     means = _means(dataset)
-    findings = Findings(dataset, [check], _table(means))
+    findings = AnalysisResult(dataset, [check], _table(means))
     return Group(key, "twin", findings, figures=[partial(side_by_side, means, model)])
 
 

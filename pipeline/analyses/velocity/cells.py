@@ -6,7 +6,7 @@ import xarray as xr
 from ....records.layout import sampling_rate
 from ....records.setups.adv import AquadoppHR
 from ....theory.base import ratio
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import orbits
 from ...measurements import Measurement
 from ...measurements.flags import usable
@@ -47,7 +47,7 @@ def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
     return xr.Dataset(variables, {"range": record["range"].variable})
 
 
-def conclude(bursts: xr.Dataset, context: Context[AquadoppHR]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[AquadoppHR]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, "bed_range", "cells", "orbital_profile")
         return direction.pooled(part).assign(
@@ -60,7 +60,7 @@ def conclude(bursts: xr.Dataset, context: Context[AquadoppHR]) -> Findings:
 
     results = with_pooled(bursts, context.deployment, pool)
     checks = [direction.shoreward_check(results, context.deployment.site)]
-    return Findings(results, checks, point_table(results, cells))
+    return AnalysisResult(results, checks, point_table(results, cells))
 
 
 def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
@@ -87,7 +87,7 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (profiles, figures.motion),
     name="velocity_cells",
     needs=(Measurement.VELOCITY_CELLS,),

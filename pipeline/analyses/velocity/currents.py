@@ -4,7 +4,7 @@ import xarray as xr
 
 from ....records.quantities.flow import CURRENT
 from ....theory.base import Array
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.uncertainty import mean_half_width
 from ...measurements import Measurement
 from ...measurements.flags import usable
@@ -44,7 +44,7 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     return burst_mean(bursts, *(name for name in CURRENT if name in bursts), varying=CURRENT)
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
             f"mean {name} (m/s)": plus_minus(at[mean], at[f"{mean}_ci"], 3)
@@ -53,12 +53,12 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         } | {"no velocity": why_none(at["velocity_problem"])}
 
     results = with_pooled(bursts, context.deployment, pooled)
-    return Findings(results, table=point_table(results, cells))
+    return AnalysisResult(results, table=point_table(results, cells))
 
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (figures.motion,),
     name="currents",
     needs=(Measurement.VELOCITY,),

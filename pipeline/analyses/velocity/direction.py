@@ -8,8 +8,8 @@ import xarray as xr
 from ....records.deployment import Site
 from ....records.quantities.flow import DIRECTION
 from ....theory.base import Array
-from ...checks import Check, Question
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import Orbits, folded, mean_direction, orbits
 from ...measurements import Measurement
 from ...measurements.points import fact, point_coords, point_dims
@@ -40,12 +40,17 @@ _DIAGNOSTICS = {
 }
 LEAST_CORRELATION = 0.5  # below this, waves are not what moves the water
 
-_SHOREWARD = Question(
+_SHOREWARD = CheckDefinition(
     "waves travel toward the shore",
     "1",
     "linear theory: under a crest the water moves with the wave",
     "The lowest correlation of pressure with the shoreward orbital velocity. If it is negative, "
     "the x axis may point offshore: check heading_deg or site.shoreward_deg.",
+    id="shoreward_waves",
+    about="record",
+    title="Waves travel toward the shore",
+    advice="The x axis may point offshore. Check heading_deg and site.shoreward_deg.",
+    sense="effect",
 )
 
 
@@ -112,11 +117,11 @@ def mean_angle(degrees: xr.DataArray, turn: float) -> Array:
     return folded(mean_direction(degrees.values, turn, degrees.dims.index("burst")), turn)
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     results = with_pooled(bursts, context.deployment, pooled)
     surface = context.partner or "hm0" in bursts
     checks = [shoreward_check(results, context.deployment.site)] if surface else []
-    return Findings(results, checks, point_table(results, cells))
+    return AnalysisResult(results, checks, point_table(results, cells))
 
 
 def shoreward_check(results: xr.Dataset, site: Site) -> Check:
@@ -145,7 +150,7 @@ def cells(at: xr.Dataset) -> dict[str, str]:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     name="direction",
     needs=(Measurement.VELOCITY,),
     partner_needs=(Measurement.ELEVATION,),

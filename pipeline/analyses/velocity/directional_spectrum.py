@@ -5,7 +5,7 @@ import xarray as xr
 
 from ....records.quantities.systems import SYSTEMS
 from ....theory.base import Array, ratio
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.directional_spectrum import STEP, directional_moments, maximum_entropy, spread_of
 from ...kernels.spectra import segments
 from ...kernels.wave_systems import wave_systems
@@ -76,7 +76,7 @@ def _at(puv: Puv, context: Context) -> xr.Dataset:
     return xr.Dataset(fields, {"frequency": frequency_axis(frequency)})
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, *SYSTEMS, _SPECTRUM)
         for name in (name for name, row in SYSTEMS.items() if row.turn):
@@ -93,7 +93,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     results = with_pooled(bursts, context.deployment, pool)
     results = results.assign(_spectra(results, "") | _spectra(results, "interval_"))
     two = results["separation_frequency"].notnull().any()
-    return Findings(results, table=point_table(results, cells) if two else [])
+    return AnalysisResult(results, table=point_table(results, cells) if two else [])
 
 
 def _spectra(results: xr.Dataset, prefix: str) -> Fields:
@@ -166,7 +166,7 @@ def figure(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (figure,),
     name="directional_spectrum",
     needs=(Measurement.VELOCITY,),

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ....theory.base import GRAVITY, Array, ratio
-from ...checks import Check, Question
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.pressure import velocity_per_head
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import frequency_scatter, half_width
@@ -41,8 +41,26 @@ _NOTE = (
 )
 _SOURCE = "linear wave theory (Trowbridge & Agrawal 1995, figure 4)"
 # Format 1 fixed these two names, and which way up each gives the ratio.
-_OWN = Question("velocity matches the pressure", "1", _SOURCE, _NOTE.format("theory over measured"))
-_JOINT = Question("velocity matches pressure", "1", _SOURCE, _NOTE.format("measured over theory"))
+_OWN = CheckDefinition(
+    "velocity matches the pressure",
+    "1",
+    _SOURCE,
+    _NOTE.format("theory over measured"),
+    id="velocity_own_pressure",
+    about="record",
+    title="Velocity and pressure agree with linear theory",
+    advice="Check the units and gains of both, and the heights of the sensors above the bed.",
+)
+_JOINT = CheckDefinition(
+    "velocity matches pressure",
+    "1",
+    _SOURCE,
+    _NOTE.format("measured over theory"),
+    id="velocity_partner_pressure",
+    about="record",
+    title="Velocity and pressure agree with linear theory",
+    advice="Check the units and gains of both, and the heights of the sensors above the bed.",
+)
 
 
 def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
@@ -98,7 +116,7 @@ def _predicted(frequency: Array, point: Point, surface: Point | None, context: C
     return np.where(frequency <= top, density * factor**2, np.nan)
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         return burst_mean(part, "velocity_ratio", *_SPECTRA)
 
@@ -111,10 +129,10 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     if context.partner:
         parts = by_interval(bursts, context.deployment)
         checks = [check.within(s.name) for s, part in parts for check in _checks(_JOINT, part, 1)]
-    return Findings(results, checks, point_table(results, cells))
+    return AnalysisResult(results, checks, point_table(results, cells))
 
 
-def _checks(question: Question, bursts: xr.Dataset, power: int) -> Iterator[Check]:
+def _checks(definition: CheckDefinition, bursts: xr.Dataset, power: int) -> Iterator[Check]:
     names = [
         name
         for name in ("velocity_ratio", "pressure_correlation", "relative_height")
@@ -123,10 +141,10 @@ def _checks(question: Question, bursts: xr.Dataset, power: int) -> Iterator[Chec
     for scope, at in each_point(burst_mean(bursts, *names)):
         share = at.velocity_ratio**power
         ci = share * at.velocity_ratio_ci / at.velocity_ratio
-        check = question.agrees(share, 1, ci, 0.1, precision=0.2)
+        check = definition.agrees(share, 1, ci, 0.1, precision=0.2)
         if abs(float(at.get("pressure_correlation", 1))) < LEAST_CORRELATION:
             why = "Pressure and velocity are too little alike to be the same waves."
-            check = question.undecided(why, share, 1)
+            check = definition.undecided(why, share, 1)
         yield outside_surf(check, float(at.get("relative_height", 0))).within(*scope)
 
 
@@ -139,7 +157,7 @@ def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (spectra,),
     streamed=tuple(_SPECTRA),
     averaged=tuple(_SPECTRA),

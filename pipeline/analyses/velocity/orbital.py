@@ -5,8 +5,8 @@ import xarray as xr
 
 from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
-from ...checks import Check, Question
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.slope import log_slope
 from ...kernels.spectra import segments
 from ...kernels.turbulence.advection import horizontal_shape
@@ -34,7 +34,7 @@ from .direction import mean_angle
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
 _IDEAL = "ideal_inertial_slope"
-_INERTIAL = Question(
+_INERTIAL = CheckDefinition(
     "the spectrum has an inertial range",
     "1",
     "Kolmogorov's f^(−5/3) (Trowbridge & Agrawal 1995, figure 4)",
@@ -42,6 +42,10 @@ _INERTIAL = Question(
     "and noise can undo that. So the expected slope is −5/3, or the steeper one that the declared "
     "averaging makes of it, whichever is nearer. The allowance is 1/3: half the way to the f^(−1) "
     "of larger eddies.",
+    id="horizontal_inertial_range",
+    about="theory",
+    title="The horizontal spectrum has an inertial range",
+    advice="Waves, noise or a wake fill the band. Choose another processing.inertial_band.",
 )
 
 
@@ -98,7 +102,7 @@ def _slope(
     return float(slopes[0]), float(half_width(jackknife_scatter(slopes[1:])))
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         slopes = [name for name in ("inertial_slope", _IDEAL) if name in part]
         means = burst_mean(part, *ORBITAL, *slopes, *_SPECTRA)
@@ -110,7 +114,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     for name in results["interval"].values.tolist() if _inertial_band(context) else ():
         for scope, at in each_point(results.sel(interval=name)):
             checks.append(_inertial_check(at).within(name, *scope))
-    return Findings(results, checks, point_table(results, _cells))
+    return AnalysisResult(results, checks, point_table(results, _cells))
 
 
 def _inertial_check(at: xr.Dataset) -> Check:
@@ -137,7 +141,7 @@ def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (spectra,),
     streamed=tuple(_SPECTRA),
     averaged=tuple(_SPECTRA),

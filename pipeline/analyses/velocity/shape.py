@@ -6,7 +6,7 @@ import xarray as xr
 from ....records.layout import sampling_rate
 from ....records.quantities.shape import VELOCITY_SHAPE
 from ....theory.base import Array, ratio
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.moments import third_moments
 from ...kernels.spectra import detrended, segments
 from ...kernels.uncertainty import mean_half_width
@@ -60,7 +60,7 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     return burst_mean(bursts, *VELOCITY_SHAPE, varying=("undertow",))
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
             f"{moment} of u": interval_mean(at, f"u_{moment}", 2)
@@ -68,12 +68,12 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
         }
 
     results = with_pooled(bursts, context.deployment, pooled)
-    return Findings(results, table=point_table(results, cells))
+    return AnalysisResult(results, table=point_table(results, cells))
 
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     name="velocity_shape",
     needs=(Measurement.VELOCITY,),
     gives=VELOCITY_SHAPE,

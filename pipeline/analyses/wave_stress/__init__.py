@@ -17,7 +17,7 @@ from . import (
 
 PROFILES = Analysis(
     profiles.summarise,
-    losses.conclude,
+    losses.pool_and_check,
     profile_figures.FIGURES,
     streamed=(*profiles.SPECTRA, *bispectra.RESULTS),
     averaged=(*profiles.SPECTRA, *bispectra.SUMS),
@@ -27,7 +27,7 @@ PROFILES = Analysis(
 )
 TRANSFER = Analysis(
     transfer.summarise,
-    transfer_checks.conclude,
+    transfer_checks.pool_and_check,
     (*transfer_figures.FIGURES, forced.figure),
     streamed=(*gains.RESULTS, *bispectra.RESULTS),
     averaged=(*gains.SUMS, "expected", *bispectra.SUMS),

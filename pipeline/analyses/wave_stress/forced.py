@@ -8,7 +8,7 @@ import xarray as xr
 from ....records.setups.cdp import CdpSetup
 from ....theory import bound_velocity_transfer, velocity_transfer
 from ....theory.base import Array
-from ...checks import Check, Question
+from ...checks import Check, CheckDefinition
 from ...interfaces import Context
 from ...kernels.spectra import CrossSpectra
 from ...plotting import BLUE, INK, VERMILION, TitledFigure, legend_above, panels
@@ -19,13 +19,17 @@ ORDERS = (2, 3)
 _WIDTH = 0.15  # of each harmonic's band, either way, as a share of its frequency
 _LEVELS = np.linspace(0, 1, 41)
 
-_BETWEEN = Question(
+_BETWEEN = CheckDefinition(
     "the second harmonic of u lies between a free and a forced wave",
     "1",
     "Zou, Hay & Bowen (2003), fig. 14",
     "The gain from the surface to u around twice the peak frequency, in the upper bins, over a "
     "free wave's. The expected value is the nearest that a mixture of the two can give. The "
     "allowance is 5%. A miss suggests a filter in either instrument, or a wrong depth.",
+    id="u_second_harmonic",
+    about="theory",
+    title="The second harmonic of u lies between a free and a forced wave",
+    advice="One instrument may filter its signal, or the depth may be wrong.",
 )
 
 

@@ -18,8 +18,8 @@ from ....theory.dispersion import bed_orbital_velocity, shallowness
 from ....theory.ranges import LINEAR, Regime
 from ....theory.stress import random_breaking_dissipation
 from ....theory.wave_current import WaveLayer, mean_current
-from ...checks import Check, Question
-from ...interfaces import Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Context
 from ...kernels.jackknife import Estimate
 from ...results import (
     Fields,
@@ -40,26 +40,38 @@ _SHOALING = 0.3  # degrees
 _REFORMING = "Only where site.profile rises shoreward must waves of this height be breaking."
 _BREAKERS = (0.6, 1.3)  # the coefficient B, from spilling to plunging waves
 
-_FRICTION = Question(
+_FRICTION = CheckDefinition(
     "friction lowers ⟨uw⟩ above the layer",
     "m2 s-2",
     "Zou, Bowen & Hay (2006), eq. 37",
     "⟨uw⟩ less the parts of the slope and the housings. The interval includes the survey's "
     "uncertainty in slope. The allowance is 40%, for the layer's model.",
+    id="wave_stress_friction",
+    about="theory",
+    title="Bed friction lowers the wave shear stress ⟨uw⟩",
+    advice="A small error of tilt or slope hides this effect. Check tilt_deg and site.slope_deg.",
 )
-_BREAKING = Question(
+_BREAKING = CheckDefinition(
     "breaking makes ⟨uw⟩ grow with height",
     "1",
     "Zou, Bowen & Hay (2006), eq. 40 and fig. 6; bores as in Thornton & Guza (1983)",
     "The breaker coefficient B that gives the gradient of ⟨uw⟩, less that of unbroken waves. It "
     "must be clear of zero, and may be from 0.6 to 1.3.",
+    id="wave_stress_breaking",
+    about="theory",
+    title="Wave breaking makes ⟨uw⟩ grow with height",
+    advice="Hardware near the beams changes ⟨uw⟩ too. Check the housings and the tilt.",
 )
-_STREAMING = Question(
+_STREAMING = CheckDefinition(
     "the layer streams with the waves",
     "m s-1",
     "Longuet-Higgins (2005), eq. 3.3, less Stokes's drift",
     "The mean flow at the top of the layer, less what the shear above accounts for. It must be "
     "clear of zero, and no more than a laminar layer's ¾·ub²/c. More suggests a zero offset.",
+    id="streaming",
+    about="theory",
+    title="The boundary layer streams in the direction of the waves",
+    advice="The velocity may have a zero offset. Check it in still water.",
 )
 _MEANINGS = {
     "friction_stress": ("m2 s-2", "<uw> above the layer, less the slope's and housings' parts"),
@@ -140,9 +152,9 @@ class _Profile:
         return Estimate(at_top - current, np.hypot(sampling, model))
 
 
-def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[CdpSetup]) -> AnalysisResult:
     """The profiler's findings, and these."""
-    found = profile_checks.conclude(bursts, context)
+    found = profile_checks.pool_and_check(bursts, context)
     means, parts, checks, table = pooled_alone(found.dataset), [], [], []
     for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
         mean = means.isel(interval=n)

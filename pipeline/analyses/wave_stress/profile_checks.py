@@ -7,8 +7,8 @@ import xarray as xr
 
 from ....records.deployment import Survey
 from ....records.setups.cdp import CdpSetup
-from ...checks import Check, Question
-from ...interfaces import Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Context
 from ...results import (
     burst_mean,
     by_interval,
@@ -26,58 +26,95 @@ _STRESS_PAPER = "Zou, Bowen & Hay (2006)"
 _SLOPE_ALLOWANCE = 0.05
 _FALL_ALLOWANCE = 1e-3  # of ⟨u²⟩: the stress of a 0.06° slope
 
-_SLOPE = Question(
+_SLOPE = CheckDefinition(
     "fitted slope matches the survey",
     "degree",
     "Zou, Hay & Bowen (2003), eqs. 28 and 29",
     "The allowance is site.slope_uncertainty_deg. A tilt of 1° looks like 1° of slope.",
+    id="surveyed_slope",
+    about="record",
+    title="The fitted bed slope matches the survey",
+    advice="A tilt of the instrument looks like a slope. Check tilt_deg and site.slope_deg.",
 )
-_STRESS = Question(
+_STRESS = CheckDefinition(
     "⟨uw⟩ matches sloping-bed theory",
     "m2 s-2",
     f"{_STRESS_PAPER}, eq. 26",
     "Mean over the bins. The allowance is the survey's uncertainty in slope, plus 5%.",
+    id="wave_stress_slope",
+    about="theory",
+    title="The wave shear stress ⟨uw⟩ matches sloping-bed theory",
+    advice="Check the tilt, the slope and the housings.",
 )
-_PEAK = Question(
+_PEAK = CheckDefinition(
     "⟨uw⟩ peaks in the boundary layer",
     "m2 s-2",
     f"{_STRESS_PAPER}, fig. 12",
     "Inside the layer, less that at two to four thicknesses. It must exceed the tolerance, which "
     "allows 2% for the fall that potential flow has anyway.",
+    id="wave_stress_peak",
+    about="theory",
+    title="The wave shear stress ⟨uw⟩ peaks in the boundary layer",
+    advice="The bed may be at another bin, or may be rippled. Look at the lowest bins.",
+    sense="effect",
 )
-_BLOCKING = Question(
+_BLOCKING = CheckDefinition(
     "⟨uw⟩ falls off unlike theory without the housings",
     "m2 s-2",
     f"{_STRESS_PAPER}, section 5.2",
     "Its fall from the lower to the upper third of the bins above the layer, less the unblocked "
     "theory's; positive is too fast. It must exceed the tolerance.",
+    id="flow_blocking_detected",
+    about="theory",
+    title="Flow blocking by the housings is detected in ⟨uw⟩",
+    advice="The declared housings should change ⟨uw⟩, and do not. Check their size and place.",
+    sense="effect",
 )
-_FALL = Question(
+_FALL = CheckDefinition(
     "⟨uw⟩ falls off as theory with the known housings",
     "m2 s-2",
     f"{_STRESS_PAPER}, section 5.2",
     "The allowance is 0.1% of ⟨u²⟩. A miss suggests hardware that the campaign does not declare.",
+    id="flow_blocking_explained",
+    about="theory",
+    title="The declared housings explain the flow blocking",
+    advice="Some hardware near the beams is not declared. Add it as a [[housing]].",
 )
-_ASYMMETRY = Question(
+_ASYMMETRY = CheckDefinition(
     "asymmetry of w changes sign with height",
     "1",
     "Zou, Hay & Bowen (2003), fig. 10",
     "Of its values just above the layer and in the top bins, the weaker; positive where the signs "
     "are opposite and as theory has them. It must exceed the tolerance.",
+    id="w_asymmetry_sign",
+    about="theory",
+    title="The asymmetry of w changes sign with height",
+    advice="Check the tilt, and the sign of the velocities.",
+    sense="effect",
 )
-_ECHO = Question(
+_ECHO = CheckDefinition(
     "bed echo stays in the bins that the geometry allows",
     "bins",
     f"{_STRESS_PAPER}, section 5.2",
     "Bins of u whose echo level shows the bed. The bed's place in its bin allows one more or less.",
+    id="bed_echo_bins",
+    about="record",
+    title="The bed echo is in the expected bins",
+    advice="Check the profiler's height, baseline and tilt.",
 )
-_RIPPLES = Question(
+_RIPPLES = CheckDefinition(
     "the ripples are no higher than stated",
     "m",
     "potential flow over a wavy bed",
     "The rms height that the fitted flow implies, against site.ripple_height. The allowance is "
     "three times that, as a profile shows one spot of the bed. State the true height and length. "
     "A wrong processing.relaxation can look like ripples too.",
+    id="ripple_height",
+    about="theory",
+    title="The ripples are no higher than stated",
+    advice="Give their true height and length in [site]. A wrong processing.relaxation can look "
+    "like ripples too.",
+    sense="most",
 )
 _POOLED = [
     *("slope_deg", "log10_z0", "friction_velocity", "layer_thickness", "depth", "theory_slope_deg"),
@@ -92,7 +129,7 @@ _POOLED = [
 ]
 
 
-def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[CdpSetup]) -> AnalysisResult:
     pooled = over_intervals(bursts, context.deployment, _pool)
     means = pooled_alone(pooled)
     checks, table, reason = [_echo_check(bursts)], [], ""
@@ -105,7 +142,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         table.append(_row(survey, part, mean))
     checks.append(_asymmetry_check(bursts).unless(reason))
     by_burst = bursts.drop_dims(["replicate", "source", "interval"])
-    return Findings(by_burst.merge(pooled, compat="override"), checks, table)
+    return AnalysisResult(by_burst.merge(pooled, compat="override"), checks, table)
 
 
 def _pool(part: xr.Dataset) -> xr.Dataset:

@@ -8,8 +8,8 @@ import xarray as xr
 from ....records.setups.cdp import CdpSetup
 from ....theory.base import Array, ratio
 from ....theory.ranges import CROSS_SHORE, LINEAR, Regime
-from ...checks import Check, Question
-from ...interfaces import Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import AnalysisResult, Context
 from ...kernels.uncertainty import REPLICATES, student
 from ...results import burst_mean, by_interval, over_intervals, plus_minus, quantity, rounded
 from . import forced
@@ -28,51 +28,93 @@ _MISFIT = (
 )
 _UNTOLD = "u is weak, and w is too noisy to tell oblique waves from a low gain."
 
-_CLOCK = Question(
+_CLOCK = CheckDefinition(
     "the clocks agree",
     "s",
     "the phase of u against the surface",
     "The worst burst, after the declared corrections. The allowance is both clock_uncertainty "
     "values. The analysis removes this offset whatever the verdict.",
+    id="clock_agreement",
+    about="record",
+    title="The instruments' clocks agree",
+    advice="One clock is wrong by more than was declared. Set clock_offset or clock_drift_ppm.",
 )
-_SAME_WAVES = Question(
+_SAME_WAVES = CheckDefinition(
     "both instruments see the same waves",
     "1",
     f"{_PAPER}, fig. 3",
     "Correlation of u with its prediction from the surface, in the worst burst. The allowance is "
     "for spread and turbulence. A miss suggests clocks further apart than max_clock_lag.",
+    id="surface_coherence",
+    about="record",
+    title="The profiler and the surface sensor see the same waves",
+    advice="Their clocks may be far apart, or a sign may be wrong. Set clock_offset, or raise "
+    "processing.max_clock_lag.",
+    sense="least",
 )
-_W = Question(
+_W = CheckDefinition(
     "sloping-bed theory fits w",
     "1",
     f"{_PAPER}, figs. 4 and 5",
     f"{_MISFIT} The allowance is 5%, plus the survey's uncertainty in slope.",
+    id="w_sloping_bed",
+    about="theory",
+    title="Sloping-bed theory predicts w from the surface",
+    advice="Check the tilt, the slope, the depth and the gains.",
+    sense="most",
+    share=True,
 )
-_FLAT = Question(
+_FLAT = CheckDefinition(
     "flat-bed theory is rejected for w",
     "1",
     f"{_PAPER}, figs. 4 and 5",
     f"{_MISFIT} It must exceed the tolerance, which allows 5%.",
+    id="w_flat_bed",
+    about="theory",
+    title="The bed slope is detected in w",
+    advice="The bed may be flatter than surveyed, or the instrument tilted. Check both.",
+    sense="effect",
+    share=True,
 )
-_U = Question(
-    "sloping-bed theory fits u", "1", f"{_PAPER}, figs. 4 and 5", f"{_MISFIT} The allowance is 5%."
+_U = CheckDefinition(
+    "sloping-bed theory fits u",
+    "1",
+    f"{_PAPER}, figs. 4 and 5",
+    f"{_MISFIT} The allowance is 5%.",
+    id="u_sloping_bed",
+    about="theory",
+    title="Sloping-bed theory predicts u from the surface",
+    advice="Check the gains, the depth and the heading.",
+    sense="most",
+    share=True,
 )
-_U_FLAT = Question(
+_U_FLAT = CheckDefinition(
     "the gain of u ignores the slope",
     "1",
     f"{_PAPER}, figs. 4 and 5",
     "Rms misfit of the gain to flat-bed theory, relative to that theory's. The allowance is 5%.",
+    id="u_gain",
+    about="theory",
+    title="The amplitude of u follows flat-bed theory",
+    advice="Check the gains, the depth and the heading.",
+    sense="most",
+    share=True,
 )
-_THIRD = Question(
+_THIRD = CheckDefinition(
     "the surface predicts the third moments of u",
     "1",
     f"{_PAPER}, fig. 9",
     "Distance between measured and predicted (skewness, asymmetry) in the upper bins. The "
     "allowance is 0.1, because linear theory takes bound harmonics for free waves.",
+    id="u_third_moments",
+    about="theory",
+    title="The surface predicts the skewness and asymmetry of u",
+    advice="A sign may be wrong, or spikes may remain. Look at the cleaned records.",
+    sense="most",
 )
 
 
-def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context[CdpSetup]) -> AnalysisResult:
     means = [n for n in map(str, bursts.data_vars) if n.startswith(("u_", "w_"))]
 
     def pool(part: xr.Dataset) -> xr.Dataset:
@@ -114,7 +156,7 @@ def conclude(bursts: xr.Dataset, context: Context[CdpSetup]) -> Findings:
         ["example", "example_height", "has_bin", "third_scatter"]
     )
     dataset = dataset.assign(_example(bursts))
-    return Findings(dataset.merge(pooled, compat="override"), checks, table)
+    return AnalysisResult(dataset.merge(pooled, compat="override"), checks, table)
 
 
 def _example(bursts: xr.Dataset) -> dict[str, xr.Variable]:

@@ -9,8 +9,8 @@ from ....records.cf import ATTRIBUTES
 from ....records.errors import DOUBT
 from ....records.numerals import percent
 from ....theory.base import GRAVITY, Array, ratio
-from ...checks import Check, Question
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.pressure import SURF, noise_floor, surface_from_pressure
 from ...kernels.spectra import segments
 from ...kernels.tide import without_tide
@@ -21,30 +21,50 @@ from ...systematic.surface import ORDERS
 from .doubts import in_none
 
 _PEAK_LIMIT = 0.9
-_RESOLVED = Question(
+_RESOLVED = CheckDefinition(
     "the spectral peak is below the cut-off",
     "1",
     "linear theory's attenuation of pressure with depth",
     "The highest ratio of peak frequency to cut-off. A peak at the cut-off is made by the "
     "correction: the waves are too short for this depth, or noise is being amplified.",
+    id="peak_below_cutoff",
+    about="record",
+    title="The spectral peak is below the pressure cut-off",
+    advice="The waves are too short to reach the sensor, or noise is amplified. First check that "
+    "the depth is right. Then mount the sensor higher, or set processing.cutoff.",
+    sense="most",
 )
 _MOST_NOISE = 0.1  # of the variance, which adds 5% to Hm0
-_SIGNAL = Question(
+_SIGNAL = CheckDefinition(
     "the waves stand above the amplified noise",
     "1",
     "the sensor's noise, measured near the Nyquist frequency",
     f"Share of results in which noise is over {_MOST_NOISE:.0%} of the variance.",
+    id="amplified_noise",
+    about="record",
+    title="The waves are larger than the amplified noise",
+    advice="The sea is too calm for this sensor at this depth. Lower processing.max_gain, or "
+    "mount the sensor higher.",
+    sense="most",
+    share=True,
 )
 _MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
 _MOST_GAIN = 100.0  # too noisy for a result, but enough to see what one misses
 _FEWEST_PERIODS = 100  # of the cut-off, or such a gain makes waves of the burst's ends
 _TAIL = 4.5  # a wind sea's spectrum falls as f⁻⁴ to f⁻⁵
-_COMPLETE = Question(
+_COMPLETE = CheckDefinition(
     "little of the sea lies above the cut-off",
     "1",
     "a tail of f^(−4.5) from the density at the cut-off, or the pressure above it",
     "The variance that the correction misses, over that which it finds, in the worst burst. Hm0 "
     "reads low by half of it. Mount the sensor higher, raise max_gain, or set processing.band.",
+    id="energy_above_cutoff",
+    about="record",
+    title="Little wave energy lies above the pressure cut-off",
+    advice="Short waves do not reach the sensor, so Hm0 is too low. Mount it higher, raise "
+    "processing.max_gain, or set processing.band.",
+    sense="most",
+    share=True,
 )
 
 
@@ -111,12 +131,12 @@ def _shares(point: Point, context: Context) -> Array:
     return ratio(np.array(changes), weights @ density, np.nan)
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     if bursts["cutoff"].isnull().all():  # the files held the surface already
-        return Findings(bursts)
+        return AnalysisResult(bursts)
     results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, "cutoff"))
     table = point_table(results, lambda at: {"cut-off (Hz)": rounded(at.interval_cutoff)})
-    return Findings(results, [_peak_check(bursts), *_share_checks(bursts, context)], table)
+    return AnalysisResult(results, [_peak_check(bursts), *_share_checks(bursts, context)], table)
 
 
 def _share_checks(bursts: xr.Dataset, context: Context) -> list[Check]:
@@ -144,5 +164,5 @@ def _peak_check(bursts: xr.Dataset) -> Check:
 
 
 ANALYSIS = Analysis(
-    summarise, conclude, name="cutoff", needs=(Measurement.PRESSURE,), topic="waves"
+    summarise, pool_and_check, name="cutoff", needs=(Measurement.PRESSURE,), topic="waves"
 )

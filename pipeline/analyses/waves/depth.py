@@ -5,17 +5,23 @@ import xarray as xr
 
 from ....records.deployment import Deployment
 from ....theory.base import Array
-from ...checks import Check, Question
+from ...checks import Check, CheckDefinition
 from ...measurements.points import fact, point_dims
 from ...results import Fields, quantity, tabled
 
 _SURF = 0.3  # Hm0 over the depth, from which waves are breaking
-_SURVEY = Question(
+_SURVEY = CheckDefinition(
     "mean depth matches the survey",
     "m",
     "the surveyed depth plus the predicted tide",
     "The worst burst. The allowance is site.depth_uncertainty. A miss suggests a wrong mounting "
     "height, tide or survey; or a wrong air pressure, density or sound speed.",
+    id="surveyed_depth",
+    about="record",
+    title="The mean depth matches the survey",
+    advice="Check the sensor's height and the surveyed depth. Under a tide, describe it in "
+    "[tide], or leave the depth out. For pressure, also check the units, `quantity` and "
+    "air_pressure; for a sounder, the speed of sound.",
 )
 
 

@@ -8,8 +8,8 @@ import xarray as xr
 from ....records.layout import sampling_rate
 from ....records.quantities.waves import SURFACE
 from ....theory import breaking_height
-from ...checks import Check, Question
-from ...interfaces import Analysis, Burst, Context, Findings
+from ...checks import Check, CheckDefinition
+from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.wave_statistics import BANDS, CROSSINGS, NORMAL, surface_statistics
 from ...measurements import Measurement
 from ...measurements.flags import Reason, flagged, usable
@@ -30,11 +30,16 @@ from . import figures
 from .depth import depth_checks, depths
 from .doubts import doubts
 
-_BREAKING = Question(
+_BREAKING = CheckDefinition(
     "waves are within the breaking limit",
     "1",
     "Miche's criterion with γ = 1.2, the top of its range (Zou, Bowen & Hay 2006, eq. 19)",
     "The largest Hrms over the breaking height. Above 1, suspect the units, gain or depth.",
+    id="breaking_limit",
+    about="record",
+    title="Waves are no higher than the depth allows",
+    advice="The waves are too high for this depth. Check the units, the gain and the depth.",
+    sense="most",
 )
 _POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level", "mean_depth")
 
@@ -79,7 +84,7 @@ def _state_methods(
         variables[name].attrs["comment"] = "Waves run from one downward zero crossing to the next"
 
 
-def conclude(bursts: xr.Dataset, context: Context) -> Findings:
+def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, *_POOLED, "spectrum", normal=NORMAL)
         dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
@@ -99,7 +104,7 @@ def conclude(bursts: xr.Dataset, context: Context) -> Findings:
     results = with_pooled(bursts, context.deployment, pool)
     digits = 2 if float(results["interval_hm0"].fillna(0).max()) > 0.3 else 4
     checks = [_breaking_check(bursts), *depth_checks(bursts, context.deployment), *doubts(bursts)]
-    return Findings(results, checks, point_table(results, cells))
+    return AnalysisResult(results, checks, point_table(results, cells))
 
 
 def _breaking_check(bursts: xr.Dataset) -> Check:
@@ -118,7 +123,7 @@ def _breaking_check(bursts: xr.Dataset) -> Check:
 
 ANALYSIS = Analysis(
     summarise,
-    conclude,
+    pool_and_check,
     (figures.spectra, figures.statistics),
     name="waves",
     needs=(Measurement.ELEVATION,),

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from seatrial.pipeline.engine.groups import Group, conclude
-from seatrial.pipeline.interfaces import Analysis, Findings
+from seatrial.pipeline.interfaces import Analysis, AnalysisResult
 from seatrial.records.netcdf import Provenance, results_as_stored
 
 
@@ -20,7 +20,7 @@ def test_a_streamed_variable_keeps_a_dimension_that_conclude_drops(dropped, labe
     ]
 
     def without(bursts, context):
-        return Findings(bursts.drop_dims(dropped, errors="ignore"))
+        return AnalysisResult(bursts.drop_dims(dropped, errors="ignore"))
 
     findings = conclude(Analysis(None, without, streamed=("echo",)), None, *summaries)
     group = Group("it", "it", findings, summaries=summaries, streamed=("echo",))

@@ -1,66 +1,73 @@
 """Checks and numbers as people read them."""
 
-import ast
-import tomllib
-from pathlib import Path
+import pkgutil
+from importlib import import_module
 
 import pytest
 
-from seatrial.pipeline.checks import Check
+from seatrial import pipeline
+from seatrial.pipeline.checks import Check, CheckDefinition
 from seatrial.pipeline.report.verdicts import case_of, overall, verdicts
 from seatrial.records.numerals import beside, number, spelt, with_interval
 
-PIPELINE = Path(__file__).parents[3] / "pipeline"
+
+def check(name, status="pass", numbers=(None, None, None), units="1", note="", **more):
+    return Check(name, status, *numbers, units, "a paper", note, **more)
 
 
-def check(name, status="pass", numbers=(None, None, None), units="1", note=""):
-    return Check(name, status, *numbers, units, "a paper", note)
-
-
-def test_every_check_has_a_title_and_advice():
-    asked = {
-        node.args[0].value
-        for path in PIPELINE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Question"
+def test_every_check_has_its_own_id_a_title_and_advice():
+    modules = pkgutil.walk_packages(pipeline.__path__, "seatrial.pipeline.")
+    found = {
+        thing
+        for module in modules
+        for thing in vars(import_module(module.name)).values()
+        if isinstance(thing, CheckDefinition)
     }
-    worded = tomllib.loads((PIPELINE / "report/checks.toml").read_text("utf-8"))
-    assert asked == set(worded)
-    assert all(entry["title"] and entry["advice"] for entry in worded.values())
+    assert len({each.id for each in found}) == len(found) > 60
+    assert all(each.id.isidentifier() and each.title and each.advice for each in found)
+    assert {each.about for each in found} == {"record", "theory"}
+
+
+def test_a_check_without_an_id_gets_one_that_does_not_depend_on_its_place():
+    mine = CheckDefinition("It sways (gently)", "m", "a paper").verdict("pass").within("vane", "a")
+    assert (mine.id, mine.about, mine.title) == ("it_sways_gently", "theory", "It sways (gently)")
+    with pytest.raises(ValueError, match="no blanks"):
+        CheckDefinition("it sways", "m", "a paper", id="it sways")
+    with pytest.raises(ValueError, match="not 'data'"):
+        CheckDefinition("it sways", "m", "a paper", about="data")
 
 
 @pytest.mark.parametrize(
-    ("name", "numbers", "units", "text"),
+    ("style", "numbers", "units", "text"),
     [
-        ("waves are within the breaking limit", (1.18, 1, 0.1), "1", "1.18; must be at most 1.1"),
-        ("the data are usable", (0.75, 1, 0.1), "1", "75%; must be at least 90%"),
-        ("the clocks agree", (1.08e-18, 0, 0.2), "s", "0 s; expected 0 s ± 0.2 s"),
+        ({"sense": "most"}, (1.18, 1, 0.1), "1", "1.18; must be at most 1.1"),
+        ({"sense": "least", "share": True}, (0.75, 1, 0.1), "1", "75%; must be at least 90%"),
+        ({}, (1.08e-18, 0, 0.2), "s", "0 s; expected 0 s ± 0.2 s"),
         (
-            "mine",
+            {},
             (-0.002, -0.003, 0.001),
             "m2 s-2",
             "−0.002 m²/s²; expected −0.003 m²/s² ± 0.001 m²/s²",
         ),
     ],
 )
-def test_a_limit_reads_as_a_limit(name, numbers, units, text):
-    assert case_of(check(f"a: b: {name}", "fail", numbers, units)).numbers == text
+def test_a_limit_reads_as_a_limit(style, numbers, units, text):
+    assert case_of(check("a: b: mine", "fail", numbers, units, **style)).numbers == text
 
 
 def test_intervals_share_a_row_that_shows_the_worst_and_failures_come_first():
-    name = "fitted slope matches the survey"
     rows = verdicts(
         [
-            check(f"cdp: calm: {name}", "pass", (2.1, 2, 0.5), "degree"),
-            check(f"cdp: storm: {name}", "pass", (1.6, 2, 0.5), "degree"),
-            check("ldv: 1: an axis agrees with the BASS", "inconclusive", note="No layer. Method."),
+            check("cdp: calm: slope", "pass", (2.1, 2, 0.5), "degree", title="The slope fits"),
+            check("cdp: storm: slope", "pass", (1.6, 2, 0.5), "degree", title="The slope fits"),
+            check("ldv: 1: gain", "inconclusive", note="No layer. Method.", title="The gain fits"),
             check("mine: it: holds", "fail", note="Look again."),
         ]
     )
     assert [(row.title, row.where) for row in rows] == [
         ("holds", "mine (it)"),
-        ("The LDV's gain agrees with the current meter", "ldv (1)"),
-        ("The fitted bed slope matches the survey", "cdp (calm, storm)"),
+        ("The gain fits", "ldv (1)"),
+        ("The slope fits", "cdp (calm, storm)"),
     ]
     assert [row.explanation for row in rows[:2]] == ["Look again.", "No layer."]
     assert rows[2].worst.numbers == "1.6°; expected 2° ± 0.5°"

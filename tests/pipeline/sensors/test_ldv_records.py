@@ -26,7 +26,8 @@ def station(*bursts):
     recording = Recording(None, 1.0, 0, ["u"], [], [Burst(t, v[None]) for t, v in bursts])
     for index, raw in enumerate(PROCESSOR.ingest(recording, setup, deployment)):
         record = PROCESSOR.clean(raw, context)
-        summary = analysis.summarise(Processed(record, deployment.intervals[0], None), context)
+        burst = Processed(record, deployment.intervals[0], None, context=context)
+        summary = analysis.summarise(burst, context)
         summaries.append(summary.assign_coords(burst=index, time=0.0, interval_index=0))
     return analysis.conclude(stacked(summaries, analysis), context), record, context
 
