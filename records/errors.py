@@ -16,7 +16,32 @@ DOUBT = "Please check: "  # starts a note on something that no check can tell, a
 
 
 class InputError(ValueError):
-    """A campaign, record or folder cannot be used. The message names the cause and the remedy."""
+    """A campaign, record or folder cannot be used.
+
+    Parameters
+    ----------
+    message : str
+        The whole text for the user. It names the cause and the remedy.
+    key : str, optional
+        The key that is at fault, spelt as for `overrides`, such as "site.depth".
+    place : str, optional
+        Where the fault is: a file, an instrument, or the class that was called.
+
+    Examples
+    --------
+    >>> try:
+    ...     st.Site(depth=-1)
+    ... except st.InputError as error:
+    ...     print(error.place, error.key)
+    Site depth
+    """
+
+    def __init__(
+        self, message: object = "", *, key: str | None = None, place: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.key = key
+        self.place = place
 
 
 class RunStopped(InputError):
@@ -24,7 +49,16 @@ class RunStopped(InputError):
 
 
 class QualityWarning(UserWarning):
-    """There are results, but a check failed or a part of the record gave no numbers."""
+    """There are results, but a check failed or a part of the record gave no numbers.
+
+    Examples
+    --------
+    To stop a script at the first such warning:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", st.QualityWarning)
+    """
 
 
 def failed_import(error: BaseException) -> ImportError | None:
