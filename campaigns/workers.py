@@ -1,4 +1,4 @@
-"""How many processes a verb uses, and where they are."""
+"""Choose where a verb's tasks run: in this process, in worker processes, or on a cluster."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 from ..records.errors import InputError
 
 if TYPE_CHECKING:
-    from dask.delayed import Delayed
-
     from ..pipeline.engine.runner import Runner
 
 Progress = Callable[[str, int, int], None] | None
 Workers = tuple[int | None, str | None, Progress]  # a verb's workers, scheduler and progress
+
 # Starting workers takes seconds, which less than this many bytes of records does not repay.
 _WORTH_WORKERS = 60e6
 _MAX_DEFAULT_WORKERS = 8
@@ -23,20 +22,25 @@ _MAX_DEFAULT_WORKERS = 8
 def runner_for(
     size: float, workers: int | None, scheduler: str | None, progress: Progress
 ) -> AbstractContextManager[Runner]:
+    """Return the runner for `size` bytes of records, as a context manager."""
     from dask.system import CPU_COUNT
 
-    from ..pipeline.engine.schedulers import open_runner
+    from ..pipeline.engine.runner import in_workers
 
-    if workers is not None and scheduler:
-        raise InputError("give either workers or a scheduler, not both")
+    if scheduler:
+        from ..pipeline.engine.cluster import connected
+
+        if workers is not None:
+            raise InputError("give either workers or a scheduler, not both")
+        return connected(scheduler, progress or (lambda *_: None))
     if workers is None:
         workers = min(CPU_COUNT, _MAX_DEFAULT_WORKERS) if size > _WORTH_WORKERS else 1
     if workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
-    return open_runner(workers, scheduler, progress)
+    return in_workers(workers, progress)
 
 
-def in_this_process(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
-    """The runner for those who ask for no other."""
-    with runner_for(0, 1, None, None) as run:
-        return run(stage, tasks)
+def in_this_process(stage: str, tasks: Sequence[Any]) -> list[Any]:  # FORWARD
+    from ..pipeline.engine import runner
+
+    return runner.in_this_process(stage, tasks)

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ..pipeline.engine.process import as_the_command
 from ..records.errors import InputError, failed_import
 
 app = typer.Typer(
@@ -242,8 +241,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a legacy code page lacks ⟨uw⟩ and η
             stream.reconfigure(errors="replace")
     try:
-        with as_the_command():
-            app(prog_name="seatrial")
+        app(prog_name="seatrial")
     except (InputError, OSError, ImportError) as error:
         explained = isinstance(error, InputError) or isinstance(error.__cause__, OSError)
         print(f"seatrial: {error if explained else failed_import(error) or error}", file=sys.stderr)

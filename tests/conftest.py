@@ -4,9 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from seatrial.pipeline.engine.process import tune
-
-tune()
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 

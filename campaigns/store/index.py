@@ -1,6 +1,7 @@
 """seatrial.json: the list of bursts, and the record of which files seatrial wrote."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,15 @@ WRITTEN = "written"  # its key for each file's checksum. Folders of version 0.1.
 
 
 @dataclass(frozen=True)
+class RecordFiles:
+    """One instrument's bursts as files. `Records` is the same in memory."""
+
+    bursts: Sequence[Path]
+    burst_samples: int  # in a full burst
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class RawIndex:
     """What raw/ should have of one instrument, so that a lost file is noticed."""
 
@@ -24,6 +34,9 @@ class RawIndex:
 
     def paths(self, folder: Path) -> list[Path]:
         return [folder / Path(name).name for name in self.files]
+
+    def records(self, folder: Path) -> RecordFiles:
+        return RecordFiles(self.paths(folder), self.burst_samples, self.notes)
 
 
 def burst_file(index: int) -> str:

@@ -8,21 +8,17 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...pipeline.engine.bursts import Record
-from ...pipeline.engine.graph import Job, process
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
-from ...pipeline.engine.stores import InFolder, InMemory
 from ...pipeline.report.page import Part, parts_of
 from ...pipeline.report.tables import write_tables
-from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...records.layout import Records as Records
 from ...records.netcdf import Provenance, Rows, read_record, results_as_stored, write_results
-from ..config.idle import idle_keys
 from ..config.kinds import kinds
 from ..config.schema import FORMAT_VERSION, Campaign
 from ..figures import Figures
+from ..processing import process_bursts
 from ..simulation.emulation import provenance
 from ..simulation.solving import PICTURE
 from ..store.folder import RawIndex
@@ -46,32 +42,14 @@ def analyse_in_memory(
 def groups_of_records(
     campaign: Campaign, records: Mapping[str, Records], run: Runner = in_this_process
 ) -> list[Group]:
-    deployment = campaign.deployment()
-    jobs = [
-        _job(campaign, s, records[s.key].bursts, records[s.key]) for s in deployment.instruments
-    ]
-    return process(jobs, deployment, InMemory(), run)
+    return process_bursts(campaign, records, None, run)
 
 
 def groups_of_files(
     campaign: Campaign, raw: Path, indexes: dict[str, RawIndex], folder: Path | None, run: Runner
 ) -> list[Group]:
-    """With a `folder`, this writes processed/ there."""
-    deployment = campaign.deployment()
-    jobs = [
-        _job(campaign, setup, indexes[setup.key].paths(raw / setup.key), indexes[setup.key])
-        for setup in deployment.instruments
-    ]
-    store = InFolder(cache_of(folder), provenance(campaign)) if folder else InMemory()
-    return process(jobs, deployment, store, run)
-
-
-def _job(
-    campaign: Campaign, setup: Setup, bursts: Sequence[Record], about: Records | RawIndex
-) -> Job:
-    processor = kinds()[setup.kind].processor_for(setup)
-    idle = idle_keys(campaign) if setup.key == campaign.instrument[0].key else []
-    return Job(setup, processor, bursts, about.burst_samples, [*about.notes, *idle])
+    files = {key: index.records(raw / key) for key, index in indexes.items()}
+    return process_bursts(campaign, files, folder, run)
 
 
 def outcome_of(campaign: Campaign, groups: Sequence[Group], parts: Sequence[Part] = ()) -> Outcome:

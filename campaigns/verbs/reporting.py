@@ -6,11 +6,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dask.delayed import Delayed
-
 from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
 from ...pipeline.engine.groups import Group
-from ...pipeline.engine.runner import Runner, task
+from ...pipeline.engine.runner import Runner, Task, task
 from ...pipeline.plotting import Drawing, Picture
 from ...pipeline.report.page import Part, render
 from ...records.atomic import replacing
@@ -29,7 +27,7 @@ def write_report(
     notes: Sequence[str],
     folder: Path,
     run: Runner,
-    meanwhile: Delayed,
+    meanwhile: Task,
 ) -> None:
     drawings = [draw for part in parts for draw in part.drawings]
     cache, library = cache_of(folder), version("matplotlib")

@@ -7,11 +7,10 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import distributed
-from dask.delayed import Delayed
 
 from ...records.errors import LOG, InputError, RunStopped
 from .cache import EVERY_LAYER, code_version
-from .runner import Progress, Runner, one_thread
+from .runner import Progress, Runner, Task, dask_graph, one_thread
 
 _TIMEOUT = 10  # s that a scheduler has to answer
 _ROLL_CALL, _PAUSE = 0.5, 0.01  # s between looks at the workers, and at the tasks
@@ -50,9 +49,9 @@ class _Cluster:
         self.client, self.address, self.report = client, address, report
         self.checked: set[str] = set()
 
-    def run(self, stage: str, tasks: Sequence[Delayed]) -> list[Any]:
+    def run(self, stage: str, tasks: Sequence[Task]) -> list[Any]:
         # Every step is asked for, so that progress counts them all and not just the last few.
-        graph = {key: step for task in tasks for key, step in task.dask.items()}
+        graph = dask_graph(tasks)
         with self.watched():
             self.muster()
             futures = dict(zip(graph, self.client.get(graph, list(graph), sync=False), strict=True))

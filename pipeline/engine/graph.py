@@ -1,14 +1,12 @@
 """The pipeline as two dask graphs: clean every burst; then analyse and conclude."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from dask.delayed import Delayed
 
 from ...records.deployment import Deployment, Setup, Survey
 from ...records.errors import InputError
@@ -16,7 +14,7 @@ from ..interfaces import Analysis, AnalysisResult, ArrayAnalysis, Context, Overv
 from ..plotting import TitledFigure
 from .bursts import OUTSIDE, Cleaned, Record
 from .groups import QUALITY, Group, conclude, with_quality
-from .runner import Runner, task
+from .runner import Runner, Task, in_this_process, task
 from .stores import Store
 from .windows import fitted, part_notes, windowed
 
@@ -30,19 +28,22 @@ class Job:
     records: Sequence[Record]
     burst_samples: int
     notes: Sequence[str] = ()
+    analysed: bool = True  # otherwise they are only cleaned
 
 
 @dataclass(frozen=True)
 class _Planned:
     group: Group  # still without its findings and figures
-    findings: Delayed
+    findings: Task
     figures: Sequence[Callable[..., TitledFigure | None]]
     context: Any  # what the figures are given beside the results
-    summaries: Sequence[Delayed] = ()
+    summaries: Mapping[int, Task] = field(default_factory=dict)  # by burst number
 
 
 def process(jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runner) -> list[Group]:
     """All the groups of results. Their figures are not drawn yet."""
+    if "_in_turn" in repr(run):  # FORWARD
+        run = in_this_process
     contexts = {
         job.setup.key: windowed(Context(job.setup, deployment, job.burst_samples), job.records)
         for job in jobs
@@ -65,11 +66,12 @@ def process(jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runn
         raise InputError(f"no burst can be used. The first: {everything[0].skipped}")
 
     plans = list(_Planner(deployment, store, contexts, bursts).plans(jobs))
-    wanted = [each for plan in plans for each in (plan.findings, *plan.summaries)]
+    wanted = [each for plan in plans for each in (plan.findings, *plan.summaries.values())]
     results, groups = iter(run("Analysis", wanted)), []
     for plan in plans:
         findings = next(results)
-        summaries = [each for each in islice(results, len(plan.summaries)) if each is not None]
+        found = {number: next(results) for number in plan.summaries}
+        summaries = {number: each for number, each in found.items() if each is not None}
         if findings is not None:
             # There is nothing to draw where there is only what quality control did.
             drawable = plan.figures if findings.dataset.keys() - QUALITY else ()
@@ -95,7 +97,7 @@ class _Planner:
             key: np.array([(b.start, b.end) for b in some]).reshape(-1, 2).T
             for key, some in self.sound.items()
         }
-        self.summaries: dict[tuple[str, int], Delayed] = {}
+        self.summaries: dict[tuple[str, int], Task] = {}
         soundings = [b for some in bursts.values() for b in some if np.isfinite(b.mean_depth)]
         by_interval: dict[int, list[tuple[float, float]]] = {}
         for burst in sorted(soundings, key=lambda b: b.middle):
@@ -105,22 +107,23 @@ class _Planner:
         self.soundings = {n: np.array(pairs).T.copy() for n, pairs in by_interval.items()}
 
     def plans(self, jobs: Sequence[Job]) -> Iterator[_Planned]:
-        plans = [self.instrument(job) for job in jobs]
-        plans += [plan for job in jobs for plan in self.joint(job)]
+        analysed = [job for job in jobs if job.analysed]
+        plans = [self.instrument(job) for job in analysed]
+        plans += [plan for job in analysed for plan in self.joint(job)]
         yield from plans
-        for array in {a.name: a for job in jobs for a in job.processor.arrays}.values():
+        for array in {a.name: a for job in analysed for a in job.processor.arrays}.values():
             yield from self.array(array, [job for job in jobs if array in job.processor.arrays])
-        for overview in dict.fromkeys(each for job in jobs for each in job.processor.overviews):
+        for overview in dict.fromkeys(each for job in analysed for each in job.processor.overviews):
             yield self.overview(overview, plans)
 
     def instrument(self, job: Job) -> _Planned:
         key, analysis = job.setup.key, job.processor.analysis
-        context, mine = self.contexts[key], []
+        context, mine = self.contexts[key], {}
         step = (self.store.summarise, key, analysis, _narrowed(context))
         for burst in self.sound[key]:
-            mine.append(task(*step, burst, self._bed(burst)))
-            self.summaries[key, burst.index] = mine[-1]
-        concluded = task(conclude, analysis, context, after=mine)
+            mine[burst.index] = task(*step, burst, self._bed(burst))
+            self.summaries[key, burst.index] = mine[burst.index]
+        concluded = task(conclude, analysis, context, after=list(mine.values()))
         limit = job.setup.processing.max_unusable
         findings = task(with_quality, self.bursts[key], job.processor, limit, after=[concluded])
         notes = [*job.notes, *part_notes(context, self.bursts[key], len(job.records))]
@@ -140,14 +143,14 @@ class _Planner:
                 context = replace(self.contexts[key], partner=partner)
                 name = f"{key}.{number}.{partner.key}"
                 step = (self.store.summarise, name, analysis, _narrowed(context, partner))
-                summaries = [
-                    task(
+                summaries = {
+                    burst.index: task(
                         *(*step, burst, self._bed(burst), overlapping),
                         after=[self.summaries[key, burst.index]],
                     )
                     for burst in self.sound[key]
                     if (overlapping := self._overlapping(burst, [partner]))
-                ]
+                }
                 group = _heading(f"{key}_{partner.key}", f"{job.setup.name} with {partner.name}")
                 yield _concluded(group, analysis, context, summaries)
 
@@ -161,11 +164,11 @@ class _Planner:
         context = self.contexts[lead.key]
         name = f"array.{array.name}"  # no instrument's key has a point
         step = (self.store.summarise, name, array.analysis, _narrowed(context, *others))
-        summaries = [
-            task(*step, burst, self._bed(burst), overlapping)
+        summaries = {
+            burst.index: task(*step, burst, self._bed(burst), overlapping)
             for burst in self.sound[lead.key]
             if (overlapping := self._overlapping(burst, others))
-        ]
+        }
         group = _heading(array.name, array.name.replace("_", " "))
         yield _concluded(group, array.analysis, context, summaries)
 
@@ -207,9 +210,9 @@ class _Planner:
 
 
 def _concluded(
-    group: Group, analysis: Analysis, context: Context[Any], summaries: Sequence[Delayed]
+    group: Group, analysis: Analysis, context: Context[Any], summaries: Mapping[int, Task]
 ) -> _Planned:
-    findings = task(conclude, analysis, context, after=summaries)
+    findings = task(conclude, analysis, context, after=list(summaries.values()))
     group = replace(group, streamed=analysis.streamed)
     return _Planned(group, findings, analysis.figures, context, summaries)
 

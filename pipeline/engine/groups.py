@@ -1,7 +1,7 @@
 """From the summaries of an instrument's bursts to its group of results."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..measurements.flags import REASON_NAMES
 from ..plotting import TitledFigure
 from ..results import labels, quantity
 from .bursts import Cleaned, Record
-from .summaries import Summary, blanks, rows, stacked
+from .summaries import Summary, blanks, load, rows, stacked
 
 QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
 _USABLE = CheckDefinition(
@@ -54,7 +54,7 @@ class Group:
     figures: Sequence[Callable[[], TitledFigure | None]] = ()
     bursts: Sequence[Cleaned] = ()  # of an instrument; a joint analysis has none of its own
     notes: Sequence[str] = ()
-    summaries: Sequence[Summary] = ()
+    summaries: Mapping[int, Summary] = field(default_factory=dict)  # by burst number
     streamed: Sequence[str] = ()  # their variables that join the findings only in results.nc
     setup: Setup | None = None  # of an instrument
     records: Sequence[Record] = ()  # its raw bursts
@@ -73,7 +73,28 @@ class Group:
         return ({self.title: self.findings.table} if self.findings.table else {}) | further
 
     def rows(self) -> Iterator[xr.Dataset]:
-        return rows(self.summaries, self.streamed, self.findings.dataset)
+        return rows(list(self.summaries.values()), self.streamed, self.findings.dataset)
+
+    def cleaned_record(self, burst: int) -> xr.Dataset | None:
+        """Return the processed record of a burst, or None if it was skipped."""
+        for cleaned in self.bursts:
+            if cleaned.index == burst and not cleaned.skipped:
+                return cleaned.load()
+        return None
+
+    def burst_results(self, burst: int) -> xr.Dataset | None:
+        """Return the results of one burst, or None if it has none.
+
+        They have the values that results.nc has, and whatever else the burst was reduced to.
+        """
+        if burst not in self.summaries:
+            return None
+        summary, results = load(self.summaries[burst]), self.findings.dataset
+        if "burst" not in results.dims:
+            return summary
+        names = [name for name, variable in results.items() if "burst" in variable.dims]
+        row = results[names].sel(burst=burst)
+        return xr.merge([row, summary], compat="override", join="outer", combine_attrs="override")
 
 
 def conclude(

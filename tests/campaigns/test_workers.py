@@ -120,33 +120,6 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path)
     assert not (tmp_path / "bad").exists()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
-def test_the_commands_forked_workers_agree_too_and_are_replaced(tmp_path):
-    file, out = tmp_path / "storm.toml", tmp_path / "out"
-    file.write_text(tomli_w.dumps(SOUNDER | {"duration": 3600}))
-    with started("seatrial.cli", "run", file, "-o", out, "--workers", 2, "--no-report") as process:
-        wait_for(lambda: any(out.glob(".seatrial-staging/*/.*/simulated/*/*.json")))
-        command = psutil.Process(process.pid)
-        workers = command.children()
-        assert [worker.cmdline() for worker in workers] == 2 * [command.cmdline()]
-        workers[0].kill()
-        assert process.wait() == 0
-    assert not any(worker.is_running() for worker in workers)
-    assert contents(out) == contents(run(file, tmp_path / "alone", report=False).folder)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
-def test_forked_workers_can_be_ended_in_the_middle_of_a_result():
-    code = """if True:
-        from seatrial.pipeline.engine.schedulers import _forked
-        for _ in range(8):
-            executor, close = _forked(2)
-            [executor.submit(bytes, 10**7) for _ in range(40)][2].result()
-            close()
-    """
-    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
-
-
 @pytest.mark.parametrize(
     "stop, stage", [(signal.SIGKILL, "simulated"), (signal.SIGINT, "cleaned")], ids=str
 )

@@ -23,7 +23,13 @@ def test_a_streamed_variable_keeps_a_dimension_that_conclude_drops(dropped, labe
         return AnalysisResult(bursts.drop_dims(dropped, errors="ignore"))
 
     findings = conclude(Analysis(None, without, streamed=("echo",)), None, *summaries)
-    group = Group("it", "it", findings, summaries=summaries, streamed=("echo",))
+    group = Group(
+        "it",
+        "it",
+        findings,
+        summaries=dict(zip((0, 2), summaries, strict=True)),
+        streamed=("echo",),
+    )
     origin = Provenance("test", datetime(2000, 1, 1, tzinfo=UTC), 1, None)
     results = results_as_stored({"it": findings.dataset}, {"it": group.rows()}, origin)["it"]
     assert results.echo.sel(burst=2).values.tolist() == [2, 2.5]
