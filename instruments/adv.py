@@ -11,11 +11,10 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
+from .doppler import SampleVolume, recorded
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
-from .exposure import clear_water, refuse_above_water
 from .pressure import Drift
-from .sampling import added_noise, noise_floor, sensed, true_motion
-from .three_beams import SampleVolume, recorded
+from .sampling import added_noise, clear_water, noise_floor, refuse_above_water, sensed, true_motion
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
 _USUAL_AMBIGUITY = 0.6  # m/s

@@ -13,8 +13,7 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
-from .exposure import clear_water
-from .sampling import added_noise, noise_floor, true_motion
+from .sampling import added_noise, clear_water, noise_floor, true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
 _REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9

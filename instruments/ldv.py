@@ -6,18 +6,15 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, model_validator
 
 from ..records.deployment import MIN_SAMPLES
-from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.ldv import Axes, Heights, LdvSetup
-from ..synthetic.flow import LocalFlow
-from ..synthetic.motion import Motion
+from ..synthetic.flow import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
-from .exposure import clear_water
-from .sampling import true_motion
+from .sampling import clear_water, true_motion
 
 _LEAST_RANGE = 0.48  # m/s, as at Duck
 
@@ -194,8 +191,6 @@ class Ldv(LdvSetup, Emulator):
         Ripples move so slowly that each record has one height.
         """
         flow, effects = scene.flow, self.effects
-        if not isinstance(flow, LocalFlow):
-            raise InputError(f"{self.name} needs the boundary layer of a plane bed, not a profile")
         middles = _by_record(times, stay)
         nominal = np.resize(self.heights, len(middles)) + effects.mounting.errors[2]
         # The centre of the volume, and Gauss's two points across it.
@@ -211,7 +206,7 @@ class Ldv(LdvSetup, Emulator):
         for record, heights in enumerate(z):
             slots = np.flatnonzero(stay == record)
             motion = flow.motion(times[slots], self.x, self.y, heights)
-            for whole, part in zip(free[:5], motion.at(slice(1)), strict=False):
+            for whole, part in zip(free.series, motion.at(slice(1)).series, strict=True):
                 whole[..., slots] = part
             stress[:, slots] = motion.stress[:, :1]
             met[:, slots] = motion.total[:, side[slots], np.arange(len(slots))]

@@ -3,14 +3,17 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..records.cf import ATTRIBUTES
-from ..synthetic.motion import Motion
+from ..records.errors import InputError
+from ..synthetic.flow import Flow, Motion, points
 from ..theory.base import Array, ratio
 from .base import Signal
 
 _RESOLUTION = 2e-5  # m/s, of the turbulence in a profiler's truth
 _ROUNDING = 1e-6  # m/s; less noise than this is that of single precision
+_PLUME = 0.6  # of the depth: a breaker's bubbles thin by a factor e this far under the surface
 
 
 def sensed(motion: Motion, duty: float = 0.0) -> Array:
@@ -82,3 +85,23 @@ def true_profile(motion: Motion, along: str) -> dict[str, tuple[Any, ...]]:
         variables[current] = (along, variables[current][1].mean(axis=-1, dtype=float))
         variables[turbulent] += (ATTRIBUTES[turbulent] | {"resolution": _RESOLUTION},)
     return variables
+
+
+def refuse_above_water(name: str, flow: Flow, clearance: Array) -> None:
+    """`clearance` is the still water over the sensor (m). Only the nonlinear sea has a swash."""
+    if np.min(clearance) <= 0 and not flow.has_swash:
+        raise InputError(f"{name} is above still water; lower its height")
+
+
+def clear_water(flow: Flow, times: Array, x: ArrayLike, z: ArrayLike) -> Array:
+    """As (point, time): 1 in clear water, less among a breaker's bubbles, and 0 in air.
+
+    Seas that neither break nor run up are clear throughout.
+    """
+    x, z = points(x, z)
+    if not flow.has_swash:
+        return np.ones((len(x), 1), np.float32)
+    depth = flow.still_depth(times, x) + flow.elevation(times, x)
+    cover = depth - np.maximum(z, 0)[:, None]
+    plume = np.exp(-(ratio(cover, _PLUME * depth, 0.0) ** 2))
+    return ((cover > 1e-9) * (1 - flow.aeration(times, x) * plume)).astype(np.float32)

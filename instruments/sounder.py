@@ -9,7 +9,7 @@ from ..records.setups.surface import SounderSetup
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, SoundSpeed, Spikes, runs
-from .exposure import refuse_above_water
+from .sampling import refuse_above_water
 
 # The centre and four points on the rim of a unit disc, weighted to average a cubic over it.
 _DISC = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])

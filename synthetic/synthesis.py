@@ -54,14 +54,10 @@ def _interpolator(position: Array, size: int) -> "scipy.sparse.csr_array":
     """Lagrange weights from a periodic grid of `size` points to fractional positions on it."""
     left = np.floor(position)
     offsets = (position - left)[:, None] - _STENCIL
-    weights = np.stack(
-        [
-            np.prod(offsets[:, others] / (node - _STENCIL[others]), axis=1)
-            for node in _STENCIL
-            for others in [node != _STENCIL]
-        ],
-        axis=1,
-    )
+    weights = np.empty(offsets.shape)
+    for column, node in enumerate(_STENCIL):
+        others = node != _STENCIL
+        weights[:, column] = np.prod(offsets[:, others] / (node - _STENCIL[others]), axis=1)
     columns = (left.astype(np.int64)[:, None] + _STENCIL) % size
     starts = np.arange(0, weights.size + 1, len(_STENCIL))
     return scipy.sparse.csr_array((weights.ravel(), columns.ravel(), starts), (len(left), size))

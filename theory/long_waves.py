@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base import GRAVITY, Array, positive, real
-from .dispersion import group_speed, wavenumber
+from .dispersion import group_speed, phase_speed, wavenumber
 from .shoaling import radiation_stress
 from .transect import integrate, refine, transect
 
@@ -153,3 +153,16 @@ def shoaling_exponent(amplitude: ArrayLike, depth: ArrayLike) -> Array:
     rise = np.gradient(np.log(positive("amplitude", amplitude)))
     fall = -np.gradient(np.log(positive("depth", depth)))
     return rise / np.where(fall == 0, np.nan, fall)
+
+
+def seaward_lines(
+    elevation: Array, discharge: Array, frequency: Array, depth: Array | float, peak: float
+) -> Array:
+    """The part of the surface's Fourier lines that goes seaward.
+
+    By continuity, a wave of speed c carries a discharge cη. Below half the `peak` frequency,
+    shoreward waves are taken to go with their groups. All others are taken to be free.
+    """
+    free = phase_speed(frequency, depth)
+    shoreward = np.where(frequency < peak / 2, group_speed(peak, depth), free)
+    return (shoreward * elevation - discharge) / (shoreward + free) * (frequency > 0)

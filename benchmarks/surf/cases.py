@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from seatrial.synthetic import spectra
+from seatrial.synthetic.seas import parametric as spectra
 from seatrial.theory.base import Array
 
 from .seas import (

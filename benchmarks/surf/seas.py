@@ -7,7 +7,8 @@ import numpy as np
 import scipy
 
 from seatrial.synthetic import surf
-from seatrial.synthetic.profile import Basin, solve_profile
+from seatrial.synthetic.profile.linear import solve_profile
+from seatrial.synthetic.profile.linear_waves import Basin
 from seatrial.synthetic.synthesis import synthesise
 from seatrial.theory.base import Array
 

@@ -14,7 +14,7 @@ from ...records.errors import DOUBT
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import Provenance, as_stored, write_record
 from ...synthetic.flow import Flow
-from ...synthetic.profile import NonlinearFlow
+from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ...synthetic.seas import Regular
 from ..config.files import as_toml
@@ -97,7 +97,8 @@ def _emulate_once(
     *solved: Solved,
 ) -> bool:
     """Take a burst over, or else make it if `afresh`. Return whether it is there."""
-    flow = flow_of(campaign, solved)
+    sampled: list[float] = []
+    flow = flow_of(campaign, solved, sampled)
     pictured = (
         isinstance(flow, NonlinearFlow) and not index and emulator.key == campaign.instrument[0].key
     )
@@ -110,7 +111,7 @@ def _emulate_once(
             paths.append(cache.folder / "truth" / PICTURE)
             middle = emulator.burst_start(index) + emulator.burst_duration / 2
             write_record(picture_of(flow, middle), paths[-1], provenance(campaign))
-        return seas_met(flow, *flow.sampled), paths
+        return seas_met(flow, min(sampled), max(sampled)), paths
 
     try:
         cache.step(
@@ -126,11 +127,12 @@ def _emulate_once(
 
 def emulated(campaign: Campaign, flow: Flow, emulator: Emulator, index: int) -> Emulated:
     """One burst in memory. Its truth has the planted parameters as attributes."""
-    start = emulator.burst_start(index)
+    start, places = emulator.burst_start(index), places_of(emulator)
+    flow = flow.seen_from(places[0])
     scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, index, start)
     raw, truth = emulator.emulate(scene)
     middle = start + emulator.burst_duration / 2
-    truth = truth.assign_attrs(_planted(campaign, flow, places_of(emulator), middle))
+    truth = truth.assign_attrs(_planted(campaign, flow, places, middle))
     return Emulated(raw, _with_reflected(truth, flow, emulator))
 
 
@@ -150,7 +152,7 @@ def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -
     planted: dict[str, Any] = flow.planted_sea(time) | flow.planted(time)
     if campaign.site.profile:
         planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
-    if isinstance(flow, NonlinearFlow) and len(places) == 1:
+    if len(places) == 1:
         planted |= flow.planted_at(time, places[0])
     ends = accumulate(interval.duration or 0 for interval in campaign.intervals[:-1])
     if isinstance(sea := campaign.intervals[sum(time >= end for end in ends)].sea, Regular):

@@ -9,16 +9,19 @@ import numpy as np
 from ...instruments.base import Emulator
 from ...records.deployment import places_of
 from ...records.errors import InputError
+from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions
-from ...synthetic.flow import LocalFlow
-from ...synthetic.profile import Beach, NonlinearFlow, ProfileFlow
+from ...synthetic.flow import Flow, Timeline
+from ...synthetic.plane import PlaneFlow
+from ...synthetic.profile.linear import LinearFlow
+from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record
-from ...synthetic.surf.scheme.state import channels
+from ...synthetic.surf import OutOfRange
+from ...synthetic.surf.state import channels
 from ..config.bounds import ask_for_less
 from ..config.kinds import kinds
 from ..config.schema import Campaign
-from .model import MOST_STATES, chosen
 
 if TYPE_CHECKING:
     from ..truth.row import SensorRow
@@ -30,26 +33,46 @@ _CYCLE_BYTES = 4000
 # Bytes that even the shortest burst takes: its files' headers and cache entries, and its tasks and
 # results in the process that hands them out.
 _BURST_DISK, _BURST_MEMORY = 80_000, 20_000
+AFFORDABLE = 120.0  # s of CPU, by the solver's own estimate, which is the same on every machine
+MOST_STATES = 500  # that are checked before the work starts
+_TOO_LONG = (
+    "The sea on the profile is linear, because at this duration {why}. Its waves have no "
+    "skewness, asymmetry or harmonics, and there is no run-up, undertow or velocity. To get "
+    'those, set beach.model = "nonlinear", which takes about {cost} s of CPU for each hour of '
+    'sea, or shorten the duration. To accept the linear sea, set beach.model = "linear".'
+)
 
 
-def flow_of(campaign: Campaign, solved: Iterable[Solved] = ()) -> LocalFlow:
-    """A nonlinear sea takes what it can from `solved`, and solves the rest when it is sampled."""
-    campaign = with_model(campaign)
+def flow_of(
+    campaign: Campaign, solved: Iterable[Solved] = (), log: list[float] | None = None
+) -> Flow:
+    """The campaign's flow. The times at which it is sampled are added to `log`.
+
+    A nonlinear sea takes what it can from `solved`, and solves the rest when it is sampled.
+    """
+    campaign, site = with_model(campaign), campaign.site
     if campaign.nonlinear:
-        return _nonlinear(campaign, solved)
-    conditions, site = conditions_of(campaign), campaign.site
-    shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
+        return nonlinear_flow(campaign, solved, log)
+    shared = _timeline(campaign, log), site.density, campaign.seed
     if site.profile:
-        return ProfileFlow(conditions, campaign.beach or Beach(), site.profile, *shared)
-    return LocalFlow(conditions, *shared)
+        return LinearFlow(*shared, campaign.beach or Beach(), site.profile)
+    return PlaneFlow(*shared)
 
 
-def _nonlinear(campaign: Campaign, solved: Iterable[Solved] = ()) -> NonlinearFlow:
-    site, places = campaign.site, _every_place(campaign)
+def nonlinear_flow(
+    campaign: Campaign, solved: Iterable[Solved] = (), log: list[float] | None = None
+) -> NonlinearFlow:
+    site, beach = campaign.site, campaign.beach or Beach()
     assert site.profile
-    shared = (campaign.tide, site.density, campaign.state_duration, campaign.seed)
-    beach = campaign.beach or Beach()
-    return NonlinearFlow(conditions_of(campaign), beach, site.profile, *shared, places, solved)
+    shared = _timeline(campaign, log), site.density, campaign.seed
+    return NonlinearFlow(*shared, beach, site.profile, _every_place(campaign), solved)
+
+
+def _timeline(campaign: Campaign, log: list[float] | None) -> Timeline:
+    state_duration = campaign.state_duration
+    if campaign.site.profile and campaign.beach and campaign.beach.signal_period:
+        state_duration = math.inf  # a board's signal runs on through its interval
+    return Timeline(conditions_of(campaign), state_duration, campaign.tide, log)
 
 
 def _every_place(campaign: Campaign) -> list[float]:
@@ -57,7 +80,7 @@ def _every_place(campaign: Campaign) -> list[float]:
 
 
 def nonlinear_runs(campaign: Campaign) -> Iterator[Run]:
-    yield from _nonlinear(campaign).distinct_runs(MOST_STATES)
+    yield from nonlinear_flow(campaign).distinct_runs(MOST_STATES)
 
 
 def with_model(campaign: Campaign) -> Campaign:
@@ -160,7 +183,7 @@ def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
 
 def sensor_row(campaign: Campaign) -> "SensorRow | None":
     """The instruments whose records are also analysed together, if there are such."""
-    from ..truth.row import SensorRow  # brings in the pipeline, which is slow
+    from ..truth.row import SensorRow
 
     processors = [kinds()[each.kind].processor_for(each) for each in campaign.instrument]
     return SensorRow.of(campaign.deployment(), processors, campaign.total_duration)
@@ -225,3 +248,38 @@ def refuse_beyond_memory(campaign: Campaign, need: float) -> None:
             f"limits.memory_gb = {campaign.limits.memory_gb:g}. Give an `output` folder, so that "
             "the bursts wait on disk, or raise the limit"
         )
+
+
+def chosen(beach: Beach, runs: Iterable[Run], name: str) -> Beach:
+    """The beach with its model. `runs` are those that the nonlinear sea would take, made lazily.
+
+    The instruments do not affect the choice, so that adding one changes no other's record.
+    """
+    if beach.model == "linear" or beach.why:
+        return beach
+    if keys := beach.keys_only_for("linear"):
+        return beach.using("linear", f"beach.{keys[0]} is a key of that sea only")
+    asked = beach.model or beach.keys_only_for("nonlinear")
+    cpu_seconds = sea_seconds = 0.0
+    try:
+        for run in runs:
+            cpu_seconds += run.plan.seconds
+            sea_seconds += run.sea.length
+            if cpu_seconds > AFFORDABLE and not asked:
+                why = f"the nonlinear one would take over {AFFORDABLE:g} s of CPU"
+                cost = round(3600 * cpu_seconds / sea_seconds)
+                return beach.using("linear", why, _TOO_LONG.format(why=why, cost=cost))
+    except OutOfRange as error:
+        if asked:
+            raise InputError(f"{name}: the nonlinear sea cannot run: {error}") from None
+        return beach.using("linear", f"the nonlinear one cannot run: {error}")
+    why = "[beach] asks for it" if asked else "it is valid here, and affordable"
+    return beach.using("nonlinear", why)
+
+
+def note_on(beach: Beach | None) -> list[str]:
+    """A note on which sea runs on the profile, unless `beach.warnings` says that."""
+    if not (beach and beach.model) or beach.warnings:
+        return []
+    why = beach.why or "[beach] asks for it"
+    return [f"The sea on the profile is {beach.model} (beach.model), because {why}."]

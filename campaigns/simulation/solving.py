@@ -12,7 +12,7 @@ from ...instruments.base import Emulator
 from ...pipeline.engine.runner import Runner, task
 from ...records.layout import make_record
 from ...synthetic import surf
-from ...synthetic.profile import NonlinearFlow
+from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ..config.schema import Campaign
 from .flow import flow_of, solver_memory

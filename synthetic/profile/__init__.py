@@ -1,8 +1,4 @@
-"""Waves across a flume, beach or shelf of any profile."""
+"""The linear and the nonlinear sea across a flume, beach or shelf of any profile."""
 
-from .beach import Basin, Beach
-from .flow import ProfileFlow
-from .nonlinear import NonlinearFlow
-from .waves import ProfileWaves, solve_profile
-
-__all__ = ["Basin", "Beach", "NonlinearFlow", "ProfileFlow", "ProfileWaves", "solve_profile"]
+from ..beach import Beach  # noqa: F401 FORWARD
+from .nonlinear import NonlinearFlow  # noqa: F401 FORWARD

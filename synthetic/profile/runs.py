@@ -14,12 +14,12 @@ import scipy
 from ...records.deployment import Profile, Tide
 from ...theory.base import Array
 from .. import surf
+from ..beach import Beach
 from ..conditions import Stretch
 from ..seas import Record, Span
 from ..streams import stream
 from ..surf.incident import TOP
 from ..synthesis import Lines, synthesise
-from .beach import Beach
 
 _TIDAL_STEP = 0.15  # the most that the tide should move during a run, in wave heights
 _MOST_PERIODS = 1000  # in a run, which bounds its memory

@@ -1,4 +1,4 @@
-"""One run's flow over one place, with the boundary layer that its near-bed flow drives."""
+"""The nonlinear sea at one x during one run, with the boundary layer that it drives there."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -9,21 +9,21 @@ import scipy
 from ...theory.base import Array, real
 from ...theory.boundary_layer import layer_profiles, layer_scale
 from ...theory.dispersion import wavenumber
+from ...theory.long_waves import seaward_lines
 from ...theory.wave_current import (
     WaveLayer,
     apparent_roughness,
     combined_friction_velocities,
     mean_current,
 )
-from ..surf.scheme.state import DEPTH, LAYERED
-from ..turbulence import Column, drift_of
+from ..surf.state import DEPTH, LAYERED
+from ..turbulence import Column, interpolated_drift
 from .runs import Run, Solved
-from .seaward import seaward_lines
 
 _OUTER = 0.1  # of the depth; the undertow meets its logarithmic layer here, or above the waves'
 _BELOW_TROUGHS = 0.05  # share of the breakers' loss that is dissipated in the water under them
-_LINGERING = 0.5  # peak periods in which their turbulence fades
-_RISING = 0.1  # peak periods in which their bubbles do
+_TURBULENCE_DECAY = 0.5  # peak periods in which their turbulence fades
+_BUBBLE_DECAY = 0.1  # peak periods in which their bubbles do
 
 
 class Station:
@@ -72,10 +72,10 @@ class Station:
 
     def aeration(self, times: Array) -> Array:
         breaking = self.solution.breaking(self.grid, self.x)[0]
-        lasting = np.minimum(3 * self._faded(breaking, _RISING), 1)
+        lasting = np.minimum(3 * self._with_decay(breaking, _BUBBLE_DECAY), 1)
         return np.interp(times, self.grid, np.maximum(breaking, lasting))
 
-    def _faded(self, series: Array, periods: float) -> Array:
+    def _with_decay(self, series: Array, periods: float) -> Array:
         kept = np.exp(-self.step * self.run.sea.peak / periods)
         return scipy.signal.lfilter([1 - kept], [1, -kept], series)
 
@@ -88,15 +88,19 @@ class Station:
         plan = self.run.plan
         return -float(np.interp(self.x, plan.x, np.gradient(plan.depth, plan.x)))
 
+    @property
+    def current_direction_deg(self) -> float:
+        return 180.0 if self._free_stream.mean() < 0 else 0.0
+
     @cached_property
-    def _stream(self) -> Array:
+    def _free_stream(self) -> Array:
         """u just above the layer, on the grid."""
         return self.solution.free_stream(self.grid, self.x)[0]
 
     @cached_property
     def _lines(self) -> tuple[Array, Array]:
         """Frequencies above zero, and the free stream's lines. Its mirror image joins the ends."""
-        both = np.concatenate([self._stream, self._stream[::-1]])
+        both = np.concatenate([self._free_stream, self._free_stream[::-1]])
         return scipy.fft.rfftfreq(len(both), self.step)[1:], scipy.fft.rfft(both)[1:]
 
     @cached_property
@@ -111,7 +115,7 @@ class Station:
     @cached_property
     def _friction(self) -> tuple[float, float, float]:
         """u*cw, u*w and u*c, with which the layer joins the undertow (Grant & Madsen 1979)."""
-        speed, bed = abs(self._stream.mean()), self.bed
+        speed, bed = abs(self._free_stream.mean()), self.bed
         if not bed.z0 or self.orbit[0] < 1e-4:
             return 0.0, 0.0, 0.0
         current = speed / 10
@@ -165,15 +169,15 @@ class Station:
             return np.array([u, 0 * u, w - self.slope * u])
 
         def pulse(times: Array) -> Array:
-            return np.interp(times, self.grid, self._stream**2) / np.mean(self._stream**2)
+            return np.interp(times, self.grid, self._free_stream**2) / np.mean(self._free_stream**2)
 
         friction, waves, current = self._friction
-        loss = self._faded(self.solution.dissipation(self.grid, self.x)[0], _LINGERING)
+        loss = self._with_decay(self.solution.dissipation(self.grid, self.x)[0], _TURBULENCE_DECAY)
         return Column(
             self.mean_depth,
-            drift_of(self.grid, velocity),
+            interpolated_drift(self.grid, velocity),
             current_friction_velocity=current,
-            current_direction=np.pi * (self._stream.mean() < 0),
+            current_direction=np.radians(self.current_direction_deg),
             wave_friction_velocity=waves,
             layer_scale=float(self._layer(friction).thickness) / 2,
             pulse=pulse if friction else None,
@@ -191,8 +195,8 @@ class Station:
             "friction_velocity": friction,
             "layer_thickness": float(layer.thickness),
             "current_friction_velocity": current,
-            "current_direction": 180.0 * float(self._stream.mean() < 0),
-            "apparent_roughness": float(z0 and apparent_roughness(current, z0, layer)),
+            "current_direction": self.current_direction_deg,
+            "apparent_roughness": float(apparent_roughness(current, z0, layer)) if z0 else 0.0,
             "orbital_velocity": self.orbit[0],
             "mean_frequency": self.orbit[1],
             "breaking_share": float(self.solution.breaking(self.grid, self.x).mean()),

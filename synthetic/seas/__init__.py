@@ -5,8 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, SerializeAsAny
 
 from ...records.settings import unknown
-from .base import Sea, Span
-from .parametric import Bichromatic, Jonswap, Regular, Spectrum, TwoPeak
+from .parametric import Bichromatic, Jonswap, Regular, Sea, Span, Spectrum, TwoPeak
 from .recorded import Measured, Ndbc, Record
 
 __all__ = [
@@ -36,7 +35,7 @@ SEAS: dict[str, type[Sea]] = {
 }
 
 
-def _of_its_kind(table: Any) -> Any:
+def _validate_by_kind(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     kind = table.get("kind", "jonswap")
@@ -45,4 +44,4 @@ def _of_its_kind(table: Any) -> Any:
     return SEAS[kind].model_validate(table)
 
 
-AnySea = Annotated[SerializeAsAny[Sea], BeforeValidator(_of_its_kind)]
+AnySea = Annotated[SerializeAsAny[Sea], BeforeValidator(_validate_by_kind)]

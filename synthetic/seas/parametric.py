@@ -1,22 +1,113 @@
-"""Seas that a campaign gives as numbers."""
+"""What all kinds of sea share, and the seas that a campaign gives as numbers."""
 
-from typing import Literal, Self
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from ...records.settings import assumed
+from ...records.errors import InputError
+from ...records.settings import Settings, assumed
 from ...theory.base import Array, ratio
-from .. import spectra
+from ...theory.dispersion import shallowness, wavenumber
 from ..synthesis import Lines
-from .base import FINE, Heading, RandomSea, Sea, Span
 
+FINE = 20_000  # lines among which a spectrum's peak is found
 _TAIL = 5.0  # a parametric spectrum ends at this multiple of its highest peak
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of the campaign (s), and the depth (m) in which its waves are made."""
+
+    start: float
+    duration: float
+    depth: float
+
+
+class Heading(NamedTuple):
+    share: Array  # of the variance at each frequency
+    direction_deg: float
+    spread_deg: float
+
+
+class Sea(Settings):
+    """What all kinds of sea share."""
+
+    # Whether each span is a fresh draw, or all are parts of one signal.
+    random: ClassVar[bool] = False
+
+    kind: str
+    """regular, bichromatic, jonswap, tma, two_peak, spectrum, ndbc or record."""
+    direction_deg: float = Field(0.0, ge=-85, le=85)
+    """Direction of travel, anticlockwise from shoreward (°)."""
+    spread_deg: float = Field(0.0, ge=0, le=45)
+    """Standard deviation of direction (°). Each line has a direction of its own."""
+    growth: float = Field(1.0, gt=0, le=100)
+    """Height at the interval's end over that at its start, about the stated mean."""
+    bound_waves: bool = False
+    """Add the harmonics of second-order theory. A skewness or asymmetry implies this."""
+    skewness: float | None = Field(None, ge=-2, le=2)
+    """Skewness of the surface, reached by scaling the bound waves."""
+    asymmetry: float | None = Field(None, ge=-2, le=2)
+    """Asymmetry of the surface, negative if pitched forward, reached by shifting their phase."""
+
+    @property
+    def nominal_height(self) -> float:
+        """Hm0, or a regular sea's highest wave (m); zero if only a file can tell."""
+        return 0.0
+
+    @property
+    def shaped(self) -> bool:
+        return self.skewness is not None or self.asymmetry is not None
+
+    @property
+    def top_frequency(self) -> float:
+        """Where its spectrum ends (Hz); zero if it has only a few lines."""
+        return 0.0
+
+    def headings(self, frequency: Array) -> list[Heading]:
+        """One for each wave system."""
+        return [Heading(np.ones(len(frequency)), self.direction_deg, self.spread_deg)]
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        """What a pipeline might try to recover, at a time in the campaign."""
+        return {}
+
+    @abstractmethod
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines: ...
+
+
+class RandomSea(Sea):
+    random: ClassVar[bool] = True
+
+    random_amplitudes: bool = False
+    """Draw amplitudes as well as phases, so that Hm0 scatters between sea states as at sea."""
+
+    @abstractmethod
+    def variance(self, frequency: Array, depth: float) -> Array:
+        """Variance (m²) in each line."""
+
+    def planted(self, time: float, depth: float) -> dict[str, float]:
+        frequency = np.arange(1, FINE + 1) / FINE * self.top_frequency
+        return {"peak_period": float(1 / frequency[self.variance(frequency, depth).argmax()])}
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        count = int(np.ceil(self.top_frequency * span.duration))
+        if count < 10:
+            raise InputError(
+                f"a sea state of {span.duration:g} s is too short to hold this spectrum; "
+                "raise duration or state_duration"
+            )
+        frequency = np.arange(1, count + 1) / span.duration
+        variance = self.variance(frequency, span.depth)
+        phase = rng.uniform(0, 2 * np.pi, count)
+        if self.random_amplitudes:
+            variance = variance * rng.exponential(size=count)
+        keep = variance > 1e-12 * variance.max()
+        amplitude = np.sqrt(2 * variance[keep]) * np.exp(1j * phase[keep])
+        return Lines(frequency[keep], amplitude, span.duration, span.start)
 
 
 class Regular(Sea):
@@ -80,8 +171,8 @@ class Jonswap(RandomSea):
 
     def variance(self, frequency: Array, depth: float) -> Array:
         if self.kind == "tma":
-            return (self.hm0 / 4) ** 2 * spectra.tma(frequency, 1 / self.tp, self.gamma, depth)
-        return (self.hm0 / 4) ** 2 * spectra.jonswap(frequency, 1 / self.tp, self.gamma)
+            return (self.hm0 / 4) ** 2 * tma(frequency, 1 / self.tp, self.gamma, depth)
+        return (self.hm0 / 4) ** 2 * jonswap(frequency, 1 / self.tp, self.gamma)
 
 
 class TwoPeak(RandomSea):
@@ -123,11 +214,14 @@ class TwoPeak(RandomSea):
 
     def planted(self, time: float, depth: float) -> dict[str, float]:
         planted = super().planted(time, depth)
+        if self.sea_share in (0, 1):
+            return planted
         # The longer waves are called swell, whichever key gives them.
         systems = sorted(zip((self.tp, self.sea_tp), self._angles, strict=True), reverse=True)
         for name, (period, (direction, spread)) in zip(("swell", "sea"), systems, strict=True):
-            values = {"period": period, "direction": direction, "spread": spread}
-            planted |= {f"{name}_{k}": v for k, v in values.items() if 0 < self.sea_share < 1}
+            planted[f"{name}_period"] = period
+            planted[f"{name}_direction"] = direction
+            planted[f"{name}_spread"] = spread
         return planted
 
     @property
@@ -137,9 +231,7 @@ class TwoPeak(RandomSea):
         return [(self.direction_deg, self.spread_deg), (direction, spread)]
 
     def _parts(self, frequency: Array) -> tuple[Array, Array]:
-        swell, sea = (
-            spectra.jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp)
-        )
+        swell, sea = (jonswap(frequency, 1 / tp, self.gamma) for tp in (self.tp, self.sea_tp))
         return (1 - self.sea_share) * swell, self.sea_share * sea
 
 
@@ -173,4 +265,29 @@ class Spectrum(RandomSea):
         return 4 * float(np.sqrt(np.trapezoid(self.density, self.frequency)))
 
     def variance(self, frequency: Array, depth: float) -> Array:
-        return spectra.rebin(np.array(self.frequency), np.array(self.density), frequency)
+        return rebin(np.array(self.frequency), np.array(self.density), frequency)
+
+
+def jonswap(frequency: Array, peak: float, gamma: float) -> Array:
+    """Share of the variance in each evenly spaced line (Hasselmann et al. 1973)."""
+    x = frequency / peak
+    width = np.where(x < 1, 0.07, 0.09)
+    shape = x**-5 * np.exp(-1.25 * x**-4) * gamma ** np.exp(-((x - 1) ** 2) / (2 * width**2))
+    return shape / shape.sum()
+
+
+def tma(frequency: Array, peak: float, gamma: float, depth: float) -> Array:
+    """JONSWAP times Kitaigorodskii's depth factor tanh²kh/(1 + G) (Bouws et al. 1985)."""
+    q = wavenumber(frequency, depth) * depth
+    shape = jonswap(frequency, peak, gamma) * np.tanh(q) ** 2 / (1 + shallowness(q))
+    return shape / shape.sum()
+
+
+def rebin(known: Array, density: Array, frequency: Array) -> Array:
+    """Variance (m²) in each line n/period of a spectrum that is linear between `known` points."""
+    step = frequency[0]
+    edges = np.clip(np.r_[0, frequency + step / 2], known[0], known[-1])
+    points = np.union1d(known, edges)
+    values = np.interp(points, known, density)
+    cumulative = np.r_[0, np.cumsum(np.diff(points) * (values[1:] + values[:-1]) / 2)]
+    return np.diff(np.interp(edges, points, cumulative))

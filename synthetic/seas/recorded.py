@@ -6,20 +6,17 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import scipy
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from ...records.errors import InputError
 from ...records.settings import Several
 from ...records.source import Moment, Source
-from ...theory.base import Array
-from ..continuation import continued
+from ...theory.base import Array, ratio
 from ..synthesis import Lines
-from .base import RandomSea, Sea, Span
-from .parametric import Spectrum
+from .parametric import RandomSea, Sea, Span, Spectrum
 
-_BUOY_LULL = timedelta(hours=3)
+_LONGEST_GAP = timedelta(hours=3)
+_MATCHED = 2.0  # mean periods over which a record's end is matched, to continue it
 
 
 class Ndbc(RandomSea):
@@ -35,7 +32,7 @@ class Ndbc(RandomSea):
     @cached_property
     def spectra(self) -> list[tuple[datetime, Array, Array]]:
         """Time, frequency and density, from the earliest."""
-        from ...records.readers.files import expand_files  # brings in pandas, which is slow
+        from ...records.readers.files import expand_files
         from ...records.readers.vendors.ndbc import read_ndbc
 
         found = [
@@ -53,13 +50,13 @@ class Ndbc(RandomSea):
         """The sea `time` seconds into the campaign."""
         wanted = (self.start or self.spectra[0][0]) + timedelta(seconds=time)
         seen, frequency, density = min(self.spectra, key=lambda each: abs(each[0] - wanted))
-        if abs(seen - wanted) > _BUOY_LULL or not density.any():
+        if abs(seen - wanted) > _LONGEST_GAP or not density.any():
             first, last, asked = (
                 f"{each:%Y-%m-%d %H:%M}"
                 for each in (self.spectra[0][0], self.spectra[-1][0], wanted)
             )
             raise InputError(
-                f"{self.files[0]} has no waves within {_BUOY_LULL.seconds // 3600} h of "
+                f"{self.files[0]} has no waves within {_LONGEST_GAP.seconds // 3600} h of "
                 f"{asked} UTC; its spectra run from {first} to {last}. Change sea.start or the "
                 "duration"
             )
@@ -96,7 +93,7 @@ class Record(Sea):
     @cached_property
     def series(self) -> tuple[Array, float]:
         """Elevation about its mean (m), and samples per second."""
-        from ...records.readers import read_source  # brings in pandas, which is slow
+        from ...records.readers import read_source
 
         recording = read_source(self.source, 1, "length")
         bursts = list(recording.bursts)
@@ -143,3 +140,33 @@ class Measured(Record):
 
     def continued(self, samples: Array) -> Array:
         return continued(self.values, samples)
+
+
+def continued(series: Array, samples: Array) -> Array:
+    """Those samples of `series` (channel, time), which may lie beyond its ends.
+
+    The first channel is the elevation. A mirror image would turn the waves' phase at each end, and
+    cut a hole in them. So the record goes on from another place in itself, where the waves are most
+    like those at its end.
+    """
+    before, after = max(-samples.min(), 0), max(samples.max() + 1 - series.shape[1], 0)
+    parts = _continuation(series[:, ::-1], before)[:, ::-1], series, _continuation(series, after)
+    return np.hstack(parts)[:, samples + before]
+
+
+def _continuation(series: Array, count: int) -> Array:
+    surface, size = series[0], series.shape[1]
+    if not count or size < 16:
+        return np.zeros((len(series), count))
+    crossings = np.count_nonzero(np.diff(surface > surface.mean()))
+    length = int(np.clip(_MATCHED * 2 * size / max(crossings, 1), 4, size // 4))
+    weight = np.linspace(0, 1, length) ** 2  # the last samples matter most
+    earlier = surface[: size - max(min(size // 2, 20 * length), length)]
+    misfit = scipy.signal.correlate(earlier**2, weight, "valid")
+    misfit -= 2 * scipy.signal.correlate(earlier, weight * surface[-length:], "valid")
+    # Rounding must not choose between the equal waves of a regular sea.
+    join = length + int(np.round(ratio(misfit, np.abs(misfit).max(), 0.0), 9).argmin())
+    loop = series[:, join:].copy()
+    step = series[:, -1] - series[:, join - 1]
+    loop += step[:, None] * np.exp(-8 * np.arange(1, loop.shape[1] + 1) / length)
+    return loop[:, np.arange(count) % loop.shape[1]]

@@ -10,9 +10,9 @@ Waves are long-crested and run straight along x. Only `solve` and `compile_solve
 
 from .incident import Incident, measured_sea, synthetic_sea
 from .planning import End, OutOfRange, Plan, plan
-from .scheme.state import Physics
 from .solution import Means, Picture, Solution
 from .solver import compile_solver, solve
+from .state import Physics
 
 __all__ = [
     "End",

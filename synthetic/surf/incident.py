@@ -15,8 +15,8 @@ from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import group_speed, wavenumber
 from ..synthesis import synthesise
-from .modes import free_kappa, mode
 from .planning import Plan
+from .vertical import free_kappa, mode
 
 _LONG = 0.5  # long waves lie below this share of the peak frequency
 TOP = 10.0  # nothing enters above this multiple of it
@@ -50,13 +50,13 @@ def synthetic_sea(
     a random sea's Hm0 asks. Without it `elevation` is the first harmonic, as for regular waves.
     """
     sea = _Lines(plan, rate, start)
-    free = given = sea.of(elevation)
-    harmonics, long = sea.bound(free)
-    for _ in range(3 if keep_variance and given.any() else 0):
-        total = free + harmonics + long * bound_long_waves
-        free = free * np.linalg.norm(given) / np.linalg.norm(total)
-        harmonics, long = sea.bound(free)
-    return sea.incident(free, harmonics, long * bound_long_waves)
+    free = given = sea.transform(elevation)
+    harmonics, long = sea.bound(free, bound_long_waves)
+    if keep_variance and given.any():
+        for _ in range(3):
+            free = free * np.linalg.norm(given) / np.linalg.norm(free + harmonics + long)
+            harmonics, long = sea.bound(free, bound_long_waves)
+    return sea.incident(free, harmonics, long)
 
 
 def measured_sea(
@@ -74,7 +74,7 @@ def measured_sea(
     those that theory binds to the short waves.
     """
     sea = _Lines(plan, rate, start)
-    whole = sea.of(elevation)
+    whole = sea.transform(elevation)
     short = whole * ~sea.is_long
     harmonics, long = sea.bound(short)
     harmonics, long = sea.bound(short - harmonics)
@@ -84,7 +84,7 @@ def measured_sea(
         raise InputError("the velocity and the elevation that drive a sea differ in length")
     # Whatever goes out adds nothing to Q + √(gh)·η, which is all that the boundary feels.
     celerity = np.sqrt(GRAVITY * sea.depth)
-    flux = sea.depth * sea.of(velocity) + sea.stokes_flux(short)
+    flux = sea.depth * sea.transform(velocity) + sea.stokes_flux(short)
     incoming = (whole + flux / celerity) / 2 * sea.is_long
     return sea.incident(short - harmonics + incoming, harmonics, 0 * long)
 
@@ -104,7 +104,7 @@ class _Lines:
         self.frequency = np.arange(1, int(TOP * plan.peak_frequency * self.period)) / self.period
         self.is_long = self.frequency < _LONG * plan.peak_frequency
 
-    def of(self, series: ArrayLike) -> Array:
+    def transform(self, series: ArrayLike) -> Array:
         values = real(series)
         if values.ndim != 1 or values.size < 2 or not np.isfinite(values).all():
             raise InputError("the record that drives a sea must be one series, without gaps")
@@ -115,7 +115,7 @@ class _Lines:
         found = 2 * scipy.fft.rfft(piece, norm="forward")[1 : (self.size + 1) // 2]
         return np.pad(found, (0, self.frequency.size))[: self.frequency.size]
 
-    def bound(self, free: Array) -> tuple[Array, Array]:
+    def bound(self, free: Array, long_waves: bool = True) -> tuple[Array, Array]:
         """The harmonics and the long waves of second-order theory.
 
         A pair of lines couples by the geometric mean of what each does alone. That is exact for
@@ -132,8 +132,10 @@ class _Lines:
         # The theory grows without limit in shallow water, and real waves do not.
         limit = _SATURATION * np.abs(self._analytic(forcing)) + 1e-12 * h
         held = limit / np.hypot(limit, np.abs(square))
-        groups = np.abs(self._analytic(forcing * np.sqrt(set_down))) ** 2
         harmonics = self._lines(held * square.real) * ~self.is_long
+        if not long_waves:
+            return harmonics, np.zeros_like(harmonics)
+        groups = np.abs(self._analytic(forcing * np.sqrt(set_down))) ** 2
         return harmonics, self._lines(-held * groups) * self.is_long
 
     def stokes_flux(self, short: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +9,8 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import group_speed, wavenumber
-from .scheme.state import Physics, channels
-
-End = Literal["beach", "wall", "open"]
+from ..beach import End
+from .state import Physics, channels
 
 # The model's range.
 MAX_KH = 5.0  # of the peak, in the deepest water
@@ -119,9 +117,12 @@ def plan(
             f"(kh = {kh:.1f}, and the nonlinear model holds to {MAX_KH:g}); start the profile in "
             "shallower water"
         )
-    echo = 1.0 if end == "beach" or depth[-1] <= 0 else reflection * (end == "wall")
+    if end == "beach" or depth[-1] <= 0:
+        reflection = 1.0
+    elif end == "open":
+        reflection = 0.0
     faces = _faces(x, depth, peak_frequency, cells_per_wavelength)
-    faces, sponge = _with_sponge(faces, depth[-1], peak_frequency, echo)
+    faces, sponge = _with_sponge(faces, depth[-1], peak_frequency, reflection)
     still = np.interp((faces[1:] + faces[:-1]) / 2, x, depth)
     width = np.diff(faces)
 

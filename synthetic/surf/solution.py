@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...theory.base import GRAVITY, Array, real
 from ..flow import points
 from .planning import Plan
-from .scheme.state import BREAKING, DEPTH, DISSIPATION, LAYERED
+from .state import BREAKING, DEPTH, DISSIPATION, LAYERED
 from .vertical import Variable, polynomial_weights, short_wave_correction
 
 

@@ -1,4 +1,4 @@
-"""Carry a plan out."""
+"""Run the nonlinear model for one plan, and collect its series and means."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
-from ...theory.dispersion import wavenumber
+from ...theory.dispersion import phase_speed, wavenumber
 from ..flow import refuse_off_profile
 from .incident import Incident
-from .modes import free_kappa, mode
 from .planning import Plan
 from .planning import plan as make_plan
-from .roller import means_of
-from .scheme.state import Boundary, Grid, Probes, State, at_rest, channels
-from .solution import Picture, Solution
+from .solution import Means, Picture, Solution
+from .state import Boundary, Grid, Probes, State, at_rest, channels
+from .vertical import free_kappa, mode
 
 _CELL_STEPS_AT_ONCE = 5_000_000  # between looks for a blow-up, or for Ctrl-C
 _STEEP = 0.05  # a bed slope
@@ -38,10 +37,10 @@ def solve(
     wave board, it reflects waves that are much slower than `absorption_cutoff` (Hz). A `picture`
     holds the whole surface for the first twenty peak periods. A blow-up raises InputError.
     """
-    from .scheme.stepping import advance  # brings in numba, which is slow
+    from .scheme import advance
 
     positions = np.unique(real(x))
-    grid, state, probes = _laid_out(plan, positions)
+    grid, state, probes = _initial_arrays(plan, positions)
     boundary = _boundary(plan, incident, absorption, absorption_cutoff)
     frames = _frames(plan) if picture else range(0)
     chunk = max(_CELL_STEPS_AT_ONCE // plan.depth.size, 1)
@@ -49,7 +48,7 @@ def solve(
     for stop in sorted({*range(chunk, plan.steps, chunk), *frames, plan.steps}):
         advance(grid, plan.physics, boundary, state, probes, step, stop)
         step = stop
-        _check(plan, state, step)
+        _check_stability(plan, state, step)
         if step in frames:
             surfaces.append(np.where(state.depth > grid.dry, state.depth + grid.bed, np.nan))
     inside = plan.x <= plan.profile[0][-1]
@@ -57,7 +56,7 @@ def solve(
     if picture:
         times = np.array(frames) * plan.time_step - plan.spin_up
         seen = Picture(times, plan.x[inside], np.array(surfaces, np.float32)[:, inside])
-    means = means_of(plan, probes.sums / plan.samples, inside)
+    means = _means(plan, probes.sums / plan.samples, inside)
     return Solution(plan, positions, probes.series, grid.dry, means, seen)
 
 
@@ -69,16 +68,17 @@ def compile_solver(
     The first time on a machine this compiles, inside the context `meanwhile()`, which may show a
     spinner. Later it only loads. Call it before starting workers, so that they all just load.
     """
-    from .scheme.stepping import advance, prepare
+    from .compiling import prepare
+    from .scheme import advance
 
     small = make_plan([0, 20], [1, 1], 0.5, 0.1, 1, "wall")
     still = Incident(np.zeros(small.steps), np.zeros((small.layers, small.steps)))
-    grid, state, probes = _laid_out(small, np.zeros(1))
+    grid, state, probes = _initial_arrays(small, np.zeros(1))
     boundary = _boundary(small, still, 1, 0)
     prepare(lambda: advance(grid, small.physics, boundary, state, probes, 0, 0), meanwhile)
 
 
-def _laid_out(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
+def _initial_arrays(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
     refuse_off_profile(positions, *plan.profile[0][[0, -1]])
     width = np.diff(plan.faces)
     spacing = np.concatenate([width[:1], np.diff(plan.x), width[-1:]])
@@ -154,7 +154,7 @@ def _frames(plan: Plan) -> range:
     return range(first, last, max(round(period / _FRAMES_PER_PERIOD), 1))
 
 
-def _check(plan: Plan, state: State, step: int) -> None:
+def _check_stability(plan: Plan, state: State, step: int) -> None:
     """NaN spreads and never heals, so a look now and then finds any."""
     highest = np.maximum(plan.depth, 0) + plan.depth[0] + 5 * plan.height
     if not (np.all(state.depth < highest) and np.isfinite(state.u + state.flux).all()):
@@ -163,3 +163,30 @@ def _check(plan: Plan, state: State, step: int) -> None:
             f"start, with waves {plan.height:.3g} m high and {1 / plan.peak_frequency:.3g} s "
             "long. Smooth any step in the profile, lower the waves, or use the linear sea"
         )
+
+
+def _means(plan: Plan, averages: Array, inside: Array) -> Means:
+    depth, square, velocity, breaking, dissipation = averages[:, inside]
+    level = depth - plan.depth[inside]
+    hm0 = 4 * np.sqrt(np.maximum(square - level**2, 0))
+    returning = _return_flow(plan, np.maximum(depth, 1e-6), hm0, dissipation)
+    return Means(plan.x[inside], level, hm0, velocity + returning, returning, breaking, dissipation)
+
+
+def _return_flow(plan: Plan, depth: Array, hm0: Array, dissipation: Array) -> Array:
+    """The mean flow (m/s) that returns the water which rides shoreward on the faces of bores.
+
+    A surface with one height at each x has no such roller, yet it about doubles the undertow behind
+    a bar. It follows from the mean dissipation D by the roller's energy balance,
+    d(2·E·c)/dx = D − 2·g·β·E/c, with a flux of 2·E/c.
+    """
+    speed = phase_speed(plan.peak_frequency, depth)
+    decay = GRAVITY * plan.physics.roller_slope / speed**2  # 1/m
+    kept = np.exp(-decay * np.diff(plan.faces)[: depth.size])
+    carried, flux = 0.0, np.zeros_like(depth)
+    for cell in range(depth.size):
+        carried = kept[cell] * carried + (1 - kept[cell]) * dissipation[cell] / decay[cell]
+        flux[cell] = carried / speed[cell] ** 2
+    # In the swash the bore has collapsed, and its water is in the model's own flow.
+    awash = np.clip(plan.depth[: depth.size] / np.maximum(hm0 / 2, 1e-9), 0, 1)
+    return -awash * flux / depth

@@ -8,7 +8,10 @@ import xarray as xr
 
 from seatrial.campaigns import run, score, simulate
 from seatrial.campaigns.config.files import load
+from seatrial.campaigns.extending import Emulated, make_record
+from seatrial.campaigns.simulation.emulation import emulated
 from seatrial.campaigns.simulation.flow import flow_of, with_model
+from seatrial.instruments.pressure import Pressure
 from seatrial.records.errors import InputError
 from seatrial.synthetic import surf
 from seatrial.synthetic.profile import nonlinear
@@ -70,6 +73,61 @@ def test_the_flow_stops_at_the_bed_and_in_air():
     in_air = (flow.still_depth(times, 62) + flow.elevation(times, 62))[0] <= 1.5
     assert 0.1 < in_air.mean() < 0.9 and not u[3, in_air].any()
     assert ((flow.pressure(times, 62, 0, 1.5)[0] == 0) == in_air).all()
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        {"site": {"depth": 4, "slope_deg": 1}, "current": {"friction_velocity": 0.02}},
+        {"beach": {"model": "linear"}},
+        {"beach": {"model": "nonlinear"}},
+    ],
+    ids=["plane", "linear", "nonlinear"],
+)
+def test_the_order_of_calls_changes_nothing(place):
+    meters = [{"kind": "pressure", "name": f"at{x}", "x": x, "burst_duration": 30} for x in (5, 62)]
+    campaign = load(beach(*meters, duration=60, state_duration=30, **place))
+    early, late = np.arange(0, 35, 0.5), np.arange(35, 50, 0.5)
+    calls = [
+        lambda flow: flow.elevation(late, 62),
+        lambda flow: flow.pressure(early, 5, 0, 0.3),
+        lambda flow: flow.reflected(early, [5, 62]),
+        lambda flow: list(flow.planted(40).values()),
+    ]
+    if campaign.beach is None or campaign.beach.model != "linear":
+        calls += [
+            lambda flow: flow.velocity(early, 5, 0, 0.3),
+            lambda flow: flow.turbulence_strength(10, [0.1, 0.5]),
+            lambda flow: flow.velocity(late, 62, 0, 0.3),
+        ]
+    one, other = flow_of(campaign), flow_of(campaign)
+    forward = [call(one) for call in calls]
+    backward = [call(other) for call in reversed(calls)]
+    for first, second in zip(forward, reversed(backward), strict=True):
+        np.testing.assert_array_equal(first, second)
+
+
+def test_a_plugin_that_names_no_place_gets_the_turbulence_at_its_own():
+    class Stirred(Pressure):
+        def emulate(self, scene):
+            strength = scene.flow.turbulence_strength(20, 0.8)[2]
+            record = make_record(np.zeros(1), {"w": ("time", strength)})
+            return Emulated(record, record)
+
+    meters = [{"kind": "pressure", "name": f"at{x}", "x": x, "burst_duration": 30} for x in (5, 62)]
+    campaign = load(beach(*meters, duration=60, state_duration=30))
+    flow = flow_of(campaign)
+    offshore, bar = (emulated(campaign, flow, Stirred(x=x), 0).raw["w"].item() for x in (5, 62))
+    assert bar == flow.turbulence_strength(20, 0.8, x=62)[2, 0]
+    assert bar > 2 * offshore  # waves break on the bar
+
+
+def test_a_step_that_reflects_is_not_said_to_have_no_reflection():
+    def planted(profile):
+        return flow_of(load(beach(site={"profile": profile}))).planted(0)["reflection"]
+
+    assert planted([[0, 4], [100, 4]]) == 0
+    assert np.isnan(planted([[0, 4], [50, 4], [52, 2], [100, 2]]))
 
 
 def test_sounders_meet_bubbles_under_breakers_and_meters_lose_samples_in_air():

@@ -3,7 +3,8 @@ import pytest
 import scipy
 
 from seatrial.records.errors import InputError
-from seatrial.synthetic.profile import Basin, solve_profile
+from seatrial.synthetic.profile.linear import solve_profile
+from seatrial.synthetic.profile.linear_waves import Basin
 from seatrial.theory import group_speed, wavenumber
 from seatrial.theory.long_waves import forced_long_wave
 from seatrial.theory.shoaling import set_down, shoaled_amplitude

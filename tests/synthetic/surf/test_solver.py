@@ -69,7 +69,7 @@ def test_the_barred_beach_of_lip_1b(field_data):
 
 
 def test_it_compiles_where_nothing_can_be_cached_and_says_so_once():
-    from seatrial.synthetic.surf.scheme.compiling import entry, prepare
+    from seatrial.synthetic.surf.compiling import entry, prepare
 
     homeless = entry(eval("lambda x: x + 1"))  # with no file, numba finds no place for a cache
     shown = []

@@ -6,8 +6,14 @@ from scipy.signal import welch
 
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import flow_of
-from seatrial.synthetic.turbulence import Column, Turbulence, drift_of, eddies
-from seatrial.synthetic.turbulence.modes import amplitudes, draw_modes
+from seatrial.synthetic.eddies import eddies
+from seatrial.synthetic.turbulence import (
+    Column,
+    Turbulence,
+    amplitudes,
+    draw_modes,
+    interpolated_drift,
+)
 
 CALM = {"kind": "regular", "height": 1e-9, "period": 8}
 WAVES = {"kind": "regular", "height": 0.8, "period": 8}
@@ -94,7 +100,7 @@ def test_waves_carry_the_eddies_and_make_them_pulse_in_their_layer():
 
 def test_breakers_stir_any_flow_while_they_last():
     grid, z = np.arange(201.0), np.linspace(0.05, 1.95, 20)
-    drift = drift_of(grid, lambda z: np.full((3, len(z), len(grid)), 0.2))
+    drift = interpolated_drift(grid, lambda z: np.full((3, len(z), len(grid)), 0.2))
     column = Column(2.0, drift, breaking=(grid, 1e-3 * (grid < 100)))
     made = eddies(Turbulence(background=0), column, (0, 0), grid, (0 * z, 0 * z, z))
     assert made.dissipation[:, :100].mean() == pytest.approx(1e-3, rel=0.02)

@@ -6,16 +6,23 @@ point blends the two levels round it. What it sees does not depend on what else 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from ...theory.base import Array
-from ..streams import stream
-from .column import Column
-from .modes import LARGEST, Modes, amplitudes, draw_modes
-from .scales import Turbulence
+from ..theory.base import Array
+from .streams import stream
+from .turbulence import (
+    LARGEST,
+    POINT,
+    Averaging,
+    Column,
+    Eddies,
+    Modes,
+    Turbulence,
+    amplitudes,
+    draw_modes,
+)
 
 _LOWEST_LEVEL, _LEVEL_RATIO = 0.004, 3.0  # m, and from each level to the next
 _MODES_PER_FOLD = {True: 40, False: 120}  # of k, at each level: under waves, and without
@@ -23,28 +30,6 @@ _SMALLEST = 60.0  # kL up to which there are modes, however small L is
 _SWEEPS = 16  # sinusoids in the motion that large eddies give to small ones
 _UNSTEADINESS = 0.5  # an eddy's own frequency, over ε^(1/3)·k^(2/3)
 _BLOCK = 2**15  # modes × samples at once, which stay in the processor's cache
-
-
-@dataclass(frozen=True)
-class Averaging:
-    """What one sample of an instrument averages over."""
-
-    duration: float = 0.0  # s, centred on the sample's time
-    width: float = 0.0  # standard deviation of a Gaussian volume (m)
-    path: Array | None = None  # a line through the point, end to end (m), as (3, point or 1)
-
-    def __bool__(self) -> bool:
-        return bool(self.duration or self.width or self.path is not None)
-
-
-POINT = Averaging()
-
-
-class Eddies(NamedTuple):
-    velocity: Array  # (u′, v′, w′) at the point and the instant (m/s), as (3, point, time)
-    averaged: Array  # the same, as the instrument averages it
-    dissipation: Array  # ε (m²/s³), as (point, time)
-    stress: Array  # the ensemble's ⟨u′w′⟩ and ⟨v′w′⟩ (m²/s²), as (2, point)
 
 
 def eddies(
@@ -64,9 +49,9 @@ def eddies(
     cos, sin = np.cos(column.current_direction), np.sin(column.current_direction)
     turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
     paths = None if averaging.path is None else np.broadcast_to(averaging.path, place.shape)
-    total = np.zeros((1 + bool(averaging), *place.shape, len(times)), np.float32)
+    total = np.zeros((2 if averaging else 1, *place.shape, len(times)), np.float32)
 
-    blends = list(_blends(place[2], scales.energy > 0))
+    blends = list(_level_weights(place[2], scales.energy > 0))
     if blends:
         heights = _LOWEST_LEVEL * _LEVEL_RATIO ** np.array([level for level, _, _ in blends])
         travelled, speeds = column.drift(times, np.minimum(heights, column.depth))
@@ -85,7 +70,7 @@ def eddies(
         swept, sweeping = own.sweep(times)
         track = np.vstack([travelled[:, n] + swept, times])
         step = (speeds[:, n] + sweeping) * averaging.duration if averaging.duration else None
-        total[:, :, near] += _summed(
+        total[:, :, near] += _sum_modes(
             np.vstack([-k, own.frequency]), np.array(versions), track, step
         )
 
@@ -121,7 +106,7 @@ def eddies_in_columns(
     return Eddies(*(np.concatenate(each, axis).take(order, axis) for each, axis in parts))
 
 
-def _blends(z: Array, stirred: Array) -> Iterator[tuple[int, Array, Array]]:
+def _level_weights(z: Array, stirred: Array) -> Iterator[tuple[int, Array, Array]]:
     """Each level in reach, its points, and their weights. A point's squared weights sum to 1."""
     place = np.log(np.maximum(z / _LOWEST_LEVEL, 1)) / np.log(_LEVEL_RATIO)
     for level in np.unique([np.floor(place[stirred]), np.ceil(place[stirred])]):
@@ -155,12 +140,12 @@ class _Level:
 
     def sweep(self, times: Array) -> tuple[Array, Array]:
         """The displacement and velocity (3, time) with which large eddies carry the small ones."""
-        angle = _reduced((self._rates * times + self._starts) / (2 * np.pi))
+        angle = _to_angle((self._rates * times + self._starts) / (2 * np.pi))
         swept = np.sum(np.sin(angle) / self._rates, axis=1)
         return self._speed * swept, self._speed * np.cos(angle).sum(axis=1)
 
 
-def _reduced(turns: Array) -> Array:
+def _to_angle(turns: Array) -> Array:
     """Angles within ±π in single precision, whose sines are many times faster."""
     turns -= np.rint(turns)
     angle = turns.astype(np.float32)
@@ -168,7 +153,7 @@ def _reduced(turns: Array) -> Array:
     return angle
 
 
-def _summed(rates: Array, versions: Array, track: Array, step: Array | None) -> Array:
+def _sum_modes(rates: Array, versions: Array, track: Array, step: Array | None) -> Array:
     """Re Σ A·exp(i·rates·track), from A as (version, 3, point, mode) to (version, 3, point, time).
 
     The last version is averaged along `step` (3, time), the way that the water goes in a sample.
@@ -182,7 +167,7 @@ def _summed(rates: Array, versions: Array, track: Array, step: Array | None) -> 
     both = np.empty((length, 2, count), np.float32)
     for start in range(0, samples, length):
         block = slice(start, start + length)
-        angle = _reduced(track[:, block].T @ turns)
+        angle = _to_angle(track[:, block].T @ turns)
         waves = both[: len(angle)]
         np.cos(angle, out=waves[:, 0])
         np.sin(angle, out=waves[:, 1])

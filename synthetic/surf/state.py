@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....theory.base import Array
+from ...theory.base import Array
 
 THIN = 10.0  # a cell no deeper than this many dry depths is thin, and hydrostatic
 

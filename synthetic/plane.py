@@ -1,23 +1,96 @@
-"""One steady sea state over a plane bed: the flow of its waves near x = 0."""
+"""The flow within a wavelength or so of x = 0, over a plane bed that may slope."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..records.errors import InputError
-from ..theory.base import Array, real
+from ..theory.base import GRAVITY, Array, real
 from ..theory.boundary_layer import layer_scale, streaming_profile
 from ..theory.dispersion import group_speed, phase_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
 from ..theory.wave_current import WaveLayer, apparent_roughness, combined_friction_velocities
 from .conditions import Stretch
+from .eddies import eddies_in_columns
+from .flow import Flow, Motion, Timeline, make_room, points
+from .plane_waves import make_waves
 from .seas import Span
-from .turbulence import Averaging, Column, Eddies, eddies_in_columns
-from .waves import make_waves
+from .turbulence import POINT, Averaging, Column, Eddies
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _COLUMN_WIDTH = 0.25  # of the depth; the waves move all the eddies in a column alike
+
+
+class PlaneFlow(Flow):
+    """Linear or second-order waves, a current and turbulence over a plane bed. See `Flow`."""
+
+    def __init__(self, timeline: Timeline, density: float, seed: int) -> None:
+        self.timeline, self.density, self.seed = timeline, density, seed
+        self._states: dict[int, SeaState] = {}
+
+    def still_depth(self, times: Array, x: ArrayLike = 0) -> Array:
+        (x,) = points(x)
+        depth = np.zeros((len(x), len(times)))
+        for index, within, share in self.timeline.shares(times):
+            bed = self.timeline.stretches[index].conditions
+            depth[:, within] += share * (bed.depth - bed.slope * x[:, None])
+        return depth
+
+    def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x, y = points(x, y)
+        tide = np.tile(self.timeline.tide.level(times), (len(x), 1))
+        return self._add_waves(tide, SeaState.elevation, times, x, y)
+
+    def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
+        x, y = points(x, y)
+        return self._add_waves(np.zeros((len(x), len(times))), SeaState.reflected, times, x, y)
+
+    def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        x, y, z = points(x, y, z)
+        cover = self.still_depth(times, x) + self.timeline.tide.level(times) - z[:, None]
+        total = self._add_waves(GRAVITY * cover, SeaState.pressure, times, x, y, z)
+        return self.density * np.maximum(total, 0)
+
+    def motion(
+        self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
+    ) -> Motion:
+        x, y, z = points(x, y, z)
+        motion = Motion.still(len(x), len(times))
+        for index, within, share in self.timeline.shares(times):
+            state, t = self._state(index), times[within]
+            weight = self.timeline.weight(index, share).astype(np.float32)
+            motion.wave[..., within] += weight * state.velocity(t, x, y, z)
+            motion.add_eddies(state.turbulence(t, x, y, z, averaging), within, share)
+            if state.conditions.current.friction_velocity or state.conditions.bed.streaming:
+                motion.current[..., within] += share * state.current(z)[..., None]
+        return motion
+
+    def turbulence_strength(self, time: float, z: ArrayLike, x: float | None = None) -> Array:
+        state = self._state(self.timeline.index(time))
+        column = state.column(self.place if x is None else x, 0.0)
+        return state.conditions.turbulence.strength(column, *points(z))
+
+    def planted(self, time: float) -> dict[str, float]:
+        return self._state(self.timeline.index(time)).planted()
+
+    def _add_waves(
+        self, total: Array, field: Callable[..., Array], times: Array, *place: Array
+    ) -> Array:
+        """Add each sea state's `field` to `total`."""
+        for index, within, share in self.timeline.shares(times):
+            waves = field(self._state(index), times[within], *place)
+            total[:, within] += self.timeline.weight(index, share) * waves
+        return total
+
+    def _state(self, index: int) -> "SeaState":
+        if index not in self._states:
+            make_room(self._states, 4)
+            stretch = self.timeline.stretches[index]
+            self._states[index] = SeaState(stretch, self.timeline.level(stretch), self.seed, index)
+        return self._states[index]
 
 
 class _Local(NamedTuple):
@@ -31,6 +104,8 @@ class _Local(NamedTuple):
 
 
 class SeaState:
+    """One steady sea over the plane bed, with its boundary layer and current."""
+
     def __init__(self, stretch: Stretch, tide_level: float, seed: int, index: int) -> None:
         self.conditions = conditions = stretch.conditions
         self.seed, self.index = seed, index
@@ -53,15 +128,15 @@ class SeaState:
             )
 
     def elevation(self, times: Array, x: Array, y: Array) -> Array:
-        return self.waves.series(self.waves.elevation * self._carried(x, y).factor, times)
+        return self.waves.series(self.waves.elevation * self._waves_at(x, y).factor, times)
 
     def reflected(self, times: Array, x: Array, y: Array) -> Array:
         seaward = self.waves.elevation * (np.cos(self.waves.direction) < 0)
-        return self.waves.series(seaward * self._carried(x, y).factor, times)
+        return self.waves.series(seaward * self._waves_at(x, y).factor, times)
 
     def pressure(self, times: Array, x: Array, y: Array, z: Array) -> Array:
         """Wave pressure over density (m²/s²)."""
-        waves, here = self.waves, self._carried(x, y)
+        waves, here = self.waves, self._waves_at(x, y)
         shape = potential_shape(
             here.wavenumber,
             np.maximum(z, 0)[:, None],
@@ -77,7 +152,7 @@ class SeaState:
 
     def _orbits(self, x: Array, y: Array, z: Array, layered: bool = True) -> Array:
         """The lines of (u, v, w), as (3, point, line)."""
-        waves, here, bed = self.waves, self._carried(x, y), self.conditions.bed
+        waves, here, bed = self.waves, self._waves_at(x, y), self.conditions.bed
         layered = layered and self.friction_velocity > 0
         along, w = velocity_shape(
             waves.frequency,
@@ -112,9 +187,6 @@ class SeaState:
         size = aligned * self.orbital_velocity**2 / phase_speed(self.frequency, self.span.depth)
         return size * streaming_profile(z / scale, bed.z0 / scale, bed.relaxation)
 
-    def turbulence_strength(self, z: Array) -> Array:
-        return self.conditions.turbulence.strength(self._column(0.0, 0.0), z)
-
     def turbulence(
         self, times: Array, x: Array, y: Array, z: Array, averaging: Averaging
     ) -> Eddies:
@@ -122,9 +194,9 @@ class SeaState:
         # Columns lie between x = 0 and their points, so none is on dry land.
         places = width * np.trunc(np.array([x, y]) / width)
         turbulence, key = self.conditions.turbulence, (self.seed, self.index)
-        return eddies_in_columns(turbulence, self._column, places, key, times, (x, y, z), averaging)
+        return eddies_in_columns(turbulence, self.column, places, key, times, (x, y, z), averaging)
 
-    def _column(self, x: float, y: float) -> Column:
+    def column(self, x: float, y: float) -> Column:
         current = self.conditions.current
         speed = np.linalg.norm(self.current(np.array([self.span.depth / 10])))
         return Column(
@@ -154,9 +226,11 @@ class SeaState:
 
     def planted(self) -> dict[str, float]:
         waves, bed, current = self.waves, self.conditions.bed, self.conditions.current
-        apparent = bed.z0 and apparent_roughness(current.friction_velocity, bed.z0, self.layer)
+        apparent = 0.0
+        if bed.z0:
+            apparent = float(apparent_roughness(current.friction_velocity, bed.z0, self.layer))
         once = waves.origin + np.linspace(0, waves.period or 1e3 / waves.frequency.min(), 2**15)
-        return {
+        planted = {
             "depth": self.span.depth,
             "slope_deg": float(np.degrees(np.arctan(self.conditions.slope))),
             "z0": bed.z0,
@@ -165,18 +239,21 @@ class SeaState:
             "layer_thickness": float(self.layer.thickness),
             "current_friction_velocity": current.friction_velocity,
             "current_direction": current.direction_deg,
-            "apparent_roughness": float(apparent),
+            "apparent_roughness": apparent,
             "orbital_velocity": self.orbital_velocity,
             "mean_frequency": self.frequency,
             "hm0": float(4 * waves.series(waves.elevation, once).std()),
-        } | ({"reflection": self.conditions.reflector[0]} if self.conditions.reflector else {})
+        }
+        if self.conditions.reflector:
+            planted["reflection"] = self.conditions.reflector[0]
+        return planted
 
     def _shoaling(self, here: _Local) -> Array:
         """Holds the slope terms of the longest waves at their size where the theory ends."""
         reach = SLOPE_PARAMETER_LIMIT * here.wavenumber * here.depth
         return reach / np.maximum(abs(self.conditions.slope), reach)
 
-    def _carried(self, x: Array, y: Array) -> _Local:
+    def _waves_at(self, x: Array, y: Array) -> _Local:
         """Linear shoaling and refraction. A bound wave is carried as its parents' mean is."""
         waves, start = self.waves, self.span.depth
         parent = waves.frequency / waves.order

@@ -1,19 +1,15 @@
-"""The bed across the shore, and what its two ends do to waves."""
+"""The settings of the sea on a surveyed profile: its model, its friction and its two ends."""
 
-from itertools import pairwise
 from typing import Any, Literal, Self
 
-import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr, model_serializer, model_validator
 
-from ...records.deployment import Profile
-from ...records.settings import Settings, assumed
-from ...theory.base import Array, real
-from ...theory.shoaling import RIPPLE_CONSTANT
-from ..surf import End
+from ..records.deployment import Profile
+from ..records.settings import Settings, assumed
+from ..theory.shoaling import RIPPLE_CONSTANT
 
 Model = Literal["nonlinear", "linear"]
+End = Literal["beach", "wall", "open"]
 _ONLY_FOR: dict[Model, tuple[str, ...]] = {
     "linear": (
         *("friction", "viscosity", "ripple_constant", "density_ratio", "breaking"),
@@ -95,10 +91,12 @@ class Beach(Settings):
 
     @property
     def keys_for_a_profile(self) -> list[str]:
-        """Those that are changed, and that a level bed has no use for."""
+        """The keys that differ from their defaults, and that a level bed cannot use."""
         changed = [key for key, value in self if value != type(self).model_fields[key].default]
-        idle = ("short_wave_reflection", "reflector_x", *["model"] * (self.model == "linear"))
-        return [key for key in changed if key not in idle]
+        for_level_beds = ["short_wave_reflection", "reflector_x"]
+        if self.model == "linear":
+            for_level_beds.append("model")
+        return [key for key in changed if key not in for_level_beds]
 
     def reflector(self, depth: float) -> tuple[float, float] | None:
         """Over a level bed: the coefficient and its x, if anything is reflected."""
@@ -106,9 +104,9 @@ class Beach(Settings):
         return (self.short_wave_reflection, x) if self.short_wave_reflection else None
 
     def keys_only_for(self, model: Model) -> list[str]:
-        """Those that are set."""
-        given = self.model_fields_set
-        return [key for key in _ONLY_FOR[model] if key in given and getattr(self, key) is not None]
+        """The keys that are set, and that only this model has."""
+        given = {key for key, value in self if key in self.model_fields_set and value is not None}
+        return [key for key in _ONLY_FOR[model] if key in given]
 
     @property
     def why(self) -> str:
@@ -128,20 +126,3 @@ class Beach(Settings):
 
     def end_of(self, profile: Profile) -> End:
         return self.end or ("open" if profile[-1][1] > 0 else "beach")
-
-
-class Basin(Beach):
-    """A beach with its profile."""
-
-    profile: Profile
-
-    def depth(self, x: ArrayLike) -> Array:
-        """Still-water depth (m) at x; negative on the dry beach."""
-        return np.interp(real(x), *np.transpose(self.profile))
-
-    def first_reaches(self, depth: float) -> float | None:
-        """The first x at which the water is as shallow as `depth`, if there is one."""
-        for (x0, h0), (x1, h1) in pairwise(self.profile):
-            if h1 <= depth < h0:
-                return x0 + (x1 - x0) * (h0 - depth) / (h0 - h1)
-        return None

@@ -1,6 +1,6 @@
-"""The free and bound waves of one sea state, at x = 0."""
+"""The free and bound waves of one sea state over a plane bed, as Fourier lines at x = 0."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -35,7 +35,9 @@ class Waves:
     def variance(self, coefficients: Array) -> float:
         """The sum of the variances of the series of `coefficients` (series, line)."""
         _, line = np.unique(self.frequency, return_inverse=True)
-        return float(sum(np.sum(np.abs(_totals(line, each)) ** 2) for each in coefficients) / 2)
+        return float(
+            sum(np.sum(np.abs(_sum_by_index(line, each)) ** 2) for each in coefficients) / 2
+        )
 
     def scaled(self, free: Array | complex, bound: Array | complex) -> "Waves":
         factor = np.where(self.order == 1, free, bound)
@@ -55,26 +57,38 @@ class Waves:
         back = replace(
             self.scaled(coefficient * turn, coefficient**2 * turn), direction=np.pi - self.direction
         )
-        lines = [field.name for field in fields(self) if field.name not in ("period", "origin")]
-        return replace(self, **{n: np.r_[getattr(self, n), getattr(back, n)] for n in lines})
+        return self.joined(back)
+
+    def joined(self, other: "Waves") -> "Waves":
+        """These lines, followed by those of `other`."""
+        return replace(
+            self,
+            frequency=np.r_[self.frequency, other.frequency],
+            order=np.r_[self.order, other.order],
+            wavenumber=np.r_[self.wavenumber, other.wavenumber],
+            direction=np.r_[self.direction, other.direction],
+            elevation=np.r_[self.elevation, other.elevation],
+            potential=np.r_[self.potential, other.potential],
+            kinetic=np.r_[self.kinetic, other.kinetic],
+        )
 
     def bed_orbit(self, depth: float) -> tuple[float, float]:
         """Amplitude (m/s) and frequency (Hz) of the one wave that stands for all at the bed."""
         at_bed = self.wavenumber * self.potential * cosh_ratio(0.0, self.wavenumber * depth)
-        _, line = np.unique(self.frequency, return_inverse=True)
-        power = np.abs(_totals(line, at_bed)) ** 2
+        frequency, line = np.unique(self.frequency, return_inverse=True)
+        power = np.abs(_sum_by_index(line, at_bed)) ** 2
         if not power.any():
             return 0.0, float(self.frequency[0])
-        return float(np.sqrt(power.sum())), float(
-            np.average(np.unique(self.frequency), None, power)
-        )
+        return float(np.sqrt(power.sum())), float(np.average(frequency, weights=power))
 
 
 def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Waves:
     """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
     lines = sea.lines(span, stream(seed, "sea", index))
     lines = replace(lines, amplitude=scale * lines.amplitude)
-    direction = _directions(sea, lines.frequency, stream(seed, "directions", index * sea.random))
+    # Regular waves and records keep their directions from one sea state to the next.
+    rng = stream(seed, "directions", index if sea.random else 0)
+    direction = _directions(sea, lines.frequency, rng)
     free = Waves(
         lines.frequency,
         np.ones(len(direction), int),
@@ -89,7 +103,7 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
     if not (sea.shaped or sea.bound_waves):
         return free
 
-    waves = _with_bound_waves(free, span.depth)
+    waves = free.joined(_bound_waves(free, span.depth))
     first, second = (_analytic_signal(waves, order) for order in (1, 2))
     if sea.shaped:
         factor = _shaping_factor(first, second, sea.skewness or 0.0, sea.asymmetry or 0.0)
@@ -111,7 +125,7 @@ def _directions(sea: Sea, frequency: Array, rng: np.random.Generator) -> Array:
     return np.radians(np.clip(mean[system] + spread[system] * scatter, -WIDEST, WIDEST))
 
 
-def _totals(index: Array, values: Array, size: int = 0) -> Array:
+def _sum_by_index(index: Array, values: Array, size: int = 0) -> Array:
     index, values = index.ravel(), values.ravel()
     return np.bincount(index, values.real, size) + 1j * np.bincount(index, values.imag, size)
 
@@ -125,7 +139,7 @@ def _interacting(free: Waves) -> Array:
     return np.flatnonzero((before < 0.99) & (free.frequency > free.frequency[power.argmax()] / 2))
 
 
-def _with_bound_waves(free: Waves, depth: float) -> Waves:
+def _bound_waves(free: Waves, depth: float) -> Waves:
     """Sum every pair's forced wave into one line a frequency, with the pairs' mean wavenumber."""
     chosen = _interacting(free)
     f, a, angle = free.frequency[chosen], free.elevation[chosen], free.direction[chosen]
@@ -153,21 +167,13 @@ def _with_bound_waves(free: Waves, depth: float) -> Waves:
             weight,
         )
         line = np.searchsorted(edges, np.add.outer(f[rows], f))
-        sums += [_totals(line, term, len(frequency)) for term in terms]
+        sums += [_sum_by_index(line, term, len(frequency)) for term in terms]
 
     present = sums[5].real > 0
     elevation, potential, kinetic, weighted_k, heading, weight = sums[:, present]
-    return Waves(
-        np.r_[free.frequency, frequency[present]],
-        np.r_[free.order, np.full(present.sum(), 2)],
-        np.r_[free.wavenumber, weighted_k.real / weight.real],
-        np.r_[free.direction, np.angle(heading)],
-        np.r_[free.elevation, elevation],
-        np.r_[free.potential, potential],
-        np.r_[free.kinetic, kinetic],
-        free.period,
-        free.origin,
-    )
+    order, mean_k = np.full(present.sum(), 2), weighted_k.real / weight.real
+    lines = frequency[present], order, mean_k, np.angle(heading), elevation, potential, kinetic
+    return Waves(*lines, free.period, free.origin)
 
 
 def _analytic_signal(waves: Waves, order: int) -> Array:

@@ -11,6 +11,7 @@ from numba.core import compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_COMPILED_FILES = ("compiling.py", "pressure.py", "scheme.py", "state.py")
 # Nothing is allocated, so arrays need no reference counts. These fast-math flags keep NaN as NaN.
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -41,7 +42,7 @@ def piece(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """What Python calls. It is cached with all its pieces, wherever numba finds room."""
     # numba notices edits to the function's own file only, so the name stands for the others.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in _COMPILED_FILES)
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
