@@ -1,263 +1,47 @@
-"""What a program could use in version 0.1.0 is still there. See released/README.md.
-
-A class is known by the public way to it, and never by the module that defines it.
-"""
+"""What a program could use in each release is still there. See released/README.md."""
 
 import dataclasses
-import enum
-import inspect
 import json
 import re
-import shutil
 import sys
-import tempfile
-from collections.abc import Mapping
-from contextlib import contextmanager
 from importlib import import_module
 from importlib.metadata import entry_points
-from pathlib import Path
-from typing import Literal, get_args, get_origin
 
 import numpy as np
 import pytest
 import xarray as xr
-from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
-from seatrial import campaigns, pipeline, theory
+from seatrial import campaigns
 from seatrial.campaigns import extending as kit
+from tests.released.surface import (
+    RELEASED,
+    described,
+    from_the_functions,
+    from_the_verbs,
+    imported,
+    installed,
+    members,
+    parameters,
+    reached,
+    study_of,
+    tables,
+)
 
-# The only internal names here. They give the keys' defaults and ranges; amend them if they move.
-CAMPAIGN = "seatrial.campaigns.config.schema:Campaign"
-STUDY = "seatrial.campaigns.studies.schema:Study"
-SEAS = "seatrial.synthetic.seas:SEAS"
-PROFILE_FILE = "seatrial.records.profile_file:ProfileFile"
-
-RELEASED = Path(__file__).parent / "released"
-PLUGINS = RELEASED / "plugins-1"
-SURFACE = RELEASED / "surface-1.json"
-OLD = json.loads(SURFACE.read_text("utf-8")) if __name__ != "__main__" else {}
-
-
-def old(part):
-    return pytest.mark.parametrize("name", OLD.get(part, ()))
-
-
-def imported(name):
-    module, attribute = name.split(":")
-    return getattr(import_module(module), attribute)
+SURFACES = {
+    path.stem: json.loads(path.read_text("utf-8")) for path in sorted(RELEASED.glob("*.json"))
+}
+KINDS = sorted({name for surface in SURFACES.values() for name in surface["kinds"]})
 
 
-def ours(cls):
-    return cls.__module__.startswith("seatrial.")
-
-
-# Describing things, in the same way for the release and for the present version
-
-
-def spelt(value):
-    """A default as text, in which 2 is 2.0 and no class or function has a name."""
-    if isinstance(value, BaseModel):
-        return "<table>"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(spelt, value))}]"
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return repr(float(value))
-    return "<function>" if callable(value) else repr(value)
-
-
-def parameters(function):
-    """Each as "name KIND" or "name KIND default"."""
-    return [
-        f"{p.name} {p.kind.name}" + ("" if p.default is p.empty else f" {spelt(p.default)}")
-        for p in inspect.signature(function).parameters.values()
-    ]
-
-
-def members(thing):
-    """The public attributes of a class or an instance: a method's parameters, or else None."""
-    cls = thing if isinstance(thing, type) else type(thing)
-    names = {name for parent in cls.__mro__ if ours(parent) for name in vars(parent)}
-    if dataclasses.is_dataclass(cls):
-        names |= {field.name for field in dataclasses.fields(cls)}
-    names |= {*getattr(cls, "model_fields", ()), *getattr(cls, "__members__", ())}
-    return {
-        name: parameters(getattr(thing, name)) if is_method(cls, name) else None
-        for name in sorted(names - {"model_config"})
-        if not name.startswith("_")
-    }
-
-
-def is_method(cls, name):
-    found = inspect.getattr_static(cls, name, None)
-    routine = inspect.isfunction(found) or isinstance(found, classmethod | staticmethod)
-    return routine and name not in getattr(cls, "__dataclass_fields__", ())
-
-
-def described(thing):
-    if not isinstance(thing, type):
-        return {"parameters": parameters(thing)}
-    found = {
-        "members": members(thing),
-        "bases": [
-            b.__name__ for b in thing.__mro__[1:] if not ours(b) or b.__name__ in kit.__all__
-        ],
-        "abstract": sorted(getattr(thing, "__abstractmethods__", ())),
-        "dataclass": dataclasses.is_dataclass(thing),
-    }
-    if issubclass(thing, BaseModel):
-        found["keys"] = keys(thing)
-    elif issubclass(thing, enum.Enum):
-        found["values"] = {member.name: member.value for member in thing}
-    elif not issubclass(thing, Exception):
-        found["parameters"] = parameters(thing)
-    return found
-
-
-def keys(model):
-    return {
-        name: {
-            "default": "required"
-            if field.is_required()
-            else spelt(field.get_default(call_default_factory=True)),
-            **dict(bounds(field.annotation, field.metadata)),
-            **({"choices": found} if (found := choices(field.annotation)) else {}),
-        }
-        for name, field in model.model_fields.items()
-    }
-
-
-def bounds(annotation, rules):
-    for rule in rules:
-        yield from ((n, getattr(rule, n)) for n in ("gt", "ge", "lt", "le") if hasattr(rule, n))
-    for part in get_args(annotation):
-        yield from bounds(part, part.metadata if isinstance(part, FieldInfo) else [part])
-
-
-def choices(annotation):
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in choices(part)]
-
-
-def nested(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(nested, get_args(annotation))), None)
-
-
-def tables():
-    """Each table's keys by its path, where NAME[] is a list and NAME=KIND a table of that kind."""
-    found = {}
-
-    def walk(path, model, preset=None):
-        found[path] = keys(model)
-        for name, field in model.model_fields.items():
-            inner, place = nested(field.annotation), f"{path}.{name}"
-            if preset is not None:  # an instrument's own strength of an effect
-                found[path][name]["default"] = spelt(getattr(preset, name))
-            if place == "campaign.instrument":
-                for kind in OLD.get("kinds", kit.kinds()):
-                    walk(f"{place}[]={kind}", kit.kinds()[kind].emulator or kit.kinds()[kind].setup)
-            elif name == "sea":
-                for kind, sea in imported(SEAS).items():
-                    walk(f"{place}={kind}", sea)
-            elif place == "campaign.site.profile":
-                walk(place, imported(PROFILE_FILE))
-            elif inner:
-                place += {tuple: "[]", dict: ".mine"}.get(get_origin(field.annotation), "")
-                walk(place, inner, field.default if isinstance(field.default, inner) else None)
-
-    walk("campaign", imported(CAMPAIGN))
-    walk("study", imported(STUDY))
-    return found
-
-
-# The objects that a program is given
-
-
-@contextmanager
-def installed(folder):
-    """The frozen plug-ins, laid out as pip would."""
-    info = folder / "plugins-1.0.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text("Name: plugins\nVersion: 1.0\n")
-    shutil.copy(PLUGINS / "entry_points.txt", info)
-    names = [Path(shutil.copy(file, folder)).stem for file in PLUGINS.glob("*.py")]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder)
-        for name in names:  # another test may have imported the present example
-            patch.delitem(sys.modules, name, raising=False)
-        kit.kinds.cache_clear()
-        try:
-            yield
-        finally:
-            kit.kinds.cache_clear()
-            for name in names:
-                sys.modules.pop(name, None)
-
-
-def study_of(file, quantity, key, values):
-    wanted = [{"name": quantity, "within_percent": 90}]
-    return {"campaign": str(file), "seeds": 3, "vary": {key: values}, "quantity": wanted}
-
-
-def from_the_verbs(folder):
-    """With the plug-ins installed."""
-    file = PLUGINS / "vane.toml"
-    found = {"run": campaigns.run(file, folder / "run", workers=1)}
-    found |= import_module("wave_vane").GIVEN
-    sweep = {"instrument.vane.effects.noise.std": [0.001, 1.0]}
-    study = study_of(file, "vane.spread", "instrument.vane.effects.gain.factor", [1.0, 3.0])
-    study |= {"budget": "none", "set": {"instrument.*.bursts": 1}}
-    return found | {
-        "score": campaigns.score(folder / "run", instrument="vane", sweep=sweep, workers=1),
-        "design": campaigns.design(study, folder / "design", workers=1),
-        "check": campaigns.check(file, folder / "check"),
-    }
-
-
-def from_the_functions(folder):
-    time = np.arange(1024) / 4
-    wave = 0.3 * np.cos(0.8 * time) + 0.01 * np.random.default_rng(0).normal(size=1024)
-    height, lead = [0.02, 0.04, 0.08, 0.16], np.radians([14.5, 4.2, 0.3, 0.0])
-    response = [0.79, 1.02, 1.02, 1.0] * np.exp(1j * lead)
-    layer = pipeline.fit_wave_layer(height, response, 0.158, 0.11, error=0.01)
-    correlation = pipeline.slotted_correlation(time, wave, 0.25, 10)
-    x = np.linspace(0, 100, 50)
-    np.savetxt(folder / "gauge.txt", wave)
-    source = {"files": [str(folder / "gauge.txt")], "rate": 4, "units": "m"}
-    source = kit.SounderSetup(name="it", source=source).source
-    return {
-        "cross_spectra": pipeline.cross_spectra(wave, np.roll(wave, 1), 4),
-        "fit_wave_layer": layer,
-        "fit_current": pipeline.fit_current(
-            height, [0.027, 0.043, 0.067, 0.087], layer, error=0.001
-        ),
-        "individual_waves": pipeline.individual_waves(wave, 4),
-        "orbits": pipeline.orbits(wave, 0.2 * wave[::-1], wave, 4, (0.05, 0.5)),
-        "slotted_correlation": correlation,
-        "slotted_spectrum": pipeline.slotted_spectrum(correlation),
-        "surface_from_pressure": pipeline.surface_from_pressure(4 + wave, 4, 0.2),
-        "third_moments": pipeline.third_moments(wave),
-        "unwrap_velocity": pipeline.unwrap_velocity(wave, 1.0),
-        "bound_velocity_transfer": theory.bound_velocity_transfer(0.1, 0.12, 0.5, 4),
-        "forced_long_wave": theory.forced_long_wave(0.01, 0.1, 0.01, x, 8 - x / 50),
-        "grant_madsen": theory.grant_madsen(0.3, 0.1, 1e-3),
-        "sphere_blocking": theory.sphere_blocking(0.3, 0.2, 0.1, 0.8),
-        "velocity_transfer": theory.velocity_transfer(0.1, 0.5, 4),
-        "read_source": imported("seatrial.records.readers:read_source")(source, 1, "length"),
-        "kind": kit.kinds()["sounder"],
-    }
-
-
-def reached(given, route):
-    for step in route.split("/"):
-        if isinstance(given, Mapping):
-            given = given[step]
-        else:
-            given = given[int(step)] if step.isdigit() else getattr(given, step)
-    return given
+def released(part):
+    """Each entry that any release had, once for each form that it had."""
+    cases, seen = [], []
+    for release, surface in SURFACES.items():
+        for name, was in surface[part].items():
+            if (name, was) not in seen:
+                seen.append((name, was))
+                cases.append(pytest.param(name, was, id=f"{release} {name}"))
+    return pytest.mark.parametrize(("name", "was"), cases)
 
 
 @pytest.fixture(scope="module")
@@ -270,9 +54,6 @@ def plugins(tmp_path_factory):
 def given(plugins, tmp_path_factory):
     folder = tmp_path_factory.mktemp("given")
     return from_the_verbs(folder) | from_the_functions(folder)
-
-
-# The tests
 
 
 def assert_callable_as_before(was, now, where):
@@ -290,8 +71,6 @@ def assert_callable_as_before(was, now, where):
 
 def assert_has(thing, was, where):
     for name, signature in was.items():
-        if name == "part" and "yardstick" in was:
-            continue  # it only imported internal modules by name, and those were not promised
         assert hasattr(thing, name) or name in members(thing), f"{where} lost {name}"
         if signature is not None:
             now = parameters(getattr(thing, name))
@@ -318,14 +97,14 @@ def assert_takes_the_keys(was, now, where):
             assert set(before.get("choices", ())) <= set(key["choices"]), place
 
 
-@old("modules")
-def test_a_module_exports_what_it_did(name):
-    assert set(OLD["modules"][name]) - set(import_module(name).__all__) == set()
+@released("modules")
+def test_a_module_exports_what_it_did(name, was):
+    assert set(was) - set(import_module(name).__all__) == set()
 
 
-@old("names")
-def test_a_name_is_used_as_it_was(name):
-    was, thing = OLD["names"][name], imported(name)
+@released("names")
+def test_a_name_is_used_as_it_was(name, was):
+    thing = imported(name)
     now = described(thing)
     if "parameters" in was:
         assert_callable_as_before(was["parameters"], now["parameters"], name)
@@ -338,9 +117,9 @@ def test_a_name_is_used_as_it_was(name):
         assert_takes_the_keys(was.get("keys", {}), now.get("keys", {}), name)
 
 
-@old("objects")
-def test_an_object_has_what_it_had(given, name):
-    was, thing = OLD["objects"][name], reached(given, name)
+@released("objects")
+def test_an_object_has_what_it_had(given, name, was):
+    thing = reached(given, name)
     assert_has(thing, was["members"], name)
     assert dataclasses.is_dataclass(thing) or not was["dataclass"]
     if "length" in was:  # a program may unpack it, so it cannot grow
@@ -349,30 +128,31 @@ def test_an_object_has_what_it_had(given, name):
             assert getattr(thing, field) is value, field
 
 
-@old("kinds")
+@pytest.mark.parametrize("name", KINDS)
 def test_a_built_in_kind_lends_its_parts(name):
     kind = kit.kinds()[name]
     assert isinstance(kind, kit.Kind) and kind.name == name and issubclass(kind.setup, kit.Setup)
     processor = dataclasses.replace(kind.processor, needs=("mine",), ingest=None)
     assert isinstance(processor, kit.Processor) and isinstance(processor.analysis, kit.Analysis)
-    if name != "aquadopp_hr":
-        assert issubclass(kind.emulator, kit.Emulator)
-        borrower = kit.Kind(kind.setup, kind.emulator, processor, yardstick=name)
-        assert isinstance(borrower.measures, kit.Yardstick)
+    assert issubclass(kind.emulator, kit.Emulator)
+    borrower = kit.Kind(kind.setup, kind.emulator, processor, yardstick=name)
+    assert isinstance(borrower.measures, kit.Yardstick)
+    assert isinstance(kind.part("yardsticks", "YARDSTICK"), kit.Yardstick)
+    assert callable(kind.part("forecasts", "forecast")) and kind.part("others", "thing") is None
 
 
 @pytest.fixture(scope="module")
 def present_tables():
-    return tables()
+    return tables(KINDS)
 
 
-@old("tables")
-def test_keys_keep_their_defaults_and_ranges(present_tables, name):
-    assert_takes_the_keys(OLD["tables"][name], present_tables[name], name)
+@released("tables")
+def test_keys_keep_their_defaults_and_ranges(present_tables, name, was):
+    assert_takes_the_keys(was, present_tables[name], name)
 
 
-@old("tables")
-def test_a_file_may_still_have_each_key(name, tmp_path):
+@released("tables")
+def test_a_file_may_still_have_each_key(name, was, tmp_path):
     """Each is given a value that nothing takes, so it is refused: but not as an unknown key."""
     root, *steps = name.split(".")
 
@@ -387,16 +167,17 @@ def test_a_file_may_still_have_each_key(name, tmp_path):
         return str(refusal.value)
 
     assert "unknown key" in complaint("no_such_key")
-    assert [key for key in OLD["tables"][name] if "unknown key" in complaint(key)] == []
+    assert [key for key in was if "unknown key" in complaint(key)] == []
 
 
 def test_the_bundled_campaigns_and_studies_keep_their_names():
-    assert set(OLD["campaigns"]) <= set(campaigns.list_campaigns())
-    assert set(OLD["studies"]) <= set(campaigns.list_studies())
+    for surface in SURFACES.values():
+        assert set(surface["campaigns"]) <= set(campaigns.list_campaigns())
+        assert set(surface["studies"]) <= set(campaigns.list_studies())
 
 
-@old("commands")
-def test_a_command_takes_its_arguments_and_flags(name, monkeypatch, capsys):
+@released("commands")
+def test_a_command_takes_its_arguments_and_flags(name, was, monkeypatch, capsys):
     (script,) = entry_points(group="console_scripts", name="seatrial")
 
     def status(*words):
@@ -410,14 +191,14 @@ def test_a_command_takes_its_arguments_and_flags(name, monkeypatch, capsys):
     usage = re.search(r"Usage: (.*)", capsys.readouterr().out)[1]
     if name != "seatrial":
         required = [word for word in usage.split()[2:] if not word.startswith("[")]
-        assert len(required) <= OLD["commands"][name]["arguments"]
-    for flag, takes_a_value in OLD["commands"][name]["flags"].items():
+        assert len(required) <= was["arguments"]
+    for flag, takes_a_value in was["flags"].items():
         assert status(flag, *["1"] * takes_a_value, "--help") == 0, flag
         assert status("--help", flag) == (2 if takes_a_value else 0), flag
 
 
 def test_the_released_buoy_runs_scores_and_is_designed(plugins, tmp_path):
-    file = PLUGINS / "buoy.toml"
+    file = RELEASED / "plugins-1/buoy.toml"
     outcome = campaigns.run(file, tmp_path / "run", workers=1)
     assert outcome.passed and campaigns.replay(outcome.folder, workers=1).passed
     found = xr.load_dataset(outcome.folder / "results.nc", group="buoy")
@@ -450,93 +231,12 @@ def test_a_plugin_with_its_own_yardstick_is_scored_and_designed(given):
     assert given["design"].best == {"instrument.vane.effects.gain.factor": 1.0}
 
 
-# Recording a release
-
-MODULES = ["campaigns", "campaigns.extending", "pipeline", "theory"]
-SHOWN = ["seatrial.records.readers:read_source", "seatrial.cli:main"]
-# Not in the manual, but the only way to make an argument of something that is.
-IMPLIED = [
-    "seatrial.records.source:Source",  # of read_source
-    "seatrial.campaigns.extending:TitledFigure",  # what a figure of an Analysis returns
-    "seatrial.campaigns.extending:Overview",  # of a Processor
-    "seatrial.campaigns.extending:Reason",  # of Flagged.marked and Flagged.rejected
-    "seatrial.campaigns.extending:Sweep",  # of a Yardstick
-]
-
-
-def objects(given):
-    """The shortest route to each class of seatrial's that can be reached from `given`."""
-    found, seen, queue = {}, set(), list(given.items())
-    for route, thing in queue:
-        cls, inner = type(thing), {}
-        if isinstance(thing, Mapping):
-            inner = dict(thing)
-        elif ours(cls) and (cls not in seen or route in given):
-            seen.add(cls)
-            names = members(thing)
-            if route.endswith("/flow"):  # only what all flows have
-                names = {name: signature for name, signature in names.items() if name in FLOW}
-            found[route] = {"members": names, "dataclass": dataclasses.is_dataclass(cls)}
-            inner = {name: getattr(thing, name) for name in names if names[name] is None}
-        elif isinstance(thing, list | tuple):
-            inner = dict(enumerate(thing[:3]))
-        if isinstance(thing, tuple) and (route in found or route in given):
-            found.setdefault(route, {"members": {}, "dataclass": False})
-            found[route] |= {"length": len(thing), "fields": getattr(thing, "_fields", ())}
-        if route == "read_source/bursts":
-            found.pop(route, None)  # any sequence will do
-            inner = {0: thing[0]}
-        inner.pop("overviews", None)  # which kinds have any is no promise
-        queue += [(f"{route}/{step}", value) for step, value in inner.items()]
-    return found
-
-
-FLOW = {"still_depth", "elevation", "pressure", "velocity", "turbulence_strength", "planted"}
-
-
-def commands():
-    from typer.main import get_command
-
-    group = get_command(imported("seatrial.cli.app:app"))
-    every = {"seatrial": group} | {f"seatrial {name}": c for name, c in group.commands.items()}
-    return {
-        name: {
-            "arguments": sum(p.param_type_name == "argument" for p in command.params),
-            "flags": {
-                flag: not p.is_flag
-                for p in command.params
-                if p.param_type_name == "option"
-                for flag in (*p.opts, *p.secondary_opts)
-            },
-        }
-        for name, command in every.items()
-    }
-
-
-def record(path):
-    modules = {f"seatrial.{name}": import_module(f"seatrial.{name}").__all__ for name in MODULES}
-    names = [f"{module}:{name}" for module in modules for name in modules[module]]
-    surface = {
-        "modules": modules,
-        "names": {name: described(imported(name)) for name in names + SHOWN + IMPLIED},
-        "kinds": list(kit.kinds()),
-        "tables": tables(),
-        "commands": commands(),
-        "campaigns": list(campaigns.list_campaigns()),
-        "studies": list(campaigns.list_studies()),
-    }
-    with tempfile.TemporaryDirectory() as name, installed(Path(name) / "site"):
-        surface["objects"] = objects(from_the_verbs(Path(name)) | from_the_functions(Path(name)))
-
-    def lines(part):  # one for each entry
-        if isinstance(part, list):
-            return json.dumps(part)
-        entries = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())
-        return "{\n" + ",\n".join(entries) + "\n}"
-
-    with path.open("x", encoding="utf-8") as file:
-        file.write("{\n" + ",\n".join(f'"{k}": {lines(v)}' for k, v in surface.items()) + "\n}\n")
-
-
-if __name__ == "__main__":
-    record(Path(sys.argv[1]))
+def test_a_plugin_with_a_sensor_gets_the_analyses_and_is_scored(given):
+    outcome = given["mast"]
+    verdicts = {check.name: check.status for check in outcome.checks}
+    assert outcome.passed and verdicts["mast: it stands upright"] == "pass"
+    found = outcome.results["mast"]
+    assert found["hm0"].item() == found["height_of_waves"].item() == pytest.approx(0.8, rel=0.15)
+    assert found["hm0_ci_systematic"].item() == pytest.approx(0.03 * found["hm0"].item(), rel=0.05)
+    assert abs(found["wave_direction"].item()) < 3
+    given["mast_score"].require(elevation=0.02, u=0.02, hm0=0.01)
