@@ -153,6 +153,8 @@ def tables(kinds):
                 for kind in kinds:
                     walk(f"{place}[]={kind}", kit.kinds()[kind].emulator or kit.kinds()[kind].setup)
             elif name == "sea":
+                if place == "study.climate.sea":
+                    place += "[]"
                 for kind, sea in imported(SEAS).items():
                     walk(f"{place}={kind}", sea)
             elif place == "campaign.site.profile":

@@ -1,0 +1,80 @@
+"""What commit 3fb6b45 wrote still opens, and gives the same results. Nothing is exempt."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import seatrial as st
+
+OLD = Path(__file__).parent / "released" / "3fb6b45"
+SIMULATED = ["tripod", "layer", "velocimeter", "flume", "cells"]
+# Of a variable's largest value. The fits stop at about 1e-4, and some work in single precision.
+TOLERANCE = 1e-3
+
+
+def assert_holds(was, now, where):
+    """Every variable is there, with its dimensions, units and values."""
+    assert set(was.variables) - set(now.variables) == set(), where
+    for name, old in was.variables.items():
+        new, place = now.variables[name], f"{where} {name}"
+        assert (new.dims, new.attrs.get("units")) == (old.dims, old.attrs.get("units")), place
+        if old.dtype.kind == "f":
+            scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)
+            np.testing.assert_allclose(new, old, 0, TOLERANCE * scale + 1e-9, err_msg=place)
+        elif old.dtype.kind in "UO" and name not in was.coords:  # a reason may be reworded
+            np.testing.assert_array_equal(new == "", old == "", place)
+        else:
+            np.testing.assert_array_equal(new, old, place)
+
+
+def assert_same_files(folder, *patterns):
+    for pattern in patterns:
+        files = sorted((OLD / folder.name).glob(pattern))
+        assert files, pattern
+        for old in files:
+            new = folder / old.relative_to(OLD / folder.name)
+            was, now = (xr.load_datatree(file, decode_times=False) for file in (old, new))
+            for group in was.subtree:
+                assert_holds(group.dataset, now[group.path].dataset, f"{new}: {group.path}")
+
+
+def statuses(folder):
+    checks = json.loads((folder / "validation.json").read_text("utf-8"))["checks"]
+    return {(check["name"], check["status"]) for check in checks}
+
+
+@pytest.mark.parametrize("name", [*SIMULATED, "gauges"])
+def test_a_folder_replays_in_place_to_the_same_results(name, tmp_path):
+    old = OLD / f"{name}-output"
+    folder = shutil.copytree(old, tmp_path / old.name)
+    (folder / "results.nc").write_bytes(b"")  # so that it cannot pass by being left alone
+    st.replay(folder, folder, workers=1)
+    assert_same_files(folder, "results.nc", "processed/*/*.nc")
+    assert statuses(old) <= statuses(folder)
+    for table in (old / "tables").glob("*.csv"):
+        was, now = (pd.read_csv(place / "tables" / table.name) for place in (old, folder))
+        assert set(was.columns) <= set(now.columns), table.name
+
+
+@pytest.mark.parametrize("name", SIMULATED)
+def test_a_campaign_simulates_the_same_records(name, tmp_path):
+    folder = tmp_path / f"{name}-output"
+    st.simulate(OLD / folder.name / "campaign.toml", folder, workers=1)
+    assert_same_files(folder, "raw/*/*.nc", "truth/*/*.nc")
+
+
+def test_a_study_gives_the_same_errors(tmp_path):
+    folder = shutil.copytree(OLD / "study-design", tmp_path / "study-design")
+    st.design(OLD / "study.toml", folder, workers=1)
+    assert_same_files(folder, "design.nc")
+
+
+def test_a_saved_raw_record_is_processed_as_it_was():
+    results = st.process(xr.load_dataset(OLD / "measured.nc"))
+    was = xr.load_dataset(OLD / "processed.nc")
+    assert_holds(was, results, "process")
