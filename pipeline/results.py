@@ -6,7 +6,7 @@ X_ci_sampling and X_ci_systematic in quadrature.
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from typing import Any, SupportsFloat
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 import scipy
@@ -26,6 +26,44 @@ SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
 ENDINGS = ("", "_ci", SAMPLING, SYSTEMATIC)  # of the names of a result and its interval
 _BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
 _MAX_PLACES = 40  # in a table for people
+
+
+class BurstSummary(NamedTuple):
+    """What an analysis makes of one burst. It is much quicker to build than a Dataset."""
+
+    data_vars: Fields
+    coords: Fields
+
+
+def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
+    """Return one Dataset with the variables of all the parts. Of two with one name, the first stays.
+
+    The parts must have the same labels along each dimension that they share. The attributes are
+    those of the first part.
+    """
+    data_vars: dict[Any, xr.Variable] = {}
+    coords: dict[Any, xr.Variable] = {}
+    for part in parts:
+        own = as_summary(part)
+        for name, variable in own.data_vars.items():
+            data_vars.setdefault(name, variable)
+        for name, variable in own.coords.items():
+            first = coords.setdefault(name, variable)
+            is_axis = variable.dims == (name,)
+            if is_axis and first is not variable and not first.equals(variable):
+                raise ValueError(f"two analyses give different values of the coordinate {name!r}")
+    data_vars = {name: variable for name, variable in data_vars.items() if name not in coords}
+    attrs = parts[0].attrs if isinstance(parts[0], xr.Dataset) else None
+    return xr.Dataset(data_vars, coords, attrs)
+
+
+def as_summary(part: xr.Dataset | BurstSummary) -> BurstSummary:
+    """Return the variables of a Dataset in plain dicts, without copying them."""
+    if isinstance(part, BurstSummary):
+        return part
+    data_vars: dict[Any, xr.Variable] = dict(part.variables)
+    coords: dict[Any, xr.Variable] = {name: data_vars.pop(name) for name in part.coords}
+    return BurstSummary(data_vars, coords)
 
 
 def quantity(

@@ -123,14 +123,14 @@ class Flagged:
 
 def flagged(record: xr.Dataset, name: str, reasons: Reason) -> Array:
     """Which samples of a processed variable have any of these reasons."""
-    return (record[f"{name}_reason"].values & int(reasons)) != 0
+    return (record.variables[f"{name}_reason"].values & int(reasons)) != 0
 
 
 def usable(record: xr.Dataset, name: str) -> Array:
     """A processed variable's values, with NaN throughout each channel that has a problem."""
-    values = record[name].values
+    values = record.variables[name].values
     values = values.astype(np.result_type(values, np.nan), "C")
-    values[record[f"{name}_problem"].values != ""] = np.nan
+    values[record.variables[f"{name}_problem"].values != ""] = np.nan
     return values
 
 
@@ -148,13 +148,14 @@ class Tally:
         touched, samples, channels, problems = np.zeros(len(Reason), int), 0, 0, []
         names = map(str, record.data_vars)
         for name in [n.removesuffix("_reason") for n in names if n.endswith("_reason")]:
-            reasons, problem = record[f"{name}_reason"].values, record[f"{name}_problem"]
+            reasons = record.variables[f"{name}_reason"].values
+            problem = record.variables[f"{name}_problem"]
             marked = reasons[reasons != 0]
             touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
             samples, channels = samples + reasons.size, channels + problem.size
             for index in map(tuple, np.argwhere(problem.values != "")):
                 place = [
-                    f"{d} {problem[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)
+                    f"{d} {record[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)
                 ]
                 problems.append((", ".join([name, *place]), str(problem.values[index])))
         return cls(samples, tuple(map(int, touched)), channels, tuple(problems))

@@ -1,24 +1,281 @@
-"""What the stated uncertainties of a setup add to the intervals of its results.
+"""What the stated uncertainties of an instrument add to the intervals of its results.
 
-Each source is moved to the end of its own 95% interval, and its effect is taken to first order.
-The sources are independent. A fit does this for its own results, which are left alone here.
+Each source of error is moved to the end of its own 95% interval, and its effect is taken to first
+order. The sources are independent. A fit does this for its own results, which are left alone here.
+
+For velocity, each source is a matrix E: the sensor reads (1 + E)·(u, v, w) for the true flow.
 """
 
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from ..interfaces import Context
+from ...records.deployment import Housing
+from ...records.errors import InputError
+from ...records.frames import blocking_matrix
+from ...records.specification import Specification
+from ...theory import pressure_transfer
+from ...theory.base import Array, ratio
+from ..context import Context
 from ..results import SYSTEMATIC, Fields, with_parts
-from . import surface, velocity
+
+Z95 = 1.96  # standard deviations in the half-width of a 95% interval
+_ONE_SIDED = 1.645 / Z95
+
+ORDERS = (-1, 0, 1, 2)  # of the spectral moments whose errors a pressure port's summary has
+_BANDS = ("hm0_infragravity", "hm0_swell", "hm0_sea")
+_HARMONICS = [f"{way}harmonic_amplitude" for way in ("", "incident_", "reflected_")]
+_SPLIT = [
+    f"{part}_hm0" for part in ("short", "long", "incoming", "outgoing", "incident", "reflected")
+]
+# The power of the scale in each result. ε goes as the cube of the eddies' velocity, over the speed
+# that carries them.
+_POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, "incident_height"), 1) | {
+    "energy_flux": 2,
+    "dissipation": 2,
+    "structure_dissipation": 3,
+    "turbulent_kinetic_energy": 2,
+    "noise_floor": 1,
+}
+# The share of a gauge's error of zero in each result. Its meniscus makes harmonics.
+_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.25) | {"wave_level": 1.0, "setup": 2**0.5}
+_SHAPES = ("skewness", "asymmetry")
+_LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
+_TAIL_ERROR = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
+_BOUND_ERROR = 0.5  # of the correction for bound harmonics
+# Each result's relative change with the moments of ORDERS. Crossings follow the zeroth and second.
+_EXPONENTS = {
+    "hm0": (0, 0.5, 0, 0),
+    "te": (1, -1, 0, 0),
+    "tm01": (0, 1, -1, 0),
+    "tm02": (0, 0.5, 0, -0.5),
+    "t_zero": (0, 0.5, 0, -0.5),
+    "t_third": (0, 0.5, -0.5, 0),
+    "h_rms": (0, 0.65, 0, -0.15),
+    "h_third": (0, 0.55, 0, -0.05),
+}
+
+# ⟨u′²⟩ − ⟨w′²⟩ in a wall layer, over the kinetic energy and over the stress (Nezu & Nakagawa 1993).
+_PER_ENERGY, _PER_STRESS = 0.77, 3.7
+_STEP = 1e-3  # of an uncertainty, for a derivative
+_PROFILE_DIMS = {"cell", "height", "station"}  # a profile's analyses allow for its mounting
+
+Values = Mapping[Any, Array]  # the bursts' results by name
+Response = Callable[[Array], Array]  # from E (..., point, 3, 3) to the change in a result
+
+
+class Margin(NamedTuple):
+    """The errors of one result: independent ones at their 95% size, and a bias that is left in."""
+
+    shifts: list[Any]
+    bias: Any = 0.0
+
+    def times(self, size: Any) -> "Margin":
+        return Margin([size * shift for shift in self.shifts], size * self.bias)
+
+    def beside(self, sampling: Any) -> Array:
+        """Return the systematic part that gives a 95% interval, in quadrature with `sampling`."""
+        chance, bias, *shifts = map(np.nan_to_num, (sampling, self.bias, *self.shifts))
+        total = together([chance, *shifts], bias)
+        return np.asarray(np.sqrt(np.maximum(total**2 - chance**2, 0)))
 
 
 def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
-    """The bursts' summaries, with both parts in each interval that the setup bears on."""
+    """Return the bursts' results, with both parts in each interval that the instrument bears on."""
+    instrument = context.instrument
+    values = {name: variable.values for name, variable in bursts.variables.items()}
+    margins = {
+        name: Margin([power * instrument.uncertainty.scale * values[name]])
+        for name, power in _POWERS.items()
+        if f"{name}_ci" in values
+    }
+    if not (instrument.port_heights or instrument.heights):
+        for name, share in _ZERO_SHARES.items():
+            if f"{name}_ci" in values:
+                zero = share * instrument.uncertainty.level
+                margins.setdefault(name, Margin([])).shifts.append(zero)
+    if "hm0_ci" in values:
+        margins |= _wave_margins(values, instrument)
+    if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
+        margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
+    if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
+        shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
+        margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
+
     added: Fields = {}
-    for name, margin in (surface.parts(bursts, context) | velocity.parts(bursts, context)).items():
-        if name + SYSTEMATIC not in bursts:
-            value = bursts[name].variable
-            sampling = bursts[f"{name}_ci"].values if f"{name}_ci" in bursts else 0.0
-            added |= with_parts(name, value, sampling, margin.beside(sampling))
-    return bursts.assign(added)
+    for name, margin in margins.items():
+        if name + SYSTEMATIC not in values:
+            sampling = values.get(f"{name}_ci", 0.0)
+            added |= with_parts(name, bursts.variables[name], sampling, margin.beside(sampling))
+    return bursts.assign(added) if added else bursts
+
+
+def together(shifts: Iterable[Any], bias: ArrayLike = 0.0) -> Array:
+    """Return the 95% half-width from independent `shifts`, and a `bias` that is not removed."""
+    spread, size = np.sqrt(sum(np.square(shift) for shift in shifts)), np.abs(bias)
+    return np.maximum(np.hypot(size, spread), size + _ONE_SIDED * spread)
+
+
+def _wave_margins(values: Values, instrument: Specification) -> dict[str, Margin]:
+    """The errors of the wave statistics and of the mean level."""
+    scale = instrument.uncertainty.scale
+    height = np.array(instrument.port_heights or instrument.heights)
+    # A gauge's scale acts on the level alone, and another sensor's on all the water above it.
+    reach = values["mean_depth"] - height if height.size else values["mean_level"]
+    level_error = together([instrument.uncertainty.level, scale * np.nan_to_num(reach)])
+    margins = {"mean_level": Margin([level_error]), "mean_depth": Margin([level_error])}
+
+    relative: dict[str, Margin] = {}
+    scales: list[Any] = [scale]
+    if instrument.port_heights and "moment_bias" in values:
+        scales.append(_gain_error(values, height, level_error))
+        relative = _correction_errors(values)
+    for name in ("hm0", "h_third", "h_rms", *_BANDS):
+        relative.setdefault(name, Margin([])).shifts.extend(scales)
+    relative.setdefault("te", Margin([])).shifts.append(_lowest_lines_error(values))
+
+    margins |= {name: relative.pop(name) for name in _SHAPES if name in relative}
+    margins |= {name: margin.times(values[name]) for name, margin in relative.items()}
+    for name in _BANDS:
+        margins[name].shifts.append(_LEAK * values["hm0"])
+    return margins
+
+
+def _lowest_lines_error(values: Values) -> Array:
+    """Half the share of m₋₁ in the spectrum's lowest lines, whose frequencies are known least."""
+    terms = np.nan_to_num(values["spectrum"]) * ratio(1.0, values["frequency"], 0.0)
+    return ratio(terms[..., :3].sum(axis=-1), 2 * terms.sum(axis=-1), 0.0)
+
+
+def _correction_errors(values: Values) -> dict[str, Margin]:
+    """Relative errors from the correction for depth, which all lie in the highest band."""
+    bias = -np.log1p(-np.minimum(values["moment_bias"], 0.9))
+    bound = np.log1p(np.maximum(values["moment_bound"], -0.9))
+    errors = {
+        name: Margin([_TAIL_ERROR * bias @ powers, _BOUND_ERROR * bound @ powers], bias @ powers)
+        for name, powers in _EXPONENTS.items()
+    }
+    # Crests and shape depend on the harmonics' phases too, which the moments do not show.
+    phases = _BOUND_ERROR * bound @ _EXPONENTS["hm0"]
+    for name in ("h_third", "h_rms", *_SHAPES):
+        errors.setdefault(name, Margin([])).shifts.append(2 * phases)
+    share = ratio(values["hm0_sea"], values["hm0"], np.nan) ** 2
+    errors["hm0_sea"] = errors["hm0"].times(ratio(1.0, share, np.nan))
+    return errors
+
+
+def _gain_error(values: Values, port: Array, depth_error: Array) -> Array:
+    """The relative change in the correction for depth, if the depth is out by `depth_error`."""
+    frequency, depth = np.minimum(1 / values["tm01"], values["cutoff"]), values["mean_depth"]
+    known = np.isfinite(frequency) & (depth > port)
+    frequency, depth = np.where(known, frequency, 0.0), np.where(known, depth, port + 1.0)
+    here, deeper = (pressure_transfer(frequency, port, h) for h in (depth, depth + depth_error))
+    return np.abs(here / deeper) - 1
+
+
+def mounting_errors(instrument: Specification) -> list[Array]:
+    """Return E for the errors of scale, tilt, roll and heading."""
+    stated = instrument.uncertainty
+    tilt, heading = np.radians(stated.tilt_deg), np.radians(stated.heading_deg)
+    about = np.cross(np.eye(3)[:, None], np.eye(3))  # a small turn about each axis
+    return [stated.scale * np.eye(3), tilt * about[1], tilt * about[0], heading * about[2]]
+
+
+def housing_errors(housings: Sequence[Housing], x: Any, y: Any, z: Any) -> list[Array]:
+    """Return E for the errors of each housing's radius, x, y and height, as (point, 3, 3)."""
+    errors = []
+    for housing in housings:
+        declared = blocking_matrix([housing], x, y, z)
+        # The disturbance goes as the cube of the radius.
+        errors.append((declared - np.eye(3)) * 3 * housing.radius_margin / housing.radius)
+        for key, place in {"x": housing.x, "y": housing.y, "height": housing.height}.items():
+            moved = housing.model_copy(update={key: place + _STEP * housing.position_uncertainty})
+            errors.append((blocking_matrix([moved], x, y, z) - declared) / _STEP)
+    return errors
+
+
+def _velocity_margins(
+    values: Values, shape: tuple[int, int], instrument: Specification, housings: Sequence[Housing]
+) -> dict[str, Margin]:
+    """The errors of the statistics of velocity at points. `shape` is (burst, point)."""
+    if not values.keys() & {"u_mean", "undertow", "orbital_axis", "sea_direction", "reynolds_uw"}:
+        return {}
+    place = instrument.x, instrument.y, instrument.heights
+    try:
+        blocking = blocking_matrix(housings, *place) - np.eye(3)
+        errors = mounting_errors(instrument) + housing_errors(housings, *place)
+    except InputError:  # a sensor within its own housing, of which potential flow says nothing
+        blocking, errors = np.zeros((3, 3)), mounting_errors(instrument)
+    # How much of the time a path lies in a wake depends on the flow's direction: from none to all.
+    wake = instrument.uncertainty.wake_loss / 2
+    known, errors = blocking - wake * np.eye(3), [*errors, wake * np.eye(3)]
+
+    margins = {}
+    if "wave_spread" in values:
+        margins["wave_spread"] = Margin([np.degrees(wake)], _false_spread(values))
+    u, v, w = instrument.uncertainty.velocity_zero
+    zeros = {"u_mean": u, "undertow": u, "v_mean": v, "w_mean": w}
+    for name, response in _responses(values, shape).items():
+        if name in values:
+            bias, *shifts = (response(e).reshape(values[name].shape) for e in (known, *errors))
+            margins[name] = Margin([*shifts, zeros.get(name, 0.0)], bias)
+    return margins
+
+
+def _bias_without_v(bursts: xr.Dataset) -> Array:
+    """An unseen flow along the shore raises the spectra, and hardly the structure function."""
+    typical = bursts["isotropy"].where(bursts["isotropy"].count("height") > 0, 1).median("height")
+    return (bursts["dissipation"] * (1 - typical.clip(0, 1) ** 1.5)).values
+
+
+def _false_spread(values: Values) -> Array:
+    """Eddies and noise read as spread. They are the velocity that pressure leaves unexplained."""
+    spread, correlation = values["wave_spread"], values["pressure_correlation"]
+    moment = 1 - np.radians(spread) ** 2 / 2
+    clean = 2 * moment**2 / (1 + moment**4)  # the squared correlation of a normal spread alone
+    floor = 2 * np.maximum(clean - correlation**2, 0) * np.degrees(1) ** 2
+    return np.asarray(spread - np.sqrt(np.maximum(spread**2 - floor, 0)))
+
+
+def _responses(values: Values, shape: tuple[int, int]) -> dict[str, Response]:
+    """How each statistic of velocity changes with E."""
+
+    def given(name: str) -> Array:
+        """A result as (burst, point), and zero where it is not known."""
+        return np.nan_to_num(values[name]).reshape(shape) if name in values else np.zeros(shape)
+
+    def between(first: Array, second: Array, size: Any = 1.0) -> Response:
+        return lambda e: size * np.einsum("...i,...ij,...j->...", first, e, second)
+
+    mean = np.stack([given(f"{name}_mean") for name in "uvw"], axis=-1)
+    axis, (x, y, z) = np.radians(given("orbital_axis")), np.eye(3)
+    along, across = (
+        np.stack([np.cos(angle), np.sin(angle), 0 * angle], axis=-1)
+        for angle in (axis, axis + np.pi / 2)
+    )
+    turned = between(across, along, np.degrees(1))
+    stress = given("reynolds_uw")[..., None] * x + given("reynolds_vw")[..., None] * y
+    energy = given("turbulent_kinetic_energy")
+    excess = np.where(
+        energy > 0, _PER_ENERGY * energy, _PER_STRESS * np.linalg.norm(stress, axis=-1)
+    )
+
+    def covariance(level: Array) -> Response:
+        terms = between(z, level, excess), between(level, stress), between(z, z, stress @ level)
+        return lambda e: np.sum([term(e) for term in terms], axis=0)
+
+    return {
+        "u_mean": between(x, mean),
+        "undertow": between(x, mean),
+        "v_mean": between(y, mean),
+        "w_mean": between(z, mean),
+        "orbital_velocity": between(along, along, given("orbital_velocity")),
+        "orbital_amplitude": between(along, along, given("orbital_amplitude")),
+        "orbital_axis": turned,
+        **{f"{waves}_direction": turned for waves in ("wave", "swell", "sea")},
+        "reynolds_uw": covariance(x),
+        "reynolds_vw": covariance(y),
+    }

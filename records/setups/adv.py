@@ -1,21 +1,22 @@
 """Doppler instruments with three beams: the velocimeter, and the Aquadopp HR profiler."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...theory.base import Array
-from ..deployment import Processing
 from ..frames import instrument_axes
+from ..options.surface import PressureProcessing
+from ..options.velocity import DirectionProcessing, DissipationProcessing, TurbulenceProcessing
 from ..presets import PRESETS
-from ..probe import Probe
 from ..settings import Band, One, Several, assumed
 from ..source import DopplerSource
+from ..specification import Probe, Specification
 from ..units import Dimension
 from ..user_code import Stage
-from .pressure import Port, PressureProcessing
-from .turbulence import DissipationProcessing, TurbulenceProcessing
+from .pressure import Port
 from .uncertainty import Levelled
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
@@ -25,15 +26,13 @@ _RANGE_VELOCITY = 1500.0**2 / 8  # c²/8: frequency × pulse distance × the spe
 _BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
 
 
-class DopplerProcessing(Processing):
+class DopplerProcessing(DirectionProcessing):
     min_correlation: float | None = Field(None, ge=0, le=1)
     """Samples in which any beam's correlation is lower are flagged. By default it is
     0.3 + 0.4·√(rate/25 Hz), and at most 0.7: a longer average can bear a lower one."""
     wave_band: Band | None = None
     """Band (Hz) for orbital velocity, direction and the check against linear theory; by default
     from the top of the infragravity band to the pressure's cut-off."""
-    separation_frequency: float | None = Field(None, gt=0)
-    """Between swell and wind sea (Hz); by default the trough between two clear peaks."""
 
     def least_correlation(self, rate: float) -> float:
         if self.min_correlation is not None:
@@ -87,8 +86,6 @@ class Oriented(Levelled):
 class AdvProcessing(TurbulenceProcessing, DopplerProcessing, PressureProcessing):
     unwrap: Stage = True
     """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
-    inertial_band: Band | None = None
-    """Where the spectrum should fall as f^(−5/3) (Hz). Without it, that is not checked."""
 
 
 class AdvSetup(Oriented, Port):
@@ -130,6 +127,14 @@ class AdvSetup(Oriented, Port):
     @property
     def probe(self) -> Probe:
         return Probe(self.sample_volume, duty=1.0)
+
+    def specification(self) -> Specification:
+        return replace(
+            super().specification(),
+            heights=tuple(self.heights.tolist()),
+            port_heights=tuple(self.port_heights.tolist()),
+            probe=self.probe,
+        )
 
     @property
     def has_port(self) -> bool:

@@ -1,29 +1,16 @@
 """A pressure sensor on or near the bed."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from ..options.surface import PressureProcessing
 from ..settings import One, assumed
 from ..source import Source
+from ..specification import Specification
 from ..units import Dimension, is_length
-from ..user_code import Stage
-from .surface import SurfaceProcessing
 from .uncertainty import Calibrated
-
-
-class PressureProcessing(SurfaceProcessing):
-    correct_depth: Stage = True
-    """Undo the attenuation with depth. A function(head, rate, height) returns the elevation."""
-    cutoff: float | None = Field(None, gt=0)
-    """The correction for depth stops growing here (Hz), or where it reaches `max_gain`."""
-    max_gain: float = assumed(10.0, gt=1, le=1000)
-    """The largest correction for depth."""
-    above_cutoff: Literal["hold", "drop"] = "hold"
-    """Above the cut-off, hold the correction at its last value or drop the signal."""
-    bound_harmonics: bool = True
-    """Where Hm0 is over 0.3 of the depth, allow for harmonics that travel with the main wave.
-    If false, the correction is by linear theory everywhere."""
 
 
 class Port(Calibrated):
@@ -69,6 +56,9 @@ class PressureSetup(Port):
     pressure_range: float | None = Field(None, gt=0)
     """With a `preset`, the sensor's full scale (dbar), which sets its accuracy and resolution."""
     processing: PressureProcessing = PressureProcessing()
+
+    def specification(self) -> Specification:
+        return replace(super().specification(), port_heights=(self.height,))
 
     @property
     def dimension(self) -> Dimension:  # type: ignore[override]

@@ -4,49 +4,25 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
     Field,
-    NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     model_validator,
 )
 
 from ...theory.base import Array
-from ..deployment import Processing
-from ..settings import Band, One, Several, assumed
-from ..user_code import Stage
+from ..options.surface import (
+    BAND_EDGES,  # noqa: F401 FORWARD
+    SurfaceProcessing,
+)
+from ..settings import One, Several, assumed
 from .uncertainty import Calibrated
-
-BAND_EDGES = (0.004, 0.04, 0.1)  # Hz, where the infragravity, swell and sea bands start at sea
-
-
-def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
-    if sorted(set(edges)) != list(edges):
-        raise ValueError(f"must rise, not {list(edges)}")
-    return edges
 
 
 def _numbered(values: tuple[float, ...]) -> Array:
     """Each value's number, from 0 in order of first appearance."""
     numbers = {value: n for n, value in enumerate(dict.fromkeys(values))}
     return np.array([numbers[value] for value in values])
-
-
-class SurfaceProcessing(Processing):
-    flat_line: Stage = True
-    """Flag stretches where the sensor is stuck. A function(series, rate) returns their mask."""
-    band: Band | None = None
-    """Band for the wave statistics (Hz); by default all that the record resolves."""
-    band_edges: Annotated[
-        tuple[NonNegativeFloat, ...], Field(min_length=3, max_length=4), AfterValidator(_rising)
-    ] = assumed(BAND_EDGES)
-    """Where the infragravity, swell and sea bands start (Hz). A fourth number ends the last."""
-    max_spike_duration: float | None = Field(None, gt=0)
-    """The longest run of false echoes (s); by default a quarter of the mean wave period."""
-    peak_frequency: float | None = Field(None, gt=0)
-    """In a row across the shore, long waves lie below half of this (Hz); by default the peak at
-    the most seaward point."""
 
 
 class SounderSetup(Calibrated):

@@ -17,7 +17,7 @@ from ...kernels.tide import without_tide
 from ...measurements import Measurement
 from ...measurements.points import Point, fact, point_coords, point_dims, points
 from ...results import burst_mean, point_table, quantity, rounded, with_pooled
-from ...systematic.surface import ORDERS
+from ...systematic import ORDERS
 from .doubts import in_none
 
 _PEAK_LIMIT = 0.9
