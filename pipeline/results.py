@@ -36,7 +36,7 @@ class BurstSummary(NamedTuple):
 
 
 def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
-    """Return one Dataset with the variables of all the parts. Of two with one name, the first stays.
+    """Return a Dataset of all the parts' variables. Of two with one name, the first stays.
 
     The parts must have the same labels along each dimension that they share. The attributes are
     those of the first part.
