@@ -1,5 +1,7 @@
 """The acoustic Doppler velocimeter: three receivers on one small volume, and a pressure port."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
@@ -7,11 +9,12 @@ from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.adv import AdvSetup
+from ..synthetic.flow import Motion
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
-from .doppler import SampleVolume, recorded
+from .doppler import SampleVolume
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
 from .pressure import Drift
 from .sampling import added_noise, clear_water, noise_floor, refuse_above_water, sensed, true_motion
@@ -74,6 +77,17 @@ class AdvEffects(Effects):
 
 
 class Adv(AdvSetup, Emulator):
+    """An acoustic Doppler velocimeter (ADV), or a row of them, with a pressure port.
+
+    It records three components of velocity in a small volume, with each beam's correlation and
+    echo. A simulation adds Doppler noise, spikes and phase wrapping. Every position and angle is
+    one number for all, or a list with one for each.
+
+    Examples
+    --------
+    >>> adv = st.Adv(height=0.3, rate=16, ambiguity=1.0)
+    """
+
     ambiguity: float = Field(_USUAL_AMBIGUITY, gt=0, json_schema_extra={"assumed": True})
     """The speed along a beam at which its velocity wraps (m/s). The default is for simulations:
     recorded files are unwrapped only if you give it."""
@@ -85,76 +99,55 @@ class Adv(AdvSetup, Emulator):
         return round(_PING_RATE / self.rate)
 
     def emulate(self, scene: Scene) -> Emulated:
+        """One burst: from the flow, to the velocity along the beams, their echo and the record."""
         effects, flow, stamps = self.effects, scene.flow, self.stamps(scene.burst)
         times, x = effects.clock.true_times(self, stamps), np.array(self.x)
-        extra_tilt, extra_heading, lift = effects.mounting.errors
+        lift = effects.mounting.errors[2]
         z, y = self.heights + lift, np.full(len(x), self.y)
         surface, still = flow.elevation(times, x, y), flow.still_depth(times, x)
         refuse_above_water(self.name, flow, still - z[:, None])
-        duty, volume = float(effects.sample_time.enabled), effects.sample_volume
-        averaging = Averaging(duty / self.rate, volume.enabled * volume.width)
-        both = flow.motion(times, np.tile(x, 2), self.y, np.r_[z, z + _STEP], averaging)
-        motion, above = both.at(slice(len(x))), both.at(slice(len(x), None))
-        free = sensed(motion, duty)
-        met = np.einsum("gij,jgt->git", effects.blocking.matrix(scene, x, y, z), free)
-        mountings = np.array([self.mounting(n) for n in range(len(x))])
-        extra = np.array([extra_tilt, extra_heading, effects.mounting.roll])
-        axes = instrument_axes(*(mountings + extra).T)
-        shear = (above.wave + above.current - motion.wave - motion.current) / _STEP
-        along, shear = (
-            np.einsum("bi,ijg,gjt->gbt", self.beams(), axes, each).reshape(-1, len(times))
-            for each in (met, shear.swapaxes(0, 1))
-        )
+        wet = _for_each_beam(z[:, None] < still + surface)
 
-        speed, wet, dissipation = (
-            np.repeat(each, 3, axis=0)
-            for each in (
-                np.linalg.norm(met, axis=1),
-                z[:, None] < still + surface,
-                motion.dissipation,
-            )
+        motion, blocked, shear = self._sample(scene, times, x, y, z)
+        axes = self._true_axes()
+        along, shear = self._along_beams(axes, blocked), self._along_beams(axes, shear)
+
+        coherence = effects.scatterers.kept(
+            _for_each_beam(np.linalg.norm(blocked, axis=1)), self.ambiguity
         )
-        kept = effects.scatterers.kept(speed, self.ambiguity)
         if effects.scatterers.enabled:
-            kept = kept * np.repeat(clear_water(flow, times, x, z), 3, axis=0)
+            coherence = coherence * _for_each_beam(clear_water(flow, times, x, z))
         if effects.broadening.enabled:
-            spread = doppler.spread(dissipation, shear, _ACROSS * volume.width)
-            kept = kept * doppler.coherence(spread, self.ambiguity)
-        phase = np.pi * along / self.ambiguity
+            size = _ACROSS * effects.sample_volume.width
+            spread = doppler.spread(_for_each_beam(motion.dissipation), shear, size)
+            coherence = coherence * doppler.coherence(spread, self.ambiguity)
         power = effects.scatterers.power(wet, scene.rng("scatterers"))
-        echo = doppler.Echo(phase, kept, power, np.zeros((len(phase), 1)))
-        signal, correlation, counts = recorded(
+        phase = np.pi * along / self.ambiguity
+        echo = doppler.Echo(phase, coherence, power, np.zeros((len(phase), 1)))
+
+        signal, correlation, counts = doppler.recorded(
             echo, self.ambiguity, self.pairs, self.rate, effects, scene
         )
         if effects.wrapping.enabled:
             signal = doppler.folded(signal, self.ambiguity)
         signal = effects.apply(signal, scene, "quantisation", "dropouts")
 
+        shape, to_axes = (len(x), 3, len(times)), np.linalg.inv(self.beams())
+        beams, row = ("gauge", "receiver", "time"), ("gauge", "time")
+        velocity = to_axes @ signal.values.reshape(shape)
         water = flow.pressure(times, x, y, self.port_heights + lift)
-        pressure = effects.apply(Signal(water, self.rate), scene, "pressure_gain", "pressure_noise")
-        pressure = pressure.changed(pressure.values + effects.pressure_drift.error(times))
-        vented = self.quantity == "gauge"
-
-        shape, row = (len(x), 3, len(times)), ("gauge", "time")
-        velocity = np.linalg.inv(self.beams()) @ signal.values.reshape(shape)
-        to_w = axes[:, 2].T @ np.linalg.inv(self.beams())
-        noise = added_noise(signal, np.where(wet, along, np.nan)).reshape(shape)
-        faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
-        beams = ("gauge", "receiver", "time")
         raw = {
             "velocity": (("gauge", "component", "time"), velocity.astype(np.float32)),
             "correlation": (beams, correlation.reshape(shape)),
             "echo_counts": (beams, counts.reshape(shape)),
-            "gauge_pressure" if vented else "pressure": (
-                row,
-                pressure.values + (0.0 if vented else self.air_pressure),
-            ),
+            **self._port_record(scene, times, water),
         }
-        if not self.has_port:
-            del raw["gauge_pressure" if vented else "pressure"]
+        noise = added_noise(signal, np.where(wet, along, np.nan)).reshape(shape)
+        noise_in_w = np.einsum("gb,gbt->gt", axes[:, 2].T @ to_axes, noise)
+        faults, meanings = signal.fault_flags("wrapped", "spike", "dropout")
         truth = {
             **true_motion(motion, "gauge"),
-            "noise_floor": ("gauge", noise_floor(np.einsum("gb,gbt->gt", to_w, noise))),
+            "noise_floor": ("gauge", noise_floor(noise_in_w)),
             "elevation": (row, surface),
             "depth": (row, still + surface),
             "gauge_pressure": (row, water),
@@ -165,6 +158,47 @@ class Adv(AdvSetup, Emulator):
             make_record(stamps, raw, axes="instrument"), make_record(times, truth, places)
         )
 
+    def _sample(
+        self, scene: Scene, times: Array, x: Array, y: Array, z: Array
+    ) -> tuple[Motion, Array, Array]:
+        """The free flow; then the averaged, blocked flow and the shear, as (gauge, 3, time)."""
+        effects = self.effects
+        duty = 1.0 if effects.sample_time.enabled else 0.0
+        width = effects.sample_volume.width if effects.sample_volume.enabled else 0.0
+        averaging = Averaging(duty / self.rate, width)
+        both = scene.flow.motion(times, np.tile(x, 2), self.y, np.r_[z, z + _STEP], averaging)
+        motion, above = both.at(slice(len(x))), both.at(slice(len(x), None))
+        blocking = effects.blocking.matrix(scene, x, y, z)
+        shear = (above.wave + above.current - motion.wave - motion.current) / _STEP
+        blocked = np.einsum("gij,jgt->git", blocking, sensed(motion, duty))
+        return motion, blocked, shear.swapaxes(0, 1)
+
+    def _true_axes(self) -> Array:
+        """Each head's axes as it is really mounted, as (axis, xyz, gauge)."""
+        tilt, heading, _ = self.effects.mounting.errors
+        stated = np.array([self.mounting(n) for n in range(len(self.x))])
+        return instrument_axes(*(stated + np.array([tilt, heading, self.effects.mounting.roll])).T)
+
+    def _along_beams(self, axes: Array, vectors: Array) -> Array:
+        """From (gauge, xyz, time) to (channel, time), with three channels for each gauge."""
+        along = np.einsum("bi,ijg,gjt->gbt", self.beams(), axes, vectors)
+        return along.reshape(-1, vectors.shape[-1])
+
+    def _port_record(self, scene: Scene, times: Array, water: Array) -> dict[str, Any]:
+        """The pressure port's variable, if there is a port."""
+        if not self.has_port:
+            return {}
+        effects, row = self.effects, ("gauge", "time")
+        signal = effects.apply(Signal(water, self.rate), scene, "pressure_gain", "pressure_noise")
+        pressure = signal.values + effects.pressure_drift.error(times)
+        if self.quantity == "gauge":
+            return {"gauge_pressure": (row, pressure)}
+        return {"pressure": (row, pressure + self.air_pressure)}
+
     def burst_cost(self) -> tuple[float, float]:
         values = self.burst_samples * len(self.x)
         return 1500.0 * values, 210.0 * values
+
+
+def _for_each_beam(values: Array) -> Array:
+    return np.repeat(values, 3, axis=0)

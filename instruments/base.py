@@ -26,14 +26,27 @@ _MAX_USER_EFFECTS = 16  # their faults must fit into the truth's flags
 
 @dataclass(frozen=True)
 class Scene:
-    """One burst's surroundings."""
+    """What an emulator is given for one burst.
+
+    Parameters
+    ----------
+    flow : Flow
+        The water, which can be sampled at any place and time: `elevation(times, x, y)`,
+        `pressure(times, x, y, z)`, `velocity(times, x, y, z)` and more.
+    housings : tuple of Housing
+        The bodies that block the flow.
+    seed, instrument, burst
+        The campaign's seed, the instrument's name and the burst's number. They fix `rng`.
+    start : float
+        The burst's start, in seconds since the campaign's.
+    """
 
     flow: Flow
     housings: tuple[Housing, ...]
     seed: int
     instrument: str
     burst: int
-    start: float = 0.0  # of the burst, in seconds since the campaign's
+    start: float = 0.0
 
     def rng(self, effect: str) -> np.random.Generator:
         """An effect's own stream, so that switching one effect leaves the others' draws alone."""
@@ -42,19 +55,32 @@ class Scene:
 
 @dataclass(frozen=True)
 class Signal:
-    """Values (channel, time) on their way through the hardware, and where faults were planted."""
+    """Values on their way through the hardware, and where faults were planted in them.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (channel, time), in the record's SI unit.
+    rate : float
+        Samples per second.
+    faults : dict of ndarray
+        For each kind of fault, a mask of the samples that have it.
+    own : tuple of str
+        The names of the faults that a user's effects planted.
+    """
 
     values: Array
     rate: float
     faults: dict[str, Array] = field(default_factory=dict)
-    own: tuple[str, ...] = ()  # the faults that a user's effects planted
+    own: tuple[str, ...] = ()
 
     def changed(self, values: Array, **faults: Array) -> Self:
+        """A copy with new values, and with masks of any new faults by name."""
         values = values.astype(self.values.dtype, copy=False)
         return replace(self, values=values, faults=self.faults | faults)
 
     def without(self, lost: Array) -> Self:
-        """With more dropouts."""
+        """A copy in which the samples of the mask `lost` are dropouts."""
         dropout = lost | self.faults.get("dropout", False)
         return self.changed(np.where(lost, np.nan, self.values), dropout=dropout)
 
@@ -70,7 +96,15 @@ class Signal:
 
 
 class Effect(Settings):
-    """One thing that an instrument does to its signal. `name = false` switches it off."""
+    """One thing that an instrument does to its signal. `name = false` switches it off.
+
+    A subclass's fields are its keys in a campaign. The emulator must test `enabled` itself.
+
+    Examples
+    --------
+    >>> class Bent(Effect):
+    ...     offset: float = 0.001
+    """
 
     enabled: bool = True
     """Whether the effect acts."""
@@ -81,13 +115,28 @@ class Effect(Settings):
 
     @property
     def acts(self) -> bool:
-        idle = self.neutral and all(getattr(self, k) == value for k, value in self.neutral.items())
-        return self.enabled and not idle
+        """Whether it is on, and has settings that change the record."""
+        if self.neutral and self.neutral.items() <= dict(self).items():
+            return False
+        return self.enabled
 
 
 class SignalEffect(Effect):
+    """An effect that changes a `Signal`, and needs nothing else.
+
+    A subclass defines `apply`. `Effects.apply` calls that if the effect is on.
+
+    Examples
+    --------
+    >>> class Offset(SignalEffect):
+    ...     size: float = 0.01
+    ...     def apply(self, signal, rng):
+    ...         return signal.changed(signal.values + self.size)
+    """
+
     @abstractmethod
-    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal: ...
+    def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
+        """Return the changed signal. Random numbers must come from `rng`."""
 
 
 class UserEffect(Effect):
@@ -117,7 +166,14 @@ class UserEffect(Effect):
 class Effects(Settings):
     """An instrument's effects, which the pipeline is not told.
 
-    `effects = false` switches them all off, and `enabled = false` all that are not then named.
+    `effects = false` switches them all off, and `enabled = false` all that are not then named. A
+    subclass has a field for each effect, in the order in which the signal meets them.
+
+    Examples
+    --------
+    >>> class BuoyEffects(Effects):
+    ...     clock: Clock = Clock()
+    ...     noise: Noise = Noise(std=0.01)
     """
 
     user: dict[str, UserEffect] = Field(default_factory=dict)
@@ -137,8 +193,8 @@ class Effects(Settings):
         return complete
 
     @model_validator(mode="after")
-    def _placed(self) -> Self:
-        places = self._places()
+    def _check_user_effects(self) -> Self:
+        places = self._signal_effects()
         if len(self.user) > _MAX_USER_EFFECTS:
             raise ValueError(f"it can take {_MAX_USER_EFFECTS} of a user's effects at most")
         for name, effect in self.user.items():
@@ -148,11 +204,11 @@ class Effects(Settings):
                 raise ValueError(f"user.{name}.before: {unknown('effect', effect.before, places)}")
         return self
 
-    def _places(self) -> list[str]:
+    def _signal_effects(self) -> list[str]:
         return [name for name, effect in self if isinstance(effect, SignalEffect)]
 
     def acting(self) -> list[str]:
-        """The keys of those that change the record."""
+        """The keys of the effects that change the record."""
         built_in = {name: effect for name, effect in self if isinstance(effect, Effect)}
         every = built_in | {f"user.{name}": effect for name, effect in self.user.items()}
         return [name for name, effect in every.items() if effect.acts]
@@ -170,9 +226,9 @@ class Effects(Settings):
         """Pass the signal through the named effects, in that order."""
         for name in names:
             for key, own in self.user.items():
-                if own.enabled and (own.before or self._places()[0]) == name:
+                if own.enabled and (own.before or self._signal_effects()[0]) == name:
                     signal = own.apply(key, signal, scene)
-            effect: SignalEffect = getattr(self, name)
+            effect: SignalEffect = dict(self)[name]
             if effect.enabled:
                 signal = effect.apply(signal, scene.rng(name))
         return signal
@@ -183,18 +239,42 @@ def _as_table(switch: bool | dict[str, Any]) -> dict[str, Any]:
 
 
 class Emulated(NamedTuple):
+    """One simulated burst, as two records from `make_record`.
+
+    Parameters
+    ----------
+    raw : xarray.Dataset
+        What the instrument would have written, on its own clock.
+    truth : xarray.Dataset
+        The true values and the planted faults, at the true times. The pipeline never sees it.
+    """
+
     raw: xr.Dataset
     truth: xr.Dataset
 
 
 class Emulator(Setup):
-    """A setup, and the effects that turn the flow into its record."""
+    """A setup, and the effects that turn the flow into its record.
+
+    A subclass extends the instrument's `Setup` too, adds a field `effects`, and defines `emulate`.
+
+    Examples
+    --------
+    >>> class Staff(SounderSetup, Emulator):
+    ...     def emulate(self, scene):
+    ...         time = self.stamps(scene.burst)
+    ...         surface = scene.flow.elevation(time, self.x)[0]
+    ...         distance = scene.flow.still_depth(time, self.x)[0] + surface - self.height
+    ...         raw = make_record(time, {"surface_range": ("time", distance)})
+    ...         return Emulated(raw, make_record(time, {"elevation": ("time", surface)}))
+    """
 
     @abstractmethod
-    def emulate(self, scene: Scene) -> Emulated: ...
+    def emulate(self, scene: Scene) -> Emulated:
+        """Sample `scene.flow` for one burst, and return the raw record and its truth."""
 
     def stamps(self, burst: int) -> Array:
-        """The times that its own clock writes."""
+        """The times (s) that its own clock writes in a burst."""
         return self.burst_start(burst) + np.arange(self.burst_samples) / self.rate
 
     def burst_cost(self) -> tuple[float, float]:

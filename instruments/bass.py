@@ -9,11 +9,12 @@ from ..records.errors import InputError
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.bass import BassSetup
+from ..synthetic.flow import Motion
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
-from .sampling import added_noise, clear_water, noise_floor, true_motion
+from .sampling import added_noise, blocked_samples, clear_water, noise_floor, true_motion
 
 # Gauss's rule along a path of unit length: the centre, which all share, and a point each side.
 _REACH, _CENTRE_WEIGHT = np.sqrt(0.15), 4 / 9
@@ -61,8 +62,8 @@ class BadPath(SignalEffect):
             return signal
         bad = np.zeros(signal.values.shape, bool)
         bad[self.path - 1] = True
-        spoilt = self.gain * signal.values + rng.normal(0, self.noise, len(bad.T))
-        return signal.changed(np.where(bad, spoilt, signal.values), bad_path=bad)
+        faulty = self.gain * signal.values + rng.normal(0, self.noise, len(bad.T))
+        return signal.changed(np.where(bad, faulty, signal.values), bad_path=bad)
 
 
 class BassEffects(Effects):
@@ -82,9 +83,20 @@ class BassEffects(Effects):
 
 
 class Bass(BassSetup, Emulator):
+    """A BASS travel-time current meter, with four crossed acoustic paths.
+
+    Each path records the mean velocity along itself. A simulation adds the wakes of the
+    transducers, zero offsets, noise and spikes, and can make one path fail.
+
+    Examples
+    --------
+    >>> bass = st.Bass(height=0.5, effects={"bad_path": {"path": 2}})
+    """
+
     effects: BassEffects = BassEffects()
 
     def emulate(self, scene: Scene) -> Emulated:
+        """One burst: from the flow, to its mean along each path, and through the electronics."""
         effects, stamps = self.effects, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)
         extra_tilt, extra_heading, extra_height = effects.mounting.errors
@@ -93,13 +105,40 @@ class Bass(BassSetup, Emulator):
         if centre[2] <= self.path_length / 2 * paths[:, 2].max():
             raise InputError(f"the paths of {self.name} reach into the bed; raise its height")
 
+        motion, along, top = self._along_paths(scene, times, centre, paths)
+        signal = Signal(along.astype(np.float32), self.rate)
+        signal = effects.apply(signal, scene, "gain", "bad_path", "zero_offsets", "noise")
+        signal = effects.apply(signal, scene, "spikes", "quantisation", "dropouts")
+        # Sound does not cross the paths in air, and bubbles stop some pulses.
+        clear = clear_water(scene.flow, times, self.x, top)
+        if clear.min() < 1:
+            signal = signal.without(blocked_samples(clear, along.shape, effects.dropouts, scene))
+
+        dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
+        truth = {
+            **true_motion(motion, None),
+            "noise_floor": ((), noise_floor(np.linalg.pinv(paths)[2] @ added_noise(signal, along))),
+            "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
+            "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
+        }
+        bad_path = effects.bad_path.path if effects.bad_path.enabled else None
+        return Emulated(
+            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout),
+            make_record(times, truth, layout, bad_path=np.int32(bad_path or 0)),
+        )
+
+    def _along_paths(
+        self, scene: Scene, times: Array, centre: Array, paths: Array
+    ) -> tuple[Motion, Array, float]:
+        """The free flow at the centre, what each path senses, and the highest point sampled."""
         # Eddies are averaged exactly along each path, and the smooth flow by Gauss's rule.
-        arms = _REACH * self.path_length * paths
+        effects, arms = self.effects, _REACH * self.path_length * paths
         x, y, z = np.vstack([centre + 0 * arms, centre + arms, centre - arms]).T
         averaging = Averaging(path=np.tile(self.path_length * paths.T, 3))
         motion = scene.flow.motion(times, x, y, z, averaging)
         blocking = effects.blocking.matrix(scene, x, y, z)
-        flow = np.einsum("ij,jt->it", blocking[0], motion.at(slice(1)).total[:, 0])
+        at_centre = motion.at(slice(1))
+        flow = np.einsum("ij,jt->it", blocking[0], at_centre.total[:, 0])
         along = paths @ flow
         if effects.path_averaging.enabled:
             response = np.einsum("pi,pij->pj", np.tile(paths, (3, 1)), blocking)
@@ -110,30 +149,7 @@ class Bass(BassSetup, Emulator):
             )
         if effects.wake.enabled:
             along = along * effects.wake.factor(paths, flow)
-        signal = effects.apply(
-            Signal(along.astype(np.float32), self.rate),
-            scene,
-            *("gain", "bad_path", "zero_offsets", "noise", "spikes", "quantisation", "dropouts"),
-        )
-
-        # Sound does not cross the paths in air, and bubbles stop some pulses.
-        clear = clear_water(scene.flow, times, self.x, z.max())
-        if clear.min() < 1:
-            luck = scene.rng("bubbles").random(along.shape) * effects.dropouts.enabled
-            signal = signal.without(luck >= clear)
-
-        dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
-        truth = {
-            **true_motion(motion.at(slice(1)), None),
-            "noise_floor": ((), noise_floor(np.linalg.pinv(paths)[2] @ added_noise(signal, along))),
-            "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
-            "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
-        }
-        bad_path = (effects.bad_path.enabled and effects.bad_path.path) or 0
-        return Emulated(
-            make_record(stamps, {"path_velocity": (dims, signal.values)}, layout),
-            make_record(times, truth, layout, bad_path=np.int32(bad_path)),
-        )
+        return at_centre, along, z.max()
 
     def burst_cost(self) -> tuple[float, float]:
         return 2000.0 * self.burst_samples, 170.0 * self.burst_samples

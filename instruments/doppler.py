@@ -18,6 +18,7 @@ from . import doppler
 from .base import Effect, Effects, Scene, Signal
 
 _AT_SPIKES = (0.45, 1.0)  # a spike leaves a share of the correlation that is evenly in this range
+_NOISE_COUNTS = 45
 
 
 @dataclass(frozen=True)
@@ -180,9 +181,6 @@ def _gamma_quantiles(modes: int) -> Array:
 def _complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
     parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
     return parts.view(np.complex64)[..., 0]
-
-
-_NOISE_COUNTS = 45
 
 
 class SampleVolume(Effect):

@@ -13,7 +13,14 @@ from .base import Effect, Scene, Signal, SignalEffect
 
 
 class Clock(Effect):
-    """Clock error beyond what the setup declares."""
+    """Clock error beyond what the setup declares.
+
+    An emulator samples the flow at `true_times`, and writes its own stamps beside the values.
+
+    Examples
+    --------
+    >>> clock = Clock(offset=0.5, drift_ppm=20)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"offset": 0, "drift_ppm": 0}
 
@@ -23,6 +30,7 @@ class Clock(Effect):
     """How fast it gains (µs/s)."""
 
     def true_times(self, setup: Setup, stamps: Array) -> Array:
+        """The true times (s) at which the instrument's clock shows `stamps` (s)."""
         hidden = self.offset + 1e-6 * self.drift_ppm * stamps if self.enabled else 0.0
         return stamps - setup.clock_error(stamps) - hidden
 
@@ -55,7 +63,7 @@ class RolledMounting(Mounting):
 
     @property
     def roll(self) -> float:
-        return self.enabled * self.roll_deg
+        return self.roll_deg if self.enabled else 0.0
 
 
 class SoundSpeed(Effect):
@@ -68,7 +76,7 @@ class SoundSpeed(Effect):
 
     def ratio(self, assumed: float) -> float:
         """True over assumed."""
-        return 1 + self.enabled * self.error / assumed
+        return 1 + self.error / assumed if self.enabled else 1.0
 
 
 class Blocking(Effect):
@@ -81,7 +89,14 @@ class Blocking(Effect):
 
 
 class Gain(SignalEffect):
-    """A wrong calibration."""
+    """A wrong calibration.
+
+    Every value is multiplied by one factor.
+
+    Examples
+    --------
+    >>> gain = Gain(factor=1.02)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"factor": 1}
 
@@ -93,7 +108,14 @@ class Gain(SignalEffect):
 
 
 class Noise(SignalEffect):
-    """White Gaussian noise."""
+    """White Gaussian noise.
+
+    It is independent between channels and between samples.
+
+    Examples
+    --------
+    >>> noise = Noise(std=0.003)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"std": 0}
 
@@ -108,7 +130,14 @@ class Noise(SignalEffect):
 
 
 class Spikes(SignalEffect):
-    """Single wild samples, of either sign."""
+    """Single wild samples, of either sign.
+
+    They are marked as the fault "spike".
+
+    Examples
+    --------
+    >>> spikes = Spikes(share=0.001, size=0.5)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"share": 0}
 
@@ -126,7 +155,14 @@ class Spikes(SignalEffect):
 
 
 class Quantisation(SignalEffect):
-    """Rounding to the logger's resolution."""
+    """Rounding to the logger's resolution.
+
+    Each value goes to the nearest multiple of the step.
+
+    Examples
+    --------
+    >>> rounding = Quantisation(step=0.001)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"step": 0}
 
@@ -140,7 +176,14 @@ class Quantisation(SignalEffect):
 
 
 class Dropouts(SignalEffect):
-    """Lost samples: single ones in one channel, and runs in all channels at once."""
+    """Lost samples: single ones in one channel, and runs in all channels at once.
+
+    They become NaN, and are marked as the fault "dropout".
+
+    Examples
+    --------
+    >>> dropouts = Dropouts(share=0.002, runs_per_hour=6)
+    """
 
     neutral: ClassVar[dict[str, Any]] = {"share": 0, "runs_per_hour": 0}
 

@@ -14,7 +14,7 @@ from ..synthetic.flow import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Blocking, Clock, Dropouts, Mounting, Noise, Quantisation, Spikes
-from .sampling import clear_water, true_motion
+from .sampling import blocked_samples, clear_water, true_motion
 
 _LEAST_RANGE = 0.48  # m/s, as at Duck
 
@@ -36,11 +36,13 @@ class Arrivals(Effect):
     speed_bias: float = assumed(0.5, ge=0, le=1)
     """The part of the arrivals that comes in proportion to the flow's speed."""
 
-    def odds(self, speed: Array, stay: Array, rng: np.random.Generator) -> Array:
-        """The chance that each slot is valid. `stay` numbers the records."""
-        usual = _by_record(speed, stay)
+    def odds(self, speed: Array, record_number: Array, rng: np.random.Generator) -> Array:
+        """The chance that each slot is valid."""
+        usual = _record_means(speed, record_number)
         share = self.share * np.exp(self.variability * rng.normal(size=len(usual)))
-        return share[stay] * (1 + self.speed_bias * (ratio(speed, usual[stay], 1.0) - 1))
+        return share[record_number] * (
+            1 + self.speed_bias * (ratio(speed, usual[record_number], 1.0) - 1)
+        )
 
 
 class BedReturns(Effect):
@@ -130,6 +132,17 @@ class LdvEffects(Effects):
 
 
 class Ldv(LdvSetup, Emulator):
+    """A laser Doppler velocimeter (LDV) that steps through heights just above the bed.
+
+    A sample is valid only when a particle crosses the beams, so its record has gaps. A burst is a
+    block, in which it goes round its `heights`, and `dwell` seconds at one height make a record.
+    A simulation adds returns from the sand, false returns and a bias toward fast particles.
+
+    Examples
+    --------
+    >>> ldv = st.Ldv(heights=[0.01, 0.02, 0.04, 0.08], dwell=90)
+    """
+
     heights: Heights = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
     """Heights above the nominal bed, in the order visited (m)."""
     axes_deg: Axes = (0.0, 90.0)
@@ -148,17 +161,19 @@ class Ldv(LdvSetup, Emulator):
         effects, stamps = self.effects, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)
         layout = {**self.itinerary(stamps), "axis": ("axis", np.arange(len(self.axes_deg)) + 1)}
-        stay = (layout["visit"][1] - 1) * len(self.heights) + layout["station"][1] - 1
-        free, stress, met, clearance = self._sample(scene, times, stay)
+        record_number = (layout["visit"][1] - 1) * len(self.heights) + layout["station"][1] - 1
+        free, stress, at_focus, clearance = self._sample(scene, times, record_number)
 
         extra_tilt, extra_heading, _ = effects.mounting.errors
         angle = np.radians(self.axes_deg)
         level = np.column_stack([np.cos(angle), np.sin(angle)])
-        along = level @ instrument_axes(extra_tilt, extra_heading)[:2] @ met
+        along = level @ instrument_axes(extra_tilt, extra_heading)[:2] @ at_focus
         signal = Signal(along.astype(np.float32), self.rate)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes")
-        signal = self._validated(signal, scene, np.linalg.norm(met, axis=0), stay, clearance)
-        signal = self._clouded(signal, scene, times, clearance)
+        signal = self._keep_valid_slots(
+            signal, scene, np.linalg.norm(at_focus, axis=0), record_number, clearance
+        )
+        signal = self._lose_in_air_and_bubbles(signal, scene, times, clearance)
         signal = effects.apply(signal, scene, "limit", "quantisation", "dropouts")
 
         dims, bad = ("axis", "time"), effects.bad_blocks
@@ -166,7 +181,10 @@ class Ldv(LdvSetup, Emulator):
         truth = {
             **true_motion(free, None),
             # Its height changes, so these are the means of each record, at each of its slots.
-            "dissipation": ("time", _by_record(free.dissipation[0], stay)[stay].astype(np.float32)),
+            "dissipation": (
+                "time",
+                _record_means(free.dissipation[0], record_number)[record_number].astype(np.float32),
+            ),
             "reynolds_uw": ("time", stress[0]),
             "reynolds_vw": ("time", stress[1]),
             "height": ("time", clearance.astype(np.float32)),
@@ -184,71 +202,81 @@ class Ldv(LdvSetup, Emulator):
         )
 
     def _sample(
-        self, scene: Scene, times: Array, stay: Array
+        self, scene: Scene, times: Array, record_number: Array
     ) -> tuple[Motion, Array, Array, Array]:
         """For each slot: the free flow and its stress, the flow at the focus, and its clearance.
 
         Ripples move so slowly that each record has one height.
         """
         flow, effects = scene.flow, self.effects
-        middles = _by_record(times, stay)
+        middles = _record_means(times, record_number)
         nominal = np.resize(self.heights, len(middles)) + effects.mounting.errors[2]
         # The centre of the volume, and Gauss's two points across it.
-        volume = effects.sensing_volume
-        across = volume.enabled * volume.height / np.sqrt(12) * np.array([0, -1, 1])
+        size = effects.sensing_volume.height if effects.sensing_volume.enabled else 0.0
+        across = size / np.sqrt(12) * np.array([0, -1, 1])
         beds = [flow.local_bed(middle, self.x) for middle in middles]
         z = np.array([bed.flat_height(h + across) for bed, h in zip(beds, nominal, strict=True)])
         clearance = np.array([bed.clearance(h) for bed, h in zip(beds, nominal, strict=True)])
 
         side = scene.rng("sensing_volume").integers(1, 3, len(times))
-        free, met = Motion.still(1, len(times)), np.empty((3, len(times)), np.float32)
+        free, at_focus = Motion.still(1, len(times)), np.empty((3, len(times)), np.float32)
         stress = np.empty((2, len(times)), np.float32)
         for record, heights in enumerate(z):
-            slots = np.flatnonzero(stay == record)
+            slots = np.flatnonzero(record_number == record)
             motion = flow.motion(times[slots], self.x, self.y, heights)
             for whole, part in zip(free.series, motion.at(slice(1)).series, strict=True):
                 whole[..., slots] = part
             stress[:, slots] = motion.stress[:, :1]
-            met[:, slots] = motion.total[:, side[slots], np.arange(len(slots))]
+            at_focus[:, slots] = motion.total[:, side[slots], np.arange(len(slots))]
         blocking = effects.blocking.matrix(scene, np.array(self.x), np.array(self.y), z[:, 0])
-        return free, stress, np.einsum("tij,jt->it", blocking[stay], met), clearance[stay]
+        return (
+            free,
+            stress,
+            np.einsum("tij,jt->it", blocking[record_number], at_focus),
+            clearance[record_number],
+        )
 
-    def _clouded(self, signal: Signal, scene: Scene, times: Array, clearance: Array) -> Signal:
+    def _lose_in_air_and_bubbles(
+        self, signal: Signal, scene: Scene, times: Array, clearance: Array
+    ) -> Signal:
         """Empty the slots in air, and some of those in which bubbles cross the beams."""
         heights, which = np.unique(clearance, return_inverse=True)
         clear = clear_water(scene.flow, times, self.x, heights)
         if clear.min() == 1:
             return signal
-        luck = scene.rng("bubbles").random(len(times)) * self.effects.arrivals.enabled
-        lost = luck >= clear[which, np.arange(len(times))]
+        clear = clear[which, np.arange(len(times))]
+        lost = blocked_samples(clear, clear.shape, self.effects.arrivals, scene)
         return signal.changed(np.where(lost, np.nan, signal.values))
 
-    def _validated(
-        self, signal: Signal, scene: Scene, speed: Array, stay: Array, clearance: Array
+    def _keep_valid_slots(
+        self, signal: Signal, scene: Scene, speed: Array, record_number: Array, clearance: Array
     ) -> Signal:
         """Empty the slots that no particle crossed, and fill some with noise."""
         effects, shape = self.effects, signal.values.shape
         rng, odds = scene.rng("arrivals"), np.ones(shape)
         if effects.arrivals.enabled:
-            odds *= effects.arrivals.odds(speed, stay, rng)
+            odds *= effects.arrivals.odds(speed, record_number, rng)
         in_bed = np.broadcast_to(clearance <= 0, shape)
         if effects.bed_returns.enabled:
             odds = np.where(in_bed, effects.bed_returns.odds(clearance), odds)
-        luck, false = rng.random(shape), np.zeros(shape, bool)
-        valid = luck < odds
+        draw, false = rng.random(shape), np.zeros(shape, bool)
+        valid = draw < odds
 
         buried, bad = effects.buried_axis, effects.bad_blocks
         if buried.enabled and buried.axis:
             row = buried.axis - 1
-            valid[row] = luck[row] < buried.wave_share * (scene.burst in buried.wave_blocks)
+            wave_share = buried.wave_share if scene.burst in buried.wave_blocks else 0.0
+            valid[row] = draw[row] < wave_share
             false[row] = ~valid[row] & (
                 scene.rng("buried_axis").random(shape[1]) < buried.noise_share
             )
         if bad.enabled and scene.burst in bad.blocks:
             false |= valid & (scene.rng("bad_blocks").random(shape) < bad.share)
         # False returns fill the processor's range. Without a limit, that holds all of the flow.
-        limit = effects.limit.enabled and effects.limit.speed
-        reach = limit or max(_LEAST_RANGE, float(np.abs(signal.values).max()))
+        if effects.limit.enabled and effects.limit.speed:
+            reach = effects.limit.speed
+        else:
+            reach = max(_LEAST_RANGE, float(np.abs(signal.values).max()))
         noise = scene.rng("false_returns").uniform(-reach, reach, shape)
         values = np.where(false, noise, np.where(valid, signal.values, np.nan))
         return signal.changed(values, in_bed=in_bed, noise=false)
@@ -257,6 +285,6 @@ class Ldv(LdvSetup, Emulator):
         return 2000.0 * self.burst_samples, 140.0 * self.burst_samples
 
 
-def _by_record(values: Array, stay: Array) -> Array:
-    """The mean of each record, which `stay` numbers."""
-    return np.bincount(stay, values) / np.bincount(stay)
+def _record_means(values: Array, record_number: Array) -> Array:
+    """The mean of the values in each record."""
+    return np.bincount(record_number, values) / np.bincount(record_number)

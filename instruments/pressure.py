@@ -27,7 +27,8 @@ class Weather(Effect):
     """Time from one high to the next (s)."""
 
     def departure(self, times: Array) -> Array:
-        return self.enabled * self.amplitude * np.sin(2 * np.pi * times / self.period)
+        amplitude = self.amplitude if self.enabled else 0.0
+        return amplitude * np.sin(2 * np.pi * times / self.period)
 
 
 class Drift(Effect):
@@ -41,7 +42,9 @@ class Drift(Effect):
     """Its growth (Pa a day)."""
 
     def error(self, times: Array) -> Array:
-        return self.enabled * (self.offset + self.per_day * times / _DAY)
+        if not self.enabled:
+            return np.zeros(len(times))
+        return self.offset + self.per_day * times / _DAY
 
 
 class Handling(Effect):
@@ -58,7 +61,9 @@ class Handling(Effect):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if None not in (self.deployed, self.recovered) and self.recovered <= self.deployed:  # type: ignore[operator]
+        if self.deployed is None or self.recovered is None:
+            return self
+        if self.recovered <= self.deployed:
             raise ValueError("`recovered` must come after `deployed`")
         return self
 
@@ -86,6 +91,16 @@ class PressureEffects(Effects):
 
 
 class Pressure(PressureSetup, Emulator):
+    """A pressure sensor or logger, on or above the bed.
+
+    It records the weight of the water and air above it. Short waves fade with depth, so a deep
+    sensor feels little of them. A simulation adds weather, drift, noise and spikes.
+
+    Examples
+    --------
+    >>> logger = st.Pressure(height=0.2, rate=4)
+    """
+
     effects: PressureEffects = PressureEffects()
 
     def emulate(self, scene: Scene) -> Emulated:

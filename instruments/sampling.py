@@ -1,4 +1,4 @@
-"""How a velocity sensor averages the flow, and the truth that goes beside its record."""
+"""What sensors share: averaging of the flow, exposure to air and bubbles, and their truth."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from ..records.cf import ATTRIBUTES
 from ..records.errors import InputError
 from ..synthetic.flow import Flow, Motion, points
 from ..theory.base import Array, ratio
-from .base import Signal
+from .base import Effect, Scene, Signal
 
 _RESOLUTION = 2e-5  # m/s, of the turbulence in a profiler's truth
 _ROUNDING = 1e-6  # m/s; less noise than this is that of single precision
@@ -34,15 +34,15 @@ def added_noise(signal: Signal, clean: Array, rows: Array | slice = slice(None))
     A gain or an offset is not noise, so each channel's is fitted and left out.
     """
     added, clean = signal.values[rows] - clean[rows], clean[rows]
-    sound = np.isfinite(added)
+    good = np.isfinite(added)
     for planted in signal.faults.values():
-        sound &= ~np.broadcast_to(planted, signal.values.shape)[rows]
-    count = sound.sum(axis=-1, keepdims=True).astype(added.dtype)
-    added, clean = (np.where(sound, each, 0) for each in (added, clean))
+        good &= ~np.broadcast_to(planted, signal.values.shape)[rows]
+    count = good.sum(axis=-1, keepdims=True).astype(added.dtype)
+    added, clean = (np.where(good, each, 0) for each in (added, clean))
     for each in (added, clean):
-        each -= sound * ratio(each.sum(axis=-1, keepdims=True), count, 0.0)
+        each -= good * ratio(each.sum(axis=-1, keepdims=True), count, 0.0)
     gain = ratio(np.vecdot(added, clean), np.vecdot(clean, clean), 0.0)
-    return np.where(sound, added - gain[:, None] * clean, np.nan)
+    return np.where(good, added - gain[:, None] * clean, np.nan)
 
 
 def noise_floor(noise: Array) -> Array:
@@ -105,3 +105,9 @@ def clear_water(flow: Flow, times: Array, x: ArrayLike, z: ArrayLike) -> Array:
     cover = depth - np.maximum(z, 0)[:, None]
     plume = np.exp(-(ratio(cover, _PLUME * depth, 0.0) ** 2))
     return ((cover > 1e-9) * (1 - flow.aeration(times, x) * plume)).astype(np.float32)
+
+
+def blocked_samples(clear: Array, shape: tuple[int, ...], effect: Effect, scene: Scene) -> Array:
+    """The samples that are lost in air and, if `effect` is on, at random among bubbles."""
+    draw = scene.rng("bubbles").random(shape) if effect.enabled else np.zeros(shape)
+    return draw >= clear

@@ -55,8 +55,8 @@ class Bubbles(SignalEffect):
 
     def under_breakers(self, signal: Signal, aeration: Array, rng: np.random.Generator) -> Signal:
         """A breaking front brings a cloud of its own, which thins as the bubbles rise."""
-        luck, size = rng.random((2, *aeration.shape))
-        hit = (luck < aeration) & ~signal.faults["bubbles"]
+        draw, size = rng.random((2, *aeration.shape))
+        hit = (draw < aeration) & ~signal.faults["bubbles"]
         values = signal.values * (1 - hit * self.reach * (0.5 + size))
         return signal.changed(values, bubbles=hit | signal.faults["bubbles"])
 
@@ -76,6 +76,16 @@ class SounderEffects(Effects):
 
 
 class Sounder(SounderSetup, Emulator):
+    """An acoustic sounder, which looks up and records the range to the surface.
+
+    A simulation averages the surface over the beam's footprint, loses echoes from steep faces, and
+    adds early echoes from bubbles.
+
+    Examples
+    --------
+    >>> sounder = st.Sounder(height=0.5, rate=8)
+    """
+
     effects: SounderEffects = SounderEffects()
 
     def emulate(self, scene: Scene) -> Emulated:
@@ -95,7 +105,8 @@ class Sounder(SounderSetup, Emulator):
         signal = Signal(np.maximum(clearance + surface, 0)[None] / beam[2], self.rate)
 
         signal = effects.apply(signal, scene, "bubbles")
-        if effects.bubbles.acts and (aeration := flow.aeration(times, self.x)).any():
+        if effects.bubbles.enabled and flow.has_swash:
+            aeration = flow.aeration(times, self.x)
             signal = effects.bubbles.under_breakers(signal, aeration, scene.rng("breakers"))
         if effects.steep_faces.enabled:
             normal = np.stack([patch[2] - patch[1], patch[4] - patch[3], 0 * surface + 2 * radius])
@@ -104,7 +115,8 @@ class Sounder(SounderSetup, Emulator):
         signal = signal.changed(signal.values / effects.sound_speed.ratio(self.sound_speed))
         signal = effects.apply(signal, scene, "gain", "noise", "spikes", "quantisation", "dropouts")
 
-        if (in_air := clearance + patch[:1] <= 1e-9).any():  # no echo comes
+        in_air = clearance + patch[:1] <= 1e-9
+        if in_air.any():  # no echo comes
             signal = signal.without(in_air)
 
         faults, meanings = signal.fault_flags("bubbles", "steep_face", "spike", "dropout")

@@ -19,7 +19,9 @@ class StartJitter(Effect):
     """Standard deviation of a run's delay behind the first (s)."""
 
     def delays(self, runs: int, rng: np.random.Generator) -> Array:
-        return np.r_[0.0, self.enabled * self.std * rng.standard_normal(runs - 1)]
+        if not self.enabled:
+            return np.zeros(runs)
+        return np.r_[0.0, self.std * rng.standard_normal(runs - 1)]
 
 
 class Drying(Effect):
@@ -28,7 +30,7 @@ class Drying(Effect):
     clearance: float = assumed(0.003, ge=0)
     """Height of the tip above the bed (m)."""
 
-    def strand(self, signal: Signal, depth: Array) -> Signal:
+    def hold_at_tip(self, signal: Signal, depth: Array) -> Signal:
         tip = self.clearance - depth
         return signal.changed(np.maximum(signal.values, tip), dry=signal.values < tip)
 
@@ -88,7 +90,7 @@ class Mislabelling(Effect):
     factor: float = 1.0
     """Recorded over true at that position; −1 is a flipped sign."""
 
-    def mistake(self, signal: Signal, gauge: Array, first: Array) -> Signal:
+    def mislabel(self, signal: Signal, gauge: Array, first: Array) -> Signal:
         """`gauge` is each row's position from 0, and `first` each position's first row."""
         named = max([*(self.swapped or ()), self.position or 1])
         if named > len(first):
@@ -116,6 +118,16 @@ class GaugeEffects(Effects):
 
 
 class WaveGauges(GaugeSetup, Emulator):
+    """A row of wave gauges (wires or staffs), which record the surface above still water.
+
+    The gauges run all at once, or are moved along between repeated runs of the same waves. A
+    simulation adds the meniscus, drifts of gain and zero, noise, and drying in the swash.
+
+    Examples
+    --------
+    >>> gauges = st.WaveGauges(x=[0.0, 0.4, 1.0], rate=20)
+    """
+
     effects: GaugeEffects = GaugeEffects()
 
     def emulate(self, scene: Scene) -> Emulated:
@@ -132,11 +144,11 @@ class WaveGauges(GaugeSetup, Emulator):
             values[mine] = flow.elevation(times - delay[run], x[layout.gauge[mine]])
         signal = Signal(values, self.rate)
         if effects.drying.enabled:
-            signal = effects.drying.strand(signal, depth[layout.gauge])
+            signal = effects.drying.hold_at_tip(signal, depth[layout.gauge])
         signal = effects.apply(signal, scene, "meniscus", "gain", "gain_drift", "zero_drift")
         signal = effects.apply(signal, scene, "noise", "spikes", "quantisation", "dropouts")
         if effects.mislabelling.enabled:
-            signal = effects.mislabelling.mistake(signal, layout.gauge, layout.first)
+            signal = effects.mislabelling.mislabel(signal, layout.gauge, layout.first)
 
         # The truth has one row a position, on the first run's clock, as the processed record does.
         faults, meanings = signal.fault_flags("dry", "spike", "dropout")

@@ -24,6 +24,10 @@ class Beach(Settings):
     """What happens to waves on `site.profile`, which the pipeline is not told.
 
     The keys from `friction` to `short_wave_reflection` are for the linear sea only.
+
+    Examples
+    --------
+    >>> flume = st.Beach(model="nonlinear", end="wall", wall_reflection=0.4)
     """
 
     _why: str = PrivateAttr("")

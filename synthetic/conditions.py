@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 from ..records.errors import InputError
 from ..records.settings import Settings, assumed
 from ..theory.base import Array
-from ..theory.wave_current import WaveLayer, mean_current, ripple_roughness
+from ..theory.boundary_layer import WaveLayer, mean_current, ripple_roughness
 from .seas import Sea
 from .streams import stream
 from .turbulence import Turbulence
@@ -19,7 +19,14 @@ _TRAINS = 24
 
 
 class Ripples(Settings):
-    """Irregular ripples with crests along the shore."""
+    """Irregular sand ripples with crests along the shore.
+
+    They migrate under a sensor that stands close to the bed, and set the bed's default roughness.
+
+    Examples
+    --------
+    >>> bed = st.Bed(ripples=st.Ripples(height=0.01, wavelength=0.1))
+    """
 
     height: float = Field(0.0, ge=0, le=0.5)
     """Root-mean-square height, trough to crest (m). Zero is a flat bed."""
@@ -77,6 +84,10 @@ class Current(Settings):
     """A steady current, given by the stress that it puts on the bed.
 
     It has Grant and Madsen's profile, and adds to the waves' stress. It does not refract them.
+
+    Examples
+    --------
+    >>> alongshore = st.Current(friction_velocity=0.02, direction_deg=90)
     """
 
     friction_velocity: float = Field(0.0, ge=0, le=0.5)
@@ -100,7 +111,14 @@ class Current(Settings):
 
 
 class Bed(Settings):
-    """What the survey does not tell the pipeline."""
+    """The true bed: its roughness and ripples, and the errors of its survey.
+
+    The simulation uses it, and the pipeline is not told.
+
+    Examples
+    --------
+    >>> bed = st.Bed(z0=1e-3, depth_error=0.05)
+    """
 
     z0: float = assumed(3.6e-4, ge=0, le=0.1)
     """Roughness length (m). Zero switches the boundary layer off. With ripples, it is by

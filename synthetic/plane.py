@@ -9,10 +9,15 @@ from numpy.typing import ArrayLike
 
 from ..records.errors import InputError
 from ..theory.base import GRAVITY, Array, real
-from ..theory.boundary_layer import layer_scale, streaming_profile
+from ..theory.boundary_layer import (
+    WaveLayer,
+    apparent_roughness,
+    combined_friction_velocities,
+    layer_scale,
+    streaming_profile,
+)
 from ..theory.dispersion import group_speed, phase_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
-from ..theory.wave_current import WaveLayer, apparent_roughness, combined_friction_velocities
 from .conditions import Stretch
 from .eddies import eddies_in_columns
 from .flow import Flow, Motion, Timeline, make_room, points

@@ -8,8 +8,8 @@ import scipy
 from ..records.errors import InputError
 from ..records.quantities.systems import WIDEST
 from ..theory.base import GRAVITY, Array
-from ..theory.bound_waves import sum_coupling
 from ..theory.dispersion import cosh_ratio, wavenumber
+from ..theory.orbital import sum_coupling
 from .seas import Sea, Span
 from .streams import stream
 from .synthesis import synthesise

@@ -119,7 +119,15 @@ class Scales(NamedTuple):
 
 
 class Turbulence(Settings):
-    """Eddies with an inertial range, which carry the current's stress. See docs/turbulence.md."""
+    """Turbulent eddies with an inertial range, which carry the current's stress.
+
+    By default their strength follows from the current, the wave boundary layer and the breakers.
+    The waves and the current carry them past the sensors.
+
+    Examples
+    --------
+    >>> uniform = st.Turbulence(dissipation=1e-4)
+    """
 
     dissipation: float | None = Field(None, ge=0, le=10)
     """ε at every height (m²/s³), in place of the intensities below; 0 is no turbulence. By default

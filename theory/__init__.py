@@ -2,23 +2,25 @@
 
 Units are SI. x points shoreward, z is height above the local bed, and slope is −dh/dx, so it is
 positive on a beach. A field is Re[F·exp(i(ωt − kx))]: a positive phase is a lead.
+
+`amplitude` is that of a regular wave. A random sea has the same energy at √2 times its standard
+deviation.
 """
 
 from .blocking import sphere_blocking
-from .bound_waves import bound_velocity_transfer
-from .boundary_layer import wave_friction_velocity
-from .dispersion import group_speed, phase_speed, wavenumber
-from .long_waves import forced_long_wave
-from .orbital import pressure_transfer, slope_parameter, velocity_transfer
-from .shoaling import energy_flux, radiation_stress, set_down, shoaled_amplitude, unbroken_slope
-from .stress import breaking_dissipation, breaking_height, friction_dissipation, wave_shear_stress
-from .wave_current import (
+from .boundary_layer import (
     apparent_roughness,
     grant_madsen,
     mean_current,
     ripple_roughness,
+    wave_friction_velocity,
     wave_profile,
 )
+from .dispersion import group_speed, phase_speed, wavenumber
+from .long_waves import forced_long_wave
+from .orbital import bound_velocity_transfer, pressure_transfer, slope_parameter, velocity_transfer
+from .shoaling import energy_flux, radiation_stress, set_down, shoaled_amplitude, unbroken_slope
+from .stress import breaking_dissipation, breaking_height, friction_dissipation, wave_shear_stress
 
 __all__ = [
     "apparent_roughness",

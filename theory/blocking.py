@@ -9,10 +9,28 @@ from .base import Array, positive, real
 def sphere_blocking(
     x: ArrayLike, height: ArrayLike, radius: ArrayLike, centre_height: ArrayLike, y: ArrayLike = 0
 ) -> tuple[Array, Array, Array]:
-    """The disturbance (u', v', w')/U of a sphere and its image in the bed, in a flow U along x.
+    """Disturbance of a flow U along x by a spherical housing and its image in the bed.
 
-    `x` and `y` are measured from the sphere's centre, so x < 0 is offshore of it. The sphere must
-    be small beside the wavelength and clear of the bed, and the flow must not separate.
+    The sphere must be small beside the wavelength and clear of the bed, and the flow must not
+    separate.
+
+    Parameters
+    ----------
+    x, height : array_like
+        Distance shoreward of the sphere's centre (m), and height above the bed (m).
+    radius, centre_height : array_like
+        The sphere's radius (m), and the height of its centre above the bed (m).
+    y : array_like
+        Distance alongshore from the centre (m).
+
+    Returns
+    -------
+    u, v, w : ndarray
+        The velocity that the sphere adds, as a fraction of U.
+
+    References
+    ----------
+    Zou, Bowen & Hay (2006), section 5.2.
     """
     x, y, z, centre = real(x), real(y), real(height), real(centre_height)
     strength = positive("radius", radius) ** 3 / 2

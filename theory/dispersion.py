@@ -10,7 +10,23 @@ _TINY = 1e-37  # keeps zero frequency out of the divisions
 
 
 def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """Wavenumber k (rad/m) from ω² = gk·tanh kh, to rounding error. Frequency is in Hz."""
+    """Solve the linear dispersion relation ω² = gk·tanh kh, at any depth and without a current.
+
+    Parameters
+    ----------
+    frequency, depth : array_like
+        Wave frequency (Hz) and water depth (m).
+
+    Returns
+    -------
+    ndarray
+        Wavenumber k (rad/m), exact to rounding error.
+
+    Examples
+    --------
+    >>> wavenumber(0.1, depth=4).round(3).item()
+    0.103
+    """
     h = positive("depth", depth)
     deep = non_negative("frequency", frequency) ** 2 * (4 * np.pi**2 / GRAVITY * h)
     flat, kh = np.ravel(deep), np.empty(np.size(deep))
@@ -39,13 +55,35 @@ def _newton(q: Array, y: Array) -> Array:
 
 
 def phase_speed(frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """Phase speed c (m/s); √(gh) at zero frequency."""
+    """Speed of the crests of linear waves, c = ω/k.
+
+    Parameters
+    ----------
+    frequency, depth : array_like
+        Wave frequency (Hz) and water depth (m).
+
+    Returns
+    -------
+    ndarray
+        Phase speed (m/s); √(gh) at zero frequency.
+    """
     q = wavenumber(frequency, depth) * real(depth)
     return np.sqrt(GRAVITY * real(depth) / q_coth(q))
 
 
 def group_speed(frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """Group speed c(1 + G)/2 (m/s), with G = 2kh/sinh 2kh."""
+    """Speed of the energy of linear waves, c(1 + 2kh/sinh 2kh)/2.
+
+    Parameters
+    ----------
+    frequency, depth : array_like
+        Wave frequency (Hz) and water depth (m).
+
+    Returns
+    -------
+    ndarray
+        Group speed (m/s); √(gh) at zero frequency.
+    """
     q = wavenumber(frequency, depth) * real(depth)
     return np.sqrt(GRAVITY * real(depth) / q_coth(q)) * (1 + shallowness(q)) / 2
 

@@ -53,17 +53,33 @@ def forced_long_wave(
     depth: ArrayLike,
     model: Literal["ler", "lerc", "aer", "elr"] = "aer",
 ) -> LongWave:
-    """The incoming long wave under two wave trains, along any profile, seaward of breaking.
+    """The incoming long wave under the groups of two wave trains, along any profile.
 
-    The trains lie `group_frequency` (Hz) apart, around `frequency`. `amplitude_product` is a1·a2
-    (m²): one value at x[0], which then shoals without loss, or a value at each x. The models are
+    It holds seaward of breaking.
 
-    - ler: local equilibrium, as over a flat bed (eq. 17);
-    - lerc: the same, corrected for a slope far from resonance (eq. 18);
-    - aer: amplitude evolution, first order in slope and valid near resonance (eq. 23);
-    - elr: the full linear equation (eq. 10).
+    Parameters
+    ----------
+    amplitude_product : array_like
+        a1·a2 (m²): one value at x[0], which then shoals without loss, or a value at each x.
+    frequency, group_frequency : float
+        The mean of the two trains' frequencies, and their difference (Hz).
+    x, depth : array_like
+        Positions that increase shoreward (m), and the water depth at each (m).
+    model : {"aer", "ler", "lerc", "elr"}
+        "ler" is local equilibrium, as over a flat bed (eq. 17). "lerc" corrects that for a slope,
+        far from resonance (eq. 18). "aer" is amplitude evolution, first order in slope and valid
+        near resonance (eq. 23). "elr" is the full linear equation (eq. 10). The last two start from
+        "lerc" at x[0], which should be flat or deep.
 
-    The last two start from lerc at x[0], which should be flat or deep.
+    Returns
+    -------
+    LongWave
+        At each x, its `amplitude` (m) and the `phase_lag` (rad) of its trough behind the highest
+        waves.
+
+    References
+    ----------
+    Janssen, Battjes & van Dongeren (2003).
     """
     if model not in _MODELS:
         raise ValueError(f"model must be one of {', '.join(_MODELS)}, got {model!r}")
@@ -158,7 +174,7 @@ def shoaling_exponent(amplitude: ArrayLike, depth: ArrayLike) -> Array:
 def seaward_lines(
     elevation: Array, discharge: Array, frequency: Array, depth: Array | float, peak: float
 ) -> Array:
-    """The part of the surface's Fourier lines that goes seaward.
+    """The part of the surface's Fourier lines that goes seaward, from the discharge at that place.
 
     By continuity, a wave of speed c carries a discharge cη. Below half the `peak` frequency,
     shoreward waves are taken to go with their groups. All others are taken to be free.

@@ -1,4 +1,6 @@
-"""Orbital flow over a sloping bed (Zou, Hay & Bowen 2003, after Chu & Mei 1970)."""
+"""Velocity and pressure under free and bound waves over a sloping bed (Zou, Hay & Bowen 2003)."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,24 @@ SLOPE_PARAMETER_LIMIT = 0.3
 
 
 def slope_parameter(frequency: ArrayLike, depth: ArrayLike, slope: ArrayLike) -> Array:
-    """|s|/kh, the small parameter of the sloping-bed theory, which holds up to about 0.3."""
+    """The small parameter |slope|/kh of the theory of waves over a sloping bed.
+
+    Parameters
+    ----------
+    frequency, depth : array_like
+        Wave frequency (Hz) and water depth (m).
+    slope : array_like
+        Bed slope −dh/dx, positive on a beach.
+
+    Returns
+    -------
+    ndarray
+        |slope|/kh. The theory holds up to about 0.3.
+
+    References
+    ----------
+    Zou, Hay & Bowen (2003).
+    """
     steepness = np.abs(real(slope))
     q = wavenumber(frequency, depth) * real(depth)
     return ratio(steepness, q, np.where(steepness == 0, 0.0, np.inf))[()]
@@ -27,11 +46,37 @@ def velocity_transfer(
     friction_velocity: ArrayLike | None = None,
     relaxation: ArrayLike = 2,
 ) -> tuple[Array, Array]:
-    """Complex u/η and w/η (1/s) under a free wave, at `height` above the bed.
+    """Orbital velocity for each metre of surface elevation, under a free wave over a slope.
 
-    Give both `z0` and `friction_velocity` for the boundary layer; the flow is then zero at and
-    below z0. The result is first order in `slope_parameter`, so the phase of u grows without
-    bound as f → 0 on a slope. At f = 0 itself that term is left out.
+    It is first order in `slope_parameter`, so on a slope the phase of u grows without bound as the
+    frequency falls. At zero frequency itself that term is left out.
+
+    Parameters
+    ----------
+    frequency, height, depth : array_like
+        Wave frequency (Hz), height above the bed (m) and water depth (m).
+    slope : array_like
+        Bed slope −dh/dx, positive on a beach.
+    z0, friction_velocity : array_like, optional
+        Roughness length (m) and u* (m/s). With both, the boundary layer is included, and the flow
+        is zero at and below z0.
+    relaxation : array_like
+        α of the layer: 0 is plain eddy viscosity, and 2 is the layer of Zou & Hay (2003).
+
+    Returns
+    -------
+    u, w : ndarray
+        Complex u/η and w/η (1/s), shoreward and upward. A positive phase leads the surface.
+
+    References
+    ----------
+    Zou, Hay & Bowen (2003), after Chu & Mei (1970).
+
+    Examples
+    --------
+    >>> u, w = velocity_transfer(0.12, height=0.1, depth=3.7)
+    >>> round(np.angle(w, deg=True))
+    90
     """
     k = wavenumber(frequency, depth)
     u, w = velocity_shape(frequency, k, height, depth, slope, z0, friction_velocity, relaxation)
@@ -42,7 +87,24 @@ def velocity_transfer(
 def pressure_transfer(
     frequency: ArrayLike, height: ArrayLike, depth: ArrayLike, slope: ArrayLike = 0
 ) -> Array:
-    """Complex p/(ρgη) under a free wave: cosh kz/cosh kh, with a small phase on a slope."""
+    """Pressure head for each metre of surface elevation, under a free linear wave.
+
+    Parameters
+    ----------
+    frequency, height, depth : array_like
+        Wave frequency (Hz), height above the bed (m) and water depth (m).
+    slope : array_like
+        Bed slope −dh/dx. It adds a small phase, which holds while `slope_parameter` is below 0.3.
+
+    Returns
+    -------
+    ndarray
+        Complex p/(ρgη), which is cosh kz/cosh kh over a flat bed. A positive phase is a lead.
+
+    References
+    ----------
+    Zou, Hay & Bowen (2003).
+    """
     return potential_shape(wavenumber(frequency, depth), height, depth, slope)
 
 
@@ -118,3 +180,67 @@ def _inviscid(k: Array, z: Array, h: Array, s: Array, shoaling: Array) -> tuple[
     delta_q = s - alpha2_q * (ratio(tanh, big_q, 1.0) + 1 - tanh**2) - two_alpha3_q
     decay = cosh_ratio(big_q, q)
     return decay * (1 - 1j * (delta + delta_u)), decay * ((1j + delta) * tanh + delta_q)
+
+
+class Coupling(NamedTuple):
+    """Amplitudes per unit a1·a2, to be summed over ordered pairs (1, 2) and (2, 1)."""
+
+    wavenumber: Array  # k1 + k2, rad/m
+    elevation: Array  # 1/m
+    potential: Array  # at the surface, in the phase of u; 1/s
+
+
+def sum_coupling(first: ArrayLike, second: ArrayLike, depth: ArrayLike) -> Coupling:
+    """Stokes's second order for two frequencies (Hz) that travel one way over a flat bed.
+
+    It needs a small Ursell number: the bound wave must stay well below the free ones.
+    """
+    w1, w2 = 2 * np.pi * positive("frequency", first), 2 * np.pi * positive("frequency", second)
+    k1, k2 = wavenumber(first, depth), wavenumber(second, depth)
+    omega, k = w1 + w2, k1 + k2
+    uu = GRAVITY**2 * k1 * k2 / (w1 * w2)  # the product of the two surface velocities
+    forcing = (
+        omega * (w1 * w2 - uu) + (w1**3 + w2**3) / 2 - GRAVITY**2 * (k1**2 / w1 + k2**2 / w2) / 2
+    )
+    potential = forcing / (GRAVITY * k * np.tanh(k * real(depth)) - omega**2) / 2
+    bernoulli = (uu - w1 * w2 - w1**2 - w2**2) / 4
+    return Coupling(k, (omega * potential - bernoulli) / GRAVITY, potential)
+
+
+def bound_velocity_transfer(
+    first: ArrayLike,
+    second: ArrayLike,
+    height: ArrayLike,
+    depth: ArrayLike,
+    slope: ArrayLike = 0,
+    z0: ArrayLike | None = None,
+    friction_velocity: ArrayLike | None = None,
+    relaxation: ArrayLike = 2,
+) -> tuple[Array, Array]:
+    """Orbital velocity for each metre of elevation, under the wave bound to two free waves.
+
+    The bound wave has the sum of their frequencies, and needs an Ursell number below ⅓. The slope
+    terms are a free wave's, taken at the bound wavenumber: they meet the bed condition but omit the
+    harmonic's faster shoaling.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Frequencies of the two free waves (Hz).
+    height, depth, slope, z0, friction_velocity, relaxation : array_like
+        As in `velocity_transfer`.
+
+    Returns
+    -------
+    u, w : ndarray
+        Complex u/η and w/η (1/s). A positive phase leads the bound wave's surface.
+
+    References
+    ----------
+    Stokes's second order, with the slope terms of Zou, Hay & Bowen (2003).
+    """
+    k, elevation, potential = sum_coupling(first, second, depth)
+    frequency = real(first) + real(second)
+    u, w = velocity_shape(frequency, k, height, depth, slope, z0, friction_velocity, relaxation)
+    surface = k * potential / elevation
+    return surface * u, surface * w

@@ -19,7 +19,7 @@ class Regime(NamedTuple):
 
     @classmethod
     def of(cls, height: float, frequency: float, depth: float) -> "Regime":
-        """Of waves with that Hm0, or regular height, and that peak frequency."""
+        """The regime of waves with that Hm0, or regular height, and that peak frequency."""
         if not (depth > 0 and frequency > 0):
             return cls()
         q = float(wavenumber(frequency, depth)) * depth
@@ -42,7 +42,7 @@ class Range:
     most: Regime
 
     def exceeded(self, regime: Regime) -> str:
-        """A sentence on what lies outside, or none."""
+        """A sentence that says which numbers are outside the range; empty if none is."""
         found = [
             f"{_WORDS[name].format(value)} (limit {limit:.2g})"
             for name, value, limit in zip(Regime._fields, regime, self.most, strict=True)

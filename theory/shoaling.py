@@ -1,8 +1,7 @@
 """Set-down, and shoaling against bottom friction (Longuet-Higgins 2005).
 
-`amplitude` is that of a regular wave; a random sea has the same energy, stress and set-down at
-√2 times its standard deviation. `density_ratio` is ρ/ρ', clear water over the sediment-laden
-boundary layer. `ripple_constant` is the paper's P, about 0.08.
+`density_ratio` is ρ/ρ', clear water over the sediment-laden boundary layer. `ripple_constant` is
+the paper's P, about 0.08.
 """
 
 import numpy as np
@@ -17,7 +16,24 @@ UNBROKEN_NUMBER = 5.0  # above this friction number a/h only falls shoreward
 
 
 def set_down(amplitude: ArrayLike, frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """Mean level −a²k/(2 sinh 2kh) (m), eq. 4.14. It holds with friction, but not in breakers."""
+    """Lowering of the mean water level under unbroken waves, −a²k/(2 sinh 2kh).
+
+    It holds with bottom friction, but not in breakers.
+
+    Parameters
+    ----------
+    amplitude, frequency, depth : array_like
+        Wave amplitude (m), wave frequency (Hz) and water depth (m).
+
+    Returns
+    -------
+    ndarray
+        Mean level above that of deep water (m), which is negative.
+
+    References
+    ----------
+    Longuet-Higgins (2005), eq. 4.14.
+    """
     h = positive("depth", depth)
     return -(real(amplitude) ** 2) * shallowness(wavenumber(frequency, h) * h) / (4 * h)
 
@@ -28,7 +44,24 @@ def radiation_stress(
     depth: ArrayLike,
     density: ArrayLike = SEA_WATER_DENSITY,
 ) -> Array:
-    """Shoreward flux of momentum, Sxx = E(½ + 2kh/sinh 2kh) (N/m), eq. 3.2."""
+    """Shoreward flux of momentum of linear waves that run straight ashore, E(½ + 2kh/sinh 2kh).
+
+    Parameters
+    ----------
+    amplitude, frequency, depth : array_like
+        Wave amplitude (m), wave frequency (Hz) and water depth (m).
+    density : array_like
+        Density of the water (kg/m³).
+
+    Returns
+    -------
+    ndarray
+        Sxx (N/m).
+
+    References
+    ----------
+    Longuet-Higgins (2005), eq. 3.2.
+    """
     energy = real(density) * GRAVITY * real(amplitude) ** 2 / 2
     return energy * (0.5 + shallowness(wavenumber(frequency, depth) * real(depth)))
 
@@ -39,7 +72,24 @@ def energy_flux(
     depth: ArrayLike,
     density: ArrayLike = SEA_WATER_DENSITY,
 ) -> Array:
-    """Shoreward flux of energy, E·c_g (W/m), eq. 2.9."""
+    """Shoreward flux of energy of linear waves that run straight ashore, E·c_g.
+
+    Parameters
+    ----------
+    amplitude, frequency, depth : array_like
+        Wave amplitude (m), wave frequency (Hz) and water depth (m).
+    density : array_like
+        Density of the water (kg/m³).
+
+    Returns
+    -------
+    ndarray
+        Flux for each metre of crest (W/m).
+
+    References
+    ----------
+    Longuet-Higgins (2005), eq. 2.9.
+    """
     return real(density) * GRAVITY * real(amplitude) ** 2 / 2 * group_speed(frequency, depth)
 
 
@@ -129,7 +179,25 @@ def unbroken_slope(
     ripple_constant: ArrayLike = RIPPLE_CONSTANT,
     density_ratio: ArrayLike = 1,
 ) -> Array:
-    """The rippled slope below which shallow-water waves reach the shore unbroken, eq. 7.17."""
+    """The slope of a rippled bed below which shallow-water waves reach the shore unbroken.
+
+    Parameters
+    ----------
+    amplitude, depth : array_like
+        Wave amplitude (m) and water depth (m) at one place.
+    ripple_constant, density_ratio : array_like
+        The paper's P, about 0.08 over steep ripples, and the density of clear water over that of
+        the boundary layer.
+
+    Returns
+    -------
+    ndarray
+        The slope −dh/dx, which is (2P/5)(ρ/ρ')(a/h).
+
+    References
+    ----------
+    Longuet-Higgins (2005), eq. 7.17.
+    """
     number = ripple_friction_number(amplitude, depth, 1, ripple_constant, density_ratio)
     return number / UNBROKEN_NUMBER
 
@@ -155,10 +223,30 @@ def shoaled_amplitude(
     ripple_constant: float = 0,
     density_ratio: float = 1,
 ) -> Array:
-    """Amplitude (m) along any profile, at any kh, of an unbroken wave with `amplitude` at x[0].
+    """Amplitude of an unbroken wave along any profile, at any kh, with bottom friction.
 
-    It solves d(E·c_g)/dx = −D (eq. 6.1) for a layer 2P·a/sinh kh + `thickness` thick. Either part
-    is off while its argument is zero.
+    It solves d(E·c_g)/dx = −D, for a Stokes layer 2P·a/sinh kh + `thickness` thick.
+
+    Parameters
+    ----------
+    amplitude, frequency : float
+        Wave amplitude at x[0] (m), and wave frequency (Hz).
+    x, depth : array_like
+        Positions that increase shoreward (m), and the water depth at each (m).
+    thickness : float
+        The constant part of the layer's thickness (m).
+    ripple_constant, density_ratio : float
+        The paper's P, about 0.08 over steep ripples, and the density of clear water over that of
+        the boundary layer.
+
+    Returns
+    -------
+    ndarray
+        Amplitude at each x (m).
+
+    References
+    ----------
+    Longuet-Higgins (2005), eq. 6.1.
     """
     fine, h, given = refine(*transect(x, depth))
     flux = energy_flux(1, frequency, h)

@@ -23,11 +23,28 @@ def wave_shear_stress(
     friction_factor: ArrayLike = 0,
     breaker: ArrayLike = 0,
 ) -> Array:
-    """⟨uw⟩ (m²/s²) above the boundary layer: the sum of slope, friction and breaking terms.
+    """The waves' ⟨uw⟩ above the boundary layer: the sum of slope, friction and breaking terms.
 
-    Each term is off while its argument is zero; `breaker` is the bore coefficient B, about 1.
-    Inside the layer use ½a²·Re(u·w*) from `velocity_transfer`. The breaking term keeps the factor
-    c/c_g, which the paper drops.
+    Each term is first order, and is off while its argument is zero. Inside the layer, use
+    ½a²·Re(u·w*) from `velocity_transfer`.
+
+    Parameters
+    ----------
+    frequency, height, depth : array_like
+        Wave frequency (Hz), height above the bed (m) and water depth (m).
+    amplitude : array_like
+        Wave amplitude (m).
+    slope, friction_factor, breaker : array_like
+        Bed slope −dh/dx, wave friction factor fw, and bore coefficient B, which is about 1.
+
+    Returns
+    -------
+    ndarray
+        ⟨uw⟩ (m²/s²), positive if shoreward momentum is carried upward.
+
+    References
+    ----------
+    Zou, Bowen & Hay (2006). The breaking term keeps a factor c/c_g, which the paper drops.
     """
     z, h, a = non_negative("height", height), positive("depth", depth), real(amplitude)
     k, c = wavenumber(frequency, h), phase_speed(frequency, h)
@@ -50,7 +67,24 @@ def friction_dissipation(
     friction_factor: ArrayLike,
     density: ArrayLike = SEA_WATER_DENSITY,
 ) -> Array:
-    """Energy lost to the bed, ½ρ·fw·ub·⟨Ub²⟩ (W/m²)."""
+    """Energy that regular waves lose to a rough bed, ½ρ·fw·ub·⟨Ub²⟩.
+
+    Parameters
+    ----------
+    frequency, depth, amplitude : array_like
+        Wave frequency (Hz), water depth (m) and wave amplitude (m).
+    friction_factor, density : array_like
+        Wave friction factor fw, and density of the water (kg/m³).
+
+    Returns
+    -------
+    ndarray
+        Loss for each area of bed (W/m²), which is positive.
+
+    References
+    ----------
+    Zou, Bowen & Hay (2006).
+    """
     speed = bed_orbital_velocity(amplitude, frequency, depth)
     return real(density) * real(friction_factor) * speed**3 / 4
 
@@ -62,7 +96,26 @@ def breaking_dissipation(
     breaker: ArrayLike = 1,
     density: ArrayLike = SEA_WATER_DENSITY,
 ) -> Array:
-    """Energy lost in a bore of height H = 2a, ρgf(BH)³/4h (W/m²)."""
+    """Energy that regular waves lose as bores of height H = 2a, ρgf(BH)³/4h.
+
+    It holds in the surf zone, where every wave breaks.
+
+    Parameters
+    ----------
+    frequency, depth, amplitude : array_like
+        Wave frequency (Hz), water depth (m) and wave amplitude (m).
+    breaker, density : array_like
+        Bore coefficient B, and density of the water (kg/m³).
+
+    Returns
+    -------
+    ndarray
+        Loss for each area of bed (W/m²), which is positive.
+
+    References
+    ----------
+    Zou, Bowen & Hay (2006).
+    """
     bore = 2 * real(breaker) * real(amplitude)
     return real(density) * GRAVITY * real(frequency) * bore**3 / (4 * positive("depth", depth))
 
@@ -81,6 +134,19 @@ def random_breaking_dissipation(
 
 
 def breaking_height(frequency: ArrayLike, depth: ArrayLike, gamma: ArrayLike = 0.88) -> Array:
-    """Miche's limit (0.88/k)·tanh(γkh/0.88) on wave height (m); γh in shallow water."""
+    """Miche's limit on wave height at any depth, (0.88/k)·tanh(γkh/0.88).
+
+    Parameters
+    ----------
+    frequency, depth : array_like
+        Wave frequency (Hz) and water depth (m).
+    gamma : array_like
+        γ, the limit of height over depth in shallow water.
+
+    Returns
+    -------
+    ndarray
+        The greatest height, crest to trough (m).
+    """
     shallow = real(gamma) * real(depth)
     return shallow / q_coth(shallow * wavenumber(frequency, depth) / 0.88)

@@ -7,15 +7,16 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array, real
-from ...theory.boundary_layer import layer_profiles, layer_scale
-from ...theory.dispersion import wavenumber
-from ...theory.long_waves import seaward_lines
-from ...theory.wave_current import (
+from ...theory.boundary_layer import (
     WaveLayer,
     apparent_roughness,
     combined_friction_velocities,
+    layer_profiles,
+    layer_scale,
     mean_current,
 )
+from ...theory.dispersion import wavenumber
+from ...theory.long_waves import seaward_lines
 from ..surf.state import DEPTH, LAYERED
 from ..turbulence import Column, interpolated_drift
 from .runs import Run, Solved

@@ -111,7 +111,14 @@ class RandomSea(Sea):
 
 
 class Regular(Sea):
-    """Waves of one height and one period."""
+    """Waves of one height and one period.
+
+    Over a plane bed they are sinusoidal, unless `bound_waves` adds Stokes's second harmonic.
+
+    Examples
+    --------
+    >>> sea = st.Regular(height=0.1, period=2)
+    """
 
     kind: Literal["regular"] = "regular"
     height: float = Field(gt=0)
@@ -131,7 +138,14 @@ class Regular(Sea):
 
 
 class Bichromatic(Sea):
-    """Two trains of regular waves, which together form groups."""
+    """Two trains of regular waves, which together form groups.
+
+    The groups pass at the difference of the two frequencies.
+
+    Examples
+    --------
+    >>> sea = st.Bichromatic(heights=(0.06, 0.04), periods=(1.8, 2.2))
+    """
 
     kind: Literal["bichromatic"] = "bichromatic"
     heights: tuple[PositiveFloat, PositiveFloat]
@@ -151,7 +165,15 @@ class Bichromatic(Sea):
 
 
 class Jonswap(RandomSea):
-    """A random sea with a JONSWAP spectrum, or its TMA form for finite depth."""
+    """A random sea with a JONSWAP spectrum, or its TMA form for finite depth.
+
+    The spectra are those of Hasselmann et al. (1973) and Bouws et al. (1985). They end at five
+    times the peak frequency.
+
+    Examples
+    --------
+    >>> sea = st.Jonswap(hm0=0.8, tp=7, spread_deg=20)
+    """
 
     kind: Literal["jonswap", "tma"] = "jonswap"
     hm0: float = Field(gt=0)
@@ -176,7 +198,14 @@ class Jonswap(RandomSea):
 
 
 class TwoPeak(RandomSea):
-    """A random sea with two spectral peaks, such as swell and wind sea."""
+    """A random sea with two spectral peaks, such as swell and wind sea.
+
+    Each part has a JONSWAP spectrum, and may have its own direction and spread.
+
+    Examples
+    --------
+    >>> sea = st.TwoPeak(hm0=1.0, tp=12, sea_tp=5, sea_direction_deg=30)
+    """
 
     kind: Literal["two_peak"] = "two_peak"
     hm0: float = Field(gt=0)
@@ -236,7 +265,14 @@ class TwoPeak(RandomSea):
 
 
 class Spectrum(RandomSea):
-    """A random sea with a spectrum that you give as numbers."""
+    """A random sea with a spectrum that you give as numbers.
+
+    Its Hm0 follows from the area under that spectrum.
+
+    Examples
+    --------
+    >>> sea = st.Spectrum(frequency=[0.05, 0.1, 0.3], density=[0, 0.5, 0])
+    """
 
     kind: Literal["spectrum"] = "spectrum"
     frequency: tuple[NonNegativeFloat, ...] = Field(min_length=2)

@@ -20,7 +20,14 @@ _MATCHED = 2.0  # mean periods over which a record's end is matched, to continue
 
 
 class Ndbc(RandomSea):
-    """A random sea that follows the spectra measured by an NDBC buoy."""
+    """A random sea that follows the spectra measured by an NDBC buoy.
+
+    The files give no directions, so those come from `direction_deg` and `spread_deg`.
+
+    Examples
+    --------
+    >>> sea = st.Ndbc(files="44014.data_spec")
+    """
 
     kind: Literal["ndbc"] = "ndbc"
     files: Annotated[tuple[str, ...], Several] = Field(min_length=1)
@@ -83,7 +90,14 @@ class Ndbc(RandomSea):
 
 
 class Record(Sea):
-    """The waves of a measured record of the surface."""
+    """The waves of a measured record of the surface.
+
+    Each wave is kept with its phase. The record must last as long as the campaign.
+
+    Examples
+    --------
+    >>> sea = st.Record(source={"files": "gauge.txt", "rate": 20, "units": "m"})
+    """
 
     kind: Literal["record"] = "record"
     source: Source

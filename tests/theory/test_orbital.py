@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seatrial import theory
-from seatrial.theory.bound_waves import sum_coupling
 from seatrial.theory.boundary_layer import layer_profiles
+from seatrial.theory.orbital import sum_coupling
 
 TWO_DEGREES = np.tan(np.radians(2))
 LAYER = {"z0": 0.00036, "friction_velocity": 0.049}

@@ -5,8 +5,8 @@ import pytest
 import scipy
 
 from seatrial.theory import breaking_dissipation
-from seatrial.theory.bound_waves import sum_coupling
 from seatrial.theory.boundary_layer import layer_profiles, streaming_profile
+from seatrial.theory.orbital import sum_coupling
 from seatrial.theory.ranges import LINEAR, SECOND_ORDER, Regime
 from seatrial.theory.stress import random_breaking_dissipation
 

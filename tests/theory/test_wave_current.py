@@ -4,7 +4,7 @@ import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seatrial.theory.wave_current import (
+from seatrial.theory.boundary_layer import (
     apparent_roughness,
     grant_madsen,
     mean_current,
