@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..records.errors import InputError
-from .config.catalogue import list_campaigns, list_studies
+from .config.toml_files import list_campaigns, list_studies
 
 if TYPE_CHECKING:
     from .preflight.verb import check

@@ -1,18 +1,21 @@
-"""The one exception for faults in what a user supplied, its words, and the one warning."""
+"""The exceptions and the warning that users see, and the wording of their messages."""
 
 from __future__ import annotations
 
 import logging
 import traceback
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
+    from pydantic_core import ErrorDetails
 
 _MAX_ERRORS = 8
 # For what a user must hear at once. Unless a program sets up logging, it goes to standard error.
 LOG = logging.getLogger("seatrial")
-DOUBT = "Please check: "  # starts a note on something that no check can tell, and that may be wrong
+DOUBT = "Please check: "  # starts a note on a possible mistake that no check can find
 
 
 class InputError(ValueError):
@@ -45,7 +48,7 @@ class InputError(ValueError):
 
 
 class RunStopped(InputError):
-    """The surroundings failed, and not the campaign, so finished work is kept."""
+    """The computer failed, for example with a full disk. Finished work is kept."""
 
 
 class QualityWarning(UserWarning):
@@ -62,7 +65,7 @@ class QualityWarning(UserWarning):
 
 
 def failed_import(error: BaseException) -> ImportError | None:
-    """The same as an ImportError, if a library raised it while it was being imported."""
+    """Return the error as an ImportError if it arose while a library was imported, else None."""
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     names = [f.f_globals.get("__name__") for f in frames if f.f_code.co_name == "<module>"]
     if not names and not isinstance(error, ImportError):
@@ -72,38 +75,54 @@ def failed_import(error: BaseException) -> ImportError | None:
     return ImportError(f"{what} cannot be imported: {error}. Install or upgrade it")
 
 
-def explained(error: ValidationError, tables: dict[str, Any], label: str) -> str:
-    lines: dict[str, str] = {}
+def unknown(what: str, given: object, choices: Iterable[str]) -> str:
+    """Return the message for a name that is not among `choices`. It suggests the nearest one."""
+    valid = list(choices)
+    nearest = get_close_matches(str(given).strip().lower(), valid, n=1, cutoff=0.5)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    return f"unknown {what} {given!r}{hint} Choose from: {', '.join(valid)}"
+
+
+def input_error(error: ValidationError, tables: dict[str, Any], place: str) -> InputError:
+    """Put pydantic's errors in plain words. The result's `key` is that of the first one."""
+    lines: dict[tuple[Any, str], str] = {}
+    keys = []
     for problem in error.errors():
-        message = problem["msg"].removeprefix("Value error, ")
-        if problem["type"] == "missing":
-            message = "is required"
-        elif problem["type"] == "tuple_type" and isinstance(problem["input"], dict):
-            message = f"must be a list of tables, in a file written [[{problem['loc'][-1]}]]"
-        elif problem["type"] in ("tuple_type", "model_type"):
-            wanted = (
-                "a list in [brackets]" if problem["type"] == "tuple_type" else "a table of keys"
-            )
-            message = f"must be {wanted}, not {problem['input']!r:.60}"
-        elif problem["type"] != "value_error":
-            message = f"{message.replace('Input should', 'must')}, not {problem['input']!r:.60}"
-        place = _dotted(problem["loc"], tables)
-        # An interval repeats the faults of the table that it inherits.
-        lines.setdefault(
-            f"{problem['loc'][-1:]}{message}", f"{place}: {message}" if place else message
-        )
+        key, message = _dotted_key(problem["loc"], tables), _plain_message(problem)
+        # An interval repeats the errors of the table that it inherits.
+        lines.setdefault((problem["loc"][-1:], message), f"{key}: {message}" if key else message)
+        cause = problem.get("ctx", {}).get("error")
+        if isinstance(cause, InputError) and cause.key:  # a validator named a key in its table
+            key = f"{key}.{cause.key}".lstrip(".")
+        keys.append(key)
     shown = list(lines.values())[:_MAX_ERRORS]
-    return f"{label}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{label}:", *shown])
+    text = f"{place}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{place}:", *shown])
+    return InputError(text, key=keys[0] or None, place=place)
 
 
-def _dotted(location: tuple[int | str, ...], node: Any) -> str:
-    """A place in the tables, spelt as for --set. A name is safer than a number, which is from 1."""
+def _plain_message(problem: ErrorDetails) -> str:
+    kind, given = problem["type"], problem["input"]
+    if kind == "value_error":
+        return problem["msg"].removeprefix("Value error, ")
+    if kind == "missing":
+        return "is required"
+    if kind == "tuple_type" and isinstance(given, dict):
+        return f"must be a list of tables, in a file written [[{problem['loc'][-1]}]]"
+    if kind == "tuple_type":
+        return f"must be a list in [brackets], not {given!r:.60}"
+    if kind == "model_type":
+        return f"must be a table of keys, not {given!r:.60}"
+    return f"{problem['msg'].replace('Input should', 'must')}, not {given!r:.60}"
+
+
+def _dotted_key(location: tuple[int | str, ...], node: Any) -> str:
+    """Spell a key as for --set. An entry of a list goes by its name, or its number from 1."""
     parts = []
     for step in location:
         if isinstance(step, int):
             node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
-            named = isinstance(node, dict) and (node.get("name") or node.get("kind"))
-            parts.append(str(named or step + 1))
+            entry = node if isinstance(node, dict) else {}
+            parts.append(str(entry.get("name") or entry.get("kind") or step + 1))
         elif isinstance(node, dict):  # deeper steps only name the members of a union
             parts.append(step)
             node = node.get(step)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .settings import unknown
+from .errors import unknown
 
 Table = dict[str, Any]
 _DBAR = 1e4  # Pa
@@ -98,7 +98,7 @@ RIVALS = {"velocity_range": "ambiguity", "ambiguity": "velocity_range"}
 
 
 def with_preset(table: Table, kind: str, fields: Mapping[str, Any]) -> Table:
-    """An instrument's table, with its preset's value for each of `fields` that it leaves out."""
+    """Return an instrument's table with its preset's value for each key that it leaves out."""
     name = table.get("preset")
     if name is None:
         for key in ("velocity_range", "pressure_range"):
@@ -142,7 +142,7 @@ def _ambiguity(name: str, table: Table) -> Table:
 
 
 def _effects(own: Table, given: Any) -> Any:
-    """The preset sizes its effects, and never switches one on."""
+    """Merge the preset's effects with the user's. A preset sets sizes, and switches none on."""
     if not isinstance(given, bool | dict):
         return given
     merged = {"enabled": given} if isinstance(given, bool) else dict(given)

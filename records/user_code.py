@@ -1,4 +1,4 @@
-"""A user's own function, named in a campaign file or on the command line."""
+"""Loading and calling a user's own function, named in a campaign file or on the command line."""
 
 import hashlib
 import os
@@ -18,8 +18,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from ..theory.base import Array
-from .errors import LOG, InputError
-from .settings import unknown
+from .errors import LOG, InputError, unknown
 
 _FOLDER: ContextVar[Path] = ContextVar("folder")
 
@@ -29,7 +28,7 @@ class UserCodeError(InputError):
 
 
 class Quoted(str):
-    """Text that came with data. It may name a function, but is never a reason to load one."""
+    """Text that came with data. It may name a function, but that function is never loaded."""
 
 
 @contextmanager
@@ -44,7 +43,7 @@ def relative_to(folder: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class UserFunction:
-    """`reference` is module:function or file.py:function. Naming one runs none of its code."""
+    """A function, by its `reference`: module:function or file.py:function. It loads when used."""
 
     reference: str
     home: Path | None = None  # where a name is looked up; None for a function passed as such
@@ -56,7 +55,7 @@ class UserFunction:
         if isinstance(given, UserFunction):
             return given
         if callable(given):
-            return cls(_reference(given), None, [given])
+            return cls(_reference_to(given), None, [given])
         place, _, name = str(given).strip().rpartition(":")
         if not (isinstance(given, str) and place and name) or "\0" in given:
             raise UserCodeError(
@@ -93,11 +92,13 @@ class UserFunction:
                 f"{name} was passed from Python, and cannot be found by name; set this key again"
             )
         assert self.home
-        module = _run_file(Path(place)) if place.endswith(".py") else _imported(place, self.home)
+        module = (
+            _run_file(Path(place)) if place.endswith(".py") else _import_module(place, self.home)
+        )
         function: Any = module
         for part in name.split("."):
             if not hasattr(function, part):
-                public = [key for key, value in vars(module).items() if _own(value, module)]
+                public = [key for key, value in vars(module).items() if _defined_in(value, module)]
                 raise UserCodeError(f"{place}: {unknown('function', name, public)}")
             function = getattr(function, part)
         if not callable(function):
@@ -116,7 +117,7 @@ class UserFunction:
             return function(*arguments, **options)
 
     def checked(self, result: Any, shape: tuple[int, ...], mask: bool = False) -> Array:
-        """What it returned, as an array of that shape: a mask, or else numbers."""
+        """Return the function's result as a mask or as numbers. It must have this shape."""
         try:
             array = np.ma.filled(result, False if mask else np.nan)
         except (TypeError, ValueError):
@@ -136,7 +137,7 @@ class UserFunction:
 
 
 def load_code(functions: Iterable[UserFunction], said: Iterable[UserFunction] = ()) -> None:
-    """Say what is about to run, unless that is `said`, and load it before any work."""
+    """Load the functions before any work, and log the names of those not in `said`."""
     waiting = [function for function in functions if not function._found]
     known = {function.reference for function in said}
     _announce(function for function in waiting if function.reference not in known)
@@ -151,8 +152,8 @@ def _announce(functions: Iterable[UserFunction]) -> None:
         )
 
 
-def _reference(function: Callable[..., Any]) -> str:
-    """In <brackets> if that name would lead to another function, as a wrapper's may, or to none."""
+def _reference_to(function: Callable[..., Any]) -> str:
+    """Return module:name, with the module in <brackets> if importing that would not give it."""
     named: Any = function if hasattr(function, "__qualname__") else type(function)
     place, name = str(getattr(named, "__module__", "")), named.__qualname__
     module = sys.modules.get(place)
@@ -164,19 +165,19 @@ def _reference(function: Callable[..., Any]) -> str:
     )
 
 
-def _own(value: Any, module: ModuleType) -> bool:
+def _defined_in(value: Any, module: ModuleType) -> bool:
     return callable(value) and getattr(value, "__module__", None) == module.__name__
 
 
-def _imported(place: str, home: Path) -> ModuleType:
+def _import_module(place: str, home: Path) -> ModuleType:
     if PathFinder.find_spec(place.partition(".")[0], [str(home)]):
-        _search(home)
+        _add_to_path(home)
     with blamed(f"importing {place}"):
         return import_module(place)
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Named by its contents, so that an edited file is read again even in a running notebook."""
+    """Run a file as a module, named by its contents so that an edited file is read again."""
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -185,7 +186,7 @@ def _run_file(path: Path) -> ModuleType:
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
-        _search(path.parent)
+        _add_to_path(path.parent)
         try:
             with blamed(f"reading {path.name}"):
                 exec(compile(source, path, "exec", dont_inherit=True), vars(module))
@@ -195,8 +196,8 @@ def _run_file(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def _search(folder: Path) -> None:
-    """Let it import its neighbours. They come last, so that they shadow no installed package."""
+def _add_to_path(folder: Path) -> None:
+    """Let a file import its neighbours. They come last, and so hide no installed package."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
 
@@ -216,7 +217,7 @@ def blamed(what: str) -> Iterator[None]:
         raise UserCodeError(f"{what} raised {type(error).__name__}{where}: {error}") from error
 
 
-def _stage(given: Any) -> bool | UserFunction:
+def _parse_stage(given: Any) -> bool | UserFunction:
     if isinstance(given, bool):
         return given
     if not (callable(given) or (isinstance(given, str) and ":" in given)):
@@ -224,18 +225,18 @@ def _stage(given: Any) -> bool | UserFunction:
     return UserFunction.of(given)
 
 
-def _spelt(value: bool | UserFunction) -> bool | str:
+def _as_text(value: bool | UserFunction) -> bool | str:
     return value if isinstance(value, bool) else value.reference
 
 
 Function = Annotated[
     UserFunction,
     PlainValidator(UserFunction.of, json_schema_input_type=str),
-    PlainSerializer(_spelt),
+    PlainSerializer(_as_text),
 ]
 # A step of the pipeline: the built-in one, none, or the user's.
 Stage = Annotated[
     bool | UserFunction,
-    PlainValidator(_stage, json_schema_input_type=bool | str),
-    PlainSerializer(_spelt),
+    PlainValidator(_parse_stage, json_schema_input_type=bool | str),
+    PlainSerializer(_as_text),
 ]

@@ -15,9 +15,9 @@ import tomli_w
 from scipy import signal
 
 from seatrial.campaigns import replay
-from seatrial.campaigns.config import catalogue
+from seatrial.campaigns.config import toml_files
 from seatrial.campaigns.config.overrides import overridden
-from seatrial.campaigns.config.toml_text import read_tables
+from seatrial.campaigns.config.toml_files import read_tables
 from seatrial.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -58,18 +58,18 @@ def first_option(path):
 @pytest.fixture
 def shortened(tmp_path, tmp_path_factory, monkeypatch):
     campaigns, studies = (tmp_path_factory.mktemp(name) for name in ("campaigns", "studies"))
-    for name, path in catalogue.bundled().items():
+    for name, path in toml_files.bundled().items():
         case = CASES.get(name, {})
         tables = overridden(read_tables(path), case.get("sound", {}) | case.get("faulty", {}))
         tables = overridden(tables, SHORTER.get(name, {}))
         (campaigns / path.name).write_text(tomli_w.dumps(tables), "utf-8")
-    for path in catalogue.bundled_studies().values():
+    for path in toml_files.bundled_studies().values():
         (studies / path.name).write_text(first_option(path), "utf-8")
     examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (examples / "burst-length.toml").write_text(first_option(examples / "burst-length.toml"))
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(catalogue, "CAMPAIGNS", campaigns)
-    monkeypatch.setattr(catalogue, "STUDIES", studies)
+    monkeypatch.setattr(toml_files, "CAMPAIGNS", campaigns)
+    monkeypatch.setattr(toml_files, "STUDIES", studies)
     monkeypatch.setattr("seatrial.campaigns.workers._MAX_DEFAULT_WORKERS", 1)
 
 

@@ -1,4 +1,4 @@
-"""The code that a campaign names. Reading a campaign runs none of it."""
+"""Finding the user's functions that a campaign names. Reading a campaign runs none of them."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,15 +13,15 @@ from .schema import Campaign
 
 
 def functions_in(node: Any) -> Iterator[UserFunction]:
-    """Every function that is given by its name, whether or not it would be called."""
-    return _named(node, True, True, True)
+    """Yield every function that is given by its name, whether or not it would be called."""
+    return _find_functions(node, effects=True, stages=True, disabled=True)
 
 
 def needed(
     node: Any, run_code: bool = True, *, simulating: bool = True, processing: bool = True
 ) -> list[UserFunction]:
-    """Those that this work on campaigns or instruments calls. Without `run_code`, none may."""
-    functions = list(_named(node, simulating, processing, False))
+    """Return the functions that this work calls. Without `run_code`, any is an error."""
+    functions = list(_find_functions(node, simulating, processing, disabled=False))
     if functions and not run_code:
         names = ", ".join(dict.fromkeys(function.reference for function in functions))
         raise InputError(
@@ -31,31 +31,42 @@ def needed(
     return functions
 
 
-def _named(node: Any, effects: bool, stages: bool, idle: bool) -> Iterator[UserFunction]:
+def _find_functions(
+    node: Any, effects: bool, stages: bool, disabled: bool
+) -> Iterator[UserFunction]:
     children: Iterable[Any] = ()
     if isinstance(node, UserFunction):
-        yield from [node] if node.by_name else ()
+        if node.by_name:
+            yield node
     elif isinstance(node, UserEffect):
-        children = [node.function] if effects and (node.enabled or idle) else ()
+        if effects and (node.enabled or disabled):
+            children = [node.function]
     elif isinstance(node, Campaign):
         children = node.instrument
     elif isinstance(node, BaseModel):
-        children = vars(node).values() if stages or not isinstance(node, Processing) else ()
-    elif isinstance(node, dict | list | tuple):
-        children = node.values() if isinstance(node, dict) else node
+        if stages or not isinstance(node, Processing):
+            children = vars(node).values()
+    elif isinstance(node, dict):
+        children = node.values()
+    elif isinstance(node, list | tuple):
+        children = node
     for child in children:
-        yield from _named(child, effects, stages, idle)
+        yield from _find_functions(child, effects, stages, disabled)
 
 
 def with_code_of(visible: Campaign, hidden: Campaign) -> Campaign:
-    """`hidden`, which the user has had no reason to read, with the functions of `visible`."""
+    """Return `hidden` with the functions of `visible` in place of its own.
+
+    A user reads a folder's campaign.toml, so truth/campaign.toml may name no other code.
+    """
     known, instruments = {setup.name: setup for setup in visible.instrument}, []
     for setup in hidden.instrument:
         seen, update = known.get(setup.name), dict[str, Any]()
         if any(functions_in(setup.processing)):
             update["processing"] = seen.processing if seen else type(setup.processing)()
-        if effects := getattr(setup, "effects", None):
-            own = getattr(getattr(seen, "effects", None), "user", {})
+        if effects := dict(setup).get("effects"):
+            seen_effects = dict(seen).get("effects") if seen else None
+            own = seen_effects.user if seen_effects else {}
             kept = {name: own[name] for name in effects.user if name in own}
             update["effects"] = effects.model_copy(update={"user": kept})
         instruments.append(setup.model_copy(update=update))

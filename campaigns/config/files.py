@@ -9,21 +9,19 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from ...records.deployment import DEFAULT_START
-from ...records.errors import InputError, explained
+from ...records.errors import InputError, input_error
 from ...records.user_code import relative_to
 from ...synthetic.profile import Beach
-from .bounds import refuse_long_lists
-from .catalogue import bundled, bundled_studies
-from .overrides import overridden
-from .schema import FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign
-from .toml_text import located, read_tables, refuse_absurd, refuse_newer
+from .overrides import LISTS, list_entries, overridden
+from .schema import FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign, Limits, ask_for_less
+from .toml_files import bundled, bundled_studies, located, read_tables, refuse_absurd, refuse_newer
 
 CampaignLike = str | os.PathLike[str] | Mapping[str, Any]
 HEADER = "# Written by seatrial: the campaign as run, with every default filled in.\n"
 
 
 def locate(campaign: str | os.PathLike[str]) -> Path:
-    """A path to a campaign file, or else the name of a bundled campaign."""
+    """Return the path of a campaign file, or else that of the bundled campaign of this name."""
     if Path(campaign).is_dir() and str(campaign) not in bundled():
         raise InputError(f"{campaign} is a folder; give a campaign file, or use `seatrial replay`")
     if str(campaign) in bundled_studies() and not Path(campaign).is_file():
@@ -37,10 +35,10 @@ def load(
     folder: Path = Path(),
     counted: bool = True,
 ) -> Campaign:
-    """A checked campaign from a name, a file, or a mapping whose paths start at `folder`.
+    """Read and check a campaign: a bundled name, a file, or a mapping of tables.
 
-    It runs no code that the campaign names. One that has run before need not be `counted` against
-    limits.list_length.
+    The paths in a mapping start at `folder`. No code that the campaign names is run. With `counted`
+    false, the lists are not held to limits.list_length, as for a campaign that has run before.
     """
     if isinstance(campaign, Mapping):
         label, name, tables = "the campaign", "campaign", campaign
@@ -53,20 +51,21 @@ def load(
     if counted:
         refuse_long_lists(tables, label)
     for source in _sources(tables):
-        source["files"] = _anchored(source["files"], folder.resolve())
+        source["files"] = _absolute(source["files"], folder.resolve())
     try:
         with relative_to(folder.resolve()):
             return Campaign.model_validate(tables)
     except ValidationError as error:
-        raise InputError(explained(error, tables, label)) from None
+        raise input_error(error, tables, label) from None
 
 
 def changed(campaign: Campaign, overrides: Mapping[str, Any]) -> Campaign:
+    """Return the campaign with these dotted keys changed."""
     return load(_tables(campaign), overrides)
 
 
 def _tables(node: Any) -> Any:
-    """As a campaign file would give it, but with a user's functions kept as they are."""
+    """Return the tables that a campaign file would give, but keep a user's functions."""
     if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
         idle = node.idle_keys if isinstance(node, Beach) else ()
         node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
@@ -76,6 +75,7 @@ def _tables(node: Any) -> Any:
 
 
 def as_toml(campaign: Campaign) -> str:
+    """Return the text of a campaign file with every default filled in."""
     dated = campaign.model_copy(update={"start": campaign.start or DEFAULT_START})
     tables = dated.model_dump(exclude_none=True)
     if campaign.recorded:
@@ -92,7 +92,7 @@ def as_toml(campaign: Campaign) -> str:
 
 
 def named_files(campaign: Campaign) -> list[Path]:
-    """The paths and globs of the data files that it names."""
+    """Return the paths and globs of the data files that the campaign names."""
     return [Path(file) for source in _sources(campaign.model_dump()) for file in source["files"]]
 
 
@@ -101,14 +101,33 @@ def _sources(node: Any) -> Iterator[dict[str, Any]]:
     if isinstance(node, dict):
         if "files" in node:
             yield node
-        # The options of a user's effect are that function's own affair.
+        # The options of a user's effect go to the user's function unchanged.
         node = [child for key, child in node.items() if key != "effects"]
     if isinstance(node, list | tuple):
         for child in node:
             yield from _sources(child)
 
 
-def _anchored(files: Any, folder: Path) -> Any:
+def _absolute(files: Any, folder: Path) -> Any:
     if isinstance(files, str | os.PathLike):
         return str(folder / os.path.expanduser(files))  # noqa: PTH111 (Path's raises on ~nobody)
-    return [_anchored(file, folder) for file in files] if isinstance(files, list | tuple) else files
+    return [_absolute(file, folder) for file in files] if isinstance(files, list | tuple) else files
+
+
+def refuse_long_lists(tables: Mapping[str, Any], label: str) -> None:
+    """Refuse long lists of instruments, intervals or sensors: work grows as their square."""
+    limits = tables.get("limits")
+    limit = limits.get("list_length") if isinstance(limits, dict) else None
+    if not isinstance(limit, int | float):
+        limit = Limits.model_fields["list_length"].default
+    lists = [(key, tables.get(key)) for key in LISTS]
+    for table in list_entries(tables.get("instrument")):
+        lists += [(f"an instrument's {key}", value) for key, value in table.items()]
+    for key, entries in lists:
+        if isinstance(entries, list) and len(entries) > limit > 0:
+            raise InputError(
+                f"{label}: {key} has {len(entries):,} entries, over the limit of {limit:,}. "
+                + ask_for_less("list_length", len(entries)),
+                key="limits.list_length",
+                place=label,
+            )

@@ -1,4 +1,4 @@
-"""The campaign file."""
+"""The keys of a campaign file, and the rules between them."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
 SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts", "endurance")
 
 
-def _of_its_kind(table: Any) -> Any:
+def _parse_instrument(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     name = table.get("kind")
@@ -52,7 +52,14 @@ def _of_its_kind(table: Any) -> Any:
 
 
 class Interval(Settings):
-    """A part of the campaign with one bed and one kind of sea, whose bursts are pooled."""
+    """A part of the campaign with one bed and one kind of sea, whose bursts are pooled.
+
+    Intervals follow one another. Each takes what it does not give from the campaign.
+
+    Examples
+    --------
+    >>> calm = st.Interval(name="calm", duration=3600, sea=st.Jonswap(hm0=0.4, tp=8))
+    """
 
     name: str = Field(min_length=1, max_length=100)
     """Labels it in the results."""
@@ -73,7 +80,13 @@ class Interval(Settings):
 
 
 class Limits(Settings):
-    """A simulation that would exceed these is refused before it starts."""
+    """Limits on the size of a simulation. One that would exceed them is refused before it starts.
+
+    Examples
+    --------
+    >>> st.Limits(memory_gb=16)
+    Limits(memory_gb=16)
+    """
 
     memory_gb: float = Field(4.0, gt=0)
     """Memory for one worker (GB)."""
@@ -83,6 +96,14 @@ class Limits(Settings):
     """Entries in a list of instruments, intervals, housings, gauges or heights."""
     sweep_values: int = Field(1000, ge=1)
     """Values in all the sweeps of one `score`."""
+
+
+def ask_for_less(limit: str, enough: object) -> str:
+    """Return the advice that ends the message about a limit."""
+    return (
+        f"Ask for less, or raise the limit: --set limits.{limit}={enough}, or in Python "
+        f'overrides={{"limits.{limit}": {enough}}}'
+    )
 
 
 class Campaign(Settings):
@@ -112,24 +133,26 @@ class Campaign(Settings):
     limits: Limits = Limits()
     housing: tuple[Housing, ...] = ()
     interval: tuple[Interval, ...] = ()
-    instrument: tuple[Annotated[SerializeAsAny[Setup], BeforeValidator(_of_its_kind)], ...]
+    instrument: tuple[Annotated[SerializeAsAny[Setup], BeforeValidator(_parse_instrument)], ...]
 
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(data.get("interval"), list)):
             return data
-        return data | {"interval": [_completed(table, data) for table in data["interval"]]}
+        return data | {"interval": [_complete_interval(table, data) for table in data["interval"]]}
 
     @model_validator(mode="before")
     @classmethod
     def _beach_for_a_profile(cls, data: Any) -> Any:
         """Its defaults are then written out with the rest of the campaign."""
         site = data.get("site") if isinstance(data, dict) else None
-        return {"beach": {}} | data if isinstance(site, dict) and site.get("profile") else data
+        if isinstance(site, dict) and site.get("profile"):
+            return {"beach": {}} | data
+        return data
 
     @model_validator(mode="after")
-    def _coherent(self) -> Self:
+    def _check_consistency(self) -> Self:
         if not self.instrument:
             raise ValueError("it needs an [[instrument]]")
         names = {
@@ -153,8 +176,8 @@ class Campaign(Settings):
         return self
 
     def _refuse_beach_keys(self, keys: list[str]) -> None:
-        depth = self.site.depth or 1
         if keys:
+            depth = self.site.depth or 1
             raise ValueError(
                 f"[beach] needs site.profile for {', '.join(keys)}; a flat flume is profile = "
                 f"[[0, {depth:g}], [{30 * depth:g}, {depth:g}]]. Over site.depth it takes only "
@@ -176,31 +199,27 @@ class Campaign(Settings):
             "duration": self.duration,
             "depth": self.site.depth,
             "slope_deg": self.site.slope_deg,
-            **{name: getattr(self, name) for name in INHERITED},
+            **{name: value for name, value in self if name in INHERITED},
         }
-        return tuple(
-            interval.model_copy(
-                update={
-                    key: value for key, value in defaults.items() if getattr(interval, key) is None
-                }
-            )
-            for interval in self.interval or [Interval(name="all")]
-        )
+        intervals = []
+        for interval in self.interval or [Interval(name="all")]:
+            inherited = {key: defaults[key] for key, value in interval if value is None}
+            intervals.append(interval.model_copy(update=inherited))
+        return tuple(intervals)
 
     @property
     def total_duration(self) -> float:
         return sum(interval.duration or math.inf for interval in self.intervals)
 
     def deployment(self) -> Deployment:
-        """The campaign without anything that a field scientist would not know."""
+        """Return the campaign without anything that a field scientist would not know."""
         intervals = self.intervals
         ends = accumulate(interval.duration or math.inf for interval in intervals)
         setups = []
         for instrument in self.instrument:
             known = kinds()[instrument.kind].setup
-            setups.append(
-                known.model_construct(**{k: getattr(instrument, k) for k in known.model_fields})
-            )
+            keys = {key: value for key, value in instrument if key in known.model_fields}
+            setups.append(known.model_construct(**keys))
         return Deployment(
             self.name,
             self.start or DEFAULT_START,
@@ -215,7 +234,7 @@ class Campaign(Settings):
         )
 
 
-def _completed(interval: Any, campaign: dict[str, Any]) -> Any:
+def _complete_interval(interval: Any, campaign: dict[str, Any]) -> Any:
     if not isinstance(interval, dict):
         return interval
     completed = dict(interval)
@@ -226,3 +245,26 @@ def _completed(interval: Any, campaign: dict[str, Any]) -> Any:
             if own.get("kind", kind) == kind:
                 completed[name] = shared | own
     return completed
+
+
+def idle_keys(campaign: Campaign) -> list[str]:
+    """Return a note on each key that has no effect on recorded files.
+
+    Such keys are not refused, so that one campaign file can serve a simulation too.
+    """
+    if not campaign.recorded:
+        return []
+    defaults = Campaign.model_fields
+    names = [
+        f"[{key}]" if key in INHERITED else f"`{key}`"
+        for key in ("state_duration", *INHERITED)
+        if dict(campaign)[key] != defaults[key].default
+        or any(dict(interval).get(key) for interval in campaign.interval)
+    ]
+    notes = [f"{name} has no effect on recorded files: it is for simulations." for name in names]
+    if campaign.duration and all(interval.duration for interval in campaign.interval[:-1]):
+        notes.append(
+            "`duration` has no effect on recorded files, which are analysed to their end. Use "
+            "processing.window for a part."
+        )
+    return notes

@@ -7,8 +7,8 @@ from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...records.settings import unknown
 from ...records.source import DopplerSource
+from ..config.overrides import as_tables
 from ..config.schema import SCHEDULE, SIMULATED, Campaign
-from ..config.tables import as_tables
 
 Table = dict[str, Any]
 Instrument = Setup | Mapping[str, Any] | str

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...pipeline.arrays.times import even_rate, scale_of
+from ...pipeline.arrays.units import even_rate, scale_of
 from ...records.cf import ATTRIBUTES
 from ...records.deployment import MIN_SAMPLES, Setup
 from ...records.errors import InputError

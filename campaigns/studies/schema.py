@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from ...records.errors import InputError, explained
+from ...records.errors import InputError, input_error
 from ...records.settings import Settings, unknown
 from ...records.user_code import UserFunction
 from ..config.catalogue import bundled, bundled_studies
@@ -261,7 +261,7 @@ def load_study(given: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
             tables = _overridden(Study.model_validate(tables).model_dump(), overrides)
         return Study.model_validate(tables), folder
     except ValidationError as error:
-        raise InputError(explained(error, tables, label)) from None
+        raise input_error(error, tables, label) from None
 
 
 def _overridden(tables: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

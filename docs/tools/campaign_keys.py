@@ -1,22 +1,19 @@
 """Write docs/campaign-keys.md from the schema: python docs/tools/campaign_keys.py"""
 
-import ast
-import inspect
 import re
 from collections.abc import Iterator
-from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import tomli_w
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from seatrial.campaigns.config.kinds import kinds
 from seatrial.campaigns.config.schema import Campaign
 from seatrial.instruments.base import Effect, Effects
+from seatrial.records import key_help
 from seatrial.records.deployment import Processing, Setup
+from seatrial.records.key_help import Model, inner_table, key_meaning
 from seatrial.records.source import Source
 from seatrial.synthetic.seas import SEAS, Sea
 
@@ -33,13 +30,14 @@ file](file-formats.md#bed-profiles) and of [your own effects](extending.md#add-a
 SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 # The schema requires these, but the loader supplies them.
 SUPPLIED = {(Campaign, "name"): "", (Sea, "kind"): '`"jonswap"`'}
-Model = type[BaseModel]
 
 
-def nested(annotation: Any) -> Model | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(nested, get_args(annotation))), None)
+def meaning(model: Model, key: str) -> str:
+    return key_meaning(model, key).replace("|", "\\|")
+
+
+def summary(model: Model) -> str:
+    return re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", key_help.summary(model))
 
 
 def limits(annotation: Any, constraints: list[Any]) -> Iterator[str]:
@@ -61,34 +59,13 @@ def literal(value: Any) -> str:
     return tomli_w.dumps({"v": value})[4:-1].replace("|", "\\|").replace("\t", "\\t")
 
 
-@cache
-def docstrings(model: Model) -> dict[str, str]:
-    """Of its attributes. pydantic could read them, but then at the start of every command."""
-    (definition,) = ast.parse(inspect.getsource(model)).body
-    assert isinstance(definition, ast.ClassDef)
-    return {
-        ast.unparse(field.target): ast.literal_eval(text.value)
-        for field, text in pairwise(definition.body)
-        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
-    }
-
-
-def meaning(model: Model, key: str) -> str:
-    owners = (parent for parent in model.__mro__ if key in getattr(parent, "model_fields", {}))
-    texts = (docstrings(owner).get(key) for owner in owners)
-    return " ".join(next(filter(None, texts), "").split()).replace("|", "\\|")
-
-
-def summary(model: Model) -> str:
-    text = " ".join((model.__doc__ or "").split("\n\n")[0].split())
-    return re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", text)
-
-
 def row(model: Model, key: str) -> str:
     field = model.model_fields[key]
     default = SUPPLIED.get((model, key), "required") if field.is_required() else ""
     if not field.is_required() and field.default not in (None, (), {}):
-        default = f"`{literal(field.default)}`" + " †" * bool(field.json_schema_extra)
+        default = f"`{literal(field.default)}`"
+        if field.json_schema_extra:
+            default += " †"
     allowed = ", ".join(dict.fromkeys(limits(field.annotation, field.metadata)))
     return f"| `{key}` | {default} | {allowed} | {meaning(model, key)} |"
 
@@ -114,7 +91,9 @@ class Page:
     def table(self, title: str, path: str, model: Model, base: Model | None = None) -> None:
         """A model's plain keys, and then each table inside it that is not yet listed."""
         self.listed[model] = title.lstrip("# ")
-        inner = {key: nested(model.model_fields[key].annotation) for key in own_keys(model, base)}
+        inner = {
+            key: inner_table(model.model_fields[key].annotation) for key in own_keys(model, base)
+        }
         self.lines += [title, "", *([summary(model), ""] if summary(model) else [])]
         known = {key: table for key, table in inner.items() if table and self.listed.get(table)}
         rows = [row(model, key) for key, table in inner.items() if table is None]
@@ -129,7 +108,7 @@ class Page:
                 self.table(f"### `processing` of `{kind}`", f"{path}{key}.", table, Processing)
             elif table not in self.listed:
                 parent = table.__mro__[1] if table.__mro__[1] in self.listed else None
-                further = "Further keys of " * bool(parent)
+                further = "Further keys of " if parent else ""
                 self.table(f"### {further}`{path}{key}`", f"{path}{key}.", table, parent)
 
     def pointer(self, model: Model, key: str, table: Model) -> str:
@@ -150,9 +129,7 @@ class Page:
                 continue
             own = effect.model_dump(exclude_unset=True)
             text = ", ".join(f"`{name} = {literal(value)}` †" for name, value in own.items())
-            self.lines.append(
-                f"| `{key}` | {meaning(model, key) or summary(type(effect))} | {text} |"
-            )
+            self.lines.append(f"| `{key}` | {meaning(model, key)} | {text} |")
             self.effects.setdefault(type(effect), []).append((kind, key))
         self.lines.append("")
 

@@ -6,9 +6,12 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from ...records.errors import InputError
 from ...records.units import recognise
+from ...theory.base import Array
 
 _TERM = re.compile(r"(/?)([^\W\d](?:\w*[^\W\d])?)(-?\d+)?")
 _OTHERS = {
@@ -64,3 +67,97 @@ def _powers(units: str) -> list[tuple[str, int]]:
 
 def described(long_name: str, units: str | None) -> dict[str, str]:
     return {"long_name": long_name} | ({"units": units} if units else {})
+
+
+_SECOND = np.timedelta64(1, "s")
+_SECONDS_IN = {
+    "ns|nanoseconds?": 1e-9,
+    "[uµμ]s|microseconds?": 1e-6,
+    "ms|msecs?|milliseconds?": 1e-3,
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": 86400.0,
+}
+# In steps. It allows times rounded to a millisecond at 64 Hz; a lost sample shifts them by 0.5.
+_JITTER = 0.1
+
+
+def time_of(array: xr.DataArray, dim: str) -> xr.DataArray | None:
+    """The times along `dim`: a coordinate `time` that varies along it, or else its own."""
+    if "time" in array.coords and dim in array["time"].dims:
+        return array["time"]
+    if dim not in array.coords:
+        return None
+    own = array[dim]
+    counts = own.dtype.kind in "iu" and "units" not in own.attrs and (np.diff(own) == 1).all()
+    return None if counts else own
+
+
+def scale_of(time: Any) -> tuple[float, str]:
+    """The seconds in one unit of `time`, and the date that it counts from, if it names one."""
+    if not isinstance(time, xr.DataArray) or time.dtype.kind in "mMO":
+        return 1.0, ""
+    units = str(time.attrs.get("units") or "s")
+    word, _, origin = units.strip().lower().partition(" since ")
+    for spelling, size in _SECONDS_IN.items():
+        if re.fullmatch(spelling, word.strip()):
+            return size, origin.strip()
+    raise InputError(
+        f'units = "{units}" is not a known unit of time. Use seconds, minutes, hours or days.'
+    )
+
+
+def seconds(time: Any, size: float = 1.0, like: Any = None) -> Array:
+    """Numbers in units of `size` s, or dates or durations from the first of `like`, as seconds."""
+    time = np.asarray(time)
+    like = time if like is None else np.asarray(like)
+    try:
+        if {time.dtype.kind, like.dtype.kind} <= set("fiu"):
+            return time.astype(float) * size
+        known = like[~pd.isna(like)]
+        if not known.size:
+            return np.full(time.shape, np.nan)
+        if time.dtype.kind == like.dtype.kind:
+            elapsed = time - known[0]
+            if elapsed.dtype == object and isinstance(known[0], int | float):
+                return time.astype(float) * size
+            return pd.to_timedelta(elapsed.ravel()).to_numpy().reshape(time.shape) / _SECOND
+    except (TypeError, ValueError):
+        pass
+    raise InputError("times must be all dates, all durations or all numbers, and not text")
+
+
+def even_rate(time: xr.DataArray, dim: str, stated: float | None) -> float:
+    """The rate (Hz) of evenly spaced times. A `stated` rate is returned if they agree with it."""
+    elapsed = seconds(time.transpose(..., dim).values, scale_of(time)[0])
+    elapsed = (elapsed - elapsed[..., :1]).reshape(-1, time.sizes[dim])
+    steps, count = np.diff(elapsed), np.arange(time.sizes[dim])
+    if not (steps > 0).all():
+        raise InputError(
+            f"{time.name} repeats, runs backward or is missing at index "
+            f"{np.argwhere(~(steps > 0))[0, 1] + 1}. Sort it, and drop such samples."
+        )
+    span = elapsed[:, -1].mean()
+    rate = count[-1] / span
+    jitter = np.abs(elapsed * rate - count).max()
+    if jitter > _JITTER:
+        usual = np.median(steps)
+        row, worst = np.unravel_index(np.abs(steps - usual).argmax(), steps.shape)
+        raise InputError(
+            f"{time.name} is not evenly spaced: it steps by {steps[row, worst]:.6g} s at index "
+            f"{worst + 1}, and usually by {usual:.6g} s. Select a part without gaps, or put the "
+            "samples on even times with NaN where they are missing, and use fill_gaps."
+        )
+    if stated is None:
+        # Rounded times must not turn 16 Hz into 16.00001 Hz.
+        roundings = [float(f"{rate:.{digits}g}") for digits in range(1, 10)]
+        close = (each for each in roundings if abs(each * span - count[-1]) <= 2 * jitter)
+        return next(close, roundings[-1])
+    # A stated rate may be rounded to four digits, as 2.667 Hz is.
+    if abs(stated - rate) > max(2 * jitter / span, 5e-4 * rate):
+        raise InputError(
+            f"rate = {stated:g} Hz, but {time.name} gives {rate:.6g} Hz. Leave rate out, or "
+            "correct the coordinate: numbers without a units attribute are read as seconds."
+        )
+    return stated
