@@ -5,13 +5,25 @@ import re
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
-from ..records.numerals import beside, unit
+from ..records.numerals import beside, number, percent, unit
 from ..records.printing import Brief, Printable
 
 Status = Literal["pass", "fail", "inconclusive"]
 About = Literal["record", "theory"]
 Sense = Literal["", "most", "least", "effect"]
 URGENCY = ("fail", "inconclusive", "pass")  # the order in which checks are listed
+TABLE_COLUMNS: tuple[str, ...] = (
+    "name",
+    "status",
+    "observed",
+    "expected",
+    "tolerance",
+    "units",
+    "source",
+    "note",
+    "id",
+    "about",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,6 +87,30 @@ class Check(Printable):
         if self.source:
             lines.append(f"Source: {self.source}")
         return Brief(f"Check ({self.status}): {self.name}", lines)
+
+
+def describe_numbers(check: Check) -> str:
+    """Return text such as "75%; must be at least 90%" or "2.1°; expected 2° ± 0.5°"."""
+
+    def text(value: float) -> str:
+        if check.share:
+            return percent(round(value, 5) + 0.0).replace("-", "−")
+        scale = check.tolerance or abs(check.expected or 0)
+        return (beside(value, scale) if scale else number(value)) + unit(check.units)
+
+    seen, expected, tolerance = check.observed, check.expected, check.tolerance
+    if seen is None:
+        return ""
+    if expected is not None and tolerance is not None:
+        if check.sense == "most":
+            return f"{text(seen)}; must be at most {text(expected + tolerance)}"
+        if check.sense == "least":
+            return f"{text(seen)}; must be at least {text(expected - tolerance)}"
+    if check.sense or expected is None:
+        return text(seen)
+    if tolerance is None:
+        return f"{text(seen)}; expected {text(expected)}"
+    return f"{text(seen)}; expected {text(expected)} ± {text(tolerance)}"
 
 
 @dataclass(frozen=True)

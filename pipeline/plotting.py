@@ -33,7 +33,17 @@ INK, GREY, SAND = "#222222", "#999999", "#d9c9a3"
 
 @dataclass(frozen=True)
 class TitledFigure:
-    """A figure, as a drawing function returns it."""
+    """A figure for the report, as a drawing function returns it.
+
+    Parameters
+    ----------
+    title : str
+        Its heading in the report, and its key in `Outcome.figures`.
+    caption : str
+        The text under it.
+    figure : matplotlib.figure.Figure
+        The figure, made without pyplot.
+    """
 
     title: str
     caption: str
@@ -57,25 +67,26 @@ def blank_figure(width: float, height: float) -> Figure:
 
 
 def colour_map(name: str) -> Any:
-    """One of cmocean's."""
+    """Return a colour map of cmocean."""
     import cmocean
 
-    return getattr(cmocean.cm, name)
+    return cmocean.cm.cmap_d[name]
 
 
 def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:
     """A figure of the report's width, and its axes as (row, column)."""
     figure = blank_figure(min(9.5, 1.5 + 3.4 * columns), 0.5 + height * rows)
     grid = figure.subplots(rows, columns, squeeze=False, **sharing)
-    for axes in grid.flat if columns > 2 else ():
-        axes.locator_params("x", nbins=5)  # more long labels than this run together
+    if columns > 2:
+        for axes in grid.flat:
+            axes.locator_params("x", nbins=5)  # more long labels than this run together
     return figure, grid
 
 
 def wrapped_panels(
     count: int, most_columns: int, height: float = 2.6, **sharing: Any
 ) -> tuple[Figure, list[Any]]:
-    """So many panels, filled row by row."""
+    """A figure with `count` panels, filled row by row."""
     columns = min(count, most_columns)
     figure, grid = panels(-(-count // columns), columns, height, **sharing)
     for spare in grid.flat[count:]:
@@ -104,8 +115,8 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     """A logarithmic axis whose labels are plain text."""
     from matplotlib.ticker import NullFormatter
 
-    getattr(axes, f"set_{which}scale")("log")
-    axis = getattr(axes, f"{which}axis")
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter(_decade)
     axis.set_minor_formatter(NullFormatter())
 
@@ -127,9 +138,11 @@ def _decade(value: float, _: int) -> str:
 def time_axis(seconds: Array) -> tuple[Array, str]:
     """Times from the start, in a unit that suits their span, and its label."""
     span = np.nanmax(seconds)
-    unit, name = (86400, "days") if span > 4 * 86400 else (3600, "hours")
-    unit, name = (60, "minutes") if span < 2 * 3600 else (unit, name)
-    return seconds / unit, f"{name} from the start"
+    if span > 4 * 86400:
+        return seconds / 86400, "days from the start"
+    if span < 2 * 3600:
+        return seconds / 60, "minutes from the start"
+    return seconds / 3600, "hours from the start"
 
 
 def legend_above(figure: Figure, columns: int = 4) -> None:
@@ -159,9 +172,11 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
 def plain(name: object) -> str:
     """A user's name for use in a figure: short, and not hidden by a leading underscore."""
     text = str(name)
-    return (" " if text.startswith("_") else "") + (text if len(text) <= 32 else text[:31] + "…")
+    if len(text) > 32:
+        text = text[:31] + "…"
+    return " " + text if text.startswith("_") else text
 
 
 def evenly(indices: Array, most: int) -> Array:
-    """At most so many of them, from the first to the last."""
+    """Choose at most `most` indices, evenly spaced from the first to the last."""
     return indices[np.unique(np.linspace(0, len(indices) - 1, most).round().astype(int))]

@@ -2,19 +2,17 @@
 
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from ..records.numerals import times_ten_to
 from .plotting import COLOURS, Drawing, Picture, TitledFigure
-from .rulers import use_rulers
 
 _DPI = 110
 _LOCK = threading.RLock()  # the style is global, and a cluster's workers may have threads
@@ -41,52 +39,52 @@ class StyledFigure(Figure):
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
-        png = BytesIO()
-        self.savefig(png, format="png", dpi=_DPI)
-        return png.getvalue()
+        return _png(self)
 
 
 def figure_of(draw: Drawing) -> TitledFigure | None:
-    """Drawn in the report's style, for a user to show, change or save."""
+    """Draw a figure in the report's style, for a user to show, change or save."""
     with _styled():
-        titled = _with_powers_of_ten(draw())
-    if titled and type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
+        titled = draw()
+    if titled is None:
+        return None
+    for axes in titled.figure.axes:
+        for formatter in (axes.xaxis.get_major_formatter(), axes.yaxis.get_major_formatter()):
+            if type(formatter) is ScalarFormatter:
+                formatter.__class__ = _PowersOfTen  # it keeps its settings
+    if type(titled.figure) is Figure:  # drawing functions, users' too, make plain ones
         titled.figure.__class__ = StyledFigure
     return titled
 
 
-def picture_of(draw: Callable[..., TitledFigure | None], *arguments: Any) -> Picture | None:
-    """Drawn and rendered, for a report."""
+def picture_of(draw: Drawing) -> Picture | None:
+    """Draw a figure and render it as a PNG, for a report."""
+    titled = figure_of(draw)
+    if titled is None:
+        return None
     with _styled():
-        titled = _with_powers_of_ten(draw(*arguments))
-        if titled is None:
-            return None
-        png = BytesIO()
-        titled.figure.set_dpi(_DPI)
-        use_rulers(titled.figure)
-        # Unlike savefig, this lays the figure out only once.
-        FigureCanvasAgg(titled.figure).print_png(png, pil_kwargs={"compress_level": 3})
-    return Picture(titled.title, titled.caption, png.getvalue())
+        return Picture(titled.title, titled.caption, _png(titled.figure))
 
 
 def pictures_of(drawings: Iterable[Drawing]) -> list[Picture]:
     return [picture for picture in map(picture_of, drawings) if picture]
 
 
+def _png(figure: Figure) -> bytes:
+    png = BytesIO()
+    figure.savefig(png, format="png", dpi=_DPI)
+    return png.getvalue()
+
+
 class _PowersOfTen(ScalarFormatter):
     """Writes × 10⁻⁵ for 1e−5, in plain text."""
 
     def get_offset(self) -> str:
-        found = re.fullmatch(r"1e(\S?\d+)", text := super().get_offset())
-        return times_ten_to(int(found[1].replace("−", "-"))).lstrip() if found else text
-
-
-def _with_powers_of_ten(titled: TitledFigure | None) -> TitledFigure | None:
-    for axes in titled.figure.axes if titled else ():
-        for formatter in (axes.xaxis.get_major_formatter(), axes.yaxis.get_major_formatter()):
-            if type(formatter) is ScalarFormatter:
-                formatter.__class__ = _PowersOfTen  # it keeps its settings
-    return titled
+        text = super().get_offset()
+        found = re.fullmatch(r"1e(\S?\d+)", text)
+        if not found:
+            return text
+        return times_ten_to(int(found[1].replace("−", "-"))).lstrip()
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from .settings import Settings, assumed
 from .source import Moment, Source
 from .specification import Specification, Uncertainty
 from .units import Dimension
-from .user_code import Stage
+from .user_code import Function, Stage
 
 MIN_SAMPLES = 16  # in a burst
 DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)  # of records without dates
@@ -199,6 +199,8 @@ class Processing(Settings):
     """Overlap of the Welch segments."""
     analyse: Stage = True
     """Analyse the cleaned bursts. A function(record, setup) returns one burst's results by name."""
+    add_results: Function | None = None
+    """A function(record, setup), as for `analyse`, whose results are added to the built-in ones."""
 
 
 class Endurance(Settings):

@@ -1,4 +1,4 @@
-"""One burst as it was recorded and as it was cleaned, with the flags on it."""
+"""A figure of one burst as it was recorded and as it was cleaned, with its flags."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def excerpt_of(group: Group) -> Excerpt | None:
     sound = [burst for burst in group.bursts if not burst.skipped]
     if not (group.setup and sound):
         return None
-    burst = max(sound, key=_telling)
+    burst = max(sound, key=_interest)
     raw, cleaned = group.records[burst.index], burst.load()
     raw = read_record(raw) if isinstance(raw, Path) else raw
     time = raw["time"].values - group.setup.clock_error(raw["time"].values)
@@ -63,7 +63,7 @@ def excerpt_of(group: Group) -> Excerpt | None:
     )
 
 
-def _telling(burst: Cleaned) -> tuple[bool, float]:
+def _interest(burst: Cleaned) -> tuple[bool, float]:
     tally = burst.tally
     return len(tally.problems) < tally.channels, sum(tally.touched) / max(tally.samples, 1)
 
@@ -99,12 +99,12 @@ def _label(variable: xr.DataArray) -> str:
 def _place(variable: xr.DataArray) -> str:
     for name in ("height", "range", "gauge", "path", "axis"):
         if name in variable.coords and not variable[name].ndim:
-            metres = " m" * (name in ("height", "range"))
+            metres = " m" if name in ("height", "range") else ""
             return f", {name} {number(float(variable[name]), 4)}{metres}"
     return ""
 
 
-def draw(excerpt: Excerpt) -> TitledFigure:
+def draw_excerpt(excerpt: Excerpt) -> TitledFigure:
     figure, axes = panels(len(excerpt.series), 2, 1.9, sharex=True)
     figure.set_figwidth(9.5)
     time, remarks = excerpt.time, []
@@ -131,10 +131,12 @@ def draw(excerpt: Excerpt) -> TitledFigure:
         before.ticklabel_format(axis="y", style="plain")
         flagged = np.mean((series.reasons & int(~_EVERYWHERE)) != 0)
         name = series.labels[1].split(" (")[0]
-        remarks.append(f"Flagged in {name}: {percent(flagged)}." if flagged else "")
-        remarks.append(f"It gives no {name}: {series.problem}." if series.problem else "")
+        if flagged:
+            remarks.append(f"Flagged in {name}: {percent(flagged)}.")
+        if series.problem:
+            remarks.append(f"It gives no {name}: {series.problem}.")
     for each in axes[-1]:
         each.set_xlabel("time in the burst (s)")
     legend_above(figure, 6)
-    caption = excerpt.caption + (" ".join(filter(None, remarks)) or "Nothing is flagged here.")
+    caption = excerpt.caption + (" ".join(remarks) or "Nothing is flagged here.")
     return TitledFigure(excerpt.title, caption, figure)

@@ -1,25 +1,31 @@
 """report.html: one file that needs no network."""
 
+import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+
+import jinja2
 
 from ...records.deployment import DEFAULT_START, Deployment
 from ...records.errors import DOUBT
 from ...records.netcdf import Provenance, seatrial_version
+from ...records.numerals import percent
 from ..engine.groups import Group
 from ..interfaces import Table
+from ..measurements.flags import REASON_NAMES
 from ..plotting import Drawing, Picture
-from . import excerpt, overview, side_view
-from .headline import main_results, measured
-from .quality import quality_of
-from .templates import filled
+from . import excerpt, side_view
+from .headline import across_shore, draw_across_shore, draw_in_time, in_time, main_results, measured
 from .verdicts import overall, verdicts
 
 SUMMARY = "Summary"
 _HALF = 5.6  # inches, for a figure that shares the first screen
 _ROOM = 8  # lines of tables under which the wave height against time still fits there
+_MAX_LISTED = 30  # reasons for lost bursts
 
 
 @dataclass(frozen=True)
@@ -39,16 +45,18 @@ def parts_of(
     """The summary, the records, the main results, any `more`, and then each group."""
     view = side_view.as_deployed(groups, deployment)
     layout: list[Drawing] = [partial(side_view.draw, view, _HALF)] if view else []
-    records = [partial(excerpt.draw, each) for each in map(excerpt.excerpt_of, groups) if each]
+    records = [
+        partial(excerpt.draw_excerpt, each) for each in map(excerpt.excerpt_of, groups) if each
+    ]
     results: list[Drawing] = []
-    tables, start = main_results(groups), _dated(deployment.start)
-    if curves := overview.in_time(groups):
-        results.append(partial(overview.draw_in_time, curves, start))
+    tables, start = main_results(groups), _real_start(deployment.start)
+    if curves := in_time(groups):
+        results.append(partial(draw_in_time, curves, start))
         heights = [curve for curve in curves if curve.quantity == "hm0"]
         if heights and sum(len(rows) + 2 for rows in tables) <= _ROOM:
-            layout.insert(0, partial(overview.draw_in_time, heights, start, _HALF))
-    if curves := overview.across_shore(groups):
-        results.append(partial(overview.draw_across_shore, curves))
+            layout.insert(0, partial(draw_in_time, heights, start, _HALF))
+    if curves := across_shore(groups):
+        results.append(partial(draw_across_shore, curves))
     parts = [
         Part("Results in time and space", results),
         Part("Records", records, folded=len(records) > 3),
@@ -83,13 +91,68 @@ def render(
         doubts=[note for note in notes if DOUBT in note],
         doubted=any(DOUBT in check.note for check in checks),
         notes=[note for note in notes if DOUBT not in note],
-        measured=measured(groups, _dated(origin.start)),
+        measured=measured(groups, _real_start(origin.start)),
         parts=parts,
-        quality=[quality_of(group) for group in groups if group.bursts],
+        quality=[_quality_control(group) for group in groups if group.bursts],
         campaign=campaign_text,
     )
 
 
-def _dated(start: datetime) -> datetime | None:
+def _real_start(start: datetime) -> datetime | None:
     """Records without dates are given a nominal start, which would mislead."""
     return None if start.replace(tzinfo=None) == DEFAULT_START.replace(tzinfo=None) else start
+
+
+def _quality_control(group: Group) -> dict[str, object]:
+    """What quality control did to one instrument's bursts."""
+    results = group.findings.dataset
+    samples, counts = int(results["samples"].sum()), results["flagged"].sum("burst").values
+    reasons = [
+        {
+            "reason": name.replace("_", " "),
+            "samples": f"{count:,}",
+            "share": percent(count / samples),
+        }
+        for name, count in zip(REASON_NAMES, counts, strict=True)
+        if count
+    ]
+    bursts: dict[str, list[int]] = {}
+    for burst, set_aside in zip(group.bursts, results["set_aside"].values, strict=True):
+        if burst.skipped or set_aside:
+            why = f"skipped: {burst.skipped}" if burst.skipped else str(set_aside)
+            bursts.setdefault(why, []).append(burst.index)
+    losses = [
+        {"bursts": _burst_ranges(numbers), "what gives no numbers": why}
+        for why, numbers in bursts.items()
+    ]
+    return {
+        "group": group,
+        "samples": f"{samples:,}",
+        "reasons": reasons,
+        "losses": losses[:_MAX_LISTED],
+        "unlisted": len(losses[_MAX_LISTED:]),
+    }
+
+
+def _burst_ranges(numbers: list[int]) -> str:
+    firsts = [n for n, before in zip(numbers, [None, *numbers], strict=False) if before != n - 1]
+    lasts = [n for n, after in zip(numbers, [*numbers[1:], None], strict=True) if after != n + 1]
+    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True))
+
+
+def filled(template: str, **values: Any) -> str:
+    """Fill in one of the HTML templates. All text is escaped."""
+    return _environment().get_template(template).render(**values).lstrip()
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment

@@ -1,4 +1,4 @@
-"""The deployment, seen from alongshore."""
+"""A figure of the bed and the instruments, seen from alongshore."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -75,11 +75,10 @@ def as_deployed(groups: Sequence[Group], deployment: Deployment) -> SideView | N
 
 def _sketch(setup: Setup) -> Sketch:
     """An instrument without a height stands at the surface."""
-    x, stations = places_of(setup), getattr(setup, "heights", None)
-    if not hasattr(setup, "height") and stations is not None:
-        return Sketch([], [(x[0], height) for height in stations])
-    heights = np.ravel(getattr(setup, "height", np.inf))
-    return Sketch(list(zip(*(a.tolist() for a in np.broadcast_arrays(x, heights)), strict=True)))
+    x, heights = places_of(setup), setup.specification().heights or (np.inf,)
+    if len(x) == 1 and len(heights) > 1:  # it samples one height after another, or all at once
+        return Sketch([], [(x[0], height) for height in heights])
+    return Sketch(list(zip(x, np.resize(heights, len(x)).tolist(), strict=True)))
 
 
 def draw(view: SideView, width: float = 9.5) -> TitledFigure:
@@ -97,23 +96,21 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
     low = -view.depth(np.linspace(span[0], span[1], 400)).max() - 0.08 * depth
     high = max(view.tide + view.hm0 / 2, aloft) + 0.1 * depth
     ratio = (span[1] - span[0]) / (high - low)
-    stretch = (
-        1.0
-        if ratio <= _WIDEST * width / 9.5
-        else float(f"{ratio * (0.6 + 0.24 * width) / width:.2g}")
-    )
+    stretch = 1.0
+    if ratio > _WIDEST * width / 9.5:
+        stretch = float(f"{ratio * (0.6 + 0.24 * width) / width:.2g}")
 
     small = top > 0 and max(top, np.ptp(x) / 3) < _CLOSE_UP * depth
     close = small and not view.whole and len(points) > 1
     figure = blank_figure(width, 1.6 + width * (0.34 if close else 0.24))
-    panels = figure.subplots(1, 1 + close, squeeze=False)[0]
+    panels = figure.subplots(1, 2 if close else 1, squeeze=False)[0]
     _draw(panels[0], view, span, (low, high), stretch)
     if close:
         near, bed = (x.min() - top / 3, x.max() + top / 3), -float(view.depth(x.mean()))
         _draw(panels[1], view, near, (bed - top / 6, bed + 1.15 * top), 1)
     legend_above(figure, 5)
     scale = "To scale." if stretch == 1 else f"The vertical is stretched {stretch:g} times."
-    caption = " ".join(filter(None, [scale, view.remark, "Alongshore offsets are not shown."]))
+    caption = f"{scale} {view.remark}".strip() + " Alongshore offsets are not shown."
     return TitledFigure("The deployment", caption, figure)
 
 
@@ -130,7 +127,9 @@ def _draw(
     bed = -view.depth(x)
     axes.fill_between(x, np.minimum(bed, 0), 0, color=SKY, alpha=0.12, linewidth=0)
     if reach:
-        label = " and ".join(["Hm0"] * bool(view.hm0) + ["tide"] * bool(view.tide))
+        label = " and ".join(
+            name for name, size in (("Hm0", view.hm0), ("tide", view.tide)) if size
+        )
         axes.axhspan(-reach, reach, color=SKY, alpha=0.2, linewidth=0, label=label)
     axes.axhline(0, color=SKY, linewidth=1)
     axes.fill_between(x, levels[0], bed, color=SAND, linewidth=0, zorder=2)

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, fields
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..checks import Check
+from ..checks import TABLE_COLUMNS
 from ..engine.groups import Group
 
 # A table has a row for each burst or interval, and for each of one of these.
@@ -20,8 +19,9 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    checks = [astuple(check) for group in groups for check in group.checks]
-    write_csv(folder / "checks.csv", [field.name for field in fields(Check)], checks)
+    checks = [check.as_json() for group in groups for check in group.checks]
+    rows = ([check[name] for name in TABLE_COLUMNS] for check in checks)
+    write_csv(folder / "checks.csv", TABLE_COLUMNS, rows)
     for group in groups:
         for name, table in _tables(group.findings.dataset):
             headings, columns = zip(*_columns(table, start), strict=True)
@@ -52,12 +52,12 @@ def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable
         values: Iterable[Any] = variable.set_dims(sizes).values.ravel().tolist()
         units = variable.attrs.get("units", "1")
         if name == "time":
-            yield "time [UTC]", (_moment(start, seconds) for seconds in values)
+            yield "time [UTC]", (_iso_time(start, seconds) for seconds in values)
         else:
             yield f"{name}" if units == "1" else f"{name} [{units}]", values
 
 
-def _moment(start: datetime, seconds: float) -> str:
+def _iso_time(start: datetime, seconds: float) -> str:
     if np.isnan(seconds):
         return ""
     moment = start.replace(tzinfo=None) + timedelta(seconds=seconds)

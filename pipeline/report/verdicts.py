@@ -1,4 +1,4 @@
-"""Checks as people read them: a plain title, and one row for all the places and intervals."""
+"""Checks grouped for the report and the terminal: one row for all the places and intervals."""
 
 import re
 from collections import Counter
@@ -6,9 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...records.numerals import beside, number, percent, unit
 from ...records.printing import counted
-from ..checks import URGENCY, Check, Status
+from ..checks import URGENCY, Check, Status, describe_numbers
 
 _MAX_PLACES = 6
 _ONLY_INTERVAL = "all"  # its name in a campaign that names none
@@ -21,26 +20,11 @@ class Case(NamedTuple):
     check: Check
 
     @property
-    def limit(self) -> float | None:
-        side = {"most": 1, "least": -1}.get(self.check.sense)
-        if side is None or self.check.expected is None or self.check.tolerance is None:
-            return None
-        return self.check.expected + side * self.check.tolerance
-
-    @property
     def numbers(self) -> str:
-        seen, expected, tolerance = self.check.observed, self.check.expected, self.check.tolerance
-        if seen is None:
-            return ""
-        if (limit := self.limit) is not None:
-            return f"{self._text(seen)}; must be at {self.check.sense} {self._text(limit)}"
-        if self.check.sense or expected is None:
-            return self._text(seen)
-        within = "" if tolerance is None else f" ± {self._text(tolerance)}"
-        return f"{self._text(seen)}; expected {self._text(expected)}{within}"
+        return describe_numbers(self.check)
 
     @property
-    def strain(self) -> float:
+    def closeness_to_failure(self) -> float:
         """Greatest for the case that is nearest to failing, or furthest past it."""
         seen, expected = self.check.observed, self.check.expected
         if seen is None or expected is None:
@@ -48,23 +32,17 @@ class Case(NamedTuple):
         miss = {"most": seen - expected, "least": expected - seen, "effect": -abs(seen)}
         return miss.get(self.check.sense, abs(seen - expected)) / (self.check.tolerance or 1)
 
-    def _text(self, value: float) -> str:
-        if self.check.share:
-            return percent(round(value, 5) + 0.0).replace("-", "−")
-        scale = self.check.tolerance or abs(self.check.expected or 0)
-        return (beside(value, scale) if scale else number(value)) + unit(self.check.units)
-
 
 @dataclass(frozen=True)
 class Verdict:
-    """The checks that ask one question and have one status."""
+    """The checks with one title and one status, which share a row of the report."""
 
     status: Status
     cases: Sequence[Case]
 
     @property
     def worst(self) -> Case:
-        return max(self.cases, key=lambda case: case.strain)
+        return max(self.cases, key=lambda case: case.closeness_to_failure)
 
     @property
     def title(self) -> str:
@@ -77,7 +55,9 @@ class Verdict:
         for case in self.cases:
             instrument, _, rest = case.scope.partition(": ")
             named = [part for part in rest.split(": ") if part not in ("", _ONLY_INTERVAL)]
-            parts.setdefault(instrument, []).extend([", ".join(named)] * bool(named))
+            parts.setdefault(instrument, [])
+            if named:
+                parts[instrument].append(", ".join(named))
         return _listed([f"{k} ({_listed(some)})" if some else k for k, some in parts.items()])
 
     @property
@@ -90,7 +70,7 @@ class Verdict:
 
 
 def verdicts(checks: Iterable[Check]) -> list[Verdict]:
-    """Failures first."""
+    """Group the checks into rows, with failures first."""
     rows: dict[tuple[Status, str], list[Case]] = {}
     for case in map(case_of, checks):
         rows.setdefault((case.check.status, case.check.title), []).append(case)
@@ -108,8 +88,11 @@ def overall(checks: Sequence[Check], skipped: int) -> tuple[Status, str]:
     tally = f"{counts['pass']} of {counted(len(checks), 'check')} passed"
     if counts["inconclusive"]:
         tally += f", and {counts['inconclusive']} could not be decided"
-    troubles = [f"{counted(counts['fail'], 'check')} failed"] * bool(counts["fail"])
-    troubles += [f"{counted(skipped, 'burst')} could not be processed"] * bool(skipped)
+    troubles = []
+    if counts["fail"]:
+        troubles.append(f"{counted(counts['fail'], 'check')} failed")
+    if skipped:
+        troubles.append(f"{counted(skipped, 'burst')} could not be processed")
     if troubles:
         return "fail", f"Take care with these results: {' and '.join(troubles)}. {tally}."
     return "pass", f"No check found a fault. {tally}."
