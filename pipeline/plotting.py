@@ -128,7 +128,7 @@ def spans_decades(*values: Array) -> bool:
     return bool(powers.size and np.ptp(powers) >= 2)
 
 
-def _decade(value: float, _: int) -> str:
+def _decade(value: float, _: float) -> str:
     power = round(np.log10(value))
     if abs(power) <= 3 or not np.isclose(value, 10.0**power, atol=0):
         return f"{value:g}"

@@ -1,4 +1,4 @@
-"""The main results of all the instruments: tables, and figures against time and across the shore."""
+"""The main results of all instruments, as tables and as figures against time and place."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

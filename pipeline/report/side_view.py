@@ -127,9 +127,8 @@ def _draw(
     bed = -view.depth(x)
     axes.fill_between(x, np.minimum(bed, 0), 0, color=SKY, alpha=0.12, linewidth=0)
     if reach:
-        label = " and ".join(
-            name for name, size in (("Hm0", view.hm0), ("tide", view.tide)) if size
-        )
+        sizes = {"Hm0": view.hm0, "tide": view.tide}
+        label = " and ".join(name for name, size in sizes.items() if size)
         axes.axhspan(-reach, reach, color=SKY, alpha=0.2, linewidth=0, label=label)
     axes.axhline(0, color=SKY, linewidth=1)
     axes.fill_between(x, levels[0], bed, color=SAND, linewidth=0, zorder=2)

@@ -1,0 +1,15 @@
+# The hooks use the tools of `pip install ".[dev]"`, so that they agree with .ci/run.
+exclude: ^tests/(campaigns/)?released/
+repos:
+  - repo: local
+    hooks:
+      - id: ruff-check
+        name: ruff check
+        entry: ruff check --fix --force-exclude
+        language: system
+        types: [python]
+      - id: ruff-format
+        name: ruff format
+        entry: ruff format --force-exclude
+        language: system
+        types: [python]
