@@ -1,7 +1,11 @@
-"""From the BASS's four paths to flagged u, v and w."""
+"""Cleaning a BASS's record: from four acoustic paths to flagged u, v and w.
+
+Three paths are enough for the velocity, so the fourth shows whether one of them is faulty.
+"""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,10 +15,10 @@ from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
 from ...records.setups.bass import BassSetup
+from ...theory.base import Array
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.despike import find_spikes
-from ..kernels.spare_path import spare_path_test, velocity_from_paths
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
@@ -54,16 +58,15 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
     paths = paths.rejected(masked(options.despike, find, paths.values, rate), Reason.SPIKE)
     paths = unsaturated(paths)
 
-    def sound() -> np.ndarray:
-        return np.where((paths.problems == "")[:, None], paths.values, np.nan)
-
-    test = spare_path_test(sound(), options.max_mismatch)
+    test = spare_path_test(_working(paths), options.max_mismatch)
     if test.bad_path is not None:
         bad = np.arange(4) == test.bad_path
         why = "it disagrees with the other paths" if test.mismatch > 0 else "it is mostly missing"
         paths = paths.marked(bad[:, None], Reason.INCONSISTENT).set_aside(np.where(bad, why, ""))
 
-    flow = Flagged.of(velocity_from_paths(sound(), context.setup.paths()).astype(np.float32))
+    flow = Flagged.of(
+        velocity_from_paths(_working(paths), context.setup.paths()).astype(np.float32)
+    )
     if np.sum(paths.problems == "") < 3:
         flow = flow.set_aside(["fewer than three paths work"] * 3)
     period = typical_period(flow.values[:2][[np.argmax(_spread(flow.values[:2]))]], rate)
@@ -92,8 +95,67 @@ def watch(record: xr.Dataset, context: Context[BassSetup]) -> list[Watched]:
     return [Watched(liveliest(paths), level=False, spoils=tuple("uvw"))]
 
 
+def _working(paths: Flagged) -> Array:
+    """Return the values, with NaN throughout each path that has a problem."""
+    return np.where((paths.problems == "")[:, None], paths.values.astype(float), np.nan)
+
+
 def _spread(rows: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(rows).std(axis=1).filled(0)
+
+
+class PathTest(NamedTuple):
+    """How well four paths agree."""
+
+    mismatch: float  # standard deviation of p1 − p2 + p3 − p4, over that of a typical path
+    bad_path: int | None  # counting from 0
+
+
+def velocity_from_paths(paths: Array, directions: Array) -> Array:
+    """Least-squares (u, v, w) from `paths` (path, time); NaN where fewer than three are numbers."""
+    known = np.isfinite(paths)
+    pattern = (1 << np.arange(4)) @ known
+    velocity = np.full((3, paths.shape[1]), np.nan)
+    for code in np.unique(pattern[known.sum(0) >= 3]):
+        times = pattern == code
+        used = known[:, times.argmax()]
+        velocity[:, times] = np.linalg.pinv(directions[used]) @ paths[used][:, times]
+    return velocity
+
+
+def spare_path_test(paths: Array, tolerance: float = 0.2) -> PathTest:
+    """Name the bad path, if the two opposed pairs disagree on w by more than `tolerance`.
+
+    One spare path shows that there is a fault, but not where. Two facts settle that: near a bed w
+    is small, so the pair whose w varies more holds the fault; and a path fails by adding noise or
+    by losing signal, as in a wake. A path that reads too high is blamed on its partner.
+    """
+    known = np.isfinite(paths)
+    if known.all(0).sum() < max(3, known.sum(1).max() / 2):
+        return PathTest(np.nan, int(known.sum(1).argmin()))
+    paths = paths[:, known.all(0)]
+    paths = paths - paths.mean(1, keepdims=True)
+    vertical = (paths[:2] + paths[2:]) / 2
+    typical = np.sqrt(np.mean(paths**2))
+    if typical == 0:
+        return PathTest(np.nan, None)
+    mismatch = float(2 * np.std(vertical[0] - vertical[1]) / typical)
+    if mismatch <= tolerance:
+        return PathTest(mismatch, None)
+
+    pair = int(vertical.std(1).argmax())
+    # Two readings of the same horizontal component, with the sound pair's w taken out.
+    readings = {
+        pair: paths[pair] - vertical[1 - pair],
+        pair + 2: vertical[1 - pair] - paths[pair + 2],
+    }
+    weak, strong = sorted(readings, key=lambda path: readings[path].std())
+    excess = readings[strong] - readings[weak]
+    alive = paths[weak, 1:] @ paths[weak, :-1] > paths[weak] @ paths[weak] / 2
+    # Noise added to the stronger reading has nothing in common with the weaker one.
+    shared = abs(excess @ readings[weak])
+    unrelated = shared < 0.3 * np.linalg.norm(excess) * np.linalg.norm(readings[weak])
+    return PathTest(mismatch, strong if alive and unrelated else weak)
 
 
 def _summarise_paths(burst: Burst, context: Context[BassSetup]) -> xr.Dataset:

@@ -1,27 +1,29 @@
-"""Wave gauges, in one run or moved along in several."""
+"""Cleaning the records of wave gauges, and merging repeated runs into one row."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.surface import GaugeSetup
+from ...records.setups.wave_gauges import GaugeSetup, Layout
 from ...theory.base import Array
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
+from ..kernels.correlation import Ridge, correlate
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
+from ..results import quantity
 from .elevation import clean_elevation, refuse_wrong_units
-from .gauge_runs import merged
 from .parts import Watched, on_steady_part
 from .repair import MAX_DRY
 
-_AWASH = 0.005  # m; in less water than this a gauge's tip is taken to be out
+_LEAST_WET_DEPTH = 0.005  # m; in less water than this a gauge's tip is taken to be out
 _RUNS = CheckDefinition(
     "every run repeats the first",
     "1",
@@ -34,6 +36,7 @@ _RUNS = CheckDefinition(
     "order of the channels.",
     sense="least",
 )
+_LEAST_CORRELATION = 0.8  # a run that correlates less with the first did not repeat it
 
 
 def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
@@ -41,7 +44,7 @@ def ingest(recording: Recording, setup: GaugeSetup, deployment: Deployment) -> I
     for burst in recording.bursts:
         count = len(burst.values)
         depths = np.nan_to_num(_depths(setup, deployment, count))[setup.layout(count).gauge]
-        # Only the deepest gauge tells: in the swash, waves do outgrow the still depth.
+        # Only the deepest gauge shows wrong units: in the swash, waves exceed the still depth.
         deepest = int(np.argmax(depths))
         depth = max(depths[deepest], 0) or None
         refuse_wrong_units(setup.name, recording.units, burst.values[deepest], depth)
@@ -64,20 +67,21 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     series = _with_dry_spells(Flagged.of(record["elevation"].values), depth[layout.gauge])
     series = clean_elevation(series, rate, setup.processing, context.burst_samples)
 
-    runs: dict[str, tuple[Any, ...]] = {}
+    runs: dict[str, Any] = {}
     if len(layout.first) < count:
-        series, span, delay, likeness = merged(series, layout, rate, setup.processing.max_run_delay)
-        alike = {"units": "1", "long_name": "correlation of the gauge's run with the first"}
-        time, runs = (
-            time[span],
-            {"run_delay": ("gauge", delay), "run_likeness": ("gauge", likeness, alike)},
+        longest = setup.processing.max_run_delay
+        series, span, delay, likeness = _merge_runs(series, layout, rate, longest)
+        time = time[span]
+        runs["run_delay"] = ("gauge", delay)
+        runs["run_likeness"] = quantity(
+            "gauge", likeness, "1", "correlation of the gauge's run with the first"
         )
-    places = {
-        "gauge": np.arange(1, len(depth) + 1),
-        "x": setup.by_position(setup.x, count) if setup.x else None,
-        "still_depth": depth if np.isfinite(depth).any() else None,
-    }
-    coords = {name: ("gauge", np.array(at)) for name, at in places.items() if at is not None}
+
+    coords = {"gauge": ("gauge", np.arange(1, len(depth) + 1))}
+    if setup.x:
+        coords["x"] = ("gauge", np.array(setup.by_position(setup.x, count)))
+    if np.isfinite(depth).any():
+        coords["still_depth"] = ("gauge", np.array(depth))
     variables = series.variables("elevation", "gauge") | runs | {"datum": ("gauge", depth)}
     cleaned = make_record(time, variables, coords, y=0.0)
     if "label" in record:
@@ -91,14 +95,14 @@ def watch(record: xr.Dataset, context: Context[GaugeSetup]) -> list[Watched]:
         raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
     elevation = record["elevation"].values
     depth = _depths(setup, context.deployment, count)[setup.layout(count).gauge]
-    # The swash bares a gauge in every trough, and does not make a row unsteady.
+    # A gauge in the swash is exposed in every trough. That does not make a row unsteady.
     dry = _dry(elevation, depth) & (count == 1)
     return [Watched(*each) for each in zip(elevation, dry, strict=True)]
 
 
 def _dry(elevation: Array, depth: Array) -> Array:
     # Far below the bed is a spike or another datum, and not a dry gauge.
-    return np.asarray(np.abs(elevation + depth[:, None]) < _AWASH)
+    return np.asarray(np.abs(elevation + depth[:, None]) < _LEAST_WET_DEPTH)
 
 
 def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
@@ -109,8 +113,66 @@ def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
     return series.marked(dry, Reason.DRY).set_aside(problems)
 
 
+class _MergedRuns(NamedTuple):
+    series: Flagged  # a row for each position
+    span: slice  # of the first run's samples
+    delay: Array  # s, of each position's run
+    likeness: Array
+
+
+def _merge_runs(series: Flagged, layout: Layout, rate: float, longest: float) -> _MergedRuns:
+    """Put every channel on the clock of the first run whose fixed gauge works."""
+    fixed = layout.fixed
+    sound = series.problems[fixed] == ""
+    if not sound.any():
+        why = series.problems[fixed[0]]
+        raise InputError(f"the runs cannot be aligned on the gauge that stays in place: {why}")
+    delay, likeness = np.full((2, len(fixed)), np.nan)
+    longest = min(longest, series.values.shape[-1] / rate / 4)
+    delay[sound], likeness[sound] = run_delays(series.values[fixed[sound]], rate, longest)
+    aligned = likeness >= _LEAST_CORRELATION
+    problems = np.where(sound, "its run does not repeat the first", "its run's fixed gauge failed")
+    series = series.set_aside(np.where(aligned, "", problems)[layout.run])
+
+    # Where a position was recorded more than once, the first sound record stands for it.
+    order = np.lexsort((series.problems != "", layout.gauge))
+    kept = order[np.unique(layout.gauge[order], return_index=True)[1]]
+    run, problems = layout.run[kept], series.problems[kept]
+    shift = np.where(problems == "", delay[run], 0)
+    values, span = shift_records(series.values[kept], shift, rate)
+    nearest = np.arange(span.start, span.stop) + np.rint(shift * rate).astype(int)[:, None]
+    reasons = np.take_along_axis(series.reasons[kept], nearest, axis=-1)
+    return _MergedRuns(Flagged(values, reasons, problems), span, delay[run], likeness[run])
+
+
+def run_delays(reference: Array, rate: float, longest: float) -> Ridge:
+    """How far (s) each run's waves lie behind the first run's, and how alike the runs are.
+
+    `reference` (run, time) is the record of a gauge that stayed in place. `longest` (s) must be
+    under half the time after which the signal repeats.
+    """
+    steady = scipy.signal.detrend(reference)
+    return correlate(steady[0], steady, rate, longest).highest()
+
+
+def shift_records(records: Array, delay: Array, rate: float) -> tuple[Array, slice]:
+    """Each row of `records` (gauge, time) advanced by its `delay` (s), between samples too.
+
+    Only the span that every row covers is returned, with its place in the undelayed record.
+    """
+    steps, size = delay * rate, records.shape[-1]
+    span = slice(int(np.ceil(max(-steps.min(), 0))), size - int(np.ceil(max(steps.max(), 0))))
+    moved = [
+        scipy.ndimage.shift(row, -step, order=5, mode="mirror")[span] if step else row[span]
+        for row, step in zip(records, steps, strict=True)
+    ]
+    return np.array(moved), span
+
+
 def _summarise_runs(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset | None:
-    return burst.record[["run_delay", "run_likeness"]] if "run_delay" in burst.record else None
+    if "run_delay" not in burst.record:
+        return None
+    return burst.record[["run_delay", "run_likeness"]]
 
 
 def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> AnalysisResult:

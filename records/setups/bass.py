@@ -1,20 +1,23 @@
 """The BASS, a travel-time current meter with four inclined paths (Williams et al. 1987)."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
+import numpy as np
 from pydantic import Field
 
 from ...theory.base import Array
-from ..bass_paths import path_directions
 from ..frames import instrument_axes
-from ..probe import Probe
 from ..settings import Band, One, assumed
+from ..specification import Probe, Specification
 from ..units import Dimension
 from .turbulence import TurbulenceProcessing
 from .uncertainty import Levelled
 
 
 class BassProcessing(TurbulenceProcessing):
+    """How a BASS's paths are cleaned and analysed."""
+
     band: Band | None = None
     """The wave band (Hz); by default from a third to four times the waves' typical frequency."""
     inertial_band: Band | None = None
@@ -29,6 +32,7 @@ class BassSetup(Levelled):
     dimension: ClassVar[Dimension] = "velocity"
 
     kind: Literal["bass"] = "bass"
+    """Which instrument it is."""
     x: Annotated[float, One] = 0.0
     """Shoreward position (m)."""
     y: float = 0.0
@@ -50,6 +54,7 @@ class BassSetup(Levelled):
     zero_uncertainty: float = assumed(0.005, ge=0, le=1)
     """How far each path's reading in still water may be out (m/s)."""
     processing: BassProcessing = BassProcessing()
+    """How its record is cleaned and analysed."""
 
     @property
     def channels(self) -> int:
@@ -60,9 +65,26 @@ class BassSetup(Levelled):
         paths = tuple((x, y, z) for x, y, z in self.paths().tolist())
         return Probe(length=self.path_length, paths=paths)
 
+    def specification(self) -> Specification:
+        general = super().specification()
+        u, v, w = self.zero_uncertainty * np.linalg.norm(np.linalg.pinv(self.paths()), axis=1)
+        uncertainty = replace(general.uncertainty, velocity_zero=(u, v, w))
+        return replace(general, probe=self.probe, uncertainty=uncertainty)
+
     def paths(
         self, extra_tilt: float = 0.0, extra_heading: float = 0.0, roll: float = 0.0
     ) -> Array:
         """Unit vectors (path, xyz) in shore coordinates."""
         axes = instrument_axes(self.tilt_deg + extra_tilt, self.heading_deg + extra_heading, roll)
         return path_directions(self.inclination_deg) @ axes
+
+
+def path_directions(inclination: float = 45.0, azimuth: float = 0.0) -> Array:
+    """Unit vectors (path, xyz), along which a path's velocity is positive.
+
+    Each rises at `inclination` degrees. The first points `azimuth` degrees anticlockwise from x,
+    and the rest follow at right angles, so paths 1 and 3, and 2 and 4, share a vertical plane.
+    """
+    around, up = np.radians(azimuth + 90.0 * np.arange(4)), np.radians(inclination)
+    level = np.cos(up)
+    return np.column_stack([level * np.cos(around), level * np.sin(around), np.full(4, np.sin(up))])

@@ -1,5 +1,6 @@
 """The laser-Doppler velocimeter, at one station or on a profiler."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -7,9 +8,11 @@ from pydantic import AfterValidator, Field
 
 from ...theory.base import Array
 from ..layout import Variables
-from ..settings import One, Several, assumed
+from ..options.samples import SamplesOptions
+from ..settings import One, Several
+from ..specification import Probe, Specification
 from ..units import Dimension
-from .uncertainty import Calibrated, LayerProcessing
+from .uncertainty import Calibrated
 
 
 def _distinct(heights: tuple[float, ...]) -> tuple[float, ...]:
@@ -22,31 +25,27 @@ Heights = Annotated[tuple[float, ...], Field(min_length=1), Several, AfterValida
 Axes = Annotated[tuple[float, ...], Field(min_length=1, max_length=2), Several]
 
 
-class LdvProcessing(LayerProcessing):
+class LdvProcessing(SamplesOptions):
+    """How an LDV's samples are cleaned and analysed."""
+
     fill_gaps: Literal[False] = False
-    """An LDV's samples stay as uneven as they came."""
+    """An LDV's samples stop as uneven as they came."""
     spike_threshold: float = Field(6.0, ge=2)
     """The smallest outlier, in robust standard deviations from its record's median."""
-    min_valid: float = Field(0.08, ge=0, le=1)
-    """The least share of valid samples in a usable record."""
-    max_noise: float = assumed(0.1, ge=0, le=1)
-    """The largest share of false returns on an axis whose block gives numbers on its own."""
-    max_unusable: float = Field(0.2, ge=0, lt=1)
-    """The largest share of blocks, and of records, that may be lost before a check fails.
-    Trowbridge & Agrawal lost 15% of the blocks of their first glimpse."""
-    still_speed: float = assumed(0.005, gt=0)
-    """The bed's returns are slower than this (m/s). Histograms have bins twice as wide."""
-    model: Literal["grant_madsen", "relaxing"] = "grant_madsen"
-    """The boundary layer, if α is not fitted: Grant & Madsen's (1979), or Zou & Hay's (2003)."""
 
 
 class LdvSetup(Calibrated):
-    """A burst is a block, in which the profiler goes round its heights. Each stay is a record."""
+    """A laser-Doppler velocimeter.
+
+    A burst is a block, in which the profiler goes round its heights. The samples of one stop at
+    one height are a record.
+    """
 
     dimension: ClassVar[Dimension] = "velocity"
     uneven: ClassVar[bool] = True
 
     kind: Literal["ldv"] = "ldv"
+    """Which instrument it is."""
     rate: float = Field(25.0, gt=0, le=1e5)
     """Slots per second in a simulation. Each holds a valid sample or none."""
     burst_duration: float = Field(1080.0, gt=0, le=1e9)
@@ -66,10 +65,16 @@ class LdvSetup(Calibrated):
     clock_uncertainty: float = Field(0.0, ge=0)
     """How far its clock may be out (s); by default a tripod's sensors share one logger."""
     processing: LdvProcessing = LdvProcessing()
+    """How its samples are cleaned and analysed."""
 
     @property
     def channels(self) -> int | None:
         return len(self.axes_deg) if self.axes_deg else None
+
+    def specification(self) -> Specification:
+        angles = np.radians(self.directions(2))
+        axes = tuple((float(np.cos(angle)), float(np.sin(angle)), 0.0) for angle in angles)
+        return replace(super().specification(), heights=self.heights or (), probe=Probe(paths=axes))
 
     def directions(self, count: int) -> Array:
         """The directions (°) of `count` axes."""
@@ -79,8 +84,8 @@ class LdvSetup(Calibrated):
         """The coordinates that say where the profiler is, at each time of one block."""
         if self.heights is None:
             return {}
-        stay = np.floor((time - time[0]) / self.dwell + 1e-9).astype(np.int32)
-        visit, station = np.divmod(stay, len(self.heights))
+        stop = np.floor((time - time[0]) / self.dwell + 1e-9).astype(np.int32)
+        visit, station = np.divmod(stop, len(self.heights))
         return {
             "station": ("time", station + 1),
             "visit": ("time", visit + 1),

@@ -3,20 +3,20 @@
 from ....records.quantities.bed import BOUNDARY_LAYER
 from ...interfaces import Analysis
 from ...measurements import Measurement
-from . import comparison, figures, layer_checks, layer_figures, statistics
+from . import checks, comparison, figures, statistics
 
 SAMPLES = Analysis(
     statistics.summarise,
-    statistics.pool_and_check,
-    figures.FIGURES,
+    statistics.conclude,
+    (figures.valid_samples, figures.histograms, figures.spectra),
     averaged=statistics.AVERAGED,
     name="velocity_samples",
     needs=(Measurement.VELOCITY_SAMPLES,),
 )
 LAYER = Analysis(
     comparison.summarise,
-    layer_checks.pool_and_check,
-    layer_figures.FIGURES,
+    checks.conclude,
+    (figures.agreement, figures.valid_rate, figures.wave_profiles, figures.current_profiles),
     name="boundary_layer",
     needs=(Measurement.VELOCITY_SAMPLES,),
     partner_needs=(Measurement.VELOCITY,),

@@ -1,20 +1,26 @@
-"""An interval's records, pooled into profiles, and the boundary layer fitted to them."""
+"""Fitting the boundary layer to the profiles of wave amplitude, phase and mean current.
+
+The profiles are means over the records of one interval.
+"""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy
 import xarray as xr
 
 from ....records.deployment import Site
-from ....records.setups.ldv import LdvSetup
+from ....records.options.samples import SamplesOptions
 from ....theory.base import Array, ratio
 from ....theory.wave_current import grant_madsen
+from ...interfaces import Context
 from ...kernels.current_profile import CurrentFit, fit_current
 from ...kernels.uncertainty import student
-from ...kernels.wave_layer import WaveLayerFit, fit_wave_layer
-from .records import RECORD, Pooled, over_records
-from .statistics import bed_stations
+from ...kernels.wave_layer import Bounded, WaveLayerFit, fit_wave_layer
+from ...results import labels, quantity, with_ci
+from ...systematic.margins import Z95
+from .statistics import RECORD, RecordMean, bed_stations, record_mean
 
 GAIN_ALLOWANCE = 0.1  # an axis within this of the meter keeps its own calibration
 _FEWEST_RECORDS = 3  # at a station, to know its error
@@ -23,6 +29,16 @@ _OUTER = 0.9  # an amplitude above this share of the top station's is all but th
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
 _RELIEF_POINTS = 32  # the outermost is 2.15 standard deviations out
+_CURVE_POINTS = 120
+_FITTED = {
+    "z0": ("m", "roughness length"),
+    "bed_offset": ("m", "Δ, the effective bed above the nominal one"),
+    "friction_velocity": ("m s-1", "u*cw, of the wave layer"),
+    "layer_thickness": ("m", "δcw, the wave layer's thickness"),
+    "current_friction_velocity": ("m s-1", "u*c, of the current"),
+    "apparent_roughness": ("m", "roughness felt by the current"),
+    "relaxation": ("1", "relaxation α"),
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +62,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Layer:
-    """All that is found of one interval."""
+    """The profiles and the fits of one interval."""
 
     height: Array
     top: int
@@ -56,10 +72,10 @@ class Layer:
     frequency: float
     axes: Profile  # each axis relative to its own top station
     profile: Profile  # both together
-    gain: Pooled  # of each axis, against the meter
-    scatter: Pooled  # of LDV less meter, on the axes that kept their calibration
+    gain: RecordMean  # of each axis, against the meter
+    scatter: RecordMean  # of the samples less the meter, on the axes that kept their calibration
     wave_scatter: Array  # the part of it that the distance between the sensors explains
-    means: Pooled  # in true m/s
+    means: RecordMean  # in true m/s
     current_direction: float
     current_axis: int | None
     waves: WaveLayerFit
@@ -67,10 +83,11 @@ class Layer:
     current_if_known: CurrentFit  # were α known
 
 
-def analyse(part: xr.Dataset, setup: LdvSetup, site: Site) -> Layer:
-    height, buried = part["nominal_height"].values, bed_stations(part)
-    top, bed = int(np.nan_to_num(height).argmax()), max(height[buried], default=None)
-    water = xr.DataArray(~buried, dims="station") & part["in_phase"].notnull()
+def fit_layer(part: xr.Dataset, options: SamplesOptions, site: Site) -> Layer:
+    """Average the records of one interval, and fit the wave layer and the current to them."""
+    height, in_bed = part["nominal_height"].values, bed_stations(part)
+    top, bed = int(np.nan_to_num(height).argmax()), max(height[in_bed], default=None)
+    water = xr.DataArray(~in_bed, dims="station") & part["in_phase"].notnull()
     used = water.any(RECORD) if water.any() else part["orbital_velocity"].notnull()
     forcing = part.isel(burst=used.values)
     speed = float(np.sqrt((forcing["orbital_velocity"] ** 2).mean()))
@@ -79,27 +96,29 @@ def analyse(part: xr.Dataset, setup: LdvSetup, site: Site) -> Layer:
     outside = bool(height[top] - (bed or 0) > thickest)
 
     axes, sign = _axis_profiles((part["in_phase"] + 1j * part["quadrature"]).where(water), top)
-    profile, known = _together(axes), bool(part["phase_known"].all())
-    gain = Pooled(*(row[:, top] for row in over_records(part["std_ratio"].where(water))))
+    profile, known = _combine_axes(axes), bool(part["phase_known"].all())
+    gain = RecordMean(*(row[:, top] for row in record_mean(part["std_ratio"].where(water))))
     gain = gain._replace(mean=np.where(np.isnan(axes.response[:, top]), np.nan, sign * gain.mean))
     off = np.abs(np.abs(gain.mean) - 1) > GAIN_ALLOWANCE + gain.ci
     factor = np.where(off & outside, gain.mean, sign)
-    means = over_records(part["mean"].where(water) / xr.DataArray(factor, dims="axis"))
+    means = record_mean(part["mean"].where(water) / xr.DataArray(factor, dims="axis"))
     calibrated = (part["sound_axis"] == 1) & xr.DataArray(factor == 1, dims="axis")
-    scatter = over_records(part["scatter"].where(water & calibrated))
+    scatter = record_mean(part["scatter"].where(water & calibrated))
 
     direction = float(np.arctan2(forcing["v_mean"].mean(), forcing["u_mean"].mean()))
     alignment = np.cos(np.radians(part["axis_direction"].values) - direction)
-    fitness = np.abs(alignment) * (np.sum(means.records >= _FEWEST_RECORDS, axis=1) > 1)
+    has_profile = np.sum(means.records >= _FEWEST_RECORDS, axis=1) > 1
+    fitness = np.where(has_profile, np.abs(alignment), 0)
     axis = int(fitness.argmax()) if fitness.max() > _LEAST_ALIGNMENT else None
 
     if not known:
         waves = WaveLayerFit("inconclusive", "the sensors stand apart, so the phase needs a depth")
     else:
         bands = forcing["band_frequency"].mean("burst").values
-        waves = _fit_waves(height, profile, speed, frequency, bands, bed, setup, site)
-        if (level := _over_a_level_bed(height, profile, waves)) is not None:
-            waves = _fit_waves(height, level, speed, frequency, bands, bed, setup, site)
+        waves = _fit_waves(height, profile, speed, frequency, bands, bed, options, site)
+        corrected = _remove_ripple_bias(height, profile, waves)
+        if corrected is not None:
+            waves = _fit_waves(height, corrected, speed, frequency, bands, bed, options, site)
 
     def current(waves: WaveLayerFit) -> CurrentFit:
         if axis is None:
@@ -123,7 +142,7 @@ def analyse(part: xr.Dataset, setup: LdvSetup, site: Site) -> Layer:
         axes=axes,
         profile=profile,
         gain=gain,
-        scatter=Pooled(*(row[:, top] for row in scatter)),
+        scatter=RecordMean(*(row[:, top] for row in scatter)),
         wave_scatter=forcing["wave_scatter"].mean("burst").values,
         means=means,
         current_direction=float(np.degrees(direction)),
@@ -140,41 +159,43 @@ def _axis_profiles(records: xr.DataArray, top: int) -> tuple[Profile, Array]:
     That takes out the axis's gain, and also the few per cent by which the meter's own turbulence
     flattens a regression on it. An axis that shares no waves with the meter has no profile.
     """
-    in_phase, quadrature = over_records(records.real), over_records(records.imag)
+    in_phase, quadrature = record_mean(records.real), record_mean(records.imag)
     vector = in_phase.mean + 1j * quadrature.mean
-    middle, wavy = np.angle(vector), np.abs(vector) > np.hypot(in_phase.ci, quadrature.ci)
+    middle, has_waves = np.angle(vector), np.abs(vector) > np.hypot(in_phase.ci, quadrature.ci)
     # Ripples carry a low station along the profile, which is straighter in amplitude and phase
     # than in the complex plane.
     size = abs(records)
     turned = records * xr.DataArray(np.exp(-1j * middle), dims=RECORD[:2])
     lead = turned.copy(data=np.angle(turned))
-    amplitude, phase, both = over_records(size), over_records(lead), over_records(size + lead)
+    amplitude, phase, both = record_mean(size), record_mean(lead), record_mean(size + lead)
     covariance = (both.error**2 - amplitude.error**2 - phase.error**2) / 2
-    tie = ratio(covariance, amplitude.error * phase.error, 0.0)
-    tie = np.where(tie**2 * amplitude.records > 4, np.clip(tie, -0.95, 0.95), 0)  # if it is clear
+    correlation = ratio(covariance, amplitude.error * phase.error, 0.0)
+    correlation = np.where(
+        correlation**2 * amplitude.records > 4, np.clip(correlation, -0.95, 0.95), 0
+    )  # if it is clear
 
     mean = amplitude.mean * np.exp(1j * (middle + phase.mean))
-    sign = np.where(wavy[:, top] & (mean[:, top].real < 0), -1.0, 1.0)
-    scale = ratio(1.0, np.where(wavy, amplitude.mean, np.nan)[:, top, None], np.nan)
+    sign = np.where(has_waves[:, top] & (mean[:, top].real < 0), -1.0, 1.0)
+    scale = ratio(1.0, np.where(has_waves, amplitude.mean, np.nan)[:, top, None], np.nan)
     scale = np.where(amplitude.records >= _FEWEST_RECORDS, scale, np.nan)
     errors = scale * np.stack([amplitude.error, amplitude.mean * phase.error])
     outer = scale * amplitude.mean > _OUTER
-    along, across = np.maximum(_steadied(errors, amplitude.records, outer), _LEAST_ERROR)
+    along, across = np.maximum(_with_common_scatter(errors, amplitude.records, outer), _LEAST_ERROR)
     response = mean * (scale * sign[:, None])
-    return Profile(response, along, across, tie, amplitude.records), sign
+    return Profile(response, along, across, correlation, amplitude.records), sign
 
 
-def _steadied(errors: Array, count: Array, outer: Array) -> Array:
+def _with_common_scatter(errors: Array, count: Array, outer: Array) -> Array:
     """Raise the outer stations' errors (2, axis, station) to what their common scatter implies.
 
-    They see much the same turbulence, and one that is small by chance would rule the fit.
+    They see much the same turbulence, and one that is small by sampling would rule the fit.
     """
     variance = np.where(outer, errors**2 * count, 0)
     common = ratio(variance.sum(axis=(0, 2)), 2 * outer.sum(axis=1), 0.0)[:, None]
     return np.maximum(errors, np.sqrt(ratio(outer * common, count, 0.0)))
 
 
-def _together(axes: Profile) -> Profile:
+def _combine_axes(axes: Profile) -> Profile:
     """The axes' mean. Each has one weight at all heights, so their scales cannot bend it."""
     present = np.isfinite(axes.response)
     along, across = (np.where(present, part, 0) for part in (axes.error, axes.cross_error))
@@ -182,12 +203,12 @@ def _together(axes: Profile) -> Profile:
     weight = ratio(weight, weight.sum(axis=0), np.nan)
     along, across = weight * along, weight * across
     error, cross_error = np.linalg.norm([along, across], axis=1)
-    tie = np.sum(axes.correlation * along * across, axis=0) / (error * cross_error)
+    correlation = np.sum(axes.correlation * along * across, axis=0) / (error * cross_error)
     # Welch and Satterthwaite's degrees of freedom.
     parts = along**2 + across**2
     dof = parts.sum(axis=0) ** 2 / np.sum(parts**2 / np.maximum(axes.count - 1, 1), axis=0)
     response = np.sum(weight * np.nan_to_num(axes.response), axis=0)
-    return Profile(response, error, cross_error, tie, dof + 1)
+    return Profile(response, error, cross_error, correlation, dof + 1)
 
 
 def _fit_waves(
@@ -197,14 +218,14 @@ def _fit_waves(
     frequency: float,
     bands: Array,
     bed: float | None,
-    setup: LdvSetup,
+    options: SamplesOptions,
     site: Site,
 ) -> WaveLayerFit:
     present = np.isfinite(profile.response + height)
     if present.sum() < 2:
         reason = (
             f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records, and "
-            "waves that the LDV and the meter both see"
+            "waves that both instruments see"
         )
         return WaveLayerFit("inconclusive", reason)
     return fit_wave_layer(
@@ -212,7 +233,7 @@ def _fit_waves(
         profile.response,
         speed,
         frequency,
-        model=setup.processing.model,
+        model=options.model,
         error=profile.error,
         phase_error=ratio(profile.cross_error, np.abs(profile.response), np.nan),
         correlation=profile.correlation,
@@ -221,11 +242,11 @@ def _fit_waves(
         lowest_bed=bed,
         spectrum=(bands, np.ones(len(bands))),
         relaxation_range=site.relaxation_range,
-        fit_relaxation=setup.processing.fit_relaxation,
+        fit_relaxation=options.fit_relaxation,
     )
 
 
-def _over_a_level_bed(height: Array, profile: Profile, waves: WaveLayerFit) -> Profile | None:
+def _remove_ripple_bias(height: Array, profile: Profile, waves: WaveLayerFit) -> Profile | None:
     """The profile without the bias that passing ripples give its lowest station, if they do.
 
     A crest slows the flow there by more than a trough speeds it. Turbulence scatters a record
@@ -247,3 +268,94 @@ def _over_a_level_bed(height: Array, profile: Profile, waves: WaveLayerFit) -> P
     response = profile.response.copy()
     response[lowest] -= np.interp(excess, np.abs(met).var(axis=1), means) - means[0]
     return replace(profile, response=response)
+
+
+def as_dataset(layer: Layer, context: Context[Any]) -> xr.Dataset:
+    """The variables of results.nc. X_low and X_high are the ends of a lopsided 95% interval."""
+    waves, current, axes, dims = layer.waves, layer.current, layer.axes, RECORD[:2]
+    scale = 1 / waves.gain if waves.status == "fitted" else 1.0
+    amplitude = quantity(dims, scale * np.abs(axes.response), "1", "amplitude over the stream's")
+    phase = quantity(dims, np.angle(axes.response, deg=True), "degree", "lead over the stream")
+    mean = quantity(dims, layer.means.mean, "m s-1", "mean velocity, with a wrong gain undone")
+    gain = quantity("axis", layer.gain.mean, "1", "gain against the meter, at the top station")
+    scatter = quantity(
+        "axis", layer.scatter.mean, "m s-1", "std of the samples less the meter, at the top"
+    )
+    variables = {
+        **with_ci("amplitude", amplitude, scale * axes.amplitude_ci),
+        **with_ci("phase", phase, np.degrees(axes.phase_ci)),
+        **with_ci("mean", mean, layer.means.ci),
+        **with_ci("gain", gain, layer.gain.ci),
+        **with_ci("scatter", scatter, layer.scatter.ci),
+        "records": quantity(dims, axes.count, "1", "number of usable records"),
+        "orbital_velocity": quantity((), layer.orbital_velocity, "m s-1", "u∞, at the bed"),
+        "mean_frequency": quantity((), layer.frequency, "Hz", "mean frequency at the bed"),
+        "current_direction": quantity(
+            (), layer.current_direction, "degree", "where it flows to, anticlockwise from shoreward"
+        ),
+        "current_axis": quantity(
+            (), 0 if layer.current_axis is None else layer.current_axis + 1, "1", "axis for u*c"
+        ),
+        "misfit": quantity((), waves.misfit, "1", "rms of measured less fitted a·exp(iφ)"),
+        "problem": labels((), waves.reason or current.reason, "why a fit gives no numbers"),
+    }
+    sampling = _fitted_values(waves.if_known or waves, layer.current_if_known)
+    for name, estimate in estimates(layer, context).items():
+        units, long_name = _FITTED[name]
+        variables[name] = quantity((), estimate.value, units, long_name)
+        for end, index in (("low", 1), ("high", 2)):
+            text = f"{end} end of the 95% interval of {long_name}"
+            variables[f"{name}_{end}"] = quantity((), estimate[index], units, text)
+            if name != "relaxation":
+                variables[f"{name}_{end}_sampling"] = quantity(
+                    (), sampling[name][index], units, f"{text}, from sampling alone"
+                )
+    return xr.Dataset(variables | _curves(layer))
+
+
+def _fitted_values(waves: WaveLayerFit, current: CurrentFit) -> dict[str, Bounded]:
+    of_waves = waves.z0, waves.bed_offset, waves.friction_velocity, waves.thickness
+    found = *of_waves, current.friction_velocity, current.apparent_roughness, waves.relaxation
+    return dict(zip(_FITTED, found, strict=True))
+
+
+def estimates(layer: Layer, context: Context[Any]) -> dict[str, Bounded]:
+    """Return the fitted values. Their intervals include the calibrations and fixed ripples."""
+    assert context.partner_instrument
+    site, found = context.deployment.site, _fitted_values(layer.waves, layer.current)
+    # A crest lifts the bed, and squeezes the layer above it.
+    lift, meter = Z95 * site.relief, context.partner_instrument.uncertainty.scale
+    squeeze = lift * 2 * np.pi / site.ripple_wavelength
+    shares = {
+        "z0": squeeze,
+        "friction_velocity": meter,
+        "layer_thickness": meter,
+        "current_friction_velocity": context.instrument.uncertainty.scale,
+    }
+    margins = {name: share * abs(found[name].value) for name, share in shares.items()}
+    for name, margin in (margins | {"bed_offset": lift}).items():
+        value, low, high = found[name]
+        if np.isfinite(value):
+            below, above = np.hypot([value - low, high - value], margin)
+            floor = low * np.exp(-shares[name]) if name in shares and low > 0 else -np.inf
+            found[name] = Bounded(value, max(value - below, floor), value + above)
+    return found
+
+
+def _curves(layer: Layer) -> dict[str, xr.Variable]:
+    waves, current = layer.waves, layer.current
+    height, mean = np.full((2, _CURVE_POINTS), np.nan)
+    response = height + 0j
+    if waves.profile:
+        bed = waves.bed_offset.value
+        reach = 1.3 * (layer.height[layer.top] - bed)
+        height = bed + np.geomspace(1.01 * waves.z0.value, reach, _CURVE_POINTS)
+        response = waves.profile(height)
+        if current.profile:
+            mean = current.profile(height)
+    return {
+        "fit_height": quantity("level", height, "m", "nominal height of the fitted curves"),
+        "fit_amplitude": quantity("level", np.abs(response), "1", "fitted amplitude"),
+        "fit_phase": quantity("level", np.angle(response, deg=True), "degree", "fitted lead"),
+        "fit_current": quantity("level", mean, "m s-1", "current that u*c and z0 predict"),
+    }

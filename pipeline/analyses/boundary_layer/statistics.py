@@ -1,23 +1,30 @@
-"""What an LDV says on its own: where the bed is, and the mean, scatter and spectrum of the flow."""
+"""Statistics of velocity samples at each height: mean, scatter and spectrum, and the bed level.
+
+As in Trowbridge & Agrawal (1995), a burst is called a block, and the samples of one stop at one
+height are called a record.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ....records.setups.ldv import LdvSetup
+from ....records.cf import ATTRIBUTES
+from ....records.options.samples import SamplesOptions
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Burst, Context
-from ...kernels.ldv_screens import stations_in_bed
-from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
+from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter, student
 from ...kernels.uneven import (
     arrival_weights,
     slotted_correlation,
     slotted_spectrum,
     weighted_moments,
 )
-from ...measurements.flags import Reason, flagged
-from ...measurements.stays import BAD_BLOCK, FEWEST_SAMPLES, Stay, in_water, stays_of
+from ...measurements.flags import Reason
+from ...measurements.samples import FEWEST_SAMPLES, NOISY_BLOCK, VelocitySamples
 from ...results import (
+    Fields,
     burst_mean,
     frequency_axis,
     interval_mean,
@@ -26,7 +33,6 @@ from ...results import (
     rounded,
     with_ci,
 )
-from .records import RECORD, layout, over_records
 
 AVERAGED = ("histogram", "covariance", "spectrum")
 _BINS = 100  # each side of zero
@@ -39,7 +45,7 @@ _MOMENTS = {
     "plain_mean": "mean of the samples, unweighted",
 }
 
-_ENOUGH = CheckDefinition(
+_VALID_SHARE = CheckDefinition(
     "records have enough valid samples",
     "1",
     "Trowbridge & Agrawal (1995), figure 6",
@@ -47,13 +53,13 @@ _ENOUGH = CheckDefinition(
     "max_unusable.",
     id="valid_samples",
     about="record",
-    title="The LDV records have enough valid samples",
+    title="The records have enough valid samples",
     advice="There are too few particles, or the window is dirty. Lower processing.min_valid only "
     "if you accept more noise.",
     sense="least",
     share=True,
 )
-_ONE_BED = CheckDefinition(
+_BED_LEVEL = CheckDefinition(
     "motionless records lie below moving ones",
     "1",
     "a bed that stays at one level through the interval (Trowbridge & Agrawal 1995, figure 8)",
@@ -67,40 +73,43 @@ _ONE_BED = CheckDefinition(
     sense="most",
     share=True,
 )
+RECORD = ("axis", "station", "visit")
 
 
-def summarise(burst: Burst, context: Context[LdvSetup]) -> xr.Dataset:
-    record, setup = burst.record, context.setup
-    summary, stays = layout(record, setup), stays_of(record, setup)
-    time, problems = record["time"].values, record["axis_velocity_problem"].values
-    shape = tuple(summary.sizes[name] for name in RECORD)
-    flow = np.where((problems == "")[:, None], in_water(record), np.nan)
-    missing, buried = (
-        flagged(record, "axis_velocity", Reason.MISSING),
-        flagged(record, "axis_velocity", Reason.IN_BED),
-    )
+def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
+    samples = burst.samples
+    sound, shape = samples.problems == "", samples.shape
+    flow = np.where(sound[:, None], samples.in_water, np.nan)
+    missing, motionless = samples.flagged(Reason.MISSING), samples.flagged(Reason.IN_BED)
 
     moments, valid = np.full((len(_MOMENTS), *shape), np.nan), np.full(shape, np.nan)
     in_bed = np.full(shape[1:], np.nan)
-    for station, visit, slots in stays:
-        valid[:, station, visit] = 1 - missing[:, slots].mean(axis=1)
-        moving = np.isfinite(flow[:, slots]).any()
-        if buried[:, slots].any() or moving:
+    for station, visit, span in samples.dwells:
+        valid[:, station, visit] = 1 - missing[:, span].mean(axis=1)
+        moving = np.isfinite(flow[:, span]).any()
+        if motionless[:, span].any() or moving:
             in_bed[station, visit] = not moving
-        for axis, row in enumerate(flow[:, slots]):
-            moments[:, axis, station, visit] = _moments(time[slots], row)
+        for axis, row in enumerate(flow[:, span]):
+            moments[:, axis, station, visit] = _moments(samples.time[span], row)
 
-    for (name, long_name), values in zip(_MOMENTS.items(), moments, strict=True):
-        summary[name] = quantity(RECORD, values, "m s-1", long_name)
-    sound = (problems == "").astype(float)
-    return summary.assign(
-        valid_share=quantity(RECORD, valid, "1", "share of slots with a valid sample"),
-        in_bed=quantity(RECORD[1:], in_bed, "1", "whether the record is motionless"),
-        false_share=record["false_share"].variable,
-        sound_axis=quantity("axis", sound, "1", "whether the axis gives numbers on its own"),
-        bad_block=quantity((), float(BAD_BLOCK in problems), "1", "whether the block is dropped"),
-        histogram=_histogram(record, stays, shape, setup.processing.still_speed),
-    ).assign(_spectra(time, flow, stays, shape))
+    variables = {
+        name: quantity(RECORD, values, "m s-1", long_name)
+        for (name, long_name), values in zip(_MOMENTS.items(), moments, strict=True)
+    }
+    dropped = float(NOISY_BLOCK in samples.problems)
+    variables |= {
+        "valid_share": quantity(RECORD, valid, "1", "share of slots with a valid sample"),
+        "in_bed": quantity(RECORD[1:], in_bed, "1", "whether the record is motionless"),
+        "false_share": quantity(
+            "axis", samples.false_share, "1", "share of samples that are false returns"
+        ),
+        "sound_axis": quantity(
+            "axis", sound.astype(float), "1", "whether the axis gives numbers on its own"
+        ),
+        "bad_block": quantity((), dropped, "1", "whether the block is dropped"),
+    }
+    variables |= _histogram(samples, context.options(SamplesOptions).still_speed)
+    return xr.Dataset(variables | _spectra(samples, flow), record_coords(samples))
 
 
 def _moments(time: Array, values: Array) -> tuple[float, ...]:
@@ -116,71 +125,75 @@ def _moments(time: Array, values: Array) -> tuple[float, ...]:
     return mean, float(half_width(jackknife_scatter(others))), std, values.mean()
 
 
-def _histogram(
-    record: xr.Dataset, stays: list[Stay], shape: tuple[int, ...], still_speed: float
-) -> xr.DataArray:
+def _histogram(samples: VelocitySamples, still_speed: float) -> Fields:
     centres = 2 * still_speed * np.arange(-_BINS, _BINS + 1)
     edges = np.append(centres - still_speed, centres[-1] + still_speed)
-    counts, slots = np.zeros((*shape[:2], len(centres))), np.zeros((*shape[:2], 1))
-    for axis in np.flatnonzero(record["axis_velocity_problem"].values == ""):
-        for stay in stays:
-            values = record["axis_velocity"].values[axis, stay.slots]
-            counts[axis, stay.station] += np.histogram(values[np.isfinite(values)], edges)[0]
-            slots[axis, stay.station] += len(values)
-    shares = ratio(counts, slots, np.nan)
-    return xr.DataArray(
-        quantity((*RECORD[:2], "velocity"), shares, "1", "share of slots with each velocity"),
-        {"velocity": quantity("velocity", centres, "m s-1", "centre of the histogram's bin")},
-    )
+    shape = samples.shape[:2]
+    counts, slots = np.zeros((*shape, len(centres))), np.zeros((*shape, 1))
+    for axis in np.flatnonzero(samples.problems == ""):
+        for station, _, span in samples.dwells:
+            values = samples.values[axis, span]
+            counts[axis, station] += np.histogram(values[np.isfinite(values)], edges)[0]
+            slots[axis, station] += len(values)
+    shares, dims = ratio(counts, slots, np.nan), (*RECORD[:2], "velocity")
+    return {
+        "histogram": quantity(dims, shares, "1", "share of slots with each velocity"),
+        "velocity": quantity("velocity", centres, "m s-1", "centre of the histogram's bin"),
+    }
 
 
-def _spectra(
-    time: Array, flow: Array, stays: list[Stay], shape: tuple[int, ...]
-) -> dict[str, xr.DataArray]:
+def _spectra(samples: VelocitySamples, flow: Array) -> Fields:
+    """Return the slotted autocovariance and spectrum at each station, averaged over its visits."""
+    time, shape = samples.time, samples.shape
     # Powers of two, so that bursts with different data rates share lags and frequencies.
     gaps = np.diff(time)
     slot = 2.0 ** np.ceil(np.log2(max(2 * np.median(gaps), gaps.mean() / 4)))
-    longest = max(np.ptp(time[stay.slots]) for stay in stays)
+    longest = max(np.ptp(time[dwell.samples]) for dwell in samples.dwells)
     reach = int(np.clip(2 ** np.floor(np.log2(max(longest / 4 / slot, 1))), 2, _LAGS))
     sums, counts = np.zeros((2, *shape[:2], reach + 1)), np.zeros((2, *shape[:2], reach + 1))
-    for stay in stays:
-        for axis, values in enumerate(flow[:, stay.slots]):
+    for dwell in samples.dwells:
+        for axis, values in enumerate(flow[:, dwell.samples]):
             known = np.isfinite(values)
             if known.sum() < _FEWEST_FOR_SPECTRUM:
                 continue
-            when = time[stay.slots][known]
+            when = time[dwell.samples][known]
             found = slotted_correlation(
                 when, values[known], slot, reach * slot, arrival_weights(when)
             )
             if np.isfinite(found.covariance).any():
                 both = np.stack([found.covariance[reach:], slotted_spectrum(found)[1]])
-                sums[:, axis, stay.station] += np.nan_to_num(both)
-                counts[:, axis, stay.station] += np.isfinite(both)
+                sums[:, axis, dwell.station] += np.nan_to_num(both)
+                counts[:, axis, dwell.station] += np.isfinite(both)
     (covariance, density), steps = ratio(sums, counts, np.nan), np.arange(reach + 1)
     return {
-        "covariance": xr.DataArray(
-            quantity((*RECORD[:2], "lag"), covariance, "m2 s-2", "slotted autocovariance"),
-            {"lag": quantity("lag", slot * steps, "s", "lag")},
+        "covariance": quantity(
+            (*RECORD[:2], "lag"), covariance, "m2 s-2", "slotted autocovariance"
         ),
-        "spectrum": xr.DataArray(
-            quantity((*RECORD[:2], "frequency"), density, "m2 s-1", "slotted variance density"),
-            {"frequency": frequency_axis(steps / (2 * reach * slot))},
+        "lag": quantity("lag", slot * steps, "s", "lag"),
+        "spectrum": quantity(
+            (*RECORD[:2], "frequency"), density, "m2 s-1", "slotted variance density"
         ),
+        "frequency": frequency_axis(steps / (2 * reach * slot)),
     }
 
 
 def bed_stations(part: xr.Dataset) -> Array:
-    """Which stations are in the bed, by the histograms of an interval's records."""
+    """Return which stations are in the bed, from the records of one interval."""
     records = part["in_bed"].transpose("station", ...).values.reshape(part.sizes["station"], -1)
     share = ratio(np.nansum(records, axis=1), np.isfinite(records).sum(axis=1), np.nan)
     return stations_in_bed(np.nan_to_num(part["nominal_height"].values), share)
 
 
+def stations_in_bed(height: Array, motionless: Array) -> Array:
+    """Return True for the highest station that is mostly motionless, and for all below it."""
+    return height <= np.max(height[motionless > 0.5], initial=-np.inf)
+
+
 def _pool(part: xr.Dataset) -> xr.Dataset:
-    buried = bed_stations(part)
-    water = part[list(_MOMENTS)].where(xr.DataArray(~buried, dims="station"))
-    mean, squares = over_records(water["mean"]), over_records(water["std"] ** 2)
-    ci = np.where(mean.records == 1, over_records(water["mean_ci"]).mean, mean.ci)
+    in_bed = bed_stations(part)
+    water = part[list(_MOMENTS)].where(xr.DataArray(~in_bed, dims="station"))
+    mean, squares = record_mean(water["mean"]), record_mean(water["std"] ** 2)
+    ci = np.where(mean.records == 1, record_mean(water["mean_ci"]).mean, mean.ci)
     sound = part["valid_share"].where(part["sound_axis"] == 1)
 
     def like(name: str, values: Array) -> xr.Variable:
@@ -189,40 +202,45 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
     pooled = burst_mean(part, *AVERAGED).assign(with_ci("mean", like("mean", mean.mean), ci))
     return pooled.assign(
         std=like("std", np.sqrt(squares.mean)),
-        plain_mean=like("plain_mean", over_records(water["plain_mean"]).mean),
-        valid_share=like("valid_share", over_records(sound).mean),
+        plain_mean=like("plain_mean", record_mean(water["plain_mean"]).mean),
+        valid_share=like("valid_share", record_mean(sound).mean),
         records=quantity(RECORD[:2], mean.records, "1", "number of usable records"),
-        in_bed=quantity("station", buried.astype(np.int8), "1", "whether it is in the bed"),
+        in_bed=quantity("station", in_bed.astype(np.int8), "1", "whether it is in the bed"),
         bad_blocks=quantity((), int(part["bad_block"].sum()), "1", "number of blocks dropped"),
-        misplaced=quantity((), _misplaced(part, buried), "1", "records on the bed's wrong side"),
+        misplaced=quantity(
+            (), _misplaced_share(part, in_bed), "1", "records on the bed's wrong side"
+        ),
     )
 
 
-def _misplaced(part: xr.Dataset, buried: Array) -> float:
+def _misplaced_share(part: xr.Dataset, in_bed: Array) -> float:
+    """Return the share of records that are motionless above the bed, or moving below it."""
     rank = part["nominal_height"].values.argsort().argsort()
-    distant = xr.DataArray(np.abs(rank - (buried.sum() - 0.5)) > 1, dims="station")
-    wrong = abs(part["in_bed"] - xr.DataArray(buried, dims="station")).where(distant)
+    distant = xr.DataArray(np.abs(rank - (in_bed.sum() - 0.5)) > 1, dims="station")
+    wrong = abs(part["in_bed"] - xr.DataArray(in_bed, dims="station")).where(distant)
     return float(ratio(float(wrong.sum()), int(wrong.count()), np.nan))
 
 
-def pool_and_check(bursts: xr.Dataset, context: Context[LdvSetup]) -> AnalysisResult:
+def conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks = [_enough(bursts, context.setup.processing.max_unusable)]
+    checks = [_check_valid_share(bursts, context.options(SamplesOptions).max_unusable)]
     if bursts.sizes["station"] > 1:
         checks += [
-            _ONE_BED.agrees(share, 0, 0, 0.05).within(str(share["interval"].values))
+            _BED_LEVEL.agrees(share, 0, 0, 0.05).within(str(share["interval"].values))
             for share in pooled["interval_misplaced"]
         ]
     dataset = bursts.drop_vars(AVERAGED).merge(pooled, compat="override")
     return AnalysisResult(dataset, checks, _table(pooled))
 
 
-def _enough(bursts: xr.Dataset, allowance: float) -> Check:
+def _check_valid_share(bursts: xr.Dataset, allowance: float) -> Check:
     # An axis with no record left has been set aside, which the check on usable data counts.
     tried = bursts["valid_share"].notnull() & (bursts["in_bed"] != 1) & (bursts["sound_axis"] == 1)
     share = ratio(int((bursts["mean"].notnull() & tried).sum()), int(tried.sum()), np.nan)
     count = max(int(tried.sum()), 1)
-    return _ENOUGH.agrees(share, 1, 1.96 * np.sqrt(allowance * (1 - allowance) / count), allowance)
+    return _VALID_SHARE.agrees(
+        share, 1, 1.96 * np.sqrt(allowance * (1 - allowance) / count), allowance
+    )
 
 
 def _table(pooled: xr.Dataset) -> list[dict[str, str]]:
@@ -243,3 +261,40 @@ def _table(pooled: xr.Dataset) -> list[dict[str, str]]:
                 }
             rows.append(row)
     return rows
+
+
+def record_coords(samples: VelocitySamples) -> Fields:
+    """Return the coordinates of results that have a value for each axis, station and visit."""
+    coords = {
+        name: xr.Variable(name, np.arange(count) + 1, ATTRIBUTES[name])
+        for name, count in zip(RECORD, samples.shape, strict=True)
+    }
+    return coords | {
+        "nominal_height": xr.Variable("station", samples.heights, ATTRIBUTES["nominal_height"]),
+        "axis_direction": quantity(
+            "axis", samples.directions, "degree", "anticlockwise from shoreward"
+        ),
+    }
+
+
+class RecordMean(NamedTuple):
+    """The mean of an interval's records, as (axis, station)."""
+
+    mean: Array
+    error: Array  # its standard error, from their scatter
+    records: Array
+
+    @property
+    def ci(self) -> Array:
+        return student(self.records - 1) * self.error
+
+
+def record_mean(values: xr.DataArray) -> RecordMean:
+    """Average values along (axis, station, burst, visit) over the bursts and visits."""
+    data = values.transpose("axis", "station", "burst", "visit").values
+    records = np.ma.masked_invalid(data.reshape(*data.shape[:2], -1))
+    count = records.count(axis=-1)
+    mean = records.mean(axis=-1)
+    squares = np.sum((records - mean[..., None]) ** 2, axis=-1)
+    error = np.ma.sqrt(squares / (count * (count - 1)))
+    return RecordMean(np.ma.filled(mean, np.nan), np.ma.filled(error, np.nan), count)

@@ -12,7 +12,8 @@ import xarray as xr
 from seatrial.campaigns import run
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import flow_of
-from seatrial.pipeline.analyses.boundary_layer import layer_checks, statistics
+from seatrial.pipeline.analyses.boundary_layer import checks as layer_checks
+from seatrial.pipeline.analyses.boundary_layer import statistics
 from seatrial.pipeline.analyses.velocity import orbital
 from seatrial.pipeline.interfaces import Context
 from seatrial.theory import grant_madsen, wave_profile
@@ -172,16 +173,14 @@ def test_only_declared_averaging_excuses_a_steep_slope(outcome, context, slope, 
 
 
 def test_the_outer_stations_alone_give_no_roughness(records, context):
-    found = layer_checks.pool_and_check(records.isel(station=[4, 5]), context)
+    found = layer_checks.conclude(records.isel(station=[4, 5]), context)
     assert found.dataset.interval_z0.isnull().all()
     assert found.table[0]["z0 (cm)"] == "inconclusive"
     assert not named(found.checks, "fail")
 
 
 def test_without_a_depth_sensors_that_stand_apart_give_no_roughness(records, context):
-    found = layer_checks.pool_and_check(
-        records.assign(phase_known=0 * records.phase_known), context
-    )
+    found = layer_checks.conclude(records.assign(phase_known=0 * records.phase_known), context)
     assert "needs a depth" in found.dataset.interval_problem.item()
 
 
@@ -198,7 +197,7 @@ def test_passing_ripples_do_not_bias_the_fit(records, context):
     forcing = {"orbital_velocity": 0.158, "mean_frequency": 0.11, "band_frequency": 0.11}
     records = records.assign({name: 0 * records[name] + value for name, value in forcing.items()})
     records = responding(lambda measured: xr.zeros_like(measured) + response)(records)
-    found = layer_checks.pool_and_check(records, context).dataset
+    found = layer_checks.conclude(records, context).dataset
     # A fit to the plain means puts the bed 0.5 mm too high.
     assert found.interval_bed_offset.item() == pytest.approx(0.0146, abs=2e-4)
     assert found.interval_z0.item() == pytest.approx(4.4e-4, rel=0.05)
@@ -249,7 +248,7 @@ def published_current(z):
 
 
 def test_the_published_current_bends_and_feels_ten_times_the_roughness(records, context):
-    found = layer_checks.pool_and_check(records, context)
+    found = layer_checks.conclude(records, context)
     assert {check.status for check in found.checks} == {"pass"}
     assert found.dataset.interval_apparent_roughness.item() == pytest.approx(0.0046, rel=0.25)
 
@@ -284,7 +283,7 @@ def boulders(records):
     ],
 )
 def test_a_spoilt_profile_fails_its_check(records, context, spoil, failures):
-    assert failures <= named(layer_checks.pool_and_check(spoil(records), context).checks, "fail")
+    assert failures <= named(layer_checks.conclude(spoil(records), context).checks, "fail")
 
 
 def test_a_bed_that_moves_fails_its_check(outcome, context):
@@ -292,7 +291,7 @@ def test_a_bed_that_moves_fails_its_check(outcome, context):
     averaged = {name: ldv[f"interval_{name}"].variable for name in statistics.AVERAGED}
     blocks = ldv.drop_dims("interval").assign(averaged)
     blocks["in_bed"] = blocks.in_bed.where((blocks.burst > 1) | (blocks.station > 5), 1)
-    checks = statistics.pool_and_check(blocks, context).checks
+    checks = statistics.conclude(blocks, context).checks
     assert named(checks, "fail") == {"motionless records lie below moving ones"}
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.alignment import merge_runs, run_delays
 from seatrial.pipeline.kernels.bands import split_bands
 from seatrial.pipeline.kernels.correlation import correlate, distinct_duration, speed_ratio
 from seatrial.pipeline.kernels.growth import fit_shoaling_exponent
 from seatrial.pipeline.kernels.jackknife import jackknife
 from seatrial.pipeline.kernels.separation import separate_long_waves
+from seatrial.pipeline.sensors.wave_gauges import run_delays, shift_records
 from seatrial.theory.transect import travel_time
 
 DEPTH = np.array([470, 350, 300, 250, 200, 175, 150, 125, 100, 75, 50, 25]) / 1000
@@ -53,7 +53,7 @@ def test_lags_are_found_between_samples():
 def test_runs_are_aligned_and_merged():
     delay = np.array([0, 0.73, -0.412])
     found = run_delays(noise(1, delay) + np.arange(3)[:, None], 10, 3)
-    merged, span = merge_runs(noise(2, delay), found.lag, 10)
+    merged, span = shift_records(noise(2, delay), found.lag, 10)
     assert span == slice(5, 3992)
     assert merged[:, 5:-5] == pytest.approx(np.tile(noise(2)[span][5:-5], (3, 1)), abs=5e-3)
     assert run_delays(np.array([noise(1), noise(2)]), 10, 3).correlation[1] < 0.3

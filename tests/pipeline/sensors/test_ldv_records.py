@@ -1,10 +1,14 @@
 """An LDV at one station with uneven samples, and an LDV and a BASS from text tables."""
 
+from dataclasses import replace
+from typing import ClassVar, Literal
+
 import numpy as np
 import pytest
 import xarray as xr
 
 from seatrial.campaigns import InputError, replay
+from seatrial.campaigns import extending as kit
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.extending import kinds
 from seatrial.pipeline.engine.summaries import stacked
@@ -13,6 +17,7 @@ from seatrial.pipeline.interfaces import Context
 from seatrial.pipeline.measurements.flags import Reason
 from seatrial.pipeline.rendering import picture_of
 from seatrial.records.readers import Burst, Recording
+from seatrial.theory import grant_madsen, wave_profile
 
 PROCESSOR = kinds()["ldv"].processor
 
@@ -119,3 +124,56 @@ def test_more_columns_than_an_ldv_has_axes_are_refused(tmp_path):
     instrument = from_text(tmp_path, "ldv", np.random.default_rng(0).normal(size=(3, 99)), 10)
     with pytest.raises(InputError, match=r"source\.columns"):
         replay({"name": "t", "instrument": [instrument]}, tmp_path / "out", workers=1)
+
+
+class FilmSetup(kit.Setup):
+    """Another package's instrument: a hot film that is moved to the next height every 40 s."""
+
+    dimension: ClassVar = "velocity"
+    kind: Literal["film"] = "film"
+    heights: tuple[float, ...]
+
+    def specification(self):
+        return replace(super().specification(), heights=self.heights)
+
+
+def ingest_film(recording, setup, deployment):
+    for burst in recording.bursts:
+        yield kit.make_record(burst.time, {"speed": ("time", burst.values[0])})
+
+
+def clean_film(record, context):
+    time = record["time"].values
+    visit, station = np.divmod(time // 40, 4)
+    velocity = kit.Flagged.of(record["speed"].values[None]).variables("axis_velocity", "axis")
+    places = {"station": ("time", station + 1), "visit": ("time", visit + 1)}
+    return kit.make_record(time, velocity, places)
+
+
+@pytest.fixture
+def film(monkeypatch):
+    sensor = kit.Sensor(("speed",), clean_film, (kit.Measurement.VELOCITY_SAMPLES,), ingest_film)
+    monkeypatch.setitem(kinds()._loaded, "film", kit.Kind(FilmSetup, None, sensor))
+
+
+def test_a_plug_in_that_gives_velocity_samples_gets_the_boundary_layer(film, tmp_path):
+    rng, time = np.random.default_rng(0), np.arange(3200) / 5
+    heights, z0, stream = np.array([0.004, 0.01, 0.03, 0.2]), 5e-4, 0.3 * np.exp(1j * time)
+    friction = grant_madsen(0.3, 0.5 / np.pi, z0).friction_velocity
+    response = wave_profile(heights, 0.5 / np.pi, z0, friction)[(time // 40).astype(int) % 4]
+    u = (stream * response).real + rng.normal(0, 0.003, time.size)
+    paths = np.outer([1, -1, -1, 1], stream.real / 2) + rng.normal(0, 0.001, (4, time.size))
+    instruments = [
+        from_text(tmp_path, "film", [u], 5, heights=heights.tolist()),
+        from_text(tmp_path, "bass", paths, 5),
+    ]
+    results = replay({"name": "t", "instrument": instruments}, False, workers=1).results
+    assert results["film"]["interval_std"][0, 0, -1] == pytest.approx(0.3 / np.sqrt(2), rel=0.02)
+    joint = results["film_bass"]
+    assert joint["interval_z0_low"].item() < z0 < joint["interval_z0_high"].item() < 5 * z0
+
+
+def test_a_plug_in_with_too_few_heights_is_told_so(film, tmp_path):
+    instrument = from_text(tmp_path, "film", [np.sin(np.arange(800))], 5, heights=[0.01, 0.02])
+    with pytest.raises(InputError, match="a height for each station"):
+        replay({"name": "t", "instrument": [instrument]}, False, workers=1)

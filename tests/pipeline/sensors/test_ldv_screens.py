@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.ldv_screens import (
+from seatrial.pipeline.analyses.boundary_layer.comparison import match_wave
+from seatrial.pipeline.analyses.boundary_layer.statistics import stations_in_bed
+from seatrial.pipeline.sensors.ldv import (
     at_the_limit,
     false_share,
     motionless_share,
     outliers,
-    stations_in_bed,
 )
-from seatrial.pipeline.kernels.wave_in_noise import match_wave
 
 
 @pytest.mark.parametrize("share", [0, 0.2, 1])
@@ -19,8 +19,9 @@ def test_motionless_share_ignores_water_passing_through_zero(share):
 
 
 def test_a_silent_station_under_the_bed_is_in_it():
-    assert stations_in_bed([4, 0.5, 1, 2], [0, np.nan, 0.95, 0.2]).tolist() == [0, 1, 1, 0]
-    assert not stations_in_bed([1, 2], [0.1, 0]).any()
+    height, motionless = np.array([[4, 0.5, 1, 2], [0, np.nan, 0.95, 0.2]])
+    assert stations_in_bed(height, motionless).tolist() == [0, 1, 1, 0]
+    assert not stations_in_bed(np.array([1.0, 2.0]), np.array([0.1, 0])).any()
 
 
 TIME = np.cumsum(np.random.default_rng(1).exponential(0.25, 4000))

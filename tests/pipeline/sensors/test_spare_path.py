@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.spare_path import spare_path_test, velocity_from_paths
-from seatrial.records.bass_paths import path_directions
+from seatrial.pipeline.sensors.bass import spare_path_test, velocity_from_paths
+from seatrial.records.setups.bass import path_directions
 
 TIME = np.arange(3000) / 10
 VELOCITY = np.array(

@@ -1,19 +1,19 @@
-"""The boundary layer's checks and table (Trowbridge & Agrawal 1995)."""
+"""Checks of the fitted boundary layer, and its table (Trowbridge & Agrawal 1995)."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ....records.setups.ldv import LdvSetup
+from ....records.options.samples import SamplesOptions
 from ....theory.base import ratio
 from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Context
 from ...kernels.wave_layer import Bounded
 from ...results import over_intervals, plus_minus, rounded
-from .layer import GAIN_ALLOWANCE, Layer, analyse
-from .layer_results import as_dataset, estimates
+from .layer import GAIN_ALLOWANCE, Layer, as_dataset, estimates, fit_layer
 
 _PAPER = "Trowbridge & Agrawal (1995)"
 _OVERSHOOT = 0.1
@@ -27,10 +27,10 @@ _GAIN = CheckDefinition(
     "10%. An axis further off than that is rescaled, and the table gives its gain.",
     id="meter_gain",
     about="record",
-    title="The LDV's gain agrees with the current meter",
-    advice="Check the calibration of both instruments, and the directions of the LDV's axes.",
+    title="The gain agrees with the current meter",
+    advice="Check the calibration of both instruments, and the directions of the axes.",
 )
-_IN_STEP = CheckDefinition(
+_PHASE = CheckDefinition(
     "the top station is in phase with the {meter}",
     "degree",
     "linear wave theory, across the distance between the sensors",
@@ -38,7 +38,7 @@ _IN_STEP = CheckDefinition(
     "uncertainty. A miss suggests a wrong position or clock, and spoils the fit.",
     id="meter_phase",
     about="record",
-    title="The LDV is in phase with the current meter",
+    title="The top station is in phase with the current meter",
     advice="A position or a clock is wrong, which spoils the fit. Check x and clock_offset.",
 )
 _WEAKER = CheckDefinition(
@@ -133,36 +133,42 @@ _SCATTER = CheckDefinition(
     "paper's own figures need.",
     id="meter_difference",
     about="record",
-    title="The LDV and the current meter differ by the turbulence",
+    title="The top station and the current meter differ by the turbulence",
     advice="One instrument is noisy or lies in a wake, or their clocks differ. Compare their "
     "records.",
 )
 
 
-def pool_and_check(bursts: xr.Dataset, context: Context[LdvSetup]) -> AnalysisResult:
-    assert context.partner is not None
+def conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
+    meter, options = context.partner_instrument, context.options(SamplesOptions)
+    assert meter is not None
     layers: list[Layer] = []
     outside: list[str] = []
 
     def pool(part: xr.Dataset) -> xr.Dataset:
-        layers.append(analyse(part, context.setup, context.deployment.site))
-        outside.append(_outside(part, layers[-1]))
+        layers.append(fit_layer(part, options, context.deployment.site))
+        outside.append(_why_theory_fails(part, layers[-1]))
         return as_dataset(layers[-1], context)
 
     pooled = over_intervals(bursts, context.deployment, pool)
-    clocks = context.setup.clock_uncertainty + context.partner.clock_uncertainty
-    checks, table, meter = [], [], context.partner.kind.upper()
+    clocks = context.instrument.uncertainty.clock + meter.uncertainty.clock
+    checks, table = [], []
     for name, layer, why in zip(pooled["interval"].values.tolist(), layers, outside, strict=True):
-        found = [_gain(layer), _in_step(layer, clocks)]
+        found = [_check_gain(layer), _check_phase(layer, clocks)]
         if len(layer.height) > 1:
-            theory = [*_shape(layer), *_wave_fit(layer), *_current(layer), _scatter(layer)]
+            theory = [
+                *_check_shape(layer),
+                *_check_wave_fit(layer),
+                *_check_current(layer),
+                _check_scatter(layer),
+            ]
             found += [check.unless(why) for check in theory]
-        checks += [replace(c, name=c.name.format(meter=meter)).within(name) for c in found]
-        table.append({"interval": name} | _row(layer, context))
+        checks += [replace(c, name=c.name.format(meter=meter.label)).within(name) for c in found]
+        table.append({"interval": name} | _table_row(layer, context))
     return AnalysisResult(bursts.merge(pooled, compat="override"), checks, table)
 
 
-def _outside(part: xr.Dataset, layer: Layer) -> str:
+def _why_theory_fails(part: xr.Dataset, layer: Layer) -> str:
     current = np.hypot(part["u_mean"], part["v_mean"]).mean()
     regime = Regime(
         relative_height=float(part["relative_height"].mean()) if "relative_height" in part else 0,
@@ -171,24 +177,24 @@ def _outside(part: xr.Dataset, layer: Layer) -> str:
     return LINEAR.exceeded(regime) or WAVE_LAYER.exceeded(regime)
 
 
-def _gain(layer: Layer) -> Check:
+def _check_gain(layer: Layer) -> Check:
     axis = np.argmin(np.nan_to_num(np.abs(np.abs(layer.gain.mean) - 1), nan=np.inf))
     if not layer.top_is_outside:
         return _GAIN.undecided(_NOT_OUTSIDE, layer.gain.mean[axis], 1)
     return _GAIN.agrees(layer.gain.mean[axis], 1, layer.gain.ci[axis], GAIN_ALLOWANCE, 0.2)
 
 
-def _in_step(layer: Layer, clocks: float) -> Check:
+def _check_phase(layer: Layer, clocks: float) -> Check:
     phase = np.angle(layer.profile.response[layer.top], deg=True)
     if not layer.phase_known:
-        return _IN_STEP.undecided("It needs a depth.", phase, 0)
+        return _PHASE.undecided("It needs a depth.", phase, 0)
     if not layer.top_is_outside:
-        return _IN_STEP.undecided(_NOT_OUTSIDE, phase, 0)
+        return _PHASE.undecided(_NOT_OUTSIDE, phase, 0)
     ci = np.degrees(layer.profile.phase_ci[layer.top])
-    return _IN_STEP.agrees(phase, 0, ci, 3 + 360 * layer.frequency * clocks, precision=10)
+    return _PHASE.agrees(phase, 0, ci, 3 + 360 * layer.frequency * clocks, precision=10)
 
 
-def _shape(layer: Layer) -> list[Check]:
+def _check_shape(layer: Layer) -> list[Check]:
     profile = layer.profile
     heights = np.where(np.isfinite(profile.response), layer.height, np.inf)
     ends = [int(heights.argmin()), layer.top]
@@ -219,7 +225,7 @@ def _shape(layer: Layer) -> list[Check]:
     ]
 
 
-def _wave_fit(layer: Layer) -> list[Check]:
+def _check_wave_fit(layer: Layer) -> list[Check]:
     waves, profile = layer.waves, layer.profile
     radius = np.hypot(profile.amplitude_ci, profile.phase_ci * np.abs(profile.response))
     radius = radius[np.isfinite(radius)]
@@ -231,19 +237,19 @@ def _wave_fit(layer: Layer) -> list[Check]:
     return [*checks, _ROUGHNESS.agrees(share[-1], 0, share[-1] - share.min(), 0.1)]
 
 
-def _current(layer: Layer) -> list[Check]:
+def _check_current(layer: Layer) -> list[Check]:
     current = layer.current
     if current.status != "fitted":
         return [q.undecided(_sentence(current.reason)) for q in (_BENDS, _ROUGHER, _APPARENT)]
     rougher, model = (Bounded(*np.log10(e)) for e in (current.roughness_ratio, current.model_ratio))
     return [
-        _shown(_BENDS, current.bend, current.predicted_bend),
-        _shown(_ROUGHER, rougher, rougher.value - model.value),
+        _check_effect(_BENDS, current.bend, current.predicted_bend),
+        _check_effect(_ROUGHER, rougher, rougher.value - model.value),
         _APPARENT.agrees(model.value, 0, _toward(model, 0), np.log10(2), precision=1),
     ]
 
 
-def _shown(definition: CheckDefinition, seen: Bounded, expected: float) -> Check:
+def _check_effect(definition: CheckDefinition, seen: Bounded, expected: float) -> Check:
     """An effect passes if its interval is above zero, and fails if it is below half of theory's."""
     if np.isnan(seen.value):
         return definition.undecided("No station is inside the wave layer.")
@@ -257,7 +263,7 @@ def _shown(definition: CheckDefinition, seen: Bounded, expected: float) -> Check
     return definition.undecided("The interval is too wide to tell.", *numbers)
 
 
-def _scatter(layer: Layer) -> Check:
+def _check_scatter(layer: Layer) -> Check:
     axis, friction = layer.current_axis, layer.current.friction_velocity
     if axis is None or layer.current.status != "fitted":
         return _SCATTER.undecided("It needs u*c.")
@@ -278,7 +284,7 @@ def _sentence(reason: str) -> str:
     return f"{reason[:1].upper()}{reason[1:]}."
 
 
-def _row(layer: Layer, context: Context[LdvSetup]) -> dict[str, str]:
+def _table_row(layer: Layer, context: Context[Any]) -> dict[str, str]:
     def centimetres(estimate: Bounded) -> str:
         value, low, high = (100 * number for number in estimate)
         return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
@@ -297,5 +303,5 @@ def _row(layer: Layer, context: Context[LdvSetup]) -> dict[str, str]:
         "δcw (cm)": centimetres(found["layer_thickness"]),
         "u*c (cm/s)": centimetres(found["current_friction_velocity"]),
         "apparent z0 (cm)": centimetres(found["apparent_roughness"]),
-        "LDV − meter (cm/s)": rounded(100 * along),
+        f"{context.instrument.label} − meter (cm/s)": rounded(100 * along),
     }
