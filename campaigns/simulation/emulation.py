@@ -1,6 +1,5 @@
 """Raw records and their truth from the emulators, in memory or as raw/ and truth/."""
 
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import xarray as xr
 
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
-from ...pipeline.engine.runner import Runner, task
+from ...pipeline.engine.runner import Runner, in_this_process, task
 from ...records.deployment import DEFAULT_START, places_of
 from ...records.errors import DOUBT
 from ...records.layout import RECORD_CACHE, Records
@@ -21,7 +20,6 @@ from ..config.files import as_toml
 from ..config.schema import FORMAT_VERSION, Campaign
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
-from ..workers import in_this_process
 from .flow import emulators_of, flow_of, with_model
 from .ranges import range_warnings
 from .solving import PICTURE, Burst, picture_of, solutions
@@ -67,7 +65,7 @@ def emulate(campaign: Campaign, folder: Path, run: Runner) -> dict[str, RawIndex
     campaign, bursts = with_model(campaign), every_burst(campaign)
     step = (_emulate_once, cache_of(folder), fingerprint(input_checksums(campaign)), campaign)
     if campaign.nonlinear:
-        # The sea is solved only for the bursts that cannot be taken over.
+        # The sea is solved only for the bursts that cannot be reused.
         kept = run("Looking for earlier work", [task(*step, *burst, False) for burst in bursts])
         bursts = [burst for burst, done in zip(bursts, kept, strict=True) if not done]
     needs = zip(bursts, solutions(campaign, bursts, run), strict=True)
@@ -96,12 +94,10 @@ def _emulate_once(
     afresh: bool,
     *solved: Solved,
 ) -> bool:
-    """Take a burst over, or else make it if `afresh`. Return whether it is there."""
+    """Reuse a burst from earlier work, or else make it if `afresh`. Return whether it exists."""
     sampled: list[float] = []
     flow = flow_of(campaign, solved, sampled)
-    pictured = (
-        isinstance(flow, NonlinearFlow) and not index and emulator.key == campaign.instrument[0].key
-    )
+    pictured = campaign.nonlinear and index == 0 and emulator.key == campaign.instrument[0].key
 
     def work() -> tuple[list[Any], list[Path]]:
         if not afresh:
@@ -142,7 +138,7 @@ def _with_reflected(truth: xr.Dataset, flow: Flow, emulator: Emulator) -> xr.Dat
         return truth
     surface = truth["elevation"]
     x = truth["x"].values if "x" in truth.variables else places_of(emulator)
-    back = flow.reflected(truth["time"].values, x, getattr(emulator, "y", 0.0))
+    back = flow.reflected(truth["time"].values, x, emulator.specification().y)
     words = {"units": "m", "long_name": "surface of the waves that go seaward"}
     values = back.reshape(surface.shape).astype(surface.dtype)
     return truth.assign(reflected_elevation=(surface.dims, values, words))
@@ -154,10 +150,12 @@ def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -
         planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
     if len(places) == 1:
         planted |= flow.planted_at(time, places[0])
-    ends = accumulate(interval.duration or 0 for interval in campaign.intervals[:-1])
-    if isinstance(sea := campaign.intervals[sum(time >= end for end in ends)].sea, Regular):
-        repeat = (campaign.beach and campaign.beach.signal_period) or sea.period
-        planted["wave_period"] = repeat / max(round(repeat / sea.period), 1)
+    sea = flow.timeline.stretch(time).conditions.sea
+    if isinstance(sea, Regular):
+        planted["wave_period"] = sea.period
+        if campaign.beach and campaign.beach.signal_period:  # it holds a whole number of waves
+            repeat = campaign.beach.signal_period
+            planted["wave_period"] = repeat / max(round(repeat / sea.period), 1)
     return planted
 
 

@@ -1,4 +1,4 @@
-"""From a campaign to the flow that its instruments sample, if that can and may be simulated."""
+"""Make a campaign's flow, choose the sea on its profile, and refuse what cannot be simulated."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ from ...synthetic.plane import PlaneFlow
 from ...synthetic.profile.linear import LinearFlow
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
-from ...synthetic.seas import Record
+from ...synthetic.seas import Record, TwoPeak
 from ...synthetic.surf import OutOfRange
 from ...synthetic.surf.state import channels
 from ..config.bounds import ask_for_less
@@ -99,7 +99,8 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
         if campaign.site.profile:
             surveyed = campaign.site.profile[0][1]
         if duration is None or surveyed is None or sea is None:
-            missing = "duration" if duration is None else "sea" if sea is None else "site.depth"
+            needed = {"duration": duration, "sea": sea, "site.depth": surveyed}
+            missing = next(key for key, value in needed.items() if value is None)
             raise InputError(
                 f"{campaign.name}: a simulation needs `{missing}`. To process recorded files "
                 "instead, name them in the instrument's `source`"
@@ -148,8 +149,6 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
         unused = {
             "sea.direction_deg": sea.direction_deg,
             "sea.spread_deg": sea.spread_deg,
-            "sea.sea_direction_deg": getattr(sea, "sea_direction_deg", 0),
-            "sea.sea_spread_deg": getattr(sea, "sea_spread_deg", 0),
             "sea.bound_waves": sea.bound_waves,
             "sea.skewness": sea.skewness,
             "sea.asymmetry": sea.asymmetry,
@@ -157,7 +156,11 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
             "bed.streaming": condition.bed.streaming,
             "current.friction_velocity": condition.current.friction_velocity,
         }
-        if given := [key for key, value in unused.items() if value]:
+        if isinstance(sea, TwoPeak):
+            unused["sea.sea_direction_deg"] = sea.sea_direction_deg
+            unused["sea.sea_spread_deg"] = sea.sea_spread_deg
+        given = [key for key, value in unused.items() if value]
+        if given:
             raise InputError(
                 f"{campaign.name}: on a site.profile the waves run straight ashore, and the model "
                 f"gives their shape and current; remove {', '.join(given)}"
@@ -216,18 +219,22 @@ def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = 
     fastest = max(c.sea.top_frequency for c in conditions)
     memory += _CYCLE_BYTES * fastest * campaign.state_duration
     memory += solver_memory(campaign)
-    memory = max(memory, _BURST_MEMORY * bursts * scheduled)
-    written = 0 if in_memory else disk
-    for key, need, what in (("memory_gb", memory, "memory a worker"), ("disk_gb", written, "disk")):
-        limit = getattr(campaign.limits, key)
-        if need > 1e9 * limit:
-            raise InputError(
-                f"{campaign.name} needs about {need / 1e9:.3g} GB of {what}, over the limit of "
-                f"{limit:g} GB. {ask_for_less(key, math.ceil(need / 1e9))}"
-            )
+    if scheduled:
+        memory = max(memory, _BURST_MEMORY * bursts)
+    _check_limit(campaign, memory, "memory a worker", "memory_gb", campaign.limits.memory_gb)
     if in_memory:
         refuse_beyond_memory(campaign, memory + disk)
+    else:
+        _check_limit(campaign, disk, "disk", "disk_gb", campaign.limits.disk_gb)
     return disk
+
+
+def _check_limit(campaign: Campaign, need: float, what: str, key: str, limit: float) -> None:
+    if need > 1e9 * limit:
+        raise InputError(
+            f"{campaign.name} needs about {need / 1e9:.3g} GB of {what}, over the limit of "
+            f"{limit:g} GB. {ask_for_less(key, math.ceil(need / 1e9))}"
+        )
 
 
 def solver_memory(campaign: Campaign) -> float:
@@ -237,7 +244,7 @@ def solver_memory(campaign: Campaign) -> float:
     run, places = next(nonlinear_runs(campaign)), _every_place(campaign)
     kept = 4 * channels(run.plan.layers) * run.plan.samples * len(run.nodes_near(np.array(places)))
     longest = max(each.burst_duration for each in campaign.instrument)
-    return run.plan.memory(0) + kept * (1 if run.repeats else 2 + longest / run.sea.length)
+    return run.plan.memory(0) + kept * (1 if run.sea.solved_once else 2 + longest / run.sea.length)
 
 
 def refuse_beyond_memory(campaign: Campaign, need: float) -> None:

@@ -31,11 +31,11 @@ def range_warnings(campaign: Campaign) -> list[str]:
     return [
         f"{interval.name}: {warning}" if len(conditions) > 1 else warning
         for interval, each, start in zip(campaign.intervals, conditions, starts, strict=False)
-        for warning in _warnings(each, regime_of(campaign, each, start))
+        for warning in _warnings(each, _highest_regime(campaign, each, start))
     ]
 
 
-def regime_of(campaign: Campaign, conditions: Conditions, start: float = 0) -> ranges.Regime:
+def _highest_regime(campaign: Campaign, conditions: Conditions, start: float = 0) -> ranges.Regime:
     """Of the highest sea in an interval that starts then, at the lowest tide that it may meet."""
     stretches = steady_stretches([conditions], campaign.state_duration)
     count = 2 if conditions.sea.nominal_height else _MOST_STATES  # a file's sea may peak anywhere
@@ -71,7 +71,8 @@ def _regular(conditions: Conditions) -> bool:
 
 def _warnings(conditions: Conditions, regime: ranges.Regime) -> Iterator[str]:
     sea = conditions.sea
-    if why := (ranges.REGULAR if _regular(conditions) else ranges.LINEAR).exceeded(regime):
+    linear = ranges.REGULAR if _regular(conditions) else ranges.LINEAR
+    if why := linear.exceeded(regime):
         yield f"{why} Real waves would break, and over a plane bed these do not; {_NONLINEAR}."
     if sea.bound_waves and not sea.shaped and (why := ranges.SECOND_ORDER.exceeded(regime)):
         yield (

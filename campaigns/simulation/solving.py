@@ -1,21 +1,22 @@
 """The nonlinear sea as tasks of its own, so that it is solved once whoever samples it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from dask.delayed import Delayed
 
-from ...instruments.base import Emulator
-from ...pipeline.engine.runner import Runner, task
+from ...instruments.base import Effects, Emulator
+from ...instruments.effects import Clock
+from ...pipeline.engine.runner import Runner, Task, task
 from ...records.layout import make_record
 from ...synthetic import surf
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
+from ...theory.base import Array
 from ..config.schema import Campaign
-from .flow import flow_of, solver_memory
+from .flow import flow_of, nonlinear_flow, solver_memory
 
 Burst = tuple[Emulator, int]
 Label = tuple[int, int]
@@ -29,24 +30,28 @@ def prepare_solver(run: Runner) -> None:
 
 def runs_of(campaign: Campaign, bursts: Sequence[Burst]) -> list[list[Label]]:
     """The runs of the solver that each burst samples; none on another sea."""
-    flow, needs = flow_of(campaign), []
-    for emulator, index in bursts:
-        span = emulator.burst_start(index) + np.array(
-            [0, emulator.burst_duration - 1 / emulator.rate]
-        )
-        if clock := getattr(getattr(emulator, "effects", None), "clock", None):
-            span = clock.true_times(emulator, span)
-        runs = flow.runs(*span) if isinstance(flow, NonlinearFlow) else []
-        needs.append(list(dict.fromkeys(each.label for each in runs)))
-    return needs
+    flow = flow_of(campaign)
+    if not isinstance(flow, NonlinearFlow):
+        return [[] for _ in bursts]
+    runs = (flow.runs(*_true_span(*burst)) for burst in bursts)
+    return [list(dict.fromkeys(run.label for run in some)) for some in runs]
 
 
-def solutions(campaign: Campaign, bursts: Sequence[Burst], run: Runner) -> list[list[Delayed]]:
+def _true_span(emulator: Emulator, index: int) -> Array:
+    """The true times of a burst's first and last samples."""
+    span = emulator.burst_start(index) + np.array([0, emulator.burst_duration - 1 / emulator.rate])
+    effects = dict(emulator).get("effects")  # a plug-in need not have any
+    if isinstance(effects, Effects):
+        for _, effect in effects:
+            if isinstance(effect, Clock):
+                return effect.true_times(emulator, span)
+    return span
+
+
+def solutions(campaign: Campaign, bursts: Sequence[Burst], run: Runner) -> list[list[Task]]:
     """For each burst, the tasks that it must come after. Each is dropped once it has been used."""
     needs = runs_of(campaign, bursts)
-    solving = {label: task(solve, campaign, label) for some in needs for label in some}
-    if solving:
-        prepare_solver(run)
+    solving = _tasks(campaign, {label for some in needs for label in some}, run)
     return [[solving[label] for label in some] for some in needs]
 
 
@@ -57,25 +62,36 @@ def solved_ahead(
 
     As many are held as fit into the memory limit, and the rest are solved where they are needed.
     """
-    if not (size := solver_memory(campaign)):
+    size = solver_memory(campaign)
+    if not size:
         return {}
-    counts = [each.burst_count(campaign.total_duration) for each in emulators]
-    bursts = [
-        (e, n) for e, count in zip(emulators, counts, strict=True) for n in range(count)[:most]
-    ]
+    duration = campaign.total_duration
+    bursts = [(each, n) for each in emulators for n in range(each.burst_count(duration))[:most]]
     labels = sorted({label for some in runs_of(campaign, bursts) for label in some})
     labels = labels[: int(1e9 * campaign.limits.memory_gb / size)]
     if not labels:
         return {}
-    prepare_solver(run)
-    solved = run("Solving the sea", [task(solve, campaign, label) for label in labels])
+    solved = run("Solving the sea", list(_tasks(campaign, labels, run).values()))
     return dict(zip(labels, solved, strict=True))
 
 
-def solve(campaign: Campaign, label: Label) -> Solved:
-    flow = flow_of(campaign)
-    assert isinstance(flow, NonlinearFlow)
-    return flow.solve(label)
+def _tasks(campaign: Campaign, labels: Collection[Label], run: Runner) -> dict[Label, Task]:
+    """A task for each run, in order of time. With a lagoon, each waits for the one before."""
+    if not labels:
+        return {}
+    prepare_solver(run)
+    in_turn = bool(nonlinear_flow(campaign).lagoons)
+    tasks: dict[Label, Task] = {}
+    before: list[Task] = []
+    for label in sorted(labels):
+        tasks[label] = task(solve, campaign, label, after=before)
+        if in_turn:
+            before = [tasks[label]]
+    return tasks
+
+
+def solve(campaign: Campaign, label: Label, *before: Solved) -> Solved:
+    return nonlinear_flow(campaign, before).solve(label)
 
 
 def picture_of(flow: NonlinearFlow, time: float, shift: float = 0.0) -> xr.Dataset:

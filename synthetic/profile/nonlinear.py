@@ -13,6 +13,8 @@ from ...theory.base import GRAVITY, Array
 from ..beach import Beach
 from ..eddies import eddies_in_columns
 from ..flow import Flow, Motion, Timeline, make_room, points
+from ..surf.lagoons import Lagoon, find_lagoons
+from ..surf.planning import MAX_HEIGHT, RUN_UP
 from ..turbulence import POINT, Averaging
 from .runs import Run, Solved, SteadySea
 from .station import Station
@@ -27,7 +29,8 @@ class NonlinearFlow(Flow):
 
     A run is solved when it is first sampled, unless its solution was `given`. The flow is kept
     round all the `places` (x, m), so that one solution serves every instrument. What a point sees
-    does not depend on which others are kept.
+    does not depend on which others are kept. Runs are independent, unless the profile has a
+    lagoon, whose water each run takes over from the one before.
     """
 
     has_swash: ClassVar[bool] = True
@@ -45,6 +48,7 @@ class NonlinearFlow(Flow):
         self.timeline, self.density, self.seed = timeline, density, seed
         self.beach, self.profile, self.place = beach, profile, places[0]
         self._places, self._given = np.asarray(places, float), {s.key: s for s in given}
+        self.lagoons = _lagoons_in_reach(timeline, beach, profile)
         self._seas: dict[int, SteadySea] = {}
         self._runs: dict[tuple[int, int], Run] = {}
         self._stations: dict[tuple[Run, float], Station] = {}
@@ -125,7 +129,8 @@ class NonlinearFlow(Flow):
         return self._station(self._run_at(time), x).planted()
 
     def _states_between(self, start: float, end: float) -> Iterable[int]:
-        return sorted({run.sea.index for run in self.runs(start, end)})
+        indexes = [run.sea.index for run in self.runs(start, end)]
+        return range(0 if self.lagoons else indexes[0], indexes[-1] + 1)
 
     def runs(self, start: float, end: float) -> list[Run]:
         """The runs that make the flow between two times."""
@@ -142,7 +147,7 @@ class NonlinearFlow(Flow):
         count = len(self.timeline.stretches)
         for index in range(0, count, math.ceil(count / most_states)):
             sea = self._sea(index)
-            yield from (Run(sea, n) for n in range(1 if self.beach.signal_period else sea.count))
+            yield from (Run(sea, n) for n in range(1 if sea.solved_once else sea.count))
 
     def solve(self, label: tuple[int, int]) -> Solved:
         """The solution of a run, for the flows of other tasks to be `given`."""
@@ -211,9 +216,9 @@ class NonlinearFlow(Flow):
 
     def _sea(self, index: int) -> SteadySea:
         if index not in self._seas:
-            shared = self.beach, self.profile, self.timeline.tide, self.seed
+            shared = self.seed, self.beach, self.profile, self.lagoons
             make_room(self._seas, 16)
-            self._seas[index] = SteadySea(self.timeline.stretches[index], *shared, index)
+            self._seas[index] = SteadySea(self.timeline, index, *shared)
         return self._seas[index]
 
     def _run(self, index: int, number: int) -> Run:
@@ -234,8 +239,37 @@ class NonlinearFlow(Flow):
                 return known
         earlier = _recent.pop(run.key, None)
         nodes = run.nodes_near(np.concatenate([self._places, x]))
-        solved = run.solve(np.union1d(nodes, earlier.nodes) if earlier else nodes)
+        if earlier:
+            nodes = np.union1d(nodes, earlier.nodes)
+        solved = run.solve(nodes, self._solution_before(run))
         while _recent and sum(s.solution.series.nbytes for s in _recent.values()) > _KEPT_BYTES:
             _recent.pop(next(iter(_recent)), None)
         _recent[run.key] = solved
         return solved
+
+    def _solution_before(self, run: Run) -> Solved | None:
+        """That of the previous run, if this one must take over the water in its lagoons."""
+        if not self.lagoons:
+            return None
+        unsolved, solved = [], None
+        while solved is None and run.label > (0, 0):
+            run = self._neighbour(run, -1)
+            solved = self._given.get(run.key) or _recent.get(run.key)
+            if solved is None:
+                unsolved.append(run)
+        for each in reversed(unsolved):
+            solved = each.solve(np.arange(1), solved)
+        return solved
+
+
+def _lagoons_in_reach(timeline: Timeline, beach: Beach, profile: Profile) -> list[Lagoon]:
+    """The lagoons whose crests are dry at some time, and low enough for waves to pass over."""
+    errors, heights = [], []
+    for stretch in timeline.stretches:
+        errors.append(stretch.conditions.bed.depth_error)
+        # The height of a sea from a file is not known yet, so it is taken as the highest possible.
+        heights.append(stretch.scale * stretch.conditions.sea.nominal_height)
+    height = max(heights) if all(heights) else MAX_HEIGHT * profile[0][1]
+    lowest = min(errors) - timeline.tide.amplitude
+    highest = max(errors) + timeline.tide.amplitude + RUN_UP * height
+    return find_lagoons(profile, lowest, highest, beach.end_of(profile) == "open")

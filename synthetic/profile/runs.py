@@ -5,20 +5,22 @@ The runs depend on the sea alone, and never on the instruments.
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy
 
-from ...records.deployment import Profile, Tide
+from ...records.deployment import Profile
 from ...theory.base import Array
 from .. import surf
 from ..beach import Beach
-from ..conditions import Stretch
+from ..flow import Timeline
 from ..seas import Record, Span
 from ..streams import stream
 from ..surf.incident import TOP
+from ..surf.lagoons import Lagoon
 from ..synthesis import Lines, synthesise
 
 _TIDAL_STEP = 0.15  # the most that the tide should move during a run, in wave heights
@@ -32,15 +34,25 @@ class SteadySea:
     """One sea state at the profile's first point, and how it is cut into runs."""
 
     def __init__(
-        self, stretch: Stretch, beach: Beach, profile: Profile, tide: Tide, seed: int, index: int
+        self,
+        timeline: Timeline,
+        index: int,
+        seed: int,
+        beach: Beach,
+        profile: Profile,
+        lagoons: Sequence[Lagoon],
     ) -> None:
+        stretch, tide = timeline.stretches[index], timeline.tide
         self.stretch, self.beach, self.profile, self.tide = stretch, beach, profile, tide
+        # A lagoon's level depends on all that came before.
+        self.lagoons = lagoons
+        self.history = repr((timeline.stretches[: index + 1], tide, seed)) if lagoons else ""
         self.index, sea = index, stretch.conditions.sea
         if isinstance(sea, Record) and beach.second_order is not None:
             raise surf.OutOfRange(
                 "it finds a record's bound waves itself; remove beach.second_order"
             )
-        self.level = float(tide.level(stretch.middle))
+        self.level = timeline.level(stretch)
         depth = stretch.conditions.depth + self.level
         span = Span(stretch.start, beach.signal_period or stretch.duration, depth)
         lines = sea.lines(span, stream(seed, "sea", index))
@@ -79,6 +91,11 @@ class SteadySea:
         return self.stretch.duration / max(count, 1)
 
     @property
+    def solved_once(self) -> bool:
+        """Whether all its runs are alike, because the signal repeats and no water is stored."""
+        return bool(self.beach.signal_period) and not self.lagoons
+
+    @property
     def count(self) -> int:
         return math.ceil(self.stretch.duration / self.length - 1e-9)
 
@@ -103,6 +120,7 @@ class Solved:
     key: str
     nodes: Array  # numbers among `Run.nodes`, rising
     solution: surf.Solution
+    lagoon_levels: tuple[float, ...]  # m above the profile's datum, when the next run begins
 
 
 class Run:
@@ -119,7 +137,17 @@ class Run:
     @property
     def label(self) -> tuple[int, int]:
         """The sea state and the number of the run whose solution it has."""
-        return self.sea.index, 0 if self.repeats else self.number
+        return self.sea.index, 0 if self.sea.solved_once else self.number
+
+    @property
+    def datum_depth(self) -> float:
+        """How far its still water is above the profile's datum (m)."""
+        return self.level + self.sea.stretch.conditions.bed.depth_error
+
+    @property
+    def closed_lagoons(self) -> list[Lagoon]:
+        """The lagoons whose crests are above its still water."""
+        return [each for each in self.sea.lagoons if each.crest >= self.datum_depth]
 
     @cached_property
     def plan(self) -> surf.Plan:
@@ -165,10 +193,13 @@ class Run:
         sea, (series, *timing) = self.sea, self._drive
         kind = type(sea.stretch.conditions.sea).__name__
         given = kind, dict(sea.beach), sea.peak, sea.height, self.plan.duration, timing
-        parts = (repr(given).encode(), np.array(self.plan.profile).tobytes(), series.tobytes())
+        parts = [repr(given).encode(), np.array(self.plan.profile).tobytes(), series.tobytes()]
+        if sea.lagoons:
+            parts.append(repr((sea.history, sea.lagoons, self.number)).encode())
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
-    def solve(self, nodes: Array) -> Solved:
+    def solve(self, nodes: Array, before: Solved | None = None) -> Solved:
+        """Keep the flow at `nodes`. Lagoons start as the run `before` left them."""
         beach, sea, (series, *timing) = self.sea.beach, self.sea.stretch.conditions.sea, self._drive
         if isinstance(sea, Record):
             velocity = series[1] if len(series) > 1 else None
@@ -181,6 +212,11 @@ class Run:
                 bound_long_waves=beach.second_order is not False,
                 keep_variance=sea.random,
             )
+        lagoons: dict[Lagoon, float | None] = dict.fromkeys(self.sea.lagoons)
+        if before:
+            for lagoon, level in zip(self.sea.lagoons, before.lagoon_levels, strict=True):
+                if lagoon in self.closed_lagoons:
+                    lagoons[lagoon] = level - self.datum_depth
         solution = surf.solve(
             self.plan,
             incident,
@@ -188,5 +224,8 @@ class Run:
             absorption=beach.absorption,
             absorption_cutoff=beach.absorption_cutoff,
             picture=True,
+            lagoons=lagoons,
+            lagoon_time=self.sea.length,
         )
-        return Solved(self.key, nodes, solution)
+        levels = tuple(level + self.datum_depth for level in solution.lagoon_levels)
+        return Solved(self.key, nodes, solution, levels)

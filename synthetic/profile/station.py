@@ -52,8 +52,10 @@ class Station:
         self.grid = self.step * np.arange(int(np.ceil(plan.duration / self.step)) + 1)
 
     def depth(self, times: Array) -> Array:
-        """Of the water (m), which follows the tide within the run wherever there is water."""
+        """Of the water (m), which follows the tide within the run, except in a closed lagoon."""
         solved = self.solution.depth(times, self.x)[0]
+        if any(each.start < self.x <= each.end for each in self.run.closed_lagoons):
+            return solved
         rise = self.run.sea.tide.level(times + self.run.origin) - self.run.level
         return solved + np.clip(rise, -solved / 2, solved / 2)
 

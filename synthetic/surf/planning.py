@@ -22,7 +22,7 @@ _TWO_LAYERS_KH = 2.5
 _SHORTEST = 0.4  # cells shrink with the wavelength, down to this share of the first
 _COURANT = 0.6
 _KEPT_PER_PERIOD = 30  # the fewest samples that a solution holds in a peak period
-_RUN_UP = 3.0  # a beach is followed up to this many wave heights
+RUN_UP = 3.0  # a beach is followed up to this many wave heights
 _SPONGE_DECAY = 6.0  # e-foldings of a peak wave, on its way to the back of an open end
 _CELL_STEP_SECONDS = {2: 50e-9, 3: 90e-9}
 
@@ -184,7 +184,7 @@ def _check(
 
 def _to_the_shore(x: Array, depth: Array, height: float, end: End) -> tuple[Array, Array]:
     """The profile, with a beach continued as high as waves can run."""
-    top = -max(_RUN_UP * height, 0.02 * depth[0])
+    top = -max(RUN_UP * height, 0.02 * depth[0])
     slope = (depth[-2] - depth[-1]) / (x[-1] - x[-2])
     if end != "beach" or depth.min() <= top:
         return x, depth

@@ -48,6 +48,7 @@ class Solution:
     dry: float  # a film no deeper than this (m) is no water
     means: Means
     picture: Picture | None
+    lagoon_levels: tuple[float, ...] = ()  # m above still water, at the time asked for
 
     def still_depth(self, x: ArrayLike) -> Array:
         """(point,) in metres, negative on land."""

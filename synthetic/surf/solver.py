@@ -1,6 +1,6 @@
 """Run the nonlinear model for one plan, and collect its series and means."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import phase_speed, wavenumber
 from ..flow import refuse_off_profile
 from .incident import Incident
+from .lagoons import Lagoon
 from .planning import Plan
 from .planning import plan as make_plan
 from .solution import Means, Picture, Solution
@@ -30,12 +31,17 @@ def solve(
     absorption: float = 1.0,
     absorption_cutoff: float = 0.0,
     picture: bool = False,
+    lagoons: Mapping[Lagoon, float | None] | None = None,
+    lagoon_time: float = 0.0,
 ) -> Solution:
     """Run the model, and keep the flow at the positions `x` (m) only.
 
     The seaward boundary absorbs the share `absorption` of an outgoing wave's amplitude. Like a
     wave board, it reflects waves that are much slower than `absorption_cutoff` (Hz). A `picture`
     holds the whole surface for the first twenty peak periods. A blow-up raises InputError.
+
+    `lagoons` gives the level (m) that each is to have at time 0, or None to leave it as it is. The
+    solution has their levels at `lagoon_time` (s).
     """
     from .scheme import advance
 
@@ -44,11 +50,21 @@ def solve(
     boundary = _boundary(plan, incident, absorption, absorption_cutoff)
     frames = _frames(plan) if picture else range(0)
     chunk = max(_CELL_STEPS_AT_ONCE // plan.depth.size, 1)
-    step, surfaces = 0, []
-    for stop in sorted({*range(chunk, plan.steps, chunk), *frames, plan.steps}):
+    stops = {*range(chunk, plan.steps, chunk), *frames, plan.steps}
+    lagoons, lagoon_step = lagoons or {}, round((plan.spin_up + lagoon_time) / plan.time_step)
+    if lagoons:
+        stops |= {0, plan.first_kept, lagoon_step}
+    step, surfaces, levels = 0, [], []
+    for stop in sorted(stops):
         advance(grid, plan.physics, boundary, state, probes, step, stop)
         step = stop
         _check_stability(plan, state, step)
+        for lagoon, level in lagoons.items():
+            # It is set twice, since what comes over the crest during the spin-up must not count.
+            if level is not None and step in (0, plan.first_kept):
+                lagoon.fill(plan, state.depth, level)
+            if step == lagoon_step:
+                levels.append(lagoon.level(plan, state.depth))
         if step in frames:
             surfaces.append(np.where(state.depth > grid.dry, state.depth + grid.bed, np.nan))
     inside = plan.x <= plan.profile[0][-1]
@@ -57,7 +73,7 @@ def solve(
         times = np.array(frames) * plan.time_step - plan.spin_up
         seen = Picture(times, plan.x[inside], np.array(surfaces, np.float32)[:, inside])
     means = _means(plan, probes.sums / plan.samples, inside)
-    return Solution(plan, positions, probes.series, grid.dry, means, seen)
+    return Solution(plan, positions, probes.series, grid.dry, means, seen, tuple(levels))
 
 
 def compile_solver(

@@ -17,6 +17,7 @@ from seatrial.synthetic import surf
 from seatrial.synthetic.profile import nonlinear
 
 PROFILE = [[0, 4], [60, 1.4], [75, 1.8], [110, 0], [130, -1]]
+LAGOON = {"profile": [[0, 3], [50, -0.4], [55, -0.4], [60, 0.5], [110, 0.5], [120, -1]]}
 
 
 def beach(*instruments, **changes):
@@ -128,6 +129,28 @@ def test_a_step_that_reflects_is_not_said_to_have_no_reflection():
 
     assert planted([[0, 4], [100, 4]]) == 0
     assert np.isnan(planted([[0, 4], [50, 4], [52, 2], [100, 2]]))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"tide": {"amplitude": 0.1, "period": 1200}}, {"beach": {"signal_period": 70}}],
+    ids=["sea states", "ebb", "repeating signal"],
+)
+def test_a_lagoon_below_its_crest_never_falls(changes):
+    gauges = {"kind": "wave_gauges", "x": list(range(62, 110, 4)), "effects": False}
+    tables = beach(gauges, site=LAGOON, state_duration=80, **changes)
+    surface = simulate(tables, False, workers=1).raw["wave_gauges"]["elevation"].mean("gauge")
+    level = surface.values.reshape(12, -1).mean(axis=1)
+    assert level[0] + 0.01 < level[-1] < 0.4  # waves fill it, and it cannot drain
+    assert np.diff(level).min() > -0.005
+
+
+def test_a_lagoon_has_one_level_whichever_run_is_sampled_first(monkeypatch):
+    campaign = load(beach({"kind": "pressure", "x": 80}, site=LAGOON, state_duration=80))
+    times = np.arange(0.0, 220)
+    whole = flow_of(campaign).elevation(times, 80)
+    monkeypatch.setattr(nonlinear, "_recent", {})
+    assert (flow_of(campaign).elevation(times[180:], 80) == whole[:, 180:]).all()
 
 
 def test_sounders_meet_bubbles_under_breakers_and_meters_lose_samples_in_air():
