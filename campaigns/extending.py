@@ -11,8 +11,8 @@ from ..records.deployment import Setup
 from ..records.layout import make_record
 from ..records.quantities import Quantity
 from ..records.setups.surface import SounderSetup
-from .config.kinds import Kind, kinds
-from .truth.base import Series, Sweep, Truth
+from .kinds import Kind, kinds
+from .truth.definition import Series, Sweep, Truth
 
 # Names from earlier releases.
 Findings = AnalysisResult

@@ -1,7 +1,6 @@
 """The smallest change of one setting that clears a warning, found by predicting again."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,143 +11,123 @@ from ...records.numerals import percent
 from ...records.presets import PRESETS
 from ..config.files import changed
 from ..config.schema import Campaign
+from ..kinds.predictions import HOUSINGS, Expected, Remedy
 from ..simulation.flow import conditions_of, emulators_of
-from .base import Expected
-from .predicting import Seas, badness, expectations
+from .expectations import Seas, badness, expectations
 
-_RANGE = ("+velocity_range", "+ambiguity", "+extended_range", "-pulse_lag")
-_SCHEDULE = ("+burst_interval", "-rate", "-burst_duration")
-_HOUSINGS = "housing.*.height"
-# For each warning, the keys to try in turn, and whether to raise or to lower them.
-_KEYS = {
-    "wrapped": (*_RANGE, "+processing.unwrap", "-height"),
-    "wrapped_inclined": (*_RANGE, "+processing.unwrap"),
-    "wrapped_vertical": (*_RANGE, "+processing.unwrap"),
-    "correlation": _RANGE,
-    "noise": ("-velocity_range", "-ambiguity", "-pressure_range", "-rate", "+height"),
-    "beyond_cutoff": ("+pressure_height", "+height", "+rate", "+processing.max_gain"),
-    "cover": ("-height",),
-    "submerged": ("-height",),
-    "aliased": ("+rate",),
-    "dof": ("-processing.segment_samples", "+burst_duration"),
-    "resolution": ("+processing.segment_samples", "+burst_duration"),
-    "above_layer": ("+height",),
-    "range_past_bed": ("+below_bed", "+cells"),
-    "cells": ("+height", "-blanking"),
-    "bins": ("+inclined_top",),
-    "u_bins_in_layer": ("-bin_size", "-baseline"),
-    "blocking_u": (f"+{_HOUSINGS}",),
-    "blocking_w": (f"+{_HOUSINGS}",),
-    "singular": ("+x",),
-    "memory": _SCHEDULE,
-    "battery": (*_SCHEDULE, "+endurance.battery_wh"),
-}
-_UNITS = {
-    "Hz": ("rate",),
-    "s": ("pulse_lag", "burst_interval", "burst_duration"),
-    "m/s": ("velocity_range", "ambiguity"),
-    "dbar": ("pressure_range",),
-    "Wh": ("battery_wh",),
-    "": ("cells", "segment_samples", "max_gain"),
-}
+Predictions = dict[str, Expected]  # the worst of each, by name
 _ROUND = (1, 1.2, 1.5, 1.8, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9)
 _MINUTES = (1, 2, 5, 10, 15, 20, 30, 40, 60, 90, 120, 180, 240, 360, 480, 720, 1440)
 _REACH = 100  # the greatest factor by which a setting is changed
 
 
-def remedy(campaign: Campaign, place: int, seas: Seas, name: str) -> tuple[str, dict[str, Any]]:
-    """In words and as overrides. If nothing clears a share, the words say what cuts it most."""
-    before = _worst(campaign, place, seas)
-    least, nearest = 0.8 * before[name].value, ""
-    for words, overrides, after in _tried(campaign, place, seas, name):
-        if any(_worse(before.get(key), each) for key, each in after.items()):
+def advise(campaign: Campaign, place: int, seas: Seas, name: str) -> tuple[str, dict[str, Any]]:
+    """Return the cure for a warning of the instrument at `place`, in words and as overrides.
+
+    If nothing clears a share, the words say what cuts it most.
+    """
+    before = _predict(campaign, place, seas)
+    remedies, least, nearest = before[name].remedies, 0.8 * before[name].value, ""
+    if not remedies:
+        return "", {}
+    for words, overrides, after in _try_remedies(campaign, place, seas, remedies):
+        if any(_is_worse(before.get(key), each) for key, each in after.items()):
             continue
         if name not in after or not after[name].warning:
             return f"{words}.", overrides
         if after[name].units == "share" and after[name].value < least:
             least, nearest = after[name].value, f" {words} for {percent(after[name].value)}."
-    return f"No one setting mends it.{nearest}" * (name in _KEYS), {}
+    return f"No one setting mends it.{nearest}", {}
 
 
-def _worse(before: Expected | None, after: Expected) -> bool:
-    """To lift a sensor out of the water is no cure."""
+def _predict(campaign: Campaign, place: int, seas: Seas) -> Predictions:
+    found = [each for _, each in expectations(campaign, emulators_of(campaign)[place], seas)]
+    return {each.name: each for each in sorted(found, key=badness)}
+
+
+def _is_worse(before: Expected | None, after: Expected) -> bool:
+    """A new warning is no cure, and nor is lifting a sensor out of the water."""
     if before is None:
         return after.name == "submerged" or (after.name == "cover" and bool(after.warning))
     drier = before.name == "submerged" and after.value < before.value
     return drier or bool(after.warning and not before.warning)
 
 
-def _worst(campaign: Campaign, place: int, seas: Seas) -> dict[str, Expected]:
-    found = expectations(campaign, emulators_of(campaign)[place], seas)
-    return {each.name: each for each in sorted((each for _, each in found), key=badness)}
-
-
-def _tried(
-    campaign: Campaign, place: int, seas: Seas, name: str
-) -> Iterator[tuple[str, dict[str, Any], dict[str, Expected]]]:
+def _try_remedies(
+    campaign: Campaign, place: int, seas: Seas, remedies: Sequence[Remedy]
+) -> Iterator[tuple[str, dict[str, Any], Predictions]]:
     emulator = emulators_of(campaign)[place]
     handle = place + 1 if "." in emulator.name else emulator.name
-    for way in _KEYS.get(name, ()):
-        up, key = way[0] == "+", way[1:]
-        path = key if key == _HOUSINGS else f"instrument.{handle}.{key}"
-        for value in _values(campaign, emulator, key, up):
-            with suppress(InputError):
+    for remedy in remedies:
+        path = remedy.key if remedy.key == HOUSINGS else f"instrument.{handle}.{remedy.key}"
+        for value in _values_to_try(campaign, emulator, remedy):
+            try:
                 other = changed(campaign, {path: value})
-                same = {n: [sea.for_campaign(other) for sea in some] for n, some in seas.items()}
-                if other.instrument[place].burst_count(other.total_duration):
-                    yield _worded(key, value, up), {path: value}, _worst(other, place, same)
+                if not other.instrument[place].burst_count(other.total_duration):
+                    continue
+                same = {n: [sea.with_housings(other.housing) for sea in seas[n]] for n in seas}
+                after = _predict(other, place, same)
+            except InputError:
+                continue
+            yield _in_words(remedy, value), {path: value}, after
 
 
-def _now(campaign: Campaign, emulator: Emulator, key: str) -> Any:
-    if key == _HOUSINGS:
+def _present_value(campaign: Campaign, emulator: Emulator, key: str) -> Any:
+    """None if the instrument has no such key, or it is not set."""
+    if key == HOUSINGS:
         return max((housing.height for housing in campaign.housing), default=None)
     if key == "burst_interval":
         return emulator.burst_interval or emulator.burst_duration
-    if key == "ambiguity" and (emulator.kind != "adv" or dict(emulator)["velocity_range"]):
-        return None
-    node: Any = emulator
+    value: Any = emulator
     for name in key.split("."):
-        node = getattr(node, name, None)
-    return node
+        value = dict(value or {}).get(name)
+    return value
 
 
-def _values(campaign: Campaign, emulator: Emulator, key: str, up: bool) -> Iterator[Any]:
+def _values_to_try(campaign: Campaign, emulator: Emulator, remedy: Remedy) -> list[Any]:
     """Round values on one side of the present one, from the nearest."""
-    now, preset = _now(campaign, emulator, key), PRESETS.get(emulator.preset or "")
-    if now is None or isinstance(now, bool) or callable(now):
-        yield from [True] * (now is False)
-        return
-    if key == "x":  # the last gauge is moved, nearer first
+    now = _present_value(campaign, emulator, remedy.key)
+    if now is False:
+        return [True]
+    if now is None or now is True or callable(now):
+        return []
+    if remedy.key == "x":  # the last gauge of a row is moved
         *rest, last = sorted(now)
         depth = conditions_of(campaign)[0].depth
-        gaps = sorted(_round(depth / 10, 10 * depth), key=lambda gap: abs(rest[-1] + gap - last))
-        yield from ([*rest, round(rest[-1] + gap, 6)] for gap in gaps)
-        return
-    now = (max if up else min)(np.ravel(now))
-    usual: Any = _round(max(now, 0.1 * (not now)) / _REACH, max(now, 1.0 * (not now)) * _REACH)
+        places = [round(rest[-1] + gap, 6) for gap in _round_numbers(depth / 10, 10 * depth)]
+        return [[*rest, x] for x in sorted(places, key=lambda x: abs(x - last))]
+    if remedy.up:
+        return sorted(v for v in _usual(emulator, remedy.key, np.max(now)) if v > np.max(now))
+    lower = [v for v in _usual(emulator, remedy.key, np.min(now)) if v < np.min(now)]
+    return sorted(lower, reverse=True)
+
+
+def _usual(emulator: Emulator, key: str, now: float) -> Sequence[float]:
+    """The values that a key usually takes."""
+    preset = PRESETS.get(emulator.preset or "")
     if key == "velocity_range" and preset:
-        usual = preset.velocity_ranges
-    elif key == "rate":
-        usual = preset.rates if preset else [2**n for n in range(10)]
-    elif key.startswith("burst_"):
-        usual = [60 * minutes for minutes in _MINUTES]
-    elif key.endswith("segment_samples"):
-        usual = [2**n for n in range(4, 21)]
-    elif key.endswith("height"):
-        usual = _round(0.1, 100) if now >= 0.1 or not now else usual
-    yield from sorted((v for v in usual if (v > now if up else v < now)), reverse=not up)
+        return preset.velocity_ranges
+    if key == "rate":
+        return preset.rates if preset else [2**n for n in range(10)]
+    if key.startswith("burst_"):
+        return [60 * minutes for minutes in _MINUTES]
+    if key.endswith("segment_samples"):
+        return [2**n for n in range(4, 21)]
+    if key.endswith("height") and not 0 < now < 0.1:
+        return _round_numbers(0.1, 100)
+    return _round_numbers((now or 0.1) / _REACH, (now or 1.0) * _REACH)
 
 
-def _round(low: float, high: float) -> list[float]:
+def _round_numbers(low: float, high: float) -> list[float]:
     decades = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
-    return [v for n in decades for m in _ROUND if low <= (v := float(f"{m}e{n}")) <= high]
+    numbers = [float(f"{digits}e{decade}") for decade in decades for digits in _ROUND]
+    return [number for number in numbers if low <= number <= high]
 
 
-def _worded(key: str, value: Any, up: bool) -> str:
+def _in_words(remedy: Remedy, value: Any) -> str:
     if value is True:
-        return f"Switch {key} on"
-    if key == "x":
+        return f"Switch {remedy.key} on"
+    if remedy.key == "x":
         return f"Move the last gauge to x = {value[-1]:g} m"
-    units = next((u for u, keys in _UNITS.items() if key.rpartition(".")[2] in keys), "m")
-    what = "the housings" if key == _HOUSINGS else key
-    return f"{'Raise' if up else 'Lower'} {what} to {value:g} {units}".strip()
+    what = "the housings" if remedy.key == HOUSINGS else remedy.key
+    return f"{'Raise' if remedy.up else 'Lower'} {what} to {value:g} {remedy.units}".strip()

@@ -97,9 +97,8 @@ def check(
     roomy = loaded.limits.model_copy(update={"disk_gb": math.inf})
     size = checked_size(loaded.model_copy(update={"limits": roomy}), scheduled=False)
     folder = destination(output, f"{safe_name(loaded.name)[:50]}-check", _RESULTS)
-    from .advice import remedy  # these bring in the pipeline, which a refusal need not wait for
-    from .drawing import layout_of
-    from .predicting import expectations, seas_of
+    from .advice import advise  # these bring in the pipeline, which a refusal need not wait for
+    from .expectations import expectations, layout_of, seas_of
     from .refusals import refuse_as_a_run_would
 
     refuse_as_a_run_would(loaded)
@@ -107,16 +106,16 @@ def check(
     for place, emulator in enumerate(emulators_of(loaded)):
         found = expectations(loaded, emulator, seas)
         flaws = {e.name: e for _, e in sorted(found, key=lambda f: f[1].value) if e.warning}
-        cures = {name: remedy(loaded, place, seas, name) for name in flaws}
+        cures = {name: advise(loaded, place, seas, name) for name in flaws}
         for interval, each in found:
             words, advice = cures[each.name] if each.warning else ("", {})
             told = each._replace(value=float(each.value), warning=f"{each.warning} {words}".strip())
-            predictions.append(Prediction(emulator.name, interval, *told, advice))
+            predictions.append(Prediction(emulator.name, interval, *told[:6], advice))
             if each is flaws.get(each.name):
                 shown = _shown(predictions[-1]).removesuffix(_MARK)
                 warnings.append(f"{emulator.name}: {each.meaning}: {shown}. {told.warning}")
 
-    sections = [Section("Layout", drawings=[layout_of(seas)])]
+    sections = [Section("Layout", drawings=[layout_of(loaded, seas)])]
     sections += [
         _section([p for p in predictions if p.instrument == setup.name], list(seas))
         for setup in loaded.instrument

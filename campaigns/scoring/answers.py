@@ -11,7 +11,7 @@ from ...pipeline.interfaces import Context
 from ...records.errors import InputError
 from ...records.settings import unknown
 from ...theory.base import Array
-from ..truth.base import Truth
+from ..truth.definition import Truth
 
 FLAGGED = "flagged"
 
@@ -42,7 +42,7 @@ class Key:
     @property
     def values(self) -> dict[str, Array]:
         names = [*self.reference.series, *self.reference.quantities]
-        return {name: self.known[name] for name in names}
+        return {name: self.known[name] for name in names if name in self.known}
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:

@@ -15,13 +15,13 @@ from ...records.user_code import UserCodeError, UserFunction
 from ...synthetic.profile.runs import Solved
 from ...theory.base import Array
 from ..config import files
-from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..kinds import kinds
 from ..simulation.emulation import emulated
 from ..simulation.flow import checked_size, emulators_of, flow_of
 from ..simulation.solving import Label, runs_of
 from ..store.folder import burst_file
-from ..truth.base import Truth
+from ..truth.definition import Truth
 from .answers import Key
 from .marking import Marks, marked, unanswered
 

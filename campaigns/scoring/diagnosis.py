@@ -6,7 +6,7 @@ import numpy as np
 
 from ...records.numerals import number, percent, unit
 from ...records.quantities import Quantity
-from ..truth.base import Series, Truth
+from ..truth.definition import Series, Truth
 from .marking import ANY, Fit, Mark, Marks
 
 _NEGLIGIBLE = 0.005  # relative error that needs no explanation

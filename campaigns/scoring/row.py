@@ -10,7 +10,7 @@ from ...pipeline.interfaces import Context
 from ...records.deployment import Setup
 from ...theory.base import Array
 from ..simulation.flow import sensor_row
-from ..truth.base import Truth
+from ..truth.definition import Truth
 from ..truth.row import ROW_TRUTH, SensorRow
 from .bursts import Subject, processed
 

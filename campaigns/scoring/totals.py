@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.quantities import Quantity
 from ...theory.base import ratio
-from ..truth.base import Series
+from ..truth.definition import Series
 from .answers import FLAGGED
 from .bursts import Marked, Subject
 from .cards import BREAKS, Card, Detection, Error, Stress

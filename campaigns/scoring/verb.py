@@ -13,9 +13,9 @@ from ...records.user_code import UserFunction, load_code
 from ..config.bounds import ask_for_less
 from ..config.code import needed, with_code_of
 from ..config.files import CampaignLike, load
-from ..config.kinds import kinds
 from ..config.schema import Campaign
 from ..config.toml_text import refuse_absurd
+from ..kinds import kinds
 from ..simulation.flow import checked_size, emulators_of, sensor_row, with_model
 from ..store.folder import Output
 from ..store.received import campaign_in, open_folder, refuse_linked_records

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...records.quantities import Quantity
-from ..preflight.endurance import shortage
+from ..preflight.expectations import shortage
 from .errors import CONFIDENCE, Accuracy, accuracy, errors, moments
 from .measuring import Measured
 from .options import IDEAL, Option

@@ -9,8 +9,8 @@ from ...pipeline.kernels.two_waves import SINGULAR
 from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array, ratio
 from ...theory.transect import travel_phase
-from ..preflight.common import cover
-from ..preflight.linear_sea import LinearSea
+from ..kinds.linear_sea import LinearSea
+from ..kinds.predictions import cover
 from ..truth.row import ROW
 from .screening import Theory, only
 
@@ -40,7 +40,7 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
         if len(allowed) >= count:
             merit = _noise_gain(seas, values[allowed])
             how = "placed to tell incident from reflected waves in the worst of the seas"
-    elif key.endswith(".x") and seas[0][1].campaign.site.profile:
+    elif key.endswith(".x") and seas[0][1].site.profile:
         setup = only(space.campaign(space.start), names).instrument[0]
         height = np.max(getattr(setup, "height", 0))
         wet = np.array([_wet(waves, values, height) for _, waves in seas])

@@ -11,15 +11,14 @@ import numpy as np
 from ...pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
 from ...pipeline.engine.runner import Runner, task
 from ...pipeline.results import commonest
-from ...pipeline.sensors.register import SENSORS
 from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
 from ...records.quantities import Quantity
 from ...records.settings import unknown
 from ...records.user_code import UserCodeError
-from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..kinds import BUILT_IN, kinds
 from ..simulation.flow import sensor_row
 from ..store.reuse import input_checksums
 from ..truth.row import ROW, ROW_TRUTH
@@ -81,7 +80,11 @@ def _refuse_unpartnered(wanted: Wanted, name: str, setup: Setup, others: Iterabl
     present = [set(kinds()[other.kind].processor.measures) for other in others]
     for joint in () if name in processor.analysis.gives else processor.joint:
         if name in joint.gives and not any(set(joint.partner_needs) <= some for some in present):
-            able = [k for k, s in SENSORS.items() if set(joint.partner_needs) <= set(s.measures)]
+            able = [
+                k
+                for k in BUILT_IN
+                if set(joint.partner_needs) <= set(kinds()[k].processor.measures)
+            ]
             raise InputError(f"{wanted.name} needs an instrument of kind {' or '.join(able)} too")
 
 

@@ -8,10 +8,8 @@ from ...instruments.base import Emulator
 from ...pipeline.engine.cache import fingerprint
 from ...records.errors import InputError
 from ..config.schema import Campaign
-from ..preflight.endurance import shortage
-from ..preflight.linear_sea import LinearSea
-from ..preflight.predicting import clearance, seas_of
-from ..preflight.register import predictor_of
+from ..kinds.linear_sea import LinearSea
+from ..preflight.expectations import clearance, predictor_of, seas_of, shortage
 from ..simulation.flow import VALUE_BYTES, emulators_of
 from ..truth.row import ROW
 from .drawing import Uncertain

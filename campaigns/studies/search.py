@@ -14,7 +14,7 @@ from ...pipeline.engine.runner import Runner
 from ...records.errors import InputError
 from ...records.user_code import load_code
 from ..config.code import needed
-from ..preflight.endurance import shortage
+from ..preflight.expectations import shortage
 from ..simulation.flow import checked_size
 from ..workers import Progress
 from .layouts import layouts

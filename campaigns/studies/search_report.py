@@ -13,9 +13,7 @@ import xarray as xr
 from ...pipeline.report.tables import write_csv
 from ...pipeline.results import quantity, without_empty_columns
 from ...records.numerals import number, percent
-from ..preflight.drawing import layout_of
-from ..preflight.endurance import SUPPLIES, endurance
-from ..preflight.predicting import seas_of
+from ..preflight.expectations import SUPPLIES, endurance, layout_of, seas_of
 from ..store.report import Report, Section
 from .errors import CONFIDENCE
 from .findings import Findings
@@ -197,7 +195,7 @@ def _settings(searcher: Searcher) -> Section:
         )
     rows = without_empty_columns(rows)
     lines = [f"{short(key)}: by theory, {how}." for key, how in searcher.placed.items()]
-    return Section("The deployment", rows, lines, drawings=[layout_of(seas_of(campaign))])
+    return Section("The deployment", rows, lines, drawings=[layout_of(campaign, seas_of(campaign))])
 
 
 def _days(days: float) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, task
 from ...records.errors import InputError
-from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..kinds import kinds
 from ..simulation.emulation import every_burst
 from ..simulation.solving import prepare_solver, runs_of, solve
 from ..store.reuse import input_checksums

@@ -21,8 +21,8 @@ from ...records.netcdf import write_record
 from ...records.user_code import UserCodeError
 from ...theory.base import Array
 from ..config.files import CampaignLike, load
-from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..kinds import kinds
 from ..simulation.emulation import emulated, provenance
 from ..simulation.flow import (
     VALUE_BYTES,

@@ -1,1 +1,1 @@
-"""What each kind of instrument's results are compared with, in `design` and `score`."""
+"""The true values of a simulation, and how results are paired with them."""

@@ -10,7 +10,7 @@ import xarray as xr
 from ...pipeline.results import burst_mean
 from ...records.deployment import Deployment, Setup
 from ...theory.base import Array, ratio
-from .base import Truth
+from .definition import Truth
 
 
 @dataclass(frozen=True)

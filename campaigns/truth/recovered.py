@@ -33,7 +33,7 @@ from ...records.netcdf import read_attributes, read_record
 from ...records.numerals import beside, heading, number, percent, unit, with_interval
 from ...records.quantities import TrueBurst
 from ...theory.base import Array
-from .base import Truth
+from .definition import Truth
 from .estimates import Estimate, estimates, statistics
 
 _MAX_ROWS, _MAX_PANELS = 5, 6  # rows for one instrument and quantity

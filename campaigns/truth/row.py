@@ -14,8 +14,7 @@ from ...pipeline.interfaces import Context, Processor
 from ...records.deployment import Deployment, Setup
 from ...records.quantities import PLACE
 from ...theory.base import Array
-from .base import Truth
-from .register import with_rows
+from .definition import Truth
 
 ROW = ARRAY.name
 _SERIES = ("elevation", "reflected_elevation", "depth")
@@ -33,8 +32,7 @@ def _with_depth(truth: xr.Dataset) -> xr.Dataset:
     return truth.assign(depth=truth["elevation"] + truth["still_depth"])
 
 
-ROW_TRUTH = with_rows(
-    Truth(_truth, lambda *_: {}),
+ROW_TRUTH = Truth(_truth, lambda *_: {}).with_quantities(
     {
         name: replace(row, along="gauge") if row.along == PLACE else row
         for name, row in ARRAY.analysis.gives.items()

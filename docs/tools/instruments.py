@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 import seatrial as st
-from seatrial.campaigns.config.kinds import Kind, kinds
+from seatrial.campaigns.kinds import Kind, kinds
 from seatrial.pipeline.measurements import Measurement
 from seatrial.records.numerals import unit
 

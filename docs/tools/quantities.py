@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from seatrial.campaigns.config.kinds import kinds
+from seatrial.campaigns.kinds import kinds
 from seatrial.campaigns.truth.row import ROW, ROW_TRUTH
 from seatrial.records.numerals import unit
 from seatrial.records.quantities import QUANTITIES

@@ -6,28 +6,27 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, reflection, shape, systems, turbulence, waves
-from .base import PLACE, Quantity
-from .true_burst import TrueBurst
+from . import bed, flow, waves
+from .base import PLACE, NotKnown, Quantity, TrueBurst
 
-__all__ = ["PLACE", "QUANTITIES", "Quantity", "TrueBurst", "attributes"]
+__all__ = ["PLACE", "QUANTITIES", "NotKnown", "Quantity", "TrueBurst", "attributes"]
 
 QUANTITIES: Mapping[str, Quantity] = {
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
-    **reflection.REFLECTION,
+    **waves.REFLECTION,
     **waves.TWIN,
-    **shape.HARMONIC,
+    **waves.HARMONIC,
     **flow.CURRENT,
-    **shape.VELOCITY_SHAPE,
+    **flow.VELOCITY_SHAPE,
     **flow.DIRECTION,
-    **systems.SYSTEMS,
+    **flow.SYSTEMS,
     **flow.ORBITAL,
-    **turbulence.SPECTRAL,
-    **turbulence.STRUCTURE,
-    **turbulence.ENERGY,
-    **turbulence.STRESS,
+    **flow.SPECTRAL,
+    **flow.STRUCTURE,
+    **flow.ENERGY,
+    **flow.STRESS,
     **bed.WAVE_STRESS,
     **bed.BOUNDARY_LAYER,
 }

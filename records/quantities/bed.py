@@ -1,11 +1,40 @@
-"""Profiles of the waves' stress and shape near the bed, and the boundary layer."""
+"""Quantities near the bed: profiles of the waves' stress and shape, and the boundary layer."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 
-from .base import PLACE, Quantity
-from .shape import VELOCITY_SHAPE
+from ...theory.base import Array
+from .base import PLACE, Quantity, TrueBurst
+from .flow import VELOCITY_SHAPE
+
+
+def _band_passed(name: str, burst: TrueBurst) -> Array:
+    """The amplitudes of u or w after a fifth-order Butterworth filter, run forward and back."""
+    (lines, waves), rate = burst.profile_waves, burst.setup.rate
+    sections = scipy.signal.butter(5, burst["band"], "bandpass", fs=rate, output="sos")
+    frequency = lines * rate / burst["u"].shape[-1]
+    return waves[name] * np.abs(scipy.signal.sosfreqz(sections, frequency, fs=rate)[1]) ** 2
+
+
+def _covariance(first: str, second: str, burst: TrueBurst) -> Array:
+    """If u has fewer rows than w, they are the last ones."""
+    a, b = _band_passed(first, burst), _band_passed(second, burst)
+    return np.sum((a * b[-len(a) :].conj()).real, axis=-1) / 2
+
+
+def _rms(name: str, burst: TrueBurst) -> Array:
+    return np.sqrt(_covariance(name, name, burst))
+
+
+def _third_moment(name: str, moment: str, burst: TrueBurst) -> Array:
+    lines, waves = burst.profile_waves
+    spectrum = np.zeros((len(waves[name]), 4 * (lines.max(initial=0) + 1)), complex)
+    spectrum[:, lines] = waves[name]
+    analytic = scipy.fft.ifft(spectrum, norm="forward")
+    return scipy.stats.skew(analytic.real if moment == "skewness" else analytic.imag, axis=-1)
 
 
 def _planted(name: str, units: str, long_name: str, **more: Any) -> dict[str, Quantity]:
@@ -28,6 +57,7 @@ def _profile(units: str, long_name: str, definition: str, **more: Any) -> Quanti
 
 
 _STRESS = "⟨uw⟩ after a fifth-order Butterworth filter over `processing.band`"
+_TRUE_STRESS = partial(_covariance, "u", "w")
 _FRICTION = Quantity(
     "m s-1",
     long_name="peak friction velocity",
@@ -37,23 +67,29 @@ _FRICTION = Quantity(
 )
 
 WAVE_STRESS = {
-    "uw": _profile("m2 s-2", "wave shear stress <uw>", _STRESS),
-    "uw_corrected": _profile("m2 s-2", "<uw> less the housings' part", _STRESS),
+    "uw": _profile("m2 s-2", "wave shear stress <uw>", _STRESS, truth=_TRUE_STRESS),
+    "uw_corrected": _profile("m2 s-2", "<uw> less the housings' part", _STRESS, truth=_TRUE_STRESS),
     **{
         f"{name}_rms": _profile(
-            "m s-1", f"rms of {name}", f"The rms of {name} after that filter", long_run=True
+            "m s-1",
+            f"rms of {name}",
+            f"The rms of {name} after that filter",
+            truth=partial(_rms, name),
+            long_run=True,
         )
         for name in "uw"
     },
-    **VELOCITY_SHAPE,
+    "undertow": VELOCITY_SHAPE["undertow"],
     **{
-        f"w_{moment}": _profile(
+        f"{name}_{moment}": _profile(
             "1",
-            f"{moment} of w",
-            f"The {moment} of w in `processing.moment_band`",
+            f"{moment} of {name}",
+            f"The {moment} of {name} in `processing.moment_band`",
+            truth=partial(_third_moment, name, moment),
             long_run=True,
             scale=1.0,
         )
+        for name in "uw"
         for moment in ("skewness", "asymmetry")
     },
     **_planted("slope_deg", "degree", "fitted bed slope", scale=1.0),

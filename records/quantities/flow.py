@@ -1,4 +1,4 @@
-"""The mean current, the orbital motion and the waves' direction at a point."""
+"""Quantities of the velocity at a point: current, orbital motion, direction and turbulence."""
 
 from functools import partial
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ...theory import wavenumber
 from ...theory.base import Array, ratio
-from .base import PLACE, Quantity
-from .true_burst import TrueBurst
+from .base import PLACE, Quantity, TrueBurst
 
 RADIAN = float(np.degrees(1))  # what makes the error of an angle relative
 CONVENTION = (
@@ -55,8 +55,8 @@ def _moment(order: int, burst: TrueBurst) -> Array:
 def _first_moment(burst: TrueBurst) -> Array:
     """a₁ + i·b₁, averaged over the wave band with the surface's spectrum as the weight."""
     # Eddies would pass for spread, most where the waves hardly reach the sensor.
-    surface, part = burst["elevation"], "_wave" * ("u_wave" in burst.known)
-    u, v = burst.filtered(np.stack([burst["u" + part], burst["v" + part]]), *burst.wave_band)
+    surface, names = burst["elevation"], ("u_wave", "v_wave") if "u_wave" in burst.known else "uv"
+    u, v = burst.filtered(np.stack([burst[name] for name in names]), *burst.wave_band)
     frequency, (pp, pu, pv, uu, vv) = burst.cross_spectrum(
         np.stack([surface, surface, surface, u, v]), np.stack([surface, u, v, u, v])
     )
@@ -143,4 +143,161 @@ ORBITAL = {
         lambda burst: _moment(2, burst) / _moment(1, burst) ** 2 - 1,
         scale=1.0,
     ),
+}
+
+
+# The shape of nonlinear waves, and their undertow
+
+
+def _analytic_u(burst: TrueBurst) -> Array:
+    """Of the short waves. Long waves may top the density in a surf zone, but seldom f·S(f)."""
+    frequency, density = burst.spectrum_of(burst["u"], burst.segment_samples)
+    weight = (frequency * density.astype(float)) ** 4
+    low = np.maximum(ratio(weight @ frequency, 2 * weight.sum(axis=-1), 0.0), burst.band[0])
+    return scipy.signal.hilbert(burst.filtered(burst["u"], low, burst.band[1]))
+
+
+VELOCITY_SHAPE = {
+    "undertow": Quantity(
+        "m s-1",
+        PLACE,
+        long_run=True,
+        scale=lambda burst: np.sqrt(np.mean(burst["u"] ** 2, axis=-1)),
+        long_name="undertow, negative if seaward",
+        definition="The mean of u at the sensor's height, without the housings",
+        truth=lambda burst: burst["u"].mean(axis=-1),
+    ),
+    "u_skewness": Quantity(
+        "1",
+        PLACE,
+        long_run=True,
+        scale=1.0,
+        long_name="skewness of u",
+        definition="⟨u³⟩/⟨u²⟩^(3/2) of the short waves, without the housings: in "
+        "`processing.band`, and above half the peak frequency, which is the mean weighted by "
+        "(f·S_uu)⁴",
+        truth=lambda burst: scipy.stats.skew(_analytic_u(burst).real, axis=-1),
+    ),
+    "u_asymmetry": Quantity(
+        "1",
+        PLACE,
+        long_run=True,
+        scale=1.0,
+        long_name="asymmetry of u",
+        definition="The skewness of its Hilbert transform, negative if pitched forward",
+        truth=lambda burst: scipy.stats.skew(_analytic_u(burst).imag, axis=-1),
+    ),
+}
+
+
+# Swell and wind sea, as they were planted
+
+WIDEST = 88.0  # degrees from shoreward, beyond which no wave is planted
+_QUANTILES = (np.arange(2000) + 0.5) / 2000
+
+
+def _planted_moment(system: str, burst: TrueBurst) -> Array:
+    """a₁ + i·b₁ at each point, of the directions that are drawn, refracted at the peak period."""
+    planted, places = burst.planted, burst["u"].shape[:-1]
+    if f"{system}_period" not in planted:
+        return np.full(places, np.nan + 0j)
+    period, mean, spread = (planted[f"{system}_{key}"] for key in ("period", "direction", "spread"))
+    draws = scipy.special.ndtri(_QUANTILES)
+    sine = np.sin(np.radians(np.clip(mean + spread * draws, -WIDEST, WIDEST)))
+    if "model" not in planted:  # on a profile they run straight ashore
+        rise = np.tan(np.radians(planted["slope_deg"])) * np.reshape(burst.setup.positions, (-1, 1))
+        k = [wavenumber(1 / period, planted["depth"] - each) for each in (0, rise)]
+        sine = np.clip(sine * k[0] / k[1], -1, 1)
+    return np.resize(np.exp(1j * np.arcsin(sine)).mean(axis=-1), places)
+
+
+def _direction(system: str, burst: TrueBurst) -> Array:
+    return np.angle(_planted_moment(system, burst), deg=True)
+
+
+def _spread(system: str, burst: TrueBurst) -> Array:
+    return np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(_planted_moment(system, burst)), 0)))
+
+
+def _system_rows(system: str, words: str, key: str) -> dict[str, Quantity]:
+    row = partial(Quantity, "degree", PLACE, True, RADIAN)
+    return {
+        f"{system}_direction": row(
+            long_name=f"where the {words} travels to, anticlockwise from u",
+            definition=f"The mean of the directions planted by `{key}direction_deg` and "
+            f"`{key}spread_deg` of a `two_peak` sea, refracted to the sensor",
+            truth=partial(_direction, system),
+            turn=360.0,
+            differences=CONVENTION,
+        ),
+        f"{system}_spread": row(
+            long_name=f"directional spread of the {words}",
+            definition="√(2(1 − m₁)) of those directions",
+            truth=partial(_spread, system),
+        ),
+    }
+
+
+SYSTEMS = _system_rows("swell", "swell", "") | _system_rows("sea", "wind sea", "sea_")
+
+
+# Turbulence. Its true values come from the eddies alone, which the truth holds apart.
+
+
+def _covariance(first: str, second: str, burst: TrueBurst) -> Array:
+    a, b = (burst.detrended(burst[f"{name}_turbulent"]) for name in (first, second))
+    return np.mean(a * b, axis=-1)
+
+
+def _stress_size(burst: TrueBurst) -> Array:
+    """Where the eddies carry no stress, a tenth of √(⟨u′²⟩⟨w′²⟩) stands in for it."""
+    stress = np.hypot(_covariance("u", "w", burst), _covariance("v", "w", burst))
+    possible = np.sqrt(_covariance("u", "u", burst) * _covariance("w", "w", burst))
+    return np.maximum(stress, possible / 10)
+
+
+def _dissipation(method: str) -> Quantity:
+    return Quantity(
+        "m2 s-3",
+        PLACE,
+        long_name=f"dissipation rate ε, from the {method}",
+        standard_name="specific_turbulent_kinetic_energy_dissipation_in_sea_water",
+        definition="The mean ε with which the eddies were made",
+        truth=lambda burst: burst["dissipation"],
+    )
+
+
+SPECTRAL = {
+    "dissipation": _dissipation("inertial range"),
+    "noise_floor": Quantity(
+        "m s-1",
+        PLACE,
+        long_name="white noise in one sample of w, or along a profiler's beam",
+        definition="The rms of the recorded velocity less the noise-free one, away from faults",
+        truth=lambda burst: burst["noise_floor"],
+    ),
+}
+STRUCTURE = {"structure_dissipation": _dissipation("structure function")}
+ENERGY = {
+    "turbulent_kinetic_energy": Quantity(
+        "m2 s-2",
+        PLACE,
+        long_run=True,
+        long_name="turbulent kinetic energy",
+        standard_name="specific_turbulent_kinetic_energy_of_sea_water",
+        definition="½(⟨u′²⟩ + ⟨v′²⟩ + ⟨w′²⟩) of the eddies alone, about their linear trend",
+        truth=lambda burst: sum(_covariance(name, name, burst) for name in "uvw") / 2,
+    )
+}
+STRESS = {
+    f"reynolds_{name}w": Quantity(
+        "m2 s-2",
+        PLACE,
+        long_run=True,
+        scale=_stress_size,
+        long_name=f"covariance of turbulent {name} and w",
+        definition=f"⟨{name}′w′⟩ of the eddies alone, about their linear trend",
+        truth=partial(_covariance, name, "w"),
+    )
+    for name in "uv"
 }

@@ -1,4 +1,4 @@
-"""Heights, periods and shape of the surface waves, and the mean level."""
+"""Quantities of the surface: wave heights, periods and shape, mean level, and reflection."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,8 +9,7 @@ import scipy
 
 from ...theory import group_speed
 from ...theory.base import GRAVITY, Array, ratio
-from .base import PLACE, Quantity
-from .true_burst import TrueBurst
+from .base import PLACE, NotKnown, Quantity, TrueBurst
 
 _LEAST_BAND = 0.05  # share of Hm0 below which a band's error is not taken relative to itself
 _SAME_PEAK = 0.2  # a peak within this share of the planted one is that one
@@ -272,4 +271,169 @@ SPECTRUM = {
 TWIN = {
     "hm0_sea_swell": Quantity("m", long_name="Hm0 of the swell and sea bands together"),
     "correlation": Quantity("1", long_name="correlation of the measured and simulated series"),
+}
+
+
+# Regular waves
+
+HARMONICS = 5
+_STEPS = 64  # in one period
+
+
+def _harmonic_amplitudes(burst: TrueBurst) -> Array:
+    return _mean_wave(burst, burst["elevation"])
+
+
+def _mean_wave(burst: TrueBurst, surface: Array) -> Array:
+    """Harmonics' amplitudes, of the mean wave over the whole periods of the planted wave."""
+    rate = burst.setup.rate
+    period, time = burst.planted.get("wave_period", np.inf), np.arange(surface.shape[-1]) / rate
+    if not (count := int(time[-1] / period)):
+        return np.full((*surface.shape[:-1], HARMONICS), np.nan)
+    spline = scipy.interpolate.make_interp_spline(time, surface, k=5, axis=-1, check_finite=False)
+    waves = spline(period * np.arange(count * _STEPS) / _STEPS).reshape(-1, count, _STEPS)
+    level = waves.mean(axis=-1)  # a tide's trend must not count as a sawtooth
+    rise = (level[:, -1:] - level[:, :1]) / max(count - 1, 1) * np.arange(_STEPS) / _STEPS
+    lines = 2 * scipy.fft.rfft(waves.mean(axis=1) - rise, norm="forward")[:, 1 : HARMONICS + 1]
+    resolved = np.arange(1, HARMONICS + 1) / period < rate / 2
+    return np.where(resolved, np.abs(lines), np.nan).reshape(*surface.shape[:-1], HARMONICS)
+
+
+HARMONIC = {
+    "harmonic_amplitude": Quantity(
+        "m",
+        PLACE,
+        scale=lambda burst: np.fmax.reduce(_harmonic_amplitudes(burst), axis=-1, keepdims=True),
+        long_name="amplitude of a harmonic of regular waves",
+        definition="Of the mean wave over the whole periods in a burst, along `harmonic`",
+        truth=_harmonic_amplitudes,
+        harmonics=HARMONICS,
+    ),
+    "harmonic_period": Quantity(
+        "s",
+        long_name="period of the regular waves",
+        definition="The planted period",
+        truth=lambda burst: burst.planted.get("wave_period", np.nan),
+    ),
+}
+
+
+# Waves that go shoreward and seaward. The simulated sea knows which way each wave goes.
+
+_WHERE = "at the most seaward of the gauges that measure reflection"
+
+
+def _travelling(seaward: bool, burst: TrueBurst) -> Array:
+    """The surface of the waves that go one way."""
+    if "reflected_elevation" in burst.known:
+        back = burst["reflected_elevation"]
+    elif burst.planted.get("reflection", 0.0) == 0:
+        back = np.zeros_like(burst.surface)
+    else:
+        raise NotKnown("reflected_elevation")
+    x, named = burst["x"], burst.option("reflection_gauges")
+    first = min(np.subtract(named, 1), key=x.__getitem__) if named else burst.first
+    return np.asarray((back if seaward else burst.surface - back)[first])
+
+
+def _travelling_hm0(seaward: bool, burst: TrueBurst) -> Array:
+    waves = _travelling(seaward, burst)
+    return 4 * burst.filtered(waves, burst.longest_short_wave, np.inf).std()
+
+
+def _reflected_scale(burst: TrueBurst) -> Array:
+    return np.maximum(_travelling_hm0(True, burst), 0.1 * _travelling_hm0(False, burst))
+
+
+def _long_hm0(seaward: bool, burst: TrueBurst) -> Array:
+    back = burst["reflected_elevation"]
+    waves = back if seaward else burst.surface - back
+    return 4 * burst.filtered(waves, 0, burst.longest_short_wave).std(axis=-1)
+
+
+def _long_waves(seaward: bool, name: str) -> Quantity:
+    way = "seaward" if seaward else "shoreward"
+    return Quantity(
+        "m",
+        PLACE,
+        long_run=True,
+        scale="long_hm0 scale",
+        long_name=f"height of {name} long waves",
+        definition=f"4σ below half the peak frequency of the part that goes {way}, as the surface "
+        "and the discharge at that one point give it",
+        truth=partial(_long_hm0, seaward),
+    )
+
+
+def _travelling_amplitudes(seaward: bool, burst: TrueBurst) -> Array:
+    amplitudes = _mean_wave(burst, _travelling(seaward, burst))
+    if burst.planted.get("model") == "nonlinear":  # its discharge does not tell bound from free
+        amplitudes[1:] = np.nan
+    return amplitudes
+
+
+def _coefficient(burst: TrueBurst) -> Array:
+    planted = burst.planted.get("reflection", 0.0)
+    if planted and burst.planted.get("model") == "nonlinear":
+        band = burst.longest_short_wave, 4 * burst.longest_short_wave
+        back, ahead = (
+            burst.filtered(_travelling(way, burst), *band).std() for way in (True, False)
+        )
+        planted = ratio(back, ahead, np.nan)
+    return np.asarray(planted)
+
+
+def _harmonics(seaward: bool, way: str) -> Quantity:
+    return Quantity(
+        "m",
+        scale=lambda burst: _travelling_amplitudes(False, burst)[:1],
+        long_name=f"amplitude of a harmonic of the {way} regular waves",
+        definition=f"Of the mean {way} wave, bound and free parts together, at the same gauge",
+        truth=partial(_travelling_amplitudes, seaward),
+        harmonics=HARMONICS,
+    )
+
+
+REFLECTION = {
+    "incoming_hm0": _long_waves(False, "incoming"),
+    "outgoing_hm0": _long_waves(True, "outgoing"),
+    "reflection": Quantity(
+        "1",
+        scale=1.0,
+        long_name="reflection coefficient of short waves",
+        definition="The planted `beach.short_wave_reflection`. In the nonlinear sea, the seaward "
+        "over the shoreward waves' σ, from half to twice the peak frequency",
+        truth=_coefficient,
+    ),
+    "reflection_resolved": Quantity(
+        "1",
+        long_name="share of variance it covers",
+        definition="1: ideally the spacing tells the directions apart at every frequency",
+        truth=lambda burst: 1.0,
+    ),
+    "incident_hm0": Quantity(
+        "m",
+        long_run=True,
+        long_name="height of the incident short waves",
+        definition=f"4σ of the waves that go shoreward, above half the peak frequency, {_WHERE}",
+        truth=partial(_travelling_hm0, False),
+    ),
+    "reflected_hm0": Quantity(
+        "m",
+        long_run=True,
+        scale=lambda burst: np.maximum(
+            _travelling_hm0(True, burst), 0.1 * _travelling_hm0(False, burst)
+        ),
+        long_name="height of the reflected short waves",
+        definition="The same of the waves that go seaward",
+        truth=partial(_travelling_hm0, True),
+    ),
+    "incident_height": Quantity(
+        "m",
+        long_name="height of the incident regular waves",
+        definition="Twice the amplitude of their first harmonic, as `sea.height` is",
+        truth=lambda burst: 2 * _travelling_amplitudes(False, burst)[0],
+    ),
+    "incident_harmonic_amplitude": _harmonics(False, "incident"),
+    "reflected_harmonic_amplitude": _harmonics(True, "reflected"),
 }

@@ -14,7 +14,7 @@ import xarray as xr
 from seatrial.campaigns import InputError, replay, run, score, simulate
 from seatrial.campaigns import extending as kit
 from seatrial.campaigns.config.files import load
-from seatrial.campaigns.config.kinds import kinds
+from seatrial.campaigns.kinds import kinds
 from seatrial.campaigns.studies.trials import trial
 from seatrial.pipeline import find_spikes
 

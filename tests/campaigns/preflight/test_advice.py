@@ -7,7 +7,7 @@ import pytest
 
 from seatrial.campaigns import InputError, check, run, simulate
 from seatrial.campaigns.config.files import load
-from seatrial.campaigns.preflight.predicting import seas_of
+from seatrial.campaigns.preflight.expectations import seas_of
 
 SHORE = [[0, 3.0], [60, 0.0], [90, -1.5]]
 VECTOR = {"kind": "adv", "preset": "nortek-vector", "height": 0.5, "rate": 8}

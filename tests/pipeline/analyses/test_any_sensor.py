@@ -9,10 +9,7 @@ import xarray as xr
 
 from seatrial.campaigns import design, run, score
 from seatrial.campaigns.extending import kinds
-from seatrial.campaigns.preflight.register import PREDICTORS
-from seatrial.campaigns.truth.register import TRUTHS
 from seatrial.pipeline.analyses import register
-from seatrial.pipeline.sensors.register import SENSORS
 from seatrial.records.quantities import QUANTITIES
 
 
@@ -28,11 +25,6 @@ def campaign(*instruments, depth=5.0, duration=512, **sea):
 
 def statuses(outcome, words):
     return [check.status for check in outcome.checks if words in check.name]
-
-
-def test_every_register_knows_every_kind():
-    emulated = {name for name, kind in kinds().items() if kind.emulator}
-    assert set(SENSORS) == set(kinds()) and set(TRUTHS) == set(PREDICTORS) == emulated
 
 
 @pytest.mark.parametrize("kind", ["adv", "pressure"])

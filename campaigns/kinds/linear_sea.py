@@ -1,22 +1,23 @@
-"""One interval's highest sea, as a linear spectrum."""
+"""The sea that the preflight assumes: an interval's highest, as a linear spectrum."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import scipy
 
+from ...records.deployment import Housing, Site
 from ...records.errors import InputError
+from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions, Stretch, steady_stretches
-from ...synthetic.profile import Beach
-from ...synthetic.profile.flow import ProfileState
-from ...synthetic.profile.waves import ProfileWaves
 from ...synthetic.seas import Span
 from ...theory import group_speed, velocity_transfer, wave_friction_velocity
 from ...theory.base import Array, ratio
 from ...theory.boundary_layer import layer_scale
-from ..config.schema import Campaign
+
+if TYPE_CHECKING:
+    from ...synthetic.profile.linear import ProfileWaves
 
 _MOST_LINES = 400
 _FEW_LINES = 2  # beyond this, their sum is taken as Gaussian
@@ -26,18 +27,21 @@ _PERIODS = 80  # of the peak, in the sea that is carried across a profile
 
 @dataclass(frozen=True)
 class LinearSea:
-    campaign: Campaign
+    site: Site
+    beach: Beach
     conditions: Conditions
     frequency: Array
     variance: Array  # of the surface in each line (m²), where the sea is given
     stretch: Stretch
     level: float = 0.0  # of the tide (m)
+    housings: tuple[Housing, ...] = ()
 
     @classmethod
-    def of(cls, campaign: Campaign, conditions: Conditions, start: float) -> Self:
-        highest = max(
-            steady_stretches([conditions], campaign.state_duration), key=lambda s: s.scale
-        )
+    def highest_of(
+        cls, conditions: Conditions, start: float, step: float, site: Site, beach: Beach | None
+    ) -> Self:
+        """Take the highest sea state of an interval from `start`. Each lasts `step` seconds."""
+        highest = max(steady_stretches([conditions], step), key=lambda state: state.scale)
         sea = conditions.sea.model_copy(update={"random_amplitudes": False})
         # Only the phases are random, and they are not used.
         lines = sea.lines(Span(start, highest.duration, conditions.depth), np.random.default_rng(0))
@@ -45,20 +49,23 @@ class LinearSea:
         groups = np.arange(0, len(variance), -(-len(variance) // _MOST_LINES))
         frequency = np.add.reduceat(lines.frequency, groups) / np.diff(groups, append=len(variance))
         stretch = replace(highest, start=start, conditions=replace(conditions, sea=sea))
-        return cls(campaign, conditions, frequency, np.add.reduceat(variance, groups), stretch)
+        variance = np.add.reduceat(variance, groups)
+        return cls(site, beach or Beach(), conditions, frequency, variance, stretch)
 
-    def for_campaign(self, campaign: Campaign) -> Self:
-        """For other instruments in the same sea, which need not be carried ashore again."""
-        twin = replace(self, campaign=campaign)
-        if self.campaign.site.profile:
+    def with_housings(self, housings: tuple[Housing, ...]) -> Self:
+        """Return the same sea, which need not be carried across the profile again."""
+        twin = replace(self, housings=housings)
+        if self.site.profile:
             vars(twin)["_broken"] = self._broken
         return twin
 
-    def carried(self, long_waves: bool) -> ProfileWaves:
-        """A short stretch of it across the profile, with breaking and set-up."""
-        given, profile = self.campaign.beach or Beach(), self.campaign.site.profile
+    def carried(self, long_waves: bool) -> "ProfileWaves":
+        """Carry a short stretch of it across the profile, with breaking and set-up."""
+        from ...synthetic.profile.linear import ProfileState
+
+        profile, linear_keys = self.site.profile, self.beach.keys_only_for("linear")
         assert profile
-        keys = {key: getattr(given, key) for key in given.keys_only_for("linear")}
+        keys = {key: value for key, value in self.beach if key in linear_keys}
         beach = Beach(**keys | {"long_waves": long_waves, "short_wave_reflection": 0})
         short = replace(self.stretch, duration=min(self.stretch.duration, _PERIODS / self.peak))
         return ProfileState(short, beach, profile, self.level, 0, 0).waves
@@ -71,8 +78,8 @@ class LinearSea:
 
     def depth(self, x: float) -> float:
         """Still-water depth (m), with the tide."""
-        if self.campaign.site.profile:
-            surveyed = float(self.campaign.site.depth_at(x))
+        if self.site.profile:
+            surveyed = float(self.site.depth_at(x))
             return surveyed + self.conditions.bed.depth_error + self.level
         return self.conditions.depth - self.conditions.slope * x + self.level
 
@@ -83,7 +90,7 @@ class LinearSea:
         depths = self.conditions.depth + self.level, self.depth(x)
         speeds = [group_speed(self.frequency, h) for h in depths]
         shoaled = self.variance * speeds[0] / speeds[1]
-        if not self.campaign.site.profile:
+        if not self.site.profile:
             return shoaled
         return shoaled * min(1, np.interp(x, *self._broken) / shoaled.sum())
 

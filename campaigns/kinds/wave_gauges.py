@@ -1,0 +1,83 @@
+"""A row of wave gauges."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...instruments.wave_gauges import WaveGauges
+from ...pipeline.kernels.gaps import runs_of
+from ...pipeline.kernels.reflection import singular_frequencies
+from ...records.setups.surface import GaugeSetup
+from ...records.sketch import Sketch
+from ...theory import wavenumber
+from ...theory.base import Array, ratio
+from ..truth.definition import Truth, signal_sweeps
+from . import Kind, predictions
+from .linear_sea import LinearSea
+from .predictions import UP, Expected, Predictor, Remedy
+
+_MOST_SINGULAR = 0.2  # of the variance
+
+
+def predict(gauges: WaveGauges, waves: LinearSea) -> Iterator[Expected]:
+    x = _positions(gauges)
+    wet = np.array([waves.depth(at) > 0 for at in x])
+    yield Expected("dry_gauges", "gauges above still water", np.sum(~wet)).warn_if(
+        not wet.all(), "They will give no numbers."
+    )
+    if wet.any():
+        yield from _predict_reflection(gauges, waves, x, wet)
+        least = min(waves.surface(at).sum() for at in x[wet])
+        yield predictions.noise(predictions.white_noise(gauges.effects), least, "a sample", "m")
+    yield from predictions.spectra(gauges, waves)
+    yield from predictions.sampling_variability(gauges, waves)
+
+
+def _predict_reflection(
+    gauges: WaveGauges, waves: LinearSea, x: Array, wet: Array
+) -> Iterator[Expected]:
+    """Find the frequencies at which the spacing cannot separate incident and reflected waves."""
+    from ...pipeline.analyses.cross_shore.reflection import MOST_GAUGES
+
+    peak = gauges.processing.peak_frequency or waves.peak
+    if gauges.processing.reflection_gauges:
+        chosen = np.array(gauges.processing.reflection_gauges) - 1
+        x = np.unique(x[chosen[wet[chosen]]])
+    else:
+        x = np.unique(x[wet])
+        wavelength = 2 * np.pi / wavenumber(peak, waves.depth(x[0]))
+        x = x[x - x[0] <= wavelength][:MOST_GAUGES]
+    if len(x) < 2:
+        return
+    depth, band = np.array([waves.depth(at) for at in x]), np.linspace(peak / 2, 2 * peak, 301)
+    singular = singular_frequencies(band, x, depth)
+    ranges = [
+        f"{band[n]:.3g}–{band[n + size - 1]:.3g}"
+        for n, size in zip(*runs_of(singular), strict=True)
+    ]
+    listed = f"{', '.join(ranges)} Hz" if ranges else "none"
+    meaning = "frequencies singular for reflection"
+    yield Expected("singular_band", meaning, singular.mean(), "share", detail=listed)
+    inside = (waves.frequency >= band[0]) & (waves.frequency <= band[-1])
+    variance = waves.surface(x[0])[inside]
+    lost = variance[singular_frequencies(waves.frequency[inside], x, depth)].sum()
+    share = float(ratio(lost, variance.sum(), np.nan))
+    yield Expected("singular", "wave variance at those frequencies", share, "share").warn_if(
+        share > _MOST_SINGULAR,
+        "Those gauges are too close, or a multiple of half a wavelength apart.",
+        Remedy("x", UP),
+    )
+
+
+def sketch(gauges: WaveGauges, waves: LinearSea) -> Sketch:
+    return Sketch([], paths=[((x, 0), (x, math.inf)) for x in _positions(gauges)])
+
+
+def _positions(gauges: WaveGauges) -> Array:
+    return gauges.by_position(gauges.x or (0.0,), gauges.channels or 1)
+
+
+KIND = Kind(
+    GaugeSetup, WaveGauges, "wave_gauges", Truth(sweeps=signal_sweeps), Predictor(predict, sketch)
+)
