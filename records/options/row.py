@@ -2,11 +2,11 @@
 
 from pydantic import Field, PositiveInt
 
-from ..deployment import Processing
+from .surface import SurfaceProcessing
 
 
-class RowOptions(Processing):
-    """The options that the analysis of a row reads, beside those of the surface."""
+class RowProcessing(SurfaceProcessing):
+    """For the surface at a row of points."""
 
     reflection_gauges: tuple[PositiveInt, ...] | None = Field(None, min_length=2)
     """The gauges, numbered from 1, that measure short-wave reflection; by default up to five

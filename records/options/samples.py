@@ -8,7 +8,7 @@ from ..settings import assumed
 from ..setups.uncertainty import LayerProcessing
 
 
-class SamplesOptions(LayerProcessing):
+class SamplesProcessing(LayerProcessing):
     """The options that the analyses of velocity samples read."""
 
     min_valid: float = Field(0.08, ge=0, le=1)

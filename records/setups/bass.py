@@ -8,10 +8,10 @@ from pydantic import Field
 
 from ...theory.base import Array
 from ..frames import instrument_axes
+from ..options.velocity import TurbulenceProcessing
 from ..settings import Band, One, assumed
 from ..specification import Probe, Specification
 from ..units import Dimension
-from .turbulence import TurbulenceProcessing
 from .uncertainty import Levelled
 
 
@@ -20,8 +20,6 @@ class BassProcessing(TurbulenceProcessing):
 
     band: Band | None = None
     """The wave band (Hz); by default from a third to four times the waves' typical frequency."""
-    inertial_band: Band | None = None
-    """Where the spectrum should fall as f^(−5/3) (Hz). Without it, that is not checked."""
     max_mismatch: float = assumed(0.3, gt=0)
     """The spare path's disagreement, over a path's own variation, that marks a path as bad."""
 

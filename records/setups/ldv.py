@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from ...theory.base import Array
 from ..layout import Variables
-from ..options.samples import SamplesOptions
+from ..options.samples import SamplesProcessing
 from ..settings import One, Several
 from ..specification import Probe, Specification
 from ..units import Dimension
@@ -25,7 +25,7 @@ Heights = Annotated[tuple[float, ...], Field(min_length=1), Several, AfterValida
 Axes = Annotated[tuple[float, ...], Field(min_length=1, max_length=2), Several]
 
 
-class LdvProcessing(SamplesOptions):
+class LdvProcessing(SamplesProcessing):
     """How an LDV's samples are cleaned and analysed."""
 
     fill_gaps: Literal[False] = False
@@ -74,7 +74,12 @@ class LdvSetup(Calibrated):
     def specification(self) -> Specification:
         angles = np.radians(self.directions(2))
         axes = tuple((float(np.cos(angle)), float(np.sin(angle)), 0.0) for angle in angles)
-        return replace(super().specification(), heights=self.heights or (), probe=Probe(paths=axes))
+        return replace(
+            super().specification(),
+            label="laser velocimeter",
+            heights=self.heights or (),
+            probe=Probe(paths=axes),
+        )
 
     def directions(self, count: int) -> Array:
         """The directions (°) of `count` axes."""

@@ -1,18 +1,19 @@
 """Wave gauges along a flume or beach, in one run or moved along in several."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ...theory.base import Array
-from ..options.row import RowOptions
+from ..options.row import RowProcessing
 from ..settings import Several, assumed
-from .surface import SurfaceProcessing
+from ..specification import Specification
 from .uncertainty import Calibrated
 
 
-class GaugeProcessing(RowOptions, SurfaceProcessing):
+class GaugeProcessing(RowProcessing):
     """How the records of wave gauges are cleaned and analysed."""
 
     max_run_delay: float = Field(10.0, gt=0)
@@ -86,6 +87,9 @@ class GaugeSetup(Calibrated):
         if len(set(chosen)) < len(chosen) or max(chosen, default=0) > count:
             raise ValueError(f"reflection_gauges must be different gauges among the {count} in `x`")
         return self
+
+    def specification(self) -> Specification:
+        return replace(super().specification(), label="wave gauges")
 
     def layout(self, channels: int) -> Layout:
         """Where and when each of a record's `channels` was recorded."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.options.samples import SamplesOptions
+from ....records.options.samples import SamplesProcessing
 from ....theory.base import ratio
 from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, CheckDefinition
@@ -140,7 +140,7 @@ _SCATTER = CheckDefinition(
 
 
 def conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
-    meter, options = context.partner_instrument, context.options(SamplesOptions)
+    meter, options = context.partner_instrument, context.options(SamplesProcessing)
     assert meter is not None
     layers: list[Layer] = []
     outside: list[str] = []
@@ -303,5 +303,5 @@ def _table_row(layer: Layer, context: Context[Any]) -> dict[str, str]:
         "δcw (cm)": centimetres(found["layer_thickness"]),
         "u*c (cm/s)": centimetres(found["current_friction_velocity"]),
         "apparent z0 (cm)": centimetres(found["apparent_roughness"]),
-        f"{context.instrument.label} − meter (cm/s)": rounded(100 * along),
+        "LDV − meter (cm/s)": rounded(100 * along),
     }

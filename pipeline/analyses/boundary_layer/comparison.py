@@ -8,14 +8,14 @@ import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ....records.options.samples import SamplesOptions
+from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio, real
 from ....theory.dispersion import cosh_ratio, wavenumber
 from ...interfaces import Burst, Context
 from ...kernels.uneven import arrival_weights, weighted_moments
 from ...kernels.wave_axis import orbital_motion, separation_transfer
 from ...measurements.flags import Reason
-from ...measurements.points import Point, nearest
+from ...measurements.points import VelocityPoint, nearest_point
 from ...measurements.samples import NOISY_AXIS, VelocitySamples
 from ...results import Fields, quantity
 from ..surveyed import bed_under, relative_height
@@ -56,13 +56,14 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     x, time = samples.position[0], samples.time
     if context.deployment.site.profile:
         depth = bed_under(burst, x, context.deployment)[0]
-    candidates = (_reference(nearest(other, x), samples, depth) for other in burst.partner_records)
+    meters = [nearest_point(other.velocity.points, x) for other in burst.partners]
+    candidates = [_reference(meter, samples, depth) for meter in meters]
     references = [reference for reference in candidates if reference is not None]
     if not references:
         return None
 
     main = max(references, key=lambda other: other.covers(time).sum())
-    variables = _compare_records(samples, references, context.options(SamplesOptions).min_valid)
+    variables = _compare_records(samples, references, context.options(SamplesProcessing).min_valid)
     variables |= main.forcing
     variables |= {name: burst.summary[name].variable for name in _FROM_STATISTICS}
     if depth and depth > 0:
@@ -146,11 +147,13 @@ def _compare(
     )
 
 
-def _reference(meter: Point, samples: VelocitySamples, depth: float | None) -> _Reference | None:
+def _reference(
+    meter: VelocityPoint, samples: VelocitySamples, depth: float | None
+) -> _Reference | None:
     """Carry the meter's waves to the bed under the samples. Return None if it has no waves."""
     time, rate, (low, high) = meter.time, meter.rate, meter.wave_band
     directions, (x, y) = samples.directions, samples.position
-    flow = np.stack([meter.series("u"), meter.series("v")])
+    flow = meter.flow[:2]
     motion = orbital_motion(flow, rate, (low, high))
     if not motion.amplitude > 0:
         return None
@@ -160,11 +163,11 @@ def _reference(meter: Point, samples: VelocitySamples, depth: float | None) -> _
     size = scipy.fft.next_fast_len(2 * len(time))
     frequency = scipy.fft.fftfreq(size, 1 / rate)
     band = (frequency > 0) & (frequency >= low) & (frequency <= high)
-    offset = (x - meter["x"], y - meter["y"])
+    offset = (x - meter.x, y - meter.y)
     # The major axis does not say which way the waves run along it. They are taken to run ashore.
     spread = np.nan_to_num(motion.axis.spread, nan=45.0)
     k = wavenumber(frequency[band], depth) if depth else np.zeros(band.sum())
-    to_bed = cosh_ratio(0.0, k * meter["velocity_height"])
+    to_bed = cosh_ratio(0.0, k * meter.height)
     transfer = np.zeros((len(axes), size), complex)
     for row, direction in zip(transfer, directions, strict=True):
         row[band] = to_bed * separation_transfer(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.options.samples import SamplesOptions
+from ....records.options.samples import SamplesProcessing
 from ....theory.base import KARMAN
 from ...interfaces import Context
 from ...plotting import (
@@ -52,7 +52,7 @@ def _top_down(results: xr.Dataset) -> np.ndarray:
 def valid_samples(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     if results["false_share"].count("burst").max() < 2:
         return None
-    options, block = context.options(SamplesOptions), results["burst"].values
+    options, block = context.options(SamplesProcessing), results["burst"].values
     figure, axes = panels(1, 2, 2.4)
     noise, valid = axes[0]
     for axis, colour in zip(results["axis"].values, COLOURS, strict=False):
@@ -169,14 +169,14 @@ def agreement(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None
         "at the speed limit. Turbulence that the sensors do not share makes the "
         "scatter. A line inside an even cloud is flow among false returns."
     )
-    return TitledFigure(f"{name} against meter", caption, figure)
+    return TitledFigure("Agreement with the current meter", caption, figure)
 
 
 def valid_rate(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     top = int(np.nan_to_num(results["nominal_height"].values).argmax())
     names = {
-        "std_ratio": (1, f"std, {context.instrument.label}/meter"),
-        "mean_difference": (100, f"mean, {context.instrument.label} − meter (cm/s)"),
+        "std_ratio": (1, "std over the meter's"),
+        "mean_difference": (100, "mean less the meter's (cm/s)"),
     }
     records = results[[*names, "flow_share", "interval"]].isel(station=top)
     records = records.where(results["sound_axis"] == 1)
@@ -187,7 +187,7 @@ def valid_rate(results: xr.Dataset, context: Context[Any]) -> TitledFigure | Non
         for _, part in list(by_interval(records, context.deployment))[: len(COLOURS)]:
             x, y = 100 * part["flow_share"].values.ravel(), factor * part[name].values.ravel()
             ax.plot(x, y, "o", markersize=3, label=plain(part["interval"].values))
-        limit = 100 * context.options(SamplesOptions).min_valid
+        limit = 100 * context.options(SamplesProcessing).min_valid
         ax.axvline(limit, color=GREY, linestyle="--", label="limit (min_valid)")
         ax.set(xlabel="valid slots (%)", ylabel=label, xlim=(0, None))
     legend_above(figure)

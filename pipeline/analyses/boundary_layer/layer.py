@@ -11,7 +11,7 @@ import scipy
 import xarray as xr
 
 from ....records.deployment import Site
-from ....records.options.samples import SamplesOptions
+from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ....theory.wave_current import grant_madsen
 from ...interfaces import Context
@@ -19,7 +19,7 @@ from ...kernels.current_profile import CurrentFit, fit_current
 from ...kernels.uncertainty import student
 from ...kernels.wave_layer import Bounded, WaveLayerFit, fit_wave_layer
 from ...results import labels, quantity, with_ci
-from ...systematic.margins import Z95
+from ...systematic import Z95
 from .statistics import RECORD, RecordMean, bed_stations, record_mean
 
 GAIN_ALLOWANCE = 0.1  # an axis within this of the meter keeps its own calibration
@@ -83,7 +83,7 @@ class Layer:
     current_if_known: CurrentFit  # were α known
 
 
-def fit_layer(part: xr.Dataset, options: SamplesOptions, site: Site) -> Layer:
+def fit_layer(part: xr.Dataset, options: SamplesProcessing, site: Site) -> Layer:
     """Average the records of one interval, and fit the wave layer and the current to them."""
     height, in_bed = part["nominal_height"].values, bed_stations(part)
     top, bed = int(np.nan_to_num(height).argmax()), max(height[in_bed], default=None)
@@ -218,7 +218,7 @@ def _fit_waves(
     frequency: float,
     bands: Array,
     bed: float | None,
-    options: SamplesOptions,
+    options: SamplesProcessing,
     site: Site,
 ) -> WaveLayerFit:
     present = np.isfinite(profile.response + height)

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.cf import ATTRIBUTES
-from ....records.options.samples import SamplesOptions
+from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Burst, Context
@@ -108,7 +108,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         ),
         "bad_block": quantity((), dropped, "1", "whether the block is dropped"),
     }
-    variables |= _histogram(samples, context.options(SamplesOptions).still_speed)
+    variables |= _histogram(samples, context.options(SamplesProcessing).still_speed)
     return xr.Dataset(variables | _spectra(samples, flow), record_coords(samples))
 
 
@@ -223,7 +223,7 @@ def _misplaced_share(part: xr.Dataset, in_bed: Array) -> float:
 
 def conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     pooled = over_intervals(bursts, context.deployment, _pool)
-    checks = [_check_valid_share(bursts, context.options(SamplesOptions).max_unusable)]
+    checks = [_check_valid_share(bursts, context.options(SamplesProcessing).max_unusable)]
     if bursts.sizes["station"] > 1:
         checks += [
             _BED_LEVEL.agrees(share, 0, 0, 0.05).within(str(share["interval"].values))

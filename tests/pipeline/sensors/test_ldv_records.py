@@ -139,20 +139,20 @@ class FilmSetup(kit.Setup):
 
 def ingest_film(recording, setup, deployment):
     for burst in recording.bursts:
-        yield kit.make_record(burst.time, {"speed": ("time", burst.values[0])})
+        yield kit.make_record(burst.time, {"u": ("time", burst.values[0])})
 
 
 def clean_film(record, context):
     time = record["time"].values
     visit, station = np.divmod(time // 40, 4)
-    velocity = kit.Flagged.of(record["speed"].values[None]).variables("axis_velocity", "axis")
+    velocity = kit.Flagged.of(record["u"].values[None]).variables("axis_velocity", "axis")
     places = {"station": ("time", station + 1), "visit": ("time", visit + 1)}
     return kit.make_record(time, velocity, places)
 
 
 @pytest.fixture
 def film(monkeypatch):
-    sensor = kit.Sensor(("speed",), clean_film, (kit.Measurement.VELOCITY_SAMPLES,), ingest_film)
+    sensor = kit.Sensor(("u",), clean_film, (kit.Measurement.VELOCITY_SAMPLES,), ingest_film)
     monkeypatch.setitem(kinds()._loaded, "film", kit.Kind(FilmSetup, None, sensor))
 
 
