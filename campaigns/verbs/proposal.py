@@ -10,7 +10,7 @@ from ...records.deployment import DEFAULT_START
 from ...records.errors import InputError
 from ...records.readers import Recording
 from ...records.readers.description import Description, describe
-from ...records.readers.wording import Undecided
+from ...records.readers.recording import Undecided
 from ..config.files import load
 from ..config.kinds import kinds
 from .ingest import read_files

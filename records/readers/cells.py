@@ -14,11 +14,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..source import Source
-from ..units import recognise, to_si
-from .recording import FileChannels, Floats
-from .stated_units import known_unit
-from .uneven_times import joined
-from .wording import Undecided, count, quote
+from .recording import Floats, Piece, Undecided, count, join_parts
+from .values import find_units
 
 _FLOW = "(?:vel|velocity|current|seawatervelocity)"
 _EAST = "east(?:ward)?"
@@ -39,16 +36,14 @@ _NAMES = {
 _IN_EVERY_CELL = ("", "correlation", "amplitude")  # "" is the velocity
 
 
-def order_cells(
-    pieces: Iterator[FileChannels], source: Source, notes: list[str]
-) -> Iterator[FileChannels]:
+def order_cells(pieces: Iterator[Piece], source: Source, notes: list[str]) -> Iterator[Piece]:
     """One file's pieces, with the rows sorted by component and then by the coordinates.
 
     The coordinates of the cells become `facts`.
     """
     first = next(pieces)
     if any(key in first.extras for key in source.coordinates):
-        first = _pivot(joined([first, *pieces], first.path), source)
+        first = _pivot(join_parts([first, *pieces]), source)
     order, facts = _cell_order(first, source, notes)
     names = [first.names[row] for row in order[: len(first.names)]]
     for piece in chain([first], pieces):
@@ -87,30 +82,12 @@ def component_of(name: str) -> str:
     return ""
 
 
-def coordinate_size(where: str, stated: str, key: str, source: Source, notes: list[str]) -> float:
-    """The size in metres of a coordinate's unit. Beams are only numbered."""
-    if key == "beam":
-        return 1.0
-    declared, known = source.setting(f"{key}_units"), known_unit(stated)
-    if declared and known and recognise(known) != recognise(declared):
-        raise InputError(f'{where} is in {known}, but {key}_units = "{declared}". Remove the key.')
-    if declared:
-        return to_si(declared, "length")
-    if not stated:
-        notes.append(f"Took each {key} to be in metres. `{key}_units` sets another unit.")
-        return 1.0
-    unit = recognise(known or "")
-    if not unit or unit[0] != "length":
-        raise InputError(f"{where} is in {quote(stated)}, which is no length. Set `{key}_units`.")
-    return unit[1]
-
-
 def _bare(name: str) -> str:
     """In lower case, without its group and what stands in brackets."""
     return re.sub(r"\s*[(\[].*|^([a-z_]\w*\.)+(?=[a-z])", "", name.strip().lower())
 
 
-def _pivot(table: FileChannels, source: Source) -> FileChannels:
+def _pivot(table: Piece, source: Source) -> Piece:
     """From a row for each time and cell to a series for each cell."""
     keys = [key for key in source.coordinates if key in table.extras]
     if table.stamps is None:
@@ -147,9 +124,7 @@ def _pivot(table: FileChannels, source: Source) -> FileChannels:
     )
 
 
-def _cell_order(
-    piece: FileChannels, source: Source, notes: list[str]
-) -> tuple[list[int], dict[str, Any]]:
+def _cell_order(piece: Piece, source: Source, notes: list[str]) -> tuple[list[int], dict[str, Any]]:
     """The order in which the rows belong, and what is then known of the cells."""
     columns = [_coordinate(piece, key, source, notes).tolist() for key in source.coordinates]
     places = list(zip(*columns, strict=True))
@@ -183,13 +158,14 @@ def _cell_order(
     return order, facts
 
 
-def _coordinate(piece: FileChannels, key: str, source: Source, notes: list[str]) -> np.ndarray:
+def _coordinate(piece: Piece, key: str, source: Source, notes: list[str]) -> np.ndarray:
     """Its value for each row: from the file, from the source's list, or from the rows' names."""
     listed = source.setting(key)
     if key in piece.coords:
         values = piece.coords[key]
     elif listed:
-        values = _from_list(piece, key, listed) * coordinate_size("", "", key, source, notes)
+        _, size = find_units(key, "", "", source, "length", notes)
+        values = size * _from_list(piece, key, listed)
     else:
         values = _from_names(piece, key, source, notes)
     if not np.isfinite(values).all():
@@ -198,7 +174,7 @@ def _coordinate(piece: FileChannels, key: str, source: Source, notes: list[str])
     return values.astype(int) if key == "beam" else values.astype(float).round(6)
 
 
-def _from_list(piece: FileChannels, key: str, listed: tuple[float, ...]) -> Floats:
+def _from_list(piece: Piece, key: str, listed: tuple[float, ...]) -> Floats:
     """The list holds for each component in turn, even if their columns alternate."""
     if len(piece.names) % len(listed):
         raise InputError(
@@ -211,7 +187,7 @@ def _from_list(piece: FileChannels, key: str, listed: tuple[float, ...]) -> Floa
     return np.take(listed, places, mode="wrap")
 
 
-def _from_names(piece: FileChannels, key: str, source: Source, notes: list[str]) -> Floats:
+def _from_names(piece: Piece, key: str, source: Source, notes: list[str]) -> Floats:
     """Heights from names such as "u_0.05" or "u (5 cm)". The 5 of "u5" may only count the cells."""
     found = [match for name in piece.names if (match := _POSITION.search(name))]
     numbers = [match[1].replace(",", ".") for match in found]
@@ -224,12 +200,12 @@ def _from_names(piece: FileChannels, key: str, source: Source, notes: list[str])
             "the name of that variable or column, or to a list with a value for each cell."
         )
     where = f"{piece.path}: each {key}"
-    sizes = {unit: coordinate_size(where, unit, key, source, notes) for unit in units}
+    sizes = {unit: find_units(key, where, unit, source, "length", notes)[1] for unit in units}
     return np.array(numbers, float) * [sizes[(match[2] or "").lower()] for match in found]
 
 
 def _components(
-    piece: FileChannels, words: list[str], places: list[tuple[float, ...]], source: Source
+    piece: Piece, words: list[str], places: list[tuple[float, ...]], source: Source
 ) -> list[str]:
     """The letter of each row's component: by its name, or else by the order of the rows."""
     letters, declared = [component_of(word) for word in words], source.setting("components")

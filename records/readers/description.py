@@ -1,29 +1,29 @@
-"""What is in a file, and which settings would read it."""
+"""Describe what is in a file, and guess the keys that would read it. Only `inspect` uses this."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
-from .arrays.archive import Archive, Variable
-from .arrays.mhkit import rounds_cells
-from .arrays.naming import from_mhkit, is_series, is_time, usual_variables
-from .components import Key, velocity_components
-from .formats import ARCHIVES, IN_BLOCKS, format_of
-from .stated_units import dimension_of
-from .text.calendar import find_calendar
-from .text.columns import counts_steadily
-from .text.dialect import is_datum, is_number
-from .text.header import endings_of
-from .text.table import Table, read_tables
-from .text.times import time_columns
-from .time_words import counts_days
-from .vendors.dantec import dantec_columns
+from . import ARCHIVES, TABLES, format_of, read_archives
+from .archive import Archive, Variable, usual_variables
+from .header import endings_of
+from .recording import Floats
+from .rows import is_number, is_time
+from .table import Table, counts_steadily, read_tables, time_columns
+from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counts_days
+from .uneven import dantec_clocks
+from .values import dimension_of
+from .vendors.nortek import rounds_cells
+
+Key = TypeVar("Key")
 
 _DIMENSIONS: tuple[Dimension, ...] = ("velocity", "length", "pressure")
 _TIME = re.compile(r"(?i)(.*\.)?(t|\w*time\w*|date\w*|dn|mtime|epoch|unix)\b.*")
@@ -33,6 +33,15 @@ _NO_FLOW = re.compile(r"(?i).*(sound|wind|gust).*|(sos|sv|ws)([\W_].*)?")
 _RATE = re.compile(r"(?i)(.*\.)?(fs|sf|hz|rate|sampl\w*(rate|freq\w*))")
 _LEVELS = {"dbar": 80, "kPa": 800, "mbar": 5000, "Pa": np.inf}  # the most that is likely
 _SHORTEST = 16  # values, for an array to be taken for a series
+_DATE_NAMES = ("y+|yr|year", "m+|mo|mon|month", "d+|dy|day")
+_FLOW = r"(?:[uv]|vel|velocity|current)"
+# The ways to name three axes, and whether these alone mean a velocity: x, y and z may be a place.
+_AXES = [
+    (("u", "v", "w1?"), True, "instrument"),
+    (("x", "y", "z1?"), False, "instrument"),
+    (("east(?:ward)?", "north(?:ward)?", "up(?:ward)?"), True, "earth"),
+    (("e", "n", "u"), False, "earth"),
+]
 
 
 @dataclass
@@ -59,19 +68,17 @@ class Description:
 def describe(path: Path, **keys: Any) -> Description:
     """`keys` are those of a source, where the file cannot be opened without them."""
     found, source = Description(format_of(path)), Source(files=(str(path),), **keys)
-    if found.format in ARCHIVES:
-        with ARCHIVES[found.format](path, found.contents) as archive:
-            _archive(archive, found)
-    elif found.format in IN_BLOCKS:
-        _archive(next(IN_BLOCKS[found.format](path, source, []))[0], found, partial=True)
+    if found.format in TABLES:
+        _describe_table(next(read_tables(path, source, [])), source, found)
     else:
-        _table(next(read_tables(path, source, [])), source, found)
+        archives = read_archives(path, found.format, source, found.contents)
+        _describe_archive(next(archives), found, partial=found.format not in ARCHIVES)
     return found
 
 
-def _table(table: Table, source: Source, found: Description) -> None:
+def _describe_table(table: Table, source: Source, found: Description) -> None:
     names, numeric = table.header.names, dict[int, np.ndarray]()
-    for column in range(table.header.margin, table.width):
+    for column in table.columns:
         name, first = names[column] or "no name", table.cell(0, column)
         try:
             numeric[column] = table.numbers(column)
@@ -82,13 +89,12 @@ def _table(table: Table, source: Source, found: Description) -> None:
         found.contents.append(f"column {column + 1} ({name}): {holds}")
 
     if found.format == "Dantec":
-        groups = dantec_columns(table, source)
-        columns = sorted(int(n) - 1 for own, _ in groups for n in own.columns or ())
+        columns = sorted(dantec_clocks(table, source))
         found.timed = True
     else:
         found.format = "Campbell TOA5" if table.header.toa5 else found.format
-        clock = _clock(table, numeric, found)
-        columns = [n for n, values in numeric.items() if n not in clock and not _counts(values)]
+        clock = _find_clock(table, numeric, found)
+        columns = [n for n, values in numeric.items() if n not in clock and not _is_counter(values)]
     columns = [n for n in columns if not _NO_FLOW.fullmatch(names[n])] or columns
     stated = {n: dimension_of(table.header.units(n)) for n in columns}
     found.dimension = next((each for each in _DIMENSIONS if each in stated.values()), None)
@@ -102,24 +108,35 @@ def _table(table: Table, source: Source, found: Description) -> None:
     found.states_units = bool(found.dimension)
     settled = found.states_units or len(columns) == 1
     if found.dimension in (None, "velocity") and found.format != "Dantec":
-        columns = _flow({n: names[n] for n in columns}, found) or columns
+        columns = _find_velocity({n: names[n] for n in columns}, found) or columns
     if not found.dimension and len(columns) == 1:
-        _pressure(names[columns[0]], numeric[columns[0]], found)
-    found.choices = [_named(table, n) for n in columns]
+        _guess_pressure(names[columns[0]], numeric[columns[0]], found)
+    found.choices = [_column_key(table, n) for n in columns]
     if settled:
         found.source["columns"] = found.choices
 
 
-def _flow(names: dict[Key, str], found: Description) -> list[Key]:
-    """The components of a velocity, if their names tell."""
-    components, east = velocity_components(names)
-    if components:
-        found.dimension, found.guessed_units = "velocity", "m/s"
-        found.source |= {"axes": "earth"} if east else {}
-    return components
+def _find_velocity(names: Mapping[Key, str], found: Description) -> list[Key]:
+    """Those that are named like u, vel_x or East, in order.
+
+    The list ends before a missing component, whose place the next would otherwise take.
+    """
+    bare = {key: re.sub(r"[(\[].*|.*\.|[\W_]", "", name).lower() for key, name in names.items()}
+    for axes, alone, frame in _AXES:
+        flow = f"{_FLOW}?" if alone else _FLOW
+        named = [
+            [key for key in bare if re.fullmatch(f"{flow}{x}|{x}{flow}", bare[key])] for x in axes
+        ]
+        counts = [len(keys) for keys in named]
+        if counts[0] == max(counts) == 1 < sum(counts):
+            found.dimension, found.guessed_units = "velocity", "m/s"
+            if frame == "earth":
+                found.source["axes"] = frame
+            return [keys[0] for keys in takewhile(len, named)]
+    return []
 
 
-def _pressure(name: str, values: np.ndarray, found: Description) -> None:
+def _guess_pressure(name: str, values: np.ndarray, found: Description) -> None:
     """Guess the units of a column that is named like a pressure."""
     if _PRESSURE.fullmatch(name) and (level := np.median(np.nan_to_num(values))) > 0:
         found.dimension = "pressure"
@@ -128,42 +145,79 @@ def _pressure(name: str, values: np.ndarray, found: Description) -> None:
         found.guessed_units = next(named, None) or next(likely)
 
 
-def _clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:
+def _find_clock(table: Table, numeric: dict[int, np.ndarray], found: Description) -> list[int]:
     """The columns that hold the time."""
-    parts, certain = find_calendar(numeric, table.header.names)
+    parts, certain = _find_calendar(numeric, table.header.names)
     if parts:
         found.source["time"], found.timed = [column + 1 for column in parts], True
-        found.doubted |= set() if certain else {"time"}
+        if not certain:
+            found.doubted.add("time")
         return parts
-    for column, name in enumerate(table.header.names[: table.width * (table.width > 1)]):
+    if table.width == 1:
+        return []
+    for column, name in enumerate(table.header.names[: table.width]):
         first = table.cell(0, column) or table.cell(-1, column)
-        dated = is_datum(first) and not is_number(first)
+        dated = is_time(first)
         named = _TIME.fullmatch(name) or counts_days(name)
-        if dated or (named and column in numeric and _runs_on(numeric[column])):
-            found.source["time"], found.timed = _named(table, column), True
+        if dated or (named and column in numeric and _is_monotonic(numeric[column])):
+            found.source["time"], found.timed = _column_key(table, column), True
             return time_columns(table, column)
     return []
 
 
-def _runs_on(values: np.ndarray) -> bool:
+def _find_calendar(numbers: Mapping[int, Floats], names: list[str]) -> tuple[list[int], bool]:
+    """Neighbouring columns that hold the parts of a time, and whether their order is certain."""
+    for first in numbers:
+        readings = [
+            columns
+            for order in ((0, 1, 2), (2, 0, 1), (2, 1, 0))
+            if (
+                columns := _calendar_columns(numbers, [first + place for place in order], first + 3)
+            )
+        ]
+        named = [
+            columns
+            for columns in readings
+            if all(re.fullmatch(_DATE_NAMES[n], names[columns[n]].lower()) for n in range(3))
+        ]
+        if readings := named or readings:
+            return readings[0], len(readings) == 1
+    return [], False
+
+
+def _calendar_columns(numbers: Mapping[int, Floats], date: list[int], hour: int) -> list[int]:
+    """The most columns from `hour` on that make, with the date, a time that does not go back."""
+    best, ticks = [], 0
+    for size in range(FEWEST_PARTS, len(CALENDAR_PARTS) + 1):
+        columns = [*date, *range(hour, hour + size - len(date))]
+        if all(column in numbers for column in columns):
+            seconds = calendar_stamps([numbers[column] for column in columns]).seconds
+            steps = np.diff(seconds[np.isfinite(seconds)])
+            rising = len(steps) > 0.9 * len(seconds) - 1 and np.sum(steps < 0) <= len(steps) / 200
+            if rising and np.sum(steps > 0) >= ticks:
+                best, ticks = columns, int(np.sum(steps > 0))
+    return best
+
+
+def _is_monotonic(values: np.ndarray) -> bool:
     steps = np.diff(values[np.isfinite(values)])
     fewer, more = sorted([np.sum(steps < 0), np.sum(steps > 0)])
     return bool(more > 20 * fewer and more > 1)
 
 
-def _counts(values: np.ndarray) -> bool:
+def _is_counter(values: np.ndarray) -> bool:
     """Whether it is like a row number, a month, or the number of a burst, and so not a sensor's."""
     whole = np.array_equal(values, np.rint(values))
     still = whole and np.sum(np.diff(values) == 0) > 0.9 * len(values)
-    return bool(still or counts_steadily(values) or (whole and _runs_on(values)))
+    return bool(still or counts_steadily(values) or (whole and _is_monotonic(values)))
 
 
-def _named(table: Table, column: int) -> str | int:
+def _column_key(table: Table, column: int) -> str | int:
     name = table.header.names[column]
     return name if name and table.header.find(name) == [column] else column + 1
 
 
-def _archive(archive: Archive, found: Description, partial: bool = False) -> None:
+def _describe_archive(archive: Archive, found: Description, partial: bool) -> None:
     variables = archive.variables.values()
     if "inst_model" in archive.attrs:
         said = (archive.attrs.get(key, "") for key in ("inst_model", "serial_number", "coord_sys"))
@@ -171,10 +225,10 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
     found.contents += [_summary(each, partial) for each in variables]
     found.contents += [f"{name}: not numbers" for name in archive.unreadable]
 
-    series = [each for each in variables if is_series(each) and max(each.shape) >= _SHORTEST]
+    series = [each for each in variables if each.is_series and max(each.shape) >= _SHORTEST]
     clocks = [each.name for each in series if _TIME.fullmatch(each.name) or counts_days(each.name)]
     rates = [each for each in variables if _RATE.fullmatch(each.name) and np.prod(each.shape) == 1]
-    found.timed = any(is_time(each) and each.shape for each in variables)
+    found.timed = any(each.is_time and each.shape for each in variables)
     if not found.timed and len(clocks) == 1:
         found.source["time"], found.timed = clocks[0], True
     elif not found.timed and len(rates) == 1 and (rate := float(rates[0].whole().item())) > 0:
@@ -188,14 +242,16 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
         if usual and dimension_of(usual[0].says("units")) == dimension:
             found.dimension, found.states_units, candidates = dimension, True, usual
             break
-    if not found.dimension and (flow := _flow({v.name: v.name for v in candidates}, found)):
+    if not found.dimension and (
+        flow := _find_velocity({v.name: v.name for v in candidates}, found)
+    ):
         candidates = [archive.variables[name] for name in flow]
         found.states_units = all(dimension_of(v.says("units")) == "velocity" for v in candidates)
     found.choices = [each.name for each in candidates]
     found.head = found.dimension == "length" and depths
     if found.dimension or len(candidates) == 1:
         found.source["columns"] = found.choices
-    if from_mhkit(archive):
+    if archive.from_mhkit:
         found.profiler = "hr_profile" in archive.attrs
         found.pressure = "pressure" in archive.variables
     if rounds_cells(archive.attrs):
@@ -206,12 +262,12 @@ def _archive(archive: Archive, found: Description, partial: bool = False) -> Non
 def _summary(variable: Variable, partial: bool) -> str:
     size = " × ".join(
         f"{dim} {'…' if partial and dim == 'time' else length}".strip()
-        for dim, length in zip(variable.dims or [""] * 32, variable.shape, strict=False)
+        for dim, length in zip_longest(variable.dims, variable.shape, fillvalue="")
     )
     if np.prod(variable.shape) == 1:
         size = f"{float(np.ravel(variable.whole())[0]):.9g}"
     words = (size, variable.says("units"), variable.says("standard_name"))
-    return f"{variable.name}: {', '.join(filter(None, words))}"
+    return f"{variable.name}: {', '.join(word for word in words if word)}"
 
 
 def _range(values: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Pairs of lengths that are no time series, such as a surveyed profile."""
+"""Read a surveyed bed profile: pairs of x and the bed's depth or elevation."""
 
 import re
 from pathlib import Path
@@ -8,18 +8,11 @@ import numpy as np
 from ..errors import InputError
 from ..source import Source
 from ..units import to_si
-from .arrays.archive import Archive
-from .arrays.naming import Choice, choose, contents
-from .arrays.variables import variable_units
-from .files import expand_files
-from .fills import blank_fills
-from .formats import ARCHIVES, format_of
-from .recording import Floats
-from .stated_units import known_unit
-from .text.columns import find
-from .text.header_units import check_units
-from .text.table import Table, read_tables
-from .wording import count, quote
+from . import ARCHIVES, expand_files, format_of, open_archive
+from .archive import Archive, Choice, choose
+from .recording import Floats, count, quote
+from .table import Table, read_tables
+from .values import blank_fills, check_stated_units, is_unit, known_unit
 
 _X = re.compile(r"(?i)(.*\.)?(x(frf)?|dist\w*|chainage|cross_?shore\w*)(?![a-z])")
 _BED = re.compile(r"(?i)(.*\.)?(zb?|h|bed|depth|elev\w*|bathy\w*)(?![a-z])")
@@ -50,17 +43,19 @@ def read_points(source: Source, declared: bool, holds: str) -> Floats:
 
 
 def _read(path: Path, source: Source, declared: bool, wanted: int, holds: str) -> list[Lengths]:
-    def settled(stated: str) -> Source:
+    def with_units(stated: str) -> Source:
         own = None if declared else known_unit(stated)
         return source.model_copy(update={"units": own or source.units})
 
     lists = []
     if (kind := format_of(path)) in ARCHIVES:
-        with ARCHIVES[kind](path, []) as archive:
+        with open_archive(path, kind, []) as archive:
             for choice in _variables(archive, source, wanted):
-                own = settled(choice.variable.says("units"))
-                units = variable_units(archive, choice.variable, own, "units", "length", [])
-                lists.append((_series(path, choice, holds), units))
+                stated = choice.variable.says("units")
+                own = with_units(stated)
+                if is_unit(stated, in_its_place=True):
+                    check_stated_units(archive.where(choice.variable), stated, own, "units", [])
+                lists.append((_series(path, choice, holds), str(own.units)))
         return lists
     tables = list(read_tables(path, source, [], across=wanted == 1))
     if wanted == 1:
@@ -68,14 +63,16 @@ def _read(path: Path, source: Source, declared: bool, wanted: int, holds: str) -
         if min(cells.shape) > 1:
             raise InputError(f"{path} must be one row or one column, to go with the other file")
         return [(cells.ravel(), str(source.units))]
-    for column in (find(tables[0], n, "columns") for n in source.columns or _usual(tables[0])):
-        own = settled(tables[0].header.units(column))
-        check_units(path, tables[0].header, column, own, "units", [])
+    for column in (
+        tables[0].find(n, "columns") for n in source.columns or _usual_columns(tables[0])
+    ):
+        own = with_units(tables[0].header.units(column))
+        tables[0].header.check_units(column, own, "units", [])
         lists.append((np.hstack([table.numbers(column) for table in tables]), str(own.units)))
     return lists
 
 
-def _usual(table: Table) -> tuple[int, int]:
+def _usual_columns(table: Table) -> tuple[int, int]:
     """The numbers of the columns of x and of the bed: by their names, or else the only two."""
     x, bed = (
         [n for n, name in enumerate(table.header.names, 1) if names.match(name)]
@@ -104,7 +101,7 @@ def _variables(archive: Archive, source: Source, wanted: int) -> list[Choice]:
     if wanted == 2 and len(x) == len(bed) == 1:
         return [Choice(x[0]), Choice(bed[0])]
     raise InputError(
-        f"{archive.path} does not say which variables hold x and the bed. {contents(archive)} "
+        f"{archive.path} does not say which variables hold x and the bed. {archive.contents()} "
         "Give one file with both, and name them in `columns`"
     )
 
@@ -118,7 +115,7 @@ def _series(path: Path, choice: Choice, holds: str) -> Floats:
         )
     values = np.atleast_1d(variable.whole())
     rows = np.moveaxis(values, int(np.argmax(values.shape)), -1).reshape(-1, max(values.shape))
-    if not 1 <= (choice.number or len(rows) == 1) <= len(rows):
+    if (choice.number or 1) > len(rows) or (not choice.number and len(rows) > 1):
         raise InputError(
             f"{path}: {quote(variable.name)} holds {len(rows)} series. Choose one in `columns`, as "
             f'in "{variable.name}[1]"'

@@ -1,8 +1,9 @@
-"""Records whose samples come when they will: an LDV's arrivals, a barometer's readings."""
+"""Read records whose samples are not evenly spaced: an LDV's arrivals, a barometer's readings."""
 
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,64 +11,154 @@ import numpy as np
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
-from .arrays.archive import Archive
-from .calibration import calibrated
-from .formats import opened
-from .recording import Burst, FileChannels, Recording, Stamps
-from .timing.local_time import to_utc
-from .uneven_times import joined, rising
-from .wording import count, merge_notes
+from .recording import (
+    Burst,
+    Piece,
+    Recording,
+    count,
+    join_parts,
+    merge_notes,
+    oldest_first,
+    seconds_since,
+)
+from .table import Table, read_piece, read_tables
+from .times import to_utc
+from .values import calibrate
+
+# In Dantec's exports, components that were not sampled together are in groups such as {2}.
+_DANTEC_NAME = re.compile(r"(?i)(AT|LDA\d)\s*(\{\d+\})?\s*(\[.*\])?")
 
 
-def read_uneven(
-    source: Source, channels: int | None, dimension: Dimension, *, held: Archive | None = None
+def join_uneven_files(
+    paths: list[Path],
+    read: Callable[[Path], Iterator[Piece]],
+    channels: int | None,
+    source: Source,
+    notes: list[str],
 ) -> Recording:
-    """Read files that each hold every channel, keeping their own times. A file starts a burst.
-
-    The recording's rate is the mean one. Such files are small, and are held in memory.
-    """
-    notes: list[str] = []
-    (paths, read), bursts = opened(source, dimension, notes, held), []
-    whole = (_whole(list(read(path)), path, source) for path in paths)
-    files = [(file, file.stamps) for file in to_utc(whole, source, notes) if file.stamps]
-    epochs = [stamps.epoch for _, stamps in files if stamps.epoch]
+    """Make a burst of each file, all of which hold every channel."""
+    files = []
+    for path in paths:
+        file = calibrate(join_parts(list(read(path))), source)
+        if file.stamps is None and source.rate:
+            file = file.with_times(np.arange(len(file.lines)) / source.rate)
+        files.append(file)
+    files = list(to_utc(files, source, notes))
+    first, epochs = files[0], [file.epoch for file in files if file.epoch]
     if 0 < len(epochs) < len(files):
-        raise InputError(
-            f"Only some of the files, such as {paths[0]}, have dates. Write them alike."
-        )
-    epoch, end = min(epochs, default=None), -np.inf
-    for file, stamps in sorted(files, key=lambda each: each[1].epoch or 0):
-        wanted = channels or len(files[0][0].names)
+        raise InputError(f"Only some files, such as {paths[0]}, have dates. Write them alike.")
+    if epochs and source.start:
+        raise InputError(f"{paths[0]} has dates in its time column. Remove `start`.")
+
+    epoch, end, bursts = min(epochs, default=None), -np.inf, []
+    wanted = channels or len(first.names)
+    for file in sorted(files, key=lambda each: each.epoch or 0):
         if len(file.names) != wanted:
             raise InputError(
                 f"{file.path} has {count(len(file.names), 'value column')}, where {wanted} are "
                 "wanted. `time` and `columns` pick columns."
             )
-        time, values = rising(file, notes)
-        if epoch and stamps.epoch:
-            time = time + (stamps.epoch - epoch).total_seconds()
-        elif time[0] <= end:
+        file = _in_rising_time(file, notes)
+        time = seconds_since(epoch, file)
+        if not epoch and time[0] <= end:
             time = time - time[0] + end + np.ptp(time) / max(len(time) - 1, 1)
             notes.append(f"{file.path.name}: timed from the end of the file before it.")
         end, size = time[-1], source.burst_samples or len(time)
-        for first, last in pairwise([*range(0, len(time), size), len(time)]):
-            bursts.append(Burst(time[first:last], values[:, first:last]))
+        for start in range(0, len(time), size):
+            bursts.append(Burst(time[start : start + size], file.values[:, start : start + size]))
 
-    if epoch and source.start:
-        raise InputError(f"{paths[0]} has dates in its time column. Remove `start`.")
-    if source.start and files[0][1].time_of_day:
+    if source.start and first.stamps and first.stamps.period:
         epoch = source.start - timedelta(seconds=float(bursts[0].time[0]))
     steps = sum(len(burst.time) - 1 for burst in bursts)
     rate = steps / (sum(float(np.ptp(burst.time)) for burst in bursts) or np.nan)
-    first_file, full = files[0][0], max(len(burst.time) for burst in bursts)
-    labels = [name or f"channel {n}" for n, name in enumerate(first_file.names, 1)]
+    full = max(len(burst.time) for burst in bursts)
+    labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     notes = merge_notes(notes, paths)
-    return Recording(epoch or source.start, rate, full, labels, notes, bursts, first_file.units)
+    return Recording(epoch or source.start, rate, full, labels, notes, bursts, first.units)
 
 
-def _whole(parts: list[FileChannels], path: Path, source: Source) -> FileChannels:
-    file = calibrated(joined(parts, path), source)
-    if file.stamps:
-        return file
-    assert source.rate
-    return replace(file, stamps=Stamps(np.arange(len(file.lines)) / source.rate))
+def _in_rising_time(file: Piece, notes: list[str]) -> Piece:
+    """Without even steps, a time that goes back cannot be told from a clock that was reset."""
+    file = oldest_first(file, notes)
+    steps = np.diff(file.seconds)
+    if (steps < 0).any():
+        row = int((steps < 0).argmax())
+        message = f"the time goes back by {-steps[row]:g} s. Correct it, or split the file there."
+        raise file.fault(row + 1, message)
+    if shared := int((steps == 0).sum()):
+        if shared > len(file.lines) / 10:
+            message = "the times are too coarse to tell the samples apart. Export more digits."
+            raise file.fault(int((steps == 0).argmax()) + 1, message)
+        notes.append(f"{file.path.name}: left out {count(shared, 'row')} with the last one's time.")
+    return file.take(np.r_[True, steps > 0])
+
+
+def read_dantec(path: Path, source: Source, dimension: Dimension, notes: list[str]) -> Piece:
+    """Read an export of Dantec's BSA Flow software, a table whose columns have fixed names."""
+    tables = list(read_tables(path, source, notes))
+    return read_with_own_times(tables, dantec_clocks(tables[0], source), source, dimension, notes)
+
+
+def dantec_clocks(table: Table, source: Source) -> dict[int, int]:
+    """The column of arrival times for each column of velocity."""
+    named = {
+        n: m for n, name in enumerate(table.header.names) if (m := _DANTEC_NAME.fullmatch(name))
+    }
+    groups = {n: name[2] for n, name in named.items()}
+    arrivals = {name[2]: n for n, name in named.items() if name[1].upper() == "AT"}
+    velocities = [n for n in named if n not in arrivals.values()]
+    if source.columns:
+        velocities = [table.find(column, "columns") for column in source.columns]
+    if source.time:
+        arrivals = {None: table.find(source.time_keys[0], "time")}
+    clocks = {n: arrivals.get(groups.get(n), arrivals.get(None, -1)) for n in velocities}
+    if not clocks or -1 in clocks.values():
+        raise InputError(
+            f"{table.path} is a Dantec export without the columns AT and LDA1. Export the arrival "
+            "time and the velocities of each burst, or name them in `time` and `columns`."
+        )
+    return clocks
+
+
+def read_with_own_times(
+    tables: list[Table],
+    clocks: dict[int, int],
+    source: Source,
+    dimension: Dimension,
+    notes: list[str],
+) -> Piece:
+    """Read channels that each have a time column. A channel is NaN at the others' times."""
+    path, groups, order = tables[0].path, [], []
+    several = len(set(clocks.values())) > 1
+    for clock in dict.fromkeys(clocks.values()):
+        columns = [column for column in clocks if clocks[column] == clock]
+        order += columns
+        keys = {"time": clock + 1, "columns": tuple(column + 1 for column in columns)}
+        # The shorter columns end in empty cells, which are no loss and need no note.
+        said = [] if several else notes
+        parts = [
+            read_piece(each, source.model_copy(update=keys), dimension, said) for each in tables
+        ]
+        if not any(parts):
+            raise InputError(f"{path} has no samples with a time. Check `time`.")
+        group = join_parts([part for part in parts if part])
+        if not several:
+            return group
+        length = max(len(np.trim_zeros(group.seconds, "b")), 1)  # Or they end in rows of zeros.
+        groups.append(_in_rising_time(group.take(slice(length)), notes))
+
+    times = [seconds_since(groups[0].epoch, group) for group in groups]
+    time, rows = np.unique(np.hstack(times)), []
+    for group, own in zip(groups, times, strict=True):
+        rows.append(np.full((len(group.values), len(time)), np.nan))
+        rows[-1][:, np.searchsorted(time, own)] = group.values
+    notes.append(f"{path.name}: the channels were not sampled together, and keep their own times.")
+    places = [order.index(column) for column in clocks]
+    return replace(
+        groups[0].with_times(time),
+        names=[tables[0].header.names[column] for column in clocks],
+        values=np.vstack(rows)[places],
+        sizes=np.hstack([group.sizes for group in groups])[places],
+        lines=np.arange(len(time)) + 1,
+        noun="arrival",
+    )

@@ -1,1 +1,1 @@
-"""Files of named arrays: netCDF and MATLAB."""
+"""Moved: FORWARD stubs only."""

@@ -1,1 +1,1 @@
-"""Tables of text, however they were saved."""
+"""Moved: FORWARD stubs only."""

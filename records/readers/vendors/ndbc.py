@@ -1,4 +1,4 @@
-"""Variance spectra of the US National Data Buoy Center, in its real-time and archive layouts."""
+"""Read the wave spectra of the US National Data Buoy Center, real-time or from its archive."""
 
 import gzip
 import re
@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ..recording import Floats
-from ..text.decode import read_blocks
-from ..wording import fault, quote
+from ..lines import read_lines
+from ..recording import Floats, fault, quote
 
 _DATE = re.compile(r"(?i)#?\s*Y{2,4}\s+MM\s+DD\s+hh(\s+mm)?\s+(.*)")
 _PAIR = re.compile(r"(\S+)\s*\(\s*(\S+?)\s*\)\s*")
@@ -73,7 +72,7 @@ def _spectrum(cells: list[str], width: int, frequency: Floats) -> BuoySpectrum:
     if len(cells) <= width:
         raise ValueError("it has no values")
     year, month, day, hour, minute = [*map(int, cells[:width]), 0][:5]
-    time = datetime(year + 1900 * (year < 100), month, day, hour, minute, tzinfo=UTC)
+    time = datetime(year + 1900 if year < 100 else year, month, day, hour, minute, tzinfo=UTC)
     if len(frequency):
         density = np.array(cells[width].split(), float)
     else:  # the frequency that parts sea from swell, then each density with its (frequency)
@@ -101,10 +100,10 @@ def _lines(path: Path) -> list[str]:
                 "buoy's spectra. Give one file for each year."
             )
         if not packed:
-            return [line for block in read_blocks(path, None, []) for line in block.lines]
+            return [line for block in read_lines(path, None, []) for line in block.text]
         with TemporaryDirectory() as folder:
             (plain := Path(folder) / path.name).write_bytes(data)
-            return [line for block in read_blocks(plain, None, []) for line in block.lines]
+            return [line for block in read_lines(plain, None, []) for line in block.text]
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(
             f"{path} cannot be read ({error}). Check `files`, or copy it again."

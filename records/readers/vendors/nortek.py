@@ -1,9 +1,10 @@
-"""Raw files of Nortek's Vector and Aquadopp HR, decoded by MHKiT a block at a time."""
+"""Read Nortek's Vector and Aquadopp HR through MHKiT, and correct what MHKiT gets wrong."""
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,13 +13,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...source import Source
-from ..arrays.archive import Archive, Variable
-from ..arrays.mhkit import FINE_COUNTS
-from ..recording import ATTITUDE
-from ..wording import count
+from ..archive import Archive, Key, Variable
+from ..recording import ATTITUDE, count
 from . import nortek_records as nortek
-from .nortek_clock import SampleClock
-from .nortek_records import Records, clock_times
+from .nortek_records import Records, SampleClock, clock_times
 
 _HEAD = sum(nortek.CONFIGURATION.values())
 _SAMPLES_PER_BURST = slice(_HEAD - 60, _HEAD - 58)  # in the user's configuration
@@ -29,10 +27,13 @@ _FINE_MODE = 0b10000  # the velocities count 0.1 mm/s
 _HR_LENGTHS = {2000: (0.00675, 0.00662), 1000: (0.0135, 0.00673)}
 _SLANT = np.cos(np.radians(25))
 _KEPT = ("vel", "corr", "amp", "pressure", "range", "beam2inst_orientmat")
+_EXTRAS = {"pressure": "pressure", "correlation": "corr", "amplitude": "amp"}
+_AXES = {"inst": "instrument"}
+_FINE_COUNTS = 0b10  # in a record's status: the velocities count 0.1 mm/s, and not 1 mm/s
 
 
-def decoded_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[tuple[Archive, int]]:
-    """Blocks of samples under MHKiT's names, each with the number of samples before it."""
+def read_nortek(path: Path, notes: list[str]) -> Iterator[Archive]:
+    """Blocks of samples, under MHKiT's names."""
     stray = undated = samples = 0
     with path.open("rb") as file:
         head = file.read(_HEAD)
@@ -57,7 +58,7 @@ def decoded_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[tup
                 archive = _profiles(path, head, records)
             found = archive.variables["time"].shape[0] if archive else 0
             if archive:
-                yield archive, samples
+                yield archive
             samples, undated = samples + found, undated + wanted - found
     if not samples:
         raise InputError(
@@ -107,7 +108,7 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
     nearest = _word(head, _BLANKING) * per_blank * _SLANT
     beams, cells = decoded["vel"].shape[:2]
     counts = rows[:, 54 : 54 + 2 * beams * cells].copy().view("<i2").T.reshape(beams, cells, -1)
-    fine = (rows[:, 25] & FINE_COUNTS > 0) | bool(_word(head, _MODE) & _FINE_MODE)
+    fine = (rows[:, 25] & _FINE_COUNTS > 0) | bool(_word(head, _MODE) & _FINE_MODE)
     decoded["vel"].values = counts * np.where(fine, 1e-4, 1e-3).astype(np.float32)
     decoded = decoded.assign_coords(range=nearest + cell * np.arange(cells))
     del decoded.attrs["cell_size"]
@@ -118,7 +119,7 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
 
 def _decode(path: Path, head: bytes, rows: np.ndarray) -> Any:
     try:
-        from mhkit.dolfyn.io.nortek import read_nortek
+        from mhkit.dolfyn.io.nortek import read_nortek as read_with_mhkit
     except ImportError:
         raise InputError(
             f"{path} is a Nortek file, and reading it needs MHKiT. Install seatrial with its "
@@ -129,7 +130,7 @@ def _decode(path: Path, head: bytes, rows: np.ndarray) -> Any:
         mended.write_bytes(head + rows.tobytes() + rows[-1].tobytes())  # MHKiT may drop the last
         try:
             with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-                decoded = read_nortek(str(mended), userdata=False, nens=len(rows) + 1)
+                decoded = read_with_mhkit(str(mended), userdata=False, nens=len(rows) + 1)
             if decoded.sizes["time"] < len(rows):
                 raise ValueError(f"it gave {decoded.sizes['time']} of {len(rows)} samples")
         except Exception as error:  # noqa: BLE001 (MHKiT raises plain Exception)
@@ -151,3 +152,68 @@ def _archive(
     variables["time"] = Variable.held("time", seconds - zero + fractions, ("time",), since)
     variables |= {name: Variable.held(name, values, ("time",)) for name, values in more.items()}
     return Archive(path, variables, decoded.attrs)
+
+
+def usual_extras(archive: Archive) -> dict[str, tuple[str]]:
+    """The variables that come with the velocity in MHKiT's decoding, by our keys."""
+    usual = _EXTRAS | {name: name for name in (*ATTITUDE, "status")}
+    if str(archive.attrs.get("pressure_sensor")).lower() == "no":
+        del usual["pressure"]
+    return {key: (name,) for key, name in usual.items() if name in archive.variables}
+
+
+def rounds_cells(attrs: Mapping[str, Any]) -> bool:
+    """Whether the ranges rest on an HR profiler's cell size, rounded to a centimetre."""
+    size = attrs.get("cell_size")
+    return "hr_profile" in attrs and isinstance(size, float | np.floating) and _is_whole(100 * size)
+
+
+def instrument_facts(archive: Archive, source: Source, notes: list[str]) -> dict[str, Any]:
+    axes = str(archive.attrs["coord_sys"])
+    facts: dict[str, Any] = {"axes": _AXES.get(axes, axes)}
+    for fact, name in {"beam_matrix": "beam2inst_orientmat", "range": "range"}.items():
+        if name in archive.variables:
+            facts[fact] = archive.variables[name].whole().astype(float).tolist()
+    size = source.setting("cell_size")
+    if not rounds_cells(archive.attrs) or "range" not in facts:
+        return facts
+    rounded = float(archive.attrs["cell_size"])
+    if size is None:
+        notes.append(
+            f"{archive.path.name}: MHKiT rounds the cell size to a centimetre, here to "
+            f"{rounded:g} m, so the last cell's range may be {0.005 * len(facts['range']):.2g} m "
+            "off. Read the raw file, or set `cell_size`."
+        )
+    elif abs(size - rounded) > 0.00501:
+        raise InputError(
+            f"{archive.path} has cells of {rounded:g} m, to the nearest centimetre, but "
+            f"cell_size = {size:g}. Give it in metres."
+        )
+    else:
+        facts["range"] = (facts["range"][0] + size * np.arange(len(facts["range"]))).tolist()
+    return facts
+
+
+def correct_velocities(archive: Archive, notes: list[str]) -> Archive:
+    """MHKiT takes a profile's counts for mm/s, even where the status says 0.1 mm/s."""
+    velocity, status = (archive.variables.get(name) for name in ("vel", "status"))
+    if not (velocity and status and "cell_size" in archive.attrs and len(status.shape) == 1):
+        return archive
+    if not (np.nan_to_num(status.read((slice(0, 64),))).astype(int) & _FINE_COUNTS).any():
+        return archive
+    if not _is_whole(1000 * velocity.read(tuple(slice(0, 64) for _ in velocity.shape))):
+        notes.append(
+            f"{archive.path.name}: the instrument counted 0.1 mm/s, which MHKiT 1.1 takes for "
+            "1 mm/s. If these velocities have not been corrected, set scale = 0.1."
+        )
+        return archive
+    notes.append(f"{archive.path.name}: divided the velocities by 10, as they count 0.1 mm/s.")
+
+    def read(key: Key) -> np.ndarray:
+        return velocity.read(key) / 10
+
+    return replace(archive, variables=archive.variables | {"vel": replace(velocity, read=read)})
+
+
+def _is_whole(values: Any) -> bool:
+    return not np.any(np.abs(values - np.rint(values)) > 0.004)

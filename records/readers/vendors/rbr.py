@@ -1,4 +1,4 @@
-"""RBR's .rsk files, which are SQLite databases with a column for each channel."""
+"""Open RBR's .rsk files, which are SQLite databases with a column for each channel."""
 
 import re
 import sqlite3
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...units import recognise
-from ..arrays.archive import Archive, Key, Variable
-from ..wording import damage
+from ..archive import Archive, Key, Variable
+from ..recording import report_damage
+from ..values import dimension_of
 
 # A wave logger keeps its samples in the first, and only their means in the second.
 _TABLES = ("burstData", "data")
@@ -23,7 +23,7 @@ _STANDARD = {"absolute": "sea_water_pressure", "gauge": "sea_water_pressure_due_
 
 
 @contextmanager
-def open_rsk(path: Path, notes: list[str]) -> Iterator[Archive]:
+def open_rsk(path: Path) -> Iterator[Archive]:
     """Channels have their names in Ruskin. A wave logger's means are "data.Pressure" and so on."""
     log = path.with_name(f"{path.name}-wal")
     if log.is_file() and log.stat().st_size:
@@ -55,7 +55,7 @@ def open_rsk(path: Path, notes: list[str]) -> Iterator[Archive]:
         yield Archive(path, variables)
 
 
-def _listed(base: sqlite3.Connection, tables: set[str], table: str) -> list[dict[str, Any]]:
+def _small_table(base: sqlite3.Connection, tables: set[str], table: str) -> list[dict[str, Any]]:
     """One of the small tables, whose columns differ between versions."""
     if table.lower() not in tables:
         return []
@@ -66,10 +66,10 @@ def _listed(base: sqlite3.Connection, tables: set[str], table: str) -> list[dict
 
 def _channels(base: sqlite3.Connection, tables: set[str]) -> dict[int, tuple[str, str]]:
     """Name and units, by the number of the column."""
-    links = _listed(base, tables, "instrumentChannels")
+    links = _small_table(base, tables, "instrumentChannels")
     order = {link.get("channelid"): link.get("channelorder") for link in links}
     channels = {}
-    for place, row in enumerate(_listed(base, tables, "channels"), 1):
+    for place, row in enumerate(_small_table(base, tables, "channels"), 1):
         number = row.get("channelid", place)
         name = row.get("longnameplaintext") or row.get("longname") or row.get("shortname")
         if not any(order.values()) or number in order:
@@ -80,7 +80,7 @@ def _channels(base: sqlite3.Connection, tables: set[str]) -> dict[int, tuple[str
 
 def _zone(base: sqlite3.Connection, tables: set[str]) -> str:
     """The offset of the logger's clock. It is also 0 where nobody has set it."""
-    rows = _listed(base, tables, "parameterKeys")
+    rows = _small_table(base, tables, "parameterKeys")
     said = [str(row.get("value")) for row in rows if row.get("key") == "OFFSET_FROM_UTC"]
     hours = float(said[-1]) if said and re.fullmatch(r"[-+]?\d+(\.\d*)?", said[-1]) else 0
     return f"UTC{hours:+g}" if hours else ""
@@ -103,7 +103,7 @@ def _variables(
         if numbered := _COLUMN.fullmatch(column):
             name, units = channels.get(int(numbered[1]), ("", ""))
             attrs = {"units": units}
-            if (recognise(units) or "?")[0] == "pressure" and name.lower() in _QUANTITIES:
+            if dimension_of(units) == "pressure" and name.lower() in _QUANTITIES:
                 attrs["pressure_is"] = _QUANTITIES[name.lower()]
             name = f"{name} {int(numbered[1])}" if name in columns else name or column
             columns[name] = column, attrs
@@ -144,4 +144,4 @@ class _Column:
 
 
 def _damage(path: Path) -> AbstractContextManager[None]:
-    return damage(path, "an RBR file", sqlite3.Error, ValueError)
+    return report_damage(path, "an RBR file", sqlite3.Error, ValueError)

@@ -1,4 +1,4 @@
-"""Wave bursts of Sea-Bird's SBE 26 and 26plus (.wb).
+"""Read the wave bursts of Sea-Bird's SBE 26 and 26plus (.wb).
 
 Each burst has a line "* number start step samples", in seconds, and then its absolute pressure in
 psi, four samples to a row.
@@ -13,10 +13,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...source import Source
-from ..arrays.archive import Archive, Variable
-from ..recording import batch_rows
-from ..text.decode import read_blocks
-from ..wording import fault, quote
+from ..archive import Archive, Variable
+from ..lines import read_lines
+from ..recording import batch_rows, fault, quote
 
 _HEADING = r"\*[ \t]*\d+[ \t]+(\d{1,10})[ \t]+(\d*[.,]?\d+)[ \t]+(\d+)[ \t]*"
 _PRESSURE = {"units": "psi", "standard_name": "sea_water_pressure", "pressure_is": "absolute"}
@@ -31,41 +30,37 @@ class _Burst:
     values: list[float] = field(default_factory=list)
 
 
-def is_wave_bursts(head: str) -> bool:
-    return bool(re.match(rf"(?:[^\r\n]*+[\r\n]++){{0,4}}[ \t]*{_HEADING}[\r\n]", head))
-
-
-def burst_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[tuple[Archive, int]]:
-    """Whole bursts a few at a time, each lot with the number of samples before it."""
+def read_wave_bursts(path: Path, source: Source, notes: list[str]) -> Iterator[Archive]:
+    """Whole bursts, a few at a time."""
     titles: list[str] = []
     lot: list[_Burst] = []
-    before = held = 0
+    held = 0
     for burst in _bursts(path, source, titles, notes):
         if held > batch_rows(1) / 2:
-            yield _archive(path, lot, titles), before
-            lot, before, held = [], before + held, 0
+            yield _archive(path, lot, titles)
+            lot, held = [], 0
         lot.append(burst)
         held += len(burst.values)
     if not held:
         raise InputError(f"{path} has no samples. Check `files`.")
     if "26plus" not in "".join(titles).replace(" ", "").lower():
         notes.append(f"{path.name}: counted the times from {_origin(titles)}; check the dates.")
-    yield _archive(path, lot, titles), before
+    yield _archive(path, lot, titles)
 
 
 def _bursts(path: Path, source: Source, titles: list[str], notes: list[str]) -> Iterator[_Burst]:
     burst = None
-    for block in read_blocks(path, source.encoding, notes):
-        for number, line in enumerate(block.lines, block.before + 1):
-            unended = block.last and number == block.before + len(block.lines)
-            if heading := re.fullmatch(_HEADING, line := line.strip()):
+    for block in read_lines(path, source.encoding, notes):
+        for number, line in zip(block.numbers.tolist(), map(str.strip, block.text), strict=True):
+            unended = block.last and number == block.numbers[-1]
+            if heading := re.fullmatch(_HEADING, line):
                 if burst:
-                    yield _whole(path, burst)
+                    yield _check_length(path, burst)
                 start, step, samples = heading.groups()
                 burst = _Burst(number, int(start), float(step.replace(",", ".")), int(samples[:9]))
-            elif not burst or line.startswith("SBE"):
-                titles += [line] * (not burst)
-            elif line and not (unended and line.startswith("*")):
+            elif not burst:
+                titles.append(line)
+            elif line and not line.startswith("SBE") and not (unended and line.startswith("*")):
                 cells = line.split()
                 # The last number of a file that was cut may have lost digits.
                 if unended and (len(cells) == 1 or len(cells[-1]) < len(cells[-2])):
@@ -78,7 +73,7 @@ def _bursts(path: Path, source: Source, titles: list[str], notes: list[str]) -> 
         )
         burst.samples = len(burst.values)
     if burst and burst.values:
-        yield _whole(path, burst)
+        yield _check_length(path, burst)
 
 
 def _numbers(path: Path, line: int, cells: list[str]) -> list[float]:
@@ -89,7 +84,7 @@ def _numbers(path: Path, line: int, cells: list[str]) -> list[float]:
         raise fault(path, line, f"{message} Mend it; NaN marks a missing sample.") from None
 
 
-def _whole(path: Path, burst: _Burst) -> _Burst:
+def _check_length(path: Path, burst: _Burst) -> _Burst:
     if len(burst.values) != burst.samples or not burst.step:
         raise fault(
             path,

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from seatrial.records.errors import InputError
 from seatrial.records.readers import read_source
-from seatrial.records.readers.arrays.dataset import as_dataset, open_dataset
+from seatrial.records.readers.dataset import as_dataset, open_dataset
 from seatrial.records.source import BeamSource, ProfileSource
 
 HEIGHT, TIME = np.array([0.02, 0.05, 0.15]), np.arange(40) / 4

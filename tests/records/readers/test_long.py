@@ -8,13 +8,12 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seatrial.records.readers import read_source, recording, spool
-from seatrial.records.readers.text import decode
+from seatrial.records.readers import joining, lines, read_source, recording
 from seatrial.records.source import Source
 
 
 def in_parts(patch, block=700, batch=300):
-    patch.setattr(decode, "_BLOCK", block)
+    patch.setattr(lines, "_BLOCK", block)
     patch.setattr(recording, "_BATCH", batch)
 
 
@@ -79,7 +78,7 @@ def test_many_files_in_any_order(read, monkeypatch, order):
 
 def test_memory_does_not_hold_the_record(tmp_path, monkeypatch):
     in_parts(monkeypatch, batch=50_000)
-    monkeypatch.setattr(spool, "_IN_MEMORY", 100_000)
+    monkeypatch.setattr(joining, "_IN_MEMORY", 100_000)
     time = np.arange(2**20) / 16
     clock = {"time": ("time", time, {"units": "seconds since 2024-03-01"})}
     path = tmp_path / "long.nc"

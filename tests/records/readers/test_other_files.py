@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from seatrial.campaigns.config.files import load
 from seatrial.records.errors import InputError
 from seatrial.records.readers import read_uneven
-from seatrial.records.readers.text.table import read_tables
+from seatrial.records.readers.table import read_tables
 from seatrial.records.readers.vendors.ndbc import read_ndbc
 from seatrial.records.source import Source
 from seatrial.synthetic.seas import Ndbc, Span

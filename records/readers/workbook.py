@@ -1,20 +1,20 @@
-"""A sheet of an Excel workbook as the lines of a text table, one for each row."""
+"""Read a sheet of an Excel workbook as the lines of a text table, one for each row."""
 
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
-from ...source import ELAPSED, Source
-from ..wording import Undecided, damage, quote
-from .decode import Block, plain_characters
+from ..errors import InputError
+from ..source import ELAPSED, Source
 from .header import implied_time_unit
+from .lines import Lines, plain_characters
+from .recording import Undecided, quote, report_damage
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**10
 _BLOCK = 2**17  # cells
@@ -35,35 +35,35 @@ def is_workbook(path: Path) -> bool:
         return False
 
 
-def sheet_blocks(path: Path, source: Source, notes: list[str]) -> Iterator[Block]:
-    """As `read_blocks`, with tabs between the cells, and dates in ISO's form."""
+def read_sheet(path: Path, source: Source, notes: list[str]) -> Iterator[Lines]:
+    """As `read_lines`, with tabs between the cells, and dates in ISO's form."""
     import openpyxl
 
-    with path.open("rb") as file, _damage(path):
-        _refuse_swollen(path, zipfile.ZipFile(file))
+    with path.open("rb") as file, report_damage(path, "an Excel workbook", Exception):
+        _check_unpacked_size(path, zipfile.ZipFile(file))
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            sheet = _chosen(path, book.worksheets, source.sheet)
+            sheet = _choose_sheet(path, book.worksheets, source.sheet)
             if len(book.worksheets) > 1:
                 notes.append(f"{path.name}: read the sheet {quote(sheet.title)}.")
             rows: list[list[str]] = []
             before = cells = width = 0
-            for row in _with_durations_counted(_rows(path, sheet), source):
-                rows.append([_written(cell, source.decimal or ".") for cell in row])
+            for row in _durations_to_numbers(_rows(path, sheet), source):
+                rows.append([_cell_text(cell, source.decimal or ".") for cell in row])
                 cells, width = cells + max(len(row), width), max(width, len(row))
                 if cells > 2 * _BLOCK:  # Half is kept, so that the last block is not a small one.
                     half = len(rows) // 2
-                    yield Block(_lines(rows[:half], width), before, False)
+                    yield Lines.after(path, before, _lines(rows[:half], width), last=False)
                     rows, before, cells = rows[half:], before + half, cells // 2
             while rows and not any(rows[-1]):
                 rows.pop()
             if not (rows or before):
                 raise InputError(f"{path}: the sheet {quote(sheet.title)} is empty.")
-            yield Block([*_lines(rows, width), ""], before, True)
+            yield Lines.after(path, before, [*_lines(rows, width), ""], last=True)
 
 
-def _refuse_swollen(path: Path, packed: zipfile.ZipFile) -> None:
+def _check_unpacked_size(path: Path, packed: zipfile.ZipFile) -> None:
     parts = packed.infolist()
     total = sum(part.file_size for part in parts)
     if total < _SMALL + _MOST_PACKED * path.stat().st_size and all(
@@ -77,7 +77,7 @@ def _refuse_swollen(path: Path, packed: zipfile.ZipFile) -> None:
     )
 
 
-def _chosen(path: Path, sheets: list[Any], wanted: str | int | None) -> Any:
+def _choose_sheet(path: Path, sheets: list[Any], wanted: str | int | None) -> Any:
     names = ", ".join(quote(sheet.title) for sheet in sheets[:40])
     if wanted is not None:
         for number, sheet in enumerate(sheets, 1):
@@ -112,7 +112,7 @@ def _rows(path: Path, sheet: Any) -> Iterator[list[Any]]:
         yield row
 
 
-def _with_durations_counted(rows: Iterator[list[Any]], source: Source) -> Iterator[list[Any]]:
+def _durations_to_numbers(rows: Iterator[list[Any]], source: Source) -> Iterator[list[Any]]:
     """A duration knows its own length, so it becomes a count of the unit in which it is read."""
     headings: dict[int, list[str]] = {}
     units: dict[int, float] = {}
@@ -128,7 +128,7 @@ def _with_durations_counted(rows: Iterator[list[Any]], source: Source) -> Iterat
         yield row
 
 
-def _written(cell: Any, decimal: str) -> str:
+def _cell_text(cell: Any, decimal: str) -> str:
     if type(cell) in (int, float):
         return repr(cell).replace(".", decimal)
     if isinstance(cell, datetime) and cell.time() == time():
@@ -142,7 +142,3 @@ def _written(cell: Any, decimal: str) -> str:
 def _lines(rows: list[list[str]], width: int) -> list[str]:
     # A lone "" is how a table of one column holds a missing sample.
     return ["\t".join(row + [""] * (width - len(row))) or '""' for row in rows]
-
-
-def _damage(path: Path) -> AbstractContextManager[None]:
-    return damage(path, "an Excel workbook", Exception)  # A damaged one raises nearly any kind.

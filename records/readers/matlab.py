@@ -1,4 +1,4 @@
-"""MATLAB files. Version 5 (to 7) is loaded whole, and version 7.3 a stretch at a time."""
+"""Open MATLAB files. Version 5 (to 7) is loaded whole, and version 7.3 a stretch at a time."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..wording import damage
 from .archive import Archive, Key, Variable
+from .recording import report_damage
 
 _NUMERIC = ("double", "single", "int", "uint")
 
 
 @contextmanager
-def open_matlab5(path: Path, notes: list[str]) -> Iterator[Archive]:
+def open_matlab5(path: Path) -> Iterator[Archive]:
     from scipy.io import loadmat
 
     variables, others = {}, []
@@ -40,7 +40,7 @@ def open_matlab5(path: Path, notes: list[str]) -> Iterator[Archive]:
 
 
 @contextmanager
-def open_matlab73(path: Path, notes: list[str]) -> Iterator[Archive]:
+def open_matlab73(path: Path) -> Iterator[Archive]:
     import h5py
 
     variables, others = {}, []
@@ -68,4 +68,4 @@ def open_matlab73(path: Path, notes: list[str]) -> Iterator[Archive]:
 
 
 def _damage(path: Path) -> AbstractContextManager[None]:
-    return damage(path, "a MATLAB file", Exception)  # A damaged one raises nearly any kind.
+    return report_damage(path, "a MATLAB file", Exception)  # It may raise nearly any kind.

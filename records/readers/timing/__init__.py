@@ -1,1 +1,0 @@
-"""From time-stamped samples to evenly sampled bursts."""
