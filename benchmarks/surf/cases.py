@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from seatrial.synthetic.seas import parametric as spectra
+from seatrial.synthetic.seas import parametric
 from seatrial.theory.base import Array
 
 from .seas import (
@@ -69,7 +69,7 @@ def lip(data: Path, sea: Sea, seed: int, duration: int = 1800) -> dict[str, Erro
         for name in ("profile", "stations", "undertow")
     )
     bed, rate = bed[bed["x"] >= 20], 8
-    shares = spectra.jonswap(np.arange(1, duration) / duration, 0.2, 3.3)
+    shares = parametric.jonswap(np.arange(1, duration) / duration, 0.2, 3.3)
     series = random_sea(shares, np.sqrt(2) * stations["h_rms"][0], duration * rate, seed)
     gauges = np.append(stations["x"], undertow["x"])
     seen = sea(Trial(bed["x"], -bed["elevation"], 0.2, series, rate, gauges, "random"))
@@ -95,7 +95,7 @@ def boers(data: Path, sea: Sea, seed: int) -> dict[str, Errors]:
         np.loadtxt(folder / f"{name}.asc", comments="%").T
         for name in ("Hm0_high", "Hm0_low", "meaneta")
     )
-    shares = spectra.tma(np.arange(1, 5 * peak * duration) / duration, peak, 2, depth[0])
+    shares = parametric.tma(np.arange(1, 5 * peak * duration) / duration, peak, 2, depth[0])
     series = random_sea(shares, 0.1, duration * rate, seed)
     seen = sea(Trial(x, depth, peak, series, rate, gauges, "random", cutoff=0.03)).elevation
     return {

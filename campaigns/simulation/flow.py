@@ -18,7 +18,6 @@ from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record, TwoPeak
 from ...synthetic.surf import OutOfRange
-from ...synthetic.surf.state import channels
 from ..config.bounds import ask_for_less
 from ..config.kinds import kinds
 from ..config.schema import Campaign
@@ -242,9 +241,10 @@ def solver_memory(campaign: Campaign) -> float:
     if not campaign.nonlinear:
         return 0.0
     run, places = next(nonlinear_runs(campaign)), _every_place(campaign)
-    kept = 4 * channels(run.plan.layers) * run.plan.samples * len(run.nodes_near(np.array(places)))
+    kept = run.plan.solution_bytes(len(run.nodes_near(np.array(places))))
     longest = max(each.burst_duration for each in campaign.instrument)
-    return run.plan.memory(0) + kept * (1 if run.sea.solved_once else 2 + longest / run.sea.length)
+    runs = 1 if run.sea.solved_once else 2 + longest / run.sea.length
+    return run.plan.incident_bytes + kept * runs
 
 
 def refuse_beyond_memory(campaign: Campaign, need: float) -> None:

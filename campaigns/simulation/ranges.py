@@ -74,7 +74,8 @@ def _warnings(conditions: Conditions, regime: ranges.Regime) -> Iterator[str]:
     linear = ranges.REGULAR if _regular(conditions) else ranges.LINEAR
     if why := linear.exceeded(regime):
         yield f"{why} Real waves would break, and over a plane bed these do not; {_NONLINEAR}."
-    if sea.bound_waves and not sea.shaped and (why := ranges.SECOND_ORDER.exceeded(regime)):
+    why = ranges.SECOND_ORDER.exceeded(regime)
+    if why and sea.bound_waves and not sea.shaped:
         yield (
             f"{why} The harmonics and the skewness come out too large; set sea.skewness, or "
             f"{_NONLINEAR}."

@@ -65,7 +65,8 @@ class SteadySea:
             raise surf.OutOfRange("the offshore sea has no waves")
         self.peak = _peak(frequency, power, dense=lines.period is not None)
         self.height = float(np.sqrt(8 * power.sum()) if lines.period else 2 * abs(amplitude).sum())
-        if (tail := power[frequency > 3 * self.peak].sum() / power.sum()) > _FAR_TAIL:
+        tail = power[frequency > 3 * self.peak].sum() / power.sum()
+        if tail > _FAR_TAIL:
             raise surf.OutOfRange(
                 f"{tail:.0%} of the sea's variance is in waves of under a third of the peak "
                 f"period ({1 / self.peak:.3g} s), which the nonlinear model's cells cannot carry"
@@ -177,7 +178,8 @@ class Run:
         sea, lines = self.sea, self.sea.lines
         first, last = -self.plan.spin_up - _LEAD / sea.peak, self.plan.duration + _LEAD / sea.peak
         origin = sea.stretch.start - 3 * sea.margin if self.repeats else self.origin
-        if isinstance(record := sea.stretch.conditions.sea, Record):
+        record = sea.stretch.conditions.sea
+        if isinstance(record, Record):
             rate = record.series[1]
             samples = np.arange(
                 math.floor((origin + first) * rate), math.ceil((origin + last) * rate)

@@ -2,12 +2,11 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import compiler, event
+from numba.core import compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,24 +47,3 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
-
-
-def prepare(
-    call: Callable[[], None], meanwhile: Callable[[], AbstractContextManager[object]]
-) -> None:
-    """Make `call`, and enter `meanwhile()` only if that starts the compiler."""
-    with ExitStack() as stack:
-
-        class Listener(event.Listener):
-            started = False
-
-            def on_start(self, _: object) -> None:
-                if not self.started:
-                    self.started = True
-                    stack.enter_context(meanwhile())
-
-            def on_end(self, _: object) -> None:
-                pass
-
-        with event.install_listener("numba:compile", Listener()):
-            call()

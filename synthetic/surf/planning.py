@@ -77,10 +77,14 @@ class Plan:
         """Rough CPU time, the same on every machine so that a choice made from it repeats."""
         return self.cell_steps * _CELL_STEP_SECONDS[self.layers]
 
-    def memory(self, positions: int) -> int:
-        """Bytes of a solution kept at so many positions, and of the sea that drives it."""
-        kept = 4 * positions * channels(self.layers) * self.samples
-        return kept + 8 * (self.layers + 1) * self.steps
+    @property
+    def incident_bytes(self) -> int:
+        """The memory of the sea that drives it."""
+        return 8 * (self.layers + 1) * self.steps
+
+    def solution_bytes(self, positions: int) -> int:
+        """The memory of a solution that is kept at so many positions."""
+        return 4 * positions * channels(self.layers) * self.samples
 
 
 def plan(

@@ -1,7 +1,6 @@
 """Run the nonlinear model for one plan, and collect its series and means."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,22 +75,13 @@ def solve(
     return Solution(plan, positions, probes.series, grid.dry, means, seen, tuple(levels))
 
 
-def compile_solver(
-    meanwhile: Callable[[], AbstractContextManager[object]] = nullcontext,
-) -> None:
-    """Make the solver ready. It prints nothing, and `solve` does the same when it must.
+def compile_solver() -> None:
+    """Compile the solver, or load it if that was done before.
 
-    The first time on a machine this compiles, inside the context `meanwhile()`, which may show a
-    spinner. Later it only loads. Call it before starting workers, so that they all just load.
+    `solve` does the same when it must. Call this before starting workers, so that they only load.
     """
-    from .compiling import prepare
-    from .scheme import advance
-
     small = make_plan([0, 20], [1, 1], 0.5, 0.1, 1, "wall")
-    still = Incident(np.zeros(small.steps), np.zeros((small.layers, small.steps)))
-    grid, state, probes = _initial_arrays(small, np.zeros(1))
-    boundary = _boundary(small, still, 1, 0)
-    prepare(lambda: advance(grid, small.physics, boundary, state, probes, 0, 0), meanwhile)
+    solve(small, Incident(np.zeros(small.steps), np.zeros((small.layers, small.steps))), [0])
 
 
 def _initial_arrays(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:

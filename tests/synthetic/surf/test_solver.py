@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -68,11 +67,8 @@ def test_the_barred_beach_of_lip_1b(field_data):
     assert not {name: e.rms for name, e in errors.items() if e.target and not e.rms <= e.target}
 
 
-def test_it_compiles_where_nothing_can_be_cached_and_says_so_once():
-    from seatrial.synthetic.surf.compiling import entry, prepare
+def test_it_compiles_where_nothing_can_be_cached():
+    from seatrial.synthetic.surf.compiling import entry
 
     homeless = entry(eval("lambda x: x + 1"))  # with no file, numba finds no place for a cache
-    shown = []
-    for _ in range(2):
-        prepare(lambda: homeless(1), lambda: nullcontext(shown.append("compiling")))
-    assert homeless(1) == 2 and shown == ["compiling"]
+    assert homeless(1) == 2

@@ -49,7 +49,7 @@ def test_long_waves_on_a_slope_follow_the_exact_linear_response():
 def test_a_free_long_wave_stands_on_a_beach_as_a_bessel_function():
     beach = Basin(profile=[(0, 0.5), (20, 0)], shore_reflection=1, **IDEAL)
     x = np.linspace(0, 19.5, 30)
-    long = solve_profile(beach, [0.1, 0.5], [1e-4, 1e-8], 40, 0.5).elevation_lines(x)[:, 4]
+    long = solve_profile(beach, [0.1, 0.5], [1e-3, 1e-8], 40, 0.5).elevation_lines(x)[:, 4]
     shape = scipy.special.j0(0.4 * np.pi * np.sqrt(beach.depth(x) / 9.81) / 0.025)
     assert long / long[-1] == pytest.approx(shape / shape[-1], abs=0.02)
 
@@ -57,8 +57,8 @@ def test_a_free_long_wave_stands_on_a_beach_as_a_bessel_function():
 def test_shore_losses_and_the_boards_cutoff():
     def long(**options):
         beach = Basin(profile=[(0, 0.5), (30, 0.5), (50, 0)], **IDEAL, **options)
-        waves = solve_profile(beach, [0.1, 0.5], [1e-4, 1e-8], 40, 0.5)
-        return np.abs(waves.elevation_lines(np.linspace(0, 30, 200))[:, 4]) / 1e-4
+        waves = solve_profile(beach, [0.1, 0.5], [1e-3, 1e-8], 40, 0.5)
+        return np.abs(waves.elevation_lines(np.linspace(0, 30, 200))[:, 4]) / 1e-3
 
     partial = long(shore_reflection=0.4)
     assert (partial.min(), partial.max()) == pytest.approx((0.6, 1.4), abs=0.04)

@@ -74,7 +74,7 @@ def test_the_field_of_one_level_and_one_scale_has_no_divergence(monkeypatch):
     def one_level(z, stirred):
         return [(4, np.arange(len(z)), np.ones(len(z)))]
 
-    monkeypatch.setattr("seatrial.synthetic.turbulence.field._blends", one_level)
+    monkeypatch.setattr("seatrial.synthetic.eddies._level_weights", one_level)
     uniform = {"dissipation": 1e-4, "outer_scale": 0.5}
     divergence, gradient, _ = divergence_at(0.6, turbulence=uniform)
     # Single precision leaves about 1e-7·σ/step, and the differences (k·step)²/6.
