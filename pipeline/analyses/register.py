@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
-from . import boundary_layer, cross_shore, harmonics, turbulence, undertow, wave_stress
+from . import boundary_layer, cross_shore, harmonics, shelf, turbulence, undertow, wave_stress
 from .combining import combined
-from .shelf import balance
 from .velocity import (
     cells,
     currents,
@@ -38,7 +37,7 @@ ANALYSES = [
     *turbulence.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
-OVERVIEWS = [balance.OVERVIEW, undertow.OVERVIEW]
+OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW]
 
 
 def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:

@@ -1,4 +1,8 @@
-"""Short-wave reflection by least squares (Mansard & Funke 1980), on a bed that may slope."""
+"""Splitting waves into those that go shoreward and seaward, on a bed that may slope.
+
+Short waves are split by the least squares of Mansard & Funke (1980), and long waves after
+Battjes et al. (2004).
+"""
 
 from typing import NamedTuple
 
@@ -7,15 +11,35 @@ import scipy
 
 from ...theory import group_speed
 from ...theory.base import Array, ratio
-from ...theory.transect import travel_phase
+from ...theory.transect import travel_phase, travel_time
 from .harmonics import harmonics
-from .two_waves import SINGULAR, TwoWaves, fit_two_waves
 from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
 
 # The share of both waves' power that errors of gain could pass off as outgoing. A greater misfit
 # comes of misplaced gauges, and must not excuse them. It binds only above a coefficient of 0.58.
 _MOST_FALSE = 0.25
 _MOST_GAIN = 5.0  # of the gauges' errors, in a harmonic's incident or reflected amplitude
+_GREEN = 0.25
+_APERTURE = 1.0  # a sub-array's half-width, in radians of phase between the two waves
+_FEWEST_GAUGES = 3
+# Two gauges resolve the waves while 0.05 < spacing/wavelength < 0.45 (Goda & Suzuki 1976).
+SINGULAR = float(np.sin(0.1 * np.pi) ** 2)
+
+
+class TwoWaves(NamedTuple):
+    incoming: Array
+    outgoing: Array
+    resolution: Array  # 1 if the gauges tell the waves fully apart, 0 if not; sin²(kΔx) for two
+
+    @property
+    def singular(self) -> Array:
+        return self.resolution < SINGULAR
+
+
+class LongWaves(NamedTuple):
+    incoming: Array  # m, by gauge and time
+    outgoing: Array
+    resolved: Array  # at each gauge, the share of the variance that could be split
 
 
 class Waves(NamedTuple):
@@ -72,7 +96,7 @@ def reflection_analysis(
     they are bound harmonics, which are not split.
     """
     size = elevation.shape[-1]
-    every, short = _lines(elevation, rate, band[0])
+    every, short = _fourier_lines(elevation, rate, band[0])
     inside = every <= band[1]
     frequency, lines = every[inside], short[:, inside]
     fit = _fit(lines, frequency, x, depth)
@@ -102,11 +126,11 @@ def reflection_analysis(
     reflected = coefficient**2 * incident
     incident[split], reflected[split] = incoming[good] * step, outgoing[good] * step
     # The taper hides the record's ends, whose waves count toward its height like any others.
-    whole = np.abs(_lines(elevation, rate, band[0], 0)[1]) ** 2
+    whole = np.abs(_fourier_lines(elevation, rate, band[0], 0)[1]) ** 2
     restored = ratio(whole.sum(), np.sum(np.abs(short) ** 2), 1.0)
     incident, reflected = restored * incident, restored * reflected
     parts = leave_one_out(np.bincount(replicates, incident, REPLICATES))
-    chance = half_width(jackknife_scatter(np.sqrt(ratio(parts, parts.mean(), np.nan))))
+    sampling = half_width(jackknife_scatter(np.sqrt(ratio(parts, parts.mean(), np.nan))))
     # At a singular frequency all the gauges may stand in a node, or all in an antinode.
     standing = coefficient * ratio(incident[inside & ~split].sum(), incident.sum(), 0.0)
     return Reflection(
@@ -118,7 +142,7 @@ def reflection_analysis(
         ci=float(half_width(jackknife_scatter(partial)) + excess),
         resolved=float(ratio(power[good].sum(), power.sum(), 0.0)),
         waves=Waves(
-            every, incident, reflected, split, float(np.sqrt(chance**2 + floor) + standing)
+            every, incident, reflected, split, float(np.sqrt(sampling**2 + floor) + standing)
         ),
     )
 
@@ -132,13 +156,13 @@ def regular_reflection(
     first, line = phasors[:, :1], np.array([frequency])
     fit, unit = _fit(first, line, x, depth), _shoreward(line, x, depth)
     ahead, back = complex(fit.incoming[0]), complex(fit.outgoing[0])
-    turned = back / ahead if abs(ahead) > 0 else complex(np.nan)
+    reflection = back / ahead if abs(ahead) > 0 else complex(np.nan)
     higher = [
-        _split_harmonic(phasors[:, n - 1], unit[:, 0], turned, n, frequency, x, depth)
+        _split_harmonic(phasors[:, n - 1], unit[:, 0], reflection, n, frequency, x, depth)
         for n in range(2, phasors.shape[1] + 1)
     ]
     incident, reflected = np.abs([(ahead, back), *higher]).T
-    coefficient = abs(turned)
+    coefficient = abs(reflection)
 
     noisy = np.mean(noise**2) / (len(x) * max(fit.resolution[0], SINGULAR))
     false = ratio(_false_outgoing(first, fit, unit), abs(ahead) ** 2, np.nan)
@@ -146,7 +170,7 @@ def regular_reflection(
     error = float(np.sqrt(ratio(noisy, abs(ahead) ** 2, np.nan) + false))
 
     wave = first * np.exp(2j * np.pi * frequency * np.arange(elevation.shape[-1]) / rate)
-    others, rest = _lines(elevation - wave.real, rate, frequency / 2)
+    others, rest = _fourier_lines(elevation - wave.real, rate, frequency / 2)
     shared = np.mean(np.abs(rest) ** 2, axis=0) * rate / elevation.shape[-1] / (1 + coefficient**2)
     variance = np.r_[abs(ahead) ** 2 / 2, shared]
     split = np.arange(len(variance)) == 0
@@ -161,23 +185,29 @@ def regular_reflection(
 
 
 def _split_harmonic(
-    observed: Array, unit: Array, turned: complex, n: int, frequency: float, x: Array, depth: Array
+    observed: Array,
+    unit: Array,
+    reflection: complex,
+    n: int,
+    frequency: float,
+    x: Array,
+    depth: Array,
 ) -> tuple[complex, complex]:
     """The incident and reflected parts of harmonic `n`, each bound and free waves together.
 
     A bound wave keeps step with the first harmonic, and goes as its nth power. So the complex
-    coefficient `turned` gives the reflected one from the incident, and three gauges are enough.
+    coefficient `reflection` gives the reflected one from the incident, and three gauges are enough.
     """
     free = _shoreward(np.array([n * frequency]), x, depth)[:, 0]
-    waves = np.column_stack([unit**n + (turned * unit.conj()) ** n, free, free.conj()])
+    waves = np.column_stack([unit**n + (reflection * unit.conj()) ** n, free, free.conj()])
     if len(x) < 3 or not np.isfinite(waves.sum() + observed.sum()):
         return complex(np.nan), complex(np.nan)
-    weights = np.array([[1, 1, 0], [turned**n, 0, 1]]) @ np.linalg.pinv(waves, 1e-15)
+    weights = np.array([[1, 1, 0], [reflection**n, 0, 1]]) @ np.linalg.pinv(waves, 1e-15)
     parts = np.where(np.linalg.norm(weights, axis=1) < _MOST_GAIN, weights @ observed, np.nan)
     return parts[0], parts[1]
 
 
-def _lines(
+def _fourier_lines(
     elevation: Array, rate: float, lowest: float, tapered: float = 0.1
 ) -> tuple[Array, Array]:
     """Frequencies from `lowest` up, and Fourier coefficients whose squares are densities."""
@@ -218,3 +248,68 @@ def _shoreward(frequency: Array, x: Array, depth: Array) -> Array:
     phase = travel_phase(x, depth, frequency).T
     speed = group_speed(frequency, np.broadcast_to(depth, np.shape(x))[:, None])
     return np.sqrt(speed[0] / speed) * np.exp(-1j * phase)
+
+
+def separate_long_waves(
+    low: Array, rate: float, x: Array, depth: Array, carrier: float, highest: float
+) -> LongWaves:
+    """Split the long waves `low` (gauge, time), which lie below `highest` (Hz), by direction.
+
+    Incoming waves travel at the group speed of `carrier` (Hz). Outgoing ones are free and follow
+    Green's law. Each frequency has its own sub-array round each gauge, a fixed share of its
+    wavelength wide. Frequencies that the array cannot resolve are left out of both.
+    """
+    frequency = scipy.fft.rfftfreq(low.shape[-1], 1 / rate)
+    band = (frequency > 0) & (frequency < highest)
+    omega, observed = 2 * np.pi * frequency[band], scipy.fft.rfft(low)[:, band]
+    inward, outward = travel_time(x, depth, carrier), travel_time(x, depth)
+    shoreward, seaward = (
+        np.exp(-1j * np.outer(inward, omega)),
+        np.exp(1j * np.outer(outward, omega)),
+    )
+    apart = np.abs(np.subtract.outer(inward + outward, inward + outward))
+    reach = np.sort(apart, axis=1)[:, min(_FEWEST_GAUGES, x.size) - 1]
+
+    waves = np.zeros((2, x.size, frequency.size), complex)
+    resolved = np.zeros(x.size)
+    growth = depth**-_GREEN
+    # Forced waves grow faster than free ones. The first pass finds how fast, for the second.
+    for _ in range(2):
+        for gauge in range(x.size):
+            width = np.maximum(_APERTURE / omega, reach[gauge])
+            fit = fit_two_waves(
+                observed,
+                (growth / growth[gauge])[:, None] * shoreward / shoreward[gauge],
+                (depth[:, None] / depth[gauge]) ** -_GREEN * seaward / seaward[gauge],
+                np.exp(-((apart[gauge][:, None] / width) ** 2) / 2),
+            )
+            waves[:, gauge, band] = np.nan_to_num([fit.incoming, fit.outgoing])
+            power = np.abs(observed[gauge]) ** 2
+            resolved[gauge] = power[~fit.singular].sum() / power.sum() if power.any() else 0
+        size = np.linalg.norm(waves[0], axis=-1)
+        if size.all():
+            growth = size
+    incoming, outgoing = scipy.fft.irfft(waves, low.shape[-1])
+    return LongWaves(incoming, outgoing, resolved)
+
+
+def fit_two_waves(
+    observed: Array, incoming: Array, outgoing: Array, weight: Array | float = 1.0
+) -> TwoWaves:
+    """Fit observed ≈ a·incoming + b·outgoing along the first axis; a and b are NaN if singular."""
+
+    def inner(left: Array, right: Array) -> Array:
+        return np.sum(weight * left.conj() * right, axis=0)
+
+    first, second = inner(incoming, incoming).real, inner(outgoing, outgoing).real
+    overlap = inner(incoming, outgoing)
+    resolution = 1 - np.abs(overlap) ** 2 / (first * second)
+    scale = np.where(
+        resolution < SINGULAR, np.nan, 1 / (first * second * resolution.clip(SINGULAR))
+    )
+    along, against = inner(incoming, observed), inner(outgoing, observed)
+    return TwoWaves(
+        (second * along - overlap * against) * scale,
+        (first * against - overlap.conj() * along) * scale,
+        resolution,
+    )

@@ -18,7 +18,6 @@ from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.correlation import Ridge, correlate
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
-from ..results import quantity
 from .elevation import clean_elevation, refuse_wrong_units
 from .parts import Watched, on_steady_part
 from .repair import MAX_DRY
@@ -67,15 +66,13 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     series = _with_dry_spells(Flagged.of(record["elevation"].values), depth[layout.gauge])
     series = clean_elevation(series, rate, setup.processing, context.burst_samples)
 
-    runs: dict[str, Any] = {}
+    runs: dict[str, tuple[Any, ...]] = {}
     if len(layout.first) < count:
         longest = setup.processing.max_run_delay
         series, span, delay, likeness = _merge_runs(series, layout, rate, longest)
         time = time[span]
-        runs["run_delay"] = ("gauge", delay)
-        runs["run_likeness"] = quantity(
-            "gauge", likeness, "1", "correlation of the gauge's run with the first"
-        )
+        described = {"units": "1", "long_name": "correlation of the gauge's run with the first"}
+        runs = {"run_delay": ("gauge", delay), "run_likeness": ("gauge", likeness, described)}
 
     coords = {"gauge": ("gauge", np.arange(1, len(depth) + 1))}
     if setup.x:

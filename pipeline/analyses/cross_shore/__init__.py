@@ -1,23 +1,37 @@
-"""What a row of sensors across the shore shows of groups, long waves, level and reflection."""
+"""Analysis of a row of sensors across the shore: set-up, wave groups, long waves and reflection.
+
+The row may be one instrument with several points, or separate instruments.
+"""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ....records.options.row import RowProcessing
 from ....records.quantities.reflection import REFLECTION
 from ....records.quantities.waves import ROW
 from ...interfaces import Analysis, AnalysisResult, ArrayAnalysis, Burst, Context
 from ...measurements import Measurement
+from ...measurements.points import Surface
 from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
-from . import figures, maps
-from .checks import pooled, row_checks
-from .gathering import gathered
-from .groups import MAPS
-from .reflection import SPECTRA, no_reflection, reflection_table, why_no_reflection, with_hertz
-from .summary import summarise_row
+from . import figures, levels, long_waves
+from .checks import mean_over_bursts, row_checks
+from .gathering import gather
+from .long_waves import MAPS
+from .reflection import (
+    SPECTRA,
+    no_reflection,
+    reflection_table,
+    short_wave_reflection,
+    why_no_reflection,
+    with_hertz,
+)
+from .row import FEWEST_PERIODS, NoRow, prepare_row
 
+_FEWEST_GAUGES = 3  # to follow groups and long waves
 _POOLED = (
     *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
     *("reflection", "incident_hm0", "reflected_hm0", "incident_height", "setup"),
@@ -25,16 +39,41 @@ _POOLED = (
 _AVERAGED = (*SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 
 
-def _of_one_instrument(burst: Burst, context: Context) -> xr.Dataset | None:
-    return summarise_row(burst.record, context)
+def _summarise_instrument(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
+    return _summarise(burst.surface)
 
 
-def _of_several(burst: Burst, context: Context) -> xr.Dataset | None:
-    record = gathered(burst, context)
-    return None if record is None else summarise_row(record, context)
+def _summarise_instruments(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
+    gathered = gather(burst)
+    if gathered is None:
+        return None
+    return _summarise(*gathered)
 
 
-def _conclude(bursts: xr.Dataset, context: Context) -> AnalysisResult:
+def _summarise(surface: Surface, clock_error: float = 0.0) -> xr.Dataset | None:
+    """Return None unless there are points at several x."""
+    if surface.x.size < 2 or np.ptp(surface.x) == 0:
+        return None
+    try:
+        row = prepare_row(surface, clock_error)
+    except NoRow as why:
+        return xr.Dataset(no_reflection(str(why)), surface.coords)
+
+    named = surface.context.options(RowProcessing).reflection_gauges
+    fields = levels.heights(row) | short_wave_reflection(row, named)
+    if row.periods >= FEWEST_PERIODS:
+        fields |= levels.mean_levels(row) | levels.phase_steps(row)
+        if row.grouped and row.x.size >= _FEWEST_GAUGES:
+            fields |= long_waves.correlation_maps(row) | long_waves.group_speeds(row)
+            fields |= long_waves.trough_lags(row) | long_waves.incoming_and_outgoing(row)
+            fields |= long_waves.signal_and_shore(row, surface.context.deployment.site)
+
+    every_point = np.arange(surface.x.size)
+    summary = xr.Dataset(fields, {"gauge": row.points}).reindex(gauge=every_point)
+    return summary.assign_coords({"gauge": every_point + 1} | surface.coords)
+
+
+def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     bursts = with_systematic(bursts, context)  # of several instruments, as for the leading one
     analysed = "short_hm0" in bursts
 
@@ -42,7 +81,7 @@ def _conclude(bursts: xr.Dataset, context: Context) -> AnalysisResult:
         why = no_reflection(why_no_reflection(part))
         if not analysed:
             return xr.Dataset(why)
-        means = pooled(part).sortby("gauge")
+        means = mean_over_bursts(part).sortby("gauge")
         names = [name + end for name in _POOLED for end in ENDINGS if name + end in means]
         spectra = burst_mean(part, *(name for name in _AVERAGED if name in part))
         return means[names].assign(why).assign(spectra.data_vars)
@@ -62,10 +101,10 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
 
 
 ANALYSIS = Analysis(
-    _of_one_instrument,
+    _summarise_instrument,
     _conclude,
     (
-        *(figures.profiles, maps.groups, maps.long_waves, maps.forcing),
+        *(figures.profiles, figures.groups, figures.long_waves, figures.forcing),
         *(figures.lags, figures.models, figures.reflection),
     ),
     streamed=MAPS,
@@ -76,5 +115,6 @@ ANALYSIS = Analysis(
     topic="across the shore",
 )
 ARRAY = ArrayAnalysis(
-    "cross_shore", replace(ANALYSIS, summarise=_of_several, needs=(Measurement.ELEVATION,))
+    "cross_shore",
+    replace(ANALYSIS, summarise=_summarise_instruments, needs=(Measurement.ELEVATION,)),
 )

@@ -1,4 +1,4 @@
-"""What theory expects of a row of gauges. A check is left out where the row cannot show it."""
+"""Checks of a row of gauges against theory. A check is left out where the row cannot show it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -171,18 +171,22 @@ _SET_UP = CheckDefinition(
 def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
     checks = []
     for survey, part in by_interval(bursts, deployment):
-        row = pooled(part)
+        row = mean_over_bursts(part)
         if row["short_hm0"].notnull().any():
             scope = [survey.name] if len(deployment.intervals) > 1 else []
             surveyed = bool(deployment.site.profile or survey.depth)
-            found = [*_reflection(row, why_no_reflection(part))]
+            found = [*_check_reflection(row, why_no_reflection(part))]
             if np.isfinite(row.get("zeroed", np.nan)):  # a few regular waves show no more
-                found += [*_short_waves(row, surveyed), *_groups(row, surveyed), *_levels(row)]
+                found += [
+                    *_check_short_waves(row, surveyed),
+                    *_check_groups(row, surveyed),
+                    *_check_levels(row),
+                ]
             checks += [check.within(*scope) for check in found]
     return checks
 
 
-def pooled(bursts: xr.Dataset) -> xr.Dataset:
+def mean_over_bursts(bursts: xr.Dataset) -> xr.Dataset:
     """Means over bursts, in order of x. Repeats of one signal do not narrow the intervals."""
     small = [
         str(name)
@@ -203,9 +207,9 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     return row.assign(stated).sortby("x")
 
 
-def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
-    returned = float(np.nan_to_num(row.get("reflection", 0)))
-    if returned > _STANDING:
+def _check_short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
+    reflected = float(np.nan_to_num(row.get("reflection", 0)))
+    if reflected > _STANDING:
         why = "The waves are too nearly standing, or the first gauges are misplaced."
         yield from (definition.undecided(why) for definition in (_FLUX, _PHASE))
         return
@@ -213,30 +217,32 @@ def _short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     flux = row["energy_flux"].values
     least = np.minimum.accumulate(np.where(row["surf_zone"] > 0, flux[0], flux))
     # A reflection within its own error of zero would hide a wrong gain, and makes no pattern.
-    clear = max(returned - float(np.nan_to_num(row.get("reflection_ci", 0))), 0)
+    clear = max(reflected - float(np.nan_to_num(row.get("reflection_ci", 0))), 0)
     yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + clear) / (1 - clear)) ** 2 - 0.85)
 
     step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
-    allowance = 0.1 * step + 0.1 + 2 * np.arcsin(returned)
+    allowance = 0.1 * step + 0.1 + 2 * np.arcsin(reflected)
     # A phase is known only within a turn, so distant neighbours show nothing.
-    telling = ci + allowance < np.pi / 2
-    if not surveyed and telling.any() and not (telling := telling & (step <= 2 * np.pi)).any():
-        yield _PHASE.undecided(_UNSURVEYED)
-    if telling.any():
-        at = np.argmax(np.where(telling, np.abs(miss) / (ci + allowance), -1))
+    informative = ci + allowance < np.pi / 2
+    if not surveyed and informative.any():
+        informative &= step <= 2 * np.pi
+        if not informative.any():
+            yield _PHASE.undecided(_UNSURVEYED)
+    if informative.any():
+        at = np.argmax(np.where(informative, np.abs(miss) / (ci + allowance), -1))
         where = f"Gauge {int(row['gauge'][at])}, at x = {float(row['x'][at]):g} m."
         definition = replace(_PHASE, note=f"{where} {_PHASE.note}")
         yield definition.agrees(step[at] + miss[at], step[at], ci[at], allowance[at])
 
 
-def _reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
+def _check_reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
     if not why_none:
         yield _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
     elif np.isfinite(row.get("reflection_resolved", np.nan)):
         yield _REFLECTION.undecided(why_none)
 
 
-def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
+def _check_groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     if not np.isfinite(row.get("carrier", np.nan)):
         return
     allowance = 0.1 + float(np.nan_to_num(row["group_speed_spread"]))
@@ -248,26 +254,30 @@ def _groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         yield _GROUP_SPEED.undecided(why, row["group_speed_ratio"], 1)
     else:
         yield _GROUP_SPEED.agrees(*_measured(row, "group_speed_ratio", 1), allowance, precision=0.2)
-    unbound = _UNBOUND * bool(row["bound_share"] < _LEAST_BOUND)
-    yield _between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0).unless(unbound)
+    unbound = _UNBOUND if row["bound_share"] < _LEAST_BOUND else ""
+    yield _check_between(_TROUGH, row, "offshore_correlation", np.nan, -1, 0).unless(unbound)
     if np.isfinite(row["inshore_correlation"]):
         swing = float((row["long_hm0"] / row["row_depth"]).dropna("gauge")[-1])
-        why = f"Long waves here are {swing:.2f} of the depth, too low to rule the short ones."
-        check = _between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
-        yield check.unless(why * (swing < _LEAST_SWING))
+        why = f"Long waves here are {swing:.2f} of the depth, too low to control the short ones."
+        check = _check_between(_INSHORE, row, "inshore_correlation", np.nan, 0, 1)
+        yield check.unless(why) if swing < _LEAST_SWING else check
     if unbound or not abs(row["offshore_correlation"]) > row["offshore_correlation_ci"]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_spectral"])
-        yield _between(_LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled]))
-        yield _between(_INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN)
+        yield _check_between(
+            _LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled])
+        )
+        yield _check_between(
+            _INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN
+        )
     if (row["outgoing_hm0"] > _FAINT * row["incoming_hm0"]).any():
         yield _FREE.agrees(*_measured(row, "outgoing_speed_ratio", 1), 0.05, precision=0.1)
         if np.isfinite(row["outgoing_exponent"]):
             yield _OUTGOING.agrees(*_measured(row, "outgoing_exponent", _GREEN), 0.15, _GREEN)
 
 
-def _levels(row: xr.Dataset) -> Iterator[Check]:
+def _check_levels(row: xr.Dataset) -> Iterator[Check]:
     surf = row["x"].values[row["surf_zone"].values > 0]
     definition = _SET_DOWN
     if surf.size:
@@ -278,10 +288,12 @@ def _levels(row: xr.Dataset) -> Iterator[Check]:
         return
     if row["demeaned"] > 0:
         why = "Every mean level is zero, so the means seem to have been removed from the records."
-        yield from (each.undecided(why) for each in (definition, _SET_UP)[: 1 + bool(surf.size)])
+        yield definition.undecided(why)
+        if surf.size:
+            yield _SET_UP.undecided(why)
         return
     fall, rise = float(row["set_down_change_theory"]), float(row["breaking_rise"])
-    check = _between(definition, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
+    check = _check_between(definition, row, "set_down_change", fall, 1.2 * fall, 0.8 * fall + rise)
     if row.get("reflection", 0) > _SHIFTING and not surf.size:
         check = check.unless("The formula is for waves that go one way, and these partly stand.")
     # The level goes on falling under the first breakers. A rise there is still a fault.
@@ -289,14 +301,14 @@ def _levels(row: xr.Dataset) -> Iterator[Check]:
     yield outside_surf(check, float(steep)) if row["set_down_change"] < fall else check
     if surf.size:
         rise = float(row["set_up_change_theory"])
-        yield _between(_SET_UP, row, "set_up_change", rise, 0.6 * rise, 1.4 * rise)
+        yield _check_between(_SET_UP, row, "set_up_change", rise, 0.6 * rise, 1.4 * rise)
 
 
 def _measured(row: xr.Dataset, name: str, expected: float) -> tuple[float, float, float]:
     return float(row[name]), expected, float(row[f"{name}_ci"])
 
 
-def _between(
+def _check_between(
     definition: CheckDefinition,
     row: xr.Dataset,
     name: str,

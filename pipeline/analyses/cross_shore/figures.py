@@ -1,9 +1,12 @@
-"""Figures of heights, levels, lags and reflection along a row of gauges."""
+"""Figures of a row of gauges: heights, levels, lags, reflection and correlation maps."""
+
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ....theory import group_speed
+from ....theory.base import Array
 from ....theory.long_waves import forced_long_wave, shoaling_exponent
 from ...interfaces import Context
 from ...plotting import (
@@ -13,22 +16,27 @@ from ...plotting import (
     INK,
     ORANGE,
     VERMILION,
+    Axes,
+    Figure,
     TitledFigure,
+    colour_map,
     legend_above,
     observed,
     panels,
 )
 from .reflection import PROBLEM, SPECTRA
 
-_MODELS = {
+_MODELS: dict[Any, tuple[str, str, str]] = {
     "elr": ("exact linear (ELR)", INK, "-"),
     "aer": ("amplitude evolution (AER)", VERMILION, "--"),
     "lerc": ("corrected equilibrium (LERC)", GREEN, "-."),
     "ler": ("local equilibrium (LER)", BLUE, ":"),
 }
+_IN, _OUT, _AER = "incoming at the group speed", "outgoing at √(gh)", "amplitude evolution"
+_DASHES = {_IN: "--", _OUT: ":", _AER: "-"}
 
 
-def highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | None:
+def _highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | None:
     """The row in the burst of highest waves that has `needs`, and a caption's words on that."""
     if needs not in results or results[needs].isnull().all():
         return None
@@ -40,7 +48,8 @@ def highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | N
 
 
 def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    if (found := highest_burst(results, "zeroed")) is None:
+    found = _highest_burst(results, "zeroed")
+    if found is None:
         return None
     row, which = found
     x, surveyed = row["x"].values, context.deployment.site.profile
@@ -69,8 +78,9 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
     level.plot(x, 1e3 * row["set_up"], "--", color=ORANGE, label="momentum balance")
     level.set(xlabel="x (m)", ylabel="mean level (mm)")
     surf = x[row["surf_zone"].values > 0]
-    for ax in axes.flat if surf.size else ():
-        ax.axvspan(surf[0], x[-1], color=GREY, alpha=0.15, linewidth=0, label="surf zone")
+    if surf.size:
+        for ax in axes.flat:
+            ax.axvspan(surf[0], x[-1], color=GREY, alpha=0.15, linewidth=0, label="surf zone")
     legend_above(figure, 6)
     caption = (
         f"Long waves lie below {float(row['peak_frequency']) / 2:.3g} Hz; bands are 95% intervals. "
@@ -80,7 +90,8 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 
 def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    if (found := highest_burst(results, "carrier")) is None:
+    found = _highest_burst(results, "carrier")
+    if found is None:
         return None
     row, which = found
     outside = row.isel(gauge=row["surf_zone"].values == 0)
@@ -88,7 +99,8 @@ def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
         return None
     figure, ((lag, sign),) = panels(1, 2, 2.8)
     observed(lag, outside["x"], outside["trough_lag"], outside["trough_lag_ci"])
-    if (alone := outside["incoming_trough_lag"]).notnull().any():
+    alone = outside["incoming_trough_lag"]
+    if alone.notnull().any():
         lag.plot(outside["x"], alone, color=BLUE, label="incoming waves alone")
     lag.plot(row["x"], row["trough_lag_aer"], "--", color=VERMILION, label=_MODELS["aer"][0])
     lag.plot(row["x"], row["trough_lag_spectral"], color=VERMILION, label="summed over the groups")
@@ -108,7 +120,8 @@ def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 
 def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    if (found := highest_burst(results, "incoming_exponent")) is None:
+    found = _highest_burst(results, "incoming_exponent")
+    if found is None:
         return None
     row = found[0].isel(gauge=found[0]["surf_zone"].values == 0)
     carrier, group = float(row["carrier"]), float(row["group_frequency"])
@@ -122,7 +135,7 @@ def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
     figure, axes = panels(1, 2, 2.8, sharex=True)
     phase, growth = axes[0]
     for model, (label, colour, dashes) in _MODELS.items():
-        wave = forced_long_wave(1, carrier, group, x, depth, model)  # type: ignore[arg-type]
+        wave = forced_long_wave(1, carrier, group, x, depth, model)
         phase.plot(scale, wave.phase_lag / np.pi, dashes, color=colour, label=label)
         if model != "lerc":
             growth.plot(scale, shoaling_exponent(wave.amplitude, depth), dashes, color=colour)
@@ -146,7 +159,8 @@ def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
 
 
 def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    if (found := highest_burst(results, "reflection_resolved")) is None:
+    found = _highest_burst(results, "reflection_resolved")
+    if found is None:
         return None
     row, which = found
     peak = float(row["peak_frequency"])
@@ -168,3 +182,97 @@ def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
         "There, and above twice the peak, the overall coefficient divides the waves."
     )
     return TitledFigure("Reflection of short waves", caption + which, figure)
+
+
+def groups(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    found = _highest_interval(results)
+    if found is None:
+        return None
+    row, which = found
+    figure, axes = panels(1, 2, 3.4, sharey=True, width_ratios=[3, 1])
+    _map(
+        axes[0, 0],
+        row,
+        "envelope",
+        "envelope against that at the first gauge",
+        {_IN: row["group_travel"].values},
+    )
+    axes[0, 1].plot(row["group_likeness"], row["x"], "o", color=INK, markersize=2.2, clip_on=False)
+    axes[0, 1].set(xlabel="highest correlation", xlim=(0, 1.05))
+    caption = (
+        "The squared envelope at each gauge against that at the first, as in figures 3 and 4 of "
+        "Janssen et al. (2003). The ridge fades where breaking destroys the pattern of groups."
+    )
+    return TitledFigure("Wave groups", caption + which, _finish_map(figure, axes))
+
+
+def long_waves(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    found = _highest_interval(results)
+    if found is None:
+        return None
+    row, which = found
+    inward, back = _paths(row)
+    edge = max(int((row["surf_zone"] == 0).sum()) - 1, 0)
+    figure, axes = panels(1, 2 if edge else 1, 3.4, sharey=True)
+    for ax, name, at in zip(axes[0], ("long_wave", "inshore_long_wave"), (0, edge), strict=False):
+        title = f"long waves against those at x = {float(row['x'][at]):g} m"
+        _map(ax, row, name, title, {_IN: inward - inward[at], _OUT: back - inward[at]})
+    caption = (
+        "Long waves at each gauge against those at a reference, as in figure 5 of Janssen et al. "
+        "(2003). The lines follow a wave to the shoreline and back."
+    )
+    return TitledFigure("Long waves", caption + which, _finish_map(figure, axes))
+
+
+def forcing(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    found = _highest_interval(results)
+    if found is None:
+        return None
+    row, which = found
+    inward, back = _paths(row)
+    figure, axes = panels(1, 2, 3.4, sharey=True)
+    local = {_AER: row["trough_lag_aer"].values, _OUT: back - inward}
+    _map(axes[0, 0], row, "local", "long waves against the local envelope", local)
+    _map(
+        axes[0, 1], row, "forcing", "against the first gauge's envelope", {_IN: inward, _OUT: back}
+    )
+    caption = (
+        "Long waves against the squared envelope, as in figure 7 of Janssen et al. (2003). Blue is "
+        "a trough under high waves; at a positive lag the long wave is behind."
+    )
+    return TitledFigure("Long waves and their groups", caption + which, _finish_map(figure, axes))
+
+
+def _highest_interval(results: xr.Dataset) -> tuple[xr.Dataset, str] | None:
+    """The burst of highest waves, with the mean maps of its interval."""
+    found = _highest_burst(results, "carrier")
+    if found is None:
+        return None
+    row, indices = found[0], results["interval_index"].values
+    row = row.isel(interval=np.searchsorted(np.unique(indices), row["interval_index"].item()))
+    mean = f" The mean of interval {row['interval'].item()}, with lines for burst {int(row.burst)}."
+    return row, mean if len(indices) > 1 else ""
+
+
+def _paths(row: xr.Dataset) -> tuple[Array, Array]:
+    """When a group that passed the first gauge reaches each, and when its long wave is back."""
+    inward, free = row["group_travel"].values, row["free_travel"].values
+    return inward, inward[-1] + 2 * float(row["shore_travel"]) + free[-1] - free
+
+
+def _map(ax: Axes, row: xr.Dataset, name: str, title: str, paths: dict[str, Array]) -> None:
+    values = row[f"interval_{name}_correlation"].dropna("lag", how="all")
+    lag, x = values["lag"].values, row["x"].values
+    ax.pcolormesh(lag, x, values.values, cmap=colour_map("balance"), vmin=-1, vmax=1)
+    for label, path in paths.items():
+        if np.isfinite(path).any():
+            ax.plot(path, x, _DASHES[label], color=INK, linewidth=1, label=label)
+    ax.set(title=title, xlabel="lag (s)", xlim=lag[[0, -1]], ylim=x[[0, -1]])
+
+
+def _finish_map(figure: Figure, axes: Array) -> Figure:
+    figure.set_figwidth(9.5)
+    axes[0, 0].set_ylabel("x (m)")
+    figure.colorbar(axes[0, 0].collections[0], ax=axes, label="correlation", pad=0.02)
+    legend_above(figure)
+    return figure

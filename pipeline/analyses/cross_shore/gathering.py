@@ -1,22 +1,21 @@
-"""Separate instruments' bursts, put on one time axis as if they were one row of gauges."""
+"""Putting the bursts of separate instruments on one time axis, as one row of gauges."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-import xarray as xr
 
-from ....records.deployment import Setup
 from ....records.layout import make_record
+from ....records.specification import Specification
 from ....theory import wavenumber
 from ....theory.base import Array
-from ...interfaces import Burst, Context
+from ...interfaces import Burst
 from ...kernels.gaps import runs_of
 from ...measurements.flags import Flagged
-from ...measurements.points import Point, points
+from ...measurements.points import Surface, SurfacePoint
 from ...results import labels
-from .summary import peak_of
+from .row import weighted_peak
 
 _WIDEST_GAP = 10  # wavelengths between neighbours; wave groups lose their pattern over more
 _OFF_LINE = 1  # wavelengths alongshore, beyond which a sensor is not on the row's line
@@ -30,36 +29,45 @@ class Place(NamedTuple):
     label: str
 
 
-def row_places(setups: Sequence[Setup]) -> list[Place]:
-    """Every point of the instruments, from the sea."""
-    return sorted(
-        Place(x, each.name, n, f"{each.name} {n + 1}" if len(each.positions) > 1 else each.name)
-        for each in setups
-        for n, x in enumerate(each.positions)
-    )
+def places_in_row(instruments: Iterable[Specification]) -> list[Place]:
+    """Return every point of the instruments, from the sea to the shore."""
+    places = []
+    for instrument in instruments:
+        if not instrument.simultaneous:
+            continue
+        for point, x in enumerate(instrument.x):
+            label = f"{instrument.name} {point + 1}" if len(instrument.x) > 1 else instrument.name
+            places.append(Place(x, instrument.name, point, label))
+    return sorted(places)
 
 
-def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    """A processed record with a gauge for each point. One that cannot join the row is NaN."""
-    setups = {setup.name: setup for setup in context.deployment.instruments}
-    places = row_places(context.deployment.instruments)
-    pieces: dict[tuple[str, int], list[Point]] = {}
-    for record in (
-        burst.record.assign_attrs(instrument=context.setup.name),
-        *burst.partner_records,
-    ):
-        for n, point in enumerate(points(record)):
-            if np.isfinite(point.series("elevation")).all() and point.depth > 0:
-                pieces.setdefault((record.attrs["instrument"], n), []).append(point)
+def row_places(setups: Any) -> list[Place]:  # FORWARD
+    return places_in_row(setup.specification() for setup in setups)
+
+
+class Gathered(NamedTuple):
+    surface: Surface  # NaN at a point that cannot join the row
+    clock_error: float  # s, between two of its points
+
+
+def gather(burst: Burst) -> Gathered | None:
+    """Return the surface at every point of the burst and its partners, while they all record."""
+    context = burst.context
+    places = places_in_row(setup.specification() for setup in context.deployment.instruments)
+    pieces: dict[tuple[str, int], list[SurfacePoint]] = {}
+    for each in (burst, *burst.partners):
+        for n, point in enumerate(each.surface.points):
+            if np.isfinite(point.elevation).all() and point.depth > 0:
+                pieces.setdefault((each.context.instrument.name, n), []).append(point)
     found = {row: pieces[place[1:3]] for row, place in enumerate(places) if place[1:3] in pieces}
     if len(found) < 2:
         return None
 
-    rate, span = min(some[0].rate for some in found.values()), burst.record["time"].values[[0, -1]]
+    rate, span = min(some[0].rate for some in found.values()), burst.surface.time[[0, -1]]
     time = span[0] + np.arange(int((span[1] - span[0]) * rate + 1e-6) + 1) / rate
-    series = {row: _resampled(some, time, rate) for row, some in found.items()}
+    series = {row: _resample(some, time, rate) for row, some in found.items()}
     kept = [row for row, values in series.items() if np.isfinite(values).mean() >= LEAST_SHARE]
-    kept = _in_line(kept, {row: some[0] for row, some in found.items()}, context)
+    kept = _longest_chain(kept, {row: some[0] for row, some in found.items()})
     starts, lengths = runs_of(np.isfinite(sum(series[row] for row in kept) + 0 * time))
     if len(kept) < 2 or not len(starts):
         return None
@@ -69,26 +77,26 @@ def gathered(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
     datum, surveyed = np.full((2, len(places)), np.nan)
     for row in kept:
         point, elevation[row] = found[row][0], series[row][shared]
-        datum[row] = point["datum"]
+        datum[row] = point.number("datum")
         # A gauge's datum is the still water in which it was zeroed.
-        surveyed[row] = np.nan_to_num(point["surveyed_depth"], nan=point["datum"] or np.nan)
+        surveyed[row] = np.nan_to_num(point.number("surveyed_depth"), nan=datum[row] or np.nan)
     x, names = np.array([place.x for place in places]), [place.label for place in places]
     coords = {"gauge": np.arange(len(x)) + 1, "x": x}
     variables = Flagged.of(elevation).variables("elevation", "gauge")
-    clocks = sorted(setups[places[row].instrument].clock_uncertainty for row in kept)
-    return make_record(
+    clocks = sorted(found[row][0].whole.instrument.uncertainty.clock for row in kept)
+    record = make_record(
         time[shared],
         variables | {"datum": ("gauge", datum), "surveyed_depth": ("gauge", surveyed)},
         {name: ("gauge", values) for name, values in coords.items()},
-        clock_error=sum(clocks[-2:]),
     ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
+    return Gathered(Surface(record, context), sum(clocks[-2:]))
 
 
-def _resampled(pieces: Sequence[Point], time: Array, rate: float) -> Array:
+def _resample(pieces: Sequence[SurfacePoint], time: Array, rate: float) -> Array:
     """Consecutive bursts of one point at those times; NaN where they have no samples."""
     pieces, step = sorted(pieces, key=lambda piece: piece.time[0]), 1 / pieces[0].rate
     stamps = np.concatenate([piece.time for piece in pieces])
-    values = np.concatenate([piece.series("elevation") for piece in pieces])
+    values = np.concatenate([piece.elevation for piece in pieces])
     edges = np.flatnonzero(np.abs(np.diff(stamps) - step) > step / 2) + 1
     result = np.full(len(time), np.nan)
     for when, surface in zip(np.split(stamps, edges), np.split(values, edges), strict=True):
@@ -100,14 +108,14 @@ def _resampled(pieces: Sequence[Point], time: Array, rate: float) -> Array:
     return result
 
 
-def _in_line(rows: list[int], at: dict[int, Point], context: Context[Any]) -> list[int]:
+def _longest_chain(rows: list[int], at: dict[int, SurfacePoint]) -> list[int]:
     """The longest chain of neighbours that are near enough to see the same wave groups."""
     if not rows:
         return rows
     first = at[rows[0]]
-    peak = peak_of(first.series("elevation"), first.rate, context)
+    peak = weighted_peak(first.segments)
     length = 2 * np.pi / wavenumber(peak, first.depth)
-    line = np.median([at[row]["y"] for row in rows])
-    rows = [row for row in rows if abs(at[row]["y"] - line) <= _OFF_LINE * length]
-    breaks = np.flatnonzero(np.diff([at[row]["x"] for row in rows]) > _WIDEST_GAP * length) + 1
+    line = np.median([at[row].y for row in rows])
+    rows = [row for row in rows if abs(at[row].y - line) <= _OFF_LINE * length]
+    breaks = np.flatnonzero(np.diff([at[row].x for row in rows]) > _WIDEST_GAP * length) + 1
     return max(np.split(np.array(rows, int), breaks), key=len).tolist()

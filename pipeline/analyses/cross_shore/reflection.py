@@ -27,16 +27,15 @@ from ...results import (
     with_parts,
 )
 from ..harmonics import harmonic_axis
-from .row import Row
+from .row import MOST_GAUGES, Row
 
-MOST_GAUGES = 5
-RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
-AXIS = "relative_frequency"
-BINS = 30
+_LEAST_RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
+_AXIS = "relative_frequency"
+_BINS = 30
 PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
 _BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
-_BOUND_DOUBT = 0.12  # what the bound waves below that still add to a small coefficient
+_BOUND_ERROR = 0.12  # what the bound waves below that still add to a small coefficient
 _NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
@@ -51,39 +50,48 @@ def why_no_reflection(bursts: xr.Dataset) -> str:
     return commonest(bursts[PROBLEM].values, "No burst could be analysed as a row.")
 
 
-def short_wave_reflection(row: Row, named: Array | None, regular: bool, axis: Array) -> Fields:
-    """`named` are the gauges that the user chose, and `axis` the frequencies (Hz) for spectra."""
-    gauges, why = _nearby(row, regular) if named is None else (named, "")
+def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
+    """`named` are the numbers of the gauges that the user chose, if any."""
+    if named:
+        gauges = np.flatnonzero(np.isin(row.points + 1, named))
+        why = "Fewer than two of processing.reflection_gauges are sound."
+    else:
+        gauges, why = _nearby(row)
     if len(gauges) < 2:
-        return no_reflection(why or "Fewer than two of processing.reflection_gauges are sound.")
+        return no_reflection(why)
+
     records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
     # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
     ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
-    free = _FREE * row.peak if len(gauges) == 2 and ursell > _BOUND else np.inf
+    free_below, systematic = np.inf, 0.0
+    if len(gauges) == 2 and ursell > _BOUND:
+        free_below, systematic = _FREE * row.peak, _BOUND_ERROR
     band = row.peak / 2, 2 * row.peak
-    spectral = reflection_analysis(*records, band, BINS, row.distinct, free)
-    found = regular_reflection(*records, row.peak) if regular else spectral
-    used = np.isin(np.arange(row.x.size), gauges).astype(float)
-    enough = found.resolved >= RESOLVED
-    fields = _numbers(found, _BOUND_DOUBT * np.isfinite(free)) | _spectra(found.waves, axis)
-    if not enough:
+    spectral = reflection_analysis(*records, band, _BINS, row.distinct, free_below)
+    found = regular_reflection(*records, row.peak) if row.regular else spectral
+
+    fields, why = _heights(found, systematic) | _spectra(found.waves, row.frequency), ""
+    if not found.resolved >= _LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
+        why = _why_singular(row, gauges, found.resolved)
+    if row.regular:
+        fields["harmonic"] = harmonic_axis()
+    used = np.isin(np.arange(row.x.size), gauges).astype(float)
     return (
         fields
-        | ({"harmonic": harmonic_axis()} if regular else {})
-        | {"frequency": frequency_axis(axis)}
-        | no_reflection("" if enough else _singular(row, gauges, found.resolved))
+        | {"frequency": frequency_axis(row.frequency)}
+        | no_reflection(why)
         | tabled((), {"reflection_resolved": found.resolved})
         | described("reflection_gauge", "gauge", used, "1", "1 for the gauges that measured it")
-        | _about_the_peak(spectral)
+        | _relative_spectra(spectral)
     )
 
 
 def with_hertz(results: xr.Dataset) -> xr.Dataset:
     """The frequencies that `relative_frequency` stands for in each burst."""
-    if AXIS not in results.dims:
+    if _AXIS not in results.dims:
         return results
-    hertz = (results["peak_frequency"] * results[AXIS]).variable
+    hertz = (results["peak_frequency"] * results[_AXIS]).variable
     hertz.attrs = {"units": "Hz", "long_name": "frequency at each relative_frequency"}
     return results.assign_coords(reflection_frequency=hertz)
 
@@ -97,11 +105,12 @@ def reflection_table(results: xr.Dataset) -> Table:
     }
 
     def cells(at: xr.Dataset) -> dict[str, str]:
-        return {
-            heading: plus_minus(at[name], at[f"{name}_ci"], 4 if float(at[name]) < 0.2 else 3)
-            for key, heading in columns.items()
-            if (name := f"interval_{key}") in at
-        } | {"no coefficient": str(at[f"interval_{PROBLEM}"].values) or "–"}
+        row = {}
+        for name, heading in columns.items():
+            if f"interval_{name}" in at:
+                value, ci = at[f"interval_{name}"], at[f"interval_{name}_ci"]
+                row[heading] = plus_minus(value, ci, 4 if float(value) < 0.2 else 3)
+        return row | {"no coefficient": str(at[f"interval_{PROBLEM}"].values) or "–"}
 
     return point_table(results.drop_dims("gauge", errors="ignore"), cells)
 
@@ -110,7 +119,7 @@ def _wavelength(row: Row, gauge: int) -> float:
     return float(2 * np.pi / wavenumber(row.peak, row.depth[gauge]))
 
 
-def _nearby(row: Row, regular: bool) -> tuple[Array, str]:
+def _nearby(row: Row) -> tuple[Array, str]:
     """Unbroken gauges within a peak wavelength of the first, and what to say if there is one."""
     near = np.flatnonzero(row.x - row.x[0] <= _wavelength(row, 0))
     if len(near) < 2:
@@ -119,12 +128,14 @@ def _nearby(row: Row, regular: bool) -> tuple[Array, str]:
             f"wavelength ({_wavelength(row, 0):.3g} m). {_NAME_THEM}"
         )
     # Regular waves on a level bed stand far higher than the limit for random ones.
-    unbroken = (near < row.unbroken) | (regular & row.level_with_first[near])
+    unbroken = near < row.unbroken
+    if row.regular:
+        unbroken |= row.level_with_first[near]
     why = f"The surf zone starts at x = {row.x[min(row.unbroken, near[-1])]:g} m. {_NAME_THEM}"
     return near[unbroken][:MOST_GAUGES], why
 
 
-def _singular(row: Row, gauges: Array, resolved: float) -> str:
+def _why_singular(row: Row, gauges: Array, resolved: float) -> str:
     length, apart = _wavelength(row, gauges[0]), row.x[gauges[1:]] - row.x[gauges[0]]
     return (
         f"The spacing is singular for {1 - resolved:.0%} of the variance: the gauges are "
@@ -134,8 +145,8 @@ def _singular(row: Row, gauges: Array, resolved: float) -> str:
     )
 
 
-def _numbers(found: Reflection | RegularReflection, doubt: float) -> Fields:
-    """`doubt` is the systematic error of the coefficient."""
+def _heights(found: Reflection | RegularReflection, systematic: float) -> Fields:
+    """The coefficient and the heights. `systematic` is an error of the coefficient."""
     waves = found.waves
     incident, reflected = 4 * np.sqrt([waves.incident.sum(), waves.reflected.sum()])
     values = {
@@ -145,10 +156,10 @@ def _numbers(found: Reflection | RegularReflection, doubt: float) -> Fields:
         "incident_hm0_ci": incident * waves.relative_ci,
         "reflected_hm0": reflected,
         "reflected_hm0_ci": np.hypot(
-            incident * np.hypot(found.ci, doubt), reflected * waves.relative_ci
+            incident * np.hypot(found.ci, systematic), reflected * waves.relative_ci
         ),
     }
-    parts = with_parts("reflection", tabled((), values)["reflection"], found.ci, doubt)
+    parts = with_parts("reflection", tabled((), values)["reflection"], found.ci, systematic)
     if isinstance(found, Reflection):
         return tabled((), values) | parts
     height = 2 * found.incident[0]
@@ -175,11 +186,11 @@ def _spectra(waves: Waves, axis: Array) -> Fields:
     )
 
 
-def _about_the_peak(found: Reflection) -> Fields:
-    centres = np.linspace(0.5, 2, 2 * BINS + 1)[1::2]
+def _relative_spectra(found: Reflection) -> Fields:
+    centres = np.linspace(0.5, 2, 2 * _BINS + 1)[1::2]
     return (
-        described(AXIS, AXIS, centres, "1", "frequency over the peak frequency")
-        | described("incident_spectrum", AXIS, found.incoming, "m2 s", "incident short waves")
-        | described("reflected_spectrum", AXIS, found.outgoing, "m2 s", "reflected short waves")
-        | described("singular", AXIS, found.singular * 1.0, "1", "1 where the spacing is singular")
+        described(_AXIS, _AXIS, centres, "1", "frequency over the peak frequency")
+        | described("incident_spectrum", _AXIS, found.incoming, "m2 s", "incident short waves")
+        | described("reflected_spectrum", _AXIS, found.outgoing, "m2 s", "reflected short waves")
+        | described("singular", _AXIS, found.singular * 1.0, "1", "1 where the spacing is singular")
     )

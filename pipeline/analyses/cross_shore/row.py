@@ -1,30 +1,53 @@
-"""Simultaneous records along a line across the shore, ready for analysis."""
+"""The records of a row of points across the shore, prepared once for all its analyses.
+
+`prepare_row` picks the points that can be used, and finds their still-water depth and the waves'
+peak frequency. A `Row` then computes each derived series when it is first asked for.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from ....records.options.row import RowProcessing
 from ....theory import wavenumber
 from ....theory.base import Array
 from ....theory.transect import travel_time
-from ...kernels.bands import Bands, split_bands
 from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
+from ...kernels.harmonics import fundamental
 from ...kernels.jackknife import Estimate, jackknife
-from ...kernels.separation import LongWaves, separate_long_waves
+from ...kernels.reflection import LongWaves, separate_long_waves
+from ...kernels.spectra import Segments, detrended
+from ...kernels.tide import LOWEST_WAVES, slow_curve
+from ...measurements.points import Surface
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
 SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
-BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
-FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a random sample
-INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
-RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
-STEADY = 0.2  # an envelope that varies less than this share of its mean has no groups
-_LEVEL = 0.98  # of the first gauge's depth
+_BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
+_FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a random sample
+_INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
+_LEAST_RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
+_LEAST_GROUPINESS = 0.2  # an envelope that varies less than this share of its mean has no groups
+_SAME_DEPTH = 0.98  # of the first gauge's depth
+FEWEST_PERIODS = 20  # in a burst
+MOST_GAUGES = 5  # that measure reflection, unless the user names them
+_SLOW_SAMPLES = 8  # per peak period: 16 to the shortest long wave
+
+
+class Bands(NamedTuple):
+    """Slow series (m) along the last axis, at a `rate` (Hz) of their own."""
+
+    low: Array
+    envelope: Array
+    rate: float
+    short_variance: Array  # m², of everything above the low band
+    carrier: Array  # the centroid of the high band (Hz)
+    group_frequency: Array  # the centroid of the low band (Hz)
 
 
 @dataclass(frozen=True)
@@ -36,9 +59,17 @@ class Row:
     x: Array
     still_depth: Array
     peak: float  # Hz, offshore
+    regular: bool  # whether the waves all have that frequency
+    points: Array  # the index of each gauge in the measurement
+    frequency: Array  # Hz, of the instrument's spectra
     density: float
-    level_error: float = 0.0  # m, of one point's zero; infinite if the levels are not known
-    clock_error: float = 0.0  # s, between two points
+    level_error: float  # m, of one point's zero; infinite if the levels are not known
+    clock_error: float  # s, between two points
+
+    @property
+    def periods(self) -> float:
+        """The length of the record in peak periods."""
+        return self.peak * self.elevation.shape[-1] / self.rate
 
     @cached_property
     def bands(self) -> Bands:
@@ -51,8 +82,9 @@ class Row:
 
     @cached_property
     def grouped(self) -> bool:
+        """Whether the waves come in groups."""
         offshore = self.bands.envelope[0]
-        return bool(offshore.std() > STEADY * offshore.mean())
+        return bool(offshore.std() > _LEAST_GROUPINESS * offshore.mean())
 
     @cached_property
     def level(self) -> Array:
@@ -71,7 +103,9 @@ class Row:
     @cached_property
     def depth(self) -> Array:
         """Mean depth, set-up included."""
-        return np.maximum(self.still_depth + self.level * self.zeroed, self.still_depth / 2)
+        if not self.zeroed:
+            return self.still_depth
+        return np.maximum(self.still_depth + self.level, self.still_depth / 2)
 
     @cached_property
     def short_spectrum(self) -> tuple[Array, Array]:
@@ -90,39 +124,42 @@ class Row:
 
     @cached_property
     def saturated(self) -> Array:
+        """Whether the depth limits the wave height at each gauge."""
         return self.short_height > SATURATED * self.depth
 
     @cached_property
     def level_with_first(self) -> Array:
         """Gauges within a wavelength of the first and as deep, whose heights differ by standing."""
         near = (self.x - self.x[0]) * wavenumber(self.peak, self.depth[0]) <= 2 * np.pi
-        return near & (self.still_depth >= _LEVEL * self.still_depth[0])
+        return near & (self.still_depth >= _SAME_DEPTH * self.still_depth[0])
 
     @cached_property
     def unbroken(self) -> int:
         """How many gauges lie seaward of the surf zone."""
         spilling = (self.short_height > SPILLING * self.depth) & ~self.level_with_first
-        surf = self.saturated | (spilling & (self.flux < BROKEN_FLUX * self.flux[0]))
+        surf = self.saturated | (spilling & (self.flux < _BROKEN_FLUX * self.flux[0]))
         return int(surf.argmax()) if surf.any() else self.x.size
 
     @property
     def ends_in_inner_surf(self) -> bool:
-        return bool(self.saturated[-1] and self.flux[-1] < INNER_FLUX * self.flux[0])
+        return bool(self.saturated[-1] and self.flux[-1] < _INNER_FLUX * self.flux[0])
 
     @cached_property
     def long_waves(self) -> LongWaves:
         """Split by direction; NaN at a gauge where too little could be."""
         low, rate = self.bands.low, self.bands.rate
         split = separate_long_waves(low, rate, self.x, self.depth, self.peak, self.peak / 2)
-        known = np.where(split.resolved >= RESOLVED, 1, np.nan)[:, None]
+        known = np.where(split.resolved >= _LEAST_RESOLVED, 1, np.nan)[:, None]
         return LongWaves(split.incoming * known, split.outgoing * known, split.resolved)
 
     @cached_property
     def group_travel(self) -> Array:
+        """Seconds from the first gauge to each, at the group speed."""
         return travel_time(self.x, self.depth, self.peak)
 
     @cached_property
     def free_travel(self) -> Array:
+        """The same at √(gh)."""
         return travel_time(self.x, self.depth)
 
     def dense(self, count: int) -> bool:
@@ -148,5 +185,125 @@ class Row:
     def estimate(self, statistic: Callable[[Array], ArrayLike]) -> Estimate:
         """A statistic of the slow series, with its 95% interval if there are groups enough."""
         found = jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
-        enough = self.distinct * self.peak >= FEWEST_WAVES
-        return found if enough else Estimate(found.value, found.ci * np.nan)
+        if self.distinct * self.peak < _FEWEST_WAVES:
+            return Estimate(found.value, found.ci * np.nan)
+        return found
+
+
+class NoRow(Exception):
+    """The points cannot be analysed as a row. The message tells the user why."""
+
+
+def prepare_row(surface: Surface, clock_error: float = 0.0) -> Row:
+    """Return the sound points that are under water, in order of x, with one at each x."""
+    context, x, rate = surface.context, surface.x, surface.rate
+    if np.isnan(x).all():
+        raise NoRow("The gauges' positions are not known. Give `x`.")
+    tide = context.deployment.tide.level(surface.time)
+    elevation, depth, level_error = _about_still_water(surface, tide)
+    whole = np.isfinite(elevation).all(axis=-1)
+    if np.isnan(depth).all() and whole.any():
+        raise NoRow("The depth is not known. Give site.depth.")
+    sound = np.flatnonzero(whole & (depth + tide.mean() > 0))
+    chosen = sound[np.unique(x[sound], return_index=True)[1]]
+    if len(chosen) < 2:
+        raise NoRow("Fewer than two gauges are sound and under water.")
+
+    elevation = elevation[chosen]
+    elevation -= _unpredicted_tide(elevation - tide, rate)
+    first, elevation = surface.points[chosen[0]].welch(elevation[0]), elevation - tide
+    # A gauge in a node of the standing pattern may see little but harmonics.
+    peak = fundamental(max(elevation[:MOST_GAUGES], key=np.std), rate)
+    regular = bool(np.isfinite(peak))
+    if not regular:
+        peak = context.options(RowProcessing).peak_frequency or weighted_peak(first)
+    if not peak <= rate / 4:
+        raise NoRow(f"Waves of {peak:.3g} Hz need {4 * peak:.3g} samples a second.")
+    row = Row(
+        elevation,
+        rate,
+        x[chosen],
+        still_depth=depth[chosen] + tide.mean(),
+        peak=peak,
+        regular=regular,
+        points=chosen,
+        frequency=first.frequency,
+        density=context.deployment.site.density,
+        level_error=level_error,
+        clock_error=clock_error,
+    )
+    if row.periods < FEWEST_PERIODS and not regular:
+        raise NoRow(
+            f"The burst has about {row.periods:.0f} waves. Unless they are regular, "
+            f"{FEWEST_PERIODS} are needed."
+        )
+    return row
+
+
+def _unpredicted_tide(elevation: Array, rate: float) -> Array:
+    """The slow curves, if at every point they hold more variance than the longest waves do.
+
+    Bound waves reach down to 0 Hz too. Taken from only some points, they would seem to reflect.
+    """
+    curve = slow_curve(elevation, rate)
+    if not curve.any():
+        return curve
+    frequency, density = scipy.signal.periodogram(detrended(elevation - curve), rate)
+    longest = density[:, frequency < 5 * LOWEST_WAVES].sum(axis=-1) * frequency[1]
+    if (detrended(curve).var(axis=-1) > longest).all():
+        return curve
+    return np.zeros_like(curve)
+
+
+def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, float]:
+    """The elevation above still water, the still-water depth, and how well the level is known.
+
+    A gauge is zeroed in still water. A sensor that measures the whole depth has only the survey.
+    """
+    elevation, datum, surveyed = surface.elevation, surface.datum, surface.surveyed_depth
+    if not surface.has("surveyed_depth"):
+        return elevation, datum, 0.0
+    measured = datum + elevation.mean(axis=-1) - tide.mean()
+    sound = np.isfinite(measured)
+    level, height = (measured - surveyed)[sound], 4 * (elevation - tide)[sound].std(axis=-1)
+    if sound.any() and np.all(np.abs(level) < height.max() / 4):
+        given = surface.context.deployment.site.depth_uncertainty
+        error = 0.05 * float(surveyed[sound].max()) if given is None else given
+        return elevation + (datum - surveyed)[:, None], surveyed, error
+    return elevation + (datum - measured)[:, None], measured, np.inf
+
+
+def weighted_peak(welch: Segments) -> float:
+    """Return the mean frequency weighted by density⁴ (Young 1995). It varies less than the peak."""
+    density = welch.density()[1:].astype(float)
+    return float(np.average(welch.frequency[1:], None, (density / density.max()) ** 4))
+
+
+def split_bands(elevation: Array, rate: float, peak: float) -> Bands:
+    """Split gap-free records at half the `peak` frequency (Hz); the high band ends at twice it.
+
+    The envelope is the modulus of the high band's analytic signal, cut to the low band. A linear
+    trend is removed first, as a drifting zero would pass for a long wave.
+    """
+    size = elevation.shape[-1]
+    frequency = scipy.fft.rfftfreq(size, 1 / rate)
+    low, high = frequency < peak / 2, (frequency >= peak / 2) & (frequency <= 2 * peak)
+    if low.sum() < 2 or not high.any():
+        raise ValueError(f"{size} samples at {rate:g} Hz cannot be split at {peak / 2:g} Hz")
+    lines = scipy.fft.rfft(scipy.signal.detrend(elevation), norm="forward")
+    slow = int(scipy.fft.next_fast_len(int(_SLOW_SAMPLES * peak * size / rate), real=True))
+    modulus = np.abs(scipy.fft.ifft(2 * lines[..., high], slow, norm="forward"))
+    power = 2 * np.abs(lines) ** 2
+
+    def centroid(band: Array) -> Array:
+        total = power[..., band].sum(axis=-1)
+        return power[..., band] @ frequency[band] / np.where(total > 0, total, np.nan)
+
+    return Bands(
+        low=scipy.fft.irfft(lines[..., low], slow, norm="forward"),
+        envelope=scipy.fft.irfft(scipy.fft.rfft(modulus)[..., : low.sum()], slow),
+        rate=slow * rate / size,
+        short_variance=power[..., ~low].sum(axis=-1),
+        carrier=centroid(high),
+        group_frequency=centroid(low),
+    )

@@ -7,7 +7,7 @@ import xarray as xr
 from seatrial.campaigns import replay, run
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import flow_of
-from seatrial.pipeline.analyses.shelf import figures
+from seatrial.pipeline.analyses.shelf import transect
 from seatrial.theory import shoaled_amplitude
 
 SHORT = {"duration": 3600, "state_duration": 3600}
@@ -29,7 +29,7 @@ def test_carolina_recovers_its_friction_and_shows_the_observed_heights(tmp_path)
     observed = [float(row["reference (m)"]) for row in outcome.tables["shelf"]]
     assert observed == [2.37, 1.38, 1.26, 1.40]
     assert shelf["hm0"].sel(station="A") < 0.7 * 1.4  # the model misses the rise seen there
-    assert "set-up begins" in figures.transect(shelf.expand_dims("interval"), None).caption
+    assert "set-up begins" in transect(shelf.expand_dims("interval"), None).caption
 
 
 def test_on_a_gentle_shelf_waves_reach_the_shore_unbroken(tmp_path):

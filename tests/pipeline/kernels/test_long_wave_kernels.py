@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.bands import split_bands
+from seatrial.pipeline.analyses.cross_shore.long_waves import fit_shoaling_exponent
+from seatrial.pipeline.analyses.cross_shore.row import split_bands
 from seatrial.pipeline.kernels.correlation import correlate, distinct_duration, speed_ratio
-from seatrial.pipeline.kernels.growth import fit_shoaling_exponent
 from seatrial.pipeline.kernels.jackknife import jackknife
-from seatrial.pipeline.kernels.separation import separate_long_waves
+from seatrial.pipeline.kernels.reflection import separate_long_waves
 from seatrial.pipeline.sensors.wave_gauges import run_delays, shift_records
 from seatrial.theory.transect import travel_time
 

@@ -1,4 +1,4 @@
-"""Energy and momentum along the row: heights, flux, set-down and set-up."""
+"""The short waves along a row: heights, energy flux, phase from gauge to gauge, and set-up."""
 
 import numpy as np
 import scipy
@@ -6,16 +6,19 @@ import scipy
 from ....theory import phase_speed
 from ....theory.base import GRAVITY, Array, ratio
 from ....theory.shoaling import radiation_stress
+from ....theory.transect import travel_phase
 from ...kernels.energy_balance import spectral_set_down
 from ...kernels.jackknife import Estimate
-from ...kernels.uncertainty import mean_half_width, student
+from ...kernels.uncertainty import frequency_scatter, half_width, mean_half_width, student
 from ...results import Fields, described, tabled
 from .row import Row
 
 _DEMEANED = 0.02  # of the level that waves make: no gauge keeps its zero as well as this
+_PHASE_BAND = (0.75, 1.25)  # in peak frequencies; bound harmonics lie above it
 
 
 def heights(row: Row) -> Fields:
+    """The heights of short and long waves, the energy flux, and where the surf zone is."""
     surf = (np.arange(row.x.size) >= row.unbroken).astype(float)
     squares = np.stack([row.energy, row.bands.low**2])
     variances = row.estimate(lambda keep: squares[..., keep].mean(axis=-1))
@@ -47,9 +50,12 @@ def mean_levels(row: Row) -> Fields:
 
     fields = described("set_down", "gauge", set_down, "m", "mean level by the set-down formula")
     fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
-    setup = (row.level - row.level[0]) * (1 if np.isfinite(row.level_error) else np.nan)
+    setup = row.level - row.level[0]
+    if not np.isfinite(row.level_error):
+        setup[:] = np.nan
     ci = np.hypot(mean_half_width(row.elevation - row.elevation[0]), np.sqrt(2) * row.level_error)
-    ci = np.where(np.isfinite(setup), ci, np.nan) * (row.x > row.x[0])
+    ci[0] = 0
+    ci[np.isnan(setup)] = np.nan
     level_ci = np.hypot(mean_half_width(row.elevation), row.level_error)
     level_ci = np.where(np.isfinite(level_ci), level_ci, np.nan)
     fields |= tabled("gauge", {"wave_level": row.level, "wave_level_ci": level_ci})
@@ -78,3 +84,26 @@ def _regression(theory: Array, level: Array) -> tuple[float, float]:
         return np.nan, np.nan
     fit = scipy.stats.linregress(theory, level)
     return fit.slope, float(student(len(theory) - 2) * fit.stderr)
+
+
+def phase_steps(row: Row) -> Fields:
+    """The phase from each gauge to the next, which shows a misplaced gauge.
+
+    It is found seaward of the surf zone only, as bores are faster than linear waves.
+    """
+    step, miss, ci = np.full((3, row.x.size), np.nan)
+    count = row.unbroken
+    if count > 1:
+        frequency = scipy.fft.rfftfreq(row.elevation.shape[-1], 1 / row.rate)
+        near = (frequency >= _PHASE_BAND[0] * row.peak) & (frequency <= _PHASE_BAND[1] * row.peak)
+        lines = scipy.fft.rfft(row.elevation[:count])[:, near]
+        turn = np.diff(travel_phase(row.x[:count], row.depth[:count], frequency[near])).T
+        terms = lines[:-1] * lines[1:].conj() * np.exp(-1j * turn)
+        total = terms.sum(axis=-1)
+        step[1:count] = np.average(turn, axis=-1, weights=np.abs(terms))
+        miss[1:count] = np.angle(total)
+        ci[1:count] = half_width(frequency_scatter((terms / total[:, None]).imag))
+        ci += 2 * np.pi * row.peak * row.clock_error
+    return described(
+        "phase_step", "gauge", step, "rad", "linear theory's phase lag behind the gauge before"
+    ) | described("phase_miss", "gauge", Estimate(miss, ci), "rad", "measured lag less that")

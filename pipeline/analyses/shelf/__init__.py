@@ -1,1 +1,0 @@
-"""Swell across a shelf, from instruments at several stations (Longuet-Higgins 2005)."""
