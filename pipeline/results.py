@@ -17,8 +17,7 @@ from ..records.deployment import Deployment, Survey
 from ..records.numerals import number, with_interval
 from ..records.quantities import attributes
 from ..theory.base import Array, ratio
-from .kernels.jackknife import Estimate
-from .kernels.uncertainty import REPLICATES, student
+from .kernels.uncertainty import REPLICATES, Estimate, student
 
 Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]

@@ -1,4 +1,7 @@
-"""What pressure and horizontal velocity at one point say of the waves."""
+"""Wave direction and spread, from pressure and horizontal velocity at one point (PUV).
+
+It gives them for the whole wave band, for each frequency, and for swell and wind sea apart.
+"""
 
 from typing import NamedTuple
 
@@ -7,13 +10,89 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio, real
-from .directional_spectrum import spread_of
-from .jackknife import Estimate
-from .spectra import detrended
-from .uncertainty import REPLICATES, half_width, jackknife_scatter
-from .wave_axis import principal_axis
+from .series import detrended, tukey
+from .spectra import Segments
+from .uncertainty import REPLICATES, Estimate, half_width, jackknife_scatter
 
 _GROUP = 2 * REPLICATES  # Fourier lines over which one directional moment is taken
+
+
+STEP = 5.0  # degrees between the directions of a spectrum
+_BLUR = np.radians(0.6 * STEP)  # or long-crested waves could fall between two of them
+_MOST_STEPS = 200
+_MATCHED = 1e-6  # in each moment
+
+
+_SMOOTHING = 0.06  # of the frequency
+_LEAST_RISE = 1.5  # from the trough to the lower peak
+_CHANCE = 3.0  # standard errors that this rise must exceed too
+_LEAST_TURN = 15.0  # degrees beyond chance, which part two peaks without such a rise
+_LEAST_SHARE = 0.03  # of the variance, in each system
+_ABOUT_THE_PEAK = (0.7, 1.6)
+_TAIL = 4.5  # the swell falls as this power of the frequency, between Toba's and Phillips's
+_TAIL_ERROR = 0.3  # of the tail's variance under the wind sea, at 95%
+
+
+_UNKNOWN = Estimate(np.full(2, np.nan), np.full(2, np.nan))
+
+
+class PrincipalAxis(NamedTuple):
+    """The ellipse of horizontal velocity variance."""
+
+    direction: float  # degrees anticlockwise from x, within ±90
+    major: float  # variance along the axis
+    minor: float  # variance across it
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation (degrees) of a wrapped normal spread with this ellipse."""
+        if not self.major > self.minor:
+            return np.nan
+        narrowness = (self.major - self.minor) / (self.major + self.minor)
+        return float(np.degrees(np.sqrt(max(-np.log(narrowness) / 2, 0.0))))
+
+
+def principal_axis(uu: float, vv: float, uv: float) -> PrincipalAxis:
+    """The ellipse of the variances ⟨u²⟩, ⟨v²⟩ and the covariance ⟨uv⟩."""
+    mean, radius = (uu + vv) / 2, float(np.hypot((uu - vv) / 2, uv))
+    direction = float(np.degrees(np.arctan2(2 * uv, uu - vv) / 2))
+    return PrincipalAxis(direction, mean + radius, max(mean - radius, 0.0))
+
+
+class OrbitalMotion(NamedTuple):
+    """The one wave that stands for a random sea's horizontal motion."""
+
+    axis: PrincipalAxis
+    mean_frequency: float  # Hz
+    width: float  # ν²
+
+    @property
+    def amplitude(self) -> float:
+        """u∞: the amplitude of a sinusoid with the variance of both axes."""
+        return float(np.sqrt(2 * (self.axis.major + self.axis.minor)))
+
+
+def orbital_motion(flow: Array, rate: float, band: tuple[float, float]) -> OrbitalMotion:
+    """Describe the part of `flow` = (u, v), evenly sampled, that lies in `band` (Hz)."""
+    frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
+    inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
+    if inside.sum() < 2 or not np.isfinite(flow).all():
+        return OrbitalMotion(PrincipalAxis(np.nan, np.nan, np.nan), np.nan, np.nan)
+    lines = scipy.fft.rfft(real(flow), norm="forward")[:, inside]
+    (uu, uv), (_, vv) = 2 * (lines @ lines.conj().T).real
+    moments = frequency_moments(frequency[inside], np.sum(np.abs(lines) ** 2, axis=0))
+    return OrbitalMotion(principal_axis(uu, vv, uv), *moments)
+
+
+def frequency_moments(frequency: ArrayLike, density: ArrayLike) -> tuple[float, float]:
+    """Mean frequency (Hz) and Longuet-Higgins's width ν² of a spectrum on any grid.
+
+    These are equations 2 and 1 of Trowbridge & Agrawal (1995). Pass the wave band alone: over an
+    inertial range the second moment does not converge.
+    """
+    f, s = real(frequency), real(density)
+    m0, m1, m2 = (float(np.trapezoid(s * f**order, f)) for order in range(3))
+    return (m1 / m0, m0 * m2 / m1**2 - 1) if m1 > 0 else (np.nan, np.nan)
 
 
 class Orbits(NamedTuple):
@@ -91,3 +170,178 @@ def mean_direction(degrees: ArrayLike, turn: float = 360.0, axis: int = 0) -> Ar
     """The circular mean of the angles that are not NaN. An axis has a `turn` of 180."""
     total = np.nansum(np.exp(2j * np.pi * real(degrees) / turn), axis=axis)
     return np.where(np.abs(total) > 1e-9, np.angle(total) * turn / (2 * np.pi), np.nan)
+
+
+def separation_transfer(
+    k: ArrayLike, offset: tuple[float, float], direction: float, spread: float, component: float
+) -> Array:
+    """The expected ratio of a velocity component at `offset` (x, y in m) to the same at the origin.
+
+    Waves of wavenumber `k` travel toward `direction` with a normal `spread`, and the component lies
+    along `component`, all in degrees from x. Each direction counts by its share of that
+    component's variance, so an alongshore axis sees the more oblique waves.
+    """
+    nodes, weights = np.polynomial.hermite_e.hermegauss(24)
+    # The floor keeps a component at right angles to long-crested waves from dividing by zero.
+    angle = np.radians(direction + max(spread, 1e-3) * nodes)
+    weights = weights * np.cos(angle - np.radians(component)) ** 2
+    distance = offset[0] * np.cos(angle) + offset[1] * np.sin(angle)
+    return np.exp(-1j * real(k)[..., None] * distance) @ weights / weights.sum()
+
+
+def directional_moments(transform: Segments) -> tuple[Array, Array]:
+    """a₁ + i·b₁ and a₂ + i·b₂, from the transform of (u, v, pressure, ...).
+
+    Velocity sets their scale, so that they need neither a depth nor a gain (Long 1980).
+    """
+    u, v, p = transform.coefficients[:3].astype(complex)
+    uu, vv, uv, pp, pu, pv = (
+        np.mean(first.conj() * second, axis=0).real
+        for first, second in ((u, u), (v, v), (u, v), (p, p), (p, u), (p, v))
+    )
+    return (
+        (pu + 1j * pv) * ratio(1.0, np.sqrt(pp * (uu + vv)), np.nan),
+        (uu - vv + 2j * uv) * ratio(1.0, uu + vv, np.nan),
+    )
+
+
+def spread_of(moment: Array) -> Array:
+    """In degrees, from the first moment (Kuik, van Vledder & Holthuijsen 1988)."""
+    return np.degrees(np.sqrt(2 * np.maximum(1 - np.abs(moment), 0)))
+
+
+def maximum_entropy(first: Array, second: Array, degrees: Array) -> Array:
+    """The share of the variance per degree, as (..., direction), round the whole circle.
+
+    Of all distributions with these moments it has the most entropy (Kobune & Hashimoto 1986).
+    Unlike that of Lygre & Krogstad (1986), it does not split a narrow peak in two.
+    """
+    first, second = first * np.exp(-(_BLUR**2) / 2), second * np.exp(-2 * _BLUR**2)
+    known, angle = np.isfinite(first + second), np.radians(degrees)
+    wanted = np.stack([first.real, first.imag, second.real, second.imag], axis=-1)[known]
+    terms = np.array([np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)])
+
+    def cost(factors: Array, rows: Array) -> Array:
+        return scipy.special.logsumexp(factors @ terms, -1) - np.sum(factors * wanted[rows], -1)
+
+    # Newton's method, with shorter steps where a full one would not lower the convex cost.
+    factors, reach, left = np.zeros_like(wanted), np.ones(len(wanted)), np.arange(len(wanted))
+    for _ in range(_MOST_STEPS):
+        share = scipy.special.softmax(factors[left] @ terms, axis=-1)
+        mean = share @ terms.T
+        miss = wanted[left] - mean
+        going = np.abs(miss).max(axis=-1, initial=0) > _MATCHED
+        left, share, mean, miss = left[going], share[going], mean[going], miss[going]
+        if not len(left):
+            break
+        bend = (share[:, None] * terms) @ terms.T - mean[:, None] * mean[..., None]
+        step = np.linalg.solve(bend + 1e-12 * np.eye(4), miss[..., None])[..., 0]
+        trial = factors[left] + reach[left, None] * step
+        better = cost(trial, left) < cost(factors[left], left)
+        factors[left[better]] = trial[better]
+        reach[left] = np.where(better, np.minimum(2 * reach[left], 1), reach[left] / 4)
+    shape = np.full((*known.shape, len(angle)), np.nan)
+    shape[known] = scipy.special.softmax(factors @ terms, axis=-1) * len(angle) / 360
+    return shape
+
+
+class Systems(NamedTuple):
+    """Swell first, then wind sea. Angles are degrees anticlockwise from u."""
+
+    direction: Estimate
+    spread: Estimate
+    separation: float  # Hz
+
+
+NO_SYSTEMS = Systems(_UNKNOWN, _UNKNOWN, np.nan)
+
+
+def wave_systems(
+    series: Array,
+    rate: float,
+    band: tuple[float, float],
+    gain: Array,
+    weight: Array,
+    separation: float | None = None,
+) -> Systems:
+    """From gap-free u, v and head. `gain` and `weight` are as for `orbits`.
+
+    It needs two clear peaks in `band` (Hz), or the `separation` frequency between the systems.
+    """
+    size = series.shape[-1]
+    frequency = scipy.fft.rfftfreq(size, 1 / rate)
+    inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
+    if inside.sum() < 4 * REPLICATES or not np.isfinite(series).all():
+        return NO_SYSTEMS
+    lines = scipy.fft.rfft(detrended(series) * tukey(size, 0.05, True))
+    # All three as the surface would show them, so that frequencies can be summed.
+    u, v, p = (lines * np.sqrt(weight) / np.array([gain, gain, np.ones_like(gain)]))[:, inside]
+    frequency, power = frequency[inside], np.abs(p) ** 2
+    parts = np.array([(p.conj() * u).real, (p.conj() * v).real, power, abs(u) ** 2 + abs(v) ** 2])
+    found = _find_peaks(frequency, parts, separation) if power.any() else None
+    if found is None:
+        return NO_SYSTEMS
+
+    swell, trough, sea = found
+    low, high = _ABOUT_THE_PEAK
+    flank, rise = (swell + trough) / 2, (trough + sea) / 2
+    edges = (low * swell, min(high * swell, flank)), (max(low * sea, rise), high * sea)
+    bands = np.array([(frequency >= start) & (frequency <= end) for start, end in edges])
+    between = (frequency >= flank) & (frequency <= trough)
+    if min(*bands.sum(axis=1), between.sum()) < 2:
+        return NO_SYSTEMS
+
+    def estimate(keep: Array, tail: float = 1.0) -> Array:
+        sums = parts @ (bands & keep).T
+        moment = _moment(sums)
+        # The swell's tail lies under the wind sea, and would draw its direction aside.
+        level = np.mean((power * frequency**_TAIL)[between & keep])
+        under = tail * level * np.sum(frequency[bands[1] & keep] ** -_TAIL)
+        share = min(float(ratio(under, sums[2, 1], 0.0)), 0.5)
+        moment[1] = (moment[1] - share * moment[0]) / (1 - share)
+        return np.array([np.angle(moment, deg=True), spread_of(moment)])
+
+    # Neighbouring lines are alike if the sea changes during the record.
+    run = np.clip(bands.sum(axis=1).min() // (2 * REPLICATES), 1, 8)
+    line, every = np.arange(len(frequency)) // run % REPLICATES, np.ones(len(frequency), bool)
+    whole = estimate(every)
+    moved = folded(np.array([estimate(line != n) for n in range(REPLICATES)]) - whole)
+    tail_error = folded(estimate(every, 1 + _TAIL_ERROR) - whole)
+    ci = np.hypot(half_width(jackknife_scatter(moved)), tail_error)
+    return Systems(Estimate(whole[0], ci[0]), Estimate(whole[1], ci[1]), trough)
+
+
+def _moment(sums: Array) -> Array:
+    pu, pv, pp, speed = sums
+    return (pu + 1j * pv) * ratio(1.0, np.sqrt(pp * speed), np.nan)
+
+
+def _find_peaks(
+    frequency: Array, parts: Array, separation: float | None
+) -> tuple[float, float, float] | None:
+    """The frequencies of the swell's peak, of the trough, and of the wind sea's peak."""
+    grid = np.exp(np.arange(np.log(frequency[0]), np.log(frequency[-1]), _SMOOTHING / 4))
+    near = np.exp(-(((frequency / grid[:, None] - 1) / _SMOOTHING) ** 2) / 2) + 1e-300
+    near /= near.sum(axis=1, keepdims=True)
+    power, sums = parts[2], parts @ near.T
+    smooth, moment = sums[2], _moment(sums)
+    scatter = np.sum(near**2, axis=1)  # the variance of the logarithm of `smooth`
+    if separation:
+        cut = int(np.searchsorted(grid, separation))
+        if not 0 < cut < len(grid):
+            return None
+        return grid[smooth[:cut].argmax()], separation, grid[cut + smooth[cut:].argmax()]
+
+    peaks = scipy.signal.find_peaks(smooth)[0]
+    for other in peaks[np.argsort(-smooth[peaks])][1:]:
+        first, second = sorted([peaks[smooth[peaks].argmax()], other])
+        trough = first + smooth[first:second].argmin()
+        least = max(np.log(_LEAST_RISE), _CHANCE * np.sqrt(scatter[other] + scatter[trough]))
+        share = power[frequency < grid[trough]].sum() / power.sum()
+        both = [first, second]
+        turn = abs(np.angle(moment[first] * moment[second].conj(), deg=True))
+        chance = _CHANCE * np.sqrt(spread_of(moment[both]) ** 2 @ scatter[both])
+        distinct = smooth[other] > np.exp(least) * smooth[trough] or turn > _LEAST_TURN + chance
+        if distinct and min(share, 1 - share) > _LEAST_SHARE:
+            return grid[first], grid[trough], grid[second]
+    return None

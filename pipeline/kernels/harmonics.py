@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .spectra import detrended
+from .series import detrended, hann
 from .uncertainty import student
 
 REGULAR = 0.9  # the share of the variance that the harmonics of regular waves must explain
@@ -17,6 +17,8 @@ _SUBHARMONIC = 0.02  # of the variance, in lines between those of the strongest 
 
 
 class Harmonics(NamedTuple):
+    """The harmonics of one series."""
+
     amplitude: Array  # from the first; NaN above the Nyquist frequency
     ci: Array
     explained: float  # share of the variance about the trend
@@ -28,20 +30,24 @@ def fundamental(series: Array, rate: float) -> float:
     if not (np.isfinite(series).all() and np.ptp(series) > 0):
         return np.nan
     size, step = len(series), rate / len(series)
+    waves = detrended(series)
+    tapered = waves * hann(size)
+    if not _may_be_regular(tapered):
+        return np.nan
     padded = scipy.fft.next_fast_len(8 * size, real=True)
-    power = np.abs(scipy.fft.rfft(detrended(series) * np.hanning(size), padded)) ** 2
+    power = np.abs(scipy.fft.rfft(tapered, padded)) ** 2
     peak = int(power.argmax())
-    # Random seas, which are most records, end here: no one line holds much of them.
+    # One line must hold much of the variance.
     if power[max(peak - 16, 0) : peak + 17].sum() < 0.25 * power.sum():
         return np.nan
     strongest = peak * rate / padded
     if strongest < FEWEST_PERIODS * step:
         return np.nan
 
-    variance = detrended(series).var()
+    variance = waves.var()
 
     def explained(frequency: float) -> float:
-        return float(1 - _fitted(series, rate, frequency)[2].var() / variance)
+        return float(1 - _fit_harmonics(series, rate, frequency)[2].var() / variance)
 
     # Behind a bar the second or third harmonic may be the strongest.
     order, share = 1, explained(strongest)
@@ -59,12 +65,30 @@ def fundamental(series: Array, rate: float) -> float:
     return float(best.x) if -best.fun >= REGULAR else np.nan
 
 
+def _may_be_regular(tapered: Array) -> bool:
+    """A quick test that most random seas fail, and that spares them the fits.
+
+    Regular waves have most of their variance near multiples of their strongest line's frequency,
+    or of a half or a third of it. The window can make the rest count 8/3 times as much.
+    """
+    lines = scipy.fft.rfft(tapered)
+    power = lines.real**2 + lines.imag**2
+    total, peak = np.concatenate([[0], power.cumsum()]), power.argmax()
+    multiples = np.arange(1, _FITTED + 1) / np.array([[1], [2], [3]])
+    # The window spreads a line over two to each side, and the peak is known to half a line.
+    reach = 2 + multiples / 2
+    starts = np.ceil(multiples * peak - reach).astype(int).clip(0, len(power))
+    stops = (multiples * peak + reach + 1).astype(int).clip(0, len(power))
+    near = (total[stops] - total[starts]).sum(axis=1)
+    return bool(near.max() > (1 - 4 * (1 - REGULAR)) * total[-1])
+
+
 def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     """Amplitudes at multiples of `frequency`, fitted together with a linear trend."""
     size, found = len(series), np.full((2, _FITTED), np.nan)
     if not (np.isfinite(series).all() and np.ptp(series) > 0):
         return Harmonics(found[0], found[1], np.nan, found[0] + 0j)
-    lines, fitted, residual = _fitted(series, rate, frequency)
+    lines, fitted, residual = _fit_harmonics(series, rate, frequency)
 
     # The error at a harmonic is that of the noise beside it, which need not be white.
     noise = np.abs(2 * scipy.fft.rfft(residual) / size) ** 2 / 2
@@ -77,7 +101,7 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     return Harmonics(np.abs(phasor), found[1], explained, phasor)
 
 
-def _fitted(series: Array, rate: float, frequency: float) -> tuple[Array, Array, Array]:
+def _fit_harmonics(series: Array, rate: float, frequency: float) -> tuple[Array, Array, Array]:
     """The harmonics' frequencies; their cosines, sines and the trend; and what is left."""
     size, lines = len(series), frequency * np.arange(1, _FITTED + 1)
     lines = lines[lines < rate / 2 - rate / size]

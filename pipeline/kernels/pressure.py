@@ -1,5 +1,6 @@
 """Surface elevation and orbital velocity from pressure."""
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio, phase_speed, wavenumber
-from .spectra import cross_spectra, detrended, segments
-from .tide import without_tide
+from .series import detrended, median, without_tide
+from .spectra import cross_spectra, segments
 
 _DEPTH_STEP = 0.08  # share of the depth by which it may change under one correction
 _OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
@@ -37,12 +38,13 @@ def pressure_cutoff(height: float, depth: float, max_gain: float) -> float:
         )
     if not max_gain > 1:
         raise InputError(f"max_gain must be above 1, not {max_gain:g}")
-    k = scipy.optimize.brentq(
-        lambda k: cosh_ratio(k * height, k * real(depth)) - 1 / max_gain,
-        0,
-        np.log(4 * max_gain) / (depth - height),
-    )
-    return float(np.sqrt(GRAVITY * k * np.tanh(k * depth)) / (2 * np.pi))
+
+    def excess(k: float) -> float:
+        port, surface = (1 + math.exp(-2 * k * z) for z in (height, depth))
+        return math.exp(k * (height - depth)) * port / surface - 1 / max_gain
+
+    k = scipy.optimize.brentq(excess, 0, math.log(4 * max_gain) / (depth - height))
+    return math.sqrt(GRAVITY * k * math.tanh(k * depth)) / (2 * math.pi)
 
 
 def surface_from_pressure(
@@ -71,59 +73,64 @@ def surface_from_pressure(
     if above_cutoff not in ("hold", "drop"):
         raise InputError(f"above_cutoff must be 'hold' or 'drop', not {above_cutoff!r}")
     depth = float(head.mean() + height)
-    depths, weights = _depths_met(head, rate, height)
+    felt = detrended(without_tide(head, rate))  # the waves at the sensor
+    depths, weights = _depths_over_tide(head - felt, depth, height)
     cutoff = min(pressure_cutoff(height, depths[-1], max_gain), cutoff or np.inf, rate / 2)
     top = np.inf if above_cutoff == "hold" else cutoff
     top = min(top, _noise_limit(head, rate, height, cutoff, top))
     cutoff = min(cutoff, top)
     frequency = np.arange(1, head.size + 1) * rate / (2 * head.size)
-    held = np.append(np.minimum(frequency, cutoff), cutoff)
+    below = np.searchsorted(frequency, cutoff)
+    corrected = np.append(frequency[:below], cutoff)
     if bound_harmonics:
-        held /= np.sqrt(1 + _amplitude_dispersion(head, rate, depth, held))
-    gains = _gain(held, height, depths[:, None])
+        corrected /= np.sqrt(1 + _amplitude_dispersion(felt, rate, depth, corrected))
+    gains = depth_gain(corrected, height, depths[:, None])
     # A sine transform about the chord carries level and slope through the ends, where an FFT
     # would join them with a step and amplify it.
     chord = np.linspace(head[0], head[-1], head.size)
     terms = scipy.fft.dst(head - chord) * (frequency <= top)
-    waves = np.sum(weights * scipy.fft.idst(terms * gains[:, :-1]), axis=0)
-    elevation = waves + chord - np.mean(waves + chord)
-    return Surface(elevation, depth, cutoff, float(gains[-1].max()))
+    amplified = terms * gains[:, -1:]
+    amplified[:, :below] = terms[:below] * gains[:, :-1]
+    level = chord + np.sum(weights * scipy.fft.idst(amplified), axis=0)
+    return Surface(level - level.mean(), depth, cutoff, float(gains[-1].max()))
 
 
-def _gain(frequency: Array, height: float, depth: Array | float) -> Array:
+def depth_gain(frequency: Array, height: float, depth: Array | float) -> Array:
+    """Return linear theory's correction for depth, cosh kh/cosh kz."""
     k = wavenumber(frequency, depth)
     return 1 / cosh_ratio(k * height, k * depth)
 
 
-def _amplitude_dispersion(head: Array, rate: float, depth: float, frequency: Array) -> Array:
+def _amplitude_dispersion(waves: Array, rate: float, depth: float, frequency: Array) -> Array:
     """β in ω² = (1 + β) gk tanh kh, from the record's own bispectrum (Herbers et al. 2002).
 
     In the surf zone the harmonics travel with the main wave. They are longer than free waves, and
     reach the bed more easily: taken as free, they make Hm0 a third too high (Martins et al. 2021).
     """
-    waves = detrended(without_tide(head, rate))
     share = np.interp(4 * waves.std() / depth, SURF, (0, 1))
     if not share:
         return np.zeros_like(frequency)
-    length = max(int(min(len(head) / 16, 64 * rate * np.sqrt(depth / GRAVITY))), 16)
+    length = max(int(min(len(waves) / 16, 64 * rate * np.sqrt(depth / GRAVITY))), 16)
     pair = cross_spectra(waves, waves**2, rate, length)
     locked = pair.coherence > 1 - 0.01 ** (2 / max(pair.dof - 2, 1))  # more than by chance
     beta = 1.5 / depth * np.where(locked, np.maximum(pair.transfer.real, 0), 0)
     return share * np.interp(frequency, pair.frequency, beta)
 
 
-def _depths_met(head: Array, rate: float, height: float) -> tuple[Array, Array]:
-    """Rising depths that span the tide, and each one's weight (depth, time) in the correction."""
-    level = head - detrended(without_tide(head, rate))
-    low, high = max(level.min(), head.mean() / 10), level.max()
-    steps = int(min((high - low) / (_DEPTH_STEP * (head.mean() + height)), 16)) if low > 0 else 0
+def _depths_over_tide(level: Array, depth: float, height: float) -> tuple[Array, Array]:
+    """Rising depths that span the tide, and each one's weight (depth, time) in the correction.
+
+    `level` is the head without its waves, and `depth` is the mean depth.
+    """
+    low, high = max(level.min(), (depth - height) / 10), level.max()
+    steps = int(min((high - low) / (_DEPTH_STEP * depth), 16)) if low > 0 else 0
     if steps < 1:
-        return np.array([head.mean() + height]), np.ones((1, 1))
+        return np.array([depth]), np.ones((1, 1))
     levels = np.linspace(low, high, steps + 2)
     return levels + height, np.array([np.interp(level, levels, one) for one in np.eye(steps + 2)])
 
 
-class Floor(NamedTuple):
+class NoiseFloor(NamedTuple):
     """A smooth spectrum of the head above 0 Hz, and the density of the sensor's white noise."""
 
     frequency: Array
@@ -131,7 +138,7 @@ class Floor(NamedTuple):
     noise: float
 
 
-def noise_floor(head: Array, rate: float, height: float) -> Floor:
+def noise_floor(head: Array, rate: float, height: float) -> NoiseFloor:
     """The noise is measured near the Nyquist frequency. It is 0 if waves could reach that high."""
     depth = float(head.mean() + height)
     reach = pressure_cutoff(height, depth, _OUT_OF_REACH)
@@ -139,13 +146,13 @@ def noise_floor(head: Array, rate: float, height: float) -> Floor:
     welch = segments(head, rate, length)
     frequency, density = welch.frequency[1:-1], welch.density()[1:-1]
     beyond = density[frequency > max(reach, 0.75 * rate / 2)]
-    return Floor(frequency, density, float(np.median(beyond)) if len(beyond) else 0.0)
+    return NoiseFloor(frequency, density, float(median(beyond)) if len(beyond) else 0.0)
 
 
 def _noise_limit(head: Array, rate: float, height: float, cutoff: float, top: float) -> float:
     """The frequency (Hz) above which there is only noise; infinite if that noise does no harm."""
     frequency, density, noise = noise_floor(head, rate, height)
-    gain = _gain(np.minimum(frequency, cutoff), height, head.mean() + height)
+    gain = depth_gain(np.minimum(frequency, cutoff), height, head.mean() + height)
     power = gain**2 * (frequency <= top)
     harm = (
         noise * np.sum(power * frequency**order)

@@ -1,7 +1,11 @@
-"""Welch spectra: Hann window, linear detrend, and one FFT of each segment."""
+"""Welch spectra, cross-spectra and bispectra, and the peak and slope of a spectrum.
 
+Each segment is detrended, given a Hann window, and transformed once.
+"""
+
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -9,6 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
+from .series import (
+    cached_by_size,
+    detrended,  # noqa: F401 FORWARD
+)
 
 _CACHE_BYTES = 2**19
 
@@ -21,7 +29,10 @@ class Segments(NamedTuple):
     dof: float  # degrees of freedom of the mean over segments
 
     def density(self) -> Array:
-        return np.mean(self.coefficients.real**2 + self.coefficients.imag**2, axis=-2)
+        """Return the one-sided variance density."""
+        squares = self.coefficients.real**2
+        squares += self.coefficients.imag**2
+        return squares.sum(axis=-2) / squares.shape[-2]
 
     def cross(self, other: "Segments") -> Array:
         """Cross-spectrum whose phase is positive where `other` leads."""
@@ -90,6 +101,7 @@ def cross_spectra(
 
 
 def paired(reference: Segments, signal: Segments) -> CrossSpectra:
+    """Return the cross-spectra of two series that are transformed already."""
     return CrossSpectra(
         reference.frequency,
         reference.density(),
@@ -117,16 +129,18 @@ def segments(
     for rows, transform in welch.transforms():
         np.multiply(transform[..., :kept], welch.scale[:kept], out=coefficients[rows])
     shape = (*np.shape(values)[:-1], welch.count, kept)
-    return Segments(welch.frequency[:kept], coefficients.reshape(shape), welch.dof())
+    return Segments(welch.frequency[:kept], coefficients.reshape(shape), welch.dof)
 
 
 def resolution(samples: int, rate: float, length: int, overlap: float) -> tuple[Array, float]:
     """The frequencies and degrees of freedom that `segments` gives for a record of this size."""
     welch = _Welch(np.empty((0, samples)), rate, length, overlap)
-    return welch.frequency, welch.dof()
+    return welch.frequency, welch.dof
 
 
 class _Welch:
+    """The segments of some series, which are transformed a few series at a time."""
+
     def __init__(self, values: Array, rate: float, length: int, overlap: float) -> None:
         if not (length >= 2 and 0 <= overlap < 1):
             raise ValueError("segment_samples must be at least 2, and overlap from 0 to below 1")
@@ -136,20 +150,22 @@ class _Welch:
         self.size = size = min(length, values.shape[-1])
         self.step = max(1, size - int(overlap * size))
         self.count = (values.shape[-1] - size) // self.step + 1
-        self.window = (1 - np.cos(2 * np.pi * np.arange(size) / size)) / 2
-        self.frequency = scipy.fft.rfftfreq(length, 1 / rate)
-        scale = np.sqrt(2 / (rate * np.sum(self.window**2)))
+        self.dof = _degrees_of_freedom(size, self.step, self.count)
+        self.frequency = np.fft.rfftfreq(length, 1 / rate)
+        window = _periodic_hann(size)
+        scale = math.sqrt(2 / (rate * (window @ window)))
         self.scale = np.full(len(self.frequency), scale, values.dtype)
-        self.scale[[0, -1] if length % 2 == 0 else [0]] /= np.sqrt(2)
+        self.scale[0] /= np.sqrt(2)
+        if length % 2 == 0:
+            self.scale[-1] = self.scale[0]
 
     def transforms(self) -> Iterator[tuple[slice, Array]]:
         """Unscaled coefficients, of as few rows at a time as stay in the processor's cache."""
-        dtype, ramp = self.rows.dtype, np.linspace(-1, 1, self.size)
-        line = np.stack([np.ones(self.size), ramp])
-        fit = (line / np.sum(line**2, axis=1, keepdims=True)).astype(dtype)
-        window, tapered = self.window.astype(dtype), (line * self.window).astype(dtype)
+        dtype = self.rows.dtype
+        window, fit, tapered = _detrending(self.size, dtype)
         gemm = scipy.linalg.get_blas_funcs("gemm", dtype=dtype)
         block = max(1, _CACHE_BYTES // (self.count * self.size * dtype.itemsize))
+        block = min(block, max(len(self.rows), 1))
         centred = np.empty((block, self.rows.shape[1]), dtype)
         cut = sliding_window_view(centred, self.size, axis=-1)[:, :: self.step]
         pieces = np.empty(cut.shape, dtype)
@@ -165,20 +181,27 @@ class _Welch:
             transform = scipy.fft.rfft(flat, self.length)
             yield slice(start, start + block), transform.reshape(len(some), self.count, -1)
 
-    def dof(self) -> float:
-        window, step = self.window, self.step
-        shifts = np.arange(1, min(self.count, -(-self.size // step)))
-        shared = np.array([window[: self.size - n * step] @ window[n * step :] for n in shifts])
-        redundancy = np.sum((1 - shifts / self.count) * (shared / np.sum(window**2)) ** 2)
-        return float(2 * self.count / (1 + 2 * redundancy))
+
+@cached_by_size
+def _periodic_hann(size: int) -> Array:
+    return (1 - np.cos(2 * np.pi * np.arange(size) / size)) / 2
 
 
-def detrended(values: Array) -> Array:
-    """Less its straight line along the last axis. Unlike scipy's, it lets a channel be NaN."""
-    ramp = np.linspace(-1, 1, values.shape[-1], dtype=values.dtype)
-    centred = values - values.mean(axis=-1, keepdims=True)
-    centred -= (centred @ (ramp / (ramp @ ramp)))[..., None] * ramp
-    return centred
+@cached_by_size
+def _detrending(size: int, dtype: Any) -> tuple[Array, Array, Array]:
+    """The window, the weights that fit a segment's mean and slope, and both under the window."""
+    window, line = _periodic_hann(size), np.stack([np.ones(size), np.linspace(-1, 1, size)])
+    fit = line / np.sum(line**2, axis=1, keepdims=True)
+    return window.astype(dtype), fit.astype(dtype), (line * window).astype(dtype)
+
+
+@cached_by_size
+def _degrees_of_freedom(size: int, step: int, count: int) -> float:
+    """Of the mean over `count` segments, each `step` samples after the one before."""
+    window, shifts = _periodic_hann(size), np.arange(1, min(count, -(-size // step)))
+    shared = np.array([window[: size - n * step] @ window[n * step :] for n in shifts])
+    redundancy = np.sum((1 - shifts / count) * (shared / np.sum(window**2)) ** 2)
+    return float(2 * count / (1 + 2 * redundancy))
 
 
 def density_limits(dof: ArrayLike) -> tuple[Array, Array]:
@@ -201,3 +224,38 @@ def peak_frequency(frequency: Array, density: Array) -> float:
 def vertex(before: float, at: float, after: float) -> float:
     """Where the parabola through three evenly spaced values turns, in steps from the middle."""
     return float(ratio(before - after, 2 * (before - 2 * at + after), 0.0))
+
+
+def log_slope(frequency: Array, log_density: Array, weight: Array) -> Array:
+    """Return a spectrum's slope against log frequency, by weighted least squares."""
+    x = np.log(frequency)
+    x = x - ratio(np.sum(weight * x, -1), np.sum(weight, -1), np.nan)[..., None]
+    return ratio(np.sum(weight * x * log_density, -1), np.sum(weight * x**2, -1), np.nan)
+
+
+class Bispectrum(NamedTuple):
+    """B(f1, f2) = ⟨X(f1)·X(f2)·X*(f1 + f2)⟩ as a density, and what normalises it."""
+
+    frequency: Array
+    value: Array
+    pair_power: Array
+    sum_power: Array
+
+
+def bispectrum(transform: Segments) -> Bispectrum:
+    """Return the bispectrum over the lower half of the transform's frequencies.
+
+    Its real part gives skewness and its imaginary part asymmetry, with the same signs.
+    """
+    x = transform.coefficients
+    index = np.arange((x.shape[-1] + 1) // 2)
+    pair = x[..., index, None] * x[..., None, index]
+    total = x[..., np.add.outer(index, index)]
+    # Densities to amplitudes and back: ⟨w²⟩^1.5/⟨w³⟩ for a Hann window, over the step's root.
+    scale = (3 / 8) ** 1.5 / (5 / 16) / np.sqrt(8 * transform.frequency[1])
+    return Bispectrum(
+        transform.frequency[index],
+        scale * np.mean(pair * total.conj(), axis=-3),
+        scale * np.mean(np.abs(pair) ** 2, axis=-3),
+        scale * np.mean(np.abs(total) ** 2, axis=-3),
+    )

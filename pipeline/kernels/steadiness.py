@@ -1,4 +1,7 @@
-"""The part of a series in which the sensor is in place and the waves are running."""
+"""Find the part of a series in which the sensor is in place and the waves are running.
+
+The series is cut into short pieces, called cells here, whose level and wave height are compared.
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +9,7 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .gaps import runs_of
-from .spectra import detrended
-from .tide import without_tide
+from .series import QUARTILE, detrended, finite, median, quantiles, runs_of, without_tide
 
 _BLOCKS = 40  # in which the level is followed
 _CELL = 1.5  # wave periods over which the height is followed
@@ -21,47 +22,59 @@ _LEAST_SEA = 60  # cells in each of those parts, to tell that from wave groups
 
 
 class Rhythm(NamedTuple):
+    """The typical period of a series, from its autocorrelation."""
+
     period: float  # samples
     oscillates: bool  # as waves do, and noise, drift and turbulence do not
     repeat: int  # samples from crest to crest, or 0 if that varies. Steep crests shorten `period`.
 
 
 def bridged(series: Array) -> Array:
-    """With straight lines across its gaps. It must have a valid sample."""
+    """Return a series with straight lines across its gaps. It must have a valid sample."""
     valid = np.isfinite(series)
+    if valid.all():
+        return np.asarray(series, float)
     return np.interp(np.arange(len(series)), np.flatnonzero(valid), series[valid])
 
 
 def rhythm(series: Array, rate: float) -> Rhythm | None:
-    """From the autocorrelation, which gaps, spikes and noise barely move. None if it is dead."""
-    known = series[np.isfinite(series)]
-    if len(known) < 8 or np.ptp(limits := np.quantile(known, [0.02, 0.98])) == 0:
+    """Find the typical period, which gaps, spikes and noise barely move. None if nothing varies."""
+    known = finite(series)
+    if len(known) < 8:
         return None
-    waves = detrended(without_tide(bridged(np.clip(series, *limits)), rate))
-    spectrum = scipy.fft.rfft(waves, 2 * len(series))
-    correlation = scipy.fft.irfft(np.abs(spectrum) ** 2)[: len(series)]
+    low, high = quantiles(known, 0.02, 0.98)
+    if low == high:
+        return None
+    waves = detrended(without_tide(bridged(series.clip(low, high)), rate))
+    padded = scipy.fft.next_fast_len(2 * len(series), real=True)
+    lines = scipy.fft.rfft(waves, padded)
+    correlation = scipy.fft.irfft(lines * lines.conj(), padded)[: len(series)]
     # A sinusoid's falls to a half in a sixth of its period.
     period = 6 * int(np.argmax(correlation[1:] < correlation[1] / 2))
     oscillates = bool(correlation[: 2 * period + 6].min() < -0.25 * correlation[0])
     starts, lengths = runs_of(correlation > correlation[0] / 2)
-    again = slice(starts[1], starts[1] + lengths[1]) if len(starts) > 1 else None
-    repeat = int(again.start + correlation[again].argmax()) if again else 0
+    repeat = 0
+    if len(starts) > 1:
+        repeat = int(starts[1] + correlation[starts[1] : starts[1] + lengths[1]].argmax())
     return Rhythm(period, oscillates, repeat)
 
 
 def cells(series: Array, width: int) -> Array:
-    """As (cell, sample). The last cell overlaps the one before, to end with the series."""
-    starts = np.minimum(np.arange(0, len(series), width), len(series) - width)
-    return series[starts[:, None] + np.arange(width)]
+    """Cut a series into (cell, sample). The last cell overlaps the one before, if it must."""
+    extra = len(series) % width
+    if extra:
+        series = np.concatenate([series[:-extra], series[-width:]])
+    return series.reshape(-1, width)
 
 
 def spread(rows: Array) -> Array:
-    """The range of each row without its outer tenths."""
-    low, high = np.quantile(rows, [0.1, 0.9], axis=-1)
+    """Return the range of each row without its outer tenths."""
+    low, high = quantiles(rows, 0.1, 0.9)
     return np.asarray(high - low)
 
 
 def longest(mask: Array) -> slice:
+    """Return the longest run of true values."""
     starts, lengths = runs_of(mask)
     if not len(starts):
         return slice(0, 0)
@@ -75,11 +88,13 @@ def moving(level: Array) -> Array:
         return found
     level = bridged(level)
     # Medians drop spikes, and their mean still feels a shift that is over within a block.
-    fine = np.median(cells(level, width), axis=-1)
+    fine = median(cells(level, width))
     means = cells(fine, 5).mean(axis=-1)
     change = np.diff(means)
-    odd = np.abs(change - np.median(change))
-    usual = np.median(odd) / 0.6745
+    odd = np.abs(change - median(change))
+    usual = median(odd) / QUARTILE
+    if odd.max() <= 7 * usual:
+        return found
     unusual = odd > 3 * usual
     unusual |= scipy.ndimage.binary_closing(unusual, np.ones(3))
     shifts = {}
@@ -101,15 +116,22 @@ def moving(level: Array) -> Array:
 
 
 class Running(NamedTuple):
+    """Where a series has waves."""
+
     part: slice  # the longest in which waves run, at full height
     steady: slice  # within which their height does not change either
 
 
-def running(series: Array, rate: float) -> Running:
-    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups."""
-    whole, beat = slice(0, len(series)), rhythm(series, rate)
-    width = max(round(_CELL * beat.period), beat.repeat, 12) if beat else len(series)
-    if not beat or len(series) < 8 * width:
+def running(series: Array, rate: float, beat: Rhythm | None = None) -> Running:
+    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups.
+
+    `beat` is the `rhythm` of the series, if that is known already.
+    """
+    whole, beat = slice(0, len(series)), beat or rhythm(series, rate)
+    if beat is None:
+        return Running(whole, whole)
+    width = max(round(_CELL * beat.period), beat.repeat, 12)
+    if len(series) < 8 * width:
         return Running(whole, whole)
     heights = spread(cells(without_tide(bridged(series), rate), width))
     smooth = scipy.ndimage.median_filter(heights, 3)
@@ -119,8 +141,8 @@ def running(series: Array, rate: float) -> Running:
     usual = ranked[np.searchsorted(np.cumsum(ranked**2), np.sum(ranked**2) / 2)]
     heights = np.where(cells(np.isnan(series), width).mean(axis=-1) > 0.3, 1, heights / usual)
 
-    part = _active(heights) if beat.oscillates else slice(0, len(heights))
-    steady = _unchanging(heights[part])
+    part = _cells_with_waves(heights) if beat.oscillates else slice(0, len(heights))
+    steady = _cells_of_one_sea(heights[part])
     first, last = part.start + steady.start, part.start + steady.stop
     return Running(
         slice(part.start * width, min(part.stop * width, len(series))),
@@ -128,12 +150,13 @@ def running(series: Array, rate: float) -> Running:
     )
 
 
-def _active(heights: Array) -> slice:
+def _cells_with_waves(heights: Array) -> slice:
+    """The longest run of cells with waves. `heights` are relative to the usual one."""
     count, still = len(heights), np.zeros(len(heights), bool)
     for share, at_end, inside in _STILL:
         starts, lengths = runs_of(heights < share)
         # Lulls that keep coming are the long troughs between steep waves, or groups.
-        ordinary = 3 * np.median(lengths) if len(lengths) > 5 else 0
+        ordinary = 3 * median(lengths) if len(lengths) > 5 else 0
         for start, length in zip(starts, lengths, strict=True):
             if length >= max(inside if 0 < start < count - length else at_end, ordinary):
                 still[start : start + length] = True
@@ -153,10 +176,10 @@ def _active(heights: Array) -> slice:
     return slice(int(first), int(max(first, last)))
 
 
-def _unchanging(heights: Array) -> slice:
+def _cells_of_one_sea(heights: Array) -> slice:
     """The longer side of the one change of height that best divides the cells, if it is large."""
     count = len(heights)
-    regular = count > 8 and np.median(np.abs(np.diff(heights))) < _REGULAR / 4
+    regular = count > 8 and median(np.abs(np.diff(heights))) < _REGULAR / 4
     least, limit = (max(4, count // 8), 1.25) if regular else (_LEAST_SEA, _CHANGE)
     if count < 2 * least:
         return slice(0, count)

@@ -1,13 +1,49 @@
-"""95% intervals from replicates."""
+"""95% confidence intervals from replicates: parts of a burst, in time or in frequency."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, real
-from .spectra import detrended
+from .series import cached_by_size, detrended, hann
 
 REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval."""
+
+    value: Array
+    ci: Array  # half the width of the 95% interval
+
+    def part(self, index: int | slice) -> "Estimate":
+        return Estimate(self.value[index], self.ci[index])
+
+
+def jackknife(statistic: Callable[[Array], ArrayLike], size: int, distinct: float) -> Estimate:
+    """`statistic(keep)` over all `size` samples, with its interval. `keep` marks those to use.
+
+    A signal that repeats every `distinct` samples tells nothing new the second time, so a block is
+    left out of every repeat at once.
+    """
+    block = (np.arange(size) % distinct * REPLICATES / distinct).astype(int)
+    partial = np.array([statistic(block != omitted) for omitted in range(REPLICATES)])
+    value = np.asarray(statistic(np.ones(size, bool)))
+    return Estimate(value, half_width(jackknife_scatter(partial)))
+
+
+def estimate(replicates: Array) -> Estimate:
+    """From a statistic of the whole record, followed by those with one block left out."""
+    return Estimate(replicates[0], half_width(jackknife_scatter(replicates[1:])))
+
+
+def replicates(blocks: Array) -> Array:
+    """From means over blocks of time, return the mean of all, and then of all but each one."""
+    return np.concatenate([blocks.mean(axis=0, keepdims=True), leave_one_out(blocks)])
 
 
 def student(dof: ArrayLike) -> Array:
@@ -17,7 +53,13 @@ def student(dof: ArrayLike) -> Array:
 
 def block_means(values: Array, blocks: int = REPLICATES) -> Array:
     """Means over consecutive blocks of the last axis, as (block, ...)."""
-    return np.stack([part.mean(axis=-1) for part in np.array_split(values, blocks, axis=-1)])
+    short, longer = divmod(values.shape[-1], blocks)  # the first blocks take the remainder
+    split, shape = longer * (short + 1), values.shape[:-1]
+    means = values[..., split:].reshape(*shape, blocks - longer, short).mean(axis=-1)
+    if longer:
+        first = values[..., :split].reshape(*shape, longer, short + 1).mean(axis=-1)
+        means = np.concatenate([first, means], axis=-1)
+    return means.transpose(-1, *range(len(shape)))
 
 
 def leave_one_out(means: Array) -> Array:
@@ -37,7 +79,12 @@ def jackknife_scatter(estimates: Array) -> Array:
 
 def half_width(scatter: Array) -> Array:
     """The 95% half-width from deviations along the first axis."""
-    return student(len(scatter) - 1) * np.sqrt(np.sum(scatter**2, axis=0))
+    return _student_of(len(scatter)) * np.sqrt((scatter**2).sum(axis=0))
+
+
+@cache
+def _student_of(count: int) -> Array:
+    return student(count - 1)
 
 
 def mean_half_width(values: Array) -> Array:
@@ -46,17 +93,24 @@ def mean_half_width(values: Array) -> Array:
     Whole waves cancel, so the scatter of blocks would overstate it. What counts is the spectrum
     near zero frequency, and the parts of waves that are left over at the record's two ends.
     """
-    size, slow = values.shape[-1], slice(2, 2 + REPLICATES)
-    waves, window = detrended(real(values)), np.hanning(size)
-    power = np.abs(scipy.fft.rfft(waves * window)) ** 2 / (size * window @ window)
-    floor = power[..., slow].mean(axis=-1)
-    line = np.arange(slow.stop, power.shape[-1])
-    ends = power[..., slow.stop :] @ (1 / (size * np.sin(np.pi * line / size)) ** 2)
-    return student(REPLICATES - 1) * np.sqrt(floor + ends)
+    size = values.shape[-1]
+    lines = scipy.fft.rfft(detrended(real(values)) * hann(size))
+    variance = (lines.real**2 + lines.imag**2) @ _weights_of_mean(size)
+    return _student_of(REPLICATES) * np.sqrt(variance)
+
+
+@cached_by_size
+def _weights_of_mean(size: int) -> Array:
+    """The share of each line of a Hann periodogram in the variance of the record's mean."""
+    weights, slow = np.zeros(size // 2 + 1), slice(2, 2 + REPLICATES)
+    weights[slow] = 1 / max(len(weights[slow]), 1)
+    line = np.arange(slow.stop, len(weights))
+    weights[slow.stop :] = 1 / (size * np.sin(np.pi * line / size)) ** 2
+    return np.asarray(weights / (size * hann(size) @ hann(size)))
 
 
 def frequency_scatter(terms: Array) -> Array:
-    """Such deviations for the sum of `terms` over the last axis, which is frequency.
+    """Return such deviations for the sum of `terms` over the last axis, which is frequency.
 
     Fourier coefficients are independent, so interleaved sets of them are replicates.
     """

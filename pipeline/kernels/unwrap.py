@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
-from .gaps import share_of
+from .series import share_of
 
 _TURN = 2 * np.pi
 _SCRAPS = 0.01  # the share of ambiguous samples from which a record counts as broken up

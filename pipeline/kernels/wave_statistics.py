@@ -1,18 +1,28 @@
-"""Heights, periods and shape of the waves in a surface record. X_ci is X's 95% half-width."""
+"""Heights, periods and shape of the waves in a record: from its spectrum, from its zero
+crossings, and from its third moments. X_ci is the half-width of X's 95% interval.
+"""
 
+import math
 from collections.abc import Sequence
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...theory.base import Array, ratio
-from .crossings import individual_waves
-from .moments import third_moments
-from .spectra import Segments, detrended, peak_frequency, segments
-from .tide import LOWEST_WAVES, without_tide
-from .uncertainty import block_means, half_width, jackknife_scatter, leave_one_out, mean_half_width
+from ...theory.base import Array, ratio, real
+from .series import LOWEST_WAVES, detrended, tukey, without_tide
+from .spectra import Segments, peak_frequency, segments
+from .uncertainty import (
+    REPLICATES,
+    Estimate,
+    block_means,
+    estimate,
+    half_width,
+    jackknife_scatter,
+    leave_one_out,
+    mean_half_width,
+)
 
 BANDS = ("infragravity", "swell", "sea")
 PERIODS = {"tm01": 1, "tm02": 2, "te": -1}  # and the order of each one's moment
@@ -24,6 +34,8 @@ STATISTICS = (*(name + ci for name in _WITH_CI for ci in ("", "_ci")), "tp", "h_
 FEWEST_PERIODS = 5  # of the peak in a record, for it to be fixed
 _COARSE = 3  # peak periods in a segment, below which Tm02 would be 2% too short
 _TAPERED = 0.05  # share of the record, half at each end
+_ORDER = 8  # of the differences that keep the noise and lose the waves
+_WIDEST_DEAD_BAND = 0.04  # standard deviations of the surface
 
 
 def surface_statistics(
@@ -43,20 +55,35 @@ def surface_statistics(
     """
     steady = without_tide(elevation, rate, lowest_waves(band, band_edges))
     transform = segments(steady, rate, segment_samples, overlap)
+    return statistics_of_prepared(elevation, steady, transform, rate, overlap, band, band_edges)
+
+
+def statistics_of_prepared(
+    elevation: Array,
+    steady: Array,
+    transform: Segments,
+    rate: float,
+    overlap: float,
+    band: tuple[float, float] | None,
+    band_edges: Sequence[float],
+) -> dict[str, Array]:
+    """`surface_statistics`, given the elevation without the tide, and its Welch segments."""
+    density = transform.density()
     whole = waves = detrended(steady)
     if band:
         every = scipy.fft.rfftfreq(waves.shape[-1], 1 / rate)
         keep = (every >= band[0]) & (every <= band[1])
         waves = scipy.fft.irfft(scipy.fft.rfft(waves) * keep, waves.shape[-1])
-        waves = waves if keep.any() else waves * np.nan
+        if not keep.any():
+            waves = waves * np.nan
     # Not from the spectrum, which smooths a narrow peak and takes bound harmonics as independent.
     hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
     moments = third_moments(waves)
     statistics = {
         "hm0": 4 * waves.std(axis=-1),
         "hm0_ci": hm0_ci,
-        **_periods(steady, rate, transform, overlap, band),
-        **_band_heights(whole, rate, transform, band_edges),
+        **_periods(steady, rate, transform, density, overlap, band),
+        **_band_heights(whole, rate, transform, density, band_edges),
         **_crossing_statistics(waves, rate),
         "skewness": moments.skewness,
         "skewness_ci": moments.skewness_ci,
@@ -64,7 +91,7 @@ def surface_statistics(
         "asymmetry_ci": moments.asymmetry_ci,
         "mean_level": elevation.mean(axis=-1),
         "mean_level_ci": mean_half_width(steady),
-        "spectrum": transform.density(),
+        "spectrum": density,
         "frequency": transform.frequency,
         "dof": transform.dof,
     }
@@ -73,13 +100,17 @@ def surface_statistics(
 
 def lowest_waves(band: tuple[float, float] | None, band_edges: Sequence[float]) -> float:
     """The frequency (Hz) below which a change of level is tide, seiche or drift."""
-    return min(band_edges[0], band[0] if band and band[0] else np.inf, LOWEST_WAVES)
+    lowest = min(band_edges[0], LOWEST_WAVES)
+    if band and band[0] > 0:
+        return min(lowest, band[0])
+    return lowest
 
 
 def _periods(
     steady: Array,
     rate: float,
     transform: Segments,
+    density: Array,
     overlap: float,
     band: tuple[float, float] | None,
 ) -> dict[str, Array]:
@@ -90,47 +121,55 @@ def _periods(
     while True:
         frequency = transform.frequency
         inside = (frequency > 0) & (frequency >= low) & (frequency <= high)
-        banded = transform.density() * inside
-        line, ends = banded.argmax(axis=-1), np.flatnonzero(inside)
-        peak = np.apply_along_axis(partial(peak_frequency, frequency), -1, banded)
+        banded = density * inside
+        line = banded.argmax(axis=-1)
+        at_edge = (line == inside.argmax()) | (line == len(inside) - 1 - inside[::-1].argmax())
+        peaks = [peak_frequency(frequency, row) for row in banded.reshape(-1, len(frequency))]
+        peak = np.reshape(peaks, line.shape)
         latest = {
             "tp": 1 / peak,
-            "peak_at_edge": np.where(peak > 0, np.isin(line, [*ends[:1], *ends[-1:]]), np.nan),
+            "peak_at_edge": np.where(peak > 0, at_edge, np.nan),
             **_mean_periods(transform, banded, size / rate),
         }
-        found = {name: np.where(coarse, new, found.get(name, new)) for name, new in latest.items()}
+        if found:
+            latest = {name: np.where(coarse, new, found[name]) for name, new in latest.items()}
+        found = latest
         coarse, fewest = coarse & (peak > 0) & (line < fewest), 2 * _COARSE
         length = round(rate / frequency[1])
         if length >= size or not coarse.any():
             return found
         transform = segments(steady, rate, min(2 * length, size), overlap)
+        density = transform.density()
 
 
 def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Array:
     """The variance of Σ a(f)·S(f)·Δf over records of a Gaussian sea, from the terms a·S."""
     # An estimate's square is too large by its own variance.
-    return np.sum(terms**2, axis=-1) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
+    return np.vecdot(terms, terms) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
 def _band_heights(
-    waves: Array, rate: float, transform: Segments, edges: Sequence[float]
+    waves: Array, rate: float, transform: Segments, density: Array, edges: Sequence[float]
 ) -> dict[str, Array]:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
     heights: dict[str, Array] = {}
-    size, density = waves.shape[-1], transform.density()
+    size = waves.shape[-1]
     # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
-    taper = scipy.signal.windows.tukey(size, _TAPERED, sym=False)
+    taper = tukey(size, _TAPERED, False)
     frequency = scipy.fft.rfftfreq(size, 1 / rate)
-    power = 2 * np.abs(scipy.fft.rfft(waves * taper, norm="forward")) ** 2 / np.mean(taper**2)
+    lines = scipy.fft.rfft(waves * taper)
+    power = (lines.real**2 + lines.imag**2) * (2 / (size * (taper @ taper)))
     power[..., -1] /= 2 - size % 2
     for band, low, high in zip(BANDS, edges, (*edges[1:], np.inf), strict=False):
-        inside = (frequency > 0) & (frequency >= low) & (frequency < high)
-        height = 4 * np.sqrt(power[..., inside].sum(axis=-1)) * (1 if inside.sum() > 1 else np.nan)
+        start, stop = np.maximum(frequency.searchsorted([low, high]), 1).tolist()
+        height = 4 * np.sqrt(power[..., start:stop].sum(axis=-1))
+        if stop - start < 2:
+            height = height * np.nan
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
         smooth = density * ((transform.frequency >= low) & (transform.frequency < high))
         error = np.sqrt(_variance_of_sum(transform, smooth, size / rate))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
-        share = np.maximum(share, 1 / np.sqrt(max(inside.sum(), 1)))
+        share = np.maximum(share, 1 / math.sqrt(max(stop - start, 1)))
         heights |= {f"hm0_{band}": height, f"hm0_{band}_ci": 1.96 * height * share / 2}
     return heights
 
@@ -158,3 +197,99 @@ def _crossing_statistics(waves: Array, rate: float) -> dict[str, Array]:
     flat["h_max"] = [row.height.max() if len(row.height) else np.nan for row in rows]
     flat["waves"] = np.where(np.isnan(waves[..., 0]).ravel(), np.nan, [len(r.height) for r in rows])
     return {name: np.reshape(values, waves.shape[:-1]) for name, values in flat.items()}
+
+
+class Waves(NamedTuple):
+    """The height (m) and period (s) of each whole wave, in order."""
+
+    height: Array
+    period: Array
+
+    def statistics(self) -> Estimate:
+        """H⅓, Hrms, the mean period and T⅓. Intervals need three waves in each of eight blocks."""
+        count, unknown = len(self.height), np.full(4, np.nan)
+        if count < 3:
+            return Estimate(unknown, unknown)
+        # The first row keeps every wave, and each of the others leaves one block out.
+        order = np.argsort(self.height)[::-1]
+        height, period = self.height[order], self.period[order]
+        kept = order * REPLICATES // count != np.arange(-1, REPLICATES)[:, None]
+        number = kept.sum(axis=1)
+        third = np.rint(number / 3)
+        highest = kept & (kept.cumsum(axis=1) <= third[:, None])
+        h_third, t_third = highest @ height / third, highest @ period / third
+        h_rms, t_zero = np.sqrt(kept @ height**2 / number), kept @ period / number
+        found = estimate(np.column_stack([h_third, h_rms, t_zero, t_third]))
+        return found if count >= 3 * REPLICATES else Estimate(found.value, unknown)
+
+
+def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
+    """Cut one series about zero into waves. Crests and troughs are refined by a parabola."""
+    x = real(elevation)
+    # The surface must get clear of its noise, or each slow crossing would make several waves.
+    noise = np.abs(np.diff(x, _ORDER)).sum() / len(x) / math.sqrt(math.comb(2 * _ORDER, _ORDER))
+    clear = np.flatnonzero(np.abs(x) > min(5 * noise, _WIDEST_DEAD_BAND * x.std()))
+    below = clear[1:][np.diff(np.sign(x[clear])) < 0]
+    if len(below) < 2:
+        return Waves(np.empty(0), np.empty(0))
+    falls = np.flatnonzero((x[:-1] > 0) & (x[1:] <= 0))
+    falls = falls[np.searchsorted(falls, below) - 1]
+    times = (falls + x[falls] / (x[falls] - x[falls + 1])) / rate
+
+    steps = x[1:] - x[:-1]
+    turns = np.flatnonzero(steps[:-1] * steps[1:] < 0) + 1
+    before, at, after = x[turns - 1], x[turns], x[turns + 1]
+    peaks = x.copy()
+    peaks[turns] -= ratio((after - before) ** 2, 8 * (before - 2 * at + after), 0.0)
+    crest, trough = (
+        extreme.reduceat(peaks, falls + 1)[:-1] for extreme in (np.maximum, np.minimum)
+    )
+    return Waves(crest - trough, np.diff(times))
+
+
+class ThirdMoments(NamedTuple):
+    """Skewness and asymmetry, and the half-widths of their 95% intervals."""
+
+    skewness: Array
+    asymmetry: Array
+    skewness_ci: Array
+    asymmetry_ci: Array
+
+
+def third_moments(values: ArrayLike) -> ThirdMoments:
+    """Skewness ⟨x³⟩/⟨x²⟩^1.5 of (..., time) about its mean, and asymmetry.
+
+    Asymmetry is the same moment of the Hilbert transform, negative for waves pitched forward.
+    The intervals come from a jackknife over eight blocks, each of which should hold many waves.
+    """
+    values = np.asarray(values, float)
+    centred = values - values.mean(axis=-1, keepdims=True)
+    hilbert = scipy.fft.irfft(-1j * scipy.fft.rfft(centred), values.shape[-1])
+    moments, scatter = _moments_and_scatter(centred, hilbert)
+    return ThirdMoments(*moments[1:], *half_width(scatter)[1:])
+
+
+def moments_of(analytic: Array) -> Array:
+    """Return (rms, skewness, asymmetry) of an analytic signal."""
+    return _normalised(_mean_powers(analytic.real.copy(), analytic.imag.copy()))
+
+
+def moments_with_scatter(analytic: Array) -> tuple[Array, Array]:
+    """Return the same, and their jackknife deviations."""
+    return _moments_and_scatter(analytic.real.copy(), analytic.imag.copy())
+
+
+def _moments_and_scatter(series: Array, hilbert: Array) -> tuple[Array, Array]:
+    squares = series * series
+    powers = [squares, squares * series, hilbert * hilbert * hilbert]
+    partial = _normalised(np.array([leave_one_out(block_means(each)) for each in powers]))
+    return _normalised(_mean_powers(series, hilbert)), jackknife_scatter(partial.swapaxes(0, 1))
+
+
+def _mean_powers(x: Array, h: Array) -> Array:
+    """⟨x²⟩, ⟨x³⟩ and ⟨h³⟩."""
+    return np.array([np.vecdot(x, x), np.vecdot(x * x, x), np.vecdot(h * h, h)]) / x.shape[-1]
+
+
+def _normalised(means: Array) -> Array:
+    return np.array([np.sqrt(means[0]), *ratio(means[1:], means[0] ** 1.5, np.nan)])

@@ -16,9 +16,9 @@ import xarray as xr
 from ...records.layout import sampling_rate
 from ...records.options.surface import SurfaceProcessing
 from ...theory.base import GRAVITY, Array
+from ..kernels.direction import OrbitalMotion, orbital_motion
+from ..kernels.series import LOWEST_WAVES, without_tide
 from ..kernels.spectra import Segments, segments
-from ..kernels.tide import LOWEST_WAVES, without_tide
-from ..kernels.wave_axis import OrbitalMotion, orbital_motion
 from ..kernels.wave_statistics import lowest_waves
 from .base import Measured
 from .flags import Reason, flagged, usable

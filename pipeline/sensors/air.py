@@ -4,8 +4,8 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from ..kernels.saturation import cut_off_above
-from ..kernels.spectra import detrended
+from ..kernels.cleaning import cut_off_above
+from ..kernels.series import detrended
 from ..kernels.steadiness import bridged, cells, rhythm, spread
 from .repair import MAX_DRY
 

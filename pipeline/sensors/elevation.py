@@ -8,9 +8,8 @@ import scipy
 from ...records.errors import InputError
 from ...records.setups.surface import SurfaceProcessing
 from ...theory.base import Array
-from ..kernels.gaps import run_lengths, runs_of
-from ..kernels.spectra import detrended, segments
-from ..kernels.tide import without_tide
+from ..kernels.series import detrended, run_lengths, runs_of, without_tide
+from ..kernels.spectra import segments
 from ..measurements.flags import Flagged, Reason
 from .repair import repaired, typical_period, unsaturated
 from .user_stages import masked

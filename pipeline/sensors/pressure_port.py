@@ -7,7 +7,7 @@ import numpy as np
 
 from ...records.setups.pressure import PressureProcessing
 from ...theory.base import Array
-from ..kernels.despike import find_lone_spikes
+from ..kernels.cleaning import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
 from ..measurements.flags import Flagged, Reason
 from .air import LEAST_COVER, in_air

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...records.deployment import Processing
 from ...theory.base import Array
-from ..kernels.despike import find_spikes
-from ..kernels.gaps import fill_gaps, runs_of
-from ..kernels.saturation import cut_off_above
+from ..kernels.cleaning import cut_off_above, fill_gaps, find_spikes
+from ..kernels.series import runs_of
 from ..kernels.steadiness import rhythm
 from ..measurements.flags import Flagged, Reason
 from .user_stages import by_channel, masked

@@ -11,9 +11,15 @@ from ....theory.base import Array
 from ...checks import Check, CheckDefinition
 from ...interfaces import Context, Table
 from ...kernels.jackknife import Estimate
-from ...kernels.turbulence.banded import PER_OCTAVE, band_edges
-from ...kernels.turbulence.dissipation import EVIDENCE, ISOTROPY_FACTOR, Dissipation, Fitted
-from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
+from ...kernels.turbulence.advection import PER_OCTAVE, band_edges
+from ...kernels.turbulence.dissipation import (
+    EVIDENCE,
+    ISOTROPY_FACTOR,
+    SLOPE,
+    SLOPE_ALLOWANCE,
+    Dissipation,
+    Fitted,
+)
 from ...results import (
     Fields,
     commonest,

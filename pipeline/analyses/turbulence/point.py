@@ -8,8 +8,7 @@ import xarray as xr
 from ....records.quantities.turbulence import ENERGY, SPECTRAL, STRESS
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence.dissipation import at_point
-from ...kernels.turbulence.energy import kinetic_energy
-from ...kernels.turbulence.stress import plain_where_calm
+from ...kernels.turbulence.stress import kinetic_energy, plain_where_calm
 from ...measurements import Measurement
 from ...measurements.flags import Reason, flagged
 from ...measurements.points import Point, point_coords, points

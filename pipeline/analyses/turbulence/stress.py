@@ -12,7 +12,7 @@ from ....theory import wavenumber
 from ....theory.base import GRAVITY, Array
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence import stress
-from ...kernels.turbulence.banded import FEWEST_SAMPLES, Waves, waves_in
+from ...kernels.turbulence.advection import FEWEST_SAMPLES, Waves, waves_in
 from ...kernels.turbulence.stress import PRESSURE, SECOND_SENSOR, Stress
 from ...measurements import Measurement
 from ...measurements.points import Point, point_coords, points

@@ -6,9 +6,8 @@ import xarray as xr
 from ....records.quantities.systems import SYSTEMS
 from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.directional_spectrum import STEP, directional_moments, maximum_entropy, spread_of
+from ...kernels.direction import STEP, directional_moments, maximum_entropy, spread_of, wave_systems
 from ...kernels.spectra import segments
-from ...kernels.wave_systems import wave_systems
 from ...measurements import Measurement
 from ...measurements.points import fact, point_coords
 from ...plotting import BLUE, GREY, VERMILION, TitledFigure, legend_above, panels, plain

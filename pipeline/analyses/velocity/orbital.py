@@ -7,12 +7,11 @@ from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.slope import log_slope
-from ...kernels.spectra import segments
+from ...kernels.direction import orbital_motion
+from ...kernels.spectra import log_slope, segments
 from ...kernels.turbulence.advection import horizontal_shape
-from ...kernels.turbulence.inertial import SLOPE, SLOPE_ALLOWANCE
+from ...kernels.turbulence.dissipation import SLOPE, SLOPE_ALLOWANCE
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
-from ...kernels.wave_axis import orbital_motion
 from ...measurements import Measurement
 from ...measurements.points import Point, point_coords, points
 from ...plotting import TitledFigure

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....theory import wavenumber
 from ...interfaces import Burst
-from ...kernels.wave_axis import orbital_motion
+from ...kernels.direction import orbital_motion
 from ...measurements.points import Point, nearest, points
 
 

@@ -1,18 +1,26 @@
-"""The spectrum that a sensor sees of an inertial range carried past it by waves and current.
+"""Spectra of turbulence in bands of a sixth of an octave: as measured, and as theory expects.
 
-This is the high-frequency limit of Lumley & Terray (1983): frozen turbulence at each instant's
-speed, averaged over the record. Spectra are for a dissipation of 1, and scale as ε^(2/3).
+Waves and current carry an inertial range past the sensor. The expected spectrum is the
+high-frequency limit of Lumley & Terray (1983): frozen turbulence at each instant's speed, averaged
+over the record. It is for a dissipation of 1, and scales as ε^(2/3).
 """
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ....records.probe import Probe
 from ....theory.base import Array, ratio
-from ..uncertainty import REPLICATES, block_means
-from .banded import FEWEST_SAMPLES, Banded, banded, find_waves, replicates
+from ..spectra import segments
+from ..uncertainty import REPLICATES, block_means, replicates
+
+PER_OCTAVE = 6
+FEWEST_SAMPLES = 32 * (2 * REPLICATES + 1) // 2  # for segments of 32
+_OCTAVES = 12
+_PROMINENCE = 4.0  # how much further than f^(−5/3) the spectrum must fall above a wave peak
+
 
 KOLMOGOROV = 1.5  # of the three-dimensional spectrum (Sreenivasan 1995)
 VERTICAL, HORIZONTAL = 0, 1  # w or a beam's velocity; and u plus v
@@ -21,6 +29,97 @@ _ISOTROPIC = np.array([[4, 3], [7, 8]]) / 3  # by component, in level flow and i
 _WAVENUMBERS = np.geomspace(0.1, 1e4, 41)  # rad/m
 _CLASSES = 12  # of speed
 _ALIASES = np.arange(-3, 4)
+
+
+class Banded(NamedTuple):
+    """`density` is (replicate, ..., band): the whole record's, then with each block left out."""
+
+    frequency: Array
+    density: Array
+    estimates: Array  # independent ones in each band
+    rate: float
+
+    def of(self, density: Array) -> "Banded":
+        return self._replace(density=density)
+
+    @property
+    def tail(self) -> Array:
+        """The top octave, where noise is read."""
+        return self.frequency >= self.rate / 4
+
+
+class Waves(NamedTuple):
+    """Frequencies (Hz), which are NaN if no waves stand out from the turbulence."""
+
+    peak: float
+    lowest: float
+
+
+def band_edges(rate: float) -> Array:
+    return rate / 2 * 2.0 ** (np.arange(-_OCTAVES * PER_OCTAVE, 1) / PER_OCTAVE)
+
+
+def banded(values: Array, rate: float) -> Banded:
+    """Welch spectra of (..., time), from two half-overlapping segments to a block."""
+    length = 2 * scipy.fft.prev_fast_len(values.shape[-1] // (2 * REPLICATES + 1), real=True)
+    transform = segments(values, rate, length, 0.5)
+    lines = transform.frequency[2:-1]  # detrending spoils the first two
+    band = np.searchsorted(band_edges(rate), lines, "right")
+    starts = np.flatnonzero(np.diff(band, prepend=0))
+    widths = np.diff(starts, append=len(lines))
+    coefficients = transform.coefficients[..., 2:-1]
+    power = np.add.reduceat(coefficients.real**2 + coefficients.imag**2, starts, axis=-1) / widths
+    # A Hann window makes about two neighbouring lines one.
+    count = transform.dof / 2 * (widths + 1) / 2
+    blocks = block_means(np.swapaxes(power, -1, -2))
+    return Banded(np.add.reduceat(lines, starts) / widths, replicates(blocks), count, rate)
+
+
+def find_waves(spectra: Banded, density: Array) -> Waves:
+    """The waves in one spectrum: an energetic part, above which it falls faster than turbulence."""
+    frequency, smooth = spectra.frequency, scipy.ndimage.uniform_filter1d
+    energy = smooth(frequency * (density - density[spectra.tail].mean()), 3)
+    level = smooth(density * frequency ** (5 / 3), 3)
+    above = (frequency >= frequency[:, None]) & (frequency <= 8 * frequency[:, None])
+    prominence = ratio(level, np.where(above, level, np.inf).min(axis=1), 0.0)
+    waves = (prominence > _PROMINENCE) & (energy > 0.02 * energy.max())
+    if not (waves & (energy > 0.2 * energy.max())).any():
+        return Waves(np.nan, np.nan)
+    peak = frequency[np.argmax(np.where(waves, energy * frequency, 0))]
+    return Waves(float(peak), float(frequency[waves.argmax()]))
+
+
+def waves_in(flow: Array, rate: float) -> Waves:
+    """In velocities (component, time). A component with a NaN is left out."""
+    spectra = banded(np.where(np.isfinite(flow).all(axis=1, keepdims=True), flow, 0), rate)
+    return find_waves(spectra, spectra.density[0].sum(axis=0))
+
+
+def filling_response(filled: Array, spectra: Banded) -> tuple[Array, Array]:
+    """The factors by which straight lines across gaps change a signal's spectrum, and noise's.
+
+    `filled` is a mask (point, time). Filling reddens white noise, which could then pass for
+    turbulence. Each good sample spreads as a triangle into the gaps beside it.
+    """
+    points, size = filled.shape
+    padded = np.zeros((points, size + 2), bool)
+    padded[:, 1:-1] = filled
+    start, end = np.flatnonzero(np.diff(padded.ravel())).reshape(-1, 2).T
+    owner, (lengths, kind) = start // (size + 2), np.unique(end - start, return_inverse=True)
+    step = np.arange(1, lengths.max(initial=0) + 1)
+    turns = np.exp(2j * np.pi * np.outer(step, spectra.frequency / spectra.rate))
+    side = np.maximum(1 - step / (lengths[:, None] + 1), 0) @ turns
+
+    def tally(of: Array, kinds: Array, count: int) -> Array:
+        return np.bincount(of * count + kinds, minlength=points * count).reshape(points, count)
+
+    gaps, good = tally(owner, kind, len(lengths)), size - filled.sum(axis=1, keepdims=True)
+    lone = np.flatnonzero(start[1:] - end[:-1] == 1)  # a sample with a gap on both sides
+    pairs, pair = np.unique(kind[lone] * len(lengths) + kind[lone + 1], return_inverse=True)
+    both = (side[pairs // max(len(lengths), 1)] * side[pairs % max(len(lengths), 1)]).real
+    noise = good + gaps @ (4 * side.real + 2 * np.abs(side) ** 2)
+    noise += 2 * tally(owner[lone], pair, len(pairs)) @ both
+    return ((good + 2 * gaps @ side.real) / size) ** 2, noise / size
 
 
 class Advection(NamedTuple):
@@ -55,6 +154,8 @@ def advection(squared_speed: Array, squared_along: Array) -> Advection:
 
 
 class Seen(NamedTuple):
+    """What a sensor records of an inertial range."""
+
     density: Array  # (point, band), as recorded
     volume: Array  # (point, band): the share that the sampling volume lets through
     lost: Array  # (point): the variance that is averaged away

@@ -1,7 +1,7 @@
-"""Reynolds stress without the waves.
+"""Reynolds stress and turbulent kinetic energy, without the waves.
 
-What a reference predicts of the velocity is waves: a pressure (Benilov & Filyushkin 1970), or a
-second sensor too far away to share the eddies (Shaw & Trowbridge 2001).
+What a reference predicts of the velocity is waves. The reference is a pressure (Benilov &
+Filyushkin 1970), or a second sensor too far away to share the eddies (Shaw & Trowbridge 2001).
 """
 
 from typing import NamedTuple
@@ -10,11 +10,11 @@ import numpy as np
 import scipy
 
 from ....theory.base import Array, ratio
-from ..jackknife import Estimate
-from ..spectra import detrended
-from ..uncertainty import REPLICATES, block_means, half_width
-from .banded import Waves, waves_in
-from .dissipation import NO_VELOCITY
+from ..series import detrended, tukey
+from ..uncertainty import REPLICATES, Estimate, block_means, frequency_scatter, half_width
+from .advection import Waves, waves_in
+from .dissipation import NO_VELOCITY, AtPoint
+from .inertial import estimate
 
 PLAIN, PRESSURE, SECOND_SENSOR = "plain covariance", "pressure coherence", "second sensor"
 NO_REFERENCE = "there are waves, and this record has no pressure or second sensor to remove them"
@@ -30,6 +30,9 @@ _LIKELY_TILT = 0.05  # rad
 _LEAST_EXPLAINED = 0.5  # of the variance near the peak
 
 
+_FLATTEST = 6.0  # (⟨u′²⟩ + ⟨v′²⟩)/⟨w′²⟩; it is 5 in a wall layer (Nezu & Nakagawa 1993)
+
+
 class Stress(NamedTuple):
     """Covariances (m²/s²). They are NaN where `problem` says why."""
 
@@ -42,17 +45,6 @@ class Stress(NamedTuple):
 def no_stress(problem: str) -> Stress:
     unknown = Estimate(np.array(np.nan), np.array(np.nan))
     return Stress(unknown, unknown, "", problem)
-
-
-def fourier_lines(values: Array, rate: float, wave_peak: float) -> Array:
-    """Of (..., time) about its trend, scaled so that their squares add up to the variance."""
-    size = values.shape[-1]
-    # The waves that are cut off at the two ends would leak into every frequency.
-    share = min(2 * _TAPER * rate / (wave_peak * size), 0.5) if wave_peak > 0 else 0.0
-    window = scipy.signal.windows.tukey(size, share)
-    return scipy.fft.rfft(detrended(values.astype(float)) * window) * np.sqrt(
-        2 / (size * window @ window)
-    )
 
 
 def reynolds_stress(
@@ -90,17 +82,70 @@ def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> S
     for row, name in enumerate(("uw", "vw")):
         if not waves_in(flow[[row, 2]], rate).peak > 0:
             pair, other = [found.uw, found.vw], ("vw", "uw")[row]
-            pair[row] = reynolds_stress(flow, rate, waves)[row]  # type: ignore[assignment]
-            method = f"{name}: {PLAIN}" + (f"; {other}: {found.method}" if found.method else "")
+            plain = reynolds_stress(flow, rate, waves)
+            pair[row], method = (plain.uw, plain.vw)[row], f"{name}: {PLAIN}"
+            if found.method:
+                method += f"; {other}: {found.method}"
             return Stress(pair[0], pair[1], method, found.problem)
     return found
+
+
+def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
+    """Half the variance, less the noise's and plus what the probe averages away.
+
+    No reference predicts waves from all directions. So across their band the spectrum counts for
+    no more than a power law between the two ends (Bricker & Monismith 2007). Without an inertial
+    range, noise and waves cannot be told from turbulence, and the result is NaN.
+    """
+    if point.dissipation.problem[0]:
+        return Estimate(np.array(np.nan), np.array(np.nan))
+    frequency, waves = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate), point.waves
+    power = np.abs(fourier_lines(flow, rate, waves.peak)) ** 2
+    fits = point.horizontal, point.vertical
+    noise = np.array([each.fit.noise[:, 0] * each.filling[0] * frequency[1] for each in fits])
+    parts = np.stack([power[:2].sum(axis=0), power[2]]) - noise[:, :1]
+    bridge_error = 0.0
+    if waves.peak > 0:
+        low = max(waves.lowest / 1.5, 8 * frequency[1])
+        for part, each in zip(parts, fits, strict=True):
+            high = max(float(each.fit.low[0]), 2 * low)
+            inside, below = (frequency > low) & (frequency < high), frequency <= low
+            below &= frequency > low / 2
+            level = float(point.vertical.fit.level[0, 0]) * np.interp(
+                high, each.spectra.frequency, each.expected[0]
+            )
+            ends = np.log(np.maximum([part[below].mean(), level * frequency[1]], 1e-30))
+            at = np.log([0.7 * low, high])
+            bridge = np.exp(np.interp(np.log(frequency[inside]), at, ends))
+            if part[inside].sum() > bridge.sum():
+                part[inside] = bridge
+                bridge_error += bridge.sum() / np.sqrt(below.sum())
+    lost = point.vertical.fit.level * sum(each.lost for each in fits)
+    corrections = estimate(lost[:, 0] - noise.sum(axis=0) * len(frequency))
+    ci = np.sqrt(
+        half_width(frequency_scatter(parts.sum(axis=0))) ** 2 + corrections.ci**2 + bridge_error**2
+    )
+    # Long waves and swaying moorings pass for eddies, but only in u and v.
+    ci += max(parts[0].sum() - _FLATTEST * (parts[1].sum() + lost[0, 0] / 3), 0)
+    return Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))
+
+
+def fourier_lines(values: Array, rate: float, wave_peak: float) -> Array:
+    """Transform (..., time) about its trend, scaled so that the squares add up to the variance."""
+    size = values.shape[-1]
+    # The waves that are cut off at the two ends would leak into every frequency.
+    share = min(2 * _TAPER * rate / (wave_peak * size), 0.5) if wave_peak > 0 else 0.0
+    window = tukey(size, share, True)
+    lines = scipy.fft.rfft(detrended(values.astype(float)) * window)
+    return lines * np.sqrt(2 / (size * window @ window))
 
 
 def _unpredicted(lines: Array, given: Array, band: Array) -> Array:
     """The transfer function is a straight line in frequency, fitted afresh to each run of lines."""
     left, terms = lines.copy(), 2 * len(given)
-    runs = max(len(band) // (_LINES * terms), 1)
-    for run in np.array_split(band, runs) if len(band) > 2 * terms else ():
+    if len(band) <= 2 * terms:
+        return left
+    for run in np.array_split(band, max(len(band) // (_LINES * terms), 1)):
         basis = np.vstack([given[:, run], given[:, run] * np.linspace(-1, 1, len(run))]).T
         fit, _, rank, _ = np.linalg.lstsq(basis, lines[:, run].T)
         # The fit takes some turbulence with it by chance.

@@ -7,7 +7,7 @@ import xarray as xr
 
 import seatrial as st
 from seatrial.campaigns.studies.trials import trial
-from seatrial.pipeline.kernels.directional_spectrum import maximum_entropy
+from seatrial.pipeline.kernels.direction import maximum_entropy
 from seatrial.theory import wavenumber
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(compat|Dataset accessor):FutureWarning")

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 from seatrial.pipeline import cross_spectra, third_moments
 from seatrial.pipeline.kernels.lag import find_lag
-from seatrial.pipeline.kernels.moments import bispectrum
-from seatrial.pipeline.kernels.spectra import density_limits, segments
+from seatrial.pipeline.kernels.spectra import bispectrum, density_limits, segments
 from seatrial.pipeline.kernels.uncertainty import mean_half_width
 
 RNG = np.random.default_rng

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import ellipj, ellipk
 
-from seatrial.pipeline.kernels.saturation import cut_off_above
+from seatrial.pipeline.kernels.cleaning import cut_off_above
+from seatrial.pipeline.kernels.series import without_tide
 from seatrial.pipeline.kernels.steadiness import moving, running
-from seatrial.pipeline.kernels.tide import without_tide
 
 RATE = 50
 

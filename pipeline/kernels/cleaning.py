@@ -1,0 +1,220 @@
+"""Find spikes and saturated samples in a series, and fill its gaps."""
+
+import math
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ...theory.base import Array
+from .series import QUARTILE, finite, median, run_lengths, runs_of
+
+_REACH = 5  # samples to each side of a jump, which show the motion around it
+_NEIGHBOURS = np.arange(-_REACH, _REACH + 1)
+
+# For saturation:
+_ORDER = 6  # of the differences that keep the noise and lose the waves
+_CLEAR = 6  # tolerances by which a signal must fall away from its limit
+_FINEST = 1e5  # steps in the range; values that are closer differ only by rounding
+_FEWEST = 5  # samples at the limit
+
+
+def find_spikes(values: ArrayLike, threshold: float = 6.0, max_run: int = 3) -> Array:
+    """Return a mask of the spikes in (..., time), which may hold NaN.
+
+    A spike is a jump that a second jump undoes within `max_run` samples. A jump is a step that
+    differs from its neighbours by `threshold` times the noise, plus three of those neighbours.
+    The front of a bore ends at a new level, and a sharp crest does not jump, so both are kept.
+    """
+    values = np.asarray(values)
+    spikes = np.zeros(values.shape, bool)
+    for channel in np.ndindex(values.shape[:-1]):
+        valid = np.flatnonzero(np.isfinite(values[channel]))
+        if len(valid) > len(_NEIGHBOURS):
+            spacing = (valid[1:] - valid[:-1]).astype(np.result_type(values, np.float32))
+            found = _find_excursions(values[channel][valid], spacing, threshold, max_run)
+            spikes[channel][valid[found]] = True
+    return spikes
+
+
+def find_lone_spikes(series: Array, threshold: float) -> Array:
+    """Spikes as small as the waves' steps, in a series with no waves above a quarter of its rate.
+
+    The eighth difference removes such waves, and makes a spike 70 times as large.
+    """
+    rough = np.zeros(len(series))
+    rough[4:-4] = np.abs(np.diff(series, 8))
+    rough[np.isnan(rough)] = 0
+    if np.count_nonzero(rough) < len(series) / 2:
+        return np.zeros(len(series), bool)
+    # Twice the threshold, because what is left of the waves comes in groups.
+    large = rough > 2 * threshold * median(rough[rough > 0]) / QUARTILE
+    if not large.any():
+        return large
+    clear = ~scipy.ndimage.maximum_filter1d(np.isnan(series), 11)
+    return large & clear & (rough == scipy.ndimage.maximum_filter1d(rough, 9))
+
+
+def _find_excursions(x: Array, spacing: Array, threshold: float, max_run: int) -> Array:
+    """`find_spikes` for the valid samples of one series, which are `spacing` samples apart."""
+    slope = np.diff(x) / spacing
+    jump = (slope - _median_of_five(slope)) * spacing
+    noise = _step_noise(slope)
+
+    found = np.zeros(len(x), bool)
+    start = np.flatnonzero(np.abs(jump) > threshold * noise)
+    if not len(start):
+        return found
+    around = np.abs(slope[start.clip(_REACH, len(slope) - 1 - _REACH)[:, None] + _NEIGHBOURS])
+    motion = np.sort(around, axis=1)[:, _REACH] * spacing[start]
+    if np.count_nonzero(slope[1:] * slope[:-1] < 0) > len(slope) / 2:
+        # Steps that mostly reverse are noise, which must not count as motion too.
+        motion = np.maximum(motion - QUARTILE * noise, 0)
+    sudden = np.abs(jump[start]) > threshold * noise + 3 * motion
+    start, motion = start[sudden], motion[sudden]
+
+    ahead = start[:, None] + np.arange(max_run + 1)
+    following = jump.take(ahead, mode="clip") * (ahead < len(jump))
+    level = np.abs(np.cumsum(following, axis=1))
+    reach = np.maximum.accumulate(level, axis=1)
+    back = (level < 0.4 * reach) & (np.abs(following) > 0.4 * reach[:, :1])
+    resume, inside = -1, list[int]()
+    lengths = back.argmax(axis=1)
+    fronts = _are_fronts(x, start, lengths, threshold * noise + (lengths + 3) * motion)
+    candidates = (part.tolist() for part in (start, lengths, back.any(axis=1), fronts))
+    for first, length, closed, front in zip(*candidates, strict=True):
+        if first <= resume or (closed and front):  # the end of a spike, or a bore's overshoot
+            continue
+        if closed:
+            resume = first + length
+            inside.extend(range(first + 1, resume + 1))
+        elif first > 0 and abs(jump[first - 1] + jump[first]) < 0.4 * abs(jump[first]):
+            found[first] = True  # the way out was just too small to count as a jump
+        elif np.sort(np.abs(slope[max(first - 2, 0) : first + 3]))[-2] > abs(jump[first]) / 3:
+            continue  # a wave's own steep face
+        elif first < max_run:  # the record starts or ends inside the spike
+            found[: first + 1] = True
+        elif first >= len(jump) - max_run:
+            found[first + 1 :] = True
+    found[inside] = True
+    return found
+
+
+def _are_fronts(x: Array, start: Array, length: Array, ordinary: Array) -> Array:
+    """Whether the level across each excursion changes by more than the excursion stands out."""
+    before, after = (
+        np.sort(x.take(edge[:, None] + np.arange(3), mode="clip"), axis=1)[:, 1]
+        for edge in (start - 2, start + length + 1)
+    )
+    clearance = np.minimum(np.abs(x[start + 1] - before), np.abs(x[start + 1] - after))
+    # The waves explain an `ordinary` change, unless they would then dwarf the excursion too.
+    return np.abs(after - before) > np.clip(ordinary, clearance, (length + 3) * clearance)
+
+
+def _median_of_five(values: Array) -> Array:
+    """A running median with mirrored ends, by comparisons, which is faster than any sort."""
+    padded = np.concatenate([values[2:0:-1], values, values[-2:-4:-1]])
+    low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
+    # The least and the greatest of four neighbours cannot be the median.
+    a, b = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), values))
+
+
+def _step_noise(slope: Array) -> float:
+    """The scatter of one step, from the second differences."""
+    bend, middle = np.abs(np.diff(slope)), (len(slope) - 1) // 2
+    typical = np.partition(bend, middle)[middle]
+    noise = max(typical / QUARTILE, 0.5 * bend.mean()) / np.sqrt(3)
+    if typical == 0 and np.count_nonzero(slope) > len(_NEIGHBOURS):  # a coarse logger's rounding
+        return float(max(noise, median(np.abs(slope[slope != 0])) / np.sqrt(12)))
+    return float(noise)
+
+
+def cut_off_above(series: Array) -> Array:
+    """Return a mask of the samples at an upper limit, which the signal meets at a corner.
+
+    A crest that is only rounded to the logger's step is flat too, but it leaves the flat
+    smoothly, as does the long trough of a shallow-water wave.
+    """
+    nothing, known = np.zeros(len(series), bool), finite(series)
+    if not len(known) or known.max() == known.min():
+        return nothing
+    top = known.max()
+    depth = np.rint((top - series) / (top - known.min()) * _FINEST)  # below the top, in steps
+    # Noise that enters after the limit blurs it.
+    rough, blur = np.abs(np.diff(depth, _ORDER)), 0.0
+    rough = rough[~np.isnan(rough)]
+    if len(rough):
+        blur = 7 * median(rough) / QUARTILE / math.sqrt(math.comb(2 * _ORDER, _ORDER))
+    at_top, near_top = depth == 0, depth < blur
+    if np.count_nonzero(at_top | near_top) < _FEWEST:
+        return nothing
+
+    levels, counts = np.unique(finite(depth), return_counts=True)
+    if len(levels) < 3:
+        return nothing
+    step = np.diff(levels).min()
+    # Sampled slowly, a limit shows only as one value that is far commoner than its neighbours.
+    common = counts[0] >= _FEWEST * counts[1:11].max()
+    if _has_corners(depth, at_top, step, common):
+        return np.asarray(at_top)
+    # Where much of a record is that near the limit, it is the troughs of steep waves.
+    if blur > step and near_top.mean() < 0.25 and _has_corners(depth, near_top, blur, False):
+        return np.asarray(near_top)
+    return nothing
+
+
+def _has_corners(depth: Array, flat: Array, tolerance: float, common: bool) -> bool:
+    """`depth` is the distance from the limit, which is within `tolerance` where it is `flat`."""
+    starts, lengths = runs_of(flat)
+    if not common:
+        starts, lengths = starts[lengths >= 3], lengths[lengths >= 3]
+    if lengths.sum() < _FEWEST:
+        return False
+    # Half a flat's length beyond it, a parabola has fallen by four tolerances.
+    reach = max(int(np.median(lengths)) // 2, 1)
+    away = np.arange(1, 2 * reach + 1)
+    sides = [starts[:, None] - away, (starts + lengths - 1)[:, None] + away]
+    # A bore's trough has a corner too, but only on the side where the next front arrives.
+    if common:
+        sides = [np.vstack(sides)]
+    return all(_falls_straight(depth, places, tolerance) for places in sides)
+
+
+def _falls_straight(depth: Array, places: Array, tolerance: float) -> bool:
+    """Whether the signal leaves flats at its full slope, along `places` (flat, sample)."""
+    exits = depth[places[((places >= 0) & (places < len(depth))).all(axis=1)]]
+    exits = exits[np.isfinite(exits).all(axis=1)]
+    if not len(exits):
+        return False
+    fall = np.median(exits, axis=0) if len(exits) < 4 else exits.mean(axis=0)
+    clear = np.flatnonzero(fall[: len(fall) // 2] > _CLEAR * tolerance)
+    if not len(clear):
+        return False
+    slope = fall / (np.arange(len(fall)) + 0.5)
+    first, there, beyond = slope[[0, clear[0], 2 * clear[0] + 1]]
+    return bool(first > 0.7 * there and there > 0.7 * beyond)
+
+
+def fill_gaps(values: ArrayLike, max_gap: int, smooth: bool = True) -> Array:
+    """Return a copy of (..., time) with runs of up to `max_gap` NaNs interpolated.
+
+    `smooth` uses a cubic that follows a wave's curve; without it, straight lines, which suit
+    noisy records better. A gap at either end takes the nearest value.
+    """
+    filled = np.array(values, np.result_type(np.asarray(values), np.float32))
+    for channel in np.ndindex(filled.shape[:-1]):
+        row = filled[channel]
+        missing = ~np.isfinite(row)
+        if not missing.any():
+            continue
+        known = np.flatnonzero(~missing)
+        if len(known) < 3:
+            continue
+        wanted = np.flatnonzero(missing)[run_lengths(missing) <= max_gap]
+        if smooth:
+            curve = scipy.interpolate.Akima1DInterpolator(known, row[known], method="makima")
+            row[wanted] = curve(np.clip(wanted, known[0], known[-1]))
+        else:
+            row[wanted] = np.interp(wanted, known, row[known])
+    return filled
