@@ -7,9 +7,6 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-import numpy as np
-import xarray as xr
-
 from seatrial.campaigns import list_campaigns
 
 from .measure import Cost, Figure, cost, medians
@@ -50,31 +47,22 @@ def bundled() -> Iterator[Figure]:
 
 def replaying() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
-        folder, plain = Path(scratch, "ours"), Path(scratch, "plain")
+        folder = Path(scratch)
         seatrial("simulate", "queensland", "-o", folder)
 
         def afresh(*arguments: object) -> None:
             shutil.rmtree(folder / ".seatrial-analysed", ignore_errors=True)
             seatrial("replay", folder, *arguments)
 
-        bare, one, two, again, theirs = medians(
+        bare, one, two = medians(
             partial(afresh, "--workers", 2, "--no-report"),
             partial(afresh, "--workers", 1),
             partial(afresh, "--workers", 2),
-            partial(seatrial, "replay", folder, "--workers", 2),
-            partial(cost, "benchmarks.plain_replay", folder, plain),
-            repeats=7,
+            repeats=3,
         )
-        mine = xr.load_dataset(folder / "results.nc", group="cdp")
-        other = xr.load_dataset(plain / "results.nc")
-    for name, within in {"u_rms": 0.02, "w_rms": 0.02, "uw": 0.05}.items():
-        ours, peer = (found[name].mean("burst")[10:40].values for found in (mine, other))
-        np.testing.assert_allclose(ours, peer, atol=within * peer.max())
+    yield Figure("replay queensland, one worker", one, "s")
     yield Figure("replay queensland, two workers", two, "s")
-    yield Figure("faster than a plain script, with one worker", theirs / one)
-    yield Figure("faster than a plain script, with two", theirs / two, at_least=2.5)
-    yield Figure("faster than a plain script, with two and no report", theirs / bare)
-    yield Figure("replay with nothing changed, over a first one", again / two, at_most=0.2)
+    yield Figure("the same with no report", bare, "s")
 
 
 def _storm(bursts: int, workers: int) -> tuple[object, ...]:

@@ -1,13 +1,22 @@
-"""Arguments and exit status: 0 done, 1 failed under --strict, 2 bad input."""
+"""The commands and their arguments.
+
+The exit status is 0 if done, 1 if a check failed under --strict, and 2 for bad input. Each command
+imports what it needs, so that --help is quick.
+"""
 
 import shlex
 import sys
+import warnings
+from io import TextIOWrapper
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..records.errors import InputError, failed_import
+from ..records.errors import InputError, QualityWarning, failed_import
+
+if TYPE_CHECKING:
+    from ..campaigns import Outcome
 
 app = typer.Typer(
     help="Emulate nearshore wave instruments, process their records, and check the results.",
@@ -85,19 +94,22 @@ def run(
     verbose: Verbose = False,
 ) -> None:
     """Simulate a campaign, process it, and write a report."""
-    _perform(
-        "run",
-        campaign,
-        output,
-        changes,
-        strict,
-        no_code,
-        verbose,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        report=not no_report,
-    )
+    from .. import campaigns
+    from .display import progress_bars
+
+    with progress_bars() as progress:
+        outcome = campaigns.run(
+            campaign,
+            output,
+            overrides=_parse(changes),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            run_code=not no_code,
+            seed=seed,
+            report=not no_report,
+        )
+    _finish(outcome, strict, verbose)
 
 
 @app.command()
@@ -115,18 +127,22 @@ def simulate(
     no_code: NoCode = False,
 ) -> None:
     """Write a campaign's raw records and their truth."""
-    _perform(
-        "simulate",
-        campaign,
-        output,
-        changes,
-        strict,
-        no_code,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        export=export,
-    )
+    from .. import campaigns
+    from .display import progress_bars
+
+    with progress_bars() as progress:
+        outcome = campaigns.simulate(
+            campaign,
+            output,
+            overrides=_parse(changes),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            run_code=not no_code,
+            seed=seed,
+            export=export,
+        )
+    _finish(outcome, strict)
 
 
 @app.command()
@@ -151,19 +167,22 @@ def replay(
     verbose: Verbose = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
-    _perform(
-        "replay",
-        source,
-        output,
-        changes,
-        strict,
-        no_code,
-        verbose,
-        workers=workers,
-        scheduler=scheduler,
-        twin=twin,
-        report=not no_report,
-    )
+    from .. import campaigns
+    from .display import progress_bars
+
+    with progress_bars() as progress:
+        outcome = campaigns.replay(
+            source,
+            output,
+            overrides=_parse(changes),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            run_code=not no_code,
+            twin=twin,
+            report=not no_report,
+        )
+    _finish(outcome, strict, verbose)
 
 
 @app.command()
@@ -176,7 +195,7 @@ def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any fo
     from .. import campaigns
 
     text = campaigns.inspect(file)
-    if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+    if isinstance(sys.stdout, TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # TOML is UTF-8 everywhere
     print(text, end="")
 
@@ -212,37 +231,150 @@ def new(
     print(f"Wrote {path}. Edit it, then: seatrial {verb} {shlex.quote(str(path))}")
 
 
-def _perform(
-    verb: str,
-    source: str,
-    output: Path | None,
-    changes: list[str] | None,
-    strict: bool,
-    no_code: bool,
-    verbose: bool = False,
-    **more: Any,
+@app.command()
+def design(
+    study: Annotated[
+        str,
+        typer.Argument(
+            help="A bundled study (see `list`) or a TOML file. With --check, a campaign."
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="By default NAME-design, or NAME-check."
+        ),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Predict data volume, phase wrapping and noise.")
+    ] = False,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The first seed.")] = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    strict: Annotated[
+        bool,
+        typer.Option("--strict", help="Exit with 1 if no option meets the need, or --check warns."),
+    ] = False,
+    no_code: NoCode = False,
 ) -> None:
+    """Find the cheapest deployment that is accurate enough."""
     from .. import campaigns
-    from ..campaigns.config.overrides import parse_assignments
-    from .display import progress_bars, show
+    from .display import progress_bars, show_report
 
-    overrides = parse_assignments(changes or [])
+    overrides = _parse(changes)
+    if check:
+        preflight = campaigns.check(study, output, overrides=overrides)
+        show_report(preflight.sheet, preflight.folder)
+        passed = not preflight.warnings
+    else:
+        with progress_bars() as progress:
+            found = campaigns.design(
+                study,
+                output,
+                seed=seed,
+                overrides=overrides,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                run_code=not no_code,
+            )
+        show_report(found.sheet, found.folder)
+        passed = found.best is not None
+    if strict and not passed:
+        raise typer.Exit(1)
+
+
+@app.command()
+def score(
+    source: Annotated[
+        str, typer.Argument(metavar="DIR", help="A simulated folder, or a campaign to simulate.")
+    ],
+    chain: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE.py:FUNCTION",
+            help="Your function(record, setup), in a file or a module. Repeatable.",
+        ),
+    ] = None,
+    results: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Your results, as netCDF or CSV. Repeatable."),
+    ] = None,
+    instrument: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose records the chain takes.")
+    ] = None,
+    bursts: Annotated[
+        int | None, typer.Option(metavar="N", help="Score only the first N bursts.")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=[VALUES]",
+            help="Sweep this in place of the faults, as in 'sea.hm0=[0.5,1,2]'. Repeatable.",
+        ),
+    ] = None,
+    no_sweep: Annotated[bool, typer.Option("--no-sweep", help="Sweep nothing.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="By default DIR-score.")
+    ] = None,
+    changes: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    no_code: NoCode = False,
+) -> None:
+    """Test your processing, or the built-in, against a known truth."""
+    from .. import campaigns
+    from .display import progress_bars, show_report
+
+    if sweep and no_sweep:
+        raise InputError("give either --sweep or --no-sweep, not both")
+    path = Path(source).resolve()
+    output = output or Path(f"{path.name if path.is_dir() else path.stem}-score")
     with progress_bars() as progress:
-        outcome = getattr(campaigns, verb)(
-            source, output, overrides=overrides, progress=progress, run_code=not no_code, **more
+        found = campaigns.score(
+            source,
+            chain or (),
+            results=results or (),
+            instrument=instrument,
+            bursts=bursts,
+            sweep=_parse(sweep) if sweep else not no_sweep,
+            output=output,
+            overrides=_parse(changes),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            run_code=not no_code,
         )
-    show(outcome, verbose)
+    show_report(found.sheet, found.folder)
+
+
+def _parse(assignments: list[str] | None) -> dict[str, Any]:
+    from ..campaigns.config.overrides import parse_assignments
+
+    return parse_assignments(assignments or [])
+
+
+def _finish(outcome: "Outcome", strict: bool, verbose: bool = False) -> None:
+    from .display import show_outcome
+
+    show_outcome(outcome, verbose)
     if strict and not outcome.passed:
         raise typer.Exit(1)
 
 
 def main() -> None:
+    """Run the `seatrial` command with the arguments in `sys.argv`."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy code page lacks ⟨uw⟩ and η
+        if isinstance(stream, TextIOWrapper):  # a legacy code page lacks ⟨uw⟩ and η
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="seatrial")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", QualityWarning)  # the command prints them as notes
+            app(prog_name="seatrial")
     except (InputError, OSError, ImportError) as error:
-        explained = isinstance(error, InputError) or isinstance(error.__cause__, OSError)
-        print(f"seatrial: {error if explained else failed_import(error) or error}", file=sys.stderr)
+        message: Exception = error
+        if not (isinstance(error, InputError) or isinstance(error.__cause__, OSError)):
+            message = failed_import(error) or error
+        print(f"seatrial: {message}", file=sys.stderr)
         sys.exit(2)

@@ -1,4 +1,4 @@
-"""Progress, and the summary in the terminal."""
+"""What the command prints: progress, tables, checks and reports."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..campaigns import Outcome
+from ..campaigns.store.report import REPORT, Report
 from ..records.errors import DOUBT
 
 _COLOURS = {"pass": "blue", "inconclusive": "yellow", "fail": "bold red"}
@@ -32,19 +33,17 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 
     def update(stage: str, done: int, total: int) -> None:
         if stage not in stages:
-            bars.start()  # only now, since its thread would keep workers from being forked
             stages[stage] = bars.add_task(stage)
             if bars.disable:
                 console.print(f"{stage}…")
         bars.update(stages[stage], completed=done, total=total)
 
     try:
-        yield update
+        with bars:
+            yield update
     except KeyboardInterrupt:
         console.print("Interrupted. Earlier results are intact, and the same command resumes.")
         raise
-    finally:
-        bars.stop()
 
 
 def plain_console() -> Console:
@@ -60,7 +59,7 @@ def print_table(console: Console, title: str, rows: Sequence[dict[str, str]]) ->
     if title:
         console.print(title, style="bold", soft_wrap=True)
     widths = {heading: _least_width(heading, rows) for heading in rows[0]}
-    for headings in _parts(widths, _naming(rows), console.width):
+    for headings in _split_columns(widths, _key_columns(rows), console.width):
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
         spare = console.width - _table_width(headings, widths)
         for heading in headings:
@@ -79,8 +78,8 @@ def _least_width(heading: str, rows: Sequence[dict[str, str]]) -> int:
     return min(max(map(cell_len, texts)), _UNBROKEN)
 
 
-def _naming(rows: Sequence[dict[str, str]]) -> list[str]:
-    """The first columns, as many as it takes to tell the rows apart."""
+def _key_columns(rows: Sequence[dict[str, str]]) -> list[str]:
+    """Return the first columns, as many as it takes to tell the rows apart."""
     headings: list[str] = []
     for heading in rows[0]:
         if len({tuple(map(row.get, headings)) for row in rows}) == len(rows):
@@ -93,27 +92,30 @@ def _table_width(headings: list[str], widths: dict[str, int]) -> int:
     return sum(widths[heading] + _GAP for heading in headings) - 1
 
 
-def _parts(widths: dict[str, int], naming: list[str], room: int) -> list[list[str]]:
-    """The headings of each part. All start with `naming`."""
-    parts = [list(naming)]
-    for heading in list(widths)[len(naming) :]:
-        if parts[-1] != naming and _table_width([*parts[-1], heading], widths) > room:
-            parts.append(list(naming))
+def _split_columns(widths: dict[str, int], keys: list[str], room: int) -> list[list[str]]:
+    """Return the headings of each part. All start with `keys`."""
+    parts = [list(keys)]
+    for heading in list(widths)[len(keys) :]:
+        if parts[-1] != keys and _table_width([*parts[-1], heading], widths) > room:
+            parts.append(list(keys))
         parts[-1].append(heading)
     return parts
 
 
-def show(outcome: Outcome, verbose: bool = False) -> None:
+def show_outcome(outcome: Outcome, verbose: bool = False) -> None:
     """What needs attention comes last, where it stays on the screen."""
     assert outcome.folder
     console = plain_console()
-    titled = outcome.tables.items() if verbose or not outcome._main else ()
-    for title, rows in titled or [("", rows) for rows in outcome._main]:
-        print_table(console, title, rows)
+    if verbose or not outcome._main:
+        for title, rows in outcome.tables.items():
+            print_table(console, title, rows)
+    else:
+        for rows in outcome._main:
+            print_table(console, "", rows)
 
-    doubts = [note for note in outcome.notes if DOUBT in note]
+    warnings = [note for note in outcome.notes if DOUBT in note]
     notes = [note for note in outcome.notes if DOUBT not in note]
-    for label, lines in {"note": notes, "skipped": outcome.skipped, "warning": doubts}.items():
+    for label, lines in {"note": notes, "skipped": outcome.skipped, "warning": warnings}.items():
         for text in lines if verbose else lines[:_MAX_LINES]:
             console.print(Text.assemble((f"{label} ", "yellow"), text), soft_wrap=True)
         if not verbose and len(lines) > _MAX_LINES:
@@ -121,8 +123,8 @@ def show(outcome: Outcome, verbose: bool = False) -> None:
 
     if outcome.checks:
         _show_checks(console, outcome, verbose)
-        written = (outcome.folder / name for name in ("report.html", "results.nc"))
-        console.print(f"Wrote {next(filter(Path.exists, written))}", soft_wrap=True)
+        main_file = REPORT if (outcome.folder / REPORT).exists() else "results.nc"
+        console.print(f"Wrote {outcome.folder / main_file}", soft_wrap=True)
     else:
         parts = [f"{part}/" for part in _SIMULATED if (outcome.folder / part).is_dir()]
         console.print(f"Wrote {', '.join(parts)} in {outcome.folder}", soft_wrap=True)
@@ -140,10 +142,32 @@ def _show_checks(console: Console, outcome: Outcome, verbose: bool) -> None:
                 numbers = f" ({case.numbers})" if case.numbers else ""
                 console.print(Text.assemble(label, case.check.name, numbers), soft_wrap=True)
         elif verdict.status != "pass":
-            where = ": ".join(filter(None, [verdict.where, verdict.worst.numbers]))
-            line = Text.assemble(label, (verdict.title, "bold"), f" [{where}]" * bool(where))
+            line = Text.assemble(label, (verdict.title, "bold"))
+            if details := [text for text in (verdict.where, verdict.worst.numbers) if text]:
+                line.append(f" [{': '.join(details)}]")
             console.print(line, soft_wrap=True)
         if verdict.status != "pass":
             console.print(indent + verdict.explanation, soft_wrap=True)
     status, words = overall(outcome.checks, len(outcome.skipped))
     console.print(f"\n{words}", style=_COLOURS[status], soft_wrap=True)
+
+
+def show_report(report: Report, folder: Path | None) -> None:
+    """Print a study, a preflight or a score."""
+    console = plain_console()
+    for line in report.verdict:
+        console.print(line, style="bold", soft_wrap=True)
+    console.print()
+    for section in report.sections:
+        if section.rows or section.lines:
+            console.print(section.title, style="bold", soft_wrap=True)
+        if section.rows:
+            print_table(console, "", section.rows)
+        for line in section.lines:
+            console.print(line, soft_wrap=True)
+        if section.lines:
+            console.print()
+    for line in report.notes:
+        console.print(line, soft_wrap=True)
+    if folder:
+        console.print(f"Wrote {folder / REPORT}", soft_wrap=True)

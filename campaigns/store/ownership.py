@@ -2,11 +2,9 @@
 
 import csv
 import html
-import os
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import tomli_w
@@ -19,7 +17,7 @@ from .index import INDEX, WRITTEN, RawIndex, index_tables, read_index
 from .paths import files_in, is_inner, is_plain
 
 Written = dict[str, str]  # path within the folder: checksum as written
-_DOUBTFUL = ""  # in place of a checksum: it has a name of ours, but may hold a user's work
+_UNCERTAIN = ""  # in place of a checksum: it has a name of ours, but may hold a user's work
 _CACHES = [f"{home}{name}" for home in ("", "twin/") for name in (RECORD_CACHE, RESULT_CACHE)]
 
 # What version 0.1.0, which kept no record, left near the start of each kind of file.
@@ -36,13 +34,13 @@ _ONE_RUN = 60  # s. A file that is this much newer than the results was saved ag
 
 
 def written_in(folder: Path) -> Written:
-    """The files that seatrial wrote and that are still there, apart from its index and caches."""
+    """Return the files that seatrial wrote and are still there, except its index and caches."""
     try:
         record = index_tables(folder).get(WRITTEN)
     except InputError:
-        return _inferred(folder, {}) | {INDEX: _DOUBTFUL}
+        return _infer_written(folder, {}) | {INDEX: _UNCERTAIN}
     if record is None:
-        return _inferred(folder, read_index(folder))
+        return _infer_written(folder, read_index(folder))
     return {name: value for name, value in record.items() if is_plain(folder, name)}
 
 
@@ -52,25 +50,18 @@ def cache_files(folder: Path) -> list[str]:
 
 
 def edited(folder: Path, written: Mapping[str, str]) -> set[str]:
-    now = checksums(folder, written)
-    return {name for name, value in written.items() if not value or now[name] != value}
+    """Return the files that are not as seatrial wrote them, or that may not be."""
+    return {name for name, was in written.items() if not was or checksum(folder / name) != was}
 
 
-def record_of(folder: Path) -> Written:
-    """Of a folder in which seatrial wrote everything. The cache knows the largest files."""
-    known, caches = _cached(folder), {INDEX, *cache_files(folder)}
-    names = [name for name in files_in(folder) if name not in caches]
-    known |= checksums(folder, (name for name in names if name not in known))
-    return {name: known[name] for name in names}
+def checksums_of_all(folder: Path) -> Written:
+    """List a folder in which seatrial wrote everything. The cache knows most checksums already."""
+    known, unlisted = _checksums_in_cache(folder), {INDEX, *cache_files(folder)}
+    names = [name for name in files_in(folder) if name not in unlisted]
+    return {name: known.get(name) or checksum(folder / name) for name in names}
 
 
-def checksums(folder: Path, names: Iterable[str]) -> Written:
-    names = list(names)
-    with ThreadPoolExecutor(max((os.cpu_count() or 1) - 1, 1)) as pool:  # one core may be importing
-        return dict(zip(names, pool.map(checksum, map(folder.joinpath, names)), strict=True))
-
-
-def _cached(folder: Path) -> Written:
+def _checksums_in_cache(folder: Path) -> Written:
     found: Written = {}
     for name in cache_files(folder):
         if name.endswith(".json") and (entry := read_entry(folder / name)):
@@ -80,16 +71,18 @@ def _cached(folder: Path) -> Written:
     return found
 
 
-def _inferred(folder: Path, indexes: Mapping[str, RawIndex]) -> Written:
-    """For a folder with no record: only files with the very names that its contents call for."""
-    found = {name: value for name, value in _cached(folder).items() if is_plain(folder, name)}
+def _infer_written(folder: Path, indexes: Mapping[str, RawIndex]) -> Written:
+    """Judge by names, dates and forms, for a folder whose index lists no checksums."""
+    found = {
+        name: value for name, value in _checksums_in_cache(folder).items() if is_plain(folder, name)
+    }
     dated = [name for name in (INDEX, "results.nc") if is_plain(folder, name)]
     finished = max(((folder / name).stat().st_mtime for name in dated), default=0.0)
     for name, expected in _candidates(folder, indexes):
         if name not in found and is_plain(folder, name):
             path = folder / name
-            ours = expected and path.stat().st_mtime < finished + _ONE_RUN and _untouched(path)
-            found[name] = checksum(path) if ours else _DOUBTFUL
+            ours = expected and path.stat().st_mtime < finished + _ONE_RUN and _looks_unedited(path)
+            found[name] = checksum(path) if ours else _UNCERTAIN
     return found
 
 
@@ -102,18 +95,19 @@ def _candidates(folder: Path, indexes: Mapping[str, RawIndex]) -> Iterator[tuple
         for file in index.files:
             parts = ("raw", "truth", "processed", "twin/raw", "twin/processed")
             names += [*(f"{part}/{key}/{file}" for part in parts), f"twin/offshore/{file}"]
-            names += [f"export/{key}/{Path(file).stem}.{x}" for x in ("csv", "mat") if exported]
+            if exported:
+                names += [f"export/{key}/{Path(file).stem}.{form}" for form in ("csv", "mat")]
     yield from ((name, True) for name in names)
     for home in ("", "twin/"):
         yield from ((home + name, True) for name in _RESULTS)
         if any(is_plain(folder, home + name) for name in _RESULTS):
-            groups = _groups(folder, f"{home}results.nc")
+            groups = _group_names(folder, f"{home}results.nc")
             for name in files_in(folder, f"{home}tables"):
                 if table := _TABLE.fullmatch(name.removeprefix(f"{home}tables/")):
                     yield name, table[1] in (None, *groups)
 
 
-def _groups(folder: Path, name: str) -> list[str]:
+def _group_names(folder: Path, name: str) -> list[str]:
     import netCDF4
 
     from ...records.netcdf import LOCK
@@ -127,21 +121,21 @@ def _groups(folder: Path, name: str) -> list[str]:
         return []
 
 
-def _untouched(path: Path) -> bool:
+def _looks_unedited(path: Path) -> bool:
     """Whether it has the form in which seatrial writes such a file."""
     try:
         if path.suffix == ".toml":
-            return _as_run(path)
+            return _matches_its_copy(path)
         if path.suffix == ".csv":
-            return _as_tabulated(path)
+            return _looks_like_our_table(path)
         with path.open("rb") as file:
             return _MARKS.get(path.suffix, _MARKS[".nc"]) in file.read(2**20)
     except (OSError, ValueError, RecursionError, csv.Error):
         return False
 
 
-def _as_run(path: Path) -> bool:
-    """The truth's copy, or the report, has the same text."""
+def _matches_its_copy(path: Path) -> bool:
+    """Whether the truth's copy of a campaign.toml, or the report, has the same text."""
     text, folder = path.read_text("utf-8"), path.parent
     if folder.name == "truth":
         return text == HEADER + tomli_w.dumps(tomllib.loads(text))
@@ -150,7 +144,7 @@ def _as_run(path: Path) -> bool:
     return text.startswith(HEADER) and any(text == t or f">{text}<" in t for t in texts)
 
 
-def _as_tabulated(path: Path) -> bool:
+def _looks_like_our_table(path: Path) -> bool:
     with path.open(encoding="utf-8", newline="") as file:
         rows = csv.reader(file)
         headings = next(rows, None) or [""]

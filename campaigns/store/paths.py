@@ -12,7 +12,7 @@ _ON_WINDOWS = os.name == "nt"
 
 
 def is_inner(name: object) -> bool:
-    """Whether it spells a path below a folder, on every system."""
+    """Whether it is a path below a folder, on every system."""
     return (
         isinstance(name, str)
         and not (PureWindowsPath(name).anchor or re.search(r"[\\:\0]", name))
@@ -21,7 +21,7 @@ def is_inner(name: object) -> bool:
 
 
 def refuse_outside(folder: Path, paths: Iterable[Path]) -> None:
-    root = os.path.realpath(folder)  # unlike Path.resolve, it takes a loop of links calmly
+    root = os.path.realpath(folder)  # unlike Path.resolve, it accepts a loop of links
     for path in paths:
         if not Path(os.path.realpath(path)).is_relative_to(root):
             raise InputError(
@@ -31,7 +31,7 @@ def refuse_outside(folder: Path, paths: Iterable[Path]) -> None:
 
 
 def obstacle(folder: Path, name: str) -> Path | None:
-    """A link or a file that stands where `name` needs a folder."""
+    """Return any link or file that stands where `name` needs a folder."""
     for parent in reversed(Path(name).parents[:-1]):
         path = folder / parent
         if _is_link(path) or (path.exists() and not path.is_dir()):
@@ -46,7 +46,7 @@ def is_plain(folder: Path, name: str) -> bool:
 
 
 def files_in(folder: Path, below: str = "") -> Iterator[str]:
-    """The names of the plain files, at any depth."""
+    """Yield the names of the plain files, at any depth."""
     if below and (obstacle(folder, f"{below}/-") or not (folder / below).exists()):
         return
     for path in sorted((folder / below).iterdir()):
@@ -66,7 +66,7 @@ def _is_link(path: Path) -> bool:
     return True
 
 
-def mind_devices(names: Iterable[str]) -> None:
+def check_device_names(names: Iterable[str]) -> None:
     """Windows keeps some names for devices, whatever follows the first dot."""
     for name in names:
         if _DEVICE.fullmatch(name.partition(".")[0].rstrip()):

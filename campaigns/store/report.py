@@ -1,4 +1,4 @@
-"""What `design`, `check` and `score` have to say, for the terminal and for report.html alike."""
+"""The reports of `design`, `check` and `score`, and the folders in which they are written."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 from ...records.deployment import safe_name
 from ...records.errors import InputError
 from ..figures import Figures
-from .folder import Output, refuse_foreign, renewing, write_index
+from .folder import Output, refuse_foreign, renewing
+from .index import write_index
 
 if TYPE_CHECKING:
     from ...pipeline.plotting import Drawing, Picture
@@ -24,6 +25,8 @@ REPORT = "report.html"
 
 @dataclass(frozen=True)
 class Section:
+    """A heading, with a table and lines of text under it."""
+
     title: str
     rows: Sequence[dict[str, str]] = ()
     lines: Sequence[str] = ()
@@ -39,6 +42,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
+    """The same content serves the terminal and report.html."""
+
     title: str
     subtitle: str
     verdict: Sequence[str]
@@ -59,7 +64,7 @@ class Report:
 
 
 def destination(output: Output, name: str, marker: str) -> Path | None:
-    """A folder that is new, or that the same verb wrote: it has the file `marker`."""
+    """Return a folder that is new, or that the same verb wrote: it has the file `marker`."""
     if output is False:
         return None
     folder = Path(output or safe_name(name)).absolute()
@@ -81,16 +86,19 @@ def writing(folder: Path, stale: Sequence[str] = ()) -> Iterator[Path]:
 
 
 def write_json(path: Path, format_version: int, name: str, entries: Iterable[Any]) -> None:
-    """Dataclasses as a list under `name`, with null for each number that is not known."""
+    """Write dataclasses as a list under `name`, with null for each number that is not known."""
 
-    def known(node: Any) -> Any:
+    def with_nulls(node: Any) -> Any:
         if isinstance(node, dict):
-            return {key: known(value) for key, value in node.items()}
+            return {key: with_nulls(value) for key, value in node.items()}
         if isinstance(node, list | tuple):
-            return list(map(known, node))
+            return list(map(with_nulls, node))
         return None if isinstance(node, float) and not math.isfinite(node) else node
 
-    content = {"format_version": format_version, name: [known(asdict(each)) for each in entries]}
+    content = {
+        "format_version": format_version,
+        name: [with_nulls(asdict(each)) for each in entries],
+    }
     path.write_text(json.dumps(content, indent=1, allow_nan=False, default=str), "utf-8")
 
 

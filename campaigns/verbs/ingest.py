@@ -1,26 +1,30 @@
-"""Raw records from a user's files, in memory or as raw/."""
+"""Read a user's files as raw records, in memory or into raw/."""
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from ...records.deployment import DEFAULT_START, Setup
 from ...records.errors import InputError
-from ...records.layout import Records
+from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import as_stored, write_record
 from ...records.readers import Recording, read_source, read_uneven
-from ...records.readers.arrays.archive import Archive
-from ...records.readers.stated_units import HeadOfWater
-from ..config.kinds import kinds
+from ...records.readers.archive import Archive
+from ...records.readers.values import HeadOfWater
 from ..config.schema import Campaign
-from ..simulation.emulation import provenance
-from ..store.folder import RawIndex, burst_file
+from ..kinds import kinds
+from ..processing import provenance
+from ..store.index import RawIndex, burst_file, reading_keys
+from ..store.reuse import cache_of, reading_inputs
 
 Read = Callable[[Setup], Recording]
 
 
 def read_files(setup: Setup, held: Archive | None = None) -> Recording:
+    """Read an instrument's `source`, or a Dataset that is `held` in memory."""
     assert setup.source
     if kinds()[setup.kind].processor.ingest is None:
         raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
@@ -45,8 +49,8 @@ def read_files(setup: Setup, held: Archive | None = None) -> Recording:
 def read_in_memory(
     campaign: Campaign, read: Read = read_files
 ) -> tuple[Campaign, dict[str, Records]]:
-    """The campaign with its start filled in, and the raw records by instrument's key."""
-    campaign, recordings = _opened(campaign, read)
+    """Return the campaign with its start filled in, and the raw records by instrument's key."""
+    campaign, recordings = _read_all(campaign, read)
     records = {}
     for key, recording in recordings.items():
         bursts = list(map(as_stored, _bursts(campaign, key, recording)))
@@ -54,20 +58,30 @@ def read_in_memory(
     return campaign, records
 
 
-def ingest(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, RawIndex]]:
-    """As `read_in_memory`, but each burst goes to raw/ before the next is laid out."""
-    campaign, recordings = _opened(campaign, read_files)
-    origin, indexes = provenance(campaign), {}
-    for key, recording in recordings.items():
-        files: list[str] = []
-        for record in _bursts(campaign, key, recording):
-            files.append(burst_file(len(files)))
-            write_record(record, folder / "raw" / key / files[-1], origin)
-        indexes[key] = RawIndex(files, recording.burst_samples, recording.notes)
-    return campaign, indexes
+def read_into_folder(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[str, RawIndex]]:
+    """As `read_in_memory`, but write raw/. Files that were read this way before are not again."""
+
+    def work() -> tuple[Any, list[Path]]:
+        dated, recordings = _read_all(campaign, read_files)
+        origin, indexes = provenance(dated), {}
+        for key, recording in recordings.items():
+            files: list[str] = []
+            for record in _bursts(dated, key, recording):  # one at a time, to spare memory
+                files.append(burst_file(len(files)))
+                write_record(record, folder / "raw" / key / files[-1], origin)
+            indexes[key] = files, recording.burst_samples, recording.notes
+        return (str(dated.start), indexes), sorted((folder / "raw").rglob("*.nc"))
+
+    entry = cache_of(folder).step(f"{RECORD_CACHE}/read/all", reading_inputs(campaign), work)
+    start, indexes = entry.value
+    found = {}
+    for setup in campaign.instrument:
+        files, burst_samples, notes = indexes[setup.key]
+        found[setup.key] = RawIndex(files, burst_samples, notes, reading_keys(setup))
+    return campaign.model_copy(update={"start": datetime.fromisoformat(start)}), found
 
 
-def _opened(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recording]]:
+def _read_all(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recording]]:
     recordings = {setup.key: read(setup) for setup in campaign.instrument}
     epochs = [recording.epoch for recording in recordings.values() if recording.epoch]
     start = campaign.start or min(epochs, default=DEFAULT_START)
@@ -81,7 +95,7 @@ def _opened(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recordi
 
 
 def _bursts(campaign: Campaign, key: str, recording: Recording) -> Iterator[xr.Dataset]:
-    """A recording as raw records, whose time counts from the campaign's start."""
+    """Yield a recording as raw records, whose time counts from the campaign's start."""
     deployment = campaign.deployment()
     setup = next(setup for setup in deployment.instruments if setup.key == key)
     lay_out = kinds()[setup.kind].processor.ingest

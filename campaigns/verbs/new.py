@@ -1,4 +1,4 @@
-"""new: a campaign or study of one's own, started from another."""
+"""`new`: start a campaign or study file as a copy of another."""
 
 import os
 import re
@@ -7,16 +7,32 @@ from pathlib import Path
 import tomli_w
 
 from ...records.errors import InputError
-from ..config.catalogue import bundled_studies
 from ..config.files import as_toml, load, locate, named_files
-from ..config.toml_text import read_text
-from ..store.paths import mind_devices
+from ..config.toml_files import bundled_studies, read_text
+from ..store.paths import check_device_names
 
 
 def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queensland") -> Path:
-    """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file."""
+    """Write NAME.toml as a copy of a bundled campaign or study, or of a campaign file.
+
+    Parameters
+    ----------
+    name : str or path
+        The file to write, with or without ".toml". It must not exist yet.
+    template : str or path, default "queensland"
+        What to copy: a name from `list_campaigns` or `list_studies`, or a campaign file.
+
+    Returns
+    -------
+    pathlib.Path
+        The new file.
+
+    Examples
+    --------
+    >>> st.new("mine", "queensland")  # doctest: +SKIP
+    """
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
-    mind_devices([path.name])
+    check_device_names([path.name])
     if str(template) in bundled_studies() and not Path(template).is_file():
         text = read_text(bundled_studies()[str(template)])
     else:
@@ -26,9 +42,11 @@ def new(name: str | os.PathLike[str], template: str | os.PathLike[str] = "queens
     preamble, *tables = re.split(r"(?m)^(?=\s*\[)", text, maxsplit=1)
     line = tomli_w.dumps({"name": path.stem})
     preamble, renamed = re.subn(r"(?m)^name\s*=.*\n", lambda _: line, preamble, count=1)
+    if not renamed:
+        preamble = line + preamble
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write("".join(["" if renamed else line, preamble, *tables]))
+            file.write("".join([preamble, *tables]))
     except FileExistsError:
         raise InputError(f"{path} exists already; choose another name") from None
     except OSError as error:

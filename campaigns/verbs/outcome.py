@@ -1,4 +1,4 @@
-"""What a verb returns."""
+"""`Outcome`: what `run`, `simulate`, `replay` and `analyse` return."""
 
 from __future__ import annotations
 
@@ -22,26 +22,55 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Outcome(Printable):
-    """The results of a campaign, its checks, its figures and its records."""
+    """The results of a campaign, with its checks, figures and records.
+
+    `run`, `simulate`, `replay` and `analyse` return one. The results, figures and records are
+    made or read when they are first used.
+
+    Parameters
+    ----------
+    folder : pathlib.Path or None
+        The output folder, or None if nothing was written.
+    checks : list of Check
+        Every check, as in validation.json. `check_table` has them as a DataFrame.
+    skipped : list of str
+        Each burst that could not be processed, and why.
+    notes : list of str
+        What was assumed, repaired or left out. A warning contains "Please check".
+    tables : dict
+        The main results as text, for people to read. Programs should use `results`.
+    raw : mapping of str to xarray.Dataset
+        Each instrument's raw bursts, one after another along `time`, by its name.
+    cleaned : mapping of str to xarray.Dataset
+        Likewise after quality control: calibrated, on the corrected clock, and with `X_flag`,
+        `X_reason` and `X_problem` beside each variable `X`. Skipped bursts are left out.
+    truth : mapping of str to xarray.Dataset
+        Likewise what a perfect instrument would have seen. Recorded files have none.
+    figures : mapping of str to matplotlib.figure.Figure
+        The report's figures, by titles such as "sounder: Surface spectra".
+
+    Examples
+    --------
+    >>> campaign = {"duration": 256, "site": st.Site(depth=4), "sea": st.Jonswap(hm0=0.8, tp=7),
+    ...             "instrument": [st.Sounder(rate=4, burst_duration=256)]}
+    >>> outcome = st.run(campaign)
+    >>> outcome.results["sounder"]["hm0"].dims
+    ('burst',)
+    >>> outcome.cleaned["sounder"]["elevation"].dims
+    ('time',)
+    """
 
     folder: Path | None
-    """None if nothing was written."""
     checks: list[Check] = field(default_factory=list)
-    """As in validation.json."""
     skipped: list[str] = field(default_factory=list)
-    """Each burst that could not be processed, and why."""
     notes: list[str] = field(default_factory=list)
-    """What reading the files repaired or inferred."""
     tables: dict[str, list[dict[str, str]]] = field(default_factory=dict)
-    """Headline results as text, for people. Programs should read `results`."""
     _: KW_ONLY
     raw: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
-    """Each instrument's raw bursts, joined along time, by its name."""
+    cleaned: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     truth: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
-    """Likewise, what a perfect instrument would have seen. Recorded files have none."""
     figures: Figures = field(default_factory=Figures, compare=False)
-    """The report's figures, by titles such as "sounder: Surface spectra"."""
-    _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for a first look
+    _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for the terminal
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 
     @cached_property
@@ -53,12 +82,15 @@ class Outcome(Printable):
 
     @property
     def passed(self) -> bool:
-        """What --strict asks: no check failed and no burst was skipped."""
+        """True if no check failed and no burst was skipped, which is what --strict asks."""
         return not self.skipped and all(check.status != "fail" for check in self.checks)
 
     @property
     def check_table(self) -> pd.DataFrame:
-        """The checks, a row each. Numbers that are not known are NaN."""
+        """The checks, with a row for each. Numbers that are not known are NaN.
+
+        The column `id` is a lasting name for programs. `about` is "record" or "theory".
+        """
         import pandas as pd
 
         columns = [each.name for each in fields(Check) if each.name not in ("sense", "share")]
@@ -69,20 +101,20 @@ class Outcome(Printable):
         counts = Counter(check.status for check in self.checks)
         tally = ", ".join(f"{counts[s]} {s}" for s in ("pass", "fail", "inconclusive"))
         checks = sorted(self.checks, key=lambda check: URGENCY.index(check.status))
-        held = {
+        contents = {
             "results": self._results,
             "check_table": self.checks,
             "figures": self._results,
             "raw": self.raw,
+            "cleaned": self.cleaned,
             "truth": self.truth,
             "notes": self.notes,
         }
+        verdict = f"Checks: {tally}. Bursts skipped: {len(self.skipped)}."
         lines = [
-            f"Checks: {tally}. Bursts skipped: {len(self.skipped)}."
-            if self.checks
-            else "The records were not processed.",
+            verdict if self.checks else "The records were not processed.",
             whereabouts(self.folder),
-            "See " + ", ".join(f".{name}" for name, there in held.items() if there),
+            "See " + ", ".join(f".{name}" for name, content in contents.items() if content),
             *(f"Failed: {check.name}" for check in checks if check.status == "fail"),
         ]
         rows = [{"status": c.status, "check": c.name, "numbers": c.in_numbers()} for c in checks]

@@ -1,24 +1,24 @@
-"""run and simulate.
+"""`run` and `simulate`.
 
-Each checks its input before it imports the scientific stack, so that a mistake is reported at once.
+They check their input before they import xarray and scipy, so that a mistake is reported at once.
 """
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...records.errors import InputError
+from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.user_code import load_code
 from ..config.code import needed
 from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
-from ..simulation.flow import checked_size, with_model
-from ..simulation.model import note_on
+from ..simulation.flow import checked_size, note_on, with_model
 from ..simulation.ranges import range_warnings
-from ..store.folder import RECORDS, RESULTS, Output, renewing, room, write_index
+from ..store.folder import RECORDS, RESULTS, Output, available_bytes, output_folder, renewing
+from ..store.index import write_index
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
-from .output import destination, finished
 
 
 def run(
@@ -35,19 +35,53 @@ def run(
 ) -> Outcome:
     """Simulate a campaign, and process its records.
 
-    `campaign` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
-    NAME-output by default; with False, all stays in memory and nothing is written. `overrides` maps
-    dotted keys to values, as --set does. Work goes to `workers` local processes, or to the dask
-    `scheduler` at an address. `progress` is called with the stage, and the numbers of tasks done
-    and in all. With `run_code` = False, work that needs code which the campaign names is refused.
-    With `report` = False, a folder gets no report.html, which saves time. Bad input raises
-    InputError, and leaves earlier output as it was.
+    Parameters
+    ----------
+    campaign : str, path or mapping
+        The name of a bundled campaign, a TOML file, or the tables of such a file.
+    output : str, path or False, optional
+        The output folder. With False, everything stays in memory. By default `seatrial.run`
+        writes nothing, and `seatrial.campaigns.run` writes the folder NAME-output.
+    seed : int, optional
+        Replaces the campaign's seed.
+    overrides : mapping, optional
+        Changes to the campaign by dotted key, as for --set: ``{"sea.hm0": 1.2}``.
+    workers : int, optional
+        The number of local processes. By default it is chosen by the campaign's size.
+    scheduler : str, optional
+        The address of a dask scheduler, in place of `workers`. Its workers must see `output`.
+    progress : callable, optional
+        Called with the name of the stage, the number of tasks done, and the number in all.
+    run_code : bool, default True
+        If False, a campaign that names functions of the user's is refused.
+    report : bool, default True
+        If False, the folder gets no report.html, which saves time.
+
+    Returns
+    -------
+    Outcome
+        The results, checks and figures, and the raw, cleaned and true records.
+
+    Raises
+    ------
+    InputError
+        If the campaign cannot be used. Earlier output is then left as it was.
+
+    Warns
+    -----
+    QualityWarning
+        If the simulated sea lacks physics that these waves need.
+
+    Examples
+    --------
+    >>> outcome = st.run("queensland", overrides={"instrument.cdp.height": 0.7})  # doctest: +SKIP
+    >>> outcome.results["sounder"]["hm0"]  # doctest: +SKIP
     """
-    loaded, where = _loaded(campaign, seed, overrides), (workers, scheduler, progress)
+    loaded, where = _load(campaign, seed, overrides), (workers, scheduler, progress)
     needed(loaded, run_code)
     if output is False:
-        return _in_memory(loaded, where, processed=True)
-    return _in_folder(loaded, output, where, processed=True, report=report)
+        return _in_memory(loaded, where, process=True)
+    return _in_folder(loaded, output, where, process=True, report=report)
 
 
 def simulate(
@@ -62,73 +96,112 @@ def simulate(
     export: str | None = None,
     run_code: bool = True,
 ) -> Outcome:
-    """Make a campaign's raw records and their truth, without processing them.
+    """Simulate a campaign's raw records and their truth, without processing them.
 
-    With `export` = "csv" or "mat", export/ has the raw records in that form too. The other
-    arguments are those of `run`.
+    Parameters
+    ----------
+    campaign : str, path or mapping
+        The name of a bundled campaign, a TOML file, or the tables of such a file.
+    output : str, path or False, optional
+        The output folder. With False, everything stays in memory. By default `seatrial.simulate`
+        writes nothing, and `seatrial.campaigns.simulate` writes the folder NAME-output.
+    seed, overrides, workers, scheduler, progress : optional
+        As for `run`.
+    export : {"csv", "mat"}, optional
+        Also write the raw records in that form, in export/. It needs an output folder.
+    run_code : bool, default True
+        If False, a campaign whose effects name functions of the user's is refused.
+
+    Returns
+    -------
+    Outcome
+        With `raw` and `truth`, but no results.
+
+    Examples
+    --------
+    >>> st.simulate("queensland", "storm", export="csv")  # doctest: +SKIP
     """
     if export not in (None, "csv", "mat"):
-        raise InputError(f"export must be csv or mat, not {export!r}")
+        raise InputError(f"export must be csv or mat, not {export!r}", key="export")
     if export and output is False:
-        raise InputError("export writes files, so it needs an `output` folder")
-    loaded, where = _loaded(campaign, seed, overrides), (workers, scheduler, progress)
+        raise InputError("export writes files, so it needs an `output` folder", key="export")
+    loaded, where = _load(campaign, seed, overrides), (workers, scheduler, progress)
     needed(loaded, run_code, processing=False)
     if output is False:
-        return _in_memory(loaded, where, processed=False)
-    return _in_folder(loaded, output, where, processed=False, form=export)
+        return _in_memory(loaded, where, process=False)
+    return _in_folder(loaded, output, where, process=False, export=export)
 
 
-def _loaded(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] | None) -> Campaign:
-    return load(given, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
+def _load(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] | None) -> Campaign:
+    changes = dict(overrides or {})
+    if seed is not None:
+        changes["seed"] = seed
+    return load(given, changes)
 
 
-def _in_memory(campaign: Campaign, where: Workers, processed: bool) -> Outcome:
+def _warn_about_the_sea(campaign: Campaign) -> list[str]:
+    """Issue the warnings on what the simulated sea lacks, and return them as notes."""
+    texts = range_warnings(campaign)
+    for text in texts:
+        warnings.warn(text, QualityWarning, stacklevel=4)
+    return [DOUBT + text for text in texts]
+
+
+def _in_memory(campaign: Campaign, where: Workers, process: bool) -> Outcome:
     size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
-    from ..simulation.emulation import emulate_in_memory
-    from .contents import records_in_memory
-    from .processing import analyse_in_memory
+    notes = [*note_on(campaign.beach), *_warn_about_the_sea(campaign)]
 
+    from ..processing import process_bursts
+    from ..simulation.emulation import emulate_in_memory
+    from .results import outcome_of, records_in_memory
+
+    outcome = Outcome(None)
     with runner_for(size, *where) as runner:
-        load_code(needed(campaign, processing=processed))
+        load_code(needed(campaign, processing=process))
         raw, truth = emulate_in_memory(campaign, runner)
-        if processed:
-            outcome = analyse_in_memory(campaign, raw, runner)
-        else:
-            outcome = Outcome(None, raw=records_in_memory(campaign, raw))
-    notes = [*note_on(campaign.beach), *range_warnings(campaign), *outcome.notes]
-    return replace(outcome, truth=records_in_memory(campaign, truth), notes=notes)
+        if process:
+            outcome = outcome_of(campaign, process_bursts(campaign, raw, None, runner))
+    return replace(
+        outcome,
+        notes=[*notes, *outcome.notes],
+        raw=records_in_memory(campaign, raw),
+        truth=records_in_memory(campaign, truth),
+    )
 
 
 def _in_folder(
     campaign: Campaign,
     output: Output,
     where: Workers,
-    processed: bool,
-    form: str | None = None,
+    process: bool,
+    export: str | None = None,
     report: bool = True,
 ) -> Outcome:
     size, campaign = checked_size(campaign), with_model(campaign)
-    folder = destination(campaign, output)
-    from ..simulation.emulation import emulate
-    from .contents import in_folder
-    from .processing import groups_of_files, written
+    folder = output_folder(campaign, output)
+    notes, doubts = note_on(campaign.beach), _warn_about_the_sea(campaign)
 
-    notes = [*note_on(campaign.beach), *([] if processed else range_warnings(campaign))]
-    outcome = Outcome(folder, notes=notes)
+    from ..processing import process_bursts
+    from ..simulation.emulation import emulate
+    from ..store.reuse import note_on_reuse
+    from .results import in_folder
+    from .writing import export_records, write_campaign, write_outcome
+
+    outcome, groups = Outcome(folder, notes=[*notes, *doubts]), []
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
-        if size > (free := room(staging)):
+        if size > (free := available_bytes(staging)):
             raise InputError(
                 f"it needs about {size / 1e9:.3g} GB, and {folder} has {free / 1e9:.3g} GB free"
             )
-        load_code(needed(campaign, processing=processed))
-        indexes = emulate(campaign, staging, runner)
-        if form:
-            from ..store.export import export
-
-            export(campaign, indexes, staging, form, runner)
-        if processed:
-            groups = groups_of_files(campaign, staging / "raw", indexes, staging, runner)
-            outcome = written(campaign, groups, staging, runner, report, staging, outcome.notes)
+        load_code(needed(campaign, processing=process))
+        indexes = emulate(campaign, staging, runner)  # their notes have the warnings too
+        if export:
+            export_records(campaign, indexes, staging, export, runner)
+        if process:
+            raw = {key: index.records(staging / "raw" / key) for key, index in indexes.items()}
+            groups = process_bursts(campaign, raw, staging, runner)
+            outcome = write_outcome(campaign, groups, staging, runner, report, staging, notes)
         write_index(staging, indexes)
-        outcome = finished(campaign, folder, staging, outcome)
-    return in_folder(outcome, campaign, indexes, folder)
+        write_campaign(campaign, folder, staging)
+        outcome.notes.extend(note_on_reuse(staging))
+    return in_folder(outcome, campaign, groups, indexes, folder)

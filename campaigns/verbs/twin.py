@@ -1,30 +1,81 @@
-"""The twin of a recorded campaign, simulated, processed and set beside what was measured."""
+"""The twin of a recorded campaign: a simulation that is driven by its most seaward record.
+
+The twin has the same bed and sensors. It is processed like the measurements, and then compared
+with them. Each of its bursts is a campaign of its own, at that burst's water level.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import xarray as xr
+
+from ...instruments.base import Scene
 from ...pipeline.analyses.twin import Sensor, compare, sensors_of, with_datums
+from ...pipeline.engine.bursts import Cleaned
+from ...pipeline.engine.cache import Cache, code_version
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
-from ...records.errors import InputError
-from ...records.layout import Records
-from ...synthetic.profile import Beach
+from ...pipeline.measurements.flags import usable
+from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide
+from ...records.errors import DOUBT, InputError
+from ...records.layout import RECORD_CACHE, Records, make_record, sampling_rate
+from ...records.netcdf import as_stored, write_record
+from ...records.setups.adv import AdvSetup
+from ...records.source import Source
+from ...synthetic.profile import Beach, NonlinearFlow
+from ...synthetic.seas import Measured
 from ..config.schema import Campaign
-from ..simulation.flow import nonlinear_runs
-from ..simulation.model import chosen, note_on
-from ..simulation.solving import prepare_solver
-from ..store.folder import RawIndex, burst_file
+from ..kinds import kinds
+from ..processing import process_bursts, provenance
+from ..simulation.flow import chosen, emulators_of, flow_of, nonlinear_runs, note_on
+from ..simulation.solving import PICTURE, picture_of, prepare_solver
+from ..store.index import RecordFiles, burst_file
 from ..store.reuse import cache_of
-from ..twin.bursts import Drive, in_folder, in_memory
-from ..twin.layout import profile_through, twin_campaign
-from .processing import groups_of_files, groups_of_records, written
+from .writing import write_outcome
+
+_COPIED_KEYS = ("name", "kind", "x", "y", "height", "tilt_deg", "sound_speed", "path_length")
+_UNWRAPPED = 20.0  # m/s; no beam's velocity reaches this ambiguity
+_DRIVING = "offshore"  # the folder of the records that drive it
+_FOREVER = 1e15  # s
+_LARGE_LEVEL = 0.25  # share of the depth above which an undeclared water level is suspect
+_SAME_WAVES = 0.5  # the least correlation of u with the surface, for u to help drive the sea
 
 
-def twin_of(
+@dataclass(frozen=True)
+class Drive:
+    """A burst of the most seaward sensor, and the water's level (m) above the survey's."""
+
+    burst: Cleaned
+    gauge: int | None
+    level: float
+
+    def campaign(self, twin: Campaign) -> Campaign:
+        """Return the twin with this burst as its sea."""
+        record = self.burst.load()
+        rate = sampling_rate(record)
+        names = [name for name in ("elevation", "u") if name in record]
+        values = np.array([np.atleast_2d(usable(record, n))[self.gauge or 0] for n in names], float)
+        values -= values.mean(axis=-1, keepdims=True)
+        if not values[0] @ values[-1] > _SAME_WAVES * np.prod(np.linalg.norm(values, axis=-1)):
+            values = values[:1]
+        source = Source(files=(f"{self.burst.instrument}, burst {self.burst.index}",))
+        high_water = 0 if self.level > 0 else _FOREVER / 2
+        changes = {
+            "duration": values.shape[1] / rate,
+            "sea": Measured.model_construct(source=source, values=values, rate=rate),
+            "tide": Tide(amplitude=abs(self.level), period=_FOREVER, high_water=high_water),
+        }
+        return twin.model_copy(update=changes)
+
+
+def make_twin(
     campaign: Campaign, groups: Sequence[Group], folder: Path | None, run: Runner, report: bool
 ) -> tuple[Group, Beach]:
-    """The measured `groups` beside their twin, and the beach with the model that ran.
+    """Return the measured `groups` beside their twin, and the beach with the model that ran.
 
     The twin is kept in twin/ if there is a `folder`, and otherwise needs no file.
     """
@@ -36,59 +87,82 @@ def twin_of(
             f"{campaign.name} has {places}"
         )
     offshore = surface[0]
-    sound = [burst for burst in offshore.group.bursts if not burst.skipped]
-    bursts = [
-        b for b, height in zip(sound, offshore.during(sound, "hm0"), strict=True) if height > 0
-    ]
+    bursts = [burst for burst in offshore.group.bursts if not burst.skipped]
+    bursts = list(compress(bursts, offshore.during(bursts, "hm0") > 0))
     depths = offshore.during(bursts, "mean_depth")
     if not (len(depths) and (depths > 0).all()):
         raise InputError(
             f"a twin needs the depth at {offshore.name}; give its `depth`, or site.profile"
         )
-    profile = profile_through(campaign, surface, bursts)
+    profile = _bed_profile(campaign, surface, bursts)
     drives = [
         Drive(burst, offshore.gauge, float(depth - profile[0][1]))
         for burst, depth in zip(bursts, depths, strict=True)
     ]
     longest, beach = max(b.end - b.start for b in bursts), campaign.beach or Beach()
-    twin = twin_campaign(campaign, surface, profile, beach, longest)
+    twin = _twin_campaign(campaign, surface, profile, beach, longest)
     runs = (each for drive in drives for each in nonlinear_runs(drive.campaign(twin)))
     beach = chosen(beach, runs, twin.name)
     if beach.model == "nonlinear":
         inside = (s for s in sensors if s is not offshore and offshore.x <= s.x <= profile[-1][0])
         surface = [offshore, *inside]
         prepare_solver(run)
-    twin = twin_campaign(campaign, surface, profile, beach, longest)
+    twin = _twin_campaign(campaign, surface, profile, beach, longest)
 
-    simulated = _simulated(twin, drives, folder and folder / "twin", run, report)
+    if folder is None:
+        simulated = _run_in_memory(twin, drives, run)
+    else:
+        simulated = _run_in_folder(twin, drives, folder / "twin", run, report)
     key = "twin"
     while key.casefold() in {group.key.casefold() for group in groups}:
         key += "_joint"
     pairs = _counterparts(surface, sensors_of(simulated, twin.deployment()))
     group = compare(surface, pairs, bursts, key, str(beach.model))
-    notes = note_on(beach)
+    notes = [*note_on(beach), *(DOUBT + warning for warning in beach.warnings)]
+    notes += _warn_of_datum(campaign, offshore, drives, profile[0][1])
     if any(sensor.zero for sensor in sensors):
         notes.append("The gauges' means follow the bed, so they were taken for the water's depth.")
     return replace(group, notes=notes), beach
 
 
-def _simulated(
-    twin: Campaign, drives: Sequence[Drive], folder: Path | None, run: Runner, report: bool
+def _warn_of_datum(
+    campaign: Campaign, offshore: Sensor, drives: Sequence[Drive], depth: float
+) -> list[str]:
+    """A gauge's mean is taken for the water level, but it may be the zero of its scale."""
+    if offshore.zero or offshore.has("expected_depth") or not offshore.has("mean_level"):
+        return []
+    tide = campaign.deployment().tide
+    level = np.mean([drive.level - tide.level(drive.burst.middle) for drive in drives])
+    if abs(level) < _LARGE_LEVEL * depth:
+        return []
+    return [
+        f"{DOUBT}{offshore.name} has a mean of {level:.3g} m over a surveyed depth of {depth:.3g} "
+        "m, and the twin runs at that water level. If it is the zero of the gauges, such as the "
+        "flume's floor, subtract it from the records. If it is the tide, declare it in [tide]."
+    ]
+
+
+def _run_in_memory(twin: Campaign, drives: Sequence[Drive], run: Runner) -> list[Group]:
+    bursts = run("Simulating the twin", [task(_burst_in_memory, twin, drive) for drive in drives])
+    raw = {
+        setup.key: Records([burst[setup.key] for burst in bursts], setup.burst_samples)
+        for setup in twin.instrument
+    }
+    return process_bursts(twin, raw, None, run)
+
+
+def _run_in_folder(
+    twin: Campaign, drives: Sequence[Drive], folder: Path, run: Runner, report: bool
 ) -> list[Group]:
-    if folder is None:
-        made = run("Simulating the twin", [task(in_memory, twin, drive) for drive in drives])
-        records = {
-            each.key: Records([burst[each.key] for burst in made], each.burst_samples)
-            for each in twin.instrument
-        }
-        return groups_of_records(twin, records, run)
     folder.mkdir(exist_ok=True)
-    step = (in_folder, cache_of(folder), twin)
-    run("Simulating the twin", [task(*step, drive, not n) for n, drive in enumerate(drives)])
-    files = [burst_file(drive.burst.index) for drive in drives]
-    indexes = {each.key: RawIndex(files, each.burst_samples, []) for each in twin.instrument}
-    groups = groups_of_files(twin, folder / "raw", indexes, folder, run)
-    written(twin, groups, folder, run, report)
+    step = (_burst_in_folder, cache_of(folder), twin)
+    run("Simulating the twin", [task(*step, drive, n == 0) for n, drive in enumerate(drives)])
+    raw = {}
+    for setup in twin.instrument:
+        paths = [folder / "raw" / setup.key / burst_file(drive.burst.index) for drive in drives]
+        raw[setup.key] = RecordFiles(paths, setup.burst_samples)
+    groups = process_bursts(twin, raw, folder, run)
+    write_outcome(twin, groups, folder, run, report)
     return groups
 
 
@@ -97,3 +171,118 @@ def _counterparts(measured: Sequence[Sensor], simulated: Sequence[Sensor]) -> li
     found = {(each.group.key, each.gauge or 0): each for each in simulated}
     keys = [each.group.key for each in measured]
     return [found.get((key, keys[:place].count(key))) for place, key in enumerate(keys)]
+
+
+def _bed_profile(campaign: Campaign, sensors: list[Sensor], bursts: list[Cleaned]) -> Profile:
+    """Return the bed from the driving sensor shoreward: surveyed, or drawn through the sensors."""
+    start, site = sensors[0].x, campaign.site
+    if site.profile:
+        for sensor in sensors:
+            if not site.profile[0][0] <= sensor.x <= site.profile[-1][0]:
+                raise InputError(f"{sensor.name}, at x = {sensor.x:g} m, is off site.profile")
+        rest = [point for point in site.profile if point[0] > start]
+        return ((start, float(site.depth_at(start))), *rest)
+
+    level = sensors[0].during(bursts, "mean_depth")
+    level = level - np.nan_to_num(sensors[0].surveyed, nan=level.mean())
+    bed: dict[float, float] = {}
+    for sensor in sensors:
+        still = sensor.during(bursts, "mean_depth") - level
+        if np.isfinite(sensor.surveyed):
+            bed.setdefault(sensor.x, sensor.surveyed)
+        elif np.isfinite(still).any():
+            bed.setdefault(sensor.x, float(np.nanmean(still)))
+    if sensors[-1].x not in bed:
+        raise InputError(
+            f"a twin needs the depth at {sensors[-1].name}; give its `depth`, or site.profile"
+        )
+    # The last slope runs on to a shoreline that is near. Otherwise the waves pass out.
+    (before, deeper), (last, depth) = list(bed.items())[-2:]
+    slope, top = (deeper - depth) / (last - before), max(level.max(), 0) + abs(depth) / 2
+    if 0 < depth <= slope * (last - start):
+        return (*bed.items(), (last + (depth + top) / slope, -top))
+    return (*bed.items(), (last + (last - start) / 20, depth))
+
+
+def _twin_campaign(
+    campaign: Campaign, sensors: list[Sensor], profile: Profile, beach: Beach, duration: float
+) -> Campaign:
+    """Return a campaign of the same sensors without faults. It has no sea yet."""
+    instruments = []
+    for setup in campaign.instrument:
+        mine = [sensor for sensor in sensors if sensor.group.key == setup.key]
+        if not mine:
+            continue
+        table: dict[str, Any] = {key: value for key, value in setup if key in _COPIED_KEYS}
+        if mine[0].gauge is not None:
+            table = {"name": setup.name, "kind": "wave_gauges", "x": [each.x for each in mine]}
+        # The linear sea has no velocities, so there a velocimeter stays a gauge.
+        if isinstance(setup, AdvSetup) and beach.model == "nonlinear":
+            rows = [each.gauge or 0 for each in mine]
+            table |= {
+                "kind": setup.kind,
+                "height": setup.heights[rows].tolist(),
+                "pressure_height": setup.port_heights[rows].tolist(),
+                "ambiguity": _UNWRAPPED,
+            }
+        sample = next(burst for burst in mine[0].group.bursts if not burst.skipped)
+        rate = sampling_rate(sample.load())
+        schedule = {"rate": rate, "burst_duration": max(duration * rate + 1, MIN_SAMPLES) / rate}
+        processing = _processing(setup, table["kind"])
+        instruments.append(table | schedule | {"processing": processing, "effects": False})
+    tables = {
+        "name": f"Twin of {campaign.name}"[:200],
+        "start": campaign.start,
+        "site": {"density": campaign.site.density, "profile": profile},
+        "tide": campaign.tide,
+        "beach": beach,
+        "bed": {"z0": campaign.bed.z0, "relaxation": campaign.bed.relaxation},
+        "turbulence": {"dissipation": 0},
+        "instrument": instruments,
+    }
+    return Campaign.model_validate(tables)
+
+
+def _processing(setup: Setup, kind: str) -> dict[str, Any]:
+    """Return the options that the twin's instrument has too, except those that number gauges."""
+    known = type(kinds()[kind].setup.model_fields["processing"].default).model_fields
+    kept = known.keys() - {"window"}  # its bursts are those of the window already
+    return {key: value for key, value in setup.processing if key in kept and "gauges" not in key}
+
+
+def _burst_in_memory(twin: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
+    return {
+        key: as_stored(raw) for key, raw in _simulate_burst(drive.campaign(twin), drive).items()
+    }
+
+
+def _burst_in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool) -> None:
+    def work() -> tuple[None, list[Path]]:
+        campaign, name = drive.campaign(twin), burst_file(drive.burst.index)
+        files = {
+            Path("raw", key, name): raw for key, raw in _simulate_burst(campaign, drive).items()
+        }
+        sea = campaign.sea
+        assert isinstance(sea, Measured)
+        time = drive.burst.start + np.arange(sea.values.shape[1]) / sea.rate
+        files[Path(_DRIVING, name)] = make_record(time, {"elevation": ("time", sea.values[0])})
+        if pictured and isinstance(flow := flow_of(campaign), NonlinearFlow):
+            files[PICTURE] = picture_of(flow, 0.0, drive.burst.start)
+        for path, record in files.items():
+            write_record(record, cache.folder / path, provenance(twin))
+        return None, [cache.folder / path for path in files]
+
+    code = code_version("theory", "records", "synthetic", "instruments", "campaigns")
+    inputs = [code, twin, drive.gauge, drive.burst.checksum, drive.level, pictured]
+    cache.step(f"{RECORD_CACHE}/simulated/{drive.burst.index:05d}", inputs, work)
+
+
+def _simulate_burst(campaign: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
+    """Return each instrument's raw record, by its key."""
+    flow, records = flow_of(campaign), {}
+    for emulator in emulators_of(campaign):
+        duration = max(campaign.total_duration, 2 / emulator.rate)
+        cut = emulator.model_copy(update={"burst_duration": duration})
+        raw, _ = cut.emulate(Scene(flow, (), campaign.seed, cut.name, 0))
+        records[cut.key] = raw.assign_coords(time=raw["time"] + drive.burst.start)
+    return records

@@ -1,4 +1,4 @@
-"""A user's function in place of the analyses."""
+"""A user's function as an analysis: in place of the built-in ones, or in addition to them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,30 +9,38 @@ import xarray as xr
 
 from ...records.deployment import Processing
 from ...records.user_code import UserCodeError, UserFunction
+from ..engine.groups import QUALITY, name_clash
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Processor
 from ..results import burst_mean, rounded, with_pooled
 
-_RESERVED = {"burst", "time", "interval", "interval_index", "reason"}
-_RESERVED |= {"skipped", "set_aside", "samples", "flagged"}
+_RESERVED = {"burst", "time", "interval", "interval_index", "reason"} | QUALITY
 
 
 def customised(processor: Processor, options: Processing) -> Processor:
-    """The analyses that build on the instrument's own go with it."""
+    """Apply `processing.analyse`. The analyses that build on the instrument's own go with them."""
     if options.analyse is True:
         return processor
     analysis = Analysis(partial(_summarise, options.analyse or None), _conclude)
     return replace(processor, analysis=analysis, joint=(), overviews=(), arrays=())
 
 
+def added_analysis(options: Processing) -> Analysis | None:
+    """Return the analysis of `processing.add_results`, if that is set."""
+    if options.add_results is None:
+        return None
+    return Analysis(partial(_summarise, options.add_results), _conclude)
+
+
 def _summarise(
     function: UserFunction | None, burst: Burst, context: Context[Any]
 ) -> xr.Dataset | None:
-    result = function(burst.record, context.setup) if function else None
-    if function is None or result is None:
+    if function is None:
+        return None
+    result = function(burst.record.copy(deep=True), context.setup)
+    if result is None:
         return None
     try:
-        summary = result if isinstance(result, xr.Dataset) else xr.Dataset(_scalars(result))
-        summary = summary.astype(float)
+        summary = _as_dataset(result).astype(float)
     except (TypeError, ValueError) as error:
         raise UserCodeError(
             f"{function.name} must return numbers by name, as a dict or a Dataset: {error}"
@@ -42,14 +50,20 @@ def _summarise(
     for name, variable in summary.data_vars.items():
         if not str(name).isidentifier():
             raise UserCodeError(f"{function.name} returned {name!r}; use letters, digits and _")
+        if burst.summary is not None and name in burst.summary.variables:
+            raise name_clash(str(name))  # now, and not after a long campaign's last burst
         variable.attrs = {"long_name": str(name), "units": ""} | variable.attrs
     return summary
 
 
-def _scalars(result: Any) -> dict[str, Any]:
+def _as_dataset(result: Any) -> xr.Dataset:
+    if isinstance(result, xr.Dataset):
+        return result
     if not isinstance(result, Mapping):
         raise TypeError(f"it gave {result!r:.60}")
-    return {k: v if isinstance(v, xr.DataArray | tuple) else ((), v) for k, v in result.items()}
+    return xr.Dataset(
+        {k: v if isinstance(v, xr.DataArray | tuple) else ((), v) for k, v in result.items()}
+    )
 
 
 def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:

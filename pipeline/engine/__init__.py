@@ -1,1 +1,1 @@
-"""The task graph, where it runs, and its cache. No science is here."""
+"""The order of the pipeline's steps, where they run, and their cache. No science is here."""

@@ -1,7 +1,7 @@
 """A cache of finished work, so that a run redoes only what is missing or out of date.
 
 An entry holds a fingerprint of all that went into a step, and a checksum of each file that came
-out. Work is taken over only if both still match. Neither dates nor sizes are trusted.
+out. Work is reused only if both still match. Neither dates nor sizes are trusted.
 """
 
 import dataclasses
@@ -15,6 +15,7 @@ from datetime import datetime
 from functools import lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
+from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,15 @@ from ...records.user_code import UserFunction
 from ...records.version import seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
-_BLOCK = 2**22  # bytes. With hashlib's small ones, a thread mostly waits for the interpreter.
 EVERY_LAYER = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")
 Work = Callable[[], tuple[Any, Iterable[Path]]]  # returns a value for JSON, and the files written
-Holds = Callable[[Any], bool]
+Holds = Callable[[Any], bool]  # given that value, says whether it is still valid
 
 
 @dataclasses.dataclass(frozen=True)
 class Entry:
+    """The cache's record of one step."""
+
     fingerprint: str
     value: Any
     files: dict[str, str]  # path within the folder: checksum
@@ -42,7 +44,7 @@ class Entry:
 
 @dataclasses.dataclass(frozen=True)
 class Cache:
-    """Steps write under `folder`. Finished ones are taken over from the `earlier` folders."""
+    """Steps write under `folder`. Finished ones are reused from the `earlier` folders."""
 
     folder: Path
     earlier: tuple[Path, ...] = ()
@@ -55,9 +57,7 @@ class Cache:
         if not self.folder.is_dir():
             raise InputError(f"a worker cannot see {self.folder}; workers need shared storage")
         wanted, file = fingerprint(inputs), f"{name}.json"
-        places = (self.folder, *self.earlier)
-        found = (self._taken_over(place, file, wanted, holds) for place in places)
-        entry = next(filter(None, found), None)
+        entry = self._find(file, wanted, holds)
         if entry is None:
             value, paths = work()
             files = {path.relative_to(self.folder).as_posix(): checksum(path) for path in paths}
@@ -67,38 +67,38 @@ class Cache:
         return entry
 
     def reuse(self, name: str) -> tuple[int, int]:
-        """How many of the steps under `name` were taken over, and how many there are."""
+        """Return how many of the steps under `name` were reused, and how many there are."""
         entries = [read_entry(path) for path in (self.folder / name).rglob("*.json")]
-        return sum(bool(entry and entry.reused) for entry in entries), len(entries)
+        return sum(1 for entry in entries if entry and entry.reused), len(entries)
 
-    def _taken_over(self, place: Path, file: str, wanted: str, holds: Holds | None) -> Entry | None:
-        entry = read_entry(place / file) if _inside(place, file) else None
-        if entry is None or entry.fingerprint != wanted or (holds and not holds(entry.value)):
-            return None
-        for name, expected in entry.files.items():
-            if not (expected and _inside(place, name)) or checksum(place / name) != expected:
-                return None
-        if place == self.folder:  # this run did it, before a worker died
-            return entry
-        for name in entry.files:
-            _link(place / name, self.folder / name)
-        return dataclasses.replace(entry, reused=True)
+    def _find(self, file: str, wanted: str, holds: Holds | None) -> Entry | None:
+        """Look for the finished step, and bring its files into this folder."""
+        for place in (self.folder, *self.earlier):
+            entry = read_entry(place / file) if _is_plain_file(place, file) else None
+            if entry is None or entry.fingerprint != wanted:
+                continue
+            if (holds and not holds(entry.value)) or not _files_are_intact(place, entry):
+                continue
+            if place == self.folder:  # this run did it, before a worker died
+                return entry
+            for name in entry.files:
+                _link(place / name, self.folder / name)
+            return dataclasses.replace(entry, reused=True)
+        return None
 
 
 def checksum(path: Path) -> str:
-    """Of a file's contents; empty if it cannot be read."""
-    digest = hashlib.sha256()
+    """Return the checksum of a file's contents, or "" if it cannot be read."""
     try:
         with path.open("rb") as file:
-            while block := file.read(_BLOCK):
-                digest.update(block)
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return ""
-    return digest.hexdigest()
 
 
 def fingerprint(inputs: object) -> str:
-    return hashlib.sha256(json.dumps(inputs, default=_spelt_out).encode()).hexdigest()
+    """Return a checksum of arrays, settings, functions and any nesting of them."""
+    return hashlib.sha256(json.dumps(inputs, default=_as_json).encode()).hexdigest()
 
 
 @lru_cache
@@ -111,30 +111,27 @@ def code_version(*layers: str) -> str:
     )
 
 
-def _spelt_out(thing: Any) -> Any:
+def _as_json(thing: Any) -> Any:
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         return [thing.dtype.str, thing.shape, hashlib.sha256(thing.tobytes()).hexdigest()]
     if isinstance(thing, np.ndarray | np.generic):
         return thing.tolist()
-    if isinstance(variables := getattr(thing, "variables", None), Mapping):  # a Dataset
-        parts = {str(name): (v.dims, v.values, v.attrs) for name, v in variables.items()}
-        return [parts, list(thing.coords), thing.attrs]
     if isinstance(thing, Path | datetime):
         return str(thing)
     if isinstance(thing, Mapping):
         return dict(thing)
     if isinstance(thing, partial):
         return [thing.func, thing.args, thing.keywords]
-    named = thing if hasattr(thing, "__qualname__") else type(thing)
-    if isinstance(thing, UserFunction) or not str(named.__module__).startswith("seatrial."):
+    definition = thing if isinstance(thing, type | FunctionType | MethodType) else type(thing)
+    if isinstance(thing, UserFunction) or not str(definition.__module__).startswith("seatrial."):
         # There is no telling whether a user's code, or what it reads, has changed.
         return uuid.uuid4().hex
-    name = f"{named.__module__}.{named.__qualname__}"
-    if isinstance(thing, BaseModel):
-        return [name, {key: getattr(thing, key) for key in type(thing).model_fields}]
-    if named is thing:
+    name = f"{definition.__module__}.{definition.__qualname__}"
+    if definition is thing:
         return name
-    return [name, {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}]
+    if isinstance(thing, BaseModel):
+        return [name, {key: vars(thing)[key] for key in type(thing).model_fields}]
+    return [name, {field.name: vars(thing)[field.name] for field in dataclasses.fields(thing)}]
 
 
 def read_entry(path: Path) -> Entry | None:
@@ -145,7 +142,14 @@ def read_entry(path: Path) -> Entry | None:
     return entry if isinstance(entry.files, dict) else None
 
 
-def _inside(place: Path, name: str) -> bool:
+def _files_are_intact(place: Path, entry: Entry) -> bool:
+    return all(
+        expected and _is_plain_file(place, name) and checksum(place / name) == expected
+        for name, expected in entry.files.items()
+    )
+
+
+def _is_plain_file(place: Path, name: str) -> bool:
     """Whether it is a file in `place` that is reached through no link."""
     if Path(name).anchor or ".." in Path(name).parts or not os.path.isfile(place / name):  # noqa: PTH113
         return False

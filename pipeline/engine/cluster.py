@@ -1,4 +1,4 @@
-"""Running the graph on a dask.distributed cluster."""
+"""Run tasks on a dask.distributed cluster."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from .cache import EVERY_LAYER, code_version
 from .runner import Progress, Runner, Task, dask_graph, one_thread
 
 _TIMEOUT = 10  # s that a scheduler has to answer
-_ROLL_CALL, _PAUSE = 0.5, 0.01  # s between looks at the workers, and at the tasks
+_WORKER_POLL, _TASK_POLL = 0.5, 0.01  # s between looks at the workers, and at the tasks
 _WAITING = "Waiting for a worker"
 
 
@@ -27,14 +27,15 @@ class _OneThread(distributed.WorkerPlugin):
 
 @contextmanager
 def connected(address: str, report: Progress) -> Iterator[Runner]:
+    """Yield a runner that uses the scheduler at `address`."""
     try:
         client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no dask scheduler answers at {address}: {error}") from error
     try:
         cluster = _Cluster(client, address, report)
-        with cluster.watched():
-            cluster.muster()
+        with cluster.explain_lost_scheduler():
+            cluster.wait_for_a_worker()
             client.register_plugin(_OneThread())
         yield cluster.run
     finally:
@@ -52,13 +53,13 @@ class _Cluster:
     def run(self, stage: str, tasks: Sequence[Task]) -> list[Any]:
         # Every step is asked for, so that progress counts them all and not just the last few.
         graph = dask_graph(tasks)
-        with self.watched():
-            self.muster()
+        with self.explain_lost_scheduler():
+            self.wait_for_a_worker()
             futures = dict(zip(graph, self.client.get(graph, list(graph), sync=False), strict=True))
             try:
-                self._await(stage, list(futures.values()))
+                self._wait_for(stage, list(futures.values()))
                 results = list(self.client.gather([futures[task.key] for task in tasks]))
-                self._workers()
+                self._check_workers()
                 return results
             except distributed.KilledWorker as error:
                 raise RunStopped(f"workers keep dying ({stage}). Give each more memory") from error
@@ -67,38 +68,36 @@ class _Cluster:
                     with suppress(OSError):
                         self.client.cancel(list(futures.values()))
 
-    def _await(self, stage: str, futures: list[distributed.Future]) -> None:
+    def _wait_for(self, stage: str, futures: list[distributed.Future]) -> None:
         self.report(stage, 0, len(futures))
-        finished, called = (
-            distributed.as_completed(futures, loop=self.client.loop),
-            time.monotonic(),
-        )
+        finished = distributed.as_completed(futures, loop=self.client.loop)
+        last_poll = time.monotonic()
         for done in range(1, len(futures) + 1):
             while True:
-                if time.monotonic() > called + _ROLL_CALL:
-                    self.muster(running=True)
-                    called = time.monotonic()
+                if time.monotonic() > last_poll + _WORKER_POLL:
+                    self.wait_for_a_worker(running=True)
+                    last_poll = time.monotonic()
                 if finished.has_ready():
                     break
-                time.sleep(_PAUSE)
+                time.sleep(_TASK_POLL)
             future = next(finished)
             if future.status != "finished":
-                self._workers()  # another version may be the cause
+                self._check_workers()  # another version may be the cause
                 future.result()  # raises at once, and not after all the rest
             self.report(stage, done, len(futures))
 
-    def muster(self, running: bool = False) -> None:
+    def wait_for_a_worker(self, running: bool = False) -> None:
         """Return once there is a worker. A batch queue may take its time."""
-        if not self._workers():
+        if not self._check_workers():
             if running:
                 LOG.warning("No worker is left at %s. Waiting for one to join.", self.address)
             self.report(_WAITING, 0, 1)
-            while not self._workers():
-                time.sleep(_ROLL_CALL)
+            while not self._check_workers():
+                time.sleep(_WORKER_POLL)
             self.report(_WAITING, 1, 1)
 
-    def _workers(self) -> set[str]:
-        """Those that are there now. Newcomers must have the versions of this process."""
+    def _check_workers(self) -> set[str]:
+        """Return the workers that are there now. New ones must have our versions."""
 
         def version_there() -> str:  # nested, so that it reaches a worker that lacks seatrial
             try:
@@ -125,20 +124,20 @@ class _Cluster:
         return present
 
     @contextmanager
-    def watched(self) -> Iterator[None]:
+    def explain_lost_scheduler(self) -> Iterator[None]:
         """dask reports a lost scheduler by many kinds of exception, so ask whether it is there."""
         try:
             yield
         except InputError:
             raise
         except Exception as error:
-            if not isinstance(error, CancelledError) and self._answers():
+            if not isinstance(error, CancelledError) and self._scheduler_answers():
                 raise
             raise RunStopped(
                 f"the dask scheduler at {self.address} was lost, or dropped the work"
             ) from error
 
-    def _answers(self) -> bool:
+    def _scheduler_answers(self) -> bool:
         with suppress(OSError, CancelledError, RuntimeError, AttributeError):
             return self.client.status == "running" and self.client.nthreads() is not None
         return False

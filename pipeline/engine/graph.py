@@ -1,22 +1,26 @@
-"""The pipeline as two dask graphs: clean every burst; then analyse and conclude."""
+"""The order of the pipeline's work: clean every burst, summarise each, and then conclude."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ...records.deployment import Deployment, Setup, Survey
+from ...records.deployment import MIN_SAMPLES, Deployment, Setup, Survey
 from ...records.errors import InputError
+from ...records.netcdf import read_record
+from ...theory.base import Array
 from ..interfaces import Analysis, AnalysisResult, ArrayAnalysis, Context, Overview, Processor
 from ..plotting import TitledFigure
-from .bursts import OUTSIDE, Cleaned, Record
-from .groups import QUALITY, Group, conclude, with_quality
+from .bursts import OUTSIDE, BurstInputs, Cleaned, Record, WorkFolder, clean_burst, summarise_burst
+from .groups import QUALITY, Group, conclude, with_added, with_quality
 from .runner import Runner, Task, in_this_process, task
-from .stores import Store
-from .windows import fitted, part_notes, windowed
+
+_MOST_NAMED = 3  # bursts in the notes
 
 
 @dataclass(frozen=True)
@@ -29,110 +33,131 @@ class Job:
     burst_samples: int
     notes: Sequence[str] = ()
     analysed: bool = True  # otherwise they are only cleaned
+    added: Analysis | None = None  # a user's, whose results join the processor's
 
 
 @dataclass(frozen=True)
-class _Planned:
-    group: Group  # still without its findings and figures
-    findings: Task
+class _Plan:
+    """The tasks that give one group of results."""
+
+    group: Group  # still without its results and figures
+    result: Task
     figures: Sequence[Callable[..., TitledFigure | None]]
-    context: Any  # what the figures are given beside the results
+    context: Context[Any] | Deployment  # what the figures are given beside the results
     summaries: Mapping[int, Task] = field(default_factory=dict)  # by burst number
+    added: Task | None = None
+
+    def tasks(self) -> list[Task]:
+        tasks = [self.result, *self.summaries.values()]
+        return [*tasks, self.added] if self.added else tasks
+
+    def finish(self, done: Mapping[Task, Any]) -> Group:
+        result, figures = done[self.result], []
+        if result.dataset.keys() - QUALITY:  # otherwise there is nothing to draw
+            figures = [partial(figure, result.dataset, self.context) for figure in self.figures]
+        if self.added and done[self.added]:
+            result = with_added(result, done[self.added])
+        summaries = {n: done[each] for n, each in self.summaries.items() if done[each] is not None}
+        return replace(self.group, findings=result, figures=figures, summaries=summaries)
 
 
-def process(jobs: Sequence[Job], deployment: Deployment, store: Store, run: Runner) -> list[Group]:
-    """All the groups of results. Their figures are not drawn yet."""
+def process(
+    jobs: Sequence[Job], deployment: Deployment, folder: WorkFolder | None, run: Runner
+) -> list[Group]:
+    """Return all the groups of results. Without a `folder`, the work stays in memory."""
     if "_in_turn" in repr(run):  # FORWARD
         run = in_this_process
     contexts = {
-        job.setup.key: windowed(Context(job.setup, deployment, job.burst_samples), job.records)
+        job.setup.key: with_window(Context(job.setup, deployment, job.burst_samples), job.records)
         for job in jobs
     }
-    cleaning = [
-        task(store.clean, job.processor, context, n, raw)
-        for job in jobs
-        for context in [_narrowed(contexts[job.setup.key])]
-        for n, raw in enumerate(job.records)
-    ]
-    outcomes = iter(run("Quality control", cleaning))
-    bursts = {job.setup.key: [next(outcomes) for _ in job.records] for job in jobs}
-    for key, some in bursts.items():
-        bursts[key] = [burst for burst in some if burst.skipped != OUTSIDE]
-        if some and not bursts[key]:
-            raise InputError(f"{some[0].instrument}: processing.window falls between its bursts")
-        contexts[key] = fitted(contexts[key], bursts[key])
-    everything = [burst for some in bursts.values() for burst in some]
-    if all(burst.skipped for burst in everything):
-        raise InputError(f"no burst can be used. The first: {everything[0].skipped}")
+    bursts = _clean(jobs, contexts, folder, run)
+    for key, context in contexts.items():
+        contexts[key] = _fit_to_trimmed(context, bursts[key])
+    plans = _Planner(deployment, folder, contexts, bursts).plan(jobs)
+    tasks = [each for plan in plans for each in plan.tasks()]
+    done = dict(zip(tasks, run("Analysis", tasks), strict=True))
+    return _with_distinct_keys([plan.finish(done) for plan in plans if done[plan.result]])
 
-    plans = list(_Planner(deployment, store, contexts, bursts).plans(jobs))
-    wanted = [each for plan in plans for each in (plan.findings, *plan.summaries.values())]
-    results, groups = iter(run("Analysis", wanted)), []
-    for plan in plans:
-        findings = next(results)
-        found = {number: next(results) for number in plan.summaries}
-        summaries = {number: each for number, each in found.items() if each is not None}
-        if findings is not None:
-            # There is nothing to draw where there is only what quality control did.
-            drawable = plan.figures if findings.dataset.keys() - QUALITY else ()
-            figures = [partial(figure, findings.dataset, plan.context) for figure in drawable]
-            groups.append(
-                replace(plan.group, findings=findings, figures=figures, summaries=summaries)
+
+def _clean(
+    jobs: Sequence[Job],
+    contexts: Mapping[str, Context[Any]],
+    folder: WorkFolder | None,
+    run: Runner,
+) -> dict[str, list[Cleaned]]:
+    """Return each instrument's bursts that are inside its window, by its key."""
+    clean, tasks = folder.clean_burst if folder else clean_burst, []
+    for job in jobs:
+        context = _for_one_burst(contexts[job.setup.key])
+        tasks += [task(clean, job.processor, context, n, raw) for n, raw in enumerate(job.records)]
+    done, bursts = iter(run("Quality control", tasks)), {}
+    for job in jobs:
+        cleaned = [next(done) for _ in job.records]
+        bursts[job.setup.key] = [burst for burst in cleaned if burst.skipped != OUTSIDE]
+        if cleaned and not bursts[job.setup.key]:
+            raise InputError(
+                f"{job.setup.name}: processing.window falls between its bursts",
+                key="processing.window",
+                place=job.setup.name,
             )
-    return _with_distinct_keys(groups)
+    reasons = [burst.skipped for some in bursts.values() for burst in some]
+    if all(reasons):
+        raise InputError(f"no burst can be used. The first: {reasons[0]}")
+    return bursts
 
 
 class _Planner:
+    """Plans the analyses, once it is known which bursts are usable and what they measured."""
+
     def __init__(
         self,
         deployment: Deployment,
-        store: Store,
-        contexts: dict[str, Context[Any]],
-        bursts: dict[str, list[Cleaned]],
+        folder: WorkFolder | None,
+        contexts: Mapping[str, Context[Any]],
+        bursts: Mapping[str, list[Cleaned]],
     ) -> None:
-        self.deployment, self.store = deployment, store
+        self.deployment, self.folder = deployment, folder
         self.contexts, self.bursts = contexts, bursts
-        self.sound = {key: [b for b in some if not b.skipped] for key, some in bursts.items()}
-        self.spans = {
-            key: np.array([(b.start, b.end) for b in some]).reshape(-1, 2).T
-            for key, some in self.sound.items()
-        }
-        self.summaries: dict[tuple[str, int], Task] = {}
-        soundings = [b for some in bursts.values() for b in some if np.isfinite(b.mean_depth)]
-        by_interval: dict[int, list[tuple[float, float]]] = {}
-        for burst in sorted(soundings, key=lambda b: b.middle):
-            still = burst.mean_depth - float(deployment.tide.level(burst.middle))
-            interval = deployment.interval_at(burst.middle)
-            by_interval.setdefault(interval, []).append((burst.middle, still))
-        self.soundings = {n: np.array(pairs).T.copy() for n, pairs in by_interval.items()}
+        self.usable = {key: [b for b in some if not b.skipped] for key, some in bursts.items()}
+        self.starts = {key: np.array([b.start for b in some]) for key, some in self.usable.items()}
+        self.ends = {key: np.array([b.end for b in some]) for key, some in self.usable.items()}
+        self.depths = _still_depths([b for some in bursts.values() for b in some], deployment)
 
-    def plans(self, jobs: Sequence[Job]) -> Iterator[_Planned]:
+    def plan(self, jobs: Sequence[Job]) -> list[_Plan]:
         analysed = [job for job in jobs if job.analysed]
-        plans = [self.instrument(job) for job in analysed]
-        plans += [plan for job in analysed for plan in self.joint(job)]
-        yield from plans
-        for array in {a.name: a for job in analysed for a in job.processor.arrays}.values():
-            yield from self.array(array, [job for job in jobs if array in job.processor.arrays])
-        for overview in dict.fromkeys(each for job in analysed for each in job.processor.overviews):
-            yield self.overview(overview, plans)
+        plans = [self._instrument(job) for job in analysed]
+        for job, own in zip(analysed, list(plans), strict=True):
+            plans += self._joint(job, own.summaries)
+        overviews = dict.fromkeys(each for job in analysed for each in job.processor.overviews)
+        across = [self._overview(overview, plans) for overview in overviews]
+        arrays = {array.name: array for job in analysed for array in job.processor.arrays}
+        for array in arrays.values():
+            plans += self._array(array, [job for job in jobs if array in job.processor.arrays])
+        return plans + across
 
-    def instrument(self, job: Job) -> _Planned:
+    def _instrument(self, job: Job) -> _Plan:
         key, analysis = job.setup.key, job.processor.analysis
-        context, mine = self.contexts[key], {}
-        step = (self.store.summarise, key, analysis, _narrowed(context))
-        for burst in self.sound[key]:
-            mine[burst.index] = task(*step, burst, self._bed(burst))
-            self.summaries[key, burst.index] = mine[burst.index]
-        concluded = task(conclude, analysis, context, after=list(mine.values()))
+        context, bursts = self.contexts[key], self.bursts[key]
+        summaries = self._summarise(key, analysis, context)
+        concluded = task(conclude, analysis, context, after=list(summaries.values()))
         limit = job.setup.processing.max_unusable
-        findings = task(with_quality, self.bursts[key], job.processor, limit, after=[concluded])
-        notes = [*job.notes, *part_notes(context, self.bursts[key], len(job.records))]
-        group = _heading(key, job.setup.name, bursts=self.bursts[key], notes=notes)
-        group = replace(group, streamed=analysis.streamed, setup=job.setup, records=job.records)
-        return _Planned(group, findings, analysis.figures, context, mine)
+        result = task(with_quality, bursts, job.processor, limit, after=[concluded])
+        added = None
+        if job.added:
+            more = self._summarise(f"{key}.added", job.added, context, own=summaries)
+            added = task(conclude, job.added, context, after=list(more.values()))
+        group = replace(
+            _empty_group(key, job.setup.name, analysis.streamed),
+            bursts=bursts,
+            notes=[*job.notes, *_notes_on_parts(context, bursts, len(job.records))],
+            setup=job.setup,
+            records=job.records,
+        )
+        return _Plan(group, result, analysis.figures, context, summaries, added)
 
-    def joint(self, job: Job) -> Iterator[_Planned]:
-        """A pair is spared an analysis whose quantities an earlier one gives it already."""
+    def _joint(self, job: Job, own: Mapping[int, Task]) -> Iterator[_Plan]:
+        """Plan its analyses with partners, except those whose quantities an earlier one gives."""
         key, given = job.setup.key, set[tuple[str, str]]()
         for number, analysis in enumerate(job.processor.joint):
             for partner in self._partners(job.setup, analysis):
@@ -142,106 +167,128 @@ class _Planner:
                 given |= gives
                 context = replace(self.contexts[key], partner=partner)
                 name = f"{key}.{number}.{partner.key}"
-                step = (self.store.summarise, name, analysis, _narrowed(context, partner))
-                summaries = {
-                    burst.index: task(
-                        *(*step, burst, self._bed(burst), overlapping),
-                        after=[self.summaries[key, burst.index]],
-                    )
-                    for burst in self.sound[key]
-                    if (overlapping := self._overlapping(burst, [partner]))
-                }
-                group = _heading(f"{key}_{partner.key}", f"{job.setup.name} with {partner.name}")
-                yield _concluded(group, analysis, context, summaries)
+                summaries = self._summarise(name, analysis, context, [partner], own)
+                title = f"{job.setup.name} with {partner.name}"
+                yield _shared_plan(f"{key}_{partner.key}", title, analysis, context, summaries)
 
-    def array(self, array: ArrayAnalysis, jobs: Sequence[Job]) -> Iterator[_Planned]:
+    def _array(self, array: ArrayAnalysis, jobs: Sequence[Job]) -> Iterator[_Plan]:
+        """Plan an analysis of instruments at several places. The longest record leads."""
         placed = [job.setup for job in jobs if job.setup.positions]
-        members = [setup for setup in placed if self._has(setup, array.analysis.needs)]
+        members = [setup for setup in placed if self._measures(setup, array.analysis.needs)]
         if len({setup.positions for setup in members}) < 2:
             return
-        lead = max(members, key=lambda setup: np.diff(self.spans[setup.key], axis=0).sum())
+        lead = max(members, key=lambda setup: (self.ends[setup.key] - self.starts[setup.key]).sum())
         others = [setup for setup in members if setup is not lead]
         context = self.contexts[lead.key]
         name = f"array.{array.name}"  # no instrument's key has a point
-        step = (self.store.summarise, name, array.analysis, _narrowed(context, *others))
-        summaries = {
-            burst.index: task(*step, burst, self._bed(burst), overlapping)
-            for burst in self.sound[lead.key]
-            if (overlapping := self._overlapping(burst, others))
-        }
-        group = _heading(array.name, array.name.replace("_", " "))
-        yield _concluded(group, array.analysis, context, summaries)
+        summaries = self._summarise(name, array.analysis, context, others)
+        title = array.name.replace("_", " ")
+        yield _shared_plan(array.name, title, array.analysis, context, summaries)
 
-    def overview(self, overview: Overview, earlier: Sequence[_Planned]) -> _Planned:
-        keys, inputs = [plan.group.key for plan in earlier], [plan.findings for plan in earlier]
-        findings = task(_survey, overview, self.deployment, keys, after=inputs)
-        group = _heading(overview.name, overview.name.replace("_", " "))
-        return _Planned(group, findings, overview.figures, self.deployment)
+    def _overview(self, overview: Overview, earlier: Sequence[_Plan]) -> _Plan:
+        keys, results = [plan.group.key for plan in earlier], [plan.result for plan in earlier]
+        result = task(_conclude_overview, overview, self.deployment, keys, after=results)
+        group = _empty_group(overview.name, overview.name.replace("_", " "))
+        return _Plan(group, result, overview.figures, self.deployment)
 
-    def _has(self, setup: Setup, measurements: Sequence[str]) -> bool:
-        return any(set(measurements) <= set(burst.measured) for burst in self.sound[setup.key])
+    def _summarise(
+        self,
+        name: str,
+        analysis: Analysis,
+        context: Context[Any],
+        others: Sequence[Setup] = (),
+        own: Mapping[int, Task] | None = None,
+    ) -> dict[int, Task]:
+        """Return a task for each usable burst. With `others`, only for those that they overlap."""
+        summarise = partial(self.folder.summarise_burst, name) if self.folder else summarise_burst
+        narrow, tasks = _for_one_burst(context, others), {}
+        for burst in self.usable[context.setup.key]:
+            partners = self._overlapping(burst, others)
+            if others and not partners:
+                continue
+            inputs = BurstInputs(burst, *self._bed(burst), partners)
+            after = [own[burst.index]] if own else []
+            tasks[burst.index] = task(summarise, analysis, narrow, inputs, after=after)
+        return tasks
+
+    def _measures(self, setup: Setup, measurements: Sequence[str]) -> bool:
+        return any(set(measurements) <= set(burst.measured) for burst in self.usable[setup.key])
 
     def _partners(self, setup: Setup, analysis: Analysis) -> list[Setup]:
         others = [other for other in self.deployment.instruments if other.key != setup.key]
         if analysis.partner:
             return [other for other in others if other.kind == analysis.partner]
-        # One that needs the same of both wants a second instrument, whatever this one has.
-        if self._has(setup, analysis.partner_needs) and analysis.partner_needs != analysis.needs:
+        # An analysis that needs the same of both wants a second instrument in any case.
+        needs = analysis.partner_needs
+        if self._measures(setup, needs) and needs != analysis.needs:
             return []
-        return [other for other in others if self._has(other, analysis.partner_needs)]
+        return [other for other in others if self._measures(other, needs)]
 
     def _overlapping(self, burst: Cleaned, others: Sequence[Setup]) -> tuple[Cleaned, ...]:
-        return tuple(
-            self.sound[other.key][n]
-            for other in others
-            for start, end in [self.spans[other.key]]
-            for n in np.flatnonzero((start < burst.end) & (end > burst.start))
-        )
+        found = []
+        for other in others:
+            overlaps = (self.starts[other.key] < burst.end) & (self.ends[other.key] > burst.start)
+            found += [self.usable[other.key][n] for n in np.flatnonzero(overlaps)]
+        return tuple(found)
 
     def _bed(self, burst: Cleaned) -> tuple[Survey, float | None]:
-        """The burst's survey, and the best depth: measured in its interval, or else surveyed."""
-        interval, tide = self.deployment.interval_at(burst.middle), self.deployment.tide
+        """Return the burst's survey, and the depth: measured in its interval, or else surveyed."""
+        interval = self.deployment.interval_at(burst.middle)
         survey = _open_ended(self.deployment.intervals)[interval]
         still = survey.depth
-        if interval in self.soundings:
-            times, depths = self.soundings[interval]
+        if interval in self.depths:
+            times, depths = self.depths[interval]
             still = float(np.interp(burst.middle, times, depths))
-        return survey, None if still is None else still + float(tide.level(burst.middle))
+        if still is None:
+            return survey, None
+        return survey, still + float(self.deployment.tide.level(burst.middle))
 
 
-def _concluded(
-    group: Group, analysis: Analysis, context: Context[Any], summaries: Mapping[int, Task]
-) -> _Planned:
-    findings = task(conclude, analysis, context, after=list(summaries.values()))
-    group = replace(group, streamed=analysis.streamed)
-    return _Planned(group, findings, analysis.figures, context, summaries)
+def _still_depths(bursts: Sequence[Cleaned], deployment: Deployment) -> dict[int, Array]:
+    """Return the times and the measured depths less the tide, for each interval that has any."""
+    measured = [burst for burst in bursts if np.isfinite(burst.mean_depth)]
+    by_interval: dict[int, list[tuple[float, float]]] = {}
+    for burst in sorted(measured, key=lambda burst: burst.middle):
+        still = burst.mean_depth - float(deployment.tide.level(burst.middle))
+        interval = deployment.interval_at(burst.middle)
+        by_interval.setdefault(interval, []).append((burst.middle, still))
+    return {interval: np.array(pairs).T.copy() for interval, pairs in by_interval.items()}
 
 
-def _narrowed(context: Context[Any], *others: Setup) -> Context[Any]:
-    """Without what a single burst must not depend on, so that changing that does not redo it."""
+def _empty_group(key: str, title: str, streamed: Sequence[str] = ()) -> Group:
+    return Group(key, title, AnalysisResult(xr.Dataset()), streamed=streamed)
+
+
+def _shared_plan(
+    key: str, title: str, analysis: Analysis, context: Context[Any], summaries: Mapping[int, Task]
+) -> _Plan:
+    """Plan a group that belongs to no single instrument."""
+    result = task(conclude, analysis, context, after=list(summaries.values()))
+    group = _empty_group(key, title, analysis.streamed)
+    return _Plan(group, result, analysis.figures, context, summaries)
+
+
+def _conclude_overview(
+    overview: Overview, deployment: Deployment, keys: list[str], *results: AnalysisResult | None
+) -> AnalysisResult | None:
+    groups = {key: result.dataset for key, result in zip(keys, results, strict=True) if result}
+    return overview.conclude(groups, deployment)
+
+
+def _for_one_burst(context: Context[Any], others: Sequence[Setup] = ()) -> Context[Any]:
+    """Remove what a single burst must not depend on, so that changing that does not redo it."""
     setups = [given.model_copy(update={"bursts": None}) for given in (context.setup, *others)]
     deployment = replace(
         context.deployment,
         intervals=_open_ended(context.deployment.intervals),
         instruments=tuple(setups),
     )
-    partner = context.partner and setups[1]
+    partner = setups[1] if context.partner else None
     return replace(context, setup=setups[0], deployment=deployment, partner=partner)
 
 
 def _open_ended(surveys: tuple[Survey, ...]) -> tuple[Survey, ...]:
     return (*surveys[:-1], replace(surveys[-1], end=np.inf))
-
-
-def _heading(key: str, title: str, **more: Any) -> Group:
-    return Group(key, title, AnalysisResult(xr.Dataset()), **more)
-
-
-def _survey(
-    overview: Overview, deployment: Deployment, keys: list[str], *findings: AnalysisResult | None
-) -> AnalysisResult | None:
-    groups = {key: found.dataset for key, found in zip(keys, findings, strict=True) if found}
-    return overview.conclude(groups, deployment)
 
 
 def _with_distinct_keys(groups: list[Group]) -> list[Group]:
@@ -253,3 +300,56 @@ def _with_distinct_keys(groups: list[Group]) -> list[Group]:
             key += "_joint"
         distinct[key] = replace(group, key=key)
     return list(distinct.values())
+
+
+def with_window(context: Context[Any], records: Sequence[Record]) -> Context[Any]:
+    """Set its window in seconds from the campaign's start, and make no burst longer than that."""
+    setup, start = context.setup, context.deployment.start
+    if not (setup.processing.window and records):
+        return context
+    first, last = _corrected_times(records[0], setup), _corrected_times(records[-1], setup)
+    low, high = (
+        (edge - start).total_seconds() if isinstance(edge, datetime) else float(first[0] + edge)
+        for edge in setup.processing.window
+    )
+    if high <= first[0] or low >= last[-1]:
+        began = start + timedelta(seconds=float(first[0]))
+        raise InputError(
+            f"{setup.name}: processing.window lies outside the record, which starts at "
+            f"{began.isoformat()} and lasts {last[-1] - first[0]:.6g} s",
+            key="processing.window",
+            place=setup.name,
+        )
+    span = min(high, last[-1]) - max(low, first[0])
+    steps = span / np.median(np.diff(first)) if len(first) > 1 else np.inf
+    samples = int(min(context.burst_samples, max(steps, MIN_SAMPLES)))
+    return replace(context, burst_samples=samples, window=(low, high))
+
+
+def _corrected_times(raw: Record, setup: Setup) -> Array:
+    stamps = (read_record(raw) if isinstance(raw, Path) else raw)["time"].values
+    return stamps - setup.clock_error(stamps)
+
+
+def _fit_to_trimmed(context: Context[Any], bursts: Sequence[Cleaned]) -> Context[Any]:
+    """If every burst was cut down, spectral segments must suit what is left."""
+    lengths = [burst.trimmed_to for burst in bursts if not burst.skipped]
+    if lengths and all(lengths):
+        return replace(context, burst_samples=max(lengths))
+    return context
+
+
+def _notes_on_parts(context: Context[Any], bursts: Sequence[Cleaned], recorded: int) -> list[str]:
+    """Say what the window and the trimming left out of so many `recorded` bursts."""
+    notes = []
+    if window := context.setup.processing.window:
+        low, high = (e.isoformat() if isinstance(e, datetime) else f"{e:.9g} s" for e in window)
+        note = f"Analysed the window from {low} to {high}"
+        if len(bursts) < recorded:
+            note += f", which leaves {len(bursts)} of {recorded} bursts"
+        notes.append(f"{note}.")
+    unsteady = [f"Burst {b.index} is not steady; {b.unsteady}." for b in bursts if b.unsteady]
+    notes += unsteady[:_MOST_NAMED]
+    if len(unsteady) > _MOST_NAMED:
+        notes.append(f"Nor are {len(unsteady) - _MOST_NAMED} more: see `unsteady` in the results.")
+    return notes

@@ -1,4 +1,4 @@
-"""From the summaries of an instrument's bursts to its group of results."""
+"""A group of results: how the summaries of bursts become one, and what quality control adds."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from ...records.deployment import Setup
+from ...records.user_code import UserCodeError
 from ..checks import Check, CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Context, Processor, Table
 from ..measurements.flags import REASON_NAMES
 from ..plotting import TitledFigure
 from ..results import labels, quantity
 from .bursts import Cleaned, Record
-from .summaries import Summary, blanks, load, rows, stacked
+from .summaries import Summary, fill_values, load, rows, stacked
 
 QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
 _USABLE = CheckDefinition(
@@ -46,7 +47,7 @@ _STEADY = CheckDefinition(
 
 @dataclass(frozen=True)
 class Group:
-    """One part of the results, and one section of the report."""
+    """One group of results.nc, and one section of the report."""
 
     key: str
     title: str
@@ -69,10 +70,13 @@ class Group:
 
     @property
     def tables(self) -> dict[str, Table]:
-        further = {f"{self.title}: {topic}": rows for topic, rows in self.findings.further.items()}
-        return ({self.title: self.findings.table} if self.findings.table else {}) | further
+        tables = {self.title: self.findings.table} if self.findings.table else {}
+        for topic, table in self.findings.further.items():
+            tables[f"{self.title}: {topic}"] = table
+        return tables
 
     def rows(self) -> Iterator[xr.Dataset]:
+        """Yield the streamed variables of one burst after another."""
         return rows(list(self.summaries.values()), self.streamed, self.findings.dataset)
 
     def cleaned_record(self, burst: int) -> xr.Dataset | None:
@@ -100,64 +104,112 @@ class Group:
 def conclude(
     analysis: Analysis, context: Context[Any], *summaries: Summary | None
 ) -> AnalysisResult | None:
+    """Stack the summaries of the bursts, and let the analysis draw its conclusions."""
     present = [summary for summary in summaries if summary is not None]
     if not present:
         return None
     bursts = stacked(present, analysis)
-    findings = analysis.conclude(bursts, context)
+    result = analysis.conclude(bursts, context)
+    if not (result and analysis.streamed):
+        return result
     # Streamed variables are still to be written, along dimensions that it may have dropped.
-    if findings and (dropped := bursts.indexes.keys() - findings.dataset.dims):
-        streamed = rows(present, analysis.streamed, bursts)
-        needed = {dim for row in streamed for v in row.values() for dim in ("burst", *v.dims)}
-        axes = {dim: bursts[dim].variable for dim in bursts.indexes if dim in dropped & needed}
-        findings = replace(findings, dataset=findings.dataset.assign_coords(axes))
-    return findings
+    dropped = [dim for dim in bursts.indexes if dim not in result.dataset.dims]
+    if not dropped:
+        return result
+    needed = set()
+    for row in rows(present, analysis.streamed, bursts):
+        for name in row.data_vars:
+            needed |= {"burst", *row.variables[name].dims}
+    axes = {dim: bursts.variables[dim] for dim in dropped if dim in needed}
+    return replace(result, dataset=result.dataset.assign_coords(axes))
 
 
 def with_quality(
     bursts: Sequence[Cleaned],
     processor: Processor,
     max_unusable: float,
-    findings: AnalysisResult | None,
+    result: AnalysisResult | None,
 ) -> AnalysisResult:
     """Add what quality control did, and an empty row with its reason for each skipped burst."""
-    findings = findings or AnalysisResult(xr.Dataset())
-    number = xr.Variable("burst", [b.index for b in bursts], {"long_name": "burst number"})
-    dataset = findings.dataset
-    if "burst" in dataset.dims:
-        dataset = dataset.reindex(burst=number.values, fill_value=blanks(dataset))
-    touched = [b.tally.touched or (0,) * len(REASON_NAMES) for b in bursts]
-    dataset = dataset.assign_coords(
-        burst=number, reason=labels("reason", REASON_NAMES, "what quality control found")
-    ).assign(
+    result = result or AnalysisResult(xr.Dataset())
+    numbers = [burst.index for burst in bursts]
+    dataset = _with_every_burst(result.dataset, numbers)
+    touched = [burst.tally.touched or (0,) * len(REASON_NAMES) for burst in bursts]
+    problems = [_describe_problems(burst) for burst in bursts]
+    dataset = dataset.assign(
+        burst=xr.Variable("burst", numbers, {"long_name": "burst number"}),
+        reason=labels("reason", REASON_NAMES, "what quality control found"),
         skipped=labels("burst", [b.skipped for b in bursts], "why the burst was skipped"),
-        set_aside=labels(
-            "burst", [_problems(b) for b in bursts], "channels with no numbers, and why"
-        ),
+        set_aside=labels("burst", problems, "channels with no numbers, and why"),
         unsteady=labels("burst", [b.unsteady for b in bursts], "the steady part, if not all is"),
         samples=quantity("burst", [b.tally.samples for b in bursts], "1", "samples examined"),
         flagged=quantity(("burst", "reason"), touched, "1", "samples with each reason"),
     )
-
-    shares = []
-    for burst in [burst for burst in bursts if not burst.excused] or bursts:
-        expected = sum(text in processor.expected_problems for _, text in burst.tally.problems)
-        sound = burst.tally.channels - len(burst.tally.problems)
-        # A burst of which nothing is expected, as when the tide is out, counts neither way.
-        if not expected or expected < burst.tally.channels:
-            shares.append(sound / max(burst.tally.channels - expected, 1))
-    checks = [_USABLE.agrees(np.mean(shares or [0]), 1, 0, max_unusable)]
+    checks = [_USABLE.agrees(_usable_share(bursts, processor), 1, 0, max_unusable)]
     if unsteady := [burst for burst in bursts if burst.unsteady]:
         why = f"In burst {unsteady[0].index}, {unsteady[0].unsteady}."
         checks.append(_STEADY.undecided(why, 1 - len(unsteady) / len(bursts), 1))
-    return replace(findings, dataset=dataset, checks=[*checks, *findings.checks])
+    return replace(result, dataset=dataset, checks=[*checks, *result.checks])
 
 
-def _problems(burst: Cleaned) -> str:
+def with_added(result: AnalysisResult, added: AnalysisResult) -> AnalysisResult:
+    """Put the results of a user's function beside an instrument's built-in ones."""
+    ours = result.dataset
+    theirs = _with_every_burst(added.dataset, ours["burst"].values.tolist())
+    for name in theirs.data_vars:
+        if name in ours.variables or name in ours.dims:
+            raise name_clash(str(name))
+    for name in set(theirs.coords) | set(theirs.dims):
+        if name in ours.data_vars:
+            raise name_clash(str(name))
+        if name in ours.dims and name != "interval" and not _same_axis(ours, theirs, str(name)):
+            raise UserCodeError(
+                f"processing.add_results returned values along {name!r}, but the built-in "
+                f"results have another {name!r}; give that dimension a name of your own"
+            )
+    dataset = xr.merge([ours, theirs], compat="override", join="outer", combine_attrs="override")
+    return replace(result, dataset=dataset, further={**result.further, "added": added.table})
+
+
+def name_clash(name: str) -> UserCodeError:
+    return UserCodeError(
+        f"processing.add_results returned {name!r}, which is the name of a built-in result. "
+        "Choose another name, or replace all the built-in results with processing.analyse",
+        key="processing.add_results",
+    )
+
+
+def _same_axis(ours: xr.Dataset, theirs: xr.Dataset, dim: str) -> bool:
+    if dim in ours.coords and dim in theirs.coords:
+        return np.array_equal(ours[dim].values, theirs[dim].values)
+    return ours.sizes[dim] == theirs.sizes.get(dim)
+
+
+def _with_every_burst(dataset: xr.Dataset, numbers: list[int]) -> xr.Dataset:
+    if "burst" not in dataset.dims or dataset.variables["burst"].values.tolist() == numbers:
+        return dataset
+    return dataset.reindex(burst=numbers, fill_value=fill_values(dataset))
+
+
+def _usable_share(bursts: Sequence[Cleaned], processor: Processor) -> float:
+    """Return the mean share of channels that give numbers, of those that are expected to."""
+    counted = [burst for burst in bursts if not burst.excused] or bursts
+    shares = []
+    for burst in counted:
+        channels, problems = burst.tally.channels, burst.tally.problems
+        expected = sum(problem in processor.expected_problems for _, problem in problems)
+        if expected and expected >= channels:
+            continue  # nothing is expected of it, as when the tide is out
+        shares.append((channels - len(problems)) / max(channels - expected, 1))
+    return float(np.mean(shares)) if shares else 0.0
+
+
+def _describe_problems(burst: Cleaned) -> str:
     channels: dict[str, list[str]] = {}
     for channel, problem in burst.tally.problems:
         channels.setdefault(problem, []).append(channel)
-    return "; ".join(
-        f"{names[0] if len(names) == 1 else f'{len(names)} channels'}: {problem}"
-        for problem, names in channels.items()
-    )
+    parts = []
+    for problem, names in channels.items():
+        where = names[0] if len(names) == 1 else f"{len(names)} channels"
+        parts.append(f"{where}: {problem}")
+    return "; ".join(parts)

@@ -1,4 +1,7 @@
-"""Summaries of bursts, which wait on disk so that memory does not grow with the campaign."""
+"""A summary is what an analysis makes of one burst. This saves, loads and stacks summaries.
+
+In an output folder they wait on disk, so that memory does not grow with the campaign.
+"""
 
 import json
 import math
@@ -19,23 +22,24 @@ _BATCH = 64  # summaries that are open at once
 
 
 @dataclass(frozen=True)
-class Stored:
-    """A summary's file. It is NumPy's format, which is ten times faster here than netCDF."""
+class SummaryFile:
+    """A saved summary. It is in NumPy's format, which is ten times faster here than netCDF."""
 
     path: Path
     checksum: str
 
 
-Summary = Stored | xr.Dataset
+Summary = SummaryFile | xr.Dataset
 
 
 def save(summary: xr.Dataset, path: Path) -> None:
-    """As two arrays, a layout and all the bytes, since each array costs time to open."""
+    """Write two arrays, a layout and all the bytes, because each array costs time to open."""
     values = bytearray()
 
     def put(given: Any) -> tuple[str, tuple[int, ...], int]:
         array = np.asarray(given)
-        array = array.astype(str) if array.dtype == object else array
+        if array.dtype == object:
+            array = array.astype(str)
         start = len(values)
         values.extend(array.tobytes())
         return array.dtype.str, array.shape, start
@@ -55,7 +59,7 @@ def save(summary: xr.Dataset, path: Path) -> None:
 def load(
     summary: Summary, only: Collection[str] | None = None, without: Collection[str] = ()
 ) -> xr.Dataset:
-    """All its coordinates, and the chosen data variables."""
+    """Return all its coordinates, and the chosen data variables."""
 
     def wanted(name: Any) -> bool:
         return name not in without and (only is None or name in only)
@@ -81,55 +85,70 @@ def load(
 
 
 def stacked(summaries: Sequence[Summary], analysis: Analysis) -> xr.Dataset:
-    """The summaries along `burst`, as `Analysis.conclude` gets them."""
-    bulky = {*analysis.streamed, *analysis.averaged}
+    """Return the summaries along `burst`, as `Analysis.conclude` gets them."""
+    large = {*analysis.streamed, *analysis.averaged}
     batches = [
-        _joined([load(summary, without=bulky) for summary in summaries[start : start + _BATCH]])
+        _join([load(summary, without=large) for summary in summaries[start : start + _BATCH]])
         for start in range(0, len(summaries), _BATCH)
     ]
-    bursts = _joined(batches) if len(batches) > 1 else batches[0]
-    return bursts.assign(_means(summaries, analysis.averaged, bursts))
+    bursts = _join(batches) if len(batches) > 1 else batches[0]
+    if not analysis.averaged:
+        return bursts
+    return bursts.assign(_interval_means(summaries, analysis.averaged, bursts))
 
 
 def rows(
     summaries: Sequence[Summary], names: Collection[str], like: xr.Dataset
 ) -> Iterator[xr.Dataset]:
-    """Those variables of one burst after another, on the coordinates of `like`."""
-    axes = dict(like.indexes)
-    for summary in summaries if names else ():
+    """Yield those variables of one burst after another, on the coordinates of `like`."""
+    if not names:
+        return
+    axes = {dim: like.variables[dim].values for dim in like.indexes if dim != "burst"}
+    for summary in summaries:
         row = load(summary, names)
-        own = row.indexes
-        other = {d: x for d, x in axes.items() if d in own and not x.equals(own[d])}
-        yield row.reindex({dim: axis.values for dim, axis in other.items()}) if other else row
+        different = {
+            dim: axis
+            for dim, axis in axes.items()
+            if dim in row.dims
+            and dim in row.coords
+            and not np.array_equal(row.variables[dim].values, axis)
+        }
+        yield row.reindex(different) if different else row
 
 
-def blanks(dataset: xr.Dataset) -> dict[Any, Any]:
-    """What an absent value looks like in each variable where that is not NaN."""
-    kinds = {name: variable.dtype.kind for name, variable in dataset.variables.items()}
-    return {name: "" if kind in "UO" else 0 for name, kind in kinds.items() if kind in "UOb"} | {
-        "interval_index": -1
-    }
+def fill_values(dataset: xr.Dataset) -> dict[Any, Any]:
+    """Return what stands for an absent value in each variable where that is not NaN."""
+    fills: dict[Any, Any] = {"interval_index": -1}
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind in "UO":
+            fills[name] = ""
+        elif variable.dtype.kind == "b":
+            fills[name] = 0
+    return fills
 
 
-def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
+def _join(parts: list[xr.Dataset]) -> xr.Dataset:
     coords = ["time", "interval_index"]
-    return concatenated(parts, "burst", coords, join="outer", fill_value=blanks(parts[0]))
+    return concatenated(parts, "burst", coords, join="outer", fill_value=fill_values(parts[0]))
 
 
-def _means(
+def _interval_means(
     summaries: Sequence[Summary], names: Collection[str], bursts: xr.Dataset
 ) -> dict[str, xr.Variable]:
-    """Means over each interval's bursts, of those that have a value."""
+    """Average over each interval's bursts that have a value."""
     intervals = np.unique(bursts["interval_index"].values)
     means: dict[str, xr.Variable] = {}
     counts = {}
     for row in rows(summaries, names, bursts):
-        place = np.searchsorted(intervals, row["interval_index"].values)
-        for name in (name for name in names if name in row):
-            values = row[name].values
+        place = np.searchsorted(intervals, row.variables["interval_index"].values)
+        for name in names:
+            if name not in row:
+                continue
+            variable = row.variables[name]
+            values = variable.values
             if name not in means:
                 zeros = np.zeros((len(intervals), *values.shape), np.result_type(values, float))
-                means[name] = xr.Variable(("interval", *row[name].dims), zeros, row[name].attrs)
+                means[name] = xr.Variable(("interval", *variable.dims), zeros, variable.attrs)
                 counts[name] = np.zeros(zeros.shape, np.int32)
             present = ~np.isnan(values)
             means[name].values[place] += np.where(present, values, 0)

@@ -1,1 +1,0 @@
-"""The twin of a recorded campaign: its most seaward record, run up its own beach."""
