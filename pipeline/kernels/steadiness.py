@@ -122,12 +122,9 @@ class Running(NamedTuple):
     steady: slice  # within which their height does not change either
 
 
-def running(series: Array, rate: float, beat: Rhythm | None = None) -> Running:
-    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups.
-
-    `beat` is the `rhythm` of the series, if that is known already.
-    """
-    whole, beat = slice(0, len(series)), beat or rhythm(series, rate)
+def running(series: Array, rate: float) -> Running:
+    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups."""
+    whole, beat = slice(0, len(series)), rhythm(series, rate)
     if beat is None:
         return Running(whole, whole)
     width = max(round(_CELL * beat.period), beat.repeat, 12)

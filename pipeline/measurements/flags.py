@@ -20,7 +20,20 @@ _QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
 
 
 class Reason(IntFlag):
-    """Bits are part of the file format: add new ones at the end."""
+    """What quality control found in a sample. A sample may have several reasons at once.
+
+    A processed variable X has them as bits in `X_reason`. UNWRAPPED, FILLED and SHORT_BURST only
+    mark a sample. With any other reason, its QARTOD flag is "fail" or "missing", unless it was
+    filled.
+
+    Examples
+    --------
+    >>> from seatrial.campaigns.extending import Reason
+    >>> Reason.SPIKE in Reason(288)
+    True
+    """
+
+    # The bits are part of the file format, so add new ones at the end.
 
     MISSING = auto()
     LOW_CORRELATION = auto()
@@ -46,7 +59,24 @@ _REJECTED = ~(Reason.UNWRAPPED | Reason.SHORT_BURST | Reason.FILLED)
 
 @dataclass(frozen=True)
 class Flagged:
-    """Values (channel, time), the reasons on each sample, and the problem of each channel."""
+    """Series with their quality flags. Start with `Flagged.of`; each method returns a new one.
+
+    Parameters
+    ----------
+    values : ndarray
+        The series, as (channel, time).
+    reasons : ndarray of int32
+        The bits of `Reason` for each sample.
+    problems : ndarray of str
+        For each channel, why it gives no numbers. The text is empty if it does.
+
+    Examples
+    --------
+    >>> from seatrial.campaigns.extending import Flagged, Reason
+    >>> series = Flagged.of(np.array([[0.1, 9.0, 0.2]]))
+    >>> series.rejected(series.values > 5, Reason.OUT_OF_RANGE).values
+    array([[0.1, nan, 0.2]])
+    """
 
     values: Array
     reasons: Array
@@ -54,43 +84,51 @@ class Flagged:
 
     @classmethod
     def of(cls, values: Array) -> "Flagged":
+        """Copy `values` (channel, time), and flag those that are not finite as missing."""
         unmarked = cls(values, np.zeros(values.shape, np.int32), np.full(len(values), "", object))
         return unmarked.rejected(~np.isfinite(values), Reason.MISSING)
 
     @classmethod
     def joined(cls, parts: Iterable["Flagged"]) -> "Flagged":
-        """The channels of all the parts."""
+        """Join the channels of all the parts."""
         fields = zip(*((part.values, part.reasons, part.problems) for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
 
     @classmethod
     def held_in(cls, record: xr.Dataset, name: str) -> "Flagged":
-        """A processed variable, as `variables` laid it out."""
+        """Read the variable `name` and its flags from a processed record."""
         values, reasons = (np.atleast_2d(record[name + end].values) for end in ("", "_reason"))
         return cls(values, reasons, np.atleast_1d(record[f"{name}_problem"].values).astype(object))
 
     def channel(self, index: int) -> "Flagged":
+        """Pick one channel."""
         return Flagged(self.values[[index]], self.reasons[[index]], self.problems[[index]])
 
     def marked(self, where: Array | bool, reason: Reason) -> "Flagged":
-        if not np.any(where):
+        """Add a reason to the samples at which `where` is true, and keep their values."""
+        if not np.count_nonzero(where):
             return self
         return Flagged(self.values, self.reasons | where * np.int32(reason), self.problems)
 
     def rejected(self, where: Array, reason: Reason) -> "Flagged":
-        """Take samples out of use. The raw record still has them."""
+        """Add a reason to those samples, and make them NaN. The raw record still has them."""
         values = self.values.astype(np.result_type(self.values, np.nan), "C")
         np.copyto(values, np.nan, where=where)
         return Flagged(values, self.marked(where, reason).reasons, self.problems)
 
     def set_aside(self, problems: Array | list[str]) -> "Flagged":
-        """Give channels a problem, where they have none yet."""
+        """Give each channel its entry of `problems`, unless it has a problem already."""
+        if not any(problems) and not any(self.problems):
+            return self
         merged = np.where(self.problems == "", np.array(problems, object), self.problems)
         reasons = self.marked((merged != "")[:, None], Reason.SET_ASIDE).reasons
         return Flagged(self.values, reasons, merged)
 
     def variables(self, name: str, channel: str | None) -> dict[str, tuple[Any, ...]]:
-        """The four variables of a processed record. With no `channel` dimension there is one."""
+        """Return `name` and its three variables of flags, for `make_record`.
+
+        `channel` names the dimension of the channels. It is None for a single series.
+        """
         dims, pick = ((channel,), slice(None)) if channel else ((), 0)
         described = ATTRIBUTES.get(name, {"long_name": name})  # a plug-in's may not be in the table
         attributes = described | {"ancillary_variables": f"{name}_flag {name}_reason"}
@@ -114,6 +152,8 @@ class Flagged:
             return (self.reasons & int(reason)) != 0
 
         flags = np.full(self.reasons.shape, _QARTOD["pass"], np.int8)
+        if not self.reasons.any():
+            return flags
         flags[has(Reason.SHORT_BURST)] = _QARTOD["suspect"]
         flags[has(_REJECTED)] = _QARTOD["fail"]
         flags[has(Reason.FILLED) & ~has(Reason.SET_ASIDE)] = _QARTOD["suspect"]
@@ -151,7 +191,8 @@ class Tally:
             reasons = record.variables[f"{name}_reason"].values
             problem = record.variables[f"{name}_problem"]
             marked = reasons[reasons != 0]
-            touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
+            if len(marked):
+                touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
             samples, channels = samples + reasons.size, channels + problem.size
             for index in map(tuple, np.argwhere(problem.values != "")):
                 place = [

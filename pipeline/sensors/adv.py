@@ -1,4 +1,4 @@
-"""From a velocimeter's files to raw records, and from those to flagged flow and surface."""
+"""An acoustic Doppler velocimeter (ADV): from its record to the velocity and the surface."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,14 +18,20 @@ from ..interfaces import Context, Sensor
 from ..kernels.pressure import pressure_cutoff
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
-from .depth import surveyed_depth
 from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
-from .parts import Watched, liveliest, on_steady_part
-from .port_files import PortReader, has_pressure, head_of
-from .pressure_port import OUT_OF_WATER, Sounding, dry_samples, sounded
-from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated
+from .pressure_port import (
+    OUT_OF_WATER,
+    PortLevel,
+    PortReader,
+    dry_samples,
+    has_pressure,
+    level_from_head,
+    pressure_head,
+)
+from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated, unwrapped
 from .rotation import axes_in_shore, shoreward_bearing, turned
-from .user_stages import unwrapped
+from .steady_part import Watched, liveliest, on_steady_part
+from .surface import surveyed_depth
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
 _SILENCE = 10.0  # s without an echo in any beam, which means air and not a patch of bubbles
@@ -45,7 +51,7 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
     if "pressure" in first.extras:
         if len(first.extras["pressure"]) != sensors:
             raise InputError(
-                f"{setup.name}: the files have {len(first.extras['pressure'])} series of pressure, "
+                f"{setup.name}: the record has {len(first.extras['pressure'])} series of pressure, "
                 f"but `x` has {sensors}. Give the `x` of each sensor, or check source.pressure"
             )
         depths = np.nan_to_num(still_depths(setup, deployment))
@@ -53,7 +59,9 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
         deepest = int(np.argmax(depths if depths.any() else levels))
         series = (burst.extras["pressure"][deepest] for burst in recording.bursts)
         place = deployment, setup.port_heights[deepest], depths[deepest] or None
-        port = PortReader.of(recording, series, recording.facts["pressure_units"], setup, *place)
+        port = PortReader.for_recording(
+            recording, series, recording.facts["pressure_units"], setup, *place
+        )
     for burst in recording.bursts:
         variables = doppler_variables(recording, burst, setup, "gauge", sensors)
         if port:
@@ -66,50 +74,44 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
-    soundings: list[Sounding] = []
-    if has_pressure(record):
-        heads = head_of(record, setup, site.density, setup.port_heights[:, None])
-        converted = "depth" in record
-        for head, height in zip(heads, setup.port_heights, strict=True):
-            # A surface level holds wherever the port was, so only the bed can leave it dry.
-            head, height = (head + height, 0.0) if converted else (head, height)
-            soundings.append(
-                sounded(head, rate, height, converted, setup.processing, context.burst_samples)
-            )
+    ports = _port_levels(record, context)
     flows = [
         turned(
-            _velocity(record, sensor, soundings[sensor] if soundings else None, context),
+            _velocity(record, sensor, ports[sensor] if ports else None, context),
             axes_in_shore(record, setup, site, sensor),
         )
         for sensor in range(len(setup.x))
     ]
 
-    time, x = record["time"].values, np.array(setup.x)
+    time, x = record.variables["time"].values, np.array(setup.x)
     still = still_depths(setup, context.deployment)
     variables: dict[str, tuple[Any, ...]] = {"velocity_height": ("gauge", np.array(setup.heights))}
     for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
         variables |= Flagged.joined(parts).variables(name, "gauge")
-    depths, ports = still, still
-    if soundings:
-        level, datum = Flagged.joined([each.level for each in soundings]), np.nan_to_num(still)
-        depths = ports = np.where(level.problems == "", level.values.mean(axis=-1), np.nan)
+    depths, felt_at = still, still  # the mean depth, and the height at which the waves are felt
+    if ports:
+        level, datum = Flagged.joined([each.level for each in ports]), np.nan_to_num(still)
+        depths = felt_at = np.where(level.problems == "", level.values.mean(axis=-1), np.nan)
         level = replace(level, values=level.values - datum[:, None])
         facts = {
             "datum": datum,
             "surveyed_depth": surveyed_depth(x, setup.depth, time, context.deployment),
             "port_height": setup.port_heights,
-            "cutoff": [each.cutoff for each in soundings],
-            "gain": [each.gain for each in soundings],
+            "cutoff": [each.cutoff for each in ports],
+            "gain": [each.gain for each in ports],
         }
         variables |= level.variables("elevation", "gauge")
         variables |= {name: ("gauge", np.array(values)) for name, values in facts.items()}
         if "depth" not in record:
-            weight = site.density * GRAVITY * np.array([each.head for each in soundings])
-            variables["gauge_pressure"], ports = (("gauge", "time"), weight), setup.port_heights
-    bands = [_wave_band(setup, rate, *at) for at in zip(setup.heights, ports, depths, strict=True)]
+            weight = site.density * GRAVITY * np.array([each.head for each in ports])
+            variables["gauge_pressure"] = ("gauge", "time"), weight
+            felt_at = setup.port_heights
+    points = zip(setup.heights, felt_at, depths, strict=True)
+    bands = [_wave_band(setup, rate, *point) for point in points]
     variables["wave_band"] = (("gauge", "edge"), np.array(bands))
-    places = {"gauge": np.arange(1, len(x) + 1), "x": x}
-    places |= {"still_depth": still} if np.isfinite(still).any() else {}
+    places: dict[str, Array] = {"gauge": np.arange(1, len(x) + 1), "x": x}
+    if np.isfinite(still).any():
+        places["still_depth"] = still
     return make_record(
         time,
         variables,
@@ -121,6 +123,20 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     )
 
 
+def _port_levels(record: xr.Dataset, context: Context[AdvSetup]) -> list[PortLevel]:
+    """The level of the surface over each sensor; none if the record has no pressure."""
+    if not has_pressure(record):
+        return []
+    setup, rate, converted = context.setup, sampling_rate(record), "depth" in record
+    # A surface level holds wherever the port was, so only the bed can leave it dry.
+    heights = np.zeros(len(setup.x)) if converted else setup.port_heights
+    heads = pressure_head(record, setup, context.deployment.site.density, heights[:, None])
+    return [
+        level_from_head(head, rate, height, converted, setup.processing, context.burst_samples)
+        for head, height in zip(heads, heights, strict=True)
+    ]
+
+
 def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
     """Each sensor's pressure, if that works, and otherwise its velocity."""
     setup, rate, watched = context.setup, sampling_rate(record), []
@@ -130,9 +146,9 @@ def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
         )
     heads, converted = None, "depth" in record
     if has_pressure(record):
-        heights = setup.port_heights[:, None] * (not converted)
-        heads = head_of(record, setup, context.deployment.site.density, heights)
-    for n, velocity in enumerate(record["velocity"].values):
+        heights = 0.0 if converted else setup.port_heights[:, None]
+        heads = pressure_head(record, setup, context.deployment.site.density, heights)
+    for n, velocity in enumerate(record.variables["velocity"].values):
         if heads is not None and not dead_channel(heads[n]):
             dry = dry_samples(heads[n], rate, converted)
             if not dry.all():  # a port that is never wet may only have a wrong zero
@@ -141,7 +157,7 @@ def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
         silent = None
         if "correlation" in record:
             limit = min(NOISE_CORRELATION, setup.processing.least_correlation(rate))
-            weak = record["correlation"].values[n].max(axis=0) < limit
+            weak = record.variables["correlation"].values[n].max(axis=0) < limit
             silent = scipy.ndimage.uniform_filter1d(1.0 * weak, round(_SILENCE * rate) + 1) > 0.8
         flow = liveliest(velocity if silent is None else np.where(silent, np.nan, velocity))
         watched.append(Watched(flow, silent, level=False, spoils=tuple("uvw")))
@@ -160,22 +176,22 @@ def _wave_band(
 
 
 def _velocity(
-    record: xr.Dataset, sensor: int, sounding: Sounding | None, context: Context[AdvSetup]
+    record: xr.Dataset, sensor: int, port: PortLevel | None, context: Context[AdvSetup]
 ) -> Flagged:
     """One sensor's components, in the record's axes."""
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
-    series = Flagged.of(record["velocity"].values[sensor])
+    series = Flagged.of(record.variables["velocity"].values[sensor])
     count = len(series.values)
     series = series.set_aside([dead_channel(row) for row in series.values])
     if "correlation" in record:
-        weakest = record["correlation"].values[sensor].min(axis=0)
+        weakest = record.variables["correlation"].values[sensor].min(axis=0)
         if np.mean(weakest < min(NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
             series = series.set_aside([NO_ECHO] * count)
         series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
-    if sounding and sounding.level.problems[0] in ("", OUT_OF_WATER):
-        dry = sounding.level.values[0] < setup.heights[sensor]
+    if port and port.level.problems[0] in ("", OUT_OF_WATER):
+        dry = port.level.values[0] < setup.heights[sensor]
         if setup.heights[sensor] >= setup.port_heights[sensor]:
-            dry |= (sounding.level.reasons[0] & Reason.DRY) != 0
+            dry |= (port.level.reasons[0] & Reason.DRY) != 0
         series = series.rejected(dry, Reason.DRY)
         if dry.mean() > MAX_DRY:
             series = series.set_aside(
@@ -195,7 +211,9 @@ def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
         raise InputError("unwrapping needs all three components in the instrument's axes")
     assert setup.ambiguity
     recorded = "beam_matrix" in record
-    from_beams = record["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
+    from_beams = (
+        record.variables["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
+    )
     along = np.linalg.inv(from_beams) @ series.values
     velocity, ambiguous = unwrapped(setup.processing.unwrap, along, np.full(3, setup.ambiguity))
     moved = (np.abs(velocity - along) > setup.ambiguity).any(axis=0)

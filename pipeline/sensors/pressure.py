@@ -1,4 +1,4 @@
-"""A pressure sensor: depth, and the surface by a bounded linear correction."""
+"""A pressure sensor: from its record to the depth and the surface."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,10 +13,9 @@ from ...records.setups.pressure import PressureSetup
 from ...theory.base import GRAVITY
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement
-from .depth import datum_of, sounding_at
-from .parts import Watched, on_steady_part
-from .port_files import PortReader, head_of
-from .pressure_port import OUT_OF_WATER, dry_samples, sounded
+from .pressure_port import OUT_OF_WATER, PortReader, dry_samples, level_from_head, pressure_head
+from .steady_part import Watched, on_steady_part
+from .surface import datum_of, depth_attributes
 
 _HIGH = 5.0  # m; few loggers are higher, but many are that many centimetres up
 
@@ -25,11 +24,13 @@ def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     series = (burst.values[0] for burst in recording.bursts)
-    place = deployment, setup.height, datum_of(setup, deployment)
-    port = PortReader.of(recording, series, recording.units, setup, *place)
+    depth = datum_of(setup, deployment)
+    port = PortReader.for_recording(
+        recording, series, recording.units, setup, deployment, setup.height, depth
+    )
     if not setup.height and port.held != "surface":
         recording.notes.append("The sensor was taken to lie on the bed; if not, set `height`.")
-    if setup.height >= _HIGH and place[-1] is None:
+    if setup.height >= _HIGH and depth is None:
         recording.notes.append(
             f"{DOUBT}the sensor is said to be {setup.height:g} m above the bed. `height` is in "
             "metres. If it is right, give the `depth` too."
@@ -39,10 +40,10 @@ def ingest(
 
 
 def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
-    setup, deployment, time = context.setup, context.deployment, record["time"].values
+    setup, deployment, time = context.setup, context.deployment, record.variables["time"].values
     density, datum = deployment.site.density, datum_of(setup, deployment) or 0.0
-    head, converted = head_of(record, setup, density, setup.height), "depth" in record
-    level, head, cutoff, gain = sounded(
+    head, converted = pressure_head(record, setup, density, setup.height), "depth" in record
+    port = level_from_head(
         head,
         sampling_rate(record),
         setup.height,
@@ -50,23 +51,27 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
         setup.processing,
         context.burst_samples,
     )
-    variables = replace(level, values=level.values - datum).variables("elevation", None)
+    elevation = replace(port.level, values=port.level.values - datum)
+    variables = elevation.variables("elevation", None)
     if not converted:
-        variables["gauge_pressure"] = ("time", density * GRAVITY * head)
-    place = {"x": setup.x, "y": setup.y, "datum": datum, "port_height": setup.height}
-    limits = {"cutoff": cutoff, "gain": gain, "max_gain": setup.processing.max_gain}
-    return sounding_at(make_record(time, variables, None, **place, **limits), setup, deployment)
+        variables["gauge_pressure"] = ("time", density * GRAVITY * port.head)
+    place = {"x": setup.x, "y": setup.y, "port_height": setup.height}
+    limits = {"cutoff": port.cutoff, "gain": port.gain, "max_gain": setup.processing.max_gain}
+    depths = depth_attributes(elevation, time, setup, deployment)
+    return make_record(time, variables, None, **place, **limits, **depths)
 
 
 def watch(record: xr.Dataset, context: Context[PressureSetup]) -> list[Watched]:
-    head = head_of(record, context.setup, context.deployment.site.density, context.setup.height)
+    head = pressure_head(
+        record, context.setup, context.deployment.site.density, context.setup.height
+    )
     return [Watched(head, dry_samples(head, sampling_rate(record), "depth" in record))]
 
 
 SENSOR = Sensor(
-    (),
-    on_steady_part(clean, watch),
-    (Measurement.ELEVATION, Measurement.PRESSURE),
-    ingest,
+    needs=(),
+    clean=on_steady_part(clean, watch),
+    measures=(Measurement.ELEVATION, Measurement.PRESSURE),
+    ingest=ingest,
     expected_problems=(OUT_OF_WATER,),
 )

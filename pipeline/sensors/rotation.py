@@ -1,4 +1,4 @@
-"""From the axes of a raw record to the shore's. This is the one place where velocities turn."""
+"""Rotate velocities from the axes of a raw record to those of the shore."""
 
 import numpy as np
 import xarray as xr
@@ -27,17 +27,17 @@ def axes_in_shore(record: xr.Dataset, setup: Oriented, site: Site, sensor: int) 
     if record.attrs.get("axes") == "earth":
         if setup.mounted_askew or setup.compass:
             raise InputError(
-                "the files hold east, north and up, so they are turned already; remove "
+                "the record holds east, north and up, so it is turned already; remove "
                 "heading_deg, tilt_deg, roll_deg and compass, and give site.shoreward_deg"
             )
         axes = instrument_axes(0, north - 90)
     elif setup.compass:
         if not all(name in record for name in ATTITUDE):
-            raise InputError("the files have no compass readings; give heading_deg instead")
+            raise InputError("the record has no compass readings; give heading_deg instead")
         heading, pitch, roll = (record[name].values.astype(float) for name in ATTITUDE)
         axes = instrument_axes(pitch, north - heading, roll)
     elif setup.declination_deg:
-        raise InputError("declination_deg needs `compass`, or files in earth axes")
+        raise InputError("declination_deg needs `compass`, or a record in earth axes")
     else:
         axes = instrument_axes(*setup.mounting(sensor))
     count = record.sizes["component"]
@@ -57,7 +57,7 @@ def turned(series: Flagged, axes: Array) -> list[Flagged]:
         used = ~(np.abs(shares) <= _NEGLIGIBLE).all(axis=1)
         values = np.sum(shares[used] * series.values[used], axis=0).astype(np.float32)
         reasons = np.bitwise_or.reduce(series.reasons[used], axis=0)
-        problem = next(filter(None, series.problems[used]), "")
+        problem = next((text for text in series.problems[used] if text), "")
         if not problem and np.isnan(values).any():
             problem = "the compass has no reading"
         results.append(Flagged(values[None], reasons[None], np.array([problem], object)))

@@ -15,18 +15,19 @@ from ...theory.base import Array
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
-from .depth import datum_of, sounding_at
-from .elevation import clean_elevation, refuse_wrong_units
-from .parts import Watched, on_steady_part
+from .steady_part import Watched, on_steady_part
+from .surface import clean_elevation, datum_of, depth_attributes, refuse_wrong_units
 
 
 def ingest(
     recording: Recording, setup: SounderSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     depth = datum_of(setup, deployment)
-    held = setup.quantity or ("range" if setup.looking == "down" else None)
-    if not held and (held := _held(burst.values[0] for burst in recording.bursts)):
-        recording.notes.append(f'The files were taken as {held}; if they are not, set "quantity".')
+    held = "range" if setup.looking == "down" else setup.quantity
+    if not held:
+        held = _infer_quantity(burst.values[0] for burst in recording.bursts)
+        if held:
+            recording.notes.append(f'The record was taken as {held}; if it is not, set "quantity".')
     for burst in recording.bursts:
         values = burst.values[0]
         refuse_wrong_units(setup.name, recording.units, values, depth)
@@ -35,7 +36,7 @@ def ingest(
         )
 
 
-def _held(bursts: Iterable[Array]) -> Literal["range", "elevation"] | None:
+def _infer_quantity(bursts: Iterable[Array]) -> Literal["range", "elevation"] | None:
     """A range stays well above zero through the tide, and an elevation does not."""
     alive = (values[np.isfinite(values) & (values != 0)] for values in bursts)
     levels = [np.quantile(known, [0.05, 0.5, 0.95]) for known in alive if len(known)]
@@ -51,8 +52,11 @@ def _elevation(record: xr.Dataset, context: Context[SounderSetup]) -> Flagged:
     if "surface_range" not in record:
         if "elevation" not in record:
             raise InputError("the record has neither surface_range nor elevation")
-        return Flagged.of(record["elevation"].values[None])
-    distance, datum = record["surface_range"].values[None], datum_of(setup, context.deployment)
+        return Flagged.of(record.variables["elevation"].values[None])
+    distance, datum = (
+        record.variables["surface_range"].values[None],
+        datum_of(setup, context.deployment),
+    )
     upward = np.cos(np.radians(setup.tilt_deg)) * (-1 if setup.looking == "down" else 1)
     series = Flagged.of(distance * upward + setup.height - (datum or 0.0))
     return series.rejected(distance <= 0, Reason.OUT_OF_RANGE)
@@ -63,14 +67,17 @@ def watch(record: xr.Dataset, context: Context[SounderSetup]) -> list[Watched]:
 
 
 def clean(record: xr.Dataset, context: Context[SounderSetup]) -> xr.Dataset:
-    setup, deployment, time = context.setup, context.deployment, record["time"].values
-    datum, ranged = datum_of(setup, deployment) or 0.0, "surface_range" in record
+    setup, deployment, time = context.setup, context.deployment, record.variables["time"].values
     series = _elevation(record, context)
     series = clean_elevation(series, sampling_rate(record), setup.processing, context.burst_samples)
-    cleaned = make_record(time, series.variables("elevation", None), x=setup.x, y=setup.y)
-    if ranged:
-        return sounding_at(cleaned.assign_attrs(datum=datum), setup, deployment)
-    return cleaned.assign_attrs(datum=datum or np.nan, surveyed_depth=np.nan)
+    if "surface_range" in record:
+        depths = depth_attributes(series, time, setup, deployment)
+    else:
+        depths = {"datum": datum_of(setup, deployment) or np.nan, "surveyed_depth": np.nan}
+    variables = series.variables("elevation", None)
+    return make_record(time, variables, None, x=setup.x, y=setup.y, **depths)
 
 
-SENSOR = Sensor((), on_steady_part(clean, watch), (Measurement.ELEVATION,), ingest)
+SENSOR = Sensor(
+    needs=(), clean=on_steady_part(clean, watch), measures=(Measurement.ELEVATION,), ingest=ingest
+)

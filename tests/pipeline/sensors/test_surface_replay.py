@@ -64,7 +64,7 @@ def test_a_channel_without_numbers_says_why_and_the_others_go_on(replayed):
 
 
 def test_centimetres_declared_as_metres_are_refused(replayed):
-    with pytest.raises(InputError, match="Are the files in cm or mm"):
+    with pytest.raises(InputError, match="Are the values in cm or mm"):
         replayed(100 * WAVE)
 
 
