@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio, phase_speed, wavenumber
-from .series import detrended, median, without_tide
+from .series import Values, detrended, median, without_tide
 from .spectra import cross_spectra, segments
 
 _DEPTH_STEP = 0.08  # share of the depth by which it may change under one correction
@@ -23,10 +23,10 @@ SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
 class Surface(NamedTuple):
     """Elevation recovered from pressure, and the limit put on the correction."""
 
-    elevation: Array  # about the mean level, m
-    depth: float  # m
-    cutoff: float  # Hz
-    gain: float  # at the cut-off, which is the largest applied
+    elevation: Values  # about the mean level, m
+    depth: Values  # m
+    cutoff: Values  # Hz
+    gain: Values  # at the cut-off, which is the largest applied
 
 
 def pressure_cutoff(height: float, depth: float, max_gain: float) -> float:

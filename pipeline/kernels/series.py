@@ -21,6 +21,7 @@ _SHORT = 16  # slow half-cycles, below which a record barely tells tide from wav
 _STANDS_OUT = 8.0  # times what the waves themselves could put into a term
 _LONGEST_CACHED = 2**17  # samples
 
+Values = Any  # an array or a number; a DataArray where a user's input was one
 T = TypeVar("T")
 
 

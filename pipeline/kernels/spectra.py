@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
 from .series import (
+    Values,
     cached_by_size,
     detrended,  # noqa: F401 FORWARD
 )
@@ -42,24 +43,24 @@ class Segments(NamedTuple):
 class CrossSpectra(NamedTuple):
     """One-sided densities of a reference and of signals, and what follows from them."""
 
-    frequency: Array
-    reference: Array
-    signal: Array
-    cross: Array
-    dof: Array | float
+    frequency: Values
+    reference: Values
+    signal: Values
+    cross: Values
+    dof: Values
 
     @property
-    def transfer(self) -> Array:
+    def transfer(self) -> Values:
         """Complex signal/reference. A positive phase is a lead."""
         return self.cross * ratio(1.0, self.reference, np.nan)
 
     @property
-    def coherence(self) -> Array:
+    def coherence(self) -> Values:
         """Squared coherence γ²."""
         return np.minimum(ratio(np.abs(self.cross) ** 2, self.reference * self.signal, np.nan), 1)
 
     @property
-    def error(self) -> Array:
+    def error(self) -> Values:
         """Standard error of the transfer's relative gain, and of its phase in radians."""
         return np.sqrt(ratio(1 - self.coherence, self.coherence * self.dof, np.inf))
 

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, real
-from .series import cached_by_size, detrended, hann
+from .series import Values, cached_by_size, detrended, hann
 
 REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
 
@@ -17,8 +17,8 @@ REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
 class Estimate(NamedTuple):
     """A value and its 95% confidence interval."""
 
-    value: Array
-    ci: Array  # half the width of the 95% interval
+    value: Values
+    ci: Values  # half the width of the 95% interval
 
     def part(self, index: int | slice) -> "Estimate":
         return Estimate(self.value[index], self.ci[index])

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
-from .series import share_of
+from .series import Values, share_of
 
 _TURN = 2 * np.pi
 _SCRAPS = 0.01  # the share of ambiguous samples from which a record counts as broken up
@@ -26,8 +26,8 @@ _SURE = 0.8
 class Unwrapped(NamedTuple):
     """Velocities, and a mask of those whose number of wraps the record cannot settle."""
 
-    velocity: Array
-    ambiguous: Array
+    velocity: Values
+    ambiguous: Values
 
 
 def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:

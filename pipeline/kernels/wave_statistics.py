@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio, real
-from .series import LOWEST_WAVES, detrended, tukey, without_tide
+from .series import LOWEST_WAVES, Values, detrended, tukey, without_tide
 from .spectra import Segments, peak_frequency, segments
 from .uncertainty import (
     REPLICATES,
@@ -202,8 +202,8 @@ def _crossing_statistics(waves: Array, rate: float) -> dict[str, Array]:
 class Waves(NamedTuple):
     """The height (m) and period (s) of each whole wave, in order."""
 
-    height: Array
-    period: Array
+    height: Values
+    period: Values
 
     def statistics(self) -> Estimate:
         """H⅓, Hrms, the mean period and T⅓. Intervals need three waves in each of eight blocks."""
@@ -250,10 +250,10 @@ def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
 class ThirdMoments(NamedTuple):
     """Skewness and asymmetry, and the half-widths of their 95% intervals."""
 
-    skewness: Array
-    asymmetry: Array
-    skewness_ci: Array
-    asymmetry_ci: Array
+    skewness: Values
+    asymmetry: Values
+    skewness_ci: Values
+    asymmetry_ci: Values
 
 
 def third_moments(values: ArrayLike) -> ThirdMoments:

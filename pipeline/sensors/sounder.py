@@ -10,7 +10,7 @@ from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.surface import SounderSetup
+from ...records.setups.sounder import SounderSetup
 from ...theory.base import Array
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement

@@ -56,6 +56,7 @@ class Oriented(Levelled):
     declination_deg: float = Field(0.0, ge=-180, le=180)
     """Bearing of the north that its compass, or the files' east and north, refer to (°)."""
     source: DopplerSource | None = None
+    """Its recorded files, if it is not simulated."""
 
     @model_validator(mode="after")
     def _one_orientation(self) -> Self:
@@ -64,7 +65,10 @@ class Oriented(Levelled):
         return self
 
     def keys_for_files(self) -> list[str]:
-        return super().keys_for_files() + ["`compass`"] * self.compass
+        keys = super().keys_for_files()
+        if self.compass:
+            keys.append("`compass`")
+        return keys
 
     @property
     def mounted_askew(self) -> bool:
@@ -95,6 +99,7 @@ class AdvSetup(Oriented, Port):
     """
 
     kind: Literal["adv"] = "adv"
+    """Which instrument it is."""
     rate: float = Field(16.0, gt=0, le=250)
     """Samples per second in a simulation."""
     x: Annotated[tuple[float, ...], Several] = Field((0.0,), min_length=1)
@@ -116,11 +121,14 @@ class AdvSetup(Oriented, Port):
     sample_volume: float = Field(0.014, ge=0, le=0.3)
     """Size of the sampling volume (m), for which the dissipation is corrected; a Vector's."""
     processing: AdvProcessing = AdvProcessing()
+    """How its record is cleaned and analysed."""
 
     @model_validator(mode="after")
-    def _one_of_each_a_sensor(self) -> Self:
+    def _check_list_lengths(self) -> Self:
+        keys = dict(self)
         for key in ("height", "pressure_height", "depth", "heading_deg", "tilt_deg", "roll_deg"):
-            if len(given := getattr(self, key) or (0,)) not in (1, len(self.x)):
+            given = keys[key]
+            if given and len(given) not in (1, len(self.x)):
                 raise ValueError(f"x has {len(self.x)} sensors but {key} has {len(given)}")
         return self
 

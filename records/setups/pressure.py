@@ -29,20 +29,25 @@ class Port(Calibrated):
     0.2 m if `air_pressure` was not measured."""
 
     @model_validator(mode="after")
-    def _quantity_fits(self) -> Self:
+    def _check_quantity(self) -> Self:
         if self.barometer and self.quantity not in (None, "absolute"):
             raise ValueError(f'a `barometer` corrects absolute pressure, not "{self.quantity}"')
         return self
 
     def keys_for_files(self) -> list[str]:
-        used = {"`barometer`": self.barometer, 'quantity = "surface"': self.quantity == "surface"}
-        return super().keys_for_files() + [key for key, value in used.items() if value]
+        keys = super().keys_for_files()
+        if self.barometer:
+            keys.append("`barometer`")
+        if self.quantity == "surface":
+            keys.append('quantity = "surface"')
+        return keys
 
 
 class PressureSetup(Port):
-    """A sensor that feels the waves through the water above it."""
+    """The setup of a sensor that measures the waves by the pressure of the water above it."""
 
     kind: Literal["pressure"] = "pressure"
+    """Which instrument it is."""
     rate: float = Field(25.0, gt=0, le=1e5)
     """Samples per second in a simulation."""
     x: Annotated[float, One] = 0.0
@@ -56,11 +61,15 @@ class PressureSetup(Port):
     pressure_range: float | None = Field(None, gt=0)
     """With a `preset`, the sensor's full scale (dbar), which sets its accuracy and resolution."""
     processing: PressureProcessing = PressureProcessing()
+    """How its record is cleaned, corrected for depth and analysed."""
 
     def specification(self) -> Specification:
-        return replace(super().specification(), port_heights=(self.height,))
+        return replace(
+            super().specification(), label="pressure sensor", port_heights=(self.height,)
+        )
 
     @property
     def dimension(self) -> Dimension:  # type: ignore[override]
-        length = self.quantity == "surface" or (self.source and is_length(self.source.units))
-        return "length" if length else "pressure"
+        if self.quantity == "surface" or (self.source and is_length(self.source.units)):
+            return "length"
+        return "pressure"
