@@ -1,4 +1,4 @@
-"""What a sensor and an analysis consist of, and what each of their steps is given."""
+"""The two halves of the pipeline: sensors clean records, and analyses make results of them."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from .measurements.samples import VelocitySamples
 if TYPE_CHECKING:
     from ..records.readers import Recording
     from .plotting import TitledFigure
+    from .results import BurstSummary
 
 Table = list[dict[str, str]]  # rows for people to read, as {heading: text}
 Clean = Callable[[xr.Dataset, "Context[Any]"], xr.Dataset]
@@ -29,7 +30,7 @@ Ingest = Callable[["Recording", Any, Deployment], Iterator[xr.Dataset]]
 
 
 class LeftOut(InputError):
-    """A scrap of record is skipped, which does not count against the quality of the data."""
+    """Skips a burst without counting it as bad data, such as a short piece at the record's end."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,19 @@ class Burst:
 
 @dataclass(frozen=True)
 class AnalysisResult:
-    """A group of results.nc, its checks, its summary table, and any further tables by topic."""
+    """What an analysis returns once it has all the bursts.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        The variables for results.nc. Each has `units` and a `long_name`.
+    checks : list of Check, optional
+        Its checks, each made by a `CheckDefinition`.
+    table : list of dict, optional
+        A table for the report, with {heading: text} for each row.
+    further : dict, optional
+        More such tables, by topic.
+    """
 
     dataset: xr.Dataset
     checks: list[Check] = field(default_factory=list)
@@ -87,32 +100,46 @@ class AnalysisResult:
 
 @dataclass(frozen=True)
 class Analysis:
-    """From bursts to findings.
+    """An analysis in two steps: one for each burst, and then one for all the bursts together.
 
-    `summarise` reduces a burst to something small, or to None if it has nothing to say. `conclude`
-    gets the summaries along `burst`, with `time` and `interval_index` as coordinates, and returns
-    them with what it adds. Each figure gets the concluded dataset.
-
-    Variables too large to hold for every burst are named in `streamed`, to go straight to
-    results.nc, or in `averaged`, to reach `conclude` as means along `interval`, or in both.
+    Parameters
+    ----------
+    summarise : function(burst, context)
+        Returns one burst's results as a small Dataset, or None if there are none.
+    conclude : function(bursts, context)
+        Gets those results along `burst`, with the coordinates `time` and `interval_index`. It
+        pools and checks them, and returns an `AnalysisResult`.
+    figures : tuple of function(results, context), optional
+        Each gets that result's dataset, and returns a `TitledFigure` or None.
+    partner : str, optional
+        For a joint analysis that suits only one other kind of instrument: that kind.
+    streamed : tuple of str, optional
+        Variables that are too large to hold for every burst, and go straight to results.nc.
+    averaged : tuple of str, optional
+        Such variables that reach `conclude` as means along `interval`. One may be in both lists.
+    name : str, optional
+        A name without blanks, which differs from those of the sensor's other analyses.
+    needs : tuple of Measurement, optional
+        It runs for every sensor that can measure these, on the bursts that hold the first.
+    partner_needs : tuple of Measurement, optional
+        It needs these too. A sensor that lacks them is paired with each one that has them.
+    gives : dict of Quantity, optional
+        Those of its results that `design` and `score` compare with their true values.
+    topic : str, optional
+        Analyses with one topic share a table in the report.
     """
 
-    summarise: Callable[[Burst, Context[Any]], xr.Dataset | None]
+    summarise: Callable[[Burst, Context[Any]], xr.Dataset | BurstSummary | None]
     conclude: Callable[[xr.Dataset, Context[Any]], AnalysisResult]
     figures: tuple[Callable[[xr.Dataset, Context[Any]], TitledFigure | None], ...] = ()
     partner: str | None = None
-    """For a joint analysis that suits one kind of instrument only: that kind."""
     streamed: tuple[str, ...] = ()
     averaged: tuple[str, ...] = ()
     name: str = ""
     needs: tuple[Measurement, ...] = ()
-    """It runs on every sensor that can measure these. A record without the first is passed over."""
     partner_needs: tuple[Measurement, ...] = ()
-    """It needs these too. A sensor that lacks them is paired with each one that has them."""
     gives: Mapping[str, Quantity] = field(default_factory=dict)
-    """The quantities among its results, which `design` and `score` compare with their truth."""
     topic: str = ""
-    """Analyses with one topic share a summary table."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +155,20 @@ class ArrayAnalysis:
 
 @dataclass(frozen=True)
 class Overview:
-    """An analysis across instruments, from their concluded groups; None if it does not apply."""
+    """An analysis of the finished results of several instruments.
+
+    Parameters
+    ----------
+    name : str
+        The name of its group in results.nc.
+    conclude : function(groups, deployment)
+        Gets each group of results by its name. Returns an `AnalysisResult`, or None if the
+        analysis does not apply.
+    figures : tuple of function(results, deployment), optional
+        Each gets that result's dataset, and returns a `TitledFigure` or None.
+    needs : tuple of Measurement, optional
+        It runs if a sensor can measure these.
+    """
 
     name: str
     conclude: Callable[[Mapping[str, xr.Dataset], Deployment], AnalysisResult | None]
@@ -138,32 +178,59 @@ class Overview:
 
 @dataclass(frozen=True)
 class Sensor:
-    """From one kind of instrument's records to measurements.
+    """Turns the raw records of one kind of instrument into measurements.
 
-    `clean` takes a raw record that holds `needs`, with its known clock error already removed, and
-    returns the processed one (see `measurements`). It raises InputError to have the
-    burst skipped. If it sets the attribute `mean_depth` (m, at x = 0), other instruments are given
-    that depth.
+    It then gets every analysis that suits what it measures.
+
+    Parameters
+    ----------
+    needs : tuple of str
+        The variables that a raw record must have.
+    clean : function(record, context)
+        Gets one raw burst, with the known clock error removed, and returns the processed record:
+        see `Measurement`. It raises `InputError` to skip the burst. If it sets the attribute
+        `mean_depth` (m, at x = 0), other instruments are given that depth.
+    measures : tuple of Measurement
+        What its processed records can hold.
+    ingest : function(recording, setup, deployment), optional
+        Yields a raw record for each burst that was read from files.
+    along : str, optional
+        The dimension of its results that runs over its places, if it has several.
+    health : Analysis, optional
+        Checks of the hardware itself, which no other instrument could have.
+    expected_problems : tuple of str, optional
+        Problems of a channel that come with the design, and so do not count as bad data.
+    aliases : dict of str, optional
+        Other names for its results, each with the result that it stands for.
     """
 
     needs: tuple[str, ...]
     clean: Clean
     measures: tuple[Measurement, ...]
     ingest: Ingest | None = None
-    """Lays out recorded files as raw records, if this kind can be read from them."""
     along: str | None = None
-    """The dimension of its results that runs over its places, if it has several."""
     health: Analysis | None = None
-    """Checks of the hardware itself, which no other instrument could have."""
     expected_problems: tuple[str, ...] = ()
-    """Channel problems that come with the design, and so do not count against data quality."""
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """Names that its results have had since format 1, each with the result that it stands for."""
 
 
 @dataclass(frozen=True)
 class Processor:
-    """All that the engine does with one kind of instrument: a `Sensor`'s steps and its analyses."""
+    """A sensor together with its analyses. Give one in place of a `Sensor` to choose them yourself.
+
+    Parameters
+    ----------
+    needs, clean, ingest, expected_problems, measures
+        As for `Sensor`.
+    analysis : Analysis
+        The analysis of its own bursts.
+    joint : tuple of Analysis, optional
+        Analyses of its bursts together with another instrument's.
+    overviews : tuple of Overview, optional
+        Analyses of the finished results of several instruments.
+    arrays : tuple, optional
+        Analyses of instruments at different places, as in a built-in kind's `processor.arrays`.
+    """
 
     needs: tuple[str, ...]
     clean: Clean

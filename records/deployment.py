@@ -23,7 +23,7 @@ MIN_SAMPLES = 16  # in a burst
 DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)  # of records without dates
 
 
-def _runs_shoreward(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+def _check_profile(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     if len(profile) < 2 or any(after[0] <= before[0] for before, after in pairwise(profile)):
         raise ValueError("must list two or more [x, depth], with x increasing toward the shore")
     if profile[0][1] <= 0:
@@ -38,13 +38,23 @@ def _read_if_files(profile: Any) -> Any:
 Profile = Annotated[
     tuple[tuple[float, float], ...],
     BeforeValidator(_read_if_files),
-    AfterValidator(_runs_shoreward),
+    AfterValidator(_check_profile),
 ]
 Relaxation = Annotated[float, Field(ge=0, le=10)]
 
 
 class Site(Settings):
-    """The water and the surveyed bed: a plane through x = 0, or a whole profile."""
+    """The water and the surveyed bed: a plane through x = 0, or a whole profile.
+
+    x points shoreward. The processing is told all of this, so give what the survey found.
+
+    Examples
+    --------
+    >>> plane = st.Site(depth=4, slope_deg=1.5)
+    >>> flume = st.Site(density=1000, profile=[(0, 0.5), (3, 0.5), (13, 0)])
+    >>> float(flume.depth_at(8))
+    0.25
+    """
 
     density: float = Field(SEA_WATER_DENSITY, ge=900, le=1300)
     """Density of the water (kg/m³)."""
@@ -68,13 +78,13 @@ class Site(Settings):
     """The least and the greatest relaxation α that the wave boundary layer may have. Grant and
     Madsen's model has 0, and Zou and Hay's has 2."""
     ripple_height: float = assumed(0.003, ge=0, le=0.5)
-    """Root-mean-square height of the ripples that may lie under a `cdp` or an `ldv` (m). Zero is
+    """Root-mean-square height of the ripples that may lie under a velocity profile (m). Zero is
     a bed that is known to be smooth."""
     ripple_wavelength: float = assumed(0.08, gt=0)
     """Their mean distance from crest to crest (m)."""
 
     @model_validator(mode="after")
-    def _one_bed(self) -> Self:
+    def _check_bed(self) -> Self:
         if self.profile and (self.depth is not None or self.slope_deg is not None):
             raise ValueError("give either `profile`, or `depth` and `slope_deg`")
         if self.relaxation_range[0] > self.relaxation_range[1]:
@@ -106,7 +116,15 @@ class Site(Settings):
 
 
 class Tide(Settings):
-    """The predicted tide: a rise and fall of level, with no current."""
+    """The predicted tide: a rise and fall of level, with no current.
+
+    A simulation adds it to the water level. The processing adds it to the surveyed depth.
+
+    Examples
+    --------
+    >>> st.Tide(amplitude=0.8).level(np.array([0.0, 22357.0])).round(2)
+    array([ 0.8, -0.8])
+    """
 
     amplitude: float = Field(0.0, ge=0)
     """Half the range (m)."""
@@ -120,7 +138,12 @@ class Tide(Settings):
 
 
 class Housing(Settings):
-    """Hardware that blocks the flow, taken as a sphere."""
+    """Hardware that blocks the flow, taken as a sphere.
+
+    Examples
+    --------
+    >>> canister = st.Housing(radius=0.08, height=0.9, x=-0.2)
+    """
 
     radius: float = Field(gt=0)
     """Radius (m)."""
@@ -164,7 +187,7 @@ class Housing(Settings):
         return self.as_declared().model_copy(update=true)
 
 
-def _rises(window: tuple[Any, Any]) -> tuple[Any, Any]:
+def _check_window(window: tuple[Any, Any]) -> tuple[Any, Any]:
     if isinstance(window[0], datetime) != isinstance(window[1], datetime):
         raise ValueError("give two dates and times, or two numbers of seconds")
     if not window[0] < window[1]:
@@ -175,7 +198,9 @@ def _rises(window: tuple[Any, Any]) -> tuple[Any, Any]:
 class Processing(Settings):
     """Options that the processing of every instrument shares."""
 
-    window: Annotated[tuple[float | Moment, float | Moment], AfterValidator(_rises)] | None = None
+    window: (
+        Annotated[tuple[float | Moment, float | Moment], AfterValidator(_check_window)] | None
+    ) = None
     """The part to analyse, [from, to]: dates and times (UTC unless they say) on the corrected
     clock, or seconds from the first sample."""
     trim: bool = True
@@ -213,7 +238,7 @@ class Endurance(Settings):
     sample_bytes: float = assumed(4.0, gt=0)
     """What one sample takes of that."""
     cell_bytes: float = Field(0.0, ge=0)
-    """What each cell of an `aquadopp_hr` adds to a sample."""
+    """What each cell of a profiler adds to a sample."""
     second_bytes: float = Field(0.0, ge=0)
     """What each second of a burst takes beside its samples."""
     battery_wh: float | None = Field(None, gt=0)
@@ -225,7 +250,11 @@ class Endurance(Settings):
 
 
 class Setup(Settings):
-    """How an instrument was set. Each kind of instrument extends this."""
+    """How an instrument was set: what a field scientist would know of it.
+
+    Each kind of instrument extends this class, and gives `kind` its own default. The fields are
+    the keys of its [[instrument]] table.
+    """
 
     dimension: ClassVar[Dimension] = "length"  # of the values in its source files
     uneven: ClassVar[bool] = False  # whether their samples may come at any time
@@ -258,7 +287,7 @@ class Setup(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _completed(cls, data: Any) -> Any:
+    def _with_name_and_preset(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
         kind = data.get("kind", cls.model_fields["kind"].default)
@@ -267,7 +296,7 @@ class Setup(Settings):
         return {"name": kind} | data
 
     @model_validator(mode="after")
-    def _bursts_fit(self) -> Self:
+    def _check_bursts(self) -> Self:
         if self.burst_samples < MIN_SAMPLES:
             raise ValueError(f"rate × burst_duration must give at least {MIN_SAMPLES} samples")
         if (self.burst_interval or math.inf) < self.burst_duration:
@@ -349,7 +378,7 @@ class Survey:
 
 @dataclass(frozen=True)
 class Deployment:
-    """All that the pipeline is told."""
+    """The site, the survey and the instruments. It is all that the pipeline is told."""
 
     name: str
     start: datetime

@@ -11,7 +11,7 @@ from ...records.quantities import PLACE
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
-from ..results import ENDINGS
+from ..results import ENDINGS, BurstSummary, merged
 from ..systematic import with_systematic
 
 _RAN = "ran_"  # starts the name of a variable that marks the bursts on which an analysis ran
@@ -20,14 +20,14 @@ _FORMS = [f"{start}{{}}{end}" for start in ("", "interval_") for end in ENDINGS]
 
 
 def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
-    """Where two give a result of the same name, the earlier one's stands."""
+    """Join analyses into one. Where two give a result of one name, the earlier one's is kept."""
     gives = {name: row for each in analyses for name, row in each.gives.items()}
     scored = {alias: name for alias, name in sensor.aliases.items() if name in gives}
     gives |= {alias: gives[name] for alias, name in scored.items()}
     return Analysis(
         partial(_summarise, analyses, scored),
-        partial(_conclude, analyses, sensor.aliases),
-        tuple(partial(_drawn, each.name, figure) for each in analyses for figure in each.figures),
+        partial(_pool_and_check, analyses, sensor.aliases),
+        tuple(partial(_draw, each.name, figure) for each in analyses for figure in each.figures),
         streamed=tuple(name for each in analyses for name in each.streamed),
         averaged=tuple(name for each in analyses for name in each.averaged),
         gives={
@@ -40,55 +40,58 @@ def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
 def _summarise(
     analyses: Sequence[Analysis], aliases: Mapping[str, str], burst: Burst, context: Context[Any]
 ) -> xr.Dataset | None:
+    """Run each analysis whose first measurement is in the burst."""
+    if burst.context is not context:  # a plug-in may borrow these analyses for another setup
+        burst = replace(burst, context=context)
     held, parts, ran = measurements_in(burst.record), [], {}
     for analysis in analyses:
-        suited = set(analysis.needs[:1]) <= set(held)
-        if suited and (summary := analysis.summarise(burst, context)) is not None:
+        if analysis.needs and analysis.needs[0] not in held:
+            continue
+        summary = analysis.summarise(burst, context)
+        if summary is not None:
             parts.append(summary)
-            ran[_RAN + analysis.name] = 1.0
-    return _aliased(_merged([*parts, xr.Dataset(ran)]), aliases) if parts else None
+            ran[_RAN + analysis.name] = xr.Variable((), 1.0)
+    if not parts:
+        return None
+    return _with_aliases(merged([*parts, BurstSummary(ran, {})]), aliases)
 
 
-def _conclude(
+def _pool_and_check(
     analyses: Sequence[Analysis],
     aliases: Mapping[str, str],
     bursts: xr.Dataset,
     context: Context[Any],
 ) -> AnalysisResult:
+    """Finish each analysis that ran on any burst, and join their results, checks and tables."""
     ran = [analysis for analysis in analyses if _RAN + analysis.name in bursts]
     bursts = bursts.drop_vars([_RAN + analysis.name for analysis in ran])
     bursts = with_systematic(bursts, context)
     found = [analysis.conclude(bursts, context) for analysis in ran]
+
+    # A variable that one analysis drops was only for its own use, though the others pass it on.
     dropped = {name for each in found for name in bursts.variables if name not in each.dataset}
-    results = _merged([each.dataset.drop_vars(dropped, errors="ignore") for each in found])
+    results = merged([each.dataset for each in found]).drop_vars(dropped, errors="ignore")
+    results.attrs = results.attrs | {_LISTED: " ".join(analysis.name for analysis in ran)}
+
     tables: dict[str, Table] = {}
     for analysis, each in zip(ran, found, strict=True):
         if each.table:
             topic = analysis.topic or analysis.name.replace("_", " ")
             tables[topic] = _side_by_side(tables.get(topic, []), each.table)
         tables |= each.further
-    return AnalysisResult(
-        _aliased(results, aliases).assign_attrs(
-            {_LISTED: " ".join(analysis.name for analysis in ran)}
-        ),
-        [check for each in found for check in each.checks],
-        tables.pop(next(iter(tables))) if tables else [],
-        tables,
-    )
+    main_table = tables.pop(next(iter(tables))) if tables else []
+    checks = [check for each in found for check in each.checks]
+    return AnalysisResult(_with_aliases(results, aliases), checks, main_table, tables)
 
 
-def _aliased(results: xr.Dataset, aliases: Mapping[str, str]) -> xr.Dataset:
-    pairs = (
-        (form.format(old), form.format(new)) for old, new in aliases.items() for form in _FORMS
-    )
-    copies = {alias: results[name] for alias, name in pairs if name in results}
+def _with_aliases(results: xr.Dataset, aliases: Mapping[str, str]) -> xr.Dataset:
+    """Add each result, its pooled value and their intervals under their older names too."""
+    copies = {}
+    for alias, name in aliases.items():
+        for form in _FORMS:
+            if form.format(name) in results:
+                copies[form.format(alias)] = results.variables[form.format(name)]
     return results.assign(copies) if copies else results
-
-
-def _merged(parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    if len(parts) == 1:
-        return parts[0]
-    return xr.merge(parts, compat="override", join="exact", combine_attrs="override")
 
 
 def _side_by_side(first: Table, second: Table) -> Table:
@@ -96,10 +99,13 @@ def _side_by_side(first: Table, second: Table) -> Table:
     return [a | b for a, b in zip(first, second, strict=True)] if first else second
 
 
-def _drawn(
+def _draw(
     name: str,
     figure: Callable[[xr.Dataset, Context[Any]], TitledFigure | None],
     results: xr.Dataset,
     context: Context[Any],
 ) -> TitledFigure | None:
-    return figure(results, context) if name in results.attrs[_LISTED].split() else None
+    """Draw an analysis's figure, if that analysis ran."""
+    if name not in results.attrs[_LISTED].split():
+        return None
+    return figure(results, context)
