@@ -37,7 +37,9 @@ def _read_if_files(profile: Any) -> Any:
 
 Profile = Annotated[
     tuple[tuple[float, float], ...],
-    BeforeValidator(_read_if_files),
+    BeforeValidator(
+        _read_if_files, json_schema_input_type=tuple[tuple[float, float], ...] | ProfileFile
+    ),
     AfterValidator(_check_profile),
 ]
 Relaxation = Annotated[float, Field(ge=0, le=10)]

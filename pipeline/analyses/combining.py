@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from ...records.quantities import PLACE
+from ...records.quantities import PLACE, Quantity
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
@@ -21,7 +21,10 @@ _FORMS = [f"{start}{{}}{end}" for start in ("", "interval_") for end in ENDINGS]
 
 def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
     """Join analyses into one. Where two give a result of one name, the earlier one's is kept."""
-    gives = {name: row for each in analyses for name, row in each.gives.items()}
+    gives: dict[str, Quantity] = {}
+    for analysis in analyses:
+        for name, row in analysis.gives.items():
+            gives.setdefault(name, row)
     scored = {alias: name for alias, name in sensor.aliases.items() if name in gives}
     gives |= {alias: gives[name] for alias, name in scored.items()}
     return Analysis(
