@@ -5,17 +5,15 @@ import numpy as np
 from ..records.errors import InputError
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
-from ..records.probe import stated_averaging
 from ..records.settings import assumed
-from ..records.setups import adv
+from ..records.setups import aquadopp_hr
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
+from .doppler import SampleVolume, recorded
 from .effects import Blocking, Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
-from .exposure import clear_water, refuse_above_water
-from .sampling import added_noise, noise_floor, sensed, true_motion
-from .three_beams import SampleVolume, recorded
+from .sampling import added_noise, clear_water, noise_floor, refuse_above_water, sensed, true_motion
 
 _PING_RATE = 120.0  # Hz; from the scatter of a real one's echo level
 _FADING = 250.0  # dB/m, of the incoherent echo from beyond the bed
@@ -42,34 +40,58 @@ class Sidelobe(Effect):
 
 
 class AquadoppEffects(Effects):
+    """What changes its record, in the order in which they act."""
+
     clock: Clock = Clock()
+    """The error of its clock."""
     mounting: Mounting = Mounting()
+    """The errors of its tilt, its heading and its height."""
     blocking: Blocking = Blocking()
+    """The flow around the housings."""
     sample_volume: SampleVolume = SampleVolume(width=0.006)
     """A cell averages along its length, and across the beam."""
     sample_time: Effect = Effect()
     """A sample is the mean over its interval. What is left above the Nyquist frequency aliases."""
     scatterers: Echoes = Echoes()
+    """How strong and how steady the echo is."""
     broadening: Effect = Effect()
     """Turbulence and shear spread the velocities in a cell, which lowers the correlation."""
     bed_echo: Sidelobe = Sidelobe()
+    """The bed's echo, heard through the sidelobes."""
     doppler_noise: Effect = Effect()
     """The estimator's random error, which grows as correlation falls."""
     gain: Gain = Gain()
+    """The error of its scale."""
     spikes: Spikes = Spikes(share=5e-4, size=0.15)
     """Along a beam."""
     wrapping: Effect = Effect()
     """Velocity is a phase, so each beam's folds at a limit that falls as the profile lengthens."""
     quantisation: Quantisation = Quantisation(step=1e-3)
+    """Rounding of the recorded velocity."""
     dropouts: Dropouts = Dropouts()
+    """Lost samples."""
     pressure_gain: Gain = Gain()
+    """The error of the pressure's scale."""
     pressure_noise: Noise = Noise(std=10.0)
+    """White noise in the pressure (Pa)."""
 
 
-class AquadoppHR(adv.AquadoppHR, Emulator):
-    __doc__ = adv.AquadoppHR.__doc__
+class AquadoppHR(aquadopp_hr.AquadoppHR, Emulator):
+    """Nortek's Aquadopp HR: a pulse-coherent profiler that looks down at the bed.
+
+    Its results are along `cell`: the mean flow, the orbital velocity, ⟨uw⟩, the moments and the
+    dissipation. It finds the bed from its echo. With the site's depth, the bed's slope and the wave
+    boundary layer are fitted too. Its pressure gives the waves' direction, and not the depth.
+
+    Examples
+    --------
+    >>> profiler = st.AquadoppHR(rate=2, height=0.5, cell_size=0.02)
+    >>> len(profiler.ranges())
+    25
+    """
 
     effects: AquadoppEffects = AquadoppEffects()
+    """What changes its record in a simulation. The pipeline is not told."""
 
     @property
     def pairs(self) -> int:
@@ -156,9 +178,8 @@ class AquadoppHR(adv.AquadoppHR, Emulator):
         }
         layout = {"range": ("cell", ranges)}
         heights = {"height": ("cell", z.reshape(-1, 3).mean(axis=1))}
-        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout, axes="instrument", **stated),
+            make_record(stamps, raw, layout, axes="instrument"),
             make_record(times, truth, layout | heights),
         )
 

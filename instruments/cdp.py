@@ -6,15 +6,14 @@ import numpy as np
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
-from ..records.probe import stated_averaging
 from ..records.settings import assumed
 from ..records.setups.cdp import INCLINED, CdpSetup
-from ..synthetic.flow import LocalFlow
-from ..synthetic.motion import Motion
+from ..synthetic.flow import Motion
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
+from .doppler import SampleVolume
 from .effects import (
     Blocking,
     Clock,
@@ -26,9 +25,7 @@ from .effects import (
     SoundSpeed,
     Spikes,
 )
-from .exposure import clear_water
-from .sampling import added_noise, noise_floor, sensed, true_profile
-from .three_beams import SampleVolume
+from .sampling import added_noise, clear_water, noise_floor, sensed, true_profile
 
 _ACROSS = 8 / 3  # Kolmogorov's structure function across the separation, over (εr)^(2/3)
 
@@ -67,26 +64,40 @@ class BedEcho(Effect):
 
 
 class CdpEffects(Effects):
+    """What changes its record, in the order in which they act."""
+
     clock: Clock = Clock()
+    """The error of its clock."""
     mounting: Mounting = Mounting()
+    """The errors of its tilt, its heading and its height."""
     blocking: Blocking = Blocking()
+    """The flow around the housings."""
     sound_speed: SoundSpeed = SoundSpeed()
+    """The error of the sound speed, which scales ranges and velocities."""
     sample_volume: SampleVolume = SampleVolume()
     """A bin averages along its length, and across the beam."""
     sample_time: Effect = Effect()
     """A sample is the mean over its train of pulses."""
     scattering: Scattering = Scattering()
+    """The strength of the echoes."""
     decorrelation: Decorrelation = Decorrelation()
+    """The echo changes from one pulse to the next."""
     bed_echo: BedEcho = BedEcho()
+    """The bed's echo, heard through the sidelobes."""
     doppler_noise: Effect = Effect()
     """The estimator's random error, which grows as correlation falls."""
     gain: Gain = Gain()
+    """The error of its scale."""
     noise: Noise = Noise()
+    """White noise beside the estimator's own (m/s)."""
     spikes: Spikes = Spikes(share=0.002, size=0.08)
+    """Single false samples along a beam."""
     wrapping: Effect = Effect()
     """Velocity is a phase, so it folds at the ambiguity limit."""
     quantisation: Quantisation = Quantisation(step=1e-4)
+    """Rounding of the recorded velocity."""
     dropouts: Dropouts = Dropouts(share=0.002, runs_per_hour=30, run_duration=0.15)
+    """Lost samples."""
 
 
 def _over_ripples(scene: Scene, time: float, x: Array, z: Array) -> tuple[float, Array, Array]:
@@ -94,16 +105,29 @@ def _over_ripples(scene: Scene, time: float, x: Array, z: Array) -> tuple[float,
 
     They stand still for a burst.
     """
-    if not isinstance(scene.flow, LocalFlow):
-        return 0.0, z, np.eye(3)
-    bed = scene.flow.local_bed(time, x[-1])._replace(offset=0.0)  # which is an LDV's alone
+    bed = scene.flow.local_bed(time, x[-1])._replace(offset=0.0)  # this profiler finds the bed
     return bed.relief, bed.flat_height(z), scene.flow.ripple_matrix(time, x, bed.clearance(z))
 
 
 class Cdp(CdpSetup, Emulator):
+    """A coherent Doppler profiler, which measures u and w in millimetre bins down to the bed.
+
+    A transceiver looks straight down. A second receiver, shoreward of it at the same height,
+    listens to the same bins at an angle. The defaults are those of Zou, Hay & Bowen (2003). It
+    gives ⟨uw⟩, the moments, the undertow, the dissipation, and the bed's slope and roughness. Your
+    own record needs `beam_velocity` by `beam`, `range` and `time`.
+
+    Examples
+    --------
+    >>> profiler = st.Cdp(height=0.6, bin_size=0.01, vertical_top=0.3, inclined_top=0.2)
+    >>> profiler.channels
+    62
+    """
+
     fidelity: Literal["statistical", "pulse"] = "statistical"
     """Draw each estimate from its distribution, or generate every pulse's complex echo."""
     effects: CdpEffects = CdpEffects()
+    """What changes its record in a simulation. The pipeline is not told."""
 
     def emulate(self, scene: Scene) -> Emulated:
         effects, stamps = self.effects, self.stamps(scene.burst)
@@ -120,10 +144,8 @@ class Cdp(CdpSetup, Emulator):
         relief, level, rippled = _over_ripples(scene, float(times.mean()), x, z)
         # The bed's bin is still.
         z = np.where(z - relief < self.bin_size / 2, np.minimum(level, 0) - 1e-9, level)
-        train, volume = (
-            effects.sample_time.enabled * self.pulse_pairs * self.pulse_lag,
-            effects.sample_volume,
-        )
+        train = self.pulse_pairs * self.pulse_lag if effects.sample_time.enabled else 0.0
+        volume = effects.sample_volume
         averaging = Averaging(train)
         if volume.enabled:
             averaging = Averaging(train, volume.width, self.bin_size * axes[2][:, None])
@@ -174,9 +196,8 @@ class Cdp(CdpSetup, Emulator):
         }
         layout = {"beam": ("cell", beam), "range": ("cell", distance)}
         heights = {"height": ("bin", level)}
-        stated = stated_averaging(volume.enabled, effects.sample_time.enabled)
         return Emulated(
-            make_record(stamps, raw, layout, **stated), make_record(times, truth, layout | heights)
+            make_record(stamps, raw, layout), make_record(times, truth, layout | heights)
         )
 
     def _coherence(self, motion: Motion, bin_of: Array, away: Array, limit: Array) -> Array:

@@ -32,6 +32,7 @@ BUILT_IN = (
     "ldv",
     "pressure",
     "sounder",
+    "velocity_profile",
     "wave_gauges",
 )
 GROUP = "seatrial.instruments"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...instruments.aquadopp_hr import AquadoppHR
-from ...records.setups.adv import AquadoppHR as AquadoppSetup
+from ...records.setups.aquadopp_hr import AquadoppHR as AquadoppSetup
 from ...records.sketch import Sketch
 from ...theory.base import Array
 from ..truth.definition import Sweep, Truth, multiples, planted_faults, signal_sweeps, true_series

@@ -42,9 +42,12 @@ OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW]
 
 def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:
     """The sensor, with all that can be made of what it measures, or only the `wanted` results."""
+    measures = set(sensor.measures)
+    if Measurement.VELOCITY_CELLS in measures:  # cells are one layout of a profile
+        measures.add(Measurement.VELOCITY_PROFILE)
 
     def has(needs: tuple[Measurement, ...]) -> bool:
-        return set(needs) <= set(sensor.measures)
+        return set(needs) <= measures
 
     possible = [analysis for analysis in ANALYSES if has(analysis.needs)]
     if wanted:
@@ -56,10 +59,12 @@ def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:
     for analysis in possible:
         if analysis.partner_needs:
             joint.setdefault(analysis.partner_needs, []).append(analysis)
+    if sensor.health:
+        own.append(sensor.health)
     return Processor(
         sensor.needs,
         sensor.clean,
-        combined([*own, *filter(None, [sensor.health])], sensor),
+        combined(own, sensor),
         tuple(
             replace(combined(some, sensor), needs=some[0].needs, partner_needs=needs)
             for needs, some in joint.items()

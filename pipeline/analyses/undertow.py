@@ -6,7 +6,7 @@ The profiler gives the last term, and the others give the first two.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -80,41 +80,47 @@ class _Place(NamedTuple):
 def pool_and_check(
     groups: Mapping[str, xr.Dataset], deployment: Deployment
 ) -> AnalysisResult | None:
-    """None unless a profiler has enough sensors of the surface around it."""
+    """Return None unless a profiler has enough sensors of the surface around it."""
     parts, names, checks, table = [], [], [], []
     for setup in deployment.instruments:
-        own = groups.get(setup.key, xr.Dataset())
-        for label in own["interval"].values.tolist() if "interval_uw_gradient" in own else ():
-            at, places = own.sel(interval=label), list(_places(groups, deployment, label, setup))
+        own, profiler = groups.get(setup.key, xr.Dataset()), setup.specification()
+        if "interval_uw_gradient" not in own or not profiler.x:
+            continue
+        for label in own["interval"].values.tolist():
+            at = own.sel(interval=label)
             gradient = Estimate(at.interval_uw_gradient.values, at.interval_uw_gradient_ci.values)
-            if np.isfinite(gradient.value) and (near := _around(setup.positions[0], places)):
-                scope = [setup.name, *[label][: len(deployment.intervals) > 1]]
-                parts.append(part := _balance(near, gradient))
-                names.append(": ".join(scope))
-                checks += [check.within(*scope) for check in _checks(part)]
-                table += [{"place": names[-1]} | row for row in _rows(part)]
+            near = _places_around(profiler.x[0], list(_places(groups, deployment, at)))
+            if np.isnan(gradient.value) or not near:
+                continue
+            scope = [profiler.name, label] if len(deployment.intervals) > 1 else [profiler.name]
+            parts.append(_balance(near, gradient))
+            names.append(": ".join(scope))
+            checks += [check.within(*scope) for check in _checks(parts[-1])]
+            table += [{"place": names[-1]} | row for row in _rows(parts[-1])]
     if not parts:
         return None
     place = labels("place", names, "profiler, and interval")
-    return AnalysisResult(
-        xr.concat(parts, "place", "all").assign_coords(place=place), checks, table
-    )
+    results = xr.concat(parts, "place", "all").assign_coords(place=place)
+    return AnalysisResult(results, checks, table)
 
 
 def _places(
-    groups: Mapping[str, xr.Dataset], deployment: Deployment, label: str, profiler: Any
+    groups: Mapping[str, xr.Dataset], deployment: Deployment, profile: xr.Dataset
 ) -> Iterator[_Place]:
+    """Yield each point at which the surface was measured in the interval of that profile."""
+    label = profile["interval"].item()
+    wave_band = float(profile.interval_band_low), float(profile.interval_band_high)
     for setup in deployment.instruments:
-        group = groups.get(setup.key, xr.Dataset())
+        group, sensor = groups.get(setup.key, xr.Dataset()), setup.specification()
         if not {"interval_spectrum", "interval_mean_depth"} <= set(group):
             continue
-        if label not in group["interval"]:
+        if label not in group["interval"] or not sensor.simultaneous:
             continue
         zeroed = "zeroed" in group and bool((group["zeroed"] > group["demeaned"]).all())
         frequency = group["frequency"].values[1:]
-        rate = max(profiler.rate, 2.1 * frequency[-1])
-        band = butterworth_gain(frequency, profiler.processing.band, rate) ** 2
-        for n, x in enumerate(setup.positions):
+        rate = max(profile["band_low"].attrs["sampling_rate"], 2.1 * frequency[-1])
+        band = butterworth_gain(frequency, wave_band, rate) ** 2
+        for n, x in enumerate(sensor.x):
             at = group.sel(interval=label).isel(gauge=n, missing_dims="ignore")
             variance = at["interval_spectrum"].values[1:] * (frequency[1] - frequency[0])
             depth = float(at["interval_mean_depth"])
@@ -126,7 +132,7 @@ def _places(
                 yield _Place(x, depth, level, peak, variance @ (band * normal), variance @ flux)
 
 
-def _around(x: float, places: list[_Place]) -> list[_Place]:
+def _places_around(x: float, places: list[_Place]) -> list[_Place]:
     if not places:
         return []
     nearest = min(places, key=lambda place: abs(place.x - x))

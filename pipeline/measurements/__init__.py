@@ -43,6 +43,8 @@ class Measurement(StrEnum):
 
 def measurements_in(record: xr.Dataset) -> tuple[Measurement, ...]:
     held = {*record.variables, *record.dims, *record.attrs}
+    if VelocityProfile.is_in(record):
+        held.add(Measurement.VELOCITY_PROFILE.value)
     return tuple(each for each in Measurement if each.value in held)
 
 

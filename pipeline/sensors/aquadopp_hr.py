@@ -1,4 +1,4 @@
-"""The Aquadopp HR: the bed, and the flow in the cells above it."""
+"""The Aquadopp HR: find the bed, and clean the velocity in the cells above it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,16 +11,17 @@ from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.adv import DB_PER_COUNT, AquadoppHR
+from ...records.setups.adv import DB_PER_COUNT
+from ...records.setups.aquadopp_hr import AquadoppHR
 from ...theory.base import Array
 from ..interfaces import Context, Sensor
 from ..kernels.gaps import fill_gaps
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
-from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
+from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables, turn_cells
 from .repair import MAX_DRY, repaired, typical_period
-from .rotation import axes_in_shore, shoreward_bearing, turned
+from .rotation import axes_in_shore, shoreward_bearing
 
 PAST_BED, BED_ECHO = "in or past the bed", "bed echo"
 _BED_SHADOW = 6.0  # dB by which the echo must fall beyond its peak, for that to be the bed
@@ -54,7 +55,7 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
     distance, correlation = record["range"].values, record["correlation"].values
     level = DB_PER_COUNT * record["echo_counts"].values.mean(axis=1)
-    dry = _dry(level, correlation)
+    dry = _find_dry_samples(level, correlation)
     bed = find_bed(distance, level[:, np.isfinite(level[0]) & ~dry].mean(axis=-1))
     past = distance >= bed
     # A beam's sidelobe goes straight down, and is back from the bed before the slanted main lobe.
@@ -66,19 +67,17 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
         series = Flagged.of(values).marked(past[:, None], Reason.IN_BED)
         series = series.marked(echoed[:, None], Reason.BED_ECHO)
         series = series.set_aside(np.select([past, echoed], [PAST_BED, BED_ECHO], ""))
-        series = _from_neighbours(series.rejected(dry, Reason.DRY), weak, water, options.max_filled)
+        series = _fill_from_neighbours(
+            series.rejected(dry, Reason.DRY), weak, water, options.max_filled
+        )
         period = typical_period(series.values[water], rate)
         series = repaired(series, rate, period, options, max_run=1, smooth=False)
         components.append(series.marked(len(dry) < context.burst_samples, Reason.SHORT_BURST))
 
     axes = axes_in_shore(record, setup, context.deployment.site, 0)
-    cells = [
-        turned(Flagged.joined([each.channel(cell) for each in components]), axes)
-        for cell in range(len(distance))
-    ]
     variables: dict[str, tuple[Any, ...]] = {}
-    for name, parts in zip("uvw", zip(*cells, strict=True), strict=False):
-        variables |= Flagged.joined(parts).variables(name, "cell")
+    for name, series in zip("uvw", turn_cells(components, axes), strict=False):
+        variables |= series.variables(name, "cell")
     if "gauge_pressure" in record:
         pressure = fill_gaps(record["gauge_pressure"].values, round(period * rate))
         variables["gauge_pressure"] = ("time", pressure)
@@ -93,6 +92,7 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
         variables,
         {"range": ("cell", distance)},
         bed_range=bed,
+        beam_angle_deg=setup.beam_angle_deg,
         bearing=shoreward_bearing(record, setup, context.deployment.site),
     )
     share = 1 - (weak | dry).mean(axis=-1)
@@ -102,7 +102,7 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
     )
 
 
-def _dry(level: Array, correlation: Array) -> Array:
+def _find_dry_samples(level: Array, correlation: Array) -> Array:
     """The samples in air. A burst with many is refused, as the instrument was being handled."""
     known = np.isfinite(level).all(axis=0)
     near = correlation[: max(len(correlation) // 4, 1), :, known]
@@ -115,14 +115,15 @@ def _dry(level: Array, correlation: Array) -> Array:
     return dry
 
 
-def _from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: float) -> Flagged:
+def _fill_from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: float) -> Flagged:
     """Replace `weak` samples from the cells above and below, which are far more alike than
     successive samples. Where all are weak, their median still beats the noise of each."""
     recorded, cells = series.values, np.flatnonzero(water)
     series = series.rejected(weak, Reason.LOW_CORRELATION)
     values, missing = series.values.copy(), np.isnan(series.values) & water[:, None]
     for time in np.flatnonzero(missing.any(axis=0)):
-        if len(known := cells[~missing[cells, time]]):
+        known = cells[~missing[cells, time]]
+        if len(known):
             values[cells, time] = np.interp(cells, known, values[known, time])
         elif len(cells) >= _FEWEST_CELLS:
             values[cells, time] = np.median(recorded[cells, time])
@@ -137,7 +138,7 @@ def _from_neighbours(series: Flagged, weak: Array, water: Array, max_filled: flo
 SENSOR = Sensor(
     needs=("velocity", "correlation", "echo_counts", "range"),
     clean=clean,
-    measures=(Measurement.VELOCITY_CELLS,),
+    measures=(Measurement.VELOCITY_PROFILE, Measurement.VELOCITY_CELLS),
     ingest=ingest,
     along="cell",
     expected_problems=(PAST_BED, BED_ECHO),

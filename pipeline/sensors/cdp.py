@@ -1,75 +1,164 @@
-"""From the profiler's beams to flagged u and w by height above the bed."""
+"""The coherent Doppler profiler: from its two beams to u and w by height above the bed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from ...records.errors import InputError
-from ...records.layout import make_record, sampling_rate
+from ...records.deployment import Deployment
+from ...records.errors import DOUBT, InputError
+from ...records.frames import instrument_axes
+from ...records.layout import Variables, make_record, sampling_rate
+from ...records.readers import Recording
 from ...records.setups.cdp import INCLINED, VERTICAL, CdpSetup
 from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
-from ..interfaces import Context, Sensor
+from ..checks import CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.unwrap import Unwrapped, along_a_beam
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
+from ..measurements.profile import top_third, wave_bands
+from ..results import quantity
+from .doppler_files import check_speeds
 from .repair import repaired
 from .user_stages import masked, unwrapped
 
 BED_ECHO = "bed echo"
 _BED_PROMINENCE = 6.0  # dB by which the bed's echo must exceed that of the water above it
 _ECHO_EXCESS = 3.0  # dB; a sidelobe echo as strong as the water's doubles the power
+_OF_THE_BED = {
+    "bed_range": ("m", "range to the bed's bin"),
+    "echo_bins_seen": ("1", "bins of u whose echo level shows the bed"),
+    "echo_bins_expected": ("1", "bins of u that the bed's echo can reach"),
+}
+_ECHO = CheckDefinition(
+    "bed echo stays in the bins that the geometry allows",
+    "bins",
+    "Zou, Bowen & Hay (2006), section 5.2",
+    "Bins of u whose echo level shows the bed. The bed's place in its bin allows one more or less.",
+    id="bed_echo_bins",
+    about="record",
+    title="The bed echo is in the expected bins",
+    advice="Check the profiler's height, baseline and tilt.",
+)
+
+
+def ingest(recording: Recording, setup: CdpSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    numbers, distance = np.array(recording.facts["beam"]), np.array(recording.facts["range"])
+    if len(set(numbers)) != 2:
+        raise InputError(
+            f"{setup.name}: a cdp has two beams, first the vertical and then the inclined one, but "
+            f"the record has {len(set(numbers))}"
+        )
+    beam = np.where(numbers == numbers.min(), VERTICAL, INCLINED).astype(np.int8)
+    first = recording.bursts[0]
+    if "amplitude" not in first.extras:
+        recording.notes.append(
+            f"The record has no amplitude, so the bed is placed by height = {setup.height:g} m."
+        )
+    limit = setup.ambiguity(beam, distance)[:, None]
+    if setup.processing.unwrap and np.mean(np.abs(first.values) > 1.05 * limit) > 0.01:
+        recording.notes.append(
+            f"{DOUBT}the beams read more than the speed at which they should wrap, "
+            f"{limit.min():.3g} m/s. Give the true acoustic_frequency and pulse_lag, or set "
+            "processing.unwrap = false."
+        )
+    for burst in recording.bursts:
+        check_speeds(burst.values, recording, setup)
+        # On a grid of beams and ranges, the inclined beam has empty cells above its highest bin.
+        inclined = np.isfinite(burst.values).any(axis=-1) & (beam == INCLINED)
+        kept = (beam == VERTICAL) | (distance >= distance[inclined].min(initial=np.inf))
+        series = {"beam_velocity": burst.values, **burst.extras}
+        if "correlation" in series and (series["correlation"] > 1.5).any():
+            series["correlation"] = series["correlation"] / 100
+        variables = {n: (("cell", "time"), v[kept].astype(np.float32)) for n, v in series.items()}
+        layout = {"beam": ("cell", beam[kept]), "range": ("cell", distance[kept])}
+        yield make_record(burst.time, variables, layout)
 
 
 def clean(record: xr.Dataset, context: Context[CdpSetup]) -> xr.Dataset:
-    setup = context.setup
     beam, distance = record["beam"].values, record["range"].values
-    amplitude = record["amplitude"].values
+    setup = _with_bin_size(context.setup, distance[beam == VERTICAL])
+    amplitude = _values_or_nan(record, "amplitude")
     level = ratio(np.nansum(amplitude, axis=-1), np.isfinite(amplitude).sum(axis=-1), np.nan)
-    bed = _bed_range(distance[beam == VERTICAL], level[beam == VERTICAL], setup)
+    stage = setup.processing.find_bed if "amplitude" in record else False
+    bed = _bed_range(stage, distance[beam == VERTICAL], level[beam == VERTICAL], setup)
 
     # Each beam's cells, from just above the bed upward.
     upward = np.argsort(-distance, kind="stable")
     upward = upward[distance[upward] < bed]
     vertical, inclined = (upward[beam[upward] == which] for which in (VERTICAL, INCLINED))
-    if len(inclined) < 4 or not np.array_equal(
-        distance[inclined], distance[vertical[: len(inclined)]]
-    ):
+    shared = vertical[: len(inclined)]
+    if len(inclined) < 4 or not np.array_equal(distance[inclined], distance[shared]):
         raise InputError("the two beams do not share four bins above the bed")
 
-    seen = _echo_seen(level[inclined] - level[vertical[: len(inclined)]])
+    seen = _echo_seen(level[inclined] - level[shared])
     expected = setup.hears_bed(distance[inclined], bed)
-    first, second = (clean_cells(record, cells, context) for cells in (vertical, inclined))
+    both = clean_cells(record, np.r_[vertical, inclined], context)
+    first, second = _rows(both, slice(len(vertical))), _rows(both, slice(len(vertical), None))
     second = second.marked((seen | expected)[:, None], Reason.BED_ECHO)
-    second = Flagged(
-        second.values, second.reasons, np.where(seen | expected, BED_ECHO, second.problems)
-    )
+    second = replace(second, problems=np.where(seen | expected, BED_ECHO, second.problems))
     u, w = _earth_velocities(first, second.set_aside(second.problems), distance[inclined], setup)
 
-    # Whole bins, so that the heights of different bursts are equal to the last digit.
-    bins = np.rint((bed - distance[vertical]) / setup.bin_size)
-    height = np.round(bins * setup.bin_size * np.cos(np.radians(setup.tilt_deg)), 6)
     short = record.sizes["time"] < context.burst_samples
     return make_record(
         record["time"].values,
         u.marked(short, Reason.SHORT_BURST).variables("u", "u_bin")
         | w.marked(short, Reason.SHORT_BURST).variables("w", "bin"),
-        {"height": ("bin", height), "range": ("bin", distance[vertical])},
+        _bin_places(distance[vertical], bed, setup),
         comment="u_bin counts the same bins as bin, from the bed up",
         bed_range=bed,
+        bed_uncertainty=setup.bin_size / 2,
         echo_bins_seen=np.int32(seen.sum()),
         echo_bins_expected=np.int32(expected.sum()),
     )
 
 
-def _bed_range(distance: Array, level: Array, setup: CdpSetup) -> float:
-    stage = setup.processing.find_bed
+def _with_bin_size(setup: CdpSetup, distance: Array) -> CdpSetup:
+    """Return the setup with the record's own bin size, if that is another."""
+    steps = np.diff(np.sort(distance))
+    if not len(steps) or np.ptp(steps) > 0.2 * steps.mean():
+        raise InputError("the ranges of the vertical beam are not evenly spaced")
+    if abs(steps.mean() / setup.bin_size - 1) < 1e-3:
+        return setup
+    return setup.model_copy(update={"bin_size": float(steps.mean())})
+
+
+def _values_or_nan(record: xr.Dataset, name: str) -> Array:
+    if name in record:
+        return record[name].values
+    return np.full(record["beam_velocity"].shape, np.nan, np.float32)
+
+
+def _rows(series: Flagged, rows: slice) -> Flagged:
+    return Flagged(series.values[rows], series.reasons[rows], series.problems[rows])
+
+
+def _bin_places(distance: Array, bed: float, setup: CdpSetup) -> Variables:
+    # Whole bins, so that the heights of different bursts are equal to the last digit.
+    bins = np.rint((bed - distance) / setup.bin_size)
+    height = np.round(bins * setup.bin_size * np.cos(np.radians(setup.tilt_deg)), 6)
+    up = instrument_axes(setup.tilt_deg, setup.heading_deg)[2]
+    x, y = np.array([[setup.x], [setup.y]]) - np.outer(up[:2], distance)
+    return {
+        "height": ("bin", height),
+        "range": ("bin", distance),
+        "cell_x": ("bin", x, {"units": "m", "long_name": "shoreward position of the bin"}),
+        "cell_y": ("bin", y, {"units": "m", "long_name": "alongshore position of the bin"}),
+    }
+
+
+def _bed_range(stage: bool | UserFunction, distance: Array, level: Array, setup: CdpSetup) -> float:
     if stage is True:
         return find_bed(distance, level)
     found = setup.height / np.cos(np.radians(setup.tilt_deg))
     if stage:
         found = stage.checked(stage(distance.copy(), level.copy()), ())
     if not distance.min() <= found <= distance.max() + setup.bin_size / 2:
-        raise InputError(f"find_bed puts the bed at a range of {found:.3g} m, outside the bins")
+        cause = "find_bed" if stage else "height"
+        raise InputError(f"{cause} puts the bed at a range of {found:.3g} m, outside the bins")
     return float(distance[np.argmin(np.abs(distance - found))])
 
 
@@ -95,26 +184,27 @@ def _echo_seen(excess: Array) -> Array:
 
 
 def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) -> Flagged:
-    """The along-beam velocity of those cells, screened, unwrapped and repaired."""
-    options = context.setup.processing
+    """Return the along-beam velocity of those cells, screened, unwrapped and repaired."""
+    options, rate = context.setup.processing, sampling_rate(record)
+    beam, distance = record["beam"].values[cells], record["range"].values[cells]
     series = Flagged.of(record["beam_velocity"].values[cells])
-    quality = (record[name].values[cells] for name in ("correlation", "amplitude"))
+    quality = (_values_or_nan(record, name)[cells] for name in ("correlation", "amplitude"))
     weak = masked(options.screen, lambda found: found < options.min_correlation, *quality)
     series = series.rejected(weak, Reason.LOW_CORRELATION)
     if options.unwrap:
-        limit = context.setup.ambiguity(record["beam"].values[cells], record["range"].values[cells])
+        limit = context.setup.ambiguity(beam, distance)
         velocity, ambiguous = unwrapped(options.unwrap, series.values, limit.astype(np.float32))
         if options.unwrap is True:
-            upward = np.argsort(-record["range"].values[cells])
-            for beam in (VERTICAL, INCLINED):
-                rows = upward[record["beam"].values[cells][upward] == beam]
+            upward = np.argsort(-distance)
+            for which in (VERTICAL, INCLINED):
+                rows = upward[beam[upward] == which]
                 alone = Unwrapped(velocity[rows], ambiguous[rows])
                 velocity[rows], ambiguous[rows] = along_a_beam(alone, limit[rows])
         moved = np.abs(velocity - series.values) > limit[:, None]
-        series = Flagged(velocity, series.reasons, series.problems).marked(moved, Reason.UNWRAPPED)
+        series = replace(series, values=velocity).marked(moved, Reason.UNWRAPPED)
         series = series.rejected(ambiguous, Reason.AMBIGUOUS)
-    period = 2 / sum(options.band)
-    return repaired(series, sampling_rate(record), period, options, max_run=3, smooth=False)
+    period = wave_bands(series.values[top_third(-distance, beam == INCLINED)], rate, options).period
+    return repaired(series, rate, period, options, max_run=3, smooth=False)
 
 
 def _earth_velocities(
@@ -129,8 +219,8 @@ def _earth_velocities(
     along = (forward * np.cos(tilt) + vertical.values[:count] * np.sin(tilt)) / np.cos(heading)
     u = Flagged(along, inclined.reasons | vertical.reasons[:count], inclined.problems)
     u = u.set_aside(vertical.problems[:count])
-    if function := setup.processing.transform:
-        return _transformed(function, u, vertical, inclined.values, angle)
+    if setup.processing.transform:
+        return _apply_transform(setup.processing.transform, u, vertical, inclined.values, angle)
     if not tilt:
         return u, Flagged(-vertical.values, vertical.reasons, vertical.problems)
 
@@ -142,7 +232,7 @@ def _earth_velocities(
     return u, w.set_aside(u.problems[source])
 
 
-def _transformed(
+def _apply_transform(
     function: UserFunction, u: Flagged, vertical: Flagged, inclined: Array, angle: Array
 ) -> tuple[Flagged, Flagged]:
     """u and w by a user's function, with the flags that they would have had."""
@@ -158,10 +248,30 @@ def _transformed(
     return like(u, pair[0]), like(vertical, pair[1])
 
 
+def _summarise_bed(burst: Burst, context: Context[CdpSetup]) -> xr.Dataset:
+    found = burst.record.attrs
+    return xr.Dataset(
+        {name: quantity((), found[name], *said) for name, said in _OF_THE_BED.items()}
+    )
+
+
+def _check_echo(bursts: xr.Dataset, context: Context[CdpSetup]) -> AnalysisResult:
+    worst = bursts.isel(
+        burst=int((bursts.echo_bins_seen - bursts.echo_bins_expected).argmax("burst"))
+    )
+    seen, expected = float(worst.echo_bins_seen), float(worst.echo_bins_expected)
+    if seen < expected - 1:
+        why = "The echo is too weak to see, so the geometry alone flags these bins."
+        return AnalysisResult(bursts, [_ECHO.undecided(why, seen, expected, 1)])
+    return AnalysisResult(bursts, [_ECHO.agrees(seen, expected, 0, 1)])
+
+
 SENSOR = Sensor(
-    needs=("beam_velocity", "correlation", "amplitude", "beam", "range"),
+    needs=("beam_velocity", "beam", "range"),
     clean=clean,
     measures=(Measurement.VELOCITY_PROFILE,),
+    ingest=ingest,
     along="height",
+    health=Analysis(_summarise_bed, _check_echo, name="bed_echo"),
     expected_problems=(BED_ECHO,),
 )

@@ -1,15 +1,17 @@
-"""Lay out what a Doppler instrument's files hold as the variables of a raw record."""
+"""What the Doppler sensors share: laying out their files as raw records, and turning cells."""
 
 from typing import Any
 
 import numpy as np
 
-from ...records.deployment import Deployment
+from ...records.deployment import Deployment, Setup
 from ...records.errors import InputError
 from ...records.readers import Burst, Recording
 from ...records.readers.recording import ATTITUDE
 from ...records.setups.adv import Oriented
 from ...theory.base import Array
+from ..measurements.flags import Flagged
+from .rotation import turned
 
 NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
 _MOST_BEAMS = 4  # a Vectrino's
@@ -24,13 +26,14 @@ def axes_of(recording: Recording, setup: Oriented, deployment: Deployment) -> st
         stated == "beam" and "beam_matrix" in recording.facts
     ):
         raise InputError(
-            f"{setup.name}: the files are in {stated} axes. Save them in the instrument's or in "
+            f"{setup.name}: the record is in {stated} axes. Save it in the instrument's or in "
             "the earth's"
         )
-    stated = "instrument" if stated == "beam" else stated
+    if stated == "beam":
+        stated = "instrument"
     if stated and declared not in (None, stated):
         raise InputError(
-            f'{setup.name}: the files are in {stated} axes; remove axes = "{declared}"'
+            f'{setup.name}: the record is in {stated} axes; remove axes = "{declared}"'
         )
     axes = stated or declared or "instrument"
     if (axes == "earth" or setup.compass) and deployment.site.shoreward_deg is None:
@@ -46,26 +49,21 @@ def doppler_variables(
     def by_place(values: Array, what: str, most: int = 3) -> Array:
         if len(values) % places or len(values) > most * places:
             raise InputError(
-                f"{setup.name}: the files have {len(values)} series of {what}, which are not one "
+                f"{setup.name}: the record has {len(values)} series of {what}, which are not one "
                 f"to {most} for each of {places}. Check source.columns, and for a row of "
                 "sensors give the `x` of each"
             )
         return values.reshape(-1, places, values.shape[-1]).swapaxes(0, 1).astype(np.float32)
 
     velocity, variables = by_place(burst.values, "velocity"), dict[str, tuple[Any, ...]]()
-    speeds = np.abs(velocity[np.isfinite(velocity)])
-    if len(speeds) and (usual := np.quantile(speeds, 0.75)) > _FASTEST:
-        raise InputError(
-            f"{setup.name}: with units = {recording.units!r} the flow runs at {usual:.3g} m/s. Are "
-            "the files in cm/s or mm/s? Check source.units"
-        )
+    check_speeds(velocity, recording, setup)
     matrix = np.array(recording.facts.get("beam_matrix", []))
     if matrix.shape == (3, 3):
         variables["beam_matrix"] = (("direction", "receiver"), matrix)
     if recording.facts.get("axes") == "beam":
         if velocity.shape[1] != 3:
             raise InputError(
-                f"{setup.name}: the files are along the beams, so all three are needed"
+                f"{setup.name}: the record is along the beams, so all three are needed"
             )
         velocity = (matrix @ velocity).astype(np.float32)
     variables["velocity"] = ((place, "component", "time"), velocity)
@@ -79,16 +77,36 @@ def doppler_variables(
             shared = "receiver" if values.shape[1] == 3 else f"{key}_series"
             variables[name] = ((place, shared, "time"), values)
     if all(name in burst.extras for name in (*ATTITUDE, "status")):
-        angles = {name: _held(burst.extras[name][0]) for name in ATTITUDE}
+        angles = {name: _last_reading(burst.extras[name][0]) for name in ATTITUDE}
         # The status's lowest bit says that z points down. MHKiT leaves 0 between its readings.
         status = burst.extras["status"][0]
-        down = np.nan_to_num(_held(np.where(status > 0, status % 2, np.nan)))
+        down = np.nan_to_num(_last_reading(np.where(status > 0, status % 2, np.nan)))
         angles["roll"] = angles["roll"] + 180 * down
         variables |= {name: ("time", each.astype(np.float32)) for name, each in angles.items()}
     return variables
 
 
-def _held(readings: Array) -> Array:
+def check_speeds(velocity: Array, recording: Recording, setup: Setup) -> None:
+    """Raise an error if the flow is so fast that its units must be wrong."""
+    speeds = np.abs(velocity[np.isfinite(velocity)])
+    usual = np.quantile(speeds, 0.75) if len(speeds) else 0
+    if usual > _FASTEST:
+        raise InputError(
+            f"{setup.name}: with units = {recording.units!r} the flow runs at {usual:.3g} m/s. Is "
+            "the record in cm/s or mm/s? Check source.units"
+        )
+
+
+def turn_cells(components: list[Flagged], axes: Array) -> list[Flagged]:
+    """Turn the components of a profile, each (cell, time), to the shore's axes."""
+    cells = [
+        turned(Flagged.joined([each.channel(cell) for each in components]), axes)
+        for cell in range(len(components[0].values))
+    ]
+    return [Flagged.joined(parts) for parts in zip(*cells, strict=True)]
+
+
+def _last_reading(readings: Array) -> Array:
     """A slow sensor's last reading in place of each NaN, or its first before that."""
     known = np.isfinite(readings)
     latest = np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))

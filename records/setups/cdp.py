@@ -1,21 +1,26 @@
-"""The coherent Doppler profiler's geometry, which its emulator and its processing share."""
+"""The coherent Doppler profiler: its settings, and the geometry of its two beams."""
 
-from typing import Literal, Self
+from dataclasses import replace
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ...theory.base import Array
-from ..probe import Probe
+from ..options.profile import SWELL_BAND, SWELL_MOMENT_BAND, ProfileProcessing, contains
 from ..settings import Band, assumed
+from ..source import BeamSource
+from ..specification import Probe, Specification
+from ..units import Dimension
 from ..user_code import Function, Stage
-from .turbulence import DissipationProcessing
-from .uncertainty import LayerProcessing, Levelled
+from .uncertainty import Levelled
 
 VERTICAL, INCLINED = 0, 1  # values of a record's `beam` coordinate
 
 
-class CdpProcessing(DissipationProcessing, LayerProcessing):
+class CdpProcessing(ProfileProcessing):
+    """How a coherent Doppler profiler's record is cleaned and analysed."""
+
     find_bed: Stage = True
     """Find the bed; off, it is at `height`. A function(range, level) returns its range (m)."""
     screen: Stage = True
@@ -26,28 +31,37 @@ class CdpProcessing(DissipationProcessing, LayerProcessing):
     """Undo wrapping at the ambiguity limit. A function(series, limit) returns the velocity."""
     transform: Function | None = None
     """A function(vertical, inclined, angle) that returns u and w, in place of the geometry's."""
-    band: Band = (0.08, 0.3)
+    band: Band = SWELL_BAND
     """The wave band (Hz), for rms velocity, ⟨uw⟩, the fits and the checks."""
-    moment_band: Band = (0.05, 0.6)
+    moment_band: Band = SWELL_MOMENT_BAND
     """A band that holds the harmonics too (Hz), for third moments and predicted velocities."""
-    min_coherence: float = Field(0.5, ge=0, lt=1)
-    """Transfer functions count only where squared coherence is above this."""
-    relaxation: float = Field(2.0, ge=0, le=10)
-    """Relaxation α of the boundary-layer model, if it is not fitted; 0 is plain eddy viscosity."""
-    max_clock_lag: float = Field(30.0, gt=0)
-    """How far to search when aligning a sounder's clock with this one (s)."""
+    follow_waves: bool = True
+    """Where the default `band` does not hold the waves, [move both bands](profiles.md#the-bands)
+    to them. It is off by default if `band` is given."""
 
-    @model_validator(mode="after")
-    def _bands_nest(self) -> Self:
-        if not 0 < self.moment_band[0] <= self.band[0] < self.band[1] <= self.moment_band[1]:
-            raise ValueError("moment_band must start above 0 Hz and contain band")
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_a_given_band(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "band" in data:
+            return {"follow_waves": False} | data
+        return data
+
+    def given_bands(self) -> tuple[Band | None, Band | None]:
+        band = None if self.follow_waves and self.band == SWELL_BAND else self.band
+        if self.moment_band == SWELL_MOMENT_BAND and not (
+            band and contains(self.moment_band, band)
+        ):
+            return band, None
+        return band, self.moment_band
 
 
 class CdpSetup(Levelled):
     """A downward-looking transceiver, and a receiver shoreward of it at the same height."""
 
+    dimension: ClassVar[Dimension] = "velocity"
+
     kind: Literal["cdp"] = "cdp"
+    """Which instrument it is."""
     rate: float = Field(30.0, gt=0, le=1e3)
     """Profiles per second."""
     x: float = 0.0
@@ -85,9 +99,16 @@ class CdpSetup(Levelled):
     sound_speed_uncertainty: float = assumed(10.0, ge=0, le=100)
     """How far `sound_speed` may be out (m/s). 3 °C make about 10 m/s."""
     processing: CdpProcessing = CdpProcessing()
+    """How its record is cleaned and analysed."""
+    source: BeamSource | None = None
+    """Its recorded files."""
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_geometry(self) -> Self:
+        if 60 < abs(self.heading_deg) < 120:
+            raise ValueError("heading_deg must be within 60° of the cross-shore axis to measure u")
+        if self.source:  # the record has its own bins and rate
+            return self
         if not 4 * self.bin_size <= self.inclined_top <= self.vertical_top < self.height:
             raise ValueError("it needs 4 × bin_size ≤ inclined_top ≤ vertical_top < height")
         if (self.pulse_pairs + 1) * self.pulse_lag * self.rate > 1:
@@ -100,10 +121,9 @@ class CdpSetup(Levelled):
                 f"pulse_lag must be at least {2 * self.height / self.sound_speed:.2e} s, for the "
                 "bed's echo to return before the next pulse"
             )
-        if self.processing.moment_band[1] >= self.rate / 2:
-            raise ValueError("processing.moment_band must end below half the rate")
-        if 60 < abs(self.heading_deg) < 120:
-            raise ValueError("heading_deg must be within 60° of the cross-shore axis to measure u")
+        for key, band in zip(("band", "moment_band"), self.processing.given_bands(), strict=True):
+            if band and band[1] >= self.rate / 2:
+                raise ValueError(f"processing.{key} must end below half the rate")
         return self
 
     @property
@@ -113,6 +133,9 @@ class CdpSetup(Levelled):
     @property
     def probe(self) -> Probe:
         return Probe(self.sample_volume, self.pulse_pairs * self.pulse_lag * self.rate)
+
+    def specification(self) -> Specification:
+        return replace(super().specification(), label="Doppler profiler", probe=self.probe)
 
     def cells(self) -> tuple[Array, Array]:
         """The beam and range (m) of each cell, from the top of each beam downward."""

@@ -2,4 +2,4 @@
 
 from . import point, profile, stress
 
-ANALYSES = [point.ANALYSIS, stress.BY_SURFACE, stress.BY_METER, profile.BINS, profile.CELLS]
+ANALYSES = [point.ANALYSIS, stress.BY_SURFACE, stress.BY_METER, profile.ANALYSIS]

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.cf import ATTRIBUTES
-from ....records.layout import sampling_rate
-from ....records.quantities.turbulence import SPECTRAL, STRUCTURE
+from ....records.quantities.flow import SPECTRAL, STRUCTURE
 from ....theory.base import Array
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence.banded import FEWEST_SAMPLES
 from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
 from ...measurements import Measurement
-from ...measurements.flags import Reason, flagged, usable
+from ...measurements.flags import Reason
+from ...measurements.profile import VelocityProfile
 from ...results import burst_mean, commonest, labels, quantity, rounded, tabled, with_pooled
 from . import figures, inertial
-from .inertial import CURVES, band_of, probe_of
+from .inertial import CURVES
 
 _CURVES = {"structure_function": "measured", "structure_fit": "noise, turbulence and waves"}
 _NO_V = (
@@ -28,59 +27,50 @@ _NO_V = (
 _RATES = ("dissipation", *STRUCTURE)
 
 
-def _of_bins(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    """One vertical beam. The flow that carries the eddies is u where it is best known, and w."""
-    record = burst.record
-    u, w, height = usable(record, "u"), usable(record, "w"), record["height"].values
-    sound = np.flatnonzero(np.isfinite(u[:, 0]))
-    if not len(sound):
+def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
+    profile = burst.profile if burst.profile.dim == "cell" else burst.profile.upward
+    if "w" not in profile.components or not len(profile.free_stream_cells):
         return None
-    nearest = sound[np.abs(np.arange(len(w))[:, None] - sound).argmin(axis=1)]
-    flow, filled = np.stack([u[nearest], w]), flagged(record, "w", Reason.FILLED)[None]
-    summary = _summary("height", record, w[None], filled, flow, height, context)
-    place = "height", height, ATTRIBUTES["height"]
-    return None if summary is None else summary.assign_coords(height=place)
-
-
-def _of_cells(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    """Slanted beams see different eddies, so the velocity along each is used."""
-    record = burst.record
-    if "along_beam" not in record:
+    flow = _carrying_flow(profile)
+    beams = flow[-1:]
+    if profile.has("along_beam"):  # slanted beams see different eddies, so each is used
+        beams = np.where(np.isfinite(flow).all(axis=0), profile.values("along_beam"), np.nan)
+    elif profile.dim == "cell":  # its w mixes the eddies of those beams
         return None
-    flow = np.stack([usable(record, name) for name in "uvw"])
-    beams = np.where(np.isfinite(flow).all(axis=0), record["along_beam"].values, np.nan)
-    filled = np.broadcast_to(flagged(record, "w", Reason.FILLED), beams.shape)
-    height = float(record.attrs["bed_range"]) - record["range"].values
-    return _summary("cell", record, beams, filled, flow, height, context)
-
-
-def _summary(
-    dim: str,
-    record: xr.Dataset,
-    beams: Array,
-    filled: Array,
-    flow: Array,
-    height: Array,
-    context: Context[Any],
-) -> xr.Dataset | None:
-    if beams.shape[-1] < FEWEST_SAMPLES or len(height) < 2 or np.isnan(beams[..., 0]).all():
+    if beams.shape[-1] < FEWEST_SAMPLES or np.isnan(beams[..., 0]).all():
         return None
-    slant = np.cos(np.radians(getattr(context.setup, "beam_angle_deg", 0.0)))
-    spacing = float(np.abs(np.diff(record["range"].values)).mean() / slant)
-    cell = replace(probe_of(context), length=spacing, paths=((0.0, 0.0, 1.0),))
-    probe, rate = cell, sampling_rate(record)
-    found = along_beams(beams, filled, flow, rate, probe, spacing, height, band_of(context))
-    structure, (name,) = found.structure, STRUCTURE
+    filled = np.broadcast_to(profile.flagged("w", Reason.FILLED), beams.shape)
+    probe = replace(profile.instrument.probe, length=profile.cell_length, paths=((0.0, 0.0, 1.0),))
+    cells, band = (profile.spacing, profile.height), profile.options.dissipation_band
+    found = along_beams(beams, filled, flow, profile.rate, probe, *cells, band)
+
+    structure, (name,), dim = found.structure, STRUCTURE, profile.dim
     more = tabled(dim, {name: structure.rate.value, f"{name}_ci": structure.rate.ci})
     more["structure_problem"] = labels(dim, structure.problem, f"why there is no {name}")
-    for (name, words), values in zip(
-        _CURVES.items(), (structure.observed, structure.model), strict=True
-    ):
+    curves = structure.observed, structure.model
+    for (name, words), values in zip(_CURVES.items(), curves, strict=True):
         long_name = f"mean square difference of velocity along the beam: {words}"
         more[name] = quantity((dim, "separation"), values, "m2 s-2", long_name)
     separation = quantity("separation", structure.separation.round(6), "m", "distance along a beam")
     summary = inertial.summary(dim, found.dissipation, found.fitted, more)
-    return summary.assign_coords(separation=separation)
+    summary = summary.assign_coords(separation=separation)
+    return profile.with_places(summary)
+
+
+def _carrying_flow(profile: VelocityProfile) -> Array:
+    """Return the known components (component, cell, time) of the flow that carries the eddies.
+
+    A cell with w alone takes u and v from the nearest cell that has them.
+    """
+    *horizontal, w = profile.components.values()
+    flow = []
+    for values in horizontal:
+        known = np.flatnonzero(np.isfinite(values[:, 0]))
+        if profile.dim == "cell":
+            flow.append(values)
+        elif len(known):
+            flow.append(values[known[np.abs(np.arange(len(w))[:, None] - known).argmin(axis=1)]])
+    return np.stack([*flow, w])
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
@@ -88,24 +78,24 @@ def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
         return burst_mean(part, *inertial.POOLED, *STRUCTURE, *CURVES, *_CURVES, varying=_RATES)
 
     results = with_pooled(bursts, context.deployment, pool).drop_vars([*CURVES, *_CURVES])
-    # Neighbouring cells share their eddies, so the typical cell speaks for them all.
+    # Neighbouring cells share their eddies, so the median cell is checked for them all.
     means = burst_mean(bursts, "dissipation_slope", "isotropy")
     typical = xr.Dataset({name: _median(values) for name, values in means.data_vars.items()})
     checks = inertial.checks(typical, bursts["dissipation_problem"].values, context)
-    if "height" in bursts.dims and typical["isotropy"] < 1 / ISOTROPY_FACTOR:
+    if "v_mean" not in bursts and typical["isotropy"] < 1 / ISOTROPY_FACTOR:
         checks = [check.unless(_NO_V) for check in checks]
-    return AnalysisResult(results, checks, inertial.table(results, _cells))
+    return AnalysisResult(results, checks, inertial.table(results, _table_row))
 
 
-def _cells(at: xr.Dataset) -> dict[str, str]:
+def _table_row(at: xr.Dataset) -> dict[str, str]:
     cells = {"median noise (m/s)": rounded(_median(at.interval_noise_floor), 2)}
     problems = "dissipation_problem", "structure_problem"
     for name, problem, by in zip(_RATES, problems, ("spectrum", "structure function"), strict=True):
         rates = at[f"interval_{name}"]
-        found = f"{rounded(_median(rates), 2)} in {int(rates.count())} cells"
-        cells[f"median ε by {by} (m²/s³)"] = (
-            found if rates.count() else commonest(at[problem].values)
-        )
+        entry = commonest(at[problem].values)
+        if rates.count():
+            entry = f"{rounded(_median(rates), 2)} in {int(rates.count())} cells"
+        cells[f"median ε by {by} (m²/s³)"] = entry
     return cells
 
 
@@ -113,17 +103,12 @@ def _median(values: xr.DataArray) -> float:
     return float(values.median()) if values.count() else np.nan
 
 
-def _analysis(summarise: Any, needs: Measurement) -> Analysis:
-    return Analysis(
-        summarise,
-        pool_and_check,
-        (figures.profiles,),
-        averaged=(*CURVES, *_CURVES),
-        name="turbulence",
-        needs=(needs,),
-        gives=SPECTRAL | STRUCTURE,
-    )
-
-
-BINS = _analysis(_of_bins, Measurement.VELOCITY_PROFILE)
-CELLS = _analysis(_of_cells, Measurement.VELOCITY_CELLS)
+ANALYSIS = Analysis(
+    summarise,
+    pool_and_check,
+    (figures.profiles,),
+    averaged=(*CURVES, *_CURVES),
+    name="turbulence",
+    needs=(Measurement.VELOCITY_PROFILE,),
+    gives=SPECTRAL | STRUCTURE,
+)

@@ -1,53 +1,57 @@
-"""The flow in a profiler's cells, and its mean over them beside the pressure."""
+"""The flow in each cell of a profiler that looks down at the bed, and the waves' direction.
+
+The direction comes from the mean over the cells, and the profiler's own pressure.
+"""
+
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ....records.layout import sampling_rate
-from ....records.setups.adv import AquadoppHR
+from ....records.options.profile import CellProcessing
+from ....records.quantities.flow import CURRENT, VELOCITY_SHAPE
 from ....theory.base import ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import orbits
 from ...measurements import Measurement
-from ...measurements.flags import usable
 from ...plotting import TitledFigure, colour_map, evenly, legend_above, panels
 from ...results import burst_mean, point_table, quantity, rounded, with_ci, with_pooled
 from . import currents, direction, figures, shape
 
 _MAX_CURVES = 6
+_ECHO = {
+    "valid_share": "share of samples with enough correlation",
+    "echo_level": "mean echo level in decibels",
+}
 
 
-def summarise(burst: Burst, context: Context[AquadoppHR]) -> xr.Dataset:
-    record, band = burst.record, context.setup.processing.wave_band
-    rate, bed = sampling_rate(record), float(record.attrs["bed_range"])
-    flow = {name: usable(record, name).astype(float) for name in "uvw"}
-    sound = np.isfinite(flow["u"] + flow["v"]).all(axis=-1)
-    u, v = (ratio(flow[name][sound].sum(axis=0), sound.sum(), np.nan) for name in "uv")
-    pressure = record["gauge_pressure"].values if "gauge_pressure" in record else u * np.nan
-    whole = direction.orbit_variables(
-        (), [orbits(u, v, pressure, rate, band)], float(record.attrs["bearing"])
-    )
+def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
+    profile, band = burst.profile, context.options(CellProcessing).wave_band
+    rate, bed = profile.rate, profile.number("bed_range")
+    flow = {name: values.astype(float) for name, values in profile.components.items()}
+    usable = np.isfinite(flow["u"] + flow["v"]).all(axis=-1)
+    u, v = (ratio(flow[name][usable].sum(axis=0), usable.sum(), np.nan) for name in "uv")
+    pressure = profile.values("gauge_pressure") if profile.has("gauge_pressure") else u * np.nan
+    of_mean = [orbits(u, v, pressure, rate, band)]
+    whole = direction.orbit_variables((), of_mean, profile.number("bearing"))
     rms, interval = np.transpose(
         [orbits(*cell, pressure, rate, band).rms for cell in zip(flow["u"], flow["v"], strict=True)]
     )
-    profile = quantity("cell", rms, "m s-1", "rms horizontal velocity in the wave band")
-    height = bed - record["range"].values
+    orbital = quantity("cell", rms, "m s-1", "rms horizontal velocity in the wave band")
     variables = {
         "bed_range": quantity((), bed, "m", "distance from the transducers to the bed"),
-        "cells": quantity((), float(sound.sum()), "1", "cells that give numbers"),
+        "cells": quantity((), float(usable.sum()), "1", "cells that give numbers"),
         **{name: each for name, each in whole.items() if not name.startswith("variance_ratio")},
-        "height": quantity(
-            "cell", np.where(height > 0, height, np.nan), "m", "height above the bed"
-        ),
         **currents.mean_flow("cell", flow),
         **shape.shape("cell", flow["u"], rate, context),
-        **with_ci("orbital_profile", profile, interval),
-        **{name: record[name].variable for name in ("valid_share", "echo_level")},
+        **with_ci("orbital_profile", orbital, interval),
     }
-    return xr.Dataset(variables, {"range": record["range"].variable})
+    for name, words in _ECHO.items():
+        variables[name] = quantity("cell", profile.values(name), "1", words)
+    return profile.with_places(xr.Dataset(variables))
 
 
-def pool_and_check(bursts: xr.Dataset, context: Context[AquadoppHR]) -> AnalysisResult:
+def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, "bed_range", "cells", "orbital_profile")
         return direction.pooled(part).assign(
@@ -91,4 +95,5 @@ ANALYSIS = Analysis(
     (profiles, figures.motion),
     name="velocity_cells",
     needs=(Measurement.VELOCITY_CELLS,),
+    gives=CURRENT | VELOCITY_SHAPE,
 )

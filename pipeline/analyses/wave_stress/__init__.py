@@ -1,26 +1,19 @@
-"""Wave stress and shape in a velocity profile near the bed, after Zou, Hay & Bowen."""
+"""The waves' shear stress, their shape and their boundary layer, in a velocity profile.
+
+The methods are those of Zou, Hay & Bowen (2003) and Zou, Bowen & Hay (2006).
+"""
 
 from ....records.quantities.bed import WAVE_STRESS
 from ...interfaces import Analysis
 from ...measurements import Measurement
-from . import (
-    bispectra,
-    forced,
-    gains,
-    losses,
-    profile_figures,
-    profiles,
-    transfer,
-    transfer_checks,
-    transfer_figures,
-)
+from . import checks, figures, profiles, transfer, transfer_checks
 
 PROFILES = Analysis(
     profiles.summarise,
-    losses.pool_and_check,
-    profile_figures.FIGURES,
-    streamed=(*profiles.SPECTRA, *bispectra.RESULTS),
-    averaged=(*profiles.SPECTRA, *bispectra.SUMS),
+    checks.pool_and_check,
+    figures.OF_PROFILE,
+    streamed=(*profiles.SPECTRA, *profiles.BISPECTRA),
+    averaged=(*profiles.SPECTRA, *profiles.BISPECTRUM_SUMS),
     name="wave_stress",
     needs=(Measurement.VELOCITY_PROFILE,),
     gives=WAVE_STRESS,
@@ -28,9 +21,9 @@ PROFILES = Analysis(
 TRANSFER = Analysis(
     transfer.summarise,
     transfer_checks.pool_and_check,
-    (*transfer_figures.FIGURES, forced.figure),
-    streamed=(*gains.RESULTS, *bispectra.RESULTS),
-    averaged=(*gains.SUMS, "expected", *bispectra.SUMS),
+    figures.OF_TRANSFER,
+    streamed=(*transfer.TRANSFERS, *profiles.BISPECTRA),
+    averaged=(*transfer.SPECTRUM_SUMS, "expected", *profiles.BISPECTRUM_SUMS),
     name="transfer",
     needs=(Measurement.VELOCITY_PROFILE,),
     partner_needs=(Measurement.ELEVATION,),

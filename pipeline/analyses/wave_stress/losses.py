@@ -1,41 +1,28 @@
 """What the waves' losses leave in a profile: the stress of friction and of breaking, and streaming.
 
-Each is small beside the slope's stress or a current, so its check is left out where the profile
-cannot show it.
+Each is small beside the slope's stress or a current, so it is sought in the mean over an interval's
+bursts, and its check is left out where the profile cannot show it.
 """
-
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from ....records.setups.cdp import CdpSetup
+from ....records.deployment import Site
 from ....theory import group_speed, phase_speed, wave_shear_stress, wavenumber
 from ....theory.base import KARMAN, Array
 from ....theory.boundary_layer import layer_profiles, layer_scale
 from ....theory.dispersion import bed_orbital_velocity, shallowness
-from ....theory.ranges import LINEAR, Regime
+from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ....theory.stress import random_breaking_dissipation
 from ....theory.wave_current import WaveLayer, mean_current
 from ...checks import Check, CheckDefinition
-from ...interfaces import AnalysisResult, Context
 from ...kernels.jackknife import Estimate
-from ...results import (
-    Fields,
-    by_interval,
-    described,
-    labels,
-    plus_minus,
-    pooled_alone,
-    without_empty_columns,
-)
+from ...kernels.uncertainty import REPLICATES, student
+from ...results import Fields, described, plus_minus
 from ..surveyed import relative_height
-from . import profile_checks
-from .pooled import common, contrast, outside, share
 
 _UNKNOWN = Estimate(np.array(np.nan), np.array(np.nan))
-_FEWEST_BINS = 4
+_FEWEST_CELLS = 4
 _SHOALING = 0.3  # degrees
 _REFORMING = "Only where site.profile rises shoreward must waves of this height be breaking."
 _BREAKERS = (0.6, 1.3)  # the coefficient B, from spilling to plunging waves
@@ -90,133 +77,163 @@ _COLUMNS = {
 }
 
 
-class _Profile:
-    """One interval's bursts, with the one wave that stands for their sea."""
+class Interval:
+    """One interval's bursts and their mean, with the one wave that represents their sea."""
 
-    def __init__(self, part: xr.Dataset, mean: xr.Dataset, context: Context[CdpSetup]) -> None:
-        self.part, self.mean, self.site = part, mean, context.deployment.site
-        self.z, self.depth = part["height"].values, float(mean.depth)
-        self.z0 = float(np.exp(np.log(part["theory_z0"]).mean()))
-        self.thickness = float(part["theory_thickness"].mean())
-        self.friction = float(part["theory_friction_velocity"].mean())
-        self.frequency = float(KARMAN * self.friction / (np.pi * self.thickness))
-        self.speed = float(np.sqrt((part["orbital_velocity"] ** 2).mean()))
-        self.variance = float(part["stream_variance"].mean())
-        self.outer = common(part, "uw") & (self.z > 1.5 * self.thickness)
-        self.eddies = float(part["current_stress"].mean())
-        self.height = relative_height(self.variance**0.5, self.depth)
-        # Of the waves in the band, which are those that make ⟨uw⟩.
-        self.amplitude = np.sqrt(2 * self.variance) / bed_orbital_velocity(
-            1, self.frequency, self.depth
-        )
-
-    def friction_stress(self) -> tuple[Estimate, float]:
-        zeta0 = self.z0 / layer_scale(self.frequency, self.friction)
-        relaxation = float(self.mean.relaxation)
-        # Only the part of the bed's stress that is in phase with the flow does work.
-        drag = KARMAN * self.friction * layer_profiles(zeta0, zeta0, relaxation)[2].real
-        factor = 2 * drag / np.sqrt(2 * self.variance)
-        arguments = self.frequency, self.z[self.outer], self.depth, self.amplitude
-        expected = float(wave_shear_stress(*arguments, friction_factor=factor).mean())
-        seen, ci, (sloping, flat, unblocked) = contrast(self.part, "uw", share(self.outer))
-        others = (sloping - flat) + (sloping - unblocked)
-        ci = np.hypot(ci, np.radians(self.site.slope_uncertainty_deg) * self.variance)
-        surveyed = np.isfinite(float(self.mean.surveyed_slope_deg))
-        return Estimate(seen - others, ci + self.eddies) if surveyed else _UNKNOWN, expected
+    def __init__(self, bursts: xr.Dataset, mean: xr.Dataset, site: Site) -> None:
+        self.bursts, self.mean, self.site = bursts, mean, site
+        self.z, self.depth = bursts["height"].values, float(mean.depth)
+        self.z0 = float(np.exp(np.log(bursts["theory_z0"]).mean()))
+        self.thickness = float(bursts["theory_thickness"].mean())
+        self.friction = float(bursts["theory_friction_velocity"].mean())
+        self.frequency = KARMAN * self.friction / (np.pi * self.thickness)
+        self.speed = float(np.sqrt((bursts["orbital_velocity"] ** 2).mean()))
+        self.variance = float(bursts["stream_variance"].mean())
+        self.eddies = float(bursts["current_stress"].mean())
+        self.above_layer = well_covered(bursts, "uw") & (self.z > 1.5 * self.thickness)
+        self.has_theory, self.has_w = np.isfinite(self.z0), bool(bursts["w_rms"].count())
 
     @property
-    def loss_per_gradient(self) -> float:
-        """Eq. 16 has −½G·(∂E/∂x)·z/ρh, and the loss is −c_g·∂E/∂x."""
-        speed = group_speed(self.frequency, self.depth)
-        q = wavenumber(self.frequency, self.depth) * self.depth
-        return float(2 * self.site.density * speed * self.depth / shallowness(q))
+    def amplitude(self) -> float:
+        """Of the surface (m), for the waves in the band, which are those that make ⟨uw⟩."""
+        per_metre = bed_orbital_velocity(1, self.frequency, self.depth)
+        return float(np.sqrt(2 * self.variance) / per_metre)
 
-    def gradients(self) -> tuple[Estimate, Estimate]:
-        """Of ⟨uw⟩ without the housings; and the loss (W/m²) that its excess over theory implies."""
-        centred = (self.z - self.z[self.outer].mean()) * self.outer
-        seen, ci, (blocked, _, free) = contrast(self.part, "uw", centred / (centred @ centred))
-        ci += self.eddies / np.ptp(self.z[self.outer])
-        loss = self.loss_per_gradient
-        return Estimate(seen - blocked + free, ci), Estimate(loss * (seen - blocked), loss * ci)
+    @property
+    def regime(self) -> Regime:
+        return Regime(
+            relative_height=relative_height(self.variance**0.5, self.depth),
+            current=float(abs(self.mean.undertow).max() / self.bursts["orbital_velocity"].mean()),
+        )
 
-    def streaming(self) -> Estimate:
-        """A current has a logarithmic profile above the layer, and streaming has none."""
-        above, flow = np.log(self.z[self.outer] / self.thickness), self.mean.undertow.values
-        shear, at_top = np.polyfit(above, flow[self.outer], 1)
-        layer = WaveLayer(np.array(self.friction), np.array(self.thickness))
-        current = mean_current(self.thickness, KARMAN * shear, self.z0, layer)
-        # Grant and Madsen's apparent roughness is good to a factor of 2. And a current along the
-        # shore, which is not seen, may bring the profile as far as the plain logarithm.
-        model = np.hypot(np.log(2) * shear, shear * np.log(self.thickness / self.z0) - current)
-        sampling = self.mean.undertow_ci.values[self.outer].max()
-        return Estimate(at_top - current, np.hypot(sampling, model))
+    def why_out_of_range(self) -> str:
+        """Return why the theory of unbroken waves and their layer does not hold, if so."""
+        return LINEAR.exceeded(self.regime) or WAVE_LAYER.exceeded(self.regime)
 
 
-def pool_and_check(bursts: xr.Dataset, context: Context[CdpSetup]) -> AnalysisResult:
-    """The profiler's findings, and these."""
-    found = profile_checks.pool_and_check(bursts, context)
-    means, parts, checks, table = pooled_alone(found.dataset), [], [], []
-    for n, (survey, part) in enumerate(by_interval(bursts, context.deployment)):
-        mean = means.isel(interval=n)
-        profile = _Profile(part, mean, context)
-        parts.append(results := xr.Dataset(_results(profile)))
-        shown = dict(_checks(results, profile))
-        checks += [check.within(survey.name) for check in shown.values()]
-        table.append({"interval": survey.name} | _cells(results, shown))
-    pooled = xr.concat(parts, "interval", "all")
-    pooled = pooled.rename({name: f"interval_{name}" for name in pooled.data_vars})
-    pooled["interval"] = labels("interval", [row["interval"] for row in table], "interval")
-    further = {"losses": without_empty_columns(table)}
-    return replace(
-        found,
-        dataset=found.dataset.merge(pooled, compat="override"),
-        checks=[*found.checks, *checks],
-        further={**found.further, **(further if checks else {})},
-    )
+def weighted_sum(bursts: xr.Dataset, name: str, weights: Array) -> tuple[float, float, Array]:
+    """Return the bursts' mean of a weighted sum over heights, its interval, and each model's."""
+    used = np.flatnonzero(weights)
+
+    def sums(suffix: str) -> Array:
+        return bursts.variables[name + suffix].values[..., used] @ weights[used]
+
+    observed, scatter, theory = sums(""), sums("_scatter"), sums("_theory")
+    complete = np.isfinite(observed + theory[:, 0])
+    count = complete.sum()
+    if not count or not len(used):
+        return np.nan, np.nan, np.full(bursts.sizes["model"], np.nan)
+    ci = student((REPLICATES - 1) * count) * np.linalg.norm(scatter[complete]) / count
+    if f"{name}_shifts" in bursts:
+        ci = np.hypot(ci, np.linalg.norm(sums("_shifts")[complete].mean(axis=0)))
+    return float(observed[complete].mean()), float(ci), theory[complete].mean(axis=0)
 
 
-def _results(profile: _Profile) -> Fields:
+def equal_weights(where: Array) -> Array:
+    """Return the weights that give the mean over some heights."""
+    return where / max(where.sum(), 1)
+
+
+def well_covered(bursts: xr.Dataset, name: str) -> Array:
+    """Return a mask of the heights at which most bursts have a value."""
+    return bursts[name].notnull().mean("burst").values > 0.75
+
+
+def estimate(interval: Interval) -> Fields:
+    """Return the results in _MEANINGS. They are NaN without enough cells above the layer."""
     found: dict[str, Estimate | Array | float] = dict.fromkeys(_MEANINGS, np.nan)
     found |= dict.fromkeys(("uw_gradient", *_COLUMNS), _UNKNOWN)
-    if profile.outer.sum() >= _FEWEST_BINS:
-        wave = profile.frequency, profile.depth
-        found["friction_stress"], found["friction_stress_theory"] = profile.friction_stress()
-        found["uw_gradient"], found["breaking_dissipation"] = profile.gradients()
-        found["bore_dissipation"] = bores = random_breaking_dissipation(
-            *wave, 2 * profile.amplitude, density=profile.site.density
-        )
-        found["uw_bore_gradient"] = bores / profile.loss_per_gradient
-        found["streaming"] = profile.streaming()
-        found["streaming_laminar"] = 0.75 * profile.speed**2 / phase_speed(*wave)
-    return {
-        key: variable
-        for name, words in _MEANINGS.items()
-        for key, variable in described(name, (), found[name], *words).items()
-    }
+    if interval.above_layer.sum() >= _FEWEST_CELLS:
+        wave, density = (interval.frequency, interval.depth), interval.site.density
+        bores = random_breaking_dissipation(*wave, 2 * interval.amplitude, density=density)
+        found["friction_stress"], found["friction_stress_theory"] = _friction_stress(interval)
+        found["uw_gradient"], found["breaking_dissipation"] = _gradient_and_loss(interval)
+        found["bore_dissipation"] = bores
+        found["uw_bore_gradient"] = bores / _loss_per_gradient(interval)
+        found["streaming"] = _streaming(interval)
+        found["streaming_laminar"] = 0.75 * interval.speed**2 / phase_speed(*wave)
+    variables: Fields = {}
+    for name, (units, words) in _MEANINGS.items():
+        variables |= described(name, (), found[name], units, words)
+    return variables
 
 
-def _checks(results: xr.Dataset, profile: _Profile) -> Iterator[tuple[str, Check]]:
-    """Each with the name of the result that it judges."""
+def _friction_stress(interval: Interval) -> tuple[Estimate, float]:
+    """Return friction's part of ⟨uw⟩ above the layer: as measured, and from the fitted layer."""
+    zeta0 = interval.z0 / layer_scale(interval.frequency, interval.friction)
+    bed_stress = layer_profiles(zeta0, zeta0, float(interval.mean.relaxation))[2]
+    # Only the part of the bed's stress that is in phase with the flow does work.
+    factor = 2 * KARMAN * interval.friction * bed_stress.real / np.sqrt(2 * interval.variance)
+    above = interval.above_layer
+    wave = interval.frequency, interval.z[above], interval.depth, interval.amplitude
+    expected = float(wave_shear_stress(*wave, friction_factor=factor).mean())
+    if np.isnan(float(interval.mean.surveyed_slope_deg)):
+        return _UNKNOWN, expected
+    seen, ci, (sloping, flat, unblocked) = weighted_sum(interval.bursts, "uw", equal_weights(above))
+    others = (sloping - flat) + (sloping - unblocked)
+    ci = np.hypot(ci, np.radians(interval.site.slope_uncertainty_deg) * interval.variance)
+    return Estimate(seen - others, ci + interval.eddies), expected
+
+
+def _loss_per_gradient(interval: Interval) -> float:
+    """Eq. 16 has −½G·(∂E/∂x)·z/ρh, and the loss is −c_g·∂E/∂x."""
+    frequency, depth = interval.frequency, interval.depth
+    g = shallowness(wavenumber(frequency, depth) * depth)
+    return float(2 * interval.site.density * group_speed(frequency, depth) * depth / g)
+
+
+def _gradient_and_loss(interval: Interval) -> tuple[Estimate, Estimate]:
+    """Return ∂⟨uw⟩/∂z less the housings', and the loss (W/m²) that its excess over theory means."""
+    z, above = interval.z, interval.above_layer
+    centred = np.where(above, z - z[above].mean(), 0)
+    seen, ci, (blocked, _, free) = weighted_sum(
+        interval.bursts, "uw", centred / (centred @ centred)
+    )
+    ci += interval.eddies / np.ptp(z[above])
+    loss = _loss_per_gradient(interval)
+    return Estimate(seen - blocked + free, ci), Estimate(loss * (seen - blocked), loss * ci)
+
+
+def _streaming(interval: Interval) -> Estimate:
+    """A current has a logarithmic profile above the layer, and streaming has none."""
+    above, thickness, z0 = interval.above_layer, interval.thickness, interval.z0
+    log_height = np.log(interval.z[above] / thickness)
+    shear, at_top = np.polyfit(log_height, interval.mean.undertow.values[above], 1)
+    layer = WaveLayer(np.array(interval.friction), np.array(thickness))
+    current = mean_current(thickness, KARMAN * shear, z0, layer)
+    # Grant and Madsen's apparent roughness is good to a factor of 2. And a current along the
+    # shore may bring the profile as far as the plain logarithm.
+    model = np.hypot(np.log(2) * shear, shear * np.log(thickness / z0) - current)
+    sampling = interval.mean.undertow_ci.values[above].max()
+    return Estimate(at_top - current, np.hypot(sampling, model))
+
+
+def check(interval: Interval) -> dict[str, Check]:
+    """Return the checks that can be made, by the name of the result that each one tests."""
+    checks: dict[str, Check] = {}
+    if not (interval.has_theory and interval.has_w):
+        return checks
+    mean = interval.mean
 
     def numbers(name: str, theory: str) -> tuple[float, float, float]:
-        return float(results[name]), float(results[theory]), float(results[f"{name}_ci"])
+        return float(mean[name]), float(mean[theory]), float(mean[f"{name}_ci"])
 
-    regime = Regime(relative_height=profile.height)
-    if LINEAR.exceeded(regime):
-        check = _breaking(*numbers("breaking_dissipation", "bore_dissipation"))
-        level = not float(profile.mean.theory_slope_deg) > _SHOALING or not profile.site.profile
-        yield "breaking_dissipation", check.unless(_REFORMING * level)
-    if outside(profile.part, profile.mean):
-        return
+    if LINEAR.exceeded(interval.regime):
+        breaking = _breaking_check(*numbers("breaking_dissipation", "bore_dissipation"))
+        shoaling = interval.site.profile and float(mean.theory_slope_deg) > _SHOALING
+        checks["breaking_dissipation"] = breaking if shoaling else breaking.unless(_REFORMING)
+    if interval.why_out_of_range():
+        return checks
     seen, expected, ci = numbers("friction_stress", "friction_stress_theory")
     if ci < abs(expected):
-        yield "friction_stress", _FRICTION.agrees(seen, expected, ci, 0.4 * abs(expected))
+        checks["friction_stress"] = _FRICTION.agrees(seen, expected, ci, 0.4 * abs(expected))
     seen, laminar, ci = numbers("streaming", "streaming_laminar")
     if seen > ci:
-        yield "streaming", _STREAMING.at_most(seen, laminar, ci, 0)
+        checks["streaming"] = _STREAMING.at_most(seen, laminar, ci, 0)
+    return checks
 
 
-def _breaking(loss: float, bores: float, ci: float) -> Check:
+def _breaking_check(loss: float, bores: float, ci: float) -> Check:
     low, seen, high = np.cbrt(np.array([loss - ci, loss, loss + ci]) / bores)
     least, most = _BREAKERS
     tolerance = (seen - low + most - 1) if seen > 1 else (high - seen + 1 - least)
@@ -229,10 +246,10 @@ def _breaking(loss: float, bores: float, ci: float) -> Check:
     return _BREAKING.verdict("pass", seen, 1, tolerance)
 
 
-def _cells(results: xr.Dataset, shown: dict[str, Check]) -> dict[str, str]:
-    return {
-        heading: plus_minus(unit * results[name], unit * results[f"{name}_ci"], digits)
-        if name in shown
-        else "–"
-        for name, (heading, unit, digits) in _COLUMNS.items()
-    }
+def row(interval: Interval, checks: dict[str, Check]) -> dict[str, str]:
+    """Return the table's entries for the results that have a check."""
+    entries = {}
+    for name, (heading, unit, digits) in _COLUMNS.items():
+        value, ci = unit * interval.mean[name], unit * interval.mean[f"{name}_ci"]
+        entries[heading] = plus_minus(value, ci, digits) if name in checks else "–"
+    return entries

@@ -12,6 +12,8 @@ from .banded import banded, waves_in
 from .dissipation import NO_VELOCITY, Dissipation, Fitted, concluded, fitted
 from .structure import Structure, structure_function
 
+UNEVEN = "the cells are not evenly spaced"
+
 
 class Profile(NamedTuple):
     dissipation: Dissipation
@@ -32,7 +34,8 @@ def along_beams(
     """From velocities (beam, cell, time) that are `spacing` (m) apart, and where they are `filled`.
 
     `flow` holds the known components (component, cell, time) of what carries the eddies. The
-    `probe` has one path, along the beam.
+    `probe` has one path, along the beam. Uneven cells have a `spacing` of NaN, and no structure
+    function.
     """
     sound: Any = np.isfinite(beams[..., 0]).all(axis=0) & np.isfinite(flow[..., 0]).all(axis=0)
     spectra = banded(np.where(sound[:, None], beams, 0), rate)
@@ -44,7 +47,11 @@ def along_beams(
 
     found = fitted(spectra, carried, probe, filled[0], waves, height, band)
     measured = np.where(filled | ~sound[:, None], np.nan, beams)
-    structure = structure_function(measured, spacing, height, carried, probe, rate)
+    if np.isfinite(spacing):
+        structure = structure_function(measured, spacing, height, carried, probe, rate)
+    else:  # every result is NaN, on an arbitrary axis of separations
+        structure = structure_function(measured * np.nan, 0.01, height, carried, probe, rate)
+        structure = structure._replace(problem=np.full(len(height), UNEVEN))
     unknown = Estimate(*np.full((2, len(sound)), np.nan))
     spectral = concluded(found, unknown, np.where(sound, "", NO_VELOCITY))
     ratio = (structure.rate.value / spectral.rate.value) ** (2 / 3)

@@ -151,7 +151,9 @@ def test_a_wide_band_is_fitted_as_well_from_a_few_frequencies_as_from_all(brief,
     wide = {f"instrument.cdp.processing.{key}": [0.02, 1.2] for key in ("band", "moment_band")}
     wide |= {"interval.peak.duration": 900, "instrument.cdp.bin_size": 0.021}
     few = results(brief(wide))
-    monkeypatch.setattr(fit, "_nodes", lambda frequency: (frequency, np.eye(len(frequency))))
+    monkeypatch.setattr(
+        fit, "_chebyshev_nodes", lambda frequency: (frequency, np.eye(len(frequency)))
+    )
     every = results(brief(wide))
     for name in ("slope_deg", "log10_z0", "friction_velocity"):
         for ending in ("", "_ci"):
