@@ -1,4 +1,4 @@
-"""Building the variables of results.nc.
+"""Build the variables of results.nc, average them over bursts, and write them into tables.
 
 X_ci is the half-width of X's 95% interval. Where the setup's uncertainties add to it, it is
 X_ci_sampling and X_ci_systematic in quadrature.
@@ -21,6 +21,7 @@ from .kernels.uncertainty import REPLICATES, Estimate, student
 
 Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]
+Pool = Callable[[xr.Dataset], xr.Dataset | Fields]  # from one interval's bursts to its results
 SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
 ENDINGS = ("", "_ci", SAMPLING, SYSTEMATIC)  # of the names of a result and its interval
 _BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
@@ -35,13 +36,18 @@ class BurstSummary(NamedTuple):
 
 
 def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
-    """Return a Dataset of all the parts' variables. Of two with one name, the first stays.
+    """Return `merged_summary` as a Dataset, with the attributes of the first part."""
+    attrs = parts[0].attrs if isinstance(parts[0], xr.Dataset) else None
+    return xr.Dataset(*merged_summary(parts), attrs)
 
-    The parts must have the same labels along each dimension that they share. The attributes are
-    those of the first part.
+
+def merged_summary(parts: Sequence[xr.Dataset | BurstSummary]) -> BurstSummary:
+    """Return the variables of all the parts. Of two with one name, the first stays.
+
+    The parts must have the same labels along each dimension that they share.
     """
-    data_vars: dict[Any, xr.Variable] = {}
-    coords: dict[Any, xr.Variable] = {}
+    data_vars: Fields = {}
+    coords: Fields = {}
     for part in parts:
         own = as_summary(part)
         for name, variable in own.data_vars.items():
@@ -49,11 +55,14 @@ def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
         for name, variable in own.coords.items():
             first = coords.setdefault(name, variable)
             is_axis = variable.dims == (name,)
-            if is_axis and first is not variable and not first.equals(variable):
+            if is_axis and first is not variable and not _same_labels(first, variable):
                 raise ValueError(f"two analyses give different values of the coordinate {name!r}")
     data_vars = {name: variable for name, variable in data_vars.items() if name not in coords}
-    attrs = parts[0].attrs if isinstance(parts[0], xr.Dataset) else None
-    return xr.Dataset(data_vars, coords, attrs)
+    return BurstSummary(data_vars, coords)
+
+
+def _same_labels(first: xr.Variable, second: xr.Variable) -> bool:
+    return np.array_equal(first.values, second.values) or first.equals(second)
 
 
 def as_summary(part: xr.Dataset | BurstSummary) -> BurstSummary:
@@ -68,10 +77,12 @@ def as_summary(part: xr.Dataset | BurstSummary) -> BurstSummary:
 def quantity(
     dims: Dims, values: ArrayLike, units: str, long_name: str, **attributes: Any
 ) -> xr.Variable:
+    """Return a variable of numbers, with its CF attributes."""
     return xr.Variable(dims, values, {"units": units, "long_name": long_name, **attributes})
 
 
 def labels(dims: Dims, values: Any, long_name: str) -> xr.Variable:
+    """Return a variable of text."""
     return xr.Variable(dims, np.array(values, str), {"long_name": long_name})
 
 
@@ -84,7 +95,8 @@ def tabled(dims: Dims, values: Mapping[str, ArrayLike]) -> Fields:
     return {name: xr.Variable(dims, each, attributes(name)) for name, each in values.items()}
 
 
-def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> dict[str, xr.Variable]:
+def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> Fields:
+    """Return a result, and the half-width of its 95% interval as NAME_ci."""
     long_name = f"half-width of the 95% interval of {value.attrs['long_name']}"
     dims = tuple(map(str, value.dims))
     return {name: value, f"{name}_ci": quantity(dims, ci, value.attrs["units"], long_name)}
@@ -134,7 +146,7 @@ def _alike(first: xr.Dataset, other: xr.Dataset) -> bool:
         return {name: (v.dims, v.shape, v.dtype.kind) for name, v in part.variables.items()}
 
     return forms(first) == forms(other) and all(
-        first.variables[name].equals(other.variables[name]) for name in first.xindexes
+        _same_labels(first.variables[name], other.variables[name]) for name in first.xindexes
     )
 
 
@@ -147,31 +159,57 @@ def with_points(parts: Sequence[xr.Dataset], coords: Mapping[Any, xr.Variable]) 
     return row.assign_coords(coords)
 
 
+def stacked_fields(parts: Sequence[Fields], dims: tuple[str, ...]) -> Fields:
+    """Stack like results along a new dimension. Without one in `dims`, there is only one part."""
+    if not dims:
+        return parts[0]
+    return {
+        name: xr.Variable((*dims, *one.dims), np.stack([p[name].values for p in parts]), one.attrs)
+        for name, one in parts[0].items()
+    }
+
+
 def each_point(results: xr.Dataset) -> Iterator[tuple[list[str], xr.Dataset]]:
     """Each point's results, with the words that name it in a check if there are several."""
     count = results.sizes.get("gauge", 1)
     for place in range(count):
-        at = results.isel(gauge=place, missing_dims="ignore")
-        yield [f"gauge {int(at['gauge'])}"] if count > 1 else [], at
+        at = results.isel(gauge=place) if "gauge" in results.dims else results
+        yield [f"gauge {int(at.variables['gauge'])}"] if count > 1 else [], at
 
 
 def by_interval(bursts: xr.Dataset, deployment: Deployment) -> Iterator[tuple[Survey, xr.Dataset]]:
-    """Each interval that has bursts, with them and with its own averaged variables."""
-    for place, index in enumerate(np.unique(bursts["interval_index"].values)):
-        own = np.flatnonzero(bursts["interval_index"].values == index)
-        unbroken = own[-1] - own[0] < len(own)  # a slice is then several times faster
-        chosen = {"burst": slice(own[0], own[-1] + 1) if unbroken else own, "interval": place}
-        yield deployment.intervals[int(index)], bursts.isel(chosen, missing_dims="ignore")
+    """Yield each interval that has bursts, with them and with its own averaged variables."""
+    numbers = bursts.variables["interval_index"].values
+    for place, index in enumerate(np.unique(numbers)):
+        chosen: dict[str, Any] = {"interval": place} if "interval" in bursts.dims else {}
+        own = np.flatnonzero(numbers == index)
+        if len(own) < len(numbers):
+            unbroken = own[-1] - own[0] < len(own)  # a slice is then several times faster
+            chosen["burst"] = slice(own[0], own[-1] + 1) if unbroken else own
+        yield deployment.intervals[int(index)], bursts.isel(chosen) if chosen else bursts
 
 
-def over_intervals(
-    bursts: xr.Dataset, deployment: Deployment, pool: Callable[[xr.Dataset], xr.Dataset]
-) -> xr.Dataset:
-    """`pool` of each interval's bursts, along `interval`, with names that start interval_."""
+def over_intervals(bursts: xr.Dataset, deployment: Deployment, pool: Pool) -> xr.Dataset:
+    """Return `pool` of each interval's bursts, along `interval`. Its names start with interval_."""
+    return merged([_pool_each_interval(bursts, deployment, pool)])
+
+
+def with_pooled(bursts: xr.Dataset, deployment: Deployment, pool: Pool) -> xr.Dataset:
+    """Return the bursts' results, and beside them those of `over_intervals`."""
+    return merged([bursts, _pool_each_interval(bursts, deployment, pool)])
+
+
+def _pool_each_interval(bursts: xr.Dataset, deployment: Deployment, pool: Pool) -> BurstSummary:
     surveys, parts = zip(*by_interval(bursts, deployment), strict=True)
-    pooled = concatenated([pool(part) for part in parts], "interval")
-    pooled = pooled.rename({name: f"interval_{name}" for name in pooled.data_vars})
-    return pooled.assign_coords(interval=labels("interval", [s.name for s in surveys], "interval"))
+    pooled = [pool(part) for part in parts]
+    datasets = [each for each in pooled if isinstance(each, xr.Dataset)]
+    if datasets:
+        variables, coords = as_summary(concatenated(datasets, "interval"))
+    else:
+        fields = [each for each in pooled if isinstance(each, dict)]
+        variables, coords = stacked_fields(fields, ("interval",)), {}
+    coords["interval"] = labels("interval", [survey.name for survey in surveys], "interval")
+    return BurstSummary({f"interval_{name}": each for name, each in variables.items()}, coords)
 
 
 def pooled_alone(results: xr.Dataset) -> xr.Dataset:
@@ -184,54 +222,71 @@ def pooled_alone(results: xr.Dataset) -> xr.Dataset:
 def burst_mean(
     bursts: xr.Dataset, *names: str, normal: Container[str] = (), varying: Container[str] = ()
 ) -> xr.Dataset:
-    """Means over the bursts that have a value, with intervals from the bursts' own.
+    """Return `mean_fields` as a Dataset, with the coordinates that do not depend on the burst."""
+    variables = bursts.variables
+    coords = {
+        name: variables[name] for name in bursts.coords if "burst" not in variables[name].dims
+    }
+    return xr.Dataset(mean_fields(bursts, *names, normal=normal, varying=varying), coords)
+
+
+def mean_fields(
+    bursts: xr.Dataset, *names: str, normal: Container[str] = (), varying: Container[str] = ()
+) -> Fields:
+    """Return means over the bursts that have a value, with intervals from the bursts' own.
 
     Those come from replicates, unless named in `normal`. A `varying` number may itself change
     between bursts, and a clear scatter then says more than their own errors. More bursts do not
     lessen the systematic part.
     """
-    pooled: dict[str, xr.Variable] = {}
+    pooled: Fields = {}
     for name in names:
-        if name.endswith((SAMPLING, SYSTEMATIC)):  # they come with their result
-            continue
-        given = bursts.variables[name]  # plain arrays, as a study pools thousands of times
-        if "burst" not in given.dims:  # averaged already
-            pooled[name] = given
-            continue
-        axis, values = given.dims.index("burst"), given.values
-        count = np.sum(~np.isnan(values), axis)
-        count = np.where(count > 0, count, np.nan)
-        dims = [dim for dim in given.dims if dim != "burst"]
-        mean = pooled[name] = xr.Variable(dims, np.nansum(values, axis) / count, given.attrs)
-        if f"{name}_ci" in bursts:
-            # A burst without an interval is taken to be like the rest, and never to be exact.
-            parted = name + SYSTEMATIC in bursts
-            own = bursts.variables[name + (SAMPLING if parted else "_ci")].set_dims(given.sizes)
-            squares = np.where(np.isnan(values), np.nan, own.values**2)
-            typical = ratio(np.nansum(squares, axis), np.sum(~np.isnan(squares), axis), np.nan)
-            ci = np.sqrt(typical / count)
-            if name not in normal:
-                ci = ci * student((REPLICATES - 1) * count) / student(REPLICATES - 1)
-            if name in varying:
-                spread = np.nansum((values - np.expand_dims(mean.values, axis)) ** 2, axis)
-                scatter, dof = np.sqrt(ratio(spread, count * (count - 1), np.nan)), count - 1
-                usual = ci / student((REPLICATES - 1) * count)
-                clear = dof * scatter**2 > usual**2 * scipy.special.chdtri(dof, _BY_CHANCE)
-                ci = np.where(clear, np.maximum(ci, student(dof) * scatter), ci)
-            if parted:
-                shared = bursts.variables[name + SYSTEMATIC].values
-                lasting = ratio(np.nansum(shared, axis), np.isfinite(shared).sum(axis), np.nan)
-                pooled |= with_parts(name, mean, ci, lasting)
-            else:
-                pooled |= with_ci(name, mean, ci)
-    return xr.Dataset(pooled, bursts.drop_dims("burst").coords)
+        if not name.endswith((SAMPLING, SYSTEMATIC)):  # they come with their result
+            pooled |= _mean_of_one(bursts.variables, name, name in normal, name in varying)
+    return pooled
 
 
-def with_pooled(
-    bursts: xr.Dataset, deployment: Deployment, pool: Callable[[xr.Dataset], xr.Dataset]
-) -> xr.Dataset:
-    """The bursts, and beside them `pool` of each interval's."""
-    return bursts.merge(over_intervals(bursts, deployment, pool), compat="override")
+def _mean_of_one(
+    variables: Mapping[Any, xr.Variable], name: str, normal: bool, varying: bool
+) -> Fields:
+    given = variables[name]
+    if "burst" not in given.dims:  # averaged already
+        return {name: given}
+    axis, values = given.dims.index("burst"), given.values
+    count = np.sum(~np.isnan(values), axis)
+    count = np.where(count > 0, count, np.nan)
+    dims = [dim for dim in given.dims if dim != "burst"]
+    mean = xr.Variable(dims, np.nansum(values, axis) / count, given.attrs)
+    if f"{name}_ci" not in variables:
+        return {name: mean}
+
+    # A burst without an interval is taken to be like the rest, and never to be exact.
+    has_parts = name + SYSTEMATIC in variables
+    own = variables[name + (SAMPLING if has_parts else "_ci")]
+    if own.dims != given.dims:
+        own = own.set_dims(given.sizes)
+    squares = np.where(np.isnan(values), np.nan, own.values**2)
+    typical = ratio(np.nansum(squares, axis), np.sum(~np.isnan(squares), axis), np.nan)
+    ci = np.sqrt(typical / count)
+    if not normal:
+        ci = ci * student((REPLICATES - 1) * count) / student(REPLICATES - 1)
+    if varying:
+        spread = np.nansum((values - np.expand_dims(mean.values, axis)) ** 2, axis)
+        scatter, dof = np.sqrt(ratio(spread, count * (count - 1), np.nan)), count - 1
+        usual = ci / student((REPLICATES - 1) * count)
+        clear = dof * scatter**2 > usual**2 * scipy.special.chdtri(dof, _BY_CHANCE)
+        ci = np.where(clear, np.maximum(ci, student(dof) * scatter), ci)
+    if not has_parts:
+        return with_ci(name, mean, ci)
+    systematic = variables[name + SYSTEMATIC].values
+    lasting = ratio(np.nansum(systematic, axis), np.isfinite(systematic).sum(axis), np.nan)
+    return with_parts(name, mean, ci, lasting)
+
+
+def summed_dof(bursts: xr.Dataset, result: str) -> xr.Variable:
+    """Return the degrees of freedom of a mean spectrum, over the bursts that have this result."""
+    dof, given = bursts.variables["dof"], bursts.variables[result]
+    return xr.Variable(given.dims[1:], dof.values @ ~np.isnan(given.values), dof.attrs)
 
 
 def point_table(
@@ -243,8 +298,12 @@ def point_table(
     for interval in range(results.sizes["interval"]):
         for gauge in range(0, count, -(-count // _MAX_PLACES)):
             at = results.isel(interval=interval, gauge=gauge, missing_dims="ignore")
-            row = {"interval": str(at["interval"].values)} if results.sizes["interval"] > 1 else {}
-            row |= {text: rounded(at[n], 4) for n, text in places.items() if n in at.coords}
+            row = {}
+            if results.sizes["interval"] > 1:
+                row["interval"] = str(at.variables["interval"].values)
+            for name, heading in places.items():
+                if name in at.coords:
+                    row[heading] = rounded(at.variables[name], 4)
             rows.append(row | cells(at))
     return without_empty_columns(rows)
 
@@ -257,31 +316,32 @@ def without_empty_columns(rows: list[dict[str, str]]) -> list[dict[str, str]]:
 
 
 def plus_minus(value: SupportsFloat, ci: SupportsFloat, digits: int) -> str:
+    """Write a value and its half-width with this many decimals."""
     if np.isnan(float(value)):
         return "–"
     if 0 < float(ci) < 0.5 * 10.0**-digits:  # it would read as exact
         digits = min(digits + 3, -int(np.floor(np.log10(float(ci)))))
-    return f"{float(value):.{digits}f}" + (
-        f" ± {float(ci):.{digits}f}" if np.isfinite(float(ci)) else ""
-    )
+    text = f"{float(value):.{digits}f}"
+    return f"{text} ± {float(ci):.{digits}f}" if np.isfinite(float(ci)) else text
 
 
 def interval_mean(at: xr.Dataset, name: str, digits: int | None = None) -> str:
     """A pooled result and its half-width, which by default decides the digits."""
-    value, ci = (float(at[f"interval_{name}{end}"]) for end in ("", "_ci"))
+    value, ci = (float(at.variables[f"interval_{name}{end}"]) for end in ("", "_ci"))
     return with_interval(value, ci) if digits is None else plus_minus(value, ci, digits)
 
 
 def rounded(value: SupportsFloat, digits: int = 3) -> str:
-    """What is far too small to be measured is rounding error, and reads as 0."""
+    """Write a number for a table. What is far too small to be measured reads as 0."""
     return number(round(float(value), 13), digits).replace("−", "-")
 
 
 def commonest(texts: ArrayLike, default: str = "–") -> str:
+    """Return the most frequent text that is not empty."""
     given = [text for text in np.ravel(texts).tolist() if text]
     return max(given, key=Counter(given).__getitem__, default=default)
 
 
 def why_none(problems: xr.DataArray) -> str:
     """A point's first problem, if it has one in every burst."""
-    return str(problems.values[0]) if (problems != "").all() else "–"
+    return str(problems.values[0]) if np.all(problems.values != "") else "–"

@@ -3,17 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from ...records.layout import sampling_rate
-from ...records.quantities.shape import HARMONIC, HARMONICS
+from ...records.quantities.waves import HARMONIC, HARMONICS
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.harmonics import fundamental, harmonics
 from ..measurements import Measurement
-from ..measurements.flags import usable
-from ..measurements.points import fact, point_coords, point_dims
 from ..plotting import TitledFigure, legend_above, panels
 from ..results import (
-    burst_mean,
+    BurstSummary,
     interval_mean,
+    mean_fields,
     point_table,
     quantity,
     tabled,
@@ -27,22 +25,23 @@ def harmonic_axis() -> xr.Variable:
     return quantity("harmonic", np.arange(1, HARMONICS + 1), "1", "number of the harmonic")
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
-    record, dims = burst.record, point_dims(burst.record)
-    rate, surface = sampling_rate(record), np.atleast_2d(usable(record, "elevation")).astype(float)
+def summarise(burst: Burst, context: Context) -> BurstSummary | None:
+    surface, rate = burst.surface, burst.surface.rate
+    rows = np.atleast_2d(surface.elevation).astype(float)
     # The most seaward sound point gives the period, as breaking makes the waves less regular.
-    seaward = np.argsort(np.broadcast_to(fact(record, "x"), len(surface)), kind="stable")
-    sound = [point for point in seaward if np.isfinite(surface[point]).all()]
-    frequency = fundamental(surface[sound[0]], rate) if sound else np.nan
+    seaward = np.argsort(np.atleast_1d(surface.x), kind="stable")
+    sound = [point for point in seaward if np.isfinite(rows[point]).all()]
+    frequency = fundamental(rows[sound[0]], rate) if sound else np.nan
     if np.isnan(frequency):
         return None
-    found = np.array([harmonics(series, rate, frequency)[:2] for series in surface])
-    amplitude, ci = np.moveaxis(found if dims else found[0], -2, 0)[..., :HARMONICS]
-    values = {"harmonic_amplitude": amplitude, "harmonic_amplitude_ci": ci}
-    return xr.Dataset(
-        tabled((*dims, "harmonic"), values) | tabled((), {"harmonic_period": 1 / frequency}),
-        point_coords(record) | {"harmonic": harmonic_axis()},
-    )
+    found = [harmonics(series, rate, frequency) for series in rows]
+    values = {
+        "harmonic_amplitude": surface.gather([each.amplitude[:HARMONICS] for each in found]),
+        "harmonic_amplitude_ci": surface.gather([each.ci[:HARMONICS] for each in found]),
+    }
+    variables = tabled((*surface.dims, "harmonic"), values)
+    variables |= tabled((), {"harmonic_period": 1 / frequency})
+    return BurstSummary(variables, surface.coords | {"harmonic": harmonic_axis()})
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
@@ -52,11 +51,11 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
             for n in range(1, _SHOWN + 1)
         }
 
-    results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, *HARMONIC))
+    results = with_pooled(bursts, context.deployment, lambda part: mean_fields(part, *HARMONIC))
     return AnalysisResult(results, table=point_table(results, cells))
 
 
-def along_the_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
+def plot_along_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if results.sizes.get("gauge", 1) < 2 or "x" not in results.coords:
         return None
     known = results["interval_harmonic_amplitude"].dropna("interval", how="all")
@@ -73,7 +72,7 @@ def along_the_row(results: xr.Dataset, context: Context) -> TitledFigure | None:
 ANALYSIS = Analysis(
     summarise,
     pool_and_check,
-    (along_the_row,),
+    (plot_along_row,),
     name="harmonics",
     needs=(Measurement.ELEVATION,),
     gives=HARMONIC,

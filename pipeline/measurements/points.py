@@ -6,12 +6,14 @@ without the tide, and their Fourier transforms. Each of those is computed once, 
 first asks for it, so an analysis must not change it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ...records.layout import sampling_rate
 from ...records.options.surface import SurfaceProcessing
@@ -54,7 +56,12 @@ class AtPoints(Measured):
 
     def per_point(self, name: str) -> Array:
         """Return a number that the sensor gave for each point; NaN if it did not."""
-        return np.full(self.shape, self._given(name))
+        given = self._given(name)
+        return given if given.shape == self.shape else np.full(self.shape, given)
+
+    def gather(self, parts: Sequence[ArrayLike]) -> Array:
+        """Join a value or an array for each of the `points`, with `dims` in front."""
+        return np.array(parts) if self.dims else np.asarray(parts[0])
 
     def flagged(self, name: str, reasons: Reason) -> Array:
         """Return a mask of the samples of a series that have any of these reasons."""
@@ -94,6 +101,17 @@ class Surface(AtPoints):
     @cached_property
     def points(self) -> list["SurfacePoint"]:
         return [SurfacePoint(self, index) for index in np.ndindex(self.shape)]
+
+    @property
+    def waves(self) -> Array:
+        """The `waves` of all the points."""
+        return self.gather([point.waves for point in self.points])
+
+    @property
+    def segments(self) -> Segments:
+        """The `segments` of all the points."""
+        coefficients = self.gather([point.segments.coefficients for point in self.points])
+        return self.points[0].segments._replace(coefficients=coefficients)
 
 
 class PointVelocity(AtPoints):

@@ -33,13 +33,11 @@ _BY_BURST = {
 
 
 def inertial_range(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
-    cases = [
-        at
-        for interval in range(results.sizes["interval"])
-        for gauge in range(results.sizes.get("gauge", 1))
-        for at in [results.isel(interval=interval, gauge=gauge, missing_dims="ignore")]
-        if at["interval_turbulence_spectrum"].count()
-    ]
+    cases = []
+    for interval, gauge in np.ndindex(results.sizes["interval"], results.sizes.get("gauge", 1)):
+        at = results.isel(interval=interval, gauge=gauge, missing_dims="ignore")
+        if at["interval_turbulence_spectrum"].count():
+            cases.append(at)
     if not cases:
         return None
     shown = evenly(np.arange(len(cases)), _MAX_PANELS)
@@ -66,7 +64,8 @@ def _spectrum(ax: Axes, at: xr.Dataset) -> None:
         fit = fit.sel({FREQUENCY: slice(low / 2, None)})
         ax.plot(fit[FREQUENCY], fit, color=VERMILION, label="inertial range plus noise")
         ax.axvspan(low, high, color=GREY, alpha=0.15, linewidth=0, label="fitted band")
-    if (noise := float(at.interval_noise_floor)) > 0:
+    noise = float(at.interval_noise_floor)
+    if noise > 0:
         ax.axhline(noise**2 / float(at[FREQUENCY][-1]), color=INK, ls=":", lw=1, label="noise")
     log_axis(ax, "x")
     log_axis(ax)

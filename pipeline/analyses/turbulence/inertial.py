@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.probe import Probe
+from ....records.options.velocity import DissipationProcessing
+from ....records.specification import Probe
 from ....theory.base import Array
 from ...checks import Check, CheckDefinition
 from ...interfaces import Context, Table
-from ...kernels.jackknife import Estimate
 from ...kernels.turbulence.advection import PER_OCTAVE, band_edges
 from ...kernels.turbulence.dissipation import (
     EVIDENCE,
@@ -20,12 +20,15 @@ from ...kernels.turbulence.dissipation import (
     Dissipation,
     Fitted,
 )
+from ...kernels.uncertainty import Estimate
 from ...results import (
+    BurstSummary,
     Fields,
     commonest,
     described,
     frequency_axis,
     labels,
+    merged,
     point_table,
     quantity,
     tabled,
@@ -65,14 +68,19 @@ _FLATTENED = (
 
 
 def probe_of(context: Context[Any]) -> Probe:
-    return getattr(context.setup, "probe", Probe())
+    return context.instrument.probe
 
 
 def band_of(context: Context[Any]) -> tuple[float, float] | None:
-    return getattr(context.setup.processing, "dissipation_band", None)
+    return context.options(DissipationProcessing).dissipation_band
 
 
 def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Dataset:
+    return merged([labelled(dim, found, fitted), BurstSummary(more, {})])
+
+
+def labelled(dim: str, found: Dissipation, fitted: Fitted) -> BurstSummary:
+    """Return the dissipation at each place along `dim`, with its evidence and its spectra."""
     variables = tabled(
         dim,
         {
@@ -97,12 +105,14 @@ def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Da
         long_name = f"variance density of w, or of a profiler's beams: {words}"
         variables[name] = quantity((dim, FREQUENCY), values, "m2 s-1", long_name)
     centres = edges[1:] * 2 ** (-0.5 / PER_OCTAVE)
-    return xr.Dataset(variables | more, {FREQUENCY: frequency_axis(centres, FREQUENCY)})
+    return BurstSummary(variables, {FREQUENCY: frequency_axis(centres, FREQUENCY)})
 
 
 def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Check]:
     """From the mean slope and isotropy at one place, with every burst's problem there."""
-    slope, ratio, ci = means["dissipation_slope"], means["isotropy"], means["isotropy_ci"]
+    slope, ratio, ci = (
+        float(means[name]) for name in ("dissipation_slope", "isotropy", "isotropy_ci")
+    )
     if np.isnan(slope):
         why = f"No inertial range: {commonest(problems)}."
         return [_SLOPE.undecided(why), _ISOTROPY.undecided(why)]
@@ -124,4 +134,6 @@ def table(results: xr.Dataset, cells: Callable[[xr.Dataset], dict[str, str]]) ->
     """A `point_table` whose `cells` see only their own interval's bursts."""
     index = results["interval_index"].values
     own = dict(zip(results["interval"].values.tolist(), np.unique(index), strict=True))
+    if len(own) == 1:
+        return point_table(results, cells)
     return point_table(results, lambda at: cells(at.isel(burst=index == own[at.interval.item()])))

@@ -1,20 +1,24 @@
-"""The mean current."""
+"""The mean current, and what moves sand across the shore: undertow, skewness and asymmetry."""
 
+import numpy as np
 import xarray as xr
 
-from ....records.quantities.flow import CURRENT
-from ....theory.base import Array
+from ....records.options.surface import BandProcessing
+from ....records.quantities.flow import CURRENT, VELOCITY_SHAPE
+from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
+from ...kernels.series import detrended
+from ...kernels.spectra import segments
 from ...kernels.uncertainty import mean_half_width
+from ...kernels.wave_statistics import third_moments
 from ...measurements import Measurement
-from ...measurements.flags import usable
-from ...measurements.points import point_coords, point_dims
 from ...results import (
+    BurstSummary,
     Dims,
     Fields,
-    burst_mean,
+    interval_mean,
     labels,
-    plus_minus,
+    mean_fields,
     point_table,
     tabled,
     why_none,
@@ -23,45 +27,101 @@ from ...results import (
 from . import figures
 
 
+def summarise_current(burst: Burst, context: Context) -> BurstSummary:
+    velocity = burst.velocity
+    flow = {name: values.astype(float) for name, values in velocity.components.items()}
+    first = velocity.problems("u")
+    for name in flow:
+        first = np.where(first != "", first, velocity.problems(name))
+    variables = mean_flow(velocity.dims, flow)
+    variables["velocity_problem"] = labels(velocity.dims, first, "why there is no velocity")
+    return BurstSummary(variables, velocity.coords)
+
+
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> Fields:
+    """Return the mean of each component (..., time), with its interval."""
     means: dict[str, Array] = {}
     for name, values in flow.items():
         means |= {f"{name}_mean": values.mean(axis=-1), f"{name}_mean_ci": mean_half_width(values)}
     return tabled(dims, means)
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset:
-    record, dims = burst.record, point_dims(burst.record)
-    flow = {name: usable(record, name).astype(float) for name in "uvw" if name in record}
-    first = record["u_problem"]
-    for name in flow:
-        first = first.where(first != "", record[f"{name}_problem"])
-    problem = labels(dims, first.values, "why there is no velocity")
-    return xr.Dataset(mean_flow(dims, flow) | {"velocity_problem": problem}, point_coords(record))
+def pooled(bursts: xr.Dataset) -> Fields:
+    """Return the mean current over one interval's bursts."""
+    return mean_fields(bursts, *(name for name in CURRENT if name in bursts), varying=CURRENT)
 
 
-def pooled(bursts: xr.Dataset) -> xr.Dataset:
-    return burst_mean(bursts, *(name for name in CURRENT if name in bursts), varying=CURRENT)
-
-
-def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
+def pool_current(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def cells(at: xr.Dataset) -> dict[str, str]:
-        return {
-            f"mean {name} (m/s)": plus_minus(at[mean], at[f"{mean}_ci"], 3)
-            for name in "uv"
-            if (mean := f"interval_{name}_mean") in at
-        } | {"no velocity": why_none(at["velocity_problem"])}
+        recorded = [name for name in "uv" if f"{name}_mean" in at]
+        row = {f"mean {name} (m/s)": interval_mean(at, f"{name}_mean", 3) for name in recorded}
+        return row | {"no velocity": why_none(at["velocity_problem"])}
 
     results = with_pooled(bursts, context.deployment, pooled)
     return AnalysisResult(results, table=point_table(results, cells))
 
 
+def summarise_shape(burst: Burst, context: Context) -> BurstSummary:
+    velocity = burst.velocity
+    u = velocity.components["u"].astype(float)
+    return BurstSummary(shape(velocity.dims, u, velocity.rate, context), velocity.coords)
+
+
+def shape(dims: Dims, u: Array, rate: float, context: Context) -> Fields:
+    """Return the undertow, and the skewness and asymmetry of the short waves in u (..., time)."""
+    moments = third_moments(_short_waves(u, rate, context))._asdict()
+    return undertow(dims, u) | tabled(dims, {f"u_{name}": each for name, each in moments.items()})
+
+
+def undertow(dims: Dims, u: Array) -> Fields:
+    return tabled(dims, {"undertow": u.mean(axis=-1), "undertow_ci": mean_half_width(u)})
+
+
+def _short_waves(u: Array, rate: float, context: Context) -> Array:
+    """Above half the peak frequency, as bound long waves would cancel much of the skewness.
+
+    The peak is that of f·S(f), because long waves may top the density itself in a surf zone.
+    """
+    low, high = context.options(BandProcessing).band or (0, np.inf)
+    welch = segments(u, rate, context.segment_samples, context.overlap)
+    inside = (welch.frequency >= low) & (welch.frequency <= high)
+    weight = (welch.frequency * welch.density() * inside) ** 4
+    peak = ratio(weight @ welch.frequency, weight.sum(axis=-1), 0.0)
+    frequency = np.fft.rfftfreq(u.shape[-1], 1 / rate)
+    kept = (frequency >= np.maximum(peak / 2, low)[..., None]) & (frequency <= high)
+    return np.fft.irfft(np.fft.rfft(detrended(u)) * kept, u.shape[-1])
+
+
+def pooled_shape(bursts: xr.Dataset) -> Fields:
+    """Return the means of `shape` over one interval's bursts."""
+    return mean_fields(bursts, *VELOCITY_SHAPE, varying=("undertow",))
+
+
+def pool_shape(bursts: xr.Dataset, context: Context) -> AnalysisResult:
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {
+            f"{moment} of u": interval_mean(at, f"u_{moment}", 2)
+            for moment in ("skewness", "asymmetry")
+        }
+
+    results = with_pooled(bursts, context.deployment, pooled_shape)
+    return AnalysisResult(results, table=point_table(results, cells))
+
+
 ANALYSIS = Analysis(
-    summarise,
-    pool_and_check,
+    summarise_current,
+    pool_current,
     (figures.motion,),
     name="currents",
     needs=(Measurement.VELOCITY,),
     gives=CURRENT,
+    topic="flow",
+)
+SHAPE = Analysis(
+    summarise_shape,
+    pool_shape,
+    name="velocity_shape",
+    needs=(Measurement.VELOCITY,),
+    gives=VELOCITY_SHAPE,
     topic="flow",
 )

@@ -1,22 +1,29 @@
 """Where the waves go, and their spread, from velocity with pressure or the surface (PUV)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ....records.deployment import Site
 from ....records.quantities.flow import DIRECTION
+from ....theory import wavenumber
 from ....theory.base import Array
+from ....theory.dispersion import cosh_ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import Orbits, folded, mean_direction, orbits
+from ...kernels.pressure import velocity_per_head
 from ...measurements import Measurement
-from ...measurements.points import fact, point_coords, point_dims
+from ...measurements.points import PointVelocity, SurfacePoint, VelocityPoint, nearest_point
 from ...results import (
+    BurstSummary,
     Dims,
     Fields,
     burst_mean,
+    frequency_axis,
     interval_mean,
     point_table,
     quantity,
@@ -24,8 +31,6 @@ from ...results import (
     with_ci,
     with_pooled,
 )
-from .pairs import paired
-from .puv import REACH, Puv, puv_of
 
 _QUANTITIES = dict(zip(("rms", "axis", "direction", "spread"), DIRECTION, strict=True))
 _DIAGNOSTICS = {
@@ -38,6 +43,7 @@ _DIAGNOSTICS = {
         "velocity variance that linear theory gives from the pressure, over the measured one",
     ),
 }
+REACH = 0.03  # wavelengths; the phase across a wider gap would read as over 10° of spread
 LEAST_CORRELATION = 0.5  # below this, waves are not what moves the water
 
 _SHOREWARD = CheckDefinition(
@@ -54,24 +60,96 @@ _SHOREWARD = CheckDefinition(
 )
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
-    pairs, record = paired(burst, REACH), burst.record
-    if not any(surface for _, surface in pairs):
+class Pair(NamedTuple):
+    """The velocity at a point, and the surface there if it is known."""
+
+    point: VelocityPoint
+    surface: SurfacePoint | None
+
+    @property
+    def shared(self) -> Array:
+        """A mask of the velocity's times at which both were recorded."""
+        return (self.surface or self.point).covers(self.point.time)
+
+    def series(self) -> Array:
+        """Return u, v, the head and the elevation at the shared times, without the tide."""
+        point, surface, shared = self.point, self.surface, self.shared
+        both = np.full((2, shared.sum()), np.nan)
+        if surface and np.isfinite(surface.depth):
+            both = np.array([surface.head, surface.detided])
+            if surface.whole.record is not point.whole.record:
+                spline = scipy.interpolate.CubicSpline(surface.time, both, axis=1)
+                both = spline(point.time[shared])
+        return np.vstack([point.horizontal[:, shared], both], dtype=float)
+
+    def transfer(self) -> tuple[Array, Array]:
+        """Return linear theory's speed per unit of head, and surface over head in variance.
+
+        Both are at the Fourier lines of `series`. Without a depth they are NaN and 1.
+        """
+        point, surface = self.point, self.surface
+        frequency = scipy.fft.rfftfreq(max(self.shared.sum(), 1), 1 / point.rate)
+        if not (surface and surface.depth > point.height and surface.depth >= surface.head_height):
+            return np.full(len(frequency), np.nan), np.ones(len(frequency))
+        depth, port = surface.depth, surface.head_height
+        frequency = np.clip(frequency, 1e-6, point.wave_band[1])
+        k, least = wavenumber(frequency, depth), np.nan_to_num(1 / surface.number("max_gain"))
+        weight = np.maximum(cosh_ratio(k * port, k * depth), least) ** -2
+        return velocity_per_head(frequency, depth, port, point.height), weight
+
+
+def paired(burst: Burst, reach: float) -> list[Pair]:
+    """Pair each point's velocity with the surface.
+
+    That is the instrument's own. In a joint analysis it is the partner's, within `reach`
+    wavelengths.
+    """
+    points = burst.velocity.points
+    if burst.partners:
+        return [Pair(point, _partner_surface(point, burst, reach)) for point in points]
+    if burst.surface.has("elevation"):
+        return list(map(Pair, points, burst.surface.points))
+    return [Pair(point, None) for point in points]
+
+
+def _partner_surface(point: VelocityPoint, burst: Burst, reach: float) -> SurfacePoint | None:
+    """The nearest point of the partner's burst that overlaps most, if that is near enough."""
+    candidates = [nearest_point(other.surface.points, point.x) for other in burst.partners]
+    surface = max(candidates, key=lambda other: other.covers(point.time).sum())
+    frequency = point.orbital_motion.mean_frequency
+    if not (frequency > 0 and surface.whole.has("elevation") and surface.depth > 0):
         return None
-    found = [_orbits(puv_of(*pair, context.deployment.site.density)) for pair in pairs]
-    variables = orbit_variables(point_dims(record), found, float(fact(record, "bearing")))
-    return xr.Dataset(variables, point_coords(record))
+    near = point.distance_to(surface) * wavenumber(frequency, surface.depth) <= 2 * np.pi * reach
+    return surface if near else None
 
 
-def _orbits(puv: Puv) -> Orbits:
-    (u, v, head), point = puv.series, puv.point
-    gain, weight = puv.transfer(puv.lines)
-    across = v if "v" in point.record else None
-    return orbits(u, across, head, point.rate, point.wave_band, gain=gain, weight=weight)
+def with_frequency(variables: Fields, velocity: PointVelocity, context: Context) -> BurstSummary:
+    """Label results that include Welch spectra. Those of a joint analysis start above 0 Hz."""
+    frequency = scipy.fft.rfftfreq(context.segment_samples, 1 / velocity.rate)
+    if context.partner_instrument:
+        frequency = frequency[1:]
+        variables = {
+            name: each.isel(frequency=slice(1, None), missing_dims="ignore")
+            for name, each in variables.items()
+        }
+    return BurstSummary(variables, velocity.coords | {"frequency": frequency_axis(frequency)})
+
+
+def summarise(burst: Burst, context: Context) -> BurstSummary | None:
+    velocity, pairs = burst.velocity, paired(burst, REACH)
+    if burst.partners and all(pair.surface is None for pair in pairs):
+        return None
+    found = []
+    for pair in pairs:
+        (u, v, head, _), point = pair.series(), pair.point
+        gain, weight = pair.transfer()
+        across = v if velocity.has("v") else None
+        found.append(orbits(u, across, head, point.rate, point.wave_band, gain=gain, weight=weight))
+    return BurstSummary(orbit_variables(velocity.dims, found, velocity.bearing), velocity.coords)
 
 
 def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fields:
-    """One of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
+    """Label one of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
 
     def estimates(field: str) -> Array:
         pairs = np.transpose([getattr(each, field) for each in found])
@@ -100,33 +178,35 @@ def _nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
 
 
 def pooled(bursts: xr.Dataset) -> xr.Dataset:
-    """Means over one interval's bursts. Those of angles are circular."""
-    means = burst_mean(
-        bursts, *DIRECTION, *(name for name, _ in _DIAGNOSTICS.values() if name in bursts)
-    )
+    """Return the means over one interval's bursts. Those of angles are circular."""
+    diagnostics = [name for name, _ in _DIAGNOSTICS.values() if name in bursts]
+    means = burst_mean(bursts, *DIRECTION, *diagnostics)
     for name, described in DIRECTION.items():
-        if turn := described.turn:
-            means[name] = means[name].copy(data=mean_angle(bursts[name], turn))
+        if described.turn:
+            means.variables[name].values = mean_angle(bursts, name, described.turn)
     if "wave_from_direction" in bursts:
-        bearing = float(bursts["wave_from_direction"].attrs["bearing_of_u"])
-        means["wave_from_direction"] = _nautical(means["wave_direction"].variable, bearing)
+        bearing = float(bursts.variables["wave_from_direction"].attrs["bearing_of_u"])
+        means["wave_from_direction"] = _nautical(means.variables["wave_direction"], bearing)
     return means
 
 
-def mean_angle(degrees: xr.DataArray, turn: float) -> Array:
+def mean_angle(bursts: xr.Dataset, name: str, turn: float) -> Array:
+    """Return the circular mean of a result over the bursts. An axis has a `turn` of 180°."""
+    degrees = bursts.variables[name]
     return folded(mean_direction(degrees.values, turn, degrees.dims.index("burst")), turn)
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     results = with_pooled(bursts, context.deployment, pooled)
-    surface = context.partner or "hm0" in bursts
-    checks = [shoreward_check(results, context.deployment.site)] if surface else []
+    checks = []
+    if context.partner_instrument or "hm0" in bursts:
+        checks.append(shoreward_check(results, context.deployment.site))
     return AnalysisResult(results, checks, point_table(results, cells))
 
 
 def shoreward_check(results: xr.Dataset, site: Site) -> Check:
     correlation, interval = (
-        np.ravel(results[f"interval_pressure_correlation{end}"]) for end in ("", "_ci")
+        results[f"interval_pressure_correlation{end}"].values.ravel() for end in ("", "_ci")
     )
     clear = np.abs(correlation) >= LEAST_CORRELATION
     if "wave_from_direction" in results and site.shoreward_deg is None:  # u is toward the east

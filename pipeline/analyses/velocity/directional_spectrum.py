@@ -3,29 +3,27 @@
 import numpy as np
 import xarray as xr
 
-from ....records.quantities.systems import SYSTEMS
+from ....records.options.velocity import DirectionProcessing
+from ....records.quantities.flow import SYSTEMS
 from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import STEP, directional_moments, maximum_entropy, spread_of, wave_systems
-from ...kernels.spectra import segments
 from ...measurements import Measurement
-from ...measurements.points import fact, point_coords
 from ...plotting import BLUE, GREY, VERMILION, TitledFigure, legend_above, panels, plain
 from ...results import (
+    BurstSummary,
     Fields,
-    burst_mean,
     described,
     frequency_axis,
     interval_mean,
+    mean_fields,
     point_table,
     quantity,
+    stacked_fields,
     tabled,
-    with_points,
     with_pooled,
 )
-from .direction import mean_angle
-from .pairs import paired
-from .puv import REACH, Puv, puv_of
+from .direction import REACH, Pair, mean_angle, paired, with_frequency
 
 _MOMENTS = {"a1": "cos θ", "b1": "sin θ", "a2": "cos 2θ", "b2": "sin 2θ"}
 _SPECTRUM = "puv_spectrum"
@@ -33,25 +31,25 @@ _EAST = 90.0  # the bearing that u is given if north is not known
 _FROM = np.arange(0, 360, STEP)
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
-    if "v" not in burst.record:
+def summarise(burst: Burst, context: Context) -> BurstSummary | None:
+    velocity = burst.velocity
+    if not velocity.has("v"):
         return None
-    density = context.deployment.site.density
-    sensors = [puv_of(*pair, density) for pair in paired(burst, REACH)]
-    if not any(each.series.size and np.isfinite(each.series).all() for each in sensors):
+    pairs = paired(burst, REACH)
+    series = [pair.series() for pair in pairs]
+    if not any(each.size and np.isfinite(each).all() for each in series):
         return None
-    summary = with_points([_at(each, context) for each in sensors], point_coords(burst.record))
-    bearing = float(fact(burst.record, "bearing"))
-    summary[_SPECTRUM].attrs["bearing_of_u"] = bearing if np.isfinite(bearing) else _EAST
-    # The other analyses of two instruments start above 0 Hz.
-    return summary.isel(frequency=slice(1, None)) if context.partner else summary
+    parts = [_at_point(pair, each, context) for pair, each in zip(pairs, series, strict=True)]
+    variables = stacked_fields(parts, velocity.dims)
+    bearing = velocity.bearing if np.isfinite(velocity.bearing) else _EAST
+    variables[_SPECTRUM].attrs["bearing_of_u"] = bearing
+    return with_frequency(variables, velocity, context)
 
 
-def _at(puv: Puv, context: Context) -> xr.Dataset:
-    options, rate, band = context.setup.processing, puv.point.rate, puv.point.wave_band
-    series = np.vstack([puv.series, puv.elevation])
-    series = series if series.shape[-1] > 2 else np.full((4, 16), np.nan)
-    transform = segments(series, rate, context.segment_samples, options.overlap)
+def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
+    """The results at one point, from its u, v, head and elevation."""
+    band = pair.point.wave_band
+    transform = pair.point.welch(series if series.shape[-1] > 2 else np.full((4, 16), np.nan))
     frequency = transform.frequency
     inside = np.where((frequency > 0) & (frequency >= band[0]) & (frequency <= band[1]), 1, np.nan)
     first, second = (inside * moment for moment in directional_moments(transform))
@@ -61,29 +59,33 @@ def _at(puv: Puv, context: Context) -> xr.Dataset:
     for (name, of), values in zip(_MOMENTS.items(), parts, strict=True):
         fields |= described(name, "frequency", values, "1", f"mean of {of}, anticlockwise from u")
 
-    gain, weight = puv.transfer(puv.lines)
+    gain, weight = pair.transfer()
     # Above the surface's cut-off, amplified noise could pass for a wind sea.
-    band = band[0], float(np.fmin(band[1], puv.surface["cutoff"] if puv.surface else np.nan))
-    separation = getattr(options, "separation_frequency", None)
-    found = wave_systems(puv.series, rate, band, np.nan_to_num(gain, nan=1), weight, separation)
+    if pair.surface:
+        band = band[0], float(np.fmin(band[1], pair.surface.number("cutoff")))
+    separation = context.options(DirectionProcessing).separation_frequency
+    gain = np.nan_to_num(gain, nan=1)
+    found = wave_systems(series[:3], pair.point.rate, band, gain, weight, separation)
     for n, system in enumerate(("swell", "sea")):
         for name, estimate in {"direction": found.direction, "spread": found.spread}.items():
             value, ci = estimate.part(n)
             fields |= tabled((), {f"{system}_{name}": value, f"{system}_{name}_ci": ci})
     words = "frequency between swell and wind sea"
-    fields |= described("separation_frequency", (), found.separation, "Hz", words)
-    return xr.Dataset(fields, {"frequency": frequency_axis(frequency)})
+    return fields | described("separation_frequency", (), found.separation, "Hz", words)
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
-    def pool(part: xr.Dataset) -> xr.Dataset:
-        means = burst_mean(part, *SYSTEMS, _SPECTRUM)
-        for name in (name for name, row in SYSTEMS.items() if row.turn):
-            means[name] = means[name].copy(data=mean_angle(part[name], 360))
+    def pool(part: xr.Dataset) -> Fields:
+        means = mean_fields(part, *SYSTEMS, _SPECTRUM)
+        for name, row in SYSTEMS.items():
+            if row.turn:
+                means[name].values = mean_angle(part, name, row.turn)
+        density = part[_SPECTRUM].values
         for name in _MOMENTS:  # as if from one long record
-            total = (part[name] * part[_SPECTRUM]).sum("burst")
-            moment = ratio(total.values, part[_SPECTRUM].sum("burst").values, np.nan)
-            means[name] = total.dims, moment, part[name].attrs
+            moment = part.variables[name]
+            total = np.nansum(moment.values * density, axis=0)
+            mean = ratio(total, np.nansum(density, axis=0), np.nan)
+            means[name] = xr.Variable(moment.dims[1:], mean, moment.attrs)
         return means
 
     def cells(at: xr.Dataset) -> dict[str, str]:
@@ -91,7 +93,7 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
 
     results = with_pooled(bursts, context.deployment, pool)
     results = results.assign(_spectra(results, "") | _spectra(results, "interval_"))
-    two = results["separation_frequency"].notnull().any()
+    two = np.isfinite(results["separation_frequency"].values).any()
     return AnalysisResult(results, table=point_table(results, cells) if two else [])
 
 
@@ -134,7 +136,7 @@ def _spectra(results: xr.Dataset, prefix: str) -> Fields:
     }
 
 
-def figure(results: xr.Dataset, context: Context) -> TitledFigure | None:
+def plot_spectrum(results: xr.Dataset, context: Context) -> TitledFigure | None:
     variance = results["interval_efth"].sum(["freq", "dir"])
     if results.sizes["freq"] < 2 or not variance.any():
         return None
@@ -152,7 +154,8 @@ def figure(results: xr.Dataset, context: Context) -> TitledFigure | None:
     right.plot(frequency, mean, ".", color=VERMILION, markersize=2.5, label="mean direction")
     right.set(xlabel="frequency (Hz)", ylabel="direction of travel (°)")
     right.set_yticks(range(-180, 181, 90))
-    if (separation := at["separation_frequency"]).count():
+    separation = at["separation_frequency"]
+    if separation.count():
         left.axvline(float(separation.median()), color=GREY, label="between swell and wind sea")
     legend_above(drawing)
     where = f", at x = {float(at['x']):g} m" if results.sizes.get("gauge", 1) > 1 else ""
@@ -166,7 +169,7 @@ def figure(results: xr.Dataset, context: Context) -> TitledFigure | None:
 ANALYSIS = Analysis(
     summarise,
     pool_and_check,
-    (figure,),
+    (plot_spectrum,),
     name="directional_spectrum",
     needs=(Measurement.VELOCITY,),
     partner_needs=(Measurement.ELEVATION,),

@@ -58,7 +58,9 @@ def motion(results: xr.Dataset, context: Context) -> TitledFigure | None:
         few = len(along) <= 100
         ci = data.get(f"{prefix}{name}_ci") if few else None
         values = data[prefix + name]
-        ax.errorbar(along, values, ci, fmt="o", color=BLUE, markersize=1 + 2 * few, linewidth=0.8)
+        ax.errorbar(
+            along, values, ci, fmt="o", color=BLUE, markersize=3 if few else 1, linewidth=0.8
+        )
         ax.set(xlabel=label, ylabel=_MOTION[name])
         if name == "velocity_ratio":
             ax.axhline(1, color=GREY, linewidth=0.8)
@@ -96,7 +98,8 @@ def spectra(
     for ax, place in zip(axes, shown, strict=True):
         at = results.isel({across: place})
         for (name, label), colour in zip(curves.items(), (BLUE, VERMILION), strict=True):
-            if ((density := at[f"interval_{name}"]) > 0).any():
+            density = at[f"interval_{name}"]
+            if (density > 0).any():
                 ax.plot(at["frequency"], density, color=colour, label=label, linewidth=1)
         _inertial_line(ax, at[first], inertial_band)
         log_axis(ax, "x")

@@ -12,24 +12,25 @@ from ...kernels.pressure import velocity_per_head
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import frequency_scatter, half_width
 from ...measurements import Measurement
-from ...measurements.points import Point, point_coords
+from ...measurements.points import SurfacePoint, VelocityPoint
 from ...plotting import TitledFigure
 from ...results import (
+    BurstSummary,
+    Fields,
     burst_mean,
     by_interval,
     each_point,
-    frequency_axis,
     interval_mean,
+    mean_fields,
     point_table,
     quantity,
+    stacked_fields,
     with_ci,
-    with_points,
     with_pooled,
 )
 from ..surveyed import outside_surf
 from . import figures
-from .direction import LEAST_CORRELATION
-from .pairs import paired
+from .direction import LEAST_CORRELATION, Pair, paired, with_frequency
 
 _SPECTRA = {"velocity_spectrum": "measured", "predicted_velocity_spectrum": "linear theory"}
 _REACH = 1.0  # wavelengths, within which the waves' variance is taken to be the same
@@ -63,20 +64,22 @@ _JOINT = CheckDefinition(
 )
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset | None:
-    parts = [_compared(*pair, context) for pair in paired(burst, _REACH)]
-    summary = with_points(parts, point_coords(burst.record))
-    if not context.partner:
-        return summary
-    return summary.isel(frequency=slice(1, None)) if summary["velocity_ratio"].count() else None
+def summarise(burst: Burst, context: Context) -> BurstSummary | None:
+    parts = [_compare(pair, context) for pair in paired(burst, _REACH)]
+    variables = stacked_fields(parts, burst.velocity.dims)
+    if context.partner_instrument and np.isnan(variables["velocity_ratio"].values).all():
+        return None
+    return with_frequency(variables, burst.velocity, context)
 
 
-def _compared(point: Point, surface: Point | None, context: Context) -> xr.Dataset:
-    shared = (surface or point).covers(point.time)
-    if shared.sum() < context.segment_samples and surface is not point:
-        surface, shared = None, np.ones_like(shared)
-    overlap = context.setup.processing.overlap
-    measured = segments(point.horizontal()[:, shared], point.rate, context.segment_samples, overlap)
+def _compare(pair: Pair, context: Context) -> Fields:
+    """The measured and the predicted spectrum at one point, and the ratio of their peaks."""
+    (point, surface), shared = pair, pair.shared
+    if context.partner_instrument and shared.sum() < context.segment_samples:
+        surface = None
+    measured = point.segments
+    if surface and not shared.all():
+        measured = point.welch(point.horizontal[:, shared])
     frequency, observed = measured.frequency, measured.density().sum(axis=0)
     predicted = _predicted(frequency, point, surface, context)
     low, high = point.wave_band
@@ -90,23 +93,25 @@ def _compared(point: Point, surface: Point | None, context: Context) -> xr.Datas
         ci = float(np.sqrt(2) * half_width(frequency_scatter(misses)))
     variance = quantity((), share, "1", "velocity variance over that predicted from pressure")
     variables = with_ci("velocity_ratio", variance, ci)
-    high = 4 * surface.series("elevation").std() / surface.depth if surface else np.nan
+    high = 4 * surface.elevation.std() / surface.depth if surface else np.nan
     variables["relative_height"] = quantity((), high, "1", "Hm0 over the mean depth")
     for (name, how), values in zip(_SPECTRA.items(), (observed, predicted), strict=True):
         long_name = f"variance density of u plus v: {how}"
         variables[name] = quantity("frequency", values, "m2 s-1", long_name)
-    return xr.Dataset(variables, {"frequency": frequency_axis(frequency)})
+    return variables
 
 
-def _predicted(frequency: Array, point: Point, surface: Point | None, context: Context) -> Array:
-    height = point["velocity_height"]
+def _predicted(
+    frequency: Array, point: VelocityPoint, surface: SurfacePoint | None, context: Context
+) -> Array:
+    """The spectrum of u plus v that linear theory gives for this surface."""
+    height = point.height
     if surface is None or not surface.depth > height:
         return np.full(len(frequency), np.nan)
-    head, port = surface.head(context.deployment.site.density)
+    head, port = surface.head, surface.head_height
     # The sensors' rates may differ. Segments of one duration share their frequencies.
     length = max(round(context.segment_samples * surface.rate / point.rate), 4)
-    overlap = context.setup.processing.overlap
-    felt = segments(head[point.covers(surface.time)], surface.rate, length, overlap)
+    felt = segments(head[point.covers(surface.time)], surface.rate, length, context.overlap)
     density = np.interp(frequency, felt.frequency, felt.density(), right=np.nan)
     # If the port is below the velocity, short waves grow as exp(k·rise) on the way. Stop at e⁵.
     rise = height - port
@@ -117,30 +122,33 @@ def _predicted(frequency: Array, point: Point, surface: Point | None, context: C
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
-    def pool(part: xr.Dataset) -> xr.Dataset:
-        return burst_mean(part, "velocity_ratio", *_SPECTRA)
+    def pool(part: xr.Dataset) -> Fields:
+        return mean_fields(part, "velocity_ratio", *_SPECTRA)
 
     def cells(at: xr.Dataset) -> dict[str, str]:
         share = interval_mean(at, "velocity_ratio", 3)
         return {"measured/predicted variance": share}
 
     results = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA)
-    checks = list(_checks(_OWN, bursts, -1)) if "hm0" in bursts else []
-    if context.partner:
-        parts = by_interval(bursts, context.deployment)
-        checks = [check.within(s.name) for s, part in parts for check in _checks(_JOINT, part, 1)]
+    checks: list[Check] = []
+    if context.partner_instrument:
+        for survey, part in by_interval(bursts, context.deployment):
+            checks += [check.within(survey.name) for check in _checks(_JOINT, part, False)]
+    elif "hm0" in bursts:
+        checks += _checks(_OWN, bursts, True)
     return AnalysisResult(results, checks, point_table(results, cells))
 
 
-def _checks(definition: CheckDefinition, bursts: xr.Dataset, power: int) -> Iterator[Check]:
+def _checks(definition: CheckDefinition, bursts: xr.Dataset, inverted: bool) -> Iterator[Check]:
     names = [
         name
         for name in ("velocity_ratio", "pressure_correlation", "relative_height")
         if name in bursts
     ]
     for scope, at in each_point(burst_mean(bursts, *names)):
-        share = at.velocity_ratio**power
-        ci = share * at.velocity_ratio_ci / at.velocity_ratio
+        measured = at["velocity_ratio"].values
+        share = float(ratio(1.0, measured, np.inf) if inverted else measured)
+        ci = share * ratio(at["velocity_ratio_ci"].values, measured, np.nan)
         check = definition.agrees(share, 1, ci, 0.1, precision=0.2)
         if abs(float(at.get("pressure_correlation", 1))) < LEAST_CORRELATION:
             why = "Pressure and velocity are too little alike to be the same waves."
@@ -148,7 +156,7 @@ def _checks(definition: CheckDefinition, bursts: xr.Dataset, power: int) -> Iter
         yield outside_surf(check, float(at.get("relative_height", 0))).within(*scope)
 
 
-def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
+def plot_spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if not results["velocity_ratio"].count():
         return None
     caption = "The two agree where waves rule. Pressure does not feel the turbulence around them."
@@ -158,7 +166,7 @@ def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
 ANALYSIS = Analysis(
     summarise,
     pool_and_check,
-    (spectra,),
+    (plot_spectra,),
     streamed=tuple(_SPECTRA),
     averaged=tuple(_SPECTRA),
     name="linear_theory",

@@ -3,33 +3,34 @@
 import numpy as np
 import xarray as xr
 
+from ....records.options.velocity import TurbulenceProcessing
 from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.direction import orbital_motion
-from ...kernels.spectra import log_slope, segments
+from ...kernels.spectra import log_slope
 from ...kernels.turbulence.advection import horizontal_shape
 from ...kernels.turbulence.dissipation import SLOPE, SLOPE_ALLOWANCE
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
 from ...measurements import Measurement
-from ...measurements.points import Point, point_coords, points
+from ...measurements.points import VelocityPoint
 from ...plotting import TitledFigure
 from ...results import (
-    burst_mean,
+    BurstSummary,
+    Fields,
     each_point,
-    frequency_axis,
+    mean_fields,
     point_table,
     quantity,
     rounded,
+    stacked_fields,
+    summed_dof,
     tabled,
     with_ci,
-    with_points,
     with_pooled,
 )
-from ..turbulence.inertial import probe_of
 from . import figures
-from .direction import mean_angle
+from .direction import mean_angle, with_frequency
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
 _IDEAL = "ideal_inertial_slope"
@@ -48,44 +49,43 @@ _INERTIAL = CheckDefinition(
 )
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset:
-    parts = [_at(point, context) for point in points(burst.record)]
-    return with_points(parts, point_coords(burst.record))
+def summarise(burst: Burst, context: Context) -> BurstSummary:
+    velocity = burst.velocity
+    parts = [_at_point(point, context) for point in velocity.points]
+    variables = stacked_fields(parts, velocity.dims)
+    variables |= tabled((), {"dof": velocity.points[0].segments.dof})
+    return with_frequency(variables, velocity, context)
 
 
-def _at(point: Point, context: Context) -> xr.Dataset:
-    flow, overlap = point.horizontal(), context.setup.processing.overlap
-    every = np.vstack([flow, point.series("w")])
-    transform = segments(every, point.rate, context.segment_samples, overlap)
-    density = transform.density()
-    spectra = density[0] + density[1], density[2]
-    waves = orbital_motion(flow, point.rate, point.wave_band)
-    across = 1 if "v" in point.record else np.nan
+def _at_point(point: VelocityPoint, context: Context) -> Fields:
+    frequency, waves, w = point.segments.frequency, point.orbital_motion, point.flow[2]
+    spectra = point.segments.density().sum(axis=0), point.welch(w).density()
+    across = 1 if point.whole.has("v") else np.nan
     found = {
         "orbital_amplitude": waves.amplitude,
         "orbital_axis": across * waves.axis.direction,
         "minor_share": across * ratio(waves.axis.minor, waves.axis.major, np.nan),
         "mean_frequency": waves.mean_frequency,
         "spectral_width": waves.width,
-        "dof": transform.dof,
     }
-    slope, ci = _slope(transform.frequency, spectra[0], _inertial_band(context))
+    band = _inertial_band(context)
+    slope, ci = _slope(frequency, spectra[0], band)
     variables = tabled((), found)
     variables |= with_ci(
         "inertial_slope", quantity((), slope, "1", "spectral slope in inertial_band"), ci
     )
-    if band := _inertial_band(context):
-        lines = transform.frequency[transform.frequency > 0]
-        ideal = horizontal_shape(every, point.rate, probe_of(context), lines)
+    if band:
+        lines, flow = frequency[1:], np.vstack([point.horizontal, w])
+        ideal = horizontal_shape(flow, point.rate, context.instrument.probe, lines)
         words = "slope in inertial_band of f^(−5/3), after the sensor's averaging and aliasing"
         variables[_IDEAL] = quantity((), _slope(lines, ideal, band)[0], "1", words)
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
         variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
-    return xr.Dataset(variables, {"frequency": frequency_axis(transform.frequency)})
+    return variables
 
 
 def _inertial_band(context: Context) -> tuple[float, float] | None:
-    return getattr(context.setup.processing, "inertial_band", None)
+    return context.options(TurbulenceProcessing).inertial_band
 
 
 def _slope(
@@ -102,17 +102,17 @@ def _slope(
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
-    def pool(part: xr.Dataset) -> xr.Dataset:
+    def pool(part: xr.Dataset) -> Fields:
         slopes = [name for name in ("inertial_slope", _IDEAL) if name in part]
-        means = burst_mean(part, *ORBITAL, *slopes, *_SPECTRA)
-        axis = means["orbital_axis"].copy(data=mean_angle(part["orbital_axis"], 180))
-        dof = (part["dof"] * part["orbital_amplitude"].notnull()).sum("burst")
-        return means.assign(orbital_axis=axis, dof=dof.assign_attrs(part["dof"].attrs))
+        means = mean_fields(part, *ORBITAL, *slopes, *_SPECTRA)
+        means["orbital_axis"].values = mean_angle(part, "orbital_axis", 180)
+        return means | {"dof": summed_dof(part, "orbital_amplitude")}
 
     results, checks = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA), []
-    for name in results["interval"].values.tolist() if _inertial_band(context) else ():
-        for scope, at in each_point(results.sel(interval=name)):
-            checks.append(_inertial_check(at).within(name, *scope))
+    if _inertial_band(context):
+        for name in results["interval"].values.tolist():
+            for scope, at in each_point(results.sel(interval=name)):
+                checks.append(_inertial_check(at).within(name, *scope))
     return AnalysisResult(results, checks, point_table(results, _cells))
 
 
@@ -133,7 +133,7 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
     }
 
 
-def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
+def plot_spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
     caption = "Means over the bursts of an interval."
     return figures.spectra(results, _SPECTRA, _inertial_band(context), "Velocity spectra", caption)
 
@@ -141,7 +141,7 @@ def spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
 ANALYSIS = Analysis(
     summarise,
     pool_and_check,
-    (spectra,),
+    (plot_spectra,),
     streamed=tuple(_SPECTRA),
     averaged=tuple(_SPECTRA),
     name="orbital_motion",

@@ -1,4 +1,4 @@
-"""How far up in frequency a pressure port can see the waves."""
+"""How far up in frequency a pressure port can see the waves, and what the cut-off costs."""
 
 from typing import Any
 
@@ -8,17 +8,32 @@ import xarray as xr
 from ....records.cf import ATTRIBUTES
 from ....records.errors import DOUBT
 from ....records.numerals import percent
-from ....theory.base import GRAVITY, Array, ratio
+from ....records.options.surface import PressureProcessing
+from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.pressure import SURF, noise_floor, surface_from_pressure
-from ...kernels.spectra import segments
-from ...kernels.tide import without_tide
+from ...kernels.pressure import (
+    SURF,
+    NoiseFloor,
+    depth_gain,
+    noise_floor,
+    pressure_cutoff,
+    surface_from_pressure,
+)
+from ...kernels.series import median, without_tide
+from ...kernels.spectra import Segments, segments
 from ...measurements import Measurement
-from ...measurements.points import Point, fact, point_coords, point_dims, points
-from ...results import burst_mean, point_table, quantity, rounded, with_pooled
+from ...measurements.points import SurfacePoint
+from ...results import (
+    BurstSummary,
+    mean_fields,
+    point_table,
+    quantity,
+    rounded,
+    with_pooled,
+)
 from ...systematic import ORDERS
-from .doubts import in_none
+from .statistics import check_share
 
 _PEAK_LIMIT = 0.9
 _RESOLVED = CheckDefinition(
@@ -51,6 +66,7 @@ _SIGNAL = CheckDefinition(
 _MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
 _MOST_GAIN = 100.0  # too noisy for a result, but enough to see what one misses
 _FEWEST_PERIODS = 100  # of the cut-off, or such a gain makes waves of the burst's ends
+_OVERLAP = 0.75  # of the segments, whatever the options say
 _TAIL = 4.5  # a wind sea's spectrum falls as f⁻⁴ to f⁻⁵
 _COMPLETE = CheckDefinition(
     "little of the sea lies above the cut-off",
@@ -68,14 +84,16 @@ _COMPLETE = CheckDefinition(
 )
 
 
-def summarise(burst: Burst, context: Context) -> xr.Dataset:
-    record, dims = burst.record, point_dims(burst.record)
+def summarise(burst: Burst, context: Context) -> BurstSummary:
+    surface, dims = burst.surface, burst.surface.dims
     names = {"cutoff": "cutoff", "cutoff_gain": "gain"}
-    variables = {name: (dims, fact(record, of), ATTRIBUTES[of]) for name, of in names.items()}
-    shares = np.stack([_shares(point, context) for point in points(record)], axis=-2)
-    noise, missed, bound = shares if dims else shares[:, 0]
+    variables = {
+        name: xr.Variable(dims, surface.per_point(of), ATTRIBUTES[of]) for name, of in names.items()
+    }
+    errors = surface.gather([_moment_errors(point, context) for point in surface.points])
+    noise, missed, bound = errors.swapaxes(0, -2)
     variance, moments = ORDERS.index(0), (*dims, "moment")
-    further = {
+    variables |= {
         "noise_share": quantity(
             dims, noise[..., variance], "1", "share of the variance that is amplified noise"
         ),
@@ -87,54 +105,71 @@ def summarise(burst: Burst, context: Context) -> xr.Dataset:
         ),
         "moment_bound": quantity(moments, bound, "1", "its change if all harmonics were free"),
     }
-    order = quantity("moment", list(ORDERS), "1", "order of the spectral moment")
-    return xr.Dataset({**variables, **further}, point_coords(record) | {"moment": order})
+    order = quantity("moment", np.array(ORDERS), "1", "order of the spectral moment")
+    return BurstSummary(variables, surface.coords | {"moment": order})
 
 
-def _shares(point: Point, context: Context) -> Array:
-    """Amplified noise, what the cut-off loses, and what bound harmonics change, by moment."""
-    surface, cutoff = point.series("elevation"), point["cutoff"]
-    if not np.isfinite(surface.sum() + cutoff):
+def _moment_errors(point: SurfacePoint, context: Context) -> Array:
+    """The relative change in each moment by amplified noise, the cut-off, and bound harmonics."""
+    head, port, cutoff = point.pressure_head, point.head_height, point.number("cutoff")
+    if head is None or not np.isfinite(point.elevation.sum() + cutoff):
         return np.full((3, len(ORDERS)), np.nan)
-    head = point.record["gauge_pressure"].values / (context.deployment.site.density * GRAVITY)
-    floor = noise_floor(head, point.rate, point["port_height"])
-    welch = segments(without_tide(surface, point.rate), point.rate, context.segment_samples)
-    frequency = welch.frequency[1:]
-    low, high = context.setup.processing.band or (0, np.inf)
-    weights = frequency ** np.array(ORDERS)[:, None] * (frequency >= low) * (frequency <= high)
-    density = welch.density()[1:] * (frequency >= low) * (frequency <= high)
-    noisy = np.minimum(ratio(floor.noise, np.interp(frequency, *floor[:2]), 0.0), 1)
-    waves, below = density * (1 - noisy), (frequency <= cutoff) & (frequency > 0.85 * cutoff)
-    missed = np.zeros(len(ORDERS))
-    if below.any() and high > cutoff:
-        # The median is not misled by the one line of a regular wave.
-        edge = np.median(waves[below] * (frequency[below] / cutoff) ** _TAIL)
-        tail = edge * (frequency / cutoff) ** -_TAIL
-        missed = np.maximum(weights @ ((tail - waves) * (frequency > cutoff)), 0)
+    options = context.options(PressureProcessing)
+
+    def welch(series: Array) -> Segments:
+        return segments(series, point.rate, context.segment_samples, _OVERLAP)
 
     def density_with(**limits: Any) -> Array:
-        linear = surface_from_pressure(head, point.rate, point["port_height"], **limits).elevation
-        again = segments(without_tide(linear, point.rate), point.rate, context.segment_samples)
-        return again.density()[1:]
+        linear = surface_from_pressure(head, point.rate, port, **limits).elevation
+        return welch(without_tide(linear, point.rate)).density()[1:]
 
-    options, freed = context.setup.processing, density
-    steep = 4 * surface.std() > SURF[0] * point.depth  # then harmonics lie above the cut-off
-    if not steep and cutoff * len(surface) / point.rate >= _FEWEST_PERIODS:
-        whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
-        seen = weights @ (np.maximum(whole - waves, 0) * (frequency > cutoff))
-        if seen[ORDERS.index(0)] > _MOST_MISSED[0] * density.sum():  # a second, shorter sea
-            missed = np.maximum(missed, seen)
-    if steep and options.bound_harmonics:
-        above = options.above_cutoff
-        freed = density_with(cutoff=cutoff, max_gain=options.max_gain, above_cutoff=above)
-    changes = [weights @ (density * noisy), missed, weights @ (freed - density)]
+    is_shared = context.overlap == _OVERLAP and point.waves is point.detided
+    transform = point.segments if is_shared else welch(point.detided)
+    frequency = transform.frequency[1:]
+    low, high = options.band or (0, np.inf)
+    inside = (frequency >= low) & (frequency <= high)
+    weights = frequency ** np.array(ORDERS)[:, None] * inside
+    density = transform.density()[1:] * inside
+    floor = noise_floor(head, point.rate, port)
+    noisy = np.minimum(ratio(floor.noise, np.interp(frequency, *floor[:2]), 0.0), 1)
+    waves, above = density * (1 - noisy), frequency > cutoff
+
+    missed, below = np.zeros(len(ORDERS)), ~above & (frequency > 0.85 * cutoff)
+    if below.any() and high > cutoff:
+        # The median is not misled by the one line of a regular wave.
+        edge = median(waves[below] * (frequency[below] / cutoff) ** _TAIL)
+        tail = edge * (frequency / cutoff) ** -_TAIL
+        missed = np.maximum(weights @ ((tail - waves) * above), 0)
+
+    free = density
+    if 4 * point.elevation.std() > SURF[0] * point.depth:  # harmonics lie above the cut-off
+        if options.bound_harmonics:
+            hold = options.above_cutoff
+            free = density_with(cutoff=cutoff, max_gain=options.max_gain, above_cutoff=hold)
+    elif cutoff * len(head) / point.rate >= _FEWEST_PERIODS:  # a second, shorter sea may lie there
+        least = _MOST_MISSED[0] * density.sum()
+        # The rough estimate, with a wide margin, spares most bursts a second correction for depth.
+        if 4 * _rough_variance_above(floor, cutoff, port, point.depth) > least * frequency[0]:
+            whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
+            seen = weights @ (np.maximum(whole - waves, 0) * above)
+            if seen[ORDERS.index(0)] > least:
+                missed = np.maximum(missed, seen)
+    changes = [weights @ (density * noisy), missed, weights @ (free - density)]
     return ratio(np.array(changes), weights @ density, np.nan)
 
 
+def _rough_variance_above(floor: NoiseFloor, cutoff: float, port: float, depth: float) -> float:
+    """The surface's variance (m²) from the cut-off up to `_MOST_GAIN`, by the head's spectrum."""
+    step, top = floor.frequency[0], pressure_cutoff(port, depth, _MOST_GAIN)
+    inside = (floor.frequency > cutoff - step) & (floor.frequency < top + step)
+    gain = depth_gain(np.minimum(floor.frequency[inside], top), port, depth)
+    return float(np.maximum(floor.density[inside] - floor.noise, 0) @ gain**2 * step)
+
+
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
-    if bursts["cutoff"].isnull().all():  # the files held the surface already
+    if np.isnan(bursts["cutoff"].values).all():  # the record held the surface already
         return AnalysisResult(bursts)
-    results = with_pooled(bursts, context.deployment, lambda part: burst_mean(part, "cutoff"))
+    results = with_pooled(bursts, context.deployment, lambda part: mean_fields(part, "cutoff"))
     table = point_table(results, lambda at: {"cut-off (Hz)": rounded(at.interval_cutoff)})
     return AnalysisResult(results, [_peak_check(bursts), *_share_checks(bursts, context)], table)
 
@@ -147,17 +182,17 @@ def _share_checks(bursts: xr.Dataset, context: Context) -> list[Check]:
     numbers = missed.max(), 0, _MOST_MISSED[0]
     if missed.max() <= _MOST_MISSED[0]:
         complete = _COMPLETE.verdict("pass", *numbers)
-    elif np.median(missed) > _MOST_MISSED[1] and not context.setup.processing.cutoff:
+    elif np.median(missed) > _MOST_MISSED[1] and not context.options(PressureProcessing).cutoff:
         complete = _COMPLETE.verdict("fail", *numbers)
     else:
         low = percent(round(1 - (1 + missed.max()) ** -0.5, 2))
         why = f"{DOUBT}short waves do not reach the sensor, so Hm0 may be {low} too low, or more."
         complete = _COMPLETE.undecided(why, *numbers)
-    return [in_none(_SIGNAL, bursts["noise_share"].values[known] > _MOST_NOISE), complete]
+    return [check_share(_SIGNAL, bursts["noise_share"].values[known] > _MOST_NOISE), complete]
 
 
 def _peak_check(bursts: xr.Dataset) -> Check:
-    worst = float((1 / (bursts["tp"] * bursts["cutoff"])).fillna(0).max())
+    worst = np.fmax(1 / (bursts["tp"].values * bursts["cutoff"].values), 0).max()
     if not worst:
         return _RESOLVED.undecided("No burst has a peak.")
     return _RESOLVED.verdict("pass" if worst <= _PEAK_LIMIT else "fail", worst, 0, _PEAK_LIMIT)

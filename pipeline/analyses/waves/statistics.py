@@ -1,34 +1,55 @@
-"""Heights, periods and shape of the waves, by burst and by interval."""
+"""Heights, periods and shape of the waves, and the mean depth, from any record of the surface."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ....records.layout import sampling_rate
+from ....records.deployment import Deployment
+from ....records.options.surface import SurfaceProcessing
 from ....records.quantities.waves import SURFACE
 from ....theory import breaking_height
+from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.wave_statistics import BANDS, CROSSINGS, NORMAL, surface_statistics
+from ...kernels.spectra import density_limits
+from ...kernels.wave_statistics import (
+    BANDS,
+    CROSSINGS,
+    FEWEST_PERIODS,
+    NORMAL,
+    statistics_of_prepared,
+)
 from ...measurements import Measurement
-from ...measurements.flags import Reason, flagged, usable
-from ...measurements.points import fact, point_coords, point_dims
+from ...measurements.flags import Reason
+from ...plotting import (
+    BLUE,
+    COLOURS,
+    GREY,
+    TitledFigure,
+    colour_map,
+    evenly,
+    legend_above,
+    log_axis,
+    panels,
+    plain,
+    time_axis,
+    wrapped_panels,
+)
 from ...results import (
+    BurstSummary,
     Fields,
-    burst_mean,
     interval_mean,
     labels,
+    mean_fields,
     point_table,
     quantity,
     rounded,
+    summed_dof,
     tabled,
     why_none,
     with_pooled,
 )
-from . import figures
-from .depth import depth_checks, depths
-from .doubts import doubts
 
 _BREAKING = CheckDefinition(
     "waves are within the breaking limit",
@@ -44,51 +65,141 @@ _BREAKING = CheckDefinition(
 _POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level", "mean_depth")
 
 
-def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
-    record, options, dims = burst.record, context.setup.processing, point_dims(burst.record)
-    welch = context.segment_samples, options.overlap
-    found = surface_statistics(
-        usable(record, "elevation"), sampling_rate(record), *welch, options.band, options.band_edges
+_SURF = 0.3  # Hm0 over the depth, from which waves are breaking
+_SURVEY = CheckDefinition(
+    "mean depth matches the survey",
+    "m",
+    "the surveyed depth plus the predicted tide",
+    "The worst burst. The allowance is site.depth_uncertainty. A miss suggests a wrong mounting "
+    "height, tide or survey; or a wrong air pressure, density or sound speed.",
+    id="surveyed_depth",
+    about="record",
+    title="The mean depth matches the survey",
+    advice="Check the sensor's height and the surveyed depth. Under a tide, describe it in "
+    "[tide], or leave the depth out. For pressure, also check the units, `quantity` and "
+    "air_pressure; for a sounder, the speed of sound.",
+)
+
+
+_KNOWN = CheckDefinition(
+    "the wave height is larger than its interval",
+    "1",
+    "the scatter between eighths of a burst",
+    "The largest half-width of Hm0's 95% interval, over Hm0. A wide one means that a few events "
+    "hold the variance: choose a steady part with processing.window.",
+    id="hm0_precision",
+    about="record",
+    title="Hm0 is well determined",
+    advice="A few events hold most of the variance. Choose a steady part with processing.window.",
+    sense="most",
+    share=True,
+)
+_INSIDE = CheckDefinition(
+    "the spectral peak lies inside the band",
+    "1",
+    "the spectrum",
+    "Share of results whose highest density is at the first or last frequency analysed. Their Tp "
+    "is that of the edge: widen processing.band, or look for drift or noise.",
+    id="peak_inside_band",
+    about="record",
+    title="The spectral peak lies inside the analysed band",
+    advice="Tp is only the edge of the band. Widen processing.band, or look for drift or noise in"
+    " the record.",
+    sense="most",
+    share=True,
+)
+_FIXED = CheckDefinition(
+    "the record is long enough to fix the peak",
+    "1",
+    "the resolution of a spectrum",
+    f"Share of results from fewer than {FEWEST_PERIODS} peak periods.",
+    id="record_length",
+    about="record",
+    title="The record is long enough to give Tp",
+    advice="There are too few waves in a burst. Use longer bursts.",
+    sense="most",
+    share=True,
+)
+_IN_RANGE = CheckDefinition(
+    "the sensor stays within its range",
+    "1",
+    "quality control",
+    "The largest share of a burst's samples that are saturated. That lowers the highest waves, "
+    "and spoils the skewness.",
+    id="sensor_range",
+    about="record",
+    title="The sensor stays within its range",
+    advice="The highest waves are cut off, so heights and skewness are too low. Leave out those "
+    "bursts with processing.window.",
+    sense="most",
+    share=True,
+)
+
+
+_STATISTICS = {
+    "hm0": "Hm0 (m)",
+    "tp": "Tp (s)",
+    "mean_level": "mean level (m)",
+    "skewness": "skewness",
+    "asymmetry": "asymmetry",
+}
+_MAX_CURVES = 6
+
+
+def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
+    surface, options = burst.surface, context.options(SurfaceProcessing)
+    found = statistics_of_prepared(
+        surface.elevation,
+        surface.waves,
+        surface.segments,
+        surface.rate,
+        context.overlap,
+        options.band,
+        options.band_edges,
     )
-    others = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
-    saturated = flagged(record, "elevation", Reason.SATURATED)
-    duration = record.sizes["time"] / sampling_rate(record)
+    dims, duration = surface.dims, len(surface.time) / surface.rate
+    saturated = surface.flagged("elevation", Reason.SATURATED)
     edge = found.pop("peak_at_edge")
     variables: Fields = {
         "duration": quantity((), duration, "s", "length of the part that is analysed"),
         "peak_at_edge": quantity(dims, edge, "1", "1 if the peak is at an end of the band"),
         "saturated_share": quantity(dims, saturated.mean(axis=-1), "1", "share of samples cut off"),
     }
+    other_dims = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
     for name, values in found.items():
-        variables |= tabled(others.get(name, dims), {name: values})
-    _state_methods(variables, options.band, options.band_edges)
-    above = "the bed" if np.all(fact(record, "datum") == 0) else "still water"
+        variables |= tabled(other_dims.get(name, dims), {name: values})
+    _describe_methods(variables, options.band, options.band_edges)
+    above = "the bed" if np.all(surface.datum == 0) else "still water"
     variables["mean_level"].attrs["long_name"] = f"mean level above {above}"
-    problem = labels(dims, record["elevation_problem"].values, "why there are no numbers")
-    variables |= {"problem": problem} | depths(
-        record, found["mean_level"], found["mean_level_ci"], context.deployment
-    )
-    return xr.Dataset(variables, point_coords(record))
+    variables["problem"] = labels(dims, surface.problems("elevation"), "why there are no numbers")
+
+    depth = surface.datum + found["mean_level"]
+    variables |= tabled(dims, {"mean_depth": depth, "mean_depth_ci": found["mean_level_ci"]})
+    if surface.has("surveyed_depth"):
+        expected = surface.surveyed_depth + context.deployment.tide.level(surface.time).mean()
+        words = "surveyed depth plus tide, where depth is measured"
+        variables["expected_depth"] = quantity(dims, expected, "m", words)
+    frequency = variables.pop("frequency")
+    return BurstSummary(variables, surface.coords | {"frequency": frequency})
 
 
-def _state_methods(
+def _describe_methods(
     variables: Fields, band: tuple[float, float] | None, edges: tuple[float, ...]
 ) -> None:
     limits = f"{band[0]:g} to {band[1]:g} Hz" if band else "the whole resolved band"
     method = f"Four times the standard deviation about the tide and any drift, over {limits}"
     variables["hm0"].attrs["comment"] = method
     for name, low, high in zip(BANDS, edges, (*edges[1:], None), strict=False):
-        words = f"Hm0 from {low:g} " + (f"to {high:g} Hz" if high else "Hz upward")
+        words = f"Hm0 from {low:g} to {high:g} Hz" if high else f"Hm0 from {low:g} Hz upward"
         variables[f"hm0_{name}"].attrs["long_name"] = words
     for name in CROSSINGS:
         variables[name].attrs["comment"] = "Waves run from one downward zero crossing to the next"
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
-    def pool(part: xr.Dataset) -> xr.Dataset:
-        means = burst_mean(part, *_POOLED, "spectrum", normal=NORMAL)
-        dof = (part["dof"] * part["hm0"].notnull()).sum("burst")
-        return means.assign(dof=dof.drop_attrs(deep=False).assign_attrs(part["dof"].attrs))
+    def pool(part: xr.Dataset) -> Fields:
+        means = mean_fields(part, *_POOLED, "spectrum", normal=NORMAL)
+        return means | {"dof": summed_dof(part, "hm0")}
 
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {
@@ -102,14 +213,18 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
         }
 
     results = with_pooled(bursts, context.deployment, pool)
-    digits = 2 if float(results["interval_hm0"].fillna(0).max()) > 0.3 else 4
-    checks = [_breaking_check(bursts), *depth_checks(bursts, context.deployment), *doubts(bursts)]
+    digits = 2 if np.any(results.variables["interval_hm0"].values > 0.3) else 4
+    checks = [
+        _breaking_check(bursts),
+        *_depth_checks(bursts, context.deployment),
+        *_reliability_checks(bursts),
+    ]
     return AnalysisResult(results, checks, point_table(results, cells))
 
 
 def _breaking_check(bursts: xr.Dataset) -> Check:
     hm0, ci, period, water = (
-        np.ravel(bursts[name]) for name in ("hm0", "hm0_ci", "tm01", "mean_depth")
+        bursts.variables[name].values.ravel() for name in ("hm0", "hm0_ci", "tm01", "mean_depth")
     )
     known = np.isfinite(hm0 + period) & (water > 0)
     if not known.any():
@@ -121,10 +236,166 @@ def _breaking_check(bursts: xr.Dataset) -> Check:
     return _BREAKING.verdict("pass" if within else "fail", share[worst], 1, margin[worst])
 
 
+def _depth_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
+    """The check of the mean depth, if it was both measured and surveyed."""
+    if "expected_depth" not in bursts or np.isnan(bursts["expected_depth"].values).all():
+        return []
+    depth, expected, ci = (
+        bursts.variables[name].values.ravel()
+        for name in ("mean_depth", "expected_depth", "mean_level_ci")
+    )
+    given = deployment.site.depth_uncertainty
+    allowance = 0.05 * expected if given is None else np.full(len(depth), given)
+    worst = np.nan_to_num(np.abs(depth - expected) - ci, nan=-np.inf)
+    if "gauge" in bursts.dims:  # a shallow point's miss must not hide behind a deep one's
+        worst = worst - np.nan_to_num(allowance)
+    misses = np.abs(depth - expected) > ci + allowance
+    causes = _other_causes(bursts, allowance, deployment)
+    unexplained = misses & (causes == "")
+    if unexplained.any():
+        worst = np.where(unexplained, worst, -np.inf)
+    at = int(worst.argmax())
+    check = _SURVEY.agrees(depth[at], expected[at], ci[at], allowance[at])
+    if check.status == "fail" and causes[at]:
+        return [_SURVEY.undecided(causes[at], depth[at], expected[at], ci[at] + allowance[at])]
+    return [check]
+
+
+def _other_causes(bursts: xr.Dataset, allowance: Array, deployment: Deployment) -> Array:
+    """For each burst and point, what else could account for a miss."""
+    height, depth = bursts["hm0"].values, bursts["mean_depth"].values
+    above, allowance = depth - bursts["expected_depth"].values, allowance.reshape(depth.shape)
+    # Toward the shore the set-up grows while the waves shrink, until it is all the depth there is.
+    setup = (height > _SURF * depth) & (above > -height / 10) & (above < 1.5 * height)
+    low, high = np.fmin.reduce(above), np.fmax.reduce(above)  # of each point, over the bursts
+    tidal = (low < -allowance) & (high > allowance) & (not deployment.tide.amplitude)
+    reasons = [
+        "Breaking waves move the mean level here, by a set-up that the survey does not hold.",
+        "The level rises and falls about the survey, and no [tide] is given.",
+    ]
+    return np.select([setup, tidal], reasons, "").ravel()
+
+
+def _reliability_checks(bursts: xr.Dataset) -> list[Check]:
+    """Whether the statistics can be believed: the sensor's range, Hm0's interval, and the peak."""
+    checks = []
+    worst = np.nan_to_num(bursts["saturated_share"].values).max()
+    if worst > 0:
+        checks.append(_IN_RANGE.verdict("fail", worst, 0, 0))
+    hm0 = bursts["hm0"].values
+    known = np.isfinite(hm0)
+    if not known.any():
+        return checks
+    width = float(np.fmax(ratio(bursts["hm0_ci"].values, hm0, 0.0), 0).max())
+    if 0.5 < width <= 1:
+        checks.append(_KNOWN.undecided("It is known only roughly.", width, 0, 1))
+    else:
+        checks.append(_KNOWN.verdict("pass" if width <= 1 else "fail", width, 0, 1))
+    few = (bursts["duration"].values / bursts["tp"].values.T).T < FEWEST_PERIODS
+    return [
+        *checks,
+        check_share(_INSIDE, bursts["peak_at_edge"].values[known] > 0),
+        check_share(_FIXED, few[known]),
+    ]
+
+
+def check_share(definition: CheckDefinition, failing: Array) -> Check:
+    """Pass if no result is `failing`, and fail if half or more are.
+
+    So a calm hour, or a gauge in the swash, makes the check inconclusive.
+    """
+    share = float(np.mean(failing))
+    if 0 < share < 0.5:
+        return definition.undecided(f"Not in {failing.sum()} of {failing.size}.", share, 0, 0)
+    return definition.verdict("fail" if share else "pass", share, 0, 0)
+
+
+def plot_spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    density = results["interval_spectrum"].isel(frequency=slice(1, None))
+    if not (density > 0).any():
+        return None
+    dof, frequency = results["interval_dof"], density["frequency"].values
+    across = "gauge" if results.sizes.get("gauge", 1) > 1 else "interval"
+    other = {
+        name: int(density.sum([d for d in density.dims if d != name]).argmax(str(name)))
+        for name in density.dims
+        if name not in (across, "frequency")
+    }
+    density, dof = density.isel(other), dof.isel(other)
+    alive = np.flatnonzero((density > 0).any("frequency"))
+    chosen = evenly(alive, _MAX_CURVES)
+
+    figure, axes = panels(1, 1, 3.2)
+    figure.set_figwidth(7.5)
+    ax = axes[0, 0]
+    shades = colour_map("thermal")(np.linspace(0.05, 0.8, len(chosen)))
+    for index, colour in zip(chosen, shades if across == "gauge" else COLOURS, strict=False):
+        curve = density.isel({across: index})
+        if not np.isfinite(curve).all():
+            continue
+        label = plain(curve[across].values) if density.sizes[across] > 1 else None
+        if across == "gauge":
+            label = f"x = {float(curve.x):g} m" if "x" in curve.coords else f"gauge {label}"
+        low, high = density_limits(float(dof.isel({across: index})))
+        ax.fill_between(frequency, low * curve, high * curve, color=colour, alpha=0.15, linewidth=0)
+        ax.plot(frequency, curve, color=colour, label=label, linewidth=1)
+    log_axis(ax, "x")
+    log_axis(ax)
+    top = float(density.max())
+    ax.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", ylim=(1e-5 * top, 3 * top))
+    # A spectrum may end far below the Nyquist frequency.
+    ax.set_xlim(right=1.3 * float(density["frequency"].where(density > 1e-5 * top).max()))
+    caption = "Means over the bursts of an interval. Bands are 95% intervals."
+    cutoff = float(results["cutoff"].min()) if "cutoff" in results else np.nan
+    if cutoff < frequency[-1]:
+        ax.axvline(cutoff, color=GREY, linestyle="--", linewidth=1, label="lowest cut-off")
+        caption += " Above the cut-off, pressure is not fully corrected for depth."
+    legend_above(figure, 4 if len(chosen) < 5 else 3)
+    return TitledFigure("Surface spectra", caption, figure)
+
+
+def plot_statistics(results: xr.Dataset, context: Context) -> TitledFigure | None:
+    across_gauges = results.sizes.get("gauge", 1) > 1
+    several = across_gauges or results.sizes["burst"] > 1
+    if not several or results["hm0"].isnull().all():
+        return None
+    if across_gauges:
+        along = results["x" if "x" in results.coords else "gauge"].values
+        label = "x (m)" if "x" in results.coords else "gauge"
+        series = {
+            plain(name): ("interval_", results.isel(interval=n))
+            for n, name in enumerate(results["interval"].values[:_MAX_CURVES])
+        }
+    else:
+        along, label = time_axis(results["time"].values)
+        series = {"": ("", results.isel(gauge=0, missing_dims="ignore"))}
+
+    figure, axes = wrapped_panels(len(_STATISTICS), 3, 2.2)
+    for ax, (name, title) in zip(axes, _STATISTICS.items(), strict=True):
+        for (text, (prefix, data)), colour in zip(series.items(), COLOURS, strict=False):
+            ci = data.get(f"{prefix}{name}_ci") if len(along) <= 100 else None
+            ax.errorbar(
+                along,
+                data[prefix + name],
+                ci,
+                fmt="o",
+                color=colour if text else BLUE,
+                markersize=3 if len(along) <= 100 else 1,
+                linewidth=0.8,
+                label=text if len(series) > 1 else None,
+            )
+        ax.set(xlabel=label, ylabel=title)
+        if name in ("hm0", "tp"):  # from zero, or sampling variability would look like change
+            ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+    legend_above(figure)
+    caption = "Bars are 95% intervals. Asymmetry is negative for waves pitched forward."
+    return TitledFigure("Wave statistics", caption, figure)
+
+
 ANALYSIS = Analysis(
     summarise,
     pool_and_check,
-    (figures.spectra, figures.statistics),
+    (plot_spectra, plot_statistics),
     name="waves",
     needs=(Measurement.ELEVATION,),
     gives=SURFACE,
