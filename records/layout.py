@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Folders of the cache, by which a run knows what it need not do again.
 RECORD_CACHE, RESULT_CACHE = ".seatrial-recorded", ".seatrial-analysed"
 Variables = Mapping[str, tuple[Any, ...]]  # name: (dimensions, values[, attributes])
-_EACH = "burst_number"  # the dimension of what has one value a burst, in joined bursts
+PER_BURST = "burst_number"  # the dimension of what has one value a burst, in joined bursts
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,31 @@ class Records:
 def make_record(
     time: Array, variables: Variables, coordinates: Variables | None = None, **attributes: Any
 ) -> xr.Dataset:
-    """Variables that bring no attributes of their own must be in the CF table."""
+    """Make a record: one burst of one instrument, as a Dataset with time as its last dimension.
+
+    Parameters
+    ----------
+    time : array
+        The time of each sample, in seconds after the campaign's start.
+    variables : dict
+        By name, (dimensions, values) or (dimensions, values, attributes). A name that seatrial
+        knows, such as "elevation", "u" or "pressure", needs no attributes, and is in SI units.
+    coordinates : dict, optional
+        Further coordinates, in the same form.
+    **attributes
+        The attributes of the Dataset.
+
+    Returns
+    -------
+    xarray.Dataset
+        The record.
+
+    Examples
+    --------
+    >>> from seatrial.campaigns.extending import make_record
+    >>> make_record(np.arange(4.0), {"elevation": ("time", np.zeros(4))}).elevation.units
+    'm'
+    """
     import xarray as xr  # slow to import, and a campaign file can be checked without it
 
     def described(items: Variables) -> dict[str, tuple[Any, ...]]:
@@ -49,20 +73,20 @@ def make_record(
 
 
 def bit_flags(long_name: str, meanings: Iterable[str], dtype: type) -> dict[str, Any]:
-    """CF attributes of a variable in which bit n stands for the nth of `meanings`."""
+    """Return the CF attributes of a variable in which bit n stands for the nth of `meanings`."""
     names = list(meanings)
     masks: Array = (1 << np.arange(len(names))).astype(dtype)
     return {"long_name": long_name, "flag_masks": masks, "flag_meanings": " ".join(names)}
 
 
 def sampling_rate(record: xr.Dataset) -> float:
-    """Samples per second of an evenly sampled record."""
-    time = record["time"].values
+    """Return the samples per second of an evenly sampled record."""
+    time = record.variables["time"].values
     return float(f"{(len(time) - 1) / (time[-1] - time[0]):.9g}")
 
 
 def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
-    """The bursts one after another, with the coordinate `burst` on time. One burst is itself.
+    """Join bursts along time, with the coordinate `burst`. A single burst is returned as it is.
 
     Whatever has no time, and differs between bursts, gains the dimension `burst_number`. An
     attribute NAME that differs becomes the coordinate `burst_NAME`.
@@ -71,12 +95,13 @@ def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
 
     if len(bursts) == 1:
         return bursts[0]
-    bursts = xr.align(*bursts, join="outer", exclude=["time"], copy=False)
+    if any(dim != "time" for burst in bursts for dim in burst.dims):
+        bursts = xr.align(*bursts, join="outer", exclude=["time"], copy=False)
     variables = {}
     for name in dict.fromkeys(name for burst in bursts for name in burst.variables):
         some = next(burst.variables[name] for burst in bursts if name in burst.variables)
         parts = [
-            burst.variables[name] if name in burst.variables else _absent(some, burst)
+            burst.variables[name] if name in burst.variables else _blank_like(some, burst)
             for burst in bursts
         ]
         if "time" in some.dims:
@@ -84,7 +109,7 @@ def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
         elif all(part.equals(some) for part in parts):
             variables[name] = some
         else:
-            variables[name] = xr.Variable.concat([p.to_base_variable() for p in parts], _EACH)
+            variables[name] = xr.Variable.concat([p.to_base_variable() for p in parts], PER_BURST)
     names = dict.fromkeys(name for burst in bursts for name in burst.coords)
     coords = {name: variables.pop(name) for name in names}
 
@@ -94,32 +119,39 @@ def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
         if all(_same(value, values[0]) for value in values):
             attributes[name] = values[0]
         else:
-            coords[f"burst_{name}"] = xr.Variable(_EACH, _column(values), {"attribute": name})
+            coords[f"burst_{name}"] = xr.Variable(PER_BURST, _column(values), {"attribute": name})
     numbers, described = np.arange(len(bursts), dtype=np.int32), {"long_name": "burst number"}
-    if any(_EACH in each.dims for each in (*variables.values(), *coords.values())):
-        coords[_EACH] = xr.Variable(_EACH, numbers, described)
+    if any(PER_BURST in each.dims for each in (*variables.values(), *coords.values())):
+        coords[PER_BURST] = xr.Variable(PER_BURST, numbers, described)
     lengths = [burst.sizes.get("time", 0) for burst in bursts]
     coords["burst"] = xr.Variable("time", np.repeat(numbers, lengths), described)
     return xr.Dataset(variables, coords, attributes)
 
 
 def split_bursts(joined: xr.Dataset) -> list[xr.Dataset]:
-    """The bursts of `joined_bursts` again, or as much of them as a selection has left."""
-    if "burst" not in joined.coords or joined["burst"].dims != ("time",):
+    """Undo `joined_bursts`. After a selection, it gives what is left of each burst."""
+    if "burst" not in joined.coords or joined.variables["burst"].dims != ("time",):
         return [joined]
-    numbers, bursts = joined["burst"].values, []
-    for number in np.unique(numbers):
-        burst = joined.isel(time=np.flatnonzero(numbers == number)).drop_vars("burst")
-        if _EACH in burst.dims:
-            burst = burst.sel({_EACH: number}).drop_vars(_EACH)
-        held = {name: c for name, c in burst.coords.items() if "attribute" in c.attrs}
-        given = [c for c in held.values() if c.dtype != object or c.notnull()]
-        attributes = {c.attrs["attribute"]: c.values.item() for c in given}
-        bursts.append(burst.drop_vars(held).assign_attrs(attributes))
+    numbers = joined.variables["burst"].values
+    order = np.argsort(numbers, kind="stable")
+    present, firsts = np.unique(numbers[order], return_index=True)
+    held = [name for name in joined.coords if "attribute" in joined.variables[name].attrs]
+    joined, bursts = joined.drop_vars("burst"), []
+    for number, samples in zip(present, np.split(order, firsts[1:]), strict=True):
+        unbroken = samples[-1] - samples[0] < len(samples)
+        burst = joined.isel(time=slice(samples[0], samples[-1] + 1) if unbroken else samples)
+        if PER_BURST in burst.dims:
+            burst = burst.sel({PER_BURST: number}).drop_vars(PER_BURST)
+        if held:
+            values = [burst.variables[name] for name in held]
+            given = [each for each in values if each.dtype != object or each.notnull()]
+            attributes = {each.attrs["attribute"]: each.values.item() for each in given}
+            burst = burst.drop_vars(held).assign_attrs(attributes)
+        bursts.append(burst)
     return bursts
 
 
-def _absent(like: xr.Variable, burst: xr.Dataset) -> xr.Variable:
+def _blank_like(like: xr.Variable, burst: xr.Dataset) -> xr.Variable:
     shape = [burst.sizes.get(dim, size) for dim, size in like.sizes.items()]
     blank = np.full(shape, "" if like.dtype.kind in "UO" else np.nan)
     return type(like.to_base_variable())(like.dims, blank, like.attrs)
@@ -130,7 +162,7 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _column(values: Sequence[Any]) -> Array:
-    """One entry a value, even where the values are arrays or None."""
+    """Return an array with one entry for each value, even where those are arrays or None."""
     if all(map(np.isscalar, values)) and len({isinstance(value, str) for value in values}) == 1:
         return np.array(values)
     return np.fromiter(values, object, len(values))

@@ -1,8 +1,7 @@
 """netCDF input and output that is safe among threads and never leaves half a file."""
 
 import threading
-import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
@@ -55,51 +54,107 @@ def write_record(record: xr.Dataset, path: Path, origin: Provenance) -> None:
 
 
 def as_stored(record: xr.Dataset) -> xr.Dataset:
-    """A copy with the very values that a file would give back, so that both give one result."""
-    record = record.copy(deep=True)
-    for name, encoding in _encoding(record, PACKING).items():
-        if step := encoding.get("scale_factor"):
-            steps = np.rint(record[name].values / step).astype(np.float32)
-            record[name] = record[name].copy(data=steps * step)
-    return record
+    """Return a copy with the values that a file would give back, so that both give one result."""
+    encoding, values = _encoding(record, PACKING), {}
+    for name in record.data_vars:
+        given = record.variables[name].values
+        if step := encoding.get(str(name), {}).get("scale_factor"):
+            values[name] = np.rint(given / step).astype(np.float32) * step
+        else:
+            values[name] = given.copy()
+    return record.copy(deep=False, data=values)
 
 
 def write_results(
     groups: Mapping[str, xr.Dataset], rows: Rows, path: Path, origin: Provenance
 ) -> None:
-    """A group for each dataset, with its further `rows`, which are never all held at once."""
+    """Write a group for each dataset, and then its `rows`, which are never all held at once."""
     with _writing(path) as file:
-        _fill(file, groups, rows, origin)
+        file.setncatts(origin.attributes("results"))
+        _dump((described(each, origin, key), file.createGroup(key)) for key, each in groups.items())
+        for name in groups:
+            _append_rows(file[name], rows.get(name, ()))
 
 
 def results_as_stored(
     groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance
 ) -> xr.DataTree:
-    """What `read_results` would give of these. They pass through a netCDF file in memory."""
-    import netCDF4
+    """Return what `read_results` would give after `write_results`, without making a file."""
+    nodes = {"/": xr.Dataset(attrs=origin.attributes("results"))}
+    for name, group in groups.items():
+        group = described(group, origin, name)
+        encoding = _encoding(group)
+        variables = {
+            key: _as_read(variable, encoding.get(str(key), {}))
+            for key, variable in group.variables.items()
+        }
+        variables |= _stack_rows(name, group, rows.get(name, ()))
+        coords = {key: variables.pop(key) for key in group.coords}
+        nodes[name] = xr.Dataset(variables, coords, _attributes_as_read(group.attrs))
+    return xr.DataTree.from_dict(nodes)
 
-    with LOCK, netCDF4.Dataset(f"{uuid.uuid4().hex}.nc", "w", diskless=True) as file:
-        _fill(file, groups, rows, origin)
-        return _tree(file)
+
+def _as_read(variable: xr.Variable, encoding: dict[str, Any]) -> xr.Variable:
+    """Return a copy with the type, the dates and the attributes that it has after reading."""
+    dtype = variable.dtype
+    if encoding.get("dtype") == "int32":
+        dtype = np.dtype(np.int32)
+    elif encoding.get("dtype") == "S1":
+        dtype = np.dtype(object)
+    elif dtype.kind == "O":
+        dtype = np.dtype(str)
+    attrs = _attributes_as_read(variable.attrs)
+    read = xr.Variable(variable.dims, variable.values.astype(dtype), attrs, encoding)
+    if " since " in str(attrs.get("units")):
+        return xr.decode_cf(xr.Dataset({"dates": read})).variables["dates"].load()
+    return read
+
+
+def _attributes_as_read(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
+    """In netCDF, numbers are numpy's, and a list of one value is that value."""
+    read = dict(attributes)
+    for name, value in attributes.items():
+        if not isinstance(value, str):
+            array = np.asarray(value).squeeze()
+            read[name] = array.tolist() if array.dtype.kind == "U" else array[()]
+    return read
+
+
+def _stack_rows(
+    name: str, group: xr.Dataset, rows: Iterable[xr.Dataset]
+) -> dict[Hashable, xr.Variable]:
+    """Return the variables that `_append_rows` would add to the group."""
+    stacked: dict[Hashable, xr.Variable] = {}
+    for row in rows:
+        numbers = group.variables["burst"].values
+        for key in row.data_vars:
+            variable = row.variables[key]
+            if key not in stacked:
+                shape = [group.sizes.get(dim, size) for dim, size in variable.sizes.items()]
+                blank = np.full((len(numbers), *shape), np.nan, np.float32)
+                attrs = _attributes_as_read(variable.attrs)
+                stacked[key] = xr.Variable(("burst", *variable.dims), blank, attrs)
+            _check_row(f"{name}: the streamed variable {key}", variable.shape, stacked[key].shape)
+            stacked[key].values[numbers == int(row.variables["burst"])] = variable.values
+    return stacked
+
+
+def _check_row(what: str, shape: tuple[int, ...], whole: tuple[int, ...]) -> None:
+    if shape != whole[1:]:
+        raise InputError(f"{what} has the shape {shape} in a burst, but {whole[1:]} in the results")
 
 
 def read_results(path: Path) -> xr.DataTree:
-    """All of a results file, which is closed again."""
+    """Load the whole of a results file, and close it."""
     with _reading(path) as file:
-        return _tree(file)
-
-
-def _fill(file: Any, groups: Mapping[str, xr.Dataset], rows: Rows, origin: Provenance) -> None:
-    file.setncatts(origin.attributes("results"))
-    _dump((described(each, origin, name), file.createGroup(name)) for name, each in groups.items())
-    for name in groups:
-        _append_rows(file[name], rows.get(name, ()))
+        groups = (file, *file.groups.values())
+        return xr.DataTree.from_dict({group.path: _load_group(group) for group in groups})
 
 
 def _dump(
     pairs: Iterable[tuple[xr.Dataset, Any]], packing: Mapping[str, float] | None = None
 ) -> None:
-    """Each dataset into its open group."""
+    """Write each dataset into its open group."""
     values = _Postponed()
     for dataset, group in pairs:
         encoding = _encoding(dataset, packing)
@@ -129,11 +184,7 @@ def _append_rows(group: Any, rows: Iterable[xr.Dataset]) -> None:
             if name not in group.variables:
                 _create(group, str(name), variable)
             target = group[str(name)]
-            if target.shape[1:] != variable.shape:
-                raise InputError(
-                    f"{group.name}: the streamed variable {name} has the shape {variable.shape} in "
-                    f"a burst, but {target.shape[1:]} in the results"
-                )
+            _check_row(f"{group.name}: the streamed variable {name}", variable.shape, target.shape)
             if burst in places:
                 target[places[burst]] = variable.values
 
@@ -146,13 +197,7 @@ def _create(group: Any, name: str, row: xr.Variable) -> None:
     created.setncatts(row.attrs | ({"coordinates": "time"} if "time" in group.variables else {}))
 
 
-def _tree(file: Any) -> xr.DataTree:
-    return xr.DataTree.from_dict(
-        {group.path: _loaded(group) for group in (file, *file.groups.values())}
-    )
-
-
-def _loaded(group: Any, **decoding: Any) -> xr.Dataset:
+def _load_group(group: Any, **decoding: Any) -> xr.Dataset:
     # An engine given by its name would make xarray import every engine that is installed.
     dataset = xr.open_dataset(NetCDF4DataStore(group), engine=StoreBackendEntrypoint, **decoding)
     dataset.set_close(None)
@@ -162,7 +207,7 @@ def _loaded(group: Any, **decoding: Any) -> xr.Dataset:
 def read_record(path: Path) -> xr.Dataset:
     """Load a whole burst, with time left as seconds."""
     with _reading(path) as file:
-        return _loaded(file, decode_times=False, decode_timedelta=False).drop_encoding()
+        return _load_group(file, decode_times=False, decode_timedelta=False).drop_encoding()
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
@@ -204,17 +249,18 @@ def _disk_errors(path: Path) -> Iterator[None]:
 
 
 def described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset:
-    """With the attributes that it has in a file."""
-    dataset = dataset.copy().assign_attrs(origin.attributes(title))
+    """Return a shallow copy with the attributes that it has in a file."""
+    dataset = dataset.assign_attrs(origin.attributes(title))
+    variables = dataset.variables
     for name in set(dataset.coords) & set(ATTRIBUTES):
-        if "long_name" not in dataset[name].attrs:  # xarray drops them when it aligns
-            dataset[name].attrs = dict(ATTRIBUTES[str(name)])
+        if "long_name" not in variables[name].attrs:  # xarray drops them when it aligns
+            variables[name].attrs = dict(ATTRIBUTES[str(name)])
     if "height" in dataset.indexes:  # CF checkers allow an axis of this name no other meaning
-        dataset["height"].attrs |= {"standard_name": "height", "positive": "up"}
+        variables["height"].attrs |= {"standard_name": "height", "positive": "up"}
     if "time" in dataset.variables:
-        dataset["time"].attrs = {
+        variables["time"].attrs = {
             "standard_name": "time",
-            "long_name": dataset["time"].attrs.get("long_name", "time"),
+            "long_name": variables["time"].attrs.get("long_name", "time"),
             "units": f"seconds since {origin.start.replace(tzinfo=None).isoformat(' ')}",
             "calendar": "proleptic_gregorian",
         }
@@ -227,7 +273,7 @@ def _encoding(
     encoding: dict[str, dict[str, Any]] = {}
     for key, variable in dataset.variables.items():
         name = str(key)
-        step = packing and packing.get(name, variable.attrs.get("resolution"))
+        step = packing.get(name, variable.attrs.get("resolution")) if packing else None
         if variable.dtype == np.int64 and np.abs(variable.values).max(initial=0) < 2**31:
             encoding[name] = {"dtype": "int32"}
         elif name in dataset.dims and variable.dtype.kind in "UO":

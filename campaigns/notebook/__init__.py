@@ -1,1 +1,1 @@
-"""measure, read and process: the verbs on Datasets in memory, without a campaign file."""
+"""measure, read, process and analyse: work on Datasets in memory, without a campaign file."""

@@ -1,4 +1,7 @@
-"""A raw record as one Dataset, which carries what the pipeline may know of it and no more."""
+"""A raw record as one Dataset, and its way back to the bursts that the pipeline takes.
+
+Its label, an attribute, holds what the pipeline may know of the deployment and no more.
+"""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -13,18 +16,20 @@ from ...pipeline.arrays.units import even_rate, scale_of
 from ...records.cf import ATTRIBUTES
 from ...records.deployment import MIN_SAMPLES, Setup
 from ...records.errors import InputError
-from ...records.layout import Records, joined_bursts, split_bursts
+from ...records.layout import PER_BURST, Records, joined_bursts, split_bursts
 from ...records.readers.arrays.dataset import counted
 from ...records.units import recognise
 from ...records.user_code import Quoted
 from ..config.kinds import kinds
 from ..config.schema import Campaign
-from .arguments import Table
+
+Table = dict[str, Any]
 
 ATTRIBUTE = "seatrial_deployment"
 _VERSION = 1
 _KNOWN = ("name", "duration", "site", "tide", "housing", "interval")
 _SURVEYED = {"name", "duration", "depth", "slope_deg"}  # of an interval
+_FIRST_DIMS = ("gauge", "cell", "direction")  # in a record whose label does not give the order
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,16 @@ class Label:
     samples: int = 0  # in all, by which a part of the record is known
     burst_samples: int = 0
     format_version: int = _VERSION
+    dims: dict[str, list[str]] = field(default_factory=dict)  # of each variable, as it was made
+    sizes: dict[str, int] = field(default_factory=dict)  # of each dimension of channels
 
 
-def labelled(campaign: Campaign, setup: Setup, records: Records, dated: bool) -> xr.Dataset:
-    """The bursts as one Dataset, with their label."""
+def make_raw(campaign: Campaign, setup: Setup, records: Records, dated: bool) -> xr.Dataset:
+    """Join the bursts into one Dataset, and label it.
+
+    Each dimension of channels, such as `gauge`, gets a coordinate such as `gauge_number`. That
+    shows later which channels a user has chosen, and in what order.
+    """
     # What files were read, and how, is of no further use.
     keys = kinds()[setup.kind].setup.model_fields.keys() - {"source", "barometer"}
     wanted: dict[str, Any] = dict.fromkeys(_KNOWN, True) | {
@@ -54,7 +65,14 @@ def labelled(campaign: Campaign, setup: Setup, records: Records, dated: bool) ->
         "interval": {"__all__": _SURVEYED},
     }
     start = campaign.start if dated else None
-    record = on_the_clock(joined_bursts(records.bursts), start)
+    record = with_time(joined_bursts(records.bursts), start)
+    sizes = {str(dim): size for dim, size in record.sizes.items() if dim not in ("time", PER_BURST)}
+    record = record.assign_coords(
+        {
+            f"{dim}_number": (dim, np.arange(1, size + 1), {"long_name": f"{dim} number"})
+            for dim, size in sizes.items()
+        }
+    )
     label = Label(
         setup.model_dump(mode="json", include=keys, exclude_unset=True) | {"kind": setup.kind},
         campaign.model_dump(mode="json", include=wanted, exclude_unset=True),
@@ -63,12 +81,14 @@ def labelled(campaign: Campaign, setup: Setup, records: Records, dated: bool) ->
         list(records.notes),
         record.sizes["time"],
         records.burst_samples,
+        dims={str(name): list(map(str, each.dims)) for name, each in record.variables.items()},
+        sizes=sizes,
     )
     return record.assign_attrs({ATTRIBUTE: json.dumps(vars(label))})
 
 
-def on_the_clock(record: xr.Dataset, start: datetime | None) -> xr.Dataset:
-    """With dates for its time if the start is known, and otherwise seconds."""
+def with_time(record: xr.Dataset, start: datetime | None) -> xr.Dataset:
+    """Return the record with dates for its time if the start is known, and otherwise seconds."""
     seconds, attrs = record["time"].values, {"long_name": "time"}
     if start is None:
         return record.assign_coords(time=("time", seconds, attrs | {"units": "s"}))
@@ -78,10 +98,10 @@ def on_the_clock(record: xr.Dataset, start: datetime | None) -> xr.Dataset:
     )
 
 
-def label_of(record: xr.Dataset, kind: Any) -> Label | None:
-    """None for a Dataset that is not in the layout of a raw record."""
+def read_label(record: xr.Dataset, kind: Any) -> Label | None:
+    """Return a raw record's label, or None for a Dataset that is not a raw record."""
     if ATTRIBUTE in record.attrs:
-        return _parsed(record.attrs[ATTRIBUTE])
+        return _parse_label(record.attrs[ATTRIBUTE])
     if not ("seatrial_version" in record.attrs and "time" in record.dims and kind in list(kinds())):
         return None
     if not set(kinds()[kind].processor.needs) <= set(record.variables):
@@ -95,20 +115,21 @@ def label_of(record: xr.Dataset, kind: Any) -> Label | None:
     )
 
 
-def _parsed(text: Any) -> Label:
+def _parse_label(text: Any) -> Label:
     try:
-        given = _quoted(json.loads(text))
+        given = _quote_references(json.loads(text))
         if given["format_version"] > _VERSION:
             raise InputError("the record was made by a newer seatrial; upgrade seatrial")
-        label, blank = Label(**given), Label(start="")
-        if any(
-            not isinstance(v, type(getattr(blank, k))) for k, v in given.items() if v is not None
-        ):
+        label, blank = Label(**given), vars(Label(start=""))
+        if any(v is not None and not isinstance(v, type(blank[k])) for k, v in given.items()):
             raise TypeError
+        if not all(type(size) is int for size in label.sizes.values()):
+            raise TypeError
+        dims = {name: list(map(str, each)) for name, each in label.dims.items()}
         if label.start:
             datetime.fromisoformat(label.start)
         tables = {key: value for key, value in label.tables.items() if key in _KNOWN}
-        return replace(label, tables=tables)
+        return replace(label, tables=tables, dims=dims)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError):
@@ -118,11 +139,11 @@ def _parsed(text: Any) -> Label:
         ) from None
 
 
-def _quoted(value: Any) -> Any:
+def _quote_references(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _quoted(each) for key, each in value.items()}
+        return {key: _quote_references(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [_quoted(each) for each in value]
+        return [_quote_references(each) for each in value]
     return Quoted(value) if isinstance(value, str) and ":" in value else value
 
 
@@ -131,10 +152,92 @@ def _origin(units: str) -> datetime | None:
     return pd.to_datetime(origin, utc=True).to_pydatetime().astimezone(UTC) if since else None
 
 
-def records_of(
+def restore_channels(
+    record: xr.Dataset, label: Label, instrument: Table
+) -> tuple[xr.Dataset, Table]:
+    """Undo a `squeeze` or a `transpose`, and match the instrument to the channels that are left.
+
+    Gauges may be chosen and reordered, and take their positions with them. Other channels, such
+    as components and beams, go back to their first order.
+    """
+    record = _restore_dims(record, label)
+    for dim, size in label.sizes.items():
+        if dim not in record.dims:
+            continue
+        numbers = record.variables.get(f"{dim}_number")
+        lists = _deployed_lists(label, instrument) if dim == "gauge" else {}
+        if numbers is None:
+            if lists and record.sizes[dim] != size:
+                raise InputError(
+                    f"the record has {record.sizes[dim]} of its {size} gauges, and no coordinate "
+                    f"gauge_number to say which. Give their {', '.join(lists)}"
+                )
+            continue
+        chosen = (numbers.values - 1).tolist()
+        if chosen == list(range(size)):
+            continue
+        if not set(chosen) <= set(range(size)):
+            raise InputError(f"{dim}_number must be among the record's numbers, 1 to {size}")
+        if dim == "gauge" and all(len(values) == size for values in lists.values()):
+            instrument = _select_gauges(instrument, label, lists, list(map(int, chosen)))
+        else:
+            _check_selection(record, dim, chosen, size)
+            record = record.isel({dim: np.argsort(chosen)})
+    return record, instrument
+
+
+def _restore_dims(record: xr.Dataset, label: Label) -> xr.Dataset:
+    """Give each variable the dimensions that it was made with, in their order."""
+    restored = {}
+    for name, variable in record.variables.items():
+        dims = label.dims.get(str(name))
+        if dims is None and "time" in variable.dims[:-1]:
+            restored[name] = variable.transpose(*_FIRST_DIMS, ..., "time", missing_dims="ignore")
+        elif dims and list(variable.dims) != dims:
+            lost = [d for d in label.sizes if d in dims and record.sizes.get(d, 1) == 1]
+            whole = variable.set_dims(dict.fromkeys(lost, 1) | dict(variable.sizes))
+            restored[name] = whole.transpose(..., *dims, missing_dims="ignore")
+    if not restored:
+        return record
+    variables = dict(record.variables) | restored
+    coords = {name: variables.pop(name) for name in record.coords}
+    return xr.Dataset(variables, coords, record.attrs)
+
+
+def _deployed_lists(label: Label, instrument: Table) -> Table:
+    """Return the keys that list a value for each gauge, unless the user has given other values."""
+    return {
+        key: values
+        for key, values in label.instrument.items()
+        if isinstance(values, list) and len(values) > 1 and instrument.get(key) == values
+    }
+
+
+def _select_gauges(instrument: Table, label: Label, lists: Table, chosen: list[int]) -> Table:
+    selected = instrument | {key: [values[n] for n in chosen] for key, values in lists.items()}
+    # An option such as reflection_gauges names gauges by their place in the record.
+    for key, numbers in label.instrument.get("processing", {}).items():
+        if key.endswith("_gauges") and numbers and instrument["processing"].get(key) == numbers:
+            left = [chosen.index(n - 1) + 1 for n in numbers if n - 1 in chosen]
+            selected["processing"] = selected["processing"] | {key: left if left[1:] else None}
+    return selected
+
+
+def _check_selection(record: xr.Dataset, dim: str, chosen: list[int], size: int) -> None:
+    """Refuse to leave out channels that are known only by their place, as components are."""
+    coords = [record.variables[name] for name in record.coords]
+    has_positions = any(each.dims == (dim,) and each.dtype.kind == "f" for each in coords)
+    if len(set(chosen)) < len(chosen) or (len(chosen) < size and not has_positions):
+        raise InputError(
+            f"the record has {dim}_number {[n + 1 for n in chosen]}, and needs each of 1 to {size} "
+            f"once. If the instrument describes just these, drop the coordinate {dim}_number"
+        )
+
+
+def to_bursts(
     record: xr.Dataset, label: Label, setup: Setup, start: datetime, burst_samples: int | None
 ) -> Records:
-    """The bursts as the pipeline takes them: in SI, with time last and in seconds from `start`."""
+    """Return the bursts as the pipeline takes them: in SI, with time in seconds from `start`."""
     if "time" not in record.indexes or not record.sizes["time"]:
         raise InputError(f"{setup.name}: the record has no samples along a coordinate `time`")
     time = xr.DataArray(counted(record.variables["time"]).to_base_variable())
@@ -143,11 +246,9 @@ def records_of(
         label.start or start.isoformat()
     )
     whole = len(seconds) == label.samples and not burst_samples
-    record = _in_si(
-        xr.decode_cf(record.drop_vars("time"), decode_times=False, decode_timedelta=False),
-        setup.name,
-    )
-    record = record.compute().drop_encoding().transpose(..., "time")
+    record = record.drop_vars(["time", *(f"{dim}_number" for dim in label.sizes)], errors="ignore")
+    record = xr.decode_cf(record, decode_times=False, decode_timedelta=False)
+    record = _in_si(record, setup.name).compute().drop_encoding()
     record = record.assign_coords(time=seconds + (zero - start).total_seconds())
     record.attrs = {key: value for key, value in record.attrs.items() if key != ATTRIBUTE}
 
@@ -166,7 +267,7 @@ def records_of(
 
 
 def _in_si(record: xr.Dataset, name: str) -> xr.Dataset:
-    """A user may have changed a variable's units since it was made."""
+    """Convert any variable whose units the user has changed since the record was made."""
     for key, variable in record.data_vars.items():
         ours = ATTRIBUTES.get(str(key), {}).get("units", "")
         stated = str(variable.attrs.get("units", ours))

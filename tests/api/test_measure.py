@@ -58,7 +58,10 @@ def test_every_kind_gives_the_numbers_of_a_run(instruments, joint, tmp_path):
     with xr.open_datatree(tmp_path / "out/results.nc") as written:
         assert joint <= set(results.children) == set(written.children)
         for name, group in written.children.items():
-            xr.testing.assert_equal(results[name].to_dataset(), group.to_dataset())
+            found, expected = results[name].to_dataset(), group.to_dataset()
+            expected.attrs.pop("seed")  # a record does not tell it
+            xr.testing.assert_identical(found, expected)
+            assert dict(found.dtypes) == dict(expected.dtypes)
 
 
 @pytest.mark.parametrize("decoded", [True, False])
@@ -151,3 +154,37 @@ def test_records_that_disagree_on_the_site(raw):
     with pytest.raises(st.InputError, match="differ in their site"):
         st.process([raw, other])
     assert {"pressure", "sounder"} <= set(st.process([raw, other], site={"depth": 4}).children)
+
+
+FLUME = {"site": st.Site(depth=0.6), "sea": st.Regular(height=0.1, period=2), "duration": 64}
+ROW = st.WaveGauges(x=[5, 5.35, 6], rate=8, processing={"reflection_gauges": [1, 3]})
+
+
+@pytest.mark.parametrize(
+    "instrument", [st.Adv(height=0.2, rate=8), st.Bass(height=0.3, rate=4), st.WaveGauges(x=5)]
+)
+def test_a_record_may_be_squeezed_transposed_and_reversed(instrument):
+    raw, _ = st.measure(instrument, **FLUME)
+    backward = {dim: slice(None, None, -1) for dim in raw.dims if dim != "time"}
+    handled = raw.isel(backward).squeeze().transpose()
+    xr.testing.assert_identical(st.process(handled), st.process(raw))
+
+
+def test_gauges_take_their_positions_with_them():
+    raw, _ = st.measure(ROW, beach=st.Beach(short_wave_reflection=0.3, reflector_x=15), **FLUME)
+    whole = st.process(raw).squeeze()
+    for instrument in (None, ROW):
+        results = st.process(raw.isel(gauge=[1, 0, 2]), instrument).squeeze()
+        assert results.x.values.tolist() == [5.35, 5, 6]
+        assert results.reflection_gauge.values.tolist() == [0, 1, 1]
+        assert results.reflection.item() == pytest.approx(0.3, abs=0.02)
+    alone = st.process(raw.isel(gauge=1)).squeeze()
+    assert alone.x == 5.35 and alone.hm0.item() == pytest.approx(whole.hm0[1].item())
+    assert st.process(raw.isel(gauge=[1, 0]), {"x": [7, 9]}).x.values.tolist() == [7, 9]
+
+
+def test_channels_that_cannot_be_placed_are_refused():
+    with pytest.raises(st.InputError, match="1 of its 3 gauges.*Give their x"):
+        st.process(st.measure(ROW, **FLUME)[0].isel(gauge=1, drop=True))
+    with pytest.raises(st.InputError, match=r"component_number \[2, 3\]"):
+        st.process(st.measure(st.Adv(height=0.2, rate=2), **FLUME)[0].isel(component=[1, 2]))
