@@ -13,6 +13,7 @@ import numpy as np
 
 from ..theory.base import Array
 from .cf import ATTRIBUTES
+from .errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -63,10 +64,13 @@ def make_record(
     import xarray as xr  # slow to import, and a campaign file can be checked without it
 
     def described(items: Variables) -> dict[str, tuple[Any, ...]]:
-        return {
-            name: item if len(item) == 3 else (*item, ATTRIBUTES[name])
-            for name, item in items.items()
-        }
+        for name, item in items.items():
+            if len(item) != 3 and name not in ATTRIBUTES:
+                raise InputError(
+                    f"make_record does not know {name!r}. Give it as (dimensions, values, "
+                    "attributes), with its units and long_name"
+                )
+        return {k: item if len(item) == 3 else (*item, ATTRIBUTES[k]) for k, item in items.items()}
 
     coords = {"time": ("time", np.asarray(time, dtype=float)), **described(coordinates or {})}
     return xr.Dataset(described(variables), coords, attributes)

@@ -96,15 +96,15 @@ def results_as_stored(
 
 def _as_read(variable: xr.Variable, encoding: dict[str, Any]) -> xr.Variable:
     """Return a copy with the type, the dates and the attributes that it has after reading."""
-    dtype = variable.dtype
-    if encoding.get("dtype") == "int32":
-        dtype = np.dtype(np.int32)
-    elif encoding.get("dtype") == "S1":
-        dtype = np.dtype(object)
-    elif dtype.kind == "O":
-        dtype = np.dtype(str)
+    values = variable.values
+    if encoding.get("dtype") == "S1":
+        values = values.astype(object)
+    elif values.dtype.kind in "UO":
+        values = np.array(values.tolist(), str).reshape(values.shape)
+    else:
+        values = values.astype(encoding.get("dtype", values.dtype))
     attrs = _attributes_as_read(variable.attrs)
-    read = xr.Variable(variable.dims, variable.values.astype(dtype), attrs, encoding)
+    read = xr.Variable(variable.dims, values, attrs, encoding)
     if " since " in str(attrs.get("units")):
         return xr.decode_cf(xr.Dataset({"dates": read})).variables["dates"].load()
     return read

@@ -141,7 +141,7 @@ def test_code_that_a_record_names_is_not_run(raw, tmp_path):
         ({"instrument": st.Sounder()}, "of the kind 'pressure'"),
         ({"sea": SEA["sea"]}, "`sea` is for `measure`"),
         ({"units": "dbar"}, "`units` is for `read`"),
-        ({"sight": {}}, "did you mean 'site'"),
+        ({"siet": {}}, "did you mean 'site'"),
     ],
 )
 def test_wrong_arguments(raw, keys, message):

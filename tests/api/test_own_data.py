@@ -87,7 +87,7 @@ def test_loggers_that_start_at_different_times_share_a_clock():
     ("data", "instrument", "message"),
     [
         (surface(units=""), "sounder", 'the Dataset: "elevation" states no units'),
-        (surface(units="m"), "sounder", "Are the Dataset's values in cm"),
+        (surface(units="m"), "sounder", "in cm or mm"),
         (surface(), None, "Give an instrument"),
         (surface(), st.Sounder(rate=8), "8"),
         (surface(), st.WaveGauges(x=[0, 1]), "2 channels.*the Dataset has 1"),
