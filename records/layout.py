@@ -89,6 +89,21 @@ def sampling_rate(record: xr.Dataset) -> float:
     return float(f"{(len(time) - 1) / (time[-1] - time[0]):.9g}")
 
 
+def without_zone(time: xr.Variable) -> xr.Variable:
+    """Return dates that have a zone as numpy's dates in UTC, and anything else as it is.
+
+    numpy cannot hold a zone, and xarray's `values` gives such dates as bare nanoseconds.
+    """
+    import pandas as pd
+
+    if time.ndim != 1 or time.dtype.kind not in "MO":
+        return time
+    dates = time.to_index()
+    if not isinstance(dates, pd.DatetimeIndex) or dates.tz is None:
+        return time
+    return type(time)(time.dims, dates.tz_convert(None).to_numpy(), {"time_zone": "UTC"})
+
+
 def joined_bursts(bursts: Sequence[xr.Dataset]) -> xr.Dataset:
     """Join bursts along time, with the coordinate `burst`. A single burst is returned as it is.
 

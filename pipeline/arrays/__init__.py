@@ -1,4 +1,4 @@
-"""The public array functions: the kernels, with labels, units and dask added by `inputs.Inputs`."""
+"""The public array functions. Each is a kernel of plain arrays, with labels, units and dask."""
 
 # ruff: noqa: F401
 

@@ -1,8 +1,8 @@
-"""Dissipation and Reynolds stress from three components of velocity."""
+"""Array functions for the flow near the bed: turbulence, stress and boundary-layer fits."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import xarray as xr
@@ -21,6 +21,17 @@ from ..kernels.wave_layer import Bounded, Model, WaveLayerFit
 from .inputs import Inputs, Output
 from .units import described, factor, units_of
 
+_BAND = "band of the spectrum"  # apart from any `frequency` along which the profiles lie
+_BOUNDED = {
+    **dict.fromkeys(("z0", "bed_offset", "thickness", "apparent_roughness"), "m"),
+    **dict.fromkeys(("friction_velocity", "bend"), "m s-1"),
+    **dict.fromkeys(("roughness_ratio", "model_ratio", "relaxation"), "1"),
+}
+_NUMBERS = {
+    **dict.fromkeys(("gain", "misfit", "chi_square", "degrees_of_freedom"), "1"),
+    "predicted_bend": "m s-1",
+}
+
 
 def dissipation(
     u: ArrayLike,
@@ -29,20 +40,46 @@ def dissipation(
     rate: float | None = None,
     *,
     height: ArrayLike | None = None,
-    band: tuple[float, float] | None = None,
+    band: Sequence[float] | None = None,
     sample_volume: float = 0.0,
     averaged: bool = False,
     dim: str | None = None,
 ) -> xr.Dataset:
-    """The dissipation rate (m²/s³) from the inertial range of w, under waves or without them.
+    """Estimate the dissipation rate from the inertial range of w, with or without waves.
 
-    Give the whole velocity (m/s), with its mean and its waves, which carry the eddies past
-    (Lumley & Terray 1983). The `band` (Hz) is by default found from the record, and better so if
-    the `height` above the bed (m) is given. For an ADV, give the size of its `sample_volume` (m),
-    and say that each sample is `averaged` over its interval.
+    The model is that of eddies carried past the sensor by the current and the waves [1].
 
-    The Dataset also has the noise floor, the kinetic energy, the slope and the isotropy, each with
-    NAME_ci. Where there is no inertial range the rate is NaN, and `dissipation_problem` says why.
+    Parameters
+    ----------
+    u, v, w : array_like or DataArray
+        The whole velocity (m/s), with its mean and its waves; w is upward. Plain arrays are single
+        series.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    height : float or DataArray, optional
+        Height above the bed (m). It helps to find the band.
+    band : (float, float), optional
+        The inertial range (Hz). By default it is found from the record.
+    sample_volume : float, default 0
+        Size of an ADV's sampling volume (m), for which the spectrum is corrected.
+    averaged : bool, default False
+        Whether each sample is a mean over its interval, as an ADV's is.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    xarray.Dataset
+        `dissipation` (m²/s³), the noise floor, the kinetic energy, the slope and the isotropy, each
+        with NAME_ci. Without an inertial range the rate is NaN, and `dissipation_problem` says why.
+
+    References
+    ----------
+    [1] Lumley & Terray (1983).
+
+    Examples
+    --------
+    >>> st.dissipation(flow.u, flow.v, flow.w, height=0.5).dissipation  # doctest: +SKIP
     """
     given, hertz = _velocities(dim, rate, u=u, v=v, w=w)
     if band is not None and not (np.shape(band) == (2,) and 0 < band[0] < min(band[1], hertz / 2)):
@@ -52,11 +89,12 @@ def dissipation(
     given.add("height", np.nan if height is None else height, units="m")
     if np.any(given["height"] <= 0):
         raise InputError("height must be above the bed, in m")
+    limits = None if band is None else (band[0], band[1])
     probe = Probe(float(sample_volume), float(averaged))
 
     def kernel(u: Array, v: Array, w: Array, height: float) -> list[Any]:
         flow = np.stack([u, v, w]).astype(float)
-        point = at_point(flow, hertz, probe, float(height), band)
+        point = at_point(flow, hertz, probe, float(height), limits)
         found = point.dissipation
         numbers = *found.rate, *found.noise, *found.slope, *found.isotropy, found.low, found.high
         return [*kinetic_energy(flow, hertz, point), *np.ravel(numbers), found.problem[0]]
@@ -66,7 +104,9 @@ def dissipation(
         outputs[name] = described(words, units)
         if units == "1":
             outputs[f"{name}_ci"] = described(f"{words}, 95% half-width", units)
-    return _applied(given, kernel, outputs, {"dissipation_problem": "why there is no dissipation"})
+    return _as_dataset(
+        given, kernel, outputs, {"dissipation_problem": "why there is no dissipation"}
+    )
 
 
 def reynolds_stress(
@@ -79,12 +119,37 @@ def reynolds_stress(
     second: Sequence[ArrayLike] | None = None,
     dim: str | None = None,
 ) -> xr.Dataset:
-    """⟨u′w′⟩ and ⟨v′w′⟩ (m²/s²) about their linear trends, without the waves.
+    """Estimate ⟨u′w′⟩ and ⟨v′w′⟩ about their linear trends, without the waves.
 
-    Waves are removed with the `pressure` or surface at the same place, in any unit (Benilov &
-    Filyushkin 1970), or with `second`, the (u, v) of a sensor that feels the same waves but other
-    eddies (Shaw & Trowbridge 2001). A record without waves needs neither. One with waves gives NaN
-    without them. `stress_method` and `stress_problem` say what was done, or why not.
+    A record with waves needs `pressure` or `second` to remove them, and gives NaN otherwise.
+
+    Parameters
+    ----------
+    u, v, w : array_like or DataArray
+        The whole velocity (m/s), with its mean and its waves; w is upward. Plain arrays are single
+        series.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    pressure : array_like or DataArray, optional
+        Pressure or elevation at the same place, in any unit [1].
+    second : (u, v), optional
+        The velocity at a sensor that feels the same waves but other eddies [2].
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    xarray.Dataset
+        `reynolds_uw` and `reynolds_vw` (m²/s²), each with NAME_ci. `stress_method` and
+        `stress_problem` say what was done, or why not.
+
+    References
+    ----------
+    [1] Benilov & Filyushkin (1970). [2] Shaw & Trowbridge (2001).
+
+    Examples
+    --------
+    >>> st.reynolds_stress(flow.u, flow.v, flow.w, pressure=flow.pressure)  # doctest: +SKIP
     """
     if pressure is not None and second is not None:
         raise InputError("give either pressure or second, and not both")
@@ -107,7 +172,7 @@ def reynolds_stress(
         found = stress.plain_where_calm(found, flow, hertz, waves)
         return [*found.uw, *found.vw, found.method, found.problem]
 
-    return _applied(given, kernel, _with_intervals("reynolds_uw", "reynolds_vw"), stress.TEXTS)
+    return _as_dataset(given, kernel, _with_intervals("reynolds_uw", "reynolds_vw"), stress.TEXTS)
 
 
 def _velocities(dim: str | None, rate: float | None, **series: Any) -> tuple[Inputs, float]:
@@ -129,7 +194,7 @@ def _with_intervals(*names: str) -> dict[str, Mapping[str, str]]:
     return {name + end: attributes(name + end) for name in names for end in ("", "_ci")}
 
 
-def _applied(
+def _as_dataset(
     given: Inputs,
     kernel: Callable[..., list[Any]],
     numbers: Mapping[str, Mapping[str, str]],
@@ -141,18 +206,6 @@ def _applied(
         return xr.Dataset({each.name: each for each in given.apply(kernel, *outputs, each=True)})
     found = zip(outputs, kernel(**given.values), strict=True)
     return xr.Dataset({output.name: ((), value, output.attrs) for output, value in found})
-
-
-_BAND = "band of the spectrum"  # apart from any `frequency` along which the profiles lie
-_BOUNDED = {
-    **dict.fromkeys(("z0", "bed_offset", "thickness", "apparent_roughness"), "m"),
-    **dict.fromkeys(("friction_velocity", "bend"), "m s-1"),
-    **dict.fromkeys(("roughness_ratio", "model_ratio", "relaxation"), "1"),
-}
-_NUMBERS = {
-    **dict.fromkeys(("gain", "misfit", "chi_square", "degrees_of_freedom"), "1"),
-    "predicted_bend": "m s-1",
-}
 
 
 @dataclass(frozen=True)
@@ -179,6 +232,40 @@ class Fits:
         return Inputs("fit", fit=self.each.expand_dims("fit")).apply(kernel, output, each=True)[0]
 
 
+@overload
+def fit_wave_layer(
+    height: ArrayLike | None,
+    response: xr.DataArray,
+    orbital_velocity: ArrayLike,
+    frequency: ArrayLike,
+    *,
+    model: Model = "grant_madsen",
+    error: ArrayLike | None = None,
+    phase_error: ArrayLike | None = None,
+    correlation: ArrayLike = 0.0,
+    error_dof: float = np.inf,
+    free_gain: bool = False,
+    lowest_bed: ArrayLike | None = None,
+    spectrum: tuple[ArrayLike, ArrayLike] | xr.DataArray | None = None,
+    dim: str | None = None,
+) -> Any: ...
+@overload
+def fit_wave_layer(
+    height: ArrayLike | None,
+    response: ArrayLike,
+    orbital_velocity: ArrayLike,
+    frequency: ArrayLike,
+    *,
+    model: Model = "grant_madsen",
+    error: ArrayLike | None = None,
+    phase_error: ArrayLike | None = None,
+    correlation: ArrayLike = 0.0,
+    error_dof: float = np.inf,
+    free_gain: bool = False,
+    lowest_bed: ArrayLike | None = None,
+    spectrum: tuple[ArrayLike, ArrayLike] | xr.DataArray | None = None,
+    dim: str | None = None,
+) -> WaveLayerFit: ...
 def fit_wave_layer(
     height: ArrayLike | None,
     response: ArrayLike,
@@ -195,20 +282,52 @@ def fit_wave_layer(
     spectrum: tuple[ArrayLike, ArrayLike] | xr.DataArray | None = None,
     dim: str | None = None,
 ) -> Any:
-    """Fit z0 and the bed offset Δ to `response` = a·exp(iφ), measured at nominal `height` (m).
+    """Fit the roughness z0 and the bed offset Δ to a profile of the wave boundary layer [1].
 
-    The response is relative to the flow above the layer, whose amplitude is `orbital_velocity`
-    (m/s; √2 times the standard deviation of a random sea) at the mean `frequency` (Hz). A positive
-    phase is a lead. Heights with a NaN are left out.
+    Parameters
+    ----------
+    height : array_like, DataArray or None
+        Nominal heights (m). None takes them from the coordinate `height` of `response`.
+    response : array_like or DataArray of complex
+        The velocity at each height over that above the layer, a·exp(iφ). A positive phase is a
+        lead. Heights with a NaN are left out.
+    orbital_velocity : float or DataArray
+        Amplitude above the layer (m/s); √2 times the standard deviation in a random sea.
+    frequency : float or DataArray
+        The mean frequency of the waves (Hz).
+    model : {"grant_madsen", "relaxing"}, default "grant_madsen"
+        The eddy viscosity of Grant and Madsen, or the relaxing one [2].
+    error, phase_error : array_like or DataArray, optional
+        Standard errors of a, and of φ (rad). Without them the misfit sets the error.
+    correlation : array_like or DataArray, default 0
+        The correlation between those two errors.
+    error_dof : float, default inf
+        The degrees of freedom to which the errors are known.
+    free_gain : bool, default False
+        Also fit a factor that is common to all heights.
+    lowest_bed : float or DataArray, optional
+        The bed is sought above this nominal height (m).
+    spectrum : (frequency, variance) or DataArray, optional
+        The bands over which the response was averaged. A DataArray lies along `frequency`.
+    dim : str, optional
+        The dimension of height in a DataArray; by default "height".
 
-    `error` and `phase_error` (rad) are standard errors, known to `error_dof` degrees of freedom,
-    and `correlation` is that between the two. Without them the misfit sets the error. `free_gain`
-    also fits a factor common to all heights. The bed is sought above `lowest_bed` (m). `spectrum`
-    is (frequency, variance), or a DataArray of variance along `frequency`, of the bands over which
-    the response was averaged.
+    Returns
+    -------
+    WaveLayerFit or Fits
+        `status`, and `z0`, `bed_offset`, `friction_velocity` and `thickness` in SI, each with
+        `value`, `low` and `high`. Many profiles give `Fits`, which has the same as DataArrays.
 
-    If `response` has a coordinate `height`, `height` may be None. One profile gives a
-    `WaveLayerFit` in SI, and DataArrays with more dimensions give `Fits`.
+    References
+    ----------
+    [1] Trowbridge & Agrawal (1995). [2] Zou & Hay (2003).
+
+    Examples
+    --------
+    >>> height = [0.02, 0.04, 0.08, 0.16]
+    >>> response = [0.79, 1.02, 1.02, 1.0] * np.exp(1j * np.radians([14.5, 4.2, 0.3, 0.0]))
+    >>> st.fit_wave_layer(height, response, 0.158, 0.11, error=0.01).status
+    'fitted'
     """
     given = _profiles(dim, height, "response", response)
     given.add("orbital_velocity", orbital_velocity, units="m/s")
@@ -235,9 +354,29 @@ def fit_wave_layer(
         spectrum = None if bands is None else (bands, variance)
         return wave_layer.fit_wave_layer(**parts, **options, spectrum=spectrum)
 
-    return _fitted(given, fit, WaveLayerFit)
+    return _fit_each(given, fit, WaveLayerFit)
 
 
+@overload
+def fit_current(
+    height: ArrayLike | None,
+    velocity: xr.DataArray,
+    layer: WaveLayerFit | Fits,
+    *,
+    error: ArrayLike | None = None,
+    error_dof: float = np.inf,
+    dim: str | None = None,
+) -> Any: ...
+@overload
+def fit_current(
+    height: ArrayLike | None,
+    velocity: ArrayLike,
+    layer: WaveLayerFit | Fits,
+    *,
+    error: ArrayLike | None = None,
+    error_dof: float = np.inf,
+    dim: str | None = None,
+) -> current_profile.CurrentFit: ...
 def fit_current(
     height: ArrayLike | None,
     velocity: ArrayLike,
@@ -247,12 +386,34 @@ def fit_current(
     error_dof: float = np.inf,
     dim: str | None = None,
 ) -> Any:
-    """Fit u*c to the shear of the mean `velocity` (m/s) at the heights (m) above the wave layer.
+    """Fit the current's friction velocity to the mean shear above the wave boundary layer [1].
 
-    Heights are on the scale that `layer` was fitted on, and may be None if `velocity` has a
-    coordinate `height`. `error` is the standard error of each mean, known to `error_dof` degrees
-    of freedom, and in the velocity's units unless it states its own. Without it the misfit sets
-    the error. One profile gives a `CurrentFit` in SI, and more give `Fits`.
+    Parameters
+    ----------
+    height : array_like, DataArray or None
+        Heights (m), on the scale that `layer` was fitted on. None takes them from the coordinate
+        `height` of `velocity`.
+    velocity : array_like or DataArray
+        The mean velocity at each height (m/s).
+    layer : WaveLayerFit or Fits
+        From `fit_wave_layer`.
+    error : array_like or DataArray, optional
+        Standard error of each mean, in the velocity's units unless it states its own. Without it
+        the misfit sets the error.
+    error_dof : float, default inf
+        The degrees of freedom to which the errors are known.
+    dim : str, optional
+        The dimension of height in a DataArray; by default "height".
+
+    Returns
+    -------
+    CurrentFit or Fits
+        `status`, and `friction_velocity` and `apparent_roughness` in SI, each with `value`, `low`
+        and `high`. Many profiles give `Fits`, which has the same as DataArrays.
+
+    References
+    ----------
+    [1] Trowbridge & Agrawal (1995).
     """
     given = _profiles(dim, height, "velocity", velocity)
     units = units_of(given["velocity"])
@@ -265,7 +426,7 @@ def fit_current(
         error = None if error is None else np.multiply(error, scale)
         return current_profile.fit_current(**parts, error=error, error_dof=error_dof)
 
-    return _fitted(given, fit, current_profile.CurrentFit)
+    return _fit_each(given, fit, current_profile.CurrentFit)
 
 
 def _profiles(dim: str | None, height: Any, name: str, values: Any) -> Inputs:
@@ -288,7 +449,7 @@ def _along_bands(values: Any) -> Any:
     return values.drop_vars("frequency", errors="ignore").rename(frequency=_BAND)
 
 
-def _fitted(given: Inputs, fit: Callable[..., Any], kind: type) -> Any:
+def _fit_each(given: Inputs, fit: Callable[..., Any], kind: type) -> Any:
     if not given.labelled:
         return fit(**given.values)
     each = given.apply(lambda **parts: [fit(**parts)], Output("fit", dtype=object), each=True)[0]

@@ -1,4 +1,4 @@
-"""The one wrapper: a kernel of plain arrays, applied along a named dimension of DataArrays."""
+"""How every array function reads its inputs, and applies a kernel along one named dimension."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ class Inputs:
 
     def __init__(self, dim: str | None, usual: str = "time", /, **series: Any) -> None:
         self.dim = dim or usual
-        self.values = {name: converted(name, value, self.dim) for name, value in series.items()}
+        self.values = {name: convert_input(name, value, self.dim) for name, value in series.items()}
         self._cores = {name: [self.dim] for name, value in series.items() if value is not None}
         self.labelled = bool(self._arrays())
         if not self.labelled:
@@ -64,8 +64,8 @@ class Inputs:
     def add(
         self, name: str, value: Any, along: str | None = None, units: str | None = None
     ) -> None:
-        """One more argument, in `units`. It may differ between series, and vary `along` one."""
-        self.values[name] = value = converted(name, value, along or self.dim)
+        """Add one more argument, in `units`. It may differ between series, and vary `along` one."""
+        self.values[name] = value = convert_input(name, value, along or self.dim)
         if isinstance(value, xr.DataArray):
             self.convert(name, units)
         if not self.labelled:
@@ -86,7 +86,7 @@ class Inputs:
             self.values[name] = value.copy(data=value.data * by).assign_attrs(units=units)
 
     def rate(self, stated: float | None) -> float:
-        """Samples per second, from the times, which must be even and agree with a `stated` rate."""
+        """Return the rate (Hz) from the times, which must be even and agree with a `stated` one."""
         if stated is not None and not 0 < stated < np.inf:
             raise InputError(f"rate must be positive, in Hz, not {stated:g}")
         if self.labelled and self.size < 2:
@@ -219,8 +219,11 @@ def _run(
     return tuple(results) if len(results) > 1 else results[0]
 
 
-def converted(name: str, value: Any, dim: str) -> Any:
-    """Masked values become NaN, and the rows of a pandas table lie along `dim`."""
+def convert_input(name: str, value: Any, dim: str) -> Any:
+    """Return a DataArray if the input's labels matter, and plain values otherwise.
+
+    Masked values become NaN, and the rows of a pandas table lie along `dim`.
+    """
     if isinstance(value, xr.Dataset):
         choices = ", ".join(map(str, value.data_vars))
         raise InputError(f"{name} is a whole Dataset. Give one of its variables: {choices}.")
@@ -233,7 +236,7 @@ def converted(name: str, value: Any, dim: str) -> Any:
     if isinstance(value, list | tuple) and value and np.ndim(value[0]):
         if any(isinstance(part, xr.DataArray | pd.DataFrame) and part.ndim > 1 for part in value):
             raise InputError(f"{name} is a list of labelled arrays. Join them with xarray.concat.")
-        return [converted(name, part, dim) for part in value]
+        return [convert_input(name, part, dim) for part in value]
     return value
 
 

@@ -1,6 +1,6 @@
-"""Welch spectra and cross-spectra, along `frequency`."""
+"""Array functions for spectra: by Welch's method, and for samples at uneven times."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import xarray as xr
@@ -11,10 +11,11 @@ from ...theory.base import Array
 from ..kernels import spectra, uneven
 from ..kernels.spectra import CrossSpectra
 from ..kernels.uneven import SlottedCorrelation
-from .inputs import Inputs, Output, axis, converted
-from .units import described, product, scale_of, seconds, time_of, units_of
+from .inputs import Inputs, Output, axis, convert_input
+from .units import described, in_utc, product, scale_of, seconds, time_of, units_of
 
 _FEWEST_SAMPLES = 4  # a straight line takes two
+_OTHER = "other sample"  # the second series has times of its own
 
 
 class Spectrum(NamedTuple):
@@ -26,7 +27,7 @@ class Spectrum(NamedTuple):
 
 
 class Resolution(NamedTuple):
-    """What is known of a spectrum before any value is read."""
+    """The segment length, frequencies and degrees of freedom that a spectrum will have."""
 
     length: int
     frequency: xr.DataArray
@@ -51,10 +52,28 @@ def frequency_axis(values: Array) -> xr.DataArray:
 def density_of(name: Any, array: xr.DataArray, frequency: xr.DataArray, dof: float) -> Output:
     words = array.attrs.get("long_name", array.name)
     units = product((units_of(array), 2), ("s", 1))
-    attrs = described("variance density" + (f" of {words}" if words else ""), units)
+    attrs = described(f"variance density of {words}" if words else "variance density", units)
     return Output(name, {**attrs, "dof": dof}, frequency, np.result_type(array.dtype, np.float32))
 
 
+@overload
+def spectrum(
+    series: xr.DataArray,
+    rate: float | None = None,
+    segment_samples: int | None = None,
+    overlap: float = 0.75,
+    *,
+    dim: str | None = None,
+) -> xr.DataArray: ...  # type: ignore[overload-overlap]
+@overload
+def spectrum(
+    series: ArrayLike,
+    rate: float | None = None,
+    segment_samples: int | None = None,
+    overlap: float = 0.75,
+    *,
+    dim: str | None = None,
+) -> Spectrum: ...
 def spectrum(
     series: ArrayLike,
     rate: float | None = None,
@@ -63,12 +82,35 @@ def spectrum(
     *,
     dim: str | None = None,
 ) -> Any:
-    """One-sided variance density, in the series' units squared per Hz, by Welch's method.
+    """Estimate the one-sided variance density of a series, by Welch's method.
 
-    Segments are detrended and Hann-windowed; by default they give about 28 degrees of freedom.
-    A DataArray gives a DataArray along `frequency` (Hz) with the attribute `dof`. A plain array
-    (..., time) needs `rate` (Hz), and gives (frequency, density, dof). A NaN in a series makes its
-    spectrum NaN: see `fill_gaps`.
+    Each segment is detrended and Hann-windowed. A NaN makes the spectrum NaN: see `fill_gaps`.
+
+    Parameters
+    ----------
+    series : array_like or DataArray
+        Evenly sampled values, in any unit.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    segment_samples : int, optional
+        Length of a Welch segment. The default gives about 28 degrees of freedom.
+    overlap : float, default 0.75
+        Share of a segment that overlaps the next.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    DataArray or Spectrum
+        The density, in the series' units squared per Hz. For a DataArray it lies along `frequency`
+        (Hz), and has the attribute `dof`. A plain array gives (frequency, density, dof).
+
+    Examples
+    --------
+    >>> t = np.arange(4096) / 4
+    >>> surface = xr.DataArray(np.cos(2 * np.pi * t / 8), {"time": t}, attrs={"units": "m"})
+    >>> st.spectrum(surface).idxmax().item()
+    0.125
     """
     given = Inputs(dim, series=series)
     hertz = given.rate(rate)
@@ -84,7 +126,7 @@ def spectrum(
 
 
 def unless_gappy(density: Array, *series: Array) -> Array:
-    """NaN for any series with a gap, even one that lies after the last whole segment."""
+    """Return NaN for any series with a gap, even one that lies after the last whole segment."""
     for each in series:
         density = np.where(np.isfinite(each).all(axis=-1, keepdims=True), density, np.nan)
     return density
@@ -127,10 +169,35 @@ def cross_spectra(
     *,
     dim: str | None = None,
 ) -> CrossSpectra:
-    """Spectra, transfer functions and coherence of `signals` against `reference`, as `spectrum`.
+    """Estimate spectra, transfer functions and coherence against a reference, as `spectrum` does.
 
-    A positive phase means that the signal leads. Plain arrays (..., time) need `rate` (Hz).
-    DataArrays must have the same times, and give DataArrays along `frequency`.
+    Parameters
+    ----------
+    reference : array_like or DataArray
+        An evenly sampled series.
+    signals : array_like or DataArray
+        One series or several, at the same times.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    segment_samples : int, optional
+        Length of a Welch segment. The default gives about 28 degrees of freedom.
+    overlap : float, default 0.75
+        Share of a segment that overlaps the next.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    CrossSpectra
+        It has `frequency` (Hz), the densities `reference`, `signal` and `cross`, and `dof`. It also
+        gives the complex `transfer`, the squared `coherence`, and the transfer's relative `error`.
+        A positive phase means that the signal leads.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(size=1024)
+    >>> np.allclose(st.cross_spectra(noise, 2 * noise, rate=4).transfer[1:], 2)
+    True
     """
     given = Inputs(dim, signals=signals, reference=reference)
     hertz, first, second = given.rate(rate), given["reference"], given["signals"]
@@ -157,19 +224,40 @@ def cross_spectra(
     return LabelledCrossSpectra(*parts)
 
 
-_OTHER = "other sample"  # the second series has times of its own
-
-
+@overload
+def arrival_weights(time: xr.DataArray, *, dim: str | None = None) -> xr.DataArray: ...  # type: ignore[overload-overlap]
+@overload
+def arrival_weights(time: ArrayLike, *, dim: str | None = None) -> Array: ...
 def arrival_weights(time: ArrayLike, *, dim: str | None = None) -> Any:
-    """Weights with a sum of 1 that undo the bias of more samples arriving in faster flow.
+    """Weight uneven samples, to undo the bias of more samples arriving in faster flow.
 
-    Each sample stands for the time halfway to its neighbours, so samples must be dense beside the
-    flow's time scale. `time` is dates, durations or numbers, or a DataArray that has such times.
+    Each sample stands for the time halfway to its neighbours. So the samples must be dense,
+    compared with the time scale of the flow.
+
+    Parameters
+    ----------
+    time : array_like or DataArray
+        Dates, durations or seconds; or a DataArray that has such times as its coordinate.
+    dim : str, optional
+        The dimension of the samples in a DataArray.
+
+    Returns
+    -------
+    ndarray or DataArray
+        A weight for each sample. Their sum is 1.
+
+    Examples
+    --------
+    >>> weights = st.arrival_weights([0.0, 1.0, 2.0, 6.0, 10.0])
+    >>> float(weights[3] / weights[1])
+    4.0
     """
-    time = converted("time", time, dim or "time")
+    time = convert_input("time", time, dim or "time")
     if isinstance(time, xr.DataArray) and time.dtype.kind not in "mMO":
         own = time_of(time, dim) if dim else time.coords.get("time")
-        time = own if own is not None and own.ndim else time
+        if own is not None and own.ndim:
+            time = own
+    time = in_utc(time)
     given = Inputs(dim or _sole_dim(time), time=time)
     size = scale_of(time)[0]
 
@@ -192,11 +280,37 @@ def slotted_correlation(
     *,
     dim: str | None = None,
 ) -> SlottedCorrelation:
-    """⟨x(t)·y(t + τ)⟩ from every pair of samples, in slots of lag `slot` (s) wide, to `max_lag`.
+    """Estimate the covariance ⟨x(t)·y(t + τ)⟩ of uneven samples, from pairs in slots of lag.
 
-    y is `other`, a DataArray or (time, values), so the peak is at τ > 0 when x leads. Without it y
-    is x, and white noise is left out. NaN is skipped. If `values` has a time coordinate, `time`
-    may be None. DataArrays give DataArrays along `lag`.
+    Parameters
+    ----------
+    time : array_like, DataArray or None
+        Dates, durations or seconds. None takes them from the coordinate of `values`.
+    values : array_like or DataArray
+        The samples of x. NaN is skipped.
+    slot : float
+        Width of a slot of lag (s).
+    max_lag : float
+        The longest lag (s).
+    weights : array_like or DataArray, optional
+        A weight for each sample, as from `arrival_weights`.
+    other : DataArray or (time, values), optional
+        The samples of y. The peak is at τ > 0 when x leads. Without it y is x, and white noise is
+        left out.
+    dim : str, optional
+        The dimension of the samples in a DataArray.
+
+    Returns
+    -------
+    SlottedCorrelation
+        A named tuple of `lag` (s), `covariance` and `coefficient`. An empty slot is NaN.
+
+    Examples
+    --------
+    >>> t = np.sort(np.random.default_rng(0).uniform(0, 200, 4000))
+    >>> found = st.slotted_correlation(t, np.cos(2 * np.pi * t / 8), slot=0.25, max_lag=6)
+    >>> float(found.lag[found.coefficient.argmin()])  # half a period
+    4.0
     """
     time, values = _with_times("values", time, values, dim or _sole_dim(time) or "time")
     given = Inputs(dim or _sole_dim(time), values=values, time=time, weights=weights)
@@ -235,9 +349,21 @@ def slotted_correlation(
 
 
 def slotted_spectrum(correlation: SlottedCorrelation) -> tuple[Any, Any]:
-    """Frequency (Hz) and one-sided variance density of an autocovariance, with a Hann lag window.
+    """Turn a slotted autocovariance into a one-sided variance density, with a Hann lag window.
 
-    The estimate is unbiased rather than positive: it scatters about zero where there is no signal.
+    The estimate is unbiased, so it scatters about zero where there is no signal.
+
+    Parameters
+    ----------
+    correlation : SlottedCorrelation
+        From `slotted_correlation`, without `other`.
+
+    Returns
+    -------
+    frequency : ndarray or DataArray
+        In Hz.
+    density : ndarray or DataArray
+        In the samples' units squared per Hz.
     """
     given = Inputs(None, "lag", covariance=correlation.covariance)
     if not given.labelled:
@@ -262,12 +388,12 @@ def _sole_dim(time: Any) -> str | None:
 
 
 def _with_times(name: str, time: Any, values: Any, dim: str) -> tuple[Any, Any]:
-    values = converted(name, values, dim)
+    values = convert_input(name, values, dim)
     if time is None and isinstance(values, xr.DataArray):
         time = time_of(values, dim)
     if time is None:
         raise InputError(f'give the times of {name}, or a DataArray with times along "{dim}"')
-    return time, values
+    return in_utc(convert_input("time", time, dim)), values
 
 
 def _renamed(array: Any, dim: str) -> Any:

@@ -1,4 +1,4 @@
-"""The `units` attribute of a result, and factors between the units of inputs."""
+"""The units and the times of a DataArray: conversion, products of units, and the sampling rate."""
 
 import re
 import unicodedata
@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ...records.errors import InputError
+from ...records.layout import without_zone
 from ...records.units import recognise
 from ...theory.base import Array
 
@@ -21,12 +22,27 @@ _OTHERS = {
 }
 
 
+_SECOND = np.timedelta64(1, "s")
+_SECONDS_IN = {
+    "ns|nanoseconds?": 1e-9,
+    "[uµμ]s|microseconds?": 1e-6,
+    "ms|msecs?|milliseconds?": 1e-3,
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": 86400.0,
+}
+# In steps. It allows times rounded to a millisecond at 64 Hz; a lost sample shifts them by 0.5.
+_JITTER = 0.1
+
+
 def units_of(value: Any) -> str | None:
-    return str(getattr(value, "attrs", {}).get("units") or "").strip() or None
+    attrs = value.attrs if isinstance(value, xr.DataArray | pd.Series) else {}
+    return str(attrs.get("units") or "").strip() or None
 
 
 def factor(name: str, units: str | None, wanted: str | None) -> float:
-    """What takes `name` from `units` to `wanted`. Without units it is taken to be in those."""
+    """Return the factor from `units` to `wanted`. A value without units is taken to have those."""
     if units is None or wanted is None or units == wanted:
         return 1.0
     if size := _OTHERS.get(wanted, {}).get(units.lower()):
@@ -41,7 +57,7 @@ def factor(name: str, units: str | None, wanted: str | None) -> float:
 
 
 def product(*factors: tuple[str | None, int]) -> str | None:
-    """The product of (units, power) pairs as CF spells it, or None if any is unknown."""
+    """Return the product of (units, power) pairs as CF spells it, or None if any is unknown."""
     total: Counter[str] = Counter()
     for units, power in factors:
         if units is None:
@@ -69,33 +85,29 @@ def described(long_name: str, units: str | None) -> dict[str, str]:
     return {"long_name": long_name} | ({"units": units} if units else {})
 
 
-_SECOND = np.timedelta64(1, "s")
-_SECONDS_IN = {
-    "ns|nanoseconds?": 1e-9,
-    "[uµμ]s|microseconds?": 1e-6,
-    "ms|msecs?|milliseconds?": 1e-3,
-    "s|secs?|seconds?": 1.0,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": 3600.0,
-    "d|days?": 86400.0,
-}
-# In steps. It allows times rounded to a millisecond at 64 Hz; a lost sample shifts them by 0.5.
-_JITTER = 0.1
-
-
 def time_of(array: xr.DataArray, dim: str) -> xr.DataArray | None:
-    """The times along `dim`: a coordinate `time` that varies along it, or else its own."""
+    """Return the times along `dim`: a coordinate `time` that varies along it, or else its own."""
     if "time" in array.coords and dim in array["time"].dims:
-        return array["time"]
+        return in_utc(array["time"])
     if dim not in array.coords:
         return None
     own = array[dim]
     counts = own.dtype.kind in "iu" and "units" not in own.attrs and (np.diff(own) == 1).all()
-    return None if counts else own
+    return None if counts else in_utc(own)
+
+
+def in_utc(time: Any) -> Any:
+    """Return a DataArray of dates in a zone as dates in UTC, and anything else as it is."""
+    if not isinstance(time, xr.DataArray):
+        return time
+    plain = without_zone(time.variable)
+    if plain is time.variable:
+        return time
+    return xr.DataArray(plain.to_base_variable(), time.coords, name=time.name)
 
 
 def scale_of(time: Any) -> tuple[float, str]:
-    """The seconds in one unit of `time`, and the date that it counts from, if it names one."""
+    """Return the seconds in one unit of `time`, and the date that it counts from, if any."""
     if not isinstance(time, xr.DataArray) or time.dtype.kind in "mMO":
         return 1.0, ""
     units = str(time.attrs.get("units") or "s")
@@ -109,7 +121,7 @@ def scale_of(time: Any) -> tuple[float, str]:
 
 
 def seconds(time: Any, size: float = 1.0, like: Any = None) -> Array:
-    """Numbers in units of `size` s, or dates or durations from the first of `like`, as seconds."""
+    """Return numbers in units of `size` s, or the time since the first of `like`, in seconds."""
     time = np.asarray(time)
     like = time if like is None else np.asarray(like)
     try:
@@ -121,7 +133,8 @@ def seconds(time: Any, size: float = 1.0, like: Any = None) -> Array:
         if time.dtype.kind == like.dtype.kind:
             elapsed = time - known[0]
             if elapsed.dtype == object and isinstance(known[0], int | float):
-                return time.astype(float) * size
+                # That is how xarray's `values` gives dates in a zone: as nanoseconds since 1970.
+                return elapsed.astype(float) / 1e9 if known[0] > 1e17 else time.astype(float) * size
             return pd.to_timedelta(elapsed.ravel()).to_numpy().reshape(time.shape) / _SECOND
     except (TypeError, ValueError):
         pass
@@ -129,7 +142,7 @@ def seconds(time: Any, size: float = 1.0, like: Any = None) -> Array:
 
 
 def even_rate(time: xr.DataArray, dim: str, stated: float | None) -> float:
-    """The rate (Hz) of evenly spaced times. A `stated` rate is returned if they agree with it."""
+    """Return the rate (Hz) of evenly spaced times, or a `stated` rate if they agree with it."""
     elapsed = seconds(time.transpose(..., dim).values, scale_of(time)[0])
     elapsed = (elapsed - elapsed[..., :1]).reshape(-1, time.sizes[dim])
     steps, count = np.diff(elapsed), np.arange(time.sizes[dim])

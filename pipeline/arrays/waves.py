@@ -1,4 +1,4 @@
-"""Heights, periods and shape of the waves in a series."""
+"""Array functions for waves: their statistics, and what pressure and velocity say of them."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,26 +27,66 @@ from .spectra import Resolution, unless_gappy
 from .units import described, units_of
 
 _FEWEST_SAMPLES = 32  # four in each block of the jackknife
+_ORBITS = {
+    "rms": ("root-mean-square orbital velocity", "m s-1"),
+    "axis": ("principal axis, anticlockwise from x", "degree"),
+    "direction": ("direction of travel, anticlockwise from x", "degree"),
+    "spread": ("directional spread", "degree"),
+    "correlation": ("correlation of pressure with velocity along the axis", "1"),
+    "variance_ratio": ("predicted over measured variance of velocity", "1"),
+}
 
 
 def wave_statistics(
     elevation: ArrayLike,
     rate: float | None = None,
-    band: tuple[float, float] | None = None,
+    band: Sequence[float] | None = None,
     *,
     band_edges: Sequence[float] = BAND_EDGES,
     segment_samples: int | None = None,
     overlap: float = 0.75,
     dim: str | None = None,
 ) -> xr.Dataset:
-    """The wave statistics and spectrum of a surface `elevation` (m), named as in results.nc.
+    """Compute wave heights, periods, shape and the spectrum of a surface elevation.
 
-    X_ci is the half-width of X's 95% interval. `band` (Hz) limits all but the spectrum, the mean
-    level and the infragravity, swell and sea heights, whose bands start at `band_edges` (Hz); a
-    fourth edge ends the last. A plain array (..., time) needs `rate` (Hz). Only the mean level
-    keeps a tide, seiche or drift. Nothing is cleaned or cut, and a series with a NaN gives NaN: see
-    `find_spikes` and `fill_gaps`, or `process`. An unsteady or saturated series, or a doubtful
-    height or peak, issues a QualityWarning.
+    Only the mean level keeps a tide, seiche or drift. Nothing is cleaned or cut, and a series with
+    a NaN gives NaN: see `find_spikes` and `fill_gaps`, or `process`.
+
+    Parameters
+    ----------
+    elevation : array_like or DataArray
+        The evenly sampled surface, in m unless it states its units.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    band : (float, float), optional
+        The frequencies (Hz) to use. It limits all but the spectrum, the mean level, and the heights
+        of the bands in `band_edges`.
+    band_edges : sequence of float, optional
+        Where the infragravity, swell and sea bands start (Hz). A fourth edge ends the last.
+    segment_samples : int, optional
+        Length of a Welch segment. The default gives about 28 degrees of freedom.
+    overlap : float, default 0.75
+        Share of a segment that overlaps the next.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    xarray.Dataset
+        `hm0`, `tp`, `spectrum` and the rest, named as in results.nc. NAME_ci is the half-width of
+        the 95% interval of NAME.
+
+    Warns
+    -----
+    QualityWarning
+        If a series is unsteady or saturated, or its height or peak is doubtful.
+
+    Examples
+    --------
+    >>> t = np.arange(4096) / 4
+    >>> found = st.wave_statistics(0.5 * np.cos(2 * np.pi * t / 8), rate=4)
+    >>> round(found.hm0.item(), 2), round(found.tp.item(), 1)
+    (1.41, 8.0)
     """
     given = Inputs(dim, elevation=elevation)
     if not given.labelled:
@@ -68,19 +108,21 @@ def wave_statistics(
         # A gap must reach every number, wherever it lies. Sums also depend on the order in memory.
         whole = np.ascontiguousarray(unless_gappy(elevation, elevation))
         found = surface_statistics(whole, hertz, length, overlap, limits, band_edges)
-        for doubt in dict.fromkeys(_doubts(whole, hertz, found)):
-            warnings.warn(doubt, QualityWarning, stacklevel=2)
+        for problem in dict.fromkeys(_find_problems(whole, hertz, found)):
+            warnings.warn(problem, QualityWarning, stacklevel=2)
         return [found[name] for name in (*STATISTICS, "spectrum")]
 
     outputs = [Output(name, attributes(name)) for name in STATISTICS]
     results = given.apply(kernel, *outputs, Output("spectrum", attributes("spectrum"), frequency))
     variables = {result.name: result.variable for result in results}
-    settings = {"band_edges": list(band_edges)} | ({"band": list(limits)} if limits else {})
+    settings = {"band_edges": list(band_edges)}
+    if limits:
+        settings["band"] = list(limits)
     dataset = xr.Dataset(variables, results[-1].coords, settings)
     return dataset.assign(dof=((), dof, attributes("dof")))
 
 
-def _doubts(elevation: Array, rate: float, found: Mapping[str, Array]) -> Iterator[str]:
+def _find_problems(elevation: Array, rate: float, found: Mapping[str, Array]) -> Iterator[str]:
     size = elevation.shape[-1]
     for row in elevation.reshape(-1, size)[np.isfinite(found["hm0"]).ravel()]:
         placed = longest(~moving(row))
@@ -99,11 +141,29 @@ def _doubts(elevation: Array, rate: float, found: Mapping[str, Array]) -> Iterat
 
 
 def third_moments(values: ArrayLike, *, dim: str | None = None) -> ThirdMoments:
-    """Skewness ⟨x³⟩/⟨x²⟩^1.5 about the mean, and asymmetry, with their 95% half-widths.
+    """Compute the skewness and the asymmetry of a series.
 
-    Asymmetry is the same moment of the Hilbert transform, negative for waves pitched forward.
-    Each eighth of the record should hold many waves. A series with a NaN gives NaN. Time is the
-    last axis, or the dimension `dim`.
+    Skewness is ⟨x³⟩/⟨x²⟩^1.5 about the mean. Asymmetry is the same moment of the Hilbert transform,
+    and is negative for waves that are pitched forward.
+
+    Parameters
+    ----------
+    values : array_like or DataArray
+        An evenly sampled series. Each eighth of it should hold many waves. A NaN gives NaN.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    ThirdMoments
+        A named tuple of `skewness`, `asymmetry`, and the half-widths of their 95% intervals,
+        `skewness_ci` and `asymmetry_ci`.
+
+    Examples
+    --------
+    >>> phase = 2 * np.pi * np.arange(4096) / 32
+    >>> round(float(st.third_moments(np.cos(phase) + 0.2 * np.cos(2 * phase)).skewness), 2)
+    0.4
     """
     given = Inputs(dim, values=values)
     if not given.labelled:
@@ -134,11 +194,29 @@ class LabelledWaves(Waves):
 def individual_waves(
     elevation: ArrayLike, rate: float | None = None, *, dim: str | None = None
 ) -> Waves:
-    """The height and period (s) of each wave, from one downward crossing of zero to the next.
+    """Find the height and period of each wave, from one downward crossing of zero to the next.
 
-    Remove the mean level first. A plain array is one series, and needs `rate` (Hz). A DataArray
-    gives DataArrays along `wave`, padded with NaN. A series with a NaN has no waves and NaN
-    statistics: see `fill_gaps`.
+    Parameters
+    ----------
+    elevation : array_like or DataArray
+        The surface about its mean level. A plain array is one series. A series with a NaN has no
+        waves: see `fill_gaps`.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    Waves
+        A named tuple of `height`, in the elevation's units, and `period` (s). DataArrays lie along
+        `wave`, padded with NaN. Its `statistics()` gives H⅓, Hrms, the mean period and T⅓.
+
+    Examples
+    --------
+    >>> waves = st.individual_waves(0.5 * np.cos(2 * np.pi * np.arange(512) / 32), rate=4)
+    >>> round(float(waves.height[0]), 2), round(float(waves.period[0]), 2)
+    (1.0, 8.0)
     """
     given = Inputs(dim, elevation=elevation)
     hertz = given.rate(rate)
@@ -165,16 +243,6 @@ def individual_waves(
     return LabelledWaves(*found)
 
 
-_ORBITS = {
-    "rms": ("root-mean-square orbital velocity", "m s-1"),
-    "axis": ("principal axis, anticlockwise from x", "degree"),
-    "direction": ("direction of travel, anticlockwise from x", "degree"),
-    "spread": ("directional spread", "degree"),
-    "correlation": ("correlation of pressure with velocity along the axis", "1"),
-    "variance_ratio": ("predicted over measured variance of velocity", "1"),
-}
-
-
 def surface_from_pressure(
     head: ArrayLike,
     rate: float | None = None,
@@ -187,13 +255,47 @@ def surface_from_pressure(
     density: float | None = None,
     dim: str | None = None,
 ) -> Surface:
-    """The surface (m) by linear theory, from `head` = gauge pressure/ρg (m) at `height` (m).
+    """Recover the surface from pressure under water, by linear wave theory.
 
-    `height` is above the bed. The gain stops growing at `cutoff` (Hz) or on reaching `max_gain`,
-    and beyond that it is held, or the signal is dropped. A plain array is one series without gaps,
-    and needs `rate` (Hz). A DataArray may be in any unit of length, or of gauge pressure if the
-    water's `density` (kg/m³) is given; a series of it with a NaN gives NaN. In the surf zone,
-    set `bound_harmonics`: it corrects with the wavenumbers of Herbers et al. (2002).
+    The gain at each frequency is cosh(kh)/cosh(kz), for a sensor at height z in the mean depth h.
+
+    Parameters
+    ----------
+    head : array_like or DataArray
+        Gauge pressure over ρg (m). A plain array is one series without gaps. A DataArray may be in
+        any unit of length, or of pressure if `density` is given; a series with a NaN gives NaN.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    height : float or DataArray
+        Height of the sensor above the bed (m).
+    cutoff : float, optional
+        The frequency (Hz) at which the gain stops growing.
+    max_gain : float, default 10
+        The gain also stops growing when it reaches this.
+    above_cutoff : {"hold", "drop"}, default "hold"
+        Whether higher frequencies keep that gain, or are removed.
+    bound_harmonics : bool, default False
+        Use the wavenumbers of bound waves [1]. Set it in the surf zone.
+    density : float, optional
+        Density of the water (kg/m³), for a `head` in units of gauge pressure.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    Surface
+        A named tuple of `elevation` about the mean level (m), the mean `depth` (m), the `cutoff`
+        (Hz) that was used, and the `gain` there.
+
+    References
+    ----------
+    [1] Herbers et al. (2002).
+
+    Examples
+    --------
+    >>> head = 3.8 + 0.2 * np.cos(2 * np.pi * np.arange(2048) / 32)
+    >>> round(float(st.surface_from_pressure(head, rate=4, height=0.2).depth), 2)
+    4.0
     """
     if height is None:
         raise InputError("give height, the sensor's height above the bed (m)")
@@ -253,18 +355,49 @@ def orbits(
     v: ArrayLike | None,
     head: ArrayLike,
     rate: float | None = None,
-    band: tuple[float, float] | None = None,
+    band: Sequence[float] | None = None,
     *,
     gain: ArrayLike = np.nan,
     weight: ArrayLike = 1.0,
     dim: str | None = None,
 ) -> Orbits:
-    """Orbital speed (m/s), and angles (degrees anticlockwise from x), over `band` (Hz).
+    """Estimate the orbital speed, direction and spread of waves, from velocity and pressure.
 
-    `head` is pressure or elevation in any unit. `gain` is linear theory's speed (m/s) per unit of
-    it, and `weight` turns its variance into the surface's; both are given at `rfftfreq(len(u))`,
-    along `frequency` if labelled. What needs a series that is None or holds a NaN is NaN. Plain
-    arrays are single series, and need `rate` (Hz).
+    Plain arrays are single series. A result is NaN if it needs a series that is None or has a NaN.
+
+    Parameters
+    ----------
+    u, v : array_like or DataArray
+        Velocity along x and y (m/s). `v` may be None.
+    head : array_like or DataArray
+        Pressure or elevation at the same place and times, in any unit.
+    rate : float, optional
+        Samples per second (Hz). Needed unless the input has a time coordinate.
+    band : (float, float)
+        The lowest and highest frequency of the waves (Hz).
+    gain : array_like or DataArray, optional
+        Linear theory's speed (m/s) per unit of `head`, at ``rfftfreq(len(u), 1 / rate)``.
+    weight : array_like or DataArray, optional
+        What turns the variance of `head` into that of the surface, at the same frequencies.
+    dim : str, optional
+        The dimension of time in a DataArray; by default "time". A plain array has time last.
+
+    Returns
+    -------
+    Orbits
+        A named tuple of `rms` (m/s), `axis`, `direction` and `spread` [1] (degrees, anticlockwise
+        from x), `correlation` and `variance_ratio`. Each has a `value` and a 95% half-width `ci`.
+
+    References
+    ----------
+    [1] Kuik, van Vledder & Holthuijsen (1988).
+
+    Examples
+    --------
+    >>> wave = np.cos(2 * np.pi * np.arange(2048) / 32)
+    >>> found = st.orbits(0.3 * wave, 0.3 * wave, wave, rate=4, band=(0.05, 0.3))
+    >>> round(float(found.direction.value))
+    45
     """
     if band is None:
         raise InputError("give band, the lowest and highest frequency of the waves (Hz)")
@@ -275,13 +408,14 @@ def orbits(
     lines = np.fft.rfftfreq(given.size if given.labelled else np.shape(u)[-1], 1 / hertz)
     for name, values in (("gain", gain), ("weight", weight)):
         given.add(name, values, "frequency")
-        if isinstance(values := given[name], xr.DataArray) and "frequency" in values.dims:
+        values = given[name]
+        if isinstance(values, xr.DataArray) and "frequency" in values.dims:
             stated = values.indexes.get("frequency", lines)
             if values.sizes["frequency"] != len(lines) or not np.allclose(stated, lines):
                 raise InputError(f"{name} must be given at rfftfreq(len(u), 1 / rate)")
 
     def estimates(**parts: Any) -> Orbits:
-        return direction.orbits(rate=hertz, band=band, **parts)
+        return direction.orbits(rate=hertz, band=(band[0], band[1]), **parts)
 
     if not given.labelled:
         return estimates(**given.values)

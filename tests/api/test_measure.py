@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -184,7 +185,13 @@ def test_gauges_take_their_positions_with_them():
 
 
 def test_channels_that_cannot_be_placed_are_refused():
-    with pytest.raises(st.InputError, match="1 of its 3 gauges.*Give their x"):
+    with pytest.raises(st.InputError, match=r"1 of its 3 gauges.*Give their x"):
         st.process(st.measure(ROW, **FLUME)[0].isel(gauge=1, drop=True))
     with pytest.raises(st.InputError, match=r"component_number \[2, 3\]"):
         st.process(st.measure(st.Adv(height=0.2, rate=2), **FLUME)[0].isel(component=[1, 2]))
+
+
+def test_the_dates_of_a_raw_record_may_be_given_a_zone():
+    raw, _ = st.measure(PRESSURE, duration=128, start="2024-03-01T12:00", **SEA)
+    local = pd.DatetimeIndex(raw.time.values, tz="UTC").tz_convert("Australia/Sydney")
+    xr.testing.assert_identical(st.process(raw.assign_coords(time=local)), st.process(raw))

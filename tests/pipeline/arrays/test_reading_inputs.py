@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import seatrial as st
 from seatrial import pipeline
 from seatrial.pipeline import cross_spectra, fill_gaps, find_spikes, spectrum, third_moments
 from seatrial.pipeline.arrays.units import product
@@ -144,3 +145,21 @@ def test_the_names_load_on_first_use():
     assert all(getattr(pipeline, name).__name__ == name for name in pipeline.__all__)
     assert set(pipeline.__all__) <= set(dir(pipeline))
     assert not hasattr(pipeline, "no_such_name")
+
+
+@pytest.mark.parametrize("unit", ["ns", "us"])
+def test_dates_may_have_a_zone(unit):
+    """The clocks of Berlin change in the middle of this record."""
+    t = np.arange(1024) / 2
+    dates = (pd.Timestamp("2024-03-31 00:56") + pd.to_timedelta(t, "s")).as_unit(unit)
+    zoned = dates.tz_localize("UTC").tz_convert("Europe/Berlin")
+    plain, wave = (xr.DataArray(4 + np.cos(np.pi * t / 4), {"time": d}) for d in (dates, zoned))
+    assert st.wave_statistics(wave).tp == pytest.approx(8, rel=0.01)
+    assert st.spectrum(wave.to_series()).idxmax() == 0.125
+    surface = st.surface_from_pressure(wave, height=0.2).elevation
+    assert surface.indexes["time"].equals(zoned)
+    np.testing.assert_array_equal(surface, st.surface_from_pressure(plain, height=0.2).elevation)
+    for time in (None, wave.time, wave.time.values, zoned):
+        found = st.slotted_correlation(time, wave, 0.5, 6)
+        assert found.coefficient.idxmin() == 4
+    np.testing.assert_allclose(st.arrival_weights(wave), st.arrival_weights(t))
