@@ -36,10 +36,8 @@ _MODULES = {
     "spectrum surface_from_pressure third_moments unwrap_velocity wave_statistics",
     "records.deployment": "Housing Site Tide",
     "records.errors": "InputError QualityWarning",
-    "synthetic.conditions": "Bed",
-    "synthetic.current": "Current",
-    "synthetic.profile": "Beach",
-    "synthetic.ripples": "Ripples",
+    "synthetic.beach": "Beach",
+    "synthetic.conditions": "Bed Current Ripples",
     "synthetic.seas": "Bichromatic Jonswap Ndbc Record Regular Spectrum TwoPeak",
     "synthetic.turbulence": "Turbulence",
 }

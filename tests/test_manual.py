@@ -37,7 +37,7 @@ SHORTER = {
     "carolina-shelf": {"duration": 600, "state_duration": 600, "instrument.*.burst_duration": 600},
     "gentle-shelf": {"duration": 600, "state_duration": 600, "instrument.*.burst_duration": 600},
 }
-GENERATORS = ["api.py", "campaign_keys.py", "instruments.py", "quantities.py"]
+GENERATORS = ["campaign_keys.py", "instruments.py", "quantities.py", "stub.py"]
 
 
 def blocks(page):

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from ...records.deployment import DEFAULT_START
 from ...records.errors import InputError, input_error
 from ...records.user_code import relative_to
-from ...synthetic.profile import Beach
+from ...synthetic.beach import Beach
 from .overrides import LISTS, list_entries, overridden
 from .schema import FORMAT_VERSION, SCHEDULE, SIMULATED, Campaign, Limits, ask_for_less
 from .toml_files import bundled, bundled_studies, located, read_tables, refuse_absurd, refuse_newer

@@ -10,9 +10,8 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from ...records.deployment import DEFAULT_START, Deployment, Housing, Setup, Site, Survey, Tide
 from ...records.settings import Settings, unknown
 from ...records.source import Moment
-from ...synthetic.conditions import Bed
-from ...synthetic.current import Current
-from ...synthetic.profile import Beach
+from ...synthetic.beach import Beach
+from ...synthetic.conditions import Bed, Current
 from ...synthetic.seas import AnySea
 from ...synthetic.turbulence import Turbulence
 from .kinds import kinds
@@ -124,15 +123,25 @@ class Campaign(Settings):
     state_duration: float = Field(900.0, ge=10, le=86400)
     """About how long (s) each steady sea state lasts. Make it the interval between bursts."""
     site: Site = Site()
+    """The water and the surveyed bed."""
     tide: Tide = Tide()
+    """The predicted tide."""
     sea: AnySea | None = None
+    """The waves to simulate."""
     bed: Bed = Bed()
+    """The simulated bed: its roughness and ripples."""
     turbulence: Turbulence = Turbulence()
+    """The simulated turbulence."""
     current: Current = Current()
+    """The simulated mean current."""
     beach: Beach | None = None
+    """How simulated waves cross `site.profile`, or what reflects them."""
     limits: Limits = Limits()
+    """The largest simulation that may start."""
     housing: tuple[Housing, ...] = ()
+    """Hardware that blocks the flow."""
     interval: tuple[Interval, ...] = ()
+    """Parts of the campaign, one after another, whose bursts are pooled."""
     instrument: tuple[Annotated[SerializeAsAny[Setup], BeforeValidator(_parse_instrument)], ...]
 
     @model_validator(mode="before")

@@ -20,9 +20,8 @@ from ...records.deployment import Housing, Setup, Site, Tide
 from ...records.errors import InputError, QualityWarning, unknown
 from ...records.key_help import Model, parameter_entry, with_parameters
 from ...records.source import SOURCES
-from ...synthetic.conditions import Bed
-from ...synthetic.current import Current
-from ...synthetic.profile import Beach
+from ...synthetic.beach import Beach
+from ...synthetic.conditions import Bed, Current
 from ...synthetic.seas import Sea
 from ...synthetic.turbulence import Turbulence
 from ..config.schema import SIMULATED, Campaign, Interval, Limits

@@ -17,7 +17,7 @@ from ...records.cf import ATTRIBUTES
 from ...records.deployment import MIN_SAMPLES, Setup
 from ...records.errors import InputError
 from ...records.layout import PER_BURST, Records, joined_bursts, split_bursts
-from ...records.readers.arrays.dataset import counted
+from ...records.readers.dataset import as_seconds
 from ...records.units import recognise
 from ...records.user_code import Quoted
 from ..config.kinds import kinds
@@ -108,7 +108,7 @@ def read_label(record: xr.Dataset, kind: Any) -> Label | None:
         return None
     # A file from raw/. Its time counts from the campaign's start.
     units = (record["time"].encoding | record["time"].attrs).get("units", "")
-    start = _origin(units) or _origin(counted(record.variables["time"]).attrs.get("units", ""))
+    start = _origin(units) or _origin(as_seconds(record.variables["time"]).attrs.get("units", ""))
     return Label(
         start=start.isoformat() if start else None,
         recorded=record.attrs.get("source") == "recorded",
@@ -240,7 +240,7 @@ def to_bursts(
     """Return the bursts as the pipeline takes them: in SI, with time in seconds from `start`."""
     if "time" not in record.indexes or not record.sizes["time"]:
         raise InputError(f"{setup.name}: the record has no samples along a coordinate `time`")
-    time = xr.DataArray(counted(record.variables["time"]).to_base_variable())
+    time = xr.DataArray(as_seconds(record.variables["time"]).to_base_variable())
     seconds = time.values * scale_of(time)[0]
     zero = _origin(time.attrs.get("units", "")) or datetime.fromisoformat(
         label.start or start.isoformat()

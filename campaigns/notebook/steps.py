@@ -14,8 +14,8 @@ from ...records.errors import DOUBT, InputError
 from ...records.key_help import accepted_type
 from ...records.layout import joined_bursts
 from ...records.readers import Recording
-from ...records.readers.arrays.archive import Archive
-from ...records.readers.arrays.dataset import LABEL, as_dataset, open_dataset, with_our_names
+from ...records.readers.archive import Archive
+from ...records.readers.dataset import LABEL, as_dataset, open_dataset
 from ...records.source import SOURCES
 from ...records.units import recognise
 from ..config.files import load
@@ -118,8 +118,8 @@ def _read_raw(
 
 def _read_recording(setup: Setup, given: Table, held: Archive | None) -> Recording:
     """Read at the instrument's own rate and length of burst, where the source has none."""
-    assert setup.source
-    source = with_our_names(held, setup.source, setup.dimension) if held else setup.source
+    source = setup.source
+    assert source
 
     def read_with(**keys: Any) -> Recording:
         return read_files(setup.model_copy(update={"source": source.model_copy(update=keys)}), held)

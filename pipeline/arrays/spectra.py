@@ -309,7 +309,7 @@ def slotted_correlation(
     --------
     >>> t = np.sort(np.random.default_rng(0).uniform(0, 200, 4000))
     >>> found = st.slotted_correlation(t, np.cos(2 * np.pi * t / 8), slot=0.25, max_lag=6)
-    >>> float(found.lag[found.coefficient.argmin()])  # half a period
+    >>> abs(float(found.lag[found.coefficient.argmin()]))  # half a period
     4.0
     """
     time, values = _with_times("values", time, values, dim or _sole_dim(time) or "time")

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import InputError
+from ..layout import without_zone
 from ..source import DopplerSource, Source
 from ..units import Dimension
 from .archive import Archive, Key, Variable, standard_names
@@ -107,8 +108,8 @@ def as_seconds(variable: xr.Variable) -> xr.Variable:
     """Dates or durations of any sort as CF's seconds. Anything else comes back as it is."""
     if variable.dtype.kind not in "MmO" or not variable.size:
         return variable
-    zoned = isinstance(variable.dtype, pd.DatetimeTZDtype)  # which numpy cannot hold
-    values, units = _array(variable.to_index()) if zoned else np.ravel(variable.values), "seconds"
+    variable = without_zone(variable)
+    values, units = np.ravel(variable.values), "seconds"
     first = next((each for each in values if not pd.isna(each)), None)
     if isinstance(first, cftime.datetime):  # Its dates need not be on our calendar.
         elapsed = pd.to_timedelta([None if pd.isna(each) else each - first for each in values])
@@ -118,7 +119,7 @@ def as_seconds(variable: xr.Variable) -> xr.Variable:
         dates = pd.to_datetime(values, utc=True)
         zero = dates.min().floor("s")
         elapsed, units = dates - zero, f"seconds since {zero.tz_localize(None)}"
-        zoned = zoned or (isinstance(first, datetime) and first.tzinfo is not None)
+        zoned = isinstance(first, datetime) and first.tzinfo is not None
         if zoned or variable.attrs.get("time_zone") == "UTC":
             units += " UTC"
     elif isinstance(first, np.timedelta64):

@@ -81,3 +81,14 @@ def test_nothing_is_written_unless_asked(beach, tmp_path, monkeypatch):
     st.simulate(beach, "kept", workers=1)
     assert [path.name for path in tmp_path.iterdir()] == ["kept"]
     assert inspect.signature(st.run) == inspect.signature(st.campaigns.run)
+
+
+def test_an_error_carries_its_key_and_place(beach):
+    with pytest.raises(st.InputError) as refusal:
+        load(beach, {"instrument.sounder.processing.overlap": 2})
+    error = pickle.loads(pickle.dumps(refusal.value))
+    assert (error.key, error.place) == ("instrument.sounder.processing.overlap", "the campaign")
+    assert str(error) == str(refusal.value)
+    with pytest.raises(st.InputError, match="did you mean 'depth'") as refusal:
+        load(beach, {"site.deph": 2})
+    assert refusal.value.key == "site.deph"
