@@ -118,8 +118,10 @@ def _choices(annotation: Any) -> list[str]:
         return [f"Literal[{', '.join(map(repr, parts))}]"]
     if origin is tuple:
         items = _all_choices(part for part in parts if part is not ...)
-        if set(items) <= {"float", "int", "ArrayLike"}:
+        if set(items) <= {"float", "int"}:
             return ["ArrayLike"]
+        if items == ["ArrayLike"]:  # mypy needs the first for rows such as [0, 0.5]
+            return ["Sequence[Sequence[float]]", "ArrayLike"]
         several = f"Sequence[{' | '.join(items)}]"
         return [*items, several] if parts[-1] is ... else [several]
     if origin in _SPELLINGS:

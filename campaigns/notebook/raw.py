@@ -214,7 +214,9 @@ def _deployed_lists(label: Label, instrument: Table) -> Table:
 
 
 def _select_gauges(instrument: Table, label: Label, lists: Table, chosen: list[int]) -> Table:
-    selected = instrument | {key: [values[n] for n in chosen] for key, values in lists.items()}
+    selected = dict(instrument)
+    for key, values in lists.items():
+        selected[key] = [values[n] for n in chosen]
     # An option such as reflection_gauges names gauges by their place in the record.
     for key, numbers in label.instrument.get("processing", {}).items():
         if key.endswith("_gauges") and numbers and instrument["processing"].get(key) == numbers:

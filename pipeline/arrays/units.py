@@ -97,7 +97,9 @@ def time_of(array: xr.DataArray, dim: str) -> xr.DataArray | None:
 
 
 def in_utc(time: Any) -> Any:
-    """Return a DataArray of dates in a zone as dates in UTC, and anything else as it is."""
+    """Return dates in a zone as dates in UTC without one, and anything else as it is."""
+    if isinstance(time, pd.Index | pd.Series) and isinstance(time.dtype, pd.DatetimeTZDtype):
+        return pd.DatetimeIndex(time).tz_convert(None)
     if not isinstance(time, xr.DataArray):
         return time
     plain = without_zone(time.variable)
