@@ -12,6 +12,24 @@ theme:
   highlightjs: false # it would come from the network
   navigation_depth: 2
 
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            extensions: [docs/tools/site/docstrings.py]
+            docstring_options: { warn_unknown_params: false } # it cannot see the keys of settings
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: public
+            heading_level: 3
+            show_root_toc_entry: false
+            show_source: false
+            show_bases: false
+            show_signature: false
+            show_overloads: false
+
 markdown_extensions:
   - codehilite: { guess_lang: false }
   - toc: { permalink: true }

@@ -40,7 +40,7 @@ from .records.setups.adv import AdvProcessing, ProfilerProcessing
 from .records.setups.bass import BassProcessing
 from .records.setups.cdp import CdpProcessing
 from .records.setups.ldv import LdvProcessing
-from .records.setups.surface import GaugeProcessing
+from .records.setups.wave_gauges import GaugeProcessing
 from .records.source import DopplerSource, Source
 from .synthetic.beach import Beach as _Beach
 from .synthetic.conditions import Bed as _Bed, Current as _Current, Ripples as _Ripples
@@ -441,7 +441,7 @@ class Site(_Site):
         density: float = 1025.0,
         depth: float | None = ...,
         slope_deg: float | None = ...,
-        profile: Sequence[Sequence[float]] | ArrayLike | None = ...,
+        profile: Sequence[Sequence[float]] | ArrayLike | ProfileFile | Mapping[str, Any] | None = ...,
         reference_hm0: Sequence[Sequence[float]] | ArrayLike | None = ...,
         shoreward_deg: float | None = ...,
         depth_uncertainty: float | None = ...,

@@ -498,7 +498,7 @@ def analyse(
     Returns
     -------
     Outcome
-        It also has the cleaned series. A failed check issues no warning: see its `passed`.
+        Its `cleaned` has the cleaned series. A failed check issues no warning: see `passed`.
 
     Examples
     --------

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import Any, Protocol
 
@@ -24,7 +23,7 @@ from ..config.overrides import as_tables, overridden
 from ..config.schema import SCHEDULE
 from ..verbs.ingest import read_files, read_in_memory
 from ..verbs.outcome import Outcome
-from ..verbs.processing import analyse_in_memory
+from ..verbs.results import analyse_in_memory
 from .raw import Label, Table, make_raw, read_label, restore_channels, to_bursts, with_time
 
 _SOURCE_KEYS = {key for source in SOURCES for key in source.model_fields}
@@ -172,7 +171,7 @@ def analyse(
     for raw, label, setup in zip(records, labels, campaign.instrument, strict=True):
         bursts[setup.key] = to_bursts(raw, label, setup, campaign.start, burst_samples)
         by_name[setup.name] = raw
-    outcome = replace(analyse_in_memory(campaign, bursts), raw=by_name)
+    outcome = analyse_in_memory(campaign, bursts, given=by_name)
     for group in outcome.results.subtree:
         group.attrs.pop("seed", None)  # a record does not tell it
     return outcome, campaign.instrument
