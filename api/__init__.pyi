@@ -36,12 +36,14 @@ from .pipeline.arrays.waves import individual_waves as individual_waves, orbits 
 from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide
 from .records.errors import InputError as InputError, QualityWarning as QualityWarning
 from .records.options.surface import PressureProcessing, SurfaceProcessing
-from .records.setups.adv import AdvProcessing, ProfilerProcessing
+from .records.profile_file import ProfileFile
+from .records.setups.adv import AdvProcessing
+from .records.setups.aquadopp_hr import AquadoppProcessing
 from .records.setups.bass import BassProcessing
 from .records.setups.cdp import CdpProcessing
 from .records.setups.ldv import LdvProcessing
 from .records.setups.wave_gauges import GaugeProcessing
-from .records.source import DopplerSource, Source
+from .records.source import BeamSource, DopplerSource, Source
 from .synthetic.beach import Beach as _Beach
 from .synthetic.conditions import Bed as _Bed, Current as _Current, Ripples as _Ripples
 from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _Jonswap, Regular as _Regular, Sea, Spectrum as _Spectrum, TwoPeak as _TwoPeak
@@ -93,7 +95,7 @@ class Adv(_Adv):
     ) -> None: ...
 
 class AquadoppHR(_AquadoppHR):
-    'A pulse-coherent profiler that looks down at the bed. Its pressure is not taken for depth.'
+    "Nortek's Aquadopp HR: a pulse-coherent profiler that looks down at the bed."
     def __init__(
         self, *,
         effects: AquadoppEffects | Mapping[str, Any] | bool = ...,
@@ -109,7 +111,7 @@ class AquadoppHR(_AquadoppHR):
         pulse_distance: float | None = ...,
         extended_range: bool = True,
         sample_volume: float = 0.02,
-        processing: ProfilerProcessing | Mapping[str, Any] = ...,
+        processing: AquadoppProcessing | Mapping[str, Any] = ...,
         heading_deg: ArrayLike = ...,
         tilt_deg: ArrayLike = ...,
         roll_deg: ArrayLike = ...,
@@ -217,7 +219,7 @@ class Bichromatic(_Bichromatic):
     ) -> None: ...
 
 class Cdp(_Cdp):
-    ''
+    'A coherent Doppler profiler, which measures u and w in millimetre bins down to the bed.'
     def __init__(
         self, *,
         fidelity: Literal['statistical', 'pulse'] = 'statistical',
@@ -242,6 +244,7 @@ class Cdp(_Cdp):
         tilt_uncertainty_deg: float = 0.2,
         sound_speed_uncertainty: float = 10.0,
         processing: CdpProcessing | Mapping[str, Any] = ...,
+        source: BeamSource | Mapping[str, Any] | None = ...,
         heading_uncertainty_deg: float = 2.0,
         gain_uncertainty: float = 0.01,
         name: str = ...,
@@ -254,7 +257,6 @@ class Cdp(_Cdp):
         clock_drift_ppm: float = 0.0,
         clock_uncertainty: float = 0.1,
         endurance: Endurance | Mapping[str, Any] | None = ...,
-        source: Source | Mapping[str, Any] | None = ...,
     ) -> None: ...
 
 class Current(_Current):

@@ -5,11 +5,13 @@ checker cannot learn that from the fields, so the stub spells out each construct
 """
 
 import inspect
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import seatrial as st
-from seatrial.records.key_help import Model, inner_table, summary
+from seatrial.records.key_help import Model, summary
 from seatrial.records.settings import Settings
 
 PAGE = Path(__file__).parents[2] / "api/__init__.pyi"
@@ -42,6 +44,12 @@ def constructor(name: str, model: Model) -> str:
     return "\n".join([*lines, "    ) -> None: ..."])
 
 
+def subclasses(model: Model) -> Iterator[Model]:
+    for child in model.__subclasses__():
+        yield child
+        yield from subclasses(child)
+
+
 def render() -> str:
     imports: dict[str, set[str]] = defaultdict(set)
     classes = []
@@ -53,9 +61,10 @@ def render() -> str:
             continue
         imports[module].add(f"{thing.__name__} as _{name}")
         classes.append(constructor(name, thing))
-        for table in (inner_table(field.annotation) for field in thing.model_fields.values()):
-            if table and table.__name__ not in st.__all__:
-                imports[table.__module__].add(table.__name__)
+    named = set(re.findall(r"(\w+) \| Mapping", "".join(classes))) - set(st.__all__)
+    for table in subclasses(Settings):
+        if table.__name__ in named and table.__module__.startswith("seatrial."):
+            imports[table.__module__].add(table.__name__)
     lines = [
         f"from {module.removeprefix('seatrial')} import {', '.join(sorted(names))}"
         for module, names in sorted(imports.items())
