@@ -341,10 +341,6 @@ def _travelling_hm0(seaward: bool, burst: TrueBurst) -> Array:
     return 4 * burst.filtered(waves, burst.longest_short_wave, np.inf).std()
 
 
-def _reflected_scale(burst: TrueBurst) -> Array:
-    return np.maximum(_travelling_hm0(True, burst), 0.1 * _travelling_hm0(False, burst))
-
-
 def _long_hm0(seaward: bool, burst: TrueBurst) -> Array:
     back = burst["reflected_elevation"]
     waves = back if seaward else burst.surface - back
