@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...instruments.base import Emulator, Scene
-from ...pipeline.engine.windows import windowed
+from ...pipeline.engine.graph import with_window
 from ...pipeline.interfaces import Context
 from ...records.deployment import MIN_SAMPLES, Site
 from ...synthetic.conditions import steady_stretches
@@ -27,7 +27,7 @@ def refuse_as_a_run_would(campaign: Campaign) -> None:
     for emulator, setup, times in zip(emulators, deployment.instruments, moments, strict=True):
         ends = [emulator.stamps(n) for n in (0, emulator.burst_count(campaign.total_duration) - 1)]
         records = [xr.Dataset(coords={"time": stamps}) for stamps in ends]
-        windowed(Context(setup, deployment, emulator.burst_samples), records)
+        with_window(Context(setup, deployment, emulator.burst_samples), records)
         if not type(emulator).__module__.startswith("seatrial."):
             continue
         for start in _telling(campaign, times):

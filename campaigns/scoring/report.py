@@ -17,8 +17,7 @@ from ...pipeline.plotting import (
 from ...records.numerals import percent
 from ..store.report import Report, Section
 from ..studies.options import short, spelt
-from .answers import FLAGGED
-from .cards import BREAKS, BUILT_IN, Card, Detection, Stress, in_words
+from .scores import BREAKS, BUILT_IN, FLAGGED, ChainScore, Detection, SweepScore, in_words
 
 _MAX_FINDINGS = 8
 _ERRORS = (
@@ -36,10 +35,10 @@ _SWEEPS = (
 )
 
 
-def report_of(name: str, cards: Sequence[Card], notes: list[str]) -> Report:
+def report_of(name: str, scores: Sequence[ChainScore], notes: list[str]) -> Report:
     sections: list[Section] = []
     verdict = []
-    for instrument, group in groupby(cards, lambda card: card.instrument):
+    for instrument, group in groupby(scores, lambda score: score.instrument):
         mine = list(group)
         sections += _sections(instrument, mine)
         verdict.append(_ranking(instrument, mine))
@@ -50,70 +49,68 @@ def report_of(name: str, cards: Sequence[Card], notes: list[str]) -> Report:
     )
 
 
-def _ranking(instrument: str, cards: list[Card]) -> str:
-    if cards[0].rank is None:
+def _ranking(instrument: str, scores: list[ChainScore]) -> str:
+    if scores[0].rank is None:
         return f"{instrument}: the chains have no result in common, so they are not ranked."
-    names = cards[0].ranked_on
+    names = scores[0].ranked_on
     listed = ", ".join(names) if len(names) < 6 else f"{len(names)} results"
-    basis = (
-        "misses and false alarms per faulty sample"
-        if names == [FLAGGED]
-        else (f"mean relative error of {listed}")
-    )
-    places = [
-        f"{card.rank}. " * (len(cards) > 1) + f"{card.chain} {100 * card.overall:.3g}%"
-        for card in cards
-    ]
+    basis = f"mean relative error of {listed}"
+    if names == [FLAGGED]:
+        basis = "misses and false alarms per faulty sample"
+    places = [f"{score.chain} {100 * score.overall:.3g}%" for score in scores]
+    if len(scores) > 1:
+        places = [f"{score.rank}. {place}" for score, place in zip(scores, places, strict=True)]
     return f"{instrument}, by {basis}: {'; '.join(places)}."
 
 
-def _sections(instrument: str, cards: list[Card]) -> Iterator[Section]:
+def _sections(instrument: str, scores: list[ChainScore]) -> Iterator[Section]:
     # Beside other chains, the built-in pipeline is shown only on what one of them gives.
-    asked = [card for card in cards if card.chain != BUILT_IN] or cards
-    names = dict.fromkeys(name for card in asked for name in card.errors)
+    asked = [score for score in scores if score.chain != BUILT_IN] or scores
+    names = dict.fromkeys(name for score in asked for name in score.errors)
     rows = [
-        {"result": name, "chain": card.chain} | in_words(card.errors[name])
+        {"result": name, "chain": score.chain} | in_words(score.errors[name])
         for name in names
-        for card in cards
-        if name in card.errors
+        for score in scores
+        if name in score.errors
     ]
     if rows:
         yield Section(f"{instrument}: error against the truth", rows, explanation=_ERRORS)
     rows = [
-        {"fault": fault, "chain": card.chain} | _detection(card.faults[fault])
-        for fault in dict.fromkeys(fault for card in cards for fault in card.faults)
-        for card in cards
-        if fault in card.faults
+        {"fault": fault, "chain": score.chain} | _detection_row(score.faults[fault])
+        for fault in dict.fromkeys(fault for score in scores for fault in score.faults)
+        for score in scores
+        if fault in score.faults
     ]
     if rows:
         yield Section(f"{instrument}: planted faults", rows, explanation=_FAULTS)
-    stressed = [card for card in cards if card.sweeps]
-    if stressed:
+    swept = [score for score in scores if score.sweeps]
+    if swept:
         rows = [
-            {"setting": _setting(stress.key, instrument), "chain": card.chain} | _stress(stress)
-            for row in zip(*(card.sweeps for card in stressed), strict=True)
-            for card, stress in zip(stressed, row, strict=True)
+            {"setting": _setting(sweep.key, instrument), "chain": score.chain} | _sweep_row(sweep)
+            for row in zip(*(score.sweeps for score in swept), strict=True)
+            for score, sweep in zip(swept, row, strict=True)
         ]
-        crashes = dict.fromkeys(s.crash for card in stressed for s in card.sweeps if s.crash)
+        crashes = dict.fromkeys(s.crash for score in swept for s in score.sweeps if s.crash)
         yield Section(
             f"{instrument}: where it breaks",
             rows,
             list(crashes),
             _SWEEPS,
-            [partial(_curves, stressed)],
+            [partial(_draw_sweeps, swept)],
         )
-    for card in cards:
-        if card.findings:
-            more = len(card.findings[_MAX_FINDINGS:])
-            lines = card.findings[:_MAX_FINDINGS] + [f"{more} more are in score.json."] * (more > 0)
-            yield Section(f"{instrument}: findings on {card.chain}", lines=lines)
+    for score in scores:
+        if score.findings:
+            lines, more = score.findings[:_MAX_FINDINGS], score.findings[_MAX_FINDINGS:]
+            if more:
+                lines.append(f"{len(more)} more are in score.json.")
+            yield Section(f"{instrument}: findings on {score.chain}", lines=lines)
 
 
 def _setting(key: str, instrument: str) -> str:
     return short(key).removeprefix(f"{instrument}.")
 
 
-def _detection(found: Detection) -> dict[str, str]:
+def _detection_row(found: Detection) -> dict[str, str]:
     def share(some: int | None, of: int | None) -> str:
         return f"{some:,} ({percent(some / of)})" if some is not None and of else "–"
 
@@ -124,39 +121,41 @@ def _detection(found: Detection) -> dict[str, str]:
     }
 
 
-def _stress(stress: Stress) -> dict[str, str]:
-    breaks = "holds" if stress.breaks_at is None else spelt(stress.breaks_at)
+def _sweep_row(sweep: SweepScore) -> dict[str, str]:
+    breaks = "holds" if sweep.breaks_at is None else spelt(sweep.breaks_at)
     return {
-        "values": ", ".join(map(spelt, stress.values)),
-        "errors": ", ".join(map(percent, stress.errors)),
-        "breaks at": breaks + " (raises)" * bool(stress.crash),
+        "values": ", ".join(map(spelt, sweep.values)),
+        "errors": ", ".join(map(percent, sweep.errors)),
+        "breaks at": f"{breaks} (raises)" if sweep.crash else breaks,
     }
 
 
-def _curves(cards: list[Card]) -> TitledFigure:
-    count = len(cards[0].sweeps)
+def _draw_sweeps(scores: list[ChainScore]) -> TitledFigure:
+    count = len(scores[0].sweeps)
     columns = 2 if count == 4 else 3
     figure, grid = wrapped_panels(count, columns, sharey=True)
-    for n, card in enumerate(cards):
+    for n, score in enumerate(scores):
         style = {"color": COLOURS[n % len(COLOURS)], "marker": "osD^vP"[n % 6], "markersize": 4}
-        for axes, stress in zip(grid, card.sweeps, strict=False):
-            errors = 100 * np.maximum([stress.baseline, *stress.errors], 1e-4)
-            axes.plot(errors, label=plain(card.chain), **style)
-            if stress.breaks_at is not None and not stress.crash:
-                place = 1 + stress.values.index(stress.breaks_at)
+        for axes, sweep in zip(grid, score.sweeps, strict=False):
+            errors = 100 * np.maximum([sweep.baseline, *sweep.errors], 1e-4)
+            axes.plot(errors, label=plain(score.chain), **style)
+            if sweep.breaks_at is not None and not sweep.crash:
+                place = 1 + sweep.values.index(sweep.breaks_at)
                 axes.plot(
                     place, errors[place], "o", color=style["color"], markersize=11, fillstyle="none"
                 )
             axes.set_xticks(
-                range(len(errors)), ["as run", *(plain(spelt(v)) for v in stress.values)]
+                range(len(errors)), ["as run", *(plain(spelt(v)) for v in sweep.values)]
             )
-            if max(len(spelt(value)) for value in stress.values) > 5:
+            if max(len(spelt(value)) for value in sweep.values) > 5:
                 axes.tick_params("x", labelrotation=30)
-            axes.set_xlabel(plain(_setting(stress.key, card.instrument)))
-            axes.set_title(stress.meaning)
+            axes.set_xlabel(plain(_setting(sweep.key, score.instrument)))
+            axes.set_title(sweep.meaning)
     log_axis(grid[0])
     for axes in grid[::columns]:
         axes.set_ylabel("overall error (%)")
     legend_above(figure)
-    caption = "On the first burst. A ring marks where a chain breaks. No answer counts as 100%."
+    caption = (
+        "On the first burst. A ring marks where a chain breaks. A missing result counts as 100%."
+    )
     return TitledFigure("Error against severity", caption, figure)

@@ -14,18 +14,18 @@ from ...records.readers.fills import blank_fills
 from ...records.readers.text.table import Table, read_tables
 from ...records.source import Source
 from ...theory.base import Array
-from .answers import FLAGGED
+from .scores import FLAGGED
 
 Shapes = Mapping[str, tuple[int, ...]]
-Answers = dict[int, dict[str, Array]]  # by burst
+Results = dict[int, dict[str, Array]]  # by burst
 _NETCDF = (b"CDF", b"\x89HD")
 _WORDS = {"true": 1.0, "false": 0.0}
 
 
 def read_results(
     path: Path, shapes: Shapes, series: list[str], count: int, notes: list[str]
-) -> Answers:
-    """`shapes` are those of one burst, and there are `count` bursts."""
+) -> Results:
+    """Read a file's results, by burst. `shapes` are those of one of the `count` bursts."""
     try:
         with path.open("rb") as file:
             binary = file.read(3) in _NETCDF
@@ -33,17 +33,17 @@ def read_results(
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     ignored: list[str] = []
     if binary:
-        answers = _from_netcdf(path, shapes, count, ignored)
+        results = _from_netcdf(path, shapes, count, ignored)
     else:
-        answers = _from_table(path, shapes, series, count, ignored, notes)
-    if not any(answers.values()):
+        results = _from_table(path, shapes, series, count, ignored, notes)
+    if not any(results.values()):
         raise InputError(f"{path} has none of the names that can be scored: {', '.join(shapes)}")
     if ignored:
         notes.append(f"{path.name}: not scored, being no known result: {', '.join(ignored)}.")
-    return answers
+    return results
 
 
-def _numbered(path: Path, numbers: Array, count: int) -> Array:
+def _burst_numbers(path: Path, numbers: Array, count: int) -> Array:
     wrong = numbers[~np.isin(numbers, np.arange(count))]
     if len(wrong):
         raise InputError(
@@ -53,7 +53,7 @@ def _numbered(path: Path, numbers: Array, count: int) -> Array:
     return numbers.astype(int)
 
 
-def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> Answers:
+def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> Results:
     dataset = read_record(path)
     _refuse_cut_short(path, dataset)
     names = {str(name): str(name).lower() for name in dataset.data_vars}
@@ -63,7 +63,7 @@ def _from_netcdf(path: Path, shapes: Shapes, count: int, ignored: list[str]) -> 
         if known and count > 1 and "burst" not in known.coords:
             raise InputError(f"{path} needs a dimension `burst`, because there are {count} bursts")
         known = known.expand_dims("burst")
-    numbers = _numbered(path, known["burst"].values, count)
+    numbers = _burst_numbers(path, known["burst"].values, count)
     if len(set(numbers)) < len(numbers):
         raise InputError(f"{path} has a burst twice")
     for name, variable in known.items():
@@ -88,14 +88,14 @@ def _refuse_cut_short(path: Path, dataset: xr.Dataset) -> None:
 
 def _from_table(
     path: Path, shapes: Shapes, series: list[str], count: int, ignored: list[str], notes: list[str]
-) -> Answers:
+) -> Results:
     columns = _columns(path, [*shapes, "burst", "time"], ignored, notes)
     rows = len(next((v for c in columns.values() for v in c.values()), ()))
     burst, time = (next(iter(columns.pop(name, {}).values()), None) for name in ("burst", "time"))
     if burst is None and count > 1 and columns:
         raise InputError(f"{path} needs a column `burst`, because there are {count} bursts")
-    numbers = _numbered(path, np.zeros(rows) if burst is None else burst, count)
-    answers: Answers = {int(number): {} for number in np.unique(numbers)}
+    numbers = _burst_numbers(path, np.zeros(rows) if burst is None else burst, count)
+    results: Results = {int(number): {} for number in np.unique(numbers)}
     for name, channels in columns.items():
         sampled = name in series or name.startswith(FLAGGED)
         width = int(np.prod(shapes[name][: -1 if sampled else None]))
@@ -103,14 +103,16 @@ def _from_table(
             wanted = (
                 f"the columns {name}_1 to {name}_{width}" if width > 1 else f"one column {name}"
             )
-            raise InputError(f"{path} needs {wanted}, with NaN where there is no answer")
+            raise InputError(f"{path} needs {wanted}, with NaN where there is no result")
         values = np.array([channels[channel] for channel in sorted(channels)])
-        for number, answer in answers.items():
+        for number, result in results.items():
             mine = numbers == number
             if sampled and time is not None and np.any(np.diff(time[mine]) < 0):
                 raise InputError(f"{path}: time runs backward in burst {number}; sort the rows")
-            answer[name] = values[:, mine] if sampled else _one(path, name, number, values[:, mine])
-    return answers
+            result[name] = (
+                values[:, mine] if sampled else _single_value(path, name, number, values[:, mine])
+            )
+    return results
 
 
 def _columns(
@@ -122,9 +124,12 @@ def _columns(
     columns: dict[str, dict[int, Array]] = {}
     for place, heading in enumerate(tables[0].header.names[: tables[0].width]):
         plain = re.sub(r"\s*[(\[].*", "", heading).strip().lower().replace(" ", "_")
-        name, _, channel = plain.rpartition("_") if re.search(r"_\d+$", plain) else (plain, "", "1")
+        name, channel = plain, "1"
+        if re.search(r"_\d+$", plain):
+            name, _, channel = plain.rpartition("_")
         if name not in names:
-            ignored += [heading] * bool(heading)
+            if heading:
+                ignored.append(heading)
             continue
         if int(channel) in columns.setdefault(name, {}):
             raise InputError(f"{path} has the column {heading} twice")
@@ -142,7 +147,7 @@ def _mask(table: Table, place: int) -> Array:
     return words.map(_WORDS).to_numpy(float) if words.isin(_WORDS).all() else table.numbers(place)
 
 
-def _one(path: Path, name: str, burst: int, values: Array) -> Array:
+def _single_value(path: Path, name: str, burst: int, values: Array) -> Array:
     """A burst's statistic may stand on one of its rows, or on all."""
     low, high = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
     if np.any(low < high):

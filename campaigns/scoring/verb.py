@@ -1,13 +1,14 @@
-"""score. It checks its input before it imports the scientific stack."""
+"""The function `score`. It checks its input before it imports the slow scientific libraries."""
 
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...records.errors import InputError
+from ...records.errors import InputError, QualityWarning
 from ...records.settings import unknown
 from ...records.user_code import UserFunction, load_code
 from ..config.bounds import ask_for_less
@@ -16,19 +17,19 @@ from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
 from ..config.toml_text import refuse_absurd
 from ..kinds import kinds
-from ..simulation.flow import checked_size, emulators_of, sensor_row, with_model
+from ..simulation.flow import checked_size, with_model
+from ..simulation.ranges import range_warnings
 from ..store.folder import Output
 from ..store.received import campaign_in, open_folder, refuse_linked_records
 from ..store.record_keys import shapes_the_records
 from ..store.report import destination, write_json, writing
 from ..workers import Progress, runner_for
-from .cards import BUILT_IN, Card, Score
+from .scores import BUILT_IN, Score
 
 Chain = str | Callable[..., Any]
 File = str | os.PathLike[str]
 FORMAT_VERSION = 1
 _RESULTS = "score.json"
-_ROW = "cross_shore"  # as `instrument`: those that see the surface, together
 
 
 def score(
@@ -46,76 +47,103 @@ def score(
     progress: Progress = None,
     run_code: bool = True,
 ) -> Score:
-    """Compare processing chains with the truth, beside the built-in pipeline.
+    """Compare processing chains with the truth of a simulation, beside the built-in pipeline.
 
-    `source` is a simulated folder, or a campaign to simulate in memory. A `chain` is a
-    function(record, setup) that returns one burst's results by name, or "module:function"; give
-    several as a list, or by name. `results` are netCDF or CSV files of the same. Both are for one
-    `instrument`. Only the first `bursts` are scored, if that is given. `sweep` may map campaign
-    keys to values, from mild to severe, in place of the instrument's own sweeps.
+    The built-in pipeline processes the records as `run` does. True values are those of the part
+    of each burst that is analysed (`processing.window`).
 
-    Nothing is written unless `output` is given. The rest is as for `run`.
+    Parameters
+    ----------
+    source : str, path or mapping
+        A folder that `simulate` or `run` wrote, or a campaign to simulate.
+    chain : callable, str, or a list or dict of those, optional
+        A function(record, setup) that returns one burst's results by name, or its name as
+        "module:function". A dict gives the chains their names.
+    results : path or list of paths, optional
+        netCDF or CSV files with the same results, from a program in any language.
+    instrument : str, optional
+        The instrument to score, or "cross_shore" for those that see the surface together. It is
+        needed if there are several and you give a chain or results.
+    bursts : int, optional
+        Score only this many bursts, from the first.
+    sweep : bool or mapping, optional
+        Whether to make each fault worse in steps, and find where a chain breaks. A mapping of
+        campaign keys to values, from mild to severe, replaces the instrument's own sweeps.
+    output : str or path, optional
+        A folder for score.json and report.html. Without it, nothing is written.
+    overrides : mapping, optional
+        Campaign keys and their values, spelt as for ``--set``.
+    workers : int, optional
+        The number of worker processes. By default it suits the size of the work.
+    scheduler : str, optional
+        The address of a dask scheduler, in place of `workers`.
+    progress : callable, optional
+        A function(stage, done, total) that is called as the work goes on.
+    run_code : bool, optional
+        If False, refuse a campaign that names functions to run.
+
+    Returns
+    -------
+    Score
+        The errors as `table`, each chain's score in `cards`, and `figures`. Its method `require`
+        raises AssertionError if an error is over a limit.
+
+    Examples
+    --------
+    >>> sounder = st.Sounder(rate=2, burst_duration=120, effects=False)
+    >>> sea = st.Jonswap(hm0=0.5, tp=6)
+    >>> campaign = {"duration": 120, "site": {"depth": 4}, "sea": sea, "instrument": [sounder]}
+    >>> def chain(record, setup):
+    ...     return {"hm0": 4 * record["surface_range"].std()}
+    >>> st.score(campaign, chain, sweep=False).require(hm0=0.01)
     """
     planted, told, folder, size = _campaigns(source, overrides or {})
     functions = _functions(chain)
-    paths = [
-        Path(path) for path in ([results] if isinstance(results, str | os.PathLike) else results)
-    ]
-    files = dict(zip(_distinct([p.name for p in paths], [*functions]), paths, strict=True))
+    given = [results] if isinstance(results, str | os.PathLike) else results
+    paths = [Path(path) for path in given]
+    files = dict(zip(_distinct([path.name for path in paths], [*functions]), paths, strict=True))
     if bursts is not None and bursts < 1:
         raise InputError(f"bursts must be at least 1, not {bursts}")
-    swept = _swept(sweep, told) if isinstance(sweep, Mapping) else []
-    row = sensor_row(told) if instrument == _ROW else None
-    names = [setup.name for setup in told.instrument]
-    places = (
-        [names.index(row.lead.name)] if row else _places(told, instrument, bool(functions or files))
-    )
-    members = [names.index(setup.name) for setup in row.members] if row else []
+    changes = _checked_sweep(sweep, told) if isinstance(sweep, Mapping) else []
+    names = _instruments(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
-    from ..simulation.solving import solved_ahead
-    from .bursts import Subject, changed
-    from .report import report_of
-    from .row import RowSubject
-    from .scorer import score_instrument
 
-    cards: list[Card] = []
-    notes: list[str] = []
+    from .instruments import Scored, score_instruments
+    from .report import report_of
+
+    notes = range_warnings(planted)
+    for warning in notes:
+        warnings.warn(warning, QualityWarning, stacklevel=2)
     if files and sweep:
         notes.append("A file cannot be swept. Simulate with --set, process again, and score that.")
         sweep = sweep if functions else False
-    planted = with_model(planted)
-    subjects = [Subject(planted, told, place, folder) for place in members or places]
-    code = []
-    for subject in subjects:
-        for case in (subject, *(changed(subject, *change) for change in swept)):
-            code += needed(case.told.instrument[case.place], run_code, simulating=False)
-            if sweep or not folder:
-                code += needed(case.planted.instrument[case.place], run_code, processing=False)
+    scored, code = Scored(with_model(planted), told, names), []
+    for case in (scored, *(scored.changed(*change) for change in changes)):
+        used = case.reduced(bursts)
+        code += needed(used.told, run_code, simulating=False)
+        if sweep or not folder:
+            code += needed(used.planted, run_code, processing=False)
     # A function that is passed as such may be under a debugger, or may count its calls.
     if workers is None and not scheduler and not all(f.by_name for f in functions.values()):
         workers = 1
     with runner_for(size, workers, scheduler, progress) as run:
         load_code([*functions.values(), *code])
-        # A folder has its records, so only a sweep simulates, and only the first burst.
-        most = bursts if folder is None else int(bool(sweep))
-        solved = solved_ahead(
-            planted, [emulators_of(planted)[n] for n in members or places], most, run
+        in_memory = bool(scheduler)  # a cluster cannot see this machine's temporary folder
+        scores = score_instruments(
+            scored, folder, functions, files, bursts, sweep, run, in_memory, notes
         )
-        for place in places:
-            subject = (RowSubject if row else Subject)(planted, told, place, folder, solved)
-            cards += score_instrument(subject, functions, files, bursts, sweep, run, notes)
-    report = report_of(told.name, cards, notes)
+    report = report_of(told.name, scores, notes)
     if target:
         with writing(target) as staging:
-            write_json(staging / _RESULTS, FORMAT_VERSION, "cards", cards)
+            write_json(staging / _RESULTS, FORMAT_VERSION, "cards", scores)
             report.write(staging)
-    return Score(cards, report, target)
+    return Score(scores, report, target)
 
 
 def _campaigns(
     source: CampaignLike, overrides: Mapping[str, Any]
 ) -> tuple[Campaign, Campaign, Path | None, float]:
-    """As planted, as the chains are told, the records' folder, and about their size."""
+    """Return the campaign as planted and as the chains are told it, its folder, and its size."""
     if isinstance(source, Mapping) or not Path(source).is_dir():
         campaign = load(source, overrides)
         if campaign.recorded:
@@ -135,8 +163,8 @@ def _campaigns(
     return planted, told, folder, checked_size(planted, scheduled=False)
 
 
-def _swept(sweep: Mapping[str, Sequence[Any]], campaign: Campaign) -> list[tuple[str, Any]]:
-    """Each key with each of its values."""
+def _checked_sweep(sweep: Mapping[str, Sequence[Any]], campaign: Campaign) -> list[tuple[str, Any]]:
+    """Return each key with each of its values."""
     refuse_absurd(sweep, "the sweep")
     for key, values in sweep.items():
         if isinstance(values, str) or not (isinstance(values, Sequence) and values):
@@ -167,12 +195,17 @@ def _distinct(names: list[str], taken: list[str]) -> list[str]:
     return used[1 + len(taken) :]
 
 
-def _places(campaign: Campaign, instrument: str | None, only_one: bool) -> list[int]:
-    names = {setup.name: place for place, setup in enumerate(campaign.instrument)}
+def _instruments(campaign: Campaign, instrument: str | None, only_one: bool) -> list[str]:
+    """Return the names of the instruments to score, or that of their row."""
+    from ..experiment import ROW, sensor_row
+
+    if instrument == ROW and sensor_row(campaign):
+        return [ROW]
+    names = [setup.name for setup in campaign.instrument]
     if instrument is not None and instrument not in names:
         raise InputError(unknown("instrument", instrument, names))
-    able = {name: n for name, n in names.items() if kinds()[campaign.instrument[n].kind].truth}
-    chosen = [place for name, place in able.items() if instrument in (None, name)]
+    able = [setup.name for setup in campaign.instrument if kinds()[setup.kind].truth]
+    chosen = [name for name in able if instrument in (None, name)]
     if not chosen:
         raise InputError(
             f"{instrument or campaign.name} has no known truth, so it cannot be scored"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -19,11 +19,7 @@ from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record, TwoPeak
 from ...synthetic.surf import OutOfRange
 from ..config.bounds import ask_for_less
-from ..config.kinds import kinds
 from ..config.schema import Campaign
-
-if TYPE_CHECKING:
-    from ..truth.row import SensorRow
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6
@@ -181,14 +177,6 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
 
 def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
-
-
-def sensor_row(campaign: Campaign) -> "SensorRow | None":
-    """The instruments whose records are also analysed together, if there are such."""
-    from ..truth.row import SensorRow
-
-    processors = [kinds()[each.kind].processor_for(each) for each in campaign.instrument]
-    return SensorRow.of(campaign.deployment(), processors, campaign.total_duration)
 
 
 def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = True) -> float:

@@ -16,7 +16,7 @@ from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ...theory.base import Array
 from ..config.schema import Campaign
-from .flow import flow_of, nonlinear_flow, solver_memory
+from .flow import flow_of, nonlinear_flow
 
 Burst = tuple[Emulator, int]
 Label = tuple[int, int]
@@ -53,26 +53,6 @@ def solutions(campaign: Campaign, bursts: Sequence[Burst], run: Runner) -> list[
     needs = runs_of(campaign, bursts)
     solving = _tasks(campaign, {label for some in needs for label in some}, run)
     return [[solving[label] for label in some] for some in needs]
-
-
-def solved_ahead(
-    campaign: Campaign, emulators: Sequence[Emulator], most: int | None, run: Runner
-) -> dict[Label, Solved]:
-    """The runs under each one's first `most` bursts, for work that comes in several stages.
-
-    As many are held as fit into the memory limit, and the rest are solved where they are needed.
-    """
-    size = solver_memory(campaign)
-    if not size:
-        return {}
-    duration = campaign.total_duration
-    bursts = [(each, n) for each in emulators for n in range(each.burst_count(duration))[:most]]
-    labels = sorted({label for some in runs_of(campaign, bursts) for label in some})
-    labels = labels[: int(1e9 * campaign.limits.memory_gb / size)]
-    if not labels:
-        return {}
-    solved = run("Solving the sea", list(_tasks(campaign, labels, run).values()))
-    return dict(zip(labels, solved, strict=True))
 
 
 def _tasks(campaign: Campaign, labels: Collection[Label], run: Runner) -> dict[Label, Task]:

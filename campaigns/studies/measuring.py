@@ -18,8 +18,8 @@ from ...records.quantities import Quantity
 from ...records.settings import unknown
 from ...records.user_code import UserCodeError
 from ..config.schema import Campaign
+from ..experiment import sensor_row
 from ..kinds import BUILT_IN, kinds
-from ..simulation.flow import sensor_row
 from ..store.reuse import input_checksums
 from ..truth.row import ROW, ROW_TRUTH
 from .errors import Draws, logarithmic
@@ -126,8 +126,9 @@ def trial_once(
 ) -> dict[str, Any]:
     def work() -> tuple[dict[str, Any], list[Path]]:
         try:
-            wanted = [pick[0].rpartition(".")[2] for pick in picks] * brief
-            done = trial(campaign, None, seed, cache.folder / _SCRATCH if cache else None, wanted)
+            names = {pick[0].rpartition(".")[2] for pick in picks}
+            scratch = cache.folder / _SCRATCH if cache else None
+            done = trial(campaign, None, seed, scratch, names if brief else (), names)
         except UserCodeError:
             raise
         except InputError as error:  # such as a bin inside a housing: the other options go on

@@ -1,44 +1,20 @@
-"""One simulation reduced to its estimates, their truth and its verdicts, with no file kept."""
+"""A trial: one simulation, reduced to its estimates, their truth and its checks."""
 
-import tempfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import dask
-import xarray as xr
-from dask.delayed import Delayed
-
 from ...pipeline.checks import Check
-from ...pipeline.engine.bursts import Record
-from ...pipeline.engine.cache import Cache
-from ...pipeline.engine.graph import Job, process
-from ...pipeline.engine.stores import InFolder, InMemory
-from ...pipeline.interfaces import Context
-from ...records.errors import InputError
-from ...records.netcdf import write_record
+from ...records.netcdf import read_record
 from ...records.user_code import UserCodeError
-from ...theory.base import Array
 from ..config.files import CampaignLike, load
 from ..config.schema import Campaign
-from ..kinds import kinds
-from ..simulation.emulation import emulated, provenance
-from ..simulation.flow import (
-    VALUE_BYTES,
-    checked_size,
-    emulators_of,
-    flow_of,
-    sensor_row,
-    with_model,
-)
-from ..store.folder import burst_file
-from ..truth.estimates import Estimate as Estimate
-from ..truth.estimates import estimates, statistics
-from ..truth.row import ROW, ROW_SERIES, ROW_TRUTH, SensorRow
+from ..experiment import ROW, experiment
+from ..simulation.flow import VALUE_BYTES, with_model
+from ..truth.pairing import Estimate as Estimate
+from ..truth.pairing import true_values
 from .drawing import Uncertain
-
-_IN_MEMORY = 200e6  # bytes of output up to which a trial needs no folder; each worker holds one
 
 
 @dataclass(frozen=True)
@@ -61,12 +37,14 @@ def trial(
     seed: int | None = None,
     scratch: Path | None = None,
     wanted: Collection[str] = (),
+    paired: Collection[str] = (),
 ) -> Trial:
     """Simulate and process in this process: in memory, or if large in a folder under `scratch`.
 
     A campaign that cannot be simulated raises InputError. Records that the pipeline cannot use are
     a result. `overrides` are for a campaign that is not yet loaded. If only some quantities
-    are `wanted`, the other analyses and their checks are left out.
+    are `wanted`, the other analyses and their checks are left out. If only some are `paired` with
+    their truth, all the checks are still made.
     """
     if not isinstance(campaign, Campaign):
         campaign = load(campaign, overrides)
@@ -76,74 +54,21 @@ def trial(
         campaign = campaign.model_copy(update={"seed": seed})
     if isinstance(campaign, Uncertain):
         campaign = campaign.realised()
-    size, campaign = checked_size(campaign), with_model(campaign)
-    if size <= min(_IN_MEMORY, 1e9 * campaign.limits.memory_gb / 2):
-        return _trial_in(campaign, None, wanted)
-    with tempfile.TemporaryDirectory(prefix="seatrial-", dir=scratch) as folder:
-        return _trial_in(campaign, Path(folder), wanted)
-
-
-def _trial_in(campaign: Campaign, folder: Path | None, wanted: Collection[str]) -> Trial:
-    deployment, origin, flow = campaign.deployment(), provenance(campaign), flow_of(campaign)
-    jobs, truths, raw_bytes = [], {}, 0
-    row = sensor_row(campaign)
-    surfaces: dict[str, list[xr.Dataset]] = {each.name: [] for each in (row.members if row else ())}
-    for emulator, setup in zip(emulators_of(campaign), deployment.instruments, strict=True):
-        kind, records = kinds()[setup.kind], list[Record]()
-        context = Context(setup, deployment, emulator.burst_samples)
-        by_interval: dict[int, list[dict[str, Array]]] = {}
-        for index in range(emulator.burst_count(campaign.total_duration)):
-            raw, truth = emulated(campaign, flow, emulator, index)
-            raw_bytes += VALUE_BYTES * sum(variable.size for variable in raw.data_vars.values())
-            if folder:
-                records.append(file := folder / "raw" / setup.key / burst_file(index))
-                write_record(raw, file, origin)
-            else:
-                records.append(raw)
-            if setup.name in surfaces:
-                surfaces[setup.name].append(truth[[n for n in ROW_SERIES if n in truth]])
-            if reference := kind.truth:
-                known = reference.truth(raw, truth, context)
-                interval = deployment.interval_at(truth["time"].values.mean())
-                by_interval.setdefault(interval, []).append(statistics(known, reference))
-        truths[setup.key] = by_interval
-        jobs.append(Job(setup, kind.processor_for(setup, wanted), records, emulator.burst_samples))
-
-    store = InFolder(Cache(folder), origin) if folder else InMemory()
-    try:
-        groups = process(jobs, deployment, store, _in_turn)
-    except UserCodeError:
-        raise
-    except InputError as error:
-        groups, problem = [], str(error)
-    else:
-        problem = ""
-    results = {group.key: group.findings.dataset for group in groups}
-    found = [
-        estimate
-        for setup in deployment.instruments
-        for interval, bursts in truths[setup.key].items()
-        if (reference := kinds()[setup.kind].truth)
-        for estimate in estimates(setup, reference, deployment, interval, bursts, results)
-    ]
-    found += _of_the_row(row, surfaces, results) if row else []
-    skipped = [line for group in groups for line in group.skipped]
-    checks = [check for group in groups for check in group.checks]
-    return Trial(found, checks, skipped, raw_bytes, problem)
-
-
-def _of_the_row(
-    row: SensorRow, truths: Mapping[str, list[xr.Dataset]], groups: Mapping[str, xr.Dataset]
-) -> Iterator[Estimate]:
-    context, by_interval = row.context, dict[int, list[dict[str, Array]]]()
-    for lead in truths[row.lead.name]:
-        known = ROW_TRUTH.truth(lead, row.truth(lead, truths), context)
-        interval = row.deployment.interval_at(lead["time"].values.mean())
-        by_interval.setdefault(interval, []).append(statistics(known, ROW_TRUTH))
-    results = {ROW: row.aligned(groups[ROW])} if ROW in groups else {}
-    for interval, bursts in by_interval.items():
-        yield from estimates(context.setup, ROW_TRUTH, row.deployment, interval, bursts, results)
-
-
-def _in_turn(stage: str, tasks: Sequence[Delayed]) -> list[Any]:
-    return list(dask.compute(*tasks, scheduler="synchronous", callbacks=()))
+    estimates, raw_bytes = [], 0
+    with experiment(with_model(campaign), scratch=scratch, wanted=wanted) as done:
+        if isinstance(done.error, UserCodeError):
+            raise done.error
+        for name in dict.fromkeys([*(setup.name for setup in campaign.instrument), ROW]):
+            comparison = done.comparison(name)
+            if comparison and (wanted or paired):
+                comparison = comparison.only(wanted or paired)
+            if comparison and comparison.reference.quantities:
+                about = comparison.reference, comparison.context
+                truths = [true_values(burst, *about) for burst in comparison.bursts]
+                estimates += comparison.estimates([true for true in truths if true])
+        for records in done.raw.values():
+            first = read_record(records[0]) if isinstance(records[0], Path) else records[0]
+            raw_bytes += VALUE_BYTES * len(records) * sum(v.size for v in first.data_vars.values())
+    skipped = [line for group in done.groups.values() for line in group.skipped]
+    checks = [check for group in done.groups.values() for check in group.checks]
+    return Trial(estimates, checks, skipped, raw_bytes, str(done.error or ""))

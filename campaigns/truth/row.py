@@ -14,34 +14,23 @@ from ...pipeline.interfaces import Context, Processor
 from ...records.deployment import Deployment, Setup
 from ...records.quantities import PLACE
 from ...theory.base import Array
-from .definition import Truth
+from .definition import Truth, true_series
+from .pairing import Analysed, Comparison, SimulatedBurst
 
 ROW = ARRAY.name
-_SERIES = ("elevation", "reflected_elevation", "depth")
-ROW_SERIES = (*_SERIES, "still_depth")  # all that it needs of each truth
-
-
-def _truth(raw: Any, truth: xr.Dataset, context: Context[Any]) -> dict[str, Array]:
-    return {str(name): variable.values for name, variable in truth.variables.items()}
-
-
-def _with_depth(truth: xr.Dataset) -> xr.Dataset:
-    """A gauge's truth has only the depth of still water."""
-    if "depth" in truth or "still_depth" not in truth:
-        return truth
-    return truth.assign(depth=truth["elevation"] + truth["still_depth"])
-
-
-ROW_TRUTH = Truth(_truth, lambda *_: {}).with_quantities(
+ROW_TRUTH = Truth().with_quantities(
     {
-        name: replace(row, along="gauge") if row.along == PLACE else row
-        for name, row in ARRAY.analysis.gives.items()
-    },
+        name: replace(quantity, along="gauge") if quantity.along == PLACE else quantity
+        for name, quantity in ARRAY.analysis.gives.items()
+    }
 )
+_SERIES = ("elevation", "reflected_elevation", "depth")
 
 
 @dataclass(frozen=True)
 class SensorRow:
+    """The instruments whose records are also analysed together."""
+
     members: Sequence[Setup]
     lead: Setup  # whose bursts are the row's
     deployment: Deployment
@@ -50,7 +39,7 @@ class SensorRow:
     def of(
         cls, deployment: Deployment, processors: Sequence[Processor], duration: float
     ) -> Self | None:
-        """None unless the instruments, with those processors, stand at several places."""
+        """Return None unless the instruments, with those processors, stand at several places."""
         pairs = zip(deployment.instruments, processors, strict=True)
         members = [setup for setup, its in pairs if setup.positions and ARRAY in its.arrays]
         taken = ROW in (setup.name for setup in deployment.instruments)
@@ -66,39 +55,86 @@ class SensorRow:
         setup = self.lead.model_copy(update=changes)
         return Context(setup, self.deployment, setup.burst_samples)
 
-    def truth(self, lead: xr.Dataset, truths: Mapping[str, Sequence[xr.Dataset]]) -> xr.Dataset:
-        """During the `lead`'s burst, from the members' by name. One that is absent then is NaN."""
-        rate, (start, end) = self.context.setup.rate, lead["time"].values[[0, -1]]
-        time, places = np.arange(start, end + 0.01 / rate, 1 / rate), row_places(self.members)
+    def comparison(self, members: Mapping[str, Comparison], results: xr.Dataset) -> Comparison:
+        """Join the comparisons of its `members`, by key. `results` are those of the row."""
+        bursts = []
+        for index in range(len(members[self.lead.key].bursts)):
+            parts = {}
+            for setup in self.members:
+                its = members[setup.key]
+                parts[setup.key] = [its.bursts[n] for n in self._during(index, setup, its)]
+            bursts.append(_RowBurst(self, parts, {k: members[k].context for k in parts}))
+        return Comparison(self.context, ROW_TRUTH, bursts, [(None, self._renumber(results))])
+
+    def _during(self, index: int, setup: Setup, its: Comparison) -> list[int]:
+        """A member's burst that is nearest to one of the row's, and then any that overlap it."""
+        middles = [setup.burst_start(n) + setup.burst_duration / 2 for n in range(len(its.bursts))]
+        apart = np.abs(self.lead.burst_start(index) + self.lead.burst_duration / 2 - np.r_[middles])
+        overlapping = np.sum(apart < (setup.burst_duration + self.lead.burst_duration) / 2)
+        return np.argsort(apart, kind="stable")[: max(overlapping, 1)].tolist()
+
+    def _renumber(self, results: xr.Dataset) -> xr.Dataset:
+        """Number bursts and gauges as planned, even if an instrument gave nothing."""
+        if "sensor" not in results.coords:
+            return results
+        labels = [place.label for place in row_places(self.members)]
+        gauges = [labels.index(label) + 1 for label in results["sensor"].values]
+        step = self.lead.burst_interval or self.lead.burst_duration
+        start = results["time"].values - self.lead.first_burst
+        bursts = np.floor((start + min(step / 100, 1)) / step).astype(int)
+        numbered = results.drop_vars("sensor").assign_coords(gauge=gauges, burst=bursts)
+        return numbered.reindex(gauge=np.arange(len(labels)) + 1)
+
+
+@dataclass(frozen=True)
+class _RowBurst:
+    """Its raw record is a tree of the members' nearest bursts."""
+
+    row: SensorRow
+    bursts: Mapping[str, Sequence[SimulatedBurst]]  # by the member's key
+    contexts: Mapping[str, Context[Any]]
+
+    def load(self) -> Analysed | None:
+        loaded = {}
+        for key, bursts in self.bursts.items():
+            loaded[key] = [each for each in (burst.load() for burst in bursts) if each]
+        if not loaded[self.row.lead.key]:
+            return None
+        tree = xr.DataTree.from_dict({key: some[0].whole for key, some in loaded.items() if some})
+        truth = self._joined_truth(loaded)
+        return Analysed(tree, slice(None), truth, truth)
+
+    def _joined_truth(self, loaded: Mapping[str, Sequence[Analysed]]) -> xr.Dataset:
+        """Interpolate onto the leader's times. A member that is absent then is NaN."""
+        lead, rate = loaded[self.row.lead.key][0].truth, self.row.context.setup.rate
+        start, end = lead["time"].values[[0, -1]]
+        time, places = np.arange(start, end + 0.01 / rate, 1 / rate), row_places(self.row.members)
+        keys = {setup.name: setup.key for setup in self.row.members}
         series = np.full((len(_SERIES), len(places), len(time)), np.nan)
         for row, place in enumerate(places):
-            for burst in map(_with_depth, truths[place.instrument]):
-                own = burst["time"].values
+            key = keys[place.instrument]
+            for burst in loaded[key]:
+                known = true_series(burst.raw, burst.truth, self.contexts[key])
+                # The row's levels are above still water, and not each above its own datum.
+                known |= {n: burst.truth[n].values for n in _SERIES if n in burst.truth}
+                own = burst.truth["time"].values
                 inside = (time >= own[0] - 0.01 / rate) & (time <= own[-1] + 0.01 / rate)
                 for n, name in enumerate(_SERIES):
-                    if inside.any() and name in burst:
-                        values = np.atleast_2d(burst[name].values)[place.point]
+                    if inside.any() and name in known:
+                        values = np.atleast_2d(known[name])[place.point]
                         spline = scipy.interpolate.CubicSpline(own, values)
                         series[n, row, inside] = spline(time[inside])
-        covered = np.isfinite(series[0])
+        covered: Array = np.isfinite(series[0])
         present = covered.mean(axis=-1) >= LEAST_SHARE
         shared = covered[present].all(axis=0)
-        shared = shared if shared.sum() > 1 else covered[present].any(axis=0)
+        if shared.sum() < 2:
+            shared = covered[present].any(axis=0)
         series = np.where(present[:, None], series, np.nan)[..., shared]
-        known = {
+        variables = {
             name: (("gauge", "time"), values)
             for name, values in zip(_SERIES, series, strict=True)
             if name != "reflected_elevation" or name in lead
         }
         x = "gauge", [place.x for place in places]
         coords = {"time": time[shared], "gauge": np.arange(len(places)) + 1, "x": x}
-        return xr.Dataset(known, coords, lead.attrs)
-
-    def aligned(self, results: xr.Dataset) -> xr.Dataset:
-        """With a gauge for every point that was planned, even if its instrument gave nothing."""
-        if "sensor" not in results.coords:
-            return results
-        labels = [place.label for place in row_places(self.members)]
-        numbers = [labels.index(label) + 1 for label in results["sensor"].values]
-        numbered = results.drop_vars("sensor").assign_coords(gauge=numbers)
-        return numbered.reindex(gauge=np.arange(len(labels)) + 1)
+        return xr.Dataset(variables, coords, lead.attrs)

@@ -30,8 +30,7 @@ from ..store.ownership import edited, written_in
 from ..store.paths import is_plain
 from ..store.report import REPORT
 from ..store.reuse import cache_of
-from ..truth.crossing import crossing
-from ..truth.recovered import recovered
+from ..truth.report import crossing, recovered
 from .outcome import Outcome
 from .results import outcome_of
 

@@ -32,7 +32,7 @@ def test_planted_bugs_rank_below_the_correct_chain_and_are_named(tripod, chains)
         "lag": "u lags the truth by 1.0 samples (0.1 s)",
         "centimetres": "times the truth; check units",
         "tilted": "as a tilt of 2°",
-        "timid": "u has no answer for",
+        "timid": "u has no result for",
     }
     for bug, cause in causes.items():
         assert cards[bug].rank > max(cards["correct"].rank, cards["built-in"].rank)

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from seatrial.campaigns import InputError, check, design, replay, run, simulate
-from seatrial.campaigns.studies import trials
+from seatrial.campaigns import InputError, check, design, experiment, replay, run, simulate
 
 
 @pytest.fixture(autouse=True)
@@ -108,7 +107,7 @@ def test_a_study_and_a_preflight_without_folders(beach, files, monkeypatch):
     before = files()
     held, preflight = design(study, False, workers=1), check(beach, False)
     assert held.folder is preflight.folder is None
-    monkeypatch.setattr(trials, "_IN_MEMORY", 0)  # as if they were large
+    monkeypatch.setattr(experiment, "_IN_MEMORY", 0)  # as if they were large
     xr.testing.assert_identical(design(study, False, workers=1).results, held.results)
     assert files() == before
     xr.testing.assert_identical(design(study, "study", workers=1).results, held.results)

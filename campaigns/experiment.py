@@ -1,0 +1,137 @@
+"""Simulate a campaign, process it as `run` does, and hold the results beside their truth.
+
+`score` and `design` both start here.
+"""
+
+import tempfile
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from ..pipeline.engine.bursts import Record
+from ..pipeline.engine.groups import Group
+from ..pipeline.engine.runner import Runner, in_this_process
+from ..records.errors import InputError
+from ..records.layout import Records
+from .config.schema import Campaign
+from .kinds import kinds
+from .processing import process_bursts
+from .simulation.emulation import emulate, emulate_in_memory
+from .simulation.flow import checked_size
+from .store.index import RecordFiles, burst_file
+from .truth.pairing import Comparison
+from .truth.row import ROW, SensorRow
+
+_IN_MEMORY = 200e6  # bytes of output up to which no folder is needed; each worker may hold one
+_ALONGSHORE = (
+    *("v_mean", "reynolds_vw", "orbital_axis", "minor_share", "wave_direction", "wave_spread"),
+    *("swell_direction", "swell_spread", "sea_direction", "sea_spread"),
+)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A campaign's records and their truth, by instrument's key, and the pipeline's results."""
+
+    campaign: Campaign  # as the pipeline was told it
+    raw: Mapping[str, Sequence[Record]]
+    truth: Mapping[str, Sequence[Record]]
+    groups: Mapping[str, Group]
+    error: InputError | None  # why there are no results, if so
+
+    def comparison(self, name: str) -> Comparison | None:
+        """Return that of an instrument, or of the row; None if it has no truth."""
+        deployment = self.campaign.deployment()
+        results = {key: group.findings.dataset for key, group in self.groups.items()}
+        for setup in deployment.instruments:
+            if setup.name == name and (reference := kinds()[setup.kind].truth):
+                records = self.raw[setup.key], self.truth[setup.key]
+                return Comparison.of_instrument(setup, deployment, reference, *records, results)
+        row = sensor_row(self.campaign) if name == ROW else None
+        if row is None:
+            return None
+        members = {setup.key: self.comparison(setup.name) for setup in row.members}
+        known = {key: comparison for key, comparison in members.items() if comparison}
+        return row.comparison(known, results.get(ROW, xr.Dataset())) if known == members else None
+
+
+@contextmanager
+def experiment(
+    planted: Campaign,
+    told: Campaign | None = None,
+    *,
+    source: Path | None = None,
+    scratch: Path | None = None,
+    in_memory: bool = False,
+    run: Runner = in_this_process,
+    wanted: Collection[str] = (),
+    analysed: Collection[str] | None = None,
+) -> Iterator[Experiment]:
+    """Simulate `planted`, or take its records from the folder `source`, and process them.
+
+    `told` is the campaign as the pipeline gets it, if a replay has corrected that. Large records
+    wait in a temporary folder under `scratch`, unless they must stay `in_memory`. `wanted` and
+    `analysed` are as for `process_bursts`.
+    """
+    told, size = told or planted, checked_size(planted, scheduled=source is None)
+    with ExitStack() as stack:
+        folder = None
+        if size > min(_IN_MEMORY, 1e9 * planted.limits.memory_gb / 2) and not in_memory:
+            folder = Path(
+                stack.enter_context(tempfile.TemporaryDirectory("", "seatrial-", scratch))
+            )
+        if source is None and folder:
+            emulate(planted, folder, run)
+            source = folder
+        raw: Mapping[str, Records | RecordFiles]
+        truth: Mapping[str, Records | RecordFiles]
+        if source is None:
+            raw, truth = emulate_in_memory(planted, run)
+        else:
+            raw, truth = (_files_in(source / part, planted) for part in ("raw", "truth"))
+        groups, error = [], None
+        try:
+            groups = process_bursts(told, raw, folder, run, wanted=wanted, analysed=analysed)
+        except InputError as refusal:
+            error = refusal
+        yield Experiment(
+            told,
+            {key: records.bursts for key, records in raw.items()},
+            {key: records.bursts for key, records in truth.items()},
+            {group.key: group for group in groups},
+            error,
+        )
+
+
+def _files_in(folder: Path, campaign: Campaign) -> dict[str, RecordFiles]:
+    files = {}
+    for setup in campaign.instrument:
+        numbers = range(setup.burst_count(campaign.total_duration))
+        paths = [folder / setup.key / burst_file(n) for n in numbers]
+        files[setup.key] = RecordFiles(paths, setup.burst_samples)
+    return files
+
+
+def sensor_row(campaign: Campaign) -> SensorRow | None:
+    """Return the instruments whose records are also analysed together, if there are such."""
+    processors = [kinds()[each.kind].processor_for(each) for each in campaign.instrument]
+    return SensorRow.of(campaign.deployment(), processors, campaign.total_duration)
+
+
+def not_simulated(quantity: str, campaign: Campaign) -> str:
+    """Say which process behind a quantity the campaign's sea lacks; nothing if it has them all."""
+    if campaign.site.profile:
+        if quantity in _ALONGSHORE:
+            return "on a profile the waves run straight ashore, and there is no alongshore current"
+    elif quantity == "setup":
+        return "over a plane bed the waves do not break, so there is no set-up"
+    elif quantity in ("undertow", "v_mean"):
+        for interval in campaign.intervals:
+            assert interval.current and interval.bed
+            if interval.current.friction_velocity or interval.bed.streaming:
+                return ""
+        return "over a plane bed there is no mean flow without a [current] or bed.streaming"
+    return ""
