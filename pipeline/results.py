@@ -6,6 +6,7 @@ X_ci_sampling and X_ci_systematic in quadrature.
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
@@ -33,32 +34,35 @@ class BurstSummary(NamedTuple):
 
     data_vars: Fields
     coords: Fields
+    attrs: Mapping[Any, Any] = MappingProxyType({})
 
 
 def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
-    """Return `merged_summary` as a Dataset, with the attributes of the first part."""
-    attrs = parts[0].attrs if isinstance(parts[0], xr.Dataset) else None
-    return xr.Dataset(*merged_summary(parts), attrs)
+    """Return `merged_summary` as a Dataset."""
+    return xr.Dataset(*merged_summary(parts))
 
 
 def merged_summary(parts: Sequence[xr.Dataset | BurstSummary]) -> BurstSummary:
     """Return the variables of all the parts. Of two with one name, the first stays.
 
-    The parts must have the same labels along each dimension that they share.
+    The parts must have the same labels along each dimension that they share. The attributes are
+    those of the first part.
     """
-    data_vars: Fields = {}
-    coords: Fields = {}
-    for part in parts:
-        own = as_summary(part)
-        for name, variable in own.data_vars.items():
-            data_vars.setdefault(name, variable)
-        for name, variable in own.coords.items():
-            first = coords.setdefault(name, variable)
-            is_axis = variable.dims == (name,)
-            if is_axis and first is not variable and not _same_labels(first, variable):
+    summaries = [as_summary(part) for part in parts]
+    variables: Fields = {}
+    for summary in summaries:
+        for name, variable in (summary.data_vars | summary.coords).items():
+            first = variables.setdefault(name, variable)
+            if (
+                first is not variable
+                and first.dims == (name,)
+                and not _same_labels(first, variable)
+            ):
                 raise ValueError(f"two analyses give different values of the coordinate {name!r}")
-    data_vars = {name: variable for name, variable in data_vars.items() if name not in coords}
-    return BurstSummary(data_vars, coords)
+    names = [name for summary in summaries for name in summary.coords]
+    names += [name for name, variable in variables.items() if variable.dims == (name,)]
+    coords = {name: variables.pop(name) for name in dict.fromkeys(names)}
+    return BurstSummary(variables, coords, summaries[0].attrs)
 
 
 def _same_labels(first: xr.Variable, second: xr.Variable) -> bool:
@@ -71,7 +75,7 @@ def as_summary(part: xr.Dataset | BurstSummary) -> BurstSummary:
         return part
     data_vars: dict[Any, xr.Variable] = dict(part.variables)
     coords: dict[Any, xr.Variable] = {name: data_vars.pop(name) for name in part.coords}
-    return BurstSummary(data_vars, coords)
+    return BurstSummary(data_vars, coords, part.attrs)
 
 
 def quantity(
@@ -124,30 +128,27 @@ def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, t
 
 
 def concatenated(
-    parts: Sequence[xr.Dataset], dim: str, coords: Sequence[str] = (), **options: Any
+    parts: Sequence[xr.Dataset | BurstSummary], dim: str, coords: Sequence[str] = (), **options: Any
 ) -> xr.Dataset:
     """xarray's `concat` of every data variable and of `coords`; other coordinates are the first's.
 
-    Parts that are alike are stacked directly, in a third of the time.
+    Parts that are alike are stacked directly, which is many times faster.
     """
-    first = parts[0]
-    if dim in first.dims or not all(_alike(first, part) for part in parts[1:]):
-        return xr.concat(parts, dim, "all", list(coords) or "minimal", "override", **options)
-    variables, stacked = dict(first.variables), {*first.data_vars, *coords, dim}
-    for name in stacked & variables.keys():
-        values = np.stack([part.variables[name].data for part in parts])
-        variables[name] = xr.Variable((dim, *variables[name].dims), values, variables[name].attrs)
+    first, *others = summaries = [as_summary(part) for part in parts]
+    every = [summary.data_vars | summary.coords for summary in summaries]
+    forms = [{name: (v.dims, v.shape, v.dtype.kind) for name, v in each.items()} for each in every]
+    axes = [name for name, variable in first.coords.items() if variable.dims == (name,)]
+    if (
+        any(dim in variable.dims for variable in every[0].values())
+        or any(form != forms[0] for form in forms)
+        or not all(_same_labels(first.coords[n], each.coords[n]) for each in others for n in axes)
+    ):
+        datasets = [xr.Dataset(*summary) for summary in summaries]
+        return xr.concat(datasets, dim, "all", list(coords) or "minimal", "override", **options)
+    names = [name for name in every[0] if name in first.data_vars or name in (*coords, dim)]
+    variables = every[0] | stacked_fields([{n: each[n] for n in names} for each in every], (dim,))
     places = {name: variables.pop(name) for name in first.coords}
     return xr.Dataset(variables, places, first.attrs)
-
-
-def _alike(first: xr.Dataset, other: xr.Dataset) -> bool:
-    def forms(part: xr.Dataset) -> dict[Any, Any]:
-        return {name: (v.dims, v.shape, v.dtype.kind) for name, v in part.variables.items()}
-
-    return forms(first) == forms(other) and all(
-        _same_labels(first.variables[name], other.variables[name]) for name in first.xindexes
-    )
 
 
 def with_points(parts: Sequence[xr.Dataset], coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
@@ -164,7 +165,7 @@ def stacked_fields(parts: Sequence[Fields], dims: tuple[str, ...]) -> Fields:
     if not dims:
         return parts[0]
     return {
-        name: xr.Variable((*dims, *one.dims), np.stack([p[name].values for p in parts]), one.attrs)
+        name: xr.Variable((*dims, *one.dims), np.array([p[name].data for p in parts]), one.attrs)
         for name, one in parts[0].items()
     }
 
@@ -204,7 +205,7 @@ def _pool_each_interval(bursts: xr.Dataset, deployment: Deployment, pool: Pool) 
     pooled = [pool(part) for part in parts]
     datasets = [each for each in pooled if isinstance(each, xr.Dataset)]
     if datasets:
-        variables, coords = as_summary(concatenated(datasets, "interval"))
+        variables, coords, _ = as_summary(concatenated(datasets, "interval"))
     else:
         fields = [each for each in pooled if isinstance(each, dict)]
         variables, coords = stacked_fields(fields, ("interval",)), {}
