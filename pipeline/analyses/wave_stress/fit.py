@@ -28,6 +28,7 @@ from .model import IRREGULARITY, Column, Layer
 
 Z0_LIMITS = (1e-6, 0.02)  # m; from smooth glass to steep ripples
 _UNIFORM = 12**-0.5  # standard deviation of a number that is anywhere from 0 to 1
+_POOR_FIT = 20  # the variance of the misfit over that of the noise
 _STEP = 1e-3  # of a parameter, for a derivative
 _NEIGHBOURS = (-5, -4, -3, -2, 2, 3, 4, 5)  # lines whose noise is like that of the line between
 
@@ -142,7 +143,7 @@ class _LeastSquares:
         self.friction_velocity = lru_cache(8)(self._friction_velocity)
         self.over_plane = lru_cache(8)(self._over_plane)
 
-    def solve(self) -> BedFit:
+    def solve(self, theory_fits: bool = True) -> BedFit:
         # The search works on the part of the data that some model can match, which is far smaller.
         data = self.weight * self.flow[self.used]
         axes, triangle = np.linalg.qr((self.interpolation * self.stream).T)
@@ -164,14 +165,22 @@ class _LeastSquares:
             xtol=1e-4,
         )
 
+        rows = 2 * within.size
+        misfit = float(np.mean(fit.fun[:rows] ** 2))
+        if theory_fits and misfit > _POOR_FIT:
+            # As in a laminar layer. The error of a cell is then the misfit, and not its noise.
+            self.weight = self.weight / np.sqrt(misfit * len(self.nodes))
+            return self.solve(theory_fits=False)
+
         # How the results respond to each residual: first to the data's, and last to the priors'.
-        best, rows = self.results(fit.x), 2 * within.size
+        best = self.results(fit.x)
         steps = [self.results(fit.x + _STEP * unit) - best for unit in np.eye(len(fit.x))]
         covariance = np.linalg.pinv(fit.jac.T @ fit.jac, hermitian=True)
         response = -np.transpose(steps) / _STEP @ covariance @ fit.jac.T
         to_data = response[:, :rows].copy().view(complex).reshape(-1, *within.shape) @ axes.T
         sampling, of_setup = self.errors(fit.x, to_data)
-        systematic = np.linalg.norm([*Z95 * response[:, rows + 1 :].T, *of_setup], axis=0)
+        lasting = response[:, rows + 1 :] if theory_fits else response
+        systematic = np.linalg.norm([*Z95 * lasting.T, *of_setup], axis=0)
         slope, *others = map(Fitted._make, np.transpose([best, sampling, systematic]).tolist())
         return BedFit(self.layer(fit.x), slope if self.used[1].any() else Fitted(), *others)
 
