@@ -143,6 +143,17 @@ class Analysis:
 
 
 @dataclass(frozen=True)
+class AsDataset:
+    """A built-in `summarise` as plug-ins call it. The engine calls the quicker `function`."""
+
+    function: Callable[[Burst, Context[Any]], BurstSummary | None]
+
+    def __call__(self, burst: Burst, context: Context[Any]) -> xr.Dataset | None:
+        summary = self.function(burst, context)
+        return None if summary is None else xr.Dataset(*summary)
+
+
+@dataclass(frozen=True)
 class ArrayAnalysis:
     """An analysis of simultaneous bursts from instruments at different places.
 

@@ -8,10 +8,10 @@ from typing import Any
 import xarray as xr
 
 from ...records.quantities import PLACE, Quantity
-from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor, Table
+from ..interfaces import Analysis, AnalysisResult, AsDataset, Burst, Context, Sensor, Table
 from ..measurements import measurements_in
 from ..plotting import TitledFigure
-from ..results import ENDINGS, BurstSummary, merged
+from ..results import ENDINGS, BurstSummary, Fields, merged, merged_summary
 from ..systematic import with_systematic
 
 _RAN = "ran_"  # starts the name of a variable that marks the bursts on which an analysis ran
@@ -28,7 +28,7 @@ def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
     scored = {alias: name for alias, name in sensor.aliases.items() if name in gives}
     gives |= {alias: gives[name] for alias, name in scored.items()}
     return Analysis(
-        partial(_summarise, analyses, scored),
+        AsDataset(partial(_summarise, analyses, scored)),
         partial(_pool_and_check, analyses, sensor.aliases),
         tuple(partial(_draw, each.name, figure) for each in analyses for figure in each.figures),
         streamed=tuple(name for each in analyses for name in each.streamed),
@@ -42,7 +42,7 @@ def combined(analyses: Sequence[Analysis], sensor: Sensor) -> Analysis:
 
 def _summarise(
     analyses: Sequence[Analysis], aliases: Mapping[str, str], burst: Burst, context: Context[Any]
-) -> xr.Dataset | None:
+) -> BurstSummary | None:
     """Run each analysis whose first measurement is in the burst."""
     if burst.context is not context:  # a plug-in may borrow these analyses for another setup
         burst = replace(burst, context=context)
@@ -56,7 +56,9 @@ def _summarise(
             ran[_RAN + analysis.name] = xr.Variable((), 1.0)
     if not parts:
         return None
-    return _with_aliases(merged([*parts, BurstSummary(ran, {})]), aliases)
+    summary = merged_summary([*parts, BurstSummary(ran, {})])
+    summary.data_vars.update(_under_aliases(summary.data_vars, aliases))
+    return summary
 
 
 def _pool_and_check(
@@ -84,17 +86,18 @@ def _pool_and_check(
         tables |= each.further
     main_table = tables.pop(next(iter(tables))) if tables else []
     checks = [check for each in found for check in each.checks]
-    return AnalysisResult(_with_aliases(results, aliases), checks, main_table, tables)
+    results.update(_under_aliases(results.variables, aliases))
+    return AnalysisResult(results, checks, main_table, tables)
 
 
-def _with_aliases(results: xr.Dataset, aliases: Mapping[str, str]) -> xr.Dataset:
-    """Add each result, its pooled value and their intervals under their older names too."""
+def _under_aliases(results: Mapping[Any, xr.Variable], aliases: Mapping[str, str]) -> Fields:
+    """Return results, their pooled values and their intervals under their other names."""
     copies = {}
     for alias, name in aliases.items():
         for form in _FORMS:
             if form.format(name) in results:
-                copies[form.format(alias)] = results.variables[form.format(name)]
-    return results.assign(copies) if copies else results
+                copies[form.format(alias)] = results[form.format(name)]
+    return copies
 
 
 def _side_by_side(first: Table, second: Table) -> Table:
