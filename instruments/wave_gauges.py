@@ -6,7 +6,7 @@ from pydantic import PositiveInt
 from ..records.errors import InputError
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.surface import GaugeSetup
+from ..records.setups.wave_gauges import GaugeSetup
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Clock, Dropouts, Gain, Noise, Quantisation, Spikes

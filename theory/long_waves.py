@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base import GRAVITY, Array, positive, real
-from .dispersion import group_speed, phase_speed, wavenumber
+from .base import GRAVITY, Array, positive
+from .dispersion import group_speed, phase_speed
 from .shoaling import radiation_stress
 from .transect import integrate, refine, transect
 
@@ -147,18 +147,6 @@ _MODELS: dict[str, Callable[[_Groups], Array]] = {
     "aer": _evolution,
     "elr": _exact,
 }
-
-
-def slope_lag_factor(frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """f(kh) of Appendix A. Far from resonance the phase lag is −slope·f/(Kh), with K = Δω/c_g."""
-    q = wavenumber(positive("frequency", frequency), depth) * real(depth)
-    t = np.tanh(q)
-    sech2 = 1 - t**2
-    g1 = (t + q * sech2) ** 2 / (4 * q * t)
-    g2 = sech2 * (1 - q * t)
-    g3 = t + 2 * q * sech2
-    g4 = -q / (2 * t) * sech2 * (t**3 + 2 * t * sech2 + q * sech2**2)
-    return -(2 + g2 + 4 * ((g1 - g2) / (1 - g1) - g4 / g3)) / (2 * (1 - g1))
 
 
 def shoaling_exponent(amplitude: ArrayLike, depth: ArrayLike) -> Array:

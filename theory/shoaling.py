@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base import GRAVITY, SEA_WATER_DENSITY, Array, non_negative, positive, real
-from .dispersion import bed_orbital_velocity, group_speed, phase_speed, shallowness, wavenumber
+from .dispersion import bed_orbital_velocity, group_speed, shallowness, wavenumber
 from .transect import integrate, refine, transect
 
 RIPPLE_CONSTANT = 0.08
@@ -116,46 +116,6 @@ def layer_dissipation(
     speed = bed_orbital_velocity(amplitude, frequency, depth)
     layer = non_negative("thickness", thickness) * real(density_ratio)
     return real(density) * np.pi / 2 * real(frequency) * speed**2 * layer
-
-
-def bottom_stress(
-    amplitude: ArrayLike,
-    frequency: ArrayLike,
-    depth: ArrayLike,
-    thickness: ArrayLike,
-    density_ratio: ArrayLike = 1,
-    density: ArrayLike = SEA_WATER_DENSITY,
-) -> Array:
-    """Mean shoreward stress of the waves on the bed, D/c (Pa), eq. 5.3."""
-    loss = layer_dissipation(amplitude, frequency, depth, thickness, density_ratio, density)
-    return loss / phase_speed(frequency, depth)
-
-
-def bottom_drift(
-    amplitude: ArrayLike,
-    frequency: ArrayLike,
-    height: ArrayLike,
-    depth: ArrayLike,
-    thickness: ArrayLike,
-    density_ratio: ArrayLike = 1,
-) -> Array:
-    """Shoreward mass-transport velocity (m/s) at `height` in a Stokes layer, eq. 5.2."""
-    z = non_negative("height", height) / positive("thickness", thickness)
-    speed = real(density_ratio) * bed_orbital_velocity(amplitude, frequency, depth)
-    shape = 5 - 8 * np.exp(-z) * np.cos(z) + 3 * np.exp(-2 * z)
-    return speed**2 / (4 * phase_speed(frequency, depth)) * shape
-
-
-def layer_friction_number(
-    thickness: ArrayLike,
-    frequency: ArrayLike,
-    depth: ArrayLike,
-    slope: ArrayLike,
-    density_ratio: ArrayLike = 1,
-) -> Array:
-    """N = (ρ/ρ')·ωδ'/(s√(gh)): friction against shoaling, for a constant layer, eq. 6.7."""
-    layer = real(density_ratio) * 2 * np.pi * real(frequency) * real(thickness)
-    return layer / (positive("slope", slope) * np.sqrt(GRAVITY * positive("depth", depth)))
 
 
 def ripple_friction_number(

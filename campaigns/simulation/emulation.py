@@ -8,26 +8,22 @@ import xarray as xr
 from ...instruments.base import Emulated, Emulator, Scene
 from ...pipeline.engine.cache import Cache, fingerprint
 from ...pipeline.engine.runner import Runner, in_this_process, task
-from ...records.deployment import DEFAULT_START, places_of
+from ...records.deployment import places_of
 from ...records.errors import DOUBT
 from ...records.layout import RECORD_CACHE, Records
-from ...records.netcdf import Provenance, as_stored, write_record
+from ...records.netcdf import as_stored, write_record
 from ...synthetic.flow import Flow
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
 from ...synthetic.seas import Regular
 from ..config.files import as_toml
-from ..config.schema import FORMAT_VERSION, Campaign
+from ..config.schema import Campaign
+from ..processing import provenance
 from ..store.folder import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from .flow import emulators_of, flow_of, with_model
 from .ranges import range_warnings
 from .solving import PICTURE, Burst, picture_of, solutions
-
-
-def provenance(campaign: Campaign) -> Provenance:
-    seed = None if campaign.recorded else campaign.seed
-    return Provenance(campaign.name, campaign.start or DEFAULT_START, FORMAT_VERSION, seed)
 
 
 def emulate_in_memory(
@@ -102,7 +98,10 @@ def _emulate_once(
     def work() -> tuple[list[Any], list[Path]]:
         if not afresh:
             raise _NotKept
-        paths = _emulate_burst(campaign, flow, emulator, index, cache.folder)
+        name = Path(emulator.key, burst_file(index))
+        paths = [cache.folder / "raw" / name, cache.folder / "truth" / name]
+        for record, path in zip(emulated(campaign, flow, emulator, index), paths, strict=True):
+            write_record(record, path, provenance(campaign))
         if pictured and isinstance(flow, NonlinearFlow):
             paths.append(cache.folder / "truth" / PICTURE)
             middle = emulator.burst_start(index) + emulator.burst_duration / 2
@@ -157,13 +156,3 @@ def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -
             repeat = campaign.beach.signal_period
             planted["wave_period"] = repeat / max(round(repeat / sea.period), 1)
     return planted
-
-
-def _emulate_burst(
-    campaign: Campaign, flow: Flow, emulator: Emulator, index: int, folder: Path
-) -> list[Path]:
-    raw, truth = emulated(campaign, flow, emulator, index)
-    paths = [folder / part / emulator.key / burst_file(index) for part in ("raw", "truth")]
-    for record, path in zip((raw, truth), paths, strict=True):
-        write_record(record, path, provenance(campaign))
-    return paths

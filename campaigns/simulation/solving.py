@@ -79,7 +79,6 @@ def picture_of(flow: NonlinearFlow, time: float, shift: float = 0.0) -> xr.Datas
     run = flow.runs(time, time)[-1]
     solution = flow.solve(run.label).solution
     seen, means = solution.picture, solution.means
-    assert seen
 
     def described(values: Any, units: str, long_name: str) -> tuple[Any, ...]:
         return "x", values, {"units": units, "long_name": long_name}

@@ -225,7 +225,6 @@ class Run:
             self.nodes[nodes],
             absorption=beach.absorption,
             absorption_cutoff=beach.absorption_cutoff,
-            picture=True,
             lagoons=lagoons,
             lagoon_time=self.sea.length,
         )

@@ -9,18 +9,15 @@ Waves are long-crested and run straight along x. Only `solve` and `compile_solve
 """
 
 from .incident import Incident, measured_sea, synthetic_sea
-from .planning import End, OutOfRange, Plan, plan
-from .solution import Means, Picture, Solution
+from .planning import OutOfRange, Plan, plan
+from .solution import Solution
 from .solver import compile_solver, solve
 from .state import Physics
 
 __all__ = [
-    "End",
     "Incident",
-    "Means",
     "OutOfRange",
     "Physics",
-    "Picture",
     "Plan",
     "Solution",
     "compile_solver",

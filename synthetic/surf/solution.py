@@ -26,7 +26,7 @@ class Means(NamedTuple):
 
 
 class Picture(NamedTuple):
-    """The whole surface for a short while."""
+    """The whole surface for the first twenty peak periods."""
 
     time: Array
     x: Array
@@ -47,7 +47,7 @@ class Solution:
     series: Array  # (sample, position, channel)
     dry: float  # a film no deeper than this (m) is no water
     means: Means
-    picture: Picture | None
+    picture: Picture
     lagoon_levels: tuple[float, ...] = ()  # m above still water, at the time asked for
 
     def still_depth(self, x: ArrayLike) -> Array:

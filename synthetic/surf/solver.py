@@ -29,15 +29,14 @@ def solve(
     *,
     absorption: float = 1.0,
     absorption_cutoff: float = 0.0,
-    picture: bool = False,
     lagoons: Mapping[Lagoon, float | None] | None = None,
     lagoon_time: float = 0.0,
 ) -> Solution:
     """Run the model, and keep the flow at the positions `x` (m) only.
 
     The seaward boundary absorbs the share `absorption` of an outgoing wave's amplitude. Like a
-    wave board, it reflects waves that are much slower than `absorption_cutoff` (Hz). A `picture`
-    holds the whole surface for the first twenty peak periods. A blow-up raises InputError.
+    wave board, it reflects waves that are much slower than `absorption_cutoff` (Hz). A blow-up
+    raises InputError.
 
     `lagoons` gives the level (m) that each is to have at time 0, or None to leave it as it is. The
     solution has their levels at `lagoon_time` (s).
@@ -47,7 +46,7 @@ def solve(
     positions = np.unique(real(x))
     grid, state, probes = _initial_arrays(plan, positions)
     boundary = _boundary(plan, incident, absorption, absorption_cutoff)
-    frames = _frames(plan) if picture else range(0)
+    frames = _frames(plan)
     chunk = max(_CELL_STEPS_AT_ONCE // plan.depth.size, 1)
     stops = {*range(chunk, plan.steps, chunk), *frames, plan.steps}
     lagoons, lagoon_step = lagoons or {}, round((plan.spin_up + lagoon_time) / plan.time_step)
@@ -67,10 +66,8 @@ def solve(
         if step in frames:
             surfaces.append(np.where(state.depth > grid.dry, state.depth + grid.bed, np.nan))
     inside = plan.x <= plan.profile[0][-1]
-    seen = None
-    if picture:
-        times = np.array(frames) * plan.time_step - plan.spin_up
-        seen = Picture(times, plan.x[inside], np.array(surfaces, np.float32)[:, inside])
+    times = np.array(frames) * plan.time_step - plan.spin_up
+    seen = Picture(times, plan.x[inside], np.array(surfaces, np.float32)[:, inside])
     means = _means(plan, probes.sums / plan.samples, inside)
     return Solution(plan, positions, probes.series, grid.dry, means, seen, tuple(levels))
 

@@ -2,10 +2,22 @@ import numpy as np
 import pytest
 import scipy
 
-from seatrial.theory import group_speed, phase_speed
-from seatrial.theory.long_waves import forced_long_wave, shoaling_exponent, slope_lag_factor
+from seatrial.theory import group_speed, phase_speed, wavenumber
+from seatrial.theory.long_waves import forced_long_wave, shoaling_exponent
 
 CARRIER, GROUP, SLOPE = 3.2 / (2 * np.pi), 0.8 / (2 * np.pi), 0.025
+
+
+def slope_lag_factor(frequency, depth):
+    """f(kh) of Appendix A. Far from resonance the phase lag is −slope·f/(Kh), with K = Δω/c_g."""
+    q = wavenumber(frequency, depth) * depth
+    t = np.tanh(q)
+    sech2 = 1 - t**2
+    g1 = (t + q * sech2) ** 2 / (4 * q * t)
+    g2 = sech2 * (1 - q * t)
+    g3 = t + 2 * q * sech2
+    g4 = -q / (2 * t) * sech2 * (t**3 + 2 * t * sech2 + q * sech2**2)
+    return -(2 + g2 + 4 * ((g1 - g2) / (1 - g1) - g4 / g3)) / (2 * (1 - g1))
 
 
 def plane(depth, model, slope=SLOPE):

@@ -54,7 +54,7 @@ def test_thresholds(law, power, threshold):
 
 def test_closed_laws_are_the_shallow_limit_of_the_energy_balance():
     depth, slope, f = np.linspace(2, 0.2, 7), 1e-3, 0.002
-    number = shoaling.layer_friction_number(0.5, f, 2, slope, 0.8)
+    number = 0.8 * 2 * np.pi * f * 0.5 / (slope * np.sqrt(9.81 * 2))  # eq. 6.7
     found = shoaling.shoaled_amplitude(0.1, f, -depth / slope, depth, 0.5, density_ratio=0.8)
     assert found == pytest.approx(0.1 * shoaling.layer_shoaling(depth / 2, number), 1e-3)
     number = shoaling.ripple_friction_number(0.1, 2, slope)
@@ -68,20 +68,20 @@ def test_set_down_closes_the_momentum_balance_over_a_rough_barred_bed():
     h = 20 - 1.5e-3 * x + 2 * np.sin(x / 700)
     a = shoaling.shoaled_amplitude(0.8, 0.1, x, h, 0.01, 0.08, 0.8)
     thickness = 0.01 + shoaling.ripple_layer_thickness(a, 0.1, h)
-    stress = shoaling.bottom_stress(a, 0.1, h, thickness, 0.8)
+    stress = shoaling.layer_dissipation(a, 0.1, h, thickness, 0.8) / phase_speed(0.1, h)  # eq. 5.3
     force = np.gradient(shoaling.radiation_stress(a, 0.1, h), x, edge_order=2) + stress
     rise = scipy.integrate.cumulative_trapezoid(-force / (1025 * 9.81 * h), x, initial=0)
     level = shoaling.set_down(a, 0.1, h)
     assert rise == pytest.approx(level - level[0], abs=1e-6)
 
 
-def test_drift_and_its_stress_on_the_bed():
+def test_the_layers_loss_matches_the_stress_of_its_drift_on_the_bed():
     a, f, h, delta, ratio = 0.5, 0.1, 10, 0.02, 0.8
     speed = ratio * a * 2 * np.pi * f / np.sinh(wavenumber(f, h) * h)
-    bed, near, top = shoaling.bottom_drift(a, f, [0, 1e-7, 1], h, delta, ratio)
-    assert (bed, top) == pytest.approx((0, 1.25 * speed**2 / phase_speed(f, h)))
-    viscous = 1025 / ratio * np.pi * f * delta**2 * near / 1e-7
-    assert shoaling.bottom_stress(a, f, h, delta, ratio) == pytest.approx(viscous, 1e-4)
+    z, c = 1e-7 / delta, phase_speed(f, h)
+    drift = speed**2 / (4 * c) * (5 - 8 * np.exp(-z) * np.cos(z) + 3 * np.exp(-2 * z))  # eq. 5.2
+    viscous = 1025 / ratio * np.pi * f * delta**2 * drift / 1e-7
+    assert shoaling.layer_dissipation(a, f, h, delta, ratio) / c == pytest.approx(viscous, 1e-4)
 
 
 def test_travel_time():

@@ -14,8 +14,7 @@ def campaign(bed, stations, duration):
         "sea": {"kind": "jonswap", "hm0": float(np.sqrt(2) * stations["h_rms"][0]), "tp": 5},
         "turbulence": {"dissipation": 0},  # eddies take most of the time, and are not compared
         "beach": {"model": "nonlinear"},
-        "instrument": [every | {"kind": "wave_gauges"}]
-        + [every | adv | {"name": f"adv{x:g}", "x": x} for x in every["x"]],
+        "instrument": [every | {"kind": "wave_gauges"}, every | adv],
     }
 
 
@@ -27,6 +26,6 @@ def test_heights_and_the_shape_of_the_velocity(field_data):
     results = run(campaign(bed[bed["x"] >= 20], stations, 900), False).results
     errors = {"hm0": results["wave_gauges"]["hm0"].values / (np.sqrt(2) * stations["h_rms"]) - 1}
     for name in ("u_skewness", "u_asymmetry"):
-        errors[name] = [results[f"adv{x:g}"][name].item() for x in stations["x"]] - stations[name]
+        errors[name] = results["adv"][name].values.ravel() - stations[name]
     rms = {name: np.sqrt(np.mean(error**2)) for name, error in errors.items()}
     assert rms["hm0"] < 0.06 and rms["u_skewness"] < 0.08 and rms["u_asymmetry"] < 0.15, rms

@@ -128,7 +128,7 @@ def solitary(x, depth, height, duration, kept, end, **options):
         for place in (0, plan.faces[0])
     )
     sea = surf.Incident(eta, np.tile(speed * at_face / plan.layers, (plan.layers, 1)))
-    return surf.solve(plan, sea, kept, picture=True)
+    return surf.solve(plan, sea, kept)
 
 
 def test_a_solitary_wave_keeps_its_height_and_speed():
