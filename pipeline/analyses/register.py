@@ -30,6 +30,7 @@ ANALYSES = [
     directional_spectrum.ANALYSIS,
     cells.ANALYSIS,
     cross_shore.ANALYSIS,
+    cross_shore.SINGLE_POINT,
     wave_stress.PROFILES,
     wave_stress.TRANSFER,
     boundary_layer.SAMPLES,

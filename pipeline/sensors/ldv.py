@@ -29,13 +29,45 @@ _HISTOGRAM_BINS = 8
 def ingest(recording: Recording, setup: LdvSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
     if len(recording.labels) > 2:
         raise InputError(
-            f"{setup.name}: the files have {len(recording.labels)} columns of values, and an LDV "
+            f"{setup.name}: the record has {len(recording.labels)} columns of values, and an LDV "
             "has one or two axes; choose them with source.columns"
         )
-    for burst in recording.bursts:
-        axes = {"axis": ("axis", np.arange(len(burst.values)) + 1)}
-        velocity = {"axis_velocity": (("axis", "time"), burst.values)}
-        yield make_record(burst.time, velocity, {**setup.itinerary(burst.time), **axes})
+    axes = {"axis": ("axis", np.arange(len(recording.labels)) + 1)}
+    if not _has_file_for_each_height(recording, setup):
+        for burst in recording.bursts:
+            velocity = {"axis_velocity": (("axis", "time"), burst.values)}
+            yield make_record(burst.time, velocity, {**setup.itinerary(burst.time), **axes})
+        return
+
+    heights = np.array(setup.heights, np.float32)
+    for first in range(0, len(recording.bursts), len(heights)):
+        files = [recording.bursts[first + n] for n in range(len(heights))]
+        station = np.repeat(np.arange(len(files), dtype=np.int32), [len(f.time) for f in files])
+        places = {
+            "station": ("time", station + 1),
+            "visit": ("time", np.ones_like(station)),
+            "nominal_height": ("time", heights[station]),
+        }
+        velocity = {"axis_velocity": (("axis", "time"), np.hstack([f.values for f in files]))}
+        yield make_record(np.hstack([f.time for f in files]), velocity, {**places, **axes})
+
+
+def _has_file_for_each_height(recording: Recording, setup: LdvSetup) -> bool:
+    """Whether each file is one stop of the traverse, and not a whole round of the heights."""
+    heights, files = len(setup.heights or ()), len(recording.bursts)
+    if heights < 2 or files < 2:
+        return False
+    longest = max(float(np.ptp(burst.time)) for burst in recording.bursts)
+    dwells = longest / (1.1 * setup.dwell)  # a file may run a little over its dwell
+    if dwells > 1 and longest > (heights - 1) * setup.dwell:
+        return False
+    if dwells > 1 or files % heights:
+        raise InputError(
+            f"{setup.name}: the {files} files last up to {longest:.4g} s, too short to visit all "
+            f"{heights} heights with dwell = {setup.dwell:g} s. If each file is one height, give "
+            "a file for every height, and set `dwell` to their length"
+        )
+    return True
 
 
 def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
@@ -92,7 +124,7 @@ def _check_stations(record: xr.Dataset, setup: LdvSetup) -> None:
     heights = max(len(setup.heights or ()), 1)
     if "station" not in record.coords:
         if heights > 1:
-            raise InputError("the files were read as one station; read them again with `heights`")
+            raise InputError("the record was read as one station; read it again with `heights`")
     elif (stations := int(record["station"].max())) > heights:
         raise InputError(f"the record has {stations} stations; give a height for each")
 

@@ -20,9 +20,12 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .elevation import clean_elevation, refuse_wrong_units
 from .parts import Watched, on_steady_part
-from .repair import MAX_DRY
+from .repair import MAX_DRY, typical_period
 
 _LEAST_WET_DEPTH = 0.005  # m; in less water than this a gauge's tip is taken to be out
+_STILL = 0.15  # of the waves' standard deviation: the most that still water moves
+_STILL_PERIODS = 2  # wave periods of still water that give a zero
+_FIRST_SAMPLES = 8
 _RUNS = CheckDefinition(
     "every run repeats the first",
     "1",
@@ -59,6 +62,53 @@ def _depths(setup: GaugeSetup, deployment: Deployment, channels: int) -> Array:
     return deployment.site.depth_at(setup.by_position(setup.x or (0.0,), channels))
 
 
+def _clean_from_zero(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
+    """Find each gauge's zero while the still water is there, before it is trimmed away."""
+    setup, count = context.setup, record.sizes["gauge"]
+    if setup.channels not in (None, count):
+        raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
+    elevation, time = record["elevation"].values, record["time"].values
+    depth = _depths(setup, context.deployment, count)[setup.layout(count).gauge]
+    levels = elevation - context.deployment.tide.level(time)
+    zero = _still_water_levels(levels, sampling_rate(record))
+    if zero is None and _holds_depth(levels, depth):
+        zero = depth
+    if zero is not None:
+        # A gauge on the dry beach reads the bed, and not still water.
+        zero = np.where(depth <= 0, 0, np.nan_to_num(zero)).astype(elevation.dtype)
+        record = record.assign(elevation=record["elevation"].copy(data=elevation - zero[:, None]))
+    return on_steady_part(clean, watch)(record, context)
+
+
+def _still_water_levels(elevation: Array, rate: float) -> Array | None:
+    """Return each gauge's level before the waves start, if the record begins in still water."""
+    spread = np.ma.masked_invalid(elevation).std(axis=-1).filled(0)
+    live = spread > 0
+    if not live.any():
+        return None
+    first = np.ma.masked_invalid(elevation[live, :_FIRST_SAMPLES]).mean(axis=-1).filled(np.nan)
+    moved = np.abs(elevation[live] - first[:, None]) > _STILL * spread.max()
+    # Two in a row, so that a spike does not end it. The longest waves run ahead of the rest.
+    end = int(0.8 * (moved[:, 1:] & moved[:, :-1]).any(axis=0).argmax())
+    if end < _FIRST_SAMPLES or end < _STILL_PERIODS * typical_period(elevation[live], rate) * rate:
+        return None
+    levels = np.ma.median(np.ma.masked_invalid(elevation[:, :end]), axis=-1).filled(np.nan)
+    # Far from the mean under the waves, the logger was stuck or the gauges were not yet in place.
+    highest = spread.argmax()
+    if not abs(levels[highest] - np.nanmean(elevation[highest])) < spread[highest] / 2:
+        return None
+    return np.asarray(levels)
+
+
+def _holds_depth(elevation: Array, depth: Array) -> bool:
+    """Whether the gauges record the water's depth. Still water is level, and a depth is not."""
+    level = np.ma.masked_invalid(elevation).mean(axis=-1).filled(np.nan)
+    known = np.isfinite(level) & (depth > 0)
+    if known.sum() < 2 or np.ptp(depth[known]) <= 0.1 * depth[known].max():
+        return False
+    return bool(np.ptp((level - depth)[known]) < np.ptp(level[known]) / 2)
+
+
 def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     setup, count = context.setup, record.sizes["gauge"]
     layout, depth = setup.layout(count), _depths(setup, context.deployment, count)
@@ -88,8 +138,6 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
 
 def watch(record: xr.Dataset, context: Context[GaugeSetup]) -> list[Watched]:
     setup, count = context.setup, record.sizes["gauge"]
-    if setup.channels not in (None, count):
-        raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
     elevation = record["elevation"].values
     depth = _depths(setup, context.deployment, count)[setup.layout(count).gauge]
     # A gauge in the swash is exposed in every trough. That does not make a row unsteady.
@@ -178,7 +226,7 @@ def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> AnalysisRes
 
 SENSOR = Sensor(
     needs=("elevation",),
-    clean=on_steady_part(clean, watch),
+    clean=_clean_from_zero,
     measures=(Measurement.ELEVATION, Measurement.ROW),
     ingest=ingest,
     along="gauge",

@@ -17,7 +17,7 @@ from ...measurements import Measurement
 from ...measurements.points import Surface
 from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
-from . import figures, levels, long_waves
+from . import figures, levels, long_waves, single_point
 from .checks import mean_over_bursts, row_checks
 from .gathering import gather
 from .long_waves import MAPS
@@ -29,9 +29,15 @@ from .reflection import (
     why_no_reflection,
     with_hertz,
 )
-from .row import FEWEST_PERIODS, NoRow, prepare_row
+from .row import (
+    FEWEST_GAUGES,
+    FEWEST_PERIODS,
+    NoRow,
+    ShorewardFlow,
+    cross_shore_velocity,
+    prepare_row,
+)
 
-_FEWEST_GAUGES = 3  # to follow groups and long waves
 _POOLED = (
     *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
     *("reflection", "incident_hm0", "reflected_hm0", "incident_height", "setup"),
@@ -40,7 +46,13 @@ _AVERAGED = (*SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplit
 
 
 def _summarise_instrument(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
-    return _summarise(burst.surface)
+    if burst.surface.x.size < 2:
+        return None
+    flows = [
+        None if point is None else ShorewardFlow(point.horizontal[0], point.height)
+        for point in cross_shore_velocity(burst)
+    ]
+    return _summarise(burst.surface, flows)
 
 
 def _summarise_instruments(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
@@ -50,12 +62,14 @@ def _summarise_instruments(burst: Burst, context: Context[Any]) -> xr.Dataset | 
     return _summarise(*gathered)
 
 
-def _summarise(surface: Surface, clock_error: float = 0.0) -> xr.Dataset | None:
+def _summarise(
+    surface: Surface, flows: list[ShorewardFlow | None], clock_error: float = 0.0
+) -> xr.Dataset | None:
     """Return None unless there are points at several x."""
-    if surface.x.size < 2 or np.ptp(surface.x) == 0:
+    if np.ptp(surface.x) == 0:
         return None
     try:
-        row = prepare_row(surface, clock_error)
+        row = prepare_row(surface, flows, clock_error)
     except NoRow as why:
         return xr.Dataset(no_reflection(str(why)), surface.coords)
 
@@ -63,10 +77,13 @@ def _summarise(surface: Surface, clock_error: float = 0.0) -> xr.Dataset | None:
     fields = levels.heights(row) | short_wave_reflection(row, named)
     if row.periods >= FEWEST_PERIODS:
         fields |= levels.mean_levels(row) | levels.phase_steps(row)
-        if row.grouped and row.x.size >= _FEWEST_GAUGES:
+        if row.grouped and row.x.size >= FEWEST_GAUGES:
             fields |= long_waves.correlation_maps(row) | long_waves.group_speeds(row)
             fields |= long_waves.trough_lags(row) | long_waves.incoming_and_outgoing(row)
+            fields |= long_waves.outgoing_speed(row)
             fields |= long_waves.signal_and_shore(row, surface.context.deployment.site)
+        elif any(row.flows):
+            fields |= long_waves.incoming_and_outgoing(row)
 
     every_point = np.arange(surface.x.size)
     summary = xr.Dataset(fields, {"gauge": row.points}).reindex(gauge=every_point)
@@ -117,4 +134,11 @@ ANALYSIS = Analysis(
 ARRAY = ArrayAnalysis(
     "cross_shore",
     replace(ANALYSIS, summarise=_summarise_instruments, needs=(Measurement.ELEVATION,)),
+)
+SINGLE_POINT = Analysis(
+    single_point.summarise,
+    single_point.conclude,
+    name="long_waves",
+    needs=(Measurement.ELEVATION, Measurement.VELOCITY),
+    gives={name: REFLECTION[name] for name in single_point.RESULTS},
 )

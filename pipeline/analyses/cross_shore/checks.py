@@ -66,6 +66,18 @@ _REFLECTION = CheckDefinition(
     advice="The gauges may be in the wrong order: x points shoreward.",
     sense="most",
 )
+_STEADY_REFLECTION = CheckDefinition(
+    "the reflection is steady",
+    "1",
+    "the same gauges in other parts of the burst",
+    "The clearest change of the coefficient between two parts of a burst, in the worst burst. "
+    "The allowance is 0.05.",
+    id="steady_reflection",
+    about="record",
+    title="The reflection does not change during a burst",
+    advice="The reflected waves may reach the gauges only partway through the record, and the "
+    "coefficient is then too low. Use processing.window to analyse the time after they arrive.",
+)
 _GROUP_SPEED = CheckDefinition(
     "groups travel at the group speed",
     "1",
@@ -176,6 +188,7 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
             scope = [survey.name] if len(deployment.intervals) > 1 else []
             surveyed = bool(deployment.site.profile or survey.depth)
             found = [*_check_reflection(row, why_no_reflection(part))]
+            found += _check_steady_reflection(part)
             if np.isfinite(row.get("zeroed", np.nan)):  # a few regular waves show no more
                 found += [
                     *_check_short_waves(row, surveyed),
@@ -240,6 +253,14 @@ def _check_reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
         yield _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
     elif np.isfinite(row.get("reflection_resolved", np.nan)):
         yield _REFLECTION.undecided(why_none)
+
+
+def _check_steady_reflection(bursts: xr.Dataset) -> Iterator[Check]:
+    if "reflection_change" in bursts:
+        change, ci = bursts["reflection_change"].values, bursts["reflection_change_ci"].values
+        if np.isfinite(change + ci).any():
+            worst = np.nanargmax(np.abs(change) - ci)
+            yield _STEADY_REFLECTION.agrees(change[worst], 0, ci[worst], 0.05)
 
 
 def _check_groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:

@@ -12,10 +12,11 @@ from ....theory import wavenumber
 from ....theory.base import Array
 from ...interfaces import Burst
 from ...kernels.gaps import runs_of
+from ...kernels.tide import without_tide
 from ...measurements.flags import Flagged
-from ...measurements.points import Surface, SurfacePoint
+from ...measurements.points import MeasuredPoint, Surface, SurfacePoint, VelocityPoint
 from ...results import labels
-from .row import weighted_peak
+from .row import ShorewardFlow, cross_shore_velocity, weighted_peak
 
 _WIDEST_GAP = 10  # wavelengths between neighbours; wave groups lose their pattern over more
 _OFF_LINE = 1  # wavelengths alongshore, beyond which a sensor is not on the row's line
@@ -47,6 +48,7 @@ def row_places(setups: Any) -> list[Place]:  # FORWARD
 
 class Gathered(NamedTuple):
     surface: Surface  # NaN at a point that cannot join the row
+    flows: list[ShorewardFlow | None]
     clock_error: float  # s, between two of its points
 
 
@@ -55,7 +57,9 @@ def gather(burst: Burst) -> Gathered | None:
     context = burst.context
     places = places_in_row(setup.specification() for setup in context.deployment.instruments)
     pieces: dict[tuple[str, int], list[SurfacePoint]] = {}
+    velocities: dict[SurfacePoint, VelocityPoint | None] = {}
     for each in (burst, *burst.partners):
+        velocities.update(zip(each.surface.points, cross_shore_velocity(each), strict=True))
         for n, point in enumerate(each.surface.points):
             if np.isfinite(point.elevation).all() and point.depth > 0:
                 pieces.setdefault((each.context.instrument.name, n), []).append(point)
@@ -65,7 +69,10 @@ def gather(burst: Burst) -> Gathered | None:
 
     rate, span = min(some[0].rate for some in found.values()), burst.surface.time[[0, -1]]
     time = span[0] + np.arange(int((span[1] - span[0]) * rate + 1e-6) + 1) / rate
-    series = {row: _resample(some, time, rate) for row, some in found.items()}
+    series = {
+        row: _resample(some, [point.elevation for point in some], time, rate)
+        for row, some in found.items()
+    }
     kept = [row for row, values in series.items() if np.isfinite(values).mean() >= LEAST_SHARE]
     kept = _longest_chain(kept, {row: some[0] for row, some in found.items()})
     starts, lengths = runs_of(np.isfinite(sum(series[row] for row in kept) + 0 * time))
@@ -75,7 +82,9 @@ def gather(burst: Burst) -> Gathered | None:
 
     elevation = np.full((len(places), lengths.max()), np.nan)
     datum, surveyed = np.full((2, len(places)), np.nan)
+    flows: list[ShorewardFlow | None] = [None] * len(places)
     for row in kept:
+        flows[row] = _flow([velocities[point] for point in found[row]], time[shared], rate)
         point, elevation[row] = found[row][0], series[row][shared]
         datum[row] = point.number("datum")
         # A gauge's datum is the still water in which it was zeroed.
@@ -89,14 +98,25 @@ def gather(burst: Burst) -> Gathered | None:
         variables | {"datum": ("gauge", datum), "surveyed_depth": ("gauge", surveyed)},
         {name: ("gauge", values) for name, values in coords.items()},
     ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
-    return Gathered(Surface(record, context), sum(clocks[-2:]))
+    return Gathered(Surface(record, context), flows, sum(clocks[-2:]))
 
 
-def _resample(pieces: Sequence[SurfacePoint], time: Array, rate: float) -> Array:
-    """Consecutive bursts of one point at those times; NaN where they have no samples."""
-    pieces, step = sorted(pieces, key=lambda piece: piece.time[0]), 1 / pieces[0].rate
-    stamps = np.concatenate([piece.time for piece in pieces])
-    values = np.concatenate([piece.elevation for piece in pieces])
+def _flow(pieces: Sequence[VelocityPoint | None], time: Array, rate: float) -> ShorewardFlow | None:
+    """Return the velocity at those times, if each burst of this point has it."""
+    sound = [piece for piece in pieces if piece is not None]
+    if len(sound) < len(pieces):
+        return None
+    u = _resample(sound, [piece.flow[0] for piece in sound], time, rate)
+    return ShorewardFlow(without_tide(u, rate), sound[0].height)
+
+
+def _resample(
+    pieces: Sequence[MeasuredPoint], series: Sequence[Array], time: Array, rate: float
+) -> Array:
+    """Return one point's `series` from several bursts at those times; NaN between the bursts."""
+    order, step = np.argsort([piece.time[0] for piece in pieces]), 1 / pieces[0].rate
+    stamps = np.concatenate([pieces[n].time for n in order])
+    values = np.concatenate([series[n] for n in order])
     edges = np.flatnonzero(np.abs(np.diff(stamps) - step) > step / 2) + 1
     result = np.full(len(time), np.nan)
     for when, surface in zip(np.split(stamps, edges), np.split(values, edges), strict=True):

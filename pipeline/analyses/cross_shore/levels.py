@@ -51,13 +51,14 @@ def mean_levels(row: Row) -> Fields:
     fields = described("set_down", "gauge", set_down, "m", "mean level by the set-down formula")
     fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
     setup = row.level - row.level[0]
-    if not np.isfinite(row.level_error):
+    # Levels that differ by more than waves can make them are on different datums.
+    if not np.isfinite(row.level_error) or np.ptp(setup) > row.short_height.max():
         setup[:] = np.nan
     ci = np.hypot(mean_half_width(row.elevation - row.elevation[0]), np.sqrt(2) * row.level_error)
     ci[0] = 0
     ci[np.isnan(setup)] = np.nan
     level_ci = np.hypot(mean_half_width(row.elevation), row.level_error)
-    level_ci = np.where(np.isfinite(level_ci), level_ci, np.nan)
+    level_ci = np.where(np.isfinite(level_ci) & (not row.relative_levels), level_ci, np.nan)
     fields |= tabled("gauge", {"wave_level": row.level, "wave_level_ci": level_ci})
     fields |= tabled("gauge", {"setup": setup, "setup_ci": ci})
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")

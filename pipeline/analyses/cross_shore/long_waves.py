@@ -187,7 +187,7 @@ def _evolution_lags(row: Row) -> Array:
 
 
 def incoming_and_outgoing(row: Row) -> Fields:
-    """The heights of the long waves that go each way, their growth, and their speed."""
+    """The heights of the long waves that go each way, and their growth."""
     split, size = row.long_waves, row.x.size
     waves, outside = np.stack([split.incoming, split.outgoing]), np.s_[: row.unbroken]
 
@@ -202,10 +202,16 @@ def incoming_and_outgoing(row: Row) -> Fields:
         height, exponent = found.part(np.s_[n * size : (n + 1) * size]), found.part(n - 2)
         fields |= described(f"{way}_hm0", "gauge", height, "m", f"height of {way} long waves")
         fields |= described(f"{way}_exponent", (), exponent, "1", f"α in {way} height ∝ h^−α")
+    return fields
+
+
+def outgoing_speed(row: Row) -> Fields:
+    """The speed of the outgoing long waves over √(gh)."""
+    split = row.long_waves
     # The rate of rise favours the shorter long waves, which are split best and mark time best.
     rising, reference = np.gradient(split.outgoing, axis=-1), np.isfinite(split.outgoing[:, 0])
     ratio = _ridge_speed(row, rising, -row.free_travel, int(reference.argmax()))
-    return fields | described(
+    return described(
         "outgoing_speed_ratio", (), ratio, "1", "speed of outgoing long waves over sqrt(gh)"
     )
 
@@ -220,7 +226,7 @@ def fit_shoaling_exponent(height: Array, depth: Array) -> float:
 
 def signal_and_shore(row: Row, site: Site) -> Fields:
     """The period after which the signal repeats, and the travel time on to the shoreline."""
-    repeats = row.distinct < 0.8 * row.elevation.shape[-1] / row.rate
+    repeats = row.distinct < 0.8 * row.duration
     gap = _shoreline(row, site) - row.x[-1]
     # Over a plane wedge a long wave takes twice as long as it would at its first speed.
     ashore = 2 * gap / np.sqrt(GRAVITY * row.depth[-1])

@@ -1,5 +1,7 @@
 """Reflection of the short waves, from a few close gauges."""
 
+from itertools import combinations
+
 import numpy as np
 import xarray as xr
 
@@ -8,6 +10,7 @@ from ....theory import wavenumber
 from ....theory.base import Array, ratio
 from ....theory.ranges import Regime
 from ...interfaces import Table
+from ...kernels.jackknife import Estimate
 from ...kernels.reflection import (
     Reflection,
     RegularReflection,
@@ -27,11 +30,14 @@ from ...results import (
     with_parts,
 )
 from ..harmonics import harmonic_axis
-from .row import MOST_GAUGES, Row
+from .row import FEWEST_PERIODS, MOST_GAUGES, Row
 
 _LEAST_RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
 _AXIS = "relative_frequency"
 _BINS = 30
+# The most parts into which a burst is cut, to see whether its reflection changes.
+_RANDOM_PARTS, _REGULAR_PARTS = 4, 12
+_FEWEST_REGULAR = 3  # periods in such a part
 PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
 _BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
@@ -74,6 +80,8 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
     if not found.resolved >= _LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
         why = _why_singular(row, gauges, found.resolved)
+    else:
+        fields |= _change(row, gauges, free_below)
     if row.regular:
         fields["harmonic"] = harmonic_axis()
     used = np.isin(np.arange(row.x.size), gauges).astype(float)
@@ -113,6 +121,36 @@ def reflection_table(results: xr.Dataset) -> Table:
         return row | {"no coefficient": str(at[f"interval_{PROBLEM}"].values) or "–"}
 
     return point_table(results.drop_dims("gauge", errors="ignore"), cells)
+
+
+def _change(row: Row, gauges: Array, free_below: float) -> Fields:
+    """The clearest change of the coefficient from one part of the burst to a later one."""
+    count = min(int(row.periods / FEWEST_PERIODS), _RANDOM_PARTS)
+    if row.regular:
+        count = min(int(row.periods / _FEWEST_REGULAR), _REGULAR_PARTS)
+    if count < 2:
+        return {}
+    parts: list[Reflection | RegularReflection] = []
+    for elevation in np.array_split(row.elevation[gauges], count, axis=-1):
+        records = elevation, row.rate, row.x[gauges], row.depth[gauges]
+        if row.regular:
+            parts.append(regular_reflection(*records, row.peak))
+        else:
+            band, distinct = (row.peak / 2, 2 * row.peak), min(row.distinct, row.duration / count)
+            parts.append(reflection_analysis(*records, band, _BINS, distinct, free_below))
+
+    # Before the waves start, and after they stop, there is nothing to reflect.
+    variance = np.nan_to_num([part.waves.incident.sum() for part in parts])
+    parts = [part for part, own in zip(parts, variance, strict=True) if own > variance.max() / 4]
+    changes = [
+        Estimate(np.asarray(late.coefficient - early.coefficient), np.hypot(early.ci, late.ci))
+        for early, late in combinations(parts, 2)
+    ]
+    if not changes:
+        return {}
+    clearest = max(changes, key=lambda each: np.nan_to_num(abs(each.value) - each.ci, nan=-np.inf))
+    text = "change of the reflection coefficient during the burst"
+    return described("reflection_change", (), clearest, "1", text)
 
 
 def _wavelength(row: Row, gauge: int) -> float:

@@ -4,7 +4,7 @@
 peak frequency. A `Row` then computes each derived series when it is first asked for.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,24 +17,28 @@ from ....records.options.row import RowProcessing
 from ....theory import wavenumber
 from ....theory.base import Array
 from ....theory.transect import travel_time
+from ...interfaces import Burst
 from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
 from ...kernels.harmonics import fundamental
 from ...kernels.jackknife import Estimate, jackknife
-from ...kernels.reflection import LongWaves, separate_long_waves
+from ...kernels.reflection import LongWaves, separate_long_waves, split_by_velocity
 from ...kernels.spectra import Segments, detrended
 from ...kernels.tide import LOWEST_WAVES, slow_curve
-from ...measurements.points import Surface
+from ...measurements import Measurement, measurements_in
+from ...measurements.points import Surface, VelocityPoint
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
 SPILLING = 0.25  # below this Hm0/h, a loss of flux is not put down to breaking
 _BROKEN_FLUX = 2 / 3  # steep seas break early: the surf zone also starts when only this is left
-_FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a random sample
+FEWEST_WAVES = 40  # before a signal repeats, for its groups to count as a random sample
 _INNER_FLUX = 0.2  # the inner surf zone has less than this share of the flux left
 _LEAST_RESOLVED = 0.5  # a gauge's long waves are split only if this share of their variance can be
 _LEAST_GROUPINESS = 0.2  # an envelope that varies less than this share of its mean has no groups
 _SAME_DEPTH = 0.98  # of the first gauge's depth
 FEWEST_PERIODS = 20  # in a burst
+FEWEST_GAUGES = 3  # to follow groups and long waves from the surface alone
+_MOST_OBLIQUE = 45.0  # degrees between u and the waves, if u is to split long waves
 MOST_GAUGES = 5  # that measure reflection, unless the user names them
 _SLOW_SAMPLES = 8  # per peak period: 16 to the shortest long wave
 
@@ -50,6 +54,13 @@ class Bands(NamedTuple):
     group_frequency: Array  # the centroid of the low band (Hz)
 
 
+class ShorewardFlow(NamedTuple):
+    """The velocity under one gauge, on the times of its surface."""
+
+    u: Array  # m/s
+    height: float  # m above the bed
+
+
 @dataclass(frozen=True)
 class Row:
     """Gap-free `elevation` (gauge, time) at increasing x."""
@@ -57,6 +68,7 @@ class Row:
     elevation: Array
     rate: float
     x: Array
+    flows: list[ShorewardFlow | None]
     still_depth: Array
     peak: float  # Hz, offshore
     regular: bool  # whether the waves all have that frequency
@@ -64,12 +76,17 @@ class Row:
     frequency: Array  # Hz, of the instrument's spectra
     density: float
     level_error: float  # m, of one point's zero; infinite if the levels are not known
+    relative_levels: bool  # whether they are known only relative to the first gauge's
     clock_error: float  # s, between two points
+
+    @property
+    def duration(self) -> float:
+        return self.elevation.shape[-1] / self.rate
 
     @property
     def periods(self) -> float:
         """The length of the record in peak periods."""
-        return self.peak * self.elevation.shape[-1] / self.rate
+        return self.peak * self.duration
 
     @cached_property
     def bands(self) -> Bands:
@@ -146,11 +163,24 @@ class Row:
 
     @cached_property
     def long_waves(self) -> LongWaves:
-        """Split by direction; NaN at a gauge where too little could be."""
-        low, rate = self.bands.low, self.bands.rate
-        split = separate_long_waves(low, rate, self.x, self.depth, self.peak, self.peak / 2)
-        known = np.where(split.resolved >= _LEAST_RESOLVED, 1, np.nan)[:, None]
-        return LongWaves(split.incoming * known, split.outgoing * known, split.resolved)
+        """Split by direction: by a gauge's own velocity, or else by the gauges around it.
+
+        They are NaN at a gauge where too little could be split.
+        """
+        low, envelope, rate = self.bands.low, self.bands.envelope, self.bands.rate
+        incoming, outgoing, resolved = separate_long_waves(
+            low, rate, self.x, self.depth, self.peak, self.peak / 2
+        )
+        unknown = (resolved < _LEAST_RESOLVED) | (self.x.size < FEWEST_GAUGES)
+        incoming[unknown] = outgoing[unknown] = np.nan
+        for gauge, flow in enumerate(self.flows):
+            if flow is not None:
+                u = split_bands(flow.u, self.rate, self.peak).low
+                incoming[gauge], outgoing[gauge] = split_by_velocity(
+                    low[gauge], envelope[gauge], u, rate, self.depth[gauge], flow.height, self.peak
+                )
+                resolved[gauge] = 1
+        return LongWaves(incoming, outgoing, resolved)
 
     @cached_property
     def group_travel(self) -> Array:
@@ -185,7 +215,7 @@ class Row:
     def estimate(self, statistic: Callable[[Array], ArrayLike]) -> Estimate:
         """A statistic of the slow series, with its 95% interval if there are groups enough."""
         found = jackknife(statistic, self.energy.shape[-1], self.distinct * self.bands.rate)
-        if self.distinct * self.peak < _FEWEST_WAVES:
+        if self.distinct * self.peak < FEWEST_WAVES:
             return Estimate(found.value, found.ci * np.nan)
         return found
 
@@ -194,13 +224,13 @@ class NoRow(Exception):
     """The points cannot be analysed as a row. The message tells the user why."""
 
 
-def prepare_row(surface: Surface, clock_error: float = 0.0) -> Row:
+def prepare_row(surface: Surface, flows: Sequence[ShorewardFlow | None], clock_error: float) -> Row:
     """Return the sound points that are under water, in order of x, with one at each x."""
     context, x, rate = surface.context, surface.x, surface.rate
     if np.isnan(x).all():
         raise NoRow("The gauges' positions are not known. Give `x`.")
     tide = context.deployment.tide.level(surface.time)
-    elevation, depth, level_error = _about_still_water(surface, tide)
+    elevation, depth, level_error, relative = _about_still_water(surface, tide)
     whole = np.isfinite(elevation).all(axis=-1)
     if np.isnan(depth).all() and whole.any():
         raise NoRow("The depth is not known. Give site.depth.")
@@ -223,6 +253,7 @@ def prepare_row(surface: Surface, clock_error: float = 0.0) -> Row:
         elevation,
         rate,
         x[chosen],
+        flows=[flows[point] for point in chosen],
         still_depth=depth[chosen] + tide.mean(),
         peak=peak,
         regular=regular,
@@ -230,6 +261,7 @@ def prepare_row(surface: Surface, clock_error: float = 0.0) -> Row:
         frequency=first.frequency,
         density=context.deployment.site.density,
         level_error=level_error,
+        relative_levels=relative,
         clock_error=clock_error,
     )
     if row.periods < FEWEST_PERIODS and not regular:
@@ -238,6 +270,23 @@ def prepare_row(surface: Surface, clock_error: float = 0.0) -> Row:
             f"{FEWEST_PERIODS} are needed."
         )
     return row
+
+
+def cross_shore_velocity(burst: Burst) -> list[VelocityPoint | None]:
+    """Return the velocity under each point of the surface, where it can split long waves.
+
+    That needs a sound u, along which the waves travel.
+    """
+    count = len(burst.surface.points)
+    if Measurement.VELOCITY not in measurements_in(burst.record):
+        return [None] * count
+    if len(burst.velocity.points) != count:
+        return [None] * count
+    found: list[VelocityPoint | None] = []
+    for point in burst.velocity.points:
+        along = abs(point.orbital_motion.axis.direction) < _MOST_OBLIQUE
+        found.append(point if along else None)
+    return found
 
 
 def _unpredicted_tide(elevation: Array, rate: float) -> Array:
@@ -255,22 +304,29 @@ def _unpredicted_tide(elevation: Array, rate: float) -> Array:
     return np.zeros_like(curve)
 
 
-def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, float]:
-    """The elevation above still water, the still-water depth, and how well the level is known.
+def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, float, bool]:
+    """Return the elevation above still water, the still-water depth, the error of a level, and
+    whether the levels are relative to the most seaward point.
 
-    A gauge is zeroed in still water. A sensor that measures the whole depth has only the survey.
+    A gauge is zeroed in still water. A sensor that measures the whole depth has only the survey,
+    and the sea may stand above or below that at every point alike.
     """
     elevation, datum, surveyed = surface.elevation, surface.datum, surface.surveyed_depth
     if not surface.has("surveyed_depth"):
-        return elevation, datum, 0.0
+        return elevation, datum, 0.0, False
     measured = datum + elevation.mean(axis=-1) - tide.mean()
     sound = np.isfinite(measured)
-    level, height = (measured - surveyed)[sound], 4 * (elevation - tide)[sound].std(axis=-1)
-    if sound.any() and np.all(np.abs(level) < height.max() / 4):
-        given = surface.context.deployment.site.depth_uncertainty
-        error = 0.05 * float(surveyed[sound].max()) if given is None else given
-        return elevation + (datum - surveyed)[:, None], surveyed, error
-    return elevation + (datum - measured)[:, None], measured, np.inf
+    if sound.any():
+        level, highest = (measured - surveyed)[sound], (elevation - tide)[sound].std(axis=-1).max()
+        error = surface.context.deployment.site.depth_uncertainty
+        if error is None:
+            error = 0.05 * float(surveyed[sound].max())
+        # Waves move the mean level by less than a quarter of their height.
+        for shared in (0.0, level[surface.x[sound].argmin()]):
+            if np.all(np.abs(level - shared) < highest):
+                still = surveyed + shared
+                return elevation + (datum - still)[:, None], still, error, bool(shared)
+    return elevation + (datum - measured)[:, None], measured, np.inf, False
 
 
 def weighted_peak(welch: Segments) -> float:

@@ -5,7 +5,6 @@ from typing import ClassVar, Literal
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from seatrial.campaigns import InputError, replay
 from seatrial.campaigns import extending as kit
@@ -15,7 +14,6 @@ from seatrial.pipeline.engine.summaries import stacked
 from seatrial.pipeline.interfaces import Burst as Processed
 from seatrial.pipeline.interfaces import Context
 from seatrial.pipeline.measurements.flags import Reason
-from seatrial.pipeline.rendering import picture_of
 from seatrial.records.readers import Burst, Recording
 from seatrial.theory import grant_madsen, wave_profile
 
@@ -53,7 +51,7 @@ def test_arrivals_in_proportion_to_speed_do_not_bias_the_mean():
     assert found.interval_std == pytest.approx(0.5 / np.sqrt(2), rel=0.02)
     assert found.interval_spectrum.idxmax() == 0.125
     assert {check.status for check in findings.checks} == {"pass"}
-    drawn = [picture_of(draw, findings.dataset, context) for draw in PROCESSOR.analysis.figures]
+    drawn = [draw(findings.dataset, context) for draw in PROCESSOR.analysis.figures]
     assert [picture.title for picture in drawn if picture] == [
         "Blocks and records",
         "Slotted correlation and spectra",
@@ -114,8 +112,8 @@ def test_a_profiler_and_a_bass_from_text_tables(tmp_path):
         from_text(tmp_path, "ldv", [u], 10, heights=[0.005, 0.15], dwell=30),
         from_text(tmp_path, "bass", paths, 10),
     ]
-    outcome = replay({"name": "t", "instrument": instruments}, tmp_path / "out", workers=1)
-    joint = xr.load_dataset(outcome.folder / "results.nc", group="ldv_bass").squeeze()
+    outcome = replay({"name": "t", "instrument": instruments}, False, workers=1)
+    joint = outcome.results["ldv_bass"].ds.squeeze()
     assert joint.interval_amplitude.values == pytest.approx([0.7, 1], abs=0.02)
     assert joint.interval_phase.values == pytest.approx([np.degrees(0.25), 0], abs=0.5)
 
@@ -124,6 +122,36 @@ def test_more_columns_than_an_ldv_has_axes_are_refused(tmp_path):
     instrument = from_text(tmp_path, "ldv", np.random.default_rng(0).normal(size=(3, 99)), 10)
     with pytest.raises(InputError, match=r"source\.columns"):
         replay({"name": "t", "instrument": [instrument]}, tmp_path / "out", workers=1)
+
+
+def traverse(folder, files, **setup):
+    """A file of 20 s for each stop, whose mean speed is 0.1 m/s times its number."""
+    rng = np.random.default_rng(0)
+    for number in range(1, files + 1):
+        time = np.sort(rng.uniform(0, 20, 400))
+        u = 0.1 * number + 0.05 * np.sin(np.pi * time)
+        np.savetxt(
+            folder / f"z{number}.csv",
+            np.transpose([time, u]),
+            "%.6f",
+            ",",
+            header="t,u",
+            comments="",
+        )
+    source = {"files": str(folder / "z*.csv"), "time": "t", "units": "m/s"}
+    ldv = {"kind": "ldv", "heights": [0.01, 0.02, 0.04], "source": source} | setup
+    return replay({"name": "t", "instrument": [ldv]}, False, workers=1).results["ldv"]
+
+
+def test_a_file_for_each_height_goes_to_that_height(tmp_path):
+    means = traverse(tmp_path, 6)["mean"].values.reshape(2, 3)
+    assert means == pytest.approx(np.array([[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]), abs=0.005)
+
+
+@pytest.mark.parametrize(("files", "dwell"), [(4, 20), (3, 12)])
+def test_files_that_fit_neither_a_height_nor_a_round_are_refused(tmp_path, files, dwell):
+    with pytest.raises(InputError, match="If each file is one height"):
+        traverse(tmp_path, files, dwell=dwell)
 
 
 class FilmSetup(kit.Setup):

@@ -49,6 +49,24 @@ def test_a_bound_harmonic_is_not_taken_for_a_reflected_one():
     assert found["reflected_harmonic_amplitude"][:2].values == pytest.approx([0, 0.002], abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("periods", "arrival"), [([2], 30), ([2], 50), (np.linspace(1.6, 2.4, 60), 150)]
+)
+def test_a_reflection_that_arrives_late_is_flagged(periods, arrival):
+    duration = 60 if len(periods) == 1 else 300
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(periods))
+    time = np.arange(duration * RATE) / RATE
+    ahead, back = np.zeros((2, len(X), len(time)))
+    for period, phase in zip(periods, phases, strict=True):
+        turn, kx = 2 * np.pi * time / period + phase, wavenumber(1 / period, DEPTH) * X[:, None]
+        ahead += 0.03 / np.sqrt(len(periods)) * np.cos(turn - kx)
+        back += 0.009 / np.sqrt(len(periods)) * np.cos(turn + kx)
+    assert abs(processed(ahead + back)["reflection_change"]) < 0.05
+    with pytest.warns(st.QualityWarning, match="the reflection is steady"):
+        found = processed(ahead + back * np.clip((time - arrival) / 4, 0, 1))
+    assert found["reflection_change"] == pytest.approx(0.3, abs=0.05)
+
+
 def test_the_spectra_integrate_over_hertz_to_the_heights():
     gauges, beach = st.WaveGauges(x=list(X), effects=False), {"short_wave_reflection": 0.3}
     raw, _ = st.measure(

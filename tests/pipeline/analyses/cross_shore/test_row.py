@@ -54,7 +54,7 @@ def with_long_waves(elevation, change):
 
 def test_a_sound_row_passes_every_check(flume, tmp_path):
     _, checks = replayed(tmp_path, flume)
-    assert [check.status for check in checks.values()] == ["pass"] * 17
+    assert [check.status for check in checks.values()] == ["pass"] * 18
 
 
 def test_a_row_in_the_nonlinear_sea_fails_no_check(tmp_path):
@@ -129,6 +129,29 @@ def test_levels_on_another_datum_are_not_judged(flume, tmp_path):
     checks = replayed(tmp_path, flume + 0.6)[1]
     assert "another datum" in checks["mean level follows the set-down formula"].note
     assert failing(checks) == []
+
+
+def test_gauges_that_hold_the_depth_give_the_same_set_up_and_depth(flume, tmp_path):
+    some, record = [0, 8, 15], flume[[0, 8, 15], : 200 * RATE]
+    results, _ = replayed(tmp_path, record + DEPTH[some, None], X[some], DEPTH[some])
+    level = record.mean(axis=1)
+    assert results["setup"].values == pytest.approx(level - level[0], abs=1e-4)
+    assert results["mean_depth"].values == pytest.approx(DEPTH[some] + level, abs=1e-4)
+
+
+def test_gauges_on_different_datums_give_no_set_up(flume, tmp_path):
+    results, _ = replayed(tmp_path, flume[:3, : 200 * RATE] + [[0], [0.3], [0.1]], X[:3], DEPTH[:3])
+    assert results["setup"].isnull().all()
+
+
+@pytest.mark.parametrize(("still", "zeroed"), [(20, True), (0, False)])
+def test_still_water_at_the_start_gives_each_gauges_zero(flume, tmp_path, still, zeroed):
+    some, zero = [0, 8, 15], np.array([0.003, -0.004, 0.006])
+    waves = flume[some, : 200 * RATE]
+    record = np.hstack([np.random.default_rng(0).normal(0, 1e-4, (3, still * RATE)), waves])
+    results, _ = replayed(tmp_path, record + zero[:, None], X[some], DEPTH[some])
+    level = waves.mean(axis=1) + (0 if zeroed else zero)
+    assert results["mean_level"].values == pytest.approx(level, abs=5e-4)
 
 
 @pytest.mark.parametrize(("noise", "status"), [(0, "pass"), (0.45, "fail")])
