@@ -151,15 +151,6 @@ def concatenated(
     return xr.Dataset(variables, places, first.attrs)
 
 
-def with_points(parts: Sequence[xr.Dataset], coords: Mapping[Any, xr.Variable]) -> xr.Dataset:
-    """One summary from those of a record's points. `coords` are empty unless they form a row."""
-    if not coords:
-        return parts[0]
-    shared = [name for name in parts[0].data_vars if name != "dof"]
-    row = xr.concat(parts, "gauge", shared, "minimal", "override", join="override")
-    return row.assign_coords(coords)
-
-
 def stacked_fields(parts: Sequence[Fields], dims: tuple[str, ...]) -> Fields:
     """Stack like results along a new dimension. Without one in `dims`, there is only one part."""
     if not dims:

@@ -5,25 +5,26 @@ from dataclasses import replace
 
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
-from . import boundary_layer, cross_shore, harmonics, shelf, turbulence, undertow, wave_stress
-from .combining import combined
-from .velocity import (
-    cells,
-    currents,
-    direction,
-    directional_spectrum,
-    linear_theory,
-    orbital,
-    shape,
+from . import (
+    boundary_layer,
+    cross_shore,
+    cutoff,
+    harmonics,
+    shelf,
+    turbulence,
+    undertow,
+    wave_stress,
+    waves,
 )
-from .waves import cutoff, statistics
+from .combining import combined
+from .velocity import cells, currents, direction, directional_spectrum, linear_theory, orbital
 
 ANALYSES = [
-    statistics.ANALYSIS,
+    waves.ANALYSIS,
     cutoff.ANALYSIS,
     harmonics.ANALYSIS,
     currents.ANALYSIS,
-    shape.ANALYSIS,
+    currents.SHAPE,
     direction.ANALYSIS,
     linear_theory.ANALYSIS,
     orbital.ANALYSIS,

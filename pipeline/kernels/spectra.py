@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
@@ -168,8 +167,9 @@ class _Welch:
         block = max(1, _CACHE_BYTES // (self.count * self.size * dtype.itemsize))
         block = min(block, max(len(self.rows), 1))
         centred = np.empty((block, self.rows.shape[1]), dtype)
-        cut = sliding_window_view(centred, self.size, axis=-1)[:, :: self.step]
-        pieces = np.empty(cut.shape, dtype)
+        pieces = np.empty((block, self.count, self.size), dtype)
+        steps = centred.strides[0], self.step * dtype.itemsize, dtype.itemsize
+        cut = np.ndarray(pieces.shape, dtype, centred, strides=steps)  # a view of the segments
         for start in range(0, len(self.rows), block):
             some = self.rows[start : start + block]
             # A large mean would cost single precision its digits.

@@ -65,6 +65,9 @@ def _only_noise(row: Array, rate: float) -> str:
     """Say so if a channel holds only white noise. Otherwise the text is empty."""
     if len(row) < 256 or not np.isfinite(row).all():
         return ""
+    bends = np.diff(row, 2)
+    if np.diff(bends).var() < bends.var():  # differences of white noise grow; those of waves shrink
+        return ""
     density = segments(row, 1, 64).density()[2:-1]
     if not density.all() or np.exp(np.log(density).mean()) <= 0.85 * density.mean():
         return ""

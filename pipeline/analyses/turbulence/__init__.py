@@ -1,5 +1,5 @@
 """Turbulence under waves: noise, dissipation, kinetic energy and Reynolds stress."""
 
-from . import point, profile, stress
+from . import point, profile
 
-ANALYSES = [point.ANALYSIS, stress.BY_SURFACE, stress.BY_METER, profile.ANALYSIS]
+ANALYSES = [point.ANALYSIS, point.BY_SURFACE, point.BY_METER, profile.ANALYSIS]

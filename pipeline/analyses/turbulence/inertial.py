@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from ....records.options.velocity import DissipationProcessing
-from ....records.specification import Probe
 from ....theory.base import Array
 from ...checks import Check, CheckDefinition
 from ...interfaces import Context, Table
@@ -67,14 +66,6 @@ _FLATTENED = (
 )
 
 
-def probe_of(context: Context[Any]) -> Probe:
-    return context.instrument.probe
-
-
-def band_of(context: Context[Any]) -> tuple[float, float] | None:
-    return context.options(DissipationProcessing).dissipation_band
-
-
 def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Dataset:
     return merged([labelled(dim, found, fitted), BurstSummary(more, {})])
 
@@ -116,7 +107,7 @@ def checks(means: xr.Dataset, problems: Array, context: Context[Any]) -> list[Ch
     if np.isnan(slope):
         why = f"No inertial range: {commonest(problems)}."
         return [_SLOPE.undecided(why), _ISOTROPY.undecided(why)]
-    if ratio > ISOTROPY_FACTOR and not band_of(context):
+    if ratio > ISOTROPY_FACTOR and not context.options(DissipationProcessing).dissipation_band:
         return [
             _SLOPE.undecided(_FLATTENED, slope, SLOPE),
             _ISOTROPY.undecided(_FLATTENED, ratio, 1),

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.cf import ATTRIBUTES
-from ....records.errors import DOUBT
-from ....records.numerals import percent
-from ....records.options.surface import PressureProcessing
-from ....theory.base import Array, ratio
-from ...checks import Check, CheckDefinition
-from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.pressure import (
+from ...records.cf import ATTRIBUTES
+from ...records.errors import DOUBT
+from ...records.numerals import percent
+from ...records.options.surface import PressureProcessing
+from ...theory.base import Array, ratio
+from ..checks import Check, CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Burst, Context
+from ..kernels.pressure import (
     SURF,
     NoiseFloor,
     depth_gain,
@@ -20,11 +20,11 @@ from ...kernels.pressure import (
     pressure_cutoff,
     surface_from_pressure,
 )
-from ...kernels.series import median, without_tide
-from ...kernels.spectra import Segments, segments
-from ...measurements import Measurement
-from ...measurements.points import SurfacePoint
-from ...results import (
+from ..kernels.series import median, without_tide
+from ..kernels.spectra import Segments, segments
+from ..measurements import Measurement
+from ..measurements.points import SurfacePoint
+from ..results import (
     BurstSummary,
     mean_fields,
     point_table,
@@ -32,8 +32,8 @@ from ...results import (
     rounded,
     with_pooled,
 )
-from ...systematic import ORDERS
-from .statistics import check_share
+from ..systematic import ORDERS
+from .waves import check_share
 
 _PEAK_LIMIT = 0.9
 _RESOLVED = CheckDefinition(
@@ -148,8 +148,8 @@ def _moment_errors(point: SurfacePoint, context: Context) -> Array:
             free = density_with(cutoff=cutoff, max_gain=options.max_gain, above_cutoff=hold)
     elif cutoff * len(head) / point.rate >= _FEWEST_PERIODS:  # a second, shorter sea may lie there
         least = _MOST_MISSED[0] * density.sum()
-        # The rough estimate, with a wide margin, spares most bursts a second correction for depth.
-        if 4 * _rough_variance_above(floor, cutoff, port, point.depth) > least * frequency[0]:
+        # The rough estimate, which errs high, spares most bursts a second correction for depth.
+        if 2 * _rough_variance_above(floor, cutoff, port, point.depth) > least * frequency[0]:
             whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
             seen = weights @ (np.maximum(whole - waves, 0) * above)
             if seen[ORDERS.index(0)] > least:

@@ -5,24 +5,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....records.deployment import Deployment
-from ....records.options.surface import SurfaceProcessing
-from ....records.quantities.waves import SURFACE
-from ....theory import breaking_height
-from ....theory.base import Array, ratio
-from ...checks import Check, CheckDefinition
-from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.spectra import density_limits
-from ...kernels.wave_statistics import (
+from ...records.deployment import Deployment
+from ...records.options.surface import SurfaceProcessing
+from ...records.quantities.waves import SURFACE
+from ...theory import breaking_height
+from ...theory.base import Array, ratio
+from ..checks import Check, CheckDefinition
+from ..interfaces import Analysis, AnalysisResult, Burst, Context
+from ..kernels.spectra import density_limits
+from ..kernels.wave_statistics import (
     BANDS,
     CROSSINGS,
     FEWEST_PERIODS,
     NORMAL,
     statistics_of_prepared,
 )
-from ...measurements import Measurement
-from ...measurements.flags import Reason
-from ...plotting import (
+from ..measurements import Measurement
+from ..measurements.flags import Reason
+from ..plotting import (
     BLUE,
     COLOURS,
     GREY,
@@ -36,7 +36,7 @@ from ...plotting import (
     time_axis,
     wrapped_panels,
 )
-from ...results import (
+from ..results import (
     BurstSummary,
     Fields,
     interval_mean,

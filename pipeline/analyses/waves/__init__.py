@@ -1,1 +1,0 @@
-"""The surface: its statistics are the same however it was measured."""
