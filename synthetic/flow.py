@@ -9,7 +9,7 @@ from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import ClassVar, NamedTuple, Protocol, Self, runtime_checkable
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -134,7 +134,6 @@ class Timeline:
         return depth
 
 
-@runtime_checkable
 class Flow(Protocol):
     """What instruments sample. Times are seconds since the campaign's start, in any order.
 
