@@ -28,11 +28,6 @@ def ingest(
     recording: Recording, setup: VelocityProfileSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     height, names = np.array(recording.facts["height"]), recording.facts["components"]
-    if height.max() <= 0:
-        raise InputError(
-            f"{setup.name}: the heights are from {height.min():g} to {height.max():g} m. They must "
-            "be measured upward from the bed"
-        )
     if setup.heights and not (
         len(setup.heights) == len(height) and np.allclose(setup.heights, height)
     ):

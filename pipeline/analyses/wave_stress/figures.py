@@ -3,7 +3,7 @@
 Most have a column for each of a few intervals, and one style of line for each theory.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -43,6 +43,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 _MAX_COLUMNS = 4
 _HEIGHT = "height above the bed (cm)"
 _FROM_STREAM = "Theory starts from the measured free stream, the surveyed slope and the fitted z0."
+_OBSERVED = "observed, with 95% interval"
 _TRANSFERS = {
     "w_gain": "|w/η| (1/s)",
     "w_phase": "lead of w (°)",
@@ -73,6 +74,11 @@ def _theory_profiles(ax: Axes, values: xr.DataArray, height: Any, unblocked: boo
 def _measured(results: xr.Dataset) -> str:
     """Return the components that have results, with w first."""
     return "wu" if results["w_rms"].count() else "u"
+
+
+def _third_moments(results: xr.Dataset) -> dict[str, str]:
+    moments = ("skewness", "asymmetry")
+    return {f"{name}_{m}": f"{m} of {name}" for name in _measured(results) for m in moments}
 
 
 # The profile by itself
@@ -128,12 +134,8 @@ def rms(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
 
 
 def third_moments(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
-    moments = ("skewness", "asymmetry")
-    rows = {f"{name}_{m}": f"{m} of {name}" for name in _measured(results) for m in moments}
-    caption = (
-        "After Zou, Hay & Bowen (2003), fig. 10. Turbulence dilutes both moments near the bed."
-    )
-    return _profiles(results, rows, "Skewness and asymmetry", caption)
+    caption = "After Zou, Hay & Bowen (2003), fig. 10. Turbulence dilutes both near the bed."
+    return _profiles(results, _third_moments(results), "Skewness and asymmetry", caption)
 
 
 def bed(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
@@ -142,29 +144,17 @@ def bed(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     figure, ((left, right),) = panels(1, 2)
     time, since = time_axis(results["time"].values)
     style = {"fmt": "o", "color": INK, "markersize": 3, "linewidth": 0.8}
-    left.errorbar(
-        time, results.slope_deg, results.slope_deg_ci, label="fitted, with 95% interval", **style
-    )
+    fitted = "fitted, with 95% interval"
+    left.errorbar(time, results.slope_deg, results.slope_deg_ci, label=fitted, **style)
     surveyed = results["surveyed_slope_deg"].values
-    slack = context.deployment.site.slope_uncertainty_deg
     if np.isfinite(surveyed).any():
-        left.plot(
-            time,
-            surveyed,
-            "_-",
-            color=BLUE,
-            drawstyle="steps-mid",
-            label="surveyed, with its uncertainty",
+        slack, label = (
+            context.deployment.site.slope_uncertainty_deg,
+            "surveyed, with its uncertainty",
         )
-        left.fill_between(
-            time,
-            surveyed - slack,
-            surveyed + slack,
-            step="mid",
-            color=BLUE,
-            alpha=0.12,
-            linewidth=0,
-        )
+        left.plot(time, surveyed, "_-", color=BLUE, drawstyle="steps-mid", label=label)
+        limits = surveyed - slack, surveyed + slack
+        left.fill_between(time, *limits, step="mid", color=BLUE, alpha=0.12, linewidth=0)
     z0, factor = 1e3 * results["z0"].values, 10 ** results["log10_z0_ci"].values
     if np.isfinite(z0).any():
         right.errorbar(time, z0, [z0 - z0 / factor, z0 * factor - z0], **style)
@@ -176,11 +166,8 @@ def bed(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     left.set(xlabel=since, ylabel="bed slope (°)")
     right.set(xlabel=since, ylabel="roughness length z0 (mm)")
     legend_above(figure)
-    return TitledFigure(
-        "The fitted bed",
-        "z0 is left out where the data do not fix it within a factor of 10.",
-        figure,
-    )
+    caption = "z0 is left out where the data do not fix it within a factor of 10."
+    return TitledFigure("The fitted bed", caption, figure)
 
 
 def bispectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
@@ -250,20 +237,12 @@ def _two_heights(results: xr.Dataset) -> list[xr.Dataset]:
 def series(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     figure, axes = panels(3, 1, 1.3, sharex=True)
     figure.set_figwidth(9.5)
-    for (ax,), (name, label) in zip(
-        axes, {"elevation": "η (m)", "u": "u (m/s)", "w": "w (m/s)"}.items(), strict=True
-    ):
-        ax.plot(
-            results.elapsed, results[f"example_{name}"], color=GREY, linewidth=2, label="observed"
-        )
+    labels = {"elevation": "η (m)", "u": "u (m/s)", "w": "w (m/s)"}
+    for (ax,), (name, label) in zip(axes, labels.items(), strict=True):
+        ax.plot(results.elapsed, results[f"example_{name}"], color=GREY, lw=2, label="observed")
         if name != "elevation":
-            ax.plot(
-                results.elapsed,
-                results[f"example_{name}_predicted"],
-                color=BLUE,
-                linewidth=1,
-                label="predicted from η",
-            )
+            predicted = results[f"example_{name}_predicted"]
+            ax.plot(results.elapsed, predicted, color=BLUE, lw=1, label="predicted from η")
         ax.set_ylabel(label)
     axes[-1, 0].set_xlabel("time (s)")
     legend_above(figure)
@@ -285,12 +264,9 @@ def by_frequency(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
                 ax.plot(part.frequency, part[f"{name}_theory"].sel(model=model), **_STYLES[model])
             ax.set_ylabel(label if part is parts[0] else "")
         for name, line in (("u", "--"), ("w", ":")):
+            coherence = part[f"{name}_coherence"]
             column[-1].plot(
-                part.frequency,
-                part[f"{name}_coherence"],
-                line,
-                color=INK,
-                label=f"coherence of {name}",
+                part.frequency, coherence, line, color=INK, label=f"coherence of {name}"
             )
         column[-1].set(xlabel="frequency (Hz)", ylim=(0, 1.05))
     axes[-1, 0].set_ylabel("γ²")
@@ -298,8 +274,7 @@ def by_frequency(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     legend_above(figure, 3)
     caption = (
         f"After Zou, Hay & Bowen (2003), fig. 4: “{parts[0]['interval'].values}”. Points need a "
-        f"squared coherence above {least:g}. Both theories allow "
-        "for the known housings."
+        f"squared coherence above {least:g}. Both theories allow for the known housings."
     )
     return TitledFigure("Transfer functions by frequency", caption, figure)
 
@@ -318,11 +293,10 @@ def by_height(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
             observed(ax, z, _coherent(part, name, context), part[f"{name}_ci"], profile=True)
             _theory_profiles(ax, part[f"{name}_theory"], z)
             ax.set_xlabel(label)
-    figure.supylabel("height above the bed (cm)", fontsize=9)
+    figure.supylabel(_HEIGHT, fontsize=9)
     legend_above(figure)
-    return TitledFigure(
-        "Transfer functions at the peak", "After Zou, Hay & Bowen (2003), fig. 5.", figure
-    )
+    caption = "After Zou, Hay & Bowen (2003), fig. 5."
+    return TitledFigure("Transfer functions at the peak", caption, figure)
 
 
 def spectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
@@ -334,17 +308,9 @@ def spectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
         low, high = density_limits(float(part.dof))
         for ax, name in zip(column, names, strict=True):
             density = part[f"{name}_spectrum"]
-            ax.fill_between(
-                part.frequency, low * density, high * density, color=INK, alpha=0.18, linewidth=0
-            )
-            ax.plot(
-                part.frequency,
-                density,
-                "o",
-                color=INK,
-                markersize=2.2,
-                label="observed, with 95% interval",
-            )
+            limits = low * density, high * density
+            ax.fill_between(part.frequency, *limits, color=INK, alpha=0.18, linewidth=0)
+            ax.plot(part.frequency, density, "o", color=INK, markersize=2.2, label=_OBSERVED)
             for model in ("sloping", "flat"):
                 gain = part[f"{name}_gain_theory"].sel(model=model)
                 ax.plot(part.frequency, gain**2 * part.spectrum, **_STYLES[model])
@@ -360,16 +326,13 @@ def spectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
 
 def water_column(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     part = _most_energetic(results)
-    figure, (row,) = panels(1, 4, 3.0, sharey=True)
-    for ax, (name, moment) in zip(
-        row, [(c, m) for c in "wu" for m in ("skewness", "asymmetry")], strict=True
-    ):
-        ax.plot(
-            part[f"{name}_{moment}"], part.height, "o", color=INK, markersize=2.2, label="observed"
-        )
-        _theory_profiles(ax, part[f"{name}_{moment}_column"], part.level * part.depth)
+    moments = _third_moments(results)
+    figure, (row,) = panels(1, len(moments), 3.0, sharey=True)
+    for ax, (name, label) in zip(row, moments.items(), strict=True):
+        ax.plot(part[name], part.height, "o", color=INK, markersize=2.2, label="observed")
+        _theory_profiles(ax, part[f"{name}_column"], part.level * part.depth)
         ax.axvline(0, color=GREY, linewidth=0.6)
-        ax.set_xlabel(f"{moment} of {name}")
+        ax.set_xlabel(label)
     log_axis(row[0])
     row[0].set_ylabel("height above the bed (m)")
     legend_above(figure)
@@ -396,8 +359,7 @@ def forced_waves(results: xr.Dataset, context: Context[Any]) -> TitledFigure | N
             ax.set_xlabel(f"|{name}/η| at {order} × the peak frequency (1/s)")
         unit = np.interp(height, levels, free[0])
         gain, ci = unit * part.harmonic_gain[n], unit * part.harmonic_gain_ci[n]
-        label = "observed, with 95% interval"
-        row[0].errorbar(gain, height, xerr=ci, fmt="o", color=INK, markersize=3, label=label)
+        row[0].errorbar(gain, height, xerr=ci, fmt="o", color=INK, markersize=3, label=_OBSERVED)
     figure.supylabel("height above the bed (m)", fontsize=9)
     legend_above(figure, 3)
     caption = (
@@ -408,22 +370,14 @@ def forced_waves(results: xr.Dataset, context: Context[Any]) -> TitledFigure | N
     return TitledFigure("Forced and free waves", caption, figure)
 
 
-def _draw_known_cells(
-    draw: Callable[[xr.Dataset, Context[Any]], TitledFigure | None],
-    results: xr.Dataset,
-    context: Context[Any],
-) -> TitledFigure | None:
+def _draw(figure: Any, results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     """Draw a figure from the cells whose height is known."""
     results = along_height(results)
     results = results.isel(height=results["height"].values > 0)
-    return draw(results, context) if results.sizes["height"] else None
+    return figure(results, context) if results.sizes["height"] else None
 
 
-OF_PROFILE = tuple(
-    partial(_draw_known_cells, draw)
-    for draw in (stress, rms, third_moments, bed, bispectra, quality)
-)
-OF_TRANSFER = tuple(
-    partial(_draw_known_cells, draw)
-    for draw in (series, by_frequency, by_height, spectra, water_column, forced_waves)
-)
+_ALONE = (stress, rms, third_moments, bed, bispectra, quality)
+_WITH_SURFACE = (series, by_frequency, by_height, spectra, water_column, forced_waves)
+OF_PROFILE = tuple(partial(_draw, figure) for figure in _ALONE)
+OF_TRANSFER = tuple(partial(_draw, figure) for figure in _WITH_SURFACE)
