@@ -22,7 +22,7 @@ _MODULES = {
     "campaigns": "Outcome check design inspect list_campaigns list_studies new replay run score "
     "simulate",
     "campaigns.config.schema": "Interval Limits",
-    "campaigns.notebook.functions": "analyse measure process read",
+    "campaigns.notebook": "analyse measure process read",
     "instruments.adv": "Adv",
     "instruments.aquadopp_hr": "AquadoppHR",
     "instruments.bass": "Bass",
@@ -30,6 +30,7 @@ _MODULES = {
     "instruments.ldv": "Ldv",
     "instruments.pressure": "Pressure",
     "instruments.sounder": "Sounder",
+    "instruments.velocity_profile": "VelocityProfile",
     "instruments.wave_gauges": "WaveGauges",
     "pipeline": "arrival_weights cross_spectra dissipation fill_gaps find_spikes fit_current "
     "fit_wave_layer individual_waves orbits reynolds_stress slotted_correlation slotted_spectrum "
@@ -53,7 +54,7 @@ def __getattr__(name: str) -> object:
     if name in _FOLDERS:
         return import_module(f".{name}", __name__)
     if name == "__version__":
-        return import_module(".records.version", __name__).seatrial_version()
+        return import_module(".records", __name__).seatrial_version()
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f".{_HOMES[name]}", __name__), name)

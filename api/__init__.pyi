@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import campaigns as campaigns, pipeline as pipeline, theory as theory
 from .campaigns.config.schema import Interval as _Interval, Limits as _Limits
 from .campaigns.config.toml_files import list_campaigns as list_campaigns, list_studies as list_studies
-from .campaigns.notebook.functions import analyse as analyse, measure as measure, process as process, read as read
+from .campaigns.notebook import analyse as analyse, measure as measure, process as process, read as read
 from .campaigns.preflight.verb import check as check
 from .campaigns.scoring.verb import score as score
 from .campaigns.studies.verb import design as design
@@ -28,6 +28,7 @@ from .instruments.cdp import Cdp as _Cdp, CdpEffects
 from .instruments.ldv import Ldv as _Ldv, LdvEffects
 from .instruments.pressure import Pressure as _Pressure, PressureEffects
 from .instruments.sounder import Sounder as _Sounder, SounderEffects
+from .instruments.velocity_profile import VelocityProfile as _VelocityProfile, VelocityProfileEffects
 from .instruments.wave_gauges import GaugeEffects, WaveGauges as _WaveGauges
 from .pipeline.arrays.cleaning import fill_gaps as fill_gaps, find_spikes as find_spikes, unwrap_velocity as unwrap_velocity
 from .pipeline.arrays.flow import dissipation as dissipation, fit_current as fit_current, fit_wave_layer as fit_wave_layer, reynolds_stress as reynolds_stress
@@ -35,6 +36,7 @@ from .pipeline.arrays.spectra import arrival_weights as arrival_weights, cross_s
 from .pipeline.arrays.waves import individual_waves as individual_waves, orbits as orbits, surface_from_pressure as surface_from_pressure, third_moments as third_moments, wave_statistics as wave_statistics
 from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide
 from .records.errors import InputError as InputError, QualityWarning as QualityWarning
+from .records.options.profile import ProfileProcessing
 from .records.options.surface import PressureProcessing, SurfaceProcessing
 from .records.profile_file import ProfileFile
 from .records.setups.adv import AdvProcessing
@@ -43,14 +45,14 @@ from .records.setups.bass import BassProcessing
 from .records.setups.cdp import CdpProcessing
 from .records.setups.ldv import LdvProcessing
 from .records.setups.wave_gauges import GaugeProcessing
-from .records.source import BeamSource, DopplerSource, Source
+from .records.source import BeamSource, DopplerSource, ProfileSource, Source
 from .synthetic.beach import Beach as _Beach
 from .synthetic.conditions import Bed as _Bed, Current as _Current, Ripples as _Ripples
 from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _Jonswap, Regular as _Regular, Sea, Spectrum as _Spectrum, TwoPeak as _TwoPeak
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'WaveGauges', '__version__', 'analyse', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
 
 class Adv(_Adv):
@@ -545,6 +547,38 @@ class TwoPeak(_TwoPeak):
         bound_waves: bool = False,
         skewness: float | None = ...,
         asymmetry: float | None = ...,
+    ) -> None: ...
+
+class VelocityProfile(_VelocityProfile):
+    "Any profiler's finished record: u, and any of v and w, by height and time."
+    def __init__(
+        self, *,
+        effects: VelocityProfileEffects | Mapping[str, Any] | bool = ...,
+        kind: Literal['velocity_profile'] = 'velocity_profile',
+        x: float = 0.0,
+        y: float = 0.0,
+        heights: ArrayLike | None = ...,
+        heading_deg: float = 0.0,
+        tilt_deg: float = 0.0,
+        cell_size: float = 0.0,
+        sample_volume: float = 0.0,
+        height_uncertainty: float | None = ...,
+        processing: ProfileProcessing | Mapping[str, Any] = ...,
+        source: ProfileSource | Mapping[str, Any] | None = ...,
+        tilt_uncertainty_deg: float = 0.5,
+        heading_uncertainty_deg: float = 2.0,
+        gain_uncertainty: float = 0.01,
+        name: str = ...,
+        preset: str | None = ...,
+        rate: float = 10.0,
+        burst_duration: float = 480.0,
+        burst_interval: float | None = ...,
+        first_burst: float = 0.0,
+        bursts: int | None = ...,
+        clock_offset: float = 0.0,
+        clock_drift_ppm: float = 0.0,
+        clock_uncertainty: float = 0.1,
+        endurance: Endurance | Mapping[str, Any] | None = ...,
     ) -> None: ...
 
 class WaveGauges(_WaveGauges):

@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 from xarray.backends import NetCDF4DataStore, StoreBackendEntrypoint
 
+from . import seatrial_version
 from .atomic import replacing
-from .cf import ATTRIBUTES, PACKING
 from .errors import InputError
-from .version import seatrial_version
+from .layout import ATTRIBUTES, PACKING
 
 # The netCDF library is not thread-safe, so open, read and close all happen under this.
 LOCK = threading.Lock()

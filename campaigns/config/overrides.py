@@ -12,7 +12,7 @@ from ...records.deployment import Setup
 from ...records.errors import InputError
 from ...records.presets import RIVALS
 from ...records.settings import Settings, plain_copy, unknown
-from .kinds import kinds
+from ..kinds import kinds
 from .schema import INHERITED
 from .toml_files import loads
 

@@ -14,7 +14,7 @@ from ...synthetic.beach import Beach
 from ...synthetic.conditions import Bed, Current
 from ...synthetic.seas import AnySea
 from ...synthetic.turbulence import Turbulence
-from .kinds import kinds
+from ..kinds import kinds
 
 FORMAT_VERSION = 1
 # Tables that an interval completes from the campaign's.

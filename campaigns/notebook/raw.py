@@ -13,15 +13,15 @@ import pandas as pd
 import xarray as xr
 
 from ...pipeline.arrays.units import even_rate, scale_of
-from ...records.cf import ATTRIBUTES
 from ...records.deployment import MIN_SAMPLES, Setup
 from ...records.errors import InputError
-from ...records.layout import PER_BURST, Records, joined_bursts, split_bursts
+from ...records.key_help import accepted_type
+from ...records.layout import ATTRIBUTES, PER_BURST, Records, joined_bursts, split_bursts
 from ...records.readers.dataset import as_seconds
 from ...records.units import recognise
 from ...records.user_code import Quoted
-from ..config.kinds import kinds
 from ..config.schema import Campaign
+from ..kinds import built_in, kinds
 
 Table = dict[str, Any]
 
@@ -109,10 +109,23 @@ def read_label(record: xr.Dataset, kind: Any) -> Label | None:
     # A file from raw/. Its time counts from the campaign's start.
     units = (record["time"].encoding | record["time"].attrs).get("units", "")
     start = _origin(units) or _origin(as_seconds(record.variables["time"]).attrs.get("units", ""))
-    return Label(
-        start=start.isoformat() if start else None,
-        recorded=record.attrs.get("source") == "recorded",
-    )
+    recorded = record.attrs.get("source") == "recorded"
+    label = Label(start=start.isoformat() if start else None, recorded=recorded)
+    if "gauge" in record.dims or not _may_be_a_row(kind):
+        return label
+    # A squeeze or a choice of one gauge has removed the dimension.
+    series = {str(name): each for name, each in record.data_vars.items() if "time" in each.dims}
+    dims = {
+        name: ["gauge", *(str(d) for d in each.dims if d != "time"), "time"]
+        for name, each in series.items()
+    }
+    return replace(label, dims=dims, sizes={"gauge": 1})
+
+
+def _may_be_a_row(kind: str) -> bool:
+    """Tell whether a built-in instrument takes several x, and so has the dimension `gauge`."""
+    setup = kinds()[kind].setup
+    return built_in(kind) and "x" in setup.model_fields and "ArrayLike" in accepted_type(setup, "x")
 
 
 def _parse_label(text: Any) -> Label:
@@ -181,7 +194,7 @@ def restore_channels(
         if dim == "gauge" and all(len(values) == size for values in lists.values()):
             instrument = _select_gauges(instrument, label, lists, list(map(int, chosen)))
         else:
-            _check_selection(record, dim, chosen, size)
+            _check_selection(record, dim, chosen)
             record = record.isel({dim: np.argsort(chosen)})
     return record, instrument
 
@@ -225,14 +238,15 @@ def _select_gauges(instrument: Table, label: Label, lists: Table, chosen: list[i
     return selected
 
 
-def _check_selection(record: xr.Dataset, dim: str, chosen: list[int], size: int) -> None:
-    """Refuse to leave out channels that are known only by their place, as components are."""
+def _check_selection(record: xr.Dataset, dim: str, chosen: list[int]) -> None:
+    """Refuse a choice that moves channels which are known only by their place, as components are."""
     coords = [record.variables[name] for name in record.coords]
     has_positions = any(each.dims == (dim,) and each.dtype.kind == "f" for each in coords)
-    if len(set(chosen)) < len(chosen) or (len(chosen) < size and not has_positions):
+    keep_their_places = sorted(chosen) == list(range(len(chosen)))
+    if len(set(chosen)) < len(chosen) or not (has_positions or keep_their_places):
         raise InputError(
-            f"the record has {dim}_number {[n + 1 for n in chosen]}, and needs each of 1 to {size} "
-            f"once. If the instrument describes just these, drop the coordinate {dim}_number"
+            f"the record has {dim}_number {[n + 1 for n in chosen]}, and they must run from 1 "
+            f"without a gap. If the instrument describes just these, drop the coordinate {dim}_number"
         )
 
 

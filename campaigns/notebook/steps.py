@@ -18,9 +18,9 @@ from ...records.readers.dataset import LABEL, as_dataset, open_dataset
 from ...records.source import SOURCES
 from ...records.units import recognise
 from ..config.files import load
-from ..config.kinds import kinds
 from ..config.overrides import as_tables, overridden
 from ..config.schema import SCHEDULE
+from ..kinds import kinds
 from ..verbs.ingest import read_files, read_in_memory
 from ..verbs.outcome import Outcome
 from ..verbs.results import analyse_in_memory

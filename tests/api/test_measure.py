@@ -72,6 +72,8 @@ def test_a_file_from_raw_is_processed(decoded, tmp_path):
     expected = st.run(keys | {"instrument": adv}, tmp_path / "out", workers=1).results["adv"]
     with xr.open_dataset(tmp_path / "out/raw/adv/00000.nc", decode_cf=decoded) as file:
         found = st.process(file, adv, site=SEA["site"])
+        handled = st.process(file.squeeze().transpose(), adv, site=SEA["site"])
+    xr.testing.assert_identical(handled, found)
     xr.testing.assert_allclose(found, expected.to_dataset())
     dated = st.measure(adv, **keys)[0]
     assert dated.time[0] == np.datetime64("2024-03-01T12:01:40")
