@@ -239,14 +239,15 @@ def _select_gauges(instrument: Table, label: Label, lists: Table, chosen: list[i
 
 
 def _check_selection(record: xr.Dataset, dim: str, chosen: list[int]) -> None:
-    """Refuse a choice that moves channels which are known only by their place, as components are."""
+    """Refuse a choice that moves channels which are known only by their place."""
     coords = [record.variables[name] for name in record.coords]
     has_positions = any(each.dims == (dim,) and each.dtype.kind == "f" for each in coords)
     keep_their_places = sorted(chosen) == list(range(len(chosen)))
     if len(set(chosen)) < len(chosen) or not (has_positions or keep_their_places):
         raise InputError(
-            f"the record has {dim}_number {[n + 1 for n in chosen]}, and they must run from 1 "
-            f"without a gap. If the instrument describes just these, drop the coordinate {dim}_number"
+            f"the record has {dim}_number {[n + 1 for n in chosen]}, and they must run "
+            f"from 1 without a gap. If the instrument describes just these, drop "
+            f"the coordinate {dim}_number"
         )
 
 

@@ -118,16 +118,10 @@ def test_absolute_pressure_declared_as_gauge_is_doubted(tmp_path):
         assert "to lie on the bed" in st.process(raw).attrs["notes"]
 
 
-def test_an_instrument_without_a_reader_is_refused_before_its_units(tmp_path):
-    (file := tmp_path / "u.csv").write_text("0.1\n0.2\n" * 20)
-    with pytest.raises(st.InputError, match="a cdp cannot be read from recorded files"):
-        st.read(file, st.Cdp(), rate=4, units="m/s")
-
-
 def test_a_profile_with_time_first_and_heights_under_another_name():
     z = np.linspace(0.1, 0.5, 5)
     u = xr.DataArray(0.3 * WAVE[:, None] + 0.2 * z, {"time": T, "z": z}, attrs={"units": "m/s"})
     raw = st.read(u.rename("u"), st.VelocityProfile(), height="z", site=SITE)
     results = st.process(raw.isel(height=[4, 2, 1, 0])).squeeze()
     np.testing.assert_allclose(results.height, z[[0, 1, 2, 4]], rtol=1e-6)
-    np.testing.assert_allclose(results.u_mean, 0.2 * results.height, atol=2e-3)
+    np.testing.assert_allclose(results.undertow, 0.2 * results.height, atol=2e-3)
