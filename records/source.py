@@ -27,6 +27,7 @@ SERIAL = {
     "datenum": (86400.0, 719529),
     "excel": (86400.0, 25569),
 }
+YEARS = range(1678, 2262)  # those that numpy's dates in nanoseconds can hold
 _EXTRAS = ("pressure", "correlation", "amplitude")
 
 
@@ -38,6 +39,8 @@ def _not_a_number(value: Any) -> Any:
 
 
 def _in_utc(value: datetime) -> datetime:
+    if value.year not in YEARS:
+        raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}, not {value.year}")
     return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
 
 
@@ -46,7 +49,17 @@ Numbers = Annotated[tuple[float, ...], Field(min_length=1), Several]
 
 
 class Source(Settings):
-    """The `[instrument.source]` table of a campaign file."""
+    """Where an instrument's files are, and what they do not say about themselves.
+
+    This is the `[instrument.source]` table of a campaign file, and its keys are the keywords of
+    `read`. Most are detected: give one if a message asks for it. `seatrial inspect` proposes them.
+
+    Examples
+    --------
+    >>> from seatrial.records.source import Source
+    >>> Source(files="gauges/*.csv", time="t", units="cm").files
+    ('gauges/*.csv',)
+    """
 
     plain_errors: ClassVar[bool] = False
     coordinates: ClassVar[tuple[str, ...]] = ()  # what tells a profiler's cells apart
@@ -64,7 +77,8 @@ class Source(Settings):
     """Samples a second (Hz). Needed if the files have no times, and otherwise checked."""
     time: Annotated[str | int | tuple[str | int, ...] | None, One] = None
     """The time column or variable: its name, or a column's number from 1. Or a list: those of the
-    date and the time of day, or of the year, month, day, hour, minute and second."""
+    date and the time of day, or of the year, month, day, hour, minute and second, or one
+    before each of `columns` if each has its own times."""
     time_zone: str | None = None
     """The zone of times that state none, `start` included: a name such as "Europe/Berlin" for a
     clock that follows summer time, or an offset such as "-08:00". Default: the header's, or UTC."""
@@ -157,8 +171,8 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _has_a_clock(self) -> Self:
-        if self.time is None and (self.time_format is not None or self.day_first is not None):
-            raise ValueError("`time_format` and `day_first` need `time` (the time column)")
+        if self.time is None and self.time_format is not None:
+            raise ValueError("`time_format` needs `time` (the time column)")
         if self.time == ():
             raise ValueError("`time` is an empty list. Name the time column, or remove it")
         return self
@@ -173,7 +187,7 @@ class Source(Settings):
     @property
     def extras(self) -> dict[str, tuple[str | int, ...]]:
         """The columns of each further quantity that is named."""
-        named = {key: getattr(self, key, None) for key in _EXTRAS}
+        named = {key: self.setting(key) for key in _EXTRAS}
         return {key: columns for key, columns in named.items() if columns is not None}
 
     def setting(self, key: str) -> Any:

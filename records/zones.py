@@ -7,6 +7,61 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT|Z)? *(?:([+-]) *(\d\d?)(?::?([0-5]\d)|(\.\d+))? *h?)?")
 # CST is three zones, and CET may or may not follow summer time.
 _ABBREVIATION = re.compile(r"(?i)[a-z]{1,4}T")
+# Hours ahead of UTC, by abbreviation and name. CST, IST and AST each stand for several zones.
+_NAMED = [
+    (-10, "HST", "Hawaii Standard"),
+    (-9, "AKST", "Alaska Standard"),
+    (-8, "AKDT", "Alaska Daylight"),
+    (-8, "PST", "Pacific Standard"),
+    (-7, "PDT", "Pacific Daylight"),
+    (-7, "MST", "Mountain Standard"),
+    (-6, "MDT", "Mountain Daylight"),
+    (-6, "", "Central Standard"),
+    (-5, "CDT", "Central Daylight"),
+    (-5, "EST", "Eastern Standard"),
+    (-4, "EDT", "Eastern Daylight"),
+    (-4, "", "Atlantic Standard"),
+    (-3, "ADT", "Atlantic Daylight"),
+    (0, "UT", "Coordinated Universal"),
+    (0, "", "Greenwich Mean"),
+    (0, "WET", "Western European"),
+    (1, "WEST", "Western European Summer"),
+    (1, "BST", "British Summer"),
+    (1, "CET MEZ", "Central European"),
+    (1, "", "Central European Standard"),
+    (2, "CEST MESZ", "Central European Summer"),
+    (2, "EET", "Eastern European"),
+    (2, "SAST", "South Africa Standard"),
+    (3, "EEST", "Eastern European Summer"),
+    (5.5, "", "India Standard"),
+    (8, "", "China Standard"),
+    (8, "AWST", "Australian Western Standard"),
+    (9, "JST", "Japan Standard"),
+    (9, "KST", "Korea Standard"),
+    (9.5, "ACST", "Australian Central Standard"),
+    (10.5, "ACDT", "Australian Central Daylight"),
+    (10, "AEST", "Australian Eastern Standard"),
+    (10, "", "AUS Eastern Standard"),
+    (11, "AEDT", "Australian Eastern Daylight"),
+    (12, "NZST", "New Zealand Standard"),
+    (13, "NZDT", "New Zealand Daylight"),
+]
+_IN_WORDS = {
+    words.lower(): f"{hours:+g}"
+    for hours, abbreviations, name in _NAMED
+    for words in [*abbreviations.split(), f"{name} Time"]
+} | {
+    "pacific time": "America/Los_Angeles",
+    "mountain time": "America/Denver",
+    "central time": "America/Chicago",
+    "eastern time": "America/New_York",
+}
+# A zone's name in a text, whether it is known or not.
+ZONE_WORDS = re.compile(
+    r"(?i)\b((aus|australian?|sa|us) )?("
+    + "|".join(words for words in _IN_WORDS if " " in words)
+    + r"|\w+ (standard|daylight|summer)( savings?)? time)\b"
+)
 
 
 def zone_of(name: str) -> tzinfo | None:
@@ -23,6 +78,11 @@ def zone_of(name: str) -> tzinfo | None:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         return None
+
+
+def zone_in_words(words: str) -> tzinfo | None:
+    """The zone that words such as "PDT" or "Pacific Standard Time" usually mean, if any."""
+    return zone_of(_IN_WORDS.get(re.sub(r" savings?", "", words.strip().lower()), ""))
 
 
 def in_utc(local: datetime, zone: tzinfo) -> datetime:

@@ -12,12 +12,14 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension, to_si
+from .lines import is_workbook
 from .recording import Burst, Piece, Recording
 
 if TYPE_CHECKING:
@@ -82,8 +84,9 @@ def read_source(
 
     Examples
     --------
+    >>> from seatrial.records.source import Source
     >>> source = Source(files="gauges.csv", time="t", units="cm")
-    >>> read_source(source, None, "length").bursts[0].values.shape
+    >>> read_source(source, None, "length").bursts[0].values.shape  # doctest: +SKIP
     (3, 12000)
     """
     from .joining import join_files
@@ -133,15 +136,8 @@ def _read_pieces(
         if source.setting(key) is not None and kind not in kinds:
             what = path if held else f"the {kind} file {path}"
             raise InputError(f"`{key}` is for {purpose}, and not for {what}. Remove it.")
-    if kind == "Dantec":
-        from .uneven import read_dantec
-
-        yield read_dantec(path, source, dimension, notes)
-        return
     if kind in TABLES:
-        from .table import read_columns
-
-        yield from read_columns(path, source, dimension, notes)
+        yield from _read_table(path, kind, source, dimension, notes)
         return
     from .variables import read_variables
 
@@ -155,6 +151,23 @@ def _read_pieces(
             yield replace(piece, part=part, lines=piece.lines + before)
             part += 1
         before += int(piece.lines[-1])
+
+
+def _read_table(
+    path: Path, kind: str, source: Source, dimension: Dimension, notes: list[str]
+) -> Iterator[Piece]:
+    from .table import channel_clocks, read_columns, read_tables
+
+    tables = read_tables(path, source, notes)
+    first = next(tables)
+    clocks = channel_clocks(first, source)
+    if not clocks and kind != "Dantec":
+        return read_columns(chain([first], tables), source, dimension, notes)
+    from .uneven import dantec_clocks, read_with_own_times
+
+    if kind == "Dantec":
+        clocks = dantec_clocks(first, source)
+    return iter([read_with_own_times([first, *tables], clocks, source, dimension, notes)])
 
 
 def read_archives(path: Path, kind: str, source: Source, notes: list[str]) -> Iterator[Archive]:
@@ -197,10 +210,8 @@ def format_of(path: Path) -> str:
     for kind, marks in _FIRST_BYTES.items():
         if head.startswith(marks):
             return kind
-    if head.startswith(b"PK\x03\x04"):
-        from .workbook import is_workbook
-
-        return "Excel" if is_workbook(path) else "text"
+    if is_workbook(path):
+        return "Excel"
     # Whatever the encoding, this leaves the ASCII characters.
     text = head.replace(b"\0", b"").decode("ascii", "ignore")
     return next((kind for kind, start in _FIRST_TEXT.items() if re.match(start, text)), "text")

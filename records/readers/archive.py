@@ -1,5 +1,6 @@
 """Named arrays, whatever their format, and how to tell which of them a source means."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -30,6 +31,7 @@ _STANDARD: dict[Dimension, list[tuple[str, ...]]] = {
     "pressure": [("sea_water_pressure_due_to_sea_water",), ("sea_water_pressure",)],
     "velocity": [("sea_water_x_velocity", "sea_water_y_velocity", _UP), (*_EARTH, _UP)],
 }
+_BEST_PACKING = 1100  # values in a byte, which is just beyond zlib's limit
 _INDEXED = re.compile(r"(.+?)\s*\[\s*(\d+)\s*\]")
 
 
@@ -127,6 +129,16 @@ def choose(archive: Archive, wanted: str | int, key: str) -> Choice:
         f"{archive.path} has {len(found) or 'no'} variables called {quote(name)}. "
         f"{archive.contents()} Correct `{key}`."
     )
+
+
+def check_stored(path: Path, name: str, shape: tuple[int, ...]) -> None:
+    """Refuse a variable with more values than its file can hold, however well they are packed."""
+    size = path.stat().st_size
+    if math.prod(shape) > _BEST_PACKING * size + 2**20:
+        raise InputError(
+            f"{path}: {quote(name)} should have {math.prod(shape):,} values, but the file has only "
+            f"{size:,} bytes, so they were never written. Write or copy the file again."
+        )
 
 
 def standard_names(dimension: Dimension) -> list[str]:

@@ -79,7 +79,7 @@ def open_dataset(dataset: xr.Dataset) -> Archive:
     for key, variable in dataset.variables.items():
         name = str(key)
         if variable.dtype.kind not in "fiu":
-            variable = as_seconds(variable)
+            variable = as_seconds(_as_numbers(variable))
         if variable.dtype.kind not in "fiu":
             others.append(name)
             if variable.dims == (key,):
@@ -91,6 +91,21 @@ def open_dataset(dataset: xr.Dataset) -> Archive:
             name, variable.shape, partial(_read, name, variable), dims, variable.attrs
         )
     return Archive(Path(LABEL), variables, dataset.attrs, tuple(others), labels)
+
+
+def _as_numbers(variable: xr.Variable) -> xr.Variable:
+    """Numbers that are held as objects or as text, as floats. Anything else comes back as it is."""
+    if variable.dtype.kind not in "OU":
+        return variable
+    cells = pd.Series(np.ravel(variable.values), dtype=object)
+    kind = pd.api.types.infer_dtype(cells.dropna())
+    if not kind.startswith(("floating", "integer", "mixed", "decimal", "string", "empty")):
+        return variable
+    try:
+        numbers = pd.to_numeric(cells).to_numpy(float, na_value=np.nan)
+    except (ValueError, TypeError):
+        return variable
+    return xr.Variable(variable.dims, numbers.reshape(variable.shape), variable.attrs)
 
 
 def _read(name: str, variable: xr.Variable, key: Key) -> np.ndarray:
@@ -133,6 +148,9 @@ def as_seconds(variable: xr.Variable) -> xr.Variable:
 def with_our_names(archive: Archive, source: Source, dimension: Dimension) -> Source:
     """The source with the keys that the names `time`, `elevation`, `u` and so on settle."""
     variables, found = archive.variables, dict[str, Any]()
+    empty = [0 in each.shape for each in variables.values() if each.is_series or 0 in each.shape]
+    if all(empty) and (empty or not (variables or archive.unreadable)):
+        raise InputError(f"{LABEL} is empty: it has no samples. Check how it was selected.")
     if odd := [name for name in source.time_keys or ["time"] if name in archive.unreadable]:
         raise InputError(
             f"{LABEL}: {quote(odd[0])} holds neither dates nor numbers. Convert "

@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from ..source import Source
 from ..units import Dimension, recognise
-from ..zones import zone_of
+from ..zones import ZONE_WORDS, zone_in_words, zone_of
 from .recording import count, plain_name, quote
-from .rows import Layout, is_datum, split
+from .rows import Layout, is_datum, is_time, split
 from .times import counts_days, time_unit
 from .values import check_stated_units, is_unit, known_unit
 
+TIME_NAME = re.compile(r"(?i:time|date|stamp|clock|utc|arrival)|^t\d*(?![a-z])")
 _BRACKETED = re.compile(r"[\[({\uff08]\s*([^\[\](){}\uff08]*?)\s*[\])}\uff09]")
 _RAW_SIGNAL = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 _POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
@@ -55,10 +57,16 @@ class Header:
                 text = title[label.end() : label.end() + 80]
                 hours = re.fullmatch(r"[\s:=,;\"]*([+-]\d[\d:.]*)[\s,;\"]*", text)
                 texts.append(f"UTC{hours[1]}" if hours else text)
+        spelt = [
+            found[0]
+            for text in [*texts, *self.titles.values()]
+            for found in ZONE_WORDS.finditer(text)
+        ]
         names = [name for text in texts for name in re.findall(r"[A-Z][a-z]+/[\w/+-]+", text)]
-        said = [found[0] for text in texts for found in _ZONE.finditer(text)]
+        said = spelt + [found[0] for text in texts for found in _ZONE.finditer(text)]
         # In "local time (UTC+2)" and "PST (GMT-8)" the offset decides.
         known = [words for words in names + said if zone_of(words)]
+        known += [words for words in said if zone_in_words(words)]
         return next(iter(known + said), "")
 
     def units(self, column: int) -> str:
@@ -127,6 +135,8 @@ def read_header(path: Path, layout: Layout, first_row: str, notes: list[str]) ->
         return _read_toa5_header(path, layout)
     data = layout.split(first_row)
     cells = {n: _split_headings(line, data, layout) for n, line in preamble.items()}
+    if preamble and not any(cells.values()):
+        cells[max(preamble)] = _headings_after_time(preamble[max(preamble)], data, layout)
     # Names come last, but for a row of units and whatever a logger puts under that.
     order = [n for n in cells if cells[n]][-3:]
     unit_rows = [_is_unit_row(cells[n]) for n in order]
@@ -187,6 +197,20 @@ def _split_headings(line: str, data: list[str], layout: Layout) -> list[str]:
         if not padded_title and any(re.search(r"[^\W_]", cell) for cell in cells):
             return (cells + [""] * layout.width)[: layout.width]
     return []
+
+
+def _headings_after_time(line: str, data: list[str], layout: Layout) -> list[str]:
+    """A header that leaves out the first columns, of date and time, with blanks for those."""
+    names = layout.split(line.rstrip(layout.separator))
+    lacking = layout.filled - len(names)
+    clocks = len(list(takewhile(is_time, data)))
+    # A title is no header, and neither is a header that leaves out the last columns.
+    if not 0 < lacking <= clocks or (len(names) == 1 and re.search(r"\b\d", line)):
+        return []
+    names = [""] * lacking + names
+    if any(bool(TIME_NAME.search(name)) != (n < clocks) for n, name in enumerate(names) if name):
+        return []
+    return names + [""] * (layout.width - layout.filled)
 
 
 def _is_unit_row(row: list[str]) -> bool:

@@ -9,13 +9,14 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import DOUBT, InputError
 from ..source import Source
 from .recording import (
     Burst,
@@ -24,18 +25,21 @@ from .recording import (
     Recording,
     batch_rows,
     count,
+    join_parts,
     merge_notes,
     plain_name,
     seconds_since,
 )
-from .sampling import FEW_ROWS, find_runs
-from .times import stated_offset, to_utc
+from .sampling import FEW_ROWS, find_runs, unroll_rows
+from .times import check_year, stated_offset, to_utc
 from .values import calibrate
 
 _IN_MEMORY = 2**24  # bytes of samples, beyond which they go to disk
 _USUAL_BURST = 1800.0  # s: seven of the longest infragravity waves, and a twenty-fifth of a tide
 _FEWEST_SAMPLES = 1024  # in such a burst, for a logger that is too slow to need cutting
 _LONGEST_RUN = 2.5  # usual bursts, up to which a run stays whole
+_HUGE_BURST = 2**20  # samples; a longer setting must suit the record, as memory follows it
+_IF_BURSTS = "If they are one sensor's bursts, declare one `x` and set `burst_samples`."
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,17 @@ class _Series:
     epoch: datetime | None
     rate: float
     runs: list[_Run]
+    restarts: bool = False  # whether sections with unknown starts were put end to end
 
     def shifted(self, seconds: float) -> "_Series":
         return replace(self, runs=[replace(run, start=run.start + seconds) for run in self.runs])
+
+
+class _Section(NamedTuple):
+    """Pieces whose rows are put in order together, and which start a burst."""
+
+    number: int
+    restarts: bool  # whether its clock says nothing of when it began
 
 
 class _Spool:
@@ -106,16 +118,25 @@ def join_files(
     notes: list[str],
 ) -> Recording:
     """Put all channels on one clock. Several files hold one channel each, or follow one another."""
-    opening, spool = read(paths[0]), _Spool()
+
+    def read_file(number: int) -> Iterator[Piece]:
+        pieces = unroll_rows(read(paths[number]), source, notes)
+        return _columns_as_bursts(pieces, source, notes) if channels == 1 else pieces
+
+    opening, spool = read_file(0), _Spool()
     whole = next(opening)
     first, opening = whole.take(slice(1)), chain([whole], opening)
     del whole
     width = len(first.names)
+    if first.unnamed_matrix and channels is None and not (first.epoch or source.burst_samples):
+        notes.append(
+            f"{DOUBT}took the {width} series in {first.path.name} for sensors. {_IF_BURSTS}"
+        )
     single = width == 1 and not first.extras and not source.coordinates
     side_by_side = single and len(paths) > 1 and channels in (None, len(paths))
 
     def pieces(number: int) -> Iterator[Piece]:
-        for piece in read(paths[number]) if number else opening:
+        for piece in read_file(number) if number else opening:
             if len(piece.names) != width or not (side_by_side or channels in (None, width)):
                 raise _wrong_width([first, piece], len(paths), channels)
             if (piece.extras, piece.facts) != (first.extras, first.facts):
@@ -141,6 +162,8 @@ def join_files(
         series = _join_in_time(chain.from_iterable(files), spool, source, notes)
         labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     series = _apply_start(series, first, source.start)
+    check_year(first.path, series.epoch)
+    facts = {**first.facts, "clock_restarts": True} if series.restarts else first.facts
     bursts = _cut_bursts(series, source.burst_samples, first.extras, notes)
     return Recording(
         series.epoch,
@@ -150,8 +173,25 @@ def join_files(
         merge_notes(notes, paths),
         bursts,
         first.units,
-        first.facts,
+        facts,
         stated_offset(first, source),
+    )
+
+
+def _columns_as_bursts(
+    pieces: Iterator[Piece], source: Source, notes: list[str]
+) -> Iterator[Piece]:
+    """One sensor's matrix with a column for each burst, if `burst_samples` is their length."""
+    first = next(pieces)
+    if len(first.names) == 1 or first.extras or first.epoch or not source.burst_samples:
+        return chain([first], pieces)
+    whole = join_parts([first, *pieces])
+    if len(whole.lines) != source.burst_samples:
+        return iter([whole])
+    notes.append(f"{whole.path.name}: took each of {len(whole.names)} series as a burst.")
+    return (
+        replace(whole, names=[""], values=whole.values[[n]], sizes=whole.sizes[[n]])
+        for n in range(len(whole.names))
     )
 
 
@@ -164,7 +204,8 @@ def _wrong_width(pieces: list[Piece], files: int, channels: int | None) -> Input
             f"The campaign declares {count(channels, 'channel')} (one for each `x` of a row), but "
         )
     if files == 1:
-        return InputError(f"{wanted}{held}. `time` and `columns` pick columns.")
+        bursts = f" {_IF_BURSTS}" if pieces[0].unnamed_matrix else ""
+        return InputError(f"{wanted}{held}. `time` and `columns` pick columns.{bursts}")
     return InputError(
         f"{wanted}`files` names {count(files, 'file')}, and {held}. Give one file a "
         "channel, or files that each hold every channel; `time` and `columns` pick columns."
@@ -190,18 +231,30 @@ def _join_in_time(
     pieces: Iterable[Piece], spool: _Spool, source: Source, notes: list[str]
 ) -> _Series:
     """Join consecutive pieces. A section with a clock of its own starts where the last ended."""
-    numbered = _number_sections(to_utc(pieces, source, notes), source.rate)
-    series, *later = (
-        _read_section((piece for _, piece in section), spool, source, notes)
-        for _, section in groupby(numbered, key=lambda pair: pair[0])
-    )
-    for section in later:
-        _check_rate(section, series)
-        end = series.runs[-1].start + series.runs[-1].length / series.rate
-        series.runs.extend(section.shifted(end - section.runs[0].start).runs)
-    if later:
+    batches = _find_sections(to_utc(pieces, source, notes), source.rate)
+    sections = [
+        (section, _read_section((batch for _, batch in group), spool, source, notes))
+        for section, group in groupby(batches, key=lambda pair: pair[0])
+    ]
+    series, shift = sections[0][1], 0.0
+    for section, later in sections[1:]:
+        _check_rate(later, series)
+        gap = later.runs[0].start - (series.runs[-1].start + series.runs[-1].length / series.rate)
+        if section.restarts:
+            shift = -gap
+        series.runs.extend(later.shifted(shift).runs)
+    series.runs.sort(key=lambda run: run.start)
+    for run, following in pairwise(series.runs):
+        # A marker may give its time to the second only.
+        if run.start + run.length / series.rate > following.start + 1 + 1 / series.rate:
+            raise InputError(
+                f"{series.path}: at {series.rate:g} Hz a burst of {run.length} samples lasts "
+                f"into the next, {following.start - run.start:g} s later. Check `rate`."
+            )
+    if restarts := sum(section.restarts for section, _ in sections[1:]):
+        series = replace(series, restarts=True)
         notes.append(
-            f"The {len(later) + 1} files or sections do not say when each began. Each starts a new "
+            f"The {restarts + 1} files or sections do not say when each began. Each starts a new "
             "burst, timed from the end of the one before, so pauses between them are not shown."
         )
     if series.epoch is None:
@@ -210,13 +263,32 @@ def _join_in_time(
     return replace(series.shifted(-zero), epoch=series.epoch + timedelta(seconds=zero))
 
 
-def _number_sections(pieces: Iterable[Piece], rate: float | None) -> Iterator[tuple[int, Piece]]:
-    """Each piece with its times on the clock of its section, and the number of that section.
+def _find_sections(
+    pieces: Iterable[Piece], rate: float | None
+) -> Iterator[tuple[_Section, list[Piece]]]:
+    """Batches of pieces, each with its section.
 
-    A new section starts with a file that has no times, or whose elapsed times start again.
+    Each file starts a section if the files have no times, or times without dates that overlap.
     """
-    first, section, samples = None, 0, 0
-    spans: list[tuple[float, float]] = []  # of the section's pieces
+    section, end = _Section(0, restarts=False), -np.inf
+    for batch in _batches(_on_one_clock(pieces, rate)):
+        spans = sorted((piece.seconds.min(), piece.seconds.max()) for piece in batch)
+        overlap = any(later[0] < earlier[1] for earlier, later in pairwise([(0, end), *spans]))
+        untimed = bool(batch[0].stamps and batch[0].stamps.counted)
+        restarts = not batch[0].epoch and (overlap or untimed)
+        end, together = spans[-1][1], list[Piece]()
+        for piece in batch:
+            if piece.starts_burst or (restarts and not piece.part):
+                if together:
+                    yield section, together
+                section, together = _Section(section.number + 1, restarts), []
+            together.append(piece)
+        yield section, together
+
+
+def _on_one_clock(pieces: Iterable[Piece], rate: float | None) -> Iterator[Piece]:
+    """Count all times from the first piece's epoch. A file without times counts from 0."""
+    first, samples, span = None, 0, None
     for piece in pieces:
         first = first or piece.take(slice(1))
         if bool(piece.stamps) != bool(first.stamps):
@@ -227,21 +299,17 @@ def _number_sections(pieces: Iterable[Piece], rate: float | None) -> Iterator[tu
             assert rate
             before = samples if piece.part else 0
             samples = before + len(piece.lines)
-            seconds, again = np.arange(before, samples) / rate, True
-        elif piece.stamps.period and spans:
-            seconds, again = _continue_clock(piece, piece.stamps.period, *spans[-1]), False
+            seconds = np.arange(before, samples) / rate
+        elif piece.stamps.period and span:
+            seconds = _continue_clock(piece, piece.stamps.period, *span)
         else:
             seconds = seconds_since(first.epoch, piece)
-            low, high = seconds.min(), seconds.max()
-            again = not piece.epoch and any(low < end and start < high for start, end in spans)
-        if again and not piece.part:
-            section, spans = section + 1, []
-        spans.append((seconds.min(), seconds.max()))
-        yield section, piece.with_times(seconds, epoch=first.epoch)
+        span = seconds.min(), seconds.max()
+        yield piece.with_times(seconds, epoch=first.epoch, counted=piece.stamps is None)
 
 
 def _continue_clock(piece: Piece, period: float, start: float, end: float) -> Floats:
-    """Add whole days to times of day, so that they follow a piece from `start` to `end`."""
+    """Add whole days or hours to the times, so that they follow a piece from `start` to `end`."""
     after = end - 1 if piece.part else start
     seconds = piece.seconds + period * max(np.ceil((after - piece.seconds.min()) / period), 0)
     if piece.part and seconds.min() - end > period / 2:
@@ -250,11 +318,11 @@ def _continue_clock(piece: Piece, period: float, start: float, end: float) -> Fl
 
 
 def _read_section(
-    pieces: Iterable[Piece], spool: _Spool, source: Source, notes: list[str]
+    batches: Iterable[list[Piece]], spool: _Spool, source: Source, notes: list[str]
 ) -> _Series:
     """Find the runs in pieces that share a clock, one batch at a time."""
     rate, parts = source.rate, list[tuple[Piece, _Series]]()
-    for batch in _batches(pieces):
+    for batch in batches:
         own, found = find_runs(batch, rate, source.burst_samples, notes)
         runs = [spool.store(start, values) for start, values in found]
         parts.append((batch[0].take(slice(1)), _Series(batch[0].path, batch[0].epoch, own, runs)))
@@ -396,7 +464,11 @@ def _cut_bursts(
     series: _Series, samples: int | None, extras: Mapping[str, int], notes: list[str]
 ) -> _Bursts:
     """Bursts of `samples`; or else as long as the longest run, unless no sea is steady so long."""
-    full = nearly_full = samples or max(run.length for run in series.runs)
+    longest = max(run.length for run in series.runs)
+    if samples and samples > max(2 * longest, _HUGE_BURST):
+        notes.append(f"No burst has nearly {samples:,} samples, so took {longest:,} as a full one.")
+        samples = longest
+    full = nearly_full = samples or longest
     usual = max(_USUAL_BURST * series.rate, _FEWEST_SAMPLES)
     if not samples and full > _LONGEST_RUN * usual:
         full = math.ceil(full / round(full / usual))  # which leaves no scrap at the end

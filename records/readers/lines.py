@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -61,6 +62,8 @@ class Lines:
     text: list[str]
     numbers: Ints  # in the file, from 1
     last: bool  # whether the file ends here
+    noun: str = "line"  # what `numbers` count
+    markers: "Lines | None" = None  # the lines that start bursts, each cut down to its time
 
     @classmethod
     def after(cls, path: Path, before: int, text: list[str], last: bool) -> "Lines":
@@ -72,7 +75,7 @@ class Lines:
         return replace(self, text=text, numbers=self.numbers[places])
 
     def fault(self, place: int, message: str, **keys: Any) -> InputError:
-        return fault(self.path, self.numbers[place], message, **keys)
+        return fault(self.path, self.numbers[place], message, self.noun, **keys)
 
 
 def read_lines(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Lines]:
@@ -105,6 +108,16 @@ def read_lines(path: Path, encoding: str | None, notes: list[str]) -> Iterator[L
     if not before and not any(map(str.strip, lines)):
         raise InputError(f"{path} is empty. Restore it, or leave it out of `files`.")
     yield Lines.after(path, before, lines, last=True)
+
+
+def is_workbook(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            if file.read(4) != b"PK\x03\x04":
+                return False
+            return "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
+    except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
 
 
 def plain_characters(text: str) -> str:

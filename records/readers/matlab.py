@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .archive import Archive, Key, Variable
+from .archive import Archive, Key, Variable, check_stored
 from .recording import report_damage
 
 _NUMERIC = ("double", "single", "int", "uint")
@@ -22,6 +22,7 @@ def open_matlab5(path: Path) -> Iterator[Archive]:
     variables, others = {}, []
 
     def add(name: str, value: Any) -> None:
+        name = name.rstrip("\0")  # Nortek pads the names of its structures.
         plain = type(value) is np.ndarray
         if plain and value.dtype.names and value.size == 1:
             for member in value.dtype.names:
@@ -47,6 +48,7 @@ def open_matlab73(path: Path) -> Iterator[Archive]:
 
     def read(dataset: Any, key: Key) -> np.ndarray:
         with _damage(path):
+            check_stored(path, dataset.name.strip("/"), dataset.shape)
             return np.asarray(dataset[key[::-1]]).T  # MATLAB's first index runs fastest
 
     def add(place: str, item: Any) -> None:

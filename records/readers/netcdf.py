@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .archive import Archive, Key, Variable
+from .archive import Archive, Key, Variable, check_stored
 from .cf import decode_values
 from .recording import quote, report_damage
 
@@ -50,6 +50,7 @@ def open_netcdf(path: Path, notes: list[str]) -> Iterator[Archive]:
         variable: Any, name: str, attrs: dict[str, Any], extent: Extent | None, key: Key
     ) -> np.ndarray:
         with LOCK, _damage(path):
+            check_stored(path, name, variable.shape)
             stored = np.asarray(variable[key])
         if stored.itemsize > 1:  # What was never written holds the library's own fill.
             attrs = {"_FillValue": netCDF4.default_fillvals[stored.dtype.str[1:]]} | attrs

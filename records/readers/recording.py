@@ -72,7 +72,8 @@ class Recording:
         What the files say of the instrument: `axes`, `beam_matrix`, `pressure_units`, and
         `pressure_is` ("absolute" or "gauge"). A profiler has `height`, `beam` or `range` with a
         value for each cell, and `components` such as "uw". Its channels are all cells of the
-        first component, and then all of the next.
+        first component, and then all of the next. `clock_restarts` is true if files whose starts
+        are unknown were put end to end.
     stated_offset : float
         Seconds that were subtracted from the times for a zone that only the files state.
     """
@@ -105,6 +106,7 @@ class Stamps:
     period: float = 0.0  # s after which a clock without dates starts again: a day or an hour
     absolute: bool = False  # whether `epoch` is known to be in UTC, and is no local clock's
     zone: str = ""  # what the file says of the local clock's zone
+    counted: bool = False  # whether the file has no times, and these come from `rate`
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,8 @@ class Piece:
     extras: Mapping[str, int] = field(default_factory=dict)  # how many rows each has
     facts: Mapping[str, Any] = field(default_factory=dict)
     coords: Mapping[str, np.ndarray] = field(default_factory=dict)  # a profiler's, for each row
+    starts_burst: bool = False  # even if its times go on from those before it
+    unnamed_matrix: bool = False  # whether its channels could also be the bursts of one sensor
 
     @property
     def seconds(self) -> Floats:

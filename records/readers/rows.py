@@ -6,6 +6,7 @@ Titles, comments and a footer are set aside. No row is ever dropped from among t
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -20,7 +21,7 @@ Sample = dict[int, str]  # some lines, by their numbers
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _DATE = r"\d{1,4}[-/.](\d{1,2}|[A-Za-z]{3,9})[-/.]\d{1,4}"
-_CLOCK = r"\d{1,2}:\d\d(:\d\d)?([.,]\d+)?"
+_CLOCK = r"\d{1,3}:\d\d?(:\d\d?)?([.,:]\d+)?"
 _ZONE = r"( ?[AaPp]\.?[Mm]\.?)?( ?[A-Z]{1,4})?( ?[+-]\d\d(:?\d\d)?)?"
 _TIME = re.compile(
     rf"({_DATE}|(({_DATE}|\d{{8}}|[\w, ]*[A-Za-z]{{3}}[\w,. ]*?),?[ T_]+)?{_CLOCK}"
@@ -182,6 +183,14 @@ def has_thousands(cell: str) -> bool:
     return bool(_THOUSANDS.fullmatch(cell))
 
 
+def decimal_mark_in(cell: str) -> str:
+    """The decimal mark that a number such as 1,234.5 or 1.234.567 proves, or else ""."""
+    grouped = _THOUSANDS.fullmatch(cell)
+    if not grouped or is_number(cell):
+        return ""
+    return grouped[2][0] if grouped[2] else {",": ".", ".": ","}.get(grouped[1], "")
+
+
 def split(line: str, separator: str) -> list[str]:
     """The cells of a line, without their quotes and padding."""
     if separator == " ":
@@ -191,6 +200,14 @@ def split(line: str, separator: str) -> list[str]:
     else:
         cells = line.split(None if separator == " " else separator)
     return [cell.strip() for cell in cells]
+
+
+def join_cells(cells: Iterable[str], separator: str) -> str:
+    """A line that `split` takes apart into these cells."""
+    return separator.join(
+        cell if is_number(cell) and separator not in cell else '"' + cell.replace('"', '""') + '"'
+        for cell in cells
+    )
 
 
 def is_time(cell: str) -> bool:
@@ -246,6 +263,15 @@ def detect_separator(path: Path, sample: Sample, decimal: str | None) -> str:
     for separator in ";|":
         if 2 * sum(len(split(line, separator)) > 1 for line in rows) > len(rows):
             return separator
+    # A comma that groups thousands parts no columns.
+    for separator in "\t ":
+        cells = [cell for line in rows[len(rows) // 3 :] for cell in split(line, separator)]
+        if (
+            len(cells) > len(rows)
+            and all(map(_is_value, cells))
+            and any(map(decimal_mark_in, cells))
+        ):
+            return separator
     scores = {each: sum(_digits_understood(line, each) for line in rows) for each in "\t;| ,"}
     best = max(scores, key=scores.__getitem__)
     if best == " " and all(re.search(r"\S *\t *\S", line) for line in rows):
@@ -290,6 +316,8 @@ def _is_one_column(path: Path, sample: Sample, pairs: Sample, decimal: str | Non
 
 def _detect_decimal(path: Path, sample: Sample, separator: str) -> str:
     cells = [(n, cell) for n, line in sample.items() for cell in split(line, separator)]
+    if len(proven := {decimal_mark_in(cell) for _, cell in cells} - {""}) == 1:
+        return proven.pop()
     marked = {mark: [(n, c) for n, c in cells if mark in c and is_number(c)] for mark in ".,"}
     mark = "," if len(marked[","]) > len(marked["."]) else "."
     # Commas go with semicolons and points with the rest. The other mark may group thousands.
@@ -300,7 +328,7 @@ def _detect_decimal(path: Path, sample: Sample, separator: str) -> str:
             path,
             number,
             f'in {quote(cell)}, "{mark}" may mark decimals or thousands. '
-            f'Set decimal = "{mark}", or save the file without thousands separators.',
+            f'Set decimal = "{mark}" for decimals, or the other mark for thousands.',
             decimal=mark,
         )
     if separator == "," and not marked[mark]:
@@ -445,6 +473,5 @@ def _even_rows(rows: Lines, layout: Layout) -> Lines:
                 f"with #, or set skip_rows = {rows.numbers[n]} if the data begin below it.",
             )
         if len(cells) != width:
-            padded = (cells + [""] * width)[:width]
-            text[n] = separator.join('"' + cell.replace('"', '""') + '"' for cell in padded)
+            text[n] = join_cells((cells + [""] * width)[:width], separator)
     return replace(rows, text=text)

@@ -3,14 +3,16 @@
 Rows are put in order, and missing rows become NaN, wherever that needs no guess.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
+from ..source import Source
 from .recording import Floats, Ints, Piece, count, fault, oldest_first
 
 # A gap is missing rows, not a pause, up to this many samples or this share of a burst.
@@ -24,6 +26,7 @@ _UNEVEN = (
     "Correct the times or resample the record. If it is even and only its stamps are rough, "
     "give `rate` and `columns` without `time`."
 )
+_WINDOW = 32  # rows over which rough stamps are averaged
 _MOST_LOST = 0.005  # of the rows that share stamps
 
 
@@ -73,7 +76,7 @@ class _Fit(NamedTuple):
 
     step: float  # s
     places: Ints  # of each row in its run, from 0
-    errors: Floats  # s between each row's stamp and its even time
+    errors: Floats  # s by which each row's stamp is later than its even time
 
 
 def find_runs(
@@ -88,16 +91,22 @@ def find_runs(
         if declared is None:
             raise InputError(f"{samples.paths[0]} has only one time, so no rate. Give `rate`.")
         return declared, [(float(samples.seconds[0]), samples.values)]
-    fit = _fit_even_steps(samples, declared, burst_samples)
+    try:
+        fit, late = _fit_even_steps(samples, declared, burst_samples), np.zeros(len(samples.lines))
+    except InputError:
+        if not (rough := _fit_rough_steps(samples.seconds, burst_samples)):
+            raise
+        # Rough stamps are a computer's, which come late, so the earliest of them are the best.
+        fit, late = rough, rough.errors - np.quantile(rough.errors, 0.01)
+    error = np.abs(fit.errors).max()
 
     # The stamps cannot tell apart rates that differ by less than their rounding over a run.
-    rounding = 2 * fit.errors.max() + 4 * np.spacing(np.abs(samples.seconds).max())
+    rounding = 2 * error + 4 * np.spacing(np.abs(samples.seconds).max())
     doubt = max(rounding / (fit.step * fit.places.max()), 1e-12)
     rate = _choose_rate(samples, fit.step, doubt, declared, notes)
-    if fit.errors.max() > 1e-3 * fit.step:
+    if error > 1e-3 * fit.step:
         notes.append(
-            f"{samples.name}: evened out time stamps that were up to "
-            f"{1e3 * fit.errors.max():.3g} ms off."
+            f"{samples.name}: evened out time stamps that were up to {1e3 * error:.3g} ms off."
         )
     lost = np.maximum(np.diff(fit.places) - 1, 0)
     if lost.any():
@@ -115,8 +124,45 @@ def find_runs(
     for first, last in pairwise([*starts, len(fit.places)]):
         values = np.full((len(samples.values), fit.places[last - 1] + 1), np.nan)
         values[:, fit.places[first:last]] = samples.values[:, first:last]
-        runs.append((float(samples.seconds[first]), values))
+        runs.append((float(samples.seconds[first] - late[first]), values))
     return rate, runs
+
+
+def unroll_rows(pieces: Iterator[Piece], source: Source, notes: list[str]) -> Iterator[Piece]:
+    """Read the columns as consecutive samples of one channel, if `rate` shows that they are."""
+    first = next(pieces)
+    pieces = chain([first], pieces)
+    if not (source.rate and _has_consecutive_columns(first, source.rate)):
+        return pieces
+    rate, width = source.rate, len(first.names)
+    notes.append(f"{first.path.name}: took each row as {width} samples, from its time on.")
+
+    def unroll(piece: Piece) -> Piece:
+        row_rate, runs = find_runs([piece], rate / width, None, notes)
+        steps = [start + np.arange(rows.size) / (row_rate * width) for start, rows in runs]
+        seconds, values = np.hstack(steps), np.hstack([rows.T.ravel() for _, rows in runs])
+        lines = np.interp(seconds, piece.seconds, piece.lines).astype(int)
+        piece = replace(piece, names=[""], values=values[None], sizes=piece.sizes[:1], lines=lines)
+        return piece.with_times(seconds)
+
+    return map(unroll, pieces)
+
+
+def _has_consecutive_columns(piece: Piece, rate: float) -> bool:
+    """Whether the times leave room for a row's samples, and each row goes on from the last."""
+    if piece.stamps is None or piece.extras or min(piece.values.shape) < 2:
+        return False
+    steps = np.diff(piece.seconds)
+    usual = steps[steps < 1.75 * np.median(steps)]
+    if not len(usual) or abs(usual.mean() * rate / len(piece.names) - 1) > 0.02:
+        return False
+    values = piece.values
+    along, down, to_next = (
+        np.nan_to_num(np.abs(change)).mean()
+        for change in (np.diff(values, axis=0), np.diff(values), values[0, 1:] - values[-1, :-1])
+    )
+    # A few sensors may differ alike all round, but each changes less from one row to the next.
+    return bool(to_next <= 1.5 * along and (len(values) > 4 or along < down))
 
 
 def _fit_even_steps(samples: _Rows, declared: float | None, burst_samples: int | None) -> _Fit:
@@ -135,10 +181,34 @@ def _fit_even_steps(samples: _Rows, declared: float | None, burst_samples: int |
         message = f"the first of {gaps.sum()} steps longer than the usual {step:g} s. {_UNEVEN}"
         raise samples.fault(int(gaps.argmax()) + 1, message)
     fit = _fit_line(samples.seconds, strides, pauses)
-    if fit.errors.max() > _JITTER * fit.step:
-        message = f"the time is {fit.errors.max():.3g} s off even steps of {fit.step:.6g} s."
-        raise samples.fault(int(fit.errors.argmax()), f"{message} {_UNEVEN}")
+    errors = np.abs(fit.errors)
+    if errors.max() > _JITTER * fit.step:
+        message = f"the time is {errors.max():.3g} s off even steps of {fit.step:.6g} s."
+        raise samples.fault(int(errors.argmax()), f"{message} {_UNEVEN}")
     return fit
+
+
+def _fit_rough_steps(seconds: Floats, burst_samples: int | None) -> _Fit | None:
+    """Fit stamps that wander by up to a step about a steady rate. None if they do not.
+
+    One step says little here. Rows were lost where the stamps fall behind the count and stay so.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    steps = np.diff(seconds)
+    if len(steps) < 2 * _WINDOW:
+        return None
+    step = steps[steps < 2.5 * np.median(steps)].mean()
+    sums = np.r_[0, np.cumsum((seconds - seconds[0]) / step - np.arange(len(seconds)))]
+    edge = np.arange(1, len(seconds))
+    low, high = np.maximum(edge - _WINDOW, 0), np.minimum(edge + _WINDOW, len(seconds))
+    behind = (sums[high] - sums[edge]) / (high - edge) - (sums[edge] - sums[low]) / (edge - low)
+    evidence = behind / np.sqrt(1 / (high - edge) + 1 / (edge - low))
+    gaps = (behind > 0.7) & (evidence == maximum_filter1d(evidence, _WINDOW))
+    strides = 1 + np.where(gaps, np.rint(behind), 0)
+    fit = _fit_line(seconds, strides, _find_pauses(strides, burst_samples))
+    errors = np.abs(fit.errors) / fit.step
+    return fit if np.quantile(errors, 0.98) < 0.75 and errors.max() < 2 else None
 
 
 def _fit_line(seconds: Floats, strides: Floats, pauses: np.ndarray) -> _Fit:
@@ -154,7 +224,7 @@ def _fit_line(seconds: Floats, strides: Floats, pauses: np.ndarray) -> _Fit:
 
     index, time = about_mean(places), about_mean(elapsed)
     step = float(index @ time / (index @ index))
-    return _Fit(step, places.astype(int), np.abs(time - step * index))
+    return _Fit(step, places.astype(int), time - step * index)
 
 
 def _find_pauses(strides: Floats, burst_samples: int | None) -> np.ndarray:
@@ -205,6 +275,8 @@ def _put_in_order(samples: _Rows, rate: float | None, notes: list[str]) -> _Rows
     steps = np.diff(samples.seconds)
     if (steps > 0).all():
         return samples
+    samples = _drop_wild_stamps(samples, notes)
+    steps = np.diff(samples.seconds)
     ordered = samples.take(np.argsort(samples.seconds, kind="stable"))
     repeats = np.flatnonzero(np.diff(ordered.seconds) == 0) + 1
     this, other = ordered.values[:, repeats], ordered.values[:, repeats - 1]
@@ -252,6 +324,21 @@ def _put_in_order(samples: _Rows, rate: float | None, notes: list[str]) -> _Rows
         if moved := int((~copied).sum()):
             notes.append(f"{samples.name}: sorted rows out of order in {count(moved, 'place')}.")
     return ordered
+
+
+def _drop_wild_stamps(samples: _Rows, notes: list[str]) -> _Rows:
+    """Leave out the odd row whose time is far outside the record, between two that are not."""
+    seconds = samples.seconds
+    reach = FEW_ROWS * np.median(np.diff(seconds))
+    outside = (seconds < seconds[0] - reach) | (seconds > seconds[-1] + reach)
+    rows = np.flatnonzero(outside[1:-1] & ~outside[2:] & ~outside[:-2]) + 1
+    if not (reach > 0 and 0 < len(rows) <= len(seconds) / 100):
+        return samples
+    notes.append(
+        f"{samples.name}: left out {count(len(rows), 'row')} with a time far outside the record, "
+        f"from {samples.noun} {samples.lines[rows[0]]}."
+    )
+    return samples.take(np.delete(np.arange(len(seconds)), rows))
 
 
 def _likely_rate(steps: Floats) -> float:

@@ -2,10 +2,10 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,20 @@ import pandas as pd
 from ..errors import InputError
 from ..source import ELAPSED, SERIAL, Source
 from ..units import Dimension, is_length
-from .header import Header, read_header
-from .lines import Lines, read_lines
+from ..zones import zone_in_words
+from .header import TIME_NAME, Header, read_header
+from .lines import Lines, is_workbook, read_lines
 from .recording import Floats, Piece, Stamps, Undecided, count, quote
-from .rows import Layout, find_layout, find_rows, has_thousands, is_number
+from .rows import Layout, decimal_mark_in, find_layout, find_rows, has_thousands, is_number, is_time
+from .tidy import MANY_COLUMNS, tidy
 from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counted_stamps, read_dates
 from .values import UNIT_KEYS, blank_fills, dimension_of, find_units
 
-_MANY_COLUMNS = 100
+NO_RESULTS = (
+    "formulas whose values are not stored. Open the workbook in a spreadsheet program, and save it."
+)
 _DATE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}|\d{8}|[A-Za-z]{3,9} \d+,? \d{4}")
-_CLOCK = re.compile(r"\d{1,2}:\d\d[\d:.,]* ?[A-Za-z.]*[-+\d:]*")
+_CLOCK = re.compile(r"\d{1,2}:\d[\d:.,]*( ?[A-Za-z.]+){0,2} ?[-+\d:]*")
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,9 @@ class Table:
     layout: Layout
     header: Header
     restarts: list[int]  # the line numbers where the header comes again
+    decimal_given: bool  # and not detected
+    formulas: frozenset[int] | None  # a sheet's columns of formulas; None for text
     least_width: int = 1
-    is_sheet: bool = False
 
     @property
     def path(self) -> Path:
@@ -57,7 +62,9 @@ class Table:
     @property
     def columns(self) -> range:
         """All columns. A sheet's table need not start in column A."""
-        used = (n for n in range(self.width) if not (self.is_sheet and self._is_padding(n)))
+        if self.formulas is None:
+            return range(self.width)
+        used = (n for n in range(self.width) if not self._is_padding(n))
         return range(next(used, 0), self.width)
 
     def find(self, column: str | int, key: str) -> int:
@@ -82,6 +89,8 @@ class Table:
 
     def without_missing(self, columns: list[int]) -> "Table | None":
         """The rows in which none of these cells is missing, if there are any."""
+        for column in columns:
+            self._check_formulas(column)
         kept = np.flatnonzero(self._frame[columns].notna().all(axis=1))
         if len(kept) == len(self.lines):
             return self
@@ -100,9 +109,13 @@ class Table:
             cells = self._parse(usecols=[column], dtype=str)[column]
         return cells.fillna("").str.strip()
 
+    def is_numeric(self, column: int) -> bool:
+        return self._frame[column].dtype.kind in "fiu"
+
     def numbers(self, column: int) -> Floats:
         """A column's numbers, with NaN for a missing one. Any other word is refused."""
-        if self._frame[column].dtype.kind in "fiu":
+        self._check_formulas(column)
+        if self.is_numeric(column):
             values = self._frame[column].to_numpy(float)
         else:
             values = self._numbers_from_text(column)
@@ -111,6 +124,14 @@ class Table:
     def _numbers_from_text(self, column: int) -> Floats:
         """The slower way, for Fortran exponents, odd padding, and finding the cell at fault."""
         cells, decimal = self.text(column), self.layout.decimal
+        # Separators of thousands are read only where they cannot be decimal marks.
+        grouped = cells[cells.map(has_thousands)]
+        certain = self.decimal_given or any(not is_number(cell) for cell in grouped)
+        if certain and all(decimal_mark_in(cell) in ("", decimal) for cell in grouped):
+            cells = cells.mask(
+                cells.index.isin(grouped.index),
+                cells.str.replace(rf"[^-+\d{decimal}]", "", regex=True),
+            )
         # The other decimal mark becomes "?", so that it cannot be read as one.
         swaps = str.maketrans({",": "?", ".": "?", "d": "e", "D": "e"} | {decimal: "."})
         values = pd.to_numeric(cells.str.translate(swaps), errors="coerce").to_numpy(float)
@@ -120,8 +141,8 @@ class Table:
                 continue
             if has_thousands(cell) or is_number(cell):
                 remedy = (
-                    f'Write every number with "{decimal}" for decimals and no thousands '
-                    "separator, or set `decimal`."
+                    f'Write every number with "{decimal}" for decimals. If the other mark groups '
+                    f'thousands, set decimal = "{decimal}".'
                 )
             elif row == 0:
                 remedy = "Use `time` and `columns` to say which columns hold the time and values."
@@ -133,6 +154,11 @@ class Table:
             message = f"{quote(cell)} in column {column + 1} is not a number. {remedy}"
             raise self.rows.fault(row, message)
         return values
+
+    def _check_formulas(self, column: int) -> None:
+        """Programs that write formulas store no result, or 0."""
+        if column in (self.formulas or ()) and self._frame[column].fillna(0).eq(0).all():
+            raise InputError(f"{self.path}: column {column + 1} has {NO_RESULTS}")
 
     def _is_padding(self, column: int) -> bool:
         unnamed = not self.header.names[column]
@@ -163,17 +189,24 @@ def read_tables(
     path: Path, source: Source, notes: list[str], across: bool = False
 ) -> Iterator[Table]:
     """A file as one table, or a long one as several. `across` allows more columns than rows."""
-    blocks, is_sheet = _read_blocks(path, source, notes)
-    if is_sheet:
+    formulas, decimal_given = None, source.decimal is not None
+    if is_workbook(path):
+        from .workbook import find_formulas, read_sheet
+
+        formulas, only_formulas = find_formulas(path, source)
+        if only_formulas:
+            raise InputError(f"{path} has only {NO_RESULTS}")
+        blocks = read_sheet(path, source, notes)
         source = source.model_copy(update={"separator": "\t", "decimal": source.decimal or "."})
-    if source.skip_rows:
-        blocks = (lines.take(np.flatnonzero(lines.numbers > source.skip_rows)) for lines in blocks)
+    else:
+        blocks = read_lines(path, source.encoding, notes)
+    blocks = tidy(blocks, source, notes, across)
     layout, body = find_layout(next(blocks), source)
     table = None
     for lines in chain([body], blocks):
         rows, restarts = find_rows(lines, layout, source, notes)
         if table is None:
-            if layout.width > max(len(rows.text), _MANY_COLUMNS) and not across:
+            if layout.width > max(len(rows.text), MANY_COLUMNS) and not across:
                 raise InputError(
                     f"{path} has {layout.width} columns in {count(len(rows.text), 'row')}, "
                     "so its samples seem to run across. Save it with one row a sample."
@@ -181,43 +214,115 @@ def read_tables(
             header = read_header(path, layout, rows.text[0], notes)
             if layout.decimal == ",":
                 notes.append(f"{path.name}: read commas as decimal marks.")
-            table = Table(rows, layout, header, restarts, is_sheet=is_sheet)
+            table = Table(rows, layout, header, restarts, decimal_given, formulas)
             yield table
         elif rows.text:
             table = replace(table, rows=rows, restarts=restarts, least_width=table.width)
             yield table
 
 
-def _read_blocks(path: Path, source: Source, notes: list[str]) -> tuple[Iterator[Lines], bool]:
-    """The lines of a text file or of a workbook's sheet, and whether it is a sheet."""
-    with path.open("rb") as file:
-        packed = file.read(2) == b"PK"
-    if packed:
-        from .workbook import is_workbook, read_sheet
-
-        if is_workbook(path):
-            return read_sheet(path, source, notes), True
-    return read_lines(path, source.encoding, notes), False
-
-
 def read_columns(
-    path: Path, source: Source, dimension: Dimension, notes: list[str]
+    tables: Iterable[Table], source: Source, dimension: Dimension, notes: list[str]
 ) -> Iterator[Piece]:
-    """Read a table in pieces. What follows a repeated header counts as a file of its own."""
-    part, found = 0, False
-    for table in read_tables(path, source, notes):
+    """Read a file's tables in pieces. What follows a repeated header counts as another file."""
+    part, found, starts_burst, clock = 0, False, False, None
+    for table in tables:
         source = _with_usual_columns(table, source, dimension)
-        piece = read_piece(table, source, dimension, notes)
-        if piece is None:
+        whole = read_piece(table, source, dimension, notes)
+        if whole is None:
             continue
-        restarts = np.searchsorted(piece.lines, table.restarts).tolist()
-        for first, last in pairwise(sorted({0, *restarts, len(piece.lines)})):
-            if first in restarts:
-                part = 0
-            yield replace(piece.take(slice(first, last)), part=part)
-            part, found = 0 if last in restarts else part + 1, True
+        restarts = np.searchsorted(whole.lines, table.restarts).tolist()
+        marked = []
+        if markers := table.rows.markers:
+            marked = np.searchsorted(whole.lines, markers.numbers).tolist()
+            if not found and marked[:1] == [0] and _lacks_own_clock(whole) and all(markers.text):
+                clock = _MarkerClock(source, table.header.zone([]), notes)
+            if clock:
+                whole = clock.apply(whole, markers)
+        edges = sorted({0, *restarts, *marked, len(whole.lines)})
+        for first, last in zip_longest(edges, edges[1:]):
+            if first in restarts or first in marked:
+                part, starts_burst = 0, starts_burst or first in marked
+            if last is not None:  # Otherwise what starts here is in the next table.
+                yield replace(whole.take(slice(first, last)), part=part, starts_burst=starts_burst)
+                part, found, starts_burst = part + 1, True, False
     if not found:
-        raise InputError(f"{path} has no rows with a time. Check `time`.")
+        raise InputError(f"{table.path} has no rows with a time. Check `time`.")
+
+
+def _lacks_own_clock(piece: Piece) -> bool:
+    """Whether it has no times, or only elapsed ones that start again."""
+    if piece.stamps is None:
+        return True
+    return not (piece.epoch or piece.stamps.period) and bool((np.diff(piece.seconds) < 0).any())
+
+
+class _MarkerClock:
+    """Times each row from the last marker above it, which may be in an earlier table."""
+
+    def __init__(self, source: Source, zone: str, notes: list[str]) -> None:
+        self._source = source.model_copy(update={"time_format": None})
+        self._zone, self._notes = zone, notes
+        self._last: Lines | None = None  # the last marker so far
+        self._zero, self._samples = np.nan, 0  # the elapsed time of its first row; the rows so far
+
+    def apply(self, piece: Piece, markers: Lines) -> Piece:
+        rate = self._source.rate or np.nan
+        before, self._samples = self._samples, self._samples + len(piece.lines)
+        elapsed = piece.seconds if piece.stamps else np.arange(before, self._samples) / rate
+        if self._last:
+            numbers = np.r_[self._last.numbers, markers.numbers]
+            markers = replace(markers, text=self._last.text + markers.text, numbers=numbers)
+        # A marker below the last row gets its zero in the next table.
+        zeros = np.r_[elapsed, np.nan][np.searchsorted(piece.lines, markers.numbers)]
+        if not np.isnan(self._zero):
+            zeros[0] = self._zero
+        stamps = read_dates(pd.Series(markers.text), markers, self._source, self._notes)
+        own = np.searchsorted(markers.numbers, piece.lines) - 1
+        self._last, self._zero = markers.take([-1]), zeros[-1]
+        seconds = stamps.seconds[own] + (elapsed - zeros[own])
+        return replace(piece, stamps=replace(stamps, seconds=seconds, zone=self._zone))
+
+
+def channel_clocks(table: Table, source: Source) -> dict[int, int]:
+    """The time column of each value column, if they do not all share one. Otherwise nothing.
+
+    `time` may name them all. If it names one, a channel whose left neighbour is another clock
+    takes that.
+    """
+    clocks = [table.find(column, "time") for column in source.time_keys]
+    chosen = [table.find(column, "columns") for column in source.columns or ()]
+    if source.extras or source.coordinates:
+        return {}
+    if len(clocks) == 1:
+        candidates = [n - 1 for n in chosen or table.columns if n - 1 not in [*chosen, -1]]
+        clocks += [
+            n for n in candidates if n > clocks[0] + 1 and _is_other_clock(table, n, clocks[0])
+        ]
+    chosen = chosen or [n for n in table.columns if n not in clocks]
+    own = {n: max((clock for clock in clocks if clock < n), default=-1) for n in chosen}
+    return own if len(clocks) > 1 and set(own.values()) == set(clocks) else {}
+
+
+def _is_other_clock(table: Table, column: int, clock: int) -> bool:
+    """Whether a column holds times of the same period as the `clock`, which are not the same."""
+    named = bool(TIME_NAME.search(table.header.names[column]))
+    first_cells = [table.cell(0, column), table.cell(0, clock)]
+    if all(map(is_time, first_cells)):
+        return named and not table.text(column).equals(table.text(clock))
+    if not (
+        all(map(is_number, first_cells)) and table.is_numeric(column) and table.is_numeric(clock)
+    ):
+        return False
+    other, main = (
+        np.trim_zeros(v[np.isfinite(v)], "b") for v in map(table.numbers, (column, clock))
+    )
+    if min(len(other), len(main)) < 2 or (np.diff(other) < 0).any():
+        return False
+    shared = min(other[-1], main[-1]) - max(other[0], main[0])
+    if shared <= 0.1 * max(np.ptp(other), np.ptp(main)) or (counts_steadily(other) and not named):
+        return False
+    return len(other) != len(main) or np.abs(other - main).max() > np.median(np.diff(main)) / 2
 
 
 def _with_usual_columns(table: Table, source: Source, dimension: Dimension) -> Source:
@@ -326,7 +431,7 @@ def counts_steadily(values: Floats) -> bool:
 
 
 def time_columns(table: Table, column: int) -> list[int]:
-    """The time column, with its neighbours if date, time of day and AM or PM stand apart."""
+    """The time column, with its neighbours if date, time, AM or PM and zone stand apart."""
     cells = [*table.layout.split(table.rows.text[0])[: table.width], "", ""]
     if _DATE.fullmatch(cells[column]) and _CLOCK.fullmatch(cells[column + 1]):
         columns = [column, column + 1]
@@ -334,7 +439,12 @@ def time_columns(table: Table, column: int) -> list[int]:
         columns = [column - 1, column]
     else:
         columns = [column]
-    if cells[columns[-1] + 1].upper() in ("AM", "PM", "UTC", "GMT"):
+    for cell in cells[columns[-1] + 1 :]:
+        zone = (
+            cell.isupper() and ":" in cells[columns[0]] + cells[columns[-1]] and zone_in_words(cell)
+        )
+        if not (zone or cell.upper() in ("AM", "PM", "UTC", "GMT")):
+            break
         columns.append(columns[-1] + 1)
     return columns
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..source import ELAPSED, SERIAL, Source
-from ..zones import zone_of
+from ..source import ELAPSED, SERIAL, YEARS, Source
+from ..zones import zone_in_words, zone_of
 from .lines import Lines
 from .recording import Floats, Piece, Stamps, Undecided, direction, quote
 
 CALENDAR_PARTS = ("year", "month", "day", "hour", "minute", "second", "millisecond")
 FEWEST_PARTS = 5
-_PART_RANGES = ((1678, 2261), (1, 12), (1, 31), (0, 24), (0, 60), (0, 61), (0, 1000))
+_PART_RANGES = ((YEARS[0], YEARS[-1]), (1, 12), (1, 31), (0, 24), (0, 60), (0, 61), (0, 1000))
 _PART_SECONDS = (3600, 60, 1, 1e-3)
-_DAY = 86400.0
+_DAY, _HOUR = 86400.0, 3600.0
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A count is taken for a date, unasked, only from 1980 to 2049 (in Unix seconds).
 _RECENT = (3.15e8, 2.52e9)
@@ -40,10 +40,11 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*( ?(Z|[+-][\d:]+))?")
 _COMPACT = r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)"
 _BEFORE_COLON = r"^(?P<date>.*?)[ T_,]*(?P<hour>\d{1,2})$"
 _AFTER_COLON = (
-    r"^(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))? ?(?:(?P<half>[AaPp])\.?[Mm]\.?)? ?"
-    r"(?P<zone>Z|UTC|GMT)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
+    r"^(?P<minute>[0-5]?\d)(?::(?P<second>[0-5]?\d(?:[.,]\d+)?)(?::(?P<milli>\d{1,3}))?)? ?"
+    r"(?:(?P<half>[AaPp])\.?[Mm]\.?)? ?"
+    r"(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
+_MINUTES_AND_SECONDS = r"^(\d{1,3}):([0-5]?\d(?:[.,]\d+)?)$"
 _NAMED = ("%d {} %Y", "{} %d %Y", "%Y {} %d", "{} %d %y")
 _CERTAIN = ["%Y %m %d", "%Y%m%d", *(form.format(m) for form in _NAMED for m in ("%b", "%B"))]
 _DAY_FIRST = ["%d %m %Y", "%d %m %y", "%d %b %y"]
@@ -74,33 +75,72 @@ def read_dates(text: pd.Series, rows: Lines, source: Source, notes: list[str]) -
                 'and `day_first`, or give its pattern, as in time_format = "%d/%m/%Y %H:%M:%S.%f".',
             )
 
-    first, iso = text.iloc[0], _ISO.fullmatch(text.iloc[0])
-    if form := source.time_format:
-        moments = _parse_pattern(text, form)
-        dated, zoned = bool(re.search("%[Yycx]", form)), "%z" in form.lower()
-    elif iso and " 24:" not in "".join(text.tolist()):  # pandas does not read the hour 24.
+    first, form = text.iloc[0], source.time_format
+    moments, period = None, 0.0
+    if form:
+        moments, zoned = _parse_pattern(text, form), "%z" in form.lower()
+        if not re.search("%[Yycx]", form):
+            period = _DAY if re.search("%[HIXTjd]", form) else _HOUR
+    elif (seconds := _minutes_and_seconds(text)) is not None:
+        notes.append(f"{rows.path.name}: read {quote(first)} as minutes and seconds.")
+        if seconds.max() >= _HOUR:
+            return Stamps(seconds)
+        return Stamps(np.unwrap(seconds, period=_HOUR), period=_HOUR)
+    elif iso := _ISO.fullmatch(first):
         moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         refuse(text.str.len() < len("2024-01-01"))  # pandas would take "2024" or "now".
-        dated, zoned = True, bool(iso[1])
-    else:
+        zoned = bool(iso[1])
+    if moments is None or (moments.isna().any() and not form):
         parts = _split_stamps(text)
         refuse(~(parts["hour"] <= 24) | parts["seconds"].isna() | (text == ""))
-        dated, zoned = bool(parts["date"].iloc[0]), bool(parts["zoned"].iloc[0])
-        if dated:
+        ahead = _zone_offsets(parts["zone"], rows, source)
+        zoned = ahead is not None
+        if parts["date"].iloc[0]:
             days = _read_days(parts["date"], rows, source.day_first)
             notes.append(f"{rows.path.name}: read {quote(first)} as {days.iloc[0].date()}.")
         else:
             refuse(parts["date"] != "")
-            days = pd.Series(pd.Timestamp(0, tz=UTC), index=parts.index)
-        moments = days + (parts["seconds"].to_numpy() * 1e6).round().astype("timedelta64[us]")
+            days, period = pd.Series(pd.Timestamp(0, tz=UTC), index=parts.index), _DAY
+        seconds = parts["seconds"].to_numpy() - (0 if ahead is None else ahead)
+        moments = days + (seconds * 1e6).round().astype("timedelta64[us]")
     refuse(moments.isna())
 
     epoch = moments.iloc[0].floor("us")
-    if not dated:
+    if period:
         seconds = (moments - epoch.normalize()).dt.total_seconds().to_numpy(float)
-        return Stamps(np.unwrap(seconds, period=_DAY), period=_DAY)
+        return Stamps(np.unwrap(seconds, period=period), period=period)
     seconds = (moments - epoch).dt.total_seconds().to_numpy(float)
     return Stamps(seconds, epoch.to_pydatetime(), absolute=zoned)
+
+
+def _minutes_and_seconds(text: pd.Series) -> Floats | None:
+    """Seconds from stamps such as 55:00.5. None for other stamps, and if they may be hh:mm."""
+    if not re.match(_MINUTES_AND_SECONDS, text.iloc[0]):
+        return None
+    parts = text.str.replace(",", ".").str.extract(_MINUTES_AND_SECONDS).to_numpy(float)
+    minutes, seconds = parts.T
+    if np.isnan(parts).any() or not (minutes.max() > 24 or text.str.contains("[.,]").any()):
+        return None
+    return 60 * minutes + seconds
+
+
+def _zone_offsets(zones: pd.Series, rows: Lines, source: Source) -> Floats | None:
+    """Seconds ahead of UTC for each stamp's zone. None if the zone is left to `time_zone`."""
+    codes, names = pd.factorize(zones)
+    offsets = []
+    for code, name in enumerate(names):
+        zone = zone_of(name or "UTC") or zone_in_words(name)
+        ahead = zone.utcoffset(None) if zone else None
+        if ahead is None and source.time_zone:
+            return None
+        if ahead is None:
+            raise rows.fault(
+                int((codes == code).argmax()),
+                f"{quote(name)} is no known zone, or can mean several. Set `time_zone` to an "
+                'offset such as "-06:00", or to a name such as "America/Chicago".',
+            )
+        offsets.append(ahead.total_seconds())
+    return np.take(offsets, codes) if any(names) else None
 
 
 def _parse_pattern(text: pd.Series, form: str) -> pd.Series:
@@ -116,7 +156,7 @@ def _parse_pattern(text: pd.Series, form: str) -> pd.Series:
 
 
 def _split_stamps(text: pd.Series) -> pd.DataFrame:
-    """Each stamp's date, its hour, its seconds since midnight UTC, and whether it names a zone."""
+    """Each stamp's date, its hour, its seconds since midnight, and the zone that it names."""
     if re.match(_COMPACT, text.iloc[0]):
         text = text.str.replace(_COMPACT, r"\1 \2:\3:\4", regex=True)
     # Spreadsheets leave the time off at midnight.
@@ -126,10 +166,16 @@ def _split_stamps(text: pd.Series) -> pd.DataFrame:
     tail_codes, tails = pd.factorize(pd.Series([stamp.partition(":")[2] for stamp in stamps]))
     head, tail = heads.str.extract(_BEFORE_COLON), tails.str.extract(_AFTER_COLON)
 
-    zone = 60 * tail["hours"].astype(float).fillna(0) + tail["minutes"].astype(float).fillna(0)
-    minutes = tail["minute"].astype(float) - zone.where(tail["sign"] != "-", -zone)
-    seconds = 60 * minutes + tail["second"].fillna("0").str.replace(",", ".").astype(float)
-    seconds += _DAY / 2 * tail["half"].isin(["p", "P"])
+    offset = tail["sign"] + tail["hours"] + ":" + tail["minutes"].fillna("00")
+    zone = offset.fillna(tail["zone"]).fillna("")
+    seconds = 60 * tail["minute"].astype(float)
+    seconds += tail["second"].fillna("0").str.replace(",", ".").astype(float)
+    # Fewer than three digits after a colon may also be hundredths, or a camera's frames.
+    milli = tail["milli"].fillna("")
+    seconds += tail["milli"].astype(float).fillna(0) / 1000
+    if milli.str.len().max() < 3:
+        seconds = seconds.where(milli == "")
+    seconds += np.where(tail["half"].isin(["p", "P"]), _DAY / 2, 0)
     hour = head["hour"].astype(float).to_numpy()[head_codes]
     hours = np.where(tail["half"].notna().to_numpy()[tail_codes], hour % 12, hour)
     return pd.DataFrame(
@@ -137,7 +183,7 @@ def _split_stamps(text: pd.Series) -> pd.DataFrame:
             "date": head["date"].to_numpy()[head_codes],
             "hour": hour,
             "seconds": 3600 * hours + seconds.to_numpy()[tail_codes],
-            "zoned": tail[["zone", "sign"]].notna().any(axis=1).to_numpy()[tail_codes],
+            "zone": zone.to_numpy()[tail_codes],
         }
     )
 
@@ -245,6 +291,14 @@ def _detect_format(counts: Floats, stated: str | None, where: str, source: Sourc
     return "seconds"
 
 
+def check_year(path: Path, epoch: datetime | None) -> None:
+    if epoch and epoch.year not in YEARS:
+        raise InputError(
+            f"{path}: the record begins in the year {epoch.year}, but dates must be from "
+            f"{YEARS[0]} to {YEARS[-1]}. Correct the times, or `time_format`."
+        )
+
+
 def to_utc(pieces: Iterable[Piece], source: Source, notes: list[str]) -> Iterator[Piece]:
     """Consecutive pieces with their dates in UTC.
 
@@ -283,6 +337,8 @@ def _find_zone(piece: Piece, source: Source, notes: list[str]) -> tzinfo | None:
             notes.append(f"{name}: `time_zone` has no effect, as the times {why}.")
         return None
     stated = zone_of(stamps.zone)
+    if not (stated or declared):  # Words are less exact than `time_zone`, and give way to it.
+        stated = zone_in_words(stamps.zone)
     if stamps.zone and not (stated or declared):
         notes.append(
             f"{name}: took the times as UTC, since {quote(stamps.zone)} can mean several zones. "

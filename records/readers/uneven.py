@@ -21,8 +21,8 @@ from .recording import (
     oldest_first,
     seconds_since,
 )
-from .table import Table, read_piece, read_tables
-from .times import to_utc
+from .table import Table, read_piece
+from .times import check_year, to_utc
 from .values import calibrate
 
 # In Dantec's exports, components that were not sampled together are in groups such as {2}.
@@ -50,6 +50,7 @@ def join_uneven_files(
     if epochs and source.start:
         raise InputError(f"{paths[0]} has dates in its time column. Remove `start`.")
 
+    check_year(first.path, min(epochs, default=None))
     epoch, end, bursts = min(epochs, default=None), -np.inf, []
     wanted = channels or len(first.names)
     for file in sorted(files, key=lambda each: each.epoch or 0):
@@ -93,14 +94,8 @@ def _in_rising_time(file: Piece, notes: list[str]) -> Piece:
     return file.take(np.r_[True, steps > 0])
 
 
-def read_dantec(path: Path, source: Source, dimension: Dimension, notes: list[str]) -> Piece:
-    """Read an export of Dantec's BSA Flow software, a table whose columns have fixed names."""
-    tables = list(read_tables(path, source, notes))
-    return read_with_own_times(tables, dantec_clocks(tables[0], source), source, dimension, notes)
-
-
 def dantec_clocks(table: Table, source: Source) -> dict[int, int]:
-    """The column of arrival times for each column of velocity."""
+    """The column of arrival times for each velocity, in an export of Dantec's BSA Flow."""
     named = {
         n: m for n, name in enumerate(table.header.names) if (m := _DANTEC_NAME.fullmatch(name))
     }

@@ -22,7 +22,11 @@ _OTHER_UNITS = re.compile(
     r"|(mm|cm|m|in|ft) ?(hg|h2o|wc)|[cµμu]bars?|psf|(kgf?|lbf?|k?n)/(cm|m|in|ft)\^?[2²])"
 )
 _NINES = np.array([99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999])
-_USUAL_FILLS = np.array([*_NINES, *-_NINES, -99, -999.25, -7999, -32767, -32768, 32767])
+_TOPS = 2.0 ** np.array([15, 23, 31, 63])  # of the whole-number types with a sign
+_LIMITS = [*-_TOPS, *(1 - _TOPS), *(_TOPS - 1), *(2 * _TOPS - 1)]
+# A float of single precision, or one written with seven digits, holds those of 32 bits only nearly.
+_ROUNDED = [2.0**31, 2.0**32, 2.147484e9, -2.147484e9, 4.294967e9]
+_USUAL_FILLS = np.unique([*_NINES, *-_NINES, -99, -999.25, -7999, -6999, *_LIMITS, *_ROUNDED])
 _HUGE = 1e20  # netCDF's 9.97e36 and the like
 
 
@@ -155,7 +159,7 @@ def _detect_fills(values: Floats, where: str, notes: list[str]) -> np.ndarray:
     """A usual fill counts as one only well clear of the data: 999 hPa is also a pressure."""
     fills = np.abs(values) >= _HUGE
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    usual = np.isin(values, [fill for fill in _USUAL_FILLS if low <= fill <= high])
+    usual = np.isin(values, _USUAL_FILLS[(low <= _USUAL_FILLS) & (high >= _USUAL_FILLS)])
     if not usual.any():
         return fills
     others = values[~(usual | fills | np.isnan(values))]

@@ -74,7 +74,7 @@ def read_variables(
     if archive.from_mhkit:
         from .vendors import nortek
 
-        archive = nortek.correct_velocities(archive, notes)
+        archive = nortek.use_imu(nortek.correct_velocities(archive, notes))
         facts = nortek.instrument_facts(archive, source, notes)
         if isinstance(source, DopplerSource):
             wanted = nortek.usual_extras(archive) | wanted
@@ -115,6 +115,8 @@ def read_variables(
     extras = {key: len(names) for key, names in labels.items() if key}
     sizes = np.array([size for series, size in sized for _ in series.names])
 
+    matrix = not main.dims and len(labels[""]) > len(groups[""]) and dimension != "velocity"
+
     parts = math.ceil(math.prod(span) / batch_rows(sum(series.held for series, _ in sized)))
     edges = np.unique(np.linspace(0, span[0], parts + 1).astype(int)).tolist()
     path, found = archive.path, False
@@ -133,7 +135,7 @@ def read_variables(
         if len(lines):
             found = True
             piece = Piece(path, labels[""], values, sizes, lines, stamps, units[""], "sample")
-            yield replace(piece, extras=extras, facts=facts, coords=coords)
+            yield replace(piece, extras=extras, facts=facts, coords=coords, unnamed_matrix=matrix)
     if not found:
         raise InputError(f"{path} has no samples{' with a time' if clock else ''}.")
 

@@ -31,7 +31,7 @@ def test_start_is_utc(start):
         ({"start": 20240301}, "date and time"),
         ({"encoding": "klingon"}, "text encoding"),
         ({"time": 1, "time_format": "dd/mm"}, "datenum"),
-        ({"day_first": True}, "need `time`"),
+        ({"time_format": "unix"}, "needs `time`"),
     ],
 )
 def test_impossible_settings(options, message):

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -26,6 +27,7 @@ _FINE_MODE = 0b10000  # the velocities count 0.1 mm/s
 # By frequency: metres along a beam for 256 counts of cell size, and for one of blanking.
 _HR_LENGTHS = {2000: (0.00675, 0.00662), 1000: (0.0135, 0.00673)}
 _SLANT = np.cos(np.radians(25))
+_IMU_MATRIX = {0xC3: 30, 0xCC: 42}  # where each kind of IMU record has its orientation
 _KEPT = ("vel", "corr", "amp", "pressure", "range", "beam2inst_orientmat")
 _EXTRAS = {"pressure": "pressure", "correlation": "corr", "amplitude": "amp"}
 _AXES = {"inst": "instrument"}
@@ -85,7 +87,8 @@ def _vector(path: Path, head: bytes, records: Records, clock: SampleClock) -> Ar
     dated = clocks >= 0
     if not dated.any():
         return None
-    rows = records.table(np.flatnonzero(records.kinds == nortek.SAMPLE)[dated], 24)
+    samples = np.flatnonzero(records.kinds == nortek.SAMPLE)[dated]
+    rows = records.table(samples, 24)
     used, place = np.unique(clocks[dated], return_inverse=True)
     system = records.table(used, 28)
     # MHKiT mistimes bursts, and drops the samples that it cannot time. It is shown no bursts.
@@ -94,7 +97,39 @@ def _vector(path: Path, head: bytes, records: Records, clock: SampleClock) -> Ar
     decoded = _decode(path, bytes(steady) + system[0].tobytes(), rows)
     angles = system[:, 14:20].copy().view("<i2").T[:, place] / 10
     more = dict(zip(ATTITUDE, angles, strict=True)) | {"status": system[place, 23]}
+    if (matrices := _imu_matrices(records, samples)) is not None:
+        more = {name: _attitude(matrices, name) for name in more}
     return _archive(path, decoded, *clock.times(records), more)
+
+
+def _imu_matrices(records: Records, samples: np.ndarray) -> np.ndarray | None:
+    """The orientation that follows each sample, as (x y z, east north up, sample), if any does."""
+    imu = np.flatnonzero(records.kinds == nortek.IMU)
+    offset = _IMU_MATRIX.get(int(records.data[records.starts[imu[0]] + 5])) if len(imu) else None
+    if offset is None:
+        return None
+    imu = imu[(records.ends - records.starts)[imu] >= offset + 36]
+    if not len(imu):
+        return None
+    nearest = imu[np.minimum(np.searchsorted(imu, samples), len(imu) - 1)]
+    stored = records.table(nearest, offset + 36)[:, offset:].copy().view("<f4").T.reshape(3, 3, -1)
+    # The unit's own axes are the Vector's z, y and -x, and it counts north, east and down.
+    x, y, z = -stored[2], stored[1], stored[0]
+    return np.array([[east, north, -down] for north, east, down in (x, y, z)], float)
+
+
+def _attitude(matrices: np.ndarray, name: str) -> np.ndarray:
+    """The heading, pitch, roll (°) or status that a compass would give for these orientations."""
+    x, y, z = matrices
+    down = z[2] < 0
+    if name == "status":  # Its lowest bit says that z points down, and 0 means no reading.
+        return np.where(np.isnan(z[2]), 0, np.where(down, 0b101, 0b100))
+    angles = {
+        "heading": np.arctan2(x[0], x[1]) % (2 * np.pi),
+        "pitch": np.arctan2(x[2], np.hypot(x[0], x[1])),
+        "roll": np.where(down, np.arctan2(-y[2], -z[2]), np.arctan2(y[2], z[2])),
+    }
+    return np.degrees(angles[name])
 
 
 def _profiles(path: Path, head: bytes, records: Records) -> Archive:
@@ -192,6 +227,22 @@ def instrument_facts(archive: Archive, source: Source, notes: list[str]) -> dict
     else:
         facts["range"] = (facts["range"][0] + size * np.arange(len(facts["range"]))).tolist()
     return facts
+
+
+def use_imu(archive: Archive) -> Archive:
+    """A Vector with an IMU has zeros for its compass, and its orientation in a matrix."""
+    matrix = archive.variables.get("orientmat")
+    if not (matrix and str(archive.attrs.get("has_imu")) == "1" and len(matrix.shape) == 3):
+        return archive
+
+    def read(name: str, key: Key) -> np.ndarray:
+        return _attitude(matrix.read((slice(None), slice(None), *key)).astype(float), name)
+
+    variables = {
+        name: Variable(name, matrix.shape[2:], partial(read, name), matrix.dims[2:])
+        for name in (*ATTITUDE, "status")
+    }
+    return replace(archive, variables=archive.variables | variables)
 
 
 def correct_velocities(archive: Archive, notes: list[str]) -> Archive:

@@ -14,10 +14,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..recording import Floats
 
-SAMPLE, CLOCK, BURST_HEADER, PROFILE = 0x10, 0x11, 0x12, 0x2A
+SAMPLE, CLOCK, BURST_HEADER, PROFILE, IMU = 0x10, 0x11, 0x12, 0x2A, 0x71
 CONFIGURATION = {0x05: 48, 0x04: 224, 0x00: 512}  # kind: bytes, in the order of the file
 _SIZES = CONFIGURATION | {SAMPLE: 24, CLOCK: 28, BURST_HEADER: 42}
-_OTHER_KINDS = (0x01, 0x06, 0x07, 0x20, 0x21, PROFILE, 0x30, 0x31, 0x36, 0x42, 0x71, 0x80, 0x81)
+_OTHER_KINDS = (0x01, 0x06, 0x07, 0x20, 0x21, PROFILE, 0x30, 0x31, 0x36, 0x42, IMU, 0x80, 0x81)
 _SYNC, _CHECKSUM_BASE, _LONGEST = 0xA5, 0xB58C, 2**13
 _BLOCK = 2**21  # bytes
 _SLIP = 2.5  # samples by which a clock record may be early or late

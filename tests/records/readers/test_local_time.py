@@ -28,7 +28,7 @@ def test_the_zone_that_a_header_states(read, head, hour):
     assert read(f"{head}\n{ROWS}", time=1).epoch == datetime(2025, 5, 13, hour, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("zone", ["local", "PST", "GMT 08:00"])
+@pytest.mark.parametrize("zone", ["local", "CST", "GMT 08:00"])
 def test_a_vague_zone_is_noted_and_left_to_time_zone(read, zone):
     found = read(text := f"time ({zone}),eta\n{ROWS}", time=1)
     assert found.epoch.hour == 10

@@ -11,7 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seatrial.records.errors import InputError
+from seatrial.records.frames import instrument_axes
 from seatrial.records.readers import read_source
+from seatrial.records.readers.recording import ATTITUDE
 from seatrial.records.readers.vendors import nortek_records
 from seatrial.records.source import DopplerSource
 
@@ -123,6 +125,15 @@ def test_a_real_file_cut_in_a_record(vector, field_data):
     assert burst.extras["pressure"][0, :100] == pytest.approx(1e4 * theirs.pressure.values)
     lag = np.datetime64(found.epoch.replace(tzinfo=None)) - theirs.time.values[0]
     assert abs(lag) < np.timedelta64(1, "us")
+
+
+def test_a_real_vector_with_an_imu_is_turned_by_its_matrix(vector, field_data):
+    found = vector((field_data / "nortek-vector/vector_data_imu01_start.VEC").read_bytes())
+    (burst,) = found.bursts
+    heading, pitch, roll, status = (burst.extras[name][0] for name in (*ATTITUDE, "status"))
+    axes = instrument_axes(pitch, 90 - heading, roll + 180 * (status % 2))
+    east, north, _ = np.einsum("iet,it->et", axes, burst.values).mean(axis=1)
+    assert (east, north) == pytest.approx((-0.67, -0.62), abs=0.01)  # as MHKiT turns it
 
 
 def test_a_real_burst_file_with_stray_bytes(vector, field_data):
