@@ -128,14 +128,18 @@ class Header:
         return claims
 
 
-def read_header(path: Path, layout: Layout, first_row: str, notes: list[str]) -> Header:
+def read_header(
+    path: Path, layout: Layout, first_row: str, source: Source, notes: list[str]
+) -> Header:
     """Sort the lines above the data into header rows and titles."""
     preamble = layout.preamble
     if len(preamble) > 1 and re.match(r'"?TOA5\b', preamble[min(preamble)]):
         return _read_toa5_header(path, layout)
     data = layout.split(first_row)
     cells = {n: _split_headings(line, data, layout) for n, line in preamble.items()}
-    if preamble and not any(cells.values()):
+    # A short line is more often a title, so it counts only if the source needs a header.
+    needed = not source.units or any(isinstance(column, str) for column in source.columns or ())
+    if needed and preamble and not any(cells.values()):
         cells[max(preamble)] = _headings_after_time(preamble[max(preamble)], data, layout)
     # Names come last, but for a row of units and whatever a logger puts under that.
     order = [n for n in cells if cells[n]][-3:]

@@ -211,7 +211,7 @@ def read_tables(
                     f"{path} has {layout.width} columns in {count(len(rows.text), 'row')}, "
                     "so its samples seem to run across. Save it with one row a sample."
                 )
-            header = read_header(path, layout, rows.text[0], notes)
+            header = read_header(path, layout, rows.text[0], source, notes)
             if layout.decimal == ",":
                 notes.append(f"{path.name}: read commas as decimal marks.")
             table = Table(rows, layout, header, restarts, decimal_given, formulas)
