@@ -6,7 +6,6 @@ X_ci_sampling and X_ci_systematic in quadrature.
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from types import MappingProxyType
 from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
@@ -16,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
 from ..records.numerals import number, with_interval
-from ..records.quantities import attributes
+from ..records.quantities import QUANTITIES, attributes
 from ..theory.base import Array, ratio
+from .kernels.direction import mean_direction
 from .kernels.uncertainty import REPLICATES, Estimate, student
 
 Dims = str | tuple[str, ...]
@@ -34,7 +34,7 @@ class BurstSummary(NamedTuple):
 
     data_vars: Fields
     coords: Fields
-    attrs: Mapping[Any, Any] = MappingProxyType({})
+    attrs: Mapping[Any, Any] = {}
 
 
 def merged(parts: Sequence[xr.Dataset | BurstSummary]) -> xr.Dataset:
@@ -53,11 +53,7 @@ def merged_summary(parts: Sequence[xr.Dataset | BurstSummary]) -> BurstSummary:
     for summary in summaries:
         for name, variable in (summary.data_vars | summary.coords).items():
             first = variables.setdefault(name, variable)
-            if (
-                first is not variable
-                and first.dims == (name,)
-                and not _same_labels(first, variable)
-            ):
+            if first.dims == (name,) and not _same_labels(first, variable):
                 raise ValueError(f"two analyses give different values of the coordinate {name!r}")
     names = [name for summary in summaries for name in summary.coords]
     names += [name for name, variable in variables.items() if variable.dims == (name,)]
@@ -66,7 +62,7 @@ def merged_summary(parts: Sequence[xr.Dataset | BurstSummary]) -> BurstSummary:
 
 
 def _same_labels(first: xr.Variable, second: xr.Variable) -> bool:
-    return np.array_equal(first.values, second.values) or first.equals(second)
+    return first is second or np.array_equal(first.values, second.values) or first.equals(second)
 
 
 def as_summary(part: xr.Dataset | BurstSummary) -> BurstSummary:
@@ -94,9 +90,15 @@ def frequency_axis(values: Array, name: str = "frequency") -> xr.Variable:
     return quantity(name, values, "Hz", "frequency", standard_name="wave_frequency")
 
 
-def tabled(dims: Dims, values: Mapping[str, ArrayLike]) -> Fields:
-    """Variables that the table of quantities describes, with their intervals as NAME_ci."""
-    return {name: xr.Variable(dims, each, attributes(name)) for name, each in values.items()}
+def tabled(dims: Dims, values: Mapping[str, ArrayLike | Estimate]) -> Fields:
+    """Return variables that the table of quantities describes. An estimate adds NAME_ci."""
+    arrays: dict[str, ArrayLike] = {}
+    for name, each in values.items():
+        if isinstance(each, Estimate):
+            arrays |= {name: each.value, f"{name}_ci": each.ci}
+        else:
+            arrays[name] = each
+    return {name: xr.Variable(dims, each, attributes(name)) for name, each in arrays.items()}
 
 
 def with_ci(name: str, value: xr.Variable, ci: ArrayLike) -> Fields:
@@ -193,13 +195,9 @@ def with_pooled(bursts: xr.Dataset, deployment: Deployment, pool: Pool) -> xr.Da
 
 def _pool_each_interval(bursts: xr.Dataset, deployment: Deployment, pool: Pool) -> BurstSummary:
     surveys, parts = zip(*by_interval(bursts, deployment), strict=True)
-    pooled = [pool(part) for part in parts]
-    datasets = [each for each in pooled if isinstance(each, xr.Dataset)]
-    if datasets:
-        variables, coords, _ = as_summary(concatenated(datasets, "interval"))
-    else:
-        fields = [each for each in pooled if isinstance(each, dict)]
-        variables, coords = stacked_fields(fields, ("interval",)), {}
+    results = [pool(part) for part in parts]
+    pooled = [BurstSummary(each, {}) if isinstance(each, dict) else each for each in results]
+    variables, coords, _ = as_summary(concatenated(pooled, "interval"))
     coords["interval"] = labels("interval", [survey.name for survey in surveys], "interval")
     return BurstSummary({f"interval_{name}": each for name, each in variables.items()}, coords)
 
@@ -229,7 +227,7 @@ def mean_fields(
 
     Those come from replicates, unless named in `normal`. A `varying` number may itself change
     between bursts, and a clear scatter then says more than their own errors. More bursts do not
-    lessen the systematic part.
+    lessen the systematic part. The mean of an angle is circular.
     """
     pooled: Fields = {}
     for name in names:
@@ -249,6 +247,9 @@ def _mean_of_one(
     count = np.where(count > 0, count, np.nan)
     dims = [dim for dim in given.dims if dim != "burst"]
     mean = xr.Variable(dims, np.nansum(values, axis) / count, given.attrs)
+    turn = QUANTITIES[name].turn if name in QUANTITIES else None
+    if turn:
+        mean.values = mean_direction(values, turn, axis)
     if f"{name}_ci" not in variables:
         return {name: mean}
 

@@ -24,14 +24,7 @@ from ..kernels.series import median, without_tide
 from ..kernels.spectra import Segments, segments
 from ..measurements import Measurement
 from ..measurements.points import SurfacePoint
-from ..results import (
-    BurstSummary,
-    mean_fields,
-    point_table,
-    quantity,
-    rounded,
-    with_pooled,
-)
+from ..results import BurstSummary, mean_fields, point_table, quantity, rounded, with_pooled
 from ..systematic import ORDERS
 from .waves import check_share
 

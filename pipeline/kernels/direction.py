@@ -169,7 +169,8 @@ def folded(degrees: ArrayLike, turn: float = 360.0) -> Array:
 def mean_direction(degrees: ArrayLike, turn: float = 360.0, axis: int = 0) -> Array:
     """The circular mean of the angles that are not NaN. An axis has a `turn` of 180."""
     total = np.nansum(np.exp(2j * np.pi * real(degrees) / turn), axis=axis)
-    return np.where(np.abs(total) > 1e-9, np.angle(total) * turn / (2 * np.pi), np.nan)
+    mean = folded(np.angle(total) * turn / (2 * np.pi), turn)
+    return np.where(np.abs(total) > 1e-9, mean, np.nan)
 
 
 def separation_transfer(

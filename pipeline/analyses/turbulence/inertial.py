@@ -72,15 +72,7 @@ def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Da
 
 def labelled(dim: str, found: Dissipation, fitted: Fitted) -> BurstSummary:
     """Return the dissipation at each place along `dim`, with its evidence and its spectra."""
-    variables = tabled(
-        dim,
-        {
-            "dissipation": found.rate.value,
-            "dissipation_ci": found.rate.ci,
-            "noise_floor": found.noise.value,
-            "noise_floor_ci": found.noise.ci,
-        },
-    )
+    variables = tabled(dim, {"dissipation": found.rate, "noise_floor": found.noise})
     evidence: tuple[Estimate | Array, ...] = found.slope, found.isotropy, found.low, found.high
     for (name, (units, words)), each in zip(EVIDENCE.items(), evidence, strict=True):
         variables |= described(name, dim, each, units, words)

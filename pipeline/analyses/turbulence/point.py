@@ -38,7 +38,8 @@ from ...results import (
     tabled,
     with_pooled,
 )
-from . import figures, inertial
+from .. import figures
+from . import inertial
 from .inertial import CURVES
 
 _VARYING = ("dissipation", *ENERGY, *STRESS)
@@ -64,8 +65,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
         found = at_point(flow, rate, probe, point.height, band, filled[point.index])
         summary = inertial.labelled("point", found.dissipation, found.vertical)
         variables = {name: each[0] for name, each in summary.data_vars.items()}
-        energy, (name,) = stress.kinetic_energy(flow, rate, found), ENERGY
-        variables |= tabled((), {name: energy.value, f"{name}_ci": energy.ci})
+        energy = stress.kinetic_energy(flow, rate, found)
+        variables |= tabled((), {"turbulent_kinetic_energy": energy})
         removed = _stress_at(point, found.waves, surfaces, velocity.points, depth, context)
         variables |= _stress_fields(stress.plain_where_calm(removed, flow, rate, found.waves))
         parts.append(variables)
@@ -144,9 +145,7 @@ def _are_apart(point: VelocityPoint, other: VelocityPoint) -> bool:
 
 
 def _stress_fields(found: Stress) -> Fields:
-    numbers: dict[str, Array] = {}
-    for name, each in zip(STRESS, (found.uw, found.vw), strict=True):
-        numbers |= {name: each.value, f"{name}_ci": each.ci}
+    numbers = {"reynolds_uw": found.uw, "reynolds_vw": found.vw}
     texts = zip(stress.TEXTS.items(), (found.method, found.problem), strict=True)
     return tabled((), numbers) | {name: labels((), text, words) for (name, words), text in texts}
 

@@ -9,7 +9,7 @@ from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.series import detrended
 from ...kernels.spectra import segments
-from ...kernels.uncertainty import mean_half_width
+from ...kernels.uncertainty import Estimate, mean_half_width
 from ...kernels.wave_statistics import third_moments
 from ...measurements import Measurement
 from ...results import (
@@ -24,7 +24,7 @@ from ...results import (
     why_none,
     with_pooled,
 )
-from . import figures
+from .. import figures
 
 
 def summarise_current(burst: Burst, context: Context) -> BurstSummary:
@@ -40,10 +40,11 @@ def summarise_current(burst: Burst, context: Context) -> BurstSummary:
 
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> Fields:
     """Return the mean of each component (..., time), with its interval."""
-    means: dict[str, Array] = {}
-    for name, values in flow.items():
-        means |= {f"{name}_mean": values.mean(axis=-1), f"{name}_mean_ci": mean_half_width(values)}
-    return tabled(dims, means)
+    return tabled(dims, {f"{name}_mean": _mean(values) for name, values in flow.items()})
+
+
+def _mean(values: Array) -> Estimate:
+    return Estimate(values.mean(axis=-1), mean_half_width(values))
 
 
 def pooled(bursts: xr.Dataset) -> Fields:
@@ -74,7 +75,7 @@ def shape(dims: Dims, u: Array, rate: float, context: Context) -> Fields:
 
 
 def undertow(dims: Dims, u: Array) -> Fields:
-    return tabled(dims, {"undertow": u.mean(axis=-1), "undertow_ci": mean_half_width(u)})
+    return tabled(dims, {"undertow": _mean(u)})
 
 
 def _short_waves(u: Array, rate: float, context: Context) -> Array:

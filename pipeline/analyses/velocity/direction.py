@@ -14,8 +14,9 @@ from ....theory.base import Array
 from ....theory.dispersion import cosh_ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.direction import Orbits, folded, mean_direction, orbits
+from ...kernels.direction import Orbits, orbits
 from ...kernels.pressure import velocity_per_head
+from ...kernels.uncertainty import Estimate
 from ...measurements import Measurement
 from ...measurements.points import PointVelocity, SurfacePoint, VelocityPoint, nearest_point
 from ...results import (
@@ -23,25 +24,19 @@ from ...results import (
     Dims,
     Fields,
     burst_mean,
+    described,
     frequency_axis,
     interval_mean,
     point_table,
     quantity,
     tabled,
-    with_ci,
     with_pooled,
 )
 
-_QUANTITIES = dict(zip(("rms", "axis", "direction", "spread"), DIRECTION, strict=True))
 _DIAGNOSTICS = {
-    "correlation": (
-        "pressure_correlation",
-        "correlation of pressure with the velocity along the orbital axis",
-    ),
-    "variance_ratio": (
-        "variance_ratio",
-        "velocity variance that linear theory gives from the pressure, over the measured one",
-    ),
+    "pressure_correlation": "correlation of pressure with the velocity along the orbital axis",
+    "variance_ratio": "velocity variance that linear theory gives from the pressure, over the "
+    "measured one",
 }
 REACH = 0.03  # wavelengths; the phase across a wider gap would read as over 10° of spread
 LEAST_CORRELATION = 0.5  # below this, waves are not what moves the water
@@ -150,17 +145,11 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
 
 def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fields:
     """Label one of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
-
-    def estimates(field: str) -> Array:
-        pairs = np.transpose([getattr(each, field) for each in found])
-        return pairs if dims else pairs[:, 0]
-
-    variables: Fields = {}
-    for field, name in _QUANTITIES.items():
-        variables |= tabled(dims, dict(zip((name, f"{name}_ci"), estimates(field), strict=True)))
-    for field, (name, long_name) in _DIAGNOSTICS.items():
-        values, intervals = estimates(field)
-        variables |= with_ci(name, quantity(dims, values, "1", long_name), intervals)
+    fields = np.transpose(found, (1, 2, 0))  # (field, value or interval, place)
+    estimates = [Estimate(*(field if dims else field[:, 0])) for field in fields]
+    variables = tabled(dims, dict(zip(DIRECTION, estimates[:4], strict=True)))
+    for (name, words), estimate in zip(_DIAGNOSTICS.items(), estimates[4:], strict=True):
+        variables |= described(name, dims, estimate, "1", words)
     if np.isfinite(bearing):
         variables["wave_from_direction"] = _nautical(variables["wave_direction"], bearing)
     return variables
@@ -178,22 +167,12 @@ def _nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
 
 
 def pooled(bursts: xr.Dataset) -> xr.Dataset:
-    """Return the means over one interval's bursts. Those of angles are circular."""
-    diagnostics = [name for name, _ in _DIAGNOSTICS.values() if name in bursts]
-    means = burst_mean(bursts, *DIRECTION, *diagnostics)
-    for name, described in DIRECTION.items():
-        if described.turn:
-            means.variables[name].values = mean_angle(bursts, name, described.turn)
+    """Return the means over one interval's bursts."""
+    means = burst_mean(bursts, *DIRECTION, *(name for name in _DIAGNOSTICS if name in bursts))
     if "wave_from_direction" in bursts:
         bearing = float(bursts.variables["wave_from_direction"].attrs["bearing_of_u"])
         means["wave_from_direction"] = _nautical(means.variables["wave_direction"], bearing)
     return means
-
-
-def mean_angle(bursts: xr.Dataset, name: str, turn: float) -> Array:
-    """Return the circular mean of a result over the bursts. An axis has a `turn` of 180°."""
-    degrees = bursts.variables[name]
-    return folded(mean_direction(degrees.values, turn, degrees.dims.index("burst")), turn)
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:

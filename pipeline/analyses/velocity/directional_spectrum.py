@@ -23,7 +23,7 @@ from ...results import (
     tabled,
     with_pooled,
 )
-from .direction import REACH, Pair, mean_angle, paired, with_frequency
+from .direction import REACH, Pair, paired, with_frequency
 
 _MOMENTS = {"a1": "cos θ", "b1": "sin θ", "a2": "cos 2θ", "b2": "sin 2θ"}
 _SPECTRUM = "puv_spectrum"
@@ -67,9 +67,8 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
     gain = np.nan_to_num(gain, nan=1)
     found = wave_systems(series[:3], pair.point.rate, band, gain, weight, separation)
     for n, system in enumerate(("swell", "sea")):
-        for name, estimate in {"direction": found.direction, "spread": found.spread}.items():
-            value, ci = estimate.part(n)
-            fields |= tabled((), {f"{system}_{name}": value, f"{system}_{name}_ci": ci})
+        direction, spread = found.direction.part(n), found.spread.part(n)
+        fields |= tabled((), {f"{system}_direction": direction, f"{system}_spread": spread})
     words = "frequency between swell and wind sea"
     return fields | described("separation_frequency", (), found.separation, "Hz", words)
 
@@ -77,9 +76,6 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> Fields:
         means = mean_fields(part, *SYSTEMS, _SPECTRUM)
-        for name, row in SYSTEMS.items():
-            if row.turn:
-                means[name].values = mean_angle(part, name, row.turn)
         density = part[_SPECTRUM].values
         for name in _MOMENTS:  # as if from one long record
             moment = part.variables[name]

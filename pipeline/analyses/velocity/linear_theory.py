@@ -1,6 +1,7 @@
 """The velocity's spectrum against the one that linear theory makes of the pressure or surface."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -28,8 +29,8 @@ from ...results import (
     with_ci,
     with_pooled,
 )
+from .. import figures
 from ..surveyed import outside_surf
-from . import figures
 from .direction import LEAST_CORRELATION, Pair, paired, with_frequency
 
 _SPECTRA = {"velocity_spectrum": "measured", "predicted_velocity_spectrum": "linear theory"}
@@ -40,27 +41,22 @@ _NOTE = (
     "nonlinearity, is 10%. A miss suggests a wrong gain, height or depth, reflected or breaking "
     "waves, or a component that was not recorded."
 )
-_SOURCE = "linear wave theory (Trowbridge & Agrawal 1995, figure 4)"
 # Format 1 fixed these two names, and which way up each gives the ratio.
 _OWN = CheckDefinition(
     "velocity matches the pressure",
     "1",
-    _SOURCE,
+    "linear wave theory (Trowbridge & Agrawal 1995, figure 4)",
     _NOTE.format("theory over measured"),
     id="velocity_own_pressure",
     about="record",
     title="Velocity and pressure agree with linear theory",
     advice="Check the units and gains of both, and the heights of the sensors above the bed.",
 )
-_JOINT = CheckDefinition(
-    "velocity matches pressure",
-    "1",
-    _SOURCE,
-    _NOTE.format("measured over theory"),
+_JOINT = replace(
+    _OWN,
+    name="velocity matches pressure",
+    note=_NOTE.format("measured over theory"),
     id="velocity_partner_pressure",
-    about="record",
-    title="Velocity and pressure agree with linear theory",
-    advice="Check the units and gains of both, and the heights of the sensors above the bed.",
 )
 
 
@@ -140,12 +136,8 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
 
 
 def _checks(definition: CheckDefinition, bursts: xr.Dataset, inverted: bool) -> Iterator[Check]:
-    names = [
-        name
-        for name in ("velocity_ratio", "pressure_correlation", "relative_height")
-        if name in bursts
-    ]
-    for scope, at in each_point(burst_mean(bursts, *names)):
+    names = "velocity_ratio", "pressure_correlation", "relative_height"
+    for scope, at in each_point(burst_mean(bursts, *(name for name in names if name in bursts))):
         measured = at["velocity_ratio"].values
         share = float(ratio(1.0, measured, np.inf) if inverted else measured)
         ci = share * ratio(at["velocity_ratio_ci"].values, measured, np.nan)
@@ -160,7 +152,7 @@ def plot_spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
     if not results["velocity_ratio"].count():
         return None
     caption = "The two agree where waves rule. Pressure does not feel the turbulence around them."
-    return figures.spectra(results, _SPECTRA, None, "Velocity from pressure", caption)
+    return figures.velocity_spectra(results, _SPECTRA, None, "Velocity from pressure", caption)
 
 
 ANALYSIS = Analysis(

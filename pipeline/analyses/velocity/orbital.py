@@ -11,13 +11,14 @@ from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.spectra import log_slope
 from ...kernels.turbulence.advection import horizontal_shape
 from ...kernels.turbulence.dissipation import SLOPE, SLOPE_ALLOWANCE
-from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter
+from ...kernels.uncertainty import REPLICATES, Estimate, estimate
 from ...measurements import Measurement
 from ...measurements.points import VelocityPoint
 from ...plotting import TitledFigure
 from ...results import (
     BurstSummary,
     Fields,
+    described,
     each_point,
     mean_fields,
     point_table,
@@ -26,11 +27,10 @@ from ...results import (
     stacked_fields,
     summed_dof,
     tabled,
-    with_ci,
     with_pooled,
 )
-from . import figures
-from .direction import mean_angle, with_frequency
+from .. import figures
+from .direction import with_frequency
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
 _IDEAL = "ideal_inertial_slope"
@@ -69,16 +69,14 @@ def _at_point(point: VelocityPoint, context: Context) -> Fields:
         "spectral_width": waves.width,
     }
     band = _inertial_band(context)
-    slope, ci = _slope(frequency, spectra[0], band)
+    slope = _slope(frequency, spectra[0], band)
     variables = tabled((), found)
-    variables |= with_ci(
-        "inertial_slope", quantity((), slope, "1", "spectral slope in inertial_band"), ci
-    )
+    variables |= described("inertial_slope", (), slope, "1", "spectral slope in inertial_band")
     if band:
         lines, flow = frequency[1:], np.vstack([point.horizontal, w])
         ideal = horizontal_shape(flow, point.rate, context.instrument.probe, lines)
         words = "slope in inertial_band of f^(−5/3), after the sensor's averaging and aliasing"
-        variables[_IDEAL] = quantity((), _slope(lines, ideal, band)[0], "1", words)
+        variables[_IDEAL] = quantity((), _slope(lines, ideal, band).value, "1", words)
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
         variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
     return variables
@@ -88,24 +86,20 @@ def _inertial_band(context: Context) -> tuple[float, float] | None:
     return context.options(TurbulenceProcessing).inertial_band
 
 
-def _slope(
-    frequency: Array, density: Array, band: tuple[float, float] | None
-) -> tuple[float, float]:
+def _slope(frequency: Array, density: Array, band: tuple[float, float] | None) -> Estimate:
     """The log–log slope and its 95% half-width. Neighbouring lines overlap, so go in runs of 4."""
     low, high = band or (np.inf, np.inf)
     inside = np.flatnonzero((frequency > 0) & (frequency >= low) & (frequency <= high))
     if len(inside) < 4 * REPLICATES or not np.all(density[inside] > 0):
-        return np.nan, np.nan
+        return Estimate(np.nan, np.nan)
     kept = np.arange(len(inside)) // 4 % REPLICATES != np.arange(-1, REPLICATES)[:, None]
-    slopes = log_slope(frequency[inside], np.log(density[inside]), kept)
-    return float(slopes[0]), float(half_width(jackknife_scatter(slopes[1:])))
+    return estimate(log_slope(frequency[inside], np.log(density[inside]), kept))
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> Fields:
         slopes = [name for name in ("inertial_slope", _IDEAL) if name in part]
         means = mean_fields(part, *ORBITAL, *slopes, *_SPECTRA)
-        means["orbital_axis"].values = mean_angle(part, "orbital_axis", 180)
         return means | {"dof": summed_dof(part, "orbital_amplitude")}
 
     results, checks = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA), []
@@ -135,7 +129,9 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
 
 def plot_spectra(results: xr.Dataset, context: Context) -> TitledFigure | None:
     caption = "Means over the bursts of an interval."
-    return figures.spectra(results, _SPECTRA, _inertial_band(context), "Velocity spectra", caption)
+    return figures.velocity_spectra(
+        results, _SPECTRA, _inertial_band(context), "Velocity spectra", caption
+    )
 
 
 ANALYSIS = Analysis(
