@@ -60,9 +60,9 @@ def unsaturated(series: Flagged) -> Flagged:
         if not (series.reasons[n] & int(Reason.DRY)).any():  # or the bed cuts the troughs off
             found[n] |= cut_off_above(-row)
     problems = [""] * len(found)
-    for n, share in enumerate(share_of(found)):
+    for row, share in enumerate(share_of(found)):
         if share > _MAX_SATURATED:
-            problems[n] = f"saturated: {share:.1%} of its samples are at the end of its range"
+            problems[row] = f"saturated: {share:.1%} of its samples are at the end of its range"
     return series.marked(found, Reason.SATURATED).set_aside(problems)
 
 
@@ -70,7 +70,7 @@ def typical_period(values: Array, rate: float) -> float:
     """A wave period (s) that gaps, spikes and noise barely move, from the autocorrelation."""
     rhythms = [rhythm(row, rate) for row in values]
     samples = [found.period for found in rhythms if found] or [0]
-    return float(max(median(np.array(samples)), 4) / rate)
+    return max(float(median(np.array(samples))), 4) / rate
 
 
 def dead_channel(row: Array) -> str:
