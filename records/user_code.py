@@ -217,6 +217,11 @@ def blamed(what: str) -> Iterator[None]:
         raise UserCodeError(f"{what} raised {type(error).__name__}{where}: {error}") from error
 
 
+def _parse_function(given: Any) -> UserFunction:
+    """cloudpickle can send this to a worker with a user's settings class, unlike a class method."""
+    return UserFunction.of(given)
+
+
 def _parse_stage(given: Any) -> bool | UserFunction:
     if isinstance(given, bool):
         return given
@@ -231,7 +236,7 @@ def _as_text(value: bool | UserFunction) -> bool | str:
 
 Function = Annotated[
     UserFunction,
-    PlainValidator(UserFunction.of, json_schema_input_type=str),
+    PlainValidator(_parse_function, json_schema_input_type=str),
     PlainSerializer(_as_text),
 ]
 # A step of the pipeline: the built-in one, none, or the user's.

@@ -68,7 +68,7 @@ def _tables(node: Any) -> Any:
     """Return the tables that a campaign file would give, but keep a user's functions."""
     if isinstance(node, BaseModel):  # its fields only: a sea also keeps what it read from files
         idle = node.idle_keys if isinstance(node, Beach) else ()
-        node = {key: getattr(node, key) for key in type(node).model_fields if key not in idle}
+        node = {k: v for k, v in node if k in type(node).model_fields and k not in idle}
     if isinstance(node, dict):
         return {key: _tables(value) for key, value in node.items() if value is not None}
     return list(map(_tables, node)) if isinstance(node, tuple) else node

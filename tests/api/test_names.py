@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 
+import cloudpickle
 import numpy as np
 import pytest
 
 import seatrial as st
 from seatrial.campaigns.config.files import load
+from seatrial.campaigns.extending import Setup
 
 
 def test_importing_loads_no_library():
@@ -92,3 +94,12 @@ def test_an_error_carries_its_key_and_place(beach):
     with pytest.raises(st.InputError, match="did you mean 'depth'") as refusal:
         load(beach, {"site.deph": 2})
     assert refusal.value.key == "site.deph"
+
+
+def test_a_class_made_in_a_notebook_can_be_sent_to_a_worker():
+    class Mine(Setup):
+        """My instrument."""
+
+        kind: str = "mine"
+
+    assert pickle.loads(cloudpickle.dumps(Mine(rate=2))).rate == 2
