@@ -1,5 +1,7 @@
 """What the command prints: progress, tables, checks and reports."""
 
+import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,6 +34,8 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     bars = Progress(*columns, console=console, disable=not console.is_terminal)
 
     def update(stage: str, done: int, total: int) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
         if stage not in stages:
             stages[stage] = bars.add_task(stage)
             if bars.disable:
@@ -39,11 +43,31 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         bars.update(stages[stage], completed=done, total=total)
 
     try:
-        with bars:
+        with bars, _noting_interrupts() as interrupted:
             yield update
     except KeyboardInterrupt:
         console.print("Interrupted. Earlier results are intact, and the same command resumes.")
         raise
+
+
+@contextmanager
+def _noting_interrupts() -> Iterator[threading.Event]:
+    """Yield an event that Ctrl-C sets, because netCDF4 may swallow the KeyboardInterrupt."""
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield interrupted
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def plain_console() -> Console:

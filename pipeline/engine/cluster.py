@@ -1,5 +1,7 @@
 """Run tasks on a dask.distributed cluster."""
 
+import asyncio
+import logging
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -32,6 +34,8 @@ def connected(address: str, report: Progress) -> Iterator[Runner]:
         client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no dask scheduler answers at {address}: {error}") from error
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_is_not_a_lost_connection)
     try:
         cluster = _Cluster(client, address, report)
         with cluster.explain_lost_scheduler():
@@ -41,6 +45,13 @@ def connected(address: str, report: Progress) -> Iterator[Runner]:
     finally:
         with suppress(OSError, CancelledError):
             client.close()
+        log.removeFilter(_is_not_a_lost_connection)
+
+
+def _is_not_a_lost_connection(record: logging.LogRecord) -> bool:
+    """dask logs a traceback when it cannot reconnect. `RunStopped` says that in plain words."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, OSError | asyncio.CancelledError)
 
 
 class _Cluster:

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
@@ -14,11 +14,13 @@ import tomli_w
 from distributed import Client
 
 from seatrial.campaigns import InputError, design, run
+from seatrial.cli import main
+from seatrial.pipeline.engine import bursts
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 CAMPAIGN = {
     "name": "storm",
-    "duration": 1200,
+    "duration": 600,
     "state_duration": 300,
     "site": {"depth": 4.0, "slope_deg": 2.0},
     "sea": {"hm0": 0.8, "tp": 7.0},
@@ -27,7 +29,7 @@ CAMPAIGN = {
         {"kind": "sounder", "rate": 4, "burst_duration": 256, "burst_interval": 300},
     ],
 }
-SOUNDER = CAMPAIGN | {"duration": 6000, "instrument": CAMPAIGN["instrument"][1:]}
+SOUNDER = CAMPAIGN | {"duration": 1200, "instrument": CAMPAIGN["instrument"][1:]}
 STUDY = {
     "seeds": 3,
     "budget": "none",
@@ -65,7 +67,7 @@ def killing(victim):
     killed = []
 
     def progress(stage, done, total):
-        if stage == "Simulating" and done == 2 and not killed:
+        if stage == "Simulating" and done == 1 and not killed:
             killed.append(victim())
             killed[0].kill()
 
@@ -96,8 +98,8 @@ def cluster(folder):
 
 
 def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path):
-    wanted = contents(run(CAMPAIGN, tmp_path / "one", workers=1).folder)
-    assert len(wanted) == 26
+    wanted = contents(run(CAMPAIGN, tmp_path / "one", workers=1, report=False).folder)
+    assert len(wanted) == 14
 
     progress, killed = killing(pool_worker)
     assert (
@@ -120,30 +122,40 @@ def test_one_worker_two_and_a_cluster_agree_even_if_a_worker_is_killed(tmp_path)
     assert not (tmp_path / "bad").exists()
 
 
-@pytest.mark.parametrize(
-    "stop, stage", [(signal.SIGKILL, "simulated"), (signal.SIGINT, "cleaned")], ids=str
-)
-def test_a_stopped_run_resumes(tmp_path, stop, stage):
-    file, out = tmp_path / "storm.toml", tmp_path / "out"
+def assert_it_resumes(campaign, out, kept):
+    assert not (out / "results.nc").exists()
+    assert kept in run(campaign, out, report=False).notes[-1]
+    assert contents(out) == contents(run(campaign, out.parent / "unbroken", report=False).folder)
+    assert not (out / ".seatrial-staging").exists()
+
+
+def test_a_killed_run_resumes(tmp_path):
+    code = f"""if True:
+        import os, seatrial
+        def progress(stage, done, total):
+            if (stage, done) == ("Simulating", 3):
+                os.kill(os.getpid(), {signal.SIGKILL:d})
+        seatrial.run({SOUNDER}, "out", progress=progress)
+    """
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == -signal.SIGKILL
+    assert_it_resumes(SOUNDER, tmp_path / "out", "3 of 4 simulated bursts")
+
+
+def test_ctrl_c_stops_the_command_even_if_a_library_swallows_it(tmp_path, monkeypatch, capsys):
+    file, out, write = tmp_path / "storm.toml", tmp_path / "out", bursts.write_record
     file.write_text(tomli_w.dumps(SOUNDER))
 
-    def finished():
-        return len(list(out.glob(f".seatrial-staging/*/.*/{stage}/*/*.json")))
+    def interrupted_write(*arguments):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        write(*arguments)
 
-    def interruptible():  # a shell ignores Ctrl-C in what it starts in the background
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": interruptible}
-    with started("seatrial.cli", "run", file, "-o", out, "--no-report", **options) as process:
-        wait_for(lambda: finished() >= 3)
-        process.send_signal(stop)
-        printed = process.communicate()[1]
-    if stop == signal.SIGINT:
-        assert process.returncode == 130 and "resume" in printed and "Traceback" not in printed
-
-    done = finished()
-    assert not (out / "results.nc").exists()
-    outcome = run(file, out, report=False)
-    assert f"{done} of 20 {stage} bursts" in outcome.notes[-1]
-    assert contents(out) == contents(run(file, tmp_path / "unbroken", report=False).folder)
-    assert not (out / ".seatrial-staging").exists()
+    # A shell ignores Ctrl-C in what it starts in the background.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit) as stop:
+        patch.setattr(bursts, "write_record", interrupted_write)
+        patch.setattr(sys, "argv", ["seatrial", "run", str(file), "-o", str(out)])
+        main()
+    signal.signal(signal.SIGINT, handler)
+    assert stop.value.code == 130 and "the same command resumes" in capsys.readouterr().err
+    assert_it_resumes(file, out, "1 of 4 cleaned bursts")

@@ -37,7 +37,9 @@ def assert_alike(held, written):
     with xr.open_datatree(written.folder / "results.nc") as results:
         xr.testing.assert_identical(held.results, results)
         xr.testing.assert_identical(written.results, results)
-    for ours, theirs in ((held.raw, written.raw), (held.truth, written.truth)):
+    assert list(held.cleaned) == list(held.raw)
+    for part in ("raw", "cleaned", "truth"):
+        ours, theirs = getattr(held, part), getattr(written, part)
         assert list(ours) == list(theirs)
         for name in ours:
             xr.testing.assert_identical(ours[name], theirs[name])
@@ -68,7 +70,7 @@ def test_recorded_files_and_their_twin_in_memory(recorded, files):
     assert held.figures["twin: Measured and simulated"].axes
     assert list(held.raw) == ["a row"] and not held.truth
     assert files() == before
-    assert_alike(held, replay(recorded, "out", twin=True))
+    assert_alike(held, replay(recorded, "out", twin=True, report=False))
 
 
 def test_too_much_for_memory_is_refused(beach, recorded):

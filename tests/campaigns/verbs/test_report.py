@@ -1,4 +1,4 @@
-"""What report.html says, and that unchanged work is not done again."""
+"""What report.html says."""
 
 import re
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from seatrial.campaigns import replay
-from seatrial.records.errors import InputError
+from seatrial.records.errors import InputError, QualityWarning
 from seatrial.theory import group_speed, wavenumber
 
 TIME = np.arange(1200) / 4
@@ -52,7 +52,19 @@ def test_a_refused_twin_leaves_the_replay(tmp_path):
     with pytest.raises(InputError, match=r"needs the depth.*without a twin"):
         replay(campaign, tmp_path / "out", workers=1, twin=True)
     assert xr.load_dataset(tmp_path / "out/results.nc", group="row")["hm0"].count() == 2
-    assert "needs the depth" in replay(campaign, False, twin=True).skipped[0]
+    with pytest.warns(QualityWarning, match="no twin.*needs the depth"):
+        assert "needs the depth" in replay(campaign, False, twin=True).skipped[0]
+
+
+@pytest.mark.filterwarnings("error::seatrial.QualityWarning")
+def test_a_large_mean_that_all_gauges_share_is_questioned_unless_it_is_the_tide(tmp_path):
+    site = {"profile": [[0, 2], [28, 0.6], [34, 0.6]]}
+    waves = shoaled(np.array([2.0, 0.6])) + 2
+    campaign = gauges(tmp_path, waves, [0, 28], site=site, beach={"model": "linear"})
+    with pytest.warns(QualityWarning, match="mean of 2 m over a surveyed depth of 2 m"):
+        replay(campaign, False, twin=True)
+    campaign = gauges(tmp_path, waves - 1.45, [0, 28], site=site, beach={"model": "linear"})
+    assert "twin" in replay(campaign | {"tide": {"amplitude": 0.55}}, False, twin=True).results
 
 
 def test_demeaned_records_and_an_unknown_bed_decide_nothing(tmp_path):
