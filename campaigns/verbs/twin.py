@@ -42,6 +42,7 @@ _UNWRAPPED = 20.0  # m/s; no beam's velocity reaches this ambiguity
 _DRIVING = "offshore"  # the folder of the records that drive it
 _FOREVER = 1e15  # s
 _LARGE_LEVEL = 0.25  # share of the depth above which an undeclared water level is suspect
+_AT_FLOOR = 0.05  # share of the depth within which such a level is the floor
 _SAME_WAVES = 0.5  # the least correlation of u with the surface, for u to help drive the sea
 
 
@@ -80,6 +81,10 @@ def make_twin(
     The twin is kept in twin/ if there is a `folder`, and otherwise needs no file.
     """
     sensors = with_datums(sensors_of(groups, campaign.deployment()))
+    notes = []
+    if any(sensor.zero for sensor in sensors):
+        notes.append("The gauges' means follow the bed, so they were taken for the water's depth.")
+    sensors, warnings = _check_shared_zero(campaign, sensors)
     surface = [sensor for sensor in sensors if sensor.has("hm0")]
     if (places := len({sensor.x for sensor in surface})) < 2:
         raise InputError(
@@ -118,28 +123,37 @@ def make_twin(
         key += "_joint"
     pairs = _counterparts(surface, sensors_of(simulated, twin.deployment()))
     group = compare(surface, pairs, bursts, key, str(beach.model))
-    notes = [*note_on(beach), *(DOUBT + warning for warning in beach.warnings)]
-    notes += _warn_of_datum(campaign, offshore, drives, profile[0][1])
-    if any(sensor.zero for sensor in sensors):
-        notes.append("The gauges' means follow the bed, so they were taken for the water's depth.")
+    warnings += [DOUBT + warning for warning in beach.warnings]
+    notes = [*note_on(beach), *notes, *warnings]
     return replace(group, notes=notes), beach
 
 
-def _warn_of_datum(
-    campaign: Campaign, offshore: Sensor, drives: Sequence[Drive], depth: float
-) -> list[str]:
-    """A gauge's mean is taken for the water level, but it may be the zero of its scale."""
-    if offshore.zero or offshore.has("expected_depth") or not offshore.has("mean_level"):
-        return []
-    tide = campaign.deployment().tide
-    level = np.mean([drive.level - tide.level(drive.burst.middle) for drive in drives])
-    if abs(level) < _LARGE_LEVEL * depth:
-        return []
-    return [
-        f"{DOUBT}{offshore.name} has a mean of {level:.3g} m over a surveyed depth of {depth:.3g} "
-        "m, and the twin runs at that water level. If it is the zero of the gauges, such as the "
-        "flume's floor, subtract it from the records. If it is the tide, declare it in [tide]."
+def _check_shared_zero(campaign: Campaign, sensors: list[Sensor]) -> tuple[list[Sensor], list[str]]:
+    """Return the sensors and any warning, if the gauges' mean is too large to be set-up.
+
+    A mean that equals the deepest water is a zero at the flume's floor, and is removed. Any other
+    is taken for the water level.
+    """
+    gauges = [
+        sensor
+        for sensor in sensors
+        if sensor.has("mean_level") and not (sensor.zero or sensor.has("expected_depth"))
     ]
+    if not (gauges and gauges[0].surveyed > 0):
+        return sensors, []
+    first, tide = gauges[0], campaign.deployment().tide
+    bursts = [burst for burst in first.group.bursts if not burst.skipped]
+    levels = first.during(bursts, "mean_level") - [tide.level(burst.middle) for burst in bursts]
+    level, floor = np.nanmean(levels), float(np.nanmax([gauge.surveyed for gauge in gauges]))
+    if abs(level) < _LARGE_LEVEL * floor:
+        return sensors, []
+    found = f"{DOUBT}{first.name} has a mean of {level:.3g} m in {floor:.3g} m of water"
+    if abs(level - floor) > _AT_FLOOR * floor:
+        advice = "If it is the gauges' zero, subtract it from the records"
+        return sensors, [f"{found}, so the twin runs at that water level. {advice}."]
+    shifted = {id(gauge): replace(gauge, zero=floor) for gauge in gauges}
+    warning = f"{found}, so its zero was taken to be the floor. If that is a tide, declare [tide]."
+    return [shifted.get(id(sensor), sensor) for sensor in sensors], [warning]
 
 
 def _run_in_memory(twin: Campaign, drives: Sequence[Drive], run: Runner) -> list[Group]:

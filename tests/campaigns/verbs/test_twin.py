@@ -58,13 +58,18 @@ def test_a_refused_twin_leaves_the_replay(tmp_path):
 
 @pytest.mark.filterwarnings("error::seatrial.QualityWarning")
 def test_a_large_mean_that_all_gauges_share_is_questioned_unless_it_is_the_tide(tmp_path):
-    site = {"profile": [[0, 2], [28, 0.6], [34, 0.6]]}
-    waves = shoaled(np.array([2.0, 0.6])) + 2
-    campaign = gauges(tmp_path, waves, [0, 28], site=site, beach={"model": "linear"})
-    with pytest.warns(QualityWarning, match="mean of 2 m over a surveyed depth of 2 m"):
-        replay(campaign, False, twin=True)
-    campaign = gauges(tmp_path, waves - 1.45, [0, 28], site=site, beach={"model": "linear"})
-    assert "twin" in replay(campaign | {"tide": {"amplitude": 0.55}}, False, twin=True).results
+    def twin(mean, **more):
+        site = {"profile": [[0, 2], [28, 0.6], [34, 0.6]]}
+        waves = shoaled(np.array([2.0, 0.6])) + mean
+        campaign = gauges(tmp_path, waves, [0, 28], site=site, beach={"model": "linear"}, **more)
+        return replay(campaign, False, twin=True).results["twin"]
+
+    with pytest.warns(QualityWarning, match="mean of 2 m in 2 m of water.*the floor"):
+        floor = twin(2)
+    assert floor["simulated_hm0"].values == pytest.approx(floor["measured_hm0"].values, rel=0.05)
+    with pytest.warns(QualityWarning, match="runs at that water level"):
+        twin(0.55)
+    twin(0.55, tide={"amplitude": 0.55})
 
 
 def test_demeaned_records_and_an_unknown_bed_decide_nothing(tmp_path):
