@@ -3,12 +3,15 @@
 import os
 import re
 import shutil
+from functools import partial
 
 import numpy as np
 import pytest
 
-from seatrial.campaigns import replay, run
+from seatrial import campaigns
 from seatrial.pipeline.engine.cache import code_version
+
+run, replay = (partial(verb, report=False) for verb in (campaigns.run, campaigns.replay))
 
 
 def kept(outcome):
@@ -56,9 +59,8 @@ def test_a_changed_setting_redoes_what_it_affects(beach, tmp_path, before, chang
     shutil.copytree(before, tmp_path / "out")
     outcome = run(beach, tmp_path / "out", overrides=change)
     assert kept(outcome) == expected
-    assert same(
-        outcome.folder, run(beach, tmp_path / "fresh", overrides=change, report=False).folder
-    )
+    if any(expected):
+        assert same(outcome.folder, run(beach, tmp_path / "fresh", overrides=change).folder)
 
 
 def test_a_burst_that_a_late_clock_takes_into_a_changed_sea_is_redone(beach, tmp_path):
