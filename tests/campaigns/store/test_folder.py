@@ -67,7 +67,7 @@ def test_a_full_disk_harms_no_earlier_output(beach, out, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = contents(out)
-    monkeypatch.setattr("seatrial.campaigns.verbs.processing.write_results", full)
+    monkeypatch.setattr("seatrial.campaigns.verbs.writing.write_results", full)
     with pytest.raises(InputError, match=r"No space left.*Earlier results are intact"):
         run(beach, out, seed=4)
     assert contents(out) == before
