@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..records.errors import InputError
 
@@ -38,9 +38,3 @@ def runner_for(
     if workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
     return in_workers(workers, progress)
-
-
-def in_this_process(stage: str, tasks: Sequence[Any]) -> list[Any]:  # FORWARD
-    from ..pipeline.engine import runner
-
-    return runner.in_this_process(stage, tasks)

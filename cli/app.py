@@ -1,22 +1,22 @@
 """The commands and their arguments.
 
-The exit status is 0 if done, 1 if a check failed under --strict, and 2 for bad input. Each command
-imports what it needs, so that --help is quick.
+The exit status is 0 if done, 1 if a check failed under --strict, and 2 for bad input. Slow imports
+wait until a command needs them, so that --help is quick.
 """
 
 import shlex
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import TextIOWrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from .. import campaigns
 from ..records.errors import InputError, QualityWarning, failed_import
-
-if TYPE_CHECKING:
-    from ..campaigns import Outcome
 
 app = typer.Typer(
     help="Emulate nearshore wave instruments, process their records, and check the results.",
@@ -94,21 +94,8 @@ def run(
     verbose: Verbose = False,
 ) -> None:
     """Simulate a campaign, process it, and write a report."""
-    from .. import campaigns
-    from .display import progress_bars
-
-    with progress_bars() as progress:
-        outcome = campaigns.run(
-            campaign,
-            output,
-            overrides=_parse(changes),
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-            run_code=not no_code,
-            seed=seed,
-            report=not no_report,
-        )
+    with _working(changes, workers, scheduler, no_code) as options:
+        outcome = campaigns.run(campaign, output, seed=seed, report=not no_report, **options)
     _finish(outcome, strict, verbose)
 
 
@@ -127,21 +114,8 @@ def simulate(
     no_code: NoCode = False,
 ) -> None:
     """Write a campaign's raw records and their truth."""
-    from .. import campaigns
-    from .display import progress_bars
-
-    with progress_bars() as progress:
-        outcome = campaigns.simulate(
-            campaign,
-            output,
-            overrides=_parse(changes),
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-            run_code=not no_code,
-            seed=seed,
-            export=export,
-        )
+    with _working(changes, workers, scheduler, no_code) as options:
+        outcome = campaigns.simulate(campaign, output, seed=seed, export=export, **options)
     _finish(outcome, strict)
 
 
@@ -167,21 +141,8 @@ def replay(
     verbose: Verbose = False,
 ) -> None:
     """Process simulated or recorded data, and write a report."""
-    from .. import campaigns
-    from .display import progress_bars
-
-    with progress_bars() as progress:
-        outcome = campaigns.replay(
-            source,
-            output,
-            overrides=_parse(changes),
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-            run_code=not no_code,
-            twin=twin,
-            report=not no_report,
-        )
+    with _working(changes, workers, scheduler, no_code) as options:
+        outcome = campaigns.replay(source, output, twin=twin, report=not no_report, **options)
     _finish(outcome, strict, verbose)
 
 
@@ -192,8 +153,6 @@ def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any fo
     Save what it prints, as in `seatrial inspect FILE > mine.toml`. Complete the lines marked
     SUPPLY and remove their #. Then `seatrial replay mine.toml`.
     """
-    from .. import campaigns
-
     text = campaigns.inspect(file)
     if isinstance(sys.stdout, TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # TOML is UTF-8 everywhere
@@ -203,9 +162,8 @@ def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any fo
 @app.command("list")
 def list_() -> None:
     """Show the bundled campaigns and studies."""
-    from ..campaigns import list_campaigns, list_studies
-
-    groups = {"Campaigns, for `run`:": list_campaigns(), "Studies, for `design`:": list_studies()}
+    groups = {"Campaigns, for `run`:": campaigns.list_campaigns()}
+    groups["Studies, for `design`:"] = campaigns.list_studies()
     width = max(len(name) for entries in groups.values() for name in entries)
     for title, entries in groups.items():
         print(title)
@@ -224,8 +182,6 @@ def new(
     ] = "queensland",
 ) -> None:
     """Start a campaign or study file of your own."""
-    from .. import campaigns
-
     path = campaigns.new(name, template)
     verb = "design" if template in campaigns.list_studies() else "run"
     print(f"Wrote {path}. Edit it, then: seatrial {verb} {shlex.quote(str(path))}")
@@ -259,26 +215,15 @@ def design(
     no_code: NoCode = False,
 ) -> None:
     """Find the cheapest deployment that is accurate enough."""
-    from .. import campaigns
-    from .display import progress_bars, show_report
+    from .display import show_report
 
-    overrides = _parse(changes)
     if check:
-        preflight = campaigns.check(study, output, overrides=overrides)
+        preflight = campaigns.check(study, output, overrides=_parse(changes))
         show_report(preflight.sheet, preflight.folder)
         passed = not preflight.warnings
     else:
-        with progress_bars() as progress:
-            found = campaigns.design(
-                study,
-                output,
-                seed=seed,
-                overrides=overrides,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-                run_code=not no_code,
-            )
+        with _working(changes, workers, scheduler, no_code) as options:
+            found = campaigns.design(study, output, seed=seed, **options)
         show_report(found.sheet, found.folder)
         passed = found.best is not None
     if strict and not passed:
@@ -324,14 +269,13 @@ def score(
     no_code: NoCode = False,
 ) -> None:
     """Test your processing, or the built-in, against a known truth."""
-    from .. import campaigns
-    from .display import progress_bars, show_report
+    from .display import show_report
 
     if sweep and no_sweep:
         raise InputError("give either --sweep or --no-sweep, not both")
     path = Path(source).resolve()
     output = output or Path(f"{path.name if path.is_dir() else path.stem}-score")
-    with progress_bars() as progress:
+    with _working(changes, workers, scheduler, no_code) as options:
         found = campaigns.score(
             source,
             chain or (),
@@ -340,13 +284,21 @@ def score(
             bursts=bursts,
             sweep=_parse(sweep) if sweep else not no_sweep,
             output=output,
-            overrides=_parse(changes),
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-            run_code=not no_code,
+            **options,
         )
     show_report(found.sheet, found.folder)
+
+
+@contextmanager
+def _working(
+    changes: list[str] | None, workers: int | None, scheduler: str | None, no_code: bool
+) -> Iterator[dict[str, Any]]:
+    """Show progress, and yield the arguments that every verb takes."""
+    from .display import progress_bars
+
+    options = {"overrides": _parse(changes), "workers": workers, "scheduler": scheduler}
+    with progress_bars() as progress:
+        yield options | {"progress": progress, "run_code": not no_code}
 
 
 def _parse(assignments: list[str] | None) -> dict[str, Any]:
@@ -355,7 +307,7 @@ def _parse(assignments: list[str] | None) -> dict[str, Any]:
     return parse_assignments(assignments or [])
 
 
-def _finish(outcome: "Outcome", strict: bool, verbose: bool = False) -> None:
+def _finish(outcome: "campaigns.Outcome", strict: bool, verbose: bool = False) -> None:
     from .display import show_outcome
 
     show_outcome(outcome, verbose)

@@ -5,7 +5,7 @@ wrote.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,11 @@ class RawIndex:
 
     def records(self, folder: Path) -> RecordFiles:
         return RecordFiles(self.paths(folder), self.burst_samples, self.notes)
+
+
+def record_files(part: Path, indexes: Mapping[str, RawIndex]) -> dict[str, RecordFiles]:
+    """Return each instrument's files in a raw/ or a truth/."""
+    return {key: index.records(part / key) for key, index in indexes.items()}
 
 
 def burst_file(index: int) -> str:

@@ -102,4 +102,6 @@ def _bursts(campaign: Campaign, key: str, recording: Recording) -> Iterator[xr.D
     assert lay_out and campaign.start
     shift = ((recording.epoch or campaign.start) - campaign.start).total_seconds()
     for record in lay_out(recording, setup, deployment):
-        yield record.assign_coords(time=record["time"] + shift)
+        if recording.facts.get("clock_restarts"):  # so that a window which drops files can warn
+            record.attrs["clock_restarts"] = "in each file"
+        yield record.assign_coords(time=record["time"] + shift) if shift else record

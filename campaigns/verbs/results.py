@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -15,8 +15,8 @@ from ...records.layout import Records, joined_bursts
 from ...records.netcdf import Provenance, described, read_record, read_results, results_as_stored
 from ..config.schema import Campaign
 from ..figures import Figures
-from ..processing import process_bursts, provenance
-from ..store.index import RawIndex
+from ..processing import RawBursts, process_bursts, provenance
+from ..store.index import RawIndex, record_files
 from .outcome import Outcome
 
 if TYPE_CHECKING:
@@ -26,62 +26,55 @@ Load = Callable[[], xr.Dataset]
 
 
 def analyse_in_memory(
-    campaign: Campaign,
-    records: Mapping[str, Records],
-    given: Mapping[str, xr.Dataset] | None = None,
+    campaign: Campaign, records: Mapping[str, Records], given: Mapping[str, xr.Dataset]
 ) -> Outcome:
     """Process each instrument's bursts, by its key. They were cut from the records `given`."""
     outcome = outcome_of(campaign, process_bursts(campaign, records))
-    if given is None:
-        return replace(outcome, raw=records_in_memory(campaign, records))
-    cleaned = {
-        name: partial(_with_time_like, outcome.cleaned, name, given[name])
-        for name in outcome.cleaned
-    }
+    ours = outcome.cleaned
+    cleaned = {name: partial(_with_time_like, ours, name, given[name]) for name in ours}
     return replace(outcome, raw=given, cleaned=ByInstrument(cleaned))
 
 
 def outcome_of(
-    campaign: Campaign, groups: Sequence[Group], parts: "Sequence[Part] | None" = None
+    campaign: Campaign,
+    groups: Sequence[Group],
+    parts: Sequence["Part"] = (),
+    notes: Sequence[str] = (),
 ) -> Outcome:
     """Return the outcome, still without raw records. `parts` are the report's, if they are made."""
     origin = provenance(campaign)
-    if parts is None:
-        figures = Figures.later(partial(_figures_of_groups, campaign, groups))
-    else:
-        figures = _figures(parts)
     return Outcome(
         None,
         [check for group in groups for check in group.checks],
         [line for group in groups for line in group.skipped],
-        [f"{group.title}: {note}" for group in groups for note in group.notes],
+        [*notes, *(f"{group.title}: {note}" for group in groups for note in group.notes)],
         {title: rows for group in groups for title, rows in group.tables.items()},
         cleaned=_cleaned_records(groups, origin, None),
-        figures=figures,
+        figures=Figures.later(partial(_figures, campaign, groups, parts)),
         _main=parts[0].tables if parts else (),
         _results=partial(_results_in_memory, groups, origin),
     )
 
 
-def records_in_memory(campaign: Campaign, records: Mapping[str, Records]) -> "ByInstrument":
-    origin, joined = provenance(campaign), {}
-    for setup in campaign.instrument:
-        bursts: dict[int, Load] = {n: b.copy for n, b in enumerate(records[setup.key].bursts)}
-        joined[setup.name] = partial(_join, bursts, len(bursts), origin, setup.name)
-    return ByInstrument(joined)
+def with_records(outcome: Outcome, campaign: Campaign, raw: RawBursts, truth: RawBursts) -> Outcome:
+    def by_instrument(records: RawBursts) -> ByInstrument:
+        origin, joined = provenance(campaign), {}
+        for setup in campaign.instrument:
+            if setup.key in records:
+                bursts = dict(enumerate(map(_loader, records[setup.key].bursts)))
+                joined[setup.name] = partial(_join, bursts, len(bursts), origin, setup.name)
+        return ByInstrument(joined)
+
+    return replace(outcome, raw=by_instrument(raw), truth=by_instrument(truth))
 
 
-def records_in_files(
-    campaign: Campaign, indexes: Mapping[str, RawIndex], part: Path
-) -> "ByInstrument":
-    """Return the records in a raw/ or a truth/, which need not exist."""
-    origin, joined = provenance(campaign), {}
-    for setup in campaign.instrument:
-        if (part / setup.key).is_dir():
-            paths = indexes[setup.key].paths(part / setup.key)
-            bursts = {n: _File(path).record for n, path in enumerate(paths)}
-            joined[setup.name] = partial(_join, bursts, len(bursts), origin, setup.name)
-    return ByInstrument(joined)
+def with_files(
+    outcome: Outcome, campaign: Campaign, indexes: Mapping[str, RawIndex], folder: Path
+) -> Outcome:
+    """Give the outcome the records in raw/, and in truth/ for the instruments that have one."""
+    simulated = {key: index for key, index in indexes.items() if (folder / "truth" / key).is_dir()}
+    raw, truth = record_files(folder / "raw", indexes), record_files(folder / "truth", simulated)
+    return with_records(outcome, campaign, raw, truth)
 
 
 def in_folder(
@@ -92,13 +85,12 @@ def in_folder(
     folder: Path,
 ) -> Outcome:
     """Point the outcome at the files of its finished output folder."""
+    file = folder / "results.nc"
     return replace(
-        outcome,
+        with_files(outcome, campaign, indexes, folder),
         folder=folder,
-        raw=records_in_files(campaign, indexes, folder / "raw"),
         cleaned=_cleaned_records(groups, provenance(campaign), folder / "processed"),
-        truth=records_in_files(campaign, indexes, folder / "truth"),
-        _results=_File(folder / "results.nc").results if groups else None,
+        _results=partial(_read_unchanged, read_results, file, _stamp(file)) if groups else None,
     )
 
 
@@ -129,31 +121,23 @@ class ByInstrument(Mapping[str, xr.Dataset]):
         return f"<Datasets of {list(self)}>"
 
 
-class _File:
-    """A file to be read later, unless another run has replaced it by then."""
+def _loader(record: xr.Dataset | Path) -> Load:
+    if isinstance(record, Path):
+        return partial(_read_unchanged, read_record, record, _stamp(record))
+    return record.copy
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.stamp = self._size_and_date()
 
-    def record(self) -> xr.Dataset:
-        return read_record(self._unchanged_path())
+def _read_unchanged(read: Callable[[Path], Any], path: Path, stamp: object) -> Any:
+    if _stamp(path) != stamp:
+        raise InputError(
+            f"{path} has been replaced or removed since this run. Give each run an `output` of "
+            "its own, or output=False"
+        )
+    return read(path)
 
-    def results(self) -> xr.DataTree:
-        return read_results(self._unchanged_path())
 
-    def _unchanged_path(self) -> Path:
-        if self._size_and_date() != self.stamp:
-            raise InputError(
-                f"{self.path} has been replaced or removed since this run. Give each run an "
-                "`output` of its own, or output=False"
-            )
-        return self.path
-
-    def _size_and_date(self) -> tuple[int, int] | None:
-        if not self.path.exists():
-            return None
-        return self.path.stat().st_size, self.path.stat().st_mtime_ns
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
 def _cleaned_records(
@@ -167,7 +151,7 @@ def _cleaned_records(
             if burst.skipped:
                 continue
             if processed and isinstance(burst.record, Path):
-                bursts[burst.index] = _File(processed / group.key / burst.record.name).record
+                bursts[burst.index] = _loader(processed / group.key / burst.record.name)
             else:
                 bursts[burst.index] = burst.load
         if bursts:
@@ -204,13 +188,10 @@ def _with_time_like(cleaned: Mapping[str, xr.Dataset], name: str, given: xr.Data
     return record.assign_coords(time=("time", seconds, {"long_name": "time", "units": "s"}))
 
 
-def _figures_of_groups(campaign: Campaign, groups: Sequence[Group]) -> Figures:
+def _figures(campaign: Campaign, groups: Sequence[Group], parts: Sequence["Part"]) -> Figures:
     from ...pipeline.report.page import parts_of
 
-    return _figures(parts_of(groups, campaign.deployment()))
-
-
-def _figures(parts: "Sequence[Part]") -> Figures:
+    parts = parts or parts_of(groups, campaign.deployment())
     return Figures((part.title, draw) for part in parts for draw in part.drawings)
 
 

@@ -5,7 +5,6 @@ They check their input before they import xarray and scipy, so that a mistake is
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from ...records.errors import DOUBT, InputError, QualityWarning
@@ -16,7 +15,7 @@ from ..config.schema import Campaign
 from ..simulation.flow import checked_size, note_on, with_model
 from ..simulation.ranges import range_warnings
 from ..store.folder import RECORDS, RESULTS, Output, available_bytes, output_folder, renewing
-from ..store.index import write_index
+from ..store.index import record_files, write_index
 from ..workers import Progress, Workers, runner_for
 from .outcome import Outcome
 
@@ -60,28 +59,22 @@ def run(
     Returns
     -------
     Outcome
-        The results, checks and figures, and the raw, cleaned and true records.
+        The results, checks and figures, and the raw, cleaned and true records. There is a
+        `QualityWarning` if the simulated sea lacks physics that these waves need.
 
     Raises
     ------
     InputError
         If the campaign cannot be used. Earlier output is then left as it was.
 
-    Warns
-    -----
-    QualityWarning
-        If the simulated sea lacks physics that these waves need.
-
     Examples
     --------
     >>> outcome = st.run("queensland", overrides={"instrument.cdp.height": 0.7})  # doctest: +SKIP
     >>> outcome.results["sounder"]["hm0"]  # doctest: +SKIP
     """
-    loaded, where = _load(campaign, seed, overrides), (workers, scheduler, progress)
+    loaded = _load(campaign, seed, overrides)
     needed(loaded, run_code)
-    if output is False:
-        return _in_memory(loaded, where, process=True)
-    return _in_folder(loaded, output, where, process=True, report=report)
+    return _simulate(loaded, output, (workers, scheduler, progress), process=True, report=report)
 
 
 def simulate(
@@ -100,17 +93,10 @@ def simulate(
 
     Parameters
     ----------
-    campaign : str, path or mapping
-        The name of a bundled campaign, a TOML file, or the tables of such a file.
-    output : str, path or False, optional
-        The output folder. With False, everything stays in memory. By default `seatrial.simulate`
-        writes nothing, and `seatrial.campaigns.simulate` writes the folder NAME-output.
-    seed, overrides, workers, scheduler, progress : optional
+    campaign, output, seed, overrides, workers, scheduler, progress, run_code
         As for `run`.
     export : {"csv", "mat"}, optional
         Also write the raw records in that form, in export/. It needs an output folder.
-    run_code : bool, default True
-        If False, a campaign whose effects name functions of the user's is refused.
 
     Returns
     -------
@@ -125,11 +111,9 @@ def simulate(
         raise InputError(f"export must be csv or mat, not {export!r}", key="export")
     if export and output is False:
         raise InputError("export writes files, so it needs an `output` folder", key="export")
-    loaded, where = _load(campaign, seed, overrides), (workers, scheduler, progress)
+    loaded = _load(campaign, seed, overrides)
     needed(loaded, run_code, processing=False)
-    if output is False:
-        return _in_memory(loaded, where, process=False)
-    return _in_folder(loaded, output, where, process=False, export=export)
+    return _simulate(loaded, output, (workers, scheduler, progress), process=False, export=export)
 
 
 def _load(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] | None) -> Campaign:
@@ -139,37 +123,7 @@ def _load(given: CampaignLike, seed: int | None, overrides: Mapping[str, Any] | 
     return load(given, changes)
 
 
-def _warn_about_the_sea(campaign: Campaign) -> list[str]:
-    """Issue the warnings on what the simulated sea lacks, and return them as notes."""
-    texts = range_warnings(campaign)
-    for text in texts:
-        warnings.warn(text, QualityWarning, stacklevel=4)
-    return [DOUBT + text for text in texts]
-
-
-def _in_memory(campaign: Campaign, where: Workers, process: bool) -> Outcome:
-    size, campaign = checked_size(campaign, in_memory=True), with_model(campaign)
-    notes = [*note_on(campaign.beach), *_warn_about_the_sea(campaign)]
-
-    from ..processing import process_bursts
-    from ..simulation.emulation import emulate_in_memory
-    from .results import outcome_of, records_in_memory
-
-    outcome = Outcome(None)
-    with runner_for(size, *where) as runner:
-        load_code(needed(campaign, processing=process))
-        raw, truth = emulate_in_memory(campaign, runner)
-        if process:
-            outcome = outcome_of(campaign, process_bursts(campaign, raw, None, runner))
-    return replace(
-        outcome,
-        notes=[*notes, *outcome.notes],
-        raw=records_in_memory(campaign, raw),
-        truth=records_in_memory(campaign, truth),
-    )
-
-
-def _in_folder(
+def _simulate(
     campaign: Campaign,
     output: Output,
     where: Workers,
@@ -177,17 +131,27 @@ def _in_folder(
     export: str | None = None,
     report: bool = True,
 ) -> Outcome:
-    size, campaign = checked_size(campaign), with_model(campaign)
-    folder = output_folder(campaign, output)
-    notes, doubts = note_on(campaign.beach), _warn_about_the_sea(campaign)
+    size, campaign = checked_size(campaign, in_memory=output is False), with_model(campaign)
+    folder = None if output is False else output_folder(campaign, output)
+    notes, sea_warnings = note_on(campaign.beach), range_warnings(campaign)
+    for text in sea_warnings:
+        warnings.warn(text, QualityWarning, stacklevel=3)
+    outcome, groups = Outcome(None, notes=[*notes, *(DOUBT + text for text in sea_warnings)]), []
 
     from ..processing import process_bursts
-    from ..simulation.emulation import emulate
+    from ..simulation.emulation import emulate, emulate_in_memory
     from ..store.reuse import note_on_reuse
-    from .results import in_folder
-    from .writing import export_records, write_campaign, write_outcome
+    from . import results, writing
 
-    outcome, groups = Outcome(folder, notes=[*notes, *doubts]), []
+    if folder is None:
+        with runner_for(size, *where) as runner:
+            load_code(needed(campaign, processing=process))
+            raw, truth = emulate_in_memory(campaign, runner)
+            if process:
+                groups = process_bursts(campaign, raw, None, runner)
+                outcome = results.outcome_of(campaign, groups, notes=outcome.notes)
+        return results.with_records(outcome, campaign, raw, truth)
+
     with renewing(folder, (*RECORDS, *RESULTS)) as staging, runner_for(size, *where) as runner:
         if size > (free := available_bytes(staging)):
             raise InputError(
@@ -196,12 +160,15 @@ def _in_folder(
         load_code(needed(campaign, processing=process))
         indexes = emulate(campaign, staging, runner)  # their notes have the warnings too
         if export:
-            export_records(campaign, indexes, staging, export, runner)
+            writing.export_records(campaign, indexes, staging, export, runner)
         if process:
-            raw = {key: index.records(staging / "raw" / key) for key, index in indexes.items()}
-            groups = process_bursts(campaign, raw, staging, runner)
-            outcome = write_outcome(campaign, groups, staging, runner, report, staging, notes)
+            groups = process_bursts(
+                campaign, record_files(staging / "raw", indexes), staging, runner
+            )
+            outcome = writing.write_outcome(
+                campaign, groups, staging, runner, report, staging, notes
+            )
         write_index(staging, indexes)
-        write_campaign(campaign, folder, staging)
+        writing.write_campaign(campaign, folder, staging)
         outcome.notes.extend(note_on_reuse(staging))
-    return in_folder(outcome, campaign, groups, indexes, folder)
+    return results.in_folder(outcome, campaign, groups, indexes, folder)

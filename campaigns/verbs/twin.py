@@ -4,6 +4,8 @@ The twin has the same bed and sensors. It is processed like the measurements, an
 with them. Each of its bursts is a campaign of its own, at that burst's water level.
 """
 
+import shutil
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -21,16 +23,18 @@ from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
 from ...pipeline.measurements.flags import usable
 from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide
-from ...records.errors import DOUBT, InputError
+from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.layout import RECORD_CACHE, Records, make_record, sampling_rate
-from ...records.netcdf import as_stored, write_record
+from ...records.netcdf import write_record
 from ...records.setups.adv import AdvSetup
 from ...records.source import Source
+from ...records.user_code import UserCodeError, load_code
 from ...synthetic.profile import Beach, NonlinearFlow
 from ...synthetic.seas import Measured
+from ..config.code import needed
 from ..config.schema import Campaign
 from ..kinds import kinds
-from ..processing import process_bursts, provenance
+from ..processing import RawBursts, process_bursts, provenance
 from ..simulation.flow import chosen, emulators_of, flow_of, nonlinear_runs, note_on
 from ..simulation.solving import PICTURE, picture_of, prepare_solver
 from ..store.index import RecordFiles, burst_file
@@ -73,18 +77,38 @@ class Drive:
         return twin.model_copy(update=changes)
 
 
-def make_twin(
+def process_with_twin(
+    campaign: Campaign, raw: RawBursts, folder: Path | None, run: Runner, twin: bool, report: bool
+) -> tuple[Campaign, list[Group], str]:
+    """Process recorded bursts, and add their `twin` if it is asked for.
+
+    Return the campaign with the model that the twin ran, the groups, and any reason why there is
+    no twin. That reason is not raised, because the other results must not be lost.
+    """
+    load_code(needed(campaign, simulating=False))
+    groups = process_bursts(campaign, raw, folder, run)
+    if not twin:
+        return campaign, groups, ""
+    try:
+        group, beach = _make_twin(campaign, groups, folder, run, report)
+    except UserCodeError:
+        raise
+    except InputError as error:
+        if folder:
+            shutil.rmtree(folder / "twin", ignore_errors=True)
+        return campaign, groups, str(error)
+    return campaign.model_copy(update={"beach": beach}), [*groups, group], ""
+
+
+def _make_twin(
     campaign: Campaign, groups: Sequence[Group], folder: Path | None, run: Runner, report: bool
 ) -> tuple[Group, Beach]:
-    """Return the measured `groups` beside their twin, and the beach with the model that ran.
-
-    The twin is kept in twin/ if there is a `folder`, and otherwise needs no file.
-    """
+    """Return the measured `groups` beside their twin, and the beach with the model that ran."""
     sensors = with_datums(sensors_of(groups, campaign.deployment()))
     notes = []
     if any(sensor.zero for sensor in sensors):
         notes.append("The gauges' means follow the bed, so they were taken for the water's depth.")
-    sensors, warnings = _check_shared_zero(campaign, sensors)
+    sensors, cautions = _check_shared_zero(campaign, sensors)
     surface = [sensor for sensor in sensors if sensor.has("hm0")]
     if (places := len({sensor.x for sensor in surface})) < 2:
         raise InputError(
@@ -123,9 +147,10 @@ def make_twin(
         key += "_joint"
     pairs = _counterparts(surface, sensors_of(simulated, twin.deployment()))
     group = compare(surface, pairs, bursts, key, str(beach.model))
-    warnings += [DOUBT + warning for warning in beach.warnings]
-    notes = [*note_on(beach), *notes, *warnings]
-    return replace(group, notes=notes), beach
+    for text in (*cautions, *beach.warnings):
+        warnings.warn(f"twin: {text}", QualityWarning, stacklevel=5)
+        notes.append(DOUBT + text)
+    return replace(group, notes=[*note_on(beach), *notes]), beach
 
 
 def _check_shared_zero(campaign: Campaign, sensors: list[Sensor]) -> tuple[list[Sensor], list[str]]:
@@ -147,7 +172,7 @@ def _check_shared_zero(campaign: Campaign, sensors: list[Sensor]) -> tuple[list[
     level, floor = np.nanmean(levels), float(np.nanmax([gauge.surveyed for gauge in gauges]))
     if abs(level) < _LARGE_LEVEL * floor:
         return sensors, []
-    found = f"{DOUBT}{first.name} has a mean of {level:.3g} m in {floor:.3g} m of water"
+    found = f"{first.name} has a mean of {level:.3g} m in {floor:.3g} m of water"
     if abs(level - floor) > _AT_FLOOR * floor:
         advice = "If it is the gauges' zero, subtract it from the records"
         return sensors, [f"{found}, so the twin runs at that water level. {advice}."]
@@ -157,7 +182,7 @@ def _check_shared_zero(campaign: Campaign, sensors: list[Sensor]) -> tuple[list[
 
 
 def _run_in_memory(twin: Campaign, drives: Sequence[Drive], run: Runner) -> list[Group]:
-    bursts = run("Simulating the twin", [task(_burst_in_memory, twin, drive) for drive in drives])
+    bursts = run("Simulating the twin", [task(_simulate_burst, twin, drive) for drive in drives])
     raw = {
         setup.key: Records([burst[setup.key] for burst in bursts], setup.burst_samples)
         for setup in twin.instrument
@@ -264,18 +289,10 @@ def _processing(setup: Setup, kind: str) -> dict[str, Any]:
     return {key: value for key, value in setup.processing if key in kept and "gauges" not in key}
 
 
-def _burst_in_memory(twin: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
-    return {
-        key: as_stored(raw) for key, raw in _simulate_burst(drive.campaign(twin), drive).items()
-    }
-
-
 def _burst_in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool) -> None:
     def work() -> tuple[None, list[Path]]:
         campaign, name = drive.campaign(twin), burst_file(drive.burst.index)
-        files = {
-            Path("raw", key, name): raw for key, raw in _simulate_burst(campaign, drive).items()
-        }
+        files = {Path("raw", key, name): raw for key, raw in _simulate_burst(twin, drive).items()}
         sea = campaign.sea
         assert isinstance(sea, Measured)
         time = drive.burst.start + np.arange(sea.values.shape[1]) / sea.rate
@@ -291,8 +308,9 @@ def _burst_in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool)
     cache.step(f"{RECORD_CACHE}/simulated/{drive.burst.index:05d}", inputs, work)
 
 
-def _simulate_burst(campaign: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
+def _simulate_burst(twin: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
     """Return each instrument's raw record, by its key."""
+    campaign = drive.campaign(twin)
     flow, records = flow_of(campaign), {}
     for emulator in emulators_of(campaign):
         duration = max(campaign.total_duration, 2 / emulator.rate)

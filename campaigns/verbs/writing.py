@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +51,7 @@ def write_outcome(
     """
     simulated = _simulated_parts(campaign, groups, source, folder, run) if report and source else []
     parts = parts_of(groups, campaign.deployment(), simulated)
-    outcome, origin = outcome_of(campaign, groups, parts), provenance(campaign)
+    outcome, origin = outcome_of(campaign, groups, parts, notes), provenance(campaign)
     validation = {
         "format_version": FORMAT_VERSION,
         "checks": [check.as_json() for check in outcome.checks],
@@ -68,7 +67,7 @@ def write_outcome(
         drawn = _draw_parts(parts, run)
         page = render(groups, drawn, origin, as_toml(campaign), campaign.description, notes)
         (folder / REPORT).write_text(page, "utf-8")
-    return replace(outcome, notes=[*notes, *outcome.notes])
+    return outcome
 
 
 def _simulated_parts(

@@ -19,7 +19,7 @@ from ...records.user_code import UserCodeError
 from ..interfaces import Analysis, Burst, Context, LeftOut, Processor
 from ..measurements import check_measurements, measurements_in
 from ..measurements.flags import Tally
-from ..results import BurstSummary, merged
+from ..results import BurstSummary, as_summary, merged_summary
 from .cache import Cache, checksum, code_version
 from .summaries import Summary, SummaryFile, load, save
 
@@ -132,7 +132,7 @@ def _cut_to_window(record: xr.Dataset, context: Context[Any]) -> xr.Dataset:
 
 def summarise_burst(
     analysis: Analysis, context: Context[Any], inputs: BurstInputs, own: Summary | None = None
-) -> xr.Dataset | None:
+) -> BurstSummary | None:
     """Reduce a burst to its results. `own` is what the instrument's own analyses made of it."""
     if context.partner and own is None:
         return None
@@ -150,15 +150,13 @@ def summarise_burst(
         return None
     interval = context.deployment.interval_at(cleaned.middle)
     labels = {
-        "burst": xr.Variable((), cleaned.index, {"long_name": "burst number"}),
-        "time": xr.Variable((), cleaned.start, {"long_name": "start of the burst"}),
-        "interval_index": xr.Variable(
-            (), interval, {"long_name": "number of the burst's interval, from 0"}
-        ),
+        "burst": (cleaned.index, "burst number"),
+        "time": (cleaned.start, "start of the burst"),
+        "interval_index": (interval, "number of the burst's interval, from 0"),
     }
-    if isinstance(summary, BurstSummary):
-        return merged([BurstSummary({}, labels), summary])
-    return summary.assign_coords(labels)
+    coords = {k: xr.Variable((), value, {"long_name": text}) for k, (value, text) in labels.items()}
+    summary = as_summary(summary)
+    return merged_summary([BurstSummary({}, coords, summary.attrs), summary])
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 
 from ...records.deployment import MIN_SAMPLES, Deployment, Setup, Survey
-from ...records.errors import InputError
+from ...records.errors import DOUBT, InputError
 from ...records.netcdf import read_record
 from ...theory.base import Array
 from ..interfaces import Analysis, AnalysisResult, ArrayAnalysis, Context, Overview, Processor
 from ..plotting import TitledFigure
 from .bursts import OUTSIDE, BurstInputs, Cleaned, Record, WorkFolder, clean_burst, summarise_burst
 from .groups import QUALITY, Group, conclude, with_added, with_quality
-from .runner import Runner, Task, in_this_process, task
+from .runner import Runner, Task, task
 
 _MOST_NAMED = 3  # bursts in the notes
 
@@ -65,8 +65,6 @@ def process(
     jobs: Sequence[Job], deployment: Deployment, folder: WorkFolder | None, run: Runner
 ) -> list[Group]:
     """Return all the groups of results. Without a `folder`, the work stays in memory."""
-    if "_in_turn" in repr(run):  # FORWARD
-        run = in_this_process
     contexts = {
         job.setup.key: with_window(Context(job.setup, deployment, job.burst_samples), job.records)
         for job in jobs
@@ -150,7 +148,7 @@ class _Planner:
         group = replace(
             _empty_group(key, job.setup.name, analysis.streamed),
             bursts=bursts,
-            notes=[*job.notes, *_notes_on_parts(context, bursts, len(job.records))],
+            notes=[*job.notes, *_notes_on_parts(context, bursts, job.records)],
             setup=job.setup,
             records=job.records,
         )
@@ -307,7 +305,8 @@ def with_window(context: Context[Any], records: Sequence[Record]) -> Context[Any
     setup, start = context.setup, context.deployment.start
     if not (setup.processing.window and records):
         return context
-    first, last = _corrected_times(records[0], setup), _corrected_times(records[-1], setup)
+    stamps = [_load(raw)["time"].values for raw in (records[0], records[-1])]
+    first, last = (each - setup.clock_error(each) for each in stamps)
     low, high = (
         (edge - start).total_seconds() if isinstance(edge, datetime) else float(first[0] + edge)
         for edge in setup.processing.window
@@ -326,9 +325,8 @@ def with_window(context: Context[Any], records: Sequence[Record]) -> Context[Any
     return replace(context, burst_samples=samples, window=(low, high))
 
 
-def _corrected_times(raw: Record, setup: Setup) -> Array:
-    stamps = (read_record(raw) if isinstance(raw, Path) else raw)["time"].values
-    return stamps - setup.clock_error(stamps)
+def _load(raw: Record) -> xr.Dataset:
+    return read_record(raw) if isinstance(raw, Path) else raw
 
 
 def _fit_to_trimmed(context: Context[Any], bursts: Sequence[Cleaned]) -> Context[Any]:
@@ -339,14 +337,18 @@ def _fit_to_trimmed(context: Context[Any], bursts: Sequence[Cleaned]) -> Context
     return context
 
 
-def _notes_on_parts(context: Context[Any], bursts: Sequence[Cleaned], recorded: int) -> list[str]:
-    """Say what the window and the trimming left out of so many `recorded` bursts."""
+def _notes_on_parts(
+    context: Context[Any], bursts: Sequence[Cleaned], raw: Sequence[Record]
+) -> list[str]:
+    """Say what the window and the trimming left out of the `raw` bursts."""
     notes = []
     if window := context.setup.processing.window:
         low, high = (e.isoformat() if isinstance(e, datetime) else f"{e:.9g} s" for e in window)
         note = f"Analysed the window from {low} to {high}"
-        if len(bursts) < recorded:
-            note += f", which leaves {len(bursts)} of {recorded} bursts"
+        if len(bursts) < len(raw):
+            note += f", which leaves {len(bursts)} of {len(raw)} bursts"
+            if "clock_restarts" in _load(raw[0]).attrs:
+                note = f"{DOUBT}{note}. It counts from the first file's start, not from each one's"
         notes.append(f"{note}.")
     unsteady = [f"Burst {b.index} is not steady; {b.unsteady}." for b in bursts if b.unsteady]
     notes += unsteady[:_MOST_NAMED]

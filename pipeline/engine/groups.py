@@ -15,7 +15,7 @@ from ..measurements.flags import REASON_NAMES
 from ..plotting import TitledFigure
 from ..results import labels, quantity
 from .bursts import Cleaned, Record
-from .summaries import Summary, fill_values, load, rows, stacked
+from .summaries import Summary, fill_values, rows, stacked
 
 QUALITY = {"skipped", "set_aside", "samples", "flagged", "unsteady"}  # what `with_quality` adds
 _USABLE = CheckDefinition(
@@ -77,28 +77,7 @@ class Group:
 
     def rows(self) -> Iterator[xr.Dataset]:
         """Yield the streamed variables of one burst after another."""
-        return rows(list(self.summaries.values()), self.streamed, self.findings.dataset)
-
-    def cleaned_record(self, burst: int) -> xr.Dataset | None:
-        """Return the processed record of a burst, or None if it was skipped."""
-        for cleaned in self.bursts:
-            if cleaned.index == burst and not cleaned.skipped:
-                return cleaned.load()
-        return None
-
-    def burst_results(self, burst: int) -> xr.Dataset | None:
-        """Return the results of one burst, or None if it has none.
-
-        They have the values that results.nc has, and whatever else the burst was reduced to.
-        """
-        if burst not in self.summaries:
-            return None
-        summary, results = load(self.summaries[burst]), self.findings.dataset
-        if "burst" not in results.dims:
-            return summary
-        names = [name for name, variable in results.items() if "burst" in variable.dims]
-        row = results[names].sel(burst=burst)
-        return xr.merge([row, summary], compat="override", join="outer", combine_attrs="override")
+        return rows(self.summaries.values(), self.streamed, self.findings.dataset)
 
 
 def conclude(
@@ -116,10 +95,8 @@ def conclude(
     dropped = [dim for dim in bursts.indexes if dim not in result.dataset.dims]
     if not dropped:
         return result
-    needed = set()
-    for row in rows(present, analysis.streamed, bursts):
-        for name in row.data_vars:
-            needed |= {"burst", *row.variables[name].dims}
+    streamed = rows(present, analysis.streamed, bursts)
+    needed = {dim for row in streamed if row for dim in ("burst", *row.dims)}
     axes = {dim: bursts.variables[dim] for dim in dropped if dim in needed}
     return replace(result, dataset=result.dataset.assign_coords(axes))
 
@@ -188,7 +165,7 @@ def _same_axis(ours: xr.Dataset, theirs: xr.Dataset, dim: str) -> bool:
 def _with_every_burst(dataset: xr.Dataset, numbers: list[int]) -> xr.Dataset:
     if "burst" not in dataset.dims or dataset.variables["burst"].values.tolist() == numbers:
         return dataset
-    return dataset.reindex(burst=numbers, fill_value=fill_values(dataset))
+    return dataset.reindex(burst=numbers, fill_value=fill_values(dataset.variables))
 
 
 def _usable_share(bursts: Sequence[Cleaned], processor: Processor) -> float:

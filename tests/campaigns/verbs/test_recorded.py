@@ -229,3 +229,18 @@ def test_a_sensor_with_a_depth_of_its_own_does_not_give_it_to_the_site(kind, uni
     record = xr.load_dataset(out / "processed/it/00000.nc")
     assert np.isnan(record.attrs.get("mean_depth", np.nan))
     assert xr.load_dataset(out / "results.nc", group="it").mean_depth == pytest.approx(9, abs=0.1)
+
+
+def test_a_window_that_drops_files_with_clocks_of_their_own_warns(tmp_path):
+    time = np.arange(512) / 4
+    for run, start in {"own1": 0, "own2": 0, "shared1": 0, "shared2": 128}.items():
+        np.savetxt(tmp_path / f"{run}.txt", np.c_[start + time, 0.1 * np.sin(time)])
+
+    def note(files):
+        source = {"files": str(tmp_path / files), "time": 1, "units": "m", "burst_samples": 512}
+        instrument = {"kind": "sounder", "source": source, "processing": {"window": [20, 100]}}
+        (found,) = (n for n in replay({"instrument": [instrument]}, False).notes if "window" in n)
+        assert "leaves 1 of 2 bursts" in found
+        return found
+
+    assert "Please check" in note("own*.txt") and "Please check" not in note("shared*.txt")
