@@ -43,13 +43,13 @@ class RawIndex:
     def paths(self, folder: Path) -> list[Path]:
         return [folder / Path(name).name for name in self.files]
 
-    def records(self, folder: Path) -> RecordFiles:
-        return RecordFiles(self.paths(folder), self.burst_samples, self.notes)
-
 
 def record_files(part: Path, indexes: Mapping[str, RawIndex]) -> dict[str, RecordFiles]:
     """Return each instrument's files in a raw/ or a truth/."""
-    return {key: index.records(part / key) for key, index in indexes.items()}
+    return {
+        key: RecordFiles(index.paths(part / key), index.burst_samples, index.notes)
+        for key, index in indexes.items()
+    }
 
 
 def burst_file(index: int) -> str:

@@ -233,8 +233,8 @@ def test_a_sensor_with_a_depth_of_its_own_does_not_give_it_to_the_site(kind, uni
 
 def test_a_window_that_drops_files_with_clocks_of_their_own_warns(tmp_path):
     time = np.arange(512) / 4
-    for run, start in {"own1": 0, "own2": 0, "shared1": 0, "shared2": 128}.items():
-        np.savetxt(tmp_path / f"{run}.txt", np.c_[start + time, 0.1 * np.sin(time)])
+    for name, start in {"own1": 0, "own2": 0, "shared1": 0, "shared2": 128}.items():
+        np.savetxt(tmp_path / f"{name}.txt", np.c_[start + time, 0.1 * np.sin(time)])
 
     def note(files):
         source = {"files": str(tmp_path / files), "time": 1, "units": "m", "burst_samples": 512}
