@@ -120,8 +120,8 @@ def _choices(annotation: Any) -> list[str]:
         items = _all_choices(part for part in parts if part is not ...)
         if set(items) <= {"float", "int"}:
             return ["ArrayLike"]
-        if items == ["ArrayLike"]:  # mypy needs the first for rows such as [0, 0.5]
-            return ["Sequence[Sequence[float]]", "ArrayLike"]
+        if items == ["ArrayLike"]:  # as ArrayLike, mypy would refuse a row such as [0, 0.5]
+            return ["Sequence[Sequence[float]]", "np.ndarray"]
         several = f"Sequence[{' | '.join(items)}]"
         return [*items, several] if parts[-1] is ... else [several]
     if origin in _SPELLINGS:
