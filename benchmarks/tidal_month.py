@@ -22,7 +22,7 @@ source = {{ files = "month.nc", units = "Pa", columns = "p", rate = {RATE} }}
 """
 
 
-def _day(number: int) -> tuple[np.ndarray, np.ndarray]:
+def pressure_day(number: int) -> tuple[np.ndarray, np.ndarray]:
     """The waves (m) and the absolute pressure (Pa)."""
     rng, time = np.random.default_rng(number), number * DAY + np.arange(DAY * RATE) / RATE
     frequency = np.fft.rfftfreq(len(time), 1 / RATE)
@@ -45,7 +45,7 @@ def _day(number: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def tidal_month(days: int = 30) -> Iterator[Figure]:
-    waves, pressure = map(np.concatenate, zip(*map(_day, range(days)), strict=True))
+    waves, pressure = map(np.concatenate, zip(*map(pressure_day, range(days)), strict=True))
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         xr.Dataset({"p": ("sample", pressure)}).to_netcdf(folder / "month.nc")
