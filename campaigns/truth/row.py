@@ -9,7 +9,7 @@ import scipy
 import xarray as xr
 
 from ...pipeline.analyses.cross_shore import ARRAY
-from ...pipeline.analyses.cross_shore.gathering import LEAST_SHARE, row_places
+from ...pipeline.analyses.cross_shore.gathering import LEAST_SHARE, places_in_row
 from ...pipeline.interfaces import Context, Processor
 from ...records.deployment import Deployment, Setup
 from ...records.quantities import PLACE
@@ -77,7 +77,7 @@ class SensorRow:
         """Number bursts and gauges as planned, even if an instrument gave nothing."""
         if "sensor" not in results.coords:
             return results
-        labels = [place.label for place in row_places(self.members)]
+        labels = [place.label for place in places_in_row(s.specification() for s in self.members)]
         gauges = [labels.index(label) + 1 for label in results["sensor"].values]
         step = self.lead.burst_interval or self.lead.burst_duration
         start = results["time"].values - self.lead.first_burst
@@ -108,7 +108,10 @@ class _RowBurst:
         """Interpolate onto the leader's times. A member that is absent then is NaN."""
         lead, rate = loaded[self.row.lead.key][0].truth, self.row.context.setup.rate
         start, end = lead["time"].values[[0, -1]]
-        time, places = np.arange(start, end + 0.01 / rate, 1 / rate), row_places(self.row.members)
+        time, places = (
+            np.arange(start, end + 0.01 / rate, 1 / rate),
+            places_in_row(s.specification() for s in self.row.members),
+        )
         keys = {setup.name: setup.key for setup in self.row.members}
         series = np.full((len(_SERIES), len(places), len(time)), np.nan)
         for row, place in enumerate(places):

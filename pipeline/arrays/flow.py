@@ -12,7 +12,7 @@ from ...records.errors import InputError
 from ...records.probe import Probe
 from ...records.quantities import attributes
 from ...theory.base import Array
-from ..kernels import current_profile, wave_layer
+from ..kernels import wave_layer
 from ..kernels.turbulence import stress
 from ..kernels.turbulence.banded import FEWEST_SAMPLES, waves_in
 from ..kernels.turbulence.dissipation import EVIDENCE, at_point
@@ -376,7 +376,7 @@ def fit_current(
     error: ArrayLike | None = None,
     error_dof: float = np.inf,
     dim: str | None = None,
-) -> current_profile.CurrentFit: ...
+) -> wave_layer.CurrentFit: ...
 def fit_current(
     height: ArrayLike | None,
     velocity: ArrayLike,
@@ -422,11 +422,11 @@ def fit_current(
     given.convert("velocity", "m/s")
     scale = factor("velocity", units, "m/s")
 
-    def fit(error: Any, **parts: Any) -> current_profile.CurrentFit:
+    def fit(error: Any, **parts: Any) -> wave_layer.CurrentFit:
         error = None if error is None else np.multiply(error, scale)
-        return current_profile.fit_current(**parts, error=error, error_dof=error_dof)
+        return wave_layer.fit_current(**parts, error=error, error_dof=error_dof)
 
-    return _fit_each(given, fit, current_profile.CurrentFit)
+    return _fit_each(given, fit, wave_layer.CurrentFit)
 
 
 def _profiles(dim: str | None, height: Any, name: str, values: Any) -> Inputs:

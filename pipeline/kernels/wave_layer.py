@@ -1,4 +1,8 @@
-"""Fit roughness and bed level to a wave boundary layer's profile (Trowbridge & Agrawal 1995)."""
+"""Fitting a wave boundary layer to measured profiles (Trowbridge & Agrawal 1995).
+
+The waves' amplitude and phase give the roughness and the bed level. The mean current above the
+layer then gives its friction velocity and the apparent roughness.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,17 +13,24 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
-from ...theory.base import Array, real
+from ...theory.base import KARMAN, Array, ratio, real
 from ...theory.boundary_layer import layer_scale, wave_friction_velocity
-from ...theory.wave_current import WaveLayer, grant_madsen, wave_profile
+from ...theory.wave_current import (
+    WaveLayer,
+    apparent_roughness,
+    grant_madsen,
+    mean_current,
+    wave_profile,
+)
+from .uncertainty import student
 
 Model = Literal["grant_madsen", "relaxing"]
 RELAXATION = {"grant_madsen": 0.0, "relaxing": 2.0}
 # The search covers these z0, as shares of the orbital excursion u∞/ω.
-ROUGHNESS_RANGE = (1e-8, 0.2)
+_ROUGHNESS_RANGE = (1e-8, 0.2)
 # An interval wider than a factor of 10 each way spans flat sand to large ripples.
-WIDEST_INTERVAL = 100.0
-GRID = 33
+_WIDEST_INTERVAL = 100.0
+_GRID = 33
 _RELAXATIONS = 7  # values of α that are tried
 
 
@@ -59,6 +70,28 @@ class WaveLayerFit:
     """α, and the values that the data allow."""
     if_known: "WaveLayerFit | None" = field(default=None, repr=False)
     """Where α was uncertain, the same fit as if it were not."""
+
+
+@dataclass(frozen=True)
+class CurrentFit:
+    """The result of `fit_current`, in SI. If inconclusive, at most u*c is given."""
+
+    status: Literal["fitted", "inconclusive"]
+    reason: str = ""
+    friction_velocity: Bounded = UNKNOWN
+    """u*c, with the sign of the current."""
+    apparent_roughness: Bounded = UNKNOWN
+    """The height at which the logarithmic profile above the wave layer would reach zero."""
+    roughness_ratio: Bounded = UNKNOWN
+    """The apparent roughness over z0."""
+    model_ratio: Bounded = UNKNOWN
+    """The apparent roughness over the one that Grant and Madsen predict from z0 and u*c."""
+    bend: Bounded = UNKNOWN
+    """By how much the current at the lowest height outruns that logarithmic profile, if the
+    height is in the wave layer."""
+    predicted_bend: float = np.nan
+    profile: Callable[[ArrayLike], Array] | None = field(default=None, repr=False)
+    """The current that z0, Δ and u*c predict at any nominal heights."""
 
 
 @dataclass(frozen=True)
@@ -126,8 +159,10 @@ def fit_wave_layer(
     the mean of those α, weighted by their likelihood.
     """
     forcing = _forcing(model, orbital_velocity, frequency, spectrum)
-    z, measured, along, across, tie = _stations(height, response, error, phase_error, correlation)
-    dof = 2 * z.size - 2 - free_gain
+    z, measured, along, across, tie = _usable_stations(
+        height, response, error, phase_error, correlation
+    )
+    dof = 2 * z.size - (3 if free_gain else 2)
     if np.unique(z).size < 2:
         return WaveLayerFit("inconclusive", "the fit needs at least two heights with data")
     excursion = orbital_velocity / (2 * np.pi * frequency)
@@ -135,7 +170,7 @@ def fit_wave_layer(
     if not deepest > 0:
         raise InputError(f"lowest_bed must be below the lowest height, {z[0]:g} m")
     # The unknowns are the logarithms of z0 and of the lowest station's clearance.
-    lower, upper = np.log(excursion * np.array(ROUGHNESS_RANGE))
+    lower, upper = np.log(excursion * np.array(_ROUGHNESS_RANGE))
     bounds = np.array([[lower, min(lower, np.log(deepest) - 1)], [upper, np.log(deepest)]])
     turn = np.exp(-1j * np.angle(measured))
 
@@ -164,9 +199,12 @@ def fit_wave_layer(
     log_z0, log_clearance, costs = _scan(cost, bounds, limit=0.0, passes=1)
     row, column = np.unravel_index(costs.argmin(), costs.shape)
     best = optimum(forcing.relaxation, [log_z0[row, 0], log_clearance[row, column]])
-    others = [optimum(alpha, best.place) for alpha in _tried(relaxation_range, forcing.relaxation)]
+    others = [
+        optimum(alpha, best.place)
+        for alpha in _relaxations_to_try(relaxation_range, forcing.relaxation)
+    ]
     if others and fit_relaxation:
-        best = optimum(_likely(others), best.place)
+        best = optimum(_mean_relaxation(others), best.place)
         forcing = best.forcing
     gain = solve(forcing, *map(real, best.place))[1]
 
@@ -186,7 +224,7 @@ def fit_wave_layer(
             roughness, clearance = np.exp(np.clip(places.T, *bounds).T)
             columns.append(np.array([roughness, z[0] - clearance, *under.layer(roughness)]))
         region = np.hstack(columns)
-        reason = _doubt(region[0], np.exp(bounds[:, 0]))
+        reason = _why_not_fixed(region[0], np.exp(bounds[:, 0]))
         z0, offset, friction, thickness, alpha = (
             Bounded(np.nan if reason else float(each[-1]), float(each.min()), float(each.max()))
             for each in (*region, np.array([under.relaxation for under, _ in parts]))
@@ -229,13 +267,13 @@ class _Optimum(NamedTuple):
     rise: float  # that is allowed above it
 
 
-def _tried(span: tuple[float, float] | None, own: float) -> list[float]:
+def _relaxations_to_try(span: tuple[float, float] | None, own: float) -> list[float]:
     if span is None or span[0] == span[1] == own:
         return []
     return np.unique(np.linspace(*span, _RELAXATIONS)).tolist()
 
 
-def _likely(tried: list[_Optimum]) -> float:
+def _mean_relaxation(tried: list[_Optimum]) -> float:
     lowest = min(tried, key=lambda each: each.cost)
     excess = np.array([each.cost - lowest.cost for each in tried]) / max(lowest.rise, 1e-300)
     weights = np.exp(-(1.96**2) / 2 * excess)
@@ -255,7 +293,7 @@ def _forcing(
     return _Forcing(RELAXATION[model], speed, frequency, bands, variance / variance.sum())
 
 
-def _stations(
+def _usable_stations(
     height: ArrayLike,
     response: ArrayLike,
     error: ArrayLike | None,
@@ -290,14 +328,11 @@ def _allowed_rise(residual: Array, dof: int, error_dof: float | None) -> float:
     repeats = 1 + 2 * float(serial @ np.cumprod(serial > 2 / np.sqrt(residual.size)))
     if error_dof is None:
         return variance * repeats * scipy.stats.t.ppf(0.975, max(dof / repeats, 1)) ** 2
-    return (
-        excess_variance(variance, dof, error_dof)
-        * repeats
-        * scipy.stats.t.ppf(0.975, error_dof) ** 2
-    )
+    variance = _excess_variance(variance, dof, error_dof)
+    return variance * repeats * scipy.stats.t.ppf(0.975, error_dof) ** 2
 
 
-def excess_variance(variance: float, dof: float, error_dof: float) -> float:
+def _excess_variance(variance: float, dof: float, error_dof: float) -> float:
     """The reduced χ² `variance` if chance exceeds it less than one time in 20, and otherwise 1."""
     return variance if variance > scipy.stats.f.ppf(0.95, dof, min(error_dof, 1e6)) else 1.0
 
@@ -306,9 +341,9 @@ def _scan(
     cost: Callable[[Array, Array], Array], bounds: Array, limit: float, passes: int
 ) -> tuple[Array, Array, Array]:
     """Grids that close in on cost ≤ limit. Each row has its own, to follow a narrow valley."""
-    rows = np.linspace(bounds[0, 0], bounds[1, 0], GRID)
+    rows = np.linspace(bounds[0, 0], bounds[1, 0], _GRID)
     for remaining in reversed(range(passes)):
-        columns = np.tile(np.linspace(bounds[0, 1], bounds[1, 1], GRID), (GRID, 1))
+        columns = np.tile(np.linspace(bounds[0, 1], bounds[1, 1], _GRID), (_GRID, 1))
         costs = cost(rows[:, None], columns)
         for _ in range(2):
             columns = _narrow(columns, costs, limit)
@@ -321,16 +356,113 @@ def _scan(
 def _narrow(grid: Array, costs: Array, limit: float) -> Array:
     """A finer grid over the part of the last axis that is within the limit, or nearest to it."""
     inside = costs <= np.maximum(limit, costs.min(-1, keepdims=True))
-    ends = np.stack([inside.argmax(-1) - 1, GRID - inside[..., ::-1].argmax(-1)], -1)
-    span = np.take_along_axis(grid, ends.clip(0, GRID - 1), -1)
-    return np.linspace(span[..., 0], span[..., 1], GRID, axis=-1)
+    ends = np.stack([inside.argmax(-1) - 1, _GRID - inside[..., ::-1].argmax(-1)], -1)
+    span = np.take_along_axis(grid, ends.clip(0, _GRID - 1), -1)
+    return np.linspace(span[..., 0], span[..., 1], _GRID, axis=-1)
 
 
-def _doubt(z0: Array, searched: Array) -> str:
+def _why_not_fixed(z0: Array, searched: Array) -> str:
     """Why these allowed values do not fix z0, or nothing if they do."""
     low, high = z0.min(), z0.max()
-    if high > WIDEST_INTERVAL * low:
+    if high > _WIDEST_INTERVAL * low:
         return f"any z0 from {low:.2g} to {high:.2g} m fits; measure closer to the bed, or longer"
     if low < 1.01 * searched[0] or high > 0.99 * searched[1]:
         return "the best z0 is outside the model's range; check the units and the sign of the phase"
     return ""
+
+
+def fit_current(
+    height: ArrayLike,
+    velocity: ArrayLike,
+    layer: WaveLayerFit,
+    *,
+    error: ArrayLike | None = None,
+    error_dof: float = np.inf,
+) -> CurrentFit:
+    """Fit u*c to the shear of the mean `velocity` (m/s) at the heights above the wave layer.
+
+    Heights are on the scale that `layer` was fitted on. The profile's intercept is free, so the
+    apparent roughness is a measurement, and tests the model. `error` is the standard error of each
+    mean, known to `error_dof` degrees of freedom; without it the misfit sets the error, which
+    takes three heights. The intervals include the uncertainty of z0 and Δ.
+    """
+    z, v = real(height), real(velocity)
+    if z.ndim != 1 or z.shape != v.shape:
+        raise InputError(f"give one velocity for each height, not {v.shape} for {z.shape}")
+    sigma = np.broadcast_to(1.0 if error is None else real(error), z.shape)
+    if np.any(sigma <= 0):
+        raise InputError("errors must be positive; leave them out to take them from the misfit")
+    if layer.status != "fitted":
+        return CurrentFit("inconclusive", f"the wave layer is not known: {layer.reason}")
+    order = np.flatnonzero(np.isfinite(z + v + sigma) & (z > layer.bed_offset.high))
+    order = order[np.argsort(z[order])]
+    z, v, sigma = z[order], v[order], sigma[order]
+    outer = z - layer.bed_offset.value > layer.thickness.value
+    if np.unique(z[outer]).size < (3 if error is None else 2):
+        return CurrentFit("inconclusive", "too few heights lie above the wave layer")
+    sign = 1.0 if v[outer].mean() >= 0 else -1.0
+    v = sign * v
+
+    # Once for each point of the wave fit's region, whose last is the best; then for each mean.
+    weights, best = outer / sigma**2, layer.region[:, -1:]
+    over_region, residual = _solve_current(z, v[None], weights, layer.region)
+    dof = outer.sum() - 2
+    variance = float(weights @ residual[-1] ** 2) / max(dof, 1)
+    if error is None:
+        sigma = sigma * np.sqrt(variance) * student(dof)
+    else:
+        sigma = sigma * np.sqrt(_excess_variance(variance, dof, error_dof)) * student(error_dof)
+    nudged = _solve_current(z, v + 1e-3 * np.diag(sigma), weights, best)[0]
+    spread = 1e3 * np.linalg.norm(nudged - over_region[:, -1:], axis=1)
+    friction, *logarithms, bend, predicted_bend = map(_with_interval, over_region, spread)
+
+    signed = friction if sign > 0 else Bounded(-friction.value, -friction.high, -friction.low)
+    if not friction.low > friction.value / 2 > 0:
+        return CurrentFit("inconclusive", "the current's shear is too weak to measure", signed)
+
+    def profile(height: ArrayLike) -> Array:
+        z0, offset, *scales = best[:, 0]
+        return mean_current(real(height) - offset, signed.value, z0, WaveLayer(*scales))
+
+    apparent, over_z0, over_model = (Bounded(*np.exp(part).tolist()) for part in logarithms)
+    return CurrentFit(
+        "fitted",
+        friction_velocity=signed,
+        apparent_roughness=apparent,
+        roughness_ratio=over_z0,
+        model_ratio=over_model,
+        bend=UNKNOWN if outer[0] else bend,
+        predicted_bend=np.nan if outer[0] else predicted_bend.value,
+        profile=profile,
+    )
+
+
+def _solve_current(z: Array, v: Array, weights: Array, region: Array) -> tuple[Array, Array]:
+    """The quantities of a CurrentFit (ratios as logarithms) and the residuals, for each trial."""
+    z0, offset, *scales = region[..., None]
+    waves, above = WaveLayer(*scales), z - offset
+
+    def mean(values: Array) -> Array:
+        return (values @ weights / weights.sum())[..., None]
+
+    # In parts of the region a fitted height is inside the layer, where the shear is less.
+    shape = np.log(above / waves.thickness) / KARMAN
+    friction = real(np.inf)
+    for _ in range(20):
+        inside = np.clip(friction / waves.friction_velocity, 0.1, 1)
+        x = shape * np.where(shape < 0, inside, 1)
+        friction = mean((x - mean(x)) * v) / mean((x - mean(x)) ** 2)
+    at_top = mean(v) - friction * mean(x)  # of the layer
+    apparent = np.log(waves.thickness) - KARMAN * ratio(at_top, friction, np.nan)
+    model = np.log(apparent_roughness(friction, z0, waves))
+    bend = v[:, :1] - at_top - friction * shape[:, :1]
+    predicted = friction * (x - shape)[:, :1]
+    parts = friction, apparent, apparent - np.log(z0), apparent - model, bend, predicted
+    return np.stack(parts)[..., 0], v - at_top - friction * x
+
+
+def _with_interval(values: Array, spread: float) -> Bounded:
+    """Add in quadrature the range over the wave fit's region and the error of the means."""
+    best = values[-1]
+    below, above = np.hypot([best - values.min(), values.max() - best], spread)
+    return Bounded(float(best), float(best - below), float(best + above))

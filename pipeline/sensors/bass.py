@@ -64,12 +64,12 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
         why = "it disagrees with the other paths" if test.mismatch > 0 else "it is mostly missing"
         paths = paths.marked(bad[:, None], Reason.INCONSISTENT).set_aside(np.where(bad, why, ""))
 
-    flow = Flagged.of(
-        velocity_from_paths(_working(paths), context.setup.paths()).astype(np.float32)
-    )
+    velocity = velocity_from_paths(_working(paths), context.setup.paths())
+    flow = Flagged.of(velocity.astype(np.float32))
     if np.sum(paths.problems == "") < 3:
         flow = flow.set_aside(["fewer than three paths work"] * 3)
-    period = typical_period(flow.values[:2][[np.argmax(_spread(flow.values[:2]))]], rate)
+    spreads = np.ma.masked_invalid(flow.values[:2]).std(axis=1).filled(0)
+    period = typical_period(flow.values[[spreads.argmax()]], rate)
     fill_only = options.model_copy(update={"despike": False})
     flow = repaired(flow, rate, period, fill_only, _LONGEST_SPIKE, smooth=False)
     flow = flow.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
@@ -98,10 +98,6 @@ def watch(record: xr.Dataset, context: Context[BassSetup]) -> list[Watched]:
 def _working(paths: Flagged) -> Array:
     """Return the values, with NaN throughout each path that has a problem."""
     return np.where((paths.problems == "")[:, None], paths.values.astype(float), np.nan)
-
-
-def _spread(rows: np.ndarray) -> np.ndarray:
-    return np.ma.masked_invalid(rows).std(axis=1).filled(0)
 
 
 class PathTest(NamedTuple):

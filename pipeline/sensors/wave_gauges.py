@@ -1,7 +1,7 @@
 """Cleaning the records of wave gauges, and merging repeated runs into one row."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
@@ -15,12 +15,12 @@ from ...records.setups.wave_gauges import GaugeSetup, Layout
 from ...theory.base import Array
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
-from ..kernels.correlation import Ridge, correlate
+from ..kernels.correlation import correlate
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
-from .elevation import clean_elevation, refuse_wrong_units
-from .parts import Watched, on_steady_part
 from .repair import MAX_DRY, typical_period
+from .steady_part import Watched, on_steady_part
+from .surface import clean_elevation, refuse_wrong_units
 
 _LEAST_WET_DEPTH = 0.005  # m; in less water than this a gauge's tip is taken to be out
 _STILL = 0.15  # of the waves' standard deviation: the most that still water moves
@@ -82,22 +82,21 @@ def _clean_from_zero(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dat
 
 def _still_water_levels(elevation: Array, rate: float) -> Array | None:
     """Return each gauge's level before the waves start, if the record begins in still water."""
-    spread = np.ma.masked_invalid(elevation).std(axis=-1).filled(0)
-    live = spread > 0
-    if not live.any():
+    present = np.isfinite(elevation[:, :_FIRST_SAMPLES]).any(axis=-1)
+    if not present.any():
         return None
-    first = np.ma.masked_invalid(elevation[live, :_FIRST_SAMPLES]).mean(axis=-1).filled(np.nan)
-    moved = np.abs(elevation[live] - first[:, None]) > _STILL * spread.max()
+    live = elevation[present]
+    spread, first = np.nanstd(live, axis=-1), np.nanmean(live[:, :_FIRST_SAMPLES], axis=-1)
+    moved = np.abs(live - first[:, None]) > _STILL * spread.max()
     # Two in a row, so that a spike does not end it. The longest waves run ahead of the rest.
     end = int(0.8 * (moved[:, 1:] & moved[:, :-1]).any(axis=0).argmax())
-    if end < _FIRST_SAMPLES or end < _STILL_PERIODS * typical_period(elevation[live], rate) * rate:
+    if end < _FIRST_SAMPLES or end < _STILL_PERIODS * typical_period(live, rate) * rate:
         return None
-    levels = np.ma.median(np.ma.masked_invalid(elevation[:, :end]), axis=-1).filled(np.nan)
     # Far from the mean under the waves, the logger was stuck or the gauges were not yet in place.
     highest = spread.argmax()
-    if not abs(levels[highest] - np.nanmean(elevation[highest])) < spread[highest] / 2:
+    if abs(first[highest] - np.nanmean(live[highest])) > spread[highest] / 2:
         return None
-    return np.asarray(levels)
+    return np.ma.median(np.ma.masked_invalid(elevation[:, :end]), axis=-1).filled(np.nan)
 
 
 def _holds_depth(elevation: Array, depth: Array) -> bool:
@@ -158,15 +157,14 @@ def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
     return series.marked(dry, Reason.DRY).set_aside(problems)
 
 
-class _MergedRuns(NamedTuple):
-    series: Flagged  # a row for each position
-    span: slice  # of the first run's samples
-    delay: Array  # s, of each position's run
-    likeness: Array
+def _merge_runs(
+    series: Flagged, layout: Layout, rate: float, longest: float
+) -> tuple[Flagged, slice, Array, Array]:
+    """Put every channel on the clock of the first run whose fixed gauge works.
 
-
-def _merge_runs(series: Flagged, layout: Layout, rate: float, longest: float) -> _MergedRuns:
-    """Put every channel on the clock of the first run whose fixed gauge works."""
+    Return a series for each position, the samples of the first run that they cover, and the delay
+    (s) and correlation of each position's run.
+    """
     fixed = layout.fixed
     sound = series.problems[fixed] == ""
     if not sound.any():
@@ -174,7 +172,8 @@ def _merge_runs(series: Flagged, layout: Layout, rate: float, longest: float) ->
         raise InputError(f"the runs cannot be aligned on the gauge that stays in place: {why}")
     delay, likeness = np.full((2, len(fixed)), np.nan)
     longest = min(longest, series.values.shape[-1] / rate / 4)
-    delay[sound], likeness[sound] = run_delays(series.values[fixed[sound]], rate, longest)
+    steady = scipy.signal.detrend(series.values[fixed[sound]])
+    delay[sound], likeness[sound] = correlate(steady[0], steady, rate, longest).highest()
     aligned = likeness >= _LEAST_CORRELATION
     problems = np.where(sound, "its run does not repeat the first", "its run's fixed gauge failed")
     series = series.set_aside(np.where(aligned, "", problems)[layout.run])
@@ -187,17 +186,7 @@ def _merge_runs(series: Flagged, layout: Layout, rate: float, longest: float) ->
     values, span = shift_records(series.values[kept], shift, rate)
     nearest = np.arange(span.start, span.stop) + np.rint(shift * rate).astype(int)[:, None]
     reasons = np.take_along_axis(series.reasons[kept], nearest, axis=-1)
-    return _MergedRuns(Flagged(values, reasons, problems), span, delay[run], likeness[run])
-
-
-def run_delays(reference: Array, rate: float, longest: float) -> Ridge:
-    """How far (s) each run's waves lie behind the first run's, and how alike the runs are.
-
-    `reference` (run, time) is the record of a gauge that stayed in place. `longest` (s) must be
-    under half the time after which the signal repeats.
-    """
-    steady = scipy.signal.detrend(reference)
-    return correlate(steady[0], steady, rate, longest).highest()
+    return Flagged(values, reasons, problems), span, delay[run], likeness[run]
 
 
 def shift_records(records: Array, delay: Array, rate: float) -> tuple[Array, slice]:

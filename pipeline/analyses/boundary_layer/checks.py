@@ -206,22 +206,16 @@ def _check_shape(layer: Layer) -> list[Check]:
     lead_ci = np.degrees(np.hypot(*profile.phase_ci[ends]))
 
     def one_sided(
-        definition: CheckDefinition,
-        seen: float,
-        none: float,
-        effect: float,
-        ci: float,
-        slack: float,
+        check: CheckDefinition, seen: float, none: float, ci: float, effect: float, slack: float
     ) -> Check:
         if -slack - ci <= effect <= ci:
-            return definition.undecided(
-                "No clear change: measure lower, or longer.", seen, none, ci
-            )
-        return definition.verdict("pass" if effect > 0 else "fail", seen, none, ci)
+            why = "No clear change: measure lower, or longer."
+            return check.undecided(why, seen, none, ci)
+        return check.verdict("pass" if effect > 0 else "fail", seen, none, ci)
 
     return [
-        one_sided(_WEAKER, amplitude, 1, 1 - amplitude, amplitude_ci, _OVERSHOOT),
-        one_sided(_LEADS, lead, 0, lead, lead_ci, 3),
+        one_sided(_WEAKER, amplitude, 1, amplitude_ci, 1 - amplitude, _OVERSHOOT),
+        one_sided(_LEADS, lead, 0, lead_ci, lead, 3),
     ]
 
 

@@ -15,9 +15,8 @@ from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ....theory.wave_current import grant_madsen
 from ...interfaces import Context
-from ...kernels.current_profile import CurrentFit, fit_current
 from ...kernels.uncertainty import student
-from ...kernels.wave_layer import Bounded, WaveLayerFit, fit_wave_layer
+from ...kernels.wave_layer import Bounded, CurrentFit, WaveLayerFit, fit_current, fit_wave_layer
 from ...results import labels, quantity, with_ci
 from ...systematic import Z95
 from .statistics import RECORD, RecordMean, bed_stations, record_mean
@@ -29,6 +28,11 @@ _OUTER = 0.9  # an amplitude above this share of the top station's is all but th
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
 _RELIEF_POINTS = 32  # the outermost is 2.15 standard deviations out
+_NEEDS_DEPTH = "the sensors stand apart, so the phase needs a depth"
+_NEEDS_HEIGHTS = (
+    f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records, and waves "
+    "that both instruments see"
+)
 _CURVE_POINTS = 120
 _FITTED = {
     "z0": ("m", "roughness length"),
@@ -111,14 +115,34 @@ def fit_layer(part: xr.Dataset, options: SamplesProcessing, site: Site) -> Layer
     fitness = np.where(has_profile, np.abs(alignment), 0)
     axis = int(fitness.argmax()) if fitness.max() > _LEAST_ALIGNMENT else None
 
-    if not known:
-        waves = WaveLayerFit("inconclusive", "the sensors stand apart, so the phase needs a depth")
-    else:
+    def fit_waves(profile: Profile) -> WaveLayerFit:
+        if not known:
+            return WaveLayerFit("inconclusive", _NEEDS_DEPTH)
+        present = np.isfinite(profile.response + height)
+        if present.sum() < 2:
+            return WaveLayerFit("inconclusive", _NEEDS_HEIGHTS)
         bands = forcing["band_frequency"].mean("burst").values
-        waves = _fit_waves(height, profile, speed, frequency, bands, bed, options, site)
-        corrected = _remove_ripple_bias(height, profile, waves)
-        if corrected is not None:
-            waves = _fit_waves(height, corrected, speed, frequency, bands, bed, options, site)
+        return fit_wave_layer(
+            height,
+            profile.response,
+            speed,
+            frequency,
+            model=options.model,
+            error=profile.error,
+            phase_error=ratio(profile.cross_error, np.abs(profile.response), np.nan),
+            correlation=profile.correlation,
+            error_dof=profile.count[present].min() - 1,
+            free_gain=True,
+            lowest_bed=bed,
+            spectrum=(bands, np.ones(len(bands))),
+            relaxation_range=site.relaxation_range,
+            fit_relaxation=options.fit_relaxation,
+        )
+
+    waves = fit_waves(profile)
+    corrected = _remove_ripple_bias(height, profile, waves)
+    if corrected is not None:
+        waves = fit_waves(corrected)
 
     def current(waves: WaveLayerFit) -> CurrentFit:
         if axis is None:
@@ -209,41 +233,6 @@ def _combine_axes(axes: Profile) -> Profile:
     dof = parts.sum(axis=0) ** 2 / np.sum(parts**2 / np.maximum(axes.count - 1, 1), axis=0)
     response = np.sum(weight * np.nan_to_num(axes.response), axis=0)
     return Profile(response, error, cross_error, correlation, dof + 1)
-
-
-def _fit_waves(
-    height: Array,
-    profile: Profile,
-    speed: float,
-    frequency: float,
-    bands: Array,
-    bed: float | None,
-    options: SamplesProcessing,
-    site: Site,
-) -> WaveLayerFit:
-    present = np.isfinite(profile.response + height)
-    if present.sum() < 2:
-        reason = (
-            f"it needs two heights in the water, each with {_FEWEST_RECORDS} usable records, and "
-            "waves that both instruments see"
-        )
-        return WaveLayerFit("inconclusive", reason)
-    return fit_wave_layer(
-        height,
-        profile.response,
-        speed,
-        frequency,
-        model=options.model,
-        error=profile.error,
-        phase_error=ratio(profile.cross_error, np.abs(profile.response), np.nan),
-        correlation=profile.correlation,
-        error_dof=profile.count[present].min() - 1,
-        free_gain=True,
-        lowest_bed=bed,
-        spectrum=(bands, np.ones(len(bands))),
-        relaxation_range=site.relaxation_range,
-        fit_relaxation=options.fit_relaxation,
-    )
 
 
 def _remove_ripple_bias(height: Array, profile: Profile, waves: WaveLayerFit) -> Profile | None:

@@ -14,13 +14,8 @@ from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Burst, Context
+from ...kernels import uneven
 from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter, student
-from ...kernels.uneven import (
-    arrival_weights,
-    slotted_correlation,
-    slotted_spectrum,
-    weighted_moments,
-)
 from ...measurements.flags import Reason
 from ...measurements.samples import FEWEST_SAMPLES, NOISY_BLOCK, VelocitySamples
 from ...results import (
@@ -100,12 +95,8 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     variables |= {
         "valid_share": quantity(RECORD, valid, "1", "share of slots with a valid sample"),
         "in_bed": quantity(RECORD[1:], in_bed, "1", "whether the record is motionless"),
-        "false_share": quantity(
-            "axis", samples.false_share, "1", "share of samples that are false returns"
-        ),
-        "sound_axis": quantity(
-            "axis", sound.astype(float), "1", "whether the axis gives numbers on its own"
-        ),
+        "false_share": quantity("axis", samples.false_share, "1", "share of false returns"),
+        "sound_axis": quantity("axis", 1.0 * sound, "1", "whether the axis gives numbers alone"),
         "bad_block": quantity((), dropped, "1", "whether the block is dropped"),
     }
     variables |= _histogram(samples, context.options(SamplesProcessing).still_speed)
@@ -117,8 +108,8 @@ def _moments(time: Array, values: Array) -> tuple[float, ...]:
     known = np.isfinite(values)
     if known.sum() < FEWEST_SAMPLES:
         return (np.nan,) * len(_MOMENTS)
-    values, weights = values[known], arrival_weights(time[known])
-    mean, std = weighted_moments(values, weights)
+    values, weights = values[known], uneven.arrival_weights(time[known])
+    mean, std = uneven.weighted_moments(values, weights)
     part = np.arange(len(values)) * REPLICATES // len(values)
     sums, totals = np.bincount(part, weights * values), np.bincount(part, weights)
     others = ratio(sums.sum() - sums, 1 - totals, np.nan)
@@ -157,11 +148,11 @@ def _spectra(samples: VelocitySamples, flow: Array) -> Fields:
             if known.sum() < _FEWEST_FOR_SPECTRUM:
                 continue
             when = time[dwell.samples][known]
-            found = slotted_correlation(
-                when, values[known], slot, reach * slot, arrival_weights(when)
+            found = uneven.slotted_correlation(
+                when, values[known], slot, reach * slot, uneven.arrival_weights(when)
             )
             if np.isfinite(found.covariance).any():
-                both = np.stack([found.covariance[reach:], slotted_spectrum(found)[1]])
+                both = np.stack([found.covariance[reach:], uneven.slotted_spectrum(found)[1]])
                 sums[:, axis, dwell.station] += np.nan_to_num(both)
                 counts[:, axis, dwell.station] += np.isfinite(both)
     (covariance, density), steps = ratio(sums, counts, np.nan), np.arange(reach + 1)

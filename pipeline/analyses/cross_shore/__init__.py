@@ -10,25 +10,16 @@ import numpy as np
 import xarray as xr
 
 from ....records.options.row import RowProcessing
-from ....records.quantities.reflection import REFLECTION
-from ....records.quantities.waves import ROW
+from ....records.quantities.waves import REFLECTION, ROW
 from ...interfaces import Analysis, AnalysisResult, ArrayAnalysis, Burst, Context
 from ...measurements import Measurement
 from ...measurements.points import Surface
 from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
-from . import figures, levels, long_waves, single_point
+from . import figures, levels, long_waves, reflection
 from .checks import mean_over_bursts, row_checks
 from .gathering import gather
 from .long_waves import MAPS
-from .reflection import (
-    SPECTRA,
-    no_reflection,
-    reflection_table,
-    short_wave_reflection,
-    why_no_reflection,
-    with_hertz,
-)
 from .row import (
     FEWEST_GAUGES,
     FEWEST_PERIODS,
@@ -42,7 +33,7 @@ _POOLED = (
     *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
     *("reflection", "incident_hm0", "reflected_hm0", "incident_height", "setup"),
 )
-_AVERAGED = (*SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
+_AVERAGED = (*reflection.SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 
 
 def _summarise_instrument(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
@@ -71,10 +62,10 @@ def _summarise(
     try:
         row = prepare_row(surface, flows, clock_error)
     except NoRow as why:
-        return xr.Dataset(no_reflection(str(why)), surface.coords)
+        return xr.Dataset(reflection.no_reflection(str(why)), surface.coords)
 
     named = surface.context.options(RowProcessing).reflection_gauges
-    fields = levels.heights(row) | short_wave_reflection(row, named)
+    fields = levels.heights(row) | reflection.short_wave_reflection(row, named)
     if row.periods >= FEWEST_PERIODS:
         fields |= levels.mean_levels(row) | levels.phase_steps(row)
         if row.grouped and row.x.size >= FEWEST_GAUGES:
@@ -95,7 +86,7 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     analysed = "short_hm0" in bursts
 
     def pool(part: xr.Dataset) -> xr.Dataset:
-        why = no_reflection(why_no_reflection(part))
+        why = reflection.no_reflection(reflection.why_no_reflection(part))
         if not analysed:
             return xr.Dataset(why)
         means = mean_over_bursts(part).sortby("gauge")
@@ -104,10 +95,12 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
         return means[names].assign(why).assign(spectra.data_vars)
 
     means = {name: f"interval_{name}" for name in MAPS if name in bursts}
-    results = with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
+    results = reflection.with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
     checks = row_checks(bursts, context.deployment) if analysed else []
     table = point_table(results, _cells) if analysed else []
-    return AnalysisResult(results, checks, table, {"reflection": reflection_table(results)})
+    return AnalysisResult(
+        results, checks, table, {"reflection": reflection.reflection_table(results)}
+    )
 
 
 def _cells(at: xr.Dataset) -> dict[str, str]:
@@ -120,10 +113,7 @@ def _cells(at: xr.Dataset) -> dict[str, str]:
 ANALYSIS = Analysis(
     _summarise_instrument,
     _conclude,
-    (
-        *(figures.profiles, figures.groups, figures.long_waves, figures.forcing),
-        *(figures.lags, figures.models, figures.reflection),
-    ),
+    figures.FIGURES,
     streamed=MAPS,
     averaged=MAPS,
     name="cross_shore",
@@ -136,9 +126,10 @@ ARRAY = ArrayAnalysis(
     replace(ANALYSIS, summarise=_summarise_instruments, needs=(Measurement.ELEVATION,)),
 )
 SINGLE_POINT = Analysis(
-    single_point.summarise,
-    single_point.conclude,
+    long_waves.summarise_point,
+    long_waves.conclude_point,
     name="long_waves",
-    needs=(Measurement.ELEVATION, Measurement.VELOCITY),
-    gives={name: REFLECTION[name] for name in single_point.RESULTS},
+    needs=(Measurement.VELOCITY,),
+    partner_needs=(Measurement.ELEVATION,),
+    gives={name: REFLECTION[name] for name in long_waves.DIRECTIONS},
 )

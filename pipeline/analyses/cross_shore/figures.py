@@ -1,10 +1,14 @@
 """Figures of a row of gauges: heights, levels, lags, reflection and correlation maps."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ....records.deployment import Site
 from ....theory import group_speed
 from ....theory.base import Array
 from ....theory.long_waves import forced_long_wave, shoaling_exponent
@@ -36,28 +40,36 @@ _IN, _OUT, _AER = "incoming at the group speed", "outgoing at √(gh)", "amplitu
 _DASHES = {_IN: "--", _OUT: ":", _AER: "-"}
 
 
-def _highest_burst(results: xr.Dataset, needs: str) -> tuple[xr.Dataset, str] | None:
-    """The row in the burst of highest waves that has `needs`, and a caption's words on that."""
+def _draw(
+    drawing: Callable[[xr.Dataset, Site], TitledFigure | None],
+    needs: str,
+    results: xr.Dataset,
+    context: Context[Any],
+) -> TitledFigure | None:
+    """Draw the burst with the highest waves, of those that have the result `needs`."""
     if needs not in results or results[needs].isnull().all():
         return None
     height = results["short_hm0"].max("gauge").where(results[needs].notnull())
     row = results.isel(burst=int(height.argmax("burst")))
-    row = row.isel(gauge=row["short_hm0"].notnull().values).sortby("x")
-    several = results.sizes["burst"] > 1
-    return row, f" Burst {int(row['burst'])}, which has the highest waves." if several else ""
+    interval = np.searchsorted(np.unique(results["interval_index"]), row["interval_index"].item())
+    row = row.isel(gauge=row["short_hm0"].notnull().values, interval=interval).sortby("x")
+    drawn = drawing(row, context.deployment.site)
+    if drawn is None or results.sizes["burst"] == 1:
+        return drawn
+    which = f" Burst {int(row['burst'])}, which has the highest waves."
+    if drawing in (_groups, _long_waves, _forcing):
+        interval_name = row["interval"].item()
+        which = f" The mean of interval {interval_name}, with lines for burst {int(row.burst)}."
+    return replace(drawn, caption=drawn.caption + which)
 
 
-def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_burst(results, "zeroed")
-    if found is None:
-        return None
-    row, which = found
-    x, surveyed = row["x"].values, context.deployment.site.profile
+def _profiles(row: xr.Dataset, site: Site) -> TitledFigure | None:
+    x, surveyed = row["x"].values, site.profile
     figure, axes = panels(2, 2, 2.5, sharex=True)
     figure.set_figwidth(9.5)
     (short, long), (bed, level) = axes
     short.plot(x, row["short_hm0"], "o", color=INK, markersize=2.2)
-    if given := context.deployment.site.reference_hm0:
+    if given := site.reference_hm0:
         short.plot(*np.transpose(given), "s", color=VERMILION, fillstyle="none", label="reference")
     short.set(ylabel="short-wave Hm0 (m)", ylim=(0, 1.08 * short.get_ylim()[1]))
 
@@ -86,14 +98,10 @@ def profiles(results: xr.Dataset, context: Context) -> TitledFigure | None:
         f"Long waves lie below {float(row['peak_frequency']) / 2:.3g} Hz; bands are 95% intervals. "
         "The set-down formula does not apply in the surf zone. Ticks mark the gauges."
     )
-    return TitledFigure("Across the shore", caption + which, figure)
+    return TitledFigure("Across the shore", caption, figure)
 
 
-def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_burst(results, "carrier")
-    if found is None:
-        return None
-    row, which = found
+def _lags(row: xr.Dataset, site: Site) -> TitledFigure | None:
     outside = row.isel(gauge=row["surf_zone"].values == 0)
     if not outside.sizes["gauge"]:
         return None
@@ -116,14 +124,11 @@ def lags(results: xr.Dataset, context: Context) -> TitledFigure | None:
         f"{2 * np.pi * float(row['carrier']):.3g} and "
         f"{2 * np.pi * float(row['group_frequency']):.3g} rad/s."
     )
-    return TitledFigure("Lag of the long waves", caption + which, figure)
+    return TitledFigure("Lag of the long waves", caption, figure)
 
 
-def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_burst(results, "incoming_exponent")
-    if found is None:
-        return None
-    row = found[0].isel(gauge=found[0]["surf_zone"].values == 0)
+def _models(row: xr.Dataset, site: Site) -> TitledFigure | None:
+    row = row.isel(gauge=row["surf_zone"].values == 0)
     carrier, group = float(row["carrier"]), float(row["group_frequency"])
     first, last = row["row_depth"].values[[0, -1]]
     if not first > last > 0:
@@ -140,14 +145,8 @@ def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
         if model != "lerc":
             growth.plot(scale, shoaling_exponent(wave.amplitude, depth), dashes, color=colour)
     alpha, ci = float(row["incoming_exponent"]), float(row["incoming_exponent_ci"])
-    growth.fill_between(
-        scale[depth <= first],
-        alpha - ci,
-        alpha + ci,
-        color=GREY,
-        alpha=0.3,
-        label="fitted to the row",
-    )
+    within = scale[depth <= first]
+    growth.fill_between(within, alpha - ci, alpha + ci, color=GREY, alpha=0.3, label="measured")
     phase.set(xlabel="κh", ylabel="phase lag / π")
     growth.set(xlabel="κh", ylabel="shoaling exponent α", ylim=(0, 2.6))
     legend_above(figure, 3)
@@ -155,14 +154,10 @@ def models(results: xr.Dataset, context: Context) -> TitledFigure | None:
         f"Two lossless wave trains at this sea's centroids, on a plane of the row's mean slope, "
         f"{slope:.3g}, as in figure 8 of Janssen et al. (2003). κ is the groups' wavenumber."
     )
-    return TitledFigure("Models of the forced long wave", caption + found[1], figure)
+    return TitledFigure("Models of the forced long wave", caption, figure)
 
 
-def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_burst(results, "reflection_resolved")
-    if found is None:
-        return None
-    row, which = found
+def _reflection(row: xr.Dataset, site: Site) -> TitledFigure | None:
     peak = float(row["peak_frequency"])
     shown = row.sel(frequency=slice(0, 3.5 * peak))
     figure, axes = panels(1, 1, 2.6)
@@ -181,36 +176,23 @@ def reflection(results: xr.Dataset, context: Context) -> TitledFigure | None:
         "of the variance. At a singular frequency their spacing cannot tell the directions apart. "
         "There, and above twice the peak, the overall coefficient divides the waves."
     )
-    return TitledFigure("Reflection of short waves", caption + which, figure)
+    return TitledFigure("Reflection of short waves", caption, figure)
 
 
-def groups(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_interval(results)
-    if found is None:
-        return None
-    row, which = found
+def _groups(row: xr.Dataset, site: Site) -> TitledFigure | None:
     figure, axes = panels(1, 2, 3.4, sharey=True, width_ratios=[3, 1])
-    _map(
-        axes[0, 0],
-        row,
-        "envelope",
-        "envelope against that at the first gauge",
-        {_IN: row["group_travel"].values},
-    )
+    title = "envelope against that at the first gauge"
+    _map(axes[0, 0], row, "envelope", title, {_IN: row["group_travel"].values})
     axes[0, 1].plot(row["group_likeness"], row["x"], "o", color=INK, markersize=2.2, clip_on=False)
     axes[0, 1].set(xlabel="highest correlation", xlim=(0, 1.05))
     caption = (
         "The squared envelope at each gauge against that at the first, as in figures 3 and 4 of "
         "Janssen et al. (2003). The ridge fades where breaking destroys the pattern of groups."
     )
-    return TitledFigure("Wave groups", caption + which, _finish_map(figure, axes))
+    return TitledFigure("Wave groups", caption, _finish_map(figure, axes))
 
 
-def long_waves(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_interval(results)
-    if found is None:
-        return None
-    row, which = found
+def _long_waves(row: xr.Dataset, site: Site) -> TitledFigure | None:
     inward, back = _paths(row)
     edge = max(int((row["surf_zone"] == 0).sum()) - 1, 0)
     figure, axes = panels(1, 2 if edge else 1, 3.4, sharey=True)
@@ -221,14 +203,10 @@ def long_waves(results: xr.Dataset, context: Context) -> TitledFigure | None:
         "Long waves at each gauge against those at a reference, as in figure 5 of Janssen et al. "
         "(2003). The lines follow a wave to the shoreline and back."
     )
-    return TitledFigure("Long waves", caption + which, _finish_map(figure, axes))
+    return TitledFigure("Long waves", caption, _finish_map(figure, axes))
 
 
-def forcing(results: xr.Dataset, context: Context) -> TitledFigure | None:
-    found = _highest_interval(results)
-    if found is None:
-        return None
-    row, which = found
+def _forcing(row: xr.Dataset, site: Site) -> TitledFigure | None:
     inward, back = _paths(row)
     figure, axes = panels(1, 2, 3.4, sharey=True)
     local = {_AER: row["trough_lag_aer"].values, _OUT: back - inward}
@@ -240,18 +218,7 @@ def forcing(results: xr.Dataset, context: Context) -> TitledFigure | None:
         "Long waves against the squared envelope, as in figure 7 of Janssen et al. (2003). Blue is "
         "a trough under high waves; at a positive lag the long wave is behind."
     )
-    return TitledFigure("Long waves and their groups", caption + which, _finish_map(figure, axes))
-
-
-def _highest_interval(results: xr.Dataset) -> tuple[xr.Dataset, str] | None:
-    """The burst of highest waves, with the mean maps of its interval."""
-    found = _highest_burst(results, "carrier")
-    if found is None:
-        return None
-    row, indices = found[0], results["interval_index"].values
-    row = row.isel(interval=np.searchsorted(np.unique(indices), row["interval_index"].item()))
-    mean = f" The mean of interval {row['interval'].item()}, with lines for burst {int(row.burst)}."
-    return row, mean if len(indices) > 1 else ""
+    return TitledFigure("Long waves and their groups", caption, _finish_map(figure, axes))
 
 
 def _paths(row: xr.Dataset) -> tuple[Array, Array]:
@@ -276,3 +243,11 @@ def _finish_map(figure: Figure, axes: Array) -> Figure:
     figure.colorbar(axes[0, 0].collections[0], ax=axes, label="correlation", pad=0.02)
     legend_above(figure)
     return figure
+
+
+FIGURES = (
+    partial(_draw, _profiles, "zeroed"),
+    *(partial(_draw, each, "carrier") for each in (_groups, _long_waves, _forcing, _lags)),
+    partial(_draw, _models, "incoming_exponent"),
+    partial(_draw, _reflection, "reflection_resolved"),
+)

@@ -1,7 +1,7 @@
 """Putting the bursts of separate instruments on one time axis, as one row of gauges."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -40,10 +40,6 @@ def places_in_row(instruments: Iterable[Specification]) -> list[Place]:
             label = f"{instrument.name} {point + 1}" if len(instrument.x) > 1 else instrument.name
             places.append(Place(x, instrument.name, point, label))
     return sorted(places)
-
-
-def row_places(setups: Any) -> list[Place]:  # FORWARD
-    return places_in_row(setup.specification() for setup in setups)
 
 
 class Gathered(NamedTuple):

@@ -6,18 +6,33 @@ is behind the reference, or that the long wave is behind its group.
 
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy
+import xarray as xr
 
 from ....records.deployment import Site
+from ....records.options.surface import SurfaceProcessing
 from ....theory import group_speed, radiation_stress
 from ....theory.base import GRAVITY, Array
 from ....theory.long_waves import forced_long_wave
+from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels.correlation import Correlation, speed_ratio
-from ...kernels.jackknife import Estimate
-from ...results import Fields, described
-from .row import Row
+from ...kernels.jackknife import Estimate, jackknife
+from ...kernels.reflection import split_by_velocity
+from ...results import (
+    BurstSummary,
+    Fields,
+    described,
+    interval_mean,
+    mean_fields,
+    point_table,
+    tabled,
+    with_pooled,
+)
+from ..velocity.direction import REACH, paired
+from .row import FEWEST_WAVES, Row, split_bands, waves_along_u, weighted_peak
 
 _LEAST_CORRELATION = 0.4  # a ridge of lower correlation is not followed
 _SAME_PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
@@ -25,6 +40,7 @@ _LOSSLESS = 0.85  # the evolution model is tested while the short waves keep thi
 _GROUP_BANDS = 10  # into which the evolution model divides the low band
 _MAP_STEPS = 512  # at most, either side of zero lag
 _BOUND = "the most long waves in step with the groups, over those of local equilibrium"
+DIRECTIONS = ("incoming_hm0", "outgoing_hm0")
 MAPS = tuple(
     f"{name}_correlation"
     for name in ("envelope", "long_wave", "inshore_long_wave", "local", "forcing")
@@ -203,6 +219,36 @@ def incoming_and_outgoing(row: Row) -> Fields:
         fields |= described(f"{way}_hm0", "gauge", height, "m", f"height of {way} long waves")
         fields |= described(f"{way}_exponent", (), exponent, "1", f"α in {way} height ∝ h^−α")
     return fields
+
+
+def summarise_point(burst: Burst, context: Context[Any]) -> BurstSummary | None:
+    """The same heights at a single point, from its velocity and the surface there."""
+    pair, *others = paired(burst, REACH)
+    point, surface = pair
+    if others or surface is None or not (waves_along_u(point) and surface.depth > point.height):
+        return None
+    u, _, _, elevation = pair.series()
+    peak = context.options(SurfaceProcessing).peak_frequency or weighted_peak(surface.segments)
+    if not FEWEST_WAVES * point.rate / max(len(u), 1) <= peak <= point.rate / 4:
+        return None
+
+    bands = split_bands(np.stack([elevation, u]), point.rate, peak)
+    (low, u), envelope = bands.low, bands.envelope[0]
+    waves = split_by_velocity(low, envelope, u, bands.rate, surface.depth, point.height, peak)
+    heights = jackknife(lambda keep: 4 * waves[:, keep].std(axis=-1), len(u), len(u))
+    velocity, values = burst.velocity, {}
+    for name, height, ci in zip(DIRECTIONS, heights.value, heights.ci, strict=True):
+        values[name] = height.reshape(velocity.shape)
+        values[f"{name}_ci"] = ci.reshape(velocity.shape)
+    return BurstSummary(tabled(velocity.dims, values), velocity.coords)
+
+
+def conclude_point(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {name.replace("_hm0", " Hm0 (m)"): interval_mean(at, name) for name in DIRECTIONS}
+
+    results = with_pooled(bursts, context.deployment, lambda part: mean_fields(part, *DIRECTIONS))
+    return AnalysisResult(results, table=point_table(results, cells))
 
 
 def outgoing_speed(row: Row) -> Fields:

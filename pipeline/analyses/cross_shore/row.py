@@ -25,7 +25,6 @@ from ...kernels.jackknife import Estimate, jackknife
 from ...kernels.reflection import LongWaves, separate_long_waves, split_by_velocity
 from ...kernels.spectra import Segments, detrended
 from ...kernels.tide import LOWEST_WAVES, slow_curve
-from ...measurements import Measurement, measurements_in
 from ...measurements.points import Surface, VelocityPoint
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)
@@ -272,21 +271,17 @@ def prepare_row(surface: Surface, flows: Sequence[ShorewardFlow | None], clock_e
     return row
 
 
-def cross_shore_velocity(burst: Burst) -> list[VelocityPoint | None]:
-    """Return the velocity under each point of the surface, where it can split long waves.
+def waves_along_u(point: VelocityPoint) -> bool:
+    """Whether u is sound and the waves travel along it, so that it can split long waves."""
+    return abs(point.orbital_motion.axis.direction) < _MOST_OBLIQUE
 
-    That needs a sound u, along which the waves travel.
-    """
-    count = len(burst.surface.points)
-    if Measurement.VELOCITY not in measurements_in(burst.record):
-        return [None] * count
-    if len(burst.velocity.points) != count:
-        return [None] * count
-    found: list[VelocityPoint | None] = []
-    for point in burst.velocity.points:
-        along = abs(point.orbital_motion.axis.direction) < _MOST_OBLIQUE
-        found.append(point if along else None)
-    return found
+
+def cross_shore_velocity(burst: Burst) -> list[VelocityPoint | None]:
+    """Return the velocity under each point of the surface, where it can split long waves."""
+    surface = burst.surface
+    if not (surface.has("velocity_height") and surface.has("u")):
+        return [None] * len(surface.points)
+    return [point if waves_along_u(point) else None for point in burst.velocity.points]
 
 
 def _unpredicted_tide(elevation: Array, rate: float) -> Array:
@@ -346,7 +341,7 @@ def split_bands(elevation: Array, rate: float, peak: float) -> Bands:
     low, high = frequency < peak / 2, (frequency >= peak / 2) & (frequency <= 2 * peak)
     if low.sum() < 2 or not high.any():
         raise ValueError(f"{size} samples at {rate:g} Hz cannot be split at {peak / 2:g} Hz")
-    lines = scipy.fft.rfft(scipy.signal.detrend(elevation), norm="forward")
+    lines = scipy.fft.rfft(detrended(elevation), norm="forward")
     slow = int(scipy.fft.next_fast_len(int(_SLOW_SAMPLES * peak * size / rate), real=True))
     modulus = np.abs(scipy.fft.ifft(2 * lines[..., high], slow, norm="forward"))
     power = 2 * np.abs(lines) ** 2

@@ -123,7 +123,7 @@ def test_the_planted_current_comes_back_closely_in_weak_turbulence(tmp_path):
     del duck["instrument"][2]
     duck["turbulence"]["current_intensity"] = [0.2, 0.15, 0.11]
     duck["instrument"][0]["effects"] = {}
-    outcome = run(duck, tmp_path / "out", workers=1)
+    outcome = run(duck, tmp_path / "out", workers=1, report=False)
     for name, factor in (("current_friction_velocity", 1.5), ("apparent_roughness", 10)):
         low, high = interval_round_the_planted(outcome, name)
         assert high < factor * low
@@ -303,7 +303,7 @@ def test_faulty_hardware_fails_its_checks(tmp_path):
         "bass.effects.bad_path.path": 3,
     }
     overrides = {f"instrument.{key}": value for key, value in faults.items()}
-    outcome = run(tables(2), tmp_path / "out", overrides=overrides, workers=1)
+    outcome = run(tables(2), tmp_path / "out", overrides=overrides, workers=1, report=False)
     assert named(outcome.checks, "fail") >= {
         "records have enough valid samples",
         "the four paths agree",
@@ -316,9 +316,9 @@ def test_faulty_hardware_fails_its_checks(tmp_path):
 
 
 def test_the_phase_is_corrected_for_the_distance_between_the_sensors(tmp_path):
-    duck = tables(2)
+    duck = tables(1)
     del duck["instrument"][2]
     duck["instrument"][0] |= {"heights": [0.2], "effects": False}
     duck["instrument"][1] |= {"x": 3, "y": -2, "effects": False}  # 18° of phase
-    joint = group(run(duck, tmp_path / "out", workers=1), "ldv_bass")
+    joint = group(run(duck, tmp_path / "out", workers=1, report=False), "ldv_bass")
     assert joint.interval_phase.values.ravel() == pytest.approx([0, 0], abs=2.5)

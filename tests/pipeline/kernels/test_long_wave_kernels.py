@@ -6,7 +6,7 @@ from seatrial.pipeline.analyses.cross_shore.row import split_bands
 from seatrial.pipeline.kernels.correlation import correlate, distinct_duration, speed_ratio
 from seatrial.pipeline.kernels.jackknife import jackknife
 from seatrial.pipeline.kernels.reflection import separate_long_waves
-from seatrial.pipeline.sensors.wave_gauges import run_delays, shift_records
+from seatrial.pipeline.sensors.wave_gauges import shift_records
 from seatrial.theory.transect import travel_time
 
 DEPTH = np.array([470, 350, 300, 250, 200, 175, 150, 125, 100, 75, 50, 25]) / 1000
@@ -52,11 +52,11 @@ def test_lags_are_found_between_samples():
 
 def test_runs_are_aligned_and_merged():
     delay = np.array([0, 0.73, -0.412])
-    found = run_delays(noise(1, delay) + np.arange(3)[:, None], 10, 3)
+    found = correlate(noise(1), noise(1, delay) + np.arange(3)[:, None], 10, 3).highest()
     merged, span = shift_records(noise(2, delay), found.lag, 10)
     assert span == slice(5, 3992)
     assert merged[:, 5:-5] == pytest.approx(np.tile(noise(2)[span][5:-5], (3, 1)), abs=5e-3)
-    assert run_delays(np.array([noise(1), noise(2)]), 10, 3).correlation[1] < 0.3
+    assert correlate(noise(1), noise(2), 10, 3).highest().correlation < 0.3
 
 
 def test_repeats_are_found_and_do_not_narrow_an_interval():

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.kernels.current_profile import fit_current
-from seatrial.pipeline.kernels.wave_layer import fit_wave_layer
+from seatrial.pipeline.kernels.wave_layer import fit_current, fit_wave_layer
 from seatrial.records.errors import InputError
 from seatrial.theory import wave_friction_velocity
 from seatrial.theory.wave_current import grant_madsen, mean_current, wave_profile

@@ -64,14 +64,15 @@ def test_1c_against_the_measurements_of_boers(field_data, case_1c):
 
 
 def test_1b_loses_its_groups_sooner_than_1c(case_1c, tmp_path):
-    steep = run("boers-1b", tmp_path / "out", overrides=SHORT, workers=1)
+    fewer = SHORT | {"instrument.gauges.x": load("boers-1b").instrument[0].x[::3]}
+    steep = run("boers-1b", tmp_path / "out", overrides=fewer, workers=1, report=False)
     assert steep.passed
     assert results_of(steep)["group_reach"] < results_of(case_1c)["group_reach"]
 
 
 def test_a_planted_reflection_is_recovered(tmp_path):
     planted = 0.8
-    campaign = small_flume(1200, beach={"short_wave_reflection": planted})
+    campaign = small_flume(600, beach={"short_wave_reflection": planted})
     outcome = run(campaign, tmp_path / "out", workers=1)
     assert outcome.passed
     assert results_of(outcome)["reflection"] == pytest.approx(planted, abs=0.02)

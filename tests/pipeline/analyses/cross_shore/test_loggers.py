@@ -42,7 +42,9 @@ def test_one_sensor_with_velocity_splits_long_waves():
 
 def read(record, instrument, folder, **site):
     record.to_netcdf(folder / f"{instrument.name}.nc")
-    keys = {"columns": ["u", "v", "w"], "pressure": "pressure"} if "u" in record else {}
+    keys = {"columns": ["u", "v", "w"]} if "u" in record else {}
+    if {"u", "pressure"} <= set(record):
+        keys["pressure"] = "pressure"
     return st.read(folder / f"{instrument.name}.nc", instrument, time="time", site=site, **keys)
 
 
@@ -71,3 +73,13 @@ def test_a_level_that_all_loggers_share_cancels_in_the_set_up(tmp_path, sea_leve
     row = st.process(raws)["cross_shore"]
     assert row["setup"].values.ravel() == pytest.approx([0, 0.04], abs=0.002)
     assert row["wave_level_ci"].isnull().all()
+
+
+@pytest.mark.filterwarnings("ignore::seatrial.QualityWarning")
+def test_a_velocimeter_beside_a_pressure_logger_splits_long_waves(tmp_path):
+    record, _ = puv(0)
+    meter = st.Adv(name="meter", height=HEIGHT)
+    logger = st.Pressure(name="logger", height=HEIGHT, quantity="gauge")
+    parts = (record[["u", "v", "w"]], meter), (record[["pressure"]], logger)
+    found = st.process([read(*part, tmp_path, depth=DEPTH) for part in parts])["meter_logger"]
+    assert found["outgoing_hm0"].item() == pytest.approx(0.06, rel=0.03)
