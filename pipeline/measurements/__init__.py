@@ -1,14 +1,4 @@
-"""What a sensor hands to the analyses: calibrated, flagged physical variables and their positions.
-
-A processed record holds one point, or a row of them along `gauge`. What is known of a point is a
-variable along `gauge` in a row, and otherwise an attribute:
-
-- `x`, `y`: its position (m)
-- `datum`: the height above the bed (m) at which `elevation` is zero
-- `surveyed_depth`: the still-water depth (m), where the sensor measures the whole depth itself
-- `port_height`, `cutoff`, `gain`, `max_gain`: of a pressure port and its correction for depth
-- `velocity_height`, `wave_band`: where velocity is measured (m), and where it is waves (Hz)
-"""
+"""The types of measurement: what a sensor hands to the analyses."""
 
 from collections.abc import Collection
 from enum import StrEnum
@@ -23,22 +13,50 @@ from .samples import VelocitySamples
 
 
 class Measurement(StrEnum):
-    """What an analysis may need. Each value names what a processed record then holds."""
+    """What a sensor can measure, and what an analysis may need.
 
+    A `Sensor`'s `clean` returns a processed record that holds its measurements, in SI units. Each
+    series has time last, and comes with its flags, as `Flagged.variables` makes them. In a row,
+    what is known of each point is a variable along `gauge`. Otherwise it is an attribute.
+
+    Attributes
+    ----------
+    ELEVATION
+        `elevation` above `datum`, which is a height above the bed; and the position `x` and `y`.
+        A sensor that measures the whole depth adds `surveyed_depth`.
+    ROW
+        Several points across the shore at once, along `gauge`.
+    PRESSURE
+        A surface from a pressure port: `gauge_pressure`, `port_height`, and the `cutoff`, `gain`
+        and `max_gain` of its correction for depth.
+    VELOCITY
+        Evenly sampled `u`, and any of `v` and `w`, at `x`, `y` and `velocity_height`. `wave_band`
+        is the lowest and highest frequency at which the motion is waves.
+    VELOCITY_SAMPLES
+        Horizontal `axis_velocity` (axis, time), NaN where there is no sample. It may add
+        `axis_direction` (°), and `station` and `visit` (from 1) along time.
+    VELOCITY_PROFILE
+        `u`, and any of `v` and `w`, along the coordinate `height` above the bed. Or they are along
+        `bin`, with `height` as its coordinate; `u` may then end lower, along `u_bin`.
+    VELOCITY_CELLS
+        A profile of `u`, `v` and `w` along `cell`, with `range` down from the sensor,
+        `valid_share`, `echo_level`, and the attribute `bed_range`.
+
+    Examples
+    --------
+    >>> from seatrial.campaigns.extending import Measurement, kinds
+    >>> Measurement.VELOCITY_PROFILE in kinds()["cdp"].processor.measures
+    True
+    """
+
+    # Each value is a name by which a record is known to hold the measurement.
     ELEVATION = "elevation"
-    """The surface, however it was measured."""
     ROW = "gauge"
-    """Several points across the shore at once."""
     PRESSURE = "port_height"
-    """A surface that comes from a pressure port."""
     VELOCITY = "velocity_height"
-    """Evenly sampled `u`, and any of `v` and `w`, at a point."""
     VELOCITY_SAMPLES = "axis_velocity"
-    """Velocities at uneven times, at one height after another."""
     VELOCITY_CELLS = "valid_share"
-    """`u`, `v` and `w` along `cell`, by range from the instrument."""
     VELOCITY_PROFILE = "u_bin"
-    """`u` and `w` by height, from the bed up."""
 
 
 def measurements_in(record: xr.Dataset) -> tuple[Measurement, ...]:

@@ -1,15 +1,8 @@
 """A velocity profile: u, and any of v and w, in a column of cells above the bed.
 
-A sensor may lay out its processed record in one of three ways. Each component comes with its flags.
-
-- Along `height`, which is a coordinate in metres above the bed.
-- Along `bin`, from the bed up, with the coordinate `height`. u may end lower, along `u_bin`.
-- Along `cell`, with the coordinate `range` (m) down from the sensor, the attribute `bed_range`, and
-  the variables `valid_share` and `echo_level`. The results are then along `cell` too.
-
-It may add the coordinates `cell_x` and `cell_y` (m) if the cells are not at the instrument's x and
-y, and the attribute `bed_uncertainty`: how far the bed may be from zero height (m). A profiler with
-slanted beams adds `along_beam` (receiver, cell, time) and the attribute `beam_angle_deg`.
+`Measurement` describes the layouts of the processed record. A sensor may add the coordinates
+`cell_x` and `cell_y` (m) if the cells are not at the instrument's x and y, and the attribute
+`bed_uncertainty` (m). One with slanted beams adds `along_beam` and the attribute `beam_angle_deg`.
 """
 
 from functools import cached_property

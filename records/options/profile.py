@@ -1,16 +1,30 @@
 """Options for the analysis of a velocity profile."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from ..deployment import Processing
 from ..settings import Band, assumed
-from ..setups.uncertainty import LayerProcessing
 from .velocity import DissipationProcessing
 
 # Those of Zou, Hay & Bowen (2003), in Hz. They are the defaults wherever they hold the waves.
 SWELL_BAND, SWELL_MOMENT_BAND = (0.08, 0.3), (0.05, 0.6)
+
+
+class LayerProcessing(Processing):
+    """For an instrument to which the wave boundary layer is fitted."""
+
+    fit_relaxation: bool = True
+    """Fit the layer's α within site.relaxation_range. It is off by default if `relaxation` or
+    `model` is given. Either way, the intervals span every α that the data allow."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hold_a_given_relaxation(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.keys() & {"relaxation", "model"}:
+            return {"fit_relaxation": False} | data
+        return data
 
 
 class ProfileProcessing(DissipationProcessing, LayerProcessing):

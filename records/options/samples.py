@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from ..settings import assumed
-from ..setups.uncertainty import LayerProcessing
+from .profile import LayerProcessing
 
 
 class SamplesProcessing(LayerProcessing):

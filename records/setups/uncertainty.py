@@ -1,10 +1,6 @@
 """How well a setup is known. Each uncertainty is the half-width of a 95% interval."""
 
-from typing import Any
-
-from pydantic import model_validator
-
-from ..deployment import Processing, Setup
+from ..deployment import Setup
 from ..settings import assumed
 
 
@@ -22,18 +18,3 @@ class Levelled(Calibrated):
     """How far its tilt may be out (°), about either level axis."""
     heading_uncertainty_deg: float = assumed(2.0, ge=0, le=45)
     """How far its heading may be out (°)."""
-
-
-class LayerProcessing(Processing):
-    """For an instrument to which the wave boundary layer is fitted."""
-
-    fit_relaxation: bool = True
-    """Fit the layer's α within site.relaxation_range. It is off by default if `relaxation` or
-    `model` is given. Either way, the intervals span every α that the data allow."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _held_if_named(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.keys() & {"relaxation", "model"}:
-            return {"fit_relaxation": False} | data
-        return data

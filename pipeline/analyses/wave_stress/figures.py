@@ -183,7 +183,7 @@ def bispectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
             f, f, part.biphase.where(significant)[n], cmap="twilight_shifted", vmin=-180, vmax=180
         )
         height = 100 * float(results["signal_height"].mean("burst")[n])
-        upper.set_title(f"{str(part.signal.values[n])[0]} at {height:.0f} cm")
+        upper.set_title(f"{str(part.signal.values[n])[0]} at {height:.3g} cm")
         lower.set_xlabel("f₁ (Hz)")
         lower.patch.set(hatch="////", edgecolor="#cccccc")  # any plain colour passes for a phase
     for ax in axes[:, 0]:
@@ -197,9 +197,11 @@ def bispectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     return TitledFigure("Bispectra", caption, figure)
 
 
-def quality(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
+def quality(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     words = {"removed": "removed and filled", "unwrapped": "unwrapped", "echo": "in the bed's echo"}
-    shown = [word for word in words if word == "removed" or results[f"u_{word}"].max() > 0]
+    shown = [word for word in words if any(results[f"{c}_{word}"].max() > 0 for c in "uw")]
+    if not shown:
+        return None
     figure, (row,) = panels(1, len(shown), sharey=True)
     z = 100 * results["height"].values
     for ax, word in zip(row, shown, strict=True):
@@ -248,7 +250,7 @@ def series(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     legend_above(figure)
     caption = (
         f"After Zou, Hay & Bowen (2003), fig. 3: the most energetic burst, "
-        f"{100 * float(results.example_height):.0f} cm above the bed, band-passed."
+        f"{100 * float(results.example_height):.3g} cm above the bed, band-passed."
     )
     return TitledFigure("Velocities predicted from the surface", caption, figure)
 
@@ -257,7 +259,7 @@ def by_frequency(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     parts = _two_heights(results)
     figure, axes = panels(5, 2, 1.5, sharex=True, sharey="row")
     for column, part in zip(axes.T, parts, strict=True):
-        column[0].set_title(f"{100 * float(part.height):.0f} cm above the bed")
+        column[0].set_title(f"{100 * float(part.height):.3g} cm above the bed")
         for ax, (name, label) in zip(column, _TRANSFERS.items(), strict=False):
             observed(ax, part.frequency, _coherent(part, name, context), part[f"{name}_ci"])
             for model in ("sloping", "flat"):
@@ -304,7 +306,7 @@ def spectra(results: xr.Dataset, context: Context[Any]) -> TitledFigure:
     names = _measured(results)
     figure, axes = panels(len(names), 2, 2.0, sharex=True, sharey="row")
     for column, part in zip(axes.T, parts, strict=True):
-        column[0].set_title(f"{100 * float(part.height):.0f} cm above the bed")
+        column[0].set_title(f"{100 * float(part.height):.3g} cm above the bed")
         low, high = density_limits(float(part.dof))
         for ax, name in zip(column, names, strict=True):
             density = part[f"{name}_spectrum"]
