@@ -223,7 +223,7 @@ def _reading(path: Path) -> Iterator[Any]:
         with LOCK, netCDF4.Dataset(path) as file:
             yield file
     except (OSError, RuntimeError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
+        cause = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise InputError(f"{path.parent.name}/{path.name} cannot be read: {cause}") from error
 
 

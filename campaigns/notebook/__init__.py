@@ -170,9 +170,7 @@ def measure(
     >>> raw.pressure.units
     'Pa'
     """
-    raw, truth, doubts = steps.measure(**locals())
-    for doubt in doubts:
-        warnings.warn(doubt, QualityWarning, stacklevel=3)
+    raw, truth = steps.measure(**locals())
     if isinstance(instrument, list | tuple):
         return raw, truth
     return raw.popitem()[1], truth.popitem()[1]

@@ -1,6 +1,7 @@
 """The work of `measure`, `read` and `process`: their arguments become a campaign, which is run."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, Protocol
@@ -9,7 +10,7 @@ import xarray as xr
 
 from ...pipeline.checks import describe_numbers
 from ...records.deployment import DEFAULT_START, Setup
-from ...records.errors import DOUBT, InputError
+from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.key_help import accepted_type
 from ...records.layout import joined_bursts
 from ...records.readers import Recording
@@ -40,8 +41,8 @@ class Pandas(Protocol):
 
 def measure(
     instrument: Any, overrides: Mapping[str, Any] | None, **keys: Any
-) -> tuple[dict[str, xr.Dataset], dict[str, xr.Dataset], list[str]]:
-    """Return the raw records and the truth by name, and the warnings about the simulation."""
+) -> tuple[dict[str, xr.Dataset], dict[str, xr.Dataset]]:
+    """Return the raw records and the truth, by the instruments' names."""
     # Processing alone should not wait for the simulation to be imported.
     from ..simulation.emulation import emulate_in_memory
     from ..simulation.flow import checked_size
@@ -51,12 +52,14 @@ def measure(
     tables = _campaign_tables(keys) | {"instrument": list(map(_instrument_table, instruments))}
     campaign = load(_in_one_burst(overridden(tables, overrides or {})))
     checked_size(campaign)
+    for warning in range_warnings(campaign):
+        warnings.warn(warning, QualityWarning, stacklevel=4)
     records, truths = emulate_in_memory(campaign)
     raw, truth, dated = {}, {}, campaign.start is not None
     for setup in campaign.instrument:
         raw[setup.name] = make_raw(campaign, setup, records[setup.key], dated)
         truth[setup.name] = with_time(joined_bursts(truths[setup.key].bursts), campaign.start)
-    return raw, truth, list(range_warnings(campaign))
+    return raw, truth
 
 
 def _in_one_burst(tables: Table) -> Table:
