@@ -62,7 +62,7 @@ class Figures(Printable, Mapping[str, "Figure"]):
             if titled := self._drawn[place]:
                 title = f"{heading}: {titled.title}"
                 seen[title] += 1
-                yield title + f" ({seen[title]})" * (seen[title] > 1), titled.figure
+                yield f"{title} ({seen[title]})" if seen[title] > 1 else title, titled.figure
 
     def _brief(self) -> Brief:
         return Brief(counted(len(self), "figure"), list(self))

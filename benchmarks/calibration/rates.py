@@ -11,9 +11,9 @@ import numpy as np
 
 from seatrial.campaigns.config.files import load
 from seatrial.campaigns.config.schema import Campaign
-from seatrial.campaigns.studies.drawing import uncertain
-from seatrial.campaigns.studies.errors import Draws, coverage, misses
+from seatrial.campaigns.studies.accuracy import Draws, coverage, misses
 from seatrial.campaigns.studies.trials import Estimate, Trial, trial
+from seatrial.campaigns.studies.uncertainties import uncertain
 from seatrial.pipeline.checks import Check
 from seatrial.pipeline.engine.cache import EVERY_LAYER, Cache, code_version, fingerprint
 from seatrial.pipeline.engine.runner import Runner, task

@@ -1,4 +1,4 @@
-"""What a run would refuse, found by rehearsing a few samples of each instrument."""
+"""Find what a run would refuse, by simulating a few samples of each instrument."""
 
 import numpy as np
 import xarray as xr
@@ -22,7 +22,7 @@ def refuse_as_a_run_would(campaign: Campaign) -> None:
     """Run no code that the campaign names, and solve no nonlinear sea."""
     campaign, emulators = with_model(campaign), emulators_of(campaign)
     flow, deployment = flow_of(_without_the_solver(campaign)), campaign.deployment()
-    moments = [_moments(campaign, emulator) for emulator in emulators]
+    moments = [_times_in_bursts(campaign, emulator) for emulator in emulators]
     _refuse_gaps_in_a_buoy(campaign, np.concatenate(moments))
     for emulator, setup, times in zip(emulators, deployment.instruments, moments, strict=True):
         ends = [emulator.stamps(n) for n in (0, emulator.burst_count(campaign.total_duration) - 1)]
@@ -30,9 +30,9 @@ def refuse_as_a_run_would(campaign: Campaign) -> None:
         with_window(Context(setup, deployment, emulator.burst_samples), records)
         if not type(emulator).__module__.startswith("seatrial."):
             continue
-        for start in _telling(campaign, times):
+        for start in _rehearsal_starts(campaign, times):
             scene = Scene(flow, campaign.housing, campaign.seed, emulator.name, 0, start)
-            _brief(emulator, start).emulate(scene)
+            _shortened(emulator, start).emulate(scene)
 
 
 def _without_the_solver(campaign: Campaign) -> Campaign:
@@ -43,7 +43,7 @@ def _without_the_solver(campaign: Campaign) -> Campaign:
     return campaign.model_copy(update={"site": site, "beach": None})
 
 
-def _moments(campaign: Campaign, emulator: Emulator) -> Array:
+def _times_in_bursts(campaign: Campaign, emulator: Emulator) -> Array:
     """Times through its bursts, at each of which a rehearsal would fit."""
     last = emulator.burst_count(campaign.total_duration) - 1
     bursts = np.unique(np.linspace(0, last, _MOST_BURSTS).round())
@@ -52,7 +52,7 @@ def _moments(campaign: Campaign, emulator: Emulator) -> Array:
     return np.ravel(starts[:, None] + np.linspace(0, room, 3))
 
 
-def _telling(campaign: Campaign, times: Array) -> list[float]:
+def _rehearsal_starts(campaign: Campaign, times: Array) -> list[float]:
     """The first in each interval; and the end, which a record may not reach."""
     ends = np.cumsum([interval.duration or np.inf for interval in campaign.intervals])
     parts = [part for part in np.split(times, np.searchsorted(times, ends[:-1])) if len(part)]
@@ -60,7 +60,7 @@ def _telling(campaign: Campaign, times: Array) -> list[float]:
     return sorted({times[-1], *(part[0] for part in parts)})
 
 
-def _brief(emulator: Emulator, start: float) -> Emulator:
+def _shortened(emulator: Emulator, start: float) -> Emulator:
     short = {"first_burst": start, "burst_duration": MIN_SAMPLES / emulator.rate}
     effects = dict(emulator)["effects"].model_copy(update={"user": {}})
     return emulator.model_copy(update=short | {"effects": effects})

@@ -1,15 +1,16 @@
-"""check: a campaign's preflight."""
+"""The function `check`, a campaign's preflight."""
 
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
-from ...records.errors import InputError
+from ...records.errors import InputError, QualityWarning
 from ...records.numerals import number, percent, unit
 from ...records.printing import Brief, Printable
 from ..config.catalogue import bundled_studies
@@ -27,11 +28,12 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _RESULTS = "check.json"
 _METHOD = "By linear theory, for the highest sea of each interval, with no current."
-_MARK = " (!)"
 
 
 @dataclass(frozen=True)
 class Prediction:
+    """One predicted number, and its warning if it is a cause for concern."""
+
     instrument: str
     interval: str | None
     """None if it holds for the whole campaign."""
@@ -84,7 +86,32 @@ def check(
 ) -> Preflight:
     """Predict data volume, phase wrapping and noise, and draw the layout, without simulating.
 
-    It writes check.json and report.html in `output`, by default NAME-check, unless that is False.
+    This preflight uses linear theory for each interval's highest sea. It refuses the same mistakes
+    as `run`, and runs none of the code that a campaign names.
+
+    Parameters
+    ----------
+    campaign : str, path or mapping
+        The name of a bundled campaign, a TOML file, or that file's tables.
+    output : str, path or False, optional
+        The folder for check.json and report.html. Without it `seatrial.check` writes nothing,
+        and `seatrial.campaigns.check` writes to NAME-check. With False, neither writes.
+    overrides : mapping, optional
+        Campaign keys and their values, spelt as for ``--set``.
+
+    Returns
+    -------
+    Preflight
+        The `predictions`, also as a `table`; those that are `warnings`, each with its `advice`;
+        and the drawing of the layout in `figures`.
+
+    Examples
+    --------
+    >>> logger = st.Pressure(rate=2, burst_duration=600)
+    >>> sea = st.Jonswap(hm0=1, tp=5)
+    >>> campaign = {"duration": 600, "site": {"depth": 15}, "sea": sea, "instrument": [logger]}
+    >>> [warning.name for warning in st.check(campaign).warnings]
+    ['beyond_cutoff']
     """
     if not isinstance(campaign, Mapping) and (
         str(campaign) in bundled_studies() or "quantity" in read_tables(locate(campaign))
@@ -102,31 +129,36 @@ def check(
     from .refusals import refuse_as_a_run_would
 
     refuse_as_a_run_would(loaded)
-    seas, predictions, warnings = seas_of(loaded), [], range_warnings(loaded)
+    seas, predictions, lines = seas_of(loaded), [], range_warnings(loaded)
+    sections = [Section("Layout", drawings=[layout_of(loaded, seas)])]
+    for line in lines:
+        warnings.warn(line, QualityWarning, stacklevel=2)
+        if loaded.site.profile:  # the campaign's length has chosen the sea's model
+            length = "sea_model", "length of the campaign", loaded.total_duration, "s"
+            predictions.append(Prediction("sea", None, *length, line, ""))
     for place, emulator in enumerate(emulators_of(loaded)):
-        found = expectations(loaded, emulator, seas)
-        flaws = {e.name: e for _, e in sorted(found, key=lambda f: f[1].value) if e.warning}
-        cures = {name: advise(loaded, place, seas, name) for name in flaws}
+        found, its = expectations(loaded, emulator, seas), []
+        worst = {e.name: e for _, e in sorted(found, key=lambda f: f[1].value) if e.warning}
+        cures = {name: advise(loaded, place, seas, name) for name in worst}
         for interval, each in found:
             words, advice = cures[each.name] if each.warning else ("", {})
-            told = each._replace(value=float(each.value), warning=f"{each.warning} {words}".strip())
-            predictions.append(Prediction(emulator.name, interval, *told[:6], advice))
-            if each is flaws.get(each.name):
-                shown = _shown(predictions[-1]).removesuffix(_MARK)
-                warnings.append(f"{emulator.name}: {each.meaning}: {shown}. {told.warning}")
+            about = emulator.name, interval, each.name, each.meaning, float(each.value), each.units
+            its.append(Prediction(*about, f"{each.warning} {words}".strip(), each.detail, advice))
+            if each is worst.get(each.name):
+                lines.append(
+                    f"{emulator.name}: {each.meaning}: {_text(its[-1])}. {its[-1].warning}"
+                )
+        sections.append(_section(its, list(seas)))
+        predictions += its
 
-    sections = [Section("Layout", drawings=[layout_of(loaded, seas)])]
-    sections += [
-        _section([p for p in predictions if p.instrument == setup.name], list(seas))
-        for setup in loaded.instrument
-    ]
-    verdict = [f"Warnings: {len(warnings)}. A simulation would write about {_volume(size)}."]
+    verdict = [f"Warnings: {len(lines)}. A simulation would write about {_volume(size)}."]
     try:
         checked_size(loaded)
     except InputError as error:
         verdict.append(f"`run` would refuse it: {error}")
-    verdict += warnings
-    report = Report(f"{loaded.name}: preflight", _METHOD, verdict, sections, as_toml(loaded))
+    report = Report(
+        f"{loaded.name}: preflight", _METHOD, verdict + lines, sections, as_toml(loaded)
+    )
     if folder:
         with writing(folder) as staging:
             write_json(staging / _RESULTS, FORMAT_VERSION, "predictions", predictions)
@@ -141,17 +173,18 @@ def _section(predictions: Sequence[Prediction], intervals: list[str]) -> Section
         row = rows.setdefault(
             each.name, {"expected": each.meaning} | dict.fromkeys(columns.values(), "")
         )
-        row[columns[intervals[0] if each.interval is None else each.interval]] = _shown(each)
+        column = columns[intervals[0] if each.interval is None else each.interval]
+        row[column] = f"{_text(each)} (!)" if each.warning else _text(each)
     return Section(predictions[0].instrument, list(rows.values()))
 
 
-def _shown(prediction: Prediction) -> str:
+def _text(prediction: Prediction) -> str:
     value, units = prediction.value, prediction.units
+    if prediction.detail:
+        return prediction.detail
     if units in ("share", "byte"):
-        text = percent(value) if units == "share" else _volume(value)
-    else:
-        text = (f"{value:,.0f}" if abs(value) >= 1000 else number(value)) + unit(units)
-    return (prediction.detail or text) + _MARK * bool(prediction.warning)
+        return percent(value) if units == "share" else _volume(value)
+    return (f"{value:,.0f}" if abs(value) >= 1000 else number(value)) + unit(units)
 
 
 def _volume(size: float) -> str:

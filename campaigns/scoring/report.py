@@ -16,7 +16,7 @@ from ...pipeline.plotting import (
 )
 from ...records.numerals import percent
 from ..store.report import Report, Section
-from ..studies.options import short, spelt
+from ..studies.options import as_text, short_key
 from .scores import BREAKS, BUILT_IN, FLAGGED, ChainScore, Detection, SweepScore, in_words
 
 _MAX_FINDINGS = 8
@@ -107,7 +107,7 @@ def _sections(instrument: str, scores: list[ChainScore]) -> Iterator[Section]:
 
 
 def _setting(key: str, instrument: str) -> str:
-    return short(key).removeprefix(f"{instrument}.")
+    return short_key(key).removeprefix(f"{instrument}.")
 
 
 def _detection_row(found: Detection) -> dict[str, str]:
@@ -122,9 +122,9 @@ def _detection_row(found: Detection) -> dict[str, str]:
 
 
 def _sweep_row(sweep: SweepScore) -> dict[str, str]:
-    breaks = "holds" if sweep.breaks_at is None else spelt(sweep.breaks_at)
+    breaks = "holds" if sweep.breaks_at is None else as_text(sweep.breaks_at)
     return {
-        "values": ", ".join(map(spelt, sweep.values)),
+        "values": ", ".join(map(as_text, sweep.values)),
         "errors": ", ".join(map(percent, sweep.errors)),
         "breaks at": f"{breaks} (raises)" if sweep.crash else breaks,
     }
@@ -145,9 +145,9 @@ def _draw_sweeps(scores: list[ChainScore]) -> TitledFigure:
                     place, errors[place], "o", color=style["color"], markersize=11, fillstyle="none"
                 )
             axes.set_xticks(
-                range(len(errors)), ["as run", *(plain(spelt(v)) for v in sweep.values)]
+                range(len(errors)), ["as run", *(plain(as_text(v)) for v in sweep.values)]
             )
-            if max(len(spelt(value)) for value in sweep.values) > 5:
+            if max(len(as_text(value)) for value in sweep.values) > 5:
                 axes.tick_params("x", labelrotation=30)
             axes.set_xlabel(plain(_setting(sweep.key, score.instrument)))
             axes.set_title(sweep.meaning)

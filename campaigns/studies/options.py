@@ -1,12 +1,14 @@
-"""A study's options as campaigns, if each can be simulated and all of them fit the limits."""
+"""A study's options: their campaigns, their size, and their settings as text."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+from ...instruments.base import Effects
 from ...records.errors import InputError
 from ..config.bounds import ask_for_less
 from ..config.catalogue import bundled
@@ -14,8 +16,8 @@ from ..config.files import load, locate
 from ..config.schema import Campaign
 from ..config.toml_text import read_tables
 from ..simulation.flow import checked_size, emulators_of
-from .drawing import Uncertain, uncertain
-from .schema import Named, Study
+from .schema import NamedOption, Study
+from .uncertainties import Uncertain, uncertain
 
 NAMED = "option"  # stands among the varied keys for the name of an [[option]]
 IDEAL = "every effect"
@@ -36,8 +38,7 @@ class Option:
         return [
             f"{emulator.name}: {key}"
             for emulator in emulators_of(self.campaign)
-            if (effects := getattr(emulator, "effects", None))
-            for key in effects.acting()
+            for key in dict(emulator).get("effects", Effects()).acting()
             if key != "blocking" or self.campaign.housing
         ] + drawn
 
@@ -45,7 +46,7 @@ class Option:
         """With one of `effects` switched off, or IDEAL for all."""
         instruments = []
         for emulator in emulators_of(self.campaign):
-            if effects := getattr(emulator, "effects", None):
+            if effects := dict(emulator).get("effects"):
                 keys = [k for k in effects.acting() if effect in (IDEAL, f"{emulator.name}: {k}")]
                 emulator = emulator.model_copy(update={"effects": effects.without(*keys)})
             instruments.append(emulator)
@@ -55,17 +56,19 @@ class Option:
         return campaign
 
 
-def spelt(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(spelt, value))}]"
+        return f"[{', '.join(map(as_text, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key} = {spelt(each)}' for key, each in value.items())}}}"
+        return f"{{{', '.join(f'{key} = {as_text(each)}' for key, each in value.items())}}}"
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else getattr(value, "__name__", str(value))
+    if isinstance(value, FunctionType):
+        return value.__name__
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def short(key: str) -> str:
+def short_key(key: str) -> str:
     return key.removeprefix("instrument.").replace(".effects.", ".").replace(".processing.", ".")
 
 
@@ -73,11 +76,13 @@ def headings(keys: Iterable[str]) -> dict[str, str]:
     """Each key's last word, where that tells it from the others."""
     last = {key: key.rpartition(".")[2] for key in keys}
     words = list(last.values())
-    return {key: word if words.count(word) == 1 else short(key) for key, word in last.items()}
+    return {key: word if words.count(word) == 1 else short_key(key) for key, word in last.items()}
 
 
-def described(settings: Mapping[str, Any]) -> str:
-    parts = [v if key == NAMED else f"{short(key)} = {spelt(v)}" for key, v in settings.items()]
+def describe(settings: Mapping[str, Any]) -> str:
+    parts = [
+        v if key == NAMED else f"{short_key(key)} = {as_text(v)}" for key, v in settings.items()
+    ]
     return ", ".join(parts) or "the campaign as it stands"
 
 
@@ -85,11 +90,8 @@ def _campaign_of(study: Study, folder: Path) -> Any:
     campaign = study.campaign
     if isinstance(campaign, dict):
         return {"name": study.name} | campaign
-    return (
-        folder / campaign
-        if (folder / campaign).is_file() or campaign not in bundled()
-        else campaign
-    )
+    is_bundled = campaign in bundled() and not (folder / campaign).is_file()
+    return campaign if is_bundled else folder / campaign
 
 
 def campaign_tables(study: Study, folder: Path) -> tuple[dict[str, Any], Path]:
@@ -102,7 +104,7 @@ def campaign_tables(study: Study, folder: Path) -> tuple[dict[str, Any], Path]:
 
 
 def options_of(study: Study, folder: Path) -> list[Option]:
-    named_options = study.option or (Named(name="-"),)
+    named_options = study.option or (NamedOption(name="-"),)
     count = sum(
         math.prod(map(len, (study.vary | study.across | named.across).values()))
         for named in named_options
@@ -121,24 +123,27 @@ def options_of(study: Study, folder: Path) -> list[Option]:
             loaded = load(campaign, shared | changes, folder)
             size = checked_size(loaded)
         except InputError as error:
-            raise InputError(f"{study.name}, with {described(settings)}: {error}") from None
+            raise InputError(f"{study.name}, with {describe(settings)}: {error}") from None
         if study.draw_errors:
             loaded = uncertain(loaded, [*shared, *changes])
         options.append(
-            Option(settings, cost if study.priced else math.nan, loaded, size, shared | changes)
+            Option(settings, cost if study.has_costs else math.nan, loaded, size, shared | changes)
         )
         work += size * study.seeds / 1e9
         refuse_over(study, "simulated_gb", work * count / len(options), count, "about ", work)
 
-    runs = [len(option.effects) + 1 for option in options]
-    sizes = [n * option.size / 1e9 for n, option in zip(runs, options, strict=True)]
-    pick: Any = {"all": sum, "best": max, "none": lambda _: 0}[study.budget]
-    refuse_over(study, "trials", (count + pick(runs)) * study.seeds, count)
-    refuse_over(study, "simulated_gb", work + pick(sizes) * study.seeds, count, "about ")
+    if study.budget != "none":
+        runs = [len(option.effects) + 1 for option in options]
+        sizes = [n * option.size / 1e9 for n, option in zip(runs, options, strict=True)]
+        total: Any = sum if study.budget == "all" else max
+        refuse_over(study, "trials", (count + total(runs)) * study.seeds, count)
+        refuse_over(study, "simulated_gb", work + total(sizes) * study.seeds, count, "about ")
     return options
 
 
-def _cases(study: Study, options: Iterable[Named]) -> Iterator[tuple[Named, dict[str, Any]]]:
+def _cases(
+    study: Study, options: Iterable[NamedOption]
+) -> Iterator[tuple[NamedOption, dict[str, Any]]]:
     for named in options:
         axes = study.vary | study.across | {key: named.across[key] for key in sorted(named.across)}
         for values in product(*axes.values()):
@@ -149,7 +154,7 @@ def refuse_over(
     study: Study, key: str, need: float, options: int, about: str = "", certain: float | None = None
 ) -> None:
     """`certain` is the part of an estimated `need` that has been counted so far."""
-    limit = getattr(study.limits, key)
+    limit = dict(study.limits)[key]
     if (need if certain is None else certain) > limit:
         size = f"{need:,} trials" if key == "trials" else f"{need:,.1f} GB of simulation"
         raise InputError(

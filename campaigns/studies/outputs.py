@@ -1,18 +1,22 @@
-"""design.nc and design.csv."""
+"""The files of a study: design.nc, design.csv and the recommended campaign."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 import xarray as xr
 
 from ...pipeline.report.tables import write_csv
 from ...pipeline.results import labels, quantity
-from ..simulation.emulation import provenance
-from .errors import Accuracy, error_units, is_long_run
-from .findings import Findings, Share
-from .options import described, spelt
+from ...records.errors import InputError
+from ..config.code import functions_in
+from ..config.files import as_toml, load, named_files
+from ..processing import provenance
+from .accuracy import Accuracy, BudgetLine, StudyResults, error_units, is_long_run
+from .options import as_text, describe
 from .schema import FORMAT_VERSION
 
 _IN_ERROR_UNITS = {
@@ -34,7 +38,7 @@ _DRAWS = {
 }
 
 
-def as_dataset(found: Findings) -> xr.Dataset:
+def as_dataset(found: StudyResults) -> xr.Dataset:
     study, options, by = found.study, found.options, ("option", "quantity")
     keys, numbers = list(options[0].settings), range(len(options))
     pairs = list(zip(study.quantity, found.quantities, strict=True))
@@ -43,10 +47,10 @@ def as_dataset(found: Findings) -> xr.Dataset:
         return xr.Variable(dims, values, {"long_name": long_name, "comment": f"in {units}"})
 
     def table(name: str) -> list[list[Any]]:
-        return [[getattr(accuracy, name) for accuracy in row] for row in found.accuracies]
+        return [[accuracy._asdict()[name] for accuracy in row] for row in found.accuracies]
 
     draws = np.array([measured.draws for measured in found.measured])
-    chosen = found.meets(found.best) and found.choice(found.best[0])
+    chosen = found.choice(found.best[0]) if found.meets(found.best) else None
     variables = {
         **{name: mixed(by, table(name), text) for name, text in _IN_ERROR_UNITS.items()},
         **{name: quantity(by, table(name), "1", text) for name, text in _SHARES.items()},
@@ -64,7 +68,7 @@ def as_dataset(found: Findings) -> xr.Dataset:
         },
         "setting": labels(
             ("option", "key"),
-            [[spelt(option.settings[key]) for key in keys] for option in options],
+            [[as_text(option.settings[key]) for key in keys] for option in options],
             "value of each varied key",
         ),
         "cost": quantity("option", [option.cost for option in options], "1", "the study's cost"),
@@ -83,7 +87,7 @@ def as_dataset(found: Findings) -> xr.Dataset:
     }
     budgets = {(n, q): found.budget(n, q) for n in found.without for q in range(len(pairs))}
     sources = list(dict.fromkeys(source for budget in budgets.values() for source in budget))
-    shares = np.full((len(options), len(pairs), len(sources), len(Share._fields)), np.nan)
+    shares = np.full((len(options), len(pairs), len(sources), len(BudgetLine._fields)), np.nan)
     for place, budget in budgets.items():
         shares[place][[sources.index(source) for source in budget]] = list(budget.values())
     for n, name in enumerate(("bias", "spread")):
@@ -92,7 +96,7 @@ def as_dataset(found: Findings) -> xr.Dataset:
 
     campaign = options[0].campaign
     coords = {
-        "option": labels("option", [described(o.settings) for o in options], "option"),
+        "option": labels("option", [describe(o.settings) for o in options], "option"),
         "quantity": labels("quantity", [wanted.label for wanted in study.quantity], "quantity"),
         "quantity_units": labels("quantity", [q.units for q in found.quantities], "its units"),
         "error_units": labels("quantity", [error_units(*p) for p in pairs], "units of its errors"),
@@ -106,12 +110,12 @@ def as_dataset(found: Findings) -> xr.Dataset:
     return xr.Dataset(variables, coords, origin.attributes("design") | {"study": study.as_toml()})
 
 
-def write_table(found: Findings, path: Path) -> None:
+def write_table(found: StudyResults, path: Path) -> None:
     """A row for each option and quantity."""
     pairs = list(zip(found.study.quantity, found.quantities, strict=True))
     rows = [
         [
-            *(v if type(v) in (int, float) else spelt(v) for v in option.settings.values()),
+            *(v if type(v) in (int, float) else as_text(v) for v in option.settings.values()),
             *(option.cost, round(measured.raw_bytes), wanted.label, error_units(wanted, known)),
             *(wanted.need, *accuracy),
         ]
@@ -120,3 +124,14 @@ def write_table(found: Findings, path: Path) -> None:
     ]
     headings = ["cost", "data_volume", "quantity", "error_units", "need", *Accuracy._fields]
     write_csv(path, [*found.options[0].settings, *headings], rows)
+
+
+def write_campaign(tables: dict[str, Any], home: Path, path: Path) -> None:
+    """Write only the keys that were given, unless those hold paths, which start at `home`."""
+    campaign = load(tables, None, home)
+    text = as_toml(campaign)
+    if not (named_files(campaign) or any(functions_in(campaign))):
+        with suppress(InputError, TypeError):  # a profile's file; a value that TOML cannot hold
+            if load(tables, None, path.parent) == campaign:
+                text = "# Written by seatrial design.\n" + tomli_w.dumps(tables)
+    path.write_text(text, "utf-8")

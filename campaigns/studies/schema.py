@@ -1,22 +1,155 @@
-"""The study file."""
+"""The study file: its keys, ranges and wave climate, and how it is loaded."""
 
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
+import numpy as np
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from ...records.errors import InputError, input_error
-from ...records.settings import Settings, unknown
+from ...records.settings import Settings, Several, unknown
 from ...records.user_code import UserFunction
+from ...synthetic.seas import Ndbc
 from ..config.catalogue import bundled, bundled_studies
 from ..config.toml_text import located, read_tables, refuse_absurd, refuse_newer
-from .climate import Climate
-from .ranges import Range, Search, is_range
+
+_VALUES = 7  # in a range without a step
+_PLACES = 60  # among which a count chooses, without a step
+_MOST_STEPS = 400
+_WIDE = 4  # a range whose ends differ by this factor is stepped by ratios
+
+
+class Range(Settings):
+    min: float
+    """The lowest value."""
+    max: float
+    """The highest."""
+    step: float | None = Field(None, gt=0)
+    """From one value to the next."""
+    count: int | None = Field(None, ge=1, le=50)
+    """How many different values the key takes together, such as the positions of gauges."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not 0 < self.max - self.min < math.inf:
+            raise ValueError(f"max must be above min, not {self.max:g} and {self.min:g}")
+        if self.step and (self.max - self.min) / self.step > _MOST_STEPS:
+            raise ValueError(f"it has over {_MOST_STEPS} steps; raise step")
+        if self.count and self.count > len(self.values()):
+            raise ValueError(f"{self.count} different values do not fit into it at that step")
+        return self
+
+    def values(self, offered: Iterable[float] = ()) -> tuple[Any, ...]:
+        """Round numbers, or those in it that are `offered` by a vendor."""
+        low, high, step = self.min, self.max, self.step
+        if self.count and not step:
+            rough = (high - low) / _PLACES
+            decade = 10.0 ** math.floor(math.log10(rough))
+            step = decade * max(m for m in (1, 2, 5) if m * decade <= rough * (1 + 1e-9))
+        if step:
+            found = [low + n * step for n in range(math.floor((high - low) / step + 1e-9) + 1)]
+        elif offered := list(offered):
+            found = [value for value in offered if low <= value <= high]
+        elif low > 0 and high >= _WIDE * low:
+            inner = (float(f"{v:.2g}") for v in np.geomspace(low, high, _VALUES)[1:-1])
+            found = [low, *inner, high]
+        else:
+            digits = 1 - math.floor(math.log10((high - low) / 2))
+            found = [low, *np.linspace(low, high, _VALUES)[1:-1].round(digits).tolist(), high]
+        rounded = (float(f"{value:.12g}") for value in found)
+        return tuple(dict.fromkeys(int(v) if v.is_integer() else v for v in rounded))
+
+
+def is_range(table: Any) -> bool:
+    return isinstance(table, dict) and any(
+        not isinstance(table.get(key, []), list | tuple | dict) for key in Range.model_fields
+    )
+
+
+class Search(Settings):
+    """How much is simulated."""
+
+    candidates: int = Field(8, ge=1, le=1000)
+    """How many are simulated in a round, for each instrument that is searched on its own."""
+    rounds: int = Field(2, ge=1, le=20)
+    """The first spreads over what theory lets through. Each later one looks beside the best."""
+    confirm: int | None = Field(None, ge=3)
+    """Fresh seeds on which the winner is confirmed; by default twice `seeds`."""
+
+
+class SeaState(NamedTuple):
+    keys: dict[str, Any]  # of [sea]
+    weight: float  # its share of the time
+
+
+class Climate(Settings):
+    """With a climate, a need is to be met for a share of the time."""
+
+    sea: tuple[dict[str, Any], ...] = ()
+    """Keys of the campaign's [sea], each with a `weight`: how often it comes, in any unit."""
+    files: Annotated[tuple[str, ...], Several] = ()
+    """In place of `sea`, the spectral density files of an NDBC buoy."""
+    classes: int = Field(4, ge=1, le=50)
+    """The buoy's spectra are sorted into this many equal classes of Hm0."""
+    tide_levels: int = Field(3, ge=1, le=24)
+    """The levels at which each sea is met, each of which stands for an equal time."""
+    share: float = Field(0.9, gt=0, lt=1)
+    """The share of the time for which each need must be met."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.sea) == bool(self.files):
+            raise ValueError(
+                "give either `sea`, a list of weighted sea states, or a buoy's `files`"
+            )
+        for state in self.sea:
+            weight = state.get("weight")
+            if type(weight) not in (int, float) or not 0 < weight < math.inf:  # type: ignore[operator]
+                raise ValueError("each sea needs a `weight` above 0, such as its days or its share")
+        return self
+
+    def states(self, folder: Path) -> list[SeaState]:
+        seas = self.sea or _classes(Ndbc(files=[str(folder / f) for f in self.files]), self.classes)
+        total = sum(sea["weight"] for sea in seas)
+        return [
+            SeaState({k: v for k, v in sea.items() if k != "weight"}, sea["weight"] / total)
+            for sea in seas
+        ]
+
+    @property
+    def keys(self) -> set[str]:
+        """The campaign's keys that it sets."""
+        states = self.sea or [{"hm0": 0, "tp": 0}]
+        return {f"sea.{key}" for sea in states for key in sea}
+
+    @property
+    def phases(self) -> list[float]:
+        """Of the tide (rad), from high water."""
+        return [math.pi * (n + 0.5) / self.tide_levels for n in range(self.tide_levels)]
+
+
+def _classes(buoy: Ndbc, count: int) -> tuple[dict[str, Any], ...]:
+    """Each has the rms Hm0 and the median peak period of its spectra, and their number."""
+    found = [(f, density) for _, f, density in buoy.spectra if density.any()]
+    if not found:
+        raise InputError(f"{buoy.files[0]} has no waves")
+    heights = np.array([4 * np.sqrt(np.sum(d * np.gradient(f))) for f, d in found])
+    periods = np.array([1 / f[d.argmax()] for f, d in found])
+    number = np.digitize(heights, np.linspace(heights.min(), heights.max(), count + 1)[1:-1])
+    return tuple(
+        {
+            "hm0": float(f"{np.sqrt(np.mean(heights[number == n] ** 2)):.3g}"),
+            "tp": float(f"{np.median(periods[number == n]):.3g}"),
+            "weight": int(np.sum(number == n)),
+        }
+        for n in np.unique(number)
+    )
+
 
 FORMAT_VERSION = 1
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -31,10 +164,9 @@ def _dotted(table: Any, ranges: bool = False) -> Any:
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, dict) and value and not (ranges and is_range(value))
-        inner = (
-            {f"{key}.{k}": v for k, v in _dotted(value, ranges).items()} if nested else {key: value}
-        )
+        inner = {key: value}
+        if isinstance(value, dict) and value and not (ranges and is_range(value)):
+            inner = {f"{key}.{k}": v for k, v in _dotted(value, ranges).items()}
         if twice := flat.keys() & inner.keys():
             raise ValueError(f"{twice.pop()} is given twice")
         flat |= inner
@@ -90,10 +222,7 @@ class Wanted(Settings):
 
     @model_validator(mode="after")
     def _one_need(self) -> Self:
-        if (
-            sum(need is not None for need in (self.within, self.within_percent, self.within_factor))
-            > 1
-        ):
+        if [self.within, self.within_percent, self.within_factor].count(None) < 2:
             raise ValueError("give only one of within, within_percent and within_factor")
         return self
 
@@ -107,9 +236,9 @@ class Wanted(Settings):
 
     @property
     def label(self) -> str:
+        harmonic = f" {self.harmonic}" if self.harmonic else ""
         at = "" if self.at is None else f" at {self.at:g}"
-        at = (f" {self.harmonic}" if self.harmonic else "") + at
-        return self.name + at + (f" in {self.interval}" if self.interval else "")
+        return self.name + harmonic + at + (f" in {self.interval}" if self.interval else "")
 
     @property
     def need(self) -> float:
@@ -119,7 +248,7 @@ class Wanted(Settings):
         return self.within or self.within_percent or math.nan
 
 
-class Named(Settings):
+class NamedOption(Settings):
     """Settings that change together."""
 
     name: str = Field(min_length=1, max_length=100)
@@ -158,7 +287,7 @@ class Study(Settings):
     """Campaign keys and their values, for all options."""
     vary: Varied = Field(default_factory=dict)
     """Campaign keys, and the values to try or a range to search."""
-    option: tuple[Named, ...] = ()
+    option: tuple[NamedOption, ...] = ()
     across: Axes = Field(default_factory=dict)
     """Campaign keys that nature chooses. An option must meet the need at each of their values."""
     cost: Annotated[dict[str, tuple[float, ...]], Dotted] = Field(default_factory=dict)
@@ -180,7 +309,7 @@ class Study(Settings):
             raise ValueError("it needs a [[quantity]]")
         if max(map(len, (self.quantity, self.vary, self.across))) > _MAX_KEYS:
             raise ValueError(f"it can have {_MAX_KEYS} quantities and varied keys at most")
-        for named in self.option or [Named(name="-")]:
+        for named in self.option or [NamedOption(name="-")]:
             keys = [*self.vary, *self.across, *named.set, *named.across]
             if twice := _repeated(keys):
                 raise ValueError(f"{twice[0]} is in two of [vary], [across] and an [[option]]")
@@ -200,9 +329,9 @@ class Study(Settings):
         for names in ([o.name for o in self.option], [q.label for q in self.quantity]):
             if twice := _repeated(names):
                 raise ValueError(f"{twice[0]!r} is listed twice")
-        if self.searched and any(named.across for named in self.option):
+        if self.is_search and any(named.across for named in self.option):
             raise ValueError("in a search, [across] is the whole study's, and not an [[option]]'s")
-        if self.climate and not self.needy:
+        if self.climate and not self.has_need:
             raise ValueError("a [climate] gives the time for which a need is met; state a need")
         for key in (*self.vary, *self.across):
             if self.climate and key in self.climate.keys:
@@ -210,22 +339,22 @@ class Study(Settings):
         return self
 
     @property
-    def searched(self) -> bool:
+    def is_search(self) -> bool:
         """Otherwise every combination is tried."""
         ranged = any(isinstance(values, Range) for values in self.vary.values())
         return bool(ranged or self.climate or self.search)
 
     @property
-    def unchosen(self) -> list[str]:
+    def across_keys(self) -> list[str]:
         """The keys that nature chooses."""
         return [*self.across, *(self.option[0].across if self.option else ())]
 
     @property
-    def needy(self) -> bool:
+    def has_need(self) -> bool:
         return any(math.isfinite(wanted.need) for wanted in self.quantity)
 
     @property
-    def priced(self) -> bool:
+    def has_costs(self) -> bool:
         return bool(self.cost) or any(named.cost is not None for named in self.option)
 
     def as_toml(self) -> str:

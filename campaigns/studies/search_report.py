@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,21 +14,19 @@ from ...pipeline.results import quantity, without_empty_columns
 from ...records.numerals import number, percent
 from ..preflight.expectations import SUPPLIES, endurance, layout_of, seas_of
 from ..store.report import Report, Section
-from .errors import CONFIDENCE
-from .findings import Findings
-from .options import Option, described, headings, short, spelt
+from .accuracy import CONFIDENCE, StudyResults
+from .options import Option, as_text, describe, headings, short_key
 from .outputs import as_dataset
-from .report import budget_section, limit_of, sized
-from .scores import Score, chance_within, weakest
-from .search import Group, Searcher
+from .report import budget_section, error_text, main_limit
+from .search import Group, NeedScore, Searcher, chance_within, weakest
 from .space import Choice
 
 
 @dataclass(frozen=True)
-class Confirmed(Findings):
+class Confirmed(StudyResults):
     """The winner on fresh seeds, with an option for each condition."""
 
-    searcher: Any = None
+    searcher: Searcher = field(kw_only=True)
 
     @cached_property
     def best(self) -> tuple[int, int]:
@@ -45,19 +42,20 @@ class Confirmed(Findings):
 
 def confirmed(searcher: Searcher) -> Confirmed:
     space, last = searcher.space, searcher.last
-    campaign = space.campaign(last.choice).model_copy(update={"seed": last.seeds.start})
-    options = [
-        Option(last.choice | space.labels(each), math.nan, campaign, 0) for each in space.conditions
-    ]
-    study = space.study.model_copy(
-        update={"quantity": tuple(space.wanted), "seeds": len(last.seeds)}
-    )
+    options = []
+    for condition in space.conditions:
+        campaign = space.to_simulate(last.choice, condition).model_copy(
+            update={"seed": last.seeds[0]}
+        )
+        options.append(Option(last.choice | space.labels(condition), math.nan, campaign, 0))
+    changes = {"quantity": tuple(space.wanted), "seeds": len(last.seeds)}
+    study = space.study.model_copy(update=changes)
     without = {weakest(last.scores, space).condition: searcher.without} if searcher.without else {}
-    return Confirmed(study, searcher.quantities, options, last.measured, without, searcher)
+    return Confirmed(study, searcher.quantities, options, last.measured, without, searcher=searcher)
 
 
 def search_dataset(found: Confirmed) -> xr.Dataset:
-    searcher: Searcher = found.searcher
+    searcher = found.searcher
     results = as_dataset(found).assign_attrs(study=searcher.study.as_toml())
     if searcher.study.climate:
         weights = [each.weight for each in searcher.space.conditions]
@@ -69,32 +67,32 @@ def search_dataset(found: Confirmed) -> xr.Dataset:
 
 def write_candidates(searcher: Searcher, path: Path) -> None:
     """A row for each simulated candidate and quantity, on the search's own seeds."""
-    keys = list(searcher.space.axes)
-    rows = [
-        [
-            *(spelt(theory.choice[key]) if key in group.keys else "" for key in keys),
-            *(theory.cost, searcher.space.wanted[score.wanted].label),
-            *(score.accuracy.error95, score.share, score.shortfall, spelt(bool(score.meets))),
-        ]
-        for group in searcher.groups
-        for point in searcher.ranked(group)
-        for theory in [group.screened[point]]
-        for score in group.simulated[point]
-    ]
+    keys, rows = list(searcher.space.axes), []
+    for group in searcher.groups:
+        for point in searcher.ranked(group):
+            theory = group.screened[point]
+            values = [as_text(theory.choice[key]) if key in group.keys else "" for key in keys]
+            for score in group.simulated[point]:
+                label, meets = searcher.space.wanted[score.wanted].label, as_text(bool(score.meets))
+                numbers = score.accuracy.error95, score.share, score.shortfall
+                rows.append([*values, theory.cost, label, *numbers, meets])
     write_csv(path, [*keys, "cost", "quantity", "error95", "share_met", "shortfall", "meets"], rows)
 
 
 def search_report(found: Confirmed, file: str | None) -> Report:
-    searcher: Searcher = found.searcher
+    searcher = found.searcher
     study, space = searcher.study, searcher.space
     sections = [_settings(searcher), _confirmation(found)]
-    sections += [_conditions(found)] * (len(space.conditions) > 1)
+    if len(space.conditions) > 1:
+        sections.append(_conditions(found))
     if found.without:
         title = f"Error budget of {space.wanted[found.best[1]].label}, where it does worst"
         sections.append(replace(budget_section(found, *found.best), title=title))
     sections += [_candidates(found, group) for group in searcher.groups if group.keys]
     subtitle = f"{study.description} Searched on seeds {_span(searcher.seeds)}.".strip()
-    verdict = [*_verdict(found), *[f"The campaign is in {file}."] * bool(file)]
+    verdict = [*_verdict(found), *found.warnings]
+    if file:
+        verdict.append(f"The campaign is in {file}.")
     return Report(study.name, subtitle, verdict, sections, study.as_toml())
 
 
@@ -102,73 +100,69 @@ def _span(seeds: range) -> str:
     return f"{seeds[0]} to {seeds[-1]}"
 
 
-def _where(searcher: Searcher, score: Score) -> str:
-    labels = searcher.space.labels(searcher.space.conditions[score.condition])
-    return described(labels) if labels else ""
-
-
-def _result(found: Confirmed, score: Score) -> str:
+def _result(found: Confirmed, score: NeedScore) -> str:
     wanted, accuracy = found.study.quantity[score.wanted], score.accuracy
-    where = _where(found.searcher, score)
+    labels = found.searcher.space.labels(found.searcher.space.conditions[score.condition])
+    where = describe(labels) if labels else ""
     if found.study.climate and not math.isnan(score.share):
         return (
-            f"{wanted.label} is within {sized(found, score.wanted, wanted.need)} for "
+            f"{wanted.label} is within {error_text(found, score.wanted, wanted.need)} for "
             f"{percent(score.share)} of the time, where {percent(found.study.climate.share)} is "
             f"needed. Most is lost with {where}."
         )
-    text = f"is within {sized(found, score.wanted, accuracy.error95)} in 95% of deployments"
+    text = f"is within {error_text(found, score.wanted, accuracy.error95)} in 95% of deployments"
     if accuracy.answered < CONFIDENCE:
         text = f"has no estimate in {percent(1 - accuracy.answered)} of seeds"
     if math.isfinite(wanted.need):
-        text += f", where {sized(found, score.wanted, wanted.need)} is needed"
+        text += f", where {error_text(found, score.wanted, wanted.need)} is needed"
     return f"{wanted.label} {text}" + (f" (at worst, with {where})." if where else ".")
 
 
 def _verdict(found: Confirmed) -> Iterator[str]:
-    searcher: Searcher = found.searcher
+    searcher = found.searcher
     last, space = searcher.last, searcher.space
     score, fresh = weakest(last.scores, space), f"seeds {_span(last.seeds)}"
     if searcher.met:
         yield f"The need is met on {fresh}, which the search never saw. Recommended:"
-    elif searcher.study.needy:
+    elif searcher.study.has_need:
         yield f"No candidate is shown to meet the need. The nearest, judged on fresh {fresh}:"
     else:
         yield f"No need was stated. The most accurate, judged on fresh {fresh}:"
     for group in searcher.groups:
         if group.keys:
-            yield "  " + _named(searcher, {key: last.choice[key] for key in group.keys})
+            yield "  " + _describe_choice(searcher, {key: last.choice[key] for key in group.keys})
     if not space.axes:
-        yield f"  {described({})}"
+        yield f"  {describe({})}"
     if searcher.shortage:
         yield f"What limits it is endurance: {searcher.shortage}, and no choice lasts longer."
     yield f"Its weakest result: {_result(found, score)}"
     if not score.meets:
-        if limit := limit_of(found, *found.best):
+        if limit := main_limit(found, *found.best):
             yield limit
         if not space.study.climate and score.accuracy.verdict == "inconclusive":
             yield "More seeds may show that it meets the need: raise search.confirm."
-        yield from _walls(searcher, score)
+        yield from _limits_reached(searcher, score)
     for earlier in searcher.confirmations[:-1]:
         changed = {k: v for k, v in earlier.choice.items() if v != last.choice[k]}
         yield (
-            f"It is the second choice. The first had {described(changed)}, and missed on seeds "
+            f"It is the second choice. The first had {describe(changed)}, and missed on seeds "
             f"{_span(earlier.seeds)}."
         )
 
 
-def _named(searcher: Searcher, choice: Choice) -> str:
-    owners = {searcher.space.owner_of(key) for key in choice}
-    if len(owners) > 1 or not (owner := owners.pop()):
-        return described(choice)
-    return f"{owner}: " + described({key.split(".", 2)[2]: v for key, v in choice.items()})
+def _describe_choice(searcher: Searcher, choice: Choice) -> str:
+    owner, *others = {searcher.space.owner_of(key) for key in choice}
+    if others or not owner:
+        return describe(choice)
+    return f"{owner}: " + describe({key.split(".", 2)[2]: v for key, v in choice.items()})
 
 
-def _walls(searcher: Searcher, score: Score) -> Iterator[str]:
+def _limits_reached(searcher: Searcher, score: NeedScore) -> Iterator[str]:
     """The ends of ranges, and the supplies, that the nearest choice has come up against."""
     (group,) = (each for each in searcher.groups if score.wanted in each.wanted)
     choice, given = searcher.last.choice, searcher.study.vary
     ends = [
-        f"{short(key)} = {spelt(choice[key])}"
+        f"{short_key(key)} = {as_text(choice[key])}"
         for key, values in group.axes.items()
         if not isinstance(given.get(key, ()), tuple) and key not in searcher.space.counts
         if choice[key] in (values[0], values[-1])
@@ -186,15 +180,15 @@ def _settings(searcher: Searcher) -> Section:
         rows.append(
             {
                 "instrument": setup.name,
-                "x (m)": ", ".join(map(spelt, setup.positions)) or "–",
-                "rate (Hz)": spelt(setup.rate),
-                "burst (s)": spelt(setup.burst_duration),
-                "every (s)": spelt(setup.burst_interval or setup.burst_duration),
+                "x (m)": ", ".join(map(as_text, setup.positions)) or "–",
+                "rate (Hz)": as_text(setup.rate),
+                "burst (s)": as_text(setup.burst_duration),
+                "every (s)": as_text(setup.burst_interval or setup.burst_duration),
                 **{f"{n} (days)": _days(lasts.get(n, math.nan)) for n in SUPPLIES},
             }
         )
     rows = without_empty_columns(rows)
-    lines = [f"{short(key)}: by theory, {how}." for key, how in searcher.placed.items()]
+    lines = [f"{short_key(key)}: by theory, {how}." for key, how in searcher.placed.items()]
     return Section("The deployment", rows, lines, drawings=[layout_of(campaign, seas_of(campaign))])
 
 
@@ -202,15 +196,15 @@ def _days(days: float) -> str:
     return f"{days:,.0f}" if days >= 100 else number(days)
 
 
-def _measure(found: Confirmed, score: Score) -> str:
+def _accuracy_text(found: Confirmed, score: NeedScore) -> str:
     if found.study.climate and not math.isnan(score.share):
         return percent(score.share)
     known = score.accuracy.answered >= CONFIDENCE
-    return sized(found, score.wanted, score.accuracy.error95) if known else "no estimate"
+    return error_text(found, score.wanted, score.accuracy.error95) if known else "no estimate"
 
 
 def _confirmation(found: Confirmed) -> Section:
-    searcher: Searcher = found.searcher
+    searcher = found.searcher
     last, climate = searcher.last, found.study.climate
     searched = {
         score.wanted: score
@@ -221,10 +215,10 @@ def _confirmation(found: Confirmed) -> Section:
     rows = [
         {
             "quantity": wanted.label,
-            "need": sized(found, n, wanted.need),
-            heading: _measure(found, score),
-            "in the search": _measure(found, searched[n]),
-            "verdict": _word(score),
+            "need": error_text(found, n, wanted.need),
+            heading: _accuracy_text(found, score),
+            "in the search": _accuracy_text(found, searched[n]),
+            "verdict": _verdict_of(score),
         }
         for n, (wanted, score) in enumerate(zip(found.study.quantity, last.scores, strict=True))
     ]
@@ -237,7 +231,7 @@ def _confirmation(found: Confirmed) -> Section:
     return Section(f"On fresh seeds {_span(last.seeds)}", rows, explanation=explanation)
 
 
-def _word(score: Score) -> str:
+def _verdict_of(score: NeedScore) -> str:
     if math.isnan(score.share):
         return score.accuracy.verdict
     return "meets" if score.meets else "fails"
@@ -246,46 +240,41 @@ def _word(score: Score) -> str:
 def _conditions(found: Confirmed) -> Section:
     space, rows = found.searcher.space, []
     needy = [n for n, wanted in enumerate(space.wanted) if math.isfinite(wanted.need)] or [0]
-    for n, (condition, accuracies) in enumerate(
-        zip(space.conditions, found.accuracies, strict=True)
-    ):
+    for n, condition in enumerate(space.conditions):
+        accuracies = found.accuracies[n]
+        row = {short_key(key): as_text(value) for key, value in space.labels(condition).items()}
         chances = [chance_within(accuracies[q], space.wanted[q].need) for q in needy]
-        climate = found.study.climate
-        worst = (
-            needy[np.argmin(chances)]
-            if climate
-            else max(needy, key=lambda q: found.shortfall(n, q))
-        )
-        rows.append(
-            {short(key): spelt(value) for key, value in space.labels(condition).items()}
-            | ({"time": percent(condition.weight)} if climate else {})
-            | {
-                "weakest": space.wanted[worst].label,
-                "bias": sized(found, worst, accuracies[worst].bias, "+"),
-                "spread": sized(found, worst, accuracies[worst].spread),
-            }
-            | ({"met": percent(min(chances))} if climate else {})
-        )
+        if found.study.climate:
+            worst, row["time"] = needy[np.argmin(chances)], percent(condition.weight)
+        else:
+            worst = max(needy, key=partial(found.shortfall, n))
+        row["weakest"] = space.wanted[worst].label
+        row["bias"] = error_text(found, worst, accuracies[worst].bias, "+")
+        row["spread"] = error_text(found, worst, accuracies[worst].spread)
+        if found.study.climate:
+            row["met"] = percent(min(chances))
+        rows.append(row)
     return Section("In each condition", rows)
 
 
 def _candidates(found: Confirmed, group: Group) -> Section:
-    searcher: Searcher = found.searcher
+    searcher = found.searcher
     columns, climate, rows = headings(group.keys), found.study.climate, []
-    cost = "cost" if found.study.priced else "MB a burst" if climate else "MB"
+    volume = "MB a burst" if climate else "MB"
+    cost = "cost" if found.study.has_costs else volume
     for point in searcher.ranked(group):
         theory, score = group.screened[point], weakest(group.simulated[point], searcher.space)
         rows.append(
-            {columns[key]: spelt(theory.choice[key]) for key in group.keys}
+            {columns[key]: as_text(theory.choice[key]) for key in group.keys}
             | {
                 cost: number(theory.cost),
                 "weakest": searcher.space.wanted[score.wanted].label,
-                "time met" if climate else "95% within": _measure(found, score),
-                "verdict": "runs out" if theory.shortage else _word(score),
+                "time met" if climate else "95% within": _accuracy_text(found, score),
+                "verdict": "runs out" if theory.shortage else _verdict_of(score),
             }
         )
     seen = len(group.screened) + len(group.refused)
     reasons = "; ".join(f"{n} for {why}" for why, n in group.ruled_out.most_common() if n)
     line = f"Of {math.prod(group.shape):,} choices, {seen} were screened and {len(rows)} simulated."
     title = f"Candidates for {', '.join(group.names)}, on seeds {_span(searcher.seeds)}"
-    return Section(title, rows, [line + f" Theory set aside {reasons}." * bool(reasons)])
+    return Section(title, rows, [f"{line} Theory set aside {reasons}." if reasons else line])

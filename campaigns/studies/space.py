@@ -10,20 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from ...pipeline.measurements import Measurement
 from ...records.errors import InputError
 from ...records.presets import PRESETS
 from ..config.files import load
 from ..config.overrides import overridden
 from ..config.schema import Campaign
+from ..kinds import kinds
+from ..preflight.expectations import DAY
 from ..simulation.flow import conditions_of, emulators_of, with_model
-from .drawing import uncertain
-from .options import NAMED, campaign_tables, described, refuse_over
-from .ranges import Range
-from .schema import Study, Wanted
+from .options import NAMED, campaign_tables, describe, refuse_over
+from .schema import Range, Study, Wanted
+from .uncertainties import uncertain
 
 Choice = dict[str, Any]  # a value for each varied key
 LEVEL = "tide"  # stands among a condition's keys for the water level
-_DAY = 86400.0
 _GOLDEN = (5**0.5 - 1) / 2
 _TRIES = 200  # to find one choice that makes a campaign
 
@@ -54,12 +55,11 @@ class Space:
             k: r.count for k, r in study.vary.items() if isinstance(r, Range) and r.count
         }
         # An instrument that stands at one place is copied to each.
-        self._copies = {
-            name: [f"{name}{n + 1}" for n in range(count)]
-            for key, count in self.counts.items()
-            if (table := self._instrument(key)).get("kind") != "wave_gauges" and key.endswith(".x")
-            for name in [_name_of(table)]
-        }
+        self._copies: dict[str, list[str]] = {}
+        for key, count in self.counts.items():
+            table = self._instrument(key)
+            if key.endswith(".x") and not _is_row_of_gauges(table):
+                self._copies[_name_of(table)] = [f"{_name_of(table)}{n + 1}" for n in range(count)]
         self.conditions = self._conditions(folder)
         self.wanted = [each for wanted in study.quantity for each in self._for_each_copy(wanted)]
         self.start = self._first_that_loads()
@@ -82,26 +82,28 @@ class Space:
         varied = {key: value for key, value in choice.items() if key != NAMED}
         tables = overridden(self._tables, named | varied | (condition.keys if condition else {}))
         if condition and condition.sea:
-            tables["sea"] = _climatic(tables.get("sea"), condition.sea)
+            tables["sea"] = _with_sea_state(tables.get("sea"), condition.sea)
         if self._copies:
-            tables["instrument"] = [
-                table | {"name": name, "x": table["x"][n]} if copies else table
-                for table in tables["instrument"]
-                for copies in [self._copies.get(_name_of(table))]
-                for n, name in enumerate(copies or [""])
-            ]
+            given, tables["instrument"] = tables["instrument"], []
+            for table in given:
+                names = self._copies.get(_name_of(table), ())
+                copies = [
+                    table | {"name": name, "x": table["x"][n]} for n, name in enumerate(names)
+                ]
+                tables["instrument"] += copies or [table]
         return tables
 
-    def usual(self, choice: Choice) -> dict[str, Any]:
+    def recommended_tables(self, choice: Choice) -> dict[str, Any]:
         """The tables to recommend. What they leave to nature is as in the commonest condition."""
+        tables = self.tables(choice)
         try:
-            conditions_of(load(tables := self.tables(choice), None, self.folder))
+            conditions_of(load(tables, None, self.folder))
         except InputError:
             return self.tables(choice, max(self.conditions, key=lambda each: each.weight))
         return tables
 
     def campaign(self, choice: Choice, condition: Condition | None = None) -> Campaign:
-        tables = self.tables(choice, condition) if condition else self.usual(choice)
+        tables = self.tables(choice, condition) if condition else self.recommended_tables(choice)
         campaign = load(tables, None, self.folder)
         conditions_of(campaign)
         for each in campaign.instrument:
@@ -111,7 +113,7 @@ class Space:
                 )
         return campaign
 
-    def staged(self, choice: Choice, condition: Condition) -> Campaign:
+    def to_simulate(self, choice: Choice, condition: Condition) -> Campaign:
         """To be simulated. In a climate that is one burst, on some day of the deployment.
 
         The sea lasts as long as the longest burst of any choice, so that all can share it.
@@ -122,10 +124,10 @@ class Space:
             campaign = uncertain(campaign, [*self.study.set, *choice, *condition.keys, *named])
         if not self.study.climate:
             return campaign
-        start = length * math.floor(condition.when * self._days * _DAY / length)
+        start = length * math.floor(condition.when * self._days * DAY / length)
         high_water = start + length / 2 - condition.phase * campaign.tide.period / (2 * math.pi)
 
-        def from_(time: float, campaign: Campaign) -> Campaign:
+        def one_burst_at(time: float, campaign: Campaign) -> Campaign:
             once = {"first_burst": time, "bursts": 1, "burst_interval": None}
             timing = {
                 "duration": time + length,
@@ -136,7 +138,7 @@ class Space:
             return campaign.model_copy(update=timing)
 
         # The model is chosen for the one sea state that is solved, and not for all before it.
-        return from_(start, with_model(from_(0.0, campaign)))
+        return one_burst_at(start, with_model(one_burst_at(0.0, campaign)))
 
     def samples(self) -> list[Campaign]:
         """Campaigns in which every value stands once, so that all the code they name is known."""
@@ -169,7 +171,8 @@ class Space:
     def _values(self, key: str, given: Any) -> tuple[Any, ...]:
         if not isinstance(given, Range):
             return tuple(given)
-        preset = self.owner_of(key) and PRESETS.get(str(self._instrument(key).get("preset")))
+        table = self._instrument(key) if self.owner_of(key) else {}
+        preset = PRESETS.get(str(table.get("preset")))
         offered = {"rate": preset.rates, "velocity_range": preset.velocity_ranges} if preset else {}
         if not (values := given.values(offered.get(key.rpartition(".")[2], ()))):
             raise InputError(f"{key}: its preset has no setting from {given.min} to {given.max}")
@@ -182,8 +185,8 @@ class Space:
         if not climate:
             return [Condition(n, keys) for n, keys in enumerate(cases)]
         tide = self._tables.get("tide")
-        tidal = isinstance(tide, dict) and tide.get("amplitude")
-        tidal = tidal or any(key.startswith("tide") for key in (*study.across, *study.vary))
+        varied = any(key.startswith("tide") for key in (*study.across, *study.vary))
+        tidal = varied or (isinstance(tide, dict) and bool(tide.get("amplitude")))
         phases = climate.phases if tidal else [0.0]
         states = list(product(climate.states(folder), phases))
         return [
@@ -211,7 +214,7 @@ class Space:
                 for condition in (*self.conditions, None):
                     self.campaign(choice, condition)
             except InputError as error:
-                refusals.append(f"{self.study.name}, with {described(choice)}: {error}")
+                refusals.append(f"{self.study.name}, with {describe(choice)}: {error}")
             else:
                 return choice
         raise InputError(refusals[0])
@@ -220,7 +223,7 @@ class Space:
     def _days(self) -> float:
         campaign = self.campaign(self.start)
         stated = [each.endurance.days for each in campaign.instrument if each.endurance]
-        return max([campaign.total_duration / _DAY, *filter(None, stated)])
+        return max([campaign.total_duration / DAY, *(days for days in stated if days)])
 
     def _longest_burst(self) -> float:
         lengths = [each.burst_duration for each in emulators_of(self.campaign(self.start))]
@@ -230,11 +233,18 @@ class Space:
         return float(max(lengths + [v for v in given if isinstance(v, int | float)]))
 
 
+def _is_row_of_gauges(table: Mapping[str, Any]) -> bool:
+    """Whether it is one instrument that records the surface alone, at several places."""
+    name = str(table.get("kind"))
+    measures = kinds()[name].processor.measures if name in kinds() else ()
+    return set(measures) == {Measurement.ELEVATION, Measurement.ROW}
+
+
 def _name_of(table: Mapping[str, Any]) -> str:
     return str(table.get("name", table.get("kind")))
 
 
-def _climatic(own: Any, state: dict[str, Any]) -> dict[str, Any]:
+def _with_sea_state(own: Any, state: dict[str, Any]) -> dict[str, Any]:
     """A state changes the campaign's sea, unless that is of another kind. It is steady."""
     own = own if isinstance(own, dict) else {}
     kind = own.get("kind", "jonswap")

@@ -1,14 +1,16 @@
-"""design. It checks a study and its size before it imports the scientific stack."""
+"""The function `design`. It checks a study before it imports the slow scientific libraries."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import nullcontext
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
+from ...records.errors import QualityWarning
 from ...records.printing import Brief, Printable
 from ...records.user_code import load_code
 from ..config.code import needed
@@ -18,17 +20,18 @@ from ..store.folder import Output
 from ..store.report import Report, destination, whereabouts, writing
 from ..workers import Progress, Workers, runner_for
 from .options import IDEAL, campaign_tables, options_of
-from .recommended import NEAREST, RECOMMENDED, write_campaign
 from .schema import Study, StudyLike, load_study
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from ...pipeline.engine.cache import Cache
-    from .findings import Findings
+    from ...pipeline.engine.runner import Runner
+    from ..config.schema import Campaign
+    from .accuracy import StudyResults
 
 _RESULTS, _CANDIDATES = "design.nc", "candidates.csv"
-_OPTIONAL = (RECOMMENDED, NEAREST, _CANDIDATES)
+_RECOMMENDED, _NEAREST = "recommended.toml", "nearest.toml"
 _TRIAL_BYTES = 3e6  # the least that a trial takes, as the size of a run that takes as long
 
 
@@ -53,11 +56,8 @@ class Design(Printable):
         return self.sheet.figures
 
     def _brief(self) -> Brief:
-        lines = [
-            *self.sheet.verdict,
-            whereabouts(self.folder),
-            "See .best, .campaign, .results, .figures",
-        ]
+        see = "See .best, .campaign, .results, .figures"
+        lines = [*self.sheet.verdict, whereabouts(self.folder), see]
         return Brief(f"Design of {self.sheet.title}", lines, self.sheet.sections[0].rows)
 
 
@@ -72,96 +72,138 @@ def design(
     progress: Progress = None,
     run_code: bool = True,
 ) -> Design:
-    """Try or search a study's options, and write the results and the best campaign.
+    """Find the cheapest of a study's options that is accurate enough.
 
-    `study` is a bundled name, a TOML file, or that file's tables as a mapping. `output` is
-    NAME-design by default, and trials that it holds from an earlier start are not done again.
-    With False, nothing is written. `seed` is the first. `overrides` may change seeds, budget,
-    limits.trials, limits.simulated_gb, and the keys of vary, across, cost, climate and search; any
-    other key is the campaign's. The rest is as for `run`.
+    Each option is simulated on several seeds, processed as `run` does, and compared with the
+    truth. A study with ranges or a wave climate is searched; otherwise every option is tried.
+
+    Parameters
+    ----------
+    study : str, path or mapping
+        The name of a bundled study, a TOML file, or that file's tables.
+    output : str, path or False, optional
+        The folder for design.nc, report.html and the recommended campaign. Trials that it holds
+        from an earlier start are not done again. Without it `seatrial.design` writes nothing,
+        and `seatrial.campaigns.design` writes to NAME-design. With False, neither writes.
+    seed : int, optional
+        The first seed; by default the campaign's.
+    overrides : mapping, optional
+        Keys and values, spelt as for ``--set``. The study's own are `seeds`, `budget`,
+        `draw_errors`, and those of `limits`, `vary`, `across`, `cost`, `climate` and `search`.
+        Any other key is the campaign's.
+    workers, scheduler, progress, run_code : optional
+        As for `run`.
+
+    Returns
+    -------
+    Design
+        The `best` option, its `campaign`, and the errors of every option as `results`.
+
+    Examples
+    --------
+    >>> found = st.design("gauge-spacing", overrides={"seeds": 3})  # doctest: +SKIP
+    >>> found.results["error95"]  # doctest: +SKIP
     """
-    plan, home = load_study(
-        study, {**(overrides or {}), **({} if seed is None else {"seed": seed})}
-    )
-    verb = _searched if plan.searched else _every_option
+    changes = dict(overrides or {})
+    if seed is not None:
+        changes["seed"] = seed
+    plan, home = load_study(study, changes)
+    verb = _search if plan.is_search else _try_every_option
     return verb(plan, home, output, (workers, scheduler, progress), run_code)
+
+
+@contextmanager
+def _workspace(
+    folder: Path | None, size: float, workers: Workers
+) -> Iterator[tuple[Cache | None, Runner]]:
+    """Yield the cache of the new folder, if there is one, and the runner for that much work."""
+    from ..store.reuse import cache_of
+
+    stale = (_RECOMMENDED, _NEAREST, _CANDIDATES)
+    with writing(folder, stale) if folder else nullcontext() as staging:
+        cache = cache_of(staging) if staging else None
+        with runner_for(size, *workers) as run:
+            yield cache, run
+
+
+def _search(plan: Study, home: Path, output: Output, workers: Workers, run_code: bool) -> Design:
+    from .search import Searcher
+    from .search_report import confirmed, search_dataset, search_report, write_candidates
+    from .space import Space
+
+    space, folder = Space(plan, home), _folder(plan, output)
+    searcher = Searcher(space, run_code)
+    size = searcher.runs * (searcher.size + _TRIAL_BYTES)
+    with _workspace(folder, size, workers) as (cache, run):
+        searcher.search(cache, run, workers[2])
+        found, tables = confirmed(searcher), space.recommended_tables(searcher.last.choice)
+        if cache:
+            write_candidates(searcher, cache.folder / _CANDIDATES)
+        report = search_report(found, _campaign_file(found) if cache else None)
+        outcome = Design(folder, None, search_dataset(found), report, tables)
+        return _finish(outcome, found, space.folder, cache)
+
+
+def _try_every_option(
+    plan: Study, home: Path, output: Output, workers: Workers, run_code: bool
+) -> Design:
+    options = options_of(plan, home)
+    code, folder = needed([option.campaign for option in options], run_code), _folder(plan, output)
+
+    from .accuracy import StudyResults
+    from .outputs import as_dataset
+    from .report import report_of
+    from .trials import Case, quantity_of, run_trials
+
+    quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
+    first = options[0].campaign.seed
+    size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
+    with _workspace(folder, size, workers) as (cache, run):
+
+        def measure(stage: str, campaigns: list[Campaign]) -> list[Any]:
+            cases = [[Case(campaign, plan.quantity)] for campaign in campaigns]
+            seeds = range(first, first + plan.seeds)
+            return [results for (results,) in run_trials(stage, cases, seeds, cache, run)]
+
+        load_code(code)
+        measured = measure("Trying the options", [option.campaign for option in options])
+        found = StudyResults(plan, quantities[0], options, measured)
+        if plan.budget != "none":
+            budgeted = range(len(options)) if plan.budget == "all" else [found.best[0]]
+            effects = {n: [*options[n].effects, IDEAL] for n in budgeted}
+            campaigns = [options[n].without(effect) for n in effects for effect in effects[n]]
+            parts = iter(measure("Error budget", campaigns))
+            without = {n: {effect: next(parts) for effect in effects[n]} for n in effects}
+            found = replace(found, without=without)
+        tables, start = campaign_tables(plan, home)
+        tables = overridden(tables, options[found.best[0]].changes)
+        outcome = Design(folder, None, as_dataset(found), report_of(found), tables)
+        return _finish(outcome, found, start, cache)
 
 
 def _folder(plan: Study, output: Output) -> Path | None:
     return destination(output, f"{safe_name(plan.name)[:50]}-design", _RESULTS)
 
 
-def _searched(plan: Study, home: Path, output: Output, where: Workers, run_code: bool) -> Design:
-    from ..store.reuse import cache_of
-    from .search import Searcher
-    from .search_report import confirmed, search_dataset, search_report, write_candidates
-    from .space import Space
-
-    space = Space(plan, home)
-    folder, searcher = _folder(plan, output), Searcher(space, run_code)
-    with writing(folder, _OPTIONAL) if folder else nullcontext() as staging:
-        cache = cache_of(staging) if staging else None
-        with runner_for(searcher.runs * (searcher.size + _TRIAL_BYTES), *where) as run:
-            searcher.search(cache, run, where[2])
-        found, tables = confirmed(searcher), space.usual(searcher.last.choice)
-        file = RECOMMENDED if searcher.met else NEAREST
-        results, report = search_dataset(found), search_report(found, file if cache else None)
-        if cache:
-            write_candidates(searcher, cache.folder / _CANDIDATES)
-            write_campaign(tables, space.folder, cache.folder / file)
-            report = _written(found, results, report, cache)
-    return Design(folder, searcher.last.choice if searcher.met else None, results, report, tables)
+def _campaign_file(found: StudyResults) -> str:
+    return _RECOMMENDED if found.meets(found.best) else _NEAREST
 
 
-def _written(found: Findings, results: xr.Dataset, report: Report, cache: Cache) -> Report:
-    from .measuring import TRIAL_CACHE
-    from .outputs import write_table
+def _finish(outcome: Design, found: StudyResults, home: Path, cache: Cache | None) -> Design:
+    """Name the best option and write the files. The campaign's paths start at `home`."""
+    from .outputs import write_campaign, write_table
+    from .trials import TRIAL_CACHE
 
-    results.to_netcdf(cache.folder / _RESULTS, engine="netcdf4")
+    for text in found.warnings:
+        warnings.warn(text, QualityWarning, stacklevel=4)
+    if found.meets(found.best):
+        outcome = replace(outcome, best=found.choice(found.best[0]))
+    if cache is None:
+        return outcome
+    write_campaign(outcome.campaign or {}, home, cache.folder / _campaign_file(found))
+    outcome.results.to_netcdf(cache.folder / _RESULTS, engine="netcdf4")
     write_table(found, cache.folder / "design.csv")
-    report.write(cache.folder)
+    outcome.sheet.write(cache.folder)
     kept, trials = cache.reuse(TRIAL_CACHE)
-    return replace(
-        report, notes=[f"Kept from earlier work: {kept} of {trials} trials."] * bool(kept)
-    )
-
-
-def _every_option(
-    plan: Study, home: Path, output: Output, where: Workers, run_code: bool
-) -> Design:
-    options = options_of(plan, home)
-    code = needed([option.campaign for option in options], run_code)
-    folder = _folder(plan, output)
-    from ..store.reuse import cache_of
-    from .findings import Findings
-    from .measuring import measure, quantity_of
-    from .outputs import as_dataset
-    from .report import report_of
-
-    quantities = [[quantity_of(q, option.campaign) for q in plan.quantity] for option in options]
-    size = plan.seeds * sum(option.size + _TRIAL_BYTES for option in options)
-    with writing(folder, _OPTIONAL) if folder else nullcontext() as staging:
-        cache = cache_of(staging) if staging else None
-        with runner_for(size, *where) as run:
-            load_code(code)
-            how = (plan.seeds, plan.quantity, cache, run)
-            measured = measure("Trying the options", [option.campaign for option in options], *how)
-            found = Findings(plan, quantities[0], options, measured)
-            budgeted = {"best": [found.best[0]], "all": range(len(options)), "none": []}[
-                plan.budget
-            ]
-            offs = {n: [*options[n].effects, IDEAL] for n in budgeted}
-            if campaigns := [options[n].without(effect) for n in offs for effect in offs[n]]:
-                parts = iter(measure("Error budget", campaigns, *how))
-                without = {n: {effect: next(parts) for effect in offs[n]} for n in offs}
-                found = replace(found, without=without)
-
-        results, report = as_dataset(found), report_of(found)
-        tables, start = campaign_tables(plan, home)
-        tables = overridden(tables, options[found.best[0]].changes)
-        if cache:
-            file = RECOMMENDED if found.meets(found.best) else NEAREST
-            write_campaign(tables, start, cache.folder / file)
-            report = _written(found, results, report, cache)
-    best = found.choice(found.best[0]) if found.meets(found.best) else None
-    return Design(folder, best, results, report, tables)
+    notes = [f"Kept from earlier work: {kept} of {trials} trials."] if kept else []
+    return replace(outcome, sheet=replace(outcome.sheet, notes=notes))

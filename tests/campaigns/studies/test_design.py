@@ -7,11 +7,10 @@ import xarray as xr
 
 from seatrial.campaigns import InputError, design, new, run
 from seatrial.campaigns.config.catalogue import bundled_studies
-from seatrial.campaigns.studies.measuring import quantity_of
 from seatrial.campaigns.studies.options import options_of
 from seatrial.campaigns.studies.schema import load_study
 from seatrial.campaigns.studies.space import Space
-from seatrial.campaigns.studies.trials import trial
+from seatrial.campaigns.studies.trials import quantity_of, trial
 
 GAIN = "instrument.sounder.effects.gain.factor"
 
@@ -155,9 +154,9 @@ def test_a_campaign_is_found_beside_its_study(study, tmp_path):
 @pytest.mark.parametrize("name", bundled_studies())
 def test_each_bundled_study_gives_its_quantities(name):
     study, folder = load_study(name)
-    if study.searched:
+    if study.is_search:
         space = Space(study, folder)
-        campaign, quantities = space.staged(space.start, space.conditions[0]), space.wanted
+        campaign, quantities = space.to_simulate(space.start, space.conditions[0]), space.wanted
     else:
         campaign, quantities = options_of(study, folder)[0].campaign, study.quantity
     assert all(quantity_of(wanted, campaign) for wanted in quantities)

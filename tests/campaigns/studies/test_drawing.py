@@ -5,8 +5,8 @@ import pytest
 
 from seatrial.campaigns import design
 from seatrial.campaigns.config.files import load
-from seatrial.campaigns.studies.drawing import uncertain
-from seatrial.campaigns.studies.errors import Draws, coverage, misses
+from seatrial.campaigns.studies.accuracy import Draws, coverage, misses
+from seatrial.campaigns.studies.uncertainties import uncertain
 
 
 def truths(campaign, count=400):

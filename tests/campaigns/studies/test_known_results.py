@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from seatrial.campaigns import design
-from seatrial.campaigns.studies.errors import Draws, accuracy
+from seatrial.campaigns.studies.accuracy import Draws, accuracy
 from seatrial.campaigns.studies.schema import Wanted
 from seatrial.records.quantities import Quantity
 

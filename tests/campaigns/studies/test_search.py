@@ -4,10 +4,8 @@ import tomli_w
 
 from seatrial.campaigns import InputError, check, design, run
 from seatrial.campaigns.config.files import load
-from seatrial.campaigns.studies.layouts import layouts
-from seatrial.campaigns.studies.ranges import Range
-from seatrial.campaigns.studies.schema import load_study
-from seatrial.campaigns.studies.screening import Theory
+from seatrial.campaigns.studies.schema import Range, load_study
+from seatrial.campaigns.studies.screening import Theory, layouts
 from seatrial.campaigns.studies.space import Space
 from seatrial.campaigns.studies.trials import trial
 from seatrial.synthetic import surf
@@ -81,7 +79,9 @@ def test_the_tide_is_met_at_levels_of_equal_time(study):
     space = space_of(study | {"climate": {"sea": [ONE_METRE]}})
     for condition, level in zip(space.conditions, (0.866, 0, -0.866), strict=True):
         (found,) = (
-            e for e in trial(space.staged({}, condition)).estimates if e.quantity == "mean_depth"
+            e
+            for e in trial(space.to_simulate({}, condition)).estimates
+            if e.quantity == "mean_depth"
         )
         assert found.truth == pytest.approx(4 + level, abs=0.01) and condition.weight == 1 / 3
 
