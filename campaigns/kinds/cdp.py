@@ -124,8 +124,6 @@ def true_cells(raw: Any, truth: Any, context: Any) -> dict[str, Array]:
             known[name] = np.where(no_u, np.nan, known[name][lowest].T).T
         elif "bin" in truth[name].dims:
             known[name] = np.where(in_bed, np.nan, known[name].T).T
-    options = context.setup.processing
-    known |= {"band": np.array(options.band), "moment_band": np.array(options.moment_band)}
     return known | {"exempt": np.r_[in_bed, in_bed[lowest]]}
 
 

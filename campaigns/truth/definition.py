@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...records.errors import InputError
+from ...records.options.profile import ProfileProcessing
 from ...records.quantities import NotKnown, Quantity, TrueBurst
 from ...theory.base import Array
 
@@ -252,6 +254,8 @@ def _true_values(
     """Return the true series, and the true value and scale of each quantity."""
     known = dict(given.truth(raw, truth, context))
     series = _series_for_quantities(known, truth, context)
+    if "uw" in quantities and {"u", "height"} <= known.keys():
+        series |= _profile_bands(known["u"], known["height"], context)
     burst = TrueBurst(series, truth.attrs, context.setup, context.segment_samples)
     for name, quantity in quantities.items():
         for key, find in {name: quantity.truth, f"{name} scale": quantity.scale}.items():
@@ -282,6 +286,20 @@ def _series_for_quantities(
             if len(values):
                 series[name] = values
     return series
+
+
+def _profile_bands(u: Array, height: Array, context: Context[Any]) -> dict[str, Array]:
+    """The bands that define a profile's statistics. Unless they are set, they follow the waves."""
+    from ...pipeline.measurements.profile import top_third, wave_bands
+
+    upper = u[top_third(height[-len(u) :], np.isfinite(u).all(axis=-1))]
+    try:
+        band, moment_band = wave_bands(
+            upper, context.setup.rate, context.options(ProfileProcessing)
+        )
+    except InputError:  # the pipeline gives the reason
+        return {}
+    return {"band": np.array(band), "moment_band": np.array(moment_band)}
 
 
 def _built_in_values(

@@ -129,8 +129,11 @@ class TrueBurst:
         frequency = scipy.fft.rfftfreq(self["u"].shape[-1], 1 / self.setup.rate)
         low, high = self["moment_band"]
         lines = np.flatnonzero((frequency >= low) & (frequency <= high))
-        spectra = {n: scipy.fft.rfft(self.detrended(self[n]), norm="forward") for n in "uw"}
-        return lines, {name: 2 * spectrum[..., lines] for name, spectrum in spectra.items()}
+        waves = {}
+        for name in "uw":
+            series = self.known.get(name, np.full_like(self["u"], np.nan))
+            waves[name] = 2 * scipy.fft.rfft(self.detrended(series), norm="forward")[..., lines]
+        return lines, waves
 
 
 @dataclass(frozen=True)
