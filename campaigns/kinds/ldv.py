@@ -69,7 +69,14 @@ def true_samples(raw: Any, truth: Any, context: Any) -> dict[str, Array]:
     along = np.cos(angle) * truth["u"].values + np.sin(angle) * truth["v"].values
     empty = np.isnan(raw["axis_velocity"].values)
     no_flow = empty | planted_faults(truth, "in_bed", "noise")
-    return {"axis_velocity": np.where(no_flow, np.nan, along), "exempt": empty}
+    return {
+        "axis_velocity": np.where(no_flow, np.nan, along),
+        "exempt": empty,
+        "axis_flow": np.where(planted_faults(truth, "in_bed")[0], np.nan, along[0]),
+        "station": np.unique(truth["station"]),
+        "station_number": truth["station"].values,
+        "visit_number": truth["visit"].values,
+    }
 
 
 def cleaned_samples(raw: Any, cleaned: Any, summary: Any, context: Any) -> dict[str, Array]:

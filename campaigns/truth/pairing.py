@@ -122,8 +122,7 @@ class Comparison:
 
     def only(self, names: Collection[str]) -> Self:
         """Return the comparison of those of the named quantities that it has."""
-        quantities = self.reference.quantities
-        kept = {name: quantities[name] for name in names if name in quantities}
+        kept = {name: row for name, row in self.reference.quantities.items() if name in names}
         return replace(self, reference=replace(self.reference, quantities=kept))
 
     def of_burst(self, name: str, burst: int) -> Result | None:
@@ -179,6 +178,8 @@ class Comparison:
             for kind, results in self.results
             if partner in (None, kind) and keys & results.variables.keys()
         ]
+        if having and self.reference.quantities[name].along == "station":
+            return _along_stations(having[0], name)
         for results in having:
             if any(results.variables[key].count() for key in keys & results.variables.keys()):
                 return results
@@ -187,6 +188,13 @@ class Comparison:
     def _places(self, name: str, results: xr.Dataset) -> Array | None:
         along = self.reference.quantities[name].along
         return results.variables[along].values if along in results.variables else None
+
+
+def _along_stations(results: xr.Dataset, name: str) -> xr.Dataset:
+    """Velocity samples are compared along their first axis, as the mean over the visits."""
+    results = results[[key for key in (name, f"{name}_ci") if key in results]]
+    results = results.isel(axis=0, missing_dims="ignore")
+    return results.mean("visit") if "visit" in results.dims else results
 
 
 def true_values(burst: SimulatedBurst, reference: Truth, context: Context[Any]) -> TrueValues:

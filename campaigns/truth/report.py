@@ -96,7 +96,7 @@ def recovered(
         truths = {n: true for n in numbers if (true := next(found))}
         every = comparison.estimates(list(truths.values()))
         estimates = [each for each in every if np.isfinite(each.value + each.truth)]
-        for name in comparison.reference.quantities:
+        for name in _NAMES:
             if its := [estimate for estimate in estimates if estimate.quantity == name]:
                 several = len({each.at for each in its}) > 1, len(deployment.intervals) > 1
                 rows += [_row(its[n], *several) for n in evenly(np.arange(len(its)), _MAX_ROWS)]

@@ -30,6 +30,7 @@ INSTRUMENTS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "turbulence.md#the-aquadopp-hr-aquadopp_hr",
         {"cell_size": 0.1},
     ),
+    "velocity_profile": ("Any profiler's finished record", "profiles.md", {}),
 }
 PROFILE = {"profile": [[-10, 4], [10, 4], [90, -1]]}
 SEAS: dict[str, dict[str, Any]] = {
@@ -91,12 +92,13 @@ def gives(kind: Kind, alone: xr.DataTree, result: str) -> str:
         return "pair"
     if result in processor.analysis.gives or result in alone.data_vars:
         return "yes"
-    return "pair" * any(result in array.analysis.gives for array in processor.arrays)
+    return "pair" if any(result in array.analysis.gives for array in processor.arrays) else ""
 
 
 def row(title: str, cell: Callable[[str], object]) -> str:
     cells = (cell(name) for name in INSTRUMENTS)
-    words = [each if isinstance(each, str) else "yes" * bool(each) for each in cells]
+    marks = {True: "yes", False: ""}
+    words = [each if isinstance(each, str) else marks[bool(each)] for each in cells]
     return f"| {' | '.join([title, *words])} |"
 
 

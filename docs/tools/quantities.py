@@ -5,7 +5,6 @@ from pathlib import Path
 from seatrial.campaigns.kinds import kinds
 from seatrial.campaigns.truth.row import ROW, ROW_TRUTH
 from seatrial.records.numerals import unit
-from seatrial.records.quantities import QUANTITIES
 
 PAGE = Path(__file__).parents[1] / "quantities.md"
 INTRODUCTION = """# Quantities
@@ -16,7 +15,8 @@ These are the results that `design` and `score` compare with a true value.
 Some need [a second instrument](results.md#two-instruments-together).
 The 95% interval of one marked * also covers the sampling variability of the waves.
 `cross_shore` is [separate instruments together](results.md#separate-instruments-across-the-shore).
-Spectra, and the diagnostics behind the checks, have no true value.
+True values are those of the part of a burst that is analysed (`processing.window`).
+Spectra, curves of theory, and the diagnostics behind the checks have no true value.
 """
 HEADING = "| name | units | what it is | its true value |\n|---|---|---|---|\n"
 
@@ -24,17 +24,17 @@ HEADING = "| name | units | what it is | its true value |\n|---|---|---|---|\n"
 def render() -> str:
     offered = {name: kind.truth.quantities for name, kind in kinds().items() if kind.truth}
     offered[ROW] = ROW_TRUTH.quantities
-    groups: dict[str, str] = {}
-    for name, row in QUANTITIES.items():
-        same = (
-            kind for kind, rows in offered.items() if name in rows and rows[name].truth is row.truth
-        )
-        if able := [f"`{kind}`" for kind in same]:
-            title = f"`{name}`" + "\\*" * row.long_run
+    kinds_with: dict[tuple[str, str, str, str], list[str]] = {}
+    for kind, rows in offered.items():
+        for name, row in rows.items():
+            title = f"`{name}`\\*" if row.long_run else f"`{name}`"
             words = row.long_name.replace("<uw>", "⟨uw⟩")
             cells = title, unit(row.units).strip(), words, row.definition
-            who = ", ".join(able)
-            groups[who] = groups.get(who, HEADING) + f"| {' | '.join(cells)} |\n"
+            kinds_with.setdefault(cells, []).append(f"`{kind}`")
+    groups: dict[str, str] = {}
+    for cells, able in kinds_with.items():
+        who = ", ".join(able)
+        groups[who] = groups.get(who, HEADING) + f"| {' | '.join(cells)} |\n"
     return INTRODUCTION + "".join(f"\n## From {who}\n\n{table}" for who, table in groups.items())
 
 

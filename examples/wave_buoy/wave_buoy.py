@@ -1,6 +1,5 @@
 """A buoy that heaves like a damped spring, and the processing that undoes that."""
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -43,18 +42,13 @@ class Buoy(BuoySetup, kit.Emulator):
         )
 
 
-SOUNDER = kit.kinds()["sounder"].processor
-
-
 def clean(record, context):
     """Heave to elevation. From there on, it is treated as a sounder's record is."""
     elevation = context.setup.filtered(record["heave"].values, -1)
-    return SOUNDER.clean(record.assign(elevation=("time", elevation)), context)
+    sounder = kit.kinds()["sounder"].processor
+    return sounder.clean(record.assign(elevation=("time", elevation)), context)
 
 
-KIND = kit.Kind(
-    BuoySetup,
-    Buoy,
-    replace(SOUNDER, needs=("heave",), clean=clean, ingest=None),
-    yardstick="sounder",
-)
+# It gets every analysis of the surface. `score` and `design` find their truth from `depth`.
+SENSOR = kit.Sensor(needs=("heave",), clean=clean, measures=(kit.Measurement.ELEVATION,))
+KIND = kit.Kind(BuoySetup, Buoy, SENSOR)

@@ -11,7 +11,10 @@ from .base import PLACE, NotKnown, Quantity, TrueBurst
 
 __all__ = ["PLACE", "QUANTITIES", "NotKnown", "Quantity", "TrueBurst", "attributes"]
 
+# Where a point and a profile share a name, the point's row gives the attributes.
 QUANTITIES: Mapping[str, Quantity] = {
+    **bed.WAVE_STRESS,
+    **bed.BOUNDARY_LAYER,
     **waves.SURFACE,
     **waves.SPECTRUM,
     **waves.ROW,
@@ -27,8 +30,6 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.STRUCTURE,
     **flow.ENERGY,
     **flow.STRESS,
-    **bed.WAVE_STRESS,
-    **bed.BOUNDARY_LAYER,
 }
 
 

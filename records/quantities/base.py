@@ -56,9 +56,17 @@ class TrueBurst:
     def cross_spectrum(self, first: Array, second: Array) -> tuple[Array, Array]:
         segment = min(self.segment_samples, first.shape[-1])
         overlap = int(self.setup.processing.overlap * segment)
-        return scipy.signal.csd(
-            first, second, self.setup.rate, "hann", segment, overlap, None, "linear"
+        known = np.isfinite(first + second).all(axis=-1, keepdims=True)
+        frequency, density = scipy.signal.csd(
+            *np.nan_to_num([first, second]),
+            self.setup.rate,
+            "hann",
+            segment,
+            overlap,
+            None,
+            "linear",
         )
+        return frequency, np.where(known, density, np.nan)
 
     def peak(self, *components: Array) -> Array:
         """The peak frequency (Hz), as the mean weighted by density⁴ (Young 1995)."""

@@ -8,7 +8,7 @@ import scipy
 
 from ...theory.base import Array
 from .base import PLACE, Quantity, TrueBurst
-from .flow import VELOCITY_SHAPE
+from .flow import CURRENT, RADIAN, VELOCITY_SHAPE
 
 
 def _band_passed(name: str, burst: TrueBurst) -> Array:
@@ -39,16 +39,32 @@ def _third_moment(name: str, moment: str, burst: TrueBurst) -> Array:
 
 def _planted(name: str, units: str, long_name: str, **more: Any) -> dict[str, Quantity]:
     """Fitted to what an instrument sees, and compared with what the simulation was given."""
-    return {
-        name: Quantity(
-            units,
-            long_name=long_name,
-            definition="As planted",
-            truth=lambda burst: burst.planted.get(name, np.nan),
-            planted=True,
-            **more,
-        )
-    }
+    more.setdefault("truth", lambda burst: burst.planted.get(name, np.nan))
+    more.setdefault("definition", "As planted")
+    return {name: Quantity(units, long_name=long_name, planted=True, **more)}
+
+
+def _log10_z0(burst: TrueBurst) -> Array:
+    return np.log10(burst.planted.get("z0") or np.nan)
+
+
+def _friction_velocity(burst: TrueBurst) -> float:
+    return burst.planted.get("friction_velocity") or np.nan
+
+
+def _current_direction(burst: TrueBurst) -> float:
+    has_current = burst.planted.get("current_friction_velocity")
+    return burst.planted["current_direction"] if has_current else np.nan
+
+
+def _at_stations(statistic: Any, burst: TrueBurst) -> Array:
+    """Of the flow along the first axis in each visit to a station, and then the visits' mean."""
+    flow, station, visit = burst["axis_flow"], burst["station_number"], burst["visit_number"]
+    values = []
+    for number in burst["station"]:
+        here = station == number
+        values.append(np.mean([statistic(flow[here & (visit == n)]) for n in set(visit[here])]))
+    return np.array(values)
 
 
 def _profile(units: str, long_name: str, definition: str, **more: Any) -> Quantity:
@@ -58,13 +74,12 @@ def _profile(units: str, long_name: str, definition: str, **more: Any) -> Quanti
 
 _STRESS = "⟨uw⟩ after a fifth-order Butterworth filter over `processing.band`"
 _TRUE_STRESS = partial(_covariance, "u", "w")
-_FRICTION = Quantity(
-    "m s-1",
-    long_name="peak friction velocity",
-    definition="As planted",
-    truth=lambda burst: burst.planted["friction_velocity"] or np.nan,
-    planted=True,
-)
+_LAYER = {
+    **_planted("z0", "m", "roughness length"),
+    **_planted("friction_velocity", "m s-1", "peak friction velocity", truth=_friction_velocity),
+    **_planted("layer_thickness", "m", "thickness of the wave boundary layer"),
+    **_planted("orbital_velocity", "m s-1", "orbital amplitude at the bed"),
+}
 
 WAVE_STRESS = {
     "uw": _profile("m2 s-2", "wave shear stress <uw>", _STRESS, truth=_TRUE_STRESS),
@@ -80,6 +95,7 @@ WAVE_STRESS = {
         for name in "uw"
     },
     "undertow": VELOCITY_SHAPE["undertow"],
+    "v_mean": CURRENT["v_mean"],
     **{
         f"{name}_{moment}": _profile(
             "1",
@@ -93,22 +109,35 @@ WAVE_STRESS = {
         for moment in ("skewness", "asymmetry")
     },
     **_planted("slope_deg", "degree", "fitted bed slope", scale=1.0),
-    "log10_z0": Quantity(
-        "1",
-        scale=1.0,
-        long_name="log10 of z0 in metres",
-        definition="Of the planted z0",
-        truth=lambda burst: np.log10(burst.planted["z0"] or np.nan),
-        planted=True,
-    ),
-    "friction_velocity": _FRICTION,
+    **_planted("log10_z0", "1", "log10 of z0 in metres", scale=1.0, truth=_log10_z0),
+    **_LAYER,
+}
+
+SAMPLES = {
+    name: Quantity(
+        "m s-1",
+        "station",
+        long_run=True,
+        scale=lambda burst: _at_stations(lambda flow: np.sqrt(np.mean(flow**2)), burst),
+        long_name=f"{words} of the velocity",
+        definition=f"The {words} over time along the first axis, averaged over the visits",
+        truth=partial(_at_stations, statistic),
+    )
+    for name, words, statistic in (("mean", "mean", np.mean), ("std", "standard deviation", np.std))
 }
 
 BOUNDARY_LAYER = {
-    **_planted("z0", "m", "roughness length"),
+    **_LAYER,
     **_planted("bed_offset", "m", "offset of the bed from the nominal", scale="layer_thickness"),
-    "friction_velocity": _FRICTION,
-    **_planted("layer_thickness", "m", "thickness of the wave boundary layer"),
+    **_planted("mean_frequency", "Hz", "mean frequency at the bed"),
     **_planted("current_friction_velocity", "m s-1", "friction velocity of the current"),
     **_planted("apparent_roughness", "m", "roughness that the current feels"),
+    **_planted(
+        "current_direction",
+        "degree",
+        "where the current flows to, anticlockwise from shoreward",
+        truth=_current_direction,
+        scale=RADIAN,
+        turn=360.0,
+    ),
 }

@@ -1,5 +1,6 @@
 """Quantities of the velocity at a point: current, orbital motion, direction and turbulence."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -144,6 +145,27 @@ ORBITAL = {
         scale=1.0,
     ),
 }
+
+
+def _of_mean_flow(truth: Any, burst: TrueBurst) -> Array:
+    """Apply a quantity's definition to the mean of a profile's cells that are in the water."""
+    cells = np.isfinite(burst["u"]).all(axis=-1)
+    if not cells.any():
+        return np.array(np.nan)
+    names = {"u", "v", "u_wave", "v_wave"} & burst.known.keys()
+    means = {name: burst[name][cells].mean(axis=0) for name in names}
+    return truth(replace(burst, known={**burst.known, **means}))
+
+
+CELLS = {
+    name: replace(
+        row,
+        along=None,
+        definition=f"{row.definition}. It is of the mean over the cells",
+        truth=partial(_of_mean_flow, row.truth),
+    )
+    for name, row in DIRECTION.items()
+} | {"orbital_profile": DIRECTION["orbital_velocity"]}
 
 
 # The shape of nonlinear waves, and their undertow

@@ -1,6 +1,6 @@
 """The boundary layer from velocities at uneven times, after Trowbridge & Agrawal (1995)."""
 
-from ....records.quantities.bed import BOUNDARY_LAYER
+from ....records.quantities import bed
 from ...interfaces import Analysis
 from ...measurements import Measurement
 from . import checks, comparison, figures, statistics
@@ -12,6 +12,7 @@ SAMPLES = Analysis(
     averaged=statistics.AVERAGED,
     name="velocity_samples",
     needs=(Measurement.VELOCITY_SAMPLES,),
+    gives=bed.SAMPLES,
 )
 LAYER = Analysis(
     comparison.summarise,
@@ -20,5 +21,5 @@ LAYER = Analysis(
     name="boundary_layer",
     needs=(Measurement.VELOCITY_SAMPLES,),
     partner_needs=(Measurement.VELOCITY,),
-    gives=BOUNDARY_LAYER,
+    gives=bed.BOUNDARY_LAYER,
 )

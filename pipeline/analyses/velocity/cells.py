@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ....records.options.profile import CellProcessing
-from ....records.quantities.flow import CURRENT, VELOCITY_SHAPE
+from ....records.quantities.flow import CELLS, CURRENT, VELOCITY_SHAPE
 from ....theory.base import ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import orbits
@@ -95,5 +95,5 @@ ANALYSIS = Analysis(
     (profiles, figures.motion),
     name="velocity_cells",
     needs=(Measurement.VELOCITY_CELLS,),
-    gives=CURRENT | VELOCITY_SHAPE,
+    gives=CELLS | CURRENT | VELOCITY_SHAPE,
 )
