@@ -105,3 +105,34 @@ def test_sensors_and_analyses_meet_only_in_measurements(folder, foreign):
     names = (name.split(".") for name in imported(f"pipeline/{folder}"))
     used = {parts[2] for parts in names if parts[:2] == ["seatrial", "pipeline"]}
     assert "interfaces" in used and not used & foreign
+
+
+def science():
+    """The modules that make results of measurements. user.py only calls a user's own function."""
+    paths = [ROOT / "pipeline/systematic.py"]
+    for folder in ("analyses", "measurements", "kernels"):
+        paths += (ROOT / "pipeline" / folder).rglob("*.py")
+    return [path for path in paths if path.name != "user.py"]
+
+
+def test_no_analysis_imports_an_instruments_setup():
+    """Not even by way of other modules."""
+    graph = module_imports()
+    reached = [name for name in graph if name.startswith("seatrial.pipeline.analyses.")]
+    for module in reached:
+        reached += sorted(graph[module].difference(reached))
+    assert "seatrial.records.options.surface" in reached
+    assert [name for name in reached if name.startswith("seatrial.records.setups")] == []
+
+
+def test_no_analysis_looks_into_a_setup():
+    found = []
+    for path in science():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            probes = isinstance(node, ast.Name) and node.id in ("getattr", "hasattr")
+            reads = isinstance(node, ast.Attribute) and ast.unparse(node).endswith(
+                ("context.setup", "context.partner", "setup.kind", "setup.processing")
+            )
+            if probes or reads:
+                found.append(f"{path.relative_to(ROOT)}:{node.lineno}")
+    assert found == []

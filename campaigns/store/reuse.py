@@ -9,7 +9,7 @@ from ...pipeline.engine.cache import Cache, checksum, code_version, fingerprint
 from ...records.deployment import Setup
 from ...records.layout import RECORD_CACHE, RESULT_CACHE
 from ...records.readers import matches
-from ...synthetic.flow import LocalFlow
+from ...synthetic.flow import Flow
 from ..config.files import named_files
 from ..config.schema import INHERITED, Campaign
 from .folder import earlier_work
@@ -41,7 +41,7 @@ def burst_inputs(campaign: Campaign, emulator: Emulator, index: int) -> list[Any
     return [code_version(*layers), shared, _without_processing(emulator), index]
 
 
-def seas_met(flow: LocalFlow, start: float, end: float) -> list[Any]:
+def seas_met(flow: Flow, start: float, end: float) -> list[Any]:
     """Return the times between which a burst sampled the flow, and a fingerprint of that sea."""
     return [start, end, fingerprint(flow.sea_states(start, end))]
 

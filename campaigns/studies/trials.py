@@ -162,6 +162,7 @@ def _solve_sea(campaigns: list[Campaign], seed: int) -> None:
         everyone = tuple(each for campaign in campaigns for each in campaign.instrument)
         whole = campaigns[0].model_copy(update={"instrument": everyone, "seed": seed})
         with suppress(InputError):  # each trial says why
+            whole = with_model(whole)
             for label in {label for some in runs_of(whole, every_burst(whole)) for label in some}:
                 solve(whole, label)
 

@@ -16,7 +16,7 @@ from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
 from ...records.netcdf import Provenance, as_stored, read_record, write_record
 from ...records.user_code import UserCodeError
-from ..interfaces import Analysis, Burst, Context, LeftOut, Processor
+from ..interfaces import Analysis, AsDataset, Burst, Context, LeftOut, Processor
 from ..measurements import check_measurements, measurements_in
 from ..measurements.flags import Tally
 from ..results import BurstSummary, as_summary, merged_summary
@@ -145,7 +145,10 @@ def summarise_burst(
         tuple(other.load().assign_attrs(instrument=other.instrument) for other in inputs.partners),
         context=context,
     )
-    summary = analysis.summarise(burst, context)
+    summarise = analysis.summarise
+    if isinstance(summarise, AsDataset):  # a Dataset is slow to build, and is not needed here
+        summarise = summarise.function
+    summary = summarise(burst, context)
     if summary is None:
         return None
     interval = context.deployment.interval_at(cleaned.middle)

@@ -146,9 +146,14 @@ class VelocityProfile(Measured):
 
     @cached_property
     def flow(self) -> Array:
-        """u and w as (2, cell, time). If w was not recorded, it is NaN."""
+        """u and w as (2, cell, time), NaN where they were not recorded or the bed may be heard."""
         u = self.components["u"]
-        return np.stack([u, self.components.get("w", np.full_like(u, np.nan))])
+        flow = np.stack([u, self.components.get("w", np.full_like(u, np.nan))])
+        if self.has("beam_angle_deg"):  # its sidelobes go straight down
+            nearest_bed = self.number("bed_range") - self.bed_uncertainty
+            slant = np.cos(np.radians(self.number("beam_angle_deg")))
+            flow[:, self.values("range") > slant * nearest_bed] = np.nan
+        return flow
 
     def flagged(self, name: str, reasons: Reason) -> Array:
         """Return a mask (cell, time) of the samples of a component that have any of the reasons."""
@@ -187,12 +192,12 @@ class VelocityProfile(Measured):
     @cached_property
     def free_stream_cells(self) -> Array:
         """The top third of the cells that have u. Their mean is taken as the free stream."""
-        return top_third(self.height, np.isfinite(self.components["u"][:, 0]))
+        return top_third(self.height, np.isfinite(self.flow[0, :, 0]))
 
     @cached_property
     def bands(self) -> Bands:
         """Those that the options give, or else those that hold the waves in the free stream."""
-        return wave_bands(self.components["u"][self.free_stream_cells], self.rate, self.options)
+        return wave_bands(self.flow[0, self.free_stream_cells], self.rate, self.options)
 
     @cached_property
     def grid(self) -> BandGrid:

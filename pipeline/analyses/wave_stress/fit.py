@@ -233,7 +233,8 @@ class _LeastSquares:
         return float(wave_friction_velocity(speed, self.orbit.frequency, z0, alpha))
 
     def _over_plane(self, slope: float, layer: Layer) -> Array:
-        return self.column.over_plane(self.nodes, slope, layer, self.column.height)
+        plane = self.column.over_plane(self.nodes, slope, layer, self.column.height)
+        return self.column.add_beam_spread(plane, self.nodes)
 
 
 def _chebyshev_nodes(frequency: Array) -> tuple[Array, Array]:

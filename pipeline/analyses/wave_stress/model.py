@@ -12,7 +12,7 @@ import xarray as xr
 
 from ....records.deployment import Housing
 from ....records.frames import blocking_matrix
-from ....theory import velocity_transfer
+from ....theory import velocity_transfer, wavenumber
 from ....theory.base import Array, ratio
 from ...kernels.fourier import BandGrid
 from ...kernels.moments import moments_of
@@ -49,6 +49,7 @@ class Column:
     blocking: Array  # (height, 3, 3)
     errors: Array  # (source, height, 2, 2): what each of the setup's uncertainties adds to (u, w)
     ripple_wavenumber: float
+    beam_spread: Array  # m; slanted beams read −∂u/∂x times this as w
 
     @classmethod
     def from_profile(cls, profile: VelocityProfile, depth: float) -> Self:
@@ -62,11 +63,14 @@ class Column:
         errors = [*mounting_errors(profile.instrument), *housing_errors(housings, *places)]
         planar = np.stack([np.broadcast_to(each, blocking.shape)[:, ::2, ::2] for each in errors])
         ripples = 2 * np.pi / deployment.site.ripple_wavelength
-        return cls(height, depth, profile.free_stream_cells, blocking, planar, ripples)
+        slant = np.tan(np.radians(profile.number("beam_angle_deg", 0.0)))
+        spread = profile.values("range") * slant**2 / 2 if slant else np.zeros(len(height))
+        return cls(height, depth, profile.free_stream_cells, blocking, planar, ripples, spread)
 
     def models(self, frequency: Array, slope: float, layer: Layer) -> Array:
         """Return u/η and w/η under each of MODELS, along a new first axis."""
-        sloping, flat = self.sloping_and_flat(frequency, slope, layer, self.height)
+        both = self.sloping_and_flat(frequency, slope, layer, self.height)
+        sloping, flat = (self.add_beam_spread(each, frequency) for each in both)
         return np.stack([self.add_housings(sloping), self.add_housings(flat), sloping])
 
     def sloping_and_flat(
@@ -100,6 +104,13 @@ class Column:
 
     def add_ripples(self, plane: Array, layer: Layer, height: Array) -> Array:
         return plane + self.ripple_shares(layer, height)[..., None] * plane[0]
+
+    def add_beam_spread(self, free: Array, frequency: Array) -> Array:
+        u, w = free
+        if not self.beam_spread.any():
+            return free
+        k = wavenumber(frequency, self.depth)
+        return np.stack([u, w + 1j * k * self.beam_spread[:, None] * u])
 
     def add_housings(self, free: Array) -> Array:
         return free + (self.blocking[:, ::2, 0] - [1, 0]).T[..., None] * free[0]

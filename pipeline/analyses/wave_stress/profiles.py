@@ -201,11 +201,10 @@ def _fitted_flow(
     profile: VelocityProfile, column: Column, stream: Array, fit: BedFit
 ) -> tuple[Array, Array]:
     """Return the flow of the fitted model, and its change if the bed is lower at 95% odds."""
-    slope = float(np.nan_to_num(fit.slope.value))
+    frequency, slope = profile.grid.frequency, float(np.nan_to_num(fit.slope.value))
 
     def flow_over(layer: Layer) -> Array:
-        free = column.without_housings(profile.grid.frequency, slope, layer, column.height)
-        return stream * column.relative_to_stream(column.add_housings(free))
+        return stream * column.relative_to_stream(column.models(frequency, slope, layer)[0])
 
     plane = fit.layer._replace(offset=0.0, ripples=(0.0,) * 4)
     lower = plane._replace(offset=0.95 * profile.bed_uncertainty)

@@ -101,6 +101,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         ),
         **_spectrum_sums(spectra),
         **transfer_variables(spectra),
+        "cutoff": xr.Variable((), np.nan_to_num(surface.number("cutoff"), nan=np.inf)),
         "has_cell": xr.Variable("height", np.ones(len(column.height))),
         "expected": xr.Variable(("model", "axis", "height", "frequency"), expected),
         **bispectrum_sums(

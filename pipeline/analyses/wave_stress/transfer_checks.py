@@ -168,7 +168,14 @@ def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
                 "misfit of u": misfits[_U.id],
             }
         )
-    internal = ["example", "example_duration", "example_height", "has_cell", "third_scatter"]
+    internal = [
+        "example",
+        "example_duration",
+        "example_height",
+        "has_cell",
+        "third_scatter",
+        "cutoff",
+    ]
     results = bursts.drop_dims("interval").drop_vars(internal).assign(_example(bursts))
     results = results.merge(along_own_cells(pooled, bursts), compat="override")
     return AnalysisResult(results, checks, table)
@@ -200,8 +207,9 @@ def _pooled_spectra(part: xr.Dataset) -> CrossSpectra:
 
 
 def _in_band(part: xr.Dataset) -> Array:
-    low, high = np.median(part["band_low"]), np.median(part["band_high"])
-    return (part["frequency"].values >= low) & (part["frequency"].values <= high)
+    """Return a mask of the wave band, as far as a surface from pressure is corrected for depth."""
+    low, high = np.median(part["band_low"]), min(np.median(part["band_high"]), part["cutoff"].min())
+    return (part["frequency"].values >= low) & (part["frequency"].values <= float(high))
 
 
 def _example(bursts: xr.Dataset) -> Fields:
@@ -343,10 +351,11 @@ def _harmonic_gains(part: xr.Dataset, spectra: CrossSpectra, sloping: Array) -> 
     cells = np.flatnonzero(np.isfinite(spectra.transfer[0, :, 1]))
     cells = cells[len(cells) // 2 :]
     height = float(part["height"].values[cells].mean()) if len(cells) else np.nan
+    highest = min(frequency[-1], float(part["cutoff"].min()))
     found = np.full((3, len(ORDERS)), np.nan)
     for n, order in enumerate(ORDERS):
         lines = np.abs(frequency / (order * peak) - 1) <= _WIDTH
-        if len(cells) and lines.any() and frequency[-1] >= (1 + _WIDTH) * order * peak:
+        if len(cells) and lines.any() and highest >= (1 + _WIDTH) * order * peak:
             chosen, weight = np.ix_(cells, lines), surface[lines] / surface[lines].sum()
             shares = spectra.transfer[0][chosen] / sloping[0][chosen]
             errors = (spectra.error[0][chosen] * np.abs(shares)).mean(axis=0)
