@@ -13,7 +13,7 @@ from seatrial.campaigns.config.files import load
 from seatrial.campaigns.simulation.flow import emulators_of, flow_of
 from seatrial.instruments.base import Emulated, Scene
 from seatrial.pipeline import cross_spectra, find_spikes
-from seatrial.records.cf import PACKING
+from seatrial.records.layout import PACKING
 from seatrial.theory import wavenumber
 
 from .measure import Figure, medians

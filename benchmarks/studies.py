@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from seatrial.campaigns import design
-from seatrial.campaigns.config.catalogue import bundled_studies
+from seatrial.campaigns.config.toml_files import bundled_studies
 from seatrial.campaigns.studies.schema import load_study
 from seatrial.campaigns.studies.space import Space
 from seatrial.campaigns.studies.trials import trial

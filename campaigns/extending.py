@@ -10,7 +10,7 @@ from ..pipeline.plotting import TitledFigure
 from ..records.deployment import Setup
 from ..records.layout import make_record
 from ..records.quantities import Quantity
-from ..records.setups.surface import SounderSetup
+from ..records.setups.sounder import SounderSetup
 from .kinds import Kind, kinds
 from .truth.definition import Series, Sweep, Truth
 

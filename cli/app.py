@@ -64,7 +64,7 @@ NoCode = Annotated[
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from ..records.version import seatrial_version
+        from ..records import seatrial_version
 
         print(f"seatrial {seatrial_version()}")
         raise typer.Exit

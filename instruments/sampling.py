@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..records.cf import ATTRIBUTES
 from ..records.errors import InputError
+from ..records.layout import ATTRIBUTES
 from ..synthetic.flow import Flow, Motion, points
 from ..theory.base import Array, ratio
 from .base import Effect, Scene, Signal

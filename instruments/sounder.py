@@ -5,7 +5,7 @@ import numpy as np
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.surface import SounderSetup
+from ..records.setups.sounder import SounderSetup
 from ..theory.base import Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
 from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, SoundSpeed, Spikes, runs

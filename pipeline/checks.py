@@ -5,8 +5,7 @@ import re
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
-from ..records.numerals import beside, number, percent, unit
-from ..records.printing import Brief, Printable
+from ..records.printing import Brief, Printable, beside, number, percent, unit
 
 Status = Literal["pass", "fail", "inconclusive"]
 About = Literal["record", "theory"]

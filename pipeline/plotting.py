@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..records.numerals import SUPERSCRIPTS
+from ..records.printing import SUPERSCRIPTS
 from ..theory.base import Array
 
 if TYPE_CHECKING:

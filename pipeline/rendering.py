@@ -11,7 +11,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from ..records.numerals import times_ten_to
+from ..records.printing import times_ten_to
 from .plotting import COLOURS, Drawing, Picture, TitledFigure
 
 _DPI = 110

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..records.deployment import Deployment, Survey
-from ..records.numerals import number, with_interval
+from ..records.printing import number, with_interval
 from ..records.quantities import QUANTITIES, attributes
 from ..theory.base import Array, ratio
 from .kernels.direction import mean_direction

@@ -227,9 +227,6 @@ class Flow(Protocol):
         return flow
 
 
-LocalFlow = Flow  # FORWARD
-
-
 def points(*coordinates: ArrayLike) -> tuple[Array, ...]:
     """The coordinates as rows of one length."""
     return tuple(np.broadcast_arrays(*(np.atleast_1d(c).astype(float) for c in coordinates)))

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ..records.errors import InputError
-from ..records.quantities.systems import WIDEST
+from ..records.quantities.flow import WIDEST
 from ..theory.base import GRAVITY, Array
 from ..theory.dispersion import cosh_ratio, wavenumber
 from ..theory.orbital import sum_coupling

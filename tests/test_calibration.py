@@ -5,15 +5,15 @@ import scipy
 
 from benchmarks.calibration.rates import CASES, campaign_of, coverages, failing, trials
 from seatrial.campaigns import list_campaigns
+from seatrial.campaigns.workers import runner_for
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.schedulers import open_runner
 
 SEEDS = range(1, 5)
 
 
 @pytest.fixture
 def tried(tmp_path):
-    with open_runner(1, None, None) as run:
+    with runner_for(0, 1, None, None) as run:
         yield lambda name, fault, seeds: trials(name, fault, seeds, Cache(tmp_path), run)
 
 

@@ -1,6 +1,7 @@
 """python -m benchmarks.calibration [CASE ...] tabulates coverage, false alarms and catches."""
 
 import argparse
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from seatrial.campaigns.studies.trials import Trial
+from seatrial.campaigns.workers import runner_for
 from seatrial.cli.display import progress_bars
 from seatrial.pipeline.engine.cache import Cache
-from seatrial.pipeline.engine.schedulers import open_runner
 from seatrial.records.quantities import QUANTITIES
 
 from .rates import CASES, coverages, failing, trials
@@ -77,7 +78,10 @@ if unknown := set(given.cases) - set(CASES):
 given.o.mkdir(parents=True, exist_ok=True)
 seeds, cache = range(given.first, given.first + given.seeds), Cache(given.o.absolute())
 lines = []
-with progress_bars() as progress, open_runner(given.workers, given.scheduler, progress) as run:
+with (
+    progress_bars() as progress,
+    runner_for(math.inf, given.workers, given.scheduler, progress) as run,
+):
     for table in given.only or TABLES:
         tried = partial(trials, seeds=seeds, cache=cache, run=run)
         heading, *rows = TABLES[table](given.cases or list(CASES), tried)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...instruments.sounder import Sounder
-from ...records.setups.surface import SounderSetup
+from ...records.setups.sounder import SounderSetup
 from ...records.sketch import Sketch
 from ..truth.definition import Sweep, Truth, signal_sweeps
 from . import Kind, predictions

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...instruments.wave_gauges import WaveGauges
-from ...pipeline.kernels.gaps import runs_of
 from ...pipeline.kernels.reflection import singular_frequencies
-from ...records.setups.surface import GaugeSetup
+from ...pipeline.kernels.series import runs_of
+from ...records.setups.wave_gauges import GaugeSetup
 from ...records.sketch import Sketch
 from ...theory import wavenumber
 from ...theory.base import Array, ratio

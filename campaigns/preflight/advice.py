@@ -7,8 +7,8 @@ import numpy as np
 
 from ...instruments.base import Emulator
 from ...records.errors import InputError
-from ...records.numerals import percent
 from ...records.presets import PRESETS
+from ...records.printing import percent
 from ..config.files import changed
 from ..config.schema import Campaign
 from ..kinds.predictions import HOUSINGS, Expected, Remedy

@@ -11,11 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...records.deployment import safe_name
 from ...records.errors import InputError, QualityWarning
-from ...records.numerals import number, percent, unit
-from ...records.printing import Brief, Printable
-from ..config.catalogue import bundled_studies
+from ...records.printing import Brief, Printable, number, percent, unit
 from ..config.files import CampaignLike, as_toml, load, locate
-from ..config.toml_text import read_tables
+from ..config.toml_files import bundled_studies, read_tables
 from ..figures import Figures
 from ..simulation.flow import checked_size, emulators_of
 from ..simulation.ranges import range_warnings

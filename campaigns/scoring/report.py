@@ -14,7 +14,7 @@ from ...pipeline.plotting import (
     plain,
     wrapped_panels,
 )
-from ...records.numerals import percent
+from ...records.printing import percent
 from ..store.report import Report, Section
 from ..studies.options import as_text, short_key
 from .scores import BREAKS, BUILT_IN, FLAGGED, ChainScore, Detection, SweepScore, in_words

@@ -9,9 +9,9 @@ import xarray as xr
 
 from ...records.errors import InputError
 from ...records.netcdf import read_record
-from ...records.readers.arrays.netcdf3 import extents
-from ...records.readers.fills import blank_fills
-from ...records.readers.text.table import Table, read_tables
+from ...records.readers.netcdf import extents
+from ...records.readers.table import Table, read_tables
+from ...records.readers.values import blank_fills
 from ...records.source import Source
 from ...theory.base import Array
 from .scores import FLAGGED

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.errors import InputError
-from ...records.numerals import number, percent, unit
-from ...records.printing import Brief, Printable
+from ...records.printing import Brief, Printable, number, percent, unit
 from ...records.settings import unknown
 from ..figures import Figures
 from ..store.report import Report, whereabouts

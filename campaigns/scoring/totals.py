@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...records.deployment import Setup
-from ...records.numerals import number, percent, unit
+from ...records.printing import number, percent, unit
 from ...records.quantities import Quantity
 from ...theory.base import ratio
 from ..truth.definition import Series, Truth

@@ -11,17 +11,15 @@ from typing import Any
 from ...records.errors import InputError, QualityWarning
 from ...records.settings import unknown
 from ...records.user_code import UserFunction, load_code
-from ..config.bounds import ask_for_less
 from ..config.code import needed, with_code_of
 from ..config.files import CampaignLike, load
-from ..config.schema import Campaign
-from ..config.toml_text import refuse_absurd
+from ..config.schema import Campaign, ask_for_less
+from ..config.toml_files import refuse_absurd
 from ..kinds import kinds
 from ..simulation.flow import checked_size, with_model
 from ..simulation.ranges import range_warnings
-from ..store.folder import Output
-from ..store.received import campaign_in, open_folder, refuse_linked_records
-from ..store.record_keys import shapes_the_records
+from ..store.folder import Output, campaign_in, open_folder, refuse_linked_records
+from ..store.index import shapes_the_records
 from ..store.report import destination, write_json, writing
 from ..workers import Progress, runner_for
 from .scores import BUILT_IN, Score

@@ -19,7 +19,7 @@ from ...synthetic.seas import Regular
 from ..config.files import as_toml
 from ..config.schema import Campaign
 from ..processing import provenance
-from ..store.folder import RawIndex, burst_file
+from ..store.index import RawIndex, burst_file
 from ..store.reuse import burst_inputs, cache_of, input_checksums, seas_met
 from .flow import emulators_of, flow_of, with_model
 from .ranges import range_warnings

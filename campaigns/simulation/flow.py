@@ -18,8 +18,7 @@ from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
 from ...synthetic.seas import Record, TwoPeak
 from ...synthetic.surf import OutOfRange
-from ..config.bounds import ask_for_less
-from ..config.schema import Campaign
+from ..config.schema import Campaign, ask_for_less
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
 _MAX_STATES = 10**6

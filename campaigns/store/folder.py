@@ -26,8 +26,6 @@ from ..config.files import load, named_files
 from ..config.schema import Campaign
 from ..config.toml_files import read_text
 from .index import INDEX, WRITTEN, index_tables, read_index
-from .index import RawIndex as RawIndex  # FORWARD
-from .index import burst_file as burst_file  # FORWARD
 from .ownership import cache_files, checksums_of_all, edited, written_in
 from .paths import check_device_names, files_in, is_inner, is_plain, obstacle, refuse_outside
 

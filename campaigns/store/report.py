@@ -56,8 +56,8 @@ class Report:
         return Figures((each.title, draw) for each in self.sections for draw in each.drawings)
 
     def write(self, folder: Path) -> None:
-        from ...pipeline.report.templates import filled
-        from ...records.version import seatrial_version
+        from ...pipeline.report.page import filled
+        from ...records import seatrial_version
 
         page = filled("sections.html", report=self, version=seatrial_version())
         (folder / REPORT).write_text(page, "utf-8")

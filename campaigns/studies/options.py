@@ -10,11 +10,9 @@ from typing import Any
 
 from ...instruments.base import Effects
 from ...records.errors import InputError
-from ..config.bounds import ask_for_less
-from ..config.catalogue import bundled
 from ..config.files import load, locate
-from ..config.schema import Campaign
-from ..config.toml_text import read_tables
+from ..config.schema import Campaign, ask_for_less
+from ..config.toml_files import bundled, read_tables
 from ..simulation.flow import checked_size, emulators_of
 from .schema import NamedOption, Study
 from .uncertainties import Uncertain, uncertain

@@ -20,7 +20,7 @@ from ...pipeline.plotting import (
     legend_above,
     plain,
 )
-from ...records.numerals import number, percent, unit
+from ...records.printing import number, percent, unit
 from ..store.report import Report, Section
 from .accuracy import (
     CONFIDENCE,

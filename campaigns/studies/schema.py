@@ -15,8 +15,14 @@ from ...records.errors import InputError, input_error
 from ...records.settings import Settings, Several, unknown
 from ...records.user_code import UserFunction
 from ...synthetic.seas import Ndbc
-from ..config.catalogue import bundled, bundled_studies
-from ..config.toml_text import located, read_tables, refuse_absurd, refuse_newer
+from ..config.toml_files import (
+    bundled,
+    bundled_studies,
+    located,
+    read_tables,
+    refuse_absurd,
+    refuse_newer,
+)
 
 _VALUES = 7  # in a range without a step
 _PLACES = 60  # among which a count chooses, without a step

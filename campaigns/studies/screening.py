@@ -9,7 +9,7 @@ import numpy as np
 
 from ...instruments.base import Emulator
 from ...pipeline.engine.cache import fingerprint
-from ...pipeline.kernels.two_waves import SINGULAR
+from ...pipeline.kernels.reflection import SINGULAR
 from ...records.errors import InputError
 from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array, ratio

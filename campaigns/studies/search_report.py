@@ -11,7 +11,7 @@ import xarray as xr
 
 from ...pipeline.report.tables import write_csv
 from ...pipeline.results import quantity, without_empty_columns
-from ...records.numerals import number, percent
+from ...records.printing import number, percent
 from ..preflight.expectations import SUPPLIES, endurance, layout_of, seas_of
 from ..store.report import Report, Section
 from .accuracy import CONFIDENCE, StudyResults

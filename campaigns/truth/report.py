@@ -35,7 +35,7 @@ from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
 from ...records.netcdf import read_attributes, read_record
-from ...records.numerals import beside, heading, number, percent, unit, with_interval
+from ...records.printing import beside, heading, number, percent, unit, with_interval
 from ...records.quantities import TrueBurst
 from ...theory.base import Array
 from .definition import Truth

@@ -12,7 +12,7 @@ from ...records.readers import Recording
 from ...records.readers.description import Description, describe
 from ...records.readers.recording import Undecided
 from ..config.files import load
-from ..config.kinds import kinds
+from ..kinds import kinds
 from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}

@@ -29,7 +29,8 @@ from ...records.netcdf import write_record
 from ...records.setups.adv import AdvSetup
 from ...records.source import Source
 from ...records.user_code import UserCodeError, load_code
-from ...synthetic.profile import Beach, NonlinearFlow
+from ...synthetic.beach import Beach
+from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.seas import Measured
 from ..config.code import needed
 from ..config.schema import Campaign

@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args, get_origin
 import tomli_w
 from pydantic.fields import FieldInfo
 
-from seatrial.campaigns.config.kinds import kinds
 from seatrial.campaigns.config.schema import Campaign
+from seatrial.campaigns.kinds import kinds
 from seatrial.instruments.base import Effect, Effects
 from seatrial.records import key_help
 from seatrial.records.deployment import Processing, Setup

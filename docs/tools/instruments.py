@@ -9,7 +9,7 @@ import xarray as xr
 import seatrial as st
 from seatrial.campaigns.kinds import Kind, kinds
 from seatrial.pipeline.measurements import Measurement
-from seatrial.records.numerals import unit
+from seatrial.records.printing import unit
 
 PAGE = Path(__file__).parents[1] / "instruments.md"
 # Each kind's name in words, the page on its hardware, and keys for a small simulation.

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from seatrial.campaigns.kinds import kinds
 from seatrial.campaigns.truth.row import ROW, ROW_TRUTH
-from seatrial.records.numerals import unit
+from seatrial.records.printing import unit
 
 PAGE = Path(__file__).parents[1] / "quantities.md"
 INTRODUCTION = """# Quantities

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...records.cf import ATTRIBUTES
 from ...records.errors import DOUBT
-from ...records.numerals import percent
+from ...records.layout import ATTRIBUTES
 from ...records.options.surface import PressureProcessing
+from ...records.printing import percent
 from ...theory.base import Array, ratio
 from ..checks import Check, CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context

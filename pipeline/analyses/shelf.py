@@ -31,7 +31,7 @@ from ..kernels.energy_balance import (
     spectral_flux,
     spectral_set_down,
 )
-from ..kernels.jackknife import Estimate
+from ..kernels.uncertainty import Estimate
 from ..measurements import Measurement
 from ..plotting import (
     BLUE,

@@ -13,7 +13,7 @@ import scipy
 import xarray as xr
 
 from ...records.deployment import Deployment
-from ...records.numerals import heading
+from ...records.printing import heading
 from ...records.quantities import QUANTITIES
 from ...theory.base import Array, ratio
 from ..checks import CheckDefinition

@@ -19,8 +19,7 @@ from ...theory.dispersion import shallowness
 from ..checks import Check, CheckDefinition
 from ..interfaces import AnalysisResult, Overview
 from ..kernels.fourier import butterworth_gain
-from ..kernels.jackknife import Estimate
-from ..kernels.uncertainty import student
+from ..kernels.uncertainty import Estimate, student
 from ..measurements import Measurement
 from ..plotting import BLUE, GREY, TitledFigure, panels, plain
 from ..results import described, labels, plus_minus

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
-from ..kernels import despike, gaps, unwrap
+from ..kernels import cleaning, unwrap
 from ..kernels.unwrap import Unwrapped
 from .inputs import Inputs, Output
 from .units import units_of
@@ -53,10 +53,10 @@ def find_spikes(
     """
     given = Inputs(dim, values=values)
     if not given.labelled:
-        return despike.find_spikes(given["values"], threshold, max_run)
+        return cleaning.find_spikes(given["values"], threshold, max_run)
     given.check_times()
     mask = Output(given.first.name, {"long_name": "spike"}, given.dim, bool)
-    return given.apply(lambda values: [despike.find_spikes(values, threshold, max_run)], mask)[0]
+    return given.apply(lambda values: [cleaning.find_spikes(values, threshold, max_run)], mask)[0]
 
 
 @overload
@@ -95,10 +95,10 @@ def fill_gaps(
     """
     given = Inputs(dim, values=values)
     if not given.labelled:
-        return gaps.fill_gaps(given["values"], max_gap, smooth)
+        return cleaning.fill_gaps(given["values"], max_gap, smooth)
     given.check_times()
     return given.apply(
-        lambda values: [gaps.fill_gaps(values, max_gap, smooth)], _like_input(given)
+        lambda values: [cleaning.fill_gaps(values, max_gap, smooth)], _like_input(given)
     )[0]
 
 

@@ -9,14 +9,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
-from ...records.probe import Probe
 from ...records.quantities import attributes
+from ...records.specification import Probe
 from ...theory.base import Array
 from ..kernels import wave_layer
 from ..kernels.turbulence import stress
-from ..kernels.turbulence.banded import FEWEST_SAMPLES, waves_in
+from ..kernels.turbulence.advection import FEWEST_SAMPLES, waves_in
 from ..kernels.turbulence.dissipation import EVIDENCE, at_point
-from ..kernels.turbulence.energy import kinetic_energy
+from ..kernels.turbulence.stress import kinetic_energy
 from ..kernels.wave_layer import Bounded, Model, WaveLayerFit
 from .inputs import Inputs, Output
 from .units import described, factor, units_of

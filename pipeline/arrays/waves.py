@@ -9,19 +9,25 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...records.errors import InputError, QualityWarning
+from ...records.options.surface import BAND_EDGES
 from ...records.quantities import attributes
-from ...records.setups.surface import BAND_EDGES
 from ...records.units import recognise
 from ...theory.base import GRAVITY, Array
-from ..kernels import crossings, direction, moments, pressure
-from ..kernels.crossings import Waves
+from ..kernels import direction, pressure
+from ..kernels import wave_statistics as statistics
+from ..kernels.cleaning import cut_off_above
 from ..kernels.direction import Orbits
-from ..kernels.jackknife import Estimate
-from ..kernels.moments import ThirdMoments
 from ..kernels.pressure import Surface
-from ..kernels.saturation import cut_off_above
 from ..kernels.steadiness import longest, moving, running
-from ..kernels.wave_statistics import CROSSINGS, FEWEST_PERIODS, STATISTICS, surface_statistics
+from ..kernels.uncertainty import Estimate
+from ..kernels.wave_statistics import (
+    CROSSINGS,
+    FEWEST_PERIODS,
+    STATISTICS,
+    ThirdMoments,
+    Waves,
+    surface_statistics,
+)
 from .inputs import Inputs, Output, axis
 from .spectra import Resolution, unless_gappy
 from .units import described, units_of
@@ -167,11 +173,11 @@ def third_moments(values: ArrayLike, *, dim: str | None = None) -> ThirdMoments:
     """
     given = Inputs(dim, values=values)
     if not given.labelled:
-        return moments.third_moments(given["values"])
+        return statistics.third_moments(given["values"])
     given.check_times()
     words = (name.replace("_ci", ", 95% half-width") for name in ThirdMoments._fields)
     outputs = map(Output, ThirdMoments._fields, (described(each, "1") for each in words))
-    found: list[Any] = given.apply(moments.third_moments, *outputs)
+    found: list[Any] = given.apply(statistics.third_moments, *outputs)
     return ThirdMoments(*found)
 
 
@@ -223,11 +229,11 @@ def individual_waves(
     if not given.labelled:
         if np.ndim(given["elevation"]) != 1:
             raise InputError("elevation must be one series, or a DataArray")
-        return crossings.individual_waves(given["elevation"], hertz)
+        return statistics.individual_waves(given["elevation"], hertz)
     most = given.size // 2
 
     def kernel(elevation: Array) -> list[Array]:
-        waves = crossings.individual_waves(elevation, hertz)
+        waves = statistics.individual_waves(elevation, hertz)
         return [np.r_[part, np.full(most - len(part), np.nan)] for part in waves]
 
     wave = axis("wave", np.arange(most))

@@ -21,10 +21,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from ...records import seatrial_version
 from ...records.atomic import replacing
 from ...records.errors import InputError
 from ...records.user_code import UserFunction
-from ...records.version import seatrial_version
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "pandas")
 EVERY_LAYER = ("theory", "records", "synthetic", "instruments", "pipeline", "campaigns")

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .spectra import detrended
+from .series import detrended
 
 
 class BandGrid(NamedTuple):

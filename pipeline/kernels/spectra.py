@@ -12,11 +12,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
-from .series import (
-    Values,
-    cached_by_size,
-    detrended,  # noqa: F401 FORWARD
-)
+from .series import Values, cached_by_size
 
 _CACHE_BYTES = 2**19
 

@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import KARMAN, Array, ratio, real
-from ...theory.boundary_layer import layer_scale, wave_friction_velocity
-from ...theory.wave_current import (
+from ...theory.boundary_layer import (
     WaveLayer,
     apparent_roughness,
     grant_madsen,
+    layer_scale,
     mean_current,
+    wave_friction_velocity,
     wave_profile,
 )
 from .uncertainty import student

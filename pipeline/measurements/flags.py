@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...records.cf import ATTRIBUTES
-from ...records.layout import bit_flags
+from ...records.layout import ATTRIBUTES, bit_flags
 from ...theory.base import Array
 
 _QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}

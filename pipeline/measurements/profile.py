@@ -12,13 +12,14 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from ...records.cf import ATTRIBUTES
 from ...records.errors import InputError
+from ...records.layout import ATTRIBUTES
 from ...records.options.profile import SWELL_BAND, SWELL_MOMENT_BAND, ProfileProcessing, contains
 from ...records.settings import Band
 from ...theory.base import Array, ratio
 from ..kernels.fourier import BandGrid, butterworth_gain
-from ..kernels.spectra import Segments, detrended, segments
+from ..kernels.series import detrended
+from ..kernels.spectra import Segments, segments
 from ..kernels.uncertainty import REPLICATES
 from .base import Measured
 from .flags import Reason, flagged, usable

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...records.cf import ATTRIBUTES
+from ...records.layout import ATTRIBUTES
 from ...records.netcdf import read_record
-from ...records.numerals import heading, number, percent
+from ...records.printing import heading, number, percent
 from ...theory.base import Array
 from ..engine.bursts import Cleaned
 from ..engine.groups import Group

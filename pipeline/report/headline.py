@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import xarray as xr
 
-from ...records.numerals import heading, number, with_interval
+from ...records.printing import heading, number, with_interval
 from ...theory.base import Array
 from ..engine.groups import Group
 from ..interfaces import Table

@@ -13,7 +13,7 @@ import jinja2
 from ...records.deployment import DEFAULT_START, Deployment
 from ...records.errors import DOUBT
 from ...records.netcdf import Provenance, seatrial_version
-from ...records.numerals import percent
+from ...records.printing import percent
 from ..engine.groups import Group
 from ..interfaces import Table
 from ..measurements.flags import REASON_NAMES

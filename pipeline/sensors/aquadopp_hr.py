@@ -15,7 +15,7 @@ from ...records.setups.adv import DB_PER_COUNT
 from ...records.setups.aquadopp_hr import AquadoppHR
 from ...theory.base import Array
 from ..interfaces import Context, Sensor
-from ..kernels.gaps import fill_gaps
+from ..kernels.cleaning import fill_gaps
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity

@@ -18,13 +18,12 @@ from ...records.setups.bass import BassSetup
 from ...theory.base import Array
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
-from ..kernels.despike import find_spikes
+from ..kernels.cleaning import find_spikes
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
-from .parts import Watched, liveliest, on_steady_part
-from .repair import dead_channel, repaired, typical_period, unsaturated
-from .user_stages import masked
+from .repair import dead_channel, masked, repaired, typical_period, unsaturated
+from .steady_part import Watched, liveliest, on_steady_part
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
 _LONGEST_SPIKE = 3  # samples

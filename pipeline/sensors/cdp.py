@@ -22,8 +22,7 @@ from ..measurements.flags import Flagged, Reason
 from ..measurements.profile import top_third, wave_bands
 from ..results import quantity
 from .doppler_files import check_speeds
-from .repair import repaired
-from .user_stages import masked, unwrapped
+from .repair import masked, repaired, unwrapped
 
 BED_ECHO = "bed echo"
 _BED_PROMINENCE = 6.0  # dB by which the bed's echo must exceed that of the water above it

@@ -20,8 +20,7 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..measurements.samples import FEWEST_SAMPLES, NOISY_AXIS, NOISY_BLOCK, find_dwells
 from ..results import quantity
-from .repair import dead_channel
-from .user_stages import masked
+from .repair import dead_channel, masked
 
 _HISTOGRAM_BINS = 8
 

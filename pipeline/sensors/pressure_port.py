@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...records.cf import ATTRIBUTES
 from ...records.deployment import Deployment
 from ...records.errors import DOUBT, InputError
+from ...records.layout import ATTRIBUTES
 from ...records.options.surface import PressureProcessing
 from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port

@@ -18,8 +18,8 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..measurements.profile import top_third, wave_bands
 from .doppler_files import check_speeds, turn_cells
-from .parts import Watched, liveliest, on_steady_part
 from .repair import repaired
+from .steady_part import Watched, liveliest, on_steady_part
 
 IN_BED, NO_DATA = "in the bed", "no samples in this cell"
 

@@ -39,7 +39,7 @@ class Ndbc(RandomSea):
     @cached_property
     def spectra(self) -> list[tuple[datetime, Array, Array]]:
         """Time, frequency and density, from the earliest."""
-        from ...records.readers.files import expand_files
+        from ...records.readers import expand_files
         from ...records.readers.vendors.ndbc import read_ndbc
 
         found = [

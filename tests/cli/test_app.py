@@ -8,7 +8,7 @@ from rich.console import Console
 
 from seatrial.cli import main
 from seatrial.cli.display import print_table
-from seatrial.records.version import seatrial_version
+from seatrial.records import seatrial_version
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from seatrial.pipeline.kernels.wave_layer import fit_wave_layer
 from seatrial.pipeline.results import burst_mean, quantity, with_parts
 from seatrial.pipeline.systematic import Margin
 from seatrial.theory import wave_friction_velocity
-from seatrial.theory.wave_current import wave_profile
+from seatrial.theory.boundary_layer import wave_profile
 
 SEA = {"hm0": 1.0, "tp": 8.0}
 SITE = {"depth": 3.7, "slope_deg": 2.0}

@@ -12,8 +12,8 @@ from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio, real
 from ....theory.dispersion import cosh_ratio, wavenumber
 from ...interfaces import Burst, Context
+from ...kernels.direction import orbital_motion, separation_transfer
 from ...kernels.uneven import arrival_weights, weighted_moments
-from ...kernels.wave_axis import orbital_motion, separation_transfer
 from ...measurements.flags import Reason
 from ...measurements.points import VelocityPoint, nearest_point
 from ...measurements.samples import NOISY_AXIS, VelocitySamples

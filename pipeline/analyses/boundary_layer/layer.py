@@ -13,7 +13,7 @@ import xarray as xr
 from ....records.deployment import Site
 from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
-from ....theory.wave_current import grant_madsen
+from ....theory.boundary_layer import grant_madsen
 from ...interfaces import Context
 from ...kernels.uncertainty import student
 from ...kernels.wave_layer import Bounded, CurrentFit, WaveLayerFit, fit_current, fit_wave_layer

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ....records.cf import ATTRIBUTES
+from ....records.layout import ATTRIBUTES
 from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition

@@ -11,8 +11,7 @@ from ....records.specification import Specification
 from ....theory import wavenumber
 from ....theory.base import Array
 from ...interfaces import Burst
-from ...kernels.gaps import runs_of
-from ...kernels.tide import without_tide
+from ...kernels.series import runs_of, without_tide
 from ...measurements.flags import Flagged
 from ...measurements.points import MeasuredPoint, Surface, SurfacePoint, VelocityPoint
 from ...results import labels

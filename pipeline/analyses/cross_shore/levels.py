@@ -8,8 +8,7 @@ from ....theory.base import GRAVITY, Array, ratio
 from ....theory.shoaling import radiation_stress
 from ....theory.transect import travel_phase
 from ...kernels.energy_balance import spectral_set_down
-from ...kernels.jackknife import Estimate
-from ...kernels.uncertainty import frequency_scatter, half_width, mean_half_width, student
+from ...kernels.uncertainty import Estimate, frequency_scatter, half_width, mean_half_width, student
 from ...results import Fields, described, tabled
 from .row import Row
 

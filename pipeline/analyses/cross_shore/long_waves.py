@@ -19,8 +19,8 @@ from ....theory.base import GRAVITY, Array
 from ....theory.long_waves import forced_long_wave
 from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels.correlation import Correlation, speed_ratio
-from ...kernels.jackknife import Estimate, jackknife
 from ...kernels.reflection import split_by_velocity
+from ...kernels.uncertainty import Estimate, jackknife
 from ...results import (
     BurstSummary,
     Fields,

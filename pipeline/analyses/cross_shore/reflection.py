@@ -5,12 +5,11 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
-from ....records.quantities.shape import HARMONICS
+from ....records.quantities.waves import HARMONICS
 from ....theory import wavenumber
 from ....theory.base import Array, ratio
 from ....theory.ranges import Regime
 from ...interfaces import Table
-from ...kernels.jackknife import Estimate
 from ...kernels.reflection import (
     Reflection,
     RegularReflection,
@@ -18,6 +17,7 @@ from ...kernels.reflection import (
     reflection_analysis,
     regular_reflection,
 )
+from ...kernels.uncertainty import Estimate
 from ...results import (
     Fields,
     commonest,

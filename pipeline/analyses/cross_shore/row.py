@@ -21,10 +21,10 @@ from ...interfaces import Burst
 from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
 from ...kernels.harmonics import fundamental
-from ...kernels.jackknife import Estimate, jackknife
 from ...kernels.reflection import LongWaves, separate_long_waves, split_by_velocity
-from ...kernels.spectra import Segments, detrended
-from ...kernels.tide import LOWEST_WAVES, slow_curve
+from ...kernels.series import LOWEST_WAVES, detrended, slow_curve
+from ...kernels.spectra import Segments
+from ...kernels.uncertainty import Estimate, jackknife
 from ...measurements.points import Surface, VelocityPoint
 
 SATURATED = 0.42 * np.sqrt(2)  # Hm0/h in the inner surf zone (Thornton & Guza 1982)

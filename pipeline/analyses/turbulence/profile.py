@@ -9,7 +9,7 @@ import xarray as xr
 from ....records.quantities.flow import SPECTRAL, STRUCTURE
 from ....theory.base import Array
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.turbulence.banded import FEWEST_SAMPLES
+from ...kernels.turbulence.advection import FEWEST_SAMPLES
 from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
 from ...kernels.turbulence.profile import along_beams
 from ...measurements import Measurement

@@ -16,7 +16,8 @@ from ...kernels.direction import orbits
 from ...measurements import Measurement
 from ...plotting import TitledFigure, colour_map, evenly, legend_above, panels
 from ...results import burst_mean, point_table, quantity, rounded, with_ci, with_pooled
-from . import currents, direction, figures, shape
+from .. import figures
+from . import currents, direction
 
 _MAX_CURVES = 6
 _ECHO = {
@@ -43,7 +44,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         "cells": quantity((), float(usable.sum()), "1", "cells that give numbers"),
         **{name: each for name, each in whole.items() if not name.startswith("variance_ratio")},
         **currents.mean_flow("cell", flow),
-        **shape.shape("cell", flow["u"], rate, context),
+        **currents.shape("cell", flow["u"], rate, context),
         **with_ci("orbital_profile", orbital, interval),
     }
     for name, words in _ECHO.items():
@@ -55,7 +56,7 @@ def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         means = burst_mean(part, "bed_range", "cells", "orbital_profile")
         return direction.pooled(part).assign(
-            {**currents.pooled(part), **shape.pooled(part), **means}
+            {**currents.pooled(part), **currents.pooled_shape(part), **means}
         )
 
     def cells(at: xr.Dataset) -> dict[str, str]:

@@ -10,14 +10,12 @@ import xarray as xr
 from ....records.deployment import Site
 from ....theory import group_speed, phase_speed, wave_shear_stress, wavenumber
 from ....theory.base import KARMAN, Array
-from ....theory.boundary_layer import layer_profiles, layer_scale
+from ....theory.boundary_layer import WaveLayer, layer_profiles, layer_scale, mean_current
 from ....theory.dispersion import bed_orbital_velocity, shallowness
 from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ....theory.stress import random_breaking_dissipation
-from ....theory.wave_current import WaveLayer, mean_current
 from ...checks import Check, CheckDefinition
-from ...kernels.jackknife import Estimate
-from ...kernels.uncertainty import REPLICATES, student
+from ...kernels.uncertainty import REPLICATES, Estimate, student
 from ...results import Fields, described, plus_minus
 from ..surveyed import relative_height
 

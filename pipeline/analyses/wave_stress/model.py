@@ -15,7 +15,7 @@ from ....records.frames import blocking_matrix
 from ....theory import velocity_transfer, wavenumber
 from ....theory.base import Array, ratio
 from ...kernels.fourier import BandGrid
-from ...kernels.moments import moments_of
+from ...kernels.wave_statistics import moments_of
 from ...measurements.profile import VelocityProfile
 from ...results import labels
 from ...systematic import housing_errors, mounting_errors

@@ -18,8 +18,7 @@ from ....theory.base import KARMAN, Array, ratio
 from ....theory.dispersion import cosh_ratio
 from ...interfaces import Burst, Context
 from ...kernels.fourier import BandGrid, butterworth_gain
-from ...kernels.moments import bispectrum, moments_with_scatter
-from ...kernels.spectra import Segments
+from ...kernels.spectra import Segments, bispectrum
 from ...kernels.uncertainty import (
     REPLICATES,
     block_means,
@@ -27,6 +26,7 @@ from ...kernels.uncertainty import (
     half_width,
     mean_half_width,
 )
+from ...kernels.wave_statistics import moments_with_scatter
 from ...measurements.flags import Reason
 from ...measurements.profile import VelocityProfile
 from ...results import (

@@ -17,8 +17,8 @@ from ....theory.base import Array, ratio
 from ...interfaces import Burst, Context
 from ...kernels.fourier import BandGrid, butterworth_gain
 from ...kernels.lag import Lag, find_lag
-from ...kernels.moments import moments_with_scatter
 from ...kernels.spectra import CrossSpectra, paired
+from ...kernels.wave_statistics import moments_with_scatter
 from ...measurements.points import SurfacePoint, nearest_point
 from ...measurements.profile import VelocityProfile
 from ...results import Fields, frequency_axis, quantity, with_ci

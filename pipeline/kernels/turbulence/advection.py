@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ....records.probe import Probe
+from ....records.specification import Probe
 from ....theory.base import Array, ratio
 from ..spectra import segments
 from ..uncertainty import REPLICATES, block_means, replicates

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....records.probe import Probe
+from ....records.specification import Probe
 from ....theory.base import Array
 from ..spectra import log_slope
 from ..uncertainty import Estimate, estimate

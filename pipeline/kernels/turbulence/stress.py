@@ -11,10 +11,9 @@ import scipy
 
 from ....theory.base import Array, ratio
 from ..series import detrended, tukey
-from ..uncertainty import REPLICATES, Estimate, block_means, frequency_scatter, half_width
+from ..uncertainty import REPLICATES, Estimate, block_means, estimate, frequency_scatter, half_width
 from .advection import Waves, waves_in
 from .dissipation import NO_VELOCITY, AtPoint
-from .inertial import estimate
 
 PLAIN, PRESSURE, SECOND_SENSOR = "plain covariance", "pressure coherence", "second sensor"
 NO_REFERENCE = "there are waves, and this record has no pressure or second sensor to remove them"

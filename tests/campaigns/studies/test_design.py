@@ -6,7 +6,7 @@ import tomli_w
 import xarray as xr
 
 from seatrial.campaigns import InputError, design, new, run
-from seatrial.campaigns.config.catalogue import bundled_studies
+from seatrial.campaigns.config.toml_files import bundled_studies
 from seatrial.campaigns.studies.options import options_of
 from seatrial.campaigns.studies.schema import load_study
 from seatrial.campaigns.studies.space import Space

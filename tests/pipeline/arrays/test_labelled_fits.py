@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from seatrial.pipeline import fit_current, fit_wave_layer
 from seatrial.records import InputError
-from seatrial.theory.wave_current import grant_madsen, wave_profile
+from seatrial.theory.boundary_layer import grant_madsen, wave_profile
 
 HEIGHT = np.array([0.005, 0.01, 0.02, 0.04, 0.16, 0.32, 0.64])
 Z0, SPEED, FREQUENCY, FRICTION = [3e-4, 1e-3], 0.3, 0.1, 0.01

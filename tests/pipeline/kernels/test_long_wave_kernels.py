@@ -4,8 +4,8 @@ import pytest
 from seatrial.pipeline.analyses.cross_shore.long_waves import fit_shoaling_exponent
 from seatrial.pipeline.analyses.cross_shore.row import split_bands
 from seatrial.pipeline.kernels.correlation import correlate, distinct_duration, speed_ratio
-from seatrial.pipeline.kernels.jackknife import jackknife
 from seatrial.pipeline.kernels.reflection import separate_long_waves
+from seatrial.pipeline.kernels.uncertainty import jackknife
 from seatrial.pipeline.sensors.wave_gauges import shift_records
 from seatrial.theory.transect import travel_time
 

@@ -4,7 +4,7 @@ import pytest
 from seatrial.pipeline.kernels.wave_layer import fit_current, fit_wave_layer
 from seatrial.records.errors import InputError
 from seatrial.theory import wave_friction_velocity
-from seatrial.theory.wave_current import grant_madsen, mean_current, wave_profile
+from seatrial.theory.boundary_layer import grant_madsen, mean_current, wave_profile
 
 HEIGHT = np.array([0.02, 0.04, 0.08, 0.16])
 SPEED, FREQUENCY, Z0, OFFSET, CURRENT = 0.158, 0.11, 4.4e-4, 0.0146, 0.0099

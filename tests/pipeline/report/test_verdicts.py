@@ -8,7 +8,7 @@ import pytest
 from seatrial import pipeline
 from seatrial.pipeline.checks import Check, CheckDefinition
 from seatrial.pipeline.report.verdicts import case_of, overall, verdicts
-from seatrial.records.numerals import beside, number, spelt, with_interval
+from seatrial.records.printing import beside, number, spelt, with_interval
 
 
 def check(name, status="pass", numbers=(None, None, None), units="1", note="", **more):

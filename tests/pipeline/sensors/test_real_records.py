@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import brentq
 
 import seatrial as st
-from seatrial.campaigns.scoring.cards import BUILT_IN
+from seatrial.campaigns.scoring.scores import BUILT_IN
 from seatrial.records.errors import InputError, QualityWarning
 
 WEIGHT = 1025 * 9.81

@@ -13,14 +13,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ...records.deployment import Housing
-from ...records.errors import InputError
-from ...records.frames import blocking_matrix
-from ...records.specification import Specification
-from ...theory import pressure_transfer
-from ...theory.base import Array, ratio
-from ..context import Context
-from ..results import SYSTEMATIC, Fields, with_parts
+from ..records.deployment import Housing
+from ..records.errors import InputError
+from ..records.frames import blocking_matrix
+from ..records.specification import Specification
+from ..theory import pressure_transfer
+from ..theory.base import Array, ratio
+from .context import Context
+from .results import SYSTEMATIC, Fields, with_parts
 
 Z95 = 1.96  # standard deviations in the half-width of a 95% interval
 _ONE_SIDED = 1.645 / Z95

@@ -1,1 +1,0 @@
-from .schema import ask_for_less  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .toml_files import bundled, bundled_studies  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .schema import idle_keys  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .scores import BUILT_IN  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .flow import chosen, note_on  # noqa: F401 FORWARD

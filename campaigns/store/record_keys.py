@@ -1,1 +1,0 @@
-from .index import shapes_the_records  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .doppler import SampleVolume, recorded  # noqa: F401 FORWARD

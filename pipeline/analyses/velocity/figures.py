@@ -1,1 +1,0 @@
-from ..figures import motion  # noqa: F401 FORWARD

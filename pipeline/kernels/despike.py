@@ -1,1 +1,0 @@
-from .cleaning import find_lone_spikes, find_spikes  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .uncertainty import Estimate, jackknife  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .stress import kinetic_energy  # noqa: F401 FORWARD

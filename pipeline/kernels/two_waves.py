@@ -1,1 +1,0 @@
-from .reflection import SINGULAR  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .page import filled  # noqa: F401 FORWARD

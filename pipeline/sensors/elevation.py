@@ -1,1 +1,0 @@
-from .surface import clean_elevation, refuse_wrong_units  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .steady_part import Watched, liveliest, on_steady_part  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .repair import masked, unwrapped  # noqa: F401 FORWARD

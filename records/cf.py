@@ -1,1 +1,0 @@
-from .layout import ATTRIBUTES, PACKING  # noqa: F401 FORWARD

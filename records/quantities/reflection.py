@@ -1,1 +1,0 @@
-from .waves import REFLECTION  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .flow import SYSTEMS, WIDEST  # noqa: F401 FORWARD

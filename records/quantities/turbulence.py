@@ -1,1 +1,0 @@
-from .flow import ENERGY, SPECTRAL, STRESS, STRUCTURE  # noqa: F401 FORWARD

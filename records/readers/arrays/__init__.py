@@ -1,1 +1,0 @@
-"""Moved: FORWARD stubs only."""

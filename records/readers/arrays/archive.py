@@ -1,3 +1,0 @@
-"""Moved."""
-
-from ..archive import Archive  # noqa: F401 FORWARD

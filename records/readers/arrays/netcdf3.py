@@ -1,3 +1,0 @@
-"""Moved."""
-
-from ..netcdf import extents  # noqa: F401 FORWARD

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from . import expand_files, matches  # noqa: F401 FORWARD

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from .values import blank_fills  # noqa: F401 FORWARD

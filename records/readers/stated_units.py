@@ -1,3 +1,0 @@
-"""Moved."""
-
-from .values import HeadOfWater  # noqa: F401 FORWARD

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from ..table import Table, read_tables  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from ..options.velocity import DissipationProcessing, TurbulenceProcessing  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from . import seatrial_version  # noqa: F401 FORWARD

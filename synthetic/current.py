@@ -1,1 +1,0 @@
-from .conditions import Current  # noqa: F401 FORWARD

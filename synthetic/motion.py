@@ -1,1 +1,0 @@
-from .flow import Motion  # noqa: F401 FORWARD

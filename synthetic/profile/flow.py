@@ -1,1 +1,0 @@
-from .linear import ProfileState  # noqa: F401 FORWARD

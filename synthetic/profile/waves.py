@@ -1,1 +1,0 @@
-from .linear import ProfileWaves  # noqa: F401 FORWARD

@@ -1,1 +1,0 @@
-from .conditions import Ripples  # noqa: F401 FORWARD
