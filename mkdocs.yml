@@ -46,6 +46,7 @@ nav:
       - A notebook session: python.md
       - Pressure loggers: pressure-loggers.md
       - An ADV: adv.md
+      - Velocity profiles: profiles.md
       - Wave gauges and their twin: replay.md
       - Reflection in a flume: reflection.md
       - Wave direction: direction.md
@@ -87,3 +88,5 @@ nav:
       - A barred beach: barred-beach.md
   - Development:
       - Architecture: architecture.md
+      - Contributing: CONTRIBUTING.md
+      - Changelog: CHANGELOG.md

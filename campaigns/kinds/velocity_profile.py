@@ -17,7 +17,7 @@ def predict(profiler: VelocityProfile, waves: LinearSea) -> Iterator[Expected]:
     x, heights, noise = profiler.x, np.array(profiler.simulated_heights), profiler.effects.noise
     thickness = waves.layer(x)[1]
     yield Expected("layer_thickness", "wave boundary layer", thickness, "m")
-    yield Expected("heights_in_layer", "heights in the layer", np.sum(heights <= thickness))
+    yield Expected("heights_in_layer", "heights in the layer", int(np.sum(heights <= thickness)))
     variance = waves.horizontal(x, heights[-1]).sum()
     yield predictions.noise(noise.std if noise.enabled else 0.0, variance, "a sample", "m s-1")
     yield from predictions.blocking(waves, x, profiler.y, heights, stress=True)

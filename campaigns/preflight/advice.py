@@ -106,7 +106,7 @@ def _usual(emulator: Emulator, key: str, now: float) -> Sequence[float]:
     """The values that a key usually takes."""
     preset = PRESETS.get(emulator.preset or "")
     if key == "velocity_range" and preset:
-        return preset.velocity_ranges
+        return list(preset.velocity_ranges)
     if key == "rate":
         return preset.rates if preset else [2**n for n in range(10)]
     if key.startswith("burst_"):

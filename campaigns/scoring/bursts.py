@@ -63,7 +63,7 @@ class ErrorSums:
         return float(np.sqrt(self.loss / self.signal)) if self.signal else np.nan
 
     def __add__(self, other: Self) -> "ErrorSums":
-        total = {}
+        total: dict[str, Any] = {}
         for name, mine in vars(self).items():
             theirs = vars(other)[name]
             if isinstance(mine, dict):
@@ -179,7 +179,9 @@ def _built_in_values(built_in: BuiltIn, truth: BurstTruth, context: Context[Any]
         error = pair.value - pair.truth
         if quantity.along and np.ndim(true) and pair.places is not None:
             # Each row of the truth gets the error of the result that is nearest to it.
-            rows = nearest_places(true_places(quantity, [truth.known], len(true)), pair.places)
+            rows = nearest_places(
+                true_places(quantity, [truth.known], np.shape(true)[0]), pair.places
+            )
             error = np.where(rows >= 0, error[rows].T, np.nan).T
         values[name] = true + error
     cut = replace(truth, analysed=truth.analysed._replace(part=slice(None)))
@@ -280,13 +282,13 @@ def _compare_series(name: str, given: Array, truth: BurstTruth) -> ErrorSums:
     signal = (true - _mean(true)) ** 2
     sums, loss = _sum_errors(given - true, signal)
     for row in np.flatnonzero(np.isfinite(true).any(axis=-1)):
-        sums.by_channel[row + 1] = loss[row].sum()
+        sums.by_channel[int(row) + 1] = loss[row].sum()
     if not sums.given:
         return sums
     # A sample with two faults, such as a spike that wraps, is put down to the rarer.
-    clean = np.isfinite(true)
+    clean: Array = np.isfinite(true)
     for fault in sorted(truth.faults, key=lambda fault: truth.faults[fault].sum()):
-        mask = np.atleast_2d(truth.faults[fault])
+        mask: Any = np.atleast_2d(truth.faults[fault])
         if series.sources:
             mask = mask[series.sources(truth.analysed.truth)].any(axis=0)
         faulty, clean = clean & mask, clean & ~mask

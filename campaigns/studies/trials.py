@@ -86,7 +86,7 @@ def trial(
         campaign = campaign.model_copy(update={"seed": seed})
     if isinstance(campaign, Uncertain):
         campaign = campaign.realised()
-    estimates, raw_bytes = [], 0
+    estimates, raw_bytes = list[Estimate](), 0
     with experiment(with_model(campaign), scratch=scratch, wanted=wanted) as done:
         if isinstance(done.error, UserCodeError):
             raise done.error
@@ -143,7 +143,7 @@ def _cached_trials(
         seas: dict[str, list[int]] = {}
         for n, case in enumerate(cases):
             seas.setdefault(fingerprint(with_only(case.campaign, [])), []).append(n)
-        trials = {}
+        trials: dict[int, dict[str, Any]] = {}
         for numbers in seas.values():
             _solve_sea([cases[n].campaign for n in numbers], seed)
             trials |= {n: _numbers_of_trial(cases[n], seed, scratch, brief) for n in numbers}
@@ -216,7 +216,7 @@ def quantity_of(wanted: Wanted, campaign: Campaign) -> Quantity:
     references = {name: kinds()[setup.kind].truth for name, setup in setups.items()}
     if sensor_row(campaign):
         references[ROW] = ROW_TRUTH
-    offered = {}
+    offered: dict[str, Quantity] = {}
     for instrument, reference in references.items():
         if reference:
             offered |= {f"{instrument}.{name}": row for name, row in reference.quantities.items()}

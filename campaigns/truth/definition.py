@@ -292,7 +292,7 @@ def _profile_bands(u: Array, height: Array, context: Context[Any]) -> dict[str, 
     """The bands that define a profile's statistics. Unless they are set, they follow the waves."""
     from ...pipeline.measurements.profile import top_third, wave_bands
 
-    upper = u[top_third(height[-len(u) :], np.isfinite(u).all(axis=-1))]
+    upper = u[top_third(height[-len(u) :], np.isfinite(u.sum(axis=-1)))]
     try:
         band, moment_band = wave_bands(
             upper, context.setup.rate, context.options(ProfileProcessing)

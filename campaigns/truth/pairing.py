@@ -227,7 +227,7 @@ def paired(name: str, quantity: Quantity, result: Result, truths: Sequence[TrueV
 
 def true_places(quantity: Quantity, truths: Sequence[TrueValues], count: int) -> Array:
     """Return the places of a true profile. A shorter profile is the last rows of the longest."""
-    if quantity.along not in truths[0]:
+    if quantity.along is None or quantity.along not in truths[0]:
         return np.arange(count) + 1.0
     return _mean([true[quantity.along] for true in truths])[-count:]
 

@@ -60,9 +60,9 @@ def unsaturated(series: Flagged) -> Flagged:
         if not (series.reasons[n] & int(Reason.DRY)).any():  # or the bed cuts the troughs off
             found[n] |= cut_off_above(-row)
     problems = [""] * len(found)
-    for row, share in enumerate(share_of(found)):
+    for channel, share in enumerate(share_of(found)):
         if share > _MAX_SATURATED:
-            problems[row] = f"saturated: {share:.1%} of its samples are at the end of its range"
+            problems[channel] = f"saturated: {share:.1%} of its samples are at the end of its range"
     return series.marked(found, Reason.SATURATED).set_aside(problems)
 
 

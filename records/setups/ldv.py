@@ -29,7 +29,7 @@ class LdvProcessing(SamplesProcessing):
     """How an LDV's samples are cleaned and analysed."""
 
     fill_gaps: Literal[False] = False
-    """An LDV's samples stop as uneven as they came."""
+    """An LDV's samples stay as uneven as they came."""
     spike_threshold: float = Field(6.0, ge=2)
     """The smallest outlier, in robust standard deviations from its record's median."""
 

@@ -1,4 +1,4 @@
-"""Add the README and the examples to the site, so that one link serves there and in a checkout."""
+"""Add the top pages and the examples to the site, so that a link works there and in a checkout."""
 
 import re
 from itertools import cycle
@@ -10,14 +10,18 @@ from pygments.formatters import HtmlFormatter
 
 ROOT = Path(__file__).parents[3]
 LANGUAGES = {".py": "python", ".toml": "toml"}
+TOP_PAGES = {
+    "README.md": "index.md",
+    "CHANGELOG.md": "CHANGELOG.md",
+    "CONTRIBUTING.md": "CONTRIBUTING.md",
+}
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     style = Path(__file__).with_name("manual.css").read_text("utf-8")
-    added = {
-        "index.md": (ROOT / "README.md").read_text("utf-8").replace("](docs/", "]("),
-        "manual.css": style + HtmlFormatter().get_style_defs(".codehilite"),
-    }
+    added = {"manual.css": style + HtmlFormatter().get_style_defs(".codehilite")}
+    for name, page in TOP_PAGES.items():
+        added[page] = (ROOT / name).read_text("utf-8").replace("](docs/", "](")
     for path in (ROOT / "examples").rglob("*"):
         if path.suffix in LANGUAGES:
             name, text = path.relative_to(ROOT).as_posix(), path.read_text("utf-8")
@@ -29,6 +33,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
+    markdown = markdown.replace("](../CONTRIBUTING.md)", "](CONTRIBUTING.md)")
     return re.sub(r"\]\(\.\./(examples/[^)]+)\)", r"](\1.md)", markdown)
 
 

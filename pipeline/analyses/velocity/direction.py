@@ -145,7 +145,7 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
 
 def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fields:
     """Label one of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
-    fields = np.array(found).transpose(1, 2, 0)  # (field, value or interval, place)
+    fields: Array = np.array(found).transpose(1, 2, 0)  # (field, value or interval, place)
     estimates = [Estimate(*(field if dims else field[:, 0])) for field in fields]
     variables = tabled(dims, dict(zip(DIRECTION, estimates[:4], strict=True)))
     for (name, words), estimate in zip(_DIAGNOSTICS.items(), estimates[4:], strict=True):
