@@ -72,6 +72,12 @@ class Site(Settings):
     """Pairs of x and Hm0 (m) from another source, to show beside the results across the shore."""
     shoreward_deg: float | None = Field(None, ge=0, le=360)
     """Bearing of the shoreward axis, clockwise from true north (°)."""
+    latitude: float | None = Field(None, ge=-90, le=90)
+    """Of the point x = 0, y = 0 (° north, WGS 84). Only the archive uses it."""
+    longitude: float | None = Field(None, ge=-180, le=360)
+    """Of the same point (° east)."""
+    datum: str | None = Field(None, min_length=1)
+    """The name of the vertical datum of surveyed levels, such as "NAVD88", for the archive."""
     depth_uncertainty: float | None = Field(None, ge=0)
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)

@@ -255,8 +255,8 @@ def described(dataset: xr.Dataset, origin: Provenance, title: str) -> xr.Dataset
     for name in set(dataset.coords) & set(ATTRIBUTES):
         if "long_name" not in variables[name].attrs:  # xarray drops them when it aligns
             variables[name].attrs = dict(ATTRIBUTES[str(name)])
-    if "height" in dataset.indexes:  # CF checkers allow an axis of this name no other meaning
-        variables["height"].attrs |= {"standard_name": "height", "positive": "up"}
+    if "height" in dataset.indexes:  # a vertical axis, which CF requires to have a direction
+        variables["height"].attrs |= {"standard_name": "height_above_sea_floor", "positive": "up"}
     if "time" in dataset.variables:
         variables["time"].attrs = {
             "standard_name": "time",

@@ -14,6 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 DERIVED = re.compile(r".*_ci(_sampling|_systematic)?")
 LINKS = ("coordinates", "ancillary_variables", "bounds")
 ERROR = 3  # the checker's weight for a requirement
+# The checker wants the standard name `height` on any axis of that name. CF does not: it gives the
+# names of variables no meaning (section 2.5), and its `height` is above the sea's surface.
+NOT_IN_CF = "'height' should have standard_name='height', found: 'height_above_sea_floor'"
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +64,7 @@ def faults(checker, group, label, seen=None):
             copy[...] = variable[...]
         results, crashes = checker.run_all(alone, ["cf:1.8"])["cf:1.8"]
     failed = [each for each in results if each.weight >= ERROR and each.value[0] < each.value[1]]
-    messages = [text for each in failed for text in each.msgs]
+    messages = [text for each in failed for text in each.msgs if NOT_IN_CF not in text]
     return [f"{label}: {text}" for text in (*messages, *crashes)]
 
 
@@ -88,7 +91,10 @@ def test_every_instrument(checker, tmp_path):
             *(burst | {"kind": kind} for kind in ("sounder", "pressure", "bass")),
         ],
     }
-    assert all_faults(checker, run(campaign, tmp_path / "out", workers=1).folder) == []
+    outcome = run(campaign, tmp_path / "out", workers=1)
+    assert all_faults(checker, outcome.folder) == []
+    for profile in (outcome.results["cdp"], outcome.results["cdp_sounder"], outcome.cleaned["cdp"]):
+        assert profile["height"].standard_name == "height_above_sea_floor"
 
 
 def test_a_replay_and_a_planted_fault(checker, tmp_path):

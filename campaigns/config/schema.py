@@ -15,6 +15,7 @@ from ...synthetic.conditions import Bed, Current
 from ...synthetic.seas import AnySea
 from ...synthetic.turbulence import Turbulence
 from ..kinds import kinds
+from .metadata import Metadata
 
 FORMAT_VERSION = 1
 # Tables that an interval completes from the campaign's.
@@ -138,6 +139,8 @@ class Campaign(Settings):
     """How simulated waves cross `site.profile`, or what reflects them."""
     limits: Limits = Limits()
     """The largest simulation that may start."""
+    metadata: Metadata | None = None
+    """Who made the data, and on what terms others may use them. It goes into the archive."""
     housing: tuple[Housing, ...] = ()
     """Hardware that blocks the flow."""
     interval: tuple[Interval, ...] = ()

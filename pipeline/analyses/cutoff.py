@@ -28,7 +28,7 @@ from ..results import BurstSummary, mean_fields, point_table, quantity, rounded,
 from ..systematic import ORDERS
 from .waves import check_share
 
-_PEAK_LIMIT = 0.9
+PEAK_LIMIT = 0.9
 _RESOLVED = CheckDefinition(
     "the spectral peak is below the cut-off",
     "1",
@@ -42,12 +42,12 @@ _RESOLVED = CheckDefinition(
     "the depth is right. Then mount the sensor higher, or set processing.cutoff.",
     sense="most",
 )
-_MOST_NOISE = 0.1  # of the variance, which adds 5% to Hm0
+MOST_NOISE = 0.1  # of the variance, which adds 5% to Hm0
 _SIGNAL = CheckDefinition(
     "the waves stand above the amplified noise",
     "1",
     "the sensor's noise, measured near the Nyquist frequency",
-    f"Share of results in which noise is over {_MOST_NOISE:.0%} of the variance.",
+    f"Share of results in which noise is over {MOST_NOISE:.0%} of the variance.",
     id="amplified_noise",
     about="record",
     title="The waves are larger than the amplified noise",
@@ -56,7 +56,7 @@ _SIGNAL = CheckDefinition(
     sense="most",
     share=True,
 )
-_MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
+MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
 _MOST_GAIN = 100.0  # too noisy for a result, but enough to see what one misses
 _FEWEST_PERIODS = 100  # of the cut-off, or such a gain makes waves of the burst's ends
 _OVERLAP = 0.75  # of the segments, whatever the options say
@@ -140,7 +140,7 @@ def _moment_errors(point: SurfacePoint, context: Context) -> Array:
             hold = options.above_cutoff
             free = density_with(cutoff=cutoff, max_gain=options.max_gain, above_cutoff=hold)
     elif cutoff * len(head) / point.rate >= _FEWEST_PERIODS:  # a second, shorter sea may lie there
-        least = _MOST_MISSED[0] * density.sum()
+        least = MOST_MISSED[0] * density.sum()
         # The rough estimate, which errs high, spares most bursts a second correction for depth.
         if 2 * _rough_variance_above(floor, cutoff, port, point.depth) > least * frequency[0]:
             whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
@@ -172,23 +172,23 @@ def _share_checks(bursts: xr.Dataset, context: Context) -> list[Check]:
     if not known.any():
         return []
     missed = bursts["missed_share"].values[known]
-    numbers = missed.max(), 0, _MOST_MISSED[0]
-    if missed.max() <= _MOST_MISSED[0]:
+    numbers = missed.max(), 0, MOST_MISSED[0]
+    if missed.max() <= MOST_MISSED[0]:
         complete = _COMPLETE.verdict("pass", *numbers)
-    elif np.median(missed) > _MOST_MISSED[1] and not context.options(PressureProcessing).cutoff:
+    elif np.median(missed) > MOST_MISSED[1] and not context.options(PressureProcessing).cutoff:
         complete = _COMPLETE.verdict("fail", *numbers)
     else:
         low = percent(round(1 - (1 + missed.max()) ** -0.5, 2))
         why = f"{DOUBT}short waves do not reach the sensor, so Hm0 may be {low} too low, or more."
         complete = _COMPLETE.undecided(why, *numbers)
-    return [check_share(_SIGNAL, bursts["noise_share"].values[known] > _MOST_NOISE), complete]
+    return [check_share(_SIGNAL, bursts["noise_share"].values[known] > MOST_NOISE), complete]
 
 
 def _peak_check(bursts: xr.Dataset) -> Check:
     worst = np.fmax(1 / (bursts["tp"].values * bursts["cutoff"].values), 0).max()
     if not worst:
         return _RESOLVED.undecided("No burst has a peak.")
-    return _RESOLVED.verdict("pass" if worst <= _PEAK_LIMIT else "fail", worst, 0, _PEAK_LIMIT)
+    return _RESOLVED.verdict("pass" if worst <= PEAK_LIMIT else "fail", worst, 0, PEAK_LIMIT)
 
 
 ANALYSIS = Analysis(
