@@ -67,10 +67,10 @@ def blank_figure(width: float, height: float) -> Figure:
 
 
 def colour_map(name: str) -> Any:
-    """Return a colour map of cmocean."""
-    import cmocean
+    """Return the colour map for signed values ("balance"), a sequence ("thermal") or sizes."""
+    from matplotlib import colormaps
 
-    return cmocean.cm.cmap_d[name]
+    return colormaps[{"balance": "RdBu_r", "thermal": "inferno", "amp": "Reds"}[name]]
 
 
 def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Array]:

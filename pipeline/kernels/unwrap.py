@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
@@ -21,6 +22,7 @@ _WRAPS = np.arange(-3, 4)
 _ROUGHEST = 1.3  # rad, the rms step beyond which too many steps are over half a turn
 _TAILS = 5  # degrees of freedom of the steps, which eddies and spikes make far from normal
 _SURE = 0.8
+_BY_CHANCE = 1e-4  # how seldom spikes may pass for wraps
 
 
 class Unwrapped(NamedTuple):
@@ -54,6 +56,40 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
         ambiguous[channel], turns[unknown] = unknown & np.isfinite(row), 0
         row += 2 * half * turns
     return Unwrapped(result, ambiguous)
+
+
+def wrap_step(velocity: Array, expected: float | None = None, alone: bool = False) -> float | None:
+    """Return the step by which the rows of (row, time) wrap, going by their jumps.
+
+    Wraps all have one size, where spikes have many. If no size stands out, or if the jumps agree
+    with the `expected` step, that is returned. With `alone`, a jump counts only if the other rows
+    go on smoothly, as the other beams of a velocimeter do.
+    """
+    changes = np.nan_to_num(np.diff(velocity))
+    sizes = np.abs(changes)
+    usual = float(np.median(sizes[sizes > 0])) if sizes.any() else np.inf
+    large = sizes > 3 * usual
+    trend = np.where(sizes > 5 * usual, 0, changes)
+    if alone:
+        large &= sizes.sum(axis=0) < 1.5 * sizes
+    # A wrap comes while the flow speeds up, which would make it look smaller.
+    jumps = np.sort(np.abs(changes[:, 2:-2] - (trend[:, :-4] + trend[:, 4:]) / 2)[large[:, 2:-2]])
+
+    def between(low: Array, high: Array) -> Array:
+        """The number of wraps of such a size. Each jumps there and back."""
+        return (np.searchsorted(jumps, high) - np.searchsorted(jumps, low)) // 2
+
+    # Spikes would be as common among somewhat smaller jumps.
+    steps = jumps[jumps > 6 * usual]
+    scatter = np.clip(3 * usual, 0.02 * steps, 0.15 * steps)
+    found, smaller = between(steps - scatter, steps + scatter), between(0.45 * steps, 0.75 * steps)
+    share = scatter / (scatter + 0.1 * steps)  # that spikes may have, with a margin
+    clear = scipy.special.bdtrc(found - 1, found + smaller, share) < _BY_CHANCE
+    if not clear.any():
+        return expected
+    best = np.argmax(found * clear)
+    step = float(np.median(jumps[np.abs(jumps - steps[best]) <= scatter[best]]))
+    return expected if expected and abs(step - expected) < scatter[best] else step
 
 
 def along_a_beam(alone: Unwrapped, limit: Array) -> Unwrapped:

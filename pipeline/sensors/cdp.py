@@ -16,7 +16,7 @@ from ...records.user_code import UserCodeError, UserFunction
 from ...theory.base import Array, ratio
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
-from ..kernels.unwrap import Unwrapped, along_a_beam
+from ..kernels.unwrap import Unwrapped, along_a_beam, wrap_step
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..measurements.profile import top_third, wave_bands
@@ -192,6 +192,8 @@ def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) ->
     series = series.rejected(weak, Reason.LOW_CORRELATION)
     if options.unwrap:
         limit = context.setup.ambiguity(beam, distance)
+        highest = np.flatnonzero(beam == INCLINED)[-4:]  # these wrap most, and are least turbulent
+        limit = limit * (wrap_step(series.values[highest] / limit[highest, None], 2.0) or 2.0) / 2
         velocity, ambiguous = unwrapped(options.unwrap, series.values, limit.astype(np.float32))
         if options.unwrap is True:
             upward = np.argsort(-distance)

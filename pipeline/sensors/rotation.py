@@ -39,7 +39,10 @@ def axes_in_shore(record: xr.Dataset, setup: Oriented, site: Site, sensor: int) 
     elif setup.declination_deg:
         raise InputError("declination_deg needs `compass`, or a record in earth axes")
     else:
-        axes = instrument_axes(*setup.mounting(sensor))
+        # The recorded roll includes the instrument's bit for up or down.
+        rolls = record["roll"].values if "roll" in record else np.zeros(1)
+        upside_down = np.mean(np.cos(np.radians(rolls)) < 0) > 0.5
+        axes = instrument_axes(*setup.mounting(sensor, bool(upside_down)))
     count = record.sizes["component"]
     if (np.abs(axes[:count, count:]) > _NEGLIGIBLE).any():
         raise InputError(

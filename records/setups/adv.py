@@ -47,8 +47,9 @@ class Oriented(Levelled):
     """Angle from shoreward to its x axis, anticlockwise from above (°); 180 for offshore."""
     tilt_deg: Angles = (0.0,)
     """How far its x axis is raised (°)."""
-    roll_deg: Angles = (0.0,)
-    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down."""
+    roll_deg: Angles | None = None
+    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down. Default:
+    180 if a Nortek file says so, and otherwise 0."""
     compass: bool = False
     """Use the heading, pitch and roll in a Nortek file in place of those three."""
     declination_deg: float = Field(0.0, ge=-180, le=180)
@@ -70,24 +71,25 @@ class Oriented(Levelled):
 
     @property
     def mounted_askew(self) -> bool:
-        return any((*self.heading_deg, *self.tilt_deg, *self.roll_deg))
+        return any((*self.heading_deg, *self.tilt_deg, *(self.roll_deg or ())))
 
     @property
     def channels(self) -> int | None:
         return None
 
-    def mounting(self, sensor: int) -> tuple[float, float, float]:
-        """One sensor's tilt, heading and roll (°)."""
+    def mounting(self, sensor: int, upside_down: bool = False) -> tuple[float, float, float]:
+        """One sensor's tilt, heading and roll (°). `upside_down` is what its record says."""
+        rolls = self.roll_deg or (180.0 if upside_down else 0.0,)
         tilt, heading, roll = (
             angles[sensor % len(angles)]
-            for angles in (self.tilt_deg, self.heading_deg, self.roll_deg)
+            for angles in (self.tilt_deg, self.heading_deg, rolls)
         )
         return tilt, heading, roll
 
 
 class AdvProcessing(TurbulenceProcessing, DopplerProcessing, PressureProcessing):
     unwrap: Stage = True
-    """Undo wrapping at `ambiguity`. A function(series, limit) returns a beam's velocity."""
+    """Undo phase wrapping. A function(series, limit) returns a beam's velocity."""
 
 
 class AdvSetup(Oriented, Port):
@@ -113,7 +115,8 @@ class AdvSetup(Oriented, Port):
     depth: Annotated[tuple[PositiveFloat, ...], Several] | None = Field(None, min_length=1)
     """Still-water depth (m), if it is not the site's."""
     ambiguity: float | None = Field(None, gt=0)
-    """The speed along a beam at which its velocity wraps (m/s). Without it, none is unwrapped."""
+    """The speed along a beam at which its velocity wraps (m/s). If the record jumps by another
+    step than twice this, that step is used."""
     velocity_range: float | None = Field(None, gt=0)
     """With a `preset`, the vendor's nominal velocity range (m/s), which sets `ambiguity`."""
     sample_volume: float = Field(0.014, ge=0, le=0.3)

@@ -1,9 +1,10 @@
 """Unwrapping where continuity in time is not enough. The limit is 1 throughout."""
 
 import numpy as np
+import pytest
 import scipy
 
-from seatrial.pipeline.kernels.unwrap import along_a_beam, unwrap_velocity
+from seatrial.pipeline.kernels.unwrap import along_a_beam, unwrap_velocity, wrap_step
 
 TIME = np.arange(6000) / 20
 WAVES = np.cos(2 * np.pi * TIME / 8) * (1 + 0.4 * np.cos(2 * np.pi * TIME / 53))
@@ -54,3 +55,16 @@ def test_a_current_beyond_the_limit_is_followed_up_from_the_bed():
     alone = unwrap_velocity(folded(true), 1)
     assert shares(alone, true)[1] > 0.3
     assert shares(along_a_beam(alone, np.ones(10)), true) == (0, 0)
+
+
+def test_the_step_comes_from_wraps_and_not_from_spikes():
+    rng = np.random.default_rng(3)
+    true = 1.4 * WAVES + rng.normal(0, 0.01, (3, len(TIME)))
+    assert wrap_step(folded(true)) == pytest.approx(2, rel=0.005)
+    assert wrap_step(folded(true), 3.5) == pytest.approx(2, rel=0.005)
+    assert wrap_step(folded(true), 2.01) == 2.01
+    for share in (0.001, 0.01, 0.1):
+        spikes = rng.random(true.shape) < share
+        assert wrap_step(np.where(spikes, rng.uniform(-2, 2, true.shape), true)) is None
+    # Spikes of one size show in every beam at once.
+    assert wrap_step(true + (rng.random(len(TIME)) < 0.01), alone=True) is None

@@ -72,3 +72,12 @@ def test_an_aquadopp_gets_the_wave_stress_along_its_cells():
     assert found.uw.count() >= 8
     assert float((found.uw / true).median()) == pytest.approx(1, abs=0.1)
     assert float(found.slope_deg) == pytest.approx(3, abs=0.5)
+
+
+def test_a_cdp_is_unwrapped_by_the_step_that_its_record_shows():
+    keys = {"rate": 16, "bin_size": 0.02, "vertical_top": 0.2, "inclined_top": 0.2, **GEOMETRY}
+    cdp = st.Cdp(pulse_lag=3e-3, **keys)
+    raw, _ = st.measure(cdp, site=SITE, sea={"hm0": 0.9, "tp": 7}, duration=150, seed=2)
+    told, misled = st.process(raw), st.process(raw, {"pulse_lag": 1.5e-3})
+    assert told.u_rms.count() > 4
+    np.testing.assert_allclose(misled.u_rms, told.u_rms, rtol=0.02)
