@@ -90,7 +90,7 @@ class Adv(AdvSetup, Emulator):
 
     ambiguity: float = Field(_USUAL_AMBIGUITY, gt=0, json_schema_extra={"assumed": True})
     """The speed along a beam at which its velocity wraps (m/s). The default is for simulations:
-    recorded files are unwrapped by the step that their jumps show, or else by this if you give it."""
+    recorded files are unwrapped by the step that their jumps show, or else by this, if given."""
     effects: AdvEffects = AdvEffects()
 
     @property

@@ -209,12 +209,26 @@ def _restore_dims(record: xr.Dataset, label: Label) -> xr.Dataset:
         elif dims and list(variable.dims) != dims:
             lost = [d for d in label.sizes if d in dims and record.sizes.get(d, 1) == 1]
             whole = variable.set_dims(dict.fromkeys(lost, 1) | dict(variable.sizes))
+            if set(dims) < set(whole.dims):
+                whole = _without_added_dims(str(name), whole, dims)
             restored[name] = whole.transpose(..., *dims, missing_dims="ignore")
     if not restored:
         return record
     variables = dict(record.variables) | restored
     coords = {name: variables.pop(name) for name in record.coords}
     return xr.Dataset(variables, coords, record.attrs)
+
+
+def _without_added_dims(name: str, variable: xr.Variable, dims: list[str]) -> xr.Variable:
+    """`where`, `concat` and `expand_dims` repeat a variable along dimensions that it lacked."""
+    added = [dim for dim in variable.dims if dim not in dims]
+    lowest = variable.min(added, keep_attrs=True)
+    if (variable > lowest).any():
+        raise InputError(
+            f"{name} has gained the dimension {added[0]}, and differs along it. Process one "
+            f"{added[0]} at a time"
+        )
+    return lowest
 
 
 def _deployed_lists(label: Label, instrument: Table) -> Table:

@@ -81,8 +81,7 @@ class Oriented(Levelled):
         """One sensor's tilt, heading and roll (°). `upside_down` is what its record says."""
         rolls = self.roll_deg or (180.0 if upside_down else 0.0,)
         tilt, heading, roll = (
-            angles[sensor % len(angles)]
-            for angles in (self.tilt_deg, self.heading_deg, rolls)
+            angles[sensor % len(angles)] for angles in (self.tilt_deg, self.heading_deg, rolls)
         )
         return tilt, heading, roll
 

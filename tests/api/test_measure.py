@@ -173,6 +173,15 @@ def test_a_record_may_be_squeezed_transposed_and_reversed(instrument):
     xr.testing.assert_identical(st.process(handled), st.process(raw))
 
 
+def test_dimensions_that_xarray_adds_are_dropped_unless_they_hold_other_values():
+    profiler = st.AquadoppHR(rate=2, height=0.4, cell_size=0.04)
+    raw, _ = st.measure(profiler, site={"depth": 3}, sea={"hm0": 0.5, "tp": 6}, duration=100)
+    repeated = raw.where(raw.time >= raw.time[0]).expand_dims(run=[1])
+    np.testing.assert_allclose(st.process(repeated).u_rms, st.process(raw).u_rms, rtol=1e-4)
+    with pytest.raises(st.InputError, match="one run at a time"):
+        st.process(xr.concat([raw, raw.assign(velocity=-raw.velocity)], "run", data_vars="all"))
+
+
 def test_gauges_take_their_positions_with_them():
     raw, _ = st.measure(ROW, beach=st.Beach(short_wave_reflection=0.3, reflector_x=15), **FLUME)
     whole = st.process(raw).squeeze()

@@ -28,14 +28,14 @@ def processed(velocity, more=None, **setup):
     "setup", [{}, {"ambiguity": 0.4}, {"preset": "nortek-vector", "velocity_range": 4}]
 )
 def test_beams_are_unwrapped_by_their_own_step(setup):
-    along = BEAMS @ ([0.5 + 1.2 * np.cos(PHASE), 0 * TIME, 0.5 * np.sin(PHASE)] + NOISE)
+    along = BEAMS @ (np.array([0.5 + 1.2 * np.cos(PHASE), 0 * TIME, 0.5 * np.sin(PHASE)]) + NOISE)
     found = processed(np.linalg.solve(BEAMS, (along + 0.55) % 1.1 - 0.55), **setup)
     assert found.orbital_velocity == pytest.approx(1.2 / np.sqrt(2), rel=0.02)
     assert found.u_mean == pytest.approx(0.5, abs=0.02)
 
 
 def test_a_second_pair_of_pulses_leaves_steps_in_a_flow_beyond_half_of_one():
-    along = BEAMS @ ([3 + 0.5 * np.cos(PHASE), 0 * TIME, 0 * TIME] + NOISE)
+    along = BEAMS @ (np.array([3 + 0.5 * np.cos(PHASE), 0 * TIME, 0 * TIME]) + NOISE)
     along[0] += 1.1 * (np.arange(len(TIME)) % 90 > 80)
     found = processed(np.linalg.solve(BEAMS, along))
     assert found.u_mean == pytest.approx(3, abs=0.02)
@@ -55,6 +55,6 @@ def test_the_steps_of_a_real_vector(field_data):
     [(112, {}, 1), (113, {}, -1), (113, {"roll_deg": 0}, 1), (112, {"roll_deg": 180}, -1)],
 )
 def test_the_bit_for_up_or_down_holds_unless_the_roll_is_given(status, setup, sign):
-    flow = [0.3 * np.cos(PHASE), 0.2 + 0 * TIME, 0.05 + 0 * TIME] + NOISE
+    flow = np.array([0.3 * np.cos(PHASE), 0.2 + 0 * TIME, 0.05 + 0 * TIME]) + NOISE
     found = processed(flow, {"heading": 77, "pitch": 2, "roll": -3, "status": status}, **setup)
     assert [found.v_mean, found.w_mean] == pytest.approx([0.2 * sign, 0.05 * sign], abs=0.002)
