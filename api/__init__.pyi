@@ -36,7 +36,6 @@ from .pipeline.arrays.spectra import arrival_weights as arrival_weights, cross_s
 from .pipeline.arrays.waves import individual_waves as individual_waves, orbits as orbits, surface_from_pressure as surface_from_pressure, third_moments as third_moments, wave_statistics as wave_statistics
 from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide
 from .records.errors import InputError as InputError, QualityWarning as QualityWarning
-from .records.options.profile import ProfileProcessing
 from .records.options.surface import PressureProcessing, SurfaceProcessing
 from .records.profile_file import ProfileFile
 from .records.setups.adv import AdvProcessing
@@ -44,6 +43,7 @@ from .records.setups.aquadopp_hr import AquadoppProcessing
 from .records.setups.bass import BassProcessing
 from .records.setups.cdp import CdpProcessing
 from .records.setups.ldv import LdvProcessing
+from .records.setups.velocity_profile import VelocityProfileProcessing
 from .records.setups.wave_gauges import GaugeProcessing
 from .records.source import BeamSource, DopplerSource, ProfileSource, Source
 from .synthetic.beach import Beach as _Beach
@@ -561,12 +561,15 @@ class VelocityProfile(_VelocityProfile):
         x: float = 0.0,
         y: float = 0.0,
         heights: ArrayLike | None = ...,
+        probe_height: float | None = ...,
+        velocity_range: float | None = ...,
+        ambiguity: float | None = ...,
         heading_deg: float = 0.0,
         tilt_deg: float = 0.0,
         cell_size: float = 0.0,
         sample_volume: float = 0.0,
         height_uncertainty: float | None = ...,
-        processing: ProfileProcessing | Mapping[str, Any] = ...,
+        processing: VelocityProfileProcessing | Mapping[str, Any] = ...,
         source: ProfileSource | Mapping[str, Any] | None = ...,
         tilt_uncertainty_deg: float = 0.5,
         heading_uncertainty_deg: float = 2.0,

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
+from ..records.presets import PRESETS
 from ..records.settings import assumed
 from ..records.setups.adv import AdvSetup
 from ..synthetic.flow import Motion
@@ -14,12 +15,13 @@ from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
-from .doppler import SampleVolume
+from .doppler import SampleVolume, WeakSpots
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
 from .pressure import Drift
 from .sampling import added_noise, clear_water, noise_floor, refuse_above_water, sensed, true_motion
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
+_STATED_RATE = 25.0  # Hz, at which a vendor states the noise
 _USUAL_AMBIGUITY = 0.6  # m/s
 _ACROSS = 12**0.5  # a volume's size over its width
 _STEP = 0.002  # m, over which the shear is taken
@@ -47,6 +49,11 @@ class Scatterers(Effect):
         passed = speed / self.decorrelating_speed * _USUAL_AMBIGUITY / ambiguity
         return self.coherence * (1 - self.interference) * np.exp(-(passed**2))
 
+    def correlation(self, speed: Array, ambiguity: float) -> Array:
+        """What is left of that beside the receiver's noise."""
+        clean = 1 / (1 + 10 ** (-self.level_db / 10)) if self.enabled else 1.0
+        return clean * self.kept(speed, ambiguity)
+
     def power(self, wet: Array, rng: np.random.Generator) -> Array:
         level = rng.normal(self.level_db, self.patchiness_db, wet.shape) if self.enabled else 80.0
         return wet * 10 ** (level / 10)
@@ -62,6 +69,7 @@ class AdvEffects(Effects):
     scatterers: Scatterers = Scatterers()
     broadening: Effect = Effect()
     """Turbulence and shear spread the velocities in the volume, which lowers the correlation."""
+    weak_spots: WeakSpots = WeakSpots()
     doppler_noise: Effect = Effect()
     """The estimator's random error, which grows as correlation falls."""
     gain: Gain = Gain()
@@ -95,8 +103,31 @@ class Adv(AdvSetup, Emulator):
 
     @property
     def pairs(self) -> int:
-        """The pairs of pulses in a sample."""
-        return round(_PING_RATE / self.rate)
+        """The independent pairs of pulses in a sample.
+
+        Where a vendor states the noise, they are as many as give that in clear, still water.
+        """
+        preset = PRESETS.get(self.preset or "")
+        if not (preset and preset.noise_share):
+            return round(_PING_RATE / self.rate)
+        correlation = Scatterers().correlation(np.zeros(1), self.ambiguity)[0]
+        along_beam = self.ambiguity / np.pi * np.sqrt((correlation**-2 - 1) / 2)
+        of_one_pair = along_beam * np.linalg.norm(np.linalg.inv(self.beams())[0])
+        stated = preset.noise_share * preset.nominal_range(self.ambiguity)
+        return 1 + round((of_one_pair / stated) ** 2 * _STATED_RATE / self.rate)
+
+    def from_weak_spot(self, lift: float = 0.0) -> tuple[Array, float]:
+        """Each sensor's distance from the nearest weak spot, and a spot's half-width (m).
+
+        The distance is infinite if no spots are known, or if the probe does not look at the bed.
+        """
+        preset = PRESETS.get(self.preset or "")
+        if not preset:
+            return np.full(len(self.x), np.inf), 1.0
+        spots = preset.weak_spots.get(preset.nominal_range(self.ambiguity), (np.inf,))
+        distance = np.abs(np.subtract.outer(self.heights + lift, spots)).min(axis=1)
+        looks_down = self._true_axes()[2, 2] > np.cos(np.radians(30))
+        return np.where(looks_down, distance, np.inf), preset.weak_spot_width
 
     def emulate(self, scene: Scene) -> Emulated:
         """One burst: from the flow, to the velocity along the beams, their echo and the record."""
@@ -121,6 +152,9 @@ class Adv(AdvSetup, Emulator):
             size = _ACROSS * effects.sample_volume.width
             spread = doppler.spread(_for_each_beam(motion.dissipation), shear, size)
             coherence = coherence * doppler.coherence(spread, self.ambiguity)
+        if effects.weak_spots.acts:
+            kept = effects.weak_spots.kept(*self.from_weak_spot(lift))
+            coherence = coherence * _for_each_beam(kept[:, None])
         power = effects.scatterers.power(wet, scene.rng("scatterers"))
         phase = np.pi * along / self.ambiguity
         echo = doppler.Echo(phase, coherence, power, np.zeros((len(phase), 1)))

@@ -6,7 +6,7 @@ receiver noise has unit power, and a motionless echo may add to both.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import scipy
@@ -188,6 +188,20 @@ class SampleVolume(Effect):
 
     width: float = assumed(0.004, ge=0, le=0.1)
     """Standard deviation of its Gaussian weight (m); a volume 14 mm across has 4 mm."""
+
+
+class WeakSpots(Effect):
+    """At some distances from the bed, its echo of an earlier pulse lowers the correlation."""
+
+    neutral: ClassVar[dict[str, Any]] = {"loss": 0}
+
+    loss: float = assumed(0.0, ge=0, lt=1)
+    """The share of the correlation that is lost in the middle of a weak spot. A `preset` says
+    where those are."""
+
+    def kept(self, distance: Array, width: float) -> Array:
+        """The share of the correlation that is left at `distance` (m) from a spot's middle."""
+        return 1 - self.enabled * self.loss * np.exp(-((distance / width) ** 2))
 
 
 def recorded(

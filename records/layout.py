@@ -89,12 +89,13 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "roll": _entry("degree", "turn about the x axis that raises the y axis"),
     "echo_counts": _entry("1", "echo level in the instrument's counts"),
     "correlation": _entry("1", "pulse-to-pulse correlation"),
+    "snr": _entry("1", "echo and noise together, in decibels above the noise"),
     "amplitude": _entry("1", "echo level in decibels above the receiver's noise"),
 }
 
 # Bounded variables that need no more than 16 bits: the size of one step. Any other
 # variable of a record may give its own, as the attribute `resolution`.
-PACKING = {"correlation": 1e-4, "amplitude": 1e-2}
+PACKING = {"correlation": 1e-4, "amplitude": 1e-2, "snr": 1e-2}
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,16 @@ class Preset:
     # The true vertical range (m/s) at each nominal one.
     velocity_ranges: Mapping[float, float] = field(default_factory=dict)
     pressure_port: bool = True
+    # At each nominal range, the distances (m) from the sampling volume to a boundary at which the
+    # echo of an earlier pulse arrives together with that of the water.
+    weak_spots: Mapping[float, tuple[float, ...]] = field(default_factory=dict)
+    weak_spot_width: float = 0.005  # m, to each side
+    noise_share: float = 0.0  # horizontal noise at 25 Hz over the nominal range, if it is stated
+
+    def nominal_range(self, ambiguity: float) -> float:
+        """The nominal range (m/s) whose beams wrap nearest to `ambiguity`."""
+        true = self.velocity_ranges
+        return min(true, key=lambda each: abs(math.log(true[each] * _TO_BEAM / ambiguity)))
 
 
 def _vector(given: Table) -> Table:
@@ -35,7 +45,13 @@ def _vector(given: Table) -> Table:
 
 
 def _vectrino(given: Table) -> Table:
-    return {"rate": 25, "sample_volume": 0.007, "effects": {"sample_volume": {"width": 0.002}}}
+    effects = {"sample_volume": {"width": 0.002}, "weak_spots": {"loss": 0.5}}
+    return {"rate": 25, "sample_volume": 0.007, "effects": effects}
+
+
+def _vectrino_profiler(given: Table) -> Table:
+    effects = {"noise": {"std": 0.0}, "beams": {"level_db": 17.0}, "weak_spots": {"loss": 0.5}}
+    return {"rate": 25, "cell_size": 0.002, "sample_volume": 0.006, "effects": effects}
 
 
 def _aquadopp(given: Table) -> Table:
@@ -75,6 +91,15 @@ PRESETS = {
         (1, 2, 4, 8, 16, 32, 64),
         _vector,
         {0.01: 0.04, 0.1: 0.104, 0.3: 0.30, 1: 0.6, 2: 1.0, 4: 1.5, 7: 2.5},
+        weak_spots={
+            0.1: (0.46,),
+            0.3: (0.20,),
+            1: (0.08, 0.20),
+            2: (0.05, 0.09),
+            4: (0.03, 0.06),
+            7: (0.02, 0.04),
+        },
+        weak_spot_width=0.01,
     ),
     "nortek-vectrino": Preset(
         "adv",
@@ -82,6 +107,22 @@ PRESETS = {
         _vectrino,
         {0.03: 0.08, 0.1: 0.13, 0.3: 0.27, 1: 0.54, 2.5: 0.94, 4: 1.5},
         pressure_port=False,
+        weak_spots={
+            0.03: (0.38, 0.75),
+            0.1: (0.23, 0.45),
+            0.3: (0.10, 0.23),
+            1: (0.05, 0.12),
+            2.5: (0.03, 0.10),
+            4: (0.02, 0.05),
+        },
+        noise_share=0.01,
+    ),
+    "nortek-vectrino-profiler": Preset(
+        "velocity_profile",
+        (1, 5, 10, 25, 50, 100),
+        _vectrino_profiler,
+        # Its nominal range is the true horizontal one.
+        {n / 10: n / 10 * math.tan(math.radians(15)) for n in range(1, 31)},
     ),
     "nortek-aquadopp-hr": Preset("aquadopp_hr", (1, 2, 4, 8), _aquadopp),
     "rbr-solo": Preset(

@@ -39,6 +39,11 @@ def _predict_sensor(adv: Adv, sensor: int, waves: LinearSea) -> Iterator[Expecte
         Remedy("height", DOWN),
     )
     yield from _predict_echo(adv, waves.horizontal(x, height).sum(axis=0), beams)
+    distances, width = adv.from_weak_spot()
+    if np.isfinite(distances).any():
+        yield predictions.weak_spot(
+            distances.min(), width, _change_range(adv, UP), Remedy("height", UP)
+        )
     yield from predictions.blocking(waves, x, adv.y, np.array([height]))
     if adv.has_port:
         yield from predictions.pressure_band(adv, waves, x, float(adv.port_heights[sensor]))
@@ -47,10 +52,8 @@ def _predict_sensor(adv: Adv, sensor: int, waves: LinearSea) -> Iterator[Expecte
 
 def _predict_echo(adv: Adv, variance: Array, beams: Array) -> Iterator[Expected]:
     """`variance` is that of the horizontal velocity at each frequency."""
-    echo = adv.effects.scatterers
-    clean = 1 / (1 + 10 ** (-echo.level_db / 10)) if echo.enabled else 1.0
     speeds = np.r_[np.sqrt(variance.sum()), highest(variance)]
-    usual, least = clean * echo.kept(speeds, adv.ambiguity)
+    usual, least = adv.effects.scatterers.correlation(speeds, adv.ambiguity)
     yield Expected("correlation", "correlation under the highest waves", least).warn_if(
         least < adv.processing.least_correlation(adv.rate),
         "Samples will be rejected.",

@@ -110,6 +110,15 @@ def wrapping(wrapped: Expected, unwrapped: Any, *remedies: Remedy) -> Expected:
     return wrapped.warn_if(wrapped.value > _MOST_LEFT_WRAPPED, warning, *remedies)
 
 
+def weak_spot(distance: float, width: float, *remedies: Remedy) -> Expected:
+    """Warn if a sampling volume is `distance` (m) from a weak spot of that half-width."""
+    return Expected("weak_spot", "distance from a weak spot", float(distance), "m").warn_if(
+        distance < 1.5 * width,
+        "It is in a weak spot: the bed's echo of an earlier pulse will spoil the samples.",
+        *remedies,
+    )
+
+
 def noise(std: float, signal: float, where: str, units: str, *remedies: Remedy) -> Expected:
     """Compare white noise of that size with waves whose variance is `signal`."""
     share = std**2 / max(signal, 1e-30)

@@ -18,6 +18,7 @@ _MAX_LISTED = 40
 _MEANINGS = {
     "kind": "one of wave_gauges, sounder, pressure, adv, ldv, bass",
     "height": "above the bed (m)",
+    "probe_height": "of the transmitter above the bed (m)",
     "quantity": '"gauge", or "absolute" if the pressure includes the air',
     "columns": "keep those that you want",
     "units": "m, cm, mm, Pa, dbar, m/s …",

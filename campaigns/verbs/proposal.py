@@ -16,6 +16,7 @@ from ..kinds import kinds
 from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}
+_OF_FORMATS = {"Dantec": "ldv", "Vectrino Profiler": "velocity_profile"}
 _MOST_COLUMNS = {"pressure": 1, "adv": 3, "ldv": 2}
 # One zone for each of the common rules of summer time.
 _ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
@@ -67,7 +68,7 @@ def _first(path: Path) -> Proposal:
             asked |= error.keys
             doubts.append(str(error))
     found.contents[:0] = doubts
-    kind = "ldv" if found.format == "Dantec" else _KINDS[found.dimension]
+    kind = _OF_FORMATS.get(found.format) or _KINDS[found.dimension]
     kind = "aquadopp_hr" if found.profiler else "pressure" if found.head else kind
     instrument: dict[str, Any] = {"kind": kind}
     instrument |= {"height": 0.5} if kind in ("pressure", "adv") else {}
@@ -105,6 +106,10 @@ def _amended(proposal: Proposal, error: InputError) -> bool:
         proposal.source |= error.keys
         proposal.supply |= error.keys.keys()
         proposal.found.contents.append(str(error))
+        return True
+    if error.key == "probe_height" and error.key not in proposal.instrument:
+        proposal.instrument[error.key] = 0.1
+        proposal.supply.add(error.key)
         return True
     for key in ("quantity", "units", "time_zone"):
         table = proposal.instrument if key == "quantity" else proposal.source

@@ -11,6 +11,7 @@ from ...records.errors import InputError
 from ...records.frames import instrument_axes
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
+from ...records.setups.adv import least_correlation
 from ...records.setups.velocity_profile import VelocityProfileSetup
 from ...theory.base import Array
 from ..interfaces import Context, Sensor
@@ -22,12 +23,14 @@ from .repair import repaired
 from .steady_part import Watched, liveliest, on_steady_part
 
 IN_BED, NO_DATA = "in the bed", "no samples in this cell"
+WEAK_ECHO = "the correlation is too low in this cell, as far from the sweet spot or in a weak spot"
+_BED_SHIFT = 0.002  # m, by which a measured bed may differ between bursts
 
 
 def ingest(
     recording: Recording, setup: VelocityProfileSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
-    height, names = np.array(recording.facts["height"]), recording.facts["components"]
+    height, names = _heights(recording, setup), recording.facts["components"]
     if setup.heights and not (
         len(setup.heights) == len(height) and np.allclose(setup.heights, height)
     ):
@@ -41,8 +44,38 @@ def ingest(
     for burst in recording.bursts:
         check_speeds(burst.values, recording, setup)
         values = burst.values.reshape(len(names), len(height), -1).astype(np.float32)
-        variables = {n: (("height", "time"), each) for n, each in zip(names, values, strict=True)}
+        variables: dict[str, tuple[Any, ...]] = {
+            name: (("height", "time"), each) for name, each in zip(names, values, strict=True)
+        }
+        for name in burst.extras.keys() & {"correlation", "snr"}:
+            of_beams = burst.extras[name].reshape(-1, *values.shape[1:]).astype(np.float32)
+            variables[name] = (("receiver", "height", "time"), of_beams)
         yield make_record(burst.time, variables, {"height": ("height", height)}, axes=axes)
+
+
+def _heights(recording: Recording, setup: VelocityProfileSetup) -> Array:
+    """The cells' heights (m): those in the files, or their ranges down from the transmitter."""
+    if "height" in recording.facts:
+        return np.array(recording.facts["height"])
+    distance = np.array(recording.facts["range"])
+    if setup.probe_height:
+        return (setup.probe_height - distance).round(6)
+    beds = np.array([np.median(burst.extras["bed_distance"]) for burst in recording.bursts])
+    if np.isnan(beds).any():
+        raise InputError(
+            f"{setup.name}: the instrument did not find the bed. Give `probe_height`, the height "
+            "of its transmitter above the bed in metres",
+            key="probe_height",
+        )
+    if np.ptp(beds) > _BED_SHIFT:
+        raise InputError(
+            f"{setup.name}: the distance to the bed changes from {beds.min():.4f} to "
+            f"{beds.max():.4f} m. Give each position of the probe its own instrument, or set "
+            "`probe_height`"
+        )
+    bed = float(np.median(beds))
+    recording.notes.append(f"Took the bed to be {bed:.4f} m from the transmitter, as it measured.")
+    return (bed - distance).round(6)
 
 
 def clean(record: xr.Dataset, context: Context[VelocityProfileSetup]) -> xr.Dataset:
@@ -51,12 +84,20 @@ def clean(record: xr.Dataset, context: Context[VelocityProfileSetup]) -> xr.Data
     period = wave_bands(_upper_cells(record), rate, setup.processing).period
     short = record.sizes["time"] < context.burst_samples
 
+    weak = np.zeros(record["u"].shape, bool)
+    if "correlation" in record:
+        least = least_correlation(setup.processing.min_correlation, rate)
+        weak = record["correlation"].values.min(axis=0) < least
+    too_weak = weak.mean(axis=-1) > setup.processing.max_filled
+
     components = []
     for name in names:
         values, in_bed = record[name].values, height <= 0
         series = Flagged.of(values).marked(in_bed[:, None], Reason.IN_BED)
         empty = np.isnan(values).all(axis=-1)
-        series = series.set_aside(np.select([in_bed, empty], [IN_BED, NO_DATA], ""))
+        series = series.rejected(weak, Reason.LOW_CORRELATION)
+        problems = np.select([in_bed, empty, too_weak], [IN_BED, NO_DATA, WEAK_ECHO], "")
+        series = series.set_aside(problems)
         series = repaired(series, rate, period, setup.processing, max_run=3, smooth=False)
         components.append(series.marked(short, Reason.SHORT_BURST))
 
@@ -107,5 +148,5 @@ SENSOR = Sensor(
     measures=(Measurement.VELOCITY_PROFILE,),
     ingest=ingest,
     along="height",
-    expected_problems=(IN_BED, NO_DATA),
+    expected_problems=(IN_BED, NO_DATA, WEAK_ECHO),
 )

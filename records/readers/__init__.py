@@ -140,6 +140,7 @@ def _read_pieces(
         yield from _read_table(path, kind, source, dimension, notes)
         return
     from .variables import read_variables
+    from .vendors.vectrino import is_vectrino_profiler, read_vectrino_profiler
 
     if held:
         from .dataset import with_our_names
@@ -147,6 +148,9 @@ def _read_pieces(
         source = with_our_names(held, source, dimension)
     part = before = 0
     for archive in [held] if held else read_archives(path, kind, source, notes):
+        if is_vectrino_profiler(archive) and not source.columns:
+            yield read_vectrino_profiler(archive, source, dimension, notes)
+            return
         for piece in read_variables(archive, source, dimension, notes):
             yield replace(piece, part=part, lines=piece.lines + before)
             part += 1

@@ -42,6 +42,9 @@ def order_cells(pieces: Iterator[Piece], source: Source, notes: list[str]) -> It
     The coordinates of the cells become `facts`.
     """
     first = next(pieces)
+    if "components" in first.facts:  # a vendor's reader has put them in order
+        yield from chain([first], pieces)
+        return
     if any(key in first.extras for key in source.coordinates):
         first = _pivot(join_parts([first, *pieces]), source)
     order, facts = _cell_order(first, source, notes)

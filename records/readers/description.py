@@ -22,6 +22,7 @@ from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counts_days
 from .uneven import dantec_clocks
 from .values import dimension_of
 from .vendors.nortek import rounds_cells
+from .vendors.vectrino import is_vectrino_profiler
 
 Key = TypeVar("Key")
 
@@ -218,6 +219,10 @@ def _column_key(table: Table, column: int) -> str | int:
 
 
 def _describe_archive(archive: Archive, found: Description, partial: bool) -> None:
+    if is_vectrino_profiler(archive):
+        found.format, found.dimension = "Vectrino Profiler", "velocity"
+        found.states_units = found.timed = True
+        return
     variables = archive.variables.values()
     if "inst_model" in archive.attrs:
         said = (archive.attrs.get(key, "") for key in ("inst_model", "serial_number", "coord_sys"))

@@ -21,7 +21,7 @@ from .uncertainty import Levelled
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
 DB_PER_COUNT = 0.43  # of a Nortek instrument's echo level
-_BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
+BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
 
 
 class DopplerProcessing(DirectionProcessing):
@@ -33,9 +33,12 @@ class DopplerProcessing(DirectionProcessing):
     from the top of the infragravity band to the pressure's cut-off."""
 
     def least_correlation(self, rate: float) -> float:
-        if self.min_correlation is not None:
-            return self.min_correlation
-        return 0.3 + 0.4 * min(rate / 25, 1) ** 0.5
+        return least_correlation(self.min_correlation, rate)
+
+
+def least_correlation(given: float | None, rate: float) -> float:
+    """The correlation below which a sample is flagged, unless one is `given`."""
+    return 0.3 + 0.4 * min(rate / 25, 1) ** 0.5 if given is None else given
 
 
 class Oriented(Levelled):
@@ -159,7 +162,7 @@ class AdvSetup(Oriented, Port):
     @staticmethod
     def beams() -> Array:
         """Rows are the directions along which the three receivers measure, in its own axes."""
-        return beam_fan(_BISECTOR)
+        return beam_fan(BISECTOR)
 
 
 def beam_fan(angle: float) -> Array:

@@ -13,6 +13,8 @@ def table(name, **keys):
     preset = PRESETS[name]
     ranged = {"velocity_range": 0.3} if preset.velocity_ranges else {}
     base = {"kind": preset.kind, "preset": name, "height": 0.3, "burst_duration": 64}
+    if preset.kind == "velocity_profile":
+        base["probe_height"], ranged = base.pop("height"), {"velocity_range": 1}
     return base | ranged | keys
 
 
@@ -22,7 +24,7 @@ def test_each_is_simulated_scored_and_written_back(name):
     loaded = load(campaign)
     assert load(tomllib.loads(as_toml(loaded))).instrument == loaded.instrument
     results = st.run(campaign, False).results[PRESETS[name].kind]
-    if name in ("nortek-vectrino", "nortek-aquadopp-hr"):
+    if name in ("nortek-vectrino", "nortek-vectrino-profiler", "nortek-aquadopp-hr"):
         assert "hm0" not in results  # no pressure to find it from
     else:
         assert results.hm0.item() == pytest.approx(0.4, rel=0.15)
