@@ -25,6 +25,7 @@ class Context(Generic[S]):
     burst_samples: int  # in a full burst
     partner: Setup | None = None  # the other instrument of a joint analysis
     window: tuple[float, float] | None = None  # to analyse, in seconds from the campaign's start
+    current: float | None = None  # along the waves (m/s), if a current meter beside it recorded
 
     @cached_property
     def instrument(self) -> Specification:

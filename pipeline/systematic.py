@@ -158,6 +158,10 @@ def _correction_errors(values: Values) -> dict[str, Margin]:
         name: Margin([_TAIL_ERROR * bias @ powers, _BOUND_ERROR * bound @ powers], bias @ powers)
         for name, powers in _EXPONENTS.items()
     }
+    if "moment_shear" in values:
+        shear = np.log1p(np.nan_to_num(values["moment_shear"]))
+        for name, powers in _EXPONENTS.items():
+            errors[name].shifts.append(shear @ powers)
     # Crests and shape depend on the harmonics' phases too, which the moments do not show.
     phases = _BOUND_ERROR * bound @ _EXPONENTS["hm0"]
     for name in ("h_third", "h_rms", *_SHAPES):

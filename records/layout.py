@@ -41,6 +41,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "velocity_height": _entry("m", "height above the bed at which velocity is measured"),
     "cutoff": _entry("Hz", "where the correction for depth stops growing"),
     "gain": _entry("1", "largest correction for depth"),
+    "wave_current": _entry("m s-1", "current along the waves, as used in the correction for depth"),
     "wave_band": _entry("Hz", "lowest and highest frequency of the orbital motion"),
     "gauge": _entry("1", "gauge number"),
     "station": _entry("1", "station number"),

@@ -83,7 +83,8 @@ class LocalBed(NamedTuple):
 class Current(Settings):
     """A steady current, given by the stress that it puts on the bed.
 
-    It has Grant and Madsen's profile, and adds to the waves' stress. It does not refract them.
+    It has Grant and Madsen's profile, and adds to the waves' stress. Its mean over the depth
+    changes their length, and blocks those that are too short to travel against it.
 
     Examples
     --------

@@ -21,11 +21,12 @@ from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_sh
 from .conditions import Stretch
 from .eddies import eddies_in_columns
 from .flow import Flow, Motion, Timeline, make_room, points
-from .plane_waves import make_waves
+from .plane_waves import Waves, free_waves, with_bound_waves
 from .seas import Span
 from .turbulence import POINT, Averaging, Column, Eddies
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_LEVELS = 50  # at which the current is averaged over the depth
 _COLUMN_WIDTH = 0.25  # of the depth; the waves move all the eddies in a column alike
 
 
@@ -115,10 +116,27 @@ class SeaState:
         self.conditions = conditions = stretch.conditions
         self.seed, self.index = seed, index
         self.span = Span(stretch.start, stretch.duration, conditions.depth + tide_level)
-        self.waves = make_waves(conditions.sea, self.span, stretch.scale, seed, index)
-        self.orbital_velocity, self.frequency = self.waves.bed_orbit(self.span.depth)
+        sea, depth, flow = conditions.sea, self.span.depth, np.zeros(2)
+        free = free_waves(sea, self.span, stretch.scale, seed, index)
+        if conditions.current.friction_velocity:
+            self._set_layer(free)  # which slows the current
+            heights = depth * (np.arange(_LEVELS) + 0.5) / _LEVELS
+            flow = conditions.current.velocity(heights, conditions.bed.z0, self.layer)[:2].mean(-1)
+            still, free = free, free.in_current(flow, depth)
+            if free.variance(free.elevation[None]) < still.variance(still.elevation[None]) / 2:
+                raise InputError(
+                    f"the current of {np.hypot(*flow):.2g} m/s blocks most of the waves. Lower "
+                    "current.friction_velocity, or make the waves longer"
+                )
+        self.waves = with_bound_waves(free, sea, flow, depth)
+        self._set_layer(self.waves)
         if conditions.reflector:
-            self.waves = self.waves.with_reflection(*conditions.reflector)
+            self.waves = self.waves.with_reflection(*conditions.reflector, flow, depth)
+
+    def _set_layer(self, waves: Waves) -> None:
+        """Find the orbit at the bed and the friction velocities under these waves."""
+        conditions = self.conditions
+        self.orbital_velocity, self.frequency = waves.bed_orbit(self.span.depth)
         bed, current = conditions.bed, conditions.current
         self.friction_velocity = self.wave_friction_velocity = 0.0  # u*cw, and the waves' part
         # Slower than this the waves do not reach the bed, and there is no turbulent layer.
@@ -148,7 +166,7 @@ class SeaState:
             here.depth,
             self.conditions.slope * here.cosine * self._shoaling(here),
         )
-        head = 2 * np.pi * waves.frequency * waves.potential * shape - waves.kinetic
+        head = 2 * np.pi * waves.intrinsic_frequency * waves.potential * shape - waves.kinetic
         return waves.series(head * here.factor, times)
 
     def velocity(self, times: Array, x: Array, y: Array, z: Array) -> Array:

@@ -28,6 +28,31 @@ class Waves:
     kinetic: Array  # the part of ½|u|² at this frequency; m²/s²
     period: float | None
     origin: float
+    current: Array | float = 0.0  # along the line's direction; m/s
+
+    @property
+    def intrinsic_frequency(self) -> Array:
+        """The frequency (Hz) that is seen while drifting with the current."""
+        return self.frequency - self.wavenumber * self.current / (2 * np.pi)
+
+    def in_current(self, flow: Array, depth: float) -> "Waves":
+        """The same surface at x = 0 in a uniform `flow` (u, v), less the waves that it blocks.
+
+        A bound wave changes in length as its parents' mean does.
+        """
+        if not flow.any():
+            return self
+        along = flow[0] * np.cos(self.direction) + flow[1] * np.sin(self.direction)
+        parent = self.frequency / self.order
+        change = wavenumber(parent, depth, along) / wavenumber(parent, depth, self.current)
+        passes = np.isfinite(change)
+        moved = replace(
+            self,
+            wavenumber=self.wavenumber * np.where(passes, change, 1),
+            current=np.where(passes, along, self.current),
+        ).scaled(passes, passes)
+        faster = self.intrinsic_frequency / moved.intrinsic_frequency
+        return replace(moved, potential=moved.potential * faster)
 
     def series(self, coefficients: Array, times: Array) -> Array:
         return synthesise(self.frequency, coefficients, self.period, times - self.origin)
@@ -48,16 +73,14 @@ class Waves:
             kinetic=factor * self.kinetic,
         )
 
-    def with_reflection(self, coefficient: float, x: float) -> "Waves":
+    def with_reflection(self, coefficient: float, x: float, flow: Array, depth: float) -> "Waves":
         """With their mirror image in a wall at `x`. Bound waves go as the square of free ones.
 
         The two trains do not force each other.
         """
-        turn = np.exp(-2j * self.wavenumber * np.cos(self.direction) * x)
-        back = replace(
-            self.scaled(coefficient * turn, coefficient**2 * turn), direction=np.pi - self.direction
-        )
-        return self.joined(back)
+        back = replace(self, direction=np.pi - self.direction).in_current(flow, depth)
+        turn = np.exp(-1j * (self.wavenumber + back.wavenumber) * np.cos(self.direction) * x)
+        return self.joined(back.scaled(coefficient * turn, coefficient**2 * turn))
 
     def joined(self, other: "Waves") -> "Waves":
         """These lines, followed by those of `other`."""
@@ -70,6 +93,7 @@ class Waves:
             elevation=np.r_[self.elevation, other.elevation],
             potential=np.r_[self.potential, other.potential],
             kinetic=np.r_[self.kinetic, other.kinetic],
+            current=np.hstack([np.full(len(w.frequency), w.current) for w in (self, other)]),
         )
 
     def bed_orbit(self, depth: float) -> tuple[float, float]:
@@ -82,14 +106,14 @@ class Waves:
         return float(np.sqrt(power.sum())), float(np.average(frequency, weights=power))
 
 
-def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Waves:
-    """The `index`th sea state of a campaign, with heights `scale` times the stated ones."""
+def free_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Waves:
+    """The `index`th sea state, without a current and with heights `scale` times the stated ones."""
     lines = sea.lines(span, stream(seed, "sea", index))
     lines = replace(lines, amplitude=scale * lines.amplitude)
     # Regular waves and records keep their directions from one sea state to the next.
     rng = stream(seed, "directions", index if sea.random else 0)
     direction = _directions(sea, lines.frequency, rng)
-    free = Waves(
+    return Waves(
         lines.frequency,
         np.ones(len(direction), int),
         wavenumber(lines.frequency, span.depth),
@@ -100,10 +124,14 @@ def make_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
         lines.period,
         lines.origin,
     )
+
+
+def with_bound_waves(free: Waves, sea: Sea, flow: Array, depth: float) -> Waves:
+    """Add the waves that the `free` ones force in a uniform `flow` (u, v), if the sea has them."""
     if not (sea.shaped or sea.bound_waves):
         return free
 
-    waves = free.joined(_bound_waves(free, span.depth))
+    waves = free.joined(_bound_waves(free, flow, depth))
     first, second = (_analytic_signal(waves, order) for order in (1, 2))
     if sea.shaped:
         factor = _shaping_factor(first, second, sea.skewness or 0.0, sea.asymmetry or 0.0)
@@ -139,11 +167,11 @@ def _interacting(free: Waves) -> Array:
     return np.flatnonzero((before < 0.99) & (free.frequency > free.frequency[power.argmax()] / 2))
 
 
-def _bound_waves(free: Waves, depth: float) -> Waves:
+def _bound_waves(free: Waves, flow: Array, depth: float) -> Waves:
     """Sum every pair's forced wave into one line a frequency, with the pairs' mean wavenumber."""
     chosen = _interacting(free)
     f, a, angle = free.frequency[chosen], free.elevation[chosen], free.direction[chosen]
-    k = free.wavenumber[chosen]
+    k, intrinsic = free.wavenumber[chosen], free.intrinsic_frequency[chosen]
     at_bed = k * free.potential[chosen] * cosh_ratio(0.0, k * depth)
     if free.period is None:
         frequency = np.unique(np.add.outer(f, f))
@@ -155,7 +183,7 @@ def _bound_waves(free: Waves, depth: float) -> Waves:
     sums = np.zeros((6, len(frequency)), complex)
     for start in range(0, len(f), 128):  # in strips, to bound memory
         rows = slice(start, start + 128)
-        coupling = sum_coupling(f[rows, None], f, depth)
+        coupling = sum_coupling(intrinsic[rows, None], intrinsic, depth)
         product = np.outer(a[rows], a)
         weight = np.abs(coupling.elevation * product) ** 2
         terms = (
@@ -173,7 +201,8 @@ def _bound_waves(free: Waves, depth: float) -> Waves:
     elevation, potential, kinetic, weighted_k, heading, weight = sums[:, present]
     order, mean_k = np.full(present.sum(), 2), weighted_k.real / weight.real
     lines = frequency[present], order, mean_k, np.angle(heading), elevation, potential, kinetic
-    return Waves(*lines, free.period, free.origin)
+    along = flow[0] * np.cos(np.angle(heading)) + flow[1] * np.sin(np.angle(heading))
+    return Waves(*lines, free.period, free.origin, along)
 
 
 def _analytic_signal(waves: Waves, order: int) -> Array:

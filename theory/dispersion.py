@@ -1,38 +1,76 @@
 """Linear dispersion, and hyperbolic ratios that hold from kh = 0 to beyond overflow."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .base import GRAVITY, Array, non_negative, positive, ratio, real
 
 _BLOCK = 16384  # values whose temporaries stay in the processor's cache
 _TINY = 1e-37  # keeps zero frequency out of the divisions
+_MOST_STEPS = 60  # of Newton's method in a current. Near blocking, each only halves the error.
 
 
-def wavenumber(frequency: ArrayLike, depth: ArrayLike) -> Array:
-    """Solve the linear dispersion relation ω² = gk·tanh kh, at any depth and without a current.
+def wavenumber(frequency: ArrayLike, depth: ArrayLike, current: ArrayLike = 0) -> Array:
+    """Solve the linear dispersion relation (ω − kU)² = gk·tanh kh, at any depth.
 
     Parameters
     ----------
     frequency, depth : array_like
-        Wave frequency (Hz) and water depth (m).
+        Wave frequency (Hz) at a fixed point, and water depth (m).
+    current : array_like, default 0
+        The current U along the waves (m/s); negative against them.
 
     Returns
     -------
     ndarray
-        Wavenumber k (rad/m), exact to rounding error.
+        Wavenumber k (rad/m), exact to rounding error. It is NaN for waves that the current blocks.
 
     Examples
     --------
     >>> wavenumber(0.1, depth=4).round(3).item()
     0.103
+    >>> wavenumber(0.1, depth=4, current=-1).round(3).item()
+    0.125
     """
     h = positive("depth", depth)
     deep = non_negative("frequency", frequency) ** 2 * (4 * np.pi**2 / GRAVITY * h)
     flat, kh = np.ravel(deep), np.empty(np.size(deep))
     for start in range(0, len(flat), _BLOCK):
         kh[start : start + _BLOCK] = _relative_depth(flat[start : start + _BLOCK])
-    return kh.reshape(np.shape(deep)) / h
+    still = kh.reshape(np.shape(deep)) / h
+    if np.ndim(current) == 0 and current == 0:
+        return still
+    return _in_current(still, 2 * np.pi * real(frequency), h, real(current))
+
+
+def _in_current(k: Array, omega: Array, h: Array, current: Array) -> Array:
+    """Newton's method from the still-water `k`. Of two roots, it finds the longer wave."""
+    for _ in range(_MOST_STEPS):
+        speed = np.sqrt(GRAVITY * h / q_coth(k * h))
+        energy_speed = speed * (1 + shallowness(k * h)) / 2 + current
+        step = (omega - k * (speed + current)) / np.where(energy_speed > 0, energy_speed, np.nan)
+        k = k + step
+        if not np.any(np.abs(step) > 1e-9 * k):
+            break
+    return k
+
+
+def blocking_frequency(depth: float, current: float) -> float:
+    """The frequency (Hz) above which waves cannot travel against a `current` (m/s, negative)."""
+    if not current < 0:
+        return np.inf
+    if GRAVITY * depth <= current**2:
+        return 0.0
+
+    def energy_speed(q: float) -> float:
+        kh = real(q)
+        return float(np.sqrt(GRAVITY * depth / q_coth(kh)) * (1 + shallowness(kh)) / 2 + current)
+
+    # A current of under a micrometre a second would put the root beyond what a float resolves.
+    current = min(current, -1e-6)
+    k = scipy.optimize.brentq(energy_speed, 0, GRAVITY * depth / current**2) / depth
+    return float(np.sqrt(GRAVITY * k * np.tanh(k * depth)) + k * current) / (2 * np.pi)
 
 
 def _relative_depth(y: Array) -> Array:

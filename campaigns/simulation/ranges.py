@@ -81,4 +81,7 @@ def _warnings(conditions: Conditions, regime: ranges.Regime) -> Iterator[str]:
             f"{_NONLINEAR}."
         )
     if why := ranges.NO_CURRENT.exceeded(regime):
-        yield f"{why} Real waves would change in length by about that share, and these do not."
+        yield (
+            f"{why} The waves change in length by about that share. The correction of pressure "
+            "for depth allows for it only beside a current meter, and other theories do not."
+        )

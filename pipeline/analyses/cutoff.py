@@ -59,6 +59,7 @@ _SIGNAL = CheckDefinition(
 MOST_MISSED = 0.1, 0.25  # of the variance: in a sound result, and in one that is plainly wrong
 _MOST_GAIN = 100.0  # too noisy for a result, but enough to see what one misses
 _FEWEST_PERIODS = 100  # of the cut-off, or such a gain makes waves of the burst's ends
+_SHEAR = 0.4  # share by which a logarithmic current, over the depth, may exceed that near the bed
 _OVERLAP = 0.75  # of the segments, whatever the options say
 _TAIL = 4.5  # a wind sea's spectrum falls as f⁻⁴ to f⁻⁵
 _COMPLETE = CheckDefinition(
@@ -80,11 +81,13 @@ _COMPLETE = CheckDefinition(
 def summarise(burst: Burst, context: Context) -> BurstSummary:
     surface, dims = burst.surface, burst.surface.dims
     names = {"cutoff": "cutoff", "cutoff_gain": "gain"}
+    if surface.has("wave_current"):
+        names["wave_current"] = "wave_current"
     variables = {
         name: xr.Variable(dims, surface.per_point(of), ATTRIBUTES[of]) for name, of in names.items()
     }
     errors = surface.gather([_moment_errors(point, context) for point in surface.points])
-    noise, missed, bound = errors.swapaxes(0, -2)
+    noise, missed, bound, shear = errors.swapaxes(0, -2)
     variance, moments = ORDERS.index(0), (*dims, "moment")
     variables |= {
         "noise_share": quantity(
@@ -98,22 +101,24 @@ def summarise(burst: Burst, context: Context) -> BurstSummary:
         ),
         "moment_bound": quantity(moments, bound, "1", "its change if all harmonics were free"),
     }
+    if surface.has("wave_current"):
+        variables["moment_shear"] = quantity(moments, shear, "1", "its change in a faster current")
     order = quantity("moment", np.array(ORDERS), "1", "order of the spectral moment")
     return BurstSummary(variables, surface.coords | {"moment": order})
 
 
 def _moment_errors(point: SurfacePoint, context: Context) -> Array:
-    """The relative change in each moment by amplified noise, the cut-off, and bound harmonics."""
+    """The relative change in each moment by noise, the cut-off, bound harmonics, and shear."""
     head, port, cutoff = point.pressure_head, point.head_height, point.number("cutoff")
     if head is None or not np.isfinite(point.elevation.sum() + cutoff):
-        return np.full((3, len(ORDERS)), np.nan)
-    options = context.options(PressureProcessing)
+        return np.full((4, len(ORDERS)), np.nan)
+    options, current = context.options(PressureProcessing), point.current
 
     def welch(series: Array) -> Segments:
         return segments(series, point.rate, context.segment_samples, _OVERLAP)
 
     def density_with(**limits: Any) -> Array:
-        linear = surface_from_pressure(head, point.rate, port, **limits).elevation
+        linear = surface_from_pressure(head, point.rate, port, current=current, **limits).elevation
         return welch(without_tide(linear, point.rate)).density()[1:]
 
     is_shared = context.overlap == _OVERLAP and point.waves is point.detided
@@ -123,7 +128,7 @@ def _moment_errors(point: SurfacePoint, context: Context) -> Array:
     inside = (frequency >= low) & (frequency <= high)
     weights = frequency ** np.array(ORDERS)[:, None] * inside
     density = transform.density()[1:] * inside
-    floor = noise_floor(head, point.rate, port)
+    floor = noise_floor(head, point.rate, port, current)
     noisy = np.minimum(ratio(floor.noise, np.interp(frequency, *floor[:2]), 0.0), 1)
     waves, above = density * (1 - noisy), frequency > cutoff
 
@@ -142,20 +147,33 @@ def _moment_errors(point: SurfacePoint, context: Context) -> Array:
     elif cutoff * len(head) / point.rate >= _FEWEST_PERIODS:  # a second, shorter sea may lie there
         least = MOST_MISSED[0] * density.sum()
         # The rough estimate, which errs high, spares most bursts a second correction for depth.
-        if 2 * _rough_variance_above(floor, cutoff, port, point.depth) > least * frequency[0]:
+        if 2 * _rough_variance_above(floor, cutoff, point) > least * frequency[0]:
             whole = density_with(max_gain=_MOST_GAIN, above_cutoff="drop") * (1 - noisy)
             seen = weights @ (np.maximum(whole - waves, 0) * above)
             if seen[ORDERS.index(0)] > least:
                 missed = np.maximum(missed, seen)
-    changes = [weights @ (density * noisy), missed, weights @ (free - density)]
+    shear = weights @ (density * _change_by_shear(np.minimum(frequency, cutoff), point))
+    changes = [weights @ (density * noisy), missed, weights @ (free - density), shear]
     return ratio(np.array(changes), weights @ density, np.nan)
 
 
-def _rough_variance_above(floor: NoiseFloor, cutoff: float, port: float, depth: float) -> float:
+def _change_by_shear(frequency: Array, point: SurfacePoint) -> Array:
+    """The density's relative change, as the waves feel a faster current than is measured."""
+    if not point.current:
+        return np.zeros(len(frequency))
+    # To first order, and from the weaker side, on which no wave is blocked.
+    frequency, place = np.unique(frequency, return_inverse=True)
+    currents = point.current * np.array([[1], [1 - _SHEAR]])
+    here, weaker = depth_gain(frequency, point.head_height, point.depth, currents)
+    return np.nan_to_num((here / weaker) ** 2 - 1)[place]
+
+
+def _rough_variance_above(floor: NoiseFloor, cutoff: float, point: SurfacePoint) -> float:
     """The surface's variance (m²) from the cut-off up to `_MOST_GAIN`, by the head's spectrum."""
-    step, top = floor.frequency[0], pressure_cutoff(port, depth, _MOST_GAIN)
+    port, depth, current = point.head_height, point.depth, point.current
+    step, top = floor.frequency[0], pressure_cutoff(port, depth, _MOST_GAIN, current)
     inside = (floor.frequency > cutoff - step) & (floor.frequency < top + step)
-    gain = depth_gain(np.minimum(floor.frequency[inside], top), port, depth)
+    gain = depth_gain(np.minimum(floor.frequency[inside], top), port, depth, current)
     return float(np.maximum(floor.density[inside] - floor.noise, 0) @ gain**2 * step)
 
 

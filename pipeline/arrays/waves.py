@@ -258,6 +258,7 @@ def surface_from_pressure(
     max_gain: float = 10.0,
     above_cutoff: Literal["hold", "drop"] = "hold",
     bound_harmonics: bool = False,
+    current: ArrayLike = 0.0,
     density: float | None = None,
     dim: str | None = None,
 ) -> Surface:
@@ -282,6 +283,9 @@ def surface_from_pressure(
         Whether higher frequencies keep that gain, or are removed.
     bound_harmonics : bool, default False
         Use the wavenumbers of bound waves [1]. Set it in the surf zone.
+    current : float or DataArray, default 0
+        The mean current along the waves (m/s); negative against them. It changes their length. The
+        gain stops growing at the shortest waves that can travel against it.
     density : float, optional
         Density of the water (kg/m³), for a `head` in units of gauge pressure.
     dim : str, optional
@@ -307,9 +311,10 @@ def surface_from_pressure(
         raise InputError("give height, the sensor's height above the bed (m)")
     given = Inputs(dim, head=head)
     given.add("height", height, units="m")
+    given.add("current", current, units="m/s")
     hertz, metres = given.rate(rate), _metres_per_unit(units_of(given["head"]), density)
 
-    def recover(head: ArrayLike, height: Any) -> Surface:
+    def recover(head: ArrayLike, height: Any, current: Any) -> Surface:
         return pressure.surface_from_pressure(
             head,
             hertz,
@@ -318,14 +323,15 @@ def surface_from_pressure(
             max_gain=max_gain,
             above_cutoff=above_cutoff,
             bound_harmonics=bound_harmonics,
+            current=float(current),
         )
 
-    def kernel(head: Array, height: float) -> Surface | None:
-        whole = np.isfinite(head).all() and np.isfinite(height)
-        return recover(head.astype(float) * metres, height) if whole else None
+    def kernel(head: Array, height: float, current: float) -> Surface | None:
+        whole = np.isfinite(head).all() and np.isfinite(height + current)
+        return recover(head.astype(float) * metres, height, current) if whole else None
 
     if not given.labelled:
-        return recover(given["head"], given["height"])
+        return recover(given["head"], given["height"], given["current"])
     found: list[Any] = given.apply(
         kernel,
         Output("elevation", described("surface about its mean level", "m"), given.dim),

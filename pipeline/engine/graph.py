@@ -17,6 +17,14 @@ from ...theory.base import Array
 from ..interfaces import Analysis, AnalysisResult, ArrayAnalysis, Context, Overview, Processor
 from ..plotting import TitledFigure
 from .bursts import OUTSIDE, BurstInputs, Cleaned, Record, WorkFolder, clean_burst, summarise_burst
+from .currents import (
+    Reading,
+    clean_in_current,
+    measures_current,
+    needs_current,
+    readings_beside,
+    readings_of,
+)
 from .groups import QUALITY, Group, conclude, with_added, with_quality
 from .runner import Runner, Task, task
 
@@ -85,13 +93,29 @@ def _clean(
     run: Runner,
 ) -> dict[str, list[Cleaned]]:
     """Return each instrument's bursts that are inside its window, by its key."""
-    clean, tasks = folder.clean_burst if folder else clean_burst, []
+    clean = folder.clean_burst if folder else clean_burst
+
+    def clean_all(some: Sequence[Job], readings: Sequence[Reading]) -> dict[str, list[Cleaned]]:
+        tasks = []
+        for job in some:
+            context = _for_one_burst(contexts[job.setup.key])
+            beside = readings_beside(context, readings)
+            step = partial(clean_in_current, clean, beside) if beside else clean
+            tasks += [task(step, job.processor, context, *each) for each in enumerate(job.records)]
+        results = iter(run("Quality control", tasks))
+        return {job.setup.key: [next(results) for _ in job.records] for job in some}
+
+    # Pressure sensors wait for the current meters.
+    meters = [job.setup.key for job in jobs if measures_current(job.processor)]
+    waiting = [job for job in jobs if meters and needs_current(job.processor)]
+    done = clean_all([job for job in jobs if not (meters and needs_current(job.processor))], [])
+    if waiting:
+        tasks = [task(readings_of, contexts[key], burst) for key in meters for burst in done[key]]
+        done |= clean_all(waiting, [each for some in run("Currents", tasks) for each in some])
+
+    bursts = {}
     for job in jobs:
-        context = _for_one_burst(contexts[job.setup.key])
-        tasks += [task(clean, job.processor, context, n, raw) for n, raw in enumerate(job.records)]
-    done, bursts = iter(run("Quality control", tasks)), {}
-    for job in jobs:
-        cleaned = [next(done) for _ in job.records]
+        cleaned = done[job.setup.key]
         bursts[job.setup.key] = [burst for burst in cleaned if burst.skipped != OUTSIDE]
         if cleaned and not bursts[job.setup.key]:
             raise InputError(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
-from ...theory.dispersion import cosh_ratio, phase_speed, wavenumber
+from ...theory.dispersion import blocking_frequency, cosh_ratio, q_coth, wavenumber
 from .series import Values, detrended, median, without_tide
 from .spectra import cross_spectra, segments
 
@@ -17,6 +17,7 @@ _DEPTH_STEP = 0.08  # share of the depth by which it may change under one correc
 _OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
 _CLEAR = 2.5  # times the noise, for a density to be waves
 _HARMLESS = {0: 0.01, 2: 0.05}  # the share of each spectral moment that may be noise
+_UNBLOCKED = 0.99  # of the frequency that a current blocks, where k has no finite slope
 SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
 
 
@@ -29,8 +30,11 @@ class Surface(NamedTuple):
     gain: Values  # at the cut-off, which is the largest applied
 
 
-def pressure_cutoff(height: float, depth: float, max_gain: float) -> float:
-    """The frequency (Hz) at which the correction cosh kh/cosh kz reaches `max_gain`."""
+def pressure_cutoff(height: float, depth: float, max_gain: float, current: float = 0.0) -> float:
+    """The frequency (Hz) at which the correction cosh kh/cosh kz reaches `max_gain`.
+
+    Against a `current` (m/s), it is at most that of the shortest waves which can travel.
+    """
     if not 0 <= height < depth:
         raise InputError(
             f"a sensor {height:g} m above the bed is not in {depth:g} m of water; check its height,"
@@ -44,7 +48,17 @@ def pressure_cutoff(height: float, depth: float, max_gain: float) -> float:
         return math.exp(k * (height - depth)) * port / surface - 1 / max_gain
 
     k = scipy.optimize.brentq(excess, 0, math.log(4 * max_gain) / (depth - height))
-    return math.sqrt(GRAVITY * k * math.tanh(k * depth)) / (2 * math.pi)
+    speed = math.sqrt(GRAVITY * math.tanh(k * depth) / k)
+    frequency = k * (speed + current) / (2 * math.pi)
+    if speed > -4 * current:  # the energy travels at over half of that, so is far from blocked
+        return frequency
+    highest = unblocked_frequency(depth, current)
+    return frequency if k < wavenumber(highest, depth, current) else highest
+
+
+def unblocked_frequency(depth: float, current: float) -> float:
+    """The highest frequency (Hz) that surely travels in this `current` (m/s) along the waves."""
+    return _UNBLOCKED * blocking_frequency(depth, current)
 
 
 def surface_from_pressure(
@@ -56,6 +70,7 @@ def surface_from_pressure(
     max_gain: float = 10.0,
     above_cutoff: Literal["hold", "drop"] = "hold",
     bound_harmonics: bool = False,
+    current: float = 0.0,
 ) -> Surface:
     """Undo the attenuation with depth in `head` = gauge pressure/ρg (m), sampled at `rate` (Hz).
 
@@ -64,6 +79,7 @@ def surface_from_pressure(
     held, or the signal is dropped. If that would amplify enough noise to matter, everything is
     dropped above the frequency at which the waves sink into it. The gain follows a depth that
     changes with the tide. Every frequency is taken as a free wave, unless `bound_harmonics`.
+    `current` (m/s) runs along the waves, and is negative against them.
     """
     head = real(head)
     if head.ndim != 1 or head.size < 2 or not np.isfinite(head).all():
@@ -72,19 +88,26 @@ def surface_from_pressure(
         raise InputError("rate and cutoff must be positive, in Hz")
     if above_cutoff not in ("hold", "drop"):
         raise InputError(f"above_cutoff must be 'hold' or 'drop', not {above_cutoff!r}")
+    if not math.isfinite(current):
+        raise InputError(f"current must be a speed in m/s, not {current}")
     depth = float(head.mean() + height)
     felt = detrended(without_tide(head, rate))  # the waves at the sensor
     depths, weights = _depths_over_tide(head - felt, depth, height)
-    cutoff = min(pressure_cutoff(height, depths[-1], max_gain), cutoff or np.inf, rate / 2)
+    cutoff = min(pressure_cutoff(height, depths[-1], max_gain, current), cutoff or np.inf, rate / 2)
+    if len(depths) > 1:
+        cutoff = min(cutoff, unblocked_frequency(depths[0], current))
+    if not cutoff > 0:
+        raise InputError(f"no wave travels against {-current:.3g} m/s in {depth:.3g} m of water")
     top = np.inf if above_cutoff == "hold" else cutoff
-    top = min(top, _noise_limit(head, rate, height, cutoff, top))
+    top = min(top, _noise_limit(head, rate, height, current, cutoff, top))
     cutoff = min(cutoff, top)
     frequency = np.arange(1, head.size + 1) * rate / (2 * head.size)
     below = np.searchsorted(frequency, cutoff)
     corrected = np.append(frequency[:below], cutoff)
+    faster: Array | float = 1.0  # than free waves
     if bound_harmonics:
-        corrected /= np.sqrt(1 + _amplitude_dispersion(felt, rate, depth, corrected))
-    gains = depth_gain(corrected, height, depths[:, None])
+        faster = np.sqrt(1 + _amplitude_dispersion(felt, rate, depth, corrected))
+    gains = depth_gain(corrected / faster, height, depths[:, None], current and current / faster)
     # A sine transform about the chord carries level and slope through the ends, where an FFT
     # would join them with a step and amplify it.
     chord = np.linspace(head[0], head[-1], head.size)
@@ -95,9 +118,11 @@ def surface_from_pressure(
     return Surface(level - level.mean(), depth, cutoff, float(gains[-1].max()))
 
 
-def depth_gain(frequency: Array, height: float, depth: Array | float) -> Array:
+def depth_gain(
+    frequency: Array, height: float, depth: Array | float, current: Array | float = 0.0
+) -> Array:
     """Return linear theory's correction for depth, cosh kh/cosh kz."""
-    k = wavenumber(frequency, depth)
+    k = wavenumber(frequency, depth, current)
     return 1 / cosh_ratio(k * height, k * depth)
 
 
@@ -138,10 +163,10 @@ class NoiseFloor(NamedTuple):
     noise: float
 
 
-def noise_floor(head: Array, rate: float, height: float) -> NoiseFloor:
+def noise_floor(head: Array, rate: float, height: float, current: float = 0.0) -> NoiseFloor:
     """The noise is measured near the Nyquist frequency. It is 0 if waves could reach that high."""
     depth = float(head.mean() + height)
-    reach = pressure_cutoff(height, depth, _OUT_OF_REACH)
+    reach = pressure_cutoff(height, depth, _OUT_OF_REACH, max(current, 0))
     length = max(int(min(len(head) / 16, 24 * rate / reach)), 16)
     welch = segments(head, rate, length)
     frequency, density = welch.frequency[1:-1], welch.density()[1:-1]
@@ -149,10 +174,12 @@ def noise_floor(head: Array, rate: float, height: float) -> NoiseFloor:
     return NoiseFloor(frequency, density, float(median(beyond)) if len(beyond) else 0.0)
 
 
-def _noise_limit(head: Array, rate: float, height: float, cutoff: float, top: float) -> float:
+def _noise_limit(
+    head: Array, rate: float, height: float, current: float, cutoff: float, top: float
+) -> float:
     """The frequency (Hz) above which there is only noise; infinite if that noise does no harm."""
-    frequency, density, noise = noise_floor(head, rate, height)
-    gain = depth_gain(np.minimum(frequency, cutoff), height, head.mean() + height)
+    frequency, density, noise = noise_floor(head, rate, height, current)
+    gain = depth_gain(np.minimum(frequency, cutoff), height, head.mean() + height, current)
     power = gain**2 * (frequency <= top)
     harm = (
         noise * np.sum(power * frequency**order)
@@ -168,9 +195,13 @@ def _noise_limit(head: Array, rate: float, height: float, cutoff: float, top: fl
 
 
 def velocity_per_head(
-    frequency: ArrayLike, depth: float, pressure_height: float, velocity_height: float
+    frequency: ArrayLike,
+    depth: float,
+    pressure_height: float,
+    velocity_height: float,
+    current: float = 0.0,
 ) -> Array:
     """|u|/(p/ρg) (1/s) above the boundary layer. Its square turns S_pp into S_uu + S_vv."""
-    k = wavenumber(frequency, depth)
+    k = wavenumber(frequency, depth, current)
     lift = cosh_ratio(k * velocity_height, k * pressure_height)
-    return GRAVITY / phase_speed(frequency, depth) * lift
+    return np.sqrt(GRAVITY * q_coth(k * depth) / depth) * lift  # g/c, with c through the water

@@ -28,7 +28,8 @@ class Measurement(StrEnum):
         Several points across the shore at once, along `gauge`.
     PRESSURE
         A surface from a pressure port: `gauge_pressure`, `port_height`, and the `cutoff`, `gain`
-        and `max_gain` of its correction for depth.
+        and `max_gain` of its correction for depth, and any `wave_current` that it allowed for. A
+        sensor that measures no velocity gets that of a meter beside it as `context.current`.
     VELOCITY
         Evenly sampled `u`, and any of `v` and `w`, at `x`, `y` and `velocity_height`. `wave_band`
         is the lowest and highest frequency at which the motion is waves.

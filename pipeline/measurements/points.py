@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ...records.options.surface import SurfaceProcessing
 from ...theory.base import GRAVITY, Array
+from ..kernels.current import WaveCurrent, current_from_velocity
 from ..kernels.direction import OrbitalMotion, orbital_motion
 from ..kernels.series import LOWEST_WAVES, without_tide
 from ..kernels.spectra import Segments, segments
@@ -234,6 +235,11 @@ class SurfacePoint(MeasuredPoint):
         """The height above the bed at which `head` was measured (m)."""
         return self.depth if self.pressure_head is None else self.number("port_height")
 
+    @property
+    def current(self) -> float:
+        """The current along the waves (m/s), if a port was corrected for one; otherwise 0."""
+        return float(np.nan_to_num(self.number("wave_current")))
+
 
 @dataclass(frozen=True, eq=False)
 class VelocityPoint(MeasuredPoint):
@@ -276,6 +282,14 @@ class VelocityPoint(MeasuredPoint):
     def orbital_motion(self) -> OrbitalMotion:
         """The horizontal motion in `wave_band`, as one wave."""
         return orbital_motion(self.horizontal, self.rate, self.wave_band)
+
+    @cached_property
+    def wave_current(self) -> WaveCurrent:
+        """The current along the waves. The sensor's own pressure tells their direction best."""
+        speed = self.number("wave_current")
+        if np.isfinite(speed):
+            return WaveCurrent(speed, self.orbital_motion.mean_frequency)
+        return current_from_velocity(np.vstack([self.horizontal, self.flow[2]]), self.rate)
 
 
 P = TypeVar("P", bound=MeasuredPoint)

@@ -15,6 +15,7 @@ from ...records.readers import Recording
 from ...records.setups.adv import AdvSetup
 from ...theory.base import GRAVITY, Array
 from ..interfaces import Context, Sensor
+from ..kernels.current import current_under_surface
 from ..kernels.pressure import pressure_cutoff
 from ..kernels.unwrap import wrap_step
 from ..measurements import Measurement
@@ -22,11 +23,11 @@ from ..measurements.flags import Flagged, Reason
 from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
 from .pressure_port import (
     OUT_OF_WATER,
-    PortLevel,
     PortReader,
+    clean_head,
+    corrected_level,
     dry_samples,
     has_pressure,
-    level_from_head,
     pressure_head,
 )
 from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated, unwrapped
@@ -76,10 +77,10 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
-    ports = _port_levels(record, context)
+    heads, converted = _clean_heads(record, context), "depth" in record
     flows = [
         turned(
-            _velocity(record, sensor, ports[sensor] if ports else None, context),
+            _velocity(record, sensor, heads[sensor] if heads else None, context),
             axes_in_shore(record, setup, site, sensor),
         )
         for sensor in range(len(setup.x))
@@ -91,7 +92,17 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
         variables |= Flagged.joined(parts).variables(name, "gauge")
     depths, felt_at = still, still  # the mean depth, and the height at which the waves are felt
-    if ports:
+    currents = np.zeros(len(x))
+    if heads:
+        heights = _port_heights(record, setup)
+        measured = [
+            _wave_current(*each, rate, setup) for each in zip(flows, heads, heights, strict=True)
+        ]
+        currents = np.nan_to_num(measured)
+        ports = [
+            corrected_level(head, rate, height, converted, setup.processing, current)
+            for head, height, current in zip(heads, heights, currents.tolist(), strict=True)
+        ]
         level, datum = Flagged.joined([each.level for each in ports]), np.nan_to_num(still)
         depths = felt_at = np.where(level.problems == "", level.values.mean(axis=-1), np.nan)
         level = replace(level, values=level.values - datum[:, None])
@@ -101,14 +112,15 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
             "port_height": setup.port_heights,
             "cutoff": [each.cutoff for each in ports],
             "gain": [each.gain for each in ports],
+            "wave_current": measured,
         }
         variables |= level.variables("elevation", "gauge")
         variables |= {name: ("gauge", np.array(values)) for name, values in facts.items()}
-        if "depth" not in record:
+        if not converted:
             weight = site.density * GRAVITY * np.array([each.head for each in ports])
             variables["gauge_pressure"] = ("gauge", "time"), weight
             felt_at = setup.port_heights
-    points = zip(setup.heights, felt_at, depths, strict=True)
+    points = zip(setup.heights, felt_at, depths, currents, strict=True)
     bands = [_wave_band(setup, rate, *point) for point in points]
     variables["wave_band"] = (("gauge", "edge"), np.array(bands))
     places: dict[str, Array] = {"gauge": np.arange(1, len(x) + 1), "x": x}
@@ -125,16 +137,32 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     )
 
 
-def _port_levels(record: xr.Dataset, context: Context[AdvSetup]) -> list[PortLevel]:
-    """The level of the surface over each sensor; none if the record has no pressure."""
+def _port_heights(record: xr.Dataset, setup: AdvSetup) -> Array:
+    """A record of the surface holds wherever the port was, so only the bed can leave it dry."""
+    return np.zeros(len(setup.x)) if "depth" in record else setup.port_heights
+
+
+def _wave_current(
+    flow: list[Flagged], head: Flagged, port: float, rate: float, setup: AdvSetup
+) -> float:
+    """The current along the waves (m/s); NaN if the velocity or the pressure gives no numbers."""
+    if any(each.problems[0] for each in (*flow[:2], head)):
+        return np.nan
+    u = flow[0].values[0]
+    v = flow[1].values[0] if len(flow) > 1 else np.zeros_like(u)
+    top = pressure_cutoff(port, port + float(head.values.mean()), setup.processing.max_gain)
+    return current_under_surface(np.stack([u, v]), head.values[0], rate, top).speed
+
+
+def _clean_heads(record: xr.Dataset, context: Context[AdvSetup]) -> list[Flagged]:
+    """The head of water over each sensor's port; none if the record has no pressure."""
     if not has_pressure(record):
         return []
     setup, rate, converted = context.setup, sampling_rate(record), "depth" in record
-    # A surface level holds wherever the port was, so only the bed can leave it dry.
-    heights = np.zeros(len(setup.x)) if converted else setup.port_heights
+    heights = _port_heights(record, setup)
     heads = pressure_head(record, setup, context.deployment.site.density, heights[:, None])
     return [
-        level_from_head(head, rate, height, converted, setup.processing, context.burst_samples)
+        clean_head(head, rate, height, converted, setup.processing, context.burst_samples)
         for head, height in zip(heads, heights, strict=True)
     ]
 
@@ -167,18 +195,18 @@ def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
 
 
 def _wave_band(
-    setup: AdvSetup, rate: float, height: float, port: float, depth: float
+    setup: AdvSetup, rate: float, height: float, port: float, depth: float, current: float
 ) -> tuple[float, float]:
     """By default from the top of the infragravity band to where the waves no longer reach."""
     options, top = setup.processing, rate / 2
     if depth > height and depth >= port:
-        reach = pressure_cutoff(min(height, port), depth, options.max_gain)
+        reach = pressure_cutoff(min(height, port), depth, options.max_gain, current)
         top = min(reach, options.cutoff or top, top)
     return options.wave_band or (options.band_edges[1], top)
 
 
 def _velocity(
-    record: xr.Dataset, sensor: int, port: PortLevel | None, context: Context[AdvSetup]
+    record: xr.Dataset, sensor: int, head: Flagged | None, context: Context[AdvSetup]
 ) -> Flagged:
     """One sensor's components, in the record's axes."""
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
@@ -190,10 +218,8 @@ def _velocity(
         if np.mean(weakest < min(NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
             series = series.set_aside([NO_ECHO] * count)
         series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
-    if port and port.level.problems[0] in ("", OUT_OF_WATER):
-        dry = port.level.values[0] < setup.heights[sensor]
-        if setup.heights[sensor] >= setup.port_heights[sensor]:
-            dry |= (port.level.reasons[0] & Reason.DRY) != 0
+    if head and head.problems[0] in ("", OUT_OF_WATER):
+        dry = _above_surface(record, sensor, head, setup)
         series = series.rejected(dry, Reason.DRY)
         if dry.mean() > MAX_DRY:
             series = series.set_aside(
@@ -205,6 +231,19 @@ def _velocity(
     period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
     series = unsaturated(repaired(series, rate, period, options, max_run=3, smooth=False))
     return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
+
+
+def _above_surface(record: xr.Dataset, sensor: int, head: Flagged, setup: AdvSetup) -> Array:
+    """A mask of the samples at which the velocity was measured in air."""
+    height, port = setup.heights[sensor], _port_heights(record, setup)[sensor]
+    level = head.values[0] + port
+    if np.any(level < 2 * height):  # only then can the correction for depth matter
+        converted, rate = "depth" in record, sampling_rate(record)
+        level = corrected_level(head, rate, port, converted, setup.processing).level.values[0]
+    dry = level < height
+    if height >= setup.port_heights[sensor]:
+        dry |= (head.reasons[0] & Reason.DRY) != 0
+    return np.asarray(dry)
 
 
 def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:

@@ -50,6 +50,7 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
         converted,
         setup.processing,
         context.burst_samples,
+        context.current or 0.0,
     )
     elevation = replace(port.level, values=port.level.values - datum)
     variables = elevation.variables("elevation", None)
@@ -57,6 +58,8 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
         variables["gauge_pressure"] = ("time", density * GRAVITY * port.head)
     place = {"x": setup.x, "y": setup.y, "port_height": setup.height}
     limits = {"cutoff": port.cutoff, "gain": port.gain, "max_gain": setup.processing.max_gain}
+    if context.current is not None:
+        limits["wave_current"] = context.current
     depths = depth_attributes(elevation, time, setup, deployment)
     return make_record(time, variables, None, **place, **limits, **depths)
 

@@ -35,6 +35,7 @@ _LEAST_COVER = 0.02  # m of water over the port, below which it counts as dry
 _HIGHEST_AIR = 0.6  # m of water; the weather adds no more than this to the stated air pressure
 _CALM = 0.01  # m; the most that air, with a sensor's noise, varies within a cell
 _CELL = 15.0  # s
+_FASTEST = 0.8  # Froude number of an opposing current, beyond which next to no wave passes
 
 
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
@@ -63,15 +64,40 @@ def level_from_head(
     converted: bool,
     options: PressureProcessing,
     burst_samples: int,
+    current: float = 0.0,
 ) -> PortLevel:
     """Clean a head of water, and correct it for depth unless it is `converted` already."""
+    series = clean_head(head, rate, height, converted, options, burst_samples)
+    return corrected_level(series, rate, height, converted, options, current)
+
+
+def clean_head(
+    head: Array,
+    rate: float,
+    height: float,
+    converted: bool,
+    options: PressureProcessing,
+    burst_samples: int,
+) -> Flagged:
+    """Flag the time in air, remove spikes and fill gaps."""
     dry = dry_samples(head, rate, converted)
     series = Flagged.of(head[None]).marked(dry[None], Reason.DRY)
     if np.count_nonzero(dry) > MAX_DRY * np.count_nonzero(np.isfinite(head)):
         series = series.set_aside([OUT_OF_WATER])
     if options.despike is True and not converted and _is_band_limited(series, rate, height):
         series = series.rejected(find_lone_spikes(head, options.spike_threshold), Reason.SPIKE)
-    series = clean_elevation(series, rate, options, burst_samples)
+    return clean_elevation(series, rate, options, burst_samples)
+
+
+def corrected_level(
+    series: Flagged,
+    rate: float,
+    height: float,
+    converted: bool,
+    options: PressureProcessing,
+    current: float = 0.0,
+) -> PortLevel:
+    """Find the surface over a clean head. `current` (m/s) runs along the waves."""
     head = series.values[0]
     if converted or series.problems[0] or not options.correct_depth:
         return PortLevel(replace(series, values=series.values + height), head)
@@ -81,6 +107,11 @@ def level_from_head(
         if np.isnan(waves).any():
             level = level.set_aside(["correct_depth left gaps"])
         return PortLevel(level, head)
+    if current < -_FASTEST * np.sqrt(GRAVITY * (head.mean() + height)):
+        level = replace(series, values=series.values + height)
+        return PortLevel(
+            level.set_aside([f"a current of {-current:.2g} m/s blocks the waves"]), head
+        )
     surface = surface_from_pressure(
         head,
         rate,
@@ -89,6 +120,7 @@ def level_from_head(
         max_gain=options.max_gain,
         above_cutoff=options.above_cutoff,
         bound_harmonics=options.bound_harmonics,
+        current=current,
     )
     level = replace(series, values=(surface.depth + surface.elevation)[None])
     return PortLevel(level, head, surface.cutoff, surface.gain)

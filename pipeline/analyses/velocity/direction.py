@@ -15,7 +15,7 @@ from ....theory.dispersion import cosh_ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import Orbits, orbits
-from ...kernels.pressure import velocity_per_head
+from ...kernels.pressure import unblocked_frequency, velocity_per_head
 from ...kernels.uncertainty import Estimate
 from ...measurements import Measurement
 from ...measurements.points import PointVelocity, SurfacePoint, VelocityPoint, nearest_point
@@ -66,6 +66,11 @@ class Pair(NamedTuple):
         """A mask of the velocity's times at which both were recorded."""
         return (self.surface or self.point).covers(self.point.time)
 
+    @property
+    def current(self) -> float:
+        """The current along the waves (m/s); 0 if it is not known."""
+        return float(np.nan_to_num(self.point.wave_current.speed))
+
     def series(self) -> Array:
         """Return u, v, the head and the elevation at the shared times, without the tide."""
         point, surface, shared = self.point, self.surface, self.shared
@@ -86,11 +91,13 @@ class Pair(NamedTuple):
         frequency = scipy.fft.rfftfreq(max(self.shared.sum(), 1), 1 / point.rate)
         if not (surface and surface.depth > point.height and surface.depth >= surface.head_height):
             return np.full(len(frequency), np.nan), np.ones(len(frequency))
-        depth, port = surface.depth, surface.head_height
-        frequency = np.clip(frequency, 1e-6, point.wave_band[1])
-        k, least = wavenumber(frequency, depth), np.nan_to_num(1 / surface.number("max_gain"))
+        depth, port, current = surface.depth, surface.head_height, self.current
+        top = min(point.wave_band[1], unblocked_frequency(depth, current))
+        frequency = np.clip(frequency, 1e-6, top)
+        k = wavenumber(frequency, depth, current)
+        least = np.nan_to_num(1 / surface.number("max_gain"))
         weight = np.maximum(cosh_ratio(k * port, k * depth), least) ** -2
-        return velocity_per_head(frequency, depth, port, point.height), weight
+        return velocity_per_head(frequency, depth, port, point.height, current), weight
 
 
 def paired(burst: Burst, reach: float) -> list[Pair]:

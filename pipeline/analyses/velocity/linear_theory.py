@@ -13,7 +13,6 @@ from ...kernels.pressure import velocity_per_head
 from ...kernels.spectra import segments
 from ...kernels.uncertainty import frequency_scatter, half_width
 from ...measurements import Measurement
-from ...measurements.points import SurfacePoint, VelocityPoint
 from ...plotting import TitledFigure
 from ...results import (
     BurstSummary,
@@ -77,7 +76,7 @@ def _compare(pair: Pair, context: Context) -> Fields:
     if surface and not shared.all():
         measured = point.welch(point.horizontal[:, shared])
     frequency, observed = measured.frequency, measured.density().sum(axis=0)
-    predicted = _predicted(frequency, point, surface, context)
+    predicted = _predicted(frequency, Pair(point, surface), context)
     low, high = point.wave_band
     in_band = (frequency > 0) & (frequency >= low) & (frequency <= high)
     both = np.where(in_band, np.nan_to_num(observed * predicted), 0)
@@ -97,11 +96,9 @@ def _compare(pair: Pair, context: Context) -> Fields:
     return variables
 
 
-def _predicted(
-    frequency: Array, point: VelocityPoint, surface: SurfacePoint | None, context: Context
-) -> Array:
+def _predicted(frequency: Array, pair: Pair, context: Context) -> Array:
     """The spectrum of u plus v that linear theory gives for this surface."""
-    height = point.height
+    (point, surface), height = pair, pair.point.height
     if surface is None or not surface.depth > height:
         return np.full(len(frequency), np.nan)
     head, port = surface.head, surface.head_height
@@ -113,7 +110,8 @@ def _predicted(
     rise = height - port
     top = np.sqrt(5 * GRAVITY / rise) / (2 * np.pi) if rise > 0 else np.inf
     top = min(top, 2 * point.wave_band[1])
-    factor = velocity_per_head(np.clip(frequency, 1e-6, top), surface.depth, port, height)
+    lines = np.clip(frequency, 1e-6, top)
+    factor = velocity_per_head(lines, surface.depth, port, height, pair.current)
     return np.where(frequency <= top, density * factor**2, np.nan)
 
 
