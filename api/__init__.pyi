@@ -320,6 +320,7 @@ class Ldv(_Ldv):
     def __init__(
         self, *,
         heights: ArrayLike = ...,
+        dwell: float = 90.0,
         axes_deg: ArrayLike = ...,
         effects: LdvEffects | Mapping[str, Any] | bool = ...,
         kind: Literal['ldv'] = 'ldv',
@@ -327,7 +328,7 @@ class Ldv(_Ldv):
         burst_duration: float = 1080.0,
         x: float = 0.0,
         y: float = 0.0,
-        dwell: float = 90.0,
+        components: Literal['u', 'uv', 'uw', 'uvw'] | None = ...,
         clock_uncertainty: float = 0.0,
         processing: LdvProcessing | Mapping[str, Any] = ...,
         gain_uncertainty: float = 0.01,

@@ -9,7 +9,7 @@ from ..records.deployment import MIN_SAMPLES
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.ldv import Axes, Heights, LdvSetup
+from ..records.setups.ldv import USUAL_DWELL, Axes, Heights, LdvSetup
 from ..synthetic.flow import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
@@ -69,8 +69,11 @@ class AxisGains(SignalEffect):
     """Recorded over true, for axes 1 and 2."""
 
     def apply(self, signal: Signal, rng: np.random.Generator) -> Signal:
-        factors = np.array(self.factors)[: len(signal.values), None]
-        return signal.changed(factors * signal.values)
+        return signal.changed(self.of_axes(len(signal.values))[:, None] * signal.values)
+
+    def of_axes(self, count: int) -> Array:
+        """The factor of each of `count` axes. A third axis has no error."""
+        return np.array([*self.factors, 1.0])[:count] if self.enabled else np.ones(count)
 
 
 class BuriedAxis(Effect):
@@ -141,10 +144,13 @@ class Ldv(LdvSetup, Emulator):
     Examples
     --------
     >>> ldv = st.Ldv(heights=[0.01, 0.02, 0.04, 0.08], dwell=90)
+    >>> in_a_flume = st.Ldv(heights=[0.002, 0.005, 0.01, 0.05], components="uw")
     """
 
     heights: Heights = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
     """Heights above the nominal bed, in the order visited (m)."""
+    dwell: float = Field(USUAL_DWELL, gt=0)
+    """Length of a record at one height (s). Recorded files need none if each is one height."""
     axes_deg: Axes = (0.0, 90.0)
     """Direction of each horizontal axis, anticlockwise from shoreward (°)."""
     effects: LdvEffects = LdvEffects()
@@ -153,21 +159,20 @@ class Ldv(LdvSetup, Emulator):
     def _possible(self) -> Self:
         if self.dwell * self.rate < MIN_SAMPLES:
             raise ValueError(f"rate × dwell must give at least {MIN_SAMPLES} slots")
-        if (self.effects.buried_axis.axis or 0) > len(self.axes_deg):
+        if (self.effects.buried_axis.axis or 0) > len(self.axis_vectors()):
             raise ValueError("effects.buried_axis names axis 2, but axes_deg has only one")
         return self
 
     def emulate(self, scene: Scene) -> Emulated:
         effects, stamps = self.effects, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)
-        layout = {**self.itinerary(stamps), "axis": ("axis", np.arange(len(self.axes_deg)) + 1)}
+        axes = self.axis_vectors()
+        layout = {**self.itinerary(stamps), "axis": ("axis", np.arange(len(axes)) + 1)}
         record_number = (layout["visit"][1] - 1) * len(self.heights) + layout["station"][1] - 1
         free, stress, at_focus, clearance = self._sample(scene, times, record_number)
 
         extra_tilt, extra_heading, _ = effects.mounting.errors
-        angle = np.radians(self.axes_deg)
-        level = np.column_stack([np.cos(angle), np.sin(angle)])
-        along = level @ instrument_axes(extra_tilt, extra_heading)[:2] @ at_focus
+        along = axes @ instrument_axes(extra_tilt, extra_heading) @ at_focus
         signal = Signal(along.astype(np.float32), self.rate)
         signal = effects.apply(signal, scene, "gain", "noise", "spikes")
         signal = self._keep_valid_slots(
@@ -177,7 +182,6 @@ class Ldv(LdvSetup, Emulator):
         signal = effects.apply(signal, scene, "limit", "quantisation", "dropouts")
 
         dims, bad = ("axis", "time"), effects.bad_blocks
-        gains = np.array(effects.gain.factors if effects.gain.enabled else (1.0, 1.0))
         truth = {
             **true_motion(free, None),
             # Its height changes, so these are the means of each record, at each of its slots.
@@ -190,7 +194,7 @@ class Ldv(LdvSetup, Emulator):
             "height": ("time", clearance.astype(np.float32)),
             "gain": (
                 "axis",
-                gains[: len(angle)],
+                effects.gain.of_axes(len(axes)),
                 {"units": "1", "long_name": "recorded over true"},
             ),
             "faults": (dims, *signal.fault_flags("in_bed", "noise", "spike", "saturated")),
@@ -260,6 +264,8 @@ class Ldv(LdvSetup, Emulator):
         if effects.bed_returns.enabled:
             odds = np.where(in_bed, effects.bed_returns.odds(clearance), odds)
         draw, false = rng.random(shape), np.zeros(shape, bool)
+        if self.measures_w:  # For the stress, all axes are set to take the same particles.
+            draw[1:] = draw[0]
         valid = draw < odds
 
         buried, bad = effects.buried_axis, effects.bad_blocks

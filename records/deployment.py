@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -342,6 +343,10 @@ class Setup(Settings):
     def keys_for_files(self) -> list[str]:
         """Those of its settings that only recorded files can have."""
         return []
+
+    def has_file_for_each_height(self, lengths: Sequence[float]) -> bool:
+        """Whether files of these lengths (s) are each one stop of a traverse through heights."""
+        return False
 
     @property
     def key(self) -> str:

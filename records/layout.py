@@ -52,6 +52,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "run_delay": _entry("s", "delay of the gauge's run behind the first"),
     "path": _entry("1", "acoustic path number"),
     "axis": _entry("1", "measuring axis number"),
+    "axis_tilt": _entry("degree", "angle of the measuring axis above the horizontal"),
     "beam": _entry("1", "beam: 0 is vertical, 1 is inclined"),
     "range": _entry("m", "distance from the transducer"),
     # The flow

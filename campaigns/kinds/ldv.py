@@ -50,10 +50,9 @@ def _predict_samples(ldv: Ldv) -> Iterator[Expected]:
 
 
 def _predict_clipping(ldv: Ldv, waves: LinearSea, height: float, limit: float) -> Expected:
-    angle, gain = np.radians(ldv.axes_deg), ldv.effects.gain
-    axes = np.column_stack([np.cos(angle), np.sin(angle), np.zeros_like(angle)])
+    axes = ldv.axis_vectors()
     variance = waves.velocity(ldv.x, np.full(len(axes), height), axes)
-    gains = np.abs(gain.factors if gain.enabled else (1, 1))[: len(axes), None]
+    gains = ldv.effects.gain.of_axes(len(axes))[:, None]
     beyond = float(share_beyond(gains**2 * variance, limit).max())
     return Expected("saturated", "waves beyond the speed limit", beyond, "share").warn_if(
         beyond > _MOST_SATURATED, "Crests will be clipped."
@@ -65,8 +64,8 @@ def sketch(ldv: Ldv, waves: LinearSea) -> Sketch:
 
 
 def true_samples(raw: Any, truth: Any, context: Any) -> dict[str, Array]:
-    angle = np.radians(context.setup.directions(raw.sizes["axis"]))[:, None]
-    along = np.cos(angle) * truth["u"].values + np.sin(angle) * truth["v"].values
+    axes = context.setup.axis_vectors()[: raw.sizes["axis"]]
+    along = axes @ np.array([truth[name].values for name in "uvw"])
     empty = np.isnan(raw["axis_velocity"].values)
     no_flow = empty | planted_faults(truth, "in_bed", "noise")
     return {

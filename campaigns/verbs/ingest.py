@@ -11,7 +11,7 @@ from ...records.deployment import DEFAULT_START, Setup
 from ...records.errors import InputError
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import as_stored, write_record
-from ...records.readers import Recording, read_source, read_uneven
+from ...records.readers import Recording, expand_files, read_source, read_uneven
 from ...records.readers.archive import Archive
 from ...records.readers.values import HeadOfWater
 from ..config.schema import Campaign
@@ -28,6 +28,8 @@ def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     assert setup.source
     if kinds()[setup.kind].processor.ingest is None:
         raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
+    if not held and (traverse := _read_file_for_each_height(setup)):
+        return traverse
     try:
         recording = read_source(setup.source, setup.channels, setup.dimension, held=held)
         return recording.for_clock(setup.clock_offset)
@@ -44,6 +46,21 @@ def read_files(setup: Setup, held: Archive | None = None) -> Recording:
     recording = read_uneven(setup.source, setup.channels, setup.dimension, held=held)
     recording.notes.append(f"Kept the uneven times of the samples, {recording.rate:.4g} a second.")
     return recording
+
+
+def _read_file_for_each_height(setup: Setup) -> Recording | None:
+    """Keep each file of a traverse as a burst, so that none is joined to the next."""
+    assert setup.source
+    heights = len(setup.specification().heights)
+    if not (setup.uneven and 1 < heights <= len(expand_files(setup.source))):
+        return None
+    whole_files = setup.source.model_copy(update={"burst_samples": None})
+    try:
+        recording = read_uneven(whole_files, setup.channels, setup.dimension)
+    except InputError:  # The usual reading may succeed, and otherwise gives the reason.
+        return None
+    lengths = [burst.time[-1] - burst.time[0] for burst in recording.bursts]
+    return recording if setup.has_file_for_each_height(lengths) else None
 
 
 def read_in_memory(

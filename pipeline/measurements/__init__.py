@@ -34,8 +34,8 @@ class Measurement(StrEnum):
         Evenly sampled `u`, and any of `v` and `w`, at `x`, `y` and `velocity_height`. `wave_band`
         is the lowest and highest frequency at which the motion is waves.
     VELOCITY_SAMPLES
-        Horizontal `axis_velocity` (axis, time), NaN where there is no sample. It may add
-        `axis_direction` (°), and `station` and `visit` (from 1) along time.
+        `axis_velocity` (axis, time), NaN where there is no sample. It may add `axis_direction`
+        and `axis_tilt` (°), and `station` and `visit` (from 1) along time.
     VELOCITY_PROFILE
         `u`, and any of `v` and `w`, along the coordinate `height` above the bed. Or they are along
         `bin`, with `height` as its coordinate; `u` may then end lower, along `u_bin`.

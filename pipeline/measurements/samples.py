@@ -1,12 +1,14 @@
 """Velocities at uneven times, measured at one height after another.
 
-The processed record holds the flagged variable `axis_velocity` (axis, time), in m/s. Each axis is
-horizontal, and a sample that is missing is NaN. These are optional:
+The processed record holds the flagged variable `axis_velocity` (axis, time), in m/s. A sample that
+is missing is NaN. These are optional:
 
+- `axis_tilt` (axis): 90 for an axis that points up; by default 0, which is horizontal
 - `axis_direction` (axis): degrees anticlockwise from shoreward; by default 0 and 90
 - `station` (time): which of the instrument's `heights` it is at, from 1; by default the first
 - `visit` (time): how often it has come to that height in this burst, from 1; by default once
 - `false_share` (axis): the share of the samples that are false returns
+- the attribute `clocks`, if the times at one height cannot be compared with those at another
 """
 
 from functools import cached_property
@@ -83,6 +85,13 @@ class VelocitySamples(Measured):
         return np.degrees(np.arctan2(y, x))
 
     @cached_property
+    def vertical(self) -> Array:
+        """A mask of the axes that point up. Their `directions` mean nothing."""
+        if "axis_tilt" in self.record.variables:
+            return self.record.variables["axis_tilt"].values == 90
+        return np.zeros(len(self.values), bool)
+
+    @cached_property
     def heights(self) -> Array:
         """The nominal height of each station (m); one NaN if none is given."""
         return np.array(self.instrument.heights or [np.nan])
@@ -108,8 +117,8 @@ class VelocitySamples(Measured):
     def check(self) -> None:
         self.require_flagged("axis_velocity")
         self.require(
-            self.values.ndim == 2 and len(self.values) in (1, 2),
-            "one or two axes in axis_velocity, as (axis, time)",
+            self.values.ndim == 2 and len(self.values) in (1, 2, 3),
+            "one to three axes in axis_velocity, as (axis, time)",
         )
         self.require(
             all(d.visit >= 0 and 0 <= d.station < len(self.heights) for d in self.dwells),

@@ -1,19 +1,23 @@
 """Cleaning one block of an LDV: the bed, false returns, the speed limit and outliers.
 
-No gap is filled, so the samples dwell as uneven as they came.
+No gap is filled, so the samples stay as uneven as they came.
 """
 
+import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...records.deployment import Deployment
-from ...records.errors import InputError
-from ...records.layout import make_record, sampling_rate
+from ...records.errors import DOUBT, InputError
+from ...records.layout import ATTRIBUTES, make_record, sampling_rate
 from ...records.readers import Recording
-from ...records.setups.ldv import LdvProcessing, LdvSetup
+from ...records.readers.cells import component_of
+from ...records.readers.recording import quote
+from ...records.setups.ldv import USUAL_DWELL, LdvProcessing, LdvSetup
 from ...theory.base import Array, real
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement
@@ -26,54 +30,88 @@ _HISTOGRAM_BINS = 8
 
 
 def ingest(recording: Recording, setup: LdvSetup, deployment: Deployment) -> Iterator[xr.Dataset]:
-    if len(recording.labels) > 2:
-        raise InputError(
-            f"{setup.name}: the record has {len(recording.labels)} columns of values, and an LDV "
-            "has one or two axes; choose them with source.columns"
-        )
-    axes = {"axis": ("axis", np.arange(len(recording.labels)) + 1)}
-    if not _has_file_for_each_height(recording, setup):
+    axes = _axes(recording, setup)
+    lengths = [float(np.ptp(burst.time)) for burst in recording.bursts]
+    if not setup.has_file_for_each_height(lengths):
+        _check_rounds(lengths, setup, recording.notes)
         for burst in recording.bursts:
             velocity = {"axis_velocity": (("axis", "time"), burst.values)}
             yield make_record(burst.time, velocity, {**setup.itinerary(burst.time), **axes})
         return
 
     heights = np.array(setup.heights, np.float32)
+    stations = _stations_of_files(recording, heights)
     for first in range(0, len(recording.bursts), len(heights)):
         files = [recording.bursts[first + n] for n in range(len(heights))]
-        station = np.repeat(np.arange(len(files), dtype=np.int32), [len(f.time) for f in files])
+        station = np.repeat(stations, [len(file.time) for file in files]).astype(np.int32)
         places = {
             "station": ("time", station + 1),
             "visit": ("time", np.ones_like(station)),
             "nominal_height": ("time", heights[station]),
         }
         velocity = {"axis_velocity": (("axis", "time"), np.hstack([f.values for f in files]))}
-        yield make_record(np.hstack([f.time for f in files]), velocity, {**places, **axes})
+        time = np.hstack([file.time for file in files])
+        yield make_record(time, velocity, {**places, **axes}, clocks="one for each height")
 
 
-def _has_file_for_each_height(recording: Recording, setup: LdvSetup) -> bool:
-    """Whether each file is one stop of the traverse, and not a whole round of the heights."""
-    heights, files = len(setup.heights or ()), len(recording.bursts)
-    if heights < 2 or files < 2:
-        return False
-    longest = max(float(np.ptp(burst.time)) for burst in recording.bursts)
-    dwells = longest / (1.1 * setup.dwell)  # a file may run a little over its dwell
-    if dwells > 1 and longest > (heights - 1) * setup.dwell:
-        return False
-    if dwells > 1 or files % heights:
+def _axes(recording: Recording, setup: LdvSetup) -> dict[str, tuple[Any, ...]]:
+    """The coordinates along `axis`. Without `components`, a name such as "W (m/s)" is vertical."""
+    count, vertical = len(recording.labels), setup.measures_w
+    if not setup.components and count > 1 and component_of(recording.labels[-1]) == "w":
+        vertical = True
+        recording.notes.append(f"Took {quote(recording.labels[-1])} as the vertical velocity.")
+    if count - vertical > 2:
         raise InputError(
-            f"{setup.name}: the {files} files last up to {longest:.4g} s, too short to visit all "
-            f"{heights} heights with dwell = {setup.dwell:g} s. If each file is one height, give "
-            "a file for every height, and set `dwell` to their length"
+            f"{setup.name}: the record has {count} columns of values, and an LDV has one or two "
+            "horizontal axes; choose them with source.columns, or set `components` if one is w"
         )
-    return True
+    axes: dict[str, tuple[Any, ...]] = {"axis": ("axis", np.arange(count) + 1)}
+    if vertical:
+        axes["axis_tilt"] = ("axis", 90.0 * (np.arange(count) == count - 1))
+    return axes
+
+
+def _check_rounds(lengths: list[float], setup: LdvSetup, notes: list[str]) -> None:
+    """Refuse several bursts that are too short to be rounds of the heights."""
+    heights, dwell = len(setup.heights or ()), setup.dwell or USUAL_DWELL
+    if heights < 2 or len(lengths) < 2:
+        return
+    if max(lengths) <= (heights - 1) * dwell:
+        raise InputError(
+            f"{setup.name}: the {len(lengths)} files last up to {max(lengths):.4g} s, too short to "
+            f"visit all {heights} heights with dwell = {dwell:g} s. If each file is one height, "
+            "give a file for every height, and leave out `dwell`"
+        )
+    if not setup.dwell and len(lengths) % heights == 0:
+        notes.append(
+            f"{DOUBT}took each file to go round the heights, with {dwell:g} s at each. If each "
+            "is one height, set `dwell` to their length."
+        )
+
+
+def _stations_of_files(recording: Recording, heights: Array) -> Array:
+    """The station of each file in a round: by a height in its name, or else in their order."""
+    names, stations = recording.facts.get("file_names", []), np.arange(len(heights))
+    in_names = [re.findall(r"\d+(?:[.,p]\d+)?", name) for name in names]
+    for texts in zip(*in_names, strict=False) if len(names) == len(heights) else ():
+        numbers = np.array([re.sub("[,p]", ".", text) for text in texts], float)
+        counts_files = (np.diff(numbers) == 1).all()
+        are_heights = any(
+            np.allclose(np.sort(numbers) * metres, np.sort(heights)) for metres in (1, 0.01, 0.001)
+        )
+        if are_heights and not counts_files:
+            stations = np.argsort(heights)[numbers.argsort().argsort()]
+    if names:
+        pairs = zip(names, heights[stations], strict=False)
+        listed = ", ".join(f"{quote(name)} at {height:g} m" for name, height in pairs)
+        recording.notes.append(f"Took each file as one height: {listed}.")
+    return stations
 
 
 def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
     setup, options, time = context.setup, context.setup.processing, record["time"].values
     raw = record["axis_velocity"].values
-    if raw.ndim != 2 or len(raw) != len(setup.directions(len(raw))):
-        raise InputError("axis_velocity must hold one axis for each of axes_deg, and two at most")
+    directions, tilts = _orientation(record, setup)
     _check_stations(record, setup)
     series = Flagged.of(raw)
     series = series.set_aside([dead_channel(row) for row in series.values])
@@ -91,7 +129,10 @@ def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
     for dwell in find_dwells(record):
         values = series.values[:, dwell.samples]
         valid = np.isfinite(values).sum(axis=1)
-        least = max(options.min_valid * values.shape[1], FEWEST_SAMPLES)
+        # Among uneven times there are no empty slots, but only the arrivals of the other axes.
+        steps = np.diff(time[dwell.samples])
+        slots = values.shape[1] if len(steps) and np.ptp(steps) < steps.mean() / 2 else 0
+        least = max(options.min_valid * slots, FEWEST_SAMPLES)
         if _in_bed(values[sound if sound.any() else noisy], options):
             in_bed[:, dwell.samples] = True
             continue
@@ -113,9 +154,26 @@ def clean(record: xr.Dataset, context: Context[LdvSetup]) -> xr.Dataset:
     coords = {name: record[name].variable for name in ("station", "visit") if name in record.coords}
     coords["axis"] = quantity("axis", np.arange(len(raw)) + 1, "1", "axis")
     coords["axis_direction"] = quantity(
-        "axis", setup.directions(len(raw)), "degree", "anticlockwise from shoreward"
+        "axis", directions, "degree", "anticlockwise from shoreward"
     )
+    coords["axis_tilt"] = xr.Variable("axis", tilts, ATTRIBUTES["axis_tilt"])
+    if "clocks" in record.attrs:
+        cleaned.attrs["clocks"] = record.attrs["clocks"]
     return cleaned.assign_coords(coords)
+
+
+def _orientation(record: xr.Dataset, setup: LdvSetup) -> tuple[Array, Array]:
+    """Each axis's direction and its angle above the horizontal (°)."""
+    shape = record["axis_velocity"].shape
+    vertical = setup.measures_w
+    if not setup.components and "axis_tilt" in record.variables:
+        vertical = bool(record["axis_tilt"][-1])
+    level = setup.directions(shape[0] - vertical)
+    if not setup.components and vertical:  # axes_deg may count that axis too
+        level = level[: shape[0] - 1]
+    if len(shape) != 2 or shape[0] != len(level) + vertical:
+        raise InputError("axis_velocity must hold one axis for each of `components` or axes_deg")
+    return np.r_[level, [0.0] * vertical], np.r_[0 * level, [90.0] * vertical]
 
 
 def _check_stations(record: xr.Dataset, setup: LdvSetup) -> None:

@@ -36,10 +36,12 @@ def join_uneven_files(
     source: Source,
     notes: list[str],
 ) -> Recording:
-    """Make a burst of each file, all of which hold every channel."""
+    """Make a burst of each file. Or, if there is a file for each of `channels`, one of them all."""
+    pieces = [join_parts(list(read(path))) for path in paths]
+    one_channel_each = 1 < len(paths) == channels and all(len(p.names) == 1 for p in pieces)
     files = []
-    for path in paths:
-        file = calibrate(join_parts(list(read(path))), source)
+    for number, piece in enumerate(pieces):
+        file = calibrate(piece, source, *((number, len(paths)) if one_channel_each else ()))
         if file.stamps is None and source.rate:
             file = file.with_times(np.arange(len(file.lines)) / source.rate)
         files.append(file)
@@ -51,7 +53,11 @@ def join_uneven_files(
         raise InputError(f"{paths[0]} has dates in its time column. Remove `start`.")
 
     check_year(first.path, min(epochs, default=None))
-    epoch, end, bursts = min(epochs, default=None), -np.inf, []
+    if one_channel_each:
+        first = _on_all_times([_in_rising_time(file, notes) for file in files])
+        files, epochs = [first], epochs[:1]
+        notes.append(f"Took one channel from each of {', '.join(path.name for path in paths)}.")
+    epoch, end, bursts, names = min(epochs, default=None), -np.inf, [], []
     wanted = channels or len(first.names)
     for file in sorted(files, key=lambda each: each.epoch or 0):
         if len(file.names) != wanted:
@@ -67,6 +73,7 @@ def join_uneven_files(
         end, size = time[-1], source.burst_samples or len(time)
         for start in range(0, len(time), size):
             bursts.append(Burst(time[start : start + size], file.values[:, start : start + size]))
+            names.append(file.path.stem)
 
     if source.start and first.stamps and first.stamps.period:
         epoch = source.start - timedelta(seconds=float(bursts[0].time[0]))
@@ -75,7 +82,8 @@ def join_uneven_files(
     full = max(len(burst.time) for burst in bursts)
     labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     notes = merge_notes(notes, paths)
-    return Recording(epoch or source.start, rate, full, labels, notes, bursts, first.units)
+    facts = {"file_names": names}
+    return Recording(epoch or source.start, rate, full, labels, notes, bursts, first.units, facts)
 
 
 def _in_rising_time(file: Piece, notes: list[str]) -> Piece:
@@ -142,18 +150,24 @@ def read_with_own_times(
         length = max(len(np.trim_zeros(group.seconds, "b")), 1)  # Or they end in rows of zeros.
         groups.append(_in_rising_time(group.take(slice(length)), notes))
 
+    notes.append(f"{path.name}: the channels were not sampled together, and keep their own times.")
+    joined, places = _on_all_times(groups), [order.index(column) for column in clocks]
+    names = [tables[0].header.names[column] for column in clocks]
+    return replace(joined, names=names, values=joined.values[places], sizes=joined.sizes[places])
+
+
+def _on_all_times(groups: list[Piece]) -> Piece:
+    """Put channels side by side. Each is NaN at the times of the others."""
     times = [seconds_since(groups[0].epoch, group) for group in groups]
     time, rows = np.unique(np.hstack(times)), []
     for group, own in zip(groups, times, strict=True):
         rows.append(np.full((len(group.values), len(time)), np.nan))
         rows[-1][:, np.searchsorted(time, own)] = group.values
-    notes.append(f"{path.name}: the channels were not sampled together, and keep their own times.")
-    places = [order.index(column) for column in clocks]
     return replace(
         groups[0].with_times(time),
-        names=[tables[0].header.names[column] for column in clocks],
-        values=np.vstack(rows)[places],
-        sizes=np.hstack([group.sizes for group in groups])[places],
+        names=[name for group in groups for name in group.names],
+        values=np.vstack(rows),
+        sizes=np.hstack([group.sizes for group in groups]),
         lines=np.arange(len(time)) + 1,
         noun="arrival",
     )

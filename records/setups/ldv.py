@@ -1,10 +1,11 @@
 """The laser-Doppler velocimeter, at one station or on a profiler."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from ...theory.base import Array
 from ..layout import Variables
@@ -23,6 +24,7 @@ def _distinct(heights: tuple[float, ...]) -> tuple[float, ...]:
 
 Heights = Annotated[tuple[float, ...], Field(min_length=1), Several, AfterValidator(_distinct)]
 Axes = Annotated[tuple[float, ...], Field(min_length=1, max_length=2), Several]
+USUAL_DWELL = 90.0  # s, as at Duck
 
 
 class LdvProcessing(SamplesProcessing):
@@ -57,8 +59,11 @@ class LdvSetup(Calibrated):
     heights: Heights | None = None
     """Heights above the nominal bed, in the order visited (m). Without them, recorded files are
     from one station, and each burst is one record."""
-    dwell: float = Field(90.0, gt=0)
-    """Length of a record at one height (s)."""
+    dwell: float | None = Field(None, gt=0)
+    """Length of a record at one height (s); by default 90. A file for each height needs none."""
+    components: Literal["u", "uv", "uw", "uvw"] | None = None
+    """What its axes measure, in their order. By default they are horizontal, unless the name of
+    the last column says that it is w."""
     axes_deg: Axes | None = None
     """Direction of each horizontal axis, anticlockwise from shoreward (°); by default 0, and 90
     for a second."""
@@ -67,13 +72,33 @@ class LdvSetup(Calibrated):
     processing: LdvProcessing = LdvProcessing()
     """How its samples are cleaned and analysed."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _axes_of_components(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("components"), str):
+            usual = [0.0, 90.0] if "v" in data["components"] else [0.0]
+            return data | {"axes_deg": usual} if data.get("axes_deg") is None else data
+        return data
+
+    @model_validator(mode="after")
+    def _check_axes(self) -> Self:
+        if self.components and len(self.components) != self.channels:
+            raise ValueError(
+                f"axes_deg must have a direction for each horizontal axis of {self.components!r}"
+            )
+        return self
+
+    @property
+    def measures_w(self) -> bool:
+        """Whether its last axis is vertical."""
+        return "w" in (self.components or "")
+
     @property
     def channels(self) -> int | None:
-        return len(self.axes_deg) if self.axes_deg else None
+        return len(self.axes_deg) + self.measures_w if self.axes_deg else None
 
     def specification(self) -> Specification:
-        angles = np.radians(self.directions(2))
-        axes = tuple((float(np.cos(angle)), float(np.sin(angle)), 0.0) for angle in angles)
+        axes = tuple(map(tuple, self.axis_vectors().tolist()))
         return replace(
             super().specification(),
             label="laser velocimeter",
@@ -82,14 +107,29 @@ class LdvSetup(Calibrated):
         )
 
     def directions(self, count: int) -> Array:
-        """The directions (°) of `count` axes."""
+        """The directions (°) of `count` horizontal axes."""
         return np.array(self.axes_deg or (0.0, 90.0)[:count])
+
+    def axis_vectors(self) -> Array:
+        """A unit vector along each axis, as (axis, xyz)."""
+        angle = np.radians(self.directions(2))
+        level = np.column_stack([np.cos(angle), np.sin(angle), np.zeros_like(angle)])
+        return np.vstack([level, [0, 0, 1]]) if self.measures_w else level
+
+    def has_file_for_each_height(self, lengths: Sequence[float]) -> bool:
+        heights = len(self.heights or ())
+        if heights < 2 or len(lengths) % heights:
+            return False
+        if self.dwell:
+            return max(lengths) <= 1.1 * self.dwell  # a file may run a little over
+        rounds = max(lengths) / (heights * USUAL_DWELL)
+        return abs(rounds - max(round(rounds), 1)) > 0.02
 
     def itinerary(self, time: Array) -> Variables:
         """The coordinates that say where the profiler is, at each time of one block."""
         if self.heights is None:
             return {}
-        stop = np.floor((time - time[0]) / self.dwell + 1e-9).astype(np.int32)
+        stop = np.floor((time - time[0]) / (self.dwell or USUAL_DWELL) + 1e-9).astype(np.int32)
         visit, station = np.divmod(stop, len(self.heights))
         return {
             "station": ("time", station + 1),

@@ -89,6 +89,8 @@ def _compare_records(
             continue
         time = time[covered]
         for axis, problem in enumerate(samples.problems):
+            if samples.vertical[axis]:
+                continue
             values, where = samples.in_water[axis, span][covered], (axis, station, visit)
             if problem == "":
                 found[:, *where] = _compare(time, values, reference, axis)

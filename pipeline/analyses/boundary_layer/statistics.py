@@ -245,6 +245,8 @@ def _table(pooled: xr.Dataset) -> list[dict[str, str]]:
                 row["in"] = "bed" if at.interval_in_bed else "water"
             for axis in np.flatnonzero(pooled["interval_records"].sum(["interval", "station"])):
                 on, name = at.isel(axis=axis), f"axis {axis + 1}"
+                if on["axis_tilt"]:
+                    name += " (w)"
                 row |= {
                     f"{name}: valid (%)": rounded(100 * on.interval_valid_share),
                     f"{name}: mean (m/s)": interval_mean(on, "mean", 4),
@@ -265,6 +267,7 @@ def record_coords(samples: VelocitySamples) -> Fields:
         "axis_direction": quantity(
             "axis", samples.directions, "degree", "anticlockwise from shoreward"
         ),
+        "axis_tilt": xr.Variable("axis", 90.0 * samples.vertical, ATTRIBUTES["axis_tilt"]),
     }
 
 

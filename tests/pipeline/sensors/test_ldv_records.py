@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 import pytest
 
+import seatrial as st
 from seatrial.campaigns import InputError, replay
 from seatrial.campaigns import extending as kit
 from seatrial.campaigns.config.files import load
@@ -152,6 +153,53 @@ def test_a_file_for_each_height_goes_to_that_height(tmp_path):
 def test_files_that_fit_neither_a_height_nor_a_round_are_refused(tmp_path, files, dwell):
     with pytest.raises(InputError, match="If each file is one height"):
         traverse(tmp_path, files, dwell=dwell)
+
+
+def write(path, header, *columns):
+    np.savetxt(path, np.transpose(columns), "%.6f", ",", header=header, comments="")
+
+
+@pytest.mark.parametrize(
+    ("names", "even", "length"),
+    [
+        (["a1", "a2"], True, 20),  # two files of one column could be two axes
+        (["a1", "a2", "a3"], False, 400),  # longer than a round at the usual dwell
+        (["z0.005", "z0.01", "z0.02"], False, 20),  # their names sort in another order
+        (["run9_2p5mm", "run8_5mm", "run7_10mm"], True, 20),
+    ],
+)
+def test_the_files_of_a_traverse_find_their_heights(tmp_path, names, even, length):
+    rng = np.random.default_rng(0)
+    for number, name in enumerate(names, 1):
+        time = np.arange(400) * length / 400 if even else np.sort(rng.uniform(0, length, 400))
+        write(tmp_path / f"{name}.csv", "t,u", time, rng.normal(0.1 * number, 0.01, 400))
+    heights = (0.0025 if "mm" in names[0] else 0.005) * 2.0 ** np.arange(len(names))
+    raw = st.read(tmp_path / "*.csv", st.Ldv(heights=heights), time="t", units="m/s")
+    means = raw.axis_velocity[0].groupby("nominal_height").mean().values
+    assert means == pytest.approx([0.1, 0.2, 0.3][: len(names)], abs=0.003)
+
+
+def test_a_slow_channel_in_its_own_file_keeps_its_times_and_its_numbers(tmp_path):
+    rng = np.random.default_rng(0)
+    for name, count, mean in (("u", 6000, 0.3), ("w", 200, -0.05)):
+        time = np.sort(rng.uniform(0, 60, count))
+        write(tmp_path / f"{name}.csv", f"t,{name}", time, rng.normal(mean + time / 600, 0.01))
+    raw = st.read(tmp_path / "*.csv", st.Ldv(components="uw"), time="t", units="m/s")
+    assert st.process(raw)["mean"].values.ravel() == pytest.approx([0.35, 0.0], abs=0.003)
+
+
+def test_w_is_known_by_its_name_and_is_emulated(tmp_path):
+    rng = np.random.default_rng(0)
+    write(tmp_path / "a.csv", "U,V,W", *rng.normal(0.2, 0.01, (3, 200)))
+    found = st.process(st.read(tmp_path / "a.csv", "ldv", rate=10, units="m/s"))
+    assert found.axis_tilt.values.tolist() == [0, 0, 90]
+
+    ldv, sea = st.Ldv(heights=[0.4], components="uw"), st.Regular(height=0.1, period=2)
+    raw, truth = st.measure(ldv, site={"depth": 0.6}, sea=sea, duration=60)
+    assert abs(raw.axis_velocity[1] - truth.w).median() < 0.1 * truth.w.std()
+    assert raw.axis_velocity.notnull().all("axis").sum() == raw.axis_velocity[0].count()
+    with pytest.raises(InputError, match="each horizontal axis"):
+        st.Ldv(components="uw", axes_deg=[0, 90])
 
 
 class FilmSetup(kit.Setup):
