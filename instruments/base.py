@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..records.deployment import Housing, Setup
+from ..records.deployment import Housing, Processing, Setup
 from ..records.layout import bit_flags
+from ..records.options.velocity import DissipationProcessing
 from ..records.settings import Settings, unknown
 from ..records.user_code import Function
 from ..synthetic.flow import Flow
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MAX_USER_EFFECTS = 16  # their faults must fit into the truth's flags
+_AVERAGING = {"sample_volume": "space", "path_averaging": "space", "sample_time": "time"}
 
 
 @dataclass(frozen=True)
@@ -213,6 +216,11 @@ class Effects(Settings):
         every = built_in | {f"user.{name}": effect for name, effect in self.user.items()}
         return [name for name, effect in every.items() if effect.acts]
 
+    def averaging(self) -> tuple[str, ...]:
+        """Return "space" and "time", less any whose averaging is switched off."""
+        off = {_AVERAGING[key] for key, effect in self if key in _AVERAGING and not effect.enabled}
+        return tuple(each for each in ("space", "time") if each not in off)
+
     def without(self, *keys: str) -> Self:
         """With those effects off, by their keys in `acting`."""
         off = {"enabled": False}
@@ -268,6 +276,31 @@ class Emulator(Setup):
     ...         raw = make_record(time, {"surface_range": ("time", distance)})
     ...         return Emulated(raw, make_record(time, {"elevation": ("time", surface)}))
     """
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _declare_averaging(cls, given: Any, build: Callable[[Any], Self]) -> Self:
+        """Whoever builds an ideal sensor knows that it does not average, so its setup says so."""
+        emulator = build(given)
+        processing = emulator._processing_for(dict(emulator).get("effects"))
+        if processing is emulator.processing or not isinstance(given, dict):
+            return emulator
+        return build(given | {"processing": processing})
+
+    def without(self, *keys: str) -> Self:
+        """Return it with those effects off, by their keys in `effects.acting`."""
+        effects = dict(self)["effects"].without(*keys)
+        changes = {"effects": effects, "processing": self._processing_for(effects)}
+        return self.model_copy(update=changes)
+
+    def _processing_for(self, effects: Effects | None) -> Processing:
+        processing = self.processing
+        if not (effects and isinstance(processing, DissipationProcessing)):
+            return processing
+        averaging = effects.averaging()
+        if "averaging" in processing.model_fields_set or averaging == processing.averaging:
+            return processing
+        return processing.model_copy(update={"averaging": averaging})
 
     @abstractmethod
     def emulate(self, scene: Scene) -> Emulated:

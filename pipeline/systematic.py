@@ -101,6 +101,9 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
         margins |= _wave_margins(values, instrument)
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
+    if "wave_spread" in values:
+        wake = np.degrees(instrument.uncertainty.wake_loss / 2)
+        margins["wave_spread"] = Margin([wake], _false_spread(values))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
@@ -218,8 +221,6 @@ def _velocity_margins(
     known, errors = blocking - wake * np.eye(3), [*errors, wake * np.eye(3)]
 
     margins = {}
-    if "wave_spread" in values:
-        margins["wave_spread"] = Margin([np.degrees(wake)], _false_spread(values))
     u, v, w = instrument.uncertainty.velocity_zero
     zeros = {"u_mean": u, "undertow": u, "v_mean": v, "w_mean": w}
     for name, response in _responses(values, shape).items():

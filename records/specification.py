@@ -1,6 +1,7 @@
 """What the analyses are told of an instrument: where it is, what it averages, and how well."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 Direction = tuple[float, float, float]
 
@@ -17,6 +18,15 @@ class Probe:
     """Length of each path along which it averages (m)."""
     paths: tuple[Direction, ...] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
     """Their unit vectors. Each measures the velocity along itself."""
+
+    def only(self, averaging: Collection[str]) -> "Probe":
+        """Return a probe that averages only over these of "space" and "time"."""
+        probe = self
+        if "space" not in averaging:
+            probe = replace(probe, size=0.0, length=0.0)
+        if "time" not in averaging:
+            probe = replace(probe, duty=0.0)
+        return probe
 
 
 @dataclass(frozen=True)

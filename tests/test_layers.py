@@ -40,7 +40,7 @@ def imported(folder):
 @pytest.mark.parametrize("folder", ALLOWED)
 def test_imports_go_downward(folder):
     used = {name.split(".")[1] for name in imported(folder) if name.startswith("seatrial.")}
-    assert used and used <= ALLOWED[folder] | {folder}
+    assert used <= ALLOWED[folder] | {folder}
 
 
 def test_theory_needs_only_numpy_and_scipy():

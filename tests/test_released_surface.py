@@ -1,6 +1,7 @@
 """What a program could use in each release is still there. See released/README.md."""
 
 import dataclasses
+import inspect
 import json
 import re
 import sys
@@ -32,6 +33,9 @@ SURFACES = {
 }
 KINDS = sorted({name for surface in SURFACES.values() for name in surface["kinds"]})
 
+# These took **keys, and now name each one. test_each_keyword_is_still_taken holds them to it.
+SPELT_OUT = ("seatrial:analyse", "seatrial:measure", "seatrial:process", "seatrial:read")
+
 
 def released(part):
     """Each entry that any release had, once for each form that it had."""
@@ -60,6 +64,8 @@ def assert_callable_as_before(was, now, where):
     was, now = ([text.split(" ", 2) for text in side] for side in (was, now))
     named = {name: (place, rest) for place, (name, *rest) in enumerate(now)}
     for place, (name, kind, *default) in enumerate(was):
+        if kind == "VAR_KEYWORD" and where in SPELT_OUT:
+            continue
         assert name in named, f"{where} lost {name}"
         new_place, (new_kind, *new_default) = named.pop(name)
         assert new_kind == kind, f"{where}: {name} is now {new_kind}"
@@ -117,6 +123,16 @@ def test_a_name_is_used_as_it_was(name, was):
         assert_takes_the_keys(was.get("keys", {}), now.get("keys", {}), name)
 
 
+@pytest.mark.parametrize("name", SPELT_OUT)
+def test_each_keyword_is_still_taken(name):
+    was = SURFACES["surface-2"]["tables"]
+    keys = was["campaign"].keys() - {"instrument"}
+    if name != "seatrial:measure":
+        keys -= {"seed", "state_duration", "limits", "beach", "sea", "bed", "turbulence", "current"}
+        keys |= was["campaign.instrument[]=adv.source"].keys() - {"files"}
+    assert keys - inspect.signature(imported(name)).parameters.keys() == set()
+
+
 @released("objects")
 def test_an_object_has_what_it_had(given, name, was):
     thing = reached(given, name)
@@ -154,7 +170,8 @@ def test_keys_keep_their_defaults_and_ranges(present_tables, name, was):
 @released("tables")
 def test_a_file_may_still_have_each_key(name, was, tmp_path):
     """Each is given a value that nothing takes, so it is refused: but not as an unknown key."""
-    root, *steps = name.split(".")
+    # A climate's seas are checked as the campaign's, once the study has one.
+    root, *steps = name.replace("study.climate.sea[]", "campaign.sea").split(".")
 
     def complaint(key):
         table = {key: object()}

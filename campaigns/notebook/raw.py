@@ -67,12 +67,9 @@ def make_raw(campaign: Campaign, setup: Setup, records: Records, dated: bool) ->
     start = campaign.start if dated else None
     record = with_time(joined_bursts(records.bursts), start)
     sizes = {str(dim): size for dim, size in record.sizes.items() if dim not in ("time", PER_BURST)}
-    record = record.assign_coords(
-        {
-            f"{dim}_number": (dim, np.arange(1, size + 1), {"long_name": f"{dim} number"})
-            for dim, size in sizes.items()
-        }
-    )
+    for dim, size in sizes.items():
+        about = {"units": "1", "long_name": f"{dim} number"}
+        record = record.assign_coords({f"{dim}_number": (dim, np.arange(1, size + 1), about)})
     label = Label(
         setup.model_dump(mode="json", include=keys, exclude_unset=True) | {"kind": setup.kind},
         campaign.model_dump(mode="json", include=wanted, exclude_unset=True),

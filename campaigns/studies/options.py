@@ -46,7 +46,7 @@ class Option:
         for emulator in emulators_of(self.campaign):
             if effects := dict(emulator).get("effects"):
                 keys = [k for k in effects.acting() if effect in (IDEAL, f"{emulator.name}: {k}")]
-                emulator = emulator.model_copy(update={"effects": effects.without(*keys)})
+                emulator = emulator.without(*keys)
             instruments.append(emulator)
         campaign = self.campaign.model_copy(update={"instrument": tuple(instruments)})
         if isinstance(campaign, Uncertain):

@@ -68,6 +68,7 @@ RAW = """## Raw variables
 
 These are the variables that `st.measure` returns, that the files in `raw/` hold, and that [your
 own processing chain](score.md) receives. Every record also has the coordinate `time`.
+In Python, coordinates such as `gauge_number` keep track of the channels if you select or reorder them.
 
 A record that was read from your files has only the variables that the files had. Its pressure is
 called `pressure` if it includes the air, `gauge_pressure` if it does not, and `depth` if it was
@@ -113,7 +114,7 @@ def variables(name: str, record: xr.Dataset) -> list[str]:
             f"| `{key}` | {', '.join(map(str, each.dims))} | {unit(each.attrs['units']).strip()} "
             f"| {each.attrs['long_name']} |"
             for key, each in record.variables.items()
-            if key != "time"
+            if key != "time" and not str(key).endswith("_number")
         ),
         "",
     ]

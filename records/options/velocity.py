@@ -21,6 +21,9 @@ class DissipationProcessing(Processing):
     dissipation_band: Band | None = None
     """The inertial range to fit (Hz); by default from above the waves and the large eddies to
     where noise takes over."""
+    averaging: tuple[Literal["space", "time"], ...] = ("space", "time")
+    """The sensor's averaging for which the dissipation is corrected. In a simulation, the default
+    leaves out an averaging that is switched off among the effects."""
 
 
 class TurbulenceProcessing(DissipationProcessing):

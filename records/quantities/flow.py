@@ -19,7 +19,9 @@ CONVENTION = (
 
 
 def _speed(burst: TrueBurst) -> Array:
-    return np.sqrt(sum(np.mean(burst[name] ** 2, axis=-1) for name in "uvw"))
+    """The rms speed where u is measured. A profile of w may reach higher, and is then left out."""
+    components = [burst[name] for name in "uvw" if burst[name].shape == burst["u"].shape]
+    return np.sqrt(np.mean(np.square(components), axis=-1).sum(axis=0))
 
 
 def _mean(name: str, way: str) -> Quantity:

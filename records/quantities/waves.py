@@ -353,7 +353,7 @@ def _long_waves(seaward: bool, name: str) -> Quantity:
         "m",
         PLACE,
         long_run=True,
-        scale="long_hm0 scale",
+        scale=partial(_floored, partial(_half, False)),
         long_name=f"height of {name} long waves",
         definition=f"4σ below half the peak frequency of the part that goes {way}, as the surface "
         "and the discharge at that one point give it",

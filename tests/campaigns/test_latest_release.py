@@ -1,7 +1,8 @@
-"""What commit 3fb6b45 wrote still opens, and gives the same results. Nothing is exempt."""
+"""What commit 3fb6b45 wrote still opens, and gives the same results unless they were wrong."""
 
 import json
 import shutil
+from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,11 @@ OLD = Path(__file__).parent / "released" / "3fb6b45"
 SIMULATED = ["tripod", "layer", "velocimeter", "flume", "cells"]
 # Of a variable's largest value. The fits stop at about 1e-4, and some work in single precision.
 TOLERANCE = 1e-3
+# Results that were wrong, as patterns of "folder/file: /group name". They keep their names,
+# dimensions and units, and other tests hold their values.
+CORRECTED = {
+    "*/aquadopp_hr *wave_spread_ci": "the interval left out the spread that eddies imitate",
+}
 
 
 def assert_holds(was, now, where):
@@ -23,6 +29,8 @@ def assert_holds(was, now, where):
     for name, old in was.variables.items():
         new, place = now.variables[name], f"{where} {name}"
         assert (new.dims, new.attrs.get("units")) == (old.dims, old.attrs.get("units")), place
+        if any(fnmatch(place, pattern) for pattern in CORRECTED):
+            continue
         if old.dtype.kind == "f":
             scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)
             np.testing.assert_allclose(new, old, 0, TOLERANCE * scale + 1e-9, err_msg=place)

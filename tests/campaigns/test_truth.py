@@ -152,7 +152,7 @@ def every_kind():
     assert EVERY_KIND.keys() == set(BUILT_IN)
     instruments = [{"kind": kind} | keys for kind, keys in EVERY_KIND.items()]
     sea = {"kind": "two_peak", "hm0": 0.4, "tp": 9, "sea_share": 0.3, "sea_tp": 4}
-    tables = campaign(*instruments, duration=120, sea=sea, current={"friction_velocity": 0.01})
+    tables = campaign(*instruments, duration=200, sea=sea, current={"friction_velocity": 0.01})
     with experiment(load(tables)) as done:
         yield done
 

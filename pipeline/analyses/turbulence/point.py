@@ -58,7 +58,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     if not _has_turbulence(velocity):
         return None
     filled = np.stack([velocity.flagged(name, Reason.FILLED) for name in "uvw"], axis=-2)
-    band, probe = context.options(TurbulenceProcessing).dissipation_band, context.instrument.probe
+    options = context.options(TurbulenceProcessing)
+    band, probe = options.dissipation_band, context.instrument.probe.only(options.averaging)
     surfaces, parts = _surface_points([burst]), []
     for point, depth in zip(velocity.points, _depths(burst), strict=True):
         flow, rate = point.flow, point.rate

@@ -53,6 +53,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         return None
     filled = np.broadcast_to(profile.flagged("w", Reason.FILLED), beams.shape)
     probe = replace(profile.instrument.probe, length=profile.cell_length, paths=((0.0, 0.0, 1.0),))
+    probe = probe.only(profile.options.averaging)
     cells, band = (profile.spacing, profile.height), profile.options.dissipation_band
     found = along_beams(beams, filled, flow, profile.rate, probe, *cells, band)
 

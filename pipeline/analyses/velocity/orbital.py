@@ -74,7 +74,8 @@ def _at_point(point: VelocityPoint, context: Context) -> Fields:
     variables |= described("inertial_slope", (), slope, "1", "spectral slope in inertial_band")
     if band:
         lines, flow = frequency[1:], np.vstack([point.horizontal, w])
-        ideal = horizontal_shape(flow, point.rate, context.instrument.probe, lines)
+        probe = context.instrument.probe.only(context.options(TurbulenceProcessing).averaging)
+        ideal = horizontal_shape(flow, point.rate, probe, lines)
         words = "slope in inertial_band of f^(−5/3), after the sensor's averaging and aliasing"
         variables[_IDEAL] = quantity((), _slope(lines, ideal, band).value, "1", words)
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):

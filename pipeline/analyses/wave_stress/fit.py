@@ -28,7 +28,7 @@ from .model import IRREGULARITY, Column, Layer
 
 Z0_LIMITS = (1e-6, 0.02)  # m; from smooth glass to steep ripples
 _UNIFORM = 12**-0.5  # standard deviation of a number that is anywhere from 0 to 1
-_POOR_FIT = 20  # the variance of the misfit over that of the noise
+_POOR_FIT = 200  # the variance of a cell's misfit, over the error that its noise explains
 _STEP = 1e-3  # of a parameter, for a derivative
 _NEIGHBOURS = (-5, -4, -3, -2, 2, 3, 4, 5)  # lines whose noise is like that of the line between
 
@@ -166,10 +166,10 @@ class _LeastSquares:
         )
 
         rows = 2 * within.size
-        misfit = float(np.mean(fit.fun[:rows] ** 2))
+        misfit = float(np.sum(fit.fun[:rows] ** 2) - rows) / (2 * len(within))
         if theory_fits and misfit > _POOR_FIT:
             # As in a laminar layer. The error of a cell is then the misfit, and not its noise.
-            self.weight = self.weight / np.sqrt(misfit * len(self.nodes))
+            self.weight = self.weight / np.sqrt(misfit)
             return self.solve(theory_fits=False)
 
         # How the results respond to each residual: first to the data's, and last to the priors'.

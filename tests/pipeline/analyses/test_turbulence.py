@@ -86,6 +86,10 @@ def test_averaging_that_is_switched_off_is_not_corrected():
     assert found == pytest.approx(truth.dissipation.item(), rel=0.15)
     assert verdicts(outcome) == ["pass", "pass"]
     assert np.isnan(truth.noise_floor)
+    # The setup alone says so, and the record does not.
+    told = st.analyse(raw, {"processing": {"averaging": ["space"]}})
+    assert verdicts(told)[0] == "fail"
+    assert st.Adv(height=1, effects={"sample_time": False}).processing.averaging == ("space",)
 
 
 def test_a_partner_with_both_velocity_and_pressure_makes_one_group():

@@ -151,7 +151,7 @@ def test_a_steady_current_has_no_wave_layer():
 @pytest.mark.figures
 def test_a_campaign_follows_changing_waves_and_pairs_the_profile_with_a_gauge(tmp_path):
     bursts = [
-        layer(NEAR_BED / 4, **FLUME | {"period": period, "hm0": 0.1}, start=start)
+        layer(NEAR_BED / 4, **FLUME | {"period": period, "hm0": 0.1}, noise=0.001, start=start)
         for period, start in ((2.0, 0), (3.2, 1000))
     ]
     xr.concat([record for record, _ in bursts], "time").to_netcdf(tmp_path / "flume.nc")
@@ -191,7 +191,8 @@ def test_a_given_band_stays_and_one_that_cannot_be_used_is_refused():
 def test_a_simulated_profile_gives_the_planted_layer_and_dissipation():
     profiler = st.VelocityProfile(heights=np.arange(1, 25) / 100, rate=16, burst_duration=256)
     site, sea = {"depth": 3, "slope_deg": 1}, {"hm0": 0.8, "tp": 7}
-    raw, truth = st.measure(profiler, site=site, sea=sea, duration=256, seed=3)
+    eddies = {"dissipation": 1e-4}  # the waves' own are lost in the noise above the layer
+    raw, truth = st.measure(profiler, site=site, sea=sea, turbulence=eddies, duration=256, seed=3)
     found = st.process(raw).isel(burst=0)
     assert (
         abs(found.friction_velocity - truth.attrs["friction_velocity"]) < found.friction_velocity_ci
