@@ -92,10 +92,11 @@ class TrueBurst:
 
     @cached_property
     def longest_short_wave(self) -> float:
-        """Half the peak frequency (Hz) at the most seaward point of a row."""
+        """Half the peak frequency (Hz), in a row at its most seaward point."""
         if "wave_period" in self.planted:
             return float(0.5 / self.planted["wave_period"])
-        return float(self.option("peak_frequency") or self.peak(self.surface[self.first])) / 2
+        surface = self.surface if self.surface.ndim == 1 else self.surface[self.first]
+        return float(self.option("peak_frequency") or self.peak(surface)) / 2
 
     @cached_property
     def first(self) -> int:

@@ -129,7 +129,7 @@ def assert_same_netcdf(old, new, tolerance):
                     scale = np.abs(was.values[np.isfinite(was.values)]).max(initial=0)
                     if name == "clock_offset":  # fitted, and next to nothing
                         scale = 1.0
-                    if name == "z0" and scale:  # its logarithm is fitted, and is held to this
+                    if name in ("z0", "theory_z0", "interval_z0") and scale:  # its logarithm is fitted, and is held to this
                         scale *= abs(np.log(scale))
                     values = now.values
                     if name.endswith("predicted_velocity_spectrum"):  # it reaches further up

@@ -130,6 +130,11 @@ NOT_SCORED = {
     "spectra, transfer functions and examples": """*spectrum* a1 b1 a2 b2 efth *_by_frequency bi*
         *_gain *_phase *_coherence amplitude phase in_phase quadrature histogram covariance
         structure_function example_* *_sample""",
+    "how a row was analysed": """demeaned zeroed singular surf_zone long_resolved reflection_gauge
+        row_depth carrier signal_period""",
+    "the terms of a row's checks, each of which is compared with its theory": """phase_miss
+        phase_step set_down* set_up* breaking_rise *_exponent group_* *_travel *trough_lag*
+        lag_growth*""",
     "the partner's own results": "u_mean v_mean",
     "inferred from ⟨uw⟩ or the undertow, by a theory whose terms no truth record holds": """
         friction_stress uw_gradient breaking_dissipation streaming""",
@@ -166,7 +171,8 @@ def test_every_result_has_a_true_value_or_is_a_diagnostic(every_kind, name):
             if variable.dtype.kind in "fiub" and not re.search(r"_(ci|low|high)(_s\w+)?$", key):
                 results.add(key.removeprefix("interval_"))
     others = results - comparison.reference.quantities.keys()
-    assert [key for key in others if not any(fnmatch(key, each) for each in patterns)] == []
+    unscored = [key for key in others if not any(fnmatch(key, each) for each in patterns)]
+    assert not unscored, " ".join(sorted(unscored))
 
     truths = [true_values(b, comparison.reference, comparison.context) for b in comparison.bursts]
     estimates = list(comparison.estimates(truths))

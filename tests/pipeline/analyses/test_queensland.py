@@ -150,6 +150,7 @@ def test_a_replay_needs_no_truth_and_takes_corrections(brief):
 def test_a_wide_band_is_fitted_as_well_from_a_few_frequencies_as_from_all(brief, monkeypatch):
     wide = {f"instrument.cdp.processing.{key}": [0.02, 1.2] for key in ("band", "moment_band")}
     wide |= {"interval.peak.duration": 900, "instrument.cdp.bin_size": 0.021}
+    monkeypatch.setattr(fit, "_POOR_FIT", np.inf)  # or the harmonics' misfit leaves z0 open
     few = results(brief(wide))
     monkeypatch.setattr(
         fit, "_chebyshev_nodes", lambda frequency: (frequency, np.eye(len(frequency)))
