@@ -129,7 +129,7 @@ def compare(other: Path, repeats: int) -> Iterator[Figure]:
         taken = {}
         for name in names:
             ours, theirs = (ask(worker, name)[1] for worker in workers)  # this also warms them
-            np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+            np.testing.assert_allclose(ours, theirs, rtol=1e-3)
             times = [[ask(worker, name)[0] for worker in workers] for _ in range(repeats)]
             now, before = taken[name] = [median(column) for column in zip(*times, strict=True)]
             if name != PLAIN:

@@ -68,7 +68,7 @@ RAW = """## Raw variables
 
 These are the variables that `st.measure` returns, that the files in `raw/` hold, and that [your
 own processing chain](score.md) receives. Every record also has the coordinate `time`.
-In Python, coordinates such as `gauge_number` keep track of the channels if you select or reorder them.
+In Python, coordinates such as `gauge_number` keep track of channels that you select or reorder.
 
 A record that was read from your files has only the variables that the files had. Its pressure is
 called `pressure` if it includes the air, `gauge_pressure` if it does not, and `depth` if it was

@@ -129,8 +129,6 @@ def assert_same_netcdf(old, new, tolerance):
                     scale = np.abs(was.values[np.isfinite(was.values)]).max(initial=0)
                     if name == "clock_offset":  # fitted, and next to nothing
                         scale = 1.0
-                    if name in ("z0", "theory_z0", "interval_z0") and scale:  # its logarithm is fitted, and is held to this
-                        scale *= abs(np.log(scale))
                     values = now.values
                     if name.endswith("predicted_velocity_spectrum"):  # it reaches further up
                         values = np.where(np.isnan(was.values), np.nan, values)
@@ -224,7 +222,9 @@ def test_each_kind_replays_in_place_to_the_same_results(copied, name, noise_as_r
     for file in folder.rglob("results.nc"):  # so that none can pass by being left alone
         file.write_bytes(b"")
     replay(folder, workers=1, twin=name == "gauges", overrides=AS_RELEASED.get(name))
-    assert_whole(folder, *RESULTS, "processed/*/*.nc")
+    # The profiler's fit stops at steps of 1e-4, and where it stops depends on the processor.
+    assert_whole(folder, *RESULTS, tolerance=1e-4 if name == "tripod" else TOLERANCE)
+    assert_whole(folder, "processed/*/*.nc")
 
 
 @pytest.mark.parametrize("name", SIMULATED + RECORDED)
