@@ -17,7 +17,7 @@ from . import doppler
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .doppler import SampleVolume, WeakSpots
 from .effects import Blocking, Clock, Dropouts, Gain, Noise, Quantisation, RolledMounting, Spikes
-from .pressure import Drift
+from .pressure import Drift, Sand
 from .sampling import added_noise, clear_water, noise_floor, refuse_above_water, sensed, true_motion
 
 _PING_RATE = 250.0  # Hz; a sample averages all the pulse pairs since the last
@@ -79,6 +79,7 @@ class AdvEffects(Effects):
     """Velocity is a phase, so each beam's folds at the ambiguity limit."""
     quantisation: Quantisation = Quantisation(step=1e-4)
     dropouts: Dropouts = Dropouts(share=2e-4)
+    sand: Sand = Sand()
     pressure_gain: Gain = Gain()
     pressure_drift: Drift = Drift(offset=0.0, per_day=0.0)
     pressure_noise: Noise = Noise(std=10.0)
@@ -169,7 +170,8 @@ class Adv(AdvSetup, Emulator):
         shape, to_axes = (len(x), 3, len(times)), np.linalg.inv(self.beams())
         beams, row = ("gauge", "receiver", "time"), ("gauge", "time")
         velocity = to_axes @ signal.values.reshape(shape)
-        water = flow.pressure(times, x, y, self.port_heights + lift)
+        ports = zip(x, y, self.port_heights + lift, strict=True)
+        water = np.array([effects.sand.pressure(flow, times, *port) for port in ports])
         raw = {
             "velocity": (("gauge", "component", "time"), velocity.astype(np.float32)),
             "correlation": (beams, correlation.reshape(shape)),

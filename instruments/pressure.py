@@ -1,17 +1,21 @@
 """The pressure sensor: the weight of the water and air above it, and the waves' share.
 
-Out of the water (on deck, at low tide, in a trough or on a dry bed) it reads the air alone.
+Out of the water (on deck, at low tide, in a trough or on a dry bed) it reads the air alone. A
+buried one also reads the water in the sand above it.
 """
 
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import scipy
 from pydantic import Field, model_validator
 
 from ..records.layout import make_record
 from ..records.settings import assumed
 from ..records.setups.pressure import PressureSetup
-from ..theory.base import Array
+from ..synthetic.flow import Flow
+from ..theory import wavenumber
+from ..theory.base import GRAVITY, Array
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal
 from .effects import Clock, Dropouts, Gain, Mounting, Noise, Quantisation, Spikes
 
@@ -76,10 +80,35 @@ class Handling(Effect):
         return np.clip(np.minimum(since, until) / self.duration, 0, 1)
 
 
+class Sand(Effect):
+    """The waves' pressure fades on its way down to a buried port. Off, it does not."""
+
+    neutral: ClassVar[dict[str, Any]] = {"decay": 0}
+
+    decay: float = Field(1.0, ge=0, le=100)
+    """It falls as exp(decay·kz). The processing assumes 1, as in deep, saturated sand. Gas in the
+    sand makes it larger."""
+
+    def pressure(self, flow: Flow, times: Array, x: float, y: float, height: float) -> Array:
+        """The pressure of the water (Pa) at a port, on evenly spaced times."""
+        pressure = flow.pressure(times, x, y, max(height, 0))[0]
+        if height >= 0:
+            return np.asarray(pressure)
+        weight = flow.density * GRAVITY
+        if self.enabled and pressure.any():
+            duration = len(times) * (times[1] - times[0])
+            frequency = np.arange(len(times)) / (2 * duration)
+            k = wavenumber(frequency, pressure.mean() / weight)
+            terms = scipy.fft.dct(pressure) * np.exp(self.decay * k * height)
+            pressure = np.where(pressure > 0, scipy.fft.idct(terms), 0)
+        return np.asarray(pressure - weight * height)
+
+
 class PressureEffects(Effects):
     clock: Clock = Clock()
     mounting: Mounting = Mounting()
     """Only its height matters."""
+    sand: Sand = Sand()
     handling: Handling = Handling()
     weather: Weather = Weather()
     gain: Gain = Gain()
@@ -91,7 +120,7 @@ class PressureEffects(Effects):
 
 
 class Pressure(PressureSetup, Emulator):
-    """A pressure sensor or logger, on or above the bed.
+    """A pressure sensor or logger, on, above or in the bed.
 
     It records the weight of the water and air above it. Short waves fade with depth, so a deep
     sensor feels little of them. A simulation adds weather, drift, noise and spikes.
@@ -110,8 +139,10 @@ class Pressure(PressureSetup, Emulator):
         surface = flow.elevation(times, self.x, self.y)[0]
         depth = np.maximum(flow.still_depth(times, self.x)[0] + surface, 0)
         lowered = effects.handling.lowered(times)
-        dry = (depth <= height) | (lowered == 0)
-        water = np.where(dry, 0, lowered * flow.pressure(times, self.x, self.y, height))
+        dry = (depth <= max(height, 0)) | (lowered == 0)
+        water = lowered * effects.sand.pressure(flow, times, self.x, self.y, height)[None]
+        if height >= 0:
+            water = np.where(dry, 0, water)
 
         vented = self.quantity == "gauge"
         air = 0.0 if vented else self.air_pressure + effects.weather.departure(times)

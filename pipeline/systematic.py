@@ -17,8 +17,8 @@ from ..records.deployment import Housing
 from ..records.errors import InputError
 from ..records.frames import blocking_matrix
 from ..records.specification import Specification
-from ..theory import pressure_transfer
 from ..theory.base import Array, ratio
+from ..theory.dispersion import pressure_ratio, wavenumber
 from .context import Context
 from .results import SYSTEMATIC, Fields, with_parts
 
@@ -97,6 +97,10 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
             if f"{name}_ci" in values:
                 zero = share * instrument.uncertainty.level
                 margins.setdefault(name, Margin([])).shifts.append(zero)
+    if "water_level" in values:
+        head = values["water_level"] - values["bed_level"] - values.get("port_height", 0.0)
+        stated = instrument.uncertainty
+        margins["water_level"] = Margin([stated.level, stated.scale * head])
     if "hm0_ci" in values:
         margins |= _wave_margins(values, instrument)
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
@@ -125,7 +129,7 @@ def together(shifts: Iterable[Any], bias: ArrayLike = 0.0) -> Array:
 def _wave_margins(values: Values, instrument: Specification) -> dict[str, Margin]:
     """The errors of the wave statistics and of the mean level."""
     scale = instrument.uncertainty.scale
-    height = np.array(instrument.port_heights or instrument.heights)
+    height = values.get("port_height", np.array(instrument.port_heights or instrument.heights))
     # A gauge's scale acts on the level alone, and another sensor's on all the water above it.
     reach = values["mean_depth"] - height if height.size else values["mean_level"]
     level_error = together([instrument.uncertainty.level, scale * np.nan_to_num(reach)])
@@ -178,9 +182,10 @@ def _gain_error(values: Values, port: Array, depth_error: Array) -> Array:
     """The relative change in the correction for depth, if the depth is out by `depth_error`."""
     frequency, depth = np.minimum(1 / values["tm01"], values["cutoff"]), values["mean_depth"]
     known = np.isfinite(frequency) & (depth > port)
-    frequency, depth = np.where(known, frequency, 0.0), np.where(known, depth, port + 1.0)
-    here, deeper = (pressure_transfer(frequency, port, h) for h in (depth, depth + depth_error))
-    return np.abs(here / deeper) - 1
+    frequency, depth = np.where(known, frequency, 0.0), np.where(known, depth, abs(port) + 1)
+    depths = depth, depth + depth_error
+    here, deeper = (pressure_ratio(wavenumber(frequency, h), port, h) for h in depths)
+    return here / deeper - 1
 
 
 def mounting_errors(instrument: Specification) -> list[Array]:

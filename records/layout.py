@@ -38,6 +38,8 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "datum": _entry("m", "height above the bed at which the elevation is zero"),
     "surveyed_depth": _entry("m", "still-water depth by the survey"),
     "port_height": _entry("m", "height of the pressure port above the bed"),
+    "bed_level": _entry("m", "level of the bed above the datum"),
+    "bed_rise": _entry("m", "rise of the bed since its first survey"),
     "velocity_height": _entry("m", "height above the bed at which velocity is measured"),
     "cutoff": _entry("Hz", "where the correction for depth stops growing"),
     "gain": _entry("1", "largest correction for depth"),
@@ -78,6 +80,8 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "gauge_pressure": _entry("Pa", "pressure of the water", "sea_water_pressure_due_to_sea_water"),
     "air_pressure": _entry("Pa", "pressure of the air", "air_pressure"),
     # What the hardware gives
+    "zero_offset": _entry("Pa", "what the pressure port would read in air, beyond the air's own"),
+    "zero_drift": _entry("Pa day-1", "drift of the pressure port's zero"),
     "surface_range": _entry("m", "range to the surface"),
     "beam_velocity": _entry(
         "m s-1", "velocity along the beam", "radial_sea_water_velocity_away_from_instrument"

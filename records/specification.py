@@ -63,7 +63,10 @@ class Specification:
     """Above the bed (m): of each point, or of each station of a traverse. Empty for a gauge that
     stands through the surface."""
     port_heights: tuple[float, ...] = ()
-    """Of each point's pressure port above the bed (m); empty if it has none."""
+    """Of each point's pressure port above the bed (m); empty if it has none. A buried one's is
+    negative. If the bed moves, this and `heights` are those of its first survey."""
+    port_levels: tuple[float, ...] = ()
+    """Of each port above the datum (m); empty if they were not surveyed."""
     depths: tuple[float, ...] = ()
     """Still-water depth at the points (m), if it is not the site's."""
     probe: Probe = Probe()

@@ -142,6 +142,7 @@ class Flow(Protocol):
     """
 
     timeline: Timeline
+    density: float
     seed: int
     place: float = 0.0  # x (m) of the instrument that was handed this flow
     has_swash: ClassVar[bool] = False  # whether waves break and run up, and leave sensors in air

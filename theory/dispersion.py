@@ -141,6 +141,15 @@ def cosh_ratio(top: Array | float, bottom: Array) -> Array:
     return np.exp(top - bottom) * (1 + np.exp(-2 * top)) / (1 + np.exp(-2 * bottom))
 
 
+def pressure_ratio(k: Array, height: Array | float, depth: Array | float) -> Array:
+    """The waves' pressure head at `height` over their elevation: cosh kz/cosh kh.
+
+    Below the bed it falls as exp(kz), as in deep, saturated sand (Raubenheimer, Elgar & Guza 1998).
+    """
+    in_water = cosh_ratio(k * np.maximum(height, 0), k * depth)
+    return in_water * np.exp(k * np.minimum(height, 0))
+
+
 def bed_orbital_velocity(amplitude: ArrayLike, frequency: ArrayLike, depth: ArrayLike) -> Array:
     """Velocity amplitude aω/sinh kh (m/s) just above the boundary layer of a flat bed."""
     q = wavenumber(frequency, depth) * real(depth)

@@ -11,7 +11,7 @@ from ...records.setups.pressure import PressureSetup
 from ...records.sketch import Sketch
 from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array
-from ...theory.dispersion import cosh_ratio
+from ...theory.dispersion import pressure_ratio
 from ..truth.definition import Truth, planted_faults, signal_sweeps, true_series
 from . import Kind, predictions
 from .linear_sea import LinearSea
@@ -24,7 +24,7 @@ _LEAST_WET = 0.25  # of a burst, for its statistics to be expected
 def predict(sensor: Pressure, waves: LinearSea) -> Iterator[Expected]:
     yield from predictions.pressure_band(sensor, waves, sensor.x, sensor.height)
     yield _predict_noise(sensor, waves)
-    yield predictions.cover(waves, sensor.x, sensor.height)
+    yield predictions.cover(waves, sensor.x, max(sensor.height, 0))
     yield from predictions.spectra(sensor, waves)
     yield from predictions.sampling_variability(sensor, waves)
 
@@ -34,7 +34,7 @@ def _predict_noise(sensor: Pressure, waves: LinearSea) -> Expected:
     depth, nyquist = waves.depth(sensor.x), sensor.rate / 2
     cutoff = predictions.port_cutoff(sensor, waves, sensor.x, sensor.height)
     k = wavenumber(cutoff * (np.arange(50) + 0.5) / 50, depth)
-    gain = np.sqrt(np.mean(cosh_ratio(k * sensor.height, k * depth) ** -2.0) * cutoff / nyquist)
+    gain = np.sqrt(np.mean(pressure_ratio(k, sensor.height, depth) ** -2.0) * cutoff / nyquist)
     head = predictions.white_noise(sensor.effects) / (waves.site.density * GRAVITY)
     variance, narrower = waves.surface(sensor.x).sum(), Remedy("pressure_range", DOWN, "dbar")
     return predictions.noise(head * gain, variance, "the surface, to the cut-off", "m", narrower)

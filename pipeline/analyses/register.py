@@ -13,6 +13,7 @@ from . import (
     shelf,
     turbulence,
     undertow,
+    water_level,
     wave_stress,
     waves,
 )
@@ -22,6 +23,7 @@ from .velocity import cells, currents, direction, directional_spectrum, linear_t
 ANALYSES = [
     waves.ANALYSIS,
     cutoff.ANALYSIS,
+    water_level.ANALYSIS,
     harmonics.ANALYSIS,
     currents.ANALYSIS,
     currents.SHAPE,

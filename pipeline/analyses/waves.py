@@ -145,7 +145,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
     for name, values in found.items():
         variables |= tabled(other_dims.get(name, dims), {name: values})
     _describe_methods(variables, options.band, options.band_edges)
-    above = "the bed" if np.all(surface.datum == 0) else "still water"
+    first_datum = surface.datum + np.nan_to_num(surface.per_point("bed_rise"))
+    above = "the bed" if np.all(first_datum == 0) else "still water"
     variables["mean_level"].attrs["long_name"] = f"mean level above {above}"
     variables["problem"] = labels(dims, surface.problems("elevation"), "why there are no numbers")
 
@@ -153,6 +154,7 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
     variables |= tabled(dims, {"mean_depth": depth, "mean_depth_ci": found["mean_level_ci"]})
     if surface.has("surveyed_depth"):
         expected = surface.surveyed_depth + context.deployment.tide.level(surface.time).mean()
+        expected = np.where(expected > 0, expected, np.nan)
         words = "surveyed depth plus tide, where depth is measured"
         variables["expected_depth"] = quantity(dims, expected, "m", words)
     frequency = variables.pop("frequency")

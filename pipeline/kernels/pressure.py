@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
-from ...theory.dispersion import blocking_frequency, cosh_ratio, q_coth, wavenumber
+from ...theory.dispersion import blocking_frequency, cosh_ratio, pressure_ratio, q_coth, wavenumber
 from .series import Values, detrended, median, without_tide
 from .spectra import cross_spectra, segments
 
@@ -35,7 +35,7 @@ def pressure_cutoff(height: float, depth: float, max_gain: float, current: float
 
     Against a `current` (m/s), it is at most that of the shortest waves which can travel.
     """
-    if not 0 <= height < depth:
+    if not max(height, 0) < depth:
         raise InputError(
             f"a sensor {height:g} m above the bed is not in {depth:g} m of water; check its height,"
             " the pressure's units and the air pressure"
@@ -44,7 +44,7 @@ def pressure_cutoff(height: float, depth: float, max_gain: float, current: float
         raise InputError(f"max_gain must be above 1, not {max_gain:g}")
 
     def excess(k: float) -> float:
-        port, surface = (1 + math.exp(-2 * k * z) for z in (height, depth))
+        port, surface = (1 + math.exp(-2 * k * z) for z in (max(height, 0), depth))
         return math.exp(k * (height - depth)) * port / surface - 1 / max_gain
 
     k = scipy.optimize.brentq(excess, 0, math.log(4 * max_gain) / (depth - height))
@@ -74,12 +74,12 @@ def surface_from_pressure(
 ) -> Surface:
     """Undo the attenuation with depth in `head` = gauge pressure/ρg (m), sampled at `rate` (Hz).
 
-    The sensor is `height` (m) above the bed. The gain grows without bound with frequency, so it
-    stops at `cutoff` (Hz) or on reaching `max_gain`, whichever comes first. Beyond that it is
-    held, or the signal is dropped. If that would amplify enough noise to matter, everything is
-    dropped above the frequency at which the waves sink into it. The gain follows a depth that
-    changes with the tide. Every frequency is taken as a free wave, unless `bound_harmonics`.
-    `current` (m/s) runs along the waves, and is negative against them.
+    The sensor is `height` (m) above the bed; a buried one's is negative. The gain grows without
+    bound with frequency, so it stops at `cutoff` (Hz) or on reaching `max_gain`, whichever comes
+    first. Beyond that it is held, or the signal is dropped. If that would amplify enough noise to
+    matter, everything is dropped above the frequency at which the waves sink into it. The gain
+    follows a depth that changes with the tide. Every frequency is taken as a free wave, unless
+    `bound_harmonics`. `current` (m/s) runs along the waves, and is negative against them.
     """
     head = real(head)
     if head.ndim != 1 or head.size < 2 or not np.isfinite(head).all():
@@ -122,8 +122,7 @@ def depth_gain(
     frequency: Array, height: float, depth: Array | float, current: Array | float = 0.0
 ) -> Array:
     """Return linear theory's correction for depth, cosh kh/cosh kz."""
-    k = wavenumber(frequency, depth, current)
-    return 1 / cosh_ratio(k * height, k * depth)
+    return 1 / pressure_ratio(wavenumber(frequency, depth, current), height, depth)
 
 
 def _amplitude_dispersion(waves: Array, rate: float, depth: float, frequency: Array) -> Array:
@@ -147,8 +146,9 @@ def _depths_over_tide(level: Array, depth: float, height: float) -> tuple[Array,
 
     `level` is the head without its waves, and `depth` is the mean depth.
     """
-    low, high = max(level.min(), (depth - height) / 10), level.max()
-    steps = int(min((high - low) / (_DEPTH_STEP * depth), 16)) if low > 0 else 0
+    buried = max(-height, 0)
+    low, high = max(level.min(), buried + (depth - height - buried) / 10), level.max()
+    steps = int(min((high - low) / (_DEPTH_STEP * depth), 16)) if low > buried else 0
     if steps < 1:
         return np.array([depth]), np.ones((1, 1))
     levels = np.linspace(low, high, steps + 2)
@@ -203,5 +203,6 @@ def velocity_per_head(
 ) -> Array:
     """|u|/(p/ρg) (1/s) above the boundary layer. Its square turns S_pp into S_uu + S_vv."""
     k = wavenumber(frequency, depth, current)
-    lift = cosh_ratio(k * velocity_height, k * pressure_height)
+    lift = cosh_ratio(k * velocity_height, k * max(pressure_height, 0))
+    lift = lift * np.exp(-k * min(pressure_height, 0))
     return np.sqrt(GRAVITY * q_coth(k * depth) / depth) * lift  # g/c, with c through the water

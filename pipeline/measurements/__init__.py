@@ -23,13 +23,15 @@ class Measurement(StrEnum):
     ----------
     ELEVATION
         `elevation` above `datum`, which is a height above the bed; and the position `x` and `y`.
-        A sensor that measures the whole depth adds `surveyed_depth`.
+        A sensor that measures the whole depth adds `surveyed_depth`, and `bed_level` if it knows
+        that above the survey's datum.
     ROW
         Several points across the shore at once, along `gauge`.
     PRESSURE
         A surface from a pressure port: `gauge_pressure`, `port_height`, and the `cutoff`, `gain`
         and `max_gain` of its correction for depth, and any `wave_current` that it allowed for. A
         sensor that measures no velocity gets that of a meter beside it as `context.current`.
+        It may add `bed_rise`, `zero_offset` and `zero_drift`.
     VELOCITY
         Evenly sampled `u`, and any of `v` and `w`, at `x`, `y` and `velocity_height`. `wave_band`
         is the lowest and highest frequency at which the motion is waves.

@@ -98,6 +98,11 @@ class Surface(AtPoints):
         """The still-water depth (m), where the sensor measures the whole depth; otherwise NaN."""
         return self.per_point("surveyed_depth")
 
+    @property
+    def water_level(self) -> Array:
+        """The mean level above the survey's datum (m); NaN where the bed's level is not known."""
+        return np.asarray(self.per_point("bed_level") + self.datum + self.elevation.mean(axis=-1))
+
     @cached_property
     def points(self) -> list["SurfacePoint"]:
         return [SurfacePoint(self, index) for index in np.ndindex(self.shape)]

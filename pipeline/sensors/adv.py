@@ -20,23 +20,26 @@ from ..kernels.pressure import pressure_cutoff
 from ..kernels.unwrap import wrap_step
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
+from .air import dry_samples
 from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
+from .placement import Placement, placements
 from .pressure_port import (
     OUT_OF_WATER,
+    PortBurst,
     PortReader,
     clean_head,
     corrected_level,
-    dry_samples,
     has_pressure,
-    pressure_head,
+    port_bursts,
+    port_facts,
 )
 from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated, unwrapped
 from .rotation import axes_in_shore, shoreward_bearing, turned
 from .steady_part import Watched, liveliest, on_steady_part
-from .surface import surveyed_depth
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
 _BEYOND_THE_LIMIT = 0.001  # share of the samples, above which they are no accident
+BURIED = "the bed has risen over the sampling volume"
 _SILENCE = 10.0  # s without an echo in any beam, which means air and not a patch of bubbles
 _PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
 
@@ -77,50 +80,50 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
-    heads, converted = _clean_heads(record, context), "depth" in record
+    time, x = record.variables["time"].values, np.array(setup.x)
+    rise = placements(time, setup, context.deployment)[0].bed_rise
+    heights, bursts = setup.heights - rise, _port_bursts(record, context)
+    heads = [(clean_head(each, setup.processing, context.burst_samples), each) for each in bursts]
     flows = [
         turned(
-            _velocity(record, sensor, heads[sensor] if heads else None, context),
+            _velocity(record, sensor, heights[sensor], heads[sensor] if heads else None, context),
             axes_in_shore(record, setup, site, sensor),
         )
         for sensor in range(len(setup.x))
     ]
 
-    time, x = record.variables["time"].values, np.array(setup.x)
     still = still_depths(setup, context.deployment)
-    variables: dict[str, tuple[Any, ...]] = {"velocity_height": ("gauge", np.array(setup.heights))}
+    variables: dict[str, tuple[Any, ...]] = {"velocity_height": ("gauge", heights)}
     for name, parts in zip("uvw", zip(*flows, strict=True), strict=False):
         variables |= Flagged.joined(parts).variables(name, "gauge")
-    depths, felt_at = still, still  # the mean depth, and the height at which the waves are felt
+    depths = felt_at = still - rise  # the mean depth, and the height at which the waves are felt
     currents = np.zeros(len(x))
     if heads:
-        heights = _port_heights(record, setup)
         measured = [
-            _wave_current(*each, rate, setup) for each in zip(flows, heads, heights, strict=True)
+            _wave_current(flow, *head, setup) for flow, head in zip(flows, heads, strict=True)
         ]
         currents = np.nan_to_num(measured)
         ports = [
-            corrected_level(head, rate, height, converted, setup.processing, current)
-            for head, height, current in zip(heads, heights, currents.tolist(), strict=True)
+            corrected_level(*head, setup.processing, current)
+            for head, current in zip(heads, currents.tolist(), strict=True)
         ]
-        level, datum = Flagged.joined([each.level for each in ports]), np.nan_to_num(still)
+        level, datum = Flagged.joined([each.level for each in ports]), np.nan_to_num(still) - rise
         depths = felt_at = np.where(level.problems == "", level.values.mean(axis=-1), np.nan)
         level = replace(level, values=level.values - datum[:, None])
         facts = {
             "datum": datum,
-            "surveyed_depth": surveyed_depth(x, setup.depth, time, context.deployment),
-            "port_height": setup.port_heights,
+            **port_facts(record, setup, context.deployment),
             "cutoff": [each.cutoff for each in ports],
             "gain": [each.gain for each in ports],
             "wave_current": measured,
         }
         variables |= level.variables("elevation", "gauge")
         variables |= {name: ("gauge", np.array(values)) for name, values in facts.items()}
-        if not converted:
+        if "depth" not in record:
             weight = site.density * GRAVITY * np.array([each.head for each in ports])
             variables["gauge_pressure"] = ("gauge", "time"), weight
-            felt_at = setup.port_heights
-    points = zip(setup.heights, felt_at, depths, currents, strict=True)
+            felt_at = setup.port_heights - rise
+    points = zip(heights, felt_at, depths, currents, strict=True)
     bands = [_wave_band(setup, rate, *point) for point in points]
     variables["wave_band"] = (("gauge", "edge"), np.array(bands))
     places: dict[str, Array] = {"gauge": np.arange(1, len(x) + 1), "x": x}
@@ -137,33 +140,28 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     )
 
 
-def _port_heights(record: xr.Dataset, setup: AdvSetup) -> Array:
-    """A record of the surface holds wherever the port was, so only the bed can leave it dry."""
-    return np.zeros(len(setup.x)) if "depth" in record else setup.port_heights
-
-
-def _wave_current(
-    flow: list[Flagged], head: Flagged, port: float, rate: float, setup: AdvSetup
-) -> float:
+def _wave_current(flow: list[Flagged], head: Flagged, burst: PortBurst, setup: AdvSetup) -> float:
     """The current along the waves (m/s); NaN if the velocity or the pressure gives no numbers."""
     if any(each.problems[0] for each in (*flow[:2], head)):
         return np.nan
     u = flow[0].values[0]
     v = flow[1].values[0] if len(flow) > 1 else np.zeros_like(u)
+    port = burst.place.height
     top = pressure_cutoff(port, port + float(head.values.mean()), setup.processing.max_gain)
-    return current_under_surface(np.stack([u, v]), head.values[0], rate, top).speed
+    return current_under_surface(np.stack([u, v]), head.values[0], burst.rate, top).speed
 
 
-def _clean_heads(record: xr.Dataset, context: Context[AdvSetup]) -> list[Flagged]:
+def _port_bursts(record: xr.Dataset, context: Context[AdvSetup]) -> list[PortBurst]:
     """The head of water over each sensor's port; none if the record has no pressure."""
     if not has_pressure(record):
         return []
-    setup, rate, converted = context.setup, sampling_rate(record), "depth" in record
-    heights = _port_heights(record, setup)
-    heads = pressure_head(record, setup, context.deployment.site.density, heights[:, None])
+    if "depth" not in record:
+        return port_bursts(record, context.setup, context.deployment)
+    # A record of the surface holds wherever the port was, so only the bed can leave it dry.
+    rate, on_bed = sampling_rate(record), Placement(0.0)
     return [
-        clean_head(head, rate, height, converted, setup.processing, context.burst_samples)
-        for head, height in zip(heads, heights, strict=True)
+        PortBurst(level, rate, dry_samples(level, rate, True, on_bed, "gauge"), on_bed, True)
+        for level in record.variables["depth"].values
     ]
 
 
@@ -174,16 +172,12 @@ def watch(record: xr.Dataset, context: Context[AdvSetup]) -> list[Watched]:
         raise InputError(
             f"the record has {record.sizes['gauge']} sensors, but x has {len(setup.x)}"
         )
-    heads, converted = None, "depth" in record
-    if has_pressure(record):
-        heights = 0.0 if converted else setup.port_heights[:, None]
-        heads = pressure_head(record, setup, context.deployment.site.density, heights)
+    ports = _port_bursts(record, context)
     for n, velocity in enumerate(record.variables["velocity"].values):
-        if heads is not None and not dead_channel(heads[n]):
-            dry = dry_samples(heads[n], rate, converted)
-            if not dry.all():  # a port that is never wet may only have a wrong zero
-                watched.append(Watched(heads[n], dry, spoils=("elevation", *"uvw")))
-                continue
+        # A port that is never wet may only have a wrong zero.
+        if ports and not (dead_channel(ports[n].head) or ports[n].dry.all()):
+            watched.append(Watched(ports[n].head, ports[n].dry, spoils=("elevation", *"uvw")))
+            continue
         silent = None
         if "correlation" in record:
             limit = min(NOISE_CORRELATION, setup.processing.least_correlation(rate))
@@ -199,27 +193,33 @@ def _wave_band(
 ) -> tuple[float, float]:
     """By default from the top of the infragravity band to where the waves no longer reach."""
     options, top = setup.processing, rate / 2
-    if depth > height and depth >= port:
+    if depth > max(height, 0) and depth >= port:
         reach = pressure_cutoff(min(height, port), depth, options.max_gain, current)
         top = min(reach, options.cutoff or top, top)
     return options.wave_band or (options.band_edges[1], top)
 
 
 def _velocity(
-    record: xr.Dataset, sensor: int, head: Flagged | None, context: Context[AdvSetup]
+    record: xr.Dataset,
+    sensor: int,
+    height: float,
+    port: tuple[Flagged, PortBurst] | None,
+    context: Context[AdvSetup],
 ) -> Flagged:
     """One sensor's components, in the record's axes."""
     setup, options, rate = context.setup, context.setup.processing, sampling_rate(record)
     series = Flagged.of(record.variables["velocity"].values[sensor])
     count = len(series.values)
     series = series.set_aside([dead_channel(row) for row in series.values])
+    if height <= 0:
+        series = series.set_aside([BURIED] * count)
     if "correlation" in record:
         weakest = record.variables["correlation"].values[sensor].min(axis=0)
         if np.mean(weakest < min(NOISE_CORRELATION, options.least_correlation(rate))) > 0.5:
             series = series.set_aside([NO_ECHO] * count)
         series = series.rejected(weakest < options.least_correlation(rate), Reason.LOW_CORRELATION)
-    if head and head.problems[0] in ("", OUT_OF_WATER):
-        dry = _above_surface(record, sensor, head, setup)
+    if port and port[0].problems[0] in ("", OUT_OF_WATER):
+        dry = _above_surface(height, *port, setup)
         series = series.rejected(dry, Reason.DRY)
         if dry.mean() > MAX_DRY:
             series = series.set_aside(
@@ -233,15 +233,13 @@ def _velocity(
     return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 
 
-def _above_surface(record: xr.Dataset, sensor: int, head: Flagged, setup: AdvSetup) -> Array:
-    """A mask of the samples at which the velocity was measured in air."""
-    height, port = setup.heights[sensor], _port_heights(record, setup)[sensor]
-    level = head.values[0] + port
+def _above_surface(height: float, head: Flagged, burst: PortBurst, setup: AdvSetup) -> Array:
+    """A mask of the samples at which the velocity at `height` was measured in air."""
+    level = head.values[0] + burst.place.height
     if np.any(level < 2 * height):  # only then can the correction for depth matter
-        converted, rate = "depth" in record, sampling_rate(record)
-        level = corrected_level(head, rate, port, converted, setup.processing).level.values[0]
+        level = corrected_level(head, burst, setup.processing).level.values[0]
     dry = level < height
-    if height >= setup.port_heights[sensor]:
+    if height >= burst.place.height:
         dry |= (head.reasons[0] & Reason.DRY) != 0
     return np.asarray(dry)
 

@@ -7,13 +7,20 @@ import xarray as xr
 
 from ...records.deployment import Deployment
 from ...records.errors import DOUBT
-from ...records.layout import make_record, sampling_rate
+from ...records.layout import make_record
 from ...records.readers import Recording
 from ...records.setups.pressure import PressureSetup
 from ...theory.base import GRAVITY
 from ..interfaces import Context, Sensor
 from ..measurements import Measurement
-from .pressure_port import OUT_OF_WATER, PortReader, dry_samples, level_from_head, pressure_head
+from .pressure_port import (
+    OUT_OF_WATER,
+    PortReader,
+    clean_head,
+    corrected_level,
+    port_bursts,
+    port_facts,
+)
 from .steady_part import Watched, on_steady_part
 from .surface import datum_of, depth_attributes
 
@@ -24,15 +31,15 @@ def ingest(
     recording: Recording, setup: PressureSetup, deployment: Deployment
 ) -> Iterator[xr.Dataset]:
     series = (burst.values[0] for burst in recording.bursts)
-    depth = datum_of(setup, deployment)
+    depth, height = datum_of(setup, deployment), setup.first_port_height(setup.height)
     port = PortReader.for_recording(
-        recording, series, recording.units, setup, deployment, setup.height, depth
+        recording, series, recording.units, setup, deployment, height, depth
     )
-    if not setup.height and port.held != "surface":
+    if not (height or setup.port_height_readings) and port.held != "surface":
         recording.notes.append("The sensor was taken to lie on the bed; if not, set `height`.")
-    if setup.height >= _HIGH and depth is None:
+    if height >= _HIGH and depth is None:
         recording.notes.append(
-            f"{DOUBT}the sensor is said to be {setup.height:g} m above the bed. `height` is in "
+            f"{DOUBT}the sensor is said to be {height:g} m above the bed. `height` is in "
             "metres. If it is right, give the `depth` too."
         )
     for burst in recording.bursts:
@@ -41,34 +48,26 @@ def ingest(
 
 def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     setup, deployment, time = context.setup, context.deployment, record.variables["time"].values
-    density, datum = deployment.site.density, datum_of(setup, deployment) or 0.0
-    head, converted = pressure_head(record, setup, density, setup.height), "depth" in record
-    port = level_from_head(
-        head,
-        sampling_rate(record),
-        setup.height,
-        converted,
-        setup.processing,
-        context.burst_samples,
-        context.current or 0.0,
-    )
+    (burst,) = port_bursts(record, setup, deployment)
+    head = clean_head(burst, setup.processing, context.burst_samples)
+    port = corrected_level(head, burst, setup.processing, context.current or 0.0)
+    # The elevation keeps its zero when the bed moves.
+    datum = (datum_of(setup, deployment) or 0.0) - burst.place.bed_rise
     elevation = replace(port.level, values=port.level.values - datum)
     variables = elevation.variables("elevation", None)
-    if not converted:
-        variables["gauge_pressure"] = ("time", density * GRAVITY * port.head)
-    place = {"x": setup.x, "y": setup.y, "port_height": setup.height}
+    if not burst.converted:
+        variables["gauge_pressure"] = ("time", deployment.site.density * GRAVITY * port.head)
+    facts = depth_attributes(elevation, time, setup, deployment) | {"datum": datum}
+    facts |= {name: each.item() for name, each in port_facts(record, setup, deployment).items()}
     limits = {"cutoff": port.cutoff, "gain": port.gain, "max_gain": setup.processing.max_gain}
     if context.current is not None:
         limits["wave_current"] = context.current
-    depths = depth_attributes(elevation, time, setup, deployment)
-    return make_record(time, variables, None, **place, **limits, **depths)
+    return make_record(time, variables, None, x=setup.x, y=setup.y, **limits, **facts)
 
 
 def watch(record: xr.Dataset, context: Context[PressureSetup]) -> list[Watched]:
-    head = pressure_head(
-        record, context.setup, context.deployment.site.density, context.setup.height
-    )
-    return [Watched(head, dry_samples(head, sampling_rate(record), "depth" in record))]
+    (burst,) = port_bursts(record, context.setup, context.deployment)
+    return [Watched(burst.head, burst.dry)]
 
 
 SENSOR = Sensor(

@@ -1,11 +1,10 @@
 """The pressure port of any instrument: from recorded values to the level of the surface.
 
-`PortReader` lays out recorded pressure as a raw record, and `pressure_head` reads that as a head
-of water. `level_from_head` finds where the port was in air, cleans the head, and corrects it for
-depth.
+`PortReader` lays out recorded pressure as a raw record, and `port_bursts` reads that as a head of
+water at each port. `clean_head` cleans that, and `corrected_level` corrects it for depth.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,28 +13,23 @@ import xarray as xr
 
 from ...records.deployment import Deployment
 from ...records.errors import DOUBT, InputError
-from ...records.layout import ATTRIBUTES
+from ...records.layout import ATTRIBUTES, sampling_rate
 from ...records.options.surface import PressureProcessing
 from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port
 from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
-from ..kernels.cleaning import cut_off_above, find_lone_spikes
+from ..kernels.cleaning import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
-from ..kernels.series import detrended, finite, median, quantiles
-from ..kernels.steadiness import bridged, cells, rhythm, spread
+from ..kernels.series import finite, median
+from ..kernels.steadiness import cells, spread
 from ..measurements.flags import Flagged, Reason
-from .repair import MAX_DRY, by_channel, dead_channel
+from .air import LARGE_ZERO, AirReading, Reference, dry_samples, reading_in_air
+from .placement import Placement, note_on_surveys, placement_facts, placements
+from .repair import MAX_DRY, by_channel
 from .surface import clean_elevation, refuse_wrong_units
 
 OUT_OF_WATER = "the sensor is out of the water, or air_pressure or quantity is wrong"
-
-
-_LEAST_COVER = 0.02  # m of water over the port, below which it counts as dry
-_HIGHEST_AIR = 0.6  # m of water; the weather adds no more than this to the stated air pressure
-_CALM = 0.01  # m; the most that air, with a sensor's noise, varies within a cell
-_CELL = 15.0  # s
-_FASTEST = 0.8  # Froude number of an opposing current, beyond which next to no wave passes
 
 
 _VARIABLES = {"absolute": "pressure", "gauge": "gauge_pressure", "surface": "depth"}
@@ -46,6 +40,18 @@ _AIR = (5e4, 1.2e5)  # Pa
 _LONGEST_PAUSE = 6 * 3600.0  # s between a barometer's readings
 _CLOCK = "clock_error"  # an attribute of air_pressure: the error that it allowed for (s)
 _SAME_WEATHER = 600.0  # s
+_STATED_AIR = "stated_air_pressure"  # an attribute of zero_offset: what that was found against
+_DAY = 86400.0
+
+
+class PortBurst(NamedTuple):
+    """One port's raw burst."""
+
+    head: Array  # of water over the port (m)
+    rate: float
+    dry: Array
+    place: Placement
+    converted: bool  # whether the record held the surface, and needs no correction for depth
 
 
 class PortLevel(NamedTuple):
@@ -57,30 +63,40 @@ class PortLevel(NamedTuple):
     gain: float = np.nan
 
 
-def level_from_head(
-    head: Array,
-    rate: float,
-    height: float,
-    converted: bool,
-    options: PressureProcessing,
-    burst_samples: int,
-    current: float = 0.0,
-) -> PortLevel:
-    """Clean a head of water, and correct it for depth unless it is `converted` already."""
-    series = clean_head(head, rate, height, converted, options, burst_samples)
-    return corrected_level(series, rate, height, converted, options, current)
+def port_bursts(record: xr.Dataset, port: Port, deployment: Deployment) -> list[PortBurst]:
+    """Return the head of water at each of the instrument's ports, and when it was dry."""
+    places = placements(record.variables["time"].values, port, deployment)
+    rate, converted = sampling_rate(record), "depth" in record
+    if converted:
+        heads = record.variables["depth"].values - np.array([[each.height] for each in places])
+    else:
+        heads = np.atleast_2d(_water_pressure(record, port, deployment.site.density))
+        heads = heads / (deployment.site.density * GRAVITY)
+    reference: Reference = "gauge" if "gauge_pressure" in record else "constant"
+    if "air_pressure" in record:
+        reference = "barometer"
+    bursts = []
+    for head, place in zip(heads, places, strict=True):
+        dry = dry_samples(head, rate, converted, place, reference)
+        bursts.append(PortBurst(head, rate, dry, place, converted))
+    return bursts
 
 
-def clean_head(
-    head: Array,
-    rate: float,
-    height: float,
-    converted: bool,
-    options: PressureProcessing,
-    burst_samples: int,
-) -> Flagged:
+def port_facts(record: xr.Dataset, port: Port, deployment: Deployment) -> dict[str, Array]:
+    """Return what a processed record holds of each port's placement and zero."""
+    time = record.variables["time"].values
+    facts = placement_facts(placements(time, port, deployment), port)
+    if _is_zeroed(record, port):
+        zero = np.atleast_2d(record.variables["zero_offset"].values)
+        facts["zero_offset"] = zero.mean(axis=-1)
+        facts["zero_drift"] = (zero[:, -1] - zero[:, 0]) / (time[-1] - time[0]) * _DAY
+    return facts
+
+
+def clean_head(burst: PortBurst, options: PressureProcessing, burst_samples: int) -> Flagged:
     """Flag the time in air, remove spikes and fill gaps."""
-    dry = dry_samples(head, rate, converted)
+    head, rate, dry, place, converted = burst
+    height = place.height
     series = Flagged.of(head[None]).marked(dry[None], Reason.DRY)
     if np.count_nonzero(dry) > MAX_DRY * np.count_nonzero(np.isfinite(head)):
         series = series.set_aside([OUT_OF_WATER])
@@ -90,16 +106,11 @@ def clean_head(
 
 
 def corrected_level(
-    series: Flagged,
-    rate: float,
-    height: float,
-    converted: bool,
-    options: PressureProcessing,
-    current: float = 0.0,
+    series: Flagged, burst: PortBurst, options: PressureProcessing, current: float = 0.0
 ) -> PortLevel:
     """Find the surface over a clean head. `current` (m/s) runs along the waves."""
-    head = series.values[0]
-    if converted or series.problems[0] or not options.correct_depth:
+    head, rate, height = series.values[0], burst.rate, burst.place.height
+    if burst.converted or series.problems[0] or not options.correct_depth:
         return PortLevel(replace(series, values=series.values + height), head)
     if callable(options.correct_depth):
         waves = by_channel(options.correct_depth, series.values, rate, height)
@@ -132,58 +143,34 @@ def _is_band_limited(series: Flagged, rate: float, height: float) -> bool:
     if series.problems[0] or not len(known):
         return False
     cover = float(median(known))
-    return cover > 0 and pressure_cutoff(height, height + cover, 20) < rate / 4
-
-
-def dry_samples(head: Array, rate: float, converted: bool) -> Array:
-    """Return a mask of the samples in air. A `converted` level does not depend on the weather."""
-    if converted:
-        return (head <= _LEAST_COVER) & (not dead_channel(head))
-    known = finite(head)
-    if len(known) < 2 or known.min() > _HIGHEST_AIR:
-        return np.zeros(len(head), bool)
-    if np.ptp(known) == 0 or quantiles(known, 0.005)[0] > _HIGHEST_AIR:
-        return np.zeros(len(head), bool)
-    return head <= max(_air_level(head, rate), 0) + _LEAST_COVER
-
-
-def _air_level(head: Array, rate: float) -> float:
-    """The head that the port reads in air: a floor on which the record rests.
-
-    Still water is no such floor, as troughs go below it.
-    """
-    pieces = cells(bridged(head), min(max(round(_CELL * rate), 8), len(head)))
-    level, calm = np.median(pieces, axis=-1), spread(detrended(pieces)) < _CALM
-    floor = float(np.nanquantile(head, 0.005))
-    if calm.all():  # the smallest waves in a flume are as calm, but have a rhythm
-        beat = rhythm(head, rate)
-        if (beat and beat.oscillates) or np.ptp(level) > 2 * _LEAST_COVER:
-            return 0.0
-        return float(level.max())
-    resting = calm & (level < floor + _LEAST_COVER)
-    if resting.sum() >= 2 and np.quantile(level, 0.9) > floor + 2 * _LEAST_COVER:
-        return float(np.median(level[resting]))
-    return float(np.nanmin(head)) if cut_off_above(-head).any() else 0.0
+    return cover > max(-height, 0) and pressure_cutoff(height, height + cover, 20) < rate / 4
 
 
 def has_pressure(record: xr.Dataset) -> bool:
     return any(name in record.variables for name in _VARIABLES.values())
 
 
-def pressure_head(record: xr.Dataset, port: Port, density: float, height: Array | float) -> Array:
-    """The height (m) of water over the port, by its weight or as already converted."""
-    variables = record.variables
-    if "depth" in variables:
-        return variables["depth"].values - height
+def _water_pressure(record: xr.Dataset, port: Port, density: float) -> Array:
+    """The pressure (Pa) without that of the air, and without the sensor's zero."""
+    variables, zeroed = record.variables, _is_zeroed(record, port)
+    zero = variables["zero_offset"].values if zeroed else 0.0
     if "gauge_pressure" in variables:
-        return _pascals(variables["gauge_pressure"], density) / (density * GRAVITY)
+        return _pascals(variables["gauge_pressure"], density) - zero
     if "pressure" not in variables:
         raise InputError("the record has none of pressure, gauge_pressure and depth")
     air: Array | float = port.air_pressure
     if "air_pressure" in variables:
         _check_barometer(variables["air_pressure"], port.clock_error(variables["time"].values)[0])
         air = variables["air_pressure"].values
-    return (_pascals(variables["pressure"], density) - air) / (density * GRAVITY)
+    elif zeroed:
+        air = variables["zero_offset"].attrs.get(_STATED_AIR, air)
+    return _pascals(variables["pressure"], density) - air - zero
+
+
+def _is_zeroed(record: xr.Dataset, port: Port) -> bool:
+    """Whether the reading in air is subtracted. Without a barometer, it may be only the weather."""
+    wanted = "air_pressure" in record if port.zero_in_air is None else port.zero_in_air
+    return wanted and "zero_offset" in record
 
 
 def _check_barometer(air: xr.Variable, clock_error: float) -> None:
@@ -213,6 +200,8 @@ class PortReader:
     depth: float | None
     air: tuple[Array, Array] | None  # a barometer's times, from the recording's epoch, and readings
     clock_error: Callable[[Array], Array]  # of the recording's times
+    stated_air: float  # Pa
+    in_air: Sequence[Sequence[AirReading]] = ()  # for each port: none, or one at either end
 
     @classmethod
     def for_recording(
@@ -253,9 +242,23 @@ class PortReader:
             )
         air = _read_barometer(recording, port) if port.barometer else None
         shift = ((recording.epoch or deployment.start) - deployment.start).total_seconds()
-        return cls(
-            port.name, units, held, density, depth, air, lambda time: port.clock_error(time + shift)
-        )
+        recording.notes.extend(note_on_surveys(recording, port, deployment))
+
+        def clock_error(time: Array) -> Array:
+            return port.clock_error(time + shift)
+
+        reader = cls(port.name, units, held, density, depth, air, clock_error, port.air_pressure)
+        if held == "surface":
+            return reader
+        in_air = []
+        for number, port_height in enumerate(port.specification().port_heights):
+            ends = [
+                reading_in_air(reader._heads(recording, number, way), recording.rate, port_height)
+                for way in (1, -1)
+            ]
+            recording.notes.extend(_notes_on_zero(*ends, port, number, density * GRAVITY))
+            in_air.append([end for end in ends if end])
+        return replace(reader, in_air=in_air)
 
     def variables(
         self, time: Array, values: Array, dims: tuple[str, ...]
@@ -269,18 +272,71 @@ class PortReader:
                 attributes = ATTRIBUTES[name] | {_ASSUMED_DENSITY: self.density}
                 variables[name] = dims, values * (self.density * GRAVITY), attributes
         if self.air:
-            (known, readings), error = self.air, self.clock_error(time)
-            time = time - error
-            after = np.searchsorted(known, time)
-            readings_at = np.r_[-np.inf, known, np.inf]
-            nearest = np.minimum(time - readings_at[after], readings_at[after + 1] - time)
-            air = np.where(nearest <= _LONGEST_PAUSE / 2, np.interp(time, known, readings), np.nan)
-            variables["air_pressure"] = (
-                ("time",),
-                air,
-                ATTRIBUTES["air_pressure"] | {_CLOCK: error[0]},
-            )
+            attributes = ATTRIBUTES["air_pressure"] | {_CLOCK: self.clock_error(time)[0]}
+            variables["air_pressure"] = ("time",), self._air_pressure(time), attributes
+        if any(self.in_air):
+            zero = self.density * GRAVITY * np.array([_zero(time, ends) for ends in self.in_air])
+            attributes = ATTRIBUTES["zero_offset"] | {_STATED_AIR: self.stated_air}
+            variables["zero_offset"] = dims, zero.reshape(values.shape), attributes
         return variables
+
+    def _air_pressure(self, time: Array) -> Array:
+        """What the port's readings hold of the air's pressure (Pa); NaN where that is not known."""
+        if not self.air:
+            return np.full(len(time), self.stated_air if self.held == "absolute" else 0.0)
+        (known, readings), time = self.air, time - self.clock_error(time)
+        after = np.searchsorted(known, time)
+        readings_at = np.r_[-np.inf, known, np.inf]
+        nearest = np.minimum(time - readings_at[after], readings_at[after + 1] - time)
+        return np.where(nearest <= _LONGEST_PAUSE / 2, np.interp(time, known, readings), np.nan)
+
+    def _heads(self, recording: Recording, port: int, way: int) -> Iterator[tuple[Array, Array]]:
+        """Yield one port's times and heads of water, forward or (if `way` is −1) backward."""
+        weight = self.density * GRAVITY
+        for index in range(len(recording.bursts))[::way]:
+            burst = recording.bursts[index]
+            values = burst.extras.get("pressure", burst.values)[port]
+            pressure = values * weight if is_length(self.units) else values
+            yield burst.time[::way], ((pressure - self._air_pressure(burst.time)) / weight)[::way]
+
+
+def _zero(time: Array, in_air: Sequence[AirReading]) -> Array:
+    """The zero (m) at those times, which drifts steadily from one reading in air to the other."""
+    if not in_air:
+        return np.zeros(len(time))
+    return np.asarray(np.interp(time, *np.transpose(in_air)))
+
+
+def _notes_on_zero(
+    before: AirReading | None, after: AirReading | None, port: Port, number: int, weight: float
+) -> list[str]:
+    """Say what a port read in air, and what is done with that."""
+    applied = bool(port.barometer) if port.zero_in_air is None else port.zero_in_air
+    sensor = f"sensor {number + 1}" if len(port.positions) > 1 else "the sensor"
+    ends = {"before the deployment": before, "after the recovery": after}
+    found = {when: end.head for when, end in ends.items() if end}
+    if not found:
+        if not applied:
+            return []
+        doubt = DOUBT if port.zero_in_air else ""
+        return [f"{doubt}No steady time in air was found, so the zero of {sensor} is not known."]
+    readings = " and ".join(f"{weight * head:+.0f} Pa {when}" for when, head in found.items())
+    against = "the barometer" if port.barometer else "what was expected"
+    note = f"In air, {sensor} differed from {against} by {readings}."
+    if not applied:
+        return [f"{note} To subtract that, set zero_in_air = true."]
+    if before and after:
+        drift = weight * (after.head - before.head) / (after.time - before.time) * _DAY
+        notes = [f"{note} That was subtracted, as a drift of {drift:+.3g} Pa a day."]
+    else:
+        notes = [f"{note} That was subtracted. Its drift is not known."]
+    largest = max(map(abs, found.values()))
+    if port.barometer and largest > LARGE_ZERO:
+        notes.append(
+            f"{DOUBT}a zero of {largest:.2f} m of water is large. If {sensor} was in still water "
+            "and not in air, set zero_in_air = false."
+        )
+    return notes
 
 
 def _infer_quantity(

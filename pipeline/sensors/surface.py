@@ -125,11 +125,13 @@ def datum_of(setup: Placed, deployment: Deployment) -> float | None:
 
 
 def surveyed_depth(x: Array | float, own: Any, time: Array, deployment: Deployment) -> Array:
-    """Still-water depth by the survey of a burst's interval, unless a sensor has its `own`."""
+    """Still-water depth by the survey of a burst's interval, unless a sensor has its `own`.
+
+    It is negative where the bed is above the survey's still water.
+    """
     survey = deployment.intervals[deployment.interval_at((time[0] + time[-1]) / 2)]
     site = deployment.site.model_copy(update={"depth": survey.depth, "slope_deg": survey.slope_deg})
-    depth = np.broadcast_to(own, np.shape(x)) if own else site.depth_at(x)
-    return np.where(depth > 0, depth, np.nan)
+    return np.broadcast_to(own, np.shape(x)) if own else site.depth_at(x)
 
 
 def depth_attributes(

@@ -16,6 +16,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **bed.WAVE_STRESS,
     **bed.BOUNDARY_LAYER,
     **waves.SURFACE,
+    **waves.DATUM,
     **waves.SPECTRUM,
     **waves.ROW,
     **waves.REFLECTION,

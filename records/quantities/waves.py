@@ -222,6 +222,25 @@ SURFACE = {
     ),
 }
 
+
+def _water_level(burst: TrueBurst) -> Array:
+    instrument, depth = burst.setup.specification(), burst["depth"].mean(axis=-1)
+    if not instrument.port_levels or len(instrument.x) != depth.size:
+        raise NotKnown("sensor_level")
+    return depth + np.subtract(instrument.port_levels, instrument.port_heights).reshape(depth.shape)
+
+
+DATUM = {
+    "water_level": _row(
+        "m",
+        "mean water level above the datum",
+        "The mean of the surface above the port, plus `sensor_level`",
+        _water_level,
+        scale=_hm0,
+        standard_name="water_surface_height_above_reference_datum",
+    ),
+}
+
 ROW = {
     "short_hm0": _row(
         "m",

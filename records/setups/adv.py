@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from ...theory.base import Array
 from ..options.surface import PressureProcessing
@@ -15,11 +15,12 @@ from ..source import DopplerSource
 from ..specification import Probe, Specification
 from ..units import Dimension
 from ..user_code import Stage
-from .pressure import Port
+from .pressure import DEEPEST_PORT, Port
 from .uncertainty import Levelled
 
 Angle = Annotated[float, Field(ge=-360, le=360)]
 Angles = Annotated[tuple[Angle, ...], Several, Field(min_length=1)]
+PortHeight = Annotated[float, Field(ge=-DEEPEST_PORT)]
 DB_PER_COUNT = 0.43  # of a Nortek instrument's echo level
 BISECTOR = np.radians(15)  # from the probe's axis, half of the angle to a receiver
 
@@ -110,10 +111,11 @@ class AdvSetup(Oriented, Port):
     """Alongshore position (m)."""
     height: Annotated[tuple[PositiveFloat, ...], Several] = Field(min_length=1)
     """Height of the sampling volume above the bed (m)."""
-    pressure_height: Annotated[tuple[NonNegativeFloat, ...], Several] | None = Field(
-        None, min_length=1
-    )
-    """Height of the pressure port above the bed (m); by default that of the sampling volume."""
+    pressure_height: Annotated[tuple[PortHeight, ...], Several] | None = Field(None, min_length=1)
+    """Height of the pressure port above the bed (m); by default that of the sampling volume. It is
+    negative if the port is buried. If the bed moves, only the difference of the two is used."""
+    sensor_level: Annotated[tuple[float, ...], Several] | None = Field(None, min_length=1)  # type: ignore[assignment]
+    """Surveyed level of the pressure port above your datum (m). It gives `water_level`."""
     depth: Annotated[tuple[PositiveFloat, ...], Several] | None = Field(None, min_length=1)
     """Still-water depth (m), if it is not the site's."""
     ambiguity: float | None = Field(None, gt=0)
@@ -129,7 +131,8 @@ class AdvSetup(Oriented, Port):
     @model_validator(mode="after")
     def _check_list_lengths(self) -> Self:
         keys = dict(self)
-        for key in ("height", "pressure_height", "depth", "heading_deg", "tilt_deg", "roll_deg"):
+        angles = "heading_deg", "tilt_deg", "roll_deg"
+        for key in ("height", "pressure_height", "sensor_level", "depth", *angles):
             given = keys[key]
             if given and len(given) not in (1, len(self.x)):
                 raise ValueError(f"x has {len(self.x)} sensors but {key} has {len(given)}")
@@ -153,11 +156,15 @@ class AdvSetup(Oriented, Port):
 
     @property
     def heights(self) -> Array:
+        above_port = np.subtract(self.height, self.pressure_height or self.height)
+        if self.port_height_readings:
+            return self.port_heights + above_port
         return np.broadcast_to(self.height, len(self.x))
 
     @property
     def port_heights(self) -> Array:
-        return np.broadcast_to(self.pressure_height or self.height, len(self.x))
+        given = np.broadcast_to(self.pressure_height or self.height, len(self.x))
+        return np.array([self.first_port_height(height) for height in given])
 
     @staticmethod
     def beams() -> Array:

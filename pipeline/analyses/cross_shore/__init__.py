@@ -11,6 +11,7 @@ import xarray as xr
 
 from ....records.options.row import RowProcessing
 from ....records.quantities.waves import REFLECTION, ROW
+from ....theory.base import Array
 from ...interfaces import Analysis, AnalysisResult, ArrayAnalysis, Burst, Context
 from ...measurements import Measurement
 from ...measurements.points import Surface
@@ -54,15 +55,19 @@ def _summarise_instruments(burst: Burst, context: Context[Any]) -> xr.Dataset | 
 
 
 def _summarise(
-    surface: Surface, flows: list[ShorewardFlow | None], clock_error: float = 0.0
+    surface: Surface,
+    flows: list[ShorewardFlow | None],
+    clock_error: float = 0.0,
+    in_line: Array | bool = True,
 ) -> xr.Dataset | None:
     """Return None unless there are points at several x."""
     if np.ptp(surface.x) == 0:
         return None
+    on_datum = levels.levels_on_datum(surface)
     try:
-        row = prepare_row(surface, flows, clock_error)
+        row = prepare_row(surface, flows, clock_error, in_line)
     except NoRow as why:
-        return xr.Dataset(reflection.no_reflection(str(why)), surface.coords)
+        return xr.Dataset(reflection.no_reflection(str(why)) | on_datum, surface.coords)
 
     named = surface.context.options(RowProcessing).reflection_gauges
     fields = levels.heights(row) | reflection.short_wave_reflection(row, named)
@@ -78,7 +83,7 @@ def _summarise(
 
     every_point = np.arange(surface.x.size)
     summary = xr.Dataset(fields, {"gauge": row.points}).reindex(gauge=every_point)
-    return summary.assign_coords({"gauge": every_point + 1} | surface.coords)
+    return summary.assign(on_datum).assign_coords({"gauge": every_point + 1} | surface.coords)
 
 
 def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
@@ -88,7 +93,7 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     def pool(part: xr.Dataset) -> xr.Dataset:
         why = reflection.no_reflection(reflection.why_no_reflection(part))
         if not analysed:
-            return xr.Dataset(why)
+            return burst_mean(part, *(name for name in ["setup"] if name in part)).assign(why)
         means = mean_over_bursts(part).sortby("gauge")
         names = [name + end for name in _POOLED for end in ENDINGS if name + end in means]
         spectra = burst_mean(part, *(name for name in _AVERAGED if name in part))
@@ -97,7 +102,7 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
     means = {name: f"interval_{name}" for name in MAPS if name in bursts}
     results = reflection.with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
     checks = row_checks(bursts, context.deployment) if analysed else []
-    table = point_table(results, _cells) if analysed else []
+    table = point_table(results, _cells) if analysed or "setup" in bursts else []
     return AnalysisResult(
         results, checks, table, {"reflection": reflection.reflection_table(results)}
     )

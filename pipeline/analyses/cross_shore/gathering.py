@@ -45,6 +45,7 @@ class Gathered(NamedTuple):
     surface: Surface  # NaN at a point that cannot join the row
     flows: list[ShorewardFlow | None]
     clock_error: float  # s, between two of its points
+    in_line: Array  # which points see the same waves. The others give only their level.
 
 
 def gather(burst: Burst) -> Gathered | None:
@@ -69,31 +70,36 @@ def gather(burst: Burst) -> Gathered | None:
         for row, some in found.items()
     }
     kept = [row for row, values in series.items() if np.isfinite(values).mean() >= LEAST_SHARE]
-    kept = _longest_chain(kept, {row: some[0] for row, some in found.items()})
+    chain = _longest_chain(kept, {row: some[0] for row, some in found.items()})
+    kept = [row for row in kept if row in chain or found[row][0].whole.has("bed_level")]
     starts, lengths = runs_of(np.isfinite(sum(series[row] for row in kept) + 0 * time))
     if len(kept) < 2 or not len(starts):
         return None
     shared = slice(starts[lengths.argmax()], starts[lengths.argmax()] + lengths.max())
 
     elevation = np.full((len(places), lengths.max()), np.nan)
-    datum, surveyed = np.full((2, len(places)), np.nan)
+    datum, surveyed, bed = np.full((3, len(places)), np.nan)
     flows: list[ShorewardFlow | None] = [None] * len(places)
     for row in kept:
         flows[row] = _flow([velocities[point] for point in found[row]], time[shared], rate)
         point, elevation[row] = found[row][0], series[row][shared]
-        datum[row] = point.number("datum")
-        # A gauge's datum is the still water in which it was zeroed.
-        surveyed[row] = np.nan_to_num(point.number("surveyed_depth"), nan=datum[row] or np.nan)
+        datum[row], bed[row] = point.number("datum"), point.number("bed_level")
+        if point.whole.has("surveyed_depth"):
+            surveyed[row] = point.number("surveyed_depth")
+        else:  # a gauge's datum is the still water in which it was zeroed
+            surveyed[row] = datum[row] or np.nan
     x, names = np.array([place.x for place in places]), [place.label for place in places]
     coords = {"gauge": np.arange(len(x)) + 1, "x": x}
     variables = Flagged.of(elevation).variables("elevation", "gauge")
     clocks = sorted(found[row][0].whole.instrument.uncertainty.clock for row in kept)
+    facts = {"datum": datum, "surveyed_depth": surveyed, "bed_level": bed}
     record = make_record(
         time[shared],
-        variables | {"datum": ("gauge", datum), "surveyed_depth": ("gauge", surveyed)},
+        variables | {name: ("gauge", values) for name, values in facts.items()},
         {name: ("gauge", values) for name, values in coords.items()},
     ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
-    return Gathered(Surface(record, context), flows, sum(clocks[-2:]))
+    in_line = np.isin(np.arange(len(places)), chain)
+    return Gathered(Surface(record, context), flows, sum(clocks[-2:]), in_line)
 
 
 def _flow(pieces: Sequence[VelocityPoint | None], time: Array, rate: float) -> ShorewardFlow | None:

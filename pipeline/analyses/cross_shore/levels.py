@@ -2,13 +2,16 @@
 
 import numpy as np
 import scipy
+import xarray as xr
 
+from ....records.layout import ATTRIBUTES
 from ....theory import phase_speed
 from ....theory.base import GRAVITY, Array, ratio
 from ....theory.shoaling import radiation_stress
 from ....theory.transect import travel_phase
 from ...kernels.energy_balance import spectral_set_down
 from ...kernels.uncertainty import Estimate, frequency_scatter, half_width, mean_half_width, student
+from ...measurements.points import Surface
 from ...results import Fields, described, tabled
 from .row import Row
 
@@ -33,6 +36,24 @@ def heights(row: Row) -> Fields:
         | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
         | described("peak_frequency", (), row.peak, "Hz", "twice the top of the long-wave band")
     )
+
+
+def levels_on_datum(surface: Surface) -> Fields:
+    """The water level at every point that is on the datum, and the set-up between them."""
+    level = surface.water_level
+    known = np.isfinite(level)
+    if known.sum() < 2:
+        return {}
+    first, waves = int(np.where(known, surface.x, np.inf).argmin()), surface.waves
+    zeros = np.sqrt(2) * surface.context.instrument.uncertainty.level
+    ci = np.hypot(mean_half_width(waves - waves[first]), zeros)
+    ci[first] = 0
+    found = {
+        "water_level": Estimate(level, np.where(known, mean_half_width(waves), np.nan)),
+        "setup": Estimate(level - level[first], np.where(known, ci, np.nan)),
+    }
+    bed = xr.Variable("gauge", surface.per_point("bed_level"), ATTRIBUTES["bed_level"])
+    return tabled("gauge", found) | {"bed_level": bed}
 
 
 def mean_levels(row: Row) -> Fields:

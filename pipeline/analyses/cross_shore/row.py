@@ -223,14 +223,19 @@ class NoRow(Exception):
     """The points cannot be analysed as a row. The message tells the user why."""
 
 
-def prepare_row(surface: Surface, flows: Sequence[ShorewardFlow | None], clock_error: float) -> Row:
+def prepare_row(
+    surface: Surface,
+    flows: Sequence[ShorewardFlow | None],
+    clock_error: float,
+    in_line: Array | bool = True,
+) -> Row:
     """Return the sound points that are under water, in order of x, with one at each x."""
     context, x, rate = surface.context, surface.x, surface.rate
     if np.isnan(x).all():
         raise NoRow("The gauges' positions are not known. Give `x`.")
     tide = context.deployment.tide.level(surface.time)
     elevation, depth, level_error, relative = _about_still_water(surface, tide)
-    whole = np.isfinite(elevation).all(axis=-1)
+    whole = np.isfinite(elevation).all(axis=-1) & in_line
     if np.isnan(depth).all() and whole.any():
         raise NoRow("The depth is not known. Give site.depth.")
     sound = np.flatnonzero(whole & (depth + tide.mean() > 0))
@@ -304,13 +309,19 @@ def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, flo
     whether the levels are relative to the most seaward point.
 
     A gauge is zeroed in still water. A sensor that measures the whole depth has only the survey,
-    and the sea may stand above or below that at every point alike.
+    and the sea may stand above or below that at every point alike. On a datum, still water is
+    the level at the most seaward point.
     """
     elevation, datum, surveyed = surface.elevation, surface.datum, surface.surveyed_depth
     if not surface.has("surveyed_depth"):
         return elevation, datum, 0.0, False
     measured = datum + elevation.mean(axis=-1) - tide.mean()
     sound = np.isfinite(measured)
+    bed = surface.per_point("bed_level")
+    if sound.any() and np.isfinite(bed[sound]).all():
+        still = (measured + bed)[sound][surface.x[sound].argmin()] - bed
+        error = surface.context.instrument.uncertainty.level
+        return elevation + (datum - still)[:, None], still, error, True
     if sound.any():
         level, highest = (measured - surveyed)[sound], (elevation - tide)[sound].std(axis=-1).max()
         error = surface.context.deployment.site.depth_uncertainty

@@ -11,7 +11,7 @@ from ....records.deployment import Site
 from ....records.quantities.flow import DIRECTION
 from ....theory import wavenumber
 from ....theory.base import Array
-from ....theory.dispersion import cosh_ratio
+from ....theory.dispersion import pressure_ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import Orbits, orbits
@@ -96,7 +96,7 @@ class Pair(NamedTuple):
         frequency = np.clip(frequency, 1e-6, top)
         k = wavenumber(frequency, depth, current)
         least = np.nan_to_num(1 / surface.number("max_gain"))
-        weight = np.maximum(cosh_ratio(k * port, k * depth), least) ** -2
+        weight = np.maximum(pressure_ratio(k, port, depth), least) ** -2
         return velocity_per_head(frequency, depth, port, point.height, current), weight
 
 
