@@ -67,6 +67,7 @@ class Adv(_Adv):
         x: ArrayLike = ...,
         y: float = 0.0,
         pressure_height: ArrayLike | None = ...,
+        sensor_level: ArrayLike | None = ...,
         depth: ArrayLike | None = ...,
         velocity_range: float | None = ...,
         sample_volume: float = 0.014,
@@ -82,6 +83,9 @@ class Adv(_Adv):
         quantity: Literal['absolute', 'gauge', 'surface'] | None = ...,
         air_pressure: float = 101325.0,
         barometer: Source | Mapping[str, Any] | None = ...,
+        zero_in_air: bool | None = ...,
+        bed_level: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
+        height_series: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
         level_uncertainty: float = 0.05,
         gain_uncertainty: float = 0.01,
         name: str = ...,
@@ -370,7 +374,7 @@ class Ndbc(_Ndbc):
     ) -> None: ...
 
 class Pressure(_Pressure):
-    'A pressure sensor or logger, on or above the bed.'
+    'A pressure sensor or logger, on, above or in the bed.'
     def __init__(
         self, *,
         effects: PressureEffects | Mapping[str, Any] | bool = ...,
@@ -385,6 +389,10 @@ class Pressure(_Pressure):
         quantity: Literal['absolute', 'gauge', 'surface'] | None = ...,
         air_pressure: float = 101325.0,
         barometer: Source | Mapping[str, Any] | None = ...,
+        zero_in_air: bool | None = ...,
+        sensor_level: float | None = ...,
+        bed_level: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
+        height_series: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
         level_uncertainty: float = 0.05,
         gain_uncertainty: float = 0.01,
         name: str = ...,

@@ -16,7 +16,7 @@ _MOST_READINGS = 1000  # because every burst's task carries them
 
 
 def _as_readings(given: Any) -> Any:
-    if isinstance(given, dict):
+    if isinstance(given, dict | Source):
         return _read(Source.model_validate(given))
     if isinstance(given, int | float) and not isinstance(given, bool):
         return ((0.0, given),)

@@ -42,6 +42,7 @@ _CLOCK = "clock_error"  # an attribute of air_pressure: the error that it allowe
 _SAME_WEATHER = 600.0  # s
 _STATED_AIR = "stated_air_pressure"  # an attribute of zero_offset: what that was found against
 _DAY = 86400.0
+_FASTEST = 0.8  # Froude number of an opposing current, beyond which next to no wave passes
 
 
 class PortBurst(NamedTuple):
@@ -252,12 +253,12 @@ class PortReader:
             return reader
         in_air = []
         for number, port_height in enumerate(port.specification().port_heights):
-            ends = [
+            before, after = [
                 reading_in_air(reader._heads(recording, number, way), recording.rate, port_height)
                 for way in (1, -1)
             ]
-            recording.notes.extend(_notes_on_zero(*ends, port, number, density * GRAVITY))
-            in_air.append([end for end in ends if end])
+            recording.notes.extend(_notes_on_zero(before, after, port, number, density * GRAVITY))
+            in_air.append([end for end in (before, after) if end])
         return replace(reader, in_air=in_air)
 
     def variables(

@@ -320,8 +320,8 @@ def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, flo
     bed = surface.per_point("bed_level")
     if sound.any() and np.isfinite(bed[sound]).all():
         still = (measured + bed)[sound][surface.x[sound].argmin()] - bed
-        error = surface.context.instrument.uncertainty.level
-        return elevation + (datum - still)[:, None], still, error, True
+        zero_error = surface.context.instrument.uncertainty.level
+        return elevation + (datum - still)[:, None], still, zero_error, True
     if sound.any():
         level, highest = (measured - surveyed)[sound], (elevation - tide)[sound].std(axis=-1).max()
         error = surface.context.deployment.site.depth_uncertainty
