@@ -172,8 +172,10 @@ def _why_no_layer(profile: VelocityProfile, fit: BedFit, orbit: Orbit) -> str:
         return "the current is much stronger than the waves"
     if len(heights) < 3:
         return "the fit needs three heights or more"
-    if heights.min() > _LAYER_REACH * orbit.thickness(fit.layer):
-        return "the lowest cell is far above the wave boundary layer"
+    # In w alone, the layer looks much like an error in the bed's level and slope.
+    lowest = profile.height[np.isfinite(profile.flow[0, :, 0])].min()
+    if lowest > _LAYER_REACH * orbit.thickness(fit.layer):
+        return "the lowest cell of u is far above the wave boundary layer"
     if not fit.fixes_z0:
         return "the data do not fix z0 to a factor of 10; measure closer to the bed, or for longer"
     return ""

@@ -242,7 +242,8 @@ def _interval_checks(
     part: xr.Dataset, oblique: "_Obliquity", context: Context[Any]
 ) -> Iterator[Check]:
     spectra = _pooled_spectra(part)
-    sloping, flat, _ = _for_oblique_waves(part["expected"].values, oblique.cosine)
+    models = part["expected"].values
+    sloping, flat, _ = _for_oblique_waves(models, _cosine_by_frequency(spectra, models, oblique))
     used = _in_band(part) & (spectra.coherence > context.options(ProfileProcessing).min_coherence)
     unclear = ""
     if oblique.ci > _PRECISION and oblique.cosine < 1 - _LINEAR_ALLOWANCE:
@@ -291,6 +292,7 @@ def _interval_checks(
 class _Obliquity(NamedTuple):
     cosine: float = 1.0  # the mean over the waves: of those that w allows, the best for u
     ci: float = 0.0  # of what w allows
+    gain: float = np.nan  # the instrument's, as near 1 as w allows
 
 
 def _flat_bed_w(models: Array) -> Array:
@@ -299,7 +301,7 @@ def _flat_bed_w(models: Array) -> Array:
     return np.asarray(flat - (sloping - unblocked))
 
 
-def _for_oblique_waves(models: Array, cosine: float) -> Array:
+def _for_oblique_waves(models: Array, cosine: Array | float) -> Array:
     """Each model's (2, height, frequency) transfer functions, for waves with that mean cosine."""
     result = cosine * models
     result[:, 1] += (1 - cosine) * _flat_bed_w(models)
@@ -330,7 +332,23 @@ def _obliquity(part: xr.Dataset) -> _Obliquity:
     if not of_u > 0:
         return _Obliquity()
     # The instrument's gain is as near 1 as w allows, and the rest of u's shortfall is direction.
-    return _Obliquity(of_u / max(float(np.clip(1, of_w - ci, of_w + ci)), of_u), ci)
+    own_gain = max(float(np.clip(1, of_w - ci, of_w + ci)), of_u)
+    return _Obliquity(of_u / own_gain, ci, own_gain)
+
+
+def _cosine_by_frequency(spectra: CrossSpectra, models: Array, oblique: _Obliquity) -> Array:
+    """As `_obliquity`, for each frequency: swell and wind sea may come from different sides."""
+    theory = np.stack([models[0, 0], _flat_bed_w(models)])
+    known = np.isfinite(spectra.transfer + theory)
+    seen, error, theory = (
+        np.where(known, each, 0) for each in (spectra.transfer, spectra.error, theory)
+    )
+    size = np.sum(np.abs(theory) ** 2, axis=1)
+    of_u, of_w = ratio(np.sum(theory.conj() * seen, axis=1).real, size, np.nan)
+    ci = Z95 * ratio(np.sum(np.abs(theory * seen) * error, axis=1), size, np.nan)[1]
+    # A filter lowers w too, so the gain follows w where w is precise enough to show it.
+    gain = np.clip(oblique.gain, of_w - ci, of_w + ci)
+    return np.clip(np.nan_to_num(ratio(of_u, gain, np.nan), nan=oblique.cosine), 0.1, 1)
 
 
 # Forced and free waves at the harmonics of the peak (fig. 14)

@@ -2,6 +2,7 @@
 
 import pytest
 
+import seatrial as st
 from seatrial.campaigns.studies.trials import trial
 
 BRIEF = {
@@ -27,6 +28,20 @@ def test_oblique_waves_are_told_from_a_gain_that_lowers_u_as_much():
     oblique = checks({"sea.direction_deg": 30})
     assert not failed(oblique) and oblique[FITS_U].status == oblique[HARMONIC].status == "pass"
     assert {FITS_U, HARMONIC} <= failed(checks({"instrument.cdp.effects.gain.factor": 0.85}))
+
+
+def test_swell_and_wind_sea_may_come_from_different_sides_but_a_filter_is_found():
+    sea = st.TwoPeak(hm0=0.9, tp=11, sea_tp=5.5, sea_share=0.5, sea_direction_deg=-55)
+    cdp = st.Cdp(rate=6, bin_size=0.02, vertical_top=0.4)
+    raw, _ = st.measure(
+        [cdp, st.Sounder(height=1)], site={"depth": 4}, sea=sea, duration=600, seed=11
+    )
+    profile, surface = raw["cdp"], raw["sounder"]
+    assert st.analyse([profile, surface]).passed
+    smooth = profile.beam_velocity.rolling(time=13, center=True, min_periods=1).mean()
+    with pytest.warns(st.QualityWarning):
+        found = st.analyse([profile.assign(beam_velocity=smooth), surface]).checks
+    assert "u_second_harmonic" in {check.id for check in found if check.status == "fail"}
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,13 @@ def test_the_cdp_follows_waves_in_a_flume_unless_it_is_given_a_band():
     assert held.band_high == 0.3 and held.u_rms.median() < 0.01
 
 
+def test_w_alone_gives_no_friction_velocity():
+    cdp = st.Cdp(height=0.5, rate=20, vertical_top=0.2, inclined_top=0.15)
+    site, sea = {"depth": 1, "ripple_height": 0}, st.Jonswap(hm0=0.2, tp=2)
+    found = st.process(st.measure(cdp, site=site, sea=sea, duration=240, seed=1)[0])
+    assert found.friction_velocity.isnull() and "lowest cell of u" in found.layer_problem.item()
+
+
 def test_an_aquadopp_gets_the_wave_stress_along_its_cells():
     profiler = st.AquadoppHR(rate=2, height=0.5, cell_size=0.03)
     site = {"depth": 3, "slope_deg": 3}
