@@ -1,10 +1,16 @@
 """The acoustic Doppler velocimeter, and what other Doppler instruments share with it."""
 
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from ...theory.base import Array
 from ..options.surface import PressureProcessing
@@ -51,9 +57,9 @@ class Oriented(Levelled):
     """Angle from shoreward to its x axis, anticlockwise from above (°); 180 for offshore."""
     tilt_deg: Angles = (0.0,)
     """How far its x axis is raised (°)."""
-    roll_deg: Angles | None = None
-    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down. Default:
-    180 if a Nortek file says so, and otherwise 0."""
+    roll_deg: Angles = (0.0,)
+    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down. If you
+    leave it out, it is 180 for a Nortek file that says so."""
     compass: bool = False
     """Use the heading, pitch and roll in a Nortek file in place of those three."""
     declination_deg: float = Field(0.0, ge=-180, le=180)
@@ -67,6 +73,14 @@ class Oriented(Levelled):
             raise ValueError("`compass` replaces heading_deg, tilt_deg and roll_deg")
         return self
 
+    @model_serializer(mode="wrap")
+    def _without_default_roll(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A saved campaign must still leave the roll to the files, if the user did."""
+        table = dict(dump(self))
+        if "roll_deg" not in self.model_fields_set:
+            table.pop("roll_deg", None)
+        return table
+
     def keys_for_files(self) -> list[str]:
         keys = super().keys_for_files()
         if self.compass:
@@ -75,7 +89,7 @@ class Oriented(Levelled):
 
     @property
     def mounted_askew(self) -> bool:
-        return any((*self.heading_deg, *self.tilt_deg, *(self.roll_deg or ())))
+        return any((*self.heading_deg, *self.tilt_deg, *self.roll_deg))
 
     @property
     def channels(self) -> int | None:
@@ -83,7 +97,8 @@ class Oriented(Levelled):
 
     def mounting(self, sensor: int, upside_down: bool = False) -> tuple[float, float, float]:
         """One sensor's tilt, heading and roll (°). `upside_down` is what its record says."""
-        rolls = self.roll_deg or (180.0 if upside_down else 0.0,)
+        given = "roll_deg" in self.model_fields_set
+        rolls = (180.0,) if upside_down and not given else self.roll_deg
         tilt, heading, roll = (
             angles[sensor % len(angles)] for angles in (self.tilt_deg, self.heading_deg, rolls)
         )

@@ -56,7 +56,7 @@ class AquadoppHR(Oriented):
 
     @model_validator(mode="after")
     def _check_geometry(self) -> Self:
-        if max(map(len, (self.heading_deg, self.tilt_deg, self.roll_deg or ()))) > 1:
+        if max(map(len, (self.heading_deg, self.tilt_deg, self.roll_deg))) > 1:
             raise ValueError("heading_deg, tilt_deg and roll_deg take one number each")
         if self.cells is None and self.height < self.blanking + self.cell_size:
             raise ValueError("its first cell is in the bed; raise height, or lower blanking")

@@ -32,7 +32,9 @@ def test_oblique_waves_are_told_from_a_gain_that_lowers_u_as_much():
 
 def test_swell_and_wind_sea_may_come_from_different_sides_but_a_filter_is_found():
     sea = st.TwoPeak(hm0=0.9, tp=11, sea_tp=5.5, sea_share=0.5, sea_direction_deg=-55)
-    cdp = st.Cdp(rate=6, bin_size=0.02, vertical_top=0.4)
+    cdp = st.Cdp(
+        rate=6, bin_size=0.02, vertical_top=0.4, effects=False, processing={"unwrap": False}
+    )
     raw, _ = st.measure(
         [cdp, st.Sounder(height=1)], site={"depth": 4}, sea=sea, duration=600, seed=11
     )

@@ -58,3 +58,9 @@ def test_the_bit_for_up_or_down_holds_unless_the_roll_is_given(status, setup, si
     flow = np.array([0.3 * np.cos(PHASE), 0.2 + 0 * TIME, 0.05 + 0 * TIME]) + NOISE
     found = processed(flow, {"heading": 77, "pitch": 2, "roll": -3, "status": status}, **setup)
     assert [found.v_mean, found.w_mean] == pytest.approx([0.2 * sign, 0.05 * sign], abs=0.002)
+
+
+def test_a_saved_setup_still_leaves_the_roll_to_the_files():
+    for given, roll in (({}, 180), ({"roll_deg": 0}, 0)):
+        saved = st.Adv(height=1, **given).model_dump(exclude_none=True)
+        assert st.Adv.model_validate(saved).mounting(0, upside_down=True)[2] == roll
