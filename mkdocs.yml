@@ -50,6 +50,7 @@ nav:
       - Wave gauges and their twin: replay.md
       - Reflection in a flume: reflection.md
       - Wave direction: direction.md
+      - From the field to an archive: archive.md
       - Design a deployment: design.md
       - Search for a deployment: search.md
       - Test your processing: score.md

@@ -19,8 +19,8 @@ from typing import Any
 # The public names, by the module that has them. Editors and type checkers read __init__.pyi,
 # which docs/tools/stub.py writes from this table.
 _MODULES = {
-    "campaigns": "Outcome check design inspect list_campaigns list_studies new replay run score "
-    "simulate",
+    "campaigns": "Outcome archive check design inspect list_campaigns list_studies new replay run "
+    "score simulate",
     "campaigns.config.schema": "Interval Limits",
     "campaigns.notebook": "analyse measure process read",
     "instruments.adv": "Adv",

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import campaigns as campaigns, pipeline as pipeline, theory as theory
+from .campaigns.archiving.verb import archive as archive
 from .campaigns.config.schema import Interval as _Interval, Limits as _Limits
 from .campaigns.config.toml_files import list_campaigns as list_campaigns, list_studies as list_studies
 from .campaigns.notebook import analyse as analyse, measure as measure, process as process, read as read
@@ -52,7 +53,7 @@ from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
 
 class Adv(_Adv):

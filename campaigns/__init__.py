@@ -7,6 +7,7 @@ from ..records.errors import InputError
 from .config.toml_files import list_campaigns, list_studies
 
 if TYPE_CHECKING:
+    from .archiving.verb import archive
     from .preflight.verb import check
     from .scoring.verb import score
     from .studies.verb import design
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Outcome",
+    "archive",
     "check",
     "design",
     "inspect",
@@ -34,6 +36,7 @@ __all__ = [
 # Each is imported on first use, so that no command waits for the others.
 _MODULES = {
     "Outcome": "verbs.outcome",
+    "archive": "archiving.verb",
     "check": "preflight.verb",
     "design": "studies.verb",
     "inspect": "verbs.inspection",

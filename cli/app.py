@@ -147,6 +147,43 @@ def replay(
 
 
 @app.command()
+def archive(
+    folder: Annotated[Path, typer.Argument(help="An output folder of `replay` or `run`.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="By default NAME-archive."),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Adds metadata, as in metadata.license=CC-BY-4.0 or site.latitude=44.66. "
+            "Repeatable.",
+        ),
+    ] = None,
+    include: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further result, such as skewness. Repeatable."),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if any metadata is missing.")
+    ] = False,
+) -> None:
+    """Write each instrument's results as a netCDF file for a data centre."""
+    from .display import progress_bars, show_archive
+
+    output = output or Path(f"{folder.resolve().name.removesuffix('-output')}-archive")
+    with progress_bars() as progress:
+        written = campaigns.archive(
+            folder, output, overrides=_parse(changes), include=include or (), progress=progress
+        )
+    show_archive(written)
+    if strict and written.missing:
+        raise typer.Exit(1)
+
+
+@app.command()
 def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any format.")]) -> None:
     """Say what is in a file, as a campaign file to start from.
 

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.cells import cell_len
@@ -16,6 +17,9 @@ from rich.text import Text
 from ..campaigns import Outcome
 from ..campaigns.store.report import REPORT, Report
 from ..records.errors import DOUBT
+
+if TYPE_CHECKING:
+    from ..campaigns.archiving.verb import Archive
 
 _COLOURS = {"pass": "blue", "inconclusive": "yellow", "fail": "bold red"}
 _SIMULATED = ("raw", "truth", "export")
@@ -130,6 +134,8 @@ def show_outcome(outcome: Outcome, verbose: bool = False) -> None:
     """What needs attention comes last, where it stays on the screen."""
     assert outcome.folder
     console = plain_console()
+    for line in outcome._peak:
+        console.print(line, style="bold", soft_wrap=True)
     if verbose or not outcome._main:
         for title, rows in outcome.tables.items():
             print_table(console, title, rows)
@@ -195,3 +201,16 @@ def show_report(report: Report, folder: Path | None) -> None:
         console.print(line, soft_wrap=True)
     if folder:
         console.print(f"Wrote {folder / REPORT}", soft_wrap=True)
+
+
+def show_archive(archive: "Archive") -> None:
+    console = plain_console()
+    print_table(console, "", archive.table)
+    for note in archive.notes:
+        text = note.replace("`include`", "--include NAME")
+        console.print(Text.assemble(("note ", "yellow"), text), soft_wrap=True)
+    if archive.missing:
+        keys = f"{', '.join(archive.missing)}. A data centre will ask for these."
+        console.print(Text.assemble(("missing ", "yellow"), keys), soft_wrap=True)
+    for path in archive.files.values():
+        console.print(f"Wrote {path}", soft_wrap=True)

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from seatrial.campaigns import replay, run
+from seatrial.campaigns import archive, replay, run
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 # These take their attributes from another variable, by one rule. The checker is slow.
@@ -77,6 +77,16 @@ def all_faults(checker, folder):
     return found
 
 
+def remarks_on_archive(checker, path):
+    """All that CF and ACDD require or recommend, and the file lacks."""
+    with netCDF4.Dataset(path) as file:
+        found = checker.run_all(file, ["cf:1.8", "acdd:1.3"]).values()
+    results = [each for some, _ in found for each in some]
+    failed = [each for each in results if each.weight >= 2 and each.value[0] < each.value[1]]
+    crashes = [name for _, some in found for name in some]
+    return [f"{each.name}: {text}" for each in failed for text in each.msgs] + crashes
+
+
 def test_every_instrument(checker, tmp_path):
     burst = {"burst_duration": 100, "rate": 4}
     campaign = {
@@ -95,6 +105,22 @@ def test_every_instrument(checker, tmp_path):
     assert all_faults(checker, outcome.folder) == []
     for profile in (outcome.results["cdp"], outcome.results["cdp_sounder"], outcome.cleaned["cdp"]):
         assert profile["height"].standard_name == "height_above_sea_floor"
+
+    people = ("creator_name", "creator_email", "creator_url", "institution", "naming_authority")
+    people += ("publisher_name", "publisher_email", "publisher_url")
+    texts = ("title", "summary", "license", "project", "acknowledgement", "id", *people)
+    metadata = dict.fromkeys(texts, "text") | {"geospatial_bounds_vertical_crs": "EPSG:5703"}
+    given = {"metadata": metadata, "site.latitude": 44.66, "site.longitude": -124.06}
+    written = archive(outcome.folder, tmp_path / "archive", overrides=given)
+    assert not written.missing and len(written.files) == len(campaign["instrument"])
+    for name, path in written.files.items():
+        remarks = remarks_on_archive(checker, path)
+        if name == "wave_gauges":  # they stand through the surface, and have no height
+            remarks = [text for text in remarks if "geospatial_vertical" not in text]
+        assert remarks == [], name
+    with netCDF4.Dataset(written.files["adv"], "a") as file:
+        file.delncattr("license")
+    assert "license" in remarks_on_archive(checker, written.files["adv"])[0]
 
 
 def test_a_replay_and_a_planted_fault(checker, tmp_path):

@@ -9,9 +9,11 @@ import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
+import xarray as xr
 from scipy import signal
 
 from seatrial.campaigns import replay
@@ -139,7 +141,17 @@ def adv_tutorial_is_true(names):
     assert results.reynolds_vw == pytest.approx(-(0.02**2), rel=0.4)
 
 
+def archive_tutorial_is_true(names):
+    outer, inner = (xr.load_dataset(f"beach-archive/{name}.nc") for name in ("outer", "inner"))
+    assert np.array_equal(outer.time, inner.time) and outer.license == "CC-BY-4.0"
+    assert inner.sensor_level == -3.3 and "NAVD88" in inner.water_level.long_name
+    middles = 1800 * np.arange(outer.sizes["time"]) + 900
+    for each in (outer, inner):  # the simulated datum is mean sea level
+        assert each.water_level.values == pytest.approx(names["tide"].level(middles), abs=0.02)
+
+
 CLAIMS = {
+    "archive.md": archive_tutorial_is_true,
     "README.md": readme_is_true,
     "pressure-loggers.md": pressure_tutorial_is_true,
     "adv.md": adv_tutorial_is_true,

@@ -70,6 +70,7 @@ class Outcome(Printable):
     cleaned: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     truth: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     figures: Figures = field(default_factory=Figures, compare=False)
+    _peak: Sequence[str] = field(default=(), compare=False)  # lines on a long record's peak
     _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for the terminal
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 

@@ -51,6 +51,7 @@ def outcome_of(
         {title: rows for group in groups for title, rows in group.tables.items()},
         cleaned=_cleaned_records(groups, origin, None),
         figures=Figures.later(partial(_figures, campaign, groups, parts)),
+        _peak=[line for part in parts[:1] for line in (part.text, part.bars) if line],
         _main=parts[0].tables if parts else (),
         _results=partial(_results_in_memory, groups, origin),
     )

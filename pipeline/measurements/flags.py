@@ -15,7 +15,7 @@ import xarray as xr
 from ...records.layout import ATTRIBUTES, bit_flags
 from ...theory.base import Array
 
-_QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
+QARTOD = {"pass": 1, "not_evaluated": 2, "suspect": 3, "fail": 4, "missing": 9}
 
 
 class Reason(IntFlag):
@@ -134,8 +134,8 @@ class Flagged:
         flags = {
             "long_name": f"quality of {name}",
             "standard_name": "quality_flag",
-            "flag_values": np.array(list(_QARTOD.values()), np.int8),
-            "flag_meanings": " ".join(_QARTOD),
+            "flag_values": np.array(list(QARTOD.values()), np.int8),
+            "flag_meanings": " ".join(QARTOD),
         }
         reasons = bit_flags(f"what quality control found in {name}", REASON_NAMES, np.int32)
         problem = {"long_name": f"why {name} gives no numbers"}
@@ -150,13 +150,13 @@ class Flagged:
         def has(reason: Reason) -> Array:
             return (self.reasons & int(reason)) != 0
 
-        flags = np.full(self.reasons.shape, _QARTOD["pass"], np.int8)
+        flags = np.full(self.reasons.shape, QARTOD["pass"], np.int8)
         if not self.reasons.any():
             return flags
-        flags[has(Reason.SHORT_BURST)] = _QARTOD["suspect"]
-        flags[has(_REJECTED)] = _QARTOD["fail"]
-        flags[has(Reason.FILLED) & ~has(Reason.SET_ASIDE)] = _QARTOD["suspect"]
-        flags[has(Reason.MISSING) & ~has(Reason.FILLED)] = _QARTOD["missing"]
+        flags[has(Reason.SHORT_BURST)] = QARTOD["suspect"]
+        flags[has(_REJECTED)] = QARTOD["fail"]
+        flags[has(Reason.FILLED) & ~has(Reason.SET_ASIDE)] = QARTOD["suspect"]
+        flags[has(Reason.MISSING) & ~has(Reason.FILLED)] = QARTOD["missing"]
         return flags
 
 

@@ -57,7 +57,7 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
         sound = [burst for burst in group.bursts if not burst.skipped]
         if not (group.setup and sound):
             continue
-        length = _duration(float(np.median([b.end - b.start for b in sound])))
+        length = duration_text(float(np.median([b.end - b.start for b in sound])))
         first, last = min(b.start for b in sound), max(b.end for b in sound)
         began = "–"
         if start:
@@ -65,7 +65,7 @@ def measured(groups: Sequence[Group], start: datetime | None) -> Table:
         kind = group.setup.specification().label
         if quantity := dict(group.setup).get("quantity"):
             kind += f" ({quantity})"
-        row = kind, f"{len(sound)} × {length}", _duration(last - first), began
+        row = kind, f"{len(sound)} × {length}", duration_text(last - first), began
         alike.setdefault(row, []).append(group.title)
     headings = "", "instrument", "bursts", "over", "from (UTC)"
     return without_empty_columns(
@@ -122,7 +122,7 @@ def _pooled_text(at: xr.Dataset, name: str) -> str:
 
 def place_name(title: str, results: xr.Dataset, interval: int, gauge: int) -> str:
     parts = [title]
-    if results.sizes["interval"] > 1:
+    if results.sizes.get("interval", 1) > 1:
         parts.append(str(results["interval"].values[interval]))
     if results.sizes.get("gauge", 1) > 1:
         at = results["x" if "x" in results.coords else "gauge"].values[gauge]
@@ -168,7 +168,7 @@ def _cells(at: xr.Dataset, name: str) -> Iterator[tuple[str, str]]:
         yield "shortest waves seen (s)", number(1 / float(at["interval_cutoff"]), 2)
 
 
-def _duration(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
     if seconds >= 3 * 86400:
         return f"{number(seconds / 86400)} days"
     if seconds >= 3 * 3600:
@@ -231,26 +231,40 @@ def across_shore(groups: Sequence[Group]) -> list[Curve]:
     return [curve for curve in curves if np.isfinite(curve.values).sum() > 1]
 
 
+@dataclass(frozen=True)
+class Clock:
+    """An axis of time: in dates if there is a `start`, or else in a unit that suits the record."""
+
+    start: datetime | None
+    last: float  # s
+
+    def at(self, seconds: Array) -> Array:
+        import matplotlib.dates
+
+        if self.start is None:
+            return seconds * (time_axis(np.array([self.last]))[0][0] / self.last)
+        return matplotlib.dates.date2num(self.start) + seconds / 86400
+
+    def label(self, axes: Axes) -> None:
+        import matplotlib.dates
+
+        if self.start is None:
+            axes.set_xlabel(time_axis(np.array([self.last]))[1])
+            return
+        locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+        axes.set_xlabel("time (UTC)")
+
+
 def draw_in_time(
     curves: Sequence[Curve], start: datetime | None, width: float = 9.5
 ) -> TitledFigure:
-    import matplotlib.dates
-
-    last = max(np.nanmax(curve.along) for curve in curves)
-    scale, label = time_axis(np.array([last]))
-
-    def clock(seconds: Array) -> Array:
-        if start is None:
-            return seconds * (scale[0] / last)
-        return matplotlib.dates.date2num(start) + seconds / 86400
-
-    figure, axes = _draw_curves(curves, clock, "time (UTC)" if start else label)
+    clock = Clock(start, max(np.nanmax(curve.along) for curve in curves))
+    figure, axes = _draw_curves(curves, clock.at, "")
     figure.set_figwidth(width)
-    if start:
-        for each in axes:
-            locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)
-            each.xaxis.set_major_locator(locator)
-            each.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    for each in axes:
+        clock.label(each)
     caption = "Each point is one burst. Bars and bands are 95% intervals."
     return TitledFigure("Against time", caption, figure)
 

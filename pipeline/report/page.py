@@ -18,7 +18,7 @@ from ..engine.groups import Group
 from ..interfaces import Table
 from ..measurements.flags import REASON_NAMES
 from ..plotting import Drawing, Picture
-from . import excerpt, side_view
+from . import excerpt, side_view, storm
 from .headline import across_shore, draw_across_shore, draw_in_time, in_time, main_results, measured
 from .verdicts import overall, verdicts
 
@@ -37,6 +37,7 @@ class Part:
     tables: Sequence[Table] = ()
     text: str = ""
     folded: bool = False  # until the reader opens it
+    bars: str = ""  # its main figure as a line of text, for the terminal
 
 
 def parts_of(
@@ -50,10 +51,11 @@ def parts_of(
     ]
     results: list[Drawing] = []
     tables, start = main_results(groups), _real_start(deployment.start)
+    histories = storm.long_histories(groups)
     if curves := in_time(groups):
         results.append(partial(draw_in_time, curves, start))
         heights = [curve for curve in curves if curve.quantity == "hm0"]
-        if heights and sum(len(rows) + 2 for rows in tables) <= _ROOM:
+        if heights and not histories and sum(len(rows) + 2 for rows in tables) <= _ROOM:
             layout.insert(0, partial(draw_in_time, heights, start, _HALF))
     if curves := across_shore(groups):
         results.append(partial(draw_across_shore, curves))
@@ -62,8 +64,18 @@ def parts_of(
         Part("Records", records, folded=len(records) > 3),
         *more,
     ]
+    summary = Part(SUMMARY, layout, tables)
+    if histories:
+        parts.insert(1, Part("Means over each interval", tables=tables))
+        summary = Part(
+            SUMMARY,
+            [partial(storm.draw, storm.drawn_histories(histories), start), *layout],
+            [storm.peak_table(histories, start)],
+            storm.in_words(histories, start),
+            bars=storm.in_bars(histories[0], start),
+        )
     return [
-        Part(SUMMARY, layout, tables),
+        summary,
         *(part for part in parts if part.drawings or part.tables),
         *(Part(g.title, g.figures, list(g.tables.values()), folded=True) for g in groups),
     ]
