@@ -7,8 +7,6 @@ import numpy as np
 from pydantic import (
     Field,
     PositiveFloat,
-    SerializerFunctionWrapHandler,
-    model_serializer,
     model_validator,
 )
 
@@ -58,8 +56,10 @@ class Oriented(Levelled):
     tilt_deg: Angles = (0.0,)
     """How far its x axis is raised (°)."""
     roll_deg: Angles = (0.0,)
-    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down. If you
-    leave it out, it is 180 for a Nortek file that says so."""
+    """Turn about its x axis that raises its y axis (°); 180 if its z axis points down."""
+    roll_from_file: bool = True
+    """Take the roll as 180 if a Nortek file says that z points down. It is off by default if
+    `roll_deg` is given."""
     compass: bool = False
     """Use the heading, pitch and roll in a Nortek file in place of those three."""
     declination_deg: float = Field(0.0, ge=-180, le=180)
@@ -67,19 +67,18 @@ class Oriented(Levelled):
     source: DopplerSource | None = None
     """Its recorded files, if it is not simulated."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_a_given_roll(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "roll_deg" in data:
+            return {"roll_from_file": False} | data
+        return data
+
     @model_validator(mode="after")
     def _one_orientation(self) -> Self:
         if self.compass and self.mounted_askew:
             raise ValueError("`compass` replaces heading_deg, tilt_deg and roll_deg")
         return self
-
-    @model_serializer(mode="wrap")
-    def _without_default_roll(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A saved campaign must still leave the roll to the files, if the user did."""
-        table = dict(dump(self))
-        if "roll_deg" not in self.model_fields_set:
-            table.pop("roll_deg", None)
-        return table
 
     def keys_for_files(self) -> list[str]:
         keys = super().keys_for_files()
@@ -97,8 +96,11 @@ class Oriented(Levelled):
 
     def mounting(self, sensor: int, upside_down: bool = False) -> tuple[float, float, float]:
         """One sensor's tilt, heading and roll (°). `upside_down` is what its record says."""
-        given = "roll_deg" in self.model_fields_set
-        rolls = (180.0,) if upside_down and not given else self.roll_deg
+        rolls = (
+            (180.0,)
+            if upside_down and self.roll_from_file and not any(self.roll_deg)
+            else self.roll_deg
+        )
         tilt, heading, roll = (
             angles[sensor % len(angles)] for angles in (self.tilt_deg, self.heading_deg, rolls)
         )

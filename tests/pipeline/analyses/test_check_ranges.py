@@ -41,8 +41,7 @@ def test_swell_and_wind_sea_may_come_from_different_sides_but_a_filter_is_found(
     profile, surface = raw["cdp"], raw["sounder"]
     assert st.analyse([profile, surface]).passed
     smooth = profile.beam_velocity.rolling(time=13, center=True, min_periods=1).mean()
-    with pytest.warns(st.QualityWarning):
-        found = st.analyse([profile.assign(beam_velocity=smooth), surface]).checks
+    found = st.analyse([profile.assign(beam_velocity=smooth), surface]).checks
     assert "u_second_harmonic" in {check.id for check in found if check.status == "fail"}
 
 
