@@ -31,10 +31,21 @@ _MEANINGS = {
 
 
 def inspect(file: str | os.PathLike[str]) -> str:
-    """A campaign file for `file`, whose comments say what it holds.
+    """Say what a recorded file holds, as the text of a campaign file that reads it.
 
-    Keys that the file does not settle are commented out and marked SUPPLY. The path is written as
-    given, so the text belongs in the current folder.
+    Parameters
+    ----------
+    file : str or path
+        The recorded file. Its path is written as given, so save the text in the current folder.
+
+    Returns
+    -------
+    str
+        TOML with comments. Keys that the file does not settle are commented out and marked SUPPLY.
+
+    Examples
+    --------
+    >>> print(st.inspect("logger.csv"))  # doctest: +SKIP
     """
     path = Path(file)
     if not path.is_file():
@@ -47,9 +58,11 @@ def inspect(file: str | os.PathLike[str]) -> str:
 
     proposal = propose(path)
     found, recording = proposal.found, proposal.recording
-    contents, more = found.contents[:_MAX_LISTED], len(found.contents[_MAX_LISTED:])
+    contents = list(found.contents[:_MAX_LISTED])
+    if len(found.contents) > _MAX_LISTED:
+        contents.append(f"and {len(found.contents) - _MAX_LISTED} more")
     lines = _comments(f"{path.name}: {found.format}")
-    lines += _comments(*contents, *[f"and {more} more"][:more], indent="  ")
+    lines += _comments(*contents, indent="  ")
     if not recording:
         return "\n".join([*lines, *_comments(f"It cannot be replayed: {proposal.refusal}"), ""])
     if "rate" not in proposal.supply:
