@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..records.deployment import Housing
 from ..records.errors import InputError
 from ..records.frames import blocking_matrix
+from ..records.quantities.radiation import BY_DIRECTION, RADIATION
 from ..records.specification import Specification
 from ..theory.base import Array, ratio
 from ..theory.dispersion import pressure_ratio, wavenumber
@@ -33,7 +34,8 @@ _SPLIT = [
 ]
 # The power of the scale in each result. ε goes as the cube of the eddies' velocity, over the speed
 # that carries them.
-_POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, "incident_height"), 1) | {
+_POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, "incident_height"), 1) | {
+    **{name: 2 for name in RADIATION if name not in BY_DIRECTION},
     "energy_flux": 2,
     "dissipation": 2,
     "structure_dissipation": 3,
@@ -97,6 +99,9 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
             if f"{name}_ci" in values:
                 zero = share * instrument.uncertainty.level
                 margins.setdefault(name, Margin([])).shifts.append(zero)
+    if "sxx" in values:
+        for name, shifts in _radiation_shifts(values, instrument).items():
+            margins[name].shifts.extend(shifts)
     if "water_level" in values:
         head = values["water_level"] - values["bed_level"] - values.get("port_height", 0.0)
         stated = instrument.uncertainty
@@ -149,6 +154,21 @@ def _wave_margins(values: Values, instrument: Specification) -> dict[str, Margin
     for name in _BANDS:
         margins[name].shifts.append(_LEAK * values["hm0"])
     return margins
+
+
+def _radiation_shifts(values: Values, instrument: Specification) -> dict[str, list[Any]]:
+    """What a wrong heading, and the waves above the cut-off, do to the stress and the flux."""
+    turn = np.radians(instrument.uncertainty.heading_deg)
+    turned = {
+        "sxx": 2 * values["sxy"],
+        "syy": 2 * values["sxy"],
+        "sxy": values["sxx"] - values["syy"],
+        "energy_flux_x": values["energy_flux_y"],
+        "energy_flux_y": values["energy_flux_x"],
+    }
+    # Such short waves carry about half as much for their variance as the rest.
+    missed = values.get("missed_share", 0.0) / 2
+    return {name: [turn * other, missed * values[name]] for name, other in turned.items()}
 
 
 def _lowest_lines_error(values: Values) -> Array:

@@ -18,7 +18,15 @@ from . import (
     waves,
 )
 from .combining import combined
-from .velocity import cells, currents, direction, directional_spectrum, linear_theory, orbital
+from .velocity import (
+    cells,
+    currents,
+    direction,
+    directional_spectrum,
+    linear_theory,
+    orbital,
+    radiation,
+)
 
 ANALYSES = [
     waves.ANALYSIS,
@@ -31,6 +39,7 @@ ANALYSES = [
     linear_theory.ANALYSIS,
     orbital.ANALYSIS,
     directional_spectrum.ANALYSIS,
+    radiation.ANALYSIS,
     cells.ANALYSIS,
     cross_shore.ANALYSIS,
     cross_shore.SINGLE_POINT,

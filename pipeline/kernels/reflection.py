@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...theory import group_speed, phase_speed, wavenumber
-from ...theory.base import GRAVITY, Array, ratio
+from ...theory import group_speed
+from ...theory.base import Array, ratio
 from ...theory.transect import travel_phase, travel_time
 from .harmonics import harmonics
 from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
@@ -291,26 +291,6 @@ def separate_long_waves(
             growth = size
     incoming, outgoing = scipy.fft.irfft(waves, low.shape[-1])
     return LongWaves(incoming, outgoing, resolved)
-
-
-def split_by_velocity(
-    low: Array, envelope: Array, u: Array, rate: float, depth: float, height: float, carrier: float
-) -> Array:
-    """Return the incoming and outgoing long waves (m) at one point, as (2, time).
-
-    `low` is the surface and `u` the shoreward velocity at `height` (m) above the bed, both below
-    half the `carrier` frequency (Hz). Under a long wave that travels shoreward, the surface and the
-    discharge are in phase. Under one that travels seaward they are opposed. The discharge includes
-    the water that the short waves carry, which is found from their `envelope` (m).
-    """
-    frequency = scipy.fft.rfftfreq(len(u), 1 / rate)
-    band = (frequency > 0) & (frequency < carrier / 2)
-    k = wavenumber(frequency[band], depth)
-    gain = np.zeros(len(frequency))
-    gain[band] = np.sinh(k * depth) / (2 * np.pi * frequency[band] * np.cosh(k * height))
-    drift = GRAVITY * envelope**2 / (2 * phase_speed(carrier, depth) * depth)
-    difference = scipy.fft.irfft(gain * scipy.fft.rfft(u + drift), len(u))
-    return np.stack([low + difference, low - difference]) / 2
 
 
 def fit_two_waves(

@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, waves
+from . import bed, flow, radiation, waves
 from .base import PLACE, NotKnown, Quantity, TrueBurst
 
 __all__ = ["PLACE", "QUANTITIES", "NotKnown", "Quantity", "TrueBurst", "attributes"]
@@ -22,6 +22,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.REFLECTION,
     **waves.TWIN,
     **waves.HARMONIC,
+    **radiation.RADIATION,
     **flow.CURRENT,
     **flow.VELOCITY_SHAPE,
     **flow.DIRECTION,

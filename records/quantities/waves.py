@@ -75,8 +75,8 @@ def _highest_peak(burst: TrueBurst, surface: Array) -> float:
 def _flux(burst: TrueBurst) -> Array:
     frequency, variance = burst.lines
     short, depth = frequency >= burst.longest_short_wave, burst["depth"].mean(axis=-1)
-    speed = group_speed(frequency[short], np.where(depth > 0, depth, 1)[:, None])
-    return burst["density"] * GRAVITY * np.sum(speed * variance[:, short], axis=-1)
+    speed = group_speed(frequency[short], np.where(depth > 0, depth, 1)[..., None])
+    return burst["density"] * GRAVITY * np.sum(speed * variance[..., short], axis=-1)
 
 
 def _setup(burst: TrueBurst) -> Array:
@@ -342,14 +342,16 @@ HARMONIC = {
 _WHERE = "at the most seaward of the gauges that measure reflection"
 
 
+def seaward_waves(burst: TrueBurst) -> Array:
+    """The part of the surface that goes seaward."""
+    if "reflected_elevation" in burst.known or burst.planted.get("reflection", 0.0) != 0:
+        return burst["reflected_elevation"]
+    return np.zeros_like(burst.surface)
+
+
 def _travelling(seaward: bool, burst: TrueBurst) -> Array:
     """The surface of the waves that go one way."""
-    if "reflected_elevation" in burst.known:
-        back = burst["reflected_elevation"]
-    elif burst.planted.get("reflection", 0.0) == 0:
-        back = np.zeros_like(burst.surface)
-    else:
-        raise NotKnown("reflected_elevation")
+    back = seaward_waves(burst)
     x, named = burst["x"], burst.option("reflection_gauges")
     first = min(np.subtract(named, 1), key=x.__getitem__) if named else burst.first
     return np.asarray((back if seaward else burst.surface - back)[first])
@@ -361,7 +363,7 @@ def _travelling_hm0(seaward: bool, burst: TrueBurst) -> Array:
 
 
 def _long_hm0(seaward: bool, burst: TrueBurst) -> Array:
-    back = burst["reflected_elevation"]
+    back = seaward_waves(burst)
     waves = back if seaward else burst.surface - back
     return 4 * burst.filtered(waves, 0, burst.longest_short_wave).std(axis=-1)
 

@@ -41,7 +41,7 @@ def _summarise_instrument(burst: Burst, context: Context[Any]) -> xr.Dataset | N
     if burst.surface.x.size < 2:
         return None
     flows = [
-        None if point is None else ShorewardFlow(point.horizontal[0], point.height)
+        None if point is None else ShorewardFlow(point.horizontal, point.height)
         for point in cross_shore_velocity(burst)
     ]
     return _summarise(burst.surface, flows)
@@ -136,5 +136,6 @@ SINGLE_POINT = Analysis(
     name="long_waves",
     needs=(Measurement.VELOCITY,),
     partner_needs=(Measurement.ELEVATION,),
-    gives={name: REFLECTION[name] for name in long_waves.DIRECTIONS},
+    gives={name: REFLECTION[name] for name in long_waves.DIRECTIONS}
+    | {"energy_flux": ROW["energy_flux"]},
 )

@@ -107,8 +107,11 @@ def _flow(pieces: Sequence[VelocityPoint | None], time: Array, rate: float) -> S
     sound = [piece for piece in pieces if piece is not None]
     if len(sound) < len(pieces):
         return None
-    u = _resample(sound, [piece.flow[0] for piece in sound], time, rate)
-    return ShorewardFlow(without_tide(u, rate), sound[0].height)
+    flows = [np.nan_to_num(piece.flow[:2]) for piece in sound]  # v may not be recorded
+    velocity = np.array(
+        [_resample(sound, series, time, rate) for series in zip(*flows, strict=True)]
+    )
+    return ShorewardFlow(without_tide(velocity, rate), sound[0].height)
 
 
 def _resample(

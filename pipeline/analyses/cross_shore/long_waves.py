@@ -19,8 +19,7 @@ from ....theory.base import GRAVITY, Array
 from ....theory.long_waves import forced_long_wave
 from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels.correlation import Correlation, speed_ratio
-from ...kernels.reflection import split_by_velocity
-from ...kernels.uncertainty import Estimate, jackknife
+from ...kernels.uncertainty import Estimate, frequency_scatter, half_width
 from ...results import (
     BurstSummary,
     Fields,
@@ -28,11 +27,12 @@ from ...results import (
     interval_mean,
     mean_fields,
     point_table,
+    stacked_fields,
     tabled,
     with_pooled,
 )
 from ..velocity.direction import REACH, paired
-from .row import FEWEST_WAVES, Row, split_bands, waves_along_u, weighted_peak
+from .row import FEWEST_WAVES, Row, ShorewardFlow, split_at_point, waves_along_u, weighted_peak
 
 _LEAST_CORRELATION = 0.4  # a ridge of lower correlation is not followed
 _SAME_PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
@@ -209,10 +209,16 @@ def incoming_and_outgoing(row: Row) -> Fields:
 
     def measure(keep: Array) -> Array:
         heights = 4 * waves[..., keep].std(axis=-1)
+        for gauge, at_point in row.splits.items():
+            heights[:, gauge] = at_point.heights(keep)
         growth = [fit_shoaling_exponent(h[outside], row.depth[outside]) for h in heights]
         return np.concatenate([heights.ravel(), growth])
 
     found = row.estimate(measure)
+    for gauge, at_point in row.splits.items():  # a height that is held at 0 has an interval too
+        both = [gauge, size + gauge]
+        if np.isfinite(found.ci[both]).all():
+            found.ci[both] = at_point.estimate(row.distinct * row.bands.rate).ci
     fields = described("long_resolved", "gauge", split.resolved, "1", "share split by direction")
     for n, way in enumerate(("incoming", "outgoing")):
         height, exponent = found.part(np.s_[n * size : (n + 1) * size]), found.part(n - 2)
@@ -222,33 +228,39 @@ def incoming_and_outgoing(row: Row) -> Fields:
 
 
 def summarise_point(burst: Burst, context: Context[Any]) -> BurstSummary | None:
-    """The same heights at a single point, from its velocity and the surface there."""
+    """The same heights at a single point, from its velocity and the surface there; and the flux."""
     pair, *others = paired(burst, REACH)
     point, surface = pair
-    if others or surface is None or not (waves_along_u(point) and surface.depth > point.height):
+    if others or surface is None or not surface.depth > point.height > 0:
         return None
-    u, _, _, elevation = pair.series()
+    u, v, _, elevation = pair.series()
     peak = context.options(SurfaceProcessing).peak_frequency or weighted_peak(surface.segments)
     if not FEWEST_WAVES * point.rate / max(len(u), 1) <= peak <= point.rate / 4:
         return None
 
-    bands = split_bands(np.stack([elevation, u]), point.rate, peak)
-    (low, u), envelope = bands.low, bands.envelope[0]
-    waves = split_by_velocity(low, envelope, u, bands.rate, surface.depth, point.height, peak)
-    heights = jackknife(lambda keep: 4 * waves[:, keep].std(axis=-1), len(u), len(u))
-    velocity, values = burst.velocity, {}
-    for name, height, ci in zip(DIRECTIONS, heights.value, heights.ci, strict=True):
-        values[name] = height.reshape(velocity.shape)
-        values[f"{name}_ci"] = ci.reshape(velocity.shape)
-    return BurstSummary(tabled(velocity.dims, values), velocity.coords)
+    frequency, density = scipy.signal.periodogram(elevation, point.rate, detrend="linear")
+    short, weight = frequency >= peak / 2, context.deployment.site.density * GRAVITY
+    flux = weight * density[short] * frequency[1] * group_speed(frequency[short], surface.depth)
+    found = {"energy_flux": Estimate(flux.sum(), half_width(frequency_scatter(flux)))}
+    if waves_along_u(point):
+        flow = ShorewardFlow(np.stack([u, v]), point.height)
+        heights = split_at_point(elevation, flow, point.rate, surface.depth, peak).estimate()
+        found |= {name: heights.part(n) for n, name in enumerate(DIRECTIONS)}
+    velocity = burst.velocity
+    return BurstSummary(stacked_fields([tabled((), found)], velocity.dims), velocity.coords)
 
 
 def conclude_point(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
-    def cells(at: xr.Dataset) -> dict[str, str]:
-        return {name.replace("_hm0", " Hm0 (m)"): interval_mean(at, name) for name in DIRECTIONS}
+    names = [name for name in DIRECTIONS if name in bursts]
 
-    results = with_pooled(bursts, context.deployment, lambda part: mean_fields(part, *DIRECTIONS))
-    return AnalysisResult(results, table=point_table(results, cells))
+    def pool(part: xr.Dataset) -> Fields:
+        return mean_fields(part, *names, "energy_flux")
+
+    def cells(at: xr.Dataset) -> dict[str, str]:
+        return {name.replace("_hm0", " Hm0 (m)"): interval_mean(at, name) for name in names}
+
+    results = with_pooled(bursts, context.deployment, pool)
+    return AnalysisResult(results, table=point_table(results, cells) if names else [])
 
 
 def outgoing_speed(row: Row) -> Fields:

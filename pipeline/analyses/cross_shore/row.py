@@ -21,7 +21,8 @@ from ...interfaces import Burst
 from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
 from ...kernels.harmonics import fundamental
-from ...kernels.reflection import LongWaves, separate_long_waves, split_by_velocity
+from ...kernels.long_wave_split import Split, group_drift, split_by_velocity
+from ...kernels.reflection import LongWaves, separate_long_waves
 from ...kernels.series import LOWEST_WAVES, detrended, slow_curve
 from ...kernels.spectra import Segments
 from ...kernels.uncertainty import Estimate, jackknife
@@ -56,7 +57,7 @@ class Bands(NamedTuple):
 class ShorewardFlow(NamedTuple):
     """The velocity under one gauge, on the times of its surface."""
 
-    u: Array  # m/s
+    velocity: Array  # u and v (m/s), as (2, time)
     height: float  # m above the bed
 
 
@@ -161,24 +162,30 @@ class Row:
         return bool(self.saturated[-1] and self.flux[-1] < _INNER_FLUX * self.flux[0])
 
     @cached_property
+    def splits(self) -> dict[int, Split]:
+        """The long waves by direction, at each gauge that has a velocity."""
+        return {
+            gauge: split_at_point(self.elevation[gauge], flow, self.rate, depth, self.peak)
+            for gauge, (flow, depth) in enumerate(zip(self.flows, self.depth, strict=True))
+            if flow is not None
+        }
+
+    @cached_property
     def long_waves(self) -> LongWaves:
         """Split by direction: by a gauge's own velocity, or else by the gauges around it.
 
         They are NaN at a gauge where too little could be split.
         """
-        low, envelope, rate = self.bands.low, self.bands.envelope, self.bands.rate
+        low, rate = self.bands.low, self.bands.rate
         incoming, outgoing, resolved = separate_long_waves(
             low, rate, self.x, self.depth, self.peak, self.peak / 2
         )
         unknown = (resolved < _LEAST_RESOLVED) | (self.x.size < FEWEST_GAUGES)
         incoming[unknown] = outgoing[unknown] = np.nan
-        for gauge, flow in enumerate(self.flows):
-            if flow is not None:
-                u = split_bands(flow.u, self.rate, self.peak).low
-                incoming[gauge], outgoing[gauge] = split_by_velocity(
-                    low[gauge], envelope[gauge], u, rate, self.depth[gauge], flow.height, self.peak
-                )
-                resolved[gauge] = 1
+        for gauge, split in self.splits.items():
+            resolved[gauge] = 1
+            if not split.mostly_eddies:
+                incoming[gauge], outgoing[gauge] = split.series
         return LongWaves(incoming, outgoing, resolved)
 
     @cached_property
@@ -287,6 +294,17 @@ def cross_shore_velocity(burst: Burst) -> list[VelocityPoint | None]:
     if not (surface.has("velocity_height") and surface.has("u")):
         return [None] * len(surface.points)
     return [point if waves_along_u(point) else None for point in burst.velocity.points]
+
+
+def split_at_point(
+    elevation: Array, flow: ShorewardFlow, rate: float, depth: float, peak: float
+) -> Split:
+    """Split the waves below half the `peak` frequency (Hz) by direction, at the slow rate."""
+    bands = split_bands(np.vstack([elevation, flow.velocity]), rate, peak)
+    drift = group_drift(bands.envelope[0], depth, peak)
+    return split_by_velocity(
+        bands.low[0], bands.low[1:], bands.rate, depth, flow.height, (0, peak / 2), drift
+    )
 
 
 def _unpredicted_tide(elevation: Array, rate: float) -> Array:
