@@ -115,10 +115,12 @@ class Bass(BassSetup, Emulator):
             signal = signal.without(blocked_samples(clear, along.shape, effects.dropouts, scene))
 
         dims, layout = ("path", "time"), {"path": ("path", np.arange(1, 5))}
+        surface = scene.flow.elevation(times, self.x, self.y)[0]
         truth = {
             **true_motion(motion, None),
             "noise_floor": ((), noise_floor(np.linalg.pinv(paths)[2] @ added_noise(signal, along))),
-            "elevation": ("time", scene.flow.elevation(times, self.x, self.y)[0]),
+            "elevation": ("time", surface),
+            "depth": ("time", scene.flow.still_depth(times, self.x)[0] + surface),
             "faults": (dims, *signal.fault_flags("bad_path", "spike", "dropout")),
         }
         bad_path = effects.bad_path.path if effects.bad_path.enabled else None

@@ -212,6 +212,9 @@ class Processing(Settings):
     ) = None
     """The part to analyse, [from, to]: dates and times (UTC unless they say) on the corrected
     clock, or seconds from the first sample."""
+    align: float | None = Field(None, ge=1, le=1e7)
+    """Make bursts of this many seconds that start on the corrected clock: 1800 gives every
+    instrument the same half hours. It takes the place of any other length of burst."""
     trim: bool = True
     """Leave out the parts of a burst in which the sensor is in air or being moved, or the water is
     still."""

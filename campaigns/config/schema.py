@@ -5,8 +5,16 @@ from collections import Counter
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
+from ...records.aligning import first_on_the_clock
 from ...records.deployment import DEFAULT_START, Deployment, Housing, Setup, Site, Survey, Tide
 from ...records.settings import Settings, unknown
 from ...records.source import Moment
@@ -162,6 +170,21 @@ class Campaign(Settings):
         if isinstance(site, dict) and site.get("profile"):
             return {"beach": {}} | data
         return data
+
+    @field_validator("instrument")
+    @classmethod
+    def _schedule_on_the_clock(cls, setups: tuple[Setup, ...], info: ValidationInfo) -> Any:
+        """Simulate bursts where `processing.align` would cut them."""
+        scheduled = []
+        for setup in setups:
+            if setup.processing.align and setup.source is None:
+                start = info.data.get("start") or DEFAULT_START
+                schedule = {"first_burst": first_on_the_clock(setup, start)}
+                if setup.burst_interval is None:
+                    schedule["burst_duration"] = setup.processing.align
+                setup = setup.model_copy(update=schedule)
+            scheduled.append(setup)
+        return tuple(scheduled)
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:

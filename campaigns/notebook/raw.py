@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from ...pipeline.arrays.units import even_rate, scale_of
+from ...records.aligning import AlignedBursts
 from ...records.deployment import MIN_SAMPLES, Setup
 from ...records.errors import InputError
 from ...records.key_help import accepted_type
@@ -291,7 +292,11 @@ def to_bursts(
         if not setup.uneven and burst.sizes["time"] >= MIN_SAMPLES:
             even_rate(burst["time"], "time", None)  # refuses a record with samples cut out of it
     longest = max(burst.sizes["time"] for burst in bursts)
-    return Records(bursts, label.burst_samples if whole else longest, list(map(str, label.notes)))
+    full, notes = label.burst_samples if whole else longest, list(map(str, label.notes))
+    if not setup.processing.align:
+        return Records(bursts, full, notes)
+    aligned = AlignedBursts(bursts, setup, start, full, notes)
+    return Records(list(aligned), aligned.burst_samples, notes)
 
 
 def _in_si(record: xr.Dataset, name: str) -> xr.Dataset:

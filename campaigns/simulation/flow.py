@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from ...instruments.base import Emulator
-from ...records.deployment import places_of
+from ...records.deployment import MIN_SAMPLES, places_of
 from ...records.errors import InputError
 from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions
@@ -178,6 +178,21 @@ def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:
     return cast(tuple[Emulator, ...], campaign.instrument)
 
 
+def _refuse_off_the_clock(emulator: Emulator) -> None:
+    align = emulator.processing.align
+    if not align:
+        return
+    slots = (emulator.burst_interval or align) / align
+    too_few = emulator.burst_samples < MIN_SAMPLES
+    if abs(slots - round(slots)) > 1e-9 or emulator.burst_duration > align or too_few:
+        raise InputError(
+            f"{emulator.name}: processing.align must hold at least {MIN_SAMPLES} samples and a "
+            "whole burst_duration, and burst_interval must be a multiple of it",
+            key="processing.align",
+            place=emulator.name,
+        )
+
+
 def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = True) -> float:
     """Refuse what cannot be simulated, or exceeds the limits. Return the bytes of its output.
 
@@ -193,6 +208,7 @@ def checked_size(campaign: Campaign, in_memory: bool = False, scheduled: bool = 
         campaign = with_model(campaign)
     memory = disk = bursts = 0.0
     for emulator in emulators_of(campaign):
+        _refuse_off_the_clock(emulator)
         if not emulator.burst_count(duration):
             raise InputError(
                 f"{emulator.name}: no burst of {emulator.burst_duration:g} s fits into the "

@@ -95,7 +95,7 @@ def shapes_the_records(key: str) -> bool:
     path = key.split(".")
     hidden = {"start", *SIMULATED} - {"limits"}
     if path[0] == "instrument":
-        return len(path) < 3 or path[2] in _OF_RECORDS
+        return len(path) < 3 or path[2] in _OF_RECORDS or path[2:] == ["processing", "align"]
     return path[0] in hidden or (path[0] == "interval" and len(path) > 2 and path[2] in hidden)
 
 
@@ -124,4 +124,7 @@ def reading_keys(setup: Setup, exclude_defaults: bool = False) -> dict[str, Any]
         mode="json", include=keys, exclude_none=True, exclude_defaults=exclude_defaults
     )
     source = given.pop("source", {})
+    if setup.processing.align:
+        given["processing.align"] = setup.processing.align
+        given |= {"clock_offset": setup.clock_offset, "clock_drift_ppm": setup.clock_drift_ppm}
     return {f"source.{key}": value for key, value in source.items()} | given

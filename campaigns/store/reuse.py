@@ -49,7 +49,7 @@ def seas_met(flow: Flow, start: float, end: float) -> list[Any]:
 def reading_inputs(campaign: Campaign) -> list[Any]:
     """Return all that goes into the raw records that are read from a campaign's files."""
     shared = {key: value for key, value in campaign if key not in _NOT_OF_RECORDS}
-    setups = [_without_processing(setup) for setup in campaign.instrument]
+    setups = [(_without_processing(each), each.processing.align) for each in campaign.instrument]
     decoders = [_installed_version(package) for package in _DECODERS]
     return [code_version(*_COMMON, "pipeline"), decoders, shared, setups, input_checksums(campaign)]
 

@@ -1,13 +1,14 @@
 """Read a user's files as raw records, in memory or into raw/."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from ...records.deployment import DEFAULT_START, Setup
+from ...records.aligning import AlignedBursts
+from ...records.deployment import DEFAULT_START, Deployment, Setup
 from ...records.errors import InputError
 from ...records.layout import RECORD_CACHE, Records
 from ...records.netcdf import as_stored, write_record
@@ -70,8 +71,8 @@ def read_in_memory(
     campaign, recordings = _read_all(campaign, read)
     records = {}
     for key, recording in recordings.items():
-        bursts = list(map(as_stored, _bursts(campaign, key, recording)))
-        records[key] = Records(bursts, recording.burst_samples, recording.notes)
+        bursts, burst_samples = _bursts(campaign, key, recording)
+        records[key] = Records(list(map(as_stored, bursts)), burst_samples, recording.notes)
     return campaign, records
 
 
@@ -83,10 +84,11 @@ def read_into_folder(campaign: Campaign, folder: Path) -> tuple[Campaign, dict[s
         origin, indexes = provenance(dated), {}
         for key, recording in recordings.items():
             files: list[str] = []
-            for record in _bursts(dated, key, recording):  # one at a time, to spare memory
+            bursts, burst_samples = _bursts(dated, key, recording)
+            for record in bursts:  # one at a time, to spare memory
                 files.append(burst_file(len(files)))
                 write_record(record, folder / "raw" / key / files[-1], origin)
-            indexes[key] = files, recording.burst_samples, recording.notes
+            indexes[key] = files, burst_samples, recording.notes
         return (str(dated.start), indexes), sorted((folder / "raw").rglob("*.nc"))
 
     entry = cache_of(folder).step(f"{RECORD_CACHE}/read/all", reading_inputs(campaign), work)
@@ -111,13 +113,24 @@ def _read_all(campaign: Campaign, read: Read) -> tuple[Campaign, dict[str, Recor
     return campaign.model_copy(update={"start": start}), recordings
 
 
-def _bursts(campaign: Campaign, key: str, recording: Recording) -> Iterator[xr.Dataset]:
-    """Yield a recording as raw records, whose time counts from the campaign's start."""
+def _bursts(campaign: Campaign, key: str, recording: Recording) -> tuple[Iterable[xr.Dataset], int]:
+    """Return a recording's raw records, to be taken once, and the samples in a full one."""
     deployment = campaign.deployment()
     setup = next(setup for setup in deployment.instruments if setup.key == key)
+    records = _laid_out(recording, setup, deployment)
+    if not setup.processing.align:
+        return records, recording.burst_samples
+    aligned = AlignedBursts(
+        records, setup, deployment.start, recording.burst_samples, recording.notes
+    )
+    return aligned, aligned.burst_samples
+
+
+def _laid_out(recording: Recording, setup: Setup, deployment: Deployment) -> Iterator[xr.Dataset]:
+    """Yield a recording as raw records, whose time counts from the campaign's start."""
     lay_out = kinds()[setup.kind].processor.ingest
-    assert lay_out and campaign.start
-    shift = ((recording.epoch or campaign.start) - campaign.start).total_seconds()
+    assert lay_out
+    shift = ((recording.epoch or deployment.start) - deployment.start).total_seconds()
     for record in lay_out(recording, setup, deployment):
         if recording.facts.get("clock_restarts"):  # so that a window which drops files can warn
             record.attrs["clock_restarts"] = "in each file"

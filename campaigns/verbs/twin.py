@@ -286,7 +286,7 @@ def _twin_campaign(
 def _processing(setup: Setup, kind: str) -> dict[str, Any]:
     """Return the options that the twin's instrument has too, except those that number gauges."""
     known = type(kinds()[kind].setup.model_fields["processing"].default).model_fields
-    kept = known.keys() - {"window"}  # its bursts are those of the window already
+    kept = known.keys() - {"window", "align"}  # its bursts are those of the record already
     return {key: value for key, value in setup.processing if key in kept and "gauges" not in key}
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...records.aligning import slot_of
 from ...records.deployment import MIN_SAMPLES, Survey
 from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
@@ -151,10 +152,12 @@ def summarise_burst(
     summary = summarise(burst, context)
     if summary is None:
         return None
-    interval = context.deployment.interval_at(cleaned.middle)
+    interval, start = context.deployment.interval_at(cleaned.middle), cleaned.start
+    if align := context.setup.processing.align:  # so that all instruments have the very same times
+        start = float(slot_of(cleaned.middle, align, context.deployment.start))
     labels = {
         "burst": (cleaned.index, "burst number"),
-        "time": (cleaned.start, "start of the burst"),
+        "time": (start, "start of the burst"),
         "interval_index": (interval, "number of the burst's interval, from 0"),
     }
     coords = {k: xr.Variable((), value, {"long_name": text}) for k, (value, text) in labels.items()}

@@ -22,7 +22,7 @@ from ...theory.base import GRAVITY, Array
 from ..kernels.cleaning import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
 from ..kernels.series import finite, median
-from ..kernels.steadiness import cells, spread
+from ..kernels.steadiness import bridged, cells, spread
 from ..measurements.flags import Flagged, Reason
 from .air import LARGE_ZERO, AirReading, Reference, dry_samples, reading_in_air
 from .placement import Placement, note_on_surveys, placement_facts, placements
@@ -88,7 +88,7 @@ def port_facts(record: xr.Dataset, port: Port, deployment: Deployment) -> dict[s
     time = record.variables["time"].values
     facts = placement_facts(placements(time, port, deployment), port)
     if _is_zeroed(record, port):
-        zero = np.atleast_2d(record.variables["zero_offset"].values)
+        zero = np.array([bridged(row) for row in np.atleast_2d(record["zero_offset"].values)])
         facts["zero_offset"] = zero.mean(axis=-1)
         facts["zero_drift"] = (zero[:, -1] - zero[:, 0]) / (time[-1] - time[0]) * _DAY
     return facts
@@ -161,8 +161,12 @@ def _water_pressure(record: xr.Dataset, port: Port, density: float) -> Array:
         raise InputError("the record has none of pressure, gauge_pressure and depth")
     air: Array | float = port.air_pressure
     if "air_pressure" in variables:
-        _check_barometer(variables["air_pressure"], port.clock_error(variables["time"].values)[0])
+        _check_barometers_clock(
+            variables["air_pressure"], port.clock_error(variables["time"].values)[0]
+        )
         air = variables["air_pressure"].values
+        if (np.isnan(air) & np.isfinite(variables["pressure"].values)).any():
+            raise InputError(f"the barometer has no reading within {_LONGEST_PAUSE / 7200:g} h")
     elif zeroed:
         air = variables["zero_offset"].attrs.get(_STATED_AIR, air)
     return _pascals(variables["pressure"], density) - air - zero
@@ -174,15 +178,13 @@ def _is_zeroed(record: xr.Dataset, port: Port) -> bool:
     return wanted and "zero_offset" in record
 
 
-def _check_barometer(air: xr.Variable, clock_error: float) -> None:
+def _check_barometers_clock(air: xr.Variable, clock_error: float) -> None:
     matched = float(air.attrs.get(_CLOCK, clock_error))
     if abs(clock_error - matched) > _SAME_WEATHER:
         raise InputError(
             f"the barometer was matched to a clock {matched:g} s ahead. To correct the clock, "
             "read the files again"
         )
-    if np.isnan(air.values).any():
-        raise InputError(f"the barometer has no reading within {_LONGEST_PAUSE / 7200:g} h")
 
 
 def _pascals(pressure: xr.Variable, density: float) -> Array:
