@@ -39,7 +39,7 @@ _MODULES = {
     "records.errors": "InputError QualityWarning",
     "synthetic.beach": "Beach",
     "synthetic.conditions": "Bed Current Ripples",
-    "synthetic.seas": "Bichromatic Jonswap Ndbc Record Regular Spectrum TwoPeak",
+    "synthetic.seas": "Bichromatic Jonswap Ndbc Record Regular Spectrum Tunnel TwoPeak",
     "synthetic.turbulence": "Turbulence",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -3,6 +3,9 @@
 Eddies move with the water at their own height, X(t). If every height had its own X, shear would
 soon part neighbouring points. So there are levels, each with its own modes and its own X, and a
 point blends the two levels round it. What it sees does not depend on what else is sampled.
+
+In the wave boundary layer, the large eddies are then stretched along the waves and tied to w′, so
+that they carry a stress which turns with the flow. The small eddies stay isotropic.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..theory.base import Array
+from ..theory.base import Array, ratio
 from .streams import stream
 from .turbulence import (
     LARGEST,
@@ -24,7 +27,10 @@ from .turbulence import (
     draw_modes,
 )
 
-_LOWEST_LEVEL, _LEVEL_RATIO = 0.004, 3.0  # m, and from each level to the next
+_ZERO_LEVEL, _LEVEL_RATIO = 0.004, 3.0  # m, and from each level to the next
+_LOWEST_LEVEL = -3  # 0.15 mm
+_STRETCHED, _STRESSED = 0.5, 2.0  # kL below which the wave layer's eddies are so
+_IN_LAYER = 0.005  # the wave layer's least share of the energy, for that to be done
 _MODES_PER_FOLD = {True: 40, False: 120}  # of k, at each level: under waves, and without
 _SMALLEST = 60.0  # kL up to which there are modes, however small L is
 _SWEEPS = 16  # sinusoids in the motion that large eddies give to small ones
@@ -49,11 +55,15 @@ def eddies(
     cos, sin = np.cos(column.current_direction), np.sin(column.current_direction)
     turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
     paths = None if averaging.path is None else np.broadcast_to(averaging.path, place.shape)
-    total = np.zeros((2 if averaging else 1, *place.shape, len(times)), np.float32)
+    layer, in_layer = column.wave_layer, scales.wave_share > _IN_LAYER
+    # u′, v′ and w′, and in the wave layer the three series of `_large_eddies` as well.
+    rows = 6 if in_layer.any() else 3
+    total = np.zeros((2 if averaging else 1, rows, place.shape[1], len(times)), np.float32)
+    moments = np.zeros((4, place.shape[1]))
 
     blends = list(_level_weights(place[2], scales.energy > 0))
     if blends:
-        heights = _LOWEST_LEVEL * _LEVEL_RATIO ** np.array([level for level, _, _ in blends])
+        heights = _ZERO_LEVEL * _LEVEL_RATIO ** np.array([level for level, _, _ in blends])
         travelled, speeds = column.drift(times, np.minimum(heights, column.depth))
     for n, (level, near, weight) in enumerate(blends):
         own = _Level(turbulence, column, heights[n], (*key, level))
@@ -61,6 +71,12 @@ def eddies(
         shape = amplitudes(own.modes, scales.outer_scale[near], scales.shear[near])
         size = (weight * np.sqrt(scales.energy[near]))[:, None]
         plain = np.tensordot(turn, shape, 1) * (size * np.exp(1j * place[:, near].T @ k))
+        if layer and in_layer[near].any():
+            sizes = np.outer(scales.outer_scale[near], np.linalg.norm(k, axis=0))
+            large = _large_eddies(plain, sizes, layer.direction)
+            products = np.concatenate([large * large.conj(), large[2:] * plain[2:].conj()])
+            moments[:, near] += products.real.sum(axis=-1) / 2
+            plain = np.concatenate([plain, large])
         versions = [plain]
         if averaging:
             kept = np.exp(-np.sum(k**2, axis=0) * averaging.width**2 / 2)
@@ -70,15 +86,57 @@ def eddies(
         swept, sweeping = own.sweep(times)
         track = np.vstack([travelled[:, n] + swept, times])
         step = (speeds[:, n] + sweeping) * averaging.duration if averaging.duration else None
-        total[:, :, near] += _sum_modes(
+        total[:, : len(plain), near] += _sum_modes(
             np.vstack([-k, own.frequency]), np.array(versions), track, step
         )
 
-    pulse = scales.pulse(column, times)
+    wave_pulse = np.ones(total.shape[-2:], np.float32)
+    if layer and in_layer.any():
+        cycle = layer.cycle(place[2, in_layer], times)
+        wave_pulse[in_layer] = layer.pulse(place[2, in_layer], cycle)
+    pulse = scales.pulse(column, times, wave_pulse)
     gain = np.sqrt(pulse)
-    total *= gain
+    velocity, stress = total[:, :3] * gain, -np.outer([cos, sin], scales.stress)
+    if layer and in_layer.any():
+        along, across, covariance = _stretched(
+            total[:, 3:, in_layer],
+            moments[:, in_layer, None].astype(np.float32),
+            scales.wave_excess[:, in_layer, None].astype(np.float32) * wave_pulse[in_layer],
+            -scales.wave_stress[in_layer, None].astype(np.float32) * cycle * np.abs(cycle),
+            gain[in_layer],
+        )
+        cos, sin = float(np.cos(layer.direction)), float(np.sin(layer.direction))
+        velocity[:, 0, in_layer] += cos * along - sin * across
+        velocity[:, 1, in_layer] += sin * along + cos * across
+        stress[:, in_layer] += np.outer([cos, sin], covariance.mean(axis=-1))
     dissipation = scales.dissipation[:, None].astype(np.float32) * pulse * gain
-    return Eddies(total[0], total[-1], dissipation, -np.outer([cos, sin], scales.stress))
+    return Eddies(velocity[0], velocity[-1], dissipation, stress)
+
+
+def _large_eddies(modes: Array, sizes: Array, direction: float) -> Array:
+    """From the modes of u′, v′ and w′, those of large eddies along `direction`, across it and up.
+
+    `sizes` is kL. The first two are a quarter of a cycle on, so they add to the rest in variance.
+    """
+    (u, v, w), cos, sin = modes, np.cos(direction), np.sin(direction)
+    level = 1j * np.array([cos * u + sin * v, cos * v - sin * u]) / (1 + (sizes / _STRETCHED) ** 2)
+    return np.array([*level, w / (1 + (sizes / _STRESSED) ** 2)])
+
+
+def _stretched(
+    large: Array, moments: Array, excess: Array, covariance: Array, gain: Array
+) -> tuple[Array, Array, Array]:
+    """The velocities along and across the waves that add `excess` variance, and `covariance`.
+
+    `large` is (version, 3, point, time). `moments` are its three variances, and the covariance of
+    the third with w′ before w′ is multiplied by `gain`. The covariance that is reached comes last.
+    """
+    excess, with_w = np.maximum(excess, 0), gain * moments[3]
+    most = np.sqrt(excess[0] / moments[2])
+    tie = np.clip(ratio(covariance, with_w, 0.0), -most, most)
+    along = np.sqrt(np.maximum(excess[0] - tie**2 * moments[2], 0) / moments[0])
+    across = np.sqrt(excess[1] / moments[1])
+    return along * large[:, 0] + tie * large[:, 2], across * large[:, 1], tie * with_w
 
 
 def eddies_in_columns(
@@ -108,7 +166,8 @@ def eddies_in_columns(
 
 def _level_weights(z: Array, stirred: Array) -> Iterator[tuple[int, Array, Array]]:
     """Each level in reach, its points, and their weights. A point's squared weights sum to 1."""
-    place = np.log(np.maximum(z / _LOWEST_LEVEL, 1)) / np.log(_LEVEL_RATIO)
+    place = np.log(np.maximum(z, 1e-9) / _ZERO_LEVEL) / np.log(_LEVEL_RATIO)
+    place = np.maximum(place, _LOWEST_LEVEL)
     for level in np.unique([np.floor(place[stirred]), np.ceil(place[stirred])]):
         near = np.flatnonzero(stirred & (np.abs(place - level) < 1))
         yield int(level), near, np.cos(np.pi / 2 * (place[near] - level))

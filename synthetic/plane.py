@@ -15,6 +15,7 @@ from ..theory.boundary_layer import (
     combined_friction_velocities,
     layer_scale,
     streaming_profile,
+    wave_profile,
 )
 from ..theory.dispersion import group_speed, phase_speed, wavenumber
 from ..theory.orbital import SLOPE_PARAMETER_LIMIT, potential_shape, velocity_shape
@@ -22,7 +23,8 @@ from .conditions import Stretch
 from .eddies import eddies_in_columns
 from .flow import Flow, Motion, Timeline, make_room, points
 from .plane_waves import Waves, free_waves, with_bound_waves
-from .seas import Span
+from .seas import Span, Tunnel
+from .stirring import Stirring
 from .turbulence import POINT, Averaging, Column, Eddies
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -48,16 +50,16 @@ class PlaneFlow(Flow):
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         x, y = points(x, y)
         tide = np.tile(self.timeline.tide.level(times), (len(x), 1))
-        return self._add_waves(tide, SeaState.elevation, times, x, y)
+        return self._add_waves(tide, lambda s: s.elevation, times, x, y)
 
     def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         x, y = points(x, y)
-        return self._add_waves(np.zeros((len(x), len(times))), SeaState.reflected, times, x, y)
+        return self._add_waves(np.zeros((len(x), len(times))), lambda s: s.reflected, times, x, y)
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         x, y, z = points(x, y, z)
         cover = self.still_depth(times, x) + self.timeline.tide.level(times) - z[:, None]
-        total = self._add_waves(GRAVITY * cover, SeaState.pressure, times, x, y, z)
+        total = self._add_waves(GRAVITY * cover, lambda s: s.pressure, times, x, y, z)
         return self.density * np.maximum(total, 0)
 
     def motion(
@@ -83,11 +85,15 @@ class PlaneFlow(Flow):
         return self._state(self.timeline.index(time)).planted()
 
     def _add_waves(
-        self, total: Array, field: Callable[..., Array], times: Array, *place: Array
+        self,
+        total: Array,
+        field: Callable[["SeaState"], Callable[..., Array]],
+        times: Array,
+        *place: Array,
     ) -> Array:
         """Add each sea state's `field` to `total`."""
         for index, within, share in self.timeline.shares(times):
-            waves = field(self._state(index), times[within], *place)
+            waves = field(self._state(index))(times[within], *place)
             total[:, within] += self.timeline.weight(index, share) * waves
         return total
 
@@ -95,7 +101,8 @@ class PlaneFlow(Flow):
         if index not in self._states:
             make_room(self._states, 4)
             stretch = self.timeline.stretches[index]
-            self._states[index] = SeaState(stretch, self.timeline.level(stretch), self.seed, index)
+            kind = TunnelState if isinstance(stretch.conditions.sea, Tunnel) else SeaState
+            self._states[index] = kind(stretch, self.timeline.level(stretch), self.seed, index)
         return self._states[index]
 
 
@@ -116,10 +123,14 @@ class SeaState:
         self.conditions = conditions = stretch.conditions
         self.seed, self.index = seed, index
         self.span = Span(stretch.start, stretch.duration, conditions.depth + tide_level)
+        self._set_waves(stretch)
+
+    def _set_waves(self, stretch: Stretch) -> None:
+        conditions, seed, index = self.conditions, self.seed, self.index
         sea, depth, flow = conditions.sea, self.span.depth, np.zeros(2)
         free = free_waves(sea, self.span, stretch.scale, seed, index)
         if conditions.current.friction_velocity:
-            self._set_layer(free)  # which slows the current
+            self._set_layer(*free.bed_orbit(depth))  # which slows the current
             heights = depth * (np.arange(_LEVELS) + 0.5) / _LEVELS
             flow = conditions.current.velocity(heights, conditions.bed.z0, self.layer)[:2].mean(-1)
             still, free = free, free.in_current(flow, depth)
@@ -129,14 +140,14 @@ class SeaState:
                     "current.friction_velocity, or make the waves longer"
                 )
         self.waves = with_bound_waves(free, sea, flow, depth)
-        self._set_layer(self.waves)
+        self._set_layer(*self.waves.bed_orbit(depth))
         if conditions.reflector:
             self.waves = self.waves.with_reflection(*conditions.reflector, flow, depth)
 
-    def _set_layer(self, waves: Waves) -> None:
-        """Find the orbit at the bed and the friction velocities under these waves."""
+    def _set_layer(self, orbital_velocity: float, frequency: float) -> None:
+        """Find the friction velocities under this orbit at the bed (m/s and Hz)."""
         conditions = self.conditions
-        self.orbital_velocity, self.frequency = waves.bed_orbit(self.span.depth)
+        self.orbital_velocity, self.frequency = orbital_velocity, frequency
         bed, current = conditions.bed, conditions.current
         self.friction_velocity = self.wave_friction_velocity = 0.0  # u*cw, and the waves' part
         # Slower than this the waves do not reach the bed, and there is no turbulent layer.
@@ -227,9 +238,7 @@ class SeaState:
             partial(self._drift, x, y),
             current.friction_velocity,
             np.radians(current.direction_deg),
-            self.wave_friction_velocity,
-            float(self.layer.thickness) / 2,
-            partial(self._pulse, x, y),
+            self._stirring(x, y),
             wavy=bool(self.orbital_velocity > speed),
         )
 
@@ -242,10 +251,21 @@ class SeaState:
             each[2] -= self.conditions.slope * each[0]
         return travelled, speed
 
-    def _pulse(self, x: float, y: float, times: Array) -> Array:
-        """The waves' stress goes as the square of the velocity above the layer."""
-        lines = self._orbits(np.array([x]), np.array([y]), np.zeros(1), layered=False)[:2, 0]
-        return np.sum(self.waves.series(lines, times) ** 2, axis=0) / self.waves.variance(lines)
+    def _stirring(self, x: float, y: float) -> Stirring | None:
+        if not self.wave_friction_velocity:
+            return None
+        u, v, _ = self._orbits(np.array([x]), np.array([y]), np.zeros(1), layered=False)[:, 0]
+        direction = float(np.arctan2(2 * np.vdot(u, v).real, np.vdot(u - v, u + v).real) / 2)
+        along = np.cos(direction) * u + np.sin(direction) * v  # the major axis
+        amplitude = np.sqrt(2 * self.waves.variance(along[None])) or np.inf
+        return Stirring(
+            self.wave_friction_velocity,
+            float(self.layer.thickness) / 2,
+            self.conditions.bed.z0,
+            self.frequency,
+            direction,
+            partial(self.waves.series, along / amplitude),
+        )
 
     def planted(self) -> dict[str, float]:
         waves, bed, current = self.waves, self.conditions.bed, self.conditions.current
@@ -299,3 +319,33 @@ class SeaState:
         gain = np.sqrt(flux / (group_speed(parent, depth) * k_x / k))
         factor = (gain * np.exp(-1j * phase))[point] * np.exp(-1j * alongshore * y[:, None])
         return _Local(depth[point], k[point], (k_x / k)[point], (alongshore / k)[point], factor)
+
+
+class TunnelState(SeaState):
+    """The flow in an oscillating tunnel. It is the same at every x, and has no surface waves."""
+
+    def _set_waves(self, stretch: Stretch) -> None:
+        assert isinstance(self.conditions.sea, Tunnel)
+        lines = self.conditions.sea.stream()
+        self._stream = stretch.scale * lines.amplitude
+        order, none = np.arange(len(self._stream)) + 1, np.zeros(len(self._stream))
+        self.waves = Waves(lines.frequency, order, none, none, none, none, none, None, 0.0)
+        power = np.abs(self._stream) ** 2
+        self._set_layer(float(np.sqrt(power.sum())), float(lines.frequency @ power / power.sum()))
+
+    def elevation(self, times: Array, x: Array, y: Array) -> Array:
+        return np.zeros((len(x), len(times)))
+
+    reflected = elevation
+
+    def pressure(self, times: Array, x: Array, y: Array, z: Array) -> Array:
+        """Its gradient drives the flow. It is taken to be steady at x = 0."""
+        acceleration = 2j * np.pi * self.waves.frequency * self._stream
+        return self.waves.series(-np.outer(x, acceleration), times)
+
+    def _orbits(self, x: Array, y: Array, z: Array, layered: bool = True) -> Array:
+        u, bed = np.outer(z >= 0, self._stream), self.conditions.bed
+        if layered and self.friction_velocity:
+            layer = bed.z0, self.friction_velocity, bed.relaxation
+            u = u * wave_profile(z[:, None], self.waves.frequency, *layer)
+        return np.stack([u, 0 * u, 0 * u])

@@ -16,13 +16,13 @@ from pydantic import Field, NonNegativeFloat
 
 from ..records.settings import Settings, assumed
 from ..theory.base import KARMAN, Array, ratio
+from .stirring import Stirring
 
 # From (times, heights) to the displacement (m) and the velocity (m/s) of the water at those
 # heights, waves and current together, each as (3, height, time) in float64. The displacement must
 # count from one fixed instant, whatever the times asked for: then all sensors see one field.
 Drift = Callable[[Array, Array], tuple[Array, Array]]
-_SUBLAYER = 0.001  # m; eddies die away within about this distance of the bed
-_LASTING_SHARE = 0.3  # the share of the wave layer's energy that outlasts the reversal of the flow
+_SUBLAYER = 0.001  # m; eddies from above the wave layer die away within about this of the bed
 _BREAKER_DECAY = 3.0  # e-folds by which the dissipation under breakers falls from top to bed
 _BREAKER_SCALE = 0.2  # their outer scale, as a fraction of the depth
 _SLOWEST = 0.05  # m/s; the flow in which the smallest eddies pass at max_frequency
@@ -40,10 +40,7 @@ class Column:
     drift: Drift
     current_friction_velocity: float = 0.0  # u*c (m/s), not negative
     current_direction: float = 0.0  # of its stress on the bed, anticlockwise from shoreward (rad)
-    wave_friction_velocity: float = 0.0  # from the peak of the waves' stress (m/s)
-    layer_scale: float = 0.0  # κu*cw/ω of the wave boundary layer (m)
-    # From times to the size of the waves' stress on the bed, over its mean. None is steady.
-    pulse: Callable[[Array], Array] | None = None
+    wave_layer: Stirring | None = None
     # Dissipation by breaking waves, as a mean over depth (m²/s³): a number, or (times, values).
     breaking: float | tuple[Array, Array] = 0.0
     # Whether waves move the eddies faster than the current does. Fewer modes are then enough.
@@ -96,6 +93,10 @@ class Scales(NamedTuple):
     stress: Array  # −⟨u′w′⟩ along the current (m²/s²)
     wave_share: Array  # of the energy
     breaker_share: Array
+    # What the wave layer's large eddies add: variance along and across the waves, as (2, point),
+    # and the peak of −⟨u′w′⟩ along them (m²/s²).
+    wave_excess: Array
+    wave_stress: Array
 
     @property
     def dissipation(self) -> Array:
@@ -107,11 +108,9 @@ class Scales(NamedTuple):
         """Mann's Γ."""
         return shear_for(ratio(self.stress, self.energy, 0.0))
 
-    def pulse(self, column: Column, times: Array) -> Array:
-        """The energy over its mean, as (point, time)."""
-        pulse = np.ones((len(self.energy), len(times)), np.float32)
-        if column.pulse and self.wave_share.max() > 1e-6:
-            pulse += np.outer((1 - _LASTING_SHARE) * self.wave_share, column.pulse(times) - 1)
+    def pulse(self, column: Column, times: Array, wave_pulse: Array) -> Array:
+        """The energy over its mean, as (point, time). `wave_pulse` is that of the wave layer."""
+        pulse = 1 + self.wave_share[:, None].astype(np.float32) * (wave_pulse - 1)
         if isinstance(column.breaking, tuple) and self.breaker_share.any():
             now = np.maximum(np.interp(times, *column.breaking), 0) ** (2 / 3)
             pulse += np.outer(self.breaker_share, now / _steady_breaking(column) ** (2 / 3) - 1)
@@ -136,7 +135,8 @@ class Turbulence(Settings):
     """Size L of the eddies with most energy (m); by default 0.93 times their height in a current.
     It is raised where smaller eddies could not carry the current's stress."""
     layer_intensity: float = assumed(0.4, ge=0)
-    """Strength of the eddies in the wave boundary layer. The default gives the law of the wall."""
+    """Strength of the eddies in the wave boundary layer. The default matches those measured in an
+    oscillating tunnel."""
     background: float = assumed(0.004, ge=0)
     """Standard deviation of w′ from other sources than the bed and breakers (m/s)."""
     anisotropy: tuple[NonNegativeFloat, NonNegativeFloat] = assumed((1.8, 1.4))
@@ -165,40 +165,57 @@ class Turbulence(Settings):
         wall = KARMAN * height / wall_stress() ** 1.5  # L at which ε = u*³/κz has the stress
         full = np.full(len(z), column.current_friction_velocity**2)
         none = np.zeros(len(z))
+        alive = np.expm1(-np.maximum(z, 0) / _SUBLAYER) ** 2
+        layer, wave_stress = self._wave_layer(column, z)
         if self.dissipation is None:
-            energies, lengths = self._sources(column, height, wall)
+            energies, lengths = self._sources(column, height, wall, layer[2])
             energy = energies.sum(axis=0)
             dissipation = np.sum(energies**1.5 / lengths, axis=0) / self._eddy_size()
             stress = np.minimum(full, wall_stress() * energies[0])
             outer = np.where(energy > 0, ratio(energy**1.5, dissipation, 0.0), wall)
-            shares = ratio(energies[2:], energy, 0.0)
+            left = alive * (energy - layer[2]) + layer[2]  # which has its own fall toward the bed
+            shares = ratio(np.array([layer[2], alive * energies[3]]), left, 0.0)
+            kept = ratio(left, energy, 0.0)
         else:
             dissipation = np.full(len(z), self.dissipation)
             stress = full if self.dissipation else none
-            outer, shares = wall * self._eddy_size(), np.array([none, none])
+            outer, shares, kept = wall * self._eddy_size(), np.array([none, none]), alive
         needed = ratio((stress / wall_stress()) ** 1.5, dissipation, 0.0)
         outer = np.maximum(self.outer_scale or outer, needed)
-        alive = np.expm1(-np.maximum(z, 0) / _SUBLAYER) ** 2
-        return Scales(alive * (dissipation * outer) ** (2 / 3), outer, alive * stress, *shares)
+        energy, excess = kept * (dissipation * outer) ** (2 / 3), layer[:2] - layer[2]
+        return Scales(energy, outer, alive * stress, shares[0], shares[1], excess, wave_stress)
 
     def strength(self, column: Column, z: Array) -> Array:
         """Standard deviations (m/s) of u′, v′ and w′, as (3, point)."""
         scales = self.scales(column, z)
         along, across, up = scales.energy * variances(scales.shear)
         turned = np.sin(column.current_direction) ** 2 * (along - across)
-        return np.sqrt([along - turned, across + turned, up])
+        u, v = along - turned, across + turned
+        if column.wave_layer:
+            along, across = scales.wave_excess
+            turned = np.sin(column.wave_layer.direction) ** 2 * (along - across)
+            u, v = u + along - turned, v + across + turned
+        return np.sqrt([u, v, up])
 
-    def _sources(self, column: Column, z: Array, wall: Array) -> tuple[Array, Array]:
+    def _wave_layer(self, column: Column, z: Array) -> tuple[Array, Array]:
+        """The wave layer's three variances, and the peak of its stress."""
+        if not column.wave_layer or self.dissipation is not None:
+            return np.zeros((3, len(z))), np.zeros(len(z))
+        size = self._others() * (self.layer_intensity / Turbulence().layer_intensity) ** 2
+        return size * column.wave_layer.variances(z), min(size, 1) * column.wave_layer.peak_stress(
+            z
+        )
+
+    def _others(self) -> float:
+        """The factor on the energy of the wave layer and of the background."""
+        return _sum_of_squares(1, *self.anisotropy) / _sum_of_squares(1, *Turbulence().anisotropy)
+
+    def _sources(self, column: Column, z: Array, wall: Array, layer: Array) -> tuple[Array, Array]:
         """Energy and outer scale (source, point) of current, background, wave layer, breakers."""
         usual = Turbulence()
         current = _sum_of_squares(*self.current_intensity) / _sum_of_squares(
             *usual.current_intensity
         )
-        others = _sum_of_squares(1, *self.anisotropy) / _sum_of_squares(1, *usual.anisotropy)
-        layer = np.zeros(len(z))
-        if column.wave_friction_velocity and column.layer_scale:
-            peak = column.wave_friction_velocity * self.layer_intensity / usual.layer_intensity
-            layer = others * peak**2 / 2 * np.exp(-2 / 3 * z / column.layer_scale)
         rolling = np.minimum(wall, _BREAKER_SCALE * column.depth)
         profile = _BREAKER_DECAY * np.exp(_BREAKER_DECAY * z / column.depth)
         breakers = _steady_breaking(column) * profile / np.expm1(_BREAKER_DECAY)
@@ -207,7 +224,7 @@ class Turbulence(Settings):
             breakers = np.zeros(len(z))
         energies = np.broadcast_arrays(
             current * column.current_friction_velocity**2 / wall_stress(),
-            others * self.background**2,
+            self._others() * self.background**2,
             layer,
             (breakers * rolling) ** (2 / 3),
         )

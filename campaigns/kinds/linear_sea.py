@@ -11,10 +11,10 @@ from ...records.deployment import Housing, Site
 from ...records.errors import InputError
 from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions, Stretch, steady_stretches
-from ...synthetic.seas import Span
+from ...synthetic.seas import Span, Tunnel
 from ...theory import group_speed, velocity_transfer, wave_friction_velocity
 from ...theory.base import Array, ratio
-from ...theory.boundary_layer import layer_scale
+from ...theory.boundary_layer import layer_scale, wave_profile
 
 if TYPE_CHECKING:
     from ...synthetic.profile.linear import ProfileWaves
@@ -36,21 +36,24 @@ class LinearSea:
     level: float = 0.0  # of the tide (m)
     housings: tuple[Housing, ...] = ()
 
-    @classmethod
+    @staticmethod
     def highest_of(
-        cls, conditions: Conditions, start: float, step: float, site: Site, beach: Beach | None
-    ) -> Self:
+        conditions: Conditions, start: float, step: float, site: Site, beach: Beach | None
+    ) -> "LinearSea":
         """Take the highest sea state of an interval from `start`. Each lasts `step` seconds."""
         highest = max(steady_stretches([conditions], step), key=lambda state: state.scale)
         sea = conditions.sea.model_copy(update={"random_amplitudes": False})
         # Only the phases are random, and they are not used.
         lines = sea.lines(Span(start, highest.duration, conditions.depth), np.random.default_rng(0))
+        if isinstance(sea, Tunnel):
+            lines = sea.stream()
         variance = np.abs(highest.scale * lines.amplitude) ** 2 / 2
         groups = np.arange(0, len(variance), -(-len(variance) // _MOST_LINES))
         frequency = np.add.reduceat(lines.frequency, groups) / np.diff(groups, append=len(variance))
         stretch = replace(highest, start=start, conditions=replace(conditions, sea=sea))
         variance = np.add.reduceat(variance, groups)
-        return cls(site, beach or Beach(), conditions, frequency, variance, stretch)
+        kind = TunnelSea if isinstance(sea, Tunnel) else LinearSea
+        return kind(site, beach or Beach(), conditions, frequency, variance, stretch)
 
     def with_housings(self, housings: tuple[Housing, ...]) -> Self:
         """Return the same sea, which need not be carried across the profile again."""
@@ -99,10 +102,18 @@ class LinearSea:
         """The peak frequency (Hz), by Young's (1995) weighted mean."""
         return float(np.average(self.frequency, weights=(self.variance / self.variance.max()) ** 4))
 
+    @property
+    def hm0(self) -> float:
+        """Where the sea is given (m)."""
+        return float(4 * np.sqrt(self.variance.sum()))
+
+    def above_layer(self, x: float) -> Array:
+        """Variance in each line of the velocity just above the boundary layer."""
+        return self.surface(x) * np.abs(velocity_transfer(self.frequency, 0, self.depth(x))[0]) ** 2
+
     def layer(self, x: float) -> tuple[float, float]:
         """Friction velocity (m/s) and thickness (m) of the wave boundary layer; zeros with none."""
-        bed, lift = self.conditions.bed, velocity_transfer(self.frequency, 0, self.depth(x))[0]
-        power = self.surface(x) * np.abs(lift) ** 2
+        bed, power = self.conditions.bed, self.above_layer(x)
         if not (bed.z0 and power.sum() > 1e-8):
             return 0.0, 0.0
         frequency = np.average(self.frequency, weights=power)
@@ -133,6 +144,27 @@ class LinearSea:
         u, w = u * np.hypot(*direction[:, :2].T)[:, None], w * direction[:, 2:]
         gain = np.abs(u) ** 2 * (1 + twice) / 2 + np.abs(w) ** 2 + 2 * once * (u * w.conj()).real
         return gain * self.surface(x)
+
+
+class TunnelSea(LinearSea):
+    """An oscillating tunnel. Its `variance` is that of the velocity above the layer (m²/s²)."""
+
+    @property
+    def hm0(self) -> float:
+        return 0.0
+
+    def surface(self, x: float) -> Array:
+        return np.zeros_like(self.variance)
+
+    def above_layer(self, x: float) -> Array:
+        return self.variance
+
+    def velocity(self, x: float, height: Array, direction: Array) -> Array:
+        bed, friction = self.conditions.bed, self.layer(x)[0]
+        u = direction[:, :1]
+        if friction:
+            u = u * wave_profile(height[:, None], self.frequency, bed.z0, friction, bed.relaxation)
+        return np.abs(u) ** 2 * self.variance
 
 
 def share_beyond(variance: Array, limit: Array | float) -> Array:

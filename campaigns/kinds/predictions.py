@@ -155,7 +155,7 @@ def port_cutoff(setup: Any, waves: LinearSea, x: float, height: float) -> float:
 def pressure_band(setup: Any, waves: LinearSea, x: float, height: float) -> Iterator[Expected]:
     """Predict how much of the sea a pressure port at `height` will miss."""
     cutoff, variance = port_cutoff(setup, waves, x, height), waves.surface(x)
-    beyond = float(variance[waves.frequency > cutoff].sum() / variance.sum())
+    beyond = float(variance[waves.frequency > cutoff].sum() / (variance.sum() or 1))
     yield Expected("cutoff", "top of the pressure's usable band", cutoff, "Hz")
     yield Expected("beyond_cutoff", "wave variance above the cut-off", beyond, "share").warn_if(
         beyond > _MOST_BEYOND_CUTOFF,

@@ -161,7 +161,7 @@ def layout_of(campaign: Campaign, seas: Seas) -> Drawing:
         bed or plane(waves.conditions.depth, waves.conditions.slope),
         bool(profile),
         campaign.housing,
-        4 * np.sqrt(waves.variance.sum()),
+        waves.hm0,
         campaign.tide.amplitude,
         f"The sea is that of the interval {interval!r}.",
         0.0 if profile else waves.layer(0)[1],

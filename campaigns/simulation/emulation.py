@@ -15,7 +15,7 @@ from ...records.netcdf import as_stored, write_record
 from ...synthetic.flow import Flow
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Solved
-from ...synthetic.seas import Regular
+from ...synthetic.seas import Regular, Tunnel
 from ..config.files import as_toml
 from ..config.schema import Campaign
 from ..processing import provenance
@@ -150,7 +150,7 @@ def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -
     if len(places) == 1:
         planted |= flow.planted_at(time, places[0])
     sea = flow.timeline.stretch(time).conditions.sea
-    if isinstance(sea, Regular):
+    if isinstance(sea, Regular | Tunnel):
         planted["wave_period"] = sea.period
         if campaign.beach and campaign.beach.signal_period:  # it holds a whole number of waves
             repeat = campaign.beach.signal_period

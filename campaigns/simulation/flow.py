@@ -16,7 +16,7 @@ from ...synthetic.plane import PlaneFlow
 from ...synthetic.profile.linear import LinearFlow
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
-from ...synthetic.seas import Record, TwoPeak
+from ...synthetic.seas import Record, Tunnel, TwoPeak
 from ...synthetic.surf import OutOfRange
 from ..config.schema import Campaign, ask_for_less
 
@@ -112,6 +112,11 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
                 f"{depth:g} m of water; heights and depths are in metres"
             )
         slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
+        if isinstance(sea, Tunnel) and (campaign.beach or slope or interval.bed.streaming):
+            raise InputError(
+                f"{campaign.name}: a tunnel has a level bed and no waves. Give its height as "
+                "site.depth, and remove any profile, slope, [beach] and bed.streaming"
+            )
         tables = sea, interval.bed, interval.turbulence, interval.current
         reflector = _reflector(campaign, surveyed, slope)
         conditions.append(Conditions(duration, depth, slope, *tables, reflector))

@@ -17,6 +17,7 @@ from ...theory.boundary_layer import (
 )
 from ...theory.dispersion import wavenumber
 from ...theory.long_waves import seaward_lines
+from ..stirring import Stirring
 from ..surf.state import DEPTH, LAYERED
 from ..turbulence import Column, interpolated_drift
 from .runs import Run, Solved
@@ -171,19 +172,20 @@ class Station:
             u, w = waves + mean[..., None]
             return np.array([u, 0 * u, w - self.slope * u])
 
-        def pulse(times: Array) -> Array:
-            return np.interp(times, self.grid, self._free_stream**2) / np.mean(self._free_stream**2)
+        def stream(times: Array) -> Array:
+            orbital = self._free_stream - self._free_stream.mean()
+            return np.interp(times, self.grid, orbital) / (np.sqrt(2) * orbital.std())
 
         friction, waves, current = self._friction
+        scale = float(self._layer(friction).thickness) / 2
+        layer = Stirring(waves, scale, self.bed.z0, self.orbit[1], 0.0, stream) if waves else None
         loss = self._with_decay(self.solution.dissipation(self.grid, self.x)[0], _TURBULENCE_DECAY)
         return Column(
             self.mean_depth,
             interpolated_drift(self.grid, velocity),
             current_friction_velocity=current,
             current_direction=np.radians(self.current_direction_deg),
-            wave_friction_velocity=waves,
-            layer_scale=float(self._layer(friction).thickness) / 2,
-            pulse=pulse if friction else None,
+            wave_layer=layer,
             breaking=(self.grid, _BELOW_TROUGHS * loss / self.mean_depth) if loss.any() else 0.0,
         )
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, SerializeAsAny
 
 from ...records.settings import unknown
-from .parametric import Bichromatic, Jonswap, Regular, Sea, Span, Spectrum, TwoPeak
+from .parametric import Bichromatic, Jonswap, Regular, Sea, Span, Spectrum, Tunnel, TwoPeak
 from .recorded import Measured, Ndbc, Record
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Sea",
     "Span",
     "Spectrum",
+    "Tunnel",
     "TwoPeak",
 ]
 
@@ -32,6 +33,7 @@ SEAS: dict[str, type[Sea]] = {
     "spectrum": Spectrum,
     "ndbc": Ndbc,
     "record": Record,
+    "tunnel": Tunnel,
 }
 
 

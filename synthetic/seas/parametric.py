@@ -39,7 +39,7 @@ class Sea(Settings):
     random: ClassVar[bool] = False
 
     kind: str
-    """regular, bichromatic, jonswap, tma, two_peak, spectrum, ndbc or record."""
+    """regular, bichromatic, jonswap, tma, two_peak, spectrum, ndbc, record or tunnel."""
     direction_deg: float = Field(0.0, ge=-85, le=85)
     """Direction of travel, anticlockwise from shoreward (°)."""
     spread_deg: float = Field(0.0, ge=0, le=45)
@@ -162,6 +162,46 @@ class Bichromatic(Sea):
 
     def lines(self, span: Span, rng: np.random.Generator) -> Lines:
         return Lines(1 / np.array(self.periods), np.array(self.heights) / 2 + 0j)
+
+
+class Tunnel(Sea):
+    """The flow in an oscillating water tunnel: to and fro along x, with no surface waves.
+
+    Above the boundary layer, u = velocity·sin(2πt/period). A `skewness` or an `asymmetry` is that
+    of u, and adds a second harmonic. `site.depth` is the height of the tunnel.
+
+    Examples
+    --------
+    >>> sea = st.Tunnel(velocity=2.0, period=9.72)
+    """
+
+    kind: Literal["tunnel"] = "tunnel"
+    velocity: float = Field(gt=0, le=10)
+    """Amplitude of the velocity above the boundary layer (m/s); that of the first harmonic."""
+    period: float = Field(gt=0)
+    """Period (s)."""
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if self.direction_deg or self.spread_deg or self.bound_waves:
+            raise ValueError("a tunnel has no direction_deg, spread_deg or bound_waves")
+        if np.hypot(self.skewness or 0, self.asymmetry or 0) > 0.85:
+            raise ValueError("a second harmonic gives √(skewness² + asymmetry²) of 0.85 at most")
+        return self
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        return Lines(np.array([1 / self.period]), np.zeros(1, complex))
+
+    def stream(self) -> Lines:
+        """The lines of u (m/s) above the boundary layer."""
+        shape = complex(self.skewness or 0, -(self.asymmetry or 0))
+        if not shape:
+            return Lines(np.array([1 / self.period]), np.array([-1j * self.velocity]))
+        # The third moment of cos θ + r·cos 2θ rises with r up to 1/√2.
+        share = np.linspace(0, 0.5**0.5, 1000)
+        second = np.interp(abs(shape), 0.75 * share / ((1 + share**2) / 2) ** 1.5, share)
+        amplitude = self.velocity * np.array([-1j, -second * shape / abs(shape)])
+        return Lines(np.array([1, 2]) / self.period, amplitude)
 
 
 class Jonswap(RandomSea):

@@ -89,7 +89,7 @@ def test_blending_two_levels_leaves_the_divergence_that_their_weights_imply():
 
 def test_waves_carry_the_eddies_and_make_them_pulse_in_their_layer():
     times = np.arange(0, 160, 1 / 16)
-    motion = flow(WAVES, {}).motion(times, 0, 0, [0.01, 0.5])
+    motion = flow(WAVES, {}).motion(times, 0, 0, [0.004, 0.5])  # higher up, the pulses lag
     fast = np.abs(motion.wave[0, 1]) > 0.9 * motion.wave[0, 1].max()
     slack = np.abs(motion.wave[0, 1]) < 0.3 * motion.wave[0, 1].max()
     near, above = motion.turbulent[2]

@@ -18,7 +18,7 @@ from seatrial.pipeline.analyses.velocity import orbital
 from seatrial.pipeline.interfaces import Context
 from seatrial.theory import grant_madsen, wave_profile
 
-BLOCKS, BAD, WAVY = 7, [2], [3, 4, 5]
+BLOCKS, BAD, WAVY = 9, [2], [3, 4, 5]
 
 
 def tables(blocks=BLOCKS, dwell=45):
