@@ -49,11 +49,11 @@ from .records.setups.wave_gauges import GaugeProcessing
 from .records.source import BeamSource, DopplerSource, ProfileSource, Source
 from .synthetic.beach import Beach as _Beach
 from .synthetic.conditions import Bed as _Bed, Current as _Current, Ripples as _Ripples
-from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _Jonswap, Regular as _Regular, Sea, Spectrum as _Spectrum, TwoPeak as _TwoPeak
+from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _Jonswap, Regular as _Regular, Sea, Spectrum as _Spectrum, Tunnel as _Tunnel, TwoPeak as _TwoPeak
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
 
 class Adv(_Adv):
@@ -327,7 +327,6 @@ class Ldv(_Ldv):
     def __init__(
         self, *,
         heights: ArrayLike = ...,
-        dwell: float = 90.0,
         axes_deg: ArrayLike = ...,
         effects: LdvEffects | Mapping[str, Any] | bool = ...,
         kind: Literal['ldv'] = 'ldv',
@@ -335,6 +334,7 @@ class Ldv(_Ldv):
         burst_duration: float = 1080.0,
         x: float = 0.0,
         y: float = 0.0,
+        dwell: float = 90.0,
         components: Literal['u', 'uv', 'uw', 'uvw'] | None = ...,
         clock_uncertainty: float = 0.0,
         processing: LdvProcessing | Mapping[str, Any] = ...,
@@ -525,6 +525,21 @@ class Tide(_Tide):
         amplitude: float = 0.0,
         period: float = 44714.0,
         high_water: float = 0.0,
+    ) -> None: ...
+
+class Tunnel(_Tunnel):
+    'The flow in an oscillating water tunnel: to and fro along x, with no surface waves.'
+    def __init__(
+        self, *,
+        velocity: float,
+        period: float,
+        kind: Literal['tunnel'] = 'tunnel',
+        direction_deg: float = 0.0,
+        spread_deg: float = 0.0,
+        growth: float = 1.0,
+        bound_waves: bool = False,
+        skewness: float | None = ...,
+        asymmetry: float | None = ...,
     ) -> None: ...
 
 class Turbulence(_Turbulence):

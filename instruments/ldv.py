@@ -9,7 +9,7 @@ from ..records.deployment import MIN_SAMPLES
 from ..records.frames import instrument_axes
 from ..records.layout import make_record
 from ..records.settings import assumed
-from ..records.setups.ldv import USUAL_DWELL, Axes, Heights, LdvSetup
+from ..records.setups.ldv import Axes, Heights, LdvSetup
 from ..synthetic.flow import Motion
 from ..theory.base import Array, ratio
 from .base import Effect, Effects, Emulated, Emulator, Scene, Signal, SignalEffect
@@ -149,8 +149,6 @@ class Ldv(LdvSetup, Emulator):
 
     heights: Heights = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16)
     """Heights above the nominal bed, in the order visited (m)."""
-    dwell: float = Field(USUAL_DWELL, gt=0)
-    """Length of a record at one height (s). Recorded files need none if each is one height."""
     axes_deg: Axes = (0.0, 90.0)
     """Direction of each horizontal axis, anticlockwise from shoreward (°)."""
     effects: LdvEffects = LdvEffects()

@@ -73,7 +73,7 @@ def _axes(recording: Recording, setup: LdvSetup) -> dict[str, tuple[Any, ...]]:
 
 def _check_rounds(lengths: list[float], setup: LdvSetup, notes: list[str]) -> None:
     """Refuse several bursts that are too short to be rounds of the heights."""
-    heights, dwell = len(setup.heights or ()), setup.dwell or USUAL_DWELL
+    heights, dwell = len(setup.heights or ()), setup.dwell
     if heights < 2 or len(lengths) < 2:
         return
     if max(lengths) <= (heights - 1) * dwell:
@@ -82,7 +82,7 @@ def _check_rounds(lengths: list[float], setup: LdvSetup, notes: list[str]) -> No
             f"visit all {heights} heights with dwell = {dwell:g} s. If each file is one height, "
             "give a file for every height, and leave out `dwell`"
         )
-    if not setup.dwell and len(lengths) % heights == 0:
+    if dwell == USUAL_DWELL and len(lengths) % heights == 0:
         notes.append(
             f"{DOUBT}took each file to go round the heights, with {dwell:g} s at each. If each "
             "is one height, set `dwell` to their length."

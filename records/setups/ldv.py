@@ -59,8 +59,8 @@ class LdvSetup(Calibrated):
     heights: Heights | None = None
     """Heights above the nominal bed, in the order visited (m). Without them, recorded files are
     from one station, and each burst is one record."""
-    dwell: float | None = Field(None, gt=0)
-    """Length of a record at one height (s); by default 90. A file for each height needs none."""
+    dwell: float = Field(USUAL_DWELL, gt=0)
+    """Length of a record at one height (s). Recorded files need none if each is one height."""
     components: Literal["u", "uv", "uw", "uvw"] | None = None
     """What its axes measure, in their order. By default they are horizontal, unless the name of
     the last column says that it is w."""
@@ -120,16 +120,20 @@ class LdvSetup(Calibrated):
         heights = len(self.heights or ())
         if heights < 2 or len(lengths) % heights:
             return False
-        if self.dwell:
-            return max(lengths) <= 1.1 * self.dwell  # a file may run a little over
-        rounds = max(lengths) / (heights * USUAL_DWELL)
-        return abs(rounds - max(round(rounds), 1)) > 0.02
+        dwells = max(lengths) / self.dwell
+        if dwells <= 1.1:  # a file may run a little over
+            return True
+        if self.dwell != USUAL_DWELL:
+            return False
+        # With the default dwell, the files' number and length must tell.
+        whole_rounds = abs(dwells / heights - round(dwells / heights)) < 0.02
+        return dwells <= heights - 1 or (len(lengths) == heights and not whole_rounds)
 
     def itinerary(self, time: Array) -> Variables:
         """The coordinates that say where the profiler is, at each time of one block."""
         if self.heights is None:
             return {}
-        stop = np.floor((time - time[0]) / (self.dwell or USUAL_DWELL) + 1e-9).astype(np.int32)
+        stop = np.floor((time - time[0]) / self.dwell + 1e-9).astype(np.int32)
         visit, station = np.divmod(stop, len(self.heights))
         return {
             "station": ("time", station + 1),

@@ -273,7 +273,7 @@ def boulders(records):
         (boulders, {"z0 is fixed, and small beside the layer"}),
         (scaling("scatter", 2.5), {"LDV less BASS is the current's turbulence"}),
         (
-            with_current(logarithmic(4.4e-4)),
+            with_current(logarithmic(1e-4)),
             {"the current feels a rougher bed", "apparent roughness matches the model"},
         ),
         (
