@@ -19,6 +19,14 @@ TOLERANCE = 1e-3
 # Results that were wrong, as patterns of "folder/file: /group name". They keep their names,
 # dimensions and units, and other tests hold their values.
 CORRECTED = {
+    **dict.fromkeys(
+        (
+            f"*-output/{records}/{kind}/*"
+            for records in ("raw", "truth")
+            for kind in ("cdp", "ldv", "bass", "aquadopp_hr")
+        ),
+        "the simulated eddies of the wave boundary layer were too weak, and had no stress",
+    ),
     "*/aquadopp_hr *wave_spread_ci": "the interval left out the spread that eddies imitate",
 }
 
