@@ -463,6 +463,7 @@ class Site(_Site):
         latitude: float | None = ...,
         longitude: float | None = ...,
         datum: str | None = ...,
+        bed_change: ArrayLike | None = ...,
         depth_uncertainty: float | None = ...,
         slope_uncertainty_deg: float = 0.5,
         relaxation_range: ArrayLike = ...,

@@ -22,6 +22,7 @@ from .user_code import Function, Stage
 
 MIN_SAMPLES = 16  # in a burst
 DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)  # of records without dates
+_EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999e-3
 
 
 def _check_profile(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -74,11 +75,14 @@ class Site(Settings):
     shoreward_deg: float | None = Field(None, ge=0, le=360)
     """Bearing of the shoreward axis, clockwise from true north (°)."""
     latitude: float | None = Field(None, ge=-90, le=90)
-    """Of the point x = 0, y = 0 (° north, WGS 84). Only the archive uses it."""
+    """Of the point x = 0, y = 0 (° north, WGS 84), for the archive and the deployment sheet."""
     longitude: float | None = Field(None, ge=-180, le=360)
     """Of the same point (° east)."""
     datum: str | None = Field(None, min_length=1)
     """The name of the vertical datum of surveyed levels, such as "NAVD88", for the archive."""
+    bed_change: tuple[float, float] | None = None
+    """How far the bed may fall and rise from the survey (m), such as [-0.5, 0.3]. The preflight
+    and a search then allow for burial and drying. The simulated bed does not move."""
     depth_uncertainty: float | None = Field(None, ge=0)
     """How far the mean depth may be from the survey plus the tide (m); by default 5% of it."""
     slope_uncertainty_deg: float = Field(0.5, ge=0)
@@ -96,6 +100,8 @@ class Site(Settings):
     def _check_bed(self) -> Self:
         if self.profile and (self.depth is not None or self.slope_deg is not None):
             raise ValueError("give either `profile`, or `depth` and `slope_deg`")
+        if self.bed_change and not self.bed_change[0] <= 0 <= self.bed_change[1]:
+            raise ValueError("bed_change must be [fall, rise] from the survey, such as [-0.5, 0.3]")
         if self.relaxation_range[0] > self.relaxation_range[1]:
             raise ValueError("relaxation_range must be [least, greatest]")
         return self
@@ -117,6 +123,19 @@ class Site(Settings):
         assert self.profile
         ends = np.clip(x + np.array([-1e-3, 1e-3]), self.profile[0][0], self.profile[-1][0])
         return float(-np.diff(self.depth_at(ends))[0] / (np.diff(ends)[0] or np.nan))
+
+    def position_of(self, x: Array | float, y: float) -> tuple[Array, Array]:
+        """Latitude and longitude (°) of points in the site's axes; NaN where they are not known."""
+        north, east = (np.nan if v is None else v for v in (self.latitude, self.longitude))
+        turn = np.nan if self.shoreward_deg is None else np.radians(90 - self.shoreward_deg)
+        place = np.asarray(x) + 1j * y
+        offset = np.where(place == 0, 0, place * (np.cos(turn) + 1j * np.sin(turn)))  # east, north
+        # The radii of curvature of WGS 84, across the meridian and along it.
+        shrink = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(north)) ** 2
+        across = _EQUATORIAL_RADIUS / np.sqrt(shrink)
+        along = across * (1 - _ECCENTRICITY_SQUARED) / shrink
+        east = east + np.degrees(offset.real / (across * np.cos(np.radians(north))))
+        return north + np.degrees(offset.imag / along), east - 360 * np.round(east / 360)
 
     def reference_hm0_at(self, x: Array) -> Array:
         """NaN where none is given for that very position."""

@@ -14,8 +14,6 @@ from .flags import TESTS, flags_of
 from .gathering import STATION, Gathered, has_values
 from .variables import chosen, described, with_derived
 
-_EQUATOR, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999e-3  # of WGS 84 (m, and 1)
-
 
 def time_series(
     gathered: Gathered,
@@ -149,18 +147,11 @@ def _position(site: Site, dims: tuple[str, ...], x: Array, y: float) -> dict[str
     """Return the latitude and longitude of points at x and y (m) from the site's origin."""
     if site.latitude is None or site.longitude is None:
         return {}
-    offset, about = np.zeros(x.shape, complex), {}  # east + i·north
-    if site.shoreward_deg is not None:
-        offset = (x + 1j * y) * np.exp(1j * np.radians(90 - site.shoreward_deg))
-    elif np.any(x) or y:
+    about = {}
+    if site.shoreward_deg is None and (np.any(x) or y):
         about["comment"] = "Of the site's origin. The bearing of x from there is not known."
-    # The ellipsoid's radii of curvature, across the meridian and along it.
-    shrink = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(site.latitude)) ** 2
-    across = _EQUATOR / np.sqrt(shrink)
-    along = across * (1 - _ECCENTRICITY_SQUARED) / shrink
-    north = site.latitude + np.degrees(offset.imag / along)
-    east = site.longitude + np.degrees(offset.real / (across * np.cos(np.radians(site.latitude))))
-    east = east - 360 * np.round(east / 360)
+        x, y = 0 * x, 0
+    north, east = site.position_of(x, y)
     return {
         name: quantity(dims, values, units, name, standard_name=name, axis=axis, **about)
         for name, values, units, axis in (

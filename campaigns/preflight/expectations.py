@@ -13,7 +13,7 @@ from ...records.deployment import Setup
 from ...records.errors import InputError
 from ..config.schema import Campaign
 from ..kinds import kinds
-from ..kinds.linear_sea import LinearSea
+from ..kinds.linear_sea import LinearSea, highest
 from ..kinds.predictions import DOWN, UP, Expected, Predictor, Remedy
 from ..simulation.flow import VALUE_BYTES, conditions_of, emulators_of
 
@@ -54,6 +54,8 @@ def expectations(
     try:
         for name, levels in seas.items():
             found += [(name, each) for each in _through_the_tide(emulator, levels)]
+            risks = on_a_moving_bed(emulator, levels[-1], campaign.tide.amplitude)
+            found += [(name, each) for each in risks]
     except InputError as error:
         raise InputError(f"{emulator.name}: {error}") from None
     return found
@@ -90,9 +92,62 @@ def _through_the_tide(emulator: Emulator, levels: list[LinearSea]) -> list[Expec
     return [wet.warn_if(True, never, Remedy("height", DOWN))]
 
 
+def on_a_moving_bed(emulator: Emulator, waves: LinearSea, tide: float) -> Iterator[Expected]:
+    """Predict burial and drying, if the site gives `bed_change`. `waves` are at high water.
+
+    Sand buries a sensor that was set over the surveyed bed. One that is set, or reset, over the
+    highest bed stands higher by as much, and may dry.
+    """
+    if not waves.site.bed_change:
+        return
+    rise, instrument = waves.site.bed_change[1], emulator.specification()
+    # A port that is buried on purpose is left out.
+    if heights := [z for z in (*instrument.heights, *instrument.port_heights) if z >= 0]:
+        left = min(heights) - rise
+        yield Expected("burial", "height above the highest bed", left, "m").warn_if(
+            left <= 0 < rise,
+            "It may be buried. Only a pressure port works in the sand, and it needs its bed_level.",
+            Remedy("height", UP),
+            Remedy("pressure_height", UP),
+        )
+
+    sketch = predictor_of(emulator).sketch
+    if sketch is None:
+        return
+    hardware, samples, _ = sketch(emulator, waves)
+    points = [*hardware, *samples] or [(x, 0.0) for x in instrument.x]
+    shares = [_share_exposed(waves, x, max(z, 0), rise, tide) for x, z in points]
+    meaning = "share of the tide in air or exposed in troughs, on the highest bed"
+    yield Expected("drying", meaning, max(shares, default=0.0), "share").warn_if(
+        any(shares), "It may dry, and give no waves then.", Remedy("height", DOWN)
+    )
+
+
+def bed_warnings(campaign: Campaign) -> list[str]:
+    """Return a line for each risk of burial or drying, in the first interval's sea."""
+    if not campaign.site.bed_change:
+        return []
+    levels = next(iter(seas_of(campaign).values()))
+    return [
+        f"{emulator.name}: {each.warning}"
+        for emulator in emulators_of(campaign)
+        for each in on_a_moving_bed(emulator, levels[-1], campaign.tide.amplitude)
+        if each.warning
+    ]
+
+
+def _share_exposed(waves: LinearSea, x: float, height: float, rise: float, tide: float) -> float:
+    """`waves` is the sea at high water. Breaking keeps a trough within 0.4 of the depth."""
+    if waves.depth(x) - rise <= height:
+        return 1.0
+    needed = min(height + float(highest(waves.surface(x))), height / 0.6)  # depth
+    spare = waves.depth(x) - tide - rise - needed  # at mean level
+    return float(np.arccos(np.clip(spare / tide, -1, 1)) / np.pi) if tide else float(spare <= 0)
+
+
 def badness(expected: Expected) -> tuple[bool, float]:
     """A key that sorts one prediction's values from the best to the worst."""
-    if expected.name == "cover":
+    if expected.name in ("cover", "burial"):
         return bool(expected.warning), -expected.value
     return (True, expected.value) if expected.warning else (False, 0.0)
 
@@ -103,7 +158,7 @@ def endurance(setup: Setup, campaign: Campaign) -> Iterator[Expected]:
     if not supply:
         return
     duty = setup.burst_duration / (setup.burst_interval or setup.burst_duration)
-    needed = _days_needed(setup, campaign)
+    needed = days_needed(setup, campaign)
 
     def lasts(name: str, days: float, *remedies: Remedy) -> Expected:
         return Expected(name, f"{name} lasts", days, "days").warn_if(
@@ -133,13 +188,13 @@ def shortage(campaign: Campaign) -> tuple[float, str]:
     for setup in campaign.instrument:
         for each in endurance(setup, campaign):
             if each.warning:
-                days, needed = each.value, _days_needed(setup, campaign)
+                days, needed = each.value, days_needed(setup, campaign)
                 words = f"the {each.name} of {setup.name} lasts {days:.3g} of {needed:.3g} days"
                 found.append((days / needed, words))
     return min(found)
 
 
-def _days_needed(setup: Setup, campaign: Campaign) -> float:
+def days_needed(setup: Setup, campaign: Campaign) -> float:
     if setup.endurance and setup.endurance.days:
         return setup.endurance.days
     last = setup.burst_start(setup.burst_count(campaign.total_duration) - 1)

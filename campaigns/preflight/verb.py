@@ -74,7 +74,7 @@ class Preflight(Printable):
 
     def _brief(self) -> Brief:
         lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .warnings, .figures"]
-        sections = self.sheet.sections
+        sections = [s for s in self.sheet.sections if s.rows and "expected" in s.rows[0]]
         rows = [{"instrument": each.title} | row for each in sections for row in each.rows]
         return Brief(self.sheet.title, lines, rows)
 
@@ -92,8 +92,9 @@ def check(
     campaign : str, path or mapping
         The name of a bundled campaign, a TOML file, or that file's tables.
     output : str, path or False, optional
-        The folder for check.json and report.html. Without it `seatrial.check` writes nothing,
-        and `seatrial.campaigns.check` writes to NAME-check. With False, neither writes.
+        The folder for check.json, report.html and the deployment sheet. Without it
+        `seatrial.check` writes nothing, and `seatrial.campaigns.check` writes to NAME-check. With
+        False, neither writes.
     overrides : mapping, optional
         Campaign keys and their values, spelt as for ``--set``.
 
@@ -125,6 +126,7 @@ def check(
     from .advice import advise  # these bring in the pipeline, which a refusal need not wait for
     from .expectations import expectations, layout_of, seas_of
     from .refusals import refuse_as_a_run_would
+    from .sheet import sheet_sections, write_sheet
 
     refuse_as_a_run_would(loaded)
     seas, predictions, lines = seas_of(loaded), [], range_warnings(loaded)
@@ -149,6 +151,7 @@ def check(
         sections.append(_section(its, list(seas)))
         predictions += its
 
+    sections += sheet_sections(loaded)
     verdict = [f"Warnings: {len(lines)}. A simulation would write about {_volume(size)}."]
     try:
         checked_size(loaded)
@@ -161,6 +164,7 @@ def check(
         with writing(folder) as staging:
             write_json(staging / _RESULTS, FORMAT_VERSION, "predictions", predictions)
             report.write(staging)
+            write_sheet(loaded, staging)
     return Preflight(folder, predictions, report)
 
 

@@ -11,9 +11,11 @@ import scipy
 from ...pipeline.kernels.uncertainty import student
 from ...records.quantities import Quantity
 from ...theory.base import Array, ratio
+from ..config.schema import Campaign
 from ..experiment import not_simulated
-from ..preflight.expectations import shortage
+from ..preflight.expectations import bed_warnings, shortage
 from ..simulation.ranges import range_warnings
+from .burst_length import too_short
 from .options import IDEAL, Option
 from .schema import Study, Wanted
 
@@ -205,6 +207,9 @@ class StudyResults:
             for quantity, wanted in enumerate(self.study.quantity):
                 if reason := self.untested(n, quantity):
                     found.append(f"{wanted.label} cannot be certified, because {reason}.")
+        if words := too_short(self.deployed, self.study.quantity)[1]:
+            found.insert(0, f"Offer longer bursts: {words}.")
+        found += bed_warnings(self.deployed)
         return list(dict.fromkeys(found))[:_MOST_WARNINGS]
 
     def cost(self, option: int) -> float:
@@ -241,7 +246,16 @@ class StudyResults:
 
     def meets(self, case: tuple[int, int]) -> bool:
         good = self.accuracies[case[0]][case[1]].verdict == "meets"
-        return good and not self.shortage(case[0])
+        return good and not (self.shortage(case[0]) or self.too_short(case[0]))
+
+    @cached_property
+    def _burst_lengths(self) -> list[tuple[float, str]]:
+        return [too_short(option.campaign, self.study.quantity) for option in self.options]
+
+    def too_short(self, option: int) -> str:
+        """In words, why an option's bursts are too short, unless no option has longer ones."""
+        share, words = self._burst_lengths[option]
+        return words if share < max(self._burst_lengths)[0] else ""
 
     def shortage(self, option: int) -> str:
         """In words, the memory or battery that runs out first."""
@@ -253,7 +267,16 @@ class StudyResults:
         if good := list(filter(self.meets, self.weakest)):
             return min(good, key=lambda case: (round(self.cost(case[0]), 9), self.shortfall(*case)))
         lasts = [shortage(option.campaign)[0] for option in self.options]
-        return min(self.weakest, key=lambda case: (-lasts[case[0]], self.shortfall(*case)))
+
+        def distance(case: tuple[int, int]) -> tuple[float, bool, tuple[float, float]]:
+            return -lasts[case[0]], bool(self.too_short(case[0])), self.shortfall(*case)
+
+        return min(self.weakest, key=distance)
+
+    @property
+    def deployed(self) -> Campaign:
+        """The campaign of the best option, or else of the nearest."""
+        return self.options[self.best[0]].campaign
 
     def budget(self, option: int, quantity: int) -> dict[str, BudgetLine]:
         """What switching off each effect would remove, and what an ideal instrument leaves.

@@ -21,6 +21,7 @@ from ...pipeline.plotting import (
     plain,
 )
 from ...records.printing import number, percent, unit
+from ..preflight.sheet import sheet_sections
 from ..store.report import Report, Section
 from .accuracy import (
     CONFIDENCE,
@@ -51,6 +52,7 @@ def report_of(found: StudyResults) -> Report:
     numbers = range(len(study.quantity))
     budgeted = sorted(found.without, key=lambda option: option != found.best[0])[:_MAX_BUDGETS]
     sections = [_accuracy_section(found, quantity) for quantity in numbers]
+    sections += sheet_sections(found.deployed)
     sections += [
         budget_section(found, option, quantity) for option in budgeted for quantity in numbers
     ]
@@ -105,7 +107,7 @@ def _verdict(found: StudyResults) -> Iterator[str]:
         case
         for case in found.weakest
         if found.accuracies[case[0]][case[1]].verdict == "inconclusive"
-        and not (found.shortage(case[0]) or found.untested(*case))
+        and not (found.shortage(case[0]) or found.too_short(case[0]) or found.untested(*case))
         and (not found.meets(found.best) or found.cost(case[0]) < found.cost(option))
     ]
     if unsure:
@@ -170,7 +172,7 @@ def _accuracy_section(found: StudyResults, quantity: int) -> Section:
     lines += [
         f"With {describe(found.options[option].settings)}: {problem}."
         for option in shown
-        if (problem := found.shortage(option) or found.measured[option].problem)
+        if (problem := _problem(found, option))
     ]
     return Section(
         wanted.label + need,
@@ -182,6 +184,10 @@ def _accuracy_section(found: StudyResults, quantity: int) -> Section:
         "with a result.",
         [partial(_draw_errors, found, quantity, shown)],
     )
+
+
+def _problem(found: StudyResults, option: int) -> str:
+    return found.shortage(option) or found.too_short(option) or found.measured[option].problem
 
 
 def budget_section(found: StudyResults, option: int, quantity: int) -> Section:

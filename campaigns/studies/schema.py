@@ -226,6 +226,9 @@ class Wanted(Settings):
     """Judge it against the sea state's long-run value, and not that of the waves recorded. By
     default, against whichever the pipeline's interval is for."""
 
+    longest_period: float | None = Field(None, gt=0)
+    """The longest period that it must cover (s); by default that of the quantity's band."""
+
     @model_validator(mode="after")
     def _one_need(self) -> Self:
         if [self.within, self.within_percent, self.within_factor].count(None) < 2:

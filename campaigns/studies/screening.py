@@ -17,9 +17,17 @@ from ...theory.transect import travel_phase
 from ..config.schema import Campaign
 from ..kinds.linear_sea import LinearSea
 from ..kinds.predictions import cover
-from ..preflight.expectations import burst_bytes, clearance, predictor_of, seas_of, shortage
+from ..preflight.expectations import (
+    burst_bytes,
+    clearance,
+    on_a_moving_bed,
+    predictor_of,
+    seas_of,
+    shortage,
+)
 from ..simulation.flow import emulators_of
 from ..truth.row import ROW
+from .burst_length import too_short
 from .options import NAMED
 from .space import Choice, Condition, Space
 from .uncertainties import with_only
@@ -37,6 +45,7 @@ class Screened(NamedTuple):
     flaw: str  # the commonest
     lasts: float  # the share of the deployment, up to 1
     shortage: str
+    burst_share: float  # of the length that the longest waves need, up to 1
 
 
 @dataclass
@@ -73,7 +82,9 @@ class Theory:
         flaws = {key: share for key, share in time.items() if key[1]}
         flaw = max(flaws, key=flaws.__getitem__)[1] if flaws else ""
         cost = self._cost(choice, keys, usual)
-        return Screened(choice, cost, max(time.values(), default=0), flaw, *shortage(usual))
+        wanted = [each for each in space.wanted if each.instrument in (*names, ROW)]
+        flawed, burst_share = max(time.values(), default=0), too_short(usual, wanted)[0]
+        return Screened(choice, cost, flawed, flaw, *shortage(usual), burst_share)
 
     def _flaws_of(self, emulator: Emulator, campaign: Campaign, condition: Condition) -> set[str]:
         unscheduled = emulator.model_copy(update={"burst_interval": None})
@@ -103,6 +114,7 @@ def _flaws(emulator: Emulator, waves: LinearSea, mild: tuple[str, ...]) -> list[
         return ["out of the water"]
     try:
         found = list(predictor_of(emulator).predict(emulator, waves))
+        found += on_a_moving_bed(emulator, waves, 0.0)  # each sea stands for one level of the tide
     except InputError as error:
         return [str(error)]
     return [each.meaning for each in found if each.warning and each.name not in mild]
@@ -161,6 +173,8 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
 
 
 def _wet(waves: LinearSea, x: Array, height: float) -> Array:
+    if waves.site.bed_change:  # it may be set over the highest bed
+        height += waves.site.bed_change[1]
     return np.array(
         [waves.depth(at) > height and not cover(waves, at, height).warning for at in x],
         bool,

@@ -259,6 +259,10 @@ class Searcher:
             raise InputError(f"{self.study.name}: {next(iter(group.refused.values()))}")
         longest = max(each.lasts for each in group.screened.values())
         lasting = {p: each for p, each in group.screened.items() if each.lasts >= longest}
+        enough = max(each.burst_share for each in lasting.values())
+        short = [point for point, each in lasting.items() if each.burst_share < enough]
+        lasting = {point: each for point, each in lasting.items() if point not in short}
+        group.ruled_out.update(["bursts too short for the longest waves"] * len(short))
         spare = 1 - self.study.climate.share if self.study.climate else 0.0
         most = max(spare, min(each.flawed for each in lasting.values())) + 1e-9
         sound = [point for point, each in lasting.items() if each.flawed <= most]
@@ -266,7 +270,7 @@ class Searcher:
         group.ruled_out.update(
             each.flaw if point in lasting else "memory or battery"
             for point, each in group.screened.items()
-            if point not in sound
+            if point not in sound and point not in short
         )
         # The cheapest, and then each time the one furthest from those that are picked.
         picked = [min(sound, key=lambda point: lasting[point].cost)]
@@ -275,7 +279,7 @@ class Searcher:
         return picked
 
     def _beside_the_best(self, group: Group) -> list[Point]:
-        """Theory may be wrong, so its warnings do not count here. The supplies do."""
+        """Theory may be wrong, so its warnings do not count here. Supplies and burst length do."""
         best = self.ranked(group)[0]
         near = [
             (*best[:axis], n, *best[axis + 1 :])
@@ -288,6 +292,7 @@ class Searcher:
             point
             for point in sorted(pool - group.simulated.keys())
             if group.screened[point].lasts >= ours.lasts
+            and group.screened[point].burst_share >= ours.burst_share
             and not (good and group.screened[point].cost >= ours.cost)
         ]
         return sorted(hopeful, key=lambda p: _apart(group, p, best))[: self.effort.candidates]

@@ -10,9 +10,11 @@ import numpy as np
 import xarray as xr
 
 from ...pipeline.report.tables import write_csv
-from ...pipeline.results import quantity, without_empty_columns
+from ...pipeline.results import quantity
 from ...records.printing import number, percent
-from ..preflight.expectations import SUPPLIES, endurance, layout_of, seas_of
+from ..config.schema import Campaign
+from ..preflight.expectations import layout_of, seas_of
+from ..preflight.sheet import sheet_sections
 from ..store.report import Report, Section
 from .accuracy import CONFIDENCE, StudyResults
 from .options import Option, as_text, describe, headings, short_key
@@ -38,6 +40,10 @@ class Confirmed(StudyResults):
 
     def choice(self, option: int) -> Choice:
         return self.searcher.last.choice
+
+    @property
+    def deployed(self) -> Campaign:
+        return self.searcher.space.campaign(self.searcher.last.choice)
 
 
 def confirmed(searcher: Searcher) -> Confirmed:
@@ -82,7 +88,7 @@ def write_candidates(searcher: Searcher, path: Path) -> None:
 def search_report(found: Confirmed, file: str | None) -> Report:
     searcher = found.searcher
     study, space = searcher.study, searcher.space
-    sections = [_settings(searcher), _confirmation(found)]
+    sections = [*_sheet(searcher), _confirmation(found)]
     if len(space.conditions) > 1:
         sections.append(_conditions(found))
     if found.without:
@@ -173,27 +179,12 @@ def _limits_reached(searcher: Searcher, score: NeedScore) -> Iterator[str]:
         yield f"Memory or battery ruled out {count} of the choices."
 
 
-def _settings(searcher: Searcher) -> Section:
-    campaign, rows = searcher.space.campaign(searcher.last.choice), []
-    for setup in campaign.instrument:
-        lasts = {each.name: each.value for each in endurance(setup, campaign)}
-        rows.append(
-            {
-                "instrument": setup.name,
-                "x (m)": ", ".join(map(as_text, setup.positions)) or "–",
-                "rate (Hz)": as_text(setup.rate),
-                "burst (s)": as_text(setup.burst_duration),
-                "every (s)": as_text(setup.burst_interval or setup.burst_duration),
-                **{f"{n} (days)": _days(lasts.get(n, math.nan)) for n in SUPPLIES},
-            }
-        )
-    rows = without_empty_columns(rows)
+def _sheet(searcher: Searcher) -> list[Section]:
+    campaign = searcher.space.campaign(searcher.last.choice)
+    places, settings = sheet_sections(campaign)
     lines = [f"{short_key(key)}: by theory, {how}." for key, how in searcher.placed.items()]
-    return Section("The deployment", rows, lines, drawings=[layout_of(campaign, seas_of(campaign))])
-
-
-def _days(days: float) -> str:
-    return f"{days:,.0f}" if days >= 100 else number(days)
+    layout = layout_of(campaign, seas_of(campaign))
+    return [replace(places, lines=[*places.lines, *lines], drawings=[layout]), settings]
 
 
 def _accuracy_text(found: Confirmed, score: NeedScore) -> str:

@@ -191,6 +191,7 @@ def _campaign_file(found: StudyResults) -> str:
 
 def _finish(outcome: Design, found: StudyResults, home: Path, cache: Cache | None) -> Design:
     """Name the best option and write the files. The campaign's paths start at `home`."""
+    from ..preflight.sheet import write_sheet
     from .outputs import write_campaign, write_table
     from .trials import TRIAL_CACHE
 
@@ -201,6 +202,7 @@ def _finish(outcome: Design, found: StudyResults, home: Path, cache: Cache | Non
     if cache is None:
         return outcome
     write_campaign(outcome.campaign or {}, home, cache.folder / _campaign_file(found))
+    write_sheet(found.deployed, cache.folder)
     outcome.results.to_netcdf(cache.folder / _RESULTS, engine="netcdf4")
     write_table(found, cache.folder / "design.csv")
     outcome.sheet.write(cache.folder)
