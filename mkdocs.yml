@@ -49,6 +49,7 @@ nav:
       - Velocity profiles: profiles.md
       - Wave gauges and their twin: replay.md
       - Reflection in a flume: reflection.md
+      - Test programmes: programmes.md
       - Wave direction: direction.md
       - From the field to an archive: archive.md
       - Design a deployment: design.md

@@ -8,6 +8,7 @@ from ..pipeline.engine.bursts import WorkFolder
 from ..pipeline.engine.graph import Job, process
 from ..pipeline.engine.groups import Group
 from ..pipeline.engine.runner import Runner, in_this_process
+from ..pipeline.programme import process_runs
 from ..records.deployment import DEFAULT_START
 from ..records.layout import Records
 from ..records.netcdf import Provenance
@@ -55,7 +56,7 @@ def process_bursts(
             )
         )
     work = WorkFolder(cache_of(folder), provenance(campaign)) if folder else None
-    return process(jobs, deployment, work, run)
+    return (process_runs if campaign.has_runs else process)(jobs, deployment, work, run)
 
 
 def provenance(campaign: Campaign) -> Provenance:

@@ -184,7 +184,7 @@ def archive(
 
 
 @app.command()
-def inspect(file: Annotated[Path, typer.Argument(help="A recorded file of any format.")]) -> None:
+def inspect(file: Annotated[Path, typer.Argument(help="A file, or a folder of runs.")]) -> None:
     """Say what is in a file, as a campaign file to start from.
 
     Save what it prints, as in `seatrial inspect FILE > mine.toml`. Complete the lines marked

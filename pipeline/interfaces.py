@@ -213,6 +213,9 @@ class Sensor:
         Problems of a channel that come with the design, and so do not count as bad data.
     aliases : dict of str, optional
         Other names for its results, each with the result that it stands for.
+    prepare : function(record, context), optional
+        Gets the whole raw burst before it is cut to `processing.window`, and returns it. It is for
+        what needs the rest of the burst, such as a zero from the still water at its start.
     """
 
     needs: tuple[str, ...]
@@ -223,6 +226,7 @@ class Sensor:
     health: Analysis | None = None
     expected_problems: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    prepare: Clean | None = None
 
 
 @dataclass(frozen=True)
@@ -231,7 +235,7 @@ class Processor:
 
     Parameters
     ----------
-    needs, clean, ingest, expected_problems, measures
+    needs, clean, ingest, expected_problems, measures, prepare
         As for `Sensor`.
     analysis : Analysis
         The analysis of its own bursts.
@@ -252,3 +256,4 @@ class Processor:
     expected_problems: tuple[str, ...] = ()
     arrays: tuple[ArrayAnalysis, ...] = ()
     measures: tuple[Measurement, ...] = ()
+    prepare: Clean | None = None

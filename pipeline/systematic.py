@@ -30,7 +30,8 @@ ORDERS = (-1, 0, 1, 2)  # of the spectral moments whose errors a pressure port's
 _BANDS = ("hm0_infragravity", "hm0_swell", "hm0_sea")
 _HARMONICS = [f"{way}harmonic_amplitude" for way in ("", "incident_", "reflected_")]
 _SPLIT = [
-    f"{part}_hm0" for part in ("short", "long", "incoming", "outgoing", "incident", "reflected")
+    f"{part}_hm0"
+    for part in ("short", "long", "incoming", "outgoing", "incident", "reflected", "transmitted")
 ]
 # The power of the scale in each result. ε goes as the cube of the eddies' velocity, over the speed
 # that carries them.

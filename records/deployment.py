@@ -33,6 +33,12 @@ def _check_profile(profile: tuple[tuple[float, float], ...]) -> tuple[tuple[floa
     return profile
 
 
+def _check_structure(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"must be [from, to], with x increasing shoreward, not {list(ends)}")
+    return ends
+
+
 def _read_if_files(profile: Any) -> Any:
     return ProfileFile.model_validate(profile).read() if isinstance(profile, dict) else profile
 
@@ -70,6 +76,9 @@ class Site(Settings):
     """Pairs of x and still-water depth (m), in place of `depth` and `slope_deg`. A simulated sea
     enters at the first point, and passes out at the last if that is under water. A table
     with `files` reads the pairs from there."""
+    structure: Annotated[tuple[float, float], AfterValidator(_check_structure)] | None = None
+    """The x that a structure covers, [from, to] (m). Gauges before it measure the reflection, and
+    gauges behind it the transmission."""
     reference_hm0: tuple[tuple[float, PositiveFloat], ...] | None = None
     """Pairs of x and Hm0 (m) from another source, to show beside the results across the shore."""
     shoreward_deg: float | None = Field(None, ge=0, le=360)
@@ -117,6 +126,13 @@ class Site(Settings):
             along, depth = np.transpose(self.profile)
             return np.asarray(np.interp(x, along, depth, np.nan, np.nan))
         return np.asarray((self.depth or np.nan) - np.tan(np.radians(self.slope_deg or 0)) * x)
+
+    def sides(self, x: Array) -> tuple[Array, Array]:
+        """Masks of the places before and behind the structure. Without one, all are before."""
+        if self.structure is None:
+            return np.ones(len(x), bool), np.zeros(len(x), bool)
+        before = x <= self.structure[0]
+        return before, (x >= self.structure[1]) & ~before
 
     def slope_at(self, x: float) -> float:
         """−dh/dx of the profile; at one of its corners, the mean of both sides."""

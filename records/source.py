@@ -66,6 +66,12 @@ class Source(Settings):
 
     files: Annotated[tuple[str, ...], Field(min_length=1)]
     """Paths or globs: one file a channel, or consecutive files that each hold every channel."""
+    runs: bool = False
+    """Each file is one run of a [test programme](programmes.md), and is processed by itself.
+    `files` may then name a folder."""
+    programme: str | None = None
+    """With `runs`, a table (text or Excel) with a row for each run: its `file`, and any of `depth`,
+    `height` and `period` (the targets), and `start` and `end` (its window)."""
     units: str | None = None
     """Units of the values, such as "cm", "m/s" or "dbar". Needed unless the files state them."""
     scale: Numbers | None = None
@@ -175,6 +181,21 @@ class Source(Settings):
             raise ValueError("`time_format` needs `time` (the time column)")
         if self.time == ():
             raise ValueError("`time` is an empty list. Name the time column, or remove it")
+        return self
+
+    @field_validator("programme", mode="before")
+    @classmethod
+    def _accept_a_path(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @model_validator(mode="after")
+    def _runs_stand_alone(self) -> Self:
+        if self.programme is not None and not self.runs:
+            raise ValueError("`programme` needs runs = true")
+        if self.runs and self.start is not None:
+            raise ValueError("runs have no common clock; remove `start`")
+        if self.runs and self.burst_samples is not None:
+            raise ValueError("each run is one burst; remove `burst_samples`")
         return self
 
     @property

@@ -1,5 +1,6 @@
 """The settings of the sea on a surveyed profile: its model, its friction and its two ends."""
 
+import math
 from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_serializer, model_validator
@@ -60,7 +61,12 @@ class Beach(Settings):
     """Outgoing over incoming short-wave amplitude, the same at every place and frequency. It also
     acts over a level `site.depth`."""
     reflector_x: float | None = None
-    """Over `site.depth`, where the waves are reflected (m); by default at 30 depths."""
+    """Over `site.depth`, where the waves are reflected (m); by default at 30 depths from
+    x = 0, or from `site.structure`."""
+    structure_reflection: float | None = Field(None, ge=0, le=1)
+    """Over `site.depth`, the share of the waves' amplitude that `site.structure` reflects."""
+    structure_transmission: float | None = Field(None, ge=0, le=1)
+    """The share that it lets through. `short_wave_reflection` is then that of the far beach."""
     second_order: bool | None = None
     """Whether bound long waves enter with their groups; if not, a free wave cancels them there.
     By default they do, unless the sea is a record, which holds its own."""
@@ -80,6 +86,12 @@ class Beach(Settings):
             )
         if nonlinear and self.model == "linear":
             raise ValueError(f"only the nonlinear sea has {', '.join(nonlinear)}")
+        shares = self.structure_reflection or 0, self.structure_transmission or 0
+        if math.hypot(*shares) > 1 + 1e-9:
+            raise ValueError(
+                "structure_reflection² + structure_transmission² must not exceed 1, or the "
+                "structure would make energy"
+            )
         if self.wall_reflection is not None and self.end != "wall":
             raise ValueError('wall_reflection needs end = "wall"')
         return self
@@ -98,13 +110,14 @@ class Beach(Settings):
         """The keys that differ from their defaults, and that a level bed cannot use."""
         changed = [key for key, value in self if value != type(self).model_fields[key].default]
         for_level_beds = ["short_wave_reflection", "reflector_x"]
+        for_level_beds += ["structure_reflection", "structure_transmission"]
         if self.model == "linear":
             for_level_beds.append("model")
         return [key for key in changed if key not in for_level_beds]
 
-    def reflector(self, depth: float) -> tuple[float, float] | None:
+    def reflector(self, depth: float, start: float = 0.0) -> tuple[float, float] | None:
         """Over a level bed: the coefficient and its x, if anything is reflected."""
-        x = _REFLECTOR_DEPTHS * depth if self.reflector_x is None else self.reflector_x
+        x = start + _REFLECTOR_DEPTHS * depth if self.reflector_x is None else self.reflector_x
         return (self.short_wave_reflection, x) if self.short_wave_reflection else None
 
     def keys_only_for(self, model: Model) -> list[str]:

@@ -150,6 +150,15 @@ class Bed(Settings):
         return data | {"z0": roughness} if roughness else data
 
 
+class Structure(NamedTuple):
+    """On a level bed. It absorbs whatever the far beach returns to it."""
+
+    front: float  # x (m)
+    back: float
+    reflection: float  # of the amplitude, at every frequency
+    transmission: float
+
+
 @dataclass(frozen=True)
 class Conditions:
     """The truth during one interval of a campaign."""
@@ -162,6 +171,7 @@ class Conditions:
     turbulence: Turbulence
     current: Current = field(default_factory=Current)
     reflector: tuple[float, float] | None = None  # over a level bed: its coefficient, and its x
+    structure: Structure | None = None
 
 
 @dataclass(frozen=True)

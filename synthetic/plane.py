@@ -1,6 +1,7 @@
 """The flow within a wavelength or so of x = 0, over a plane bed that may slope."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -141,8 +142,15 @@ class SeaState:
                 )
         self.waves = with_bound_waves(free, sea, flow, depth)
         self._set_layer(*self.waves.bed_orbit(depth))
+        incident = self.waves
+        if structure := conditions.structure:
+            passed = incident.scaled(structure.transmission, structure.transmission**2)
+            self.waves = replace(passed, side=1)
         if conditions.reflector:
             self.waves = self.waves.with_reflection(*conditions.reflector, flow, depth)
+        if structure:
+            before = incident.with_reflection(structure.reflection, structure.front, flow, depth)
+            self.waves = replace(before, side=-1).joined(self.waves)
 
     def _set_layer(self, orbital_velocity: float, frequency: float) -> None:
         """Find the friction velocities under this orbit at the bed (m/s and Hz)."""
@@ -285,10 +293,14 @@ class SeaState:
             "apparent_roughness": apparent,
             "orbital_velocity": self.orbital_velocity,
             "mean_frequency": self.frequency,
-            "hm0": float(4 * waves.series(waves.elevation, once).std()),
+            "hm0": float(4 * waves.series(waves.elevation * (waves.side < 1), once).std()),
         }
-        if self.conditions.reflector:
-            planted["reflection"] = self.conditions.reflector[0]
+        reflector, structure = self.conditions.reflector, self.conditions.structure
+        if structure:
+            planted |= {"reflection": structure.reflection, "transmission": structure.transmission}
+            planted["beach_reflection"] = reflector[0] if reflector else 0.0
+        elif reflector:
+            planted["reflection"] = reflector[0]
         return planted
 
     def _shoaling(self, here: _Local) -> Array:
@@ -318,6 +330,8 @@ class SeaState:
         flux = group_speed(parent, start) * np.cos(waves.direction)
         gain = np.sqrt(flux / (group_speed(parent, depth) * k_x / k))
         factor = (gain * np.exp(-1j * phase))[point] * np.exp(-1j * alongshore * y[:, None])
+        if self.conditions.structure:
+            factor *= waves.side == np.where(x[:, None] > self.conditions.structure.front, 1, -1)
         return _Local(depth[point], k[point], (k_x / k)[point], (alongshore / k)[point], factor)
 
 

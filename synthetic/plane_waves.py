@@ -29,6 +29,7 @@ class Waves:
     period: float | None
     origin: float
     current: Array | float = 0.0  # along the line's direction; m/s
+    side: Array | int = 0  # where the line is: −1 before a structure, 1 behind it, 0 everywhere
 
     @property
     def intrinsic_frequency(self) -> Array:
@@ -94,6 +95,7 @@ class Waves:
             potential=np.r_[self.potential, other.potential],
             kinetic=np.r_[self.kinetic, other.kinetic],
             current=np.hstack([np.full(len(w.frequency), w.current) for w in (self, other)]),
+            side=np.hstack([np.full(len(w.frequency), w.side) for w in (self, other)]),
         )
 
     def bed_orbit(self, depth: float) -> tuple[float, float]:

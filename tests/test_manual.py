@@ -150,7 +150,19 @@ def archive_tutorial_is_true(names):
         assert each.water_level.values == pytest.approx(names["tide"].level(middles), abs=0.02)
 
 
+def programme_page_is_true(names):
+    table, made = names["outcome"].runs, runpy.run_path("examples/programme/make_runs.py")["RUNS"]
+    for run, (_, height, _, reflection, transmission, _) in made.items():
+        row = table.loc[run]
+        assert row.height_ratio * row.target_height == pytest.approx(height, rel=0.03)
+        assert [row.reflection, row.transmission] == pytest.approx(
+            [reflection, transmission], abs=0.02
+        )
+    assert table.verdict.tolist() == ["pass", "pass", "pass", "fail"]
+
+
 CLAIMS = {
+    "programmes.md": programme_page_is_true,
     "archive.md": archive_tutorial_is_true,
     "README.md": readme_is_true,
     "pressure-loggers.md": pressure_tutorial_is_true,

@@ -49,6 +49,9 @@ _IN_DOUBT: dict[str, tuple[Topic, ...]] = {
     "short_wave_flux": ("row",),
     "reflection_below_one": ("row",),
     "steady_reflection": ("row",),
+    "run_window": ("row",),
+    "structure_energy": ("row",),
+    "far_beach": ("row",),
     "surveyed_slope": ("other",),
 }
 

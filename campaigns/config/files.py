@@ -51,7 +51,10 @@ def load(
     if counted:
         refuse_long_lists(tables, label)
     for source in _sources(tables):
-        source["files"] = _absolute(source["files"], folder.resolve())
+        for key in {"files", "programme"} & source.keys():
+            source[key] = _absolute(source[key], folder.resolve())
+        if source.get("runs") is True:
+            source["files"] = _in_folders(source["files"])
     try:
         with relative_to(folder.resolve()):
             return Campaign.model_validate(tables)
@@ -93,7 +96,9 @@ def as_toml(campaign: Campaign) -> str:
 
 def named_files(campaign: Campaign) -> list[Path]:
     """Return the paths and globs of the data files that the campaign names."""
-    return [Path(file) for source in _sources(campaign.model_dump()) for file in source["files"]]
+    sources = list(_sources(campaign.model_dump()))
+    sheets = [source["programme"] for source in sources if source.get("programme")]
+    return [*(Path(file) for source in sources for file in source["files"]), *map(Path, sheets)]
 
 
 def _sources(node: Any) -> Iterator[dict[str, Any]]:
@@ -112,6 +117,13 @@ def _absolute(files: Any, folder: Path) -> Any:
     if isinstance(files, str | os.PathLike):
         return str(folder / os.path.expanduser(files))  # noqa: PTH111 (Path's raises on ~nobody)
     return [_absolute(file, folder) for file in files] if isinstance(files, list | tuple) else files
+
+
+def _in_folders(files: Any) -> Any:
+    """A folder of runs stands for all its files."""
+    if isinstance(files, str) and os.path.isdir(files):  # noqa: PTH112 (Path's may raise)
+        return str(Path(files, "*"))
+    return list(map(_in_folders, files)) if isinstance(files, list) else files
 
 
 def refuse_long_lists(tables: Mapping[str, Any], label: str) -> None:

@@ -200,15 +200,39 @@ class Campaign(Settings):
                     raise ValueError(f"{count} {what} {name!r}; rename one")
         if len({setup.source is None for setup in self.instrument}) > 1:
             raise ValueError("either every instrument has a `source`, or none has")
+        if any(setup.source and setup.source.runs for setup in self.instrument):
+            self._check_programme()
         if any(interval.duration is None for interval in self.intervals[:-1]):
             raise ValueError("each interval but the last needs a `duration`")
         if self.beach and not (self.site.profile or self.recorded):  # a twin finds a profile
             self._refuse_beach_keys(self.beach.keys_for_a_profile)
         if self.beach and self.site.profile and self.beach.reflector_x is not None:
             raise ValueError("site.profile reflects at its end; remove beach.reflector_x")
+        for key in ("structure_reflection", "structure_transmission"):
+            if self.beach and dict(self.beach)[key] is not None and not self.recorded:
+                if self.site.profile:
+                    raise ValueError(f"on a profile, the bed is the structure; remove beach.{key}")
+                if not self.site.structure:
+                    raise ValueError(f"beach.{key} needs site.structure = [from, to]")
         if self.site.profile and any(i.depth or i.slope_deg for i in self.interval):
             raise ValueError("with site.profile, an interval cannot have a depth or slope_deg")
         return self
+
+    def _check_programme(self) -> None:
+        if not all(setup.source and setup.source.runs for setup in self.instrument):
+            raise ValueError("either every instrument's `source` has runs = true, or none has")
+        aligned = any(setup.processing.align for setup in self.instrument)
+        if self.interval or self.tide.amplitude or aligned:
+            raise ValueError(
+                "runs have no common clock, and so no [[interval]], [tide] or processing.align. "
+                "Give each run's depth in source.programme"
+            )
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether it is a test programme."""
+        source = self.instrument[0].source
+        return source is not None and source.runs
 
     def _refuse_beach_keys(self, keys: list[str]) -> None:
         if keys:
@@ -216,7 +240,7 @@ class Campaign(Settings):
             raise ValueError(
                 f"[beach] needs site.profile for {', '.join(keys)}; a flat flume is profile = "
                 f"[[0, {depth:g}], [{30 * depth:g}, {depth:g}]]. Over site.depth it takes only "
-                "short_wave_reflection and reflector_x"
+                "short_wave_reflection, reflector_x and the keys of a structure"
             )
 
     @property

@@ -93,6 +93,9 @@ class LinearSea:
         depths = self.conditions.depth + self.level, self.depth(x)
         speeds = [group_speed(self.frequency, h) for h in depths]
         shoaled = self.variance * speeds[0] / speeds[1]
+        structure = self.conditions.structure
+        if structure and x > structure.front:
+            return shoaled * structure.transmission**2
         if not self.site.profile:
             return shoaled
         return shoaled * min(1, np.interp(x, *self._broken) / shoaled.sum())

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...instruments.wave_gauges import WaveGauges
-from ...pipeline.kernels.reflection import singular_frequencies
+from ...pipeline.kernels.reflection import close_gauges, singular_frequencies
 from ...pipeline.kernels.series import runs_of
 from ...records.setups.wave_gauges import GaugeSetup
 from ...records.sketch import Sketch
-from ...theory import wavenumber
 from ...theory.base import Array, ratio
 from ..truth.definition import Truth, signal_sweeps
 from . import Kind, predictions
@@ -37,17 +36,26 @@ def predict(gauges: WaveGauges, waves: LinearSea) -> Iterator[Expected]:
 def _predict_reflection(
     gauges: WaveGauges, waves: LinearSea, x: Array, wet: Array
 ) -> Iterator[Expected]:
-    """Find the frequencies at which the spacing cannot separate incident and reflected waves."""
-    from ...pipeline.analyses.cross_shore.reflection import MOST_GAUGES
+    before, behind = waves.site.sides(x)
+    named = gauges.processing.reflection_gauges
+    if named:
+        before &= np.isin(np.arange(len(x)) + 1, named)
+    yield from _predict_singular(gauges, waves, x[before & wet], False, bool(named))
+    if waves.site.structure:
+        yield from _predict_singular(gauges, waves, x[behind & wet], True, False)
+        fewest = int(min(np.sum(before & wet), np.sum(behind & wet)))
+        yield Expected("gauges_a_side", "fewest gauges on a side of the structure", fewest).warn_if(
+            fewest < 2, "It takes two on each side to separate the waves that go each way."
+        )
 
-    peak = gauges.processing.peak_frequency or waves.peak
-    if gauges.processing.reflection_gauges:
-        chosen = np.array(gauges.processing.reflection_gauges) - 1
-        x = np.unique(x[chosen[wet[chosen]]])
-    else:
-        x = np.unique(x[wet])
-        wavelength = 2 * np.pi / wavenumber(peak, waves.depth(x[0]))
-        x = x[x - x[0] <= wavelength][:MOST_GAUGES]
+
+def _predict_singular(
+    gauges: WaveGauges, waves: LinearSea, x: Array, behind: bool, named: bool
+) -> Iterator[Expected]:
+    """Find the frequencies at which the spacing cannot separate incident and reflected waves."""
+    peak, x = gauges.processing.peak_frequency or waves.peak, np.unique(x)
+    if len(x) and not named:
+        x = x[close_gauges(x, np.array([waves.depth(at) for at in x]), peak)]
     if len(x) < 2:
         return
     depth, band = np.array([waves.depth(at) for at in x]), np.linspace(peak / 2, 2 * peak, 301)
@@ -57,13 +65,14 @@ def _predict_reflection(
         for n, size in zip(*runs_of(singular), strict=True)
     ]
     listed = f"{', '.join(ranges)} Hz" if ranges else "none"
-    meaning = "frequencies singular for reflection"
-    yield Expected("singular_band", meaning, singular.mean(), "share", detail=listed)
+    name, where = ("singular_behind", " behind the structure") if behind else ("singular", "")
+    meaning = f"frequencies singular for reflection{where}"
+    yield Expected(f"{name}_band", meaning, singular.mean(), "share", detail=listed)
     inside = (waves.frequency >= band[0]) & (waves.frequency <= band[-1])
     variance = waves.surface(x[0])[inside]
     lost = variance[singular_frequencies(waves.frequency[inside], x, depth)].sum()
     share = float(ratio(lost, variance.sum(), np.nan))
-    yield Expected("singular", "wave variance at those frequencies", share, "share").warn_if(
+    yield Expected(name, f"wave variance at those frequencies{where}", share, "share").warn_if(
         share > _MOST_SINGULAR,
         "Those gauges are too close, or a multiple of half a wavelength apart.",
         Remedy("x", UP),

@@ -13,6 +13,7 @@ from ...records.deployment import DEFAULT_START, Setup
 from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.key_help import accepted_type
 from ...records.layout import joined_bursts
+from ...records.programme import Run
 from ...records.readers import Recording
 from ...records.readers.archive import Archive
 from ...records.readers.dataset import LABEL, as_dataset, open_dataset
@@ -111,10 +112,15 @@ def _keys_in_dataset(held: Archive, kind: Any, source: Table) -> Table:
 def _read_raw(
     instrument: Table, source: Table, tables: Table, held: Archive | None = None
 ) -> xr.Dataset:
+    if source.get("runs") and "rate" in instrument:
+        source = {"rate": instrument["rate"]} | source
     campaign = load(tables | {"instrument": [_as_recorded(instrument, source)]})
     setup = campaign.instrument[0]
     recording = _read_recording(setup, instrument, held)
     campaign, records = read_in_memory(campaign, lambda _: recording)
+    runs = [Run.of(burst.attrs) for burst in records[setup.key].bursts if campaign.has_runs]
+    if lost := [f"Could not read {run.run}: {run.run_problem}" for run in runs if run.run_problem]:
+        warnings.warn("\n".join(lost), QualityWarning, stacklevel=5)
     return make_raw(campaign, setup, records[setup.key], dated=recording.epoch is not None)
 
 
@@ -126,7 +132,7 @@ def _read_recording(setup: Setup, given: Table, held: Archive | None) -> Recordi
     def read_with(**keys: Any) -> Recording:
         return read_files(setup.model_copy(update={"source": source.model_copy(update=keys)}), held)
 
-    if setup.uneven:  # its rate is that of a simulation's slots
+    if setup.uneven or source.runs:  # the first's rate is that of a simulation's slots
         return read_with()
     largest = {"rate": 1e5, "burst_duration": 1e9}  # so that only what was given can be at fault
     schedule = Setup(kind=setup.kind, **{key: given.get(key, largest[key]) for key in largest})
@@ -151,6 +157,8 @@ def analyse(
         if "start" in source:
             known["start"] = source.pop("start")
         burst_samples = source.pop("burst_samples", None)
+        if all(map(_has_runs, records)):
+            source.pop("runs", None)
         _check_nothing_to_read(source, burst_samples)
     labels = [label or Label() for label in found]
     tables = _merge(_shared_tables(labels, known), known)
@@ -166,7 +174,10 @@ def analyse(
         else:
             records[n], setups[n] = restore_channels(records[n], label, setups[n])
     if any(label.recorded for label in labels):
-        setups = [_as_recorded(setup, {"files": "the record"}) for setup in setups]
+        read_as: Table = {"files": "the record", "runs": any(map(_has_runs, records))}
+        if read_as["runs"] and burst_samples:
+            raise InputError("each run is one burst; remove `burst_samples`", key="burst_samples")
+        setups = [_as_recorded(setup, read_as) for setup in setups]
     campaign = load({"start": _start(labels, tables, known), **tables, "instrument": setups})
 
     assert campaign.start
@@ -178,6 +189,11 @@ def analyse(
     for group in outcome.results.subtree:
         group.attrs.pop("seed", None)  # a record does not tell it
     return outcome, campaign.instrument
+
+
+def _has_runs(record: xr.Dataset) -> bool:
+    """Whether it was read with runs = true. Joined bursts keep their attributes as coordinates."""
+    return "run_problem" in record.attrs or "burst_run_problem" in record.coords
 
 
 def is_several(record: Any) -> bool:
@@ -198,14 +214,16 @@ def describe_problems(outcome: Outcome, setups: Sequence[Setup]) -> str:
         expected = tuple(kinds()[setup.kind].processor.expected_problems)  # such as a buried cell
         if any(c.id == "usable_data" and c.name.startswith(f"{setup.name}: ") for c in failed):
             expected = ()  # they may be its only cause, as for a sensor that is never in the water
-        bursts: dict[str, list[int]] = {}
-        for burst, text in enumerate(outcome.results[setup.key].variables["set_aside"].values):
+        bursts: dict[str, list[str]] = {}
+        results = outcome.results[setup.key].variables
+        for n, text in enumerate(results["set_aside"].values):
+            burst = str(results["run"].values[n]) if "run" in results else f"burst {n}"
             for reason in str(text).split("; "):
                 if reason and not reason.endswith(expected):
                     bursts.setdefault(reason, []).append(burst)
         for reason, (first, *others) in bursts.items():
             more = f" and {len(others)} more" if others else ""
-            lines.append(f"No numbers from {setup.name}, burst {first}{more}: {reason}")
+            lines.append(f"No numbers from {setup.name}, {first}{more}: {reason}")
     if len(lines) > _MAX_LISTED:
         lines[_MAX_LISTED:] = [f"and {len(lines) - _MAX_LISTED} more"]
     return "\n".join(lines)

@@ -220,5 +220,6 @@ def layout_of(campaign: Campaign, seas: Seas) -> Drawing:
         campaign.tide.amplitude,
         f"The sea is that of the interval {interval!r}.",
         0.0 if profile else waves.layer(0)[1],
+        campaign.site.structure,
     )
     return partial(draw, view)

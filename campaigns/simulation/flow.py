@@ -10,7 +10,7 @@ from ...instruments.base import Emulator
 from ...records.deployment import MIN_SAMPLES, places_of
 from ...records.errors import InputError
 from ...synthetic.beach import Beach
-from ...synthetic.conditions import Conditions
+from ...synthetic.conditions import Conditions, Structure
 from ...synthetic.flow import Flow, Timeline
 from ...synthetic.plane import PlaneFlow
 from ...synthetic.profile.linear import LinearFlow
@@ -119,7 +119,8 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
             )
         tables = sea, interval.bed, interval.turbulence, interval.current
         reflector = _reflector(campaign, surveyed, slope)
-        conditions.append(Conditions(duration, depth, slope, *tables, reflector))
+        structure = _structure(campaign, slope)
+        conditions.append(Conditions(duration, depth, slope, *tables, reflector, structure))
     return conditions
 
 
@@ -131,12 +132,33 @@ def _reflector(campaign: Campaign, depth: float, slope: float) -> tuple[float, f
         raise InputError(
             f"{campaign.name}: beach.short_wave_reflection needs a level bed, or a site.profile"
         )
+    end = campaign.site.structure[1] if campaign.site.structure else None
+    if beach.reflector_x is not None and end is not None and end > beach.reflector_x:
+        raise InputError(f"{campaign.name}: beach.reflector_x must lie behind site.structure")
     last = max(_every_place(campaign))
     if beach.reflector_x is not None and last > beach.reflector_x:
         raise InputError(
             f"{campaign.name}: x = {last:g} m is behind beach.reflector_x = {beach.reflector_x:g} m"
         )
-    return beach.reflector(depth)
+    return beach.reflector(depth, end or 0.0)
+
+
+def _structure(campaign: Campaign, slope: float) -> Structure | None:
+    site, beach = campaign.site, campaign.beach or Beach()
+    if site.profile or not site.structure:
+        return None
+    if beach.structure_reflection is None or beach.structure_transmission is None:
+        raise InputError(
+            f"{campaign.name}: to simulate site.structure, give beach.structure_reflection and "
+            "beach.structure_transmission",
+            key="beach.structure_reflection",
+        )
+    if slope:
+        raise InputError(f"{campaign.name}: site.structure needs a level bed, or a site.profile")
+    for x in _every_place(campaign):
+        if site.structure[0] < x < site.structure[1]:
+            raise InputError(f"{campaign.name}: x = {x:g} m is inside site.structure")
+    return Structure(*site.structure, beach.structure_reflection, beach.structure_transmission)
 
 
 def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> None:

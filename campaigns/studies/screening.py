@@ -130,7 +130,8 @@ _OFFERED = 3  # layouts that go on to the simulation
 _NEARLY = 1.1  # times the best merit, for a layout to be among them
 _STARTS = 12
 _BANDS = 40
-_OF_REFLECTION = ("reflect", "incident")
+_OF_REFLECTION = ("reflect", "incident", "transmi", "energy_loss", "beach_reflection")
+_CLEARANCE = 2  # depths from a structure, over which its near field dies away
 
 
 def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
@@ -146,9 +147,11 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
     ]
     merit, how = None, "spread evenly, or closer toward either end"
     if key.endswith(".x") and count > 1 and any(n.startswith(_OF_REFLECTION) for n in wanted):
-        allowed = np.flatnonzero(np.all([_wet(waves, values, 0) for _, waves in seas], axis=0))
+        usable = [_wet(waves, values, 0) & _clear(waves, values) for _, waves in seas]
+        allowed = np.flatnonzero(np.all(usable, axis=0))
         if len(allowed) >= count:
-            merit = _noise_gain(seas, values[allowed])
+            sides = 1 if all(name.startswith(_OF_REFLECTION[:2]) for name in wanted) else 2
+            merit = _noise_gain(seas, values[allowed], sides)
             how = "placed to tell incident from reflected waves in the worst of the seas"
     elif key.endswith(".x") and seas[0][1].site.profile:
         setup = with_only(space.campaign(space.start), names).instrument[0]
@@ -167,7 +170,9 @@ def layouts(theory: Theory, key: str) -> tuple[list[list[Any]], str]:
     else:
         best = _exchanged(merit, len(allowed), count)
         found = [tuple(allowed[list(each)]) for each in best]
-        if len(allowed) < len(values):
+        if seas[0][1].site.structure:
+            how += f", and {_CLEARANCE} depths or more from the structure"
+        elif len(allowed) < len(values):
             how += f", from {values[allowed[0]]:g} to {values[allowed[-1]]:g} m where they stay wet"
     return [[space.axes[key][n] for n in each] for each in found], how
 
@@ -179,6 +184,14 @@ def _wet(waves: LinearSea, x: Array, height: float) -> Array:
         [waves.depth(at) > height and not cover(waves, at, height).warning for at in x],
         bool,
     )
+
+
+def _clear(waves: LinearSea, x: Array) -> Array:
+    """A mask of the places that are far enough from any structure."""
+    if not waves.site.structure:
+        return np.ones(len(x), bool)
+    (front, back), gap = waves.site.structure, _CLEARANCE * waves.conditions.depth
+    return (x <= front - gap) | (x >= back + gap)
 
 
 def _exchanged(merit: Merit, places: int, count: int) -> list[tuple[int, ...]]:
@@ -201,8 +214,11 @@ def _exchanged(merit: Merit, places: int, count: int) -> list[tuple[int, ...]]:
     return [distinct[v] for v in sorted(distinct) if v <= _NEARLY * min(distinct)][:_OFFERED]
 
 
-def _noise_gain(seas: Seas, x: Array) -> Merit:
-    """How much least squares amplifies the gauges' errors, over the spectrum of the worst sea."""
+def _noise_gain(seas: Seas, x: Array, sides: int) -> Merit:
+    """How much least squares amplifies the gauges' errors, over the spectrum of the worst sea.
+
+    With two `sides`, it is the sum of that before the structure and that behind it.
+    """
     parts = []
     for _, waves in seas:
         frequency, variance, peak = waves.frequency, waves.variance, waves.peak
@@ -213,17 +229,20 @@ def _noise_gain(seas: Seas, x: Array) -> Merit:
         turn = np.exp(2j * travel_phase(x, depth, first[weight > 0] / weight[weight > 0]))
         parts.append((weight[weight > 0] / weight.sum(), turn, 2 * np.pi / wavenumber(peak, depth)))
 
-    def merit(layouts: Array) -> Array:
-        gains = []
+    def on_one_side(layouts: Array, side: Array) -> Array:
+        gains, there = [], side[layouts]
+        first = np.take_along_axis(layouts, there.argmax(axis=1)[:, None], axis=1)
         for weight, turn, wavelength in parts:
             # The pipeline takes the gauges within a wavelength of the first.
-            used = x[layouts] - x[layouts[:, :1]] <= wavelength[layouts[:, :1]]
-            resolution = 1 - np.abs((turn[:, layouts] * used).sum(-1) / used.sum(-1)) ** 2
-            lost = resolution < SINGULAR
-            gains.append(weight @ np.where(lost, 10, 1 / resolution.clip(SINGULAR)) / used.sum(-1))
+            used = there & (x[layouts] - x[first] <= wavelength[first])
+            count = used.sum(-1).clip(0.5)
+            resolution = 1 - np.abs((turn[:, layouts] * used).sum(-1) / count) ** 2
+            lost = (resolution < SINGULAR) | (count < 1)
+            gains.append(weight @ np.where(lost, 10, 1 / resolution.clip(SINGULAR)) / count)
         return np.max(gains, axis=0) + 0.1 * np.mean(gains, axis=0)
 
-    return merit
+    masks = seas[0][1].site.sides(x)[:sides]
+    return lambda layouts: np.sum([on_one_side(layouts, side) for side in masks], axis=0)
 
 
 def _gaps(seas: Seas, x: Array, wet: Array, wanted: set[str]) -> Merit:

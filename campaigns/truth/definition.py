@@ -276,6 +276,8 @@ def _series_for_quantities(
     """Add the density and the planted tide, and keep only the `wet` part of the surface."""
     series = dict(known)
     series["density"] = np.array(context.deployment.site.density)
+    if context.deployment.site.structure:
+        series["structure"] = np.array(context.deployment.site.structure)
     if "reflected_elevation" in truth:
         series["reflected_elevation"] = truth["reflected_elevation"].values
     if "elevation" in known and np.shape(known["elevation"])[-1:] == (truth.sizes.get("time"),):

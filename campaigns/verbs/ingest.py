@@ -20,15 +20,28 @@ from ..kinds import kinds
 from ..processing import provenance
 from ..store.index import RawIndex, burst_file, reading_keys
 from ..store.reuse import cache_of, reading_inputs
+from .ingest_runs import first_run, run_records
 
 Read = Callable[[Setup], Recording]
 
 
 def read_files(setup: Setup, held: Archive | None = None) -> Recording:
-    """Read an instrument's `source`, or a Dataset that is `held` in memory."""
+    """Read an instrument's `source`, or a Dataset that is `held` in memory.
+
+    Of a test programme, only the first run is read now.
+    """
     assert setup.source
     if kinds()[setup.kind].processor.ingest is None:
         raise InputError(f"{setup.name}: a {setup.kind} cannot be read from recorded files")
+    if not setup.source.runs:
+        return _read_source(setup, held)
+    if held:
+        raise InputError("`runs` is for files, of which each is one run", key="runs")
+    return first_run(setup, _read_source)
+
+
+def _read_source(setup: Setup, held: Archive | None = None) -> Recording:
+    assert setup.source
     if not held and (traverse := _read_file_for_each_height(setup)):
         return traverse
     try:
@@ -39,7 +52,7 @@ def read_files(setup: Setup, held: Archive | None = None) -> Recording:
         again = setup.model_copy(update={"source": in_length})
         if again.dimension != "length":  # Only a pressure port takes one for a pressure.
             raise
-        return read_files(again, held)
+        return _read_source(again, held)
     except InputError:
         if not setup.uneven:
             raise
@@ -117,6 +130,8 @@ def _bursts(campaign: Campaign, key: str, recording: Recording) -> tuple[Iterabl
     """Return a recording's raw records, to be taken once, and the samples in a full one."""
     deployment = campaign.deployment()
     setup = next(setup for setup in deployment.instruments if setup.key == key)
+    if campaign.has_runs:
+        return run_records(setup, deployment, recording, _read_source), recording.burst_samples
     records = _laid_out(recording, setup, deployment)
     if not setup.processing.align:
         return records, recording.burst_samples

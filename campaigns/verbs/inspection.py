@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +37,8 @@ def inspect(file: str | os.PathLike[str]) -> str:
     Parameters
     ----------
     file : str or path
-        The recorded file. Its path is written as given, so save the text in the current folder.
+        The recorded file, or a folder with one file for each run of a test programme. Its path is
+        written as given, so save the text in the current folder.
 
     Returns
     -------
@@ -47,11 +49,11 @@ def inspect(file: str | os.PathLike[str]) -> str:
     --------
     >>> print(st.inspect("logger.csv"))  # doctest: +SKIP
     """
-    path = Path(file)
+    path = given = Path(file)
+    if given.is_dir():
+        path = _usual_file(given)
     if not path.is_file():
-        raise InputError(
-            f"{path} is a folder; name a file" if path.is_dir() else f"there is no file {path}"
-        )
+        raise InputError(f"there is no file {path}")
     if lines := _buoy(path):
         return "\n".join(lines) + "\n"
     from .proposal import propose
@@ -72,16 +74,31 @@ def inspect(file: str | os.PathLike[str]) -> str:
             f"{recording.rate:.6g} Hz{start}."
         )
         lines += _comments(*recording.notes, indent="  ")
-    keys = ["", _line("name", path.stem), "", "[[instrument]]"]
+    keys = ["", _line("name", given.resolve().stem), "", "[[instrument]]"]
     keys += [*_keys(proposal.instrument, proposal), *_options(proposal)]
-    keys += ["", "[instrument.source]", _line("files", path.as_posix())]
+    if given.is_dir():
+        keys += ["", "[instrument.source]", _line("files", (given / f"*{path.suffix}").as_posix())]
+        keys.append("runs = true  # each file is one run; remove this if they form one record")
+        keys.append(_optional("programme", "sheet.csv", "each run's depth, height and period"))
+    else:
+        keys += ["", "[instrument.source]", _line("files", path.as_posix())]
     keys += _keys(proposal.source, proposal)
-    if not recording.epoch:
+    if not (recording.epoch or given.is_dir()):
         keys.append(_optional("start", "2025-03-02T08:00:00Z", "the time of the first sample"))
     if any("# SUPPLY" in line for line in keys):
         lines += _comments("Complete the lines marked SUPPLY, and remove the # that starts them.")
     lines += _comments("Save this as mine.toml, and run: seatrial replay mine.toml")
     return "\n".join([*lines, *keys, ""])
+
+
+def _usual_file(folder: Path) -> Path:
+    """Of the files with the commonest ending, the one of middle size. A sheet is much smaller."""
+    from ...records.readers import matches
+
+    paths = matches(folder / "*")
+    ending = Counter(path.suffix for path in paths).most_common(1)[0][0]
+    alike = sorted((p for p in paths if p.suffix == ending), key=lambda p: p.stat().st_size)
+    return alike[len(alike) // 2]
 
 
 def _keys(table: dict[str, Any], proposal: Proposal) -> list[str]:

@@ -72,6 +72,7 @@ class Outcome(Printable):
     figures: Figures = field(default_factory=Figures, compare=False)
     _peak: Sequence[str] = field(default=(), compare=False)  # lines on a long record's peak
     _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for the terminal
+    _runs: xr.Dataset | None = field(default=None, compare=False)
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 
     @cached_property
@@ -98,11 +99,19 @@ class Outcome(Printable):
         table = pd.DataFrame([check.as_json() for check in self.checks], columns=columns)
         return table.astype(dict.fromkeys(("observed", "expected", "tolerance"), float))
 
+    @property
+    def runs(self) -> pd.DataFrame:
+        """The table of a test programme, as in tables/runs.csv, with the runs' names as index."""
+        if self._runs is None:
+            raise InputError("this is no test programme; set runs = true in the source")
+        return self._runs.to_dataframe()
+
     def _brief(self) -> Brief:
         counts = Counter(check.status for check in self.checks)
         tally = ", ".join(f"{counts[s]} {s}" for s in ("pass", "fail", "inconclusive"))
         checks = sorted(self.checks, key=lambda check: URGENCY.index(check.status))
         contents = {
+            "runs": self._runs,
             "results": self._results,
             "check_table": self.checks,
             "figures": self._results,

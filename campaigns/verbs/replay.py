@@ -97,6 +97,8 @@ def replay(
     needed(campaign, run_code, simulating=False)
     if twin and not campaign.recorded:
         raise InputError(f"{campaign.name} is simulated already; a twin is for recorded files")
+    if twin and campaign.has_runs:
+        raise InputError("a twin is for one record, and not for runs; replay a run by itself")
     where = workers, scheduler, progress
     if output is False:
         return _in_memory(campaign, earlier, where, twin)
@@ -110,6 +112,7 @@ def _in_memory(campaign: Campaign, earlier: Path | None, where: Workers, twin: b
 
     from ...pipeline.report.page import parts_of
     from . import ingest, results
+    from .ingest_runs import run_files
     from .twin import process_with_twin
 
     if earlier:
@@ -119,7 +122,8 @@ def _in_memory(campaign: Campaign, earlier: Path | None, where: Workers, twin: b
         recordings, size = {}, 0
         for setup in campaign.instrument:  # their samples wait on disk, so can still be refused
             found = recordings[setup.key] = ingest.read_files(setup)
-            size += VALUE_BYTES * len(found.bursts) * found.burst_samples * len(found.labels)
+            bursts = len(run_files(setup) if campaign.has_runs else found.bursts)
+            size += VALUE_BYTES * bursts * found.burst_samples * len(found.labels)
             refuse_beyond_memory(campaign, _HELD * size)
         campaign, raw = ingest.read_in_memory(campaign, lambda setup: recordings[setup.key])
     with runner_for(_WRITTEN * size, *where) as run:

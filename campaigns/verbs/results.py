@@ -53,6 +53,7 @@ def outcome_of(
         figures=Figures.later(partial(_figures, campaign, groups, parts)),
         _peak=[line for part in parts[:1] for line in (part.text, part.bars) if line],
         _main=parts[0].tables if parts else (),
+        _runs=groups[0].runs if groups else None,
         _results=partial(_results_in_memory, groups, origin),
     )
 

@@ -15,6 +15,7 @@ if __name__ == "__main__":
         if not shown:
             continue
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            shutil.copytree(DOCS.parent / "examples", "examples")
             exec("".join(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)), {})
             for name in shown:
                 shutil.copy(name, DOCS)

@@ -87,4 +87,5 @@ def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:
         sensor.expected_problems,
         tuple(array for array in ARRAYS if has(array.analysis.needs)),
         sensor.measures,
+        sensor.prepare,
     )

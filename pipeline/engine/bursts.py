@@ -74,7 +74,10 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
     """Correct the clock, cut to the window, and clean. A burst with bad input is skipped."""
     name = context.setup.name
     try:
-        record = _cut_to_window(_load_raw(raw, processor, context), context)
+        record = _load_raw(raw, processor, context)
+        if processor.prepare:
+            record = processor.prepare(record, context)
+        record = _cut_to_window(record, context)
         time = record.variables["time"].values
         record = processor.clean(record, context)
         check_measurements(record, processor.measures, context)

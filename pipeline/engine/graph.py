@@ -42,6 +42,7 @@ class Job:
     notes: Sequence[str] = ()
     analysed: bool = True  # otherwise they are only cleaned
     added: Analysis | None = None  # a user's, whose results join the processor's
+    first: int = 0  # the number of its first burst
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,8 @@ def _clean(
             context = _for_one_burst(contexts[job.setup.key])
             beside = readings_beside(context, readings)
             step = partial(clean_in_current, clean, beside) if beside else clean
-            tasks += [task(step, job.processor, context, *each) for each in enumerate(job.records)]
+            numbered = enumerate(job.records, job.first)
+            tasks += [task(step, job.processor, context, *each) for each in numbered]
         results = iter(run("Quality control", tasks))
         return {job.setup.key: [next(results) for _ in job.records] for job in some}
 
@@ -373,6 +375,7 @@ def _notes_on_parts(
             note += f", which leaves {len(bursts)} of {len(raw)} bursts"
             if "clock_restarts" in _load(raw[0]).attrs:
                 note = f"{DOUBT}{note}. It counts from the first file's start, not from each one's"
+                note += ": for that, set source.runs = true"
         notes.append(f"{note}.")
     unsteady = [f"Burst {b.index} is not steady; {b.unsteady}." for b in bursts if b.unsteady]
     notes += unsteady[:_MOST_NAMED]

@@ -59,6 +59,7 @@ class Group:
     streamed: Sequence[str] = ()  # their variables that join the findings only in results.nc
     setup: Setup | None = None  # of an instrument
     records: Sequence[Record] = ()  # its raw bursts
+    runs: xr.Dataset | None = None  # the table of a test programme, in its first group
 
     @property
     def checks(self) -> list[Check]:

@@ -57,10 +57,10 @@ def save(summary: BurstSummary, path: Path) -> None:
 
 
 def load(summary: Summary) -> xr.Dataset:
-    return xr.Dataset(*_select(summary))
+    return xr.Dataset(*select(summary))
 
 
-def _select(
+def select(
     summary: Summary, only: Collection[str] | None = None, without: Collection[str] = ()
 ) -> BurstSummary:
     """Return all its coordinates, and the chosen data variables."""
@@ -93,7 +93,7 @@ def stacked(summaries: Sequence[Summary], analysis: Analysis) -> xr.Dataset:
     """Return the summaries along `burst`, as `Analysis.conclude` gets them."""
     large = {*analysis.streamed, *analysis.averaged}
     batches = [
-        _join([_select(summary, without=large) for summary in summaries[start : start + _BATCH]])
+        _join([select(summary, without=large) for summary in summaries[start : start + _BATCH]])
         for start in range(0, len(summaries), _BATCH)
     ]
     bursts = _join(list(map(as_summary, batches))) if len(batches) > 1 else batches[0]
@@ -110,7 +110,7 @@ def rows(
         return
     axes = {dim: like.variables[dim].values for dim in like.indexes if dim != "burst"}
     for summary in summaries:
-        row = _select(summary, names)
+        row = select(summary, names)
         shared = [dim for dim in axes if dim in row.coords and row.coords[dim].ndim]
         if not all(np.array_equal(row.coords[dim].values, axes[dim]) for dim in shared):
             row = as_summary(xr.Dataset(*row).reindex({dim: axes[dim] for dim in shared}))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...theory import group_speed
+from ...theory import group_speed, wavenumber
 from ...theory.base import Array, ratio
 from ...theory.transect import travel_phase, travel_time
 from .harmonics import harmonics
@@ -22,6 +22,8 @@ _MOST_GAIN = 5.0  # of the gauges' errors, in a harmonic's incident or reflected
 _GREEN = 0.25
 _APERTURE = 1.0  # a sub-array's half-width, in radians of phase between the two waves
 _FEWEST_GAUGES = 3
+MOST_GAUGES = 5  # that measure reflection, unless the user names them
+_LEVEL = 0.02  # of the depth, by which a level bed may vary
 # Two gauges resolve the waves while 0.05 < spacing/wavelength < 0.45 (Goda & Suzuki 1976).
 SINGULAR = float(np.sin(0.1 * np.pi) ** 2)
 
@@ -99,7 +101,7 @@ def reflection_analysis(
     every, short = _fourier_lines(elevation, rate, band[0])
     inside = every <= band[1]
     frequency, lines = every[inside], short[:, inside]
-    fit = _fit(lines, frequency, x, depth)
+    fit = split_lines(lines, frequency, x, depth)
 
     good, power = ~fit.singular & (frequency < free_below), np.mean(np.abs(lines) ** 2, axis=0)
     incoming, outgoing = np.abs(fit.incoming) ** 2, np.abs(fit.outgoing) ** 2
@@ -154,7 +156,7 @@ def regular_reflection(
     fits = [harmonics(series, rate, frequency) for series in elevation]
     phasors, noise = np.array([fit.phasor for fit in fits]), np.array([fit.ci[0] for fit in fits])
     first, line = phasors[:, :1], np.array([frequency])
-    fit, unit = _fit(first, line, x, depth), _shoreward(line, x, depth)
+    fit, unit = split_lines(first, line, x, depth), _shoreward(line, x, depth)
     ahead, back = complex(fit.incoming[0]), complex(fit.outgoing[0])
     reflection = back / ahead if abs(ahead) > 0 else complex(np.nan)
     higher = [
@@ -182,6 +184,13 @@ def regular_reflection(
         resolved=float(not fit.singular[0]),
         waves=Waves(np.r_[frequency, others], variance, coefficient**2 * variance, split, error),
     )
+
+
+def undivided_waves(elevation: Array, rate: float, lowest: float) -> Waves:
+    """The mean of the gauges above `lowest` (Hz), as if all the waves went shoreward."""
+    frequency, lines = _fourier_lines(elevation, rate, lowest)
+    variance = np.mean(np.abs(lines) ** 2, axis=0) * rate / elevation.shape[-1]
+    return Waves(frequency, variance, 0 * variance, np.zeros(len(variance), bool), np.nan)
 
 
 def _split_harmonic(
@@ -221,7 +230,28 @@ def _fourier_lines(
 
 def singular_frequencies(frequency: Array, x: Array, depth: Array) -> Array:
     """Whether gauges at x would fail to tell the directions apart, at each frequency (Hz)."""
-    return _fit(np.zeros((len(x), frequency.size)), frequency, x, depth).resolution < SINGULAR
+    return split_lines(np.zeros((len(x), frequency.size)), frequency, x, depth).singular
+
+
+def close_gauges(x: Array, depth: Array, frequency: float) -> Array:
+    """The indices of the gauges, in order of x, that are to split waves of `frequency` (Hz).
+
+    They are those within a wavelength of the first. If these cannot do it, others on the same
+    level bed may: a later group, or three or more within two wavelengths.
+    """
+    length = 2 * np.pi / wavenumber(frequency, depth[0])
+    usual = np.flatnonzero(x - x[0] <= length)[:MOST_GAUGES]
+    level = x[np.logical_and.accumulate(np.abs(depth / depth[0] - 1) <= _LEVEL)]
+    choices = [(usual, 2)] + [
+        (np.flatnonzero((level >= first) & (level - first <= reach * length)), fewest)
+        for reach, fewest in ((1, 2), (2, 3))
+        for first in level
+    ]
+    for gauges, fewest in choices:
+        some, line = gauges[:MOST_GAUGES], np.array([frequency])
+        if len(some) >= fewest and not singular_frequencies(line, x[some], depth[some])[0]:
+            return some
+    return usual
 
 
 def _false_outgoing(lines: Array, fit: TwoWaves, incoming: Array) -> float:
@@ -238,7 +268,8 @@ def _false_outgoing(lines: Array, fit: TwoWaves, incoming: Array) -> float:
     return float(expected * scipy.special.fdtri(2, 2 * spare, 0.95))
 
 
-def _fit(lines: Array, frequency: Array, x: Array, depth: Array) -> TwoWaves:
+def split_lines(lines: Array, frequency: Array, x: Array, depth: Array) -> TwoWaves:
+    """Split complex amplitudes (gauge, line) into the two waves at the first gauge."""
     incoming = _shoreward(frequency, x, depth)
     return fit_two_waves(lines, incoming, incoming.conj())
 

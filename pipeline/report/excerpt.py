@@ -57,7 +57,8 @@ def excerpt_of(group: Group) -> Excerpt | None:
     time = raw["time"].values - group.setup.clock_error(raw["time"].values)
     if not (series := list(_series(raw, cleaned, time))[:_MAX_SERIES]):
         return None
-    which = f"Burst {burst.index}, the most flagged of {len(sound)}. " if len(sound) > 1 else ""
+    name = raw.attrs.get("run", f"Burst {burst.index}")
+    which = f"{name}, the most flagged of {len(sound)}. " if len(sound) > 1 else ""
     return Excerpt(
         group.title, which, time - time[0], series, (burst.start - time[0], burst.end - time[0])
     )

@@ -36,6 +36,7 @@ HEADLINE = {
     "dissipation": "dissipation ε",
     "incident_hm0": "incident Hm0",
     "reflection": "reflection coefficient",
+    "transmission": "transmission coefficient",
     "slope_deg": "bed slope",
     "z0": "roughness z0",
     "friction_velocity": "wave u*",
@@ -44,7 +45,7 @@ HEADLINE = {
 _SURFACE = ("hm0", "tp", "mean_depth")
 _MAX_GAUGES, _MAX_INTERVALS = 5, 4  # in a table
 _LOGARITHMIC = ("dissipation", "z0")
-_FROM_ZERO = ("hm0", "tp", "orbital_velocity", "incident_hm0", "reflection")
+_FROM_ZERO = ("hm0", "tp", "orbital_velocity", "incident_hm0", "reflection", "transmission")
 _ACROSS = {"hm0": "Hm0", "hm0_infragravity": "infragravity Hm0", "skewness": "skewness"}
 _ACROSS |= {"mean_depth": "depth", "undertow": "undertow", "u_skewness": "skewness of u"}
 _MAX_PANELS, _GAUGES_DRAWN, _MAX_LINES, _MAX_BARS = 6, 3, 12, 60

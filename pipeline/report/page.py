@@ -49,6 +49,12 @@ def parts_of(
     records = [
         partial(excerpt.draw_excerpt, each) for each in map(excerpt.excerpt_of, groups) if each
     ]
+    if groups and groups[0].runs is not None:
+        return [
+            Part(SUMMARY, layout, [groups[0].findings.table]),
+            Part("Runs", groups[0].figures),
+            Part("Records", records, folded=True),
+        ]
     results: list[Drawing] = []
     tables, start = main_results(groups), _real_start(deployment.start)
     histories = storm.long_histories(groups)
@@ -105,6 +111,7 @@ def render(
         notes=[note for note in notes if DOUBT not in note],
         measured=measured(groups, _real_start(origin.start)),
         parts=parts,
+        of_runs=bool(groups) and groups[0].runs is not None,
         quality=[_quality_control(group) for group in groups if group.bursts],
         campaign=campaign_text,
     )

@@ -37,6 +37,7 @@ class SideView:
     tide: float  # amplitude
     remark: str = ""
     layer: float = 0.0  # thickness of the wave boundary layer
+    structure: tuple[float, float] | None = None
 
     def depth(self, x: Array | float) -> Array:
         return np.interp(x, *np.transpose(self.bed))
@@ -70,7 +71,8 @@ def as_deployed(groups: Sequence[Group], deployment: Deployment) -> SideView | N
         return None
     housings = deployment.housings
     tide = deployment.tide.amplitude
-    return SideView(sketches, bed, bool(site.profile), housings, max(heights), tide, remark)
+    whole, hm0 = bool(site.profile), max(heights)
+    return SideView(sketches, bed, whole, housings, hm0, tide, remark, structure=site.structure)
 
 
 def _sketch(setup: Setup) -> Sketch:
@@ -87,6 +89,7 @@ def draw(view: SideView, width: float = 9.5) -> TitledFigure:
     points += [
         (h.x + side * h.radius, h.height + h.radius) for h in view.housings for side in (-1, 1)
     ]
+    points += [(end, np.inf) for end in view.structure or ()]
     x, height = np.array(points or [(0.0, np.inf)]).T
     depth = float(view.depth(view.bed[0][0] if view.whole else x.min()))
     margin = max(depth / 2, np.ptp(x) / 20)
@@ -132,6 +135,8 @@ def _draw(
         axes.axhspan(-reach, reach, color=SKY, alpha=0.2, linewidth=0, label=label)
     axes.axhline(0, color=SKY, linewidth=1)
     axes.fill_between(x, levels[0], bed, color=SAND, linewidth=0, zorder=2)
+    if view.structure:
+        axes.axvspan(*view.structure, color=GREY, alpha=0.5, zorder=1, label="structure")
     if view.layer:
         axes.plot(x, bed + view.layer, ":", color=INK, linewidth=0.8, label="wave boundary layer")
     for housing in view.housings:

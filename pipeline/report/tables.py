@@ -23,6 +23,9 @@ def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None
     rows = ([check[name] for name in TABLE_COLUMNS] for check in checks)
     write_csv(folder / "checks.csv", TABLE_COLUMNS, rows)
     for group in groups:
+        if group.runs is not None:
+            headings, columns = zip(*_columns(group.runs, start), strict=True)
+            write_csv(folder / "runs.csv", headings, zip(*columns, strict=True))
         for name, table in _tables(group.findings.dataset):
             headings, columns = zip(*_columns(table, start), strict=True)
             write_csv(folder / f"{group.key}.{name}.csv", headings, zip(*columns, strict=True))
@@ -42,7 +45,7 @@ def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 
 def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable[Any]]]:
-    dims = ("burst", "interval", *_PLACES, "harmonic")
+    dims = ("run", "burst", "interval", *_PLACES, "harmonic")
     sizes = {dim: table.sizes[dim] for dim in dims if dim in table.dims}
     table = table.assign_coords(
         {d: np.arange(n) for d, n in sizes.items() if d not in table.coords}

@@ -1,13 +1,14 @@
 """Cleaning the records of wave gauges, and merging repeated runs into one row."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy
 import xarray as xr
 
-from ...records.deployment import Deployment
+from ...records.deployment import MIN_SAMPLES, Deployment
 from ...records.errors import InputError
 from ...records.layout import make_record, sampling_rate
 from ...records.readers import Recording
@@ -18,14 +19,28 @@ from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.correlation import correlate
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
-from .repair import MAX_DRY, typical_period
+from ..results import commonest, labels
+from .flume_run import ENVELOPES, cut_to_steady_waves, holds_depth, still_water_levels
+from .repair import MAX_DRY
 from .steady_part import Watched, on_steady_part
 from .surface import clean_elevation, refuse_wrong_units
 
 _LEAST_WET_DEPTH = 0.005  # m; in less water than this a gauge's tip is taken to be out
-_STILL = 0.15  # of the waves' standard deviation: the most that still water moves
-_STILL_PERIODS = 2  # wave periods of still water that give a zero
-_FIRST_SAMPLES = 8
+_OUTSIDE = "the waves or their reflection are absent, or starting or stopping"
+_WINDOW = CheckDefinition(
+    "the run has a steady window",
+    "1",
+    "the incident and reflected waves through the run",
+    "Share of runs with a time after the ramp and the reflection have arrived, and before the "
+    "waves stop or return from the board.",
+    id="run_window",
+    about="record",
+    title="The run has a steady window",
+    advice="The reflection coefficient may be wrong. Look at the record, and give a window. In "
+    "the flume, shorten the ramp, run for longer, or move the gauges toward the structure.",
+    sense="least",
+    share=True,
+)
 _RUNS = CheckDefinition(
     "every run repeats the first",
     "1",
@@ -62,50 +77,60 @@ def _depths(setup: GaugeSetup, deployment: Deployment, channels: int) -> Array:
     return deployment.site.depth_at(setup.by_position(setup.x or (0.0,), channels))
 
 
-def _clean_from_zero(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
-    """Find each gauge's zero while the still water is there, before it is trimmed away."""
+def prepare(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
+    """Subtract each gauge's zero. Cut a flume run to its window, unless the user gives one."""
     setup, count = context.setup, record.sizes["gauge"]
     if setup.channels not in (None, count):
         raise InputError(f"the record has {count} gauges, but the campaign has {setup.channels}")
-    elevation, time = record["elevation"].values, record["time"].values
-    depth = _depths(setup, context.deployment, count)[setup.layout(count).gauge]
-    levels = elevation - context.deployment.tide.level(time)
-    zero = _still_water_levels(levels, sampling_rate(record))
-    if zero is None and _holds_depth(levels, depth):
+    if record.sizes["time"] < MIN_SAMPLES:
+        return record
+    elevation, layout = record["elevation"].values, setup.layout(count)
+    depth = _depths(setup, context.deployment, count)[layout.gauge]
+    levels = elevation - context.deployment.tide.level(record["time"].values)
+    zero = still = still_water_levels(levels, sampling_rate(record))
+    if still is not None:
+        # A gauge on the dry beach reads the bed, and not still water.
+        zero = still + np.fmin(depth, 0)
+    elif holds_depth(levels, depth):
         zero = depth
     if zero is not None:
-        # A gauge on the dry beach reads the bed, and not still water.
-        zero = np.where(depth <= 0, 0, np.nan_to_num(zero)).astype(elevation.dtype)
-        record = record.assign(elevation=record["elevation"].copy(data=elevation - zero[:, None]))
-    return on_steady_part(clean, watch)(record, context)
+        zeroed = elevation - np.nan_to_num(zero).astype(elevation.dtype)[:, None]
+        words = {"units": "m", "long_name": "reading in still water, which was subtracted"}
+        record = record.assign(
+            elevation=record["elevation"].copy(data=zeroed), gauge_zero=("gauge", zero, words)
+        )
+
+    is_a_run = still is not None or "run" in record.attrs
+    if not is_a_run or layout.run.any():
+        return record
+    x = np.array(setup.x) if setup.x else np.full(count, np.nan)
+    cut = setup.processing.trim and not context.window
+    return cut_to_steady_waves(record, x, depth, context, cut)
 
 
-def _still_water_levels(elevation: Array, rate: float) -> Array | None:
-    """Return each gauge's level before the waves start, if the record begins in still water."""
-    present = np.isfinite(elevation[:, :_FIRST_SAMPLES]).any(axis=-1)
-    if not present.any():
-        return None
-    live = elevation[present]
-    spread, first = np.nanstd(live, axis=-1), np.nanmean(live[:, :_FIRST_SAMPLES], axis=-1)
-    moved = np.abs(live - first[:, None]) > _STILL * spread.max()
-    # Two in a row, so that a spike does not end it. The longest waves run ahead of the rest.
-    end = int(0.8 * (moved[:, 1:] & moved[:, :-1]).any(axis=0).argmax())
-    if end < _FIRST_SAMPLES or end < _STILL_PERIODS * typical_period(live, rate) * rate:
-        return None
-    # Far from the mean under the waves, the logger was stuck or the gauges were not yet in place.
-    highest = spread.argmax()
-    if abs(first[highest] - np.nanmean(live[highest])) > spread[highest] / 2:
-        return None
-    return np.ma.median(np.ma.masked_invalid(elevation[:, :end]), axis=-1).filled(np.nan)
+def _clean_prepared(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
+    """Clean the steady part, and keep what `prepare` found."""
+    if "window" in record.attrs:
+        context = replace(context, burst_samples=record.sizes["time"])
+    cleaned = on_steady_part(clean, watch)(record, context)
+    if "gauge_zero" in record:
+        first = context.setup.layout(record.sizes["gauge"]).first
+        cleaned = cleaned.assign(gauge_zero=record["gauge_zero"].variable[first])
+    if "run" in record.attrs and "moment_time" in record:
+        cleaned = cleaned.assign({n: record.variables[n] for n in (*ENVELOPES, "moment_time")})
+    if "window" not in record.attrs:
+        return cleaned
 
-
-def _holds_depth(elevation: Array, depth: Array) -> bool:
-    """Whether the gauges record the water's depth. Still water is level, and a depth is not."""
-    level = np.ma.masked_invalid(elevation).mean(axis=-1).filled(np.nan)
-    known = np.isfinite(level) & (depth > 0)
-    if known.sum() < 2 or np.ptp(depth[known]) <= 0.1 * depth[known].max():
-        return False
-    return bool(np.ptp((level - depth)[known]) < np.ptp(level[known]) / 2)
+    found = {"window_doubt": record.attrs["window_doubt"]}
+    if record.attrs["trimmed"]:
+        found["trimmed"] = np.int32(record.attrs["trimmed"] + cleaned.attrs.get("trimmed", 0))
+        start, end = record.attrs["window"]
+        words = f"only {start:.4g} to {end:.4g} s is analysed: elsewhere {_OUTSIDE}"
+        if more := cleaned.attrs.get("unsteady"):
+            found["unsteady"] = f"{words}; counted from there, {more}"
+        elif "run" not in record.attrs:  # in a programme, that is no news
+            found["unsteady"] = words
+    return cleaned.assign_attrs(found)
 
 
 def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
@@ -204,20 +229,32 @@ def shift_records(records: Array, delay: Array, rate: float) -> tuple[Array, sli
 
 
 def _summarise_runs(burst: Burst, context: Context[GaugeSetup]) -> xr.Dataset | None:
-    if "run_delay" not in burst.record:
-        return None
-    return burst.record[["run_delay", "run_likeness"]]
+    record = burst.record
+    found = record[[name for name in ("run_delay", "run_likeness", "gauge_zero") if name in record]]
+    if "window_doubt" in record.attrs:
+        found["window_doubt"] = labels((), record.attrs["window_doubt"], "why it may be wrong")
+    return found.drop_attrs(deep=False) if found else None
 
 
 def _check_runs(bursts: xr.Dataset, context: Context[GaugeSetup]) -> AnalysisResult:
-    return AnalysisResult(bursts, [_RUNS.agrees(bursts["run_likeness"].min(), 1, 0, 0.05)])
+    checks = []
+    if "run_likeness" in bursts:
+        checks.append(_RUNS.agrees(bursts["run_likeness"].min(), 1, 0, 0.05))
+    if "window_doubt" in bursts:
+        doubts = bursts["window_doubt"].fillna("").values
+        definition = _WINDOW
+        if why := commonest(doubts, ""):
+            definition = replace(_WINDOW, advice=f"{why.capitalize()}. {_WINDOW.advice}")
+        checks.append(definition.agrees(np.mean(doubts == ""), 1, 0, 0))
+    return AnalysisResult(bursts, checks)
 
 
 SENSOR = Sensor(
     needs=("elevation",),
-    clean=_clean_from_zero,
+    clean=_clean_prepared,
     measures=(Measurement.ELEVATION, Measurement.ROW),
     ingest=ingest,
     along="gauge",
     health=Analysis(_summarise_runs, _check_runs, name="runs"),
+    prepare=prepare,
 )

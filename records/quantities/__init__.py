@@ -20,6 +20,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.SPECTRUM,
     **waves.ROW,
     **waves.REFLECTION,
+    **waves.STRUCTURE,
     **waves.TWIN,
     **waves.HARMONIC,
     **radiation.RADIATION,

@@ -349,16 +349,17 @@ def seaward_waves(burst: TrueBurst) -> Array:
     return np.zeros_like(burst.surface)
 
 
-def _travelling(seaward: bool, burst: TrueBurst) -> Array:
-    """The surface of the waves that go one way."""
+def _travelling(seaward: bool, burst: TrueBurst, point: int | None = None) -> Array:
+    """The surface of the waves that go one way, at a point or where reflection is measured."""
     back = seaward_waves(burst)
     x, named = burst["x"], burst.option("reflection_gauges")
     first = min(np.subtract(named, 1), key=x.__getitem__) if named else burst.first
-    return np.asarray((back if seaward else burst.surface - back)[first])
+    waves = back if seaward else burst.surface - back
+    return np.asarray(waves[first if point is None else point])
 
 
-def _travelling_hm0(seaward: bool, burst: TrueBurst) -> Array:
-    waves = _travelling(seaward, burst)
+def _travelling_hm0(seaward: bool, burst: TrueBurst, point: int | None = None) -> Array:
+    waves = _travelling(seaward, burst, point)
     return 4 * burst.filtered(waves, burst.longest_short_wave, np.inf).std()
 
 
@@ -418,8 +419,9 @@ REFLECTION = {
         "1",
         scale=1.0,
         long_name="reflection coefficient of short waves",
-        definition="The planted `beach.short_wave_reflection`. In the nonlinear sea, the seaward "
-        "over the shoreward waves' σ, from half to twice the peak frequency",
+        definition="The planted `beach.short_wave_reflection` or `structure_reflection`. In the "
+        "nonlinear sea, the seaward over the shoreward waves' σ, from half to twice the peak "
+        "frequency",
         truth=_coefficient,
     ),
     "reflection_resolved": Quantity(
@@ -453,4 +455,72 @@ REFLECTION = {
     ),
     "incident_harmonic_amplitude": _harmonics(False, "incident"),
     "reflected_harmonic_amplitude": _harmonics(True, "reflected"),
+}
+
+
+# Behind a structure
+
+
+def _first_behind(burst: TrueBurst) -> int:
+    x = burst["x"]
+    behind = (x >= burst["structure"][1]) & (x > burst["structure"][0])
+    if not behind.any():
+        raise NotKnown("structure")
+    return int(np.argmin(np.where(behind, x, np.inf)))
+
+
+def _behind_hm0(seaward: bool, burst: TrueBurst) -> Array:
+    return _travelling_hm0(seaward, burst, _first_behind(burst))
+
+
+def _transmission(burst: TrueBurst) -> Array:
+    if "transmission" in burst.planted:
+        return np.asarray(burst.planted["transmission"])
+    return ratio(_behind_hm0(False, burst), _travelling_hm0(False, burst), np.nan)
+
+
+def _beach_reflection(burst: TrueBurst) -> Array:
+    if "beach_reflection" in burst.planted:
+        return np.asarray(burst.planted["beach_reflection"])
+    return ratio(_behind_hm0(True, burst), _behind_hm0(False, burst), np.nan)
+
+
+def _energy_loss(burst: TrueBurst) -> Array:
+    depths = burst["depth"][[burst.first, _first_behind(burst)]].mean(axis=-1)
+    ahead, after = group_speed(2 * burst.longest_short_wave, depths)
+    return np.asarray(1 - _coefficient(burst) ** 2 - _transmission(burst) ** 2 * after / ahead)
+
+
+STRUCTURE = {
+    "transmitted_hm0": Quantity(
+        "m",
+        long_run=True,
+        long_name="height of the transmitted short waves",
+        definition="4σ of the waves that go shoreward, above half the peak frequency, at the first "
+        "gauge behind `site.structure`",
+        truth=partial(_behind_hm0, False),
+    ),
+    "transmission": Quantity(
+        "1",
+        scale=1.0,
+        long_name="transmission coefficient",
+        definition="The planted `beach.structure_transmission`. On a profile, the true "
+        "`transmitted_hm0` over the true `incident_hm0`",
+        truth=_transmission,
+    ),
+    "energy_loss": Quantity(
+        "1",
+        scale=1.0,
+        long_name="share of the incident energy that is lost at the structure",
+        definition="1 − Kr² − Kt², with Kt² times the peak's group speed behind over that before",
+        truth=_energy_loss,
+    ),
+    "beach_reflection": Quantity(
+        "1",
+        scale=1.0,
+        long_name="reflection coefficient of the beach behind the structure",
+        definition="The planted `beach.short_wave_reflection`. On a profile, the seaward over the "
+        "shoreward waves' σ at the first gauge behind the structure",
+        truth=_beach_reflection,
+    ),
 }

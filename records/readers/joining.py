@@ -164,7 +164,8 @@ def join_files(
     series = _apply_start(series, first, source.start)
     check_year(first.path, series.epoch)
     facts = {**first.facts, "clock_restarts": True} if series.restarts else first.facts
-    bursts = _cut_bursts(series, source.burst_samples, first.extras, notes)
+    samples = max(run.length for run in series.runs) if source.runs else source.burst_samples
+    bursts = _cut_bursts(series, samples, first.extras, notes)
     return Recording(
         series.epoch,
         series.rate,

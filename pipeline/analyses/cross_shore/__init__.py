@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 
 from ....records.options.row import RowProcessing
-from ....records.quantities.waves import REFLECTION, ROW
+from ....records.quantities.waves import REFLECTION, ROW, STRUCTURE
 from ....theory.base import Array
 from ...interfaces import Analysis, AnalysisResult, ArrayAnalysis, Burst, Context
 from ...measurements import Measurement
 from ...measurements.points import Surface
-from ...results import ENDINGS, burst_mean, point_table, rounded, with_pooled
+from ...results import ENDINGS, Fields, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
-from . import figures, levels, long_waves, reflection
+from . import figures, levels, long_waves, reflection, structure
 from .checks import mean_over_bursts, row_checks
 from .gathering import gather
 from .long_waves import MAPS
@@ -25,6 +25,7 @@ from .row import (
     FEWEST_GAUGES,
     FEWEST_PERIODS,
     NoRow,
+    Row,
     ShorewardFlow,
     cross_shore_velocity,
     prepare_row,
@@ -33,7 +34,9 @@ from .row import (
 _POOLED = (
     *("short_hm0", "long_hm0", "incoming_hm0", "outgoing_hm0", "reflection_gauge"),
     *("reflection", "incident_hm0", "reflected_hm0", "incident_height", "setup"),
+    *STRUCTURE,
 )
+_LEVELS = ("setup", "wave_level")
 _AVERAGED = (*reflection.SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 
 
@@ -69,6 +72,26 @@ def _summarise(
     except NoRow as why:
         return xr.Dataset(reflection.no_reflection(str(why)) | on_datum, surface.coords)
 
+    if surface.context.deployment.site.structure:
+        return _round_a_structure(row, surface).assign(on_datum)
+    return _along_every_point(_waves_and_levels(row, surface), row, surface).assign(on_datum)
+
+
+def _round_a_structure(row: Row, surface: Surface) -> xr.Dataset:
+    """The waves are followed up to the structure. Behind it, they start afresh."""
+    before, behind = (row.part(side) for side in surface.context.deployment.site.sides(row.x))
+    fields = reflection.no_reflection("Fewer than two sound gauges stand before the structure.")
+    if before.x.size > 1:
+        fields = _waves_and_levels(before, surface)
+    fields |= structure.transmission(before, behind, fields, surface.instrument.uncertainty.scale)
+    everywhere = levels.heights(row)
+    if row.periods >= FEWEST_PERIODS:
+        everywhere |= {k: v for k, v in levels.mean_levels(row).items() if k.startswith(_LEVELS)}
+    summary = _along_every_point(fields, before, surface)
+    return summary.assign(_along_every_point(everywhere, row, surface).data_vars)
+
+
+def _waves_and_levels(row: Row, surface: Surface) -> Fields:
     named = surface.context.options(RowProcessing).reflection_gauges
     fields = levels.heights(row) | reflection.short_wave_reflection(row, named)
     if row.periods >= FEWEST_PERIODS:
@@ -80,10 +103,14 @@ def _summarise(
             fields |= long_waves.signal_and_shore(row, surface.context.deployment.site)
         elif any(row.flows):
             fields |= long_waves.incoming_and_outgoing(row)
+    return fields
 
+
+def _along_every_point(fields: Fields, row: Row, surface: Surface) -> xr.Dataset:
+    """With NaN at the points that are not in the row."""
     every_point = np.arange(surface.x.size)
     summary = xr.Dataset(fields, {"gauge": row.points}).reindex(gauge=every_point)
-    return summary.assign(on_datum).assign_coords({"gauge": every_point + 1} | surface.coords)
+    return summary.assign_coords({"gauge": every_point + 1} | surface.coords)
 
 
 def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
@@ -123,7 +150,7 @@ ANALYSIS = Analysis(
     averaged=MAPS,
     name="cross_shore",
     needs=(Measurement.ELEVATION, Measurement.ROW),
-    gives=ROW | REFLECTION,
+    gives=ROW | REFLECTION | STRUCTURE,
     topic="across the shore",
 )
 ARRAY = ArrayAnalysis(

@@ -11,6 +11,7 @@ from ...checks import Check, CheckDefinition
 from ...results import burst_mean, by_interval
 from ..surveyed import outside_surf
 from .reflection import why_no_reflection
+from .structure import structure_checks
 
 _JANSSEN = "Janssen, Battjes & van Dongeren 2003"
 _GREEN, _EQUILIBRIUM = 0.25, 2.5
@@ -184,8 +185,10 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
     checks = []
     for survey, part in by_interval(bursts, deployment):
         row = mean_over_bursts(part)
+        scope = [survey.name] if len(deployment.intervals) > 1 else []
+        checks += [check.within(*scope) for check in structure_checks(row, part)]
+        row = row.isel(gauge=deployment.site.sides(row["x"].values)[0])
         if row["short_hm0"].notnull().any():
-            scope = [survey.name] if len(deployment.intervals) > 1 else []
             surveyed = bool(deployment.site.profile or survey.depth)
             found = [*_check_reflection(row, why_no_reflection(part))]
             found += _check_steady_reflection(part)

@@ -1,6 +1,7 @@
 """Reflection of the short waves, from a few close gauges."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from ...kernels.reflection import (
     Reflection,
     RegularReflection,
     Waves,
+    close_gauges,
     reflection_analysis,
     regular_reflection,
 )
@@ -30,9 +32,9 @@ from ...results import (
     with_parts,
 )
 from ..harmonics import harmonic_axis
-from .row import FEWEST_PERIODS, MOST_GAUGES, Row
+from .row import FEWEST_PERIODS, Row
 
-_LEAST_RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
+LEAST_RESOLVED = 0.5  # a coefficient needs this share of the variance at resolved frequencies
 _AXIS = "relative_frequency"
 _BINS = 30
 # The most parts into which a burst is cut, to see whether its reflection changes.
@@ -56,6 +58,28 @@ def why_no_reflection(bursts: xr.Dataset) -> str:
     return commonest(bursts[PROBLEM].values, "No burst could be analysed as a row.")
 
 
+class Split(NamedTuple):
+    """The short waves at a few gauges, split by direction."""
+
+    found: Reflection | RegularReflection
+    spectral: Reflection  # the same, unless the waves are regular
+    free_below: float  # Hz
+    systematic: float  # error of the coefficient
+
+
+def split_waves(row: Row, gauges: Array) -> Split:
+    records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
+    # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
+    ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
+    free_below, systematic = np.inf, 0.0
+    if len(gauges) == 2 and ursell > _BOUND:
+        free_below, systematic = _FREE * row.peak, _BOUND_ERROR
+    band = row.peak / 2, 2 * row.peak
+    spectral = reflection_analysis(*records, band, _BINS, row.distinct, free_below)
+    found = regular_reflection(*records, row.peak) if row.regular else spectral
+    return Split(found, spectral, free_below, systematic)
+
+
 def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
     """`named` are the numbers of the gauges that the user chose, if any."""
     if named:
@@ -66,20 +90,11 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
     if len(gauges) < 2:
         return no_reflection(why)
 
-    records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
-    # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
-    ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
-    free_below, systematic = np.inf, 0.0
-    if len(gauges) == 2 and ursell > _BOUND:
-        free_below, systematic = _FREE * row.peak, _BOUND_ERROR
-    band = row.peak / 2, 2 * row.peak
-    spectral = reflection_analysis(*records, band, _BINS, row.distinct, free_below)
-    found = regular_reflection(*records, row.peak) if row.regular else spectral
-
+    found, spectral, free_below, systematic = split_waves(row, gauges)
     fields, why = _heights(found, systematic) | _spectra(found.waves, row.frequency), ""
-    if not found.resolved >= _LEAST_RESOLVED:
+    if not found.resolved >= LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
-        why = _why_singular(row, gauges, found.resolved)
+        why = why_singular(row, gauges, found.resolved)
     else:
         fields |= _change(row, gauges, free_below)
     if row.regular:
@@ -110,6 +125,10 @@ def reflection_table(results: xr.Dataset) -> Table:
         "incident_height": "incident H (m)",
         "incident_hm0": "incident Hm0 (m)",
         "reflected_hm0": "reflected Hm0 (m)",
+        "transmitted_hm0": "transmitted Hm0 (m)",
+        "transmission": "transmission",
+        "energy_loss": "energy lost",
+        "beach_reflection": "far beach's reflection",
     }
 
     def cells(at: xr.Dataset) -> dict[str, str]:
@@ -158,8 +177,8 @@ def _wavelength(row: Row, gauge: int) -> float:
 
 
 def _nearby(row: Row) -> tuple[Array, str]:
-    """Unbroken gauges within a peak wavelength of the first, and what to say if there is one."""
-    near = np.flatnonzero(row.x - row.x[0] <= _wavelength(row, 0))
+    """Unbroken gauges that are close together, and what to say if there is only one."""
+    near = close_gauges(row.x, row.depth, row.peak)
     if len(near) < 2:
         return near, (
             f"The second gauge is {row.x[1] - row.x[0]:.3g} m from the first, which is over a "
@@ -168,12 +187,12 @@ def _nearby(row: Row) -> tuple[Array, str]:
     # Regular waves on a level bed stand far higher than the limit for random ones.
     unbroken = near < row.unbroken
     if row.regular:
-        unbroken |= row.level_with_first[near]
+        unbroken |= row.as_deep_as_first[near]
     why = f"The surf zone starts at x = {row.x[min(row.unbroken, near[-1])]:g} m. {_NAME_THEM}"
-    return near[unbroken][:MOST_GAUGES], why
+    return near[unbroken], why
 
 
-def _why_singular(row: Row, gauges: Array, resolved: float) -> str:
+def why_singular(row: Row, gauges: Array, resolved: float) -> str:
     length, apart = _wavelength(row, gauges[0]), row.x[gauges[1:]] - row.x[gauges[0]]
     return (
         f"The spacing is singular for {1 - resolved:.0%} of the variance: the gauges are "
@@ -209,11 +228,15 @@ def _heights(found: Reflection | RegularReflection, systematic: float) -> Fields
     return tabled((), values) | parts | tabled("harmonic", amplitudes)
 
 
-def _spectra(waves: Waves, axis: Array) -> Fields:
-    """Each line goes whole to the nearest frequency, so that they integrate to the heights."""
+def on_frequencies(waves: Waves, variance: Array, axis: Array) -> Array:
+    """A density, in which each line goes whole to the nearest frequency of the `axis`."""
     nearest = np.rint(waves.frequency / axis[1]).astype(int).clip(1, len(axis) - 1)
+    return np.bincount(nearest, variance, len(axis)) / axis[1]
+
+
+def _spectra(waves: Waves, axis: Array) -> Fields:
     incident, reflected, split = (
-        np.bincount(nearest, variance, len(axis)) / axis[1]
+        on_frequencies(waves, variance, axis)
         for variance in (waves.incident, waves.reflected, waves.incident * waves.split)
     )
     share = ratio(split, incident, 0.0)

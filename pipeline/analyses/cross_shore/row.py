@@ -5,7 +5,7 @@ peak frequency. A `Row` then computes each derived series when it is first asked
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
 from ...kernels.harmonics import fundamental
 from ...kernels.long_wave_split import Split, group_drift, split_by_velocity
-from ...kernels.reflection import LongWaves, separate_long_waves
+from ...kernels.reflection import MOST_GAUGES, LongWaves, separate_long_waves
 from ...kernels.series import LOWEST_WAVES, detrended, slow_curve
 from ...kernels.spectra import Segments
 from ...kernels.uncertainty import Estimate, jackknife
@@ -39,7 +39,6 @@ _SAME_DEPTH = 0.98  # of the first gauge's depth
 FEWEST_PERIODS = 20  # in a burst
 FEWEST_GAUGES = 3  # to follow groups and long waves from the surface alone
 _MOST_OBLIQUE = 45.0  # degrees between u and the waves, if u is to split long waves
-MOST_GAUGES = 5  # that measure reflection, unless the user names them
 _SLOW_SAMPLES = 8  # per peak period: 16 to the shortest long wave
 
 
@@ -78,6 +77,17 @@ class Row:
     level_error: float  # m, of one point's zero; infinite if the levels are not known
     relative_levels: bool  # whether they are known only relative to the first gauge's
     clock_error: float  # s, between two points
+
+    def part(self, chosen: Array) -> "Row":
+        """The row of the gauges in this mask."""
+        return replace(
+            self,
+            elevation=self.elevation[chosen],
+            x=self.x[chosen],
+            flows=[self.flows[n] for n in np.flatnonzero(chosen)],
+            still_depth=self.still_depth[chosen],
+            points=self.points[chosen],
+        )
 
     @property
     def duration(self) -> float:
@@ -148,7 +158,11 @@ class Row:
     def level_with_first(self) -> Array:
         """Gauges within a wavelength of the first and as deep, whose heights differ by standing."""
         near = (self.x - self.x[0]) * wavenumber(self.peak, self.depth[0]) <= 2 * np.pi
-        return near & (self.still_depth >= _SAME_DEPTH * self.still_depth[0])
+        return near & self.as_deep_as_first
+
+    @property
+    def as_deep_as_first(self) -> Array:
+        return self.still_depth >= _SAME_DEPTH * self.still_depth[0]
 
     @cached_property
     def unbroken(self) -> int:
