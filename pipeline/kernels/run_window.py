@@ -398,11 +398,11 @@ def _running(energy: Array) -> tuple[int, int]:
     first, last = 0, len(energy)
     for _ in range(3):
         level = energy[first:last].mean()
-        first, last = _richest(energy - level / 2)
+        first, last = _richest(energy - level / 3)
     low_first, low_last = _richest(energy - level / 10)
-    # A ramp goes on for nearly as long as it took from a tenth to half of the energy.
+    # A ramp goes on for about as long as it took from a tenth to a third of the energy.
     early, late = (
-        int(np.clip(0.75 * steps, 0, 0.15 * (last - first)))
+        int(np.clip(1.2 * steps, 0, 0.15 * (last - first)))
         for steps in (first - low_first, low_last - last)
     )
 

@@ -53,6 +53,7 @@ class Reason(IntFlag):
 
 
 REASON_NAMES = [str(reason.name).lower() for reason in Reason]
+CALM = "no waves behind the structure"  # a problem that a wall is expected to give
 _REJECTED = ~(Reason.UNWRAPPED | Reason.SHORT_BURST | Reason.FILLED)
 
 

@@ -162,9 +162,15 @@ def _jobs_of_run(
 
 
 def _checks_of_run(group: Group) -> list[Check]:
-    """A run is expected to have still water and ramps, which are cut off."""
-    trimmed = any(burst.trimmed_to for burst in group.bursts)
-    return [c for c in group.findings.checks if not (trimmed and c.id == "steady_record")]
+    """Leave out two checks that say nothing of a run.
+
+    Its still water and ramps are expected. A few regular waves give their period without a peak.
+    """
+    idle = {
+        "steady_record": any(burst.trimmed_to for burst in group.bursts),
+        "record_length": "harmonic_period" in group.findings.dataset,
+    }
+    return [check for check in group.findings.checks if not idle.get(check.id)]
 
 
 def _kept(summary: BurstSummary, folder: WorkFolder | None, name: str) -> Summary:

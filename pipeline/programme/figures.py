@@ -46,8 +46,10 @@ def trace_of(group: Group, raw: xr.Dataset, name: str) -> Trace | None:
         return None
     time, cleaned = raw["time"].values - group.setup.clock_error(raw["time"].values), burst.load()
     channels = raw[name].values.reshape(-1, len(time)).astype(float)
-    values = channels[np.argmax(np.nanmax(np.abs(np.diff(channels)), axis=-1, initial=0) > 0)]
-    values = values - np.nanmedian(values)
+    varying = [row for row in channels if len(np.unique(row[np.isfinite(row)])) > 1]
+    if not varying:
+        return None
+    values = varying[0] - np.nanmedian(varying[0])
     # Each dot spans two waves or so.
     waves = np.count_nonzero(np.diff(values > 0.5 * np.nanstd(values))) // 4
     count = int(np.clip(waves, 30, _COLUMNS_OF_DOTS))

@@ -42,6 +42,7 @@ _WORDS = {
 # The columns that no analysis gives.
 NEW_RESULTS = ("period", *(name for name in COLUMNS if name.startswith(("target", "window"))))
 NEW_RESULTS += ("height_ratio", "period_ratio", *_WORDS)
+_ROUGH = 0.15  # a wider interval of the reflection coefficient comes of a misfit
 _MOVED = 0.03  # of the depth: a change of the still water that matters
 _MOST_NAMED = 5
 
@@ -99,18 +100,37 @@ def row_of(
             if of_targets[-1].status == "fail":
                 misses.append(f"The {name} is {share - 1:+.0%} off its target.")
 
+    has_result = not np.isnan([made, row["orbital_velocity"]]).all()
+    verdict, remarks = _verdict(row, has_result, results, checks, misses)
+    row |= {"verdict": verdict, "remark": " ".join(dict.fromkeys(remarks))}
+    return row, of_targets
+
+
+def _verdict(
+    row: Row,
+    has_result: bool,
+    results: Sequence[BurstSummary],
+    checks: Sequence[Sequence[Check]],
+    misses: list[str],
+) -> tuple[str, list[str]]:
+    """Return the verdict and its reasons. `misses` say which targets were missed."""
     failed = [c for some in checks for c in some if c.status == "fail" and c.about == "record"]
-    faults = [*(f"Not so: {check.title}." for check in failed), *misses]
-    doubts = _texts(results, "set_aside", "unsteady", "window_doubt", "transmission_problem")
+    lost = _texts(results, "skipped", "set_aside")
+    if failed and lost and not has_result:
+        return NO_RESULT, lost
+    # What a lost channel or file costs is said in `lost`.
+    faults = [f'Failed check: "{check.title}".' for check in failed if check.id != "usable_data"]
+    doubts = [*lost, *_texts(results, "unsteady", "window_doubt", "transmission_problem")]
     if np.isnan(row["reflection"]):
         doubts += _texts(results, "reflection_problem")
-    row["verdict"] = FAIL if faults else DOUBTFUL if doubts else PASS
-    if skipped := _texts(results, "skipped"):
-        faults, row["verdict"] = skipped, FAIL
-    if np.isnan([made, row["orbital_velocity"]]).all() and row["verdict"] == FAIL:
-        row["verdict"] = NO_RESULT
-    row["remark"] = " ".join(dict.fromkeys([*faults, *doubts]))
-    return row, of_targets
+    if _first(results, "reflection_ci_sampling") > _ROUGH:
+        doubts.append(
+            "The gauges do not fit one incident and one reflected wave. Check their order, their "
+            "gains and the depth."
+        )
+    if faults or misses:
+        return FAIL, [*faults, *misses, *doubts]
+    return (DOUBTFUL if doubts else PASS), doubts
 
 
 def _waves(results: Sequence[BurstSummary]) -> Row:

@@ -18,7 +18,7 @@ from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
 from ..kernels.correlation import correlate
 from ..measurements import Measurement
-from ..measurements.flags import Flagged, Reason
+from ..measurements.flags import CALM, Flagged, Reason
 from ..results import commonest, labels
 from .flume_run import ENVELOPES, cut_to_steady_waves, holds_depth, still_water_levels
 from .repair import MAX_DRY
@@ -150,7 +150,9 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
 
     coords = {"gauge": ("gauge", np.arange(1, len(depth) + 1))}
     if setup.x:
-        coords["x"] = ("gauge", np.array(setup.by_position(setup.x, count)))
+        x = np.array(setup.by_position(setup.x, count))
+        coords["x"] = ("gauge", x)
+        series = _with_calm_water(series, context.deployment.site.sides(x)[1])
     if np.isfinite(depth).any():
         coords["still_depth"] = ("gauge", np.array(depth))
     variables = series.variables("elevation", "gauge") | runs | {"datum": ("gauge", depth)}
@@ -180,6 +182,14 @@ def _with_dry_spells(series: Flagged, depth: Array) -> Flagged:
     shares = dry.mean(axis=-1)
     problems = [f"dry for {share:.0%} of the time" if share > MAX_DRY else "" for share in shares]
     return series.marked(dry, Reason.DRY).set_aside(problems)
+
+
+def _with_calm_water(series: Flagged, behind: Array) -> Flagged:
+    """If no gauge `behind` a structure sees waves, they are not at fault: nothing passes it."""
+    idle = [why.startswith(("noise without", "dead channel: always")) for why in series.problems]
+    if not behind.any() or not np.array(idle)[behind].all() or all(idle):
+        return series
+    return replace(series, problems=np.where(behind, CALM, series.problems))
 
 
 def _merge_runs(
@@ -256,5 +266,6 @@ SENSOR = Sensor(
     ingest=ingest,
     along="gauge",
     health=Analysis(_summarise_runs, _check_runs, name="runs"),
+    expected_problems=(CALM,),
     prepare=prepare,
 )

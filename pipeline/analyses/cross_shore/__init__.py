@@ -83,7 +83,7 @@ def _round_a_structure(row: Row, surface: Surface) -> xr.Dataset:
     fields = reflection.no_reflection("Fewer than two sound gauges stand before the structure.")
     if before.x.size > 1:
         fields = _waves_and_levels(before, surface)
-    fields |= structure.transmission(before, behind, fields, surface.instrument.uncertainty.scale)
+    fields |= structure.transmission(before, behind, fields, surface)
     everywhere = levels.heights(row)
     if row.periods >= FEWEST_PERIODS:
         everywhere |= {k: v for k, v in levels.mean_levels(row).items() if k.startswith(_LEVELS)}

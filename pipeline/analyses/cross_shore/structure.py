@@ -17,11 +17,14 @@ from ...kernels.uncertainty import (
     jackknife_scatter,
     leave_one_out,
 )
+from ...measurements.flags import CALM
+from ...measurements.points import Surface
 from ...results import Fields, commonest, labels, tabled, with_parts
 from .reflection import LEAST_RESOLVED, SPECTRA, on_frequencies, split_waves, why_singular
 from .row import Row
 
 PROBLEM = "transmission_problem"
+_CALM = "The transmission is zero, unless the gauges behind the structure were not connected."
 _MIXED = "The transmitted height includes what the far beach returns."
 
 _ENERGY = CheckDefinition(
@@ -50,13 +53,14 @@ _BEACH = CheckDefinition(
 )
 
 
-def transmission(before: Row, behind: Row, reflected: Fields, gain_error: float) -> Fields:
-    """`reflected` is what `short_wave_reflection` made of the gauges `before` the structure.
-
-    `gain_error` is the relative uncertainty of one gauge's calibration.
-    """
+def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) -> Fields:
+    """`reflected` is what `short_wave_reflection` made of the gauges `before` the structure."""
     fields = tabled((), dict.fromkeys(STRUCTURE, Estimate(*np.full(2, np.nan))))
     fields |= with_parts("transmission", fields["transmission"], np.nan, np.nan)
+    if CALM in surface.problems("elevation"):
+        lost = 1 - reflected["reflection"].values ** 2 if "reflection" in reflected else np.nan
+        nothing = {"transmitted_hm0": 0.0, "transmission": 0.0, "energy_loss": lost}
+        return fields | tabled((), nothing) | _problem(_CALM)
     if not behind.x.size:
         return fields | _problem("There is no sound gauge behind the structure.")
     waves, beach, gauge, why = _transmitted(behind)
@@ -71,7 +75,7 @@ def transmission(before: Row, behind: Row, reflected: Fields, gain_error: float)
     )
     coefficient, returned = height / incident, float(np.nan_to_num(beach.value))
     sampling = np.hypot(waves.relative_ci, float(reflected["incident_hm0_ci"]) / incident)
-    systematic = np.sqrt(2) * gain_error
+    systematic = np.sqrt(2) * surface.instrument.uncertainty.scale
     if behind.regular:
         # The structure's back reflects the beach's waves, in step with the transmitted ones.
         systematic = np.hypot(systematic, reflection * returned)

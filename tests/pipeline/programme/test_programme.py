@@ -138,6 +138,16 @@ def test_a_window_counts_from_the_start_of_each_run(tmp_path):
         st.process(st.read(tmp_path / "run*.csv", gauge, time="t", units="m"))
 
 
+def test_a_lost_or_misplaced_gauge_makes_a_run_doubtful(tmp_path, flume_run):
+    x = [12, 12.3, 12.8]
+    time, surface = flume_run(x, waves=35, after=0)
+    save(tmp_path / "dead.csv", time, surface * [[1], [0], [1]], "abc")
+    save(tmp_path / "swapped.csv", time, surface[[1, 0, 2]], "abc")
+    table = st.replay(campaign(tmp_path, x)).runs
+    assert table["verdict"].tolist() == ["doubtful", "doubtful"]
+    assert "gauge 2: dead" in table["remark"].iloc[0] and "do not fit" in table["remark"].iloc[1]
+
+
 def test_dated_runs_keep_their_dates_and_a_changed_level_is_noticed(tmp_path, flume_run):
     time, surface = flume_run([12], waves=30, after=0)
     for name, day, level in [("a", 5, 0.0), ("b", 3, 0.1)]:

@@ -57,6 +57,12 @@ def test_one_gauge_on_a_side_is_not_enough_to_separate_waves():
     assert "needs the incident waves" in found["transmission_problem"].item()
 
 
+def test_calm_water_behind_a_wall_is_no_fault():
+    found, failed = analysed(transmission=0)
+    assert found["transmission"] == 0 and not failed
+    assert found["energy_loss"] == pytest.approx(0.84, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("keys", "check"), [({"transmission": 1.2}, "structure_energy"), ({"beach": 0.7}, "far_beach")]
 )
