@@ -122,8 +122,8 @@ def choose(archive: Archive, wanted: str | int, key: str) -> Choice:
         return Choice(found[0], int(indexed[2]) if indexed else None)
     if name in archive.unreadable:
         raise InputError(
-            f"{archive.path}: {quote(name)} is not an array of numbers. Save it as one; for a "
-            "MATLAB datetime or table, use datenum or table2array."
+            f"{archive.path}: {quote(name)} is not an array of numbers. Replace any words in it by "
+            "NaN; for a MATLAB datetime or table, use datenum or table2array."
         )
     raise InputError(
         f"{archive.path} has {len(found) or 'no'} variables called {quote(name)}. "

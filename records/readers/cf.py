@@ -15,7 +15,8 @@ from ..source import ELAPSED
 from ..zones import zone_of
 from .archive import Archive, Variable
 from .recording import Floats, Stamps, quote
-from .times import certain_day, time_unit
+from .stamps import CERTAIN, parse_day
+from .times import time_unit
 
 Meaning = tuple[float | None, float | None]  # a flag's value, and its mask
 
@@ -175,7 +176,7 @@ def _origin_time(parts: re.Match[str]) -> timedelta:
 def _origin_date(parts: re.Match[str], calendar: str) -> cftime.datetime:
     if parts["year"]:
         year, month, day = (int(parts[key] or 1) for key in ("year", "month", "day"))
-    elif found := certain_day(parts["date"]):
+    elif found := parse_day(parts["date"], CERTAIN):
         year, month, day = found.timetuple()[:3]
     else:
         raise ValueError

@@ -18,6 +18,7 @@ from ..units import Dimension
 from .archive import Archive, Key, Variable, standard_names
 from .cf import decode_values
 from .recording import quote
+from .rows import MISSING_WORDS
 
 LABEL = "the Dataset"
 # Our own names for what an instrument records, the likeliest first. Velocity has u, v and w too.
@@ -51,10 +52,11 @@ def as_dataset(data: Any) -> xr.Dataset:
 
 
 def _from_table(table: pd.DataFrame) -> xr.Dataset:
-    index, columns = table.index, [(str(name), column) for name, column in table.items()]
+    index = table.index.to_timestamp() if isinstance(table.index, pd.PeriodIndex) else table.index
+    columns = [(str(name), column) for name, column in table.items()]
     if any(index.names):
         columns += [(str(name), index.get_level_values(name)) for name in index.names if name]
-    elif index.dtype.kind in "Mmf" and "time" not in table:  # whole numbers only count the rows
+    elif index.dtype.kind not in "iu" and "time" not in table:  # whole numbers only count the rows
         columns.append(("time", index))
     if len(dict(columns)) < len(columns):
         raise InputError("the DataFrame has two columns of one name. Rename one")
@@ -94,18 +96,22 @@ def open_dataset(dataset: xr.Dataset) -> Archive:
 
 
 def _as_numbers(variable: xr.Variable) -> xr.Variable:
-    """Numbers that are held as objects or as text, as floats. Anything else comes back as it is."""
+    """Convert numbers, and ISO dates, that are held as objects or text. Leave anything else."""
     if variable.dtype.kind not in "OU":
         return variable
     cells = pd.Series(np.ravel(variable.values), dtype=object)
     kind = pd.api.types.infer_dtype(cells.dropna())
     if not kind.startswith(("floating", "integer", "mixed", "decimal", "string", "empty")):
         return variable
-    try:
-        numbers = pd.to_numeric(cells).to_numpy(float, na_value=np.nan)
-    except (ValueError, TypeError):
-        return variable
-    return xr.Variable(variable.dims, numbers.reshape(variable.shape), variable.attrs)
+    words = cells.astype(str).str.strip()
+    with suppress(ValueError, TypeError):
+        numbers = pd.to_numeric(cells.mask(words.str.lower().isin(MISSING_WORDS)))
+        return variable.copy(data=numbers.to_numpy(float, na_value=np.nan).reshape(variable.shape))
+    with suppress(ValueError, TypeError):
+        zoned = words.str.contains(r"(?:Z|[+-]\d\d:?\d\d)$").any()
+        dates = _array(pd.to_datetime(cells, format="ISO8601", utc=True)).reshape(variable.shape)
+        return xr.Variable(variable.dims, dates, {"time_zone": "UTC"} if zoned else {})
+    return variable
 
 
 def _read(name: str, variable: xr.Variable, key: Key) -> np.ndarray:
@@ -183,7 +189,8 @@ def with_our_names(archive: Archive, source: Source, dimension: Dimension) -> So
 def _columns(archive: Archive, dimension: Dimension) -> tuple[str, ...]:
     components = "".join(name for name in "uvw" if name in archive.variables)
     if dimension != "velocity" or not components:
-        return tuple(name for name in _NAMES[dimension] if name in archive.variables)[:1]
+        held = [*archive.variables, *archive.unreadable]
+        return tuple(name for name in _NAMES[dimension] if name in held)[:1]
     if not "uvw".startswith(components):
         lacking = next(name for name in "uvw" if name not in components)
         raise InputError(

@@ -16,7 +16,8 @@ from . import ARCHIVES, TABLES, format_of, read_archives
 from .archive import Archive, Variable, usual_variables
 from .header import endings_of
 from .recording import Floats
-from .rows import is_number, is_time
+from .rows import is_number
+from .stamps import is_time
 from .table import Table, counts_steadily, read_tables, time_columns
 from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counts_days
 from .uneven import dantec_clocks

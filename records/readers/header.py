@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 
 from ..source import Source
 from ..units import Dimension, recognise
-from ..zones import ZONE_WORDS, zone_in_words, zone_of
+from ..zones import ZONE_WORDS, zone_named_in
 from .recording import count, plain_name, quote
-from .rows import Layout, is_datum, is_time, split
+from .rows import Layout, split
+from .stamps import is_time, stamp_around
 from .times import counts_days, time_unit
 from .values import check_stated_units, is_unit, known_unit
 
@@ -17,13 +17,7 @@ TIME_NAME = re.compile(r"(?i:time|date|stamp|clock|utc|arrival)|^t\d*(?![a-z])")
 _BRACKETED = re.compile(r"[\[({\uff08]\s*([^\[\](){}\uff08]*?)\s*[\])}\uff09]")
 _RAW_SIGNAL = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 _POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
-_ZONE = re.compile(
-    r"(?i:(?<![a-z])(UTC|GMT)(?![a-z])([ _]*([+-]|minus|plus)?[ _]*\d\d?(?:[:.]?\d\d?)?\b)?)"
-    r"|(?<![\w:])[+-]\d\d:?\d\d\b"
-    r"|(?i:(?<![a-z])local(?![a-z]))"
-    r"|(?<![A-Za-z])([ACEHMNP][SD]T|[CEW]ES?T|A[CEKW][SD]T|NZ[SD]T|[BIJKL]ST|LDT|MES?Z|SAST)\b"
-)
-_ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are|is|in)\b|utc.offset")
+ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are|is|in)\b|utc.offset")
 
 
 @dataclass(frozen=True)
@@ -53,21 +47,12 @@ class Header:
         """The words that name a zone, in the headings of these time columns or in a title."""
         texts = [row[column][:200] for row in self.rows.values() for column in columns]
         for title in self.titles.values():
-            if label := _ZONE_TITLE.search(title):
+            if label := ZONE_TITLE.search(title):
                 text = title[label.end() : label.end() + 80]
                 hours = re.fullmatch(r"[\s:=,;\"]*([+-]\d[\d:.]*)[\s,;\"]*", text)
                 texts.append(f"UTC{hours[1]}" if hours else text)
-        spelt = [
-            found[0]
-            for text in [*texts, *self.titles.values()]
-            for found in ZONE_WORDS.finditer(text)
-        ]
-        names = [name for text in texts for name in re.findall(r"[A-Z][a-z]+/[\w/+-]+", text)]
-        said = spelt + [found[0] for text in texts for found in _ZONE.finditer(text)]
-        # In "local time (UTC+2)" and "PST (GMT-8)" the offset decides.
-        known = [words for words in names + said if zone_of(words)]
-        known += [words for words in said if zone_in_words(words)]
-        return next(iter(known + said), "")
+        texts += [found[0] for found in ZONE_WORDS.finditer(" | ".join(self.titles.values()))]
+        return zone_named_in(" | ".join(texts))
 
     def units(self, column: int) -> str:
         """The units that a column's heading states, in brackets or in a row of their own."""
@@ -139,8 +124,10 @@ def read_header(
     cells = {n: _split_headings(line, data, layout) for n, line in preamble.items()}
     # A short line is more often a title, so it counts only if the source needs a header.
     needed = not source.units or any(isinstance(column, str) for column in source.columns or ())
-    if needed and preamble and not any(cells.values()):
-        cells[max(preamble)] = _headings_after_time(preamble[max(preamble)], data, layout)
+    if needed and not any(cells.values()):
+        for n in list(preamble)[-2:]:
+            if n == max(preamble) or _is_unit_row(layout.split(preamble[max(preamble)])):
+                cells[n] = _split_headings(preamble[n], data, layout, short=True)
     # Names come last, but for a row of units and whatever a logger puts under that.
     order = [n for n in cells if cells[n]][-3:]
     unit_rows = [_is_unit_row(cells[n]) for n in order]
@@ -176,10 +163,15 @@ def _read_toa5_header(path: Path, layout: Layout) -> Header:
     return Header(path, rows[names], rows, {}, units, toa5=True)
 
 
-def _split_headings(line: str, data: list[str], layout: Layout) -> list[str]:
-    """A line as one heading for each column of `data`, or an empty list if it is not that."""
+def _split_headings(line: str, data: list[str], layout: Layout, short: bool = False) -> list[str]:
+    """A line as one heading for each column of `data`, or an empty list if it is not that.
+
+    One heading may stand over a time stamp that blanks split into cells. With `short`, any cells
+    of the stamp may lack a heading.
+    """
     filled = max((n + 1 for n, cell in enumerate(data) if cell), default=1)
-    plain, blanks = layout.split(line), layout.separator == " "
+    blanks = layout.separator == " "
+    plain = layout.split(line.rstrip(layout.separator) if short else line)
     readings = [plain]
     if filled > 1 and layout.separator in " \t":
         aligned = re.split(r"\s{2,}|\t", line.strip())
@@ -190,11 +182,16 @@ def _split_headings(line: str, data: list[str], layout: Layout) -> list[str]:
             readings = [with_units, plain, aligned, split(line, ",")]
             if any(map(_BRACKETED.fullmatch, plain[1:])) and not _is_unit_row(plain):
                 del readings[1]
-    # One heading may stand over a date and the time of day that follows it.
-    clock = next((n for n in range(1, filled) if ":" in data[n] and is_datum(data[n - 1])), None)
+    stamp = next((stamp_around(data, n) for n, cell in enumerate(data) if is_time(cell)), range(0))
     for cells in readings:
-        if clock and blanks and len(cells) == filled - 1:
-            cells = [*cells[:clock], "", *cells[clock:]]
+        lacking = filled - len(cells)
+        named = stamp.stop - lacking  # the number of headings up to the end of the stamp
+        if short:
+            fits = 0 < lacking <= len(stamp) and _names_only_the_time(cells, stamp.start, named)
+        else:
+            fits = blanks and 0 < lacking < len(stamp)
+        if fits:
+            cells = [*cells[:named], *[""] * lacking, *cells[named:]]
         if len(cells) < filled or any(cells[layout.width :]):
             continue
         padded_title = filled > 1 and not any(cells[1:])
@@ -203,18 +200,11 @@ def _split_headings(line: str, data: list[str], layout: Layout) -> list[str]:
     return []
 
 
-def _headings_after_time(line: str, data: list[str], layout: Layout) -> list[str]:
-    """A header that leaves out the first columns, of date and time, with blanks for those."""
-    names = layout.split(line.rstrip(layout.separator))
-    lacking = layout.filled - len(names)
-    clocks = len(list(takewhile(is_time, data)))
-    # A title is no header, and neither is a header that leaves out the last columns.
-    if not 0 < lacking <= clocks or (len(names) == 1 and re.search(r"\b\d", line)):
-        return []
-    names = [""] * lacking + names
-    if any(bool(TIME_NAME.search(name)) != (n < clocks) for n, name in enumerate(names) if name):
-        return []
-    return names + [""] * (layout.width - layout.filled)
+def _names_only_the_time(cells: list[str], first: int, end: int) -> bool:
+    """Whether these cells name a time and no later one does, unlike those of a title."""
+    if len(cells) == 1 and re.search(r"\b\d", cells[0]):
+        return False
+    return all(bool(TIME_NAME.search(cells[n])) == (n < end) for n in range(first, len(cells)))
 
 
 def _is_unit_row(row: list[str]) -> bool:

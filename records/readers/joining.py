@@ -120,7 +120,7 @@ def join_files(
     """Put all channels on one clock. Several files hold one channel each, or follow one another."""
 
     def read_file(number: int) -> Iterator[Piece]:
-        pieces = unroll_rows(read(paths[number]), source, notes)
+        pieces = unroll_rows(read(paths[number]), source, channels, notes)
         return _columns_as_bursts(pieces, source, notes) if channels == 1 else pieces
 
     opening, spool = read_file(0), _Spool()
@@ -162,7 +162,7 @@ def join_files(
         series = _join_in_time(chain.from_iterable(files), spool, source, notes)
         labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     series = _apply_start(series, first, source.start)
-    check_year(first.path, series.epoch)
+    check_year(first.path, series.epoch, series.runs[-1].start)
     facts = {**first.facts, "clock_restarts": True} if series.restarts else first.facts
     samples = max(run.length for run in series.runs) if source.runs else source.burst_samples
     bursts = _cut_bursts(series, samples, first.extras, notes)

@@ -63,7 +63,6 @@ class Lines:
     numbers: Ints  # in the file, from 1
     last: bool  # whether the file ends here
     noun: str = "line"  # what `numbers` count
-    markers: "Lines | None" = None  # the lines that start bursts, each cut down to its time
 
     @classmethod
     def after(cls, path: Path, before: int, text: list[str], last: bool) -> "Lines":

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,17 +17,11 @@ from ..errors import InputError
 from ..source import Source
 from .lines import Lines
 from .recording import count, fault, quote
+from .stamps import MONTH, WEEKDAY, is_time, stamp_in
 
 Sample = dict[int, str]  # some lines, by their numbers
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_DATE = r"\d{1,4}[-/.](\d{1,2}|[A-Za-z]{3,9})[-/.]\d{1,4}"
-_CLOCK = r"\d{1,3}:\d\d?(:\d\d?)?([.,:]\d+)?"
-_ZONE = r"( ?[AaPp]\.?[Mm]\.?)?( ?[A-Z]{1,4})?( ?[+-]\d\d(:?\d\d)?)?"
-_TIME = re.compile(
-    rf"({_DATE}|(({_DATE}|\d{{8}}|[\w, ]*[A-Za-z]{{3}}[\w,. ]*?),?[ T_]+)?{_CLOCK}"
-    rf"|\d{{8}}[T_]\d{{6}}(\.\d+)?){_ZONE}"
-)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,'’ ])\d{3})+(?!\1)([.,]\d+)?")
 MISSING_WORDS = frozenset(
@@ -36,12 +31,16 @@ MISSING_WORDS = frozenset(
 )
 _FAULT_WORDS = ("err", "error", "bad", "fail", "fault", "invalid", "missing", "nodata", "over")
 _COMMENT_MARK = re.compile(r'\s*"?(#+(?!#)|%+|!|//|\*(?!\*))\s*')
+_BURST_TITLE = re.compile(r"(?i)\W*(burst|block|segment|run|record)\W*(no\W*|number\W*)?\d")
+_NOT_A_START = re.compile(r"(?i)\b(end|stop|finish|export|save|creat|download|print)")
+_VARYING = re.compile(rf"\s*(\d+|\b({MONTH}|{WEEKDAY}|[AP]M)\b)")
+_QUOTED_CELL = r'(?<![^ {0}])"[^"]*(?:""[^"]*)*"'
 _FILLER = ' \t,;|"'
 _NUMBER_STARTS = frozenset("0123456789+-.")
 _SAMPLE = 100  # lines
 _NUMERIC_TITLES = 8  # More lines than this that start with a number are a table of their own.
 # Kinds of line. A blank is a lone "", which is how a table of one column writes a missing value.
-_CONTENT, _EMPTY, _COMMENT, _BLANK = range(4)
+_CONTENT, _EMPTY, _COMMENT, _BLANK, _HEADING = range(5)
 
 
 @dataclass(frozen=True)
@@ -128,19 +127,28 @@ def find_layout(lines: Lines, source: Source) -> tuple[Layout, Lines]:
     return replace(layout, preamble=preamble), body
 
 
-def find_rows(
-    lines: Lines, layout: Layout, source: Source, notes: list[str]
-) -> tuple[Lines, list[int]]:
-    """The rows of a block, all equally wide, and the line numbers where the header comes again."""
+class Rows(NamedTuple):
+    """The rows of a block, all equally wide, and where the text above them comes again."""
+
+    rows: Lines
+    restarts: list[int]  # line numbers
+    markers: Lines  # those of the restarts that start a burst, each cut down to its time
+
+
+def find_rows(lines: Lines, layout: Layout, source: Source, notes: list[str]) -> Rows:
+    """Set aside all text among a block's rows that is understood, and refuse any other."""
     name, text, kinds = lines.path.name, lines.text, _line_kinds(lines, layout.missing)
     kinds[kinds == _BLANK] = _CONTENT if layout.width == 1 else _EMPTY
-    rows = np.flatnonzero(kinds == _CONTENT)
-    again = _repeated_header(text, rows, layout)
+    again, marked = _headings_again(text, kinds, layout)
     restarts = [int(lines.numbers[n]) for n in sorted(again) if n - 1 not in again]
-    if restarts:
+    markers = replace(lines.take(marked), text=[stamp_in(text[n]) for n in marked])
+    if marked:
+        notes.append(f"{name}: started a burst at each line like {quote(text[marked[0]])}.")
+    elif restarts:
         times = count(len(restarts), "time")
         notes.append(f"{name}: the header comes again {times}, from line {restarts[0]}.")
-        rows = np.setdiff1d(rows, list(again))
+    kinds[list(again)] = _HEADING
+    rows = np.flatnonzero(kinds == _CONTENT)
     if lines.last:
         rows, end = _drop_footer(lines, rows, layout, notes)
         kinds = kinds[:end]
@@ -165,7 +173,7 @@ def find_rows(
             f"{name}: skipped {count(len(gaps), 'empty row')} among the data, "
             f"from line {lines.numbers[gaps[0]]}.{advice}"
         )
-    return _even_rows(lines.take(rows), layout), restarts
+    return Rows(_even_rows(lines.take(rows), layout), restarts, markers)
 
 
 def is_number(cell: str) -> bool:
@@ -175,7 +183,7 @@ def is_number(cell: str) -> bool:
 
 def is_datum(cell: str) -> bool:
     """Whether a cell is a number, a date or a time."""
-    return is_number(cell) or (len(cell) < 64 and bool(_TIME.fullmatch(cell)))
+    return is_number(cell) or is_time(cell)
 
 
 def has_thousands(cell: str) -> bool:
@@ -208,11 +216,6 @@ def join_cells(cells: Iterable[str], separator: str) -> str:
         cell if is_number(cell) and separator not in cell else '"' + cell.replace('"', '""') + '"'
         for cell in cells
     )
-
-
-def is_time(cell: str) -> bool:
-    """Whether a cell is a date or a time of day."""
-    return is_datum(cell) and not is_number(cell)
 
 
 def _is_value(cell: str) -> bool:
@@ -356,7 +359,7 @@ def _usual_row(sample: Sample, separator: str, decimal: str, missing: frozenset[
     columns = list(zip(*rows, strict=True))
     filled = max((n + 1 for n, cells in enumerate(columns) if any(cells)), default=0)
     data = [n for n, cells in enumerate(columns) if 2 * sum(map(is_sample, cells)) >= len(rows)]
-    numbers = [n for n in data if 2 * sum(map(is_time, columns[n])) < len(rows)]
+    numbers = [n for n in data if 2 * sum(map(is_time, columns[n])) <= sum(map(bool, columns[n]))]
     return Layout(separator, decimal, missing, width, filled, data, numbers)
 
 
@@ -399,7 +402,7 @@ def _check_last_title(lines: Lines, above: list[int], first: int, layout: Layout
     rough = re.fullmatch(r"\s*(\w+ |[<>~]) *-?\d+[.,]\d+\s*", line)
     failed = under_header and (cells[0].lower() in _FAULT_WORDS or rough)
     damaged = layout.is_row(line) and not re.search(r"\d +[^\W\d].* ", line)
-    if partly_data or failed or damaged:
+    if (partly_data or failed or damaged) and not is_marker(line, layout):
         raise lines.fault(
             above[-1],
             f"{quote(line)} is neither a header nor a whole row of numbers. Mend it (NaN marks "
@@ -408,26 +411,46 @@ def _check_last_title(lines: Lines, above: list[int], first: int, layout: Layout
         )
 
 
-def _repeated_header(text: list[str], rows: np.ndarray, layout: Layout) -> set[int]:
-    """The lines that repeat the header, as where a logger restarted or files were joined.
+def _headings_again(
+    text: list[str], kinds: np.ndarray, layout: Layout
+) -> tuple[set[int], list[int]]:
+    """The lines that repeat the text above the table, and those among them that mark a burst.
 
-    A title beside such a line may differ in its digits, but the names and units may not.
+    A marker, and a title beside a repeated line, may have other numbers. Names and units may not.
     """
-    header = {line.strip() for line in layout.preamble.values() if not layout.fits(line)}
-    if header.isdisjoint(map(str.strip, text)):
-        return set()
+    above = {line.strip() for line in layout.preamble.values() if not layout.fits(line)}
+    markers = {_form(line) for line in above if is_marker(line, layout)}
+    if not markers and above.isdisjoint(map(str.strip, text)):
+        return set(), []
     titles = {
-        re.sub(r"\d+", "0", line)
-        for line in header
+        _form(line)
+        for line in above
         if len(layout.split(line)) != layout.width or re.match(r'"?TOA5', line)
     }
-    again, reach = {n for n in rows.tolist() if text[n].strip() in header}, len(layout.preamble)
-    for n in sorted(again):
+    # Most lines are rows, which have no letters, or no colons, where a marker has them.
+    signs = "[A-Za-z]{3}" if all(re.search("[A-Za-z]{3}", form) for form in markers) else r":|\dT\d"
+    likely = [n for n, line in enumerate(text) if re.search(signs, line)] if markers else []
+    marked = [n for n in likely if _form(_uncomment(text[n])) in markers]
+    again = {n for n in np.flatnonzero(kinds == _CONTENT).tolist() if text[n].strip() in above}
+    reach = len(layout.preamble)
+    for n in [*again, *marked]:
         for near in range(max(n - reach, 0), min(n + reach, len(text))):
-            line = text[near].strip()
-            if re.sub(r"\d+", "0", line) in titles and not layout.fits(line):
+            closing = near < n and n in marked and _NOT_A_START.search(text[near])
+            if (_form(text[near]) in titles or closing) and not layout.fits(text[near]):
                 again.add(near)
-    return again
+    return again | set(marked), marked
+
+
+def is_marker(line: str, layout: Layout) -> bool:
+    """Whether a line of text could start a burst, as "Burst 2" and "Start 2025-05-13 10:05" do."""
+    timed_rows = layout.data_columns != layout.number_columns
+    dated = " " in stamp_in(line) and not (timed_rows and layout.is_row(line))
+    return bool(dated or _BURST_TITLE.match(line)) and not _NOT_A_START.search(line)
+
+
+def _form(line: str) -> str:
+    """A line without its numbers, months and days of the week."""
+    return _VARYING.sub("0", line.strip()[:300])
 
 
 def _drop_footer(
@@ -442,6 +465,9 @@ def _drop_footer(
             f"{name}: skipped {count(len(footer), 'line')} of text below the data, "
             f"starting with {quote(text[footer[0]])}."
         )
+    if len(rows) > _SAMPLE / 4 and len(layout.split(text[end - 1])) < layout.filled:
+        notes.append(f"{name}: left out the last row, {quote(text[end - 1])}, as cut short.")
+        return rows[:-1], end
     if end == len(text) and len(rows) > 1:
         if layout.is_cut(text[-1], [text[n] for n in rows[-_SAMPLE:-1]]):
             notes.append(f"{name}: left out the last row, {quote(text[-1])}, as cut short.")
@@ -455,9 +481,9 @@ def _even_rows(rows: Lines, layout: Layout) -> Lines:
     separator, width, text = layout.separator, layout.width, list(rows.text)
     # An open quote would swallow the rows that follow it.
     blank = r"\s" if separator == " " else re.escape(separator)
-    closed = re.compile(rf'[^"]*(?:(?<![^ {blank}])"[^"]*(?:""[^"]*)*"[^"]*)*')
+    quoted, opens = re.compile(_QUOTED_CELL.format(blank)), re.compile(rf'(^|{blank}) *"')
     for n, row in enumerate(text):
-        if '"' in row and not closed.fullmatch(row):
+        if '"' in row and opens.search(quoted.sub("x", row)):
             raise rows.fault(n, f"{quote(row)} has a stray quote. Remove it.")
     if separator == " ":
         suspects = [n for n, row in enumerate(text) if len(row.split()) != width]

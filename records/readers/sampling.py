@@ -86,7 +86,35 @@ def find_runs(
 
     The pieces' times must count from one zero.
     """
-    samples = _put_in_order(_Rows.gather(pieces, notes), declared, notes)
+    samples = _Rows.gather(pieces, notes)
+    try:
+        return _even_runs(_put_in_order(samples, declared, notes), declared, burst_samples, notes)
+    except InputError:
+        start = _start_of_bunches(samples.seconds, declared) if declared else None
+        if start is None or declared is None:
+            raise
+    notes.append(f"{samples.name}: the stamps came in bunches. Spaced the rows at {declared:g} Hz.")
+    return declared, [(start, samples.values)]
+
+
+def _start_of_bunches(seconds: Floats, rate: float) -> float | None:
+    """The first time, if a computer stamped rows late that it got in bunches, and lost none.
+
+    The least delay then stays the same, where a lost row would add a step to it.
+    """
+    count = len(seconds) // (2 * _WINDOW)
+    if count < 3 or (np.diff(seconds) < 0).any():
+        return None
+    late = (seconds - seconds[0]) * rate - np.arange(len(seconds))
+    least = np.array([part.min() for part in np.array_split(late, count)])
+    changes = np.abs(np.r_[np.diff(least), least[2:] - least[:-2]])
+    steady = changes.max() < 0.5 and np.ptp(least) < 0.5 + len(seconds) / 5000  # clocks drift
+    return float(seconds[0] + least[0] / rate) if steady else None
+
+
+def _even_runs(
+    samples: _Rows, declared: float | None, burst_samples: int | None, notes: list[str]
+) -> tuple[float, list[tuple[float, Floats]]]:
     if len(samples.seconds) == 1:
         if declared is None:
             raise InputError(f"{samples.paths[0]} has only one time, so no rate. Give `rate`.")
@@ -128,41 +156,44 @@ def find_runs(
     return rate, runs
 
 
-def unroll_rows(pieces: Iterator[Piece], source: Source, notes: list[str]) -> Iterator[Piece]:
-    """Read the columns as consecutive samples of one channel, if `rate` shows that they are."""
+def unroll_rows(
+    pieces: Iterator[Piece], source: Source, channels: int | None, notes: list[str]
+) -> Iterator[Piece]:
+    """Read the columns as consecutive samples of one channel, if the file shows that they are."""
     first = next(pieces)
-    pieces = chain([first], pieces)
-    if not (source.rate and _has_consecutive_columns(first, source.rate)):
+    pieces, width = chain([first], pieces), len(first.names)
+    whole = first.values[:, np.isfinite(first.values).all(axis=0)]
+    if first.extras or source.coordinates or channels == width or min(whole.shape) < 2:
         return pieces
-    rate, width = source.rate, len(first.names)
-    notes.append(f"{first.path.name}: took each row as {width} samples, from its time on.")
+    along, down = (np.abs(np.diff(whole, axis=axis)).mean() for axis in (0, 1))
+    to_next = np.abs(whole[0, 1:] - whole[-1, :-1]).mean()
+    room = 0.0  # for so many rows' samples, from one stamp to the next
+    if first.stamps and source.rate:
+        steps = np.diff(first.seconds)
+        room = np.mean(steps[steps <= 1.75 * abs(np.median(steps))]) * source.rate / width
+    bursts = room > 1.02 and width >= _WINDOW
+    # Sensors may differ alike all round, but each changes less from one row to the next.
+    if abs(room - 1) <= 0.02:
+        unlike_sensors = width > 4 or along < down
+    else:
+        unlike_sensors = min(whole.shape) > 4 and 2 * along < down
+    if not (bursts or (unlike_sensors and to_next <= 1.5 * along)):
+        return pieces
+    notes.append(f"{first.path.name}: took each row as {width} samples, one after another.")
 
     def unroll(piece: Piece) -> Piece:
-        row_rate, runs = find_runs([piece], rate / width, None, notes)
-        steps = [start + np.arange(rows.size) / (row_rate * width) for start, rows in runs]
-        seconds, values = np.hstack(steps), np.hstack([rows.T.ravel() for _, rows in runs])
-        lines = np.interp(seconds, piece.seconds, piece.lines).astype(int)
+        values, seconds = piece.values.T.ravel(), None
+        if bursts and source.rate:
+            seconds = np.add.outer(piece.seconds, np.arange(width) / source.rate).ravel()
+        elif piece.stamps:
+            rate, runs = find_runs([piece], source.rate and source.rate / width, None, notes)
+            values = np.hstack([rows.T.ravel() for _, rows in runs])
+            seconds = np.hstack([at + np.arange(rows.size) / (rate * width) for at, rows in runs])
+        lines = np.linspace(piece.lines[0], piece.lines[-1], len(values)).round().astype(int)
         piece = replace(piece, names=[""], values=values[None], sizes=piece.sizes[:1], lines=lines)
-        return piece.with_times(seconds)
+        return piece if seconds is None else piece.with_times(seconds)
 
     return map(unroll, pieces)
-
-
-def _has_consecutive_columns(piece: Piece, rate: float) -> bool:
-    """Whether the times leave room for a row's samples, and each row goes on from the last."""
-    if piece.stamps is None or piece.extras or min(piece.values.shape) < 2:
-        return False
-    steps = np.diff(piece.seconds)
-    usual = steps[steps < 1.75 * np.median(steps)]
-    if not len(usual) or abs(usual.mean() * rate / len(piece.names) - 1) > 0.02:
-        return False
-    values = piece.values
-    along, down, to_next = (
-        np.nan_to_num(np.abs(change)).mean()
-        for change in (np.diff(values, axis=0), np.diff(values), values[0, 1:] - values[-1, :-1])
-    )
-    # A few sensors may differ alike all round, but each changes less from one row to the next.
-    return bool(to_next <= 1.5 * along and (len(values) > 4 or along < down))
 
 
 def _fit_even_steps(samples: _Rows, declared: float | None, burst_samples: int | None) -> _Fit:

@@ -15,20 +15,27 @@ import pandas as pd
 from ..errors import InputError
 from ..source import ELAPSED, SERIAL, Source
 from ..units import Dimension, is_length
-from ..zones import zone_in_words
-from .header import TIME_NAME, Header, read_header
+from .header import TIME_NAME, ZONE_TITLE, Header, read_header
 from .lines import Lines, is_workbook, read_lines
-from .recording import Floats, Piece, Stamps, Undecided, count, quote
-from .rows import Layout, decimal_mark_in, find_layout, find_rows, has_thousands, is_number, is_time
+from .recording import Floats, Ints, Piece, Stamps, Undecided, count, quote
+from .rows import (
+    Layout,
+    decimal_mark_in,
+    find_layout,
+    find_rows,
+    has_thousands,
+    is_marker,
+    is_number,
+)
+from .stamps import is_day, is_time, stamp_around, stamp_in
 from .tidy import MANY_COLUMNS, tidy
 from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counted_stamps, read_dates
 from .values import UNIT_KEYS, blank_fills, dimension_of, find_units
 
+_SHORTEST_BURST = 16  # rows
 NO_RESULTS = (
     "formulas whose values are not stored. Open the workbook in a spreadsheet program, and save it."
 )
-_DATE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{1,4}|\d{8}|[A-Za-z]{3,9} \d+,? \d{4}")
-_CLOCK = re.compile(r"\d{1,2}:\d[\d:.,]*( ?[A-Za-z.]+){0,2} ?[-+\d:]*")
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,8 @@ class Table:
     layout: Layout
     header: Header
     restarts: list[int]  # the line numbers where the header comes again
-    decimal_given: bool  # and not detected
+    markers: Lines  # the lines that start bursts, each cut down to its time
+    decimal_given: bool  # or shown by the file beyond doubt
     formulas: frozenset[int] | None  # a sheet's columns of formulas; None for text
     least_width: int = 1
 
@@ -61,8 +69,8 @@ class Table:
 
     @property
     def columns(self) -> range:
-        """All columns. A sheet's table need not start in column A."""
-        if self.formulas is None:
+        """All columns. A sheet's table, or one with names, need not start in column A."""
+        if self.formulas is None and not any(self.header.names):
             return range(self.width)
         used = (n for n in range(self.width) if not self._is_padding(n))
         return range(next(used, 0), self.width)
@@ -204,20 +212,31 @@ def read_tables(
     layout, body = find_layout(next(blocks), source)
     table = None
     for lines in chain([body], blocks):
-        rows, restarts = find_rows(lines, layout, source, notes)
+        rows, restarts, markers = find_rows(lines, layout, source, notes)
         if table is None:
-            if layout.width > max(len(rows.text), MANY_COLUMNS) and not across:
+            stamped = layout.data_columns != layout.number_columns
+            if layout.width > max(len(rows.text), MANY_COLUMNS) and not (across or stamped):
                 raise InputError(
                     f"{path} has {layout.width} columns in {count(len(rows.text), 'row')}, "
                     "so its samples seem to run across. Save it with one row a sample."
                 )
+            if markers.text:  # Then the first burst's marker is among the titles.
+                above = {n: line for n, line in layout.preamble.items() if is_marker(line, layout)}
+                text = [*map(stamp_in, above.values()), *markers.text]
+                markers = replace(markers, text=text, numbers=np.r_[list(above), markers.numbers])
             header = read_header(path, layout, rows.text[0], source, notes)
             if layout.decimal == ",":
                 notes.append(f"{path.name}: read commas as decimal marks.")
-            table = Table(rows, layout, header, restarts, decimal_given, formulas)
+            # Between commas, a file that has decimal points cannot also have decimal commas.
+            decimal_given |= layout.separator == "," and any(
+                re.search(r"(^|,)-?\d+\.\d\d?(,|$)", row) for row in rows.text[:MANY_COLUMNS]
+            )
+            table = Table(rows, layout, header, restarts, markers, decimal_given, formulas)
             yield table
         elif rows.text:
-            table = replace(table, rows=rows, restarts=restarts, least_width=table.width)
+            table = replace(
+                table, rows=rows, restarts=restarts, markers=markers, least_width=table.width
+            )
             yield table
 
 
@@ -225,20 +244,26 @@ def read_columns(
     tables: Iterable[Table], source: Source, dimension: Dimension, notes: list[str]
 ) -> Iterator[Piece]:
     """Read a file's tables in pieces. What follows a repeated header counts as another file."""
-    part, found, starts_burst, clock = 0, False, False, None
+    part, found, starts_burst, clock, burst = 0, False, False, None, np.nan
     for table in tables:
         source = _with_usual_columns(table, source, dimension)
         whole = read_piece(table, source, dimension, notes)
         if whole is None:
             continue
         restarts = np.searchsorted(whole.lines, table.restarts).tolist()
-        marked = []
-        if markers := table.rows.markers:
-            marked = np.searchsorted(whole.lines, markers.numbers).tolist()
-            if not found and marked[:1] == [0] and _lacks_own_clock(whole) and all(markers.text):
-                clock = _MarkerClock(source, table.header.zone([]), notes)
-            if clock:
-                whole = clock.apply(whole, markers)
+        marked = np.searchsorted(whole.lines, table.markers.numbers).tolist()
+        timed = table.markers.take([n for n, time in enumerate(table.markers.text) if time])
+        if not found and timed.text and _lacks_own_clock(whole):
+            clock = _MarkerClock(source, table.header.zone([]), notes)
+        if clock:
+            whole = clock.apply(whole, timed)
+        # A column may count the bursts. An LDV calls each sample a burst.
+        for column in filter(table.is_numeric, table.header.find("burst")[:1]):
+            numbers = table.numbers(column)
+            changes = table.lines[np.abs(np.diff(numbers, prepend=burst)) > 0]
+            if len(changes) < len(numbers) / _SHORTEST_BURST and source.columns:
+                marked += np.searchsorted(whole.lines, changes).tolist()
+            burst = numbers[-1]
         edges = sorted({0, *restarts, *marked, len(whole.lines)})
         for first, last in zip_longest(edges, edges[1:]):
             if first in restarts or first in marked:
@@ -357,7 +382,9 @@ def read_piece(
             rate=4,
         )
     table = whole.without_missing(clock)
-    if lost := len(whole.lines) - (len(table.lines) if table else 0):
+    strides = np.diff(np.searchsorted(whole.lines, table.lines)) if table else np.zeros(0)
+    sparse = len(strides) > 1 and strides.min() == strides.max() > 1  # only every nth has a time
+    if (lost := len(whole.lines) - (len(table.lines) if table else 0)) and not sparse:
         notes.append(f"{path.name}: left out {count(lost, 'row')} without a time.")
     if table is None:
         return None
@@ -365,6 +392,9 @@ def read_piece(
         clock = time_columns(table, clock[0])
     groups = _choose_columns(table, clock, source)
     stamps = _read_times(table, clock, source, notes) if clock else None
+    if stamps and sparse:
+        notes.append(f"{path.name}: timed the rows without a time from those that have one.")
+        stamps, table = _between_stamps(stamps, table.lines, whole.lines), whole
 
     rows, sizes, units = [], [], dict[str, str]()
     for quantity, columns in groups.items():
@@ -396,6 +426,14 @@ def read_piece(
         extras={quantity: len(columns) for quantity, columns in groups.items() if quantity},
         facts={"pressure_units": units["pressure"]} if "pressure" in units else {},
     )
+
+
+def _between_stamps(stamps: Stamps, timed: Ints, lines: Ints) -> Stamps:
+    """Times for all `lines`, each counted on from the last of the `timed` ones."""
+    rows, every = np.searchsorted(lines, timed), np.arange(len(lines))
+    step = np.median(np.diff(stamps.seconds) / np.diff(rows))
+    last = np.maximum(np.searchsorted(rows, every, "right") - 1, 0)
+    return replace(stamps, seconds=stamps.seconds[last] + step * (every - rows[last]))
 
 
 def _choose_columns(table: Table, clock: list[int], source: Source) -> dict[str, list[int]]:
@@ -431,21 +469,17 @@ def counts_steadily(values: Floats) -> bool:
 
 
 def time_columns(table: Table, column: int) -> list[int]:
-    """The time column, with its neighbours if date, time, AM or PM and zone stand apart."""
-    cells = [*table.layout.split(table.rows.text[0])[: table.width], "", ""]
-    if _DATE.fullmatch(cells[column]) and _CLOCK.fullmatch(cells[column + 1]):
-        columns = [column, column + 1]
-    elif _DATE.fullmatch(cells[column - 1]) and _CLOCK.fullmatch(cells[column]):
-        columns = [column - 1, column]
-    else:
-        columns = [column]
-    for cell in cells[columns[-1] + 1 :]:
-        zone = (
-            cell.isupper() and ":" in cells[columns[0]] + cells[columns[-1]] and zone_in_words(cell)
-        )
-        if not (zone or cell.upper() in ("AM", "PM", "UTC", "GMT")):
-            break
-        columns.append(columns[-1] + 1)
+    """The time column, with any others that hold its date, its AM or PM, or its zone."""
+    cells = table.layout.split(table.rows.text[0])[: table.width]
+    columns = list(stamp_around(cells, column))
+    if not any(":" in cells[n] for n in columns):
+        return columns
+    for n, cell in enumerate(cells):  # Columns that stand apart are known by their names.
+        name = table.header.names[n]
+        if n not in columns and ZONE_TITLE.fullmatch(name) and not is_number(cell):
+            columns.append(n)
+        elif len(columns) == 1 and name.lower() == "date" and is_day(cell):
+            columns = [n, *columns] if " " not in stamp_in(cells[column]) else columns
     return columns
 
 
@@ -470,11 +504,14 @@ def _read_times(table: Table, columns: list[int], source: Source, notes: list[st
     else:
         text = table.text(columns[0])
         for column in columns[1:]:
-            text = text + " " + table.text(column)
+            more = table.text(column)
+            joined = f"{text.iloc[0]} {more.iloc[0]}"
+            milliseconds = not form and re.search(r":\d\d?:\d\d? \d{1,3}$", joined)
+            text = text + (":" + more.str.zfill(3) if milliseconds else " " + more)
         stamps = read_dates(text, table.rows, source, notes)
     if not stamps.epoch or stamps.absolute:
         return stamps
-    zone = table.header.zone(columns)
+    zone = stamps.zone or table.header.zone(columns)
     if not (zone or source.time_zone):
         notes.append(f"{table.path.name}: the times name no zone, and were taken as UTC.")
     return replace(stamps, zone=zone)

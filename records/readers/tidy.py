@@ -13,30 +13,23 @@ import numpy as np
 
 from ..source import Source
 from .lines import Lines
-from .recording import count, quote
+from .recording import count
 from .rows import MISSING_WORDS, detect_separator, is_datum, join_cells, sample_lines, split
+from .stamps import is_time
 
 MANY_COLUMNS = 100
 _LONGEST_CELL = 20  # lines
-_TOP = 60  # lines, among which the first burst's marker must be
-_SHORTEST_BURST = 8  # rows
 _OPENS_CELL = re.compile(r'(^|[,;\t| ])"([^"]|"")*$')
 _CLOSES_CELL = re.compile(r'([^"]|"")*" *($|[,;\t| ])')
-_LIKE_A_ROW = re.compile(r"\s*[-+]?\d[\d.:/T-]*[,;\t| ]+[-+.\d]")
 _APOSTROPHES = re.compile(r"(?<![^,;\t| ])'([-+]?\d[^',;\t|]*)'?")
+_WORD = r"[A-Za-z]\w*"
+# Only after a separator can a label have several words. After a blank, the first may be a unit.
 _LABEL = re.compile(
-    r"(?<![\w.:])([A-Za-z]\w*(?:[(\[][^)\]]*[)\]])?) ?[=:] *(?=[-+]?\.?\d|(?i:nan))"
+    rf'((?:(?:^|[,;|\t{{]) *"?(?:{_WORD} )*| "?){_WORD}(?: ?[(\[][^)\]]*[)\]])?)"? *[=:] *'
+    r'(?="?[-+]?\.?\d|(?i:nan|null))'
 )
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = re.compile(
-    rf"\b(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?\W{_MONTH}\W\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}})"
-)
-_CLOCK = re.compile(
-    r"\d\d?:\d\d?(:\d\d?(\.\d+)?)?( ?[AP]M)?( ?(Z|UTC|[A-Z]{2,3}T)\b)?([+-][\d:]+)?"
-)
-_BURST_NUMBER = re.compile(r"(?i)\W*(burst|block|segment|run)\W*(no\W*|number\W*)?\d")
-_NOT_A_START = re.compile(r"(?i)\b(end|stop|finish|export|save|creat|download|print)")
-_VARYING = re.compile(rf"(\d+|\s+|\b(?:{_MONTH}|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*|[AP]M)\b)")
+_UNIT = re.compile(r"(?<=\d) ?([A-Za-z°µ%][A-Za-z/]*)$")
+_PUNCTUATION = ' \t,;|{}"'
 
 Blocks = Iterator[Lines]
 
@@ -46,7 +39,7 @@ def tidy(blocks: Blocks, source: Source, notes: list[str], across: bool) -> Bloc
     if source.skip_rows:
         blocks = (lines.take(np.flatnonzero(lines.numbers > source.skip_rows)) for lines in blocks)
     blocks = _drop_apostrophes(_drop_padding(_join_broken_cells(blocks)))
-    blocks = _labels_to_header(_take_out_markers(blocks, notes), source)
+    blocks = _labels_to_header(blocks, source)
     return blocks if across else _transpose(blocks, source, notes)
 
 
@@ -69,7 +62,7 @@ def _join_broken_cells(blocks: Blocks) -> Blocks:
             continue
         text, kept, opening = list(lines.text), np.ones(len(lines.text), bool), None
         for n in [n for n, line in enumerate(text) if line.count('"') % 2]:
-            if opening is not None and _ends_cell(text[opening + 1 : n + 1]):
+            if opening is not None and _is_one_cell(text[opening : n + 1]):
                 text[opening] = " ".join(text[opening : n + 1])
                 kept[opening + 1 : n + 1] = False
                 opening = None
@@ -80,18 +73,23 @@ def _join_broken_cells(blocks: Blocks) -> Blocks:
         yield replace(lines, text=text).take(np.flatnonzero(kept))
 
 
-def _ends_cell(following: list[str]) -> bool:
-    """Whether these lines finish an open cell. Two stray quotes must not swallow rows."""
-    if len(following) > _LONGEST_CELL or any(map(_LIKE_A_ROW.match, following)):
+def _is_one_cell(lines: list[str]) -> bool:
+    """Whether a quoted cell runs through these lines. Two stray quotes must not swallow rows."""
+    opening = _OPENS_CELL.search(lines[0])
+    assert opening
+    separator = opening[1] or ","
+    width = lines[0].count(separator, 0, opening.end(1))
+    rows = [line for line in lines[1:] if line.count(separator) >= width]
+    if len(lines) > _LONGEST_CELL or any(re.match(r"\s*[-+]?\d", line) for line in rows):
         return False
-    return bool(_CLOSES_CELL.match(following[-1]))
+    return bool(_CLOSES_CELL.match(lines[-1]))
 
 
 def _drop_padding(blocks: Blocks) -> Blocks:
     """Cut off the empty columns that a spreadsheet adds up to the last one ever formatted."""
     sample, blocks = _peek(blocks)
-    ends = [line[len(line.rstrip(",;\t")) :] for line in sample]
-    ends = [end for end in ends if len(end) > MANY_COLUMNS]
+    ends = [line[len(line.rstrip(",;\t ")) :] for line in sample]
+    ends = [end for end in ends if len(end.replace(" ", "")) > MANY_COLUMNS]
     if 2 * len(ends) <= len(sample):
         return blocks
     padding = min(ends, key=len)[MANY_COLUMNS // 10 :]  # A few stay, for rows outside the sample.
@@ -111,96 +109,55 @@ def _drop_apostrophes(blocks: Blocks) -> Blocks:
     )
 
 
-def _take_out_markers(blocks: Blocks, notes: list[str]) -> Blocks:
-    """Set aside lines such as "Burst 2 2025-05-13 10:05:00" as the `markers` of their block."""
-    first = next(blocks)
-    pattern = _marker_pattern(first.text)
-    for lines in chain([first], blocks):
-        if pattern is None:
-            yield lines
-            continue
-        marked = np.array([bool(pattern.fullmatch(line.strip())) for line in lines.text], bool)
-        markers = lines.take(np.flatnonzero(marked))
-        if lines is first:
-            example = quote(markers.text[0])
-            notes.append(f"{lines.path.name}: started a burst at each line like {example}.")
-        markers = replace(markers, text=[_time_in(line) for line in markers.text])
-        yield replace(lines.take(np.flatnonzero(~marked)), markers=markers)
-
-
-def _marker_pattern(text: list[str]) -> re.Pattern[str] | None:
-    """The form of a line above the first row that comes again, with other numbers, among them."""
-    for line in map(str.strip, text[:_TOP]):
-        word = re.match(r"\W*[A-Za-z]+", line)
-        dated = _DATE.search(line) and _CLOCK.search(line)
-        only_time = dated and not re.search(r"\w", _CLOCK.sub("", _DATE.sub("", line)).strip("T"))
-        if not (word or only_time) and _LIKE_A_ROW.match(f"{line} 0"):
-            break
-        if not (only_time or _BURST_NUMBER.match(line) or (word and dated)):
-            continue
-        parts = _VARYING.split(line[:200])
-        parts[0::2] = map(re.escape, parts[0::2])
-        parts[1::2] = (r"\s+" if part.isspace() else r"[^\W_]+" for part in parts[1::2])
-        pattern = re.compile("".join(parts))
-        # Rows may start with a word too, so the lines that start alike must be few.
-        alike = [each for each in map(str.strip, text) if each.startswith(word[0] if word else "")]
-        markers = [each for each in alike if pattern.fullmatch(each)]
-        few = _SHORTEST_BURST * len(alike if word else markers) < len(text)
-        if few and len(set(markers)) == len(markers) > 1 and not _NOT_A_START.search(line):
-            return pattern
-    return None
-
-
-def _time_in(line: str) -> str:
-    """The date and time of day in a line, as far as it has them."""
-    date, clock = _DATE.search(line), _CLOCK.search(line)
-    if not clock:
-        return ""
-    return f"{date[0]} {clock[0]}" if date else clock[0]
-
-
 def _labels_to_header(blocks: Blocks, source: Source) -> Blocks:
     """Turn rows such as "P=138.8,T=12.5" into plain ones, under a header of their labels."""
     sample, blocks = _peek(blocks)
-    usual = Counter(tuple(_LABEL.findall(line)) for line in sample).most_common(1)
-    if not usual or not usual[0][0] or 2 * usual[0][1] <= len(sample):
+    usual = Counter(_labelled(line)[0] for line in sample).most_common(1)
+    # A label with blanks around it is a column of its own, if the source counts the columns.
+    counted = any(isinstance(column, int) for column in source.columns or ())
+    apart = counted and not any(re.search(r"[A-Za-z][=:]\S|[,;]", line) for line in sample[-3:])
+    if not usual or not usual[0][0] or 2 * usual[0][1] <= len(sample) or apart:
         yield from blocks
         return
-    labels, headed = list(usual[0][0]), False
+    header, separator, headed = usual[0][0], source.separator or "\t", False
     for lines in blocks:
-        # A row with other labels keeps them, and is refused later.
-        rows = [n for n, line in enumerate(lines.text) if _LABEL.findall(line) == labels]
-        plain = replace(lines, text=list(lines.text))
-        for n in rows:
-            plain.text[n] = _LABEL.sub("", lines.text[n])
+        text, numbers = list(lines.text), lines.numbers
+        rows = {n: cells for n, (own, cells) in enumerate(map(_labelled, text)) if own == header}
+        for n, cells in rows.items():  # A row with other labels keeps them, and is refused later.
+            text[n] = join_cells(cells, separator)
         if not headed:
-            plain_sample = sample_lines(plain, np.array(rows))
-            separator = source.separator or detect_separator(
-                lines.path, plain_sample, source.decimal
-            )
-            cells = split(_LABEL.sub(r"\1=", lines.text[rows[0]]), separator)
-            plain.text.insert(rows[0], join_cells([c.rpartition("=")[0] for c in cells], separator))
-            numbers = np.insert(lines.numbers, rows[0], lines.numbers[rows[0]])
-            plain, headed = replace(plain, numbers=numbers), True
-        yield plain
+            first, headed = min(rows), True
+            text.insert(first, join_cells(header, separator))
+            numbers = np.insert(numbers, first, numbers[first])
+        yield replace(lines, text=text, numbers=numbers)
+
+
+def _labelled(line: str) -> tuple[tuple[str, ...], list[str]]:
+    """The heading of each value in a line, with any unit that follows the value; and the values."""
+    lead, *pairs = (part.strip(_PUNCTUATION) for part in _LABEL.split(line[:5000]))
+    cells = re.split(r"[,;|\t]", lead) if lead and pairs else []
+    names = ["time" if is_time(cell) else "" for cell in cells]
+    for label, value in zip(pairs[::2], pairs[1::2], strict=True):
+        unit = None if is_time(value) else _UNIT.search(value)
+        names.append(f"{label} [{unit[1]}]" if unit else label)
+        cells.append(value[: unit.start()] if unit else value)
+    return tuple(names), cells
 
 
 def _transpose(blocks: Blocks, source: Source, notes: list[str]) -> Blocks:
     """Turn a table with a few very long rows, one for each channel, into one with columns."""
     first = next(blocks)
-    half = max(map(len, first.text), default=0) / 2
-    long = (
-        [n for n, line in enumerate(first.text) if len(line) > half] if half > MANY_COLUMNS else []
-    )
-    if not long or len(long) > half / 2:
-        return chain([first], blocks)
+    long = [n for n, line in enumerate(first.text) if len(line) > 2 * MANY_COLUMNS]
     starts = {int(first.numbers[n]): first.text[n][:500] for n in long[:20]}
+    if not long or 4 * len(long) > max(map(len, first.text)):
+        return chain([first], blocks)
     separator = source.separator or detect_separator(first.path, starts, source.decimal)
     cells = [split(first.text[n], separator) for n in long[:20]]
     filled = max(sum(map(bool, row)) for row in cells)
     # The first few cells of a row may be its name and its units.
     samples = all(is_datum(c) or c.lower() in MISSING_WORDS for row in cells for c in row[3:9])
-    if not samples or filled <= max(MANY_COLUMNS, 4 * len(long)):
+    stamped = all(any(map(is_time, row[:3])) for row in cells[-2:])
+    if not samples or stamped or filled <= max(MANY_COLUMNS, 4 * len(long)):
         return chain([first], blocks)
 
     text = [line for lines in chain([first], blocks) for line in lines.text]

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import DOUBT, InputError
 from ..source import ELAPSED, SERIAL, YEARS, Source
 from ..zones import zone_in_words, zone_of
 from .lines import Lines
 from .recording import Floats, Piece, Stamps, Undecided, direction, quote
+from .stamps import CERTAIN, DAY_FIRST, MONTH_FIRST, parse_day, split_stamps
 
 CALENDAR_PARTS = ("year", "month", "day", "hour", "minute", "second", "millisecond")
 FEWEST_PARTS = 5
@@ -37,18 +39,6 @@ _DAY_NUMBER = re.compile(
     r"|day[ _-]?(of[ _-]?(the )?year|num(ber)?)|doy|yd|m?jd|timej(v2)?)(?![a-z])"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*( ?(Z|[+-][\d:]+))?")
-_COMPACT = r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)"
-_BEFORE_COLON = r"^(?P<date>.*?)[ T_,]*(?P<hour>\d{1,2})$"
-_AFTER_COLON = (
-    r"^(?P<minute>[0-5]?\d)(?::(?P<second>[0-5]?\d(?:[.,]\d+)?)(?::(?P<milli>\d{1,3}))?)? ?"
-    r"(?:(?P<half>[AaPp])\.?[Mm]\.?)? ?"
-    r"(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
-)
-_MINUTES_AND_SECONDS = r"^(\d{1,3}):([0-5]?\d(?:[.,]\d+)?)$"
-_NAMED = ("%d {} %Y", "{} %d %Y", "%Y {} %d", "{} %d %y")
-_CERTAIN = ["%Y %m %d", "%Y%m%d", *(form.format(m) for form in _NAMED for m in ("%b", "%B"))]
-_DAY_FIRST = ["%d %m %Y", "%d %m %y", "%d %b %y"]
-_MONTH_FIRST = ["%m %d %Y", "%m %d %y"]
 _FIXED = 'If the clock did not follow summer time, give its offset, as in time_zone = "+01:00".'
 
 
@@ -65,63 +55,62 @@ def time_unit(text: str) -> str | None:
 
 def read_dates(text: pd.Series, rows: Lines, source: Source, notes: list[str]) -> Stamps:
     """Read a column of dates with times, or of times of day alone."""
-
-    def refuse(bad: pd.Series) -> None:
-        if bad.any():
-            row = int(bad.to_numpy().argmax())
-            raise rows.fault(
-                row,
-                f"{quote(text.iloc[row])} cannot be read as a time. Correct it, check `time` "
-                'and `day_first`, or give its pattern, as in time_format = "%d/%m/%Y %H:%M:%S.%f".',
-            )
-
     first, form = text.iloc[0], source.time_format
-    moments, period = None, 0.0
     if form:
-        moments, zoned = _parse_pattern(text, form), "%z" in form.lower()
-        if not re.search("%[Yycx]", form):
-            period = _DAY if re.search("%[HIXTjd]", form) else _HOUR
-    elif (seconds := _minutes_and_seconds(text)) is not None:
-        notes.append(f"{rows.path.name}: read {quote(first)} as minutes and seconds.")
-        if seconds.max() >= _HOUR:
-            return Stamps(seconds)
-        return Stamps(np.unwrap(seconds, period=_HOUR), period=_HOUR)
-    elif iso := _ISO.fullmatch(first):
+        moments = _parse_pattern(text, form)
+        _refuse(moments.isna(), text, rows)
+        if re.search("%[Yycx]", form):
+            return _dated(moments, absolute="%z" in form.lower())
+        seconds = (moments - moments.iloc[0].normalize()).dt.total_seconds().to_numpy(float)
+        return _undated(seconds, _DAY if re.search("%[HIXTjd]", form) else _HOUR)
+    if iso := _ISO.fullmatch(first):
+        _refuse(text.str.len() < len("2024-01-01"), text, rows)  # pandas would take "2024" or "now"
         moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
-        refuse(text.str.len() < len("2024-01-01"))  # pandas would take "2024" or "now".
-        zoned = bool(iso[1])
-    if moments is None or (moments.isna().any() and not form):
-        parts = _split_stamps(text)
-        refuse(~(parts["hour"] <= 24) | parts["seconds"].isna() | (text == ""))
-        ahead = _zone_offsets(parts["zone"], rows, source)
-        zoned = ahead is not None
-        if parts["date"].iloc[0]:
-            days = _read_days(parts["date"], rows, source.day_first)
-            notes.append(f"{rows.path.name}: read {quote(first)} as {days.iloc[0].date()}.")
-        else:
-            refuse(parts["date"] != "")
-            days, period = pd.Series(pd.Timestamp(0, tz=UTC), index=parts.index), _DAY
-        seconds = parts["seconds"].to_numpy() - (0 if ahead is None else ahead)
-        moments = days + (seconds * 1e6).round().astype("timedelta64[us]")
-    refuse(moments.isna())
+        if moments.notna().all():
+            return _dated(moments, absolute=bool(iso[1]))
+    if re.match(r"\d+ days? ", first):  # as pandas writes a duration
+        elapsed = pd.to_timedelta(text, errors="coerce")
+        _refuse(elapsed.isna(), text, rows)
+        return Stamps(elapsed.dt.total_seconds().to_numpy(float))
 
+    parts = split_stamps(text, source.rate)
+    seconds, dated = parts["seconds"].to_numpy(), parts["date"] != " "
+    _refuse(parts["seconds"].isna() | (dated != dated.iloc[0]) | (text == ""), text, rows)
+    ahead = _zone_offsets(parts["zone"], rows, source)
+    if not parts.attrs["hours"]:
+        notes.append(f"{rows.path.name}: read {quote(first)} as minutes and seconds.")
+        return _undated(seconds, _HOUR)
+    if not dated.iloc[0]:
+        return _undated(seconds - (0 if ahead is None else ahead), _DAY)
+    days = _read_days(parts["date"], rows, source.day_first)
+    _refuse(days.isna() | (seconds >= _DAY + _HOUR), text, rows)
+    notes.append(f"{rows.path.name}: read {quote(first)} as {days.iloc[0].date()}.")
+    microseconds = (1e6 * (seconds - (0 if ahead is None else ahead))).round()
+    stamps = _dated(days + microseconds.astype("timedelta64[us]"), absolute=ahead is not None)
+    return replace(stamps, zone=parts["zone"].iloc[0])
+
+
+def _refuse(bad: pd.Series, text: pd.Series, rows: Lines) -> None:
+    if bad.any():
+        row = int(bad.to_numpy().argmax())
+        raise rows.fault(
+            row,
+            f"{quote(text.iloc[row])} cannot be read as a time. Correct it, check `time` "
+            'and `day_first`, or give its pattern, as in time_format = "%d/%m/%Y %H:%M:%S.%f".',
+        )
+
+
+def _dated(moments: pd.Series, absolute: bool) -> Stamps:
     epoch = moments.iloc[0].floor("us")
-    if period:
-        seconds = (moments - epoch.normalize()).dt.total_seconds().to_numpy(float)
-        return Stamps(np.unwrap(seconds, period=period), period=period)
     seconds = (moments - epoch).dt.total_seconds().to_numpy(float)
-    return Stamps(seconds, epoch.to_pydatetime(), absolute=zoned)
+    return Stamps(seconds, epoch.to_pydatetime(), absolute=absolute)
 
 
-def _minutes_and_seconds(text: pd.Series) -> Floats | None:
-    """Seconds from stamps such as 55:00.5. None for other stamps, and if they may be hh:mm."""
-    if not re.match(_MINUTES_AND_SECONDS, text.iloc[0]):
-        return None
-    parts = text.str.replace(",", ".").str.extract(_MINUTES_AND_SECONDS).to_numpy(float)
-    minutes, seconds = parts.T
-    if np.isnan(parts).any() or not (minutes.max() > 24 or text.str.contains("[.,]").any()):
-        return None
-    return 60 * minutes + seconds
+def _undated(seconds: Floats, period: float) -> Stamps:
+    """A clock that starts again after its `period`, or a stopwatch that runs on past it."""
+    if seconds.max() >= period and (np.diff(seconds) > -period / 2).all():
+        return Stamps(seconds)
+    return Stamps(np.unwrap(seconds, period=period), period=period)
 
 
 def _zone_offsets(zones: pd.Series, rows: Lines, source: Source) -> Floats | None:
@@ -131,7 +120,8 @@ def _zone_offsets(zones: pd.Series, rows: Lines, source: Source) -> Floats | Non
     for code, name in enumerate(names):
         zone = zone_of(name or "UTC") or zone_in_words(name)
         ahead = zone.utcoffset(None) if zone else None
-        if ahead is None and source.time_zone:
+        # A name such as Europe/Berlin has no one offset, and is applied as a header's is.
+        if ahead is None and (zone or source.time_zone) and not re.search(r"\d", name):
             return None
         if ahead is None:
             raise rows.fault(
@@ -155,50 +145,17 @@ def _parse_pattern(text: pd.Series, form: str) -> pd.Series:
     return moments
 
 
-def _split_stamps(text: pd.Series) -> pd.DataFrame:
-    """Each stamp's date, its hour, its seconds since midnight, and the zone that it names."""
-    if re.match(_COMPACT, text.iloc[0]):
-        text = text.str.replace(_COMPACT, r"\1 \2:\3:\4", regex=True)
-    # Spreadsheets leave the time off at midnight.
-    stamps = [stamp if ":" in stamp else f"{stamp} 00:00" for stamp in text.tolist()]
-    # Either side of the first colon has few spellings, so each of them is parsed only once.
-    head_codes, heads = pd.factorize(pd.Series([stamp.partition(":")[0] for stamp in stamps]))
-    tail_codes, tails = pd.factorize(pd.Series([stamp.partition(":")[2] for stamp in stamps]))
-    head, tail = heads.str.extract(_BEFORE_COLON), tails.str.extract(_AFTER_COLON)
-
-    offset = tail["sign"] + tail["hours"] + ":" + tail["minutes"].fillna("00")
-    zone = offset.fillna(tail["zone"]).fillna("")
-    seconds = 60 * tail["minute"].astype(float)
-    seconds += tail["second"].fillna("0").str.replace(",", ".").astype(float)
-    # Fewer than three digits after a colon may also be hundredths, or a camera's frames.
-    milli = tail["milli"].fillna("")
-    seconds += tail["milli"].astype(float).fillna(0) / 1000
-    if milli.str.len().max() < 3:
-        seconds = seconds.where(milli == "")
-    seconds += np.where(tail["half"].isin(["p", "P"]), _DAY / 2, 0)
-    hour = head["hour"].astype(float).to_numpy()[head_codes]
-    hours = np.where(tail["half"].notna().to_numpy()[tail_codes], hour % 12, hour)
-    return pd.DataFrame(
-        {
-            "date": head["date"].to_numpy()[head_codes],
-            "hour": hour,
-            "seconds": 3600 * hours + seconds.to_numpy()[tail_codes],
-            "zone": zone.to_numpy()[tail_codes],
-        }
-    )
-
-
 def _read_days(dates: pd.Series, rows: Lines, day_first: bool | None) -> pd.Series:
     """The midnight of each date (NaT if it is none), in the one order that suits them all."""
     codes, spellings = pd.factorize(dates)
-    orders = {True: [_DAY_FIRST], False: [_MONTH_FIRST], None: [_DAY_FIRST, _MONTH_FIRST]}
+    orders = {True: [DAY_FIRST], False: [MONTH_FIRST], None: [DAY_FIRST, MONTH_FIRST]}
     readings = [
-        [_parse_day(each, _CERTAIN + order) for each in spellings] for order in orders[day_first]
+        [parse_day(each, CERTAIN + order) for each in spellings] for order in orders[day_first]
     ]
     best = min(readings, key=lambda days: days.count(None))
     rivals = [days for days in readings if None not in days]
     # 24/02/13 could also have its year first.
-    short_year = re.fullmatch(r"\d\d?\W\d\d?\W\d\d", spellings[0])
+    short_year = re.fullmatch(r"\d\d?\W\d\d?\W\d\d", spellings[0].strip())
     if day_first is None and rivals and (rivals[0] != rivals[-1] or short_year):
         raise rows.fault(
             0,
@@ -207,22 +164,6 @@ def _read_days(dates: pd.Series, rows: Lines, day_first: bool | None) -> pd.Seri
             day_first=readings[0] in rivals,
         )
     return pd.Series(pd.to_datetime(best, utc=True)[codes], index=dates.index)
-
-
-def certain_day(spelling: str) -> datetime | None:
-    """The date, if the order of its parts is beyond doubt."""
-    return _parse_day(spelling, _CERTAIN)
-
-
-def _parse_day(spelling: str, forms: list[str]) -> datetime | None:
-    words = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)", "", spelling)
-    words = re.sub(r"[\W_]+", " ", words).strip()
-    for form in forms:
-        try:
-            return datetime.strptime(words, form)
-        except ValueError:
-            continue
-    return None
 
 
 def calendar_stamps(parts: Sequence[Floats]) -> Stamps:
@@ -291,10 +232,14 @@ def _detect_format(counts: Floats, stated: str | None, where: str, source: Sourc
     return "seconds"
 
 
-def check_year(path: Path, epoch: datetime | None) -> None:
-    if epoch and epoch.year not in YEARS:
+def check_year(path: Path, epoch: datetime | None, seconds: float = 0.0) -> None:
+    """Refuse a record that starts, or ends `seconds` later, on a date that numpy cannot hold."""
+    if epoch is None:
+        return
+    year = epoch.year if epoch.year not in YEARS else epoch.year + int(seconds / (365.25 * _DAY))
+    if year not in YEARS:
         raise InputError(
-            f"{path}: the record begins in the year {epoch.year}, but dates must be from "
+            f"{path}: the record reaches the year {year}, but dates must be from "
             f"{YEARS[0]} to {YEARS[-1]}. Correct the times, or `time_format`."
         )
 
@@ -341,7 +286,8 @@ def _find_zone(piece: Piece, source: Source, notes: list[str]) -> tzinfo | None:
         stated = zone_in_words(stamps.zone)
     if stamps.zone and not (stated or declared):
         notes.append(
-            f"{name}: took the times as UTC, since {quote(stamps.zone)} can mean several zones. "
+            f"{DOUBT}took the times in {name} as UTC, since {quote(stamps.zone)} is no known zone, "
+            "or can mean several. "
             'To convert them, set `time_zone` to an offset such as "-08:00", or to a name such as '
             '"America/Los_Angeles" if the clock followed summer time.'
         )

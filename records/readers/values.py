@@ -27,6 +27,7 @@ _LIMITS = [*-_TOPS, *(1 - _TOPS), *(_TOPS - 1), *(2 * _TOPS - 1)]
 # A float of single precision, or one written with seven digits, holds those of 32 bits only nearly.
 _ROUNDED = [2.0**31, 2.0**32, 2.147484e9, -2.147484e9, 4.294967e9]
 _USUAL_FILLS = np.unique([*_NINES, *-_NINES, -99, -999.25, -7999, -6999, *_LIMITS, *_ROUNDED])
+_FAR, _FEWEST_VALUES = 30, 8  # times the range of the other values, if there are so many
 _HUGE = 1e20  # netCDF's 9.97e36 and the like
 
 
@@ -161,7 +162,7 @@ def _detect_fills(values: Floats, where: str, notes: list[str]) -> np.ndarray:
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     usual = np.isin(values, _USUAL_FILLS[(low <= _USUAL_FILLS) & (high >= _USUAL_FILLS)])
     if not usual.any():
-        return fills
+        return fills | _far_outside(np.where(fills, np.nan, values))
     others = values[~(usual | fills | np.isnan(values))]
     if not others.size:
         return fills | usual
@@ -185,6 +186,21 @@ def _detect_fills(values: Floats, where: str, notes: list[str]) -> np.ndarray:
                 f"{where}: kept {count(int(found.sum()), 'sample')} of {fill:g}, which is within "
                 f"reach of the other values. Set missing = [{fill:g}] if it is a fill."
             )
+    return fills
+
+
+def _far_outside(values: Floats) -> np.ndarray:
+    """Any other fill, such as a scaled one, is one value very far from all the rest, but not 0."""
+    known = values[np.isfinite(values)]
+    low, high = known.min(initial=np.inf), known.max(initial=-np.inf)
+    rest = known[(known > low) & (known < high)]
+    fills = np.zeros(len(values), bool)
+    if len(np.unique(rest[:1000])) < _FEWEST_VALUES:
+        return fills
+    for end, gap in ((low, rest.min() - low), (high, high - rest.max())):
+        found = values == end
+        if end and gap > (_FAR if found.sum() > 1 else _FAR**2) * np.ptp(rest):
+            fills |= found
     return fills
 
 

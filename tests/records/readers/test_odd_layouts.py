@@ -45,9 +45,22 @@ def assert_is_eta(recording, eta=ETA):
         ("", "{d:%Y-%m-%d %H}:{d.minute}:{s:g},{v}", 0),
         ("", "{d:%d.%m.%Y %H:%M:%S}:{ms:03}\t{v}", 0),
         ("", "{d:%Y-%m-%dT%H:%M:%S}:{ms},{v}", 0),
+        ("n,t,eta,date", "7,{d:%T.%f},{v},44971", 0),
         ("n,t,eta,", "7,'{d:%m/%d/%Y %I:%M:%S.%f %p},{v},", 0),
         ("", "{d:%m/%d/%Y %I:%M:%S.%f %p} EST,{v}", -5),
         ("", "{d:%Y-%m-%d %H:%M:%S.%f} AEDT {v}", 11),
+        ("", "{d:%d.%m.%Y %H.%M.%S}.{ms:03};{v}", 0),
+        ("", "{d:%Y-%m-%d_%H-%M-%S.%f},{v}", 0),
+        ("", "{d:%Y年%m月%d日 %T.%f},{v}", 0),
+        ("", "[{d:%F %T.%f}] {v}", 0),
+        ("time eta", "{d:%a %b %d %T.%f %Y} {v}", 0),
+        ("", "{d:%T.%f},{d:%d%b%Y},{v}", 0),
+        ("", "{d:%F %T:%f},{v}", 0),
+        ("", "{d:%F %T.%f} -0700 {v}", -7),
+        ("", "{d:%F %T.%f} GMT+0800 (SGT),{v}", 8),
+        ("", "{d:%F %T.%f} Europe/Berlin,{v}", 1),
+        ("time,eta,tz", "{d:%F %T.%f},{v},PST", -8),
+        ("datetime_edt,eta", "{d:%F %T.%f},{v}", -4),
         ("time (Central European Time),eta", "{d:%F %T.%f},{v}", 1),
         ("local time [NZDT],eta", "{d:%F %T.%f},{v}", 13),
         ("Clock set to Pacific Time\ntime,eta", "{d:%F %T.%f},{v}", -8),
@@ -76,6 +89,9 @@ def test_stamps_that_name_their_zone_run_on_when_summer_time_ends(read):
 def test_minutes_and_seconds_roll_over(read):
     assert_is_eta(read(text_of("{d:%M}:{s:04.1f},{v}"), time=1))
     assert read("10:58,1.5\n10:59,2.5\n11:00,0.5\n", time=1).rate == pytest.approx(1 / 60)
+    ticks = "".join(f"0{n // 120}:{n // 2 % 60:02},{eta}\n" for n, eta in enumerate(ETA))
+    assert_is_eta(read(ticks, time=1, rate=2))
+    assert read("99:59:59,1.5\n100:00:00,2.5\n", time=1).bursts[0].time[1] == 360_000
     assert read("59:58,1.5\n59:59,2.5\n00:00,0.5\n", time=1).rate == 1
 
 
@@ -87,11 +103,16 @@ def test_minutes_and_seconds_roll_over(read):
         ("time,eta,temp", "{d:%F},{d:%T.%f},{v},9.5"),
         ("temp eta", "{d:%F %T.%f} 9.5 {v}"),
         ("", "{d:%F %T.%f} temp: 9.5 eta: {v}"),
+        ("eta,temp\nm,°C", "{d:%F},{d:%T.%f},{v},9.5"),
+        ("", '{{"time": "{d:%F %T.%f}", "eta": {v}}}'),
+        ("", "t = {t} s; water temperature = 9.5 C; eta = {v} m"),
+        ("t,eta,remark", '{t},{v},"gauge checked\n12.5, as before"'),
+        ("t,eta,remark", '{t},{v},2" pipe'),
         ("Logger 7", "t={t};temp=9.5;eta={v}"),
         ("t;eta" + ";" * 2000, "{t};{v}" + ";" * 2000),
         ('t,"eta\n(m)",remark', '{t},{v},"one\n\n""two"", three"'),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_headers_labels_padding_and_broken_cells(read, monkeypatch, head, row):
     assert_is_eta(read(text_of(row, head), time=1, columns="eta"))
@@ -141,6 +162,33 @@ def test_several_samples_a_row(read, refusal):
     assert "gives 0.5 Hz" in refusal(gauges, time=1, rate=2)
 
 
+def test_rows_of_samples_without_times_and_rows_that_are_bursts(read):
+    rows = "".join(",".join(map(str, row)) + ",\n" for row in ETA.reshape(-1, 12))
+    slow = np.sin(np.arange(240) / 20).round(3)
+    smooth = "".join(",".join(map(str, row)) + ",\n" for row in slow.reshape(-1, 12))
+    assert_is_eta(read(smooth, rate=2), slow)
+    assert len(read(rows, rate=2, channels=12).labels) == 12
+    hourly = "".join(f"2023-02-14 1{n}:00:00,{','.join(map(str, ETA + n))}\n" for n in range(3))
+    found = read(hourly, time=1, rate=2)
+    assert_allclose([burst.values[0] for burst in found.bursts], ETA + np.c_[:3])
+    assert [burst.time[0] for burst in found.bursts] == [0, 3600, 7200]
+
+
+def test_a_stamp_on_every_fourth_row_or_its_milliseconds_apart(read):
+    sparse = "".join(f"{'' if n % 4 else WHEN[n]},{eta}\n" for n, eta in enumerate(ETA))
+    for found in (read(sparse, time=1), read(text_of("{d:%F %T},{ms},{v}"), time=[1, 2])):
+        assert_is_eta(found)
+        assert found.epoch == START
+
+
+def test_stamps_in_bunches_are_spaced_unless_a_row_is_lost(read, refusal):
+    rows = [f"{2 * (n // 4) + 1.5 + n % 4 / 1000:.3f},{eta}\n" for n, eta in enumerate(ETA)]
+    found = read("".join(rows), time=1, rate=2)
+    assert_is_eta(found)
+    assert found.bursts[0].time[0] == pytest.approx(0, abs=0.01)
+    assert refusal("".join(rows[:101] + rows[102:]), time=1, rate=2)
+
+
 def test_a_row_for_each_channel(read):
     rows = {"t": T, "a [cm]": 100 * ETA, "b [mm]": -1000 * ETA}
     text = "Run 4\n" + "".join(f"{k};{';'.join(f'{x:.1f}' for x in v)}\n" for k, v in rows.items())
@@ -156,6 +204,8 @@ def test_a_row_for_each_channel(read):
         ("{d:%F %T}", "{v}", {"rate": 2}, 20),
         ("Start time: {d:%m/%d/%Y %I:%M:%S %p}\nt,eta", "{t},{v}", {"time": "t"}, 200),
         ("BURST {n} {d:%F %T}", "{v}", {"rate": 2}, 2),
+        ("#{n} {d:%Y%m%dT%H%M%S}", "{v}", {"rate": 2}, 20),
+        ("Record {n}\nTime: {d:%c}", "{v}", {"rate": 2}, 20),
         ("Burst no. {n}", "{v}", {"rate": 2}, None),
     ],
 )
@@ -169,6 +219,14 @@ def test_markers_start_bursts(read, monkeypatch, block, marker, row, keys, minut
     assert found.epoch == (START if minutes else None)
     assert [burst.time[0] for burst in found.bursts] == [60 * (minutes or 2) * n for n in range(6)]
     assert found.facts.get("clock_restarts") == (None if minutes else True)
+
+
+def test_a_column_may_count_the_bursts_and_a_line_may_end_them(read, refusal):
+    counted = "burst,t,eta\n" + "".join(text_of(f"{n},{{t}},{{v}}", eta=ETA + n) for n in range(3))
+    closed = "".join(text_of("{v}", f"Burst {n}", ETA + n) + "End of burst\n" for n in range(3))
+    for found in (read(counted, time="t", columns="eta"), read(closed, rate=2)):
+        assert_allclose([burst.values[0] for burst in found.bursts], ETA + np.c_[:3])
+    assert "Gauge 2" in refusal(text_of("{v}", "Gauge 1") + text_of("{v}", "Gauge 2"))
 
 
 def test_bursts_that_overlap_are_refused(refusal):
@@ -225,6 +283,13 @@ def test_the_limits_of_whole_numbers_are_fills(read, fill):
     assert_is_eta(read(f"12\n{fill}\n15\n-3\n", rate=2), [12, np.nan, 15, -3])
 
 
+@pytest.mark.parametrize("fill", [-2147483.648, 6553.5, -88888])
+def test_one_value_far_from_all_others_is_a_fill(read, fill):
+    lost = np.arange(240) % 100 == 7
+    found = read(text_of("{v}", eta=np.where(lost, fill, ETA)), rate=2)
+    assert_is_eta(found, np.where(lost, np.nan, ETA))
+
+
 def read_table(table):
     held = open_dataset(as_dataset(table))
     return read_source(Source(files="-", units="m"), 1, "length", held=held)
@@ -240,6 +305,7 @@ def test_dates_with_a_zone_and_an_empty_dataframe():
         {"elevation": ETA}, pd.DatetimeIndex(WHEN, name="time").tz_convert("Asia/Tokyo")
     )
     assert read_table(table).epoch == read_table(table.to_xarray()).epoch == START
+    assert read_table(table.reset_index().astype(str)).epoch == START
     for empty in (table[:0], table[:0].astype(object), pd.DataFrame()):
         with pytest.raises(InputError, match="is empty"):
             read_table(empty)
@@ -284,6 +350,8 @@ def test_work_and_memory_follow_the_record(read, tmp_path):
 
 def test_dates_that_numpy_cannot_hold_are_refused(refusal):
     assert "year 2603" in refusal("20000000000,1.5\n20000000001,2.5\n", time=1, time_format="unix")
+    late = {"time": 1, "time_format": "seconds", "start": START}
+    assert "year 2339" in refusal("10000000000,1.5\n10000000001,2.5\n", **late)
     with pytest.raises(ValueError, match="not 2400"):
         Source(files="a", start="2400-01-01T00:00:00")
 
