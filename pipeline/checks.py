@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Literal, SupportsFloat
 
 from ..records.printing import Brief, Printable, beside, number, percent, unit
+from ..theory.base import Array
 
 Status = Literal["pass", "fail", "inconclusive"]
 About = Literal["record", "theory"]
@@ -243,6 +244,17 @@ class CheckDefinition:
             tolerance=_number(tolerance),
             **asdict(self),
         )
+
+
+def check_share(definition: CheckDefinition, failing: Array) -> Check:
+    """Pass if no result is `failing`, and fail if half or more are.
+
+    So a calm hour, or a gauge in the swash, makes the check inconclusive.
+    """
+    share = float(failing.mean())
+    if 0 < share < 0.5:
+        return definition.undecided(f"Not in {failing.sum()} of {failing.size}.", share, 0, 0)
+    return definition.verdict("fail" if share else "pass", share, 0, 0)
 
 
 def _number(value: SupportsFloat) -> float | None:

@@ -260,7 +260,7 @@ class Processing(Settings):
     fill_gaps: Stage = True
     """Fill short gaps. A function(series, rate) returns the series filled."""
     max_gap: float | None = Field(None, ge=0)
-    """The longest gap to fill (s); by default one typical wave period."""
+    """The longest gap to fill (s); by default one typical wave period. Longer ones are left out."""
     max_filled: float = Field(0.2, ge=0, le=1)
     """The largest share of a channel that may be filled before it is set aside."""
     max_unusable: float = Field(0.1, ge=0, lt=1)

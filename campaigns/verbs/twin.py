@@ -22,6 +22,7 @@ from ...pipeline.engine.cache import Cache, code_version
 from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
 from ...pipeline.measurements.flags import usable
+from ...pipeline.measurements.gaps import longest_piece
 from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide
 from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.layout import RECORD_CACHE, Records, make_record, sampling_rate
@@ -59,9 +60,16 @@ class Drive:
     gauge: int | None
     level: float
 
+    @property
+    def start(self) -> float:
+        """When the driving waves start (s). Only the longest part without a gap drives."""
+        if not self.burst.gaps:
+            return self.burst.start
+        return float(longest_piece(self.burst.load())["time"][0])
+
     def campaign(self, twin: Campaign) -> Campaign:
         """Return the twin with this burst as its sea."""
-        record = self.burst.load()
+        record = longest_piece(self.burst.load())
         rate = sampling_rate(record)
         names = [name for name in ("elevation", "u") if name in record]
         values = np.array([np.atleast_2d(usable(record, n))[self.gauge or 0] for n in names], float)
@@ -296,10 +304,10 @@ def _burst_in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool)
         files = {Path("raw", key, name): raw for key, raw in _simulate_burst(twin, drive).items()}
         sea = campaign.sea
         assert isinstance(sea, Measured)
-        time = drive.burst.start + np.arange(sea.values.shape[1]) / sea.rate
+        time = drive.start + np.arange(sea.values.shape[1]) / sea.rate
         files[Path(_DRIVING, name)] = make_record(time, {"elevation": ("time", sea.values[0])})
         if pictured and isinstance(flow := flow_of(campaign), NonlinearFlow):
-            files[PICTURE] = picture_of(flow, 0.0, drive.burst.start)
+            files[PICTURE] = picture_of(flow, 0.0, drive.start)
         for path, record in files.items():
             write_record(record, cache.folder / path, provenance(twin))
         return None, [cache.folder / path for path in files]
@@ -317,5 +325,5 @@ def _simulate_burst(twin: Campaign, drive: Drive) -> dict[str, xr.Dataset]:
         duration = max(campaign.total_duration, 2 / emulator.rate)
         cut = emulator.model_copy(update={"burst_duration": duration})
         raw, _ = cut.emulate(Scene(flow, (), campaign.seed, cut.name, 0))
-        records[cut.key] = raw.assign_coords(time=raw["time"] + drive.burst.start)
+        records[cut.key] = raw.assign_coords(time=raw["time"] + drive.start)
     return records

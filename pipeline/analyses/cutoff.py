@@ -10,7 +10,7 @@ from ...records.layout import ATTRIBUTES
 from ...records.options.surface import PressureProcessing
 from ...records.printing import percent
 from ...theory.base import Array, ratio
-from ..checks import Check, CheckDefinition
+from ..checks import Check, CheckDefinition, check_share
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.pressure import (
     SURF,
@@ -26,7 +26,6 @@ from ..measurements import Measurement
 from ..measurements.points import SurfacePoint
 from ..results import BurstSummary, mean_fields, point_table, quantity, rounded, with_pooled
 from ..systematic import ORDERS
-from .waves import check_share
 
 PEAK_LIMIT = 0.9
 _RESOLVED = CheckDefinition(

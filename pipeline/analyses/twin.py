@@ -21,6 +21,7 @@ from ..engine.bursts import Cleaned
 from ..engine.groups import Group
 from ..interfaces import AnalysisResult
 from ..measurements.flags import usable
+from ..measurements.gaps import longest_piece
 from ..plotting import INK, VERMILION, TitledFigure, legend_above, panels
 from ..results import labels, quantity, rounded, tabled
 
@@ -220,7 +221,7 @@ def _correlations(
 
     @lru_cache(2 * len(groups))
     def load(group: int, burst: int, name: str) -> tuple[Array, Array]:
-        record = groups[group].bursts[burst].load()
+        record = longest_piece(groups[group].bursts[burst].load())
         time = record["time"].values
         if name not in record:
             return time, np.full((record.sizes.get("gauge", 1), len(time)), np.nan)

@@ -10,7 +10,7 @@ from ...records.options.surface import SurfaceProcessing
 from ...records.quantities.waves import SURFACE
 from ...theory import breaking_height
 from ...theory.base import Array, ratio
-from ..checks import Check, CheckDefinition
+from ..checks import Check, CheckDefinition, check_share
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.wave_statistics import (
     BANDS,
@@ -36,6 +36,7 @@ from ..results import (
     with_pooled,
 )
 from . import figures
+from .sampling import sampling_checks
 
 _BREAKING = CheckDefinition(
     "waves are within the breaking limit",
@@ -132,6 +133,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
         context.overlap,
         options.band,
         options.band_edges,
+        # A correction for depth shapes the noise, and has dropped what would do harm.
+        denoise=not np.isfinite(surface.per_point("cutoff")).any(),
     )
     dims, duration = surface.dims, len(surface.time) / surface.rate
     saturated = surface.flagged("elevation", Reason.SATURATED)
@@ -196,6 +199,7 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
         _breaking_check(bursts),
         *_depth_checks(bursts, context.deployment),
         *_reliability_checks(bursts),
+        *sampling_checks(bursts, 1 / bursts["tp"].values[np.isfinite(bursts["hm0"].values)]),
     ]
     return AnalysisResult(results, checks, point_table(results, cells))
 
@@ -264,7 +268,11 @@ def _reliability_checks(bursts: xr.Dataset) -> list[Check]:
     known = np.isfinite(hm0)
     if not known.any():
         return checks
-    width = float(np.fmax(ratio(bursts["hm0_ci"].values, hm0, 0.0), 0).max())
+    known &= ~_is_one_wave(bursts)
+    if not known.any():
+        why = "One wave holds most of the variance: use h_max, and not Hm0 or the periods."
+        return [*checks, *(each.undecided(why) for each in (_KNOWN, _INSIDE, _FIXED))]
+    width = float(np.fmax(ratio(bursts["hm0_ci"].values, hm0, 0.0), 0)[known].max())
     if 0.5 < width <= 1:
         checks.append(_KNOWN.undecided("It is known only roughly.", width, 0, 1))
     else:
@@ -277,15 +285,11 @@ def _reliability_checks(bursts: xr.Dataset) -> list[Check]:
     ]
 
 
-def check_share(definition: CheckDefinition, failing: Array) -> Check:
-    """Pass if no result is `failing`, and fail if half or more are.
-
-    So a calm hour, or a gauge in the swash, makes the check inconclusive.
-    """
-    share = float(np.mean(failing))
-    if 0 < share < 0.5:
-        return definition.undecided(f"Not in {failing.sum()} of {failing.size}.", share, 0, 0)
-    return definition.verdict("fail" if share else "pass", share, 0, 0)
+def _is_one_wave(bursts: xr.Dataset) -> Array:
+    """A mask of the results that come from a solitary wave: one high crest without a trough."""
+    highest, count, rms = (bursts[name].values for name in ("h_max", "waves", "h_rms"))
+    dominant = (count < 3) | (highest**2 > count * rms**2 / 3)
+    return np.asarray(dominant & (highest > bursts["hm0"].values) & (bursts["skewness"].values > 1))
 
 
 ANALYSIS = Analysis(

@@ -27,6 +27,7 @@ def find_spikes(
     """Find the spikes in an evenly sampled series.
 
     A spike is a jump that a second jump soon undoes, so bore fronts and sharp crests are kept.
+    Spikes may be crowded, or follow one another in runs of scattered values.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ def find_spikes(
     threshold : float, default 6
         The smallest jump of a spike, in units of the sample-to-sample noise.
     max_run : int, default 3
-        The most samples that one spike can last.
+        The most samples for which one spike can stay at its false level.
     dim : str, optional
         The dimension of time in a DataArray; by default "time". A plain array has time last.
 

@@ -17,6 +17,7 @@ from ..kernels import direction, pressure
 from ..kernels import wave_statistics as statistics
 from ..kernels.cleaning import cut_off_above
 from ..kernels.direction import Orbits
+from ..kernels.noise import white_noise
 from ..kernels.pressure import Surface
 from ..kernels.steadiness import longest, moving, running
 from ..kernels.uncertainty import Estimate
@@ -26,6 +27,7 @@ from ..kernels.wave_statistics import (
     STATISTICS,
     ThirdMoments,
     Waves,
+    may_be_aliased,
     surface_statistics,
 )
 from .inputs import Inputs, Output, axis
@@ -55,8 +57,9 @@ def wave_statistics(
 ) -> xr.Dataset:
     """Compute wave heights, periods, shape and the spectrum of a surface elevation.
 
-    Only the mean level keeps a tide, seiche or drift. Nothing is cleaned or cut, and a series with
-    a NaN gives NaN: see `find_spikes` and `fill_gaps`, or `process`.
+    Only the mean level keeps a tide, seiche or drift, and only the spectrum keeps white noise.
+    Nothing else is cleaned or cut, and a series with a NaN gives NaN: see `find_spikes` and
+    `fill_gaps`, or `process`.
 
     Parameters
     ----------
@@ -85,7 +88,7 @@ def wave_statistics(
     Warns
     -----
     QualityWarning
-        If a series is unsteady or saturated, or its height or peak is doubtful.
+        If a series is unsteady, saturated or sampled too slowly, or its height or peak is doubtful.
 
     Examples
     --------
@@ -144,6 +147,8 @@ def _find_problems(elevation: Array, rate: float, found: Mapping[str, Array]) ->
         yield "The spectral peak is at the edge of the band, so Tp is that of the edge."
     if np.any(FEWEST_PERIODS * found["tp"] > size / rate):
         yield "The record is too short to fix the peak period."
+    if may_be_aliased(1 / found["tp"][np.isfinite(found["tp"])], rate).any():
+        yield "The sampling may be too slow for the waves: shorter ones would pose as long ones."
 
 
 def third_moments(values: ArrayLike, *, dim: str | None = None) -> ThirdMoments:
@@ -202,6 +207,9 @@ def individual_waves(
 ) -> Waves:
     """Find the height and period of each wave, from one downward crossing of zero to the next.
 
+    Frequencies that hold only white noise are dropped first. A solitary wave that crosses zero only
+    once is counted too, and its period is NaN.
+
     Parameters
     ----------
     elevation : array_like or DataArray
@@ -226,14 +234,18 @@ def individual_waves(
     """
     given = Inputs(dim, elevation=elevation)
     hertz = given.rate(rate)
+
+    def waves_in(series: Array) -> Waves:
+        return statistics.individual_waves(white_noise(series, hertz).waves, hertz)
+
     if not given.labelled:
         if np.ndim(given["elevation"]) != 1:
             raise InputError("elevation must be one series, or a DataArray")
-        return statistics.individual_waves(given["elevation"], hertz)
+        return waves_in(np.asarray(given["elevation"], float))
     most = given.size // 2
 
     def kernel(elevation: Array) -> list[Array]:
-        waves = statistics.individual_waves(elevation, hertz)
+        waves = waves_in(elevation)
         return [np.r_[part, np.full(most - len(part), np.nan)] for part in waves]
 
     wave = axis("wave", np.arange(most))

@@ -20,6 +20,7 @@ from ...records.user_code import UserCodeError
 from ..interfaces import Analysis, AsDataset, Burst, Context, LeftOut, Processor
 from ..measurements import check_measurements, measurements_in
 from ..measurements.flags import Tally
+from ..measurements.gaps import ANALYSED, joined, longest_piece, pieces, with_gaps_marked
 from ..results import BurstSummary, as_summary, merged_summary
 from .cache import Cache, checksum, code_version
 from .summaries import Summary, SummaryFile, load, save
@@ -46,6 +47,7 @@ class Cleaned:
     excused: bool = False  # whether it was skipped through no fault of the data
     unsteady: str = ""  # which part of it is steady, if not all
     trimmed_to: int = 0  # samples, if it was cut down to that part
+    gaps: float = 0.0  # the share of it that is left out for long gaps
 
     @property
     def middle(self) -> float:
@@ -81,6 +83,7 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
         time = record.variables["time"].values
         record = processor.clean(record, context)
         check_measurements(record, processor.measures, context)
+        record = with_gaps_marked(record, context.setup.processing.max_filled)
     except UserCodeError:  # a fault of the function, and not of this burst
         raise
     except InputError as error:
@@ -100,6 +103,7 @@ def clean_burst(processor: Processor, context: Context[Any], index: int, raw: Re
         measured=measurements_in(record),
         unsteady=record.attrs.get("unsteady", ""),
         trimmed_to=trimmed_to,
+        gaps=1 - float(record.variables[ANALYSED].mean()) if ANALYSED in record.variables else 0.0,
     )
 
 
@@ -141,12 +145,23 @@ def summarise_burst(
     if context.partner and own is None:
         return None
     cleaned = inputs.cleaned
+    # To be compared with other records, each sample must keep its time.
+    record = longest_piece(cleaned.load()) if inputs.partners else joined(cleaned.load())
+    start, end = record.variables["time"].values[[0, -1]]
+    partners = tuple(
+        piece.assign_attrs(instrument=other.instrument)
+        for other in inputs.partners
+        for piece in pieces(other.load())
+        if piece["time"].values[0] < end and piece["time"].values[-1] > start
+    )
+    if inputs.partners and not partners:
+        return None
     burst = Burst(
-        cleaned.load(),
+        record,
         inputs.survey,
         inputs.depth,
         None if own is None else load(own),
-        tuple(other.load().assign_attrs(instrument=other.instrument) for other in inputs.partners),
+        partners,
         context=context,
     )
     summarise = analysis.summarise

@@ -17,6 +17,7 @@ from ...theory.base import GRAVITY
 from ..interfaces import Context, Processor
 from ..kernels.current import WaveCurrent, current_from_velocity
 from ..measurements import Measurement
+from ..measurements.gaps import joined
 from ..measurements.points import PointVelocity
 from ..measurements.profile import VelocityProfile
 from .bursts import Cleaned, Record
@@ -48,10 +49,10 @@ def readings_of(context: Context[Any], burst: Cleaned) -> list[Reading]:
     """Return a reading for each point of a current meter's burst that has waves."""
     found: list[tuple[float, float, WaveCurrent]] = []
     if Measurement.VELOCITY in burst.measured:
-        points = PointVelocity(burst.load(), context).points
+        points = PointVelocity(joined(burst.load()), context).points
         found = [(point.x, point.y, point.wave_current) for point in points]
     elif Measurement.VELOCITY_PROFILE in burst.measured:
-        profile = VelocityProfile(burst.load(), context)
+        profile = VelocityProfile(joined(burst.load()), context)
         u = profile.components["u"]
         flow = np.stack([profile.components.get(name, 0 * u) for name in "uvw"])
         cells = np.isfinite(flow[:2]).all(axis=(0, 2))

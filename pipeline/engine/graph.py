@@ -377,6 +377,12 @@ def _notes_on_parts(
                 note = f"{DOUBT}{note}. It counts from the first file's start, not from each one's"
                 note += ": for that, set source.runs = true"
         notes.append(f"{note}.")
+    if gappy := [burst for burst in bursts if burst.gaps]:
+        worst = max(gappy, key=lambda burst: burst.gaps)
+        notes.append(
+            f"Left out gaps that are too long to fill, in {len(gappy)} of {len(bursts)} bursts. "
+            f"They take up to {worst.gaps:.1%}, in burst {worst.index}."
+        )
     unsteady = [f"Burst {b.index} is not steady; {b.unsteady}." for b in bursts if b.unsteady]
     notes += unsteady[:_MOST_NAMED]
     if len(unsteady) > _MOST_NAMED:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ...theory.base import Array, ratio
+from ...theory.base import GRAVITY, Array, ratio
 from .direction import principal_axis
 from .series import detrended, hann
 
 _GROUP = 16  # Fourier lines over which one direction is found
 _RISE = 6.0  # of the density from a lower frequency; turbulence and noise never rise so much
 _ABOUT_THE_PEAK = 0.1  # of the highest density
+_NEGLIGIBLE = 0.005  # of the waves' speed in deep water; a meter's zero may be out by as much
 _CLEAR_PHASE = 3.0  # standard errors by which w must lead or lag the velocity along the waves
 
 
@@ -79,4 +80,7 @@ def _along_waves(flow: Array, frequency: Array, u: Array, v: Array, crests: Arra
     if not weight.sum() > 0:
         return WaveCurrent()
     along = flow[0].mean() * cos + flow[1].mean() * sin
-    return WaveCurrent(*(float(np.average(each, weights=weight)) for each in (along, frequency)))
+    speed, typical = (float(np.average(each, weights=weight)) for each in (along, frequency))
+    if abs(speed) < _NEGLIGIBLE * GRAVITY / (2 * np.pi * typical):
+        return WaveCurrent(0.0, typical)
+    return WaveCurrent(speed, typical)

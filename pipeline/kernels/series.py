@@ -66,6 +66,14 @@ def run_lengths(mask: Array) -> Array:
     return np.repeat(lengths, lengths)
 
 
+def cells(series: Array, width: int) -> Array:
+    """Cut a series into (cell, sample). The last cell overlaps the one before, if it must."""
+    extra = len(series) % width
+    if extra:
+        series = np.concatenate([series[:-extra], series[-width:]])
+    return series.reshape(-1, width)
+
+
 def share_of(mask: Array) -> Array:
     """Return the mean of each row of (channel, time). NumPy counts far faster without an axis."""
     return np.array([np.count_nonzero(row) for row in mask]) / mask.shape[-1]

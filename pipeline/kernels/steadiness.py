@@ -9,7 +9,8 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .series import QUARTILE, detrended, finite, median, quantiles, runs_of, without_tide
+from .cleaning import find_spikes
+from .series import QUARTILE, cells, detrended, finite, median, quantiles, runs_of, without_tide
 
 _BLOCKS = 40  # in which the level is followed
 _CELL = 1.5  # wave periods over which the height is followed
@@ -18,6 +19,7 @@ _CELL = 1.5  # wave periods over which the height is followed
 _STILL = ((0.05, 3, 8), (0.25, 25, 40))
 _REGULAR = 0.08  # scatter of the height, over its median, below which waves count as regular
 _CHANGE = 1.6  # ratio of heights from which two parts of a record are different seas
+_LONE = 5  # the most crests and troughs of a solitary wave or a focused group
 _LEAST_SEA = 60  # cells in each of those parts, to tell that from wave groups
 
 
@@ -57,14 +59,6 @@ def rhythm(series: Array, rate: float) -> Rhythm | None:
     if len(starts) > 1:
         repeat = int(starts[1] + correlation[starts[1] : starts[1] + lengths[1]].argmax())
     return Rhythm(period, oscillates, repeat)
-
-
-def cells(series: Array, width: int) -> Array:
-    """Cut a series into (cell, sample). The last cell overlaps the one before, if it must."""
-    extra = len(series) % width
-    if extra:
-        series = np.concatenate([series[:-extra], series[-width:]])
-    return series.reshape(-1, width)
 
 
 def spread(rows: Array) -> Array:
@@ -110,9 +104,36 @@ def moving(level: Array) -> Array:
     rest = [level[a : a + n] for a, n in zip(*runs_of(~found), strict=True) if n > 4 * width]
     height = max((np.ptp(np.quantile(detrended(each), [0.02, 0.98])) for each in rest), default=0)
     for span, (shift, lasting) in shifts.items():
-        lone_wave = lasting < shift / 2 and height < shift / 100
+        in_still_water = lasting < shift / 2 and height < shift / 100
+        lone_wave = in_still_water or _is_crest(level[slice(*span)])
         found[slice(*span)] = shift > height and not lone_wave
     return found
+
+
+def _is_crest(level: Array) -> bool:
+    """Whether the level rises to a rounded top and falls back. A moved sensor comes to rest."""
+    level = level[~find_spikes(level)]
+    before, after = median(level[:5]), median(level[-5:])
+    above = level - max(before, after)
+    rise, fall = above.max(), min(before, after) - level.min()
+    is_rounded = np.sum(above > 0.9 * rise) <= max(0.6 * np.sum(above > rise / 2), 2)
+    return bool(rise > max(2 * abs(after - before), fall) and is_rounded)
+
+
+def _cuts_a_lone_wave(series: Array, part: slice, margin: int) -> bool:
+    """Whether a few crests or troughs dwarf the waves in `part`, and are not well inside it."""
+    inside = finite(series[part])
+    if not len(inside) or part.stop - part.start == len(series):
+        return False
+    away, least = np.abs(bridged(series) - median(inside)), 2 * spread(inside)
+    if away.max() <= least:
+        return False
+    away[find_spikes(series)] = 0
+    high = away > away.max() / 2
+    # A level that does not come back is no wave.
+    if away.max() <= least or high[0] or high[-1] or len(runs_of(high)[0]) > _LONE:
+        return False
+    return bool(high[: part.start + margin].any() or high[part.stop - margin :].any())
 
 
 class Running(NamedTuple):
@@ -123,7 +144,10 @@ class Running(NamedTuple):
 
 
 def running(series: Array, rate: float) -> Running:
-    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups."""
+    """Leave out still water and a wavemaker's ramps, but not the lulls between wave groups.
+
+    A record of one large wave is kept whole.
+    """
     whole, beat = slice(0, len(series)), rhythm(series, rate)
     if beat is None:
         return Running(whole, whole)
@@ -141,10 +165,11 @@ def running(series: Array, rate: float) -> Running:
     part = _cells_with_waves(heights) if beat.oscillates else slice(0, len(heights))
     steady = _cells_of_one_sea(heights[part])
     first, last = part.start + steady.start, part.start + steady.stop
-    return Running(
+    found = Running(
         slice(part.start * width, min(part.stop * width, len(series))),
         slice(first * width, min(last * width, len(series))),
     )
+    return Running(whole, whole) if _cuts_a_lone_wave(series, found.steady, width) else found
 
 
 def _cells_with_waves(heights: Array) -> slice:

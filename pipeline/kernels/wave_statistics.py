@@ -11,6 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio, real
+from .noise import Noise, white_noise
 from .series import LOWEST_WAVES, Values, detrended, tukey, without_tide
 from .spectra import Segments, peak_frequency, segments
 from .uncertainty import (
@@ -32,9 +33,11 @@ _WITH_CI = ("hm0", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level")
 # All that has one value for each series.
 STATISTICS = (*(name + ci for name in _WITH_CI for ci in ("", "_ci")), "tp", "h_max", "waves")
 FEWEST_PERIODS = 5  # of the peak in a record, for it to be fixed
+SHORTEST_SEA = 0.4  # Hz; wind waves may peak this high almost anywhere
 _COARSE = 3  # peak periods in a segment, below which Tm02 would be 2% too short
 _TAPERED = 0.05  # share of the record, half at each end
 _ORDER = 8  # of the differences that keep the noise and lose the waves
+_LONE = 1.05  # times the highest whole wave, for a crest at an end of a record to count
 _WIDEST_DEAD_BAND = 0.04  # standard deviations of the surface
 
 
@@ -51,7 +54,8 @@ def surface_statistics(
     Each has the shape (...), but for `spectrum` (..., frequency), `frequency` and one `dof`.
     `band` (Hz) limits all but the spectrum, the mean level and the heights of the bands that start
     at `band_edges` (Hz). A series must have no gaps, or be all NaN. Only the mean level keeps the
-    tide. `peak_at_edge` is 1 where the highest density is at an end of the band.
+    tide, and only the spectrum keeps white noise. `peak_at_edge` is 1 where the highest density is
+    at an end of the band.
     """
     steady = without_tide(elevation, rate, lowest_waves(band, band_edges))
     transform = segments(steady, rate, segment_samples, overlap)
@@ -66,10 +70,15 @@ def statistics_of_prepared(
     overlap: float,
     band: tuple[float, float] | None,
     band_edges: Sequence[float],
+    denoise: bool = True,
 ) -> dict[str, Array]:
     """`surface_statistics`, given the elevation without the tide, and its Welch segments."""
-    density = transform.density()
-    whole = waves = detrended(steady)
+    density, whole = transform.density(), detrended(steady)
+    rows = whole.reshape(-1, whole.shape[-1])
+    noises = [white_noise(row, rate) if denoise else Noise(row) for row in rows]
+    if any(noise.density for noise in noises):
+        whole = np.reshape([noise.waves for noise in noises], whole.shape)
+    waves = whole
     if band:
         every = scipy.fft.rfftfreq(waves.shape[-1], 1 / rate)
         keep = (every >= band[0]) & (every <= band[1])
@@ -80,10 +89,10 @@ def statistics_of_prepared(
     hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
     moments = third_moments(waves)
     statistics = {
-        "hm0": 4 * waves.std(axis=-1),
+        "hm0": _height(waves.var(axis=-1), noises, *(band or (0, np.inf))),
         "hm0_ci": hm0_ci,
-        **_periods(steady, rate, transform, density, overlap, band),
-        **_band_heights(whole, rate, transform, density, band_edges),
+        **_periods(steady, rate, transform, density, overlap, band, noises),
+        **_band_heights(whole, rate, transform, density, band_edges, noises),
         **_crossing_statistics(waves, rate),
         "skewness": moments.skewness,
         "skewness_ci": moments.skewness_ci,
@@ -96,6 +105,32 @@ def statistics_of_prepared(
         "dof": transform.dof,
     }
     return {name: np.asarray(values) for name, values in statistics.items()}
+
+
+def _height(variance: Array, noises: Sequence[Noise], low: float, high: float) -> Array:
+    """Hm0 of each series, from its variance between two frequencies (Hz), noise included."""
+    noise = np.reshape([each.variance(low, high) for each in noises], np.shape(variance))
+    return 4 * np.sqrt(np.maximum(variance - noise.astype(variance.dtype), 0))
+
+
+def _less_noise(frequency: Array, density: Array, noises: Sequence[Noise]) -> Array:
+    """Each series' spectrum without its noise. A Hann window spreads the waves by two lines."""
+    if not any(each.density for each in noises):
+        return density
+    floor, top = np.reshape(
+        np.transpose([each[1:] for each in noises]), (2, *density.shape[:-1], 1)
+    )
+    return np.maximum(density - floor, 0) * (frequency <= top + 2 * frequency[1])
+
+
+def may_be_aliased(peak: Array, rate: float, highest: float = SHORTEST_SEA) -> Array:
+    """Whether sampling may be too slow for waves whose `peak` (Hz) may be unknown.
+
+    Waves at rate − peak give the same samples. They must lie clear of the peak's own harmonic, and
+    above the `highest` frequency (Hz) that the sensor is likely to meet.
+    """
+    peak = np.nan_to_num(peak)
+    return np.asarray(rate - peak < np.maximum(2 * peak, highest))
 
 
 def lowest_waves(band: tuple[float, float] | None, band_edges: Sequence[float]) -> float:
@@ -113,6 +148,7 @@ def _periods(
     density: Array,
     overlap: float,
     band: tuple[float, float] | None,
+    noises: Sequence[Noise],
 ) -> dict[str, Array]:
     """Tp and the mean periods. A segment of few waves smears the peak, so it is then lengthened."""
     size, (low, high) = steady.shape[-1], band or (0, np.inf)
@@ -129,7 +165,7 @@ def _periods(
         latest = {
             "tp": 1 / peak,
             "peak_at_edge": np.where(peak > 0, at_edge, np.nan),
-            **_mean_periods(transform, banded, size / rate),
+            **_mean_periods(transform, _less_noise(frequency, banded, noises), size / rate),
         }
         if found:
             latest = {name: np.where(coarse, new, found[name]) for name, new in latest.items()}
@@ -149,7 +185,12 @@ def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Arra
 
 
 def _band_heights(
-    waves: Array, rate: float, transform: Segments, density: Array, edges: Sequence[float]
+    waves: Array,
+    rate: float,
+    transform: Segments,
+    density: Array,
+    edges: Sequence[float],
+    noises: Sequence[Noise],
 ) -> dict[str, Array]:
     """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
     heights: dict[str, Array] = {}
@@ -162,7 +203,7 @@ def _band_heights(
     power[..., -1] /= 2 - size % 2
     for band, low, high in zip(BANDS, edges, (*edges[1:], np.inf), strict=False):
         start, stop = np.maximum(frequency.searchsorted([low, high]), 1).tolist()
-        height = 4 * np.sqrt(power[..., start:stop].sum(axis=-1))
+        height = _height(power[..., start:stop].sum(axis=-1), noises, low, high)
         if stop - start < 2:
             height = height * np.nan
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
@@ -200,7 +241,7 @@ def _crossing_statistics(waves: Array, rate: float) -> dict[str, Array]:
 
 
 class Waves(NamedTuple):
-    """The height (m) and period (s) of each whole wave, in order."""
+    """The height (m) and period (s) of each wave, in order. A lone wave may have no period."""
 
     height: Values
     period: Values
@@ -217,8 +258,9 @@ class Waves(NamedTuple):
         number = kept.sum(axis=1)
         third = np.rint(number / 3)
         highest = kept & (kept.cumsum(axis=1) <= third[:, None])
-        h_third, t_third = highest @ height / third, highest @ period / third
-        h_rms, t_zero = np.sqrt(kept @ height**2 / number), kept @ period / number
+        h_third, h_rms = highest @ height / third, np.sqrt(kept @ height**2 / number)
+        timed, period = np.isfinite(period) * 1.0, np.nan_to_num(period)
+        t_zero, t_third = (ratio(some @ period, some @ timed, np.nan) for some in (kept, highest))
         found = estimate(np.column_stack([h_third, h_rms, t_zero, t_third]))
         return found if count >= 3 * REPLICATES else Estimate(found.value, unknown)
 
@@ -226,12 +268,12 @@ class Waves(NamedTuple):
 def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
     """Cut one series about zero into waves. Crests and troughs are refined by a parabola."""
     x = real(elevation)
+    if len(x) < 3 or not np.isfinite(x).all():
+        return Waves(np.empty(0), np.empty(0))
     # The surface must get clear of its noise, or each slow crossing would make several waves.
     noise = np.abs(np.diff(x, _ORDER)).sum() / len(x) / math.sqrt(math.comb(2 * _ORDER, _ORDER))
     clear = np.flatnonzero(np.abs(x) > min(5 * noise, _WIDEST_DEAD_BAND * x.std()))
     below = clear[1:][np.diff(np.sign(x[clear])) < 0]
-    if len(below) < 2:
-        return Waves(np.empty(0), np.empty(0))
     falls = np.flatnonzero((x[:-1] > 0) & (x[1:] <= 0))
     falls = falls[np.searchsorted(falls, below) - 1]
     times = (falls + x[falls] / (x[falls] - x[falls + 1])) / rate
@@ -241,10 +283,16 @@ def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
     before, at, after = x[turns - 1], x[turns], x[turns + 1]
     peaks = x.copy()
     peaks[turns] -= ratio((after - before) ** 2, 8 * (before - 2 * at + after), 0.0)
-    crest, trough = (
-        extreme.reduceat(peaks, falls + 1)[:-1] for extreme in (np.maximum, np.minimum)
-    )
-    return Waves(crest - trough, np.diff(times))
+    starts = np.r_[0, falls + 1]
+    crest, trough = (extreme.reduceat(peaks, starts) for extreme in (np.maximum, np.minimum))
+    height, period = crest - trough, np.diff(times, prepend=np.nan, append=np.nan)
+    # Before the first crossing and after the last there is most often only a part of a wave. But a
+    # solitary wave has no trough, and crosses only once.
+    ends = np.maximum(x[starts], x[np.r_[falls, -1]])
+    lone = (crest > -3 * trough) & (crest - ends > height / 2)
+    counted = np.isfinite(period)
+    counted |= lone & (height > _LONE * height[counted].max(initial=0))
+    return Waves(height[counted], period[counted])
 
 
 class ThirdMoments(NamedTuple):

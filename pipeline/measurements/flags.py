@@ -23,7 +23,7 @@ class Reason(IntFlag):
 
     A processed variable X has them as bits in `X_reason`. UNWRAPPED, FILLED and SHORT_BURST only
     mark a sample. With any other reason, its QARTOD flag is "fail" or "missing", unless it was
-    filled.
+    filled. TOO_FEW_VALID marks a stretch that is left out, such as a gap that is too long to fill.
 
     Examples
     --------

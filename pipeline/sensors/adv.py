@@ -33,7 +33,15 @@ from .pressure_port import (
     port_bursts,
     port_facts,
 )
-from .repair import MAX_DRY, dead_channel, repaired, typical_period, unsaturated, unwrapped
+from .repair import (
+    MAX_DRY,
+    dead_channel,
+    longest_spike,
+    repaired,
+    typical_period,
+    unsaturated,
+    unwrapped,
+)
 from .rotation import axes_in_shore, shoreward_bearing, turned
 from .steady_part import Watched, liveliest, on_steady_part
 
@@ -229,7 +237,9 @@ def _velocity(
         series = _unwrapped(series, record, setup)
 
     period = float(np.clip(typical_period(series.values[:2], rate), *_PERIODS))
-    series = unsaturated(repaired(series, rate, period, options, max_run=3, smooth=False))
+    series = unsaturated(
+        repaired(series, rate, period, options, longest_spike(period, rate), smooth=False)
+    )
     return series.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 
 

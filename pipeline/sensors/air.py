@@ -7,8 +7,8 @@ import numpy as np
 
 from ...theory.base import GRAVITY, Array
 from ..kernels.cleaning import cut_off_above
-from ..kernels.series import detrended, finite, quantiles
-from ..kernels.steadiness import bridged, cells, rhythm, spread
+from ..kernels.series import cells, detrended, finite, quantiles
+from ..kernels.steadiness import bridged, rhythm, spread
 from .placement import Placement
 from .repair import dead_channel
 

@@ -22,11 +22,18 @@ from ..kernels.cleaning import find_spikes
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
-from .repair import dead_channel, masked, repaired, typical_period, unsaturated
+from .repair import (
+    dead_channel,
+    longest_spike,
+    masked,
+    repaired,
+    typical_period,
+    unless_riddled,
+    unsaturated,
+)
 from .steady_part import Watched, liveliest, on_steady_part
 
 _PATHS = {"path": ("path", np.arange(1, 5))}
-_LONGEST_SPIKE = 3  # samples
 _PATHS_AGREE = CheckDefinition(
     "the four paths agree",
     "1",
@@ -53,9 +60,10 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
         raise InputError("path_velocity must hold four paths")
     paths = Flagged.of(record["path_velocity"].values)
     paths = paths.set_aside([dead_channel(row) for row in paths.values])
-    find = partial(find_spikes, threshold=options.spike_threshold, max_run=_LONGEST_SPIKE)
+    max_run = longest_spike(typical_period(liveliest(paths.values)[None], rate), rate)
+    find = partial(find_spikes, threshold=options.spike_threshold, max_run=max_run)
     paths = paths.rejected(masked(options.despike, find, paths.values, rate), Reason.SPIKE)
-    paths = unsaturated(paths)
+    paths = unsaturated(unless_riddled(paths, options))
 
     test = spare_path_test(_working(paths), options.max_mismatch)
     if test.bad_path is not None:
@@ -70,7 +78,7 @@ def clean(record: xr.Dataset, context: Context[BassSetup]) -> xr.Dataset:
     spreads = np.ma.masked_invalid(flow.values[:2]).std(axis=1).filled(0)
     period = typical_period(flow.values[[spreads.argmax()]], rate)
     fill_only = options.model_copy(update={"despike": False})
-    flow = repaired(flow, rate, period, fill_only, _LONGEST_SPIKE, smooth=False)
+    flow = repaired(flow, rate, period, fill_only, max_run, smooth=False)
     flow = flow.marked(record.sizes["time"] < context.burst_samples, Reason.SHORT_BURST)
 
     variables = paths.variables("path_velocity", "path")

@@ -22,7 +22,7 @@ from ..measurements.flags import Flagged, Reason
 from ..measurements.profile import top_third, wave_bands
 from ..results import quantity
 from .doppler_files import check_speeds
-from .repair import masked, repaired, unwrapped
+from .repair import longest_spike, masked, repaired, unwrapped
 
 BED_ECHO = "bed echo"
 _BED_PROMINENCE = 6.0  # dB by which the bed's echo must exceed that of the water above it
@@ -205,7 +205,7 @@ def clean_cells(record: xr.Dataset, cells: Array, context: Context[CdpSetup]) ->
         series = replace(series, values=velocity).marked(moved, Reason.UNWRAPPED)
         series = series.rejected(ambiguous, Reason.AMBIGUOUS)
     period = wave_bands(series.values[top_third(-distance, beam == INCLINED)], rate, options).period
-    return repaired(series, rate, period, options, max_run=3, smooth=False)
+    return repaired(series, rate, period, options, longest_spike(period, rate), smooth=False)
 
 
 def _earth_velocities(

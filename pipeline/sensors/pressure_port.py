@@ -21,8 +21,8 @@ from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
 from ..kernels.cleaning import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
-from ..kernels.series import finite, median
-from ..kernels.steadiness import bridged, cells, spread
+from ..kernels.series import cells, finite, median
+from ..kernels.steadiness import bridged, spread
 from ..measurements.flags import Flagged, Reason
 from .air import LARGE_ZERO, AirReading, Reference, dry_samples, reading_in_air
 from .placement import Placement, note_on_surveys, placement_facts, placements

@@ -20,6 +20,8 @@ from ..kernels.series import (
     without_tide,
 )
 from ..kernels.spectra import segments
+from ..kernels.steadiness import rhythm
+from ..kernels.wave_statistics import SHORTEST_SEA
 from ..measurements.flags import Flagged, Reason
 from .repair import masked, repaired, typical_period, unsaturated
 
@@ -63,7 +65,8 @@ def _flat_line(row: Array, longest: int) -> Array:
 
 def _only_noise(row: Array, rate: float) -> str:
     """Say so if a channel holds only white noise. Otherwise the text is empty."""
-    if len(row) < 256 or not np.isfinite(row).all():
+    # Waves that are sampled too slowly look like noise too. Another check says so.
+    if len(row) < 256 or rate < SHORTEST_SEA or not np.isfinite(row).all():
         return ""
     bends = np.diff(row, 2)
     if np.diff(bends).var() < bends.var():  # differences of white noise grow; those of waves shrink
@@ -73,6 +76,9 @@ def _only_noise(row: Array, rate: float) -> str:
         return ""
     # Sampled fast, the waves lie below all those frequencies, and show only in the variance.
     if density.mean() / 2 <= detrended(without_tide(row, rate)).var() / 4:
+        return ""
+    beat = rhythm(row, rate)
+    if beat and beat.oscillates:
         return ""
     return "noise without waves, as from a sensor in air"
 

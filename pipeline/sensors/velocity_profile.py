@@ -19,7 +19,7 @@ from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..measurements.profile import top_third, wave_bands
 from .doppler_files import check_speeds, turn_cells
-from .repair import repaired
+from .repair import longest_spike, repaired
 from .steady_part import Watched, liveliest, on_steady_part
 
 IN_BED, NO_DATA = "in the bed", "no samples in this cell"
@@ -98,7 +98,9 @@ def clean(record: xr.Dataset, context: Context[VelocityProfileSetup]) -> xr.Data
         series = series.rejected(weak, Reason.LOW_CORRELATION)
         problems = np.select([in_bed, empty, too_weak], [IN_BED, NO_DATA, WEAK_ECHO], "")
         series = series.set_aside(problems)
-        series = repaired(series, rate, period, setup.processing, max_run=3, smooth=False)
+        series = repaired(
+            series, rate, period, setup.processing, longest_spike(period, rate), smooth=False
+        )
         components.append(series.marked(short, Reason.SHORT_BURST))
 
     variables: dict[str, tuple[Any, ...]] = {}

@@ -120,10 +120,11 @@ NOT_SCORED = {
     "counts, flags and measures of quality": """samples flagged cells records dof duration bad_*
         in_bed sound_axis misplaced *_share *_removed *_unwrapped *_echo echo_* peak_at_edge
         mismatch misfit isotropy *_correlation *_skill *_ratio scatter wave_scatter mean_difference
-        phase_known moment_bias moment_bound dissipation_slope inertial_slope relative_height""",
+        phase_known moment_* dissipation_slope inertial_slope relative_height""",
     "what a fit was given, or used": """depth expected_depth surveyed_* theory_* cutoff* fit_*
         band_* moment_band_* separation_frequency peak_frequency current_axis stream_variance
-        current_stress ripple_terms relaxation wave_cosine clock_offset gain plain_mean""",
+        current_stress ripple_terms relaxation wave_cosine clock_offset gain plain_mean
+        wave_current""",
     "positions": "height *_height bed_range bed_offset",
     "what a theory predicts": """*_theory *_predicted *_column *_fit *_laminar *_forced
         bore_dissipation uw_bore_gradient""",

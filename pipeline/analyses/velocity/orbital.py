@@ -30,6 +30,7 @@ from ...results import (
     with_pooled,
 )
 from .. import figures
+from ..sampling import sampling_checks
 from .direction import with_frequency
 
 _SPECTRA = {"horizontal_spectrum": "u plus v", "vertical_spectrum": "w"}
@@ -104,6 +105,9 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
         return means | {"dof": summed_dof(part, "orbital_amplitude")}
 
     results, checks = with_pooled(bursts, context.deployment, pool).drop_vars(_SPECTRA), []
+    if "hm0" not in bursts:  # or the surface's peak has been checked
+        known = np.isfinite(bursts["mean_frequency"].values)
+        checks += sampling_checks(bursts, bursts["mean_frequency"].values[known])
     if _inertial_band(context):
         for name in results["interval"].values.tolist():
             for scope, at in each_point(results.sel(interval=name)):

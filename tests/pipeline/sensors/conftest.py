@@ -14,7 +14,11 @@ class Waves:
 
     def __init__(self, hm0=1.0, k=0.18, depth=8.0, current=(0, 0), degrees=0, rate=4, seconds=1024):
         rng, scatter = np.random.default_rng(5), np.linspace(-2.5, 2.5, 160)
-        self.time, self.depth, self.current = np.arange(seconds * rate) / rate, depth, current
+        self.time, self.depth, self.current = (
+            np.arange(round(seconds * rate)) / rate,
+            depth,
+            current,
+        )
         self.rate, self.k, self.way = rate, k * np.exp(0.2 * scatter), np.radians(degrees)
         self.intrinsic = np.sqrt(G * self.k * np.tanh(self.k * depth))
         along = current[0] * np.cos(self.way) + current[1] * np.sin(self.way)
@@ -47,7 +51,7 @@ class Waves:
         if "head" in columns:
             keys |= {"pressure": "head", "pressure_units": "m"}
         table = pd.DataFrame({"time": self.time, **columns})
-        return st.read(table, instrument, time="time", **keys)
+        return st.read(table, instrument, time="time", time_format="seconds", **keys)
 
 
 @pytest.fixture(scope="session")

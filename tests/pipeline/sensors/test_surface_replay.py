@@ -52,13 +52,13 @@ def test_a_short_gap_and_a_spike_beside_it_are_repaired_flagged_and_counted(repl
 
 
 def test_a_channel_without_numbers_says_why_and_the_others_go_on(replayed):
-    gappy = np.where((TIME > 100) & (TIME < 130), np.nan, WAVE)
+    gappy = np.where((TIME > 100) & (TIME < 300), np.nan, WAVE)
     air = np.random.default_rng(0).normal(0, 1e-3, len(TIME))
     outcome, found = replayed(WAVE, gappy, 0 * WAVE, np.nan * WAVE, air)
     assert found.hm0[0, 0] == pytest.approx(np.sqrt(2), rel=1e-3)
     assert found.hm0[0, 1:].isnull().all() and not outcome.passed
     page = (outcome.folder / "report.html").read_text("utf-8")
-    reasons = ["a gap of 29.8 s", "always 0", "no valid samples", "in air"]
+    reasons = ["a gap of 200 s", "always 0", "no valid samples", "in air"]
     for reason, problem in zip(reasons, found.problem.values[0, 1:], strict=True):
         assert reason in problem and reason in page
 
