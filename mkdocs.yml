@@ -60,6 +60,7 @@ nav:
       - Text tables: text-tables.md
       - Other file formats: file-formats.md
       - Faults of real records: real-records.md
+      - Water levels on a datum: levels.md
       - Reading the report: report.md
       - Error bars: uncertainty.md
       - The output folder: outputs.md
@@ -81,6 +82,7 @@ nav:
       - The nonlinear sea: surf.md
       - Simulated turbulence: turbulence.md
       - Dissipation and stress: dissipation.md
+      - Radiation stress and long waves: radiation-stress.md
       - Friction, breaking and mean flow: mean-flow.md
   - Bundled campaigns:
       - Queensland Beach: queensland.md

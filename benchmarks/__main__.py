@@ -6,14 +6,15 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from . import campaigns, kernels, tidal_month
+from . import campaigns, field_row, kernels, tidal_month
 
-BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS | {"tide": tidal_month.tidal_month}
-ON_REQUEST = {"long", "tide"}
+BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS
+BENCHMARKS |= {"tide": tidal_month.tidal_month, "row": field_row.field_row}
+ON_REQUEST = {"long", "tide", "row"}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; long and tide only if named"
+    "names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; long, tide and row only if named"
 )
 names = parser.parse_args().names or [name for name in BENCHMARKS if name not in ON_REQUEST]
 if unknown := set(names) - set(BENCHMARKS):

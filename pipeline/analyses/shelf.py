@@ -99,7 +99,7 @@ class Station:
     name: str
     x: float
     depth: float
-    level: float  # above the surveyed depth plus the tide
+    level: float  # above the datum, or else above the surveyed depth plus the tide
     frequency: Array
     variance: Array  # m² in each bin
     error: float  # relative half-width of the variance's 95% interval
@@ -300,14 +300,16 @@ def _find_stations(
 
     `placed` has the x, name and results of each instrument, from the sea to the shore.
     """
-    found = []
+    found, on_datum = [], all("water_level" in results for *_, results in placed)
     for x, name, results in placed:
         if not {"interval_spectrum", "mean_depth"} <= set(results):
             continue
         own = results["interval_index"].values == interval
         bursts = results.isel(gauge=0, burst=own, missing_dims="ignore")
-        if "expected_depth" not in bursts:
-            bursts["expected_depth"] = bursts["hm0"] * np.nan
+        if on_datum:
+            bursts["level"] = bursts["water_level"]
+        else:
+            bursts["level"] = bursts["mean_depth"] - bursts.get("expected_depth", np.nan)
         if (bursts["hm0"] + bursts["mean_depth"]).notnull().any():
             found.append((x, name, bursts.sel(interval=label)))
     if len(found) < 2:
@@ -339,12 +341,12 @@ def _station(x: float, name: str, bursts: xr.Dataset, low: float, high: float) -
     # Edge bins count in part, so that stations with different bins share one band.
     inside = np.minimum(frequency + step / 2, high) - np.maximum(frequency - step / 2, low)
     kept = (inside > 0) & (frequency > 0)
-    mean = burst_mean(bursts, "hm0", "mean_depth", "expected_depth")
+    mean = burst_mean(bursts, "hm0", "mean_depth", "level")
     return Station(
         name,
         x,
         float(mean["mean_depth"]),
-        float(mean["mean_depth"] - mean["expected_depth"]),
+        float(mean["level"]),
         frequency[kept],
         (density * inside)[kept].astype(float),
         float(2 * mean["hm0_ci"] / mean["hm0"]),

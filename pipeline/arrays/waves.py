@@ -286,7 +286,7 @@ def surface_from_pressure(
     rate : float, optional
         Samples per second (Hz). Needed unless the input has a time coordinate.
     height : float or DataArray
-        Height of the sensor above the bed (m).
+        Height of the sensor above the bed (m). If it is negative, the sensor is buried in sand.
     cutoff : float, optional
         The frequency (Hz) at which the gain stops growing.
     max_gain : float, default 10

@@ -106,7 +106,9 @@ def reading_in_air(
             continue
         pieces = cells(head[known], width)
         level = np.median(pieces, axis=-1)
-        like_air = (spread(detrended(pieces)) < _CALM) & (np.abs(level) < _HIGHEST_AIR)
+        noise = np.minimum(spread(np.diff(pieces, 2)) / np.sqrt(6), 3 * _CALM)
+        calm = spread(detrended(pieces)) < _CALM + noise
+        like_air = calm & (np.abs(level) < _HIGHEST_AIR)
         middle = cells(time[known], width).mean(axis=-1)
         found = np.hstack([found[:, -_KEPT_CELLS:], [middle, level, like_air]])
         entry = _entry(found[1], found[2] > 0)

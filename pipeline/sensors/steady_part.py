@@ -16,7 +16,8 @@ from ...records.deployment import MIN_SAMPLES
 from ...records.layout import sampling_rate
 from ...theory.base import Array
 from ..interfaces import Clean, Context, LeftOut
-from ..kernels.steadiness import longest, moving, rhythm, running, spread
+from ..kernels.series import detrended
+from ..kernels.steadiness import bridged, longest, moving, rhythm, running, spread
 from ..measurements.flags import Flagged
 from .repair import MAX_DRY, dead_channel
 
@@ -121,10 +122,23 @@ def _steady_part(watched: Watched, rate: float) -> Part:
         if moved.any():
             span = _within(span, longest(~moved))
             reasons.append(MOVED)
+        if AIR in reasons:
+            span = _within(span, _in_place(watched.series, span))
     waves = running(watched.series[span], rate)
     if _size(waves.part) < _size(span):
         reasons.append(STILL)
     return Part(_within(span, waves.part), ", or ".join(reasons), _within(span, waves.steady))
+
+
+def _in_place(level: Array, span: slice) -> slice:
+    """The part of `span` without the last of a lowering, which is too brief for `moving` to see."""
+    if np.isfinite(level[span]).sum() < MIN_SAMPLES:
+        return slice(0, _size(span))
+    waves = detrended(bridged(level[span]))
+    deep = np.flatnonzero(waves >= np.quantile(waves, 0.05))
+    first = deep[0] if span.start > 0 else 0
+    last = deep[-1] + 1 if span.stop < len(level) else len(waves)
+    return slice(int(first), int(last))
 
 
 def _dry_spells(dry: Array, rate: float) -> Array:

@@ -34,7 +34,7 @@ from .sampling import FEW_ROWS, find_runs, unroll_rows
 from .times import check_year, stated_offset, to_utc
 from .values import calibrate
 
-_IN_MEMORY = 2**24  # bytes of samples, beyond which they go to disk
+_IN_MEMORY = 2**21  # bytes of samples, beyond which they go to disk
 _USUAL_BURST = 1800.0  # s: seven of the longest infragravity waves, and a twenty-fifth of a tide
 _FEWEST_SAMPLES = 1024  # in such a burst, for a logger that is too slow to need cutting
 _LONGEST_RUN = 2.5  # usual bursts, up to which a run stays whole

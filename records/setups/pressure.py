@@ -1,7 +1,7 @@
 """A pressure sensor on, above or in the bed."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
@@ -42,6 +42,15 @@ class Port(Calibrated):
     level_uncertainty: float = assumed(0.05, ge=0, le=2)
     """How far the port's zero and the air's pressure may put the level out (m). Weather moves it by
     0.2 m if `air_pressure` was not measured."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_a_series_as_height(cls, data: Any) -> Any:
+        height = data.get("height") if isinstance(data, dict) else None
+        rows = height if isinstance(height, list | tuple) else [height]
+        if any(isinstance(row, list | tuple | dict) for row in rows):
+            raise ValueError("give a height that changes as `height_series`, in place of `height`")
+        return data
 
     @model_validator(mode="after")
     def _check_quantity(self) -> Self:

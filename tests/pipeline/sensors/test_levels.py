@@ -182,6 +182,7 @@ def test_surveys_of_another_year_are_doubted():
         ({"sensor_level": -8, "bed_level": 8.2}, "16.2 m under the bed"),
         ({"height_series": [(10, 0.2), (5, 0.3)]}, "times rising"),
         ({"height_series": [(10, 0.2), ("2025-01-01", 0.3)]}, "every time as a date"),
+        ({"height": [(0, 0.2), (5, 0.3)]}, "as `height_series`"),
         ({"height": -30}, "at least -5"),
     ],
 )
@@ -190,7 +191,7 @@ def test_levels_that_cannot_be_right_are_refused(keys, words):
         st.Pressure(**keys)
 
 
-def deployed(tmp_path, in_air=(600, 600), floor=0.0, **keys):
+def deployed(tmp_path, in_air=(600, 600), floor=0.0, noise=0.0, **keys):
     """An hour in a falling barometer, with a zero that drifts from 300 to 700 Pa."""
     time = seconds(3600)
     air = 100500 - time / 3 + 40 * np.sin(time / 400)
@@ -201,7 +202,7 @@ def deployed(tmp_path, in_air=(600, 600), floor=0.0, **keys):
     weather.to_csv(tmp_path / "air.csv", index=False)
     barometer = {"files": tmp_path / "air.csv", "time": "t", "units": "Pa"}
     logger = st.Pressure(sensor_level=-2, barometer=barometer, **keys)
-    data = record(time, air + water + 300 + time / 9)
+    data = record(time, air + water + 300 + time / 9 + np.random.default_rng(1).normal(0, noise, len(time)))
     return st.read(data, logger, burst_samples=600 * RATE)
 
 
@@ -216,6 +217,11 @@ def test_time_in_air_gives_the_zero_and_its_drift(tmp_path):
     left = st.process(raw, st.Pressure(zero_in_air=False))
     assert left.water_level.values[2] == pytest.approx(1 + 467 / WEIGHT, abs=0.003)
     assert "zero_offset" not in left
+
+
+def test_a_noisy_sensor_shows_its_zero_too(tmp_path):
+    found = st.process(deployed(tmp_path, noise=80))
+    assert found.water_level.values[1:-1] == pytest.approx(np.ones(4), abs=0.003)
 
 
 def test_one_time_in_air_gives_a_steady_zero(tmp_path):
@@ -239,3 +245,11 @@ def test_without_a_barometer_the_zero_is_subtracted_only_on_request():
     assert "set zero_in_air = true" in found.attrs["notes"]
     zeroed = st.process(raw, st.Pressure(zero_in_air=True))
     assert zeroed.water_level.item() == pytest.approx(0, abs=0.003)
+
+
+def test_the_last_seconds_of_a_lowering_are_not_waves():
+    time = seconds(1800)
+    lowered = np.clip((time - 600) / 30, 0, 1)
+    data = record(time, WEIGHT * lowered * (7 + wave_head(time, 7.0, 0.0, period=9)))
+    found = st.process(data, st.Pressure(quantity="gauge"))
+    assert found.hm0.item() == pytest.approx(0.566, rel=0.02)
