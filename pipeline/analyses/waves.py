@@ -53,6 +53,7 @@ _POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_leve
 
 
 _SURF = 0.3  # Hm0 over the depth, from which waves are breaking
+_LARGEST_TIDE = 5.0  # m; half of what the air's pressure adds, if it is taken for water
 _SURVEY = CheckDefinition(
     "mean depth matches the survey",
     "m",
@@ -250,7 +251,10 @@ def _other_causes(bursts: xr.Dataset, allowance: Array, deployment: Deployment) 
     # Toward the shore the set-up grows while the waves shrink, until it is all the depth there is.
     setup = (height > _SURF * depth) & (above > -height / 10) & (above < 1.5 * height)
     low, high = np.fmin.reduce(above), np.fmax.reduce(above)  # of each point, over the bursts
-    tidal = (low < -allowance) & (high > allowance) & (not deployment.tide.amplitude)
+    tidal = (low < -allowance) & (high > allowance)
+    if "water_level" in bursts:  # a level on a datum is measured because it is not known
+        tidal |= (high - low > allowance) & (np.abs(above) < _LARGEST_TIDE)
+    tidal &= not deployment.tide.amplitude
     reasons = [
         "Breaking waves move the mean level here, by a set-up that the survey does not hold.",
         "The level rises and falls about the survey, and no [tide] is given.",

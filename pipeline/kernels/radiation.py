@@ -85,10 +85,7 @@ class WaveLines:
         """Sxx, Sxy and Syy (N/m) of the waves in a band for which `follows_waves` holds."""
         lines = self.within(band)
         seen = lines[lines < len(self.u)]
-        u, v, head = self.u[seen], self.v[seen], self.head[seen]
-        products = np.array(
-            [abs(u) ** 2, abs(v) ** 2, (u.conj() * v).real, abs(head) ** 2],
-        )
+        series = np.array([self.u[seen], self.v[seen], self.head[seen]])
         starts = _group_starts(len(seen))
         # Waves that are too short to be felt are given the direction of the last that are.
         group = np.minimum(np.arange(len(lines)) // _GROUP, len(starts) - 1)
@@ -96,11 +93,7 @@ class WaveLines:
         n = self.speed_ratio[lines]
 
         def stress(keep: Array) -> Array:
-            uu, vv, uv, pp = np.add.reduceat(products * keep[: len(seen)], starts, axis=1)
-            # Eddies and noise add equally to uu and vv, so they reach only the denominator.
-            ellipse = uu - vv + 2j * uv
-            waves = np.clip(_MOST_VELOCITY * pp, np.abs(ellipse), uu + vv)
-            second = (ellipse * ratio(1.0, waves, 0.0))[group]  # a₂ + i·b₂
+            second = _second_moments(series, keep[: len(seen)], starts)[group]
             terms = (
                 n * (3 + second.real) / 2 - 0.5,
                 n * second.imag / 2,
@@ -125,6 +118,25 @@ class WaveLines:
         moments = np.hstack([felt, np.outer(moment, variance[seen:])])
         terms = (density * GRAVITY * self.group_speed * moments)[:, lines]
         return Estimate(terms.sum(axis=1), half_width(frequency_scatter(terms)))
+
+
+def _second_moments(series: Array, keep: Array, starts: Array) -> Array:
+    """a₂ + i·b₂ in each group of lines, from those of u, v and the head that are to `keep`.
+
+    Eddies and noise add equally to the variances of u and v. So they leave the ellipse's elongation
+    alone, but must be left out of the total by which it is divided.
+    """
+    u, v, head = series * keep
+    products = [keep, abs(u) ** 2, abs(v) ** 2, (u.conj() * v).real, abs(head) ** 2]
+    count, uu, vv, uv, pp = np.add.reduceat(np.array(products), starts, axis=1)
+    ellipse, total = uu - vv + 2j * uv, uu + vv
+    with_head = np.add.reduceat(head.conj() * [u, v], starts, axis=1)
+    coherent = ratio(np.sum(np.abs(with_head) ** 2, axis=0), pp, 0.0)
+    coherent = np.maximum(count * coherent - total, 0) / (count - 1)  # less what chance gives
+    # The waves' total follows from the surface. If the velocity's calibration is too high, it also
+    # follows from the coherent part, because a normal spread has m₂ = m₁⁴.
+    waves = np.maximum(_MOST_VELOCITY * pp, ratio(coherent**2, np.abs(ellipse), 0.0))
+    return np.asarray(ellipse * ratio(1.0, np.clip(waves, np.abs(ellipse), total), 0.0))
 
 
 def _group_starts(lines: int) -> Array:

@@ -89,6 +89,14 @@ def test_stress_and_flux_of_a_spread_sea(sea, stirred):
         assert abs(found[name].item() - true) < found[f"{name}_ci"].item() < 0.6 * abs(true)
 
 
+@pytest.mark.parametrize("gain", [0.8, 1.3])
+def test_the_stress_does_not_follow_the_velocitys_calibration(gain):
+    waves = Waves(0.6, 9, 20, spread=25)
+    found = st.process(measured(waves.series() * [[1], [gain], [gain]]))
+    for name in ("sxx", "sxy"):
+        assert found[name].item() == pytest.approx(waves.true[name], rel=0.07)
+
+
 def test_the_heading_turns_the_stress_and_its_error_widens_the_interval():
     series = Waves(0.6, 8, 0).series()
     found = st.process(measured(series, heading_deg=20, heading_uncertainty_deg=5))

@@ -121,6 +121,15 @@ def test_a_row_on_a_datum_needs_no_tide_and_no_profile():
     assert 0.05 <= found["at30"].water_level_ci.item() < 0.06
 
 
+@pytest.mark.parametrize(("rise", "status"), [(0.5, "inconclusive"), (0.0, "fail")])
+def test_a_tide_that_is_measured_on_a_datum_does_not_fail_the_survey(rise, status):
+    time = seconds(900)
+    logger = st.Pressure(sensor_level=-3, depth=3, quantity="gauge")
+    raw = st.read(logged(time, 0.6 + rise * time / 900, -3, -3), logger, burst_samples=600)
+    (check,) = (check for check in st.analyse(raw).checks if check.id == "surveyed_depth")
+    assert check.status == status
+
+
 def test_an_undeclared_tide_cancels_over_a_bed_above_the_survey():
     time, site = seconds(600), st.Site(profile=[(0, 1.0), (40, -1.0)])
     raws = []
@@ -202,7 +211,9 @@ def deployed(tmp_path, in_air=(600, 600), floor=0.0, noise=0.0, **keys):
     weather.to_csv(tmp_path / "air.csv", index=False)
     barometer = {"files": tmp_path / "air.csv", "time": "t", "units": "Pa"}
     logger = st.Pressure(sensor_level=-2, barometer=barometer, **keys)
-    data = record(time, air + water + 300 + time / 9 + np.random.default_rng(1).normal(0, noise, len(time)))
+    data = record(
+        time, air + water + 300 + time / 9 + np.random.default_rng(1).normal(0, noise, len(time))
+    )
     return st.read(data, logger, burst_samples=600 * RATE)
 
 
