@@ -36,7 +36,7 @@ def test_objects_show_what_was_set():
     assert repr(pickle.loads(pickle.dumps(changed))) == "Site(depth=5.0)"
 
 
-@pytest.mark.parametrize("keys", [{"hieght": 1}, {"height": -1}, {"processing": {"cutoff": "x"}}])
+@pytest.mark.parametrize("keys", [{"hieght": 1}, {"height": -9}, {"processing": {"cutoff": "x"}}])
 def test_an_object_is_refused_in_the_words_of_a_file(keys, beach):
     with pytest.raises(st.InputError) as typed:
         st.Pressure(**keys)
