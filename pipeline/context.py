@@ -52,7 +52,10 @@ class Context(Generic[S]):
     @property
     def segment_samples(self) -> int:
         """The length of a Welch segment."""
-        return self.setup.processing.segment_samples or default_segment(self.burst_samples)
+        given = self.setup.processing.segment_samples
+        # Memory follows the length, so one that is far longer than the burst is cut.
+        longest = max(2 * self.burst_samples, 2**16)
+        return min(given, longest) if given else default_segment(self.burst_samples)
 
     @property
     def overlap(self) -> float:

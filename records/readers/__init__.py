@@ -1,6 +1,6 @@
 """Read an instrument's files: find them, tell their format, and return a `Recording` in SI.
 
-The reader of each format yields `Piece`s: `table` for text, and `variables` for named arrays.
+The reader of each format yields `Piece`s: `columns` for tables, and `variables` for named arrays.
 `joining` then makes bursts of them. A format's modules are imported only when it is met.
 """
 
@@ -160,7 +160,9 @@ def _read_pieces(
 def _read_table(
     path: Path, kind: str, source: Source, dimension: Dimension, notes: list[str]
 ) -> Iterator[Piece]:
-    from .table import channel_clocks, read_columns, read_tables
+    from .clocks import channel_clocks
+    from .columns import read_columns
+    from .table import read_tables
 
     tables = read_tables(path, source, notes)
     first = next(tables)

@@ -14,11 +14,12 @@ from ..source import Source
 from ..units import Dimension
 from . import ARCHIVES, TABLES, format_of, read_archives
 from .archive import Archive, Variable, usual_variables
+from .clocks import counts_steadily, time_columns
 from .header import endings_of
 from .recording import Floats
 from .rows import is_number
 from .stamps import is_time
-from .table import Table, counts_steadily, read_tables, time_columns
+from .table import Table, read_tables
 from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counts_days
 from .uneven import dantec_clocks
 from .values import dimension_of

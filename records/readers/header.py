@@ -9,12 +9,13 @@ from ..units import Dimension, recognise
 from ..zones import ZONE_WORDS, zone_named_in
 from .recording import count, plain_name, quote
 from .rows import Layout, split
-from .stamps import is_time, stamp_around
+from .stamps import is_time, stamp_around, stamp_in
 from .times import counts_days, time_unit
 from .values import check_stated_units, is_unit, known_unit
 
 TIME_NAME = re.compile(r"(?i:time|date|stamp|clock|utc|arrival)|^t\d*(?![a-z])")
 _BRACKETED = re.compile(r"[\[({\uff08]\s*([^\[\](){}\uff08]*?)\s*[\])}\uff09]")
+_REMARKS = re.compile(r"(?i)(comment|remark|note|flag)s?")  # a column that rows may leave out
 _RAW_SIGNAL = re.compile(r"m?V|[Vv]olts?|[Cc]ounts?|mA")
 _POSITION = re.compile(r"(\d[.,]\d+|(=|@|\bat) *-?\d+|^-?\d+)[ _]+\w+$")  # "gauge at 2.4 m"
 ZONE_TITLE = re.compile(r"(?i)time[ _]?zone|\btz\b|\btimes?(tamps?)? (are|is|in)\b|utc.offset")
@@ -41,7 +42,15 @@ class Header:
 
     def time_unit(self, column: int) -> str | None:
         """The `time_format` that a column's heading implies, if any."""
-        return implied_time_unit([row[column] for row in self.rows.values()])
+        cells = [row[column].lower() for row in self.rows.values()]
+        hints = [
+            hint
+            for cell in cells
+            if not re.search(r"[=:] *\d", cell)  # as in "dt = 250 ms"
+            for hint in [*_BRACKETED.findall(cell), *endings_of(cell)]
+        ]
+        days = any(counts_days(row[column]) for row in self.rows.values())
+        return next(filter(None, map(time_unit, hints)), "days" if days else None)
 
     def zone(self, columns: list[int]) -> str:
         """The words that name a zone, in the headings of these time columns or in a title."""
@@ -122,6 +131,8 @@ def read_header(
         return _read_toa5_header(path, layout)
     data = layout.split(first_row)
     cells = {n: _split_headings(line, data, layout) for n, line in preamble.items()}
+    if layout.width == 1:  # Any line could be its name, but one with a time is a title.
+        cells = {n: [] if stamp_in(preamble[n]) else cells[n] for n in cells}
     # A short line is more often a title, so it counts only if the source needs a header.
     needed = not source.units or any(isinstance(column, str) for column in source.columns or ())
     if needed and not any(cells.values()):
@@ -169,7 +180,7 @@ def _split_headings(line: str, data: list[str], layout: Layout, short: bool = Fa
     One heading may stand over a time stamp that blanks split into cells. With `short`, any cells
     of the stamp may lack a heading.
     """
-    filled = max((n + 1 for n, cell in enumerate(data) if cell), default=1)
+    filled = max((n + 1 for n, cell in enumerate(data[: layout.filled]) if cell), default=1)
     blanks = layout.separator == " "
     plain = layout.split(line.rstrip(layout.separator) if short else line)
     readings = [plain]
@@ -192,7 +203,8 @@ def _split_headings(line: str, data: list[str], layout: Layout, short: bool = Fa
             fits = blanks and 0 < lacking < len(stamp)
         if fits:
             cells = [*cells[:named], *[""] * lacking, *cells[named:]]
-        if len(cells) < filled or any(cells[layout.width :]):
+        more = "".join(cells[layout.width :])
+        if len(cells) < filled or (more and not _REMARKS.fullmatch(more)):
             continue
         padded_title = filled > 1 and not any(cells[1:])
         if not padded_title and any(re.search(r"[^\W_]", cell) for cell in cells):
@@ -212,15 +224,6 @@ def _is_unit_row(row: list[str]) -> bool:
     if any(recognise(cell) for cell in filled):
         return True
     return all(_BRACKETED.fullmatch(cell) or _RAW_SIGNAL.fullmatch(cell) for cell in filled)
-
-
-def implied_time_unit(headings: list[str]) -> str | None:
-    """The `time_format` that the cells above a column imply, if any."""
-    for cell in map(str.lower, headings):
-        for hint in [*_BRACKETED.findall(cell), *endings_of(cell)]:
-            if unit := time_unit(hint):
-                return unit
-    return "days" if any(map(counts_days, headings)) else None
 
 
 def endings_of(cell: str) -> list[str]:

@@ -162,7 +162,8 @@ def join_files(
         series = _join_in_time(chain.from_iterable(files), spool, source, notes)
         labels = [name or f"channel {n}" for n, name in enumerate(first.names, 1)]
     series = _apply_start(series, first, source.start)
-    check_year(first.path, series.epoch, series.runs[-1].start)
+    last = series.runs[-1]
+    check_year(first.path, series.epoch, last.start + last.length / series.rate)
     facts = {**first.facts, "clock_restarts": True} if series.restarts else first.facts
     samples = max(run.length for run in series.runs) if source.runs else source.burst_samples
     bursts = _cut_bursts(series, samples, first.extras, notes)

@@ -32,6 +32,7 @@ MISSING_WORDS = frozenset(
 _FAULT_WORDS = ("err", "error", "bad", "fail", "fault", "invalid", "missing", "nodata", "over")
 _COMMENT_MARK = re.compile(r'\s*"?(#+(?!#)|%+|!|//|\*(?!\*))\s*')
 _BURST_TITLE = re.compile(r"(?i)\W*(burst|block|segment|run|record)\W*(no\W*|number\W*)?\d")
+_DATED_BURST = re.compile(r"(?i)\W*burst\b.*\d{4}-\d\d-\d\d")
 _NOT_A_START = re.compile(r"(?i)\b(end|stop|finish|export|save|creat|download|print)")
 _VARYING = re.compile(rf"\s*(\d+|\b({MONTH}|{WEEKDAY}|[AP]M)\b)")
 _QUOTED_CELL = r'(?<![^ {0}])"[^"]*(?:""[^"]*)*"'
@@ -56,13 +57,23 @@ class Layout:
     number_columns: list[int]  # the data columns that hold no dates or times of day
     preamble: dict[int, str] = field(default_factory=dict)  # by line number, without comment marks
 
+    @property
+    def has_stamps(self) -> bool:
+        return self.data_columns != self.number_columns
+
     def split(self, line: str) -> list[str]:
         return split(line, self.separator)
+
+    def is_as_wide(self, cells: list[str]) -> bool:
+        """Whether a row has all its cells, and after them at most a remark or a flag."""
+        more = "".join(cells[self.width :])
+        remark = self.separator != " " and self.width > 1 and not re.search(r"\d", more)
+        return len(cells) >= self.filled and (remark or not more)
 
     def fits(self, line: str) -> bool:
         """Whether a line is a whole row with no word where a number belongs."""
         cells = self.split(line)
-        if len(cells) < self.filled or any(cells[self.width :]):
+        if not self.is_as_wide(cells):
             return False
         data = [cells[column] for column in self.data_columns if column < len(cells)]
         if (not any(data) and any(cells)) or re.fullmatch("-{2,}", "".join(cells)):
@@ -358,7 +369,7 @@ def _usual_row(sample: Sample, separator: str, decimal: str, missing: frozenset[
     rows = [row for row in rows if len(row) == width]
     columns = list(zip(*rows, strict=True))
     filled = max((n + 1 for n, cells in enumerate(columns) if any(cells)), default=0)
-    data = [n for n, cells in enumerate(columns) if 2 * sum(map(is_sample, cells)) >= len(rows)]
+    data = [n for n in range(filled) if 2 * sum(map(is_sample, columns[n])) >= len(rows)]
     numbers = [n for n in data if 2 * sum(map(is_time, columns[n])) <= sum(map(bool, columns[n]))]
     return Layout(separator, decimal, missing, width, filled, data, numbers)
 
@@ -402,7 +413,7 @@ def _check_last_title(lines: Lines, above: list[int], first: int, layout: Layout
     rough = re.fullmatch(r"\s*(\w+ |[<>~]) *-?\d+[.,]\d+\s*", line)
     failed = under_header and (cells[0].lower() in _FAULT_WORDS or rough)
     damaged = layout.is_row(line) and not re.search(r"\d +[^\W\d].* ", line)
-    if (partly_data or failed or damaged) and not is_marker(line, layout):
+    if (partly_data or failed or damaged) and not _is_marker(line, layout):
         raise lines.fault(
             above[-1],
             f"{quote(line)} is neither a header nor a whole row of numbers. Mend it (NaN marks "
@@ -419,17 +430,17 @@ def _headings_again(
     A marker, and a title beside a repeated line, may have other numbers. Names and units may not.
     """
     above = {line.strip() for line in layout.preamble.values() if not layout.fits(line)}
-    markers = {_form(line) for line in above if is_marker(line, layout)}
+    markers = {_form(line) for line in above if _is_marker(line, layout)}
     if not markers and above.isdisjoint(map(str.strip, text)):
         return set(), []
     titles = {
         _form(line)
         for line in above
-        if len(layout.split(line)) != layout.width or re.match(r'"?TOA5', line)
+        if len(layout.split(line)) != layout.width or re.match(r'"?TOA5', line) or stamp_in(line)
     }
-    # Most lines are rows, which have no letters, or no colons, where a marker has them.
-    signs = "[A-Za-z]{3}" if all(re.search("[A-Za-z]{3}", form) for form in markers) else r":|\dT\d"
-    likely = [n for n, line in enumerate(text) if re.search(signs, line)] if markers else []
+    # Most lines are rows, which are quickly told by how they start, or by having no time.
+    signs = re.compile(r"^\W*[A-Za-z]|^\s*[#%!*/]" if layout.has_stamps else r"[A-Za-z]{3}|:|\dT\d")
+    likely = [n for n, line in enumerate(text) if signs.search(line)] if markers else []
     marked = [n for n in likely if _form(_uncomment(text[n])) in markers]
     again = {n for n in np.flatnonzero(kinds == _CONTENT).tolist() if text[n].strip() in above}
     reach = len(layout.preamble)
@@ -441,10 +452,23 @@ def _headings_again(
     return again | set(marked), marked
 
 
-def is_marker(line: str, layout: Layout) -> bool:
+def with_first_marker(markers: Lines, layout: Layout, source: Source) -> Lines:
+    """Add the marker of a file's first burst, which is among the titles.
+
+    If no other follows, only a line such as "Burst 7 2025-05-13 10:05" is more than a title.
+    """
+    above = {n: line for n, line in layout.preamble.items() if _is_marker(line, layout)}
+    if not markers.text:
+        above = {
+            n: line for n, line in above.items() if _DATED_BURST.match(line) and not source.start
+        }
+    text = [*map(stamp_in, above.values()), *markers.text]
+    return replace(markers, text=text, numbers=np.array([*above, *markers.numbers], int))
+
+
+def _is_marker(line: str, layout: Layout) -> bool:
     """Whether a line of text could start a burst, as "Burst 2" and "Start 2025-05-13 10:05" do."""
-    timed_rows = layout.data_columns != layout.number_columns
-    dated = " " in stamp_in(line) and not (timed_rows and layout.is_row(line))
+    dated = " " in stamp_in(line) and not (layout.has_stamps and layout.is_row(line))
     return bool(dated or _BURST_TITLE.match(line)) and not _NOT_A_START.search(line)
 
 
@@ -491,7 +515,7 @@ def _even_rows(rows: Lines, layout: Layout) -> Lines:
         suspects = [n for n, row in enumerate(text) if row.count(separator) != width - 1]
     for n in suspects:
         cells = layout.split(text[n])
-        if len(cells) < layout.filled or any(cells[width:]):
+        if not layout.is_as_wide(cells):
             raise rows.fault(
                 n,
                 f"{quote(text[n])} has {count(len(cells), 'column')} where other rows have "

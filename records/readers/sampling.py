@@ -262,7 +262,8 @@ def _find_pauses(strides: Floats, burst_samples: int | None) -> np.ndarray:
     """Which steps, given in samples, are pauses: long ones, and any gap that ends a full burst."""
     gaps = np.flatnonzero(strides > 1)
     unbroken = np.diff(np.r_[-1, gaps, len(strides)]).max()
-    pauses = strides - 1 > max(FEW_ROWS, _FEW_SHARE * (burst_samples or unbroken))
+    full = min(burst_samples, 10 * len(strides)) if burst_samples else unbroken
+    pauses = strides - 1 > max(FEW_ROWS, _FEW_SHARE * full)
     if burst_samples:
         place, start = np.r_[0, np.cumsum(strides)], 0
         for gap in gaps:

@@ -68,7 +68,7 @@ def read_dates(text: pd.Series, rows: Lines, source: Source, notes: list[str]) -
         moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         if moments.notna().all():
             return _dated(moments, absolute=bool(iso[1]))
-    if re.match(r"\d+ days? ", first):  # as pandas writes a duration
+    if re.match(r"-?\d+ days? ", first):  # as pandas writes a duration
         elapsed = pd.to_timedelta(text, errors="coerce")
         _refuse(elapsed.isna(), text, rows)
         return Stamps(elapsed.dt.total_seconds().to_numpy(float))

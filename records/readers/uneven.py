@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..source import Source
 from ..units import Dimension
+from .columns import read_piece
 from .recording import (
     Burst,
     Piece,
@@ -21,7 +22,7 @@ from .recording import (
     oldest_first,
     seconds_since,
 )
-from .table import Table, read_piece
+from .table import Table
 from .times import check_year, to_utc
 from .values import calibrate
 

@@ -28,6 +28,7 @@ _LIMITS = [*-_TOPS, *(1 - _TOPS), *(_TOPS - 1), *(2 * _TOPS - 1)]
 _ROUNDED = [2.0**31, 2.0**32, 2.147484e9, -2.147484e9, 4.294967e9]
 _USUAL_FILLS = np.unique([*_NINES, *-_NINES, -99, -999.25, -7999, -6999, *_LIMITS, *_ROUNDED])
 _FAR, _FEWEST_VALUES = 30, 8  # times the range of the other values, if there are so many
+_SEA_BIRD = -9.99e-29
 _HUGE = 1e20  # netCDF's 9.97e36 and the like
 
 
@@ -158,7 +159,7 @@ def _as_number(fill: float | str) -> float:
 
 def _detect_fills(values: Floats, where: str, notes: list[str]) -> np.ndarray:
     """A usual fill counts as one only well clear of the data: 999 hPa is also a pressure."""
-    fills = np.abs(values) >= _HUGE
+    fills = (np.abs(values) >= _HUGE) | np.isclose(values, _SEA_BIRD, 1e-6, 0)
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     usual = np.isin(values, _USUAL_FILLS[(low <= _USUAL_FILLS) & (high >= _USUAL_FILLS)])
     if not usual.any():

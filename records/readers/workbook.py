@@ -13,8 +13,7 @@ from typing import Any
 from openpyxl import load_workbook
 
 from ..errors import InputError
-from ..source import ELAPSED, Source
-from .header import implied_time_unit
+from ..source import Source
 from .lines import Lines, plain_characters
 from .recording import Undecided, quote, report_damage
 
@@ -23,7 +22,6 @@ _BLOCK = 2**17  # cells
 # Sheets of numbers unpack to about ten times their size. All other parts are loaded whole.
 _MOST_PACKED, _SMALL = 50, 2**22
 _LARGEST = {"worksheets/": 2**31, "sharedStrings": 2**26, "calcChain": 2**31, "media/": 2**31}
-_HEADING_ROWS = 3  # such as names, units and methods
 _TOP = 200  # rows that are looked at to judge a sheet
 _FEWEST_ROWS = 8  # with numbers, for a sheet to be more than notes
 
@@ -33,7 +31,7 @@ def read_sheet(path: Path, source: Source, notes: list[str]) -> Iterator[Lines]:
     with _open_sheet(path, source, notes, formulas=False) as sheet:
         rows: list[list[str]] = []
         before = cells = width = 0
-        for row in _durations_to_numbers(_rows(path, sheet), source):
+        for row in _rows(path, sheet):
             rows.append([_cell_text(cell, source.decimal or ".") for cell in row])
             cells, width = cells + max(len(row), width), max(width, len(row))
             if cells > 2 * _BLOCK:  # Half is kept, so that the last block is not a small one.
@@ -123,27 +121,13 @@ def _rows(path: Path, sheet: Any) -> Iterator[list[Any]]:
         yield row
 
 
-def _durations_to_numbers(rows: Iterator[list[Any]], source: Source) -> Iterator[list[Any]]:
-    """A duration knows its own length, so it becomes a count of the unit in which it is read."""
-    headings: dict[int, list[str]] = {}
-    units: dict[int, float] = {}
-    for row in rows:
-        for column, cell in enumerate(row):
-            if isinstance(cell, timedelta):
-                if column not in units:
-                    unit = source.time_format or implied_time_unit(headings.get(column, []))
-                    units[column] = ELAPSED.get(unit or "", 1.0)
-                row[column] = cell.total_seconds() / units[column]
-            elif isinstance(cell, str) and not units:
-                headings[column] = [*headings.get(column, [])[-_HEADING_ROWS + 1 :], cell]
-        yield row
-
-
 def _cell_text(cell: Any, decimal: str) -> str:
     if type(cell) in (int, float):
         return repr(cell).replace(".", decimal)
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()  # It may have its time of day in the next column.
+    if isinstance(cell, timedelta):
+        return f"{cell.days} days {cell % timedelta(1)}"
     if isinstance(cell, date | time):
         return cell.isoformat()
     text = re.sub(r"[\0-\x1f]", " ", plain_characters("" if cell is None else str(cell)[:1000]))

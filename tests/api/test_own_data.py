@@ -92,7 +92,7 @@ def test_loggers_that_start_at_different_times_share_a_clock():
         (surface(), st.Sounder(rate=8), "8"),
         (surface(), st.WaveGauges(x=[0, 1]), "2 channels.*the Dataset has 1"),
         (surface().drop_vars("time"), "sounder", "Give `rate`"),
-        (surface(DATES.astype(str)), "sounder", "neither dates nor numbers"),
+        (surface(DATES.strftime("%d/%m/%Y %X")), "sounder", "neither dates nor numbers"),
         (surface(units="m/s").rename(elevation="w"), st.Adv(height=1), "has w but no u"),
         (WAVE, "sounder", "not ndarray"),
     ],
@@ -125,3 +125,10 @@ def test_a_profile_with_time_first_and_heights_under_another_name():
     results = st.process(raw.isel(height=[4, 2, 1, 0])).squeeze()
     np.testing.assert_allclose(results.height, z[[0, 1, 2, 4]], rtol=1e-6)
     np.testing.assert_allclose(results.undertow, 0.2 * results.height, atol=2e-3)
+
+
+def test_memory_follows_the_record_and_not_the_length_of_a_segment():
+    wave = xr.DataArray(0.2 * np.cos(np.arange(2400) / 4), dims="time", name="elevation")
+    gauge = st.WaveGauges(depth=4, processing={"segment_samples": 10**12})
+    found = st.analyse(wave, gauge, rate=4, units="m").results["wave_gauges"]
+    assert found["hm0"].item() == pytest.approx(0.4 * np.sqrt(2), rel=0.01)

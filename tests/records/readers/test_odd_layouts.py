@@ -108,11 +108,13 @@ def test_minutes_and_seconds_roll_over(read):
         ("", "t = {t} s; water temperature = 9.5 C; eta = {v} m"),
         ("t,eta,remark", '{t},{v},"gauge checked\n12.5, as before"'),
         ("t,eta,remark", '{t},{v},2" pipe'),
+        ("X_Value\teta\tComment", "{t}\t{v}"),
+        ("Date,Time,ms,eta", "{d:%Y/%m/%d,%I:%M:%S %p},{ms},{v}"),
         ("Logger 7", "t={t};temp=9.5;eta={v}"),
         ("t;eta" + ";" * 2000, "{t};{v}" + ";" * 2000),
         ('t,"eta\n(m)",remark', '{t},{v},"one\n\n""two"", three"'),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_headers_labels_padding_and_broken_cells(read, monkeypatch, head, row):
     assert_is_eta(read(text_of(row, head), time=1, columns="eta"))
@@ -181,6 +183,12 @@ def test_a_stamp_on_every_fourth_row_or_its_milliseconds_apart(read):
         assert found.epoch == START
 
 
+def test_hundredths_in_a_column_and_flags_after_some_rows(read):
+    assert_is_eta(read(text_of("{d:%F %T},{ms},{v}").replace(",500,", ",50,"), time=[1, 2]))
+    assert_is_eta(read(text_of("{t},{v}").replace("\n", ",I\n", 12), time=1))
+    assert_is_eta(read(text_of("{t},{v}", "t,eta\ndt = 500 ms,dt = 500 ms"), time=1))
+
+
 def test_stamps_in_bunches_are_spaced_unless_a_row_is_lost(read, refusal):
     rows = [f"{2 * (n // 4) + 1.5 + n % 4 / 1000:.3f},{eta}\n" for n, eta in enumerate(ETA)]
     found = read("".join(rows), time=1, rate=2)
@@ -227,6 +235,12 @@ def test_a_column_may_count_the_bursts_and_a_line_may_end_them(read, refusal):
     for found in (read(counted, time="t", columns="eta"), read(closed, rate=2)):
         assert_allclose([burst.values[0] for burst in found.bursts], ETA + np.c_[:3])
     assert "Gauge 2" in refusal(text_of("{v}", "Gauge 1") + text_of("{v}", "Gauge 2"))
+
+
+def test_a_file_of_one_burst_is_dated_by_its_marker(read):
+    files = [text_of("{v}", f"Burst {n} 2023-02-14 1{n}:00:00") for n in range(3)]
+    found = read(files[0] + files[1], files[2], rate=2, channels=1)
+    assert [burst.time[0] for burst in found.bursts] == [0, 3600, 7200]
 
 
 def test_bursts_that_overlap_are_refused(refusal):
@@ -283,7 +297,7 @@ def test_the_limits_of_whole_numbers_are_fills(read, fill):
     assert_is_eta(read(f"12\n{fill}\n15\n-3\n", rate=2), [12, np.nan, 15, -3])
 
 
-@pytest.mark.parametrize("fill", [-2147483.648, 6553.5, -88888])
+@pytest.mark.parametrize("fill", [-2147483.648, 6553.5, -88888, -9.99e-29])
 def test_one_value_far_from_all_others_is_a_fill(read, fill):
     lost = np.arange(240) % 100 == 7
     found = read(text_of("{v}", eta=np.where(lost, fill, ETA)), rate=2)
@@ -341,6 +355,8 @@ def test_formulas_without_values(tmp_path):
 
 def test_work_and_memory_follow_the_record(read, tmp_path):
     assert read(text_of("{v}"), burst_samples=10**12).burst_samples == 240
+    years_apart = "".join(f"{t + 3e8 * (t > 60)},{eta}\n" for t, eta in zip(T, ETA, strict=True))
+    assert len(read(years_apart, time=1, burst_samples=10**15).bursts) == 2
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         file.createDimension("n", 10**10)
         file.createVariable("eta", "f4", "n", chunksizes=[1024]).units = "m"
