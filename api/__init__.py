@@ -34,7 +34,7 @@ _MODULES = {
     "instruments.wave_gauges": "WaveGauges",
     "pipeline": "arrival_weights cross_spectra dissipation fill_gaps find_spikes fit_current "
     "fit_wave_layer individual_waves orbits reynolds_stress slotted_correlation slotted_spectrum "
-    "spectrum surface_from_pressure third_moments unwrap_velocity wave_statistics",
+    "phase_average spectrum surface_from_pressure third_moments unwrap_velocity wave_statistics",
     "records.deployment": "Housing Site Tide",
     "records.errors": "InputError QualityWarning",
     "synthetic.beach": "Beach",

@@ -11,6 +11,7 @@ from ..records.presets import PRESETS
 from ..records.settings import assumed
 from ..records.setups.adv import AdvSetup
 from ..synthetic.flow import Motion
+from ..synthetic.seas import Tunnel
 from ..synthetic.turbulence import Averaging
 from ..theory.base import Array
 from . import doppler
@@ -221,8 +222,9 @@ class Adv(AdvSetup, Emulator):
         return along.reshape(-1, vectors.shape[-1])
 
     def _port_record(self, scene: Scene, times: Array, water: Array) -> dict[str, Any]:
-        """The pressure port's variable, if there is a port."""
-        if not self.has_port:
+        """The pressure port's variable, if there is a port and a surface for it to measure."""
+        in_tunnel = isinstance(scene.flow.timeline.stretch(scene.start).conditions.sea, Tunnel)
+        if in_tunnel or not self.has_port:
             return {}
         effects, row = self.effects, ("gauge", "time")
         signal = effects.apply(Signal(water, self.rate), scene, "pressure_gain", "pressure_noise")

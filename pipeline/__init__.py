@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .arrays.cleaning import fill_gaps, find_spikes, unwrap_velocity
     from .arrays.flow import dissipation, fit_current, fit_wave_layer, reynolds_stress
+    from .arrays.phase import phase_average
     from .arrays.spectra import (
         arrival_weights,
         cross_spectra,
@@ -35,6 +36,7 @@ __all__ = [
     "fit_wave_layer",
     "individual_waves",
     "orbits",
+    "phase_average",
     "reynolds_stress",
     "slotted_correlation",
     "slotted_spectrum",
@@ -44,7 +46,7 @@ __all__ = [
     "unwrap_velocity",
     "wave_statistics",
 ]
-_MODULES = ("cleaning", "spectra", "waves", "flow")
+_MODULES = ("cleaning", "spectra", "waves", "flow", "phase")
 
 if not TYPE_CHECKING:  # so that a type checker still finds a misspelt name
 

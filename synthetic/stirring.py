@@ -61,8 +61,8 @@ class Stirring:
         return 1 + passing[:, None].astype(np.float32) * (2 * cycle**2 - 1)
 
     def _above_roughness(self, z: Array, lengths: float) -> Array:
-        """Rises from 0 to 1 over that many roughness lengths."""
-        return -np.expm1(-np.maximum(z, 0) / (lengths * self.z0))
+        """Rises from 0 to 1 over that many roughness lengths, which must stay within the layer."""
+        return -np.expm1(-np.maximum(z, 0) / (lengths * min(self.z0, self.scale / 150)))
 
     def _above_viscous_layer(self, z: Array, lengths: float) -> Array:
         """Rises from 0 to 1 over that many viscous lengths ν/u*."""

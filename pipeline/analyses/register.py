@@ -10,6 +10,7 @@ from . import (
     cross_shore,
     cutoff,
     harmonics,
+    phase,
     sampling,
     shelf,
     turbulence,
@@ -48,8 +49,10 @@ ANALYSES = [
     sampling.PROFILE,
     wave_stress.TRANSFER,
     boundary_layer.SAMPLES,
+    boundary_layer.TRAVERSE,
     boundary_layer.LAYER,
     *turbulence.ANALYSES,
+    *phase.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
 OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW]

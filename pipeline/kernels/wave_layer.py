@@ -136,6 +136,7 @@ def fit_wave_layer(
     correlation: ArrayLike = 0.0,
     error_dof: float = np.inf,
     free_gain: bool = False,
+    phases: Literal["over_stream", "over_top", "unknown"] = "over_stream",
     lowest_bed: float | None = None,
     spectrum: tuple[ArrayLike, ArrayLike] | None = None,
     relaxation_range: tuple[float, float] | None = None,
@@ -152,7 +153,8 @@ def fit_wave_layer(
     misfit that chance cannot explain. Without them the misfit alone sets the error. `free_gain`
     also fits a factor common to all heights. The bed is sought between `lowest_bed` and the lowest
     height. `spectrum` is (frequency, variance) of the bands over which a random sea's response was
-    averaged.
+    averaged. `phases` says what they are leads over: the flow above the layer, or that at the
+    highest height. If they are unknown, the response is the amplitude alone.
 
     Intervals come from the profile likelihood, since z0 and Δ trade off along a curve. The fit is
     inconclusive if that of z0 is open or wider than a factor of 10 each way. They span each α in
@@ -163,7 +165,8 @@ def fit_wave_layer(
     z, measured, along, across, tie = _usable_stations(
         height, response, error, phase_error, correlation
     )
-    dof = 2 * z.size - (3 if free_gain else 2)
+    known_phases = {"over_stream": z.size, "over_top": z.size - 1, "unknown": 0}[phases]
+    dof = z.size + known_phases - (3 if free_gain else 2)
     if np.unique(z).size < 2:
         return WaveLayerFit("inconclusive", "the fit needs at least two heights with data")
     excursion = orbital_velocity / (2 * np.pi * frequency)
@@ -179,8 +182,13 @@ def fit_wave_layer(
         first, second = (values * turn).real / along, (values * turn).imag / across
         return np.concatenate([first, (second - tie * first) / np.sqrt(1 - tie**2)], -1)
 
+    def as_measured(model: Array) -> Array:
+        if phases == "over_top":
+            return model * np.exp(-1j * np.angle(model[..., -1:]))
+        return np.abs(model) if phases == "unknown" else model
+
     def solve(under: _Forcing, log_z0: Array, log_clearance: Array) -> tuple[Array, Array]:
-        shape = scaled(under.response(z, np.exp(log_z0), z[0] - np.exp(log_clearance)))
+        shape = scaled(as_measured(under.response(z, np.exp(log_z0), z[0] - np.exp(log_clearance))))
         gain = np.ones(shape.shape[:-1])
         if free_gain:
             gain = shape @ scaled(measured) / np.maximum(np.sum(shape**2, -1), 1e-300)
@@ -238,7 +246,7 @@ def fit_wave_layer(
             friction_velocity=friction,
             thickness=thickness,
             gain=float(gain),
-            misfit=float(np.sqrt(np.mean(np.abs(measured - gain * profile(z)) ** 2))),
+            misfit=float(np.sqrt(np.mean(np.abs(measured - gain * as_measured(profile(z))) ** 2))),
             chi_square=np.nan if error is None else best.cost,
             degrees_of_freedom=dof,
             region=region,

@@ -19,6 +19,7 @@ import numpy as np
 import xarray as xr
 
 from ...theory.base import Array
+from ..kernels.phase import Cycles, continued, find_cycles
 from .base import Measured
 from .flags import Reason, flagged
 
@@ -26,6 +27,8 @@ from .flags import Reason, flagged
 NOISY_AXIS = "buried in false returns; only a BASS can pick the flow out"
 NOISY_BLOCK = "false returns on every axis, as from wrong validation settings"
 FEWEST_SAMPLES = 10  # valid samples in a dwell that gives statistics
+_FEWEST_WAVES = 4  # in a dwell under regular waves
+_MOST_DRIFT = 5.0  # degrees; the standard error of a phase that is carried from the top station
 
 
 class Dwell(NamedTuple):
@@ -63,6 +66,16 @@ class VelocitySamples(Measured):
         """The values, with NaN in dwells that are in the bed or have too few samples."""
         unfit = self.flagged(Reason.IN_BED | Reason.TOO_FEW_VALID)
         return np.where(unfit, np.nan, self.values.astype(float))
+
+    @cached_property
+    def flow(self) -> Array:
+        """As `in_water`, and NaN on an axis that has a problem."""
+        return np.where((self.problems == "")[:, None], self.in_water, np.nan)
+
+    @cached_property
+    def in_bed(self) -> Array:
+        """A mask of the times at which it has a sample from the bed."""
+        return np.asarray(self.flagged(Reason.IN_BED).any(axis=0))
 
     @cached_property
     def problems(self) -> Array:
@@ -109,6 +122,75 @@ class VelocitySamples(Measured):
     def shape(self) -> tuple[int, int, int]:
         """The number of axes, stations and visits."""
         return len(self.values), len(self.heights), max(dwell.visit for dwell in self.dwells) + 1
+
+    # Regular waves
+
+    @cached_property
+    def top_dwells(self) -> list[Dwell]:
+        """The visits to the highest station that has a horizontal flow."""
+        level = self.flow[~self.vertical]
+        moving = [dwell for dwell in self.dwells if np.isfinite(level[:, dwell.samples]).any()]
+        top = max(moving, key=lambda dwell: self.heights[dwell.station], default=None)
+        return [dwell for dwell in moving if top and dwell.station == top.station]
+
+    @cached_property
+    def along_waves(self) -> Array:
+        """The flow along the horizontal axis that varies most at the top station."""
+        level = self.flow[~self.vertical]
+        at_top = level[:, self.top_dwells[0].samples] if self.top_dwells else level
+        return level[np.ma.masked_invalid(at_top).std(axis=1).filled(0).argmax()]
+
+    @cached_property
+    def cycles(self) -> list[Cycles | None]:
+        """Each dwell's own cycles. All are None unless the waves are regular in most dwells."""
+
+        def find(dwell: Dwell, period: float | None, regular: int) -> Cycles | None:
+            span = dwell.samples
+            return find_cycles(self.time[span], self.along_waves[span], period, regular)
+
+        nothing: list[Cycles | None] = [None] * len(self.dwells)
+        fewest = _FEWEST_WAVES * (1 if len(self.dwells) > 2 else 2)
+        if not (self.top_dwells and (top := find(self.top_dwells[0], None, fewest))):
+            return nothing
+        regular = [find(dwell, top.period, fewest) for dwell in self.dwells]
+        moving = sum(np.isfinite(self.along_waves[dwell.samples]).any() for dwell in self.dwells)
+        if 2 * sum(map(bool, regular)) <= moving:
+            return nothing
+        pairs = zip(regular, self.dwells, strict=True)
+        return [cycles or find(dwell, top.period, 0) for cycles, dwell in pairs]
+
+    @cached_property
+    def _steady_period(self) -> tuple[float, float]:
+        """The period (s) that the dwells share, and its standard error from their scatter."""
+        lines = [each.steady_period() for each in self.cycles if each]
+        if len(lines) < 3:
+            return np.nan, np.nan
+        periods = np.array(lines)
+        return float(periods.mean()), float(periods.std(ddof=1) / np.sqrt(len(periods)))
+
+    def phase_drift(self, span: slice) -> float:
+        """The standard error (°) of the top station's phase, if it is carried to these samples."""
+        (period, error), middle = self._steady_period, self.time[span].mean()
+        wait = min(abs(self.time[dwell.samples].mean() - middle) for dwell in self.top_dwells)
+        return float(360 * wait * error / period**2)
+
+    @cached_property
+    def traverse_cycles(self) -> tuple[Cycles, str] | None:
+        """The top station's cycles through the whole burst, and words for them.
+
+        It is None unless the heights share a clock, and the period is steady enough.
+        """
+        own = zip(self.cycles, self.dwells, strict=True)
+        visits = [cycles for cycles, dwell in own if cycles and dwell in self.top_dwells]
+        if not visits:
+            return None
+        if len(self.dwells) == 1:
+            return visits[0], "the velocity"
+        drift = max(self.phase_drift(dwell.samples) for dwell in self.dwells)
+        if "clocks" in self.record.attrs or not drift < _MOST_DRIFT:
+            return None
+        cycles = continued(visits, self._steady_period[0], self.time[0], self.time[-1])
+        return cycles, "the velocity at the top station"
 
     def flagged(self, reasons: Reason) -> Array:
         """Return which samples have any of these reasons."""

@@ -256,6 +256,7 @@ SENSOR = Sensor(
     clean=clean,
     measures=(Measurement.VELOCITY_SAMPLES,),
     ingest=ingest,
+    along="station",
     # It is given only while the other axis is sound, so the block still counts.
     expected_problems=(NOISY_AXIS,),
 )

@@ -6,7 +6,7 @@ An analysis names its rows in `gives`, and may bring rows of its own.
 
 from collections.abc import Mapping
 
-from . import bed, flow, radiation, waves
+from . import bed, flow, phase, radiation, waves
 from .base import PLACE, NotKnown, Quantity, TrueBurst
 
 __all__ = ["PLACE", "QUANTITIES", "NotKnown", "Quantity", "TrueBurst", "attributes"]
@@ -33,6 +33,8 @@ QUANTITIES: Mapping[str, Quantity] = {
     **flow.STRUCTURE,
     **flow.ENERGY,
     **flow.STRESS,
+    **phase.PHASE_AVERAGED_SURFACE,
+    **phase.PHASE_AVERAGED_FLOW,
 }
 
 

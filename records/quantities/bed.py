@@ -141,3 +141,8 @@ BOUNDARY_LAYER = {
         turn=360.0,
     ),
 }
+TRAVERSE = {
+    name: quantity
+    for name, quantity in BOUNDARY_LAYER.items()
+    if name not in ("apparent_roughness", "current_direction")
+}

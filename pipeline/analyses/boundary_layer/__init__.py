@@ -3,7 +3,7 @@
 from ....records.quantities import bed
 from ...interfaces import Analysis
 from ...measurements import Measurement
-from . import checks, comparison, figures, statistics
+from . import alone, checks, comparison, figures, statistics
 
 SAMPLES = Analysis(
     statistics.summarise,
@@ -13,6 +13,15 @@ SAMPLES = Analysis(
     name="velocity_samples",
     needs=(Measurement.VELOCITY_SAMPLES,),
     gives=bed.SAMPLES,
+)
+TRAVERSE = Analysis(
+    alone.summarise,
+    alone.conclude,
+    (alone.profiles,),
+    name="traverse",
+    needs=(Measurement.VELOCITY_SAMPLES,),
+    gives=bed.TRAVERSE,
+    topic="boundary layer",
 )
 LAYER = Analysis(
     comparison.summarise,

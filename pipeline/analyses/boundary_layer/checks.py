@@ -11,7 +11,7 @@ from ....theory.base import ratio
 from ....theory.ranges import LINEAR, WAVE_LAYER, Regime
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Context
-from ...kernels.wave_layer import Bounded
+from ...kernels.wave_layer import Bounded, WaveLayerFit
 from ...results import over_intervals, plus_minus, rounded
 from .layer import GAIN_ALLOWANCE, Layer, as_dataset, estimates, fit_layer
 
@@ -66,7 +66,7 @@ _LEADS = CheckDefinition(
     "the clock.",
     sense="effect",
 )
-_MODEL = CheckDefinition(
+MODEL_FITS = CheckDefinition(
     "the model fits the wave profile",
     "1",
     f"{_PAPER}, equation 5",
@@ -224,11 +224,14 @@ def _check_wave_fit(layer: Layer) -> list[Check]:
     radius = np.hypot(profile.amplitude_ci, profile.phase_ci * np.abs(profile.response))
     radius = radius[np.isfinite(radius)]
     ci = np.sqrt(np.mean(radius**2)) if len(radius) else np.nan
-    checks = [_MODEL.agrees(waves.misfit, 0, ci, 0.035, precision=0.15)]
+    return [MODEL_FITS.agrees(waves.misfit, 0, ci, 0.035, precision=0.15), check_roughness(waves)]
+
+
+def check_roughness(waves: WaveLayerFit) -> Check:
     if waves.status != "fitted":
-        return [*checks, _ROUGHNESS.undecided(_sentence(waves.reason))]
+        return _ROUGHNESS.undecided(_sentence(waves.reason))
     share = waves.region[0] / waves.region[3]
-    return [*checks, _ROUGHNESS.agrees(share[-1], 0, share[-1] - share.min(), 0.1)]
+    return _ROUGHNESS.agrees(share[-1], 0, share[-1] - share.min(), 0.1)
 
 
 def _check_current(layer: Layer) -> list[Check]:
@@ -278,11 +281,12 @@ def _sentence(reason: str) -> str:
     return f"{reason[:1].upper()}{reason[1:]}."
 
 
-def _table_row(layer: Layer, context: Context[Any]) -> dict[str, str]:
-    def centimetres(estimate: Bounded) -> str:
-        value, low, high = (100 * number for number in estimate)
-        return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
+def centimetres(estimate: Bounded) -> str:
+    value, low, high = (100 * number for number in estimate)
+    return "inconclusive" if np.isnan(value) else f"{value:.3g} ({low:.3g} to {high:.3g})"
 
+
+def _table_row(layer: Layer, context: Context[Any]) -> dict[str, str]:
     found = estimates(layer, context)
     row = {"heights": str(np.isfinite(layer.profile.response).sum())}
     for axis, (gain, ci) in enumerate(zip(layer.gain.mean, layer.gain.ci, strict=True)):

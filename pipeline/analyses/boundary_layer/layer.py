@@ -289,17 +289,25 @@ def as_dataset(layer: Layer, context: Context[Any]) -> xr.Dataset:
         "problem": labels((), waves.reason or current.reason, "why a fit gives no numbers"),
     }
     sampling = _fitted_values(waves.if_known or waves, layer.current_if_known)
-    for name, estimate in estimates(layer, context).items():
-        units, long_name = _FITTED[name]
-        variables[name] = quantity((), estimate.value, units, long_name)
-        for end, index in (("low", 1), ("high", 2)):
-            text = f"{end} end of the 95% interval of {long_name}"
-            variables[f"{name}_{end}"] = quantity((), estimate[index], units, text)
-            if name != "relaxation":
-                variables[f"{name}_{end}_sampling"] = quantity(
-                    (), sampling[name][index], units, f"{text}, from sampling alone"
-                )
+    del sampling["relaxation"]
+    variables |= bounded_variables(estimates(layer, context))
+    for name, variable in bounded_variables(sampling).items():
+        if name not in sampling:
+            variable.attrs["long_name"] += ", from sampling alone"
+            variables[f"{name}_sampling"] = variable
     return xr.Dataset(variables | _curves(layer))
+
+
+def bounded_variables(found: dict[str, Bounded]) -> dict[str, xr.Variable]:
+    """Each fitted value as NAME, and the ends of its 95% interval as NAME_low and NAME_high."""
+    variables = {}
+    for name, (value, low, high) in found.items():
+        units, long_name = _FITTED[name]
+        variables[name] = quantity((), value, units, long_name)
+        for end, limit in (("low", low), ("high", high)):
+            text = f"{end} end of the 95% interval of {long_name}"
+            variables[f"{name}_{end}"] = quantity((), limit, units, text)
+    return variables
 
 
 def _fitted_values(waves: WaveLayerFit, current: CurrentFit) -> dict[str, Bounded]:
@@ -309,17 +317,25 @@ def _fitted_values(waves: WaveLayerFit, current: CurrentFit) -> dict[str, Bounde
 
 
 def estimates(layer: Layer, context: Context[Any]) -> dict[str, Bounded]:
-    """Return the fitted values. Their intervals include the calibrations and fixed ripples."""
+    """Return the fitted values, with their `widened` intervals."""
     assert context.partner_instrument
-    site, found = context.deployment.site, _fitted_values(layer.waves, layer.current)
+    scales = context.partner_instrument.uncertainty.scale, context.instrument.uncertainty.scale
+    return widened(_fitted_values(layer.waves, layer.current), context.deployment.site, *scales)
+
+
+def widened(
+    found: dict[str, Bounded], site: Site, wave_scale: float, current_scale: float
+) -> dict[str, Bounded]:
+    """Add fixed ripples to the intervals, and the calibrations of the waves and the current."""
+    found = dict(found)
     # A crest lifts the bed, and squeezes the layer above it.
-    lift, meter = Z95 * site.relief, context.partner_instrument.uncertainty.scale
+    lift = Z95 * site.relief
     squeeze = lift * 2 * np.pi / site.ripple_wavelength
     shares = {
         "z0": squeeze,
-        "friction_velocity": meter,
-        "layer_thickness": meter,
-        "current_friction_velocity": context.instrument.uncertainty.scale,
+        "friction_velocity": wave_scale,
+        "layer_thickness": wave_scale,
+        "current_friction_velocity": current_scale,
     }
     margins = {name: share * abs(found[name].value) for name, share in shares.items()}
     for name, margin in (margins | {"bed_offset": lift}).items():

@@ -74,7 +74,7 @@ RECORD = ("axis", "station", "visit")
 def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     samples = burst.samples
     sound, shape = samples.problems == "", samples.shape
-    flow = np.where(sound[:, None], samples.in_water, np.nan)
+    flow = samples.flow
     missing, motionless = samples.flagged(Reason.MISSING), samples.flagged(Reason.IN_BED)
 
     moments, valid = np.full((len(_MOMENTS), *shape), np.nan), np.full(shape, np.nan)
@@ -85,7 +85,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         if motionless[:, span].any() or moving:
             in_bed[station, visit] = not moving
         for axis, row in enumerate(flow[:, span]):
-            moments[:, axis, station, visit] = _moments(samples.time[span], row)
+            moments[:, axis, station, visit] = dwell_moments(samples.time[span], row)
 
     variables = {
         name: quantity(RECORD, values, "m s-1", long_name)
@@ -103,8 +103,8 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     return xr.Dataset(variables | _spectra(samples, flow), record_coords(samples))
 
 
-def _moments(time: Array, values: Array) -> tuple[float, ...]:
-    """In the order of _MOMENTS."""
+def dwell_moments(time: Array, values: Array) -> tuple[float, ...]:
+    """The weighted mean, its interval, the weighted standard deviation, and the plain mean."""
     known = np.isfinite(values)
     if known.sum() < FEWEST_SAMPLES:
         return (np.nan,) * len(_MOMENTS)
