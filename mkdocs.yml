@@ -50,6 +50,9 @@ nav:
       - Wave gauges and their twin: replay.md
       - Reflection in a flume: reflection.md
       - Test programmes: programmes.md
+      - Phase averaging: phase-averaging.md
+      - An LDV in a flume or a tunnel: ldv.md
+      - The Vectrino: vectrino.md
       - Wave direction: direction.md
       - From the field to an archive: archive.md
       - Design a deployment: design.md

@@ -34,7 +34,7 @@ PHASE_AVERAGED_SURFACE = {
     "phase_averaged_height": Quantity(
         "m",
         PLACE,
-        long_name="height of the mean wave",
+        long_name="height of the phase average of regular waves",
         definition="From trough to crest of the mean of regular waves over their whole periods",
         truth=_height,
     )
@@ -43,7 +43,7 @@ PHASE_AVERAGED_FLOW = {
     f"{name}_turbulent_rms": Quantity(
         "m s-1",
         PLACE,
-        long_name=f"rms of {name} about its phase average",
+        long_name=f"rms of {name} about its phase average under regular waves",
         definition=f"The standard deviation of the turbulent part of {name}, under regular waves",
         differences="A record's own includes its noise, and lacks the eddies that it averages over",
         truth=partial(_turbulent_rms, name),

@@ -80,7 +80,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     moments, valid = np.full((len(_MOMENTS), *shape), np.nan), np.full(shape, np.nan)
     in_bed = np.full(shape[1:], np.nan)
     for station, visit, span in samples.dwells:
-        valid[:, station, visit] = 1 - missing[:, span].mean(axis=1)
+        valid[:, station, visit] = np.mean(~missing[:, span], axis=1)
         moving = np.isfinite(flow[:, span]).any()
         if motionless[:, span].any() or moving:
             in_bed[station, visit] = not moving

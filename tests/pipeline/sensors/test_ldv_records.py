@@ -56,6 +56,7 @@ def test_arrivals_in_proportion_to_speed_do_not_bias_the_mean():
     assert [picture.title for picture in drawn if picture] == [
         "Blocks and records",
         "Slotted correlation and spectra",
+        "The flow through the cycle",
     ]
 
 
