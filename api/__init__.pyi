@@ -33,6 +33,7 @@ from .instruments.velocity_profile import VelocityProfile as _VelocityProfile, V
 from .instruments.wave_gauges import GaugeEffects, WaveGauges as _WaveGauges
 from .pipeline.arrays.cleaning import fill_gaps as fill_gaps, find_spikes as find_spikes, unwrap_velocity as unwrap_velocity
 from .pipeline.arrays.flow import dissipation as dissipation, fit_current as fit_current, fit_wave_layer as fit_wave_layer, reynolds_stress as reynolds_stress
+from .pipeline.arrays.phase import phase_average as phase_average
 from .pipeline.arrays.spectra import arrival_weights as arrival_weights, cross_spectra as cross_spectra, slotted_correlation as slotted_correlation, slotted_spectrum as slotted_spectrum, spectrum as spectrum
 from .pipeline.arrays.waves import individual_waves as individual_waves, orbits as orbits, surface_from_pressure as surface_from_pressure, third_moments as third_moments, wave_statistics as wave_statistics
 from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide
@@ -53,7 +54,7 @@ from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'phase_average', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
 
 class Adv(_Adv):
