@@ -74,9 +74,11 @@ def phase_average(
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"{name} must be positive, not {value:g}")
     dim = dim or "time"
-    series = _labelled("series", series, dim)
+    series, reference = _labelled("series", series, dim), _labelled("reference", reference, dim)
     if time is None:
         time = time_of(series, dim)
+    if time is None and reference is not None and reference.sizes[dim] == series.sizes[dim]:
+        time = time_of(reference, dim)
     if time is not None and rate is not None:
         Inputs(dim, series=series).check_times(rate)
     timed = time is not None or rate is not None
@@ -84,7 +86,7 @@ def phase_average(
         time = np.arange(series.sizes[dim]) / (rate or 1)
     time = _labelled("time", in_utc(time), dim)
     given = Inputs(dim, series=series, time=time, other=_labelled("other", other, dim))
-    guide, guide_time = _reference(_labelled("reference", reference, dim), time, dim)
+    guide, guide_time = _reference(reference, time, dim)
     if guide is not None:
         given.add("reference", guide, _OF_REFERENCE)
         given.add("reference_time", guide_time, _OF_REFERENCE)

@@ -146,7 +146,9 @@ def _fit(part: xr.Dataset, context: Context[Any]) -> tuple[Fields, list[Check]]:
     ci = student(REPLICATES - 1) * float(np.sqrt(np.nanmean(np.append(error, 0) ** 2)) / abs(top))
 
     site, stream = context.deployment.site, np.nan
-    if np.isfinite(speed).sum() < _FEWEST_HEIGHTS:
+    if np.isnan(frequency):
+        fit = WaveLayerFit("inconclusive", "alone, it needs regular waves or a steady current")
+    elif np.isfinite(speed).sum() < _FEWEST_HEIGHTS:
         fit = WaveLayerFit("inconclusive", f"it needs {_FEWEST_HEIGHTS} heights in the water")
     elif not np.ptp(frequencies) <= 0.1 * frequency:
         fit = WaveLayerFit("inconclusive", "the period differs between the records")
