@@ -54,6 +54,7 @@ class Window(NamedTuple):
     end: float
     envelopes: Envelopes
     doubt: str = ""
+    steady: bool = False  # whether regular waves were seen to be so all through it
 
 
 class _Stage(NamedTuple):
@@ -234,12 +235,14 @@ def _regular_window(time: Array, phasors: Array, frequency: float, flume: Flume)
     if full > 2 / frequency:
         faint = not stage.reflection > _FAINT
         back = full + _travel(flume, 2 * flume.structure - flume.x[flume.front[0]], frequency)
-        if faint and back > end - (_FEWEST_REGULAR + 1) / frequency:
+        latest = end - (_FEWEST_REGULAR + 1) / frequency
+        if faint and back > latest:
             doubt = doubt or (_LATE if split else "")
         elif faint:
             start = max(start, back)
-        start = max(start, min(full + _travel(flume, flume.x[-1], frequency), (start + end) / 2))
-    return Window(start, end, envelopes, doubt)
+        everywhere = full + _travel(flume, flume.x[-1], frequency)
+        start = max(start, min(everywhere, (start + end) / 2, latest))
+    return Window(start, end, envelopes, doubt, steady=True)
 
 
 def _was_missed(rough: _Stage, steady: _Stage) -> bool:

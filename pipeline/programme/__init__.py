@@ -162,15 +162,20 @@ def _jobs_of_run(
 
 
 def _checks_of_run(group: Group) -> list[Check]:
-    """Leave out two checks that say nothing of a run.
+    """Leave out the checks that say nothing of a run.
 
-    Its still water and ramps are expected. A few regular waves give their period without a peak.
+    Its still water and ramps are expected, a few regular waves give their period without a peak,
+    and most theories of a beach cannot be tested with a few gauges.
     """
     idle = {
         "steady_record": any(burst.trimmed_to for burst in group.bursts),
         "record_length": "harmonic_period" in group.findings.dataset,
     }
-    return [check for check in group.findings.checks if not idle.get(check.id)]
+    return [
+        check
+        for check in group.findings.checks
+        if not idle.get(check.id) and (check.about, check.status) != ("theory", "inconclusive")
+    ]
 
 
 def _kept(summary: BurstSummary, folder: WorkFolder | None, name: str) -> Summary:

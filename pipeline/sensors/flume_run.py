@@ -72,7 +72,7 @@ def cut_to_steady_waves(
     """Find the window of a run, and if `cut`, return only that part of it.
 
     The record gains the `ENVELOPES` of the whole run. If it is cut, it gains the attributes
-    `window`, in seconds from its first sample, and `window_doubt`.
+    `window`, in seconds from its first sample, `window_doubt` and `window_is_steady`.
     """
     site, rate = context.deployment.site, sampling_rate(record)
     wet = np.flatnonzero(~(depth <= 0))
@@ -101,5 +101,6 @@ def cut_to_steady_waves(
     return record.isel(time=slice(first, last)).assign_attrs(
         window=(first / rate, last / rate),
         window_doubt=window.doubt,
+        window_is_steady=window.steady,
         trimmed=np.int32(record.sizes["time"] - (last - first)),
     )

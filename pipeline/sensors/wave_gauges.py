@@ -112,7 +112,8 @@ def _clean_prepared(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Data
     """Clean the steady part, and keep what `prepare` found."""
     if "window" in record.attrs:
         context = replace(context, burst_samples=record.sizes["time"])
-    cleaned = on_steady_part(clean, watch)(record, context)
+    steps = clean if record.attrs.get("window_is_steady") else on_steady_part(clean, watch)
+    cleaned = steps(record, context)
     if "gauge_zero" in record:
         first = context.setup.layout(record.sizes["gauge"]).first
         cleaned = cleaned.assign(gauge_zero=record["gauge_zero"].variable[first])

@@ -193,13 +193,21 @@ def row_checks(bursts: xr.Dataset, deployment: Deployment) -> list[Check]:
             found = [*_check_reflection(row, why_no_reflection(part))]
             found += _check_steady_reflection(part)
             if np.isfinite(row.get("zeroed", np.nan)):  # a few regular waves show no more
-                found += [
-                    *_check_short_waves(row, surveyed),
-                    *_check_groups(row, surveyed),
-                    *_check_levels(row),
-                ]
+                found += _check_short_waves(row, surveyed)
+                across = (*_check_groups(row, surveyed), *_check_levels(row))
+                found += [_unless_too_short(check, row) for check in across]
             checks += [check.within(*scope) for check in found]
     return checks
+
+
+def _unless_too_short(check: Check, row: xr.Dataset) -> Check:
+    """A few close gauges on a level bed see no change across the shore, but only their errors."""
+    depth = row["row_depth"].dropna("gauge").values
+    close = row["phase_step"].sum() < 2 * np.pi and not (row["surf_zone"] > 0).any()
+    level = np.ptp(depth) < 0.02 * depth.max()
+    if check.status == "fail" and check.id in (_FREE.id, _SET_DOWN.id) and close and level:
+        return check.unless("The gauges lie within one wavelength, on a level bed.")
+    return check
 
 
 def mean_over_bursts(bursts: xr.Dataset) -> xr.Dataset:
