@@ -22,10 +22,11 @@ RUNS = {
 }
 
 
-def board_signal(name, time, height, period, length, rng):
-    """Eight seconds of still water, and then waves with a ramp of three periods at each end."""
-    ramp = np.sin(np.pi / 2 * np.clip(np.minimum(time - 8, 8 + length - time) / period / 3, 0, 1))
-    if name.startswith("regular"):
+def board_signal(regular, time, height, period, length, rng, ramp_periods=3):
+    """Eight seconds of still water, and then waves with a ramp at each end."""
+    progress = np.minimum(time - 8, 8 + length - time) / (ramp_periods * period)
+    ramp = np.sin(np.pi / 2 * np.clip(progress, 0, 1))
+    if regular:
         return height / 2 * ramp**2 * np.sin(2 * np.pi * time / period)
     f = np.fft.rfftfreq(len(time), 1 / RATE).clip(0.2 / period) * period
     jonswap = f**-5 * np.exp(-1.25 / f**4) * 3.3 ** np.exp(-0.5 * ((f - 1) / 0.08) ** 2)
@@ -33,9 +34,9 @@ def board_signal(name, time, height, period, length, rng):
     return height / 4 * ramp**2 * waves / waves[ramp == 1].std()
 
 
-def gauges(signal, depth, reflection, transmission):
+def gauges(signal, depth, reflection, transmission, places=X):
     k = wavenumber(np.fft.rfftfreq(len(signal), 1 / RATE), depth)
-    x = X[:, None]
+    x = places[:, None]
     before = np.exp(-1j * k * x) + reflection * np.exp(-1j * k * (2 * FRONT - x))
     behind = transmission * (np.exp(-1j * k * x) + 0.15 * np.exp(-1j * k * (2 * BEACH - x)))
     again = 1 / (1 - 0.6 * reflection * np.exp(-2j * k * FRONT))
@@ -47,7 +48,7 @@ if __name__ == "__main__":
     folder.mkdir(exist_ok=True)
     for name, (depth, height, period, reflection, transmission, length) in RUNS.items():
         time = np.arange(8192) / RATE  # long enough for the waves to die away
-        signal = board_signal(name, time, height, period, length, rng)
+        signal = board_signal("regular" in name, time, height, period, length, rng)
         surface = gauges(signal, depth, reflection, transmission) + ZEROS[:, None]
         surface += rng.normal(0, 2e-4, surface.shape)
         table = np.column_stack([time, 1000 * surface.T])[: (length + 35) * RATE]

@@ -272,7 +272,7 @@ def _reliability_checks(bursts: xr.Dataset) -> list[Check]:
     known = np.isfinite(hm0)
     if not known.any():
         return checks
-    known &= ~_is_one_wave(bursts)
+    known &= ~is_one_wave(bursts)
     if not known.any():
         why = "One wave holds most of the variance: use h_max, and not Hm0 or the periods."
         return [*checks, *(each.undecided(why) for each in (_KNOWN, _INSIDE, _FIXED))]
@@ -289,7 +289,7 @@ def _reliability_checks(bursts: xr.Dataset) -> list[Check]:
     ]
 
 
-def _is_one_wave(bursts: xr.Dataset) -> Array:
+def is_one_wave(bursts: xr.Dataset) -> Array:
     """A mask of the results that come from a solitary wave: one high crest without a trough."""
     highest, count, rms = (bursts[name].values for name in ("h_max", "waves", "h_rms"))
     dominant = (count < 3) | (highest**2 > count * rms**2 / 3)

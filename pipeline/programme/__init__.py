@@ -18,12 +18,12 @@ from ...records.netcdf import read_attributes, read_record
 from ...records.programme import Run, offshore_depth
 from ...records.user_code import UserCodeError
 from ..checks import Check
-from ..engine.bursts import Cleaned, Record, WorkFolder
-from ..engine.graph import Job, process
+from ..engine.bursts import Cleaned, Record, WorkFolder, clean_burst
+from ..engine.graph import Job, process, with_window
 from ..engine.groups import Group, with_quality
 from ..engine.runner import Runner, in_this_process, task
 from ..engine.summaries import Summary, SummaryFile, save
-from ..interfaces import AnalysisResult
+from ..interfaces import AnalysisResult, Context
 from ..results import BurstSummary, labels
 from . import figures, stacking, table
 
@@ -158,7 +158,27 @@ def _jobs_of_run(
             records.append(read_record(raw) if isinstance(raw, Path) else raw)
             setup = own.setup(setups[job.setup.key])
             jobs.append(replace(job, setup=setup, burst_samples=records[-1].sizes["time"]))
+    if len(jobs) > 1:
+        jobs = _with_one_window(jobs, records, deployment)
     return jobs, records[0] if records else xr.Dataset()
+
+
+def _with_one_window(
+    jobs: Sequence[Job], records: Sequence[xr.Dataset], deployment: Deployment
+) -> list[Job]:
+    """Give the window of the wave gauges to each other instrument that has none, and covers it."""
+    pairs = list(zip(jobs, records, strict=True))
+    lead, raw = next(((job, raw) for job, raw in pairs if job.processor.prepare), pairs[0])
+    context = with_window(Context(lead.setup, deployment, lead.burst_samples), [raw])
+    burst, shared = clean_burst(lead.processor, context, lead.first, raw), []
+    for job, raw in pairs:
+        time = raw["time"].values - job.setup.clock_error(raw["time"].values)
+        covers = time[0] <= burst.start and burst.end <= time[-1]
+        if covers and job is not lead and not job.setup.processing.window:
+            window = Run("", window_start=burst.start - time[0], window_end=burst.end - time[0])
+            job = replace(job, setup=window.setup(job.setup))
+        shared.append(job)
+    return shared
 
 
 def _checks_of_run(group: Group) -> list[Check]:

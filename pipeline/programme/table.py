@@ -1,5 +1,6 @@
 """The table of a programme: a row for each run, with its waves, its targets and a verdict."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,11 @@ from ...records.errors import DOUBT
 from ...records.printing import heading
 from ...records.programme import Run
 from ...theory.base import Array
+from ..analyses.waves import is_one_wave
 from ..checks import Check, CheckDefinition
 from ..interfaces import Table
 from ..results import BurstSummary, labels, quantity, without_empty_columns
+from ..sensors.steady_part import STILL
 
 Row = dict[str, Any]
 PASS, DOUBTFUL, FAIL, NO_RESULT = "pass", "doubtful", "fail", "no result"
@@ -23,6 +26,7 @@ COLUMNS = {
     "incident_hm0": ("incident Hm0", "m", 4, "Hm0 of the incident waves"),
     "height": ("measured H", "m", 4, "height of regular waves that could not be split"),
     "hm0": ("measured Hm0", "m", 4, "Hm0 of waves that could not be split"),
+    "h_max": ("solitary H", "m", 4, "height of a solitary wave at the first gauge"),
     "period": ("period", "s", 3, "period of regular waves, or peak period of random ones"),
     "reflection": ("reflection", "1", 3, "reflection coefficient"),
     "transmission": ("transmission", "1", 3, "transmission coefficient"),
@@ -43,6 +47,7 @@ _WORDS = {
 NEW_RESULTS = ("period", *(name for name in COLUMNS if name.startswith(("target", "window"))))
 NEW_RESULTS += ("height_ratio", "period_ratio", *_WORDS)
 _ROUGH = 0.15  # a wider interval of the reflection coefficient comes of a misfit
+_ONLY_RAMPS = re.compile(f"only [^;]* is analysed: elsewhere {STILL}.")
 _MOVED = 0.03  # of the depth: a change of the still water that matters
 _MOST_NAMED = 5
 
@@ -84,7 +89,7 @@ def row_of(
         row["window_start"], row["window_end"] = window
 
     regular = np.isfinite(_first(results, "harmonic_period"))
-    made = np.fmin(row["incident_hm0"], row["hm0"])
+    made = np.fmin.reduce([row["incident_hm0"], row["hm0"], row["h_max"]])
     if regular:
         made = np.fmin(row["incident_height"], row["height"])
     row["height_ratio"] = made / run.target_height
@@ -120,13 +125,14 @@ def _verdict(
         return NO_RESULT, lost
     # What a lost channel or file costs is said in `lost`.
     faults = [f'Failed check: "{check.title}".' for check in failed if check.id != "usable_data"]
-    doubts = [*lost, *_texts(results, "unsteady", "window_doubt", "transmission_problem")]
-    if np.isnan(row["reflection"]):
+    doubts = [*lost, *_texts(results, "window_doubt", "transmission_problem")]
+    doubts += [text for text in _texts(results, "unsteady") if not _ONLY_RAMPS.fullmatch(text)]
+    if np.isnan(row["reflection"]) and np.isnan(row["h_max"]):
         doubts += _texts(results, "reflection_problem")
-    if _first(results, "reflection_ci_sampling") > _ROUGH:
+    if (ci := _first(results, "reflection_ci_sampling")) > _ROUGH:
         doubts.append(
-            "The gauges do not fit one incident and one reflected wave. Check their order, their "
-            "gains and the depth."
+            f"The gauges do not fit two waves well, so the reflection is ± {ci:.2f}. Check their "
+            "order, their gains and the depth."
         )
     if faults or misses:
         return FAIL, [*faults, *misses, *doubts]
@@ -135,6 +141,8 @@ def _verdict(
 
 def _waves(results: Sequence[BurstSummary]) -> Row:
     """The incident waves; or those at the first sound gauge, if they could not be separated."""
+    if np.isfinite(height := _solitary_height(results)):
+        return {"h_max": height}
     names = ("incident_height", "incident_hm0", "reflection", "transmission", "energy_loss")
     row = {name: _first(results, name) for name in (*names, "orbital_velocity")}
     row["period"] = _first(results, "harmonic_period")
@@ -144,6 +152,18 @@ def _waves(results: Sequence[BurstSummary]) -> Row:
     if np.isnan(row["period"]):
         row["period"] = _incident_peak_period(results)
     return row
+
+
+def _solitary_height(results: Sequence[BurstSummary]) -> float:
+    """The height at the first sound gauge, if that saw one wave alone; otherwise NaN."""
+    for summary in results:
+        names = ("hm0", "h_max", "waves", "h_rms", "skewness")
+        if "h_max" in summary.data_vars:
+            own = xr.Dataset({name: summary.data_vars[name] for name in names})
+            sound = own["hm0"].notnull().values
+            if sound.any():
+                return float(np.where(is_one_wave(own), own["h_max"], np.nan)[sound][0])
+    return np.nan
 
 
 def _first(results: Sequence[BurstSummary], name: str) -> float:

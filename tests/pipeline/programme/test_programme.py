@@ -159,6 +159,31 @@ def test_dated_runs_keep_their_dates_and_a_changed_level_is_noticed(tmp_path, fl
     assert any("in b, every gauge shows still water at another" in note for note in outcome.notes)
 
 
+def test_another_instrument_joins_by_the_runs_name_and_takes_its_window(tmp_path, flume_run):
+    x = [12, 12.3, 12.8]
+    for name, height in {"a": 0.04, "b": 0.06}.items():
+        time, surface = flume_run(x, height, waves=35, after=0)
+        save(tmp_path / f"{name}.csv", time, surface, "abc")
+    save(tmp_path / "b.txt", time, 9810 * (0.4 + surface[:1] / 2), "p")
+    tables = campaign(tmp_path / "*.csv", x)
+    source = KEYS | {"files": str(tmp_path / "*.txt"), "units": "Pa"}
+    tables["instrument"].append({"kind": "pressure", "x": 12, "height": 0.1, "source": source})
+    results = st.replay(tables).results
+    assert results["pressure"]["run"].values.tolist() == ["b"]
+    assert results["pressure"]["duration"][0] == pytest.approx(
+        results["wave_gauges"]["duration"][1], abs=0.2
+    )
+
+
+def test_a_measured_solitary_wave(field_data):
+    raw = st.read(
+        field_data / "osu-runup/WG*.txt", "wave_gauges", **KEYS | {"time": 1, "units": "cm"}
+    )
+    table = st.analyse(raw).runs
+    assert table["h_max"].values == pytest.approx([0.360, 0.394], rel=0.03)
+    assert table["verdict"].tolist() == ["pass", "pass"]
+
+
 @pytest.mark.parametrize(
     ("source", "tables", "message"),
     [
