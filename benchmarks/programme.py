@@ -57,7 +57,7 @@ if __name__ == "__main__":
     for count in (most // 10, most):
         with tempfile.TemporaryDirectory() as name:
             runs = write_runs(Path(name), count)
-            command = ["-m", "seatrial.cli", "replay", "flume.toml", "--workers", "1", "--no-report"]
+            command = ["-m", "seatrial.cli", "replay", "flume.toml", "--workers=1", "--no-report"]
             subprocess.run([sys.executable, *command], cwd=name, check=True, capture_output=True)
             found = pd.read_csv(Path(name, "flume-output/tables/runs.csv"), index_col="run")
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss  # kB on Linux
