@@ -38,7 +38,7 @@ def predict(profiler: AquadoppHR, waves: LinearSea) -> Iterator[Expected]:
     share = float(share_beyond(waves.velocity(profiler.x, top, beams), profiler.ambiguity).mean())
     yield Expected("wrapped", "beam samples wrapped", share, "share").warn_if(
         share > _MOST_WRAPPED,
-        "They will stay wrapped.",
+        "They will stay wrapped, unless it samples fast enough for their jumps to show the step.",
         Remedy("extended_range", UP),
         Remedy("height", DOWN),
     )

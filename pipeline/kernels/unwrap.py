@@ -59,7 +59,7 @@ def unwrap_velocity(velocity: ArrayLike, limit: ArrayLike) -> Unwrapped:
 
 
 def wrap_step(velocity: Array, expected: float | None = None, alone: bool = False) -> float | None:
-    """Return the step by which the rows of (row, time) wrap, going by their jumps.
+    """Return the step by which the rows of (..., row, time) wrap, going by their jumps.
 
     Wraps all have one size, where spikes have many. If no size stands out, or if the jumps agree
     with the `expected` step, that is returned. With `alone`, a jump counts only if the other rows
@@ -71,9 +71,10 @@ def wrap_step(velocity: Array, expected: float | None = None, alone: bool = Fals
     large = sizes > 3 * usual
     trend = np.where(sizes > 5 * usual, 0, changes)
     if alone:
-        large &= sizes.sum(axis=0) < 1.5 * sizes
+        large &= sizes.sum(axis=-2, keepdims=True) < 1.5 * sizes
     # A wrap comes while the flow speeds up, which would make it look smaller.
-    jumps = np.sort(np.abs(changes[:, 2:-2] - (trend[:, :-4] + trend[:, 4:]) / 2)[large[:, 2:-2]])
+    corrected = changes[..., 2:-2] - (trend[..., :-4] + trend[..., 4:]) / 2
+    jumps = np.sort(np.abs(corrected[large[..., 2:-2]]))
 
     def between(low: Array, high: Array) -> Array:
         """The number of wraps of such a size. Each jumps there and back."""

@@ -17,11 +17,10 @@ from ...theory.base import GRAVITY, Array
 from ..interfaces import Context, Sensor
 from ..kernels.current import current_under_surface
 from ..kernels.pressure import pressure_cutoff
-from ..kernels.unwrap import wrap_step
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from .air import dry_samples
-from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables
+from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables, unwrap_beams
 from .placement import Placement, placements
 from .pressure_port import (
     OUT_OF_WATER,
@@ -40,13 +39,11 @@ from .repair import (
     repaired,
     typical_period,
     unsaturated,
-    unwrapped,
 )
 from .rotation import axes_in_shore, shoreward_bearing, turned
 from .steady_part import Watched, liveliest, on_steady_part
 
 NO_ECHO = "no coherent echo, as from a sensor in air"
-_BEYOND_THE_LIMIT = 0.001  # share of the samples, above which they are no accident
 BURIED = "the bed has risen over the sampling volume"
 _SILENCE = 10.0  # s without an echo in any beam, which means air and not a patch of bubbles
 _PERIODS = (1.0, 25.0)  # s; bounds on what counts as the wave period, where there are no waves
@@ -255,31 +252,14 @@ def _above_surface(height: float, head: Flagged, burst: PortBurst, setup: AdvSet
 
 
 def _unwrapped(series: Flagged, record: xr.Dataset, setup: AdvSetup) -> Flagged:
-    """It is each beam that wraps, and that shows in every component."""
     if len(series.values) != 3 or record.attrs.get("axes") == "earth":
         if setup.ambiguity:
             raise InputError("unwrapping needs all three components in the instrument's axes")
         return series
-    recorded = "beam_matrix" in record
-    from_beams = (
-        record.variables["beam_matrix"].values if recorded else np.linalg.inv(setup.beams())
-    )
-    along = np.linalg.inv(from_beams) @ series.values
     stated = 2 * setup.ambiguity if setup.ambiguity else None
-    step = wrap_step(along, stated, alone=True)
-    if step is None or not np.isfinite(along).any():
-        return series
-    # An instrument with a second pair of pulses undoes most wraps itself. Its beams then read more
-    # than half a step, and their usual value is right.
-    usual = np.zeros((3, 1))
-    if step != stated and np.mean(np.abs(along) > 0.6 * step) > _BEYOND_THE_LIMIT:
-        usual = np.nanmedian(along, axis=-1, keepdims=True)
-    velocity, ambiguous = unwrapped(setup.processing.unwrap, along - usual, np.full(3, step / 2))
-    velocity = velocity + usual
-    moved = (np.abs(velocity - along) > step / 2).any(axis=0)
-    values = np.where(moved, from_beams @ velocity, series.values)
-    series = replace(series, values=values).marked(moved, Reason.UNWRAPPED)
-    return series.rejected(np.asarray(ambiguous.any(axis=0)), Reason.AMBIGUOUS)
+    found = unwrap_beams(series.values, record, setup.beams(), setup.processing.unwrap, stated)
+    series = replace(series, values=found.velocity).marked(found.moved, Reason.UNWRAPPED)
+    return series.rejected(found.ambiguous, Reason.AMBIGUOUS)
 
 
 SENSOR = Sensor(

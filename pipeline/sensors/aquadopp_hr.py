@@ -19,7 +19,14 @@ from ..kernels.cleaning import fill_gaps
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity
-from .doppler_files import NOISE_CORRELATION, axes_of, doppler_variables, turn_cells
+from .doppler_files import (
+    NOISE_CORRELATION,
+    UnwrappedBeams,
+    axes_of,
+    doppler_variables,
+    turn_cells,
+    unwrap_beams,
+)
 from .repair import MAX_DRY, repaired, typical_period
 from .rotation import axes_in_shore, shoreward_bearing
 
@@ -63,8 +70,10 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
     weak = correlation.min(axis=1) < options.least_correlation(rate)
 
     components, water = [], ~past & ~echoed
-    for values in record["velocity"].values.swapaxes(0, 1):
-        series = Flagged.of(values).marked(past[:, None], Reason.IN_BED)
+    velocity, moved, ambiguous = _unwrapped(record, setup, water[:, None] & ~weak & ~dry)
+    for values in velocity.swapaxes(0, 1):
+        series = Flagged.of(values).marked(moved, Reason.UNWRAPPED)
+        series = series.rejected(ambiguous, Reason.AMBIGUOUS).marked(past[:, None], Reason.IN_BED)
         series = series.marked(echoed[:, None], Reason.BED_ECHO)
         series = series.set_aside(np.select([past, echoed], [PAST_BED, BED_ECHO], ""))
         series = _fill_from_neighbours(
@@ -100,6 +109,16 @@ def clean(record: xr.Dataset, context: Context[AquadoppHR]) -> xr.Dataset:
         valid_share=quantity("cell", share, "1", "share of samples with enough correlation"),
         echo_level=quantity("cell", np.nanmean(level, axis=-1), "1", "mean echo level in decibels"),
     )
+
+
+def _unwrapped(record: xr.Dataset, setup: AquadoppHR, sound: Array) -> UnwrappedBeams:
+    """Unwrap the `sound` samples of (cell, time), if their jumps show a step."""
+    velocity, stage = record["velocity"].values, setup.processing.unwrap
+    along_beams = velocity.shape[1] == 3 and record.attrs.get("axes") != "earth"
+    if not (stage and along_beams and setup.beam_angle_deg):
+        return UnwrappedBeams(velocity, np.zeros_like(sound), np.zeros_like(sound))
+    found = unwrap_beams(np.where(sound[:, None], velocity, np.nan), record, setup.beams(), stage)
+    return found._replace(velocity=np.where(sound[:, None], found.velocity, velocity))
 
 
 def _find_dry_samples(level: Array, correlation: Array) -> Array:

@@ -1,20 +1,25 @@
-"""What the Doppler sensors share: laying out their files as raw records, and turning cells."""
+"""What the Doppler sensors share: laying out their files, unwrapping beams and turning cells."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from ...records.deployment import Deployment, Setup
 from ...records.errors import InputError
 from ...records.readers import Burst, Recording
 from ...records.readers.recording import ATTITUDE
 from ...records.setups.adv import Oriented
+from ...records.user_code import UserFunction
 from ...theory.base import Array
+from ..kernels.unwrap import wrap_step
 from ..measurements.flags import Flagged
+from .repair import unwrapped
 from .rotation import turned
 
 NOISE_CORRELATION = 0.35  # noise alone stays below this for most of the time
 _MOST_BEAMS = 4  # a Vectrino's
+_BEYOND_THE_LIMIT = 0.001  # share of the samples, above which they are no accident
 _FASTEST = 7.0  # m/s; the widest range of any such instrument
 
 
@@ -95,6 +100,44 @@ def check_speeds(velocity: Array, recording: Recording, setup: Setup) -> None:
             f"{setup.name}: with units = {recording.units!r} the flow runs at {usual:.3g} m/s. Is "
             "the record in cm/s or mm/s? Check source.units"
         )
+
+
+class UnwrappedBeams(NamedTuple):
+    """The velocity as (..., component, time), and two masks as (..., time)."""
+
+    velocity: Array
+    moved: Array
+    ambiguous: Array
+
+
+def unwrap_beams(
+    velocity: Array,
+    record: xr.Dataset,
+    beams: Array,
+    stage: bool | UserFunction,
+    stated: float | None = None,
+) -> UnwrappedBeams:
+    """Unwrap x, y and z by the step that their beams show, or else by the `stated` one.
+
+    It is each beam that wraps, and that shows in every component.
+    """
+    recorded = "beam_matrix" in record
+    from_beams = record.variables["beam_matrix"].values if recorded else np.linalg.inv(beams)
+    along = np.linalg.inv(from_beams) @ velocity
+    step = wrap_step(along, stated, alone=True)
+    if step is None:
+        return UnwrappedBeams(velocity, *np.zeros((2, *along[..., 0, :].shape), bool))
+    rows = along.reshape(-1, along.shape[-1])
+    # An instrument with a second pair of pulses undoes most wraps itself. Its beams then read more
+    # than half a step, and their usual value is right.
+    usual = np.zeros((len(rows), 1))
+    if step != stated and np.mean(np.abs(along) > 0.6 * step) > _BEYOND_THE_LIMIT:
+        usual = np.ma.median(np.ma.masked_invalid(rows), axis=-1, keepdims=True).filled(0)
+    found = unwrapped(stage, rows - usual, np.full(len(rows), step / 2))
+    whole = (found.velocity + usual).reshape(along.shape)
+    moved = (np.abs(whole - along) > step / 2).any(axis=-2)
+    velocity = np.where(moved[..., None, :], from_beams @ whole, velocity)
+    return UnwrappedBeams(velocity, moved, found.ambiguous.reshape(along.shape).any(axis=-2))
 
 
 def turn_cells(components: list[Flagged], axes: Array) -> list[Flagged]:

@@ -28,7 +28,8 @@ def read_columns(
     tables: Iterable[Table], source: Source, dimension: Dimension, notes: list[str]
 ) -> Iterator[Piece]:
     """Read a file's tables in pieces. What follows a repeated header counts as another file."""
-    part, found, starts_burst, clock, burst = 0, False, False, None, np.nan
+    part, found, starts_burst = 0, False, False
+    clock, before = None, None  # the markers' clock, and the table before this one
     for table in tables:
         source = _with_usual_columns(table, source, dimension)
         whole = read_piece(table, source, dimension, notes)
@@ -41,13 +42,9 @@ def read_columns(
             clock = MarkerClock(source, table.header.zone([]), notes)
         if clock:
             whole = clock.apply(whole, timed)
-        # A column may count the bursts. An LDV calls each sample a burst.
-        for column in filter(table.is_numeric, table.header.find("burst")[:1]):
-            numbers = table.numbers(column)
-            changes = table.lines[np.abs(np.diff(numbers, prepend=burst)) > 0]
-            if len(changes) < len(numbers) / _SHORTEST_BURST and source.columns:
-                marked += np.searchsorted(whole.lines, changes).tolist()
-            burst = numbers[-1]
+        if source.columns:  # Otherwise a column called "burst" is a channel.
+            marked += np.searchsorted(whole.lines, _counted_bursts(table, before)).tolist()
+        before = table
         edges = sorted({0, *restarts, *marked, len(whole.lines)})
         for first, last in zip_longest(edges, edges[1:]):
             if first in restarts or first in marked:
@@ -57,6 +54,26 @@ def read_columns(
                 part, found, starts_burst = part + 1, True, False
     if not found:
         raise InputError(f"{table.path} has no rows with a time. Check `time`.")
+
+
+def _counted_bursts(table: Table, before: Table | None) -> list[int]:
+    """The lines at which a column "burst" changes, unless it counts samples, as an LDV's does."""
+    columns = table.header.find("burst")
+    if not (columns and table.is_numeric(columns[0])):
+        return []
+    numbers = table.numbers(columns[0])
+    last = before.numbers(columns[0])[-1] if before else numbers[0]
+    changes = table.lines[np.abs(np.diff(numbers, prepend=last)) > 0].tolist()
+    return changes if len(changes) < len(numbers) / _SHORTEST_BURST else []
+
+
+def _only_some_are_stamped(whole: Table, timed: Table, column: int) -> bool:
+    """Whether every row has a sample in that column, but only every nth has a time."""
+    strides = np.diff(np.searchsorted(whole.lines, timed.lines))
+    if len(strides) < 2 or not strides.min() == strides.max() > 1:
+        return False
+    sampled = whole.without_missing([column])
+    return sampled is not None and len(sampled.lines) > 1.5 * len(timed.lines)
 
 
 def read_piece(
@@ -71,19 +88,18 @@ def read_piece(
             rate=4,
         )
     table = whole.without_missing(clock)
-    strides = np.diff(np.searchsorted(whole.lines, table.lines)) if table else np.zeros(0)
-    sparse = len(strides) > 1 and strides.min() == strides.max() > 1  # only every nth has a time
-    if (lost := len(whole.lines) - (len(table.lines) if table else 0)) and not sparse:
-        notes.append(f"{path.name}: left out {count(lost, 'row')} without a time.")
     if table is None:
+        notes.append(f"{path.name}: left out {count(len(whole.lines), 'row')} without a time.")
         return None
     if len(clock) == 1:
         clock = time_columns(table, clock[0])
     groups = _choose_columns(table, clock, source)
     stamps = read_times(table, clock, source, notes) if clock else None
-    if stamps and sparse:
+    if stamps and _only_some_are_stamped(whole, table, groups[""][0]):
         notes.append(f"{path.name}: timed the rows without a time from those that have one.")
         stamps, table = between_stamps(stamps, table.lines, whole.lines), whole
+    elif lost := len(whole.lines) - len(table.lines):
+        notes.append(f"{path.name}: left out {count(lost, 'row')} without a time.")
 
     rows, sizes, units = [], [], dict[str, str]()
     for quantity, columns in groups.items():

@@ -33,6 +33,8 @@ class DopplerProcessing(DirectionProcessing):
     min_correlation: float | None = Field(None, ge=0, le=1)
     """Samples in which any beam's correlation is lower are flagged. By default it is
     0.3 + 0.4·√(rate/25 Hz), and at most 0.7: a longer average can bear a lower one."""
+    unwrap: Stage = True
+    """Undo phase wrapping. A function(series, limit) returns a beam's velocity."""
     wave_band: Band | None = None
     """Band (Hz) for orbital velocity, direction and the check against linear theory; by default
     from the top of the infragravity band to the pressure's cut-off."""
@@ -108,8 +110,7 @@ class Oriented(Levelled):
 
 
 class AdvProcessing(TurbulenceProcessing, DopplerProcessing, PressureProcessing):
-    unwrap: Stage = True
-    """Undo phase wrapping. A function(series, limit) returns a beam's velocity."""
+    """How a velocimeter's record is cleaned and analysed."""
 
 
 class AdvSetup(Oriented, Port):

@@ -64,3 +64,14 @@ def test_a_saved_setup_still_leaves_the_roll_to_the_files():
     for given, roll in (({}, 180), ({"roll_deg": 0}, 0)):
         saved = st.Adv(height=1, **given).model_dump(exclude_none=True)
         assert st.Adv.model_validate(saved).mounting(0, upside_down=True)[2] == roll
+
+
+def test_an_aquadopp_is_unwrapped_too():
+    profiler = st.AquadoppHR(rate=8, height=0.5, cell_size=0.04, extended_range=False)
+    sea = {"hm0": 1.0, "tp": 8}
+    raw, truth = st.measure(profiler, site={"depth": 3}, sea=sea, duration=120, seed=3)
+    left = st.analyse(raw, {"processing": {"unwrap": False}}).results["aquadopp_hr"]
+    found = st.analyse(raw).results["aquadopp_hr"]
+    true = float(truth.u[0].std())
+    assert left["u_rms"].values[0, 0] != pytest.approx(true, rel=0.15)
+    assert found["u_rms"].values[0, 0] == pytest.approx(true, rel=0.1)
