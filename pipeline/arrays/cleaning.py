@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
-from ..kernels import cleaning, unwrap
+from ..kernels import cleaning, spikes, unwrap
 from ..kernels.unwrap import Unwrapped
 from .inputs import Inputs, Output
 from .units import units_of
@@ -54,10 +54,10 @@ def find_spikes(
     """
     given = Inputs(dim, values=values)
     if not given.labelled:
-        return cleaning.find_spikes(given["values"], threshold, max_run)
+        return spikes.find_spikes(given["values"], threshold, max_run)
     given.check_times()
     mask = Output(given.first.name, {"long_name": "spike"}, given.dim, bool)
-    return given.apply(lambda values: [cleaning.find_spikes(values, threshold, max_run)], mask)[0]
+    return given.apply(lambda values: [spikes.find_spikes(values, threshold, max_run)], mask)[0]
 
 
 @overload

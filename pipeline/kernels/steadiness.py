@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .cleaning import find_spikes
 from .series import QUARTILE, cells, detrended, finite, median, quantiles, runs_of, without_tide
+from .spikes import find_spikes
 
 _BLOCKS = 40  # in which the level is followed
 _CELL = 1.5  # wave periods over which the height is followed

@@ -32,45 +32,52 @@ def with_gaps_marked(record: xr.Dataset, most_lost: float) -> xr.Dataset:
     names = [name for name in _SERIES if f"{name}_reason" in record.variables]
     if not any(flagged(record, name, Reason.TOO_FEW_VALID).any() for name in names):
         return record
-    parts = [Flagged.held_in(record, name) for name in names]
-    channels = Flagged.joined(parts)
-    gaps, sound = (channels.reasons & int(Reason.TOO_FEW_VALID)) != 0, channels.problems == ""
-    lost = gaps[sound].sum(axis=0) > sound.sum() / 2
-    if not set(record.variables[names[-1]].dims) <= {
-        "gauge",
-        "time",
-    }:  # a profile has cells to spare
-        most_lost = _RAGGED if lost.any() else 0.0
-    limit = lost.mean() + most_lost
-    for n in np.flatnonzero(sound)[np.argsort(gaps[sound].sum(axis=1))]:
-        if (lost | gaps[n]).mean() <= limit:
-            lost = lost | gaps[n]
-
-    if lost.any():
-        period = _period(channels.values[sound][:, longest(~lost)])
-        for start, length in zip(*runs_of(~lost), strict=True):
-            lost[start : start + length] = length < max(_FEWEST_WAVES * period, MIN_SAMPLES)
-        if lost.mean() > 1 - _LEAST_KEPT:
-            lost[:] = False
-    problems = [_describe(row, record) if (row & ~lost).any() else "" for row in gaps]
-    channels = channels.rejected(gaps, Reason.TOO_FEW_VALID).set_aside(problems)
+    series = [Flagged.held_in(record, name) for name in names]
+    is_profile = not set(record.variables[names[-1]].dims) <= {"gauge", "time"}
+    lost = _times_to_leave_out(series, is_profile, most_lost)
 
     changed: dict[str, Any] = {}
-    ends = np.cumsum([len(part.values) for part in parts])
-    for name, rows in zip(names, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
-        old = record.variables[name]
-        own = Flagged(
-            channels.values[rows].astype(old.dtype), channels.reasons[rows], channels.problems[rows]
-        )
-        changed |= own.variables(name, str(old.dims[0]) if old.ndim > 1 else None)
-        changed[name] = old.copy(data=changed[name][1])
+    for name, channels in zip(names, series, strict=True):
+        gaps, old = _gaps(channels), record.variables[name]
+        problems = [_describe(row, record) if (row & ~lost).any() else "" for row in gaps]
+        channels = channels.rejected(gaps, Reason.TOO_FEW_VALID).set_aside(problems)
+        changed |= channels.variables(name, str(old.dims[0]) if old.ndim > 1 else None)
+        changed[name] = old.copy(data=channels.values.reshape(old.shape))
         if name == "elevation" and "gauge_pressure" in record.variables:
             pressure = record.variables["gauge_pressure"]
-            changed["gauge_pressure"] = pressure.where(~gaps[rows].reshape(old.shape))
+            changed["gauge_pressure"] = pressure.where(~gaps.reshape(old.shape))
     if lost.any():
         words = {"units": "1", "long_name": "1 where the burst is analysed, and 0 in long gaps"}
         changed[ANALYSED] = "time", (~lost).astype(np.int8), words
     return record.assign(changed)
+
+
+def _gaps(channels: Flagged) -> Array:
+    return (channels.reasons & int(Reason.TOO_FEW_VALID)) != 0
+
+
+def _times_to_leave_out(series: list[Flagged], is_profile: bool, most_lost: float) -> Array:
+    """A mask of the gaps that most channels share, and of the other gaps that cost little."""
+    each = [_gaps(channels)[channels.problems == ""] for channels in series]
+    gaps = np.vstack(each)
+    # In a profile, most cells of one component are enough. It has cells to spare for other gaps.
+    voters = each if is_profile else [gaps]
+    lost = np.any([some.sum(axis=0) > len(some) / 2 for some in voters], axis=0)
+    if is_profile:
+        most_lost = _RAGGED if lost.any() else 0.0
+    limit = lost.mean() + most_lost
+    for row in gaps[np.argsort(gaps.sum(axis=1))]:
+        if (lost | row).mean() <= limit:
+            lost = lost | row
+    if not lost.any():
+        return np.asarray(lost)
+
+    sound = np.vstack([channels.values[channels.problems == ""] for channels in series])
+    shortest = max(_FEWEST_WAVES * _period(sound[:, longest(~lost)]), MIN_SAMPLES)
+    for start, length in zip(*runs_of(~lost), strict=True):
+        lost[start : start + length] = length < shortest
+    # With too little left, the channels that have gaps are set aside, and the others stay whole.
+    return np.asarray(lost & (lost.mean() <= 1 - _LEAST_KEPT))
 
 
 def _describe(gaps: Array, record: xr.Dataset) -> str:

@@ -18,7 +18,7 @@ from ...records.setups.bass import BassSetup
 from ...theory.base import Array
 from ..checks import CheckDefinition
 from ..interfaces import Analysis, AnalysisResult, Burst, Context, Sensor
-from ..kernels.cleaning import find_spikes
+from ..kernels.spikes import find_spikes
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
 from ..results import quantity

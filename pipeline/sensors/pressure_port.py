@@ -19,9 +19,9 @@ from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port
 from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
-from ..kernels.cleaning import find_lone_spikes
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
 from ..kernels.series import cells, finite, median
+from ..kernels.spikes import find_lone_spikes
 from ..kernels.steadiness import bridged, spread
 from ..measurements.flags import Flagged, Reason
 from .air import LARGE_ZERO, AirReading, Reference, dry_samples, reading_in_air

@@ -14,8 +14,9 @@ import scipy
 from ...records.deployment import MIN_SAMPLES, Processing
 from ...records.user_code import UserFunction
 from ...theory.base import Array
-from ..kernels.cleaning import cut_off_above, fill_gaps, find_spikes, is_riddled
+from ..kernels.cleaning import cut_off_above, fill_gaps
 from ..kernels.series import finite, median, runs_of, share_of
+from ..kernels.spikes import find_spikes, is_riddled
 from ..kernels.steadiness import rhythm
 from ..kernels.unwrap import Unwrapped, unwrap_velocity
 from ..measurements.flags import Flagged, Reason

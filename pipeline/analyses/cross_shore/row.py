@@ -22,6 +22,7 @@ from ...kernels.correlation import Correlation, correlate, distinct_duration
 from ...kernels.energy_balance import spectral_flux
 from ...kernels.harmonics import fundamental
 from ...kernels.long_wave_split import Split, group_drift, split_by_velocity
+from ...kernels.noise import white_noise
 from ...kernels.reflection import MOST_GAUGES, LongWaves, separate_long_waves
 from ...kernels.series import LOWEST_WAVES, detrended, slow_curve
 from ...kernels.spectra import Segments
@@ -119,7 +120,10 @@ class Row:
 
     @cached_property
     def short_height(self) -> Array:
-        return 4 * np.sqrt(self.bands.short_variance)
+        """Hm0 above the low band, without white noise."""
+        noise = np.array([white_noise(row, self.rate).density for row in detrended(self.elevation)])
+        variance = self.bands.short_variance - noise * (self.rate - self.peak) / 2
+        return 4 * np.sqrt(np.maximum(variance, 0))
 
     @cached_property
     def zeroed(self) -> bool:

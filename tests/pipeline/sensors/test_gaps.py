@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import seatrial as st
 
@@ -52,6 +53,20 @@ def test_velocity_and_pressure_stay_in_step(waves, gappy):
     assert found.wave_direction.item() == pytest.approx(30, abs=0.2) and found.wave_spread < 2
     for name in ("hm0", "orbital_velocity", "v_mean"):
         assert found[name].item() == pytest.approx(clean[name].item(), rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:Failed check")
+def test_a_profile_loses_a_gap_that_its_cells_share_and_a_cell_that_has_its_own(waves):
+    sea, heights = waves(rate=2), [0.2, 0.3, 0.4, 0.5, 0.6]
+    u, w = (np.array([sea.flow(height)[name] for height in heights]) for name in "uw")
+    u = holed(sea, u, (300, 330))
+    u[0] = holed(sea, u[0], (700, 730))
+    flow = {
+        name: (("height", "time"), each, {"units": "m/s"}) for name, each in (("u", u), ("w", w))
+    }
+    record = xr.Dataset(flow, {"height": heights, "time": sea.time})
+    found = st.process(record, "velocity_profile", site={"depth": 8}).u_rms.squeeze().values
+    assert np.isnan(found[0]) and found[1:] == pytest.approx(np.nanstd(u[1:], axis=1), rel=0.02)
 
 
 def test_separate_instruments_with_gaps_at_different_times(waves):

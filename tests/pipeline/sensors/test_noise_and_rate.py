@@ -33,6 +33,13 @@ def test_noise_changes_neither_heights_nor_periods(waves, instrument, rate, std)
     assert (found.h_third, found.waves) == pytest.approx(by_crossings(eta), rel=0.03)
 
 
+def test_a_row_leaves_noise_out_of_its_short_waves(waves):
+    sea, x = waves(hm0=0.5, rate=10, seconds=600), [0, 4, 11]
+    eta = {f"g{p}": sea.series(np.exp(-1j * sea.k * p)) + sea.noise(0.05, p) for p in x}
+    found = st.analyse(sea.read(st.WaveGauges(x=x, depth=8), "m", **eta)).results["wave_gauges"]
+    assert found.short_hm0.values == pytest.approx(0.5, rel=0.02)
+
+
 def test_the_array_functions_leave_noise_out_but_the_spectrum_keeps_it(waves):
     sea = waves(hm0=0.5, rate=10, seconds=600)
     noisy = sea.series() + sea.noise(0.03)
