@@ -16,7 +16,7 @@ from ...theory import group_speed
 from ...theory.base import Array, ratio
 from .reflection import close_gauges, split_lines
 from .series import QUARTILE, detrended
-from .steadiness import bridged
+from .steadiness import bridged, cuts_a_lone_wave
 
 _STEPS = 2  # of the envelopes, in one period
 _FEWEST_REGULAR, _FEWEST_RANDOM = 2.5, 10  # periods between the ends of a steady stage
@@ -115,8 +115,9 @@ def find_window(elevation: Array, rate: float, flume: Flume) -> Window | None:
     # An envelope starts and ends a period inside the record.
     start = window.start if window.start > 1.1 / frequency else 0.0
     end = window.end if window.end < duration - 1.6 / frequency else duration
-    swing = np.abs(surface[front[0]])
-    if swing.max() > 4 * swing[round(start * rate) : round(end * rate)].max() and not regular:
+    swing, part = np.abs(surface[front[0]]), slice(round(start * rate), round(end * rate))
+    is_dwarfed = swing.max() > 4 * swing[part].max() and not regular
+    if is_dwarfed or cuts_a_lone_wave(elevation[front[0]], part, round(rate / frequency)):
         return None  # one large wave, and the ripples that follow it
     return window._replace(start=start, end=end)
 

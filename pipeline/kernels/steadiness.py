@@ -120,7 +120,7 @@ def _is_crest(level: Array) -> bool:
     return bool(rise > max(2 * abs(after - before), fall) and is_rounded)
 
 
-def _cuts_a_lone_wave(series: Array, part: slice, margin: int) -> bool:
+def cuts_a_lone_wave(series: Array, part: slice, margin: int) -> bool:
     """Whether a few crests or troughs dwarf the waves in `part`, and are not well inside it."""
     inside = finite(series[part])
     if not len(inside) or part.stop - part.start == len(series):
@@ -169,7 +169,7 @@ def running(series: Array, rate: float) -> Running:
         slice(part.start * width, min(part.stop * width, len(series))),
         slice(first * width, min(last * width, len(series))),
     )
-    return Running(whole, whole) if _cuts_a_lone_wave(series, found.steady, width) else found
+    return Running(whole, whole) if cuts_a_lone_wave(series, found.steady, width) else found
 
 
 def _cells_with_waves(heights: Array) -> slice:
