@@ -83,6 +83,7 @@ nav:
       - Measured data sets: field-data.md
       - Theory and conventions: theory.md
       - The nonlinear sea: surf.md
+      - Oblique waves and currents: oblique.md
       - Simulated turbulence: turbulence.md
       - Dissipation and stress: dissipation.md
       - Radiation stress and long waves: radiation-stress.md

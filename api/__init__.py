@@ -35,7 +35,7 @@ _MODULES = {
     "pipeline": "arrival_weights cross_spectra dissipation fill_gaps find_spikes fit_current "
     "fit_wave_layer individual_waves orbits reynolds_stress slotted_correlation slotted_spectrum "
     "phase_average spectrum surface_from_pressure third_moments unwrap_velocity wave_statistics",
-    "records.deployment": "Housing Site Tide",
+    "records.deployment": "Housing Site Tide Wind",
     "records.errors": "InputError QualityWarning",
     "synthetic.beach": "Beach",
     "synthetic.conditions": "Bed Current Ripples",

@@ -36,7 +36,7 @@ from .pipeline.arrays.flow import dissipation as dissipation, fit_current as fit
 from .pipeline.arrays.phase import phase_average as phase_average
 from .pipeline.arrays.spectra import arrival_weights as arrival_weights, cross_spectra as cross_spectra, slotted_correlation as slotted_correlation, slotted_spectrum as slotted_spectrum, spectrum as spectrum
 from .pipeline.arrays.waves import individual_waves as individual_waves, orbits as orbits, surface_from_pressure as surface_from_pressure, third_moments as third_moments, wave_statistics as wave_statistics
-from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide
+from .records.deployment import Endurance, Housing as _Housing, Site as _Site, Tide as _Tide, Wind as _Wind
 from .records.errors import InputError as InputError, QualityWarning as QualityWarning
 from .records.options.surface import PressureProcessing, SurfaceProcessing
 from .records.profile_file import ProfileFile
@@ -54,7 +54,7 @@ from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'phase_average', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', 'Wind', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'phase_average', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
 
 class Adv(_Adv):
@@ -306,6 +306,7 @@ class Interval(_Interval):
         bed: Bed | Mapping[str, Any] | None = ...,
         turbulence: Turbulence | Mapping[str, Any] | None = ...,
         current: Current | Mapping[str, Any] | None = ...,
+        wind: Wind | Mapping[str, Any] | None = ...,
     ) -> None: ...
 
 class Jonswap(_Jonswap):
@@ -627,6 +628,7 @@ class WaveGauges(_WaveGauges):
         kind: Literal['wave_gauges'] = 'wave_gauges',
         rate: float = 20.0,
         x: ArrayLike | None = ...,
+        y: float = 0.0,
         depth: ArrayLike | None = ...,
         gauges_per_run: int | None = ...,
         run: ArrayLike | None = ...,
@@ -644,4 +646,12 @@ class WaveGauges(_WaveGauges):
         clock_uncertainty: float = 0.1,
         endurance: Endurance | Mapping[str, Any] | None = ...,
         source: Source | Mapping[str, Any] | None = ...,
+    ) -> None: ...
+
+class Wind(_Wind):
+    'A steady wind, which drives a current on a `site.profile`. It makes no waves.'
+    def __init__(
+        self, *,
+        speed: float = 0.0,
+        direction_deg: float = 0.0,
     ) -> None: ...

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from ..pipeline.engine.bursts import Record
@@ -20,16 +21,17 @@ from .config.schema import Campaign
 from .kinds import kinds
 from .processing import process_bursts
 from .simulation.emulation import emulate, emulate_in_memory
-from .simulation.flow import checked_size
+from .simulation.flow import checked_size, conditions_of
 from .store.index import RecordFiles, burst_file
 from .truth.pairing import Comparison
 from .truth.row import ROW, SensorRow
 
 _IN_MEMORY = 200e6  # bytes of output up to which no folder is needed; each worker may hold one
-_ALONGSHORE = (
-    *("v_mean", "reynolds_vw", "orbital_axis", "minor_share", "wave_direction", "wave_spread"),
+_OF_DIRECTION = (
+    *("orbital_axis", "minor_share", "wave_direction", "wave_spread", "sxy", "energy_flux_y"),
     *("swell_direction", "swell_spread", "sea_direction", "sea_spread"),
 )
+_OF_LONG_WAVES = ("infragravity", "long_hm0", "incoming_hm0", "outgoing_hm0")  # parts of names
 
 
 @dataclass(frozen=True)
@@ -124,14 +126,29 @@ def sensor_row(campaign: Campaign) -> SensorRow | None:
 def not_simulated(quantity: str, campaign: Campaign) -> str:
     """Say which process behind a quantity the campaign's sea lacks; nothing if it has them all."""
     if campaign.site.profile:
-        if quantity in _ALONGSHORE:
-            return "on a profile the waves run straight ashore, and there is no alongshore current"
-    elif quantity == "setup":
+        return _not_on_profile(quantity, campaign)
+    if quantity == "setup":
         return "over a plane bed the waves do not break, so there is no set-up"
-    elif quantity in ("undertow", "v_mean"):
+    if quantity in ("undertow", "v_mean"):
         for interval in campaign.intervals:
             assert interval.current and interval.bed
             if interval.current.friction_velocity or interval.bed.streaming:
                 return ""
         return "over a plane bed there is no mean flow without a [current] or bed.streaming"
+    return ""
+
+
+def _not_on_profile(quantity: str, campaign: Campaign) -> str:
+    conditions = conditions_of(campaign)
+    headings = [heading for each in conditions for heading in each.sea.headings(np.ones(1))]
+    if quantity in _OF_DIRECTION and not any(each.sea.oblique for each in conditions):
+        return "the waves run straight ashore, without sea.direction_deg or sea.spread_deg"
+    if quantity in ("v_mean", "depth_mean_v", "reynolds_vw"):
+        driven = (
+            abs(each.wind[1]) > 1e-12 or each.current.friction_velocity for each in conditions
+        )
+        if not (any(driven) or any(each.direction_deg for each in headings)):
+            return "there is no alongshore current without sea.direction_deg, [wind] or [current]"
+    if any(part in quantity for part in _OF_LONG_WAVES) and any(h.spread_deg for h in headings):
+        return "a spread sea is given the long waves of a long-crested one, which are too high"
     return ""

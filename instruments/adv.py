@@ -149,7 +149,7 @@ class Adv(AdvSetup, Emulator):
             _for_each_beam(np.linalg.norm(blocked, axis=1)), self.ambiguity
         )
         if effects.scatterers.enabled:
-            coherence = coherence * _for_each_beam(clear_water(flow, times, x, z))
+            coherence = coherence * _for_each_beam(clear_water(flow, times, x, z, self.y))
         if effects.broadening.enabled:
             size = _ACROSS * effects.sample_volume.width
             spread = doppler.spread(_for_each_beam(motion.dissipation), shear, size)

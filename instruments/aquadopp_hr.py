@@ -140,7 +140,9 @@ class AquadoppHR(aquadopp_hr.AquadoppHR, Emulator):
             shear = np.gradient(smooth, size, axis=0).reshape(along.shape)
             spread = doppler.spread(cells.dissipation, shear, size)
         wet = head[2] < (still + surface)[0]
-        clear = clear_water(flow, times, self.x, head[2]) if effects.scatterers.enabled else 1
+        clear = (
+            clear_water(flow, times, self.x, head[2], self.y) if effects.scatterers.enabled else 1
+        )
         echo = doppler.Echo(
             np.pi * along / self.phase_limit,
             self.coherence(np.linalg.norm(cells.total, axis=0), spread) * (z > 0)[:, None] * clear,

@@ -110,7 +110,7 @@ class Bass(BassSetup, Emulator):
         signal = effects.apply(signal, scene, "gain", "bad_path", "zero_offsets", "noise")
         signal = effects.apply(signal, scene, "spikes", "quantisation", "dropouts")
         # Sound does not cross the paths in air, and bubbles stop some pulses.
-        clear = clear_water(scene.flow, times, self.x, top)
+        clear = clear_water(scene.flow, times, self.x, top, self.y)
         if clear.min() < 1:
             signal = signal.without(blocked_samples(clear, along.shape, effects.dropouts, scene))
 

@@ -161,7 +161,7 @@ class Cdp(CdpSetup, Emulator):
         )
         limit = self.ambiguity(beam, distance)[:, None].astype(np.float32)
 
-        clear = clear_water(scene.flow, times, self.x, height)
+        clear = clear_water(scene.flow, times, self.x, height, self.y)
         coherence = self._coherence(motion, bin_of, away, limit)
         bed = (height - relief) / axes[2, 2] / faster
         echo = doppler.Echo(

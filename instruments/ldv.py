@@ -243,7 +243,7 @@ class Ldv(LdvSetup, Emulator):
     ) -> Signal:
         """Empty the slots in air, and some of those in which bubbles cross the beams."""
         heights, which = np.unique(clearance, return_inverse=True)
-        clear = clear_water(scene.flow, times, self.x, heights)
+        clear = clear_water(scene.flow, times, self.x, heights, self.y)
         if clear.min() == 1:
             return signal
         clear = clear[which, np.arange(len(times))]

@@ -93,18 +93,18 @@ def refuse_above_water(name: str, flow: Flow, clearance: Array) -> None:
         raise InputError(f"{name} is above still water; lower its height")
 
 
-def clear_water(flow: Flow, times: Array, x: ArrayLike, z: ArrayLike) -> Array:
+def clear_water(flow: Flow, times: Array, x: ArrayLike, z: ArrayLike, y: ArrayLike = 0) -> Array:
     """As (point, time): 1 in clear water, less among a breaker's bubbles, and 0 in air.
 
     Seas that neither break nor run up are clear throughout.
     """
-    x, z = points(x, z)
+    x, y, z = points(x, y, z)
     if not flow.has_swash:
         return np.ones((len(x), 1), np.float32)
-    depth = flow.still_depth(times, x) + flow.elevation(times, x)
+    depth = flow.still_depth(times, x) + flow.elevation(times, x, y)
     cover = depth - np.maximum(z, 0)[:, None]
     plume = np.exp(-(ratio(cover, _PLUME * depth, 0.0) ** 2))
-    return ((cover > 1e-9) * (1 - flow.aeration(times, x) * plume)).astype(np.float32)
+    return ((cover > 1e-9) * (1 - flow.aeration(times, x, y) * plume)).astype(np.float32)
 
 
 def blocked_samples(clear: Array, shape: tuple[int, ...], effect: Effect, scene: Scene) -> Array:

@@ -106,7 +106,7 @@ class Sounder(SounderSetup, Emulator):
 
         signal = effects.apply(signal, scene, "bubbles")
         if effects.bubbles.enabled and flow.has_swash:
-            aeration = flow.aeration(times, self.x)
+            aeration = flow.aeration(times, self.x, self.y)
             signal = effects.bubbles.under_breakers(signal, aeration, scene.rng("breakers"))
         if effects.steep_faces.enabled:
             normal = np.stack([patch[2] - patch[1], patch[4] - patch[3], 0 * surface + 2 * radius])

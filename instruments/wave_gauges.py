@@ -135,13 +135,13 @@ class WaveGauges(GaugeSetup, Emulator):
         times = effects.clock.true_times(self, stamps)
         layout = self.layout(self.channels or 1)
         x = self.by_position(self.x or (0.0,), len(layout.gauge))
-        surface, depth = flow.elevation(times, x), flow.still_depth(times, x)
+        surface, depth = flow.elevation(times, x, self.y), flow.still_depth(times, x)
 
         delay = effects.start_jitter.delays(layout.run.max() + 1, scene.rng("start_jitter"))
         values = surface[layout.gauge]
         for run in np.flatnonzero(delay):
             mine = layout.run == run
-            values[mine] = flow.elevation(times - delay[run], x[layout.gauge[mine]])
+            values[mine] = flow.elevation(times - delay[run], x[layout.gauge[mine]], self.y)
         signal = Signal(values, self.rate)
         if effects.drying.enabled:
             signal = effects.drying.hold_at_tip(signal, depth[layout.gauge])

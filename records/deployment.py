@@ -1,9 +1,10 @@
 """What is known of a deployment without the truth: the survey, and how each instrument was set."""
 
+import cmath
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self, cast
@@ -12,6 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from ..theory.base import SEA_WATER_DENSITY, Array
+from ..theory.currents import wind_stress
 from .presets import with_preset
 from .profile_file import ProfileFile
 from .settings import Settings, assumed
@@ -179,6 +181,26 @@ class Tide(Settings):
 
     def level(self, times: Array | float) -> Array:
         return self.amplitude * np.cos(2 * np.pi * (times - self.high_water) / self.period)
+
+
+class Wind(Settings):
+    """A steady wind, which drives a current on a `site.profile`. It makes no waves.
+
+    The processing is told of it, for the balance of momentum along the shore.
+
+    Examples
+    --------
+    >>> alongshore = st.Wind(speed=8, direction_deg=90)
+    """
+
+    speed: float = Field(0.0, ge=0, le=40)
+    """At 10 m above the water (m/s)."""
+    direction_deg: float = Field(0.0, ge=-360, le=360)
+    """Where it blows to, anticlockwise from shoreward (°); ±90 is alongshore."""
+
+    def stress(self, density: float) -> complex:
+        """On water of that density, over the density, as x + iy (m²/s²)."""
+        return cmath.rect(wind_stress(self.speed, density), math.radians(self.direction_deg))
 
 
 class Housing(Settings):
@@ -419,12 +441,13 @@ class Setup(Settings):
 
 @dataclass(frozen=True)
 class Survey:
-    """The bed as surveyed for one interval of the campaign, which ends at `end` seconds."""
+    """The surveyed bed and the wind in one interval, which ends at `end` seconds."""
 
     name: str
     end: float
     depth: float | None
     slope_deg: float | None
+    wind: Wind = field(default_factory=Wind)
 
 
 @dataclass(frozen=True)

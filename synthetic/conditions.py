@@ -86,6 +86,9 @@ class Current(Settings):
     It has Grant and Madsen's profile, and adds to the waves' stress. Its mean over the depth
     changes their length, and blocks those that are too short to travel against it.
 
+    On a `site.profile` it runs along the shore, and leaves the waves alone. The slope of the level
+    that gives this stress at the first point then acts on the whole profile.
+
     Examples
     --------
     >>> alongshore = st.Current(friction_velocity=0.02, direction_deg=90)
@@ -172,6 +175,7 @@ class Conditions:
     current: Current = field(default_factory=Current)
     reflector: tuple[float, float] | None = None  # over a level bed: its coefficient, and its x
     structure: Structure | None = None
+    wind: tuple[float, float] = (0.0, 0.0)  # its stress along x and y, over the density (m²/s²)
 
 
 @dataclass(frozen=True)

@@ -191,9 +191,9 @@ class Flow(Protocol):
         """(u, v, w) in m/s, as (3, point, time); zero in the bed."""
         return self.motion(times, x, y, z).total
 
-    def aeration(self, times: Array, x: ArrayLike) -> Array:
+    def aeration(self, times: Array, x: ArrayLike, y: ArrayLike = 0) -> Array:
         """1 under a breaking front, falling to 0 as its bubbles rise."""
-        return np.zeros((len(points(x)[0]), len(times)))
+        return np.zeros((len(points(x, y)[0]), len(times)))
 
     def local_bed(self, time: float, x: float) -> LocalBed:
         """Where the sand is, for a sensor that comes close enough for that to matter."""

@@ -114,7 +114,7 @@ def free_waves(sea: Sea, span: Span, scale: float, seed: int, index: int) -> Wav
     lines = replace(lines, amplitude=scale * lines.amplitude)
     # Regular waves and records keep their directions from one sea state to the next.
     rng = stream(seed, "directions", index if sea.random else 0)
-    direction = _directions(sea, lines.frequency, rng)
+    direction = draw_directions(sea, lines.frequency, rng)
     return Waves(
         lines.frequency,
         np.ones(len(direction), int),
@@ -147,7 +147,7 @@ def with_bound_waves(free: Waves, sea: Sea, flow: Array, depth: float) -> Waves:
     return waves.scaled(keep, keep**2)
 
 
-def _directions(sea: Sea, frequency: Array, rng: np.random.Generator) -> Array:
+def draw_directions(sea: Sea, frequency: Array, rng: np.random.Generator) -> Array:
     """Where two systems overlap, each line falls to one of them, by their shares there."""
     scatter, lot = rng.normal(size=len(frequency)), rng.random(len(frequency))
     share, mean, spread = map(np.array, zip(*sea.headings(frequency), strict=True))

@@ -45,12 +45,12 @@ def synthesise(
             np.add.at(spectrum, bins, flat.T / 2)
         spectrum[0] *= 2
         grid = scipy.fft.irfft(spectrum, size, axis=0, norm="forward")
-        series = (_interpolator(times / period * size, size).astype(grid.dtype) @ grid).T
+        series = (interpolator(times / period * size, size).astype(grid.dtype) @ grid).T
     series = np.ascontiguousarray(series, dtype=flat.real.dtype)
     return series.reshape(*coefficients.shape[:-1], len(times))
 
 
-def _interpolator(position: Array, size: int) -> "scipy.sparse.csr_array":
+def interpolator(position: Array, size: int) -> "scipy.sparse.csr_array":
     """Lagrange weights from a periodic grid of `size` points to fractional positions on it."""
     left = np.floor(position)
     offsets = (position - left)[:, None] - _STENCIL

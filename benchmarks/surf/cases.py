@@ -82,8 +82,8 @@ def lip(data: Path, sea: Sea, seed: int, duration: int = 1800) -> dict[str, Erro
         "rms velocity": percent(u.std(axis=1), stations["u_rms"], 6),
         "velocity skewness": Errors(skewness(waves) - stations["u_skewness"], "", 0.08),
         "velocity asymmetry": Errors(asymmetry(waves) - stations["u_asymmetry"], "", 0.15),
-        "undertow": Errors(mean.mean(axis=1) - undertow["um"], "m/s", 0.04),
-        "undertow, second measure": Errors(mean.mean(axis=1) - undertow["um2"], "m/s"),
+        "undertow near the bed": Errors(mean.mean(axis=1) - undertow["um2"], "m/s", 0.06),
+        "the same, against the depth mean": Errors(mean.mean(axis=1) - undertow["um"], "m/s"),
     }
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import scipy
 
 from seatrial.synthetic import surf
+from seatrial.synthetic.conditions import Bed
+from seatrial.synthetic.profile.currents import Currents, Forcing
 from seatrial.synthetic.profile.linear import solve_profile
 from seatrial.synthetic.profile.linear_waves import Basin
 from seatrial.synthetic.synthesis import synthesise
@@ -58,7 +60,10 @@ class Nonlinear:
 
     def __call__(self, trial: Trial) -> Seen:
         solution, where = self.solve(trial), (trial.times, trial.gauges)
-        return Seen(solution.elevation(*where), solution.velocity(*where, 0.1)[0])
+        u, currents = solution.velocity(*where, 0.1)[0], Currents.of(solution, Forcing(), Bed().z0)
+        for row, x in zip(u, trial.gauges, strict=True):
+            row += currents.at(x, Bed().z0).velocity(np.array([0.1]), 0.0)[0] - row.mean()
+        return Seen(solution.elevation(*where), u)
 
 
 def linear(trial: Trial) -> Seen:

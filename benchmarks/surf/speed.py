@@ -1,11 +1,14 @@
-"""CPU time for a cell and a step, beside that of the barest shallow-water scheme."""
+"""CPU time for a cell and a step, beside that of the barest scheme, and for oblique waves."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numba
 import numpy as np
 
+import seatrial as st
 from seatrial.synthetic import surf
 from seatrial.theory.base import GRAVITY, Array
 
@@ -47,3 +50,21 @@ def nanoseconds() -> Iterator[tuple[str, float]]:
     yield "bare shallow water", 1e9 * bare / (cells * steps)
     for layers, seconds in map(_on_a_beach, (1.0, 1.25)):
         yield f"{layers} layers", 1e9 * seconds
+
+
+def oblique_cost() -> Iterator[tuple[str, float, float]]:
+    """CPU seconds to simulate 1200 s on a barred beach, with straight and with oblique waves."""
+    site = st.Site(profile=[(0, 6), (110, 3.5), (155, 1.9), (185, 2.6), (260, 0), (310, -2.5)])
+    x, seeds = [20, 70, 115, 150, 190, 230], itertools.count()  # a new seed is solved anew
+    cases = {
+        "six gauges, linear sea": ("linear", st.WaveGauges(x=x, rate=4)),
+        "six gauges": ("nonlinear", st.WaveGauges(x=x, rate=4)),
+        "six velocimeters": ("nonlinear", st.Adv(x=x, height=0.3, rate=8, ambiguity=2)),
+    }
+    for name, (model, instrument) in cases.items():
+        taken = []
+        for angles in ({}, {"direction_deg": 30, "spread_deg": 20}):
+            tables = {"site": site, "sea": {"hm0": 1, "tp": 9} | angles, "beach": {"model": model}}
+            measure = partial(st.measure, instrument, duration=1200, state_duration=1200, **tables)
+            taken.append(_least(lambda job=measure: job(seed=next(seeds))))  # type: ignore[misc]
+        yield name, taken[0], taken[1]

@@ -15,7 +15,16 @@ from pydantic import (
 )
 
 from ...records.aligning import first_on_the_clock
-from ...records.deployment import DEFAULT_START, Deployment, Housing, Setup, Site, Survey, Tide
+from ...records.deployment import (
+    DEFAULT_START,
+    Deployment,
+    Housing,
+    Setup,
+    Site,
+    Survey,
+    Tide,
+    Wind,
+)
 from ...records.settings import Settings, unknown
 from ...records.source import Moment
 from ...synthetic.beach import Beach
@@ -27,9 +36,9 @@ from .metadata import Metadata
 
 FORMAT_VERSION = 1
 # Tables that an interval completes from the campaign's.
-INHERITED = ("sea", "bed", "turbulence", "current")
+INHERITED = ("sea", "bed", "turbulence", "current", "wind")
 # Keys that only a simulation reads.
-SIMULATED = ("seed", "state_duration", "limits", "beach", *INHERITED)
+SIMULATED = ("seed", "state_duration", "limits", "beach", "sea", "bed", "turbulence", "current")
 # Keys of an instrument that lay out simulated bursts. Recorded files bring their own.
 SCHEDULE = ("rate", "burst_duration", "burst_interval", "first_burst", "bursts", "endurance")
 
@@ -85,6 +94,8 @@ class Interval(Settings):
     """Changes to the campaign's turbulence."""
     current: Current | None = None
     """Changes to the campaign's current."""
+    wind: Wind | None = None
+    """Changes to the campaign's wind."""
 
 
 class Limits(Settings):
@@ -143,6 +154,8 @@ class Campaign(Settings):
     """The simulated turbulence."""
     current: Current = Current()
     """The simulated mean current."""
+    wind: Wind = Wind()
+    """The wind over a `site.profile`."""
     beach: Beach | None = None
     """How simulated waves cross `site.profile`, or what reflects them."""
     limits: Limits = Limits()
@@ -286,7 +299,7 @@ class Campaign(Settings):
             self.tide,
             tuple(housing.as_declared() for housing in self.housing if housing.declared),
             tuple(
-                Survey(i.name, end, i.depth, i.slope_deg)
+                Survey(i.name, end, i.depth, i.slope_deg, i.wind or self.wind)
                 for i, end in zip(intervals, ends, strict=True)
             ),
             tuple(setups),
@@ -316,11 +329,14 @@ def idle_keys(campaign: Campaign) -> list[str]:
     defaults = Campaign.model_fields
     names = [
         f"[{key}]" if key in INHERITED else f"`{key}`"
-        for key in ("state_duration", *INHERITED)
+        for key in ("state_duration", "sea", "bed", "turbulence", "current")
         if dict(campaign)[key] != defaults[key].default
         or any(dict(interval).get(key) for interval in campaign.interval)
     ]
     notes = [f"{name} has no effect on recorded files: it is for simulations." for name in names]
+    if any(interval.sea and interval.sea.oblique for interval in campaign.intervals):
+        notes = [note for note in notes if not note.startswith("[sea]")]
+        notes.append("With recorded files, [sea] only gives the direction of the waves to a twin.")
     if campaign.duration and all(interval.duration for interval in campaign.interval[:-1]):
         notes.append(
             "`duration` has no effect on recorded files, which are analysed to their end. Use "

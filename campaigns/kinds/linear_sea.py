@@ -1,5 +1,6 @@
 """The sea that the preflight assumes: an interval's highest, as a linear spectrum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +13,7 @@ from ...records.errors import InputError
 from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions, Stretch, steady_stretches
 from ...synthetic.seas import Span, Tunnel
-from ...theory import group_speed, velocity_transfer, wave_friction_velocity
+from ...theory import group_speed, phase_speed, velocity_transfer, wave_friction_velocity
 from ...theory.base import Array, ratio
 from ...theory.boundary_layer import layer_scale, wave_profile
 
@@ -129,7 +130,7 @@ class LinearSea:
 
     def velocity(self, x: float, height: Array, direction: Array) -> Array:
         """Variance (point, line) of the velocity along unit vectors (point, xyz)."""
-        sea, bed, friction = self.conditions.sea, self.conditions.bed, self.layer(x)[0]
+        bed, friction = self.conditions.bed, self.layer(x)[0]
         layer: tuple[Any, ...] = (
             (bed.z0, friction, bed.relaxation) if friction else (None, None, 2.0)
         )
@@ -139,14 +140,26 @@ class LinearSea:
         own = np.arctan2(direction[:, 1:2], direction[:, :1])
         once, twice = (
             sum(
-                share * np.cos(n * (np.radians(mean) - own)) / np.exp(np.radians(n * wide) ** 2 / 2)
-                for share, mean, wide in sea.headings(self.frequency)
+                share * np.cos(n * (mean - own)) / np.exp((n * wide) ** 2 / 2)
+                for share, mean, wide in self._headings(x)
             )
             for n in (1, 2)
         )
         u, w = u * np.hypot(*direction[:, :2].T)[:, None], w * direction[:, 2:]
         gain = np.abs(u) ** 2 * (1 + twice) / 2 + np.abs(w) ** 2 + 2 * once * (u * w.conj()).real
         return gain * self.surface(x)
+
+    def _headings(self, x: float) -> Iterator[tuple[Array, Array, Array]]:
+        """Each wave system's share, direction and spread (rad), refracted on a profile."""
+        speeds = [
+            phase_speed(self.frequency, h)
+            for h in (self.conditions.depth + self.level, self.depth(x))
+        ]
+        slower = speeds[1] / speeds[0] if self.site.profile else np.ones(1)
+        for share, mean, wide in self.conditions.sea.headings(self.frequency):
+            start = np.radians(mean)
+            here = np.arcsin(np.clip(slower * np.sin(start), -0.999, 0.999))
+            yield share, here, np.radians(wide) * slower * np.cos(start) / np.cos(here)
 
 
 class TunnelSea(LinearSea):

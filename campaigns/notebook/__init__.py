@@ -16,7 +16,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ...records.deployment import Housing, Setup, Site, Tide
+from ...records.deployment import Housing, Setup, Site, Tide, Wind
 from ...records.errors import InputError, QualityWarning, unknown
 from ...records.key_help import Model, parameter_entry, with_parameters
 from ...records.source import SOURCES
@@ -83,6 +83,7 @@ def measure(  # type: ignore[overload-overlap]
     seed: int | None = None,
     start: Date | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     bed: Bed | Table | None = None,
     current: Current | Table | None = None,
     turbulence: Turbulence | Table | None = None,
@@ -106,6 +107,7 @@ def measure(
     seed: int | None = None,
     start: Date | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     bed: Bed | Table | None = None,
     current: Current | Table | None = None,
     turbulence: Turbulence | Table | None = None,
@@ -129,6 +131,7 @@ def measure(
     seed: int | None = None,
     start: Date | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     bed: Bed | Table | None = None,
     current: Current | Table | None = None,
     turbulence: Turbulence | Table | None = None,
@@ -183,6 +186,7 @@ def read(
     *,
     site: Site | Table | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     housing: Housings | None = None,
     interval: Intervals | None = None,
     units: str | None = None,
@@ -259,6 +263,7 @@ def process(  # type: ignore[overload-overlap]
     *,
     site: Site | Table | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     housing: Housings | None = None,
     interval: Intervals | None = None,
     units: str | None = None,
@@ -307,6 +312,7 @@ def process(
     *,
     site: Site | Table | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     housing: Housings | None = None,
     interval: Intervals | None = None,
     units: str | None = None,
@@ -355,6 +361,7 @@ def process(
     *,
     site: Site | Table | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     housing: Housings | None = None,
     interval: Intervals | None = None,
     units: str | None = None,
@@ -451,6 +458,7 @@ def analyse(
     *,
     site: Site | Table | None = None,
     tide: Tide | Table | None = None,
+    wind: Wind | Table | None = None,
     housing: Housings | None = None,
     interval: Intervals | None = None,
     units: str | None = None,

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ...instruments.base import Emulated, Emulator, Scene
@@ -147,6 +148,10 @@ def _planted(campaign: Campaign, flow: Flow, places: list[float], time: float) -
     planted: dict[str, Any] = flow.planted_sea(time) | flow.planted(time)
     if campaign.site.profile:
         planted["model"] = "nonlinear" if isinstance(flow, NonlinearFlow) else "linear"
+        if "swell_period" in planted:  # for the refraction of each wave system
+            stretch = flow.timeline.stretch(time)
+            depths = flow.still_depth(np.array([time]), [campaign.site.profile[0][0], *places])
+            planted["ray_depths"] = depths[:, 0] + flow.timeline.level(stretch)
     if len(places) == 1:
         planted |= flow.planted_at(time, places[0])
     sea = flow.timeline.stretch(time).conditions.sea

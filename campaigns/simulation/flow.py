@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from ...instruments.base import Emulator
-from ...records.deployment import MIN_SAMPLES, places_of
+from ...records.deployment import MIN_SAMPLES, Wind, places_of
 from ...records.errors import InputError
 from ...synthetic.beach import Beach
 from ...synthetic.conditions import Conditions, Structure
@@ -16,8 +16,9 @@ from ...synthetic.plane import PlaneFlow
 from ...synthetic.profile.linear import LinearFlow
 from ...synthetic.profile.nonlinear import NonlinearFlow
 from ...synthetic.profile.runs import Run, Solved
-from ...synthetic.seas import Record, Tunnel, TwoPeak
+from ...synthetic.seas import Direction, Record, Tunnel
 from ...synthetic.surf import OutOfRange
+from ...theory import phase_speed
 from ..config.schema import Campaign, ask_for_less
 
 VALUE_BYTES = 4  # data volume counts each raw value as this, whatever a file makes of it
@@ -28,6 +29,7 @@ _CYCLE_BYTES = 4000
 # results in the process that hands them out.
 _BURST_DISK, _BURST_MEMORY = 80_000, 20_000
 AFFORDABLE = 120.0  # s of CPU, by the solver's own estimate, which is the same on every machine
+MOST_OBLIQUE, _TURNING_BACK = 60.0, 70.0  # degrees: at a profile's start, and anywhere on it
 MOST_STATES = 500  # that are checked before the work starts
 _TOO_LONG = (
     "The sea on the profile is linear, because at this duration {why}. Its waves have no "
@@ -112,6 +114,12 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
                 f"{depth:g} m of water; heights and depths are in metres"
             )
         slope = math.tan(math.radians((interval.slope_deg or 0) + interval.bed.slope_error_deg))
+        if isinstance(sea, Direction):
+            raise InputError(
+                f"{campaign.name}: to be simulated, [sea] needs more than a direction; give its "
+                "hm0 and tp, or another kind",
+                key="sea.hm0",
+            )
         if isinstance(sea, Tunnel) and (campaign.beach or slope or interval.bed.streaming):
             raise InputError(
                 f"{campaign.name}: a tunnel has a level bed and no waves. Give its height as "
@@ -120,8 +128,20 @@ def conditions_of(campaign: Campaign) -> list[Conditions]:
         tables = sea, interval.bed, interval.turbulence, interval.current
         reflector = _reflector(campaign, surveyed, slope)
         structure = _structure(campaign, slope)
-        conditions.append(Conditions(duration, depth, slope, *tables, reflector, structure))
+        wind = _wind(campaign, interval.wind or campaign.wind)
+        conditions.append(Conditions(duration, depth, slope, *tables, reflector, structure, wind))
     return conditions
+
+
+def _wind(campaign: Campaign, wind: Wind) -> tuple[float, float]:
+    if wind.speed and not campaign.site.profile:
+        raise InputError(
+            f"{campaign.name}: [wind] drives a current only on a site.profile. Over site.depth, "
+            "give that current as [current]",
+            key="wind.speed",
+        )
+    stress = wind.stress(campaign.site.density)
+    return stress.real, stress.imag
 
 
 def _reflector(campaign: Campaign, depth: float, slope: float) -> tuple[float, float] | None:
@@ -168,24 +188,19 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
     for condition in conditions:
         sea = condition.sea
         unused = {
-            "sea.direction_deg": sea.direction_deg,
-            "sea.spread_deg": sea.spread_deg,
             "sea.bound_waves": sea.bound_waves,
             "sea.skewness": sea.skewness,
             "sea.asymmetry": sea.asymmetry,
             "bed.slope_error_deg": condition.bed.slope_error_deg,
             "bed.streaming": condition.bed.streaming,
-            "current.friction_velocity": condition.current.friction_velocity,
         }
-        if isinstance(sea, TwoPeak):
-            unused["sea.sea_direction_deg"] = sea.sea_direction_deg
-            unused["sea.sea_spread_deg"] = sea.sea_spread_deg
         given = [key for key, value in unused.items() if value]
         if given:
             raise InputError(
-                f"{campaign.name}: on a site.profile the waves run straight ashore, and the model "
-                f"gives their shape and current; remove {', '.join(given)}"
+                f"{campaign.name}: on a site.profile the model gives the waves' shape, and the "
+                f"profile gives the slope; remove {', '.join(given)}"
             )
+        _refuse_directions(campaign, condition)
         if repeats and (sea.growth != 1 or isinstance(sea, Record)):
             raise InputError(
                 f"{campaign.name}: a sea that grows, or is a record, cannot repeat; remove "
@@ -199,6 +214,38 @@ def _refuse_off_profile(campaign: Campaign, conditions: list[Conditions]) -> Non
                     f"{emulator.name}: x = {x:g} m is off site.profile, which runs from "
                     f"{start:g} to {end:g} m"
                 )
+
+
+def _refuse_directions(campaign: Campaign, conditions: Conditions) -> None:
+    """Refuse waves and currents that a beach which is uniform along the shore cannot carry."""
+    assert campaign.site.profile
+    current, sea = conditions.current, conditions.sea
+    if current.friction_velocity and abs(current.direction_deg) != 90:
+        raise InputError(
+            f"{campaign.name}: on a site.profile a current can only run along the shore, and the "
+            "waves give the undertow; set current.direction_deg to 90 or -90",
+            key="current.direction_deg",
+        )
+    if current.friction_velocity and not conditions.bed.z0:
+        raise InputError(f"{campaign.name}: a current needs a rough bed; set bed.z0 above zero")
+    angle = max(abs(each.direction_deg) for each in sea.headings(np.ones(1)))
+    if angle > MOST_OBLIQUE:
+        raise InputError(
+            f"{campaign.name}: on a site.profile waves may arrive at up to {MOST_OBLIQUE:g}° from "
+            f"shoreward, and these come at {angle:g}°; start the profile in shallower water, "
+            "where they have turned further",
+            key="sea.direction_deg",
+        )
+    depth = np.transpose(campaign.site.profile)[1] + conditions.bed.depth_error
+    depth -= campaign.tide.amplitude
+    peak = 1 / sea.planted(0.0, depth[0]).get("peak_period", 1e3) if angle else 1.0
+    faster = phase_speed(peak, depth.max()) / phase_speed(peak, depth[0])
+    if faster * math.sin(math.radians(angle)) > math.sin(math.radians(_TURNING_BACK)):
+        raise InputError(
+            f"{campaign.name}: waves at {angle:g}° would be turned back by deeper water further "
+            "along site.profile; start it at its deepest point",
+            key="sea.direction_deg",
+        )
 
 
 def emulators_of(campaign: Campaign) -> tuple[Emulator, ...]:

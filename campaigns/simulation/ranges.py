@@ -24,8 +24,7 @@ def range_warnings(campaign: Campaign) -> list[str]:
     interval's waves may be outside the range of a theory.
     """
     if campaign.site.profile:
-        beach = with_model(campaign).beach
-        return beach.warnings if beach else []
+        return _profile_warnings(with_model(campaign))
     conditions = conditions_of(campaign)
     starts = accumulate((each.duration for each in conditions), initial=0.0)
     return [
@@ -33,6 +32,23 @@ def range_warnings(campaign: Campaign) -> list[str]:
         for interval, each, start in zip(campaign.intervals, conditions, starts, strict=False)
         for warning in _warnings(each, _highest_regime(campaign, each, start))
     ]
+
+
+def _profile_warnings(campaign: Campaign) -> list[str]:
+    found, conditions = campaign.beach.warnings if campaign.beach else [], conditions_of(campaign)
+    if not campaign.nonlinear:
+        if any(any(each.wind) or each.current.friction_velocity for each in conditions):
+            found.append(
+                "The linear sea has no currents, so [wind] and [current] have no effect. To get "
+                'them, set beach.model = "nonlinear".'
+            )
+    elif campaign.beach and campaign.beach.end == "wall" and any(c.sea.oblique for c in conditions):
+        found.append(
+            "In the nonlinear sea, oblique waves stand before a wall with the nodes of straight "
+            "ones, which are too close together by a factor of cos θ. The linear sea with "
+            "beach.short_wave_reflection has them in their true places."
+        )
+    return found
 
 
 def _highest_regime(campaign: Campaign, conditions: Conditions, start: float = 0) -> ranges.Regime:

@@ -77,8 +77,11 @@ def solve(campaign: Campaign, label: Label, *before: Solved) -> Solved:
 def picture_of(flow: NonlinearFlow, time: float, shift: float = 0.0) -> xr.Dataset:
     """The whole surface at the start of the run that holds `time`, and that run's means."""
     run = flow.runs(time, time)[-1]
-    solution = flow.solve(run.label).solution
-    seen, means = solution.picture, solution.means
+    solved = flow.solve(run.label)
+    solution, currents = solved.solution, flow.currents(run, solved)
+    seen, means, gain = solution.picture, solution.means, np.ones(1)
+    if run.refraction:
+        gain = np.interp(means.x, run.refraction.x, run.refraction.whole.gain)
 
     def described(values: Any, units: str, long_name: str) -> tuple[Any, ...]:
         return "x", values, {"units": units, "long_name": long_name}
@@ -86,9 +89,13 @@ def picture_of(flow: NonlinearFlow, time: float, shift: float = 0.0) -> xr.Datas
     variables = {
         "elevation": (("x", "time"), (seen.elevation + run.level).T.astype(np.float32)),
         "still_depth": ("x", solution.still_depth(seen.x) - run.level),
-        "hm0": described(means.hm0, "m", "four times the surface's standard deviation"),
+        "hm0": described(gain * means.hm0, "m", "four times the surface's standard deviation"),
         "setup": described(means.level, "m", "mean level above the tide"),
-        "undertow": described(means.undertow, "m s-1", "mean of u over depth and time"),
+        "undertow": described(currents.undertow, "m s-1", "mean of u over depth and time"),
+        "alongshore_current": described(currents.alongshore, "m s-1", "the same of v"),
+        "energy_flux": described(means.flux, "m4 s-3", "shoreward flux of energy, over density"),
+        "breaking_loss": described(means.dissipation, "m3 s-3", "its loss by breaking"),
+        "friction_loss": described(means.friction, "m3 s-3", "its loss to the bed"),
         "breaking_share": described(means.breaking, "1", "share of the time under a breaker"),
     }
     return make_record(seen.time + run.origin + shift, variables, {"x": ("x", seen.x)})

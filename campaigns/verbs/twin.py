@@ -23,7 +23,7 @@ from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
 from ...pipeline.measurements.flags import usable
 from ...pipeline.measurements.gaps import longest_piece
-from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide
+from ...records.deployment import MIN_SAMPLES, Profile, Setup, Tide, Wind
 from ...records.errors import DOUBT, InputError, QualityWarning
 from ...records.layout import RECORD_CACHE, Records, make_record, sampling_rate
 from ...records.netcdf import write_record
@@ -32,33 +32,39 @@ from ...records.source import Source
 from ...records.user_code import UserCodeError, load_code
 from ...synthetic.beach import Beach
 from ...synthetic.profile.nonlinear import NonlinearFlow
-from ...synthetic.seas import Measured
+from ...synthetic.seas import Direction, Measured
+from ...theory import phase_speed
+from ...theory.base import Array
 from ..config.code import needed
 from ..config.schema import Campaign
 from ..kinds import kinds
 from ..processing import RawBursts, process_bursts, provenance
-from ..simulation.flow import chosen, emulators_of, flow_of, nonlinear_runs, note_on
+from ..simulation.flow import MOST_OBLIQUE, chosen, emulators_of, flow_of, nonlinear_runs, note_on
 from ..simulation.solving import PICTURE, picture_of, prepare_solver
 from ..store.index import RecordFiles, burst_file
 from ..store.reuse import cache_of
 from .writing import write_outcome
 
-_COPIED_KEYS = ("name", "kind", "x", "y", "height", "tilt_deg", "sound_speed", "path_length")
+_COPIED_KEYS = ("name", "kind", "x", "height", "tilt_deg", "sound_speed", "path_length")
 _UNWRAPPED = 20.0  # m/s; no beam's velocity reaches this ambiguity
 _DRIVING = "offshore"  # the folder of the records that drive it
 _FOREVER = 1e15  # s
 _LARGE_LEVEL = 0.25  # share of the depth above which an undeclared water level is suspect
 _AT_FLOOR = 0.05  # share of the depth within which such a level is the floor
+_WIDEST = 45.0  # degrees of spread
 _SAME_WAVES = 0.5  # the least correlation of u with the surface, for u to help drive the sea
 
 
 @dataclass(frozen=True)
 class Drive:
-    """A burst of the most seaward sensor, and the water's level (m) above the survey's."""
+    """A burst of the most seaward sensor, with the water's level (m) above the survey's."""
 
     burst: Cleaned
     gauge: int | None
     level: float
+    direction_deg: float
+    spread_deg: float
+    wind: Wind
 
     @property
     def start(self) -> float:
@@ -78,9 +84,14 @@ class Drive:
             values = values[:1]
         source = Source(files=(f"{self.burst.instrument}, burst {self.burst.index}",))
         high_water = 0 if self.level > 0 else _FOREVER / 2
+        angles: dict[str, Any] = {
+            "direction_deg": self.direction_deg,
+            "spread_deg": self.spread_deg,
+        }
         changes = {
             "duration": values.shape[1] / rate,
-            "sea": Measured.model_construct(source=source, values=values, rate=rate),
+            "sea": Measured.model_construct(source=source, values=values, rate=rate, **angles),
+            "wind": self.wind,
             "tide": Tide(amplitude=abs(self.level), period=_FOREVER, high_water=high_water),
         }
         return twin.model_copy(update=changes)
@@ -133,9 +144,24 @@ def _make_twin(
             f"a twin needs the depth at {offshore.name}; give its `depth`, or site.profile"
         )
     profile = _bed_profile(campaign, surface, bursts)
+    angles, origin = _wave_angles(campaign, sensors, offshore, bursts)
+    notes += origin
+    if (most := np.abs(angles[:, 0]).max()) > MOST_OBLIQUE:
+        cautions.append(
+            f"The waves come at up to {most:.0f}° from shoreward, and the twin runs at "
+            f"{MOST_OBLIQUE:g}° at most. Check heading_deg and site.shoreward_deg."
+        )
+    deployment = campaign.deployment()
     drives = [
-        Drive(burst, offshore.gauge, float(depth - profile[0][1]))
-        for burst, depth in zip(bursts, depths, strict=True)
+        Drive(
+            burst,
+            offshore.gauge,
+            float(depth - profile[0][1]),
+            float(np.clip(direction, -MOST_OBLIQUE, MOST_OBLIQUE)),
+            float(spread),
+            deployment.intervals[deployment.interval_at(burst.middle)].wind,
+        )
+        for burst, depth, (direction, spread) in zip(bursts, depths, angles, strict=True)
     ]
     longest, beach = max(b.end - b.start for b in bursts), campaign.beach or Beach()
     twin = _twin_campaign(campaign, surface, profile, beach, longest)
@@ -160,6 +186,50 @@ def _make_twin(
         warnings.warn(f"twin: {text}", QualityWarning, stacklevel=5)
         notes.append(DOUBT + text)
     return replace(group, notes=[*note_on(beach), *notes]), beach
+
+
+def _wave_angles(
+    campaign: Campaign, sensors: list[Sensor], offshore: Sensor, bursts: list[Cleaned]
+) -> tuple[Array, list[str]]:
+    """Return each burst's direction and spread (°) at the driving sensor, and a note on them.
+
+    They are those of [sea] if it states any, and else those of the most seaward velocity.
+    """
+    deployment, intervals = campaign.deployment(), campaign.intervals
+    seas = [intervals[deployment.interval_at(burst.middle)].sea for burst in bursts]
+    stated = np.array(
+        [(sea.direction_deg, sea.spread_deg) if sea else (0, 0) for sea in seas], float
+    )
+    if stated.any() or any(isinstance(sea, Direction) for sea in seas):
+        return stated, ["The twin's waves have the direction and the spread of [sea]."]
+    meter = next(
+        (each for each in sensors if each.has("orbital_axis") and each.has("minor_share")), None
+    )
+    if meter is None:
+        return stated, [
+            "The twin's waves run straight ashore, as no v and no [sea] gives a direction."
+        ]
+
+    # The second moments of u and v are the same for reflected waves as for those that come in.
+    axis, minor = (meter.during(bursts, name) for name in ("orbital_axis", "minor_share"))
+    here = np.radians((axis + 90) % 180 - 90)
+    spread = np.sqrt(np.arctanh(np.clip(minor, 0, 0.99)))
+    start, depth = (each.during(bursts, "mean_depth") for each in (offshore, meter))
+    depth = np.where(np.isfinite(depth), depth, start - offshore.surveyed + meter.surveyed)
+    known = np.isfinite(here + spread + offshore.during(bursts, "tp")) & (depth > 0)
+    if not known.any():
+        return stated, [f"The twin's waves run straight ashore, as {meter.name} has no depth."]
+    peak = 1 / offshore.during(bursts, "tp")[known]
+    faster = phase_speed(peak, start[known]) / phase_speed(peak, depth[known])
+    direction = np.arcsin(np.clip(faster * np.sin(here[known]), -0.99, 0.99))
+    spread = spread[known] * faster * np.cos(here[known]) / np.cos(direction)
+    # A burst without a velocity takes the angles of those beside it.
+    angles = [
+        np.interp(range(len(bursts)), np.flatnonzero(known), each) for each in (direction, spread)
+    ]
+    direction, spread = np.degrees(angles)
+    note = f"The twin's waves have the direction and the spread that {meter.name} measured."
+    return np.c_[direction, np.minimum(spread, _WIDEST)], [note]
 
 
 def _check_shared_zero(campaign: Campaign, sensors: list[Sensor]) -> tuple[list[Sensor], list[str]]:
@@ -257,6 +327,7 @@ def _twin_campaign(
 ) -> Campaign:
     """Return a campaign of the same sensors without faults. It has no sea yet."""
     instruments = []
+    along = {setup.key: setup.specification().y for setup in campaign.instrument}
     for setup in campaign.instrument:
         mine = [sensor for sensor in sensors if sensor.group.key == setup.key]
         if not mine:
@@ -264,6 +335,8 @@ def _twin_campaign(
         table: dict[str, Any] = {key: value for key, value in setup if key in _COPIED_KEYS}
         if mine[0].gauge is not None:
             table = {"name": setup.name, "kind": "wave_gauges", "x": [each.x for each in mine]}
+        if y := along[setup.key] - along[sensors[0].group.key]:  # the record enters at y = 0
+            table["y"] = y
         # The linear sea has no velocities, so there a velocimeter stays a gauge.
         if isinstance(setup, AdvSetup) and beach.model == "nonlinear":
             rows = [each.gauge or 0 for each in mine]
@@ -314,6 +387,7 @@ def _burst_in_folder(cache: Cache, twin: Campaign, drive: Drive, pictured: bool)
 
     code = code_version("theory", "records", "synthetic", "instruments", "campaigns")
     inputs = [code, twin, drive.gauge, drive.burst.checksum, drive.level, pictured]
+    inputs += [drive.direction_deg, drive.spread_deg, drive.wind]
     cache.step(f"{RECORD_CACHE}/simulated/{drive.burst.index:05d}", inputs, work)
 
 

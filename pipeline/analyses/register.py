@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
 from . import (
+    alongshore,
     boundary_layer,
     cross_shore,
     cutoff,
@@ -55,7 +56,7 @@ ANALYSES = [
     *phase.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
-OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW]
+OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW, alongshore.OVERVIEW]
 
 
 def processor_of(sensor: Sensor, wanted: Collection[str] = ()) -> Processor:

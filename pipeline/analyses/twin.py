@@ -57,6 +57,8 @@ _COMPARED = {
     "u_skewness": "skewness of u",
     "u_asymmetry": "asymmetry of u",
     "undertow": "undertow",
+    "v_mean": "alongshore current",
+    "wave_direction": "wave direction",
 }
 _MODELS = {
     "nonlinear": "The nonlinear sea ran.",

@@ -157,7 +157,7 @@ def clean(record: xr.Dataset, context: Context[GaugeSetup]) -> xr.Dataset:
     if np.isfinite(depth).any():
         coords["still_depth"] = ("gauge", np.array(depth))
     variables = series.variables("elevation", "gauge") | runs | {"datum": ("gauge", depth)}
-    cleaned = make_record(time, variables, coords, y=0.0)
+    cleaned = make_record(time, variables, coords, y=setup.y)
     if "label" in record:
         cleaned = cleaned.assign_coords(label=record["label"].variable[layout.first])
     return cleaned

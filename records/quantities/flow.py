@@ -228,11 +228,18 @@ def _planted_moment(system: str, burst: TrueBurst) -> Array:
     period, mean, spread = (planted[f"{system}_{key}"] for key in ("period", "direction", "spread"))
     draws = scipy.special.ndtri(_QUANTILES)
     sine = np.sin(np.radians(np.clip(mean + spread * draws, -WIDEST, WIDEST)))
-    if "model" not in planted:  # on a profile they run straight ashore
+    if "ray_depths" in planted:  # on a profile: at its first point, and at each place
+        start, here = planted["ray_depths"][0], np.reshape(planted["ray_depths"][1:], (-1, 1))
+    elif "model" in planted:  # as written when waves on a profile ran straight ashore
+        return np.ones(places, complex)
+    else:
         rise = np.tan(np.radians(planted["slope_deg"])) * np.reshape(burst.setup.positions, (-1, 1))
-        k = [wavenumber(1 / period, planted["depth"] - each) for each in (0, rise)]
-        sine = np.clip(sine * k[0] / k[1], -1, 1)
-    return np.resize(np.exp(1j * np.arcsin(sine)).mean(axis=-1), places)
+        start, here = planted["depth"], planted["depth"] - rise
+    k = [wavenumber(1 / period, np.maximum(depth, 1e-3)) for depth in (start, here)]
+    angle = np.arcsin(np.clip(sine * k[0] / k[1], -1, 1))
+    # On a profile, refraction thins the most oblique waves enough to move the mean.
+    weight = np.sqrt(1 - sine**2) / np.maximum(np.cos(angle), 0.01) if "model" in planted else None
+    return np.resize(np.average(np.exp(1j * angle), -1, weight), places)
 
 
 def _direction(system: str, burst: TrueBurst) -> Array:

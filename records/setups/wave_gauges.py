@@ -52,6 +52,8 @@ class GaugeSetup(Calibrated):
     """Samples per second in a simulation."""
     x: Annotated[tuple[float, ...], Several] | None = Field(None, min_length=1)
     """Shoreward position of each gauge (m)."""
+    y: float = 0.0
+    """Alongshore position of the row (m). For gauges at other y, add further instruments."""
     depth: Annotated[tuple[PositiveFloat, ...], Several] | None = Field(None, min_length=1)
     """Still-water depth at each gauge (m), or one depth for all; by default the site's."""
     gauges_per_run: int | None = Field(None, ge=2)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,14 +15,17 @@ from ...theory import wavenumber
 from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio
 from ...theory.long_waves import seaward_lines
+from ...theory.transect import integrate
 from ..beach import Beach
 from ..conditions import Stretch
 from ..flow import Flow, Motion, Timeline, points, refuse_off_profile
+from ..plane_waves import draw_directions
 from ..seas import Record, Span
 from ..streams import stream
 from ..synthesis import synthesise
 from ..turbulence import POINT, Averaging
 from .linear_waves import THINNEST, Basin, Grid, OffshoreLines, ShortWaves, march, solve_long_waves
+from .refraction import refracted_cosine
 
 _NO_VELOCITY = (
     "velocities are not simulated in the linear sea on a site.profile{}. Use instruments that see "
@@ -52,11 +55,11 @@ class ProfileWaves:
         """Set-down or set-up (m)."""
         return np.interp(self._inside(x), self.grid.x, self.short.level)
 
-    def elevation_lines(self, x: ArrayLike) -> Array:
+    def elevation_lines(self, x: ArrayLike, y: ArrayLike = 0) -> Array:
         """The surface above still water (m). It may lie below the bed, where that is dry."""
-        return np.hstack([self._long_lines(x), np.add(*self._short_lines(x))])
+        return np.hstack([self._long_lines(x), np.add(*self._short_lines(x))]) * self._turn(x, y)
 
-    def reflected_lines(self, x: ArrayLike) -> Array:
+    def reflected_lines(self, x: ArrayLike, y: ArrayLike = 0) -> Array:
         """The part of that which the waves that go seaward make."""
         long, inside = self._long_lines(x), self._inside(x)
         still = self.beach.depth(inside)
@@ -70,17 +73,40 @@ class ProfileWaves:
         # From the balance of momentum, without the losses to the bed and to bores.
         discharge = 1j * (GRAVITY * depth * slope + forcing) / (2 * np.pi * frequency)
         back = seaward_lines(long[:, 1:], discharge, frequency, depth, self.lines.peak)
-        return np.hstack([0 * long[:, :1], back, self._short_lines(x)[1]])
+        return np.hstack([0 * long[:, :1], back, self._short_lines(x)[1]]) * self._turn(x, y)
 
-    def head_lines(self, x: ArrayLike, height: ArrayLike) -> Array:
+    def head_lines(self, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> Array:
         """What the waves add to the pressure over ρg (m), at `height` above the bed."""
         z = np.atleast_1d(real(height))[:, None]
         still = self.beach.depth(self._inside(x))
         depth = np.maximum((still + self.mean_level(x))[:, None], z)
         k = wavenumber(self.lines.frequency[1:], depth)
-        head = self.elevation_lines(x)
+        head = self.elevation_lines(x, y)
         head[:, 1:] *= cosh_ratio(k * z, k * depth)
         return head
+
+    def _turn(self, x: ArrayLike, y: ArrayLike) -> Array | float:
+        """The factor for the travel along the shore, and for the refraction of the long waves."""
+        lines, short, split = self.lines, self.short, self.lines.split
+        if not lines.direction.any():
+            return 1.0
+        x, grid = self._inside(x), self.grid
+        alongshore = wavenumber(lines.frequency[1:], grid.depth[0]) * np.sin(lines.direction[1:])
+        phase = np.outer(np.broadcast_to(y, x.shape), np.append(0, alongshore))
+
+        # Forced long waves go with the groups.
+        weight = np.abs(short.amplitude[0]) ** 2
+        weight = weight / weight.sum() / lines.frequency[split:]
+        delay = phase[:, split:] @ weight - np.interp(x, grid.x, short.lead @ weight)
+        long = np.exp(-1j * np.outer(delay, lines.frequency[:split]))
+        # Those that entered free, such as a swell under a higher wind sea, have their own rays.
+        free = np.flatnonzero(np.abs(lines.amplitude[:split]) > np.abs(self.long[0]) / 2)
+        k = wavenumber(lines.frequency[free, None], grid.depth)
+        cosine = refracted_cosine(lines.direction[free, None], k[:, :1] / k)
+        change = np.log(cosine[:, :1] / cosine) / 2 + 1j * integrate(k * (1 - cosine), grid.x)
+        for line, along in zip(free, change, strict=True):
+            long[:, line] = np.exp(np.interp(x, grid.x, along) - 1j * phase[:, line])
+        return np.hstack([long, np.exp(-1j * phase[:, split:])])
 
     def _inside(self, x: ArrayLike) -> Array:
         position = np.atleast_1d(real(x))
@@ -97,13 +123,13 @@ class ProfileWaves:
         place = np.interp(self._inside(x), self.grid.x, np.arange(self.grid.x.size))
         node = np.minimum(place.astype(int), self.grid.x.size - 2)
         weight = (place - node)[:, None]
-        amplitude, phase = (
+        short = self.short
+        amplitude, phase, gain, lead = (
             values[node] * (1 - weight) + values[node + 1] * weight
-            for values in (self.short.amplitude, self.short.phase)
+            for values in (short.amplitude, short.phase, short.gain, short.lead)
         )
-        returning = self.beach.short_wave_reflection * np.exp(
-            1j * (phase - 2 * self.short.phase[-1])
-        )
+        amplitude, phase, end = amplitude * gain, phase - lead, short.phase[-1] - short.lead[-1]
+        returning = self.beach.short_wave_reflection * np.exp(1j * (phase - 2 * end))
         return amplitude * np.exp(-1j * phase), amplitude * returning
 
 
@@ -113,13 +139,16 @@ def solve_profile(
     amplitude: ArrayLike,
     period: float,
     peak_frequency: float | None = None,
+    direction: Array | float = 0.0,
 ) -> ProfileWaves:
     """Carry the sea η = Re Σ amplitude·exp(2πi·frequency·t) shoreward from the profile's start.
 
     Frequencies (Hz) are multiples of 1/`period`. Lines below half the peak frequency enter as free
-    long waves. Short waves are linear, so they have no skewness and no harmonics.
+    long waves. Short waves are linear, so they have no skewness and no harmonics. Their
+    `direction` (rad) is one angle, or one for each line of `OffshoreLines.gather`.
     """
     lines = OffshoreLines.gather(frequency, amplitude, period, peak_frequency)
+    lines = replace(lines, direction=np.broadcast_to(direction, lines.amplitude.shape))
     grid = Grid.across(beach, lines)
     long = np.zeros((grid.x.size, lines.split), complex)
     if not (beach.long_waves or lines.has_long_waves):
@@ -155,7 +184,14 @@ class ProfileState:
             frequency = np.maximum(np.rint(frequency * period), 1) / period
         self.origin = lines.origin
         amplitude = np.asarray(stretch.scale * lines.amplitude, complex)
-        self.waves = _solve_cached(self.basin, frequency.tobytes(), amplitude.tobytes(), period)
+        direction = np.zeros(1)
+        if sea.oblique:
+            # Regular waves and records keep their directions from one sea state to the next.
+            rng = stream(seed, "directions", index if sea.random else 0)
+            every = OffshoreLines.gather(frequency, amplitude, period, None)
+            direction = draw_directions(sea, every.frequency, rng)
+        given = frequency.tobytes(), amplitude.tobytes(), period, direction.tobytes()
+        self.waves = _solve_cached(self.basin, *given)
 
     def series(self, lines: Array, times: Array) -> Array:
         """The fluctuating part of `lines` (point, line) in time."""
@@ -188,9 +224,12 @@ def _raise_water(profile: Profile, rise: float) -> Profile:
 
 
 @lru_cache(maxsize=2)
-def _solve_cached(basin: Basin, frequency: bytes, amplitude: bytes, period: float) -> ProfileWaves:
+def _solve_cached(
+    basin: Basin, frequency: bytes, amplitude: bytes, period: float, direction: bytes
+) -> ProfileWaves:
     """Kept, because every burst and instrument in a sea state asks for the same solution."""
-    return solve_profile(basin, np.frombuffer(frequency), np.frombuffer(amplitude, complex), period)
+    lines = np.frombuffer(frequency), np.frombuffer(amplitude, complex)
+    return solve_profile(basin, *lines, period, direction=np.frombuffer(direction))
 
 
 def _common_period(frequency: Array) -> float:
@@ -202,7 +241,7 @@ def _common_period(frequency: Array) -> float:
 
 
 class LinearFlow(Flow):
-    """Linear, long-crested waves that run straight up a profile, with no velocity. See `Flow`."""
+    """Linear waves on a profile, each line with its own direction, and no velocity. See `Flow`."""
 
     def __init__(
         self, timeline: Timeline, density: float, seed: int, beach: Beach, profile: Profile
@@ -214,15 +253,15 @@ class LinearFlow(Flow):
         return self.timeline.profile_depth(self.profile, times, *points(x))
 
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
-        waves = self._sum_states(ProfileWaves.elevation_lines, times, points(x, y)[0])
+        waves = self._sum_states(ProfileWaves.elevation_lines, times, *points(x, y))
         return self.timeline.tide.level(times) + waves
 
     def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
-        return self._sum_states(ProfileWaves.reflected_lines, times, points(x, y)[0])
+        return self._sum_states(ProfileWaves.reflected_lines, times, *points(x, y))
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         x, y, z = points(x, y, z)
-        waves = self._sum_states(ProfileWaves.head_lines, times, x, np.maximum(z, 0))
+        waves = self._sum_states(ProfileWaves.head_lines, times, x, y, np.maximum(z, 0))
         head = self.still_depth(times, x) - z[:, None] + self.timeline.tide.level(times) + waves
         return self.density * GRAVITY * np.maximum(head, 0)
 

@@ -4,7 +4,7 @@ Short waves are marched shoreward, with friction and breaking. The long waves th
 force are then solved one frequency at a time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ...theory.base import GRAVITY, Array, real
 from ...theory.dispersion import cosh_ratio, shallowness
 from ...theory.transect import integrate, refine
 from ..beach import Beach
+from .refraction import refracted_cosine
 
 NODES_PER_GROUP = 24  # along the shortest group that forces a long wave
 NODES_WITHOUT_LONG_WAVES = 200  # enough for friction, however long the profile
@@ -60,6 +61,7 @@ class OffshoreLines:
     amplitude: Array
     period: float
     peak: float  # Hz
+    direction: Array = field(default_factory=lambda: np.zeros(1))  # of each line (rad)
 
     @classmethod
     def gather(
@@ -154,6 +156,8 @@ class ShortWaves:
 
     amplitude: Array  # the short lines, without the phase of their travel
     phase: Array  # ∫k dx
+    gain: Array  # of oblique waves over those straight ones, 1/√cos θ
+    lead: Array  # of their phase, ∫k(1 − cos θ) dx
     stress: Array  # radiation stress over density (m³/s²), in the long-wave lines
     level: Array  # mean water level (m)
     drag: Array  # the bed's stress on a slow flow, over density and that flow's speed (m/s)
@@ -182,6 +186,9 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
     Each step moves every Fourier line with its own wavenumber, so groups travel at the group speed
     and disperse. Breaking then acts on the envelope in time, so it cuts down the high groups, and
     the waves that ride in a long wave's trough.
+
+    Oblique waves are marched as the straight ones that carry the same energy shoreward, and are
+    then raised and delayed by Snell's law. So their groups force long waves as straight ones do.
     """
     frequency = lines.frequency[lines.split :]
     omega, nodes, samples = 2 * np.pi * frequency, grid.x.size, lines.samples
@@ -190,8 +197,12 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
     stress = np.empty((nodes, lines.split), complex)
     level, drag, decay = np.zeros((3, nodes))
 
-    wave = lines.amplitude[lines.split :].copy()
-    here = Kinematics.at(frequency, grid.depth[0])
+    direction = np.broadcast_to(lines.direction, lines.amplitude.shape)[lines.split :]
+    cosine = np.cos(direction)
+    wave = lines.amplitude[lines.split :] * np.sqrt(cosine)
+    here = first = Kinematics.at(frequency, grid.depth[0])
+    lead = np.zeros(amplitude.shape)  # of the oblique waves' phase
+    gain = np.ones(amplitude.shape, np.float32)
     level[0] = -np.sum(np.abs(wave) ** 2 * (here.stress - 0.5)) / (4 * grid.depth[0])
     roller = np.zeros(lines.split, complex)  # its flux of energy, 2·Er·c
     slow = 2 * np.pi * lines.frequency[: lines.split]
@@ -205,13 +216,19 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
         before, here = here, Kinematics.at(frequency, depth)
         turn = (before.wavenumber + here.wavenumber) / 2 * dx
         phase[node] = phase[last] + turn
+        earlier = before.wavenumber * (1 - cosine)
+        cosine = refracted_cosine(direction, first.wavenumber / here.wavenumber)
+        lead[node] = lead[last] + (earlier + here.wavenumber * (1 - cosine)) / 2 * dx
+        gain[node] = cosine**-0.5
         wave *= np.sqrt(before.group_speed / here.group_speed) * np.exp(-1j * turn)
 
         # The loss over a step is the mean of that at its ends, the second from a first guess.
         guess = wave * np.exp(-fading * dx)
-        layer, drag[node] = _bed_layer(beach, guess * here.bed_velocity, omega, samples)
+        layer, drag[node] = _bed_layer(
+            beach, guess * gain[node] * here.bed_velocity, omega, samples
+        )
         loss = beach.density_ratio * layer * here.bed_velocity**2 / 4  # D/ρa², eq. 5.1
-        faded, fading = fading, loss / (GRAVITY * here.group_speed)
+        faded, fading = fading, loss / (GRAVITY * here.group_speed * cosine)
         kept = np.exp(-(faded + fading) / 2 * dx)
         power = np.abs(wave) ** 2
         pulled, pull = pull, np.sum(power * kept**2 * loss * here.wavenumber / omega)
@@ -224,7 +241,9 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
             group = np.average(here.group_speed, weights=power)
             surface = scipy.fft.irfft(long_waves[node], samples) * samples / 2
             water = np.maximum(depth + surface, THINNEST * depth)
-            wave, lost = _break(wave, beach.breaker_index * water, carrier, dx / group)
+            slant = np.average(cosine, weights=power)
+            limit = beach.breaker_index * water * np.sqrt(slant)
+            wave, lost = _break(wave, limit, carrier, dx / (group * slant))
             fall = np.log(np.sum(power * kept**2) / np.vdot(wave, wave).real)
             wave = _favour_high_frequencies(wave, frequency, fall)
             decay[node] = fall * group / dx if dx else 0
@@ -246,7 +265,7 @@ def march(beach: Basin, grid: Grid, lines: OffshoreLines, long_waves: Array) -> 
         middle = depth + (grid.depth[last] - grid.depth[node]) / 2
         level[node] = level[last] - push / (GRAVITY * middle)
         amplitude[node] = wave * np.exp(1j * phase[node])
-    return ShortWaves(amplitude, phase, stress, level, drag, decay)
+    return ShortWaves(amplitude, phase, gain, lead, stress, level, drag, decay)
 
 
 def _in_time(wave: Array, samples: int) -> Array:

@@ -16,6 +16,7 @@ from ..flow import Flow, Motion, Timeline, make_room, points
 from ..surf.lagoons import Lagoon, find_lagoons
 from ..surf.planning import MAX_HEIGHT, RUN_UP
 from ..turbulence import POINT, Averaging
+from .currents import Currents
 from .runs import Run, Solved, SteadySea
 from .station import Station
 
@@ -51,53 +52,56 @@ class NonlinearFlow(Flow):
         self.lagoons = _lagoons_in_reach(timeline, beach, profile)
         self._seas: dict[int, SteadySea] = {}
         self._runs: dict[tuple[int, int], Run] = {}
-        self._stations: dict[tuple[Run, float], Station] = {}
+        self._stations: dict[tuple[Run, float, float], Station] = {}
+        self._currents: dict[Run, Currents] = {}
 
     def still_depth(self, times: Array, x: ArrayLike = 0) -> Array:
         return self.timeline.profile_depth(self.profile, times, *points(x))
 
     def elevation(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
         """On a dry bed, the bed's level."""
-        x = points(x, y)[0]
-        return self._sum_runs(Station.depth, times, x) - self.still_depth(times, x)
+        x, y = points(x, y)
+        return self._sum_runs(Station.depth, times, x, y) - self.still_depth(times, x)
 
     def reflected(self, times: Array, x: ArrayLike = 0, y: ArrayLike = 0) -> Array:
-        return self._sum_runs(Station.reflected, times, points(x, y)[0])
+        return self._sum_runs(Station.reflected, times, *points(x, y))
 
     def pressure(self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
-        x, _, z = points(x, y, z)
-        head = self._sum_runs(Station.depth, times, x) - z[:, None]
+        x, y, z = points(x, y, z)
+        head = self._sum_runs(Station.depth, times, x, y) - z[:, None]
         wet = head > np.maximum(-z, 0)[:, None]
-        for station, rows, within, clock, share in self._stations_at(times, x):
+        for station, rows, within, clock, share in self._stations_at(times, x, y):
             for row in rows:
                 head[row, within] += share * station.excess_head(clock, z[row])
         return self.density * GRAVITY * np.maximum(head, 0) * wet
 
-    def aeration(self, times: Array, x: ArrayLike) -> Array:
-        return self._sum_runs(Station.aeration, times, points(x)[0])
+    def aeration(self, times: Array, x: ArrayLike, y: ArrayLike = 0) -> Array:
+        return self._sum_runs(Station.aeration, times, *points(x, y))
 
     def motion(
         self, times: Array, x: ArrayLike, y: ArrayLike, z: ArrayLike, averaging: Averaging = POINT
     ) -> Motion:
         x, y, z = points(x, y, z)
         motion = Motion.still(len(x), len(times))
-        for station, rows, within, clock, share in self._stations_at(times, x):
+        for station, rows, within, clock, share in self._stations_at(times, x, y):
             waves, mean = station.velocity(clock, z[rows])
-            motion.wave[np.ix_(np.array([0, 2]), rows, within)] += share * waves
-            motion.current[np.ix_(np.array([0, 2]), rows, within)] += share * mean[..., None]
+            motion.wave[np.ix_(np.arange(3), rows, within)] += share * waves
+            motion.current[np.ix_(np.arange(3), rows, within)] += share * mean[..., None]
         for run, within, share in self._shares(times):
             nearest = run.nodes[np.abs(run.nodes - x[:, None]).argmin(axis=1)]
+            width = run.nodes[-1] - run.nodes[-2]
+            beside = width * np.rint(y / width) if run.refraction else 0 * y
             eddies = eddies_in_columns(
                 run.sea.stretch.conditions.turbulence,
-                lambda at, _, run=run: self._station(run, at).column,  # type: ignore[misc]
-                np.array([nearest, 0 * y]),
+                lambda *at, run=run: self._station(run, *at).column,  # type: ignore[misc]
+                np.array([nearest, beside]),
                 (self.seed, run.sea.index * _RUNS_IN_A_STATE + run.number % _RUNS_IN_A_STATE),
                 times[within] - run.origin,
                 (x, y, z),
                 averaging,
             )
             motion.add_eddies(eddies, within, share)
-        wet = self._sum_runs(Station.depth, times, x) > np.maximum(z, 0)[:, None]
+        wet = self._sum_runs(Station.depth, times, x, y) > np.maximum(z, 0)[:, None]
         for part in motion.series:
             part *= wet
         return motion
@@ -153,21 +157,37 @@ class NonlinearFlow(Flow):
         """The solution of a run, for the flows of other tasks to be `given`."""
         return self._solution(self._run(*label), self._places[:1])
 
-    def _sum_runs(self, field: Callable[[Station, Array], Array], times: Array, x: Array) -> Array:
+    def currents(self, run: Run, solved: Solved) -> Currents:
+        if run not in self._currents:
+            make_room(self._currents, 32)
+            z0 = run.sea.stretch.conditions.bed.z0
+            self._currents[run] = Currents.of(solved.solution, run.forcing, z0)
+        return self._currents[run]
+
+    def _sum_runs(
+        self, field: Callable[[Station, Array], Array], times: Array, x: Array, y: Array
+    ) -> Array:
         total = np.zeros((len(x), len(times)))
-        for station, rows, within, clock, share in self._stations_at(times, x):
+        for station, rows, within, clock, share in self._stations_at(times, x, y):
             total[np.ix_(rows, within)] += share * field(station, clock)
         return total
 
     def _stations_at(
-        self, times: Array, x: Array
+        self, times: Array, x: Array, y: Array
     ) -> Iterator[tuple[Station, Array, Array, Array, Array]]:
-        """Each run at each x: its points, its samples, their times on its clock, and its share."""
+        """Each run at each place: its points and samples, their times in the run, and its share."""
         for run, within, share in self._shares(times):
             self._solution(run, x)  # at once, should some of them not be kept yet
-            for at in np.unique(x):
-                station, clock = self._station(run, float(at)), times[within] - run.origin
-                yield station, np.flatnonzero(x == at), within, clock, share
+            places = x + 1j * y if run.refraction else x
+            for at in np.unique(places):
+                station = self._station(run, float(at.real), float(at.imag))
+                yield (
+                    station,
+                    np.flatnonzero(places == at),
+                    within,
+                    times[within] - run.origin,
+                    share,
+                )
 
     def _shares(self, times: Array) -> Iterator[tuple[Run, Array, Array]]:
         if not len(times):
@@ -227,11 +247,12 @@ class NonlinearFlow(Flow):
             self._runs[index, number] = Run(self._sea(index), number)
         return self._runs[index, number]
 
-    def _station(self, run: Run, x: float) -> Station:
-        if (run, x) not in self._stations:
+    def _station(self, run: Run, x: float, y: float = 0.0) -> Station:
+        if (run, x, y) not in self._stations:
             make_room(self._stations, 32)
-            self._stations[run, x] = Station(run, self._solution(run, np.array([x])), x)
-        return self._stations[run, x]
+            solved = self._solution(run, np.array([x]))
+            self._stations[run, x, y] = Station(run, solved, self.currents(run, solved), x, y)
+        return self._stations[run, x, y]
 
     def _solution(self, run: Run, x: Array) -> Solved:
         for known in (self._given.get(run.key), _recent.get(run.key)):

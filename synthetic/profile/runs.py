@@ -22,6 +22,8 @@ from ..streams import stream
 from ..surf.incident import TOP
 from ..surf.lagoons import Lagoon
 from ..synthesis import Lines, synthesise
+from .currents import Forcing
+from .refraction import Refraction, as_straight, straight_share
 
 _TIDAL_STEP = 0.15  # the most that the tide should move during a run, in wave heights
 _MOST_PERIODS = 1000  # in a run, which bounds its memory
@@ -47,7 +49,7 @@ class SteadySea:
         # A lagoon's level depends on all that came before.
         self.lagoons = lagoons
         self.history = repr((timeline.stretches[: index + 1], tide, seed)) if lagoons else ""
-        self.index, sea = index, stretch.conditions.sea
+        self.index, self.seed, sea = index, seed, stretch.conditions.sea
         if isinstance(sea, Record) and beach.second_order is not None:
             raise surf.OutOfRange(
                 "it finds a record's bound waves itself; remove beach.second_order"
@@ -152,7 +154,30 @@ class Run:
 
     @cached_property
     def plan(self) -> surf.Plan:
-        return self.sea.plan(self.level, self.sea.length + 6 * self.sea.margin)
+        sea, waves = self.sea, self.sea.stretch.conditions.sea
+        duration = sea.length + 6 * sea.margin
+        if waves.oblique:
+            # Their crests reach the shore sooner, so the straight waves must go on for longer.
+            cosine = straight_share(waves, np.array([sea.peak])).item() ** 2
+            duration += (1 - cosine) * sea.plan(self.level, 1.0).spin_up / 3
+        return sea.plan(self.level, duration)
+
+    @cached_property
+    def refraction(self) -> Refraction | None:
+        """None if the waves run straight ashore."""
+        sea, waves = self.sea, self.sea.stretch.conditions.sea
+        if not waves.oblique:
+            return None
+        x, depth = np.transpose(sea.profile)
+        phases = stream(sea.seed, "directions", sea.index).uniform(0, 2 * np.pi, 3)
+        return Refraction(waves, sea.lines, sea.peak, (x, depth + self.datum_depth), phases)
+
+    @property
+    def forcing(self) -> Forcing:
+        conditions = self.sea.stretch.conditions
+        stress = conditions.current.friction_velocity**2 * conditions.current.heading[1]
+        slowness = self.refraction.slowness if self.refraction else 0.0
+        return Forcing(slowness, complex(*conditions.wind), stress / self.plan.depth[0])
 
     @cached_property
     def nodes(self) -> Array:
@@ -184,11 +209,15 @@ class Run:
             samples = np.arange(
                 math.floor((origin + first) * rate), math.ceil((origin + last) * rate)
             )
-            return sea.stretch.scale * record.continued(samples), rate, samples[0] / rate - origin
+            series = sea.stretch.scale * record.continued(samples)
+            if record.oblique:
+                series = as_straight(record, series)
+            return series, rate, samples[0] / rate - origin
         rate, carried = 2.4 * TOP * sea.peak, lines.frequency < TOP * sea.peak
         times = origin - lines.origin + np.arange(first, last, 1 / rate)
-        series = synthesise(lines.frequency[carried], lines.amplitude[carried], lines.period, times)
-        return series[None], rate, first
+        frequency = lines.frequency[carried]
+        amplitude = lines.amplitude[carried] * straight_share(record, frequency)
+        return synthesise(frequency, amplitude, lines.period, times)[None], rate, first
 
     @cached_property
     def key(self) -> str:

@@ -1,4 +1,4 @@
-"""The nonlinear sea at one x during one run, with the boundary layer that it drives there."""
+"""The nonlinear sea at one place during one run, with the boundary layer that it drives there."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,23 +6,16 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ...theory.base import Array, real
-from ...theory.boundary_layer import (
-    WaveLayer,
-    apparent_roughness,
-    combined_friction_velocities,
-    layer_profiles,
-    layer_scale,
-    mean_current,
-)
+from ...theory.base import GRAVITY, Array
+from ...theory.boundary_layer import combined_friction_velocities, layer_profiles, layer_scale
 from ...theory.dispersion import wavenumber
 from ...theory.long_waves import seaward_lines
 from ..stirring import Stirring
-from ..surf.state import DEPTH, LAYERED
+from ..surf.state import BREAKING, DEPTH, DISSIPATION, LAYERED
 from ..turbulence import Column, interpolated_drift
+from .currents import Currents
 from .runs import Run, Solved
 
-_OUTER = 0.1  # of the depth; the undertow meets its logarithmic layer here, or above the waves'
 _BELOW_TROUGHS = 0.05  # share of the breakers' loss that is dissipated in the water under them
 _TURBULENCE_DECAY = 0.5  # peak periods in which their turbulence fades
 _BUBBLE_DECAY = 0.1  # peak periods in which their bubbles do
@@ -31,8 +24,9 @@ _BUBBLE_DECAY = 0.1  # peak periods in which their bubbles do
 class Station:
     """Times are on the run's clock, and z is the height above the bed."""
 
-    def __init__(self, run: Run, solved: Solved, x: float) -> None:
+    def __init__(self, run: Run, solved: Solved, currents: Currents, x: float, y: float) -> None:
         self.run, self.x, self.bed = run, x, run.sea.stretch.conditions.bed
+        self.current = currents.at(x, self.bed.z0)
         plan, whole = run.plan, solved.solution
         stencil = run.stencil(np.array([x]))[0]
         near, series = run.nodes[stencil], whole.series[:, np.searchsorted(solved.nodes, stencil)]
@@ -47,10 +41,16 @@ class Station:
         smooth[:, DEPTH] += whole.still_depth(x)[0] - cubic @ whole.still_depth(near)
         smooth[:, DEPTH + 1 : LAYERED] = straight[:, DEPTH + 1 : LAYERED]
         covered = series[..., DEPTH].min(axis=1, keepdims=True) > 10 * whole.dry
-        here = np.where(covered, smooth, straight)[:, None]
-        self.solution = replace(whole, x=np.array([x]), series=here)
+        here = np.where(covered, smooth, straight)
         self.step = plan.stride * plan.time_step
         self.grid = self.step * np.arange(int(np.ceil(plan.duration / self.step)) + 1)
+        self.crests = None
+        if run.refraction:
+            start = 0.0 if run.repeats else run.origin
+            self.crests = run.refraction.at(x, y, start + self.step * np.arange(len(here)))
+            waves = ~np.isin(np.arange(here.shape[1]), (BREAKING, DISSIPATION)) & covered.all()
+            here = self.crests.arriving(here.T, waves).T
+        self.solution = replace(whole, x=np.array([x]), series=here[:, None])
 
     def depth(self, times: Array) -> Array:
         """Of the water (m), which follows the tide within the run, except in a closed lagoon."""
@@ -92,116 +92,135 @@ class Station:
         plan = self.run.plan
         return -float(np.interp(self.x, plan.x, np.gradient(plan.depth, plan.x)))
 
-    @property
-    def current_direction_deg(self) -> float:
-        return 180.0 if self._free_stream.mean() < 0 else 0.0
+    def _orbits(self, z: Array) -> Array:
+        """(u, v, w) as (3, point, sample), without their means and without the boundary layer."""
+        solution = self.solution
+        along_ray, w = np.stack([solution.sampled_velocity(self.x, each) for each in z], axis=1)
+        u, v = along_ray, np.zeros_like(w)
+        if self.crests:
+            head = solution.series[:, 0, DEPTH] + [
+                solution.sampled_head(self.x, each) for each in z
+            ]
+            head += np.gradient(head, axis=-1) / (
+                2 * solution.plan.stride
+            )  # to the velocity's time
+            u, v = self.crests.turned(along_ray, GRAVITY * head + (along_ray**2 + w**2) / 2)
+            # Only u climbs the bed.
+            w = w + self.slope * (u - along_ray) * np.maximum(1 - z / self.mean_depth, 0)[:, None]
+        flow = np.array([u, v, w])
+        return flow - flow.mean(axis=-1, keepdims=True)
+
+    def _at(self, times: Array, orbits: Array) -> Array:
+        late = self.run.plan.time_step / 2
+        return np.array([self.solution.at_times(times - late, part) for part in orbits])
 
     @cached_property
     def _free_stream(self) -> Array:
-        """u just above the layer, on the grid."""
-        return self.solution.free_stream(self.grid, self.x)[0]
+        """The waves' u and v just above the layer, on the grid."""
+        wet = self.solution.depth(self.grid, self.x)[0] > 0
+        return self._at(self.grid, self._orbits(np.zeros(1))[:2])[:, 0] * wet
 
     @cached_property
     def _lines(self) -> tuple[Array, Array]:
         """Frequencies above zero, and the free stream's lines. Its mirror image joins the ends."""
-        both = np.concatenate([self._free_stream, self._free_stream[::-1]])
-        return scipy.fft.rfftfreq(len(both), self.step)[1:], scipy.fft.rfft(both)[1:]
+        both = np.hstack([self._free_stream, self._free_stream[:, ::-1]])
+        return scipy.fft.rfftfreq(both.shape[1], self.step)[1:], scipy.fft.rfft(both)[:, 1:]
 
     @cached_property
     def orbit(self) -> tuple[float, float]:
         """Amplitude (m/s) and mean frequency (Hz) of the short waves at the bed."""
         frequency, lines = self._lines
-        power = np.abs(lines / len(self.grid)) ** 2 * (frequency > self.run.sea.peak / 2)
+        power = np.sum(np.abs(lines / len(self.grid)) ** 2, axis=0)
+        power *= frequency > self.run.sea.peak / 2
         if not power.any():
             return 0.0, self.run.sea.peak
         return float(np.sqrt(power.sum())), float(np.average(frequency, weights=power))
 
+    @property
+    def wave_direction(self) -> float:
+        return self.crests.direction if self.crests else 0.0
+
     @cached_property
-    def _friction(self) -> tuple[float, float, float]:
-        """u*cw, u*w and u*c, with which the layer joins the undertow (Grant & Madsen 1979)."""
-        speed, bed = abs(self._free_stream.mean()), self.bed
+    def _friction(self) -> tuple[float, float]:
+        """u*cw and u*w of the wave layer under the mean current (Grant & Madsen 1979)."""
+        bed, current = self.bed, self.current
         if not bed.z0 or self.orbit[0] < 1e-4:
-            return 0.0, 0.0, 0.0
-        current = speed / 10
-        for _ in range(8):
-            both, waves = combined_friction_velocities(
-                *self.orbit, bed.z0, current, 0, bed.relaxation
-            )
-            layer = self._layer(both)
-            reached = float(mean_current(self._top(layer), current, bed.z0, layer))
-            current *= (speed / reached) ** 0.7 if reached > 0 else 0
-        return both, waves, current
+            return 0.0, 0.0
+        angle = current.direction - self.wave_direction
+        return combined_friction_velocities(
+            *self.orbit, bed.z0, current.friction_velocity, angle, bed.relaxation
+        )
 
-    def _layer(self, friction: float) -> WaveLayer:
-        return WaveLayer(real(friction), 2 * layer_scale(self.orbit[1], friction))
-
-    def _top(self, layer: WaveLayer) -> float:
-        return max(_OUTER * self.mean_depth, float(layer.thickness), 10 * self.bed.z0)
+    @property
+    def _layer_scale(self) -> float:
+        return float(layer_scale(self.orbit[1], self._friction[0]))
 
     def velocity(self, times: Array, z: Array) -> tuple[Array, Array]:
-        """The waves as (u and w, point, time), and the undertow as (u and w, point)."""
+        """The waves as (3, point, time), and the current as (3, point). Both go on in air."""
         level = np.maximum(z, 0)
-        both = self.solution.velocity(np.concatenate([times, self.grid]), self.x, level)
-        # The undertow is the mean while there is water.
+        both = self._at(np.concatenate([times, self.grid]), self._orbits(level))
+        # Where the troughs leave a point dry, the waves' mean while there is water is a current.
         wet = self.solution.depth(self.grid, self.x) > level[:, None]
-        mean = both[..., len(times) :].sum(axis=-1) / np.maximum(wet.sum(axis=-1), 1)
-        waves, (friction, _, current) = both[..., : len(times)] - mean[..., None], self._friction
-        if friction:
-            layer, z0 = self._layer(friction), self.bed.z0
+        mean = np.sum(both[..., len(times) :] * wet, axis=-1) / np.maximum(wet.sum(axis=-1), 1)
+        waves = both[..., : len(times)] - mean[..., None]
+        u, v = self.current.velocity(level, 2 * self._layer_scale)
+        mean += np.array([u, v, self.slope * u * np.maximum(1 - level / self.mean_depth, 0)])
+        if self._friction[0]:
             waves += scipy.interpolate.CubicSpline(self.grid, self._defect(level), axis=-1)(times)
-            shape = mean_current(np.append(level, self._top(layer)), current or 1e-9, z0, layer)
-            mean = mean * np.minimum(shape[:-1] / shape[-1], 1)
-        moving = z > self.bed.z0 if friction else z >= 0
+        moving = z > self.bed.z0 if self._friction[0] else z >= 0
         return waves * moving[:, None], mean * moving
 
     def _defect(self, z: Array) -> Array:
-        """What the layer adds to u and w on the grid, line by line as over a plane bed."""
-        (frequency, lines), bed = self._lines, self.bed
+        """What the layer adds to (u, v, w) on the grid, line by line as over a plane bed."""
+        (frequency, (u, v)), bed = self._lines, self.bed
         scale = layer_scale(frequency, self._friction[0])
         zeta = np.maximum(z, bed.z0)[:, None] / scale
         defect, stress, at_bed = layer_profiles(zeta, bed.z0 / scale, bed.relaxation)
         lift = wavenumber(frequency, self.mean_depth) * scale * (stress - at_bed)
-        parts = np.pad([-defect, lift - self.slope * defect] * lines, ((0, 0), (0, 0), (1, 0)))
-        return scipy.fft.irfft(parts)[..., : len(self.grid)]
+        along = u * np.cos(self.wave_direction) + v * np.sin(self.wave_direction)
+        parts = np.array([-defect * u, -defect * v, lift * along - self.slope * defect * u])
+        return scipy.fft.irfft(np.pad(parts, ((0, 0), (0, 0), (1, 0))))[..., : len(self.grid)]
 
     @cached_property
     def column(self) -> Column:
         def velocity(z: Array) -> Array:
             # Eddies near the surface ride up and down with it, and so are never left dry.
-            waves, mean = self.velocity(self.grid, np.minimum(z, self.mean_depth / 2))
-            u, w = waves + mean[..., None]
-            return np.array([u, 0 * u, w - self.slope * u])
+            level = np.minimum(z, self.mean_depth / 2)
+            waves, mean = self.velocity(self.grid, level)
+            wet = self.solution.depth(self.grid, self.x) > level[:, None]
+            u, v, w = (waves + mean[..., None]) * wet
+            return np.array([u, v, w - self.slope * u])
 
         def stream(times: Array) -> Array:
-            orbital = self._free_stream - self._free_stream.mean()
+            orbital = [np.cos(direction), np.sin(direction)] @ self._free_stream
             return np.interp(times, self.grid, orbital) / (np.sqrt(2) * orbital.std())
 
-        friction, waves, current = self._friction
-        scale = float(self._layer(friction).thickness) / 2
-        layer = Stirring(waves, scale, self.bed.z0, self.orbit[1], 0.0, stream) if waves else None
+        waves, direction, layer = self._friction[1], self.wave_direction, None
+        if waves:
+            layer = Stirring(
+                waves, self._layer_scale, self.bed.z0, self.orbit[1], direction, stream
+            )
         loss = self._with_decay(self.solution.dissipation(self.grid, self.x)[0], _TURBULENCE_DECAY)
         return Column(
             self.mean_depth,
             interpolated_drift(self.grid, velocity),
-            current_friction_velocity=current,
-            current_direction=np.radians(self.current_direction_deg),
+            current_friction_velocity=self.current.friction_velocity,
+            current_direction=self.current.direction,
             wave_layer=layer,
             breaking=(self.grid, _BELOW_TROUGHS * loss / self.mean_depth) if loss.any() else 0.0,
         )
 
     def planted(self) -> dict[str, float]:
-        (friction, _, current), z0 = self._friction, self.bed.z0
-        layer = self._layer(friction)
         return {
             "depth": self.mean_depth,
             "slope_deg": float(np.degrees(np.arctan(self.slope))),
-            "z0": z0,
+            "z0": self.bed.z0,
             "bed_offset": self.bed.offset,
-            "friction_velocity": friction,
-            "layer_thickness": float(layer.thickness),
-            "current_friction_velocity": current,
-            "current_direction": self.current_direction_deg,
-            "apparent_roughness": float(apparent_roughness(current, z0, layer)) if z0 else 0.0,
+            "friction_velocity": self._friction[0],
+            "layer_thickness": 2 * self._layer_scale,
+            "current_friction_velocity": self.current.friction_velocity,
+            "current_direction": float(np.degrees(self.current.direction)),
+            "apparent_roughness": self.current.apparent_roughness,
             "orbital_velocity": self.orbit[0],
             "mean_frequency": self.orbit[1],
             "breaking_share": float(self.solution.breaking(self.grid, self.x).mean()),

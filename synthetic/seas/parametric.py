@@ -63,6 +63,11 @@ class Sea(Settings):
         return self.skewness is not None or self.asymmetry is not None
 
     @property
+    def oblique(self) -> bool:
+        """Whether any of its waves do not run straight ashore."""
+        return any(each.direction_deg or each.spread_deg for each in self.headings(np.ones(1)))
+
+    @property
     def top_frequency(self) -> float:
         """Where its spectrum ends (Hz); zero if it has only a few lines."""
         return 0.0

@@ -142,6 +142,15 @@ class Record(Sea):
         return Lines(np.arange(1, len(amplitude) + 1) / period, amplitude, period, wanted[0] / rate)
 
 
+class Direction(Sea):
+    """Only the direction and the spread, for the twin of records that have no velocity."""
+
+    kind: Literal["direction"] = "direction"
+
+    def lines(self, span: Span, rng: np.random.Generator) -> Lines:
+        raise InputError("a sea that has only a direction cannot be simulated")
+
+
 class Measured(Record):
     """A record in memory, which may have the shoreward velocity too. No campaign file names it."""
 

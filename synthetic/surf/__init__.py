@@ -5,7 +5,8 @@
     solution = solve(run, sea, x=[20.0, 65.0])
     solution.velocity(times, x=65.0, z=0.1)
 
-Waves are long-crested and run straight along x. Only `solve` and `compile_solver` import numba.
+Waves are long-crested and run straight along x; profile/refraction.py turns them, and
+profile/currents.py adds the mean flow. Only `solve` and `compile_solver` import numba.
 """
 
 from .incident import Incident, measured_sea, synthetic_sea

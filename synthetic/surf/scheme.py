@@ -382,7 +382,19 @@ def add_up(grid: Grid, state: State, sums: Array) -> None:
     for i in range(n):
         sums[3, i] += state.breaking[i]
     for i in range(n):
-        sums[4, i] += state.dissipation[i]
+        sums[4, i] += state.u[0, i] ** 2
+    for i in range(n):
+        sums[5, i] += abs(state.mean_u[i]) * state.u[0, i] ** 2
+    # The flux of energy through each cell's seaward face. The water's flux is half a step old.
+    for k in range(len(state.u)):
+        for i in range(n - 1):
+            f = i + 1
+            level = grid.bed[i] + grid.bed[f] + state.depth[i] + state.depth[f]
+            level -= 0.5 * grid.dt * (state.rise[i] + state.rise[f])
+            foot, top = state.impulse[k], state.impulse[k + 1]
+            pressure = 0.25 * (foot[i] + foot[f] + top[i] + top[f]) / grid.dt
+            kinetic = 0.5 * state.u[k, f] ** 2 + 0.25 * (state.w[k, i] ** 2 + state.w[k, f] ** 2)
+            sums[6, f] += state.flux[k, f] * (0.5 * GRAVITY * level + pressure + kinetic)
 
 
 @piece

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...theory.base import GRAVITY, Array, real
+from ...theory.base import GRAVITY, Array, ratio, real
 from ..flow import points
 from .planning import Plan
 from .state import BREAKING, DEPTH, DISSIPATION, LAYERED
@@ -17,12 +17,15 @@ class Means(NamedTuple):
     """Means over the run, in every cell of the profile."""
 
     x: Array  # m
+    depth: Array  # of the water, m
     level: Array  # m above still water; on land that stays dry, the bed
     hm0: Array  # 4σ of the surface, m
-    undertow: Array  # mean over depth and time of u, m/s, negative seaward
-    roller_return: Array  # the part of the undertow that returns the rollers' water, m/s
+    velocity: Array  # mean of u over depth and time, m/s; it returns the waves' own water
+    orbital: Array  # rms of u in the lowest layer, m/s
     breaking: Array  # share of the time under a breaking front
-    dissipation: Array  # by breaking, over the density, m³/s³
+    flux: Array  # of energy, shoreward less seaward, over the density, m⁴/s³
+    friction: Array  # loss of energy to the bed, over the density, m³/s³
+    dissipation: Array  # the same by breaking
 
 
 class Picture(NamedTuple):
@@ -39,7 +42,7 @@ class Solution:
 
     x must be among the kept positions. x and z (height above the local bed) broadcast to one list
     of points, and results are (point, time). Each call filters whole series, so ask for many
-    times at once. There is no boundary layer and no turbulence: u slips over the bed.
+    times at once. There is no roller, boundary layer or turbulence: u slips over the bed.
     """
 
     plan: Plan
@@ -66,23 +69,23 @@ class Solution:
     def head(self, times: ArrayLike, x: ArrayLike, z: ArrayLike) -> Array:
         """The water's pressure over ρg (m); zero in air. Below the bed it is hydrostatic."""
         x, z = points(x, z)
-        rows = [self._head(*point) for point in zip(x, z, strict=True)]
+        rows = [self.sampled_head(*point) for point in zip(x, z, strict=True)]
         above = self.depth(times, x) - z[:, None]
-        return np.where(above > 0, np.maximum(above + self._at(times, rows), 0), 0)
+        return np.where(above > 0, np.maximum(above + self.at_times(times, rows), 0), 0)
 
     def velocity(self, times: ArrayLike, x: ArrayLike, z: ArrayLike) -> Array:
-        """u and w (m/s) as (2, point, time), undertow included; zero in air and in the bed."""
+        """u and w (m/s) as (2, point, time); zero in air and in the bed."""
         x, z = points(x, z)
-        rows = np.array([self._velocity(*point) for point in zip(x, z, strict=True)])
+        rows = np.array([self.sampled_velocity(*point) for point in zip(x, z, strict=True)])
         wet = (self.depth(times, x) > z[:, None]) & (z[:, None] >= 0)
         late = self.plan.time_step / 2
-        return np.array([self._at(real(times) - late, rows[:, part]) * wet for part in (0, 1)])
+        return np.array([self.at_times(real(times) - late, rows[:, part]) * wet for part in (0, 1)])
 
     def discharge(self, times: ArrayLike, x: ArrayLike) -> Array:
         """u summed over the depth (m²/s)."""
         first = LAYERED + self.plan.layers
         layers = [self._kept(at)[first : first + self.plan.layers] for at in points(x)[0]]
-        mean = self._at(real(times) - self.plan.time_step / 2, np.mean(layers, axis=1))
+        mean = self.at_times(real(times) - self.plan.time_step / 2, np.mean(layers, axis=1))
         return mean * self.depth(times, x)
 
     def free_stream(self, times: ArrayLike, x: ArrayLike) -> Array:
@@ -96,9 +99,13 @@ class Solution:
     def dissipation(self, times: ArrayLike, x: ArrayLike) -> Array:
         """Power lost to breaking, per area of bed and over the density (m³/s³).
 
-        Divided by the depth, it is the mean rate at which turbulence is made (m²/s³).
+        It follows the mixing in the fronts in time, and its mean is that of `means`.
         """
-        return np.maximum(self._channel(DISSIPATION, times, x, smooth=False), 0)
+        x = points(x)[0]
+        mixing = np.array([self._kept(each)[DISSIPATION] for each in x], float)
+        shape = ratio(mixing, mixing.mean(axis=1, keepdims=True), 1.0)
+        mean = np.interp(x, self.means.x, self.means.dissipation)
+        return np.maximum(self.at_times(times, mean[:, None] * shape, smooth=False), 0)
 
     def _kept(self, x: float) -> Array:
         """(channel, sample) at one position."""
@@ -108,29 +115,27 @@ class Solution:
         return self.series[:, index].T
 
     def _channel(self, channel: int, times: ArrayLike, x: ArrayLike, smooth: bool = True) -> Array:
-        return self._at(times, [self._kept(each)[channel] for each in points(x)[0]], smooth)
+        return self.at_times(times, [self._kept(each)[channel] for each in points(x)[0]], smooth)
 
-    def _head(self, x: float, z: float) -> Array:
-        """The part that is not hydrostatic."""
+    def sampled_head(self, x: float, z: float) -> Array:
+        """The part of the head (m) that is not hydrostatic, at each sample."""
         kept, layers = self._kept(x).astype(float), self.plan.layers
         depth = kept[DEPTH]
         excess = np.vstack([kept[LAYERED : LAYERED + layers] / GRAVITY, 0 * depth])
         return self._profile("head", excess, depth, z, excess + depth)
 
-    def _velocity(self, x: float, z: float) -> Array:
+    def sampled_velocity(self, x: float, z: float) -> Array:
+        """u and w as (2, sample), half a step after the depth. In air, those of the surface."""
         kept, layers = self._kept(x).astype(float), self.plan.layers
         depth, (u, w) = kept[DEPTH], np.split(kept[LAYERED + layers :], 2)
         slope = -np.interp(x, self.plan.x, np.gradient(self.plan.depth, self.plan.x))
         along_bed = slope * self._profile("u", u, depth, 0, u)
-        returning = np.interp(x, self.means.x, self.means.roller_return)
-        lifted = slope * returning * (1 - min(z / max(depth.mean(), self.dry), 1))
         return np.array(
             [
-                self._profile("u", u, depth, z, u) + returning,
+                self._profile("u", u, depth, z, u),
                 self._profile("w", w - slope * u[0], depth, z, w - slope * u[0])
                 + along_bed
-                + (slope * u[0] - along_bed) * min(layers * z / max(depth.mean(), self.dry), 1)
-                + lifted,
+                + (slope * u[0] - along_bed) * min(layers * z / max(depth.mean(), self.dry), 1),
             ]
         )
 
@@ -143,7 +148,7 @@ class Solution:
         height = float(np.clip(z / mean, 0, 1))
         return value + short_wave_correction(name, self.plan, wave, mean, height)
 
-    def _at(self, times: ArrayLike, rows: ArrayLike, smooth: bool = True) -> Array:
+    def at_times(self, times: ArrayLike, rows: ArrayLike, smooth: bool = True) -> Array:
         """From (point, sample) to (point, time), by a cubic or by straight lines."""
         plan, values = self.plan, np.asarray(rows)
         place = np.atleast_1d(real(times)) / (plan.stride * plan.time_step) + 3

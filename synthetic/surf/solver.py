@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from ...records.errors import InputError
 from ...theory.base import GRAVITY, Array, real
-from ...theory.dispersion import phase_speed, wavenumber
+from ...theory.dispersion import wavenumber
 from ..flow import refuse_off_profile
 from .incident import Incident
 from .lagoons import Lagoon
@@ -19,6 +20,7 @@ from .vertical import free_kappa, mode
 
 _CELL_STEPS_AT_ONCE = 5_000_000  # between looks for a blow-up, or for Ctrl-C
 _STEEP = 0.05  # a bed slope
+_FRONT_CELLS = 9  # over which the scheme damps a front
 _PICTURE_PERIODS, _FRAMES_PER_PERIOD = 20, 15
 
 
@@ -107,7 +109,7 @@ def _initial_arrays(plan: Plan, positions: Array) -> tuple[Grid, State, Probes]:
         first=plan.first_kept,
         stride=plan.stride,
         series=np.zeros((plan.samples, positions.size, channels(plan.layers)), np.float32),
-        sums=np.zeros((5, width.size)),
+        sums=np.zeros((7, width.size)),
     )
     return grid, at_rest(plan.depth, plan.layers), probes
 
@@ -169,27 +171,25 @@ def _check_stability(plan: Plan, state: State, step: int) -> None:
 
 
 def _means(plan: Plan, averages: Array, inside: Array) -> Means:
-    depth, square, velocity, breaking, dissipation = averages[:, inside]
-    level = depth - plan.depth[inside]
+    depth, square, velocity, breaking, bed_square, bed_cube, flux = averages
+    flux[0] = flux[1]
+    level = depth - plan.depth
     hm0 = 4 * np.sqrt(np.maximum(square - level**2, 0))
-    returning = _return_flow(plan, np.maximum(depth, 1e-6), hm0, dissipation)
-    return Means(plan.x[inside], level, hm0, velocity + returning, returning, breaking, dissipation)
+    friction = plan.physics.friction * bed_cube
+    fronts = scipy.ndimage.maximum_filter1d((breaking > 0) | (plan.depth < hm0), _FRONT_CELLS)
+    surf_zone = np.logical_or.accumulate(fronts)
+    dissipation = surf_zone * _other_losses(np.diff(plan.faces), flux, friction)
+    orbital = np.sqrt(np.maximum(bed_square - velocity**2, 0))
+    columns = plan.x, depth, level, hm0, velocity, orbital, breaking, flux, friction, dissipation
+    return Means(*(column[inside] for column in columns))
 
 
-def _return_flow(plan: Plan, depth: Array, hm0: Array, dissipation: Array) -> Array:
-    """The mean flow (m/s) that returns the water which rides shoreward on the faces of bores.
+def _other_losses(width: Array, flux: Array, friction: Array) -> Array:
+    """What each cell takes from the flux of energy, beyond the bed's share.
 
-    A surface with one height at each x has no such roller, yet it about doubles the undertow behind
-    a bar. It follows from the mean dissipation D by the roller's energy balance,
-    d(2·E·c)/dx = D − 2·g·β·E/c, with a flux of 2·E/c.
+    The mixing in the fronts accounts for only a fifth of this. A bore loses what its jump
+    conditions demand, and the scheme's own damping takes the rest.
     """
-    speed = phase_speed(plan.peak_frequency, depth)
-    decay = GRAVITY * plan.physics.roller_slope / speed**2  # 1/m
-    kept = np.exp(-decay * np.diff(plan.faces)[: depth.size])
-    carried, flux = 0.0, np.zeros_like(depth)
-    for cell in range(depth.size):
-        carried = kept[cell] * carried + (1 - kept[cell]) * dissipation[cell] / decay[cell]
-        flux[cell] = carried / speed[cell] ** 2
-    # In the swash the bore has collapsed, and its water is in the model's own flow.
-    awash = np.clip(plan.depth[: depth.size] / np.maximum(hm0 / 2, 1e-9), 0, 1)
-    return -awash * flux / depth
+    lost = flux[0] - np.append(flux[1:], 0) - np.cumsum(friction * width)
+    lost = np.maximum(scipy.optimize.isotonic_regression(lost).x, 0)
+    return np.diff(lost, prepend=0) / width

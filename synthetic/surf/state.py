@@ -27,7 +27,6 @@ class Physics(NamedTuple):
     stirring: float = 0.005  # vertical viscosity that a breaking front leaves, over Hc
     stirring_time: float = 20.0  # in which that fades, over H/c
     background: float = 0.002  # vertical viscosity elsewhere, over Hc
-    roller_slope: float = 0.05  # β
 
 
 class Grid(NamedTuple):

@@ -82,7 +82,7 @@ def test_friction_follows_the_energy_balance_and_leaves_set_down_alone(options, 
     expected = shoaled_amplitude(0.4, 0.07, x, depth, density_ratio=0.8, **layer)
     assert np.abs(waves.elevation_lines(x)[:, 7]) == pytest.approx(expected, 0.01)
     assert waves.mean_level(x) == pytest.approx(set_down(expected, 0.07, depth), 0.02)
-    head = waves.head_lines(x, 0)
+    head = waves.head_lines(x, 0, 0)
     assert np.abs(head[:, 7]) == pytest.approx(
         expected / np.cosh(wavenumber(0.07, depth) * depth), 0.01
     )
