@@ -19,7 +19,7 @@ TESTS = "quality_tests"  # the variable that says which tests a burst did not pa
 SUSPECT, FAIL = QARTOD["suspect"], QARTOD["fail"]
 _ALL: tuple[Topic, ...] = get_args(Topic)
 _WAVES: tuple[Topic, ...] = ("height", "period", "direction", "row")
-_FLOW: tuple[Topic, ...] = ("flow", "direction")
+_FLOW: tuple[Topic, ...] = ("flow", "direction", "row")
 _MOST_REPAIRED = 0.1  # of the samples. At twice this, by default, the pipeline gives no result.
 _MOST_SATURATED = 0.01
 _SPIKE = 2.0  # the factor by which a burst's Hm0 must differ from both its neighbours'
@@ -52,6 +52,8 @@ _IN_DOUBT: dict[str, tuple[Topic, ...]] = {
     "run_window": ("row",),
     "structure_energy": ("row",),
     "far_beach": ("row",),
+    "target_height": (),  # the wave board missed, but the record is sound
+    "target_period": (),
     "surveyed_slope": ("other",),
 }
 
@@ -290,11 +292,13 @@ def _run_tests(
 
 
 def _scope(scopes: Sequence[str], results: xr.Dataset, campaign: Campaign) -> Any:
-    """Return a mask of the bursts and stations of the interval and gauge that a check names."""
+    """Return a mask of the interval, run and gauge that a check names."""
     where = xr.Variable("burst", np.ones(results.sizes["burst"], bool))
     for number, interval in enumerate(campaign.intervals):
         if interval.name in scopes and "interval_index" in results.coords:
             where = where & (results.variables["interval_index"] == number)
+    if "run" in results.coords and np.isin(results["run"], scopes).any():
+        where = where & xr.Variable("burst", np.isin(results["run"], scopes))
     if "gauge" in results.coords and results["gauge"].ndim:
         named = [f"gauge {gauge}" in scopes for gauge in results["gauge"].values]
         if any(named):

@@ -19,6 +19,7 @@ from ...pipeline.engine.bursts import OUTSIDE
 from ...pipeline.results import quantity
 from ...records.deployment import Setup
 from ...records.errors import InputError
+from ...records.quantities.radiation import RADIATION
 from ...theory.base import Array
 from ..config.schema import Campaign
 from ..store.index import burst_file
@@ -28,8 +29,7 @@ _ROW = "cross_shore"  # the group of separate instruments that stand in a row
 _PLACES = ("gauge", "height", "cell", "bin", STATION)
 _SAMPLE_FLAGS = {"surface_repaired": "elevation_flag", "velocity_repaired": "u_flag"}
 _OF_FLUX = ("energy_flux", "incoming_hm0", "outgoing_hm0")
-_OF_STRESS = ("sxx", "sxy", "syy", "energy_flux_x", "energy_flux_y")
-_FROM_PARTNER = ("wave_direction", "wave_spread", "wave_from_direction", *_OF_STRESS, *_OF_FLUX)
+_FROM_PARTNER = ("wave_direction", "wave_spread", "wave_from_direction", *RADIATION, *_OF_FLUX)
 _FROM_ROW = ("setup", *_OF_FLUX)
 
 
@@ -58,7 +58,12 @@ def gather(
     results = _along_stations(_open_group(groups[setup.key]))
     if "skipped" in results:
         results = results.isel(burst=np.flatnonzero(results["skipped"].values != OUTSIDE))
+    undated_runs = "run" in results.coords and "time" not in results.coords
     results = _with_burst_facts(results, folder, setup, files, burst_done)
+    if undated_runs:  # each has a clock of its own, so they are laid end to end
+        length = results["end"] - results["time"]
+        end = length.cumsum().where(length.notnull()).values
+        results = results.assign(time=("burst", end - length.values), end=("burst", end))
     time = results["time"].values
     dated = np.flatnonzero(np.isfinite(time))
     results = results.isel(burst=dated[np.argsort(time[dated], kind="stable")])

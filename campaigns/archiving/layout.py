@@ -69,6 +69,8 @@ def _time(results: xr.Dataset, campaign: Campaign) -> xr.Variable:
     }
     if is_undated(campaign):
         attributes["comment"] = "The record has no dates. Only the time since its start is real."
+    if is_undated(campaign) and "run" in results.coords:
+        attributes["comment"] = "The runs have no dates, and are laid end to end."
     return xr.Variable("burst", results["time"].values, attributes)
 
 
@@ -103,8 +105,10 @@ def _places(gathered: Gathered, results: xr.Dataset, campaign: Campaign) -> dict
         return np.resize(values if len(values) in (1, count) else np.nan, shape)
 
     def first_known(*names: str, otherwise: Any) -> Array:
-        given = [results[n].values for n in names if n in results.coords]
-        return per_station(given[0] if given else otherwise)
+        given = next((results[n] for n in names if n in results.coords), None)
+        if given is None:
+            return per_station(otherwise)
+        return per_station(np.nan if "burst" in given.dims else given.values)
 
     numbers = np.arange(count) + 1
     if count and "gauge" in results.coords and results["gauge"].ndim:
@@ -117,6 +121,8 @@ def _places(gathered: Gathered, results: xr.Dataset, campaign: Campaign) -> dict
     if np.isfinite(x).all():
         coords["x"] = quantity(dims, x, "m", "shoreward position in the site's axes")
         coords["y"] = quantity(dims, per_station(instrument.y), "m", "alongshore position")
+    elif "x" in results.coords and "burst" in results["x"].dims:  # gauges moved between runs
+        coords["x"] = results.variables["x"].to_base_variable().copy()
     coords |= _position(campaign.site, dims, np.nan_to_num(x), instrument.y)
 
     own = instrument.heights or instrument.port_heights

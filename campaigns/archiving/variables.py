@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...pipeline.results import quantity
 from ...records.quantities import QUANTITIES
+from ...records.quantities.radiation import RADIATION
 from .gathering import STATION, Gathered, has_values
 
 # What a result depends on, and so which tests of quality apply to it.
@@ -44,6 +45,8 @@ MAIN: dict[str, Entry] = {
     "sxy": Entry("direction", "sea_surface_wave_xy_radiation_stress", interval=True),
     "syy": Entry("direction", "sea_surface_wave_yy_radiation_stress"),
     "energy_flux": Entry("row", "sea_surface_wave_energy_flux", interval=True),
+    "incoming_hm0_infragravity": Entry("direction", _LONG_WAVES),
+    "outgoing_hm0_infragravity": Entry("direction", _LONG_WAVES),
     "incoming_hm0": Entry("row", _LONG_WAVES),
     "outgoing_hm0": Entry("row", _LONG_WAVES),
     "u_mean": Entry("flow", "sea_water_x_velocity", interval=True, mean=True),
@@ -78,7 +81,8 @@ _BOOKKEEPING = ("samples", "end", "surface_repaired", "velocity_repaired")
 
 
 def entry_of(name: str) -> Entry:
-    return MAIN.get(name) or FURTHER.get(name) or Entry("other", interval=True)
+    topic: Topic = "direction" if name in RADIATION else "other"
+    return MAIN.get(name) or FURTHER.get(name) or Entry(topic, interval=True)
 
 
 def with_derived(gathered: Gathered) -> xr.Dataset:
@@ -134,6 +138,8 @@ def chosen(results: xr.Dataset, include: Collection[str]) -> list[str]:
     names = [name for name in MAIN if name in present]
     repeated = {
         "wave_direction": "wave_from_direction" in names,
+        "incoming_hm0": "incoming_hm0_infragravity" in names,
+        "outgoing_hm0": "outgoing_hm0_infragravity" in names,
         "depth": "mean_depth" in names,
         "mean_level": "water_level" in names or _is_depth(results),
     }

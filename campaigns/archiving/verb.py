@@ -18,7 +18,7 @@ from ...pipeline.measurements.flags import QARTOD
 from ...records.atomic import replacing
 from ...records.errors import InputError, QualityWarning, unknown
 from ...records.netcdf import LOCK
-from ...records.printing import Brief, Printable
+from ...records.printing import Brief, Printable, counted
 from ..config.schema import Campaign
 from ..store import folder as folders
 from ..store.index import read_index
@@ -243,7 +243,7 @@ def _notes_on_instrument(gathered: Gathered, series: xr.Dataset) -> Iterator[str
     if not _main_results(series):
         yield f"{name} has no file, as no burst gave a result."
     elif gathered.undated:
-        yield f"{name}: {gathered.undated} bursts are left out, as their time cannot be read."
+        yield f"{name}: left out {counted(gathered.undated, 'burst')} whose time cannot be read."
 
 
 def _main_results(series: xr.Dataset) -> list[str]:
@@ -257,5 +257,5 @@ def _table_row(path: Path, series: xr.Dataset) -> dict[str, str]:
     first = _main_results(series)[0]
     flags = series[series[first].attrs["ancillary_variables"].split()[0]].values
     row = {"file": path.name, "bursts": str(series.sizes["time"]), "flags of": first}
-    counted = ("pass", "suspect", "fail", "missing")
-    return row | {word: str(np.count_nonzero(flags == QARTOD[word])) for word in counted}
+    words = ("pass", "suspect", "fail", "missing")
+    return row | {word: str(np.count_nonzero(flags == QARTOD[word])) for word in words}

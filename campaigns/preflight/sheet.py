@@ -28,7 +28,12 @@ def sheet_sections(campaign: Campaign) -> list[Section]:
     emulators, site = emulators_of(campaign), campaign.site
     places = [row for each in emulators for row in _places(each, campaign)]
     settings = [_settings(each, campaign) for each in emulators]
-    where = ["Depths are below mean water level. Heights are above the bed as you find it."]
+    where = [
+        "The position x is shoreward. Depths are below mean water level, and heights are above the "
+        "bed as you find it."
+    ]
+    if not site.bed_change:
+        where.append("Give site.bed_change to be warned of burial and drying.")
     if site.shoreward_deg is None:
         where.append("Give site.shoreward_deg, latitude and longitude for bearings and positions.")
     if any(each.specification().port_heights for each in emulators):
@@ -88,7 +93,7 @@ def _places(emulator: Emulator, campaign: Campaign) -> Iterator[dict[str, str]]:
         row["height (m)"] = ", ".join(map(number, heights)) or _BLANK
         row["port's height (m)"] = number(ports[0]) if ports and ports != heights else _BLANK
         headings = at_point(keys.get("heading_deg"), point)
-        row["heading"] = _heading(headings[0], site.shoreward_deg) if headings else _BLANK
+        row["heading"] = _heading(headings[0], site.shoreward_deg) if headings else "any"
         yield row
 
 

@@ -120,13 +120,13 @@ def test_wavespectra_finds_the_same_height(staffs):
 @pytest.mark.parametrize("bearing", [72.0, None])
 def test_directions_are_nautical_only_if_north_is_known(tmp_path, bearing):
     pytest.importorskip("wavespectra")
+    adv = {"kind": "adv", "height": 0.5, "sensor_level": -3.5, "rate": 2, "burst_duration": 512}
+    adv["processing"] = {"band": [0.05, 0.34]}
     campaign = {
         "duration": 512,
         "site": {"depth": 5, "shoreward_deg": bearing},
         "sea": {"hm0": 0.8, "tp": 8, "direction_deg": 20},
-        "instrument": [
-            st.Adv(height=0.5, rate=2, burst_duration=512, processing={"band": [0.05, 0.34]})
-        ],
+        "instrument": [adv],
     }
     folder = st.run(campaign, tmp_path / "out", workers=1, report=False).folder
     with netCDF4.Dataset(folder / "results.nc", "a") as file:
@@ -135,6 +135,12 @@ def test_directions_are_nautical_only_if_north_is_known(tmp_path, bearing):
     archive = xr.load_dataset(written.files["adv"])
     assert archive.source.startswith("Simulated") and len(archive.data_vars) <= 50
     assert archive.spec.hs().values == pytest.approx(archive.hm0.values, rel=0.002)
+    assert archive.water_level.item() == pytest.approx(1, abs=0.25) and archive.sensor_level == -3.5
+    assert "site.datum" in written.missing
+    # Near 8 s in 5 m of water, n is 0.9 and the group speed is 6 m/s.
+    energy, angle = 1025 * 9.81 * 0.8**2 / 16, np.radians(20)
+    assert archive.sxy.item() == pytest.approx(energy * 0.9 * np.sin(2 * angle) / 2, rel=0.2)
+    assert archive.energy_flux.item() == pytest.approx(energy * 6, rel=0.2)
     if bearing:  # they go toward 72° − 20°, and y points toward 342°
         assert [*archive.spec.dm(), *archive.wave_from_direction] == pytest.approx([232] * 2, abs=2)
         current = [archive.east_velocity.item(), archive.north_velocity.item()]
@@ -143,6 +149,33 @@ def test_directions_are_nautical_only_if_north_is_known(tmp_path, bearing):
         assert [*archive.spec.dm(), *archive.wave_direction] == pytest.approx([20] * 2, abs=2)
         assert "standard_name" not in archive["dir"].attrs | archive.wave_direction.attrs
         assert "east_velocity" not in archive and "site.shoreward_deg" in written.missing
+
+
+def test_runs_without_dates_lie_end_to_end(tmp_path):
+    for name, samples in {"a": 400, "b": 600}.items():
+        np.savetxt(tmp_path / f"{name}.txt", samples / 1e4 * np.sin(np.arange(samples) / 3))
+    source = {"files": str(tmp_path / "*.txt"), "rate": 10, "units": "m", "runs": True}
+    folder = replayed(tmp_path, source, {"depth": 0.5})
+    checks = [{"name": "staff: b: it is sound", "status": "fail", "id": "new", "about": "record"}]
+    (folder / "validation.json").write_text(json.dumps({"checks": checks}))
+    archive = xr.load_dataset(st.archive(folder, tmp_path / "a").files["staff"], decode_times=False)
+    assert archive.run.values.tolist() == ["a", "b"] and "end to end" in archive.time.comment
+    assert archive.time_bounds.values.ravel() == pytest.approx([0, 40, 40, 100])
+    assert archive.hm0.values == pytest.approx(np.sqrt(8) * np.array([0.04, 0.06]), rel=0.02)
+    assert flags(archive, "hm0").values.tolist() == [1, 3]
+
+
+def test_lost_bursts_and_instruments_are_named(tmp_path):
+    np.savetxt(tmp_path / "g.txt", np.sin(np.arange(400) / 3))
+    source = {"files": str(tmp_path / "g.txt"), "rate": 4, "units": "m", "burst_samples": 200}
+    gauges = [{"kind": "wave_gauges", "name": name, "source": source} for name in ("one", "none")]
+    folder = st.replay({"instrument": gauges}, tmp_path / "out", workers=1, report=False).folder
+    for name in ("one/00000", "none/00000", "none/00001"):
+        (folder / "raw" / f"{name}.nc").write_bytes(b"damaged")
+    st.replay(folder, folder, workers=1, report=False)
+    written = st.archive(folder, tmp_path / "a")
+    assert list(written.files) == ["one"] and xr.load_dataset(written.files["one"]).hm0.size == 1
+    assert "one: left out 1 burst" in written.notes[0] and "none has no" in written.notes[1]
 
 
 def test_what_is_missing_is_named_and_not_invented(tmp_path):
