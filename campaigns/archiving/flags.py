@@ -38,6 +38,7 @@ _TESTED_BY_BURST = {
     "sensor_range": "the sensor stays within its range",
     "peak_below_cutoff": "",
     "amplified_noise": "",
+    "usable_cells": "",
     "energy_above_cutoff": "",
 }
 # What the failure of another check of the record puts in doubt. For the rest, it is everything.
@@ -45,6 +46,9 @@ _IN_DOUBT: dict[str, tuple[Topic, ...]] = {
     "shoreward_waves": _FLOW,
     "velocity_own_pressure": _FLOW,
     "velocity_partner_pressure": _FLOW,
+    "beam_velocity_size": _FLOW,
+    "beam_velocity_phase": _FLOW,
+    "sampling_rate": _WAVES,
     "wave_arrival_times": ("row",),
     "short_wave_flux": ("row",),
     "reflection_below_one": ("row",),

@@ -23,6 +23,7 @@ class Spectra:
     band: tuple[float, float]  # that Hm0 covers (Hz)
     directional: xr.DataArray | None  # along freq and dir, where the direction was measured
     bearing: float  # of u (°); NaN if it is not known
+    noise: xr.Dataset | None = None  # what Hm0 leaves out: `noise_density` and `noise_from`
 
     @property
     def frequency(self) -> Array:
@@ -65,6 +66,8 @@ class Spectra:
 
     def attributes(self) -> dict[str, Any]:
         comment = "Welch's method, with a Hann window."
+        if self.noise is not None:
+            comment += " The sensor's white noise is subtracted."
         if self.hm0 is not None:
             comment += " Each spectrum is scaled to the variance of its whole burst, (hm0/4)^2."
         if self.frequency[-1] > self.band[1]:
@@ -105,6 +108,10 @@ class Spectra:
     def _density(self, bursts: slice) -> Array:
         frequency = self.frequency
         surface = self.surface.isel(burst=bursts).load().sel(frequency=frequency)
+        if self.noise is not None:
+            noise = self.noise.isel(burst=bursts)
+            only_noise = surface["frequency"] > noise["noise_from"]
+            surface = (surface - noise["noise_density"]).clip(0) * ~only_noise
         density = surface.transpose("burst", ..., "frequency").values
         measured = np.isfinite(density).any(axis=-1, keepdims=True)
         density = np.nan_to_num(density) * (frequency <= self.band[1])
@@ -128,7 +135,9 @@ def spectra_of(gathered: Gathered) -> Spectra | None:
     efth = directional["efth"] if directional is not None and directional.sizes["freq"] else None
     if "spectrum" in results and "hm0" in results and "frequency" in results["spectrum"].dims:
         band = dict(gathered.setup.processing).get("band") or (0.0, np.inf)
-        spectra = Spectra(results["spectrum"], results["hm0"], band, efth, gathered.bearing)
+        noisy = "noise_density" in results and (results["noise_density"] > 0).any()
+        noise = results[["noise_density", "noise_from"]] if noisy else None
+        spectra = Spectra(results["spectrum"], results["hm0"], band, efth, gathered.bearing, noise)
     elif directional is not None and efth is not None and "puv_spectrum" in directional:
         low, high = efth["freq"].values[[0, -1]]  # of a current meter, with another's surface
         spectra = Spectra(directional["puv_spectrum"], None, (low, high), efth, gathered.bearing)

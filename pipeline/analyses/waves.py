@@ -49,6 +49,10 @@ _BREAKING = CheckDefinition(
     advice="The waves are too high for this depth. Check the units, the gain and the depth.",
     sense="most",
 )
+_NOISE = {
+    "noise_density": ("m2 s", "white noise that is in the spectrum, but not in the statistics"),
+    "noise_from": ("Hz", "frequency above which the spectrum is only noise"),
+}
 _POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level", "mean_depth")
 
 
@@ -145,6 +149,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
         "peak_at_edge": quantity(dims, edge, "1", "1 if the peak is at an end of the band"),
         "saturated_share": quantity(dims, saturated.mean(axis=-1), "1", "share of samples cut off"),
     }
+    for name, (units, words) in _NOISE.items():
+        variables[name] = quantity(dims, found.pop(name), units, words)
     other_dims = {"frequency": ("frequency",), "spectrum": (*dims, "frequency"), "dof": ()}
     for name, values in found.items():
         variables |= tabled(other_dims.get(name, dims), {name: values})

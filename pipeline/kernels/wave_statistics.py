@@ -101,6 +101,8 @@ def statistics_of_prepared(
         "mean_level": elevation.mean(axis=-1),
         "mean_level_ci": mean_half_width(steady),
         "spectrum": density,
+        "noise_density": np.reshape([each.density for each in noises], whole.shape[:-1]),
+        "noise_from": np.reshape([min(each.top, rate / 2) for each in noises], whole.shape[:-1]),
         "frequency": transform.frequency,
         "dof": transform.dof,
     }

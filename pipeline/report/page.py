@@ -75,7 +75,7 @@ def parts_of(
         parts.insert(1, Part("Means over each interval", tables=tables))
         summary = Part(
             SUMMARY,
-            [partial(storm.draw, storm.drawn_histories(histories), start), *layout],
+            [partial(storm.draw, histories, start), *layout],
             [storm.peak_table(histories, start)],
             storm.in_words(histories, start),
             bars=storm.in_bars(histories[0], start),

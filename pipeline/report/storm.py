@@ -4,7 +4,7 @@ A mean says little of a record over which the sea changes.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,6 +13,7 @@ import xarray as xr
 from ...records.printing import heading, number, unit, with_interval
 from ...theory.base import Array
 from ..engine.groups import Group
+from ..engine.summaries import rows
 from ..interfaces import Table
 from ..plotting import (
     COLOURS,
@@ -52,6 +53,7 @@ class History:
     name: str
     results: xr.Dataset
     strength: str  # a key of _STRENGTH
+    spectra: xr.DataArray | None = None  # along burst and frequency
 
     @property
     def time(self) -> Array:
@@ -71,11 +73,16 @@ class History:
 
 
 def long_histories(groups: Sequence[Group]) -> list[History]:
-    """Return every point's history, the highest peak first; none if no record is long."""
+    """Return every point's history, the highest peak first; none if no record is long.
+
+    Only the first has its spectra.
+    """
     for strength in _STRENGTH:
-        found = [each for group in groups for each in _histories_of(group, strength)]
-        if any(map(_is_long, found)):
-            return sorted(found, key=lambda each: -each.values[each.peak])
+        found = [(each, group) for group in groups for each in _histories_of(group, strength)]
+        if any(_is_long(history) for history, _ in found):
+            found.sort(key=lambda pair: -pair[0].values[pair[0].peak])
+            (top, group), *others = found
+            return [replace(top, spectra=_spectra_of(top, group)), *(each for each, _ in others)]
     return []
 
 
@@ -84,19 +91,33 @@ def _histories_of(group: Group, strength: str) -> list[History]:
     if not (group.setup and "time" in results.coords) or "run" in results.coords:
         return []
     wanted = [strength, f"{strength}_ci", *_PERIOD, *_DIRECTION, *_LEVEL]
-    shapes = {name: {"burst"} for name in wanted} | {_STRENGTH[strength][1]: {"burst", "frequency"}}
-    names = [n for n in shapes if n in results and set(results[n].dims) - {"gauge"} == shapes[n]]
+    names = [n for n in wanted if n in results and set(results[n].dims) - {"gauge"} == {"burst"}]
     if strength not in names:
         return []
-    results, time = results[names], results["time"].values
-    if not np.all(np.diff(time) > 0):  # a skipped burst has no time, and sorts last
-        results = results.isel(burst=np.argsort(time)[: np.isfinite(time).sum()])
+    time = results["time"].values  # a skipped burst has none, and sorts last
+    results = results[names].isel(burst=np.argsort(time)[: np.isfinite(time).sum()])
     histories = []
     for gauge in range(results.sizes.get("gauge", 1)):
         at = results.isel(gauge=gauge, missing_dims="ignore")
         if at[strength].count():
             histories.append(History(place_name(group.title, results, 0, gauge), at, strength))
     return histories
+
+
+def _spectra_of(history: History, group: Group) -> xr.DataArray | None:
+    name, results = _STRENGTH[history.strength][1], group.findings.dataset
+    if name in results:
+        spectra = results[name]
+    elif name in group.streamed:
+        each = (row[name] for row in rows(group.summaries.values(), [name], results) if name in row)
+        spectra = xr.concat(each, "burst", coords="minimal", compat="override")
+        spectra = spectra.assign_coords({d: results[d] for d in spectra.dims if d != "burst"})
+    else:
+        return None
+    if "gauge" in spectra.dims:
+        spectra = spectra.sel(gauge=history.results["gauge"].item())
+    spectra = spectra.reindex(burst=history.results["burst"].values)
+    return spectra if spectra.dims == ("burst", "frequency") and (spectra > 0).any() else None
 
 
 def _is_long(history: History) -> bool:
@@ -140,7 +161,7 @@ def in_bars(history: History, start: datetime | None) -> str:
 
 def peak_table(histories: Sequence[History], start: datetime | None) -> Table:
     """A row for each point, or for an even choice of them from the highest peak to the lowest."""
-    rows = []
+    table = []
     for history in (histories[n] for n in evenly(np.arange(len(histories)), _MAX_ROWS)):
         at, label = history.results.isel(burst=history.peak), _STRENGTH[history.strength][0]
         units = at[history.strength].attrs["units"]
@@ -151,8 +172,8 @@ def peak_table(histories: Sequence[History], start: datetime | None) -> Table:
                 row[heading(f"{names[name]} then", at[name].units)] = number(float(at[name]))
         row[heading(f"median {label}", units)] = number(np.nanmedian(history.values))
         row["bursts with a result"] = str(np.isfinite(history.values).sum())
-        rows.append(row)
-    return without_empty_columns(rows)
+        table.append(row)
+    return without_empty_columns(table)
 
 
 def _peak_text(history: History) -> str:
@@ -167,23 +188,17 @@ def _moment(seconds: float, start: datetime | None) -> str:
     return f"{start + timedelta(seconds=seconds + 30):%Y-%m-%d %H:%M}"  # to the nearest minute
 
 
-def drawn_histories(histories: Sequence[History]) -> list[History]:
-    """Return those to draw. Only the first keeps its spectra."""
-    top, *others = (histories[n] for n in evenly(np.arange(len(histories)), _MAX_LINES))
-    light = [h.results.drop_dims("frequency", errors="ignore") for h in others]
-    return [top, *(History(h.name, r, h.strength) for h, r in zip(others, light, strict=True))]
-
-
 def draw(histories: Sequence[History], start: datetime | None) -> TitledFigure:
+    histories = [histories[n] for n in evenly(np.arange(len(histories)), _MAX_LINES)]
     top = histories[0]
-    label, spectrum, _ = _STRENGTH[top.strength]
+    label = _STRENGTH[top.strength][0]
     clock = Clock(start, max(each.time[-1] for each in histories))
     series = {top.strength: label}
     for names in (_LEVEL, _DIRECTION):
         found = {each.first_of(names) for each in histories}
         if name := next((name for name in names if name in found), None):
             series[name] = names[name]
-    has_spectra = spectrum in top.results and bool((top.results[spectrum] > 0).any())
+    has_spectra = top.spectra is not None
     heights = [1.35, *([1.5] if has_spectra else []), *[0.8] * (len(series) - 1)]
     figure = blank_figure(10.6, 0.6 + sum(heights))
     grid = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
@@ -228,8 +243,8 @@ def _with_gaps(time: Array, values: Array) -> tuple[Array, Array]:
 def _draw_spectrogram(ax: Axes, history: History, clock: Clock) -> None:
     from matplotlib.colors import LogNorm
 
-    _, name, units = _STRENGTH[history.strength]
-    spectra = history.results[name].transpose("burst", "frequency")
+    spectra, units = history.spectra, _STRENGTH[history.strength][2]
+    assert spectra is not None
     frequency, density = spectra["frequency"].values, spectra.values
     # Show the frequencies that rise into the range of the colours at some time.
     strongest = np.fmax.reduce(density, axis=0) * (frequency > 0)

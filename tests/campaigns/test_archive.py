@@ -117,6 +117,15 @@ def test_wavespectra_finds_the_same_height(staffs):
     assert staffs.efth[0, :, 4].isnull().all()
 
 
+def test_noise_is_left_out_of_the_spectrum_as_it_is_out_of_hm0(tmp_path):
+    noise = np.random.default_rng(2).normal(0, 0.1, 4096)  # a third of the variance
+    np.savetxt(tmp_path / "g.txt", 0.2 * np.sin(2 * np.pi * np.arange(4096) / 32) + noise)
+    folder = replayed(tmp_path, {"files": str(tmp_path / "g.txt"), "rate": 4, "units": "m"})
+    efth = xr.load_dataset(st.archive(folder, tmp_path / "a").files["staff"]).efth
+    peak = efth.sel(freq=slice(0.08, 0.17)).integrate("freq")
+    assert peak.item() == pytest.approx(0.2**2 / 2, rel=0.05)
+
+
 @pytest.mark.parametrize("bearing", [72.0, None])
 def test_directions_are_nautical_only_if_north_is_known(tmp_path, bearing):
     pytest.importorskip("wavespectra")

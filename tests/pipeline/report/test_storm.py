@@ -52,3 +52,11 @@ def test_one_sea_state_opens_with_its_means(tmp_path):
     outcome = replayed(tmp_path, STORM, np.arange(8) / 4, tmp_path / "out")
     page = (outcome.folder / "report.html").read_text("utf-8")
     assert "Main results" in page and "Peak Hm0" not in page
+
+
+def test_a_current_meter_shows_its_orbital_velocity(beach):
+    beach |= {"duration": 6 * 3600, "state_duration": 3600}
+    beach["instrument"] = [st.Bass(rate=2, burst_duration=128, burst_interval=3600)]
+    series, spectrogram = st.run(beach, workers=1).figures["Summary: The record through time"].axes
+    assert series.get_ylabel().startswith("orbital velocity")
+    assert spectrogram.collections[0].get_array().shape[1] == 6
