@@ -117,10 +117,11 @@ def test_every_instrument(checker, tmp_path):
         remarks = remarks_on_archive(checker, path)
         if name == "wave_gauges":  # they stand through the surface, and have no height
             remarks = [text for text in remarks if "geospatial_vertical" not in text]
-        assert remarks == [], name
+        unnamed = re.compile(r'variable "(sx[xy](_ci)?|energy_flux_[xy])" .*: standard_name')
+        assert [text for text in remarks if not unnamed.fullmatch(text)] == [], name  # CF has none
     with netCDF4.Dataset(written.files["adv"], "a") as file:
         file.delncattr("license")
-    assert "license" in remarks_on_archive(checker, written.files["adv"])[0]
+    assert "license" in str(remarks_on_archive(checker, written.files["adv"]))
 
 
 def test_a_replay_and_a_planted_fault(checker, tmp_path):

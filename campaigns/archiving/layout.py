@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...pipeline.results import labels, quantity
 from ...records.deployment import DEFAULT_START, Site
+from ...records.quantities.radiation import RADIATION
 from ...theory.base import Array
 from ..config.schema import Campaign
 from .flags import TESTS, flags_of
@@ -83,9 +84,7 @@ def _describe_axes(variables: Mapping[str, xr.Variable], bearing: float, site: S
     else:
         words = f"x points shoreward, {bearing:g} degrees clockwise from true north."
     words += " y is 90 degrees anticlockwise from x."
-    for name in ("u_mean", "v_mean", "depth_mean_u", "depth_mean_v", "sxx", "sxy", "syy"):
-        if name not in variables:
-            continue
+    for name in variables.keys() & {"u_mean", "v_mean", "depth_mean_u", "depth_mean_v", *RADIATION}:
         attributes = variables[name].attrs
         attributes["comment"] = f"{words} {attributes.get('comment', '')}".strip()
         if np.isfinite(bearing) and site.shoreward_deg is None:

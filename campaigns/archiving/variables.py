@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     mean: bool = False  # whether it is a mean over the burst
 
 
-# The results that CF has a name for. They are archived unless they are NaN throughout.
+# The main results, nearly all with a CF name. They are archived unless they are NaN throughout.
 MAIN: dict[str, Entry] = {
     "hm0": Entry("height", interval=True),
     "hm0_infragravity": Entry("height", _LONG_WAVES, interval=True),
@@ -41,10 +41,12 @@ MAIN: dict[str, Entry] = {
     "wave_from_direction": Entry("direction", "sea_surface_wave_from_direction", interval=True),
     "wave_direction": Entry("direction", interval=True),  # only if north is not known
     "wave_spread": Entry("direction", "sea_surface_wave_directional_spread"),
-    "sxx": Entry("direction", "sea_surface_wave_xx_radiation_stress", interval=True),
-    "sxy": Entry("direction", "sea_surface_wave_xy_radiation_stress", interval=True),
-    "syy": Entry("direction", "sea_surface_wave_yy_radiation_stress"),
-    "energy_flux": Entry("row", "sea_surface_wave_energy_flux", interval=True),
+    # CF's radiation stress is in Pa, and not summed over the depth. Its flux has no direction.
+    "sxx": Entry("direction", interval=True),
+    "sxy": Entry("direction", interval=True),
+    "energy_flux_x": Entry("direction"),
+    "energy_flux_y": Entry("direction"),
+    "energy_flux": Entry("row", "sea_surface_wave_energy_flux"),
     "incoming_hm0_infragravity": Entry("direction", _LONG_WAVES),
     "outgoing_hm0_infragravity": Entry("direction", _LONG_WAVES),
     "incoming_hm0": Entry("row", _LONG_WAVES),
@@ -65,11 +67,11 @@ MAIN: dict[str, Entry] = {
     "dissipation": Entry("flow", interval=True),
     "turbulent_kinetic_energy": Entry("flow"),
 }
-# Results that CF has no name for. ACDD wants one on every variable, so they go in on request.
+# Other results that CF has no name for. ACDD wants one on every variable, so they go in on request.
 _FURTHER: dict[Topic, str] = {
     "height": "skewness asymmetry",
     "level": "setup bed_level zero_offset zero_drift",
-    "direction": "energy_flux_x energy_flux_y",
+    "direction": "syy",
     "row": "incident_hm0 reflected_hm0 reflection transmission transmitted_hm0",
     "flow": "orbital_velocity u_skewness u_asymmetry u_rms w_rms uw reynolds_uw reynolds_vw "
     "friction_velocity z0 axis_1_mean axis_1_std axis_2_mean axis_2_std",
@@ -94,11 +96,6 @@ def with_derived(gathered: Gathered) -> xr.Dataset:
             results = results.assign(u_mean_ci=results["undertow_ci"])
     if "height" in results.data_vars:  # cells over a bed that each burst finds anew
         results = results.rename_vars(height="cell_height")
-    if has_values(results, "energy_flux_x"):  # CF names the size of the flux, and not its parts
-        across = results["energy_flux_y"].fillna(0) if "energy_flux_y" in results else 0
-        flux, words = (results["energy_flux_x"] ** 2 + across**2) ** 0.5, "size of the energy flux"
-        results = results.drop_vars("energy_flux_ci", errors="ignore")
-        results = results.assign(energy_flux=quantity(_dims(flux), flux.values, "W m-1", words))
     if np.isnan(gathered.bearing):
         return results
 

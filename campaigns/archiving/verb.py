@@ -88,7 +88,7 @@ def archive(
         it may have are `site.latitude`, `site.longitude` and `site.datum`.
     include : collection of str, optional
         Further results by their names in results.nc, such as "skewness" or "setup". By default
-        the archive has the main results for which CF has a standard name.
+        the archive has the main results, and leaves out most that have no CF standard name.
     progress : callable, optional
         As for `run`.
 

@@ -149,7 +149,7 @@ def test_directions_are_nautical_only_if_north_is_known(tmp_path, bearing):
     # Near 8 s in 5 m of water, n is 0.9 and the group speed is 6 m/s.
     energy, angle = 1025 * 9.81 * 0.8**2 / 16, np.radians(20)
     assert archive.sxy.item() == pytest.approx(energy * 0.9 * np.sin(2 * angle) / 2, rel=0.2)
-    assert archive.energy_flux.item() == pytest.approx(energy * 6, rel=0.2)
+    assert archive.energy_flux_x.item() == pytest.approx(energy * 6 * np.cos(angle), rel=0.2)
     if bearing:  # they go toward 72° − 20°, and y points toward 342°
         assert [*archive.spec.dm(), *archive.wave_from_direction] == pytest.approx([232] * 2, abs=2)
         current = [archive.east_velocity.item(), archive.north_velocity.item()]

@@ -127,6 +127,7 @@ def test_the_statistics_of_a_sine_in_centimetres():
 def test_the_statistics_are_all_of_the_pipelines_and_the_very_same():
     rows = np.ascontiguousarray(noisy().values.T)
     kernel = surface_statistics(rows, RATE, 512, 0.75, (0.05, 1), (0.004, 0.04, 0.1))
+    del kernel["noise_density"], kernel["noise_from"]  # which are for the archive's spectra
     for found in (
         sp.wave_statistics(noisy(), band=(0.05, 1)),
         sp.wave_statistics(rows, 4, (0.05, 1)),
