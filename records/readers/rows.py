@@ -288,6 +288,8 @@ def detect_separator(path: Path, sample: Sample, decimal: str | None) -> str:
             return separator
     scores = {each: sum(_digits_understood(line, each) for line in rows) for each in "\t;| ,"}
     best = max(scores, key=scores.__getitem__)
+    if best == " " and scores[","] == scores[" "] > 0:
+        return ","  # The blanks are inside a cell, as in "13 May 2025 10:00:00,500".
     if best == " " and all(re.search(r"\S *\t *\S", line) for line in rows):
         widths = {len(split(line, "\t")) for line in rows}
         if any(" " in cell and has_thousands(cell) for cell in split(rows[-1], "\t")):

@@ -75,10 +75,12 @@ def _is_one_stamp(cells: list[str]) -> bool:
     clock = _CLOCK.search(text)
     if not (clock and all(cells)):
         return False
-    # A number beside a stamp is a sample, unless it is part of a date in words, or like -0700.
+    # A number beside a stamp is a sample, unless it is a date or a part of one, or like -0700.
     in_words = r"\d{1,4}|" if re.search(rf"\b{MONTH}", text) else ""
     numbers = [cell for cell in cells if re.fullmatch(r"[-+]?\d*[.,]?\d+", cell)]
-    if not all(re.fullmatch(rf"{in_words}\d{{8}}|[-+]0\d[03]0", cell) for cell in numbers):
+    if re.fullmatch(r"\d{8}", cells[0]):
+        del numbers[0]
+    if not all(re.fullmatch(rf"{in_words}[-+]0\d[03]0", cell) for cell in numbers):
         return False
     later, zone = _date_and_zone(text[clock.end() :])
     date = f"{text[: clock.start()]} {later}".strip(" ,_")

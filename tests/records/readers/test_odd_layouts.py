@@ -74,6 +74,13 @@ def test_clocks_and_zones(read, head, row, hours):
     assert found.epoch == START - timedelta(hours=hours)
 
 
+def test_a_sample_beside_a_stamp_is_no_part_of_it(read):
+    for row in ("{d:%T.%f},{v}", "{d:%d %b %Y %T.%f} {v}", "{d:%b %d %Y %T.%f},{v}"):
+        for level in (20230214, 2023, -700, 12):
+            counts = level + (9 * ETA).astype(int)
+            assert_is_eta(read(text_of(row, eta=counts), time=1), counts)
+
+
 def test_an_abbreviation_of_several_zones_needs_time_zone(read, refusal):
     text = text_of("{d:%F %T.%f} CST,{v}")
     assert "`time_zone`" in refusal(text, time=1)
