@@ -23,6 +23,7 @@ _MODULES = {
     "score simulate",
     "campaigns.config.schema": "Interval Limits",
     "campaigns.notebook": "analyse measure process read",
+    "instruments.adcp": "Adcp",
     "instruments.adv": "Adv",
     "instruments.aquadopp_hr": "AquadoppHR",
     "instruments.bass": "Bass",

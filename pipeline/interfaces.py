@@ -15,6 +15,7 @@ from ..records.quantities import Quantity
 from .checks import Check
 from .context import Context
 from .measurements import Measurement
+from .measurements.beams import BeamVelocity
 from .measurements.points import PointVelocity, Surface
 from .measurements.profile import VelocityProfile
 from .measurements.samples import VelocitySamples
@@ -63,6 +64,10 @@ class Burst:
     @cached_property
     def profile(self) -> VelocityProfile:
         return VelocityProfile(self.record, self.context)
+
+    @cached_property
+    def beams(self) -> BeamVelocity:
+        return BeamVelocity(self.record, self.context)
 
     @cached_property
     def partners(self) -> tuple[Burst, ...]:

@@ -111,7 +111,7 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
         margins |= _wave_margins(values, instrument)
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
-    if "wave_spread" in values:
+    if "wave_spread" in values and "pressure_correlation" in values:
         wake = np.degrees(instrument.uncertainty.wake_loss / 2)
         margins["wave_spread"] = Margin([wake], _false_spread(values))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):

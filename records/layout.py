@@ -89,6 +89,9 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     "path_velocity": _entry("m s-1", "velocity along the acoustic path"),
     "axis_velocity": _entry("m s-1", "velocity along the measuring axis"),
     "velocity": _entry("m s-1", "velocity in the axes that the file's attribute `axes` names"),
+    "beam_angle": _entry("degree", "angle of the beam from the instrument's axis"),
+    "beam_azimuth": _entry("degree", "where the beam leans to, anticlockwise from the x axis"),
+    "beam_direction": _entry("1", "unit vector along the beam, in the shore's axes"),
     "beam_matrix": _entry("1", "matrix from the beams to the instrument's axes"),
     "heading": _entry("degree", "compass bearing of the x axis"),
     "pitch": _entry("degree", "angle by which the x axis is raised"),
@@ -154,6 +157,14 @@ def make_record(
 
     coords = {"time": ("time", np.asarray(time, dtype=float)), **described(coordinates or {})}
     return xr.Dataset(described(variables), coords, attributes)
+
+
+def beam_coordinates(beams: int, ranges: Array) -> dict[str, tuple[Any, ...]]:
+    """Return the coordinates of a profiler whose beams share their `ranges` (m) along its axis."""
+    return {
+        "beam": ("beam", np.arange(1, beams + 1), _entry("1", "beam number")),
+        "range": ("range", ranges, _entry("m", "distance from the head along its axis")),
+    }
 
 
 def bit_flags(long_name: str, meanings: Iterable[str], dtype: type) -> dict[str, Any]:

@@ -28,7 +28,7 @@ SERIAL = {
     "excel": (86400.0, 25569),
 }
 YEARS = range(1678, 2262)  # those that numpy's dates in nanoseconds can hold
-_EXTRAS = ("pressure", "correlation", "amplitude")
+_EXTRAS = ("pressure", "correlation", "amplitude", "surface_range")
 
 
 def _not_a_number(value: Any) -> Any:
@@ -280,4 +280,23 @@ class BeamSource(Source):
     """The echo level in each cell (dB)."""
 
 
-SOURCES = (Source, DopplerSource, ProfileSource, BeamSource)
+class AdcpSource(BeamSource):
+    """An ADCP's velocities, positive away from the head and with any vertical beam last.
+
+    The names pressure and surface_range are found too. PD0, AD2CP and AWAC files, and MHKiT's
+    decoding of them, need no key but `files`.
+    """
+
+    pressure: tuple[str | int, ...] | None = None
+    """The pressure at the head; [] leaves out the one that a file has."""
+    pressure_units: str | None = None
+    """Its units, unless the files state them. A length is a head of water."""
+    pressure_scale: Numbers | None = None
+    """As `scale`, for the pressure."""
+    pressure_offset: Numbers | None = None
+    """As `offset`, for the pressure, in `pressure_units`."""
+    surface_range: tuple[str | int, ...] | None = None
+    """The tracked distance from the head to the surface; [] leaves out the one that a file has."""
+
+
+SOURCES = (Source, DopplerSource, ProfileSource, BeamSource, AdcpSource)

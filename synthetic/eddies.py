@@ -81,7 +81,8 @@ def eddies(
         if averaging:
             kept = np.exp(-np.sum(k**2, axis=0) * averaging.width**2 / 2)
             if paths is not None:
-                kept = kept * np.sinc(paths[:, near].T @ k / (2 * np.pi))
+                flat = np.sinc(paths[:, near].T @ k / (2 * np.pi))
+                kept = kept * (flat**2 if averaging.triangular else flat)
             versions.append(plain * kept)
         swept, sweeping = own.sweep(times)
         track = np.vstack([travelled[:, n] + swept, times])

@@ -54,6 +54,7 @@ class Averaging:
     duration: float = 0.0  # s, centred on the sample's time
     width: float = 0.0  # standard deviation of a Gaussian volume (m)
     path: Array | None = None  # a line through the point, end to end (m), as (3, point or 1)
+    triangular: bool = False  # whether the weight along it is a triangle, which is twice as long
 
     def __bool__(self) -> bool:
         return bool(self.duration or self.width or self.path is not None)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ...pipeline.interfaces import Processor, Sensor
 
 BUILT_IN = (
+    "adcp",
     "adv",
     "aquadopp_hr",
     "bass",

@@ -7,6 +7,7 @@ from ..interfaces import Analysis, Processor, Sensor
 from ..measurements import Measurement
 from . import (
     alongshore,
+    beams,
     boundary_layer,
     cross_shore,
     cutoff,
@@ -54,6 +55,7 @@ ANALYSES = [
     boundary_layer.LAYER,
     *turbulence.ANALYSES,
     *phase.ANALYSES,
+    *beams.ANALYSES,
 ]
 ARRAYS = [cross_shore.ARRAY]
 OVERVIEWS = [shelf.OVERVIEW, undertow.OVERVIEW, alongshore.OVERVIEW]

@@ -22,7 +22,7 @@ from ..measurements.points import PointVelocity
 from ..measurements.profile import VelocityProfile
 from .bursts import Cleaned, Record
 
-_METERS = {Measurement.VELOCITY, Measurement.VELOCITY_PROFILE}
+_METERS = {Measurement.VELOCITY, Measurement.VELOCITY_PROFILE, Measurement.BEAM_VELOCITY}
 _REACH = 0.25  # deep-water wavelengths, within which the current is taken to be the same
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from ..context import Context
+from .beams import BeamVelocity
 from .points import PointVelocity, Surface
 from .profile import VelocityProfile
 from .samples import VelocitySamples
@@ -44,6 +45,10 @@ class Measurement(StrEnum):
     VELOCITY_CELLS
         A profile of `u`, `v` and `w` along `cell`, with `range` down from the sensor,
         `valid_share`, `echo_level`, and the attribute `bed_range`.
+    BEAM_VELOCITY
+        `beam_velocity` (beam, height, time) away from the head, with each beam's `beam_angle` (°)
+        and `beam_direction` (beam, component), and the cells' `range`; the `u`, `v` and `w` that
+        they give along `height`; and the attributes `head_height`, `water_depth` and `cell_size`.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class Measurement(StrEnum):
     VELOCITY_SAMPLES = "axis_velocity"
     VELOCITY_CELLS = "valid_share"
     VELOCITY_PROFILE = "u_bin"
+    BEAM_VELOCITY = "beam_direction"
 
 
 def measurements_in(record: xr.Dataset) -> tuple[Measurement, ...]:
@@ -74,6 +80,7 @@ _TYPES = {
     Measurement.VELOCITY: PointVelocity,
     Measurement.VELOCITY_SAMPLES: VelocitySamples,
     Measurement.VELOCITY_PROFILE: VelocityProfile,
+    Measurement.BEAM_VELOCITY: BeamVelocity,
 }
 
 

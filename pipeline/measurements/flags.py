@@ -50,6 +50,7 @@ class Reason(IntFlag):
     SATURATED = auto()
     INCONSISTENT = auto()
     TOO_FEW_VALID = auto()
+    SURFACE_ECHO = auto()
 
 
 REASON_NAMES = [str(reason.name).lower() for reason in Reason]

@@ -25,6 +25,7 @@ QUANTITIES: Mapping[str, Quantity] = {
     **waves.HARMONIC,
     **radiation.RADIATION,
     **flow.CURRENT,
+    **flow.DEPTH_MEAN,
     **flow.VELOCITY_SHAPE,
     **flow.DIRECTION,
     **flow.SYSTEMS,

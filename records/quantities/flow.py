@@ -332,3 +332,39 @@ STRESS = {
     )
     for name in "uv"
 }
+
+
+# A profiler that looks through the water column
+
+
+def _depth_mean(name: str, way: str) -> Quantity:
+    return Quantity(
+        "m s-1",
+        long_run=True,
+        scale=lambda burst: _over_cells(_speed(burst)),
+        long_name=f"depth mean of the {way} velocity",
+        definition=f"The mean of {name} over the cells that are clear of the surface's echo",
+        truth=lambda burst: _over_cells(burst[name].mean(axis=-1)),
+    )
+
+
+def _over_cells(values: Array) -> Array:
+    return ratio(np.nansum(values), np.isfinite(values).sum(), np.nan)
+
+
+def _of_waves_alone(truth: Any, burst: TrueBurst) -> Array:
+    """In a strong current, large eddies would pass for the peak of the waves."""
+    waves = {name: burst[f"{name}_wave"] for name in "uv"}
+    return truth(replace(burst, known={**burst.known, **waves}))
+
+
+DEPTH_MEAN = {
+    "depth_mean_u": _depth_mean("u", "shoreward"),
+    "depth_mean_v": _depth_mean("v", "alongshore"),
+}
+COLUMN = {name: replace(row, along="height") for name, row in CURRENT.items()} | DEPTH_MEAN
+ARRAY_DIRECTION = {
+    name: replace(CELLS[name], truth=partial(_of_waves_alone, CELLS[name].truth))
+    for name in ("wave_direction", "wave_spread")
+}
+BEAM_TURBULENCE = {name: replace(row, along="height") for name, row in (STRUCTURE | STRESS).items()}

@@ -32,8 +32,10 @@ _NAMES = {
     "columns": ("beam_velocity",),
     "correlation": ("correlation", "corr"),
     "amplitude": ("amplitude", "amp"),
+    "pressure": ("pressure", "gauge_pressure"),
+    "surface_range": ("surface_range",),
 }
-_IN_EVERY_CELL = ("", "correlation", "amplitude")  # "" is the velocity
+IN_EVERY_CELL = ("", "correlation", "amplitude")  # "" is the velocity
 
 
 def order_cells(pieces: Iterator[Piece], source: Source, notes: list[str]) -> Iterator[Piece]:
@@ -148,7 +150,7 @@ def _cell_order(piece: Piece, source: Source, notes: list[str]) -> tuple[list[in
     order: list[int] = []
     for quantity, size in {"": len(piece.names), **piece.extras}.items():
         rows = list(range(len(order), len(order) + size))
-        if quantity in _IN_EVERY_CELL:
+        if quantity in IN_EVERY_CELL:
             rows.sort(key=lambda row: (letters[row], places[row]))
             wanted = [(letter, cell) for letter in sorted(set(letters)) for cell in cells]
             if [(letters[row], places[row]) for row in rows] != wanted:

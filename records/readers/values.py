@@ -46,6 +46,8 @@ def find_units(
     """The units of one series, and their size in SI: the source's, or else the `stated` ones."""
     if quantity in ("height", "range"):
         return "", _coordinate_size(quantity, where, stated, source, notes)
+    if quantity == "surface_range":
+        return "", _coordinate_size("range", where, stated, source, notes)
     if quantity not in UNIT_KEYS:
         return "", 1.0
     key = UNIT_KEYS[quantity]

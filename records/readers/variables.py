@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..source import ELAPSED, SERIAL, DopplerSource, Source
 from ..units import Dimension
 from .archive import Archive, Choice, Key, Variable, choose, usual_variables
-from .cells import component_of, with_cell_names
+from .cells import IN_EVERY_CELL, component_of, with_cell_names
 from .cf import cf_stamps, find_failures, has_failed
 from .recording import Floats, Piece, Stamps, Undecided, batch_rows, count, quote
 from .times import (
@@ -369,6 +369,7 @@ def _find_coordinates(
     if not source.coordinates:
         return {}
     everything = [series for group in groups.values() for series in group]
+    in_cells = [series for key in IN_EVERY_CELL for series in groups.get(key, ())]
     first, main = everything[0], everything[0].choice.variable
     coords = {"component": np.hstack([_component_words(archive, each) for each in everything])}
     for key in source.coordinates:
@@ -387,7 +388,12 @@ def _find_coordinates(
             groups[key] = [_along_time(archive, Choice(variable), None, None)]
         else:
             _, size = _variable_units(archive, variable, key, source, "length", notes)
-            coords[key] = size * np.hstack([_by_row(archive, variable, s) for s in everything])
+            coords[key] = size * np.hstack(
+                [
+                    _by_row(archive, variable, s) if s in in_cells else np.zeros(len(s.names))
+                    for s in everything
+                ]
+            )
     return coords
 
 

@@ -158,11 +158,12 @@ def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fiel
     for (name, words), estimate in zip(_DIAGNOSTICS.items(), estimates[4:], strict=True):
         variables |= described(name, dims, estimate, "1", words)
     if np.isfinite(bearing):
-        variables["wave_from_direction"] = _nautical(variables["wave_direction"], bearing)
+        variables["wave_from_direction"] = nautical(variables["wave_direction"], bearing)
     return variables
 
 
-def _nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
+def nautical(direction: xr.Variable, bearing: float) -> xr.Variable:
+    """Return where the waves come from, given the `bearing` of u."""
     return quantity(
         tuple(map(str, direction.dims)),
         (bearing - direction.values + 180) % 360,
@@ -178,7 +179,7 @@ def pooled(bursts: xr.Dataset) -> xr.Dataset:
     means = burst_mean(bursts, *DIRECTION, *(name for name in _DIAGNOSTICS if name in bursts))
     if "wave_from_direction" in bursts:
         bearing = float(bursts.variables["wave_from_direction"].attrs["bearing_of_u"])
-        means["wave_from_direction"] = _nautical(means.variables["wave_direction"], bearing)
+        means["wave_from_direction"] = nautical(means.variables["wave_direction"], bearing)
     return means
 
 

@@ -41,8 +41,6 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
         return None
     parts = [_at_point(pair, each, context) for pair, each in zip(pairs, series, strict=True)]
     variables = stacked_fields(parts, velocity.dims)
-    bearing = velocity.bearing if np.isfinite(velocity.bearing) else _EAST
-    variables[_SPECTRUM].attrs["bearing_of_u"] = bearing
     return with_frequency(variables, velocity, context)
 
 
@@ -54,10 +52,7 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
     inside = np.where((frequency > 0) & (frequency >= band[0]) & (frequency <= band[1]), 1, np.nan)
     first, second = (inside * moment for moment in directional_moments(transform))
     surface = inside * transform.density()[3]
-    fields = described(_SPECTRUM, "frequency", surface, "m2 s", "surface's density in wave_band")
-    parts = first.real, first.imag, second.real, second.imag
-    for (name, of), values in zip(_MOMENTS.items(), parts, strict=True):
-        fields |= described(name, "frequency", values, "1", f"mean of {of}, anticlockwise from u")
+    fields = moment_fields(surface, first, second, pair.point.whole.bearing)
 
     gain, weight = pair.transfer()
     # Above the surface's cut-off, amplified noise could pass for a wind sea.
@@ -73,22 +68,40 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
     return fields | described("separation_frequency", (), found.separation, "Hz", words)
 
 
+def moment_fields(surface: Array, first: Array, second: Array, bearing: float) -> Fields:
+    """Label the surface's density and the directional moments. `bearing` is that of u, or NaN."""
+    fields = described(_SPECTRUM, "frequency", surface, "m2 s", "surface's density in wave_band")
+    fields[_SPECTRUM].attrs["bearing_of_u"] = bearing if np.isfinite(bearing) else _EAST
+    parts = first.real, first.imag, second.real, second.imag
+    for (name, of), values in zip(_MOMENTS.items(), parts, strict=True):
+        fields |= described(name, "frequency", values, "1", f"mean of {of}, anticlockwise from u")
+    return fields
+
+
+def pooled_moments(bursts: xr.Dataset) -> Fields:
+    """Return the means of `moment_fields`, as if from one long record."""
+    means, density = mean_fields(bursts, _SPECTRUM), bursts[_SPECTRUM].values
+    for name in _MOMENTS:
+        moment = bursts.variables[name]
+        total = np.nansum(moment.values * density, axis=0)
+        mean = ratio(total, np.nansum(density, axis=0), np.nan)
+        means[name] = xr.Variable(moment.dims[1:], mean, moment.attrs)
+    return means
+
+
+def with_spectra(results: xr.Dataset) -> xr.Dataset:
+    """Add the directional spectra of the bursts and of the intervals, from their moments."""
+    return results.assign(_spectra(results, "") | _spectra(results, "interval_"))
+
+
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> Fields:
-        means = mean_fields(part, *SYSTEMS, _SPECTRUM)
-        density = part[_SPECTRUM].values
-        for name in _MOMENTS:  # as if from one long record
-            moment = part.variables[name]
-            total = np.nansum(moment.values * density, axis=0)
-            mean = ratio(total, np.nansum(density, axis=0), np.nan)
-            means[name] = xr.Variable(moment.dims[1:], mean, moment.attrs)
-        return means
+        return mean_fields(part, *SYSTEMS) | pooled_moments(part)
 
     def cells(at: xr.Dataset) -> dict[str, str]:
         return {f"{name.replace('_', ' ')} (°)": interval_mean(at, name, 1) for name in SYSTEMS}
 
-    results = with_pooled(bursts, context.deployment, pool)
-    results = results.assign(_spectra(results, "") | _spectra(results, "interval_"))
+    results = with_spectra(with_pooled(bursts, context.deployment, pool))
     two = np.isfinite(results["separation_frequency"].values).any()
     return AnalysisResult(results, table=point_table(results, cells) if two else [])
 
@@ -150,8 +163,8 @@ def plot_spectrum(results: xr.Dataset, context: Context) -> TitledFigure | None:
     right.plot(frequency, mean, ".", color=VERMILION, markersize=2.5, label="mean direction")
     right.set(xlabel="frequency (Hz)", ylabel="direction of travel (°)")
     right.set_yticks(range(-180, 181, 90))
-    separation = at["separation_frequency"]
-    if separation.count():
+    separation = at.get("separation_frequency")
+    if separation is not None and separation.count():
         left.axvline(float(separation.median()), color=GREY, label="between swell and wind sea")
     legend_above(drawing)
     where = f", at x = {float(at['x']):g} m" if results.sizes.get("gauge", 1) > 1 else ""

@@ -1,0 +1,184 @@
+"""Waves in the cells of a profiler's beams, which lean apart and so meet each wave in turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ...theory.base import GRAVITY, Array, ratio
+from ...theory.dispersion import wavenumber
+from .direction import folded, spread_of
+from .pressure import pressure_cutoff, unblocked_frequency
+from .series import detrended, median
+from .spectra import Segments
+from .uncertainty import (
+    REPLICATES,
+    Estimate,
+    block_means,
+    half_width,
+    jackknife_scatter,
+    replicates,
+)
+
+_ANGLES = np.radians(np.arange(0, 360, 10))
+_ORDER = 6  # of the harmonics in which the directional distribution is fitted
+_RIDGE = 1e-3  # holds those above the second, which long waves hardly show
+_BASIS = np.array(
+    [np.ones(len(_ANGLES))]
+    + [2 * part(n * _ANGLES) for n in range(1, _ORDER + 1) for part in (np.cos, np.sin)]
+) / len(_ANGLES)
+_MOST_DECAY = 10.0  # of the waves, from the surface down to the highest cell
+_ABOUT_THE_PEAK = 0.2  # of the highest density
+_CLEAR = 2.0  # times the noise, for a density to be waves
+_SMOOTHED = 33  # Fourier lines
+
+
+def orbit_sizes(
+    frequency: Array, height: Array, depth: float, current: Array | float = 0.0
+) -> tuple[Array, Array, Array]:
+    """Return k, and the horizontal and the vertical speed for each metre of surface (1/s).
+
+    The arguments broadcast. Waves that the `current` along them blocks have no speed.
+    """
+    k = wavenumber(frequency, depth, current)
+    passes = k > 0
+    k = np.where(passes, k, 1.0)
+    size = passes * np.sqrt(GRAVITY * k * np.tanh(k * depth)) / -np.expm1(-2 * k * depth)
+    rising, falling = np.exp(k * (height - depth)), np.exp(-k * (height + depth))
+    return k, size * (rising + falling), size * (rising - falling)
+
+
+def highest_direction_frequency(spacing: float, height: float, depth: float) -> float:
+    """The frequency (Hz) up to which cells at `height`, and `spacing` apart, give a direction.
+
+    Shorter waves do not reach them, or are under twice as long as the spacing.
+    """
+    k = np.pi / spacing
+    aliased = np.sqrt(GRAVITY * k * np.tanh(k * depth)) / (2 * np.pi)
+    return min(float(aliased), pressure_cutoff(height, depth, _MOST_DECAY))
+
+
+class Cells(NamedTuple):
+    """Some cells of the slanted beams, as an array of sensors."""
+
+    position: Array  # (cell, xyz), from the bed under the head
+    direction: Array  # (cell, xyz): unit vectors along their beams
+    beam: Array  # (cell): the number of its beam
+
+    def response(self, frequency: Array, depth: float, current: Array) -> Array:
+        """The velocity for each metre of surface over the head, as (frequency, cell, direction)."""
+        travel = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+        height = self.position[:, 2:]
+        k, along, up = orbit_sizes(frequency[:, None, None], height, depth, current @ travel)
+        seen = along * (self.direction[:, :2] @ travel) + 1j * up * self.direction[:, 2:]
+        return np.asarray(seen * np.exp(-1j * k * (self.position[:, :2] @ travel)))
+
+
+class Directions(NamedTuple):
+    """Angles are degrees anticlockwise from x. The arrays are along frequency."""
+
+    direction: Estimate
+    spread: Estimate
+    density: Array  # of the surface, by the beams alone
+    first: Array  # a₁ + i·b₁
+    second: Array
+
+
+def fit_directions(transform: Segments, cells: Cells, response: Array) -> Directions:
+    """Fit the directional spectrum to the cross-spectra between cells of different beams.
+
+    Their noise is independent, so it does not read as spread. The surface is not used, so its clock
+    does not matter. Linear theory gives each cross-spectrum from the harmonics of the directional
+    distribution, with the phase that a wave gains between the beams.
+    """
+    one, other = np.nonzero(cells.beam[:, None] < cells.beam)
+    response = response.astype(np.complex64)
+    terms = (response[:, one].conj() * response[:, other]) @ _BASIS.T.astype(np.float32)
+    terms = terms.astype(complex)
+    normal = (terms.conj().mT @ terms).real
+    size = np.trace(normal[:, :5, :5], axis1=1, axis2=2)[:, None, None] / 5
+    normal += (size + 1e-30) * np.diag([1e-9] * 5 + [_RIDGE] * (len(_BASIS) - 5))
+    weights = np.linalg.solve(normal, terms.conj().mT)[:, :5]
+
+    lines = transform.coefficients.T  # (frequency, segment, cell)
+    each = (weights @ (lines[..., one].conj() * lines[..., other]).mT).real
+    sums = replicates(block_means(each, min(REPLICATES, each.shape[-1])))
+    density, first = sums[..., 0], sums[..., 1] + 1j * sums[..., 2]
+    clear = density[0] > half_width(jackknife_scatter(density[1:]))
+    moment = (first @ clear) * ratio(1.0, density @ clear, np.nan)
+    angle = np.angle(moment, deg=True)
+    intervals = [folded(angle[1:] - angle[0]), spread_of(moment[1:])]
+    direction, spread = map(
+        Estimate,
+        (angle[0], spread_of(moment[0])),
+        map(half_width, map(jackknife_scatter, intervals)),
+    )
+    scale = np.where(clear, ratio(1.0, density[0], np.nan), np.nan)
+    moments = _possible(first[0] * scale, (sums[0, :, 3] + 1j * sums[0, :, 4]) * scale)
+    return Directions(direction, spread, np.where(clear, density[0], np.nan), *moments)
+
+
+def _possible(first: Array, second: Array) -> tuple[Array, Array]:
+    """The nearest moments that a distribution can have. Noise can take a fit beyond those."""
+    first = first * np.minimum(ratio(1.0, np.abs(first), 1.0), 1)
+    rest, room = second - first**2, 1 - np.abs(first) ** 2
+    return first, first**2 + rest * np.minimum(ratio(room, np.abs(rest), 1.0), 1)
+
+
+class Agreement(NamedTuple):
+    """Of the beams with the surface, about the spectral peak. NaN if no waves show in either."""
+
+    gain: float = np.nan  # their rms velocity over linear theory's
+    correlation: float = np.nan  # of their phases and sizes with linear theory's
+
+
+def agreement(beams: Segments, surface: Segments, response: Array, found: Directions) -> Agreement:
+    """Compare the cells' velocities with those that linear theory gives from the surface."""
+    density = surface.density()
+    peak = density > _ABOUT_THE_PEAK * density.max()
+    cross, density = surface.cross(beams).T[peak], density[peak, None]
+    response, total = response[peak], beams.density()[:, peak].sum()
+    predicted = np.sum(density * np.mean(np.abs(response) ** 2, axis=-1))
+    coherent = max(np.sum(np.abs(cross) ** 2 / density) - 2 * total / beams.dof, 0)
+    if not max(predicted, coherent) > 0.3 * total:
+        return Agreement()
+    # Eddies and noise add to the total, and a spread of directions takes from the coherent part.
+    gain = np.sqrt(np.clip(predicted, coherent, total) / predicted)
+    first, second = np.nan_to_num(found.first[peak]), np.nan_to_num(found.second[peak])
+    moments = np.array([np.ones(len(first)), first.real, first.imag, second.real, second.imag])
+    expected = density * np.einsum("fcd,hd,hf->fc", response, _BASIS[:5], moments)
+    sizes = np.linalg.norm(expected) * np.linalg.norm(cross)
+    return Agreement(float(gain), float(ratio(np.vdot(expected, cross).real, sizes, 0.0)))
+
+
+def surface_from_vertical_velocity(
+    w: Array,
+    height: Array,
+    rate: float,
+    depth: float,
+    *,
+    lowest: float,
+    max_gain: float,
+    current: float = 0.0,
+) -> tuple[Array, float]:
+    """Return the waves (m) over cells with `w` (cell, time), and their highest frequency (Hz).
+
+    Each Fourier line is the least-squares fit of linear theory to all the cells. The noise is
+    white, and is taken from the top of the spectrum. Lines that do not stand clear of it are left
+    out, as are those below `lowest` (Hz). The others lose the noise's share of their variance.
+    """
+    size = w.shape[-1]
+    frequency = scipy.fft.rfftfreq(size, 1 / rate)
+    top = min(pressure_cutoff(height.max(), depth, max_gain), unblocked_frequency(depth, current))
+    transfer = orbit_sizes(np.minimum(frequency, top), height[:, None], depth, current)[2]
+    norm = np.linalg.norm(transfer, axis=0)
+    lines = np.sum(ratio(transfer, norm, 0.0) * scipy.fft.rfft(detrended(w)), axis=0)
+    power = scipy.ndimage.uniform_filter1d(np.abs(lines) ** 2, _SMOOTHED)
+    noise = median(power[3 * len(power) // 4 :])
+    inside = (frequency >= lowest) & (frequency <= top)
+    kept = inside & (power > _CLEAR * noise)
+    if not kept.any():
+        return np.zeros(size), lowest
+    waves = np.sqrt(np.maximum(1 - ratio(noise, power, 1.0), 0))
+    elevation = scipy.fft.irfft(-1j * lines * kept * ratio(waves, norm, 0.0), size)
+    return elevation, float(frequency[kept][-1])
