@@ -85,6 +85,24 @@ def _logger(rate: float, full_scale: float, step: float, **endurance: float) -> 
     return keys
 
 
+def _adcp(kilohertz: float, reach: float, beams: Table, cells: Table, **endurance: float) -> Any:
+    """`reach` is the usual range (m). A ping's noise in a cell of 1 m is 20 m/s over the kHz."""
+
+    def keys(given: Table) -> Table:
+        effects = {
+            "doppler_noise": {"std": round(20 / kilohertz, 3)},
+            "fading": {"reach": reach},
+            "ringing": {"distance": round(40 / kilohertz, 3)},
+        }
+        return {"rate": 2, **beams, **cells, "endurance": endurance, "effects": effects}
+
+    return keys
+
+
+_SIGNATURE: Table = {"beams": 5, "beam_angle_deg": 25, "beam_azimuths_deg": (0, 270, 180, 90)}
+_AWAC: Table = {"beams": 3, "beam_angle_deg": 25, "beam_azimuths_deg": (0, 240, 120)}
+_RDI: Table = {"beam_azimuths_deg": (0, 180, 90, 270)}
+
 PRESETS = {
     "nortek-vector": Preset(
         "adv",
@@ -125,6 +143,76 @@ PRESETS = {
         {n / 10: n / 10 * math.tan(math.radians(15)) for n in range(1, 31)},
     ),
     "nortek-aquadopp-hr": Preset("aquadopp_hr", (1, 2, 4, 8), _aquadopp),
+    "nortek-signature1000": Preset(
+        "adcp",
+        (1, 2, 4, 8, 16),
+        _adcp(
+            1000,
+            25,
+            _SIGNATURE,
+            {"cell_size": 0.5, "blanking": 0.1, "cells": 40},
+            memory_mb=16000,
+            sample_bytes=190,
+            cell_bytes=4,
+            battery_wh=540,
+        ),
+    ),
+    "nortek-signature500": Preset(
+        "adcp",
+        (1, 2, 4, 8),
+        _adcp(
+            500,
+            60,
+            _SIGNATURE,
+            {"cell_size": 1.0, "blanking": 0.5, "cells": 50},
+            memory_mb=16000,
+            sample_bytes=190,
+            cell_bytes=4,
+            battery_wh=540,
+        ),
+    ),
+    "nortek-awac": Preset(
+        "adcp",
+        (1, 2),
+        _adcp(
+            1000,
+            25,
+            _AWAC | {"surface_tracking": True},
+            {"cell_size": 1.0, "blanking": 0.4, "cells": 20},
+            memory_mb=4000,
+            sample_bytes=120,
+            cell_bytes=3,
+            battery_wh=540,
+        ),
+    ),
+    "rdi-workhorse": Preset(
+        "adcp",
+        (0.5, 1, 2),
+        _adcp(
+            600,
+            50,
+            _RDI | {"beams": 4, "beam_angle_deg": 20},
+            {"cell_size": 0.5, "blanking": 0.88, "cells": 50},
+            memory_mb=4000,
+            sample_bytes=154,
+            cell_bytes=5,
+            battery_wh=450,
+        ),
+    ),
+    "rdi-sentinel-v": Preset(
+        "adcp",
+        (0.5, 1, 2, 4),
+        _adcp(
+            492,
+            60,
+            _RDI | {"beams": 5, "beam_angle_deg": 25},
+            {"cell_size": 1.0, "blanking": 1.0, "cells": 50},
+            memory_mb=16000,
+            sample_bytes=350,
+            cell_bytes=4,
+            battery_wh=510,
+        ),
+    ),
     "rbr-solo": Preset(
         "pressure",
         (1, 2, 4, 8, 16),

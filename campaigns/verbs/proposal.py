@@ -16,7 +16,7 @@ from ..kinds import kinds
 from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}
-_OF_FORMATS = {"Dantec": "ldv", "Vectrino Profiler": "velocity_profile"}
+_OF_FORMATS = {"ADCP": "adcp", "Dantec": "ldv", "Vectrino Profiler": "velocity_profile"}
 _MOST_COLUMNS = {"pressure": 1, "adv": 3, "ldv": 2}
 # One zone for each of the common rules of summer time.
 _ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
@@ -71,7 +71,7 @@ def _first(path: Path) -> Proposal:
     kind = _OF_FORMATS.get(found.format) or _KINDS[found.dimension]
     kind = "aquadopp_hr" if found.profiler else "pressure" if found.head else kind
     instrument: dict[str, Any] = {"kind": kind}
-    instrument |= {"height": 0.5} if kind in ("pressure", "adv") else {}
+    instrument |= {"height": 0.5} if kind in ("pressure", "adv", "adcp") else {}
     columns = found.choices[: _MOST_COLUMNS.get(kind, 40)]
     source = asked | found.source | ({"columns": columns} if columns else {})
     examples: dict[str, Any] = {} if found.states_units else {"units": found.guessed_units}

@@ -28,6 +28,7 @@ _BASIS = np.array(
     + [2 * part(n * _ANGLES) for n in range(1, _ORDER + 1) for part in (np.cos, np.sin)]
 ) / len(_ANGLES)
 _MOST_DECAY = 10.0  # of the waves, from the surface down to the highest cell
+_LEAST_COHERENCE = 0.15  # squared, between the beams, for a frequency to have a direction
 _ABOUT_THE_PEAK = 0.2  # of the highest density
 _CLEAR = 2.0  # times the noise, for a density to be waves
 _SMOOTHED = 33  # Fourier lines
@@ -101,10 +102,13 @@ def fit_directions(transform: Segments, cells: Cells, response: Array) -> Direct
     weights = np.linalg.solve(normal, terms.conj().mT)[:, :5]
 
     lines = transform.coefficients.T  # (frequency, segment, cell)
-    each = (weights @ (lines[..., one].conj() * lines[..., other]).mT).real
+    products = lines[..., one].conj() * lines[..., other]
+    each = (weights @ products.mT).real
     sums = replicates(block_means(each, min(REPLICATES, each.shape[-1])))
     density, first = sums[..., 0], sums[..., 1] + 1j * sums[..., 2]
-    clear = density[0] > half_width(jackknife_scatter(density[1:]))
+    shared = np.mean(np.abs(products.mean(axis=1)) ** 2, axis=-1)
+    coherence = ratio(shared, transform.density().mean(axis=0) ** 2, 0.0) - 2 / transform.dof
+    clear = (coherence > _LEAST_COHERENCE) & (density[0] > 0)
     moment = (first @ clear) * ratio(1.0, density @ clear, np.nan)
     angle = np.angle(moment, deg=True)
     intervals = [folded(angle[1:] - angle[0]), spread_of(moment[1:])]

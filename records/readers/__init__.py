@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..source import Source
+from ..source import AdcpSource, Source
 from ..units import Dimension, to_si
 from .lines import is_workbook
 from .recording import Burst, Piece, Recording
@@ -33,6 +33,9 @@ _FIRST_BYTES = {
     "netCDF": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
     "MATLAB 5": (b"MATLAB 5.0 MAT",),
     "MATLAB 7.3": (b"MATLAB 7.3 MAT",),
+    "AWAC": (b"\xa5\x05\x18\x00WPR",),
+    "PD0": (b"\x7f\x7f", b"\x7f\x79"),
+    "AD2CP": (b"\xa5\x0a", b"\xa5\x0c", b"\r\nNortek"),
     "Nortek": (b"\xa5\x05\x18\x00",),
     "RBR": (b"SQLite format 3\0",),
 }
@@ -42,6 +45,7 @@ _FIRST_TEXT = {
     r"[ \t]*[\r\n]",
 }
 TABLES = ("text", "Excel", "Dantec")
+ADCPS = ("PD0", "AD2CP", "AWAC")
 ARCHIVES = ("netCDF", "MATLAB 5", "MATLAB 7.3", "RBR")
 # Keys that only some formats use: what they are for, and those formats.
 _LIMITED_KEYS = {
@@ -139,7 +143,10 @@ def _read_pieces(
     if kind in TABLES:
         yield from _read_table(path, kind, source, dimension, notes)
         return
+    if kind in ADCPS and not isinstance(source, AdcpSource):
+        raise InputError(f'{path} is an ADCP\'s {kind} file. Use kind = "adcp".')
     from .variables import read_variables
+    from .vendors.adcp import is_decoded_adcp, read_decoded
     from .vendors.vectrino import is_vectrino_profiler, read_vectrino_profiler
 
     if held:
@@ -151,7 +158,11 @@ def _read_pieces(
         if is_vectrino_profiler(archive) and not source.columns:
             yield read_vectrino_profiler(archive, source, dimension, notes)
             return
-        for piece in read_variables(archive, source, dimension, notes):
+        if isinstance(source, AdcpSource) and is_decoded_adcp(archive):
+            pieces = read_decoded(archive, source, notes)
+        else:
+            pieces = read_variables(archive, source, dimension, notes)
+        for piece in pieces:
             yield replace(piece, part=part, lines=piece.lines + before)
             part += 1
         before += int(piece.lines[-1])
@@ -182,6 +193,10 @@ def read_archives(path: Path, kind: str, source: Source, notes: list[str]) -> It
         from .vendors.nortek import read_nortek
 
         yield from read_nortek(path, notes)
+    elif kind in ADCPS:
+        from .vendors.adcp import decoded_blocks
+
+        yield from decoded_blocks(path, kind, notes)
     elif kind == "Sea-Bird":
         from .vendors.seabird import read_wave_bursts
 

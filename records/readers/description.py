@@ -23,6 +23,7 @@ from .table import Table, read_tables
 from .times import CALENDAR_PARTS, FEWEST_PARTS, calendar_stamps, counts_days
 from .uneven import dantec_clocks
 from .values import dimension_of
+from .vendors.adcp import is_decoded_adcp
 from .vendors.nortek import rounds_cells
 from .vendors.vectrino import is_vectrino_profiler
 
@@ -223,6 +224,11 @@ def _column_key(table: Table, column: int) -> str | int:
 def _describe_archive(archive: Archive, found: Description, partial: bool) -> None:
     if is_vectrino_profiler(archive):
         found.format, found.dimension = "Vectrino Profiler", "velocity"
+        found.states_units = found.timed = True
+        return
+    if is_decoded_adcp(archive) and "hr_profile" not in archive.attrs:
+        found.contents += [_summary(each, partial) for each in archive.variables.values()]
+        found.format, found.dimension = "ADCP", "velocity"
         found.states_units = found.timed = True
         return
     variables = archive.variables.values()

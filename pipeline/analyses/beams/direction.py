@@ -37,7 +37,7 @@ from ...results import (
 )
 from ..velocity import direction, directional_spectrum
 
-_LEVELS = 4  # cells of each beam, through the upper half of those that are sound
+_LEVELS, _MOST_CELLS = 4, 3  # on each beam, and in each of those levels
 _SURF = 0.3  # Hm0 over the depth, from which linear theory is only rough
 _LEAST_CORRELATION = 0.75
 _SIZE = CheckDefinition(
@@ -67,13 +67,15 @@ _PHASE = CheckDefinition(
 
 def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     beams = burst.beams
-    sound = beams.sound_cells[
-        beams.position[..., 2].max(axis=0, initial=0)[beams.sound_cells] < beams.depth
-    ]
+    sound = beams.sound_cells
+    sound = sound[beams.position[:, sound, 2].max(axis=0, initial=0) < beams.depth]
     if not len(sound):
         return None
-    chosen = sound[np.unique(np.linspace(len(sound) // 2, len(sound) - 1, _LEVELS).astype(int))]
-    position, count = beams.position[:, chosen], len(chosen)
+    # From the top down, each level is the mean of a few cells, which has less noise than one.
+    size = int(np.clip(len(sound) // (1.5 * _LEVELS), 1, _MOST_CELLS))
+    count = min(len(sound), _LEVELS)
+    levels = sound[::-1][: count * size].reshape(count, size)
+    position = beams.position[:, levels].mean(axis=2)
     cells = Cells(
         position.reshape(-1, 3),
         beams.direction.repeat(count, axis=0),
@@ -81,14 +83,14 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     )
     frequency = scipy.fft.rfftfreq(context.segment_samples, 1 / beams.rate)
     low = context.options(SurfaceProcessing).band_edges[1]
-    top = min(_top_frequency(position[:, -1], beams), beams.rate / 2)
+    top = min(_top_frequency(position[:, 0], beams), beams.rate / 2)
     band = context.options(SurfaceProcessing).band or (low, top)
     inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= min(band[1], top))
-    series = beams.along[:, chosen].reshape(len(cells.beam), -1)
+    series = beams.along[:, levels].mean(axis=2).reshape(len(cells.beam), -1)
     transform = _within(
         segments(series, beams.rate, context.segment_samples, context.overlap), inside
     )
-    if not inside.any() or transform.coefficients.shape[-2] < REPLICATES // 2:
+    if inside.sum() < REPLICATES or transform.coefficients.shape[-2] < REPLICATES // 2:
         return None
 
     response = cells.response(transform.frequency, beams.depth, beams.current)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _SLANT = np.cos(np.radians(25))
 _IMU_MATRIX = {0xC3: 30, 0xCC: 42}  # where each kind of IMU record has its orientation
 _KEPT = ("vel", "corr", "amp", "pressure", "range", "beam2inst_orientmat")
 _EXTRAS = {"pressure": "pressure", "correlation": "corr", "amplitude": "amp"}
+_READERS = {"nortek": "read_nortek", "nortek2": "read_signature", "rdi": "read_rdi"}
 _AXES = {"inst": "instrument"}
 _FINE_COUNTS = 0b10  # in a record's status: the velocities count 0.1 mm/s, and not 1 mm/s
 
@@ -38,9 +40,7 @@ def read_nortek(path: Path, notes: list[str]) -> Iterator[Archive]:
     """Blocks of samples, under MHKiT's names."""
     stray = undated = samples = 0
     with path.open("rb") as file:
-        head = file.read(_HEAD)
-        if nortek.scan(head).kinds.tolist() != list(nortek.CONFIGURATION):
-            raise InputError(f"{path}: its Nortek configuration is damaged or cut short.")
+        head = configuration(path, file)
         vector = head[4:7].upper() == b"VEC"
         clock = SampleClock(file, 512 / (_word(head, _INTERVAL) or 1)) if vector else None
         if clock and clock.slips:
@@ -78,6 +78,14 @@ def read_nortek(path: Path, notes: list[str]) -> Iterator[Archive]:
         )
 
 
+def configuration(path: Path, file: BinaryIO) -> bytes:
+    """Read the records with which a file of the classic format starts."""
+    head = file.read(_HEAD)
+    if nortek.scan(head).kinds.tolist() != list(nortek.CONFIGURATION):
+        raise InputError(f"{path}: its Nortek configuration is damaged or cut short.")
+    return head
+
+
 def _word(head: bytes, place: int) -> int:
     return int.from_bytes(head[place : place + 2], "little")
 
@@ -94,7 +102,7 @@ def _vector(path: Path, head: bytes, records: Records, clock: SampleClock) -> Ar
     # MHKiT mistimes bursts, and drops the samples that it cannot time. It is shown no bursts.
     steady = bytearray(head)
     steady[_SAMPLES_PER_BURST] = bytes(2)
-    decoded = _decode(path, bytes(steady) + system[0].tobytes(), rows)
+    decoded = decode_rows(path, bytes(steady) + system[0].tobytes(), rows)
     angles = system[:, 14:20].copy().view("<i2").T[:, place] / 10
     more = dict(zip(ATTITUDE, angles, strict=True)) | {"status": system[place, 23]}
     if (matrices := _imu_matrices(records, samples)) is not None:
@@ -136,7 +144,7 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
     which = np.flatnonzero(records.kinds == nortek.PROFILE)
     sizes = (records.ends - records.starts)[which]
     rows = records.table(which[sizes == sizes[0]], sizes[0])
-    decoded = _decode(path, head, rows)
+    decoded = decode_rows(path, head, rows)
     # MHKiT rounds the cell size to a centimetre, and takes every count for 1 mm/s.
     per_cell, per_blank = _HR_LENGTHS[_word(head, _KILOHERTZ)]
     cell = _word(head, _CELL) / 256 * per_cell * _SLANT
@@ -152,25 +160,33 @@ def _profiles(path: Path, head: bytes, records: Records) -> Archive:
     return _archive(path, decoded, clock_times(rows), milliseconds / 1000, more)
 
 
-def _decode(path: Path, head: bytes, rows: np.ndarray) -> Any:
+def decode(path: Path, reader: str, data: bytes, samples: int, **keys: Any) -> Any:
+    """What one of MHKiT's readers makes of these bytes, which hold at least so many samples."""
     try:
-        from mhkit.dolfyn.io.nortek import read_nortek as read_with_mhkit
+        module = import_module(f"mhkit.dolfyn.io.{reader}")
     except ImportError:
         raise InputError(
-            f"{path} is a Nortek file, and reading it needs MHKiT. Install seatrial with its "
-            "`nortek` extra, or run: pip install mhkit"
+            f"{path} is a Nortek or an RDI file, and reading it needs MHKiT. Install seatrial with "
+            "its `nortek` extra, or run: pip install mhkit"
         ) from None
-    with TemporaryDirectory() as folder:
+    read = getattr(module, _READERS[reader])
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         mended = Path(folder) / "block"
-        mended.write_bytes(head + rows.tobytes() + rows[-1].tobytes())  # MHKiT may drop the last
+        mended.write_bytes(data)
         try:
             with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-                decoded = read_with_mhkit(str(mended), userdata=False, nens=len(rows) + 1)
-            if decoded.sizes["time"] < len(rows):
-                raise ValueError(f"it gave {decoded.sizes['time']} of {len(rows)} samples")
+                decoded = read(str(mended), userdata=False, **keys)
+            if samples and decoded.sizes["time"] < samples:
+                raise ValueError(f"it gave {decoded.sizes['time']} of {samples} samples")
         except Exception as error:  # noqa: BLE001 (MHKiT raises plain Exception)
             raise InputError(f"{path}: MHKiT cannot decode it ({error}).") from None
-    return decoded.isel(time=slice(len(rows)))
+    return decoded
+
+
+def decode_rows(path: Path, head: bytes, rows: np.ndarray) -> Any:
+    """Decode records of the classic format, a row each, which follow that configuration."""
+    data = head + rows.tobytes() + rows[-1].tobytes()  # MHKiT may drop the last
+    return decode(path, "nortek", data, len(rows), nens=len(rows) + 1).isel(time=slice(len(rows)))
 
 
 def _archive(
