@@ -46,6 +46,7 @@ nav:
       - A notebook session: python.md
       - Pressure loggers: pressure-loggers.md
       - An ADV: adv.md
+      - An ADCP: adcp.md
       - Velocity profiles: profiles.md
       - Wave gauges and their twin: replay.md
       - Reflection in a flume: reflection.md

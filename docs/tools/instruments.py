@@ -30,6 +30,7 @@ INSTRUMENTS: dict[str, tuple[str, str, dict[str, Any]]] = {
         "turbulence.md#the-aquadopp-hr-aquadopp_hr",
         {"cell_size": 0.1},
     ),
+    "adcp": ("Acoustic Doppler current profiler", "adcp.md", {"cell_size": 0.25, "cells": 16}),
     "velocity_profile": ("Any profiler's finished record", "profiles.md", {}),
 }
 PROFILE = {"profile": [[-10, 4], [10, 4], [90, -1]]}
@@ -47,6 +48,7 @@ RESULTS = {
     "[Reflection](reflection.md) and long waves, from several points": "reflection",
     "Mean wave direction": "wave_direction",
     "[Directional spectrum, swell and wind sea](direction.md)": "swell_direction",
+    "[Current through the water column](adcp.md)": "depth_mean_u",
     "Undertow, velocity skewness and asymmetry": "undertow",
     "[Dissipation rate](dissipation.md)": "dissipation",
     "[Reynolds stress](dissipation.md#stress-and-kinetic-energy) under waves": "reynolds_uw",
@@ -72,7 +74,7 @@ In Python, coordinates such as `gauge_number` keep track of channels that you se
 
 A record that was read from your files has only the variables that the files had. Its pressure is
 called `pressure` if it includes the air, `gauge_pressure` if it does not, and `depth` if it was
-already corrected to the surface.
+already corrected to the surface. An `adcp` calls the first two `pressure`.
 """
 
 

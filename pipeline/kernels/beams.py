@@ -31,7 +31,8 @@ _MOST_DECAY = 10.0  # of the waves, from the surface down to the highest cell
 _LEAST_COHERENCE = 0.15  # squared, between the beams, for a frequency to have a direction
 _ABOUT_THE_PEAK = 0.2  # of the highest density
 _CLEAR = 2.0  # times the noise, for a density to be waves
-_SMOOTHED = 33  # Fourier lines
+_RISE = 3.0  # times the least density at a lower frequency; that of eddies only falls
+_BANDWIDTH = 0.03  # Hz, over which a spectrum is smoothed for those two tests
 
 
 def orbit_sizes(
@@ -164,12 +165,12 @@ def surface_from_vertical_velocity(
     lowest: float,
     max_gain: float,
     current: float = 0.0,
-) -> tuple[Array, float]:
-    """Return the waves (m) over cells with `w` (cell, time), and their highest frequency (Hz).
+) -> Array:
+    """Return the waves (m) over cells with `w` (cell, time), which are at `height` above the bed.
 
     Each Fourier line is the least-squares fit of linear theory to all the cells. The noise is
-    white, and is taken from the top of the spectrum. Lines that do not stand clear of it are left
-    out, as are those below `lowest` (Hz). The others lose the noise's share of their variance.
+    white, and is taken from the top of the spectrum. Lines that do not stand clear of it and of
+    the eddies are left out, as are those below `lowest` (Hz). The others lose the noise's share.
     """
     size = w.shape[-1]
     frequency = scipy.fft.rfftfreq(size, 1 / rate)
@@ -177,12 +178,10 @@ def surface_from_vertical_velocity(
     transfer = orbit_sizes(np.minimum(frequency, top), height[:, None], depth, current)[2]
     norm = np.linalg.norm(transfer, axis=0)
     lines = np.sum(ratio(transfer, norm, 0.0) * scipy.fft.rfft(detrended(w)), axis=0)
-    power = scipy.ndimage.uniform_filter1d(np.abs(lines) ** 2, _SMOOTHED)
+    smoothed = int(np.clip(_BANDWIDTH * size / rate, 5, 64))
+    power = scipy.ndimage.uniform_filter1d(np.abs(lines) ** 2, smoothed)
     noise = median(power[3 * len(power) // 4 :])
     inside = (frequency >= lowest) & (frequency <= top)
-    kept = inside & (power > _CLEAR * noise)
-    if not kept.any():
-        return np.zeros(size), lowest
+    kept = inside & (power > _CLEAR * noise) & (power > _RISE * np.minimum.accumulate(power))
     waves = np.sqrt(np.maximum(1 - ratio(noise, power, 1.0), 0))
-    elevation = scipy.fft.irfft(-1j * lines * kept * ratio(waves, norm, 0.0), size)
-    return elevation, float(frequency[kept][-1])
+    return np.asarray(scipy.fft.irfft(-1j * lines * kept * ratio(waves, norm, 0.0), size))

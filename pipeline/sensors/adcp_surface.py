@@ -41,6 +41,7 @@ _WORTH_ADDING = 0.02  # of the variance, which the vertical beam must add to the
 _UNSEEN_TROUGH = 1.1  # pressure misses the short waves in a trough
 _UNKNOWN_TROUGH = 0.2  # of the depth, if nothing has measured the waves yet
 _RISE = 6.0  # of the density from a lower frequency; turbulence and noise never rise so much
+_SURE_COHERENCE = 0.8
 ALLOWANCE = 0.15  # between the heights of the same waves by two methods
 _WORDS = {"tracking": "surface tracking", "vertical_beam": "vertical beam", "pressure": "pressure"}
 
@@ -143,6 +144,8 @@ class Surfaces:
             if series is not None and name != reference and _is_sound(found[reference])
         }
         facts: dict[str, Any] = {f"{name}_gain": each.gain for name, each in matches.items()}
+        if matches.get("vertical_beam", Match()).coherence < _SURE_COHERENCE:
+            facts["vertical_beam_gain"] = np.nan  # its noise or the eddies hide small waves
         facts["water_depth"] = self.depth
         if len(levels) == 2:
             facts["tracking_offset"] = float(np.mean(levels["tracking"] - levels["pressure"]))
@@ -194,7 +197,7 @@ class Surfaces:
             lowest=options.band_edges[1],
             max_gain=options.max_gain,
             current=current,
-        )[0]
+        )
 
     def _with_long_waves(self, waves: Array, port: PortLevel | None) -> Flagged:
         """The vertical beam hardly feels long waves, so the pressure gives those."""

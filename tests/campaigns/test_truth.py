@@ -117,7 +117,7 @@ def test_a_quantity_that_the_sea_does_not_simulate_is_not_certified():
 
 # Results with no true value, by the reason. Any other must be in the table of quantities.
 NOT_SCORED = {
-    "counts, flags and measures of quality": """samples flagged cells records dof duration bad_*
+    "counts, flags and measures of quality": """tracking_offset direction_cutoff samples flagged cells records dof duration bad_*
         in_bed sound_axis misplaced *_share *_removed *_unwrapped *_echo echo_* peak_at_edge
         mismatch misfit isotropy *_correlation *_skill *_ratio scatter wave_scatter mean_difference
         phase_known moment_* dissipation_slope inertial_slope relative_height""",
@@ -125,7 +125,7 @@ NOT_SCORED = {
         band_* moment_band_* separation_frequency peak_frequency current_axis stream_variance
         current_stress ripple_terms relaxation wave_cosine clock_offset gain plain_mean
         wave_current""",
-    "positions": "height *_height bed_range bed_offset",
+    "positions": "height *_height bed_range bed_offset depth_mean_bottom depth_mean_top",
     "what a theory predicts": """*_theory *_predicted *_column *_fit *_laminar *_forced
         bore_dissipation uw_bore_gradient""",
     "spectra, transfer functions and examples": """*spectrum* a1 b1 a2 b2 efth *_by_frequency bi*
@@ -145,6 +145,7 @@ EVERY_KIND = {
     "pressure": {"height": 2.0},
     "wave_gauges": {"x": [0, 6]},
     "adv": {"x": [0, 1], "height": 1.0},
+    "adcp": {"cell_size": 0.25, "cells": 14, "blanking": 0.2},
     "bass": {},
     "ldv": {"heights": [0.004, 0.01, 0.03, 0.16], "rate": 25, "dwell": 30},
     "cdp": SMALL_CDP,

@@ -44,7 +44,6 @@ from ...results import (
     mean_fields,
     point_table,
     rounded,
-    tabled,
     with_parts,
     with_pooled,
 )
@@ -55,6 +54,7 @@ _LEAST_SHARE = 0.6  # of the stress, which must lie below the wave band
 _MOST_SWAY = 2.0  # the waves' rms speed over the current's, beyond which they mix the frequencies
 _MOST_TILT, _MOST_SWING = 5.0, 2.0  # degrees
 _MODEL_ERROR = 0.5  # of the part of the stress that Kaimal's cospectrum adds
+_STRUCTURE_ERROR = 0.25  # of ε, as cells so far apart reach beyond the inertial range
 _FOUND = {
     "structure_dissipation": CheckDefinition(
         "the dissipation can be told from the waves and the noise",
@@ -127,7 +127,9 @@ def _dissipation(beams: BeamVelocity, lowest: float) -> Fields:
     rate, problem = np.full((2, count), np.nan), np.full(count, _LEFT_OUT, object)
     rate[:, span], problem[span] = found.rate, found.problem
     (name,) = STRUCTURE
-    variables = tabled("height", {name: rate[0], f"{name}_ci": rate[1]})
+    systematic = np.hypot(3 * beams.instrument.uncertainty.scale, _STRUCTURE_ERROR) * rate[0]
+    value = xr.Variable("height", rate[0], STRUCTURE[name].attributes)
+    variables = with_parts(name, value, rate[1], systematic)
     return variables | {_PROBLEMS[name]: labels("height", problem, f"why there is no {name}")}
 
 
