@@ -6,11 +6,11 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from . import campaigns, field_row, kernels, radiation, tidal_month
+from . import adcp, campaigns, field_row, kernels, radiation, tidal_month
 
 BENCHMARKS = kernels.BENCHMARKS | campaigns.BENCHMARKS
 BENCHMARKS |= {"tide": tidal_month.tidal_month, "row": field_row.field_row}
-BENCHMARKS |= {"radiation": radiation.radiation}
+BENCHMARKS |= {"radiation": radiation.radiation, "adcp": adcp.adcp}
 ON_REQUEST = {"long", "tide", "row"}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

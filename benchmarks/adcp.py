@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,17 +21,20 @@ def for_mhkit(raw: xr.Dataset) -> xr.Dataset:
     matrix = [[across, 0, -across, 0], [0, -across, 0, across], [up, 0, up, 0], [0, up, 0, up]]
     time = np.datetime64("2020-01-01", "ns") + (1e9 * raw["time"].values).astype("m8[ns]")
     level, numbers = np.zeros(SAMPLES), [1, 2, 3, 4]
-    variables = {
+    variables: dict[str, tuple[Any, ...]] = {
         "pressure": ("time", (raw["pressure"].values - 101325) / 1e4),
         "temp": ("time", level + 10),
         "beam2inst_orientmat": (("x1", "x2"), np.array(matrix)),
         "orientmat": (("earth", "inst", "time"), np.eye(3)[..., None] + level),
         **dict.fromkeys(("heading", "pitch", "roll"), ("time", level)),
     }
-    for ours, theirs, scale in (("beam_velocity", "vel", 1), ("correlation", "corr", 100)):
-        values = scale * raw[ours].values
-        variables[theirs] = (("dir" if theirs == "vel" else "beam", "range", "time"), values[:4])
-        variables[f"{theirs}_b5"] = (("range_b5", "time_b5"), values[4])
+    for theirs, dim, units, values in (
+        ("vel", "dir", "m s-1", raw["beam_velocity"].values),
+        ("corr", "beam", "%", 100 * raw["correlation"].values),
+        ("amp", "beam", "dB", raw["amplitude"].values),
+    ):
+        variables[theirs] = ((dim, "range", "time"), values[:4], {"units": units})
+        variables[f"{theirs}_b5"] = (("range_b5", "time_b5"), values[4], {"units": units})
     ranges = raw["range"].values
     coords = {"time": time, "time_b5": time, "range": ranges, "range_b5": ranges}
     attrs = {"inst_make": "Nortek", "inst_model": "Signature1000", "inst_type": "ADCP", "fs": RATE}
@@ -51,7 +55,7 @@ def with_mhkit(decoded: xr.Dataset) -> None:
     binner = api.ADPBinner(n_bin=SAMPLES, fs=RATE, n_fft=512)
     binner.bin_average(dolfyn.rotate2(beams, "earth", inplace=False))
     binner.power_spectral_density(beams["pressure"], freq_units="Hz")
-    binner.reynolds_stress_4beam(beams, noise=0.04)
+    binner.reynolds_stress_4beam(beams, noise=np.array([0.04]))
     binner.dissipation_rate_SF(beams["vel_b5"], r_range=[1, 5])
 
 

@@ -147,7 +147,7 @@ def _share_exposed(waves: LinearSea, x: float, height: float, rise: float, tide:
 
 def badness(expected: Expected) -> tuple[bool, float]:
     """A key that sorts one prediction's values from the best to the worst."""
-    if expected.name in ("cover", "burial"):
+    if expected.name in ("cover", "burial", "usable_cells"):
         return bool(expected.warning), -expected.value
     return (True, expected.value) if expected.warning else (False, 0.0)
 

@@ -1,4 +1,4 @@
-"""The surface over an ADCP: by its tracking, its vertical beam or its pressure, and which is best."""
+"""The surface over an ADCP: by the best of its tracking, its vertical beam and its pressure."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple

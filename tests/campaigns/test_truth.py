@@ -117,8 +117,9 @@ def test_a_quantity_that_the_sea_does_not_simulate_is_not_certified():
 
 # Results with no true value, by the reason. Any other must be in the table of quantities.
 NOT_SCORED = {
-    "counts, flags and measures of quality": """tracking_offset direction_cutoff samples flagged cells records dof duration bad_*
+    "counts, flags and measures of quality": """samples flagged cells records dof duration bad_*
         in_bed sound_axis misplaced *_share *_removed *_unwrapped *_echo echo_* peak_at_edge
+        tracking_offset direction_cutoff
         mismatch misfit isotropy *_correlation *_skill *_ratio scatter wave_scatter mean_difference
         phase_known moment_* dissipation_slope inertial_slope relative_height""",
     "what a fit was given, or used": """depth expected_depth surveyed_* theory_* cutoff* fit_*

@@ -63,8 +63,11 @@ def test_cells_average_the_eddies():
         measured({"cell_weighting": on}, cell_size=2, cells=4, **tables)[0]["beam_velocity"]
         for on in (False, True)
     )
-    # A triangle 4 m wide leaves the eddies over about 4 m; the rest hold (ε·4 m/2π)^(2/3).
-    assert (point - mean)[4, 1:].std() == pytest.approx(np.cbrt(1e-4 * 4 / (2 * np.pi)), rel=0.3)
+    # Kolmogorov's spectrum along a line, times what a triangle 4 m wide does not pass.
+    k = np.geomspace(0.05, 25, 1000)
+    lost = 0.49 * 1e-4 ** (2 / 3) * k ** (-5 / 3) * (1 - np.sinc(k / np.pi) ** 2) ** 2
+    found = (point - mean)[4, 1:].std().item()
+    assert found == pytest.approx(np.sqrt(np.trapezoid(lost, k)), rel=0.25)
 
 
 def test_the_whole_chain_gives_the_planted_flow_and_its_turbulence():

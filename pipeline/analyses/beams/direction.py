@@ -111,13 +111,9 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     variables = _angles(found.direction, found.spread, blank, context)
     if np.isfinite(bearing):
         variables["wave_from_direction"] = direction.nautical(variables["wave_direction"], bearing)
-    variables |= directional_spectrum.moment_fields(
-        *map(
-            by_frequency,
-            (np.where(np.isnan(found.first), np.nan, density), found.first, found.second),
-        ),
-        bearing,
-    )
+    density = by_frequency(np.where(np.isnan(found.first), np.nan, density))
+    first, second = by_frequency(found.first), by_frequency(found.second)
+    variables |= directional_spectrum.moment_fields(density, first, second, bearing)
     variables |= described("direction_cutoff", (), top, "Hz", "highest frequency with a direction")
     words = "rms orbital velocity along the beams, over that which the surface implies"
     variables |= described("beam_gain", (), match.gain, "1", words)

@@ -21,7 +21,7 @@ from ...kernels.turbulence.beams import (
     stress_below,
     without_waves,
 )
-from ...kernels.turbulence.profile import structure_function
+from ...kernels.turbulence.profile import HIDDEN, TOO_FEW_CELLS, structure_function
 from ...measurements import Measurement
 from ...measurements.beams import BeamVelocity
 from ...plotting import (
@@ -125,7 +125,12 @@ def _dissipation(beams: BeamVelocity, lowest: float) -> Fields:
         beams.rate,
     )
     rate, problem = np.full((2, count), np.nan), np.full(count, _LEFT_OUT, object)
-    rate[:, span], problem[span] = found.rate, found.problem
+    # Among many cells, noise alone leaves a few that seem to have eddies.
+    fitted, by_chance = found.problem != TOO_FEW_CELLS, found.rate.ci > found.rate.value / 2
+    if np.sum(found.problem == "") > 0.75 * fitted.sum():
+        by_chance[:] = False
+    rate[:, span] = np.where(by_chance, np.nan, found.rate)
+    problem[span] = np.where(by_chance, HIDDEN, found.problem)
     (name,) = STRUCTURE
     systematic = np.hypot(3 * beams.instrument.uncertainty.scale, _STRUCTURE_ERROR) * rate[0]
     value = xr.Variable("height", rate[0], STRUCTURE[name].attributes)

@@ -178,7 +178,8 @@ class _Head:
         if variables["vel"].shape[0] != len(self.from_beams) or len(self.from_beams) < 3:
             raise InputError(f"{archive.path} does not have all of its slanted beams.")
         # RDI's beams count toward the head, and its z points away from the water.
-        self.sign, self.flip = (-1, np.array([-1, 1, -1])) if self.is_rdi else (1, np.ones(3))
+        self.sign = -1 if self.is_rdi else 1
+        self.flip = np.array([self.sign, 1, self.sign])
         self.has_port = str(attrs.get("pressure_sensor")).lower() != "no"
         if self.is_rdi:
             self.has_port = str(attrs.get("sensors_avail", "1" * 8))[2:3] == "1"
@@ -233,7 +234,9 @@ class _Head:
                 values[2] += spare[0]
             values = values[:3]
             if axes == "earth":
-                values = np.einsum("ijt,jct->ict", self._axes(rows), values)
+                turn = self._axes(rows)
+                values = np.einsum("ijt,jct->ict", turn, values)
+                spare = spare / turn[2, 2] if self._has_two_w else spare
             if self._has_two_w:
                 values[2], spare = values[2] - spare[0], values[2] + spare
             values = np.tensordot(np.linalg.inv(self.from_beams), np.vstack([values, spare]), 1)

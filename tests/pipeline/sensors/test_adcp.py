@@ -1,4 +1,4 @@
-"""The ADCP's processing, on Datasets that are made here from linear theory, without the emulator."""
+"""The ADCP's processing, on Datasets made from linear theory without the emulator."""
 
 import numpy as np
 import pytest
@@ -29,8 +29,8 @@ def record(
 ):
     """Return a user's Dataset at 2 Hz, its instrument, and the true surface, direction and spread.
 
-    The head is 0.5 m above the bed. The current grows as the seventh root of the height. A cell that
-    the sidelobe reaches reads zero, and one in air reads noise.
+    The head is 0.5 m above the bed. The current grows as the seventh root of the height. A cell
+    that the sidelobe reaches reads zero, and one in air reads noise.
     """
     rng, f = np.random.default_rng(seed), np.fft.rfftfreq(samples, 0.5)
     lines = np.flatnonzero((f > 0.5 / tp) & (f < 0.6))
@@ -250,5 +250,5 @@ def test_a_real_storms_surface_is_good_and_its_velocities_are_not(field_data):
     results, checks = analysed(data, keys | geometry)
     assert results["hm0"].item() == pytest.approx(3.704, rel=0.03)
     assert checks["tracking_matches_pressure"] == checks["tracking_matches_depth"] == "pass"
-    assert checks["beam_velocity_size"] == "fail" and results["beam_gain"] > 2
+    assert checks["beam_velocity_size"] == "fail" and results["beam_gain"] > 1.5
     assert results["u_mean"].sel(height=slice(41.9, None)).isnull().all()

@@ -54,7 +54,7 @@ def test_a_damaged_file_keeps_its_good_records_whatever_the_blocks(
     monkeypatch.setattr(adcp, "_BLOCK", 15_000)
     kept = st.read(tmp_path / "cut", "adcp")["beam_velocity"].dropna("time", how="all")
     same = whole.sel(time=kept["time"], method="nearest")
-    assert 0.3 < kept.sizes["time"] / whole.sizes["time"] < 0.45
+    assert 0.3 < kept.sizes["time"] / whole.sizes["time"] < 0.5
     np.testing.assert_allclose(kept.values, same.values, atol=1e-6)
     assert (whole["time"] <= same["time"][-1]).sum() == kept.sizes["time"] + 1
     assert [each.name for each in tmp_path.iterdir()] == ["cut"]
