@@ -20,7 +20,7 @@ def table(name, **keys):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_each_is_simulated_scored_and_written_back(name):
-    campaign = SEA | {"instrument": [table(name, rate=4)]}
+    campaign = SEA | {"instrument": [table(name, rate=min(4, PRESETS[name].rates[-1]))]}
     loaded = load(campaign)
     assert load(tomllib.loads(as_toml(loaded))).instrument == loaded.instrument
     results = st.run(campaign, False).results[PRESETS[name].kind]
