@@ -22,6 +22,7 @@ from .campaigns.verbs.new import new as new
 from .campaigns.verbs.outcome import Outcome as Outcome
 from .campaigns.verbs.replay import replay as replay
 from .campaigns.verbs.run import run as run, simulate as simulate
+from .instruments.adcp import Adcp as _Adcp, AdcpEffects
 from .instruments.adv import Adv as _Adv, AdvEffects
 from .instruments.aquadopp_hr import AquadoppEffects, AquadoppHR as _AquadoppHR
 from .instruments.bass import Bass as _Bass, BassEffects
@@ -40,6 +41,7 @@ from .records.deployment import Endurance, Housing as _Housing, Site as _Site, T
 from .records.errors import InputError as InputError, QualityWarning as QualityWarning
 from .records.options.surface import PressureProcessing, SurfaceProcessing
 from .records.profile_file import ProfileFile
+from .records.setups.adcp import AdcpProcessing
 from .records.setups.adv import AdvProcessing
 from .records.setups.aquadopp_hr import AquadoppProcessing
 from .records.setups.bass import BassProcessing
@@ -47,15 +49,64 @@ from .records.setups.cdp import CdpProcessing
 from .records.setups.ldv import LdvProcessing
 from .records.setups.velocity_profile import VelocityProfileProcessing
 from .records.setups.wave_gauges import GaugeProcessing
-from .records.source import BeamSource, DopplerSource, ProfileSource, Source
+from .records.source import AdcpSource, BeamSource, DopplerSource, ProfileSource, Source
 from .synthetic.beach import Beach as _Beach
 from .synthetic.conditions import Bed as _Bed, Current as _Current, Ripples as _Ripples
 from .synthetic.seas.parametric import Bichromatic as _Bichromatic, Jonswap as _Jonswap, Regular as _Regular, Sea, Spectrum as _Spectrum, Tunnel as _Tunnel, TwoPeak as _TwoPeak
 from .synthetic.seas.recorded import Ndbc as _Ndbc, Record as _Record
 from .synthetic.turbulence import Turbulence as _Turbulence
 
-__all__ = ['Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', 'Wind', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'phase_average', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
+__all__ = ['Adcp', 'Adv', 'AquadoppHR', 'Bass', 'Beach', 'Bed', 'Bichromatic', 'Cdp', 'Current', 'Housing', 'InputError', 'Interval', 'Jonswap', 'Ldv', 'Limits', 'Ndbc', 'Outcome', 'Pressure', 'QualityWarning', 'Record', 'Regular', 'Ripples', 'Site', 'Sounder', 'Spectrum', 'Tide', 'Tunnel', 'Turbulence', 'TwoPeak', 'VelocityProfile', 'WaveGauges', 'Wind', '__version__', 'analyse', 'archive', 'arrival_weights', 'check', 'cross_spectra', 'design', 'dissipation', 'fill_gaps', 'find_spikes', 'fit_current', 'fit_wave_layer', 'individual_waves', 'inspect', 'list_campaigns', 'list_studies', 'measure', 'new', 'orbits', 'phase_average', 'process', 'read', 'replay', 'reynolds_stress', 'run', 'score', 'simulate', 'slotted_correlation', 'slotted_spectrum', 'spectrum', 'surface_from_pressure', 'theory', 'third_moments', 'unwrap_velocity', 'wave_statistics']
 __version__: str
+
+class Adcp(_Adcp):
+    'An acoustic Doppler current profiler (ADCP) on the bed, with a pressure port.'
+    def __init__(
+        self, *,
+        ambiguity: float | None = 2.5,
+        effects: AdcpEffects | Mapping[str, Any] | bool = ...,
+        kind: Literal['adcp'] = 'adcp',
+        rate: float = 2.0,
+        x: float = 0.0,
+        y: float = 0.0,
+        height: float = 0.5,
+        depth: float | None = ...,
+        beams: int | None = ...,
+        beam_angle_deg: float | None = ...,
+        beam_azimuths_deg: ArrayLike | None = ...,
+        cell_size: float = 0.5,
+        cells: int = 40,
+        blanking: float = 0.4,
+        pings: int = 1,
+        surface_tracking: bool | None = ...,
+        heading_deg: float | None = ...,
+        tilt_deg: float | None = ...,
+        roll_deg: float | None = ...,
+        declination_deg: float = 0.0,
+        processing: AdcpProcessing | Mapping[str, Any] = ...,
+        source: AdcpSource | Mapping[str, Any] | None = ...,
+        tilt_uncertainty_deg: float = 0.5,
+        heading_uncertainty_deg: float = 2.0,
+        quantity: Literal['absolute', 'gauge', 'surface'] | None = ...,
+        air_pressure: float = 101325.0,
+        barometer: Source | Mapping[str, Any] | None = ...,
+        zero_in_air: bool | None = ...,
+        sensor_level: float | None = ...,
+        bed_level: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
+        height_series: Sequence[float | datetime | str | np.datetime64] | Sequence[Sequence[float | datetime | str | np.datetime64]] | float | Source | Mapping[str, Any] | None = ...,
+        level_uncertainty: float = 0.05,
+        gain_uncertainty: float = 0.01,
+        name: str = ...,
+        preset: str | None = ...,
+        burst_duration: float = 480.0,
+        burst_interval: float | None = ...,
+        first_burst: float = 0.0,
+        bursts: int | None = ...,
+        clock_offset: float = 0.0,
+        clock_drift_ppm: float = 0.0,
+        clock_uncertainty: float = 0.1,
+        endurance: Endurance | Mapping[str, Any] | None = ...,
+    ) -> None: ...
 
 class Adv(_Adv):
     'An acoustic Doppler velocimeter (ADV), or a row of them, with a pressure port.'

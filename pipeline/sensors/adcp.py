@@ -17,7 +17,8 @@ from ...records.readers.recording import ATTITUDE
 from ...records.setups.adcp import USUAL_ANGLE, AdcpSetup, beam_vectors, last_clear_range
 from ...theory.base import Array, ratio
 from ..interfaces import Context, Sensor
-from ..kernels.cleaning import fill_gaps, find_spikes
+from ..kernels.cleaning import fill_gaps
+from ..kernels.spikes import find_spikes
 from ..kernels.unwrap import wrap_step
 from ..measurements import Measurement
 from ..measurements.flags import Flagged, Reason
