@@ -1,8 +1,8 @@
 """Read the sheet of a test programme: a table with a row for each run."""
 
+import csv
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -32,8 +32,13 @@ _NOT_GIVEN = ("", "-", "nan", "na", "n/a", "#n/a")
 
 def read_programme(path: Path, notes: list[str]) -> list[Run]:
     """Return a run for each row, named as the sheet names it."""
-    rows = _rows_from_headings(path)
-    line, headings = next(rows)
+    (line, headings), *rows = _rows_from_headings(path)
+    if rows and _are_units(rows[0][1]):
+        units = [cell.strip("()[] ") for cell in rows.pop(0)[1]] + [""] * len(headings)
+        headings = [
+            f"{heading} ({unit})" if unit and not _name_and_units(heading)[1] else heading
+            for heading, unit in zip(headings, units, strict=False)
+        ]
     names = [_name_and_units(heading)[0] for heading in headings]
     named = names.index(next(name for name in _NAMES if name in names))
     columns = {
@@ -79,31 +84,39 @@ def read_programme(path: Path, notes: list[str]) -> list[Run]:
     return runs
 
 
-def _rows_from_headings(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield each line's number and cells, from the headings on."""
+def _rows_from_headings(path: Path) -> list[tuple[int, list[str]]]:
+    """Return each row's line number and cells, from the headings on."""
     if is_workbook(path):
         from .readers.workbook import read_sheet
 
         blocks = read_sheet(path, Source(files=(str(path),)), [])
     else:
         blocks = read_lines(path, None, [])
-    separator = None
-    for block in blocks:
-        for line, text in zip(block.numbers.tolist(), block.text, strict=True):
-            separator = separator or next((s for s in "\t;,| " if _are_headings(text, s)), None)
-            if separator:
-                yield line, split(text, separator)
-    if not separator:
-        raise InputError(
-            f'{path} has no row of headings. It needs "file", and one or more of "depth", '
-            '"height", "period", "start" and "end".',
-            key="source.programme",
-        )
+    lines = [text for block in blocks for text in block.text]
+    for first, text in enumerate(lines):
+        separator = next((each for each in "\t;,| " if _are_headings(text, each)), None)
+        if separator:
+            rest = (each.strip() if separator == " " else each for each in lines[first:])
+            rows = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+            try:
+                return [(first + rows.line_num, [cell.strip() for cell in row]) for row in rows]
+            except csv.Error as error:
+                raise fault(path, first + rows.line_num, f"{error}.") from None
+    raise InputError(
+        f'{path} has no row of headings. It needs "file", and one or more of "depth", "height", '
+        '"period", "start" and "end".',
+        key="source.programme",
+    )
 
 
 def _are_headings(line: str, separator: str) -> bool:
     names = {_name_and_units(cell)[0] for cell in split(line, separator)[:200]}
     return bool(names & set(_NAMES)) and any(names & set(known) for known in _HEADINGS.values())
+
+
+def _are_units(cells: list[str]) -> bool:
+    words = [cell.strip("()[] ") for cell in cells]
+    return not any(map(is_number, words)) and any(recognise(w) or w in _SECONDS for w in words)
 
 
 def _name_and_units(heading: str) -> tuple[str, str]:

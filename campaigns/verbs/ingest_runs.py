@@ -1,5 +1,6 @@
 """Read the files of a test programme, one at a time, as a raw record each."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
@@ -90,10 +91,10 @@ def _runs(setup: Setup, paths: list[Path], notes: list[str]) -> list[Run]:
     sheet = Path(setup.source.programme)
     places: dict[str, int] = {}
     for n, (name, path) in enumerate(zip(names, paths, strict=True)):
-        places |= {name.casefold(): n, f"{name}{path.suffix}".casefold(): n}
+        places |= {_plain(name): n, _plain(name + path.suffix): n}
     runs, absent = dict[int, Run](), []
     for row in read_programme(sheet, notes):
-        name = row.run.replace("\\", "/").casefold()
+        name = _plain(row.run)
         place = places.get(name, places.get(name.rpartition("/")[2]))
         if place is None:
             absent.append(row.run)
@@ -112,6 +113,11 @@ def _runs(setup: Setup, paths: list[Path], notes: list[str]) -> list[Run]:
     if unlisted := [name for n, name in enumerate(names) if n not in runs]:
         notes.append(f"{DOUBT}{sheet.name} has no row for {_listed(unlisted)}.")
     return [runs.get(n, Run(name)) for n, name in enumerate(names)]
+
+
+def _plain(name: str) -> str:
+    """A file's name without what differs between computers."""
+    return unicodedata.normalize("NFC", name).replace("\\", "/").casefold()
 
 
 def _listed(names: list[str]) -> str:

@@ -16,6 +16,7 @@ def read(tmp_path, text, notes=None):
     "text",
     [
         "file,depth,height,period\n007,0.5,0.08,1.25\n",
+        'file,notes,depth,height,period\n,,[cm],[cm],[s]\n007,"two\nlines",50,8,1.25\n',
         "Week 12\n\nRun;File name;h [cm];H (mm);T (s);\n1;007;50;80;1,25;\n;;;;;\n",
         'run\tHm0\tH\tTp\twater_depth_m\n"007"\t-\t0.08\t1.25\t0.5\n',
     ],
@@ -43,6 +44,7 @@ def test_a_misspelt_heading_is_doubted(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ('file,depth,notes\na,0.5,"open\nb,0.6,\n', "unexpected end of data"),
         ("a,0.5\n", "no row of headings"),
         ("file,depth\na,deep\n", 'line 2: "deep" under "depth" is not a number'),
         ("file,depth\na,0,5\n", "more cells than there are headings"),

@@ -93,7 +93,8 @@ def _round_a_structure(row: Row, surface: Surface) -> xr.Dataset:
 
 def _waves_and_levels(row: Row, surface: Surface) -> Fields:
     named = surface.context.options(RowProcessing).reflection_gauges
-    fields = levels.heights(row) | reflection.short_wave_reflection(row, named)
+    gain_error = surface.instrument.uncertainty.scale
+    fields = levels.heights(row) | reflection.short_wave_reflection(row, named, gain_error)
     if row.periods >= FEWEST_PERIODS:
         fields |= levels.mean_levels(row) | levels.phase_steps(row)
         if row.grouped and row.x.size >= FEWEST_GAUGES:

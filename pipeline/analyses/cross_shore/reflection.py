@@ -12,6 +12,7 @@ from ....theory.base import Array, ratio
 from ....theory.ranges import Regime
 from ...interfaces import Table
 from ...kernels.reflection import (
+    SINGULAR,
     Reflection,
     RegularReflection,
     Waves,
@@ -67,7 +68,8 @@ class Split(NamedTuple):
     systematic: float  # error of the coefficient
 
 
-def split_waves(row: Row, gauges: Array) -> Split:
+def split_waves(row: Row, gauges: Array, gain_error: float) -> Split:
+    """`gain_error` is the relative uncertainty of one gauge's calibration."""
     records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
     # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
     ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
@@ -77,10 +79,16 @@ def split_waves(row: Row, gauges: Array) -> Split:
     band = row.peak / 2, 2 * row.peak
     spectral = reflection_analysis(*records, band, _BINS, row.distinct, free_below)
     found = regular_reflection(*records, row.peak) if row.regular else spectral
+    if row.regular and len(gauges) == 2:  # no third gauge shows that their gains differ
+        turn = 2 * np.pi * np.ptp(row.x[gauges]) / _wavelength(row, gauges[0])
+        unequal = (
+            gain_error * (1 + found.coefficient) / np.sqrt(2 * max(np.sin(turn) ** 2, SINGULAR))
+        )
+        systematic = float(np.hypot(systematic, unequal))
     return Split(found, spectral, free_below, systematic)
 
 
-def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
+def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: float) -> Fields:
     """`named` are the numbers of the gauges that the user chose, if any."""
     if named:
         gauges = np.flatnonzero(np.isin(row.points + 1, named))
@@ -90,7 +98,7 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None) -> Fields:
     if len(gauges) < 2:
         return no_reflection(why)
 
-    found, spectral, free_below, systematic = split_waves(row, gauges)
+    found, spectral, free_below, systematic = split_waves(row, gauges, gain_error)
     fields, why = _heights(found, systematic) | _spectra(found.waves, row.frequency), ""
     if not found.resolved >= LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}

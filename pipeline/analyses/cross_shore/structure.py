@@ -63,7 +63,8 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
         return fields | tabled((), nothing) | _problem(_CALM)
     if not behind.x.size:
         return fields | _problem("There is no sound gauge behind the structure.")
-    waves, beach, gauge, why = _transmitted(behind)
+    gain_error = surface.instrument.uncertainty.scale
+    waves, beach, gauge, why = _transmitted(behind, gain_error)
     height = 4 * np.sqrt(waves.incident.sum())
     fields |= tabled((), {"transmitted_hm0": Estimate(height, height * waves.relative_ci)})
     fields |= tabled((), {"beach_reflection": beach})
@@ -75,7 +76,7 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     )
     coefficient, returned = height / incident, float(np.nan_to_num(beach.value))
     sampling = np.hypot(waves.relative_ci, float(reflected["incident_hm0_ci"]) / incident)
-    systematic = np.sqrt(2) * surface.instrument.uncertainty.scale
+    systematic = np.sqrt(2) * gain_error
     if behind.regular:
         # The structure's back reflects the beach's waves, in step with the transmitted ones.
         systematic = np.hypot(systematic, reflection * returned)
@@ -99,12 +100,12 @@ def _problem(why: str) -> Fields:
     return {PROBLEM: labels((), why, "why the transmission is absent or doubtful")}
 
 
-def _transmitted(behind: Row) -> tuple[Waves, Estimate, int, str]:
+def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, int, str]:
     """The shoreward waves, the beach's coefficient, their gauge, and why they were not split."""
     gauges = close_gauges(behind.x, behind.depth, behind.peak)
     why = "It takes two gauges behind the structure, within a wavelength, to separate that."
     if len(gauges) > 1:
-        found, _, _, systematic = split_waves(behind, gauges)
+        found, _, _, systematic = split_waves(behind, gauges, gain_error)
         if found.resolved >= LEAST_RESOLVED:
             beach = Estimate(np.asarray(found.coefficient), np.hypot(found.ci, systematic))
             return found.waves, beach, int(gauges[0]), ""
