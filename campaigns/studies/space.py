@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import compress, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...pipeline.measurements import Measurement
+from ...records.deployment import Site
 from ...records.errors import InputError
 from ...records.presets import PRESETS
 from ..config.files import load
@@ -176,6 +177,10 @@ class Space:
         offered = {"rate": preset.rates, "velocity_range": preset.velocity_ranges} if preset else {}
         if not (values := given.values(offered.get(key.rpartition(".")[2], ()))):
             raise InputError(f"{key}: its preset has no setting from {given.min} to {given.max}")
+        site = self._tables.get("site")
+        if key.endswith(".x") and isinstance(site, dict) and site.get("structure"):
+            before, behind = Site(structure=site["structure"]).sides(np.array(values))
+            return tuple(compress(values, before | behind)) or values
         return values
 
     def _conditions(self, folder: Path) -> list[Condition]:

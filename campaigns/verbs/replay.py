@@ -6,7 +6,9 @@ It checks its input before it imports xarray and scipy, so that a mistake is rep
 from __future__ import annotations
 
 import shutil
+import tempfile
 import warnings
+import weakref
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 # For each byte of raw records: the bytes of output, and the bytes held if nothing is written.
 _WRITTEN, _HELD = 2.0, 6.0
+_MOST_HELD_OF_RUNS = 2e7  # bytes; the records of a larger programme wait on disk
 
 
 def replay(
@@ -52,7 +55,8 @@ def replay(
         A campaign whose instruments each have a `source`, as a TOML file or as its tables; or an
         output folder.
     output : str, path or False, optional
-        The output folder. With False, everything stays in memory. By default `seatrial.replay`
+        The output folder. With False, everything stays in memory, except that the records of a
+        large test programme wait in temporary files. By default `seatrial.replay`
         writes nothing. `seatrial.campaigns.replay` then renews a `source` folder in place, or
         writes the folder NAME-output.
     overrides : mapping, optional
@@ -124,6 +128,8 @@ def _in_memory(campaign: Campaign, earlier: Path | None, where: Workers, twin: b
             found = recordings[setup.key] = ingest.read_files(setup)
             bursts = len(run_files(setup) if campaign.has_runs else found.bursts)
             size += VALUE_BYTES * bursts * found.burst_samples * len(found.labels)
+            if campaign.has_runs and _HELD * size > _MOST_HELD_OF_RUNS and not where[1]:
+                return _in_temporary_folder(campaign, where)
             refuse_beyond_memory(campaign, _HELD * size)
         campaign, raw = ingest.read_in_memory(campaign, lambda setup: recordings[setup.key])
     with runner_for(_WRITTEN * size, *where) as run:
@@ -136,6 +142,35 @@ def _in_memory(campaign: Campaign, earlier: Path | None, where: Workers, twin: b
     if no_twin:
         outcome.skipped.append(f"twin: {no_twin}")
         warnings.warn(f"There is no twin: {no_twin}", QualityWarning, stacklevel=3)
+    return outcome
+
+
+class _TemporaryFolder:
+    """It is removed when the last of its users has gone."""
+
+    def __init__(self) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="seatrial-")).resolve()
+        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+    def keep_for(self, *users: object) -> None:
+        for user in users:
+            weakref.finalize(user, id, self)  # which holds a reference until then
+
+
+def _in_temporary_folder(campaign: Campaign, where: Workers) -> Outcome:
+    """Process a test programme in memory that does not grow, and leave nothing behind."""
+    from . import ingest, results
+    from .twin import process_with_twin
+
+    folder = _TemporaryFolder()
+    campaign, indexes = ingest.read_into_folder(campaign, folder.path)
+    with runner_for(_WRITTEN * _raw_bytes(folder.path), *where) as run:
+        raw = record_files(folder.path / "raw", indexes)
+        _, groups, _ = process_with_twin(campaign, raw, folder.path, run, False, False)
+    outcome = results.with_files(
+        results.outcome_of(campaign, groups), campaign, indexes, folder.path
+    )
+    folder.keep_for(outcome.raw, outcome.cleaned, outcome.figures)
     return outcome
 
 

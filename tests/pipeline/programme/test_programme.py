@@ -1,5 +1,6 @@
 """From a folder of runs to their table."""
 
+import gc
 import tomllib
 from pathlib import Path
 
@@ -114,6 +115,21 @@ def test_a_record_from_read_keeps_its_runs(outcome, folder):
     assert results["reflection"][1:].values == pytest.approx(outcome.runs["reflection"][1:3].values)
 
 
+def test_a_large_programme_waits_in_temporary_files(outcome, folder, tmp_path, monkeypatch):
+    monkeypatch.setattr("seatrial.campaigns.verbs.replay._MOST_HELD_OF_RUNS", 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    again = st.replay(campaign(folder / "r1.csv"), workers=1)
+    assert again.folder is None and again.results["wave_gauges"]["spectrum"].count()
+    assert again.runs.loc["r1", "reflection"] == outcome.runs.loc["r1", "reflection"]
+    raw = again.raw
+    del again
+    gc.collect()
+    assert raw["wave_gauges"].sizes["time"] == 860
+    del raw
+    gc.collect()
+    assert not list(tmp_path.iterdir())
+
+
 def test_the_figure_shows_each_window(outcome):
     figure = outcome.figures["Runs: Windows"]
     assert [ax.get_title() for ax in figure.axes] == ["r1", "r2: fail", "r10: fail"]
@@ -170,8 +186,8 @@ def test_another_instrument_joins_by_the_runs_name_and_takes_its_window(tmp_path
     tables["instrument"].append({"kind": "pressure", "x": 12, "height": 0.1, "source": source})
     results = st.replay(tables).results
     assert results["pressure"]["run"].values.tolist() == ["b"]
-    assert results["pressure"]["duration"][0] == pytest.approx(
-        results["wave_gauges"]["duration"][1], abs=0.2
+    assert results["pressure"]["duration"].item() == pytest.approx(
+        results["wave_gauges"]["duration"].values[1], abs=0.2
     )
 
 

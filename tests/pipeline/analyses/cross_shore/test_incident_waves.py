@@ -142,6 +142,6 @@ def test_true_long_waves_do_not_return_from_an_open_end():
 
 def test_the_interval_of_two_gauges_allows_for_unequal_gains():
     k, x = wavenumber(0.5, DEPTH), X[:2]
-    surface = train(0.04, 0.5, k, x) + train(0.012, 0.5, -k, x)
+    surface = train(0.01, 0.5, k, x) + train(0.003, 0.5, -k, x)
     found = processed(surface * [[1.005], [0.995]], x)
     assert 0.002 < abs(found["reflection"] - 0.3) < found["reflection_ci"] < 0.05

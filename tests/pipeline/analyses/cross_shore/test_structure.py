@@ -5,6 +5,9 @@ import pytest
 import xarray as xr
 
 import seatrial as st
+from seatrial.campaigns.studies.schema import load_study
+from seatrial.campaigns.studies.screening import Theory, layouts
+from seatrial.campaigns.studies.space import Space
 from seatrial.campaigns.studies.trials import trial
 from seatrial.theory import group_speed, wavenumber
 
@@ -92,6 +95,14 @@ def test_each_result_has_its_truth():
         assert found[name].truth == pytest.approx(value, rel=0.01)
         assert found[name].low < found[name].truth < found[name].high
         assert found[name].value == pytest.approx(value, rel=0.05)
+
+
+def test_a_search_puts_gauges_on_both_sides(tmp_path):
+    study = load_study("breakwater")[0]
+    five = study.vary["instrument.gauges.x"].model_copy(update={"count": 5})
+    space = Space(study.model_copy(update={"vary": {"instrument.gauges.x": five}}), tmp_path)
+    for x in np.array(layouts(Theory(space), "instrument.gauges.x")[0]):
+        assert sorted([np.sum(x <= 19), np.sum(x >= 22)]) == [2, 3]
 
 
 def test_a_step_in_the_nonlinear_sea_has_no_planted_reflection():
