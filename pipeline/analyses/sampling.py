@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ...theory.base import Array, ratio
+from ...theory.base import GRAVITY, Array, ratio
 from ..checks import Check, CheckDefinition, check_share
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.spectra import segments
@@ -11,13 +11,14 @@ from ..kernels.wave_statistics import SHORTEST_SEA, may_be_aliased
 from ..measurements import Measurement
 from ..results import BurstSummary, quantity
 
+_KH = 1.5  # of the shortest waves that are usual in a flume
 _SHIELDED = 3.0  # correction for depth below the Nyquist frequency, which then grows fast
 _SAMPLED = CheckDefinition(
     "the sampling is fast enough for the waves",
     "1",
     "the sampling theorem",
     "Share of results with under three samples in a peak period, or whose peak could be the alias "
-    f"of waves longer than {1 / SHORTEST_SEA:g} s.",
+    f"of waves longer than {1 / SHORTEST_SEA:g} s, or of shorter ones in very shallow water.",
     id="sampling_rate",
     about="record",
     title="The sampling is fast enough for the waves",
@@ -28,11 +29,16 @@ _SAMPLED = CheckDefinition(
 )
 
 
-def sampling_checks(bursts: xr.Dataset, peak: Array) -> list[Check]:
+def sampling_checks(bursts: xr.Dataset, peak: Array, depth: Array | float = np.nan) -> list[Check]:
     """From each result's `peak` frequency (Hz). `bursts` has a spectrum up to half the rate."""
-    nyquist, highest = bursts.variables["frequency"].values[-1], SHORTEST_SEA
+    nyquist = bursts.variables["frequency"].values[-1]
+    # In a flume the waves are shorter. A peak with many samples is then seldom their alias.
+    in_flume = np.sqrt(GRAVITY * _KH * np.tanh(_KH) / np.where(depth > 0, depth, np.nan)) / (
+        2 * np.pi
+    )
+    highest = np.fmax(SHORTEST_SEA, in_flume * (peak > nyquist / 4))
     if "cutoff_gain" in bursts and np.fmin.reduce(bursts["cutoff_gain"].values, None) > _SHIELDED:
-        highest = 0.0  # shorter waves do not reach the pressure port
+        highest = np.zeros_like(highest)  # shorter waves do not reach the pressure port
     slow = may_be_aliased(peak, 2 * nyquist, highest)
     return [check_share(_SAMPLED, slow)] if slow.any() else []
 

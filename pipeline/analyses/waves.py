@@ -202,11 +202,13 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
 
     results = with_pooled(bursts, context.deployment, pool)
     digits = 2 if np.any(results.variables["interval_hm0"].values > 0.3) else 4
+    known = np.isfinite(bursts.variables["hm0"].values)
+    period, depth = (bursts.variables[name].values[known] for name in ("tp", "mean_depth"))
     checks = [
         _breaking_check(bursts),
         *_depth_checks(bursts, context.deployment),
         *_reliability_checks(bursts),
-        *sampling_checks(bursts, 1 / bursts["tp"].values[np.isfinite(bursts["hm0"].values)]),
+        *sampling_checks(bursts, 1 / period, depth),
     ]
     return AnalysisResult(results, checks, point_table(results, cells))
 

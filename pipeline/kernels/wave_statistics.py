@@ -125,7 +125,7 @@ def _less_noise(frequency: Array, density: Array, noises: Sequence[Noise]) -> Ar
     return np.maximum(density - floor, 0) * (frequency <= top + 2 * frequency[1])
 
 
-def may_be_aliased(peak: Array, rate: float, highest: float = SHORTEST_SEA) -> Array:
+def may_be_aliased(peak: Array, rate: float, highest: Array | float = SHORTEST_SEA) -> Array:
     """Whether sampling may be too slow for waves whose `peak` (Hz) may be unknown.
 
     Waves at rate − peak give the same samples. They must lie clear of the peak's own harmonic, and

@@ -90,6 +90,14 @@ def test_slow_sampling_of_six_second_waves_fails_a_check(waves, step, slow):
             st.wave_statistics(sea.series(), sea.rate)
 
 
+@pytest.mark.parametrize("rate, k, expected", [(1, 2.9, ["fail"]), (4, 2.9, []), (1, 0.4, [])])
+def test_slow_sampling_is_judged_by_the_depth_too(waves, rate, k, expected):
+    """Waves of 1.3 s, sampled each second, look like waves of 4 s."""
+    sea = waves(hm0=0.05, k=k, depth=0.4, rate=rate, seconds=250)
+    found = st.analyse(sea.read(st.WaveGauges(x=[0], depth=0.4), "m", eta=sea.series()))
+    assert status(found, "sampling_rate") == expected
+
+
 def test_deep_water_shields_a_slow_logger_from_short_waves(waves):
     sea = waves(k=0.006, depth=200, rate=0.25, seconds=4000)
     found = st.analyse(sea.read(st.Pressure(quantity="gauge"), "m", p=sea.head(0)))
