@@ -1,18 +1,20 @@
 """The array function that averages a series by the phase of a reference."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ...records.errors import InputError
+from ...records.errors import InputError, QualityWarning
 from ...theory.base import Array
 from ..kernels.phase import BINS, FEWEST_CYCLES, find_cycles, phase_averages, phase_covariance
 from .inputs import Inputs, Output, axis, convert_input
 from .units import described, in_utc, product, scale_of, seconds, time_of, units_of
 
 _OF_REFERENCE = "sample of the reference"
+_RANDOM = 0.35  # std of the waves' height over its mean; that of a random sea is 0.52
 
 
 def phase_average(
@@ -92,7 +94,7 @@ def phase_average(
         given.add("reference_time", guide_time, _OF_REFERENCE)
     sizes = scale_of(time)[0], scale_of(guide_time)[0]
     one_reference = (series if guide is None else guide).ndim == 1
-    last: list[Any] = []  # the reference of the series before, and its cycles
+    last: list[Any] = []  # the cycles found for the series before, which may share them
 
     def kernel(series: Array, time: Array, other: Array | None, **guide: Array) -> list[Any] | None:
         when = seconds(time, sizes[0])
@@ -100,7 +102,8 @@ def phase_average(
         if guide:
             own = seconds(guide["reference_time"], sizes[1], time), guide["reference"]
         known = last[:]
-        if not (known and one_reference):
+        is_new = not (known and one_reference)
+        if is_new:
             order = np.argsort(own[0])
             known = last[:] = [find_cycles(own[0][order], own[1][order], period)]
         (cycles,) = known
@@ -108,6 +111,13 @@ def phase_average(
             if one_reference:
                 raise InputError(f"the reference has fewer than {FEWEST_CYCLES} cycles of waves")
             return None
+        if one_reference and cycles.unevenness > _RANDOM and is_new:
+            warnings.warn(
+                f"The reference's waves vary in height by {cycles.unevenness:.0%}, as noise and "
+                "random waves do. `std` will hold that variation.",
+                QualityWarning,
+                stacklevel=1,
+            )
         turns = cycles.turns(when)
         if one_reference and not np.isfinite(turns).any():
             raise InputError("the series and the waves of the reference have no time in common")

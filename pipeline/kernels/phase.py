@@ -32,6 +32,7 @@ class Cycles:
 
     crossings: Array
     used: Array
+    unevenness: float = 0.0  # the standard deviation of the waves' height over its mean
 
     def turns(self, time: Array) -> Array:
         """The number of cycles since the first crossing. It is NaN outside the used ones."""
@@ -94,9 +95,11 @@ def find_cycles(
         return None
     full = height > _RAMP * usual
     between_ramps = np.maximum.accumulate(full) & np.maximum.accumulate(full[::-1])[::-1]
-    cycles = Cycles(crossings, between_ramps & ~(height < _WEAK * usual))
-    if cycles.used.sum() < FEWEST_CYCLES:
+    used = between_ramps & ~(height < _WEAK * usual)
+    if used.sum() < FEWEST_CYCLES:
         return None
+    heights = height[between_ramps]
+    cycles = Cycles(crossings, used, float(np.nanstd(heights) / np.nanmean(heights)))
     for _ in range(3):
         values = _without_trend(cycles, time, values)
         cycles = _matched(_from_up_crossing(cycles, time, values), time, values)

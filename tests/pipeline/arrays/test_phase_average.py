@@ -98,6 +98,11 @@ def test_a_lazy_profile_with_dates_keeps_its_leads_and_labels():
     assert abs(st.phase_average(u)["mean"].sel(phase=0)).max() < 1e-3
 
 
+def test_noise_as_a_reference_gets_a_warning():
+    with pytest.warns(st.QualityWarning, match="vary in height"):
+        st.phase_average(np.random.default_rng(0).normal(size=2000))
+
+
 WAVES = along(np.arange(200.0), np.sin(np.arange(200.0) / 2))
 
 
