@@ -57,7 +57,8 @@ def ingest(recording: Recording, setup: LdvSetup, deployment: Deployment) -> Ite
 def _axes(recording: Recording, setup: LdvSetup) -> dict[str, tuple[Any, ...]]:
     """The coordinates along `axis`. Without `components`, a name such as "W (m/s)" is vertical."""
     count, vertical = len(recording.labels), setup.measures_w
-    if not setup.components and count > 1 and component_of(recording.labels[-1]) == "w":
+    named = "".join(component_of(label) or "?" for label in recording.labels)
+    if not setup.components and (named == "uvw" or named[1:] == "w"):
         vertical = True
         recording.notes.append(f"Took {quote(recording.labels[-1])} as the vertical velocity.")
     if count - vertical > 2:

@@ -189,6 +189,20 @@ def test_a_slow_channel_in_its_own_file_keeps_its_times_and_its_numbers(tmp_path
     assert st.process(raw)["mean"].values.ravel() == pytest.approx([0.35, 0.0], abs=0.003)
 
 
+@pytest.mark.parametrize(
+    ("order", "keys"),
+    [([0, 1, 2, 3], {"time": 1}), ([1, 0, 3, 2], {"time": 2, "columns": [1, 3]})],
+)
+def test_each_channel_finds_its_own_time_column(tmp_path, order, keys):
+    rng = np.random.default_rng(0)
+    first, second = np.sort(rng.uniform(0, 60, 200)), np.sort(rng.uniform(0, 30, 200))
+    columns = np.array([first, first / 100, second, second / 100])[order]
+    write(tmp_path / "a.csv", ",".join(np.array(["tu", "u", "tw", "w"])[order]), *columns)
+    raw = st.read(tmp_path / "a.csv", "ldv", units="m/s", **keys)
+    assert raw.axis_velocity.count("time").values.tolist() == [200, 200]
+    assert abs(raw.axis_velocity - raw.time / 100).max() < 1e-5
+
+
 def test_w_is_known_by_its_name_and_is_emulated(tmp_path):
     rng = np.random.default_rng(0)
     write(tmp_path / "a.csv", "U,V,W", *rng.normal(0.2, 0.01, (3, 200)))
