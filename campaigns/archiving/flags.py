@@ -100,7 +100,7 @@ _TESTS = (
         (*_WAVES, "level"),
         "surface_repaired",
         lambda share: share > _MOST_REPAIRED,
-        f"over {_MOST_REPAIRED:.0%} of the surface's samples were replaced, or the burst is short",
+        f"over {_MOST_REPAIRED:.0%} of the surface's samples were replaced or lost, or it is short",
     ),
     Test(
         "velocity_repaired",
