@@ -180,6 +180,8 @@ class Tide(Settings):
     """Time of a high water, after the campaign's start (s)."""
 
     def level(self, times: Array | float) -> Array:
+        if not self.amplitude:  # most campaigns declare none, and the cosine is slow
+            return 0.0 * np.asarray(times)
         return self.amplitude * np.cos(2 * np.pi * (times - self.high_water) / self.period)
 
 

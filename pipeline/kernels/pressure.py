@@ -35,7 +35,8 @@ def pressure_cutoff(height: float, depth: float, max_gain: float, current: float
 
     Against a `current` (m/s), it is at most that of the shortest waves which can travel.
     """
-    if not max(height, 0) < depth:
+    above_bed = max(height, 0)
+    if not above_bed < depth:
         raise InputError(
             f"a sensor {height:g} m above the bed is not in {depth:g} m of water; check its height,"
             " the pressure's units and the air pressure"
@@ -44,7 +45,7 @@ def pressure_cutoff(height: float, depth: float, max_gain: float, current: float
         raise InputError(f"max_gain must be above 1, not {max_gain:g}")
 
     def excess(k: float) -> float:
-        port, surface = (1 + math.exp(-2 * k * z) for z in (max(height, 0), depth))
+        port, surface = 1 + math.exp(-2 * k * above_bed), 1 + math.exp(-2 * k * depth)
         return math.exp(k * (height - depth)) * port / surface - 1 / max_gain
 
     k = scipy.optimize.brentq(excess, 0, math.log(4 * max_gain) / (depth - height))

@@ -41,6 +41,27 @@ def cached_by_size(function: Callable[..., T]) -> Callable[..., T]:
     return lookup
 
 
+def keeps_last_result(function: Callable[..., T]) -> Callable[..., T]:
+    """Do not compute function(series, ...) again if it is given the same values as last time.
+
+    One step of the cleaning often hands a series unchanged to the next. Callers must not change
+    a result.
+    """
+    last: list[tuple[Array, tuple[Any, ...], T]] = []
+
+    @wraps(function)
+    def lookup(series: Array, *arguments: Any) -> T:
+        for values, given, result in last[:]:
+            if given == (series.dtype, *arguments) and np.array_equal(values, series):
+                return result
+        result = function(series, *arguments)
+        if series.size <= _LONGEST_CACHED:
+            last[:] = [(series.copy(), (series.dtype, *arguments), result)]
+        return result
+
+    return lookup
+
+
 @cached_by_size
 def hann(size: int) -> Array:
     """Return a symmetric Hann window."""
@@ -164,6 +185,7 @@ def _sums_onward(first: Array, second: Array, most: int) -> Array:
     return sums[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
+@keeps_last_result
 def _fit_slow_curve(series: Array, most: int) -> Array | None:
     """A parabola and up to `most` cosines; None if not even the parabola is needed."""
     shapes, norms, inverse_square = _parabola_terms(len(series), most)

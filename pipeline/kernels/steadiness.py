@@ -9,7 +9,17 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array
-from .series import QUARTILE, cells, detrended, finite, median, quantiles, runs_of, without_tide
+from .series import (
+    QUARTILE,
+    cells,
+    detrended,
+    finite,
+    keeps_last_result,
+    median,
+    quantiles,
+    runs_of,
+    without_tide,
+)
 from .spikes import find_spikes
 
 _BLOCKS = 40  # in which the level is followed
@@ -39,6 +49,7 @@ def bridged(series: Array) -> Array:
     return np.interp(np.arange(len(series)), np.flatnonzero(valid), series[valid])
 
 
+@keeps_last_result
 def rhythm(series: Array, rate: float) -> Rhythm | None:
     """Find the typical period, which gaps, spikes and noise barely move. None if nothing varies."""
     known = finite(series)

@@ -331,9 +331,7 @@ def watch(record: xr.Dataset, context: Context[AdcpSetup]) -> list[Watched]:
     """The pressure tells when the instrument is in place. One that is never wet may be wrong."""
     if not has_pressure(record):
         return []
-    (port,) = port_bursts(
-        _with_port_names(record, context.setup), context.setup, context.deployment
-    )
+    (port,) = port_bursts(_with_port_names(record, context.setup), context)
     return [] if dead_channel(port.head) or port.dry.all() else [Watched(port.head, port.dry)]
 
 

@@ -74,13 +74,13 @@ class Surfaces:
     @classmethod
     def of(cls, record: xr.Dataset, context: Context[AdcpSetup], upward: Array) -> "Surfaces":
         """`upward` is the cosine of the head's angle from the vertical."""
-        setup, options = context.setup, context.setup.processing
-        (place,) = placements(record["time"].values, setup, context.deployment)
+        options = context.setup.processing
+        (place,) = placements(record["time"].values, context)
         tracked = port = head = level = None
         if "surface_range" in record and upward.mean() > 0:
             tracked = _tracked_level(record, context, upward, place.height)
         if has_pressure(record):
-            (port,) = port_bursts(record, setup, context.deployment)
+            (port,) = port_bursts(record, context)
             head = clean_head(port, options, context.burst_samples)
             level = corrected_level(head, port, options)
         expected = place.surveyed_depth + place.tide
@@ -239,7 +239,8 @@ class Surfaces:
         elevation = replace(level, values=level.values - datum)
         variables = elevation.variables("elevation", None)
         facts = depth_attributes(elevation, time.values, setup, deployment) | {"datum": datum}
-        facts |= {k: each.item() for k, each in port_facts(self.record, setup, deployment).items()}
+        placed = port_facts(self.record, setup, placements(time.values, self.context))
+        facts |= {name: each.item() for name, each in placed.items()}
         if not self._levels:  # its mean is only the survey's
             facts |= {"mean_depth": np.nan, "surveyed_depth": np.nan}
         if port and self.port and not self.port.converted:

@@ -86,7 +86,8 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
     time, x = record.variables["time"].values, np.array(setup.x)
-    rise = placements(time, setup, context.deployment)[0].bed_rise
+    places = placements(time, context)
+    rise = places[0].bed_rise
     heights, bursts = setup.heights - rise, _port_bursts(record, context)
     heads = [(clean_head(each, setup.processing, context.burst_samples), each) for each in bursts]
     flows = [
@@ -117,7 +118,7 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
         level = replace(level, values=level.values - datum[:, None])
         facts = {
             "datum": datum,
-            **port_facts(record, setup, context.deployment),
+            **port_facts(record, setup, places),
             "cutoff": [each.cutoff for each in ports],
             "gain": [each.gain for each in ports],
             "wave_current": measured,
@@ -161,7 +162,7 @@ def _port_bursts(record: xr.Dataset, context: Context[AdvSetup]) -> list[PortBur
     if not has_pressure(record):
         return []
     if "depth" not in record:
-        return port_bursts(record, context.setup, context.deployment)
+        return port_bursts(record, context)
     # A record of the surface holds wherever the port was, so only the bed can leave it dry.
     rate, on_bed = sampling_rate(record), Placement(0.0)
     return [

@@ -1,7 +1,7 @@
 """Where a pressure port is during a burst: above a bed that may move, and on a datum."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...records.readers import Recording
 from ...records.setups.pressure import Port
 from ...records.time_series import in_seconds
 from ...theory.base import Array
+from ..context import Context
 from .surface import surveyed_depth
 
 
@@ -29,9 +30,9 @@ class Placement(NamedTuple):
         return self.surveyed_depth + self.tide - self.height
 
 
-def placements(time: Array, port: Port, deployment: Deployment) -> list[Placement]:
+def placements(time: Array, context: Context[Any]) -> list[Placement]:
     """Return the placement of each of an instrument's ports, during a burst at these times."""
-    instrument, rise = port.specification(), 0.0
+    port, instrument, deployment, rise = context.setup, context.instrument, context.deployment, 0.0
     if readings := port.port_height_readings:
         times, heights = in_seconds(readings, deployment.start)
         rise = float(heights[0] - np.interp(time, times, heights).mean())
@@ -50,7 +51,7 @@ def placement_facts(places: Sequence[Placement], port: Port) -> dict[str, Array]
         "port_height": [place.height for place in places],
         "surveyed_depth": [place.surveyed_depth for place in places],
     }
-    if port.specification().port_levels:
+    if port.sensor_level is not None:
         facts["bed_level"] = [place.bed_level for place in places]
     if port.port_height_readings:
         facts["bed_rise"] = [place.bed_rise for place in places]

@@ -48,7 +48,7 @@ def ingest(
 
 def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     setup, deployment, time = context.setup, context.deployment, record.variables["time"].values
-    (burst,) = port_bursts(record, setup, deployment)
+    (burst,) = port_bursts(record, context)
     head = clean_head(burst, setup.processing, context.burst_samples)
     port = corrected_level(head, burst, setup.processing, context.current or 0.0)
     # The elevation keeps its zero when the bed moves.
@@ -58,7 +58,7 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
     if not burst.converted:
         variables["gauge_pressure"] = ("time", deployment.site.density * GRAVITY * port.head)
     facts = depth_attributes(elevation, time, setup, deployment) | {"datum": datum}
-    facts |= {name: each.item() for name, each in port_facts(record, setup, deployment).items()}
+    facts |= {name: each.item() for name, each in port_facts(record, setup, [burst.place]).items()}
     limits = {"cutoff": port.cutoff, "gain": port.gain, "max_gain": setup.processing.max_gain}
     if context.current is not None:
         limits["wave_current"] = context.current
@@ -66,7 +66,7 @@ def clean(record: xr.Dataset, context: Context[PressureSetup]) -> xr.Dataset:
 
 
 def watch(record: xr.Dataset, context: Context[PressureSetup]) -> list[Watched]:
-    (burst,) = port_bursts(record, context.setup, context.deployment)
+    (burst,) = port_bursts(record, context)
     return [Watched(burst.head, burst.dry)]
 
 

@@ -19,6 +19,7 @@ from ...records.readers import Recording, read_uneven
 from ...records.setups.pressure import Port
 from ...records.units import is_length
 from ...theory.base import GRAVITY, Array
+from ..context import Context
 from ..kernels.pressure import pressure_cutoff, surface_from_pressure
 from ..kernels.series import cells, finite, median
 from ..kernels.spikes import find_lone_spikes
@@ -64,9 +65,10 @@ class PortLevel(NamedTuple):
     gain: float = np.nan
 
 
-def port_bursts(record: xr.Dataset, port: Port, deployment: Deployment) -> list[PortBurst]:
+def port_bursts(record: xr.Dataset, context: Context[Any]) -> list[PortBurst]:
     """Return the head of water at each of the instrument's ports, and when it was dry."""
-    places = placements(record.variables["time"].values, port, deployment)
+    port, deployment = context.setup, context.deployment
+    places = placements(record.variables["time"].values, context)
     rate, converted = sampling_rate(record), "depth" in record
     if converted:
         heads = record.variables["depth"].values - np.array([[each.height] for each in places])
@@ -83,10 +85,10 @@ def port_bursts(record: xr.Dataset, port: Port, deployment: Deployment) -> list[
     return bursts
 
 
-def port_facts(record: xr.Dataset, port: Port, deployment: Deployment) -> dict[str, Array]:
+def port_facts(record: xr.Dataset, port: Port, places: Sequence[Placement]) -> dict[str, Array]:
     """Return what a processed record holds of each port's placement and zero."""
     time = record.variables["time"].values
-    facts = placement_facts(placements(time, port, deployment), port)
+    facts = placement_facts(places, port)
     if _is_zeroed(record, port):
         zero = np.array([bridged(row) for row in np.atleast_2d(record["zero_offset"].values)])
         facts["zero_offset"] = zero.mean(axis=-1)
