@@ -17,9 +17,19 @@ from ...pipeline.plotting import (
 from ...records.printing import percent
 from ..store.report import Report, Section
 from ..studies.options import as_text, short_key
-from .scores import BREAKS, BUILT_IN, FLAGGED, ChainScore, Detection, SweepScore, in_words
+from .scores import (
+    BREAKS,
+    BUILT_IN,
+    FLAGGED,
+    ChainScore,
+    Detection,
+    SweepScore,
+    in_words,
+    users_first,
+)
 
 _MAX_FINDINGS = 8
+_MOST_NAMED = 3  # results in a cell of a table
 _ERRORS = (
     "The relative error is the rms error over the scale of the truth. A value that a chain does "
     "not give counts as wholly wrong, so it gains nothing by dropping hard samples. Bias and rms "
@@ -31,14 +41,15 @@ _FAULTS = (
 )
 _SWEEPS = (
     "The first burst is simulated again with one setting changed. A chain breaks where its overall "
-    f"error has risen by {BREAKS:.0%} of the signal, or it raises an exception."
+    f"error has risen by {BREAKS:.0%} of the signal, or it no longer gives one of its results, or "
+    "it raises an exception."
 )
 
 
 def report_of(name: str, scores: Sequence[ChainScore], notes: list[str]) -> Report:
     sections: list[Section] = []
     verdict = []
-    for instrument, group in groupby(scores, lambda score: score.instrument):
+    for instrument, group in groupby(users_first(scores), lambda score: score.instrument):
         mine = list(group)
         sections += _sections(instrument, mine)
         verdict.append(_ranking(instrument, mine))
@@ -50,16 +61,16 @@ def report_of(name: str, scores: Sequence[ChainScore], notes: list[str]) -> Repo
 
 
 def _ranking(instrument: str, scores: list[ChainScore]) -> str:
-    if scores[0].rank is None:
+    if all(score.rank is None for score in scores):
         return f"{instrument}: the chains have no result in common, so they are not ranked."
-    names = scores[0].ranked_on
+    names = next(score.ranked_on for score in scores if score.rank)
     listed = ", ".join(names) if len(names) < 6 else f"{len(names)} results"
     basis = f"mean relative error of {listed}"
     if names == [FLAGGED]:
         basis = "misses and false alarms per faulty sample"
     places = [f"{score.chain} {100 * score.overall:.3g}%" for score in scores]
     if len(scores) > 1:
-        places = [f"{score.rank}. {place}" for score, place in zip(scores, places, strict=True)]
+        places = [f"{place} (rank {s.rank})" for s, place in zip(scores, places, strict=True)]
     return f"{instrument}, by {basis}: {'; '.join(places)}."
 
 
@@ -123,11 +134,21 @@ def _detection_row(found: Detection) -> dict[str, str]:
 
 def _sweep_row(sweep: SweepScore) -> dict[str, str]:
     breaks = "holds" if sweep.breaks_at is None else as_text(sweep.breaks_at)
+    if sweep.crash:
+        breaks += " (raises)"
+    elif sweep.lost:
+        breaks += f" (no {_listed(sweep.lost)})"
     return {
         "values": ", ".join(map(as_text, sweep.values)),
         "errors": ", ".join(map(percent, sweep.errors)),
-        "breaks at": f"{breaks} (raises)" if sweep.crash else breaks,
+        "breaks at": breaks,
     }
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) <= _MOST_NAMED:
+        return ", ".join(names)
+    return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
 
 
 def _draw_sweeps(scores: list[ChainScore]) -> TitledFigure:

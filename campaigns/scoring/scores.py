@@ -64,8 +64,11 @@ class SweepScore:
     baseline: float
     """The error on that burst as the campaign has it."""
     breaks_at: Any
-    """The first value at which the error has risen by 0.1, or the chain raises; None if none."""
+    """The first value at which the error has risen by 0.1, or the chain raises or loses a result;
+    None if there is none."""
     crash: str = ""
+    lost: list[str] = field(default_factory=list)
+    """The results that the chain no longer gives at that value."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +112,7 @@ class Score(Printable):
 
         rows = [
             (score.instrument, score.chain, name, *asdict(error).values())
-            for score in self.cards
+            for score in users_first(self.cards)
             for name, error in score.errors.items()
         ]
         columns = ["instrument", "chain", "result", *(each.name for each in fields(Error))]
@@ -124,7 +127,7 @@ class Score(Printable):
         lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .cards, .figures"]
         rows = [
             {"instrument": score.instrument, "chain": score.chain, "result": name} | in_words(error)
-            for score in self.cards
+            for score in users_first(self.cards)
             for name, error in score.errors.items()
         ]
         return Brief(self.sheet.title, lines, rows)
@@ -158,6 +161,12 @@ class Score(Printable):
                 lines += [f"  {finding}" for finding in score.findings]
         if lines:
             raise AssertionError("\n".join(lines))
+
+
+def users_first(scores: Sequence[ChainScore]) -> list[ChainScore]:
+    """Put each instrument's built-in pipeline after the user's chains."""
+    instruments = [score.instrument for score in scores]
+    return sorted(scores, key=lambda s: (instruments.index(s.instrument), s.chain == BUILT_IN))
 
 
 def in_words(error: Error) -> dict[str, str]:

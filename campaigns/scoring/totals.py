@@ -104,9 +104,22 @@ def _sweep_score(swept: Swept, chain: str, basis: list[str]) -> SweepScore:
     )
     found = swept.key, swept.meaning, swept.values, errors, baseline
     for value, burst, error in zip(swept.values, swept.bursts, errors, strict=True):
-        if chain in burst.crashes or error > baseline + BREAKS:
-            return SweepScore(*found, breaks_at=value, crash=burst.crashes.get(chain, ""))
+        if chain in burst.crashes:
+            return SweepScore(*found, breaks_at=value, crash=burst.crashes[chain])
+        lost = _lost_results(swept.baseline, burst, chain)
+        if lost or error > baseline + BREAKS:
+            return SweepScore(*found, breaks_at=value, lost=lost)
     return SweepScore(*found, breaks_at=None)
+
+
+def _lost_results(baseline: BurstSums, burst: BurstSums, chain: str) -> list[str]:
+    """The results that a chain gave at first, and now fails to give although they have a truth.
+
+    Among many results, one that is lost hardly moves the mean error.
+    """
+    given = [name for name, sums in baseline.chains[chain].errors.items() if sums.given]
+    now = _total([burst], chain, given).errors
+    return [name for name in given if name in now and now[name].expected and not now[name].given]
 
 
 def _diagnose(total: ChainSums, reference: Truth, rate: float) -> list[str]:

@@ -109,6 +109,24 @@ def test_the_sweep_finds_where_a_chain_breaks(beach, tmp_path):
     assert "<fragile>" not in page and "<img" in page
 
 
+def test_a_chain_breaks_where_it_loses_a_result_and_is_shown_first(beach):
+    beach["instrument"][0] |= {"effects": False, "processing": {"analyse": False}}
+
+    def chain(record, setup):
+        distance = record.surface_range
+        found = {"elevation": 1.01 * distance.fillna(distance.mean()), "tp": 7.0}
+        return found if distance.notnull().all() else {"elevation": found["elevation"]}
+
+    sweep = {"instrument.sounder.effects.dropouts.share": [0, 0.005]}
+    found = score(beach, {"mine": chain}, bursts=1, sweep=sweep)
+    assert [card.chain for card in found.cards] == ["built-in", "mine"]  # by rank
+    ours, theirs = (card.sweeps[0] for card in found.cards)
+    assert (theirs.breaks_at, theirs.lost, ours.breaks_at) == (0.005, ["tp"], None)
+    assert found.table["chain"][0] == "mine" and ": mine " in found.sheet.verdict[0]
+    assert found.sheet.sections[0].rows[0]["chain"] == "mine"
+    assert "0.005 (no tp)" in str(found.sheet.sections)
+
+
 def test_the_built_in_pipeline_is_scored_on_every_kind(beach, tmp_path):
     beach |= {"duration": 120, "state_duration": 120, "turbulence": {"max_frequency": 2}}
     beach["instrument"] = [
