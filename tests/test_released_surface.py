@@ -70,7 +70,10 @@ def assert_callable_as_before(was, now, where):
         new_place, (new_kind, *new_default) = named.pop(name)
         assert new_kind == kind, f"{where}: {name} is now {new_kind}"
         assert new_place == place or "POSITIONAL" not in kind, f"{where}: {name} moved"
-        assert new_default == default or not default, f"{where}: {name} has another default"
+        # A default that is a dataclass may have gained fields.
+        grown = default and new_default and new_default[0].startswith(default[0][:-1] + ", ")
+        is_kept = new_default == default or not default or (grown and "=" in default[0])
+        assert is_kept, f"{where}: {name} has another default"
     for name, (_, (kind, *default)) in named.items():
         assert default or kind.startswith("VAR_"), f"{where}: the new {name} must be optional"
 

@@ -112,11 +112,6 @@ def archive(
     folder, output = Path(folder).absolute(), Path(output).absolute()
     include = [include] if isinstance(include, str) else list(include)
     campaign = _campaign_of(folder, overrides or {})
-    if campaign.has_runs:
-        raise InputError(
-            f"{folder} holds a test programme, and an archive is a series in time. Its results are "
-            "in results.nc and tables/runs.csv"
-        )
     checks, indexes = _read_checks(folder), read_index(folder)
     if output.exists() and not output.is_dir():
         raise InputError(f"{output} is a file; name a folder for the archive")

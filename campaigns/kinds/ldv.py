@@ -71,7 +71,7 @@ def true_samples(raw: Any, truth: Any, context: Any) -> dict[str, Array]:
     return {
         "axis_velocity": np.where(no_flow, np.nan, along),
         "exempt": empty,
-        **{f"{name}_turbulent": truth[f"{name}_turbulent"].values for name in "uvw"},
+        **{name: truth[name].values for name in truth.data_vars if name.endswith("_turbulent")},
         "axis_flow": np.where(planted_faults(truth, "in_bed")[0], np.nan, along[0]),
         "station": np.unique(truth["station"]),
         "station_number": truth["station"].values,

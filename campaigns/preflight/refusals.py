@@ -6,7 +6,7 @@ import xarray as xr
 from ...instruments.base import Emulator, Scene
 from ...pipeline.engine.graph import with_window
 from ...pipeline.interfaces import Context
-from ...records.deployment import MIN_SAMPLES, Site
+from ...records.deployment import MIN_SAMPLES, Site, Wind
 from ...synthetic.conditions import steady_stretches
 from ...synthetic.seas import Ndbc, Span
 from ...theory.base import Array
@@ -40,7 +40,9 @@ def _without_the_solver(campaign: Campaign) -> Campaign:
     if not (campaign.site.profile and campaign.nonlinear):
         return campaign
     site = Site(density=campaign.site.density, depth=_STAND_IN_DEPTH * campaign.site.profile[0][1])
-    return campaign.model_copy(update={"site": site, "beach": None})
+    intervals = tuple(each.model_copy(update={"wind": None}) for each in campaign.interval)
+    changes = {"site": site, "beach": None, "wind": Wind(), "interval": intervals}
+    return campaign.model_copy(update=changes)
 
 
 def _times_in_bursts(campaign: Campaign, emulator: Emulator) -> Array:

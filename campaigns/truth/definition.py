@@ -31,7 +31,7 @@ _REASON_OF_FAULT = {
     "steep_face": "missing",
     "wrapped": "unwrapped",
     "bed_echo": "bed_echo",
-    "surface_echo": "surface_echo",
+    "surface_echo": "out_of_range",
     "no_echo": "low_correlation",
     "dry": "dry",
     "in_bed": "in_bed",

@@ -5,7 +5,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array
-from .series import QUARTILE, cells, finite, median, quantiles
+from .series import QUARTILE, cells, finite, median, quantiles, runs_of
 
 _REACH = 5  # samples to each side of a jump, which show the motion around it
 _NEIGHBOURS = np.arange(-_REACH, _REACH + 1)
@@ -15,6 +15,7 @@ _CROWD = 20  # samples to each side, within which three spikes or a run of four 
 _FAINTEST = 1e-3  # of the range; a smaller stray is not worth the search
 _STEEPENING = 5.0  # the most by which one step up a wave exceeds the one before
 _RIDDLED = 15.0  # the ratio in `is_riddled`, which is 6 for white noise
+_SHORTEST_BORE = 6  # samples; in fewer, scattered values may line up by chance
 _SKIRT = 0.1  # the least share of a crest's steepest step by which it goes on falling
 
 
@@ -122,7 +123,20 @@ def _find_strays(x: Array, place: Array, threshold: float) -> Array:
     # A few strays by themselves may be a breaking crest, which `_find_excursions` judges better.
     count = ~good * (1 + np.r_[True, good[:-1]])  # the first of a run counts twice
     crowded = np.convolve(count, np.ones(2 * _CROWD + 1))[_CROWD:-_CROWD] > 4
-    return _without_crests(x, ~good & crowded, float(median(noise)))
+    return _without_bores(x, _without_crests(x, ~good & crowded, float(median(noise))))
+
+
+def _without_bores(x: Array, found: Array) -> Array:
+    """Unmark long runs that seldom turn, unless they jump to a false level and back."""
+    starts, lengths = runs_of(found)
+    is_long = lengths >= _SHORTEST_BORE
+    for start, stop in zip(starts[is_long], (starts + lengths)[is_long], strict=True):
+        steps = np.diff(x[max(start - 1, 0) : stop + 1])
+        turns = np.count_nonzero(steps[1:] * steps[:-1] < 0)
+        gentler_end = min(abs(steps[0]), abs(steps[-1]))
+        if turns <= len(steps) / 3 and gentler_end < 2 * np.abs(steps[1:-1]).max():
+            found[start:stop] = False
+    return found
 
 
 def _without_crests(x: Array, found: Array, noise: float) -> Array:

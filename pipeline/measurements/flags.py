@@ -50,7 +50,6 @@ class Reason(IntFlag):
     SATURATED = auto()
     INCONSISTENT = auto()
     TOO_FEW_VALID = auto()
-    SURFACE_ECHO = auto()
 
 
 REASON_NAMES = [str(reason.name).lower() for reason in Reason]

@@ -263,6 +263,11 @@ class VelocityPoint(MeasuredPoint):
         low, high = self.whole.wave_bands[self.index]
         return float(low), float(high)
 
+    @property
+    def waves_along_u(self) -> bool:
+        """Whether u is sound and the waves travel within 45° of it, so it can split long waves."""
+        return abs(self.orbital_motion.axis.direction) < 45
+
     @cached_property
     def flow(self) -> Array:
         """u, v and w as (3, time). A component that was not recorded is NaN."""

@@ -227,7 +227,7 @@ def _clean_beams(
 ) -> Flagged:
     """All cells of one beam after another. Those that the boundary has `spoilt` are left out."""
     values = record["beam_velocity"].values.reshape(spoilt.size, -1).astype(np.float32)
-    reason, problem = Reason.SURFACE_ECHO, SURFACE_ECHO
+    reason, problem = Reason.OUT_OF_RANGE, SURFACE_ECHO
     if head.upward < 0:
         reason, problem = Reason.BED_ECHO, BED_ECHO
     whole = Flagged.of(values).marked(spoilt.reshape(-1, 1), reason)

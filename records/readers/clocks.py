@@ -145,20 +145,25 @@ class MarkerClock:
 def channel_clocks(table: Table, source: Source) -> dict[int, int]:
     """The time column of each value column, if they do not all share one. Otherwise nothing.
 
-    `time` may name them all. If it names one, a channel whose left neighbour is another clock
-    takes that.
+    `time` may name them all. If it names one, a channel whose neighbour is another clock takes
+    that. The clocks stand all before their values, or all after them.
     """
     clocks = [table.find(column, "time") for column in source.time_keys]
     chosen = [table.find(column, "columns") for column in source.columns or ()]
-    if source.extras or source.coordinates:
+    if source.extras or source.coordinates or not clocks:
         return {}
+    after = min(chosen or table.columns) < clocks[0]
     if len(clocks) == 1:
-        candidates = [n - 1 for n in chosen or table.columns if n - 1 not in [*chosen, -1]]
+        beside = {n + 1 if after else n - 1 for n in chosen or table.columns}
+        candidates = sorted(beside.intersection(table.columns).difference(chosen))
         clocks += [
             n for n in candidates if n > clocks[0] + 1 and _is_other_clock(table, n, clocks[0])
         ]
     chosen = chosen or [n for n in table.columns if n not in clocks]
-    own = {n: max((clock for clock in clocks if clock < n), default=-1) for n in chosen}
+    if after and max(chosen, default=0) < max(clocks):
+        own = {n: min(clock for clock in clocks if clock > n) for n in chosen}
+    else:
+        own = {n: max((clock for clock in clocks if clock < n), default=-1) for n in chosen}
     return own if len(clocks) > 1 and set(own.values()) == set(clocks) else {}
 
 

@@ -8,6 +8,7 @@ Free waves refract by their own frequency. Bound waves and bores go with the sea
 keeps their shape. For the same reason a spread sea has one direction at a time, which wanders.
 """
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..synthesis import Lines, interpolator
 _STEP = 0.04  # of ln f, between the frequencies of the tables
 _FREQUENCIES = np.exp(_STEP * np.arange(-55, 59))  # over the peak's
 _NODES = 50  # across the shore
-_SCATTER = scipy.special.ndtri((np.arange(17) + 0.5) / 17)
+_SCATTER = np.array([NormalDist().inv_cdf((n + 0.5) / 17) for n in range(17)])
 _SCATTER /= _SCATTER.std()
 _GRAZING = 0.3  # a ray that deeper water would turn back keeps this cos θ
 _BORES = (0.3, 0.5)  # Hm0 over depth, between which all frequencies come to travel together

@@ -41,6 +41,8 @@ def assert_holds(was, now, where):
             continue
         if old.dtype.kind == "f":
             scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)
+            if old.attrs.get("units", "").startswith("degree"):  # −180 is 180
+                new = new - 360 * np.nan_to_num(np.round((new.values - old.values) / 360))
             np.testing.assert_allclose(new, old, 0, TOLERANCE * scale + 1e-9, err_msg=place)
         elif old.dtype.kind in "UO" and name not in was.coords:  # a reason may be reworded
             np.testing.assert_array_equal(new == "", old == "", place)

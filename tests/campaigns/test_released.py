@@ -71,6 +71,8 @@ SHARED_CHECK = "velocity matches the pressure"  # the ADV now makes this estimat
 FALSE_ALARM = "wave_gauges: waves pass each gauge in turn", "fail"
 # The release's twin had a hole in its first waves. Without it, the twin must be no worse.
 TWIN_CHECK = "twin: Hm0 matches the twin's"
+# The release counted white noise as waves. Without it, the error must be no larger.
+NOISE_SWEEP = "instrument.sounder.effects.noise.std"
 # The release took Tp from segments of 8 s in the study's shorter option. In both options it took
 # the truth from the same segments, where it is now the planted period.
 PEAK, COARSE_PEAK = {"quantity": 1}, {"option": 0, "quantity": 1}
@@ -157,6 +159,9 @@ def assert_same_json(was, now, where, floor=1e-9):
             return
         if was.get("name") == TWIN_CHECK:
             assert now["observed"] <= was["observed"]
+            return
+        if was.get("key") == NOISE_SWEEP and "built-in" in where:
+            assert np.less_equal(now["errors"], 1.001 * np.array(was["errors"])).all(), where
             return
         if "warning" in was and "wrapped" not in was["name"]:  # it was silent about wrapping
             assert bool(now["warning"]) == bool(was["warning"]), where

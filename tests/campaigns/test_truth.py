@@ -119,7 +119,7 @@ def test_a_quantity_that_the_sea_does_not_simulate_is_not_certified():
 NOT_SCORED = {
     "counts, flags and measures of quality": """samples flagged cells records dof duration bad_*
         in_bed sound_axis misplaced *_share *_removed *_unwrapped *_echo echo_* peak_at_edge
-        tracking_offset direction_cutoff
+        tracking_offset direction_cutoff noise_density noise_from
         mismatch misfit isotropy *_correlation *_skill *_ratio scatter wave_scatter mean_difference
         phase_known moment_* dissipation_slope inertial_slope relative_height""",
     "what a fit was given, or used": """depth expected_depth surveyed_* theory_* cutoff* fit_*

@@ -32,7 +32,7 @@ from ...results import (
     with_pooled,
 )
 from ..velocity.direction import REACH, paired
-from .row import FEWEST_WAVES, Row, ShorewardFlow, split_at_point, waves_along_u, weighted_peak
+from .row import FEWEST_WAVES, Row, ShorewardFlow, split_at_point, weighted_peak
 
 _LEAST_CORRELATION = 0.4  # a ridge of lower correlation is not followed
 _SAME_PATTERN = 0.7  # the groups have lost their pattern when half its variance is gone
@@ -242,7 +242,7 @@ def summarise_point(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     short, weight = frequency >= peak / 2, context.deployment.site.density * GRAVITY
     flux = weight * density[short] * frequency[1] * group_speed(frequency[short], surface.depth)
     found = {"energy_flux": Estimate(flux.sum(), half_width(frequency_scatter(flux)))}
-    if waves_along_u(point):
+    if point.waves_along_u:
         flow = ShorewardFlow(np.stack([u, v]), point.height)
         heights = split_at_point(elevation, flow, point.rate, surface.depth, peak).estimate()
         found |= {name: heights.part(n) for n, name in enumerate(DIRECTIONS)}

@@ -39,7 +39,6 @@ _LEAST_GROUPINESS = 0.2  # an envelope that varies less than this share of its m
 _SAME_DEPTH = 0.98  # of the first gauge's depth
 FEWEST_PERIODS = 20  # in a burst
 FEWEST_GAUGES = 3  # to follow groups and long waves from the surface alone
-_MOST_OBLIQUE = 45.0  # degrees between u and the waves, if u is to split long waves
 _SLOW_SAMPLES = 8  # per peak period: 16 to the shortest long wave
 
 
@@ -301,17 +300,12 @@ def prepare_row(
     return row
 
 
-def waves_along_u(point: VelocityPoint) -> bool:
-    """Whether u is sound and the waves travel along it, so that it can split long waves."""
-    return abs(point.orbital_motion.axis.direction) < _MOST_OBLIQUE
-
-
 def cross_shore_velocity(burst: Burst) -> list[VelocityPoint | None]:
     """Return the velocity under each point of the surface, where it can split long waves."""
     surface = burst.surface
     if not (surface.has("velocity_height") and surface.has("u")):
         return [None] * len(surface.points)
-    return [point if waves_along_u(point) else None for point in burst.velocity.points]
+    return [point if point.waves_along_u else None for point in burst.velocity.points]
 
 
 def split_at_point(

@@ -24,7 +24,6 @@ from ...results import (
     tabled,
     with_pooled,
 )
-from ..cross_shore.row import waves_along_u
 from .direction import REACH, Pair, paired
 
 _MOST_GAIN = 10.0  # of the velocity or the pressure, on the way to the surface
@@ -78,7 +77,7 @@ def _at_point(pair: Pair, context: Context[Any]) -> dict[str, Estimate]:
             in_band = lines.energy_flux((edges[n], edges[n + 1]), density)
             found[f"energy_flux_x_{name}"] = in_band.part(0)
     long_band = edges[0], min(edges[1], reach)
-    if waves_along_u(point) and len(lines.within(long_band)) >= REPLICATES:
+    if point.waves_along_u and len(lines.within(long_band)) >= REPLICATES:
         u, v, _, elevation = detrended(series)
         split = split_by_velocity(
             elevation, np.stack([u, v]), point.rate, depth, point.height, long_band

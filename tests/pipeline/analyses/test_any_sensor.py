@@ -76,6 +76,8 @@ def test_results_have_the_units_of_the_table():
     results = run(tables, False).results["adv"]
     rows = kinds()["adv"].truth.quantities
     offered = {name for name, row in rows.items() if "regular waves" not in row.long_name}
+    # There is no structure, and no datum.
+    offered -= {"transmission", "transmitted_hm0", "energy_loss", "beach_reflection", "water_level"}
     assert len(offered) > 30
     assert {name: results[name].units for name in offered} == {
         name: QUANTITIES[name].units for name in offered
@@ -106,7 +108,20 @@ def test_design_and_score_take_whatever_the_analyses_give():
     assert built_in.errors["orbital_velocity"].relative < 0.03
 
 
-def test_the_manuals_analysis_is_one_module_and_one_registration(monkeypatch):
+@pytest.fixture
+def fresh_kinds():
+    """A kind keeps the analyses that it found when it was first used."""
+
+    def forget():
+        for kind in kinds().values():
+            vars(kind).pop("processor", None), vars(kind).pop("truth", None)
+
+    forget()
+    yield
+    forget()
+
+
+def test_the_manuals_analysis_is_one_module_and_one_registration(monkeypatch, fresh_kinds):
     page = (Path(__file__).parents[3] / "docs/architecture.md").read_text("utf-8")
     module = {"__name__": "crests", "__package__": "seatrial.pipeline.analyses"}
     exec(re.search(r"```text\n(# pipeline/analyses/crests.*?)```", page, re.S)[1], module)

@@ -108,7 +108,7 @@ def test_a_current_meter_and_a_logger_beside_it_are_a_puv():
     assert joint["efth"].spec.hs().item() == pytest.approx(1.2, rel=0.1)
 
 
-def test_an_oblique_wind_sea_is_refused_on_a_profile():
-    sea = {"kind": "two_peak", "hm0": 0.5, "tp": 12, "sea_tp": 5, "sea_direction_deg": 30}
-    with pytest.raises(st.InputError, match=r"remove sea\.sea_direction_deg"):
+def test_a_wind_sea_that_is_too_oblique_is_refused_on_a_profile():
+    sea = {"kind": "two_peak", "hm0": 0.5, "tp": 12, "sea_tp": 5, "sea_direction_deg": 70}
+    with pytest.raises(st.InputError, match="60°"):
         st.measure(st.Pressure(), site={"profile": [[0, 5], [200, 0]]}, sea=sea, duration=600)

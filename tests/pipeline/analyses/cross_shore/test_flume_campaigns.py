@@ -41,6 +41,8 @@ def test_1c_shows_what_janssen_and_others_saw(case_1c):
     assert row["lag_growth"] > row["lag_growth_ci"]
     assert row["offshore_correlation"] < 0 < row["inshore_correlation"]
     assert row["signal_period"] == pytest.approx(245.441, abs=0.5)
+    # At 10 Hz a bore's front takes two samples, but whole bores are not runs of spikes.
+    assert row["flagged"].sel(reason="too_few_valid") == 0
     report = (case_1c.folder / "report.html").read_text("utf-8")
     for title in ("Wave groups", "Long waves and their groups", "Models of the forced long wave"):
         assert title in report
