@@ -20,6 +20,7 @@ from ..kernels.phase import (
     REGULAR_CYCLES,
     Cycles,
     PhaseAverage,
+    comes_in_groups,
     find_cycles,
     phase_averages,
     phase_covariance,
@@ -63,7 +64,8 @@ def _own_reference(burst: Burst) -> Reference | None:
         sound = [point for point in burst.surface.points if np.isfinite(point.elevation).all()]
         if sound:
             point = min(sound, key=lambda each: each.x)
-            found = _regular(point.time, point.detided, f"the surface{_at(point.x)}")
+            if not comes_in_groups(point.detided, point.segments):
+                found = _regular(point.time, point.detided, f"the surface{_at(point.x)}")
     if not found and Measurement.VELOCITY in held:
         meters = [point for point in burst.velocity.points if np.isfinite(point.flow[0]).all()]
         if meters:

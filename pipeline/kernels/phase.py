@@ -12,6 +12,8 @@ import numpy as np
 import scipy
 
 from ...theory.base import Array, ratio
+from .series import cells, median
+from .spectra import Segments
 from .uncertainty import Estimate, student
 
 BINS = 36
@@ -55,6 +57,18 @@ class Cycles:
         """The period (s) of the steady waves that fit the crossings best."""
         inner = np.flatnonzero(self.used[1:] & self.used[:-1]) + 1
         return float(np.polyfit(inner, self.crossings[inner], 1)[0]) if inner[1:].size else np.nan
+
+
+def comes_in_groups(series: Array, spectrum: Segments) -> bool:
+    """Whether the waves' height plainly varies. This quick test spares a random sea the cycles."""
+    peak = int(spectrum.density().argmax())
+    if peak < 4:  # the period is not resolved
+        return False
+    two_periods = round(4 * (len(spectrum.frequency) - 1) / peak)
+    if len(series) < 2 * REGULAR_CYCLES * two_periods:
+        return False
+    height = cells(series, two_periods).std(axis=-1)
+    return bool(np.mean(np.abs(height - median(height)) < 1.3 * _ALIKE * median(height)) < 0.55)
 
 
 def find_cycles(
