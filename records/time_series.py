@@ -1,5 +1,6 @@
 """A length that changes during a deployment, such as the level of the bed."""
 
+import warnings
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from ..theory.base import Array
-from .errors import InputError
+from .errors import InputError, QualityWarning
 from .source import Moment, Source
 
 Readings = tuple[tuple[float | Moment, float], ...]
@@ -39,7 +40,15 @@ def _read(source: Source) -> Readings:
         edges = np.linspace(time[0], time[-1], _MOST_READINGS + 1)[1:-1]
         spans = np.split(pairs, np.unique(np.searchsorted(time, edges)))
         pairs = np.array([np.median(span, axis=0) for span in spans])
+    for note in recording.notes:
+        if "left out" in note:  # one survey of a few matters
+            warnings.warn(note, QualityWarning, stacklevel=2)
     if recording.epoch is None:
+        if not source.time_format and time[0] > 10 * np.ptp(time):
+            raise InputError(
+                f"{source.files[0]}: its times start at {time[0]:g}, and may be a spreadsheet's "
+                'days. Set time_format, such as "excel", "datenum" or "seconds"'
+            )
         return tuple(map(tuple, pairs.tolist()))
     return tuple((recording.epoch + timedelta(seconds=t), value) for t, value in pairs.tolist())
 

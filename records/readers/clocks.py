@@ -148,23 +148,23 @@ def channel_clocks(table: Table, source: Source) -> dict[int, int]:
     `time` may name them all. If it names one, a channel whose neighbour is another clock takes
     that. The clocks stand all before their values, or all after them.
     """
-    clocks = [table.find(column, "time") for column in source.time_keys]
+    named = [table.find(column, "time") for column in source.time_keys]
     chosen = [table.find(column, "columns") for column in source.columns or ()]
-    if source.extras or source.coordinates or not clocks:
+    if source.extras or source.coordinates:
         return {}
-    after = min(chosen or table.columns) < clocks[0]
-    if len(clocks) == 1:
-        beside = {n + 1 if after else n - 1 for n in chosen or table.columns}
-        candidates = sorted(beside.intersection(table.columns).difference(chosen))
-        clocks += [
-            n for n in candidates if n > clocks[0] + 1 and _is_other_clock(table, n, clocks[0])
-        ]
-    chosen = chosen or [n for n in table.columns if n not in clocks]
-    if after and max(chosen, default=0) < max(clocks):
-        own = {n: min(clock for clock in clocks if clock > n) for n in chosen}
-    else:
-        own = {n: max((clock for clock in clocks if clock < n), default=-1) for n in chosen}
-    return own if len(clocks) > 1 and set(own.values()) == set(clocks) else {}
+    for side in (-1, 1):
+        clocks = list(named)
+        if len(named) == 1:
+            beside = {n + side for n in chosen or table.columns}.intersection(table.columns)
+            candidates = [n for n in sorted(beside) if n not in chosen and abs(n - named[0]) > 1]
+            clocks += [n for n in candidates if _is_other_clock(table, n, named[0])]
+        own = {}
+        for n in chosen or [n for n in table.columns if n not in clocks]:
+            on_that_side = [clock for clock in clocks if (clock - n) * side > 0]
+            own[n] = min(on_that_side, key=lambda clock: abs(clock - n), default=-1)
+        if len(clocks) > 1 and set(own.values()) == set(clocks):
+            return own
+    return {}
 
 
 def _is_other_clock(table: Table, column: int, clock: int) -> bool:
@@ -173,9 +173,7 @@ def _is_other_clock(table: Table, column: int, clock: int) -> bool:
     first_cells = [table.cell(0, column), table.cell(0, clock)]
     if all(map(is_time, first_cells)):
         return named and not table.text(column).equals(table.text(clock))
-    if not (
-        all(map(is_number, first_cells)) and table.is_numeric(column) and table.is_numeric(clock)
-    ):
+    if not (table.is_numeric(column) and table.is_numeric(clock)):
         return False
     other, main = (
         np.trim_zeros(v[np.isfinite(v)], "b") for v in map(table.numbers, (column, clock))
@@ -185,7 +183,8 @@ def _is_other_clock(table: Table, column: int, clock: int) -> bool:
     shared = min(other[-1], main[-1]) - max(other[0], main[0])
     if shared <= 0.1 * max(np.ptp(other), np.ptp(main)) or (counts_steadily(other) and not named):
         return False
-    return len(other) != len(main) or np.abs(other - main).max() > np.median(np.diff(main)) / 2
+    apart = np.abs(table.numbers(column) - table.numbers(clock))
+    return abs(len(other) - len(main)) > 1 or np.nanmax(apart) > np.median(np.diff(main)) / 2
 
 
 def counts_steadily(values: Floats) -> bool:

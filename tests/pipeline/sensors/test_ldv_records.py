@@ -191,7 +191,12 @@ def test_a_slow_channel_in_its_own_file_keeps_its_times_and_its_numbers(tmp_path
 
 @pytest.mark.parametrize(
     ("order", "keys"),
-    [([0, 1, 2, 3], {"time": 1}), ([1, 0, 3, 2], {"time": 2, "columns": [1, 3]})],
+    [
+        ([0, 1, 2, 3], {"time": 1}),
+        ([1, 0, 3, 2], {"time": 2, "columns": [1, 3]}),
+        ([3, 2, 1, 0], {"time": "tu", "columns": ["u", "w"]}),
+        ([2, 3, 0, 1], {"time": "tu", "columns": ["u", "w"]}),
+    ],
 )
 def test_each_channel_finds_its_own_time_column(tmp_path, order, keys):
     rng = np.random.default_rng(0)

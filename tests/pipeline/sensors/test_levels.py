@@ -264,3 +264,15 @@ def test_the_last_seconds_of_a_lowering_are_not_waves():
     data = record(time, WEIGHT * lowered * (7 + wave_head(time, 7.0, 0.0, period=9)))
     found = st.process(data, st.Pressure(quantity="gauge"))
     assert found.hm0.item() == pytest.approx(0.566, rel=0.02)
+
+
+def test_doubts_about_a_file_of_surveys_are_not_silent(tmp_path):
+    source = {"files": tmp_path / "bed.csv", "time": "time", "units": "m"}
+    source["files"].write_text("time,height\n45790.25,0.35\n45791.25,0.25\n45795.25,0.15\n")
+    with pytest.raises(st.InputError, match="spreadsheet's days"):
+        st.Pressure(height_series=source)
+    first, _ = st.Pressure(height_series=source | {"time_format": "excel"}).height_series[0]
+    assert f"{first:%F %H}" == "2025-05-13 06"
+    source["files"].write_text("time,height\n0,0.35\n100,0.25\n200,0.15\n300,0.2")
+    with pytest.warns(st.QualityWarning, match="cut short"):
+        st.Pressure(height_series=source)
