@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
     from ..pipeline.plotting import Drawing, TitledFigure
 
+# A title that more reports had in an earlier release, and the figure that now shows the same.
+_MOVED = {"Summary: Against time": "Results in time and space: Against time"}
+
 
 class Figures(Printable, Mapping[str, "Figure"]):
     """Each figure by "heading: title", as the report has them. It is drawn when first needed."""
@@ -38,6 +41,8 @@ class Figures(Printable, Mapping[str, "Figure"]):
         for known, figure in self._titled(str(title)):
             if known == title:
                 return figure
+        if title in _MOVED:
+            return self[_MOVED[title]]
         raise KeyError(f"no figure is titled {title!r}. The titles are {list(self)}")
 
     def __iter__(self) -> Iterator[str]:

@@ -48,7 +48,10 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler whose workers see DIR.")
 ]
 Strict = Annotated[
-    bool, typer.Option("--strict", help="Exit with 1 if a check fails or a burst is skipped.")
+    bool,
+    typer.Option(
+        "--strict", help="Exit with 1 if a check or a theory fails, or a burst is skipped."
+    ),
 ]
 Verbose = Annotated[
     bool, typer.Option("--verbose", "-v", help="Print every table, note and check.")
@@ -349,6 +352,8 @@ def _finish(outcome: "campaigns.Outcome", strict: bool, verbose: bool = False) -
 
     show_outcome(outcome, verbose)
     if strict and not outcome.passed:
+        if any(check.status == "fail" and check.about == "theory" for check in outcome.checks):
+            print("Under --strict, a theory that does not fit counts as a failed check.")
         raise typer.Exit(1)
 
 

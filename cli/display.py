@@ -20,10 +20,12 @@ from ..records.errors import DOUBT
 
 if TYPE_CHECKING:
     from ..campaigns.archiving.verb import Archive
+    from ..pipeline.report.page import Part
+    from ..pipeline.report.verdicts import Verdict
 
 _COLOURS = {"pass": "blue", "inconclusive": "yellow", "fail": "bold red"}
 _SIMULATED = ("raw", "truth", "export")
-_MAX_LINES = 10
+_MAX_LINES, _MAX_ROWS = 10, 20
 _LABEL = 13  # characters, for a check's status
 _UNBROKEN = 28  # characters; a longer cell is prose
 _GAP = 3  # between columns
@@ -132,19 +134,15 @@ def _split_columns(widths: dict[str, int], keys: list[str], room: int) -> list[l
 
 def show_outcome(outcome: Outcome, verbose: bool = False) -> None:
     """What needs attention comes last, where it stays on the screen."""
+    from ..pipeline.report.verdicts import warnings_in
+
     assert outcome.folder
     console = plain_console()
-    for line in outcome._peak:
-        console.print(line, style="bold", soft_wrap=True)
-    if verbose or not outcome._main:
-        for title, rows in outcome.tables.items():
-            print_table(console, title, rows)
-    else:
-        for rows in outcome._main:
-            print_table(console, "", rows)
+    if outcome._opening:
+        _show_results(console, outcome, outcome._opening(), verbose)
 
-    warnings = [note for note in outcome.notes if DOUBT in note]
     notes = [note for note in outcome.notes if DOUBT not in note]
+    warnings = warnings_in(outcome.checks, outcome.notes)
     for label, lines in {"note": notes, "skipped": outcome.skipped, "warning": warnings}.items():
         for text in lines if verbose else lines[:_MAX_LINES]:
             console.print(Text.assemble((f"{label} ", "yellow"), text), soft_wrap=True)
@@ -161,25 +159,57 @@ def show_outcome(outcome: Outcome, verbose: bool = False) -> None:
         console.print("Give that folder to `seatrial replay` or `seatrial score`.")
 
 
-def _show_checks(console: Console, outcome: Outcome, verbose: bool) -> None:
-    from ..pipeline.report.verdicts import overall, verdicts
+def _show_results(console: Console, outcome: Outcome, opening: "Part", verbose: bool) -> None:
+    from ..pipeline.plotting import evenly
 
-    indent = " " * _LABEL
-    for verdict in reversed(verdicts(outcome.checks)):
-        label = (f"{verdict.status:{_LABEL}}", _COLOURS[verdict.status])
-        if verbose:
-            for case in verdict.cases:
-                numbers = f" ({case.numbers})" if case.numbers else ""
-                console.print(Text.assemble(label, case.check.name, numbers), soft_wrap=True)
-        elif verdict.status != "pass":
-            line = Text.assemble(label, (verdict.title, "bold"))
-            if details := [text for text in (verdict.where, verdict.worst.numbers) if text]:
-                line.append(f" [{': '.join(details)}]")
-            console.print(line, soft_wrap=True)
-        if verdict.status != "pass":
-            console.print(indent + verdict.explanation, soft_wrap=True)
-    status, words = overall(outcome.checks, len(outcome.skipped))
-    console.print(f"\n{words}", style=_COLOURS[status], soft_wrap=True)
+    for line in filter(None, (opening.text, opening.bars)):
+        console.print(line, style="bold", soft_wrap=True)
+    for rows in opening.tables:
+        if verbose or len(rows) <= _MAX_ROWS or outcome._runs is not None:
+            print_table(console, "", rows)
+        else:
+            some = [rows[n] for n in evenly(range(len(rows)), _MAX_ROWS // 2)]
+            print_table(console, "", some)
+            console.print(
+                f"These are {len(some)} of {len(rows)} rows; --verbose prints them all.\n"
+            )
+    if verbose:
+        for title, rows in outcome.tables.items():
+            if rows not in opening.tables:
+                print_table(console, title, rows)
+
+
+def _show_checks(console: Console, outcome: Outcome, verbose: bool) -> None:
+    """Show the comparisons with theory, and then the checks of the record."""
+    from ..pipeline.report.verdicts import of_record, of_theory, verdicts
+
+    if words := of_theory(outcome.checks):
+        console.print(words, soft_wrap=True)
+    for verdict in reversed(verdicts(c for c in outcome.checks if c.about == "theory")):
+        if verbose or verdict.status == "fail":
+            _show_verdict(console, verdict, verbose)
+    console.print()
+    for verdict in reversed(verdicts(c for c in outcome.checks if c.about == "record")):
+        if verbose or not (verdict.status == "pass" or verdict.is_warning):
+            _show_verdict(console, verdict, verbose)
+    status, words = of_record(outcome.checks, outcome.skipped, outcome.notes)
+    console.print(words, style=_COLOURS[status], soft_wrap=True)
+
+
+def _show_verdict(console: Console, verdict: "Verdict", verbose: bool) -> None:
+    misfit = verdict.status == "fail" and verdict.worst.check.about == "theory"
+    label = (f"{verdict.word.lower():{_LABEL}}", "magenta" if misfit else _COLOURS[verdict.status])
+    if verbose:
+        for case in verdict.cases:
+            numbers = f" ({case.numbers})" if case.numbers else ""
+            console.print(Text.assemble(label, case.check.name, numbers), soft_wrap=True)
+    else:
+        line = Text.assemble(label, (verdict.title, "bold"))
+        if details := [text for text in (verdict.where, verdict.worst.numbers) if text]:
+            line.append(f" [{': '.join(details)}]")
+        console.print(line, soft_wrap=True)
+    if verdict.status != "pass":
+        console.print(" " * _LABEL + verdict.explanation, soft_wrap=True)
 
 
 def show_report(report: Report, folder: Path | None) -> None:

@@ -16,6 +16,8 @@ from ..theory.base import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from .context import Context
 else:
     Axes = Figure = Any
 
@@ -29,6 +31,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
     "#56B4E9",
 )
 INK, GREY, SAND = "#222222", "#999999", "#d9c9a3"
+_INSTRUMENT_COLOURS = (*COLOURS, "#332288", "#8C510A", "#999933", "#882255")
+_MARKERS = "osD^v<>"
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,35 @@ def blank_figure(width: float, height: float) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
+
+
+def instrument_style(number: int) -> dict[str, Any]:
+    """Return the colour and the marker that an instrument has in every figure.
+
+    `number` is its place in the campaign, from 0.
+    """
+    colour = _INSTRUMENT_COLOURS[number % len(_INSTRUMENT_COLOURS)]
+    return {"color": colour, "marker": _MARKERS[number % len(_MARKERS)]}
+
+
+def own_styles(context: "Context[Any]", count: int = 1) -> list[dict[str, Any]]:
+    """Return the style of an analysis's instrument, or shades of it for `count` curves."""
+    keys = [setup.key for setup in context.deployment.instruments]
+    number = keys.index(context.setup.key) if context.setup.key in keys else 0
+    return shaded_styles(instrument_style(number), count)
+
+
+def shaded_styles(style: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Return styles for the gauges or intervals of one instrument: its colour, dark to light."""
+    from matplotlib.colors import to_hex, to_rgb
+
+    if count < 2:
+        return [style] * count
+    colour, styles = np.array(to_rgb(style["color"])), []
+    for n, light in enumerate(np.linspace(-0.65, 0.45, count)):
+        shade = colour + abs(light) * ((light > 0) - colour)
+        styles.append({"color": to_hex(tuple(shade)), "marker": _MARKERS[n % len(_MARKERS)]})
+    return styles
 
 
 def colour_map(name: str) -> Any:
@@ -153,11 +186,13 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        if not isinstance(handle, Line2D) or _has_points(handle)
     }
     if not entries:
         return
     handles, labels = list(entries.values()), list(entries)
-    for count in range(min(columns, len(labels)), 0, -1):
+    for rows in range(-(-len(labels) // columns), len(labels) + 1):
+        count = -(-len(labels) // rows)
         legend = figure.legend(handles, labels, loc="outside upper center", ncols=count)
         if count == 1 or legend.get_window_extent().width <= figure.bbox.width:
             break
@@ -169,6 +204,12 @@ def legend_above(figure: Figure, columns: int = 4) -> None:
             )
 
 
+def _has_points(line: Any) -> bool:
+    """Whether a line shows anything. One that was made without points is only for the legend."""
+    points = line.get_xydata()
+    return not len(points) or bool(np.isfinite(points).all(axis=1).any())
+
+
 def plain(name: object) -> str:
     """A user's name for use in a figure: short, and not hidden by a leading underscore."""
     text = str(name)
@@ -177,6 +218,7 @@ def plain(name: object) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def evenly(indices: Array, most: int) -> Array:
+def evenly(indices: ArrayLike, most: int) -> Array:
     """Choose at most `most` indices, evenly spaced from the first to the last."""
+    indices = np.asarray(indices)
     return indices[np.unique(np.linspace(0, len(indices) - 1, most).round().astype(int))]

@@ -26,7 +26,6 @@ Pool = Callable[[xr.Dataset], xr.Dataset | Fields]  # from one interval's bursts
 SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
 ENDINGS = ("", "_ci", SAMPLING, SYSTEMATIC)  # of the names of a result and its interval
 _BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
-_MAX_PLACES = 40  # in a table for people
 
 
 class BurstSummary(NamedTuple):
@@ -289,7 +288,7 @@ def point_table(
     rows, count = [], results.sizes.get("gauge", 1)
     places = {"gauge": "gauge", "x": "x (m)", "still_depth": "depth (m)"}
     for interval in range(results.sizes["interval"]):
-        for gauge in range(0, count, -(-count // _MAX_PLACES)):
+        for gauge in range(count):
             at = results.isel(interval=interval, gauge=gauge, missing_dims="ignore")
             row = {}
             if results.sizes["interval"] > 1:

@@ -19,6 +19,7 @@ class Brief(NamedTuple):
     heading: str
     lines: Sequence[str] = ()
     rows: Sequence[Mapping[str, str]] = ()  # only a notebook shows these
+    further: Sequence[Sequence[Mapping[str, str]]] = ()  # more tables like that
 
 
 class Printable:
@@ -38,7 +39,7 @@ class Printable:
         # The classes keep a notebook from setting text between dollar signs as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{"<br>".join(lines)}</p>'
-            f"{_table(brief.rows)}</div>"
+            f"{''.join(map(_table, [brief.rows, *brief.further]))}</div>"
         )
 
 

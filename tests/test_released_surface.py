@@ -66,6 +66,8 @@ def assert_callable_as_before(was, now, where):
     for place, (name, kind, *default) in enumerate(was):
         if kind == "VAR_KEYWORD" and where in SPELT_OUT:
             continue
+        if name.startswith("_") and kind == "KEYWORD_ONLY":  # a private field of a dataclass
+            continue
         assert name in named, f"{where} lost {name}"
         new_place, (new_kind, *new_default) = named.pop(name)
         assert new_kind == kind, f"{where}: {name} is now {new_kind}"

@@ -206,7 +206,13 @@ def is_several(record: Any) -> bool:
 def describe_problems(outcome: Outcome, setups: Sequence[Setup]) -> str:
     """Return a line for each failed check, doubt and burst without numbers."""
     failed = [check for check in outcome.checks if check.status == "fail"]
-    lines = [f"Failed check: {c.name} ({describe_numbers(c)}). {c.advice}".strip() for c in failed]
+    lines = []
+    for check in sorted(failed, key=lambda check: check.about == "theory"):
+        remark = (
+            "It tests a theory, so the record may be sound. " if check.about == "theory" else ""
+        )
+        line = f"Failed check: {check.name} ({describe_numbers(check)}). {remark}{check.advice}"
+        lines.append(line.strip())
     notes = [*(f"{check.name}. {check.note}" for check in outcome.checks), *outcome.notes]
     lines += [note for note in notes if DOUBT in note]
     lines += [f"Skipped {line}" for line in outcome.skipped]

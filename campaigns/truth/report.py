@@ -14,14 +14,13 @@ from ...pipeline.engine.groups import Group
 from ...pipeline.engine.runner import Runner, task
 from ...pipeline.plotting import (
     BLUE,
-    COLOURS,
     GREY,
     SAND,
     SKY,
     VERMILION,
     TitledFigure,
     colour_map,
-    evenly,
+    instrument_style,
     legend_above,
     log_axis,
     panels,
@@ -29,8 +28,8 @@ from ...pipeline.plotting import (
     spans_decades,
     wrapped_panels,
 )
-from ...pipeline.report.headline import HEADLINE
 from ...pipeline.report.page import Part
+from ...pipeline.report.points import LABELS, main_name
 from ...records.deployment import Deployment
 from ...records.errors import InputError
 from ...records.layout import RESULT_CACHE
@@ -41,9 +40,16 @@ from ...theory.base import Array
 from .definition import Truth
 from .pairing import Comparison, Estimate, InstrumentBurst, TrueValues, paired, true_values
 
-_MAX_ROWS, _MAX_PANELS = 5, 6  # rows for one instrument and quantity
-_NAMES = {**HEADLINE, "log10_z0": "log₁₀ of z0 in metres"}
-_SIGNED = ("wave_direction", "slope_deg", "undertow", "log10_z0")  # their errors are not relative
+_MAX_PANELS = 6
+_LEAST_SPAN = 0.02  # of a panel's axes, as a share of its values
+_LABELS = LABELS | {"log10_z0": "log₁₀ of z0 in metres"}
+_COMPARED = ["hm0", "tp", "mean_depth", "wave_direction", "orbital_velocity", "orbital_amplitude"]
+_COMPARED += ["undertow", "v_mean", "depth_mean_u", "depth_mean_v", "dissipation", "incident_hm0"]
+_COMPARED += ["reflection", "transmission", "slope_deg", "z0", "friction_velocity"]
+_COMPARED += ["current_friction_velocity", "log10_z0"]
+# The errors of these are not relative.
+_SIGNED = {"wave_direction", "undertow", "v_mean", "depth_mean_u", "depth_mean_v", "slope_deg"}
+_SIGNED |= {"log10_z0"}
 _DRY = 0.01  # of the offshore wave height; less water than this is not drawn
 _TEXT = (
     "The pipeline does not see the truth. These are the values that a perfect instrument would "
@@ -58,7 +64,7 @@ class Pairs:
 
     instrument: str
     quantity: str
-    units: str
+    label: str
     true: Array
     found: Array
 
@@ -96,20 +102,24 @@ def recovered(
         truths = {n: true for n in numbers if (true := next(found))}
         every = comparison.estimates(list(truths.values()))
         estimates = [each for each in every if np.isfinite(each.value + each.truth)]
-        for name in _NAMES:
+        for name in _COMPARED:
             if its := [estimate for estimate in estimates if estimate.quantity == name]:
                 several = len({each.at for each in its}) > 1, len(deployment.intervals) > 1
-                rows += [_row(its[n], *several) for n in evenly(np.arange(len(its)), _MAX_ROWS)]
-                pairs.append(_pairs(its, comparison, truths))
+                meant = main_name(name, comparison.reference.quantities[name].long_name)
+                label = heading(_LABELS[meant], its[0].units)
+                rows += [_row(estimate, label, *several) for estimate in its]
+                values = _true_and_found(its, comparison, truths)
+                pairs.append(Pairs(its[0].instrument, meant, label, *values))
     drawings = []
     if sum(each.true.size for each in pairs) > len(pairs):
-        drawings.append(partial(_draw_pairs, pairs))
+        drawings.append(partial(_draw_pairs, pairs, [each.name for each in deployment.instruments]))
     return Part("Recovered and true values", drawings, [rows] if rows else [], _TEXT)
 
 
 def _headlines(reference: Truth) -> list[str]:
     quantities = reference.quantities
-    return [n for n in _NAMES if n in quantities and quantities[n].along in (None, "gauge")]
+    names = (name for name in _COMPARED if name != "orbital_amplitude")  # √2 times the rms
+    return [n for n in names if n in quantities and quantities[n].along in (None, "gauge")]
 
 
 def _cached_truth(cache: Cache, reference: Truth, burst: InstrumentBurst, index: int) -> TrueValues:
@@ -144,7 +154,7 @@ def _planted_values(reference: Truth, burst: InstrumentBurst, index: int) -> Tru
     return known | {"interval": np.array(deployment.interval_at(middle))}
 
 
-def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
+def _row(estimate: Estimate, label: str, gauges: bool, intervals: bool) -> dict[str, str]:
     value, true, half = estimate.value, estimate.truth, (estimate.high - estimate.low) / 2
     place = [estimate.instrument]
     if intervals:
@@ -161,7 +171,7 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     inside = "yes" if estimate.low <= true <= estimate.high else "no"
     return {
         "instrument": ", ".join(place),
-        "result": heading(_NAMES[estimate.quantity], estimate.units),
+        "result": label,
         "recovered": found,
         "true": beside(true, scale),
         "error": error,
@@ -169,11 +179,11 @@ def _row(estimate: Estimate, gauges: bool, intervals: bool) -> dict[str, str]:
     }
 
 
-def _pairs(
+def _true_and_found(
     estimates: Sequence[Estimate], comparison: Comparison, truths: Mapping[int, TrueValues]
-) -> Pairs:
+) -> tuple[Array, Array]:
     """Burst by burst where the results have that, and otherwise by interval."""
-    first, name = estimates[0], estimates[0].quantity
+    name = estimates[0].quantity
     true, found = np.array([(estimate.truth, estimate.value) for estimate in estimates]).T
     if any(name in results and "burst" in results[name].dims for _, results in comparison.results):
         quantity = comparison.reference.quantities[name]
@@ -181,26 +191,28 @@ def _pairs(
         bursts = [paired(name, quantity, result, [truth]) for result, truth in results if result]
         true = np.concatenate([np.ravel(burst.truth) for burst in bursts])
         found = np.concatenate([np.ravel(burst.value) for burst in bursts])
-    return Pairs(first.instrument, name, first.units, true, found)
+    return true, found
 
 
-def _draw_pairs(pairs: Sequence[Pairs]) -> TitledFigure:
-    names = [name for name in _NAMES if any(p.quantity == name for p in pairs)][:_MAX_PANELS]
-    instruments = list(dict.fromkeys(each.instrument for each in pairs))
+def _draw_pairs(pairs: Sequence[Pairs], instruments: list[str]) -> TitledFigure:
+    found = {each.quantity for each in pairs}
+    names = [name for name in _COMPARED if name in found][:_MAX_PANELS]
     figure, grid = wrapped_panels(len(names), 3, 2.5)
     for name, axes in zip(names, grid, strict=True):
         mine = [each for each in pairs if each.quantity == name]
         for each in mine:
-            n = instruments.index(each.instrument)
-            style = {"color": COLOURS[n % len(COLOURS)], "label": plain(each.instrument)}
-            axes.plot(each.true, each.found, "os"[n // len(COLOURS) % 2], markersize=3, **style)
+            style = instrument_style(instruments.index(each.instrument))
+            style |= {"linestyle": "none", "markersize": 3, "label": plain(each.instrument)}
+            axes.plot(each.true, each.found, **style)
         if spans_decades(*(each.true for each in mine)) and name not in _SIGNED:
             log_axis(axes, "x")
             log_axis(axes)
         ends = [*axes.get_xlim(), *axes.get_ylim()]
         ends = [min(ends), max(ends)]
+        if np.ptp(ends) < _LEAST_SPAN * abs(ends[1]):  # or a tiny error would fill the panel
+            ends = list(np.mean(ends) * (1 + _LEAST_SPAN * np.array([-0.5, 0.5])))
         axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1)
-        axes.set(title=heading(_NAMES[name], mine[0].units), xlabel="true", ylabel="recovered")
+        axes.set(title=mine[0].label, xlabel="true", ylabel="recovered")
     legend_above(figure, 8)
     caption = "A point is one burst, or one interval for a fit. On the line, the result is exact."
     return TitledFigure("Recovered against true", caption, figure)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...pipeline.checks import URGENCY, Check
+from ...pipeline.checks import Check
 from ...records.errors import InputError
 from ...records.printing import Brief, Printable
 from ..figures import Figures
@@ -19,13 +18,18 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from ...pipeline.report.page import Part
+    from ...pipeline.report.points import Rows
+
+_NOT_PROCESSED = "these records were not processed; use `run` or `replay` for results"
+
 
 @dataclass(frozen=True, repr=False)
 class Outcome(Printable):
     """The results of a campaign, with its checks, figures and records.
 
-    `run`, `simulate`, `replay` and `analyse` return one. The results, figures and records are
-    made or read when they are first used.
+    `run`, `simulate`, `replay` and `analyse` return one. `summary` has the main results, and
+    `results` has them all. These, the figures and the records are made when they are first used.
 
     Parameters
     ----------
@@ -38,7 +42,7 @@ class Outcome(Printable):
     notes : list of str
         What was assumed, repaired or left out. A warning contains "Please check".
     tables : dict
-        The main results as text, for people to read. Programs should use `results`.
+        The report's tables as text, for people to read. Programs should use `results`.
     raw : mapping of str to xarray.Dataset
         Each instrument's raw bursts, one after another along `time`, by its name.
     cleaned : mapping of str to xarray.Dataset
@@ -70,8 +74,8 @@ class Outcome(Printable):
     cleaned: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     truth: Mapping[str, xr.Dataset] = field(default_factory=dict, compare=False)
     figures: Figures = field(default_factory=Figures, compare=False)
-    _peak: Sequence[str] = field(default=(), compare=False)  # lines on a long record's peak
-    _main: Sequence[list[dict[str, str]]] = field(default=(), compare=False)  # for the terminal
+    _opening: Callable[[], Part] | None = field(default=None, compare=False)  # of the report
+    _summary: Callable[[Rows], pd.DataFrame] | None = field(default=None, compare=False)
     _runs: xr.Dataset | None = field(default=None, compare=False)
     _results: Callable[[], xr.DataTree] | None = field(default=None, compare=False)
 
@@ -79,12 +83,33 @@ class Outcome(Printable):
     def results(self) -> xr.DataTree:
         """All that results.nc holds, with a group for each instrument and joint analysis."""
         if self._results is None:
-            raise InputError("these records were not processed; use `run` or `replay` for results")
+            raise InputError(_NOT_PROCESSED)
         return self._results()
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The main results, as in tables/summary.csv: a row for each place and interval.
+
+        `X_ci`, or `X_low` and `X_high`, give the 95% interval of `X`. The units are in
+        `summary.attrs["units"]`. For a test programme, it is the table of `runs`.
+        """
+        if self._summary is None:
+            raise InputError(_NOT_PROCESSED)
+        return self._summary("interval")
+
+    @cached_property
+    def summary_by_burst(self) -> pd.DataFrame:
+        """The same as `summary`, with a row for each place and burst, and its `time` in UTC."""
+        if self._summary is None:
+            raise InputError(_NOT_PROCESSED)
+        return self._summary("burst")
 
     @property
     def passed(self) -> bool:
-        """True if no check failed and no burst was skipped, which is what --strict asks."""
+        """True if no check of the record or of a theory failed, and no burst was skipped.
+
+        This is what --strict asks.
+        """
         return not self.skipped and all(check.status != "fail" for check in self.checks)
 
     @property
@@ -107,10 +132,10 @@ class Outcome(Printable):
         return self._runs.to_dataframe()
 
     def _brief(self) -> Brief:
-        counts = Counter(check.status for check in self.checks)
-        tally = ", ".join(f"{counts[s]} {s}" for s in ("pass", "fail", "inconclusive"))
-        checks = sorted(self.checks, key=lambda check: URGENCY.index(check.status))
+        from ...pipeline.report.verdicts import of_record, of_theory
+
         contents = {
+            "summary": self._summary,
             "runs": self._runs,
             "results": self._results,
             "check_table": self.checks,
@@ -120,12 +145,19 @@ class Outcome(Printable):
             "truth": self.truth,
             "notes": self.notes,
         }
-        verdict = f"Checks: {tally}. Bursts skipped: {len(self.skipped)}."
+        verdict = "The records were not processed."
+        if self.checks:
+            verdict = of_record(self.checks, self.skipped, self.notes)[1]
+        opening = self._opening() if self._opening else None
+        failed = [check for check in self.checks if check.status == "fail"]
         lines = [
-            verdict if self.checks else "The records were not processed.",
+            opening.text if opening else "",
+            verdict,
+            of_theory(self.checks),
             whereabouts(self.folder),
             "See " + ", ".join(f".{name}" for name, content in contents.items() if content),
-            *(f"Failed: {check.name}" for check in checks if check.status == "fail"),
+            *(f"Failed: {check.name}" for check in failed if check.about == "record"),
+            *(f"Does not fit: {check.name}" for check in failed if check.about == "theory"),
         ]
-        rows = [{"status": c.status, "check": c.name, "numbers": c.in_numbers()} for c in checks]
-        return Brief(f"Outcome of {', '.join(self.raw)}" if self.raw else "Outcome", lines, rows)
+        title = f"Outcome of {', '.join(self.raw)}" if self.raw else "Outcome"
+        return Brief(title, list(filter(None, lines)), further=opening.tables if opening else ())

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ...pipeline.engine.groups import Group
+from ...pipeline.report.points import summary_table
 from ...records.errors import InputError
 from ...records.layout import Records, joined_bursts
 from ...records.netcdf import Provenance, described, read_record, read_results, results_as_stored
@@ -51,8 +52,8 @@ def outcome_of(
         {title: rows for group in groups for title, rows in group.tables.items()},
         cleaned=_cleaned_records(groups, origin, None),
         figures=Figures.later(partial(_figures, campaign, groups, parts)),
-        _peak=[line for part in parts[:1] for line in (part.text, part.bars) if line],
-        _main=parts[0].tables if parts else (),
+        _opening=partial(_opening, campaign, groups, parts),
+        _summary=partial(summary_table, groups, origin.start),
         _runs=groups[0].runs if groups else None,
         _results=partial(_results_in_memory, groups, origin),
     )
@@ -195,6 +196,12 @@ def _figures(campaign: Campaign, groups: Sequence[Group], parts: Sequence["Part"
 
     parts = parts or parts_of(groups, campaign.deployment())
     return Figures((part.title, draw) for part in parts for draw in part.drawings)
+
+
+def _opening(campaign: Campaign, groups: Sequence[Group], parts: Sequence["Part"]) -> "Part":
+    from ...pipeline.report.page import summary_and_results
+
+    return parts[0] if parts else summary_and_results(groups, campaign.deployment())[0]
 
 
 def _results_in_memory(groups: Sequence[Group], origin: Provenance) -> xr.DataTree:

@@ -10,7 +10,6 @@ from ..interfaces import Context
 from ..kernels.spectra import density_limits
 from ..plotting import (
     BLUE,
-    COLOURS,
     GREY,
     INK,
     VERMILION,
@@ -20,6 +19,7 @@ from ..plotting import (
     evenly,
     legend_above,
     log_axis,
+    own_styles,
     panels,
     plain,
     time_axis,
@@ -52,6 +52,7 @@ _BY_BURST = {
     "reynolds_vw": "⟨v′w′⟩ (m²/s²)",
 }
 _MOST = 6  # curves or panels
+_MOST_SHADES = 3  # of one colour, that can be told apart where spectra cross
 _BARS = "Bars are 95% intervals."
 
 
@@ -59,22 +60,22 @@ def wave_statistics(results: xr.Dataset, context: Context) -> TitledFigure | Non
     if results["hm0"].isnull().all():
         return None
     caption = f"{_BARS} Asymmetry is negative for waves pitched forward."
-    return _panel_for_each(results, _STATISTICS, "Wave statistics", caption)
+    return _panel_for_each(results, context, _STATISTICS, "Wave statistics", caption)
 
 
 def motion(results: xr.Dataset, context: Context) -> TitledFigure | None:
     caption = f"{_BARS} Directions are anticlockwise from u."
-    return _panel_for_each(results, _MOTION, "Waves and current", caption)
+    return _panel_for_each(results, context, _MOTION, "Waves and current", caption)
 
 
 def _panel_for_each(
-    results: xr.Dataset, headings: Mapping[str, str], title: str, caption: str
+    results: xr.Dataset, context: Context, headings: Mapping[str, str], title: str, caption: str
 ) -> TitledFigure | None:
     """Draw each result along a row for each interval, or through time at a single point."""
     if results.sizes.get("gauge", 1) > 1:
         place, label = ("x", "x (m)") if "x" in results.coords else ("gauge", "gauge")
         along, prefix = results[place].values, "interval_"
-        curves = [results.isel(interval=n) for n in range(min(results.sizes["interval"], _MOST))]
+        curves = [results.isel(interval=n) for n in evenly(range(results.sizes["interval"]), _MOST)]
     else:
         (along, label), prefix = time_axis(results["time"].values), ""
         curves = [results.isel(gauge=0, missing_dims="ignore")]
@@ -84,12 +85,12 @@ def _panel_for_each(
         return None
     figure, axes = wrapped_panels(len(names), 2 if len(names) == 4 else 3, 2.2)
     few = len(along) <= 100
-    style = {"fmt": "o", "markersize": 3 if few else 1, "linewidth": 0.8}
+    style = {"linestyle": "none", "markersize": 3 if few else 1, "linewidth": 0.8}
     for ax, name in zip(axes, names, strict=True):
-        for data, colour in zip(curves, COLOURS, strict=False):
+        for data, own in zip(curves, own_styles(context, len(curves)), strict=True):
             ci = data.get(f"{prefix}{name}_ci") if few else None
             legend = plain(data["interval"].values) if len(curves) > 1 else None
-            ax.errorbar(along, data[prefix + name], ci, color=colour, label=legend, **style)
+            ax.errorbar(along, data[prefix + name], ci, label=legend, **own, **style)
         ax.set(xlabel=label, ylabel=headings[name])
         if name in ("hm0", "tp"):  # from zero, or sampling variability would look like change
             ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
@@ -117,8 +118,10 @@ def surface_spectra(results: xr.Dataset, context: Context) -> TitledFigure | Non
     figure, axes = panels(1, 1, 3.2)
     figure.set_figwidth(7.5)
     ax = axes[0, 0]
-    shades = colour_map("thermal")(np.linspace(0.05, 0.8, len(chosen)))
-    for index, colour in zip(chosen, shades if across == "gauge" else COLOURS, strict=False):
+    colours = [style["color"] for style in own_styles(context, len(chosen))]
+    if len(chosen) > _MOST_SHADES:
+        colours = list(colour_map("thermal")(np.linspace(0.05, 0.8, len(chosen))))
+    for index, colour in zip(chosen, colours, strict=True):
         curve = density.isel({across: index})
         if not np.isfinite(curve).all():
             continue
@@ -242,16 +245,16 @@ def by_burst(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     if not names or results[names[0]].size < 2:
         return None
     figure, axes = panels(1, len(names))
-    gauges = evenly(np.arange(results.sizes.get("gauge", 1)), len(COLOURS))
+    gauges = evenly(np.arange(results.sizes.get("gauge", 1)), _MOST)
     for ax, name in zip(axes.flat, names, strict=True):
-        for gauge in gauges:
+        for gauge, own in zip(gauges, own_styles(context, len(gauges)), strict=True):
             at = results.isel(gauge=gauge, missing_dims="ignore")
             label = f"gauge {int(at['gauge'])}" if len(gauges) > 1 else None
-            style = {"fmt": "o", "markersize": 3, "linewidth": 0.8, "label": label}
+            style = own | {"linestyle": "none", "markersize": 3, "linewidth": 0.8, "label": label}
             ax.errorbar(at["burst"], at[name], at[f"{name}_ci"], **style)
         ax.set(xlabel="burst", ylabel=_BY_BURST[name])
         ax.locator_params("x", integer=True, min_n_ticks=1)
         ax.ticklabel_format(axis="y", scilimits=(-2, 3))
         ax.axhline(0, color=GREY, linewidth=0.8)
-    legend_above(figure, len(COLOURS))
+    legend_above(figure, _MOST)
     return TitledFigure("Turbulence by burst", _BARS, figure)

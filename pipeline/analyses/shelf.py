@@ -412,7 +412,7 @@ def transect(results: xr.Dataset, deployment: Deployment) -> TitledFigure:
     bed.plot(along, shelf["path_depth"], color=INK)
     bed.plot(x, shelf["depth"], "o", color=INK, markersize=3)
     for name, *place in zip(shelf["station"].values, x, shelf["depth"].values, strict=True):
-        bed.annotate(plain(name), place, (-4, 4), textcoords="offset points", ha="right")
+        bed.annotate(plain(name), place, (0, 5), textcoords="offset points", ha="center")
     bed.margins(x=0.08)
     bed.set(xlabel="x (km)", ylabel="depth (m)", ylim=(1.05 * float(shelf["path_depth"].max()), 0))
     level.plot(along, 1e3 * shelf["path_set_down"], color=BLUE)

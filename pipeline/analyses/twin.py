@@ -22,7 +22,7 @@ from ..engine.groups import Group
 from ..interfaces import AnalysisResult
 from ..measurements.flags import usable
 from ..measurements.gaps import longest_piece
-from ..plotting import INK, VERMILION, TitledFigure, legend_above, panels
+from ..plotting import INK, VERMILION, Axes, TitledFigure, legend_above, panels
 from ..results import labels, quantity, rounded, tabled
 
 _ALLOWANCE = 0.1
@@ -45,7 +45,7 @@ _HEIGHTS = CheckDefinition(
     share=True,
 )
 # Rows of the table of quantities, each with a label that fits an axis.
-_COMPARED = {
+COMPARED = {
     "hm0": "Hm0",
     "hm0_sea_swell": "sea-swell Hm0",
     "hm0_infragravity": "infragravity Hm0",
@@ -171,7 +171,7 @@ def compare(
     """The first of `measured` drove the twin, in these `bursts` of its own."""
     variables, dims = {}, ("burst", "gauge")
     for side, sensors in {"measured": measured, "simulated": simulated}.items():
-        for name in _COMPARED:
+        for name in COMPARED:
             values, row = _results(sensors, bursts, name), QUANTITIES[name]
             if name == "setup":  # It cannot be told from a depth that was itself measured.
                 values = np.where(np.isfinite([each.surveyed for each in measured]), values, np.nan)
@@ -264,7 +264,7 @@ def _correlation(
 def _mean_over_bursts(results: xr.Dataset) -> xr.Dataset:
     """Over the bursts in which both sides have a number."""
     paired = results.copy()
-    for name in _COMPARED:
+    for name in COMPARED:
         measured, simulated = results[f"measured_{name}"], results[f"simulated_{name}"]
         paired[measured.name] = measured.where(
             simulated.notnull() | simulated.isnull().all("burst")
@@ -297,16 +297,31 @@ def _table(means: xr.Dataset) -> list[dict[str, str]]:
     return rows
 
 
+def draw_heights(results: xr.Dataset, width: float) -> TitledFigure:
+    """Draw only Hm0, for the report's first screen."""
+    figure, ((ax,),) = panels(1, 1, 2.1)
+    figure.set_figwidth(width)
+    _draw_both(ax, _mean_over_bursts(results), "hm0")
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+    legend_above(figure)
+    caption = "The errors leave out the sensor that drives the twin, and those in the swash."
+    return TitledFigure("Measured and simulated Hm0", caption, figure)
+
+
+def _draw_both(ax: Axes, means: xr.Dataset, name: str) -> None:
+    simulated = means[f"simulated_{name}"].dropna("gauge")
+    ax.plot(means.x, means[f"measured_{name}"], "o", color=INK, markersize=3, label="measured")
+    ax.plot(simulated.x, simulated, "+-", color=VERMILION, label="simulated", zorder=1)
+    ax.set(xlabel="x (m)", ylabel=heading(COMPARED[name], QUANTITIES[name].units))
+
+
 def _figure(means: xr.Dataset, model: str) -> TitledFigure | None:
-    names = [name for name in _COMPARED if means[f"measured_{name}"].count()]
+    names = [name for name in COMPARED if means[f"measured_{name}"].count()]
     if not names:
         return None
     figure, axes = panels(-(-(len(names) + 1) // 3), 3, 2.2)
     for ax, name in zip(axes.flat, names, strict=False):
-        simulated = means[f"simulated_{name}"].dropna("gauge")
-        ax.plot(means.x, means[f"measured_{name}"], "o", color=INK, markersize=3, label="measured")
-        ax.plot(simulated.x, simulated, ".-", color=VERMILION, label="simulated")
-        ax.set(xlabel="x (m)", ylabel=heading(_COMPARED[name], QUANTITIES[name].units))
+        _draw_both(ax, means, name)
     last = axes.flat[len(names)]
     last.plot(means.x, means["correlation"], "o", color=INK, markersize=3)
     last.set(xlabel="x (m)", ylabel="correlation of the series")

@@ -1,5 +1,6 @@
 """A group of results: how the summaries of bursts become one, and what quality control adds."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,8 +27,8 @@ _USABLE = CheckDefinition(
     id="usable_data",
     about="record",
     title="Enough of the record is usable",
-    advice="Too many bursts or channels give no result. The part on quality control gives the "
-    "reasons. Look at the raw record, and check the units and the instrument's settings.",
+    advice="Look at the raw record, and check the units and the instrument's settings. The "
+    "report's part on quality control lists all that was lost.",
     sense="least",
     share=True,
 )
@@ -123,7 +124,10 @@ def with_quality(
         samples=quantity("burst", [b.tally.samples for b in bursts], "1", "samples examined"),
         flagged=quantity(("burst", "reason"), touched, "1", "samples with each reason"),
     )
-    checks = [_USABLE.agrees(_usable_share(bursts, processor), 1, 0, max_unusable)]
+    usable = _USABLE.agrees(_usable_share(bursts, processor), 1, 0, max_unusable)
+    if usable.status == "fail" and (cause := _commonest_loss(bursts, processor)):
+        usable = replace(usable, advice=f"The commonest cause: {cause}. {usable.advice}")
+    checks = [usable]
     if unsteady := [burst for burst in bursts if burst.unsteady]:
         why = f"In burst {unsteady[0].index}, {unsteady[0].unsteady}."
         checks.append(_STEADY.undecided(why, 1 - len(unsteady) / len(bursts), 1))
@@ -180,6 +184,19 @@ def _usable_share(bursts: Sequence[Cleaned], processor: Processor) -> float:
             continue  # nothing is expected of it, as when the tide is out
         shares.append((channels - len(problems)) / max(channels - expected, 1))
     return float(np.mean(shares)) if shares else 0.0
+
+
+def _commonest_loss(bursts: Sequence[Cleaned], processor: Processor) -> str:
+    """Return the reason that cost most channels. An expected one counts only if it is alone."""
+    losses: Counter[str] = Counter()
+    channels = max(burst.tally.channels for burst in bursts) or 1
+    for burst in bursts:
+        if burst.skipped:
+            losses[burst.skipped] += channels
+        losses.update(problem for _, problem in burst.tally.problems)
+    causes = [cause for cause, _ in losses.most_common()]
+    unexpected = (cause for cause in causes if cause not in processor.expected_problems)
+    return next(unexpected, causes[0] if causes else "").removesuffix(".")
 
 
 def _describe_problems(burst: Cleaned) -> str:

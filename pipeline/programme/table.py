@@ -207,7 +207,7 @@ def table_of(rows: Sequence[Row]) -> xr.Dataset:
 
 def as_text(runs: xr.Dataset) -> Table:
     """The table for people. A depth that all runs share is left out."""
-    columns = {"run": runs["run"].values.tolist()}
+    columns = {name: runs[name].values.tolist() for name in ("run", "verdict")}
     for name, (words, units, decimals, _) in COLUMNS.items():
         if words and name in runs and (name != "depth" or np.ptp(runs[name].values) > 0):
             columns[heading(words, units)] = _written(runs[name].values, decimals)
@@ -215,8 +215,7 @@ def as_text(runs: xr.Dataset) -> Table:
         ends = (_written(runs[name].values, 0) for name in ("window_start", "window_end"))
         spans = [f"{start}–{end}" for start, end in zip(*ends, strict=True)]
         columns["window (s)"] = [span.strip("–") or "–" for span in spans]
-    for name in _WORDS:
-        columns[name] = [text or "–" for text in runs[name].values.tolist()]
+    columns["remark"] = [text or "–" for text in runs["remark"].values.tolist()]
     cells = zip(*columns.values(), strict=True)
     return without_empty_columns([dict(zip(columns, row, strict=True)) for row in cells])
 

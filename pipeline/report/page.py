@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache, partial
 from importlib.resources import files
@@ -14,17 +14,18 @@ from ...records.deployment import DEFAULT_START, Deployment
 from ...records.errors import DOUBT
 from ...records.netcdf import Provenance, seatrial_version
 from ...records.printing import percent
+from ..analyses.twin import draw_heights
 from ..engine.groups import Group
 from ..interfaces import Table
 from ..measurements.flags import REASON_NAMES
 from ..plotting import Drawing, Picture
-from . import excerpt, side_view, storm
-from .headline import across_shore, draw_across_shore, draw_in_time, in_time, main_results, measured
-from .verdicts import overall, verdicts
+from . import curves, excerpt, side_view, storm, twin
+from .headline import main_results, measured, other_results
+from .points import points_of
+from .verdicts import of_record, of_theory, verdicts, verdicts_of_runs, warnings_in
 
 SUMMARY = "Summary"
 _HALF = 5.6  # inches, for a figure that shares the first screen
-_ROOM = 8  # lines of tables under which the wave height against time still fits there
 _MAX_LISTED = 30  # reasons for lost bursts
 
 
@@ -38,52 +39,87 @@ class Part:
     text: str = ""
     folded: bool = False  # until the reader opens it
     bars: str = ""  # its main figure as a line of text, for the terminal
+    remark: str = ""  # of the summary: what its tables hold
+    wide: bool = False  # of the summary: whether its figure and tables need the page's whole width
 
 
 def parts_of(
     groups: Sequence[Group], deployment: Deployment, more: Sequence[Part] = ()
 ) -> list[Part]:
-    """The summary, the records, the main results, any `more`, and then each group."""
+    """The summary, the main results, the records, any `more`, and then each group."""
     view = side_view.as_deployed(groups, deployment)
     layout: list[Drawing] = [partial(side_view.draw, view, _HALF)] if view else []
     records = [
         partial(excerpt.draw_excerpt, each) for each in map(excerpt.excerpt_of, groups) if each
     ]
+    summary, *results = summary_and_results(groups, deployment)
+    summary = replace(summary, drawings=[*summary.drawings, *layout])
     if groups and groups[0].runs is not None:
-        return [
-            Part(SUMMARY, layout, [groups[0].findings.table]),
-            Part("Runs", groups[0].figures),
-            Part("Records", records, folded=True),
-        ]
-    results: list[Drawing] = []
-    tables, start = main_results(groups), _real_start(deployment.start)
-    histories = storm.long_histories(groups)
-    if curves := in_time(groups):
-        results.append(partial(draw_in_time, curves, start))
-        heights = [curve for curve in curves if curve.quantity == "hm0"]
-        if heights and not histories and sum(len(rows) + 2 for rows in tables) <= _ROOM:
-            layout.insert(0, partial(draw_in_time, heights, start, _HALF))
-    if curves := across_shore(groups):
-        results.append(partial(draw_across_shore, curves))
-    parts = [
-        Part("Results in time and space", results),
-        Part("Records", records, folded=len(records) > 3),
-        *more,
-    ]
-    summary = Part(SUMMARY, layout, tables)
-    if histories:
-        parts.insert(1, Part("Means over each interval", tables=tables))
-        summary = Part(
-            SUMMARY,
-            [partial(storm.draw, histories, start), *layout],
-            [storm.peak_table(histories, start)],
-            storm.in_words(histories, start),
-            bars=storm.in_bars(histories[0], start),
-        )
+        return [summary, *results, Part("Records", records, folded=True)]
+    parts = [*results, Part("Records", records, folded=len(records) > 3), *more]
     return [
         summary,
         *(part for part in parts if part.drawings or part.tables),
         *(Part(g.title, g.figures, list(g.tables.values()), folded=True) for g in groups),
+    ]
+
+
+def summary_and_results(groups: Sequence[Group], deployment: Deployment) -> list[Part]:
+    """The summary opens with what such a deployment is for, and has one figure of that.
+
+    That is the first of: runs, a twin, a boundary layer, a long record, a profile, a row.
+    """
+    if groups and (runs := groups[0].runs) is not None:
+        table, text = groups[0].findings.table, verdicts_of_runs(runs)
+        remark = "results.nc has the 95% intervals."
+        summary = Part(SUMMARY, (), [table], text, remark=remark, wide=True)
+        return [summary, Part("Runs", groups[0].figures)]
+    points, styles = points_of(groups), curves.styles_of(groups)
+    start = _real_start(deployment.start)
+    by_topic, others = main_results(points), other_results(groups, points)
+    tables = [*(table for _, table in by_topic), *others]
+    in_time, across = curves.in_time(points, styles), curves.across_shore(groups, styles)
+    axis, profiles = curves.with_height(groups, styles)
+    histories, compared = storm.long_histories(groups), twin.twin_of(groups)
+
+    summary = Part(SUMMARY, tables=tables, remark="Means, with 95% intervals")
+    results, means = list[Drawing](), list[Table]()
+    if histories:
+        results.append(partial(storm.draw, histories, start, styles))
+        if across and not histories[0].has_storm:  # the change across the shore says more
+            histories = []
+    if histories:
+        text, bars = storm.in_words(histories, start), storm.in_bars(histories[0], start)
+        summary = replace(summary, text=text, bars=bars)
+    if compared:
+        both = compared.findings.dataset
+        text = f"{twin.in_words(both)} {summary.text}".strip()
+        errors, drawing = twin.error_table(both), partial(draw_heights, both, _HALF)
+        summary = Part(SUMMARY, [drawing], [errors] if errors else [], text, bars=summary.bars)
+        means = tables
+    elif histories and not {"profile", "bed"} & dict(by_topic).keys():  # a mean Hm0 says little
+        means = [table for topic, table in by_topic if topic == "surface"]
+        rest = [table for topic, table in by_topic if topic != "surface"]
+        tables = [storm.peak_table(histories, start), *rest, *others]
+        summary = replace(summary, tables=tables, drawings=[results.pop()], remark="", wide=True)
+    elif profiles:
+        drawing = partial(curves.draw_with_height, axis, curves.clear_of_zero(profiles), _HALF)
+        summary = replace(summary, drawings=[drawing])
+    elif some := curves.only(across, ["hm0", "v_mean"]) or across:
+        drawing = partial(curves.draw_across_shore, curves.clear_of_zero(some), _HALF)
+        summary = replace(summary, drawings=[drawing])
+    elif in_time:
+        some = curves.only(in_time, [in_time[0].quantity])
+        summary = replace(summary, drawings=[partial(curves.draw_in_time, some, start, _HALF)])
+
+    if in_time:
+        results.append(partial(curves.draw_in_time, in_time, start))
+    if len({curve.name for curve in across}) > 1:  # a single row has this among its own figures
+        results.append(partial(curves.draw_across_shore, across))
+    return [
+        summary,
+        Part("Results in time and space", results),
+        Part("Means over each interval", tables=means),
     ]
 
 
@@ -103,15 +139,15 @@ def render(
         origin=origin,
         version=seatrial_version(),
         description=description,
-        overall=overall(checks, len(skipped)),
-        verdicts=verdicts(checks),
+        of_record=of_record(checks, skipped, notes),
+        of_theory=of_theory(checks),
+        record=verdicts(check for check in checks if check.about == "record"),
+        theory=verdicts(check for check in checks if check.about == "theory"),
         skipped=skipped,
-        doubts=[note for note in notes if DOUBT in note],
-        doubted=any(DOUBT in check.note for check in checks),
+        warnings=warnings_in(checks, notes),
         notes=[note for note in notes if DOUBT not in note],
         measured=measured(groups, _real_start(origin.start)),
         parts=parts,
-        of_runs=bool(groups) and groups[0].runs is not None,
         quality=[_quality_control(group) for group in groups if group.bursts],
         campaign=campaign_text,
     )

@@ -11,7 +11,6 @@ from ...records.sketch import Point, Sketch
 from ...theory.base import Array
 from ..engine.groups import Group
 from ..plotting import (
-    COLOURS,
     GREY,
     INK,
     SAND,
@@ -19,6 +18,7 @@ from ..plotting import (
     Axes,
     TitledFigure,
     blank_figure,
+    instrument_style,
     legend_above,
     plain,
 )
@@ -148,14 +148,13 @@ def _draw(
         return [at for at, _ in points], up
 
     for n, (name, sketch) in enumerate(view.sketches.items()):
-        colour = COLOURS[n % len(COLOURS)]
+        colour, marker = instrument_style(n).values()
         style: dict[str, Any] = {"color": colour, "label": plain(name), "zorder": 3}
         for path in sketch.paths:
             axes.plot(*placed(path), linewidth=0.8, **style)
         if sketch.samples:
             axes.plot(*placed(sketch.samples), "_", markersize=6, markeredgewidth=0.7, **style)
         if sketch.hardware:
-            marker = "sD^vo"[n % 5]
             axes.plot(*placed(sketch.hardware), marker, markersize=5, clip_on=False, **style)
     axes.locator_params(
         "x", nbins=3 if np.ptp(span) < stretch * np.ptp(levels) else 7, min_n_ticks=1

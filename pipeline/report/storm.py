@@ -3,20 +3,19 @@
 A mean says little of a record over which the sea changes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 import xarray as xr
 
-from ...records.printing import heading, number, unit, with_interval
+from ...records.printing import beside, heading, number, unit, with_interval
 from ...theory.base import Array
 from ..engine.groups import Group
 from ..engine.summaries import rows
 from ..interfaces import Table
 from ..plotting import (
-    COLOURS,
     Axes,
     TitledFigure,
     blank_figure,
@@ -25,9 +24,11 @@ from ..plotting import (
     legend_above,
     log_axis,
     plain,
+    shaded_styles,
 )
 from ..results import without_empty_columns
-from .headline import Clock, duration_text, place_name
+from .curves import Clock, Style
+from .headline import duration_text
 
 _STEADY = 3 * 3600.0  # s. A sea state is usually taken to last this long.
 _FEWEST_BURSTS = 6
@@ -40,7 +41,7 @@ _STRENGTH = {
 _PERIOD = {"tp": "Tp"}
 _DIRECTION = {"wave_from_direction": "waves from", "wave_direction": "wave direction"}
 _LEVEL = {"water_level": "water level", "mean_depth": "depth"}
-_MAX_ROWS, _MAX_LINES = 10, 6
+_GAUGES_DRAWN = 3
 _GAP = 1.5  # usual steps between two bursts, beyond which nothing joins them
 _DECADES = 3.5  # of the spectrogram's colours
 _BARS, _BAR_COUNT = "▁▂▃▄▅▆▇█", 44  # with two dates, that many fit 80 columns
@@ -50,6 +51,7 @@ _BARS, _BAR_COUNT = "▁▂▃▄▅▆▇█", 44  # with two dates, that many 
 class History:
     """The results at one point, along `burst` in the order of time."""
 
+    key: str  # of its instrument
     name: str
     results: xr.Dataset
     strength: str  # a key of _STRENGTH
@@ -66,6 +68,13 @@ class History:
     @property
     def peak(self) -> int:
         return int(np.nanargmax(self.values))
+
+    @property
+    def has_storm(self) -> bool:
+        """Whether the peak stands above the median by more than its own 95% interval."""
+        ci = self.results.get(f"{self.strength}_ci")
+        reach = 0.0 if ci is None else np.nan_to_num(ci.values[self.peak])
+        return bool(self.values[self.peak] - reach > np.nanmedian(self.values))
 
     def first_of(self, names: dict[str, str]) -> str | None:
         """Return the first of these results that has values."""
@@ -100,7 +109,11 @@ def _histories_of(group: Group, strength: str) -> list[History]:
     for gauge in range(results.sizes.get("gauge", 1)):
         at = results.isel(gauge=gauge, missing_dims="ignore")
         if at[strength].count():
-            histories.append(History(place_name(group.title, results, 0, gauge), at, strength))
+            name = group.title
+            if results.sizes.get("gauge", 1) > 1:
+                x = number(float(at["x"]), 5) if "x" in at.coords else None
+                name += f", x = {x} m" if x else f", gauge {gauge + 1}"
+            histories.append(History(group.key, name, at, strength))
     return histories
 
 
@@ -160,18 +173,21 @@ def in_bars(history: History, start: datetime | None) -> str:
 
 
 def peak_table(histories: Sequence[History], start: datetime | None) -> Table:
-    """A row for each point, or for an even choice of them from the highest peak to the lowest."""
+    """A row for each point, from the highest peak to the lowest."""
     table = []
-    for history in (histories[n] for n in evenly(np.arange(len(histories)), _MAX_ROWS)):
+    for history in histories:
         at, label = history.results.isel(burst=history.peak), _STRENGTH[history.strength][0]
         units = at[history.strength].attrs["units"]
         row = {"": history.name, heading(f"peak {label}", units): _peak_text(history)}
         row["at (UTC)" if start else "after"] = _moment(history.time[history.peak], start)
-        for names in (_PERIOD, _DIRECTION, _LEVEL):
-            if name := history.first_of(names):
-                row[heading(f"{names[name]} then", at[name].units)] = number(float(at[name]))
         row[heading(f"median {label}", units)] = number(np.nanmedian(history.values))
-        row["bursts with a result"] = str(np.isfinite(history.values).sum())
+        row["bursts"] = str(np.isfinite(history.values).sum())
+        for names in (_PERIOD, _LEVEL, _DIRECTION):
+            if name := history.first_of(names):
+                text = (
+                    beside(float(at[name]), 100) if name in _DIRECTION else number(float(at[name]))
+                )
+                row[heading(f"{names[name]} then", at[name].units)] = text
         table.append(row)
     return without_empty_columns(table)
 
@@ -184,12 +200,24 @@ def _peak_text(history: History) -> str:
 
 def _moment(seconds: float, start: datetime | None) -> str:
     if start is None:
-        return duration_text(seconds)
+        return f"{number(seconds / 3600)} h" if seconds < 3 * 3600 else duration_text(seconds)
     return f"{start + timedelta(seconds=seconds + 30):%Y-%m-%d %H:%M}"  # to the nearest minute
 
 
-def draw(histories: Sequence[History], start: datetime | None) -> TitledFigure:
-    histories = [histories[n] for n in evenly(np.arange(len(histories)), _MAX_LINES)]
+def _drawn(histories: Sequence[History], styles: Mapping[str, Style]) -> list[tuple[History, str]]:
+    """Return the histories to draw, with their colours. A row shows only a few of its gauges."""
+    drawn = []
+    for key, style in styles.items():
+        if own := [history for history in histories if history.key == key]:
+            own = [own[n] for n in evenly(np.arange(len(own)), _GAUGES_DRAWN)]
+            shades = shaded_styles(style, len(own))
+            drawn += [(history, shade["color"]) for history, shade in zip(own, shades, strict=True)]
+    return drawn
+
+
+def draw(
+    histories: Sequence[History], start: datetime | None, styles: Mapping[str, Style]
+) -> TitledFigure:
     top = histories[0]
     label = _STRENGTH[top.strength][0]
     clock = Clock(start, max(each.time[-1] for each in histories))
@@ -211,7 +239,7 @@ def draw(histories: Sequence[History], start: datetime | None) -> TitledFigure:
         caption += "; its dots are 1/Tp." if "tp" in top.results else "."
 
     for ax, (name, words) in zip(axes, series.items(), strict=True):
-        for history, colour in zip(histories, COLOURS, strict=False):
+        for history, colour in _drawn(histories, styles):
             if name not in history.results:
                 continue
             time, values = _with_gaps(history.time, history.results[name].values)
@@ -223,7 +251,7 @@ def draw(histories: Sequence[History], start: datetime | None) -> TitledFigure:
     highest = top.values[top.peak]
     axes[0].plot(clock.at(top.time[top.peak]), 1.07 * highest, "v", color="black", markersize=5)
     axes[0].set_ylim(0, 1.15 * highest or 1)
-    legend_above(figure, _MAX_LINES)
+    legend_above(figure, 8)
     figure.align_ylabels()
     return TitledFigure("The record through time", caption, figure)
 

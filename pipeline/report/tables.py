@@ -1,4 +1,4 @@
-"""The results by burst and by interval, and the checks, as CSV files."""
+"""The summaries, all results by burst and by interval, and the checks, as CSV files."""
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..checks import TABLE_COLUMNS
 from ..engine.groups import Group
+from .points import Rows, summary_table
 
 # A table has a row for each burst or interval, and for each of one of these.
 _PLACES = ("gauge", "cell", "bin", "station")
+_SUMMARIES: dict[str, Rows] = {"summary.csv": "interval", "summary_by_burst.csv": "burst"}
+_ISO = "%Y-%m-%dT%H:%M:%S.%f"
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -22,6 +26,8 @@ def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None
     checks = [check.as_json() for group in groups for check in group.checks]
     rows = ([check[name] for name in TABLE_COLUMNS] for check in checks)
     write_csv(folder / "checks.csv", TABLE_COLUMNS, rows)
+    for name, by in _SUMMARIES.items():
+        _write_summary(summary_table(groups, start, by), folder / name)
     for group in groups:
         if group.runs is not None:
             headings, columns = zip(*_columns(group.runs, start), strict=True)
@@ -29,6 +35,18 @@ def write_tables(groups: Sequence[Group], start: datetime, folder: Path) -> None
         for name, table in _tables(group.findings.dataset):
             headings, columns = zip(*_columns(table, start), strict=True)
             write_csv(folder / f"{group.key}.{name}.csv", headings, zip(*columns, strict=True))
+
+
+def _write_summary(table: pd.DataFrame, path: Path) -> None:
+    units = table.attrs["units"] | {"time": "UTC"}
+    headings = [_heading(name, units.get(name, "1")) for name in table]
+    if "time" in table:
+        table = table.assign(time=table["time"].astype("M8[us]").dt.strftime(_ISO))
+    write_csv(path, headings, table.itertuples(index=False))
+
+
+def _heading(name: object, units: str) -> str:
+    return f"{name}" if units == "1" else f"{name} [{units}]"
 
 
 def _tables(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -57,7 +75,7 @@ def _columns(table: xr.Dataset, start: datetime) -> Iterator[tuple[str, Iterable
         if name == "time":
             yield "time [UTC]", (_iso_time(start, seconds) for seconds in values)
         else:
-            yield f"{name}" if units == "1" else f"{name} [{units}]", values
+            yield _heading(name, units), values
 
 
 def _iso_time(start: datetime, seconds: float) -> str:

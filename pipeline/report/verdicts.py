@@ -6,11 +6,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import xarray as xr
+
+from ...records.errors import DOUBT
 from ...records.printing import counted
 from ..checks import URGENCY, Check, Status, describe_numbers
 
 _MAX_PLACES = 6
 _ONLY_INTERVAL = "all"  # its name in a campaign that names none
+_WORDS = {
+    "record": {"pass": "Passed", "fail": "Failed check", "inconclusive": "Undecided"},
+    "theory": {"pass": "Fits", "fail": "Does not fit", "inconclusive": "Undecided"},
+}
 
 
 class Case(NamedTuple):
@@ -65,8 +72,21 @@ class Verdict:
         """Why it is inconclusive, or what to do about a failure."""
         note = self.worst.check.note
         if self.status == "inconclusive":  # the reason is put first
-            return re.split(r"(?<=\.) (?![a-z0-9(])", note)[0]
-        return self.worst.check.advice or note
+            return _sentences(note)[0]
+        check = self.worst.check
+        if check.advice and check.about == "theory":
+            return f"If it should hold here: {check.advice}"
+        return check.advice or note
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether `warnings_in` already shows its reason."""
+        return self.status == "inconclusive" and DOUBT in self.worst.check.note
+
+    @property
+    def word(self) -> str:
+        """Its status for people. A theory does not fail: it does not fit."""
+        return _WORDS[self.cases[0].check.about][self.status]
 
 
 def verdicts(checks: Iterable[Check]) -> list[Verdict]:
@@ -82,20 +102,59 @@ def case_of(check: Check) -> Case:
     return Case(check.name.rpartition(": ")[0], check)
 
 
-def overall(checks: Sequence[Check], skipped: int) -> tuple[Status, str]:
-    """Whether the results can be trusted, in a sentence or two."""
-    counts = Counter(check.status for check in checks)
-    tally = f"{counts['pass']} of {counted(len(checks), 'check')} passed"
+def of_record(
+    checks: Sequence[Check], skipped: Sequence[str], notes: Sequence[str] = ()
+) -> tuple[Status, str]:
+    """Say whether the record can be trusted. No comparison with theory has a part in that."""
+    counts = Counter(check.status for check in checks if check.about == "record")
+    tally = f"{counts['pass']} of {counted(counts.total(), 'check')} of the record passed"
     if counts["inconclusive"]:
         tally += f", and {counts['inconclusive']} could not be decided"
     troubles = []
     if counts["fail"]:
         troubles.append(f"{counted(counts['fail'], 'check')} failed")
     if skipped:
-        troubles.append(f"{counted(skipped, 'burst')} could not be processed")
+        troubles.append(f"{counted(len(skipped), 'burst')} could not be processed")
     if troubles:
         return "fail", f"Take care with these results: {' and '.join(troubles)}. {tally}."
+    if warnings := warnings_in(checks, notes):
+        some = "warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
+        return "inconclusive", f"No check found a fault, but read the {some}. {tally}."
     return "pass", f"No check found a fault. {tally}."
+
+
+def of_theory(checks: Sequence[Check]) -> str:
+    """Say how the results compare with theory. It is empty if nothing could be compared."""
+    counts = Counter(check.status for check in checks if check.about == "theory")
+    decided = counts["pass"] + counts["fail"]
+    if not decided:
+        return ""
+    text = f"Theory fits in {counts['pass']} of {counted(decided, 'comparison')}"
+    if counts["inconclusive"]:
+        text += f", and {counts['inconclusive']} more could not be decided"
+    if counts["fail"]:
+        text += ". A misfit is a finding, and need not be a fault of the record"
+    return f"{text}."
+
+
+def warnings_in(checks: Sequence[Check], notes: Sequence[str]) -> list[str]:
+    """Return the notes that ask for the user's attention, and the undecided checks that do."""
+    lines = [note for note in notes if DOUBT in note]
+    for verdict in verdicts(c for c in checks if c.status == "inconclusive" and DOUBT in c.note):
+        why = next(text for text in _sentences(verdict.worst.check.note) if DOUBT in text)
+        lines.append(f"{verdict.where}: {why}")
+    return list(dict.fromkeys(lines))
+
+
+def verdicts_of_runs(runs: xr.Dataset) -> str:
+    """Return text such as "4 runs: 3 pass, 1 fail."."""
+    counts = Counter(runs["verdict"].values.tolist())
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    return f"{counted(counts.total(), 'run')}: {tally}."
+
+
+def _sentences(text: str) -> list[str]:
+    return re.split(r"(?<=\.) (?![a-z0-9(])", text)
 
 
 def _listed(names: list[str]) -> str:

@@ -12,7 +12,7 @@ from ...checks import CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.uncertainty import mean_half_width
 from ...measurements import Measurement
-from ...plotting import BLUE, GREY, INK, TitledFigure, colour_map, observed, panels, time_axis
+from ...plotting import GREY, INK, TitledFigure, colour_map, observed, own_styles, panels, time_axis
 from ...results import (
     BurstSummary,
     Fields,
@@ -129,7 +129,9 @@ def by_time_and_height(results: xr.Dataset, context: Context[Any]) -> TitledFigu
             top = max(top, 1.04 * np.nanmax(depth + waves / 2))
         picture.set(ylabel="height (m)", ylim=(0, top), title=name)
         scatter = means.std("burst") if len(start) > 1 else results[f"{name}_mean_ci"][0]
-        observed(profile, height, means.mean("burst"), scatter, True, BLUE)
+        observed(
+            profile, height, means.mean("burst"), scatter, True, own_styles(context)[0]["color"]
+        )
         profile.axvline(0, color=GREY, linewidth=0.7)
     figure.colorbar(mesh, ax=axes[:, 1], label="mean velocity (m/s)")
     axes[1, 0].set_xlabel(label)

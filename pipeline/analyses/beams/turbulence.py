@@ -220,6 +220,8 @@ def profiles(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
         observed(axes, at["height"], values, ci, True, colour, label)
     if at["interval_structure_dissipation"].count():
         log_axis(left, "x")
+        powers = np.log10(left.get_xlim())  # whole decades, or the axis may have no labels
+        left.set_xlim(10 ** np.floor(powers[0]), 10 ** np.ceil(powers[1]))
     left.set(xlabel="dissipation (m²/s³)", ylabel="height (m)", ylim=(0, None))
     right.set(xlabel="covariance (m²/s²)")
     right.axvline(0, color=GREY, linewidth=0.7)

@@ -49,6 +49,8 @@ def _draw(
     """Draw the burst with the highest waves, of those that have the result `needs`."""
     if needs not in results or results[needs].isnull().all():
         return None
+    if needs == "carrier" and context.deployment.site.structure:  # it is no beach for long waves
+        return None
     height = results["short_hm0"].max("gauge").where(results[needs].notnull())
     row = results.isel(burst=int(height.argmax("burst")))
     interval = np.searchsorted(np.unique(results["interval_index"]), row["interval_index"].item())
@@ -77,7 +79,7 @@ def _profiles(row: xr.Dataset, site: Site) -> TitledFigure | None:
     for way, colour in (("incoming", BLUE), ("outgoing", VERMILION)):
         if f"{way}_hm0" in row:
             observed(long, x, row[f"{way}_hm0"], row[f"{way}_hm0_ci"], colour=colour, label=way)
-    long.set(ylabel="long-wave Hm0 (m)", ylim=(0, None))
+    long.set(ylabel="long-wave Hm0 (m)", ylim=(0, 1.08 * long.get_ylim()[1]))
 
     bed.plot(*(np.transpose(surveyed) if surveyed else (x, row["row_depth"])), color=INK)
     bed.plot(x, 0 * x, "|", color=INK)
@@ -89,6 +91,8 @@ def _profiles(row: xr.Dataset, site: Site) -> TitledFigure | None:
     level.plot(x, 1e3 * row["set_down"], color=GREEN, label="set-down formula")
     level.plot(x, 1e3 * row["set_up"], "--", color=ORANGE, label="momentum balance")
     level.set(xlabel="x (m)", ylabel="mean level (mm)")
+    if not row["zeroed"]:
+        level.set_title("theory only: the gauges have another zero")
     surf = x[row["surf_zone"].values > 0]
     if surf.size:
         for ax in axes.flat:

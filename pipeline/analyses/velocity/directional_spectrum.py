@@ -9,7 +9,7 @@ from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import STEP, directional_moments, maximum_entropy, spread_of, wave_systems
 from ...measurements import Measurement
-from ...plotting import BLUE, GREY, VERMILION, TitledFigure, legend_above, panels, plain
+from ...plotting import GREY, VERMILION, TitledFigure, legend_above, own_styles, panels, plain
 from ...results import (
     BurstSummary,
     Fields,
@@ -154,7 +154,7 @@ def plot_spectrum(results: xr.Dataset, context: Context) -> TitledFigure | None:
     efth, frequency = at["interval_efth"], at["freq"].values
     toward: Array = (efth.attrs["bearing_of_u"] - _FROM) % 360 - 180
     drawing, ((left, right),) = panels(1, 2, 2.9, sharex=True)
-    left.plot(frequency, at[f"interval_{_SPECTRUM}"], color=BLUE)
+    left.plot(frequency, at[f"interval_{_SPECTRUM}"], color=own_styles(context)[0]["color"])
     left.set(xlabel="frequency (Hz)", ylabel="variance density (m²/Hz)", ylim=(0, None))
     level = 10 * np.log10(np.maximum(efth.values / float(efth.max()), 1e-3))[:, toward.argsort()]
     mesh = right.pcolormesh(frequency, np.sort(toward), level.T, cmap="Blues", vmin=-30, vmax=0)

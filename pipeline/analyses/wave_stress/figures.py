@@ -61,7 +61,8 @@ def _intervals(results: xr.Dataset) -> list[xr.Dataset]:
 
 def _columns(axes: np.ndarray, parts: list[xr.Dataset]) -> Iterator[tuple[np.ndarray, xr.Dataset]]:
     for column, part in zip(axes.T, parts, strict=True):
-        column[0].set_title(plain(part["interval"].values))
+        if len(parts) > 1:
+            column[0].set_title(plain(part["interval"].values))
         yield column, part
 
 
@@ -91,6 +92,7 @@ def stress(results: xr.Dataset, context: Context[Any]) -> TitledFigure | None:
     results = results.isel(height=slice(reached[-1] + 2))
     parts, z = _intervals(results), 100 * results["height"].values
     figure, axes = panels(1, len(parts), 3.4, sharex=True, sharey=True)
+    figure.set_figwidth(max(figure.get_figwidth(), 6.5))  # for its legend
     echo = z[results["u_echo"].mean("burst").values > 0.5]
     for (ax,), part in _columns(axes, parts):
         observed(ax, z, 1e3 * part.uw, 1e3 * part.uw_ci, profile=True)

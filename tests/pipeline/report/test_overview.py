@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seatrial.pipeline.report.headline import Curve, draw_in_time
+from seatrial.pipeline.report.curves import Curve, draw_in_time
 
 
 @pytest.mark.parametrize("factor, scale", [(1.4, "linear"), (12, "log")])

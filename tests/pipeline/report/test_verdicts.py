@@ -7,7 +7,7 @@ import pytest
 
 from seatrial import pipeline
 from seatrial.pipeline.checks import Check, CheckDefinition
-from seatrial.pipeline.report.verdicts import case_of, overall, verdicts
+from seatrial.pipeline.report.verdicts import case_of, of_record, of_theory, verdicts
 from seatrial.records.printing import beside, number, spelt, with_interval
 
 
@@ -74,9 +74,31 @@ def test_intervals_share_a_row_that_shows_the_worst_and_failures_come_first():
 
 
 def test_a_skipped_burst_is_a_reason_for_care():
-    assert overall([check("a")], 0)[0] == "pass"
-    status, words = overall([check("a")], 2)
+    assert of_record([check("a", about="record")], [])[0] == "pass"
+    status, words = of_record([check("a", about="record")], ["cut short", "in air"])
     assert status == "fail" and "2 bursts could not be processed" in words
+
+
+def test_a_theory_that_does_not_fit_is_no_fault_of_the_record():
+    checks = [
+        check("a", about="record"),
+        check("b", "fail"),
+        check("c"),
+        check("d", "inconclusive"),
+    ]
+    assert of_record(checks, []) == (
+        "pass",
+        "No check found a fault. 1 of 1 check of the record passed.",
+    )
+    assert of_theory(checks).startswith("Theory fits in 1 of 2 comparisons, and 1 more could not")
+    assert of_theory(checks[:1] + checks[3:]) == ""
+
+
+def test_a_warning_is_not_hidden_by_checks_that_pass():
+    doubt = check("p: cut", "inconclusive", note="Deep. Please check: Hm0 is low.", about="record")
+    for checks, notes in (([doubt], []), ([], ["Please check: the units."])):
+        status, words = of_record([check("a", about="record"), *checks], [], notes)
+        assert status == "inconclusive" and "read the warning" in words
 
 
 def test_numbers_and_units():
