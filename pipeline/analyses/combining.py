@@ -86,7 +86,8 @@ def _pool_and_check(
         tables |= each.further
     main_table = tables.pop(next(iter(tables))) if tables else []
     checks = [check for each in found for check in each.checks]
-    results.update(_under_aliases(results.variables, aliases))
+    if aliases:
+        results.update(_under_aliases(results.variables, aliases))
     return AnalysisResult(results, checks, main_table, tables)
 
 

@@ -222,13 +222,18 @@ def maximum_entropy(first: Array, second: Array, degrees: Array) -> Array:
     wanted = np.stack([first.real, first.imag, second.real, second.imag], axis=-1)[known]
     terms = np.array([np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)])
 
-    def cost(factors: Array, rows: Array) -> Array:
-        return scipy.special.logsumexp(factors @ terms, -1) - np.sum(factors * wanted[rows], -1)
+    def shares_and_cost(factors: Array, rows: Array) -> tuple[Array, Array]:
+        exponent = factors @ terms
+        top = exponent.max(axis=-1, keepdims=True)
+        weight = np.exp(exponent - top)
+        total = weight.sum(axis=-1, keepdims=True)
+        return weight / total, (np.log(total) + top)[:, 0] - np.sum(factors * wanted[rows], -1)
 
     # Newton's method, with shorter steps where a full one would not lower the convex cost.
     factors, reach, left = np.zeros_like(wanted), np.ones(len(wanted)), np.arange(len(wanted))
+    shares, cost = shares_and_cost(factors, left)
     for _ in range(_MOST_STEPS):
-        share = scipy.special.softmax(factors[left] @ terms, axis=-1)
+        share = shares[left]
         mean = share @ terms.T
         miss = wanted[left] - mean
         going = np.abs(miss).max(axis=-1, initial=0) > _MATCHED
@@ -238,11 +243,13 @@ def maximum_entropy(first: Array, second: Array, degrees: Array) -> Array:
         bend = (share[:, None] * terms) @ terms.T - mean[:, None] * mean[..., None]
         step = np.linalg.solve(bend + 1e-12 * np.eye(4), miss[..., None])[..., 0]
         trial = factors[left] + reach[left, None] * step
-        better = cost(trial, left) < cost(factors[left], left)
-        factors[left[better]] = trial[better]
+        share, new_cost = shares_and_cost(trial, left)
+        better = new_cost < cost[left]
+        moved = left[better]
+        factors[moved], shares[moved], cost[moved] = trial[better], share[better], new_cost[better]
         reach[left] = np.where(better, np.minimum(2 * reach[left], 1), reach[left] / 4)
     shape = np.full((*known.shape, len(angle)), np.nan)
-    shape[known] = scipy.special.softmax(factors @ terms, axis=-1) * len(angle) / 360
+    shape[known] = shares * len(angle) / 360
     return shape
 
 

@@ -194,9 +194,9 @@ class Tally:
             if len(marked):
                 touched += [np.count_nonzero(marked & int(reason)) for reason in Reason]
             samples, channels = samples + reasons.size, channels + problem.size
-            for index in map(tuple, np.argwhere(problem.values != "")):
-                place = [
-                    f"{d} {record[d].values[i]}" for d, i in zip(problem.dims, index, strict=True)
-                ]
+            faulty = np.argwhere(problem.values != "")
+            labels = {dim: record[dim].values for dim in problem.dims if len(faulty)}
+            for index in map(tuple, faulty):
+                place = [f"{d} {labels[d][i]}" for d, i in zip(problem.dims, index, strict=True)]
                 problems.append((", ".join([name, *place]), str(problem.values[index])))
         return cls(samples, tuple(map(int, touched)), channels, tuple(problems))

@@ -273,6 +273,6 @@ def test_doubts_about_a_file_of_surveys_are_not_silent(tmp_path):
         st.Pressure(height_series=source)
     first, _ = st.Pressure(height_series=source | {"time_format": "excel"}).height_series[0]
     assert f"{first:%F %H}" == "2025-05-13 06"
-    source["files"].write_text("time,height\n0,0.35\n100,0.25\n200,0.15\n300,0.2")
+    source["files"].write_text("time,height\n0,0.35\n1,0.25\n2,0.15\n3,0.2")
     with pytest.warns(st.QualityWarning, match="cut short"):
         st.Pressure(height_series=source)
