@@ -45,11 +45,8 @@ def for_mhkit(raw: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(variables, coords | {"dir": numbers, "beam": numbers}, attrs)
 
 
-def with_mhkit(decoded: xr.Dataset, slanted: bool) -> None:
-    """Screening, rotation, averages, spectra and turbulence.
-
-    The structure function is that of the four `slanted` beams, as ours is, or of the vertical one.
-    """
+def with_mhkit(decoded: xr.Dataset) -> None:
+    """Screening, rotation, averages, spectra and turbulence."""
     from mhkit import dolfyn
     from mhkit.dolfyn.adp import api
 
@@ -61,7 +58,7 @@ def with_mhkit(decoded: xr.Dataset, slanted: bool) -> None:
     binner.bin_average(dolfyn.rotate2(beams, "earth", inplace=False))
     binner.power_spectral_density(beams["pressure"], freq_units="Hz")
     binner.reynolds_stress_4beam(beams, noise=np.array([0.04]))
-    for beam in beams["vel"] if slanted else [beams["vel_b5"]]:
+    for beam in beams["vel"]:
         binner.dissipation_rate_SF(beam, r_range=[1, 5])
 
 
@@ -73,12 +70,10 @@ def adcp() -> Iterator[Figure]:
     peer = partial(st.measure, st.Cdp(), site=st.Site(depth=5), sea=sea, duration=480)
     raw, _ = emulate()
     with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
-        rival = partial(with_mhkit, for_mhkit(raw))
-        jobs = partial(st.process, raw), partial(rival, True), partial(rival, False)
+        jobs = partial(st.process, raw), partial(with_mhkit, for_mhkit(raw))
         medians(*jobs, repeats=1)
-        ours, theirs, one_beam = medians(*jobs, repeats=5)
+        ours, theirs = medians(*jobs, repeats=5)
     yield Figure("processing one burst", 1e3 * ours, "ms")
     yield Figure("speed over MHKiT's", theirs / ours, at_least=1)
-    yield Figure("the same, if it finds ε along one beam only", one_beam / ours)
     ours, theirs = medians(emulate, peer, repeats=3)
     yield Figure("cost of emulating it, over a default cdp burst's", ours / theirs, at_most=2)
