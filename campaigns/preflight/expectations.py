@@ -18,7 +18,6 @@ from ..kinds.predictions import DOWN, UP, Expected, Predictor, Remedy
 from ..simulation.flow import VALUE_BYTES, conditions_of, emulators_of
 
 Seas = Mapping[str, list[LinearSea]]  # by interval: at mean level, then at low and high water
-SUPPLIES = ("memory", "battery")
 DAY = 86400.0
 
 

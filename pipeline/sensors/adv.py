@@ -86,8 +86,8 @@ def ingest(recording: Recording, setup: AdvSetup, deployment: Deployment) -> Ite
 def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
     setup, site, rate = context.setup, context.deployment.site, sampling_rate(record)
     time, x = record.variables["time"].values, np.array(setup.x)
-    places = placements(time, context)
-    rise = places[0].bed_rise
+    placed = placements(time, context)
+    rise = placed[0].bed_rise
     heights, bursts = setup.heights - rise, _port_bursts(record, context)
     heads = [(clean_head(each, setup.processing, context.burst_samples), each) for each in bursts]
     flows = [
@@ -118,7 +118,7 @@ def clean(record: xr.Dataset, context: Context[AdvSetup]) -> xr.Dataset:
         level = replace(level, values=level.values - datum[:, None])
         facts = {
             "datum": datum,
-            **port_facts(record, setup, places),
+            **port_facts(record, setup, placed),
             "cutoff": [each.cutoff for each in ports],
             "gain": [each.gain for each in ports],
             "wave_current": measured,

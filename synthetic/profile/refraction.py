@@ -137,7 +137,7 @@ class Refraction:
         delay = weights @ self.delay + whole.slowness * y + whole.slowness_change * bent
         own = weights @ self.own_delay
         own = own + (weights @ self.dispersive) * (free.slowness - whole.slowness) * y
-        direction = float(np.sign(whole.slowness) * np.arccos(min(whole.cosine, 1)))
+        direction = float(np.sign(whole.slowness) * np.arccos(np.minimum(whole.cosine, 1)))
         step = float(times[1] - times[0])
         return Crests(self.frequency, self.peak, step, rays, delay, own, wandering, direction)
 
