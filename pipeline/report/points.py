@@ -208,7 +208,7 @@ def summary_table(groups: Sequence[Group], start: datetime, rows: Rows) -> pd.Da
         table = runs.to_dataframe().reset_index()
         table.attrs["units"] = {name: each.attrs.get("units", "1") for name, each in runs.items()}
         return table
-    keys, frames, units = ["instrument", "x", rows], [], {"x": "m"}
+    keys, frames, units = ["instrument", "gauge", "x", rows], [], {"x": "m"}
     if rows == "burst":
         keys.append("time")
     for point in points_of(groups):
@@ -219,6 +219,8 @@ def summary_table(groups: Sequence[Group], start: datetime, rows: Rows) -> pd.Da
         if not values:
             continue
         place = {"instrument": point.group.title, "x": point.x, rows: point.results[rows].values}
+        if point.gauge is not None:
+            place["gauge"] = point.gauge + 1
         if rows == "burst":
             seconds = pd.to_timedelta(point.results["time"].values, "s")
             place["time"] = start.replace(tzinfo=None) + seconds.round("us")

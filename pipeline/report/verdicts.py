@@ -105,7 +105,7 @@ def case_of(check: Check) -> Case:
 def of_record(
     checks: Sequence[Check], skipped: Sequence[str], notes: Sequence[str] = ()
 ) -> tuple[Status, str]:
-    """Say whether the record can be trusted. No comparison with theory has a part in that."""
+    """Say whether the record can be trusted. A theory that does not fit is no fault of it."""
     counts = Counter(check.status for check in checks if check.about == "record")
     tally = f"{counts['pass']} of {counted(counts.total(), 'check')} of the record passed"
     if counts["inconclusive"]:
@@ -120,6 +120,9 @@ def of_record(
     if warnings := warnings_in(checks, notes):
         some = "warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
         return "inconclusive", f"No check found a fault, but read the {some}. {tally}."
+    if any(check.status == "fail" for check in checks):  # a wrong sign may show only there
+        misfit = "in the record itself, but see what does not fit theory"
+        return "pass", f"No check found a fault {misfit}. {tally}."
     return "pass", f"No check found a fault. {tally}."
 
 

@@ -33,6 +33,7 @@ def gauges(tmp_path_factory):
 def test_the_summary_is_short_and_has_every_gauge(gauges):
     means, bursts = gauges.summary.dropna(subset="x"), gauges.summary_by_burst.dropna(subset="x")
     assert means.x.tolist() == list(range(24)) and len(means.columns) < 20
+    assert means.gauge.tolist() == list(range(1, 25))
     assert means.hm0.values == pytest.approx(np.sqrt(8) * AMPLITUDES, rel=0.01)
     assert (means.hm0_ci > 0).all() and gauges.summary.attrs["units"]["hm0"] == "m"
     times = ["2024-10-05 22:00:00", "2024-10-05 22:02:08"]

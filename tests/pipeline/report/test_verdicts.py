@@ -86,10 +86,8 @@ def test_a_theory_that_does_not_fit_is_no_fault_of_the_record():
         check("c"),
         check("d", "inconclusive"),
     ]
-    assert of_record(checks, []) == (
-        "pass",
-        "No check found a fault. 1 of 1 check of the record passed.",
-    )
+    status, words = of_record(checks, [])
+    assert status == "pass" and words.endswith("not fit theory. 1 of 1 check of the record passed.")
     assert of_theory(checks).startswith("Theory fits in 1 of 2 comparisons, and 1 more could not")
     assert of_theory(checks[:1] + checks[3:]) == ""
 
