@@ -65,9 +65,8 @@ nav:
       - Other file formats: file-formats.md
       - Faults of real records: real-records.md
       - Water levels on a datum: levels.md
-      - Reading the report: report.md
+      - Results, report and output folder: report.md
       - Error bars: uncertainty.md
-      - The output folder: outputs.md
       - Array functions: array-functions.md
       - Speed and clusters: performance.md
       - Your own code: extending.md
