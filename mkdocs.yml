@@ -41,60 +41,50 @@ validation:
   anchors: warn
 
 nav:
-  - Overview: index.md
-  - Tutorials:
+  - Start here:
+      - Overview: index.md
       - A notebook session: python.md
-      - Pressure loggers: pressure-loggers.md
-      - An ADV: adv.md
-      - An ADCP: adcp.md
-      - Velocity profiles: profiles.md
-      - Wave gauges and their twin: replay.md
-      - Reflection in a flume: reflection.md
-      - Test programmes: programmes.md
-      - Phase averaging: phase-averaging.md
-      - An LDV in a flume or a tunnel: ldv.md
-      - The Vectrino: vectrino.md
-      - Wave direction: direction.md
+      - Campaign files: campaign-files.md
+      - Results and the report: report.md
+      - Gallery: gallery.md
+  - Tasks:
+      - Read your files: files.md
+      - Replay, and the twin: replay.md
+      - A folder of flume runs: programmes.md
+      - Reflection and transmission: reflection.md
       - From the field to an archive: archive.md
       - Design a deployment: design.md
-      - Search for a deployment: search.md
       - Test your processing: score.md
-  - Guides:
-      - Campaign files: campaign-files.md
-      - Text tables: text-tables.md
-      - Other file formats: file-formats.md
-      - Faults of real records: real-records.md
-      - Water levels on a datum: levels.md
-      - Results, report and output folder: report.md
-      - Error bars: uncertainty.md
-      - Array functions: array-functions.md
-      - Speed and clusters: performance.md
-      - Your own code: extending.md
-  - Reference:
-      - Instruments: instruments.md
+      - Add your own code: extending.md
+      - Large jobs: performance.md
+  - Instruments:
+      - Pressure sensor: pressure-loggers.md
+      - Wave gauges: wave-gauges.md
+      - Acoustic sounder: sounder.md
+      - ADV and Vectrino: adv.md
+      - ADCP: adcp.md
+      - BASS: bass.md
+      - LDV: ldv.md
+      - Coherent Doppler profiler: cdp.md
+      - Aquadopp HR and other profilers: profiles.md
       - Presets, memory and battery: presets.md
-      - Results and checks: results.md
+  - Methods:
+      - Cleaning real records: real-records.md
+      - What is computed: results.md
+      - Direction and radiation stress: direction.md
+      - Turbulence and phase averages: turbulence.md
+      - The simulated seas: seas.md
+      - Theory and conventions: theory.md
+  - Evidence:
+      - Error bars: uncertainty.md
+      - Against measurements: validation.md
+      - Against the papers: papers.md
+  - Reference:
+      - What each instrument gives: instruments.md
       - Quantities: quantities.md
       - Campaign keys: campaign-keys.md
       - Python API: api.md
       - Glossary: glossary.md
-  - Methods and evidence:
-      - Validation: validation.md
-      - Measured data sets: field-data.md
-      - Theory and conventions: theory.md
-      - The nonlinear sea: surf.md
-      - Oblique waves and currents: oblique.md
-      - Simulated turbulence: turbulence.md
-      - Dissipation and stress: dissipation.md
-      - Radiation stress and long waves: radiation-stress.md
-      - Friction, breaking and mean flow: mean-flow.md
-  - Bundled campaigns:
-      - Queensland Beach: queensland.md
-      - Duck: duck.md
-      - Flumes and beaches: flume.md
-      - Continental shelves: shelf.md
-      - A barred beach: barred-beach.md
-  - Development:
       - Architecture: architecture.md
       - Contributing: CONTRIBUTING.md
       - Changelog: CHANGELOG.md

@@ -192,15 +192,15 @@ def test_the_page_is_listed_and_its_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
 
 
-@pytest.mark.parametrize("number", range(5))
-def test_the_campaign_files_for_field_data_replay(number, field_data, monkeypatch):
-    texts = [text for _, text in blocks(ROOT / "docs/field-data.md")]
-    assert len(texts) == 5
+@pytest.mark.parametrize("name", ["agate", "anglet", "aquadopp-hr", "mase-kirby", "oceanlyz"])
+def test_the_campaign_files_for_field_data_replay(name, field_data, monkeypatch):
+    campaign = read_tables(ROOT / f"examples/measured/{name}.toml")
     monkeypatch.chdir(field_data)
-    first_part = {"instrument.1.processing.window": [0, 300]} if number < 4 else {}
-    outcome = replay(tomllib.loads(texts[number]), False, overrides=first_part, workers=1)
+    is_profiler = name == "aquadopp-hr"
+    first_part = {} if is_profiler else {"instrument.1.processing.window": [0, 300]}
+    outcome = replay(campaign, False, overrides=first_part, workers=1)
     (group, *_) = outcome.results.children.values()
-    assert group["hm0" if number < 4 else "bed_range"].count()
+    assert group["bed_range" if is_profiler else "hm0"].count()
 
 
 @pytest.mark.parametrize("script", GENERATORS)

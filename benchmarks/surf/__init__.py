@@ -1,1 +1,1 @@
-"""The nonlinear sea against measured flumes and a beach, and its speed. See docs/surf.md."""
+"""The nonlinear sea against measured flumes and a beach, and its speed. See docs/seas.md."""

@@ -83,7 +83,7 @@ class Search(Settings):
     candidates: int = Field(8, ge=1, le=1000)
     """How many are simulated in a round, for each instrument that is searched on its own."""
     rounds: int = Field(2, ge=1, le=20)
-    """The first spreads over what theory lets through. Each later one looks beside the best."""
+    """The first covers what the preflight allows. Each later one tries choices near the best."""
     confirm: int | None = Field(None, ge=3)
     """Fresh seeds on which the winner is confirmed; by default twice `seeds`."""
 
@@ -225,7 +225,6 @@ class Wanted(Settings):
     long_run: bool | None = None
     """Judge it against the sea state's long-run value, and not that of the waves recorded. By
     default, against whichever the pipeline's interval is for."""
-
     longest_period: float | None = Field(None, gt=0)
     """The longest period that it must cover (s); by default that of the quantity's band."""
 
@@ -298,7 +297,7 @@ class Study(Settings):
     """Campaign keys, and the values to try or a range to search."""
     option: tuple[NamedOption, ...] = ()
     across: Axes = Field(default_factory=dict)
-    """Campaign keys that nature chooses. An option must meet the need at each of their values."""
+    """Campaign keys that you cannot choose. An option must meet the need at all their values."""
     cost: Annotated[dict[str, tuple[float, ...]], Dotted] = Field(default_factory=dict)
     """For keys of `vary`, the cost of each value. Costs add; without any, data volume counts."""
     quantity: tuple[Wanted, ...]

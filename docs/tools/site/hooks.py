@@ -28,7 +28,6 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             added[f"{name}.md"] = f"# {name}\n\n```{LANGUAGES[path.suffix]}\n{text}```\n"
     for name, content in added.items():
         files.append(File.generated(config, name, content=content))
-    files.src_uris["search.md"].dest_uri = "deployment-search.html"  # the theme has a search.html
     return files
 
 
