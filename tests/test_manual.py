@@ -67,8 +67,7 @@ def shortened(tmp_path, tmp_path_factory, monkeypatch):
         (campaigns / path.name).write_text(tomli_w.dumps(tables), "utf-8")
     for path in toml_files.bundled_studies().values():
         (studies / path.name).write_text(first_option(path), "utf-8")
-    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (examples / "burst-length.toml").write_text(first_option(examples / "burst-length.toml"))
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(toml_files, "CAMPAIGNS", campaigns)
     monkeypatch.setattr(toml_files, "STUDIES", studies)
