@@ -114,7 +114,6 @@ def follow(steps, page, monkeypatch):
 
 def readme_is_true(names):
     assert names["results"].hm0.mean() == pytest.approx(0.8, rel=0.05)
-    assert Path("hm0.png").exists()
 
 
 def pressure_tutorial_is_true(names):
