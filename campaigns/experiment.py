@@ -16,10 +16,9 @@ from ..pipeline.engine.bursts import Record
 from ..pipeline.engine.groups import Group
 from ..pipeline.engine.runner import Runner, in_this_process
 from ..records.errors import InputError
-from ..records.layout import Records
 from .config.schema import Campaign
 from .kinds import kinds
-from .processing import process_bursts
+from .processing import RawBursts, process_bursts
 from .simulation.emulation import emulate, emulate_in_memory
 from .simulation.flow import checked_size, conditions_of
 from .store.index import RecordFiles, burst_file
@@ -88,24 +87,37 @@ def experiment(
         if source is None and folder:
             emulate(planted, folder, run)
             source = folder
-        raw: Mapping[str, Records | RecordFiles]
-        truth: Mapping[str, Records | RecordFiles]
+        raw: RawBursts
+        truth: RawBursts
         if source is None:
             raw, truth = emulate_in_memory(planted, run)
         else:
             raw, truth = (_files_in(source / part, planted) for part in ("raw", "truth"))
-        groups, error = [], None
-        try:
-            groups = process_bursts(told, raw, folder, run, wanted=wanted, analysed=analysed)
-        except InputError as refusal:
-            error = refusal
-        yield Experiment(
-            told,
-            {key: records.bursts for key, records in raw.items()},
-            {key: records.bursts for key, records in truth.items()},
-            {group.key: group for group in groups},
-            error,
-        )
+        yield processed(told, raw, truth, folder, run, wanted, analysed)
+
+
+def processed(
+    told: Campaign,
+    raw: RawBursts,
+    truth: RawBursts,
+    folder: Path | None = None,
+    run: Runner = in_this_process,
+    wanted: Collection[str] = (),
+    analysed: Collection[str] | None = None,
+) -> Experiment:
+    """Process simulated records. If the pipeline refuses them all, that is a result too."""
+    groups, error = [], None
+    try:
+        groups = process_bursts(told, raw, folder, run, wanted=wanted, analysed=analysed)
+    except InputError as refusal:
+        error = refusal
+    return Experiment(
+        told,
+        {key: records.bursts for key, records in raw.items()},
+        {key: records.bursts for key, records in truth.items()},
+        {group.key: group for group in groups},
+        error,
+    )
 
 
 def _files_in(folder: Path, campaign: Campaign) -> dict[str, RecordFiles]:

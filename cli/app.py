@@ -273,7 +273,10 @@ def design(
 @app.command()
 def score(
     source: Annotated[
-        str, typer.Argument(metavar="DIR", help="A simulated folder, or a campaign to simulate.")
+        str,
+        typer.Argument(
+            metavar="DIR", help="An output folder, simulated or measured; or a campaign."
+        ),
     ],
     chain: Annotated[
         list[str] | None,
@@ -290,7 +293,10 @@ def score(
         str | None, typer.Option(metavar="NAME", help="Whose records the chain takes.")
     ] = None,
     bursts: Annotated[
-        int | None, typer.Option(metavar="N", help="Score only the first N bursts.")
+        int | None,
+        typer.Option(
+            metavar="N", help="Score only N bursts: the first, or N typical measured ones."
+        ),
     ] = None,
     sweep: Annotated[
         list[str] | None,
@@ -308,7 +314,7 @@ def score(
     scheduler: Scheduler = None,
     no_code: NoCode = False,
 ) -> None:
-    """Test your processing, or the built-in, against a known truth."""
+    """Test processing against a known truth, or find a record's likely errors."""
     from .display import show_report
 
     if sweep and no_sweep:

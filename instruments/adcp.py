@@ -125,6 +125,16 @@ class Adcp(AdcpSetup, Emulator):
             raise ValueError("a simulation needs an `ambiguity`")
         return self
 
+    @classmethod
+    def keys_from_record(cls, setup: Any, raw: Any, cleaned: Any) -> dict[str, Any]:
+        ranges, size = raw["range"].values, float(cleaned.attrs["cell_size"])
+        keys = {"cell_size": size, "cells": len(ranges), "blanking": max(ranges[0] - size, 0)}
+        keys |= {"beams": raw.sizes["beam"], "surface_tracking": "surface_range" in raw}
+        if "beam_angle" in raw.variables:
+            angle, azimuth = raw["beam_angle"].values, raw["beam_azimuth"].values
+            keys |= {"beam_angle_deg": angle[0], "beam_azimuths_deg": azimuth[angle > 0].tolist()}
+        return keys
+
     @property
     def layout(self) -> tuple[Array, Array]:
         """Each beam's angle from the axis, and its azimuth (°)."""

@@ -1,5 +1,7 @@
 """The Aquadopp HR: three slanted beams that look down through a row of cells at the bed."""
 
+from typing import Any
+
 import numpy as np
 
 from ..records.errors import InputError
@@ -92,6 +94,13 @@ class AquadoppHR(aquadopp_hr.AquadoppHR, Emulator):
 
     effects: AquadoppEffects = AquadoppEffects()
     """What changes its record in a simulation. The pipeline is not told."""
+
+    @classmethod
+    def keys_from_record(cls, setup: Any, raw: Any, cleaned: Any) -> dict[str, Any]:
+        ranges, bed = raw["range"].values, float(cleaned.attrs["bed_range"])
+        size = float(np.diff(ranges).mean())
+        keys = {"cell_size": size, "cells": len(ranges), "blanking": max(ranges[0] - size, 0)}
+        return keys | {"height": bed if np.isfinite(bed) else setup.height}
 
     @property
     def pairs(self) -> int:

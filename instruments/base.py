@@ -306,6 +306,11 @@ class Emulator(Setup):
     def emulate(self, scene: Scene) -> Emulated:
         """Sample `scene.flow` for one burst, and return the raw record and its truth."""
 
+    @classmethod
+    def keys_from_record(cls, setup: Any, raw: xr.Dataset, cleaned: xr.Dataset) -> dict[str, Any]:
+        """Return the keys that lay out a simulation as a measured burst is, for its stand-in."""
+        return {}
+
     def stamps(self, burst: int) -> Array:
         """The times (s) that its own clock writes in a burst."""
         return self.burst_start(burst) + np.arange(self.burst_samples) / self.rate

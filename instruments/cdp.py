@@ -129,6 +129,19 @@ class Cdp(CdpSetup, Emulator):
     effects: CdpEffects = CdpEffects()
     """What changes its record in a simulation. The pipeline is not told."""
 
+    @classmethod
+    def keys_from_record(cls, setup: Any, raw: Any, cleaned: Any) -> dict[str, Any]:
+        ranges, inclined = raw["range"].values, raw["beam"].values == INCLINED
+        size, bed = float(np.diff(ranges[~inclined]).mean()), float(cleaned.attrs["bed_range"])
+        # Half a bin more keeps rounding from losing one.
+        return {
+            "bin_size": size,
+            "height": bed,
+            "vertical_top": bed - ranges.min() + size / 2,
+            "inclined_top": bed - ranges[inclined].min() + size / 2,
+            "below_bed": ranges.max() - bed + size / 2,
+        }
+
     def emulate(self, scene: Scene) -> Emulated:
         effects, stamps = self.effects, self.stamps(scene.burst)
         times = effects.clock.true_times(self, stamps)

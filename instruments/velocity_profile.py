@@ -116,6 +116,10 @@ class VelocityProfile(VelocityProfileSetup, Emulator):
             raise ValueError("`heights` must be below `probe_height`")
         return self
 
+    @classmethod
+    def keys_from_record(cls, setup: Any, raw: Any, cleaned: Any) -> dict[str, Any]:
+        return {"heights": raw["height"].values.clip(1e-6).tolist()}
+
     @property
     def pairs(self) -> int:
         """The pairs of pulses in a sample."""

@@ -12,6 +12,7 @@ from ...pipeline.engine.bursts import Cleaned
 from ...pipeline.engine.summaries import Summary, load
 from ...pipeline.interfaces import Context
 from ...records.errors import InputError
+from ...records.quantities import Quantity
 from ...records.settings import unknown
 from ...records.user_code import UserFunction
 from ...theory.base import Array, ratio
@@ -76,6 +77,7 @@ class ErrorSums:
 class ChainSums(NamedTuple):
     errors: dict[str, ErrorSums]
     faults: dict[str, Detection]  # empty if the chain gives no flags
+    values: Mapping[str, Array] = {}  # noqa: RUF012; of its quantities
 
 
 class BurstSums(NamedTuple):
@@ -83,6 +85,7 @@ class BurstSums(NamedTuple):
     missing: ChainSums  # what counts against a chain that gives nothing
     crashes: dict[str, str]  # the chains that raised an exception, and its message
     unknown: dict[str, list[str]]  # for each chain, a remark on each result that has no truth
+    known: Mapping[str, Array]  # the true quantities, with their scales and places
 
 
 class BuiltIn(NamedTuple):
@@ -123,6 +126,13 @@ class BurstTruth:
         return {name: self.known[name] for name in names if name in self.known}
 
     @property
+    def quantities(self) -> dict[str, Array]:
+        """The true quantities, with their scales and places."""
+        rows = self.reference.quantities
+        names = {*rows, *(key for row in rows.values() for key in (row.scale, row.along))}
+        return {name: values for name, values in self.known.items() if name in names}
+
+    @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
         """Of all that a chain may give. Its series have every sample of the raw record."""
         masks = [FLAGGED, *(f"{FLAGGED}_{fault}" for fault in self.faults)]
@@ -155,7 +165,7 @@ def score_burst(
     truth = BurstTruth.of(analysed, reference, context)
     nothing = {name: np.full(values.shape, np.nan) for name, values in truth.values.items()}
     missing = _compare(nothing | {FLAGGED: np.zeros(truth.judged.shape, bool)}, truth)
-    sums = BurstSums({}, missing, {}, {})
+    sums = BurstSums({}, missing, {}, {}, truth.quantities)
     for name, chain in chains.items():
         try:
             given = chain(analysed.whole.copy(deep=True), setup) if callable(chain) else chain
@@ -177,15 +187,28 @@ def _built_in_values(built_in: BuiltIn, truth: BurstTruth, context: Context[Any]
         quantity, true = reference.quantities[name], truth.known.get(name, np.nan)
         pair = paired(name, quantity, result, [truth.known])
         error = pair.value - pair.truth
-        if quantity.along and np.ndim(true) and pair.places is not None:
-            # Each row of the truth gets the error of the result that is nearest to it.
-            rows = nearest_places(
-                true_places(quantity, [truth.known], np.shape(true)[0]), pair.places
-            )
-            error = np.where(rows >= 0, error[rows].T, np.nan).T
-        values[name] = true + error
+        values[name] = true + in_rows_of_truth(error, pair.places, name, quantity, truth.known)
     cut = replace(truth, analysed=truth.analysed._replace(part=slice(None)))
     return _checked(values, cut, BUILT_IN)
+
+
+def in_rows_of_truth(
+    values: Array, places: Array | None, name: str, quantity: Quantity, known: Mapping[str, Array]
+) -> Array:
+    """Give each row of a true profile the one of `values` that is nearest to it."""
+    shape = np.shape(known.get(name, np.nan))
+    if not (quantity.along and shape and places is not None):
+        return np.asarray(values)
+    rows = nearest_places(true_places(quantity, [known], shape[0]), places)
+    return np.where(rows >= 0, values[rows].T, np.nan).T
+
+
+def scale_of(name: str, quantity: Quantity, known: Mapping[str, Array]) -> Array:
+    """What makes a quantity's error relative, in the shape of its true value."""
+    scale = quantity.scale
+    assert not callable(scale)
+    size = known[scale] if isinstance(scale, str) else scale or known[name]
+    return np.where(np.isfinite(known[name]), np.abs(size), np.nan)
 
 
 def _checked(given: Any, truth: BurstTruth, chain: str) -> dict[str, Array]:
@@ -201,12 +224,13 @@ def _checked(given: Any, truth: BurstTruth, chain: str) -> dict[str, Array]:
     checked = {}
     for name in given:
         if name in shapes:
-            values = _as_array(given[name], shapes[name], chain, name)
+            values = as_array(given[name], shapes[name], chain, name)
             checked[name] = values[..., truth.analysed.part] if truth.is_sampled(name) else values
     return checked
 
 
-def _as_array(given: Any, shape: tuple[int, ...], chain: str, name: str) -> Array:
+def as_array(given: Any, shape: tuple[int, ...], chain: str, name: str) -> Array:
+    """Return one of a chain's results in that shape, or say what is wrong with it."""
     try:
         if np.iscomplexobj(given):
             raise TypeError
@@ -244,7 +268,8 @@ def _compare(given: dict[str, Array], truth: BurstTruth) -> ChainSums:
             errors[name] = _compare_series(name, values, truth)
         else:
             errors[name] = _compare_quantity(name, values, truth)
-    return ChainSums(errors, _compare_flags(flags, truth) if flags else {})
+    quantities = {name: given[name] for name in given if not truth.is_sampled(name)}
+    return ChainSums(errors, _compare_flags(flags, truth) if flags else {}, quantities)
 
 
 def _sum_errors(error: Array, signal: Array) -> tuple[ErrorSums, Array]:
@@ -264,10 +289,7 @@ def _sum_errors(error: Array, signal: Array) -> tuple[ErrorSums, Array]:
 
 def _compare_quantity(name: str, given: Array, truth: BurstTruth) -> ErrorSums:
     true, quantity = truth.known[name], truth.reference.quantities[name]
-    scale, given = quantity.scale, quantity.beside(given, true)
-    assert not callable(scale)
-    size = truth.known[scale] if isinstance(scale, str) else scale or true
-    signal = np.where(np.isfinite(true), size**2, np.nan)
+    given, signal = quantity.beside(given, true), scale_of(name, quantity, truth.known) ** 2
     sums, _ = _sum_errors(np.atleast_1d(given - true), np.atleast_1d(signal))
     both = np.isfinite(given + true)
     sums.cross, sums.true_squares = np.sum(given * true, where=both), np.sum(true**2, where=both)

@@ -109,7 +109,7 @@ def score_instruments(
             tasks = []
             for n in range(len(comparison.bursts))[:bursts]:
                 given = {file: by_burst.get(n, {}) for file, by_burst in from_files.items()}
-                tasks.append(_burst_task(done, comparison, n, {**functions, **given}))
+                tasks.append(burst_task(done, comparison, n, {**functions, **given}))
             sums = []
             for n, burst in enumerate(run(f"Scoring {name}", tasks)):
                 if burst is not None:
@@ -147,7 +147,8 @@ def _read_files(
     return {name: read_results(path, shapes, series, count, notes) for name, path in paths.items()}
 
 
-def _burst_task(done: Experiment, comparison: Comparison, n: int, chains: Any) -> Task:
+def burst_task(done: Experiment, comparison: Comparison, n: int, chains: Any) -> Task:
+    """Plan the scoring of one burst."""
     reference, context = comparison.reference, comparison.context
     results = {name: comparison.of_burst(name, n) for name in reference.quantities}
     built_in = BuiltIn({name: result for name, result in results.items() if result})
@@ -210,7 +211,7 @@ def _score_first_burst(scored: Scored, functions: Mapping[str, UserFunction]) ->
     with experiment(scored.planted, scored.told, analysed=analysed) as done:
         comparison = done.comparison(scored.names[0])
         assert comparison
-        scoring = _burst_task(done, comparison, _first_analysed(comparison)[0], functions)
+        scoring = burst_task(done, comparison, _first_analysed(comparison)[0], functions)
         (sums,) = in_this_process("", [scoring])
     if isinstance(done.error, UserCodeError):
         sums.crashes[BUILT_IN] = str(done.error)

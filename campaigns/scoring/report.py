@@ -52,7 +52,7 @@ def report_of(name: str, scores: Sequence[ChainScore], notes: list[str]) -> Repo
     for instrument, group in groupby(users_first(scores), lambda score: score.instrument):
         mine = list(group)
         sections += _sections(instrument, mine)
-        verdict.append(_ranking(instrument, mine))
+        verdict.append(ranking(instrument, mine))
     if notes:
         sections.append(Section("Notes", lines=notes))
     return Report(
@@ -60,7 +60,7 @@ def report_of(name: str, scores: Sequence[ChainScore], notes: list[str]) -> Repo
     )
 
 
-def _ranking(instrument: str, scores: list[ChainScore]) -> str:
+def ranking(instrument: str, scores: list[ChainScore]) -> str:
     if all(score.rank is None for score in scores):
         return f"{instrument}: the chains have no result in common, so they are not ranked."
     names = next(score.ranked_on for score in scores if score.rank)
@@ -109,6 +109,10 @@ def _sections(instrument: str, scores: list[ChainScore]) -> Iterator[Section]:
             _SWEEPS,
             [partial(_draw_sweeps, swept)],
         )
+    yield from findings(instrument, scores)
+
+
+def findings(instrument: str, scores: Sequence[ChainScore]) -> Iterator[Section]:
     for score in scores:
         if score.findings:
             lines, more = score.findings[:_MAX_FINDINGS], score.findings[_MAX_FINDINGS:]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -71,6 +72,37 @@ class SweepScore:
     """The results that the chain no longer gives at that value."""
 
 
+@dataclass(frozen=True)
+class LikelyError:
+    """Of one result of a measured burst, from its stand-in. Numbers that are not known are NaN."""
+
+    result: str
+    burst: int
+    at: float | None
+    """In a row or a profile: the gauge's or the cell's number, or the height (m)."""
+    harmonic: int | None
+    value: float
+    """What the chain gives for the real burst."""
+    bias: float
+    spread: float
+    """The mean and the standard deviation of the stand-in's result less its true value."""
+    error95: float
+    """The size that the error stays below in 95% of such records."""
+    units: str
+    scale: float
+    """What makes the error relative."""
+    stand_in: float
+    """What the chain gives for the stand-in, as a mean."""
+    alike: bool
+    """Whether that is near enough to `value` for the errors to be trusted."""
+    causes: dict[str, float]
+    """The rms error that goes with each cause, over the scale, from the largest."""
+
+    @property
+    def relative(self) -> float:
+        return self.error95 / self.scale if self.scale else math.nan
+
+
 @dataclass(frozen=True, repr=False)
 class ChainScore(Printable):
     """One chain on one instrument."""
@@ -87,6 +119,10 @@ class ChainScore(Printable):
     findings: list[str]
     """The likely causes of its errors, in words."""
     sweeps: list[SweepScore] = field(default_factory=list)
+    likely: list[LikelyError] = field(default_factory=list)
+    """For a measured record, whose `errors` are those of its stand-ins."""
+    stands_for: dict[int, list[int]] = field(default_factory=dict)
+    """For each measured burst that has a stand-in, the bursts that are most like it."""
 
     def _brief(self) -> Brief:
         rank = "not ranked" if self.rank is None else f"rank {self.rank}"
@@ -119,12 +155,29 @@ class Score(Printable):
         return pd.DataFrame(rows, columns=columns)
 
     @property
+    def likely(self) -> pd.DataFrame:
+        """For a measured record, the likely error of each result in each burst with a stand-in."""
+        import pandas as pd
+
+        numbers = [each.name for each in fields(LikelyError) if each.name != "causes"]
+        rows = [
+            (score.instrument, score.chain, *map(vars(error).get, numbers), _first(error.causes))
+            for score in users_first(self.cards)
+            for error in score.likely
+        ]
+        return pd.DataFrame(rows, columns=["instrument", "chain", *numbers, "cause"])
+
+    @property
     def figures(self) -> Figures:
         """The report's figures, by title."""
         return self.sheet.figures
 
     def _brief(self) -> Brief:
-        lines = [*self.sheet.verdict, whereabouts(self.folder), "See .table, .cards, .figures"]
+        lines = [*self.sheet.verdict, whereabouts(self.folder)]
+        if any(score.stands_for for score in self.cards):
+            more = "See .likely, .table, .cards, .figures"
+            return Brief(self.sheet.title, [*lines, more], self.sheet.sections[0].rows)
+        lines.append("See .table, .cards, .figures")
         rows = [
             {"instrument": score.instrument, "chain": score.chain, "result": name} | in_words(error)
             for score in users_first(self.cards)
@@ -161,6 +214,10 @@ class Score(Printable):
                 lines += [f"  {finding}" for finding in score.findings]
         if lines:
             raise AssertionError("\n".join(lines))
+
+
+def _first(causes: dict[str, float]) -> str:
+    return next(iter(causes), "")
 
 
 def users_first(scores: Sequence[ChainScore]) -> list[ChainScore]:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
+import tempfile
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...records import seatrial_version
 from ...records.errors import InputError, QualityWarning
 from ...records.settings import unknown
 from ...records.user_code import UserFunction, load_code
@@ -20,9 +24,11 @@ from ..simulation.flow import checked_size, with_model
 from ..simulation.ranges import range_warnings
 from ..store.folder import Output, campaign_in, open_folder, refuse_linked_records
 from ..store.index import shapes_the_records
-from ..store.report import destination, write_json, writing
-from ..workers import Progress, runner_for
-from .scores import BUILT_IN, Score
+from ..store.ownership import edited, written_in
+from ..store.report import Report, destination, write_json, writing
+from ..verbs.replay import replay
+from ..workers import Progress, Workers, runner_for
+from .scores import BUILT_IN, ChainScore, Score
 
 Chain = str | Callable[..., Any]
 File = str | os.PathLike[str]
@@ -47,13 +53,16 @@ def score(
 ) -> Score:
     """Compare processing chains with the truth of a simulation, beside the built-in pipeline.
 
+    A measured record has no known truth. Stand-ins for its bursts are then simulated, with the
+    same instrument, depth and waves, and they give the likely error of each result.
+
     The built-in pipeline processes the records as `run` does. True values are those of the part
     of each burst that is analysed (`processing.window`).
 
     Parameters
     ----------
     source : str, path or mapping
-        A folder that `simulate` or `run` wrote, or a campaign to simulate.
+        A folder that `simulate`, `run` or `replay` wrote, or a campaign to simulate or replay.
     chain : callable, str, or a list or dict of those, optional
         A function(record, setup) that returns one burst's results by name, or its name as
         "module:function". A dict gives the chains their names.
@@ -63,10 +72,12 @@ def score(
         The instrument to score, or "cross_shore" for those that see the surface together. It is
         needed if there are several and you give a chain or results.
     bursts : int, optional
-        Score only this many bursts, from the first.
+        Score only this many bursts, from the first. Of a measured record, so many bursts are
+        chosen to stand for the others; by default three.
     sweep : bool or mapping, optional
         Whether to make each fault worse in steps, and find where a chain breaks. A mapping of
         campaign keys to values, from mild to severe, replaces the instrument's own sweeps.
+        A measured record is not swept.
     output : str or path, optional
         A folder for score.json and report.html. Without it, nothing is written.
     overrides : mapping, optional
@@ -84,7 +95,8 @@ def score(
     -------
     Score
         The errors as `table`, each chain's score in `cards`, and `figures`. Its method `require`
-        raises AssertionError if an error is over a limit.
+        raises AssertionError if an error is over a limit. For a measured record, `likely` has the
+        bias, the 95% limit and the cause of each result's error.
 
     Examples
     --------
@@ -95,7 +107,7 @@ def score(
     ...     return {"hm0": 4 * record["surface_range"].std()}
     >>> st.score(campaign, chain, sweep=False).require(hm0=0.01)
     """
-    planted, told, folder, size = _campaigns(source, overrides or {})
+    planted, told, folder = _campaigns(source, overrides or {})
     functions = _functions(chain)
     given = [results] if isinstance(results, str | os.PathLike) else results
     paths = [Path(path) for path in given]
@@ -105,6 +117,16 @@ def score(
     changes = _checked_sweep(sweep, told) if isinstance(sweep, Mapping) else []
     names = _instruments(told, instrument, bool(functions or files))
     target = None if output is None else destination(output, "", _RESULTS)
+    # A function that is passed as such may be under a debugger, or may count its calls.
+    if workers is None and not scheduler and not all(f.by_name for f in functions.values()):
+        workers = 1
+    if planted is None:
+        _refuse_for_a_record(told, names, bool(files), bool(changes))
+        load_code([*functions.values(), *needed(told, run_code, simulating=False)])
+        where = workers, scheduler, progress
+        with _replayed(source, overrides or {}, folder, where) as replayed:
+            return _written(*_score_record(replayed, told, names, functions, bursts, where), target)
+    size = checked_size(planted, scheduled=folder is None)
 
     from .instruments import Scored, score_instruments
     from .report import report_of
@@ -121,16 +143,16 @@ def score(
         code += needed(used.told, run_code, simulating=False)
         if sweep or not folder:
             code += needed(used.planted, run_code, processing=False)
-    # A function that is passed as such may be under a debugger, or may count its calls.
-    if workers is None and not scheduler and not all(f.by_name for f in functions.values()):
-        workers = 1
     with runner_for(size, workers, scheduler, progress) as run:
         load_code([*functions.values(), *code])
         in_memory = bool(scheduler)  # a cluster cannot see this machine's temporary folder
         scores = score_instruments(
             scored, folder, functions, files, bursts, sweep, run, in_memory, notes
         )
-    report = report_of(told.name, scores, notes)
+    return _written(scores, report_of(told.name, scores, notes), target)
+
+
+def _written(scores: Sequence[ChainScore], report: Report, target: Path | None) -> Score:
     if target:
         with writing(target) as staging:
             write_json(staging / _RESULTS, FORMAT_VERSION, "cards", scores)
@@ -140,17 +162,17 @@ def score(
 
 def _campaigns(
     source: CampaignLike, overrides: Mapping[str, Any]
-) -> tuple[Campaign, Campaign, Path | None, float]:
-    """Return the campaign as planted and as the chains are told it, its folder, and its size."""
+) -> tuple[Campaign | None, Campaign, Path | None]:
+    """Return the campaign as planted, if it was, and as the chains are told it; and its folder."""
     if isinstance(source, Mapping) or not Path(source).is_dir():
         campaign = load(source, overrides)
-        if campaign.recorded:
-            raise InputError(f"{campaign.name} names recorded files, whose truth is not known")
-        return campaign, campaign, None, checked_size(campaign)
+        return None if campaign.recorded else campaign, campaign, None
     folder = Path(source).absolute()
     open_folder(folder)
-    if not all((folder / part / "campaign.toml").is_file() for part in ("", "truth")):
-        raise InputError(f"{folder} has no truth; give a folder that `seatrial simulate` wrote")
+    if not ((folder / "campaign.toml").is_file() and (folder / "raw").is_dir()):
+        raise InputError(f"{folder} has no records; give a folder from `simulate` or `replay`")
+    if not (folder / "truth" / "campaign.toml").is_file():
+        return None, campaign_in(folder, overrides), folder
     if shaping := list(filter(shapes_the_records, overrides)):
         raise InputError(
             f"{shaping[0]} shaped the records in {folder}; simulate again to change it"
@@ -158,7 +180,66 @@ def _campaigns(
     told = campaign_in(folder, overrides)
     planted = with_code_of(told, load(folder / "truth" / "campaign.toml", counted=False))
     refuse_linked_records(folder, planted)
-    return planted, told, folder, checked_size(planted, scheduled=False)
+    return planted, told, folder
+
+
+def _refuse_for_a_record(campaign: Campaign, names: list[str], files: bool, swept: bool) -> None:
+    if files:
+        raise InputError(
+            f"{campaign.name} is a measured record, so a file of results has no truth to be "
+            "compared with. Give your processing as a chain, which can run on the stand-ins"
+        )
+    if swept:
+        raise InputError(f"{campaign.name} is a measured record, and only a simulation is swept")
+    if not set(names) <= {setup.name for setup in campaign.instrument}:
+        raise InputError(f"a stand-in is for one instrument at a time, and not for {names[0]}")
+
+
+@contextmanager
+def _replayed(
+    source: CampaignLike, overrides: Mapping[str, Any], folder: Path | None, where: Workers
+) -> Iterator[Path]:
+    """Yield a folder with the record's results: the user's, if it has them for these settings."""
+    # [beach] shapes only the stand-ins.
+    if folder and _is_current(folder) and all(key.startswith("beach.") for key in overrides):
+        yield folder
+        return
+    with tempfile.TemporaryDirectory("", "seatrial-") as temporary:
+        output, (workers, _, progress) = Path(temporary, "replay"), where  # no cluster can see it
+        replay(
+            source, output, overrides=overrides, workers=workers, progress=progress, report=False
+        )
+        yield output
+
+
+def _is_current(folder: Path) -> bool:
+    """Whether this version wrote its results, from the campaign that it has now."""
+    from ...records.netcdf import read_attributes
+
+    written = written_in(folder)
+    if not ("results.nc" in written and (folder / "processed").is_dir()):
+        return False
+    if edited(folder, {"campaign.toml": written.get("campaign.toml", "")}):
+        return False
+    return read_attributes(folder / "results.nc").get("seatrial_version") == seatrial_version()
+
+
+def _score_record(
+    folder: Path,
+    campaign: Campaign,
+    names: list[str],
+    functions: Mapping[str, UserFunction],
+    bursts: int | None,
+    where: Workers,
+) -> tuple[list[ChainScore], Report]:
+    from .stand_ins.instruments import score_by_stand_ins
+    from .stand_ins.report import report_of
+
+    notes: list[str] = []
+    with runner_for(math.inf, *where) as run:  # some hundred simulations always repay workers
+        scored = score_by_stand_ins(campaign, folder, names, functions, bursts, run, notes)
+    scores = [score for each in scored for score in each.scores]
+    return scores, report_of(campaign.name, scored, notes)
 
 
 def _checked_sweep(sweep: Mapping[str, Sequence[Any]], campaign: Campaign) -> list[tuple[str, Any]]:

@@ -124,6 +124,16 @@ def accuracy(draws: Draws, wanted: Wanted, quantity: Quantity) -> Accuracy:
     )
 
 
+def error_bound(errors: Array, exact: float) -> float:
+    """The size that 95% of such errors stay below, allowing for how few of them there are.
+
+    The variance `exact` was not left to chance, and needs no allowance (Satterthwaite 1946).
+    """
+    count, (bias, spread) = int(np.isfinite(errors).sum()), moments(errors)
+    share = max(1 - float(ratio(exact, spread**2, 0.0)), 0.01)
+    return _bound(bias, spread * np.sqrt(1 + share / count), (count - 1) / share**2)
+
+
 def misses(draws: Draws, long_run: bool) -> Array:
     """Each error that has an interval, in half-widths of that interval on the truth's side."""
     value, low, high, truth = draws

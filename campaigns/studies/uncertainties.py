@@ -50,13 +50,16 @@ class Uncertain(Campaign):
         kept = tuple(each for each in self.drawn if each[0] not in labels)
         return self.model_copy(update={"drawn": kept})
 
-    def realised(self) -> Campaign:
-        """Plant the errors of its seed. Each has its own stream, whatever else is drawn."""
+    def realised(self, generator: Any = None) -> Campaign:
+        """Plant the errors of its seed. Each has its own stream, whatever else is drawn.
+
+        A `generator` takes the place of those streams.
+        """
         campaign = Campaign.model_construct(**{k: v for k, v in self if k != "drawn"})
         for label, path, draw in _hidden_keys(self):
+            value = draw(generator or stream(self.seed, "truth", label, *map(str, path[-2:])))
             if (label, path) in self.drawn:
-                rng = stream(self.seed, "truth", label, *map(str, path[-2:]))
-                campaign = _with_value(campaign, path, draw(rng))
+                campaign = _with_value(campaign, path, value)
         return campaign
 
 

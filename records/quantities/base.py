@@ -6,7 +6,7 @@ True values are computed here with SciPy, and not with the pipeline's own estima
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ...theory.base import Array, ratio
 from ..deployment import Setup
 
+T = TypeVar("T")
 PLACE = "place"  # as `along`: wherever the instrument measures, be that one point or many
 _WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
 
@@ -36,6 +37,16 @@ class TrueBurst:
         if name not in self.known:
             raise NotKnown(name)
         return np.asarray(self.known[name])
+
+    @cached_property
+    def _found(self) -> dict[Any, Any]:
+        return {}
+
+    def once(self, find: Callable[..., T], *arguments: Any) -> T:
+        """Return find(*arguments, burst), which is computed once for all that need it."""
+        if (find, arguments) not in self._found:
+            self._found[find, arguments] = find(*arguments, self)
+        return self._found[find, arguments]
 
     def option(self, name: str) -> Any:
         """A key of the instrument's processing; None if it has no such key."""

@@ -61,7 +61,7 @@ def _sum_over(terms: Array, band: tuple[float, float], burst: TrueBurst) -> Arra
 
 
 def _stress(name: str, burst: TrueBurst) -> Array:
-    first, second = _moments(burst)
+    first, second = burst.once(_moments)
     n = (1 + shallowness(_dispersion(burst, first)[0])) / 2
     cos_squared = (1 + second.real) / 2
     factors = {
@@ -74,7 +74,7 @@ def _stress(name: str, burst: TrueBurst) -> Array:
 
 def _flux(number: int | None, burst: TrueBurst) -> Array:
     """The flux along x, plus i times that along y."""
-    first, variance = _moments(burst)[0], burst.lines[1]
+    first, variance = burst.once(_moments)[0], burst.lines[1]
     q, depth = _dispersion(burst, first)
     speed = np.sqrt(GRAVITY * depth / q_coth(q))
     heights = np.reshape(burst.setup.specification().heights, depth.shape)
@@ -98,11 +98,13 @@ def _flux(number: int | None, burst: TrueBurst) -> Array:
 
 
 def _shoreward(number: int | None, burst: TrueBurst) -> Array:
-    return _flux(number, burst).real
+    return burst.once(_flux, number).real
 
 
 def _flux_scale(number: int | None, burst: TrueBurst) -> Array:
-    return np.maximum(np.abs(_flux(number, burst)), _LEAST_SHARE * np.abs(_flux(None, burst)))
+    return np.maximum(
+        np.abs(burst.once(_flux, number)), _LEAST_SHARE * np.abs(burst.once(_flux, None))
+    )
 
 
 def _infragravity_height(seaward: bool, burst: TrueBurst) -> Array:
@@ -157,7 +159,7 @@ RADIATION = {
         "W m-1",
         "net alongshore energy flux",
         "The same of E·cg·sin θ",
-        lambda burst: _flux(None, burst).imag,
+        lambda burst: burst.once(_flux, None).imag,
         partial(_flux_scale, None),
     ),
     **{
