@@ -127,7 +127,7 @@ def as_recorded(emulated: Emulated, burst: RecordedBurst) -> xr.Dataset:
             depth = (truth["depth"] - truth["elevation"]).values
             values = made["surface_range"].values * np.cos(np.radians(given["tilt_deg"]))
             values = values + given["height"] - depth
-        elif name == "depth":  # how the user's own correction for depth errs cannot be known
+        elif name == "depth":  # the results from this surface are not scored
             values = truth["depth"].values
         elif name in steady:
             values = np.full(like.shape, steady[str(name)])

@@ -71,6 +71,8 @@ def _why_none(setup: Setup) -> str:
     keys = dict(setup)
     if setup.uneven:
         return "its samples come at uneven times, and a stand-in needs a spectrum of the waves"
+    if setup.kind == "pressure" and keys["quantity"] == "surface":
+        return "how its pressure was turned into a surface is not known. Replay the pressure itself"
     if keys.get("run") or keys.get("gauges_per_run"):
         return "its gauges were moved between runs. Replay one run by itself, and score that"
     return ""
@@ -165,6 +167,8 @@ def _tested_part(sums: BurstSums, tried: Tried) -> BurstSums:
     for name in burst.reference.series:
         if f"{name}_problem" in burst.cleaned and np.isfinite(usable(burst.cleaned, name)).any():
             tested.add(name)
+    if burst.corrected_before:
+        tested.discard("elevation")
 
     def part(chain: ChainSums) -> ChainSums:
         return ChainSums({n: each for n, each in chain.errors.items() if n in tested}, {})

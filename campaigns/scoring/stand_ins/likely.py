@@ -20,11 +20,13 @@ from .trials import SHAPE, TAIL, Trial
 _FEWEST = 3  # trials with a result, for an error to be stated
 _UNLIKE = 0.25  # of a result's scale, beyond the scatter of the trials
 _NOT_SCORED = ("noise_floor",)  # the stand-in's noise is taken from the record
-_LEVELS = ("mean_level", "wave_level", "water_level")  # a stand-in has its own zero, and no tide
-_WITHOUT_WAVES = (
-    *("u_mean", "v_mean", "w_mean", "depth_mean_", "undertow", "mean_depth", *_LEVELS),
+_LEVELS = ("mean_level", "wave_level", "water_level", "mean_depth")  # a stand-in has its own zero
+# The results that need no surface, by the start of their names.
+_OF_THE_CURRENT = (
+    *("u_mean", "v_mean", "w_mean", "depth_mean_", "undertow"),
     *("dissipation", "structure_dissipation", "turbulent_kinetic_energy", "reynolds_"),
 )
+_OF_ORBITS = ("u_", "orbital_", "minor_share", "mean_frequency", "spectral_width")
 # These change their sign if the sea is turned by 180°.
 _SHOREWARD = (
     *("u_mean", "v_mean", "depth_mean_u", "depth_mean_v", "undertow", "u_skewness", "u_asymmetry"),
@@ -42,14 +44,19 @@ class Tried:
     @property
     def quantities(self) -> Mapping[str, Quantity]:
         """Those of which it is a test."""
-        campaign, alone = self.stand_in.campaign(0), self.stand_in.burst.gauge
-        return {
-            name: quantity
-            for name, quantity in self.stand_in.burst.reference.quantities.items()
-            if not (name in _NOT_SCORED or not_simulated(name, campaign))
-            and (quantity.along or not alone)
-            and (name.startswith(_WITHOUT_WAVES) or not self.stand_in.sea.calm)
-        }
+        burst, campaign = self.stand_in.burst, self.stand_in.campaign(0)
+        found = {}
+        for name, quantity in burst.reference.quantities.items():
+            untested = (
+                name in _NOT_SCORED,
+                not_simulated(name, campaign),
+                burst.gauge and not quantity.along,  # it is of the whole row
+                self.stand_in.sea.calm and not name.startswith((*_OF_THE_CURRENT, *_LEVELS)),
+                burst.corrected_before and not name.startswith((*_OF_THE_CURRENT, *_OF_ORBITS)),
+            )
+            if not any(untested):
+                found[name] = quantity
+        return found
 
     def recorded_values(self, chain: str, function: UserFunction | None) -> dict[str, Array]:
         """What a chain makes of the real burst, laid out as the stand-in's truth is."""
@@ -135,7 +142,7 @@ def _of_result(
     places = true_places(quantity, [each.known for each in sums], len(np.atleast_1d(values)))
     for index in np.ndindex(values.shape):
         value, column = float(values[index]), (slice(None), *index)
-        if np.isnan(value) or np.isnan(truths[column]).all():
+        if np.isnan(value) or np.isnan(errors[column]).all():
             continue
         error = sign * errors[column]
         scale = moments(scales[column])[0]

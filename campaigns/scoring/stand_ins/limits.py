@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....records.printing import number, percent
-from ....records.setups.pressure import Port
 from ...simulation.ranges import range_warnings
 from ...studies.options import as_text
 from ...studies.uncertainties import uncertain
@@ -15,6 +14,7 @@ from .sea import TAIL_SLOPES
 from .stand_in import StandIn
 
 _BREAKING = 0.35  # Hm0 over the depth
+_HARMLESS = 1e-4  # share of the variance
 _MUCH_CUT = 0.95  # share of a burst that is analysed
 
 
@@ -26,12 +26,12 @@ def unknowns(tried: Sequence[Tried], scores: Sequence[ChainScore]) -> list[str]:
         lines += [*_of_the_sea(stand_in), *_of_the_record(stand_in, len(scores) > 1)]
     if surf := [each.burst.label for each in stand_ins if _breaks(each)]:
         lines.append(
-            f"Breaking waves, in {'; '.join(surf)}. On a plane bed the stand-in only has their "
+            f"Breaking waves, as in {surf[0]}. On a plane bed the stand-in has at most their "
             "skewness and asymmetry, so the errors may be larger. Give site.profile."
         )
     lines += (range_warnings(stand_ins[0].campaign(0)) if stand_ins[0].beach else [])[:2]
     lines.append(
-        "Faults that quality control did not find, such as a wrong height, rate or unit. The "
+        "Faults that the record does not show, such as a wrong height, rate or unit. The "
         "spikes and gaps are the record's own, but they fall on other waves."
     )
     scored = {each.result for score in scores if score.chain == BUILT_IN for each in score.likely}
@@ -48,6 +48,8 @@ def _unseen_waves(stand_ins: Sequence[StandIn]) -> Iterator[str]:
     if not seas:
         return
     shares = [1 - (sea.hm0 / sea.waves(False).nominal_height) ** 2 for sea in seas]
+    if max(shares) < _HARMLESS:
+        return
     worst = seas[int(np.argmax(shares))]
     low, high = TAIL_SLOPES
     yield (
@@ -108,11 +110,8 @@ def _of_the_sea(stand_in: StandIn) -> Iterator[str]:
 
 def _of_the_record(stand_in: StandIn, has_chain: bool) -> Iterator[str]:
     burst, raw = stand_in.burst, stand_in.burst.raw
-    if isinstance(burst.setup, Port) and "depth" in raw:
-        yield (
-            "How the pressure was turned into a surface before it was recorded. That was taken to "
-            "be perfect, so the errors of the wave heights and periods are too small."
-        )
+    if burst.corrected_before:
+        yield "How its pressure was turned into a surface. Results from that are not scored."
     if "heading" in raw and (dict(burst.setup).get("compass") or "beam_velocity" in raw):
         yield "The errors of a frame that leans or sways. In the stand-in it is upright and still."
     if raw.sizes["time"] < _MUCH_CUT * burst.whole.sizes["time"]:

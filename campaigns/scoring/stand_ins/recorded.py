@@ -97,6 +97,11 @@ class RecordedBurst:
         return site.model_copy(update={"depth": survey.depth, "slope_deg": survey.slope_deg})
 
     @property
+    def corrected_before(self) -> bool:
+        """Whether it holds a surface that someone else found from its pressure."""
+        return "depth" in self.whole
+
+    @property
     def name(self) -> str:
         run = self.whole.attrs.get("run")
         return f"run {run}" if run else f"burst {self.number}"

@@ -1,6 +1,7 @@
 """A stand-in for one recorded burst: a campaign with the same instrument, depth and waves."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, repeat
 from typing import Any, Self
@@ -66,6 +67,10 @@ class StandIn:
             profile = _part_of_profile(profile, burst, depth, observed.point, sea.hm0)
             site = burst.site.model_copy(update={"profile": profile})
             sea, beach = sea.before_shoaling(), stated.beach or Beach()
+        elif not sea.calm and sea.waves(shaped=False).nominal_height > depth:
+            raise InputError(
+                "its waves are higher than the water is deep, which needs site.profile"
+            )
         else:
             site = _plane_bed(burst, depth, observed.point)
         made = cls(burst, observed, site, beach, *emulator_like(burst, site), sea, Faults.of(burst))
@@ -111,7 +116,7 @@ class StandIn:
             if campaign.sea and campaign.sea.random:  # the spectrum is then the planted one
                 steady = campaign.sea.model_copy(update={"random_amplitudes": False})
                 campaign = campaign.model_copy(update={"sea": steady})
-            flawless = stand_in.flawless(campaign, flow_of(campaign))
+            flawless = stand_in.flawless(campaign, attainable_flow(campaign))
             stand_in = replace(stand_in, faults=self.faults.with_noise_beyond(flawless.raw))
             done = stand_in.process(campaign, stand_in.with_faults(flawless, seed), flawless.truth)
             if done.error:
@@ -168,6 +173,22 @@ def stand_ins_for(burst: RecordedBurst, stated: Campaign, notes: list[str]) -> I
             yield StandIn.of(part, None, stated)
         except InputError as error:
             notes.append(no_stand_in(part, error))
+
+
+def attainable_flow(campaign: Campaign) -> Flow:
+    """The campaign's flow, with as much of its skewness and asymmetry as these waves can have."""
+    sea = campaign.sea
+    assert sea
+    if not sea.shaped:
+        return flow_of(campaign)
+    times = np.linspace(0, campaign.total_duration, 200)
+    for share in (1, 0.75, 0.5, 0.25):
+        shape = {key: share * dict(sea)[key] for key in ("skewness", "asymmetry")}
+        flow = flow_of(campaign.model_copy(update={"sea": sea.model_copy(update=shape)}))
+        with suppress(InputError):
+            flow.elevation(times)
+            break
+    return flow
 
 
 def no_stand_in(burst: RecordedBurst, error: object) -> str:

@@ -16,14 +16,13 @@ from ....records.user_code import UserCodeError, UserFunction
 from ....synthetic.flow import Flow
 from ....theory.base import Array
 from ...config.schema import Campaign
-from ...simulation.flow import flow_of
 from ...studies.options import IDEAL, Option
 from ...studies.uncertainties import Uncertain, uncertain, with_only
 from ..bursts import BurstSums
 from ..instruments import burst_task
 from .faults import GAPS, NOISE, SPIKES
 from .sea import TAIL_LEVELS, TAIL_SLOPES
-from .stand_in import SEEDS, StandIn
+from .stand_in import SEEDS, StandIn, attainable_flow
 
 TAIL, SHAPE = "unseen short waves", "bound harmonics"
 
@@ -92,7 +91,7 @@ class _Simulator:
         planted = campaign.realised(_Balanced(self.seed))
         key = fingerprint(with_only(planted, []))
         if key not in self.flows:
-            self.flows[key] = flow_of(planted)
+            self.flows[key] = attainable_flow(planted)
         return self.stand_in.flawless(planted, self.flows[key])
 
     def scored(
