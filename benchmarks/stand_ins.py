@@ -135,7 +135,7 @@ def summary(rows: pd.DataFrame) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*")
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--keep", type=Path, help="a folder for the records, scores and errors")
     given, found = parser.parse_args(), []
     warnings.simplefilter("ignore")

@@ -17,6 +17,9 @@ from ..scores import LikelyError
 from .stand_in import StandIn
 from .trials import SHAPE, TAIL, Trial
 
+# A stand-in is only like its record. Without this factor, 84% of the true errors in
+# benchmarks/stand_ins.py were within the limit.
+_ALLOWANCE = 1.5
 _FEWEST = 3  # trials with a result, for an error to be stated
 _UNLIKE = 0.25  # of a result's scale, beyond the scatter of the trials
 _NOT_SCORED = ("noise_floor",)  # the stand-in's noise is taken from the record
@@ -52,6 +55,7 @@ class Tried:
                 not_simulated(name, campaign),
                 burst.gauge and not quantity.along,  # it is of the whole row
                 self.stand_in.sea.calm and not name.startswith((*_OF_THE_CURRENT, *_LEVELS)),
+                burst.tracks_surface and name in _LEVELS,
                 burst.corrected_before and not name.startswith((*_OF_THE_CURRENT, *_OF_ORBITS)),
             )
             if not any(untested):
@@ -126,6 +130,12 @@ def _causes(
     return causes
 
 
+def _limit(errors: Array, stated: float) -> float:
+    """The 95% limit. `stated` is the variance from the stated uncertainties, which is exact."""
+    own = error_bound(errors, stated) ** 2
+    return float(np.sqrt(own + (_ALLOWANCE**2 - 1) * max(own - 1.96**2 * stated, 0)))
+
+
 def _of_result(
     tried: Tried,
     chain: str,
@@ -159,7 +169,7 @@ def _of_result(
             index[-1] + 1 if quantity.harmonics else None,
             value,
             *(moments(error) if enough else (np.nan, np.nan)),
-            error_bound(error, stated * scale**2) if enough else np.nan,
+            _limit(error, stated * scale**2) if enough else np.nan,
             quantity.units,
             scale,
             typical,

@@ -110,6 +110,8 @@ def _of_the_sea(stand_in: StandIn) -> Iterator[str]:
 
 def _of_the_record(stand_in: StandIn, has_chain: bool) -> Iterator[str]:
     burst, raw = stand_in.burst, stand_in.burst.raw
+    if burst.tracks_surface:
+        yield "The speed of sound. An error of 10 m/s in it puts the tracked heights out by 0.7%."
     if burst.corrected_before:
         yield "How its pressure was turned into a surface. Results from that are not scored."
     if "heading" in raw and (dict(burst.setup).get("compass") or "beam_velocity" in raw):

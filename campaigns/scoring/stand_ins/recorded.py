@@ -102,6 +102,11 @@ class RecordedBurst:
         return "depth" in self.whole
 
     @property
+    def tracks_surface(self) -> bool:
+        """Whether its surface is a profiler's tracking, which is simulated with an exact scale."""
+        return self.cleaned.attrs.get("surface_source") == "tracking"
+
+    @property
     def name(self) -> str:
         run = self.whole.attrs.get("run")
         return f"run {run}" if run else f"burst {self.number}"

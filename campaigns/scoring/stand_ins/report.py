@@ -76,14 +76,17 @@ def _typical(score: ChainScore) -> dict[str, LikelyError]:
 
 def _headlines(score: ChainScore, tried: Sequence[Tried]) -> list[str]:
     typical = {n: e for n, e in _typical(score).items() if e.alike and np.isfinite(e.error95)}
-    names = [name for name in _HEADLINE if name in typical] or list(typical)
+    names = list(dict.fromkeys([*filter(typical.__contains__, _HEADLINE), *typical]))
     whose = score.instrument if score.chain == BUILT_IN else f"{score.chain} on {score.instrument}"
     lines = []
     for each in (typical[name] for name in names[:_MOST_HEADLINES]):
-        place = _place(each, tried)
+        place, side = _place(each, tried), ""
+        if abs(each.bias) > 2 * each.spread:
+            size = number(abs(each.bias), 2) + unit(each.units)
+            side = f" {size} too {'high' if each.bias > 0 else 'low'}, and"
         lines.append(
-            f"{whose}: {each.result} = {_value(each)}{f' at {place}' if place else ''} is likely "
-            f"within {_limit(each)} of the truth. Cause: {_cause(each)}."
+            f"{whose}: {each.result} = {_value(each)}{f' at {place}' if place else ''} is likely"
+            f"{side} within {_limit(each)} of the truth. Cause: {_cause(each)}."
         )
     return lines
 
@@ -191,7 +194,8 @@ def _stand_in_row(tried: Tried, stands_for: dict[int, list[int]]) -> dict[str, s
     elif np.isfinite(sea.period):
         waves = f"regular, {number(sea.waves(False).nominal_height)} m, {number(sea.period)} s"
     else:
-        waves = f"Hm0 {number(sea.waves(False).nominal_height)} m, Tp {number(1 / sea.peak)} s"
+        period = 1 / sea.frequency[sea.density.argmax()]
+        waves = f"Hm0 {number(sea.waves(False).nominal_height)} m, Tp {number(period)} s"
     if stand_in.site.profile:
         bed = f"the profile from x = {number(stand_in.site.profile[0][0])} m"
     else:
@@ -243,7 +247,9 @@ def _draw_errors(shown: Sequence[tuple[str, LikelyError]]) -> TitledFigure | Non
                 fontsize="small",
             )
     log_axis(axes, "x")
-    axes.set_xlim(0.01, 100 * 300 * max(0.01, *(each.relative for _, each in shown)))
+    largest = 100 * max(0.01, *(each.relative for _, each in shown))
+    axes.set_xticks(10.0 ** np.arange(-2, np.log10(largest) + 1))
+    axes.set_xlim(0.01, 100 * largest)  # with room for the causes
     axes.set_yticks(range(len(names)), names)
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel="error (% of the result's scale)")
     legend_above(figure)
