@@ -201,6 +201,15 @@ def test_the_campaign_files_for_field_data_replay(name, field_data, monkeypatch)
     assert group["bed_range" if is_profiler else "hm0"].count()
 
 
+def test_the_gallery_has_a_small_picture_of_each_bundled_campaign_and_study():
+    text = (ROOT / "docs/gallery.md").read_text("utf-8")
+    shown = re.findall(r"`seatrial (\w+) (\S+)`\n\n!\[.+\]\(gallery/\2\.webp\)", text)
+    bundled = [("run", name) for name in toml_files.bundled()]
+    bundled += [("design", name) for name in toml_files.bundled_studies()]
+    assert sorted(shown) == sorted(bundled)
+    assert max(path.stat().st_size for path in (ROOT / "docs/gallery").iterdir()) < 40_000
+
+
 @pytest.mark.parametrize("script", GENERATORS)
 def test_the_generated_pages_are_current(script):
     tool = runpy.run_path(ROOT / "docs/tools" / script)
