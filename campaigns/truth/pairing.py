@@ -132,8 +132,8 @@ class Comparison:
             return None
         row = list(results["burst"].values).index(burst)
         if name in results and "burst" in results[name].dims:
-            value = results.variables[name].isel(burst=row).values
-            return Result(value, places=self._places(name, results))
+            found = _ends(results, name, burst=row)
+            return _result(found, self._places(name, results))
         if f"interval_{name}" in results and results["interval_index"][row] >= 0:
             return self.of_interval(name, int(results["interval_index"][row]))
         return None
@@ -143,21 +143,14 @@ class Comparison:
         results, label = self._results_with(name), self.context.deployment.intervals[interval].name
         if f"interval_{name}" in results and label in results["interval"]:
             row = list(results["interval"].values).index(label)
-            ends = {end: f"interval_{name}{end}" for end in ("", "_ci", "_low", "_high")}
-            found = {
-                end: results.variables[key].isel(interval=row).values
-                for end, key in ends.items()
-                if key in results
-            }
+            found = _ends(results, f"interval_{name}", interval=row)
         elif name in results and interval in results["interval_index"]:
             bursts = results.isel(burst=results["interval_index"].values == interval)
             means = burst_mean(bursts, name).data_vars
             found = {str(key).removeprefix(name): mean.values for key, mean in means.items()}
         else:
             return Result()
-        value, half_width = found[""], found.get("_ci", np.nan)
-        low, high = found.get("_low", value - half_width), found.get("_high", value + half_width)
-        return Result(value, low, high, self._places(name, results))
+        return _result(found, self._places(name, results))
 
     def estimates(self, truths: Sequence[TrueValues]) -> Iterator[Estimate]:
         """Pair each interval's results with the `true_values` of its bursts."""
@@ -188,6 +181,21 @@ class Comparison:
     def _places(self, name: str, results: xr.Dataset) -> Array | None:
         along = self.reference.quantities[name].along
         return results.variables[along].values if along in results.variables else None
+
+
+def _ends(results: xr.Dataset, name: str, **row: int) -> dict[str, Array]:
+    """One row of a result and of its interval, by the endings of their names."""
+    return {
+        end: results.variables[name + end].isel(row).values
+        for end in ("", "_ci", "_low", "_high")
+        if name + end in results
+    }
+
+
+def _result(found: Mapping[str, Array], places: Array | None) -> Result:
+    value, half_width = found[""], found.get("_ci", np.nan)
+    low, high = found.get("_low", value - half_width), found.get("_high", value + half_width)
+    return Result(value, low, high, places)
 
 
 def _along_stations(results: xr.Dataset, name: str) -> xr.Dataset:
