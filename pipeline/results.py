@@ -24,6 +24,8 @@ Dims = str | tuple[str, ...]
 Fields = dict[str, xr.Variable]
 Pool = Callable[[xr.Dataset], xr.Dataset | Fields]  # from one interval's bursts to its results
 SAMPLING, SYSTEMATIC = "_ci_sampling", "_ci_systematic"
+# An analysis may give the error of its method under this ending. It joins the systematic part.
+METHOD = "_ci_method"
 ENDINGS = ("", "_ci", SAMPLING, SYSTEMATIC)  # of the names of a result and its interval
 _BY_CHANCE = 0.1  # how rare the bursts' scatter must be, to show that the number itself varies
 
@@ -119,6 +121,11 @@ def with_parts(name: str, value: xr.Variable, sampling: ArrayLike, systematic: A
             dims, systematic, units, f"systematic part of the interval of {of}"
         ),
     }
+
+
+def method_error(name: str, dims: Dims, half_width: ArrayLike) -> Fields:
+    """Return the error of a result's method, at 95%, for `with_systematic` to take up."""
+    return {name + METHOD: xr.Variable(dims, half_width)}
 
 
 def described(name: str, dims: Dims, values: ArrayLike | Estimate, units: str, text: str) -> Fields:

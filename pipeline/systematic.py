@@ -1,7 +1,8 @@
 """What the stated uncertainties of an instrument add to the intervals of its results.
 
 Each source of error is moved to the end of its own 95% interval, and its effect is taken to first
-order. The sources are independent. A fit does this for its own results, which are left alone here.
+order. The sources are independent. The error that an analysis states for its method is one more.
+A fit does this for its own results, which are left alone here.
 
 For velocity, each source is a matrix E: the sensor reads (1 + E)·(u, v, w) for the true flow.
 """
@@ -21,7 +22,8 @@ from ..records.specification import Specification
 from ..theory.base import Array, ratio
 from ..theory.dispersion import pressure_ratio, wavenumber
 from .context import Context
-from .results import SYSTEMATIC, Fields, with_parts
+from .kernels.uncertainty import excess_over
+from .results import METHOD, SYSTEMATIC, Fields, with_parts
 
 Z95 = 1.96  # standard deviations in the half-width of a 95% interval
 _ONE_SIDED = 1.645 / Z95
@@ -33,9 +35,15 @@ _SPLIT = [
     f"{part}_hm0"
     for part in ("short", "long", "incoming", "outgoing", "incident", "reflected", "transmitted")
 ]
+_OTHER_SIZES = (
+    *("incident_height", "phase_averaged_height", "orbital_profile"),
+    *(f"{name}_turbulent_rms" for name in "uvw"),
+)
+_OF_SHORT_WAVES = {"short_hm0", "energy_flux", "energy_flux_x", "energy_flux_x_sea", "sxx", "syy"}
+_LONG_PAIRS = (("incoming_hm0", "outgoing_hm0"), tuple(BY_DIRECTION))
 # The power of the scale in each result. ε goes as the cube of the eddies' velocity, over the speed
 # that carries them.
-_POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, "incident_height"), 1) | {
+_POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, *_OTHER_SIZES), 1) | {
     **{name: 2 for name in RADIATION if name not in BY_DIRECTION},
     "energy_flux": 2,
     "dissipation": 2,
@@ -44,10 +52,20 @@ _POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, "incident_height")
     "noise_floor": 1,
 }
 # The share of a gauge's error of zero in each result. Its meniscus makes harmonics.
-_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.25) | {"wave_level": 1.0, "setup": 2**0.5}
+_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.25) | {
+    "phase_averaged_height": 1.0,
+    "wave_level": 1.0,
+    "setup": 2**0.5,
+}
 _SHAPES = ("skewness", "asymmetry")
 _LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
+_END_LEAK = 0.02  # the same into the long waves, if the record's ends are not tapered
+_SPLIT_ERROR = 0.1  # of the long waves' height, as they are neither quite free nor quite bound
+_LONG_WAVES = 0.04  # Hz, the width of their band at sea
+_SMALL_WAVES = 0.04  # as a change of the second moment, by which their count is uncertain
+_SMEARING = 0.2  # of a spectrum's step, by which its steep side moves the peak up
 _TAIL_ERROR = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
+_SECOND_ORDER = 0.4  # times Hm0/h: what a linear correction for depth does to the waves' shape
 _BOUND_ERROR = 0.5  # of the correction for bound harmonics
 # Each result's relative change with the moments of ORDERS. Crossings follow the zeroth and second.
 _EXPONENTS = {
@@ -57,8 +75,10 @@ _EXPONENTS = {
     "tm02": (0, 0.5, 0, -0.5),
     "t_zero": (0, 0.5, 0, -0.5),
     "t_third": (0, 0.5, -0.5, 0),
-    "h_rms": (0, 0.65, 0, -0.15),
+    "waves": (0, -0.5, 0, 0.5),
+    "h_rms": (0, 0.75, 0, -0.25),
     "h_third": (0, 0.55, 0, -0.05),
+    "h_max": (0, 0.5, 0, 0),
 }
 
 # ⟨u′²⟩ − ⟨w′²⟩ in a wall layer, over the kinetic energy and over the stress (Nezu & Nakagawa 1993).
@@ -109,20 +129,42 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
         margins["water_level"] = Margin([stated.level, stated.scale * head])
     if "hm0_ci" in values:
         margins |= _wave_margins(values, instrument)
+    if "moment_bound" in values:  # these follow the surface that was found from the pressure
+        for name in margins.keys() & _OF_SHORT_WAVES:
+            share = _POWERS[name] * _bound_errors(values) @ _EXPONENTS["hm0"]
+            if share.shape == values[name].shape:
+                margins[name].shifts.append(share * values[name])
+    for name, error in _long_wave_errors(values).items():
+        margins[name].shifts.append(error)
+    if "harmonic_amplitude" in values and "cutoff" in values and instrument.port_heights:
+        error = _bound_harmonic_error(values, instrument)
+        margins["harmonic_amplitude"].shifts.append(error)
+        if "phase_averaged_height" in margins:
+            margins["phase_averaged_height"].shifts.append(2 * np.nansum(error, axis=-1))
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
     if "wave_spread" in values and "pressure_correlation" in values:
         wake = np.degrees(instrument.uncertainty.wake_loss / 2)
-        margins["wave_spread"] = Margin([wake], _false_spread(values))
+        for name in values.keys() & {"wave_spread", "swell_spread", "sea_spread"}:
+            margins[name] = Margin([wake], excess_over(values[name], _false_spread(values)))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
+    elif "orbital_profile" in values:  # each cell's flow, and the waves in the mean of the cells
+        for shape in (values["u_mean"].shape, values["orbital_axis"].shape):
+            alike = {name: each for name, each in values.items() if each.shape == shape}
+            margins |= _velocity_margins(alike, (*shape, 1)[:2], instrument, ())
+    stated_errors = [str(name) for name in values if str(name).endswith(METHOD)]
+    for name in stated_errors:
+        margins.setdefault(name.removesuffix(METHOD), Margin([])).shifts.append(values[name])
 
     added: Fields = {}
     for name, margin in margins.items():
         if name + SYSTEMATIC not in values:
             sampling = values.get(f"{name}_ci", 0.0)
             added |= with_parts(name, bursts.variables[name], sampling, margin.beside(sampling))
+    if stated_errors:
+        bursts = bursts.drop_vars(stated_errors)
     return bursts.assign(added) if added else bursts
 
 
@@ -141,19 +183,23 @@ def _wave_margins(values: Values, instrument: Specification) -> dict[str, Margin
     level_error = together([instrument.uncertainty.level, scale * np.nan_to_num(reach)])
     margins = {"mean_level": Margin([level_error]), "mean_depth": Margin([level_error])}
 
-    relative: dict[str, Margin] = {}
     scales: list[Any] = [scale]
     if instrument.port_heights and "moment_bias" in values:
         scales.append(_gain_error(values, height, level_error))
-        relative = _correction_errors(values)
-    for name in ("hm0", "h_third", "h_rms", *_BANDS):
+        relative, floor = _correction_errors(values), 0.0
+    else:
+        relative, floor = _noise_errors(values)
+    for name in ("hm0", "h_third", "h_rms", "h_max", *_BANDS):
         relative.setdefault(name, Margin([])).shifts.extend(scales)
-    relative.setdefault("te", Margin([])).shifts.append(_lowest_lines_error(values))
+    # Segments are lengthened until they hold three periods.
+    step = np.minimum(values["frequency"][1] * values["tp"], 1 / 3)
+    relative["tp"] = Margin([], _SMEARING * step)
 
     margins |= {name: relative.pop(name) for name in _SHAPES if name in relative}
     margins |= {name: margin.times(values[name]) for name, margin in relative.items()}
     for name in _BANDS:
         margins[name].shifts.append(_LEAK * values["hm0"])
+    margins["hm0_infragravity"].shifts.append(excess_over(values["hm0_infragravity"], floor))
     return margins
 
 
@@ -172,18 +218,68 @@ def _radiation_shifts(values: Values, instrument: Specification) -> dict[str, li
     return {name: [turn * other, missed * values[name]] for name, other in turned.items()}
 
 
-def _lowest_lines_error(values: Values) -> Array:
-    """Half the share of m₋₁ in the spectrum's lowest lines, whose frequencies are known least."""
-    terms = np.nan_to_num(values["spectrum"]) * ratio(1.0, values["frequency"], 0.0)
-    return ratio(terms[..., :3].sum(axis=-1), 2 * terms.sum(axis=-1), 0.0)
+def _noise_errors(values: Values) -> tuple[dict[str, Margin], Array]:
+    """The periods' relative errors from noise and spikes that were not removed, and the height (m)
+    that those have among the long waves. They are at most the spectrum's last quarter.
+    """
+    frequency, spectrum = values["frequency"][1:], values["spectrum"][..., 1:]
+    left = spectrum[..., 3 * len(frequency) // 4 :].mean(axis=-1)
+    left = np.where(values["noise_density"] > 0, 0, left)
+    weights = frequency[:, None] ** np.array(ORDERS, float)
+    shares = ratio(left[..., None] * weights.sum(axis=0), spectrum @ weights, np.nan)
+    bias = -np.log1p(-np.minimum(shares, 0.9))
+    errors = {name: Margin([], bias @ _EXPONENTS[name]) for name in ("tm01", "tm02")}
+    for name in ("t_zero", "waves", "h_rms"):  # the smallest waves come and go with the noise
+        errors[name] = Margin([(bias[..., 3] + _SMALL_WAVES) * _EXPONENTS[name][3]])
+    return errors, 4 * np.sqrt(left * _LONG_WAVES)
+
+
+def _long_wave_errors(values: Values) -> dict[str, Array]:
+    """What the short waves, the other direction and chance add to the heights of long waves.
+
+    A height cannot be negative, so chance makes a small one too high in every burst.
+    """
+    leak = _END_LEAK * np.nan_to_num(values.get("short_hm0", values.get("hm0", 0.0)))
+    errors = {}
+    if "long_hm0_ci" in values:
+        errors["long_hm0"] = excess_over(values["long_hm0"], leak)
+    for pair in _LONG_PAIRS:
+        if f"{pair[0]}_ci" in values:
+            mixed = _SPLIT_ERROR * np.hypot(*(values[name] for name in pair))
+            for name in pair:
+                floor = np.hypot(leak, values[f"{name}_ci"])
+                errors[name] = np.hypot(mixed, excess_over(values[name], floor))
+    return errors
+
+
+def _bound_harmonic_error(values: Values, instrument: Specification) -> Array:
+    """The error (m) of each harmonic of regular waves, which is corrected for depth as if free."""
+    amplitude = values["harmonic_amplitude"]
+    port = np.reshape(instrument.port_heights, (*amplitude.shape[1:-1], 1))
+    first = 1 / values["harmonic_period"].reshape(-1, *[1] * (amplitude.ndim - 1))
+    depth, cutoff = (values[name][..., None] for name in ("mean_depth", "cutoff"))
+    known = np.isfinite(first + cutoff) & (depth > port)
+    first, cutoff, depth = (np.where(known, each, abs(port) + 1) for each in (first, cutoff, depth))
+    number = values["harmonic"]
+    bound, free = (
+        number * wavenumber(first, depth),
+        wavenumber(np.fmin(number * first, cutoff), depth),
+    )
+    change = ratio(pressure_ratio(free, port, depth), pressure_ratio(bound, port, depth), np.nan)
+    return np.asarray(amplitude * np.abs(change - 1))
+
+
+def _bound_errors(values: Values) -> Array:
+    """The relative error of each moment from the allowance for bound harmonics."""
+    return _BOUND_ERROR * np.log1p(np.maximum(values["moment_bound"], -0.9))
 
 
 def _correction_errors(values: Values) -> dict[str, Margin]:
     """Relative errors from the correction for depth, which all lie in the highest band."""
     bias = -np.log1p(-np.minimum(values["moment_bias"], 0.9))
-    bound = np.log1p(np.maximum(values["moment_bound"], -0.9))
+    bound = _bound_errors(values)
     errors = {
-        name: Margin([_TAIL_ERROR * bias @ powers, _BOUND_ERROR * bound @ powers], bias @ powers)
+        name: Margin([_TAIL_ERROR * bias @ powers, bound @ powers], bias @ powers)
         for name, powers in _EXPONENTS.items()
     }
     if "moment_shear" in values:
@@ -191,9 +287,17 @@ def _correction_errors(values: Values) -> dict[str, Margin]:
         for name, powers in _EXPONENTS.items():
             errors[name].shifts.append(shear @ powers)
     # Crests and shape depend on the harmonics' phases too, which the moments do not show.
-    phases = _BOUND_ERROR * bound @ _EXPONENTS["hm0"]
-    for name in ("h_third", "h_rms", *_SHAPES):
-        errors.setdefault(name, Margin([])).shifts.append(2 * phases)
+    phases = bound @ _EXPONENTS["hm0"]
+    for name, factor in {
+        "h_third": 2,
+        "h_rms": 2,
+        "h_max": 4,
+        "skewness": 2,
+        "asymmetry": 2,
+    }.items():
+        errors.setdefault(name, Margin([])).shifts.append(factor * phases)
+    for name in _SHAPES:
+        errors[name].shifts.append(_SECOND_ORDER * ratio(values["hm0"], values["mean_depth"], 0.0))
     share = ratio(values["hm0_sea"], values["hm0"], np.nan) ** 2
     errors["hm0_sea"] = errors["hm0"].times(ratio(1.0, share, np.nan))
     return errors
@@ -267,8 +371,7 @@ def _false_spread(values: Values) -> Array:
     spread, correlation = values["wave_spread"], values["pressure_correlation"]
     moment = 1 - np.radians(spread) ** 2 / 2
     clean = 2 * moment**2 / (1 + moment**4)  # the squared correlation of a normal spread alone
-    floor = 2 * np.maximum(clean - correlation**2, 0) * np.degrees(1) ** 2
-    return np.asarray(spread - np.sqrt(np.maximum(spread**2 - floor, 0)))
+    return np.degrees(np.sqrt(2 * np.maximum(clean - correlation**2, 0)))
 
 
 def _responses(values: Values, shape: tuple[int, int]) -> dict[str, Response]:

@@ -1,9 +1,8 @@
-"""python -m benchmarks.calibration [CASE ...] tabulates coverage, false alarms and catches."""
+"""python -m benchmarks.calibration TABLE [CASE ...] tabulates coverage, false alarms or catches."""
 
 import argparse
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,79 +11,86 @@ from seatrial.campaigns.studies.trials import Trial
 from seatrial.campaigns.workers import runner_for
 from seatrial.cli.display import progress_bars
 from seatrial.pipeline.engine.cache import Cache
+from seatrial.pipeline.engine.runner import Runner
 from seatrial.records.quantities import QUANTITIES
 
-from .rates import CASES, coverages, failing, trials
+from .coverage import ONE, POOLED, SEAS, mean_of_known, shares_covered, trials_of
+from .rates import CASES, failing, trials
 
-Rows = Iterator[Sequence[str]]  # the headings, then the cells. A missed target is in bold.
-Tried = Callable[[str, str | None], list[Trial]]  # the trials of a case, with a fault or none
+Rows = list[Sequence[str]]  # the headings, then the cells. A missed target is in bold.
 
 
 def marked(text: str, met: bool) -> str:
     return text if met else f"**{text}**"
 
 
-def coverage(names: Sequence[str], tried: Tried) -> Rows:
-    def percent(share: float) -> str:
-        if np.isnan(share):
-            return "–"
-        return marked(
-            f"{100 * share:.{int(0.985 < share < 1 or 0.895 < share < 0.9)}f}", 0.9 <= share <= 0.99
-        )
+def percent(share: float) -> str:
+    return "–" if np.isnan(share) else marked(f"{100 * share:.1f}", 0.9 <= share <= 0.99)
 
-    found = {name: coverages(tried(name, None)) for name in names}
-    yield "covered, % (90–99)", "mean", *names
+
+def alarm_table(done: dict[str, list[Trial]]) -> Rows:
+    rows: Rows = [("case", "sound seeds that fail (≤ 2%)", "most often")]
+    for name, some in (done | {"all": [t for some in done.values() for t in some]}).items():
+        count, cause = failing(some)
+        rows.append((name, marked(f"{count} of {len(some)}", count <= 0.02 * len(some)), cause))
+    return rows
+
+
+def coverage(given: argparse.Namespace, cache: Cache, run: Runner) -> Iterator[Rows]:
+    names = given.cases or SEAS
+    done = {name: trials_of(name, given.tuning, given.first, cache, run) for name in names}
+    shares = shares_covered(done)
+    rows: Rows = [("covered, % (90–99)", ONE, POOLED, "the lowest case")]
     for quantity in QUANTITIES:
-        shares = {
-            name: each[quantity].share
-            for name, each in found.items()
-            if quantity in each and quantity in CASES[name].get("only", each)
-        }
-        stated = [share for share in shares.values() if np.isfinite(share)]
-        cells = [percent(shares[name]) if name in shares else "" for name in names]
-        if shares:
-            yield f"`{quantity}`", percent(float(np.mean(stated or np.nan))), *cells
+        spans = {span: shares.get((quantity, span), {}) for span in (ONE, POOLED)}
+        if not any(spans.values()):
+            continue
+        means = [percent(mean_of_known(list(cases.values()))) for cases in spans.values()]
+        each = [(s, f"{name}, {span}") for span in spans for name, s in spans[span].items()]
+        lowest, where = min((pair for pair in each if np.isfinite(pair[0])), default=(np.nan, ""))
+        rows.append((f"`{quantity}`", *means, f"{percent(lowest)} {where}"))
+    yield rows
+    yield alarm_table({name: [t for sea in seas for t in sea] for name, seas in done.items()})
 
 
-def alarms(names: Sequence[str], tried: Tried) -> Rows:
-    yield "case", "sound seeds that fail (≤ 5%)", "most often"
-    for name in names:
-        count, cause = failing(done := tried(name, None))
-        yield name, marked(f"{count} of {len(done)}", count <= 0.05 * len(done)), cause
+def alarms(given: argparse.Namespace, cache: Cache, run: Runner) -> Iterator[Rows]:
+    seeds = range(given.first, given.first + given.seeds)
+    names = given.cases or CASES
+    yield alarm_table({name: trials(name, None, seeds, cache, run) for name in names})
 
 
-def faults(names: Sequence[str], tried: Tried) -> Rows:
-    yield "case", "fault", "caught (≥ 95%)", "most often by"
-    for name in names:
+def faults(given: argparse.Namespace, cache: Cache, run: Runner) -> Iterator[Rows]:
+    seeds = range(given.first, given.first + given.seeds)
+    rows: Rows = [("case", "fault", "caught (≥ 95%)", "most often by")]
+    for name in given.cases or CASES:
         for fault in CASES[name].get("faults", ()):
-            count, cause = failing(done := tried(name, fault))
-            yield name, fault, marked(f"{count} of {len(done)}", count >= 0.95 * len(done)), cause
+            count, cause = failing(trials(name, fault, seeds, cache, run))
+            caught = marked(f"{count} of {len(seeds)}", count >= 0.95 * len(seeds))
+            rows.append((name, fault, caught, cause))
+    yield rows
 
 
 TABLES = {table.__name__: table for table in (coverage, alarms, faults)}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
-parser.add_argument("--seeds", type=int, default=50, help="how many; by default 50")
-parser.add_argument("--first", type=int, default=101, help="the first seed; 1 to 10 were tuned on")
-parser.add_argument("--only", choices=TABLES, action="append", help="a table; may be repeated")
+parser.add_argument("table", choices=TABLES)
+parser.add_argument("cases", nargs="*", help="of coverage.toml or cases.toml; by default all")
+parser.add_argument("--first", type=int, default=5001, help="the first seed")
+parser.add_argument("--seeds", type=int, default=10, help="how many, for alarms and faults")
+parser.add_argument("--tuning", action="store_true", help="coverage in the seas that were tuned on")
 parser.add_argument("--workers", type=int, default=2)
 parser.add_argument("--scheduler", help="a dask scheduler's address, in place of local workers")
 parser.add_argument("-o", type=Path, default=Path("calibration-output"), help="keeps the trials")
 given = parser.parse_args()
-if unknown := set(given.cases) - set(CASES):
+if unknown := set(given.cases) - set(SEAS if given.table == "coverage" else CASES):
     parser.error(f"no case is called {', '.join(sorted(unknown))}")
 
 given.o.mkdir(parents=True, exist_ok=True)
-seeds, cache = range(given.first, given.first + given.seeds), Cache(given.o.absolute())
-lines = []
 with (
     progress_bars() as progress,
     runner_for(math.inf, given.workers, given.scheduler, progress) as run,
 ):
-    for table in given.only or TABLES:
-        tried = partial(trials, seeds=seeds, cache=cache, run=run)
-        heading, *rows = TABLES[table](given.cases or list(CASES), tried)
-        lines += ["", f"| {' | '.join(heading)} |", "|---" * len(heading) + "|"]
-        lines += [f"| {' | '.join(row)} |" for row in rows]
-print("\n".join(lines))
+    tables = list(TABLES[given.table](given, Cache(given.o.absolute()), run))
+for heading, *rows in tables:
+    print(f"\n| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
+    print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n")

@@ -33,16 +33,16 @@ def campaign_of(name: str, fault: str | None = None) -> Campaign:
     changes = case.get("sound", {})
     if fault:
         changes = changes | case.get("faulty", {}) | case["faults"][fault]
-    return uncertain(load(case.get("campaign", name), changes))
+    return uncertain(load(name, changes))
 
 
 def trials(name: str, fault: str | None, seeds: range, cache: Cache, run: Runner) -> list[Trial]:
     campaign = campaign_of(name, fault)
     tasks = [task(_once, cache, campaign, seed) for seed in seeds]
-    return list(map(_restored, run(f"{name}: {fault or 'sound'}", tasks)))
+    return list(map(restored, run(f"{name}: {fault or 'sound'}", tasks)))
 
 
-def _restored(kept: dict[str, Any]) -> Trial:
+def restored(kept: dict[str, Any]) -> Trial:
     estimates = [Estimate(**estimate) for estimate in kept["estimates"]]
     return Trial(**kept | {"estimates": estimates, "checks": [Check(**c) for c in kept["checks"]]})
 

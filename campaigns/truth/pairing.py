@@ -159,7 +159,7 @@ class Comparison:
             label, its = intervals[interval].name, [t for t in truths if t["interval"] == interval]
             for key, quantity in self.reference.quantities.items():
                 result = paired(key, quantity, self.of_interval(key, interval), its)
-                for at, harmonic, numbers in _entries(result, quantity):
+                for at, harmonic, numbers in entries(result, quantity):
                     about = quantity.units, quantity.long_run, harmonic
                     yield Estimate(name, key, label, at, *numbers, *about)
 
@@ -200,7 +200,8 @@ def _result(found: Mapping[str, Array], places: Array | None) -> Result:
 
 def _along_stations(results: xr.Dataset, name: str) -> xr.Dataset:
     """Velocity samples are compared along their first axis, as the mean over the visits."""
-    results = results[[key for key in (name, f"{name}_ci") if key in results]]
+    keys = (start + name + end for start in ("", "interval_") for end in ("", "_ci"))
+    results = results[[key for key in keys if key in results]]
     results = results.isel(axis=0, missing_dims="ignore")
     return results.mean("visit") if "visit" in results.dims else results
 
@@ -261,7 +262,7 @@ def _mean(bursts: Sequence[Array]) -> Array:
     return ratio(np.nansum(bursts, axis=0), np.isfinite(bursts).sum(axis=0), np.nan)
 
 
-def _entries(
+def entries(
     result: Result, quantity: Quantity
 ) -> Iterator[tuple[float | None, int | None, tuple[float, float, float, float]]]:
     """Yield the place, the harmonic, and the value, its interval and its truth."""

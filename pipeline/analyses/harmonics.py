@@ -5,13 +5,15 @@ import xarray as xr
 
 from ...records.quantities.waves import HARMONIC, HARMONICS
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
-from ..kernels.harmonics import fundamental, harmonics
+from ..kernels.harmonics import PRECISION, fundamental, harmonics
+from ..kernels.uncertainty import Estimate
 from ..measurements import Measurement
 from ..plotting import TitledFigure, legend_above, panels
 from ..results import (
     BurstSummary,
     interval_mean,
     mean_fields,
+    method_error,
     point_table,
     quantity,
     tabled,
@@ -19,6 +21,7 @@ from ..results import (
 )
 
 _SHOWN = 3
+_QUARTZ = 2e-5  # the usual error in the rate of a clock
 
 
 def harmonic_axis() -> xr.Variable:
@@ -40,7 +43,12 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
         "harmonic_amplitude_ci": surface.gather([each.ci[:HARMONICS] for each in found]),
     }
     variables = tabled((*surface.dims, "harmonic"), values)
-    variables |= tabled((), {"harmonic_period": 1 / frequency})
+    # The error of the phase grows to the record's ends (the bound of Cramér and Rao).
+    first, duration = found[sound[0]], rows.shape[-1] / rate
+    turns = np.hypot(np.sqrt(3) / np.pi * first.ci[0] / first.amplitude[0], PRECISION)
+    period = Estimate(1 / frequency, turns / duration / frequency**2)
+    variables |= tabled((), {"harmonic_period": period})
+    variables |= method_error("harmonic_period", (), _QUARTZ / frequency)
     return BurstSummary(variables, surface.coords | {"harmonic": harmonic_axis()})
 
 

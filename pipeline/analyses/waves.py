@@ -16,7 +16,7 @@ from ..kernels.wave_statistics import (
     BANDS,
     CROSSINGS,
     FEWEST_PERIODS,
-    NORMAL,
+    RESULTS,
     statistics_of_prepared,
 )
 from ..measurements import Measurement
@@ -53,8 +53,6 @@ _NOISE = {
     "noise_density": ("m2 s", "white noise that is in the spectrum, but not in the statistics"),
     "noise_from": ("Hz", "frequency above which the spectrum is only noise"),
 }
-_POOLED = ("hm0", "tp", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level", "mean_depth")
-
 
 _SURF = 0.3  # Hm0 over the depth, from which waves are breaking
 _LARGEST_TIDE = 5.0  # m; half of what the air's pressure adds, if it is taken for water
@@ -186,7 +184,7 @@ def _describe_methods(
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> Fields:
-        means = mean_fields(part, *_POOLED, "spectrum", normal=NORMAL)
+        means = mean_fields(part, *RESULTS, "mean_depth", "spectrum")
         return means | {"dof": summed_dof(part, "hm0")}
 
     def cells(at: xr.Dataset) -> dict[str, str]:

@@ -97,7 +97,8 @@ def dissipation(
         point = at_point(flow, hertz, probe, float(height), limits)
         found = point.dissipation
         numbers = *found.rate, *found.noise, *found.slope, *found.isotropy, found.low, found.high
-        return [*kinetic_energy(flow, hertz, point), *np.ravel(numbers), found.problem[0]]
+        energy, error = kinetic_energy(flow, hertz, point)
+        return [energy.value, np.hypot(energy.ci, error), *np.ravel(numbers), found.problem[0]]
 
     outputs = _with_intervals("turbulent_kinetic_energy", "dissipation", "noise_floor")
     for name, (units, words) in EVIDENCE.items():

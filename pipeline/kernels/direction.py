@@ -84,6 +84,28 @@ def orbital_motion(flow: Array, rate: float, band: tuple[float, float]) -> Orbit
     return OrbitalMotion(principal_axis(uu, vv, uv), *moments)
 
 
+def orbital_intervals(flow: Array, rate: float, band: tuple[float, float]) -> Array:
+    """The 95% half-widths of the amplitude, the axis, minor over major, the frequency and ν²."""
+    frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
+    inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
+    if inside.sum() < _GROUP or not np.isfinite(flow).all():
+        return np.full(5, np.nan)
+    u, v = scipy.fft.rfft(real(flow), norm="forward")[:, inside]
+    power, ellipse = abs(u) ** 2 + abs(v) ** 2, abs(u) ** 2 - abs(v) ** 2 + 2j * (u.conj() * v).real
+    kept = np.arange(len(u)) % REPLICATES != np.arange(REPLICATES)[:, None]
+    kept = kept / kept.mean(axis=1, keepdims=True)
+    m0, m1, m2 = (kept @ (power * frequency[inside] ** order) for order in range(3))
+    stretch = ratio(np.abs(kept @ ellipse), m0, np.nan)
+    partial = (
+        2 * np.sqrt(m0),
+        np.angle(kept @ ellipse * ellipse.sum().conj(), deg=True) / 2,
+        (1 - stretch) / (1 + stretch),
+        ratio(m1, m0, np.nan),
+        ratio(m0 * m2, m1**2, np.nan),
+    )
+    return half_width(jackknife_scatter(np.transpose(partial)))
+
+
 def frequency_moments(frequency: ArrayLike, density: ArrayLike) -> tuple[float, float]:
     """Mean frequency (Hz) and Longuet-Higgins's width ν² of a spectrum on any grid.
 
@@ -126,7 +148,9 @@ def orbits(
     inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
     if inside.sum() < _GROUP:
         return Orbits(*[Estimate(np.array(np.nan), np.array(np.nan))] * len(Orbits._fields))
-    x, y, p = np.sqrt(2) * scipy.fft.rfft(detrended(series), norm="forward")[:, inside]
+    lines = np.sqrt(2) * scipy.fft.rfft(detrended(series), norm="forward")
+    top = np.max(frequency * (inside & np.greater(weight, 0)))
+    (x, y, p), floor = lines[:, inside], _eddies_and_noise(lines, frequency, top)
     gain, weight = (np.broadcast_to(each, inside.shape)[inside] for each in (gain, weight))
     pairs = ((x, x), (y, y), (x, y), (p, p), (p, x), (p, y), (p, p * gain**2), (p, p * weight))
     products = np.array([(first.conj() * second).real for first, second in pairs])
@@ -136,8 +160,10 @@ def orbits(
     def estimate(keep: Array) -> Array:
         grouped = np.add.reduceat(products * keep / keep.mean(), groups, axis=1)
         uu, vv, uv, pp, pu, pv, predicted, surface = grouped
-        moment = (pu + 1j * pv) @ (ratio(surface, np.sqrt(pp * (uu + vv)), np.nan))
-        moment *= ratio(1.0, surface.sum(), np.nan)
+        speed = uu + vv - floor * np.add.reduceat(keep / keep.mean(), groups)
+        moment = (
+            _moment(np.array([pu, pv, pp, speed])) @ surface * ratio(1.0, surface.sum(), np.nan)
+        )
         uu, vv, uv, pp, pu, pv, predicted, surface = grouped.sum(axis=1)
         ellipse = principal_axis(uu, vv, uv)
         axis = np.radians(ellipse.direction)
@@ -159,6 +185,19 @@ def orbits(
     moved -= whole
     moved[:, 1], moved[:, 2] = folded(moved[:, 1], 180), folded(moved[:, 2])
     return Orbits(*map(Estimate, whole, half_width(jackknife_scatter(moved))))
+
+
+def _eddies_and_noise(lines: Array, frequency: Array, top: float) -> float:
+    """The variance in one Fourier line of u and v that is not the waves', and would read as spread.
+
+    It is what the head does not explain, just above `top` (Hz). `lines` are those of u, v and head.
+    """
+    above = lines[:, (frequency > top) & (frequency < 1.5 * top)]
+    if above.shape[1] < _GROUP:
+        return 0.0
+    flow, head = above[:2], above[2]
+    explained = ratio(np.sum(np.abs(flow @ head.conj()) ** 2), np.vdot(head, head).real, 0.0)
+    return float(np.sum(np.abs(flow) ** 2) - explained) / len(head)
 
 
 def folded(degrees: ArrayLike, turn: float = 360.0) -> Array:
@@ -284,8 +323,9 @@ def wave_systems(
     lines = scipy.fft.rfft(detrended(series) * tukey(size, 0.05, True))
     # All three as the surface would show them, so that frequencies can be summed.
     u, v, p = (lines * np.sqrt(weight) / np.array([gain, gain, np.ones_like(gain)]))[:, inside]
-    frequency, power = frequency[inside], np.abs(p) ** 2
-    parts = np.array([(p.conj() * u).real, (p.conj() * v).real, power, abs(u) ** 2 + abs(v) ** 2])
+    floor = (_eddies_and_noise(lines, frequency, band[1]) * weight / gain**2)[inside]
+    frequency, power, speed = frequency[inside], np.abs(p) ** 2, abs(u) ** 2 + abs(v) ** 2 - floor
+    parts = np.array([(p.conj() * u).real, (p.conj() * v).real, power, speed])
     found = _find_peaks(frequency, parts, separation) if power.any() else None
     if found is None:
         return NO_SYSTEMS
@@ -321,7 +361,8 @@ def wave_systems(
 
 def _moment(sums: Array) -> Array:
     pu, pv, pp, speed = sums
-    return (pu + 1j * pv) * ratio(1.0, np.sqrt(pp * speed), np.nan)
+    # Chance may leave less speed than the head explains.
+    return (pu + 1j * pv) * ratio(1.0, np.sqrt(np.maximum(pp * speed, pu**2 + pv**2)), np.nan)
 
 
 def _find_peaks(

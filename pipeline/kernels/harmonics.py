@@ -11,6 +11,7 @@ from .uncertainty import student
 
 REGULAR = 0.9  # the share of the variance that the harmonics of regular waves must explain
 FEWEST_PERIODS = 3
+PRECISION = 1e-4  # of the fitted frequency, in cycles over the record
 _FITTED = 8  # harmonics, so that those of a bore do not pass for noise
 _NEIGHBOURS = 8  # Fourier lines of the residual that give the noise at a harmonic
 _SUBHARMONIC = 0.02  # of the variance, in lines between those of the strongest wave
@@ -60,7 +61,7 @@ def fundamental(series: Array, rate: float) -> float:
         lambda frequency: -explained(frequency),
         bounds=((strongest - step / 4) / order, (strongest + step / 4) / order),
         method="bounded",
-        options={"xatol": 1e-4 * step},
+        options={"xatol": PRECISION * step},
     )
     return float(best.x) if -best.fun >= REGULAR else np.nan
 

@@ -18,6 +18,7 @@ _OUT_OF_REACH = 3.0  # attenuation beyond which a flat spectrum is not waves
 _CLEAR = 2.5  # times the noise, for a density to be waves
 _HARMLESS = {0: 0.01, 2: 0.05}  # the share of each spectral moment that may be noise
 _UNBLOCKED = 0.99  # of the frequency that a current blocks, where k has no finite slope
+_CREST = 0.75  # height of the main crests in the surf zone, over Hm0
 SURF = (0.3, 0.4)  # Hm0/depth over which bound harmonics come to be allowed for
 
 
@@ -107,7 +108,7 @@ def surface_from_pressure(
     corrected = np.append(frequency[:below], cutoff)
     faster: Array | float = 1.0  # than free waves
     if bound_harmonics:
-        faster = np.sqrt(1 + _amplitude_dispersion(felt, rate, depth, corrected))
+        faster = _speed_of_harmonics(felt, rate, depth, corrected)
     gains = depth_gain(corrected / faster, height, depths[:, None], current and current / faster)
     # A sine transform about the chord carries level and slope through the ends, where an FFT
     # would join them with a step and amplify it.
@@ -126,20 +127,27 @@ def depth_gain(
     return 1 / pressure_ratio(wavenumber(frequency, depth, current), height, depth)
 
 
-def _amplitude_dispersion(waves: Array, rate: float, depth: float, frequency: Array) -> Array:
-    """β in ω² = (1 + β) gk tanh kh, from the record's own bispectrum (Herbers et al. 2002).
+def _speed_of_harmonics(waves: Array, rate: float, depth: float, frequency: Array) -> Array:
+    """The factor by which each frequency is higher than that of a free wave of its length.
 
-    In the surf zone the harmonics travel with the main wave. They are longer than free waves, and
-    reach the bed more easily: taken as free, they make Hm0 a third too high (Martins et al. 2021).
+    In the surf zone the harmonics travel with the main wave, at about the speed of a wave in the
+    depth under its crest. They are longer than free waves, and reach the bed more easily: taken as
+    free, they make Hm0 a third too high (Martins et al. 2021).
     """
-    share = np.interp(4 * waves.std() / depth, SURF, (0, 1))
+    hm0 = 4 * waves.std()
+    share = np.interp(hm0 / depth, SURF, (0, 1))
     if not share:
-        return np.zeros_like(frequency)
+        return np.ones_like(frequency)
     length = max(int(min(len(waves) / 16, 64 * rate * np.sqrt(depth / GRAVITY))), 16)
     pair = cross_spectra(waves, waves**2, rate, length)
-    locked = pair.coherence > 1 - 0.01 ** (2 / max(pair.dof - 2, 1))  # more than by chance
-    beta = 1.5 / depth * np.where(locked, np.maximum(pair.transfer.real, 0), 0)
-    return share * np.interp(frequency, pair.frequency, beta)
+    weight = (pair.frequency * pair.reference) ** 4  # long waves may top the density itself
+    peak = weight @ pair.frequency / weight.sum()
+    by_chance = 1 - 0.01 ** (2 / max(pair.dof - 2, 1))
+    if not np.interp(2 * peak, pair.frequency, pair.coherence) > by_chance:  # no bound harmonics
+        return np.ones_like(frequency)
+    bound = wavenumber(peak, depth + _CREST * hm0) * frequency / peak
+    faster = 2 * np.pi * frequency / np.sqrt(GRAVITY * bound * np.tanh(bound * depth))
+    return np.sqrt(1 + share * np.maximum(faster**2 - 1, 0))
 
 
 def _depths_over_tide(level: Array, depth: float, height: float) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from ...theory import group_speed, wavenumber
 from ...theory.base import Array, ratio
 from ...theory.transect import travel_phase, travel_time
 from .harmonics import harmonics
-from .uncertainty import REPLICATES, half_width, jackknife_scatter, leave_one_out
+from .uncertainty import REPLICATES, excess_over, half_width, jackknife_scatter, leave_one_out
 
 # The share of both waves' power that errors of gain could pass off as outgoing. A greater misfit
 # comes of misplaced gauges, and must not excuse them. It binds only above a coefficient of 0.58.
@@ -65,7 +65,8 @@ class Reflection(NamedTuple):
     outgoing: Array
     singular: Array
     coefficient: float  # outgoing over incoming amplitude, over the resolved frequencies
-    ci: float  # half the width of its 95% interval
+    ci: float  # half the width of its 95% interval, from sampling
+    misfit: float  # what errors of gain and position may add to it, if a third gauge shows them
     resolved: float  # the share of the band's variance that lies at those frequencies
     waves: Waves
 
@@ -75,8 +76,10 @@ class RegularReflection(NamedTuple):
 
     incident: Array
     reflected: Array
+    amplitude_ci: Array  # of both, as (2, harmonic)
     coefficient: float  # of the first harmonic
     ci: float
+    misfit: float
     resolved: float  # 1, or 0 if the spacing is singular
     waves: Waves
 
@@ -120,7 +123,6 @@ def reflection_analysis(
     coefficient = float(np.sqrt(ratio(sums[0].sum(), sums[1].sum(), np.nan)))
     floor = ratio(_false_outgoing(lines, fit, _shoreward(frequency, x, depth)), sums[1].sum(), 0)
     floor = np.minimum(floor, _MOST_FALSE * (1 + coefficient**2))
-    excess = coefficient - np.sqrt(np.maximum(coefficient**2 - floor, 0))
 
     step, split = rate / size, np.zeros(len(every), bool)
     split[inside] = good
@@ -141,7 +143,8 @@ def reflection_analysis(
         back,
         singular > 0,
         coefficient=coefficient,
-        ci=float(half_width(jackknife_scatter(partial)) + excess),
+        ci=float(half_width(jackknife_scatter(partial))),
+        misfit=float(excess_over(coefficient, np.sqrt(floor))),
         resolved=float(ratio(power[good].sum(), power.sum(), 0.0)),
         waves=Waves(
             every, incident, reflected, split, float(np.sqrt(sampling**2 + floor) + standing)
@@ -154,7 +157,8 @@ def regular_reflection(
 ) -> RegularReflection:
     """The same for regular waves of `frequency` (Hz), of which a few periods are enough."""
     fits = [harmonics(series, rate, frequency) for series in elevation]
-    phasors, noise = np.array([fit.phasor for fit in fits]), np.array([fit.ci[0] for fit in fits])
+    phasors = np.array([fit.phasor for fit in fits])
+    noise = np.sqrt(np.mean([fit.ci**2 for fit in fits], axis=0))
     first, line = phasors[:, :1], np.array([frequency])
     fit, unit = split_lines(first, line, x, depth), _shoreward(line, x, depth)
     ahead, back = complex(fit.incoming[0]), complex(fit.outgoing[0])
@@ -163,13 +167,16 @@ def regular_reflection(
         _split_harmonic(phasors[:, n - 1], unit[:, 0], reflection, n, frequency, x, depth)
         for n in range(2, phasors.shape[1] + 1)
     ]
-    incident, reflected = np.abs([(ahead, back), *higher]).T
+    gain = (len(x) * max(fit.resolution[0], SINGULAR)) ** -0.5
+    (incident, reflected), gains = np.abs([[(ahead, back), (gain, gain)], *higher]).transpose(
+        1, 2, 0
+    )
     coefficient = abs(reflection)
 
-    noisy = np.mean(noise**2) / (len(x) * max(fit.resolution[0], SINGULAR))
+    noisy = ratio(gain * noise[0], abs(ahead), np.nan)
     false = ratio(_false_outgoing(first, fit, unit), abs(ahead) ** 2, np.nan)
     false = np.minimum(false, _MOST_FALSE * (1 + coefficient**2))
-    error = float(np.sqrt(ratio(noisy, abs(ahead) ** 2, np.nan) + false))
+    error = float(np.sqrt(noisy**2 + false))
 
     wave = first * np.exp(2j * np.pi * frequency * np.arange(elevation.shape[-1]) / rate)
     others, rest = _fourier_lines(elevation - wave.real, rate, frequency / 2)
@@ -179,8 +186,10 @@ def regular_reflection(
     return RegularReflection(
         incident,
         reflected,
+        gains * noise,
         coefficient,
-        ci=error * float(np.hypot(1, coefficient)),
+        ci=float(noisy * np.hypot(1, coefficient)),
+        misfit=float(np.sqrt(false) * np.hypot(1, coefficient)),
         resolved=float(not fit.singular[0]),
         waves=Waves(np.r_[frequency, others], variance, coefficient**2 * variance, split, error),
     )
@@ -201,8 +210,9 @@ def _split_harmonic(
     frequency: float,
     x: Array,
     depth: Array,
-) -> tuple[complex, complex]:
-    """The incident and reflected parts of harmonic `n`, each bound and free waves together.
+) -> Array:
+    """The incident and reflected parts of harmonic `n`, each bound and free waves together; and
+    in a second row, how much each amplifies the gauges' errors.
 
     A bound wave keeps step with the first harmonic, and goes as its nth power. So the complex
     coefficient `reflection` gives the reflected one from the incident, and three gauges are enough.
@@ -210,10 +220,29 @@ def _split_harmonic(
     free = _shoreward(np.array([n * frequency]), x, depth)[:, 0]
     waves = np.column_stack([unit**n + (reflection * unit.conj()) ** n, free, free.conj()])
     if len(x) < 3 or not np.isfinite(waves.sum() + observed.sum()):
-        return complex(np.nan), complex(np.nan)
+        return np.full((2, 2), np.nan)
     weights = np.array([[1, 1, 0], [reflection**n, 0, 1]]) @ np.linalg.pinv(waves, 1e-15)
-    parts = np.where(np.linalg.norm(weights, axis=1) < _MOST_GAIN, weights @ observed, np.nan)
-    return parts[0], parts[1]
+    gains = np.linalg.norm(weights, axis=1)
+    return np.where(gains < _MOST_GAIN, [weights @ observed, gains], np.nan)
+
+
+def false_reflection_of_two(
+    waves: Waves, x: Array, depth: Array, gain_error: float, obliquity: float
+) -> float:
+    """The coefficient that two gauges would find without any reflection, as they have no misfit.
+
+    It comes of unequal gains, and of waves that cross the gap sooner than linear theory says: high
+    ones (Hedges 1976), and oblique ones, whose `obliquity` is 1 − cos θ.
+    """
+    frequency, variance = waves.frequency[waves.split], waves.incident[waves.split]
+    amplitude = np.sqrt(2 * waves.incident.sum())
+    if not (amplitude > 0 and len(frequency)):
+        return np.nan
+    phase, sooner = (travel_phase(x, h, frequency)[:, 1] for h in (depth, depth + amplitude))
+    squares = 2 * gain_error**2 + (phase - sooner + obliquity * phase) ** 2
+    return float(
+        np.sqrt(np.average(squares / (4 * np.sin(phase) ** 2).clip(SINGULAR), None, variance))
+    )
 
 
 def _fourier_lines(

@@ -41,6 +41,11 @@ def estimate(replicates: Array) -> Estimate:
     return Estimate(replicates[0], half_width(jackknife_scatter(replicates[1:])))
 
 
+def excess_over(value: ArrayLike, floor: ArrayLike) -> Array:
+    """By how much a root mean square is too high, if it holds an unrelated `floor`."""
+    return np.asarray(value - np.sqrt(np.maximum(np.square(value) - np.square(floor), 0)))
+
+
 def replicates(blocks: Array) -> Array:
     """From means over blocks of time, return the mean of all, and then of all but each one."""
     return np.concatenate([blocks.mean(axis=0, keepdims=True), leave_one_out(blocks)])
@@ -87,15 +92,24 @@ def _student_of(count: int) -> Array:
     return student(count - 1)
 
 
-def mean_half_width(values: Array) -> Array:
+def mean_half_width(values: Array, large_eddies: bool = False) -> Array:
     """The 95% half-width of the mean of a wave record (..., time), about any steady trend.
 
     Whole waves cancel, so the scatter of blocks would overstate it. What counts is the spectrum
     near zero frequency, and the parts of waves that are left over at the record's two ends.
+
+    A horizontal current may have `large_eddies`, which outlast the record. If the spectrum still
+    rises toward its lowest lines, it is taken to go on as 1/f, as it does near a wall.
     """
     size = values.shape[-1]
     lines = scipy.fft.rfft(detrended(real(values)) * hann(size))
-    variance = (lines.real**2 + lines.imag**2) @ _weights_of_mean(size)
+    power = lines.real**2 + lines.imag**2
+    variance = power @ _weights_of_mean(size)
+    if large_eddies and power.shape[-1] > 2 * REPLICATES:
+        slow = power[..., 1 : 2 * REPLICATES + 1] / (size * hann(size) @ hann(size))
+        rises = slow[..., : REPLICATES // 2].mean(axis=-1) > slow.mean(axis=-1)
+        unseen = slow[..., :REPLICATES] @ np.arange(1, REPLICATES + 1) / REPLICATES
+        variance = variance + rises * unseen
     return _student_of(REPLICATES) * np.sqrt(variance)
 
 

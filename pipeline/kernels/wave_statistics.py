@@ -23,15 +23,18 @@ from .uncertainty import (
     jackknife_scatter,
     leave_one_out,
     mean_half_width,
+    student,
 )
 
 BANDS = ("infragravity", "swell", "sea")
-PERIODS = {"tm01": 1, "tm02": 2, "te": -1}  # and the order of each one's moment
+PERIODS = {"tm01": 1, "tm02": 2}  # and the order of each one's moment
 CROSSINGS = ("h_third", "h_rms", "t_zero", "t_third")
-NORMAL = (*(f"hm0_{band}" for band in BANDS), *PERIODS)  # whose errors follow from the spectrum
-_WITH_CI = ("hm0", *NORMAL, *CROSSINGS, "skewness", "asymmetry", "mean_level")
 # All that has one value for each series.
-STATISTICS = (*(name + ci for name in _WITH_CI for ci in ("", "_ci")), "tp", "h_max", "waves")
+RESULTS = (
+    *("hm0", *(f"hm0_{band}" for band in BANDS), *PERIODS, "te", *CROSSINGS),
+    *("skewness", "asymmetry", "mean_level", "tp", "h_max", "waves"),
+)
+STATISTICS = tuple(name + end for name in RESULTS for end in ("", "_ci"))
 FEWEST_PERIODS = 5  # of the peak in a record, for it to be fixed
 SHORTEST_SEA = 0.4  # Hz; wind waves may peak this high almost anywhere
 _COARSE = 3  # peak periods in a segment, below which Tm02 would be 2% too short
@@ -39,6 +42,9 @@ _TAPERED = 0.05  # share of the record, half at each end
 _ORDER = 8  # of the differences that keep the noise and lose the waves
 _LONE = 1.05  # times the highest whole wave, for a crest at an end of a record to count
 _WIDEST_DEAD_BAND = 0.04  # standard deviations of the surface
+_HARMLESS = 0.01  # share of the slope's variance that may be noise, without false crossings
+_HIGHEST = 8  # waves whose spacing gives the scatter of the highest
+_STUDENT = float(student(REPLICATES - 1))  # a standard error from one burst is itself uncertain
 
 
 def surface_statistics(
@@ -87,12 +93,14 @@ def statistics_of_prepared(
             waves = waves * np.nan
     # Not from the spectrum, which smooths a narrow peak and takes bound harmonics as independent.
     hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
-    moments = third_moments(waves)
+    moments, lines = third_moments(waves), _line_variances(whole, rate)
+    low, high = band or (0, np.inf)
     statistics = {
-        "hm0": _height(waves.var(axis=-1), noises, *(band or (0, np.inf))),
+        "hm0": _height(waves.var(axis=-1), noises, low, high),
         "hm0_ci": hm0_ci,
         **_periods(steady, rate, transform, density, overlap, band, noises),
-        **_band_heights(whole, rate, transform, density, band_edges, noises),
+        **_energy_period(*lines, low or band_edges[0], high),
+        **_band_heights(*lines, transform, density, band_edges, noises),
         **_crossing_statistics(waves, rate),
         "skewness": moments.skewness,
         "skewness_ci": moments.skewness_ci,
@@ -166,6 +174,7 @@ def _periods(
         peak = np.reshape(peaks, line.shape)
         latest = {
             "tp": 1 / peak,
+            "tp_ci": _peak_half_width(frequency, banded, peak, transform.dof) / peak**2,
             "peak_at_edge": np.where(peak > 0, at_edge, np.nan),
             **_mean_periods(transform, _less_noise(frequency, banded, noises), size / rate),
         }
@@ -180,29 +189,52 @@ def _periods(
         density = transform.density()
 
 
+def _peak_half_width(frequency: Array, density: Array, peak: Array, dof: float) -> Array:
+    """The distance (Hz) from the peak to the furthest line that chance could make the highest."""
+    rivals = density >= density.max(axis=-1, keepdims=True) * math.exp(-2.5 / math.sqrt(dof))
+    furthest = np.max(rivals * np.abs(frequency - peak[..., None]), axis=-1)
+    return np.hypot(furthest, frequency[1] / math.sqrt(dof))
+
+
 def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Array:
     """The variance of Σ a(f)·S(f)·Δf over records of a Gaussian sea, from the terms a·S."""
     # An estimate's square is too large by its own variance.
     return np.vecdot(terms, terms) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
+def _line_variances(waves: Array, rate: float) -> tuple[Array, Array]:
+    """The frequencies of the whole record's Fourier lines, and the variance in each."""
+    size = waves.shape[-1]
+    # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
+    taper = tukey(size, _TAPERED, False)
+    lines = scipy.fft.rfft(waves * taper)
+    power = (lines.real**2 + lines.imag**2) * (2 / (size * (taper @ taper)))
+    power[..., -1] /= 2 - size % 2
+    return scipy.fft.rfftfreq(size, 1 / rate), power
+
+
+def _energy_period(frequency: Array, power: Array, low: float, high: float) -> dict[str, Array]:
+    """Te between two frequencies (Hz). Welch's segments would lose the long waves that rule it."""
+    inside = slice(max(frequency.searchsorted(low), 1), frequency.searchsorted(high, "right"))
+    periods, power = 1 / frequency[inside], power[..., inside]
+    total = power.sum(axis=-1)
+    period = ratio(power @ periods, total, np.nan)
+    pull = power * (periods - period[..., None])
+    # The square of one line's variance is on average twice that of its mean.
+    error = ratio(np.sqrt(np.vecdot(pull, pull) / 2), total, np.nan)
+    return {"te": period, "te_ci": _STUDENT * error}
+
+
 def _band_heights(
-    waves: Array,
-    rate: float,
+    frequency: Array,
+    power: Array,
     transform: Segments,
     density: Array,
     edges: Sequence[float],
     noises: Sequence[Noise],
 ) -> dict[str, Array]:
-    """Hm0 in each band of the detrended `waves`; NaN where the record has too few lines in it."""
+    """Hm0 in each band, from `_line_variances`; NaN where the record has too few lines in it."""
     heights: dict[str, Array] = {}
-    size = waves.shape[-1]
-    # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
-    taper = tukey(size, _TAPERED, False)
-    frequency = scipy.fft.rfftfreq(size, 1 / rate)
-    lines = scipy.fft.rfft(waves * taper)
-    power = (lines.real**2 + lines.imag**2) * (2 / (size * (taper @ taper)))
-    power[..., -1] /= 2 - size % 2
     for band, low, high in zip(BANDS, edges, (*edges[1:], np.inf), strict=False):
         start, stop = np.maximum(frequency.searchsorted([low, high]), 1).tolist()
         height = _height(power[..., start:stop].sum(axis=-1), noises, low, high)
@@ -210,10 +242,10 @@ def _band_heights(
             height = height * np.nan
         # The smooth spectrum gives the band's degrees of freedom, if it resolves the band.
         smooth = density * ((transform.frequency >= low) & (transform.frequency < high))
-        error = np.sqrt(_variance_of_sum(transform, smooth, size / rate))
+        error = np.sqrt(_variance_of_sum(transform, smooth, 1 / frequency[1]))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
         share = np.maximum(share, 1 / math.sqrt(max(stop - start, 1)))
-        heights |= {f"hm0_{band}": height, f"hm0_{band}_ci": 1.96 * height * share / 2}
+        heights |= {f"hm0_{band}": height, f"hm0_{band}_ci": _STUDENT * height * share / 2}
     return heights
 
 
@@ -227,7 +259,7 @@ def _mean_periods(transform: Segments, density: Array, duration: float) -> dict[
         period = moment ** (-1 / order)
         pull = shares * (frequency**order / moment[..., None] - 1) / order
         error = period * np.sqrt(_variance_of_sum(transform, pull, duration))
-        periods |= {name: period, f"{name}_ci": 1.96 * error}
+        periods |= {name: period, f"{name}_ci": _STUDENT * error}
     return periods
 
 
@@ -237,8 +269,10 @@ def _crossing_statistics(waves: Array, rate: float) -> dict[str, Array]:
     flat: dict[str, ArrayLike] = {}
     for name, value, interval in zip(CROSSINGS, values, intervals, strict=True):
         flat |= {name: value, f"{name}_ci": interval}
-    flat["h_max"] = [row.height.max() if len(row.height) else np.nan for row in rows]
-    flat["waves"] = np.where(np.isnan(waves[..., 0]).ravel(), np.nan, [len(r.height) for r in rows])
+    flat["h_max"], flat["h_max_ci"] = np.transpose([row.highest() for row in rows])
+    count = np.where(np.isnan(waves[..., 0]).ravel(), np.nan, [len(row.height) for row in rows])
+    zero = CROSSINGS.index("t_zero")
+    flat |= {"waves": count, "waves_ci": count * intervals[zero] / values[zero]}
     return {name: np.reshape(values, waves.shape[:-1]) for name, values in flat.items()}
 
 
@@ -266,6 +300,14 @@ class Waves(NamedTuple):
         found = estimate(np.column_stack([h_third, h_rms, t_zero, t_third]))
         return found if count >= 3 * REPLICATES else Estimate(found.value, unknown)
 
+    def highest(self) -> Estimate:
+        """The highest wave. Its interval is for the mean of that over bursts of this length."""
+        if len(self.height) < 3 * REPLICATES:
+            return Estimate(self.height.max() if len(self.height) else np.nan, np.nan)
+        top = np.sort(self.height)[-_HIGHEST - 1 :]
+        # The maximum has Gumbel's distribution, whose scale is the mean excess of the top waves.
+        return Estimate(top[-1], 1.96 * np.pi / np.sqrt(6) * np.mean(top[1:] - top[0]))
+
 
 def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
     """Cut one series about zero into waves. Crests and troughs are refined by a parabola."""
@@ -274,13 +316,15 @@ def individual_waves(elevation: ArrayLike, rate: float) -> Waves:
         return Waves(np.empty(0), np.empty(0))
     # The surface must get clear of its noise, or each slow crossing would make several waves.
     noise = np.abs(np.diff(x, _ORDER)).sum() / len(x) / math.sqrt(math.comb(2 * _ORDER, _ORDER))
-    clear = np.flatnonzero(np.abs(x) > min(5 * noise, _WIDEST_DEAD_BAND * x.std()))
+    steps, dead_band = x[1:] - x[:-1], 0.0
+    if 2 * noise**2 > _HARMLESS * (steps @ steps) / len(steps):
+        dead_band = min(5 * noise, _WIDEST_DEAD_BAND * x.std())
+    clear = np.flatnonzero(np.abs(x) > dead_band)
     below = clear[1:][np.diff(np.sign(x[clear])) < 0]
     falls = np.flatnonzero((x[:-1] > 0) & (x[1:] <= 0))
     falls = falls[np.searchsorted(falls, below) - 1]
     times = (falls + x[falls] / (x[falls] - x[falls + 1])) / rate
 
-    steps = x[1:] - x[:-1]
     turns = np.flatnonzero(steps[:-1] * steps[1:] < 0) + 1
     before, at, after = x[turns - 1], x[turns], x[turns + 1]
     peaks = x.copy()

@@ -124,6 +124,7 @@ ORBITAL = {
         "u∞: √2 × rms speed in the wave band",
         "√2 times `orbital_velocity`",
         lambda burst: np.sqrt(2) * _rms(burst),
+        long_run=True,
     ),
     "orbital_axis": _AXIS,
     "minor_share": _row(
@@ -131,6 +132,7 @@ ORBITAL = {
         "minor over major variance",
         "The variance across the orbital axis over that along it",
         _minor_share,
+        long_run=True,
         scale=1.0,
     ),
     "mean_frequency": _row(
@@ -138,12 +140,14 @@ ORBITAL = {
         "mean frequency in the wave band",
         "m1/m0 of the spectrum of u plus v in the wave band",
         partial(_moment, 1),
+        long_run=True,
     ),
     "spectral_width": _row(
         "1",
         "Longuet-Higgins's width ν² in the wave band",
         "m0·m2/m1² − 1 of that spectrum",
         lambda burst: _moment(2, burst) / _moment(1, burst) ** 2 - 1,
+        long_run=True,
         scale=1.0,
     ),
 }

@@ -186,13 +186,9 @@ SURFACE = {
         standard_name="sea_surface_wave_significant_period",
     ),
     "h_max": _crossing(
-        "m",
-        "highest wave",
-        lambda h, t: h[0],
-        long_run=False,
-        standard_name="sea_surface_wave_maximum_height",
+        "m", "highest wave", lambda h, t: h[0], standard_name="sea_surface_wave_maximum_height"
     ),
-    "waves": _crossing("1", "number of whole waves", lambda h, t: len(h), long_run=False),
+    "waves": _crossing("1", "number of whole waves", lambda h, t: len(h)),
     "skewness": _row(
         "1",
         "skewness of the surface",

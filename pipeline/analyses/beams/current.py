@@ -69,10 +69,8 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary:
 
 def _means(flow: Array, names: tuple[str, ...], context: Context[Any]) -> Fields:
     """The means of u, v and w (3, ..., time), as far as they are named, with their intervals."""
-    mean, kept = flow.mean(axis=-1, dtype=float), np.isfinite(flow[..., 0])
-    sampling = np.full(mean.shape, np.nan)
-    if kept.any():
-        sampling[kept] = mean_half_width(flow[kept])
+    mean = flow.mean(axis=-1, dtype=float)
+    sampling = *mean_half_width(flow[:2], large_eddies=True), mean_half_width(flow[2])
     systematic = together(error @ mean for error in mounting_errors(context.instrument))
     variables: Fields = {}
     for n, name in enumerate(names):

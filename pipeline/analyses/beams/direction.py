@@ -8,7 +8,7 @@ import xarray as xr
 
 from ....records.options.surface import SurfaceProcessing
 from ....records.quantities.flow import ARRAY_DIRECTION
-from ....theory.base import Array
+from ....theory.base import GRAVITY, Array
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.beams import (
@@ -31,7 +31,6 @@ from ...results import (
     mean_fields,
     point_table,
     rounded,
-    with_ci,
     with_parts,
     with_pooled,
 )
@@ -40,6 +39,7 @@ from ..velocity import direction, directional_spectrum
 _LEVELS, _MOST_CELLS = 4, 3  # on each beam, and in each of those levels
 _SURF = 0.3  # Hm0 over the depth, from which linear theory is only rough
 _LEAST_CORRELATION = 0.75
+_SHEAR = 0.5  # share by which the current near the surface may differ from the mean
 _SIZE = CheckDefinition(
     "the beams' orbital velocities match the surface",
     "1",
@@ -108,7 +108,7 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
         return every
 
     bearing = beams.number("bearing")
-    variables = _angles(found.direction, found.spread, blank, context)
+    variables = _angles(found.direction, found.spread, blank, beams)
     if np.isfinite(bearing):
         variables["wave_from_direction"] = direction.nautical(variables["wave_direction"], bearing)
     density = by_frequency(np.where(np.isnan(found.first), np.nan, density))
@@ -133,14 +133,16 @@ def _within(transform: Segments, inside: Array) -> Segments:
     return Segments(transform.frequency[inside], transform.coefficients[..., inside], transform.dof)
 
 
-def _angles(mean: Estimate, spread: Estimate, blank: float, context: Context[Any]) -> Fields:
+def _angles(mean: Estimate, spread: Estimate, blank: float, beams: BeamVelocity) -> Fields:
     value, width = (
         xr.Variable((), each.value * blank, row.attributes)
         for each, row in zip((mean, spread), ARRAY_DIRECTION.values(), strict=True)
     )
-    heading = context.instrument.uncertainty.heading_deg
-    variables = with_parts("wave_direction", value, mean.ci, heading)
-    return variables | with_ci("wave_spread", width, spread.ci * blank)
+    # The fit takes the current to be the same at every height.
+    shear = _SHEAR * np.degrees(np.linalg.norm(beams.current) / np.sqrt(GRAVITY * beams.depth))
+    turned = np.hypot(beams.instrument.uncertainty.heading_deg, shear)
+    variables = with_parts("wave_direction", value, mean.ci, turned)
+    return variables | with_parts("wave_spread", width, spread.ci, shear)
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:

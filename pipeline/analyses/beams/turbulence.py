@@ -21,7 +21,7 @@ from ...kernels.turbulence.beams import (
     stress_below,
     without_waves,
 )
-from ...kernels.turbulence.profile import HIDDEN, TOO_FEW_CELLS, structure_function
+from ...kernels.turbulence.profile import HIDDEN, STRUCTURE_ERROR, TOO_FEW_CELLS, structure_function
 from ...measurements import Measurement
 from ...measurements.beams import BeamVelocity
 from ...plotting import (
@@ -54,7 +54,6 @@ _LEAST_SHARE = 0.6  # of the stress, which must lie below the wave band
 _MOST_SWAY = 2.0  # the waves' rms speed over the current's, beyond which they mix the frequencies
 _MOST_TILT, _MOST_SWING = 5.0, 2.0  # degrees
 _MODEL_ERROR = 0.5  # of the part of the stress that Kaimal's cospectrum adds
-_STRUCTURE_ERROR = 0.25  # of ε, as cells so far apart reach beyond the inertial range
 _FOUND = {
     "structure_dissipation": CheckDefinition(
         "the dissipation can be told from the waves and the noise",
@@ -132,7 +131,7 @@ def _dissipation(beams: BeamVelocity, lowest: float) -> Fields:
     rate[:, span] = np.where(by_chance, np.nan, found.rate)
     problem[span] = np.where(by_chance, HIDDEN, found.problem)
     (name,) = STRUCTURE
-    systematic = np.hypot(3 * beams.instrument.uncertainty.scale, _STRUCTURE_ERROR) * rate[0]
+    systematic = np.hypot(3 * beams.instrument.uncertainty.scale, STRUCTURE_ERROR) * rate[0]
     value = xr.Variable("height", rate[0], STRUCTURE[name].attributes)
     variables = with_parts(name, value, rate[1], systematic)
     return variables | {_PROBLEMS[name]: labels("height", problem, f"why there is no {name}")}

@@ -7,6 +7,7 @@ current, the law of the wall is fitted to the means. Random waves need a current
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ....records.options.samples import SamplesProcessing
@@ -18,7 +19,7 @@ from ...kernels.uncertainty import REPLICATES, student
 from ...kernels.wave_layer import UNKNOWN, Bounded, WaveLayerFit, fit_wave_layer
 from ...measurements.samples import VelocitySamples
 from ...plotting import INK, TitledFigure, legend_above, log_axis, panels, plain
-from ...results import Fields, labels, over_intervals, quantity, with_ci
+from ...results import Fields, labels, over_intervals, quantity, with_ci, with_parts
 from .checks import MODEL_FITS, centimetres, check_roughness
 from .layer import bounded_variables, widened
 from .statistics import RECORD, dwell_moments, record_coords, stations_in_bed
@@ -27,6 +28,7 @@ _FEWEST_HEIGHTS = 3
 _STEADY = 0.2  # the most std over the mean, at the top of a steady current
 _LOGARITHMIC = 0.3  # of the depth, below which the law of the wall is fitted
 _LEAST_ERROR = 0.003  # of the speed at the top
+_BLUR = 0.2  # of the lowest height, by which the sensing volume and its eddies move the fitted bed
 _CURVE_POINTS = 120
 _PER_RECORD = {
     "traverse_speed": ("m s-1", "amplitude of the first harmonic, or speed of a steady current"),
@@ -172,7 +174,8 @@ def _fit(part: xr.Dataset, context: Context[Any]) -> tuple[Fields, list[Check]]:
         "current_friction_velocity": fit.friction_velocity if frequency == 0 else UNKNOWN,
     }
     scale = context.instrument.uncertainty.scale
-    variables = bounded_variables(widened(found, site, scale, scale))
+    blur = _BLUR * np.nanmin(height[~in_bed], initial=np.inf) if frequency else 0.0
+    variables = bounded_variables(widened(found, site, scale, scale, blur))
     curve = np.full((2, _CURVE_POINTS), np.nan, complex)
     if fit.profile:
         reach = 1.3 * (height.max() - fit.bed_offset.value)
@@ -183,11 +186,15 @@ def _fit(part: xr.Dataset, context: Context[Any]) -> tuple[Fields, list[Check]]:
         for name, values in (("traverse_speed", speed), ("traverse_lead", lead))
     }
     to_ci = student(REPLICATES - 1)
+    at_bed = quantity((), stream, "m s-1", "u∞, at the bed")
+    top_ci = to_ci * error[np.where(np.isfinite(speed), height, -np.inf).argmax()]
+    of_waves = quantity((), frequency or np.nan, "Hz", "frequency of the waves")
+    frequency_ci = to_ci * scipy.stats.sem(frequencies) if len(frequencies) > 1 else np.nan
     return variables | {
         **with_ci("traverse_speed", observed["traverse_speed"], to_ci * error),
         **with_ci("traverse_lead", observed["traverse_lead"], to_ci * lead_error),
-        "orbital_velocity": quantity((), stream, "m s-1", "u∞, at the bed"),
-        "mean_frequency": quantity((), frequency or np.nan, "Hz", "frequency of the waves"),
+        **with_parts("orbital_velocity", at_bed, top_ci + 0 * stream, scale * stream),
+        **with_ci("mean_frequency", of_waves, frequency_ci if frequency else np.nan),
         "misfit": quantity((), fit.misfit, "1", "rms of measured less fitted, over the stream"),
         "problem": labels((), fit.reason, "why the fit gives no numbers"),
         "fit_height": quantity("level", curve[0].real, "m", "nominal height of the fitted curves"),

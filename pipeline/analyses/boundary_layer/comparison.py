@@ -12,12 +12,13 @@ from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio, real
 from ....theory.dispersion import cosh_ratio, wavenumber
 from ...interfaces import Burst, Context
-from ...kernels.direction import orbital_motion, separation_transfer
+from ...kernels.direction import orbital_intervals, orbital_motion, separation_transfer
+from ...kernels.uncertainty import Estimate, mean_half_width
 from ...kernels.uneven import arrival_weights, weighted_moments
 from ...measurements.flags import Reason
 from ...measurements.points import VelocityPoint, nearest_point
 from ...measurements.samples import NOISY_AXIS, VelocitySamples
-from ...results import Fields, quantity
+from ...results import Fields, described, quantity
 from ..surveyed import bed_under, relative_height
 from .statistics import RECORD, record_coords
 
@@ -186,14 +187,16 @@ def _reference(
     quantiles = np.interp(centres, np.cumsum(at_bed) / at_bed.sum(), frequency[band])
     speed = motion.amplitude * np.sqrt(at_bed.sum() / power.sum())
     placed = bool(depth) or not any(offset)
+    speed_ci, _, _, frequency_ci, _ = orbital_intervals(flow, rate, (low, high))
+    mean_frequency = Estimate(np.average(frequency[band], weights=at_bed), frequency_ci)
+    means, means_ci = flow.mean(axis=1), mean_half_width(flow, large_eddies=True)
+    u_mean, v_mean = map(Estimate, means, means_ci)
     forcing = {
-        "orbital_velocity": quantity((), speed, "m s-1", "u∞, at the bed"),
-        "mean_frequency": quantity(
-            (), np.average(frequency[band], weights=at_bed), "Hz", "mean frequency at the bed"
-        ),
+        **described("orbital_velocity", (), Estimate(speed, speed_ci), "m s-1", "u∞, at the bed"),
+        **described("mean_frequency", (), mean_frequency, "Hz", "mean frequency at the bed"),
         "band_frequency": quantity("band", quantiles, "Hz", "middles of bands of equal variance"),
-        "u_mean": quantity((), flow[0].mean(), "m s-1", "mean shoreward velocity at the meter"),
-        "v_mean": quantity((), flow[1].mean(), "m s-1", "mean alongshore velocity at the meter"),
+        **described("u_mean", (), u_mean, "m s-1", "mean shoreward velocity at the meter"),
+        **described("v_mean", (), v_mean, "m s-1", "mean alongshore velocity at the meter"),
         "wave_scatter": quantity(
             "axis",
             np.sqrt(np.abs(apart)),

@@ -17,7 +17,7 @@ from ....theory.boundary_layer import grant_madsen
 from ...interfaces import Context
 from ...kernels.uncertainty import student
 from ...kernels.wave_layer import Bounded, CurrentFit, WaveLayerFit, fit_current, fit_wave_layer
-from ...results import labels, quantity, with_ci
+from ...results import Fields, labels, mean_fields, quantity, with_ci, with_parts
 from ...systematic import Z95
 from .statistics import RECORD, RecordMean, bed_stations, record_mean
 
@@ -27,6 +27,9 @@ _LEAST_ERROR = 0.003  # of a response; the correction for separation is no bette
 _OUTER = 0.9  # an amplitude above this share of the top station's is all but the stream's
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
+# Along the valley of the fit's misfit: ln z0 per change of the bed's level in thicknesses, and ln z0
+# per ln u*.
+_Z0_PER_BLUR, _Z0_PER_FRICTION = 45.0, 7.5
 _RELIEF_POINTS = 32  # the outermost is 2.15 standard deviations out
 _NEEDS_DEPTH = "the sensors stand apart, so the phase needs a depth"
 _NEEDS_HEIGHTS = (
@@ -74,6 +77,7 @@ class Layer:
     phase_known: bool
     orbital_velocity: float
     frequency: float
+    forcing: Fields  # the meter's mean waves and current, with their intervals
     axes: Profile  # each axis relative to its own top station
     profile: Profile  # both together
     gain: RecordMean  # of each axis, against the meter
@@ -163,6 +167,7 @@ def fit_layer(part: xr.Dataset, options: SamplesProcessing, site: Site) -> Layer
         phase_known=known,
         orbital_velocity=speed,
         frequency=frequency,
+        forcing=mean_fields(forcing, "orbital_velocity", "mean_frequency", "u_mean", "v_mean"),
         axes=axes,
         profile=profile,
         gain=gain,
@@ -277,11 +282,7 @@ def as_dataset(layer: Layer, context: Context[Any]) -> xr.Dataset:
         **with_ci("gain", gain, layer.gain.ci),
         **with_ci("scatter", scatter, layer.scatter.ci),
         "records": quantity(dims, axes.count, "1", "number of usable records"),
-        "orbital_velocity": quantity((), layer.orbital_velocity, "m s-1", "u∞, at the bed"),
-        "mean_frequency": quantity((), layer.frequency, "Hz", "mean frequency at the bed"),
-        "current_direction": quantity(
-            (), layer.current_direction, "degree", "where it flows to, anticlockwise from shoreward"
-        ),
+        **_forcing_variables(layer, context),
         "current_axis": quantity(
             (), 0 if layer.current_axis is None else layer.current_axis + 1, "1", "axis for u*c"
         ),
@@ -296,6 +297,23 @@ def as_dataset(layer: Layer, context: Context[Any]) -> xr.Dataset:
             variable.attrs["long_name"] += ", from sampling alone"
             variables[f"{name}_sampling"] = variable
     return xr.Dataset(variables | _curves(layer))
+
+
+def _forcing_variables(layer: Layer, context: Context[Any]) -> Fields:
+    """The waves and the current at the meter, with the intervals that its setup widens."""
+    assert context.partner_instrument
+    stated, forcing = context.partner_instrument.uncertainty, layer.forcing
+    speed = quantity((), layer.orbital_velocity, "m s-1", "u∞, at the bed")
+    words = "where it flows to, anticlockwise from shoreward"
+    direction = quantity((), layer.current_direction, "degree", words)
+    (u, v), (u_ci, v_ci) = ([forcing[f"{n}_mean{end}"].values for n in "uv"] for end in ("", "_ci"))
+    across = np.hypot(u * v_ci, v * u_ci), stated.velocity_zero[0] * np.hypot(u, v)
+    sampling, zero = np.degrees(np.minimum(ratio(across, u**2 + v**2, np.inf), np.pi))
+    return (
+        with_parts("orbital_velocity", speed, forcing["orbital_velocity_ci"], stated.scale * speed)
+        | with_parts("current_direction", direction, sampling, np.hypot(zero, stated.heading_deg))
+        | {name: forcing[name] for name in ("mean_frequency", "mean_frequency_ci")}
+    )
 
 
 def bounded_variables(found: dict[str, Bounded]) -> dict[str, xr.Variable]:
@@ -318,27 +336,32 @@ def _fitted_values(waves: WaveLayerFit, current: CurrentFit) -> dict[str, Bounde
 
 def estimates(layer: Layer, context: Context[Any]) -> dict[str, Bounded]:
     """Return the fitted values, with their `widened` intervals."""
-    assert context.partner_instrument
-    scales = context.partner_instrument.uncertainty.scale, context.instrument.uncertainty.scale
+    orbit = _forcing_variables(layer, context)["orbital_velocity_ci"] / layer.orbital_velocity
+    scales = float(orbit.fillna(0)), context.instrument.uncertainty.scale
     return widened(_fitted_values(layer.waves, layer.current), context.deployment.site, *scales)
 
 
 def widened(
-    found: dict[str, Bounded], site: Site, wave_scale: float, current_scale: float
+    found: dict[str, Bounded], site: Site, wave_scale: float, current_scale: float, blur: float = 0
 ) -> dict[str, Bounded]:
-    """Add fixed ripples to the intervals, and the calibrations of the waves and the current."""
+    """Add fixed ripples to the intervals, and the calibrations of the waves and the current.
+
+    `blur` (m) is an error in the bed's level, which the fit trades for z0 and u*.
+    """
     found = dict(found)
     # A crest lifts the bed, and squeezes the layer above it.
     lift = Z95 * site.relief
     squeeze = lift * 2 * np.pi / site.ripple_wavelength
+    traded = float(np.nan_to_num(_Z0_PER_BLUR * blur / found["layer_thickness"].value))
+    wave_scale = np.hypot(wave_scale, traded / _Z0_PER_FRICTION)
     shares = {
-        "z0": squeeze,
+        "z0": np.hypot(squeeze, traded),
         "friction_velocity": wave_scale,
         "layer_thickness": wave_scale,
         "current_friction_velocity": current_scale,
     }
     margins = {name: share * abs(found[name].value) for name, share in shares.items()}
-    for name, margin in (margins | {"bed_offset": lift}).items():
+    for name, margin in (margins | {"bed_offset": np.hypot(lift, blur)}).items():
         value, low, high = found[name]
         if np.isfinite(value):
             below, above = np.hypot([value - low, high - value], margin)

@@ -19,24 +19,29 @@ from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter, st
 from ...measurements.flags import Reason
 from ...measurements.samples import FEWEST_SAMPLES, NOISY_BLOCK, VelocitySamples
 from ...results import (
+    SAMPLING,
     Fields,
     burst_mean,
     frequency_axis,
     interval_mean,
+    method_error,
     over_intervals,
     quantity,
     rounded,
     with_ci,
+    with_parts,
 )
 
 AVERAGED = ("histogram", "covariance", "spectrum")
 _BINS = 100  # each side of zero
 _LAGS = 128
+_WEIGHTING_ERROR = 0.06  # of the std: few samples arrive as the flow turns, and none stands for it
 _FEWEST_FOR_SPECTRUM = 100
 _MOMENTS = {
     "mean": "mean velocity, weighted against sampling bias",
     "mean_ci": "half-width of the 95% interval of the mean velocity",
     "std": "standard deviation of velocity, weighted against sampling bias",
+    "std_ci": "half-width of the 95% interval of the standard deviation",
     "plain_mean": "mean of the samples, unweighted",
 }
 
@@ -91,6 +96,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
         name: quantity(RECORD, values, "m s-1", long_name)
         for (name, long_name), values in zip(_MOMENTS.items(), moments, strict=True)
     }
+    variables |= method_error("std", RECORD, _WEIGHTING_ERROR * variables["std"].values)
     dropped = float(NOISY_BLOCK in samples.problems)
     variables |= {
         "valid_share": quantity(RECORD, valid, "1", "share of slots with a valid sample"),
@@ -104,7 +110,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
 
 
 def dwell_moments(time: Array, values: Array) -> tuple[float, ...]:
-    """The weighted mean, its interval, the weighted standard deviation, and the plain mean."""
+    """The weighted mean and standard deviation, each with its interval, and the plain mean."""
     known = np.isfinite(values)
     if known.sum() < FEWEST_SAMPLES:
         return (np.nan,) * len(_MOMENTS)
@@ -113,7 +119,10 @@ def dwell_moments(time: Array, values: Array) -> tuple[float, ...]:
     part = np.arange(len(values)) * REPLICATES // len(values)
     sums, totals = np.bincount(part, weights * values), np.bincount(part, weights)
     others = ratio(sums.sum() - sums, 1 - totals, np.nan)
-    return mean, float(half_width(jackknife_scatter(others))), std, values.mean()
+    squares = np.bincount(part, weights * (values - mean) ** 2)
+    stds = np.sqrt(ratio(squares.sum() - squares, 1 - totals, np.nan))
+    mean_ci, std_ci = (float(half_width(jackknife_scatter(each))) for each in (others, stds))
+    return mean, mean_ci, std, std_ci, values.mean()
 
 
 def _histogram(samples: VelocitySamples, still_speed: float) -> Fields:
@@ -182,7 +191,7 @@ def stations_in_bed(height: Array, motionless: Array) -> Array:
 
 def _pool(part: xr.Dataset) -> xr.Dataset:
     in_bed = bed_stations(part)
-    water = part[list(_MOMENTS)].where(xr.DataArray(~in_bed, dims="station"))
+    water = part[[*_MOMENTS, "std" + SAMPLING]].where(xr.DataArray(~in_bed, dims="station"))
     mean, squares = record_mean(water["mean"]), record_mean(water["std"] ** 2)
     ci = np.where(mean.records == 1, record_mean(water["mean_ci"]).mean, mean.ci)
     sound = part["valid_share"].where(part["sound_axis"] == 1)
@@ -191,8 +200,14 @@ def _pool(part: xr.Dataset) -> xr.Dataset:
         return xr.Variable(RECORD[:2], values, part[name].attrs)
 
     pooled = burst_mean(part, *AVERAGED).assign(with_ci("mean", like("mean", mean.mean), ci))
+    std = np.sqrt(squares.mean)
+    ci = np.where(
+        squares.records == 1,
+        record_mean(water["std" + SAMPLING]).mean,
+        ratio(squares.ci, 2 * std, np.nan),
+    )
+    pooled = pooled.assign(with_parts("std", like("std", std), ci, _WEIGHTING_ERROR * std))
     return pooled.assign(
-        std=like("std", np.sqrt(squares.mean)),
         plain_mean=like("plain_mean", record_mean(water["plain_mean"]).mean),
         valid_share=like("valid_share", record_mean(sound).mean),
         records=quantity(RECORD[:2], mean.records, "1", "number of usable records"),

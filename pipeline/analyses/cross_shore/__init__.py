@@ -17,6 +17,7 @@ from ...measurements import Measurement
 from ...measurements.points import Surface
 from ...results import ENDINGS, Fields, burst_mean, point_table, rounded, with_pooled
 from ...systematic import with_systematic
+from ..dispersion import RATE_RATIO, dispersion_checks
 from . import figures, levels, long_waves, reflection, structure
 from .checks import mean_over_bursts, row_checks
 from .gathering import gather
@@ -37,7 +38,7 @@ _POOLED = (
     *STRUCTURE,
 )
 _LEVELS = ("setup", "wave_level")
-_AVERAGED = (*reflection.SPECTRA, "incident_harmonic_amplitude", "reflected_harmonic_amplitude")
+_AVERAGED = (*reflection.SPECTRA, *reflection.AMPLITUDES)
 
 
 def _summarise_instrument(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
@@ -129,7 +130,10 @@ def _conclude(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:
 
     means = {name: f"interval_{name}" for name in MAPS if name in bursts}
     results = reflection.with_hertz(with_pooled(bursts, context.deployment, pool).rename(means))
-    checks = row_checks(bursts, context.deployment) if analysed else []
+    checks = (
+        [*dispersion_checks(bursts), *row_checks(bursts, context.deployment)] if analysed else []
+    )
+    results = results.drop_vars(RATE_RATIO, errors="ignore")
     table = point_table(results, _cells) if analysed or "setup" in bursts else []
     return AnalysisResult(
         results, checks, table, {"reflection": reflection.reflection_table(results)}

@@ -27,6 +27,7 @@ _UNBOUND = (
     "or in a simulation without site.profile."
 )
 _LEAST_SWING = 1 / 3  # long waves' Hm0 over the depth; below it, what is left of the groups wins
+_FEWEST_FOR_LAG = 5  # sensors seaward of the surf zone
 _FAINT = 0.25  # outgoing waves below this share of the incoming may be the split's own error
 
 _FLUX = CheckDefinition(
@@ -242,7 +243,7 @@ def _check_short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
     least = np.minimum.accumulate(np.where(row["surf_zone"] > 0, flux[0], flux))
     # A reflection within its own error of zero would hide a wrong gain, and makes no pattern.
     clear = max(reflected - float(np.nan_to_num(row.get("reflection_ci", 0))), 0)
-    yield _FLUX.agrees(np.max(flux / least), 1, 0, ((1 + clear) / (1 - clear)) ** 2 - 0.85)
+    yield _FLUX.agrees(np.max(flux / least), 1, 0, 1.15 * ((1 + clear) / (1 - clear)) ** 2 - 1)
 
     step, miss, ci = (row[name].values for name in ("phase_step", "phase_miss", "phase_miss_ci"))
     allowance = 0.1 * step + 0.1 + 2 * np.arcsin(reflected)
@@ -297,9 +298,11 @@ def _check_groups(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
         return  # the low band may be only noise
     if np.isfinite(row["incoming_exponent"]):  # the bed slopes, and the waves could be split
         modelled = float(row["lag_growth_spectral"])
-        yield _check_between(
-            _LAG, row, "lag_growth", modelled, *sorted([modelled / 2, 2 * modelled])
-        )
+        limits = sorted([modelled / 2, 2 * modelled])
+        lag = _check_between(_LAG, row, "lag_growth", modelled, *limits)
+        if lag.status == "fail" and (row["surf_zone"] == 0).sum() < _FEWEST_FOR_LAG:
+            lag = lag.unless("With so few sensors, outgoing waves can shift the lag as much.")
+        yield lag
         yield _check_between(
             _INCOMING, row, "incoming_exponent", np.nan, _GREEN, _EQUILIBRIUM, _GREEN
         )

@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from ....records.quantities.waves import HARMONICS
@@ -12,11 +13,11 @@ from ....theory.base import Array, ratio
 from ....theory.ranges import Regime
 from ...interfaces import Table
 from ...kernels.reflection import (
-    SINGULAR,
     Reflection,
     RegularReflection,
     Waves,
     close_gauges,
+    false_reflection_of_two,
     reflection_analysis,
     regular_reflection,
 )
@@ -27,11 +28,12 @@ from ...results import (
     described,
     frequency_axis,
     labels,
+    method_error,
     plus_minus,
     point_table,
     tabled,
-    with_parts,
 )
+from ..dispersion import rate_by_gauges
 from ..harmonics import harmonic_axis
 from .row import FEWEST_PERIODS, Row
 
@@ -43,8 +45,8 @@ _RANDOM_PARTS, _REGULAR_PARTS = 4, 12
 _FEWEST_REGULAR = 3  # periods in such a part
 PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
+AMPLITUDES = ("incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 _BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
-_BOUND_ERROR = 0.12  # what the bound waves below that still add to a small coefficient
 _NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
@@ -73,19 +75,25 @@ def split_waves(row: Row, gauges: Array, gain_error: float) -> Split:
     records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
     # Bound harmonics read as reflection. A third gauge shows them as a misfit, but two cannot.
     ursell = Regime.of(4 * row.elevation[gauges[0]].std(), row.peak, row.depth[gauges[0]]).ursell
-    free_below, systematic = np.inf, 0.0
-    if len(gauges) == 2 and ursell > _BOUND:
-        free_below, systematic = _FREE * row.peak, _BOUND_ERROR
+    free_below = _FREE * row.peak if len(gauges) == 2 and ursell > _BOUND else np.inf
     band = row.peak / 2, 2 * row.peak
     spectral = reflection_analysis(*records, band, _BINS, row.distinct, free_below)
     found = regular_reflection(*records, row.peak) if row.regular else spectral
-    if row.regular and len(gauges) == 2:  # no third gauge shows that their gains differ
-        turn = 2 * np.pi * np.ptp(row.x[gauges]) / _wavelength(row, gauges[0])
-        unequal = (
-            gain_error * (1 + found.coefficient) / np.sqrt(2 * max(np.sin(turn) ** 2, SINGULAR))
-        )
-        systematic = float(np.hypot(systematic, unequal))
+    systematic = found.misfit
+    if len(gauges) == 2:
+        false = false_reflection_of_two(found.waves, *records[2:], gain_error, _obliquity(row))
+        systematic = false * (1 + found.coefficient)
     return Split(found, spectral, free_below, systematic)
+
+
+def _obliquity(row: Row) -> float:
+    """1 − cos θ of the short waves, from the most seaward velocity; 0 without one."""
+    flow = next((each for each in row.flows if each), None)
+    if flow is None:
+        return 0.0
+    frequency, power = scipy.signal.periodogram(flow.velocity, row.rate)
+    u, v = power[:, (frequency > row.peak / 2) & (frequency < _FREE * row.peak)].sum(axis=1)
+    return float(1 - np.sqrt(ratio(u, u + v, 1.0)))
 
 
 def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: float) -> Fields:
@@ -105,6 +113,8 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: f
         why = why_singular(row, gauges, found.resolved)
     else:
         fields |= _change(row, gauges, free_below)
+    records = row.elevation[gauges], row.rate, row.x[gauges], row.depth[gauges]
+    fields |= rate_by_gauges(*records, row.peak)
     if row.regular:
         fields["harmonic"] = harmonic_axis()
     used = np.isin(np.arange(row.x.size), gauges).astype(float)
@@ -170,7 +180,10 @@ def _change(row: Row, gauges: Array, free_below: float) -> Fields:
     variance = np.nan_to_num([part.waves.incident.sum() for part in parts])
     parts = [part for part, own in zip(parts, variance, strict=True) if own > variance.max() / 4]
     changes = [
-        Estimate(np.asarray(late.coefficient - early.coefficient), np.hypot(early.ci, late.ci))
+        Estimate(
+            np.asarray(late.coefficient - early.coefficient),
+            np.hypot(early.ci + early.misfit, late.ci + late.misfit),
+        )
         for early, late in combinations(parts, 2)
     ]
     if not changes:
@@ -215,25 +228,29 @@ def _heights(found: Reflection | RegularReflection, systematic: float) -> Fields
     waves = found.waves
     incident, reflected = 4 * np.sqrt([waves.incident.sum(), waves.reflected.sum()])
     values = {
-        "reflection": found.coefficient,
-        "reflection_ci": found.ci,
-        "incident_hm0": incident,
-        "incident_hm0_ci": incident * waves.relative_ci,
-        "reflected_hm0": reflected,
-        "reflected_hm0_ci": np.hypot(
-            incident * np.hypot(found.ci, systematic), reflected * waves.relative_ci
+        "reflection": Estimate(found.coefficient, found.ci),
+        "incident_hm0": Estimate(incident, incident * waves.relative_ci),
+        "reflected_hm0": Estimate(
+            reflected, np.hypot(incident * found.ci, reflected * waves.relative_ci)
         ),
     }
-    parts = with_parts("reflection", tabled((), values)["reflection"], found.ci, systematic)
+    fields = tabled((), values) | method_error("reflection", (), systematic)
+    # What was not split is taken to reflect as the rest does.
+    unsplit = 4 * np.sqrt(waves.reflected[~waves.split].sum())
+    fields |= method_error("reflected_hm0", (), np.hypot(incident * systematic, unsplit / 2))
     if isinstance(found, Reflection):
-        return tabled((), values) | parts
+        return fields
     height = 2 * found.incident[0]
-    values |= {"incident_height": height, "incident_height_ci": height * waves.relative_ci}
-    amplitudes = {
-        "incident_harmonic_amplitude": found.incident[:HARMONICS],
-        "reflected_harmonic_amplitude": found.reflected[:HARMONICS],
-    }
-    return tabled((), values) | parts | tabled("harmonic", amplitudes)
+    fields |= tabled((), {"incident_height": Estimate(height, 2 * found.amplitude_ci[0, 0])})
+    fields |= method_error("incident_height", (), height * systematic * found.coefficient)
+    # A higher harmonic's error follows its incident amplitude, as the first one's does.
+    error = systematic * found.incident[:HARMONICS]
+    for name, amplitude, ci in zip(
+        AMPLITUDES, (found.incident, found.reflected), found.amplitude_ci, strict=True
+    ):
+        fields |= tabled("harmonic", {name: Estimate(amplitude[:HARMONICS], ci[:HARMONICS])})
+        fields |= method_error(name, "harmonic", error)
+    return fields
 
 
 def on_frequencies(waves: Waves, variance: Array, axis: Array) -> Array:

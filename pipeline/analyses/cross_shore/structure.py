@@ -19,11 +19,12 @@ from ...kernels.uncertainty import (
 )
 from ...measurements.flags import CALM
 from ...measurements.points import Surface
-from ...results import Fields, commonest, labels, tabled, with_parts
+from ...results import METHOD, Fields, commonest, labels, method_error, tabled
 from .reflection import LEAST_RESOLVED, SPECTRA, on_frequencies, split_waves, why_singular
 from .row import Row
 
 PROBLEM = "transmission_problem"
+_COEFFICIENTS = ("transmission", "energy_loss", "beach_reflection")
 _CALM = "The transmission is zero, unless the gauges behind the structure were not connected."
 _MIXED = "The transmitted height includes what the far beach returns."
 
@@ -56,7 +57,8 @@ _BEACH = CheckDefinition(
 def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) -> Fields:
     """`reflected` is what `short_wave_reflection` made of the gauges `before` the structure."""
     fields = tabled((), dict.fromkeys(STRUCTURE, Estimate(*np.full(2, np.nan))))
-    fields |= with_parts("transmission", fields["transmission"], np.nan, np.nan)
+    for name in _COEFFICIENTS:
+        fields |= method_error(name, (), np.nan)
     if CALM in surface.problems("elevation"):
         lost = 1 - reflected["reflection"].values ** 2 if "reflection" in reflected else np.nan
         nothing = {"transmitted_hm0": 0.0, "transmission": 0.0, "energy_loss": lost}
@@ -64,15 +66,17 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     if not behind.x.size:
         return fields | _problem("There is no sound gauge behind the structure.")
     gain_error = surface.instrument.uncertainty.scale
-    waves, beach, gauge, why = _transmitted(behind, gain_error)
+    waves, beach, beach_error, gauge, why = _transmitted(behind, gain_error)
     height = 4 * np.sqrt(waves.incident.sum())
     fields |= tabled((), {"transmitted_hm0": Estimate(height, height * waves.relative_ci)})
     fields |= tabled((), {"beach_reflection": beach})
+    fields |= method_error("beach_reflection", (), beach_error)
     if "incident_hm0" not in reflected or np.isnan(reflected["incident_hm0"].values):
         return fields | _problem("Transmission needs the incident waves, which were not separated.")
 
-    incident, reflection, reflection_ci = (
-        float(reflected[name]) for name in ("incident_hm0", "reflection", "reflection_ci")
+    incident = float(reflected["incident_hm0"])
+    reflection, reflection_ci, reflection_error = (
+        float(reflected["reflection" + end]) for end in ("", "_ci", METHOD)
     )
     coefficient, returned = height / incident, float(np.nan_to_num(beach.value))
     sampling = np.hypot(waves.relative_ci, float(reflected["incident_hm0_ci"]) / incident)
@@ -85,13 +89,15 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
         sampling = _ratio_scatter(spectrum, reflected[SPECTRA[0]].values)
     if why:
         sampling = np.nan
-    variable = tabled((), {"transmission": coefficient})["transmission"]
-    fields |= with_parts("transmission", variable, *(coefficient * np.r_[sampling, systematic]))
+    fields |= tabled((), {"transmission": Estimate(coefficient, coefficient * sampling)})
+    fields |= method_error("transmission", (), coefficient * systematic)
 
     first = int(np.argmax(reflected["reflection_gauge"].values))
     ahead, after = group_speed(behind.peak, [before.depth[first], behind.depth[gauge]])
     passed = coefficient**2 * after / ahead
-    ci = 2 * np.hypot(reflection * reflection_ci, passed * np.hypot(sampling, systematic))
+    ci = 2 * np.hypot(reflection * reflection_ci, passed * sampling)
+    error = 2 * np.hypot(reflection * reflection_error, passed * systematic)
+    fields |= method_error("energy_loss", (), error)
     loss = Estimate(np.asarray(1 - reflection**2 - passed), ci)
     return fields | tabled((), {"energy_loss": loss}) | _problem(why)
 
@@ -100,18 +106,20 @@ def _problem(why: str) -> Fields:
     return {PROBLEM: labels((), why, "why the transmission is absent or doubtful")}
 
 
-def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, int, str]:
-    """The shoreward waves, the beach's coefficient, their gauge, and why they were not split."""
+def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, float, int, str]:
+    """The shoreward waves, the beach's coefficient and its systematic error, their gauge, and why
+    they were not split.
+    """
     gauges = close_gauges(behind.x, behind.depth, behind.peak)
     why = "It takes two gauges behind the structure, within a wavelength, to separate that."
     if len(gauges) > 1:
         found, _, _, systematic = split_waves(behind, gauges, gain_error)
         if found.resolved >= LEAST_RESOLVED:
-            beach = Estimate(np.asarray(found.coefficient), np.hypot(found.ci, systematic))
-            return found.waves, beach, int(gauges[0]), ""
+            beach = Estimate(np.asarray(found.coefficient), found.ci)
+            return found.waves, beach, systematic, int(gauges[0]), ""
         why = why_singular(behind, gauges, found.resolved)
     waves = undivided_waves(behind.elevation[gauges], behind.rate, behind.peak / 2)
-    return waves, Estimate(*np.full(2, np.nan)), 0, f"{_MIXED} {why}"
+    return waves, Estimate(*np.full(2, np.nan)), np.nan, 0, f"{_MIXED} {why}"
 
 
 def _ratio_scatter(transmitted: Array, incident: Array) -> float:

@@ -28,6 +28,7 @@ from ...results import (
     frequency_axis,
     labels,
     merged,
+    method_error,
     point_table,
     quantity,
     tabled,
@@ -73,6 +74,8 @@ def summary(dim: str, found: Dissipation, fitted: Fitted, more: Fields) -> xr.Da
 def labelled(dim: str, found: Dissipation, fitted: Fitted) -> BurstSummary:
     """Return the dissipation at each place along `dim`, with its evidence and its spectra."""
     variables = tabled(dim, {"dissipation": found.rate, "noise_floor": found.noise})
+    variables |= method_error("dissipation", dim, found.rate_error)
+    variables |= method_error("noise_floor", dim, found.noise_error)
     evidence: tuple[Estimate | Array, ...] = found.slope, found.isotropy, found.low, found.high
     for (name, (units, words)), each in zip(EVIDENCE.items(), evidence, strict=True):
         variables |= described(name, dim, each, units, words)

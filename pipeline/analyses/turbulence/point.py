@@ -33,6 +33,7 @@ from ...results import (
     interval_mean,
     labels,
     mean_fields,
+    method_error,
     rounded,
     stacked_fields,
     tabled,
@@ -66,8 +67,9 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
         found = at_point(flow, rate, probe, point.height, band, filled[point.index])
         summary = inertial.labelled("point", found.dissipation, found.vertical)
         variables = {name: each[0] for name, each in summary.data_vars.items()}
-        energy = stress.kinetic_energy(flow, rate, found)
+        energy, error = stress.kinetic_energy(flow, rate, found)
         variables |= tabled((), {"turbulent_kinetic_energy": energy})
+        variables |= method_error("turbulent_kinetic_energy", (), error)
         removed = _stress_at(point, found.waves, surfaces, velocity.points, depth, context)
         variables |= _stress_fields(stress.plain_where_calm(removed, flow, rate, found.waves))
         parts.append(variables)
@@ -148,7 +150,11 @@ def _are_apart(point: VelocityPoint, other: VelocityPoint) -> bool:
 def _stress_fields(found: Stress) -> Fields:
     numbers = {"reynolds_uw": found.uw, "reynolds_vw": found.vw}
     texts = zip(stress.TEXTS.items(), (found.method, found.problem), strict=True)
-    return tabled((), numbers) | {name: labels((), text, words) for (name, words), text in texts}
+    fields = tabled((), numbers) | {name: labels((), text, words) for (name, words), text in texts}
+    size = 0.0 if found.method == stress.PLAIN else np.hypot(found.uw.value, found.vw.value)
+    for name in numbers:
+        fields |= method_error(name, (), stress.REMOVAL_ERROR * size)
+    return fields
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:

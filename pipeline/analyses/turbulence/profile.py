@@ -11,7 +11,7 @@ from ....theory.base import Array
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.turbulence.advection import FEWEST_SAMPLES
 from ...kernels.turbulence.dissipation import ISOTROPY_FACTOR
-from ...kernels.turbulence.profile import along_beams
+from ...kernels.turbulence.profile import STRUCTURE_ERROR, along_beams
 from ...measurements import Measurement
 from ...measurements.flags import Reason
 from ...measurements.profile import VelocityProfile
@@ -26,7 +26,16 @@ from ...plotting import (
     panels,
     plain,
 )
-from ...results import burst_mean, commonest, labels, quantity, rounded, tabled, with_pooled
+from ...results import (
+    burst_mean,
+    commonest,
+    labels,
+    method_error,
+    quantity,
+    rounded,
+    tabled,
+    with_pooled,
+)
 from ..figures import turbulence_spectrum
 from . import inertial
 from .inertial import CURVES
@@ -59,6 +68,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
 
     structure, (name,), dim = found.structure, STRUCTURE, profile.dim
     more = tabled(dim, {name: structure.rate.value, f"{name}_ci": structure.rate.ci})
+    more |= method_error(name, dim, STRUCTURE_ERROR * structure.rate.value)
     more["structure_problem"] = labels(dim, structure.problem, f"why there is no {name}")
     curves = structure.observed, structure.model
     for (name, words), values in zip(_CURVES.items(), curves, strict=True):

@@ -10,7 +10,8 @@ import xarray as xr
 
 from ....records.options.profile import CellProcessing
 from ....records.quantities.flow import CELLS, CURRENT, VELOCITY_SHAPE
-from ....theory.base import ratio
+from ....theory.base import GRAVITY, Array, ratio
+from ....theory.dispersion import pressure_ratio, wavenumber
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
 from ...kernels.direction import orbits
 from ...measurements import Measurement
@@ -20,6 +21,7 @@ from .. import figures
 from . import currents, direction
 
 _MAX_CURVES = 6
+_MOST_GAIN = 10.0  # of the pressure, on the way to the surface
 _ECHO = {
     "valid_share": "share of samples with enough correlation",
     "echo_level": "mean echo level in decibels",
@@ -33,7 +35,7 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     usable = np.isfinite(flow["u"] + flow["v"]).all(axis=-1)
     u, v = (ratio(flow[name][usable].sum(axis=0), usable.sum(), np.nan) for name in "uv")
     pressure = profile.values("gauge_pressure") if profile.has("gauge_pressure") else u * np.nan
-    of_mean = [orbits(u, v, pressure, rate, band)]
+    of_mean = [orbits(u, v, pressure, rate, band, weight=_to_surface(pressure, rate, context))]
     whole = direction.orbit_variables((), of_mean, profile.number("bearing"))
     rms, interval = np.transpose(
         [orbits(*cell, pressure, rate, band).rms for cell in zip(flow["u"], flow["v"], strict=True)]
@@ -50,6 +52,20 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     for name, words in _ECHO.items():
         variables[name] = quantity("cell", profile.values(name), "1", words)
     return profile.with_places(xr.Dataset(variables))
+
+
+def _to_surface(pressure: Array, rate: float, context: Context[Any]) -> Array | float:
+    """The surface's variance over the pressure's at each Fourier line, or 1 without a depth.
+
+    It is 0 where the waves hardly reach the port.
+    """
+    cover = pressure.mean() / (context.deployment.site.density * GRAVITY)
+    if not (cover > 0 and context.instrument.heights):
+        return 1.0
+    height = context.instrument.heights[0]
+    k = wavenumber(np.fft.rfftfreq(len(pressure), 1 / rate).clip(1e-6), cover + height)
+    felt = pressure_ratio(k, height, cover + height)
+    return (felt > 1 / _MOST_GAIN) / np.maximum(felt, 1 / _MOST_GAIN) ** 2
 
 
 def pool_and_check(bursts: xr.Dataset, context: Context[Any]) -> AnalysisResult:

@@ -40,11 +40,11 @@ def summarise_current(burst: Burst, context: Context) -> BurstSummary:
 
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> Fields:
     """Return the mean of each component (..., time), with its interval."""
-    return tabled(dims, {f"{name}_mean": _mean(values) for name, values in flow.items()})
+    return tabled(dims, {f"{name}_mean": _mean(name, each) for name, each in flow.items()})
 
 
-def _mean(values: Array) -> Estimate:
-    return Estimate(values.mean(axis=-1), mean_half_width(values))
+def _mean(name: str, values: Array) -> Estimate:
+    return Estimate(values.mean(axis=-1), mean_half_width(values, large_eddies=name != "w"))
 
 
 def pooled(bursts: xr.Dataset) -> Fields:
@@ -75,7 +75,7 @@ def shape(dims: Dims, u: Array, rate: float, context: Context) -> Fields:
 
 
 def undertow(dims: Dims, u: Array) -> Fields:
-    return tabled(dims, {"undertow": _mean(u)})
+    return tabled(dims, {"undertow": _mean("u", u)})
 
 
 def _short_waves(u: Array, rate: float, context: Context) -> Array:

@@ -40,6 +40,7 @@ _NOTE = (
     "nonlinearity, is 10%. A miss suggests a wrong gain, height or depth, reflected or breaking "
     "waves, or a component that was not recorded."
 )
+_STANDING = "The structure reflects the waves, so they partly stand."
 # Format 1 fixed these two names, and which way up each gives the ratio.
 _OWN = CheckDefinition(
     "velocity matches the pressure",
@@ -130,6 +131,8 @@ def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
             checks += [check.within(survey.name) for check in _checks(_JOINT, part, False)]
     elif "hm0" in bursts:
         checks += _checks(_OWN, bursts, True)
+    if context.deployment.site.structure:
+        checks = [check.unless(_STANDING) if check.status == "fail" else check for check in checks]
     return AnalysisResult(results, checks, point_table(results, cells))
 
 

@@ -8,6 +8,7 @@ from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
+from ...kernels.direction import orbital_intervals
 from ...kernels.spectra import log_slope
 from ...kernels.turbulence.advection import horizontal_shape
 from ...kernels.turbulence.dissipation import SLOPE, SLOPE_ALLOWANCE
@@ -71,7 +72,10 @@ def _at_point(point: VelocityPoint, context: Context) -> Fields:
     }
     band = _inertial_band(context)
     slope = _slope(frequency, spectra[0], band)
-    variables = tabled((), found)
+    intervals = orbital_intervals(point.horizontal, point.rate, point.wave_band)
+    variables = Fields()
+    for (name, value), ci in zip(found.items(), intervals, strict=True):
+        variables |= tabled((), {name: Estimate(value, ci + 0 * value)})
     variables |= described("inertial_slope", (), slope, "1", "spectral slope in inertial_band")
     if band:
         lines, flow = frequency[1:], np.vstack([point.horizontal, w])

@@ -20,7 +20,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from ....records.deployment import Site
 from ....records.options.profile import ProfileProcessing
 from ....theory import wave_friction_velocity, wavenumber
-from ....theory.base import Array
+from ....theory.base import Array, ratio
 from ....theory.boundary_layer import layer_scale
 from ...kernels.uncertainty import REPLICATES, frequency_scatter, student
 from ...systematic import Z95
@@ -127,7 +127,7 @@ class _LeastSquares:
 
     def __init__(self, observed: Observed, relief: float, least: float, greatest: float) -> None:
         self.column, self.frequency, self.flow, self.orbit, bed_uncertainty = observed
-        self.middle_alpha = (least + greatest) / 2
+        self.range = least, greatest  # of α
         ripples = relief * np.array([1, 1, IRREGULARITY, IRREGULARITY])
         self.priors = np.r_[_UNIFORM * 2 * bed_uncertainty, _UNIFORM * (greatest - least), ripples]
 
@@ -156,14 +156,20 @@ class _LeastSquares:
 
         low, high = np.log(Z0_LIMITS)
         reach = np.r_[0.5 / _UNIFORM, 0.5 / _UNIFORM, np.full(4, np.inf)]
-        fit = scipy.optimize.least_squares(
-            residuals,
-            np.r_[0.0, (low + high) / 2, 0.0, 0 * self.priors],
-            bounds=(np.r_[-1, low, -1, -reach], np.r_[1, high, 1, reach]),
-            x_scale=np.r_[0.01, 1, 0.1, np.ones(len(self.priors))],
-            ftol=1e-6,
-            xtol=1e-4,
-        )
+
+        def search(alpha: float) -> scipy.optimize.OptimizeResult:
+            return scipy.optimize.least_squares(
+                residuals,
+                np.r_[0.0, (low + high) / 2, 0.0, 0.0, alpha, np.zeros(4)],
+                bounds=(np.r_[-1, low, -1, -reach], np.r_[1, high, 1, reach]),
+                x_scale=np.r_[0.01, 1, 0.1, np.ones(len(self.priors))],
+                ftol=1e-6,
+                xtol=1e-4,
+            )
+
+        fit = search(0.0)
+        if fit.x[4] > 0.99 * reach[1]:  # the top of α's range can be a false minimum
+            fit = min(fit, search(-0.9 * reach[1]), key=lambda each: each.cost)
 
         rows = 2 * within.size
         misfit = float(np.sum(fit.fun[:rows] ** 2) - rows) / (2 * len(within))
@@ -180,7 +186,10 @@ class _LeastSquares:
         to_data = response[:, :rows].copy().view(complex).reshape(-1, *within.shape) @ axes.T
         sampling, of_setup = self.errors(fit.x, to_data)
         lasting = response[:, rows + 1 :] if theory_fits else response
-        systematic = np.linalg.norm([*Z95 * lasting.T, *of_setup], axis=0)
+        # The limits of α cut off half of its scatter if it lies near one. z0 and u* move with it.
+        with_alpha = np.transpose(steps) / _STEP @ covariance[:, 4]
+        cut_off = ratio(with_alpha, with_alpha[-1], 0.0) * min(sampling[-1], np.ptp(self.range)) / 2
+        systematic = np.linalg.norm([*Z95 * lasting.T, *of_setup, cut_off], axis=0)
         slope, *others = map(Fitted._make, np.transpose([best, sampling, systematic]).tolist())
         return BedFit(self.layer(fit.x), slope if self.used[1].any() else Fitted(), *others)
 
@@ -225,7 +234,7 @@ class _LeastSquares:
     def layer(self, parameters: Array, stronger: float = 1.0) -> Layer:
         z0 = float(np.exp(parameters[1]))
         offset, change, *ripples = self.priors * parameters[3:]
-        alpha = max(self.middle_alpha + change, 0.0)
+        alpha = max(sum(self.range) / 2 + change, 0.0)
         return Layer(z0, self.friction_velocity(z0, alpha, stronger), offset, alpha, tuple(ripples))
 
     def _friction_velocity(self, z0: float, alpha: float, stronger: float) -> float:

@@ -25,6 +25,7 @@ from ...kernels.uncertainty import (
     frequency_scatter,
     half_width,
     mean_half_width,
+    student,
 )
 from ...kernels.wave_statistics import moments_with_scatter
 from ...measurements.flags import Reason
@@ -132,6 +133,10 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         variables[f"{name}_spectrum"] = quantity(
             ("height", "frequency"), density, "m2 s-1", f"variance density of {name}"
         )
+    if column.beam_spread.any():  # slanted beams see different eddies, and average them away
+        w_rms, eddy_share = variables["w_rms"], 1 - variables["w_wave_share"].fillna(1)
+        systematic = np.hypot(variables["w_rms" + SYSTEMATIC], w_rms * eddy_share / 2)
+        variables |= with_parts("w_rms", w_rms, variables["w_rms" + SAMPLING], systematic)
     if profile.dim == "cell":  # the analysis of cells gives these, with intervals of its own
         for name in ("undertow", "u_skewness", "u_asymmetry"):
             del variables[name + SAMPLING], variables[name + SYSTEMATIC]
@@ -239,6 +244,7 @@ def _bed(fit: BedFit, orbit: Orbit, problem: str) -> Fields:
         return with_parts(name, variable, size * found.sampling, size * found.systematic)
 
     slope, friction = np.degrees(np.arctan(fit.slope.value)), fit.log_friction_velocity
+    amplitude = quantity((), orbit.amplitude, "m s-1", "orbital amplitude at the bed")
     ripples = "the sand's fitted height, slope/k, and d/dln k of each"
     return {
         **result("slope_deg", fit.slope, slope, np.degrees(1), "degree", "fitted bed slope"),
@@ -254,7 +260,7 @@ def _bed(fit: BedFit, orbit: Orbit, problem: str) -> Fields:
         ),
         "theory_thickness": quantity((), thickness, "m", f"{_THICKNESS} used by theory"),
         "ripple_terms": quantity("ripple_term", list(layer.ripples), "m", ripples),
-        "orbital_velocity": quantity((), orbit.amplitude, "m s-1", "orbital amplitude at the bed"),
+        **with_ci("orbital_velocity", amplitude, student(REPLICATES - 1) * orbit.error * amplitude),
         "bed_offset": quantity((), layer.offset, "m", "fitted depth of the bed below zero height"),
     }
 
@@ -358,10 +364,12 @@ def _mean_flow(profile: VelocityProfile, column: Column) -> Fields:
     u = profile.flow[0].astype(float)
     mean = tabled("height", {"undertow": u.mean(axis=-1)})["undertow"]
     share = together(column.errors[..., 0, 0], column.blocking[:, 0, 0] - 1)
-    variables = with_parts("undertow", mean, mean_half_width(u), np.abs(mean.values) * share)
+    sampling = mean_half_width(u, large_eddies=True)
+    variables = with_parts("undertow", mean, sampling, np.abs(mean.values) * share)
     if "v" in profile.components:
         v = profile.components["v"].astype(float)
-        variables |= tabled("height", {"v_mean": v.mean(axis=-1), "v_mean_ci": mean_half_width(v)})
+        sampling = mean_half_width(v, large_eddies=True)
+        variables |= tabled("height", {"v_mean": v.mean(axis=-1), "v_mean_ci": sampling})
     return variables
 
 

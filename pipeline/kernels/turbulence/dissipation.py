@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....records.specification import Probe
-from ....theory.base import Array
+from ....theory.base import Array, ratio
 from ..spectra import log_slope
-from ..uncertainty import Estimate, estimate
+from ..uncertainty import Estimate, estimate, excess_over
 from .advection import (
     HORIZONTAL,
     PER_OCTAVE,
@@ -50,6 +50,8 @@ _LEAST_SIGNAL = 0.5  # over the noise, at the top of the band
 _LEAST_RESPONSE = 0.25  # of the sampling volume
 _VISCOSITY = 1.2e-6  # m²/s
 _VISCOUS = 0.1  # wavenumber times Kolmogorov's length, where viscosity starts to tell
+# How far the method may be out, at 95%: in ε itself, and in the eddies' share of the top octave.
+_MODEL_ERROR, _TAIL_ERROR = 0.15, 0.5
 _STEP = 2 ** (2 / PER_OCTAVE)
 
 
@@ -63,6 +65,8 @@ class InertialRange(NamedTuple):
     high: Array
     model: Array  # (point, band)
     problem: Array
+    level_error: Array  # what eddies that are taken for noise, or the reverse, may do to the two
+    noise_error: Array
 
 
 class Dissipation(NamedTuple):
@@ -75,6 +79,8 @@ class Dissipation(NamedTuple):
     low: Array  # the band (Hz)
     high: Array
     problem: Array
+    rate_error: Array  # of the method, at 95%
+    noise_error: Array
 
 
 class Fitted(NamedTuple):
@@ -113,12 +119,11 @@ def at_point(
     waves = find_waves(spectra, density[0].sum(axis=0))
     squares = slow(flow, rate, waves.peak) ** 2
     carried = advection(squares.sum(axis=0, keepdims=True), squares[2:])
-    vertical = fitted(
-        spectra.of(density[:, 2:]), carried, probe, filled[2:], waves, np.array([height]), band
-    )
+    heights = np.array([height])
+    vertical = fitted(spectra.of(density[:, 2:]), carried, probe, filled[2:], waves, heights, band)
     fit, level = vertical.fit, spectra.of(density[:, :2].sum(axis=1, keepdims=True))
     horizontal = _fit(
-        level, carried, probe, HORIZONTAL, filled[:1], fit.low, fit.high, waves.peak > 0
+        level, carried, probe, HORIZONTAL, filled[:1], heights, fit.low, fit.high, waves.peak > 0
     )
     isotropy = _isotropy(fit, horizontal.fit)
     found = concluded(vertical, isotropy, np.array(["" if whole else NO_VELOCITY]))
@@ -145,8 +150,8 @@ def fitted(
     lowest = np.maximum(np.where(np.isnan(lowest), eddies, lowest), 4 * spectra.frequency[0])
     if band:
         low, high = (np.full(len(lowest), edge) for edge in band)
-        return _fit(spectra, flow, probe, VERTICAL, filled, low, high, False)
-    return _fit(spectra, flow, probe, VERTICAL, filled, lowest, None, waves.peak > 0)
+        return _fit(spectra, flow, probe, VERTICAL, filled, height, low, high, False)
+    return _fit(spectra, flow, probe, VERTICAL, filled, height, lowest, None, waves.peak > 0)
 
 
 def concluded(found: Fitted, isotropy: Estimate, problem: Array) -> Dissipation:
@@ -159,7 +164,12 @@ def concluded(found: Fitted, isotropy: Estimate, problem: Array) -> Dissipation:
     noise = Estimate(*np.where((noise.ci < noise.value) & (fit.problem != NO_BAND), noise, np.nan))
     rate = Estimate(*np.where(problem == "", estimate(fit.level**1.5), np.nan))
     low, high = np.where(np.isnan(fit.slope.value), np.nan, [fit.low, fit.high])
-    return Dissipation(rate, noise, fit.slope, isotropy, low, high, problem)
+    level_error = 1.5 * np.sqrt(fit.level[0]) * fit.level_error
+    rate_error = np.hypot(level_error, _MODEL_ERROR * rate.value)
+    noise_error = excess_over(noise.value, np.sqrt(fit.noise_error * found.spectra.rate / 2))
+    return Dissipation(
+        rate, noise, fit.slope, isotropy, low, high, problem, rate_error, noise_error
+    )
 
 
 def _fit(
@@ -168,16 +178,23 @@ def _fit(
     probe: Probe,
     component: int,
     filled: Array,
+    height: Array,
     low: Array,
     high: Array | None,
     waves: bool,
 ) -> Fitted:
     kept, white = filling_response(filled, spectra)
     expected = seen(flow, probe, component, spectra)
-    expected = expected._replace(density=expected.density * kept)
+    expected = expected._replace(density=expected.density * kept * _near_bed(spectra, flow, height))
     fit = fit_inertial_range(spectra, flow, expected, white, low, high, waves)
     filling = white @ spectra.estimates / spectra.estimates.sum()
     return Fitted(fit, spectra, expected.density, expected.lost, filling)
+
+
+def _near_bed(spectra: Banded, flow: Advection, height: Array) -> Array:
+    """The share of an inertial range's density that is left near a bed (Kaimal et al. 1972)."""
+    crossing = ratio(np.where(height > 0, height, np.inf), flow.rms, np.inf)  # s
+    return 1 / (1 + (spectra.frequency * crossing[:, None]) ** SLOPE / 5.3)
 
 
 @np.errstate(all="ignore")
@@ -233,6 +250,10 @@ def fit_inertial_range(
     departure = np.log(density / (level[..., None] * signal + noise[..., None] * white)) / share
     slope = estimate(SLOPE + log_slope(frequency, departure, inside * spectra.estimates * share**2))
     level = level / flow.strength
+    in_band, in_tail = rows
+    noise_error = _TAIL_ERROR * np.sum(in_tail * turbulence, -1) / np.sum(in_tail * white, -1)
+    to_level = np.sum(in_band * white, -1) / np.sum(in_band * signal, -1)
+    level_error = to_level * np.minimum(noise_error, noise[0])
     low, high = low[:, 0], np.minimum(high[:, 0], spectra.rate / 2)
 
     if highest is None:
@@ -248,7 +269,7 @@ def fit_inertial_range(
     problem = np.select(list(problems.values()), list(problems), "")
     hidden = problems[NO_BAND] | problems[NOISY]
     slope = Estimate(*np.where(hidden, np.nan, slope))
-    return InertialRange(level, noise, slope, low, high, model, problem)
+    return InertialRange(level, noise, slope, low, high, model, problem, level_error, noise_error)
 
 
 def _solve(

@@ -13,11 +13,13 @@ from ..uncertainty import REPLICATES, Estimate, estimate, replicates
 from .advection import KOLMOGOROV, Advection, advection, banded, slow, waves_in
 from .dissipation import NO_VELOCITY, Dissipation, Fitted, concluded, fitted
 
+STRUCTURE_ERROR = 0.25  # of ε at 95%, as the separations reach the ends of the inertial range
 UNEVEN = "the cells are not evenly spaced"
 TOO_FEW_CELLS = "too few good cells lie within its eddies"
 HIDDEN = "noise or waves hide the structure function"
 _CONSTANT = 1.315 * KOLMOGOROV  # of the longitudinal structure function
 _REACH = 0.5  # the greatest separation, over the height
+_OUTER_SCALE = 0.7  # the size of the largest eddies, over the height
 _MOST_STEPS, _FEWEST_STEPS = 12, 4
 _FIRST_STEP = 2  # neighbouring cells share their pulse, and so their noise
 
@@ -89,7 +91,10 @@ def structure_function(
     used = fits & near & np.isfinite(observed).all(axis=0)
     observed = np.where(used, observed, 0.0)
 
+    # The first term of von Kármán's structure function beyond the inertial range
+    outer = _OUTER_SCALE * np.where(height > 0, height, np.inf)[:, None]
     turbulence = _expected(separation, flow, probe, rate)
+    turbulence = turbulence - 0.39 * _CONSTANT * separation**2 / outer ** (4 / 3)
     basis = np.stack(np.broadcast_arrays(turbulence, 1.0, (steps / steps[-1]) ** 2), axis=-1)
     basis = np.nan_to_num(basis) * used[..., None]
     terms = np.einsum("cts,rcs->rct", np.linalg.pinv(basis), observed)

@@ -27,9 +27,10 @@ _LINES = 8  # Fourier lines to each coefficient that is fitted
 _TAPER = 4.0  # wave periods at each end
 _LIKELY_TILT = 0.05  # rad
 _LEAST_EXPLAINED = 0.5  # of the variance near the peak
-
-
+_BRIDGE_ERROR = 0.3  # of the variance that is inferred, and not seen
 _FLATTEST = 6.0  # (⟨u′²⟩ + ⟨v′²⟩)/⟨w′²⟩; it is 5 in a wall layer (Nezu & Nakagawa 1993)
+_SWAY_ERROR = 1.3  # of the excess over that, as the eddies may well be less flat
+REMOVAL_ERROR = 0.15  # of the stress, which the waves' removal may leave or take
 
 
 class Stress(NamedTuple):
@@ -89,21 +90,22 @@ def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> S
     return found
 
 
-def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
-    """Half the variance, less the noise's and plus what the probe averages away.
+def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> tuple[Estimate, float]:
+    """Half the variance, less the noise's and plus what the probe averages away; and the 95% error
+    of this method.
 
     No reference predicts waves from all directions. So across their band the spectrum counts for
-    no more than a power law between the two ends (Bricker & Monismith 2007). Without an inertial
+    no more than a curve between the two ends (Bricker & Monismith 2007). Without an inertial
     range, noise and waves cannot be told from turbulence, and the result is NaN.
     """
     if point.dissipation.problem[0]:
-        return Estimate(np.array(np.nan), np.array(np.nan))
+        return Estimate(np.array(np.nan), np.array(np.nan)), np.nan
     frequency, waves = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate), point.waves
     power = np.abs(fourier_lines(flow, rate, waves.peak)) ** 2
     fits = point.horizontal, point.vertical
     noise = np.array([each.fit.noise[:, 0] * each.filling[0] * frequency[1] for each in fits])
     parts = np.stack([power[:2].sum(axis=0), power[2]]) - noise[:, :1]
-    bridge_error = 0.0
+    bridged = bridge_error = 0.0
     if waves.peak > 0:
         low = max(waves.lowest / 1.5, 8 * frequency[1])
         for part, each in zip(parts, fits, strict=True):
@@ -113,11 +115,13 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
             level = float(point.vertical.fit.level[0, 0]) * np.interp(
                 high, each.spectra.frequency, each.expected[0]
             )
-            ends = np.log(np.maximum([part[below].mean(), level * frequency[1]], 1e-30))
-            at = np.log([0.7 * low, high])
-            bridge = np.exp(np.interp(np.log(frequency[inside]), at, ends))
+            ends = np.maximum([part[below].mean(), level * frequency[1]], 1e-30)
+            # The shape of Kaimal et al. (1972), 1/(a + b·f^(5/3)), flat and then inertial
+            at = np.array([0.7 * low, high]) ** (5 / 3)
+            bridge = 1 / np.interp(frequency[inside] ** (5 / 3), at, 1 / ends)
             if part[inside].sum() > bridge.sum():
                 part[inside] = bridge
+                bridged += bridge.sum()
                 bridge_error += bridge.sum() / np.sqrt(below.sum())
     lost = point.vertical.fit.level * sum(each.lost for each in fits)
     corrections = estimate(lost[:, 0] - noise.sum(axis=0) * len(frequency))
@@ -125,8 +129,9 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> Estimate:
         half_width(frequency_scatter(parts.sum(axis=0))) ** 2 + corrections.ci**2 + bridge_error**2
     )
     # Long waves and swaying moorings pass for eddies, but only in u and v.
-    ci += max(parts[0].sum() - _FLATTEST * (parts[1].sum() + lost[0, 0] / 3), 0)
-    return Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))
+    swaying = max(parts[0].sum() - _FLATTEST * (parts[1].sum() + lost[0, 0] / 3), 0)
+    energy = Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))
+    return energy, float(_SWAY_ERROR * swaying + _BRIDGE_ERROR * (bridged + lost[0, 0])) / 2
 
 
 def fourier_lines(values: Array, rate: float, wave_peak: float) -> Array:
