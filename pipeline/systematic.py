@@ -52,17 +52,18 @@ _POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, *_OTHER_SIZES), 1)
     "noise_floor": 1,
 }
 # The share of a gauge's error of zero in each result. Its meniscus makes harmonics.
-_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.25) | {
+_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.5) | {
+    "harmonic_amplitude": 0.25,
     "phase_averaged_height": 1.0,
     "wave_level": 1.0,
     "setup": 2**0.5,
 }
 _SHAPES = ("skewness", "asymmetry")
 _LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
-_END_LEAK = 0.02  # the same into the long waves, if the record's ends are not tapered
+_END_LEAK = 0.02  # the same into the long waves, from untapered ends or from lost crests
 _SPLIT_ERROR = 0.1  # of the long waves' height, as they are neither quite free nor quite bound
 _LONG_WAVES = 0.04  # Hz, the width of their band at sea
-_SMALL_WAVES = 0.04  # as a change of the second moment, by which their count is uncertain
+_SMALL_WAVES = 0.04  # share of the second moment that may be small waves, or small spikes
 _SMEARING = 0.2  # of a spectrum's step, by which its steep side moves the peak up
 _TAIL_ERROR = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
 _SECOND_ORDER = 0.4  # times Hm0/h: what a linear correction for depth does to the waves' shape
@@ -144,7 +145,7 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
     if "wave_spread" in values and "pressure_correlation" in values:
-        wake = np.degrees(instrument.uncertainty.wake_loss / 2)
+        wake = np.degrees(instrument.uncertainty.wake_loss)
         for name in values.keys() & {"wave_spread", "swell_spread", "sea_spread"}:
             margins[name] = Margin([wake], excess_over(values[name], _false_spread(values)))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
@@ -228,10 +229,11 @@ def _noise_errors(values: Values) -> tuple[dict[str, Margin], Array]:
     weights = frequency[:, None] ** np.array(ORDERS, float)
     shares = ratio(left[..., None] * weights.sum(axis=0), spectrum @ weights, np.nan)
     bias = -np.log1p(-np.minimum(shares, 0.9))
-    errors = {name: Margin([], bias @ _EXPONENTS[name]) for name in ("tm01", "tm02")}
+    errors = {name: Margin([], bias @ _EXPONENTS[name]) for name in ("tm01", "tm02", "te")}
+    errors["tm02"].shifts.append(_SMALL_WAVES * _EXPONENTS["tm02"][3])
     for name in ("t_zero", "waves", "h_rms"):  # the smallest waves come and go with the noise
         errors[name] = Margin([(bias[..., 3] + _SMALL_WAVES) * _EXPONENTS[name][3]])
-    return errors, 4 * np.sqrt(left * _LONG_WAVES)
+    return errors, np.hypot(4 * np.sqrt(left * _LONG_WAVES), _END_LEAK * values["hm0"])
 
 
 def _long_wave_errors(values: Values) -> dict[str, Array]:

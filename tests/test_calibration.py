@@ -3,6 +3,7 @@
 import pytest
 import scipy
 
+from benchmarks.calibration.coverage import SEAS, seas_of
 from benchmarks.calibration.rates import CASES, campaign_of, coverages, failing, trials
 from seatrial.campaigns import list_campaigns
 from seatrial.campaigns.workers import runner_for
@@ -37,3 +38,9 @@ def test_intervals_cover_and_sound_seeds_pass(tried):
 @pytest.mark.parametrize("fault", CASES["boers-1c"]["faults"])
 def test_faults_in_a_flume_are_caught(tried, fault):
     assert failing(tried("boers-1c", fault, SEEDS[:1]))[0] == 1
+
+
+def test_every_sea_of_the_coverage_loads_and_none_was_tuned_on():
+    for name, case in SEAS.items():
+        assert all(each.drawn for tuning in (True, False) for each in seas_of(name, tuning))
+        assert not [sea for sea in case["fresh"] if sea in case["tuning"]]

@@ -22,6 +22,7 @@ from ..results import (
 
 _SHOWN = 3
 _QUARTZ = 2e-5  # the usual error in the rate of a clock
+_END_TURNS = 0.006  # cycles, by which a correction for depth may shift a record's ends
 
 
 def harmonic_axis() -> xr.Variable:
@@ -48,7 +49,8 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
     turns = np.hypot(np.sqrt(3) / np.pi * first.ci[0] / first.amplitude[0], PRECISION)
     period = Estimate(1 / frequency, turns / duration / frequency**2)
     variables |= tabled((), {"harmonic_period": period})
-    variables |= method_error("harmonic_period", (), _QUARTZ / frequency)
+    ends = _END_TURNS / (duration * frequency) if context.instrument.port_heights else 0.0
+    variables |= method_error("harmonic_period", (), np.hypot(_QUARTZ, ends) / frequency)
     return BurstSummary(variables, surface.coords | {"harmonic": harmonic_axis()})
 
 

@@ -221,8 +221,10 @@ def _energy_period(frequency: Array, power: Array, low: float, high: float) -> d
     period = ratio(power @ periods, total, np.nan)
     pull = power * (periods - period[..., None])
     # The square of one line's variance is on average twice that of its mean.
-    error = ratio(np.sqrt(np.vecdot(pull, pull) / 2), total, np.nan)
-    return {"te": period, "te_ci": _STUDENT * error}
+    squares = pull**2
+    error = ratio(np.sqrt(squares.sum(axis=-1) / 2), total, np.nan)
+    dof = 2 * ratio(squares.sum(axis=-1) ** 2, np.vecdot(squares, squares), np.nan)
+    return {"te": period, "te_ci": student(dof) * error}
 
 
 def _band_heights(
@@ -245,7 +247,10 @@ def _band_heights(
         error = np.sqrt(_variance_of_sum(transform, smooth, 1 / frequency[1]))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
         share = np.maximum(share, 1 / math.sqrt(max(stop - start, 1)))
-        heights |= {f"hm0_{band}": height, f"hm0_{band}_ci": _STUDENT * height * share / 2}
+        heights |= {
+            f"hm0_{band}": height,
+            f"hm0_{band}_ci": student(2 / share**2) * height * share / 2,
+        }
     return heights
 
 

@@ -129,10 +129,10 @@ def _verdict(
     doubts += [text for text in _texts(results, "unsteady") if not _ONLY_RAMPS.fullmatch(text)]
     if np.isnan(row["reflection"]) and np.isnan(row["h_max"]):
         doubts += _texts(results, "reflection_problem")
-    if (ci := _first(results, "reflection_ci_sampling")) > _ROUGH:
+    if (ci := _first(results, "reflection_ci")) > _ROUGH:
         doubts.append(
-            f"The gauges do not fit two waves well, so the reflection is ± {ci:.2f}. Check their "
-            "order, their gains and the depth."
+            f"The reflection is ± {ci:.2f}: the gauges are too few, or do not fit two waves well. "
+            "Check their order, their gains and the depth."
         )
     if faults or misses:
         return FAIL, [*faults, *misses, *doubts]

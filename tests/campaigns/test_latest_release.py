@@ -1,6 +1,7 @@
 """What commit 3fb6b45 wrote still opens, and gives the same results unless they were wrong."""
 
 import json
+import re
 import shutil
 from fnmatch import fnmatch
 from pathlib import Path
@@ -27,8 +28,24 @@ CORRECTED = {
         ),
         "the simulated eddies of the wave boundary layer were too weak, and had no stress",
     ),
-    "*/aquadopp_hr *wave_spread_ci": "the interval left out the spread that eddies imitate",
+    "*[ _]te": "Welch's segments smeared the low frequencies",
+    "*[ _]te_ci*": "the same",
+    "*_spread": "eddies and noise counted as spread",
+    "*/cdp *dissipation*": "near the bed it was too low, as the largest eddies are missing there",
+    "*/cdp *fit_high": "the same",
+    "*/cdp *fit_low": "the same",
+    "*noise_floor": "the same",
+    "*turbulence_fit": "the same",
+    **dict.fromkeys(
+        (
+            f"{where} *{name}*"
+            for where in ("*gauges-output/*", "process")
+            for name in ("h_third", "h_rms", "t_zero", "t_third", "waves")
+        ),
+        "a dead band against noise merged the smallest waves of records that have no noise",
+    ),
 }
+GROWN = re.compile(r"_ci(_sampling|_systematic)?$|^coverage$")  # many intervals were too narrow
 
 
 def assert_holds(was, now, where):
@@ -39,10 +56,17 @@ def assert_holds(was, now, where):
         assert (new.dims, new.attrs.get("units")) == (old.dims, old.attrs.get("units")), place
         if any(fnmatch(place, pattern) for pattern in CORRECTED):
             continue
-        if old.dtype.kind == "f":
+        if GROWN.search(name):
+            assert not (np.isnan(new) & np.isfinite(old)).any(), place
+            if not name.endswith(("_sampling", "_systematic")):  # one may pass to the other
+                assert not (new < (1 - 10 * TOLERANCE) * old).any(), place
+        elif old.dtype.kind == "f":
             scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)
             if old.attrs.get("units", "").startswith("degree"):  # −180 is 180
                 new = new - 360 * np.nan_to_num(np.round((new.values - old.values) / 360))
+                scale = max(scale, np.degrees(1))
+            if name.startswith("estimate_"):  # the ends of an interval, which Tp did not have
+                new = new.where(np.isfinite(old))
             np.testing.assert_allclose(new, old, 0, TOLERANCE * scale + 1e-9, err_msg=place)
         elif old.dtype.kind in "UO" and name not in was.coords:  # a reason may be reworded
             np.testing.assert_array_equal(new == "", old == "", place)

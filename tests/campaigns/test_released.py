@@ -61,7 +61,12 @@ AS_RELEASED = {
 }
 # Intervals now hold systematic errors too. They may have grown, and with them a check's tolerance.
 GROWN = {"_ci": 1, "_high": 1, "_low": -1, "coverage": 1}
-NARROWED = "gain no energy flux"  # it allows for the reflection less the error of that
+NARROWED = "gain no energy flux"  # it allows for the reflection less the error of that, which grew
+# Te came from Welch's segments, and eddies and noise counted as spread. Other tests hold them.
+CORRECTED = re.compile("(interval_)?(te|wave_spread)(_ci)?")
+# A dead band against noise merged the smallest waves of these gauges, which have no noise.
+MERGED_WAVES = re.compile("(interval_)?(h_third|h_rms|t_zero|t_third|waves)(_ci)?")
+TURNED = 0.05  # degrees, by which a direction moves with the corrected spread's weights
 # Of a variable's largest value. Some kernels work in single precision, and processors round apart.
 TOLERANCE = 1e-5
 PROSE = {"note", "source", "meaning", "detail", "findings", "warning"}  # may be reworded
@@ -117,7 +122,19 @@ def assert_same_netcdf(old, new, tolerance):
                 now, where = after[group].variables[name], f"{new}: {group} {name}"
                 assert (now.dims, now.shape) == (was.dims, was.shape), where
                 assert now.attrs.get("units") == was.attrs.get("units"), where
-                if "twin" in new.parts or name.startswith("simulated_"):
+                if (
+                    "twin" in new.parts
+                    or name.startswith("simulated_")
+                    or CORRECTED.fullmatch(name)
+                ):
+                    continue
+                if "gauges-output" in new.parts and MERGED_WAVES.fullmatch(name):
+                    assert now.values == pytest.approx(
+                        was.values, rel=0.2 if "_ci" in name else 0.02
+                    )
+                    continue
+                if name.endswith("wave_direction"):
+                    assert now.values == pytest.approx(was.values, abs=TURNED, nan_ok=True), where
                     continue
                 if new.name == "design.nc" and FROM_THE_PEAK.fullmatch(name):
                     now = now.copy()
@@ -169,7 +186,7 @@ def assert_same_json(was, now, where, floor=1e-9):
         shared = str(was.get("name")).endswith((SHARED_CHECK, LAG_CHECK))
         for key in {"status"} if shared else was.keys() - PROSE - {"format_version"}:
             if key == "tolerance" and was[key]:
-                assert now[key] >= (0.95 if NARROWED in was["name"] else 0.999) * was[key], where
+                assert NARROWED in was["name"] or now[key] >= 0.999 * was[key], where
                 continue
             assert_same_json(was[key], now[key], f"{where}.{key}", floor)
     elif isinstance(was, list) and was and isinstance(was[0], dict):

@@ -20,6 +20,7 @@ _UNSURVEYED = (
     "The gauges are over a wavelength apart, and the bed between them is not known, so neither "
     "is the waves' speed. Give site.profile."
 )
+_MOST_FALSE = 0.05  # reflection that two sensors may find where there is none
 _SHIFTING = 0.1  # a greater reflection displaces the envelope at a gauge
 _LEAST_BOUND = 0.05  # of local equilibrium, which is at worst six times too large
 _UNBOUND = (
@@ -262,7 +263,18 @@ def _check_short_waves(row: xr.Dataset, surveyed: bool) -> Iterator[Check]:
 
 def _check_reflection(row: xr.Dataset, why_none: str) -> Iterator[Check]:
     if not why_none:
-        yield _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+        check = _REFLECTION.at_most(*_measured(row, "reflection", 1), 0.05)
+        false = float(row.get("reflection_ci_systematic", 0))
+        if (
+            check.status == "pass"
+            and false > _MOST_FALSE
+            and (row["reflection_gauge"] > 0).sum() == 2
+        ):
+            check = check.unless(
+                "Two sensors take high or oblique waves for reflection, so the coefficient may be "
+                f"too high by {false:.2f}. Add a third, or put them closer."
+            )
+        yield check
     elif np.isfinite(row.get("reflection_resolved", np.nan)):
         yield _REFLECTION.undecided(why_none)
 

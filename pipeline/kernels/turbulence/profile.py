@@ -13,7 +13,7 @@ from ..uncertainty import REPLICATES, Estimate, estimate, replicates
 from .advection import KOLMOGOROV, Advection, advection, banded, slow, waves_in
 from .dissipation import NO_VELOCITY, Dissipation, Fitted, concluded, fitted
 
-STRUCTURE_ERROR = 0.25  # of ε at 95%, as the separations reach the ends of the inertial range
+STRUCTURE_ERROR = 0.45  # of ε at 95%, as the separations reach the ends of the inertial range
 UNEVEN = "the cells are not evenly spaced"
 TOO_FEW_CELLS = "too few good cells lie within its eddies"
 HIDDEN = "noise or waves hide the structure function"

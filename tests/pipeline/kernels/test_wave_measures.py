@@ -46,6 +46,18 @@ def test_heights_of_the_highest_third():
     assert (third, rms, period) == pytest.approx((3, np.sqrt(14 / 3), 10), rel=0.01)
 
 
+def test_the_energy_period_does_not_depend_on_the_segments():
+    sea = np.sin(2 * np.pi * TIME / 14) + np.sin(2 * np.pi * TIME / 5)
+    found = surface_statistics(sea, RATE, 96, 0.75, None, (0.004, 0.04, 0.1))
+    assert found["te"] == pytest.approx((14 + 5) / 2, rel=0.005)
+
+
+def test_the_highest_wave_has_an_interval_that_holds_its_mean():
+    found = surface_statistics(np.fft.irfft(lines(200)), RATE, 512, 0.75, None, (0.004, 0.04, 0.1))
+    for name in ("h_max", "waves"):
+        assert covers(found[name], found[f"{name}_ci"], found[name].mean()), name
+
+
 def test_the_intervals_of_bands_and_periods_hold_the_truth():
     seas = np.fft.irfft(lines(200))
     found = surface_statistics(seas, RATE, 512, 0.75, None, (0.004, 0.04, 0.1))

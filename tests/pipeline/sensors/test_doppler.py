@@ -18,15 +18,14 @@ OMEGA, DEPTH, HEIGHT = 2 * np.pi / 8, 5.0, 0.5
 K = brentq(lambda k: 9.81 * k * np.tanh(k * DEPTH) - OMEGA**2, 1e-3, 10)
 ETA = 0.4 * np.cos(OMEGA * TIME)
 SPEED = ETA * OMEGA * np.cosh(K * HEIGHT) / np.sinh(K * DEPTH)
+RISE = -0.4 * OMEGA * np.sin(OMEGA * TIME) * np.sinh(K * HEIGHT) / np.sinh(K * DEPTH)
 PRESSURE = 1025 * 9.81 * (DEPTH - HEIGHT + ETA * np.cosh(K * HEIGHT) / np.cosh(K * DEPTH))
 
 
 def flow(direction=20.0):
     """Those waves on an alongshore current, in the shore's axes."""
     angle = np.radians(direction)
-    return np.array(
-        [SPEED * np.cos(angle), SPEED * np.sin(angle) + 0.1, 0.01 * np.sin(OMEGA * TIME)]
-    )
+    return np.array([SPEED * np.cos(angle), SPEED * np.sin(angle) + 0.1, RISE])
 
 
 def results(outcome, group="adv"):

@@ -117,12 +117,12 @@ def test_the_check_of_the_sensors_range(waves, share, expected):
 
 @pytest.mark.parametrize("slope, expected", [(-5 / 3, "pass"), (-3, "fail"), (-1, "fail")])
 def test_the_checks_of_the_inertial_slope(waves, slope, expected):
-    """Eddies in a steady current, as isotropy has them: 4/3 as strong across it as along it."""
-    sea, rng = waves(rate=16, seconds=512), np.random.default_rng(0)
+    """Eddies in a steady current, as isotropy has them far from the bed: 4/3 as strong across it."""
+    sea, rng = waves(rate=16, seconds=2048), np.random.default_rng(0)
     frequency = np.maximum(np.fft.rfftfreq(len(sea.time), 1 / 16), 0.1)
     white = np.fft.rfft(rng.normal(0, 0.02, (3, len(sea.time))))
     u, v, w = np.fft.irfft(white * frequency ** (slope / 2)) * np.sqrt([[0.75], [1], [1]])
-    adv = st.Adv(height=1, processing={"inertial_band": [0.4, 2], "dissipation_band": [0.4, 2]})
+    adv = st.Adv(height=5, processing={"inertial_band": [0.4, 2], "dissipation_band": [0.4, 2]})
     found = st.analyse(sea.read(adv, "m/s", u=0.8 + u, v=v, w=w))
     assert status(found, "horizontal_inertial_range") == [expected]
     assert status(found, "inertial_slope") == [expected]
