@@ -30,7 +30,8 @@ def percent(share: float) -> str:
 
 def alarm_table(done: dict[str, list[Trial]]) -> Rows:
     rows: Rows = [("case", "sound seeds that fail (≤ 2%)", "most often")]
-    for name, some in (done | {"all": [t for some in done.values() for t in some]}).items():
+    every = [trial for each in done.values() for trial in each]
+    for name, some in (done | {"all": every}).items():
         count, cause = failing(some)
         rows.append((name, marked(f"{count} of {len(some)}", count <= 0.02 * len(some)), cause))
     return rows

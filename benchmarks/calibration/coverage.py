@@ -1,4 +1,4 @@
-"""How often the 95% interval of each result holds the truth, for one burst and for pooled bursts."""
+"""How often each result's 95% interval holds the truth, for one burst and for pooled bursts."""
 
 import tomllib
 from collections import defaultdict

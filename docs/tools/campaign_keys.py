@@ -64,7 +64,7 @@ def literal(value: Any) -> str:
 def row(model: Model, key: str) -> str:
     field = model.model_fields[key]
     default = SUPPLIED.get((model, key), "required") if field.is_required() else ""
-    if not field.is_required() and field.default not in (None, (), {}):
+    if not (field.is_required() or field.default_factory or field.default in (None, (), {})):
         default = f"`{literal(field.default)}`"
         if field.json_schema_extra:
             default += " †"

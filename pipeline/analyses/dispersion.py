@@ -31,8 +31,8 @@ _DISPERSION = CheckDefinition(
     "the waves obey the dispersion relation",
     "1",
     "linear theory",
-    "Roughly the rate at which w would match the surface, or the gauges each other, over the stated "
-    f"rate. It is the median of the bursts, and the allowance is a factor of {_ALLOWED}.",
+    "Roughly the rate at which w would match the surface, or the gauges each other, over the "
+    f"stated rate. It is the median of the bursts, and the allowance is a factor of {_ALLOWED}.",
     id="dispersion",
     about="record",
     title="The waves' lengths suit their periods",

@@ -27,8 +27,8 @@ _LEAST_ERROR = 0.003  # of a response; the correction for separation is no bette
 _OUTER = 0.9  # an amplitude above this share of the top station's is all but the stream's
 _ROUGHEST = 0.01  # z0 of steep ripples, as a share of the orbital excursion
 _LEAST_ALIGNMENT = 0.5  # cosine of the angle between the current and the axis that measures it
-# Along the valley of the fit's misfit: ln z0 per change of the bed's level in thicknesses, and ln z0
-# per ln u*.
+# Along the valley of the fit's misfit: ln z0 per change of the bed's level in thicknesses, and
+# ln z0 per ln u*.
 _Z0_PER_BLUR, _Z0_PER_FRICTION = 45.0, 7.5
 _RELIEF_POINTS = 32  # the outermost is 2.15 standard deviations out
 _NEEDS_DEPTH = "the sensors stand apart, so the phase needs a depth"

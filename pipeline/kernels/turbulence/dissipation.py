@@ -52,6 +52,8 @@ _VISCOSITY = 1.2e-6  # m²/s
 _VISCOUS = 0.1  # wavenumber times Kolmogorov's length, where viscosity starts to tell
 # How far the method may be out, at 95%: in ε itself, and in the eddies' share of the top octave.
 _MODEL_ERROR, _TAIL_ERROR = 0.15, 0.5
+# Kaimal's 5.3 is for air. With it, ε came out 10 to 30% high in our simulated seas.
+_NEAR_BED = 20.0
 _STEP = 2 ** (2 / PER_OCTAVE)
 
 
@@ -192,9 +194,12 @@ def _fit(
 
 
 def _near_bed(spectra: Banded, flow: Advection, height: Array) -> Array:
-    """The share of an inertial range's density that is left near a bed (Kaimal et al. 1972)."""
+    """The share of an inertial range's density that is left near a bed, without the large eddies.
+
+    The form is that of Kaimal et al. (1972).
+    """
     crossing = ratio(np.where(height > 0, height, np.inf), flow.rms, np.inf)  # s
-    return 1 / (1 + (spectra.frequency * crossing[:, None]) ** SLOPE / 5.3)
+    return 1 / (1 + (spectra.frequency * crossing[:, None]) ** SLOPE / _NEAR_BED)
 
 
 @np.errstate(all="ignore")

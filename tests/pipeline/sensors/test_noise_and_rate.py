@@ -117,7 +117,7 @@ def test_the_check_of_the_sensors_range(waves, share, expected):
 
 @pytest.mark.parametrize("slope, expected", [(-5 / 3, "pass"), (-3, "fail"), (-1, "fail")])
 def test_the_checks_of_the_inertial_slope(waves, slope, expected):
-    """Eddies in a steady current, as isotropy has them far from the bed: 4/3 as strong across it."""
+    """Isotropic eddies far from the bed: 4/3 as strong across a steady current as along it."""
     sea, rng = waves(rate=16, seconds=2048), np.random.default_rng(0)
     frequency = np.maximum(np.fft.rfftfreq(len(sea.time), 1 / 16), 0.1)
     white = np.fft.rfft(rng.normal(0, 0.02, (3, len(sea.time))))
