@@ -52,8 +52,7 @@ _POWERS = dict.fromkeys((*_HARMONICS, *_SPLIT, *BY_DIRECTION, *_OTHER_SIZES), 1)
     "noise_floor": 1,
 }
 # The share of a gauge's error of zero in each result. Its meniscus makes harmonics.
-_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.5) | {
-    "harmonic_amplitude": 0.25,
+_ZERO_SHARES = dict.fromkeys(_HARMONICS, 0.25) | {
     "phase_averaged_height": 1.0,
     "wave_level": 1.0,
     "setup": 2**0.5,
@@ -121,6 +120,10 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
             if f"{name}_ci" in values:
                 zero = share * instrument.uncertainty.level
                 margins.setdefault(name, Margin([])).shifts.append(zero)
+    if "incident_harmonic_amplitude" in margins:
+        leak = _LEAK * values["incident_harmonic_amplitude"][..., :1]
+        for name in ("incident_harmonic_amplitude", "reflected_harmonic_amplitude"):
+            margins[name].shifts.append(leak)
     if "sxx" in values:
         for name, shifts in _radiation_shifts(values, instrument).items():
             margins[name].shifts.extend(shifts)
@@ -185,11 +188,15 @@ def _wave_margins(values: Values, instrument: Specification) -> dict[str, Margin
     margins = {"mean_level": Margin([level_error]), "mean_depth": Margin([level_error])}
 
     scales: list[Any] = [scale]
+    relative, floor = _noise_errors(values)
     if instrument.port_heights and "moment_bias" in values:
         scales.append(_gain_error(values, height, level_error))
-        relative, floor = _correction_errors(values), 0.0
-    else:
-        relative, floor = _noise_errors(values)
+        tracked = np.isnan(values["moment_bias"][..., 0])  # the bursts that did not use the port
+        of_noise, relative, floor = relative, _correction_errors(values), tracked * floor
+        for name, margin in of_noise.items():
+            own, noise = relative[name], margin.times(tracked)
+            bias = np.where(tracked, noise.bias, own.bias)
+            relative[name] = Margin([*own.shifts, *noise.shifts], bias)
     for name in ("hm0", "h_third", "h_rms", "h_max", *_BANDS):
         relative.setdefault(name, Margin([])).shifts.extend(scales)
     # Segments are lengthened until they hold three periods.

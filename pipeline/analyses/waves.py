@@ -16,6 +16,7 @@ from ..kernels.wave_statistics import (
     BANDS,
     CROSSINGS,
     FEWEST_PERIODS,
+    NORMAL,
     RESULTS,
     statistics_of_prepared,
 )
@@ -184,7 +185,7 @@ def _describe_methods(
 
 def pool_and_check(bursts: xr.Dataset, context: Context) -> AnalysisResult:
     def pool(part: xr.Dataset) -> Fields:
-        means = mean_fields(part, *RESULTS, "mean_depth", "spectrum")
+        means = mean_fields(part, *RESULTS, "mean_depth", "spectrum", normal=NORMAL)
         return means | {"dof": summed_dof(part, "hm0")}
 
     def cells(at: xr.Dataset) -> dict[str, str]:

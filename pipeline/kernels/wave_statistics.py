@@ -29,6 +29,7 @@ from .uncertainty import (
 BANDS = ("infragravity", "swell", "sea")
 PERIODS = {"tm01": 1, "tm02": 2}  # and the order of each one's moment
 CROSSINGS = ("h_third", "h_rms", "t_zero", "t_third")
+NORMAL = (*(f"hm0_{band}" for band in BANDS), "te")  # whose intervals do not come from replicates
 # All that has one value for each series.
 RESULTS = (
     *("hm0", *(f"hm0_{band}" for band in BANDS), *PERIODS, "te", *CROSSINGS),
