@@ -77,7 +77,7 @@ class ErrorSums:
 class ChainSums(NamedTuple):
     errors: dict[str, ErrorSums]
     faults: dict[str, Detection]  # empty if the chain gives no flags
-    values: Mapping[str, Array] = {}  # of its quantities  # noqa: RUF012
+    values: Mapping[str, Array] = {}  # of its quantities
 
 
 class BurstSums(NamedTuple):

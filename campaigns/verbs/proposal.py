@@ -17,6 +17,7 @@ from .ingest import read_files
 
 _KINDS = {"length": "wave_gauges", "pressure": "pressure", "velocity": "adv", None: "wave_gauges"}
 _OF_FORMATS = {"ADCP": "adcp", "Dantec": "ldv", "Vectrino Profiler": "velocity_profile"}
+_WITH_A_PORT = ("pressure", "adv", "adcp")
 _MOST_COLUMNS = {"pressure": 1, "adv": 3, "ldv": 2}
 # One zone for each of the common rules of summer time.
 _ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney")
@@ -71,7 +72,7 @@ def _first(path: Path) -> Proposal:
     kind = _OF_FORMATS.get(found.format) or _KINDS[found.dimension]
     kind = "aquadopp_hr" if found.profiler else "pressure" if found.head else kind
     instrument: dict[str, Any] = {"kind": kind}
-    instrument |= {"height": 0.5} if kind in ("pressure", "adv", "adcp") else {}
+    instrument |= {"height": 0.5} if kind in _WITH_A_PORT else {}
     columns = found.choices[: _MOST_COLUMNS.get(kind, 40)]
     source = asked | found.source | ({"columns": columns} if columns else {})
     examples: dict[str, Any] = {} if found.states_units else {"units": found.guessed_units}
@@ -117,7 +118,7 @@ def _amended(proposal: Proposal, error: InputError) -> bool:
         if key == "quantity" and proposal.found.dimension == "pressure":
             other = _OF_A_LOGGER.get(table.get(key))
         if other and key in str(error) and (key in proposal.supply or key not in table):
-            if key == "quantity" and proposal.instrument["kind"] not in ("pressure", "adv"):
+            if key == "quantity" and proposal.instrument["kind"] not in _WITH_A_PORT:
                 continue
             table[key] = other
             proposal.supply.add(key)

@@ -19,7 +19,7 @@ from .clocks import (
 )
 from .recording import Piece, Undecided, count
 from .table import Table
-from .values import UNIT_KEYS, blank_fills, dimension_of, find_units
+from .values import UNIT_KEYS, blank_fills, dimension_of, find_units, note_blanks
 
 _SHORTEST_BURST = 16  # rows
 
@@ -116,9 +116,9 @@ def read_piece(
             own, size = find_units(quantity, where, stated, source, dimension, notes)
             if is_length(own) != is_length(units.setdefault(quantity, own)):
                 raise InputError(f"{path}: only some of the `{quantity}` columns are lengths.")
-            rows.append(
-                size * blank_fills(values, source, f"{path.name}, column {column + 1}", notes)
-            )
+            place = f"{path.name}, column {column + 1}"
+            note_blanks(values, place, notes)
+            rows.append(size * blank_fills(values, source, place, notes))
             sizes.append(size)
     return Piece(
         path,

@@ -226,7 +226,9 @@ def _describe_archive(archive: Archive, found: Description, partial: bool) -> No
         found.format, found.dimension = "Vectrino Profiler", "velocity"
         found.states_units = found.timed = True
         return
-    if is_decoded_adcp(archive) and "hr_profile" not in archive.attrs:
+    beams = archive.variables.get("beam_velocity")
+    has_beams = beams is not None and set(beams.dims) == {"beam", "range", "time"}
+    if has_beams or (is_decoded_adcp(archive) and "hr_profile" not in archive.attrs):
         found.contents += [_summary(each, partial) for each in archive.variables.values()]
         found.format, found.dimension = "ADCP", "velocity"
         found.states_units = found.timed = True

@@ -137,10 +137,13 @@ def check_stated_units(where: str, stated: str, source: Source, key: str, notes:
     notes.append(f"Turned numbers in {stated[:40]} into {declared} with `{scale_key}`.")
 
 
-def blank_fills(values: Floats, source: Source, where: str, notes: list[str]) -> Floats:
-    """Put NaN for the fill values of one series, in the file's units. `where` names the series."""
+def note_blanks(values: Floats, where: str, notes: list[str]) -> None:
     if blanks := int(np.isnan(values).sum()):
         notes.append(f"{where}: {count(blanks, 'sample')} empty or marked as missing.")
+
+
+def blank_fills(values: Floats, source: Source, where: str, notes: list[str]) -> Floats:
+    """Put NaN for the fill values of one series, in the file's units. `where` names the series."""
     if source.missing is None:
         fills = _detect_fills(values, where, notes)
     else:

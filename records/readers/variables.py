@@ -28,7 +28,7 @@ from .times import (
     counts_days,
     time_unit,
 )
-from .values import UNIT_KEYS, blank_fills, check_stated_units, find_units, is_unit
+from .values import UNIT_KEYS, blank_fills, check_stated_units, find_units, is_unit, note_blanks
 
 _IN_BURST = re.compile(r"(?i)(burst_?)?samples?(_?(num|number|index))?")
 _SHORTEST_BURST = 16  # samples
@@ -196,6 +196,7 @@ def _read_values(
     if stored.dtype == np.float32 and large.any():
         near = values[large].round(3 - (np.abs(values[large]).max() > 5000))
         values[large] = np.where(near.astype(np.float32) == stored[large], near, values[large])
+    note_blanks(values, f"{archive.path.name}, {series.choice.variable.name}", notes)
     return np.array(
         [
             blank_fills(row, source, f"{archive.path.name}, {name}", notes)

@@ -84,3 +84,11 @@ def test_a_file_without_a_whole_record_is_refused(tmp_path):
     (tmp_path / "a.000").write_bytes(b"\x7f\x7f\x68\x03" + bytes(2000))
     with pytest.raises(st.InputError, match="no whole profile"):
         st.read(tmp_path / "a.000", "adcp")
+
+
+def test_inspect_takes_a_file_of_beams_for_an_adcp(tmp_path):
+    adcp = st.Adcp(height=0.5, cell_size=1, cells=6, rate=2)
+    raw, _ = st.measure(adcp, site={"depth": 8}, sea={"hm0": 0.5, "tp": 7}, duration=64)
+    raw[["beam_velocity", "pressure"]].drop_attrs(deep=False).to_netcdf(tmp_path / "beams.nc")
+    proposed = st.inspect(tmp_path / "beams.nc")
+    assert 'kind = "adcp"' in proposed and "beam_azimuths_deg" in proposed
