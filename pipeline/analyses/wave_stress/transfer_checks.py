@@ -346,8 +346,9 @@ def _cosine_by_frequency(spectra: CrossSpectra, models: Array, oblique: _Obliqui
     size = np.sum(np.abs(theory) ** 2, axis=1)
     of_u, of_w = ratio(np.sum(theory.conj() * seen, axis=1).real, size, np.nan)
     ci = Z95 * ratio(np.sum(np.abs(theory * seen) * error, axis=1), size, np.nan)[1]
-    # A filter lowers w too, so the gain follows w where w is precise enough to show it.
-    gain = np.clip(oblique.gain, of_w - ci, of_w + ci)
+    # A filter lowers w too, so the gain follows w down where w is precise enough to show it. A high
+    # w is no sign of gain: under long waves, a small error of the slope or a housing makes one.
+    gain = np.minimum(oblique.gain, of_w + ci)
     return np.clip(np.nan_to_num(ratio(of_u, gain, np.nan), nan=oblique.cosine), 0.1, 1)
 
 
