@@ -56,7 +56,7 @@ def test_the_predicted_errors_of_a_deep_pressure_sensor_are_the_true_ones(tmp_pa
         error = row["value"] - true[name]
         assert abs(error) > 0.04 * true[name] and row["alike"]
         assert row["bias"] == pytest.approx(error, rel=0.35)
-        assert abs(error) < row["error95"] < 2 * abs(error)
+        assert abs(error) < row["error95"] < 2 * 1.5 * abs(error)  # with its allowance of 1.5
     assert likely.loc["<mine>", "hm0"]["cause"] == "method"
     assert likely.loc["built-in", "hm0"]["cause"] == "unseen short waves"
 

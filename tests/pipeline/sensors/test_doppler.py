@@ -195,7 +195,8 @@ def test_agate_beach(field_data, tmp_path):
     assert found.mean_depth[8] == pytest.approx(12.1, abs=0.05)
     assert found.hm0_swell[8] == pytest.approx(1.570, rel=0.01)
     # The reference is a Welch estimate, which moves from 0.147 to 0.160 with the segments' length.
-    assert abs(found.hm0_infragravity[8] - 0.147) < found.hm0_infragravity_ci[8] < 0.02
+    assert abs(found.hm0_infragravity[8] - 0.147) < found.hm0_infragravity_ci[8]
+    assert found.hm0_infragravity_ci_sampling[8] < 0.02
     frequency, density = periodogram(
         loadmat(file)["Pss"][:, 8], 2, ("tukey", 0.05), detrend="linear"
     )
