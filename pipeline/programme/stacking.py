@@ -100,7 +100,7 @@ def _common_axes(summaries: Sequence[Summary]) -> tuple[Fields, dict[str, int]]:
             if variable.dims == (name,) and name != "burst":
                 labels = _joined(axes.get(name, variable).values, variable.values)
                 axes[name] = xr.Variable(name, labels, variable.attrs)
-    for dim in sizes.keys() - axes.keys() - {"burst"}:
+    for dim in sorted(sizes.keys() - axes.keys() - {"burst"}):
         axes[dim] = xr.Variable(dim, np.arange(sizes[dim]), {"long_name": f"{dim}, from 0"})
     return axes, sizes | {name: axis.size for name, axis in axes.items()}
 

@@ -47,7 +47,7 @@ def ingest(
         variables: dict[str, tuple[Any, ...]] = {
             name: (("height", "time"), each) for name, each in zip(names, values, strict=True)
         }
-        for name in burst.extras.keys() & {"correlation", "snr"}:
+        for name in sorted(burst.extras.keys() & {"correlation", "snr"}):
             of_beams = burst.extras[name].reshape(-1, *values.shape[1:]).astype(np.float32)
             variables[name] = (("receiver", "height", "time"), of_beams)
         yield make_record(burst.time, variables, {"height": ("height", height)}, axes=axes)
