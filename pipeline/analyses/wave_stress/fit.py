@@ -186,9 +186,10 @@ class _LeastSquares:
         to_data = response[:, :rows].copy().view(complex).reshape(-1, *within.shape) @ axes.T
         sampling, of_setup = self.errors(fit.x, to_data)
         lasting = response[:, rows + 1 :] if theory_fits else response
-        # The limits of α cut off half of its scatter if it lies near one. z0 and u* move with it.
+        # A limit of α cuts off one side of its scatter, and a low α seems surer than it is. So its
+        # mean over bursts is biased by up to that scatter, and z0 and u* move with it.
         with_alpha = np.transpose(steps) / _STEP @ covariance[:, 4]
-        cut_off = ratio(with_alpha, with_alpha[-1], 0.0) * min(sampling[-1], np.ptp(self.range)) / 2
+        cut_off = ratio(with_alpha, with_alpha[-1], 0.0) * min(sampling[-1], np.ptp(self.range) / 2)
         systematic = np.linalg.norm([*Z95 * lasting.T, *of_setup, cut_off], axis=0)
         slope, *others = map(Fitted._make, np.transpose([best, sampling, systematic]).tolist())
         return BedFit(self.layer(fit.x), slope if self.used[1].any() else Fitted(), *others)
