@@ -214,8 +214,8 @@ def _interval_checks(interval: Interval, deployment: Deployment) -> Iterator[Che
     level = weighted_sum(part, "uw", equal_weights(above))[2][0]
     if not inside.any():
         yield _PEAK.undecided("No usable cell of u lies inside the layer.")
-    elif level <= 0:
-        yield _PEAK.undecided("Theory has no peak on this slope.", excess, theory[0])
+    elif level <= 0 or theory[0] <= 0:
+        yield _PEAK.undecided("Theory has no peak over this bed.", excess, theory[0])
     else:
         yield _PEAK.shows(excess, theory[0], ci + eddies, 0.02 * level)
 
