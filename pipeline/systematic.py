@@ -149,8 +149,9 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
     if "wave_spread" in values and "pressure_correlation" in values:
         wake = np.degrees(instrument.uncertainty.wake_loss)
-        for name in sorted(values.keys() & {"wave_spread", "swell_spread", "sea_spread"}):
-            margins[name] = Margin([wake], excess_over(values[name], _false_spread(values)))
+        for name in ("wave_spread", "swell_spread", "sea_spread"):
+            if name in values:
+                margins[name] = Margin([wake], excess_over(values[name], _false_spread(values)))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)

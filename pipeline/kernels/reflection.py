@@ -168,9 +168,8 @@ def regular_reflection(
         for n in range(2, phasors.shape[1] + 1)
     ]
     gain = (len(x) * max(fit.resolution[0], SINGULAR)) ** -0.5
-    (incident, reflected), gains = np.abs([[(ahead, back), (gain, gain)], *higher]).transpose(
-        1, 2, 0
-    )
+    by_harmonic = np.stack([np.array([(ahead, back), (gain, gain)]), *higher], axis=-1)
+    (incident, reflected), gains = np.abs(by_harmonic)
     coefficient = abs(reflection)
 
     noisy = ratio(gain * noise[0], abs(ahead), np.nan)
