@@ -67,6 +67,8 @@ _SMEARING = 0.2  # of a spectrum's step, by which its steep side moves the peak 
 _TAIL_ERROR = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
 _SECOND_ORDER = 0.4  # times Hm0/h: what a linear correction for depth does to the waves' shape
 _BOUND_ERROR = 0.5  # of the correction for bound harmonics
+# The error from the phases of bound harmonics, over that which they give Hm0.
+_PHASE_FACTORS = {"h_third": 2, "h_rms": 2, "h_max": 4, "skewness": 2, "asymmetry": 2}
 # Each result's relative change with the moments of ORDERS. Crossings follow the zeroth and second.
 _EXPONENTS = {
     "hm0": (0, 0.5, 0, 0),
@@ -134,10 +136,10 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
     if "hm0_ci" in values:
         margins |= _wave_margins(values, instrument)
     if "moment_bound" in values:  # these follow the surface that was found from the pressure
+        of_hm0 = _bound_errors(values) @ _EXPONENTS["hm0"]
         for name in margins.keys() & _OF_SHORT_WAVES:
-            share = _POWERS[name] * _bound_errors(values) @ _EXPONENTS["hm0"]
-            if share.shape == values[name].shape:
-                margins[name].shifts.append(share * values[name])
+            if of_hm0.shape == values[name].shape:
+                margins[name].shifts.append(_POWERS[name] * of_hm0 * values[name])
     for name, error in _long_wave_errors(values).items():
         margins[name].shifts.append(error)
     if "harmonic_amplitude" in values and "cutoff" in values and instrument.port_heights:
@@ -148,10 +150,10 @@ def with_systematic(bursts: xr.Dataset, context: Context[Any]) -> xr.Dataset:
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
     if "wave_spread" in values and "pressure_correlation" in values:
-        wake = np.degrees(instrument.uncertainty.wake_loss)
+        wake, false_spread = np.degrees(instrument.uncertainty.wake_loss), _false_spread(values)
         for name in ("wave_spread", "swell_spread", "sea_spread"):
             if name in values:
-                margins[name] = Margin([wake], excess_over(values[name], _false_spread(values)))
+                margins[name] = Margin([wake], excess_over(values[name], false_spread))
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
@@ -298,13 +300,7 @@ def _correction_errors(values: Values) -> dict[str, Margin]:
             errors[name].shifts.append(shear @ powers)
     # Crests and shape depend on the harmonics' phases too, which the moments do not show.
     phases = bound @ _EXPONENTS["hm0"]
-    for name, factor in {
-        "h_third": 2,
-        "h_rms": 2,
-        "h_max": 4,
-        "skewness": 2,
-        "asymmetry": 2,
-    }.items():
+    for name, factor in _PHASE_FACTORS.items():
         errors.setdefault(name, Margin([])).shifts.append(factor * phases)
     for name in _SHAPES:
         errors[name].shifts.append(_SECOND_ORDER * ratio(values["hm0"], values["mean_depth"], 0.0))

@@ -45,7 +45,6 @@ _LONE = 1.05  # times the highest whole wave, for a crest at an end of a record 
 _WIDEST_DEAD_BAND = 0.04  # standard deviations of the surface
 _HARMLESS = 0.01  # share of the slope's variance that may be noise, without false crossings
 _HIGHEST = 8  # waves whose spacing gives the scatter of the highest
-_STUDENT = float(student(REPLICATES - 1))  # a standard error from one burst is itself uncertain
 
 
 def surface_statistics(
@@ -265,7 +264,8 @@ def _mean_periods(transform: Segments, density: Array, duration: float) -> dict[
         period = moment ** (-1 / order)
         pull = shares * (frequency**order / moment[..., None] - 1) / order
         error = period * np.sqrt(_variance_of_sum(transform, pull, duration))
-        periods |= {name: period, f"{name}_ci": _STUDENT * error}
+        # A standard error from one burst is itself uncertain.
+        periods |= {name: period, f"{name}_ci": student(REPLICATES - 1) * error}
     return periods
 
 
