@@ -12,6 +12,7 @@ from ..theory.base import Array, ratio
 from .base import Effect, Scene, Signal
 
 _RESOLUTION = 2e-5  # m/s, of the turbulence in a profiler's truth
+_WILD = 5.0  # times the rms of all the noise
 _ROUNDING = 1e-6  # m/s; less noise than this is that of single precision
 _PLUME = 0.6  # of the depth: a breaker's bubbles thin by a factor e this far under the surface
 
@@ -46,9 +47,16 @@ def added_noise(signal: Signal, clean: Array, rows: Array | slice = slice(None))
 
 
 def noise_floor(noise: Array) -> Array:
-    """The rms of `added_noise` along its last axis; NaN where there is none to find."""
-    squares = np.nansum(noise**2, axis=-1, dtype=float)
-    floor = np.sqrt(ratio(squares, np.isfinite(noise).sum(axis=-1), 0.0))
+    """The rms of `added_noise` along its last axis; NaN where there is none to find.
+
+    A fading echo gives a few wild samples. They are spikes to any cleaning, and are left out.
+    """
+
+    def rms(kept: Array) -> Array:
+        squares = np.sum(noise**2, axis=-1, dtype=float, where=kept)
+        return np.sqrt(ratio(squares, kept.sum(axis=-1), 0.0))
+
+    floor = rms(np.abs(noise) <= _WILD * rms(np.isfinite(noise))[..., None])
     return np.where(floor > _ROUNDING, floor, np.nan)
 
 

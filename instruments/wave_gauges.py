@@ -1,5 +1,7 @@
 """Wave gauges: wires through the surface, all at once or moved along in repeated runs."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import PositiveInt
 
@@ -50,7 +52,14 @@ class Meniscus(SignalEffect):
         return signal.changed(held.T)
 
 
-class GainDrift(SignalEffect):
+class ChannelDrift(SignalEffect):
+    """An error that each channel draws for itself."""
+
+    lasting: bool = False
+    """Whether all the records have the same errors, as after one calibration."""
+
+
+class GainDrift(ChannelDrift):
     """Conductivity changes after calibration, so each channel's gain is off, and moves."""
 
     std: float = assumed(0.005, ge=0, le=0.2)
@@ -62,7 +71,7 @@ class GainDrift(SignalEffect):
         return signal.changed(signal.values * (1 + _drift(signal, self.std, self.per_hour, rng)))
 
 
-class ZeroDrift(SignalEffect):
+class ZeroDrift(ChannelDrift):
     """Each channel's zero is set in still water, imperfectly, and then moves."""
 
     std: float = assumed(5e-5, ge=0)
@@ -145,7 +154,11 @@ class WaveGauges(GaugeSetup, Emulator):
         signal = Signal(values, self.rate)
         if effects.drying.enabled:
             signal = effects.drying.hold_at_tip(signal, depth[layout.gauge])
-        signal = effects.apply(signal, scene, "meniscus", "gain", "gain_drift", "zero_drift")
+        signal = effects.apply(signal, scene, "meniscus", "gain")
+        for name, drift in (("gain_drift", effects.gain_drift), ("zero_drift", effects.zero_drift)):
+            signal = effects.apply(
+                signal, replace(scene, burst=0) if drift.lasting else scene, name
+            )
         signal = effects.apply(signal, scene, "noise", "spikes", "quantisation", "dropouts")
         if effects.mislabelling.enabled:
             signal = effects.mislabelling.mislabel(signal, layout.gauge, layout.first)

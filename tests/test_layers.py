@@ -109,7 +109,7 @@ def test_sensors_and_analyses_meet_only_in_measurements(folder, foreign):
 
 def science():
     """The modules that make results of measurements. user.py only calls a user's own function."""
-    paths = [ROOT / "pipeline/systematic.py"]
+    paths = list((ROOT / "pipeline/systematic").glob("*.py"))
     for folder in ("analyses", "measurements", "kernels"):
         paths += (ROOT / "pipeline" / folder).rglob("*.py")
     return [path for path in paths if path.name != "user.py"]

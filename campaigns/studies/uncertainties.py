@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...pipeline.kernels.uncertainty import Z95
 from ...records.deployment import Setup
 from ...synthetic.conditions import Ripples
 from ...synthetic.streams import stream
@@ -14,7 +15,6 @@ from ..kinds import kinds
 
 Draw = Callable[[np.random.Generator], Any]
 KeyPath = tuple[Any, ...]  # names of tables and keys, and places in lists
-_Z95 = 1.96  # a stated uncertainty, in standard deviations
 _FURTHEST = 1.9  # in stated uncertainties, which keeps every draw within its key's range
 # A stated uncertainty, the key of an effect that it sets, its centre, and how many values it has.
 _EFFECTS = (
@@ -130,7 +130,7 @@ def _with_value(node: Any, path: KeyPath, value: Any) -> Any:
 
 def _normal(uncertainty: float, centre: float = 0.0, count: int | None = None) -> Draw:
     def draw(rng: np.random.Generator) -> Any:
-        errors = np.clip(rng.normal(size=count) / _Z95, -_FURTHEST, _FURTHEST)
+        errors = np.clip(rng.normal(size=count) / Z95, -_FURTHEST, _FURTHEST)
         values = centre + uncertainty * errors
         return float(values) if count is None else tuple(values.tolist())
 
@@ -182,8 +182,10 @@ def _of_instrument(setup: Setup, density: float) -> Iterator[tuple[str, str, Dra
     gain, level = keys.get("gain_uncertainty", 0.0), keys.get("level_uncertainty", 0.0)
     if _value_at(setup, ("effects", "gain_drift")):
         # These effects draw each channel's own error, and have their own lines in the budget.
-        yield "", "gain_drift.std", lambda rng: gain / _Z95
-        yield "", "zero_drift.std", lambda rng: level / _Z95
+        yield "", "gain_drift.std", lambda rng: gain / Z95
+        yield "", "zero_drift.std", lambda rng: level / Z95
+        for effect in ("gain_drift", "zero_drift"):  # or pooled bursts would average them away
+            yield "", f"{effect}.lasting", lambda rng: True
         return
     for stated, effect, centre, count in _EFFECTS:
         if keys.get(stated):

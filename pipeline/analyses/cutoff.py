@@ -25,7 +25,7 @@ from ..kernels.spectra import Segments, segments
 from ..measurements import Measurement
 from ..measurements.points import SurfacePoint
 from ..results import BurstSummary, mean_fields, point_table, quantity, rounded, with_pooled
-from ..systematic import ORDERS
+from ..systematic.surface import ORDERS
 
 PEAK_LIMIT = 0.9
 _RESOLVED = CheckDefinition(

@@ -13,7 +13,7 @@ import xarray as xr
 
 from ...records.deployment import Processing
 from ...records.quantities.phase import PHASE_AVERAGED_FLOW, PHASE_AVERAGED_SURFACE
-from ...theory.base import Array, ratio
+from ...theory.base import Array
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.phase import (
     BINS,
@@ -24,10 +24,10 @@ from ..kernels.phase import (
     find_cycles,
     phase_averages,
     phase_covariance,
+    rms_without_noise,
     without_outliers,
 )
-from ..kernels.series import finite
-from ..kernels.uncertainty import Estimate, excess_over
+from ..kernels.uncertainty import Estimate
 from ..measurements import Measurement, measurements_in
 from ..measurements.points import nearest_point
 from ..measurements.samples import VelocitySamples
@@ -47,7 +47,7 @@ from .boundary_layer.statistics import record_coords
 
 Reference = tuple[Cycles, str]  # and what it is, in words
 _COINCIDENT = 0.001  # of a period, within which samples of two axes count as simultaneous
-_UNEVEN_ERROR = 0.07  # of the turbulence, as fast eddies bring more samples than slow ones
+_RMS_ERROR = 0.07  # of the turbulence, from uneven sampling or from the sensor's averaging
 _SHOWN = 6  # places in the figure
 _OWN_CLOCKS = "the velocity at each height itself, so leads between heights are not shown"
 
@@ -200,14 +200,13 @@ def _flow(
         averages[name] = phase_averages(turns, values.reshape(np.prod(shape, dtype=int), -1))
         variables |= _mean_and_std(name, "m s-1", averages[name], dims, shape)
         if name in "uvw":
-            rms = zip(*(one.rms for one in averages[name]), strict=True)
-            overall = Estimate(*(np.reshape(each, shape) for each in rms))
-            variables |= tabled(dims, {f"{name}_turbulent_rms": overall})
-            error = _UNEVEN_ERROR * overall.value
-            if time is None:
-                noise = [_white_noise(one.fluctuation) for one in averages[name]]
-                error = excess_over(overall.value, np.reshape(noise, shape))
-            variables |= method_error(f"{name}_turbulent_rms", dims, error)
+            found = [
+                rms_without_noise(one.fluctuation) if time is None else one.rms
+                for one in averages[name]
+            ]
+            rms = Estimate(*(np.reshape(each, shape) for each in zip(*found, strict=True)))
+            variables |= tabled(dims, {f"{name}_turbulent_rms": rms})
+            variables |= method_error(f"{name}_turbulent_rms", dims, _RMS_ERROR * rms.value)
     for name in [name for name in averages if name != "w" and "w" in averages]:
         stress = []
         for level, vertical in zip(averages[name], averages["w"], strict=True):
@@ -218,16 +217,9 @@ def _flow(
             )
             stress.append(phase_covariance(turns, level.fluctuation, w))
         words = f"covariance of the fluctuations of {name} and w at this phase"
-        found = _stacked(stress, shape)
-        variables |= described(f"{name}w_phase_mean", (*dims, "phase"), found, "m2 s-2", words)
+        means = _stacked(stress, shape)
+        variables |= described(f"{name}w_phase_mean", (*dims, "phase"), means, "m2 s-2", words)
     return variables
-
-
-def _white_noise(fluctuation: Array) -> float:
-    """The most that the noise in evenly spaced samples can be, from their second differences."""
-    bends = finite(np.diff(fluctuation, 2))
-    # They hold 6 times the variance of white noise, and less where gaps were filled.
-    return float(np.sqrt(ratio(bends @ bends, 5 * len(bends), np.nan)))
 
 
 def _nearest(time: Array, values: Array, window: float) -> Array:

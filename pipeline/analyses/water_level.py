@@ -10,7 +10,16 @@ from ...records.quantities.waves import DATUM
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.uncertainty import Estimate, mean_half_width
 from ..measurements import Measurement
-from ..results import BurstSummary, Fields, mean_fields, point_table, rounded, tabled, with_pooled
+from ..results import (
+    BurstSummary,
+    Fields,
+    mean_fields,
+    method_error,
+    point_table,
+    rounded,
+    tabled,
+    with_pooled,
+)
 
 _RANGES = {
     "water_level": "water level (m)",
@@ -29,6 +38,7 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
     if surface.has("bed_level"):
         level = Estimate(surface.water_level, mean_half_width(surface.waves))
         variables |= tabled(surface.dims, {"water_level": level})
+        variables |= method_error("water_level", surface.dims, surface.level_error)
     for name in ("port_height", *given):
         variables[name] = xr.Variable(surface.dims, surface.per_point(name), ATTRIBUTES[name])
     return BurstSummary(variables, surface.coords)

@@ -9,15 +9,13 @@ from ...theory.base import GRAVITY, Array, ratio
 from ...theory.dispersion import wavenumber
 from .direction import folded, spread_of
 from .pressure import pressure_cutoff, unblocked_frequency
-from .series import detrended, median
+from .series import detrended, median, tukey
 from .spectra import Segments
 from .uncertainty import (
     REPLICATES,
     Estimate,
-    block_means,
     half_width,
     jackknife_scatter,
-    replicates,
 )
 
 _ANGLES = np.radians(np.arange(0, 360, 10))
@@ -27,6 +25,7 @@ _BASIS = np.array(
     [np.ones(len(_ANGLES))]
     + [2 * part(n * _ANGLES) for n in range(1, _ORDER + 1) for part in (np.cos, np.sin)]
 ) / len(_ANGLES)
+_TAPERED = 0.1  # share of the record, half at each end
 _MOST_DECAY = 10.0  # of the waves, from the surface down to the highest cell
 _LEAST_COHERENCE = 0.15  # squared, between the beams, for a frequency to have a direction
 _ABOUT_THE_PEAK = 0.2  # of the highest density
@@ -86,31 +85,43 @@ class Directions(NamedTuple):
     second: Array
 
 
-def fit_directions(transform: Segments, cells: Cells, response: Array) -> Directions:
+def fit_directions(
+    series: Array, rate: float, transform: Segments, cells: Cells, response: Array
+) -> Directions:
     """Fit the directional spectrum to the cross-spectra between cells of different beams.
 
     Their noise is independent, so it does not read as spread. The surface is not used, so its clock
     does not matter. Linear theory gives each cross-spectrum from the harmonics of the directional
-    distribution, with the phase that a wave gains between the beams.
+    distribution, with the phase that a wave gains between the beams. `transform` holds the Welch
+    segments of `series` (cell, time), at the frequencies of `response`.
     """
     one, other = np.nonzero(cells.beam[:, None] < cells.beam)
     response = response.astype(np.complex64)
     terms = (response[:, one].conj() * response[:, other]) @ _BASIS.T.astype(np.float32)
     terms = terms.astype(complex)
     normal = (terms.conj().mT @ terms).real
-    size = np.trace(normal[:, :5, :5], axis1=1, axis2=2)[:, None, None] / 5
-    normal += (size + 1e-30) * np.diag([1e-9] * 5 + [_RIDGE] * (len(_BASIS) - 5))
+    typical = np.trace(normal[:, :5, :5], axis1=1, axis2=2)[:, None, None] / 5
+    normal += (typical + 1e-30) * np.diag([1e-9] * 5 + [_RIDGE] * (len(_BASIS) - 5))
     weights = np.linalg.solve(normal, terms.conj().mT)[:, :5]
 
     lines = transform.coefficients.T  # (frequency, segment, cell)
-    products = lines[..., one].conj() * lines[..., other]
-    each = (weights @ products.mT).real
-    sums = replicates(block_means(each, min(REPLICATES, each.shape[-1])))
-    density, first = sums[..., 0], sums[..., 1] + 1j * sums[..., 2]
-    shared = np.mean(np.abs(products.mean(axis=1)) ** 2, axis=-1)
+    products = np.mean(lines[..., one].conj() * lines[..., other], axis=1)
+    density, a1, b1, a2, b2 = np.einsum("fhp,fp->hf", weights, products).real
+    shared = np.mean(np.abs(products) ** 2, axis=-1)
     coherence = ratio(shared, transform.density().mean(axis=0) ** 2, 0.0) - 2 / transform.dof
-    clear = (coherence > _LEAST_COHERENCE) & (density[0] > 0)
-    moment = (first @ clear) * ratio(1.0, density @ clear, np.nan)
+    clear = (coherence > _LEAST_COHERENCE) & (density > 0)
+
+    # The mean is from the whole record's Fourier lines. Segments smear a swell toward lower
+    # frequencies, where its w seems too large, and so its spread too small.
+    size, step = series.shape[-1], transform.frequency[1] - transform.frequency[0]
+    place = (scipy.fft.rfftfreq(size, 1 / rate) - transform.frequency[0]) / step
+    place = np.rint(place).astype(int)
+    used = np.isin(place, np.flatnonzero(clear))
+    whole = scipy.fft.rfft(detrended(series) * tukey(size, _TAPERED, True))[:, used]
+    each = np.einsum("lhp,pl->hl", weights[place[used], :3], whole[one].conj() * whole[other]).real
+    kept = np.arange(used.sum()) % REPLICATES != np.arange(-1, REPLICATES)[:, None]
+    total, cosine, sine = each @ kept.T
+    moment = (cosine + 1j * sine) * ratio(1.0, total, np.nan)
     angle = np.angle(moment, deg=True)
     intervals = [folded(angle[1:] - angle[0]), spread_of(moment[1:])]
     direction, spread = map(
@@ -118,9 +129,9 @@ def fit_directions(transform: Segments, cells: Cells, response: Array) -> Direct
         (angle[0], spread_of(moment[0])),
         map(half_width, map(jackknife_scatter, intervals)),
     )
-    scale = np.where(clear, ratio(1.0, density[0], np.nan), np.nan)
-    moments = _possible(first[0] * scale, (sums[0, :, 3] + 1j * sums[0, :, 4]) * scale)
-    return Directions(direction, spread, np.where(clear, density[0], np.nan), *moments)
+    scale = np.where(clear, ratio(1.0, density, np.nan), np.nan)
+    moments = _possible((a1 + 1j * b1) * scale, (a2 + 1j * b2) * scale)
+    return Directions(direction, spread, np.where(clear, density, np.nan), *moments)
 
 
 def _possible(first: Array, second: Array) -> tuple[Array, Array]:

@@ -74,30 +74,38 @@ class OrbitalMotion(NamedTuple):
 
 def orbital_motion(flow: Array, rate: float, band: tuple[float, float]) -> OrbitalMotion:
     """Describe the part of `flow` = (u, v), evenly sampled, that lies in `band` (Hz)."""
+    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band)
+    if len(frequency) < 2 or not np.isfinite(flow).all():
+        return OrbitalMotion(PrincipalAxis(np.nan, np.nan, np.nan), np.nan, np.nan)
+    axis = principal_axis(uu.sum(), vv.sum(), uv.sum())
+    return OrbitalMotion(axis, *frequency_moments(frequency, uu + vv))
+
+
+def _wave_variances(flow: Array, rate: float, band: tuple[float, float]) -> tuple[Array, Array]:
+    """The frequencies in `band`, and ⟨u²⟩, ⟨v²⟩ and ⟨uv⟩ at each, less the white noise."""
     frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
     inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
-    if inside.sum() < 2 or not np.isfinite(flow).all():
-        return OrbitalMotion(PrincipalAxis(np.nan, np.nan, np.nan), np.nan, np.nan)
-    lines = scipy.fft.rfft(real(flow), norm="forward")[:, inside]
-    (uu, uv), (_, vv) = 2 * (lines @ lines.conj().T).real
-    moments = frequency_moments(frequency[inside], np.sum(np.abs(lines) ** 2, axis=0))
-    return OrbitalMotion(principal_axis(uu, vv, uv), *moments)
+    u, v = scipy.fft.rfft(real(flow), norm="forward")
+    products = 2 * np.array([abs(u) ** 2, abs(v) ** 2, (u.conj() * v).real])
+    waves, highest = products[:, inside], frequency > 3 / 8 * rate
+    if inside.any() and not np.any(inside & highest):
+        noise = np.median(products[:2, highest], axis=-1) / np.log(2)  # the mean, without peaks
+        waves[:2] -= np.minimum(noise, waves[:2].mean(axis=-1) / 2)[:, None]
+    return frequency[inside], waves
 
 
 def orbital_intervals(flow: Array, rate: float, band: tuple[float, float]) -> Array:
     """The 95% half-widths of the amplitude, the axis, minor over major, the frequency and ν²."""
-    frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
-    inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
-    if inside.sum() < _GROUP or not np.isfinite(flow).all():
+    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band)
+    if len(frequency) < _GROUP or not np.isfinite(flow).all():
         return np.full(5, np.nan)
-    u, v = scipy.fft.rfft(real(flow), norm="forward")[:, inside]
-    power, ellipse = abs(u) ** 2 + abs(v) ** 2, abs(u) ** 2 - abs(v) ** 2 + 2j * (u.conj() * v).real
-    kept = np.arange(len(u)) % REPLICATES != np.arange(REPLICATES)[:, None]
+    power, ellipse = uu + vv, uu - vv + 2j * uv
+    kept = np.arange(len(power)) % REPLICATES != np.arange(REPLICATES)[:, None]
     kept = kept / kept.mean(axis=1, keepdims=True)
-    m0, m1, m2 = (kept @ (power * frequency[inside] ** order) for order in range(3))
+    m0, m1, m2 = (kept @ (power * frequency**order) for order in range(3))
     stretch = ratio(np.abs(kept @ ellipse), m0, np.nan)
     partial = (
-        2 * np.sqrt(m0),
+        np.sqrt(2 * np.maximum(m0, 0)),
         np.angle(kept @ ellipse * ellipse.sum().conj(), deg=True) / 2,
         (1 - stretch) / (1 + stretch),
         ratio(m1, m0, np.nan),
@@ -298,9 +306,10 @@ class Systems(NamedTuple):
     direction: Estimate
     spread: Estimate
     separation: float  # Hz
+    tail_error: Array  # of the directions and of the spreads, as the swell's tail is not known
 
 
-NO_SYSTEMS = Systems(_UNKNOWN, _UNKNOWN, np.nan)
+NO_SYSTEMS = Systems(_UNKNOWN, _UNKNOWN, np.nan, np.full((2, 2), np.nan))
 
 
 def wave_systems(
@@ -355,8 +364,8 @@ def wave_systems(
     whole = estimate(every)
     moved = folded(np.array([estimate(line != n) for n in range(REPLICATES)]) - whole)
     tail_error = folded(estimate(every, 1 + _TAIL_ERROR) - whole)
-    ci = np.hypot(half_width(jackknife_scatter(moved)), tail_error)
-    return Systems(Estimate(whole[0], ci[0]), Estimate(whole[1], ci[1]), trough)
+    ci = half_width(jackknife_scatter(moved))
+    return Systems(Estimate(whole[0], ci[0]), Estimate(whole[1], ci[1]), trough, abs(tail_error))
 
 
 def _moment(sums: Array) -> Array:

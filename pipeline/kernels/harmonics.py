@@ -102,6 +102,15 @@ def harmonics(series: Array, rate: float, frequency: float) -> Harmonics:
     return Harmonics(np.abs(phasor), found[1], explained, phasor)
 
 
+def second_order_error(amplitude: Array, k: Array | float) -> Array:
+    """The error (m) of harmonics (..., harmonic) that linear theory found from a pressure.
+
+    The orbital motion adds a pressure of its own, of about ka/2 times the harmonic below.
+    """
+    below = np.concatenate([0 * amplitude[..., :1], amplitude[..., :-1]], axis=-1)
+    return np.asarray(np.nan_to_num(k * amplitude[..., :1] * below / 2))
+
+
 def _fit_harmonics(series: Array, rate: float, frequency: float) -> tuple[Array, Array, Array]:
     """The harmonics' frequencies; their cosines, sines and the trend; and what is left."""
     size, lines = len(series), frequency * np.arange(1, _FITTED + 1)

@@ -15,7 +15,7 @@ import scipy
 
 from ...theory import phase_speed, wavenumber
 from ...theory.base import GRAVITY, Array, ratio
-from .uncertainty import Estimate, jackknife
+from .uncertainty import Estimate, jackknife, upper_reach
 
 _GROUP = 8  # Fourier lines over which one coherence is taken
 _BY_CHANCE = 0.01  # how often eddies alone may seem coherent somewhere in the band
@@ -59,7 +59,7 @@ class Split(NamedTuple):
         height = self.heights(np.ones(size, bool))
         variance, ci = (height / 4) ** 2, jackknife(self.variances, size, distinct or size).ci
         low, high = 4 * np.sqrt([np.maximum(variance - ci, 0), variance + ci])
-        return Estimate(height, np.maximum(height - low, high - height))
+        return upper_reach(Estimate(height, np.maximum(height - low, high - height)))
 
 
 def split_by_velocity(

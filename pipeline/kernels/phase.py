@@ -14,7 +14,7 @@ import scipy
 from ...theory.base import Array, ratio
 from .series import cells, median
 from .spectra import Segments
-from .uncertainty import Estimate, student
+from .uncertainty import Estimate, block_means, estimate, replicates, student
 
 BINS = 36
 FEWEST_CYCLES = 3
@@ -325,6 +325,22 @@ def _rms(cycle: Array, values: Array) -> Estimate:
     excess = np.bincount(cycle, values**2 - rms**2) / len(values)
     error = np.sqrt(excess @ excess * cycles / max(cycles - 1, 1))
     return Estimate(rms, student(cycles - 1) * ratio(error, 2 * rms, 0.0))
+
+
+def rms_without_noise(fluctuation: Array) -> Estimate:
+    """The rms of evenly sampled eddies. White noise is in the covariance at zero lag alone.
+
+    So that is found from the next two lags, by the inertial range's law (Lenschow et al. 2000).
+    """
+    now, after, later = fluctuation[:-2], fluctuation[1:-1], fluctuation[2:]
+    terms = now * (after + (after - later) / (2 ** (2 / 3) - 1))
+    known = np.isfinite(terms)
+    if known.sum() < _FEWEST_SAMPLES:
+        return Estimate(np.nan, np.nan)
+    variance, ci = estimate(replicates(block_means(terms[known])))
+    variance = np.clip(variance, 0, np.nanmean(fluctuation**2))
+    low, rms, high = np.sqrt([max(variance - ci, 0), variance, variance + ci])
+    return Estimate(rms, max(rms - low, high - rms))
 
 
 def first_harmonic(turns: Array, values: Array) -> tuple[complex, float]:

@@ -8,10 +8,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...theory.base import Array, real
+from ...theory.base import Array, ratio, real
 from .series import Values, cached_by_size, detrended, hann
 
 REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
+Z95 = 1.96  # standard deviations in the half-width of a 95% interval
+_FEWEST_DOF = 3  # below this, the upper end of a chi-square interval runs away
 
 
 class Estimate(NamedTuple):
@@ -39,6 +41,18 @@ def jackknife(statistic: Callable[[Array], ArrayLike], size: int, distinct: floa
 def estimate(replicates: Array) -> Estimate:
     """From a statistic of the whole record, followed by those with one block left out."""
     return Estimate(replicates[0], half_width(jackknife_scatter(replicates[1:])))
+
+
+def upper_reach(found: Estimate, power: int = 1) -> Estimate:
+    """Give an rms, or a `power` of one, the longer side of its chi-square interval.
+
+    Where a few waves or groups make most of it, a low value comes with too narrow an interval.
+    """
+    size = np.abs(found.value)
+    dof = np.maximum(ratio(power * Z95 * size, found.ci, np.inf) ** 2 / 2, _FEWEST_DOF)
+    dof = np.minimum(dof, 1e9)
+    upper = size * (dof / scipy.special.chdtri(dof, 0.975)) ** (power / 2)
+    return Estimate(found.value, np.maximum(found.ci, upper - size))
 
 
 def excess_over(value: ArrayLike, floor: ArrayLike) -> Array:
@@ -99,7 +113,8 @@ def mean_half_width(values: Array, large_eddies: bool = False) -> Array:
     near zero frequency, and the parts of waves that are left over at the record's two ends.
 
     A horizontal current may have `large_eddies`, which outlast the record. If the spectrum still
-    rises toward its lowest lines, it is taken to go on as 1/f, as it does near a wall.
+    rises toward its lowest lines, it is taken to go on as 1/f, as it does near a wall. A clear
+    current varies by as much again, with the waves that drive it or that roughen its bed.
     """
     size = values.shape[-1]
     lines = scipy.fft.rfft(detrended(real(values)) * hann(size))
@@ -109,7 +124,8 @@ def mean_half_width(values: Array, large_eddies: bool = False) -> Array:
         slow = power[..., 1 : 2 * REPLICATES + 1] / (size * hann(size) @ hann(size))
         rises = slow[..., : REPLICATES // 2].mean(axis=-1) > slow.mean(axis=-1)
         unseen = slow[..., :REPLICATES] @ np.arange(1, REPLICATES + 1) / REPLICATES
-        variance = variance + rises * unseen
+        flows = values.mean(axis=-1) ** 2 > _student_of(REPLICATES) ** 2 * (variance + unseen)
+        variance = variance + rises * unseen + flows * unseen
     return _student_of(REPLICATES) * np.sqrt(variance)
 
 

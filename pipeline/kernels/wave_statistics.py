@@ -16,6 +16,7 @@ from .series import LOWEST_WAVES, Values, detrended, tukey, without_tide
 from .spectra import Segments, peak_frequency, segments
 from .uncertainty import (
     REPLICATES,
+    Z95,
     Estimate,
     block_means,
     estimate,
@@ -24,6 +25,7 @@ from .uncertainty import (
     leave_one_out,
     mean_half_width,
     student,
+    upper_reach,
 )
 
 BANDS = ("infragravity", "swell", "sea")
@@ -93,7 +95,7 @@ def statistics_of_prepared(
             waves = waves * np.nan
     # Not from the spectrum, which smooths a narrow peak and takes bound harmonics as independent.
     hm0_ci = half_width(jackknife_scatter(4 * np.sqrt(leave_one_out(block_means(waves**2)))))
-    moments, lines = third_moments(waves), _line_variances(whole, rate)
+    moments, lines = third_moments(waves), _fourier_lines(whole, rate)
     low, high = band or (0, np.inf)
     statistics = {
         "hm0": _height(waves.var(axis=-1), noises, low, high),
@@ -202,21 +204,20 @@ def _variance_of_sum(transform: Segments, terms: Array, duration: float) -> Arra
     return np.vecdot(terms, terms) * transform.frequency[1] / duration / (1 + 2 / transform.dof)
 
 
-def _line_variances(waves: Array, rate: float) -> tuple[Array, Array]:
-    """The frequencies of the whole record's Fourier lines, and the variance in each."""
+def _fourier_lines(waves: Array, rate: float) -> tuple[Array, Array]:
+    """The whole record's frequencies, and its Fourier lines, whose squares are variances."""
     size = waves.shape[-1]
     # Abrupt ends would leak swell into the infragravity band, which holds a hundredth as much.
     taper = tukey(size, _TAPERED, False)
-    lines = scipy.fft.rfft(waves * taper)
-    power = (lines.real**2 + lines.imag**2) * (2 / (size * (taper @ taper)))
-    power[..., -1] /= 2 - size % 2
-    return scipy.fft.rfftfreq(size, 1 / rate), power
+    lines = scipy.fft.rfft(waves * taper) * math.sqrt(2 / (size * (taper @ taper)))
+    lines[..., -1] /= math.sqrt(2 - size % 2)
+    return scipy.fft.rfftfreq(size, 1 / rate), lines
 
 
-def _energy_period(frequency: Array, power: Array, low: float, high: float) -> dict[str, Array]:
+def _energy_period(frequency: Array, lines: Array, low: float, high: float) -> dict[str, Array]:
     """Te between two frequencies (Hz). Welch's segments would lose the long waves that rule it."""
     inside = slice(max(frequency.searchsorted(low), 1), frequency.searchsorted(high, "right"))
-    periods, power = 1 / frequency[inside], power[..., inside]
+    periods, power = 1 / frequency[inside], np.abs(lines[..., inside]) ** 2
     total = power.sum(axis=-1)
     period = ratio(power @ periods, total, np.nan)
     pull = power * (periods - period[..., None])
@@ -229,14 +230,15 @@ def _energy_period(frequency: Array, power: Array, low: float, high: float) -> d
 
 def _band_heights(
     frequency: Array,
-    power: Array,
+    lines: Array,
     transform: Segments,
     density: Array,
     edges: Sequence[float],
     noises: Sequence[Noise],
 ) -> dict[str, Array]:
-    """Hm0 in each band, from `_line_variances`; NaN where the record has too few lines in it."""
+    """Hm0 in each band, from `_fourier_lines`; NaN where the record has too few lines in it."""
     heights: dict[str, Array] = {}
+    power = lines.real**2 + lines.imag**2
     for band, low, high in zip(BANDS, edges, (*edges[1:], np.inf), strict=False):
         start, stop = np.maximum(frequency.searchsorted([low, high]), 1).tolist()
         height = _height(power[..., start:stop].sum(axis=-1), noises, low, high)
@@ -247,11 +249,20 @@ def _band_heights(
         error = np.sqrt(_variance_of_sum(transform, smooth, 1 / frequency[1]))
         share = ratio(error, smooth.sum(axis=-1) * transform.frequency[1], 0.0)
         share = np.maximum(share, 1 / math.sqrt(max(stop - start, 1)))
-        heights |= {
-            f"hm0_{band}": height,
-            f"hm0_{band}_ci": student(2 / share**2) * height * share / 2,
-        }
+        # Bound waves rise and fall together with the groups, which the spectrum does not show.
+        ci = height * np.fmax(Z95 * share / 2, _relative_scatter(lines[..., start:stop]))
+        found = upper_reach(Estimate(height, ci))
+        heights |= {f"hm0_{band}": found.value, f"hm0_{band}_ci": found.ci}
     return heights
+
+
+def _relative_scatter(lines: Array) -> Array:
+    """The relative half-width of the height of these Fourier lines, from blocks of time."""
+    size = scipy.fft.next_fast_len(max(lines.shape[-1], REPLICATES))
+    envelope = scipy.fft.ifft(lines, size)
+    blocks = block_means(envelope.real**2 + envelope.imag**2)
+    error = blocks.std(axis=0, ddof=1) / math.sqrt(REPLICATES)
+    return ratio(Z95 * error / 2, blocks.mean(axis=0), np.nan)
 
 
 def _mean_periods(transform: Segments, density: Array, duration: float) -> dict[str, Array]:
@@ -312,7 +323,7 @@ class Waves(NamedTuple):
             return Estimate(self.height.max() if len(self.height) else np.nan, np.nan)
         top = np.sort(self.height)[-_HIGHEST - 1 :]
         # The maximum has Gumbel's distribution, whose scale is the mean excess of the top waves.
-        return Estimate(top[-1], 1.96 * np.pi / np.sqrt(6) * np.mean(top[1:] - top[0]))
+        return Estimate(top[-1], Z95 * np.pi / np.sqrt(6) * np.mean(top[1:] - top[0]))
 
 
 def individual_waves(elevation: ArrayLike, rate: float) -> Waves:

@@ -103,6 +103,20 @@ class Surface(AtPoints):
         """The mean level above the survey's datum (m); NaN where the bed's level is not known."""
         return np.asarray(self.per_point("bed_level") + self.datum + self.elevation.mean(axis=-1))
 
+    @property
+    def level_error(self) -> Array:
+        """What the sensor's zero and scale may do to the mean level at each point (m), at 95%."""
+        if self.has("level_error"):  # the points belong to different instruments
+            return self.per_point("level_error")
+        stated = self.instrument.uncertainty
+        # A gauge's scale acts on the level alone, and another sensor's on all the water above it.
+        above = self.elevation.mean(axis=-1)
+        if self.has("port_height"):
+            above = above + self.datum - self.per_point("port_height")
+        elif self.instrument.heights:
+            above = above + self.datum - self.instrument.heights[0]
+        return np.hypot(stated.level, stated.scale * np.nan_to_num(above))
+
     @cached_property
     def points(self) -> list["SurfacePoint"]:
         return [SurfacePoint(self, index) for index in np.ndindex(self.shape)]

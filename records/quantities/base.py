@@ -17,7 +17,7 @@ from ..deployment import Setup
 
 T = TypeVar("T")
 PLACE = "place"  # as `along`: wherever the instrument measures, be that one point or many
-_WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
+WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
 
 
 class NotKnown(KeyError):
@@ -136,7 +136,7 @@ class TrueBurst:
         peak = self.peak(self["u"], self["v"])
         if given := self.option("wave_band" if has_own else "band"):
             return np.full_like(peak, given[0]), np.full_like(peak, given[1])
-        return _WAVES[0] * peak, _WAVES[1] * peak
+        return WAVES[0] * peak, WAVES[1] * peak
 
     @cached_property
     def orbits(self) -> Array:

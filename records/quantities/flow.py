@@ -308,7 +308,8 @@ SPECTRAL = {
         "m s-1",
         PLACE,
         long_name="white noise in one sample of w, or along a profiler's beam",
-        definition="The rms of the recorded velocity less the noise-free one, away from faults",
+        definition="The rms of the recorded velocity less the noise-free one, away from faults, "
+        "and without samples that are over five times that",
         truth=lambda burst: burst["noise_floor"],
     ),
 }

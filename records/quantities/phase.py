@@ -45,7 +45,7 @@ PHASE_AVERAGED_FLOW = {
         PLACE,
         long_name=f"rms of {name} about its phase average under regular waves",
         definition=f"The standard deviation of the turbulent part of {name}, under regular waves",
-        differences="A record's own includes its noise, and lacks the eddies that it averages over",
+        differences="A record's own lacks the eddies that it averages over. An LDV's has its noise",
         truth=partial(_turbulent_rms, name),
     )
     for name in "uvw"

@@ -8,7 +8,7 @@ import seatrial as st
 from seatrial.campaigns import InputError
 from seatrial.pipeline.kernels.wave_layer import fit_wave_layer
 from seatrial.pipeline.results import burst_mean, quantity, with_parts
-from seatrial.pipeline.systematic import Margin
+from seatrial.pipeline.systematic.margin import Margin
 from seatrial.theory import wave_friction_velocity
 from seatrial.theory.boundary_layer import wave_profile
 

@@ -24,7 +24,8 @@ from ...results import (
     with_parts,
     with_pooled,
 )
-from ...systematic import mounting_errors, together
+from ...systematic.margin import together
+from ...systematic.velocity import mounting_errors
 from ..waves import check_share
 
 _EDGES = {"depth_mean_bottom": "lowest", "depth_mean_top": "highest"}

@@ -94,7 +94,7 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
         return None
 
     response = cells.response(transform.frequency, beams.depth, beams.current)
-    found = fit_directions(transform, cells, response)
+    found = fit_directions(series, beams.rate, transform, cells, response)
     density, match, has_waves = found.density, Agreement(), True
     if burst.surface.has("elevation") and np.isfinite(burst.surface.elevation).all():
         surface = _within(burst.surface.segments, inside)

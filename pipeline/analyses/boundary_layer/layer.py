@@ -15,10 +15,9 @@ from ....records.options.samples import SamplesProcessing
 from ....theory.base import Array, ratio
 from ....theory.boundary_layer import grant_madsen
 from ...interfaces import Context
-from ...kernels.uncertainty import student
+from ...kernels.uncertainty import Z95, student
 from ...kernels.wave_layer import Bounded, CurrentFit, WaveLayerFit, fit_current, fit_wave_layer
 from ...results import Fields, labels, mean_fields, quantity, with_ci, with_parts
-from ...systematic import Z95
 from .statistics import RECORD, RecordMean, bed_stations, record_mean
 
 GAIN_ALLOWANCE = 0.1  # an axis within this of the meter keeps its own calibration

@@ -14,7 +14,7 @@ from ...interfaces import Burst
 from ...kernels.series import runs_of, without_tide
 from ...measurements.flags import Flagged
 from ...measurements.points import MeasuredPoint, Surface, SurfacePoint, VelocityPoint
-from ...results import labels
+from ...results import labels, quantity
 from .row import ShorewardFlow, cross_shore_velocity, weighted_peak
 
 _WIDEST_GAP = 10  # wavelengths between neighbours; wave groups lose their pattern over more
@@ -78,12 +78,16 @@ def gather(burst: Burst) -> Gathered | None:
     shared = slice(starts[lengths.argmax()], starts[lengths.argmax()] + lengths.max())
 
     elevation = np.full((len(places), lengths.max()), np.nan)
-    datum, surveyed, bed = np.full((3, len(places)), np.nan)
+    datum, surveyed, bed, port, level_error = np.full((5, len(places)), np.nan)
     flows: list[ShorewardFlow | None] = [None] * len(places)
     for row in kept:
         flows[row] = _flow([velocities[point] for point in found[row]], time[shared], rate)
         point, elevation[row] = found[row][0], series[row][shared]
         datum[row], bed[row] = point.number("datum"), point.number("bed_level")
+        port[row], level_error[row] = (
+            point.number("port_height"),
+            point.whole.level_error[point.index],
+        )
         if point.whole.has("surveyed_depth"):
             surveyed[row] = point.number("surveyed_depth")
         else:  # a gauge's datum is the still water in which it was zeroed
@@ -92,12 +96,15 @@ def gather(burst: Burst) -> Gathered | None:
     coords = {"gauge": np.arange(len(x)) + 1, "x": x}
     variables = Flagged.of(elevation).variables("elevation", "gauge")
     clocks = sorted(found[row][0].whole.instrument.uncertainty.clock for row in kept)
-    facts = {"datum": datum, "surveyed_depth": surveyed, "bed_level": bed}
+    facts = {"datum": datum, "bed_level": bed, "port_height": port}
+    if any(found[row][0].whole.has("surveyed_depth") for row in kept):
+        facts["surveyed_depth"] = surveyed
     record = make_record(
         time[shared],
         variables | {name: ("gauge", values) for name, values in facts.items()},
         {name: ("gauge", values) for name, values in coords.items()},
     ).assign_coords(sensor=labels("gauge", names, "instrument and its point"))
+    record["level_error"] = quantity("gauge", level_error, "m", "error of the mean level")
     in_line = np.isin(np.arange(len(places)), chain)
     return Gathered(Surface(record, context), flows, sum(clocks[-2:]), in_line)
 

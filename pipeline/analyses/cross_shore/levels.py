@@ -10,9 +10,16 @@ from ....theory.base import GRAVITY, Array, ratio
 from ....theory.shoaling import radiation_stress
 from ....theory.transect import travel_phase
 from ...kernels.energy_balance import spectral_set_down
-from ...kernels.uncertainty import Estimate, frequency_scatter, half_width, mean_half_width, student
+from ...kernels.uncertainty import (
+    Estimate,
+    frequency_scatter,
+    half_width,
+    mean_half_width,
+    student,
+    upper_reach,
+)
 from ...measurements.points import Surface
-from ...results import Fields, described, tabled
+from ...results import Fields, described, method_error, tabled
 from .row import Row
 
 _DEMEANED = 0.02  # of the level that waves make: no gauge keeps its zero as well as this
@@ -26,11 +33,12 @@ def heights(row: Row) -> Fields:
     variances = row.estimate(lambda keep: squares[..., keep].mean(axis=-1))
     short, long = ratio(variances.ci, variances.value, np.nan)  # relative errors
     long_height = 4 * row.bands.low.std(axis=-1)
+    long_waves = upper_reach(Estimate(long_height, long_height * long / 2))
     return (
         tabled(
             "gauge", {"short_hm0": row.short_height, "short_hm0_ci": row.short_height * short / 2}
         )
-        | tabled("gauge", {"long_hm0": long_height, "long_hm0_ci": long_height * long / 2})
+        | tabled("gauge", {"long_hm0": long_waves})
         | tabled("gauge", {"energy_flux": row.flux, "energy_flux_ci": row.flux * short})
         | described("row_depth", "gauge", row.still_depth, "m", "depth without the waves' set-up")
         | described("surf_zone", "gauge", surf, "1", "1 in the surf zone, and 0 seaward of it")
@@ -45,15 +53,23 @@ def levels_on_datum(surface: Surface) -> Fields:
     if known.sum() < 2:
         return {}
     first, waves = int(np.where(known, surface.x, np.inf).argmin()), surface.waves
-    zeros = np.sqrt(2) * surface.context.instrument.uncertainty.level
-    ci = np.hypot(mean_half_width(waves - waves[first]), zeros)
-    ci[first] = 0
-    found = {
-        "water_level": Estimate(level, np.where(known, mean_half_width(waves), np.nan)),
-        "setup": Estimate(level - level[first], np.where(known, ci, np.nan)),
-    }
+    fields = _level("water_level", level, waves, surface.level_error)
+    fields |= _setup(level, waves, surface.level_error, first)
     bed = xr.Variable("gauge", surface.per_point("bed_level"), ATTRIBUTES["bed_level"])
-    return tabled("gauge", found) | {"bed_level": bed}
+    return fields | {"bed_level": bed}
+
+
+def _level(name: str, level: Array, series: Array, error: Array) -> Fields:
+    """The mean `level` of `series`. Its `error` is the same in every burst; NaN if not known."""
+    sampling = np.where(np.isfinite(level + error), mean_half_width(series), np.nan)
+    return tabled("gauge", {name: Estimate(level, sampling)}) | method_error(name, "gauge", error)
+
+
+def _setup(level: Array, series: Array, error: Array, first: int) -> Fields:
+    """The level above that at the point `first`."""
+    both = np.hypot(error, error[first])
+    both[first] = 0
+    return _level("setup", level - level[first], series - series[first], both)
 
 
 def mean_levels(row: Row) -> Fields:
@@ -70,17 +86,13 @@ def mean_levels(row: Row) -> Fields:
 
     fields = described("set_down", "gauge", set_down, "m", "mean level by the set-down formula")
     fields |= described("set_up", "gauge", set_up, "m", "mean level by the momentum balance")
-    setup = row.level - row.level[0]
+    error, unknown = row.level_error, np.full(row.x.size, np.nan)
     # Levels that differ by more than waves can make them are on different datums.
-    if not np.isfinite(row.level_error) or np.ptp(setup) > row.short_height.max():
-        setup[:] = np.nan
-    ci = np.hypot(mean_half_width(row.elevation - row.elevation[0]), np.sqrt(2) * row.level_error)
-    ci[0] = 0
-    ci[np.isnan(setup)] = np.nan
-    level_ci = np.hypot(mean_half_width(row.elevation), row.level_error)
-    level_ci = np.where(np.isfinite(level_ci) & (not row.relative_levels), level_ci, np.nan)
-    fields |= tabled("gauge", {"wave_level": row.level, "wave_level_ci": level_ci})
-    fields |= tabled("gauge", {"setup": setup, "setup_ci": ci})
+    one_datum = np.isfinite(error).all() and np.ptp(row.level) <= row.short_height.max()
+    fields |= _setup(row.level if one_datum else unknown, row.elevation, error, 0)
+    fields |= _level(
+        "wave_level", row.level, row.elevation, unknown if row.relative_levels else error
+    )
     fields |= described("zeroed", (), float(row.zeroed), "1", "1 if waves could have made it")
     made = np.nanmax(np.abs([*set_down, *(set_up - row.level[inside][0]), 0.0]))
     demeaned = float(np.abs(row.level).max() < _DEMEANED * made)
@@ -93,7 +105,7 @@ def mean_levels(row: Row) -> Fields:
         known = np.isfinite(theory) & row.zeroed
         expected = sign * np.ptp(theory[known]) if known.any() else np.nan
         slope, ci = _regression(theory[known], row.level[known])
-        seen = Estimate(np.asarray(slope * expected), np.hypot(ci * abs(expected), row.level_error))
+        seen = Estimate(np.asarray(slope * expected), np.hypot(ci * abs(expected), error.max()))
         fields |= described(f"{name}_change", (), seen, "m", f"fitted change of level over {name}")
         fields |= described(f"{name}_change_theory", (), expected, "m", f"the range of {name}")
     return fields

@@ -19,7 +19,7 @@ from ....theory.base import GRAVITY, Array
 from ....theory.long_waves import forced_long_wave
 from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels.correlation import Correlation, speed_ratio
-from ...kernels.uncertainty import Estimate, frequency_scatter, half_width
+from ...kernels.uncertainty import Estimate, frequency_scatter, half_width, upper_reach
 from ...results import (
     BurstSummary,
     Fields,
@@ -215,6 +215,7 @@ def incoming_and_outgoing(row: Row) -> Fields:
         return np.concatenate([heights.ravel(), growth])
 
     found = row.estimate(measure)
+    found.ci[:-2] = upper_reach(found.part(np.s_[:-2])).ci
     for gauge, at_point in row.splits.items():  # a height that is held at 0 has an interval too
         both = [gauge, size + gauge]
         if np.isfinite(found.ci[both]).all():

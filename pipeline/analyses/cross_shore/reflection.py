@@ -12,6 +12,7 @@ from ....theory import wavenumber
 from ....theory.base import Array, ratio
 from ....theory.ranges import Regime
 from ...interfaces import Table
+from ...kernels.harmonics import second_order_error
 from ...kernels.reflection import (
     Reflection,
     RegularReflection,
@@ -106,8 +107,8 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: f
     if len(gauges) < 2:
         return no_reflection(why)
 
-    found, spectral, free_below, systematic = split_waves(row, gauges, gain_error)
-    fields, why = _heights(found, systematic) | _spectra(found.waves, row.frequency), ""
+    found, spectral, free_below, _ = split = split_waves(row, gauges, gain_error)
+    fields, why = _heights(split, row, gauges) | _spectra(found.waves, row.frequency), ""
     if not found.resolved >= LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
         why = why_singular(row, gauges, found.resolved)
@@ -223,8 +224,9 @@ def why_singular(row: Row, gauges: Array, resolved: float) -> str:
     )
 
 
-def _heights(found: Reflection | RegularReflection, systematic: float) -> Fields:
-    """The coefficient and the heights. `systematic` is an error of the coefficient."""
+def _heights(split: Split, row: Row, gauges: Array) -> Fields:
+    """The coefficient and the heights."""
+    found, systematic = split.found, split.systematic
     waves = found.waves
     incident, reflected = 4 * np.sqrt([waves.incident.sum(), waves.reflected.sum()])
     values = {
@@ -245,6 +247,11 @@ def _heights(found: Reflection | RegularReflection, systematic: float) -> Fields
     fields |= method_error("incident_height", (), height * systematic * found.coefficient)
     # A higher harmonic's error follows its incident amplitude, as the first one's does.
     error = systematic * found.incident[:HARMONICS]
+    if row.from_pressure[gauges].any():
+        k = wavenumber(row.peak, row.depth[gauges[0]])
+        error = np.hypot(
+            error, second_order_error((found.incident + found.reflected)[:HARMONICS], k)
+        )
     for name, amplitude, ci in zip(
         AMPLITUDES, (found.incident, found.reflected), found.amplitude_ci, strict=True
     ):

@@ -74,7 +74,8 @@ class Row:
     points: Array  # the index of each gauge in the measurement
     frequency: Array  # Hz, of the instrument's spectra
     density: float
-    level_error: float  # m, of one point's zero; infinite if the levels are not known
+    level_error: Array  # m, of each point's mean level; infinite if the levels are not known
+    from_pressure: Array  # whether each point's surface was found from a pressure
     relative_levels: bool  # whether they are known only relative to the first gauge's
     clock_error: float  # s, between two points
 
@@ -87,6 +88,8 @@ class Row:
             flows=[self.flows[n] for n in np.flatnonzero(chosen)],
             still_depth=self.still_depth[chosen],
             points=self.points[chosen],
+            level_error=self.level_error[chosen],
+            from_pressure=self.from_pressure[chosen],
         )
 
     @property
@@ -128,7 +131,7 @@ class Row:
     def zeroed(self) -> bool:
         """Whether waves could have made the mean levels. If not, they hold a tide or a datum."""
         small = np.abs(self.level).max() < self.short_height.max() / 4
-        return bool(small and np.isfinite(self.level_error))
+        return bool(small and np.isfinite(self.level_error).all())
 
     @cached_property
     def depth(self) -> Array:
@@ -258,7 +261,7 @@ def prepare_row(
     if np.isnan(x).all():
         raise NoRow("The gauges' positions are not known. Give `x`.")
     tide = context.deployment.tide.level(surface.time)
-    elevation, depth, level_error, relative = _about_still_water(surface, tide)
+    elevation, depth, survey_error, relative = _about_still_water(surface, tide)
     whole = np.isfinite(elevation).all(axis=-1) & in_line
     if np.isnan(depth).all() and whole.any():
         raise NoRow("The depth is not known. Give site.depth.")
@@ -288,7 +291,8 @@ def prepare_row(
         points=chosen,
         frequency=first.frequency,
         density=context.deployment.site.density,
-        level_error=level_error,
+        level_error=np.hypot(surface.level_error, survey_error)[chosen],
+        from_pressure=np.isfinite(surface.per_point("port_height"))[chosen],
         relative_levels=relative,
         clock_error=clock_error,
     )
@@ -335,8 +339,8 @@ def _unpredicted_tide(elevation: Array, rate: float) -> Array:
 
 
 def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, float, bool]:
-    """Return the elevation above still water, the still-water depth, the error of a level, and
-    whether the levels are relative to the most seaward point.
+    """Return the elevation above still water, the still-water depth, the error that the survey
+    gives a level, and whether the levels are relative to the most seaward point.
 
     A gauge is zeroed in still water. A sensor that measures the whole depth has only the survey,
     and the sea may stand above or below that at every point alike. On a datum, still water is
@@ -350,8 +354,7 @@ def _about_still_water(surface: Surface, tide: Array) -> tuple[Array, Array, flo
     bed = surface.per_point("bed_level")
     if sound.any() and np.isfinite(bed[sound]).all():
         still = (measured + bed)[sound][surface.x[sound].argmin()] - bed
-        zero_error = surface.context.instrument.uncertainty.level
-        return elevation + (datum - still)[:, None], still, zero_error, True
+        return elevation + (datum - still)[:, None], still, 0.0, True
     if sound.any():
         level, highest = (measured - surveyed)[sound], (elevation - tide)[sound].std(axis=-1).max()
         error = surface.context.deployment.site.depth_uncertainty

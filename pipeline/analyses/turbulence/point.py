@@ -151,9 +151,8 @@ def _stress_fields(found: Stress) -> Fields:
     numbers = {"reynolds_uw": found.uw, "reynolds_vw": found.vw}
     texts = zip(stress.TEXTS.items(), (found.method, found.problem), strict=True)
     fields = tabled((), numbers) | {name: labels((), text, words) for (name, words), text in texts}
-    size = 0.0 if found.method == stress.PLAIN else np.hypot(found.uw.value, found.vw.value)
-    for name in numbers:
-        fields |= method_error(name, (), stress.REMOVAL_ERROR * size)
+    for name, error in zip(numbers, found.error, strict=True):
+        fields |= method_error(name, (), error)
     return fields
 
 

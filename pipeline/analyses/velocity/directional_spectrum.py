@@ -17,6 +17,7 @@ from ...results import (
     frequency_axis,
     interval_mean,
     mean_fields,
+    method_error,
     point_table,
     quantity,
     stacked_fields,
@@ -62,8 +63,9 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
     gain = np.nan_to_num(gain, nan=1)
     found = wave_systems(series[:3], pair.point.rate, band, gain, weight, separation)
     for n, system in enumerate(("swell", "sea")):
-        direction, spread = found.direction.part(n), found.spread.part(n)
-        fields |= tabled((), {f"{system}_direction": direction, f"{system}_spread": spread})
+        angles = {f"{system}_direction": found.direction, f"{system}_spread": found.spread}
+        for (name, angle), error in zip(angles.items(), found.tail_error, strict=True):
+            fields |= tabled((), {name: angle.part(n)}) | method_error(name, (), error[n])
     words = "frequency between swell and wind sea"
     return fields | described("separation_frequency", (), found.separation, "Hz", words)
 

@@ -12,7 +12,7 @@ from ...kernels.long_wave_split import split_by_velocity
 from ...kernels.pressure import pressure_cutoff
 from ...kernels.radiation import WaveLines
 from ...kernels.series import detrended
-from ...kernels.uncertainty import REPLICATES, Estimate
+from ...kernels.uncertainty import REPLICATES, Estimate, upper_reach
 from ...kernels.wave_statistics import BANDS
 from ...measurements import Measurement
 from ...results import (
@@ -75,7 +75,7 @@ def _at_point(pair: Pair, context: Context[Any]) -> dict[str, Estimate]:
         found |= {"energy_flux_x": flux.part(0), "energy_flux_y": flux.part(1)}
         for n, name in enumerate(BANDS):
             in_band = lines.energy_flux((edges[n], edges[n + 1]), density)
-            found[f"energy_flux_x_{name}"] = in_band.part(0)
+            found[f"energy_flux_x_{name}"] = upper_reach(in_band.part(0), 2)
     long_band = edges[0], min(edges[1], reach)
     if point.waves_along_u and len(lines.within(long_band)) >= REPLICATES:
         u, v, _, elevation = detrended(series)

@@ -22,8 +22,7 @@ from ....records.options.profile import ProfileProcessing
 from ....theory import wave_friction_velocity, wavenumber
 from ....theory.base import Array, ratio
 from ....theory.boundary_layer import layer_scale
-from ...kernels.uncertainty import REPLICATES, frequency_scatter, student
-from ...systematic import Z95
+from ...kernels.uncertainty import REPLICATES, Z95, frequency_scatter, student
 from .model import IRREGULARITY, Column, Layer
 
 Z0_LIMITS = (1e-6, 0.02)  # m; from smooth glass to steep ripples

@@ -18,7 +18,7 @@ from ...kernels.fourier import BandGrid
 from ...kernels.wave_statistics import moments_of
 from ...measurements.profile import VelocityProfile
 from ...results import labels
-from ...systematic import housing_errors, mounting_errors
+from ...systematic.velocity import housing_errors, mounting_errors
 
 # "unblocked" is the sloping bed without the housings; the other two allow for them.
 MODELS = ("sloping", "flat", "unblocked")

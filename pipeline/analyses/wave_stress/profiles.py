@@ -21,6 +21,7 @@ from ...kernels.fourier import BandGrid, butterworth_gain
 from ...kernels.spectra import Segments, bispectrum
 from ...kernels.uncertainty import (
     REPLICATES,
+    Z95,
     block_means,
     frequency_scatter,
     half_width,
@@ -41,7 +42,7 @@ from ...results import (
     with_ci,
     with_parts,
 )
-from ...systematic import Z95, together
+from ...systematic.margin import Margin, together
 from ..surveyed import bed_under
 from .fit import (
     BedFit,
@@ -135,7 +136,8 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset | None:
         )
     if column.beam_spread.any():  # slanted beams see different eddies, and average them away
         w_rms, eddy_share = variables["w_rms"], 1 - variables["w_wave_share"].fillna(1)
-        systematic = np.hypot(variables["w_rms" + SYSTEMATIC], w_rms * eddy_share / 2)
+        margin = Margin([variables["w_rms" + SYSTEMATIC].values], (w_rms * eddy_share / 2).values)
+        systematic = margin.beside(variables["w_rms" + SAMPLING].values)
         variables |= with_parts("w_rms", w_rms, variables["w_rms" + SAMPLING], systematic)
     if profile.dim == "cell":  # the analysis of cells gives these, with intervals of its own
         for name in ("undertow", "u_skewness", "u_asymmetry"):

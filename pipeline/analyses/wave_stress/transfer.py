@@ -18,11 +18,11 @@ from ...interfaces import Burst, Context
 from ...kernels.fourier import BandGrid, butterworth_gain
 from ...kernels.lag import Lag, find_lag
 from ...kernels.spectra import CrossSpectra, paired
+from ...kernels.uncertainty import Z95
 from ...kernels.wave_statistics import moments_with_scatter
 from ...measurements.points import SurfacePoint, nearest_point
 from ...measurements.profile import VelocityProfile
 from ...results import Fields, frequency_axis, quantity, with_ci
-from ...systematic import Z95
 from .model import MOMENTS, Column, Layer, band_moments, model_axis
 from .profiles import band_variables, bicoherence, bispectrum_sums
 

@@ -16,7 +16,7 @@ from ....theory.ranges import CROSS_SHORE, LINEAR, Regime
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Context
 from ...kernels.spectra import CrossSpectra
-from ...kernels.uncertainty import REPLICATES, frequency_scatter, half_width, student
+from ...kernels.uncertainty import REPLICATES, Z95, frequency_scatter, half_width, student
 from ...measurements.profile import along_height, along_own_cells
 from ...results import (
     Fields,
@@ -28,7 +28,6 @@ from ...results import (
     rounded,
     with_ci,
 )
-from ...systematic import Z95
 from .profiles import BANDS, BISPECTRUM_SUMS, bicoherence
 from .transfer import SPECTRUM_SUMS, transfer_variables
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....records.specification import Probe
 from ....theory.base import Array, ratio
-from ..uncertainty import REPLICATES, Estimate, estimate, replicates
+from ..uncertainty import REPLICATES, Estimate, estimate, replicates, upper_reach
 from .advection import KOLMOGOROV, Advection, advection, banded, slow, waves_in
 from .dissipation import NO_VELOCITY, Dissipation, Fitted, concluded, fitted
 
@@ -110,7 +110,11 @@ def structure_function(
         used, [observed[0], np.einsum("cst,ct->cs", basis, terms[0])], np.nan
     )
     return Structure(
-        Estimate(*np.where(problem == "", found, np.nan)), separation, measured, model, problem
+        upper_reach(Estimate(*np.where(problem == "", found, np.nan)), 3),
+        separation,
+        measured,
+        model,
+        problem,
     )
 
 

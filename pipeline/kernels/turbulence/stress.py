@@ -30,7 +30,8 @@ _LEAST_EXPLAINED = 0.5  # of the variance near the peak
 _BRIDGE_ERROR = 0.3  # of the variance that is inferred, and not seen
 _FLATTEST = 6.0  # (⟨u′²⟩ + ⟨v′²⟩)/⟨w′²⟩; it is 5 in a wall layer (Nezu & Nakagawa 1993)
 _SWAY_ERROR = 1.3  # of the excess over that, as the eddies may well be less flat
-REMOVAL_ERROR = 0.15  # of the stress, which the waves' removal may leave or take
+_LIKELY_SLOPE = 0.03  # of the bed, along which long waves move the water
+_REMOVAL_ERROR = 0.15  # of the stress, which the waves' removal may leave or take
 
 
 class Stress(NamedTuple):
@@ -40,6 +41,7 @@ class Stress(NamedTuple):
     vw: Estimate
     method: str
     problem: str = ""
+    error: tuple[float, float] = (0.0, 0.0)  # of the waves' removal, in uw and vw at 95%
 
 
 def no_stress(problem: str) -> Stress:
@@ -53,6 +55,7 @@ def reynolds_stress(
     """From u, v and w as (3, time), less the waves that `reference` (series, time) predicts."""
     if not np.isfinite(flow).all():
         return no_stress(NO_VELOCITY)
+    swaying = np.zeros(2)
     if reference is None:
         series = detrended(flow.astype(float))
     else:
@@ -69,24 +72,27 @@ def reynolds_stress(
         band = band[(frequency[band] > waves.lowest / 1.5) & (frequency[band] < 3 * waves.peak)]
         left[2, band] -= _tilt(left[:, band], frequency[band] / waves.peak) @ left[:2, band]
         series = scipy.fft.irfft(left, flow.shape[-1], norm="forward") / np.sqrt(2)
+        # Standing long waves escape the reference. They move the water more than eddies could.
+        slow = np.sum(np.abs(left[:2, frequency < waves.peak / 2]) ** 2, axis=-1)
+        swaying = np.maximum(slow - _FLATTEST / 2 * series[2].var(), 0)
     products = series[:2] * series[2]
     scatter = (block_means(products) - products.mean(axis=1)) / np.sqrt(REPLICATES**2 - REPLICATES)
     found = Estimate(products.mean(axis=1), half_width(scatter))
-    return Stress(found.part(0), found.part(1), method)
+    removal = 0.0 if reference is None else _REMOVAL_ERROR * np.hypot(*found.value)
+    error = np.hypot(removal, _LIKELY_SLOPE * swaying)
+    return Stress(found.part(0), found.part(1), method, "", (error[0], error[1]))
 
 
 def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> Stress:
-    """Where neither component of a pair holds the waves, their plain covariance is the stress."""
-    if not (waves.peak > 0 and np.isfinite(flow).all()) or found.method == PLAIN:
+    """If the waves could not be removed, a pair of components without any still has a stress."""
+    if not (waves.peak > 0 and np.isfinite(flow).all() and found.problem):
         return found
     for row, name in enumerate(("uw", "vw")):
         if not waves_in(flow[[row, 2]], rate).peak > 0:
-            pair, other = [found.uw, found.vw], ("vw", "uw")[row]
+            pair = [found.uw, found.vw]
             plain = reynolds_stress(flow, rate, waves)
-            pair[row], method = (plain.uw, plain.vw)[row], f"{name}: {PLAIN}"
-            if found.method:
-                method += f"; {other}: {found.method}"
-            return Stress(pair[0], pair[1], method, found.problem)
+            pair[row] = (plain.uw, plain.vw)[row]
+            return Stress(pair[0], pair[1], f"{name}: {PLAIN}", found.problem)
     return found
 
 
