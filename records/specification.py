@@ -29,6 +29,9 @@ class Probe:
         return probe
 
 
+CLOCK_RATE_ERROR = 2e-5  # of a quartz clock, at 95%
+
+
 @dataclass(frozen=True)
 class Uncertainty:
     """How far a setup may be out. Each is the half-width of a 95% interval."""

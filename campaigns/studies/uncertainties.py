@@ -7,6 +7,7 @@ import numpy as np
 
 from ...pipeline.kernels.uncertainty import Z95
 from ...records.deployment import Setup
+from ...records.specification import CLOCK_RATE_ERROR
 from ...synthetic.conditions import Ripples
 from ...synthetic.streams import stream
 from ...theory.base import GRAVITY
@@ -141,7 +142,7 @@ def _hidden_keys(campaign: Campaign) -> Iterator[HiddenKey]:
     from ...pipeline.measurements import Measurement
 
     for n, setup in enumerate(campaign.instrument):
-        for stated, effect, draw in _of_instrument(setup, campaign.site.density):
+        for stated, effect, draw in _of_instrument(setup, campaign):
             label = f"{setup.name}: {stated}" if stated else ""
             yield HiddenKey(label, ("instrument", n, "effects", *effect.split(".")), draw)
     for n, housing in enumerate(campaign.housing):
@@ -176,7 +177,7 @@ def _uniform(low: float, high: float) -> Draw:
     return lambda rng: float(rng.uniform(low, high))
 
 
-def _of_instrument(setup: Setup, density: float) -> Iterator[tuple[str, str, Draw]]:
+def _of_instrument(setup: Setup, campaign: Campaign) -> Iterator[tuple[str, str, Draw]]:
     """Yield a stated uncertainty, an effect's key that it may set, and how to draw that."""
     keys = dict(setup)
     gain, level = keys.get("gain_uncertainty", 0.0), keys.get("level_uncertainty", 0.0)
@@ -186,13 +187,16 @@ def _of_instrument(setup: Setup, density: float) -> Iterator[tuple[str, str, Dra
         yield "", "zero_drift.std", lambda rng: level / Z95
         for effect in ("gain_drift", "zero_drift"):  # or pooled bursts would average them away
             yield "", f"{effect}.lasting", lambda rng: True
+        # The rate matters to the period of regular waves. The clock stays as good as is stated.
+        rate = min(CLOCK_RATE_ERROR, setup.clock_uncertainty / campaign.total_duration)
+        yield "", "clock.drift_ppm", _normal(1e6 * rate)
         return
     for stated, effect, centre, count in _EFFECTS:
         if keys.get(stated):
             yield stated, effect, _normal(keys[stated], centre, count)
     if level and setup.specification().port_heights:
         for effect in ("pressure_drift.offset", "drift.offset"):
-            yield "level_uncertainty", effect, _normal(level * density * GRAVITY)
+            yield "level_uncertainty", effect, _normal(level * campaign.site.density * GRAVITY)
     elif level:
         yield "level_uncertainty", "mounting.height", _normal(level)
     if "bin_size" in keys:  # a profiler finds the bed, but only to the nearest bin

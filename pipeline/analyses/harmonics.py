@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...records.quantities.waves import HARMONIC, HARMONICS
+from ...records.specification import CLOCK_RATE_ERROR
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.harmonics import PRECISION, fundamental, harmonics
 from ..kernels.uncertainty import Estimate
@@ -21,8 +22,6 @@ from ..results import (
 )
 
 _SHOWN = 3
-_QUARTZ = 2e-5  # the usual error in the rate of a clock
-_END_TURNS = 0.006  # cycles, by which a correction for depth may shift a record's ends
 
 
 def harmonic_axis() -> xr.Variable:
@@ -38,6 +37,11 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
     frequency = fundamental(rows[sound[0]], rate) if sound else np.nan
     if np.isnan(frequency):
         return None
+    head = surface.points[sound[0]].pressure_head
+    if head is not None:  # a correction for depth shifts the waves at the record's ends
+        felt = fundamental(head.astype(float), rate)
+        if abs(felt - frequency) < rate / len(head):
+            frequency = felt
     found = [harmonics(series, rate, frequency) for series in rows]
     values = {
         "harmonic_amplitude": surface.gather([each.amplitude[:HARMONICS] for each in found]),
@@ -49,8 +53,7 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
     turns = np.hypot(np.sqrt(3) / np.pi * first.ci[0] / first.amplitude[0], PRECISION)
     period = Estimate(1 / frequency, turns / duration / frequency**2)
     variables |= tabled((), {"harmonic_period": period})
-    ends = _END_TURNS / (duration * frequency) if context.instrument.port_heights else 0.0
-    variables |= method_error("harmonic_period", (), np.hypot(_QUARTZ, ends) / frequency)
+    variables |= method_error("harmonic_period", (), CLOCK_RATE_ERROR / frequency)
     return BurstSummary(variables, surface.coords | {"harmonic": harmonic_axis()})
 
 

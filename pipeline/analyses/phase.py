@@ -47,7 +47,7 @@ from .boundary_layer.statistics import record_coords
 
 Reference = tuple[Cycles, str]  # and what it is, in words
 _COINCIDENT = 0.001  # of a period, within which samples of two axes count as simultaneous
-_RMS_ERROR = 0.07  # of the turbulence, from uneven sampling or from the sensor's averaging
+_RMS_ERROR = 0.1  # of the turbulence, from uneven sampling or from the sensor's averaging
 _SHOWN = 6  # places in the figure
 _OWN_CLOCKS = "the velocity at each height itself, so leads between heights are not shown"
 

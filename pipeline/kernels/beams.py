@@ -16,6 +16,7 @@ from .uncertainty import (
     Estimate,
     half_width,
     jackknife_scatter,
+    uneven_factor,
 )
 
 _ANGLES = np.radians(np.arange(0, 360, 10))
@@ -127,7 +128,7 @@ def fit_directions(
     direction, spread = map(
         Estimate,
         (angle[0], spread_of(moment[0])),
-        map(half_width, map(jackknife_scatter, intervals)),
+        [uneven_factor(each[0]) * half_width(jackknife_scatter(some)) for some in intervals],
     )
     scale = np.where(clear, ratio(1.0, density, np.nan), np.nan)
     moments = _possible((a1 + 1j * b1) * scale, (a2 + 1j * b2) * scale)

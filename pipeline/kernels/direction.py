@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...theory.base import Array, ratio, real
 from .series import detrended, tukey
 from .spectra import Segments
-from .uncertainty import REPLICATES, Estimate, half_width, jackknife_scatter
+from .uncertainty import REPLICATES, Estimate, half_width, jackknife_scatter, uneven_factor
 
 _GROUP = 2 * REPLICATES  # Fourier lines over which one directional moment is taken
 
@@ -23,6 +23,7 @@ _MOST_STEPS = 200
 _MATCHED = 1e-6  # in each moment
 
 
+MOST_EDDIES = 4.0  # their density among the waves, over that just above them
 _SMOOTHING = 0.06  # of the frequency
 _LEAST_RISE = 1.5  # from the trough to the lower peak
 _CHANCE = 3.0  # standard errors that this rise must exceed too
@@ -111,7 +112,7 @@ def orbital_intervals(flow: Array, rate: float, band: tuple[float, float]) -> Ar
         ratio(m1, m0, np.nan),
         ratio(m0 * m2, m1**2, np.nan),
     )
-    return half_width(jackknife_scatter(np.transpose(partial)))
+    return uneven_factor(power) * half_width(jackknife_scatter(np.transpose(partial)))
 
 
 def frequency_moments(frequency: ArrayLike, density: ArrayLike) -> tuple[float, float]:
@@ -145,11 +146,13 @@ def orbits(
     *,
     gain: ArrayLike = np.nan,
     weight: ArrayLike = 1.0,
+    eddies: float = 1.0,
 ) -> Orbits:
     """From gap-free series, over `band` (Hz). What needs a series that is None or NaN is NaN.
 
     `head` is pressure or elevation in any unit. `gain` is linear theory's speed per unit of it,
     and `weight` turns its variance into the surface's; both are given at `rfftfreq(len(u))`.
+    The spread leaves out `eddies` times the variance that is found above the band.
     """
     series = np.array([real(u), np.zeros(np.shape(u)) if v is None else real(v), real(head)])
     frequency = scipy.fft.rfftfreq(series.shape[1], 1 / rate)
@@ -158,7 +161,7 @@ def orbits(
         return Orbits(*[Estimate(np.array(np.nan), np.array(np.nan))] * len(Orbits._fields))
     lines = np.sqrt(2) * scipy.fft.rfft(detrended(series), norm="forward")
     top = np.max(frequency * (inside & np.greater(weight, 0)))
-    (x, y, p), floor = lines[:, inside], _eddies_and_noise(lines, frequency, top)
+    (x, y, p), floor = lines[:, inside], eddies * _eddies_and_noise(lines, frequency, top)
     gain, weight = (np.broadcast_to(each, inside.shape)[inside] for each in (gain, weight))
     pairs = ((x, x), (y, y), (x, y), (p, p), (p, x), (p, y), (p, p * gain**2), (p, p * weight))
     products = np.array([(first.conj() * second).real for first, second in pairs])
@@ -192,7 +195,8 @@ def orbits(
     moved[:, 4] = np.copysign(moved[:, 4], whole[4])  # an axis near ±90° may flip
     moved -= whole
     moved[:, 1], moved[:, 2] = folded(moved[:, 1], 180), folded(moved[:, 2])
-    return Orbits(*map(Estimate, whole, half_width(jackknife_scatter(moved))))
+    ci = uneven_factor(products[0] + products[1]) * half_width(jackknife_scatter(moved))
+    return Orbits(*map(Estimate, whole, ci))
 
 
 def _eddies_and_noise(lines: Array, frequency: Array, top: float) -> float:
@@ -306,7 +310,7 @@ class Systems(NamedTuple):
     direction: Estimate
     spread: Estimate
     separation: float  # Hz
-    tail_error: Array  # of the directions and of the spreads, as the swell's tail is not known
+    error: Array  # of the directions and of the spreads, from the swell's tail and from eddies
 
 
 NO_SYSTEMS = Systems(_UNKNOWN, _UNKNOWN, np.nan, np.full((2, 2), np.nan))
@@ -348,8 +352,9 @@ def wave_systems(
     if min(*bands.sum(axis=1), between.sum()) < 2:
         return NO_SYSTEMS
 
-    def estimate(keep: Array, tail: float = 1.0) -> Array:
+    def estimate(keep: Array, tail: float = 1.0, eddies: Array | float = 1.0) -> Array:
         sums = parts @ (bands & keep).T
+        sums[3] -= (eddies - 1) * ((bands & keep) @ floor)
         moment = _moment(sums)
         # The swell's tail lies under the wind sea, and would draw its direction aside.
         level = np.mean((power * frequency**_TAIL)[between & keep])
@@ -363,9 +368,11 @@ def wave_systems(
     line, every = np.arange(len(frequency)) // run % REPLICATES, np.ones(len(frequency), bool)
     whole = estimate(every)
     moved = folded(np.array([estimate(line != n) for n in range(REPLICATES)]) - whole)
-    tail_error = folded(estimate(every, 1 + _TAIL_ERROR) - whole)
-    ci = half_width(jackknife_scatter(moved))
-    return Systems(Estimate(whole[0], ci[0]), Estimate(whole[1], ci[1]), trough, abs(tail_error))
+    eddies = MOST_EDDIES / np.array([1, 2])  # they are weaker at the wind sea's frequencies
+    otherwise = estimate(every, tail=1 + _TAIL_ERROR), estimate(every, eddies=eddies)
+    error = np.hypot(*folded(np.array(otherwise) - whole))
+    ci = half_width(jackknife_scatter(moved)) * [uneven_factor(power[each]) for each in bands]
+    return Systems(Estimate(whole[0], ci[0]), Estimate(whole[1], ci[1]), trough, error)
 
 
 def _moment(sums: Array) -> Array:

@@ -59,7 +59,9 @@ class Split(NamedTuple):
         height = self.heights(np.ones(size, bool))
         variance, ci = (height / 4) ** 2, jackknife(self.variances, size, distinct or size).ci
         low, high = 4 * np.sqrt([np.maximum(variance - ci, 0), variance + ci])
-        return upper_reach(Estimate(height, np.maximum(height - low, high - height)))
+        found = Estimate(height, np.maximum(height - low, high - height))
+        found.ci[0] = upper_reach(found.part(0)).ci  # a few groups force most of what comes in
+        return found
 
 
 def split_by_velocity(

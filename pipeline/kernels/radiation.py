@@ -13,7 +13,14 @@ import scipy
 from ...theory.base import GRAVITY, Array, ratio
 from ...theory.dispersion import q_coth, shallowness, wavenumber
 from .series import detrended, tukey
-from .uncertainty import REPLICATES, Estimate, estimate, frequency_scatter, half_width
+from .uncertainty import (
+    REPLICATES,
+    Estimate,
+    estimate,
+    frequency_scatter,
+    half_width,
+    uneven_factor,
+)
 
 _GROUP = 2 * REPLICATES  # Fourier lines over which one directional moment is taken
 _MOST_VELOCITY = 1.1  # times the variance that the surface predicts; the rest is eddies and noise
@@ -103,7 +110,8 @@ class WaveLines:
 
         # Fourier lines are independent, so interleaved sets of them are replicates.
         number = np.arange(len(lines)) % REPLICATES
-        return estimate(np.array([stress(number != omitted) for omitted in range(-1, REPLICATES)]))
+        found = estimate(np.array([stress(number != omitted) for omitted in range(-1, REPLICATES)]))
+        return Estimate(found.value, uneven_factor(energy) * found.ci)
 
     def energy_flux(self, band: tuple[float, float], density: float) -> Estimate:
         """The net flux (W/m) along u and along v. It is NaN if the band has under two lines."""
@@ -117,7 +125,8 @@ class WaveLines:
         moment /= max(float(np.hypot(*moment)), 1)
         moments = np.hstack([felt, np.outer(moment, variance[seen:])])
         terms = (density * GRAVITY * self.group_speed * moments)[:, lines]
-        return Estimate(terms.sum(axis=1), half_width(frequency_scatter(terms)))
+        ci = uneven_factor(variance[lines]) * half_width(frequency_scatter(terms))
+        return Estimate(terms.sum(axis=1), ci)
 
 
 def _second_moments(series: Array, keep: Array, starts: Array) -> Array:

@@ -13,7 +13,8 @@ from .series import Values, cached_by_size, detrended, hann
 
 REPLICATES = 8  # parts into which a burst is cut, in time or in frequency
 Z95 = 1.96  # standard deviations in the half-width of a 95% interval
-_FEWEST_DOF = 3  # below this, the upper end of a chi-square interval runs away
+_CLEAR_CURRENT = 5.0  # standard errors
+_FEWEST_DOF = 3  # below this, the far end of an interval runs away
 
 
 class Estimate(NamedTuple):
@@ -49,7 +50,7 @@ def upper_reach(found: Estimate, power: int = 1) -> Estimate:
     Where a few waves or groups make most of it, a low value comes with too narrow an interval.
     """
     size = np.abs(found.value)
-    dof = np.maximum(ratio(power * Z95 * size, found.ci, np.inf) ** 2 / 2, _FEWEST_DOF)
+    dof = np.maximum(ratio(power * Z95 * size, found.ci, np.inf) ** 2 / 2, power * _FEWEST_DOF)
     dof = np.minimum(dof, 1e9)
     upper = size * (dof / scipy.special.chdtri(dof, 0.975)) ** (power / 2)
     return Estimate(found.value, np.maximum(found.ci, upper - size))
@@ -101,6 +102,16 @@ def half_width(scatter: Array) -> Array:
     return _student_of(len(scatter)) * np.sqrt((scatter**2).sum(axis=0))
 
 
+def uneven_factor(power: Array) -> float:
+    """How much wider an interval from interleaved Fourier lines is, if a few hold most `power`.
+
+    The sets of lines then count for less than their number (Satterthwaite 1946).
+    """
+    shares = np.bincount(np.arange(len(power)) % REPLICATES, np.maximum(power, 0), REPLICATES)
+    count = ratio(shares.sum() ** 2, shares @ shares, REPLICATES)
+    return float(student(np.fmax(count - 1, _FEWEST_DOF)) / _student_of(REPLICATES))
+
+
 @cache
 def _student_of(count: int) -> Array:
     return student(count - 1)
@@ -124,7 +135,7 @@ def mean_half_width(values: Array, large_eddies: bool = False) -> Array:
         slow = power[..., 1 : 2 * REPLICATES + 1] / (size * hann(size) @ hann(size))
         rises = slow[..., : REPLICATES // 2].mean(axis=-1) > slow.mean(axis=-1)
         unseen = slow[..., :REPLICATES] @ np.arange(1, REPLICATES + 1) / REPLICATES
-        flows = values.mean(axis=-1) ** 2 > _student_of(REPLICATES) ** 2 * (variance + unseen)
+        flows = np.abs(values.mean(axis=-1)) > _CLEAR_CURRENT * np.sqrt(variance + unseen)
         variance = variance + rises * unseen + flows * unseen
     return _student_of(REPLICATES) * np.sqrt(variance)
 

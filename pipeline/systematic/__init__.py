@@ -21,7 +21,7 @@ _SPLIT = [
     for part in ("short", "long", "incoming", "outgoing", "incident", "reflected", "transmitted")
 ]
 _OTHER_SIZES = (
-    *("incident_height", "phase_averaged_height", "orbital_profile"),
+    *("phase_averaged_height", "orbital_profile"),
     *(f"{name}_turbulent_rms" for name in "uvw"),
 )
 # The power of the scale in each result. ε goes as the cube of the eddies' velocity, over the speed

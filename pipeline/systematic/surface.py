@@ -27,7 +27,8 @@ _LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every
 _END_LEAK = 0.02  # the same into the long waves, from untapered ends or from lost crests
 _SPLIT_ERROR = 0.1  # of the long waves' height, as they are neither quite free nor quite bound
 _LONG_WAVES = 0.04  # Hz, the width of their band at sea
-_SMALL_WAVES = 0.04  # share of the second moment that may be small waves, or small spikes
+_SMALL_SPIKES = 0.04  # the share of the second moment that they may make
+_SMALL_WAVES = 0.02  # the share of it in waves that may or may not cross zero
 _SMEARING = 0.2  # of a spectrum's step, by which its steep side moves the peak up
 _TAIL_ERROR = 0.5  # of what is lost above the cut-off, as the tail may fall as f⁻⁴ or as f⁻⁵
 _SECOND_ORDER = 0.4  # times Hm0/h: what a linear correction for depth does to the waves' shape
@@ -135,7 +136,7 @@ def _noise_errors(values: Values) -> tuple[dict[str, Margin], Array]:
     shares = ratio(left[..., None] * weights.sum(axis=0), spectrum @ weights, np.nan)
     bias = -np.log1p(-np.minimum(shares, 0.9))
     errors = {name: Margin([], bias @ _EXPONENTS[name]) for name in ("tm01", "tm02", "te")}
-    errors["tm02"].shifts.append(_SMALL_WAVES * _EXPONENTS["tm02"][3])
+    errors["tm02"].shifts.append(_SMALL_SPIKES * _EXPONENTS["tm02"][3])
     for name in ("t_zero", "waves", "h_rms"):  # the smallest waves come and go with the noise
         errors[name] = Margin([(bias[..., 3] + _SMALL_WAVES) * _EXPONENTS[name][3]])
     return errors, np.hypot(4 * np.sqrt(left * _LONG_WAVES), _END_LEAK * values["hm0"])

@@ -15,7 +15,6 @@ from ...records.frames import blocking_matrix
 from ...records.specification import Specification
 from ...theory.base import Array
 from ..context import Context
-from ..kernels.uncertainty import excess_over
 from .margin import Margin, Margins, Values
 
 # ⟨u′²⟩ − ⟨w′²⟩ in a wall layer, over the kinetic energy and over the stress (Nezu & Nakagawa 1993).
@@ -33,11 +32,8 @@ def add_velocity_errors(
     instrument = context.instrument
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
-    if "wave_spread" in values and "pressure_correlation" in values:
-        wake, false_spread = np.degrees(instrument.uncertainty.wake_loss), _false_spread(values)
-        for name in ("wave_spread", "swell_spread", "sea_spread"):
-            if name in values:
-                margins[name] = Margin([wake], excess_over(values[name], false_spread))
+    for name in values.keys() & {"wave_spread", "swell_spread", "sea_spread"}:
+        margins[name] = Margin([np.degrees(instrument.uncertainty.wake_loss)])
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
@@ -98,14 +94,6 @@ def _bias_without_v(bursts: xr.Dataset) -> Array:
     """An unseen flow along the shore raises the spectra, and hardly the structure function."""
     typical = bursts["isotropy"].where(bursts["isotropy"].count("height") > 0, 1).median("height")
     return (bursts["dissipation"] * (1 - typical.clip(0, 1) ** 1.5)).values
-
-
-def _false_spread(values: Values) -> Array:
-    """Eddies and noise read as spread. They are the velocity that pressure leaves unexplained."""
-    spread, correlation = values["wave_spread"], values["pressure_correlation"]
-    moment = 1 - np.radians(spread) ** 2 / 2
-    clean = 2 * moment**2 / (1 + moment**4)  # the squared correlation of a normal spread alone
-    return np.degrees(np.sqrt(2 * np.maximum(clean - correlation**2, 0)))
 
 
 def _responses(values: Values, shape: tuple[int, int]) -> dict[str, Response]:

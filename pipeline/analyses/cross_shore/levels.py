@@ -60,8 +60,8 @@ def levels_on_datum(surface: Surface) -> Fields:
 
 
 def _level(name: str, level: Array, series: Array, error: Array) -> Fields:
-    """The mean `level` of `series`. Its `error` is the same in every burst; NaN if not known."""
-    sampling = np.where(np.isfinite(level + error), mean_half_width(series), np.nan)
+    """The mean `level` of `series`. Its `error` is the same in every burst."""
+    sampling, error = np.where(np.isfinite(level + error), [mean_half_width(series), error], np.nan)
     return tabled("gauge", {name: Estimate(level, sampling)}) | method_error(name, "gauge", error)
 
 
@@ -105,7 +105,9 @@ def mean_levels(row: Row) -> Fields:
         known = np.isfinite(theory) & row.zeroed
         expected = sign * np.ptp(theory[known]) if known.any() else np.nan
         slope, ci = _regression(theory[known], row.level[known])
-        seen = Estimate(np.asarray(slope * expected), np.hypot(ci * abs(expected), error.max()))
+        seen = Estimate(
+            np.asarray(slope * expected), np.hypot(ci * abs(expected), 2**0.5 * error.max())
+        )
         fields |= described(f"{name}_change", (), seen, "m", f"fitted change of level over {name}")
         fields |= described(f"{name}_change_theory", (), expected, "m", f"the range of {name}")
     return fields

@@ -215,7 +215,7 @@ def incoming_and_outgoing(row: Row) -> Fields:
         return np.concatenate([heights.ravel(), growth])
 
     found = row.estimate(measure)
-    found.ci[:-2] = upper_reach(found.part(np.s_[:-2])).ci
+    found.ci[:size] = upper_reach(found.part(np.s_[:size])).ci
     for gauge, at_point in row.splits.items():  # a height that is held at 0 has an interval too
         both = [gauge, size + gauge]
         if np.isfinite(found.ci[both]).all():

@@ -22,7 +22,7 @@ from ...kernels.reflection import (
     reflection_analysis,
     regular_reflection,
 )
-from ...kernels.uncertainty import Estimate
+from ...kernels.uncertainty import Estimate, excess_over
 from ...results import (
     Fields,
     commonest,
@@ -48,6 +48,8 @@ PROBLEM = "reflection_problem"
 SPECTRA = ("incident_spectrum_hz", "reflected_spectrum_hz")
 AMPLITUDES = ("incident_harmonic_amplitude", "reflected_harmonic_amplitude")
 _BOUND, _FREE = 0.1, 1.5  # over this Ursell number, only waves below so many peaks are free
+_IN_PHASE = 1 / 3  # of a false reflection of random waves, which adds to the true one's amplitude
+_UNSPLIT_ERROR = (0.08, 0.15)  # of the coefficient where it is not measured: absolute, and relative
 _NAME_THEM = "To use gauges all the same, name them in processing.reflection_gauges."
 
 
@@ -83,8 +85,20 @@ def split_waves(row: Row, gauges: Array, gain_error: float) -> Split:
     systematic = found.misfit
     if len(gauges) == 2:
         false = false_reflection_of_two(found.waves, *records[2:], gain_error, _obliquity(row))
-        systematic = false * (1 + found.coefficient)
+        systematic = false * np.hypot(1, found.coefficient)
+        if not row.regular:  # its phase against the true reflection turns with the frequency
+            systematic = np.hypot(excess_over(found.coefficient, false), _IN_PHASE * systematic)
+    elif row.regular:
+        # The stated gains hold the errors that leave no misfit by chance, so that needs no margin.
+        margin = scipy.special.fdtri(2, [2 * len(gauges) - 4, 1e9], 0.95)
+        of_gains = gain_of_mean(gain_error, gauges, found.coefficient) / np.sqrt(2)
+        systematic = max(systematic * np.sqrt(margin[1] / margin[0]), of_gains)
     return Split(found, spectral, free_below, systematic)
+
+
+def gain_of_mean(gain_error: float, gauges: Array, reflection: float = 0.0) -> float:
+    """The relative error of an incident height, from gauges with separate calibrations."""
+    return float(gain_error * np.sqrt((1 + reflection**2) / len(gauges)))
 
 
 def _obliquity(row: Row) -> float:
@@ -108,7 +122,10 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: f
         return no_reflection(why)
 
     found, spectral, free_below, _ = split = split_waves(row, gauges, gain_error)
-    fields, why = _heights(split, row, gauges) | _spectra(found.waves, row.frequency), ""
+    fields, why = (
+        _heights(split, row, gauges, gain_error) | _spectra(found.waves, row.frequency),
+        "",
+    )
     if not found.resolved >= LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
         why = why_singular(row, gauges, found.resolved)
@@ -224,7 +241,7 @@ def why_singular(row: Row, gauges: Array, resolved: float) -> str:
     )
 
 
-def _heights(split: Split, row: Row, gauges: Array) -> Fields:
+def _heights(split: Split, row: Row, gauges: Array, gain_error: float) -> Fields:
     """The coefficient and the heights."""
     found, systematic = split.found, split.systematic
     waves = found.waves
@@ -238,13 +255,17 @@ def _heights(split: Split, row: Row, gauges: Array) -> Fields:
     }
     fields = tabled((), values) | method_error("reflection", (), systematic)
     # What was not split is taken to reflect as the rest does.
-    unsplit = 4 * np.sqrt(waves.reflected[~waves.split].sum())
-    fields |= method_error("reflected_hm0", (), np.hypot(incident * systematic, unsplit / 2))
+    most = found.coefficient + _UNSPLIT_ERROR[0] + _UNSPLIT_ERROR[1] * found.coefficient
+    unsplit = np.where(waves.split, waves.reflected, most**2 * waves.incident)
+    more = 4 * np.sqrt(unsplit.sum()) - reflected
+    fields |= method_error("reflected_hm0", (), np.hypot(incident * systematic, more))
     if isinstance(found, Reflection):
         return fields
     height = 2 * found.incident[0]
     fields |= tabled((), {"incident_height": Estimate(height, 2 * found.amplitude_ci[0, 0])})
-    fields |= method_error("incident_height", (), height * systematic * found.coefficient)
+    of_gains = gain_of_mean(gain_error, gauges, found.coefficient)
+    share = np.hypot(of_gains, systematic * found.coefficient)
+    fields |= method_error("incident_height", (), height * share)
     # A higher harmonic's error follows its incident amplitude, as the first one's does.
     error = systematic * found.incident[:HARMONICS]
     if row.from_pressure[gauges].any():

@@ -20,7 +20,14 @@ from ...kernels.uncertainty import (
 from ...measurements.flags import CALM
 from ...measurements.points import Surface
 from ...results import METHOD, Fields, commonest, labels, method_error, tabled
-from .reflection import LEAST_RESOLVED, SPECTRA, on_frequencies, split_waves, why_singular
+from .reflection import (
+    LEAST_RESOLVED,
+    SPECTRA,
+    gain_of_mean,
+    on_frequencies,
+    split_waves,
+    why_singular,
+)
 from .row import Row
 
 PROBLEM = "transmission_problem"
@@ -66,7 +73,7 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     if not behind.x.size:
         return fields | _problem("There is no sound gauge behind the structure.")
     gain_error = surface.instrument.uncertainty.scale
-    waves, beach, beach_error, gauge, why = _transmitted(behind, gain_error)
+    waves, beach, beach_error, gauges, why = _transmitted(behind, gain_error)
     height = 4 * np.sqrt(waves.incident.sum())
     fields |= tabled((), {"transmitted_hm0": Estimate(height, height * waves.relative_ci)})
     fields |= tabled((), {"beach_reflection": beach})
@@ -80,7 +87,8 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     )
     coefficient, returned = height / incident, float(np.nan_to_num(beach.value))
     sampling = np.hypot(waves.relative_ci, float(reflected["incident_hm0_ci"]) / incident)
-    systematic = np.sqrt(2) * gain_error
+    in_front = np.flatnonzero(reflected["reflection_gauge"].values)
+    systematic = np.hypot(*(gain_of_mean(gain_error, each) for each in (in_front, gauges)))
     if behind.regular:
         # The structure's back reflects the beach's waves, in step with the transmitted ones.
         systematic = np.hypot(systematic, reflection * returned)
@@ -92,8 +100,7 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     fields |= tabled((), {"transmission": Estimate(coefficient, coefficient * sampling)})
     fields |= method_error("transmission", (), coefficient * systematic)
 
-    first = int(np.argmax(reflected["reflection_gauge"].values))
-    ahead, after = group_speed(behind.peak, [before.depth[first], behind.depth[gauge]])
+    ahead, after = group_speed(behind.peak, [before.depth[in_front[0]], behind.depth[gauges[0]]])
     passed = coefficient**2 * after / ahead
     ci = 2 * np.hypot(reflection * reflection_ci, passed * sampling)
     error = 2 * np.hypot(reflection * reflection_error, passed * systematic)
@@ -106,8 +113,8 @@ def _problem(why: str) -> Fields:
     return {PROBLEM: labels((), why, "why the transmission is absent or doubtful")}
 
 
-def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, float, int, str]:
-    """The shoreward waves, the beach's coefficient and its systematic error, their gauge, and why
+def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, float, Array, str]:
+    """The shoreward waves, the beach's coefficient and its systematic error, their gauges, and why
     they were not split.
     """
     gauges = close_gauges(behind.x, behind.depth, behind.peak)
@@ -116,10 +123,10 @@ def _transmitted(behind: Row, gain_error: float) -> tuple[Waves, Estimate, float
         found, _, _, systematic = split_waves(behind, gauges, gain_error)
         if found.resolved >= LEAST_RESOLVED:
             beach = Estimate(np.asarray(found.coefficient), found.ci)
-            return found.waves, beach, systematic, int(gauges[0]), ""
+            return found.waves, beach, systematic, gauges, ""
         why = why_singular(behind, gauges, found.resolved)
     waves = undivided_waves(behind.elevation[gauges], behind.rate, behind.peak / 2)
-    return waves, Estimate(*np.full(2, np.nan)), np.nan, 0, f"{_MIXED} {why}"
+    return waves, Estimate(*np.full(2, np.nan)), np.nan, gauges, f"{_MIXED} {why}"
 
 
 def _ratio_scatter(transmitted: Array, incident: Array) -> float:

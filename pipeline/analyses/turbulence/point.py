@@ -23,7 +23,13 @@ from ...kernels.turbulence.dissipation import at_point
 from ...kernels.turbulence.stress import PRESSURE, SECOND_SENSOR, Stress
 from ...measurements import Measurement
 from ...measurements.flags import Reason
-from ...measurements.points import MeasuredPoint, PointVelocity, SurfacePoint, VelocityPoint
+from ...measurements.points import (
+    MeasuredPoint,
+    PointVelocity,
+    SurfacePoint,
+    VelocityPoint,
+    nearest_point,
+)
 from ...results import (
     BurstSummary,
     Fields,
@@ -67,7 +73,7 @@ def summarise(burst: Burst, context: Context[Any]) -> BurstSummary | None:
         found = at_point(flow, rate, probe, point.height, band, filled[point.index])
         summary = inertial.labelled("point", found.dissipation, found.vertical)
         variables = {name: each[0] for name, each in summary.data_vars.items()}
-        energy, error = stress.kinetic_energy(flow, rate, found)
+        energy, error = stress.kinetic_energy(flow, rate, found, _shallow(point, surfaces))
         variables |= tabled((), {"turbulent_kinetic_energy": energy})
         variables |= method_error("turbulent_kinetic_energy", (), error)
         removed = _stress_at(point, found.waves, surfaces, velocity.points, depth, context)
@@ -101,6 +107,14 @@ def _has_turbulence(velocity: PointVelocity) -> bool:
 def _surface_points(bursts: Sequence[Burst]) -> list[SurfacePoint]:
     surfaces = [burst.surface for burst in bursts if burst.surface.has("elevation")]
     return [point for surface in surfaces for point in surface.points]
+
+
+def _shallow(point: VelocityPoint, surfaces: list[SurfacePoint]) -> Array | None:
+    """The speed that the instrument's own surface would give the water, if all waves were long."""
+    surface = nearest_point(surfaces, point.x) if surfaces else None
+    if surface is None or not surface.depth > 0:
+        return None
+    return np.asarray(surface.head * np.sqrt(GRAVITY / surface.depth))
 
 
 def _depths(burst: Burst) -> list[float | None]:

@@ -3,6 +3,7 @@
 The direction comes from the mean over the cells, and the profiler's own pressure.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,9 @@ def summarise(burst: Burst, context: Context[Any]) -> xr.Dataset:
     usable = np.isfinite(flow["u"] + flow["v"]).all(axis=-1)
     u, v = (ratio(flow[name][usable].sum(axis=0), usable.sum(), np.nan) for name in "uv")
     pressure = profile.values("gauge_pressure") if profile.has("gauge_pressure") else u * np.nan
-    of_mean = [orbits(u, v, pressure, rate, band, weight=_to_surface(pressure, rate, context))]
+    of_mean = [
+        partial(orbits, u, v, pressure, rate, band, weight=_to_surface(pressure, rate, context))
+    ]
     whole = direction.orbit_variables((), of_mean, profile.number("bearing"))
     rms, interval = np.transpose(
         [orbits(*cell, pressure, rate, band).rms for cell in zip(flow["u"], flow["v"], strict=True)]

@@ -7,11 +7,13 @@ from ....records.options.surface import BandProcessing
 from ....records.quantities.flow import CURRENT, VELOCITY_SHAPE
 from ....theory.base import Array, ratio
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
+from ...kernels.pressure import SURF
 from ...kernels.series import detrended
 from ...kernels.spectra import segments
-from ...kernels.uncertainty import Estimate, mean_half_width
+from ...kernels.uncertainty import Estimate, block_means, estimate, mean_half_width, replicates
 from ...kernels.wave_statistics import third_moments
 from ...measurements import Measurement
+from ...measurements.points import Surface
 from ...results import (
     BurstSummary,
     Dims,
@@ -34,8 +36,22 @@ def summarise_current(burst: Burst, context: Context) -> BurstSummary:
     for name in flow:
         first = np.where(first != "", first, velocity.problems(name))
     variables = mean_flow(velocity.dims, flow)
+    if "v" in flow and burst.surface.has("elevation"):
+        driven = _scatter_by_breaking(burst.surface) * variables["v_mean"].values
+        variables["v_mean_ci"].values = np.hypot(variables["v_mean_ci"].values, driven)
     variables["velocity_problem"] = labels(velocity.dims, first, "why there is no velocity")
     return BurstSummary(variables, velocity.coords)
+
+
+def _scatter_by_breaking(surface: Surface) -> Array:
+    """The relative half-width that a longshore current takes from the waves which drive it.
+
+    Where they break, it follows the cube of their height. Elsewhere this is 0.
+    """
+    variance = estimate(replicates(block_means(detrended(surface.waves) ** 2)))
+    depth = surface.gather([point.depth for point in surface.points])
+    breaking = 4 * np.sqrt(variance.value) > SURF[0] * depth
+    return np.where(breaking, 1.5 * ratio(variance.ci, variance.value, 0.0), 0.0)
 
 
 def mean_flow(dims: Dims, flow: dict[str, Array]) -> Fields:

@@ -1,6 +1,7 @@
 """Where the waves go, and their spread, from velocity with pressure or the surface (PUV)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ....theory.base import Array
 from ....theory.dispersion import pressure_ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import Analysis, AnalysisResult, Burst, Context
-from ...kernels.direction import Orbits, orbits
+from ...kernels.direction import MOST_EDDIES, Orbits, orbits
 from ...kernels.pressure import unblocked_frequency, velocity_per_head
 from ...kernels.uncertainty import Estimate
 from ...measurements import Measurement
@@ -27,6 +28,7 @@ from ...results import (
     described,
     frequency_axis,
     interval_mean,
+    method_error,
     point_table,
     quantity,
     tabled,
@@ -141,20 +143,25 @@ def summarise(burst: Burst, context: Context) -> BurstSummary | None:
     velocity, pairs = burst.velocity, paired(burst, REACH)
     if burst.partners and all(pair.surface is None for pair in pairs):
         return None
-    found = []
+    fits = []
     for pair in pairs:
         (u, v, head, _), point = pair.series(), pair.point
         gain, weight = pair.transfer()
         across = v if velocity.has("v") else None
-        found.append(orbits(u, across, head, point.rate, point.wave_band, gain=gain, weight=weight))
-    return BurstSummary(orbit_variables(velocity.dims, found, velocity.bearing), velocity.coords)
+        series = u, across, head, point.rate, point.wave_band
+        fits.append(partial(orbits, *series, gain=gain, weight=weight))
+    return BurstSummary(orbit_variables(velocity.dims, fits, velocity.bearing), velocity.coords)
 
 
-def orbit_variables(dims: Dims, found: Sequence[Orbits], bearing: float) -> Fields:
-    """Label one of `found` for each place along `dims`. `bearing` is that of u, or NaN."""
+def orbit_variables(dims: Dims, fits: Sequence[Callable[..., Orbits]], bearing: float) -> Fields:
+    """`fits` are `orbits` with the series of each place along `dims`. `bearing` is u's, or NaN."""
+    found = [fit() for fit in fits]
     fields: Array = np.array(found).transpose(1, 2, 0)  # (field, value or interval, place)
     estimates = [Estimate(*(field if dims else field[:, 0])) for field in fields]
     variables = tabled(dims, dict(zip(DIRECTION, estimates[:4], strict=True)))
+    least = [fit(eddies=MOST_EDDIES).spread.value for fit in fits]
+    spread = variables["wave_spread"]
+    variables |= method_error("wave_spread", dims, spread.values - np.reshape(least, spread.shape))
     for (name, words), estimate in zip(_DIAGNOSTICS.items(), estimates[4:], strict=True):
         variables |= described(name, dims, estimate, "1", words)
     if np.isfinite(bearing):

@@ -64,7 +64,7 @@ def _at_point(pair: Pair, series: Array, context: Context) -> Fields:
     found = wave_systems(series[:3], pair.point.rate, band, gain, weight, separation)
     for n, system in enumerate(("swell", "sea")):
         angles = {f"{system}_direction": found.direction, f"{system}_spread": found.spread}
-        for (name, angle), error in zip(angles.items(), found.tail_error, strict=True):
+        for (name, angle), error in zip(angles.items(), found.error, strict=True):
             fields |= tabled((), {name: angle.part(n)}) | method_error(name, (), error[n])
     words = "frequency between swell and wind sea"
     return fields | described("separation_frequency", (), found.separation, "Hz", words)

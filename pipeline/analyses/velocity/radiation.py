@@ -27,12 +27,13 @@ from ...results import (
 from .direction import REACH, Pair, paired
 
 _MOST_GAIN = 10.0  # of the velocity or the pressure, on the way to the surface
+_LONG_FLUX = "energy_flux_x_infragravity"
 _NEED_V = ("sxy", "syy", "energy_flux_y")
 _COLUMNS = {
     "sxx": "Sxx (N/m)",
     "sxy": "Sxy (N/m)",
     "energy_flux_x": "shoreward flux (W/m)",
-    "energy_flux_x_infragravity": "infragravity flux (W/m)",
+    _LONG_FLUX: "infragravity flux (W/m)",
     "incoming_hm0_infragravity": "its incoming Hm0 (m)",
     "outgoing_hm0_infragravity": "its outgoing Hm0 (m)",
 }
@@ -75,7 +76,8 @@ def _at_point(pair: Pair, context: Context[Any]) -> dict[str, Estimate]:
         found |= {"energy_flux_x": flux.part(0), "energy_flux_y": flux.part(1)}
         for n, name in enumerate(BANDS):
             in_band = lines.energy_flux((edges[n], edges[n + 1]), density)
-            found[f"energy_flux_x_{name}"] = upper_reach(in_band.part(0), 2)
+            found[f"energy_flux_x_{name}"] = in_band.part(0)
+        found[_LONG_FLUX] = upper_reach(found[_LONG_FLUX], 2)
     long_band = edges[0], min(edges[1], reach)
     if point.waves_along_u and len(lines.within(long_band)) >= REPLICATES:
         u, v, _, elevation = detrended(series)

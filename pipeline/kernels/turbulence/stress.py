@@ -27,7 +27,8 @@ _LINES = 8  # Fourier lines to each coefficient that is fitted
 _TAPER = 4.0  # wave periods at each end
 _LIKELY_TILT = 0.05  # rad
 _LEAST_EXPLAINED = 0.5  # of the variance near the peak
-_BRIDGE_ERROR = 0.3  # of the variance that is inferred, and not seen
+_BRIDGE_ERROR = 0.2  # of the variance that is inferred, and not seen
+_LONG_WAVE_ERROR = 0.35  # of their variance, as they partly stand
 _FLATTEST = 6.0  # (⟨u′²⟩ + ⟨v′²⟩)/⟨w′²⟩; it is 5 in a wall layer (Nezu & Nakagawa 1993)
 _SWAY_ERROR = 1.3  # of the excess over that, as the eddies may well be less flat
 _LIKELY_SLOPE = 0.03  # of the bed, along which long waves move the water
@@ -96,13 +97,16 @@ def plain_where_calm(found: Stress, flow: Array, rate: float, waves: Waves) -> S
     return found
 
 
-def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> tuple[Estimate, float]:
+def kinetic_energy(
+    flow: Array, rate: float, point: AtPoint, shallow: Array | None = None
+) -> tuple[Estimate, float]:
     """Half the variance, less the noise's and plus what the probe averages away; and the 95% error
     of this method.
 
     No reference predicts waves from all directions. So across their band the spectrum counts for
     no more than a curve between the two ends (Bricker & Monismith 2007). Without an inertial
-    range, noise and waves cannot be told from turbulence, and the result is NaN.
+    range, noise and waves cannot be told from turbulence, and the result is NaN. `shallow` is
+    the surface times √(g/h), whose variance below the band is that of the long waves' velocity.
     """
     if point.dissipation.problem[0]:
         return Estimate(np.array(np.nan), np.array(np.nan)), np.nan
@@ -111,9 +115,15 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> tuple[Estimate, 
     fits = point.horizontal, point.vertical
     noise = np.array([each.fit.noise[:, 0] * each.filling[0] * frequency[1] for each in fits])
     parts = np.stack([power[:2].sum(axis=0), power[2]]) - noise[:, :1]
-    bridged = bridge_error = 0.0
+    bridged = bridge_error = long_waves = 0.0
     if waves.peak > 0:
         low = max(waves.lowest / 1.5, 8 * frequency[1])
+        if shallow is not None:
+            slow = frequency <= low
+            horizontal, vertical = parts[:, slow].sum(axis=-1)
+            predicted = np.sum(np.abs(fourier_lines(shallow, rate, waves.peak)[slow]) ** 2)
+            long_waves = float(np.clip(horizontal - 2 * vertical, 0, predicted))
+            parts[0, slow] *= 1 - ratio(long_waves, horizontal, 0.0)
         for part, each in zip(parts, fits, strict=True):
             high = max(float(each.fit.low[0]), 2 * low)
             inside, below = (frequency > low) & (frequency < high), frequency <= low
@@ -137,7 +147,8 @@ def kinetic_energy(flow: Array, rate: float, point: AtPoint) -> tuple[Estimate, 
     # Long waves and swaying moorings pass for eddies, but only in u and v.
     swaying = max(parts[0].sum() - _FLATTEST * (parts[1].sum() + lost[0, 0] / 3), 0)
     energy = Estimate((parts.sum() + lost[0, 0]) / 2, np.asarray(ci / 2))
-    return energy, float(_SWAY_ERROR * swaying + _BRIDGE_ERROR * (bridged + lost[0, 0])) / 2
+    inferred = _BRIDGE_ERROR * (bridged + lost[0, 0]) + _LONG_WAVE_ERROR * long_waves
+    return energy, float(_SWAY_ERROR * swaying + inferred) / 2
 
 
 def fourier_lines(values: Array, rate: float, wave_peak: float) -> Array:
