@@ -76,7 +76,7 @@ TABLES = {table.__name__: table for table in (coverage, alarms, faults)}
 parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
 parser.add_argument("table", choices=TABLES)
 parser.add_argument("cases", nargs="*", help="of coverage.toml or cases.toml; by default all")
-parser.add_argument("--first", type=int, default=9001, help="the first seed")
+parser.add_argument("--first", type=int, default=20001, help="the first seed")
 parser.add_argument("--seeds", type=int, default=10, help="how many, for alarms and faults")
 parser.add_argument("--tuning", action="store_true", help="coverage in the seas that were tuned on")
 parser.add_argument("--workers", type=int, default=2)

@@ -64,7 +64,9 @@ def mean_of_known(shares: Sequence[float]) -> float:
 def _judged(trial: Trial, name: str, span: str) -> Iterator[Estimate]:
     for estimate in trial.estimates:
         # Regular waves do not vary by chance, as an interval for the long run assumes.
-        if estimate.interval == span and not (estimate.long_run and SEAS[name].get("regular")):
+        steady = estimate.long_run and SEAS[name].get("regular")
+        by_definition = estimate.low == estimate.high == estimate.truth  # as the first set-up is
+        if estimate.interval == span and not (steady or by_definition):
             yield estimate
 
 

@@ -73,23 +73,27 @@ class OrbitalMotion(NamedTuple):
         return float(np.sqrt(2 * (self.axis.major + self.axis.minor)))
 
 
-def orbital_motion(flow: Array, rate: float, band: tuple[float, float]) -> OrbitalMotion:
+def orbital_motion(
+    flow: Array, rate: float, band: tuple[float, float], denoise: bool = False
+) -> OrbitalMotion:
     """Describe the part of `flow` = (u, v), evenly sampled, that lies in `band` (Hz)."""
-    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band)
+    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band, denoise)
     if len(frequency) < 2 or not np.isfinite(flow).all():
         return OrbitalMotion(PrincipalAxis(np.nan, np.nan, np.nan), np.nan, np.nan)
     axis = principal_axis(uu.sum(), vv.sum(), uv.sum())
     return OrbitalMotion(axis, *frequency_moments(frequency, uu + vv))
 
 
-def _wave_variances(flow: Array, rate: float, band: tuple[float, float]) -> tuple[Array, Array]:
-    """The frequencies in `band`, and ⟨u²⟩, ⟨v²⟩ and ⟨uv⟩ at each, less the white noise."""
+def _wave_variances(
+    flow: Array, rate: float, band: tuple[float, float], denoise: bool
+) -> tuple[Array, Array]:
+    """The frequencies in `band`, and ⟨u²⟩, ⟨v²⟩ and ⟨uv⟩ at each; with or without the noise."""
     frequency = scipy.fft.rfftfreq(flow.shape[-1], 1 / rate)
     inside = (frequency > 0) & (frequency >= band[0]) & (frequency <= band[1])
     u, v = scipy.fft.rfft(real(flow), norm="forward")
     products = 2 * np.array([abs(u) ** 2, abs(v) ** 2, (u.conj() * v).real])
     waves, highest = products[:, inside], frequency > 3 / 8 * rate
-    if inside.any() and not np.any(inside & highest):
+    if denoise and inside.any() and not np.any(inside & highest):
         noise = np.median(products[:2, highest], axis=-1) / np.log(2)  # the mean, without peaks
         waves[:2] -= np.minimum(noise, waves[:2].mean(axis=-1) / 2)[:, None]
     return frequency[inside], waves
@@ -97,7 +101,7 @@ def _wave_variances(flow: Array, rate: float, band: tuple[float, float]) -> tupl
 
 def orbital_intervals(flow: Array, rate: float, band: tuple[float, float]) -> Array:
     """The 95% half-widths of the amplitude, the axis, minor over major, the frequency and ν²."""
-    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band)
+    frequency, (uu, vv, uv) = _wave_variances(flow, rate, band, denoise=False)
     if len(frequency) < _GROUP or not np.isfinite(flow).all():
         return np.full(5, np.nan)
     power, ellipse = uu + vv, uu - vv + 2j * uv
@@ -106,7 +110,7 @@ def orbital_intervals(flow: Array, rate: float, band: tuple[float, float]) -> Ar
     m0, m1, m2 = (kept @ (power * frequency**order) for order in range(3))
     stretch = ratio(np.abs(kept @ ellipse), m0, np.nan)
     partial = (
-        np.sqrt(2 * np.maximum(m0, 0)),
+        np.sqrt(2 * m0),
         np.angle(kept @ ellipse * ellipse.sum().conj(), deg=True) / 2,
         (1 - stretch) / (1 + stretch),
         ratio(m1, m0, np.nan),

@@ -107,9 +107,12 @@ def uneven_factor(power: Array) -> float:
 
     The sets of lines then count for less than their number (Satterthwaite 1946).
     """
-    shares = np.bincount(np.arange(len(power)) % REPLICATES, np.maximum(power, 0), REPLICATES)
+    shares = np.bincount(np.arange(len(power)) % REPLICATES, real(power) ** 2, REPLICATES)
     count = ratio(shares.sum() ** 2, shares @ shares, REPLICATES)
-    return float(student(np.fmax(count - 1, _FEWEST_DOF)) / _student_of(REPLICATES))
+    return float(
+        student(np.clip(np.nan_to_num(count), _FEWEST_DOF, REPLICATES - 1))
+        / _student_of(REPLICATES)
+    )
 
 
 @cache

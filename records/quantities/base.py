@@ -13,11 +13,12 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...theory.base import Array, ratio
+from ...theory.dispersion import pressure_ratio, wavenumber
 from ..deployment import Setup
 
 T = TypeVar("T")
 PLACE = "place"  # as `along`: wherever the instrument measures, be that one point or many
-WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
+_WAVES = (1 / 3, 4.0)  # the default wave band of velocity, in peak frequencies
 
 
 class NotKnown(KeyError):
@@ -136,7 +137,19 @@ class TrueBurst:
         peak = self.peak(self["u"], self["v"])
         if given := self.option("wave_band" if has_own else "band"):
             return np.full_like(peak, given[0]), np.full_like(peak, given[1])
-        return WAVES[0] * peak, WAVES[1] * peak
+        if has_own and self.option("max_gain") and "depth" in self.known:
+            return np.full_like(peak, self.option("band_edges")[1]), self._reach()
+        return _WAVES[0] * peak, _WAVES[1] * peak
+
+    def _reach(self) -> Array:
+        """The frequency (Hz) at which the waves at each point are `max_gain` times weaker."""
+        instrument, depth = self.setup.specification(), self["depth"].mean(axis=-1)[..., None]
+        lowest = np.minimum(instrument.heights, instrument.port_heights).reshape(depth.shape)
+        top = min(self.option("cutoff") or np.inf, self.setup.rate / 2)
+        frequency = np.geomspace(top / 1000, top, 2000)
+        depth = np.maximum(depth, np.abs(lowest) + 1e-3)
+        felt = pressure_ratio(wavenumber(frequency, depth), lowest, depth)
+        return np.max(frequency * (felt * self.option("max_gain") >= 1), axis=-1)
 
     @cached_property
     def orbits(self) -> Array:

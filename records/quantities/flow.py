@@ -92,7 +92,8 @@ DIRECTION = {
     "orbital_velocity": _row(
         "m s-1",
         "rms horizontal velocity in the wave band",
-        "√(⟨u²⟩ + ⟨v²⟩) in the wave band: as set, or else ⅓ to 4 times the peak frequency",
+        "√(⟨u²⟩ + ⟨v²⟩) in the wave band: as set, or else ⅓ to 4 times the peak frequency. "
+        "An `adv`'s runs from the top of the infragravity band to the cut-off of its pressure",
         _rms,
         long_run=True,
     ),

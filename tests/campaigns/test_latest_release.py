@@ -31,6 +31,8 @@ CORRECTED = {
     "*[ _]te": "Welch's segments smeared the low frequencies",
     "*[ _]te_ci*": "the same",
     "*_spread": "eddies and noise counted as spread",
+    "*minor_share": "white noise counted as waves",
+    "*spectral_width": "the same",
     "*/cdp *dissipation*": "near the bed it was too low, as the largest eddies are missing there",
     "*/cdp *fit_high": "the same",
     "*/cdp *fit_low": "the same",
@@ -56,6 +58,8 @@ def assert_holds(was, now, where):
         assert (new.dims, new.attrs.get("units")) == (old.dims, old.attrs.get("units")), place
         if any(fnmatch(place, pattern) for pattern in CORRECTED):
             continue
+        if "setup_ci" in name:  # at the first gauge it is 0 by definition, and has no error
+            old, new = (each.isel(gauge=slice(1, None)) for each in (old, new))
         if GROWN.search(name):
             assert not (np.isnan(new) & np.isfinite(old)).any(), place
             if not name.endswith(("_sampling", "_systematic")):  # one may pass to the other

@@ -62,8 +62,8 @@ AS_RELEASED = {
 # Intervals now hold systematic errors too. They may have grown, and with them a check's tolerance.
 GROWN = {"_ci": 1, "_high": 1, "_low": -1, "coverage": 1}
 NARROWED = "gain no energy flux"  # it allows for the reflection less the error of that, which grew
-# Te came from Welch's segments, and eddies and noise counted as spread. Other tests hold them.
-CORRECTED = re.compile("(interval_)?(te|wave_spread)(_ci)?")
+# Te came from Welch's segments, and eddies and noise counted as waves. Other tests hold them.
+CORRECTED = re.compile("(interval_)?(te|wave_spread|minor_share|spectral_width)(_ci)?")
 # A dead band against noise merged the smallest waves of these gauges, which have no noise.
 MERGED_WAVES = re.compile("(interval_)?(h_third|h_rms|t_zero|t_third|waves)(_ci)?")
 TURNED = 0.05  # degrees, by which a direction moves with the corrected spread's weights

@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from ....records.options.velocity import TurbulenceProcessing
-from ....records.quantities.base import WAVES
 from ....records.quantities.flow import ORBITAL
 from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
@@ -61,21 +60,21 @@ def summarise(burst: Burst, context: Context) -> BurstSummary:
 
 
 def _at_point(point: VelocityPoint, context: Context) -> Fields:
-    frequency, w = point.segments.frequency, point.flow[2]
+    frequency, waves, w = point.segments.frequency, point.orbital_motion, point.flow[2]
     spectra = point.segments.density().sum(axis=0), point.welch(w).density()
-    wave_band = _about_the_peak(point, spectra[0], context)
-    waves = orbital_motion(point.horizontal, point.rate, wave_band)
+    # Noise hardly adds to the variance, but much to its small parts: the minor axis and the tail.
+    clean = orbital_motion(point.horizontal, point.rate, point.wave_band, denoise=True)
     across = 1 if point.whole.has("v") else np.nan
     found = {
         "orbital_amplitude": waves.amplitude,
         "orbital_axis": across * waves.axis.direction,
-        "minor_share": across * ratio(waves.axis.minor, waves.axis.major, np.nan),
+        "minor_share": across * ratio(clean.axis.minor, clean.axis.major, np.nan),
         "mean_frequency": waves.mean_frequency,
-        "spectral_width": waves.width,
+        "spectral_width": clean.width,
     }
     band = _inertial_band(context)
     slope = _slope(frequency, spectra[0], band)
-    intervals = orbital_intervals(point.horizontal, point.rate, wave_band)
+    intervals = orbital_intervals(point.horizontal, point.rate, point.wave_band)
     variables = Fields()
     for (name, value), ci in zip(found.items(), intervals, strict=True):
         variables |= tabled((), {name: Estimate(value, ci + 0 * value)})
@@ -89,20 +88,6 @@ def _at_point(point: VelocityPoint, context: Context) -> Fields:
     for (name, of), values in zip(_SPECTRA.items(), spectra, strict=True):
         variables[name] = quantity("frequency", values, "m2 s-1", f"variance density of {of}")
     return variables
-
-
-def _about_the_peak(point: VelocityPoint, density: Array, context: Context) -> tuple[float, float]:
-    """The wave band. One that was set by how deep the waves reach is cut to their own range.
-
-    Otherwise the spectrum's width would depend on the sensor's height.
-    """
-    (low, high), frequency = point.wave_band, point.segments.frequency
-    options = dict(context.setup.processing)
-    if "wave_band" not in options or options["wave_band"]:
-        return low, high
-    weight = (density.astype(float) * ((frequency >= low) & (frequency <= high))) ** 4
-    peak = float(ratio(weight @ frequency, weight.sum(), np.nan))
-    return float(np.fmax(low, WAVES[0] * peak)), float(np.fmin(high, WAVES[1] * peak))
 
 
 def _inertial_band(context: Context) -> tuple[float, float] | None:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat
 from scipy.optimize import brentq
-from scipy.signal import detrend, periodogram
+from scipy.signal import butter, detrend, periodogram, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from seatrial.campaigns import InputError, replay, run
@@ -196,7 +196,11 @@ def test_agate_beach(field_data, tmp_path):
     assert found.hm0_swell[8] == pytest.approx(1.570, rel=0.01)
     # The reference is a Welch estimate, which moves from 0.147 to 0.160 with the segments' length.
     assert abs(found.hm0_infragravity[8] - 0.147) < found.hm0_infragravity_ci[8]
-    assert found.hm0_infragravity_ci_sampling[8] < 0.02
+    # Long waves come in groups, so eighths of the record scatter more than a Gaussian sea's would.
+    passband = butter(4, [0.004, 0.04], "bandpass", fs=2, output="sos")
+    eighths = np.array_split(sosfiltfilt(passband, detrend(loadmat(file)["Pss"][:, 8])), 8)
+    scatter = 2.365 * np.std([4 * each.std() for each in eighths], ddof=1) / np.sqrt(8)
+    assert found.hm0_infragravity_ci_sampling[8] == pytest.approx(scatter, rel=0.3)
     frequency, density = periodogram(
         loadmat(file)["Pss"][:, 8], 2, ("tukey", 0.05), detrend="linear"
     )
