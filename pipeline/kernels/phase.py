@@ -330,7 +330,7 @@ def _rms(cycle: Array, values: Array) -> Estimate:
 def rms_without_noise(fluctuation: Array) -> Estimate:
     """The rms of evenly sampled eddies. White noise is in the covariance at zero lag alone.
 
-    So that is found from the next two lags, by the inertial range's law (Lenschow et al. 2000).
+    So that is found from the next two lags, by the inertial range's law.
     """
     now, after, later = fluctuation[:-2], fluctuation[1:-1], fluctuation[2:]
     terms = now * (after + (after - later) / (2 ** (2 / 3) - 1))

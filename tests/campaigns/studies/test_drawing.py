@@ -5,6 +5,7 @@ import pytest
 
 from seatrial.campaigns import design
 from seatrial.campaigns.config.files import load
+from seatrial.campaigns.experiment import experiment
 from seatrial.campaigns.studies.accuracy import Draws, coverage, misses
 from seatrial.campaigns.studies.uncertainties import uncertain
 
@@ -61,3 +62,24 @@ def test_coverage_takes_the_side_of_a_lopsided_interval_and_skips_a_missing_one(
     value, low, high = np.array([[1.0] * 4, [0.5, 0.5, 0.5, np.nan], [3, 3, 3, np.nan]])
     missed = misses(Draws(value, low, high, np.array([2.0, 0.0, 1.0, 1.0])), long_run=False)
     assert missed.tolist() == [-0.5, 2, 0] and coverage(missed) == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize("drawn", [False, True])
+def test_a_gauge_keeps_its_drawn_zero_in_every_burst(drawn):
+    gauges = {
+        "kind": "wave_gauges",
+        "x": [0, 1, 2],
+        "burst_duration": 30,
+        "level_uncertainty": 0.01,
+    }
+    tables = {"duration": 60, "site": {"depth": 0.6}, "sea": {"hm0": 0.05, "tp": 1.5}}
+    campaign = uncertain(load(tables | {"instrument": [gauges]}))
+    if not drawn:
+        campaign = load(
+            tables | {"instrument": [gauges | {"effects": {"zero_drift": {"std": 0.005}}}]}
+        )
+    with experiment(campaign.realised() if drawn else campaign) as done:
+        bursts = zip(done.raw["wave_gauges"], done.truth["wave_gauges"], strict=True)
+        first, second = (np.nanmean(a.elevation.values - b.elevation.values, 1) for a, b in bursts)
+    assert np.abs(first).max() > 1e-3
+    assert np.allclose(first, second, atol=1e-4) == drawn

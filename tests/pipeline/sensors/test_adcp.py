@@ -252,3 +252,11 @@ def test_a_real_storms_surface_is_good_and_its_velocities_are_not(field_data):
     assert checks["tracking_matches_pressure"] == checks["tracking_matches_depth"] == "pass"
     assert checks["beam_velocity_size"] == "fail" and results["beam_gain"] > 1.5
     assert results["u_mean"].sel(height=slice(41.9, None)).isnull().all()
+
+
+def test_the_spread_of_a_long_swell_is_not_smeared():
+    errors = []
+    for seed in range(6):
+        data, instrument, (*_, spread) = record(14, 1.7, 12, spread=20, samples=1200, seed=seed)
+        errors.append(analysed(data, instrument)[0]["wave_spread"].item() - spread)
+    assert abs(np.mean(errors)) < 1.5
