@@ -13,7 +13,7 @@ import xarray as xr
 
 from ...records.deployment import Processing
 from ...records.quantities.phase import PHASE_AVERAGED_FLOW, PHASE_AVERAGED_SURFACE
-from ...theory.base import Array
+from ...theory.base import Array, ratio
 from ..interfaces import Analysis, AnalysisResult, Burst, Context
 from ..kernels.phase import (
     BINS,
@@ -206,7 +206,10 @@ def _flow(
             ]
             rms = Estimate(*(np.reshape(each, shape) for each in zip(*found, strict=True)))
             variables |= tabled(dims, {f"{name}_turbulent_rms": rms})
-            variables |= method_error(f"{name}_turbulent_rms", dims, _RMS_ERROR * rms.value)
+            # An rms cannot be negative, so one that noise nearly hides is too high on average.
+            hidden = ratio(rms.ci**2, 2 * np.hypot(*rms), 0.0) if time is None else 0.0
+            error = np.hypot(_RMS_ERROR * rms.value, hidden)
+            variables |= method_error(f"{name}_turbulent_rms", dims, error)
     for name in [name for name in averages if name != "w" and "w" in averages]:
         stress = []
         for level, vertical in zip(averages[name], averages["w"], strict=True):

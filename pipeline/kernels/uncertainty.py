@@ -109,10 +109,8 @@ def uneven_factor(power: Array) -> float:
     """
     shares = np.bincount(np.arange(len(power)) % REPLICATES, real(power) ** 2, REPLICATES)
     count = ratio(shares.sum() ** 2, shares @ shares, REPLICATES)
-    return float(
-        student(np.clip(np.nan_to_num(count), _FEWEST_DOF, REPLICATES - 1))
-        / _student_of(REPLICATES)
-    )
+    dof = np.clip(np.nan_to_num(count), _FEWEST_DOF, REPLICATES - 1)
+    return float(student(dof) / _student_of(REPLICATES))
 
 
 @cache

@@ -20,8 +20,9 @@ _OF_SHORT_WAVES = {"short_hm0": 1} | dict.fromkeys(
     ("energy_flux", "energy_flux_x", "energy_flux_x_sea", "sxx", "syy"), 2
 )
 _LONG_PAIRS = (("incoming_hm0", "outgoing_hm0"), tuple(BY_DIRECTION))
-# The share of a gauge's error of zero in each result. Its meniscus makes harmonics.
-_ZERO_SHARES = dict.fromkeys(HARMONICS, 0.25) | {"phase_averaged_height": 1.0}
+# The share of a gauge's error of zero in each result. Its meniscus makes harmonics, which a split
+# by direction amplifies.
+_ZERO_SHARES = dict(zip(HARMONICS, (0.25, 0.35, 0.35), strict=True)) | {"phase_averaged_height": 1}
 _SHAPES = ("skewness", "asymmetry")
 _LEAK = 0.005  # of Hm0, which a record's ends and its repairs spread into every band
 _END_LEAK = 0.02  # the same into the long waves, from untapered ends or from lost crests

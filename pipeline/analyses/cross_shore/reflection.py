@@ -121,11 +121,9 @@ def short_wave_reflection(row: Row, named: tuple[int, ...] | None, gain_error: f
     if len(gauges) < 2:
         return no_reflection(why)
 
-    found, spectral, free_below, _ = split = split_waves(row, gauges, gain_error)
-    fields, why = (
-        _heights(split, row, gauges, gain_error) | _spectra(found.waves, row.frequency),
-        "",
-    )
+    split, why = split_waves(row, gauges, gain_error), ""
+    found, spectral, free_below, _ = split
+    fields = _heights(split, row, gauges, gain_error) | _spectra(found.waves, row.frequency)
     if not found.resolved >= LEAST_RESOLVED:
         fields = {name: each.copy(data=each.values * np.nan) for name, each in fields.items()}
         why = why_singular(row, gauges, found.resolved)
