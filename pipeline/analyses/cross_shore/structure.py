@@ -88,7 +88,7 @@ def transmission(before: Row, behind: Row, reflected: Fields, surface: Surface) 
     coefficient, returned = height / incident, float(np.nan_to_num(beach.value))
     sampling = np.hypot(waves.relative_ci, float(reflected["incident_hm0_ci"]) / incident)
     in_front = np.flatnonzero(reflected["reflection_gauge"].values)
-    systematic = np.hypot(*(gain_of_mean(gain_error, each) for each in (in_front, gauges)))
+    systematic = np.hypot(gain_of_mean(gain_error, in_front), gain_of_mean(gain_error, gauges))
     if behind.regular:
         # The structure's back reflects the beach's waves, in step with the transmitted ones.
         systematic = np.hypot(systematic, reflection * returned)
