@@ -15,10 +15,12 @@ from ...records.frames import blocking_matrix
 from ...records.specification import Specification
 from ...theory.base import Array
 from ..context import Context
+from ..kernels.uncertainty import excess_over
 from .margin import Margin, Margins, Values
 
 # ⟨u′²⟩ − ⟨w′²⟩ in a wall layer, over the kinetic energy and over the stress (Nezu & Nakagawa 1993).
 _PER_ENERGY, _PER_STRESS = 0.77, 3.7
+_RIVALLING = 0.1  # of the velocity's variance; harmonics and reflection leave less unexplained
 _STEP = 1e-3  # of an uncertainty, for a derivative
 _PROFILE_DIMS = {"cell", "height", "station"}  # a profile's analyses allow for its mounting
 
@@ -33,7 +35,10 @@ def add_velocity_errors(
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
     for name in values.keys() & {"wave_spread", "swell_spread", "sea_spread"}:
-        margins[name] = Margin([np.degrees(instrument.uncertainty.wake_loss)])
+        wake, false = np.degrees(instrument.uncertainty.wake_loss), np.zeros(())
+        if "pressure_correlation" in values:
+            false = excess_over(values[name], _false_spread(values))
+        margins[name] = Margin([wake], false)
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)
@@ -94,6 +99,18 @@ def _bias_without_v(bursts: xr.Dataset) -> Array:
     """An unseen flow along the shore raises the spectra, and hardly the structure function."""
     typical = bursts["isotropy"].where(bursts["isotropy"].count("height") > 0, 1).median("height")
     return (bursts["dissipation"] * (1 - typical.clip(0, 1) ** 1.5)).values
+
+
+def _false_spread(values: Values) -> Array:
+    """The spread (°) that eddies could make, where they rival the waves; elsewhere 0.
+
+    They are then the velocity that pressure leaves unexplained.
+    """
+    spread, correlation = values["wave_spread"], values["pressure_correlation"]
+    moment = 1 - np.radians(spread) ** 2 / 2
+    clean = 2 * moment**2 / (1 + moment**4)  # the squared correlation of a normal spread alone
+    unexplained = clean - correlation**2
+    return np.degrees(np.sqrt(2 * np.where(unexplained > _RIVALLING, unexplained, 0)))
 
 
 def _responses(values: Values, shape: tuple[int, int]) -> dict[str, Response]:
