@@ -7,6 +7,7 @@ import scipy
 
 from ...theory.base import Array
 from .spectra import vertex
+from .uncertainty import Z95
 
 
 class Lag(NamedTuple):
@@ -42,4 +43,4 @@ def find_lag(early: Array, late: Array, rate: float, max_lag: float) -> Lag:
     best = min(float(correlation[peak]), 1.0)
     omega = rate * np.diff(early).std() / early.std()
     count = omega * size / rate / np.pi
-    return Lag(float(seconds), float(1.96 * np.sqrt((1 - best**2) / count) / (best * omega)), best)
+    return Lag(float(seconds), float(Z95 * np.sqrt((1 - best**2) / count) / (best * omega)), best)

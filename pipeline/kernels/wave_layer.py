@@ -23,7 +23,7 @@ from ...theory.boundary_layer import (
     wave_friction_velocity,
     wave_profile,
 )
-from .uncertainty import student
+from .uncertainty import Z95, student
 
 Model = Literal["grant_madsen", "relaxing"]
 RELAXATION = {"grant_madsen": 0.0, "relaxing": 2.0}
@@ -285,7 +285,7 @@ def _relaxations_to_try(span: tuple[float, float] | None, own: float) -> list[fl
 def _mean_relaxation(tried: list[_Optimum]) -> float:
     lowest = min(tried, key=lambda each: each.cost)
     excess = np.array([each.cost - lowest.cost for each in tried]) / max(lowest.rise, 1e-300)
-    weights = np.exp(-(1.96**2) / 2 * excess)
+    weights = np.exp(-(Z95**2) / 2 * excess)
     return float(np.average([each.forcing.relaxation for each in tried], weights=weights))
 
 

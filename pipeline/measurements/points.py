@@ -103,7 +103,7 @@ class Surface(AtPoints):
         """The mean level above the survey's datum (m); NaN where the bed's level is not known."""
         return np.asarray(self.per_point("bed_level") + self.datum + self.elevation.mean(axis=-1))
 
-    @property
+    @cached_property
     def level_error(self) -> Array:
         """What the sensor's zero and scale may do to the mean level at each point (m), at 95%."""
         if self.has("level_error"):  # the points belong to different instruments

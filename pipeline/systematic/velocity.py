@@ -34,11 +34,13 @@ def add_velocity_errors(
     instrument = context.instrument
     if "dissipation" in margins and "height" in bursts.variables["dissipation"].dims:
         margins["dissipation"] = margins["dissipation"]._replace(bias=_bias_without_v(bursts))
-    for name in values.keys() & {"wave_spread", "swell_spread", "sea_spread"}:
-        wake, false = np.degrees(instrument.uncertainty.wake_loss), np.zeros(())
-        if "pressure_correlation" in values:
-            false = excess_over(values[name], _false_spread(values))
-        margins[name] = Margin([wake], false)
+    wake = np.degrees(instrument.uncertainty.wake_loss)
+    has_pressure = values.keys() >= {"wave_spread", "pressure_correlation"}
+    false_spread = _false_spread(values) if has_pressure else None
+    for name in ("wave_spread", "swell_spread", "sea_spread"):
+        if name in values:
+            bias = 0.0 if false_spread is None else excess_over(values[name], false_spread)
+            margins[name] = Margin([wake], bias)
     if instrument.x and instrument.heights and not _PROFILE_DIMS & set(bursts.dims):
         shape = bursts.sizes["burst"], bursts.sizes.get("gauge", 1)
         margins |= _velocity_margins(values, shape, instrument, context.deployment.housings)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....pipeline.kernels.uncertainty import Z95
 from ....records.quantities import Quantity
 from ....records.user_code import UserFunction
 from ....theory.base import Array, ratio
@@ -133,7 +134,7 @@ def _causes(
 def _limit(errors: Array, stated: float) -> float:
     """The 95% limit. `stated` is the variance from the stated uncertainties, which is exact."""
     own = error_bound(errors, stated) ** 2
-    return float(np.sqrt(own + (_ALLOWANCE**2 - 1) * max(own - 1.96**2 * stated, 0)))
+    return float(np.sqrt(own + (_ALLOWANCE**2 - 1) * max(own - Z95**2 * stated, 0)))
 
 
 def _of_result(

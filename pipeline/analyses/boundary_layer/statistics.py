@@ -15,7 +15,7 @@ from ....theory.base import Array, ratio
 from ...checks import Check, CheckDefinition
 from ...interfaces import AnalysisResult, Burst, Context
 from ...kernels import uneven
-from ...kernels.uncertainty import REPLICATES, half_width, jackknife_scatter, student
+from ...kernels.uncertainty import REPLICATES, Z95, half_width, jackknife_scatter, student
 from ...measurements.flags import Reason
 from ...measurements.samples import FEWEST_SAMPLES, NOISY_BLOCK, VelocitySamples
 from ...results import (
@@ -245,7 +245,7 @@ def _check_valid_share(bursts: xr.Dataset, allowance: float) -> Check:
     share = ratio(int((bursts["mean"].notnull() & tried).sum()), int(tried.sum()), np.nan)
     count = max(int(tried.sum()), 1)
     return _VALID_SHARE.agrees(
-        share, 1, 1.96 * np.sqrt(allowance * (1 - allowance) / count), allowance
+        share, 1, Z95 * np.sqrt(allowance * (1 - allowance) / count), allowance
     )
 
 
